@@ -1,0 +1,1 @@
+"""The daily retrain of the classifier, and its record in MLflow."""

@@ -1,0 +1,1 @@
+"""The optimisation problems. Nothing here knows of SQLMesh or MLflow."""

@@ -1,0 +1,1 @@
+"""The bodies of the Python models: tables in, tables out."""

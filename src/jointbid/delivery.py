@@ -1,0 +1,20 @@
+"""The delivery calendar for Python code. The SQL models have it in macros/delivery_calendar.py."""
+
+from datetime import UTC, date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+LOCAL_ZONE = "Europe/Berlin"
+BLOCKS = 6
+BLOCK_HOURS = 4
+DAY = timedelta(days=1)
+
+
+def local_to_utc(day: date, hour: int = 0) -> datetime:
+    """A full hour of local time, up to 24, in UTC without a zone, as all stored times are."""
+    local = datetime.combine(day, time(), ZoneInfo(LOCAL_ZONE)) + timedelta(hours=hour)
+    return local.astimezone(UTC).replace(tzinfo=None)
+
+
+def days_between(first: date, last: date) -> list[date]:
+    """Both ends included."""
+    return [first + offset * DAY for offset in range((last - first).days + 1)]
