@@ -1,0 +1,38 @@
+"""How kernels are compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from jointbid.version import digest
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+# Structured arrays and their rows. Kernels read their fields as attributes, which numpy cannot type.
+Records = Any
+Record = Any
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that allocates nothing. It releases the GIL, and is cached on disk."""
+    # numba's cache notices edits to this function's file only. A digest in the name covers its callees.
+    function.__qualname__ += f"_{digest(function.__module__)}"
+    # Without numba's runtime, passing an array costs no reference counting.
+    compiler = numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+    return cast(Function, compiler(function))
+
+
+def records(shape: int | tuple[int, ...], layout: np.dtype[np.void]) -> Records:
+    """A zeroed structured array whose fields read the same in Python and in kernels."""
+    return np.zeros(shape, layout).view(np.recarray)
+
+
+def layout(floats: str = "", integers: str = "") -> np.dtype[np.void]:
+    """A record layout from space-separated field names."""
+    fields = [(name, "f8") for name in floats.split()] + [(name, "i8") for name in integers.split()]
+    return np.dtype(fields, align=True)

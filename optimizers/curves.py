@@ -1,0 +1,169 @@
+"""The intrinsic problem in arrays, with each period's cost as a function of the energy that it stores.
+
+The cost is piecewise linear. Each order is a segment, split in two if it spans zero power. A stored MWh
+costs (price + wear) / charge efficiency while charging, and (price - wear) x discharge efficiency while
+discharging.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jointbid.optimizers.compiled import Record, Records, kernel, layout, records
+from jointbid.optimizers.problem import TIE_BREAK_EUR_PER_MWH, Period, Problem
+
+BID, ASK = 0, 1
+EPSILON_MWH = 1e-9
+
+# Periods before `first` are past their gate and no part of the problem.
+TERMS = layout(
+    "period_hours charge_efficiency discharge_efficiency degradation_eur_per_mwh "
+    "initial_soc_mwh final_soc_mwh throughput_left_mwh",
+    "first",
+)
+# The curve runs from `least_mwh` to `most_mwh`. Its first `discharging` segments lie below zero power,
+# and it turns to charging at `turn_mwh`: zero, or the end of the curve that is nearest to zero.
+PERIOD = layout(
+    "position_mw max_power_mw min_soc_mwh max_soc_mwh least_mwh least_eur turn_mwh turn_eur most_mwh",
+    "discharging segments",
+)
+QUOTE = layout("price_eur_per_mwh quantity_mw")
+# `grid_share` is the change in grid-side throughput for one more MWh stored.
+SEGMENT = layout("length_mwh eur_per_mwh grid_share")
+
+
+class PackedProblem(NamedTuple):
+    """What the kernels work on."""
+
+    terms: Records  # One row
+    periods: Records  # [period]
+    quotes: Records  # [period, side, level], best first; unused levels have no quantity
+    segments: Records  # [period, segment]; the last is kept free for the solver
+
+
+def empty_problem(periods: int, depth: int) -> PackedProblem:
+    """Room for a problem with up to `depth` orders a side."""
+    return PackedProblem(
+        records(1, TERMS),
+        records(periods, PERIOD),
+        records((periods, 2, depth), QUOTE),
+        records((periods, 2 * depth + 2), SEGMENT),
+    )
+
+
+def pack(problem: Problem) -> PackedProblem:
+    """Copy a problem into arrays and draw its curves."""
+    depth = max(max(len(period.bids), len(period.asks), 1) for period in problem.periods)
+    packed = empty_problem(len(problem.periods), depth)
+    for name in Problem.model_fields.keys() - {"periods"}:
+        packed.terms[name] = getattr(problem, name)
+    for name in Period.model_fields.keys() - {"bids", "asks"}:
+        packed.periods[name] = [getattr(period, name) for period in problem.periods]
+    for t, period in enumerate(problem.periods):
+        packed.quotes[t, BID, : len(period.bids)] = sorted(period.bids, reverse=True)
+        packed.quotes[t, ASK, : len(period.asks)] = sorted(period.asks)
+        draw_curve(packed, t)
+    return packed
+
+
+def unpack(packed: PackedProblem) -> Problem:
+    """The open periods of a packed problem, for a solver that takes a `Problem`."""
+    terms = packed.terms[0]
+    periods = [
+        Period(
+            **{name: float(period[name]) for name in Period.model_fields.keys() - {"bids", "asks"}},
+            bids=[order for order in quotes[BID].tolist() if order[1] > 0],
+            asks=[order for order in quotes[ASK].tolist() if order[1] > 0],
+        )
+        for period, quotes in zip(packed.periods[terms.first :], packed.quotes[terms.first :], strict=True)
+    ]
+    scalars = {name: float(terms[name]) for name in Problem.model_fields.keys() - {"periods"}}
+    return Problem(**scalars, periods=periods)
+
+
+@kernel
+def stored_mwh(terms: Record, power_mw: float) -> float:
+    """The change in SoC from holding a position for one period."""
+    share: float = terms.charge_efficiency if power_mw > 0 else 1 / terms.discharge_efficiency
+    hours: float = terms.period_hours
+    return power_mw * hours * share
+
+
+@kernel
+def grid_mwh(terms: Record, energy_mwh: float) -> float:
+    """The energy taken from the grid, or given to it if negative, to change the SoC by `energy_mwh`."""
+    share: float = 1 / terms.charge_efficiency if energy_mwh > 0 else terms.discharge_efficiency
+    return energy_mwh * share
+
+
+@kernel
+def trade_cost_eur(problem: PackedProblem, t: int, trade_mw: float) -> float:
+    """What it costs to buy `trade_mw` from the best orders. A sale is negative."""
+    side, direction = (ASK, 1) if trade_mw > 0 else (BID, -1)
+    open_mw, cost_eur = abs(trade_mw), 0.0
+    for level in range(problem.quotes.shape[2]):
+        quote = problem.quotes[t, side, level]
+        matched_mw = min(open_mw, quote.quantity_mw)
+        cost_eur += direction * quote.price_eur_per_mwh * matched_mw * problem.terms[0].period_hours
+        open_mw -= matched_mw
+    return cost_eur
+
+
+@kernel
+def _add_segment(problem: PackedProblem, t: int, from_mw: float, to_mw: float, price: float) -> None:
+    """Extend the curve over a range of power that lies on one side of zero."""
+    terms, period = problem.terms[0], problem.periods[t]
+    segment = problem.segments[t, period.segments]
+    period.segments += 1
+    if from_mw >= 0:
+        segment.length_mwh = (to_mw - from_mw) * terms.period_hours * terms.charge_efficiency
+        segment.grid_share = 1 / terms.charge_efficiency
+        segment.eur_per_mwh = (price + terms.degradation_eur_per_mwh) * segment.grid_share
+    else:
+        segment.length_mwh = (to_mw - from_mw) * terms.period_hours / terms.discharge_efficiency
+        segment.grid_share = -terms.discharge_efficiency
+        segment.eur_per_mwh = (price - terms.degradation_eur_per_mwh) * terms.discharge_efficiency
+        period.discharging += 1
+        period.turn_eur += segment.length_mwh * segment.eur_per_mwh
+
+
+@kernel
+def draw_curve(problem: PackedProblem, t: int) -> None:
+    """Draw a period's curve. Call it whenever the period's quotes or position change."""
+    terms, period, depth = problem.terms[0], problem.periods[t], problem.quotes.shape[2]
+    edge_mw = most_mw = period.position_mw
+    for level in range(depth):
+        edge_mw -= problem.quotes[t, BID, level].quantity_mw
+        most_mw += problem.quotes[t, ASK, level].quantity_mw
+    least_mw, most_mw = max(edge_mw, -period.max_power_mw), min(most_mw, period.max_power_mw)
+    period.least_mwh, period.most_mwh = stored_mwh(terms, least_mw), stored_mwh(terms, most_mw)
+    period.turn_mwh = min(max(0.0, period.least_mwh), period.most_mwh)
+    trade_mw = least_mw - period.position_mw
+    period.least_eur = period.turn_eur = trade_cost_eur(problem, t, trade_mw) + terms.period_hours * (
+        terms.degradation_eur_per_mwh * abs(least_mw) + TIE_BREAK_EUR_PER_MWH * abs(trade_mw)
+    )
+    period.segments = period.discharging = 0
+    # From the lowest position upwards: give back the bids, worst first, then take the asks, best first.
+    for rank in range(-depth, depth):
+        quote = problem.quotes[t, BID, -1 - rank] if rank < 0 else problem.quotes[t, ASK, rank]
+        price = quote.price_eur_per_mwh + np.copysign(TIE_BREAK_EUR_PER_MWH, rank)
+        from_mw, to_mw = max(edge_mw, least_mw), min(edge_mw + quote.quantity_mw, most_mw)
+        edge_mw += quote.quantity_mw
+        if min(to_mw, 0.0) - from_mw > 1e-12:
+            _add_segment(problem, t, from_mw, min(to_mw, 0.0), price)
+        if to_mw - max(from_mw, 0.0) > 1e-12:
+            _add_segment(problem, t, max(from_mw, 0.0), to_mw, price)
+
+
+@kernel
+def curve_eur(problem: PackedProblem, t: int, energy_mwh: float) -> float:
+    """The curve's value where the period stores `energy_mwh`."""
+    period = problem.periods[t]
+    cost_eur: float = period.least_eur
+    open_mwh = energy_mwh - period.least_mwh
+    for k in range(period.segments):
+        segment = problem.segments[t, k]
+        part_mwh = min(open_mwh, segment.length_mwh)
+        cost_eur += part_mwh * segment.eur_per_mwh
+        open_mwh -= part_mwh
+    return cost_eur

@@ -1,0 +1,31 @@
+"""The one place that calls HiGHS."""
+
+import threading
+
+import pyomo.environ as pyo
+from pyomo.contrib.solver.common.results import TerminationCondition
+from pyomo.contrib.solver.solvers.highs import Highs
+
+# Pyomo redirects the whole process's output during a solve, so threads take turns.
+_TURN = threading.Lock()
+_INFEASIBLE = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
+
+
+def solve_to_optimality(model: pyo.ConcreteModel, **options: str | float) -> bool:
+    """Load a proven optimum into a bounded model, or return False if it has no solution."""
+    with _TURN:
+        result = Highs().solve(
+            model,
+            threads=1,
+            rel_gap=0,  # The default of 0.01 % is several euros on a good day
+            abs_gap=1e-6,
+            solver_options={"mip_feasibility_tolerance": 1e-8, **options},
+            load_solutions=False,
+            raise_exception_on_nonoptimal_result=False,
+        )
+    if result.termination_condition in _INFEASIBLE:
+        return False
+    if result.termination_condition != TerminationCondition.convergenceCriteriaSatisfied:
+        raise RuntimeError(f"HiGHS stopped on the {model.name} problem: {result.termination_condition.name}")
+    result.solution_loader.load_vars()
+    return True

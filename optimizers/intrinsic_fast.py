@@ -1,0 +1,193 @@
+"""The exact compiled solver of the intrinsic problem.
+
+`sweep` solves the problem without its cycle limit and its binaries. A multiplier on throughput restores
+the first, and branching on the sign of a period's position restores the second.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jointbid.optimizers.compiled import Floats, Integers, Records, kernel, layout, records
+from jointbid.optimizers.curves import EPSILON_MWH, PackedProblem, curve_eur, grid_mwh, pack, trade_cost_eur
+from jointbid.optimizers.problem import Problem, Solution
+from jointbid.optimizers.sweep import CHARGE, DISCHARGE, EITHER, OFFER, STEP, Merit, sweep
+
+OPTIMAL, INFEASIBLE, TOO_MANY_NODES = 0, 1, 2
+NODE_BUDGET = 20_000  # About the time that HiGHS needs for a hard problem
+GAP_EUR = 1e-6
+# Above any slope that valid prices give, so a sweep at this multiplier has the least throughput.
+MAX_MULTIPLIER = 1e7
+NUDGE = 1e-7
+
+BRANCH = layout("bound_eur multiplier", "period flipped")
+
+
+class Workspace(NamedTuple):
+    """Scratch space, and the result. It can serve any number of solves of one size."""
+
+    merit: Merit
+    schedules: Records  # [3, period]: the trial, and the best ones over and under the cycle limit
+    signs: Integers  # [period]: the side of zero that branching has fixed
+    branches: Records  # [depth]: the path from the root to the present node
+    multiplier: Floats  # One value: the last solve's price on throughput, where the next one starts
+    positions_mw: Floats  # [period]: the optimum
+
+
+def workspace_for(problem: PackedProblem) -> Workspace:
+    """Allocate all that `solve_packed` needs."""
+    periods, segments = problem.segments.shape
+    return Workspace(
+        Merit(records(periods * segments, OFFER), records(segments, OFFER)),
+        records((3, periods), STEP),
+        np.zeros(periods, np.int64),
+        records(periods, BRANCH),
+        np.zeros(1),
+        np.zeros(periods),
+    )
+
+
+@kernel
+def _totals(schedule: Records, first: int) -> tuple[float, float]:
+    cost_eur = throughput_mwh = 0.0
+    for t in range(first, len(schedule)):
+        cost_eur += schedule[t].cost_eur
+        throughput_mwh += schedule[t].throughput_mwh
+    return cost_eur, throughput_mwh
+
+
+@kernel
+def _blend(schedule: Records, other: Records, weight: float, first: int) -> None:
+    for t in range(first, len(schedule)):
+        schedule[t].stored_mwh += weight * (other[t].stored_mwh - schedule[t].stored_mwh)
+        schedule[t].cost_eur += weight * (other[t].cost_eur - schedule[t].cost_eur)
+
+
+@kernel
+def _solve_relaxation(
+    problem: PackedProblem, work: Workspace, start: float, cutoff_eur: float
+) -> tuple[float, int, float]:
+    """The least cost on the convex envelopes within the cycle limit: (cost, schedule's row, multiplier).
+
+    Each schedule is a line over the multiplier. The search brackets the limit with two schedules, tries
+    the multiplier where their lines meet, and blends them once nothing better lies between. The cost is
+    infinite if there is no schedule, or none below `cutoff_eur`.
+    """
+    first, limit_mwh = problem.terms[0].first, problem.terms[0].throughput_left_mwh
+    trial, over, under = 0, 1, 2
+    over_eur = over_mwh = under_eur = under_mwh = np.nan
+    bound_eur = -np.inf
+    # The last optimum is a breakpoint, and often still the right one: look at both sides of it first.
+    multiplier, stride = max(start - NUDGE, 0.0), 2 * NUDGE if start > 0 else 2.0
+    while sweep(problem, work.signs, multiplier, work.merit, work.schedules[trial]):
+        cost_eur, throughput_mwh = _totals(work.schedules[trial], first)
+        last_bound_eur = bound_eur
+        bound_eur = max(bound_eur, cost_eur + multiplier * (throughput_mwh - limit_mwh - EPSILON_MWH))
+        if bound_eur >= cutoff_eur:
+            break
+        if throughput_mwh > limit_mwh + EPSILON_MWH:
+            is_new = throughput_mwh != over_mwh
+            over, trial, over_eur, over_mwh = trial, over, cost_eur, throughput_mwh
+        elif multiplier * (limit_mwh - throughput_mwh) <= GAP_EUR:
+            return cost_eur, trial, multiplier
+        else:
+            is_new = throughput_mwh != under_mwh
+            under, trial, under_eur, under_mwh = trial, under, cost_eur, throughput_mwh
+
+        if np.isnan(under_mwh):
+            if multiplier >= MAX_MULTIPLIER:
+                break
+            multiplier += stride
+        elif np.isnan(over_mwh):
+            multiplier = max(multiplier - stride, 0.0)
+        else:
+            weight = (limit_mwh - under_mwh) / (over_mwh - under_mwh)
+            cost_eur = under_eur + weight * (over_eur - under_eur)
+            multiplier = max((under_eur - over_eur) / (over_mwh - under_mwh), 0.0)
+            stalled = not is_new and bound_eur <= last_bound_eur  # Only rounding error is left
+            if cost_eur - bound_eur <= GAP_EUR + multiplier * EPSILON_MWH or stalled:
+                _blend(work.schedules[under], work.schedules[over], weight, first)
+                return cost_eur, under, multiplier
+        stride = max(4 * stride, 2.0)
+    return np.inf, trial, multiplier
+
+
+@kernel
+def _envelope_gap(problem: PackedProblem, signs: Integers, schedule: Records) -> tuple[float, int]:
+    """How much more a schedule really costs than on the envelopes, and the period that adds most."""
+    gap_eur, widest_eur, widest = 0.0, 0.0, -1
+    for t in range(problem.terms[0].first, len(schedule)):
+        period, turn = problem.periods[t], problem.periods[t].discharging
+        if signs[t] != EITHER or not 0 < turn < period.segments:
+            continue
+        if problem.segments[t, turn - 1].eur_per_mwh > problem.segments[t, turn].eur_per_mwh:
+            excess_eur = curve_eur(problem, t, schedule[t].stored_mwh) - schedule[t].cost_eur
+            gap_eur += excess_eur
+            if excess_eur > widest_eur:
+                widest_eur, widest = excess_eur, t
+    return gap_eur, widest
+
+
+@kernel
+def _next_node(work: Workspace, depth: int, cutoff_eur: float) -> int:
+    """Backtrack to the deepest branch whose other side may still be better. Zero if there is none."""
+    while depth > 0:
+        branch = work.branches[depth - 1]
+        if not branch.flipped and branch.bound_eur < cutoff_eur:
+            branch.flipped = True
+            work.signs[branch.period] *= -1
+            break
+        work.signs[branch.period] = EITHER
+        depth -= 1
+    return depth
+
+
+@kernel
+def solve_packed(problem: PackedProblem, work: Workspace, node_budget: int) -> int:
+    """Depth-first branch and bound. The optimum goes to `work.positions_mw`."""
+    terms = problem.terms[0]
+    work.signs[:] = EITHER
+    best_eur, depth = np.inf, 0
+    for _ in range(node_budget):
+        start = work.branches[depth - 1].multiplier if depth else work.multiplier[0]
+        bound_eur, row, multiplier = _solve_relaxation(problem, work, start, best_eur - GAP_EUR)
+        if bound_eur < np.inf:
+            schedule = work.schedules[row]
+            if depth == 0:
+                work.multiplier[0] = multiplier
+            # Only its cost was relaxed, so every node's schedule is feasible.
+            gap_eur, t = _envelope_gap(problem, work.signs, schedule)
+            if bound_eur + gap_eur < best_eur:
+                best_eur = bound_eur + gap_eur
+                for k in range(terms.first, len(schedule)):
+                    work.positions_mw[k] = grid_mwh(terms, schedule[k].stored_mwh) / terms.period_hours
+            if gap_eur > GAP_EUR:
+                branch = work.branches[depth]
+                branch.bound_eur, branch.multiplier = bound_eur, multiplier
+                branch.period, branch.flipped = t, False
+                # The position held is last minute's optimum, so its side is the likelier one.
+                leaning = problem.periods[t].position_mw or schedule[t].stored_mwh
+                work.signs[t] = CHARGE if leaning > 0 else DISCHARGE
+                depth += 1
+                continue
+        depth = _next_node(work, depth, best_eur - GAP_EUR)
+        if depth == 0:
+            return OPTIMAL if best_eur < np.inf else INFEASIBLE
+    return TOO_MANY_NODES
+
+
+def solve_fast(problem: Problem, node_budget: int = NODE_BUDGET) -> Solution:
+    """Solve one problem. Past the node budget, HiGHS takes over."""
+    packed = pack(problem)
+    work = workspace_for(packed)
+    status = solve_packed(packed, work, node_budget)
+    if status == TOO_MANY_NODES:
+        from jointbid.optimizers.intrinsic_milp import solve_milp  # Pyomo is slow to import
+
+        return solve_milp(problem)
+    if status == INFEASIBLE:
+        return Solution("infeasible")
+    trades_mw = work.positions_mw - packed.periods.position_mw
+    cash_eur = -sum(trade_cost_eur(packed, t, trade_mw) for t, trade_mw in enumerate(trades_mw))
+    wear_eur = problem.degradation_eur_per_mwh * problem.period_hours * np.abs(work.positions_mw).sum()
+    return Solution("optimal", float(cash_eur - wear_eur), work.positions_mw.tolist())

@@ -1,0 +1,93 @@
+"""The intrinsic problem as the paper writes it (equations 6a to 6m), in Pyomo, solved by HiGHS."""
+
+import pyomo.environ as pyo
+
+from jointbid.optimizers.highs import solve_to_optimality
+from jointbid.optimizers.problem import TIE_BREAK_EUR_PER_MWH, Problem, Solution
+
+SELL, BUY = 1, -1  # The paper's sigma: we sell into bids and buy from asks
+
+
+def add_trades(model: pyo.ConcreteModel, problem: Problem) -> None:
+    """0 <= q_i <= Q_i,  b_t = b0_t - sum(sigma_i q_i),  cash = Delta sum(P_i sigma_i q_i)."""
+    orders = {
+        (t, sigma, level): order
+        for t, period in enumerate(problem.periods)
+        for sigma, side in ((SELL, period.bids), (BUY, period.asks))
+        for level, order in enumerate(side)
+    }
+    model.matched_mw = pyo.Var(list(orders), bounds=lambda _, *i: (0, orders[i][1]))
+    model.position_mw = pyo.Var(model.periods)
+
+    def position(m: pyo.ConcreteModel, t: int) -> pyo.Expression:
+        period = problem.periods[t]
+        sold_mw = sum(m.matched_mw[t, SELL, level] for level in range(len(period.bids)))
+        bought_mw = sum(m.matched_mw[t, BUY, level] for level in range(len(period.asks)))
+        return m.position_mw[t] == period.position_mw - sold_mw + bought_mw
+
+    model.position = pyo.Constraint(model.periods, rule=position)
+    cash = sum(price * i[1] * model.matched_mw[i] for i, (price, _) in orders.items())
+    model.cash_eur = pyo.Expression(expr=problem.period_hours * cash)
+    model.traded_mwh = pyo.Expression(expr=problem.period_hours * pyo.quicksum(model.matched_mw.values()))
+
+
+def add_power_limits(model: pyo.ConcreteModel, problem: Problem) -> None:
+    """b_t = b+_t - b-_t,  b+_t <= delta_t limit_t,  b-_t <= (1 - delta_t) limit_t."""
+    limit_mw = [period.max_power_mw for period in problem.periods]
+    model.charge_mw = pyo.Var(model.periods, within=pyo.NonNegativeReals)
+    model.discharge_mw = pyo.Var(model.periods, within=pyo.NonNegativeReals)
+    model.charging = pyo.Var(model.periods, within=pyo.Binary)
+    model.split = pyo.Constraint(
+        model.periods, rule=lambda m, t: m.position_mw[t] == m.charge_mw[t] - m.discharge_mw[t]
+    )
+    model.charge_limit = pyo.Constraint(model.periods, rule=lambda m, t: m.charge_mw[t] <= m.charging[t] * limit_mw[t])
+    model.discharge_limit = pyo.Constraint(
+        model.periods, rule=lambda m, t: m.discharge_mw[t] <= (1 - m.charging[t]) * limit_mw[t]
+    )
+
+
+def add_storage(model: pyo.ConcreteModel, problem: Problem) -> None:
+    """c_t = c_(t-1) + Delta (eta_ch b+_t - b-_t / eta_dis),  min_t <= c_t <= max_t,  c_T = C_T."""
+    periods = problem.periods
+    model.soc_mwh = pyo.Var(model.periods)
+
+    def energy_balance(m: pyo.ConcreteModel, t: int) -> pyo.Expression:
+        before_mwh = m.soc_mwh[t - 1] if t else problem.initial_soc_mwh
+        inflow_mw = problem.charge_efficiency * m.charge_mw[t]
+        outflow_mw = m.discharge_mw[t] / problem.discharge_efficiency
+        return m.soc_mwh[t] == before_mwh + problem.period_hours * (inflow_mw - outflow_mw)
+
+    model.energy_balance = pyo.Constraint(model.periods, rule=energy_balance)
+    model.soc_floor = pyo.Constraint(model.periods, rule=lambda m, t: m.soc_mwh[t] >= periods[t].min_soc_mwh)
+    model.soc_cap = pyo.Constraint(model.periods, rule=lambda m, t: m.soc_mwh[t] <= periods[t].max_soc_mwh)
+    model.end_level = pyo.Constraint(expr=model.soc_mwh[len(periods) - 1] == problem.final_soc_mwh)
+
+
+def add_cycle_limit(model: pyo.ConcreteModel, problem: Problem) -> None:
+    """Delta sum(b+_t + b-_t) <= 2 x capacity x cycles left."""
+    both_ways_mw = sum(model.charge_mw[t] + model.discharge_mw[t] for t in model.periods)
+    model.throughput_mwh = pyo.Expression(expr=problem.period_hours * both_ways_mw)
+    model.cycle_limit = pyo.Constraint(expr=model.throughput_mwh <= problem.throughput_left_mwh)
+
+
+def build_model(problem: Problem) -> pyo.ConcreteModel:
+    """Maximise cash - kappa x throughput."""
+    model = pyo.ConcreteModel("intrinsic")
+    model.periods = pyo.RangeSet(0, len(problem.periods) - 1)
+    add_trades(model, problem)
+    add_power_limits(model, problem)
+    add_storage(model, problem)
+    add_cycle_limit(model, problem)
+    wear_eur = problem.degradation_eur_per_mwh * model.throughput_mwh
+    model.profit_eur = pyo.Expression(expr=model.cash_eur - wear_eur)
+    tie_break_eur = TIE_BREAK_EUR_PER_MWH * model.traded_mwh
+    model.objective = pyo.Objective(expr=model.profit_eur - tie_break_eur, sense=pyo.maximize)
+    return model
+
+
+def solve_milp(problem: Problem) -> Solution:
+    """Solve one problem with HiGHS."""
+    model = build_model(problem)
+    if not solve_to_optimality(model):
+        return Solution("infeasible")
+    return Solution("optimal", pyo.value(model.profit_eur), [mw.value for mw in model.position_mw.values()])
