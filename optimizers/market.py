@@ -1,0 +1,148 @@
+"""One delivery day's market, which all strategies share, and its replay minute by minute.
+
+Times are whole seconds since trading began on the evening before.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jointbid.optimizers.compiled import Floats, Integers, Records, kernel, layout, records
+from jointbid.optimizers.curves import ASK, BID
+
+CLOCK = layout(integers="delivery_s product_s gate_lead_s solve_interval_s tick_s depth")
+# An order at one price and quantity, for as long as it is among the best. Repricing keeps `order_id`.
+ORDER = layout("price_eur_per_mwh quantity_mw", "period side order_id from_s until_s")
+
+
+class Market(NamedTuple):
+    """Build it with `build_market`."""
+
+    clock: Records  # One row
+    blocks: Integers  # [period]: the FCR block, from 0
+    drift_mwh_per_mw: Floats  # [tick of the delivery day]
+    orders: Records  # In the order in which they appear
+    departures: Integers  # Rows of `orders` in the order in which they leave
+    identities: Integers  # [row of `orders`]: the order's id, numbered from 0
+
+
+class Book(NamedTuple):
+    """The orders in view at the present time, and what this strategy has taken from each."""
+
+    rows: Integers  # [period, side, level]: a row of `Market.orders`, best first, or -1
+    taken_lots: Integers  # [identity]
+    changed: Integers  # [period]: whether the period's quotes are out of date
+    cursor: Integers  # How many orders have appeared, and how many have left
+
+
+def build_market(
+    orders: Records,
+    blocks: Integers,
+    drift_mwh_per_mw: Floats,
+    *,
+    delivery_s: int,
+    product_s: int,
+    gate_lead_s: int,
+    solve_interval_s: int,
+) -> Market:
+    """Index a day's orders for replay. The drift divides the delivery day into ticks of equal length."""
+    tick_s, rest = divmod(len(blocks) * product_s, len(drift_mwh_per_mw))
+    if rest or any(seconds % tick_s for seconds in (delivery_s, product_s, solve_interval_s)):
+        raise ValueError("The drift's ticks must divide the products, the solve interval and the lead time.")
+    # Sorting on every field makes the result independent of the order in which rows were stored.
+    orders = orders[np.lexsort([orders[name] for name in ("period", "side", "order_id", "from_s")])]
+    departures = np.argsort(orders.until_s, kind="stable")
+    clock = records(1, CLOCK)
+    depth = _deepest_view(orders, departures, np.zeros((len(blocks), 2), np.int64))
+    clock[0] = (delivery_s, product_s, gate_lead_s, solve_interval_s, tick_s, depth)
+    identities = np.unique(orders.order_id, return_inverse=True)[1]
+    return Market(clock, np.array(blocks, np.int64), np.array(drift_mwh_per_mw, float), orders, departures, identities)
+
+
+def empty_book(market: Market) -> Book:
+    """The book before trading begins."""
+    periods = len(market.blocks)
+    return Book(
+        np.full((periods, 2, market.clock[0].depth), -1, np.int64),
+        np.zeros(market.identities.max(initial=0) + 1, np.int64),
+        np.ones(periods, np.int64),
+        np.zeros(2, np.int64),
+    )
+
+
+@kernel
+def _deepest_view(orders: Records, departures: Integers, in_view: Integers) -> int:
+    """The most orders that are ever in view on one side of one product."""
+    depth, left = 1, 0
+    for order in orders:
+        if not (0 <= order.period < len(in_view) and 0 <= order.side <= 1 and order.from_s < order.until_s):
+            raise ValueError("An order lies outside the day's products, or leaves before it appears.")
+        while orders[departures[left]].until_s <= order.from_s:
+            gone = orders[departures[left]]
+            in_view[gone.period, gone.side] -= 1
+            left += 1
+        in_view[order.period, order.side] += 1
+        depth = max(depth, in_view[order.period, order.side])
+    return depth
+
+
+@kernel
+def _remove(market: Market, book: Book, row: int) -> None:
+    order, kept = market.orders[row], 0
+    for level in range(book.rows.shape[2]):
+        other = book.rows[order.period, order.side, level]
+        book.rows[order.period, order.side, level] = -1
+        if other != row:
+            book.rows[order.period, order.side, kept] = other
+            kept += 1
+    book.changed[order.period] = True
+
+
+@kernel
+def _insert(market: Market, book: Book, row: int) -> None:
+    order, level = market.orders[row], book.rows.shape[2] - 1
+    direction = 1 if order.side == ASK else -1
+    while level > 0:
+        ahead = book.rows[order.period, order.side, level - 1]
+        if ahead >= 0 and direction * (order.price_eur_per_mwh - market.orders[ahead].price_eur_per_mwh) >= 0:
+            break
+        book.rows[order.period, order.side, level] = ahead
+        level -= 1
+    book.rows[order.period, order.side, level] = row
+    book.changed[order.period] = True
+
+
+@kernel
+def replay_until(market: Market, book: Book, now_s: int) -> None:
+    """Bring the book up to the present, and not a second further."""
+    orders, appeared, left = market.orders, book.cursor[0], book.cursor[1]
+    while left < len(orders) and orders[market.departures[left]].until_s <= now_s:
+        _remove(market, book, market.departures[left])
+        left += 1
+    while appeared < len(orders) and orders[appeared].from_s <= now_s:
+        if orders[appeared].until_s > now_s:
+            _insert(market, book, appeared)
+        appeared += 1
+    book.cursor[0], book.cursor[1] = appeared, left
+
+
+@kernel
+def is_crossed(market: Market, book: Book, t: int) -> bool:
+    """Whether a bid stands above an ask. The exchange would have matched them, so one of them is false."""
+    bid, ask = book.rows[t, BID, 0], book.rows[t, ASK, 0]
+    return bool(bid >= 0 and ask >= 0 and market.orders[bid].price_eur_per_mwh > market.orders[ask].price_eur_per_mwh)
+
+
+@kernel
+def whole_lots(power_mw: float, lot_mw: float) -> int:
+    """How many lots fit. The slack lets 0.3 MW hold three lots of 0.1."""
+    return int(np.floor(power_mw / lot_mw + 1e-6))
+
+
+@kernel
+def open_lots(market: Market, book: Book, row: int, lot_mw: float) -> int:
+    """What is left of an order. History does not know that the battery traded, so we remember it."""
+    if row < 0:
+        return 0
+    taken_lots: int = book.taken_lots[market.identities[row]]
+    return max(whole_lots(market.orders[row].quantity_mw, lot_mw) - taken_lots, 0)

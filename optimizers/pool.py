@@ -1,0 +1,33 @@
+"""The pool of strategies that earns most if each day's best member is chosen (the paper's equations 8a to 8f)."""
+
+import pyomo.environ as pyo
+
+from jointbid.optimizers.compiled import Floats
+from jointbid.optimizers.highs import solve_to_optimality
+
+
+def build_model(profits_eur: Floats, size: int) -> pyo.ConcreteModel:
+    """Maximise sum(w_Xd pi_d(X)) with w_Xd <= z_X, sum_X(w_Xd) = 1 and sum(z_X) = S."""
+    model = pyo.ConcreteModel("pool")
+    model.days = pyo.RangeSet(0, profits_eur.shape[0] - 1)
+    model.strategies = pyo.RangeSet(0, profits_eur.shape[1] - 1)
+    model.in_pool = pyo.Var(model.strategies, within=pyo.Binary)
+    model.chosen = pyo.Var(model.days, model.strategies, bounds=(0, 1))
+    model.only_from_pool = pyo.Constraint(
+        model.days, model.strategies, rule=lambda m, d, x: m.chosen[d, x] <= m.in_pool[x]
+    )
+    model.one_a_day = pyo.Constraint(model.days, rule=lambda m, d: sum(m.chosen[d, :]) == 1)
+    model.pool_size = pyo.Constraint(expr=pyo.quicksum(model.in_pool.values()) == size)
+    model.profit_eur = pyo.Objective(
+        expr=pyo.quicksum(float(profits_eur[index]) * w for index, w in model.chosen.items()),
+        sense=pyo.maximize,
+    )
+    return model
+
+
+def select_pool(profits_eur: Floats, size: int) -> list[int]:
+    """The columns of a [day, strategy] table that make the best pool, in rising order."""
+    model = build_model(profits_eur, size)
+    if not solve_to_optimality(model):
+        raise ValueError(f"No pool of {size} can be made from {profits_eur.shape[1]} strategies.")
+    return [x for x, z in model.in_pool.items() if z.value > 0.5]

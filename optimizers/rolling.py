@@ -1,0 +1,170 @@
+"""The rolling intrinsic for one strategy on one day: set it up, run it, and close its books."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from jointbid.optimizers.battery import Battery, TradingRules
+from jointbid.optimizers.compiled import Floats, Records, records
+from jointbid.optimizers.curves import empty_problem, unpack
+from jointbid.optimizers.intrinsic_fast import NODE_BUDGET, workspace_for
+from jointbid.optimizers.intrinsic_milp import solve_milp
+from jointbid.optimizers.market import Market, empty_book, whole_lots
+from jointbid.optimizers.problem import Problem, Solution
+from jointbid.optimizers.rolling_steps import (
+    DAY_OVER,
+    LEDGER,
+    LIMITS,
+    NEEDS_SOLVER,
+    PRODUCT,
+    TRADE,
+    Day,
+    roll,
+    trade_towards,
+)
+from jointbid.optimizers.rounding import SLOT
+
+
+@dataclass(frozen=True)
+class DayFigures:
+    """The columns of `intermediate.strategy_days`, which describes them."""
+
+    intraday_profit_eur: float
+    sales_eur: float
+    purchases_eur: float
+    fees_eur: float
+    degradation_cost_eur: float
+    settlement_eur: float
+    charged_mwh: float
+    discharged_mwh: float
+    drift_mwh: float
+    undelivered_charge_mwh: float
+    undelivered_discharge_mwh: float
+    final_soc_mwh: float
+    cycles: float
+    corridor_violation_minutes: float
+    corridor_violation_mwh: float
+    trades: int
+    solves: int
+    recovery_solves: int
+    milp_solves: int
+    crossed_books: int
+
+
+@dataclass(frozen=True)
+class DayResult:
+    """What one strategy did on one day."""
+
+    figures: DayFigures
+    trades: Records  # `TRADE` rows in order of time
+    positions_mw: Floats  # [period]
+    soc_path_mwh: Floats  # [tick]: the SoC at its end
+    corridor_mwh: tuple[Floats, Floats]  # [period]: lowest and highest SoC
+
+
+def _open_day(market: Market, fcr_mw: Floats, battery: Battery, rules: TradingRules) -> Day:
+    periods, clock = len(fcr_mw), market.clock[0]
+    products = records(periods, PRODUCT)
+    products.fcr_mw = fcr_mw
+    products.corridor_min_mwh, products.corridor_max_mwh = battery.corridor_mwh(fcr_mw)
+    # A period's end is the next one's start, so it obeys the corridors of both.
+    at_end_mw = np.maximum(fcr_mw, np.append(fcr_mw[1:], 0))
+    products.planned_min_mwh, products.planned_max_mwh = battery.corridor_mwh(at_end_mw, rules.corridor_margin_mwh)
+
+    limits = records(1, LIMITS)
+    limits.min_soc_mwh, limits.max_soc_mwh = battery.min_soc_mwh, battery.max_soc_mwh
+    limits.final_soc_mwh = np.clip(battery.final_soc_mwh, products.planned_min_mwh[-1], products.planned_max_mwh[-1])
+    limits.throughput_mwh = 2 * battery.capacity_mwh * battery.cycles_per_day
+    limits.lot_mw, limits.fee_eur_per_mwh = rules.lot_mw, rules.fee_eur_per_mwh
+    limits.shortfall_price_eur_per_mwh = rules.shortfall_price_eur_per_mwh
+
+    problem = empty_problem(periods, clock.depth)
+    problem.terms.period_hours = clock.product_s / 3600
+    problem.terms.charge_efficiency = battery.charge_efficiency
+    problem.terms.discharge_efficiency = battery.discharge_efficiency
+    problem.terms.degradation_eur_per_mwh = battery.degradation_eur_per_mwh
+    lot_mw = float(rules.lot_mw)
+    problem.periods.max_power_mw = [whole_lots(battery.power_mw - mw, lot_mw) * lot_mw for mw in fcr_mw]
+
+    ledger = records(1, LEDGER)
+    ledger.soc_mwh = battery.initial_soc_mwh
+    return Day(
+        limits,
+        ledger,
+        products,
+        empty_book(market),
+        problem,
+        soc_path_mwh=np.zeros(len(market.drift_mwh_per_mw)),
+        log=records(8192 + periods * clock.depth, TRADE),
+        trade_lots=np.zeros(periods, np.int64),
+        slots=records(periods, SLOT),
+        viable_mwh=np.zeros((periods, 2)),
+    )
+
+
+def _close_books(day: Day, battery: Battery, rules: TradingRules, milp_solves: int) -> DayFigures:
+    ledger = day.ledger[0]
+    scheduled_mwh = day.problem.periods.position_mw * day.problem.terms[0].period_hours
+    gap_mwh = ledger.soc_mwh - battery.final_soc_mwh
+    gap_price = rules.surplus_price_eur_per_mwh if gap_mwh > 0 else rules.shortfall_price_eur_per_mwh
+    settlement_eur = gap_mwh * gap_price - ledger.undelivered_eur
+    wear_eur = battery.degradation_eur_per_mwh * ledger.delivered_mwh
+    return DayFigures(
+        intraday_profit_eur=ledger.cash_eur - wear_eur + settlement_eur,
+        sales_eur=ledger.sales_eur,
+        purchases_eur=ledger.purchases_eur,
+        fees_eur=rules.fee_eur_per_mwh * ledger.traded_mwh,
+        degradation_cost_eur=wear_eur,
+        settlement_eur=settlement_eur,
+        charged_mwh=np.maximum(scheduled_mwh, 0).sum(),
+        discharged_mwh=np.maximum(-scheduled_mwh, 0).sum(),
+        drift_mwh=ledger.drift_mwh,
+        undelivered_charge_mwh=ledger.undelivered_charge_mwh,
+        undelivered_discharge_mwh=ledger.undelivered_discharge_mwh,
+        final_soc_mwh=ledger.soc_mwh,
+        cycles=ledger.delivered_mwh / (2 * battery.capacity_mwh),
+        corridor_violation_minutes=ledger.corridor_violation_s / 60,
+        corridor_violation_mwh=ledger.corridor_violation_mwh,
+        trades=ledger.trades,
+        solves=ledger.solves,
+        recovery_solves=ledger.recovery_solves,
+        milp_solves=milp_solves,
+        crossed_books=ledger.crossed_books,
+    )
+
+
+def trade_day(
+    market: Market,
+    strategy_mw: Sequence[int],
+    battery: Battery,
+    rules: TradingRules,
+    solve: Callable[[Problem], Solution] = solve_milp,
+) -> DayResult:
+    """Trade one day with `strategy_mw` sold as FCR in its blocks.
+
+    `solve` gets the problems that are past the fast solver's node budget, or all if `rules.solver` is "milp".
+    """
+    day = _open_day(market, np.array(strategy_mw, float)[market.blocks], battery, rules)
+    work = workspace_for(day.problem)
+    node_budget = NODE_BUDGET if rules.solver == "fast" else 0
+    logs, milp_solves, status = [], 0, None
+    while status != DAY_OVER:
+        status = roll(market, day, work, node_budget)
+        if status == NEEDS_SOLVER:
+            solution = solve(unpack(day.problem))
+            if solution.positions_mw is None:
+                raise RuntimeError(f"No solution to a problem made feasible: {unpack(day.problem)!r}")
+            work.positions_mw[day.problem.terms[0].first :] = solution.positions_mw
+            trade_towards(market, day, work.positions_mw)
+            milp_solves += 1
+        else:
+            logs.append(day.log[: day.ledger[0].logged].copy())
+            day.ledger.logged = 0
+    return DayResult(
+        _close_books(day, battery, rules, milp_solves),
+        np.concatenate(logs).view(np.recarray),
+        day.problem.periods.position_mw.copy(),
+        day.soc_path_mwh,
+        (day.products.corridor_min_mwh.copy(), day.products.corridor_max_mwh.copy()),
+    )

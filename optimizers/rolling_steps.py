@@ -1,0 +1,180 @@
+"""The compiled steps of the rolling intrinsic (the paper's Algorithm 1): deliver, pose, solve, trade."""
+
+from typing import NamedTuple
+
+from jointbid.optimizers.compiled import Floats, Integers, Records, kernel, layout
+from jointbid.optimizers.curves import ASK, BID, PackedProblem, draw_curve, stored_mwh
+from jointbid.optimizers.intrinsic_fast import OPTIMAL, Workspace, solve_packed
+from jointbid.optimizers.market import Book, Market, is_crossed, open_lots, replay_until
+from jointbid.optimizers.recovery import loosen_to_feasible
+from jointbid.optimizers.rounding import is_worth_trading, round_to_lots
+
+DAY_OVER, NEEDS_SOLVER, LOG_FULL = 0, 1, 2
+
+LIMITS = layout(
+    "min_soc_mwh max_soc_mwh final_soc_mwh throughput_mwh lot_mw fee_eur_per_mwh shortfall_price_eur_per_mwh"
+)
+# The corridor holds throughout the period. The planning bounds hold at its end, and include the margin.
+PRODUCT = layout(
+    "fcr_mw corridor_min_mwh corridor_max_mwh planned_min_mwh planned_max_mwh dearest_eur_per_mwh",
+    "position_lots crossed",
+)
+LEDGER = layout(
+    "soc_mwh cash_eur sales_eur purchases_eur traded_mwh delivered_mwh drift_mwh "
+    "undelivered_discharge_mwh undelivered_charge_mwh undelivered_eur corridor_violation_mwh",
+    "now_s next_solve_s solves recovery_solves crossed_books corridor_violation_s trades logged",
+)
+TRADE = layout("price_eur_per_mwh quantity_mw", "time_s period order_id")
+
+
+class Day(NamedTuple):
+    """All that changes while one strategy trades one day."""
+
+    limits: Records  # One row
+    ledger: Records  # One row
+    products: Records  # [period]
+    book: Book
+    problem: PackedProblem
+    soc_path_mwh: Floats  # [tick]: the SoC at its end
+    log: Records  # Trades, purchases positive, until the caller empties it
+    trade_lots: Integers  # The rest is scratch space
+    slots: Records
+    viable_mwh: Floats
+
+
+@kernel
+def _deliver_tick(market: Market, day: Day, tick: int) -> None:
+    """Move the SoC by one tick of schedule and drift. What would take it past its limits is not delivered."""
+    clock, limits, ledger = market.clock[0], day.limits[0], day.ledger[0]
+    t, share = tick * clock.tick_s // clock.product_s, clock.tick_s / clock.product_s
+    product, position_mw = day.products[t], day.problem.periods[t].position_mw
+    drift_mwh = product.fcr_mw * market.drift_mwh_per_mw[tick]
+    wanted_mwh = ledger.soc_mwh + share * stored_mwh(day.problem.terms[0], position_mw) + drift_mwh
+    ledger.soc_mwh = day.soc_path_mwh[tick] = min(max(wanted_mwh, limits.min_soc_mwh), limits.max_soc_mwh)
+    ledger.drift_mwh += drift_mwh
+    ledger.delivered_mwh += abs(position_mw) * clock.tick_s / 3600
+
+    missed_mwh = ledger.soc_mwh - wanted_mwh
+    ledger.undelivered_discharge_mwh += max(missed_mwh, 0.0)
+    ledger.undelivered_charge_mwh += max(-missed_mwh, 0.0)
+    # Failing to deliver never pays, however good the price was.
+    ledger.undelivered_eur += abs(missed_mwh) * max(limits.shortfall_price_eur_per_mwh, product.dearest_eur_per_mwh)
+
+    outside_mwh = max(product.corridor_min_mwh - ledger.soc_mwh, ledger.soc_mwh - product.corridor_max_mwh)
+    if product.fcr_mw > 0 and outside_mwh > 1e-6:
+        ledger.corridor_violation_s += clock.tick_s
+        ledger.corridor_violation_mwh = max(ledger.corridor_violation_mwh, outside_mwh)
+
+
+@kernel
+def _refresh_quotes(market: Market, day: Day, t: int) -> None:
+    limits, book = day.limits[0], day.book
+    crossed = day.products[t].crossed = is_crossed(market, book, t)
+    for side, direction in ((BID, -1), (ASK, 1)):
+        for level in range(book.rows.shape[2]):
+            row, quote = book.rows[t, side, level], day.problem.quotes[t, side, level]
+            quote.quantity_mw = 0.0 if crossed else open_lots(market, book, row, limits.lot_mw) * limits.lot_mw
+            if row >= 0:
+                quote.price_eur_per_mwh = market.orders[row].price_eur_per_mwh + direction * limits.fee_eur_per_mwh
+    draw_curve(day.problem, t)
+    book.changed[t] = False
+
+
+@kernel
+def _pose(market: Market, day: Day) -> None:
+    """Set up the present problem. Products past their gate still move the SoC and use up cycles."""
+    clock, limits, ledger, terms = market.clock[0], day.limits[0], day.ledger[0], day.problem.terms[0]
+    terms.initial_soc_mwh, terms.final_soc_mwh = ledger.soc_mwh, limits.final_soc_mwh
+    terms.throughput_left_mwh = limits.throughput_mwh - ledger.delivered_mwh
+    elapsed_s = max(ledger.now_s - clock.delivery_s, 0)
+    for t in range(elapsed_s // clock.product_s, terms.first):
+        share = min(t + 1 - elapsed_s / clock.product_s, 1.0)
+        position_mw = day.problem.periods[t].position_mw
+        soc_mwh = terms.initial_soc_mwh + share * stored_mwh(terms, position_mw)
+        terms.initial_soc_mwh = min(max(soc_mwh, limits.min_soc_mwh), limits.max_soc_mwh)
+        terms.throughput_left_mwh -= share * abs(position_mw) * terms.period_hours
+
+    replay_until(market, day.book, ledger.now_s)
+    for t in range(terms.first, len(day.products)):
+        period, product = day.problem.periods[t], day.products[t]
+        period.min_soc_mwh, period.max_soc_mwh = product.planned_min_mwh, product.planned_max_mwh
+        if day.book.changed[t]:
+            _refresh_quotes(market, day, t)
+        ledger.crossed_books += product.crossed
+    ledger.solves += 1
+    ledger.recovery_solves += loosen_to_feasible(day.problem, day.viable_mwh)
+
+
+@kernel
+def _advance(market: Market, day: Day) -> bool:
+    """Let time pass until the next solve and pose its problem. False once the day is delivered."""
+    clock, ledger, terms = market.clock[0], day.ledger[0], day.problem.terms[0]
+    while ledger.now_s < clock.delivery_s + len(day.products) * clock.product_s:
+        if ledger.now_s == ledger.next_solve_s:
+            ledger.next_solve_s += clock.solve_interval_s
+            # A product closes at its gate, so a solve at that very second no longer sees it.
+            terms.first = max((ledger.now_s + clock.gate_lead_s - clock.delivery_s) // clock.product_s + 1, 0)
+            if terms.first < len(day.products):
+                _pose(market, day)
+                return True
+        if ledger.now_s >= clock.delivery_s:
+            _deliver_tick(market, day, (ledger.now_s - clock.delivery_s) // clock.tick_s)
+        ledger.now_s += clock.tick_s
+    return False
+
+
+@kernel
+def _take(market: Market, day: Day, row: int, lots: int) -> None:
+    """Match one order. `lots` is positive for a purchase."""
+    limits, ledger, order = day.limits[0], day.ledger[0], market.orders[row]
+    product, period = day.products[order.period], day.problem.periods[order.period]
+    day.book.taken_lots[market.identities[row]] += abs(lots)
+    day.book.changed[order.period] = True
+    product.position_lots += lots
+    period.position_mw = product.position_lots * limits.lot_mw
+    product.dearest_eur_per_mwh = max(product.dearest_eur_per_mwh, abs(order.price_eur_per_mwh))
+
+    bought_mwh = lots * limits.lot_mw * day.problem.terms[0].period_hours
+    ledger.cash_eur -= bought_mwh * order.price_eur_per_mwh + abs(bought_mwh) * limits.fee_eur_per_mwh
+    ledger.purchases_eur += max(bought_mwh, 0.0) * order.price_eur_per_mwh
+    ledger.sales_eur += max(-bought_mwh, 0.0) * order.price_eur_per_mwh
+    ledger.traded_mwh += abs(bought_mwh)
+
+    entry = day.log[ledger.logged]
+    entry.time_s, entry.period, entry.order_id = ledger.now_s, order.period, order.order_id
+    entry.price_eur_per_mwh, entry.quantity_mw = order.price_eur_per_mwh, lots * limits.lot_mw
+    ledger.logged += 1
+    ledger.trades += 1
+
+
+@kernel
+def trade_towards(market: Market, day: Day, optimum_mw: Floats) -> None:
+    """Round the optimum of the problem posed, and trade if that is still worth it."""
+    limits = day.limits[0]
+    if not round_to_lots(day.problem, optimum_mw, limits.lot_mw, day.slots, day.trade_lots):
+        return
+    if not is_worth_trading(day.problem, day.trade_lots, limits.lot_mw, limits.shortfall_price_eur_per_mwh):
+        return
+    for t in range(day.problem.terms[0].first, len(day.products)):
+        side, direction = (ASK, 1) if day.trade_lots[t] > 0 else (BID, -1)
+        wanted_lots, level = abs(day.trade_lots[t]), 0
+        while wanted_lots > 0 and level < day.book.rows.shape[2]:
+            row = day.book.rows[t, side, level]
+            lots = min(wanted_lots, open_lots(market, day.book, row, limits.lot_mw))
+            if lots > 0:
+                _take(market, day, row, direction * lots)
+            wanted_lots -= lots
+            level += 1
+
+
+@kernel
+def roll(market: Market, day: Day, work: Workspace, node_budget: int) -> int:
+    """Trade until the day is over, the log is full, or a problem is left for another solver."""
+    most_trades_per_solve = day.book.rows.shape[0] * day.book.rows.shape[2]
+    while day.ledger[0].logged + most_trades_per_solve <= len(day.log):
+        if not _advance(market, day):
+            return DAY_OVER
+        if solve_packed(day.problem, work, node_budget) != OPTIMAL:
+            return NEEDS_SOLVER
+        trade_towards(market, day, work.positions_mw)
+    return LOG_FULL

@@ -1,0 +1,106 @@
+"""From an optimal schedule to trades in whole lots.
+
+Rounding each period by itself lets errors add up, and the next solve pays a spread to mend them. So each
+period makes good the error carried so far, and rounds towards the side that keeps the SoC within bounds.
+"""
+
+import numpy as np
+
+from jointbid.optimizers.compiled import Floats, Integers, Records, kernel, layout
+from jointbid.optimizers.curves import (
+    ASK,
+    BID,
+    EPSILON_MWH,
+    PackedProblem,
+    grid_mwh,
+    stored_mwh,
+    trade_cost_eur,
+)
+from jointbid.optimizers.market import whole_lots
+
+# The room is how far the SoC may stray from the optimum until the next period that needs rounding.
+SLOT = layout("wanted_lots room_below_mwh room_above_mwh")
+
+
+@kernel
+def _is_whole(lots: float) -> bool:
+    return bool(abs(lots - np.rint(lots)) < 1e-5)
+
+
+@kernel
+def _measure_room(problem: PackedProblem, optimum_mw: Floats, lot_mw: float, slots: Records) -> None:
+    terms = problem.terms[0]
+    soc_mwh = terms.final_soc_mwh
+    below_mwh, above_mwh = 0.0, np.inf  # Rather end a little over the end level than under it
+    for t in range(len(problem.periods) - 1, terms.first - 1, -1):
+        period, slot = problem.periods[t], slots[t]
+        slot.wanted_lots = (optimum_mw[t] - period.position_mw) / lot_mw
+        slot.room_below_mwh = below_mwh = min(below_mwh, soc_mwh - period.min_soc_mwh)
+        slot.room_above_mwh = above_mwh = min(above_mwh, period.max_soc_mwh - soc_mwh)
+        if not _is_whole(slot.wanted_lots):
+            below_mwh = above_mwh = np.inf
+        soc_mwh -= stored_mwh(terms, optimum_mw[t])
+
+
+@kernel
+def _most_lots(problem: PackedProblem, t: int, wanted_lots: float, lot_mw: float) -> int:
+    """The largest trade in the wanted direction within the power limit and the orders that the optimum uses."""
+    period, side, lots = problem.periods[t], ASK if wanted_lots > 0 else BID, 0
+    for level in range(problem.quotes.shape[2]):
+        if lots < abs(wanted_lots):
+            lots += whole_lots(problem.quotes[t, side, level].quantity_mw, lot_mw)
+    return min(lots, whole_lots(period.max_power_mw - np.sign(wanted_lots) * period.position_mw, lot_mw))
+
+
+@kernel
+def round_to_lots(
+    problem: PackedProblem, optimum_mw: Floats, lot_mw: float, slots: Records, trade_lots: Integers
+) -> bool:
+    """Write each period's trade to `trade_lots`, purchases positive, and say whether there is any."""
+    terms = problem.terms[0]
+    _measure_room(problem, optimum_mw, lot_mw, slots)
+    error_mwh, any_trade = 0.0, False
+    for t in range(terms.first, len(problem.periods)):
+        slot, position_mw = slots[t], problem.periods[t].position_mw
+        trade_lots[t] = np.rint(slot.wanted_lots)
+        if not _is_whole(slot.wanted_lots):
+            direction, most = np.sign(slot.wanted_lots), _most_lots(problem, t, slot.wanted_lots, lot_mw)
+            ideal_mwh = stored_mwh(terms, optimum_mw[t]) - error_mwh
+            ideal_lots = direction * (grid_mwh(terms, ideal_mwh) / terms.period_hours - position_mw) / lot_mw
+            least_outside_mwh = np.inf
+            for size in (np.floor(ideal_lots), np.ceil(ideal_lots)):  # The smaller trade wins a tie
+                lots = direction * min(max(size, 0), most)
+                off_mwh = stored_mwh(terms, position_mw + lots * lot_mw) - ideal_mwh
+                outside_mwh = max(-off_mwh - slot.room_below_mwh, off_mwh - slot.room_above_mwh, 0.0)
+                is_safer = outside_mwh < least_outside_mwh - EPSILON_MWH
+                is_as_safe = outside_mwh <= least_outside_mwh + EPSILON_MWH
+                if is_safer or (is_as_safe and abs(off_mwh) < abs(error_mwh) - EPSILON_MWH):
+                    trade_lots[t], error_mwh, least_outside_mwh = lots, off_mwh, outside_mwh
+        any_trade |= trade_lots[t] != 0
+    return any_trade
+
+
+@kernel
+def _assess(problem: PackedProblem, trade_lots: Integers, lot_mw: float) -> tuple[float, float]:
+    """The cost of trades of `lot_mw` a lot, and the MWh by which the schedule then breaks its limits."""
+    terms = problem.terms[0]
+    soc_mwh, cost_eur, throughput_mwh, outside_mwh = terms.initial_soc_mwh, 0.0, 0.0, 0.0
+    for t in range(terms.first, len(problem.periods)):
+        period, trade_mw = problem.periods[t], trade_lots[t] * lot_mw
+        if trade_mw:
+            cost_eur += trade_cost_eur(problem, t, trade_mw)
+        soc_mwh += stored_mwh(terms, period.position_mw + trade_mw)
+        throughput_mwh += abs(period.position_mw + trade_mw) * terms.period_hours
+        outside_mwh += max(period.min_soc_mwh - soc_mwh, soc_mwh - period.max_soc_mwh, 0.0)
+    outside_mwh += abs(soc_mwh - terms.final_soc_mwh) + max(throughput_mwh - terms.throughput_left_mwh, 0.0)
+    return cost_eur + terms.degradation_eur_per_mwh * throughput_mwh, outside_mwh
+
+
+@kernel
+def is_worth_trading(problem: PackedProblem, trade_lots: Integers, lot_mw: float, penalty_eur_per_mwh: float) -> bool:
+    """Whether the rounded trades mend a broken limit, or earn more than the rounding errors that they leave."""
+    held_eur, held_outside_mwh = _assess(problem, trade_lots, 0.0)
+    cost_eur, outside_mwh = _assess(problem, trade_lots, lot_mw)
+    if outside_mwh < held_outside_mwh - 1e-6:
+        return True
+    return held_eur - cost_eur > penalty_eur_per_mwh * (outside_mwh - held_outside_mwh) + 1e-6
