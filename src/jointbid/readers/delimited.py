@@ -1,0 +1,162 @@
+"""Tables in text files: any common encoding, separator and line ending, under any title."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from jointbid.readers.documents import MAX_LINE_BYTES, Document
+from jointbid.readers.table import SEARCHED_LINES, Recogniser, Rows, Table, key, rows_from_records
+
+SEPARATORS = ";,\t|"
+BLOCK_BYTES = 2**25
+TAIL_LINES = 8  # Footers and cut-off rows are looked for here
+BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def wide_encoding(head: bytes) -> str | None:
+    """UTF-16 or UTF-32, by the byte-order mark or else by the zeros between the letters."""
+    for mark, encoding in BYTE_ORDER_MARKS:
+        if head.startswith(mark):
+            return encoding
+    for zeros, encoding in ((head[1:64:2], "utf-16-le"), (head[0:64:2], "utf-16-be")):
+        if zeros.count(0) > 24 and head[:64].count(0) <= 32:
+            return encoding
+    return None
+
+
+def _decode(data: bytes) -> str:
+    """Values are ASCII and names are compared by `key`, so mistaking the code page changes nothing."""
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")
+
+
+def _blocks(document: Document, size: int) -> Iterator[bytes]:
+    """Whole lines that end in a line feed, in an encoding that keeps ASCII. The very last may lack its end."""
+    encoding = wide_encoding(document.head(64))
+    decoder = codecs.getincrementaldecoder(encoding)(errors="replace") if encoding else None
+    rest = b""
+    with document.path.open("rb") as stream:
+        while data := stream.read(size):
+            data = rest + (decoder.decode(data).encode() if decoder else data)
+            held = b"\r" if data.endswith(b"\r") and stream.peek(1) else b""  # Its line feed may follow
+            if b"\r" in data:
+                data = re.sub(rb"\r+\n", b"\n", data) if b"\r\r\n" in data else data.replace(b"\r\n", b"\n")
+                data = data.removesuffix(held).replace(b"\r", b"\n")
+            end = data.rfind(b"\n") + 1 if stream.peek(1) else len(data)
+            if len(data) - end > MAX_LINE_BYTES:
+                end = len(data)  # The caller refuses it
+            rest = data[end:] + held
+            yield data[:end]
+
+
+def _line_ends(document: Document, block: bytes, first_line: int) -> np.ndarray[tuple[int], np.dtype[np.intp]]:
+    ends = np.flatnonzero(np.frombuffer(block, np.uint8) == ord("\n")) + 1
+    if not block.endswith(b"\n"):
+        ends = np.append(ends, len(block))
+    too_long = np.diff(ends, prepend=0) > MAX_LINE_BYTES
+    if too_long.any():
+        cause = f"the line is longer than the limit of {MAX_LINE_BYTES:,} bytes"
+        document.fail(cause, f"line {first_line + too_long.argmax()}")
+    if b"\0" in block:
+        line = first_line + block.count(b"\n", 0, block.index(b"\0"))
+        document.fail("the text holds zero bytes; the file is damaged", f"line {line}")
+    return ends
+
+
+def _records(document: Document, block: bytes, separator: str, first_line: int) -> list[tuple[int, list[str]]]:
+    reader = csv.reader(io.StringIO(_decode(block).rstrip("\x1a")), delimiter=separator, skipinitialspace=True)
+    records, line = [], first_line
+    try:
+        for record in reader:
+            if any("\n" in cell.strip() for cell in record):
+                raise csv.Error
+            records.append((line, record))
+            line = first_line + reader.line_num
+    except csv.Error:
+        document.fail("a quotation mark is never closed", f"line {line}")
+    return records
+
+
+def _regular_rows(table: Table, block: bytes, separator: str, columns: Sequence[int], lines: range) -> Rows | None:
+    """The quick way, for lines that are all plain data rows. None if they are not."""
+    names = [str(at) for at in range(len(table.header))]
+    wanted = [names[at] for at in columns]
+    try:
+        parsed = pyarrow.csv.read_csv(
+            pa.py_buffer(block),
+            pyarrow.csv.ReadOptions(column_names=names, block_size=len(block) + 1, use_threads=False),
+            pyarrow.csv.ParseOptions(delimiter=separator),
+            pyarrow.csv.ConvertOptions(include_columns=wanted, column_types=dict.fromkeys(wanted, pa.string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    cells = {at: pc.utf8_trim_whitespace(parsed[str(at)].combine_chunks()) for at in columns}
+    first, last = cells[columns[0]], cells[columns[-1]]
+    is_odd = pc.or_(pc.and_(pc.equal(first, ""), pc.equal(last, "")), pc.equal(last, table.header[columns[-1]]))
+    if len(parsed) != len(lines) or pc.any(is_odd).as_py() or b' "' in block:
+        return None
+    return Rows(table, cells, np.arange(lines.start, lines.stop))
+
+
+def _check_ending(document: Document, tail: list[tuple[int, list[str]]], unfinished: bytes) -> None:
+    """A last line without its line feed must look like those above it, down to the last number's decimals."""
+    *above, (line, cells) = tail
+    shapes = {re.sub(r"\d", "0", re.sub(r"^-?\d+", "", record[-1])) for _, record in above if record}
+    own = re.sub(r"\d", "0", re.sub(r"^-?\d+", "", cells[-1]))
+    is_like_above = len(above) >= TAIL_LINES - 1 and len(shapes) == 1 and len(cells) == len(above[-1][1])
+    if unfinished.count(b'"') % 2 or (
+        is_like_above and cells[-1] and own not in shapes and min(shapes).startswith(own)
+    ):
+        document.fail("the last line ends in the middle of a value; the file is cut off", f"line {line}")
+
+
+def _read_rows(separator: str, table: Table, columns: Sequence[int]) -> Iterator[Rows]:
+    document, line, tail = table.document, 1, b""
+    for block in _blocks(document, BLOCK_BYTES):
+        block = tail + block
+        ends = np.concatenate([[0], _line_ends(document, block, line)])
+        first = min(max(table.header_line + 1 - line, 0), len(ends) - 1)
+        stop = max(len(ends) - 1 - TAIL_LINES, first)
+        body, tail, lines = (
+            block[ends[first] : ends[stop]],
+            block[ends[stop] :],
+            range(line + first, line + stop),
+        )
+        if body:
+            yield _regular_rows(table, body, separator, columns, lines) or rows_from_records(
+                table, _records(document, body, separator, lines.start), columns, is_last=False
+            )
+        line = lines.stop
+    records = _records(document, tail, separator, line)
+    if records and records[-1][1] and not tail.endswith(b"\n"):
+        _check_ending(document, records, tail.rpartition(b"\n")[2])
+    yield rows_from_records(table, records, columns, is_last=True)
+
+
+def find_table(document: Document, is_known: Recogniser) -> Table | None:
+    """The table under the first line that is a known header with one of the separators."""
+    head = next(_blocks(document, 4 * MAX_LINE_BYTES), b"").removeprefix(codecs.BOM_UTF8)
+    lines = [_decode(line) for line in head.split(b"\n")[:SEARCHED_LINES]]
+    for number, line in enumerate(lines, start=1):
+        if "\0" in line or len(line) > MAX_LINE_BYTES:
+            return None
+        for separator in sorted(SEPARATORS, key=line.count, reverse=True):
+            header = [name.strip() for name in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])]
+            if len(header) > 1 and is_known([key(name) for name in header]):
+                return Table(document, header, number, "\n".join(lines[: number - 1]), partial(_read_rows, separator))
+    return None

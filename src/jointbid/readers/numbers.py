@@ -1,0 +1,67 @@
+"""Numbers as people write them. The file itself must show which mark is the decimal one."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jointbid.readers.table import Rows
+
+MISSING = {"", "-", "n/a", "na", "n/e", "n.a.", "#n/a", "#nv", "nan", "null", "inva"}
+PATTERNS = {
+    decimal: re.compile(
+        rf"[+-]?(([1-9]\d{{0,2}}([{group} ']\d{{3}})+|\d+)([{decimal}]\d*)?|[{decimal}]\d+)(e[+-]?\d{{1,2}})?",
+        re.ASCII,
+    )
+    for decimal, group in (".,", ",.")
+}
+SIGNS = str.maketrans("\u2212\u2013\u2014\u00a0\u202f\u2009\u2019", "---   '")
+
+
+def _plain(text: str) -> str:
+    """Without a spreadsheet's decoration: a text marker, a euro sign, or an accountant's minus."""
+    text = re.sub(r"""^'|^="(.*)"$""", r"\1", text.translate(SIGNS).lower())
+    text = re.sub(r"\s*(€|eur)\s*", "", text)
+    return re.sub(r"^\((.+)\)$|^([\d.,]+)-$", r"-\1\2", text)
+
+
+def _value(text: str, decimal: str) -> float | None:
+    if text in MISSING:
+        return np.nan
+    if not PATTERNS[decimal].fullmatch(text):
+        return None
+    return float(re.sub(rf"[^\de+\-{decimal}]", "", text).replace(",", "."))
+
+
+def numbers(rows: Rows, columns: Sequence[int], *, decimal: str = "", grouping: str = "") -> list[NDArray[np.float64]]:
+    """The columns as numbers, with NaN where a value is missing.
+
+    A value such as 1.234 can be read two ways. The other values decide. If none does, its mark must be
+    among those that the format uses as `decimal` or for `grouping`, or the file is refused.
+    """
+    readings: dict[str, list[NDArray[np.float64]]] = {".": [], ",": []}
+    proof: dict[str, tuple[int, int]] = {}  # For each mark, a cell that can only be read with it
+    unclear = None
+    for column in columns:
+        texts, which = rows.distinct(column)
+        pairs = [(_value(text, "."), _value(text, ",")) for text in map(_plain, texts)]
+        for index, (point, comma) in enumerate(pairs):
+            if point is None and comma is None:
+                rows.fail(np.argmax(which == index), column, "is not a number")
+            elif point is None or comma is None:
+                if (mark := "." if comma is None else ",") not in proof:
+                    proof[mark] = (int(np.argmax(which == index)), column)
+            elif unclear is None and abs(point - comma) > 0:
+                unclear = (int(np.argmax(which == index)), column, "." if "." in texts[index] else ",")
+        for mark, values in zip(".,", np.array(pairs, float).reshape(-1, 2).T, strict=True):
+            readings[mark].append(values[which])
+
+    if len(proof) == 2:
+        rows.fail(*proof[","], f"has a decimal comma, but line {rows.lines[proof['.'][0]]} has a decimal point")
+    if proof or unclear is None:
+        return readings[next(iter(proof), ".")]
+    row, column, mark = unclear
+    if mark not in decimal + grouping:
+        rows.fail(row, column, "could have decimals or a thousands separator; save the file without the latter")
+    return readings[mark if mark in decimal else ".,".replace(mark, "")]
