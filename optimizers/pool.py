@@ -4,6 +4,7 @@ import pyomo.environ as pyo
 
 from jointbid.optimizers.compiled import Floats
 from jointbid.optimizers.highs import solve_to_optimality
+from jointbid.optimizers.pool_screening import contenders
 
 
 def build_model(profits_eur: Floats, size: int) -> pyo.ConcreteModel:
@@ -27,7 +28,9 @@ def build_model(profits_eur: Floats, size: int) -> pyo.ConcreteModel:
 
 def select_pool(profits_eur: Floats, size: int) -> list[int]:
     """The columns of a [day, strategy] table that make the best pool, in rising order."""
-    model = build_model(profits_eur, size)
-    if not solve_to_optimality(model):
+    if not 1 <= size <= profits_eur.shape[1]:
         raise ValueError(f"No pool of {size} can be made from {profits_eur.shape[1]} strategies.")
-    return [x for x, z in model.in_pool.items() if z.value > 0.5]
+    columns = contenders(profits_eur, size)
+    model = build_model(profits_eur[:, columns], size)
+    solve_to_optimality(model, presolve="off", mip_heuristic_run_feasibility_jump=False)  # Neither helps here
+    return [columns[x] for x, z in model.in_pool.items() if z.value > 0.5]

@@ -1,0 +1,144 @@
+"""A day's retrain: window, pool, filter, search, fit and choice."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+import xgboost as xgb
+from pydantic import BaseModel
+
+from jointbid.delivery import DAY
+from jointbid.experiments.classifier import Hyperparameters, fit, probabilities
+from jointbid.experiments.correlation import uncorrelated_columns
+from jointbid.experiments.search import draw_candidates, validation_profits_eur, walk_forward_folds
+from jointbid.optimizers.compiled import Floats
+from jointbid.optimizers.pool import select_pool
+from jointbid.workers import in_parallel
+
+
+class Protocol(BaseModel, frozen=True):
+    """The fields are the settings of the same names in config.yaml."""
+
+    first_day: date
+    information: Literal["gate_closure", "delivery_day"]
+    window_days: int
+    pool_size: int
+    correlation_limit: float
+    validation_folds: int
+    fold_days: int
+    search_candidates: int
+    search_every_days: int
+    max_bins: int
+    classifier_seed: int
+
+    @property
+    def first_choice_day(self) -> date:
+        """The same under both `information` settings, so that they can be compared."""
+        return self.first_day + (self.window_days + 1) * DAY
+
+    def window(self, day: date) -> tuple[date, date]:
+        """The first and last training day. At the gate on D-1, the newest day that is over is D-2."""
+        last = day - (2 if self.information == "gate_closure" else 1) * DAY
+        return last - (self.window_days - 1) * DAY, last
+
+    def is_search_day(self, day: date) -> bool:
+        return (day - self.first_choice_day).days % self.search_every_days == 0
+
+
+@dataclass(frozen=True)
+class Training:
+    """All that may be known when a day's offer is chosen."""
+
+    day: date
+    last_day: date
+    pool: list[str]
+    window_best: str  # The choice of the dynamic baseline
+    feature_names: list[str]
+    features: Floats  # [training day, kept feature]
+    profits_eur: Floats  # [training day, pool member]
+    todays_features: Floats  # [1, kept feature]
+
+
+@dataclass(frozen=True)
+class Search:
+    """The outcome of a hyperparameter search."""
+
+    best: Hyperparameters
+    validation_profit_eur: float
+    day: date
+
+
+@dataclass(frozen=True)
+class Retrain:
+    """A fitted classifier and its verdict."""
+
+    training: Training
+    search: Search
+    booster: xgb.Booster
+    probabilities: list[float]  # In the order of the pool
+
+    @property
+    def day(self) -> date:
+        return self.training.day
+
+    @property
+    def choice(self) -> str:
+        return self.training.pool[int(np.argmax(self.probabilities))]
+
+
+def _prepare(features: pd.DataFrame, profits: pd.DataFrame, day: date, protocol: Protocol) -> Training | None:
+    first, last = map(pd.Timestamp, protocol.window(day))
+    known = profits[(profits.index >= first) & (profits.index <= last)]
+    if len(known) <= protocol.validation_folds * protocol.fold_days:
+        return None
+    pool = known.columns[select_pool(known.to_numpy(), protocol.pool_size)]
+    past = features.loc[known.index]
+    names = past.columns[uncorrelated_columns(past.to_numpy(float), protocol.correlation_limit)]
+    return Training(
+        day=day,
+        last_day=known.index[-1].date(),
+        pool=list(pool),
+        window_best=known.sum().idxmax(),
+        feature_names=list(names),
+        features=past[names].to_numpy(float),
+        profits_eur=known[pool].to_numpy(float),
+        todays_features=features.loc[[pd.Timestamp(day)], names].to_numpy(float),
+    )
+
+
+def _search(training: Training, protocol: Protocol, last: Search | None) -> Search:
+    seed = protocol.classifier_seed
+    candidates = draw_candidates(protocol.search_candidates, seed, training.day, last.best if last else None)
+    folds = walk_forward_folds(len(training.features), protocol.validation_folds, protocol.fold_days)
+    scores = validation_profits_eur(training.features, training.profits_eur, folds, candidates, protocol.max_bins, seed)
+    return Search(candidates[int(scores.argmax())], float(scores.max()), training.day)
+
+
+def _conclude(training: Training, search: Search, protocol: Protocol) -> Retrain:
+    booster = fit(training.features, training.profits_eur, search.best, protocol.max_bins, protocol.classifier_seed)
+    booster.feature_names = training.feature_names
+    todays = probabilities(booster, training.todays_features, len(training.pool))[0]
+    return Retrain(training, search, booster, todays.tolist())
+
+
+def retrain_days(
+    features: pd.DataFrame,
+    profits: pd.DataFrame,
+    days: list[date],
+    protocol: Protocol,
+    last_search: Search | None = None,
+) -> list[Retrain]:
+    """Retrain for each day in turn, from `features` [day, feature] and `profits` [day, candidate].
+
+    Each day sees only its own window, whatever else the tables hold. A day is passed over if gaps leave
+    its window with no more days than the validation folds need.
+    """
+    profits = profits.sort_index().sort_index(axis="columns")
+    plans = []
+    for training in filter(None, in_parallel(_prepare, ((features, profits, day, protocol) for day in days))):
+        if last_search is None or protocol.is_search_day(training.day):
+            last_search = _search(training, protocol, last_search)
+        plans.append((training, last_search, protocol))
+    return in_parallel(_conclude, plans)
