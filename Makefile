@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+# Without bytecode, every command spends seconds on importing.
+unexport PYTHONDONTWRITEBYTECODE
+export SQLMESH__DISABLE_ANONYMIZED_ANALYTICS := true
+
+.PHONY: install run test lint format constraints
+
+install: .venv/installed
+
+.venv/installed: pyproject.toml constraints.txt
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -c constraints.txt -e ".[dev]"
+	touch $@
+
+run: install
+	$(BIN)/jointbid run
+
+test: install
+	$(BIN)/sqlmesh test
+	$(BIN)/pytest
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/mypy models macros
+	$(BIN)/sqlmesh lint
+
+format: install
+	$(BIN)/ruff check --fix --quiet .
+	$(BIN)/ruff format .
+
+constraints: install
+	$(BIN)/uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \
+		--no-header --no-annotate --quiet -o constraints.txt

@@ -1,0 +1,87 @@
+# Every setting that changes a result is under `variables`. After an edit, `jointbid run` or
+# `sqlmesh plan --run` rebuilds the tables that depend on it, and no others.
+variables:
+  # The study
+  study_name: "demo"                     # Name of the study's run in MLflow
+  first_day: "2024-03-01"                # First delivery day
+  last_day: "2024-05-09"                 # Last delivery day
+
+  # Inputs. Each source is `files` or `simulated`; a missing file is never replaced by simulation.
+  data_dir: ""                           # Folder of input files, searched recursively
+  order_book_source: "simulated"         # Continuous intraday orders
+  frequency_source: "simulated"          # Grid frequency
+  day_ahead_price_source: "simulated"    # Day-ahead prices of DE-LU, IT-North, NO2 and SE4
+  forecast_source: "simulated"           # German solar, wind and load forecasts
+  fcr_price_source: "simulated"          # German FCR clearing prices
+  simulation_seed: 1                     # Another seed gives another simulated market
+  max_frequency_gap_seconds: 60          # A sample holds across a gap up to this long; a longer one costs the day
+
+  # The battery
+  power_mw: 10                           # Rated power, MW
+  capacity_mwh: 10                       # Energy capacity, MWh
+  min_soc_share: 0.01                    # Lowest state of charge (SoC), share of capacity
+  max_soc_share: 0.985                   # Highest SoC, share of capacity
+  initial_soc_mwh: 2                     # SoC at the start of every day, MWh
+  final_soc_mwh: 2                       # SoC aimed for at the end of every day, MWh
+  charge_efficiency: 0.95                # Share of bought energy that is stored
+  discharge_efficiency: 0.95             # Share of released energy that is sold
+  degradation_eur_per_mwh: 4             # Wear, EUR per MWh scheduled in either direction
+  cycles_per_day: 2                      # Full cycles a day that trading may use
+
+  # FCR offers
+  max_fcr_share: 0.8                     # Largest offer, share of power; prequalification allows at most 0.8
+  fcr_levels_mw: []                      # Offer sizes, whole MW; empty means 0, half the power and the largest offer
+  strategies: []                         # Candidates such as ["8-8-8-8-0-5"]; empty means the paper's pattern
+  corridor_margin_mwh: 0                 # Extra distance that plans keep from the FCR corridor's edges, MWh
+
+  # Intraday trading
+  product_minutes: 15                    # Length of the traded products, 15 or 60 minutes
+  trading_start_hour: 19                 # First solve, local hour on the day before delivery
+  gate_lead_minutes: 30                  # Trading in a product stops this many minutes before its delivery
+  delivery_area: ""                      # The battery's control area, DE1 to DE4; needed under 30 minutes
+  solve_interval_seconds: 60             # Time between solves, seconds
+  book_depth: 4                          # Orders in view on each side of a product
+  lot_mw: 0.1                            # Smallest trade, MW
+  fee_eur_per_mwh: 0                     # Exchange fee, EUR per MWh traded
+  shortfall_price_eur_per_mwh: 150       # Cost of energy that is undelivered or lacking at the day's end, EUR/MWh
+  surplus_price_eur_per_mwh: 50          # Value of energy above final_soc_mwh at the day's end, EUR/MWh
+  solver: "fast"                         # `fast` (compiled) or `milp` (Pyomo on HiGHS); both are exact
+  trace_strategies: []                   # Strategies whose trades and SoC are stored for every day
+
+  # Choosing a strategy
+  information: "gate_closure"            # `gate_closure`, or `delivery_day`, which looks ahead
+  window_days: 45                        # Training window, days
+  pool_size: 3                           # Strategies that the classifier chooses from
+  correlation_limit: 0.94                # Of two features correlated above this, the later is dropped
+  validation_folds: 3                    # Walk-forward folds in a search
+  fold_days: 7                           # Days validated in each fold
+  search_candidates: 6                   # Random hyperparameter sets in a search, beside the last best
+  search_every_days: 14                  # Days between searches; the paper has 1
+  max_bins: 16                           # XGBoost histogram bins; its default is 256
+  classifier_seed: 1                     # Seed of the search and of XGBoost
+
+gateways:
+  local:
+    connection:
+      type: duckdb
+      database: warehouse.duckdb
+      connector_config:
+        TimeZone: UTC
+        autoinstall_known_extensions: false
+        memory_limit: 2GB                # DuckDB spills to disk beyond this
+default_gateway: local
+
+model_defaults:
+  dialect: duckdb
+
+after_all:
+  - "@export_marts()"
+
+linter:
+  enabled: true
+  rules: [ambiguousorinvalidcolumn, invalidselectstarexpansion, noambiguousprojections, nomissingaudits]
+
+format:
+  max_text_width: 100
+
+disable_anonymized_analytics: true

@@ -1,0 +1,20 @@
+"""What happens around every `sqlmesh` command: the settings are checked before, the marts exported after."""
+
+from pathlib import Path
+
+from sqlmesh import macro
+from sqlmesh.core.macros import MacroEvaluator
+
+from jointbid.project import load_settings
+
+# SQLMesh imports macros before models, so a bad setting is named before anything can trip over it.
+load_settings(Path(__file__).parents[1])
+
+
+@macro()
+def export_marts(evaluator: MacroEvaluator) -> None:
+    """Write exports/*.parquet, for production only."""
+    if evaluator.runtime_stage == "after_all" and evaluator.this_env == "prod":
+        from jointbid.python_models import exports
+
+        exports.export_marts(evaluator.engine_adapter)

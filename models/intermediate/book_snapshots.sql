@@ -1,0 +1,75 @@
+/* The best orders of each product at each solve. One row per order, at one price and quantity, and unbroken
+run of snapshots that hold it. The snapshot at time T is the rows with from_utc <= T < until_utc. */
+MODEL (
+  name intermediate.book_snapshots,
+  kind INCREMENTAL_BY_TIME_RANGE (time_column delivery_date, batch_size 16),
+  start @first_day,
+  end @last_day,
+  grain (delivery_date, order_id, from_utc),
+  audits (
+    unique_combination_of_columns(columns := (delivery_date, order_id, from_utc)),
+    forall(criteria := (quantity_mw > 0, from_utc < until_utc, from_utc < delivery_start_utc))
+  )
+);
+WITH states AS (
+  SELECT
+    delivery_date,
+    delivery_start_utc,
+    side,
+    order_id,
+    initial_id,
+    price_eur_per_mwh,
+    quantity_mw,
+    transaction_utc,
+    /* Within one order_id only: a repricing deletes one id and adds another in the same millisecond. */
+    LEAST(expiry_utc, LEAD(transaction_utc) OVER history) AS ended_utc,
+    /* A change does not wake a hibernated order, so the last other code counts. */
+    COALESCE(LAST_VALUE(NULLIF(action_code, 'C') IGNORE NULLS) OVER history, 'A') AS standing
+  FROM staging.order_events
+  WHERE delivery_date BETWEEN @start_date AND @end_date
+  WINDOW history AS (PARTITION BY delivery_date, order_id ORDER BY revision ROWS UNBOUNDED PRECEDING)
+), resting AS (
+  SELECT
+    states.delivery_date,
+    states.delivery_start_utc,
+    states.side,
+    states.order_id,
+    states.initial_id,
+    states.price_eur_per_mwh,
+    states.quantity_mw,
+    products.trading_start_utc,
+    GREATEST(@next_solve(states.transaction_utc, products.trading_start_utc), 0) AS first_solve,
+    @next_solve(LEAST(states.ended_utc, products.gate_utc), products.trading_start_utc) AS end_solve
+  FROM states
+  JOIN staging.products AS products ON states.delivery_start_utc = products.delivery_start_utc
+  WHERE states.standing IN ('A', 'P', 'I') AND states.quantity_mw > 0
+), ranked AS (
+  SELECT
+    *,
+    2 * EPOCH(delivery_start_utc)::BIGINT + (side = 'SELL')::INT AS ladder,
+    /* Price first, then time, for which the rising order_id stands. */
+    ROW_NUMBER() OVER (ORDER BY IF(side = 'BUY', -price_eur_per_mwh, price_eur_per_mwh), order_id) AS priority
+  FROM resting
+  WHERE first_solve < end_solve
+), in_book AS (
+  SELECT ladder, priority, UNNEST(RANGE(first_solve, end_solve)) AS solve FROM ranked
+), in_view AS (
+  SELECT solve, UNNEST(MIN(priority, @book_depth::INT)) AS priority FROM in_book GROUP BY ladder, solve
+), numbered AS (
+  SELECT priority, solve, solve - ROW_NUMBER() OVER (PARTITION BY priority ORDER BY solve) AS run FROM in_view
+), runs AS (
+  SELECT priority, MIN(solve) AS first_solve, MAX(solve) + 1 AS end_solve FROM numbered GROUP BY priority, run
+)
+SELECT
+  ranked.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
+  ranked.delivery_start_utc::TIMESTAMP AS delivery_start_utc, /* The product's start of delivery */
+  ranked.side::TEXT AS side, /* BUY for a bid, SELL for an ask */
+  ranked.order_id::BIGINT AS order_id, /* One version of an order */
+  ranked.initial_id::BIGINT AS initial_id, /* The order's identity across repricings */
+  ranked.price_eur_per_mwh::DOUBLE AS price_eur_per_mwh, /* Limit price */
+  ranked.quantity_mw::DOUBLE AS quantity_mw, /* Open quantity, before any trade of the battery */
+  (ranked.trading_start_utc + TO_SECONDS(runs.first_solve * @solve_interval_seconds::INT))::TIMESTAMP AS from_utc, /* First snapshot that holds it */
+  (ranked.trading_start_utc + TO_SECONDS(runs.end_solve * @solve_interval_seconds::INT))::TIMESTAMP AS until_utc /* First snapshot that does not */
+FROM runs
+JOIN ranked ON runs.priority = ranked.priority
+ORDER BY ranked.delivery_start_utc, ranked.order_id

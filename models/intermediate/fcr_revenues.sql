@@ -1,0 +1,17 @@
+/* What each strategy's offer earns at the clearing prices. One row per strategy and day with all six prices. */
+MODEL (
+  name intermediate.fcr_revenues,
+  kind VIEW,
+  start @first_day,
+  end @last_day,
+  grain (delivery_date, strategy_id),
+  audits (unique_combination_of_columns(columns := (delivery_date, strategy_id)))
+);
+SELECT
+  prices.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
+  strategies.strategy_id::TEXT AS strategy_id, /* MW of FCR in each of the six blocks, such as 8-8-8-8-0-5 */
+  SUM(strategies.fcr_mw[prices.block_number] * prices.price_eur_per_mw::DECIMAL(18, 6))::DOUBLE AS revenue_eur /* Offered MW times clearing price */
+FROM staging.fcr_prices AS prices
+CROSS JOIN staging.strategies AS strategies
+GROUP BY prices.delivery_date, strategies.strategy_id
+HAVING COUNT(*) = 6

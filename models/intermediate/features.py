@@ -1,0 +1,31 @@
+from datetime import date
+from typing import Any
+
+from sqlmesh import model
+from sqlmesh.core.macros import MacroEvaluator
+
+from jointbid.python_models.declaring import DELIVERY_DATE, audits, described
+from jointbid.python_models.features import describe_features
+from jointbid.version import fingerprint
+
+CODE = fingerprint("jointbid.python_models.features")
+
+
+# FULL, because a day's row reads the day before: an incremental model would miss a late or restated day.
+@model(
+    "intermediate.features",
+    description="The classifier's 398 features. One row per delivery day. A missing input leaves NULL.",
+    is_sql=True,
+    kind="FULL",
+    start="@first_day",
+    end="@last_day",
+    grain="delivery_date",
+    audits=audits("unique_values(columns := (delivery_date))", "not_null(columns := (weekday, trend_days))"),
+    **described(delivery_date=DELIVERY_DATE, **{name: ("DOUBLE", text) for name, text in describe_features().items()}),
+)
+def execute(evaluator: MacroEvaluator, **kwargs: Any) -> str:
+    from jointbid.python_models.features import features_sql
+    from jointbid.version import require
+
+    require(CODE)
+    return features_sql(date.fromisoformat(str(evaluator.var("first_day"))), str(evaluator.var("information")))

@@ -1,0 +1,88 @@
+from datetime import datetime
+from typing import Any
+
+from sqlmesh import ExecutionContext, model
+
+from jointbid.python_models.declaring import DELIVERY_DATE, audits, by_delivery_day, described
+from jointbid.version import fingerprint
+
+CODE = fingerprint("jointbid.python_models.retrains")
+
+
+@model(
+    "intermediate.retrains",
+    description="The pool, the classifier and its choice. One row per day with a full training window behind it.",
+    **by_delivery_day(batch_days=14),
+    # It depends on itself for the last best hyperparameters, and so that a restated day redoes all later ones.
+    depends_on=[
+        "intermediate.retrains",
+        "intermediate.features",
+        "intermediate.strategy_profits",
+        "staging.trading_settings",
+    ],
+    grain="delivery_date",
+    audits=audits(
+        "unique_values(columns := (delivery_date, mlflow_run_id))",
+        """forall(criteria := (
+            LIST_CONTAINS(pool, strategy_id),
+            ABS(LIST_SUM(probabilities) - 1) < 0.00001,
+            last_training_date < delivery_date - IF(@information = 'gate_closure', 1, 0)
+        ))""",
+    ),
+    **described(
+        delivery_date=DELIVERY_DATE,
+        strategy_id=("TEXT", "The classifier's choice"),
+        pool=("TEXT[]", "The strategies that it chose from"),
+        probabilities=("DOUBLE[]", "Its probability for each, in the order of the pool"),
+        window_best_strategy_id=("TEXT", "The candidate that earned most over the training window"),
+        training_days=("INT", "Days of the window that have profits"),
+        last_training_date=("DATE", "The newest of them"),
+        features_kept=("INT", "Features left by the correlation filter"),
+        hyperparameters=("TEXT", "XGBoost's settings, as JSON"),
+        search_date=("DATE", "The delivery day whose search found them"),
+        validation_profit_eur=("DOUBLE", "What they earned over all validated days of that search"),
+        mlflow_run_id=("TEXT", "The MLflow run that holds the model"),
+    ),
+)
+def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
+    from jointbid.python_models.retrains import RetrainTables, retrain_frames
+    from jointbid.python_models.warehouse import batch_days, or_no_rows
+    from jointbid.version import require
+
+    require(CODE)
+    tables = RetrainTables(
+        settings=context.resolve_table("staging.trading_settings"),
+        features=context.resolve_table("intermediate.features"),
+        profits=context.resolve_table("intermediate.strategy_profits"),
+        retrains=context.resolve_table("intermediate.retrains"),
+    )
+    # SQLMesh finds a model's settings by reading these calls, so each is spelled out.
+    settings = {
+        "first_day": context.var("first_day"),
+        "information": context.var("information"),
+        "window_days": context.var("window_days"),
+        "pool_size": context.var("pool_size"),
+        "correlation_limit": context.var("correlation_limit"),
+        "validation_folds": context.var("validation_folds"),
+        "fold_days": context.var("fold_days"),
+        "search_candidates": context.var("search_candidates"),
+        "search_every_days": context.var("search_every_days"),
+        "max_bins": context.var("max_bins"),
+        "classifier_seed": context.var("classifier_seed"),
+        # The rest is only recorded in MLflow.
+        "study_name": context.var("study_name"),
+        "order_book_source": context.var("order_book_source"),
+        "frequency_source": context.var("frequency_source"),
+        "day_ahead_price_source": context.var("day_ahead_price_source"),
+        "forecast_source": context.var("forecast_source"),
+        "fcr_price_source": context.var("fcr_price_source"),
+        "simulation_seed": context.var("simulation_seed"),
+        "max_fcr_share": context.var("max_fcr_share"),
+        "fcr_levels_mw": context.var("fcr_levels_mw"),
+        "strategies": context.var("strategies"),
+        "product_minutes": context.var("product_minutes"),
+        "trading_start_hour": context.var("trading_start_hour"),
+        "gate_lead_minutes": context.var("gate_lead_minutes"),
+        "book_depth": context.var("book_depth"),
+    }
+    yield from or_no_rows(retrain_frames(context, tables, batch_days(start, end), settings), kwargs["snapshot"])

@@ -1,0 +1,47 @@
+from datetime import datetime
+from typing import Any
+
+from sqlmesh import ExecutionContext, model
+
+from jointbid.python_models.declaring import DELIVERY_DATE, STRATEGY_ID, audits, by_delivery_day, described
+from jointbid.version import fingerprint
+
+CODE = fingerprint("jointbid.python_models.traces")
+
+
+@model(
+    "intermediate.traces",
+    description="Trades and SoC paths as lists, which the marts unfold. One row per traced strategy-day.",
+    **by_delivery_day(batch_days=32),
+    grain="(delivery_date, strategy_id)",
+    audits=audits("unique_combination_of_columns(columns := (delivery_date, strategy_id))"),
+    **described(
+        delivery_date=DELIVERY_DATE,
+        strategy_id=STRATEGY_ID,
+        trade_seconds=("INT[]", "For each trade: its time since trading began"),
+        trade_product_numbers=("INT[]", "For each trade: its product"),
+        trade_order_ids=("BIGINT[]", "For each trade: the initial_id of the matched order"),
+        trade_prices_eur_per_mwh=("DOUBLE[]", "For each trade: its price"),
+        trade_quantities_mw=("DOUBLE[]", "For each trade: its quantity, positive for a purchase"),
+        positions_mw=("DOUBLE[]", "For each product: the final position, positive for charging"),
+        corridor_min_mwh=("DOUBLE[]", "For each product: the lowest SoC allowed"),
+        corridor_max_mwh=("DOUBLE[]", "For each product: the highest SoC allowed"),
+        tick_seconds=("INT", "Length of a tick"),
+        soc_mwh=("DOUBLE[]", "For each tick: the SoC at its end"),
+    ),
+)
+def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
+    from jointbid.python_models.traces import trace_frames
+    from jointbid.python_models.trading_days import MarketTables
+    from jointbid.python_models.warehouse import batch_days, or_no_rows
+    from jointbid.version import require
+
+    require(CODE)
+    tables = MarketTables(
+        settings=context.resolve_table("staging.trading_settings"),
+        products=context.resolve_table("staging.products"),
+        snapshots=context.resolve_table("intermediate.book_snapshots"),
+        drift=context.resolve_table("intermediate.fcr_drift"),
+    )
+    wanted = context.resolve_table("intermediate.traced_strategies")
+    yield from or_no_rows(trace_frames(context, tables, wanted, batch_days(start, end)), kwargs["snapshot"])

@@ -1,0 +1,46 @@
+/* What each policy chose and earned. One row per policy and out-of-sample day. It is empty until the period
+is longer than the training window. */
+MODEL (
+  name marts.policy_profits,
+  kind FULL,
+  start @first_day,
+  end @last_day,
+  grain (delivery_date, policy),
+  audits (
+    unique_combination_of_columns(columns := (delivery_date, policy)),
+    not_null(columns := (total_profit_eur)),
+    policies_share_their_days
+  )
+);
+WITH static_best AS (
+  SELECT ARG_MAX(strategy_id, delivery_date) AS strategy_id
+  FROM intermediate.static_leaders
+  WHERE delivery_date <= @last_day::DATE
+), choices AS (
+  SELECT delivery_date, policy, policy_order, strategy_id, looks_ahead FROM intermediate.policy_choices
+  UNION ALL
+  SELECT days.delivery_date, 'SB', 5, static_best.strategy_id, TRUE
+  FROM intermediate.policy_choices AS days
+  CROSS JOIN static_best
+  WHERE days.policy = 'LCS'
+)
+SELECT
+  choices.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
+  choices.policy::TEXT AS policy, /* CV-n: best of n in hindsight. LCS: the classifier. DB: best of the window. SB: best of all days. Only FCR, Only IDM */
+  choices.strategy_id::TEXT AS strategy_id, /* Its choice: MW of FCR in each of the six blocks */
+  profits.fcr_revenue_eur::DOUBLE AS fcr_revenue_eur, /* Offered MW times clearing price */
+  profits.intraday_profit_eur::DOUBLE AS intraday_profit_eur, /* Sales less purchases, fees and degradation, plus settlement */
+  profits.total_profit_eur::DOUBLE AS total_profit_eur, /* Both markets together */
+  choices.looks_ahead::BOOLEAN AS looks_ahead, /* Whether the choice uses anything unknown at the FCR gate */
+  choices.policy_order::INT AS policy_order, /* The policy's place in the paper's Table 3 */
+  @order_book_source::TEXT AS order_book_source, /* simulated or files */
+  @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence of the market */
+FROM choices
+/* A left join, so that a choice without a backtest fails the audit instead of disappearing. */
+LEFT JOIN marts.daily_profits AS profits
+  ON choices.delivery_date = profits.delivery_date AND choices.strategy_id = profits.strategy_id
+WHERE choices.delivery_date <= @last_day::DATE;
+
+AUDIT (name policies_share_their_days);
+SELECT delivery_date FROM @this_model GROUP BY delivery_date
+HAVING COUNT(*) <> (SELECT COUNT(DISTINCT policy) FROM @this_model);

@@ -1,0 +1,40 @@
+/* The paper's Table 3: each policy over all out-of-sample days. One row per policy. */
+MODEL (
+  name marts.policy_summary,
+  kind FULL,
+  start @first_day,
+  end @last_day,
+  grain policy,
+  audits (
+    unique_values(columns := (policy)),
+    forall(criteria := (ABS(fcr_revenue_eur + intraday_profit_eur - total_profit_eur) < 0.01))
+  )
+);
+WITH compared AS (
+  SELECT
+    *,
+    MAX(IF(policy_order = 1, total_profit_eur, NULL)) OVER that_day AS cv_all_eur,
+    MAX(IF(policy_order = 1, strategy_id, NULL)) OVER that_day = strategy_id AS equals_cv_all,
+    MAX(IF(policy_order = 2, strategy_id, NULL)) OVER that_day = strategy_id AS equals_cv_pool,
+    MAX(IF(policy = 'LCS', total_profit_eur, NULL)) OVER that_day < total_profit_eur AS beats_lcs
+  FROM marts.policy_profits
+  WINDOW that_day AS (PARTITION BY delivery_date)
+)
+SELECT
+  policy_order::INT AS policy_order, /* The policy's place in the paper's Table 3 */
+  policy::TEXT AS policy, /* CV-n: best of n in hindsight. LCS: the classifier. DB: best of the window. SB: best of all days. Only FCR, Only IDM */
+  COUNT(*)::INT AS days, /* Out-of-sample days */
+  MIN(delivery_date)::DATE AS first_date, /* The first of them */
+  MAX(delivery_date)::DATE AS last_date, /* The last of them */
+  SUM(fcr_revenue_eur::DECIMAL(18, 6))::DOUBLE AS fcr_revenue_eur, /* FCR revenue over all days */
+  SUM(intraday_profit_eur::DECIMAL(18, 6))::DOUBLE AS intraday_profit_eur, /* Intraday profit over all days */
+  SUM(total_profit_eur::DECIMAL(18, 6))::DOUBLE AS total_profit_eur, /* Both markets together */
+  (100 * SUM((total_profit_eur - cv_all_eur)::DECIMAL(18, 6)) / NULLIF(ABS(SUM(cv_all_eur::DECIMAL(18, 6))), 0))::DOUBLE AS gap_to_cv_all_pct, /* Profit above or below the best of all candidates in hindsight */
+  (100 * AVG(equals_cv_pool::INT))::DOUBLE AS equals_cv_pool_pct, /* Share of days with the same choice as the best of the pool */
+  (100 * AVG(equals_cv_all::INT))::DOUBLE AS equals_cv_all_pct, /* Share of days with the same choice as the best of all candidates */
+  (100 * AVG(beats_lcs::INT))::DOUBLE AS beats_lcs_pct, /* Share of days with more profit than LCS */
+  BOOL_OR(looks_ahead)::BOOLEAN AS looks_ahead, /* Whether the choice uses anything unknown at the FCR gate */
+  @order_book_source::TEXT AS order_book_source, /* simulated or files */
+  @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence of the market */
+FROM compared
+GROUP BY policy_order, policy

@@ -1,0 +1,14 @@
+/* German FCR clearing prices. One row per delivery day and block. */
+MODEL (
+  name staging.fcr_prices,
+  kind VIEW,
+  start @first_day,
+  end @last_day,
+  grain (delivery_date, block_number),
+  audits (unique_combination_of_columns(columns := (delivery_date, block_number)))
+);
+SELECT
+  delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
+  @fcr_block(start_utc)::INT AS block_number, /* FCR block, 1 to 6 */
+  value::DOUBLE AS price_eur_per_mw /* For the whole block, whatever its length */
+FROM raw.fcr_prices

@@ -1,0 +1,59 @@
+"""Helpers for the declarations in models/."""
+
+from typing import Any
+
+from sqlmesh.core.dialect import extract_func_call, parse_one
+from sqlmesh.core.model.kind import ModelKindName
+
+
+def described(**columns: tuple[str, str]) -> dict[str, Any]:
+    """The `columns` and `column_descriptions` of a model, from a type and a description for each."""
+    return {
+        "columns": {name: sql_type for name, (sql_type, _) in columns.items()},
+        "column_descriptions": {name: text for name, (_, text) in columns.items()},
+    }
+
+
+def audits(*calls: str) -> list[tuple[str, dict[str, Any]]]:
+    """The `audits` of a Python model, written as in a SQL model."""
+    return [extract_func_call(parse_one(call, dialect="duckdb")) for call in calls]
+
+
+def by_delivery_day(batch_days: int | str, start: str = "@first_day") -> dict[str, Any]:
+    """The `kind`, `start` and `end` of an incremental model. An interrupted run loses one batch at most."""
+    kind = {
+        "name": ModelKindName.INCREMENTAL_BY_TIME_RANGE,
+        "time_column": "delivery_date",
+        "batch_size": batch_days,
+    }
+    return {"kind": kind, "start": start, "end": "@last_day"}
+
+
+DELIVERY_DATE = ("DATE", "Delivery day, in Europe/Berlin")
+STRATEGY_ID = ("TEXT", "MW of FCR in each of the six blocks, such as 8-8-8-8-0-5")
+CONTENT_DIGEST = (
+    "TEXT",
+    "Digest of the day's values in the files, by which a change is noticed; or `simulated`",
+)
+
+ORDER_EVENT_COLUMNS = described(
+    delivery_date=DELIVERY_DATE,
+    order_id=("BIGINT", "One version of an order; a new price gets a new id"),
+    initial_id=("BIGINT", "First order_id of the chain of repricings"),
+    revision=("INT", "Counts the events of one order_id, from 1"),
+    action_code=(
+        "TEXT",
+        "A added, C changed, P partly matched, I iceberg slice, M matched, D deleted, X expired, H hibernated",
+    ),
+    side=("TEXT", "BUY or SELL"),
+    delivery_start_utc=("TIMESTAMP", "Start of the contract's delivery"),
+    delivery_end_utc=("TIMESTAMP", "End of the contract's delivery"),
+    transaction_utc=("TIMESTAMP", "Time of the event"),
+    validity_utc=("TIMESTAMP", "When the order expires; NULL if it lasts until the contract closes"),
+    price_eur_per_mwh=("DOUBLE", "Limit price"),
+    quantity_mw=("DOUBLE", "Quantity that is open after the event"),
+    delivery_area=("TEXT", "Control area, DE1 to DE4; NULL if unknown"),
+    execution_restriction=("TEXT", "NON, or AON, FOK or IOC for an order that cannot be taken in part"),
+    is_block=("BOOLEAN", "Whether the order spans several contracts or is linked to other orders"),
+    content_digest=CONTENT_DIGEST,
+)

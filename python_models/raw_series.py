@@ -1,0 +1,28 @@
+"""The raw time series, from files or from the simulator."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import pandas as pd
+
+from jointbid.inventory import day_digests, take_inventory
+from jointbid.overlaps import merged_series
+from jointbid.series import SERIES_BY_TABLE
+from jointbid.simulator.time_series import simulate_series
+
+
+def series_frames(table: str, days: list[date], source: str, data_dir: str, seed: int) -> Iterator[pd.DataFrame]:
+    """The rows of one raw table for a batch of days."""
+    if source == "simulated":
+        yield pd.concat(
+            simulate_series(seed, day, SERIES_BY_TABLE[table]).assign(
+                delivery_date=pd.Timestamp(day), content_digest=source
+            )
+            for day in days
+        )
+        return
+    files = take_inventory(data_dir)
+    frame = merged_series(files, table, days)
+    if len(frame):
+        digests = {pd.Timestamp(day): text for day, text in day_digests(files, table).items()}
+        yield frame.assign(content_digest=frame["delivery_date"].map(digests))

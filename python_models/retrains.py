@@ -1,0 +1,79 @@
+"""The daily retrains of a batch, each recorded in MLflow."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import pandas as pd
+from sqlmesh import ExecutionContext
+
+from jointbid.experiments.classifier import Hyperparameters
+from jointbid.experiments.retrain import Protocol, Search, retrain_days
+from jointbid.experiments.tracking import Study
+from jointbid.python_models.warehouse import query
+
+
+@dataclass(frozen=True)
+class RetrainTables:
+    """The resolved names of the tables that a retrain reads."""
+
+    settings: str
+    features: str
+    profits: str
+    retrains: str
+
+
+def _last_search(context: ExecutionContext, table: str, first_day: date, before: date) -> Search | None:
+    rows = query(
+        context,
+        f"""SELECT hyperparameters, validation_profit_eur, search_date FROM {table}
+            WHERE delivery_date >= $first_day AND delivery_date < $before ORDER BY delivery_date DESC LIMIT 1""",
+        first_day=first_day,
+        before=before,
+    )
+    if rows.empty:
+        return None
+    text, profit_eur, day = rows.iloc[0]
+    return Search(Hyperparameters(**json.loads(text)), float(profit_eur), day.date())
+
+
+def retrain_frames(
+    context: ExecutionContext, tables: RetrainTables, days: list[date], settings: dict[str, Any]
+) -> Iterator[pd.DataFrame]:
+    """One row for each day that has a full training window behind it."""
+    protocol = Protocol.model_validate(settings)
+    days = [day for day in days if day >= protocol.first_choice_day]
+    if not days:
+        return
+    span = {"first": protocol.window(days[0])[0], "last": days[-1]}
+    within = "WHERE delivery_date BETWEEN $first AND $last"
+    features = query(context, f"SELECT * FROM {tables.features} {within}", **span).set_index("delivery_date")
+    profits = query(
+        context,
+        f"SELECT delivery_date, strategy_id, total_profit_eur FROM {tables.profits} {within} AND is_candidate",
+        **span,
+    ).pivot(index="delivery_date", columns="strategy_id", values="total_profit_eur")
+    last_search = _last_search(context, tables.retrains, protocol.first_choice_day, days[0])
+
+    trading = query(context, f"SELECT * FROM {tables.settings}").to_dict("records")[0]
+    # The physical table's name changes with every setting and all code that can change a retrain.
+    study = Study(tables.retrains.rpartition("__")[2].strip('"'), trading | settings)
+    yield pd.DataFrame(
+        {
+            "delivery_date": retrain.day,
+            "strategy_id": retrain.choice,
+            "pool": retrain.training.pool,
+            "probabilities": retrain.probabilities,
+            "window_best_strategy_id": retrain.training.window_best,
+            "training_days": len(retrain.training.profits_eur),
+            "last_training_date": retrain.training.last_day,
+            "features_kept": len(retrain.training.feature_names),
+            "hyperparameters": json.dumps(retrain.search.best._asdict()),
+            "search_date": retrain.search.day,
+            "validation_profit_eur": retrain.search.validation_profit_eur,
+            "mlflow_run_id": study.record(retrain),
+        }
+        for retrain in retrain_days(features, profits, days, protocol, last_search)
+    )

@@ -1,0 +1,22 @@
+"""What each strategy earns on the intraday market each day."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from datetime import date
+
+import pandas as pd
+from sqlmesh import ExecutionContext
+
+from jointbid.python_models.trading_days import MarketTables, trade_days
+from jointbid.python_models.warehouse import query
+
+
+def figure_frames(
+    context: ExecutionContext, tables: MarketTables, strategies_table: str, days: list[date]
+) -> Iterator[pd.DataFrame]:
+    """One row for each strategy and each day that can be traded."""
+    strategy_ids = query(context, f"SELECT strategy_id FROM {strategies_table} ORDER BY ALL")["strategy_id"].tolist()
+    yield pd.DataFrame(
+        {"delivery_date": day, "strategy_id": strategy_id, **asdict(result.figures)}
+        for day, strategy_id, _, result in trade_days(context, tables, dict.fromkeys(days, strategy_ids))
+    )

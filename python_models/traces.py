@@ -1,0 +1,35 @@
+"""The trades and SoC paths of a few strategies. The backtest is deterministic, so it is simply run again."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import pandas as pd
+from sqlmesh import ExecutionContext
+
+from jointbid.python_models.trading_days import MarketTables, trade_days
+from jointbid.python_models.warehouse import query
+
+
+def trace_frames(
+    context: ExecutionContext, tables: MarketTables, wanted_table: str, days: list[date]
+) -> Iterator[pd.DataFrame]:
+    """One row of lists for each wanted strategy-day."""
+    wanted = query(context, f"SELECT * FROM {wanted_table} WHERE delivery_date IN $days ORDER BY ALL", days=days)
+    strategy_ids = {day.date(): rows.tolist() for day, rows in wanted.groupby("delivery_date")["strategy_id"]}
+    yield pd.DataFrame(
+        {
+            "delivery_date": day,
+            "strategy_id": strategy_id,
+            "trade_seconds": result.trades.time_s.copy(),
+            "trade_product_numbers": result.trades.period + 1,
+            "trade_order_ids": result.trades.order_id.copy(),
+            "trade_prices_eur_per_mwh": result.trades.price_eur_per_mwh.copy(),
+            "trade_quantities_mw": result.trades.quantity_mw.round(9),
+            "positions_mw": result.positions_mw.round(9),
+            "corridor_min_mwh": result.corridor_mwh[0],
+            "corridor_max_mwh": result.corridor_mwh[1],
+            "tick_seconds": market.clock[0].tick_s,
+            "soc_mwh": result.soc_path_mwh,
+        }
+        for day, strategy_id, market, result in trade_days(context, tables, strategy_ids)
+    )

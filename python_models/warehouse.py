@@ -1,0 +1,36 @@
+"""Reading a model's parents, and handing its rows to SQLMesh."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date, datetime
+from typing import Any
+
+import pandas as pd
+from sqlglot import exp
+from sqlmesh import ExecutionContext
+from sqlmesh.core.snapshot import Snapshot
+
+from jointbid.delivery import days_between
+
+Output = Iterator[pd.DataFrame | exp.Query]
+
+
+def batch_days(start: datetime, end: datetime) -> list[date]:
+    """SQLMesh's intervals are UTC days. Each one is the label of the delivery day with the same date."""
+    return days_between(start.date(), end.date())
+
+
+def query(context: ExecutionContext, sql: str, **parameters: Any) -> pd.DataFrame:
+    """Run DuckDB SQL within the model's transaction. Values are bound as `$name`, never pasted in."""
+    return context.engine_adapter.cursor.execute(sql, parameters).df()
+
+
+def or_no_rows(frames: Iterable[pd.DataFrame | exp.Query], snapshot: Snapshot) -> Output:
+    """Pass on what has rows. If nothing has, say so: else SQLMesh would keep the batch's old rows."""
+    is_empty = True
+    for frame in frames:
+        if isinstance(frame, exp.Query) or len(frame):
+            is_empty = False
+            yield frame
+    if is_empty:
+        columns = snapshot.model.columns_to_types_or_raise.items()
+        yield exp.select(*(exp.cast(exp.null(), sql_type).as_(name) for name, sql_type in columns)).where("FALSE")

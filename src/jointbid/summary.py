@@ -1,0 +1,95 @@
+"""What `jointbid run` prints at its end."""
+
+from collections.abc import Iterable
+from datetime import date
+from pathlib import Path
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from sqlmesh import Context
+
+from jointbid.delivery import DAY, days_between
+from jointbid.settings import Settings
+
+MOST_RANGES = 12
+
+
+def day_ranges(days: Iterable[date]) -> str:
+    """Such as `2024-03-01 to 2024-03-04, 2024-03-09`."""
+    spans: list[list[date]] = []
+    for day in sorted(days):
+        if spans and day - spans[-1][-1] == DAY:
+            spans[-1].append(day)
+        else:
+            spans.append([day])
+    texts = [str(span[0]) if len(span) == 1 else f"{span[0]} to {span[-1]}" for span in spans]
+    return ", ".join(texts[:MOST_RANGES]) + (f" and {len(texts) - MOST_RANGES} more" if texts[MOST_RANGES:] else "")
+
+
+def _print_policies(screen: Console, context: Context, settings: Settings) -> None:
+    rows = list(context.fetchdf("SELECT * FROM marts.policy_summary ORDER BY policy_order").itertuples())
+    if not rows:
+        first_choice_day = settings.first_day + (settings.window_days + 1) * DAY
+        reason = (
+            f"Set last_day to {first_choice_day} or later, or lower window_days."
+            if settings.last_day < first_choice_day
+            else "No later day has both its own inputs and enough complete days in its window."
+        )
+        screen.print(
+            f"No policies yet: the days before {first_choice_day} fill the training window of "
+            f"{settings.window_days} days. {reason} daily_profits and static_strategies are ready."
+        )
+        return
+    best, pool = rows[0].policy, rows[1].policy
+    screen.print(
+        f"Profit in EUR on {rows[0].days} out-of-sample days, {rows[0].first_date:%F} to {rows[0].last_date:%F}"
+    )
+    table = Table("Policy", box=box.SIMPLE_HEAD, pad_edge=False, padding=(0, 0, 0, 1))
+    for title in (
+        "FCR",
+        "Intraday",
+        "Total",
+        f"Gap to\n{best}",
+        f"Equals\n{pool}",
+        f"Equals\n{best}",
+        "Beats\nLCS",
+    ):
+        table.add_column(title, justify="right")
+    for row in rows:
+        money = (row.fcr_revenue_eur, row.intraday_profit_eur, row.total_profit_eur)
+        shares = (row.gap_to_cv_all_pct, row.equals_cv_pool_pct, row.equals_cv_all_pct, row.beats_lcs_pct)
+        name = row.policy + (" *" if row.looks_ahead else "")
+        table.add_row(name, *(f"{eur:,.0f}" for eur in money), *(f"{pct:.1f}%" for pct in shares))
+    screen.print(table)
+    screen.print("* Looks ahead: it uses what was unknown at the FCR gate, so nobody could have bid this way.")
+
+
+def _print_corridor(screen: Console, context: Context) -> None:
+    minutes, deepest_mwh = context.engine_adapter.fetchall(
+        """SELECT AVG(corridor_violation_minutes), MAX(corridor_violation_mwh)
+           FROM marts.daily_profits JOIN marts.policy_profits USING (delivery_date, strategy_id) WHERE policy = 'LCS'"""
+    )[0]
+    if minutes:
+        screen.print(
+            f"LCS left the FCR corridor for {minutes:.0f} minutes a day, by at most {deepest_mwh:.2f} MWh. "
+            "No penalty is charged; see corridor_margin_mwh."
+        )
+
+
+def print_summary(context: Context, settings: Settings, project: Path) -> None:
+    """The days left out, the policy table, and what it rests on."""
+    screen = Console(markup=False, highlight=False, soft_wrap=True)
+    screen.print()
+    traded = {
+        day for (day,) in context.engine_adapter.fetchall("SELECT DISTINCT delivery_date FROM marts.daily_profits")
+    }
+    if left_out := set(days_between(settings.first_day, settings.last_day)) - traded:
+        screen.print(f"Left out for lack of an input: {day_ranges(left_out)}.")
+    _print_policies(screen, context, settings)
+    _print_corridor(screen, context)
+    if settings.simulated_inputs:
+        screen.print(
+            f"SIMULATED: {', '.join(settings.simulated_inputs)}. These figures are no evidence of the real market."
+        )
+    screen.print(f"The tables are in {project / 'exports'}/ as Parquet.")
