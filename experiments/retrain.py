@@ -95,7 +95,8 @@ def _prepare(features: pd.DataFrame, profits: pd.DataFrame, day: date, protocol:
         return None
     pool = known.columns[select_pool(known.to_numpy(), protocol.pool_size)]
     past = features.loc[known.index]
-    names = past.columns[uncorrelated_columns(past.to_numpy(float), protocol.correlation_limit)]
+    # XGBoost needs one column even if none varies. It then learns how often each strategy wins.
+    names = past.columns[uncorrelated_columns(past.to_numpy(float), protocol.correlation_limit) or [0]]
     return Training(
         day=day,
         last_day=known.index[-1].date(),

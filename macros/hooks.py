@@ -14,7 +14,7 @@ load_settings(Path(__file__).parents[1])
 @macro()
 def export_marts(evaluator: MacroEvaluator) -> None:
     """Write exports/*.parquet, for production only."""
-    if evaluator.runtime_stage == "after_all" and evaluator.this_env == "prod":
+    if evaluator.locals["runtime_stage"] == "after_all" and evaluator.this_env == "prod":
         from jointbid.python_models import exports
 
         exports.export_marts(evaluator.engine_adapter)

@@ -84,15 +84,14 @@ def unpack(packed: PackedProblem) -> Problem:
 @kernel
 def stored_mwh(terms: Record, power_mw: float) -> float:
     """The change in SoC from holding a position for one period."""
-    share: float = terms.charge_efficiency if power_mw > 0 else 1 / terms.discharge_efficiency
-    hours: float = terms.period_hours
-    return power_mw * hours * share
+    share = terms.charge_efficiency if power_mw > 0 else 1 / terms.discharge_efficiency
+    return power_mw * terms.period_hours * share
 
 
 @kernel
 def grid_mwh(terms: Record, energy_mwh: float) -> float:
     """The energy taken from the grid, or given to it if negative, to change the SoC by `energy_mwh`."""
-    share: float = 1 / terms.charge_efficiency if energy_mwh > 0 else terms.discharge_efficiency
+    share = 1 / terms.charge_efficiency if energy_mwh > 0 else terms.discharge_efficiency
     return energy_mwh * share
 
 
@@ -159,7 +158,7 @@ def draw_curve(problem: PackedProblem, t: int) -> None:
 def curve_eur(problem: PackedProblem, t: int, energy_mwh: float) -> float:
     """The curve's value where the period stores `energy_mwh`."""
     period = problem.periods[t]
-    cost_eur: float = period.least_eur
+    cost_eur = period.least_eur
     open_mwh = energy_mwh - period.least_mwh
     for k in range(period.segments):
         segment = problem.segments[t, k]

@@ -144,5 +144,5 @@ def open_lots(market: Market, book: Book, row: int, lot_mw: float) -> int:
     """What is left of an order. History does not know that the battery traded, so we remember it."""
     if row < 0:
         return 0
-    taken_lots: int = book.taken_lots[market.identities[row]]
+    taken_lots = book.taken_lots[market.identities[row]]
     return max(whole_lots(market.orders[row].quantity_mw, lot_mw) - taken_lots, 0)

@@ -26,8 +26,7 @@ class Merit(NamedTuple):
 
 @kernel
 def _slope(segment: Record, multiplier: float) -> float:
-    slope: float = segment.eur_per_mwh + multiplier * segment.grid_share
-    return slope
+    return segment.eur_per_mwh + multiplier * segment.grid_share
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from sqlmesh.core.engine_adapter import EngineAdapter
+from sqlmesh.core.engine_adapter.base import EngineAdapter
 
 EXPORT_DIR = Path("exports")
 
@@ -26,7 +26,8 @@ def export_marts(adapter: EngineAdapter) -> None:
         # Written under a hidden name and then renamed, so that no reader sees half a file.
         draft = path.with_name(f".{name}.draft")
         cursor.execute(
-            "COPY (FROM query_table($table) ORDER BY ALL) TO $path (FORMAT parquet, COMPRESSION zstd, KV_METADATA $notes)",
+            """COPY (FROM query_table($table) ORDER BY ALL)
+               TO $path (FORMAT parquet, COMPRESSION zstd, KV_METADATA $notes)""",
             {"table": f"marts.{name}", "path": str(draft), "notes": dict(descriptions) or {"table": name}},
         )
         draft.replace(path)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ruamel.yaml import YAMLError
+from ruamel.yaml.error import YAMLError
 
 from jointbid.errors import InputError
 from jointbid.settings import SOURCE_SETTINGS, Settings, check_settings

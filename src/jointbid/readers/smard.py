@@ -67,7 +67,9 @@ def _kind(table: Table, *, is_load: bool) -> str:
     elif _has(table, "photovoltaikundwind|photovoltaicsandwind"):
         table.document.note("without the columns Total and Other this is SMARD's intraday forecast")
         return "intraday_forecast"
-    table.fail("neither the columns nor the file's name show whether this is a day-ahead forecast; keep SMARD's name")
+    return table.fail(
+        "neither the columns nor the file's name show whether this is a day-ahead forecast; keep SMARD's name"
+    )
 
 
 def _series_columns(table: Table) -> dict[str, int]:

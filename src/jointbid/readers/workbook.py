@@ -32,7 +32,7 @@ def _sheets(document: Document) -> list[list[list[str]]]:
         with document.path.open("rb") as stream, warnings.catch_warnings(action="ignore"):
             sheets = openpyxl.load_workbook(stream, read_only=True, data_only=True).worksheets
             for sheet in sheets:
-                sheet.reset_dimensions()  # type: ignore[union-attr]  # regelleistung.net declares a size of A1
+                sheet.reset_dimensions()  # regelleistung.net declares a size of A1
             return [[[_text(value) for value in row] for row in sheet.values] for sheet in sheets]
     except Exception as error:  # openpyxl passes on whatever its parsers raise
         raise InputError(f"{document.label}: the workbook is damaged ({error.__cause__ or error})") from error

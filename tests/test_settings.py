@@ -1,0 +1,68 @@
+import csv
+
+import pytest
+import yaml
+
+from jointbid import strategies
+from jointbid.errors import InputError
+from jointbid.scaffold import TEMPLATE_DIR
+from jointbid.settings import Settings, check_settings
+
+DEFAULTS = yaml.safe_load((TEMPLATE_DIR / "config.yaml").read_text())["variables"]
+
+
+def test_config_yaml_holds_every_setting_and_no_other():
+    assert set(DEFAULTS) == set(Settings.model_fields)
+
+
+@pytest.mark.parametrize(
+    ("changes", "named"),
+    [
+        ({"power_mw": -1}, "power_mw"),
+        ({"power_mw": "ten"}, "power_mw"),
+        ({"power_mw": True}, "power_mw"),
+        ({"power_mw": float("nan")}, "power_mw"),
+        ({"power_mw": 1}, "power_mw"),
+        ({"capacity_mwh": 3}, "capacity_mwh"),
+        ({"charge_efficiency": 95}, "charge_efficiency"),
+        ({"min_soc_share": 0.99}, "min_soc_share"),
+        ({"initial_soc_mwh": 1}, "initial_soc_mwh"),
+        ({"final_soc_mwh": 11}, "final_soc_mwh"),
+        ({"corridor_margin_mwh": 3.5}, "corridor_margin_mwh"),
+        ({"max_fcr_share": 0.9}, "max_fcr_share"),
+        ({"fcr_levels_mw": [0, 9]}, "fcr_levels_mw"),
+        ({"fcr_levels_mw": [0, 4.5]}, "fcr_levels_mw"),
+        ({"strategies": ["8-8-8"]}, "strategies"),
+        ({"strategies": ["9-8-8-8-8-8"]}, "strategies"),
+        ({"trace_strategies": ["1-1-1-1-1-1"]}, "trace_strategies"),
+        ({"pool_size": 28}, "pool_size"),
+        ({"window_days": 21}, "window_days"),
+        ({"first_day": "2024-06-01"}, "first_day"),
+        ({"last_day": "2199-01-01"}, "last_day"),
+        ({"last_day": "2024-02-30"}, "last_day"),
+        ({"product_minutes": 30}, "product_minutes"),
+        ({"solve_interval_seconds": 7}, "solve_interval_seconds"),
+        ({"gate_lead_minutes": 5}, "delivery_area"),
+        ({"information": "all"}, "information"),
+        ({"solver": "gurobi"}, "solver"),
+    ],
+)
+def test_an_impossible_setting_is_named(changes, named):
+    with pytest.raises(InputError, match=rf"^config\.yaml: {named}\b"):
+        check_settings(DEFAULTS | changes)
+
+
+def test_a_setting_from_the_environment_may_be_text():
+    assert check_settings(DEFAULTS | {"capacity_mwh": "20"}).capacity_mwh == 20
+
+
+def test_another_battery_gets_whole_mw_levels():
+    assert strategies.fcr_levels(7, 0.8, []) == [0, 3, 5]
+    assert strategies.fcr_levels(2, 0.8, []) == [0, 1]
+    assert len(strategies.candidates([0, 2, 4, 6], [])) == 4**3 + 1
+
+
+def test_the_default_candidates_are_the_papers(shared):
+    with (shared / "reference/paper-table-2.csv").open() as file:
+        papers = {row["strategy_id"] for row in csv.DictReader(file)}
+    assert set(map(strategies.strategy_id, strategies.candidates(strategies.fcr_levels(10, 0.8, []), []))) == papers

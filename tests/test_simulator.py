@@ -1,0 +1,35 @@
+from datetime import date
+
+import numpy as np
+import pytest
+
+from jointbid.series import SERIES_BY_TABLE
+from jointbid.simulator.order_events import simulate_order_events
+from jointbid.simulator.time_series import simulate_series
+
+DAY = date(2024, 5, 6)
+
+
+@pytest.mark.parametrize("table", SERIES_BY_TABLE)
+@pytest.mark.parametrize(("day", "hours"), [(date(2024, 3, 31), 23), (DAY, 24), (date(2024, 10, 27), 25)])
+def test_a_series_fills_its_day_and_depends_on_the_seed(table, day, hours):
+    frame = simulate_series(1, day, SERIES_BY_TABLE[table])
+    assert frame.groupby("series")["minutes"].sum().round(6).unique().tolist() == [60 * hours]
+    assert frame.equals(simulate_series(1, day, SERIES_BY_TABLE[table]))
+    assert not frame.equals(simulate_series(2, day, SERIES_BY_TABLE[table]))
+
+
+def test_books_open_at_the_day_ahead_price_rest_and_never_cross():
+    prices = np.repeat([0.0, 500.0], 48)
+    events = simulate_order_events(1, DAY, prices, 15)
+    opening = events.groupby("delivery_start_utc").head(10).groupby("delivery_start_utc")["price_eur_per_mwh"].mean()
+    assert (opening[:40].mean(), opening[56:].mean()) == pytest.approx((0, 500), abs=30)
+    lives = events.groupby("order_id")["transaction_utc"].agg(np.ptp)
+    assert lives.mean().total_seconds() > 600
+
+    book = {}
+    for _, instant in events[events["delivery_start_utc"] == opening.index[70]].groupby("transaction_utc"):
+        for event in instant.itertuples():
+            book[event.order_id] = (event.side, event.price_eur_per_mwh) if event.action_code in "AP" else ("", 0)
+        bids, asks = ([price for side, price in book.values() if side == wanted] for wanted in ("BUY", "SELL"))
+        assert max(bids) < min(asks)
