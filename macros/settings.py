@@ -22,3 +22,10 @@ def simulated_inputs(evaluator: MacroEvaluator) -> exp.Expr:
 def requested_traces(evaluator: MacroEvaluator) -> exp.Expr:
     """The setting trace_strategies as an array. SQLMesh itself would render a list as a tuple."""
     return exp.cast(exp.convert(list(evaluator.var("trace_strategies") or [])), "TEXT[]", dialect="duckdb")
+
+
+@macro()
+def order_history(evaluator: MacroEvaluator) -> exp.Expr:
+    """The raw table that order_book_source names. Real books thus do not depend on day-ahead prices."""
+    is_simulated = evaluator.var("order_book_source") == "simulated"
+    return exp.to_table("raw.simulated_order_events" if is_simulated else "raw.order_events")

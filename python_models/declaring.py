@@ -53,7 +53,7 @@ ORDER_EVENT_COLUMNS = described(
     price_eur_per_mwh=("DOUBLE", "Limit price"),
     quantity_mw=("DOUBLE", "Quantity that is open after the event"),
     delivery_area=("TEXT", "Control area, DE1 to DE4; NULL if unknown"),
-    execution_restriction=("TEXT", "NON, or AON, FOK or IOC for an order that cannot be taken in part"),
+    execution_restriction=("TEXT", "NON for a plain order; else AON, FOK, IOC or OTC"),
     is_block=("BOOLEAN", "Whether the order spans several contracts or is linked to other orders"),
     content_digest=CONTENT_DIGEST,
 )

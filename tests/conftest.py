@@ -1,3 +1,4 @@
+import contextlib
 import os
 from pathlib import Path
 
@@ -18,3 +19,43 @@ def shared():
 @pytest.fixture(autouse=True)
 def local_tracking(monkeypatch):
     monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Write a file, and return its values by series and start."""
+    from jointbid.readers.registry import read_file
+
+    def read_content(content, name="download.csv"):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        frame, read_content.notes = read_file(tmp_path / name, name)
+        read_content.minutes = set(frame["minutes"])
+        return {
+            series: {f"{row.start_utc:%F %T}".removesuffix(":00"): row.value for row in rows.itertuples()}
+            for series, rows in frame.groupby("series")
+        }
+
+    return read_content
+
+
+@pytest.fixture(scope="session")
+def sqlmesh_context(tmp_path_factory):
+    """The demo project, loaded and never planned."""
+    from sqlmesh import Context
+
+    from jointbid.scaffold import create_project
+
+    folder = tmp_path_factory.mktemp("loaded")
+    create_project(folder)
+    with contextlib.chdir(folder):
+        return Context(paths=folder, load=False).load(update_schemas=True)
+
+
+@pytest.fixture(scope="session")
+def finished(tmp_path_factory):
+    """A small study after one undisturbed run. Tests change copies of it."""
+    from studies import Study
+
+    study = Study.create(tmp_path_factory.mktemp("finished"))
+    study.output = study.run()
+    return study

@@ -2,7 +2,7 @@
 run of snapshots that hold it. The snapshot at time T is the rows with from_utc <= T < until_utc. */
 MODEL (
   name intermediate.book_snapshots,
-  kind INCREMENTAL_BY_TIME_RANGE (time_column delivery_date, batch_size 16),
+  kind INCREMENTAL_BY_TIME_RANGE (time_column delivery_date, batch_size @IF(@order_book_source = 'files', 1, 32)),
   start @first_day,
   end @last_day,
   grain (delivery_date, order_id, from_utc),
@@ -22,12 +22,20 @@ WITH states AS (
     quantity_mw,
     transaction_utc,
     /* Within one order_id only: a repricing deletes one id and adds another in the same millisecond. */
-    LEAST(expiry_utc, LEAD(transaction_utc) OVER history) AS ended_utc,
+    LEAST(expiry_utc, MIN(transaction_utc) OVER later) AS ended_utc,
     /* A change does not wake a hibernated order, so the last other code counts. */
-    COALESCE(LAST_VALUE(NULLIF(action_code, 'C') IGNORE NULLS) OVER history, 'A') AS standing
+    COALESCE(LAST_VALUE(NULLIF(action_code, 'C') IGNORE NULLS) OVER so_far, 'A') AS standing
   FROM staging.order_events
   WHERE delivery_date BETWEEN @start_date AND @end_date
-  WINDOW history AS (PARTITION BY delivery_date, order_id ORDER BY revision ROWS UNBOUNDED PRECEDING)
+  WINDOW
+    so_far AS (
+      PARTITION BY delivery_date, order_id ORDER BY revision, transaction_utc, quantity_mw DESC, action_code
+      ROWS UNBOUNDED PRECEDING
+    ),
+    later AS (
+      PARTITION BY delivery_date, order_id ORDER BY revision, transaction_utc, quantity_mw DESC, action_code
+      ROWS BETWEEN 1 FOLLOWING AND UNBOUNDED FOLLOWING
+    )
 ), resting AS (
   SELECT
     states.delivery_date,
@@ -51,14 +59,21 @@ WITH states AS (
     ROW_NUMBER() OVER (ORDER BY IF(side = 'BUY', -price_eur_per_mwh, price_eur_per_mwh), order_id) AS priority
   FROM resting
   WHERE first_solve < end_solve
+), changes AS (
+  /* A ladder is ranked only at the solves that find it changed, so faster trading adds little work. */
+  SELECT ladder, solve, ROW_NUMBER() OVER (ORDER BY ladder, solve) AS change
+  FROM (SELECT ladder, first_solve AS solve FROM ranked UNION SELECT ladder, end_solve FROM ranked) AS edges
 ), in_book AS (
-  SELECT ladder, priority, UNNEST(RANGE(first_solve, end_solve)) AS solve FROM ranked
+  SELECT ranked.priority, UNNEST(RANGE(entering.change, leaving.change)) AS change
+  FROM ranked
+  JOIN changes AS entering ON ranked.ladder = entering.ladder AND ranked.first_solve = entering.solve
+  JOIN changes AS leaving ON ranked.ladder = leaving.ladder AND ranked.end_solve = leaving.solve
 ), in_view AS (
-  SELECT solve, UNNEST(MIN(priority, @book_depth::INT)) AS priority FROM in_book GROUP BY ladder, solve
+  SELECT change, UNNEST(MIN(priority, @book_depth::INT)) AS priority FROM in_book GROUP BY change
 ), numbered AS (
-  SELECT priority, solve, solve - ROW_NUMBER() OVER (PARTITION BY priority ORDER BY solve) AS run FROM in_view
+  SELECT priority, change, change - ROW_NUMBER() OVER (PARTITION BY priority ORDER BY change) AS run FROM in_view
 ), runs AS (
-  SELECT priority, MIN(solve) AS first_solve, MAX(solve) + 1 AS end_solve FROM numbered GROUP BY priority, run
+  SELECT priority, MIN(change) AS first_change, MAX(change) + 1 AS end_change FROM numbered GROUP BY priority, run
 )
 SELECT
   ranked.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
@@ -68,8 +83,10 @@ SELECT
   ranked.initial_id::BIGINT AS initial_id, /* The order's identity across repricings */
   ranked.price_eur_per_mwh::DOUBLE AS price_eur_per_mwh, /* Limit price */
   ranked.quantity_mw::DOUBLE AS quantity_mw, /* Open quantity, before any trade of the battery */
-  (ranked.trading_start_utc + TO_SECONDS(runs.first_solve * @solve_interval_seconds::INT))::TIMESTAMP AS from_utc, /* First snapshot that holds it */
-  (ranked.trading_start_utc + TO_SECONDS(runs.end_solve * @solve_interval_seconds::INT))::TIMESTAMP AS until_utc /* First snapshot that does not */
+  (ranked.trading_start_utc + TO_SECONDS(entering.solve * @solve_interval_seconds::INT))::TIMESTAMP AS from_utc, /* First snapshot that holds it */
+  (ranked.trading_start_utc + TO_SECONDS(leaving.solve * @solve_interval_seconds::INT))::TIMESTAMP AS until_utc /* First snapshot that does not */
 FROM runs
 JOIN ranked ON runs.priority = ranked.priority
+JOIN changes AS entering ON runs.first_change = entering.change
+JOIN changes AS leaving ON runs.end_change = leaving.change
 ORDER BY ranked.delivery_start_utc, ranked.order_id

@@ -13,33 +13,38 @@ MODEL (
     ))
   )
 );
-WITH products AS (
+WITH traces AS (
+  SELECT * FROM intermediate.traces WHERE delivery_date BETWEEN @first_day::DATE AND @last_day::DATE
+), schedule AS (
   SELECT
-    traces.delivery_date,
-    traces.strategy_id,
-    traces.tick_seconds,
-    products.delivery_start_utc,
-    traces.positions_mw[products.product_number] AS position_mw,
-    traces.corridor_min_mwh[products.product_number] AS corridor_min_mwh,
-    traces.corridor_max_mwh[products.product_number] AS corridor_max_mwh,
-    LIST_SLICE(
-      traces.soc_mwh,
-      (products.product_number - 1) * 60 * @product_minutes::INT // traces.tick_seconds + 1,
-      products.product_number * 60 * @product_minutes::INT // traces.tick_seconds
-    ) AS path_mwh
-  FROM intermediate.traces AS traces
-  JOIN staging.products AS products ON traces.delivery_date = products.delivery_date
-  WHERE traces.delivery_date BETWEEN @first_day::DATE AND @last_day::DATE
+    delivery_date,
+    strategy_id,
+    UNNEST(RANGE(LEN(positions_mw))) AS product_index,
+    UNNEST(positions_mw) AS position_mw,
+    UNNEST(corridor_min_mwh) AS corridor_min_mwh,
+    UNNEST(corridor_max_mwh) AS corridor_max_mwh
+  FROM traces
 ), ticks AS (
-  SELECT * EXCLUDE (path_mwh), UNNEST(RANGE(1, LEN(path_mwh) + 1)) AS tick, UNNEST(path_mwh) AS soc_mwh FROM products
+  SELECT
+    delivery_date,
+    strategy_id,
+    tick_seconds,
+    UNNEST(RANGE(LEN(soc_mwh))) * tick_seconds AS start_seconds,
+    UNNEST(soc_mwh) AS soc_mwh
+  FROM traces
 )
 SELECT
-  delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  strategy_id::TEXT AS strategy_id, /* MW of FCR in each of the six blocks, such as 8-8-8-8-0-5 */
-  (delivery_start_utc + TO_SECONDS(tick * tick_seconds))::TIMESTAMP AS time_utc, /* End of the tick */
-  soc_mwh::DOUBLE AS soc_mwh, /* SoC at that time */
-  position_mw::DOUBLE AS position_mw, /* Scheduled power during the tick, positive for charging */
-  corridor_min_mwh::DOUBLE AS corridor_min_mwh, /* Lowest SoC allowed during the tick */
-  corridor_max_mwh::DOUBLE AS corridor_max_mwh, /* Highest SoC allowed during the tick */
+  ticks.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
+  ticks.strategy_id::TEXT AS strategy_id, /* MW of FCR in each of the six blocks, such as 8-8-8-8-0-5 */
+  (days.start_utc + TO_SECONDS(ticks.start_seconds + ticks.tick_seconds))::TIMESTAMP AS time_utc, /* End of the tick */
+  ticks.soc_mwh::DOUBLE AS soc_mwh, /* SoC at that time */
+  schedule.position_mw::DOUBLE AS position_mw, /* Scheduled power during the tick, positive for charging */
+  schedule.corridor_min_mwh::DOUBLE AS corridor_min_mwh, /* Lowest SoC allowed during the tick */
+  schedule.corridor_max_mwh::DOUBLE AS corridor_max_mwh, /* Highest SoC allowed during the tick */
   @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence of the market */
 FROM ticks
+JOIN schedule
+  ON ticks.delivery_date = schedule.delivery_date
+  AND ticks.strategy_id = schedule.strategy_id
+  AND ticks.start_seconds // (60 * @product_minutes::INT) = schedule.product_index
+JOIN staging.delivery_days AS days ON ticks.delivery_date = days.delivery_date

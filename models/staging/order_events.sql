@@ -23,7 +23,7 @@ SELECT
   )::TIMESTAMP AS expiry_utc, /* When the order goes out of the battery's reach; NULL if not before the gate */
   events.price_eur_per_mwh::DOUBLE AS price_eur_per_mwh, /* Limit price */
   events.quantity_mw::DOUBLE AS quantity_mw /* Quantity that is open after the event */
-FROM raw.simulated_order_events AS events
+FROM @order_history() AS events
 WHERE NOT events.is_block
   AND events.execution_restriction = 'NON'
   AND events.delivery_end_utc = events.delivery_start_utc + TO_MINUTES(@product_minutes::INT)

@@ -73,6 +73,18 @@ def run(project: Path) -> None:
 
 @main.command()
 @click.argument("file", type=EXISTING_FILE)
+def read(file: Path) -> None:
+    """Print FILE as it is understood, as CSV. Notes on how it was read go to standard error."""
+    import sys
+
+    from jointbid.show_file import show_file
+
+    for note in show_file(file, sys.stdout):
+        click.echo(f"Note on {file}: {note}.", err=True)
+
+
+@main.command()
+@click.argument("file", type=EXISTING_FILE)
 @click.option("--solver", type=click.Choice(["fast", "milp"]), default="fast", show_default=True)
 def solve(file: Path, solver: str) -> None:
     """Solve the intrinsic problems in FILE, which is JSON Lines, plain or gzipped."""

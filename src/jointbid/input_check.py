@@ -6,11 +6,15 @@ from datetime import date
 from jointbid.delivery import DAY, days_between
 from jointbid.errors import InputError
 from jointbid.inventory import InputFile, day_digests, drop_unused_cache, files_holding, take_inventory
+from jointbid.order_days import require_agreement
 from jointbid.overlaps import merged_series
+from jointbid.readers.registry import EVENTS, SNAPSHOTS
+from jointbid.series import SERIES_BY_TABLE
 from jointbid.settings import Settings
 
 SOURCE_OF_TABLE = {
-    "order_events": "order_book_source",
+    EVENTS: "order_book_source",
+    SNAPSHOTS: "order_book_source",
     "frequency": "frequency_source",
     "day_ahead_prices": "day_ahead_price_source",
     "foreign_prices": "day_ahead_price_source",
@@ -64,10 +68,14 @@ def check_inputs(settings: Settings, say: Callable[[str], None]) -> dict[str, di
     drop_unused_cache(files)
     days = days_between(settings.first_day - DAY, settings.last_day)
     _report(files, tables, days, say)
-    digests = {table: day_digests(files, table) for table in tables}
-    _require_something_to_trade(settings, digests)
-    for table in tables:
+    digests = {table: day_digests(files, table) for table in tables if table in SERIES_BY_TABLE}
+    for table in digests:
         shared = [day for day in days if len(files_holding(files, table, [day])) > 1]
         for start in range(0, len(shared), 32):
             merged_series(files, table, shared[start : start + 32])
+    if EVENTS in tables:
+        digests[EVENTS] = day_digests(files, EVENTS, SNAPSHOTS)
+        for day in days[1:]:
+            require_agreement(files, day)
+    _require_something_to_trade(settings, digests)
     return digests

@@ -5,13 +5,16 @@ import json
 import os
 import shutil
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import asdict, dataclass
 from datetime import date
+from itertools import product
 from pathlib import Path
 
 import pandas as pd
 
 from jointbid.errors import InputError
+from jointbid.order_store import OrderStore
 from jointbid.readers.documents import is_clutter
 from jointbid.readers.registry import read_file
 from jointbid.readers.zones import local_days
@@ -51,10 +54,12 @@ def _store_series(frame: pd.DataFrame, parquet: Path) -> dict[str, list[str]]:
 
 
 def _read(path: Path, label: str, cache: Path) -> InputFile:
-    frame, notes = read_file(path, label)
+    with closing(OrderStore(cache)) as orders:
+        frame, notes = read_file(path, label, orders.add)
+        order_digests = orders.finish(notes)
     tables = frame["series"].map(TABLE_OF_SERIES)
     digests = {table: _store_series(part, cache / f"{table}.parquet") for table, part in frame.groupby(tables)}
-    return InputFile(label, str(cache), digests, sorted(frame["series"][tables.isna()].unique()), notes)
+    return InputFile(label, str(cache), digests | order_digests, sorted(frame["series"][tables.isna()].unique()), notes)
 
 
 def _cached(path: Path, label: str, on_read: Callable[[str], None]) -> InputFile:
@@ -117,10 +122,10 @@ def drop_unused_cache(files: list[InputFile]) -> None:
         shutil.rmtree(cache)
 
 
-def day_digests(files: list[InputFile], table: str) -> dict[date, str]:
+def day_digests(files: list[InputFile], *tables: str) -> dict[date, str]:
     """For each day with data, a digest that changes when its values do, whichever files hold them."""
     parts: dict[str, set[str]] = {}
-    for file in files:
+    for file, table in product(files, tables):
         for day, digests in file.digests.get(table, {}).items():
             parts.setdefault(day, set()).update(digests)
     return {date.fromisoformat(day): _hash(repr(sorted(digests)).encode()) for day, digests in parts.items()}

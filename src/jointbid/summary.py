@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from sqlmesh import Context
 
-from jointbid.delivery import DAY, days_between
+from jointbid.delivery import DAY
 from jointbid.settings import Settings
 
 MOST_RANGES = 12
@@ -77,15 +77,25 @@ def _print_corridor(screen: Console, context: Context) -> None:
         )
 
 
+def _print_coverage(screen: Console, context: Context) -> None:
+    fetch = context.engine_adapter.fetchall
+    faults = fetch(
+        """SELECT input, status, LIST(delivery_date) FROM marts.data_coverage
+           WHERE status <> 'complete' GROUP BY ALL ORDER BY ALL"""
+    )
+    screen.print("Gaps in the inputs (data_coverage has the details):" if faults else "Every input is complete.")
+    for name, status, days in faults:
+        screen.print(f"  {name} is {status} on {day_ranges(days)}")
+    if left_out := fetch("SELECT DISTINCT delivery_date FROM marts.data_coverage WHERE NOT is_backtested"):
+        screen.print(f"Left out of every strategy and policy: {day_ranges(day for (day,) in left_out)}.")
+    screen.print()
+
+
 def print_summary(context: Context, settings: Settings, project: Path) -> None:
     """The days left out, the policy table, and what it rests on."""
     screen = Console(markup=False, highlight=False, soft_wrap=True)
     screen.print()
-    traded = {
-        day for (day,) in context.engine_adapter.fetchall("SELECT DISTINCT delivery_date FROM marts.daily_profits")
-    }
-    if left_out := set(days_between(settings.first_day, settings.last_day)) - traded:
-        screen.print(f"Left out for lack of an input: {day_ranges(left_out)}.")
+    _print_coverage(screen, context)
     _print_policies(screen, context, settings)
     _print_corridor(screen, context)
     if settings.simulated_inputs:

@@ -6,6 +6,7 @@ import io
 import re
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import takewhile
 
 import numpy as np
 import pyarrow as pa
@@ -13,7 +14,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from jointbid.readers.documents import MAX_LINE_BYTES, Document
-from jointbid.readers.table import SEARCHED_LINES, Recogniser, Rows, Table, key, rows_from_records
+from jointbid.readers.table import SEARCHED_LINES, Recogniser, Rows, Table, find_header, rows_from_records
 
 SEPARATORS = ";,\t|"
 BLOCK_BYTES = 2**25
@@ -66,7 +67,7 @@ def _blocks(document: Document, size: int) -> Iterator[bytes]:
 
 def _line_ends(document: Document, block: bytes, first_line: int) -> np.ndarray[tuple[int], np.dtype[np.intp]]:
     ends = np.flatnonzero(np.frombuffer(block, np.uint8) == ord("\n")) + 1
-    if not block.endswith(b"\n"):
+    if block and not block.endswith(b"\n"):
         ends = np.append(ends, len(block))
     too_long = np.diff(ends, prepend=0) > MAX_LINE_BYTES
     if too_long.any():
@@ -99,15 +100,15 @@ def _regular_rows(table: Table, block: bytes, separator: str, columns: Sequence[
     try:
         parsed = pyarrow.csv.read_csv(
             pa.py_buffer(block),
-            pyarrow.csv.ReadOptions(column_names=names, block_size=len(block) + 1, use_threads=False),
+            pyarrow.csv.ReadOptions(column_names=names, block_size=2**22),
             pyarrow.csv.ParseOptions(delimiter=separator),
             pyarrow.csv.ConvertOptions(include_columns=wanted, column_types=dict.fromkeys(wanted, pa.string())),
         )
     except pa.ArrowInvalid:
         return None
     cells = {at: pc.utf8_trim_whitespace(parsed[str(at)].combine_chunks()) for at in columns}
-    first, last = cells[columns[0]], cells[columns[-1]]
-    is_odd = pc.or_(pc.and_(pc.equal(first, ""), pc.equal(last, "")), pc.equal(last, table.header[columns[-1]]))
+    is_empty = pc.and_(pc.equal(cells[columns[0]], ""), pc.equal(cells[columns[-1]], ""))
+    is_odd = pc.or_(is_empty, pc.ends_with(cells[columns[0]], table.header[columns[0]]))  # The header again
     if len(parsed) != len(lines) or pc.any(is_odd).as_py() or b' "' in block:
         return None
     return Rows(table, cells, np.arange(lines.start, lines.stop))
@@ -148,15 +149,25 @@ def _read_rows(separator: str, table: Table, columns: Sequence[int]) -> Iterator
     yield rows_from_records(table, records, columns, is_last=True)
 
 
+def head_text(document: Document) -> str:
+    """Enough of the start to recognise a format by."""
+    return _decode(next(_blocks(document, 4 * MAX_LINE_BYTES), b"").removeprefix(codecs.BOM_UTF8))
+
+
+def decode_whole(document: Document) -> str:
+    """All of a document that is not read line by line."""
+    return _decode(b"".join(_blocks(document, BLOCK_BYTES)).removeprefix(codecs.BOM_UTF8))
+
+
 def find_table(document: Document, is_known: Recogniser) -> Table | None:
-    """The table under the first line that is a known header with one of the separators."""
-    head = next(_blocks(document, 4 * MAX_LINE_BYTES), b"").removeprefix(codecs.BOM_UTF8)
-    lines = [_decode(line) for line in head.split(b"\n")[:SEARCHED_LINES]]
-    for number, line in enumerate(lines, start=1):
-        if "\0" in line or len(line) > MAX_LINE_BYTES:
-            return None
-        for separator in sorted(SEPARATORS, key=line.count, reverse=True):
-            header = [name.strip() for name in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])]
-            if len(header) > 1 and is_known([key(name) for name in header]):
-                return Table(document, header, number, "\n".join(lines[: number - 1]), partial(_read_rows, separator))
+    """The table under a known header, with whichever separator makes it one."""
+    head = head_text(document)
+    lines = list(takewhile(lambda line: len(line) <= MAX_LINE_BYTES, head.split("\n")[:SEARCHED_LINES]))
+    for separator in sorted(SEPARATORS, key=head.count, reverse=True):
+        cells = [next(csv.reader([line], delimiter=separator, skipinitialspace=True), []) for line in lines]
+        if found := find_header([[cell.strip() for cell in line] for line in cells], is_known):
+            header, top, end = found
+            return Table(document, header, end, "\n".join(lines[:top]), partial(_read_rows, separator))
+    if len(lines) < min(head.count("\n") + 1, SEARCHED_LINES) and "\0" not in head:
+        document.note(f"line {len(lines) + 1} is longer than the limit of {MAX_LINE_BYTES:,} bytes")
     return None

@@ -47,8 +47,8 @@ class Document:
         if size > limit:
             self.fail(f"it holds more than the limit of {limit // 2**20:,} MiB for a file of its kind")
 
-    def check_unpacked_size(self, size: int, limit: int = MAX_UNPACKED_BYTES) -> None:
-        self.check_size(size, limit)
+    def check_unpacked_size(self, size: int) -> None:
+        self.check_size(size, MAX_UNPACKED_BYTES)
         if size > max(32 * 2**20, MAX_PACKING_RATIO * self.path.stat().st_size):
             self.fail(f"it unpacks to more than the limit of {MAX_PACKING_RATIO} times its size")
 

@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from jointbid.readers.table import Rows
@@ -34,12 +36,34 @@ def _value(text: str, decimal: str) -> float | None:
     return float(re.sub(rf"[^\de+\-{decimal}]", "", text).replace(",", "."))
 
 
+def _plain_numbers(cells: pa.Array) -> pa.Array | None:
+    """The quick way, for cells that can mean only one thing. None if there is any other."""
+    encoded = cells.dictionary_encode()
+    texts = encoded.dictionary
+    if not pc.all(pc.match_substring_regex(texts, r"^(-?\d+(\.\d\d?)?|-|)$")).as_py():
+        return None
+    return pc.if_else(pc.is_in(texts, pa.array(["", "-"])), None, texts).cast(pa.float64()).take(encoded.indices)
+
+
+def whole_numbers(rows: Rows, column: int) -> NDArray[np.int64]:
+    """Ids and counts. A spreadsheet's 1.42E+10 has lost digits, and is refused."""
+    try:
+        return rows.cells[column].cast(pa.int64()).to_numpy()
+    except pa.ArrowInvalid:
+        plain = pc.replace_substring_regex(rows.cells[column], r"^['+]|^=\"|\"$|[.,]00?$", "")
+    is_whole = pc.match_substring_regex(plain, r"^(\d{1,18}|\d{1,3}(\D\d{3}){1,5})$")
+    rows.require(is_whole.to_numpy(zero_copy_only=False), column, "is not a whole number with all its digits")
+    return pc.replace_substring_regex(plain, r"\D", "").cast(pa.int64()).to_numpy()
+
+
 def numbers(rows: Rows, columns: Sequence[int], *, decimal: str = "", grouping: str = "") -> list[NDArray[np.float64]]:
     """The columns as numbers, with NaN where a value is missing.
 
     A value such as 1.234 can be read two ways. The other values decide. If none does, its mark must be
     among those that the format uses as `decimal` or for `grouping`, or the file is refused.
     """
+    if all(plain := [_plain_numbers(rows.cells[column]) for column in columns]):
+        return [values.to_numpy(zero_copy_only=False) for values in plain]
     readings: dict[str, list[NDArray[np.float64]]] = {".": [], ",": []}
     proof: dict[str, tuple[int, int]] = {}  # For each mark, a cell that can only be read with it
     unclear = None

@@ -1,15 +1,33 @@
 """Which reader takes which document."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Protocol
 
 import pandas as pd
+import pyarrow as pa
 
-from jointbid.readers import delimited, regelleistung, smard, workbook
+from jointbid.readers import (
+    delimited,
+    energy_charts,
+    entsoe_web,
+    entsoe_xml,
+    epex,
+    frequency,
+    parquet,
+    plain_series,
+    plain_snapshots,
+    regelleistung,
+    smard,
+    workbook,
+)
+from jointbid.readers.checks import checked
 from jointbid.readers.documents import Document, unpack
 from jointbid.readers.frames import combine
 from jointbid.readers.table import Table
+
+EVENTS, SNAPSHOTS = "order_events", "order_snapshots"
+OrderSink = Callable[[str, pa.Table], None]
 
 
 class SeriesReader(Protocol):
@@ -20,35 +38,49 @@ class SeriesReader(Protocol):
         """The table's series, built with `frames.series_frame`."""
 
 
-SERIES_READERS: tuple[SeriesReader, ...] = (regelleistung, smard)
+SERIES_READERS: tuple[SeriesReader, ...] = (plain_series, regelleistung, entsoe_web, energy_charts, frequency, smard)
+ORDER_READERS = {EVENTS: epex, SNAPSHOTS: plain_snapshots}
 
 
 def _is_known(keys: list[str]) -> bool:
-    return any(reader.recognises(keys) for reader in SERIES_READERS)
+    return any(reader.recognises(keys) for reader in (*SERIES_READERS, *ORDER_READERS.values()))
 
 
 def _tables(document: Document) -> Iterator[Table]:
+    container = parquet if document.head(4) == b"PAR1" else delimited
     if document.is_workbook():
         yield from workbook.find_tables(document, _is_known)
-    elif table := delimited.find_table(document, _is_known):
+    elif document.head(4) == b"\xd0\xcf\x11\xe0":
+        document.note("it is an old .xls or an encrypted workbook; save it as xlsx or CSV")
+    elif table := container.find_table(document, _is_known):
         yield table
 
 
-def _without_repeats(file: Document, frame: pd.DataFrame) -> pd.DataFrame:
-    frame = frame.drop_duplicates().sort_values(["series", "start_utc", "minutes"], kind="stable", ignore_index=True)
-    clashes = frame[frame.duplicated(["series", "start_utc", "minutes"], keep=False)]
-    if len(clashes):
-        first, second = clashes.iloc[0], clashes.iloc[1]
-        file.fail(f"{first.series} at {first.start_utc:%FT%TZ} is given as both {first.value} and {second.value}")
-    return frame
+def _read_table(table: Table, take_orders: OrderSink) -> pd.DataFrame:
+    for kind, reader in ORDER_READERS.items():
+        if reader.recognises(table.keys):
+            parts = 0
+            for part in reader.read(table):
+                take_orders(kind, part)
+                parts += 1
+            if not parts:
+                table.fail("there are no rows under the header; the file may be cut off")
+            return combine([])
+    return next(reader for reader in SERIES_READERS if reader.recognises(table.keys)).read(table)
 
 
-def read_file(path: Path, label: str | None = None) -> tuple[pd.DataFrame, list[str]]:
-    """All time series in a file, and notes on how it was read."""
+def read_file(
+    path: Path, label: str | None = None, take_orders: OrderSink = lambda kind, part: None
+) -> tuple[pd.DataFrame, list[str]]:
+    """All time series in a file, and notes on how it was read.
+
+    Orders are too many to hold at once, so they go to `take_orders` a part at a time.
+    """
     file = Document(label or str(path), path, path.name)
-    frames = [
-        next(reader for reader in SERIES_READERS if reader.recognises(table.keys)).read(table)
-        for document in unpack(file)
-        for table in _tables(document)
-    ]
-    return _without_repeats(file, combine(frames)), file.notes
+    frames = []
+    for document in unpack(file):
+        if entsoe_xml.recognises(document):
+            frames.append(entsoe_xml.read(document))
+        else:
+            frames += [_read_table(table, take_orders) for table in _tables(document)]
+    return checked(file, combine(frames)), file.notes

@@ -2,13 +2,14 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 
 from jointbid.readers.frames import combine, series_frame
 from jointbid.readers.numbers import numbers
 from jointbid.readers.stamps import join_date_and_time, stamps
 from jointbid.readers.table import Rows, Table, key
-from jointbid.readers.zones import MINUTE, step_minutes, to_utc
+from jointbid.readers.zones import MINUTE, daily_step_minutes, to_utc
 
 ZONES = {
     "DE-LU": "deutschlandluxemburg|germanyluxembourg",
@@ -33,19 +34,16 @@ GENERATION = {
     "wind_offshore": "windoffshore",
 }
 LOAD = "(gesamt)?netzlast|(total)?gridload"
+CLOCK = "anfang|start|uhrzeit|timeofday"  # Older exports keep date and time apart
 # What follows a column's name: its unit, and whether the resolution is original or calculated.
 TAIL = "(eur)?[a-z]?mwh?((original|berechnete|calculated).*)?"
 
 
 def recognises(keys: list[str]) -> bool:
-    starts = {"datumvon", "startdate"} & set(keys) or {"datum", "date"} & set(keys)
-    return bool(starts) and any(re.fullmatch(f".+{TAIL}", name) for name in keys) and _has_clock(keys)
-
-
-def _has_clock(keys: list[str]) -> bool:
-    return bool({"datumbis", "enddate", "startdate", "anfang", "start", "uhrzeit", "timeofday"} & set(keys)) or (
-        "datumvon" in keys and "zeitzone" not in keys
+    has_start = {"datumvon", "startdate"} & set(keys) or (
+        {"datum", "date"} & set(keys) and any(re.fullmatch(CLOCK, name) for name in keys)
     )
+    return bool(has_start) and any(re.fullmatch(f".+{TAIL}", name) for name in keys)
 
 
 def _has(table: Table, pattern: str) -> bool:
@@ -67,9 +65,7 @@ def _kind(table: Table, *, is_load: bool) -> str:
     elif _has(table, "photovoltaikundwind|photovoltaicsandwind"):
         table.document.note("without the columns Total and Other this is SMARD's intraday forecast")
         return "intraday_forecast"
-    return table.fail(
-        "neither the columns nor the file's name show whether this is a day-ahead forecast; keep SMARD's name"
-    )
+    return table.fail("neither the columns nor the file's name show if this is a day-ahead forecast")
 
 
 def _series_columns(table: Table) -> dict[str, int]:
@@ -91,15 +87,17 @@ def read(table: Table) -> pd.DataFrame:
     if not columns:
         return combine([])
     start, end = table.need("datumvon|startdate|datum|date", "Start date"), table.find("datumbis|enddate")
-    clock = table.find("anfang|start|uhrzeit|timeofday")
+    clock = table.find(CLOCK)
     rows = table.rows(start, end, clock, *columns.values())
     if clock is not None:
         join_date_and_time(rows, start, clock)
     start_utc = to_utc(rows, start, stamps(rows, start))
     # The end column is wrong at the spring clock change, so the step comes from the starts.
-    minutes = step_minutes(start_utc) or _only_row_minutes(rows, start, end)
-    if minutes not in (15, 60):
-        table.document.note(f"its rows are {minutes:g} minutes apart; only hours and quarter hours are read")
+    minutes = daily_step_minutes(start_utc)
+    if minutes is None:
+        minutes = np.full(len(rows), _only_row_minutes(rows, start, end))
+    if minutes.min() > 60:
+        table.document.note("its rows are days or longer; only hours and quarter hours are read")
         return combine([])
     frames = []
     # SMARD writes at most two decimals, so three digits follow only a thousands separator.

@@ -18,8 +18,9 @@ NOT_A_TIME = "is not a date and time in a known spelling, such as 2024-05-06 13:
 MONTHS = ("jan", "feb", "mar|mr", "apr", "ma[iy]", "jun", "jul", "aug", "sep", "o[ck]t", "nov", "de[cz]")
 WEEKDAY = r"^(mon|tue|wed|thu|fri|sat|sun|mo|di|mi|do|fr|sa|so)[a-z]*\b[.,]*\s*"
 ZONE_MINUTES = {"z": 0, "utc": 0, "gmt": 0, "cet": 60, "mez": 60, "cest": 120, "mesz": 120}
+ZONE_MINUTES |= {"wet": 0, "west": 60, "eet": 120, "eest": 180}
 CLOCK = re.compile(
-    r"(?:(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*(?:([ap])\.?m\.?|uhr)?)?\s*"
+    r"(?:(\d\d?):(\d\d)(?::(\d\d?)(?:[.,](\d+))?)?\s*(?:([ap])\.?m\.?|uhr)?)?\s*"
     r"\(?([a-z]+)?\s*(?:([+-])(\d\d):?(\d\d)?)?\)?"
 )
 EXCEL_EPOCH = date(1899, 12, 30)

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import accumulate, takewhile
 from typing import Any, NoReturn
 
 import numpy as np
@@ -14,13 +15,14 @@ from numpy.typing import NDArray
 from jointbid.readers.documents import MAX_IN_MEMORY_BYTES, Document
 
 SEARCHED_LINES = 60  # How far down a header may stand
+MAX_HEADER_LINES = 4
 
 Recogniser = Callable[[list[str]], bool]
 
 
 def key(text: str) -> str:
     """A name without what differs between spellings and code pages: case, spaces, signs and accents."""
-    return re.sub(r"[^a-z0-9]", "", unicodedata.normalize("NFC", text).lower())
+    return re.sub(r"[^a-z0-9]", "", unicodedata.normalize("NFKC", text).lower())
 
 
 @dataclass
@@ -35,7 +37,7 @@ class Rows:
         return len(self.lines)
 
     def fail(self, row: int | np.integer[Any], column: int, cause: str) -> NoReturn:
-        place = f"line {self.lines[row]}, column {self.table.header[column] or column + 1!r}"
+        place = f"{'line' if self.table.header_line else 'row'} {self.lines[row]}, column {self.table.header[column] or column + 1!r}"
         self.table.document.fail(f"{self.cells[column][int(row)].as_py()[:80]!r} {cause}", place)
 
     def require(self, holds: NDArray[np.bool_], column: int, cause: str) -> None:
@@ -69,7 +71,7 @@ class Table:
 
     document: Document
     header: list[str]
-    header_line: int
+    header_line: int  # Its last line, or 0 in a file without lines
     title: str  # The text above the header
     source: Callable[["Table", Sequence[int]], Iterator[Rows]]
     least_width: int = 0  # Set by a reader whose publisher writes rows shorter than the header
@@ -93,7 +95,7 @@ class Table:
         return column
 
     def fail(self, cause: str) -> NoReturn:
-        self.document.fail(cause, f"line {self.header_line}")
+        self.document.fail(cause, f"line {self.header_line}" if self.header_line else "")
 
     def chunks(self, *columns: int | None) -> Iterator[Rows]:
         """The rows, a part at a time. Columns that are None are passed over."""
@@ -109,24 +111,49 @@ class Table:
         return Rows(self, cells, np.concatenate([part.lines for part in parts]))
 
 
-def _is_remark(record: list[str]) -> bool:
-    """Every data row of every format has a date or a time; a footer or a row of totals has neither."""
-    filled = [cell for cell in record if cell]
-    is_text = bool(re.match(r"[^\W\d]{4}|[#*©(]|sum\b|end\b", filled[0], re.IGNORECASE))
-    return is_text and (len(filled) == 1 or not any(re.search(r"\d:\d\d|\d[./-]\w+[./-]\d|_", c) for c in filled))
+def _stacked(lines: list[list[str]]) -> list[str]:
+    """One header from several lines. A name in an upper line also stands for the empty cells to its right."""
+    width = max(map(len, lines))
+    *upper, lowest = ([*line, *[""] * (width - len(line))] for line in lines)
+    spread = [list(accumulate(line, lambda left, name: name or left)) for line in upper]
+    return [" ".join(dict.fromkeys(filter(None, names))) for names in zip(*spread, lowest, strict=True)]
+
+
+def _is_unit_line(line: list[str]) -> bool:
+    return any(line) and not line[0] and not re.search(r"\d", "".join(line))
+
+
+def find_header(lines: list[list[str]], is_known: Recogniser) -> tuple[list[str], int, int] | None:
+    """A known header among a table's first lines, with the range of lines that it fills."""
+    for height in range(1, MAX_HEADER_LINES + 1):
+        for top in range(min(len(lines), SEARCHED_LINES) - height + 1):
+            stack = lines[top : top + height]
+            # The lower lines of one header leave the first cell empty, or repeat it.
+            if all(stack) and all(line[0] in ("", stack[0][0]) for line in stack[1:]):
+                header = _stacked(stack)
+                if len(header) > 1 and is_known([key(name) for name in header]):
+                    units = takewhile(_is_unit_line, lines[top + height : top + MAX_HEADER_LINES] if height > 1 else [])
+                    stack += units
+                    return _stacked(stack), top, top + len(stack)
+    return None
+
+
+def _is_footer(cells: list[str], above: list[str]) -> bool:
+    """Text without a date or a time. One that begins like the row above is a data row that was cut off."""
+    filled = [cell for cell in cells if cell]
+    is_text = re.match(r"[^\W\d]{3}|[#*©(`]", filled[0]) and not (above[0] and above[0].startswith(filled[0][:3]))
+    has_stamp = any(re.search(r"\d:\d\d|\d[./-]\w+[./-]\d", cell) for cell in filled)
+    return bool(is_text) and (len(filled) == 1 or not has_stamp)
 
 
 def rows_from_records(
     table: Table, records: list[tuple[int, list[str]]], columns: Sequence[int], *, is_last: bool
 ) -> Rows:
-    """Turn numbered records into rows, without empty ones, repeats of the header and a footer."""
+    """Turn numbered records into rows, without empty ones, a footer, and the headers of files joined end to end."""
     records = [(line, cells) for line, raw in records if any(cells := [cell.strip() for cell in raw])]
-    records = [
-        (line, cells)
-        for line, cells in records
-        if cells[0].lstrip("\ufeff") != table.header[0] or cells[1:] != table.header[1:]
-    ]
-    while is_last and records and _is_remark(records[-1][1]):
+    keys = table.keys
+    records = [(line, cells) for line, cells in records if key(cells[0]) != keys[0] or [*map(key, cells)] != keys]
+    while is_last and len(records) > 1 and _is_footer(records[-1][1], above=records[0][1]):
         table.document.note(f"line {records.pop()[0]} is a footer, and is left out")
     named = max(at + 1 for at, name in enumerate(table.header) if name)
     for line, cells in records:

@@ -9,7 +9,7 @@ from functools import partial
 
 from jointbid.errors import InputError
 from jointbid.readers.documents import MAX_MARKUP_BYTES, Document
-from jointbid.readers.table import SEARCHED_LINES, Recogniser, Rows, Table, key, rows_from_records
+from jointbid.readers.table import Recogniser, Rows, Table, find_header, rows_from_records
 
 
 def _text(value: object) -> str:
@@ -27,7 +27,9 @@ def _sheets(document: Document) -> list[list[list[str]]]:
     import openpyxl  # Slow to import, and most files are text
 
     with zipfile.ZipFile(document.path) as archive:
-        document.check_unpacked_size(sum(member.file_size for member in archive.infolist()), MAX_MARKUP_BYTES)
+        size = sum(member.file_size for member in archive.infolist())
+    document.check_size(size, MAX_MARKUP_BYTES)
+    document.check_unpacked_size(size)
     try:
         with document.path.open("rb") as stream, warnings.catch_warnings(action="ignore"):
             sheets = openpyxl.load_workbook(stream, read_only=True, data_only=True).worksheets
@@ -48,8 +50,7 @@ def _read_rows(body: list[list[str]], table: Table, columns: Sequence[int]) -> I
 def find_tables(document: Document, is_known: Recogniser) -> Iterator[Table]:
     """The table under the first known header of each sheet."""
     for sheet in _sheets(document):
-        for number, row in enumerate(sheet[:SEARCHED_LINES], start=1):
-            if len(row) > 1 and is_known([key(name) for name in row]):
-                title = "\n".join(" ".join(above) for above in sheet[: number - 1])
-                yield Table(document, row, number, title, partial(_read_rows, sheet[number:]))
-                break
+        if found := find_header(sheet, is_known):
+            header, top, end = found
+            title = "\n".join(" ".join(above) for above in sheet[:top])
+            yield Table(document, header, end, title, partial(_read_rows, sheet[end:]))

@@ -19,8 +19,9 @@ def localize(wall: Times, zone: str = LOCAL_ZONE, *, summer: bool = True) -> Tim
 
 def local_days(utc: Times) -> Times:
     """The delivery day of each time."""
-    local = pd.DatetimeIndex(utc).tz_localize("UTC").tz_convert(LOCAL_ZONE).tz_localize(None)
-    return np.asarray(local).astype("datetime64[D]")
+    which, hours = pd.factorize(utc.astype("datetime64[h]").astype("datetime64[ms]"))
+    local = pd.DatetimeIndex(hours).tz_localize("UTC").tz_convert(LOCAL_ZONE).tz_localize(None)
+    return np.asarray(local).astype("datetime64[D]")[which]
 
 
 def _second_pass(rows: Rows, column: int, wall: Times, repeated: NDArray[np.intp]) -> NDArray[np.intp]:
@@ -63,8 +64,11 @@ def to_utc(rows: Rows, column: int, stamps: Stamps, zone: str = LOCAL_ZONE, *, s
     return utc
 
 
-def step_minutes(utc: Times) -> float | None:
-    """The usual distance between the starts of a series. None if it has only one."""
-    steps = np.diff(np.unique(utc[~np.isnat(utc)])) / MINUTE
-    values, counts = np.unique(steps, return_counts=True)
-    return float(values[counts.argmax()]) if len(steps) else None
+def daily_step_minutes(utc: Times) -> NDArray[np.float64] | None:
+    """Each row's length: the shortest distance between starts on its day. None if there is only one start."""
+    starts = np.unique(utc)
+    if len(starts) < 2:
+        return None
+    steps, days = pd.Series(np.diff(starts) / MINUTE), local_days(starts)
+    within_day = steps.where(days[1:] == days[:-1]).groupby(days[:-1]).min()
+    return within_day.reindex(local_days(utc)).fillna(steps.min()).to_numpy()

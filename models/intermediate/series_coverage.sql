@@ -1,0 +1,44 @@
+/* How much of a day's prices and forecasts there is. One row per series and day that has any value. */
+MODEL (
+  name intermediate.series_coverage,
+  kind VIEW,
+  start @first_day,
+  end @last_day,
+  grain (delivery_date, series),
+  audits (forall(criteria := (covered_share > 0, covered_share <= 1)))
+);
+WITH hours AS (
+  SELECT
+    delivery_date,
+    series,
+    value,
+    /* A forecast that was cut off is often padded with zeros or with its last value. */
+    COUNT(*) OVER last_six = 6 AND MIN(value) OVER last_six = MAX(value) OVER last_six AS is_stuck
+  FROM staging.hourly_series
+  WINDOW last_six AS (PARTITION BY delivery_date, series ORDER BY start_utc ROWS 5 PRECEDING)
+), days AS (
+  SELECT
+    hours.delivery_date,
+    hours.series,
+    COUNT(*) / calendar.hours AS covered_share,
+    CASE
+      WHEN MAX(ABS(hours.value)) = 0 THEN 'every value is zero'
+      WHEN COUNT(*) > 12 AND MIN(hours.value) = MAX(hours.value) THEN 'every value is the same'
+      WHEN hours.series = 'load_forecast' AND MIN(hours.value) <= 0 THEN 'the load is zero in some hours'
+      WHEN hours.series LIKE '%forecast' AND BOOL_OR(hours.is_stuck AND (hours.series <> 'solar_forecast' OR hours.value > 100))
+        THEN 'one value stands for six hours or more'
+    END AS suspicion
+  FROM hours
+  JOIN staging.delivery_days AS calendar ON hours.delivery_date = calendar.delivery_date
+  GROUP BY hours.delivery_date, hours.series, calendar.hours
+  UNION ALL
+  SELECT delivery_date, 'fcr_price:DE', COUNT(*) / 6, IF(MAX(price_eur_per_mw) = 0, 'every value is zero', NULL)
+  FROM staging.fcr_prices
+  GROUP BY delivery_date
+)
+SELECT
+  delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
+  series::TEXT AS series, /* Such as day_ahead_price:DE-LU or load_forecast */
+  covered_share::DOUBLE AS covered_share, /* Share of the day's hours, or FCR blocks, that have a value */
+  suspicion::TEXT AS suspicion /* Why the day looks wrong; NULL if it does not */
+FROM days

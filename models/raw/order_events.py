@@ -1,0 +1,29 @@
+from datetime import datetime
+from typing import Any
+
+from sqlmesh import ExecutionContext, model
+
+from jointbid.python_models.declaring import ORDER_EVENT_COLUMNS, audits, by_delivery_day
+from jointbid.version import fingerprint
+
+CODE = fingerprint("jointbid.python_models.raw_orders")
+
+
+@model(
+    "raw.order_events",
+    description="Order history from files: EPEX's events, or snapshots turned into events. One row per event.",
+    enabled="@IF(@order_book_source = 'files', TRUE, FALSE)",
+    **by_delivery_day(batch_days=1),
+    grain="(delivery_date, order_id, revision, transaction_utc)",
+    audits=audits("not_null(columns := (order_id, side, transaction_utc))"),
+    **ORDER_EVENT_COLUMNS,
+)
+def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
+    from jointbid.python_models.raw_orders import event_queries
+    from jointbid.python_models.warehouse import batch_days, or_no_rows
+    from jointbid.version import require
+
+    require(CODE)
+    columns = kwargs["snapshot"].model.columns_to_types
+    queries = event_queries(batch_days(start, end), str(context.var("data_dir")), columns)
+    yield from or_no_rows(queries, kwargs["snapshot"])

@@ -1,0 +1,21 @@
+"""Order events from files. They reach the warehouse by a query, so that a day never has to fit in Python."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from sqlglot import exp
+
+from jointbid.inventory import day_digests, take_inventory
+from jointbid.order_days import events_query
+from jointbid.readers.registry import EVENTS, SNAPSHOTS
+
+
+def event_queries(days: list[date], data_dir: str, columns: dict[str, exp.DataType]) -> Iterator[exp.Query]:
+    """One query for each day that has an order book."""
+    files = take_inventory(data_dir)
+    digests = day_digests(files, EVENTS, SNAPSHOTS)
+    for day in days:
+        if events := events_query(files, day):
+            given = {"content_digest": exp.Literal.string(digests[day])}
+            cells = (exp.cast(given.get(name) or exp.column(name), kind).as_(name) for name, kind in columns.items())
+            yield exp.select(*cells).from_(events.subquery("events"))

@@ -1,0 +1,46 @@
+"""Tables in Parquet files. Their cells become text, so that they are checked like those of any table."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from jointbid.readers.documents import MAX_UNPACKED_BYTES, Document
+from jointbid.readers.table import Recogniser, Rows, Table, key
+
+
+def _text(cells: pa.Array) -> pa.Array:
+    if pa.types.is_timestamp(cells.type):
+        cells = cells.cast(pa.timestamp("ms", "UTC"), safe=False)
+    elif pa.types.is_floating(cells.type) or pa.types.is_decimal(cells.type):
+        # The exponent shows that the point is no thousands separator.
+        return pc.replace_substring_regex(cells.cast(pa.string()), r"^(-?\d{1,3}\.\d{3})$", r"\1e0").fill_null("")
+    return pc.utf8_trim_whitespace(cells.cast(pa.string())).fill_null("")
+
+
+def _read_rows(table: Table, columns: Sequence[int]) -> Iterator[Rows]:
+    row = 1
+    try:
+        for batch in pq.ParquetFile(table.document.path).iter_batches(
+            500_000, columns=[table.header[at] for at in columns]
+        ):
+            cells = {at: _text(batch[table.header[at]]) for at in columns}
+            yield Rows(table, cells, np.arange(row, row + len(batch)))
+            row += len(batch)
+    except (pa.ArrowException, OSError) as error:
+        table.document.fail(f"the Parquet file is damaged ({error})")
+
+
+def find_table(document: Document, is_known: Recogniser) -> Table | None:
+    """The file's table, if its column names are a known header."""
+    try:
+        file = pq.ParquetFile(document.path)
+    except (pa.ArrowException, OSError) as error:
+        document.fail(f"the Parquet file is cut off or damaged ({error})")
+    header = file.schema_arrow.names
+    if not is_known([key(name) for name in header]):
+        return None
+    document.check_size(8 * file.metadata.num_rows * len(header), MAX_UNPACKED_BYTES)
+    return Table(document, header, 0, "", _read_rows)

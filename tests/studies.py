@@ -1,0 +1,124 @@
+"""A study small enough to run many times: hourly products, a solve every half hour, and every input from files."""
+
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from datetime import date, timedelta
+from pathlib import Path
+
+import duckdb
+import numpy as np
+import pandas as pd
+from market_files import epex_row, epex_text, fcr_text, plain_text
+
+from jointbid.delivery import DAY, days_between, local_to_utc
+from jointbid.scaffold import create_project, with_settings
+
+FIRST, LAST = date(2024, 3, 20), date(2024, 4, 2)  # The clocks change on 31 March
+DAYS = days_between(FIRST, LAST)
+SETTINGS = {
+    "data_dir": "Jörg's data",
+    "product_minutes": 60,
+    "solve_interval_seconds": 1800,
+    "window_days": 8,
+    "validation_folds": 1,
+    "fold_days": 2,
+    "search_candidates": 1,
+    "search_every_days": 3,
+}
+
+
+class Study:
+    def __init__(self, folder):
+        self.folder, self.data = folder, folder / SETTINGS["data_dir"]
+
+    @classmethod
+    def create(cls, folder):
+        study = cls(folder)
+        study.data.mkdir(parents=True)
+        create_project(folder, data_dir=study.data, first_day=FIRST, last_day=LAST)
+        study.set(**SETTINGS)
+        for day in DAYS:
+            study.write(day, "book", "frequency", "fcr", "prices", "load")
+        return study
+
+    def copy(self, folder):
+        """With its warehouse and its MLflow store."""
+        shutil.copytree(self.folder, folder)
+        return Study(folder)
+
+    def set(self, **changes):
+        config = self.folder / "config.yaml"
+        config.write_text(with_settings(config.read_text(), changes))
+
+    def write(self, day, *inputs, seed=0):
+        rng = np.random.default_rng([seed, day.toordinal()])
+        hours = (local_to_utc(day, 24) - local_to_utc(day)) // timedelta(hours=1)
+        prices = np.round(80 + 60 * rng.standard_normal(hours), 2)
+        texts = {
+            "prices": plain_text("day_ahead_price:DE-LU", day, prices),
+            "load": plain_text("load_forecast:DE", day, rng.integers(40_000, 60_000, hours)),
+            "fcr": fcr_text({day: np.round(rng.lognormal(3.5, 0.8, 6), 2)}),
+            "frequency": plain_text("frequency", day, np.round(rng.normal(50, 0.02, 60 * hours), 3), 1),
+        }
+        for name in set(inputs) - {"book"}:
+            (self.data / f"{name} {day}").write_text(texts[name])
+        if "book" in inputs:
+            rows = []
+            for hour, (side, sign), turn in (
+                (h, s, t) for h in range(hours) for s in (("BUY", -1), ("SELL", 1)) for t in (0, 1)
+            ):
+                start = local_to_utc(day) + timedelta(hours=hour)
+                opened, expires = (
+                    (local_to_utc(day - DAY, 16), start - timedelta(hours=1)),
+                    (start - timedelta(hours=1), start),
+                )
+                price = prices[hour] * (1 + turn / 4) + 2 * sign
+                rows.append(
+                    epex_row(len(rows) + 1, side, start, opened[turn], price, 6, ValidityTime=f"{expires[turn]:%FT%TZ}")
+                )
+            with zipfile.ZipFile(self.data / f"book {day}", "w") as archive:
+                archive.writestr("orders.csv", epex_text(rows))
+
+    def start(self, program, *arguments, **environment):
+        command = [Path(sys.executable).with_name(program), *arguments]
+        streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+        return subprocess.Popen(command, cwd=self.folder, env=os.environ | environment, **streams)
+
+    def call(self, program, *arguments, code=0, **environment):
+        with self.start(program, *arguments, **environment) as process:
+            output = process.communicate()[0]
+        assert process.returncode == code, output
+        assert "Traceback" not in output
+        return output
+
+    def run(self, code=0, **environment):
+        return self.call("jointbid", "run", code=code, **environment)
+
+    def table(self, name):
+        return duckdb.read_parquet(str(self.folder / "exports" / f"{name}.parquet")).df()
+
+    def mlflow_runs(self):
+        from mlflow import MlflowClient
+
+        client = MlflowClient(f"sqlite:///{self.folder / 'mlflow.db'}")
+        return client.search_runs([client.get_experiment_by_name("jointbid").experiment_id], "tags.kind = 'retrain'")
+
+
+def days_computed(output):
+    """By model, from the progress lines of `jointbid run`."""
+    rows = (line.split() for line in output.splitlines() if " days " in line and line.endswith(" s"))
+    return {name: int(counts.partition("/")[2]) for name, counts, *_ in rows}
+
+
+def assert_same_results(study, other):
+    names = sorted(path.stem for path in (other.folder / "exports").iterdir())
+    assert sorted(path.stem for path in (study.folder / "exports").iterdir()) == names
+    for name in names:
+        ours, theirs = (each.table(name).drop(columns="mlflow_run_id", errors="ignore") for each in (study, other))
+        pd.testing.assert_frame_equal(ours, theirs, check_exact=True, obj=name)
+    runs = study.mlflow_runs()
+    assert sorted(run.info.run_id for run in runs) == sorted(set(study.table("retrains")["mlflow_run_id"]))
+    assert {run.info.status for run in runs} == {"FINISHED"}

@@ -1,0 +1,118 @@
+"""Whole studies, through the commands that users type."""
+
+from datetime import date
+
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+from studies import DAYS, LAST, Study, assert_same_results, days_computed
+
+from jointbid.delivery import DAY
+
+POLICIES = ["CV-28", "CV-3", "LCS", "DB", "SB", "Only FCR", "Only IDM"]
+
+
+def test_a_run_gives_all_marts_with_their_descriptions(finished):
+    profits, summary = finished.table("daily_profits"), finished.table("policy_summary").set_index("policy")
+    assert (len(profits), set(profits["order_book_source"])) == (len(DAYS) * 29, {"files"})
+    assert (summary.index.tolist(), set(summary["days"])) == (POLICIES, {5})
+    assert all(policy in finished.output for policy in POLICIES)
+    totals = summary["total_profit_eur"]
+    assert totals["CV-28"] >= totals["CV-3"] >= totals["LCS"] > 0
+    for path in (finished.folder / "exports").iterdir():
+        file = pq.read_metadata(path)
+        assert {name.decode() for name in file.metadata} >= set(file.schema.names), path.name
+
+
+def test_fcr_revenue_is_the_offer_times_the_files_prices(finished):
+    prices = pd.read_csv(finished.data / f"fcr {LAST}").iloc[:, 2]
+    revenues = finished.table("daily_profits").set_index(["delivery_date", "strategy_id"])["fcr_revenue_eur"]
+    assert revenues[pd.Timestamp(LAST), "8-8-8-5-0-8"] == pytest.approx(prices @ [8, 8, 8, 5, 0, 8])
+
+
+def test_trades_and_soc_are_stored_for_what_policies_chose(finished):
+    keys = ["delivery_date", "strategy_id"]
+    chosen = set(finished.table("policy_profits").groupby(keys).groups)
+    trades, paths = finished.table("trades"), finished.table("soc_paths")
+    assert set(trades.groupby(keys).groups) == set(paths.groupby(keys).groups) == chosen
+    # Without FCR, each minute's change in SoC follows from the trades for that hour alone.
+    one = "delivery_date == '2024-03-31' and strategy_id == '0-0-0-0-0-0'"
+    path, bought_mw = paths.query(one), trades.query(one).groupby("delivery_start_utc")["quantity_mw"].sum()
+    mw = bought_mw.reindex((path["time_utc"] - pd.Timedelta(minutes=1)).dt.floor("h"), fill_value=0).to_numpy()
+    assert (len(path), path["position_mw"].tolist()) == (23 * 60, pytest.approx(mw))
+    assert path["soc_mwh"].tolist() == pytest.approx(2 + (mw * 0.95 ** (2.0 * (mw > 0) - 1)).cumsum() / 60, abs=0.1)
+
+
+def test_plain_sqlmesh_builds_the_same_tables_and_a_second_run_recomputes_nothing(finished, tmp_path):
+    study = Study.create(tmp_path)
+    study.call("sqlmesh", "plan", "--auto-apply", "--no-prompts", JOINTBID_WORKERS="1")
+    assert_same_results(study, finished)
+    (study.folder / "exports/trades.parquet").unlink()
+    assert "nothing was recomputed" in study.run()
+    assert_same_results(study, finished)
+
+
+def test_nothing_published_after_the_gate_moves_a_choice(finished, tmp_path):
+    study, day = finished.copy(tmp_path / "copy"), date(2024, 3, 31)
+    study.write(day - DAY, "book", "frequency", seed=1)  # The eve's trading is not over at 08:00
+    for later in DAYS[DAYS.index(day) :]:
+        study.write(later, "book", "frequency", "fcr", "prices", "load", seed=1)
+    computed = days_computed(study.run())
+    assert (computed["intermediate.strategy_days"], computed["intermediate.retrains"]) == (4, 4)
+
+    def decisions(each, on):
+        choices = each.table("policy_profits").query("delivery_date == @on and policy in ('LCS', 'DB')")
+        retrain = each.table("retrains").query("delivery_date == @on")
+        return choices["strategy_id"].tolist(), retrain[["strategy_id", "probability"]].to_numpy().tolist()
+
+    assert decisions(study, pd.Timestamp(day)) == decisions(finished, pd.Timestamp(day))
+    assert decisions(study, pd.Timestamp(LAST)) != decisions(finished, pd.Timestamp(LAST))
+    assert len(study.mlflow_runs()) == 5
+
+
+def test_gaps_are_named_and_late_files_redo_only_what_they_touch(finished, tmp_path):
+    study = finished.copy(tmp_path / "copy")
+    for name in ("book 2024-03-30", "fcr 2024-04-01", "load 2024-03-29"):
+        (study.data / name).unlink()
+    (study.data / "notes.txt").write_text("call the broker")
+    output = study.run()
+    assert "Left out of every strategy and policy: 2024-03-30, 2024-04-01." in output
+    assert "Passed over notes.txt" in output
+    kept = study.table("policy_profits").groupby("policy")["delivery_date"].agg(lambda days: tuple(days.dt.day))
+    assert (len(kept), set(kept)) == (7, {(29, 31, 2)})
+    gaps = study.table("data_coverage").query("status != 'complete' and input in ('order_book', 'load_forecast')")
+    assert gaps[["input", "status", "is_backtested"]].to_numpy().tolist() == [
+        ["load_forecast", "missing", True],
+        ["order_book", "missing", False],
+    ]
+
+    (study.data / "copy").write_text((study.data / f"fcr {LAST}").read_text().replace("_04,", "_04,1"))
+    assert f"copy and fcr {LAST} disagree" in study.run(code=1)
+    (study.data / "copy").unlink()
+    for day, name in ((date(2024, 3, 30), "book"), (date(2024, 4, 1), "fcr"), (date(2024, 3, 29), "load")):
+        study.write(day, name)
+    computed = days_computed(study.run())
+    assert (computed["intermediate.book_snapshots"], computed["intermediate.strategy_days"]) == (1, 1)
+    assert "intermediate.fcr_activation" not in computed
+    assert_same_results(study, finished)
+
+
+def test_a_short_simulated_study_says_why_it_has_no_policies_and_then_grows(tmp_path):
+    study = Study(tmp_path)
+    study.call("jointbid", "init", ".", "--from", "2023-10-28", "--to", "2023-10-29")
+    output = study.run()
+    assert "No policies yet: the days before 2023-12-13 fill the training window of 45 days" in output
+    assert "SIMULATED: order-books, frequency" in output
+    profits = study.table("daily_profits")
+    assert profits.groupby("delivery_date")["solves"].agg(set).tolist() == [{1695}, {1755}]
+    assert (set(profits["order_book_source"]), len(study.table("policy_profits"))) == ({"simulated"}, 0)
+
+    study.set(last_day="2023-10-30")
+    assert set(days_computed(study.run()).values()) == {1}
+    pd.testing.assert_frame_equal(study.table("daily_profits")[: len(profits)], profits)
+
+
+def test_plain_sqlmesh_names_a_bad_setting(tmp_path):
+    study = Study.create(tmp_path)
+    study.set(capacity_mwh=3)
+    assert "capacity_mwh: 3 leaves no state of charge" in study.call("sqlmesh", "plan", code=1)
