@@ -65,6 +65,7 @@ gateways:
     connection:
       type: duckdb
       database: warehouse.duckdb
+      register_comments: false           # It takes seconds for 398 features; the marts get theirs on export
       connector_config:
         TimeZone: UTC
         autoinstall_known_extensions: false
@@ -74,6 +75,8 @@ default_gateway: local
 model_defaults:
   dialect: duckdb
 
+before_all:
+  - "@mark_exports_pending()"
 after_all:
   - "@export_marts()"
 

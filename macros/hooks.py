@@ -12,9 +12,19 @@ load_settings(Path(__file__).parents[1])
 
 
 @macro()
+def mark_exports_pending(evaluator: MacroEvaluator) -> None:
+    """Leave a mark that outlasts an interruption: SQLMesh counts a plan as done before the exports are."""
+    if evaluator.locals["runtime_stage"] == "before_all" and evaluator.this_env == "prod":
+        from jointbid.python_models import exports
+
+        exports.mark_pending()
+
+
+@macro()
 def export_marts(evaluator: MacroEvaluator) -> None:
     """Write exports/*.parquet, for production only."""
     if evaluator.locals["runtime_stage"] == "after_all" and evaluator.this_env == "prod":
         from jointbid.python_models import exports
 
-        exports.export_marts(evaluator.engine_adapter)
+        models = [snapshot.model for view in evaluator.views if (snapshot := evaluator.get_snapshot(view))]
+        exports.export_marts(evaluator.engine_adapter, models)

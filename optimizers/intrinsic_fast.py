@@ -176,15 +176,20 @@ def solve_packed(problem: PackedProblem, work: Workspace, node_budget: int) -> i
     return TOO_MANY_NODES
 
 
+def hand_to_highs(problem: Problem) -> Solution:
+    """The MILP solver, imported only when it is needed: Pyomo takes a second to load."""
+    from jointbid.optimizers.intrinsic_milp import solve_milp
+
+    return solve_milp(problem)
+
+
 def solve_fast(problem: Problem, node_budget: int = NODE_BUDGET) -> Solution:
     """Solve one problem. Past the node budget, HiGHS takes over."""
     packed = pack(problem)
     work = workspace_for(packed)
     status = solve_packed(packed, work, node_budget)
     if status == TOO_MANY_NODES:
-        from jointbid.optimizers.intrinsic_milp import solve_milp  # Pyomo is slow to import
-
-        return solve_milp(problem)
+        return hand_to_highs(problem)
     if status == INFEASIBLE:
         return Solution("infeasible")
     trades_mw = work.positions_mw - packed.periods.position_mw

@@ -8,8 +8,7 @@ import numpy as np
 from jointbid.optimizers.battery import Battery, TradingRules
 from jointbid.optimizers.compiled import Floats, Records, records
 from jointbid.optimizers.curves import empty_problem, unpack
-from jointbid.optimizers.intrinsic_fast import NODE_BUDGET, workspace_for
-from jointbid.optimizers.intrinsic_milp import solve_milp
+from jointbid.optimizers.intrinsic_fast import NODE_BUDGET, hand_to_highs, workspace_for
 from jointbid.optimizers.market import Market, empty_book, whole_lots
 from jointbid.optimizers.problem import Problem, Solution
 from jointbid.optimizers.rolling_steps import (
@@ -139,7 +138,7 @@ def trade_day(
     strategy_mw: Sequence[int],
     battery: Battery,
     rules: TradingRules,
-    solve: Callable[[Problem], Solution] = solve_milp,
+    solve: Callable[[Problem], Solution] = hand_to_highs,
 ) -> DayResult:
     """Trade one day with `strategy_mw` sold as FCR in its blocks.
 

@@ -31,29 +31,30 @@ def by_delivery_day(batch_days: int | str, start: str = "@first_day") -> dict[st
 
 DELIVERY_DATE = ("DATE", "Delivery day, in Europe/Berlin")
 STRATEGY_ID = ("TEXT", "MW of FCR in each of the six blocks, such as 8-8-8-8-0-5")
-CONTENT_DIGEST = (
-    "TEXT",
-    "Digest of the day's values in the files, by which a change is noticed; or `simulated`",
-)
+CONTENT_DIGEST = ("BIGINT", "Digest of the day's values in the files, by which a change is noticed; 0 if simulated")
 
+# Enums, because text columns take most of the time that storing ten million rows needs.
 ORDER_EVENT_COLUMNS = described(
     delivery_date=DELIVERY_DATE,
     order_id=("BIGINT", "One version of an order; a new price gets a new id"),
     initial_id=("BIGINT", "First order_id of the chain of repricings"),
     revision=("INT", "Counts the events of one order_id, from 1"),
     action_code=(
-        "TEXT",
+        "ENUM('A', 'C', 'P', 'I', 'M', 'D', 'X', 'H')",
         "A added, C changed, P partly matched, I iceberg slice, M matched, D deleted, X expired, H hibernated",
     ),
-    side=("TEXT", "BUY or SELL"),
+    side=("ENUM('BUY', 'SELL')", "BUY or SELL"),
     delivery_start_utc=("TIMESTAMP", "Start of the contract's delivery"),
     delivery_end_utc=("TIMESTAMP", "End of the contract's delivery"),
     transaction_utc=("TIMESTAMP", "Time of the event"),
     validity_utc=("TIMESTAMP", "When the order expires; NULL if it lasts until the contract closes"),
     price_eur_per_mwh=("DOUBLE", "Limit price"),
     quantity_mw=("DOUBLE", "Quantity that is open after the event"),
-    delivery_area=("TEXT", "Control area, DE1 to DE4; NULL if unknown"),
-    execution_restriction=("TEXT", "NON for a plain order; else AON, FOK, IOC or OTC"),
+    delivery_area=("ENUM('DE1', 'DE2', 'DE3', 'DE4')", "Control area, DE1 to DE4; NULL if unknown"),
+    execution_restriction=(
+        "ENUM('NON', 'AON', 'FOK', 'IOC', 'OTC')",
+        "NON for a plain order; else AON, FOK, IOC or OTC",
+    ),
     is_block=("BOOLEAN", "Whether the order spans several contracts or is linked to other orders"),
     content_digest=CONTENT_DIGEST,
 )

@@ -1,33 +1,51 @@
 """The marts as Parquet files, which BI tools can read while a run holds the warehouse."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
+from sqlglot import exp
+from sqlmesh import Model
 from sqlmesh.core.engine_adapter.base import EngineAdapter
 
 EXPORT_DIR = Path("exports")
+PENDING = EXPORT_DIR / ".pending"
 
 
-def export_paths(adapter: EngineAdapter) -> dict[str, Path]:
-    """Where each of production's marts belongs."""
-    tables = adapter.cursor.execute("SELECT view_name FROM duckdb_views() WHERE schema_name = 'marts' ORDER BY ALL")
-    return {name: EXPORT_DIR / f"{name}.parquet" for (name,) in tables.fetchall()}
+def _paths(models: Iterable[Model]) -> dict[Path, Model]:
+    return {EXPORT_DIR / f"{model.view_name}.parquet": model for model in models if model.schema_name == "marts"}
 
 
-def export_marts(adapter: EngineAdapter) -> None:
-    """Write every mart, sorted, with its column descriptions as Parquet metadata."""
+def mark_pending() -> None:
+    """The marts are about to change."""
     EXPORT_DIR.mkdir(exist_ok=True)
-    cursor = adapter.cursor
-    for name, path in export_paths(adapter).items():
-        descriptions = cursor.execute(
-            """SELECT column_name, comment FROM duckdb_columns()
-               WHERE schema_name = 'marts' AND table_name = $name AND comment IS NOT NULL""",
-            {"name": name},
-        ).fetchall()
+    PENDING.touch()
+
+
+def are_current(models: Iterable[Model]) -> bool:
+    """Whether every mart has its file, written since the marts last changed."""
+    return not PENDING.exists() and all(path.exists() for path in _paths(models))
+
+
+def _describe(adapter: EngineAdapter, mart: Model) -> None:
+    view = exp.to_table(mart.fqn).sql("duckdb")
+    places = {f"COLUMN {view}.{exp.column(name, quoted=True)}": text for name, text in mart.column_descriptions.items()}
+    for place, text in {f"VIEW {view}": mart.description or "", **places}.items():
+        adapter.cursor.execute(f"COMMENT ON {place} IS {exp.Literal.string(text).sql('duckdb')}")
+
+
+def export_marts(adapter: EngineAdapter, models: Iterable[Model]) -> None:
+    """Write production's marts, sorted. Their descriptions go into the warehouse and into each file's metadata."""
+    mark_pending()
+    for path, mart in _paths(models).items():
+        with adapter.transaction():
+            _describe(adapter, mart)
         # Written under a hidden name and then renamed, so that no reader sees half a file.
-        draft = path.with_name(f".{name}.draft")
-        cursor.execute(
+        draft = EXPORT_DIR / f".{mart.view_name}.draft"
+        notes = {"description": mart.description or "", **mart.column_descriptions}
+        adapter.cursor.execute(
             """COPY (FROM query_table($table) ORDER BY ALL)
                TO $path (FORMAT parquet, COMPRESSION zstd, KV_METADATA $notes)""",
-            {"table": f"marts.{name}", "path": str(draft), "notes": dict(descriptions) or {"table": name}},
+            {"table": mart.fqn, "path": str(draft), "notes": notes},
         )
         draft.replace(path)
+    PENDING.unlink()

@@ -1,55 +1,12 @@
-"""The paper's 110 base features and 288 interactions, as an Ibis expression."""
+"""The features, as an Ibis expression."""
 
 import math
 from datetime import date
 from functools import cache
-from itertools import product
 
 import ibis
 
-from jointbid.delivery import BLOCKS
-from jointbid.series import FORECASTS, FOREIGN_PRICES, GERMAN_PRICE
-
-BLOCK_NUMBERS = range(1, BLOCKS + 1)
-# By the name in staging.block_statistics: the start of the feature's name, and its unit.
-DRIVERS = {
-    series: ("price_" + series.partition(":")[2].lower().replace("-", "_"), "eur_per_mwh")
-    for series in (GERMAN_PRICE, *FOREIGN_PRICES)
-} | {forecast: (forecast.removesuffix("_forecast"), "mw") for forecast in FORECASTS}
-
-STATISTICS = {
-    f"{name}_{statistic}_b{block}_{unit}": (series, statistic, block)
-    for (series, (name, unit)), statistic, block in product(DRIVERS.items(), ("mean", "std"), BLOCK_NUMBERS)
-}
-FCR_PRICES = {f"fcr_b{block}_eur_per_mw": block for block in BLOCK_NUMBERS}
-CALENDAR = {
-    "weekday": "0 on Sunday to 6 on Saturday",
-    "is_weekend": "1 on Saturday and Sunday, else 0",
-    "day_of_year": "1 on the first of January",
-    "trend_days": "Days since the study's first day",
-    "year_sin": "Sine of the day of the year",
-    "year_cos": "Cosine of the day of the year",
-    "week_sin": "Sine of the weekday",
-    "week_cos": "Cosine of the weekday",
-}
-INTERACTIONS = {
-    f"{name}_b{block}_x_fcr_b{fcr_block}": (f"{name}_mean_b{block}_{unit}", fcr_price)
-    for (name, unit), block, (fcr_price, fcr_block) in product(DRIVERS.values(), BLOCK_NUMBERS, FCR_PRICES.items())
-}
-
-
-def describe_features() -> dict[str, str]:
-    """What each feature means, in the order of the table."""
-    when = "of the day before delivery, or of the delivery day if `information` says so"
-    return (
-        {
-            name: f"The {stat} of hourly {series} in block {block} {when}"
-            for name, (series, stat, block) in STATISTICS.items()
-        }
-        | {name: f"FCR price in block {block} of the day before delivery" for name, block in FCR_PRICES.items()}
-        | CALENDAR
-        | {name: f"{left} times {right}" for name, (left, right) in INTERACTIONS.items()}
-    )
+from jointbid.python_models.feature_names import FCR_PRICES, INTERACTIONS, STATISTICS
 
 
 def _calendar(day: ibis.Column, first_day: date) -> dict[str, ibis.Column]:

@@ -16,6 +16,6 @@ def event_queries(days: list[date], data_dir: str, columns: dict[str, exp.DataTy
     digests = day_digests(files, EVENTS, SNAPSHOTS)
     for day in days:
         if events := events_query(files, day):
-            given = {"content_digest": exp.Literal.string(digests[day])}
+            given = {"content_digest": exp.Literal.number(digests[day])}
             cells = (exp.cast(given.get(name) or exp.column(name), kind).as_(name) for name, kind in columns.items())
             yield exp.select(*cells).from_(events.subquery("events"))

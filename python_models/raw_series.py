@@ -15,14 +15,12 @@ def series_frames(table: str, days: list[date], source: str, data_dir: str, seed
     """The rows of one raw table for a batch of days."""
     if source == "simulated":
         yield pd.concat(
-            simulate_series(seed, day, SERIES_BY_TABLE[table]).assign(
-                delivery_date=pd.Timestamp(day), content_digest=source
-            )
+            simulate_series(seed, day, SERIES_BY_TABLE[table]).assign(delivery_date=pd.Timestamp(day), content_digest=0)
             for day in days
         )
         return
     files = take_inventory(data_dir)
     frame = merged_series(files, table, days)
     if len(frame):
-        digests = {pd.Timestamp(day): text for day, text in day_digests(files, table).items()}
+        digests = {pd.Timestamp(day): digest for day, digest in day_digests(files, table).items()}
         yield frame.assign(content_digest=frame["delivery_date"].map(digests))

@@ -16,10 +16,7 @@ from jointbid.workers import in_parallel
 def _one_day(seed: int, day: date, prices: pd.DataFrame, product_minutes: int) -> pd.DataFrame:
     quarter_prices = np.repeat(prices["value"].to_numpy(), (prices["minutes"] // 15).astype(int))
     events = simulate_order_events(seed, day, quarter_prices, product_minutes)
-    return events.assign(
-        delivery_date=np.datetime64(day, "ms"),
-        content_digest=pd.Categorical.from_codes(np.zeros(len(events), int), ["simulated"]),
-    )
+    return events.assign(delivery_date=np.datetime64(day, "ms"), content_digest=0)
 
 
 def event_frames(

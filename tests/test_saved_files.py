@@ -112,7 +112,7 @@ def test_limits(read, monkeypatch):
     entities = a44_text("&a;").replace("?>", '?><!DOCTYPE x [<!ENTITY a SYSTEM "secret.txt">]>')
     centuries = a44_text(a44_series({1: 1}, span=("2000-01-01T00:00Z", "2199-01-01T00:00Z")))
     for content, message in (
-        (gzip.compress(bytes(40 * 2**20)), "300 times its size"),
+        (gzip.compress(bytes(40 * 2**20)), "more than the limit of 11 MiB"),
         (zipped(a=bytes(40 * 2**20)), "300 times its size"),
         (zipped(a=zipped(b=zipped(c=zipped(d=TEXT)))), "nested deeper"),
         (TEXT + "x" * 70_000 + "\n", "line 32: the line is longer"),

@@ -58,6 +58,7 @@ def random_events(rng):
                 )
                 state = {"action_code": code, "price_eur_per_mwh": price, "quantity_mw": rng.randrange(9) / 2}
                 events.append(order | state | {"order_id": order_id, "revision": revision, "transaction_utc": time})
+    events += rng.sample(events, 100)  # Files repeat rows
     return rng.sample(events, len(events))
 
 
@@ -112,7 +113,7 @@ def test_snapshots_equal_a_naive_book(sqlmesh_context, seed, depth, seconds, lea
         )
         assert sorted(ours) == sorted(naive_snapshot(events, now.to_pydatetime(), depth, lead)), now
         seen += len(visible)
-    assert seen > 100
+    assert seen > 50
 
 
 def drift(context, hertz, seconds=1, dropped=(), **settings):

@@ -21,7 +21,8 @@ WITH states AS (
     price_eur_per_mwh,
     quantity_mw,
     transaction_utc,
-    /* Within one order_id only: a repricing deletes one id and adds another in the same millisecond. */
+    /* Within one order_id only: a repricing deletes one id and adds another in the same millisecond.
+    A repeated row ends at its own time, so only its last copy counts. */
     LEAST(expiry_utc, MIN(transaction_utc) OVER later) AS ended_utc,
     /* A change does not wake a hibernated order, so the last other code counts. */
     COALESCE(LAST_VALUE(NULLIF(action_code, 'C') IGNORE NULLS) OVER so_far, 'A') AS standing

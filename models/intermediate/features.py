@@ -5,7 +5,7 @@ from sqlmesh import model
 from sqlmesh.core.macros import MacroEvaluator
 
 from jointbid.python_models.declaring import DELIVERY_DATE, audits, described
-from jointbid.python_models.features import describe_features
+from jointbid.python_models.feature_names import describe_features
 from jointbid.version import fingerprint
 
 CODE = fingerprint("jointbid.python_models.features")
@@ -16,6 +16,7 @@ CODE = fingerprint("jointbid.python_models.features")
     "intermediate.features",
     description="The classifier's 398 features. One row per delivery day. A missing input leaves NULL.",
     is_sql=True,
+    optimize_query=False,  # Rewriting 398 columns takes seconds and gains nothing
     kind="FULL",
     start="@first_day",
     end="@last_day",

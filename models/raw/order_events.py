@@ -11,7 +11,7 @@ CODE = fingerprint("jointbid.python_models.raw_orders")
 
 @model(
     "raw.order_events",
-    description="Order history from files: EPEX's events, or snapshots turned into events. One row per event.",
+    description="EPEX's events, or snapshots turned into events. One row per event, repeated if the files repeat it.",
     enabled="@IF(@order_book_source = 'files', TRUE, FALSE)",
     **by_delivery_day(batch_days=1),
     grain="(delivery_date, order_id, revision, transaction_utc)",

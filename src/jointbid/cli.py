@@ -1,5 +1,7 @@
 """The `jointbid` command. Each subcommand imports its own libraries, so that --help answers at once."""
 
+import atexit
+import gc
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -28,6 +30,9 @@ class Commands(click.Group):
 @click.version_option(package_name="jointbid")
 def main() -> None:
     """Backtest how much of a battery to offer as FCR, and how much to trade intraday."""
+    # SQLMesh and MLflow load a million long-lived objects. Sweeping them again and again costs seconds.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
 
 
 @main.command()

@@ -1,5 +1,6 @@
 """The delivery calendar for Python code. The SQL models have it in macros/delivery_calendar.py."""
 
+from collections.abc import Iterable
 from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
@@ -18,3 +19,10 @@ def local_to_utc(day: date, hour: int = 0) -> datetime:
 def days_between(first: date, last: date) -> list[date]:
     """Both ends included."""
     return [first + offset * DAY for offset in range((last - first).days + 1)]
+
+
+def day_spans(days: Iterable[date]) -> list[tuple[date, date]]:
+    """The first and last day of each unbroken run."""
+    given = set(days)
+    firsts, lasts = (sorted(day for day in given if day + step not in given) for step in (-DAY, DAY))
+    return list(zip(firsts, lasts, strict=True))

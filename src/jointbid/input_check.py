@@ -46,7 +46,7 @@ def _report(files: list[InputFile], tables: list[str], days: list[date], say: Ca
             say(f"  ... and {len(lines) - MOST_LINES} more.")
 
 
-def _require_something_to_trade(settings: Settings, digests: dict[str, dict[date, str]]) -> None:
+def _require_something_to_trade(settings: Settings, digests: dict[str, dict[date, int]]) -> None:
     needed = ["order_events", "frequency", "fcr_prices"]
     needed += ["day_ahead_prices"] if settings.order_book_source == "simulated" else []
     faults = [
@@ -59,7 +59,7 @@ def _require_something_to_trade(settings: Settings, digests: dict[str, dict[date
         raise InputError("\n".join(faults))
 
 
-def check_inputs(settings: Settings, say: Callable[[str], None]) -> dict[str, dict[date, str]]:
+def check_inputs(settings: Settings, say: Callable[[str], None]) -> dict[str, dict[date, int]]:
     """For each raw table that comes from files, the digest of each of its days."""
     tables = [table for table, setting in SOURCE_OF_TABLE.items() if getattr(settings, setting) == "files"]
     if not tables:

@@ -122,13 +122,15 @@ def drop_unused_cache(files: list[InputFile]) -> None:
         shutil.rmtree(cache)
 
 
-def day_digests(files: list[InputFile], *tables: str) -> dict[date, str]:
+def day_digests(files: list[InputFile], *tables: str) -> dict[date, int]:
     """For each day with data, a digest that changes when its values do, whichever files hold them."""
     parts: dict[str, set[str]] = {}
     for file, table in product(files, tables):
         for day, digests in file.digests.get(table, {}).items():
             parts.setdefault(day, set()).update(digests)
-    return {date.fromisoformat(day): _hash(repr(sorted(digests)).encode()) for day, digests in parts.items()}
+    return {
+        date.fromisoformat(day): int(_hash(repr(sorted(digests)).encode())[:15], 16) for day, digests in parts.items()
+    }
 
 
 def files_holding(files: list[InputFile], table: str, days: list[date]) -> list[InputFile]:

@@ -74,15 +74,13 @@ def require_agreement(files: list[InputFile], day: date) -> None:
 
 
 def events_query(files: list[InputFile], day: date) -> exp.Query | None:
-    """The day's events in the columns of raw.order_events, without identical rows. None if no file has any."""
+    """The day's events in the columns of raw.order_events. None if no file has any."""
     require_agreement(files, day)
     if holders := _distinct_files(files, EVENTS, day):
-        sql = (
-            "SELECT DISTINCT * FROM (" + " UNION ALL ".join(f"SELECT * {_rows(f, EVENTS, day)}" for f in holders) + ")"
-        )
+        sql = " UNION ALL ".join(f"SELECT * {_rows(file, EVENTS, day)}" for file in holders)
     elif holders := _distinct_files(files, SNAPSHOTS, day):
         parts = (f"SELECT {number} AS file, * {_rows(file, SNAPSHOTS, day)}" for number, file in enumerate(holders))
         sql = f"WITH orders AS ({' UNION ALL '.join(parts)}) SELECT * FROM ({SNAPSHOT_EVENTS})"
     else:
         return None
-    return parse_one(sql, into=exp.Select, dialect="duckdb")
+    return parse_one(f"SELECT * FROM ({sql})", into=exp.Select, dialect="duckdb")

@@ -26,10 +26,15 @@ class OrderStore:
 
     def add(self, kind: str, part: pa.Table) -> None:
         if kind not in self.writers:
-            # A dictionary only slows down the columns whose values hardly repeat.
-            few_values = [name for name in part.column_names if not name.endswith(("_id", "transaction_utc"))]
-            path = self.folder / f"{kind}.parquet"
-            self.writers[kind] = pq.ParquetWriter(path, part.schema, compression="zstd", use_dictionary=few_values)
+            # Building dictionaries and statistics for the other columns would double the time.
+            coded = [column.name for column in part.schema if pa.types.is_dictionary(column.type)]
+            self.writers[kind] = pq.ParquetWriter(
+                self.folder / f"{kind}.parquet",
+                part.schema,
+                compression="zstd",
+                use_dictionary=coded,
+                write_statistics=["delivery_date"],
+            )
         self.writers[kind].write_table(part)
 
     def close(self) -> None:

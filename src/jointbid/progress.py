@@ -32,7 +32,7 @@ class RunConsole(NoopConsole):
         }
         self._tasks = {}
         self._bars = Progress(
-            TextColumn("{task.description:<30}"),
+            TextColumn("{task.description:<34}"),
             BarColumn(),
             MofNCompleteColumn(),
             TextColumn("days"),
@@ -60,7 +60,7 @@ class RunConsole(NoopConsole):
         self._bars.advance(task_id, (interval[1] - interval[0]) // DAY_MS)
         task = self._bars.tasks[task_id]
         if not self.screen.is_terminal and (task.finished or time.monotonic() > self._logged_at + LOG_EVERY_S):
-            self.screen.print(f"{task.description:<30}{task.completed:>5}/{task.total} days {task.elapsed:>6.0f} s")
+            self.screen.print(f"{task.description:<34}{task.completed:>5}/{task.total} days {task.elapsed:>6.0f} s")
             self._logged_at = time.monotonic()
 
     def stop_evaluation_progress(self, success: bool = True) -> None:

@@ -14,7 +14,7 @@ from jointbid.errors import InputError
 from jointbid.input_check import check_inputs
 from jointbid.progress import RunConsole
 from jointbid.project import load_settings
-from jointbid.python_models.exports import export_marts, export_paths
+from jointbid.python_models import exports
 from jointbid.settings import Settings
 from jointbid.staleness import changed_days, days_with_other_traces, forget_days
 from jointbid.summary import day_ranges, print_summary
@@ -59,8 +59,8 @@ def _bring_up_to_date(context: Context, settings: Settings, console: RunConsole)
         context.plan(auto_apply=True, no_prompts=True, run=True, skip_tests=True)
     if not console.evaluated:
         console.screen.print("Everything is up to date; nothing was recomputed.")
-    if not all(path.exists() for path in export_paths(context.engine_adapter).values()):
-        export_marts(context.engine_adapter)
+    if not exports.are_current(context.models.values()):
+        exports.export_marts(context.engine_adapter, context.models.values())
     context.run_janitor(ignore_ttl=False)
 
 

@@ -10,6 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from jointbid.errors import explain
+from jointbid.optimizers.intrinsic_fast import hand_to_highs, solve_fast
 from jointbid.optimizers.problem import Problem
 from jointbid.readers.delimited import wide_encoding
 from jointbid.readers.documents import MAX_IN_MEMORY_BYTES, Document, unpack
@@ -33,10 +34,10 @@ def _parse(document: Document, line: str, place: str) -> tuple[Any, Problem]:
 def read_problems(path: Path) -> list[tuple[Any, Problem]]:
     """Each problem with its id. A fault anywhere in the file is found before anything is solved."""
     problems = []
-    for document in unpack(Document(str(path), path, path.name)):
-        document.check_size(document.path.stat().st_size, MAX_IN_MEMORY_BYTES)
+    for document in unpack(Document.of_file(path)):
+        document.restrict(MAX_IN_MEMORY_BYTES)
         try:
-            text = document.path.read_bytes().decode(wide_encoding(document.head(64)) or "utf-8-sig")
+            text = b"".join(document.blocks(2**20)).decode(wide_encoding(document.head(64)) or "utf-8-sig")
         except UnicodeDecodeError as error:
             document.fail("the text is neither UTF-8 nor UTF-16", f"byte {error.start}")
         lines = enumerate(io.StringIO(text, newline=None), start=1)
@@ -47,10 +48,7 @@ def read_problems(path: Path) -> list[tuple[Any, Problem]]:
 def solution_lines(path: Path, solver: str) -> Iterator[str]:
     """One line for each problem, in the order of the file."""
     problems = read_problems(path)
-    if solver == "fast":
-        from jointbid.optimizers.intrinsic_fast import solve_fast as solve
-    else:
-        from jointbid.optimizers.intrinsic_milp import solve_milp as solve  # type: ignore[assignment]
+    solve = solve_fast if solver == "fast" else hand_to_highs
     for problem_id, problem in problems:
         solution = asdict(solve(problem))
         if solution["status"] == "optimal":  # Without the noise of floating point, and without -0.0

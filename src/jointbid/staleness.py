@@ -6,9 +6,10 @@ from sqlmesh import Context
 from sqlmesh.core.snapshot import Snapshot
 from sqlmesh.utils.date import to_timestamp
 
-from jointbid.delivery import DAY
+from jointbid.delivery import DAY, day_spans
 
 ALL_TIME = (to_timestamp("2000-01-01"), to_timestamp("2200-01-01"))
+ORDER_TABLES = ("order_events", "simulated_order_events")
 
 
 def _stored_versions(context: Context, names: set[str]) -> list[Snapshot]:
@@ -18,30 +19,39 @@ def _stored_versions(context: Context, names: set[str]) -> list[Snapshot]:
     return list(state.get_snapshots(ids).values())
 
 
+def _dependents(context: Context, model: str) -> dict[str, bool]:
+    """The model and all that any stored version builds on it, and whether each carries a day into later ones."""
+    # Only one of the two order tables is enabled, but the other may have been used before.
+    names = {*context.models, *(f'"{context.default_catalog}"."raw"."{table}"' for table in ORDER_TABLES)}
+    stored = _stored_versions(context, names)
+    found = {context.get_model(model, raise_if_missing=True).fqn: False}
+    for _ in names:  # No path is longer
+        for snapshot in stored:
+            if carried := [found[parent.name] for parent in snapshot.parents if parent.name in found]:
+                found[snapshot.name] = found.get(snapshot.name) or any(carried) or snapshot.depends_on_self
+    return found
+
+
 def forget_days(context: Context, model: str, days: set[date]) -> None:
     """Mark some days of a model as missing, and all that follows from them.
 
     Unlike a restating plan, this takes scattered days at once, and it outlasts an interrupted run.
     """
-    if not days:
-        return
-    fqn = context.get_model(model, raise_if_missing=True).fqn
-    names = {fqn, *context.dag.downstream(fqn)}
-    rolling = {name for name in names if context.models[name].depends_on_self}
-    rolling |= {child for name in rolling for child in context.dag.downstream(name)}
-    removals = []
-    for snapshot in _stored_versions(context, names):
+    is_rolling = _dependents(context, model)
+    # The model itself comes last: until then, an interrupted call is noticed and repeated.
+    stored = sorted(_stored_versions(context, set(is_rolling)), key=lambda each: each.model.name == model)
+    for snapshot in {each.name_version: each for each in stored}.values():
         if not snapshot.is_incremental:
             intervals = [ALL_TIME]
-        elif snapshot.name in rolling:
+        elif is_rolling[snapshot.name]:
             intervals = [(to_timestamp(min(days)), ALL_TIME[1])]
         else:
-            intervals = [(to_timestamp(day), to_timestamp(day + DAY)) for day in days]
-        removals += [(snapshot, interval) for interval in intervals]
-    context.state_sync.remove_intervals(removals, remove_shared_versions=True)
+            intervals = [(to_timestamp(first), to_timestamp(last + DAY)) for first, last in day_spans(days)]
+        for interval in intervals:  # Given several for one snapshot, SQLMesh removes only one
+            context.state_sync.remove_intervals([(snapshot, interval)], remove_shared_versions=True)
 
 
-def changed_days(context: Context, model: str, digests: dict[date, str]) -> set[date]:
+def changed_days(context: Context, model: str, digests: dict[date, int]) -> set[date]:
     """The days of a raw table that were loaded from other values than the files hold now, or from none."""
     local = context.get_model(model, raise_if_missing=True)
     changed = set()

@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from sqlmesh import Context
 
-from jointbid.delivery import DAY
+from jointbid.delivery import DAY, day_spans
 from jointbid.settings import Settings
 
 MOST_RANGES = 12
@@ -17,13 +17,7 @@ MOST_RANGES = 12
 
 def day_ranges(days: Iterable[date]) -> str:
     """Such as `2024-03-01 to 2024-03-04, 2024-03-09`."""
-    spans: list[list[date]] = []
-    for day in sorted(days):
-        if spans and day - spans[-1][-1] == DAY:
-            spans[-1].append(day)
-        else:
-            spans.append([day])
-    texts = [str(span[0]) if len(span) == 1 else f"{span[0]} to {span[-1]}" for span in spans]
+    texts = [str(first) if first == last else f"{first} to {last}" for first, last in day_spans(days)]
     return ", ".join(texts[:MOST_RANGES]) + (f" and {len(texts) - MOST_RANGES} more" if texts[MOST_RANGES:] else "")
 
 

@@ -6,7 +6,7 @@ import io
 import re
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import takewhile
+from itertools import islice, takewhile
 
 import numpy as np
 import pyarrow as pa
@@ -17,7 +17,7 @@ from jointbid.readers.documents import MAX_LINE_BYTES, Document
 from jointbid.readers.table import SEARCHED_LINES, Recogniser, Rows, Table, find_header, rows_from_records
 
 SEPARATORS = ";,\t|"
-BLOCK_BYTES = 2**25
+BLOCK_BYTES = 2**23
 TAIL_LINES = 8  # Footers and cut-off rows are looked for here
 BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -51,18 +51,17 @@ def _blocks(document: Document, size: int) -> Iterator[bytes]:
     encoding = wide_encoding(document.head(64))
     decoder = codecs.getincrementaldecoder(encoding)(errors="replace") if encoding else None
     rest = b""
-    with document.path.open("rb") as stream:
-        while data := stream.read(size):
-            data = rest + (decoder.decode(data).encode() if decoder else data)
-            held = b"\r" if data.endswith(b"\r") and stream.peek(1) else b""  # Its line feed may follow
-            if b"\r" in data:
-                data = re.sub(rb"\r+\n", b"\n", data) if b"\r\r\n" in data else data.replace(b"\r\n", b"\n")
-                data = data.removesuffix(held).replace(b"\r", b"\n")
-            end = data.rfind(b"\n") + 1 if stream.peek(1) else len(data)
-            if len(data) - end > MAX_LINE_BYTES:
-                end = len(data)  # The caller refuses it
-            rest = data[end:] + held
-            yield data[:end]
+    for block in document.blocks(size):
+        data = rest + (decoder.decode(block).encode() if decoder else block)
+        held = b"\r" if data.endswith(b"\r") else b""  # Its line feed may follow
+        if b"\r" in data:
+            data = data.removesuffix(held).replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        end = data.rfind(b"\n") + 1
+        if len(data) - end > MAX_LINE_BYTES:
+            end = len(data)  # The caller refuses it
+        rest = data[end:] + held
+        yield data[:end]
+    yield rest.replace(b"\r", b"\n")
 
 
 def _line_ends(document: Document, block: bytes, first_line: int) -> np.ndarray[tuple[int], np.dtype[np.intp]]:
@@ -100,16 +99,20 @@ def _regular_rows(table: Table, block: bytes, separator: str, columns: Sequence[
     try:
         parsed = pyarrow.csv.read_csv(
             pa.py_buffer(block),
-            pyarrow.csv.ReadOptions(column_names=names, block_size=2**22),
+            pyarrow.csv.ReadOptions(column_names=names, block_size=2**19, use_threads=False),
             pyarrow.csv.ParseOptions(delimiter=separator),
             pyarrow.csv.ConvertOptions(include_columns=wanted, column_types=dict.fromkeys(wanted, pa.string())),
         )
     except pa.ArrowInvalid:
         return None
-    cells = {at: pc.utf8_trim_whitespace(parsed[str(at)].combine_chunks()) for at in columns}
+    cells = {at: parsed[str(at)].combine_chunks() for at in columns}
+    if b" " in block or b"\t" in block or not block.isascii():
+        if b' "' in block:  # The quotation marks would stay in the cell
+            return None
+        cells = {at: pc.utf8_trim_whitespace(column) for at, column in cells.items()}
     is_empty = pc.and_(pc.equal(cells[columns[0]], ""), pc.equal(cells[columns[-1]], ""))
     is_odd = pc.or_(is_empty, pc.ends_with(cells[columns[0]], table.header[columns[0]]))  # The header again
-    if len(parsed) != len(lines) or pc.any(is_odd).as_py() or b' "' in block:
+    if len(parsed) != len(lines) or pc.any(is_odd).as_py():
         return None
     return Rows(table, cells, np.arange(lines.start, lines.stop))
 
@@ -151,7 +154,7 @@ def _read_rows(separator: str, table: Table, columns: Sequence[int]) -> Iterator
 
 def head_text(document: Document) -> str:
     """Enough of the start to recognise a format by."""
-    return _decode(next(_blocks(document, 4 * MAX_LINE_BYTES), b"").removeprefix(codecs.BOM_UTF8))
+    return _decode(b"".join(islice(_blocks(document, 2 * MAX_LINE_BYTES), 2)).removeprefix(codecs.BOM_UTF8))
 
 
 def decode_whole(document: Document) -> str:

@@ -1,13 +1,15 @@
 """Files as documents: unpacked, within limits, and known by their first bytes and not their names."""
 
 import gzip
-import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import IO, NoReturn
+from typing import IO, Any, NoReturn
 
 from jointbid.errors import InputError
 
@@ -19,17 +21,24 @@ MAX_NESTED_ARCHIVES = 3
 MAX_LINE_BYTES = 2**16
 MAX_XML_DEPTH = 32
 
+GZIP_MARK, ZIP_MARKS = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
 DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, NotImplementedError, RuntimeError)
 
 
 @dataclass
 class Document:
-    """A file, or a member of an archive."""
+    """A file, or a member of an archive, which is unpacked as it is read."""
 
     label: str  # How messages name it
-    path: Path  # Where its unpacked bytes are
     name: str  # Its own file name, for the few facts that publishers put nowhere else
+    size: int  # Unpacked, as far as its archive tells
+    opener: Callable[[], Any]
     notes: list[str] = field(default_factory=list)
+    limit_bytes: int = MAX_UNPACKED_BYTES
+
+    @classmethod
+    def of_file(cls, path: Path, label: str | None = None) -> "Document":
+        return cls(label or str(path), path.name, path.stat().st_size, partial(path.open, "rb"))
 
     def fail(self, cause: str, place: str = "") -> NoReturn:
         raise InputError(f"{self.label}{', ' if place else ''}{place}: {cause}")
@@ -39,23 +48,47 @@ class Document:
         if text not in self.notes:
             self.notes.append(text)
 
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        try:
+            with self.opener() as stream:
+                yield stream
+        except DAMAGE as error:
+            cause = getattr(error, "strerror", None) or f"it is cut off, damaged or encrypted ({error})"
+            self.fail(f"cannot be read: {cause}")
+
     def head(self, size: int) -> bytes:
-        with self.path.open("rb") as stream:
+        with self.open() as stream:
             return stream.read(size)
+
+    def blocks(self, size: int) -> Iterator[bytes]:
+        """All its bytes. They are counted, because an archive may understate them."""
+        with self.open() as stream:
+            while block := stream.read(size):
+                self.check_size(stream.tell(), self.limit_bytes)
+                yield block
 
     def check_size(self, size: int, limit: int) -> None:
         if size > limit:
-            self.fail(f"it holds more than the limit of {limit // 2**20:,} MiB for a file of its kind")
+            self.fail(f"it holds more than the limit of {limit // 2**20:,} MiB for a file of its kind and size")
 
-    def check_unpacked_size(self, size: int) -> None:
+    def restrict(self, limit: int) -> None:
+        """Apply the lower limit of a format that is read whole."""
+        self.limit_bytes = min(self.limit_bytes, limit)
+        self.check_size(self.size, self.limit_bytes)
+
+    def check_unpacked_size(self, size: int) -> int:
+        """For an archive. Returns the most that it may unpack to."""
         self.check_size(size, MAX_UNPACKED_BYTES)
-        if size > max(32 * 2**20, MAX_PACKING_RATIO * self.path.stat().st_size):
+        limit = max(8 * 2**20, MAX_PACKING_RATIO * self.size)
+        if size > limit:
             self.fail(f"it unpacks to more than the limit of {MAX_PACKING_RATIO} times its size")
+        return min(limit, MAX_UNPACKED_BYTES)
 
     def is_workbook(self) -> bool:
-        if self.head(2) != b"PK":
+        if self.head(4) != ZIP_MARKS[0]:
             return False
-        with zipfile.ZipFile(self.path) as archive:
+        with self.open() as stream, zipfile.ZipFile(stream) as archive:
             return "xl/workbook.xml" in archive.namelist()
 
 
@@ -64,35 +97,38 @@ def is_clutter(name: str) -> bool:
     return any(part.startswith((".", "~$", "__MACOSX")) for part in PurePosixPath(name).parts if part != "..")
 
 
-def _members(document: Document) -> Iterator[tuple[str, str, IO[bytes] | gzip.GzipFile]]:
-    if document.head(2) == b"\x1f\x8b":
-        with gzip.open(document.path) as stream:
-            yield document.label, document.name.removesuffix(".gz"), stream
-        return
-    with zipfile.ZipFile(document.path) as archive:
-        document.check_unpacked_size(sum(member.file_size for member in archive.infolist()))
-        for member in archive.infolist():
-            if not member.is_dir() and not is_clutter(member.filename):
-                with archive.open(member) as packed:
-                    yield f"{document.label}/{member.filename}", PurePosixPath(member.filename).name, packed
+@contextmanager
+def _open_gzip(packed: Document) -> Iterator[gzip.GzipFile]:
+    with packed.opener() as stream, gzip.open(stream) as unpacked:
+        yield unpacked
+
+
+def _members(packed: Document) -> Iterator[Document]:
+    with packed.open() as stream:
+        if packed.head(2) == GZIP_MARK:
+            # The last four bytes give the size, modulo 4 GiB. In a file that was cut off they are noise.
+            stream.seek(max(packed.size - 4, 0))
+            size, limit = int.from_bytes(stream.read(4), "little"), packed.check_unpacked_size(0)
+            name, known_size = packed.name.removesuffix(".gz"), packed.size
+            member = Document(packed.label, name, known_size, partial(_open_gzip, packed), packed.notes, limit)
+            if size > limit:
+                deque(replace(member, limit_bytes=min(limit, 2**30)).blocks(2**20), maxlen=0)  # Finds out which
+            yield member
+            return
+        with zipfile.ZipFile(stream) as archive:
+            packed.check_unpacked_size(sum(entry.file_size for entry in archive.infolist()))
+            for entry in archive.infolist():
+                if not entry.is_dir() and not is_clutter(entry.filename):
+                    label, name = f"{packed.label}/{entry.filename}", PurePosixPath(entry.filename).name
+                    yield Document(label, name, entry.file_size, partial(archive.open, entry), packed.notes)
 
 
 def unpack(document: Document, depth: int = 0) -> Iterator[Document]:
     """The document itself, or each one packed in it. A member lasts until the next is asked for."""
-    try:
-        if not document.head(4).startswith((b"\x1f\x8b", b"PK\x03\x04", b"PK\x05\x06")) or document.is_workbook():
-            yield document
-            return
-        if depth == MAX_NESTED_ARCHIVES:
-            document.fail(f"archives are nested deeper than the limit of {MAX_NESTED_ARCHIVES}")
-        for label, name, stream in _members(document):
-            with tempfile.TemporaryDirectory(prefix="jointbid-") as folder:
-                path = Path(folder, "member")
-                with path.open("wb") as copy:
-                    while block := stream.read(2**22):
-                        copy.write(block)
-                        document.check_unpacked_size(copy.tell())
-                yield from unpack(Document(label, path, name, document.notes), depth + 1)
-    except DAMAGE as error:
-        cause = getattr(error, "strerror", None) or f"it is cut off, damaged or encrypted ({error})"
-        document.fail(f"cannot be read: {cause}")
+    if not document.head(4).startswith((GZIP_MARK, *ZIP_MARKS)) or document.is_workbook():
+        yield document
+    elif depth == MAX_NESTED_ARCHIVES:
+        document.fail(f"archives are nested deeper than the limit of {MAX_NESTED_ARCHIVES}")
+    else:
+        for member in _members(document):
+            yield from unpack(member, depth + 1)

@@ -28,7 +28,7 @@ def recognises(document: Document) -> bool:
 
 
 def _parse(document: Document) -> Element:
-    document.check_size(document.path.stat().st_size, MAX_MARKUP_BYTES)
+    document.restrict(MAX_MARKUP_BYTES)
     depth = 0
     try:
         for event, element in iterparse(io.StringIO(decode_whole(document).strip()), ("start", "end")):

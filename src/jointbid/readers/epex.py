@@ -56,7 +56,7 @@ def _columns(table: Table) -> dict[str, int]:
 
 
 def _is_set(rows: Rows, column: int) -> pa.Array:
-    return codes(rows, column, FLAGS, "is not a flag: Y, N, 1 or 0")
+    return codes(rows, column, FLAGS, "is not a flag: Y, N, 1 or 0").dictionary_decode()
 
 
 def _events(rows: Rows, at: dict[str, int]) -> pa.Table:
@@ -74,7 +74,8 @@ def _events(rows: Rows, at: dict[str, int]) -> pa.Table:
     prices, quantities = prices_and_quantities(rows, at["Price"], at["Quantity"], needed=is_resting)
     restrictions = codes(rows, at["ExecutionRestriction"], RESTRICTIONS, "is not NON, AON, FOK or IOC")
     if "isotc" in at:
-        restrictions = pc.if_else(_is_set(rows, at["isotc"]), "OTC", restrictions)
+        restrictions = pc.if_else(_is_set(rows, at["isotc"]), "OTC", restrictions.dictionary_decode())
+        restrictions = restrictions.cast(pa.dictionary(pa.int32(), pa.string())).cast(actions.type)
     is_block = _is_set(rows, at["UserDefinedBlock"])
     if "linkedbasketid" in at:
         is_block = pc.or_(is_block, pc.invert(pc.is_in(rows.cells[at["linkedbasketid"]], pa.array(["", "0"]))))

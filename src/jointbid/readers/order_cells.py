@@ -22,7 +22,8 @@ def codes(rows: Rows, column: int, meanings: Mapping[str, Any], cause: str) -> p
     texts, which = rows.distinct(column)
     names = [key(text) or text for text in texts]
     rows.require(np.array([name in meanings for name in names])[which], column, cause)
-    return pa.array([meanings[name] for name in names]).take(which)
+    values = sorted(set(meanings.values()))
+    return pa.DictionaryArray.from_arrays(np.array([values.index(meanings[n]) for n in names], np.int8)[which], values)
 
 
 def utc_times(rows: Rows, column: int, *, optional: bool = False) -> Times:

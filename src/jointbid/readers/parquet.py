@@ -1,6 +1,7 @@
 """Tables in Parquet files. Their cells become text, so that they are checked like those of any table."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 import pyarrow as pa
@@ -20,27 +21,29 @@ def _text(cells: pa.Array) -> pa.Array:
     return pc.utf8_trim_whitespace(cells.cast(pa.string())).fill_null("")
 
 
+@contextmanager
+def _opened(document: Document) -> Iterator[pq.ParquetFile]:
+    with document.open() as stream:
+        try:
+            yield pq.ParquetFile(stream)
+        except pa.ArrowException as error:
+            document.fail(f"the Parquet file is cut off or damaged ({error})")
+
+
 def _read_rows(table: Table, columns: Sequence[int]) -> Iterator[Rows]:
     row = 1
-    try:
-        for batch in pq.ParquetFile(table.document.path).iter_batches(
-            500_000, columns=[table.header[at] for at in columns]
-        ):
-            cells = {at: _text(batch[table.header[at]]) for at in columns}
-            yield Rows(table, cells, np.arange(row, row + len(batch)))
+    with _opened(table.document) as file:
+        for batch in file.iter_batches(200_000, columns=[table.header[at] for at in columns]):
+            yield Rows(table, {at: _text(batch[table.header[at]]) for at in columns}, np.arange(row, row + len(batch)))
             row += len(batch)
-    except (pa.ArrowException, OSError) as error:
-        table.document.fail(f"the Parquet file is damaged ({error})")
 
 
 def find_table(document: Document, is_known: Recogniser) -> Table | None:
     """The file's table, if its column names are a known header."""
-    try:
-        file = pq.ParquetFile(document.path)
-    except (pa.ArrowException, OSError) as error:
-        document.fail(f"the Parquet file is cut off or damaged ({error})")
-    header = file.schema_arrow.names
+    with _opened(document) as file:
+        header, rows = file.schema_arrow.names, file.metadata.num_rows
     if not is_known([key(name) for name in header]):
         return None
-    document.check_size(8 * file.metadata.num_rows * len(header), MAX_UNPACKED_BYTES)
+    document.size = 8 * rows * len(header)
+    document.restrict(MAX_UNPACKED_BYTES)
     return Table(document, header, 0, "", _read_rows)

@@ -76,7 +76,7 @@ def read_file(
 
     Orders are too many to hold at once, so they go to `take_orders` a part at a time.
     """
-    file = Document(label or str(path), path, path.name)
+    file = Document.of_file(path, label)
     frames = []
     for document in unpack(file):
         if entsoe_xml.recognises(document):

@@ -2,7 +2,9 @@
 
 import re
 import unicodedata
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import accumulate, takewhile
 from typing import Any, NoReturn
@@ -50,7 +52,10 @@ class Rows:
 
     def distinct(self, column: int) -> tuple[list[str], NDArray[np.int32]]:
         """A column's different values, and which of them each row has."""
-        encoded = self.cells[column].dictionary_encode()
+        cells = self.cells[column]
+        if len(cells) and cells[1:].equals(cells[:-1]):  # Many columns never change, and this is quicker
+            return [cells[0].as_py()], np.zeros(len(cells), np.int32)
+        encoded = cells.dictionary_encode()
         return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
 
     def lookup(self, column: int, meaning: Callable[[str], Any], cause: str) -> NDArray[Any]:
@@ -99,11 +104,17 @@ class Table:
 
     def chunks(self, *columns: int | None) -> Iterator[Rows]:
         """The rows, a part at a time. Columns that are None are passed over."""
-        return self.source(self, sorted({column for column in columns if column is not None}))
+        parts = self.source(self, sorted({column for column in columns if column is not None}))
+        # The next parts are split into cells on another core while the caller converts this one.
+        with ThreadPoolExecutor(1) as ahead:
+            coming = deque(ahead.submit(next, parts, None) for _ in range(4))
+            while (part := coming.popleft().result()) is not None:
+                coming.append(ahead.submit(next, parts, None))
+                yield part
 
     def rows(self, *columns: int | None) -> Rows:
         """All rows at once."""
-        self.document.check_size(self.document.path.stat().st_size, MAX_IN_MEMORY_BYTES)
+        self.document.restrict(MAX_IN_MEMORY_BYTES)
         parts = list(self.chunks(*columns))
         if not any(parts):
             self.fail("there are no rows under the header; the file may be cut off")

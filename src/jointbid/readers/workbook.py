@@ -26,12 +26,12 @@ def _text(value: object) -> str:
 def _sheets(document: Document) -> list[list[list[str]]]:
     import openpyxl  # Slow to import, and most files are text
 
-    with zipfile.ZipFile(document.path) as archive:
+    with document.open() as stream, zipfile.ZipFile(stream) as archive:
         size = sum(member.file_size for member in archive.infolist())
     document.check_size(size, MAX_MARKUP_BYTES)
     document.check_unpacked_size(size)
     try:
-        with document.path.open("rb") as stream, warnings.catch_warnings(action="ignore"):
+        with document.opener() as stream, warnings.catch_warnings(action="ignore"):
             sheets = openpyxl.load_workbook(stream, read_only=True, data_only=True).worksheets
             for sheet in sheets:
                 sheet.reset_dimensions()  # regelleistung.net declares a size of A1

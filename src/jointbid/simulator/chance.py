@@ -4,10 +4,9 @@ import zlib
 from datetime import date
 
 import numpy as np
-from scipy.signal import lfilter
 
 from jointbid.delivery import DAY
-from jointbid.optimizers.compiled import Floats
+from jointbid.optimizers.compiled import Floats, kernel
 
 
 def generator(seed: int, day: date, topic: str) -> np.random.Generator:
@@ -22,8 +21,16 @@ def lingering(seed: int, day: date, topic: str, days: int) -> float:
     return float(weights @ shocks / np.linalg.norm(weights))
 
 
+@kernel
+def _accumulate(rows: Floats, correlation: float) -> None:
+    fresh = np.sqrt(1 - correlation**2)
+    for row in range(rows.shape[0]):
+        for k in range(1, rows.shape[1]):
+            rows[row, k] = correlation * rows[row, k - 1] + fresh * rows[row, k]
+
+
 def correlated(noise: Floats, correlation: float) -> Floats:
     """Turn independent standard normal values into an AR(1) process along the last axis."""
-    shocks = noise * np.sqrt(1 - correlation**2)
-    shocks[..., 0] = noise[..., 0]
-    return np.asarray(lfilter([1], [1, -correlation], shocks))
+    process = noise.copy()
+    _accumulate(process.reshape(-1, noise.shape[-1]), correlation)
+    return process
