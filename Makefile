@@ -5,7 +5,7 @@ BIN := .venv/bin
 unexport PYTHONDONTWRITEBYTECODE
 export SQLMESH__DISABLE_ANONYMIZED_ANALYTICS := true
 
-.PHONY: install run test lint format constraints
+.PHONY: install run test bench lint format constraints
 
 install: .venv/installed
 
@@ -20,13 +20,18 @@ run: install
 
 test: install
 	$(BIN)/sqlmesh test
-	$(BIN)/pytest
+	$(BIN)/pytest -n 2 --dist loadgroup
+
+# For example: make bench ARGS="--data path/to/data --long"
+bench: install
+	$(BIN)/uv pip install --quiet --python $(BIN)/python -c constraints.txt -e ".[bench]"
+	$(BIN)/python -m benchmarks $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/mypy models macros
+	$(BIN)/mypy models macros benchmarks
 	$(BIN)/sqlmesh lint
 
 format: install
@@ -34,5 +39,5 @@ format: install
 	$(BIN)/ruff format .
 
 constraints: install
-	$(BIN)/uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \
+	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
 		--no-header --no-annotate --quiet -o constraints.txt

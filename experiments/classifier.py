@@ -43,7 +43,10 @@ def fit(
         "nthread": 1,  # Fits run side by side
     }
     rows = xgb.QuantileDMatrix(features, profits_eur.argmax(axis=1), max_bin=max_bins, nthread=1)
-    return xgb.train(parameters, rows, rounds)
+    booster = xgb.Booster(parameters, [rows])
+    for number in range(rounds):  # As xgb.train does, without its callbacks and its copy of the model
+        booster.update(rows, number)
+    return booster
 
 
 def probabilities(booster: xgb.Booster, features: Floats, pool_size: int) -> Floats:

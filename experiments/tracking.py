@@ -13,6 +13,7 @@ import mlflow.xgboost
 import xgboost as xgb
 from mlflow import MlflowClient
 from mlflow.entities import Metric, Param, Run, RunTag
+from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
 
 from jointbid.experiments.retrain import Retrain
 
@@ -24,6 +25,16 @@ LOCAL_ARTIFACTS = Path("mlartifacts")
 def tracking_uri() -> str:
     """`MLFLOW_TRACKING_URI`, or else the SQLite store in the project."""
     return os.environ.get("MLFLOW_TRACKING_URI") or f"sqlite:///{LOCAL_STORE.absolute().as_posix()}"
+
+
+def _create_local_store() -> None:
+    """Build the schema under another name first. MLflow cannot open a store whose creation was interrupted."""
+    draft = LOCAL_STORE.with_name(f"{LOCAL_STORE.name}.draft")
+    for leftover in draft.parent.glob(f"{draft.name}*"):
+        leftover.unlink()
+    store = SqlAlchemyStore(f"sqlite:///{draft.absolute().as_posix()}", LOCAL_ARTIFACTS.absolute().as_uri())
+    store.engine.dispose()
+    draft.replace(LOCAL_STORE)
 
 
 def _inputs_digest(retrain: Retrain) -> str:
@@ -44,6 +55,8 @@ class Study:
 
     def __init__(self, key: str, settings: Mapping[str, Any]) -> None:
         logging.getLogger("mlflow").setLevel(logging.WARNING)
+        if not os.environ.get("MLFLOW_TRACKING_URI") and not LOCAL_STORE.exists():
+            _create_local_store()
         self.client = MlflowClient(tracking_uri())
         self.settings = settings
         simulated = [name for name, value in settings.items() if name.endswith("_source") and value == "simulated"]

@@ -62,7 +62,9 @@ class DayResult:
     corridor_mwh: tuple[Floats, Floats]  # [period]: lowest and highest SoC
 
 
-def _open_day(market: Market, fcr_mw: Floats, battery: Battery, rules: TradingRules) -> Day:
+def open_day(market: Market, strategy_mw: Sequence[int], battery: Battery, rules: TradingRules) -> Day:
+    """The state before the first solve."""
+    fcr_mw = np.array(strategy_mw, float)[market.blocks]
     periods, clock = len(fcr_mw), market.clock[0]
     products = records(periods, PRODUCT)
     products.fcr_mw = fcr_mw
@@ -144,7 +146,7 @@ def trade_day(
 
     `solve` gets the problems that are past the fast solver's node budget, or all if `rules.solver` is "milp".
     """
-    day = _open_day(market, np.array(strategy_mw, float)[market.blocks], battery, rules)
+    day = open_day(market, strategy_mw, battery, rules)
     work = workspace_for(day.problem)
     node_budget = NODE_BUDGET if rules.solver == "fast" else 0
     logs, milp_solves, status = [], 0, None

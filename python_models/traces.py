@@ -28,8 +28,7 @@ def trace_frames(
             "positions_mw": result.positions_mw.round(9),
             "corridor_min_mwh": result.corridor_mwh[0],
             "corridor_max_mwh": result.corridor_mwh[1],
-            "tick_seconds": market.clock[0].tick_s,
-            "soc_mwh": result.soc_path_mwh,
+            "soc_mwh": result.soc_path_mwh.reshape(-1, 60 // market.clock[0].tick_s)[:, -1].copy(),
         }
         for day, strategy_id, market, result in trade_days(context, tables, strategy_ids)
     )

@@ -53,9 +53,9 @@ def sqlmesh_context(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def finished(tmp_path_factory):
-    """A small study after one undisturbed run. Tests change copies of it."""
+    """A small study after one undisturbed `sqlmesh plan`. Tests change copies of it."""
     from studies import Study
 
     study = Study.create(tmp_path_factory.mktemp("finished"))
-    study.output = study.run()
+    study.call("sqlmesh", "plan", "--auto-apply", "--no-prompts")
     return study

@@ -5,10 +5,11 @@ from datetime import date
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
-from studies import DAYS, LAST, Study, assert_same_results, days_computed
+from studies import DAYS, LAST, assert_same_results, days_computed
 
 from jointbid.delivery import DAY
 
+pytestmark = pytest.mark.xdist_group("finished")  # One worker builds the study for all
 POLICIES = ["CV-28", "CV-3", "LCS", "DB", "SB", "Only FCR", "Only IDM"]
 
 
@@ -16,10 +17,10 @@ def test_a_run_gives_all_marts_with_their_descriptions(finished):
     profits, summary = finished.table("daily_profits"), finished.table("policy_summary").set_index("policy")
     assert (len(profits), set(profits["order_book_source"])) == (len(DAYS) * 29, {"files"})
     assert (summary.index.tolist(), set(summary["days"])) == (POLICIES, {5})
-    assert all(policy in finished.output for policy in POLICIES)
     totals = summary["total_profit_eur"]
     assert totals["CV-28"] >= totals["CV-3"] >= totals["LCS"] > 0
-    for path in (finished.folder / "exports").iterdir():
+    assert len(paths := list((finished.folder / "exports").iterdir())) == 8
+    for path in paths:
         file = pq.read_metadata(path)
         assert {name.decode() for name in file.metadata} >= set(file.schema.names), path.name
 
@@ -43,12 +44,12 @@ def test_trades_and_soc_are_stored_for_what_policies_chose(finished):
     assert path["soc_mwh"].tolist() == pytest.approx(2 + (mw * 0.95 ** (2.0 * (mw > 0) - 1)).cumsum() / 60, abs=0.1)
 
 
-def test_plain_sqlmesh_builds_the_same_tables_and_a_second_run_recomputes_nothing(finished, tmp_path):
-    study = Study.create(tmp_path)
-    study.call("sqlmesh", "plan", "--auto-apply", "--no-prompts", JOINTBID_WORKERS="1")
-    assert_same_results(study, finished)
+def test_a_second_run_recomputes_nothing_and_restores_a_lost_export(finished, tmp_path):
+    study = finished.copy(tmp_path / "copy")
     (study.folder / "exports/trades.parquet").unlink()
-    assert "nothing was recomputed" in study.run()
+    output = study.run()
+    assert "nothing was recomputed" in output
+    assert all(policy in output for policy in POLICIES)
     assert_same_results(study, finished)
 
 
@@ -95,24 +96,3 @@ def test_gaps_are_named_and_late_files_redo_only_what_they_touch(finished, tmp_p
     assert (computed["intermediate.book_snapshots"], computed["intermediate.strategy_days"]) == (1, 1)
     assert "intermediate.fcr_activation" not in computed
     assert_same_results(study, finished)
-
-
-def test_a_short_simulated_study_says_why_it_has_no_policies_and_then_grows(tmp_path):
-    study = Study(tmp_path)
-    study.call("jointbid", "init", ".", "--from", "2023-10-28", "--to", "2023-10-29")
-    output = study.run()
-    assert "No policies yet: the days before 2023-12-13 fill the training window of 45 days" in output
-    assert "SIMULATED: order-books, frequency" in output
-    profits = study.table("daily_profits")
-    assert profits.groupby("delivery_date")["solves"].agg(set).tolist() == [{1695}, {1755}]
-    assert (set(profits["order_book_source"]), len(study.table("policy_profits"))) == ({"simulated"}, 0)
-
-    study.set(last_day="2023-10-30")
-    assert set(days_computed(study.run()).values()) == {1}
-    pd.testing.assert_frame_equal(study.table("daily_profits")[: len(profits)], profits)
-
-
-def test_plain_sqlmesh_names_a_bad_setting(tmp_path):
-    study = Study.create(tmp_path)
-    study.set(capacity_mwh=3)
-    assert "capacity_mwh: 3 leaves no state of charge" in study.call("sqlmesh", "plan", code=1)

@@ -26,8 +26,7 @@ CODE = fingerprint("jointbid.python_models.traces")
         positions_mw=("DOUBLE[]", "For each product: the final position, positive for charging"),
         corridor_min_mwh=("DOUBLE[]", "For each product: the lowest SoC allowed"),
         corridor_max_mwh=("DOUBLE[]", "For each product: the highest SoC allowed"),
-        tick_seconds=("INT", "Length of a tick"),
-        soc_mwh=("DOUBLE[]", "For each tick: the SoC at its end"),
+        soc_mwh=("DOUBLE[]", "For each minute: the SoC at its end"),
     ),
 )
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:

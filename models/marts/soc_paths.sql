@@ -1,5 +1,4 @@
-/* The SoC of the strategies that a policy chose, and of trace_strategies. One row per strategy and tick, which
-is a minute, or less if solves are closer. */
+/* The SoC of the strategies that a policy chose, and of trace_strategies. One row per strategy and minute. */
 MODEL (
   name marts.soc_paths,
   kind VIEW,
@@ -24,27 +23,21 @@ WITH traces AS (
     UNNEST(corridor_min_mwh) AS corridor_min_mwh,
     UNNEST(corridor_max_mwh) AS corridor_max_mwh
   FROM traces
-), ticks AS (
-  SELECT
-    delivery_date,
-    strategy_id,
-    tick_seconds,
-    UNNEST(RANGE(LEN(soc_mwh))) * tick_seconds AS start_seconds,
-    UNNEST(soc_mwh) AS soc_mwh
-  FROM traces
+), path AS (
+  SELECT delivery_date, strategy_id, UNNEST(RANGE(LEN(soc_mwh))) AS minute_index, UNNEST(soc_mwh) AS soc_mwh FROM traces
 )
 SELECT
-  ticks.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  ticks.strategy_id::TEXT AS strategy_id, /* MW of FCR in each of the six blocks, such as 8-8-8-8-0-5 */
-  (days.start_utc + TO_SECONDS(ticks.start_seconds + ticks.tick_seconds))::TIMESTAMP AS time_utc, /* End of the tick */
-  ticks.soc_mwh::DOUBLE AS soc_mwh, /* SoC at that time */
-  schedule.position_mw::DOUBLE AS position_mw, /* Scheduled power during the tick, positive for charging */
-  schedule.corridor_min_mwh::DOUBLE AS corridor_min_mwh, /* Lowest SoC allowed during the tick */
-  schedule.corridor_max_mwh::DOUBLE AS corridor_max_mwh, /* Highest SoC allowed during the tick */
+  path.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
+  path.strategy_id::TEXT AS strategy_id, /* MW of FCR in each of the six blocks, such as 8-8-8-8-0-5 */
+  (days.start_utc + TO_MINUTES(path.minute_index + 1))::TIMESTAMP AS time_utc, /* End of the minute */
+  path.soc_mwh::DOUBLE AS soc_mwh, /* SoC at that time */
+  schedule.position_mw::DOUBLE AS position_mw, /* Scheduled power during the minute, positive for charging */
+  schedule.corridor_min_mwh::DOUBLE AS corridor_min_mwh, /* Lowest SoC allowed during the minute */
+  schedule.corridor_max_mwh::DOUBLE AS corridor_max_mwh, /* Highest SoC allowed during the minute */
   @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence of the market */
-FROM ticks
+FROM path
 JOIN schedule
-  ON ticks.delivery_date = schedule.delivery_date
-  AND ticks.strategy_id = schedule.strategy_id
-  AND ticks.start_seconds // (60 * @product_minutes::INT) = schedule.product_index
-JOIN staging.delivery_days AS days ON ticks.delivery_date = days.delivery_date
+  ON path.delivery_date = schedule.delivery_date
+  AND path.strategy_id = schedule.strategy_id
+  AND path.minute_index // @product_minutes::INT = schedule.product_index
+JOIN staging.delivery_days AS days ON path.delivery_date = days.delivery_date

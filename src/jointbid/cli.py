@@ -2,6 +2,8 @@
 
 import atexit
 import gc
+import os
+import signal
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -24,6 +26,13 @@ class Commands(click.Group):
             return super().invoke(ctx)
         except InputError as error:
             raise click.ClickException(str(error)) from error
+
+
+def _stop_at_once(number: int, frame: object) -> None:
+    """Every write is atomic, so there is nothing to unwind. SQLMesh would take Ctrl-C for one model's failure."""
+    show_cursor = b"\x1b[?25h" if os.isatty(2) else b""
+    os.write(2, show_cursor + b"\nInterrupted. What was finished is kept, and the same command resumes.\n")
+    os._exit(130)
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -71,6 +80,7 @@ def init(
 @click.argument("project", metavar="[DIR]", type=EXISTING_FOLDER, default=".")
 def run(project: Path) -> None:
     """Bring the project up to date, write exports/ and print the policy table."""
+    signal.signal(signal.SIGINT, _stop_at_once)
     from jointbid.runner import run_project
 
     run_project(project)

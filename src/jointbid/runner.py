@@ -6,6 +6,7 @@ from contextlib import chdir, closing, contextmanager
 from pathlib import Path
 
 import duckdb
+from filelock import FileLock, Timeout
 from sqlmesh import Context, configure_logging
 from sqlmesh.core.console import set_console
 from sqlmesh.utils.errors import SQLMeshError
@@ -18,7 +19,7 @@ from jointbid.python_models import exports
 from jointbid.settings import Settings
 from jointbid.staleness import changed_days, days_with_other_traces, forget_days
 from jointbid.summary import day_ranges, print_summary
-from jointbid.workers import worker_count
+from jointbid.workers import describe_workers
 
 
 def _explain(error: BaseException) -> str:
@@ -64,14 +65,27 @@ def _bring_up_to_date(context: Context, settings: Settings, console: RunConsole)
     context.run_janitor(ignore_ttl=False)
 
 
+@contextmanager
+def _only_run(project: Path) -> Iterator[None]:
+    """The system releases the lock when its process ends, however that happens."""
+    try:
+        lock = FileLock(project / ".run.lock").acquire(blocking=False)
+    except Timeout as error:
+        raise InputError("A run of this project is already under way. Try again when it has ended.") from error
+    except OSError as error:
+        raise InputError(f"{project} cannot be written: {error.strerror}") from error
+    with lock:
+        yield
+
+
 def run_project(project: Path) -> None:
     """Bring a project up to date, and print its results."""
     settings = load_settings(project)
     console = RunConsole()
-    console.screen.print(
-        f"Study {settings.study_name!r}, {settings.first_day} to {settings.last_day}, on {worker_count()} cores."
-    )
     # The warehouse, the exports and MLflow's store lie relative to the project, as under plain `sqlmesh`.
-    with chdir(project), open_project(console) as context:
-        _bring_up_to_date(context, settings, console)
-        print_summary(context, settings, project)
+    with _only_run(project.absolute()), chdir(project):
+        period = f"{settings.first_day} to {settings.last_day}"
+        console.screen.print(f"Study {settings.study_name!r}, {period}, on {describe_workers()}.")
+        with open_project(console) as context:
+            _bring_up_to_date(context, settings, console)
+            print_summary(context, settings, project)

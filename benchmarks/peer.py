@@ -1,0 +1,95 @@
+"""Against bitepy, a discretised dynamic program in C++, on the same simulated hourly books."""
+
+import time
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.measuring import show
+from jointbid.delivery import DAY, local_to_utc
+from jointbid.optimizers.battery import Battery, TradingRules
+from jointbid.optimizers.compiled import records
+from jointbid.optimizers.market import ORDER, Market, build_market
+from jointbid.optimizers.rolling import trade_day
+from jointbid.series import GERMAN_PRICE
+from jointbid.simulator.order_events import simulate_order_events
+from jointbid.simulator.time_series import simulate_series
+
+DAYS = [date(2024, month, 10) for month in (1, 3, 5, 7, 9, 11)]
+# bitepy starts and ends empty, and has no cycle limit unless asked.
+BATTERY = Battery(min_soc_share=0, max_soc_share=1, initial_soc_mwh=0, final_soc_mwh=0, cycles_per_day=100)
+
+
+def _orders(day: date) -> pd.DataFrame:
+    """Each order with the time for which it rests. Both programs see all of them, from 19:00 to the gate."""
+    prices = simulate_series(1, day, (GERMAN_PRICE,))["value"].to_numpy()
+    events = simulate_order_events(1, day, np.repeat(prices, 4), 60).rename(columns={"delivery_start_utc": "start"})
+    opening = local_to_utc(day - DAY, 19)
+    events["validity"] = events.groupby("order_id")["transaction_utc"].shift(-1)
+    orders = events[events["action_code"].isin(["A", "P"])].astype({"side": str})
+    orders = orders.rename(columns={"initial_id": "initial", "price_eur_per_mwh": "price", "quantity_mw": "quantity"})
+    # bitepy passes over a product whose book is thinner than the battery, so each side gets a deep, poor order.
+    backstops = orders.drop_duplicates(["start", "side"]).assign(
+        quantity=100.0, transaction_utc=opening, validity=pd.NaT
+    )
+    backstops = backstops.assign(price=np.where(backstops["side"] == "BUY", -9500.0, 9500.0), initial=range(48))
+    orders = pd.concat([backstops.astype({"validity": "datetime64[ms]"}), orders])
+    gate = orders["start"] - timedelta(minutes=30)
+    orders = orders.assign(
+        transaction=orders["transaction_utc"].clip(lower=opening),
+        validity=orders["validity"].fillna(gate).clip(upper=gate),
+    )
+    orders = orders[orders["transaction"] < orders["validity"]].sort_values("transaction", kind="stable")
+    return orders.assign(id=range(len(orders)))
+
+
+def _market(day: date, orders: pd.DataFrame) -> Market:
+    opening, table = local_to_utc(day - DAY, 19), records(len(orders), ORDER)
+    table.price_eur_per_mwh, table.quantity_mw, table.order_id = orders["price"], orders["quantity"], orders["initial"]
+    table.period, table.side = (orders["start"] - local_to_utc(day)) // timedelta(hours=1), orders["side"] == "SELL"
+    table.from_s = np.ceil((orders["transaction"] - opening).dt.total_seconds())
+    table.until_s = np.ceil((orders["validity"] - opening).dt.total_seconds())
+    timing = {"delivery_s": 5 * 3600, "product_s": 3600, "gate_lead_s": 1800, "solve_interval_s": 60}
+    return build_market(table[table.from_s < table.until_s], np.arange(24) // 4, np.zeros(1440), **timing)
+
+
+def _bitepy(day: date, orders: pd.DataFrame, *, solving: bool) -> tuple[float, float]:
+    import bitepy
+
+    start, end = (pd.Timestamp(local_to_utc(day, hour), tz="UTC") for hour in (0, 24))
+    options = {"withdraw_max": 10.0, "inject_max": 10.0, "trading_fee": 0.0, "solve_frequency": 1.0}
+    simulation = bitepy.Simulation(start, end, start - timedelta(hours=5), only_traverse_lob=not solving, **options)
+    times = {name: orders[name].dt.tz_localize("UTC") for name in ("start", "transaction", "validity")}
+    simulation.add_df_to_orderqueue(orders.assign(**times))
+    started = time.process_time()
+    simulation.run_one_day(True)
+    seconds = time.process_time() - started
+    return seconds, bitepy.Results(simulation.get_logs()).get_total_reward() if solving else 0
+
+
+def warm_up() -> None:
+    """Compile the kernels, so that no figure includes it."""
+    trade_day(_market(DAYS[0], _orders(DAYS[0])), (0,) * 6, BATTERY, TradingRules())
+
+
+def measure() -> None:
+    """bitepy solves only when an order arrives, at most once a minute. Its book-keeping is not counted against it."""
+    rows = []
+    for day in DAYS:
+        orders = _orders(day)
+        market, started = _market(day, orders), time.process_time()
+        ours = trade_day(market, (0,) * 6, BATTERY, TradingRules()).figures
+        our_s = time.process_time() - started
+        (their_s, their_eur), (idle_s, _) = (_bitepy(day, orders, solving=solving) for solving in (True, False))
+        minutes = orders["transaction"].dt.floor("min").nunique()  # No fewer than its solves
+        rows.append(
+            (1e6 * our_s / ours.solves, 1e6 * (their_s - idle_s) / minutes, ours.intraday_profit_eur, their_eur)
+        )
+    our_us, their_us, our_eur, their_eur = np.mean(rows, axis=0)
+    print(f"Against bitepy, on {len(DAYS)} simulated days of hourly books")
+    show("jointbid per solve", our_us, "µs")
+    show("bitepy per solve", their_us, "µs")
+    show("Times faster", their_us / our_us, "x", at_least=30)
+    show("jointbid's profit per day", our_eur, "EUR")
+    show("bitepy's profit per day", their_eur, "EUR")

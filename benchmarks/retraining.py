@@ -1,0 +1,67 @@
+"""The pool MILP and the paper's full search, on a study's own profits and features."""
+
+import time
+from datetime import date
+from itertools import combinations
+from pathlib import Path
+from statistics import fmean
+
+import duckdb
+import numpy as np
+import pandas as pd
+
+from benchmarks.measuring import show
+from jointbid.experiments.classifier import GRID
+from jointbid.experiments.retrain import Protocol, Search, retrain_days
+from jointbid.optimizers.highs import solve_to_optimality
+from jointbid.optimizers.pool import build_model, select_pool
+from jointbid.project import load_settings
+
+
+def load_tables(project: Path) -> tuple[pd.DataFrame, pd.DataFrame, Protocol]:
+    """A study's features, its candidates' profits, and its settings."""
+    with duckdb.connect(project / "warehouse.duckdb", read_only=True) as warehouse:
+        features = warehouse.sql("FROM intermediate.features").df().set_index("delivery_date").sort_index()
+        rows = warehouse.sql("FROM marts.daily_profits WHERE is_candidate").df()
+    profits = rows.pivot(index="delivery_date", columns="strategy_id", values="total_profit_eur")
+    return features, profits, Protocol.model_validate(load_settings(project).model_dump())
+
+
+def _pool_seconds(window: np.ndarray[tuple[int, int], np.dtype[np.float64]]) -> float:
+    started = time.perf_counter()
+    pool = select_pool(window, 3)
+    seconds = time.perf_counter() - started
+    best_eur = max(window[:, list(each)].max(axis=1).sum() for each in combinations(range(window.shape[1]), 3))
+    if window[:, pool].max(axis=1).sum() < best_eur - 0.01:
+        raise SystemExit("The pool is not the best one.")
+    return seconds
+
+
+def measure(project: Path) -> None:
+    """Both need 240 days, so they need the long study."""
+    features, profits, protocol = load_tables(project)
+    print("Retraining")
+    if len(profits) <= protocol.window_days + 1:
+        print("  Needs --long.")
+        return
+    windows = [profits.to_numpy()[start : start + 240] for start in range(0, len(profits) - 240, 10)]
+    select_pool(windows[0], 3)  # Pyomo loads parts of itself on first use
+    seconds = [_pool_seconds(window) for window in windows]
+    show(f"Pool MILP, mean of {len(windows)} windows", fmean(seconds), "s", at_most=0.3)
+    show("  the slowest", max(seconds), "s")
+    started = time.perf_counter()
+    for window in windows[::8]:
+        solve_to_optimality(build_model(window, 3))
+    show("  times faster than without screening", (time.perf_counter() - started) / sum(seconds[::8]), "x")
+
+    day: date = profits.index[-1].date()
+    started = time.perf_counter()
+    retrain_days(
+        features, profits, [day], protocol.model_copy(update={"search_every_days": 1}), Search(GRID[0], 0, day)
+    )
+    show(
+        f"Search of 21 candidates in 5 folds and final fit, {protocol.max_bins} bins",
+        time.perf_counter() - started,
+        "s",
+        at_most=45,
+    )

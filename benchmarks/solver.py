@@ -1,0 +1,96 @@
+"""The fast solver against HiGHS, on the problems that rolling days meet."""
+
+import random
+import time
+from collections.abc import Iterator
+from contextlib import chdir, closing
+from datetime import date
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.contrib.solver.solvers.highs import Highs
+from sqlmesh import Context
+
+from benchmarks.measuring import show
+from jointbid.optimizers.battery import Battery, TradingRules
+from jointbid.optimizers.curves import unpack
+from jointbid.optimizers.intrinsic_fast import solve_fast, solve_packed, workspace_for
+from jointbid.optimizers.intrinsic_milp import build_model
+from jointbid.optimizers.market import Market
+from jointbid.optimizers.problem import Problem
+from jointbid.optimizers.rolling import open_day, trade_day
+from jointbid.optimizers.rolling_steps import roll, trade_towards
+from jointbid.python_models.trading_days import MarketTables, load_market
+from jointbid.strategies import Strategy, parse_strategy
+
+TABLES = MarketTables(
+    "staging.trading_settings", "staging.products", "intermediate.book_snapshots", "intermediate.fcr_drift"
+)
+SPREAD_DAYS, HARD_DAYS = 24, 3
+# Negative prices are what make a problem hard.
+HARDEST = """
+    SELECT delivery_date FROM intermediate.book_snapshots GROUP BY delivery_date
+    ORDER BY SUM(GREATEST(-80 - price_eur_per_mwh, 0) * EPOCH(until_utc - from_utc)) DESC, delivery_date
+"""
+
+
+def _fast_us(market: Market, strategies: list[Strategy]) -> float:
+    """The whole rolling loop per solve: replaying the book, rounding and trading are counted against us."""
+    started = time.process_time()
+    solves = sum(trade_day(market, each, Battery(), TradingRules()).figures.solves for each in strategies)
+    return 1e6 * (time.process_time() - started) / solves
+
+
+def _problems(market: Market, strategy: Strategy, rng: random.Random) -> Iterator[Problem]:
+    """Two of those that the strategy meets, each solve being as likely as any other."""
+    wanted = rng.sample(range(trade_day(market, strategy, Battery(), TradingRules()).figures.solves), 2)
+    day = open_day(market, strategy, Battery(), TradingRules())
+    work = workspace_for(day.problem)
+    for number in range(max(wanted) + 1):
+        day.ledger[0].logged = 0
+        roll(market, day, work, 0)  # With no nodes to spend, it only poses the next problem
+        if number in wanted:
+            yield unpack(day.problem)
+        solve_packed(day.problem, work, 10**9)
+        trade_towards(market, day, work.positions_mw)
+
+
+def _highs_us(problem: Problem) -> float:
+    """HiGHS's own time, without Pyomo's. It must find the fast solver's optimum."""
+    model = build_model(problem)
+    seconds = Highs().solve(model, threads=1, rel_gap=0).timing_info.highs_time
+    if abs(pyo.value(model.profit_eur) - (solve_fast(problem).objective_eur or 0)) > 0.01:
+        raise SystemExit(f"The solvers disagree on {problem.model_dump_json()}")
+    return 1e6 * seconds
+
+
+def _compare(context: Any, day: date, strategies: list[Strategy], runs: int) -> tuple[float, float]:
+    market, rng = load_market(context, TABLES, day, 60), random.Random(day.toordinal())
+    if market is None:
+        raise SystemExit(f"{day} lacks an input.")
+    problems = [problem for each in rng.sample(strategies, runs) for problem in _problems(market, each, rng)]
+    return _fast_us(market, strategies), fmean(map(_highs_us, problems))
+
+
+def measure(project: Path, end_to_end_us: float) -> None:
+    """The mean is over days spread evenly across the study, so that hard days have their true share."""
+    with chdir(project), closing(Context(paths=".")) as context:
+        fetch = context.engine_adapter.fetchall
+        strategies = [
+            parse_strategy(text) for (text,) in fetch("SELECT strategy_id FROM staging.strategies ORDER BY 1")
+        ]
+        by_hardness = [day for (day,) in fetch(HARDEST)]
+        stride = max(len(by_hardness) // SPREAD_DAYS, 1)
+        spread = {day: _compare(context, day, strategies, 4) for day in sorted(by_hardness)[stride // 2 :: stride]}
+        days = spread | {day: _compare(context, day, strategies, 12) for day in by_hardness[:HARD_DAYS]}
+    fast_us, highs_us = (fmean(each) for each in zip(*spread.values(), strict=True))
+    worst = min(days, key=lambda day: days[day][1] / days[day][0])
+    print(f"Intrinsic solver, on {len(spread)} days across the study and its {HARD_DAYS} most negative")
+    show("Fast solver with its rolling loop, per solve", fast_us, "µs")
+    show("HiGHS, per solve", highs_us / 1000, "ms")
+    show("Times faster, on the mean", highs_us / fast_us, "x", at_least=1000)
+    show(f"  on the worst day, {worst} ({days[worst][0]:.0f} µs)", days[worst][1] / days[worst][0], "x", at_least=100)
+    show("A day end to end, processor time per solve", end_to_end_us, "µs")
+    show("  times below one HiGHS solve", highs_us / end_to_end_us, "x", at_least=400)

@@ -1,0 +1,25 @@
+"""New projects, through the commands that users type."""
+
+import pandas as pd
+from studies import Study, days_computed
+
+
+def test_a_short_simulated_study_says_why_it_has_no_policies_and_then_grows(tmp_path):
+    study = Study(tmp_path)
+    study.call("jointbid", "init", ".", "--from", "2023-10-28", "--to", "2023-10-29")
+    output = study.run()
+    assert "No policies yet: the days before 2023-12-13 fill the training window of 45 days" in output
+    assert "SIMULATED: order-books, frequency" in output
+    profits = study.table("daily_profits")
+    assert profits.groupby("delivery_date")["solves"].agg(set).tolist() == [{1695}, {1755}]
+    assert (set(profits["order_book_source"]), len(study.table("policy_profits"))) == ({"simulated"}, 0)
+
+    study.set(last_day="2023-10-30")
+    assert set(days_computed(study.run()).values()) == {1}
+    pd.testing.assert_frame_equal(study.table("daily_profits")[: len(profits)], profits)
+
+
+def test_plain_sqlmesh_names_a_bad_setting(tmp_path):
+    study = Study.create(tmp_path)
+    study.set(capacity_mwh=3)
+    assert "capacity_mwh: 3 leaves no state of charge" in study.call("sqlmesh", "plan", code=1)
