@@ -84,7 +84,4 @@ linter:
   enabled: true
   rules: [ambiguousorinvalidcolumn, invalidselectstarexpansion, noambiguousprojections, nomissingaudits]
 
-format:
-  max_text_width: 100
-
 disable_anonymized_analytics: true

@@ -28,7 +28,8 @@ EVENTS = """
         STRFTIME(start, '%xT%XZ') AS DeliveryStart, STRFTIME(start + TO_MINUTES(15), '%xT%XZ') AS DeliveryEnd,
         STRFTIME(added, '%xT%X.%gZ') AS CreationTime, 'DE' || (1 + chain % 7 % 4) AS DeliveryArea,
         'NON' AS ExecutionRestriction, 'N' AS UserDefinedBlock, NULL AS LinkedBasketId, revision AS RevisionNo,
-        IF(revision = 1, 'A', 'D') AS ActionCode, STRFTIME(IF(revision = 1, added, removed), '%xT%X.%gZ') AS TransactionTime,
+        IF(revision = 1, 'A', 'D') AS ActionCode,
+        STRFTIME(IF(revision = 1, added, removed), '%xT%X.%gZ') AS TransactionTime,
         NULL AS ValidityTime, price::DECIMAL(8, 2) AS Price, 'EUR' AS Currency,
         (1 + chain % 90) / 10 AS Quantity, 'MAW' AS QuantityUnit, Quantity / 4 AS Volume, 'MWH' AS VolumeUnit
     FROM orders, (VALUES (1), (2)) AS revisions(revision)

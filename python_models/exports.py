@@ -28,7 +28,10 @@ def are_current(models: Iterable[Model]) -> bool:
 
 def _describe(adapter: EngineAdapter, mart: Model) -> None:
     view = exp.to_table(mart.fqn).sql("duckdb")
-    places = {f"COLUMN {view}.{exp.column(name, quoted=True)}": text for name, text in mart.column_descriptions.items()}
+    places = {
+        f"COLUMN {view}.{exp.column(name, quoted=True)}": text
+        for name, text in (mart.column_descriptions or {}).items()
+    }
     for place, text in {f"VIEW {view}": mart.description or "", **places}.items():
         adapter.cursor.execute(f"COMMENT ON {place} IS {exp.Literal.string(text).sql('duckdb')}")
 
@@ -41,7 +44,7 @@ def export_marts(adapter: EngineAdapter, models: Iterable[Model]) -> None:
             _describe(adapter, mart)
         # Written under a hidden name and then renamed, so that no reader sees half a file.
         draft = EXPORT_DIR / f".{mart.view_name}.draft"
-        notes = {"description": mart.description or "", **mart.column_descriptions}
+        notes = {"description": mart.description or "", **(mart.column_descriptions or {})}
         adapter.cursor.execute(
             """COPY (FROM query_table($table) ORDER BY ALL)
                TO $path (FORMAT parquet, COMPRESSION zstd, KV_METADATA $notes)""",

@@ -61,11 +61,12 @@ def fcr_text(prices_by_day):
 
 def a44_series(points, *, sequence=None, contract="A01", curve="A03", span=("2024-05-05T22:00Z", "2024-05-06T00:00Z")):
     tag = "classificationSequence_AttributeInstanceComponent.position"
+    rows = (f"<Point><position>{at}</position><price.amount>{v}</price.amount></Point>" for at, v in points.items())
     return f"""<TimeSeries><in_Domain.mRID>10Y1001A1001A82H</in_Domain.mRID>
         <contract_MarketAgreement.type>{contract}</contract_MarketAgreement.type>
         {f"<{tag}>{sequence}</{tag}>" if sequence else ""}<curveType>{curve}</curveType>
         <Period><timeInterval><start>{span[0]}</start><end>{span[1]}</end></timeInterval><resolution>PT15M</resolution>
-        {"".join(f"<Point><position>{at}</position><price.amount>{v}</price.amount></Point>" for at, v in points.items())}
+        {"".join(rows)}
         </Period></TimeSeries>"""
 
 

@@ -195,7 +195,8 @@ def test_a_recording_is_in_utc_and_its_flaws_are_noted(read):
 
 
 def test_rte_frequency(read):
-    text = "Fréquence\nDATE;FREQUENCE_RETENUE(EN Hz);\n06/05/2024 12:00:00;49,987;\n06/05/2024 12:00:10;INVA;\nFin des données\n"
+    rows = "06/05/2024 12:00:00;49,987;\n06/05/2024 12:00:10;INVA;\n"
+    text = f"Fréquence\nDATE;FREQUENCE_RETENUE(EN Hz);\n{rows}Fin des données\n"
     assert read(text.encode("latin-1")) == {"frequency": {"2024-05-06 10:00": 49.987}}
 
 

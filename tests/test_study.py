@@ -19,7 +19,8 @@ def test_a_run_gives_all_marts_with_their_descriptions(finished):
     assert (summary.index.tolist(), set(summary["days"])) == (POLICIES, {5})
     totals = summary["total_profit_eur"]
     assert totals["CV-28"] >= totals["CV-3"] >= totals["LCS"] > 0
-    assert len(paths := list((finished.folder / "exports").iterdir())) == 8
+    paths = list((finished.folder / "exports").iterdir())
+    assert len(paths) == 8
     for path in paths:
         file = pq.read_metadata(path)
         assert {name.decode() for name in file.metadata} >= set(file.schema.names), path.name

@@ -32,7 +32,8 @@ SNAPSHOT_EVENTS = f"""
         GROUP BY delivery_start_utc, minutes, snapshot_utc
     )
     SELECT delivery_date,
-        ROW_NUMBER() OVER (ORDER BY snapshot_utc, delivery_start_utc, minutes, side, name, price_eur_per_mwh) AS order_id,
+        ROW_NUMBER() OVER (ORDER BY snapshot_utc, delivery_start_utc, minutes, side, name, price_eur_per_mwh)
+            AS order_id,
         DENSE_RANK() OVER (ORDER BY delivery_start_utc, minutes, side, name) AS initial_id,
         1 AS revision, 'A' AS action_code, side, delivery_start_utc,
         delivery_start_utc + TO_MINUTES(minutes) AS delivery_end_utc, snapshot_utc AS transaction_utc,

@@ -1,7 +1,7 @@
 """`jointbid read`: a file as it is understood."""
 
 from pathlib import Path
-from typing import TextIO
+from typing import Literal, TextIO
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ def _write(frame: pd.DataFrame, output: TextIO, *, header: bool) -> None:
     for name in frame.select_dtypes("datetime"):
         times = frame[name].to_numpy("datetime64[ms]")
         is_given = ~np.isnat(times)
-        unit = "ms" if (times[is_given].astype(np.int64) % 1000).any() else "s"
+        unit: Literal["ms", "s"] = "ms" if (times[is_given].astype(np.int64) % 1000).any() else "s"
         frame[name] = np.where(is_given, np.datetime_as_string(times, unit, "UTC"), "")
     frame.to_csv(output, index=False, header=header, float_format="%.12g", lineterminator="\n")
 

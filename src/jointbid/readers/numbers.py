@@ -62,7 +62,8 @@ def numbers(rows: Rows, columns: Sequence[int], *, decimal: str = "", grouping: 
     A value such as 1.234 can be read two ways. The other values decide. If none does, its mark must be
     among those that the format uses as `decimal` or for `grouping`, or the file is refused.
     """
-    if all(plain := [_plain_numbers(rows.cells[column]) for column in columns]):
+    plain = [values for column in columns if (values := _plain_numbers(rows.cells[column])) is not None]
+    if len(plain) == len(columns):
         return [values.to_numpy(zero_copy_only=False) for values in plain]
     readings: dict[str, list[NDArray[np.float64]]] = {".": [], ",": []}
     proof: dict[str, tuple[int, int]] = {}  # For each mark, a cell that can only be read with it

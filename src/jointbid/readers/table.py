@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from itertools import accumulate, takewhile
+from itertools import takewhile
 from typing import Any, NoReturn
 
 import numpy as np
@@ -39,7 +39,8 @@ class Rows:
         return len(self.lines)
 
     def fail(self, row: int | np.integer[Any], column: int, cause: str) -> NoReturn:
-        place = f"{'line' if self.table.header_line else 'row'} {self.lines[row]}, column {self.table.header[column] or column + 1!r}"
+        unit, name = "line" if self.table.header_line else "row", self.table.header[column] or column + 1
+        place = f"{unit} {self.lines[row]}, column {name!r}"
         self.table.document.fail(f"{self.cells[column][int(row)].as_py()[:80]!r} {cause}", place)
 
     def require(self, holds: NDArray[np.bool_], column: int, cause: str) -> None:
@@ -126,7 +127,7 @@ def _stacked(lines: list[list[str]]) -> list[str]:
     """One header from several lines. A name in an upper line also stands for the empty cells to its right."""
     width = max(map(len, lines))
     *upper, lowest = ([*line, *[""] * (width - len(line))] for line in lines)
-    spread = [list(accumulate(line, lambda left, name: name or left)) for line in upper]
+    spread = [[next(filter(None, line[at::-1]), "") for at in range(width)] for line in upper]
     return [" ".join(dict.fromkeys(filter(None, names))) for names in zip(*spread, lowest, strict=True)]
 
 
