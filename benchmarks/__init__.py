@@ -1,0 +1,3 @@
+"""Speed figures, each beside a baseline from the same run."""
+
+import jointbid  # noqa: F401  Switches telemetry off before SQLMesh loads

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import click
 
-from benchmarks import order_history, peer, retraining, solver, study
+from benchmarks import order_history, peer, retraining, shortcuts, solver, study
 
-PARTS = ("study", "solver", "retraining", "peer", "orders")
+PARTS = ("study", "solver", "retraining", "shortcuts", "peer", "orders")
 
 
 @click.command()
@@ -18,7 +18,7 @@ PARTS = ("study", "solver", "retraining", "peer", "orders")
 @click.option("--only", type=click.Choice(PARTS), multiple=True)
 @click.option("--keep", type=click.Path(path_type=Path, resolve_path=True), help="Keep the studies in this folder.")
 def main(data: Path | None, long: bool, only: tuple[str, ...], keep: Path | None) -> None:
-    """The solver and retraining parts work on the longest study that the first part has built."""
+    """The solver, retraining and shortcuts parts work on the longest study that the first part has built."""
     parts = set(only or PARTS)
     print(f"{platform.machine()}, {os.cpu_count()} cores. Books are simulated; prices are {data or 'simulated'}.")
     with tempfile.TemporaryDirectory() as temporary:
@@ -30,6 +30,8 @@ def main(data: Path | None, long: bool, only: tuple[str, ...], keep: Path | None
             solver.measure(study.longest(scratch), study.processor_us_per_solve(scratch))
         if "retraining" in parts:
             retraining.measure(study.longest(scratch))
+        if "shortcuts" in parts:
+            shortcuts.measure(study.longest(scratch))
         if "peer" in parts:
             peer.measure()
         if "orders" in parts:

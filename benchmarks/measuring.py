@@ -4,8 +4,12 @@ import os
 import subprocess
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import chdir, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+
+from sqlmesh import Context
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,13 @@ def run(folder: Path, program: str, *arguments: str | Path) -> Usage:
         raise SystemExit(output)
     memory_gb = usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
     return Usage(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, memory_gb, output)
+
+
+@contextmanager
+def open_study(project: Path) -> Iterator[Context]:
+    """For queries on a finished study."""
+    with chdir(project), closing(Context(paths=".")) as context:
+        yield context
 
 
 def show(name: str, value: float, unit: str, *, at_least: float | None = None, at_most: float | None = None) -> None:

@@ -6,11 +6,10 @@ from itertools import combinations
 from pathlib import Path
 from statistics import fmean
 
-import duckdb
 import numpy as np
 import pandas as pd
 
-from benchmarks.measuring import show
+from benchmarks.measuring import open_study, show
 from jointbid.experiments.classifier import GRID
 from jointbid.experiments.retrain import Protocol, Search, retrain_days
 from jointbid.optimizers.highs import solve_to_optimality
@@ -20,9 +19,9 @@ from jointbid.project import load_settings
 
 def load_tables(project: Path) -> tuple[pd.DataFrame, pd.DataFrame, Protocol]:
     """A study's features, its candidates' profits, and its settings."""
-    with duckdb.connect(project / "warehouse.duckdb", read_only=True) as warehouse:
-        features = warehouse.sql("FROM intermediate.features").df().set_index("delivery_date").sort_index()
-        rows = warehouse.sql("FROM marts.daily_profits WHERE is_candidate").df()
+    with open_study(project) as context:
+        features = context.fetchdf("SELECT * FROM intermediate.features").set_index("delivery_date").sort_index()
+        rows = context.fetchdf("SELECT * FROM marts.daily_profits WHERE is_candidate")
     profits = rows.pivot(index="delivery_date", columns="strategy_id", values="total_profit_eur")
     return features, profits, Protocol.model_validate(load_settings(project).model_dump())
 

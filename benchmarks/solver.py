@@ -3,7 +3,6 @@
 import random
 import time
 from collections.abc import Iterator
-from contextlib import chdir, closing
 from datetime import date
 from pathlib import Path
 from statistics import fmean
@@ -11,9 +10,8 @@ from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.contrib.solver.solvers.highs import Highs
-from sqlmesh import Context
 
-from benchmarks.measuring import show
+from benchmarks.measuring import open_study, show
 from jointbid.optimizers.battery import Battery, TradingRules
 from jointbid.optimizers.curves import unpack
 from jointbid.optimizers.intrinsic_fast import solve_fast, solve_packed, workspace_for
@@ -76,7 +74,7 @@ def _compare(context: Any, day: date, strategies: list[Strategy], runs: int) -> 
 
 def measure(project: Path, end_to_end_us: float) -> None:
     """The mean is over days spread evenly across the study, so that hard days have their true share."""
-    with chdir(project), closing(Context(paths=".")) as context:
+    with open_study(project) as context:
         fetch = context.engine_adapter.fetchall
         strategies = [
             parse_strategy(text) for (text,) in fetch("SELECT strategy_id FROM staging.strategies ORDER BY 1")
