@@ -76,6 +76,7 @@ model_defaults:
   dialect: duckdb
 
 before_all:
+  - "@check_input_files()"
   - "@mark_exports_pending()"
 after_all:
   - "@export_marts()"

@@ -63,7 +63,8 @@ def measure(scratch: Path, millions: tuple[int, ...]) -> None:
     for size in millions:
         project = scratch / f"orders-{size}"
         parse_s = _write_day(project / "data", size * 10**6)
-        run(project, "jointbid", "init", ".", "--data", "data", "--from", DAY, "--to", DAY)
+        others = ("--simulate", "frequency,fcr-prices")
+        run(project, "jointbid", "init", ".", "--data", "data", "--from", DAY, "--to", DAY, *others)
         only_snapshots = ("--select-model", "+intermediate.book_snapshots")
         usage = run(project, "sqlmesh", "plan", "--auto-apply", "--no-prompts", *only_snapshots)
         with duckdb.connect(project / "warehouse.duckdb", read_only=True) as warehouse:

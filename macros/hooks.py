@@ -1,4 +1,4 @@
-"""What happens around every `sqlmesh` command: the settings are checked before, the marts exported after."""
+"""What happens around every `sqlmesh` command: settings and files are checked, and the marts exported."""
 
 from pathlib import Path
 
@@ -9,6 +9,22 @@ from jointbid.project import load_settings
 
 # SQLMesh imports macros before models, so a bad setting is named before anything can trip over it.
 load_settings(Path(__file__).parents[1])
+
+
+@macro()
+def check_input_files(evaluator: MacroEvaluator) -> None:
+    """Name a bad file before any model runs."""
+    if evaluator.locals["runtime_stage"] == "before_all":
+        import pathlib
+
+        from sqlmesh.core.console import get_console
+
+        from jointbid import errors, input_check, project
+
+        try:
+            input_check.check_inputs(project.load_settings(pathlib.Path()), get_console().log_status_update)
+        except errors.InputError as error:
+            raise SystemExit(f"Error: {error}") from error  # SQLMesh puts a traceback around any Exception
 
 
 @macro()

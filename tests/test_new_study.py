@@ -19,7 +19,11 @@ def test_a_short_simulated_study_says_why_it_has_no_policies_and_then_grows(tmp_
     pd.testing.assert_frame_equal(study.table("daily_profits")[: len(profits)], profits)
 
 
-def test_plain_sqlmesh_names_a_bad_setting(tmp_path):
+def test_plain_sqlmesh_names_a_bad_setting_or_file(tmp_path):
     study = Study.create(tmp_path)
     study.set(capacity_mwh=3)
     assert "capacity_mwh: 3 leaves no state of charge" in study.call("sqlmesh", "plan", code=1)
+    study.set(capacity_mwh=10)
+    (study.data / "cut.gz").write_bytes(b"\x1f\x8b")
+    output = study.call("sqlmesh", "plan", "--auto-apply", "--no-prompts", "--no-diff", code=1)
+    assert ("cut.gz: cannot be read" in output, 'File "' in output) == (True, False)

@@ -31,7 +31,7 @@ def read(table: Table) -> pd.DataFrame:
     rows = table.rows(value, day, clock)
     (hertz,) = numbers(rows, [value], decimal=".,")
     if (is_blank := hertz == 0).any():  # How recorders mark a sample that they missed
-        table.document.note(f"samples of 0 Hz are left out: {is_blank.sum():,}, from line {rows.lines[is_blank][0]}")
+        table.document.note(f"samples of 0 Hz are left out ({is_blank.sum():,}, from line {rows.lines[is_blank][0]})")
         rows, hertz = rows.where(~is_blank), hertz[~is_blank]
     if day is not None and clock is not None:
         join_date_and_time(rows, day, clock)
@@ -47,5 +47,5 @@ def read(table: Table) -> pd.DataFrame:
             rows.fail(
                 is_repeat.idxmax(), time, "repeats, like many other times; a spreadsheet may have cut the seconds"
             )
-        table.document.note(f"of samples with the same time stamp the first is kept: {is_repeat.sum():,} are left out")
+        table.document.note(f"of samples with the same time stamp the first is kept ({is_repeat.sum():,} left out)")
     return frame[~is_repeat]
