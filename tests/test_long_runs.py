@@ -46,7 +46,8 @@ def test_a_run_resumes_after_an_interruption_at_any_stage(finished, tmp_path):
 def test_a_dask_cluster_gives_the_same_tables_even_if_a_worker_is_killed(finished, tmp_path):
     distributed = pytest.importorskip("distributed")
     study = Study.create(tmp_path)
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    options = {"n_workers": 2, "threads_per_worker": 1, **loopback}
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
         pids = client.run(os.getpid)
         with study.start("jointbid", "run", JOINTBID_DASK_SCHEDULER=cluster.scheduler_address) as process:
