@@ -36,13 +36,21 @@ def _pool_seconds(window: np.ndarray[tuple[int, int], np.dtype[np.float64]]) -> 
     return seconds
 
 
+def _stretched(table: pd.DataFrame, days: int) -> pd.DataFrame:
+    """Days drawn from a short study, the same ones for every table, with 2 % of noise."""
+    rng = np.random.default_rng(1)
+    drawn = table.iloc[rng.integers(len(table), size=days)]
+    return (drawn * rng.normal(1, 0.02, drawn.shape)).set_axis(pd.date_range(table.index[0], periods=days))
+
+
 def measure(project: Path) -> None:
-    """Both need 240 days, so they need the long study."""
+    """Both need 240 days. Only the long study has that many of its own."""
     features, profits, protocol = load_tables(project)
-    print("Retraining")
-    if len(profits) <= protocol.window_days + 1:
-        print("  Needs --long.")
-        return
+    if len(profits) > protocol.window_days + 1:
+        print("Retraining")
+    else:
+        print("Retraining, on days redrawn from the short study")
+        features, profits = _stretched(features.loc[profits.index], 340), _stretched(profits, 340)
     windows = [profits.to_numpy()[start : start + 240] for start in range(0, len(profits) - 240, 10)]
     select_pool(windows[0], 3)  # Pyomo loads parts of itself on first use
     seconds = [_pool_seconds(window) for window in windows]

@@ -76,7 +76,16 @@ def test_init_refuses_bad_options_and_writes_nothing(tmp_path, options, message)
     assert not (tmp_path / "study").exists()
 
 
-@pytest.mark.parametrize(("config", "message"), [(None, "no config.yaml"), ("variables: [", "config.yaml: ")])
+@pytest.mark.parametrize(
+    ("config", "message"),
+    [
+        (None, "no config.yaml"),
+        ("variables: [", "config.yaml: "),
+        ("- a list", "config.yaml: "),
+        ("variables: {last_day: 2024-05-09}", 'last_day: a date must stand in quotes, as "2024-05-09"'),
+        ("variables:\n  data_dir:", "data_dir: has no value"),
+    ],
+)
 def test_run_explains_a_missing_or_broken_config(tmp_path, config, message):
     if config:
         (tmp_path / "config.yaml").write_text(config)

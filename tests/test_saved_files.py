@@ -84,6 +84,11 @@ def test_what_is_unclear_or_wrong_is_refused_with_its_place(read, rows, message)
         read(";".join(HEADER) + "\n" + rows)
 
 
+def test_last_rows_with_a_spreadsheets_serial_dates_are_no_footer(read):
+    text = "series,start_utc,minutes,value\nload_forecast:DE,45418.5,60,1\nsolar_forecast:DE,45418.5,60,2\n"
+    assert read(text)["solar_forecast:DE"] == {"2024-05-06 12:00": 2}
+
+
 def test_a_comma_before_three_digits_is_not_guessed(read):
     with pytest.raises(InputError, match="decimals or a thousands separator"):
         read("series;start_utc;minutes;value\nload_forecast:DE;2024-05-06T00:00Z;60;41,792\n")

@@ -44,6 +44,7 @@ def test_config_yaml_holds_every_setting_and_no_other():
         ({"solve_interval_seconds": 7}, "solve_interval_seconds"),
         ({"gate_lead_minutes": 5}, "delivery_area"),
         ({"information": "all"}, "information"),
+        ({"power_mv": 20}, "power_mv"),
         ({"solver": "gurobi"}, "solver"),
     ],
 )

@@ -38,7 +38,7 @@ def test_trades_and_soc_are_stored_for_what_policies_chose(finished):
     trades, paths = finished.table("trades"), finished.table("soc_paths")
     assert set(trades.groupby(keys).groups) == set(paths.groupby(keys).groups) == chosen
     # Without FCR, each minute's change in SoC follows from the trades for that hour alone.
-    one = "delivery_date == '2024-03-31' and strategy_id == '0-0-0-0-0-0'"
+    one = "delivery_date.dt.day == 31 and strategy_id == '0-0-0-0-0-0'"
     path, bought_mw = paths.query(one), trades.query(one).groupby("delivery_start_utc")["quantity_mw"].sum()
     mw = bought_mw.reindex((path["time_utc"] - pd.Timedelta(minutes=1)).dt.floor("h"), fill_value=0).to_numpy()
     assert (len(path), path["position_mw"].tolist()) == (23 * 60, pytest.approx(mw))

@@ -1,5 +1,6 @@
 """A project folder and its settings."""
 
+from datetime import date
 from pathlib import Path
 
 from ruamel.yaml.error import YAMLError
@@ -8,18 +9,29 @@ from jointbid.errors import InputError
 from jointbid.settings import SOURCE_SETTINGS, Settings, check_settings
 
 
+def _require_plain_values(variables: object) -> None:
+    """SQLMesh refuses these too, but does not say which setting it means."""
+    for name, value in variables.items() if isinstance(variables, dict) else ():
+        if value is None:
+            raise ValueError(f"{name}: has no value")
+        if isinstance(value, date):
+            raise ValueError(f'{name}: a date must stand in quotes, as "{value}"')
+
+
 def load_settings(project: Path) -> Settings:
     """The checked settings of config.yaml, with SQLMesh's overrides from the environment."""
     from jinja2 import TemplateError
     from sqlmesh.core.config import Config, load_config_from_paths
     from sqlmesh.utils.errors import SQLMeshError
+    from sqlmesh.utils.yaml import load as load_yaml
 
     file = project / "config.yaml"
     if not file.is_file():
         raise InputError(f"{project} is not a project: it has no config.yaml. Make one with `jointbid init DIR`.")
     try:
+        _require_plain_values(load_yaml(file).get("variables"))
         variables = load_config_from_paths(Config, project_paths=[file]).variables
-    except (SQLMeshError, YAMLError, TemplateError, ValueError) as error:
+    except (SQLMeshError, YAMLError, TemplateError, ValueError, AttributeError) as error:
         raise InputError(f"{file}: {error}") from error
     settings = check_settings(variables, str(file))
     from_files = [name for name in SOURCE_SETTINGS.values() if getattr(settings, name) == "files"]

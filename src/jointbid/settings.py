@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import fields
 from datetime import date, datetime
+from difflib import get_close_matches
 from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo
 
@@ -186,6 +187,12 @@ def _corridor_faults(s: Settings, largest_mw: np.ndarray[Any, Any]) -> Iterator[
             )
 
 
+def _misspellings(variables: Mapping[str, Any]) -> Iterator[str]:
+    for name in sorted(variables.keys() - Settings.model_fields.keys()):
+        for meant in get_close_matches(name, Settings.model_fields, n=1, cutoff=0.85):
+            yield f"{name}: is not a setting; did you mean {meant}?"
+
+
 def check_settings(variables: Mapping[str, Any], file: str = "config.yaml") -> Settings:
     """The settings, or an error that names each one at fault. Variables of the user's own may stand beside them."""
     try:
@@ -193,6 +200,6 @@ def check_settings(variables: Mapping[str, Any], file: str = "config.yaml") -> S
         faults = [*_period_faults(settings), *_battery_faults(settings), *_trading_faults(settings)]
     except ValidationError as error:
         faults = explain(error)
-    if faults:
+    if faults := [*_misspellings(variables), *faults]:
         raise InputError("\n".join(f"{file}: {fault}" for fault in faults))
     return settings

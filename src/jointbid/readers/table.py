@@ -154,7 +154,7 @@ def _is_footer(cells: list[str], above: list[str]) -> bool:
     """Text without a date or a time. One that begins like the row above is a data row that was cut off."""
     filled = [cell for cell in cells if cell]
     is_text = re.match(r"[^\W\d]{3}|[#*©(`]", filled[0]) and not (above[0] and above[0].startswith(filled[0][:3]))
-    has_stamp = any(re.search(r"\d:\d\d|\d[./-]\w+[./-]\d", cell) for cell in filled)
+    has_stamp = any(re.search(r"\d:\d\d|\d[./-]\w+[./-]\d|^[3-6]\d{4}\b", cell) for cell in filled)
     return bool(is_text) and (len(filled) == 1 or not has_stamp)
 
 
