@@ -12,8 +12,8 @@ from pydantic import ValidationError
 from jointbid.errors import explain
 from jointbid.optimizers.intrinsic_fast import hand_to_highs, solve_fast
 from jointbid.optimizers.problem import Problem
-from jointbid.readers.delimited import wide_encoding
 from jointbid.readers.documents import MAX_IN_MEMORY_BYTES, Document, unpack
+from jointbid.readers.text import wide_encoding
 
 
 def _parse(document: Document, line: str, place: str) -> tuple[Any, Problem]:

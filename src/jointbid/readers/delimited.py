@@ -1,12 +1,11 @@
-"""Tables in text files: any common encoding, separator and line ending, under any title."""
+"""Tables in text files: with any common separator, under any title."""
 
-import codecs
 import csv
 import io
 import re
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import islice, takewhile
+from itertools import takewhile
 
 import numpy as np
 import pyarrow as pa
@@ -14,54 +13,13 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from jointbid.readers.documents import MAX_LINE_BYTES, Document
-from jointbid.readers.table import SEARCHED_LINES, Recogniser, Rows, Table, find_header, rows_from_records
+from jointbid.readers.records import SEARCHED_LINES, find_header, rows_from_records
+from jointbid.readers.table import Recogniser, Rows, Table
+from jointbid.readers.text import decode, head_text, line_blocks
 
 SEPARATORS = ";,\t|"
 BLOCK_BYTES = 2**23
 TAIL_LINES = 8  # Footers and cut-off rows are looked for here
-BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-
-
-def wide_encoding(head: bytes) -> str | None:
-    """UTF-16 or UTF-32, by the byte-order mark or else by the zeros between the letters."""
-    for mark, encoding in BYTE_ORDER_MARKS:
-        if head.startswith(mark):
-            return encoding
-    for zeros, encoding in ((head[1:64:2], "utf-16-le"), (head[0:64:2], "utf-16-be")):
-        if zeros.count(0) > 24 and head[:64].count(0) <= 32:
-            return encoding
-    return None
-
-
-def _decode(data: bytes) -> str:
-    """Values are ASCII and names are compared by `key`, so mistaking the code page changes nothing."""
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
-
-
-def _blocks(document: Document, size: int) -> Iterator[bytes]:
-    """Whole lines that end in a line feed, in an encoding that keeps ASCII. The very last may lack its end."""
-    encoding = wide_encoding(document.head(64))
-    decoder = codecs.getincrementaldecoder(encoding)(errors="replace") if encoding else None
-    rest = b""
-    for block in document.blocks(size):
-        data = rest + (decoder.decode(block).encode() if decoder else block)
-        held = b"\r" if data.endswith(b"\r") else b""  # Its line feed may follow
-        if b"\r" in data:
-            data = data.removesuffix(held).replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        end = data.rfind(b"\n") + 1
-        if len(data) - end > MAX_LINE_BYTES:
-            end = len(data)  # The caller refuses it
-        rest = data[end:] + held
-        yield data[:end]
-    yield rest.replace(b"\r", b"\n")
 
 
 def _line_ends(document: Document, block: bytes, first_line: int) -> np.ndarray[tuple[int], np.dtype[np.intp]]:
@@ -79,7 +37,7 @@ def _line_ends(document: Document, block: bytes, first_line: int) -> np.ndarray[
 
 
 def _records(document: Document, block: bytes, separator: str, first_line: int) -> list[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(_decode(block).rstrip("\x1a")), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(io.StringIO(decode(block).rstrip("\x1a")), delimiter=separator, skipinitialspace=True)
     records, line = [], first_line
     try:
         for record in reader:
@@ -131,7 +89,7 @@ def _check_ending(document: Document, tail: list[tuple[int, list[str]]], unfinis
 
 def _read_rows(separator: str, table: Table, columns: Sequence[int]) -> Iterator[Rows]:
     document, line, tail = table.document, 1, b""
-    for block in _blocks(document, BLOCK_BYTES):
+    for block in line_blocks(document, BLOCK_BYTES):
         block = tail + block
         ends = np.concatenate([[0], _line_ends(document, block, line)])
         first = min(max(table.header_line + 1 - line, 0), len(ends) - 1)
@@ -150,16 +108,6 @@ def _read_rows(separator: str, table: Table, columns: Sequence[int]) -> Iterator
     if records and records[-1][1] and not tail.endswith(b"\n"):
         _check_ending(document, records, tail.rpartition(b"\n")[2])
     yield rows_from_records(table, records, columns, is_last=True)
-
-
-def head_text(document: Document) -> str:
-    """Enough of the start to recognise a format by."""
-    return _decode(b"".join(islice(_blocks(document, 2 * MAX_LINE_BYTES), 2)).removeprefix(codecs.BOM_UTF8))
-
-
-def decode_whole(document: Document) -> str:
-    """All of a document that is not read line by line."""
-    return _decode(b"".join(_blocks(document, BLOCK_BYTES)).removeprefix(codecs.BOM_UTF8))
 
 
 def find_table(document: Document, is_known: Recogniser) -> Table | None:

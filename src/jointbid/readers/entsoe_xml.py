@@ -11,9 +11,9 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
 from jointbid.readers.areas import price_series, unmask_exaa, zone_name
-from jointbid.readers.delimited import decode_whole, head_text
 from jointbid.readers.documents import MAX_MARKUP_BYTES, MAX_XML_DEPTH, Document
 from jointbid.readers.frames import combine, series_frame
+from jointbid.readers.text import decode_whole, head_text
 
 RESOLUTION_MINUTES = {"PT15M": 15, "PT30M": 30, "PT60M": 60, "PT1H": 60}
 GENERATION = {"B16": "solar_forecast", "B18": "wind_offshore_forecast", "B19": "wind_onshore_forecast"}

@@ -9,7 +9,8 @@ from functools import partial
 
 from jointbid.errors import InputError
 from jointbid.readers.documents import MAX_MARKUP_BYTES, Document
-from jointbid.readers.table import Recogniser, Rows, Table, find_header, rows_from_records
+from jointbid.readers.records import find_header, rows_from_records
+from jointbid.readers.table import Recogniser, Rows, Table
 
 
 def _text(value: object) -> str:
