@@ -62,19 +62,12 @@ def _read(path: Path, label: str, cache: Path) -> InputFile:
     return InputFile(label, str(cache), digests | order_digests, sorted(frame["series"][tables.isna()].unique()), notes)
 
 
-def _cached(path: Path, label: str, on_read: Callable[[str], None]) -> InputFile:
+def _cached(path: Path, label: str, code: str, on_read: Callable[[str], None]) -> InputFile:
     try:
         status = path.stat()
     except OSError as error:
         raise InputError(f"{label}: cannot be read: {error.strerror}") from error
-    version = (
-        str(path.absolute()),
-        label,
-        status.st_size,
-        status.st_mtime_ns,
-        status.st_ctime_ns,
-        digest(__name__),
-    )
+    version = (str(path.absolute()), label, status.st_size, status.st_mtime_ns, status.st_ctime_ns, code)
     cache = CACHE_DIR / _hash(ascii(version).encode())
     summary = cache / "summary.json"
     if not summary.exists():
@@ -105,10 +98,11 @@ def _paths(folder: Path) -> list[Path]:
 def take_inventory(data_dir: str, on_read: Callable[[str], None] = lambda label: None) -> list[InputFile]:
     """Every file under the folder. If any is at fault, the error names them all."""
     folder = Path(data_dir).expanduser()
+    code = digest(__name__)  # Other readers may read the same file differently
     files, faults = [], []
     for path in _paths(folder):
         try:
-            files.append(_cached(path, path.relative_to(folder).as_posix(), on_read))
+            files.append(_cached(path, path.relative_to(folder).as_posix(), code, on_read))
         except InputError as error:
             faults.append(str(error))
     if faults:

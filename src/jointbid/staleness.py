@@ -19,13 +19,10 @@ def _stored_versions(context: Context, names: set[str]) -> list[Snapshot]:
     return list(state.get_snapshots(ids).values())
 
 
-def _dependents(context: Context, model: str) -> dict[str, bool]:
-    """The model and all that any stored version builds on it, and whether each carries a day into later ones."""
-    # Only one of the two order tables is enabled, but the other may have been used before.
-    names = {*context.models, *(f'"{context.default_catalog}"."raw"."{table}"' for table in ORDER_TABLES)}
-    stored = _stored_versions(context, names)
-    found = {context.get_model(model, raise_if_missing=True).fqn: False}
-    for _ in names:  # No path is longer
+def _dependents(stored: list[Snapshot], name: str) -> dict[str, bool]:
+    """A model and all that any stored version builds on it, and whether each carries a day into later ones."""
+    found = {name: False}
+    for _ in {snapshot.name for snapshot in stored}:  # No path is longer
         for snapshot in stored:
             if carried := [found[parent.name] for parent in snapshot.parents if parent.name in found]:
                 found[snapshot.name] = found.get(snapshot.name) or any(carried) or snapshot.depends_on_self
@@ -37,10 +34,13 @@ def forget_days(context: Context, model: str, days: set[date]) -> None:
 
     Unlike a restating plan, this takes scattered days at once, and it outlasts an interrupted run.
     """
-    is_rolling = _dependents(context, model)
+    # Only one of the two order tables is enabled, but the other may have been used before.
+    names = {*context.models, *(f'"{context.default_catalog}"."raw"."{table}"' for table in ORDER_TABLES)}
+    stored = _stored_versions(context, names)
+    is_rolling = _dependents(stored, context.get_model(model, raise_if_missing=True).fqn)
     # The model itself comes last: until then, an interrupted call is noticed and repeated.
-    stored = sorted(_stored_versions(context, set(is_rolling)), key=lambda each: each.model.name == model)
-    for snapshot in {each.name_version: each for each in stored}.values():
+    touched = sorted((each for each in stored if each.name in is_rolling), key=lambda each: each.model.name == model)
+    for snapshot in {each.name_version: each for each in touched}.values():
         if not snapshot.is_incremental:
             intervals = [ALL_TIME]
         elif is_rolling[snapshot.name]:
