@@ -11,7 +11,8 @@ import pandas as pd
 
 from benchmarks.measuring import open_study, show
 from jointbid.experiments.classifier import GRID
-from jointbid.experiments.retrain import Protocol, Search, retrain_days
+from jointbid.experiments.protocol import Protocol
+from jointbid.experiments.retrain import Search, retrain_days
 from jointbid.optimizers.highs import solve_to_optimality
 from jointbid.optimizers.pool import build_model, select_pool
 from jointbid.project import load_settings

@@ -10,7 +10,8 @@ import pandas as pd
 from sqlmesh import ExecutionContext
 
 from jointbid.experiments.classifier import Hyperparameters
-from jointbid.experiments.retrain import Protocol, Search, retrain_days
+from jointbid.experiments.protocol import Protocol
+from jointbid.experiments.retrain import Search, retrain_days
 from jointbid.experiments.tracking import Study
 from jointbid.python_models.warehouse import query
 

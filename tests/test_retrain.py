@@ -10,7 +10,8 @@ import pytest
 from jointbid.delivery import DAY, days_between
 from jointbid.experiments.classifier import GRID, Hyperparameters
 from jointbid.experiments.correlation import uncorrelated_columns
-from jointbid.experiments.retrain import Protocol, retrain_days
+from jointbid.experiments.protocol import Protocol
+from jointbid.experiments.retrain import retrain_days
 from jointbid.experiments.search import draw_candidates, validation_profits_eur, walk_forward_folds
 from jointbid.experiments.tracking import Study, tracking_uri
 

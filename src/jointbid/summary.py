@@ -9,7 +9,8 @@ from rich.console import Console
 from rich.table import Table
 from sqlmesh import Context
 
-from jointbid.delivery import DAY, day_spans
+from jointbid.delivery import day_spans
+from jointbid.experiments.protocol import Protocol
 from jointbid.settings import Settings
 
 MOST_RANGES = 12
@@ -24,7 +25,7 @@ def day_ranges(days: Iterable[date]) -> str:
 def _print_policies(screen: Console, context: Context, settings: Settings) -> None:
     rows = list(context.fetchdf("SELECT * FROM marts.policy_summary ORDER BY policy_order").itertuples())
     if not rows:
-        first_choice_day = settings.first_day + (settings.window_days + 1) * DAY
+        first_choice_day = Protocol.model_validate(settings.model_dump()).first_choice_day
         reason = (
             f"Set last_day to {first_choice_day} or later, or lower window_days."
             if settings.last_day < first_choice_day

@@ -75,11 +75,16 @@ def _regular_rows(table: Table, block: bytes, separator: str, columns: Sequence[
     return Rows(table, cells, np.arange(lines.start, lines.stop))
 
 
+def _shape(cell: str) -> str:
+    """What follows a number's whole part, with every digit as zero: 49,987 gives `,000`."""
+    return re.sub(r"\d", "0", re.sub(r"^-?\d+", "", cell))
+
+
 def _check_ending(document: Document, tail: list[tuple[int, list[str]]], unfinished: bytes) -> None:
     """A last line without its line feed must look like those above it, down to the last number's decimals."""
     *above, (line, cells) = tail
-    shapes = {re.sub(r"\d", "0", re.sub(r"^-?\d+", "", record[-1])) for _, record in above if record}
-    own = re.sub(r"\d", "0", re.sub(r"^-?\d+", "", cells[-1]))
+    shapes = {_shape(record[-1]) for _, record in above if record}
+    own = _shape(cells[-1])
     is_like_above = len(above) >= TAIL_LINES - 1 and len(shapes) == 1 and len(cells) == len(above[-1][1])
     if unfinished.count(b'"') % 2 or (
         is_like_above and cells[-1] and own not in shapes and min(shapes).startswith(own)

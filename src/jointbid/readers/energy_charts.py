@@ -5,11 +5,12 @@ from unicodedata import normalize
 
 import pandas as pd
 
+from jointbid.delivery import LOCAL_ZONE
 from jointbid.readers.areas import zone_name
 from jointbid.readers.frames import combine, series_frame
 from jointbid.readers.numbers import numbers
 from jointbid.readers.stamps import stamps
-from jointbid.readers.table import Table, key
+from jointbid.readers.table import NO_ROWS, Table, key
 from jointbid.readers.zones import daily_step_minutes, to_utc
 
 TIME = r"(datum|date)(mez|mesz|cet|cest|utc|gmt)+\d*"
@@ -37,9 +38,9 @@ def read(table: Table) -> pd.DataFrame:
         rows.require(~is_unit_line | rows.matches(column, r"(eur|[^a-z])/mwh"), column, "is not a price in EUR/MWh")
     rows = rows.where(~is_unit_line)
     if not rows:
-        table.fail("there are no rows under the header; the file may be cut off")
+        table.fail(NO_ROWS)
     # The header says MEZ in summer too. Each time has its own offset, unless a spreadsheet removed it.
-    zone = "UTC" if re.fullmatch("(datum|date)(utc|gmt)0*", table.keys[time]) else "Europe/Berlin"
+    zone = "UTC" if re.fullmatch("(datum|date)(utc|gmt)0*", table.keys[time]) else LOCAL_ZONE
     is_foreign = rows.matches(time, r":\d\d\+(0[3-9]|1\d):?\d\d$")
     if "mez" in table.keys[time] and 0 < is_foreign.mean() < 0.5:  # Seen in a real file, overlapping the true rows
         first = rows.lines[is_foreign][0]

@@ -40,10 +40,10 @@ def find_header(lines: list[list[str]], is_known: Recogniser) -> tuple[list[str]
     return None
 
 
-def _is_footer(cells: list[str], above: list[str]) -> bool:
-    """Text without a date or a time. One that begins like the row above is a data row that was cut off."""
+def _is_footer(cells: list[str], first: list[str]) -> bool:
+    """Text without a date or a time. One that begins like the first row is a data row that was cut off."""
     filled = [cell for cell in cells if cell]
-    is_text = re.match(r"[^\W\d]{3}|[#*©(`]", filled[0]) and not (above[0] and above[0].startswith(filled[0][:3]))
+    is_text = re.match(r"[^\W\d]{3}|[#*©(`]", filled[0]) and not (first[0] and first[0].startswith(filled[0][:3]))
     has_stamp = any(re.search(r"\d:\d\d|\d[./-]\w+[./-]\d|^[3-6]\d{4}\b", cell) for cell in filled)
     return bool(is_text) and (len(filled) == 1 or not has_stamp)
 
@@ -55,7 +55,7 @@ def rows_from_records(
     records = [(line, cells) for line, raw in records if any(cells := [cell.strip() for cell in raw])]
     keys = table.keys
     records = [(line, cells) for line, cells in records if key(cells[0]) != keys[0] or [*map(key, cells)] != keys]
-    while is_last and len(records) > 1 and _is_footer(records[-1][1], above=records[0][1]):
+    while is_last and len(records) > 1 and _is_footer(records[-1][1], first=records[0][1]):
         table.document.note(f"line {records.pop()[0]} is a footer, and is left out")
     named = max(at + 1 for at, name in enumerate(table.header) if name)
     for line, cells in records:

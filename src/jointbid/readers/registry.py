@@ -24,7 +24,7 @@ from jointbid.readers import (
 from jointbid.readers.checks import checked
 from jointbid.readers.documents import Document, unpack
 from jointbid.readers.frames import combine
-from jointbid.readers.table import Table
+from jointbid.readers.table import NO_ROWS, Table
 
 EVENTS, SNAPSHOTS = "order_events", "order_snapshots"
 OrderSink = Callable[[str, pa.Table], None]
@@ -64,7 +64,7 @@ def _read_table(table: Table, take_orders: OrderSink) -> pd.DataFrame:
                 take_orders(kind, part)
                 parts += 1
             if not parts:
-                table.fail("there are no rows under the header; the file may be cut off")
+                table.fail(NO_ROWS)
             return combine([])
     return next(reader for reader in SERIES_READERS if reader.recognises(table.keys)).read(table)
 

@@ -15,6 +15,8 @@ from numpy.typing import NDArray
 
 from jointbid.readers.documents import MAX_IN_MEMORY_BYTES, Document
 
+NO_ROWS = "there are no rows under the header; the file may be cut off"
+
 Recogniser = Callable[[list[str]], bool]
 
 
@@ -114,6 +116,6 @@ class Table:
         self.document.restrict(MAX_IN_MEMORY_BYTES)
         parts = list(self.chunks(*columns))
         if not any(parts):
-            self.fail("there are no rows under the header; the file may be cut off")
+            self.fail(NO_ROWS)
         cells = {at: pa.concat_arrays([part.cells[at] for part in parts]) for at in parts[0].cells}
         return Rows(self, cells, np.concatenate([part.lines for part in parts]))
