@@ -31,6 +31,8 @@ def by_delivery_day(batch_days: int | str, start: str = "@first_day") -> dict[st
 
 DELIVERY_DATE = ("DATE", "Delivery day, in Europe/Berlin")
 STRATEGY_ID = ("TEXT", "MW of FCR in each of the six blocks, such as 8-8-8-8-0-5")
+LOOKS_AHEAD = ("BOOLEAN", "Whether the choice uses anything unknown at the FCR gate")
+SIMULATED_INPUTS = ("TEXT", "The inputs that are simulated, or none. Such figures are no evidence of the market")
 CONTENT_DIGEST = ("BIGINT", "Digest of the day's values in the files, by which a change is noticed; 0 if simulated")
 
 # Enums, because text columns take most of the time that storing ten million rows needs.

@@ -36,9 +36,9 @@ def _describe(adapter: EngineAdapter, mart: Model) -> None:
         adapter.cursor.execute(f"COMMENT ON {place} IS {exp.Literal.string(text).sql('duckdb')}")
 
 
-def export_marts(adapter: EngineAdapter, models: Iterable[Model]) -> None:
-    """Write production's marts, sorted. Their descriptions go into the warehouse and into each file's metadata."""
-    mark_pending()
+def write_files(adapter: EngineAdapter, models: Iterable[Model]) -> None:
+    """Write the marts among `models`, sorted. Their descriptions go into the warehouse and each file's metadata."""
+    EXPORT_DIR.mkdir(exist_ok=True)
     for path, mart in _paths(models).items():
         with adapter.transaction():
             _describe(adapter, mart)
@@ -51,4 +51,10 @@ def export_marts(adapter: EngineAdapter, models: Iterable[Model]) -> None:
             {"table": mart.fqn, "path": str(draft), "notes": notes},
         )
         draft.replace(path)
+
+
+def export_marts(adapter: EngineAdapter, models: Iterable[Model]) -> None:
+    """Write all of production's marts."""
+    mark_pending()
+    write_files(adapter, models)
     PENDING.unlink()

@@ -12,7 +12,8 @@ from sqlmesh import ExecutionContext
 from jointbid.experiments.classifier import Hyperparameters
 from jointbid.experiments.protocol import Protocol
 from jointbid.experiments.retrain import Search, retrain_days
-from jointbid.experiments.tracking import Study
+from jointbid.experiments.store import explained
+from jointbid.experiments.tracking import Study, study_key
 from jointbid.python_models.warehouse import query
 
 
@@ -59,8 +60,9 @@ def retrain_frames(
     last_search = _last_search(context, tables.retrains, protocol.first_choice_day, days[0])
 
     trading = query(context, f"SELECT * FROM {tables.settings}").to_dict("records")[0]
-    # The physical table's name changes with every setting and all code that can change a retrain.
-    study = Study(tables.retrains.rpartition("__")[2].strip('"'), trading | settings)
+    with explained():
+        study = Study(study_key(tables.retrains), trading | settings)
+        retrains = {study.record(each): each for each in retrain_days(features, profits, days, protocol, last_search)}
     yield pd.DataFrame(
         {
             "delivery_date": retrain.day,
@@ -74,7 +76,7 @@ def retrain_frames(
             "hyperparameters": json.dumps(retrain.search.best._asdict()),
             "search_date": retrain.search.day,
             "validation_profit_eur": retrain.search.validation_profit_eur,
-            "mlflow_run_id": study.record(retrain),
+            "mlflow_run_id": run_id,
         }
-        for retrain in retrain_days(features, profits, days, protocol, last_search)
+        for run_id, retrain in retrains.items()
     )

@@ -84,5 +84,7 @@ def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs:
         "trading_start_hour": context.var("trading_start_hour"),
         "gate_lead_minutes": context.var("gate_lead_minutes"),
         "book_depth": context.var("book_depth"),
+        "delivery_area": context.var("delivery_area"),
+        "max_frequency_gap_seconds": context.var("max_frequency_gap_seconds"),
     }
     yield from or_no_rows(retrain_frames(context, tables, batch_days(start, end), settings), kwargs["snapshot"])

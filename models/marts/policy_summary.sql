@@ -35,6 +35,7 @@ SELECT
   (100 * AVG(beats_lcs::INT))::DOUBLE AS beats_lcs_pct, /* Share of days with more profit than LCS */
   BOOL_OR(looks_ahead)::BOOLEAN AS looks_ahead, /* Whether the choice uses anything unknown at the FCR gate */
   @order_book_source::TEXT AS order_book_source, /* simulated or files */
-  @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence of the market */
+  @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence of the market */
+  (365 * SUM(total_profit_eur::DECIMAL(18, 6)) / COUNT(*) / @power_mw::DOUBLE)::DOUBLE AS total_eur_per_mw_year /* Mean profit of a day times 365, for each MW of rated power */
 FROM compared
 GROUP BY policy_order, policy

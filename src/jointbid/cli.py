@@ -4,18 +4,35 @@ import atexit
 import gc
 import os
 import signal
-from datetime import datetime
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
 import click
 
+from jointbid import clock
 from jointbid.errors import InputError
 
 FOLDER = click.Path(file_okay=False, path_type=Path)
+FILE = click.Path(dir_okay=False, path_type=Path)
 EXISTING_FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 EXISTING_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
-DAY = click.DateTime(["%Y-%m-%d"])
+PROJECT = click.argument("project", metavar="[DIR]", type=EXISTING_FOLDER, default=".")
+
+
+class Day(click.ParamType):
+    """A delivery day, which is one of Europe/Berlin wherever this machine stands."""
+
+    name = "day"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> date:
+        if (offset := {"yesterday": -1, "today": 0, "tomorrow": 1}.get(value)) is not None:
+            return clock.today() + timedelta(days=offset)
+        day = click.DateTime(["%Y-%m-%d"]).convert(value, param, ctx).date()
+        return day if 2000 <= day.year < 2200 else self.fail(f"{value!r} is not a day of this market.", param, ctx)
+
+
+DAY = Day()
 
 
 class Commands(click.Group):
@@ -26,6 +43,10 @@ class Commands(click.Group):
             return super().invoke(ctx)
         except InputError as error:
             raise click.ClickException(str(error)) from error
+
+
+def _names(texts: tuple[str, ...]) -> list[str]:
+    return [name.strip() for text in texts for name in text.split(",") if name.strip()]
 
 
 def _stop_at_once(number: int, frame: object) -> None:
@@ -48,8 +69,8 @@ def main() -> None:
 @click.argument("folder", metavar="DIR", type=FOLDER)
 @click.option("--preset", type=click.Choice(["demo", "paper"]), default="demo", show_default=True)
 @click.option("--data", type=EXISTING_FOLDER, help="Folder of market files. Without it, every input is simulated.")
-@click.option("--from", "first", type=DAY, metavar="DAY", help="First delivery day, as YYYY-MM-DD.")
-@click.option("--to", "last", type=DAY, metavar="DAY", help="Last delivery day.")
+@click.option("--from", "first", type=DAY, help="First delivery day, as YYYY-MM-DD.")
+@click.option("--to", "last", type=DAY, help="Last delivery day.")
 @click.option(
     "--simulate",
     multiple=True,
@@ -61,8 +82,8 @@ def init(
     folder: Path,
     preset: str,
     data: Path | None,
-    first: datetime | None,
-    last: datetime | None,
+    first: date | None,
+    last: date | None,
     simulate: tuple[str, ...],
 ) -> None:
     """Write a new project, with its config.yaml, into DIR."""
@@ -70,20 +91,105 @@ def init(
 
     from jointbid.scaffold import create_project
 
-    names = [name.strip() for text in simulate for name in text.split(",") if name.strip()]
-    create_project(folder, preset, data, first.date() if first else None, last.date() if last else None, names)
+    names = _names(simulate)
+    create_project(folder, preset, data, first, last, names)
     click.echo(f"Created {folder / 'config.yaml'}. Simulated inputs: {', '.join(names) or 'none' if data else 'all'}.")
     click.echo(f"Next: jointbid run {shlex.quote(str(folder))}")
 
 
 @main.command()
-@click.argument("project", metavar="[DIR]", type=EXISTING_FOLDER, default=".")
-def run(project: Path) -> None:
+@PROJECT
+@click.option("--to", "last", type=DAY, help="First set last_day in config.yaml to this day, such as `yesterday`.")
+def run(project: Path, last: date | None) -> None:
     """Bring the project up to date, write exports/ and print the policy table."""
     signal.signal(signal.SIGINT, _stop_at_once)
     from jointbid.runner import run_project
 
-    run_project(project)
+    run_project(project, last)
+
+
+@main.command()
+@PROJECT
+@click.option("--day", type=DAY, default="tomorrow", show_default=True, help="Delivery day, as YYYY-MM-DD.")
+@click.option("--format", "layout", type=click.Choice(["table", "csv", "json"]), default="table", show_default=True)
+@click.option("--without", multiple=True, metavar="INPUTS", help="Bid even if these are missing, joined by commas.")
+def bid(project: Path, day: date, layout: str, without: tuple[str, ...]) -> None:
+    """Print the FCR offer for a delivery day, and keep it in the mart `bids`."""
+    from jointbid.bidding.formats import FORMATS, cautions
+    from jointbid.bidding.issue import issue_bid
+
+    issued = issue_bid(project, day, _names(without))
+    click.echo(FORMATS[layout](issued), nl=False)
+    for line in cautions(issued) if layout != "table" else ():
+        click.echo(line, err=True)
+
+
+@main.command()
+@PROJECT
+@click.option("--to", "last", type=DAY, help="Fetch as if last_day were this day, such as `yesterday`.")
+def fetch(project: Path, last: date | None) -> None:
+    """Download the prices and forecasts that the data folder lacks, from SMARD and regelleistung.net."""
+    from jointbid.fetching.fetch import fetch_inputs
+
+    fetch_inputs(project, last, click.echo)
+
+
+@main.command()
+@PROJECT
+@click.option("--day", type=DAY, help="The day to show in detail. The default is the last.")
+@click.option("--policy", default="LCS", show_default=True, help="The policy whose day that is.")
+@click.option("--output", "-o", type=FILE, help="Where to write. The default is DIR/report.html.")
+def report(project: Path, day: date | None, policy: str, output: Path | None) -> None:
+    """Write the last run's results as one HTML file that works offline."""
+    from jointbid.report.page import write_report
+
+    click.echo(f"Wrote {write_report(project, output, day, policy)}. Open it in a browser.")
+
+
+@main.command()
+@PROJECT
+@click.option("--port", type=click.IntRange(1, 65535), default=5000, show_default=True)
+@click.option("--browser/--no-browser", default=None, help="Open a browser. The default is to do so from a terminal.")
+def ui(project: Path, port: int, browser: bool | None) -> None:
+    """Compare studies and retrains in MLflow, served on this machine only. Ctrl-C stops it."""
+    import webbrowser
+
+    from jointbid.mlflow_ui import show_mlflow
+
+    def announce(address: str) -> None:
+        click.echo(f"MLflow is at {address}")
+        if os.isatty(1) if browser is None else browser:
+            webbrowser.open(address)
+
+    show_mlflow(project, port, announce)
+
+
+@main.command()
+@PROJECT
+@click.option("--from", "first", type=DAY, help="First delivery day. The default is the project's.")
+@click.option("--to", "last", type=DAY, help="Last delivery day. The default is the project's.")
+@click.option("--hours", type=click.FloatRange(0, 100), multiple=True, help="A duration to try, in place of 1 to 6.")
+def durations(project: Path, first: date | None, last: date | None, hours: tuple[float, ...]) -> None:
+    """The paper's duration study: intraday profit with 1 to 6 hours of storage, as a plot and MLflow runs."""
+    from jointbid.duration_study import run_duration_study
+
+    run_duration_study(project, first, last, hours or (1, 2, 3, 4, 5, 6))
+
+
+@main.command()
+@PROJECT
+def upgrade(project: Path) -> None:
+    """Renew the project's models, macros and audits. Your edited versions are kept beside the new ones."""
+    from jointbid.opening import inside
+    from jointbid.project import load_settings
+    from jointbid.upgrade import apply_upgrade, plan_upgrade
+
+    load_settings(project)
+    with inside(project):
+        due = plan_upgrade(Path())
+        for path in apply_upgrade(Path(), due):
+            click.echo(f"Your version is now {project / path}.")
+    click.echo(f"Renewed {len(due.outdated + due.contested)} files.")
 
 
 @main.command()

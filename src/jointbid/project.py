@@ -6,6 +6,8 @@ from pathlib import Path
 from ruamel.yaml.error import YAMLError
 
 from jointbid.errors import InputError
+from jointbid.files import write_whole
+from jointbid.scaffold import with_settings
 from jointbid.settings import SOURCE_SETTINGS, Settings, check_settings
 
 
@@ -37,4 +39,17 @@ def load_settings(project: Path) -> Settings:
     from_files = [name for name in SOURCE_SETTINGS.values() if getattr(settings, name) == "files"]
     if from_files and not settings.data_dir:
         raise InputError(f"{file}: data_dir: must name a folder, because {from_files[0]} is `files`")
+    return settings
+
+
+def set_last_day(project: Path, day: date) -> Settings:
+    """Write it into config.yaml, so that plain `sqlmesh` sees the same study."""
+    file = (project / "config.yaml").resolve()
+    check_settings(load_settings(project).model_dump() | {"last_day": day}, "--to")
+    try:
+        write_whole(file, with_settings(file.read_text(encoding="utf-8"), {"last_day": str(day)}))
+    except KeyError as error:
+        raise InputError(f"{file}: --to needs last_day on a line of its own.") from error
+    if (settings := load_settings(project)).last_day != day:
+        raise InputError(f"--to: last_day stays {settings.last_day}, because the environment overrides it.")
     return settings

@@ -4,16 +4,18 @@ import json
 import re
 import shutil
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 import yaml
 
+from jointbid import clock
+from jointbid.delivery import DAY
 from jointbid.errors import InputError
 from jointbid.settings import SOURCE_SETTINGS, check_settings
+from jointbid.upgrade import TEMPLATE_DIR, write_record
 
-TEMPLATE_DIR = Path(__file__).parent / "template"
 # The template is the demo.
 PRESETS: dict[str, dict[str, Any]] = {
     "demo": {},
@@ -35,10 +37,11 @@ def with_settings(config: str, changes: dict[str, Any]) -> str:
     for name, value in changes.items():
         # SQLMesh renders the file as a Jinja template, so a brace in the user's text must not stay one.
         text = json.dumps(value, ensure_ascii=False).replace("{", "\\u007b")
-        line = re.search(rf'^  {name}: ("(\\.|[^"\\])*"|[^#\n]*?) +(?=# )', config, re.MULTILINE)
+        line = re.search(rf'^( +){name}: +(?:"(?:\\.|[^"\\])*"|[^#\n]*?)( +(?=#)| *$)', config, re.MULTILINE)
         if line is None:
             raise KeyError(name)
-        config = config[: line.start()] + f"  {name}: {text}".ljust(40) + " " + config[line.end() :]
+        setting, rest = f"{line[1]}{name}: {text}", config[line.end() :]
+        config = config[: line.start()] + (setting.ljust(40) + " " if rest.startswith("#") else setting) + rest
     return config
 
 
@@ -47,7 +50,7 @@ def _period(preset: dict[str, Any], first_day: date | None, last_day: date | Non
     usual_first, usual_last = (date.fromisoformat(preset[name]) for name in ("first_day", "last_day"))
     length = usual_last - usual_first
     if first_day and not last_day and first_day > usual_last:
-        last_day = min(first_day + length, date.today() - timedelta(days=1))
+        last_day = min(first_day + length, clock.today() - DAY)
     if last_day and not first_day and last_day < usual_first:
         first_day = last_day - length
     return {"first_day": str(first_day or usual_first), "last_day": str(last_day or usual_last)}
@@ -82,3 +85,4 @@ def create_project(
         (folder / "config.yaml").write_text(config, encoding="utf-8")
     except OSError as error:
         raise InputError(f"{folder} cannot be written: {error.strerror or error}") from error
+    write_record(folder)

@@ -2,16 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import fields
-from datetime import date, datetime
+from datetime import date
 from difflib import get_close_matches
 from typing import Annotated, Any, Literal
-from zoneinfo import ZoneInfo
 
 import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from jointbid import strategies
-from jointbid.delivery import LOCAL_ZONE
+from jointbid import clock, strategies
 from jointbid.errors import InputError, explain
 from jointbid.optimizers.battery import Battery
 
@@ -121,7 +119,7 @@ def _period_faults(s: Settings) -> Iterator[str]:
         yield f"first_day: {s.first_day} is after last_day, {s.last_day}"
     if s.first_day < FIRST_DAY_WITH_BLOCKS:
         yield f"first_day: FCR has been sold in four-hour blocks only since {FIRST_DAY_WITH_BLOCKS}"
-    if s.last_day >= datetime.now(ZoneInfo(LOCAL_ZONE)).date():
+    if s.last_day >= clock.today():
         yield f"last_day: {s.last_day} is not over yet, so it cannot be backtested"
     if s.validation_folds * s.fold_days >= s.window_days:
         yield (

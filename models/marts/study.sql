@@ -1,0 +1,19 @@
+/* What the other marts describe. One row. */
+MODEL (
+  name marts.study,
+  kind VIEW,
+  start @first_day,
+  end @last_day,
+  grain study_name,
+  audits (not_null(columns := (study_name, power_mw)))
+);
+SELECT
+  @study_name::TEXT AS study_name, /* Name of the study's run in MLflow */
+  @power_mw::DOUBLE AS power_mw, /* Rated power */
+  @capacity_mwh::DOUBLE AS capacity_mwh, /* Energy capacity */
+  @corridor_margin_mwh::DOUBLE AS corridor_margin_mwh, /* Distance that plans keep from the FCR corridor's edges */
+  @product_minutes::INT AS product_minutes, /* Length of the traded products */
+  @window_days::INT AS window_days, /* Training window */
+  @pool_size::INT AS pool_size, /* Strategies that the classifier chooses from */
+  @information::TEXT AS information, /* gate_closure, or delivery_day, which looks ahead */
+  @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence of the market */

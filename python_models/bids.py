@@ -1,0 +1,38 @@
+"""The ledger of issued bids as a table."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from jointbid.bidding.bid import step_rows
+from jointbid.bidding.ledger import read_bids
+
+
+def bid_frames() -> Iterator[pd.DataFrame]:
+    """One row for each step of each bid."""
+    bids = read_bids()
+    latest = {(bid.delivery_date, bid.policy): name for name, bid in bids.items()}
+    yield pd.DataFrame(
+        {
+            "bid_id": name,
+            "delivery_date": bid.delivery_date,
+            "policy": bid.policy,
+            "block_number": block.block_number,
+            "step_number": number,
+            "product": block.product,
+            "offer_mw": step.mw,
+            "price_eur_per_mw": step.price_eur_per_mw,
+            "strategy_id": bid.strategy_id,
+            "probability": bid.probabilities.get(bid.strategy_id or ""),
+            "issued_utc": bid.issued_utc.replace(tzinfo=None),
+            "is_before_gate": bid.is_before_gate,
+            "is_latest": latest[bid.delivery_date, bid.policy] == name,
+            "study_name": bid.study_name,
+            "mlflow_run_id": bid.mlflow_run_id,
+            "missing_inputs": ", ".join(bid.missing_inputs) or "none",
+            "looks_ahead": bid.looks_ahead,
+            "simulated_inputs": bid.simulated_inputs,
+        }
+        for name, bid in bids.items()
+        for block, number, step in step_rows(bid)
+    )

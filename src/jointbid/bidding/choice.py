@@ -1,0 +1,51 @@
+"""What a policy offers for one day, by the models that the backtest runs."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+from jointbid.bidding.bid import Feature
+from jointbid.bidding.explanation import load_booster, top_features
+from jointbid.bidding.outlook import Outlook
+from jointbid.delivery import DAY
+from jointbid.errors import InputError
+from jointbid.experiments.store import Store
+from jointbid.python_models.warehouse import query
+from jointbid.strategies import parse_strategy
+
+FEATURES = "intermediate.features"
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A policy's offer, and what stands behind it."""
+
+    steps: list[tuple[int, int, float]]  # Block number, MW and price
+    last_training_date: date
+    mlflow_run_id: str
+    model_uri: str | None = None
+    probabilities: dict[str, float] = field(default_factory=dict)
+    top_features: list[Feature] = field(default_factory=list)
+
+
+def _at_any_price(strategy_id: str) -> list[tuple[int, int, float]]:
+    return [(number, mw, 0) for number, mw in enumerate(parse_strategy(strategy_id), start=1)]
+
+
+def choose(outlook: Outlook, store: Store) -> Choice:
+    """The days between last_day and the bid's are retrained too: one of them may be due for a search."""
+    day = outlook.day
+    outlook.extend(FEATURES)
+    retrains = outlook.rows("intermediate.retrains", min(outlook.last_day + DAY, day), day)
+    if retrains.empty or (retrain := retrains.iloc[-1]).delivery_date.date() != day:
+        raise InputError(f"No bid for {day}: too few days of its training window have all inputs. See data_coverage.")
+    pool, run_id = list(retrain.pool), retrain.mlflow_run_id
+    features = query(outlook, f"FROM {outlook.resolve_table(FEATURES)} WHERE delivery_date = $day", day=day)
+    meanings = outlook.project.get_model(FEATURES, raise_if_missing=True).column_descriptions
+    return Choice(
+        _at_any_price(retrain.strategy_id),
+        retrain.last_training_date.date(),
+        run_id,
+        model_uri=f"runs:/{run_id}/model",
+        probabilities=dict(zip(pool, retrain.probabilities, strict=True)),
+        top_features=top_features(load_booster(store, run_id), features, pool.index(retrain.strategy_id), meanings),
+    )

@@ -1,0 +1,80 @@
+"""A bid as a table, as CSV and as JSON."""
+
+import csv
+import io
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from jointbid.bidding.bid import Bid, step_rows
+
+
+def cautions(bid: Bid) -> list[str]:
+    """What nobody should miss, whatever the format."""
+    lines = [f"Warning: {text}." for text in bid.warnings]
+    if not bid.is_before_gate:
+        lines.append(f"The gate closed at {bid.gate_local:%H:%M on %F}, before this bid was issued.")
+    if bid.looks_ahead:
+        lines.append("LOOKS AHEAD: it uses what was unknown at the gate, so nobody could have bid this way.")
+    if bid.simulated_inputs != "none":
+        lines.append(f"SIMULATED: {bid.simulated_inputs}. This bid is no evidence of the real market.")
+    return lines
+
+
+def _table(*titles: str, left: int = 1) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, padding=(0, 0, 0, 2))
+    for number, title in enumerate(titles):
+        table.add_column(title, justify="left" if number < left else "right", overflow="fold")
+    return table
+
+
+def _as_table(bid: Bid) -> str:
+    screen = Console(file=(text := io.StringIO()), markup=False, highlight=False, width=120)
+    screen.print(f"FCR bid for {bid.delivery_date:%A %F} by {bid.policy}: {bid.strategy_id or 'a curve of prices'}")
+    offers = _table("Product", "From", "To", "MW", "Price, EUR/MW", left=3)
+    for block, _, step in step_rows(bid):
+        times = (time.isoformat(" ", "minutes") for time in (block.start_local, block.end_local))
+        offers.add_row(block.product, *times, str(step.mw), f"{step.price_eur_per_mw:.2f}" if step.mw else "")
+    screen.print(offers)
+    if bid.probabilities:
+        pool = _table("Pool", "Probability")
+        for name, probability in sorted(bid.probabilities.items(), key=lambda item: -item[1]):
+            pool.add_row(name, f"{probability:.1%}")
+        screen.print(pool)
+    if bid.top_features:
+        features = _table("Features that weighed most", "Value", "Log odds for the choice")
+        for each in bid.top_features:
+            features.add_row(
+                each.name, "missing" if each.value is None else f"{each.value:,.2f}", f"{each.weight:+.2f}"
+            )
+        screen.print(features)
+    screen.print(f"Trained on profits up to {bid.last_training_date}. MLflow run {bid.mlflow_run_id}.")
+    screen.print(*cautions(bid) or [f"The gate closes at {bid.gate_local:%H:%M on %F}."], sep="\n")
+    return "".join(f"{line.rstrip()}\n" for line in text.getvalue().splitlines()).replace("\n\n\n", "\n\n")
+
+
+def _as_csv(bid: Bid) -> str:
+    rows = [
+        {
+            "delivery_date": bid.delivery_date,
+            "product": block.product,
+            "start_local": block.start_local.isoformat(),
+            "end_local": block.end_local.isoformat(),
+            "mw": step.mw,
+            "price_eur_per_mw": f"{step.price_eur_per_mw:.2f}",
+            "policy": bid.policy,
+            "strategy_id": bid.strategy_id,
+            "mlflow_run_id": bid.mlflow_run_id,
+            "looks_ahead": str(bid.looks_ahead).lower(),
+            "simulated_inputs": bid.simulated_inputs,
+        }
+        for block, _, step in step_rows(bid)
+    ]
+    writer = csv.DictWriter(text := io.StringIO(), list(rows[0]), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    return text.getvalue()
+
+
+FORMATS = {"table": _as_table, "csv": _as_csv, "json": Bid.as_json}

@@ -1,0 +1,88 @@
+"""Issuing a bid: check, choose, keep."""
+
+from collections.abc import Collection
+from datetime import UTC, date
+from pathlib import Path
+
+from sqlmesh import Context
+
+from jointbid import clock
+from jointbid.bidding import ledger
+from jointbid.bidding.bid import Bid, gate, lay_out
+from jointbid.bidding.mart import refresh_bids
+from jointbid.bidding.outlook import Outlook
+from jointbid.bidding.readiness import INPUTS, Gap, Horizon, find_gaps, require_reach
+from jointbid.errors import InputError
+from jointbid.experiments.protocol import Protocol
+from jointbid.freshness import changed_files, require_finished_run
+from jointbid.opening import inside, open_project
+from jointbid.progress import RunConsole
+from jointbid.project import load_settings
+from jointbid.settings import Settings
+from jointbid.strategies import strategy_id
+
+
+def _checked_outlook(
+    context: Context, settings: Settings, horizon: Horizon, without: Collection[str]
+) -> tuple[Outlook, list[Gap]]:
+    """Every fault is named at once, because a morning has little time for a second try."""
+    require_finished_run(context)
+    faults = [
+        f"{text}; `jointbid run` takes that in" for text in changed_files(context, settings, horizon.of_raw_table)
+    ]
+    outlook = Outlook(context, settings.last_day, horizon.drivers, horizon.day)
+    gaps = find_gaps(outlook, horizon)
+    fatal = [gap for gap in gaps if gap.is_fatal and gap.input not in without]
+    if faults := faults + [gap.text for gap in fatal]:
+        names = ",".join(dict.fromkeys([*without, *(gap.input for gap in fatal)]))
+        hint = f"\nAdd the files, or bid regardless with `--without {names}`." if fatal else ""
+        lines = "".join(f"\n  {fault}" for fault in faults)
+        raise InputError(f"No bid for {horizon.day}, because inputs are stale or missing:{lines}{hint}")
+    return outlook, gaps
+
+
+def _compose(outlook: Outlook, settings: Settings, gaps: list[Gap]) -> Bid:
+    # Importing MLflow and XGBoost takes seconds, which a refusal should not.
+    from jointbid.bidding.choice import choose
+    from jointbid.experiments.store import Store, explained
+
+    day = outlook.day
+    with explained():
+        store = Store()
+        choice = choose(outlook, store)
+        store.client.set_tag(choice.mlflow_run_id, "last_bid", str(day))
+    blocks, now = lay_out(day, choice.steps), clock.now()
+    return Bid(
+        delivery_date=day,
+        policy="LCS",
+        strategy_id=strategy_id(tuple(block.mw for block in blocks)),
+        blocks=blocks,
+        probabilities=choice.probabilities,
+        top_features=choice.top_features,
+        study_name=settings.study_name,
+        last_training_date=choice.last_training_date,
+        mlflow_run_id=choice.mlflow_run_id,
+        model_uri=choice.model_uri,
+        gate_local=gate(day),
+        issued_utc=now.astimezone(UTC),
+        is_before_gate=now < gate(day),
+        looks_ahead=settings.information == "delivery_day",
+        simulated_inputs=", ".join(settings.simulated_inputs) or "none",
+        missing_inputs=sorted({gap.input for gap in gaps if gap.is_fatal}),
+        warnings=[gap.text for gap in gaps],
+    )
+
+
+def issue_bid(project: Path, day: date, without: Collection[str] = ()) -> Bid:
+    """The bid for a delivery day, which is also kept in marts.bids. `without` names inputs that may be missing."""
+    if unknown := sorted(set(without) - set(INPUTS)):
+        raise InputError(f"--without: {unknown[0]!r} is not one of {', '.join(INPUTS)}.")
+    settings = load_settings(project)
+    protocol = Protocol.model_validate(settings.model_dump())
+    horizon = Horizon.of(day, protocol)
+    require_reach(horizon, settings, protocol)
+    with inside(project), open_project(RunConsole()) as context:
+        outlook, gaps = _checked_outlook(context, settings, horizon, without)
+        bid = ledger.keep(_compose(outlook, settings, gaps))
+        refresh_bids(context)
+    return bid
