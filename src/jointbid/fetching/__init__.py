@@ -1,0 +1,1 @@
+"""`jointbid fetch`: the open inputs, from their publishers."""

@@ -1,0 +1,31 @@
+"""Which hours and FCR blocks no file of the data folder holds."""
+
+from datetime import date
+
+import pandas as pd
+
+from jointbid.delivery import BLOCK_HOURS, local_to_utc
+from jointbid.inventory import TABLE_OF_SERIES, InputFile
+from jointbid.overlaps import merged_series
+from jointbid.readers.zones import local_days
+from jointbid.series import FCR_PRICE
+
+
+def _lacking(rows: pd.DataFrame, series: str, days: list[date]) -> pd.DatetimeIndex:
+    own = rows[rows["series"] == series]
+    if series == FCR_PRICE:
+        blocks = [local_to_utc(day, hour) for day in days for hour in range(0, 24, BLOCK_HOURS)]
+        return pd.DatetimeIndex(blocks).difference(own["start_utc"])
+    minutes = own.groupby(own["start_utc"].dt.floor("h"))["minutes"].sum()
+    hours = pd.date_range(local_to_utc(days[0]), local_to_utc(days[-1], 24), freq="h", inclusive="left")
+    return hours.difference(minutes.index[minutes == 60])
+
+
+def missing_starts(files: list[InputFile], series: str, days: list[date]) -> pd.DatetimeIndex:
+    """In UTC. A day whose forecast is complete for DE-LU does not need the one for DE."""
+    rows = merged_series(files, TABLE_OF_SERIES[series], days)
+    missing = _lacking(rows, series, days)
+    if "forecast" not in series:
+        return missing
+    open_days = local_days(_lacking(rows, f"{series}-LU", days).to_numpy())
+    return missing[pd.Index(local_days(missing.to_numpy())).isin(open_days)]
