@@ -1,0 +1,1 @@
+"""`jointbid report`: the exports as one HTML page."""

@@ -1,0 +1,36 @@
+"""The duration study's two plots, as in the paper."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from jointbid.optimizers.battery import FULL_ACTIVATION_HOURS
+from jointbid.report.drawing import FCR_COLOUR, INTRADAY_COLOUR, styled
+from jointbid.report.html import render
+from jointbid.settings import Settings
+from jointbid.strategies import most_fcr_mw
+
+
+def _line(x: list[float], y: list[float], colour: str, x_title: str, y_title: str) -> go.Figure:
+    figure = go.Figure(go.Scatter(x=x, y=y, mode="lines+markers", line_color=colour, cliponaxis=False))
+    return styled(figure, 340, xaxis_title=x_title, yaxis={"title": y_title, "rangemode": "tozero"})
+
+
+def duration_page(rows: pd.DataFrame, settings: Settings, days: list[date]) -> str:
+    """`rows` are those of `experiments.durations.duration_profits`."""
+    offers_mw = np.arange(most_fcr_mw(settings.power_mw, settings.max_fcr_share) + 1)
+    left_hours = (settings.capacity_mwh - 2 * FULL_ACTIVATION_HOURS * offers_mw) / (settings.power_mw - offers_mw)
+    profits_eur, offer = rows["intraday_eur_per_day"].tolist(), f"FCR offer with {settings.capacity_mwh:g} MWh, MW"
+    return render(
+        "durations.html",
+        study_name=settings.study_name,
+        simulated_inputs=", ".join(settings.simulated_inputs) or "none",
+        power_mw=settings.power_mw,
+        days=len(days),
+        period=(days[0], days[-1]),
+        rows=list(rows.itertuples()),
+        profit_chart=_line(rows["hours"].tolist(), profits_eur, INTRADAY_COLOUR, "Hours of storage", "EUR a day"),
+        duration_chart=_line(offers_mw.tolist(), left_hours.tolist(), FCR_COLOUR, offer, "Hours"),
+    )

@@ -1,0 +1,32 @@
+"""A page that holds its own styles, chart library and data."""
+
+from collections.abc import Callable
+from typing import Any
+
+import jinja2
+import plotly.graph_objects as go
+from markupsafe import Markup
+from plotly.offline import get_plotlyjs
+
+
+def _chart_json(figure: go.Figure) -> Markup:
+    return Markup(figure.to_json())  # Plotly escapes <, > and /, so no text can end the script element
+
+
+def render(template: str, **values: Any) -> str:
+    """Every value is escaped, and one that the template misspells is an error."""
+    pages = jinja2.Environment(
+        loader=jinja2.PackageLoader("jointbid.report", ""),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    filters: dict[str, Callable[..., str]] = {
+        "chart_json": _chart_json,
+        "whole": lambda number: f"{round(number):,}".replace("-", "\N{MINUS SIGN}"),
+        "signed": lambda number: f"{round(number):+,}".replace("-", "\N{MINUS SIGN}") if round(number) else "0",
+        "day": lambda day: f"{day:%F}",
+    }
+    pages.filters.update(filters)
+    return pages.get_template(template).render(plotly_js=Markup(get_plotlyjs()), **values)

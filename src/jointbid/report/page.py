@@ -1,0 +1,45 @@
+"""The report, put together."""
+
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from jointbid.files import write_whole
+from jointbid.report import policy_charts, strategy_charts, tables
+from jointbid.report.day_chart import one_day
+from jointbid.report.html import render
+from jointbid.report.results import Results
+
+
+def _policy_views(results: Results, day: date | None, policy: str) -> dict[str, Any]:
+    choice = results.choice(policy, day)
+    blocks = "FROM block_profits WHERE delivery_date = $day AND policy = $policy ORDER BY block_number"
+    return {
+        "cumulative": policy_charts.cumulative_profit(results),
+        "above_only_fcr": policy_charts.cumulative_profit(results, "Only FCR"),
+        "heat_map": policy_charts.weekly_heat_map(results),
+        "choice": choice,
+        "day_blocks": list(results.query(blocks, day=choice.delivery_date, policy=policy).itertuples()),
+        "day_chart": one_day(results, choice),
+        "corridor": list(tables.corridor(results).itertuples()),
+    }
+
+
+def write_report(project: Path, output: Path | None = None, day: date | None = None, policy: str = "LCS") -> Path:
+    """`day` and `policy` choose the day that is shown in detail."""
+    results = Results(project)
+    losses_pct = strategy_charts.pool_losses(results)
+    page = render(
+        "report.html",
+        study=results.study,
+        is_pending=results.is_pending,
+        period=results.query("SELECT MIN(delivery_date), MAX(delivery_date) FROM data_coverage").iloc[0].tolist(),
+        policies={row.policy: row for row in results.policies.itertuples()},
+        pool_chart=strategy_charts.loss_against_pool_size(losses_pct, results.study.pool_size) if losses_pct else None,
+        years=strategy_charts.static_strategies(results),
+        coverage=tables.coverage(results),
+        left_out=tables.days_left_out(results),
+        **(_policy_views(results, day, policy) if day or len(results.policies) else {}),
+    )
+    write_whole(path := output or project / "report.html", page)
+    return path

@@ -1,0 +1,59 @@
+"""The policies over time."""
+
+import plotly.graph_objects as go
+
+from jointbid.report.drawing import policy_lines, styled
+from jointbid.report.results import Results
+
+
+def cumulative_profit(results: Results, baseline: str | None = None) -> go.Figure:
+    """With a baseline, the difference from it."""
+    rows = results.query(
+        """SELECT policy, delivery_date::TEXT AS day,
+               SUM(own.total_profit_eur - COALESCE(base.total_profit_eur, 0))
+                   OVER (PARTITION BY policy ORDER BY delivery_date) AS eur
+           FROM policy_profits AS own
+           LEFT JOIN (SELECT delivery_date, total_profit_eur FROM policy_profits WHERE policy = $baseline) AS base
+               USING (delivery_date)
+           ORDER BY day""",
+        baseline=baseline,
+    )
+    figure = go.Figure()
+    for policy, look in policy_lines(results.policies).items():
+        own = rows[rows["policy"] == policy]
+        # A policy far below the baseline would squeeze all others together again.
+        is_far = (
+            baseline
+            and policy == "Only IDM"
+            and own["eur"].abs().max() > rows[rows["policy"] != policy]["eur"].abs().max()
+        )
+        figure.add_scatter(
+            x=own["day"].tolist(),
+            y=own["eur"].round().tolist(),
+            mode="lines" if len(own) > 1 else "markers",
+            visible="legendonly" if is_far else True,
+            hovertemplate="%{y:,.0f} EUR",
+            **look,
+        )
+    return styled(figure, 430, hovermode="x unified", yaxis_title=f"EUR above {baseline}" if baseline else "EUR")
+
+
+def weekly_heat_map(results: Results) -> go.Figure:
+    """Means and not sums, so that a week with fewer days does not look poor."""
+    weeks = results.query(
+        """SELECT DATE_TRUNC('week', delivery_date)::DATE::TEXT AS week, policy_order, AVG(total_profit_eur) AS eur
+           FROM policy_profits GROUP BY ALL"""
+    ).pivot(index="policy_order", columns="week", values="eur")
+    heat = go.Heatmap(
+        x=weeks.columns.tolist(),
+        y=results.policies["label"].tolist(),
+        z=weeks.round().to_numpy().tolist(),
+        colorscale="Viridis",
+        ygap=1,
+        xperiod=7 * 86_400_000,  # A cell starts on its Monday
+        xperiod0="2024-01-01",
+        xperiodalignment="middle",
+        colorbar={"orientation": "h", "thickness": 10, "y": 1.01, "yanchor": "bottom", "outlinewidth": 0},
+        hovertemplate="%{y}, week of %{x|%Y-%m-%d}: %{z:,.0f} EUR a day<extra></extra>",
+    )
+    return styled(go.Figure(heat), 120 + 26 * len(weeks), yaxis_autorange="reversed")

@@ -1,0 +1,69 @@
+"""What the report reads. It is the exports alone, so a report can be made while a run holds the warehouse."""
+
+from datetime import date
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pandas as pd
+
+from jointbid.errors import InputError
+from jointbid.python_models.exports import EXPORT_DIR, PENDING
+
+MARTS = (
+    "study",
+    "policy_summary",
+    "policy_profits",
+    "policy_limits",
+    "block_profits",
+    "daily_profits",
+    "static_strategies",
+    "trades",
+    "soc_paths",
+    "day_ahead_prices",
+    "data_coverage",
+)
+
+
+class Results:
+    """Each mart is a view of its own name."""
+
+    def __init__(self, project: Path) -> None:
+        self.is_pending = (project / PENDING).exists()
+        self.database = duckdb.connect(config={"autoinstall_known_extensions": "false"})
+        for name in MARTS:
+            path = project / EXPORT_DIR / f"{name}.parquet"
+            if not path.is_file():
+                raise InputError(f"{path} does not exist. Use `jointbid run` first.")
+            try:
+                self.database.read_parquet(str(path)).create_view(name)
+            except duckdb.Error as error:
+                raise InputError(f"{path} cannot be read. Delete it and use `jointbid run`.") from error
+
+    def query(self, sql: str, **parameters: Any) -> pd.DataFrame:
+        return self.database.execute(sql, parameters).df()
+
+    @cached_property
+    def study(self) -> Any:
+        return next(self.query("FROM study").itertuples())
+
+    @cached_property
+    def policies(self) -> pd.DataFrame:
+        """policy_summary, with the label that marks hindsight."""
+        return self.query(
+            "SELECT *, policy || IF(looks_ahead, ' *', '') AS label FROM policy_summary ORDER BY policy_order"
+        )
+
+    def choice(self, policy: str, day: date | None) -> Any:
+        """The row of policy_profits for a day, or else for the last."""
+        names = self.policies["policy"].tolist()
+        if policy not in names:
+            raise InputError(
+                f"--policy: {policy!r} is not one of this study's: {', '.join(names) or 'it has none yet'}."
+            )
+        rows = self.query("FROM policy_profits WHERE policy = $policy ORDER BY delivery_date", policy=policy)
+        if day and not (found := rows["delivery_date"] == pd.Timestamp(day)).any():
+            span = " to ".join(f"{each:%F}" for each in rows["delivery_date"].iloc[[0, -1]])
+            raise InputError(f"--day: {day} is not among the out-of-sample days, which run from {span}.")
+        return list((rows[found] if day else rows).itertuples())[-1]

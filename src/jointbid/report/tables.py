@@ -1,0 +1,41 @@
+"""The report's tables on data coverage and the corridor."""
+
+from typing import Any
+
+import pandas as pd
+
+from jointbid.report.results import Results
+from jointbid.summary import day_ranges
+
+
+def coverage(results: Results) -> list[dict[str, Any]]:
+    """For each input: its source, and its days by status."""
+    rows = results.query("FROM data_coverage ORDER BY input, delivery_date")
+    return [
+        {
+            "input": name,
+            "source": own["source"].iloc[0],
+            "days": len(own),
+            "complete": (own["status"] == "complete").sum(),
+            "faults": [
+                f"{status} on {day_ranges(faulty['delivery_date'].dt.date)}"
+                for status, faulty in own[own["status"] != "complete"].groupby("status")
+            ],
+        }
+        for name, own in rows.groupby("input")
+    ]
+
+
+def days_left_out(results: Results) -> str:
+    return day_ranges(results.query("FROM data_coverage WHERE NOT is_backtested")["delivery_date"].dt.date)
+
+
+def corridor(results: Results) -> pd.DataFrame:
+    """For each policy: how often, how long and how far the SoC was outside the FCR corridor."""
+    return results.query(
+        """SELECT policy || IF(looks_ahead, ' *', '') AS label, COUNT_IF(corridor_violation_minutes > 0) AS days,
+               AVG(corridor_violation_minutes) AS mean_minutes, MAX(corridor_violation_minutes) AS most_minutes,
+               MAX(corridor_violation_mwh) AS deepest_mwh, SUM(undelivered_mwh) AS undelivered_mwh
+           FROM policy_limits JOIN (SELECT policy, policy_order FROM policy_summary) USING (policy)
+           GROUP BY policy_order, label ORDER BY policy_order"""
+    )
