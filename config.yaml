@@ -31,7 +31,7 @@ variables:
   # FCR offers
   max_fcr_share: 0.8                     # Largest offer, share of power; prequalification allows at most 0.8
   fcr_levels_mw: []                      # Offer sizes, whole MW; empty means 0, half the power and the largest offer
-  strategies: []                         # Candidates such as ["8-8-8-8-0-5"]; empty means the paper's pattern
+  strategies: []                         # Candidates such as ["8-8-8-8-0-*"], * for every level; empty means the paper's
   corridor_margin_mwh: 0                 # Extra distance that plans keep from the FCR corridor's edges, MWh
 
   # Intraday trading

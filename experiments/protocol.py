@@ -1,4 +1,4 @@
-"""What a retrain may see, and when it searches."""
+"""What a policy may see, and when a retrain searches."""
 
 from datetime import date
 from typing import Literal
@@ -8,20 +8,12 @@ from pydantic import BaseModel
 from jointbid.delivery import DAY
 
 
-class Protocol(BaseModel, frozen=True):
+class Timing(BaseModel, frozen=True):
     """The fields are the settings of the same names in config.yaml."""
 
     first_day: date
     information: Literal["gate_closure", "delivery_day"]
     window_days: int
-    pool_size: int
-    correlation_limit: float
-    validation_folds: int
-    fold_days: int
-    search_candidates: int
-    search_every_days: int
-    max_bins: int
-    classifier_seed: int
 
     @property
     def first_choice_day(self) -> date:
@@ -32,6 +24,19 @@ class Protocol(BaseModel, frozen=True):
         """The first and last training day. At the gate on D-1, the newest day that is over is D-2."""
         last = day - (2 if self.information == "gate_closure" else 1) * DAY
         return last - (self.window_days - 1) * DAY, last
+
+
+class Protocol(Timing, frozen=True):
+    """With the classifier's settings."""
+
+    pool_size: int
+    correlation_limit: float
+    validation_folds: int
+    fold_days: int
+    search_candidates: int
+    search_every_days: int
+    max_bins: int
+    classifier_seed: int
 
     def is_search_day(self, day: date) -> bool:
         return (day - self.first_choice_day).days % self.search_every_days == 0

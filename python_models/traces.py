@@ -6,16 +6,14 @@ from datetime import date
 import pandas as pd
 from sqlmesh import ExecutionContext
 
-from jointbid.python_models.trading_days import MarketTables, trade_days
-from jointbid.python_models.warehouse import query
+from jointbid.python_models.trading_days import MarketTables, listed_strategies, trade_days
 
 
 def trace_frames(
     context: ExecutionContext, tables: MarketTables, wanted_table: str, days: list[date]
 ) -> Iterator[pd.DataFrame]:
     """One row of lists for each wanted strategy-day."""
-    wanted = query(context, f"SELECT * FROM {wanted_table} WHERE delivery_date IN $days ORDER BY ALL", days=days)
-    strategy_ids = {day.date(): rows.tolist() for day, rows in wanted.groupby("delivery_date")["strategy_id"]}
+    strategy_ids = listed_strategies(context, wanted_table, days)
     yield pd.DataFrame(
         {
             "delivery_date": day,

@@ -5,7 +5,10 @@ from collections.abc import Iterator
 import pandas as pd
 from sqlmesh import ExecutionContext
 
+from jointbid.experiments.policies.registry import load_policies
 from jointbid.python_models.warehouse import query
+
+DAY_COLUMNS = ["delivery_date", "strategy_id", "realised_profit_eur", "regret_eur"]
 
 
 def run_frames(context: ExecutionContext, retrains: str, profits: str, summary: str) -> Iterator[pd.DataFrame]:
@@ -14,20 +17,26 @@ def run_frames(context: ExecutionContext, retrains: str, profits: str, summary: 
     if totals.empty:
         return
     # Importing MLflow takes seconds.
-    from jointbid.experiments.outcomes import log_headlines, log_retrains
+    from jointbid.experiments.outcomes import log_headlines, log_policy, log_retrains, policy_run
     from jointbid.experiments.store import Store, explained
     from jointbid.experiments.tracking import study_key
 
-    outcomes = query(
+    days = query(
         context,
-        f"""SELECT mlflow_run_id, SUM(total_profit_eur) FILTER (policy = 'LCS') AS realised_profit_eur,
-                SUM(total_profit_eur) FILTER (policy_order = 1) - realised_profit_eur AS regret_eur,
-                SUM(total_profit_eur) FILTER (policy_order = 2) - realised_profit_eur AS pool_regret_eur
-            FROM {retrains} JOIN {profits} USING (delivery_date) GROUP BY mlflow_run_id""",
+        f"""SELECT delivery_date, policy, own.strategy_id, mlflow_run_id, total_profit_eur AS realised_profit_eur,
+                MAX(total_profit_eur) FILTER (policy_order = 1) OVER that_day - total_profit_eur AS regret_eur,
+                MAX(total_profit_eur) FILTER (policy_order = 2) OVER that_day - total_profit_eur AS pool_regret_eur
+            FROM {profits} AS own JOIN {retrains} USING (delivery_date)
+            WINDOW that_day AS (PARTITION BY delivery_date) ORDER BY delivery_date""",
     )
     with explained():
         store = Store()
         for study in store.find(study_key=study_key(retrains), kind="study")[:1]:
             log_headlines(store, study, totals)
-            log_retrains(store, study, outcomes.set_index("mlflow_run_id"))
-            yield pd.DataFrame([{"kind": "study", "name": study.info.run_name, "mlflow_run_id": study.info.run_id}])
+            log_retrains(store, study, days[days["policy"] == "LCS"].set_index("mlflow_run_id"))
+            runs = [("study", study.data.tags["study"], study.info.run_id)]
+            for policy in load_policies():
+                run, own = policy_run(store, study, policy), days[days["policy"] == policy.name]
+                log_policy(store, run, totals.set_index("policy").loc[policy.name], own[DAY_COLUMNS])
+                runs.append(("policy", policy.name, run.info.run_id))
+            yield pd.DataFrame(runs, columns=["kind", "name", "mlflow_run_id"])

@@ -69,6 +69,16 @@ def load_market(context: ExecutionContext, tables: MarketTables, day: date, solv
     )
 
 
+def listed_strategies(context: ExecutionContext, table: str, days: list[date]) -> dict[date, list[str]]:
+    """The strategies that a table lists for each of some days."""
+    rows = query(
+        context,
+        f"SELECT DISTINCT delivery_date, strategy_id FROM {table} WHERE delivery_date IN $days ORDER BY ALL",
+        days=days,
+    )
+    return {day.date(): own.tolist() for day, own in rows.groupby("delivery_date")["strategy_id"]}
+
+
 def trade_days(
     context: ExecutionContext, tables: MarketTables, strategy_ids: Mapping[date, Sequence[str]]
 ) -> Iterator[tuple[date, str, Market, DayResult]]:

@@ -35,11 +35,15 @@ WITH days AS (
   FROM days
   CROSS JOIN staging.strategies AS fixed
   WHERE fixed.benchmark_policy IS NOT NULL
+  UNION ALL
+  SELECT days.delivery_date, 7 + awards.policy_number, awards.policy, awards.strategy_id, @information = 'delivery_day'
+  FROM days
+  JOIN intermediate.policy_awards AS awards ON days.delivery_date = awards.delivery_date
 )
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
   policy::TEXT AS policy, /* The rule that chooses a strategy */
-  policy_order::INT AS policy_order, /* Its place in the paper's Table 3 */
+  policy_order::INT AS policy_order, /* 1 to 7 as in the paper's Table 3, then the others */
   strategy_id::TEXT AS strategy_id, /* Its choice */
   hindsight::BOOLEAN AS looks_ahead /* Whether the choice uses anything unknown at the FCR gate */
 FROM choices

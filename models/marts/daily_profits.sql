@@ -38,4 +38,5 @@ SELECT
 FROM intermediate.strategy_profits AS profits
 JOIN intermediate.strategy_days AS days
   ON profits.delivery_date = days.delivery_date AND profits.strategy_id = days.strategy_id
-WHERE profits.delivery_date <= @last_day::DATE
+JOIN staging.strategies AS strategies ON profits.strategy_id = strategies.strategy_id
+WHERE profits.delivery_date <= @last_day::DATE AND NOT strategies.is_probe

@@ -17,5 +17,5 @@ SELECT
   choices.looks_ahead::BOOLEAN AS looks_ahead, /* Whether the choice uses anything unknown at the FCR gate */
   @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence of the market */
 FROM marts.policy_profits AS choices
-LEFT JOIN marts.daily_profits AS days
+LEFT JOIN intermediate.traded_days AS days
   ON choices.delivery_date = days.delivery_date AND choices.strategy_id = days.strategy_id

@@ -19,10 +19,12 @@ WITH compared AS (
     MAX(IF(policy = 'LCS', total_profit_eur, NULL)) OVER that_day < total_profit_eur AS beats_lcs
   FROM marts.policy_profits
   WINDOW that_day AS (PARTITION BY delivery_date)
+), leads AS (
+  SELECT policy AS leader, baseline, lead_eur, low_eur, high_eur FROM marts.policy_leads
 )
 SELECT
-  policy_order::INT AS policy_order, /* The policy's place in the paper's Table 3 */
-  policy::TEXT AS policy, /* CV-n: best of n in hindsight. LCS: the classifier. DB: best of the window. SB: best of all days. Only FCR, Only IDM */
+  policy_order::INT AS policy_order, /* For sorting: 1 to 7 as in the paper's Table 3, then the others */
+  policy::TEXT AS policy, /* CV-n: best of n in hindsight. LCS: the classifier. DB: best of the window. SB: best of all days. Only FCR, Only IDM, Recent best, Value, Priced, and the project's own */
   COUNT(*)::INT AS days, /* Out-of-sample days */
   MIN(delivery_date)::DATE AS first_date, /* The first of them */
   MAX(delivery_date)::DATE AS last_date, /* The last of them */
@@ -36,6 +38,14 @@ SELECT
   BOOL_OR(looks_ahead)::BOOLEAN AS looks_ahead, /* Whether the choice uses anything unknown at the FCR gate */
   @order_book_source::TEXT AS order_book_source, /* simulated or files */
   @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence of the market */
-  (365 * SUM(total_profit_eur::DECIMAL(18, 6)) / COUNT(*) / @power_mw::DOUBLE)::DOUBLE AS total_eur_per_mw_year /* Mean profit of a day times 365, for each MW of rated power */
+  (365 * SUM(total_profit_eur::DECIMAL(18, 6)) / COUNT(*) / @power_mw::DOUBLE)::DOUBLE AS total_eur_per_mw_year, /* Mean profit of a day times 365, for each MW of rated power */
+  ANY_VALUE(fcr.lead_eur)::DOUBLE AS lead_over_only_fcr_eur, /* Its profit less that of Only FCR */
+  ANY_VALUE(fcr.low_eur)::DOUBLE AS lead_over_only_fcr_low_eur, /* Lower end of that lead's 95 % interval, from policy_leads */
+  ANY_VALUE(fcr.high_eur)::DOUBLE AS lead_over_only_fcr_high_eur, /* Upper end */
+  ANY_VALUE(lcs.lead_eur)::DOUBLE AS lead_over_lcs_eur, /* Its profit less that of LCS */
+  ANY_VALUE(lcs.low_eur)::DOUBLE AS lead_over_lcs_low_eur, /* Lower end of that lead's 95 % interval, from policy_leads */
+  ANY_VALUE(lcs.high_eur)::DOUBLE AS lead_over_lcs_high_eur /* Upper end */
 FROM compared
+LEFT JOIN leads AS fcr ON compared.policy = fcr.leader AND fcr.baseline = 'Only FCR'
+LEFT JOIN leads AS lcs ON compared.policy = lcs.leader AND lcs.baseline = 'LCS'
 GROUP BY policy_order, policy

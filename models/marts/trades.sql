@@ -5,7 +5,7 @@ MODEL (
   start @first_day,
   end @last_day,
   grain (delivery_date, strategy_id, trade_number),
-  depends_on (marts.daily_profits),
+  depends_on (intermediate.traded_days),
   audits (trades_add_up_to_daily_profits)
 );
 WITH trades AS (
@@ -39,7 +39,7 @@ JOIN staging.products AS products
 AUDIT (name trades_add_up_to_daily_profits);
 SELECT trades.delivery_date, trades.strategy_id
 FROM @this_model AS trades
-JOIN marts.daily_profits AS profits
+JOIN intermediate.traded_days AS profits
   ON trades.delivery_date = profits.delivery_date AND trades.strategy_id = profits.strategy_id
-GROUP BY trades.delivery_date, trades.strategy_id, profits.sales_eur, profits.purchases_eur
-HAVING ABS(SUM(trades.cash_eur) - profits.sales_eur + profits.purchases_eur) > 0.001;
+GROUP BY trades.delivery_date, trades.strategy_id, profits.cash_eur
+HAVING ABS(SUM(trades.cash_eur) - profits.cash_eur) > 0.001;

@@ -19,18 +19,17 @@ CODE = fingerprint("jointbid.python_models.strategy_table")
     **described(
         strategy_id=STRATEGY_ID,
         fcr_mw=("INT[]", "The offer in blocks 1 to 6"),
-        is_candidate=("BOOLEAN", "Whether policies may choose it; if not, it is a benchmark only"),
+        is_candidate=("BOOLEAN", "Whether policies may choose it"),
+        is_probe=("BOOLEAN", "Whether it is backtested only to price a block, and so left out of daily_profits"),
         benchmark_policy=("TEXT", "Only FCR or Only IDM, for the strategy that the policy always uses"),
     ),
 )
 def execute(context: ExecutionContext, **kwargs: Any) -> Any:
-    from jointbid.python_models.strategy_table import strategy_frame
+    from jointbid.python_models.strategy_table import strategy_frame, with_probes
     from jointbid.version import require
 
     require(CODE)
-    return strategy_frame(
-        power_mw=float(str(context.var("power_mw"))),
-        max_fcr_share=float(str(context.var("max_fcr_share"))),
-        levels_mw=context.var("fcr_levels_mw") or [],
-        given=context.var("strategies") or [],
-    )
+    power_mw, max_fcr_share = float(str(context.var("power_mw"))), float(str(context.var("max_fcr_share")))
+    levels_mw = context.var("fcr_levels_mw") or []
+    frame = strategy_frame(power_mw, max_fcr_share, levels_mw, given=context.var("strategies") or [])
+    return with_probes(frame, power_mw, max_fcr_share, levels_mw)

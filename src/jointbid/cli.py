@@ -111,14 +111,15 @@ def run(project: Path, last: date | None) -> None:
 @main.command()
 @PROJECT
 @click.option("--day", type=DAY, default="tomorrow", show_default=True, help="Delivery day, as YYYY-MM-DD.")
+@click.option("--policy", default="LCS", show_default=True, help="Or `Recent best`, Value, Priced, DB, or your own.")
 @click.option("--format", "layout", type=click.Choice(["table", "csv", "json"]), default="table", show_default=True)
 @click.option("--without", multiple=True, metavar="INPUTS", help="Bid even if these are missing, joined by commas.")
-def bid(project: Path, day: date, layout: str, without: tuple[str, ...]) -> None:
+def bid(project: Path, day: date, policy: str, layout: str, without: tuple[str, ...]) -> None:
     """Print the FCR offer for a delivery day, and keep it in the mart `bids`."""
     from jointbid.bidding.formats import FORMATS, cautions
     from jointbid.bidding.issue import issue_bid
 
-    issued = issue_bid(project, day, _names(without))
+    issued = issue_bid(project, day, policy, _names(without))
     click.echo(FORMATS[layout](issued), nl=False)
     for line in cautions(issued) if layout != "table" else ():
         click.echo(line, err=True)

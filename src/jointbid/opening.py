@@ -8,6 +8,7 @@ from pathlib import Path
 import duckdb
 from filelock import FileLock, Timeout
 from sqlmesh import Context, configure_logging
+from sqlmesh.core.config import DuckDBConnectionConfig
 from sqlmesh.core.console import set_console
 from sqlmesh.utils.errors import SQLMeshError
 
@@ -40,6 +41,9 @@ def open_project(console: RunConsole) -> Iterator[Context]:
     except (SQLMeshError, duckdb.Error) as error:
         logging.getLogger(__name__).exception("The run failed")
         raise InputError("\n".join(dict.fromkeys(map(_explain, console.failures or [error])))) from error
+    finally:
+        # SQLMesh shares connections by file name, and every project's is the same.
+        DuckDBConnectionConfig._data_file_to_adapter.clear()
 
 
 @contextmanager

@@ -7,6 +7,7 @@ from sqlmesh import Context
 
 from jointbid.bidding.mart import refresh_bids
 from jointbid.delivery import DAY
+from jointbid.experiments.policies.registry import load_policies
 from jointbid.input_check import check_inputs
 from jointbid.opening import inside, open_project
 from jointbid.progress import RunConsole
@@ -20,6 +21,7 @@ from jointbid.workers import describe_workers
 
 
 def _bring_up_to_date(context: Context, settings: Settings, console: RunConsole) -> None:
+    load_policies()  # A fault in one should not wait for the end of the backtest
     for table, digests in check_inputs(settings, console.screen.print).items():
         if days := changed_days(context, f"raw.{table}", digests):
             console.screen.print(f"The files for {table} have changed on {day_ranges(days)}.")

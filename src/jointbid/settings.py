@@ -1,5 +1,6 @@
 """The checks on the settings in config.yaml, made before any work begins."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import fields
 from datetime import date
@@ -14,11 +15,18 @@ from jointbid.errors import InputError, explain
 from jointbid.optimizers.battery import Battery
 
 FIRST_DAY_WITH_BLOCKS = date(2020, 7, 1)
+MOST_STRATEGIES = 5**6  # Every combination of five levels, which takes minutes for each day
 
 
 def _valid_strategy(text: str) -> str:
     if strategies.strategy_id(strategies.parse_strategy(text)) != text:
         raise ValueError("must be written without leading zeros")
+    return text
+
+
+def _valid_pattern(text: str) -> str:
+    if not re.fullmatch(r"(\*|0|[1-9][0-9]*)(-(\*|0|[1-9][0-9]*)){5}", text):
+        raise ValueError("must be six whole MW or * without leading zeros, joined by hyphens, such as 8-8-8-*-0-5")
     return text
 
 
@@ -72,7 +80,7 @@ class Settings(BaseModel):
 
     max_fcr_share: Annotated[Number, Field(gt=0, le=0.8)]
     fcr_levels_mw: list[Whole]
-    strategies: list[StrategyId]
+    strategies: list[Annotated[str, AfterValidator(_valid_pattern)]]
     corridor_margin_mwh: Amount
 
     product_minutes: Count
@@ -154,6 +162,9 @@ def _battery_faults(s: Settings) -> Iterator[str]:
         yield f"power_mw: {s.power_mw:g} times max_fcr_share is under the smallest FCR bid, 1 MW"
         return
     levels_mw = strategies.fcr_levels(s.power_mw, s.max_fcr_share, s.fcr_levels_mw)
+    if (count := max((len(levels_mw) ** text.count("*") for text in s.strategies), default=0)) > MOST_STRATEGIES:
+        yield f"strategies: {count:,} from one pattern are more than the limit of {MOST_STRATEGIES:,}"
+        return
     candidates = strategies.candidates(levels_mw, s.strategies)
     for setting, offer_mw in (("fcr_levels_mw", levels_mw[-1]), ("strategies", max(map(max, candidates)))):
         if offer_mw > top_mw:

@@ -32,6 +32,12 @@ def fcr_levels(power_mw: float, max_fcr_share: float, given_mw: Sequence[int]) -
     return sorted(set(given_mw or (0, min(int(power_mw / 2), top_mw), top_mw)))
 
 
+def expand(pattern: str, levels_mw: Sequence[int]) -> list[Strategy]:
+    """A * stands for every level, so that 8-8-8-*-*-* is 27 strategies with three levels."""
+    parts = zip(pattern.split("-"), parse_strategy(pattern.replace("*", "0")), strict=True)
+    return list(product(*(levels_mw if part == "*" else [mw] for part, mw in parts)))
+
+
 def candidates(levels_mw: Sequence[int], given: Sequence[str]) -> list[Strategy]:
     """The given strategies, or else the paper's pattern, which with levels 0, 5 and 8 is its 28.
 
@@ -39,10 +45,15 @@ def candidates(levels_mw: Sequence[int], given: Sequence[str]) -> list[Strategy]
     that offers the second level until noon and the top level after it.
     """
     if given:
-        return sorted({parse_strategy(text) for text in given})
+        return sorted({strategy for text in given for strategy in expand(text, levels_mw)})
     top_mw, second_mw = levels_mw[-1], levels_mw[-2:][0]
     chosen = {(top_mw,) * 3 + afternoon for afternoon in product(levels_mw, repeat=3)}
     return sorted(chosen | {(second_mw,) * 3 + (top_mw,) * 3})
+
+
+def probe(levels_mw: Sequence[int], block_number: int, offer_mw: int) -> Strategy:
+    """The top level in every block but one. Such strategies show what FCR costs in that block."""
+    return tuple(offer_mw if number == block_number else levels_mw[-1] for number in range(1, BLOCKS + 1))
 
 
 def benchmarks(levels_mw: Sequence[int]) -> dict[str, Strategy]:

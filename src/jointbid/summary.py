@@ -1,8 +1,10 @@
 """What `jointbid run` prints at its end."""
 
+import math
 from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 from rich import box
 from rich.console import Console
@@ -10,7 +12,8 @@ from rich.table import Table
 from sqlmesh import Context
 
 from jointbid.delivery import day_spans
-from jointbid.experiments.protocol import Protocol
+from jointbid.experiments.policies.names import slug
+from jointbid.experiments.protocol import Timing
 from jointbid.settings import Settings
 
 MOST_RANGES = 12
@@ -22,10 +25,29 @@ def day_ranges(days: Iterable[date]) -> str:
     return ", ".join(texts[:MOST_RANGES]) + (f" and {len(texts) - MOST_RANGES} more" if texts[MOST_RANGES:] else "")
 
 
+def _label(row: Any) -> str:
+    return row.policy + (" *" if row.looks_ahead else "")
+
+
+def _print_leads(screen: Console, rows: list[Any]) -> None:
+    table = Table("Lead in EUR", box=box.SIMPLE_HEAD, pad_edge=False, padding=(0, 0, 0, 1))
+    for title in ("Over\nOnly FCR", "95% interval", "Over\nLCS", "95% interval"):
+        table.add_column(title, justify="right")
+    for row in rows:
+        cells = [_label(row)]
+        for baseline in ("only_fcr", "lcs"):
+            lead, low, high = (getattr(row, f"lead_over_{baseline}{end}_eur") for end in ("", "_low", "_high"))
+            interval = "too few days" if math.isnan(low) else f"{low:+,.0f} to {high:+,.0f}"
+            cells += ["", ""] if slug(row.policy) == baseline else [f"{lead:+,.0f}", interval]
+        table.add_row(*cells)
+    screen.print(table)
+    screen.print("A lead whose interval holds zero cannot be told from noise.")
+
+
 def _print_policies(screen: Console, context: Context, settings: Settings) -> None:
     rows = list(context.fetchdf("SELECT * FROM marts.policy_summary ORDER BY policy_order").itertuples())
     if not rows:
-        first_choice_day = Protocol.model_validate(settings.model_dump()).first_choice_day
+        first_choice_day = Timing.model_validate(settings.model_dump()).first_choice_day
         reason = (
             f"Set last_day to {first_choice_day} or later, or lower window_days."
             if settings.last_day < first_choice_day
@@ -54,9 +76,10 @@ def _print_policies(screen: Console, context: Context, settings: Settings) -> No
     for row in rows:
         money = (row.fcr_revenue_eur, row.intraday_profit_eur, row.total_profit_eur)
         shares = (row.gap_to_cv_all_pct, row.equals_cv_pool_pct, row.equals_cv_all_pct, row.beats_lcs_pct)
-        name = row.policy + (" *" if row.looks_ahead else "")
-        table.add_row(name, *(f"{eur:,.0f}" for eur in money), *(f"{pct:.1f}%" for pct in shares))
+        table.add_row(_label(row), *(f"{eur:,.0f}" for eur in money), *(f"{pct:.1f}%" for pct in shares))
     screen.print(table)
+    if hasattr(rows[0], "lead_over_lcs_eur"):  # Not in the models of version 0.1
+        _print_leads(screen, rows)
     screen.print("* Looks ahead: it uses what was unknown at the FCR gate, so nobody could have bid this way.")
 
 
@@ -97,4 +120,4 @@ def print_summary(context: Context, settings: Settings, project: Path) -> None:
         screen.print(
             f"SIMULATED: {', '.join(settings.simulated_inputs)}. These figures are no evidence of the real market."
         )
-    screen.print(f"The tables are in {project / 'exports'}/ as Parquet.")
+    screen.print(f"The tables are in {project / 'exports'}/ as Parquet. `jointbid report` draws them.")

@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from typing import Any
 
 from jointbid.bidding.bid import Feature
 from jointbid.bidding.explanation import load_booster, top_features
 from jointbid.bidding.outlook import Outlook
 from jointbid.delivery import DAY
 from jointbid.errors import InputError
+from jointbid.experiments.outcomes import policy_run
+from jointbid.experiments.policies.registry import Policy
 from jointbid.experiments.store import Store
 from jointbid.python_models.warehouse import query
 from jointbid.strategies import parse_strategy
@@ -31,15 +34,18 @@ def _at_any_price(strategy_id: str) -> list[tuple[int, int, float]]:
     return [(number, mw, 0) for number, mw in enumerate(parse_strategy(strategy_id), start=1)]
 
 
-def choose(outlook: Outlook, store: Store) -> Choice:
+def _retrain(outlook: Outlook) -> Any:
     """The days between last_day and the bid's are retrained too: one of them may be due for a search."""
     day = outlook.day
-    outlook.extend(FEATURES)
     retrains = outlook.rows("intermediate.retrains", min(outlook.last_day + DAY, day), day)
-    if retrains.empty or (retrain := retrains.iloc[-1]).delivery_date.date() != day:
+    if retrains.empty or retrains["delivery_date"].iloc[-1].date() != day:
         raise InputError(f"No bid for {day}: too few days of its training window have all inputs. See data_coverage.")
+    return retrains.iloc[-1]
+
+
+def _classified(outlook: Outlook, store: Store, retrain: Any) -> Choice:
     pool, run_id = list(retrain.pool), retrain.mlflow_run_id
-    features = query(outlook, f"FROM {outlook.resolve_table(FEATURES)} WHERE delivery_date = $day", day=day)
+    features = query(outlook, f"FROM {outlook.resolve_table(FEATURES)} WHERE delivery_date = $day", day=outlook.day)
     meanings = outlook.project.get_model(FEATURES, raise_if_missing=True).column_descriptions
     return Choice(
         _at_any_price(retrain.strategy_id),
@@ -49,3 +55,24 @@ def choose(outlook: Outlook, store: Store) -> Choice:
         probabilities=dict(zip(pool, retrain.probabilities, strict=True)),
         top_features=top_features(load_booster(store, run_id), features, pool.index(retrain.strategy_id), meanings),
     )
+
+
+def _offered(outlook: Outlook, store: Store, retrain: Any, policy: Policy) -> Choice:
+    offers = outlook.rows("intermediate.policy_offers", outlook.day, outlook.day)
+    steps = offers.loc[offers["policy"] == policy.name, ["block_number", "offer_mw", "price_eur_per_mw"]]
+    study = store.client.get_run(store.client.get_run(retrain.mlflow_run_id).data.tags["mlflow.parentRunId"])
+    run_id = policy_run(store, study, policy).info.run_id
+    return Choice(list(steps.itertuples(index=False, name=None)), retrain.last_training_date.date(), run_id)
+
+
+def choose(outlook: Outlook, store: Store, policy: str | Policy) -> Choice:
+    """Every policy needs the day's retrain, because the backtest counts only the days that have one."""
+    outlook.extend(FEATURES)
+    retrain = _retrain(outlook)
+    if isinstance(policy, Policy):
+        return _offered(outlook, store, retrain, policy)
+    if policy == "LCS":
+        return _classified(outlook, store, retrain)
+    fixed = query(outlook, "FROM staging.strategies WHERE benchmark_policy = $policy", policy=policy)["strategy_id"]
+    strategy_id = retrain.window_best_strategy_id if policy == "DB" else fixed.iloc[0]
+    return Choice(_at_any_price(strategy_id), retrain.last_training_date.date(), retrain.mlflow_run_id)

@@ -13,13 +13,25 @@ from jointbid.bidding.mart import refresh_bids
 from jointbid.bidding.outlook import Outlook
 from jointbid.bidding.readiness import INPUTS, Gap, Horizon, find_gaps, require_reach
 from jointbid.errors import InputError
-from jointbid.experiments.protocol import Protocol
+from jointbid.experiments.policies.names import slug
+from jointbid.experiments.policies.registry import Policy, load_policies
+from jointbid.experiments.protocol import Timing
 from jointbid.freshness import changed_files, require_finished_run
 from jointbid.opening import inside, open_project
 from jointbid.progress import RunConsole
 from jointbid.project import load_settings
 from jointbid.settings import Settings
 from jointbid.strategies import strategy_id
+
+
+def _find_policy(project: Path, name: str) -> str | Policy:
+    """The paper's policies go by their names. Those with hindsight cannot bid."""
+    policies: dict[str, str | Policy] = {each: each for each in ("LCS", "DB", "Only FCR", "Only IDM")}
+    policies |= {policy.name: policy for policy in load_policies(project)}
+    for known, policy in policies.items():
+        if slug(known) == slug(name):
+            return policy
+    raise InputError(f"--policy: {name!r} is not one of those that can bid: {', '.join(policies)}.")
 
 
 def _checked_outlook(
@@ -41,7 +53,7 @@ def _checked_outlook(
     return outlook, gaps
 
 
-def _compose(outlook: Outlook, settings: Settings, gaps: list[Gap]) -> Bid:
+def _compose(outlook: Outlook, settings: Settings, policy: str | Policy, gaps: list[Gap]) -> Bid:
     # Importing MLflow and XGBoost takes seconds, which a refusal should not.
     from jointbid.bidding.choice import choose
     from jointbid.experiments.store import Store, explained
@@ -49,13 +61,14 @@ def _compose(outlook: Outlook, settings: Settings, gaps: list[Gap]) -> Bid:
     day = outlook.day
     with explained():
         store = Store()
-        choice = choose(outlook, store)
+        choice = choose(outlook, store, policy)
         store.client.set_tag(choice.mlflow_run_id, "last_bid", str(day))
     blocks, now = lay_out(day, choice.steps), clock.now()
+    is_priced = any(step.price_eur_per_mw for block in blocks for step in block.steps)
     return Bid(
         delivery_date=day,
-        policy="LCS",
-        strategy_id=strategy_id(tuple(block.mw for block in blocks)),
+        policy=policy if isinstance(policy, str) else policy.name,
+        strategy_id=None if is_priced else strategy_id(tuple(block.mw for block in blocks)),
         blocks=blocks,
         probabilities=choice.probabilities,
         top_features=choice.top_features,
@@ -73,16 +86,16 @@ def _compose(outlook: Outlook, settings: Settings, gaps: list[Gap]) -> Bid:
     )
 
 
-def issue_bid(project: Path, day: date, without: Collection[str] = ()) -> Bid:
+def issue_bid(project: Path, day: date, policy: str = "LCS", without: Collection[str] = ()) -> Bid:
     """The bid for a delivery day, which is also kept in marts.bids. `without` names inputs that may be missing."""
     if unknown := sorted(set(without) - set(INPUTS)):
         raise InputError(f"--without: {unknown[0]!r} is not one of {', '.join(INPUTS)}.")
-    settings = load_settings(project)
-    protocol = Protocol.model_validate(settings.model_dump())
-    horizon = Horizon.of(day, protocol)
-    require_reach(horizon, settings, protocol)
+    settings, chosen = load_settings(project), _find_policy(project, policy)
+    timing = Timing.model_validate(settings.model_dump())
+    horizon = Horizon.of(day, timing)
+    require_reach(horizon, settings, timing)
     with inside(project), open_project(RunConsole()) as context:
         outlook, gaps = _checked_outlook(context, settings, horizon, without)
-        bid = ledger.keep(_compose(outlook, settings, gaps))
+        bid = ledger.keep(_compose(outlook, settings, chosen, gaps))
         refresh_bids(context)
     return bid

@@ -7,7 +7,7 @@ from jointbid import clock
 from jointbid.bidding.outlook import Outlook
 from jointbid.delivery import DAY
 from jointbid.errors import InputError
-from jointbid.experiments.protocol import Protocol
+from jointbid.experiments.protocol import Timing
 from jointbid.python_models.warehouse import query
 from jointbid.series import FCR_PRICE, FORECASTS, FOREIGN_PRICES, GERMAN_PRICE
 from jointbid.settings import Settings
@@ -26,8 +26,8 @@ class Horizon:
     fcr_prices: date
 
     @classmethod
-    def of(cls, day: date, protocol: Protocol) -> "Horizon":
-        newest_profits = protocol.window(day)[1]
+    def of(cls, day: date, timing: Timing) -> "Horizon":
+        newest_profits = timing.window(day)[1]
         return cls(day, newest_profits, drivers=newest_profits + DAY, fcr_prices=day - DAY)
 
     def of_raw_table(self, table: str) -> date:
@@ -44,7 +44,7 @@ class Gap:
     is_fatal: bool
 
 
-def require_reach(horizon: Horizon, settings: Settings, protocol: Protocol) -> None:
+def require_reach(horizon: Horizon, settings: Settings, timing: Timing) -> None:
     """The refusals that need no look at the data."""
     refusal = f"No bid for {horizon.day}:"
     if horizon.profits >= clock.today():
@@ -55,9 +55,9 @@ def require_reach(horizon: Horizon, settings: Settings, protocol: Protocol) -> N
                 "That setting is for backtests. Use `gate_closure` to bid."
             )
         raise InputError(f"{refusal} {needs}. The latest day that can be bid for is tomorrow, {clock.today() + DAY}.")
-    if horizon.day < protocol.first_choice_day:
+    if horizon.day < timing.first_choice_day:
         raise InputError(
-            f"{refusal} the days before {protocol.first_choice_day} fill the training window of "
+            f"{refusal} the days before {timing.first_choice_day} fill the training window of "
             f"{settings.window_days} days. Set an earlier first_day, or lower window_days."
         )
     if settings.last_day < horizon.profits:
@@ -66,7 +66,7 @@ def require_reach(horizon: Horizon, settings: Settings, protocol: Protocol) -> N
             f"{refusal} the backtest is stale. It ends on {settings.last_day}, and the bid needs order books and "
             f"frequency up to {horizon.profits}, and prices and forecasts up to {horizon.drivers}.\n"
             f"Add them and use `jointbid run --to {horizon.profits}`"
-            + (f", or bid for an earlier day with `--day {newest}`." if newest >= protocol.first_choice_day else ".")
+            + (f", or bid for an earlier day with `--day {newest}`." if newest >= timing.first_choice_day else ".")
         )
 
 

@@ -2,7 +2,7 @@
 
 import plotly.graph_objects as go
 
-from jointbid.report.drawing import policy_lines, styled
+from jointbid.report.drawing import FCR_COLOUR, GREY, policy_lines, styled
 from jointbid.report.results import Results
 
 
@@ -57,3 +57,22 @@ def weekly_heat_map(results: Results) -> go.Figure:
         hovertemplate="%{y}, week of %{x|%Y-%m-%d}: %{z:,.0f} EUR a day<extra></extra>",
     )
     return styled(go.Figure(heat), 120 + 26 * len(weeks), yaxis_autorange="reversed")
+
+
+def lead_intervals(results: Results, baseline: str) -> go.Figure:
+    """A lead that cannot be told from noise is grey. Only IDM is left out, as it would set the scale."""
+    rows = results.leads.query("baseline == @baseline and policy != 'Only IDM'")
+    figure = go.Figure()
+    for row in rows.itertuples():
+        colour = FCR_COLOUR if row.verdict in ("ahead", "behind") else GREY
+        reach = {"array": [row.high_eur - row.lead_eur], "arrayminus": [row.lead_eur - row.low_eur]}
+        figure.add_scatter(
+            x=[row.lead_eur],
+            y=[row.label],
+            mode="markers",
+            marker={"color": colour, "size": 9, "symbol": "circle-open" if row.looks_ahead else "circle"},
+            error_x={"color": colour, "thickness": 2, "width": 0, **reach},
+            hovertemplate=f"%{{y}}: %{{x:+,.0f}} EUR ({row.low_eur:+,.0f} to {row.high_eur:+,.0f})<extra></extra>",
+        )
+    across = {"title": f"EUR above {baseline}", "rangemode": "tozero", "zerolinecolor": "#1f2937"}
+    return styled(figure, 70 + 26 * len(rows), showlegend=False, xaxis=across, yaxis_autorange="reversed")

@@ -9,12 +9,14 @@ import duckdb
 import pandas as pd
 
 from jointbid.errors import InputError
+from jointbid.experiments.policies.names import slug
 from jointbid.python_models.exports import EXPORT_DIR, PENDING
 
 MARTS = (
     "study",
     "policy_summary",
     "policy_profits",
+    "policy_leads",
     "policy_limits",
     "block_profits",
     "daily_profits",
@@ -55,9 +57,16 @@ class Results:
             "SELECT *, policy || IF(looks_ahead, ' *', '') AS label FROM policy_summary ORDER BY policy_order"
         )
 
+    @cached_property
+    def leads(self) -> pd.DataFrame:
+        """policy_leads without a baseline's lead over itself, in the order of the policies."""
+        labelled = self.query("FROM policy_leads WHERE policy <> baseline").rename(columns={"looks_ahead": "either"})
+        return self.policies[["policy", "label", "looks_ahead"]].merge(labelled, on="policy")
+
     def choice(self, policy: str, day: date | None) -> Any:
         """The row of policy_profits for a day, or else for the last."""
         names = self.policies["policy"].tolist()
+        policy = next((name for name in names if slug(name) == slug(policy)), policy)
         if policy not in names:
             raise InputError(
                 f"--policy: {policy!r} is not one of this study's: {', '.join(names) or 'it has none yet'}."

@@ -1,0 +1,51 @@
+"""Forecasts in euros, by ridge regression in which recent days count more."""
+
+import numpy as np
+import pandas as pd
+
+from jointbid.experiments.policies.interface import Known
+from jointbid.optimizers.compiled import Floats
+
+# Chosen on the days before 2023-08-30. A penalty is the number of days that would halve a coefficient.
+INTRADAY_HALF_LIFE_DAYS, INTRADAY_PENALTY_DAYS = 60, 30
+PRICE_HALF_LIFE_DAYS, PRICE_PENALTY_DAYS = 120, 10
+PRICE_LEVEL_HALF_LIFE_DAYS = 7
+
+
+def ridge_forecast(drivers: pd.DataFrame, outcomes: pd.DataFrame, half_life_days: float, penalty_days: float) -> Floats:
+    """Each outcome on the last day of `drivers`. A missing driver counts as its mean, and so says nothing."""
+    weights = 0.5 ** ((outcomes.index[-1] - outcomes.index).days.to_numpy() / half_life_days)
+    past = drivers.loc[outcomes.index]
+    total_weights = past.notna().mul(weights, axis=0).sum()
+    centre = past.mul(weights, axis=0).sum() / total_weights
+    spread = np.sqrt(((past - centre) ** 2).mul(weights, axis=0).sum() / total_weights)
+    scores = ((drivers - centre) / spread.where(spread > 1e-9)).fillna(0)
+    z, y = scores.loc[outcomes.index].to_numpy(), outcomes.to_numpy()
+    mean = np.average(y, axis=0, weights=weights)
+    slopes = np.linalg.solve((z.T * weights) @ z + penalty_days * np.eye(z.shape[1]), (z.T * weights) @ (y - mean))
+    return mean + scores.iloc[-1].to_numpy() @ slopes
+
+
+def _kinds_of_day(days: pd.DatetimeIndex) -> pd.DataFrame:
+    """Monday stands apart because the day before it is a Sunday."""
+    return pd.DataFrame({name: days.day_name() == name for name in ("Saturday", "Sunday", "Monday")}, days, dtype=float)
+
+
+def expected_intraday_eur(known: Known) -> "pd.Series[float]":
+    """By strategy. The day before's prices added nothing to the kind of day, so they are not used."""
+    past = known.intraday_eur.tail(known.window_days)
+    drivers = _kinds_of_day(past.index.union([pd.Timestamp(known.day)]))
+    return pd.Series(ridge_forecast(drivers, past, INTRADAY_HALF_LIFE_DAYS, INTRADAY_PENALTY_DAYS), past.columns)
+
+
+def expected_fcr_prices(known: Known) -> Floats:
+    """EUR/MW by block, from its price a day and a week before, its recent level, and the other blocks."""
+    prices = known.fcr_prices.reindex(pd.date_range(known.fcr_prices.index[0], known.day))
+    shared = _kinds_of_day(prices.index).assign(all_blocks=prices.mean(axis=1).shift(1))
+    forecasts = []
+    for _, own in prices.items():
+        level = own.ewm(halflife=PRICE_LEVEL_HALF_LIFE_DAYS).mean()
+        drivers = shared.assign(day_before=own.shift(1), week_before=own.shift(7), level=level.shift(1))
+        past = own.dropna().tail(known.window_days).to_frame()
+        forecasts.append(ridge_forecast(drivers, past, PRICE_HALF_LIFE_DAYS, PRICE_PENALTY_DAYS)[0])
+    return np.maximum(forecasts, 0)

@@ -1,0 +1,22 @@
+"""What can be said of policies without loading them."""
+
+import hashlib
+import re
+from pathlib import Path
+
+
+def slug(policy: str) -> str:
+    """Such as only_fcr: for MLflow's metrics, and for matching what a user types."""
+    return re.sub("[^a-z0-9]+", "_", policy.lower())
+
+
+def own_files(project: Path) -> list[Path]:
+    """A name that starts with _ switches a file off."""
+    return sorted(path for path in (project / "policies").glob("[!._]*.py") if path.is_file())
+
+
+def own_digest(project: Path) -> str:
+    """For a model's fingerprint, so that an edit to a policy reruns it."""
+    return hashlib.sha256(repr([(path.name, path.read_bytes()) for path in own_files(project)]).encode()).hexdigest()[
+        :16
+    ]

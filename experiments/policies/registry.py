@@ -1,0 +1,110 @@
+"""Finding the policies, jointbid's and the project's own, and holding them to the auction's rules."""
+
+import hashlib
+import re
+import sys
+import traceback
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+from typing import Annotated
+
+from pydantic import Field, TypeAdapter, ValidationError
+
+from jointbid.delivery import BLOCKS
+from jointbid.errors import InputError, explain
+from jointbid.experiments.policies import priced, recent_best, value
+from jointbid.experiments.policies.interface import Known, Step
+from jointbid.experiments.policies.names import own_files, slug
+from jointbid.strategies import parse_strategy
+from jointbid.version import digest
+
+BUILT_IN = (recent_best, value, priced)
+TAKEN_NAMES = re.compile(r"cv_\d+|lcs|db|sb|only_fcr|only_idm")
+STEPS = TypeAdapter(
+    list[
+        tuple[
+            Annotated[int, Field(ge=1, le=BLOCKS)],
+            Annotated[int, Field(ge=0)],
+            Annotated[float, Field(ge=0, le=1e6, allow_inf_nan=False)],
+        ]
+    ]
+)
+
+
+@contextmanager
+def _blamed_on(path: Path, when: str = "") -> Iterator[None]:
+    """Show a fault in someone's policy by its line, and not by SQLMesh's traceback."""
+    try:
+        yield
+    except Exception as error:
+        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
+        place = f"{path}, line {lines[-1]}" if lines else path
+        raise InputError(f"{place}{when}: {type(error).__name__}: {error}") from error
+
+
+@dataclass(frozen=True)
+class Policy:
+    """One policy's file, loaded."""
+
+    name: str
+    path: Path
+    code_digest: str
+    module: ModuleType
+
+    @property
+    def constants(self) -> dict[str, float]:
+        """The numbers in capitals at the top of its file."""
+        return {
+            name: each for name, each in vars(self.module).items() if name.isupper() and isinstance(each, int | float)
+        }
+
+    def steps(self, known: Known) -> list[Step]:
+        """Its offer by block and rising price, in whole cents. Steps at one price are joined."""
+        top_mw, place = known.levels_mw[-1], f"{self.path}, for {known.day}"
+        with _blamed_on(self.path, f", for {known.day}"):
+            offer = self.module.offer(known)
+            if isinstance(offer, str):
+                offer = [Step(number, mw) for number, mw in enumerate(parse_strategy(offer), start=1)]
+        try:
+            given = STEPS.validate_python(offer)
+        except ValidationError as error:
+            wanted = "a strategy id or a list of Step(block 1 to 6, whole MW, price from 0)"
+            raise InputError(f"{place}: the offer is not {wanted}: {explain(error)[0]}") from error
+        joined: Counter[tuple[int, float]] = Counter()
+        for block, mw, price in given:
+            joined[block, round(price, 2)] += mw
+        steps = [Step(block, mw, price) for (block, price), mw in sorted(joined.items()) if mw]
+        for block in range(1, BLOCKS + 1):
+            if (mw := sum(step.mw for step in steps if step.block_number == block)) > top_mw:
+                raise InputError(f"{place}: {mw} MW in block {block} is above the largest offer, {top_mw} MW")
+        return steps
+
+
+def _load(path: Path) -> Policy:
+    module = sys.modules[f"jointbid_policy_{path.stem}"] = ModuleType(f"jointbid_policy_{path.stem}")
+    module.__file__ = str(path)
+    with _blamed_on(path):
+        source = path.read_bytes()
+        exec(compile(source, str(path), "exec"), vars(module))  # Not imported: stale bytecode would hide an edit
+    name = getattr(module, "NAME", None)
+    if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][A-Za-z0-9 _.+-]{0,39}", name):
+        raise InputError(
+            f'{path}: needs a NAME such as "My policy": a letter, then up to 39 letters, digits or " _.+-"'
+        )
+    if not callable(getattr(module, "offer", None)):
+        raise InputError(f"{path}: needs a function offer(known)")
+    return Policy(name, path, hashlib.sha256(source).hexdigest()[:16], module)
+
+
+def load_policies(project: Path = Path()) -> list[Policy]:
+    """jointbid's, then those in the project's folder `policies` by file name."""
+    policies = [Policy(each.NAME, Path(str(each.__file__)), digest(each.__name__), each) for each in BUILT_IN]
+    for policy in map(_load, own_files(project)):
+        if TAKEN_NAMES.fullmatch(slug(policy.name)) or slug(policy.name) in (slug(each.name) for each in policies):
+            raise InputError(f"{policy.path}: the NAME {policy.name!r} is taken")
+        policies.append(policy)
+    return policies

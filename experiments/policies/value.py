@@ -1,0 +1,15 @@
+"""The candidate with the best expected total. Its errors are in euros, so a near tie costs little."""
+
+import numpy as np
+
+from jointbid.experiments.policies.forecasts import expected_fcr_prices, expected_intraday_eur
+from jointbid.experiments.policies.interface import Known, Offer
+from jointbid.strategies import parse_strategy
+
+NAME = "Value"
+
+
+def offer(known: Known) -> Offer:
+    candidates = known.profits_eur.columns
+    fcr_eur = np.array([parse_strategy(text) for text in candidates]) @ expected_fcr_prices(known)
+    return str((expected_intraday_eur(known)[candidates] + fcr_eur).idxmax())

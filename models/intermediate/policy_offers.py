@@ -1,0 +1,58 @@
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from sqlmesh import ExecutionContext, model
+
+from jointbid.experiments.policies.names import own_digest
+from jointbid.python_models.declaring import DELIVERY_DATE, audits, by_delivery_day, described
+from jointbid.version import fingerprint
+
+CODE = fingerprint("jointbid.python_models.policy_offers")
+OWN_POLICIES = own_digest(Path(__file__).parents[2])
+
+
+@model(
+    "intermediate.policy_offers",
+    description="What the policies beyond the paper's offer. One row per day, policy, block and price step.",
+    **by_delivery_day(batch_days=128),
+    # It depends on itself so that a restated day redoes all later ones.
+    depends_on=[
+        "intermediate.policy_offers",
+        "intermediate.features",
+        "intermediate.strategy_profits",
+        "staging.fcr_prices",
+    ],
+    grain="(delivery_date, policy, block_number, step_number)",
+    audits=audits("unique_combination_of_columns(columns := (delivery_date, policy, block_number, step_number))"),
+    **described(
+        delivery_date=DELIVERY_DATE,
+        policy=("TEXT", "The policy's NAME"),
+        policy_number=("INT", "From 1: jointbid's policies, then the project's own"),
+        block_number=("INT", "FCR block, 1 to 6"),
+        step_number=("INT", "From 1 in each block, by rising price"),
+        offer_mw=("INT", "Offered in this step; 0 if the block has no offer"),
+        price_eur_per_mw=("DOUBLE", "Lowest price accepted, for the whole block"),
+    ),
+)
+def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
+    from jointbid.python_models.policy_offers import OfferTables, offer_frames
+    from jointbid.python_models.warehouse import batch_days, or_no_rows
+    from jointbid.version import require
+
+    require(CODE)
+    tables = OfferTables(
+        features=context.resolve_table("intermediate.features"),
+        profits=context.resolve_table("intermediate.strategy_profits"),
+        fcr_prices=context.resolve_table("staging.fcr_prices"),
+    )
+    settings = {
+        "first_day": context.var("first_day"),
+        "information": context.var("information"),
+        "window_days": context.var("window_days"),
+        "power_mw": context.var("power_mw"),
+        "max_fcr_share": context.var("max_fcr_share"),
+        "fcr_levels_mw": context.var("fcr_levels_mw"),
+    }
+    frames = offer_frames(context, tables, batch_days(start, end), settings, OWN_POLICIES)
+    yield from or_no_rows(frames, kwargs["snapshot"])

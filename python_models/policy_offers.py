@@ -1,0 +1,71 @@
+"""What each policy beyond the paper's offers, day by day."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from sqlmesh import ExecutionContext
+
+from jointbid.delivery import BLOCKS
+from jointbid.errors import InputError
+from jointbid.experiments.policies.interface import Known, Step
+from jointbid.experiments.policies.names import own_digest
+from jointbid.experiments.policies.registry import load_policies
+from jointbid.experiments.protocol import Timing
+from jointbid.python_models.warehouse import query
+from jointbid.strategies import fcr_levels, parse_strategy
+
+
+@dataclass(frozen=True)
+class OfferTables:
+    """The resolved names of the tables that policies read."""
+
+    features: str
+    profits: str
+    fcr_prices: str
+
+
+def _history(context: ExecutionContext, tables: OfferTables, day: date, settings: dict[str, Any]) -> Known:
+    """Every stored row up to a day. `Known.as_of` cuts it back to each gate."""
+
+    def rows(table: str) -> pd.DataFrame:
+        return query(context, f"FROM {table} WHERE delivery_date <= $day ORDER BY delivery_date", day=day)
+
+    def by_strategy(profits: pd.DataFrame, column: str) -> pd.DataFrame:
+        table = profits.pivot(index="delivery_date", columns="strategy_id", values=column)
+        return table[sorted(table.columns, key=parse_strategy)]
+
+    profits, given_mw = rows(tables.profits), [int(mw) for mw in settings["fcr_levels_mw"]]
+    return Known(
+        day,
+        fcr_levels(float(settings["power_mw"]), float(settings["max_fcr_share"]), given_mw),
+        int(settings["window_days"]),
+        by_strategy(profits[profits["is_candidate"]], "total_profit_eur"),
+        by_strategy(profits, "intraday_profit_eur"),
+        rows(tables.fcr_prices).pivot(index="delivery_date", columns="block_number", values="price_eur_per_mw"),
+        rows(tables.features).set_index("delivery_date"),
+    )
+
+
+def offer_frames(
+    context: ExecutionContext, tables: OfferTables, days: list[date], settings: dict[str, Any], planned_digest: str
+) -> Iterator[pd.DataFrame]:
+    """One row for each step. A block without an offer has one of 0 MW."""
+    if own_digest(Path()) != planned_digest:
+        raise InputError("The folder policies has changed since the last plan. Run `sqlmesh plan` or `jointbid run`.")
+    timing, policies = Timing.model_validate(settings), load_policies()
+    if days[-1] < timing.first_choice_day:
+        return
+    history, rows = _history(context, tables, days[-1], settings), []
+    for day, (number, policy) in product(days, enumerate(policies, start=1)):
+        if day >= timing.first_choice_day and len((known := history.as_of(day, timing)).profits_eur):
+            steps = policy.steps(known)
+            for block in range(1, BLOCKS + 1):
+                own = [step for step in steps if step.block_number == block] or [Step(block, 0)]
+                rows += [(day, policy.name, number, place, *step) for place, step in enumerate(own, start=1)]
+    keys = ["delivery_date", "policy", "policy_number", "step_number"]
+    yield pd.DataFrame(rows, columns=[*keys, "block_number", "offer_mw", "price_eur_per_mw"])
