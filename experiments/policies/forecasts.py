@@ -14,21 +14,21 @@ PRICE_LEVEL_HALF_LIFE_DAYS = 7
 
 def ridge_forecast(drivers: pd.DataFrame, outcomes: pd.DataFrame, half_life_days: float, penalty_days: float) -> Floats:
     """Each outcome on the last day of `drivers`. A missing driver counts as its mean, and so says nothing."""
-    weights = 0.5 ** ((outcomes.index[-1] - outcomes.index).days.to_numpy() / half_life_days)
-    past = drivers.loc[outcomes.index]
-    total_weights = past.notna().mul(weights, axis=0).sum()
-    centre = past.mul(weights, axis=0).sum() / total_weights
-    spread = np.sqrt(((past - centre) ** 2).mul(weights, axis=0).sum() / total_weights)
-    scores = ((drivers - centre) / spread.where(spread > 1e-9)).fillna(0)
-    z, y = scores.loc[outcomes.index].to_numpy(), outcomes.to_numpy()
-    mean = np.average(y, axis=0, weights=weights)
+    days = outcomes.index.to_numpy("datetime64[D]").astype(int)
+    weights = 0.5 ** ((days[-1] - days) / half_life_days)
+    x, y = drivers.to_numpy()[[*drivers.index.get_indexer(outcomes.index), -1]], outcomes.to_numpy()
+    known_weights = np.maximum(weights @ ~np.isnan(x[:-1]), 1e-300)
+    deviations = np.nan_to_num(x - weights @ np.nan_to_num(x[:-1]) / known_weights)
+    spreads = np.sqrt(weights @ deviations[:-1] ** 2 / known_weights)
+    scores = deviations / np.where(spreads > 1e-9, spreads, np.inf)
+    z, mean = scores[:-1], np.average(y, axis=0, weights=weights)
     slopes = np.linalg.solve((z.T * weights) @ z + penalty_days * np.eye(z.shape[1]), (z.T * weights) @ (y - mean))
-    return mean + scores.iloc[-1].to_numpy() @ slopes
+    return mean + scores[-1] @ slopes
 
 
 def _kinds_of_day(days: pd.DatetimeIndex) -> pd.DataFrame:
     """Monday stands apart because the day before it is a Sunday."""
-    return pd.DataFrame({name: days.day_name() == name for name in ("Saturday", "Sunday", "Monday")}, days, dtype=float)
+    return pd.DataFrame(days.dayofweek.to_numpy()[:, None] == (5, 6, 0), days, ["Saturday", "Sunday", "Monday"], float)
 
 
 def expected_intraday_eur(known: Known) -> "pd.Series[float]":

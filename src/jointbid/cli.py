@@ -101,7 +101,7 @@ def init(
 @PROJECT
 @click.option("--to", "last", type=DAY, help="First set last_day in config.yaml to this day, such as `yesterday`.")
 def run(project: Path, last: date | None) -> None:
-    """Bring the project up to date, write exports/ and print the policy table."""
+    """Bring the project up to date. This writes exports/ and prints the policy table."""
     signal.signal(signal.SIGINT, _stop_at_once)
     from jointbid.runner import run_project
 
@@ -115,7 +115,7 @@ def run(project: Path, last: date | None) -> None:
 @click.option("--format", "layout", type=click.Choice(["table", "csv", "json"]), default="table", show_default=True)
 @click.option("--without", multiple=True, metavar="INPUTS", help="Bid even if these are missing, joined by commas.")
 def bid(project: Path, day: date, policy: str, layout: str, without: tuple[str, ...]) -> None:
-    """Print the FCR offer for a delivery day, and keep it in the mart `bids`."""
+    """Print the FCR offer for tomorrow. It is kept in the mart `bids`."""
     from jointbid.bidding.formats import FORMATS, cautions
     from jointbid.bidding.issue import issue_bid
 
@@ -129,7 +129,7 @@ def bid(project: Path, day: date, policy: str, layout: str, without: tuple[str, 
 @PROJECT
 @click.option("--to", "last", type=DAY, help="Fetch as if last_day were this day, such as `yesterday`.")
 def fetch(project: Path, last: date | None) -> None:
-    """Download the prices and forecasts that the data folder lacks, from SMARD and regelleistung.net."""
+    """Download missing prices and forecasts. They come from SMARD and regelleistung.net."""
     from jointbid.fetching.fetch import fetch_inputs
 
     fetch_inputs(project, last, click.echo)
@@ -141,7 +141,7 @@ def fetch(project: Path, last: date | None) -> None:
 @click.option("--policy", default="LCS", show_default=True, help="The policy whose day that is.")
 @click.option("--output", "-o", type=FILE, help="Where to write. The default is DIR/report.html.")
 def report(project: Path, day: date | None, policy: str, output: Path | None) -> None:
-    """Write the last run's results as one HTML file that works offline."""
+    """Draw the last run's results as one HTML file. It works offline."""
     from jointbid.report.page import write_report
 
     click.echo(f"Wrote {write_report(project, output, day, policy)}. Open it in a browser.")
@@ -152,7 +152,7 @@ def report(project: Path, day: date | None, policy: str, output: Path | None) ->
 @click.option("--port", type=click.IntRange(1, 65535), default=5000, show_default=True)
 @click.option("--browser/--no-browser", default=None, help="Open a browser. The default is to do so from a terminal.")
 def ui(project: Path, port: int, browser: bool | None) -> None:
-    """Compare studies and retrains in MLflow, served on this machine only. Ctrl-C stops it."""
+    """Compare studies and retrains in MLflow. It is served on this machine only, until Ctrl-C."""
     import webbrowser
 
     from jointbid.mlflow_ui import show_mlflow
@@ -171,7 +171,7 @@ def ui(project: Path, port: int, browser: bool | None) -> None:
 @click.option("--to", "last", type=DAY, help="Last delivery day. The default is the project's.")
 @click.option("--hours", type=click.FloatRange(0, 100), multiple=True, help="A duration to try, in place of 1 to 6.")
 def durations(project: Path, first: date | None, last: date | None, hours: tuple[float, ...]) -> None:
-    """The paper's duration study: intraday profit with 1 to 6 hours of storage, as a plot and MLflow runs."""
+    """Run the paper's duration study. It gives intraday profit by hours of storage, as a plot and MLflow runs."""
     from jointbid.duration_study import run_duration_study
 
     run_duration_study(project, first, last, hours or (1, 2, 3, 4, 5, 6))
@@ -209,7 +209,7 @@ def read(file: Path) -> None:
 @click.argument("file", type=EXISTING_FILE)
 @click.option("--solver", type=click.Choice(["fast", "milp"]), default="fast", show_default=True)
 def solve(file: Path, solver: str) -> None:
-    """Solve the intrinsic problems in FILE, which is JSON Lines, plain or gzipped."""
+    """Solve the intrinsic problems in FILE. It is JSON Lines, plain or gzipped."""
     from jointbid.solve_lines import solution_lines
 
     for line in solution_lines(file, solver):
