@@ -5,7 +5,7 @@ BIN := .venv/bin
 unexport PYTHONDONTWRITEBYTECODE
 export SQLMESH__DISABLE_ANONYMIZED_ANALYTICS := true
 
-.PHONY: install run test bench lint format constraints
+.PHONY: install run test bench lint format docs constraints
 
 install: .venv/installed
 
@@ -31,12 +31,15 @@ lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/mypy models macros benchmarks
+	$(BIN)/mypy models macros benchmarks docs
 	$(BIN)/sqlmesh lint
 
 format: install
 	$(BIN)/ruff check --fix --quiet .
 	$(BIN)/ruff format .
+
+docs: install
+	$(BIN)/python docs/generate.py
 
 constraints: install
 	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \

@@ -5,13 +5,13 @@ from dataclasses import asdict
 from datetime import date, timedelta
 from pathlib import Path
 
-import duckdb
-
-from benchmarks.measuring import Usage, run, show
+from benchmarks.measuring import Usage, open_study, run, show
 from jointbid.scaffold import with_settings
 
 FIRST_DAY = date(2023, 1, 1)
 SHORT_DAYS, LONG_DAYS = 60, 639
+POLICY_STAGES = ("intermediate.policy_offers", "intermediate.awarded_days")
+PROBE_SHARE = 6 / 35  # Of the strategies that are backtested
 
 
 def _build(scratch: Path, data: Path | None, days: int) -> Usage:
@@ -34,8 +34,15 @@ def _stage_seconds(usage: Usage) -> dict[str, float]:
 
 
 def _backtest_s_per_day(usage: Usage, days: int) -> float:
-    after_backtest = ("intermediate.retrains", "intermediate.traces")
+    after_backtest = ("intermediate.retrains", "intermediate.traces", *POLICY_STAGES)
     return sum(seconds for name, seconds in _stage_seconds(usage).items() if name not in after_backtest) / days
+
+
+def _newer_policies_s(usage: Usage) -> float:
+    """Their own two models, the probes, and half of the traces."""
+    seconds = _stage_seconds(usage)
+    shared_s = PROBE_SHARE * seconds["intermediate.strategy_days"] + seconds["intermediate.traces"] / 2
+    return shared_s + sum(seconds[name] for name in POLICY_STAGES)
 
 
 def longest(scratch: Path) -> Path:
@@ -46,9 +53,10 @@ def longest(scratch: Path) -> Path:
 
 
 def processor_us_per_solve(scratch: Path) -> float:
-    """Of the short study, which has no retrains: start-up, simulation, SQL, 29 strategies and storage."""
+    """Of the short study, which has no retrains: start-up, simulation, SQL, the strategies and storage."""
     project = scratch / f"study-{SHORT_DAYS}"
-    solves = duckdb.read_parquet(str(project / "exports/daily_profits.parquet")).sum("solves").fetchall()[0][0]
+    with open_study(project) as context:
+        solves = context.engine_adapter.fetchall("SELECT SUM(solves) FROM intermediate.strategy_days")[0][0]
     return 1e6 * json.loads((project / "usage.json").read_text())["processor_s"] / solves
 
 
@@ -66,6 +74,8 @@ def measure(scratch: Path, data: Path | None, *, long: bool) -> None:
     for name, seconds in _stage_seconds(usage).items():
         if seconds > usage.wall_s / 100:
             show(f"  of which {name}", seconds / 60, "min")
+    added_s = _newer_policies_s(usage)
+    show("  added by Recent best, Value and Priced", 100 * added_s / (usage.wall_s - added_s), "%", at_most=25)
     show("  memory", usage.memory_gb, "GB", at_most=4)
     show("  disk", sum(path.stat().st_size for path in project.rglob("*")) / 1e9, "GB", at_most=6)
     config = project / "config.yaml"

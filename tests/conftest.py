@@ -1,8 +1,10 @@
 import contextlib
 import os
+import shutil
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 
 import jointbid  # noqa: F401  Switches telemetry off before any test imports MLflow
 
@@ -19,6 +21,18 @@ def shared():
 @pytest.fixture(autouse=True)
 def local_tracking(monkeypatch):
     monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not program:
+        pytest.skip("No Chromium is on the PATH")
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=program, args=quiet) as chromium:
+        yield chromium
 
 
 @pytest.fixture
@@ -56,6 +70,9 @@ def finished(tmp_path_factory):
     """A small study after one undisturbed `sqlmesh plan`. Tests change copies of it."""
     from studies import Study
 
-    study = Study.create(tmp_path_factory.mktemp("finished"))
-    study.call("sqlmesh", "plan", "--auto-apply", "--no-prompts")
-    return study
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "finished"
+    with FileLock(f"{folder}.lock"):  # The first worker to need it builds it for all
+        if not folder.exists():
+            Study.create(folder).call("sqlmesh", "plan", "--auto-apply", "--no-prompts", "--no-diff")
+    return Study(folder)

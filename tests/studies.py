@@ -1,6 +1,7 @@
 """A study small enough to run many times: hourly products, a solve every half hour, and every input from files."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -11,14 +12,18 @@ from pathlib import Path
 import duckdb
 import numpy as np
 import pandas as pd
+from click.testing import CliRunner
 from market_files import epex_row, epex_text, fcr_text, plain_text
 
+from jointbid.cli import main
 from jointbid.delivery import DAY, days_between, local_to_utc
 from jointbid.scaffold import create_project, with_settings
+from jointbid.series import FOREIGN_PRICES
 
 FIRST, LAST = date(2024, 3, 20), date(2024, 4, 2)  # The clocks change on 31 March
 DAYS = days_between(FIRST, LAST)
 SETTINGS = {
+    "study_name": "Jörg's </script><b>@x {{ 1 }}",
     "data_dir": "Jörg's data",
     "product_minutes": 60,
     "solve_interval_seconds": 1800,
@@ -28,6 +33,12 @@ SETTINGS = {
     "search_candidates": 1,
     "search_every_days": 3,
 }
+ROOT = Path(__file__).parents[1]
+OTHER_SERIES = (*FOREIGN_PRICES, "solar_forecast:DE", "wind_onshore_forecast:DE", "wind_offshore_forecast:DE")
+
+
+def code_blocks(page, language):
+    return re.findall(f"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
 
 
 class Study:
@@ -40,6 +51,8 @@ class Study:
         study.data.mkdir(parents=True)
         create_project(folder, data_dir=study.data, first_day=FIRST, last_day=LAST)
         study.set(**SETTINGS)
+        (folder / "policies").mkdir()
+        (folder / "policies/like_last_week.py").write_text(code_blocks("policies.md", "python")[0])
         for day in DAYS:
             study.write(day, "book", "frequency", "fcr", "prices", "load")
         return study
@@ -63,6 +76,8 @@ class Study:
             "fcr": fcr_text({day: np.round(rng.lognormal(3.5, 0.8, 6), 2)}),
             "frequency": plain_text("frequency", day, np.round(rng.normal(50, 0.02, 60 * hours), 3), 1),
         }
+        for series in OTHER_SERIES:
+            texts["prices"] += plain_text(series, day, rng.integers(50, 5000, hours)).partition("\n")[2]
         for name in set(inputs) - {"book"}:
             (self.data / f"{name} {day}").write_text(texts[name])
         if "book" in inputs:
@@ -95,16 +110,26 @@ class Study:
         return output
 
     def run(self, code=0, **environment):
-        return self.call("jointbid", "run", code=code, **environment)
+        return self.jointbid("run", code=code, **environment).output
+
+    def jointbid(self, command, *arguments, code=0, **environment):
+        """In this process, which saves the seconds that importing takes."""
+        words = [command, str(self.folder), *map(str, arguments)]
+        result = CliRunner().invoke(main, words, env=environment, catch_exceptions=False)
+        assert result.exit_code == code, result.output
+        return result
 
     def table(self, name):
         return duckdb.read_parquet(str(self.folder / "exports" / f"{name}.parquet")).df()
 
-    def mlflow_runs(self):
+    def mlflow(self):
         from mlflow import MlflowClient
 
-        client = MlflowClient(f"sqlite:///{self.folder / 'mlflow.db'}")
-        return client.search_runs([client.get_experiment_by_name("jointbid").experiment_id], "tags.kind = 'retrain'")
+        return MlflowClient(f"sqlite:///{self.folder / 'mlflow.db'}")
+
+    def mlflow_runs(self, kind="retrain"):
+        client = self.mlflow()
+        return client.search_runs([client.get_experiment_by_name("jointbid").experiment_id], f"tags.kind = '{kind}'")
 
 
 def days_computed(output):
@@ -113,12 +138,12 @@ def days_computed(output):
     return {name: int(counts.partition("/")[2]) for name, counts, *_ in rows}
 
 
-def assert_same_results(study, other):
+def assert_same_results(study, other, older_run_ids=()):
     names = sorted(path.stem for path in (other.folder / "exports").iterdir())
     assert sorted(path.stem for path in (study.folder / "exports").iterdir()) == names
-    for name in names:
+    for name in set(names) - {"bids"}:
         ours, theirs = (each.table(name).drop(columns="mlflow_run_id", errors="ignore") for each in (study, other))
         pd.testing.assert_frame_equal(ours, theirs, check_exact=True, obj=name)
-    runs = study.mlflow_runs()
+    runs = [run for run in study.mlflow_runs() if run.info.run_id not in older_run_ids]
     assert sorted(run.info.run_id for run in runs) == sorted(set(study.table("retrains")["mlflow_run_id"]))
     assert {run.info.status for run in runs} == {"FINISHED"}

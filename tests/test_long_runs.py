@@ -7,7 +7,7 @@ import time
 import pytest
 from studies import Study, assert_same_results
 
-pytestmark = pytest.mark.xdist_group("long runs")  # Beside test_study.py, on the other worker
+pytestmark = pytest.mark.xdist_group("long runs")
 
 
 def wait_for(condition, process):

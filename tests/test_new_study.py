@@ -14,8 +14,12 @@ def test_a_short_simulated_study_says_why_it_has_no_policies_and_then_grows(tmp_
     assert profits.groupby("delivery_date")["solves"].agg(set).tolist() == [{1695}, {1755}]
     assert (set(profits["order_book_source"]), len(study.table("policy_profits"))) == ({"simulated"}, 0)
 
-    study.set(last_day="2023-10-30")
-    assert set(days_computed(study.run()).values()) == {1}
+    study.jointbid("report")
+    page = (tmp_path / "report.html").read_text()
+    assert ("No policy has chosen yet" in page, page.count(">simulated inputs<")) == (True, 2)
+
+    assert set(days_computed(study.jointbid("run", "--to", "2023-10-30").output).values()) == {1}
+    assert 'last_day: "2023-10-30"  ' in (tmp_path / "config.yaml").read_text()
     pd.testing.assert_frame_equal(study.table("daily_profits")[: len(profits)], profits)
 
 

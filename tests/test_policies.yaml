@@ -30,6 +30,9 @@ test_each_policy_takes_its_strategy_and_a_day_without_profits_is_left_out:
     staging.strategies:
       - {strategy_id: a, benchmark_policy: Only FCR}
       - {strategy_id: z, benchmark_policy: Only IDM}
+    intermediate.policy_awards:
+      - {delivery_date: 2024-05-06, policy: Priced, policy_number: 3, strategy_id: y}
+      - {delivery_date: 2024-05-07, policy: Priced, policy_number: 3, strategy_id: y}
   outputs:
     query:
       partial: true
@@ -40,6 +43,27 @@ test_each_policy_takes_its_strategy_and_a_day_without_profits_is_left_out:
         - {policy: DB, strategy_id: c, looks_ahead: false}
         - {policy: Only FCR, strategy_id: a, looks_ahead: false}
         - {policy: Only IDM, strategy_id: z, looks_ahead: false}
+        - {policy: Priced, strategy_id: y, looks_ahead: false}
+
+test_a_step_wins_whole_up_to_a_tie_and_zero_always_wins:
+  model: intermediate.cleared_offers
+  inputs:
+    intermediate.policy_offers:
+      - {delivery_date: 2024-05-06, block_number: 1, step_number: 1, offer_mw: 4, price_eur_per_mw: 20.09}
+      - {delivery_date: 2024-05-06, block_number: 1, step_number: 2, offer_mw: 3, price_eur_per_mw: 20.1}
+      - {delivery_date: 2024-05-06, block_number: 1, step_number: 3, offer_mw: 1, price_eur_per_mw: 20.11}
+      - {delivery_date: 2024-05-06, block_number: 2, step_number: 1, offer_mw: 8, price_eur_per_mw: 0}
+    staging.fcr_prices:
+      - {delivery_date: 2024-05-06, block_number: 1, price_eur_per_mw: 20.1}
+      - {delivery_date: 2024-05-06, block_number: 2, price_eur_per_mw: 0}
+  outputs:
+    query:
+      partial: true
+      rows:
+        - {block_number: 1, step_number: 1, awarded_mw: 4}
+        - {block_number: 1, step_number: 2, awarded_mw: 3}
+        - {block_number: 1, step_number: 3, awarded_mw: 0}
+        - {block_number: 2, step_number: 1, awarded_mw: 8}
 
 test_the_static_leader_is_the_candidate_with_the_best_total_so_far:
   model: intermediate.static_leaders
@@ -65,6 +89,8 @@ test_table_3:
       - {delivery_date: 2024-05-07, policy_order: 2, policy: CV-3, strategy_id: b, total_profit_eur: 80}
       - {delivery_date: 2024-05-06, policy_order: 3, policy: LCS, strategy_id: b, total_profit_eur: 70}
       - {delivery_date: 2024-05-07, policy_order: 3, policy: LCS, strategy_id: b, total_profit_eur: 80}
+    marts.policy_leads:
+      - {policy: CV-28, baseline: LCS, lead_eur: 50, low_eur: 10, high_eur: 70}
   outputs:
     query:
       partial: true

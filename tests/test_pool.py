@@ -1,4 +1,4 @@
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pytest
@@ -22,3 +22,11 @@ def test_the_milp_finds_the_pool_that_enumeration_finds(seed):
     pool = select_pool(profits, size)
     assert len(set(pool)) == size
     assert profits[:, pool].max(axis=1).sum() == pytest.approx(best)
+
+
+def test_the_best_pair_among_every_combination_of_levels():
+    rng = np.random.default_rng(0)
+    offers_mw = np.array(list(product((0, 5, 8), repeat=6)))
+    profits = rng.normal(5, 30, (40, 6)) @ offers_mw.T + rng.normal(0, 20, (40, 729))
+    best = max(np.maximum(profits, column[:, None]).sum(axis=0).max() for column in profits.T)
+    assert profits[:, select_pool(profits, 2)].max(axis=1).sum() == pytest.approx(best)

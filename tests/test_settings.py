@@ -67,3 +67,11 @@ def test_the_default_candidates_are_the_papers(shared):
     with (shared / "reference/paper-table-2.csv").open() as file:
         papers = {row["strategy_id"] for row in csv.DictReader(file)}
     assert set(map(strategies.strategy_id, strategies.candidates(strategies.fcr_levels(10, 0.8, []), []))) == papers
+
+
+def test_a_star_stands_for_every_level():
+    assert strategies.candidates([0, 5, 8], ["8-8-8-8-*-5", "8-8-8-8-0-5"]) == [(8, 8, 8, 8, mw, 5) for mw in (0, 5, 8)]
+    settings = check_settings(DEFAULTS | {"strategies": ["*-*-*-*-*-*"]})
+    assert len(set(strategies.candidates([0, 5, 8], settings.strategies))) == 729
+    with pytest.raises(InputError, match="531,441 from one pattern"):
+        check_settings(DEFAULTS | {"strategies": ["*-*-*-*-*-*"], "fcr_levels_mw": list(range(9))})

@@ -9,8 +9,9 @@ from studies import DAYS, LAST, assert_same_results, days_computed
 
 from jointbid.delivery import DAY
 
-pytestmark = pytest.mark.xdist_group("finished")  # One worker builds the study for all
-POLICIES = ["CV-28", "CV-3", "LCS", "DB", "SB", "Only FCR", "Only IDM"]
+pytestmark = pytest.mark.xdist_group("finished")
+UNITS = ["Recent best", "Value", "Priced", "Like last week"]
+POLICIES = ["CV-28", "CV-3", "LCS", "DB", "SB", "Only FCR", "Only IDM", *UNITS]
 
 
 def test_a_run_gives_all_marts_with_their_descriptions(finished):
@@ -20,7 +21,7 @@ def test_a_run_gives_all_marts_with_their_descriptions(finished):
     totals = summary["total_profit_eur"]
     assert totals["CV-28"] >= totals["CV-3"] >= totals["LCS"] > 0
     paths = list((finished.folder / "exports").iterdir())
-    assert len(paths) == 8
+    assert len(paths) == 17
     for path in paths:
         file = pq.read_metadata(path)
         assert {name.decode() for name in file.metadata} >= set(file.schema.names), path.name
@@ -45,6 +46,35 @@ def test_trades_and_soc_are_stored_for_what_policies_chose(finished):
     assert path["soc_mwh"].tolist() == pytest.approx(2 + (mw * 0.95 ** (2.0 * (mw > 0) - 1)).cumsum() / 60, abs=0.1)
 
 
+def test_priced_is_cleared_at_the_files_prices_and_trades_what_it_was_awarded(finished):
+    offers = finished.table("policy_offers").query("policy == 'Priced'")
+    sold = finished.table("policy_profits").query("policy == 'Priced'")
+    for day in sold.itertuples():
+        prices = pd.read_csv(finished.data / f"fcr {day.delivery_date:%F}").iloc[:, 2]
+        own = offers[offers["delivery_date"] == day.delivery_date]
+        won = own[own["price_eur_per_mw"] <= prices[own["block_number"] - 1].to_numpy()]
+        mw = won.groupby("block_number")["offer_mw"].sum().reindex(range(1, 7), fill_value=0).to_numpy()
+        assert (day.strategy_id, day.fcr_revenue_eur) == ("-".join(map(str, mw)), pytest.approx(prices @ mw))
+    assert set(sold["strategy_id"]) - set(finished.table("daily_profits")["strategy_id"])
+
+
+def test_months_and_blocks_add_up_to_the_days(finished):
+    days = finished.table("policy_profits").query("policy == 'LCS'")
+    months = finished.table("monthly_profits").query("policy == 'LCS'")
+    totals_eur = days["total_profit_eur"].tolist()
+    assert months["days"].tolist() == [3, 2]
+    assert months["total_eur_per_mw"].tolist() == pytest.approx([sum(totals_eur[:3]) / 10, sum(totals_eur[3:]) / 10])
+    summary = finished.table("policy_summary").set_index("policy")
+    assert summary.loc["LCS", "total_eur_per_mw_year"] == pytest.approx(sum(totals_eur) / 5 * 365 / 10)
+
+    blocks = finished.table("block_profits").query("policy == 'Only IDM' and delivery_date.dt.day == 31")
+    trades = finished.table("trades").query("strategy_id == '0-0-0-0-0-0' and delivery_date.dt.day == 31")
+    hours = trades["delivery_start_utc"].dt.tz_localize("UTC").dt.tz_convert("Europe/Berlin").dt.hour
+    cash_eur = trades.groupby(hours // 4)["cash_eur"].sum().reindex(range(6), fill_value=0)
+    assert blocks["intraday_cash_eur"].tolist() == pytest.approx(cash_eur.tolist())
+    assert blocks["product"].tolist()[::5] == ["NEGPOS_00_04", "NEGPOS_20_24"]
+
+
 def test_a_second_run_recomputes_nothing_and_restores_a_lost_export(finished, tmp_path):
     study = finished.copy(tmp_path / "copy")
     (study.folder / "exports/trades.parquet").unlink()
@@ -63,12 +93,18 @@ def test_nothing_published_after_the_gate_moves_a_choice(finished, tmp_path):
     assert (computed["intermediate.strategy_days"], computed["intermediate.retrains"]) == (4, 4)
 
     def decisions(each, on):
-        choices = each.table("policy_profits").query("delivery_date == @on and policy in ('LCS', 'DB')")
+        choices = each.table("policy_profits").query(
+            "delivery_date == @on and policy in ('LCS', 'DB', 'Only FCR', 'Only IDM')"
+        )
         retrain = each.table("retrains").query("delivery_date == @on")
-        return choices["strategy_id"].tolist(), retrain[["strategy_id", "probability"]].to_numpy().tolist()
+        offers = each.table("policy_offers").query("delivery_date == @on").iloc[:, 1:6]
+        return choices["strategy_id"].tolist(), retrain.iloc[:, 1:3].to_numpy().tolist(), offers.to_numpy().tolist()
 
+    honest = finished.table("policy_summary").query("not looks_ahead")["policy"]
+    assert set(honest) == {"LCS", "DB", "Only FCR", "Only IDM", *finished.table("policy_offers")["policy"]}
     assert decisions(study, pd.Timestamp(day)) == decisions(finished, pd.Timestamp(day))
-    assert decisions(study, pd.Timestamp(LAST)) != decisions(finished, pd.Timestamp(LAST))
+    assert decisions(study, pd.Timestamp(LAST))[1] != decisions(finished, pd.Timestamp(LAST))[1]
+    assert decisions(study, pd.Timestamp(LAST))[2] != decisions(finished, pd.Timestamp(LAST))[2]
     assert len(study.mlflow_runs()) == 5
 
 
@@ -81,7 +117,7 @@ def test_gaps_are_named_and_late_files_redo_only_what_they_touch(finished, tmp_p
     assert "Left out of every strategy and policy: 2024-03-30, 2024-04-01." in output
     assert "Passed over notes.txt" in output
     kept = study.table("policy_profits").groupby("policy")["delivery_date"].agg(lambda days: tuple(days.dt.day))
-    assert (len(kept), set(kept)) == (7, {(29, 31, 2)})
+    assert (len(kept), set(kept)) == (len(POLICIES), {(29, 31, 2)})
     gaps = study.table("data_coverage").query("status != 'complete' and input in ('order_book', 'load_forecast')")
     assert gaps[["input", "status", "is_backtested"]].to_numpy().tolist() == [
         ["load_forecast", "missing", True],

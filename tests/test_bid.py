@@ -1,0 +1,114 @@
+import csv
+import io
+import json
+from datetime import UTC, date, datetime
+
+import mlflow
+import pandas as pd
+import pytest
+import xgboost as xgb
+from studies import LAST, Study
+
+from jointbid import clock
+from jointbid.bidding.bid import Bid, gate, lay_out
+from jointbid.bidding.formats import FORMATS
+from jointbid.delivery import DAY
+from jointbid.scaffold import create_project
+
+pytestmark = pytest.mark.xdist_group("finished")
+
+
+def bid_json(study, *arguments):
+    return json.loads(study.jointbid("bid", "--format", "json", *arguments).stdout)
+
+
+def test_blocks_and_gate_keep_local_time_at_a_clock_change():
+    first = lay_out(date(2024, 10, 27), [(1, 5, 0)])[0]
+    assert (first.product, first.mw) == ("NEGPOS_00_04", 5)
+    assert (str(first.start_local), str(first.end_local)) == ("2024-10-27 00:00:00+02:00", "2024-10-27 04:00:00+01:00")
+    assert gate(date(2024, 10, 28)).astimezone(UTC) == datetime(2024, 10, 27, 7, tzinfo=UTC)
+
+
+def test_a_past_day_gives_the_backtests_choice_and_a_model_that_repeats_it(finished, tmp_path, monkeypatch):
+    study, day = finished.copy(tmp_path / "moved"), pd.Timestamp("2024-04-01")  # A day with a search
+    bid = bid_json(study, "--day", "2024-04-01")
+    retrain = study.table("retrains").query("delivery_date == @day")
+    assert bid["probabilities"] == dict(zip(retrain["strategy_id"], retrain["probability"], strict=True))
+    assert bid["strategy_id"] == retrain.query("is_chosen")["strategy_id"].item()
+    assert "-".join(str(block["mw"]) for block in bid["blocks"]) == bid["strategy_id"]
+    assert (bid["mlflow_run_id"], bid["is_before_gate"]) == (retrain["mlflow_run_id"].iloc[0], False)
+
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", study.mlflow().tracking_uri)
+    assert str(tmp_path) in study.mlflow().get_run(bid["mlflow_run_id"]).info.artifact_uri
+    features = pd.read_csv(mlflow.artifacts.download_artifacts(f"runs:/{bid['mlflow_run_id']}/features.csv"))
+    expected = pytest.approx(list(bid["probabilities"].values()))
+    assert mlflow.xgboost.load_model(bid["model_uri"]).predict(xgb.DMatrix(features))[0] == expected
+    assert mlflow.pyfunc.load_model(bid["model_uri"]).predict(features.assign(other=1).iloc[:, ::-1])[0] == expected
+    assert {each["name"]: each["value"] for each in bid["top_features"]} == pytest.approx(
+        features[[each["name"] for each in bid["top_features"]]].iloc[0].to_dict()
+    )
+    assert bid["top_features"]
+    monkeypatch.delenv("MLFLOW_TRACKING_URI")
+
+    curve = Bid.model_validate(bid_json(study, "--day", day.date(), "--policy", "priced"))
+    offers = study.table("policy_offers").query("delivery_date == @day and policy == 'Priced'")
+    printed = [
+        (int(row["mw"]), float(row["price_eur_per_mw"])) for row in csv.DictReader(io.StringIO(FORMATS["csv"](curve)))
+    ]
+    assert printed == list(zip(offers["offer_mw"], offers["price_eur_per_mw"], strict=True))
+    assert all(f"{price:.2f}" in FORMATS["table"](curve) for _, price in printed)
+    assert curve.strategy_id is None
+    assert curve.mlflow_run_id == study.table("tracked_runs").set_index("name").loc["Priced", "mlflow_run_id"]
+    assert study.table("bids").groupby("policy")["offer_mw"].count().to_dict() == {"LCS": 6, "Priced": len(printed)}
+
+
+def test_tomorrows_bid_names_what_it_lacks_and_is_kept_as_issued(finished, tmp_path, monkeypatch):
+    study, today = finished.copy(tmp_path / "copy"), LAST + DAY
+    monkeypatch.setattr(clock, "now", lambda: gate(today + DAY).replace(hour=7))
+    study.write(today, "prices", "load")
+    lines = (study.data / f"load {today}").read_text().splitlines(keepends=True)
+    (study.data / f"load {today}").write_text("".join(lines[:13]))
+    study.write(LAST, "frequency", seed=1)
+    refusal = study.jointbid("bid", code=1)
+    assert refusal.stdout == ""
+    assert refusal.stderr.splitlines()[1:4] == [
+        f"  the files for frequency have changed or gone on {LAST} since the last run; `jointbid run` takes that in",
+        f"  fcr_price:DE is missing on {today}",
+        f"  load_forecast is only 50% complete on {today}",
+    ]
+
+    study.write(LAST, "frequency")
+    study.write(today, "fcr")
+    first = bid_json(study, "--without", "load_forecast")
+    assert (first["delivery_date"], first["last_training_date"]) == (str(today + DAY), str(LAST))
+    assert (first["is_before_gate"], first["missing_inputs"]) == (True, ["load_forecast"])
+
+    monkeypatch.setattr(clock, "now", lambda: gate(today + DAY).replace(hour=7, minute=30))
+    study.write(today, "load")
+    second = bid_json(study)
+    kept = study.table("bids").query("block_number == 1")
+    assert kept[["missing_inputs", "is_latest"]].to_numpy().tolist() == [["load_forecast", False], ["none", True]]
+    assert kept["mlflow_run_id"].tolist() == [first["mlflow_run_id"], second["mlflow_run_id"]]
+    assert set(kept["mlflow_run_id"]) <= {run.info.run_id for run in study.mlflow_runs()}
+
+    study.set(capacity_mwh=20)
+    assert "Settings or code have changed since the last run" in study.jointbid("bid", code=1).stderr
+
+
+@pytest.mark.parametrize(
+    ("changes", "arguments", "message"),
+    [
+        ({}, [], "stale. It ends on 2024-05-09"),
+        ({}, ["--day", "2024-05-12"], "jointbid run --to 2024-05-10"),
+        ({}, ["--day", "2024-04-15"], "the days before 2024-04-16 fill the training window"),
+        ({}, ["--day", "2199-01-01"], "The latest day that can be bid for is tomorrow"),
+        ({"information": "delivery_day"}, [], "under `information: delivery_day`"),
+        ({}, ["--policy", "CV-28"], "not one of those that can bid"),
+        ({}, ["--without", "luck"], "'luck' is not one of"),
+    ],
+)
+def test_a_day_out_of_reach_is_refused(tmp_path, changes, arguments, message):
+    create_project(tmp_path)
+    Study(tmp_path).set(**changes)
+    assert message in Study(tmp_path).jointbid("bid", *arguments, code=1).stderr
+    assert not (tmp_path / "bids").exists()

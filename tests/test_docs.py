@@ -1,0 +1,20 @@
+import contextlib
+import runpy
+
+import duckdb
+import pytest
+from studies import ROOT, code_blocks
+
+
+def test_the_dictionary_and_the_lineage_are_those_of_the_models(sqlmesh_context):
+    for name, text in runpy.run_path(ROOT / "docs/generate.py")["pages"](sqlmesh_context).items():
+        assert (ROOT / "docs" / name).read_text() == text, "Use `make docs`."
+
+
+@pytest.mark.xdist_group("finished")
+def test_the_example_queries_find_rows(finished):
+    queries = [sql for block in code_blocks("tables.md", "sql") for sql in block.split(";")[:-1]]
+    with contextlib.chdir(finished.folder):
+        counts = {sql: len(duckdb.connect().sql(sql).fetchall()) for sql in queries}
+    assert len(queries) >= 4
+    assert [sql for sql, count in counts.items() if not count and "bids.parquet" not in sql] == []
