@@ -17,8 +17,9 @@ def _dictionary(context: Context) -> list[str]:
     for mart in _layer(context, "marts"):
         lines += ["", f"## {mart.view_name}", "", " ".join(str(mart.description).split()), ""]
         lines += ["| Column | Type | Meaning |", "| --- | --- | --- |"]
+        meanings = mart.column_descriptions or {}
         for name, sql_type in mart.columns_to_types_or_raise.items():
-            lines.append(f"| `{name}` | {sql_type.sql('duckdb')} | {mart.column_descriptions[name]} |")
+            lines.append(f"| `{name}` | {sql_type.sql('duckdb')} | {meanings[name]} |")
     return lines
 
 
@@ -30,7 +31,7 @@ def _lineage(context: Context) -> list[str]:
     for model in (model for layer in LAYERS for model in _layer(context, layer)):
         node = model.name.replace(".", "_")
         lines.append(f"  {node}[{model.name}]" if model.is_sql else f"  {node}([{model.name}])")
-        if parents := sorted(context.models[fqn].name.replace(".", "_") for fqn in model.depends_on):
+        if parents := sorted(context.models[fqn].name.replace(".", "_") for fqn in model.depends_on or ()):
             edges.append(f"  {' & '.join(parents)} --> {node}")
     return [*lines, *edges, "```"]
 

@@ -46,7 +46,7 @@ def duration_profits(
 def record_durations(rows: pd.DataFrame, settings: Settings, days: list[date], plot: Path) -> str:
     """A run with the plot, and under it a run for each capacity. Returns the id of the first."""
     params = settings.model_dump() | {"first_day": days[0], "last_day": days[-1]}
-    tags = {"study": settings.study_name, "simulated_inputs": ", ".join(settings.simulated_inputs) or "none"}
+    tags = {"study": settings.study_name, "simulated_inputs": settings.simulated_text}
     with explained():
         store = Store()
         parent_id: str = store.start(f"{settings.study_name}: durations", tags | {"kind": "durations"}).info.run_id

@@ -15,6 +15,7 @@ from mlflow.types import ColSpec, Schema
 from jointbid.experiments.retrain import Retrain
 from jointbid.experiments.store import EXPERIMENT, LOCAL_ARTIFACTS, LOCAL_STORE, Store, tracking_uri
 
+# The first three and the last were defined here in version 0.1.
 __all__ = ["EXPERIMENT", "LOCAL_ARTIFACTS", "LOCAL_STORE", "Study", "study_key", "tracking_uri"]
 
 

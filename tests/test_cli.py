@@ -1,12 +1,14 @@
 import gzip
 import json
+import re
+from datetime import date
 
 import pytest
 from click.testing import CliRunner
 from problems import period, problem
 
 from jointbid.cli import main
-from jointbid.project import load_settings
+from jointbid.project import load_settings, set_last_day
 
 ARBITRAGE = {"id": "a", **problem(period(asks=[(20, 2)]), period(bids=[(100, 5)])).model_dump()}
 
@@ -92,3 +94,14 @@ def test_run_explains_a_missing_or_broken_config(tmp_path, config, message):
     result = invoke("run", tmp_path)
     assert result.exit_code == 1
     assert message in result.stderr
+
+
+@pytest.mark.parametrize("line", ['last_day: "2024-05-09" # Mine', "last_day:   '2024-05-09'"])
+@pytest.mark.parametrize("encode", [str.encode, lambda text: text.replace("\n", "\r\n").encode("utf-8-sig")])
+def test_last_day_is_moved_in_a_config_as_people_save_it(tmp_path, line, encode):
+    invoke("init", tmp_path)
+    config, before = tmp_path / "config.yaml", load_settings(tmp_path)
+    config.write_bytes(encode(re.sub("last_day: .*", line, config.read_text())))
+    assert set_last_day(tmp_path, date(2024, 6, 1)) == before.model_copy(update={"last_day": date(2024, 6, 1)})
+    assert "is not over yet" in invoke("run", tmp_path, "--to", "today").stderr
+    assert load_settings(tmp_path).last_day == date(2024, 6, 1)

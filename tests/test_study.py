@@ -124,6 +124,9 @@ def test_gaps_are_named_and_late_files_redo_only_what_they_touch(finished, tmp_p
         ["order_book", "missing", False],
     ]
 
+    warnings = study.jointbid("bid", "--day", LAST, "--without", "fcr_price:DE", "--policy", "Value").stdout
+    assert "Warning: the training window lacks 2024-03-30." in warnings
+
     (study.data / "copy").write_text((study.data / f"fcr {LAST}").read_text().replace("_04,", "_04,1"))
     assert f"copy and fcr {LAST} disagree" in study.run(code=1)
     (study.data / "copy").unlink()

@@ -20,7 +20,7 @@ EXISTING_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 PROJECT = click.argument("project", metavar="[DIR]", type=EXISTING_FOLDER, default=".")
 
 
-class Day(click.ParamType):
+class Day(click.ParamType):  # type: ignore[type-arg]  # Generic only in the newest click
     """A delivery day, which is one of Europe/Berlin wherever this machine stands."""
 
     name = "day"

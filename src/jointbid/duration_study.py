@@ -1,10 +1,13 @@
 """`jointbid durations`: the duration experiment on a project's stored order books."""
 
 from collections.abc import Collection
-from dataclasses import fields
+from dataclasses import replace
 from datetime import date
+from functools import partial
+from itertools import product
 from pathlib import Path
 
+import pandas as pd
 from rich import box
 from rich.console import Console
 from rich.table import Table
@@ -15,13 +18,13 @@ from jointbid.experiments.durations import duration_profits, record_durations
 from jointbid.files import write_whole
 from jointbid.freshness import changed_files, require_finished_run
 from jointbid.opening import inside, open_project
-from jointbid.optimizers.battery import Battery, TradingRules
+from jointbid.optimizers.battery import Battery
 from jointbid.progress import RunConsole
 from jointbid.project import load_settings
 from jointbid.python_models.trading_days import MarketTables, load_market
 from jointbid.report.duration_page import duration_page
 from jointbid.settings import Settings
-from jointbid.summary import day_ranges
+from jointbid.wording import day_ranges, simulated_notice
 
 PLOT = Path("durations.html")
 TABLES = MarketTables(
@@ -30,13 +33,21 @@ TABLES = MarketTables(
 
 
 def _batteries(settings: Settings, hours: Collection[float]) -> list[Battery]:
-    own = {field.name: getattr(settings, field.name) for field in fields(Battery)}
-    batteries = [Battery(**own | {"capacity_mwh": each * settings.power_mw}) for each in sorted(set(hours))]
-    for battery in batteries:
-        for name in ("initial_soc_mwh", "final_soc_mwh"):
-            if not (battery.capacity_mwh > 0 and battery.min_soc_mwh <= own[name] <= battery.max_soc_mwh):
-                raise InputError(f"--hours: {name}, {own[name]:g}, is out of reach with {battery.capacity_mwh:g} MWh.")
+    batteries = [replace(settings.battery, capacity_mwh=each * settings.power_mw) for each in sorted(set(hours))]
+    for battery, name in product(batteries, ("initial_soc_mwh", "final_soc_mwh")):
+        if not (battery.capacity_mwh > 0 and battery.min_soc_mwh <= getattr(battery, name) <= battery.max_soc_mwh):
+            raise InputError(f"--hours: {name} is out of reach with a capacity of {battery.capacity_mwh:g} MWh.")
     return batteries
+
+
+def _print_profits(screen: Console, rows: pd.DataFrame) -> None:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for title in ("Hours", "MWh", "EUR a day", "EUR per MW and year"):
+        table.add_column(title, justify="right")
+    for row in rows.itertuples():
+        money = (f"{eur:,.0f}" for eur in (row.intraday_eur_per_day, row.eur_per_mw_year))
+        table.add_row(f"{row.hours:g}", f"{row.capacity_mwh:g}", *money)
+    screen.print(table)
 
 
 def run_duration_study(project: Path, first: date | None, last: date | None, hours: Collection[float]) -> None:
@@ -44,36 +55,25 @@ def run_duration_study(project: Path, first: date | None, last: date | None, hou
     settings = load_settings(project)
     first, last = first or settings.first_day, last or settings.last_day
     if not settings.first_day <= first <= last <= settings.last_day:
-        raise InputError(
-            f"--from and --to: {first} to {last} is no period within {settings.first_day} to {settings.last_day}."
-        )
+        whole = f"{settings.first_day} to {settings.last_day}"
+        raise InputError(f"--from and --to: {first} to {last} is no period within {whole}.")
     batteries, days = _batteries(settings, hours), days_between(first, last)
-    rules = TradingRules(**{field.name: getattr(settings, field.name) for field in fields(TradingRules)})
     with inside(project), open_project(RunConsole()) as context:
         require_finished_run(context)
         if changes := changed_files(context, settings, lambda table: last):
             raise InputError(f"Use `jointbid run` first: {changes[0]}.")
-        warehouse, interval_s = context.execution_context(), settings.solve_interval_seconds
-        rows, traded = duration_profits(
-            lambda day: load_market(warehouse, TABLES, day, interval_s), days, batteries, rules
+        market_of = partial(
+            load_market, context.execution_context(), TABLES, solve_interval_s=settings.solve_interval_seconds
         )
+        rows, traded = duration_profits(market_of, days, batteries, settings.trading_rules)
         write_whole(PLOT, duration_page(rows, settings, traded))
         run_id = record_durations(rows, settings, traded, PLOT)
 
     screen = Console(markup=False, highlight=False, soft_wrap=True)
     screen.print(f"Intraday profit of {settings.power_mw:g} MW without FCR, on {day_ranges(traded)}")
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
-    for title in ("Hours", "MWh", "EUR a day", "EUR per MW and year"):
-        table.add_column(title, justify="right")
-    for row in rows.itertuples():
-        table.add_row(
-            f"{row.hours:g}", f"{row.capacity_mwh:g}", f"{row.intraday_eur_per_day:,.0f}", f"{row.eur_per_mw_year:,.0f}"
-        )
-    screen.print(table)
+    _print_profits(screen, rows)
     if left_out := set(days) - set(traded):
         screen.print(f"Left out for lack of order books or frequency: {day_ranges(left_out)}.")
     if settings.simulated_inputs:
-        screen.print(
-            f"SIMULATED: {', '.join(settings.simulated_inputs)}. These figures are no evidence of the real market."
-        )
+        screen.print(simulated_notice(settings.simulated_text))
     screen.print(f"The plot is {project / PLOT}. MLflow run {run_id}.")

@@ -9,7 +9,7 @@ from jointbid.errors import InputError
 from jointbid.input_check import check_inputs
 from jointbid.settings import Settings
 from jointbid.staleness import changed_days
-from jointbid.summary import day_ranges
+from jointbid.wording import day_ranges
 
 
 def require_finished_run(context: Context) -> None:

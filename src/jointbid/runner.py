@@ -15,8 +15,9 @@ from jointbid.project import load_settings, set_last_day
 from jointbid.python_models import exports
 from jointbid.settings import Settings
 from jointbid.staleness import changed_days, days_with_other_traces, forget_days
-from jointbid.summary import day_ranges, print_summary
+from jointbid.summary import print_summary
 from jointbid.upgrade import upgrade_if_safe
+from jointbid.wording import day_ranges
 from jointbid.workers import describe_workers
 
 

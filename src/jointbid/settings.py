@@ -12,7 +12,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from jointbid import clock, strategies
 from jointbid.errors import InputError, explain
-from jointbid.optimizers.battery import Battery
+from jointbid.optimizers.battery import Battery, TradingRules
 
 FIRST_DAY_WITH_BLOCKS = date(2020, 7, 1)
 MOST_STRATEGIES = 5**6  # Every combination of five levels, which takes minutes for each day
@@ -112,6 +112,19 @@ class Settings(BaseModel):
         """Named as `jointbid init --simulate` names them."""
         return [name for name, setting in SOURCE_SETTINGS.items() if getattr(self, setting) == "simulated"]
 
+    @property
+    def simulated_text(self) -> str:
+        """As the marts' column simulated_inputs has it."""
+        return ", ".join(self.simulated_inputs) or "none"
+
+    @property
+    def battery(self) -> Battery:
+        return Battery(**{field.name: getattr(self, field.name) for field in fields(Battery)})
+
+    @property
+    def trading_rules(self) -> TradingRules:
+        return TradingRules(**{field.name: getattr(self, field.name) for field in fields(TradingRules)})
+
 
 SOURCE_SETTINGS = {
     "order-books": "order_book_source",
@@ -179,7 +192,7 @@ def _battery_faults(s: Settings) -> Iterator[str]:
 
 
 def _corridor_faults(s: Settings, largest_mw: np.ndarray[Any, Any]) -> Iterator[str]:
-    battery = Battery(**{field.name: getattr(s, field.name) for field in fields(Battery)})
+    battery = s.battery
     for setting, margin_mwh in (("capacity_mwh", 0), ("corridor_margin_mwh", s.corridor_margin_mwh)):
         if np.greater(*battery.corridor_mwh(largest_mw, margin_mwh)).any():
             yield (

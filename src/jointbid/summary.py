@@ -1,8 +1,6 @@
 """What `jointbid run` prints at its end."""
 
 import math
-from collections.abc import Iterable
-from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -11,18 +9,10 @@ from rich.console import Console
 from rich.table import Table
 from sqlmesh import Context
 
-from jointbid.delivery import day_spans
 from jointbid.experiments.policies.names import slug
 from jointbid.experiments.protocol import Timing
 from jointbid.settings import Settings
-
-MOST_RANGES = 12
-
-
-def day_ranges(days: Iterable[date]) -> str:
-    """Such as `2024-03-01 to 2024-03-04, 2024-03-09`."""
-    texts = [str(first) if first == last else f"{first} to {last}" for first, last in day_spans(days)]
-    return ", ".join(texts[:MOST_RANGES]) + (f" and {len(texts) - MOST_RANGES} more" if texts[MOST_RANGES:] else "")
+from jointbid.wording import day_ranges, simulated_notice
 
 
 def _label(row: Any) -> str:
@@ -117,7 +107,5 @@ def print_summary(context: Context, settings: Settings, project: Path) -> None:
     _print_policies(screen, context, settings)
     _print_corridor(screen, context)
     if settings.simulated_inputs:
-        screen.print(
-            f"SIMULATED: {', '.join(settings.simulated_inputs)}. These figures are no evidence of the real market."
-        )
+        screen.print(simulated_notice(settings.simulated_text))
     screen.print(f"The tables are in {project / 'exports'}/ as Parquet. `jointbid report` draws them.")

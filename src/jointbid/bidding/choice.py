@@ -46,7 +46,7 @@ def _retrain(outlook: Outlook) -> Any:
 def _classified(outlook: Outlook, store: Store, retrain: Any) -> Choice:
     pool, run_id = list(retrain.pool), retrain.mlflow_run_id
     features = query(outlook, f"FROM {outlook.resolve_table(FEATURES)} WHERE delivery_date = $day", day=outlook.day)
-    meanings = outlook.project.get_model(FEATURES, raise_if_missing=True).column_descriptions
+    meanings = outlook.project.get_model(FEATURES, raise_if_missing=True).column_descriptions or {}
     return Choice(
         _at_any_price(retrain.strategy_id),
         retrain.last_training_date.date(),

@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.table import Table
 
 from jointbid.bidding.bid import Bid, step_rows
+from jointbid.wording import simulated_notice
 
 
 def cautions(bid: Bid) -> list[str]:
@@ -18,7 +19,7 @@ def cautions(bid: Bid) -> list[str]:
     if bid.looks_ahead:
         lines.append("LOOKS AHEAD: it uses what was unknown at the gate, so nobody could have bid this way.")
     if bid.simulated_inputs != "none":
-        lines.append(f"SIMULATED: {bid.simulated_inputs}. This bid is no evidence of the real market.")
+        lines.append(simulated_notice(bid.simulated_inputs))
     return lines
 
 

@@ -20,8 +20,10 @@ from jointbid.freshness import changed_files, require_finished_run
 from jointbid.opening import inside, open_project
 from jointbid.progress import RunConsole
 from jointbid.project import load_settings
+from jointbid.python_models.warehouse import query
 from jointbid.settings import Settings
 from jointbid.strategies import strategy_id
+from jointbid.wording import day_ranges
 
 
 def _find_policy(project: Path, name: str) -> str | Policy:
@@ -53,6 +55,13 @@ def _checked_outlook(
     return outlook, gaps
 
 
+def _window_gaps(outlook: Outlook, settings: Settings) -> list[str]:
+    first, last = Timing.model_validate(settings.model_dump()).window(outlook.day)
+    sql = "SELECT delivery_date FROM marts.data_coverage WHERE NOT is_backtested AND delivery_date BETWEEN $a AND $b"
+    days = query(outlook, sql, a=first, b=last)["delivery_date"].dt.date
+    return [f"the training window lacks {day_ranges(days)}"] if len(days) else []
+
+
 def _compose(outlook: Outlook, settings: Settings, policy: str | Policy, gaps: list[Gap]) -> Bid:
     # Importing MLflow and XGBoost takes seconds, which a refusal should not.
     from jointbid.bidding.choice import choose
@@ -80,9 +89,9 @@ def _compose(outlook: Outlook, settings: Settings, policy: str | Policy, gaps: l
         issued_utc=now.astimezone(UTC),
         is_before_gate=now < gate(day),
         looks_ahead=settings.information == "delivery_day",
-        simulated_inputs=", ".join(settings.simulated_inputs) or "none",
+        simulated_inputs=settings.simulated_text,
         missing_inputs=sorted({gap.input for gap in gaps if gap.is_fatal}),
-        warnings=[gap.text for gap in gaps],
+        warnings=[gap.text for gap in gaps] + _window_gaps(outlook, settings),
     )
 
 

@@ -34,7 +34,7 @@ class Outlook(ExecutionContext):
         return self.extended.get(self._model(model_name).fqn) or super().resolve_table(model_name)
 
     def _queries(self, model: Model, first: date, last: date) -> Iterator[str]:
-        given = {"snapshot": self.snapshots[model.fqn], "table_mapping": self.extended}
+        given: dict[str, Any] = {"snapshot": self.snapshots[model.fqn], "table_mapping": self.extended}
         for part in model.render(context=self, start=first, end=last, **given):
             if isinstance(part, exp.Expr):
                 yield part.sql("duckdb")

@@ -24,7 +24,7 @@ from jointbid.readers.frames import combine
 from jointbid.readers.registry import read_file
 from jointbid.readers.zones import local_days
 from jointbid.series import FCR_PRICE
-from jointbid.summary import day_ranges
+from jointbid.wording import day_ranges
 
 FOLDER = "fetched"
 PUBLISHERS: dict[str, ModuleType] = {FCR_PRICE: regelleistung} | dict.fromkeys(smard.FILTERS, smard)

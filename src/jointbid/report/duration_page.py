@@ -26,11 +26,11 @@ def duration_page(rows: pd.DataFrame, settings: Settings, days: list[date]) -> s
     return render(
         "durations.html",
         study_name=settings.study_name,
-        simulated_inputs=", ".join(settings.simulated_inputs) or "none",
+        simulated_inputs=settings.simulated_text,
         power_mw=settings.power_mw,
         days=len(days),
         period=(days[0], days[-1]),
         rows=list(rows.itertuples()),
         profit_chart=_line(rows["hours"].tolist(), profits_eur, INTRADAY_COLOUR, "Hours of storage", "EUR a day"),
-        duration_chart=_line(offers_mw.tolist(), left_hours.tolist(), FCR_COLOUR, offer, "Hours"),
+        duration_chart=_line(offers_mw.astype(float).tolist(), left_hours.tolist(), FCR_COLOUR, offer, "Hours"),
     )

@@ -60,8 +60,8 @@ class Results:
     @cached_property
     def leads(self) -> pd.DataFrame:
         """policy_leads without a baseline's lead over itself, in the order of the policies."""
-        labelled = self.query("FROM policy_leads WHERE policy <> baseline").rename(columns={"looks_ahead": "either"})
-        return self.policies[["policy", "label", "looks_ahead"]].merge(labelled, on="policy")
+        leads = self.query("SELECT * EXCLUDE (looks_ahead) FROM policy_leads WHERE policy <> baseline")
+        return self.policies[["policy", "label", "looks_ahead"]].merge(leads, on="policy")
 
     def choice(self, policy: str, day: date | None) -> Any:
         """The row of policy_profits for a day, or else for the last."""

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from jointbid.report.results import Results
-from jointbid.summary import day_ranges
+from jointbid.wording import day_ranges
 
 
 def coverage(results: Results) -> list[dict[str, Any]]:
