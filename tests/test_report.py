@@ -9,7 +9,7 @@ from jointbid.report.strategy_charts import pool_losses
 from jointbid.scaffold import create_project
 
 pytestmark = pytest.mark.xdist_group("finished")
-CHARTS = ["leads-1", "leads-2", "cumulative", "above-only-fcr", "heat-map", "pool-sizes", "static-1", "day"]
+CHARTS = ["leads-1", "leads-2", "leads-3", "cumulative", "above-only-fcr", "heat-map", "pool-sizes", "static-1", "day"]
 
 
 @pytest.fixture(scope="module")

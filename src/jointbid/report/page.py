@@ -10,13 +10,15 @@ from jointbid.report.day_chart import one_day
 from jointbid.report.html import render
 from jointbid.report.results import Results
 
+BASELINES = ("Only FCR", "LCS", "Recent best")
+
 
 def _policy_views(results: Results, day: date | None, policy: str) -> dict[str, Any]:
     choice = results.choice(policy, day)
     blocks = "FROM block_profits WHERE delivery_date = $day AND policy = $policy ORDER BY block_number"
     return {
         "leads": list(results.leads.itertuples()),
-        "lead_charts": {name: policy_charts.lead_intervals(results, name) for name in ("Only FCR", "LCS")},
+        "lead_charts": {name: policy_charts.lead_intervals(results, name) for name in BASELINES},
         "cumulative": policy_charts.cumulative_profit(results),
         "above_only_fcr": policy_charts.cumulative_profit(results, "Only FCR"),
         "heat_map": policy_charts.weekly_heat_map(results),
