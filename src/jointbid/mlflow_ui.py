@@ -10,12 +10,16 @@ from collections.abc import Callable
 from contextlib import chdir
 from pathlib import Path
 from tempfile import TemporaryFile
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 
 from jointbid.errors import InputError
 from jointbid.experiments.store import LOCAL_STORE, Store, explained, shown_uri, tracking_uri
 
 HOST = "127.0.0.1"
+FIRST_VIEW = {
+    "workflowType": "machine_learning",
+    "searchFilter": "tags.kind != 'retrain'",  # A study has hundreds, which would bury the other studies
+}
 
 
 def _is_served(port: int) -> bool:
@@ -24,11 +28,10 @@ def _is_served(port: int) -> bool:
 
 
 def _studies_page(project: Path) -> str:
-    """Each study has hundreds of retrains under it, which would bury the others."""
     if not os.environ.get("MLFLOW_TRACKING_URI") and not LOCAL_STORE.exists():
         raise InputError(f"{project} has no MLflow runs yet. They come with the first policy day of `jointbid run`.")
     with explained():
-        return f"/#/experiments/{Store().experiment_id}/runs?searchFilter=" + quote("tags.kind != 'retrain'")
+        return f"/#/experiments/{Store().experiment_id}/runs?{urlencode(FIRST_VIEW, quote_via=quote)}"
 
 
 def _serve(port: int, on_ready: Callable[[], None]) -> None:
