@@ -14,6 +14,7 @@ from mlflow import MlflowClient
 from mlflow.entities import Metric, Param, Run, RunTag
 from mlflow.exceptions import MlflowException
 from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
+from sqlalchemy.exc import SQLAlchemyError
 
 from jointbid.errors import InputError
 
@@ -61,7 +62,7 @@ def explained() -> Iterator[None]:
     """Turn a store that cannot be used into a message."""
     try:
         yield
-    except (MlflowException, sqlite3.Error) as error:
+    except (MlflowException, SQLAlchemyError, sqlite3.Error) as error:
         cause = re.sub(r"//[^/\s]*@", "//", str(error))
         raise InputError(f"MLflow at {shown_uri()} cannot be used: {cause}") from error
 
@@ -79,7 +80,10 @@ class Store:
             if not LOCAL_STORE.exists():
                 _create_local_store()
             _follow_move()
-        self.client = MlflowClient(tracking_uri())
+        try:
+            self.client = MlflowClient(tracking_uri())
+        except ImportError as error:  # A database's driver
+            raise MlflowException(str(error)) from error
         self.experiment_id = self._experiment_id()
 
     def _experiment_id(self) -> str:

@@ -27,12 +27,14 @@ def test_three_days_give_no_interval(sqlmesh_context):
     assert (row["lead_eur"], pd.isna(row["low_eur"]), row["verdict"]) == (15, True, "noise")
 
 
-@pytest.mark.parametrize(("days", "persistence"), [(24, 0), (200, 0), (200, 0.5)])
+@pytest.mark.parametrize(("days", "persistence"), [(5, 0), (24, 0), (200, 0), (200, 0.5)])
 def test_about_95_in_100_intervals_hold_the_true_lead(sqlmesh_context, days, persistence):
     noise = np.random.default_rng(days).normal(0, 100, (300, days))
     for day in range(1, days):
         noise[:, day] += persistence * noise[:, day - 1]
     rows = leads(sqlmesh_context, LCS=np.zeros(days), **{f"p{n}": each for n, each in enumerate(noise)}).drop("LCS")
     assert 0.91 <= (rows["verdict"] == "noise").mean() <= 0.98
+    if days < 20:
+        return  # Student's t makes these far wider than the normal interval
     textbook_eur = 2 * 1.96 * 100 * days**0.5 / (1 - persistence)
     assert (rows["high_eur"] - rows["low_eur"]).mean() == pytest.approx(textbook_eur, rel=0.2)

@@ -47,6 +47,7 @@ def test_an_edit_is_never_lost(tmp_path, back_to_0_1):
         (tmp_path / name).write_text("mine")
     assert f"because you have edited {CHANGED}." in upgrade.upgrade_if_safe(tmp_path)
     assert not (tmp_path / "models/marts/bids.py").exists()
+    assert "`jointbid upgrade` and `jointbid run`" in Study(tmp_path).jointbid("report", code=1).stderr
 
     Study(tmp_path).jointbid("upgrade")
     assert (tmp_path / CHANGED).read_text() == (ROOT / CHANGED).read_text()
@@ -70,6 +71,7 @@ def test_a_project_of_0_1_upgrades_bids_from_files_cut_at_the_gate_and_then_catc
     with monkeypatch.context() as patch:  # As if its owner had edited a model
         patch.setattr(runner, "upgrade_if_safe", lambda project: None)
         assert "Priced" not in study.run()
+    assert "Use `jointbid upgrade`" in study.jointbid("bid", "--day", LAST, code=1).stderr
     old = {path.stem: study.table(path.stem) for path in tmp_path.glob("exports/*.parquet")}
 
     assert "Renewed" in study.run()

@@ -9,7 +9,7 @@ from sqlmesh import Context
 from jointbid import clock
 from jointbid.bidding import ledger
 from jointbid.bidding.bid import Bid, gate, lay_out
-from jointbid.bidding.mart import refresh_bids
+from jointbid.bidding.mart import MART, refresh_bids
 from jointbid.bidding.outlook import Outlook
 from jointbid.bidding.readiness import INPUTS, Gap, Horizon, find_gaps, require_reach
 from jointbid.errors import InputError
@@ -40,6 +40,8 @@ def _checked_outlook(
     context: Context, settings: Settings, horizon: Horizon, without: Collection[str]
 ) -> tuple[Outlook, list[Gap]]:
     """Every fault is named at once, because a morning has little time for a second try."""
+    if not context.get_model(MART):
+        raise InputError("This project's models are too old to bid. Use `jointbid upgrade`, then `jointbid run`.")
     require_finished_run(context)
     faults = [
         f"{text}; `jointbid run` takes that in" for text in changed_files(context, settings, horizon.of_raw_table)

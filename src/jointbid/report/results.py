@@ -11,6 +11,7 @@ import pandas as pd
 from jointbid.errors import InputError
 from jointbid.experiments.policies.names import slug
 from jointbid.python_models.exports import EXPORT_DIR, PENDING
+from jointbid.upgrade import plan_upgrade
 
 MARTS = (
     "study",
@@ -32,12 +33,15 @@ class Results:
     """Each mart is a view of its own name."""
 
     def __init__(self, project: Path) -> None:
+        if not (project / "config.yaml").is_file() and not (project / EXPORT_DIR).is_dir():
+            raise InputError(f"{project} is not a project: it has no config.yaml. Make one with `jointbid init DIR`.")
         self.is_pending = (project / PENDING).exists()
         self.database = duckdb.connect(config={"autoinstall_known_extensions": "false"})
         for name in MARTS:
             path = project / EXPORT_DIR / f"{name}.parquet"
             if not path.is_file():
-                raise InputError(f"{path} does not exist. Use `jointbid run` first.")
+                steps = "`jointbid upgrade` and " if plan_upgrade(project).contested else ""
+                raise InputError(f"{path} does not exist. Use {steps}`jointbid run` first.")
             try:
                 self.database.read_parquet(str(path)).create_view(name)
             except duckdb.Error as error:
