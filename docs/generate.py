@@ -26,12 +26,15 @@ def _dictionary(context: Context) -> list[str]:
 def _lineage(context: Context) -> list[str]:
     lines = ["# Lineage", "", f"{NOTE} Rounded boxes are Python models."]
     lines += ["With order books from files, `raw.order_events` stands in place of `raw.simulated_order_events`."]
+    lines += ["An arrow that a longer path already implies is left out."]
     lines += ["", "```mermaid", "flowchart TD"]
     edges = []
     for model in (model for layer in LAYERS for model in _layer(context, layer)):
-        node = model.name.replace(".", "_")
-        lines.append(f"  {node}[{model.name}]" if model.is_sql else f"  {node}([{model.name}])")
-        if parents := sorted(context.models[fqn].name.replace(".", "_") for fqn in model.depends_on or ()):
+        node, label = model.name.replace(".", "_"), model.name.replace(".", "<br>")
+        lines.append(f"  {node}[{label}]" if model.is_sql else f"  {node}([{label}])")
+        direct = set(model.depends_on or ())
+        direct -= {ancestor for fqn in direct for ancestor in context.dag.upstream(fqn)}
+        if parents := sorted(context.models[fqn].name.replace(".", "_") for fqn in direct):
             edges.append(f"  {' & '.join(parents)} --> {node}")
     return [*lines, *edges, "```"]
 

@@ -22,7 +22,7 @@ def _label(row: Any) -> str:
 def _print_leads(screen: Console, rows: list[Any]) -> None:
     table = Table("Lead in EUR", box=box.SIMPLE_HEAD, pad_edge=False, padding=(0, 0, 0, 1))
     for title in ("Over\nOnly FCR", "95% interval", "Over\nLCS", "95% interval"):
-        table.add_column(title, justify="right")
+        table.add_column(title, justify="right", no_wrap=True)
     for row in rows:
         cells = [_label(row)]
         for baseline in ("only_fcr", "lcs"):
@@ -62,7 +62,7 @@ def _print_policies(screen: Console, context: Context, settings: Settings) -> No
         f"Equals\n{best}",
         "Beats\nLCS",
     ):
-        table.add_column(title, justify="right")
+        table.add_column(title, justify="right", no_wrap=True)
     for row in rows:
         money = (row.fcr_revenue_eur, row.intraday_profit_eur, row.total_profit_eur)
         shares = (row.gap_to_cv_all_pct, row.equals_cv_pool_pct, row.equals_cv_all_pct, row.beats_lcs_pct)

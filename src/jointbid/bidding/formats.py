@@ -31,7 +31,7 @@ def _table(*titles: str, left: int = 1) -> Table:
 
 
 def _as_table(bid: Bid) -> str:
-    screen = Console(file=(text := io.StringIO()), markup=False, highlight=False, width=120)
+    screen = Console(file=(text := io.StringIO()), markup=False, highlight=False, width=120, soft_wrap=True)
     screen.print(f"FCR bid for {bid.delivery_date:%A %F} by {bid.policy}: {bid.strategy_id or 'a curve of prices'}")
     offers = _table("Product", "From", "To", "MW", "Price, EUR/MW", left=3)
     for block, _, step in step_rows(bid):
