@@ -15,7 +15,7 @@ CHARTS = ["leads-1", "leads-2", "leads-3", "cumulative", "above-only-fcr", "heat
 @pytest.fixture(scope="module")
 def report(finished, tmp_path_factory):
     path = tmp_path_factory.mktemp("report") / "alone.html"
-    finished.jointbid("report", "--output", path, "--day", "2024-03-31", "--policy", "Priced")
+    finished.jointbid("report", "--output", path, "--day", "2024-03-31", "--policy", "priced")
     return path
 
 
@@ -63,6 +63,7 @@ def test_the_charts_hold_the_marts_numbers(page, finished):
     day = traces(page, "day")
     assert sorted(day["Bought"] + day["Sold"]) == sorted(trades["price_eur_per_mwh"])
     assert len(day["SoC"]) == 23 * 60
+    assert page.locator("tr:has-text('FCR, MW') td").all_inner_texts() == choice["strategy_id"].item().split("-")
 
 
 def test_a_pool_of_one_loses_what_the_best_static_strategy_does(finished):

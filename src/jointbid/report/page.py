@@ -23,7 +23,7 @@ def _policy_views(results: Results, day: date | None, policy: str) -> dict[str, 
         "above_only_fcr": policy_charts.cumulative_profit(results, "Only FCR"),
         "heat_map": policy_charts.weekly_heat_map(results),
         "choice": choice,
-        "day_blocks": list(results.query(blocks, day=choice.delivery_date, policy=policy).itertuples()),
+        "day_blocks": list(results.query(blocks, day=choice.delivery_date, policy=choice.policy).itertuples()),
         "day_chart": one_day(results, choice),
         "corridor": list(tables.corridor(results).itertuples()),
     }
