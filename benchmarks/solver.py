@@ -20,12 +20,10 @@ from jointbid.optimizers.market import Market
 from jointbid.optimizers.problem import Problem
 from jointbid.optimizers.rolling import open_day, trade_day
 from jointbid.optimizers.rolling_steps import roll, trade_towards
-from jointbid.python_models.trading_days import MarketTables, load_market
+from jointbid.python_models.market_tables import MARKET
+from jointbid.python_models.trading_days import load_market
 from jointbid.strategies import Strategy, parse_strategy
 
-TABLES = MarketTables(
-    "staging.trading_settings", "staging.products", "intermediate.book_snapshots", "intermediate.fcr_drift"
-)
 SPREAD_DAYS, HARD_DAYS = 24, 3
 # Negative prices are what make a problem hard.
 HARDEST = """
@@ -65,7 +63,7 @@ def _highs_us(problem: Problem) -> float:
 
 
 def _compare(context: Any, day: date, strategies: list[Strategy], runs: int) -> tuple[float, float]:
-    market, rng = load_market(context, TABLES, day, 60), random.Random(day.toordinal())
+    market, rng = load_market(context, MARKET, day, 60), random.Random(day.toordinal())
     if market is None:
         raise SystemExit(f"{day} lacks an input.")
     problems = [problem for each in rng.sample(strategies, runs) for problem in _problems(market, each, rng)]

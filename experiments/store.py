@@ -52,6 +52,11 @@ def _follow_move() -> None:
                 )
 
 
+def study_key(retrains_table: str) -> str:
+    """The physical table's version, which changes with every setting and all code that can change a retrain."""
+    return retrains_table.rpartition("retrains__")[2].strip('"')
+
+
 def shown_uri() -> str:
     """The tracking URI without its password."""
     return re.sub(r"//[^/]*@", "//", tracking_uri())

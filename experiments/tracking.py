@@ -15,13 +15,8 @@ from mlflow.types import ColSpec, Schema
 from jointbid.experiments.retrain import Retrain
 from jointbid.experiments.store import EXPERIMENT, LOCAL_ARTIFACTS, LOCAL_STORE, Store, tracking_uri
 
-# The first three and the last were defined here in version 0.1.
-__all__ = ["EXPERIMENT", "LOCAL_ARTIFACTS", "LOCAL_STORE", "Study", "study_key", "tracking_uri"]
-
-
-def study_key(retrains_table: str) -> str:
-    """The physical table's version, which changes with every setting and all code that can change a retrain."""
-    return retrains_table.rpartition("retrains__")[2].strip('"')
+# All of these were defined here in version 0.1.
+__all__ = ["EXPERIMENT", "LOCAL_ARTIFACTS", "LOCAL_STORE", "Study", "tracking_uri"]
 
 
 def _inputs_digest(retrain: Retrain) -> str:

@@ -38,7 +38,6 @@ def _describe(adapter: EngineAdapter, mart: Model) -> None:
 
 def write_files(adapter: EngineAdapter, models: Iterable[Model]) -> None:
     """Write the marts among `models`, sorted. Their descriptions go into the warehouse and each file's metadata."""
-    EXPORT_DIR.mkdir(exist_ok=True)
     for path, mart in _paths(models).items():
         with adapter.transaction():
             _describe(adapter, mart)

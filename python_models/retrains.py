@@ -12,8 +12,8 @@ from sqlmesh import ExecutionContext
 from jointbid.experiments.classifier import Hyperparameters
 from jointbid.experiments.protocol import Protocol
 from jointbid.experiments.retrain import Search, retrain_days
-from jointbid.experiments.store import explained
-from jointbid.experiments.tracking import Study, study_key
+from jointbid.experiments.store import explained, study_key
+from jointbid.experiments.tracking import Study
 from jointbid.python_models.warehouse import query
 
 

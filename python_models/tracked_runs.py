@@ -18,8 +18,7 @@ def run_frames(context: ExecutionContext, retrains: str, profits: str, summary: 
         return
     # Importing MLflow takes seconds.
     from jointbid.experiments.outcomes import log_headlines, log_policy, log_retrains, policy_run
-    from jointbid.experiments.store import Store, explained
-    from jointbid.experiments.tracking import study_key
+    from jointbid.experiments.store import Store, explained, study_key
 
     days = query(
         context,

@@ -1,7 +1,7 @@
 """From the warehouse's tables to the rolling intrinsic, on all cores."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from datetime import date
 
 import numpy as np
@@ -11,19 +11,10 @@ from jointbid.optimizers.battery import Battery, TradingRules
 from jointbid.optimizers.compiled import records
 from jointbid.optimizers.market import ORDER, Market, build_market
 from jointbid.optimizers.rolling import DayResult, trade_day
+from jointbid.python_models.market_tables import MarketTables as MarketTables  # Projects of 0.1 import it from here
 from jointbid.python_models.warehouse import query
 from jointbid.strategies import parse_strategy
 from jointbid.workers import in_parallel
-
-
-@dataclass(frozen=True)
-class MarketTables:
-    """The resolved names of the tables that a backtest reads."""
-
-    settings: str
-    products: str
-    snapshots: str
-    drift: str
 
 
 def load_market(context: ExecutionContext, tables: MarketTables, day: date, solve_interval_s: int) -> Market | None:

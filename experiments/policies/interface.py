@@ -8,6 +8,7 @@ import pandas as pd
 
 from jointbid.delivery import DAY
 from jointbid.experiments.protocol import Timing
+from jointbid.strategies import parse_strategy
 
 
 class Step(NamedTuple):
@@ -20,6 +21,10 @@ class Step(NamedTuple):
 
 # A strategy id such as "8-8-8-8-0-5", which is offered at a price of zero, or any number of steps.
 Offer = str | list[Step]
+
+
+def at_any_price(strategy_id: str) -> list[Step]:
+    return [Step(number, mw) for number, mw in enumerate(parse_strategy(strategy_id), start=1)]
 
 
 @dataclass(frozen=True)

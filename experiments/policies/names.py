@@ -17,6 +17,5 @@ def own_files(project: Path) -> list[Path]:
 
 def own_digest(project: Path) -> str:
     """For a model's fingerprint, so that an edit to a policy reruns it."""
-    return hashlib.sha256(repr([(path.name, path.read_bytes()) for path in own_files(project)]).encode()).hexdigest()[
-        :16
-    ]
+    sources = [(path.name, path.read_bytes()) for path in own_files(project)]
+    return hashlib.sha256(repr(sources).encode()).hexdigest()[:16]

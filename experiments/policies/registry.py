@@ -17,9 +17,8 @@ from pydantic import Field, TypeAdapter, ValidationError
 from jointbid.delivery import BLOCKS
 from jointbid.errors import InputError, explain
 from jointbid.experiments.policies import priced, recent_best, value
-from jointbid.experiments.policies.interface import Known, Step
+from jointbid.experiments.policies.interface import Known, Step, at_any_price
 from jointbid.experiments.policies.names import own_files, slug
-from jointbid.strategies import parse_strategy
 from jointbid.version import digest
 
 BUILT_IN = (recent_best, value, priced)
@@ -68,7 +67,7 @@ class Policy:
         with _blamed_on(self.path, f", for {known.day}"):
             offer = self.module.offer(known)
             if isinstance(offer, str):
-                offer = [Step(number, mw) for number, mw in enumerate(parse_strategy(offer), start=1)]
+                offer = at_any_price(offer)
         try:
             given = STEPS.validate_python(offer)
         except ValidationError as error:

@@ -4,6 +4,7 @@ from typing import Any
 from sqlmesh import ExecutionContext, model
 
 from jointbid.python_models.declaring import by_delivery_day, traded_day
+from jointbid.python_models.market_tables import MARKET
 from jointbid.version import fingerprint
 
 CODE = fingerprint("jointbid.python_models.awarded_days")
@@ -13,21 +14,17 @@ CODE = fingerprint("jointbid.python_models.awarded_days")
     "intermediate.awarded_days",
     description="As strategy_days, for awarded allocations that are not among the strategies. One row for each.",
     **by_delivery_day(batch_days=32),
+    depends_on=MARKET.and_parents("intermediate.policy_awards", "staging.strategies"),
     **traded_day(),
 )
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
+    from jointbid.python_models import market_tables
     from jointbid.python_models.awarded_days import awarded_frames
-    from jointbid.python_models.trading_days import MarketTables
     from jointbid.python_models.warehouse import batch_days, or_no_rows
     from jointbid.version import require
 
     require(CODE)
-    tables = MarketTables(
-        settings=context.resolve_table("staging.trading_settings"),
-        products=context.resolve_table("staging.products"),
-        snapshots=context.resolve_table("intermediate.book_snapshots"),
-        drift=context.resolve_table("intermediate.fcr_drift"),
-    )
+    tables = market_tables.MARKET.resolved(context.resolve_table)
     awards = context.resolve_table("intermediate.policy_awards")
     strategies = context.resolve_table("staging.strategies")
     yield from or_no_rows(

@@ -4,6 +4,7 @@ from typing import Any
 from sqlmesh import ExecutionContext, model
 
 from jointbid.python_models.declaring import by_delivery_day, traded_day
+from jointbid.python_models.market_tables import MARKET
 from jointbid.version import fingerprint
 
 CODE = fingerprint("jointbid.python_models.strategy_days")
@@ -13,20 +14,16 @@ CODE = fingerprint("jointbid.python_models.strategy_days")
     "intermediate.strategy_days",
     description="The rolling intrinsic's results. One row per strategy and day with an order book and frequency.",
     **by_delivery_day(batch_days=8),
+    depends_on=MARKET.and_parents("staging.strategies"),
     **traded_day(),
 )
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
+    from jointbid.python_models import market_tables
     from jointbid.python_models.strategy_days import figure_frames
-    from jointbid.python_models.trading_days import MarketTables
     from jointbid.python_models.warehouse import batch_days, or_no_rows
     from jointbid.version import require
 
     require(CODE)
-    tables = MarketTables(
-        settings=context.resolve_table("staging.trading_settings"),
-        products=context.resolve_table("staging.products"),
-        snapshots=context.resolve_table("intermediate.book_snapshots"),
-        drift=context.resolve_table("intermediate.fcr_drift"),
-    )
+    tables = market_tables.MARKET.resolved(context.resolve_table)
     frames = figure_frames(context, tables, context.resolve_table("staging.strategies"), batch_days(start, end))
     yield from or_no_rows(frames, kwargs["snapshot"])

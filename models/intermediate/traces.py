@@ -4,6 +4,7 @@ from typing import Any
 from sqlmesh import ExecutionContext, model
 
 from jointbid.python_models.declaring import DELIVERY_DATE, STRATEGY_ID, audits, by_delivery_day, described
+from jointbid.python_models.market_tables import MARKET
 from jointbid.version import fingerprint
 
 CODE = fingerprint("jointbid.python_models.traces")
@@ -13,6 +14,7 @@ CODE = fingerprint("jointbid.python_models.traces")
     "intermediate.traces",
     description="Trades and SoC paths as lists, which the marts unfold. One row per traced strategy-day.",
     **by_delivery_day(batch_days=32),
+    depends_on=MARKET.and_parents("intermediate.traced_strategies"),
     grain="(delivery_date, strategy_id)",
     audits=audits("unique_combination_of_columns(columns := (delivery_date, strategy_id))"),
     **described(
@@ -30,17 +32,12 @@ CODE = fingerprint("jointbid.python_models.traces")
     ),
 )
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
+    from jointbid.python_models import market_tables
     from jointbid.python_models.traces import trace_frames
-    from jointbid.python_models.trading_days import MarketTables
     from jointbid.python_models.warehouse import batch_days, or_no_rows
     from jointbid.version import require
 
     require(CODE)
-    tables = MarketTables(
-        settings=context.resolve_table("staging.trading_settings"),
-        products=context.resolve_table("staging.products"),
-        snapshots=context.resolve_table("intermediate.book_snapshots"),
-        drift=context.resolve_table("intermediate.fcr_drift"),
-    )
+    tables = market_tables.MARKET.resolved(context.resolve_table)
     wanted = context.resolve_table("intermediate.traced_strategies")
     yield from or_no_rows(trace_frames(context, tables, wanted, batch_days(start, end)), kwargs["snapshot"])

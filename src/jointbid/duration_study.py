@@ -21,15 +21,13 @@ from jointbid.opening import inside, open_project
 from jointbid.optimizers.battery import Battery
 from jointbid.progress import RunConsole
 from jointbid.project import load_settings
-from jointbid.python_models.trading_days import MarketTables, load_market
+from jointbid.python_models.market_tables import MARKET
+from jointbid.python_models.trading_days import load_market
 from jointbid.report.duration_page import duration_page
 from jointbid.settings import Settings
 from jointbid.wording import day_ranges, simulated_notice
 
 PLOT = Path("durations.html")
-TABLES = MarketTables(
-    "staging.trading_settings", "staging.products", "intermediate.book_snapshots", "intermediate.fcr_drift"
-)
 
 
 def _batteries(settings: Settings, hours: Collection[float]) -> list[Battery]:
@@ -63,7 +61,7 @@ def run_duration_study(project: Path, first: date | None, last: date | None, hou
         if changes := changed_files(context, settings, lambda table: last):
             raise InputError(f"Use `jointbid run` first: {changes[0]}.")
         market_of = partial(
-            load_market, context.execution_context(), TABLES, solve_interval_s=settings.solve_interval_seconds
+            load_market, context.execution_context(), MARKET, solve_interval_s=settings.solve_interval_seconds
         )
         rows, traded = duration_profits(market_of, days, batteries, settings.trading_rules)
         write_whole(PLOT, duration_page(rows, settings, traded))

@@ -20,6 +20,13 @@ def _require_plain_values(variables: object) -> None:
             raise ValueError(f'{name}: a date must stand in quotes, as "{value}"')
 
 
+def config_file(project: Path) -> Path:
+    """Refuses a folder that has none."""
+    if not (file := project / "config.yaml").is_file():
+        raise InputError(f"{project} is not a project: it has no config.yaml. Make one with `jointbid init DIR`.")
+    return file
+
+
 def load_settings(project: Path) -> Settings:
     """The checked settings of config.yaml, with SQLMesh's overrides from the environment."""
     from jinja2 import TemplateError
@@ -27,9 +34,7 @@ def load_settings(project: Path) -> Settings:
     from sqlmesh.utils.errors import SQLMeshError
     from sqlmesh.utils.yaml import load as load_yaml
 
-    file = project / "config.yaml"
-    if not file.is_file():
-        raise InputError(f"{project} is not a project: it has no config.yaml. Make one with `jointbid init DIR`.")
+    file = config_file(project)
     try:
         _require_plain_values(load_yaml(file).get("variables"))
         variables = load_config_from_paths(Config, project_paths=[file]).variables

@@ -12,6 +12,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from jointbid import clock, strategies
 from jointbid.errors import InputError, explain
+from jointbid.experiments.protocol import Timing
 from jointbid.optimizers.battery import Battery, TradingRules
 
 FIRST_DAY_WITH_BLOCKS = date(2020, 7, 1)
@@ -116,6 +117,10 @@ class Settings(BaseModel):
     def simulated_text(self) -> str:
         """As the marts' column simulated_inputs has it."""
         return ", ".join(self.simulated_inputs) or "none"
+
+    @property
+    def timing(self) -> Timing:
+        return Timing.model_validate(self.model_dump())
 
     @property
     def battery(self) -> Battery:

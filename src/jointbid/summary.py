@@ -10,7 +10,6 @@ from rich.table import Table
 from sqlmesh import Context
 
 from jointbid.experiments.policies.names import slug
-from jointbid.experiments.protocol import Timing
 from jointbid.settings import Settings
 from jointbid.wording import day_ranges, simulated_notice
 
@@ -19,10 +18,16 @@ def _label(row: Any) -> str:
     return row.policy + (" *" if row.looks_ahead else "")
 
 
-def _print_leads(screen: Console, rows: list[Any]) -> None:
-    table = Table("Lead in EUR", box=box.SIMPLE_HEAD, pad_edge=False, padding=(0, 0, 0, 1))
-    for title in ("Over\nOnly FCR", "95% interval", "Over\nLCS", "95% interval"):
+def _table(first: str, *titles: str) -> Table:
+    """A long name wraps, so that no number is cut."""
+    table = Table(first, box=box.SIMPLE_HEAD, pad_edge=False, padding=(0, 0, 0, 1))
+    for title in titles:
         table.add_column(title, justify="right", no_wrap=True)
+    return table
+
+
+def _print_leads(screen: Console, rows: list[Any]) -> None:
+    table = _table("Lead in EUR", "Over\nOnly FCR", "95% interval", "Over\nLCS", "95% interval")
     for row in rows:
         cells = [_label(row)]
         for baseline in ("only_fcr", "lcs"):
@@ -37,7 +42,7 @@ def _print_leads(screen: Console, rows: list[Any]) -> None:
 def _print_policies(screen: Console, context: Context, settings: Settings) -> None:
     rows = list(context.fetchdf("SELECT * FROM marts.policy_summary ORDER BY policy_order").itertuples())
     if not rows:
-        first_choice_day = Timing.model_validate(settings.model_dump()).first_choice_day
+        first_choice_day = settings.timing.first_choice_day
         reason = (
             f"Set last_day to {first_choice_day} or later, or lower window_days."
             if settings.last_day < first_choice_day
@@ -52,17 +57,8 @@ def _print_policies(screen: Console, context: Context, settings: Settings) -> No
     screen.print(
         f"Profit in EUR on {rows[0].days} out-of-sample days, {rows[0].first_date:%F} to {rows[0].last_date:%F}"
     )
-    table = Table("Policy", box=box.SIMPLE_HEAD, pad_edge=False, padding=(0, 0, 0, 1))
-    for title in (
-        "FCR",
-        "Intraday",
-        "Total",
-        f"Gap to\n{best}",
-        f"Equals\n{pool}",
-        f"Equals\n{best}",
-        "Beats\nLCS",
-    ):
-        table.add_column(title, justify="right", no_wrap=True)
+    comparisons = (f"Gap to\n{best}", f"Equals\n{pool}", f"Equals\n{best}", "Beats\nLCS")
+    table = _table("Policy", "FCR", "Intraday", "Total", *comparisons)
     for row in rows:
         money = (row.fcr_revenue_eur, row.intraday_profit_eur, row.total_profit_eur)
         shares = (row.gap_to_cv_all_pct, row.equals_cv_pool_pct, row.equals_cv_all_pct, row.beats_lcs_pct)

@@ -27,10 +27,12 @@ def _digest(path: Path) -> str | None:
     return hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest()[:16] if path.is_file() else None
 
 
-def template_digests(template: Path = TEMPLATE_DIR) -> dict[str, str | None]:
+def template_digests() -> dict[str, str | None]:
     """config.yaml is not among them: it is the owner's alone."""
-    paths = (Path(parent, name) for parent, _, names in os.walk(template, followlinks=True) for name in names)
-    return {path.relative_to(template).as_posix(): _digest(path) for path in paths if path.suffix in (".sql", ".py")}
+    paths = (Path(parent, name) for parent, _, names in os.walk(TEMPLATE_DIR, followlinks=True) for name in names)
+    return {
+        path.relative_to(TEMPLATE_DIR).as_posix(): _digest(path) for path in paths if path.suffix in (".sql", ".py")
+    }
 
 
 def write_record(project: Path) -> None:

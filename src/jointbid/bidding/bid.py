@@ -1,5 +1,6 @@
 """A bid, as it is printed and kept."""
 
+from collections.abc import Sequence
 from datetime import UTC, date, datetime
 from typing import Annotated
 from zoneinfo import ZoneInfo
@@ -72,7 +73,7 @@ def gate(day: date) -> datetime:
     return _local(day - DAY, GATE_HOUR)
 
 
-def lay_out(day: date, steps: list[tuple[int, int, float]]) -> list[Block]:
+def lay_out(day: date, steps: Sequence[tuple[int, int, float]]) -> list[Block]:
     """The six blocks, from (block number, MW, price) for each step."""
     blocks = []
     for number in range(1, BLOCKS + 1):

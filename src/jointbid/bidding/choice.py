@@ -1,5 +1,6 @@
 """What a policy offers for one day, by the models that the backtest runs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
@@ -10,10 +11,10 @@ from jointbid.bidding.outlook import Outlook
 from jointbid.delivery import DAY
 from jointbid.errors import InputError
 from jointbid.experiments.outcomes import policy_run
+from jointbid.experiments.policies.interface import at_any_price
 from jointbid.experiments.policies.registry import Policy
 from jointbid.experiments.store import Store
 from jointbid.python_models.warehouse import query
-from jointbid.strategies import parse_strategy
 
 FEATURES = "intermediate.features"
 
@@ -22,16 +23,12 @@ FEATURES = "intermediate.features"
 class Choice:
     """A policy's offer, and what stands behind it."""
 
-    steps: list[tuple[int, int, float]]  # Block number, MW and price
+    steps: Sequence[tuple[int, int, float]]  # Block number, MW and price
     last_training_date: date
     mlflow_run_id: str
     model_uri: str | None = None
     probabilities: dict[str, float] = field(default_factory=dict)
     top_features: list[Feature] = field(default_factory=list)
-
-
-def _at_any_price(strategy_id: str) -> list[tuple[int, int, float]]:
-    return [(number, mw, 0) for number, mw in enumerate(parse_strategy(strategy_id), start=1)]
 
 
 def _retrain(outlook: Outlook) -> Any:
@@ -48,7 +45,7 @@ def _classified(outlook: Outlook, store: Store, retrain: Any) -> Choice:
     features = query(outlook, f"FROM {outlook.resolve_table(FEATURES)} WHERE delivery_date = $day", day=outlook.day)
     meanings = outlook.project.get_model(FEATURES, raise_if_missing=True).column_descriptions or {}
     return Choice(
-        _at_any_price(retrain.strategy_id),
+        at_any_price(retrain.strategy_id),
         retrain.last_training_date.date(),
         run_id,
         model_uri=f"runs:/{run_id}/model",
@@ -73,6 +70,8 @@ def choose(outlook: Outlook, store: Store, policy: str | Policy) -> Choice:
         return _offered(outlook, store, retrain, policy)
     if policy == "LCS":
         return _classified(outlook, store, retrain)
-    fixed = query(outlook, "FROM staging.strategies WHERE benchmark_policy = $policy", policy=policy)["strategy_id"]
-    strategy_id = retrain.window_best_strategy_id if policy == "DB" else fixed.iloc[0]
-    return Choice(_at_any_price(strategy_id), retrain.last_training_date.date(), retrain.mlflow_run_id)
+    strategy_id = retrain.window_best_strategy_id
+    if policy != "DB":
+        fixed = query(outlook, "FROM staging.strategies WHERE benchmark_policy = $policy", policy=policy)
+        strategy_id = fixed["strategy_id"].item()
+    return Choice(at_any_price(strategy_id), retrain.last_training_date.date(), retrain.mlflow_run_id)

@@ -15,7 +15,6 @@ from jointbid.bidding.readiness import INPUTS, Gap, Horizon, find_gaps, require_
 from jointbid.errors import InputError
 from jointbid.experiments.policies.names import slug
 from jointbid.experiments.policies.registry import Policy, load_policies
-from jointbid.experiments.protocol import Timing
 from jointbid.freshness import changed_files, require_finished_run
 from jointbid.opening import inside, open_project
 from jointbid.progress import RunConsole
@@ -58,7 +57,7 @@ def _checked_outlook(
 
 
 def _window_gaps(outlook: Outlook, settings: Settings) -> list[str]:
-    first, last = Timing.model_validate(settings.model_dump()).window(outlook.day)
+    first, last = settings.timing.window(outlook.day)
     sql = "SELECT delivery_date FROM marts.data_coverage WHERE NOT is_backtested AND delivery_date BETWEEN $a AND $b"
     days = query(outlook, sql, a=first, b=last)["delivery_date"].dt.date
     return [f"the training window lacks {day_ranges(days)}"] if len(days) else []
@@ -102,9 +101,8 @@ def issue_bid(project: Path, day: date, policy: str = "LCS", without: Collection
     if unknown := sorted(set(without) - set(INPUTS)):
         raise InputError(f"--without: {unknown[0]!r} is not one of {', '.join(INPUTS)}.")
     settings, chosen = load_settings(project), _find_policy(project, policy)
-    timing = Timing.model_validate(settings.model_dump())
-    horizon = Horizon.of(day, timing)
-    require_reach(horizon, settings, timing)
+    horizon = Horizon.of(day, settings.timing)
+    require_reach(horizon, settings)
     with inside(project), open_project(RunConsole()) as context:
         outlook, gaps = _checked_outlook(context, settings, horizon, without)
         bid = ledger.keep(_compose(outlook, settings, chosen, gaps))

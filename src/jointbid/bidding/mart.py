@@ -10,14 +10,16 @@ MART = "marts.bids"
 
 def refresh_bids(context: Context) -> None:
     """Run and export this one model. A restating plan would check every input and export every mart."""
-    if not (snapshot := context.get_snapshot(MART)):
+    if not (model := context.get_model(MART)):
         return  # The project is still on the models of version 0.1
-    if {name for (name,) in context.engine_adapter.fetchall(f"SELECT bid_id FROM {MART}")} != bid_ids():
-        were_current, day = exports.are_current([snapshot.model]), str(snapshot.model.start)
-        exports.mark_pending()
-        context.snapshot_evaluator.evaluate(
-            snapshot, start=day, end=day, execution_time=day, snapshots=context.snapshots
-        )
-        exports.write_files(context.engine_adapter, [snapshot.model])
-        if were_current:
-            exports.PENDING.unlink()
+    if {name for (name,) in context.engine_adapter.fetchall(f"SELECT bid_id FROM {MART}")} == bid_ids():
+        return
+    were_current, day = exports.are_current([model]), str(model.start)
+    snapshots = context.snapshots  # Each use of this property loads them all again
+    exports.mark_pending()
+    context.snapshot_evaluator.evaluate(
+        snapshots[model.fqn], start=day, end=day, execution_time=day, snapshots=snapshots
+    )
+    exports.write_files(context.engine_adapter, [model])
+    if were_current:
+        exports.PENDING.unlink()

@@ -60,8 +60,10 @@ class Outlook(ExecutionContext):
 
     def extend(self, name: str) -> None:
         """Extend a model, and first all that it reads."""
+        if self.day <= self.last_day:
+            return  # The stored tables hold that day
         target = self._model(name).fqn
         wanted = {target, *self.project.dag.upstream(target)} - set(self.extended)
         for fqn in self.project.dag.sorted:
-            if fqn in wanted and self.day > self.last_day:
+            if fqn in wanted:
                 self._extend(self._model(fqn))

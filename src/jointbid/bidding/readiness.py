@@ -44,9 +44,9 @@ class Gap:
     is_fatal: bool
 
 
-def require_reach(horizon: Horizon, settings: Settings, timing: Timing) -> None:
+def require_reach(horizon: Horizon, settings: Settings) -> None:
     """The refusals that need no look at the data."""
-    refusal = f"No bid for {horizon.day}:"
+    refusal, timing = f"No bid for {horizon.day}:", settings.timing
     if horizon.profits >= clock.today():
         needs = f"it needs the trading of {horizon.profits}, which is not over yet"
         if settings.information == "delivery_day":

@@ -55,7 +55,7 @@ def _fetch_series(service: Service, series: str, missing: pd.DatetimeIndex, fold
 
 def _outcome(before: pd.DatetimeIndex, after: pd.DatetimeIndex) -> str:
     fetched = f"{len(before) - len(after):,} values fetched" if len(before) else "nothing to fetch"
-    lacking = day_ranges(local_days(after.to_numpy()).astype("datetime64[D]").tolist())
+    lacking = day_ranges(local_days(after.to_numpy()).tolist())
     return f"{fetched}; still incomplete on {lacking}" if lacking else fetched
 
 
@@ -72,8 +72,7 @@ def fetch_inputs(project: Path, last_day: date | None, say: Callable[[str], None
     with inside(project):
         files, folder = take_inventory(settings.data_dir), Path(settings.data_dir).expanduser() / FOLDER
         say(f"Fetching what is missing from {days[0]} to {days[-1]} into {folder}.")
-        for series in wanted:
-            missing = missing_starts(files, series, days)
+        for series, missing in missing_starts(files, wanted, days).items():
             left = _fetch_series(services[PUBLISHERS[series]], series, missing, folder) if len(missing) else missing
             say(f"  {series}: {_outcome(missing, left)}")
     if failures := [f"\n  {text}" for service in services.values() for text in service.failures]:

@@ -21,11 +21,18 @@ def _lacking(rows: pd.DataFrame, series: str, days: list[date]) -> pd.DatetimeIn
     return hours.difference(minutes.index[minutes == 60])
 
 
-def missing_starts(files: list[InputFile], series: str, days: list[date]) -> pd.DatetimeIndex:
-    """In UTC. A day whose forecast is complete for DE-LU does not need the one for DE."""
-    rows = merged_series(files, TABLE_OF_SERIES[series], days)
+def _missing(rows: pd.DataFrame, series: str, days: list[date]) -> pd.DatetimeIndex:
+    """A day whose forecast is complete for DE-LU does not need the one for DE."""
     missing = _lacking(rows, series, days)
     if "forecast" not in series:
         return missing
     open_days = local_days(_lacking(rows, f"{series}-LU", days).to_numpy())
     return missing[pd.Index(local_days(missing.to_numpy())).isin(open_days)]
+
+
+def missing_starts(files: list[InputFile], wanted: list[str], days: list[date]) -> dict[str, pd.DatetimeIndex]:
+    """By series, in UTC."""
+    rows = {
+        table: merged_series(files, table, days) for table in dict.fromkeys(TABLE_OF_SERIES[name] for name in wanted)
+    }
+    return {series: _missing(rows[TABLE_OF_SERIES[series]], series, days) for series in wanted}

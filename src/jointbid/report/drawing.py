@@ -30,7 +30,6 @@ def styled(figure: go.Figure, height_px: int, **layout: Any) -> go.Figure:
         font={"family": "system-ui, sans-serif", "size": 12, "color": "#1f2937"},
         margin={"l": 8, "r": 8, "t": 8, "b": 8},
         legend={"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "itemsizing": "constant"},
-        dragmode=False,  # A finger on a chart scrolls the page
     )
     axis = {"automargin": True, "gridcolor": "#eceef1", "zerolinecolor": "#c4c9d1", "title_standoff": 6}
     return figure.update_xaxes(**axis).update_yaxes(**axis).update_layout(**layout)

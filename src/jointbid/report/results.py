@@ -10,6 +10,7 @@ import pandas as pd
 
 from jointbid.errors import InputError
 from jointbid.experiments.policies.names import slug
+from jointbid.project import config_file
 from jointbid.python_models.exports import EXPORT_DIR, PENDING
 from jointbid.upgrade import plan_upgrade
 
@@ -33,8 +34,8 @@ class Results:
     """Each mart is a view of its own name."""
 
     def __init__(self, project: Path) -> None:
-        if not (project / "config.yaml").is_file() and not (project / EXPORT_DIR).is_dir():
-            raise InputError(f"{project} is not a project: it has no config.yaml. Make one with `jointbid init DIR`.")
+        if not (project / EXPORT_DIR).is_dir():
+            config_file(project)  # Tells a wrong folder from a project that has not run
         self.is_pending = (project / PENDING).exists()
         self.database = duckdb.connect(config={"autoinstall_known_extensions": "false"})
         for name in MARTS:

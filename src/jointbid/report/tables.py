@@ -32,10 +32,10 @@ def days_left_out(results: Results) -> str:
 
 def corridor(results: Results) -> pd.DataFrame:
     """For each policy: how often, how long and how far the SoC was outside the FCR corridor."""
-    return results.query(
-        """SELECT policy || IF(looks_ahead, ' *', '') AS label, COUNT_IF(corridor_violation_minutes > 0) AS days,
+    limits = results.query(
+        """SELECT policy, COUNT_IF(corridor_violation_minutes > 0) AS days,
                AVG(corridor_violation_minutes) AS mean_minutes, MAX(corridor_violation_minutes) AS most_minutes,
                MAX(corridor_violation_mwh) AS deepest_mwh, SUM(undelivered_mwh) AS undelivered_mwh
-           FROM policy_limits JOIN (SELECT policy, policy_order FROM policy_summary) USING (policy)
-           GROUP BY policy_order, label ORDER BY policy_order"""
+           FROM policy_limits GROUP BY policy"""
     )
+    return results.policies[["policy", "label"]].merge(limits, on="policy")
