@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measuring import show
-from jointbid.delivery import DAY, local_to_utc
+from jointbid.core.days import DAY
+from jointbid.inputs.simulator.order_events import simulate_order_events
+from jointbid.inputs.simulator.time_series import simulate_series
+from jointbid.markets.delivery import local_to_utc
+from jointbid.markets.series import GERMAN_PRICE
 from jointbid.optimizers.battery import Battery, TradingRules
 from jointbid.optimizers.compiled import records
 from jointbid.optimizers.market import ORDER, Market, build_market
 from jointbid.optimizers.rolling import trade_day
-from jointbid.series import GERMAN_PRICE
-from jointbid.simulator.order_events import simulate_order_events
-from jointbid.simulator.time_series import simulate_series
 
 DAYS = [date(2024, month, 10) for month in (1, 3, 5, 7, 9, 11)]
 # bitepy starts and ends empty, and has no cycle limit unless asked.

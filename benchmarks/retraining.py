@@ -15,7 +15,7 @@ from jointbid.experiments.protocol import Protocol
 from jointbid.experiments.retrain import Search, retrain_days
 from jointbid.optimizers.highs import solve_to_optimality
 from jointbid.optimizers.pool import build_model, select_pool
-from jointbid.project import load_settings
+from jointbid.project.config import load_settings
 
 
 def load_tables(project: Path) -> tuple[pd.DataFrame, pd.DataFrame, Protocol]:

@@ -12,6 +12,7 @@ import pyomo.environ as pyo
 from pyomo.contrib.solver.solvers.highs import Highs
 
 from benchmarks.measuring import open_study, show
+from jointbid.markets.strategies import Strategy, parse_strategy
 from jointbid.optimizers.battery import Battery, TradingRules
 from jointbid.optimizers.curves import unpack
 from jointbid.optimizers.intrinsic_fast import solve_fast, solve_packed, workspace_for
@@ -22,7 +23,6 @@ from jointbid.optimizers.rolling import open_day, trade_day
 from jointbid.optimizers.rolling_steps import roll, trade_towards
 from jointbid.python_models.market_tables import MARKET
 from jointbid.python_models.trading_days import load_market
-from jointbid.strategies import Strategy, parse_strategy
 
 SPREAD_DAYS, HARD_DAYS = 24, 3
 # Negative prices are what make a problem hard.

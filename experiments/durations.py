@@ -6,14 +6,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from jointbid.delivery import BLOCKS
-from jointbid.errors import InputError
-from jointbid.experiments.store import Store, explained
+from jointbid.core.errors import InputError
+from jointbid.core.workers import in_parallel
+from jointbid.experiments.record.store import Store, explained
+from jointbid.markets.delivery import BLOCKS
 from jointbid.optimizers.battery import Battery, TradingRules
 from jointbid.optimizers.market import Market
 from jointbid.optimizers.rolling import trade_day
-from jointbid.settings import Settings
-from jointbid.workers import in_parallel
+from jointbid.project.settings import Settings
 
 
 def duration_profits(

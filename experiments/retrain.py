@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 import xgboost as xgb
 
+from jointbid.core.workers import in_parallel
 from jointbid.experiments.classifier import Hyperparameters, fit, probabilities
 from jointbid.experiments.correlation import uncorrelated_columns
 from jointbid.experiments.protocol import Protocol
 from jointbid.experiments.search import draw_candidates, validation_profits_eur, walk_forward_folds
 from jointbid.optimizers.compiled import Floats
 from jointbid.optimizers.pool import select_pool
-from jointbid.workers import in_parallel
 
 
 @dataclass(frozen=True)

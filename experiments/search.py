@@ -4,9 +4,9 @@ from datetime import date
 
 import numpy as np
 
+from jointbid.core.workers import in_parallel
 from jointbid.experiments.classifier import GRID, Hyperparameters, fit, probabilities
 from jointbid.optimizers.compiled import Floats
-from jointbid.workers import in_parallel
 
 
 def walk_forward_folds(rows: int, folds: int, fold_days: int) -> list[slice]:

@@ -5,7 +5,7 @@ from pathlib import Path
 from sqlmesh import macro
 from sqlmesh.core.macros import MacroEvaluator
 
-from jointbid.project import load_settings
+from jointbid.project.config import load_settings
 
 # SQLMesh imports macros before models, so a bad setting is named before anything can trip over it.
 load_settings(Path(__file__).parents[1])
@@ -19,7 +19,9 @@ def check_input_files(evaluator: MacroEvaluator) -> None:
 
         from sqlmesh.core.console import get_console
 
-        from jointbid import errors, input_check, project
+        from jointbid.core import errors
+        from jointbid.inputs import check as input_check
+        from jointbid.project import config as project
 
         try:
             input_check.check_inputs(project.load_settings(pathlib.Path()), get_console().log_status_update)

@@ -7,7 +7,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from jointbid.version import digest
+from jointbid.core.fingerprints import digest
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]

@@ -2,8 +2,8 @@
 
 from itertools import product
 
-from jointbid.delivery import BLOCKS
-from jointbid.series import FORECASTS, FOREIGN_PRICES, GERMAN_PRICE
+from jointbid.markets.delivery import BLOCKS
+from jointbid.markets.series import FORECASTS, FOREIGN_PRICES, GERMAN_PRICE
 
 BLOCK_NUMBERS = range(1, BLOCKS + 1)
 # By the name in staging.block_statistics: the start of the feature's name, and its unit.

@@ -10,14 +10,14 @@ from typing import Any
 import pandas as pd
 from sqlmesh import ExecutionContext
 
-from jointbid.delivery import BLOCKS
-from jointbid.errors import InputError
+from jointbid.core.errors import InputError
 from jointbid.experiments.policies.interface import Known, Step
 from jointbid.experiments.policies.names import own_digest
 from jointbid.experiments.policies.registry import load_policies
-from jointbid.experiments.protocol import Timing
+from jointbid.markets.delivery import BLOCKS
+from jointbid.markets.strategies import fcr_levels, parse_strategy
+from jointbid.markets.timing import Timing
 from jointbid.python_models.warehouse import query
-from jointbid.strategies import fcr_levels, parse_strategy
 
 
 @dataclass(frozen=True)

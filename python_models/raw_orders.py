@@ -5,9 +5,9 @@ from datetime import date
 
 from sqlglot import exp
 
-from jointbid.inventory import day_digests, take_inventory
-from jointbid.order_days import events_query
-from jointbid.readers.registry import EVENTS, SNAPSHOTS
+from jointbid.inputs.inventory import day_digests, take_inventory
+from jointbid.inputs.order_days import events_query
+from jointbid.inputs.readers.registry import EVENTS, SNAPSHOTS
 
 
 def event_queries(days: list[date], data_dir: str, columns: dict[str, exp.DataType]) -> Iterator[exp.Query]:

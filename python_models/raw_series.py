@@ -5,10 +5,10 @@ from datetime import date
 
 import pandas as pd
 
-from jointbid.inventory import day_digests, take_inventory
-from jointbid.overlaps import merged_series
-from jointbid.series import SERIES_BY_TABLE
-from jointbid.simulator.time_series import simulate_series
+from jointbid.inputs.inventory import day_digests, take_inventory
+from jointbid.inputs.overlaps import merged_series
+from jointbid.inputs.simulator.time_series import simulate_series
+from jointbid.markets.series import SERIES_BY_TABLE
 
 
 def series_frames(table: str, days: list[date], source: str, data_dir: str, seed: int) -> Iterator[pd.DataFrame]:

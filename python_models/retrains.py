@@ -11,9 +11,9 @@ from sqlmesh import ExecutionContext
 
 from jointbid.experiments.classifier import Hyperparameters
 from jointbid.experiments.protocol import Protocol
+from jointbid.experiments.record.store import explained, study_key
+from jointbid.experiments.record.tracking import Study
 from jointbid.experiments.retrain import Search, retrain_days
-from jointbid.experiments.store import explained, study_key
-from jointbid.experiments.tracking import Study
 from jointbid.python_models.warehouse import query
 
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from sqlmesh import ExecutionContext
 
-from jointbid.delivery import local_to_utc
+from jointbid.core.workers import in_parallel
+from jointbid.inputs.simulator.order_events import simulate_order_events
+from jointbid.markets.delivery import local_to_utc
 from jointbid.python_models.warehouse import query
-from jointbid.simulator.order_events import simulate_order_events
-from jointbid.workers import in_parallel
 
 
 def _one_day(seed: int, day: date, prices: pd.DataFrame, product_minutes: int) -> pd.DataFrame:

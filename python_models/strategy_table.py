@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from jointbid import strategies
-from jointbid.delivery import BLOCKS
+from jointbid.markets import strategies
+from jointbid.markets.delivery import BLOCKS
 
 
 def strategy_frame(

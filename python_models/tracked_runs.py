@@ -17,8 +17,8 @@ def run_frames(context: ExecutionContext, retrains: str, profits: str, summary: 
     if totals.empty:
         return
     # Importing MLflow takes seconds.
-    from jointbid.experiments.outcomes import log_headlines, log_policy, log_retrains, policy_run
-    from jointbid.experiments.store import Store, explained, study_key
+    from jointbid.experiments.record.outcomes import log_headlines, log_policy, log_retrains, policy_run
+    from jointbid.experiments.record.store import Store, explained, study_key
 
     days = query(
         context,

@@ -7,14 +7,14 @@ from datetime import date
 import numpy as np
 from sqlmesh import ExecutionContext
 
+from jointbid.core.workers import in_parallel
+from jointbid.markets.strategies import parse_strategy
 from jointbid.optimizers.battery import Battery, TradingRules
 from jointbid.optimizers.compiled import records
 from jointbid.optimizers.market import ORDER, Market, build_market
 from jointbid.optimizers.rolling import DayResult, trade_day
 from jointbid.python_models.market_tables import MarketTables as MarketTables  # Projects of 0.1 import it from here
 from jointbid.python_models.warehouse import query
-from jointbid.strategies import parse_strategy
-from jointbid.workers import in_parallel
 
 
 def load_market(context: ExecutionContext, tables: MarketTables, day: date, solve_interval_s: int) -> Market | None:

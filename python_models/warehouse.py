@@ -9,7 +9,7 @@ from sqlglot import exp
 from sqlmesh import ExecutionContext
 from sqlmesh.core.snapshot import Snapshot
 
-from jointbid.delivery import days_between
+from jointbid.core.days import days_between
 
 Output = Iterator[pd.DataFrame | exp.Query]
 

@@ -38,7 +38,7 @@ def browser():
 @pytest.fixture
 def read(tmp_path):
     """Write a file, and return its values by series and start."""
-    from jointbid.readers.registry import read_file
+    from jointbid.inputs.readers.registry import read_file
 
     def read_content(content, name="download.csv"):
         (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
@@ -57,7 +57,7 @@ def sqlmesh_context(tmp_path_factory):
     """The demo project, loaded and never planned."""
     from sqlmesh import Context
 
-    from jointbid.scaffold import create_project
+    from jointbid.project.scaffold import create_project
 
     folder = tmp_path_factory.mktemp("loaded")
     create_project(folder)

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import pandas as pd
 
-from jointbid.delivery import local_to_utc
+from jointbid.markets.delivery import local_to_utc
 
 EPEX_HEADER = (
     "OrderId,InitialId,ParentId,Side,Product,DeliveryStart,DeliveryEnd,CreationTime,DeliveryArea,ExecutionRestriction,"

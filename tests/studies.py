@@ -16,9 +16,10 @@ from click.testing import CliRunner
 from market_files import epex_row, epex_text, fcr_text, plain_text
 
 from jointbid.cli import main
-from jointbid.delivery import DAY, days_between, local_to_utc
-from jointbid.scaffold import create_project, with_settings
-from jointbid.series import FOREIGN_PRICES
+from jointbid.core.days import DAY, days_between
+from jointbid.markets.delivery import local_to_utc
+from jointbid.markets.series import FOREIGN_PRICES
+from jointbid.project.scaffold import create_project, with_settings
 
 FIRST, LAST = date(2024, 3, 20), date(2024, 4, 2)  # The clocks change on 31 March
 DAYS = days_between(FIRST, LAST)

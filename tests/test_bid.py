@@ -9,11 +9,11 @@ import pytest
 import xgboost as xgb
 from studies import LAST, Study
 
-from jointbid import clock
 from jointbid.bidding.bid import Bid, gate, lay_out
 from jointbid.bidding.formats import FORMATS
-from jointbid.delivery import DAY
-from jointbid.scaffold import create_project
+from jointbid.core.days import DAY
+from jointbid.markets import clock
+from jointbid.project.scaffold import create_project
 
 pytestmark = pytest.mark.xdist_group("finished")
 

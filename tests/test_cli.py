@@ -8,7 +8,7 @@ from click.testing import CliRunner
 from problems import period, problem
 
 from jointbid.cli import main
-from jointbid.project import load_settings, set_last_day
+from jointbid.project.config import load_settings, set_last_day
 
 ARBITRAGE = {"id": "a", **problem(period(asks=[(20, 2)]), period(bids=[(100, 5)])).model_dump()}
 

@@ -9,11 +9,11 @@ import pytest
 from studies import SETTINGS, code_blocks
 from test_retrain import TODAY, protocol, toy_market
 
-from jointbid.bidding.explanation import load_booster
-from jointbid.errors import InputError
-from jointbid.experiments import tracking
+from jointbid.commands.bid.explanation import load_booster
+from jointbid.core.errors import InputError
+from jointbid.experiments.record import tracking
+from jointbid.experiments.record.store import explained
 from jointbid.experiments.retrain import retrain_days
-from jointbid.experiments.store import explained
 
 pytestmark = pytest.mark.xdist_group("comparing")
 

@@ -15,9 +15,9 @@ import pytest
 from market_files import plain_text
 from studies import Study
 
-from jointbid.fetching import service
-from jointbid.readers.registry import read_file
-from jointbid.scaffold import create_project
+from jointbid.inputs.fetching import service
+from jointbid.inputs.readers.registry import read_file
+from jointbid.project.scaffold import create_project
 
 HOUR_MS = 3_600_000
 WEEKS_MS = [

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from jointbid import strategies
-from jointbid.delivery import DAY
-from jointbid.errors import InputError
+from jointbid.core.days import DAY
+from jointbid.core.errors import InputError
 from jointbid.experiments.policies import priced, recent_best, value
 from jointbid.experiments.policies.forecasts import expected_fcr_prices, ridge_forecast
 from jointbid.experiments.policies.interface import Known, Step
 from jointbid.experiments.policies.names import own_digest
 from jointbid.experiments.policies.registry import load_policies
-from jointbid.experiments.protocol import Timing
+from jointbid.markets import strategies
+from jointbid.markets.timing import Timing
 
 DAYS = pd.date_range("2024-01-01", periods=120)
 TODAY = date(2024, 4, 20)  # A Saturday

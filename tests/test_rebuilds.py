@@ -5,8 +5,8 @@ import contextlib
 import pytest
 from sqlmesh import Context
 
-from jointbid import version
-from jointbid.scaffold import create_project, with_settings
+from jointbid.core import fingerprints
+from jointbid.project.scaffold import create_project, with_settings
 
 COSTLY = ("simulated_order_events", "book_snapshots", "fcr_activation", "strategy_days", "retrains")
 
@@ -43,11 +43,11 @@ def test_a_battery_setting_recomputes_no_snapshot(rebuilt_by):
 
 
 def test_a_solver_edit_recomputes_the_strategy_days(rebuilt_by, monkeypatch):
-    read = version._code_and_imports
+    read = fingerprints._statements
 
-    def edited(path):
-        code, imports = read(path)
-        return code + "\nedited = True" * (path.name == "sweep.py"), imports
+    def edited(module):
+        edit = [fingerprints.Statement("edited = True", frozenset())]
+        return read(module) | ({fingerprints.ON_IMPORT: edit} if module.endswith(".sweep") else {})
 
-    monkeypatch.setattr(version, "_code_and_imports", edited)
+    monkeypatch.setattr(fingerprints, "_statements", edited)
     assert rebuilt_by() == {"strategy_days", "retrains"}

@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 from studies import SETTINGS, Study
 
+from jointbid.project.scaffold import create_project
 from jointbid.report.results import Results
 from jointbid.report.strategy_charts import pool_losses
-from jointbid.scaffold import create_project
 
 pytestmark = pytest.mark.xdist_group("finished")
 CHARTS = ["leads-1", "leads-2", "leads-3", "cumulative", "above-only-fcr", "heat-map", "pool-sizes", "static-1", "day"]

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from jointbid.delivery import DAY, days_between
+from jointbid.core.days import DAY, days_between
 from jointbid.experiments.classifier import GRID, Hyperparameters
 from jointbid.experiments.correlation import uncorrelated_columns
 from jointbid.experiments.protocol import Protocol
+from jointbid.experiments.record.tracking import Study, tracking_uri
 from jointbid.experiments.retrain import retrain_days
 from jointbid.experiments.search import draw_candidates, validation_profits_eur, walk_forward_folds
-from jointbid.experiments.tracking import Study, tracking_uri
 
 FIRST, TODAY = date(2024, 1, 1), date(2024, 2, 20)
 

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from jointbid.readers.registry import read_file
+from jointbid.inputs.readers.registry import read_file
 
 PRICE = "day_ahead_price:"
 # File, series, number of intervals, and values by UTC start or as a sum.

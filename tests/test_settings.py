@@ -3,10 +3,10 @@ import csv
 import pytest
 import yaml
 
-from jointbid import strategies
-from jointbid.errors import InputError
-from jointbid.scaffold import TEMPLATE_DIR
-from jointbid.settings import Settings, check_settings
+from jointbid.core.errors import InputError
+from jointbid.markets import strategies
+from jointbid.project.scaffold import TEMPLATE_DIR
+from jointbid.project.settings import Settings, check_settings
 
 DEFAULTS = yaml.safe_load((TEMPLATE_DIR / "config.yaml").read_text())["variables"]
 

@@ -3,9 +3,9 @@ from datetime import date
 import numpy as np
 import pytest
 
-from jointbid.series import SERIES_BY_TABLE
-from jointbid.simulator.order_events import simulate_order_events
-from jointbid.simulator.time_series import simulate_series
+from jointbid.inputs.simulator.order_events import simulate_order_events
+from jointbid.inputs.simulator.time_series import simulate_series
+from jointbid.markets.series import SERIES_BY_TABLE
 
 DAY = date(2024, 5, 6)
 

@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 from sql_models import Sandbox
 
-from jointbid.delivery import DAY, local_to_utc
+from jointbid.core.days import DAY
+from jointbid.markets.delivery import local_to_utc
 from jointbid.python_models.features import features_sql
 
 MONDAY = date(2024, 5, 6)

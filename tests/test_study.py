@@ -7,7 +7,7 @@ import pyarrow.parquet as pq
 import pytest
 from studies import DAYS, LAST, assert_same_results, days_computed
 
-from jointbid.delivery import DAY
+from jointbid.core.days import DAY
 
 pytestmark = pytest.mark.xdist_group("finished")
 UNITS = ["Recent best", "Value", "Priced", "Like last week"]

@@ -8,9 +8,10 @@ import pandas as pd
 import pytest
 from studies import LAST, ROOT, Study, assert_same_results
 
-from jointbid import runner, upgrade
-from jointbid.delivery import DAY
-from jointbid.scaffold import create_project
+from jointbid.commands import run
+from jointbid.core.days import DAY
+from jointbid.project import upgrade
+from jointbid.project.scaffold import create_project
 
 VERSION_0_1 = "e12e2a2"
 CHANGED, UNCHANGED = "models/marts/policy_summary.sql", "models/staging/products.sql"
@@ -69,7 +70,7 @@ def test_a_project_of_0_1_upgrades_bids_from_files_cut_at_the_gate_and_then_catc
         path.unlink()
     study.set(last_day=str(LAST - 2 * DAY))
     with monkeypatch.context() as patch:  # As if its owner had edited a model
-        patch.setattr(runner, "upgrade_if_safe", lambda project: None)
+        patch.setattr(run, "upgrade_if_safe", lambda project: None)
         assert "Priced" not in study.run()
     assert "Use `jointbid upgrade`" in study.jointbid("bid", "--day", LAST, code=1).stderr
     old = {path.stem: study.table(path.stem) for path in tmp_path.glob("exports/*.parquet")}

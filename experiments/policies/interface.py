@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from jointbid.delivery import DAY
-from jointbid.experiments.protocol import Timing
-from jointbid.strategies import parse_strategy
+from jointbid.core.days import DAY
+from jointbid.markets.strategies import parse_strategy
+from jointbid.markets.timing import Timing
 
 
 class Step(NamedTuple):

@@ -3,10 +3,10 @@ bid wins exactly when FCR pays more than trading would, whatever the FCR price t
 
 from itertools import pairwise
 
-from jointbid.delivery import BLOCKS
 from jointbid.experiments.policies.forecasts import expected_intraday_eur
 from jointbid.experiments.policies.interface import Known, Offer, Step
-from jointbid.strategies import probe, strategy_id
+from jointbid.markets.delivery import BLOCKS
+from jointbid.markets.strategies import probe, strategy_id
 
 NAME = "Priced"
 

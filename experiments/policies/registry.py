@@ -14,12 +14,12 @@ from typing import Annotated
 
 from pydantic import Field, TypeAdapter, ValidationError
 
-from jointbid.delivery import BLOCKS
-from jointbid.errors import InputError, explain
+from jointbid.core.errors import InputError, explain
+from jointbid.core.fingerprints import digest
 from jointbid.experiments.policies import priced, recent_best, value
 from jointbid.experiments.policies.interface import Known, Step, at_any_price
 from jointbid.experiments.policies.names import own_files, slug
-from jointbid.version import digest
+from jointbid.markets.delivery import BLOCKS
 
 BUILT_IN = (recent_best, value, priced)
 TAKEN_NAMES = re.compile(r"cv_\d+|lcs|db|sb|only_fcr|only_idm")

@@ -4,7 +4,7 @@ import numpy as np
 
 from jointbid.experiments.policies.forecasts import expected_fcr_prices, expected_intraday_eur
 from jointbid.experiments.policies.interface import Known, Offer
-from jointbid.strategies import parse_strategy
+from jointbid.markets.strategies import parse_strategy
 
 NAME = "Value"
 

@@ -3,9 +3,9 @@ from typing import Any
 
 from sqlmesh import ExecutionContext, model
 
+from jointbid.core.fingerprints import fingerprint
 from jointbid.python_models.declaring import by_delivery_day, traded_day
 from jointbid.python_models.market_tables import MARKET
-from jointbid.version import fingerprint
 
 CODE = fingerprint("jointbid.python_models.awarded_days")
 
@@ -18,10 +18,10 @@ CODE = fingerprint("jointbid.python_models.awarded_days")
     **traded_day(),
 )
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
+    from jointbid.core.fingerprints import require
     from jointbid.python_models import market_tables
     from jointbid.python_models.awarded_days import awarded_frames
     from jointbid.python_models.warehouse import batch_days, or_no_rows
-    from jointbid.version import require
 
     require(CODE)
     tables = market_tables.MARKET.resolved(context.resolve_table)

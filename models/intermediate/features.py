@@ -4,9 +4,9 @@ from typing import Any
 from sqlmesh import model
 from sqlmesh.core.macros import MacroEvaluator
 
+from jointbid.core.fingerprints import fingerprint
 from jointbid.python_models.declaring import DELIVERY_DATE, audits, described
 from jointbid.python_models.feature_names import describe_features
-from jointbid.version import fingerprint
 
 CODE = fingerprint("jointbid.python_models.features")
 
@@ -25,8 +25,8 @@ CODE = fingerprint("jointbid.python_models.features")
     **described(delivery_date=DELIVERY_DATE, **{name: ("DOUBLE", text) for name, text in describe_features().items()}),
 )
 def execute(evaluator: MacroEvaluator, **kwargs: Any) -> str:
+    from jointbid.core.fingerprints import require
     from jointbid.python_models.features import features_sql
-    from jointbid.version import require
 
     require(CODE)
     return features_sql(date.fromisoformat(str(evaluator.var("first_day"))), str(evaluator.var("information")))

@@ -4,9 +4,9 @@ from typing import Any
 
 from sqlmesh import ExecutionContext, model
 
+from jointbid.core.fingerprints import fingerprint
 from jointbid.experiments.policies.names import own_digest
 from jointbid.python_models.declaring import DELIVERY_DATE, audits, by_delivery_day, described
-from jointbid.version import fingerprint
 
 CODE = fingerprint("jointbid.python_models.policy_offers")
 OWN_POLICIES = own_digest(Path(__file__).parents[2])
@@ -36,9 +36,9 @@ OWN_POLICIES = own_digest(Path(__file__).parents[2])
     ),
 )
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
+    from jointbid.core.fingerprints import require
     from jointbid.python_models.policy_offers import OfferTables, offer_frames
     from jointbid.python_models.warehouse import batch_days, or_no_rows
-    from jointbid.version import require
 
     require(CODE)
     tables = OfferTables(

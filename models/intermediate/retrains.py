@@ -3,8 +3,8 @@ from typing import Any
 
 from sqlmesh import ExecutionContext, model
 
+from jointbid.core.fingerprints import fingerprint
 from jointbid.python_models.declaring import DELIVERY_DATE, audits, by_delivery_day, described
-from jointbid.version import fingerprint
 
 CODE = fingerprint("jointbid.python_models.retrains")
 
@@ -45,9 +45,9 @@ CODE = fingerprint("jointbid.python_models.retrains")
     ),
 )
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
+    from jointbid.core.fingerprints import require
     from jointbid.python_models.retrains import RetrainTables, retrain_frames
     from jointbid.python_models.warehouse import batch_days, or_no_rows
-    from jointbid.version import require
 
     require(CODE)
     tables = RetrainTables(

@@ -3,9 +3,9 @@ from typing import Any
 
 from sqlmesh import ExecutionContext, model
 
+from jointbid.core.fingerprints import fingerprint
 from jointbid.python_models.declaring import DELIVERY_DATE, STRATEGY_ID, audits, by_delivery_day, described
 from jointbid.python_models.market_tables import MARKET
-from jointbid.version import fingerprint
 
 CODE = fingerprint("jointbid.python_models.traces")
 
@@ -32,10 +32,10 @@ CODE = fingerprint("jointbid.python_models.traces")
     ),
 )
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
+    from jointbid.core.fingerprints import require
     from jointbid.python_models import market_tables
     from jointbid.python_models.traces import trace_frames
     from jointbid.python_models.warehouse import batch_days, or_no_rows
-    from jointbid.version import require
 
     require(CODE)
     tables = market_tables.MARKET.resolved(context.resolve_table)

@@ -2,8 +2,8 @@ from typing import Any
 
 from sqlmesh import ExecutionContext, model
 
+from jointbid.core.fingerprints import fingerprint
 from jointbid.python_models.declaring import audits, described
-from jointbid.version import fingerprint
 
 CODE = fingerprint("jointbid.python_models.tracked_runs")
 
@@ -23,9 +23,9 @@ CODE = fingerprint("jointbid.python_models.tracked_runs")
     ),
 )
 def execute(context: ExecutionContext, **kwargs: Any) -> Any:
+    from jointbid.core.fingerprints import require
     from jointbid.python_models.tracked_runs import run_frames
     from jointbid.python_models.warehouse import or_no_rows
-    from jointbid.version import require
 
     require(CODE)
     frames = run_frames(

@@ -3,8 +3,8 @@ from typing import Any
 
 from sqlmesh import ExecutionContext, model
 
+from jointbid.core.fingerprints import fingerprint
 from jointbid.python_models.declaring import ORDER_EVENT_COLUMNS, audits, by_delivery_day
-from jointbid.version import fingerprint
 
 CODE = fingerprint("jointbid.python_models.raw_orders")
 
@@ -19,9 +19,9 @@ CODE = fingerprint("jointbid.python_models.raw_orders")
     **ORDER_EVENT_COLUMNS,
 )
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
+    from jointbid.core.fingerprints import require
     from jointbid.python_models.raw_orders import event_queries
     from jointbid.python_models.warehouse import batch_days, or_no_rows
-    from jointbid.version import require
 
     require(CODE)
     columns = kwargs["snapshot"].model.columns_to_types

@@ -5,8 +5,8 @@ from typing import Any
 
 from sqlmesh import ExecutionContext, model
 
+from jointbid.core.fingerprints import fingerprint
 from jointbid.python_models.declaring import CONTENT_DIGEST, DELIVERY_DATE, audits, by_delivery_day, described
-from jointbid.version import fingerprint
 
 CODE = fingerprint("jointbid.python_models.raw_series")
 
@@ -37,9 +37,9 @@ CODE = fingerprint("jointbid.python_models.raw_series")
     ),
 )
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
+    from jointbid.core.fingerprints import require
     from jointbid.python_models.raw_series import series_frames
     from jointbid.python_models.warehouse import batch_days, or_no_rows
-    from jointbid.version import require
 
     require(CODE)
     table = str(context.blueprint_var("table"))

@@ -2,8 +2,8 @@ from typing import Any
 
 from sqlmesh import ExecutionContext, model
 
+from jointbid.core.fingerprints import fingerprint
 from jointbid.python_models.declaring import STRATEGY_ID, audits, described
-from jointbid.version import fingerprint
 
 CODE = fingerprint("jointbid.python_models.strategy_table")
 
@@ -25,8 +25,8 @@ CODE = fingerprint("jointbid.python_models.strategy_table")
     ),
 )
 def execute(context: ExecutionContext, **kwargs: Any) -> Any:
+    from jointbid.core.fingerprints import require
     from jointbid.python_models.strategy_table import strategy_frame, with_probes
-    from jointbid.version import require
 
     require(CODE)
     power_mw, max_fcr_share = float(str(context.var("power_mw"))), float(str(context.var("max_fcr_share")))

@@ -10,8 +10,8 @@ from typing import Any
 
 import click
 
-from jointbid import clock
-from jointbid.errors import InputError
+from jointbid.core.errors import InputError
+from jointbid.markets import clock
 
 FOLDER = click.Path(file_okay=False, path_type=Path)
 FILE = click.Path(dir_okay=False, path_type=Path)
@@ -89,7 +89,7 @@ def init(
     """Write a new project, with its config.yaml, into DIR."""
     import shlex
 
-    from jointbid.scaffold import create_project
+    from jointbid.project.scaffold import create_project
 
     names = _names(simulate)
     create_project(folder, preset, data, first, last, names)
@@ -103,7 +103,7 @@ def init(
 def run(project: Path, last: date | None) -> None:
     """Bring the project up to date. This writes exports/ and prints the policy table."""
     signal.signal(signal.SIGINT, _stop_at_once)
-    from jointbid.runner import run_project
+    from jointbid.commands.run import run_project
 
     run_project(project, last)
 
@@ -117,7 +117,7 @@ def run(project: Path, last: date | None) -> None:
 def bid(project: Path, day: date, policy: str, layout: str, without: tuple[str, ...]) -> None:
     """Print the FCR offer for tomorrow. It is kept in the mart `bids`."""
     from jointbid.bidding.formats import FORMATS, cautions
-    from jointbid.bidding.issue import issue_bid
+    from jointbid.commands.bid.issue import issue_bid
 
     issued = issue_bid(project, day, policy, _names(without))
     click.echo(FORMATS[layout](issued), nl=False)
@@ -130,7 +130,7 @@ def bid(project: Path, day: date, policy: str, layout: str, without: tuple[str, 
 @click.option("--to", "last", type=DAY, help="Fetch as if last_day were this day, such as `yesterday`.")
 def fetch(project: Path, last: date | None) -> None:
     """Download missing prices and forecasts. They come from SMARD and regelleistung.net."""
-    from jointbid.fetching.fetch import fetch_inputs
+    from jointbid.inputs.fetching.fetch import fetch_inputs
 
     fetch_inputs(project, last, click.echo)
 
@@ -155,7 +155,7 @@ def ui(project: Path, port: int, browser: bool | None) -> None:
     """Compare studies and retrains in MLflow. It is served on this machine only, until Ctrl-C."""
     import webbrowser
 
-    from jointbid.mlflow_ui import show_mlflow
+    from jointbid.commands.ui import show_mlflow
 
     def announce(address: str) -> None:
         click.echo(f"MLflow is at {address}")
@@ -172,7 +172,7 @@ def ui(project: Path, port: int, browser: bool | None) -> None:
 @click.option("--hours", type=click.FloatRange(0, 100), multiple=True, help="A duration to try, in place of 1 to 6.")
 def durations(project: Path, first: date | None, last: date | None, hours: tuple[float, ...]) -> None:
     """Run the paper's duration study. It gives intraday profit by hours of storage, as a plot and MLflow runs."""
-    from jointbid.duration_study import run_duration_study
+    from jointbid.commands.durations import run_duration_study
 
     run_duration_study(project, first, last, hours or (1, 2, 3, 4, 5, 6))
 
@@ -181,9 +181,9 @@ def durations(project: Path, first: date | None, last: date | None, hours: tuple
 @PROJECT
 def upgrade(project: Path) -> None:
     """Renew the project's models, macros and audits. Your edited versions are kept beside the new ones."""
-    from jointbid.opening import inside
-    from jointbid.project import load_settings
-    from jointbid.upgrade import apply_upgrade, plan_upgrade
+    from jointbid.project.config import load_settings
+    from jointbid.project.folder import inside
+    from jointbid.project.upgrade import apply_upgrade, plan_upgrade
 
     load_settings(project)
     with inside(project):
@@ -199,7 +199,7 @@ def read(file: Path) -> None:
     """Print FILE as it is understood, as CSV. Notes on how it was read go to standard error."""
     import sys
 
-    from jointbid.show_file import show_file
+    from jointbid.commands.read import show_file
 
     for note in show_file(file, sys.stdout):
         click.echo(f"Note on {file}: {note}.", err=True)
@@ -210,7 +210,7 @@ def read(file: Path) -> None:
 @click.option("--solver", type=click.Choice(["fast", "milp"]), default="fast", show_default=True)
 def solve(file: Path, solver: str) -> None:
     """Solve the intrinsic problems in FILE. It is JSON Lines, plain or gzipped."""
-    from jointbid.solve_lines import solution_lines
+    from jointbid.commands.solve import solution_lines
 
     for line in solution_lines(file, solver):
         click.echo(line)

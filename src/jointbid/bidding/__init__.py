@@ -1,1 +1,1 @@
-"""`jointbid bid`: the offer for one delivery day."""
+"""What a bid is, and its ledger."""

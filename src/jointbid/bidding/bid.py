@@ -7,7 +7,8 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AwareDatetime, BaseModel, Field
 
-from jointbid.delivery import BLOCK_HOURS, BLOCKS, DAY, LOCAL_ZONE, local_to_utc
+from jointbid.core.days import DAY
+from jointbid.markets.delivery import BLOCK_HOURS, BLOCKS, LOCAL_ZONE, local_to_utc
 
 GATE_HOUR = 8
 

@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Table
 
 from jointbid.bidding.bid import Bid, step_rows
-from jointbid.wording import simulated_notice
+from jointbid.core.wording import simulated_notice
 
 
 def cautions(bid: Bid) -> list[str]:

@@ -5,8 +5,8 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from jointbid.bidding.bid import Bid
-from jointbid.errors import InputError, explain
-from jointbid.files import write_whole
+from jointbid.core.errors import InputError, explain
+from jointbid.core.files import write_whole
 
 BID_DIR = Path("bids")
 

@@ -6,7 +6,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from jointbid.delivery import BLOCK_HOURS, local_to_utc
+from jointbid.markets.delivery import BLOCK_HOURS, local_to_utc
 from jointbid.report.drawing import FCR_COLOUR, GREY, INTRADAY_COLOUR, RED, styled
 from jointbid.report.results import Results
 

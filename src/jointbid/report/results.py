@@ -8,11 +8,11 @@ from typing import Any
 import duckdb
 import pandas as pd
 
-from jointbid.errors import InputError
+from jointbid.core.errors import InputError
 from jointbid.experiments.policies.names import slug
-from jointbid.project import config_file
+from jointbid.project.folder import config_file
+from jointbid.project.upgrade import plan_upgrade
 from jointbid.python_models.exports import EXPORT_DIR, PENDING
-from jointbid.upgrade import plan_upgrade
 
 MARTS = (
     "study",

@@ -1,0 +1,55 @@
+"""What came of a study, added to its MLflow runs once it is known."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+from mlflow.entities import Run
+
+from jointbid.experiments.policies.names import slug
+from jointbid.experiments.policies.registry import Policy
+from jointbid.experiments.record.store import Store
+
+RETRAIN_METRICS = ["realised_profit_eur", "regret_eur", "pool_regret_eur"]
+
+
+def _log_news(store: Store, run: Run, metrics: Mapping[str, float]) -> None:
+    """MLflow keeps every value that is logged, so an unchanged one is not logged again."""
+    known = {name: value for name, value in metrics.items() if pd.notna(value)}
+    if news := {name: value for name, value in known.items() if run.data.metrics.get(name) != value}:
+        store.log(run.info.run_id, {}, news)
+
+
+def log_headlines(store: Store, study: Run, summary: pd.DataFrame) -> None:
+    """From the rows of marts.policy_summary."""
+    metrics = {"days": summary["days"].max()}
+    for row in summary.itertuples():
+        metrics[f"profit_eur_{slug(row.policy)}"] = row.total_profit_eur
+        metrics[f"eur_per_mw_year_{slug(row.policy)}"] = row.total_eur_per_mw_year
+    _log_news(store, study, metrics)
+    store.log(study.info.run_id, {}, {}, period=f"{summary['first_date'].min():%F} to {summary['last_date'].max():%F}")
+
+
+def log_retrains(store: Store, study: Run, outcomes: pd.DataFrame) -> None:
+    """`outcomes` has `RETRAIN_METRICS` by the id of each retrain's run."""
+    for run in store.find(study_key=study.data.tags["study_key"], kind="retrain"):
+        if run.info.run_id in outcomes.index:
+            _log_news(store, run, outcomes.loc[run.info.run_id, RETRAIN_METRICS].to_dict())
+
+
+def policy_run(store: Store, study: Run, policy: Policy) -> Run:
+    """One run for each version of a policy's code, so that its author can compare them."""
+    tags = {"study_key": study.data.tags["study_key"], "policy": slug(policy.name), "code_digest": policy.code_digest}
+    inherited = {name: study.data.tags[name] for name in ("study", "simulated_inputs", "looks_ahead")}
+    runs = store.find(**tags) or [store.start(policy.name, tags | inherited | {"kind": "policy"}, study.info.run_id)]
+    if runs[0].info.status != "FINISHED":
+        store.client.log_artifact(runs[0].info.run_id, str(policy.path))
+        store.finish(runs[0].info.run_id, study.data.params | policy.constants, metrics={})
+    return runs[0]
+
+
+def log_policy(store: Store, run: Run, totals: "pd.Series[Any]", days: pd.DataFrame) -> None:
+    """`totals` is the policy's row of marts.policy_summary, and `days` has its choice, profit and regret."""
+    metrics = totals.filter(regex="^days$|_eur$|^total_eur_per_mw_year$").to_dict()
+    _log_news(store, run, metrics | {"regret_eur": round(days["regret_eur"].sum(), 6)})
+    store.client.log_text(run.info.run_id, days.to_csv(index=False), "days.csv")

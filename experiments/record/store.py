@@ -1,0 +1,128 @@
+"""Where MLflow keeps its runs: in the project, or wherever MLFLOW_TRACKING_URI says."""
+
+import logging
+import os
+import re
+import sqlite3
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from mlflow import MlflowClient
+from mlflow.entities import Metric, Param, Run, RunTag
+from mlflow.exceptions import MlflowException
+from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
+from sqlalchemy.exc import SQLAlchemyError
+
+from jointbid.core.errors import InputError
+
+EXPERIMENT = "jointbid"
+LOCAL_STORE = Path("mlflow.db")
+LOCAL_ARTIFACTS = Path("mlartifacts")
+
+
+def tracking_uri() -> str:
+    """`MLFLOW_TRACKING_URI`, or else the SQLite store in the project."""
+    return os.environ.get("MLFLOW_TRACKING_URI") or f"sqlite:///{LOCAL_STORE.absolute().as_posix()}"
+
+
+def _create_local_store() -> None:
+    """Build the schema under another name first. MLflow cannot open a store whose creation was interrupted."""
+    draft = LOCAL_STORE.with_name(f"{LOCAL_STORE.name}.draft")
+    for leftover in draft.parent.glob(f"{draft.name}*"):
+        leftover.unlink()
+    store = SqlAlchemyStore(f"sqlite:///{draft.absolute().as_posix()}", LOCAL_ARTIFACTS.absolute().as_uri())
+    store.engine.dispose()
+    draft.replace(LOCAL_STORE)
+
+
+def _follow_move() -> None:
+    """MLflow stores absolute paths, which go stale when a project is moved or copied."""
+    here = LOCAL_ARTIFACTS.absolute().as_uri()
+    with closing(sqlite3.connect(LOCAL_STORE, timeout=30)) as database, database:
+        found = database.execute("SELECT artifact_location FROM experiments WHERE name = ?", [EXPERIMENT]).fetchone()
+        if found and found[0] != here and LOCAL_ARTIFACTS.is_dir():
+            for table, column in (("experiments", "artifact_location"), ("runs", "artifact_uri")):
+                database.execute(
+                    f"""UPDATE {table} SET {column} = :here || SUBSTR({column}, LENGTH(:there) + 1)
+                        WHERE SUBSTR({column} || '/', 1, LENGTH(:there) + 1) = :there || '/'""",
+                    {"here": here, "there": found[0]},
+                )
+
+
+def study_key(retrains_table: str) -> str:
+    """The physical table's version, which changes with every setting and all code that can change a retrain."""
+    return retrains_table.rpartition("retrains__")[2].strip('"')
+
+
+def shown_uri() -> str:
+    """The tracking URI without its password."""
+    return re.sub(r"//[^/]*@", "//", tracking_uri())
+
+
+@contextmanager
+def explained() -> Iterator[None]:
+    """Turn a store that cannot be used into a message."""
+    try:
+        yield
+    except (MlflowException, SQLAlchemyError, sqlite3.Error) as error:
+        cause = re.sub(r"//[^/\s]*@", "//", str(error))
+        raise InputError(f"MLflow at {shown_uri()} cannot be used: {cause}") from error
+
+
+class Store:
+    """jointbid's experiment."""
+
+    def __init__(self) -> None:
+        logging.getLogger("mlflow").setLevel(logging.WARNING)
+        logging.getLogger("mlflow.utils.environment").setLevel(logging.ERROR)  # Without pip, it warns for each model
+        os.environ.setdefault("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "3")  # Its own seven take four minutes
+        os.environ.setdefault("MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR", "false")
+        os.environ.setdefault("MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT", "true")
+        if not os.environ.get("MLFLOW_TRACKING_URI"):
+            if not LOCAL_STORE.exists():
+                _create_local_store()
+            _follow_move()
+        try:
+            self.client = MlflowClient(tracking_uri())
+        except ImportError as error:  # A database's driver
+            raise MlflowException(str(error)) from error
+        self.experiment_id = self._experiment_id()
+
+    def _experiment_id(self) -> str:
+        if experiment := self.client.get_experiment_by_name(EXPERIMENT):
+            if experiment.lifecycle_stage == "deleted":
+                self.client.restore_experiment(experiment.experiment_id)
+            return str(experiment.experiment_id)
+        is_local = self.client.tracking_uri.startswith("sqlite:")
+        location = LOCAL_ARTIFACTS.absolute().as_uri() if is_local else None
+        return self.client.create_experiment(
+            EXPERIMENT, location, {"mlflow.experimentKind": "custom_model_development"}
+        )
+
+    def find(self, **tags: str) -> list[Run]:
+        """The runs with all these tags, whose values are jointbid's own and hold no quotes."""
+        condition = " AND ".join(f"tags.{name} = '{value}'" for name, value in tags.items())
+        pages = [self.client.search_runs([self.experiment_id], condition)]
+        while pages[-1].token:
+            pages.append(self.client.search_runs([self.experiment_id], condition, page_token=pages[-1].token))
+        return [run for page in pages for run in page]
+
+    def start(self, name: str, tags: Mapping[str, str], parent_id: str | None = None) -> Run:
+        parent = {"mlflow.parentRunId": parent_id} if parent_id else {}
+        return self.client.create_run(self.experiment_id, tags={**tags, **parent}, run_name=name)
+
+    def log(self, run_id: str, params: Mapping[str, Any], metrics: Mapping[str, float], **tags: str) -> None:
+        now_ms = int(1000 * time.time())
+        self.client.log_batch(
+            run_id,
+            [Metric(name, float(value), now_ms, 0) for name, value in metrics.items()],
+            [Param(name, str(value)) for name, value in params.items()],
+            [RunTag(name, value) for name, value in tags.items()],
+        )
+
+    def finish(self, run_id: str, params: Mapping[str, Any], metrics: Mapping[str, float], **tags: str) -> None:
+        self.log(run_id, params, metrics, **tags)
+        self.client.set_terminated(run_id)

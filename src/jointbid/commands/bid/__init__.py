@@ -1,0 +1,1 @@
+"""`jointbid bid`: the offer for one delivery day."""

@@ -1,0 +1,28 @@
+"""`jointbid run`: upgrade, run, and print the results."""
+
+from datetime import date
+from pathlib import Path
+
+from jointbid.core.workers import describe_workers
+from jointbid.pipeline.opening import open_project
+from jointbid.pipeline.progress import RunConsole
+from jointbid.pipeline.runner import bring_up_to_date
+from jointbid.project.config import load_settings, set_last_day
+from jointbid.project.folder import inside
+from jointbid.project.upgrade import upgrade_if_safe
+from jointbid.report.summary import print_summary
+
+
+def run_project(project: Path, last_day: date | None = None) -> None:
+    """Bring a project up to date, and print its results. `last_day` replaces the one in config.yaml."""
+    settings = load_settings(project)
+    console = RunConsole()
+    with inside(project):
+        settings = set_last_day(Path(), last_day) if last_day else settings
+        period = f"{settings.first_day} to {settings.last_day}"
+        console.screen.print(f"Study {settings.study_name!r}, {period}, on {describe_workers()}.")
+        if note := upgrade_if_safe(Path()):
+            console.screen.print(note)
+        with open_project(console) as context:
+            bring_up_to_date(context, settings, console)
+            print_summary(context, settings, project)

@@ -1,0 +1,57 @@
+"""`jointbid solve`: intrinsic problems as JSON Lines in, solutions as JSON Lines out."""
+
+import io
+import json
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from jointbid.core.errors import explain
+from jointbid.inputs.readers.documents import MAX_IN_MEMORY_BYTES, Document, unpack
+from jointbid.inputs.readers.text import wide_encoding
+from jointbid.optimizers.intrinsic_fast import hand_to_highs, solve_fast
+from jointbid.optimizers.problem import Problem
+
+
+def _parse(document: Document, line: str, place: str) -> tuple[Any, Problem]:
+    try:
+        fields = json.loads(line)
+    except json.JSONDecodeError as error:
+        document.fail(f"not valid JSON: {error.msg} at character {error.colno}", place)
+    except RecursionError:
+        document.fail("not a problem: it is nested too deeply", place)
+    if not isinstance(fields, dict) or "id" not in fields:
+        document.fail('a problem must be a JSON object with an "id"', place)
+    try:
+        return fields["id"], Problem.model_validate(fields)
+    except ValidationError as error:
+        document.fail("; ".join(explain(error)[:5]), place)
+
+
+def read_problems(path: Path) -> list[tuple[Any, Problem]]:
+    """Each problem with its id. A fault anywhere in the file is found before anything is solved."""
+    problems = []
+    for document in unpack(Document.of_file(path)):
+        document.restrict(MAX_IN_MEMORY_BYTES)
+        try:
+            text = b"".join(document.blocks(2**20)).decode(wide_encoding(document.head(64)) or "utf-8-sig")
+        except UnicodeDecodeError as error:
+            document.fail("the text is neither UTF-8 nor UTF-16", f"byte {error.start}")
+        lines = enumerate(io.StringIO(text, newline=None), start=1)
+        problems += [_parse(document, line, f"line {number}") for number, line in lines if line.strip()]
+    return problems
+
+
+def solution_lines(path: Path, solver: str) -> Iterator[str]:
+    """One line for each problem, in the order of the file."""
+    problems = read_problems(path)
+    solve = solve_fast if solver == "fast" else hand_to_highs
+    for problem_id, problem in problems:
+        solution = asdict(solve(problem))
+        if solution["status"] == "optimal":  # Without the noise of floating point, and without -0.0
+            solution["objective_eur"] = round(solution["objective_eur"], 6) + 0.0
+            solution["positions_mw"] = [round(mw, 9) + 0.0 for mw in solution["positions_mw"]]
+        yield json.dumps({"id": problem_id, **solution})

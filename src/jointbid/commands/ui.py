@@ -1,0 +1,71 @@
+"""`jointbid ui`: MLflow's own server on the project's store, on loopback."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from contextlib import chdir
+from pathlib import Path
+from tempfile import TemporaryFile
+from urllib.parse import quote, urlencode
+
+from jointbid.core.errors import InputError
+from jointbid.experiments.record.store import LOCAL_STORE, Store, explained, shown_uri, tracking_uri
+
+HOST = "127.0.0.1"
+FIRST_VIEW = {
+    "workflowType": "machine_learning",
+    "searchFilter": "tags.kind != 'retrain'",  # A study has hundreds, which would bury the other studies
+}
+
+
+def _is_served(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex((HOST, port)) == 0
+
+
+def _studies_page(project: Path) -> str:
+    if not os.environ.get("MLFLOW_TRACKING_URI") and not LOCAL_STORE.exists():
+        raise InputError(f"{project} has no MLflow runs yet. They come with the first policy day of `jointbid run`.")
+    with explained():
+        return f"/#/experiments/{Store().experiment_id}/runs?{urlencode(FIRST_VIEW, quote_via=quote)}"
+
+
+def _serve(port: int, on_ready: Callable[[], None]) -> None:
+    if _is_served(port):
+        raise InputError(f"Port {port} is in use. Choose another with --port.")
+    command = [sys.executable, "-m", "mlflow", "server", "--host", HOST, "--port", str(port), "--workers", "1"]
+    settings = {
+        "MLFLOW_BACKEND_STORE_URI": tracking_uri(),  # Not as an argument, where others could read a password
+        "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",  # Nine more processes, and nothing here needs them
+    }
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with (
+        TemporaryFile("w+") as log,
+        subprocess.Popen(command, env=os.environ | settings, stdout=log, stderr=log) as server,
+    ):
+        try:
+            while server.poll() is None and not _is_served(port):
+                time.sleep(0.1)
+            if server.poll() is None:
+                on_ready()
+            if server.wait():
+                log.seek(0)
+                raise InputError(f"MLflow's server has stopped: {' '.join(log.read().strip().splitlines()[-1:])}")
+        except KeyboardInterrupt:
+            pass
+        finally:
+            server.terminate()
+
+
+def show_mlflow(project: Path, port: int, on_ready: Callable[[str], None]) -> None:
+    """Serve until interrupted. A remote tracking server has its own pages, so nothing is started for one."""
+    with chdir(project):
+        page = _studies_page(project)
+        if tracking_uri().startswith(("http://", "https://")):
+            on_ready(shown_uri().rstrip("/") + page)
+        else:
+            _serve(port, lambda: on_ready(f"http://{HOST}:{port}{page}"))

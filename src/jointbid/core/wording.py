@@ -1,0 +1,18 @@
+"""Phrases that several commands print."""
+
+from collections.abc import Iterable
+from datetime import date
+
+from jointbid.core.days import day_spans
+
+MOST_RANGES = 12
+
+
+def day_ranges(days: Iterable[date]) -> str:
+    """Such as `2024-03-01 to 2024-03-04, 2024-03-09`."""
+    texts = [str(first) if first == last else f"{first} to {last}" for first, last in day_spans(days)]
+    return ", ".join(texts[:MOST_RANGES]) + (f" and {len(texts) - MOST_RANGES} more" if texts[MOST_RANGES:] else "")
+
+
+def simulated_notice(inputs: str) -> str:
+    return f"SIMULATED: {inputs}. These figures are no evidence of the real market."

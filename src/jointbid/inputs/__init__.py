@@ -1,0 +1,1 @@
+"""From outside to checked tables."""

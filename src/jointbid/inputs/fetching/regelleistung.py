@@ -1,0 +1,39 @@
+"""regelleistung.net's FCR result overview: one workbook for each delivery day."""
+
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from jointbid.core.errors import InputError
+from jointbid.inputs.fetching.service import ReplyError, Service
+from jointbid.inputs.readers.registry import read_file
+from jointbid.inputs.readers.table import NO_ROWS
+from jointbid.inputs.readers.zones import local_days
+
+RESULTS = "/tenders/results/aggregated?productType=FCR&market=CAPACITY&exportFormat=xlsx&deliveryDate="
+
+
+def connect() -> Service:
+    return Service("regelleistung.net", "https://www.regelleistung.net/apps/crds/api/v2", "JOINTBID_REGELLEISTUNG_URL")
+
+
+def _prices(body: bytes) -> pd.DataFrame | None:
+    if not body.startswith(b"PK"):
+        raise ReplyError("the reply is not a workbook")
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "reply.xlsx")).write_bytes(body)
+        try:
+            return read_file(path, "the reply")[0]
+        except InputError as error:
+            if NO_ROWS in str(error):
+                return None  # The auction has no result yet
+            raise ReplyError(str(error)) from error
+
+
+def download(service: Service, series: str, starts_utc: pd.DatetimeIndex) -> Iterator[pd.DataFrame]:
+    """The days that hold any of these blocks, newest first: tomorrow's bid needs that one most."""
+    for day in pd.DatetimeIndex(local_days(starts_utc.to_numpy())).unique().sort_values(ascending=False):
+        if (prices := service.get(f"{RESULTS}{day:%F}", _prices)) is not None:
+            yield prices[prices["series"] == series]

@@ -1,0 +1,133 @@
+"""What the data folder holds. Each file is read once, and kept as Parquet until it changes."""
+
+import hashlib
+import json
+import os
+import shutil
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import asdict, dataclass
+from datetime import date
+from itertools import product
+from pathlib import Path
+
+import pandas as pd
+
+from jointbid.core.errors import InputError
+from jointbid.core.fingerprints import digest
+from jointbid.inputs.order_store import OrderStore
+from jointbid.inputs.readers.documents import is_clutter
+from jointbid.inputs.readers.registry import read_file
+from jointbid.inputs.readers.zones import local_days
+from jointbid.markets.series import SERIES_BY_TABLE
+
+CACHE_DIR = Path(".cache/inputs")
+TABLE_OF_SERIES = {series: table for table, members in SERIES_BY_TABLE.items() for series in members}
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """One file of the data folder."""
+
+    label: str  # Its path within the folder
+    cache: str  # The folder of its Parquet files, one for each raw table
+    digests: dict[str, dict[str, list[str]]]  # By raw table and day: a digest of each series' values
+    unused_series: list[str]
+    notes: list[str]
+
+    def parquet(self, table: str) -> Path:
+        return Path(self.cache, f"{table}.parquet")
+
+
+def _hash(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:24]
+
+
+def _store_series(frame: pd.DataFrame, parquet: Path) -> dict[str, list[str]]:
+    frame = frame.assign(delivery_date=local_days(frame["start_utc"].to_numpy()))
+    frame.to_parquet(parquet, index=False, row_group_size=200_000)
+    row_hashes = pd.util.hash_pandas_object(frame, index=False)
+    digests: dict[str, list[str]] = {}
+    for (day, _), total in row_hashes.groupby([frame["delivery_date"], frame["series"]]).sum().items():
+        digests.setdefault(f"{day:%F}", []).append(f"{total:x}")
+    return digests
+
+
+def _read(path: Path, label: str, cache: Path) -> InputFile:
+    with closing(OrderStore(cache)) as orders:
+        frame, notes = read_file(path, label, orders.add)
+        order_digests = orders.finish(notes)
+    tables = frame["series"].map(TABLE_OF_SERIES)
+    digests = {table: _store_series(part, cache / f"{table}.parquet") for table, part in frame.groupby(tables)}
+    return InputFile(label, str(cache), digests | order_digests, sorted(frame["series"][tables.isna()].unique()), notes)
+
+
+def _cached(path: Path, label: str, code: str, on_read: Callable[[str], None]) -> InputFile:
+    try:
+        status = path.stat()
+    except OSError as error:
+        raise InputError(f"{label}: cannot be read: {error.strerror}") from error
+    version = (str(path.absolute()), label, status.st_size, status.st_mtime_ns, status.st_ctime_ns, code)
+    cache = CACHE_DIR / _hash(ascii(version).encode())
+    summary = cache / "summary.json"
+    if not summary.exists():
+        on_read(label)
+        cache.mkdir(parents=True, exist_ok=True)
+        # The summary comes last and whole, so an interrupted read is simply done again.
+        draft = cache / "draft.json"
+        draft.write_text(json.dumps(asdict(_read(path, label, cache))))
+        draft.replace(summary)
+    return InputFile(**json.loads(summary.read_text()))
+
+
+def _paths(folder: Path) -> list[Path]:
+    def refuse(error: OSError) -> None:
+        raise InputError(f"data_dir: {error.filename} cannot be read: {error.strerror}")
+
+    paths, seen = [], set()
+    for parent, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
+        seen.add(os.path.realpath(parent))
+        folders[:] = [
+            name for name in folders if not is_clutter(name) and os.path.realpath(Path(parent, name)) not in seen
+        ]
+        paths += [Path(parent, name) for name in names if not is_clutter(name)]
+    # A link that leads nowhere stays in, to be reported. Pipes and devices are no files.
+    return sorted(path for path in paths if path.is_file() or not path.exists())
+
+
+def take_inventory(data_dir: str, on_read: Callable[[str], None] = lambda label: None) -> list[InputFile]:
+    """Every file under the folder. If any is at fault, the error names them all."""
+    folder = Path(data_dir).expanduser()
+    code = digest(__name__)  # Other readers may read the same file differently
+    files, faults = [], []
+    for path in _paths(folder):
+        try:
+            files.append(_cached(path, path.relative_to(folder).as_posix(), code, on_read))
+        except InputError as error:
+            faults.append(str(error))
+    if faults:
+        raise InputError("\n".join(faults))
+    return files
+
+
+def drop_unused_cache(files: list[InputFile]) -> None:
+    """Free the space of files that have changed or gone."""
+    for cache in set(CACHE_DIR.glob("*")) - {Path(file.cache) for file in files}:
+        shutil.rmtree(cache)
+
+
+def day_digests(files: list[InputFile], *tables: str) -> dict[date, int]:
+    """For each day with data, a digest that changes when its values do, whichever files hold them."""
+    parts: dict[str, set[str]] = {}
+    for file, table in product(files, tables):
+        for day, digests in file.digests.get(table, {}).items():
+            parts.setdefault(day, set()).update(digests)
+    return {
+        date.fromisoformat(day): int(_hash(repr(sorted(digests)).encode())[:15], 16) for day, digests in parts.items()
+    }
+
+
+def files_holding(files: list[InputFile], table: str, days: list[date]) -> list[InputFile]:
+    """The files that have rows of a raw table on any of the days."""
+    wanted = {day.isoformat() for day in days}
+    return [file for file in files if not wanted.isdisjoint(file.digests.get(table, ()))]

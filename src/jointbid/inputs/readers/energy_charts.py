@@ -1,0 +1,56 @@
+"""Energy-Charts' CSV and xlsx exports of auction prices, in German and English."""
+
+import re
+from unicodedata import normalize
+
+import pandas as pd
+
+from jointbid.inputs.readers.areas import zone_name
+from jointbid.inputs.readers.frames import combine, series_frame
+from jointbid.inputs.readers.numbers import numbers
+from jointbid.inputs.readers.stamps import stamps
+from jointbid.inputs.readers.table import NO_ROWS, Table, key
+from jointbid.inputs.readers.zones import daily_step_minutes, to_utc
+from jointbid.markets.delivery import LOCAL_ZONE
+
+TIME = r"(datum|date)(mez|mesz|cet|cest|utc|gmt)+\d*"
+AUCTION = "dayaheadau[ck]tion"
+
+
+def recognises(keys: list[str]) -> bool:
+    return any(re.fullmatch(TIME, name) for name in keys) and any(re.match(AUCTION, name) for name in keys)
+
+
+def _series_name(table: Table, column: int) -> str:
+    zone = re.search(r"\(([^()]+)\)\s*$", normalize("NFKC", table.header[column]))
+    if zone is None:
+        table.fail(f"the column {table.header[column]!r} names no bidding zone")
+    auction = re.sub(AUCTION, "", key(table.header[column][: zone.start()]))
+    return f"{auction or 'day_ahead'}_price:{zone_name(zone[1])}"
+
+
+def read(table: Table) -> pd.DataFrame:
+    time = table.need(TIME, "Date")
+    columns = [at for at, name in enumerate(table.keys) if re.match(AUCTION, name)]
+    rows = table.rows(time, *columns)
+    is_unit_line = rows.matches(time, "^$") & rows.matches(columns[0], "[a-z]{2}")
+    for column in columns:
+        rows.require(~is_unit_line | rows.matches(column, r"(eur|[^a-z])/mwh"), column, "is not a price in EUR/MWh")
+    rows = rows.where(~is_unit_line)
+    if not rows:
+        table.fail(NO_ROWS)
+    # The header says MEZ in summer too. Each time has its own offset, unless a spreadsheet removed it.
+    zone = "UTC" if re.fullmatch("(datum|date)(utc|gmt)0*", table.keys[time]) else LOCAL_ZONE
+    is_foreign = rows.matches(time, r":\d\d\+(0[3-9]|1\d):?\d\d$")
+    if "mez" in table.keys[time] and 0 < is_foreign.mean() < 0.5:  # Seen in a real file, overlapping the true rows
+        first = rows.lines[is_foreign][0]
+        table.document.note(f"{is_foreign.sum()} rows from line {first} have no German UTC offset, and are left out")
+        rows = rows.where(~is_foreign)
+    start_utc = to_utc(rows, time, stamps(rows, time), zone)
+    minutes = daily_step_minutes(start_utc)
+    if minutes is None:
+        rows.fail(0, time, "is the only row, so its length is unknown")
+    return combine(
+        series_frame(_series_name(table, column), start_utc, minutes, values)
+        for column, values in zip(columns, numbers(rows, columns, decimal="."), strict=True)
+    )

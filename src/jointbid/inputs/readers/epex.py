@@ -1,0 +1,106 @@
+"""EPEX SPOT's continuous order history, in the layout of 2020 and the current one.
+
+No complete real file was available to test against, so anything unknown is an error and never a guess.
+"""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from jointbid.inputs.readers.numbers import whole_numbers
+from jointbid.inputs.readers.order_cells import SIDES, codes, prices_and_quantities, utc_times
+from jointbid.inputs.readers.table import Rows, Table, key
+from jointbid.inputs.readers.zones import local_days
+
+# By the current name, with that of 2020 where its letters differ.
+NEEDED = {
+    "OrderId": "",
+    "InitialId": "",
+    "RevisionNo": "",
+    "ActionCode": "",
+    "Side": "",
+    "DeliveryStart": "",
+    "DeliveryEnd": "",
+    "TransactionTime": "",
+    "ValidityTime": "",
+    "Price": "",
+    "Quantity": "",
+    "DeliveryArea": "",
+    "ExecutionRestriction": "",
+    "UserDefinedBlock": "isuserdefinedblock",
+}
+OPTIONAL = ("product", "currency", "quantityunit", "linkedbasketid", "isotc")
+UNUSED = "parentid|creationtime|entrytime|marketarea|volume|volumeunit|(unnamed)?0?"
+
+ACTIONS = {code.lower(): code for code in "ACPIMDXH"}
+RESTRICTIONS = {code.lower(): code for code in ("NON", "AON", "FOK", "IOC")}
+FLAGS = {"n": False, "0": False, "false": False, "y": True, "1": True, "true": True}
+AREA_EICS = ("10YDE-ENBW-----N", "10YDE-RWENET---I", "10YDE-EON------1", "10YDE-VE-------2")
+AREAS = {key(name): f"DE{number}" for number, eic in enumerate(AREA_EICS, 1) for name in (f"DE{number}", eic)}
+
+
+def recognises(keys: list[str]) -> bool:
+    return len({"orderid", "initialid", "revisionno", "actioncode", "transactiontime"} & set(keys)) >= 3
+
+
+def _columns(table: Table) -> dict[str, int]:
+    columns = {name: table.need(f"{key(name)}|{old or key(name)}", name) for name, old in NEEDED.items()}
+    columns |= {name: at for name in OPTIONAL if (at := table.find(name)) is not None}
+    for at, name in enumerate(table.keys):
+        if at not in columns.values() and not re.fullmatch(UNUSED, name):
+            table.fail(f"the column {table.header[at]!r} is unknown, and might change what an order means")
+    return columns
+
+
+def _is_set(rows: Rows, column: int) -> pa.Array:
+    return codes(rows, column, FLAGS, "is not a flag: Y, N, 1 or 0").dictionary_decode()
+
+
+def _events(rows: Rows, at: dict[str, int]) -> pa.Table:
+    for name, pattern, cause in (
+        ("product", r"(xbid|intraday)\w*(power|base|peak)\w*", "is not an intraday power product"),
+        ("currency", "eur", "is not EUR"),
+        ("quantityunit", "maw|mw", "is not MAW"),
+    ):
+        if name in at:
+            rows.lookup(at[name], lambda text, known=pattern: bool(re.fullmatch(known, key(text))) or None, cause)  # type: ignore[misc]
+    start, end = utc_times(rows, at["DeliveryStart"]), utc_times(rows, at["DeliveryEnd"])
+    rows.require(end > start, at["DeliveryEnd"], "is not after the start of delivery")
+    actions = codes(rows, at["ActionCode"], ACTIONS, "is not an action code: A, C, P, I, M, D, X or H")
+    is_resting = pc.is_in(actions, pa.array(list("ACPI"))).to_numpy(zero_copy_only=False)
+    prices, quantities = prices_and_quantities(rows, at["Price"], at["Quantity"], needed=is_resting)
+    restrictions = codes(rows, at["ExecutionRestriction"], RESTRICTIONS, "is not NON, AON, FOK or IOC")
+    if "isotc" in at:
+        restrictions = pc.if_else(_is_set(rows, at["isotc"]), "OTC", restrictions.dictionary_decode())
+        restrictions = restrictions.cast(pa.dictionary(pa.int32(), pa.string())).cast(actions.type)
+    is_block = _is_set(rows, at["UserDefinedBlock"])
+    if "linkedbasketid" in at:
+        is_block = pc.or_(is_block, pc.invert(pc.is_in(rows.cells[at["linkedbasketid"]], pa.array(["", "0"]))))
+    return pa.table(
+        {
+            "delivery_date": local_days(start),
+            "order_id": whole_numbers(rows, at["OrderId"]),
+            "initial_id": whole_numbers(rows, at["InitialId"]),
+            "revision": np.minimum(whole_numbers(rows, at["RevisionNo"]), 2**31 - 1).astype(np.int32),
+            "action_code": actions,
+            "side": codes(rows, at["Side"], SIDES, "is neither BUY nor SELL"),
+            "delivery_start_utc": start,
+            "delivery_end_utc": end,
+            "transaction_utc": utc_times(rows, at["TransactionTime"]),
+            "validity_utc": utc_times(rows, at["ValidityTime"], optional=True),
+            "price_eur_per_mwh": prices,
+            "quantity_mw": quantities,
+            "delivery_area": codes(rows, at["DeliveryArea"], AREAS, "is not a German control area, DE1 to DE4"),
+            "execution_restriction": restrictions,
+            "is_block": is_block,
+        }
+    )
+
+
+def read(table: Table) -> Iterator[pa.Table]:
+    """The events, a part at a time, in the columns of raw.order_events."""
+    columns = _columns(table)
+    return (_events(rows, columns) for rows in table.chunks(*columns.values()) if rows)

@@ -1,0 +1,38 @@
+"""Our own layout, `series,start_utc,minutes,value`, which `jointbid read` prints."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from jointbid.inputs.readers.areas import zone_name
+from jointbid.inputs.readers.frames import series_frame
+from jointbid.inputs.readers.numbers import numbers
+from jointbid.inputs.readers.stamps import stamps
+from jointbid.inputs.readers.table import Table
+from jointbid.inputs.readers.zones import to_utc
+from jointbid.markets.series import FORECASTS, FREQUENCY
+
+QUANTITY = rf"(day_ahead|fcr|exaa)_price(_sequence_\d+)?|{'|'.join(FORECASTS)}|\w+_(actual|intraday_forecast)"
+
+
+def recognises(keys: list[str]) -> bool:
+    return {"series", "startutc"} <= set(keys)
+
+
+def _series_name(text: str) -> str | None:
+    quantity, _, zone = (part.strip() for part in text.partition(":"))
+    if zone and re.fullmatch(QUANTITY, quantity.lower()):
+        return f"{quantity.lower()}:{zone_name(zone)}"
+    return FREQUENCY if text.lower() == FREQUENCY else None
+
+
+def read(table: Table) -> pd.DataFrame:
+    series, start = table.need("series", "series"), table.need("startutc", "start_utc")
+    length, value = table.need("minutes", "minutes"), table.need("value", "value")
+    rows = table.rows(series, start, length, value)
+    names = rows.lookup(series, _series_name, "is not a series such as day_ahead_price:DE-LU or frequency")
+    minutes, values = numbers(rows, [length, value], decimal=".," if (names == FREQUENCY).all() else ".")
+    rows.require(minutes > 0, length, "is not a length in minutes")
+    minutes = np.where(minutes < 1, np.round(minutes * 600) / 600, minutes)  # 0.0167 is a second
+    return series_frame(names, to_utc(rows, start, stamps(rows, start), "UTC"), minutes, values)

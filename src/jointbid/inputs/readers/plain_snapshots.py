@@ -1,0 +1,45 @@
+"""Our own layout for order book snapshots from any vendor. docs/inputs.md describes it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from jointbid.inputs.readers.numbers import whole_numbers
+from jointbid.inputs.readers.order_cells import SIDES, codes, prices_and_quantities, utc_times
+from jointbid.inputs.readers.table import Rows, Table, key
+from jointbid.inputs.readers.zones import local_days
+
+NEEDED = ("snapshot_utc", "delivery_start_utc", "minutes", "side", "price_eur_per_mwh", "quantity_mw")
+
+
+def recognises(keys: list[str]) -> bool:
+    return "snapshotutc" in keys
+
+
+def _snapshots(rows: Rows, columns: list[int], identity: int | None) -> pa.Table:
+    snapshot, delivery, length, side, price, quantity = columns
+    start, minutes = utc_times(rows, delivery), whole_numbers(rows, length)
+    rows.require(np.isin(minutes, (15, 30, 60)), length, "is not 15, 30 or 60")
+    rows.require(start.astype(np.int64) % (60_000 * minutes) == 0, delivery, "is not the start of such a product")
+    is_order = ~(rows.matches(side, "^$") & rows.matches(price, "^$") & rows.matches(quantity, "^(0([.,]0*)?)?$"))
+    rows.require(~is_order | ~rows.matches(side, "^$"), side, "is neither BUY nor SELL")
+    prices, quantities = prices_and_quantities(rows, price, quantity, needed=is_order)
+    return pa.table(
+        {
+            "delivery_date": local_days(start),
+            "snapshot_utc": utc_times(rows, snapshot),
+            "delivery_start_utc": start,
+            "minutes": minutes,
+            "side": codes(rows, side, SIDES | {"": ""}, "is neither BUY nor SELL"),
+            "price_eur_per_mwh": prices,
+            "quantity_mw": quantities,
+            "identity": pa.repeat("", len(rows)) if identity is None else rows.cells[identity],
+        }
+    )
+
+
+def read(table: Table) -> Iterator[pa.Table]:
+    """The rows, a part at a time."""
+    columns, identity = [table.need(key(name), name) for name in NEEDED], table.find("orderid")
+    return (_snapshots(rows, columns, identity) for rows in table.chunks(*columns, identity) if rows)

@@ -1,0 +1,67 @@
+"""Finding the header and the data among a sheet's lines, which may also hold a title, gaps and a footer."""
+
+import re
+from collections.abc import Sequence
+from itertools import takewhile
+
+import numpy as np
+import pyarrow as pa
+
+from jointbid.inputs.readers.table import Recogniser, Rows, Table, key
+
+SEARCHED_LINES = 60  # How far down a header may stand
+MAX_HEADER_LINES = 4
+
+
+def _stacked(lines: list[list[str]]) -> list[str]:
+    """One header from several lines. A name in an upper line also stands for the empty cells to its right."""
+    width = max(map(len, lines))
+    *upper, lowest = ([*line, *[""] * (width - len(line))] for line in lines)
+    spread = [[next(filter(None, line[at::-1]), "") for at in range(width)] for line in upper]
+    return [" ".join(dict.fromkeys(filter(None, names))) for names in zip(*spread, lowest, strict=True)]
+
+
+def _is_unit_line(line: list[str]) -> bool:
+    return any(line) and not line[0] and not re.search(r"\d", "".join(line))
+
+
+def find_header(lines: list[list[str]], is_known: Recogniser) -> tuple[list[str], int, int] | None:
+    """A known header among a table's first lines, with the range of lines that it fills."""
+    for height in range(1, MAX_HEADER_LINES + 1):
+        for top in range(min(len(lines), SEARCHED_LINES) - height + 1):
+            stack = lines[top : top + height]
+            # The lower lines of one header leave the first cell empty, or repeat it.
+            if all(stack) and all(line[0] in ("", stack[0][0]) for line in stack[1:]):
+                header = _stacked(stack)
+                if len(header) > 1 and is_known([key(name) for name in header]):
+                    units = takewhile(_is_unit_line, lines[top + height : top + MAX_HEADER_LINES] if height > 1 else [])
+                    stack += units
+                    return _stacked(stack), top, top + len(stack)
+    return None
+
+
+def _is_footer(cells: list[str], first: list[str]) -> bool:
+    """Text without a date or a time. One that begins like the first row is a data row that was cut off."""
+    filled = [cell for cell in cells if cell]
+    is_text = re.match(r"[^\W\d]{3}|[#*©(`]", filled[0]) and not (first[0] and first[0].startswith(filled[0][:3]))
+    has_stamp = any(re.search(r"\d:\d\d|\d[./-]\w+[./-]\d|^[3-6]\d{4}\b", cell) for cell in filled)
+    return bool(is_text) and (len(filled) == 1 or not has_stamp)
+
+
+def rows_from_records(
+    table: Table, records: list[tuple[int, list[str]]], columns: Sequence[int], *, is_last: bool
+) -> Rows:
+    """Turn numbered records into rows, without empty ones, a footer, and the headers of files joined end to end."""
+    records = [(line, cells) for line, raw in records if any(cells := [cell.strip() for cell in raw])]
+    keys = table.keys
+    records = [(line, cells) for line, cells in records if key(cells[0]) != keys[0] or [*map(key, cells)] != keys]
+    while is_last and len(records) > 1 and _is_footer(records[-1][1], first=records[0][1]):
+        table.document.note(f"line {records.pop()[0]} is a footer, and is left out")
+    named = max(at + 1 for at, name in enumerate(table.header) if name)
+    for line, cells in records:
+        if len(cells) < (table.least_width or named) or any(cells[len(table.header) :]):
+            hint = "the file may be cut off" if len(cells) < named else "a number may hold the separator"
+            table.document.fail(f"{len(cells)} fields where the header has {named}; {hint}", f"line {line}")
+    texts = {at: [cells[at] if at < len(cells) else "" for _, cells in records] for at in columns}
+    lines = np.array([line for line, _ in records], np.int64)
+    return Rows(table, {at: pa.array(column, pa.string()) for at, column in texts.items()}, lines)

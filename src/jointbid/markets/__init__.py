@@ -1,0 +1,1 @@
+"""The markets' calendar, gates, products and inputs."""

@@ -1,0 +1,32 @@
+"""For commands that build on a run: whether the warehouse still stands for the project's settings and files."""
+
+from collections.abc import Callable
+from datetime import date
+
+from sqlmesh import Context
+
+from jointbid.core.errors import InputError
+from jointbid.core.wording import day_ranges
+from jointbid.inputs.check import check_inputs
+from jointbid.pipeline.staleness import changed_days
+from jointbid.project.settings import Settings
+
+
+def require_finished_run(context: Context) -> None:
+    """Refuse if `sqlmesh plan --run` would have anything to do."""
+    plan = context.plan_builder(run=True, skip_tests=True, skip_linter=True).build()
+    if plan.context_diff.is_new_environment:
+        raise InputError("This project has no finished run. Use `jointbid run` first.")
+    if plan.has_changes:
+        raise InputError("Settings or code have changed since the last run. Use `jointbid run` first.")
+    if plan.missing_intervals:
+        raise InputError("The last run did not reach last_day. Use `jointbid run` first.")
+
+
+def changed_files(context: Context, settings: Settings, newest_day: Callable[[str], date]) -> list[str]:
+    """A line for each raw table whose files differ from what was loaded, up to the newest day that matters for it."""
+    lines = []
+    for table, digests in check_inputs(settings, lambda text: None).items():
+        if days := {day for day in changed_days(context, f"raw.{table}", digests) if day <= newest_day(table)}:
+            lines.append(f"the files for {table} have changed or gone on {day_ranges(days)} since the last run")
+    return lines

@@ -1,0 +1,69 @@
+"""The project's own models, run past last_day. Their rows go into temporary tables, so nothing stored changes."""
+
+from collections.abc import Iterator
+from copy import copy
+from datetime import date
+from typing import Any
+
+import pandas as pd
+from sqlglot import exp
+from sqlmesh import Context, ExecutionContext, Model
+
+from jointbid.core.days import DAY
+
+
+class Outlook(ExecutionContext):
+    """What a model sees when it runs: production's tables, or else their extended copies."""
+
+    def __init__(self, project: Context, last_day: date, newest_input_day: date, day: date) -> None:
+        """Raw tables are extended to `newest_input_day`, and all others to `day`."""
+        super().__init__(project.engine_adapter, project.snapshots, None, "duckdb", project.default_catalog)
+        self.project, self.last_day, self.newest_input_day, self.day = project, last_day, newest_input_day, day
+        self.extended: dict[str, str] = {}
+
+    def with_variables(self, variables: dict[str, Any], blueprint_variables: dict[str, Any] | None = None) -> "Outlook":
+        # SQLMesh's own would return a plain context, which knows nothing of the extended tables.
+        context = copy(self)
+        context._variables, context._blueprint_variables = variables, blueprint_variables or {}
+        return context
+
+    def _model(self, name: str) -> Model:
+        return self.project.get_model(name, raise_if_missing=True)
+
+    def resolve_table(self, model_name: str) -> str:
+        return self.extended.get(self._model(model_name).fqn) or super().resolve_table(model_name)
+
+    def _queries(self, model: Model, first: date, last: date) -> Iterator[str]:
+        given: dict[str, Any] = {"snapshot": self.snapshots[model.fqn], "table_mapping": self.extended}
+        for part in model.render(context=self, start=first, end=last, **given):
+            if isinstance(part, exp.Expr):
+                yield part.sql("duckdb")
+            else:
+                self.engine_adapter.cursor.register("outlook_frame", part)
+                yield "FROM outlook_frame"
+
+    def rows(self, name: str, first: date, last: date) -> pd.DataFrame:
+        """What a model gives for some days."""
+        parts = self._queries(self._model(name), first, last)
+        return pd.concat([self.engine_adapter.cursor.execute(sql).df() for sql in parts])
+
+    def _extend(self, model: Model) -> None:
+        table = f"temp.main.outlook_{model.schema_name}_{model.view_name}"
+        first, last = self.last_day + DAY, self.newest_input_day if model.schema_name == "raw" else self.day
+        is_incremental = model.kind.is_incremental
+        kept = f"delivery_date < '{first}'" if is_incremental else "FALSE"
+        execute = self.engine_adapter.cursor.execute
+        execute(f"CREATE TEMP TABLE {table} AS FROM {self.resolve_table(model.fqn)} WHERE {kept}")
+        for sql in self._queries(model, first, last) if first <= last or not is_incremental else ():
+            execute(f"INSERT INTO {table} BY NAME ({sql})")
+        self.extended[model.fqn] = table
+
+    def extend(self, name: str) -> None:
+        """Extend a model, and first all that it reads."""
+        if self.day <= self.last_day:
+            return  # The stored tables hold that day
+        target = self._model(name).fqn
+        wanted = {target, *self.project.dag.upstream(target)} - set(self.extended)
+        for fqn in self.project.dag.sorted:
+            if fqn in wanted:
+                self._extend(self._model(fqn))

@@ -1,0 +1,35 @@
+"""Bringing a project up to date: check the inputs, then let SQLMesh plan and run."""
+
+from datetime import UTC, datetime, time
+
+from sqlmesh import Context
+
+from jointbid.core.days import DAY
+from jointbid.core.wording import day_ranges
+from jointbid.experiments.policies.registry import load_policies
+from jointbid.inputs.check import check_inputs
+from jointbid.pipeline.bid_mart import refresh_bids
+from jointbid.pipeline.progress import RunConsole
+from jointbid.pipeline.staleness import changed_days, days_with_other_traces, forget_days
+from jointbid.project.settings import Settings
+from jointbid.python_models import exports
+
+
+def bring_up_to_date(context: Context, settings: Settings, console: RunConsole) -> None:
+    load_policies()  # A fault in one should not wait for the end of the backtest
+    for table, digests in check_inputs(settings, console.screen.print).items():
+        if days := changed_days(context, f"raw.{table}", digests):
+            console.screen.print(f"The files for {table} have changed on {day_ranges(days)}.")
+            forget_days(context, f"raw.{table}", days)
+    # SQLMesh counts days in UTC, where yesterday is not over until one or two in the morning here.
+    now = max(datetime.now(UTC), datetime.combine(settings.last_day + DAY, time(), UTC))
+    context.plan(auto_apply=True, no_prompts=True, run=True, execution_time=now)
+    if days := {day for day in days_with_other_traces(context) if settings.first_day <= day <= settings.last_day}:
+        forget_days(context, "intermediate.traces", days)
+        context.plan(auto_apply=True, no_prompts=True, run=True, execution_time=now, skip_tests=True)
+    if not console.evaluated:
+        console.screen.print("Everything is up to date; nothing was recomputed.")
+    refresh_bids(context)
+    if not exports.are_current(context.models.values()):
+        exports.export_marts(context.engine_adapter, context.models.values())
+    context.run_janitor(ignore_ttl=False)

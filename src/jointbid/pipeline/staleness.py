@@ -1,0 +1,79 @@
+"""Stored days that are out of date. They are marked as missing, so that SQLMesh's next run redoes them."""
+
+from datetime import date
+
+from sqlmesh import Context
+from sqlmesh.core.snapshot import Snapshot
+from sqlmesh.utils.date import to_timestamp
+
+from jointbid.core.days import DAY, day_spans
+
+ALL_TIME = (to_timestamp("2000-01-01"), to_timestamp("2200-01-01"))
+ORDER_TABLES = ("order_events", "simulated_order_events")
+
+
+def _stored_versions(context: Context, names: set[str]) -> list[Snapshot]:
+    """In any environment or none: going back to an earlier setting brings its tables back into use."""
+    state = context.state_sync
+    ids = state.get_snapshots_by_names(snapshot_names=names, exclude_expired=False)
+    return list(state.get_snapshots(ids).values())
+
+
+def _dependents(stored: list[Snapshot], name: str) -> dict[str, bool]:
+    """A model and all that any stored version builds on it, and whether each carries a day into later ones."""
+    found = {name: False}
+    for _ in {snapshot.name for snapshot in stored}:  # No path is longer
+        for snapshot in stored:
+            if carried := [found[parent.name] for parent in snapshot.parents if parent.name in found]:
+                found[snapshot.name] = found.get(snapshot.name) or any(carried) or snapshot.depends_on_self
+    return found
+
+
+def forget_days(context: Context, model: str, days: set[date]) -> None:
+    """Mark some days of a model as missing, and all that follows from them.
+
+    Unlike a restating plan, this takes scattered days at once, and it outlasts an interrupted run.
+    """
+    # Only one of the two order tables is enabled, but the other may have been used before.
+    names = {*context.models, *(f'"{context.default_catalog}"."raw"."{table}"' for table in ORDER_TABLES)}
+    stored = _stored_versions(context, names)
+    is_rolling = _dependents(stored, context.get_model(model, raise_if_missing=True).fqn)
+    # The model itself comes last: until then, an interrupted call is noticed and repeated.
+    touched = sorted((each for each in stored if each.name in is_rolling), key=lambda each: each.model.name == model)
+    for snapshot in {each.name_version: each for each in touched}.values():
+        if not snapshot.is_incremental:
+            intervals = [ALL_TIME]
+        elif is_rolling[snapshot.name]:
+            intervals = [(to_timestamp(min(days)), ALL_TIME[1])]
+        else:
+            intervals = [(to_timestamp(first), to_timestamp(last + DAY)) for first, last in day_spans(days)]
+        for interval in intervals:  # Given several for one snapshot, SQLMesh removes only one
+            context.state_sync.remove_intervals([(snapshot, interval)], remove_shared_versions=True)
+
+
+def changed_days(context: Context, model: str, digests: dict[date, int]) -> set[date]:
+    """The days of a raw table that were loaded from other values than the files hold now, or from none."""
+    local = context.get_model(model, raise_if_missing=True)
+    changed = set()
+    versions = {each.table_name(): each for each in _stored_versions(context, {local.fqn})}
+    for table, snapshot in versions.items():
+        if snapshot.fingerprint.data_hash != local.data_hash or not snapshot.intervals:
+            continue
+        stored = dict(context.engine_adapter.fetchall(f"SELECT DISTINCT delivery_date, content_digest FROM {table}"))
+        changed |= {
+            day
+            for day in stored.keys() | digests.keys()
+            if stored.get(day) != digests.get(day) and any(a <= to_timestamp(day) < b for a, b in snapshot.intervals)
+        }
+    return changed
+
+
+def days_with_other_traces(context: Context) -> set[date]:
+    """New days can make another strategy the best of all, and so change SB's choice on past days."""
+    rows = context.engine_adapter.fetchall(
+        """SELECT DISTINCT delivery_date
+           FROM intermediate.traced_strategies AS wanted
+           FULL JOIN intermediate.traces AS stored USING (delivery_date, strategy_id)
+           WHERE wanted.strategy_id IS NULL OR stored.strategy_id IS NULL"""
+    )
+    return {day for (day,) in rows}

@@ -1,0 +1,89 @@
+"""A project holds copies of the models, macros and audits. This renews them, and keeps its owner's edits."""
+
+import hashlib
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from jointbid.core.errors import InputError
+from jointbid.core.files import write_whole
+
+TEMPLATE_DIR = Path(__file__).parent / "template"
+# The digests of the files as they were copied. Projects of version 0.1 have no such record of their own.
+RECORD = ".jointbid-files.json"
+RECORD_OF_0_1 = Path(__file__).with_name("files_of_0_1.json")
+
+
+@dataclass(frozen=True)
+class Upgrade:
+    """Paths within the project."""
+
+    outdated: list[str]  # Changed in jointbid alone
+    contested: list[str]  # Changed in jointbid and by the project's owner
+
+
+def _digest(path: Path) -> str | None:
+    return hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest()[:16] if path.is_file() else None
+
+
+def template_digests() -> dict[str, str | None]:
+    """config.yaml is not among them: it is the owner's alone."""
+    paths = (Path(parent, name) for parent, _, names in os.walk(TEMPLATE_DIR, followlinks=True) for name in names)
+    return {
+        path.relative_to(TEMPLATE_DIR).as_posix(): _digest(path) for path in paths if path.suffix in (".sql", ".py")
+    }
+
+
+def write_record(project: Path) -> None:
+    write_whole(project / RECORD, json.dumps(template_digests(), indent=1, sort_keys=True) + "\n")
+
+
+def _read_record(project: Path) -> dict[str, str]:
+    path = project / RECORD if (project / RECORD).exists() else RECORD_OF_0_1
+    try:
+        record = dict(json.loads(path.read_text(encoding="utf-8")))
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"{path} cannot be read ({error}). Delete it and run `jointbid upgrade`.") from error
+    return {name: digest for name, digest in record.items() if not Path(name).is_absolute() and ".." not in name}
+
+
+def plan_upgrade(project: Path) -> Upgrade:
+    """Compare each file as it was copied, as it is now, and as this version has it."""
+    copied, newest = _read_record(project), template_digests()
+    present = {name: _digest(project / name) for name in sorted({*copied, *newest})}
+    due = [name for name in present if newest.get(name) not in (present[name], copied.get(name))]
+    return Upgrade(
+        outdated=[name for name in due if present[name] == copied.get(name)],
+        contested=[name for name in due if present[name] != copied.get(name)],
+    )
+
+
+def apply_upgrade(project: Path, upgrade: Upgrade) -> list[Path]:
+    """Returns where the owner's versions of contested files now are. An interrupted call can be repeated."""
+    kept = []
+    for name in upgrade.contested:
+        if (path := project / name).is_file():
+            kept.append(path.with_name(f"{path.name}.mine-{_digest(path)}"))
+            write_whole(kept[-1], path.read_bytes())
+    for name in upgrade.outdated + upgrade.contested:
+        if (TEMPLATE_DIR / name).is_file():
+            write_whole(project / name, (TEMPLATE_DIR / name).read_bytes())
+        else:
+            (project / name).unlink(missing_ok=True)
+    write_record(project)
+    return kept
+
+
+def upgrade_if_safe(project: Path) -> str | None:
+    """What was done, or why not, if anything was due."""
+    upgrade = plan_upgrade(project)
+    if upgrade.contested:
+        return (
+            f"This project stays on its older models, because you have edited {', '.join(upgrade.contested)}. "
+            "`jointbid upgrade` renews them and keeps your versions beside them."
+        )
+    if upgrade.outdated:
+        apply_upgrade(project, upgrade)
+        return f"Renewed {len(upgrade.outdated)} of the project's models, macros and audits for this version."
+    return None

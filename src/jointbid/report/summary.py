@@ -1,0 +1,107 @@
+"""What `jointbid run` prints at its end."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from sqlmesh import Context
+
+from jointbid.core.wording import day_ranges, simulated_notice
+from jointbid.experiments.policies.names import slug
+from jointbid.project.settings import Settings
+
+
+def _label(row: Any) -> str:
+    return row.policy + (" *" if row.looks_ahead else "")
+
+
+def _table(first: str, *titles: str) -> Table:
+    """A long name wraps, so that no number is cut."""
+    table = Table(first, box=box.SIMPLE_HEAD, pad_edge=False, padding=(0, 0, 0, 1))
+    for title in titles:
+        table.add_column(title, justify="right", no_wrap=True)
+    return table
+
+
+def _print_leads(screen: Console, rows: list[Any]) -> None:
+    table = _table("Lead in EUR", "Over\nOnly FCR", "95% interval", "Over\nLCS", "95% interval")
+    for row in rows:
+        cells = [_label(row)]
+        for baseline in ("only_fcr", "lcs"):
+            lead, low, high = (getattr(row, f"lead_over_{baseline}{end}_eur") for end in ("", "_low", "_high"))
+            interval = "too few days" if math.isnan(low) else f"{low:+,.0f} to {high:+,.0f}"
+            cells += ["", ""] if slug(row.policy) == baseline else [f"{lead:+,.0f}", interval]
+        table.add_row(*cells)
+    screen.print(table)
+    screen.print("A lead whose interval holds zero cannot be told from noise.")
+
+
+def _print_policies(screen: Console, context: Context, settings: Settings) -> None:
+    rows = list(context.fetchdf("SELECT * FROM marts.policy_summary ORDER BY policy_order").itertuples())
+    if not rows:
+        first_choice_day = settings.timing.first_choice_day
+        reason = (
+            f"Set last_day to {first_choice_day} or later, or lower window_days."
+            if settings.last_day < first_choice_day
+            else "No later day has both its own inputs and enough complete days in its window."
+        )
+        screen.print(
+            f"No policies yet: the days before {first_choice_day} fill the training window of "
+            f"{settings.window_days} days. {reason} daily_profits and static_strategies are ready."
+        )
+        return
+    best, pool = rows[0].policy, rows[1].policy
+    screen.print(
+        f"Profit in EUR on {rows[0].days} out-of-sample days, {rows[0].first_date:%F} to {rows[0].last_date:%F}"
+    )
+    comparisons = (f"Gap to\n{best}", f"Equals\n{pool}", f"Equals\n{best}", "Beats\nLCS")
+    table = _table("Policy", "FCR", "Intraday", "Total", *comparisons)
+    for row in rows:
+        money = (row.fcr_revenue_eur, row.intraday_profit_eur, row.total_profit_eur)
+        shares = (row.gap_to_cv_all_pct, row.equals_cv_pool_pct, row.equals_cv_all_pct, row.beats_lcs_pct)
+        table.add_row(_label(row), *(f"{eur:,.0f}" for eur in money), *(f"{pct:.1f}%" for pct in shares))
+    screen.print(table)
+    if hasattr(rows[0], "lead_over_lcs_eur"):  # Not in the models of version 0.1
+        _print_leads(screen, rows)
+    screen.print("* Looks ahead: it uses what was unknown at the FCR gate, so nobody could have bid this way.")
+
+
+def _print_corridor(screen: Console, context: Context) -> None:
+    minutes, deepest_mwh = context.engine_adapter.fetchall(
+        """SELECT AVG(corridor_violation_minutes), MAX(corridor_violation_mwh)
+           FROM marts.daily_profits JOIN marts.policy_profits USING (delivery_date, strategy_id) WHERE policy = 'LCS'"""
+    )[0]
+    if minutes:
+        screen.print(
+            f"LCS left the FCR corridor for {minutes:.0f} minutes a day, by at most {deepest_mwh:.2f} MWh. "
+            "No penalty is charged; see corridor_margin_mwh."
+        )
+
+
+def _print_coverage(screen: Console, context: Context) -> None:
+    fetch = context.engine_adapter.fetchall
+    faults = fetch(
+        """SELECT input, status, LIST(delivery_date) FROM marts.data_coverage
+           WHERE status <> 'complete' GROUP BY ALL ORDER BY ALL"""
+    )
+    screen.print("Gaps in the inputs (data_coverage has the details):" if faults else "Every input is complete.")
+    for name, status, days in faults:
+        screen.print(f"  {name} is {status} on {day_ranges(days)}")
+    if left_out := fetch("SELECT DISTINCT delivery_date FROM marts.data_coverage WHERE NOT is_backtested"):
+        screen.print(f"Left out of every strategy and policy: {day_ranges(day for (day,) in left_out)}.")
+    screen.print()
+
+
+def print_summary(context: Context, settings: Settings, project: Path) -> None:
+    """The days left out, the policy table, and what it rests on."""
+    screen = Console(markup=False, highlight=False, soft_wrap=True)
+    screen.print()
+    _print_coverage(screen, context)
+    _print_policies(screen, context, settings)
+    _print_corridor(screen, context)
+    if settings.simulated_inputs:
+        screen.print(simulated_notice(settings.simulated_text))
+    screen.print(f"The tables are in {project / 'exports'}/ as Parquet. `jointbid report` draws them.")
