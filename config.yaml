@@ -13,6 +13,8 @@ variables:
   day_ahead_price_source: "simulated"    # Day-ahead prices of DE-LU, IT-North, NO2 and SE4
   forecast_source: "simulated"           # German solar, wind and load forecasts
   fcr_price_source: "simulated"          # German FCR clearing prices
+  ida_price_source: "simulated"          # Prices of the intraday auction IDA1, if it is traded
+  index_price_source: "simulated"        # The intraday index, if one is traded at
   simulation_seed: 1                     # Another seed gives another simulated market
   max_frequency_gap_seconds: 60          # A sample holds across a gap up to this long; a longer one costs the day
 
@@ -33,6 +35,14 @@ variables:
   fcr_levels_mw: []                      # Offer sizes, whole MW; empty means 0, half the power and the largest offer
   strategies: []                         # Candidates such as ["8-8-8-8-0-*"], * for every level; empty means the paper's
   corridor_margin_mwh: 0                 # Extra distance that plans keep from the FCR corridor's edges, MWh
+
+  # The markets for energy
+  auctions: []                           # Auctions that are traded: any of `day_ahead` and `ida1`
+  auction_foresight: false               # Plan on the auctions' real prices. This is a benchmark that looks ahead
+  continuous_market: "order_book"        # What continuous trades are priced at: `order_book` or `index`
+  intraday_index: "id_aep"               # `id_aep`, `id1`, or `none` to trade only what the limits force
+  index_spread_eur_per_mwh: 3            # Paid on every MWh traded at an index, EUR/MWh
+  price_forecast: "ridge"                # How auction prices and the index are forecast: `mean`, `ridge` or `xgboost`
 
   # Intraday trading
   product_minutes: 15                    # Length of the traded products, 15 or 60 minutes

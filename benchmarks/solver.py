@@ -21,8 +21,8 @@ from jointbid.optimizers.market import Market
 from jointbid.optimizers.problem import Problem
 from jointbid.optimizers.rolling import open_day, trade_day
 from jointbid.optimizers.rolling_steps import roll, trade_towards
+from jointbid.python_models.day_markets import load_market
 from jointbid.python_models.market_tables import MARKET
-from jointbid.python_models.trading_days import load_market
 
 SPREAD_DAYS, HARD_DAYS = 24, 3
 # Negative prices are what make a problem hard.

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from benchmarks.measuring import Usage, open_study, run, show
-from jointbid.project.scaffold import with_settings
+from jointbid.project.config_text import with_settings
 
 FIRST_DAY = date(2023, 1, 1)
 SHORT_DAYS, LONG_DAYS = 60, 639

@@ -1,8 +1,11 @@
-"""`make docs`: the pages that are written from the models."""
+"""`make docs`: the pages that are written from the models, and the variables of config.yaml."""
 
 from pathlib import Path
 
 from sqlmesh import Context, Model
+
+from jointbid.project.config_text import variables_text
+from jointbid.python_models.exports import descriptions
 
 NOTE = "`make docs` writes this page from the models."
 LAYERS = ("raw", "staging", "intermediate", "marts")
@@ -15,9 +18,9 @@ def _layer(context: Context, name: str) -> list[Model]:
 def _dictionary(context: Context) -> list[str]:
     lines = ["# Data dictionary", "", f"Every column of every [mart](tables.md). {NOTE}"]
     for mart in _layer(context, "marts"):
-        lines += ["", f"## {mart.view_name}", "", " ".join(str(mart.description).split()), ""]
+        meanings = descriptions(mart)
+        lines += ["", f"## {mart.view_name}", "", meanings["description"], ""]
         lines += ["| Column | Type | Meaning |", "| --- | --- | --- |"]
-        meanings = mart.column_descriptions or {}
         for name, sql_type in mart.columns_to_types_or_raise.items():
             lines.append(f"| `{name}` | {sql_type.sql('duckdb')} | {meanings[name]} |")
     return lines
@@ -45,6 +48,13 @@ def pages(context: Context) -> dict[str, str]:
     return {name: "\n".join(write(context)) + "\n" for name, write in writers.items()}
 
 
+def config_text(present: str) -> str:
+    """All after the variables stays as it is."""
+    return present[: present.index("variables:\n")] + variables_text() + present[present.index("\ngateways:") :]
+
+
 if __name__ == "__main__":
+    config = Path(__file__).parents[1] / "config.yaml"
+    config.write_text(config_text(config.read_text(encoding="utf-8")), encoding="utf-8")
     for page, text in pages(Context(paths=Path(__file__).parents[1])).items():
         Path(__file__).with_name(page).write_text(text, encoding="utf-8")

@@ -24,10 +24,10 @@ def duration_profits(
     for day in days:
         if market := market_of(day):
             tasks = ((market, (0,) * BLOCKS, battery, rules) for battery in batteries)
-            results = in_parallel(trade_day, tasks, prefer="threads" if rules.solver == "fast" else "processes")
+            results = in_parallel(trade_day, tasks, prefer=rules.parallel_by)
             figures[day] = [result.figures for result in results]
     if not figures:
-        raise InputError(f"No day from {days[0]} to {days[-1]} has both its order book and its frequency.")
+        raise InputError(f"No day from {days[0]} to {days[-1]} has both its order book or index, and its frequency.")
     rows = []
     for battery, own in zip(batteries, zip(*figures.values(), strict=True), strict=True):
         means = pd.DataFrame(own).mean()
@@ -46,7 +46,7 @@ def duration_profits(
 def record_durations(rows: pd.DataFrame, settings: Settings, days: list[date], plot: Path) -> str:
     """A run with the plot, and under it a run for each capacity. Returns the id of the first."""
     params = settings.model_dump() | {"first_day": days[0], "last_day": days[-1]}
-    tags = {"study": settings.study_name, "simulated_inputs": settings.simulated_text}
+    tags = {"study": settings.study_name, "rests_on": settings.rests_on, "simulated_inputs": settings.simulated_text}
     with explained():
         store = Store()
         parent_id: str = store.start(f"{settings.study_name}: durations", tags | {"kind": "durations"}).info.run_id

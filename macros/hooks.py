@@ -5,28 +5,19 @@ from pathlib import Path
 from sqlmesh import macro
 from sqlmesh.core.macros import MacroEvaluator
 
-from jointbid.project.config import load_settings
+from jointbid.pipeline.variables import complete_variables
 
-# SQLMesh imports macros before models, so a bad setting is named before anything can trip over it.
-load_settings(Path(__file__).parents[1])
+# SQLMesh imports macros before models, so a bad setting is named, and a missing one gets its default, in time.
+complete_variables(Path(__file__).parents[1])
 
 
 @macro()
 def check_input_files(evaluator: MacroEvaluator) -> None:
     """Name a bad file before any model runs."""
     if evaluator.locals["runtime_stage"] == "before_all":
-        import pathlib
+        from jointbid.pipeline.hooks import check_before_run
 
-        from sqlmesh.core.console import get_console
-
-        from jointbid.core import errors
-        from jointbid.inputs import check as input_check
-        from jointbid.project import config as project
-
-        try:
-            input_check.check_inputs(project.load_settings(pathlib.Path()), get_console().log_status_update)
-        except errors.InputError as error:
-            raise SystemExit(f"Error: {error}") from error  # SQLMesh puts a traceback around any Exception
+        check_before_run(evaluator.engine_adapter)
 
 
 @macro()

@@ -1,31 +1,50 @@
-"""Settings that SQL cannot use as they stand."""
+"""Settings that SQL cannot use as they stand. Some variables are derived, in jointbid's pipeline/variables.py."""
 
 from sqlglot import exp
 from sqlmesh import macro
 from sqlmesh.core.macros import MacroEvaluator
 
 
+def _texts(values: object) -> exp.Expr:
+    """SQLMesh itself would render a list as a tuple."""
+    return exp.cast(exp.convert(values), "TEXT[]", dialect="duckdb")
+
+
 @macro()
 def simulated_inputs(evaluator: MacroEvaluator) -> exp.Expr:
     """Such as `order-books, frequency`, or `none`."""
-    sources = {
-        "order-books": evaluator.var("order_book_source"),
-        "frequency": evaluator.var("frequency_source"),
-        "day-ahead-prices": evaluator.var("day_ahead_price_source"),
-        "forecasts": evaluator.var("forecast_source"),
-        "fcr-prices": evaluator.var("fcr_price_source"),
-    }
-    return exp.Literal.string(", ".join(name for name in sources if sources[name] == "simulated") or "none")
+    return exp.Literal.string(evaluator.var("simulated_text"))
 
 
 @macro()
 def requested_traces(evaluator: MacroEvaluator) -> exp.Expr:
-    """The setting trace_strategies as an array. SQLMesh itself would render a list as a tuple."""
-    return exp.cast(exp.convert(list(evaluator.var("trace_strategies") or [])), "TEXT[]", dialect="duckdb")
+    """The setting trace_strategies as an array."""
+    return _texts(list(evaluator.var("trace_strategies") or []))
+
+
+@macro()
+def traded_auctions(evaluator: MacroEvaluator) -> exp.Expr:
+    """The setting auctions as an array."""
+    return _texts(list(evaluator.var("auctions") or []))
+
+
+@macro()
+def inputs_in_use(evaluator: MacroEvaluator) -> exp.Expr:
+    """An array of pairs: an input's name in data_coverage, and its source."""
+    return exp.convert([list(pair) for pair in (evaluator.var("input_sources") or {}).items()])
+
+
+@macro()
+def other_series(evaluator: MacroEvaluator) -> exp.Expr:
+    """The rows of all raw tables that have no coverage model of their own."""
+    selects = (
+        f"SELECT delivery_date, series, minutes, value FROM {name}" for name in evaluator.var("other_tables") or []
+    )
+    return exp.maybe_parse(f"({' UNION ALL '.join(selects)})", dialect="duckdb")
 
 
 @macro()
 def order_history(evaluator: MacroEvaluator) -> exp.Expr:
     """The raw table that order_book_source names. Real books thus do not depend on day-ahead prices."""
-    is_simulated = evaluator.var("order_book_source") == "simulated"
+    is_simulated = evaluator.var("book_source") == "simulated"
     return exp.to_table("raw.simulated_order_events" if is_simulated else "raw.order_events")

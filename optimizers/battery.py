@@ -53,3 +53,8 @@ class TradingRules:
     shortfall_price_eur_per_mwh: float = 150
     surplus_price_eur_per_mwh: float = 50
     solver: Literal["fast", "milp"] = "fast"
+
+    @property
+    def parallel_by(self) -> Literal["threads", "processes"]:
+        """The compiled loop releases the GIL. Pyomo does not."""
+        return "threads" if self.solver == "fast" else "processes"

@@ -10,9 +10,16 @@ import numpy as np
 from jointbid.optimizers.compiled import Floats, Integers, Records, kernel, layout, records
 from jointbid.optimizers.curves import ASK, BID
 
-CLOCK = layout(integers="delivery_s product_s gate_lead_s solve_interval_s tick_s depth")
+# Only the first `tradable_products` of the open ones are traded; the others' quotes serve to plan. The hurdle on the
+# first of them shapes the objective, and never the cash.
+CLOCK = layout(
+    "closing_hurdle_eur_per_mwh",
+    "delivery_s product_s gate_lead_s solve_interval_s tick_s depth first_solve_s tradable_products",
+)
 # An order at one price and quantity, for as long as it is among the best. Repricing keeps `order_id`.
 ORDER = layout("price_eur_per_mwh quantity_mw", "period side order_id from_s until_s")
+# One product of an auction. `market` is its place in ENERGY_MARKETS, and `start_s` counts from midnight.
+AUCTION_PRODUCT = layout("forecast_eur_per_mwh price_eur_per_mwh", "market gate_s start_s length_s")
 
 
 class Market(NamedTuple):
@@ -24,6 +31,7 @@ class Market(NamedTuple):
     orders: Records  # In the order in which they appear
     departures: Integers  # Rows of `orders` in the order in which they leave
     identities: Integers  # [row of `orders`]: the order's id, numbered from 0
+    auctions: Records = records(0, AUCTION_PRODUCT)  # By market and start
 
 
 class Book(NamedTuple):
@@ -54,7 +62,7 @@ def build_market(
     departures = np.argsort(orders.until_s, kind="stable")
     clock = records(1, CLOCK)
     depth = _deepest_view(orders, departures, np.zeros((len(blocks), 2), np.int64))
-    clock[0] = (delivery_s, product_s, gate_lead_s, solve_interval_s, tick_s, depth)
+    clock[0] = (0, delivery_s, product_s, gate_lead_s, solve_interval_s, tick_s, depth, 0, len(blocks))
     identities = np.unique(orders.order_id, return_inverse=True)[1]
     return Market(clock, np.array(blocks, np.int64), np.array(drift_mwh_per_mw, float), orders, departures, identities)
 

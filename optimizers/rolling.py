@@ -1,14 +1,16 @@
-"""The rolling intrinsic for one strategy on one day: set it up, run it, and close its books."""
+"""One strategy on one day: set it up, trade the auctions, run the rolling intrinsic, and close the books."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from jointbid.markets.energy import AUCTION_GATE_HOURS
+from jointbid.optimizers.auction import trade_auction
 from jointbid.optimizers.battery import Battery, TradingRules
 from jointbid.optimizers.compiled import Floats, Records, records
-from jointbid.optimizers.curves import empty_problem, unpack
-from jointbid.optimizers.intrinsic_fast import NODE_BUDGET, hand_to_highs, workspace_for
+from jointbid.optimizers.curves import PackedProblem, empty_problem, unpack
+from jointbid.optimizers.intrinsic_fast import NODE_BUDGET, OPTIMAL, hand_to_highs, solve_packed, workspace_for
 from jointbid.optimizers.market import Market, empty_book, whole_lots
 from jointbid.optimizers.problem import Problem, Solution
 from jointbid.optimizers.rolling_steps import (
@@ -49,6 +51,8 @@ class DayFigures:
     recovery_solves: int
     milp_solves: int
     crossed_books: int
+    day_ahead_cash_eur: float = 0
+    ida1_cash_eur: float = 0
 
 
 @dataclass(frozen=True)
@@ -89,7 +93,7 @@ def open_day(market: Market, strategy_mw: Sequence[int], battery: Battery, rules
     problem.periods.max_power_mw = [whole_lots(battery.power_mw - mw, lot_mw) * lot_mw for mw in fcr_mw]
 
     ledger = records(1, LEDGER)
-    ledger.soc_mwh = battery.initial_soc_mwh
+    ledger.soc_mwh, ledger.next_solve_s = battery.initial_soc_mwh, clock.first_solve_s
     return Day(
         limits,
         ledger,
@@ -104,7 +108,7 @@ def open_day(market: Market, strategy_mw: Sequence[int], battery: Battery, rules
     )
 
 
-def _close_books(day: Day, battery: Battery, rules: TradingRules, milp_solves: int) -> DayFigures:
+def _close_books(day: Day, battery: Battery, rules: TradingRules, milp_solves: int, auctions_eur: Floats) -> DayFigures:
     ledger = day.ledger[0]
     scheduled_mwh = day.problem.periods.position_mw * day.problem.terms[0].period_hours
     gap_mwh = ledger.soc_mwh - battery.final_soc_mwh
@@ -132,7 +136,41 @@ def _close_books(day: Day, battery: Battery, rules: TradingRules, milp_solves: i
         recovery_solves=ledger.recovery_solves,
         milp_solves=milp_solves,
         crossed_books=ledger.crossed_books,
+        day_ahead_cash_eur=auctions_eur[0],
+        ida1_cash_eur=auctions_eur[1],
     )
+
+
+class Solvers:
+    """The fast solver, and the one that gets the problems past its node budget, or all if the rules say so."""
+
+    def __init__(self, rules: TradingRules, solve: Callable[[Problem], Solution] = hand_to_highs) -> None:
+        self.node_budget, self.solve = NODE_BUDGET if rules.solver == "fast" else 0, solve
+        self.handed_over = 0
+
+    def hand_over(self, problem: PackedProblem) -> list[float]:
+        """The best positions in the open periods."""
+        positions_mw = self.solve(unpack(problem)).positions_mw
+        if positions_mw is None:
+            raise RuntimeError(f"No solution to a problem made feasible: {unpack(problem)!r}")
+        self.handed_over += 1
+        return positions_mw
+
+    def optimise(self, problem: PackedProblem) -> Floats:
+        """The best positions of a problem that stands alone."""
+        work = workspace_for(problem)
+        is_solved = solve_packed(problem, work, self.node_budget) == OPTIMAL
+        return work.positions_mw if is_solved else np.array(self.hand_over(problem))
+
+
+def _trade_auctions(market: Market, day: Day, solvers: Solvers) -> Floats:
+    """Returns each auction's sales less its purchases."""
+    ledger, cash_eur = day.ledger[0], np.zeros(len(AUCTION_GATE_HOURS))
+    for number in np.unique(market.auctions["market"]):
+        products = market.auctions[market.auctions["market"] == number]
+        trade_auction(day, products, market.clock[0]["product_s"], solvers.optimise)
+        cash_eur[number] = ledger["sales_eur"] - ledger["purchases_eur"] - cash_eur.sum()
+    return cash_eur
 
 
 def trade_day(
@@ -146,24 +184,19 @@ def trade_day(
 
     `solve` gets the problems that are past the fast solver's node budget, or all if `rules.solver` is "milp".
     """
-    day = open_day(market, strategy_mw, battery, rules)
-    work = workspace_for(day.problem)
-    node_budget = NODE_BUDGET if rules.solver == "fast" else 0
-    logs, milp_solves, status = [], 0, None
+    day, solvers = open_day(market, strategy_mw, battery, rules), Solvers(rules, solve)
+    auctions_eur = _trade_auctions(market, day, solvers)
+    work, logs, status = workspace_for(day.problem), [], None
     while status != DAY_OVER:
-        status = roll(market, day, work, node_budget)
+        status = roll(market, day, work, solvers.node_budget)
         if status == NEEDS_SOLVER:
-            solution = solve(unpack(day.problem))
-            if solution.positions_mw is None:
-                raise RuntimeError(f"No solution to a problem made feasible: {unpack(day.problem)!r}")
-            work.positions_mw[day.problem.terms[0].first :] = solution.positions_mw
+            work.positions_mw[day.problem.terms[0].first :] = solvers.hand_over(day.problem)
             trade_towards(market, day, work.positions_mw)
-            milp_solves += 1
         else:
             logs.append(day.log[: day.ledger[0].logged].copy())
             day.ledger.logged = 0
     return DayResult(
-        _close_books(day, battery, rules, milp_solves),
+        _close_books(day, battery, rules, solvers.handed_over, auctions_eur),
         np.concatenate(logs).view(np.recarray),
         day.problem.periods.position_mw.copy(),
         day.soc_path_mwh,

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from jointbid.optimizers.compiled import Floats, Integers, Records, kernel, layout
+from jointbid.markets.energy import CONTINUOUS, ENERGY_MARKETS
+from jointbid.optimizers.compiled import Floats, Integers, Record, Records, kernel, layout
 from jointbid.optimizers.curves import ASK, BID, PackedProblem, draw_curve, stored_mwh
 from jointbid.optimizers.intrinsic_fast import OPTIMAL, Workspace, solve_packed
 from jointbid.optimizers.market import Book, Market, is_crossed, open_lots, replay_until
@@ -24,7 +25,9 @@ LEDGER = layout(
     "undelivered_discharge_mwh undelivered_charge_mwh undelivered_eur corridor_violation_mwh",
     "now_s next_solve_s solves recovery_solves crossed_books corridor_violation_s trades logged",
 )
-TRADE = layout("price_eur_per_mwh quantity_mw", "time_s period order_id")
+# `market` is a place in ENERGY_MARKETS. `order_id` is negative where no order stood on the other side.
+TRADE = layout("price_eur_per_mwh quantity_mw", "time_s period order_id market start_s length_s")
+IN_CONTINUOUS = ENERGY_MARKETS.index(CONTINUOUS)
 
 
 class Day(NamedTuple):
@@ -70,12 +73,14 @@ def _deliver_tick(market: Market, day: Day, tick: int) -> None:
 def _refresh_quotes(market: Market, day: Day, t: int) -> None:
     limits, book = day.limits[0], day.book
     crossed = day.products[t].crossed = is_crossed(market, book, t)
+    is_closing = t == day.problem.terms[0].first
+    toll_eur_per_mwh = limits.fee_eur_per_mwh + is_closing * market.clock[0].closing_hurdle_eur_per_mwh
     for side, direction in ((BID, -1), (ASK, 1)):
         for level in range(book.rows.shape[2]):
             row, quote = book.rows[t, side, level], day.problem.quotes[t, side, level]
             quote.quantity_mw = 0.0 if crossed else open_lots(market, book, row, limits.lot_mw) * limits.lot_mw
             if row >= 0:
-                quote.price_eur_per_mwh = market.orders[row].price_eur_per_mwh + direction * limits.fee_eur_per_mwh
+                quote.price_eur_per_mwh = market.orders[row].price_eur_per_mwh + direction * toll_eur_per_mwh
     draw_curve(day.problem, t)
     book.changed[t] = False
 
@@ -124,27 +129,41 @@ def _advance(market: Market, day: Day) -> bool:
 
 
 @kernel
-def _take(market: Market, day: Day, row: int, lots: int) -> None:
-    """Match one order. `lots` is positive for a purchase."""
-    limits, ledger, order = day.limits[0], day.ledger[0], market.orders[row]
-    product, period = day.products[order.period], day.problem.periods[order.period]
-    day.book.taken_lots[market.identities[row]] += abs(lots)
-    day.book.changed[order.period] = True
+def change_position(day: Day, t: int, lots: int, price_eur_per_mwh: float) -> None:
+    """`lots` is positive for a purchase."""
+    product = day.products[t]
     product.position_lots += lots
-    period.position_mw = product.position_lots * limits.lot_mw
-    product.dearest_eur_per_mwh = max(product.dearest_eur_per_mwh, abs(order.price_eur_per_mwh))
+    product.dearest_eur_per_mwh = max(product.dearest_eur_per_mwh, abs(price_eur_per_mwh))
+    day.problem.periods[t].position_mw = product.position_lots * day.limits[0].lot_mw
+    day.book.changed[t] = True
 
-    bought_mwh = lots * limits.lot_mw * day.problem.terms[0].period_hours
-    ledger.cash_eur -= bought_mwh * order.price_eur_per_mwh + abs(bought_mwh) * limits.fee_eur_per_mwh
-    ledger.purchases_eur += max(bought_mwh, 0.0) * order.price_eur_per_mwh
-    ledger.sales_eur += max(-bought_mwh, 0.0) * order.price_eur_per_mwh
+
+@kernel
+def pay(day: Day, lots: int, length_s: int, price_eur_per_mwh: float) -> Record:
+    """Book a trade's money. Returns its entry in the log, for the caller to say where and when it was made."""
+    limits, ledger = day.limits[0], day.ledger[0]
+    bought_mwh = lots * limits.lot_mw * (length_s / 3600)
+    ledger.cash_eur -= bought_mwh * price_eur_per_mwh + abs(bought_mwh) * limits.fee_eur_per_mwh
+    ledger.purchases_eur += max(bought_mwh, 0.0) * price_eur_per_mwh
+    ledger.sales_eur += max(-bought_mwh, 0.0) * price_eur_per_mwh
     ledger.traded_mwh += abs(bought_mwh)
 
     entry = day.log[ledger.logged]
-    entry.time_s, entry.period, entry.order_id = ledger.now_s, order.period, order.order_id
-    entry.price_eur_per_mwh, entry.quantity_mw = order.price_eur_per_mwh, lots * limits.lot_mw
+    entry.price_eur_per_mwh, entry.quantity_mw, entry.length_s = price_eur_per_mwh, lots * limits.lot_mw, length_s
     ledger.logged += 1
     ledger.trades += 1
+    return entry
+
+
+@kernel
+def _take(market: Market, day: Day, row: int, lots: int) -> None:
+    """Match one order. `lots` is positive for a purchase."""
+    order, product_s = market.orders[row], market.clock[0].product_s
+    day.book.taken_lots[market.identities[row]] += abs(lots)
+    change_position(day, order.period, lots, order.price_eur_per_mwh)
+    entry = pay(day, lots, product_s, order.price_eur_per_mwh)
+    entry.time_s, entry.period, entry.order_id = day.ledger[0].now_s, order.period, order.order_id
+    entry.market, entry.start_s = IN_CONTINUOUS, order.period * product_s
 
 
 @kernel
@@ -155,7 +174,8 @@ def trade_towards(market: Market, day: Day, optimum_mw: Floats) -> None:
         return
     if not is_worth_trading(day.problem, day.trade_lots, limits.lot_mw, limits.shortfall_price_eur_per_mwh):
         return
-    for t in range(day.problem.terms[0].first, len(day.products)):
+    first = day.problem.terms[0].first
+    for t in range(first, min(first + market.clock[0].tradable_products, len(day.products))):
         side, direction = (ASK, 1) if day.trade_lots[t] > 0 else (BID, -1)
         wanted_lots, level = abs(day.trade_lots[t]), 0
         while wanted_lots > 0 and level < day.book.rows.shape[2]:

@@ -6,8 +6,9 @@ from datetime import date
 import pandas as pd
 from sqlmesh import ExecutionContext
 
+from jointbid.python_models.market_tables import MarketTables
 from jointbid.python_models.strategy_days import figure_frame
-from jointbid.python_models.trading_days import MarketTables, listed_strategies
+from jointbid.python_models.trading_days import listed_strategies
 
 
 def awarded_frames(

@@ -32,6 +32,7 @@ def bid_frames() -> Iterator[pd.DataFrame]:
             "missing_inputs": ", ".join(bid.missing_inputs) or "none",
             "looks_ahead": bid.looks_ahead,
             "simulated_inputs": bid.simulated_inputs,
+            "rests_on": bid.rests_on,
         }
         for name, bid in bids.items()
         for block, number, step in step_rows(bid)

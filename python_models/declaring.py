@@ -31,8 +31,9 @@ def by_delivery_day(batch_days: int | str, start: str = "@first_day") -> dict[st
 
 DELIVERY_DATE = ("DATE", "Delivery day, in Europe/Berlin")
 STRATEGY_ID = ("TEXT", "MW of FCR in each of the six blocks, such as 8-8-8-8-0-5")
-LOOKS_AHEAD = ("BOOLEAN", "Whether the choice uses anything unknown at the FCR gate")
+LOOKS_AHEAD = ("BOOLEAN", "Whether it uses anything that was unknown at its time")
 SIMULATED_INPUTS = ("TEXT", "The inputs that are simulated, or none. Such figures are no evidence of the market")
+RESTS_ON = ("TEXT", "The prices that energy is traded at")
 CONTENT_DIGEST = ("BIGINT", "Digest of the day's values in the files, by which a change is noticed; 0 if simulated")
 
 # Enums, because text columns take most of the time that storing ten million rows needs.
@@ -89,10 +90,12 @@ def traded_day() -> dict[str, Any]:
             cycles=("DOUBLE", "Scheduled throughput over twice the capacity"),
             corridor_violation_minutes=("DOUBLE", "Time outside the FCR corridor"),
             corridor_violation_mwh=("DOUBLE", "Largest distance outside the FCR corridor"),
-            trades=("INT", "Matches with an order"),
+            trades=("INT", "Matches with an order, and products traded in an auction or at an index"),
             solves=("INT", "Intrinsic problems solved"),
             recovery_solves=("INT", "Solves whose limits had to be loosened"),
             milp_solves=("INT", "Solves by HiGHS: those past the fast solver's node budget, or all"),
             crossed_books=("INT", "Times that a solve left a product alone because its book was crossed"),
+            day_ahead_cash_eur=("DOUBLE", "The part of sales less purchases that the day-ahead auction gave"),
+            ida1_cash_eur=("DOUBLE", "The part that IDA1 gave"),
         ),
     }

@@ -7,6 +7,8 @@ from sqlglot import exp
 from sqlmesh import Model
 from sqlmesh.core.engine_adapter.base import EngineAdapter
 
+from jointbid.core.files import drafted
+
 EXPORT_DIR = Path("exports")
 PENDING = EXPORT_DIR / ".pending"
 
@@ -26,13 +28,17 @@ def are_current(models: Iterable[Model]) -> bool:
     return not PENDING.exists() and all(path.exists() for path in _paths(models))
 
 
+def descriptions(mart: Model) -> dict[str, str]:
+    """The mart's own under `description`, then its columns', each on one line."""
+    texts = {"description": mart.description or "", **(mart.column_descriptions or {})}
+    return {name: " ".join(text.split()) for name, text in texts.items()}
+
+
 def _describe(adapter: EngineAdapter, mart: Model) -> None:
     view = exp.to_table(mart.fqn).sql("duckdb")
-    places = {
-        f"COLUMN {view}.{exp.column(name, quoted=True)}": text
-        for name, text in (mart.column_descriptions or {}).items()
-    }
-    for place, text in {f"VIEW {view}": mart.description or "", **places}.items():
+    for name, text in descriptions(mart).items():
+        is_column = name in (mart.column_descriptions or {})
+        place = f"COLUMN {view}.{exp.column(name, quoted=True)}" if is_column else f"VIEW {view}"
         adapter.cursor.execute(f"COMMENT ON {place} IS {exp.Literal.string(text).sql('duckdb')}")
 
 
@@ -41,15 +47,12 @@ def write_files(adapter: EngineAdapter, models: Iterable[Model]) -> None:
     for path, mart in _paths(models).items():
         with adapter.transaction():
             _describe(adapter, mart)
-        # Written under a hidden name and then renamed, so that no reader sees half a file.
-        draft = EXPORT_DIR / f".{mart.view_name}.draft"
-        notes = {"description": mart.description or "", **(mart.column_descriptions or {})}
-        adapter.cursor.execute(
-            """COPY (FROM query_table($table) ORDER BY ALL)
-               TO $path (FORMAT parquet, COMPRESSION zstd, KV_METADATA $notes)""",
-            {"table": mart.fqn, "path": str(draft), "notes": notes},
-        )
-        draft.replace(path)
+        with drafted(path) as draft:
+            adapter.cursor.execute(
+                """COPY (FROM query_table($table) ORDER BY ALL)
+                   TO $path (FORMAT parquet, COMPRESSION zstd, KV_METADATA $notes)""",
+                {"table": mart.fqn, "path": str(draft), "notes": descriptions(mart)},
+            )
 
 
 def export_marts(adapter: EngineAdapter, models: Iterable[Model]) -> None:

@@ -1,26 +1,40 @@
 """The tables that every backtest reads. This is apart from the solver, so that a declaration can import it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import astuple, dataclass
+from typing import Any
 
 
 @dataclass(frozen=True)
 class MarketTables:
-    """Their names, as models or resolved."""
+    """Their names, as models or resolved. A table that the study does not use has none."""
 
     settings: str
     products: str
     snapshots: str
     drift: str
+    prices: str = ""  # Of auctions and the index
+    allocations: str = ""
 
     def resolved(self, resolve_table: Callable[[str], str]) -> "MarketTables":
-        return MarketTables(*map(resolve_table, astuple(self)))
+        return MarketTables(*(name and resolve_table(name) for name in astuple(self)))
 
     def and_parents(self, *others: str) -> list[str]:
         """For `depends_on`. Once that is given, SQLMesh no longer finds parents by itself."""
-        return [*astuple(self), *others]
+        return [*filter(None, astuple(self)), *others]
 
 
+def market_parents(variables: Mapping[str, Any], *others: str) -> list[str]:
+    """The `depends_on` of a model that trades."""
+    return MarketTables(**variables["market_tables"]).and_parents(*others)
+
+
+def resolved_market(context: Any, tables: Any, allocations: str = "") -> MarketTables:
+    """`tables` is the variable market_tables."""
+    return MarketTables(**tables, allocations=allocations).resolved(context.resolve_table)
+
+
+# Order books alone, as in the paper.
 MARKET = MarketTables(
     settings="staging.trading_settings",
     products="staging.products",

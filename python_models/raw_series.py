@@ -1,26 +1,67 @@
 """The raw time series, from files or from the simulator."""
 
-from collections.abc import Iterator
-from datetime import date
+from collections.abc import Iterator, Mapping
+from datetime import date, timedelta
+from typing import Any
 
+import numpy as np
 import pandas as pd
+from sqlmesh import ExecutionContext
 
-from jointbid.inputs.inventory import day_digests, take_inventory
-from jointbid.inputs.overlaps import merged_series
+from jointbid.inputs.inventory import take_inventory
+from jointbid.inputs.overlaps import merged_series, value_digests
+from jointbid.inputs.simulator.probes import require_values
 from jointbid.inputs.simulator.time_series import simulate_series
-from jointbid.markets.series import SERIES_BY_TABLE
+from jointbid.markets.delivery import local_to_utc
+from jointbid.markets.inputs import SERIES_BY_TABLE
+from jointbid.optimizers.compiled import Floats
+from jointbid.python_models.warehouse import query
 
 
-def series_frames(table: str, days: list[date], source: str, data_dir: str, seed: int) -> Iterator[pd.DataFrame]:
-    """The rows of one raw table for a batch of days."""
-    if source == "simulated":
-        yield pd.concat(
-            simulate_series(seed, day, SERIES_BY_TABLE[table]).assign(delivery_date=pd.Timestamp(day), content_digest=0)
-            for day in days
-        )
-        return
-    files = take_inventory(data_dir)
-    frame = merged_series(files, table, days)
-    if len(frame):
-        digests = {pd.Timestamp(day): digest for day, digest in day_digests(files, table).items()}
-        yield frame.assign(content_digest=frame["delivery_date"].map(digests))
+def quarter_prices(context: ExecutionContext, table: str, days: list[date]) -> dict[date, Floats]:
+    """A raw table's prices by the quarter hour, on the days that lack none."""
+    sql = f"SELECT delivery_date, minutes, value FROM {table} WHERE delivery_date IN $days ORDER BY start_utc"
+    return {
+        day.date(): np.repeat(rows["value"].to_numpy(), (rows["minutes"] // 15).astype(int))
+        for day, rows in query(context, sql, days=days).groupby("delivery_date")
+        if timedelta(minutes=rows["minutes"].sum()) == local_to_utc(day.date(), 24) - local_to_utc(day.date())
+    }
+
+
+def series_frames(
+    table: str,
+    days: list[date],
+    source: str,
+    data_dir: str,
+    seed: int,
+    starts_from: Mapping[str, Mapping[date, Floats]] | None = None,
+    in_quarters: bool = False,
+) -> Iterator[pd.DataFrame]:
+    """The rows of one raw table for a batch of days. A simulation leaves out a day that it cannot start from."""
+    if source == "files":
+        files = take_inventory(data_dir)
+        if len(frame := merged_series(files, table, days)):
+            digests = {pd.Timestamp(day): digest for day, digest in value_digests(files, table, days).items()}
+            yield frame.assign(content_digest=frame["delivery_date"].map(digests))
+    elif source == "simulated":
+        frames = []
+        for day in days:
+            earlier = {name: prices[day] for name, prices in (starts_from or {}).items() if day in prices}
+            if not starts_from or "day_ahead_prices" in earlier:
+                frame = simulate_series(seed, day, SERIES_BY_TABLE[table], earlier or None, in_quarters)
+                frames.append(frame.assign(delivery_date=pd.Timestamp(day), content_digest=0))
+        yield from [pd.concat(frames)] if frames else []
+
+
+def origin_frames(
+    context: ExecutionContext, table: str, days: list[date], origin: Mapping[str, Any]
+) -> Iterator[pd.DataFrame]:
+    """`origin` is the table's variable, from pipeline/variables.py."""
+    if origin["source"] != "simulated":
+        return series_frames(table, days, origin["source"], origin["data_dir"], 0)
+    require_values(table, origin["values"])
+    starts_from = {
+        name.removeprefix("raw."): quarter_prices(context, context.resolve_table(name), days)
+        for name in origin["starts_from"]
+    }
+    return series_frames(table, days, "simulated", "", origin["seed"], starts_from, origin["in_quarters"])

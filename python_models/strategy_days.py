@@ -7,7 +7,8 @@ from datetime import date
 import pandas as pd
 from sqlmesh import ExecutionContext
 
-from jointbid.python_models.trading_days import MarketTables, trade_days
+from jointbid.python_models.market_tables import MarketTables
+from jointbid.python_models.trading_days import trade_days
 from jointbid.python_models.warehouse import query
 
 

@@ -6,7 +6,9 @@ from datetime import date
 import pandas as pd
 from sqlmesh import ExecutionContext
 
-from jointbid.python_models.trading_days import MarketTables, listed_strategies, trade_days
+from jointbid.markets.energy import ENERGY_MARKETS
+from jointbid.python_models.market_tables import MarketTables
+from jointbid.python_models.trading_days import listed_strategies, trade_days
 
 
 def trace_frames(
@@ -19,7 +21,10 @@ def trace_frames(
             "delivery_date": day,
             "strategy_id": strategy_id,
             "trade_seconds": result.trades.time_s.copy(),
-            "trade_product_numbers": result.trades.period + 1,
+            "trade_product_numbers": result.trades.period + 1,  # For models of 0.2 and before
+            "trade_markets": [ENERGY_MARKETS[number] for number in result.trades.market],
+            "trade_start_seconds": result.trades.start_s.copy(),
+            "trade_length_seconds": result.trades.length_s.copy(),
             "trade_order_ids": result.trades.order_id.copy(),
             "trade_prices_eur_per_mwh": result.trades.price_eur_per_mwh.copy(),
             "trade_quantities_mw": result.trades.quantity_mw.round(9),

@@ -8,6 +8,7 @@ from sqlmesh import ExecutionContext
 from jointbid.experiments.policies.registry import load_policies
 from jointbid.python_models.warehouse import query
 
+RUN_COLUMNS = ["kind", "name", "mlflow_run_id"]
 DAY_COLUMNS = ["delivery_date", "strategy_id", "realised_profit_eur", "regret_eur"]
 
 
@@ -38,4 +39,17 @@ def run_frames(context: ExecutionContext, retrains: str, profits: str, summary: 
                 run, own = policy_run(store, study, policy), days[days["policy"] == policy.name]
                 log_policy(store, run, totals.set_index("policy").loc[policy.name], own[DAY_COLUMNS])
                 runs.append(("policy", policy.name, run.info.run_id))
-            yield pd.DataFrame(runs, columns=["kind", "name", "mlflow_run_id"])
+            yield pd.DataFrame(runs, columns=RUN_COLUMNS)
+
+
+def forecast_run_frames(context: ExecutionContext, summary: str, study_name: str) -> Iterator[pd.DataFrame]:
+    """A run for each market that is forecast. `summary` is a resolved name, whose version tells the runs apart."""
+    if rows := query(context, f"FROM {summary}").to_dict("records"):
+        from jointbid.experiments.record.outcomes import log_forecast
+        from jointbid.experiments.record.store import Store, explained
+
+        tags = {"study": study_name, "forecast_key": summary.rpartition("__")[2].strip('"')}
+        with explained():
+            store = Store()
+            runs = [("forecast", row["market"], log_forecast(store, tags, row)) for row in rows]
+        yield pd.DataFrame(runs, columns=RUN_COLUMNS)

@@ -26,11 +26,12 @@ def query(context: ExecutionContext, sql: str, **parameters: Any) -> pd.DataFram
 
 def or_no_rows(frames: Iterable[pd.DataFrame | exp.Query], snapshot: Snapshot) -> Output:
     """Pass on what has rows. If nothing has, say so: else SQLMesh would keep the batch's old rows."""
-    is_empty = True
+    columns, is_empty = snapshot.model.columns_to_types_or_raise, True
     for frame in frames:
         if isinstance(frame, exp.Query) or len(frame):
             is_empty = False
-            yield frame
+            yield frame if isinstance(frame, exp.Query) else frame[list(columns)]  # An older model may have fewer
     if is_empty:
-        columns = snapshot.model.columns_to_types_or_raise.items()
-        yield exp.select(*(exp.cast(exp.null(), sql_type).as_(name) for name, sql_type in columns)).where("FALSE")
+        yield exp.select(*(exp.cast(exp.null(), sql_type).as_(name) for name, sql_type in columns.items())).where(
+            "FALSE"
+        )

@@ -19,7 +19,8 @@ from jointbid.cli import main
 from jointbid.core.days import DAY, days_between
 from jointbid.markets.delivery import local_to_utc
 from jointbid.markets.series import FOREIGN_PRICES
-from jointbid.project.scaffold import create_project, with_settings
+from jointbid.project.config_text import with_settings
+from jointbid.project.scaffold import create_project
 
 FIRST, LAST = date(2024, 3, 20), date(2024, 4, 2)  # The clocks change on 31 March
 DAYS = days_between(FIRST, LAST)

@@ -6,7 +6,8 @@ import pytest
 from sqlmesh import Context
 
 from jointbid.core import fingerprints
-from jointbid.project.scaffold import create_project, with_settings
+from jointbid.project.config_text import with_settings
+from jointbid.project.scaffold import create_project
 
 COSTLY = ("simulated_order_events", "book_snapshots", "fcr_activation", "strategy_days", "retrains")
 

@@ -5,8 +5,9 @@ import yaml
 
 from jointbid.core.errors import InputError
 from jointbid.markets import strategies
+from jointbid.project.checks import check_settings
 from jointbid.project.scaffold import TEMPLATE_DIR
-from jointbid.project.settings import Settings, check_settings
+from jointbid.project.settings import Settings
 
 DEFAULTS = yaml.safe_load((TEMPLATE_DIR / "config.yaml").read_text())["variables"]
 

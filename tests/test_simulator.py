@@ -5,7 +5,7 @@ import pytest
 
 from jointbid.inputs.simulator.order_events import simulate_order_events
 from jointbid.inputs.simulator.time_series import simulate_series
-from jointbid.markets.series import SERIES_BY_TABLE
+from jointbid.markets.inputs import SERIES_BY_TABLE
 
 DAY = date(2024, 5, 6)
 

@@ -10,6 +10,7 @@ from jointbid.experiments.policies.names import slug
 from jointbid.experiments.policies.registry import Policy
 from jointbid.experiments.record.store import Store
 
+LABELS = ("study", "simulated_inputs", "rests_on", "looks_ahead")
 RETRAIN_METRICS = ["realised_profit_eur", "regret_eur", "pool_regret_eur"]
 
 
@@ -40,7 +41,7 @@ def log_retrains(store: Store, study: Run, outcomes: pd.DataFrame) -> None:
 def policy_run(store: Store, study: Run, policy: Policy) -> Run:
     """One run for each version of a policy's code, so that its author can compare them."""
     tags = {"study_key": study.data.tags["study_key"], "policy": slug(policy.name), "code_digest": policy.code_digest}
-    inherited = {name: study.data.tags[name] for name in ("study", "simulated_inputs", "looks_ahead")}
+    inherited = {name: text for name, text in study.data.tags.items() if name in LABELS}
     runs = store.find(**tags) or [store.start(policy.name, tags | inherited | {"kind": "policy"}, study.info.run_id)]
     if runs[0].info.status != "FINISHED":
         store.client.log_artifact(runs[0].info.run_id, str(policy.path))
@@ -53,3 +54,13 @@ def log_policy(store: Store, run: Run, totals: "pd.Series[Any]", days: pd.DataFr
     metrics = totals.filter(regex="^days$|_eur$|^total_eur_per_mw_year$").to_dict()
     _log_news(store, run, metrics | {"regret_eur": round(days["regret_eur"].sum(), 6)})
     store.client.log_text(run.info.run_id, days.to_csv(index=False), "days.csv")
+
+
+def log_forecast(store: Store, tags: Mapping[str, str], row: Mapping[str, Any]) -> str:
+    """One market's row of marts.forecast_summary. Returns the id of its run."""
+    runs = store.find(kind="forecast", forecast_key=tags["forecast_key"], market=row["market"])
+    own = {"kind": "forecast", "market": row["market"], "simulated_inputs": row["simulated_inputs"]}
+    run = runs[0] if runs else store.start(f"{tags['study']}: {row['market']} forecast", {**tags, **own})
+    _log_news(store, run, {name: value for name, value in row.items() if isinstance(value, int | float)})
+    store.finish(run.info.run_id, {name: row[name] for name in ("market", "method")}, metrics={})
+    return str(run.info.run_id)

@@ -17,6 +17,7 @@ from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
 from sqlalchemy.exc import SQLAlchemyError
 
 from jointbid.core.errors import InputError
+from jointbid.core.files import drafted
 
 EXPERIMENT = "jointbid"
 LOCAL_STORE = Path("mlflow.db")
@@ -30,12 +31,9 @@ def tracking_uri() -> str:
 
 def _create_local_store() -> None:
     """Build the schema under another name first. MLflow cannot open a store whose creation was interrupted."""
-    draft = LOCAL_STORE.with_name(f"{LOCAL_STORE.name}.draft")
-    for leftover in draft.parent.glob(f"{draft.name}*"):
-        leftover.unlink()
-    store = SqlAlchemyStore(f"sqlite:///{draft.absolute().as_posix()}", LOCAL_ARTIFACTS.absolute().as_uri())
-    store.engine.dispose()
-    draft.replace(LOCAL_STORE)
+    with drafted(LOCAL_STORE) as draft:
+        store = SqlAlchemyStore(f"sqlite:///{draft.absolute().as_posix()}", LOCAL_ARTIFACTS.absolute().as_uri())
+        store.engine.dispose()
 
 
 def _follow_move() -> None:

@@ -12,11 +12,8 @@ import xgboost as xgb
 from mlflow.models import ModelSignature
 from mlflow.types import ColSpec, Schema
 
-from jointbid.experiments.record.store import EXPERIMENT, LOCAL_ARTIFACTS, LOCAL_STORE, Store, tracking_uri
+from jointbid.experiments.record.store import Store
 from jointbid.experiments.retrain import Retrain
-
-# All of these were defined here in version 0.1.
-__all__ = ["EXPERIMENT", "LOCAL_ARTIFACTS", "LOCAL_STORE", "Study", "tracking_uri"]
 
 
 def _inputs_digest(retrain: Retrain) -> str:
@@ -53,11 +50,13 @@ class Study(Store):
         super().__init__()
         self.settings = settings
         simulated = [name for name, value in settings.items() if name.endswith("_source") and value == "simulated"]
+        looks_ahead = settings["information"] == "delivery_day" or bool(settings.get("auction_foresight"))
         self.tags = {
             "study": str(settings["study_name"]),
             "study_key": key,
             "simulated_inputs": ", ".join(name.removesuffix("_source") for name in simulated) or "none",
-            "looks_ahead": str(settings["information"] == "delivery_day").lower(),
+            "looks_ahead": str(looks_ahead).lower(),
+            "rests_on": str(settings.get("rests_on", "order books")),
         }
         runs = self.find(study_key=key, kind="study")
         run = runs[0] if runs else self.start(self.tags["study"], self.tags | {"kind": "study"})

@@ -2,7 +2,10 @@
 run of snapshots that hold it. The snapshot at time T is the rows with from_utc <= T < until_utc. */
 MODEL (
   name intermediate.book_snapshots,
-  kind INCREMENTAL_BY_TIME_RANGE (time_column delivery_date, batch_size @IF(@order_book_source = 'files', 1, 32)),
+  kind INCREMENTAL_BY_TIME_RANGE (
+    time_column delivery_date,
+    batch_size @IF(@book_source = 'files', 1, @IF(@book_source = 'none', 1000, 32))
+  ),
   start @first_day,
   end @last_day,
   grain (delivery_date, order_id, from_utc),
@@ -84,8 +87,12 @@ SELECT
   ranked.initial_id::BIGINT AS initial_id, /* The order's identity across repricings */
   ranked.price_eur_per_mwh::DOUBLE AS price_eur_per_mwh, /* Limit price */
   ranked.quantity_mw::DOUBLE AS quantity_mw, /* Open quantity, before any trade of the battery */
-  (ranked.trading_start_utc + TO_SECONDS(entering.solve * @solve_interval_seconds::INT))::TIMESTAMP AS from_utc, /* First snapshot that holds it */
-  (ranked.trading_start_utc + TO_SECONDS(leaving.solve * @solve_interval_seconds::INT))::TIMESTAMP AS until_utc /* First snapshot that does not */
+  (
+    ranked.trading_start_utc + TO_SECONDS(entering.solve * @solve_interval_seconds::INT)
+  )::TIMESTAMP AS from_utc, /* First snapshot that holds it */
+  (
+    ranked.trading_start_utc + TO_SECONDS(leaving.solve * @solve_interval_seconds::INT)
+  )::TIMESTAMP AS until_utc /* First snapshot that does not */
 FROM runs
 JOIN ranked ON runs.priority = ranked.priority
 JOIN changes AS entering ON runs.first_change = entering.change

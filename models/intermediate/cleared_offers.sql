@@ -16,7 +16,8 @@ SELECT
   offers.offer_mw::INT AS offer_mw, /* Offered in this step */
   offers.price_eur_per_mw::DOUBLE AS price_eur_per_mw, /* Lowest price accepted */
   prices.price_eur_per_mw::DOUBLE AS clearing_price_eur_per_mw, /* What every awarded MW is paid */
-  IF(offers.price_eur_per_mw <= prices.price_eur_per_mw + 1e-9, offers.offer_mw, 0)::INT AS awarded_mw /* All or nothing. A tie wins, so a price of zero always does */
+  IF(offers.price_eur_per_mw <= prices.price_eur_per_mw + 1e-9, offers.offer_mw, 0)::INT
+    AS awarded_mw /* All or nothing. A tie wins, so a price of zero always does */
 FROM intermediate.policy_offers AS offers
 JOIN staging.fcr_prices AS prices
   ON offers.delivery_date = prices.delivery_date AND offers.block_number = prices.block_number

@@ -19,9 +19,11 @@ WITH windows AS (
 )
 SELECT
   windows.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  LEAST(SUM(windows.covered_ms) / (3600000 * days.hours), 1)::DOUBLE AS covered_share, /* Share of the day that has samples */
+  LEAST(SUM(windows.covered_ms) / (3600000 * days.hours), 1)::DOUBLE AS covered_share, /* Share of the day that has
+    samples */
   CASE
-    WHEN BOOL_OR(windows.is_frozen) THEN 'frozen at one value for about ' || 5 * COUNT_IF(windows.is_frozen) || ' minutes'
+    WHEN BOOL_OR(windows.is_frozen)
+      THEN 'frozen at one value for about ' || 5 * COUNT_IF(windows.is_frozen) || ' minutes'
     WHEN MAX(windows.deviation_hz) > 0.5 THEN 'a sample is more than 0.5 Hz from 50 Hz'
   END::TEXT AS suspicion /* Why the day looks wrong; NULL if it does not */
 FROM windows

@@ -18,7 +18,9 @@ WITH books AS (
   WHERE delivery_date BETWEEN @start_date AND @end_date
   GROUP BY delivery_date
 ), days AS (
-  SELECT delivery_date, COUNT(*) AS products, MAX(gate_utc) AS last_gate_utc FROM staging.products GROUP BY delivery_date
+  SELECT delivery_date, COUNT(*) AS products, MAX(gate_utc) AS last_gate_utc
+  FROM staging.products
+  GROUP BY delivery_date
 )
 SELECT
   books.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */

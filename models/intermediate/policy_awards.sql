@@ -22,8 +22,9 @@ SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
   policy::TEXT AS policy, /* The policy's NAME */
   policy_number::INT AS policy_number, /* From 1: jointbid's policies, then the project's own */
-  STRING_AGG(awarded_mw::TEXT, '-' ORDER BY block_number)::TEXT AS strategy_id, /* MW awarded in each block, which need not be a candidate */
+  STRING_AGG(awarded_mw::TEXT, '-' ORDER BY block_number)::TEXT AS strategy_id, /* MW awarded in each block, which need
+    not be a candidate */
   SUM(revenue_eur)::DOUBLE AS fcr_revenue_eur /* Awarded MW times clearing price */
 FROM blocks
 GROUP BY delivery_date, policy, policy_number
-HAVING COUNT(*) = 6
+HAVING COUNT(*) = @blocks_per_day()

@@ -23,7 +23,8 @@ WITH days AS (
   WHERE profits.is_candidate
   GROUP BY ALL
 ), choices AS (
-  SELECT delivery_date, 1 AS policy_order, 'CV-' || candidates AS policy, best AS strategy_id, TRUE AS hindsight FROM days
+  SELECT delivery_date, 1 AS policy_order, 'CV-' || candidates AS policy, best AS strategy_id, TRUE AS hindsight
+  FROM days
   UNION ALL
   SELECT delivery_date, 2, 'CV-' || pool_size, best_in_pool, TRUE FROM days
   UNION ALL
@@ -31,7 +32,8 @@ WITH days AS (
   UNION ALL
   SELECT delivery_date, 4, 'DB', best_in_window, @information = 'delivery_day' FROM days
   UNION ALL
-  SELECT days.delivery_date, IF(fixed.benchmark_policy = 'Only FCR', 6, 7), fixed.benchmark_policy, fixed.strategy_id, FALSE
+  SELECT
+    days.delivery_date, IF(fixed.benchmark_policy = 'Only FCR', 6, 7), fixed.benchmark_policy, fixed.strategy_id, FALSE
   FROM days
   CROSS JOIN staging.strategies AS fixed
   WHERE fixed.benchmark_policy IS NOT NULL
@@ -45,5 +47,5 @@ SELECT
   policy::TEXT AS policy, /* The rule that chooses a strategy */
   policy_order::INT AS policy_order, /* 1 to 7 as in the paper's Table 3, then the others */
   strategy_id::TEXT AS strategy_id, /* Its choice */
-  hindsight::BOOLEAN AS looks_ahead /* Whether the choice uses anything unknown at the FCR gate */
+  (hindsight OR @auction_foresight)::BOOLEAN AS looks_ahead /* Whether it uses anything that was unknown at its time */
 FROM choices

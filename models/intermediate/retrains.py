@@ -56,35 +56,5 @@ def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs:
         profits=context.resolve_table("intermediate.strategy_profits"),
         retrains=context.resolve_table("intermediate.retrains"),
     )
-    # SQLMesh finds a model's settings by reading these calls, so each is spelled out.
-    settings = {
-        "first_day": context.var("first_day"),
-        "information": context.var("information"),
-        "window_days": context.var("window_days"),
-        "pool_size": context.var("pool_size"),
-        "correlation_limit": context.var("correlation_limit"),
-        "validation_folds": context.var("validation_folds"),
-        "fold_days": context.var("fold_days"),
-        "search_candidates": context.var("search_candidates"),
-        "search_every_days": context.var("search_every_days"),
-        "max_bins": context.var("max_bins"),
-        "classifier_seed": context.var("classifier_seed"),
-        # The rest is only recorded in MLflow.
-        "study_name": context.var("study_name"),
-        "order_book_source": context.var("order_book_source"),
-        "frequency_source": context.var("frequency_source"),
-        "day_ahead_price_source": context.var("day_ahead_price_source"),
-        "forecast_source": context.var("forecast_source"),
-        "fcr_price_source": context.var("fcr_price_source"),
-        "simulation_seed": context.var("simulation_seed"),
-        "max_fcr_share": context.var("max_fcr_share"),
-        "fcr_levels_mw": context.var("fcr_levels_mw"),
-        "strategies": context.var("strategies"),
-        "product_minutes": context.var("product_minutes"),
-        "trading_start_hour": context.var("trading_start_hour"),
-        "gate_lead_minutes": context.var("gate_lead_minutes"),
-        "book_depth": context.var("book_depth"),
-        "delivery_area": context.var("delivery_area"),
-        "max_frequency_gap_seconds": context.var("max_frequency_gap_seconds"),
-    }
+    settings = context.var("recorded_settings") or {}
     yield from or_no_rows(retrain_frames(context, tables, batch_days(start, end), settings), kwargs["snapshot"])

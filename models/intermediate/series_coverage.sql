@@ -25,14 +25,19 @@ WITH hours AS (
       WHEN MAX(ABS(hours.value)) = 0 THEN 'every value is zero'
       WHEN COUNT(*) > 12 AND MIN(hours.value) = MAX(hours.value) THEN 'every value is the same'
       WHEN hours.series = 'load_forecast' AND MIN(hours.value) <= 0 THEN 'the load is zero in some hours'
-      WHEN hours.series LIKE '%forecast' AND BOOL_OR(hours.is_stuck AND (hours.series <> 'solar_forecast' OR hours.value > 100))
+      WHEN hours.series LIKE '%forecast'
+        AND BOOL_OR(hours.is_stuck AND (hours.series <> 'solar_forecast' OR hours.value > 100))
         THEN 'one value stands for six hours or more'
     END AS suspicion
   FROM hours
   JOIN staging.delivery_days AS calendar ON hours.delivery_date = calendar.delivery_date
   GROUP BY hours.delivery_date, hours.series, calendar.hours
   UNION ALL
-  SELECT delivery_date, 'fcr_price:DE', COUNT(*) / 6, IF(MAX(price_eur_per_mw) = 0, 'every value is zero', NULL)
+  SELECT
+    delivery_date,
+    'fcr_price:DE',
+    COUNT(*) / @blocks_per_day(),
+    IF(MAX(price_eur_per_mw) = 0, 'every value is zero', NULL)
   FROM staging.fcr_prices
   GROUP BY delivery_date
 )

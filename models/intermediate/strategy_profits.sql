@@ -12,7 +12,7 @@ SELECT
   intraday.strategy_id::TEXT AS strategy_id, /* MW of FCR in each of the six blocks, such as 8-8-8-8-0-5 */
   strategies.is_candidate::BOOLEAN AS is_candidate, /* Whether policies may choose it */
   fcr.revenue_eur::DOUBLE AS fcr_revenue_eur, /* Offered MW times clearing price */
-  intraday.intraday_profit_eur::DOUBLE AS intraday_profit_eur, /* Profit of the rolling intrinsic */
+  intraday.intraday_profit_eur::DOUBLE AS intraday_profit_eur, /* Profit of all energy trading */
   (fcr.revenue_eur + intraday.intraday_profit_eur)::DOUBLE AS total_profit_eur /* Their sum */
 FROM intermediate.strategy_days AS intraday
 JOIN intermediate.fcr_revenues AS fcr

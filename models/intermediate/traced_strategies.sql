@@ -10,10 +10,14 @@ MODEL (
 WITH wanted AS (
   SELECT delivery_date, strategy_id FROM intermediate.policy_choices
   UNION
-  SELECT delivery_date, (SELECT ARG_MAX(leaders.strategy_id, leaders.delivery_date) FROM intermediate.static_leaders AS leaders)
+  SELECT
+    delivery_date,
+    (SELECT ARG_MAX(leaders.strategy_id, leaders.delivery_date) FROM intermediate.static_leaders AS leaders)
   FROM intermediate.policy_choices
   UNION
-  SELECT delivery_date, strategy_id FROM intermediate.strategy_profits WHERE LIST_CONTAINS(@requested_traces(), strategy_id)
+  SELECT delivery_date, strategy_id
+  FROM intermediate.strategy_profits
+  WHERE LIST_CONTAINS(@requested_traces(), strategy_id)
 )
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */

@@ -3,7 +3,7 @@ from typing import Any
 from sqlmesh import ExecutionContext, model
 
 from jointbid.core.fingerprints import fingerprint
-from jointbid.python_models.declaring import DELIVERY_DATE, LOOKS_AHEAD, SIMULATED_INPUTS, audits, described
+from jointbid.python_models.declaring import DELIVERY_DATE, LOOKS_AHEAD, RESTS_ON, SIMULATED_INPUTS, audits, described
 
 CODE = fingerprint("jointbid.python_models.bids")
 
@@ -35,6 +35,7 @@ CODE = fingerprint("jointbid.python_models.bids")
         missing_inputs=("TEXT", "The inputs that it did without, or none"),
         looks_ahead=LOOKS_AHEAD,
         simulated_inputs=SIMULATED_INPUTS,
+        rests_on=RESTS_ON,
     ),
 )
 def execute(context: ExecutionContext, **kwargs: Any) -> Any:

@@ -10,41 +10,54 @@ MODEL (
 );
 WITH blocks AS (
   SELECT
-    delivery_date,
-    policy,
-    strategy_id,
-    looks_ahead,
-    UNNEST(RANGE(1, 7)) AS block_number,
-    UNNEST(STRING_SPLIT(strategy_id, '-')::INT[]) AS fcr_mw
-  FROM marts.policy_profits
+    choices.delivery_date,
+    choices.policy,
+    choices.strategy_id,
+    choices.looks_ahead,
+    sold.block_number,
+    sold.mw AS fcr_mw,
+    names.fcr_product
+  FROM marts.policy_profits AS choices
+  JOIN intermediate.allocations AS sold ON choices.strategy_id = sold.strategy_id AND sold.market = 'fcr'
+  JOIN staging.blocks AS names ON sold.block_number = names.block_number
 ), cash AS (
-  SELECT trades.delivery_date, trades.strategy_id, products.block_number, SUM(trades.cash_eur::DECIMAL(18, 6)) AS cash_eur
-  FROM marts.trades AS trades
-  JOIN staging.products AS products ON trades.delivery_start_utc = products.delivery_start_utc
-  GROUP BY trades.delivery_date, trades.strategy_id, products.block_number
+  SELECT
+    delivery_date,
+    strategy_id,
+    @fcr_block(delivery_start_utc) AS block_number,
+    SUM(cash_eur::DECIMAL(18, 6)) AS cash_eur
+  FROM marts.trades
+  GROUP BY delivery_date, strategy_id, block_number
 )
 SELECT
   blocks.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
   blocks.policy::TEXT AS policy, /* As in policy_summary */
   blocks.block_number::INT AS block_number, /* FCR block, 1 to 6 */
-  PRINTF('NEGPOS_%02d_%02d', 4 * blocks.block_number - 4, 4 * blocks.block_number)::TEXT AS product, /* Its name at regelleistung.net, with its local hours */
+  blocks.fcr_product::TEXT AS product, /* Its name at regelleistung.net, with its local hours */
   blocks.fcr_mw::INT AS fcr_mw, /* FCR sold */
   prices.price_eur_per_mw::DOUBLE AS fcr_price_eur_per_mw, /* Clearing price for the whole block */
   (blocks.fcr_mw * prices.price_eur_per_mw::DECIMAL(18, 6))::DOUBLE AS fcr_revenue_eur, /* Their product */
-  IF(traces.strategy_id IS NULL, NULL, COALESCE(cash.cash_eur, 0))::DOUBLE AS intraday_cash_eur, /* Sales less purchases for delivery in the block, before fees, wear and settlement; NULL if the trades are not stored */
-  blocks.looks_ahead::BOOLEAN AS looks_ahead, /* Whether the choice uses anything unknown at the FCR gate */
-  @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence of the market */
+  IF(traces.strategy_id IS NULL, NULL, COALESCE(cash.cash_eur, 0))::DOUBLE
+    AS intraday_cash_eur, /* Sales less purchases for delivery in the block, before fees, wear and settlement; NULL if
+    the trades are not stored */
+  blocks.looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
+  @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence
+    of the market */
+  @rests_on::TEXT AS rests_on /* The prices that energy is traded at */
 FROM blocks
 JOIN staging.fcr_prices AS prices
   ON blocks.delivery_date = prices.delivery_date AND blocks.block_number = prices.block_number
 LEFT JOIN intermediate.traces AS traces
   ON blocks.delivery_date = traces.delivery_date AND blocks.strategy_id = traces.strategy_id
 LEFT JOIN cash
-  ON blocks.delivery_date = cash.delivery_date AND blocks.strategy_id = cash.strategy_id AND blocks.block_number = cash.block_number;
+  ON blocks.delivery_date = cash.delivery_date
+  AND blocks.strategy_id = cash.strategy_id
+  AND blocks.block_number = cash.block_number;
 
 AUDIT (name blocks_add_up_to_the_day);
 SELECT days.delivery_date, days.policy
 FROM marts.policy_profits AS days
 LEFT JOIN @this_model AS blocks ON days.delivery_date = blocks.delivery_date AND days.policy = blocks.policy
 GROUP BY days.delivery_date, days.policy, days.fcr_revenue_eur
-HAVING COUNT(blocks.block_number) <> 6 OR ABS(SUM(blocks.fcr_revenue_eur) - days.fcr_revenue_eur) > 0.001;
+HAVING COUNT(blocks.block_number) <> @blocks_per_day()
+  OR ABS(SUM(blocks.fcr_revenue_eur) - days.fcr_revenue_eur) > 0.001;

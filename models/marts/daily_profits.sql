@@ -15,17 +15,20 @@ SELECT
   profits.strategy_id::TEXT AS strategy_id, /* MW of FCR in each of the six blocks, such as 8-8-8-8-0-5 */
   profits.is_candidate::BOOLEAN AS is_candidate, /* Whether policies may choose it; if not, it is a benchmark only */
   profits.fcr_revenue_eur::DOUBLE AS fcr_revenue_eur, /* Offered MW times clearing price */
-  profits.intraday_profit_eur::DOUBLE AS intraday_profit_eur, /* Sales less purchases, fees and degradation, plus settlement */
+  profits.intraday_profit_eur::DOUBLE AS intraday_profit_eur, /* Sales less purchases, fees and degradation, plus
+    settlement */
   profits.total_profit_eur::DOUBLE AS total_profit_eur, /* Both markets together */
   days.sales_eur::DOUBLE AS sales_eur, /* Value of all energy sold */
   days.purchases_eur::DOUBLE AS purchases_eur, /* Value of all energy bought */
   days.fees_eur::DOUBLE AS fees_eur, /* Exchange fees on all trades */
   days.degradation_cost_eur::DOUBLE AS degradation_cost_eur, /* Wear on the final schedule */
-  days.settlement_eur::DOUBLE AS settlement_eur, /* Value of the end-of-day SoC gap, less the cost of undelivered energy */
+  days.settlement_eur::DOUBLE AS settlement_eur, /* Value of the end-of-day SoC gap, less the cost of undelivered
+    energy */
   days.cycles::DOUBLE AS cycles, /* Scheduled throughput over twice the capacity */
   days.drift_mwh::DOUBLE AS drift_mwh, /* Change in SoC from FCR activation */
   days.final_soc_mwh::DOUBLE AS final_soc_mwh, /* SoC at the end of the day */
-  (days.undelivered_charge_mwh + days.undelivered_discharge_mwh)::DOUBLE AS undelivered_mwh, /* Energy that the battery was too full to store or too empty to release */
+  (days.undelivered_charge_mwh + days.undelivered_discharge_mwh)::DOUBLE AS undelivered_mwh, /* Energy that the battery
+    was too full to store or too empty to release */
   days.corridor_violation_minutes::DOUBLE AS corridor_violation_minutes, /* Time outside the FCR corridor */
   days.corridor_violation_mwh::DOUBLE AS corridor_violation_mwh, /* Largest distance outside the FCR corridor */
   days.trades::INT AS trades, /* Matches with an order */
@@ -33,8 +36,11 @@ SELECT
   days.recovery_solves::INT AS recovery_solves, /* Solves whose limits had to be loosened */
   days.milp_solves::INT AS milp_solves, /* Solves by HiGHS: those past the fast solver's node budget, or all */
   days.crossed_books::INT AS crossed_books, /* Times that a solve left a product alone because its book was crossed */
-  @order_book_source::TEXT AS order_book_source, /* simulated or files */
-  @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence of the market */
+  @book_source::TEXT AS order_book_source, /* simulated or files, or none if an index is traded at */
+  @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence
+    of the market */
+  @auction_foresight::BOOLEAN AS looks_ahead, /* Whether the auctions are planned on their real prices */
+  @rests_on::TEXT AS rests_on /* The prices that energy is traded at */
 FROM intermediate.strategy_profits AS profits
 JOIN intermediate.strategy_days AS days
   ON profits.delivery_date = days.delivery_date AND profits.strategy_id = days.strategy_id

@@ -7,19 +7,13 @@ MODEL (
   grain (delivery_date, input),
   audits (
     unique_combination_of_columns(columns := (delivery_date, input)),
-    forall(criteria := (NOT (is_backtested AND status = 'missing' AND input IN ('order_book', 'frequency', 'fcr_price:DE'))))
+    forall(criteria := (
+      NOT (is_backtested AND status = 'missing' AND input IN ('order_book', 'frequency', 'fcr_price:DE'))
+    ))
   )
 );
 WITH inputs AS (
-  SELECT 'order_book' AS input, @order_book_source AS source
-  UNION ALL
-  SELECT 'frequency', @frequency_source
-  UNION ALL
-  SELECT 'fcr_price:DE', @fcr_price_source
-  UNION ALL
-  SELECT 'day_ahead_price:' || UNNEST(['DE-LU', 'IT-North', 'NO2', 'SE4']), @day_ahead_price_source
-  UNION ALL
-  SELECT UNNEST(['solar', 'wind_onshore', 'wind_offshore', 'load']) || '_forecast', @forecast_source
+  SELECT LIST_FIRST(used.pair) AS input, LIST_LAST(used.pair) AS source FROM UNNEST(@inputs_in_use()) AS used(pair)
 ), crossings AS (
   SELECT delivery_date, MAX(crossed_books) AS crossed_books, MAX(solves) AS solves
   FROM intermediate.strategy_days
@@ -28,6 +22,8 @@ WITH inputs AS (
   SELECT delivery_date, series AS input, covered_share, covered_share = 1 AS is_complete, suspicion
   FROM intermediate.series_coverage
   UNION ALL
+  SELECT delivery_date, series, covered_share, covered_share = 1, suspicion FROM intermediate.other_coverage
+  UNION ALL
   SELECT
     books.delivery_date,
     'order_book',
@@ -35,13 +31,21 @@ WITH inputs AS (
     books.covered_share = 1,
     COALESCE(
       books.suspicion,
-      IF(crossings.crossed_books > crossings.solves / 2, 'a book was crossed ' || crossings.crossed_books || ' times', NULL)
+      CASE
+        WHEN crossings.crossed_books > crossings.solves / 2
+          THEN 'a book was crossed ' || crossings.crossed_books || ' times'
+      END
     )
   FROM intermediate.order_book_coverage AS books
   LEFT JOIN crossings ON books.delivery_date = crossings.delivery_date
   UNION ALL
   /* Gaps up to max_frequency_gap_seconds are bridged, and leave a day complete. */
-  SELECT delivery_date, 'frequency', covered_share, delivery_date IN (SELECT ticks.delivery_date FROM intermediate.fcr_activation AS ticks), suspicion
+  SELECT
+    delivery_date,
+    'frequency',
+    covered_share,
+    delivery_date IN (SELECT ticks.delivery_date FROM intermediate.fcr_activation AS ticks),
+    suspicion
   FROM intermediate.frequency_coverage
 )
 SELECT
@@ -54,9 +58,13 @@ SELECT
     WHEN found.suspicion IS NOT NULL THEN 'suspect'
     ELSE 'complete'
   END::TEXT AS status, /* complete, partial, missing or suspect. Suspect values are used as they are */
-  COALESCE(found.covered_share, 0)::DOUBLE AS covered_share, /* Share of the day that has values; for the order book, of its products */
+  COALESCE(found.covered_share, 0)::DOUBLE AS covered_share, /* Share of the day that has values; for the order book, of
+    its products */
   found.suspicion::TEXT AS suspicion, /* Why the day looks wrong; NULL if it does not */
-  (days.delivery_date IN (SELECT profits.delivery_date FROM marts.daily_profits AS profits))::BOOLEAN AS is_backtested /* False if the day lacks its order book, FCR prices or frequency, and so is left out of every policy */
+  (
+    days.delivery_date IN (SELECT profits.delivery_date FROM marts.daily_profits AS profits)
+  )::BOOLEAN AS is_backtested /* False if the day lacks its order book or index, FCR prices or frequency, and so is left
+    out of every policy */
 FROM staging.delivery_days AS days
 CROSS JOIN inputs
 LEFT JOIN found ON days.delivery_date = found.delivery_date AND inputs.input = found.input

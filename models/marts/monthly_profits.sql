@@ -18,8 +18,11 @@ SELECT
   SUM(fcr_revenue_eur::DECIMAL(18, 6))::DOUBLE AS fcr_revenue_eur, /* FCR revenue on those days */
   SUM(intraday_profit_eur::DECIMAL(18, 6))::DOUBLE AS intraday_profit_eur, /* Intraday profit on those days */
   SUM(total_profit_eur::DECIMAL(18, 6))::DOUBLE AS total_profit_eur, /* Both markets together */
-  (SUM(total_profit_eur::DECIMAL(18, 6)) / @power_mw::DOUBLE)::DOUBLE AS total_eur_per_mw, /* The same for each MW of rated power */
-  BOOL_OR(looks_ahead)::BOOLEAN AS looks_ahead, /* Whether the choice uses anything unknown at the FCR gate */
-  @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence of the market */
+  (SUM(total_profit_eur::DECIMAL(18, 6)) / @power_mw::DOUBLE)::DOUBLE AS total_eur_per_mw, /* The same for each MW of
+    rated power */
+  BOOL_OR(looks_ahead)::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
+  @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence
+    of the market */
+  @rests_on::TEXT AS rests_on /* The prices that energy is traded at */
 FROM marts.policy_profits
 GROUP BY DATE_TRUNC('MONTH', delivery_date), policy_order, policy

@@ -29,7 +29,11 @@ WITH differences AS (
   FROM differences
   HAVING COUNT(DISTINCT day_index) >= 4
 ), block_sums AS (
-  SELECT differences.policy, differences.baseline, (differences.day_index + shifts.shift) % sizes.days AS block_end, SUM(differences.eur) AS eur
+  SELECT
+    differences.policy,
+    differences.baseline,
+    (differences.day_index + shifts.shift) % sizes.days AS block_end,
+    SUM(differences.eur) AS eur
   FROM differences
   CROSS JOIN sizes
   CROSS JOIN (SELECT UNNEST(RANGE(lengths.block_days)) AS shift FROM sizes AS lengths) AS shifts
@@ -41,7 +45,10 @@ WITH differences AS (
   CROSS JOIN sizes
   CROSS JOIN (SELECT UNNEST(RANGE(counts.blocks)) AS place FROM sizes AS counts) AS places
 ), resampled AS (
-  SELECT block_sums.policy, block_sums.baseline, SUM(block_sums.eur) * sizes.days / (sizes.blocks * sizes.block_days) AS eur
+  SELECT
+    block_sums.policy,
+    block_sums.baseline,
+    SUM(block_sums.eur) * sizes.days / (sizes.blocks * sizes.block_days) AS eur
   FROM draws
   JOIN block_sums ON draws.block_end = block_sums.block_end
   CROSS JOIN sizes
@@ -77,6 +84,8 @@ SELECT
     ELSE 'noise'
   END::TEXT AS verdict, /* ahead, behind, noise if the interval holds zero or is unknown, or same if no day differs */
   block_days::INT AS block_days, /* Consecutive days that are drawn together */
-  looks_ahead::BOOLEAN AS looks_ahead, /* Whether either of the two uses anything unknown at the FCR gate */
-  @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence of the market */
+  looks_ahead::BOOLEAN AS looks_ahead, /* Whether either of the two uses anything that was unknown at its time */
+  @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence
+    of the market */
+  @rests_on::TEXT AS rests_on /* The prices that energy is traded at */
 FROM intervals

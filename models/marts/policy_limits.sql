@@ -13,9 +13,12 @@ SELECT
   days.cycles::DOUBLE AS cycles, /* Scheduled throughput over twice the capacity */
   days.corridor_violation_minutes::DOUBLE AS corridor_violation_minutes, /* Time outside the FCR corridor */
   days.corridor_violation_mwh::DOUBLE AS corridor_violation_mwh, /* Largest distance outside the FCR corridor */
-  days.undelivered_mwh::DOUBLE AS undelivered_mwh, /* Energy that the battery was too full to store or too empty to release */
-  choices.looks_ahead::BOOLEAN AS looks_ahead, /* Whether the choice uses anything unknown at the FCR gate */
-  @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence of the market */
+  days.undelivered_mwh::DOUBLE AS undelivered_mwh, /* Energy that the battery was too full to store or too empty to
+    release */
+  choices.looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
+  @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence
+    of the market */
+  @rests_on::TEXT AS rests_on /* The prices that energy is traded at */
 FROM marts.policy_profits AS choices
 LEFT JOIN intermediate.traded_days AS days
   ON choices.delivery_date = days.delivery_date AND choices.strategy_id = days.strategy_id

@@ -17,7 +17,9 @@ SELECT
   price_eur_per_mw::DOUBLE AS price_eur_per_mw, /* Lowest price accepted, for the whole block */
   clearing_price_eur_per_mw::DOUBLE AS clearing_price_eur_per_mw, /* What every awarded MW is paid */
   awarded_mw::INT AS awarded_mw, /* The whole step if its price is at most the clearing price, else 0 */
-  (@information = 'delivery_day')::BOOLEAN AS looks_ahead, /* Whether the choice uses anything unknown at the FCR gate */
-  @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence of the market */
+  @looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
+  @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence
+    of the market */
+  @rests_on::TEXT AS rests_on /* The prices that energy is traded at */
 FROM intermediate.cleared_offers
 WHERE delivery_date <= @last_day::DATE

@@ -26,15 +26,20 @@ WITH static_best AS (
 )
 SELECT
   choices.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  choices.policy::TEXT AS policy, /* CV-n: best of n in hindsight. LCS: the classifier. DB: best of the window. SB: best of all days. Only FCR, Only IDM, Recent best, Value, Priced, and the project's own */
-  choices.strategy_id::TEXT AS strategy_id, /* MW of FCR that it sold in each of the six blocks. After priced offers this may be absent from daily_profits */
+  choices.policy::TEXT AS policy, /* CV-n: best of n in hindsight. LCS: the classifier. DB: best of the window. SB: best
+    of all days. Only FCR, Only IDM, Recent best, Value, Priced, and the project's own */
+  choices.strategy_id::TEXT AS strategy_id, /* MW of FCR that it sold in each of the six blocks. After priced offers
+    this may be absent from daily_profits */
   profits.fcr_revenue_eur::DOUBLE AS fcr_revenue_eur, /* Those MW times clearing price */
-  profits.intraday_profit_eur::DOUBLE AS intraday_profit_eur, /* Sales less purchases, fees and degradation, plus settlement */
+  profits.intraday_profit_eur::DOUBLE AS intraday_profit_eur, /* Sales less purchases, fees and degradation, plus
+    settlement */
   profits.total_profit_eur::DOUBLE AS total_profit_eur, /* Both markets together */
-  choices.looks_ahead::BOOLEAN AS looks_ahead, /* Whether the choice uses anything unknown at the FCR gate */
+  choices.looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
   choices.policy_order::INT AS policy_order, /* For sorting: 1 to 7 as in the paper's Table 3, then the others */
-  @order_book_source::TEXT AS order_book_source, /* simulated or files */
-  @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence of the market */
+  @book_source::TEXT AS order_book_source, /* simulated or files, or none if an index is traded at */
+  @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence
+    of the market */
+  @rests_on::TEXT AS rests_on /* The prices that energy is traded at */
 FROM choices
 /* A left join, so that a choice without a backtest fails the audit instead of disappearing. */
 LEFT JOIN intermediate.traded_days AS profits

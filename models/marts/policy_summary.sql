@@ -24,27 +24,38 @@ WITH compared AS (
 )
 SELECT
   policy_order::INT AS policy_order, /* For sorting: 1 to 7 as in the paper's Table 3, then the others */
-  policy::TEXT AS policy, /* CV-n: best of n in hindsight. LCS: the classifier. DB: best of the window. SB: best of all days. Only FCR, Only IDM, Recent best, Value, Priced, and the project's own */
+  policy::TEXT AS policy, /* CV-n: best of n in hindsight. LCS: the classifier. DB: best of the window. SB: best of all
+    days. Only FCR, Only IDM, Recent best, Value, Priced, and the project's own */
   COUNT(*)::INT AS days, /* Out-of-sample days */
   MIN(delivery_date)::DATE AS first_date, /* The first of them */
   MAX(delivery_date)::DATE AS last_date, /* The last of them */
   SUM(fcr_revenue_eur::DECIMAL(18, 6))::DOUBLE AS fcr_revenue_eur, /* FCR revenue over all days */
   SUM(intraday_profit_eur::DECIMAL(18, 6))::DOUBLE AS intraday_profit_eur, /* Intraday profit over all days */
   SUM(total_profit_eur::DECIMAL(18, 6))::DOUBLE AS total_profit_eur, /* Both markets together */
-  (100 * SUM((total_profit_eur - cv_all_eur)::DECIMAL(18, 6)) / NULLIF(ABS(SUM(cv_all_eur::DECIMAL(18, 6))), 0))::DOUBLE AS gap_to_cv_all_pct, /* Profit above or below the best of all candidates in hindsight */
-  (100 * AVG(equals_cv_pool::INT))::DOUBLE AS equals_cv_pool_pct, /* Share of days with the same choice as the best of the pool */
-  (100 * AVG(equals_cv_all::INT))::DOUBLE AS equals_cv_all_pct, /* Share of days with the same choice as the best of all candidates */
+  (
+    100 * SUM((total_profit_eur - cv_all_eur)::DECIMAL(18, 6)) / NULLIF(ABS(SUM(cv_all_eur::DECIMAL(18, 6))), 0)
+  )::DOUBLE AS gap_to_cv_all_pct, /* Profit above or below the best of all candidates in hindsight */
+  (100 * AVG(equals_cv_pool::INT))::DOUBLE AS equals_cv_pool_pct, /* Share of days with the same choice as the best of
+    the pool */
+  (100 * AVG(equals_cv_all::INT))::DOUBLE AS equals_cv_all_pct, /* Share of days with the same choice as the best of all
+    candidates */
   (100 * AVG(beats_lcs::INT))::DOUBLE AS beats_lcs_pct, /* Share of days with more profit than LCS */
-  BOOL_OR(looks_ahead)::BOOLEAN AS looks_ahead, /* Whether the choice uses anything unknown at the FCR gate */
-  @order_book_source::TEXT AS order_book_source, /* simulated or files */
-  @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence of the market */
-  (365 * SUM(total_profit_eur::DECIMAL(18, 6)) / COUNT(*) / @power_mw::DOUBLE)::DOUBLE AS total_eur_per_mw_year, /* Mean profit of a day times 365, for each MW of rated power */
+  BOOL_OR(looks_ahead)::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
+  @book_source::TEXT AS order_book_source, /* simulated or files, or none if an index is traded at */
+  @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence
+    of the market */
+  (
+    365 * SUM(total_profit_eur::DECIMAL(18, 6)) / COUNT(*) / @power_mw::DOUBLE
+  )::DOUBLE AS total_eur_per_mw_year, /* Mean profit of a day times 365, for each MW of rated power */
   ANY_VALUE(fcr.lead_eur)::DOUBLE AS lead_over_only_fcr_eur, /* Its profit less that of Only FCR */
-  ANY_VALUE(fcr.low_eur)::DOUBLE AS lead_over_only_fcr_low_eur, /* Lower end of that lead's 95 % interval, from policy_leads */
+  ANY_VALUE(fcr.low_eur)::DOUBLE AS lead_over_only_fcr_low_eur, /* Lower end of that lead's 95 % interval, from
+    policy_leads */
   ANY_VALUE(fcr.high_eur)::DOUBLE AS lead_over_only_fcr_high_eur, /* Upper end */
   ANY_VALUE(lcs.lead_eur)::DOUBLE AS lead_over_lcs_eur, /* Its profit less that of LCS */
-  ANY_VALUE(lcs.low_eur)::DOUBLE AS lead_over_lcs_low_eur, /* Lower end of that lead's 95 % interval, from policy_leads */
-  ANY_VALUE(lcs.high_eur)::DOUBLE AS lead_over_lcs_high_eur /* Upper end */
+  ANY_VALUE(lcs.low_eur)::DOUBLE AS lead_over_lcs_low_eur, /* Lower end of that lead's 95 % interval, from
+    policy_leads */
+  ANY_VALUE(lcs.high_eur)::DOUBLE AS lead_over_lcs_high_eur, /* Upper end */
+  @rests_on::TEXT AS rests_on /* The prices that energy is traded at */
 FROM compared
 LEFT JOIN leads AS fcr ON compared.policy = fcr.leader AND fcr.baseline = 'Only FCR'
 LEFT JOIN leads AS lcs ON compared.policy = lcs.leader AND lcs.baseline = 'LCS'

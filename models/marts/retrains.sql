@@ -27,6 +27,8 @@ SELECT
   search_date::DATE AS search_date, /* The delivery day whose search found them */
   validation_profit_eur::DOUBLE AS validation_profit_eur, /* What they earned over all validated days of that search */
   mlflow_run_id::TEXT AS mlflow_run_id, /* The MLflow run that holds the model */
-  (@information = 'delivery_day')::BOOLEAN AS looks_ahead, /* Whether the choice uses anything unknown at the FCR gate */
-  @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence of the market */
+  @looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
+  @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence
+    of the market */
+  @rests_on::TEXT AS rests_on /* The prices that energy is traded at */
 FROM members

@@ -7,7 +7,8 @@ MODEL (
   grain (strategy_id, time_utc),
   audits (
     forall(criteria := (
-      soc_mwh BETWEEN @min_soc_share::DOUBLE * @capacity_mwh::DOUBLE - 1e-9 AND @max_soc_share::DOUBLE * @capacity_mwh::DOUBLE + 1e-9,
+      soc_mwh BETWEEN @min_soc_share::DOUBLE * @capacity_mwh::DOUBLE - 1e-9
+        AND @max_soc_share::DOUBLE * @capacity_mwh::DOUBLE + 1e-9,
       ABS(position_mw) <= @power_mw::DOUBLE + 1e-9
     ))
   )
@@ -34,7 +35,10 @@ SELECT
   schedule.position_mw::DOUBLE AS position_mw, /* Scheduled power during the minute, positive for charging */
   schedule.corridor_min_mwh::DOUBLE AS corridor_min_mwh, /* Lowest SoC allowed during the minute */
   schedule.corridor_max_mwh::DOUBLE AS corridor_max_mwh, /* Highest SoC allowed during the minute */
-  @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence of the market */
+  @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence
+    of the market */
+  @auction_foresight::BOOLEAN AS looks_ahead, /* Whether the auctions are planned on their real prices */
+  @rests_on::TEXT AS rests_on /* The prices that energy is traded at */
 FROM path
 JOIN schedule
   ON path.delivery_date = schedule.delivery_date

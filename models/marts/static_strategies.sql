@@ -13,7 +13,9 @@ MODEL (
 WITH ranked AS (
   SELECT
     *,
-    ROW_NUMBER() OVER (PARTITION BY delivery_date ORDER BY is_candidate DESC, total_profit_eur DESC, strategy_id) = 1 AS is_best
+    ROW_NUMBER() OVER (
+      PARTITION BY delivery_date ORDER BY is_candidate DESC, total_profit_eur DESC, strategy_id
+    ) = 1 AS is_best
   FROM marts.daily_profits
 )
 SELECT
@@ -25,7 +27,10 @@ SELECT
   AVG(intraday_profit_eur::DECIMAL(18, 6))::DOUBLE AS intraday_eur_per_day, /* Mean intraday profit */
   AVG(fcr_revenue_eur::DECIMAL(18, 6))::DOUBLE AS fcr_eur_per_day, /* Mean FCR revenue */
   COUNT_IF(is_best)::INT AS days_best, /* Days on which it was the best candidate */
-  @order_book_source::TEXT AS order_book_source, /* simulated or files */
-  @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence of the market */
+  @book_source::TEXT AS order_book_source, /* simulated or files, or none if an index is traded at */
+  @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence
+    of the market */
+  @auction_foresight::BOOLEAN AS looks_ahead, /* Whether the auctions are planned on their real prices */
+  @rests_on::TEXT AS rests_on /* The prices that energy is traded at */
 FROM ranked
 GROUP BY YEAR(delivery_date), strategy_id, is_candidate

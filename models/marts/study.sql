@@ -16,4 +16,10 @@ SELECT
   @window_days::INT AS window_days, /* Training window */
   @pool_size::INT AS pool_size, /* Strategies that the classifier chooses from */
   @information::TEXT AS information, /* gate_closure, or delivery_day, which looks ahead */
-  @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence of the market */
+  @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence
+    of the market */
+  ARRAY_TO_STRING(@traded_auctions(), ', ')::TEXT AS auctions, /* The auctions that are traded; empty if none is */
+  @continuous_market::TEXT AS continuous_market, /* order_book or index */
+  @intraday_index::TEXT AS intraday_index, /* id_aep, id1 or none, if continuous_market is index */
+  @auction_foresight::BOOLEAN AS looks_ahead, /* Whether the auctions are planned on their real prices */
+  @rests_on::TEXT AS rests_on /* The prices that energy is traded at */

@@ -17,14 +17,14 @@ CODE = fingerprint("jointbid.python_models.tracked_runs")
     grain="(kind, name)",
     audits=audits("unique_values(columns := (mlflow_run_id))"),
     **described(
-        kind=("TEXT", "study or policy"),
-        name=("TEXT", "The name of the study or the policy"),
+        kind=("TEXT", "study, policy or forecast"),
+        name=("TEXT", "The name of the study, the policy, or the market that is forecast"),
         mlflow_run_id=("TEXT", "Its run"),
     ),
 )
 def execute(context: ExecutionContext, **kwargs: Any) -> Any:
     from jointbid.core.fingerprints import require
-    from jointbid.python_models.tracked_runs import run_frames
+    from jointbid.python_models.tracked_runs import forecast_run_frames, run_frames
     from jointbid.python_models.warehouse import or_no_rows
 
     require(CODE)
@@ -34,4 +34,6 @@ def execute(context: ExecutionContext, **kwargs: Any) -> Any:
         profits=context.resolve_table("marts.policy_profits"),
         summary=context.resolve_table("marts.policy_summary"),
     )
-    yield from or_no_rows(frames, kwargs["snapshot"])
+    errors = context.resolve_table("marts.forecast_summary")
+    forecasts = forecast_run_frames(context, errors, str(context.var("study_name")))
+    yield from or_no_rows([*frames, *forecasts], kwargs["snapshot"])

@@ -4,16 +4,20 @@ from typing import Any
 from sqlmesh import ExecutionContext, model
 
 from jointbid.core.fingerprints import fingerprint
+from jointbid.pipeline.variables import variables
 from jointbid.python_models.declaring import ORDER_EVENT_COLUMNS, audits, by_delivery_day
 
-CODE = fingerprint("jointbid.python_models.raw_orders")
+# The readers count by their values, through content_digest.
+CODE = fingerprint(
+    "jointbid.python_models.raw_orders", without=("jointbid.inputs.inventory", "jointbid.inputs.readers")
+)
 
 
 @model(
     "raw.order_events",
     description="EPEX's events, or snapshots turned into events. One row per event, repeated if the files repeat it.",
-    enabled="@IF(@order_book_source = 'files', TRUE, FALSE)",
-    **by_delivery_day(batch_days=1),
+    enabled="@IF(@book_source = 'simulated', FALSE, TRUE)",
+    **by_delivery_day(batch_days=1 if variables()["book_source"] == "files" else 1000),
     grain="(delivery_date, order_id, revision, transaction_utc)",
     audits=audits("not_null(columns := (order_id, side, transaction_utc))"),
     **ORDER_EVENT_COLUMNS,
@@ -25,5 +29,6 @@ def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs:
 
     require(CODE)
     columns = kwargs["snapshot"].model.columns_to_types
-    queries = event_queries(batch_days(start, end), str(context.var("data_dir")), columns)
+    data_dir = (context.var("origin_of_order_events") or {})["data_dir"]  # Empty if no books are traded
+    queries = event_queries(batch_days(start, end), data_dir, columns) if data_dir else []
     yield from or_no_rows(queries, kwargs["snapshot"])

@@ -6,13 +6,14 @@ from sqlmesh import ExecutionContext, model
 from jointbid.core.fingerprints import fingerprint
 from jointbid.python_models.declaring import ORDER_EVENT_COLUMNS, audits, by_delivery_day
 
-CODE = fingerprint("jointbid.python_models.simulated_orders")
+# The simulator counts by its values, through the digest in the table's origin.
+CODE = fingerprint("jointbid.python_models.simulated_orders", without=("jointbid.inputs",))
 
 
 @model(
     "raw.simulated_order_events",
     description="Simulated order history around the day-ahead prices. One row per event.",
-    enabled="@IF(@order_book_source = 'simulated', TRUE, FALSE)",
+    enabled="@IF(@book_source = 'simulated', TRUE, FALSE)",
     **by_delivery_day(batch_days=32),
     grain="(order_id, revision)",
     audits=audits("unique_combination_of_columns(columns := (order_id, revision))"),
@@ -20,11 +21,13 @@ CODE = fingerprint("jointbid.python_models.simulated_orders")
 )
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
     from jointbid.core.fingerprints import require
+    from jointbid.inputs.simulator.probes import require_values
     from jointbid.python_models.simulated_orders import event_frames
     from jointbid.python_models.warehouse import batch_days, or_no_rows
 
     require(CODE)
     prices = context.resolve_table("raw.day_ahead_prices")
-    seed, product_minutes = int(str(context.var("simulation_seed"))), int(str(context.var("product_minutes")))
-    frames = event_frames(context, prices, batch_days(start, end), seed, product_minutes)
+    origin, product_minutes = context.var("origin_of_order_events") or {}, int(str(context.var("product_minutes")))
+    require_values("order_events", origin["values"])
+    frames = event_frames(context, prices, batch_days(start, end), origin["seed"], product_minutes)
     yield from or_no_rows(frames, kwargs["snapshot"])

@@ -7,7 +7,7 @@ MODEL (
   grain (delivery_date, series, block_number),
   audits (not_null(columns := (mean_value, std_value)))
 );
-WITH blocks AS (
+WITH hours AS (
   SELECT
     delivery_date,
     series,
@@ -18,12 +18,13 @@ WITH blocks AS (
   GROUP BY delivery_date, series, block_number
 )
 SELECT
-  delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  series::TEXT AS series, /* Such as day_ahead_price:DE-LU or load_forecast */
-  block_number::INT AS block_number, /* FCR block, 1 to 6 */
-  LIST_AVG(hourly_values)::DOUBLE AS mean_value, /* Mean of the block's hours, EUR/MWh or MW */
-  LIST_STDDEV_SAMP(hourly_values)::DOUBLE AS std_value /* Their sample standard deviation */
-FROM blocks
-WHERE LEN(hourly_values) = DATE_DIFF(
-  'HOUR', @local_to_utc(delivery_date, 4 * block_number - 4), @local_to_utc(delivery_date, 4 * block_number)
+  hours.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
+  hours.series::TEXT AS series, /* Such as day_ahead_price:DE-LU or load_forecast */
+  hours.block_number::INT AS block_number, /* FCR block, 1 to 6 */
+  LIST_AVG(hours.hourly_values)::DOUBLE AS mean_value, /* Mean of the block's hours, EUR/MWh or MW */
+  LIST_STDDEV_SAMP(hours.hourly_values)::DOUBLE AS std_value /* Their sample standard deviation */
+FROM hours
+JOIN staging.blocks AS blocks ON hours.block_number = blocks.block_number
+WHERE LEN(hours.hourly_values) = DATE_DIFF(
+  'HOUR', @local_to_utc(hours.delivery_date, blocks.start_hour), @local_to_utc(hours.delivery_date, blocks.end_hour)
 )

@@ -7,7 +7,7 @@ MODEL (
   grain delivery_start_utc,
   audits (
     unique_values(columns := (delivery_start_utc)),
-    forall(criteria := (block_number BETWEEN 1 AND 6, trading_start_utc < gate_utc))
+    forall(criteria := (block_number BETWEEN 1 AND @blocks_per_day(), trading_start_utc < gate_utc))
   )
 );
 WITH products AS (
@@ -21,10 +21,13 @@ WITH products AS (
 )
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  (DATE_DIFF('MINUTE', midnight_utc, delivery_start_utc) // @product_minutes::INT + 1)::INT AS product_number, /* From 1 each day */
+  (
+    DATE_DIFF('MINUTE', midnight_utc, delivery_start_utc) // @product_minutes::INT + 1
+  )::INT AS product_number, /* From 1 each day */
   delivery_start_utc::TIMESTAMP AS delivery_start_utc, /* Start of delivery */
   (delivery_start_utc + TO_MINUTES(@product_minutes::INT))::TIMESTAMP AS delivery_end_utc, /* End of delivery */
   @fcr_block(delivery_start_utc)::INT AS block_number, /* FCR block, 1 to 6 */
   trading_start_utc::TIMESTAMP AS trading_start_utc, /* Time of the first solve */
-  (delivery_start_utc - TO_MINUTES(@gate_lead_minutes::INT))::TIMESTAMP AS gate_utc /* When the battery stops trading it */
+  (delivery_start_utc - TO_MINUTES(@gate_lead_minutes::INT))::TIMESTAMP AS gate_utc /* When the battery stops trading
+    it */
 FROM products

@@ -1,12 +1,41 @@
-"""Backtested FCR offers for a battery that trades the rest on the continuous intraday market."""
+"""Backtested FCR offers for a battery that trades the rest in the auctions and on the intraday market."""
 
 import os
 import sys
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from jointbid.old_names import OldNames
+
+if TYPE_CHECKING:
+    from jointbid.api import Project, read, solve
+    from jointbid.bidding.bid import Bid
+    from jointbid.core.errors import InputError
+    from jointbid.optimizers.problem import Problem, Solution
+    from jointbid.project.settings import Settings
+
+__all__ = ["Bid", "InputError", "Problem", "Project", "Settings", "Solution", "read", "solve"]
+_HOMES = {
+    "Bid": "bidding.bid",
+    "InputError": "core.errors",
+    "Problem": "optimizers.problem",
+    "Settings": "project.settings",
+    "Solution": "optimizers.problem",
+}
 
 # Both libraries report usage by default, and MLflow reads its switch only when it is imported.
 os.environ.setdefault("MLFLOW_DISABLE_TELEMETRY", "true")
 os.environ.setdefault("SQLMESH__DISABLE_ANONYMIZED_ANALYTICS", "true")
 
 sys.meta_path.insert(0, OldNames())
+
+
+def __getattr__(name: str) -> Any:
+    """A public name is imported when it is first used."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"jointbid.{_HOMES.get(name, 'api')}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -3,15 +3,18 @@
 import atexit
 import gc
 import os
+import shlex
 import signal
-from datetime import date, timedelta
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 import click
 
+from jointbid.api import Project
 from jointbid.core.errors import InputError
-from jointbid.markets import clock
+from jointbid.markets.clock import parse_day
+from jointbid.markets.inputs import SOURCE_SETTINGS
 
 FOLDER = click.Path(file_okay=False, path_type=Path)
 FILE = click.Path(dir_okay=False, path_type=Path)
@@ -26,10 +29,10 @@ class Day(click.ParamType):  # type: ignore[type-arg]  # Generic only in the new
     name = "day"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> date:
-        if (offset := {"yesterday": -1, "today": 0, "tomorrow": 1}.get(value)) is not None:
-            return clock.today() + timedelta(days=offset)
-        day = click.DateTime(["%Y-%m-%d"]).convert(value, param, ctx).date()
-        return day if 2000 <= day.year < 2200 else self.fail(f"{value!r} is not a day of this market.", param, ctx)
+        try:
+            return parse_day(value)
+        except InputError as error:
+            self.fail(str(error), param, ctx)
 
 
 DAY = Day()
@@ -45,10 +48,6 @@ class Commands(click.Group):
             raise click.ClickException(str(error)) from error
 
 
-def _names(texts: tuple[str, ...]) -> list[str]:
-    return [name.strip() for text in texts for name in text.split(",") if name.strip()]
-
-
 def _stop_at_once(number: int, frame: object) -> None:
     """Every write is atomic, so there is nothing to unwind. SQLMesh would take Ctrl-C for one model's failure."""
     show_cursor = b"\x1b[?25h" if os.isatty(2) else b""
@@ -59,7 +58,7 @@ def _stop_at_once(number: int, frame: object) -> None:
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="jointbid")
 def main() -> None:
-    """Backtest how much of a battery to offer as FCR, and how much to trade intraday."""
+    """Backtest how much of a battery to offer as FCR, and how much to trade."""
     # SQLMesh and MLflow load a million long-lived objects. Sweeping them again and again costs seconds.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
@@ -67,7 +66,7 @@ def main() -> None:
 
 @main.command()
 @click.argument("folder", metavar="DIR", type=FOLDER)
-@click.option("--preset", type=click.Choice(["demo", "paper"]), default="demo", show_default=True)
+@click.option("--preset", type=click.Choice(["demo", "paper", "operator"]), default="demo", show_default=True)
 @click.option("--data", type=EXISTING_FOLDER, help="Folder of market files. Without it, every input is simulated.")
 @click.option("--from", "first", type=DAY, help="First delivery day, as YYYY-MM-DD.")
 @click.option("--to", "last", type=DAY, help="Last delivery day.")
@@ -75,25 +74,26 @@ def main() -> None:
     "--simulate",
     multiple=True,
     metavar="INPUTS",
-    help="Inputs to simulate beside --data, joined by commas: order-books, frequency, day-ahead-prices, "
-    "forecasts, fcr-prices.",
+    help=f"Inputs to simulate beside --data, joined by commas: {', '.join(SOURCE_SETTINGS)}.",
 )
+@click.option("--power", type=float, metavar="MW", help="The battery's rated power.")
+@click.option("--capacity", type=float, metavar="MWH", help="Its energy capacity. The level at midnight follows both.")
 def init(
     folder: Path,
-    preset: str,
+    preset: Any,
     data: Path | None,
     first: date | None,
     last: date | None,
     simulate: tuple[str, ...],
+    power: float | None = None,
+    capacity: float | None = None,
 ) -> None:
     """Write a new project, with its config.yaml, into DIR."""
-    import shlex
-
-    from jointbid.project.scaffold import create_project
-
-    names = _names(simulate)
-    create_project(folder, preset, data, first, last, names)
-    click.echo(f"Created {folder / 'config.yaml'}. Simulated inputs: {', '.join(names) or 'none' if data else 'all'}.")
+    given = {"first_day": first, "last_day": last, "power_mw": power, "capacity_mwh": capacity}
+    settings = {name: value for name, value in given.items() if value is not None}
+    Project.create(folder, preset, data=data, simulate=simulate, **settings)
+    simulated = ", ".join(simulate) or "none" if data else "all"
+    click.echo(f"Created {folder / 'config.yaml'}. Simulated inputs: {simulated}.")
     click.echo(f"Next: jointbid run {shlex.quote(str(folder))}")
 
 
@@ -103,9 +103,7 @@ def init(
 def run(project: Path, last: date | None) -> None:
     """Bring the project up to date. This writes exports/ and prints the policy table."""
     signal.signal(signal.SIGINT, _stop_at_once)
-    from jointbid.commands.run import run_project
-
-    run_project(project, last)
+    Project(project).run(last, verbose=True)
 
 
 @main.command()
@@ -117,9 +115,8 @@ def run(project: Path, last: date | None) -> None:
 def bid(project: Path, day: date, policy: str, layout: str, without: tuple[str, ...]) -> None:
     """Print the FCR offer for tomorrow. It is kept in the mart `bids`."""
     from jointbid.bidding.formats import FORMATS, cautions
-    from jointbid.commands.bid.issue import issue_bid
 
-    issued = issue_bid(project, day, policy, _names(without))
+    issued = Project(project).bid(day, policy, without)
     click.echo(FORMATS[layout](issued), nl=False)
     for line in cautions(issued) if layout != "table" else ():
         click.echo(line, err=True)
@@ -129,10 +126,8 @@ def bid(project: Path, day: date, policy: str, layout: str, without: tuple[str, 
 @PROJECT
 @click.option("--to", "last", type=DAY, help="Fetch as if last_day were this day, such as `yesterday`.")
 def fetch(project: Path, last: date | None) -> None:
-    """Download missing prices and forecasts. They come from SMARD and regelleistung.net."""
-    from jointbid.inputs.fetching.fetch import fetch_inputs
-
-    fetch_inputs(project, last, click.echo)
+    """Download missing prices and forecasts. They come from SMARD, regelleistung.net and ENTSO-E."""
+    Project(project).fetch(last, say=click.echo)
 
 
 @main.command()
@@ -142,9 +137,7 @@ def fetch(project: Path, last: date | None) -> None:
 @click.option("--output", "-o", type=FILE, help="Where to write. The default is DIR/report.html.")
 def report(project: Path, day: date | None, policy: str, output: Path | None) -> None:
     """Draw the last run's results as one HTML file. It works offline."""
-    from jointbid.report.page import write_report
-
-    click.echo(f"Wrote {write_report(project, output, day, policy)}. Open it in a browser.")
+    click.echo(f"Wrote {Project(project).report(output, day, policy)}. Open it in a browser.")
 
 
 @main.command()
@@ -181,16 +174,10 @@ def durations(project: Path, first: date | None, last: date | None, hours: tuple
 @PROJECT
 def upgrade(project: Path) -> None:
     """Renew the project's models, macros and audits. Your edited versions are kept beside the new ones."""
-    from jointbid.project.config import load_settings
-    from jointbid.project.folder import inside
-    from jointbid.project.upgrade import apply_upgrade, plan_upgrade
-
-    load_settings(project)
-    with inside(project):
-        due = plan_upgrade(Path())
-        for path in apply_upgrade(Path(), due):
-            click.echo(f"Your version is now {project / path}.")
-    click.echo(f"Renewed {len(due.outdated + due.contested)} files.")
+    count, kept = Project(project).upgrade()
+    for path in kept:
+        click.echo(f"Your version is now {path}.")
+    click.echo(f"Renewed {count} files.")
 
 
 @main.command()

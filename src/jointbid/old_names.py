@@ -59,6 +59,16 @@ MOVED = {
     "project:load_settings": "project.config:load_settings",
     "project:set_last_day": "project.config:set_last_day",
     "core.fingerprints:NEUTRAL_MODULES": "core.fingerprints:NEUTRAL",
+    "markets.series:SERIES_BY_TABLE": "markets.inputs:SERIES_BY_TABLE",
+    "project.settings:SOURCE_SETTINGS": "markets.inputs:SOURCE_SETTINGS",
+    "project.settings:check_settings": "project.checks:check_settings",
+    "project.settings:MOST_STRATEGIES": "project.checks:MOST_STRATEGIES",
+    "project.settings:FIRST_DAY_WITH_BLOCKS": "project.checks:FIRST_DAY_WITH_BLOCKS",
+    "experiments.record.tracking:EXPERIMENT": "experiments.record.store:EXPERIMENT",
+    "experiments.record.tracking:LOCAL_ARTIFACTS": "experiments.record.store:LOCAL_ARTIFACTS",
+    "experiments.record.tracking:LOCAL_STORE": "experiments.record.store:LOCAL_STORE",
+    "experiments.record.tracking:tracking_uri": "experiments.record.store:tracking_uri",
+    "bidding.bid:Step": "bidding.bid:StoredStep",
 }
 LEFT_BEHIND = {f"jointbid.{old.partition(':')[0]}" for old in MOVED if ":" in old}
 

@@ -8,13 +8,14 @@ from zoneinfo import ZoneInfo
 from pydantic import AwareDatetime, BaseModel, Field
 
 from jointbid.core.days import DAY
+from jointbid.markets import offers
 from jointbid.markets.delivery import BLOCK_HOURS, BLOCKS, LOCAL_ZONE, local_to_utc
 
 GATE_HOUR = 8
 
 
-class Step(BaseModel):
-    """One bid in the auction. It is awarded if the clearing price is at least its own."""
+class StoredStep(BaseModel):
+    """A `Step` as a bid's JSON has it, within its block."""
 
     mw: int
     price_eur_per_mw: float
@@ -28,7 +29,7 @@ class Block(BaseModel):
     start_local: AwareDatetime
     end_local: AwareDatetime
     mw: int  # Of all steps together
-    steps: list[Step]
+    steps: list[StoredStep]
 
 
 class Feature(BaseModel):
@@ -60,6 +61,7 @@ class Bid(BaseModel):
     simulated_inputs: str
     missing_inputs: list[str]
     warnings: list[str]
+    rests_on: str = "order books"  # Bids of 0.2 do not say
 
     def as_json(self) -> str:
         return self.model_dump_json(indent=2) + "\n"
@@ -74,11 +76,11 @@ def gate(day: date) -> datetime:
     return _local(day - DAY, GATE_HOUR)
 
 
-def lay_out(day: date, steps: Sequence[tuple[int, int, float]]) -> list[Block]:
-    """The six blocks, from (block number, MW, price) for each step."""
+def lay_out(day: date, steps: Sequence[offers.Step]) -> list[Block]:
+    """The six blocks, each with its own steps."""
     blocks = []
     for number in range(1, BLOCKS + 1):
-        own = [Step(mw=mw, price_eur_per_mw=price) for block, mw, price in steps if block == number and mw]
+        own = [StoredStep(mw=mw, price_eur_per_mw=price) for block, mw, price in steps if block == number and mw]
         start, end = BLOCK_HOURS * (number - 1), BLOCK_HOURS * number
         blocks.append(
             Block(
@@ -93,10 +95,10 @@ def lay_out(day: date, steps: Sequence[tuple[int, int, float]]) -> list[Block]:
     return blocks
 
 
-def step_rows(bid: Bid) -> list[tuple[Block, int, Step]]:
+def step_rows(bid: Bid) -> list[tuple[Block, int, StoredStep]]:
     """Each step with its block and its number. A block without an offer has one step of 0 MW."""
     return [
         (block, number, step)
         for block in bid.blocks
-        for number, step in enumerate(block.steps or [Step(mw=0, price_eur_per_mw=0)], start=1)
+        for number, step in enumerate(block.steps or [StoredStep(mw=0, price_eur_per_mw=0)], start=1)
     ]

@@ -50,7 +50,8 @@ def _as_table(bid: Bid) -> str:
                 each.name, "missing" if each.value is None else f"{each.value:,.2f}", f"{each.weight:+.2f}"
             )
         screen.print(features)
-    screen.print(f"Trained on profits up to {bid.last_training_date}. MLflow run {bid.mlflow_run_id}.")
+    screen.print(f"Trained on profits up to {bid.last_training_date}, which rest on {bid.rests_on}.")
+    screen.print(f"MLflow run {bid.mlflow_run_id}.")
     screen.print(*cautions(bid) or [f"The gate closes at {bid.gate_local:%H:%M on %F}."], sep="\n")
     return "".join(f"{line.rstrip()}\n" for line in text.getvalue().splitlines()).replace("\n\n\n", "\n\n")
 
@@ -69,6 +70,7 @@ def _as_csv(bid: Bid) -> str:
             "mlflow_run_id": bid.mlflow_run_id,
             "looks_ahead": str(bid.looks_ahead).lower(),
             "simulated_inputs": bid.simulated_inputs,
+            "rests_on": bid.rests_on,
         }
         for block, _, step in step_rows(bid)
     ]

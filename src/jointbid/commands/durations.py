@@ -24,8 +24,8 @@ from jointbid.pipeline.progress import RunConsole
 from jointbid.project.config import load_settings
 from jointbid.project.folder import inside
 from jointbid.project.settings import Settings
-from jointbid.python_models.market_tables import MARKET
-from jointbid.python_models.trading_days import load_market
+from jointbid.python_models.day_markets import load_market
+from jointbid.python_models.market_tables import MARKET, MarketTables
 from jointbid.report.duration_page import duration_page
 
 PLOT = Path("durations.html")
@@ -61,8 +61,9 @@ def run_duration_study(project: Path, first: date | None, last: date | None, hou
         require_finished_run(context)
         if changes := changed_files(context, settings, lambda table: last):
             raise InputError(f"Use `jointbid run` first: {changes[0]}.")
+        tables = MarketTables(**context.config.variables.get("market_tables", vars(MARKET)))
         market_of = partial(
-            load_market, context.execution_context(), MARKET, solve_interval_s=settings.solve_interval_seconds
+            load_market, context.execution_context(), tables, solve_interval_s=settings.solve_interval_seconds
         )
         rows, traded = duration_profits(market_of, days, batteries, settings.trading_rules)
         write_whole(PLOT, duration_page(rows, settings, traded))
@@ -72,7 +73,8 @@ def run_duration_study(project: Path, first: date | None, last: date | None, hou
     screen.print(f"Intraday profit of {settings.power_mw:g} MW without FCR, on {day_ranges(traded)}")
     _print_profits(screen, rows)
     if left_out := set(days) - set(traded):
-        screen.print(f"Left out for lack of order books or frequency: {day_ranges(left_out)}.")
+        screen.print(f"Left out for lack of prices or frequency: {day_ranges(left_out)}.")
+    screen.print(f"Rests on: {settings.rests_on}." + " It looks ahead." * settings.auction_foresight)
     if settings.simulated_inputs:
         screen.print(simulated_notice(settings.simulated_text))
     screen.print(f"The plot is {project / PLOT}. MLflow run {run_id}.")

@@ -1,5 +1,6 @@
 """`jointbid read`: a file as it is understood."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Literal, TextIO
 
@@ -20,22 +21,40 @@ def _write(frame: pd.DataFrame, output: TextIO, *, header: bool) -> None:
     frame.to_csv(output, index=False, header=header, float_format="%.12g", lineterminator="\n")
 
 
-def show_file(path: Path, output: TextIO) -> list[str]:
-    """Write a file's series, or its orders, as CSV. Returns the notes on how it was read."""
-    kinds: set[str] = set()
+def _read(path: Path, take_orders: Callable[[str, pd.DataFrame], None]) -> tuple[pd.DataFrame, list[str]]:
+    kinds = set()
 
-    def write_orders(kind: str, part: pa.Table) -> None:
-        _write(
-            part.drop_columns(["identity"] if "identity" in part.column_names else []).to_pandas(),
-            output,
-            header=kind not in kinds,
-        )
+    def take(kind: str, part: pa.Table) -> None:
         kinds.add(kind)
+        take_orders(kind, part.to_pandas().drop(columns="identity", errors="ignore"))
 
-    frame, notes = read_file(path, take_orders=write_orders)
-    if len(frame):
-        _write(frame.assign(value=frame["value"] + 0.0), output, header=True)
-    elif not kinds:
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such file.")
+    frame, notes = read_file(path, take_orders=take)
+    if frame.empty and not kinds:
         cause = "; ".join(notes) or "no known header or document type was found, or every value is missing"
         raise InputError(f"{path}: it holds no series that jointbid reads: {cause}.")
+    return frame.assign(value=frame["value"] + 0.0), notes
+
+
+def read_frame(path: Path) -> pd.DataFrame:
+    """A file's series, or else its orders."""
+    orders: list[pd.DataFrame] = []
+    frame, notes = _read(path, lambda kind, part: orders.append(part))
+    frame = frame if len(frame) else pd.concat(orders, ignore_index=True)
+    frame.attrs["notes"] = notes
+    return frame
+
+
+def show_file(path: Path, output: TextIO) -> list[str]:
+    """Write a file's series, or its orders a part at a time, as CSV. Returns the notes on how it was read."""
+    kinds: set[str] = set()
+
+    def write_orders(kind: str, part: pd.DataFrame) -> None:
+        _write(part, output, header=kind not in kinds)
+        kinds.add(kind)
+
+    frame, notes = _read(path, write_orders)
+    if len(frame):
+        _write(frame, output, header=True)
     return notes

@@ -7,22 +7,23 @@ from jointbid.core.workers import describe_workers
 from jointbid.pipeline.opening import open_project
 from jointbid.pipeline.progress import RunConsole
 from jointbid.pipeline.runner import bring_up_to_date
-from jointbid.project.config import load_settings, set_last_day
+from jointbid.project.config import read_settings, set_last_day
 from jointbid.project.folder import inside
-from jointbid.project.upgrade import upgrade_if_safe
+from jointbid.project.upgrade import require_models_for, upgrade_if_safe
 from jointbid.report.summary import print_summary
 
 
-def run_project(project: Path, last_day: date | None = None) -> None:
+def run_project(project: Path, last_day: date | None = None, quiet: bool = False) -> None:
     """Bring a project up to date, and print its results. `last_day` replaces the one in config.yaml."""
-    settings = load_settings(project)
-    console = RunConsole()
+    settings, console = read_settings(project), RunConsole(quiet)
     with inside(project):
+        if note := upgrade_if_safe(Path()):
+            console.screen.print(note)
+        require_models_for(settings, Path())
         settings = set_last_day(Path(), last_day) if last_day else settings
         period = f"{settings.first_day} to {settings.last_day}"
         console.screen.print(f"Study {settings.study_name!r}, {period}, on {describe_workers()}.")
-        if note := upgrade_if_safe(Path()):
-            console.screen.print(note)
         with open_project(console) as context:
             bring_up_to_date(context, settings, console)
-            print_summary(context, settings, project)
+            if not quiet:
+                print_summary(context, settings, project)

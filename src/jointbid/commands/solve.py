@@ -2,18 +2,18 @@
 
 import io
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
-from jointbid.core.errors import explain
+from jointbid.core.errors import InputError, explain
 from jointbid.inputs.readers.documents import MAX_IN_MEMORY_BYTES, Document, unpack
 from jointbid.inputs.readers.text import wide_encoding
 from jointbid.optimizers.intrinsic_fast import hand_to_highs, solve_fast
-from jointbid.optimizers.problem import Problem
+from jointbid.optimizers.problem import Problem, Solution
 
 
 def _parse(document: Document, line: str, place: str) -> tuple[Any, Problem]:
@@ -45,12 +45,18 @@ def read_problems(path: Path) -> list[tuple[Any, Problem]]:
     return problems
 
 
+def solve_problem(problem: Problem | Mapping[str, Any], solver: str) -> Solution:
+    try:
+        checked = Problem.model_validate(problem)
+    except ValidationError as error:
+        raise InputError(f"The problem is not valid: {'; '.join(explain(error)[:5])}") from error
+    return solve_fast(checked) if solver == "fast" else hand_to_highs(checked)
+
+
 def solution_lines(path: Path, solver: str) -> Iterator[str]:
     """One line for each problem, in the order of the file."""
-    problems = read_problems(path)
-    solve = solve_fast if solver == "fast" else hand_to_highs
-    for problem_id, problem in problems:
-        solution = asdict(solve(problem))
+    for problem_id, problem in read_problems(path):
+        solution = asdict(solve_problem(problem, solver))
         if solution["status"] == "optimal":  # Without the noise of floating point, and without -0.0
             solution["objective_eur"] = round(solution["objective_eur"], 6) + 0.0
             solution["positions_mw"] = [round(mw, 9) + 0.0 for mw in solution["positions_mw"]]

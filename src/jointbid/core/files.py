@@ -1,20 +1,30 @@
 """Writing a file so that nobody ever sees half of it."""
 
+import glob
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from jointbid.core.errors import InputError
 
 
-def write_whole(path: Path, content: str | bytes) -> None:
-    """The draft has a hidden name, which the inventory of a data folder passes over."""
+@contextmanager
+def drafted(path: Path) -> Iterator[Path]:
+    """A place to write to, which then replaces `path` in one step. Its name is hidden, so no inventory lists it."""
     draft = path.with_name(f".{path.name}.draft")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("wb") as stream:
-            stream.write(content.encode() if isinstance(content, str) else content)
-            stream.flush()
+        for leftover in path.parent.glob(f"{glob.escape(draft.name)}*"):  # SQLite keeps a journal beside its file
+            leftover.unlink()
+        yield draft
+        with draft.open("ab") as stream:
             os.fsync(stream.fileno())
         draft.replace(path)
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror or error}") from error
+
+
+def write_whole(path: Path, content: str | bytes) -> None:
+    with drafted(path) as draft:
+        draft.write_bytes(content.encode() if isinstance(content, str) else content)

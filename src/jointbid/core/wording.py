@@ -15,4 +15,6 @@ def day_ranges(days: Iterable[date]) -> str:
 
 
 def simulated_notice(inputs: str) -> str:
+    if inputs == "frequency":
+        return "Prices are real. Only the grid frequency is simulated, which changes the drift that trading mends."
     return f"SIMULATED: {inputs}. These figures are no evidence of the real market."

@@ -7,20 +7,11 @@ from jointbid.core.days import DAY, days_between
 from jointbid.core.errors import InputError
 from jointbid.inputs.inventory import InputFile, day_digests, drop_unused_cache, files_holding, take_inventory
 from jointbid.inputs.order_days import require_agreement
-from jointbid.inputs.overlaps import merged_series
+from jointbid.inputs.overlaps import value_digests
 from jointbid.inputs.readers.registry import EVENTS, SNAPSHOTS
-from jointbid.markets.series import SERIES_BY_TABLE
+from jointbid.markets.inputs import SERIES_BY_TABLE, SOURCE_OF_TABLE
 from jointbid.project.settings import Settings
 
-SOURCE_OF_TABLE = {
-    EVENTS: "order_book_source",
-    SNAPSHOTS: "order_book_source",
-    "frequency": "frequency_source",
-    "day_ahead_prices": "day_ahead_price_source",
-    "foreign_prices": "day_ahead_price_source",
-    "forecasts": "forecast_source",
-    "fcr_prices": "fcr_price_source",
-}
 MOST_LINES = 25
 
 
@@ -28,7 +19,7 @@ def _why_passed_over(file: InputFile, tables: list[str]) -> str:
     if any(table in file.digests for table in tables):
         return "its days lie outside the study"
     if file.digests:
-        return f"the study simulates its {' and '.join(file.digests).replace('_', ' ')}"
+        return f"the study simulates or does not use its {' and '.join(file.digests).replace('_', ' ')}"
     if file.unused_series:
         return f"it holds only {', '.join(file.unused_series)}"
     return "it holds nothing in a known format that the study needs"
@@ -47,12 +38,16 @@ def _report(files: list[InputFile], tables: list[str], days: list[date], say: Ca
 
 
 def _require_something_to_trade(settings: Settings, digests: dict[str, dict[date, int]]) -> None:
-    needed = ["order_events", "frequency", "fcr_prices"]
-    needed += ["day_ahead_prices"] if settings.order_book_source == "simulated" else []
+    needed = [each.table for each in settings.sources if each.role == "required"]
+    needed += [
+        each.simulated_from[0] for each, source in settings.sources.items() if source != "files" and each.simulated_from
+    ]
+    if settings.continuous_market == "index" and settings.intraday_index == "none":
+        needed.append(f"{settings.auctions[0]}_prices")
     faults = [
         f"{settings.data_dir} holds no {table.replace('_', ' ')} from {settings.first_day} to {settings.last_day}. "
         f"Add the files, or set {SOURCE_OF_TABLE[table]} to `simulated` in config.yaml."
-        for table in needed
+        for table in dict.fromkeys(needed)
         if table in digests and not any(settings.first_day <= day <= settings.last_day for day in digests[table])
     ]
     if faults:
@@ -61,18 +56,14 @@ def _require_something_to_trade(settings: Settings, digests: dict[str, dict[date
 
 def check_inputs(settings: Settings, say: Callable[[str], None]) -> dict[str, dict[date, int]]:
     """For each raw table that comes from files, the digest of each of its days."""
-    tables = [table for table, setting in SOURCE_OF_TABLE.items() if getattr(settings, setting) == "files"]
+    tables = [each.table for each, source in settings.sources.items() if source == "files"]
     if not tables:
         return {}
     files = take_inventory(settings.data_dir, on_read=lambda label: say(f"Reading {label}"))
     drop_unused_cache(files)
     days = days_between(settings.first_day - DAY, settings.last_day)
-    _report(files, tables, days, say)
-    digests = {table: day_digests(files, table) for table in tables if table in SERIES_BY_TABLE}
-    for table in digests:
-        shared = [day for day in days if len(files_holding(files, table, [day])) > 1]
-        for start in range(0, len(shared), 32):
-            merged_series(files, table, shared[start : start + 32])
+    _report(files, tables + [SNAPSHOTS] * (EVENTS in tables), days, say)
+    digests = {table: value_digests(files, table, days) for table in tables if table in SERIES_BY_TABLE}
     if EVENTS in tables:
         digests[EVENTS] = day_digests(files, EVENTS, SNAPSHOTS)
         for day in days[1:]:

@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import closing
 from dataclasses import asdict, dataclass
 from datetime import date
@@ -14,15 +14,15 @@ from pathlib import Path
 import pandas as pd
 
 from jointbid.core.errors import InputError
+from jointbid.core.files import write_whole
 from jointbid.core.fingerprints import digest
 from jointbid.inputs.order_store import OrderStore
 from jointbid.inputs.readers.documents import is_clutter
 from jointbid.inputs.readers.registry import read_file
 from jointbid.inputs.readers.zones import local_days
-from jointbid.markets.series import SERIES_BY_TABLE
+from jointbid.markets.inputs import TABLE_OF_SERIES
 
 CACHE_DIR = Path(".cache/inputs")
-TABLE_OF_SERIES = {series: table for table, members in SERIES_BY_TABLE.items() for series in members}
 
 
 @dataclass(frozen=True)
@@ -43,14 +43,23 @@ def _hash(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:24]
 
 
-def _store_series(frame: pd.DataFrame, parquet: Path) -> dict[str, list[str]]:
-    frame = frame.assign(delivery_date=local_days(frame["start_utc"].to_numpy()))
-    frame.to_parquet(parquet, index=False, row_group_size=200_000)
-    row_hashes = pd.util.hash_pandas_object(frame, index=False)
+def series_digests(frame: pd.DataFrame) -> dict[str, list[str]]:
+    """By day, a digest of each series' values, in whatever order they stand."""
+    row_hashes = pd.util.hash_pandas_object(frame.astype({"delivery_date": "datetime64[s]"}), index=False)
     digests: dict[str, list[str]] = {}
     for (day, _), total in row_hashes.groupby([frame["delivery_date"], frame["series"]]).sum().items():
         digests.setdefault(f"{day:%F}", []).append(f"{total:x}")
     return digests
+
+
+def joint_digest(digests: Iterable[str]) -> int:
+    return int(_hash(repr(sorted(digests)).encode())[:15], 16)
+
+
+def _store_series(frame: pd.DataFrame, parquet: Path) -> dict[str, list[str]]:
+    frame = frame.assign(delivery_date=local_days(frame["start_utc"].to_numpy()))
+    frame.to_parquet(parquet, index=False, row_group_size=200_000)
+    return series_digests(frame)
 
 
 def _read(path: Path, label: str, cache: Path) -> InputFile:
@@ -74,9 +83,7 @@ def _cached(path: Path, label: str, code: str, on_read: Callable[[str], None]) -
         on_read(label)
         cache.mkdir(parents=True, exist_ok=True)
         # The summary comes last and whole, so an interrupted read is simply done again.
-        draft = cache / "draft.json"
-        draft.write_text(json.dumps(asdict(_read(path, label, cache))))
-        draft.replace(summary)
+        write_whole(summary, json.dumps(asdict(_read(path, label, cache))))
     return InputFile(**json.loads(summary.read_text()))
 
 
@@ -122,9 +129,7 @@ def day_digests(files: list[InputFile], *tables: str) -> dict[date, int]:
     for file, table in product(files, tables):
         for day, digests in file.digests.get(table, {}).items():
             parts.setdefault(day, set()).update(digests)
-    return {
-        date.fromisoformat(day): int(_hash(repr(sorted(digests)).encode())[:15], 16) for day, digests in parts.items()
-    }
+    return {date.fromisoformat(day): joint_digest(digests) for day, digests in parts.items()}
 
 
 def files_holding(files: list[InputFile], table: str, days: list[date]) -> list[InputFile]:

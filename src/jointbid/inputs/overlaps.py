@@ -1,11 +1,12 @@
 """One series from several files. Where they overlap they must agree, and the finer resolution is kept."""
 
+from collections import Counter
 from datetime import date
 
 import pandas as pd
 
 from jointbid.core.errors import InputError
-from jointbid.inputs.inventory import InputFile, files_holding
+from jointbid.inputs.inventory import InputFile, day_digests, files_holding, joint_digest, series_digests
 from jointbid.inputs.readers.frames import combine
 from jointbid.markets.series import FCR_PRICE, FREQUENCY
 
@@ -63,3 +64,14 @@ def merged_series(files: list[InputFile], table: str, days: list[date]) -> pd.Da
     else:
         frame = _finest(_finest(_without_copies(frame, ["series", "start_utc", "minutes"]), 30), 60)
     return frame.drop(columns="file")
+
+
+def value_digests(files: list[InputFile], table: str, days: list[date]) -> dict[date, int]:
+    """For each day with data, a digest of the table's rows. Among `days`, overlaps are merged and checked first."""
+    digests = day_digests(files, table)
+    holders = Counter(day for file in files for day in file.digests.get(table, ()))
+    shared = [day for day in days if holders[day.isoformat()] > 1]
+    for start in range(0, len(shared), 32):
+        merged = series_digests(merged_series(files, table, shared[start : start + 32]))
+        digests |= {date.fromisoformat(day): joint_digest(each) for day, each in merged.items()}
+    return digests

@@ -1,8 +1,9 @@
 """The present, in the market's own time."""
 
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
+from jointbid.core.errors import InputError
 from jointbid.markets.delivery import LOCAL_ZONE
 
 
@@ -12,3 +13,20 @@ def now() -> datetime:
 
 def today() -> date:
     return now().date()
+
+
+def parse_day(value: str | date) -> date:
+    """YYYY-MM-DD, or yesterday, today or tomorrow as Europe/Berlin has them, wherever this machine stands."""
+    if isinstance(value, str) and (offset := {"yesterday": -1, "today": 0, "tomorrow": 1}.get(value)) is not None:
+        return today() + timedelta(days=offset)
+    try:
+        day = (
+            date(value.year, value.month, value.day)
+            if isinstance(value, date)
+            else datetime.strptime(value, "%Y-%m-%d").date()
+        )
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{value!r} is not a day such as 2024-05-11, or yesterday, today or tomorrow.") from error
+    if not 2000 <= day.year < 2200:
+        raise InputError(f"{value!r} is not a day of this market.")
+    return day

@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 import duckdb
 from sqlmesh import Context, configure_logging
 from sqlmesh.core.config import DuckDBConnectionConfig
-from sqlmesh.core.console import set_console
+from sqlmesh.core.console import get_console, set_console
 from sqlmesh.utils.errors import SQLMeshError
 
 from jointbid.core.errors import InputError
@@ -31,7 +31,10 @@ def _explain(error: BaseException) -> str:
 @contextmanager
 def open_project(console: RunConsole) -> Iterator[Context]:
     """SQLMesh on the working directory, with its failures turned into messages."""
+    root, earlier_console = logging.getLogger(), get_console()
+    handlers, level = root.handlers[:], root.level
     set_console(console)
+    root.handlers = []  # SQLMesh's log goes to its file, and not to a notebook's output
     configure_logging(write_to_file=True, write_to_stdout=False)
     try:
         with closing(Context(paths=".")) as context:
@@ -42,3 +45,8 @@ def open_project(console: RunConsole) -> Iterator[Context]:
     finally:
         # SQLMesh shares connections by file name, and every project's is the same.
         DuckDBConnectionConfig._data_file_to_adapter.clear()
+        for handler in root.handlers:
+            handler.close()
+        root.handlers = handlers
+        root.setLevel(level)
+        set_console(earlier_console)

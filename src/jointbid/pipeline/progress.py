@@ -15,8 +15,10 @@ LOG_EVERY_S = 20
 class RunConsole(NoopConsole):
     """Takes SQLMesh's reports. It shows the models that work day by day, and keeps the failures."""
 
-    def __init__(self) -> None:
-        self.screen = rich.console.Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
+    def __init__(self, quiet: bool = False) -> None:
+        self.screen = rich.console.Console(
+            stderr=True, quiet=quiet, force_jupyter=False, markup=False, highlight=False, soft_wrap=True
+        )
         self.failures: list[BaseException] = []
         self.evaluated = 0
         self._days: dict[str, int] = {}

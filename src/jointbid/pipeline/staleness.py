@@ -3,6 +3,7 @@
 from datetime import date
 
 from sqlmesh import Context
+from sqlmesh.core.engine_adapter.base import EngineAdapter
 from sqlmesh.core.snapshot import Snapshot
 from sqlmesh.utils.date import to_timestamp
 
@@ -51,6 +52,10 @@ def forget_days(context: Context, model: str, days: set[date]) -> None:
             context.state_sync.remove_intervals([(snapshot, interval)], remove_shared_versions=True)
 
 
+def stored_digests(adapter: EngineAdapter, table: str) -> dict[date, int]:
+    return dict(adapter.fetchall(f"SELECT DISTINCT delivery_date, content_digest FROM {table}"))
+
+
 def changed_days(context: Context, model: str, digests: dict[date, int]) -> set[date]:
     """The days of a raw table that were loaded from other values than the files hold now, or from none."""
     local = context.get_model(model, raise_if_missing=True)
@@ -59,7 +64,7 @@ def changed_days(context: Context, model: str, digests: dict[date, int]) -> set[
     for table, snapshot in versions.items():
         if snapshot.fingerprint.data_hash != local.data_hash or not snapshot.intervals:
             continue
-        stored = dict(context.engine_adapter.fetchall(f"SELECT DISTINCT delivery_date, content_digest FROM {table}"))
+        stored = stored_digests(context.engine_adapter, table)
         changed |= {
             day
             for day in stored.keys() | digests.keys()

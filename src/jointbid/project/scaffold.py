@@ -1,19 +1,23 @@
 """`jointbid init`: a new project from the packaged template."""
 
-import json
-import re
 import shutil
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import yaml
+from pydantic import ValidationError
 
 from jointbid.core.days import DAY
 from jointbid.core.errors import InputError
 from jointbid.markets import clock
-from jointbid.project.settings import SOURCE_SETTINGS, check_settings
+from jointbid.markets.inputs import SOURCE_SETTINGS, group_meant
+from jointbid.markets.strategies import fcr_levels
+from jointbid.project.checks import check_settings
+from jointbid.project.config_text import with_settings
+from jointbid.project.settings import Settings
 from jointbid.project.upgrade import TEMPLATE_DIR, write_record
 
 # The template is the demo.
@@ -29,20 +33,22 @@ PRESETS: dict[str, dict[str, Any]] = {
         "search_candidates": 20,
         "search_every_days": 28,
     },
+    "operator": {
+        "study_name": "operator",
+        "first_day": "2024-01-02",
+        "last_day": "2025-12-31",
+        "capacity_mwh": 20,
+        "initial_soc_mwh": 10,
+        "final_soc_mwh": 10,
+        "auctions": ["day_ahead", "ida1"],
+        "continuous_market": "index",
+        "window_days": 240,
+        "validation_folds": 5,
+        "fold_days": 15,
+        "search_candidates": 8,
+        "search_every_days": 56,
+    },
 }
-
-
-def with_settings(config: str, changes: dict[str, Any]) -> str:
-    """The text of a config.yaml with other values, and its comments where they were."""
-    for name, value in changes.items():
-        # SQLMesh renders the file as a Jinja template, so a brace in the user's text must not stay one.
-        text = json.dumps(value, ensure_ascii=False).replace("{", "\\u007b")
-        line = re.search(rf'^( +){name}: +(?:"(?:\\.|[^"\\])*"|[^#\n]*?)( +(?=#)| *$)', config, re.MULTILINE)
-        if line is None:
-            raise KeyError(name)
-        setting, rest = f"{line[1]}{name}: {text}", config[line.end() :]
-        config = config[: line.start()] + (setting.ljust(40) + " " if rest.startswith("#") else setting) + rest
-    return config
 
 
 def _period(preset: dict[str, Any], first_day: date | None, last_day: date | None) -> dict[str, str]:
@@ -57,12 +63,28 @@ def _period(preset: dict[str, Any], first_day: date | None, last_day: date | Non
 
 
 def _sources(data_dir: Path | None, simulate: Sequence[str]) -> dict[str, str]:
-    if unknown := sorted(set(simulate) - set(SOURCE_SETTINGS)):
+    groups = {name: group_meant(name) for name in simulate}
+    if unknown := [name for name, group in groups.items() if not group]:
         raise InputError(f"--simulate: {unknown[0]!r} is not one of {', '.join(SOURCE_SETTINGS)}.")
     if data_dir is None:
         return {}
-    sources = {setting: "simulated" if name in simulate else "files" for name, setting in SOURCE_SETTINGS.items()}
+    if not data_dir.is_dir():
+        raise InputError(f"data: {data_dir} is not a folder.")
+    sources = {each: "simulated" if group in groups.values() else "files" for group, each in SOURCE_SETTINGS.items()}
     return sources | {"data_dir": str(data_dir.resolve())}
+
+
+def _levels(preset: str, usual: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, float]:
+    """The SoC at midnight: half full for an operator, and else as low as the largest offer allows."""
+    if not {"power_mw", "capacity_mwh"} & set(given):
+        return {}
+    try:
+        s = Settings.model_validate({**usual, **given})
+    except ValidationError:
+        return {}  # The check that follows names the fault
+    top_mw = np.array(fcr_levels(s.power_mw, s.max_fcr_share, s.fcr_levels_mw)[-1:], float)
+    level_mwh = s.capacity_mwh / 2 if preset == "operator" else float(s.battery.corridor_mwh(top_mw)[0][0])
+    return dict.fromkeys(("initial_soc_mwh", "final_soc_mwh"), round(level_mwh, 9))
 
 
 def create_project(
@@ -72,14 +94,18 @@ def create_project(
     first_day: date | None = None,
     last_day: date | None = None,
     simulate: Sequence[str] = (),
+    changes: Mapping[str, Any] | None = None,
 ) -> None:
-    """Without `data_dir` every input is simulated; with it, only those in `simulate`."""
+    """Without `data_dir` every input is simulated; with it, only those in `simulate`. `changes` are settings."""
+    if preset not in PRESETS:
+        raise InputError(f"preset: {preset!r} is not one of {', '.join(PRESETS)}.")
     if taken := [entry.name for entry in TEMPLATE_DIR.iterdir() if (folder / entry.name).exists()]:
         raise InputError(f"{folder} already holds {min(taken)}. Nothing was changed; choose another folder.")
     config = with_settings((TEMPLATE_DIR / "config.yaml").read_text(encoding="utf-8"), PRESETS[preset])
     period = _period(yaml.safe_load(config)["variables"], first_day, last_day)
-    config = with_settings(config, period | _sources(data_dir, simulate))
-    check_settings(yaml.safe_load(config)["variables"], "cannot create the project")
+    given = period | _sources(data_dir, simulate) | dict(changes or {})
+    config = with_settings(config, _levels(preset, yaml.safe_load(config)["variables"], given) | given)
+    check_settings(yaml.safe_load(config)["variables"], "cannot create the project", others_ok=False)
     try:
         shutil.copytree(TEMPLATE_DIR, folder, ignore=shutil.ignore_patterns("__pycache__"), dirs_exist_ok=True)
         (folder / "config.yaml").write_text(config, encoding="utf-8")

@@ -1,22 +1,20 @@
-"""The checks on the settings in config.yaml, made before any work begins."""
+"""The one place that declares a setting: its type, limits, default and meaning. `make docs` writes config.yaml from it.
+
+A new setting needs a default that leaves every result as it was, because existing projects do not name it.
+"""
 
 import re
-from collections.abc import Iterator, Mapping
 from dataclasses import fields
 from datetime import date
-from difflib import get_close_matches
 from typing import Annotated, Any, Literal
 
-import numpy as np
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
-from jointbid.core.errors import InputError, explain
-from jointbid.markets import clock, strategies
+from jointbid.markets import strategies
+from jointbid.markets.energy import AUCTION_GATE_HOURS, TITLES
+from jointbid.markets.inputs import INPUTS, Input
 from jointbid.markets.timing import Timing
 from jointbid.optimizers.battery import Battery, TradingRules
-
-FIRST_DAY_WITH_BLOCKS = date(2020, 7, 1)
-MOST_STRATEGIES = 5**6  # Every combination of five levels, which takes minutes for each day
 
 
 def _valid_strategy(text: str) -> str:
@@ -37,6 +35,20 @@ def _not_a_flag(value: Any) -> Any:
     return value
 
 
+def _listed(value: Any) -> Any:
+    """The environment can give a list only as text."""
+    return re.findall(r"[^\s,\[\]\"']+", value) if isinstance(value, str) else value
+
+
+def _by_gate(auctions: list[str]) -> list[str]:
+    return [name for name in AUCTION_GATE_HOURS if name in auctions]
+
+
+def required(in_demo: Any) -> Any:
+    """A setting that every project names, so that nobody gets a battery that they did not describe."""
+    return Field(examples=[in_demo])
+
+
 # Not strict, because a setting that is overridden from the environment arrives as text.
 Number = Annotated[float, BeforeValidator(_not_a_flag)]
 Whole = Annotated[int, BeforeValidator(_not_a_flag), Field(ge=0)]
@@ -47,71 +59,171 @@ Share = Annotated[Number, Field(ge=0, le=1)]
 Efficiency = Annotated[Number, Field(ge=0.1, le=1)]
 Price = Annotated[Number, Field(ge=0, le=9999)]
 Source = Literal["files", "simulated"]
+Auction = Literal["day_ahead", "ida1"]
 StrategyId = Annotated[str, AfterValidator(_valid_strategy)]
+
+# The headings in config.yaml, by the first setting under each.
+SECTIONS = {
+    "study_name": "The study",
+    "data_dir": "Inputs. Each source is `files` or `simulated`; a missing file is never replaced by simulation.",
+    "power_mw": "The battery",
+    "max_fcr_share": "FCR offers",
+    "auctions": "The markets for energy",
+    "product_minutes": "Intraday trading",
+    "information": "Choosing a strategy",
+}
 
 
 class Settings(BaseModel):
-    """The `variables` of config.yaml, which explains each."""
+    """The `variables` of config.yaml."""
 
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
 
-    study_name: Annotated[str, Field(min_length=1, max_length=200)]
-    first_day: date
-    last_day: date
+    study_name: Annotated[str, Field(min_length=1, max_length=200)] = required("demo")
+    """Name of the study's run in MLflow"""
+    first_day: date = required("2024-03-01")
+    """First delivery day"""
+    last_day: date = required("2024-05-09")
+    """Last delivery day"""
 
-    data_dir: str
-    order_book_source: Source
-    frequency_source: Source
-    day_ahead_price_source: Source
-    forecast_source: Source
-    fcr_price_source: Source
-    simulation_seed: Whole
-    max_frequency_gap_seconds: Count
+    data_dir: str = required("")
+    """Folder of input files, searched recursively"""
+    order_book_source: Source = required("simulated")
+    """Continuous intraday orders"""
+    frequency_source: Source = required("simulated")
+    """Grid frequency"""
+    day_ahead_price_source: Source = required("simulated")
+    """Day-ahead prices of DE-LU, IT-North, NO2 and SE4"""
+    forecast_source: Source = required("simulated")
+    """German solar, wind and load forecasts"""
+    fcr_price_source: Source = required("simulated")
+    """German FCR clearing prices"""
+    ida_price_source: Source = Field("files", examples=["simulated"])
+    """Prices of the intraday auction IDA1, if it is traded"""
+    index_price_source: Source = Field("files", examples=["simulated"])
+    """The intraday index, if one is traded at"""
+    simulation_seed: Whole = required(1)
+    """Another seed gives another simulated market"""
+    max_frequency_gap_seconds: Count = required(60)
+    """A sample holds across a gap up to this long; a longer one costs the day"""
 
-    power_mw: Positive
-    capacity_mwh: Positive
-    min_soc_share: Share
-    max_soc_share: Share
-    initial_soc_mwh: Amount
-    final_soc_mwh: Amount
-    charge_efficiency: Efficiency
-    discharge_efficiency: Efficiency
-    degradation_eur_per_mwh: Price
-    cycles_per_day: Amount
+    power_mw: Positive = required(10)
+    """Rated power, MW"""
+    capacity_mwh: Positive = required(10)
+    """Energy capacity, MWh"""
+    min_soc_share: Share = required(0.01)
+    """Lowest state of charge (SoC), share of capacity"""
+    max_soc_share: Share = required(0.985)
+    """Highest SoC, share of capacity"""
+    initial_soc_mwh: Amount = required(2)
+    """SoC at the start of every day, MWh"""
+    final_soc_mwh: Amount = required(2)
+    """SoC aimed for at the end of every day, MWh"""
+    charge_efficiency: Efficiency = required(0.95)
+    """Share of bought energy that is stored"""
+    discharge_efficiency: Efficiency = required(0.95)
+    """Share of released energy that is sold"""
+    degradation_eur_per_mwh: Price = required(4)
+    """Wear, EUR per MWh scheduled in either direction"""
+    cycles_per_day: Amount = required(2)
+    """Full cycles a day that trading may use"""
 
-    max_fcr_share: Annotated[Number, Field(gt=0, le=0.8)]
-    fcr_levels_mw: list[Whole]
-    strategies: list[Annotated[str, AfterValidator(_valid_pattern)]]
-    corridor_margin_mwh: Amount
+    max_fcr_share: Annotated[Number, Field(gt=0, le=0.8)] = required(0.8)
+    """Largest offer, share of power; prequalification allows at most 0.8"""
+    fcr_levels_mw: list[Whole] = required([])
+    """Offer sizes, whole MW; empty means 0, half the power and the largest offer"""
+    strategies: list[Annotated[str, AfterValidator(_valid_pattern)]] = required([])
+    """Candidates such as ["8-8-8-8-0-*"], * for every level; empty means the paper's"""
+    corridor_margin_mwh: Amount = required(0)
+    """Extra distance that plans keep from the FCR corridor's edges, MWh"""
 
-    product_minutes: Count
-    trading_start_hour: Annotated[Whole, Field(ge=15, le=23)]
-    gate_lead_minutes: Annotated[Whole, Field(ge=5, le=240)]
-    delivery_area: str
-    solve_interval_seconds: Count
-    book_depth: Annotated[Count, Field(le=100)]
-    lot_mw: Annotated[Number, Field(ge=0.001)]
-    fee_eur_per_mwh: Price
-    shortfall_price_eur_per_mwh: Price
-    surplus_price_eur_per_mwh: Price
-    solver: Literal["fast", "milp"]
-    trace_strategies: list[StrategyId]
+    auctions: Annotated[list[Auction], BeforeValidator(_listed), AfterValidator(_by_gate)] = []
+    """Auctions that are traded: any of `day_ahead` and `ida1`"""
+    auction_foresight: bool = False
+    """Plan on the auctions' real prices. This is a benchmark that looks ahead"""
+    continuous_market: Literal["order_book", "index"] = "order_book"
+    """What continuous trades are priced at: `order_book` or `index`"""
+    intraday_index: Literal["id_aep", "id1", "none"] = "id_aep"
+    """`id_aep`, `id1`, or `none` to trade only what the limits force"""
+    index_spread_eur_per_mwh: Price = 3
+    """Paid on every MWh traded at an index, EUR/MWh"""
+    price_forecast: Literal["mean", "ridge", "xgboost"] = "ridge"
+    """How auction prices and the index are forecast: `mean`, `ridge` or `xgboost`"""
 
-    information: Literal["gate_closure", "delivery_day"]
-    window_days: Count
-    pool_size: Count
-    correlation_limit: Annotated[Number, Field(gt=0, le=1)]
-    validation_folds: Count
-    fold_days: Count
-    search_candidates: Annotated[Count, Field(le=288)]
-    search_every_days: Count
-    max_bins: Annotated[Count, Field(ge=2)]
-    classifier_seed: Annotated[Whole, Field(lt=2**31)]
+    product_minutes: Count = required(15)
+    """Length of the traded products, 15 or 60 minutes"""
+    trading_start_hour: Annotated[Whole, Field(ge=15, le=23)] = required(19)
+    """First solve, local hour on the day before delivery"""
+    gate_lead_minutes: Annotated[Whole, Field(ge=5, le=240)] = required(30)
+    """Trading in a product stops this many minutes before its delivery"""
+    delivery_area: str = required("")
+    """The battery's control area, DE1 to DE4; needed under 30 minutes"""
+    solve_interval_seconds: Count = required(60)
+    """Time between solves, seconds"""
+    book_depth: Annotated[Count, Field(le=100)] = required(4)
+    """Orders in view on each side of a product"""
+    lot_mw: Annotated[Number, Field(ge=0.001)] = required(0.1)
+    """Smallest trade, MW"""
+    fee_eur_per_mwh: Price = required(0)
+    """Exchange fee, EUR per MWh traded"""
+    shortfall_price_eur_per_mwh: Price = required(150)
+    """Cost of energy that is undelivered or lacking at the day's end, EUR/MWh"""
+    surplus_price_eur_per_mwh: Price = required(50)
+    """Value of energy above final_soc_mwh at the day's end, EUR/MWh"""
+    solver: Literal["fast", "milp"] = required("fast")
+    """`fast` (compiled) or `milp` (Pyomo on HiGHS); both are exact"""
+    trace_strategies: list[StrategyId] = required([])
+    """Strategies whose trades and SoC are stored for every day"""
+
+    information: Literal["gate_closure", "delivery_day"] = required("gate_closure")
+    """`gate_closure`, or `delivery_day`, which looks ahead"""
+    window_days: Count = required(45)
+    """Training window, days"""
+    pool_size: Count = required(3)
+    """Strategies that the classifier chooses from"""
+    correlation_limit: Annotated[Number, Field(gt=0, le=1)] = required(0.94)
+    """Of two features correlated above this, the later is dropped"""
+    validation_folds: Count = required(3)
+    """Walk-forward folds in a search"""
+    fold_days: Count = required(7)
+    """Days validated in each fold"""
+    search_candidates: Annotated[Count, Field(le=288)] = required(6)
+    """Random hyperparameter sets in a search, beside the last best"""
+    search_every_days: Count = required(14)
+    """Days between searches; the paper has 1"""
+    max_bins: Annotated[Count, Field(ge=2)] = required(16)
+    """XGBoost histogram bins; its default is 256"""
+    classifier_seed: Annotated[Whole, Field(lt=2**31)] = required(1)
+    """Seed of the search and of XGBoost"""
+
+    @property
+    def sources(self) -> dict[Input, str]:
+        """The inputs that the study uses, and whether each is `files` or `simulated`."""
+        values = dict(self)
+        return {each: values[each.source_setting] for each in INPUTS if each.is_used(values)}
 
     @property
     def simulated_inputs(self) -> list[str]:
         """Named as `jointbid init --simulate` names them."""
-        return [name for name, setting in SOURCE_SETTINGS.items() if getattr(self, setting) == "simulated"]
+        return list(dict.fromkeys(each.group for each, source in self.sources.items() if source == "simulated"))
+
+    @property
+    def rests_on(self) -> str:
+        """The prices that energy is traded at, such as `real IDA1 prices, the real index ID AEP`."""
+        kind = {each.table: "real" if source == "files" else source for each, source in self.sources.items()}
+        parts = [f"{kind[f'{name}_prices']} {TITLES[name]} prices" for name in self.auctions]
+        if self.continuous_market == "order_book":
+            parts.append(f"{kind['order_events']} order books")
+        elif self.intraday_index == "none":
+            parts.append("forced corrections at the last auction's price")
+        else:
+            parts.append(f"the {kind[f'{self.intraday_index}_prices']} index {TITLES[self.intraday_index]}")
+        return ", ".join(parts)
+
+    @property
+    def looks_ahead(self) -> bool:
+        """Whether even the policies that learn use what was unknown at their time."""
+        return self.information == "delivery_day" or self.auction_foresight
 
     @property
     def simulated_text(self) -> str:
@@ -129,104 +241,3 @@ class Settings(BaseModel):
     @property
     def trading_rules(self) -> TradingRules:
         return TradingRules(**{field.name: getattr(self, field.name) for field in fields(TradingRules)})
-
-
-SOURCE_SETTINGS = {
-    "order-books": "order_book_source",
-    "frequency": "frequency_source",
-    "day-ahead-prices": "day_ahead_price_source",
-    "forecasts": "forecast_source",
-    "fcr-prices": "fcr_price_source",
-}
-
-
-def _period_faults(s: Settings) -> Iterator[str]:
-    if s.first_day > s.last_day:
-        yield f"first_day: {s.first_day} is after last_day, {s.last_day}"
-    if s.first_day < FIRST_DAY_WITH_BLOCKS:
-        yield f"first_day: FCR has been sold in four-hour blocks only since {FIRST_DAY_WITH_BLOCKS}"
-    if s.last_day >= clock.today():
-        yield f"last_day: {s.last_day} is not over yet, so it cannot be backtested"
-    if s.validation_folds * s.fold_days >= s.window_days:
-        yield (
-            f"window_days: {s.window_days} days leave nothing to train on beside "
-            f"{s.validation_folds} validation_folds of {s.fold_days} fold_days"
-        )
-
-
-def _trading_faults(s: Settings) -> Iterator[str]:
-    if s.product_minutes not in (15, 60):
-        yield f"product_minutes: must be 15 or 60 (found {s.product_minutes})"
-    elif s.product_minutes * 60 % s.solve_interval_seconds:
-        yield f"solve_interval_seconds: {s.solve_interval_seconds} does not divide a product's length"
-    if s.gate_lead_minutes >= (24 - s.trading_start_hour) * 60:
-        yield "gate_lead_minutes: the first product would close before trading_start_hour"
-    if s.gate_lead_minutes < 30 and not s.delivery_area:
-        yield "delivery_area: must be set when gate_lead_minutes is under 30, where trade stays within an area"
-    if s.delivery_area not in ("", "DE1", "DE2", "DE3", "DE4"):
-        yield f"delivery_area: must be empty or one of DE1 to DE4 (found {s.delivery_area!r})"
-    if s.lot_mw > s.power_mw:
-        yield f"lot_mw: {s.lot_mw:g} is more than power_mw, so nothing could be traded"
-    if s.surplus_price_eur_per_mwh > s.shortfall_price_eur_per_mwh:
-        yield "surplus_price_eur_per_mwh: must not be above shortfall_price_eur_per_mwh"
-
-
-def _battery_faults(s: Settings) -> Iterator[str]:
-    if s.min_soc_share >= s.max_soc_share:
-        yield f"min_soc_share: {s.min_soc_share:g} is not below max_soc_share, {s.max_soc_share:g}"
-        return
-    top_mw = strategies.most_fcr_mw(s.power_mw, s.max_fcr_share)
-    if top_mw < 1:
-        yield f"power_mw: {s.power_mw:g} times max_fcr_share is under the smallest FCR bid, 1 MW"
-        return
-    levels_mw = strategies.fcr_levels(s.power_mw, s.max_fcr_share, s.fcr_levels_mw)
-    if (count := max((len(levels_mw) ** text.count("*") for text in s.strategies), default=0)) > MOST_STRATEGIES:
-        yield f"strategies: {count:,} from one pattern are more than the limit of {MOST_STRATEGIES:,}"
-        return
-    candidates = strategies.candidates(levels_mw, s.strategies)
-    for setting, offer_mw in (("fcr_levels_mw", levels_mw[-1]), ("strategies", max(map(max, candidates)))):
-        if offer_mw > top_mw:
-            yield f"{setting}: {offer_mw} MW is above the {top_mw} MW that power_mw and max_fcr_share allow"
-            return
-    if s.pool_size >= len(candidates):
-        yield f"pool_size: {s.pool_size} must be less than the number of strategies, {len(candidates)}"
-    traded = [*candidates, *strategies.benchmarks(levels_mw).values()]
-    for text in set(s.trace_strategies) - set(map(strategies.strategy_id, traded)):
-        yield f"trace_strategies: {text} is not one of the study's strategies"
-    yield from _corridor_faults(s, np.max(traded, axis=0).astype(float))
-
-
-def _corridor_faults(s: Settings, largest_mw: np.ndarray[Any, Any]) -> Iterator[str]:
-    battery = s.battery
-    for setting, margin_mwh in (("capacity_mwh", 0), ("corridor_margin_mwh", s.corridor_margin_mwh)):
-        if np.greater(*battery.corridor_mwh(largest_mw, margin_mwh)).any():
-            yield (
-                f"{setting}: {getattr(s, setting):g} leaves no state of charge from which "
-                f"{largest_mw.max():g} MW of FCR can be held for 15 minutes both ways"
-            )
-            return
-    lowest_mwh, highest_mwh = battery.corridor_mwh(largest_mw)
-    for setting, block in (("initial_soc_mwh", 0), ("final_soc_mwh", -1)):
-        if not lowest_mwh[block] - 1e-9 <= getattr(s, setting) <= highest_mwh[block] + 1e-9:
-            yield (
-                f"{setting}: {getattr(s, setting):g} is outside {lowest_mwh[block]:g} to {highest_mwh[block]:g} "
-                f"MWh, the range of this battery with {largest_mw[block]:g} MW of FCR"
-            )
-
-
-def _misspellings(variables: Mapping[str, Any]) -> Iterator[str]:
-    for name in sorted(variables.keys() - Settings.model_fields.keys()):
-        for meant in get_close_matches(name, Settings.model_fields, n=1, cutoff=0.85):
-            yield f"{name}: is not a setting; did you mean {meant}?"
-
-
-def check_settings(variables: Mapping[str, Any], file: str = "config.yaml") -> Settings:
-    """The settings, or an error that names each one at fault. Variables of the user's own may stand beside them."""
-    try:
-        settings = Settings.model_validate(variables)
-        faults = [*_period_faults(settings), *_battery_faults(settings), *_trading_faults(settings)]
-    except ValidationError as error:
-        faults = explain(error)
-    if faults := [*_misspellings(variables), *faults]:
-        raise InputError("\n".join(f"{file}: {fault}" for fault in faults))
-    return settings

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from jointbid.core.errors import InputError
 from jointbid.core.files import write_whole
+from jointbid.project.settings import Settings
 
 TEMPLATE_DIR = Path(__file__).parent / "template"
 # The digests of the files as they were copied. Projects of version 0.1 have no such record of their own.
@@ -87,3 +88,13 @@ def upgrade_if_safe(project: Path) -> str | None:
         apply_upgrade(project, upgrade)
         return f"Renewed {len(upgrade.outdated)} of the project's models, macros and audits for this version."
     return None
+
+
+def require_models_for(settings: Settings, project: Path) -> None:
+    """Models from before a setting would ignore it without a word."""
+    needs_prices = settings.auctions or settings.continuous_market == "index"
+    if needs_prices and not (project / "models/intermediate/market_products.sql").exists():
+        raise InputError(
+            f"{project / 'config.yaml'}: this project's models are older than `auctions` and `continuous_market`. "
+            "Use `jointbid upgrade`."
+        )

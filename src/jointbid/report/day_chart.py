@@ -1,5 +1,6 @@
 """One policy's day: prices and trades, position, and the SoC in its corridor."""
 
+from datetime import date
 from typing import Any
 
 import pandas as pd
@@ -7,7 +8,9 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from jointbid.markets.delivery import BLOCK_HOURS, local_to_utc
-from jointbid.report.drawing import FCR_COLOUR, GREY, INTRADAY_COLOUR, RED, styled
+from jointbid.markets.energy import TITLES
+from jointbid.report.drawing import FCR_COLOUR, MARKET_COLOURS, RED, styled
+from jointbid.report.markets import ITEMS
 from jointbid.report.results import Results
 
 # Hours since midnight, so that the hour which autumn repeats is drawn twice and not over itself.
@@ -18,7 +21,7 @@ OWN = "delivery_date = $day AND strategy_id = $strategy"
 def _add_trades(figure: go.Figure, trades: pd.DataFrame) -> None:
     for name, symbol, colour, own in (
         ("Bought", "triangle-up", FCR_COLOUR, trades[trades["quantity_mw"] > 0]),
-        ("Sold", "triangle-down", INTRADAY_COLOUR, trades[trades["quantity_mw"] < 0]),
+        ("Sold", "triangle-down", RED, trades[trades["quantity_mw"] < 0]),
     ):
         sizes_mw = own["quantity_mw"].abs()
         figure.add_scatter(
@@ -37,12 +40,54 @@ def _add_trades(figure: go.Figure, trades: pd.DataFrame) -> None:
         )
 
 
+def _add_prices(figure: go.Figure, results: Results, day: date) -> None:
+    """Each market that has one price for a product. The day-ahead price is shown even if it is not traded."""
+    hourly = (
+        "SELECT 'day_ahead' AS market, start_utc, 60 AS minutes, price_eur_per_mwh, delivery_date FROM day_ahead_prices"
+    )
+    traded = "SELECT market, delivery_start_utc AS start_utc, * EXCLUDE (market) FROM market_prices"
+    lines = {}
+    for source in (hourly, traded) if results.has_markets else (hourly,):
+        rows = results.query(
+            f"""SELECT market, {HOURS.format("start_utc")} + UNNEST([0, minutes / 60]) AS hours, price_eur_per_mwh
+                FROM ({source}) WHERE delivery_date = $day ORDER BY start_utc, hours""",
+            day=day,
+            midnight=local_to_utc(day),
+        )
+        lines |= dict(iter(rows.groupby("market")))
+    for market, (name, _) in ITEMS.items():
+        if market in lines and (market != "continuous" or results.study.intraday_index != "none"):
+            figure.add_scatter(
+                x=lines[market]["hours"].tolist(),
+                y=lines[market]["price_eur_per_mwh"].tolist(),
+                name=TITLES[results.study.intraday_index] if market == "continuous" else name,
+                mode="lines",
+                line={"color": MARKET_COLOURS[market], "width": 1.2},
+            )
+
+
+def _add_auctions(figure: go.Figure, trades: pd.DataFrame) -> None:
+    """As bars under the position, which is their sum with the continuous trades."""
+    for market, own in trades.groupby("market"):
+        figure.add_bar(
+            row=2,
+            col=1,
+            x=own["hours"].tolist(),
+            y=own["quantity_mw"].tolist(),
+            width=(own["minutes"] / 60).tolist(),
+            name=f"{ITEMS[market][0]} trades",
+            marker={"color": MARKET_COLOURS[market], "opacity": 0.55},
+            customdata=own["price_eur_per_mwh"].tolist(),
+            hovertemplate="%{y} MW at %{customdata:.2f} EUR/MWh",
+        )
+
+
 def _add_battery(figure: go.Figure, path: pd.DataFrame) -> None:
     def add(row: int, name: str, values: pd.Series, shape: str = "vh", **look: Any) -> None:
         points = {"x": path["hours"].round(4).tolist(), "y": values.round(3).tolist()}
         figure.add_scatter(row=row, col=1, name=name, line_shape=shape, **points, **{"mode": "lines", **look})
 
-    add(2, "Position", path["position_mw"], fill="tozeroy", line={"color": "#009e73", "width": 1})
+    add(2, "Position", path["position_mw"], line={"color": "#111827", "width": 1.2})
     add(3, "Corridor", path["corridor_min_mwh"], line_width=0, showlegend=False, legendgroup="corridor")
     shading = {"fill": "tonexty", "fillcolor": "rgba(0,114,178,0.12)", "legendgroup": "corridor"}
     add(3, "Corridor", path["corridor_max_mwh"], line_width=0, **shading)
@@ -61,25 +106,25 @@ def one_day(results: Results, choice: Any) -> go.Figure | None:
     )
     if path.empty:
         return None
-    prices = results.query(
-        f"""SELECT {HOURS.format("start_utc")} + UNNEST([0, 1]) AS hours, price_eur_per_mwh
-            FROM day_ahead_prices WHERE delivery_date = $day ORDER BY start_utc, hours""",
-        **dated,
+    kind = (
+        "market, minutes"
+        if results.has_markets
+        else f"'continuous' AS market, {results.study.product_minutes} AS minutes"
     )
-    middle = f"{HOURS.format('delivery_start_utc')} + {results.study.product_minutes / 120}"
-    figure = make_subplots(3, 1, shared_xaxes=True, vertical_spacing=0.04, row_heights=[0.44, 0.24, 0.32])
-    figure.add_scatter(
-        x=prices["hours"].tolist(),
-        y=prices["price_eur_per_mwh"].tolist(),
-        name="Day-ahead",
-        mode="lines",
-        line_color=GREY,
+    trades = results.query(
+        f"""SELECT *, {HOURS.format("delivery_start_utc")} + minutes / 120 AS hours
+            FROM (SELECT traded_utc, delivery_start_utc, price_eur_per_mwh, quantity_mw, {kind}
+                  FROM trades WHERE {OWN})""",
+        **keys,
     )
-    _add_trades(figure, results.query(f"SELECT *, {middle} AS hours FROM trades WHERE {OWN}", **keys))
+    figure = make_subplots(3, 1, shared_xaxes=True, vertical_spacing=0.04, row_heights=[0.42, 0.3, 0.28])
+    _add_prices(figure, results, day)
+    _add_trades(figure, trades[trades["market"] == "continuous"])
+    _add_auctions(figure, trades[trades["market"] != "continuous"])
     _add_battery(figure, path)
     edges = {
         (local_to_utc(day, h) - local_to_utc(day)).total_seconds() / 3600: f"{h:02}" for h in range(0, 25, BLOCK_HOURS)
     }
     figure.update_xaxes(tickvals=list(edges), ticktext=list(edges.values()), range=[0, max(edges)])
     titles = {"yaxis_title": "EUR/MWh", "yaxis2_title": "MW, charging up", "yaxis3_title": "MWh"}
-    return styled(figure, 680, xaxis3_title="Local hour of delivery", **titles)
+    return styled(figure, 720, barmode="overlay", xaxis3_title="Local hour of delivery", **titles)

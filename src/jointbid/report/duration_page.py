@@ -27,6 +27,8 @@ def duration_page(rows: pd.DataFrame, settings: Settings, days: list[date]) -> s
         "durations.html",
         study_name=settings.study_name,
         simulated_inputs=settings.simulated_text,
+        rests_on=settings.rests_on,
+        has_foresight=settings.auction_foresight,
         power_mw=settings.power_mw,
         days=len(days),
         period=(days[0], days[-1]),

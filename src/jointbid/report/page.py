@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from jointbid.core.files import write_whole
-from jointbid.report import policy_charts, strategy_charts, tables
+from jointbid.report import markets, policy_charts, strategy_charts, tables
 from jointbid.report.day_chart import one_day
 from jointbid.report.html import render
 from jointbid.report.results import Results
@@ -25,6 +25,8 @@ def _policy_views(results: Results, day: date | None, policy: str) -> dict[str, 
         "choice": choice,
         "day_blocks": list(results.query(blocks, day=choice.delivery_date, policy=choice.policy).itertuples()),
         "day_chart": one_day(results, choice),
+        "by_market": markets.revenue_by_market(results) if results.has_markets else None,
+        "worst_days": markets.worst_days(results, choice.policy) if results.has_markets else None,
         "corridor": list(tables.corridor(results).itertuples()),
     }
 
@@ -42,6 +44,10 @@ def write_report(project: Path, output: Path | None = None, day: date | None = N
         pool_chart=strategy_charts.loss_against_pool_size(losses_pct, results.study.pool_size) if losses_pct else None,
         years=strategy_charts.static_strategies(results),
         coverage=tables.coverage(results),
+        rests_on=results.study.rests_on if results.has_markets else "order books",
+        has_foresight=results.has_markets and results.study.looks_ahead,
+        forecasts=markets.forecasts(results) if results.has_markets else [],
+        skipped=markets.skipped_auctions(results) if results.has_markets else [],
         left_out=tables.days_left_out(results),
         **(_policy_views(results, day, policy) if day or len(results.policies) else {}),
     )

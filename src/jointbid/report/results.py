@@ -1,5 +1,6 @@
 """What the report reads. It is the exports alone, so a report can be made while a run holds the warehouse."""
 
+import glob
 from datetime import date
 from functools import cached_property
 from pathlib import Path
@@ -28,6 +29,26 @@ MARTS = (
     "day_ahead_prices",
     "data_coverage",
 )
+NEWER_MARTS = ("market_revenues", "market_prices", "forecast_summary", "skipped_auctions")  # Models of 0.2 lack these
+
+
+def _open_mart(database: duckdb.DuckDBPyConnection, project: Path, name: str) -> duckdb.DuckDBPyRelation:
+    path = project / EXPORT_DIR / f"{name}.parquet"
+    if not path.is_file():
+        steps = "`jointbid upgrade` and " if plan_upgrade(project).contested else ""
+        raise InputError(f"{path} does not exist. Use {steps}`jointbid run` first.")
+    try:
+        return database.read_parquet(glob.escape(str(path)))
+    except duckdb.Error as error:
+        raise InputError(f"{path} cannot be read. Delete it and use `jointbid run`.") from error
+
+
+def read_mart(project: Path, name: str) -> pd.DataFrame:
+    names = sorted(path.stem for path in (project / EXPORT_DIR).glob("[!.]*.parquet"))
+    if names and name not in (*names, *MARTS, *NEWER_MARTS):
+        raise InputError(f"{name!r} is not one of this project's marts: {', '.join(names)}.")
+    with duckdb.connect(config={"autoinstall_known_extensions": "false"}) as database:
+        return _open_mart(database, project, name).df()
 
 
 class Results:
@@ -37,16 +58,14 @@ class Results:
         if not (project / EXPORT_DIR).is_dir():
             config_file(project)  # Tells a wrong folder from a project that has not run
         self.is_pending = (project / PENDING).exists()
+        self.has_markets = True
         self.database = duckdb.connect(config={"autoinstall_known_extensions": "false"})
-        for name in MARTS:
+        for name in (*MARTS, *NEWER_MARTS):
             path = project / EXPORT_DIR / f"{name}.parquet"
-            if not path.is_file():
-                steps = "`jointbid upgrade` and " if plan_upgrade(project).contested else ""
-                raise InputError(f"{path} does not exist. Use {steps}`jointbid run` first.")
-            try:
-                self.database.read_parquet(str(path)).create_view(name)
-            except duckdb.Error as error:
-                raise InputError(f"{path} cannot be read. Delete it and use `jointbid run`.") from error
+            if name in NEWER_MARTS and not path.is_file():
+                self.has_markets = False
+            else:
+                _open_mart(self.database, project, name).create_view(name)
 
     def query(self, sql: str, **parameters: Any) -> pd.DataFrame:
         return self.database.execute(sql, parameters).df()

@@ -11,6 +11,7 @@ from sqlmesh import Context
 
 from jointbid.core.wording import day_ranges, simulated_notice
 from jointbid.experiments.policies.names import slug
+from jointbid.markets.energy import TITLES
 from jointbid.project.settings import Settings
 
 
@@ -66,7 +67,7 @@ def _print_policies(screen: Console, context: Context, settings: Settings) -> No
     screen.print(table)
     if hasattr(rows[0], "lead_over_lcs_eur"):  # Not in the models of version 0.1
         _print_leads(screen, rows)
-    screen.print("* Looks ahead: it uses what was unknown at the FCR gate, so nobody could have bid this way.")
+    screen.print("* Looks ahead: it uses what was unknown at its time, so nobody could have bid this way.")
 
 
 def _print_corridor(screen: Console, context: Context) -> None:
@@ -90,6 +91,12 @@ def _print_coverage(screen: Console, context: Context) -> None:
     screen.print("Gaps in the inputs (data_coverage has the details):" if faults else "Every input is complete.")
     for name, status, days in faults:
         screen.print(f"  {name} is {status} on {day_ranges(days)}")
+    if context.get_model("marts.skipped_auctions"):  # Not in the models of 0.2 and before
+        skips = fetch(
+            "SELECT market, reason, LIST(delivery_date) FROM marts.skipped_auctions GROUP BY ALL ORDER BY ALL"
+        )
+        for market, reason, days in skips:
+            screen.print(f"The {TITLES[market]} auction is skipped on {day_ranges(days)}: {reason}.")
     if left_out := fetch("SELECT DISTINCT delivery_date FROM marts.data_coverage WHERE NOT is_backtested"):
         screen.print(f"Left out of every strategy and policy: {day_ranges(day for (day,) in left_out)}.")
     screen.print()
@@ -102,6 +109,9 @@ def print_summary(context: Context, settings: Settings, project: Path) -> None:
     _print_coverage(screen, context)
     _print_policies(screen, context, settings)
     _print_corridor(screen, context)
+    screen.print(f"Energy trading rests on: {settings.rests_on}.")
+    if settings.auction_foresight:
+        screen.print("LOOKS AHEAD: the auctions are planned on their real prices, so every figure is a benchmark.")
     if settings.simulated_inputs:
         screen.print(simulated_notice(settings.simulated_text))
     screen.print(f"The tables are in {project / 'exports'}/ as Parquet. `jointbid report` draws them.")

@@ -9,7 +9,7 @@ from jointbid.bidding.bid import Feature
 from jointbid.commands.bid.explanation import load_booster, top_features
 from jointbid.core.days import DAY
 from jointbid.core.errors import InputError
-from jointbid.experiments.policies.interface import at_any_price
+from jointbid.experiments.policies.interface import Step, at_any_price
 from jointbid.experiments.policies.registry import Policy
 from jointbid.experiments.record.outcomes import policy_run
 from jointbid.experiments.record.store import Store
@@ -23,7 +23,7 @@ FEATURES = "intermediate.features"
 class Choice:
     """A policy's offer, and what stands behind it."""
 
-    steps: Sequence[tuple[int, int, float]]  # Block number, MW and price
+    steps: Sequence[Step]
     last_training_date: date
     mlflow_run_id: str
     model_uri: str | None = None
@@ -59,7 +59,7 @@ def _offered(outlook: Outlook, store: Store, retrain: Any, policy: Policy) -> Ch
     steps = offers.loc[offers["policy"] == policy.name, ["block_number", "offer_mw", "price_eur_per_mw"]]
     study = store.client.get_run(store.client.get_run(retrain.mlflow_run_id).data.tags["mlflow.parentRunId"])
     run_id = policy_run(store, study, policy).info.run_id
-    return Choice(list(steps.itertuples(index=False, name=None)), retrain.last_training_date.date(), run_id)
+    return Choice([Step(*row) for row in steps.itertuples(index=False)], retrain.last_training_date.date(), run_id)
 
 
 def choose(outlook: Outlook, store: Store, policy: str | Policy) -> Choice:

@@ -14,6 +14,7 @@ from jointbid.core.wording import day_ranges
 from jointbid.experiments.policies.names import slug
 from jointbid.experiments.policies.registry import Policy, load_policies
 from jointbid.markets import clock
+from jointbid.markets.inputs import names_meant
 from jointbid.markets.strategies import strategy_id
 from jointbid.pipeline.bid_mart import MART, refresh_bids
 from jointbid.pipeline.freshness import changed_files, require_finished_run
@@ -47,7 +48,7 @@ def _checked_outlook(
         f"{text}; `jointbid run` takes that in" for text in changed_files(context, settings, horizon.of_raw_table)
     ]
     outlook = Outlook(context, settings.last_day, horizon.drivers, horizon.day)
-    gaps = find_gaps(outlook, horizon)
+    gaps = find_gaps(outlook, horizon, settings.sources)
     fatal = [gap for gap in gaps if gap.is_fatal and gap.input not in without]
     if faults := faults + [gap.text for gap in fatal]:
         names = ",".join(dict.fromkeys([*without, *(gap.input for gap in fatal)]))
@@ -90,7 +91,8 @@ def _compose(outlook: Outlook, settings: Settings, policy: str | Policy, gaps: l
         gate_local=gate(day),
         issued_utc=now.astimezone(UTC),
         is_before_gate=now < gate(day),
-        looks_ahead=settings.information == "delivery_day",
+        looks_ahead=settings.looks_ahead,
+        rests_on=settings.rests_on,
         simulated_inputs=settings.simulated_text,
         missing_inputs=sorted({gap.input for gap in gaps if gap.is_fatal}),
         warnings=[gap.text for gap in gaps] + _window_gaps(outlook, settings),
@@ -99,12 +101,13 @@ def _compose(outlook: Outlook, settings: Settings, policy: str | Policy, gaps: l
 
 def issue_bid(project: Path, day: date, policy: str = "LCS", without: Collection[str] = ()) -> Bid:
     """The bid for a delivery day, which is also kept in marts.bids. `without` names inputs that may be missing."""
-    if unknown := sorted(set(without) - set(INPUTS)):
+    if unknown := [text for text in without if not names_meant(text)]:
         raise InputError(f"--without: {unknown[0]!r} is not one of {', '.join(INPUTS)}.")
+    without = [name for text in without for name in names_meant(text)]
     settings, chosen = load_settings(project), _find_policy(project, policy)
     horizon = Horizon.of(day, settings.timing)
     require_reach(horizon, settings)
-    with inside(project), open_project(RunConsole()) as context:
+    with inside(project), open_project(RunConsole(quiet=True)) as context:
         outlook, gaps = _checked_outlook(context, settings, horizon, without)
         bid = ledger.keep(_compose(outlook, settings, chosen, gaps))
         refresh_bids(context)

@@ -1,19 +1,22 @@
 """Whether a bid can be made: the day must be within the project's reach, and its newest inputs whole."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
+from pathlib import Path
 
 from jointbid.core.days import DAY
 from jointbid.core.errors import InputError
-from jointbid.markets import clock
-from jointbid.markets.series import FCR_PRICE, FORECASTS, FOREIGN_PRICES, GERMAN_PRICE
+from jointbid.markets import clock, inputs
+from jointbid.markets.series import FCR_PRICE
 from jointbid.markets.timing import Timing
 from jointbid.pipeline.outlook import Outlook
+from jointbid.project.config import load_settings
 from jointbid.project.settings import Settings
 from jointbid.python_models.warehouse import query
 
-DRIVERS = (GERMAN_PRICE, *FOREIGN_PRICES, *FORECASTS)
-INPUTS = ("order_book", "frequency", FCR_PRICE, *DRIVERS)  # As marts.data_coverage names them
+DRIVERS = tuple(name for each in inputs.INPUTS if each.role == "driver" for name in each.names)
+INPUTS = tuple(name for each in inputs.INPUTS for name in each.names)  # As marts.data_coverage names them
 
 
 @dataclass(frozen=True)
@@ -31,8 +34,8 @@ class Horizon:
         return cls(day, newest_profits, drivers=newest_profits + DAY, fcr_prices=day - DAY)
 
     def of_raw_table(self, table: str) -> date:
-        days = {"order_events": self.profits, "frequency": self.profits, "fcr_prices": self.fcr_prices}
-        return days.get(table, self.drivers)
+        is_driver = any(each.table == table and each.role == "driver" for each in inputs.INPUTS)
+        return self.fcr_prices if table == "fcr_prices" else self.drivers if is_driver else self.profits
 
 
 @dataclass(frozen=True)
@@ -63,7 +66,7 @@ def require_reach(horizon: Horizon, settings: Settings) -> None:
     if settings.last_day < horizon.profits:
         newest = settings.last_day + (horizon.day - horizon.profits)
         raise InputError(
-            f"{refusal} the backtest is stale. It ends on {settings.last_day}, and the bid needs order books and "
+            f"{refusal} the backtest is stale. It ends on {settings.last_day}, and the bid needs the traded prices and "
             f"frequency up to {horizon.profits}, and prices and forecasts up to {horizon.drivers}.\n"
             f"Add them and use `jointbid run --to {horizon.profits}`"
             + (f", or bid for an earlier day with `--day {newest}`." if newest >= timing.first_choice_day else ".")
@@ -76,8 +79,9 @@ def _state(share: float, suspicion: str | None) -> str:
     return f"suspect ({suspicion})"
 
 
-def find_gaps(outlook: Outlook, horizon: Horizon) -> list[Gap]:
+def find_gaps(outlook: Outlook, horizon: Horizon, used: Iterable[inputs.Input] | None = None) -> list[Gap]:
     """In the newest day of profits, and in the days that give the features. Older gaps only shorten the window."""
+    used = load_settings(Path()).sources if used is None else used
     outlook.extend("intermediate.series_coverage")
     needed = dict.fromkeys(DRIVERS, horizon.drivers) | {FCR_PRICE: horizon.fcr_prices}
     rows = query(
@@ -94,7 +98,7 @@ def find_gaps(outlook: Outlook, horizon: Horizon) -> list[Gap]:
             WHERE share < 1 OR suspicion IS NOT NULL
             ORDER BY ALL""",
         traded=horizon.profits,
-        traded_inputs=["order_book", "frequency", FCR_PRICE],
+        traded_inputs=[name for each in used if each.role == "required" for name in each.names],
         series=list(needed),
         days=list(needed.values()),
     )

@@ -1,6 +1,6 @@
 """Download what the data folder lacks, and store it there in jointbid's plain layout."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from datetime import date
 from pathlib import Path
 from types import ModuleType
@@ -11,23 +11,29 @@ from jointbid.core.days import DAY, days_between
 from jointbid.core.errors import InputError
 from jointbid.core.files import write_whole
 from jointbid.core.wording import day_ranges
-from jointbid.inputs.check import SOURCE_OF_TABLE
-from jointbid.inputs.fetching import regelleistung, smard
-from jointbid.inputs.fetching.gaps import missing_starts
+from jointbid.inputs.fetching import entsoe, regelleistung, smard
+from jointbid.inputs.fetching.gaps import held_starts, missing_starts
 from jointbid.inputs.fetching.service import Service
-from jointbid.inputs.inventory import TABLE_OF_SERIES, take_inventory
+from jointbid.inputs.inventory import take_inventory
 from jointbid.inputs.readers.checks import checked
 from jointbid.inputs.readers.documents import Document
 from jointbid.inputs.readers.frames import combine
 from jointbid.inputs.readers.registry import read_file
 from jointbid.inputs.readers.zones import local_days
 from jointbid.markets import clock
+from jointbid.markets.inputs import SERIES_BY_TABLE
 from jointbid.markets.series import FCR_PRICE
 from jointbid.project.config import load_settings
 from jointbid.project.folder import inside
 
 FOLDER = "fetched"
+NEEDS_TOKEN = f"only ENTSO-E has it. Set {entsoe.TOKEN_VARIABLE} to your token"
+# The first to be asked for each series. ENTSO-E is then asked for what is left.
 PUBLISHERS: dict[str, ModuleType] = {FCR_PRICE: regelleistung} | dict.fromkeys(smard.FILTERS, smard)
+
+
+def _series_of(publisher: ModuleType) -> Collection[str]:
+    return entsoe.SERIES if publisher is entsoe else [name for name, first in PUBLISHERS.items() if first is publisher]
 
 
 def _store(rows: pd.DataFrame, folder: Path, publisher: str) -> None:
@@ -39,17 +45,20 @@ def _store(rows: pd.DataFrame, folder: Path, publisher: str) -> None:
         write_whole(path, whole.to_csv(index=False, date_format="%Y-%m-%dT%H:%M:%SZ", lineterminator="\n"))
 
 
-def _fetch_series(service: Service, series: str, missing: pd.DatetimeIndex, folder: Path) -> pd.DatetimeIndex:
-    """Each reply is stored before the next is asked for. Returns what is still missing."""
-    for reply in PUBLISHERS[series].download(service, series, missing):
-        rows = reply[reply["start_utc"].isin(missing)]
+def _fetch_series(
+    publisher: ModuleType, service: Service, series: str, missing: pd.DatetimeIndex, folder: Path
+) -> pd.DatetimeIndex:
+    """Each reply's whole hours are stored before the next is asked for. Returns what is still missing."""
+    for reply in publisher.download(service, series, missing):
         try:
-            checked(Document(service.name, "", 0, bytes), rows)  # A value that a run would refuse is not stored
+            # A value that a run would refuse is not stored.
+            rows = checked(Document(service.name, "", 0, bytes), reply[reply["start_utc"].dt.floor("h").isin(missing)])
         except InputError as error:
-            service.failures.append(str(error))
+            service.record_failure(str(error))
             continue
-        _store(rows, folder, service.name.partition(".")[0].lower())
-        missing = missing.difference(rows["start_utc"])
+        filled = held_starts(rows, series)
+        _store(rows[rows["start_utc"].dt.floor("h").isin(filled)], folder, service.name.partition(".")[0].lower())
+        missing = missing.difference(filled)
     return missing
 
 
@@ -62,20 +71,28 @@ def _outcome(before: pd.DatetimeIndex, after: pd.DatetimeIndex) -> str:
 def fetch_inputs(project: Path, last_day: date | None, say: Callable[[str], None]) -> None:
     """From the day before the period, for its first features, to the day after it, for the next bid."""
     settings = load_settings(project)
-    wanted = [name for name in PUBLISHERS if getattr(settings, SOURCE_OF_TABLE[TABLE_OF_SERIES[name]]) == "files"]
-    if not wanted:
+    from_files = [name for each, source in settings.sources.items() if source == "files" for name in each.series]
+    if not (wanted := [name for name in dict.fromkeys([*PUBLISHERS, *entsoe.SERIES]) if name in from_files]):
         raise InputError("Nothing to fetch: this project simulates prices and forecasts. See `jointbid init --data`.")
     if last_day and last_day < settings.first_day:
         raise InputError(f"--to: {last_day} is before first_day, {settings.first_day}.")
     days = days_between(settings.first_day - DAY, min((last_day or settings.last_day) + DAY, clock.today()))
-    services = {publisher: publisher.connect() for publisher in dict.fromkeys(PUBLISHERS.values())}
+    services = {each: service for each in (regelleistung, smard, entsoe) if (service := each.connect())}
+    traded = [series for auction in settings.auctions for series in SERIES_BY_TABLE[f"{auction}_prices"]]
+    has_failed = False
     with inside(project):
         files, folder = take_inventory(settings.data_dir), Path(settings.data_dir).expanduser() / FOLDER
         say(f"Fetching what is missing from {days[0]} to {days[-1]} into {folder}.")
-        for series, missing in missing_starts(files, wanted, days).items():
-            left = _fetch_series(services[PUBLISHERS[series]], series, missing, folder) if len(missing) else missing
-            say(f"  {series}: {_outcome(missing, left)}")
-    if failures := [f"\n  {text}" for service in services.values() for text in service.failures]:
-        raise InputError(
-            f"Some downloads failed. What arrived is kept, and the same command resumes.{''.join(failures)}"
-        )
+        for series, missing in missing_starts(files, wanted, days, traded).items():
+            left, own = missing, [each for each in services if series in _series_of(each)]
+            for publisher in own:
+                left = _fetch_series(publisher, services[publisher], series, left, folder) if len(left) else left
+            has_failed |= bool(len(left)) and any(services[each].failures for each in own)
+            say(f"  {series}: {_outcome(missing, left) if own or not len(left) else NEEDS_TOKEN}")
+    if others := [name for name in from_files if name not in wanted and "forecast" not in name]:
+        say(f"Not fetched: {', '.join(others)}. Put the publishers' own downloads into the data folder.")
+    failures = "".join(f"\n  {text}" for service in services.values() for text in service.failures)
+    if has_failed:
+        raise InputError(f"Some downloads failed. What arrived is kept, and the same command resumes.{failures}")
+    if failures:
+        say(f"Some downloads failed, and ENTSO-E made up for them.{failures}")

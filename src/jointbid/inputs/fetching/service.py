@@ -17,7 +17,7 @@ FIRST_RETRY_S = 2
 ATTEMPTS = 4
 LONGEST_WAIT_S = 120
 TIMEOUT_S = 30
-MAX_REPLY_BYTES = 2**24  # A week of one series is 4 kB
+MAX_REPLY_BYTES = 2**24  # A month of one series is 400 kB
 MOST_FAILURES_IN_A_ROW = 3
 
 Parsed = TypeVar("Parsed")
@@ -57,7 +57,17 @@ class Service:
         self.session = requests.Session()
         self.session.headers["User-Agent"] = f"jointbid/{version('jointbid')}"
         self.failures: list[str] = []
+        self.parsed_statuses = {200}
+        self._token = ""
         self._patience = MOST_FAILURES_IN_A_ROW
+
+    def sign_in(self, header: str, token: str) -> None:
+        """The token goes into a header and never into an address. No redirect is followed, as it would go along."""
+        self.session.headers[header] = self._token = token
+
+    def record_failure(self, text: str) -> None:
+        """A reply may quote the token."""
+        self.failures.append(text.replace(self._token, "(token)") if self._token else text)
 
     @property
     def is_given_up(self) -> bool:
@@ -70,13 +80,16 @@ class Service:
                 self._patience = 0
                 raise ReplyError(f"{status}, and it asks to wait {wait_s / 60:.0f} minutes", wait_s=None)
             raise ReplyError(status, wait_s)
-        if reply.status_code != 200:
+        if self._token and reply.status_code in (401, 403):
+            self._patience = 0
+            raise ReplyError(f"{status}: the token was refused", wait_s=None)
+        if reply.status_code not in self.parsed_statuses:
             raise ReplyError(status, wait_s=None)
 
     def _download(self, url: str) -> bytes:
         time.sleep(PAUSE_S)
         body, deadline = bytearray(), time.monotonic() + 2 * TIMEOUT_S
-        with self.session.get(url, timeout=TIMEOUT_S, stream=True) as reply:
+        with self.session.get(url, timeout=TIMEOUT_S, stream=True, allow_redirects=not self._token) as reply:
             self._check_status(reply)
             # The time-out is for each read, so a reply that only trickles needs a deadline too.
             while part := reply.raw.read1(2**16, decode_content=True):
@@ -98,7 +111,7 @@ class Service:
             raise ReplyError("the reply is cut off") from error
         if not body.strip():
             raise ReplyError("the reply is empty")
-        return parse(body)
+        return parse(body.replace(self._token.encode(), b"(token)") if self._token else body)
 
     def get(self, path: str, parse: Callable[[bytes], Parsed]) -> Parsed | None:
         """None if it fails, which `failures` then records. `parse` raises ReplyError on a damaged reply."""
@@ -113,7 +126,7 @@ class Service:
         try:
             parsed = retrying(self._attempt, self.url + path, parse)
         except ReplyError as error:
-            self.failures.append(f"{self.url}{path}: {error}")
+            self.record_failure(f"{self.url}{path}: {error}")
             self._patience -= 1
             if self.is_given_up:
                 self.failures.append(f"{self.name} was asked for nothing more.")

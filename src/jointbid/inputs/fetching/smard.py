@@ -1,6 +1,7 @@
 """SMARD's chart data: for each series an index of weeks, and one JSON document a week."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 from pydantic import BaseModel, FiniteFloat, ValidationError
 
 from jointbid.core.errors import explain
+from jointbid.inputs.fetching.gaps import is_sold_in_quarters
 from jointbid.inputs.fetching.service import ReplyError, Service
 from jointbid.inputs.readers.frames import series_frame
 
@@ -15,8 +17,6 @@ FILTERS = {
     "day_ahead_price:DE-LU": 4169,
     "day_ahead_price:IT-North": 255,
     "day_ahead_price:NO2": 4997,
-    # The community's API description lists both 257 and 258 as Poland. The ids follow the zones' German names,
-    # and Schweden 4 is the one zone between Polen and Schweiz (259).
     "day_ahead_price:SE4": 258,
     "solar_forecast:DE": 125,
     "wind_onshore_forecast:DE": 123,
@@ -24,6 +24,7 @@ FILTERS = {
     "load_forecast:DE": 411,
 }
 HOUR_MS = 3_600_000
+RESOLUTIONS = {60: "hour", 15: "quarterhour"}
 Reply = TypeVar("Reply", bound=BaseModel)
 
 
@@ -46,20 +47,30 @@ def _parse(shape: type[Reply], body: bytes) -> Reply:
         raise ReplyError(f"the reply is cut off or not as documented ({explain(error)[0][:120]})") from error
 
 
-def _hours(body: bytes) -> Week:
+def _week(minutes: int, body: bytes) -> Week:
     week = _parse(Week, body)
     starts_ms = [start_ms for start_ms, _ in week.series]
-    if len(set(starts_ms)) < len(starts_ms) or any(ms % HOUR_MS or not 0 < ms < 2**43 for ms in starts_ms):
-        raise ReplyError("the reply does not hold one value for each hour", wait_s=None)
+    if len(set(starts_ms)) < len(starts_ms) or any(
+        ms % (HOUR_MS * minutes // 60) or not 0 < ms < 2**43 for ms in starts_ms
+    ):
+        raise ReplyError(f"the reply does not hold one value for each {minutes} minutes", wait_s=None)
     return week
 
 
-def download(service: Service, series: str, starts_utc: pd.DatetimeIndex) -> Iterator[pd.DataFrame]:
-    """The weeks that hold any of these hours. An hour's MWh are its mean MW."""
-    number = FILTERS[series]
-    index = service.get(f"/{number}/DE/index_hour.json", lambda body: _parse(Index, body))
+def _weeks(service: Service, series: str, starts_utc: pd.DatetimeIndex, minutes: int) -> Iterator[pd.DataFrame]:
+    number, resolution = FILTERS[series], RESOLUTIONS[minutes]
+    index = service.get(f"/{number}/DE/index_{resolution}.json", partial(_parse, Index))
     weeks_ms = sorted(index.timestamps) if index else []
     for position in np.unique(np.searchsorted(weeks_ms, starts_utc.as_unit("ms").asi8, side="right")):
-        if position and (week := service.get(f"/{number}/DE/{number}_DE_hour_{weeks_ms[position - 1]}.json", _hours)):
+        path = f"/{number}/DE/{number}_DE_{resolution}_{weeks_ms[position - 1]}.json" if position else ""
+        if path and (week := service.get(path, partial(_week, minutes))):
             times = np.array([start_ms for start_ms, _ in week.series], "datetime64[ms]")
-            yield series_frame(series, times, 60, np.array([value for _, value in week.series], float))
+            rows = series_frame(series, times, minutes, np.array([value for _, value in week.series], float))
+            yield rows[rows["start_utc"].dt.floor("h").isin(starts_utc)]
+
+
+def download(service: Service, series: str, starts_utc: pd.DatetimeIndex) -> Iterator[pd.DataFrame]:
+    """The weeks that hold any of these hours, in quarters where those are traded. An hour's MWh are its mean MW."""
+    in_quarters = is_sold_in_quarters(series, starts_utc)
+    for minutes, own in ((60, starts_utc[~in_quarters]), (15, starts_utc[in_quarters])):
+        yield from _weeks(service, series, own, minutes) if len(own) else ()

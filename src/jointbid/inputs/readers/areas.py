@@ -8,8 +8,9 @@ import pandas as pd
 from jointbid.inputs.readers.documents import Document
 from jointbid.inputs.readers.table import key
 from jointbid.inputs.readers.zones import local_days
+from jointbid.markets.energy import QUARTER_HOURS_SINCE
 
-QUARTER_HOURLY_SINCE = np.datetime64("2025-10-01")  # The coupled day-ahead auction
+QUARTER_HOURLY_SINCE = np.datetime64(QUARTER_HOURS_SINCE)
 EXAA_ZONES = ("DE-LU", "AT")
 
 ZONE_OF_EIC = {
@@ -54,6 +55,14 @@ def price_series(zone: str, sequence: int | None) -> str:
     if sequence in (None, 1):
         return f"day_ahead_price:{zone}"
     return f"exaa_price:{zone}" if zone in EXAA_ZONES else f"day_ahead_price_sequence_{sequence}:{zone}"
+
+
+def ida_series(document: Document, zone: str, sequence: int | None) -> str | None:
+    """Only the sequence tells the three intraday auctions apart."""
+    if sequence not in (1, 2, 3):
+        document.note("intraday prices without the sequence 1, 2 or 3 are left out, as their auction is unknown")
+        return None
+    return f"ida{sequence}_price:{zone}"
 
 
 def unmask_exaa(document: Document, frame: pd.DataFrame, zone: str) -> pd.DataFrame:

@@ -115,6 +115,13 @@ def _read_rows(separator: str, table: Table, columns: Sequence[int]) -> Iterator
     yield rows_from_records(table, records, columns, is_last=True)
 
 
+def _is_prose(header: list[str], below: list[list[str]]) -> bool:
+    """Such as a README that quotes a header. A table that is cut off has only one short line."""
+    widths = [len(line) for line in below if any(line)]
+    least = max(sum(map(bool, header)) - 1, 2)
+    return len(widths) > 2 and widths[0] < least and sum(width < least for width in widths) > len(widths) / 2
+
+
 def find_table(document: Document, is_known: Recogniser) -> Table | None:
     """The table under a known header, with whichever separator makes it one."""
     head = head_text(document)
@@ -123,6 +130,9 @@ def find_table(document: Document, is_known: Recogniser) -> Table | None:
         cells = [next(csv.reader([line], delimiter=separator, skipinitialspace=True), []) for line in lines]
         if found := find_header([[cell.strip() for cell in line] for line in cells], is_known):
             header, top, end = found
+            if _is_prose(header, cells[end:]):
+                document.note(f"line {end} resembles a known header, but the lines under it are no rows")
+                return None
             return Table(document, header, end, "\n".join(lines[:top]), partial(_read_rows, separator))
     if len(lines) < min(head.count("\n") + 1, SEARCHED_LINES) and "\0" not in head:
         document.note(f"line {len(lines) + 1} is longer than the limit of {MAX_LINE_BYTES:,} bytes")

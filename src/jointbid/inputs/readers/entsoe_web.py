@@ -1,12 +1,14 @@
 """The old and the new web exports of the ENTSO-E Transparency Platform, as CSV or xlsx."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from jointbid.inputs.readers.areas import ZONE_OF_KEY, price_series, unmask_exaa, zone_name
+from jointbid.inputs.readers.areas import ZONE_OF_KEY, ida_series, price_series, unmask_exaa, zone_name
 from jointbid.inputs.readers.frames import combine, series_frame
 from jointbid.inputs.readers.numbers import numbers
 from jointbid.inputs.readers.stamps import Stamps, stamps
@@ -17,11 +19,13 @@ TIME = "(mtu|time)(cet|cest|utc|eet|eest|wet|west)*"
 VALUE = r"dayaheadprice|dayaheadtotalloadforecast|(solar|wind(on|off)shore).*dayahead|dayaheadmw"
 TIME_ZONES = {"UTC": "UTC", "CET": "Europe/Berlin", "EET": "Europe/Helsinki", "WET": "Europe/Lisbon"}
 GENERATION = {"solar": "solar_forecast", "onshore": "wind_onshore_forecast", "offshore": "wind_offshore_forecast"}
-PRICE = "day_ahead_price"
+PRICE, IDA_PRICE = "day_ahead_price", "intradayprice"
 
 
 def recognises(keys: list[str]) -> bool:
-    return any(re.fullmatch(TIME, name) for name in keys) and any(re.search(VALUE, name) for name in keys)
+    return any(re.fullmatch(TIME, name) for name in keys) and any(
+        re.search(f"{VALUE}|{IDA_PRICE}", name) for name in keys
+    )
 
 
 def _zone_in(text: str) -> str | None:
@@ -36,16 +40,16 @@ def _zone_in(text: str) -> str | None:
 
 
 def _sequence_in(text: str) -> int | None:
-    found = re.search(r"sequence\s*(\d+)|^(\d+)$", text, re.IGNORECASE)
+    found = re.search(r"(?:sequence|ida)\s*(\d+)|^(\d+)$", text, re.IGNORECASE)
     return int(found[1] or found[2]) if found else None
 
 
 def _quantity(table: Table, column: int) -> str:
     name = table.keys[column]
-    if "dayaheadprice" in name:
+    if "dayaheadprice" in name or IDA_PRICE in name:
         if "eurmwh" not in name and not (name.endswith("pricemwh") or "currencymwh" in name):
             table.fail(f"the unit of {table.header[column]!r} is not EUR/MWh")
-        return PRICE
+        return IDA_PRICE if IDA_PRICE in name else PRICE
     if "load" in name:
         return "load_forecast"
     for text in (name, key(table.document.name), key(table.title)):
@@ -90,15 +94,9 @@ def _intervals(rows: Rows, column: int) -> tuple[Stamps, np.ndarray[tuple[int, .
     return start, (minutes - 1) % 60 + 1  # At a clock change the labels are an hour off
 
 
-def read(table: Table) -> pd.DataFrame:
-    time, area, sequence = table.need(TIME, "MTU"), table.find("area"), table.find("sequence")
-    currency = table.find("currency")
-    columns = [at for at, name in enumerate(table.keys) if re.search(VALUE, name)]
-    if table.keys[-1].startswith("bzn") and "dayahead" not in table.keys[-1]:
-        table.least_width = len(table.header) - 1  # The old price export names its zone in a column without cells
-    rows = _with_dates(table.rows(time, area, sequence, currency, *columns), time)
-    if currency is not None:
-        rows.require(rows.matches(currency, r"^(eur|€|-|)$"), currency, "is not EUR")
+def _series(rows: Rows, time: int, columns: list[int]) -> Iterator[pd.DataFrame]:
+    table = rows.table
+    area, sequence = table.find("area"), table.find("sequence")
     start, minutes = _intervals(rows, time)
     values = numbers(rows, columns, decimal=".")
     labels = pd.DataFrame({"area": "", "sequence": ""}, index=range(len(rows)))
@@ -106,7 +104,6 @@ def read(table: Table) -> pd.DataFrame:
         if column is not None:
             labels[name] = rows.cells[column].to_pylist()
 
-    frames = []
     for (area_text, sequence_text), at in labels.groupby(["area", "sequence"]).indices.items():
         part, own = rows.where(np.isin(np.arange(len(rows)), at)), Stamps(start.wall[at], start.offset_minutes[at])
         start_utc = to_utc(part, time, own, _time_zone(table, time), skipped_hour_ok=True)
@@ -124,6 +121,35 @@ def read(table: Table) -> pd.DataFrame:
                 table.fail("no column names the bidding zone, such as BZN|DE-LU")
             number = _sequence_in(sequence_text or header)
             series = price_series(zone, number) if quantity == PRICE else f"{quantity}:{zone}"
+            if quantity == IDA_PRICE and not (series := ida_series(table.document, zone, number) or ""):
+                continue
             frame = series_frame(series, start_utc, minutes[at], column_values[at])
-            frames.append(unmask_exaa(table.document, frame, zone) if quantity == PRICE and not number else frame)
-    return combine(frames)
+            yield unmask_exaa(table.document, frame, zone) if quantity == PRICE and not number else frame
+
+
+def _intraday_rows(rows: Rows, time: int, period: int | None, column: int) -> Rows:
+    """Those with an intraday price. Its own period counts where it is given: an hour can have four."""
+    rows = rows.where(rows.matches(column, r"\d"))
+    if period is not None:
+        rows.cells[time] = pc.if_else(rows.matches(period, r"\d:\d\d"), rows.cells[period], rows.cells[time])
+    return rows
+
+
+def read(table: Table) -> pd.DataFrame:
+    time, currency, period = table.need(TIME, "MTU"), table.find("currency"), table.find("intradayperiod.*")
+    columns, intraday = (
+        [at for at, name in enumerate(table.keys) if re.search(each, name)] for each in (VALUE, IDA_PRICE)
+    )
+    if table.keys[-1].startswith("bzn") and not {len(table.keys) - 1} & {*columns, *intraday}:
+        table.least_width = len(table.header) - 1  # The old price export names its zone in a column without cells
+    labels = table.find("area"), table.find("sequence"), currency, period
+    rows = _with_dates(table.rows(time, *labels, *columns, *intraday), time)
+    if currency is not None:
+        rows.require(rows.matches(currency, r"^(eur|€|-|)$"), currency, "is not EUR")
+    parts = [(_intraday_rows(rows, time, period, column), [column]) for column in intraday]
+    # Rows that hold only an intraday price would look like repeats of the day-ahead's.
+    is_intraday_only = np.any([rows.matches(at, r"\d") for at in intraday] or [np.zeros(len(rows), bool)], axis=0)
+    for column in columns:
+        is_intraday_only &= ~rows.matches(column, r"\w")
+    parts += [(rows.where(~is_intraday_only), columns)] if columns else []
+    return combine(frame for part, own in parts if part for frame in _series(part, time, own))

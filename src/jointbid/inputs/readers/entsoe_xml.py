@@ -1,4 +1,4 @@
-"""ENTSO-E's XML documents: A44 prices, A65 load and A69 wind and solar."""
+"""ENTSO-E's XML documents: A44 day-ahead and intraday auction prices, A65 load and A69 wind and solar."""
 
 import io
 import re
@@ -10,7 +10,7 @@ import pandas as pd
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
-from jointbid.inputs.readers.areas import price_series, unmask_exaa, zone_name
+from jointbid.inputs.readers.areas import ida_series, price_series, unmask_exaa, zone_name
 from jointbid.inputs.readers.documents import MAX_MARKUP_BYTES, MAX_XML_DEPTH, Document
 from jointbid.inputs.readers.frames import combine, series_frame
 from jointbid.inputs.readers.text import decode_whole, head_text
@@ -18,6 +18,7 @@ from jointbid.inputs.readers.text import decode_whole, head_text
 RESOLUTION_MINUTES = {"PT15M": 15, "PT30M": 30, "PT60M": 60, "PT1H": 60}
 GENERATION = {"B16": "solar_forecast", "B18": "wind_offshore_forecast", "B19": "wind_onshore_forecast"}
 DAY_AHEAD = "A01"  # As a contract type and as a process type
+INTRADAY = "A07"
 MAX_POINTS = 5_000_000  # Omitted points are filled in, so a small document could ask for any number
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d\d?)?", re.ASCII)
 
@@ -53,8 +54,8 @@ def _series_name(document: Document, root: Element, series: Element, place: str)
     areas = (_text(series, f"{name}_Domain.mRID") for name in ("in", "inBiddingZone", "outBiddingZone"))
     zone = zone_name(next(filter(None, areas), "")) or document.fail("it names no area", place)
     if kind == "A44":
-        if _text(series, "contract_MarketAgreement.type") not in ("", DAY_AHEAD):
-            document.note("prices of intraday auctions are left out")
+        if (contract := _text(series, "contract_MarketAgreement.type")) not in ("", DAY_AHEAD, INTRADAY):
+            document.note(f"prices of the contract type {contract[:20]!r} are left out")
             return None
         unit = (_text(series, "currency_Unit.name") or "EUR", _text(series, "price_Measure_Unit.name") or "MWH")
         if unit != ("EUR", "MWH"):
@@ -63,7 +64,10 @@ def _series_name(document: Document, root: Element, series: Element, place: str)
         sequence = _text(series, "classificationSequence_AttributeInstanceComponent.position")
         if sequence and not sequence.isdecimal():
             document.fail(f"the sequence {sequence!r} is not a number", place)
-        return price_series(zone, int(sequence) if sequence else None), zone, not sequence
+        number = int(sequence) if sequence else None
+        if contract == INTRADAY:
+            return (name, zone, False) if (name := ida_series(document, zone, number)) else None
+        return price_series(zone, number), zone, not sequence
     if _text(root, "process.processType") != DAY_AHEAD:
         document.note("it holds no day-ahead forecast, but actual values or a forecast of another horizon")
         return None

@@ -8,8 +8,6 @@ from numpy.typing import NDArray
 
 from jointbid.inputs.readers.stamps import Times
 
-COLUMNS = ["series", "start_utc", "minutes", "value"]
-
 
 def series_frame(
     series: str | NDArray[np.str_],

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from jointbid.inputs.readers.table import Rows
 
-MISSING = {"", "-", "n/a", "na", "n/e", "n.a.", "#n/a", "#nv", "nan", "null", "inva"}
+MISSING = {"", "-", "n/a", "na", "n/e", "n.a.", "n.e.", "#n/a", "#nv", "nan", "null", "inva"}
 PATTERNS = {
     decimal: re.compile(
         rf"[+-]?(([1-9]\d{{0,2}}([{group} ']\d{{3}})+|\d+)([{decimal}]\d*)?|[{decimal}]\d+)(e[+-]?\d{{1,2}})?",

@@ -14,8 +14,10 @@ from jointbid.inputs.readers.table import Recogniser, Rows, Table, key
 
 def _text(cells: pa.Array) -> pa.Array:
     if pa.types.is_timestamp(cells.type):
-        cells = cells.cast(pa.timestamp("ms", "UTC"), safe=False)
-    elif pa.types.is_floating(cells.type) or pa.types.is_decimal(cells.type):
+        # Without its zone, which would make this ten times slower.
+        texts = cells.cast(pa.timestamp("ms"), safe=False).cast(pa.string())
+        return pc.binary_join_element_wise(texts, "Z", "").fill_null("")
+    if pa.types.is_floating(cells.type) or pa.types.is_decimal(cells.type):
         # The exponent shows that the point is no thousands separator.
         return pc.replace_substring_regex(cells.cast(pa.string()), r"^(-?\d{1,3}\.\d{3})$", r"\1e0").fill_null("")
     return pc.utf8_trim_whitespace(cells.cast(pa.string())).fill_null("")

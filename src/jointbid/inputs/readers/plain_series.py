@@ -11,9 +11,12 @@ from jointbid.inputs.readers.numbers import numbers
 from jointbid.inputs.readers.stamps import stamps
 from jointbid.inputs.readers.table import Table
 from jointbid.inputs.readers.zones import to_utc
+from jointbid.markets.inputs import TABLE_OF_SERIES
 from jointbid.markets.series import FORECASTS, FREQUENCY
 
-QUANTITY = rf"(day_ahead|fcr|exaa)_price(_sequence_\d+)?|{'|'.join(FORECASTS)}|\w+_(actual|intraday_forecast)"
+# Beside the series of the registry, what other readers give and no study uses.
+PRICES = r"(day_ahead|fcr|exaa|ida[123]|id[13]|id_aep)_price(_sequence_\d+)?"
+QUANTITY = rf"{PRICES}|{'|'.join(FORECASTS)}|\w+_(actual|intraday_forecast)"
 
 
 def recognises(keys: list[str]) -> bool:
@@ -22,9 +25,8 @@ def recognises(keys: list[str]) -> bool:
 
 def _series_name(text: str) -> str | None:
     quantity, _, zone = (part.strip() for part in text.partition(":"))
-    if zone and re.fullmatch(QUANTITY, quantity.lower()):
-        return f"{quantity.lower()}:{zone_name(zone)}"
-    return FREQUENCY if text.lower() == FREQUENCY else None
+    name = f"{quantity.lower()}:{zone_name(zone)}" if zone else text.lower()
+    return name if name in TABLE_OF_SERIES or (zone and re.fullmatch(QUANTITY, quantity.lower())) else None
 
 
 def read(table: Table) -> pd.DataFrame:

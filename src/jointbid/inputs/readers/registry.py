@@ -14,6 +14,7 @@ from jointbid.inputs.readers import (
     entsoe_xml,
     epex,
     frequency,
+    id_aep,
     parquet,
     plain_series,
     plain_snapshots,
@@ -38,7 +39,15 @@ class SeriesReader(Protocol):
         """The table's series, built with `frames.series_frame`."""
 
 
-SERIES_READERS: tuple[SeriesReader, ...] = (plain_series, regelleistung, entsoe_web, energy_charts, frequency, smard)
+SERIES_READERS: tuple[SeriesReader, ...] = (
+    plain_series,
+    regelleistung,
+    entsoe_web,
+    energy_charts,
+    frequency,
+    id_aep,
+    smard,
+)
 ORDER_READERS = {EVENTS: epex, SNAPSHOTS: plain_snapshots}
 
 

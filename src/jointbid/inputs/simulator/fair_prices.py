@@ -3,11 +3,16 @@
 It starts from the day-ahead price and has no drift, so no strategy can profit from predicting it.
 """
 
+from datetime import date
+
 import numpy as np
 
+from jointbid.core.days import DAY
 from jointbid.inputs.simulator.chance import correlated
+from jointbid.markets.delivery import local_to_utc
 from jointbid.optimizers.compiled import Floats
 
+OPENING_HOUR = 16
 # Calibrated so that intraday profits on the real day-ahead prices of 2023 and 2024 are near the paper's.
 SAWTOOTH = 0.6  # Step from one quarter to the next, as a share of the step between hours
 OPENING_NOISE_EUR = 14.0
@@ -24,6 +29,13 @@ def nearness(minutes_left: Floats) -> Floats:
     return np.exp(-np.maximum(minutes_left, 0) / NEAR_MINUTES)
 
 
+def minutes_to_delivery(day: date, quarters: int) -> Floats:
+    """[minute since the books opened, quarter hour]."""
+    first = (local_to_utc(day) - local_to_utc(day - DAY, OPENING_HOUR)).total_seconds() // 60
+    starts = first + 15 * np.arange(quarters)
+    return np.asarray(starts - np.arange(starts[-1])[:, None])
+
+
 def _nervousness(quarter_prices: Floats) -> Floats:
     """How much each product moves: more at both ends of the merit order, and most in the evening."""
     hours = np.linspace(0, 24, len(quarter_prices))
@@ -31,7 +43,7 @@ def _nervousness(quarter_prices: Floats) -> Floats:
     return np.asarray(by_price * np.interp(hours, (0, 10, 15, 19, 24), (0.5, 0.6, 1.2, 2.4, 1.4)))
 
 
-def _opening_prices(quarter_prices: Floats, rng: np.random.Generator) -> Floats:
+def opening_prices(quarter_prices: Floats, rng: np.random.Generator) -> Floats:
     """Add the sawtooth to hours with one price: within a rising hour, the first quarter is the cheapest."""
     by_hour = quarter_prices.reshape(-1, 4)
     is_flat = np.ptp(by_hour, axis=1) == 0
@@ -51,7 +63,7 @@ def _add_spikes(moves: Floats, minutes_left: Floats, rng: np.random.Generator) -
 
 def fair_prices(quarter_prices: Floats, minutes_left: Floats, rng: np.random.Generator) -> Floats:
     """EUR/MWh as [minute, quarter hour], from the day-ahead prices and the minutes left until delivery."""
-    opening = _opening_prices(quarter_prices, rng)
+    opening = opening_prices(quarter_prices, rng)
     shared, own = rng.standard_normal((2, *minutes_left.shape))
     moves = np.sqrt(SHARED_VARIANCE) * correlated(shared, 0.9) + np.sqrt(1 - SHARED_VARIANCE) * own
     moves *= FAR_VOLATILITY_EUR + NEAR_VOLATILITY_EUR * nearness(minutes_left)

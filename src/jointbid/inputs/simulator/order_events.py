@@ -8,11 +8,10 @@ import pandas as pd
 
 from jointbid.core.days import DAY
 from jointbid.inputs.simulator.chance import generator
-from jointbid.inputs.simulator.fair_prices import fair_prices, nearness
+from jointbid.inputs.simulator.fair_prices import OPENING_HOUR, fair_prices, minutes_to_delivery, nearness
 from jointbid.markets.delivery import local_to_utc
 from jointbid.optimizers.compiled import Floats, Record, Records, layout
 
-OPENING_HOUR = 16
 CLOSING_MINUTES = 5
 ORDERS_PER_SIDE = 5
 # Each pair is the value far from delivery and at delivery.
@@ -93,14 +92,13 @@ def simulate_order_events(seed: int, day: date, quarter_prices: Floats, product_
     rng = generator(seed, day, "orders")
     opening = np.datetime64(local_to_utc(day - DAY, OPENING_HOUR), "ms")
     midnight = np.datetime64(local_to_utc(day), "ms")
-    delivery_minutes = (midnight - opening) // np.timedelta64(1, "m") + 15 * np.arange(len(quarter_prices))
-    minutes_left = (delivery_minutes - np.arange(delivery_minutes[-1])[:, None]).astype(float)
+    minutes_left = minutes_to_delivery(day, len(quarter_prices))
     quarters = product_minutes // 15
     fair_eur = fair_prices(quarter_prices, minutes_left, rng).reshape(len(minutes_left), -1, quarters).mean(axis=2)
 
     scratch = np.empty(2 * 2 * ORDERS_PER_SIDE * len(minutes_left), EVENT)
     parts, first_id = [], day.toordinal() * 10**7
-    for period, start_minute in enumerate(delivery_minutes[::quarters]):
+    for period, start_minute in enumerate(minutes_left[0, ::quarters].astype(int)):
         minutes = start_minute - CLOSING_MINUTES
         near = nearness(minutes_left[:minutes, period * quarters])
         part = scratch[: _trade_product(period, fair_eur[:minutes, period].copy(), near, rng, scratch, 0)].copy()

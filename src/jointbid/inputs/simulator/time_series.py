@@ -1,12 +1,15 @@
 """Simulated forecasts, day-ahead prices, FCR prices and grid frequency."""
 
+from collections.abc import Mapping
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
 from jointbid.inputs.simulator.chance import correlated, generator, lingering
+from jointbid.inputs.simulator.intraday_prices import intraday_prices, split_hours
 from jointbid.markets.delivery import BLOCK_HOURS, BLOCKS, LOCAL_ZONE, local_to_utc
+from jointbid.markets.energy import QUARTER_HOURS_SINCE
 from jointbid.markets.series import FCR_PRICE, FOREIGN_PRICES, FREQUENCY, GERMAN_PRICE
 from jointbid.optimizers.compiled import Floats
 
@@ -74,8 +77,25 @@ def _frequency(seed: int, day: date) -> pd.DataFrame:
     return _frame(starts, FREQUENCY_SAMPLE_S / 60, {FREQUENCY: (50_000 + np.round(deviation_mhz)) / 1000})
 
 
-def simulate_series(seed: int, day: date, series: tuple[str, ...]) -> pd.DataFrame:
-    """One day of the series of one raw table, as `series, start_utc, minutes, value`."""
+def simulate_series(
+    seed: int,
+    day: date,
+    series: tuple[str, ...],
+    starts_from: Mapping[str, Floats] | None = None,
+    in_quarters: bool = False,
+) -> pd.DataFrame:
+    """One day of the series of one raw table, as `series, start_utc, minutes, value`.
+
+    `starts_from` has earlier markets' prices by raw table and quarter hour. With `in_quarters`, day-ahead prices
+    come as the auction sells them.
+    """
+    quarters = _starts(day, "15min")
+    if starts_from is not None:
+        earlier = starts_from["day_ahead_prices"], starts_from.get("ida1_prices")
+        return _frame(quarters, 15.0, {name: intraday_prices(seed, day, name, *earlier).round(2) for name in series})
     simulate = _frequency if FREQUENCY in series else _fcr_prices if FCR_PRICE in series else _hourly_series
     frame = simulate(seed, day)
-    return frame[frame["series"].isin(series)]
+    frame = frame[frame["series"].isin(series)]
+    if in_quarters and day >= QUARTER_HOURS_SINCE:
+        return _frame(quarters, 15.0, {GERMAN_PRICE: split_hours(seed, day, frame["value"].to_numpy()).round(2)})
+    return frame

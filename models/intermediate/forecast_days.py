@@ -1,0 +1,36 @@
+from datetime import datetime
+from typing import Any
+
+from sqlmesh import ExecutionContext, model
+
+from jointbid.core.fingerprints import fingerprint
+from jointbid.pipeline.variables import variables
+from jointbid.python_models.declaring import DELIVERY_DATE, audits, by_delivery_day, described
+from jointbid.python_models.market_tables import market_parents
+
+CODE = fingerprint("jointbid.python_models.forecast_days")
+
+
+@model(
+    "intermediate.forecast_days",
+    description="What one market alone earns without FCR. One row per day and market that is planned on a forecast.",
+    **by_delivery_day(batch_days=64 if variables()["forecast_markets"] else 1000),
+    depends_on=market_parents(variables()),
+    grain="(delivery_date, market)",
+    audits=audits("unique_combination_of_columns(columns := (delivery_date, market))"),
+    **described(
+        delivery_date=DELIVERY_DATE,
+        market=("TEXT", "day_ahead, ida1, or continuous for the index"),
+        planned_eur=("DOUBLE", "Profit when planned on the forecast and settled at the real prices"),
+        hindsight_eur=("DOUBLE", "Profit when planned on the real prices"),
+    ),
+)
+def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
+    from jointbid.core.fingerprints import require
+    from jointbid.python_models.forecast_days import money_frames
+    from jointbid.python_models.market_tables import resolved_market
+    from jointbid.python_models.warehouse import batch_days, or_no_rows
+
+    require(CODE)
+    tables = resolved_market(context, context.var("market_tables"))
+    yield from or_no_rows(money_frames(context, tables, batch_days(start, end)), kwargs["snapshot"])

@@ -1,0 +1,44 @@
+from datetime import datetime
+from typing import Any
+
+from sqlmesh import ExecutionContext, model
+
+from jointbid.core.fingerprints import fingerprint
+from jointbid.python_models.declaring import DELIVERY_DATE, audits, by_delivery_day, described
+
+CODE = fingerprint("jointbid.python_models.price_forecasts")
+
+
+@model(
+    "intermediate.price_forecasts",
+    description="Prices as they were expected at each market's gate. One row per traded market and quarter hour.",
+    **by_delivery_day(batch_days=256),
+    # It depends on itself so that a restated day redoes all later ones.
+    depends_on=["intermediate.price_forecasts", "staging.energy_prices", "staging.hourly_series"],
+    grain="(market, start_utc)",
+    audits=audits(
+        "unique_combination_of_columns(columns := (market, start_utc))", "not_null(columns := (forecast_eur_per_mwh))"
+    ),
+    **described(
+        delivery_date=DELIVERY_DATE,
+        market=("TEXT", "day_ahead, ida1, or continuous for the index"),
+        start_utc=("TIMESTAMP", "Start of the quarter hour"),
+        forecast_eur_per_mwh=("DOUBLE", "For the index, as of the day's first close"),
+    ),
+)
+def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
+    from jointbid.core.fingerprints import require
+    from jointbid.python_models.price_forecasts import forecast_frames
+    from jointbid.python_models.warehouse import batch_days, or_no_rows
+
+    require(CODE)
+    frames = forecast_frames(
+        context,
+        prices_table=context.resolve_table("staging.energy_prices"),
+        drivers_table=context.resolve_table("staging.hourly_series"),
+        days=batch_days(start, end),
+        first_day=str(context.var("first_day")),
+        markets=context.var("forecast_markets") or [],
+        method=str(context.var("price_forecast")),
+    )
+    yield from or_no_rows(frames, kwargs["snapshot"])

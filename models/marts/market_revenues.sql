@@ -1,0 +1,64 @@
+/* Where each policy's money came from. One row per out-of-sample day, policy and item. A later market trades the
+difference to an earlier one, so a market's item is its cash, and no profit of its own. */
+MODEL (
+  name marts.market_revenues,
+  kind FULL,
+  start @first_day,
+  end @last_day,
+  grain (delivery_date, policy, item),
+  depends_on (marts.policy_trades),
+  audits (
+    unique_combination_of_columns(columns := (delivery_date, policy, item)),
+    items_add_up_to_the_day,
+    items_are_the_trades
+  )
+);
+WITH items AS (
+  SELECT
+    choices.delivery_date,
+    choices.policy,
+    choices.looks_ahead,
+    UNNEST(['fcr', 'day_ahead', 'ida1', 'continuous', 'fees', 'wear', 'settlement']) AS item,
+    UNNEST([
+      days.fcr_revenue_eur,
+      days.day_ahead_cash_eur,
+      days.ida1_cash_eur,
+      days.cash_eur - days.day_ahead_cash_eur - days.ida1_cash_eur,
+      0 - days.fees_eur,
+      0 - days.degradation_cost_eur,
+      days.settlement_eur
+    ]) AS eur
+  FROM marts.policy_profits AS choices
+  JOIN intermediate.traded_days AS days
+    ON choices.delivery_date = days.delivery_date AND choices.strategy_id = days.strategy_id
+)
+SELECT
+  delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
+  policy::TEXT AS policy, /* As in policy_summary */
+  item::TEXT AS item, /* fcr, day_ahead, ida1, continuous, fees, wear or settlement */
+  eur::DOUBLE AS eur, /* Revenue, or sales less purchases. Costs are negative. A day's items add up to its total */
+  looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
+  @rests_on::TEXT AS rests_on, /* The prices that energy is traded at */
+  @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence
+    of the market */
+FROM items;
+
+AUDIT (name items_add_up_to_the_day);
+SELECT days.delivery_date, days.policy
+FROM marts.policy_profits AS days
+LEFT JOIN @this_model AS items ON days.delivery_date = items.delivery_date AND days.policy = items.policy
+GROUP BY days.delivery_date, days.policy, days.total_profit_eur
+HAVING NOT COALESCE(ABS(SUM(items.eur) - days.total_profit_eur) < 0.001, FALSE);
+
+/* On the days whose trades are stored. */
+AUDIT (name items_are_the_trades);
+WITH cash AS (
+  SELECT delivery_date, policy, market, SUM(-quantity_mw * price_eur_per_mwh * minutes / 60) AS eur
+  FROM marts.policy_trades
+  GROUP BY delivery_date, policy, market
+)
+SELECT items.delivery_date, items.policy, items.item
+FROM @this_model AS items
+SEMI JOIN cash AS stored ON items.delivery_date = stored.delivery_date AND items.policy = stored.policy
+LEFT JOIN cash ON items.delivery_date = cash.delivery_date AND items.policy = cash.policy AND items.item = cash.market
+WHERE items.item IN ('day_ahead', 'ida1', 'continuous') AND ABS(items.eur - COALESCE(cash.eur, 0)) > 0.001;

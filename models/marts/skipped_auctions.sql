@@ -1,0 +1,15 @@
+/* The auctions that could not be traded. One row per day and auction. The next market takes their place. */
+MODEL (
+  name marts.skipped_auctions,
+  kind VIEW,
+  start @first_day,
+  end @last_day,
+  grain (delivery_date, market),
+  audits (not_null(columns := (reason)))
+);
+SELECT
+  delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
+  market::TEXT AS market, /* day_ahead or ida1 */
+  fault::TEXT AS reason /* Why it is skipped */
+FROM intermediate.auction_days
+WHERE fault IS NOT NULL AND delivery_date BETWEEN @first_day::DATE AND @last_day::DATE

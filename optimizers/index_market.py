@@ -1,0 +1,61 @@
+"""An index in place of an order book: each product is traded once, at its close, and later ones are only planned."""
+
+import numpy as np
+
+from jointbid.optimizers.compiled import Floats, Integers, records
+from jointbid.optimizers.curves import ASK, BID
+from jointbid.optimizers.market import ORDER, Market, build_market
+
+PRODUCT_S = 900
+ANY_MW = 10_000
+# A surprise is the index less its forecast. A share of it is expected again in later products. Chosen on 2024.
+SURPRISE_SHARE, SURPRISE_FADE, LARGEST_SURPRISE_EUR_PER_MWH = 0.9, 0.95, 300
+# Above any price, so that a product is traded only if no later one can keep the battery within its limits.
+FORCED_ONLY_EUR_PER_MWH = 20_000
+
+
+def planned_prices(index_eur_per_mwh: Floats, forecast_eur_per_mwh: Floats) -> Floats:
+    """[product that closes, later product]: the later one's forecast, given the index of the one that closes."""
+    largest, products = LARGEST_SURPRISE_EUR_PER_MWH, np.arange(len(index_eur_per_mwh))
+    surprise = np.nan_to_num(index_eur_per_mwh - forecast_eur_per_mwh).clip(-largest, largest)
+    share = SURPRISE_SHARE * SURPRISE_FADE ** np.abs(products - products[:, None])
+    return np.asarray(forecast_eur_per_mwh + share * surprise[:, None])
+
+
+def index_market(
+    index_eur_per_mwh: Floats,
+    forecast_eur_per_mwh: Floats | None,
+    blocks: Integers,
+    drift_mwh_per_mw: Floats,
+    *,
+    delivery_s: int,
+    close_lead_s: int,
+    spread_eur_per_mwh: float,
+) -> Market:
+    """A product whose index is NaN cannot be traded. Without a forecast, only what the limits force is traded."""
+    closing, product = np.triu_indices(len(blocks))
+    prices = np.zeros((len(blocks), len(blocks)))
+    if forecast_eur_per_mwh is not None:
+        prices = planned_prices(index_eur_per_mwh, forecast_eur_per_mwh)
+    np.fill_diagonal(prices, index_eur_per_mwh)
+    first_close_s = delivery_s - close_lead_s
+
+    orders = records((2, len(product)), ORDER)
+    for side, direction in ((BID, -1), (ASK, 1)):
+        orders.price_eur_per_mwh[side] = prices[closing, product] + direction * spread_eur_per_mwh
+        orders.side[side] = side
+    orders.quantity_mw, orders.period, orders.order_id = ANY_MW, product, -1 - product
+    orders.from_s = first_close_s + PRODUCT_S * closing
+    orders.until_s = orders.from_s + PRODUCT_S
+    market = build_market(
+        orders[~np.isnan(orders.price_eur_per_mwh)],
+        blocks,
+        drift_mwh_per_mw,
+        delivery_s=delivery_s,
+        product_s=PRODUCT_S,
+        gate_lead_s=close_lead_s - 1,  # The solve at a product's close still sees it
+        solve_interval_s=PRODUCT_S,
+    )
+    market.clock.first_solve_s, market.clock.tradable_products = first_close_s, 1
+    market.clock.closing_hurdle_eur_per_mwh = FORCED_ONLY_EUR_PER_MWH if forecast_eur_per_mwh is None else 0
+    return market

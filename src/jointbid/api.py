@@ -1,0 +1,139 @@
+"""The Python front door. It prints nothing unless asked to, and raises `InputError` for bad input.
+
+Each call imports its own libraries, so that `import jointbid` is instant.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from datetime import date
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from jointbid.core.errors import InputError
+from jointbid.markets.clock import parse_day
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from jointbid.bidding.bid import Bid
+    from jointbid.optimizers.problem import Problem, Solution
+    from jointbid.project.settings import Settings
+
+Place = str | PathLike[str]
+Day = str | date  # A date, YYYY-MM-DD, yesterday, today or tomorrow
+
+
+def _names(texts: str | Iterable[str]) -> list[str]:
+    parts = [texts] if isinstance(texts, str) else texts
+    return [name.strip() for text in parts for name in text.split(",") if name.strip()]
+
+
+def _day_or_none(day: Day | None) -> date | None:
+    return None if day is None else parse_day(day)
+
+
+class Project:
+    """A folder with a config.yaml, and all that its runs have stored."""
+
+    def __init__(self, folder: Place = ".") -> None:
+        self._shown, self._absolute = Path(folder), Path(folder).absolute()
+        if not (self._absolute / "exports").is_dir():  # Exports alone are enough for tables and the report
+            from jointbid.project.folder import config_file
+
+            config_file(self._shown)
+
+    def __repr__(self) -> str:
+        return f"Project({str(self.folder)!r})"
+
+    @property
+    def folder(self) -> Path:
+        """As it was given, unless the working directory has changed since."""
+        return self._shown if self._shown.absolute() == self._absolute else self._absolute
+
+    @classmethod
+    def create(
+        cls,
+        folder: Place,
+        preset: Literal["demo", "paper", "operator"] = "demo",
+        *,
+        data: Place | None = None,
+        simulate: str | Iterable[str] = (),
+        **settings: Any,
+    ) -> Project:
+        """Write a new project. Any setting may be given, and the SoC at midnight follows power and capacity.
+
+        Without `data` every input is simulated; with it, only those named in `simulate`.
+        """
+        from jointbid.project.scaffold import create_project
+
+        data = settings.pop("data_dir", None) or data
+        first, last = (_day_or_none(settings.pop(name, None)) for name in ("first_day", "last_day"))
+        data_dir = Path(data).expanduser() if data else None
+        create_project(Path(folder), preset, data_dir, first, last, _names(simulate), settings)
+        return cls(folder)
+
+    @property
+    def settings(self) -> Settings:
+        """Those of config.yaml as it is now, checked."""
+        from jointbid.project.config import read_settings
+
+        return read_settings(self.folder)
+
+    def fetch(self, to: Day | None = None, *, say: Callable[[str], None] = lambda line: None) -> None:
+        """Download the prices and forecasts that the data folder lacks. `say` gets a line for each series."""
+        from jointbid.inputs.fetching.fetch import fetch_inputs
+
+        fetch_inputs(self.folder, _day_or_none(to), say)
+
+    def run(self, to: Day | None = None, *, verbose: bool = False) -> None:
+        """Bring the project up to date. `to` first becomes its last_day. `verbose` prints progress and results."""
+        from jointbid.commands.run import run_project
+
+        run_project(self.folder, _day_or_none(to), quiet=not verbose)
+
+    def table(self, name: str) -> pd.DataFrame:
+        """A mart, as the last run exported it."""
+        from jointbid.report.results import read_mart
+
+        return read_mart(self.folder, name)
+
+    def bid(self, day: Day = "tomorrow", policy: str = "LCS", without: str | Iterable[str] = ()) -> Bid:
+        """The FCR bid for a delivery day, which is also kept. `without` names inputs that may be missing."""
+        from jointbid.commands.bid.issue import issue_bid
+
+        return issue_bid(self.folder, parse_day(day), policy, _names(without))
+
+    def report(self, output: Place | None = None, day: Day | None = None, policy: str = "LCS") -> Path:
+        """Write the report, and return its path. `day` and `policy` choose the day that is shown in detail."""
+        from jointbid.report.page import write_report
+
+        return write_report(self.folder, Path(output) if output else None, _day_or_none(day), policy)
+
+    def upgrade(self) -> tuple[int, list[Path]]:
+        """Renew the models, macros and audits. Returns how many, and where your edited versions now are."""
+        from jointbid.project.config import read_settings
+        from jointbid.project.folder import inside
+        from jointbid.project.upgrade import apply_upgrade, plan_upgrade
+
+        read_settings(folder := self.folder)
+        with inside(folder):
+            due = plan_upgrade(Path())
+            return len(due.outdated + due.contested), [folder / path for path in apply_upgrade(Path(), due)]
+
+
+def read(path: Place) -> pd.DataFrame:
+    """A file's time series as `series, start_utc, minutes, value`, or its orders. Notes are in `attrs`."""
+    from jointbid.commands.read import read_frame
+
+    return read_frame(Path(path))
+
+
+def solve(problem: Problem | Mapping[str, Any], solver: Literal["fast", "milp"] = "fast") -> Solution:
+    """The optimum of one intrinsic problem."""
+    from jointbid.commands.solve import solve_problem
+
+    if solver not in ("fast", "milp"):
+        raise InputError(f"solver: {solver!r} is neither fast nor milp.")
+    return solve_problem(problem, solver)

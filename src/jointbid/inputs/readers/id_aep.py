@@ -1,0 +1,41 @@
+"""netztransparenz.de's intraday index ID AEP, as its site and its API give it."""
+
+import re
+
+import pandas as pd
+
+from jointbid.inputs.readers.frames import series_frame
+from jointbid.inputs.readers.numbers import numbers
+from jointbid.inputs.readers.stamps import ZONE_MINUTES, Stamps, join_date_and_time, stamps
+from jointbid.inputs.readers.table import Table
+from jointbid.inputs.readers.zones import MINUTE, to_utc
+
+VALUE = "idaep(in)?"
+
+
+def recognises(keys: list[str]) -> bool:
+    return any(re.match(VALUE, name) for name in keys) and any(re.match("datum|date", name) for name in keys)
+
+
+def read(table: Table) -> pd.DataFrame:
+    value, day = table.need(f"{VALUE}.*", "ID AEP in €/MWh"), table.need("(datum|date)(von|from)?", "Datum von")
+    start, end = (
+        table.need("(uhrzeit|time)?(von|from)", "(Uhrzeit) von"),
+        table.need("(uhrzeit|time)?(bis|to)", "(Uhrzeit) bis"),
+    )
+    if not re.fullmatch(f"{VALUE}(euro?|a)?mwh", table.keys[value]):
+        table.fail(f"the unit of {table.header[value]!r} is not EUR/MWh")
+    # Start and end each have a column of this name. The API's times are UTC, so none is assumed.
+    zones = [at for at, name in enumerate(table.keys) if re.fullmatch(r"(zeitzone|timezone)(von|from|\d)?", name)]
+    zone = min(zones, key=lambda at: (at < start, abs(at - start))) if zones else table.need("zeitzone", "Zeitzone")
+
+    rows = table.rows(value, day, start, end, zone)
+    offsets = rows.lookup(zone, lambda text: ZONE_MINUTES.get(text.lower()), "is not CET, CEST or UTC")
+    days = rows.cells[day]
+    join_date_and_time(rows, day, end)
+    ends, rows.cells[day] = stamps(rows, day).wall, days
+    join_date_and_time(rows, day, start)
+    starts = Stamps(stamps(rows, day).wall, offsets.astype(float))
+    # By the minute hand alone: at midnight and at a clock change the end's hour is of no use.
+    rows.require((ends - starts.wall) / MINUTE % 60 == 15, end, "is not a quarter of an hour after the start")
+    return series_frame("id_aep_price:DE", to_utc(rows, day, starts), 15, numbers(rows, [value], decimal=".,")[0])

@@ -1,0 +1,114 @@
+"""The one registry of inputs. The raw models, the checks, the coverage, the labels and the CLI all read it."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from jointbid.markets.series import (
+    FCR_PRICE,
+    FORECASTS,
+    FOREIGN_PRICES,
+    FREQUENCY,
+    GERMAN_PRICE,
+    GERMAN_ZONES,
+    IDA1_PRICE,
+)
+
+Variables = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Input:
+    """One raw table. Each is a table of its own, so that a corrected file redoes only what reads it."""
+
+    table: str
+    group: str  # In `--simulate` and in the column simulated_inputs
+    source_setting: str
+    series: tuple[str, ...]
+    # A day is left out without a `required` input. A `driver` gives features. An `optional` one may have gaps.
+    role: Literal["required", "driver", "optional"]
+    is_used: Callable[[Variables], bool] = lambda settings: True
+    shown_as: tuple[str, ...] = ()  # Only if data_coverage and `--without` do not go by the series
+    simulated_from: tuple[str, ...] = ()  # The raw tables that its simulation starts from
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """As data_coverage has them."""
+        return self.shown_as or self.series
+
+
+def _trades_at(index: str) -> Callable[[Variables], bool]:
+    return lambda settings: (settings["continuous_market"], settings["intraday_index"]) == ("index", index)
+
+
+ORDER_BOOK = Input(
+    "order_events",
+    "order-books",
+    "order_book_source",
+    (),
+    "required",
+    lambda settings: settings["continuous_market"] == "order_book",
+    shown_as=("order_book",),
+    simulated_from=("day_ahead_prices",),
+)
+INPUTS = (
+    ORDER_BOOK,
+    Input("frequency", "frequency", "frequency_source", (FREQUENCY,), "required"),
+    Input("day_ahead_prices", "day-ahead-prices", "day_ahead_price_source", (GERMAN_PRICE,), "driver"),
+    Input("foreign_prices", "day-ahead-prices", "day_ahead_price_source", FOREIGN_PRICES, "driver"),
+    Input(
+        "forecasts",
+        "forecasts",
+        "forecast_source",
+        tuple(f"{forecast}:{zone}" for forecast in FORECASTS for zone in GERMAN_ZONES),
+        "driver",
+        shown_as=FORECASTS,
+    ),
+    Input("fcr_prices", "fcr-prices", "fcr_price_source", (FCR_PRICE,), "required"),
+    Input(
+        "ida1_prices",
+        "ida-prices",
+        "ida_price_source",
+        (IDA1_PRICE,),
+        "optional",
+        lambda settings: "ida1" in settings["auctions"],
+        simulated_from=("day_ahead_prices",),
+    ),
+    *(
+        Input(
+            f"{index}_prices",
+            "index-prices",
+            "index_price_source",
+            (f"{index}_price:DE",),
+            "required",
+            _trades_at(index),
+            simulated_from=("day_ahead_prices", "ida1_prices"),
+        )
+        for index in ("id_aep", "id1")
+    ),
+)
+
+SOURCE_SETTINGS = {each.group: each.source_setting for each in INPUTS}
+SOURCE_OF_TABLE = {each.table: each.source_setting for each in INPUTS}
+SERIES_BY_TABLE = {each.table: each.series for each in INPUTS if each.series}
+TABLE_OF_SERIES = {series: each.table for each in INPUTS for series in each.series}
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[^a-z0-9]|s$", "", name.lower())
+
+
+def names_meant(text: str) -> list[str]:
+    """The names in data_coverage that a text stands for: one of them, a raw table, a group or a source's stem."""
+    return [
+        name
+        for each in INPUTS
+        for name in each.names
+        if _plain(text) in map(_plain, (name, each.table, each.group, each.source_setting.removesuffix("_source")))
+    ]
+
+
+def group_meant(text: str) -> str | None:
+    """None unless the text stands for a whole group."""
+    return next((group for group in SOURCE_SETTINGS if names_meant(group) == names_meant(text)), None)

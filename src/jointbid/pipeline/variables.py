@@ -1,0 +1,73 @@
+"""The variables that models see: those of config.yaml, defaults for what it lacks, and what follows from them."""
+
+from pathlib import Path
+from typing import Any
+
+from sqlmesh.core import loader
+
+from jointbid.inputs.simulator.probes import values_digest
+from jointbid.markets.energy import CONTINUOUS, DAY_AHEAD
+from jointbid.markets.inputs import INPUTS, ORDER_BOOK, SOURCE_SETTINGS, Input
+from jointbid.project.config import load_settings
+from jointbid.project.settings import Settings
+
+WITH_OWN_COVERAGE = ("order_events", "frequency", "fcr_prices", "day_ahead_prices", "foreign_prices", "forecasts")
+OPTIONAL = [name for name, field in Settings.model_fields.items() if not field.is_required()]
+
+
+def _origin(each: Input, settings: Settings, project: Path) -> dict[str, Any]:
+    """All that decides a raw table's rows, and no more, because it is that table's fingerprint."""
+    source = settings.sources.get(each, "none")
+    if source != "simulated":
+        return {"source": source, "data_dir": settings.data_dir if source == "files" else ""}
+    return {
+        "source": source,
+        "seed": settings.simulation_seed,
+        "values": values_digest(each.table, project),
+        "starts_from": [f"raw.{table}" for table in each.simulated_from],
+        "in_quarters": each.table == "day_ahead_prices" and DAY_AHEAD in settings.auctions,
+    }
+
+
+def _recorded(settings: Settings) -> dict[str, Any]:
+    """For MLflow. A setting that is at its default is left out, so that a new one does not redo the retrains."""
+    idle = set(SOURCE_SETTINGS.values()) - {each.source_setting for each in settings.sources}
+    shown = settings.model_dump(mode="json", exclude={"last_day", "data_dir", "trace_strategies", *idle})
+    usual = {name: Settings.model_fields[name].default for name in OPTIONAL}
+    return {name: value for name, value in shown.items() if usual.get(name) != value} | {"rests_on": settings.rests_on}
+
+
+def _derived(settings: Settings, project: Path) -> dict[str, Any]:
+    has_books = ORDER_BOOK in settings.sources
+    has_index = not has_books and settings.intraday_index != "none"
+    return {
+        **{f"origin_of_{each.table}": _origin(each, settings, project) for each in INPUTS},
+        "book_source": settings.sources.get(ORDER_BOOK, "none"),
+        "input_sources": {name: source for each, source in settings.sources.items() for name in each.names},
+        "other_tables": [f"raw.{each.table}" for each in INPUTS if each.table not in WITH_OWN_COVERAGE],
+        "simulated_text": settings.simulated_text,
+        "rests_on": settings.rests_on,
+        "looks_ahead": settings.looks_ahead,
+        "recorded_settings": _recorded(settings),
+        "forecast_markets": [*settings.auctions, *[CONTINUOUS] * has_index],
+        # Only the markets in use are parents of the backtest, so that no other price can make it stale.
+        "market_tables": {
+            "settings": "staging.trading_settings",
+            "products": "staging.products",
+            "snapshots": "intermediate.book_snapshots" if has_books else "",
+            "drift": "intermediate.fcr_drift",
+            "prices": "intermediate.market_products" if settings.auctions or not has_books else "",
+        },
+    }
+
+
+def variables() -> dict[str, Any]:
+    """Those of the project that SQLMesh is loading. It has no public way to give a variable a default."""
+    assert loader._config_essentials, "No project is being loaded"
+    return loader._config_essentials["variables"]
+
+
+def complete_variables(project: Path) -> None:
+    """Check the settings, and add what config.yaml does not say. Call it before the models are loaded."""
+    settings = load_settings(project)
+    variables().update({name: getattr(settings, name) for name in OPTIONAL} | _derived(settings, project))

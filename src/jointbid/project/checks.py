@@ -1,0 +1,123 @@
+"""The checks on the settings as a whole, made before any work begins."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date
+from difflib import get_close_matches
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from jointbid.core.errors import InputError, explain
+from jointbid.markets import clock, strategies
+from jointbid.project.settings import Settings
+
+FIRST_DAY_WITH_BLOCKS = date(2020, 7, 1)
+MOST_STRATEGIES = 5**6  # Every combination of five levels, which takes minutes for each day
+
+
+def _period_faults(s: Settings) -> Iterator[str]:
+    if s.first_day > s.last_day:
+        yield f"first_day: {s.first_day} is after last_day, {s.last_day}"
+    if s.first_day < FIRST_DAY_WITH_BLOCKS:
+        yield f"first_day: FCR has been sold in four-hour blocks only since {FIRST_DAY_WITH_BLOCKS}"
+    if s.last_day >= clock.today():
+        yield f"last_day: {s.last_day} is not over yet, so it cannot be backtested"
+    if s.validation_folds * s.fold_days >= s.window_days:
+        yield (
+            f"window_days: {s.window_days} days leave nothing to train on beside "
+            f"{s.validation_folds} validation_folds of {s.fold_days} fold_days"
+        )
+
+
+def _trading_faults(s: Settings) -> Iterator[str]:
+    if s.product_minutes not in (15, 60):
+        yield f"product_minutes: must be 15 or 60 (found {s.product_minutes})"
+    elif s.product_minutes * 60 % s.solve_interval_seconds:
+        yield f"solve_interval_seconds: {s.solve_interval_seconds} does not divide a product's length"
+    if s.gate_lead_minutes >= (24 - s.trading_start_hour) * 60:
+        yield "gate_lead_minutes: the first product would close before trading_start_hour"
+    if s.gate_lead_minutes < 30 and not s.delivery_area:
+        yield "delivery_area: must be set when gate_lead_minutes is under 30, where trade stays within an area"
+    if s.delivery_area not in ("", "DE1", "DE2", "DE3", "DE4"):
+        yield f"delivery_area: must be empty or one of DE1 to DE4 (found {s.delivery_area!r})"
+    if s.lot_mw > s.power_mw:
+        yield f"lot_mw: {s.lot_mw:g} is more than power_mw, so nothing could be traded"
+    if s.surplus_price_eur_per_mwh > s.shortfall_price_eur_per_mwh:
+        yield "surplus_price_eur_per_mwh: must not be above shortfall_price_eur_per_mwh"
+
+
+def _market_faults(s: Settings) -> Iterator[str]:
+    if s.auction_foresight and not s.auctions:
+        yield "auction_foresight: is true, but `auctions` names none"
+    if s.continuous_market == "index" and s.product_minutes != 15:
+        yield "product_minutes: must be 15 under `continuous_market: index`, because the indices are of quarter hours"
+    if s.continuous_market == "index" and s.intraday_index == "none" and not s.auctions:
+        yield "intraday_index: `none` prices corrections at the last auction, but `auctions` names none"
+
+
+def _battery_faults(s: Settings) -> Iterator[str]:
+    if s.min_soc_share >= s.max_soc_share:
+        yield f"min_soc_share: {s.min_soc_share:g} is not below max_soc_share, {s.max_soc_share:g}"
+        return
+    top_mw = strategies.most_fcr_mw(s.power_mw, s.max_fcr_share)
+    if top_mw < 1:
+        yield f"power_mw: {s.power_mw:g} times max_fcr_share is under the smallest FCR bid, 1 MW"
+        return
+    levels_mw = strategies.fcr_levels(s.power_mw, s.max_fcr_share, s.fcr_levels_mw)
+    if (count := max((len(levels_mw) ** text.count("*") for text in s.strategies), default=0)) > MOST_STRATEGIES:
+        yield f"strategies: {count:,} from one pattern are more than the limit of {MOST_STRATEGIES:,}"
+        return
+    candidates = strategies.candidates(levels_mw, s.strategies)
+    for setting, offer_mw in (("fcr_levels_mw", levels_mw[-1]), ("strategies", max(map(max, candidates)))):
+        if offer_mw > top_mw:
+            yield f"{setting}: {offer_mw} MW is above the {top_mw} MW that power_mw and max_fcr_share allow"
+            return
+    if s.pool_size >= len(candidates):
+        yield f"pool_size: {s.pool_size} must be less than the number of strategies, {len(candidates)}"
+    traded = [*candidates, *strategies.benchmarks(levels_mw).values()]
+    for text in set(s.trace_strategies) - set(map(strategies.strategy_id, traded)):
+        yield f"trace_strategies: {text} is not one of the study's strategies"
+    yield from _corridor_faults(s, np.max(traded, axis=0).astype(float))
+
+
+def _corridor_faults(s: Settings, largest_mw: np.ndarray[Any, Any]) -> Iterator[str]:
+    battery = s.battery
+    for setting, margin_mwh in (("capacity_mwh", 0), ("corridor_margin_mwh", s.corridor_margin_mwh)):
+        if np.greater(*battery.corridor_mwh(largest_mw, margin_mwh)).any():
+            yield (
+                f"{setting}: {getattr(s, setting):g} leaves no state of charge from which "
+                f"{largest_mw.max():g} MW of FCR can be held for 15 minutes both ways"
+            )
+            return
+    lowest_mwh, highest_mwh = battery.corridor_mwh(largest_mw)
+    for setting, block in (("initial_soc_mwh", 0), ("final_soc_mwh", -1)):
+        if not lowest_mwh[block] - 1e-9 <= getattr(s, setting) <= highest_mwh[block] + 1e-9:
+            yield (
+                f"{setting}: {getattr(s, setting):g} is outside {lowest_mwh[block]:g} to {highest_mwh[block]:g} "
+                f"MWh, the range of this battery with {largest_mw[block]:g} MW of FCR"
+            )
+
+
+def _unknown_names(variables: Mapping[str, Any], others_ok: bool) -> Iterator[str]:
+    for name in sorted(variables.keys() - Settings.model_fields.keys()):
+        meant = get_close_matches(name, Settings.model_fields, n=1, cutoff=0.85 if others_ok else 0.6)
+        if meant or not others_ok:
+            yield f"{name}: is not a setting" + "".join(f"; did you mean {each}?" for each in meant)
+
+
+def check_settings(variables: Mapping[str, Any], file: str = "config.yaml", others_ok: bool = True) -> Settings:
+    """The settings, or an error that names each one at fault. `others_ok` allows variables of the user's own."""
+    try:
+        settings = Settings.model_validate(variables)
+        faults = [
+            *_period_faults(settings),
+            *_battery_faults(settings),
+            *_trading_faults(settings),
+            *_market_faults(settings),
+        ]
+    except ValidationError as error:
+        faults = explain(error)
+    if faults := [*_unknown_names(variables, others_ok), *faults]:
+        raise InputError("\n".join(f"{file}: {fault}" for fault in faults))
+    return settings
