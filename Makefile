@@ -5,7 +5,7 @@ BIN := .venv/bin
 unexport PYTHONDONTWRITEBYTECODE
 export SQLMESH__DISABLE_ANONYMIZED_ANALYTICS := true
 
-.PHONY: install run test bench lint format docs constraints
+.PHONY: install run test test-fast bench lint format docs constraints
 
 install: .venv/installed
 
@@ -21,6 +21,10 @@ run: install
 test: install
 	$(BIN)/sqlmesh test
 	$(BIN)/pytest -n 2 --dist loadgroup
+
+# Without whole studies, and without the tests that take seconds each.
+test-fast: install
+	$(BIN)/pytest -n 2 tests/unit tests/sql -m "not slow"
 
 # For example: make bench ARGS="--data path/to/data --long"
 bench: install

@@ -4,12 +4,12 @@ A forecast starts from a weighted mean of past days. A feature is a departure fr
 """
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-Table = pd.DataFrame
+Table: TypeAlias = pd.DataFrame
 QUARTERS = 96
 LARGEST_GAP_EUR_PER_MWH = 100  # A spike does not repeat, so it teaches no more than this
 LEVEL_HALF_LIFE_DAYS, GAP_HALF_LIFE_DAYS = 5, 14

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields
 from datetime import date
+from typing import Any
 
 from sqlmesh import ExecutionContext
 
@@ -32,15 +33,18 @@ def load_allocations(context: ExecutionContext, table: str) -> dict[str, Strateg
     return {text: tuple(mw) for text, mw in query(context, sql).to_numpy()}
 
 
+def _fields_of(kind: type[Battery | TradingRules], settings: Mapping[str, Any]) -> dict[str, Any]:
+    """A setting that the project's models are too old for keeps its default."""
+    return {field.name: settings[field.name] for field in fields(kind) if field.name in settings}
+
+
 def load_days(
     context: ExecutionContext, tables: MarketTables, days: list[date]
 ) -> tuple[Battery, TradingRules, dict[date, Market]]:
     """The markets are those of the days that have their inputs."""
     settings = query(context, f"SELECT * FROM {tables.settings}").to_dict("records")[0]
-    battery, rules = (
-        kind(**{field.name: settings[field.name] for field in fields(kind) if field.name in settings})
-        for kind in (Battery, TradingRules)
-    )
+    battery = Battery(**_fields_of(Battery, settings))
+    rules = TradingRules(**_fields_of(TradingRules, settings))
     prices = published_prices(context, tables, days) if tables.prices and days else None
     markets = {day: load_market(context, tables, day, settings["solve_interval_seconds"], prices) for day in days}
     return battery, rules, {day: market for day, market in markets.items() if market}

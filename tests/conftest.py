@@ -1,7 +1,11 @@
 import contextlib
 import os
 import shutil
+import threading
+import time
+from http.server import ThreadingHTTPServer
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from filelock import FileLock
@@ -65,14 +69,51 @@ def sqlmesh_context(tmp_path_factory):
         return Context(paths=folder, load=False).load(update_schemas=True)
 
 
-@pytest.fixture(scope="session")
-def finished(tmp_path_factory):
-    """A small study after one undisturbed `sqlmesh plan`. Tests change copies of it."""
+def built_once(tmp_path_factory, name, build):
+    """The first worker to need a study builds it for all. Tests change copies of it."""
     from studies import Study
 
     base = tmp_path_factory.getbasetemp()
-    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "finished"
-    with FileLock(f"{folder}.lock"):  # The first worker to need it builds it for all
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / name
+    with FileLock(f"{folder}.lock"):
         if not folder.exists():
-            Study.create(folder).call("sqlmesh", "plan", "--auto-apply", "--no-prompts", "--no-diff")
+            build(folder)
     return Study(folder)
+
+
+@pytest.fixture(scope="session")
+def finished(tmp_path_factory):
+    """A small study on order books, after one undisturbed `sqlmesh plan`."""
+    from studies import Study
+
+    plan = ("sqlmesh", "plan", "--auto-apply", "--no-prompts", "--no-diff")
+    return built_once(tmp_path_factory, "finished", lambda folder: Study.create(folder).call(*plan))
+
+
+@pytest.fixture(scope="session")
+def release_0_2(tmp_path_factory):
+    from studies import Study
+
+    return built_once(tmp_path_factory, "release", lambda folder: Study.of_release("0.2", folder))
+
+
+@pytest.fixture
+def server(monkeypatch):
+    from publishers import Publisher
+
+    from jointbid.inputs.fetching import service
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Publisher) as server:
+        server.asked, server.scripts, server.waits_s, server.closing = [], {}, [], threading.Event()
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        monkeypatch.setenv("JOINTBID_SMARD_URL", f"http://127.0.0.1:{server.server_port}/smard")
+        monkeypatch.setenv("JOINTBID_REGELLEISTUNG_URL", f"http://127.0.0.1:{server.server_port}/fcr")
+        monkeypatch.setenv("JOINTBID_ENTSOE_URL", f"http://127.0.0.1:{server.server_port}/entsoe")
+        monkeypatch.delenv("JOINTBID_ENTSOE_TOKEN", raising=False)
+        monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+        clock = SimpleNamespace(sleep=server.waits_s.append, monotonic=time.monotonic)
+        monkeypatch.setattr(service, "time", clock)
+        monkeypatch.setattr("tenacity.nap.time", clock)
+        yield server
+        server.closing.set()
+        server.shutdown()

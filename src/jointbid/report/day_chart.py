@@ -46,7 +46,7 @@ def _add_prices(figure: go.Figure, results: Results, day: date) -> None:
         "SELECT 'day_ahead' AS market, start_utc, 60 AS minutes, price_eur_per_mwh, delivery_date FROM day_ahead_prices"
     )
     traded = "SELECT market, delivery_start_utc AS start_utc, * EXCLUDE (market) FROM market_prices"
-    lines = {}
+    lines: dict[str, pd.DataFrame] = {}
     for source in (hourly, traded) if results.has_markets else (hourly,):
         rows = results.query(
             f"""SELECT market, {HOURS.format("start_utc")} + UNNEST([0, minutes / 60]) AS hours, price_eur_per_mwh

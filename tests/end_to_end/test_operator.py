@@ -1,0 +1,151 @@
+"""The preset operator on files: the auctions, the index, and the Python front door."""
+
+import logging
+import runpy
+import sys
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from market_files import plain_text
+from studies import DAYS, FIRST, LAST, ROOT, SETTINGS, Study
+
+import jointbid
+from jointbid.core.days import DAY
+from jointbid.markets.delivery import local_to_utc
+
+pytestmark = pytest.mark.xdist_group("operator")
+CANCELLED, SPRING = date(2024, 3, 30), date(2024, 3, 31)
+NAMES = {"day_ahead": "day_ahead_price:DE-LU", "ida1": "ida1_price:DE-LU", "continuous": "id_aep_price:DE"}
+ONLY_IDM = "strategy_id == '0-0-0-0-0-0'"
+
+
+def write_quarters(study, day, market, seed=0, kept=0):
+    """The first `kept` quarters are those of seed 0."""
+    hours = jointbid.read(study.data / f"prices {day}").query("series == 'day_ahead_price:DE-LU'")["value"]
+    noise = [np.random.default_rng([each, len(market), day.day]).normal(0, 25, 4 * len(hours)) for each in (0, seed)]
+    values = np.round(80 + 50 * np.sin(np.arange(4 * len(hours)) / 7) + np.append(noise[0][:kept], noise[1][kept:]), 2)
+    (study.data / f"{market} {day}").write_text(plain_text(NAMES[market], day, values, 15))
+
+
+@pytest.fixture(scope="module")
+def operator(tmp_path_factory):
+    study = Study(tmp_path_factory.mktemp("operator"))
+    study.data.mkdir()
+    for day in DAYS:
+        study.write(day, "frequency", "fcr", "prices", "load")
+        for market in ("continuous",) if day == CANCELLED else ("ida1", "continuous"):
+            write_quarters(study, day, market)
+    study.call(
+        "jointbid", "init", ".", "--preset", "operator", "--data", study.data, "--from", str(FIRST), "--to", str(LAST)
+    )
+    kept = ("study_name", "data_dir", "window_days", "validation_folds", "fold_days", "search_candidates")
+    study.set(**{name: SETTINGS[name] for name in kept}, fee_eur_per_mwh=0.1)
+    study.output = study.run()
+    return study
+
+
+def test_it_rests_on_real_prices_alone_and_names_the_skipped_auctions(operator):
+    summary = operator.table("policy_summary")
+    labels = summary[["simulated_inputs", "order_book_source", "rests_on"]].drop_duplicates().to_numpy().tolist()
+    assert labels == [["none", "none", "real day-ahead prices, real IDA1 prices, the real index ID AEP"]]
+    assert (len(summary), set(summary["days"])) == (10, {5})
+    assert f"The IDA1 auction is skipped on {CANCELLED}: it has no prices." in operator.output
+    assert f"The day-ahead auction is skipped on {FIRST}: no earlier prices give a forecast." in operator.output
+    assert "order_book" not in set(operator.table("data_coverage")["input"])
+
+
+def test_every_trade_has_its_files_price_and_the_items_add_up(operator):
+    trades = operator.table("policy_trades")
+    published = pd.concat(jointbid.read(path) for path in operator.data.glob("[pic]*")).set_index(
+        ["series", "start_utc"]
+    )
+    own = published.loc[list(zip(trades["market"].map(NAMES), trades["delivery_start_utc"], strict=True))]
+    spread = 3 * np.sign(trades["quantity_mw"]) * (trades["market"] == "continuous")
+    assert (trades["price_eur_per_mwh"] - spread).tolist() == pytest.approx(own["value"].tolist())
+    assert (trades["minutes"].tolist(), set(trades["market"])) == (own["minutes"].tolist(), set(NAMES))
+    assert trades.query("market == 'ida1' and delivery_date == '2024-03-30'").empty
+
+    mwh = trades.assign(mwh=trades["quantity_mw"] * trades["minutes"] / 60).query("policy == 'LCS'")
+    items = operator.table("market_revenues").query("policy == 'LCS'").groupby("item")["eur"].sum()
+    cash = (-mwh["mwh"] * mwh["price_eur_per_mwh"]).groupby(mwh["market"]).sum()
+    awards = operator.table("reserve_awards").query("policy == 'LCS'")
+    expected = {**cash, "fees": -0.1 * mwh["mwh"].abs().sum(), "fcr": awards["awarded_mw"] @ awards["clearing_price"]}
+    assert items[list(expected)].to_dict() == pytest.approx(expected)
+    assert items.sum() == pytest.approx(
+        operator.table("policy_summary").query("policy == 'LCS'")["total_profit_eur"].item()
+    )
+
+
+def test_the_forecasts_errors_are_in_a_mart_and_in_mlflow(operator):
+    prices = operator.table("market_prices")
+    errors = (prices["forecast_eur_per_mwh"] - prices["price_eur_per_mwh"]).abs()
+    expected = errors.groupby([prices["market"], prices["delivery_date"]]).mean().groupby("market").mean().to_dict()
+    logged = {run.data.params["market"]: run.data.metrics for run in operator.mlflow_runs("forecast")}
+    assert {market: each["mae_eur_per_mwh"] for market, each in logged.items()} == pytest.approx(expected)
+    assert operator.table("forecast_errors").eval("planned_eur < hindsight_eur").all()
+
+
+def test_the_report_shows_the_markets(operator, browser, tmp_path):
+    operator.jointbid("report", "--output", tmp_path / "page.html", "--day", SPRING, "--policy", "Only IDM")
+    with browser.new_context(viewport={"width": 375, "height": 800}, offline=True) as context:
+        page = context.new_page()
+        page.goto((tmp_path / "page.html").as_uri())
+        page.wait_for_selector("#day .barlayer .point")
+        drawn = page.evaluate("Object.fromEntries(document.getElementById('day').data.map(t => [t.name, t.y]))")
+        bought = operator.table("policy_trades").query("policy == 'Only IDM' and delivery_date == '2024-03-31'")
+        assert sorted(drawn["IDA1 trades"]) == sorted(bought.query("market == 'ida1'")["quantity_mw"])
+        caught = operator.table("forecast_summary").set_index("market")["caught_pct"]
+        assert f"{caught['ida1']:.0f} %" in page.inner_text("#forecasts tr:has-text('IDA1')")
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
+def test_nothing_published_after_a_gate_or_a_close_moves_that_decision(operator, tmp_path):
+    """The latest decision comes first, so that each round adds to the changes of the one before."""
+    study, close = operator.copy(tmp_path / "copy"), 40
+
+    def decided(each, day, market, before=None):
+        trades = each.table("trades").query(f"{ONLY_IDM} and market == '{market}' and delivery_date == '{day}'")
+        trades = trades[trades["delivery_start_utc"] < (before or pd.Timestamp.max)]
+        return trades[["delivery_start_utc", "quantity_mw"]].to_numpy().tolist()
+
+    def assert_unmoved(market, before=None):
+        study.run()
+        assert decided(study, LAST, market, before) == decided(operator, LAST, market, before) != []
+
+    # After a product's close: later indices. The frequency counts under FCR alone, which the unit tests cover.
+    write_quarters(study, LAST, "continuous", seed=1, kept=close)
+    assert_unmoved("continuous", local_to_utc(LAST) + close * pd.Timedelta(minutes=15))
+    assert decided(study, LAST, "continuous") != decided(operator, LAST, "continuous")
+
+    # After noon on the eve: the eve's own index from then on, and all of the day but its load forecast. IDA1 may
+    # know the day-ahead prices, so those change in the last round.
+    write_quarters(study, LAST - DAY, "continuous", seed=1, kept=48)
+    for market in ("ida1", "continuous"):
+        write_quarters(study, LAST, market, seed=2)
+    prices = (study.data / f"prices {LAST}").read_text().splitlines(keepends=True)
+    (study.data / f"prices {LAST}").write_text(
+        "".join(x.replace(",60,", ",60,1") if "forecast" in x else x for x in prices)
+    )
+    study.write(LAST, "frequency", seed=1)
+    assert_unmoved("ida1")
+    assert decided(study, LAST, "day_ahead") == decided(operator, LAST, "day_ahead")
+
+    study.write(LAST, "prices", seed=1)
+    assert_unmoved("day_ahead")
+    assert decided(study, LAST, "ida1") != decided(operator, LAST, "ida1")
+
+
+def test_the_example_goes_from_nothing_to_a_bid_and_the_library_prints_nothing(tmp_path, monkeypatch, capfd):
+    monkeypatch.setattr(sys, "argv", ["example.py", str(tmp_path / "study")])
+    before = Path.cwd(), logging.getLogger().handlers[:]
+    project = runpy.run_path(ROOT / "docs/example.py")["project"]
+    out, err = capfd.readouterr()
+    assert (len(out.splitlines()), err, (Path.cwd(), logging.getLogger().handlers)) == (2 + 10 + 2, "", before)
+    assert "This rests on simulated day-ahead prices, simulated IDA1 prices, the simulated index ID AEP." in out
+    hours = project.table("policy_trades").query("market == 'day_ahead'").groupby("delivery_date")["minutes"].agg(set)
+    assert (hours.tolist(), project.table("skipped_auctions").empty) == ([{15}] * 5, True)
+    with pytest.raises(jointbid.InputError, match="'profits' is not one of this project's marts: bids, "):
+        project.table("profits")

@@ -1,0 +1,73 @@
+"""Whole projects, with their config.yaml and their stores, as each release's own code wrote them."""
+
+import json
+
+import pandas as pd
+import pytest
+from studies import LAST, Study, assert_same_results
+
+from jointbid.core.days import DAY
+
+pytestmark = pytest.mark.xdist_group("releases")
+EDITED = "models/marts/policy_summary.sql"
+
+
+def marts(study):
+    return {path.stem: study.table(path.stem) for path in study.folder.glob("exports/*.parquet")}
+
+
+def assert_same_values(study, old):
+    """Retrains are redone, and so get new runs. Version 0.1 had only the paper's policies, and traced only theirs."""
+    for name, before in old.items():
+        before = before.drop(columns=[] if name == "bids" else "mlflow_run_id", errors="ignore")
+        now = study.table(name)
+        if "policy_order" in before:
+            now = now[now["policy_order"] <= before["policy_order"].max()]
+        if name in ("trades", "soc_paths") and "bids" not in old:
+            now = now.merge(before[["delivery_date", "strategy_id"]].drop_duplicates())
+        pd.testing.assert_frame_equal(now[before.columns].reset_index(drop=True), before, check_exact=True, obj=name)
+
+
+@pytest.mark.parametrize("version", ["0.1", "0.2"])
+def test_a_project_whose_owner_edited_a_model_runs_on_its_own_models(tmp_path, version):
+    study = Study.of_release(version, tmp_path)
+    old = marts(study)
+    (tmp_path / EDITED).write_text((tmp_path / EDITED).read_text() + "\n")
+    assert "stays on its older models" in study.run()
+    assert marts(study).keys() == old.keys()
+    assert_same_values(study, old)
+    if version == "0.1":
+        assert "Use `jointbid upgrade`" in study.jointbid("bid", "--day", LAST, code=1).stderr
+        study.jointbid("upgrade")
+        study.run()
+        assert_same_values(study, old)
+    else:
+        study.jointbid("report")
+
+
+def test_a_project_of_0_2_upgrades_bids_from_files_cut_at_the_gate_and_then_catches_up(request, tmp_path):
+    study = Study.of_release("0.2", tmp_path)
+    old, config = marts(study), (tmp_path / "config.yaml").read_text()
+    older_run_ids = {run.info.run_id for run in study.mlflow_runs()}
+    study.jointbid("upgrade")
+    study.call("sqlmesh", "plan", "--auto-apply", "--no-prompts", "--no-diff")  # Its config lacks the newer settings
+    assert (tmp_path / "config.yaml").read_text() == config
+    assert_same_values(study, old)
+    assert {*old["retrains"]["mlflow_run_id"], *old["bids"]["mlflow_run_id"]} == older_run_ids
+    assert older_run_ids < {run.info.run_id for run in study.mlflow_runs()}
+
+    lcs, value = (
+        json.loads(study.jointbid("bid", "--day", LAST, "--format", "json", "--policy", policy).stdout)
+        for policy in ("LCS", "Value")
+    )
+    assert lcs["strategy_id"] == old["bids"]["strategy_id"].iloc[0]
+    for day in (LAST - DAY, LAST):
+        study.write(day, "book", "frequency", "fcr", "prices", "load")
+    study.jointbid("run", "--to", LAST)
+    assert_same_results(study, request.getfixturevalue("finished"), older_run_ids)
+    choices = study.table("policy_profits").set_index(["delivery_date", "policy"]).loc[pd.Timestamp(LAST)]
+    assert choices.loc[["LCS", "Value"], "strategy_id"].tolist() == [lcs["strategy_id"], value["strategy_id"]]
+    assert study.table("retrains")["mlflow_run_id"].iloc[-1] == lcs["mlflow_run_id"]
+    metrics = study.mlflow().get_run(lcs["mlflow_run_id"]).data.metrics
+    assert metrics["realised_profit_eur"] == choices.loc["LCS", "total_profit_eur"]
+    assert len(study.table("bids")) == 18

@@ -1,0 +1,23 @@
+import pytest
+from studies import Study
+
+from jointbid.project.scaffold import create_project
+
+
+@pytest.mark.parametrize(
+    ("changes", "arguments", "message"),
+    [
+        ({}, [], "stale. It ends on 2024-05-09"),
+        ({}, ["--day", "2024-05-12"], "jointbid run --to 2024-05-10"),
+        ({}, ["--day", "2024-04-15"], "the days before 2024-04-16 fill the training window"),
+        ({}, ["--day", "2199-01-01"], "The latest day that can be bid for is tomorrow"),
+        ({"information": "delivery_day"}, [], "under `information: delivery_day`"),
+        ({}, ["--policy", "CV-28"], "not one of those that can bid"),
+        ({}, ["--without", "luck"], "'luck' is not one of"),
+    ],
+)
+def test_a_day_out_of_reach_is_refused(tmp_path, changes, arguments, message):
+    create_project(tmp_path)
+    Study(tmp_path).set(**changes)
+    assert message in Study(tmp_path).jointbid("bid", *arguments, code=1).stderr
+    assert not (tmp_path / "bids").exists()
