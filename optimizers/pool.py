@@ -17,7 +17,7 @@ def build_model(profits_eur: Floats, size: int) -> pyo.ConcreteModel:
     model.only_from_pool = pyo.Constraint(
         model.days, model.strategies, rule=lambda m, d, x: m.chosen[d, x] <= m.in_pool[x]
     )
-    model.one_a_day = pyo.Constraint(model.days, rule=lambda m, d: sum(m.chosen[d, :]) == 1)
+    model.one_a_day = pyo.Constraint(model.days, rule=lambda m, d: sum(m.chosen[d, x] for x in m.strategies) == 1)
     model.pool_size = pyo.Constraint(expr=pyo.quicksum(model.in_pool.values()) == size)
     model.profit_eur = pyo.Objective(
         expr=pyo.quicksum(float(profits_eur[index]) * w for index, w in model.chosen.items()),

@@ -43,10 +43,10 @@ PRESETS: dict[str, dict[str, Any]] = {
         "auctions": ["day_ahead", "ida1"],
         "continuous_market": "index",
         "window_days": 240,
-        "validation_folds": 5,
-        "fold_days": 15,
-        "search_candidates": 8,
-        "search_every_days": 56,
+        "validation_folds": 3,
+        "fold_days": 25,
+        "search_candidates": 6,
+        "search_every_days": 91,
     },
 }
 
