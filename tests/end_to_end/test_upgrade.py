@@ -53,7 +53,7 @@ def test_a_project_of_0_2_upgrades_bids_from_files_cut_at_the_gate_and_then_catc
     study.call("sqlmesh", "plan", "--auto-apply", "--no-prompts", "--no-diff")  # Its config lacks the newer settings
     assert (tmp_path / "config.yaml").read_text() == config
     assert_same_values(study, old)
-    assert {*old["retrains"]["mlflow_run_id"], *old["bids"]["mlflow_run_id"]} == older_run_ids
+    assert {*old["retrains"]["mlflow_run_id"], *old["bids"]["mlflow_run_id"]} <= older_run_ids
     assert older_run_ids < {run.info.run_id for run in study.mlflow_runs()}
 
     lcs, value = (

@@ -35,5 +35,8 @@ def keep(bid: Bid) -> Bid:
     last = latest.get((bid.delivery_date, bid.policy))
     if last and last.as_json() == bid.model_copy(update={"issued_utc": last.issued_utc}).as_json():
         return last
-    write_whole(BID_DIR / f"{bid.delivery_date}_{bid.issued_utc:%Y%m%dT%H%M%S%fZ}.json", bid.as_json())
+    name = f"{bid.delivery_date}_{bid.issued_utc:%Y%m%dT%H%M%S%fZ}"
+    while name in bid_ids():  # A coarse clock gives two bids one time
+        name += "_"
+    write_whole(BID_DIR / f"{name}.json", bid.as_json())
     return bid
