@@ -17,6 +17,7 @@ variables:
   index_price_source: "simulated"        # The intraday index, if one is traded at
   simulation_seed: 1                     # Another seed gives another simulated market
   max_frequency_gap_seconds: 60          # A sample holds across a gap up to this long; a longer one costs the day
+  missing_frequency: "leave_out"         # Such a day: `leave_out`, or `simulate` its frequency until the files come
 
   # The battery
   power_mw: 10                           # Rated power, MW
@@ -96,3 +97,4 @@ linter:
   rules: [ambiguousorinvalidcolumn, invalidselectstarexpansion, noambiguousprojections, nomissingaudits]
 
 disable_anonymized_analytics: true
+infer_python_dependencies: false       # The search takes half a second, and fingerprints cover the code

@@ -11,9 +11,14 @@ def _texts(values: object) -> exp.Expr:
 
 
 @macro()
-def simulated_inputs(evaluator: MacroEvaluator) -> exp.Expr:
-    """Such as `order-books, frequency`, or `none`."""
-    return exp.Literal.string(evaluator.var("simulated_text"))
+def simulated_inputs(evaluator: MacroEvaluator, day: exp.Expr | None = None) -> exp.Expr:
+    """Such as `order-books, frequency`, or `none`: on a day, or else on any day of the study."""
+    usual, filled = evaluator.var("simulated_text"), evaluator.var("filled_text")
+    if not filled:
+        return exp.Literal.string(usual)
+    days = "SELECT filled.delivery_date FROM intermediate.frequency_coverage AS filled WHERE filled.is_simulated"
+    is_filled = exp.maybe_parse(f"{day.sql('duckdb')} IN ({days})" if day else f"EXISTS ({days})", dialect="duckdb")
+    return exp.case().when(is_filled, exp.Literal.string(filled)).else_(exp.Literal.string(usual))
 
 
 @macro()

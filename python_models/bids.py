@@ -33,6 +33,7 @@ def bid_frames() -> Iterator[pd.DataFrame]:
             "looks_ahead": bid.looks_ahead,
             "simulated_inputs": bid.simulated_inputs,
             "rests_on": bid.rests_on,
+            "fallback": bid.fallback,
         }
         for name, bid in bids.items()
         for block, number, step in step_rows(bid)

@@ -15,6 +15,7 @@ class MarketTables:
     drift: str
     prices: str = ""  # Of auctions and the index
     allocations: str = ""
+    book_coverage: str = ""
 
     def resolved(self, resolve_table: Callable[[str], str]) -> "MarketTables":
         return MarketTables(*(name and resolve_table(name) for name in astuple(self)))

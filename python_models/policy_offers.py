@@ -1,19 +1,19 @@
 """What each policy beyond the paper's offers, day by day."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
-from itertools import product
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from sqlmesh import ExecutionContext
+from sqlmesh.core.console import get_console
 
 from jointbid.core.errors import InputError
 from jointbid.experiments.policies.interface import Known, Step
 from jointbid.experiments.policies.names import own_digest
-from jointbid.experiments.policies.registry import load_policies
+from jointbid.experiments.policies.registry import Policy, load_policies
 from jointbid.markets.delivery import BLOCKS
 from jointbid.markets.strategies import fcr_levels, parse_strategy
 from jointbid.markets.timing import Timing
@@ -29,7 +29,7 @@ class OfferTables:
     fcr_prices: str
 
 
-def _history(context: ExecutionContext, tables: OfferTables, day: date, settings: dict[str, Any]) -> Known:
+def history(context: ExecutionContext, tables: OfferTables, day: date, settings: Mapping[str, Any]) -> Known:
     """Every stored row up to a day. `Known.as_of` cuts it back to each gate."""
 
     def rows(table: str) -> pd.DataFrame:
@@ -51,21 +51,41 @@ def _history(context: ExecutionContext, tables: OfferTables, day: date, settings
     )
 
 
+def _offer_rows(policy: Policy, known: Known) -> Iterator[tuple[Any, ...]]:
+    steps = policy.steps(known)
+    for block in range(1, BLOCKS + 1):
+        own = [step for step in steps if step.block_number == block] or [Step(block, 0)]
+        yield from ((place, *step, None) for place, step in enumerate(own, start=1))
+
+
 def offer_frames(
-    context: ExecutionContext, tables: OfferTables, days: list[date], settings: dict[str, Any], planned_digest: str
+    context: ExecutionContext,
+    tables: OfferTables,
+    days: list[date],
+    settings: dict[str, Any],
+    planned_digest: str,
+    stores_faults: bool = False,
 ) -> Iterator[pd.DataFrame]:
-    """One row for each step. A block without an offer has one of 0 MW."""
+    """One row for each step. A block without an offer has one of 0 MW, and a policy at fault one of block 0."""
     if own_digest(Path()) != planned_digest:
         raise InputError("The folder policies has changed since the last plan. Run `sqlmesh plan` or `jointbid run`.")
-    timing, policies = Timing.model_validate(settings), load_policies()
-    if days[-1] < timing.first_choice_day:
-        return
-    history, rows = _history(context, tables, days[-1], settings), []
-    for day, (number, policy) in product(days, enumerate(policies, start=1)):
-        if day >= timing.first_choice_day and len((known := history.as_of(day, timing)).profits_eur):
-            steps = policy.steps(known)
-            for block in range(1, BLOCKS + 1):
-                own = [step for step in steps if step.block_number == block] or [Step(block, 0)]
-                rows += [(day, policy.name, number, place, *step) for place, step in enumerate(own, start=1)]
+    rows: list[tuple[Any, ...]] = []
+
+    def take_fault(name: object, fault: str, day: date = days[0]) -> None:
+        if not stores_faults:
+            raise InputError(fault)
+        get_console().log_warning(f"A policy is left out: {fault}")
+        rows.append((day, str(name), 0, 0, 0, 0, 0.0, fault))
+
+    timing, policies = Timing.model_validate(settings), load_policies(take_fault=take_fault)
+    if choice_days := [day for day in days if day >= timing.first_choice_day]:
+        past = history(context, tables, days[-1], settings)
+        for number, policy in enumerate(policies, start=1):
+            try:
+                for day in choice_days:
+                    if len((known := past.as_of(day, timing)).profits_eur):
+                        rows += [(day, policy.name, number, *row) for row in _offer_rows(policy, known)]
+            except InputError as error:
+                take_fault(policy.name, str(error), day)
     keys = ["delivery_date", "policy", "policy_number", "step_number"]
-    yield pd.DataFrame(rows, columns=[*keys, "block_number", "offer_mw", "price_eur_per_mw"])
+    yield pd.DataFrame(rows, columns=[*keys, "block_number", "offer_mw", "price_eur_per_mw", "fault"])

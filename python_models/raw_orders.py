@@ -12,7 +12,7 @@ from jointbid.inputs.readers.registry import EVENTS, SNAPSHOTS
 
 def event_queries(days: list[date], data_dir: str, columns: dict[str, exp.DataType]) -> Iterator[exp.Query]:
     """One query for each day that has an order book."""
-    files = take_inventory(data_dir)
+    files = take_inventory(data_dir, tables=[EVENTS])
     digests = day_digests(files, EVENTS, SNAPSHOTS)
     for day in days:
         if events := events_query(files, day):

@@ -14,6 +14,7 @@ from jointbid.inputs.simulator.probes import require_values
 from jointbid.inputs.simulator.time_series import simulate_series
 from jointbid.markets.delivery import local_to_utc
 from jointbid.markets.inputs import SERIES_BY_TABLE
+from jointbid.markets.series import FREQUENCY
 from jointbid.optimizers.compiled import Floats
 from jointbid.python_models.warehouse import query
 
@@ -39,7 +40,7 @@ def series_frames(
 ) -> Iterator[pd.DataFrame]:
     """The rows of one raw table for a batch of days. A simulation leaves out a day that it cannot start from."""
     if source == "files":
-        files = take_inventory(data_dir)
+        files = take_inventory(data_dir, tables=[table])
         if len(frame := merged_series(files, table, days)):
             digests = {pd.Timestamp(day): digest for day, digest in value_digests(files, table, days).items()}
             yield frame.assign(content_digest=frame["delivery_date"].map(digests))
@@ -53,13 +54,35 @@ def series_frames(
         yield from [pd.concat(frames)] if frames else []
 
 
+def _longest_gap_s(samples: pd.DataFrame, day: date) -> float:
+    starts = np.sort(samples["start_utc"].to_numpy("datetime64[ms]"))
+    ends = starts + (60_000 * samples.sort_values("start_utc")["minutes"].to_numpy()).round().astype("timedelta64[ms]")
+    first, last = np.array([local_to_utc(day), local_to_utc(day, 24)], "datetime64[ms]")
+    return float((np.append(starts, last) - np.append(first, ends)).max() / np.timedelta64(1, "s"))
+
+
+def _filled(frames: Iterator[pd.DataFrame], days: list[date], seed: int, gap_s: int) -> Iterator[pd.DataFrame]:
+    """A day with a longer gap is simulated whole. It keeps its files' digest, so that later ones replace it."""
+    real = {day.date(): rows for frame in frames for day, rows in frame.groupby("delivery_date")}
+    for day in days:
+        if day not in real or _longest_gap_s(real[day], day) > gap_s:
+            digest = real[day]["content_digest"].iloc[0] if day in real else 0
+            made = simulate_series(seed, day, (FREQUENCY,))
+            real[day] = made.assign(
+                series="simulated_frequency", delivery_date=pd.Timestamp(day), content_digest=digest
+            )
+    yield pd.concat(real.values(), ignore_index=True)
+
+
 def origin_frames(
     context: ExecutionContext, table: str, days: list[date], origin: Mapping[str, Any]
 ) -> Iterator[pd.DataFrame]:
     """`origin` is the table's variable, from pipeline/variables.py."""
+    if "values" in origin:
+        require_values(table, origin["values"])
     if origin["source"] != "simulated":
-        return series_frames(table, days, origin["source"], origin["data_dir"], 0)
-    require_values(table, origin["values"])
+        frames = series_frames(table, days, origin["source"], origin["data_dir"], 0)
+        return _filled(frames, days, origin["seed"], origin["filled_if_gap_s"]) if "seed" in origin else frames
     starts_from = {
         name.removeprefix("raw."): quarter_prices(context, context.resolve_table(name), days)
         for name in origin["starts_from"]

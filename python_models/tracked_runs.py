@@ -35,7 +35,8 @@ def run_frames(context: ExecutionContext, retrains: str, profits: str, summary: 
             log_headlines(store, study, totals)
             log_retrains(store, study, days[days["policy"] == "LCS"].set_index("mlflow_run_id"))
             runs = [("study", study.data.tags["study"], study.info.run_id)]
-            for policy in load_policies():
+            policies = load_policies(take_fault=lambda path, fault: None)
+            for policy in (each for each in policies if each.name in set(totals["policy"])):
                 run, own = policy_run(store, study, policy), days[days["policy"] == policy.name]
                 log_policy(store, run, totals.set_index("policy").loc[policy.name], own[DAY_COLUMNS])
                 runs.append(("policy", policy.name, run.info.run_id))

@@ -45,6 +45,9 @@ def load_days(
     settings = query(context, f"SELECT * FROM {tables.settings}").to_dict("records")[0]
     battery = Battery(**_fields_of(Battery, settings))
     rules = TradingRules(**_fields_of(TradingRules, settings))
+    if tables.book_coverage:
+        cut_off = query(context, f"FROM {tables.book_coverage} WHERE is_cut_off")["delivery_date"].dt.date
+        days = sorted(set(days) - set(cut_off))
     prices = published_prices(context, tables, days) if tables.prices and days else None
     markets = {day: load_market(context, tables, day, settings["solve_interval_seconds"], prices) for day in days}
     return battery, rules, {day: market for day, market in markets.items() if market}

@@ -11,11 +11,18 @@ def slug(policy: str) -> str:
 
 
 def own_files(project: Path) -> list[Path]:
-    """A name that starts with _ switches a file off."""
+    """A name that starts with _ is a helper, and no policy."""
     return sorted(path for path in (project / "policies").glob("[!._]*.py") if path.is_file())
+
+
+def helper_sources(project: Path) -> list[tuple[str, bytes]]:
+    """The files that a policy can import: those that start with _, and those in folders."""
+    folder, policies = project / "policies", own_files(project)
+    paths = sorted(path for path in folder.rglob("[!.]*.py") if path.is_file() and path not in policies)
+    return [(path.relative_to(folder).as_posix(), path.read_bytes()) for path in paths]
 
 
 def own_digest(project: Path) -> str:
     """For a model's fingerprint, so that an edit to a policy reruns it."""
-    sources = [(path.name, path.read_bytes()) for path in own_files(project)]
+    sources = [(path.name, path.read_bytes()) for path in own_files(project)] + helper_sources(project)
     return hashlib.sha256(repr(sources).encode()).hexdigest()[:16]

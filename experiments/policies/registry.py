@@ -3,10 +3,9 @@
 import hashlib
 import re
 import sys
-import traceback
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
@@ -17,8 +16,9 @@ from pydantic import Field, TypeAdapter, ValidationError
 from jointbid.core.errors import InputError, explain
 from jointbid.core.fingerprints import digest
 from jointbid.experiments.policies import priced, recent_best, value
+from jointbid.experiments.policies.guest_code import PACKAGE, as_guest, forget_helpers
 from jointbid.experiments.policies.interface import Known, Step, at_any_price
-from jointbid.experiments.policies.names import own_files, slug
+from jointbid.experiments.policies.names import helper_sources, own_files, slug
 from jointbid.markets.delivery import BLOCKS
 
 BUILT_IN = (recent_best, value, priced)
@@ -34,17 +34,6 @@ STEPS = TypeAdapter(
 )
 
 
-@contextmanager
-def _blamed_on(path: Path, when: str = "") -> Iterator[None]:
-    """Show a fault in someone's policy by its line, and not by SQLMesh's traceback."""
-    try:
-        yield
-    except Exception as error:
-        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
-        place = f"{path}, line {lines[-1]}" if lines else path
-        raise InputError(f"{place}{when}: {type(error).__name__}: {error}") from error
-
-
 @dataclass(frozen=True)
 class Policy:
     """One policy's file, loaded."""
@@ -53,6 +42,10 @@ class Policy:
     path: Path
     code_digest: str
     module: ModuleType
+
+    @property
+    def is_own(self) -> bool:
+        return self.module not in BUILT_IN
 
     @property
     def constants(self) -> dict[str, float]:
@@ -64,10 +57,11 @@ class Policy:
     def steps(self, known: Known) -> list[Step]:
         """Its offer by block and rising price, in whole cents. Steps at one price are joined."""
         top_mw, place = known.levels_mw[-1], f"{self.path}, for {known.day}"
-        with _blamed_on(self.path, f", for {known.day}"):
+        with as_guest(self.path, f", for {known.day}") if self.is_own else nullcontext():
             offer = self.module.offer(known)
-            if isinstance(offer, str):
-                offer = at_any_price(offer)
+            offer = (
+                at_any_price(offer) if isinstance(offer, str) else list(offer) if isinstance(offer, Iterator) else offer
+            )
         try:
             given = STEPS.validate_python(offer)
         except ValidationError as error:
@@ -83,10 +77,10 @@ class Policy:
         return steps
 
 
-def _load(path: Path) -> Policy:
+def _load(path: Path, helpers: bytes) -> Policy:
     module = sys.modules[f"jointbid_policy_{path.stem}"] = ModuleType(f"jointbid_policy_{path.stem}")
-    module.__file__ = str(path)
-    with _blamed_on(path):
+    module.__file__, module.__package__ = str(path), PACKAGE
+    with as_guest(path):
         source = path.read_bytes()
         exec(compile(source, str(path), "exec"), vars(module))  # Not imported: stale bytecode would hide an edit
     name = getattr(module, "NAME", None)
@@ -96,14 +90,22 @@ def _load(path: Path) -> Policy:
         )
     if not callable(getattr(module, "offer", None)):
         raise InputError(f"{path}: needs a function offer(known)")
-    return Policy(name, path, hashlib.sha256(source).hexdigest()[:16], module)
+    return Policy(name, path, hashlib.sha256(source + helpers).hexdigest()[:16], module)
 
 
-def load_policies(project: Path = Path()) -> list[Policy]:
-    """jointbid's, then those in the project's folder `policies` by file name."""
+def load_policies(project: Path = Path(), take_fault: Callable[[Path, str], None] | None = None) -> list[Policy]:
+    """jointbid's, then those in the project's folder `policies` by file name. With `take_fault`, those that load."""
     policies = [Policy(each.NAME, Path(str(each.__file__)), digest(each.__name__), each) for each in BUILT_IN]
-    for policy in map(_load, own_files(project)):
-        if TAKEN_NAMES.fullmatch(slug(policy.name)) or slug(policy.name) in (slug(each.name) for each in policies):
-            raise InputError(f"{policy.path}: the NAME {policy.name!r} is taken")
-        policies.append(policy)
+    helpers = b"".join(source for _, source in helper_sources(project))
+    forget_helpers()
+    for path in own_files(project):
+        try:
+            policy = _load(path, helpers)
+            if TAKEN_NAMES.fullmatch(slug(policy.name)) or slug(policy.name) in (slug(each.name) for each in policies):
+                raise InputError(f"{path}: the NAME {policy.name!r} is taken")
+            policies.append(policy)
+        except InputError as error:
+            if take_fault is None:
+                raise
+            take_fault(path, str(error))
     return policies

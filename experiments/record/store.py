@@ -24,15 +24,20 @@ LOCAL_STORE = Path("mlflow.db")
 LOCAL_ARTIFACTS = Path("mlartifacts")
 
 
+def _sqlite_uri(path: Path) -> str:
+    """In an address, % starts an escape."""
+    return f"sqlite:///{path.absolute().as_posix().replace('%', '%25')}"
+
+
 def tracking_uri() -> str:
     """`MLFLOW_TRACKING_URI`, or else the SQLite store in the project."""
-    return os.environ.get("MLFLOW_TRACKING_URI") or f"sqlite:///{LOCAL_STORE.absolute().as_posix()}"
+    return os.environ.get("MLFLOW_TRACKING_URI") or _sqlite_uri(LOCAL_STORE)
 
 
 def _create_local_store() -> None:
     """Build the schema under another name first. MLflow cannot open a store whose creation was interrupted."""
     with drafted(LOCAL_STORE) as draft:
-        store = SqlAlchemyStore(f"sqlite:///{draft.absolute().as_posix()}", LOCAL_ARTIFACTS.absolute().as_uri())
+        store = SqlAlchemyStore(_sqlite_uri(draft), LOCAL_ARTIFACTS.absolute().as_uri())
         store.engine.dispose()
 
 

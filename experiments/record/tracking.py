@@ -50,6 +50,8 @@ class Study(Store):
         super().__init__()
         self.settings = settings
         simulated = [name for name, value in settings.items() if name.endswith("_source") and value == "simulated"]
+        if settings.get("missing_frequency") == "simulate" and "frequency_source" not in simulated:
+            simulated.append("frequency on days without files")
         looks_ahead = settings["information"] == "delivery_day" or bool(settings.get("auction_foresight"))
         self.tags = {
             "study": str(settings["study_name"]),

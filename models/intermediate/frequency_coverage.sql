@@ -12,7 +12,8 @@ WITH windows AS (
     delivery_date,
     SUM(ROUND(minutes * 60000)::BIGINT) AS covered_ms,
     MIN(value) = MAX(value) AND SUM(minutes) > 4 AS is_frozen,
-    MAX(ABS(value - 50)) AS deviation_hz
+    MAX(ABS(value - 50)) AS deviation_hz,
+    BOOL_OR(series = 'simulated_frequency') AS is_simulated
   FROM raw.frequency
   WHERE delivery_date BETWEEN @start_date AND @end_date
   GROUP BY delivery_date, EPOCH_MS(start_utc) // 300000
@@ -25,7 +26,9 @@ SELECT
     WHEN BOOL_OR(windows.is_frozen)
       THEN 'frozen at one value for about ' || 5 * COUNT_IF(windows.is_frozen) || ' minutes'
     WHEN MAX(windows.deviation_hz) > 0.5 THEN 'a sample is more than 0.5 Hz from 50 Hz'
-  END::TEXT AS suspicion /* Why the day looks wrong; NULL if it does not */
+  END::TEXT AS suspicion, /* Why the day looks wrong; NULL if it does not */
+  BOOL_OR(windows.is_simulated)::BOOLEAN AS is_simulated /* Whether a simulation stands in for files that lack the
+    day */
 FROM windows
 JOIN staging.delivery_days AS days ON windows.delivery_date = days.delivery_date
 GROUP BY windows.delivery_date, days.hours

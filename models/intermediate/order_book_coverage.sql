@@ -13,7 +13,8 @@ WITH books AS (
   WHERE delivery_date BETWEEN @start_date AND @end_date
   GROUP BY delivery_date
 ), events AS (
-  SELECT delivery_date, MAX(transaction_utc) AS last_event_utc
+  SELECT delivery_date, MAX(transaction_utc) AS last_event_utc,
+    COUNT(DISTINCT DATE_TRUNC('MINUTE', transaction_utc)) AS busy_minutes
   FROM staging.order_events
   WHERE delivery_date BETWEEN @start_date AND @end_date
   GROUP BY delivery_date
@@ -25,7 +26,13 @@ WITH books AS (
 SELECT
   books.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
   (books.products / days.products)::DOUBLE AS covered_share, /* Share of the products that ever have an order in view */
+  (
+    2 * books.products < days.products
+    OR (events.busy_minutes >= 60 AND events.last_event_utc < days.last_gate_utc - INTERVAL 6 HOUR)
+  )::BOOLEAN AS is_cut_off, /* Whether it lacks most products, or a busy book falls silent over six hours early */
   CASE
+    WHEN 2 * books.products < days.products
+      THEN 'only ' || books.products || ' of its ' || days.products || ' products have orders'
     WHEN books.sides < 2 THEN 'one side of the book is empty all day'
     /* Orders whose deletion was cut off would rest until the gate. */
     WHEN events.last_event_utc < days.last_gate_utc - INTERVAL 2 HOUR

@@ -41,6 +41,7 @@ WITH days AS (
   SELECT days.delivery_date, 7 + awards.policy_number, awards.policy, awards.strategy_id, @information = 'delivery_day'
   FROM days
   JOIN intermediate.policy_awards AS awards ON days.delivery_date = awards.delivery_date
+  WHERE awards.policy NOT IN (SELECT faults.policy FROM marts.policy_faults AS faults)
 )
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */

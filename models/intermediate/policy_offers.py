@@ -33,6 +33,7 @@ OWN_POLICIES = own_digest(Path(__file__).parents[2])
         step_number=("INT", "From 1 in each block, by rising price"),
         offer_mw=("INT", "Offered in this step; 0 if the block has no offer"),
         price_eur_per_mw=("DOUBLE", "Lowest price accepted, for the whole block"),
+        fault=("TEXT", "Why the policy gave no offer, in a row of block 0; else NULL"),
     ),
 )
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
@@ -54,5 +55,5 @@ def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs:
         "max_fcr_share": context.var("max_fcr_share"),
         "fcr_levels_mw": context.var("fcr_levels_mw"),
     }
-    frames = offer_frames(context, tables, batch_days(start, end), settings, OWN_POLICIES)
+    frames = offer_frames(context, tables, batch_days(start, end), settings, OWN_POLICIES, stores_faults=True)
     yield from or_no_rows(frames, kwargs["snapshot"])

@@ -36,6 +36,7 @@ CODE = fingerprint("jointbid.python_models.bids")
         looks_ahead=LOOKS_AHEAD,
         simulated_inputs=SIMULATED_INPUTS,
         rests_on=RESTS_ON,
+        fallback=("TEXT", "Why `jointbid morning` could not bid as it was asked to; NULL if it could"),
     ),
 )
 def execute(context: ExecutionContext, **kwargs: Any) -> Any:

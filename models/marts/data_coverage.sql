@@ -28,7 +28,7 @@ WITH inputs AS (
     books.delivery_date,
     'order_book',
     books.covered_share,
-    books.covered_share = 1,
+    books.covered_share = 1 AND NOT books.is_cut_off,
     COALESCE(
       books.suspicion,
       CASE
@@ -51,7 +51,8 @@ WITH inputs AS (
 SELECT
   days.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
   inputs.input::TEXT AS input, /* order_book, frequency, or a series such as load_forecast */
-  inputs.source::TEXT AS source, /* simulated or files */
+  IF(inputs.input = 'frequency' AND frequency.is_simulated, 'simulated', inputs.source)::TEXT
+    AS source, /* simulated or files */
   CASE
     WHEN found.input IS NULL THEN 'missing'
     WHEN NOT found.is_complete THEN 'partial'
@@ -68,4 +69,5 @@ SELECT
 FROM staging.delivery_days AS days
 CROSS JOIN inputs
 LEFT JOIN found ON days.delivery_date = found.delivery_date AND inputs.input = found.input
+LEFT JOIN intermediate.frequency_coverage AS frequency ON days.delivery_date = frequency.delivery_date
 WHERE days.delivery_date BETWEEN @first_day::DATE AND @last_day::DATE

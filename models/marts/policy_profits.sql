@@ -37,7 +37,7 @@ SELECT
   choices.looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
   choices.policy_order::INT AS policy_order, /* For sorting: 1 to 7 as in the paper's Table 3, then the others */
   @book_source::TEXT AS order_book_source, /* simulated or files, or none if an index is traded at */
-  @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence
+  @simulated_inputs(choices.delivery_date)::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence
     of the market */
   @rests_on::TEXT AS rests_on /* The prices that energy is traded at */
 FROM choices

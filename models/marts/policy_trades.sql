@@ -22,7 +22,7 @@ SELECT
   trades.cash_eur::DOUBLE AS cash_eur, /* Money received, before fees */
   choices.looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
   @rests_on::TEXT AS rests_on, /* The prices that energy is traded at */
-  @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence
+  @simulated_inputs(choices.delivery_date)::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence
     of the market */
 FROM marts.policy_profits AS choices
 JOIN marts.trades AS trades

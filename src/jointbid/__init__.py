@@ -26,6 +26,8 @@ _HOMES = {
 # Both libraries report usage by default, and MLflow reads its switch only when it is imported.
 os.environ.setdefault("MLFLOW_DISABLE_TELEMETRY", "true")
 os.environ.setdefault("SQLMESH__DISABLE_ANONYMIZED_ANALYTICS", "true")
+# SQLMesh would load the models in forked copies of this process, which costs more than it saves.
+os.environ.setdefault("MAX_FORK_WORKERS", "1")
 
 sys.meta_path.insert(0, OldNames())
 

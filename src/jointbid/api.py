@@ -5,6 +5,7 @@ Each call imports its own libraries, so that `import jointbid` is instant.
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from os import PathLike
@@ -91,7 +92,8 @@ class Project:
         """Bring the project up to date. `to` first becomes its last_day. `verbose` prints progress and results."""
         from jointbid.commands.run import run_project
 
-        run_project(self.folder, _day_or_none(to), quiet=not verbose)
+        for text in run_project(self.folder, _day_or_none(to), quiet=not verbose) * (not verbose):
+            warnings.warn(text, stacklevel=2)
 
     def table(self, name: str) -> pd.DataFrame:
         """A mart, as the last run exported it."""
@@ -104,6 +106,24 @@ class Project:
         from jointbid.commands.bid.issue import issue_bid
 
         return issue_bid(self.folder, parse_day(day), policy, _names(without))
+
+    def morning(
+        self,
+        policy: str = "LCS",
+        until: str = "07:45",
+        *,
+        every_minutes: float = 5,
+        fallbacks: str | Iterable[str] = ("Priced",),
+        fetch: bool = True,
+        say: Callable[[str], None] = lambda line: None,
+    ) -> Bid:
+        """Fetch, run and bid for tomorrow, again and again until a time in Germany, and then bid with what there is.
+
+        The bid's `fallback` says if it came to that.
+        """
+        from jointbid.commands.morning import bid_by_deadline
+
+        return bid_by_deadline(self.folder, policy, until, every_minutes, _names(fallbacks), fetch, say)
 
     def report(self, output: Place | None = None, day: Day | None = None, policy: str = "LCS") -> Path:
         """Write the report, and return its path. `day` and `policy` choose the day that is shown in detail."""

@@ -1,11 +1,14 @@
 """The `jointbid` command. Each subcommand imports its own libraries, so that --help answers at once."""
 
 import atexit
+import errno
 import gc
 import os
 import shlex
 import signal
+from collections.abc import Callable
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +24,13 @@ FILE = click.Path(dir_okay=False, path_type=Path)
 EXISTING_FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 EXISTING_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 PROJECT = click.argument("project", metavar="[DIR]", type=EXISTING_FOLDER, default=".")
+POLICY = click.option(
+    "--policy", default="LCS", show_default=True, help="Or `Recent best`, Value, Priced, DB, or your own."
+)
+LAYOUT = click.option(
+    "--format", "layout", type=click.Choice(["table", "csv", "json"]), default="table", show_default=True
+)
+FELL_BACK = 3
 
 
 class Day(click.ParamType):  # type: ignore[type-arg]  # Generic only in the newest click
@@ -46,6 +56,10 @@ class Commands(click.Group):
             return super().invoke(ctx)
         except InputError as error:
             raise click.ClickException(str(error)) from error
+        except OSError as error:
+            if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+                raise
+            raise click.ClickException("The disk is full. Free some space, and the same command resumes.") from error
 
 
 def _stop_at_once(number: int, frame: object) -> None:
@@ -53,6 +67,26 @@ def _stop_at_once(number: int, frame: object) -> None:
     show_cursor = b"\x1b[?25h" if os.isatty(2) else b""
     os.write(2, show_cursor + b"\nInterrupted. What was finished is kept, and the same command resumes.\n")
     os._exit(130)
+
+
+def _print_bid(issue: Callable[[], Any], layout: str, with_basis: bool = False) -> Any:
+    """Standard output holds the bid alone, even if a policy starts a program that writes there."""
+    from jointbid.bidding.formats import FORMATS, basis, cautions
+
+    output = os.dup(1)
+    try:
+        os.dup2(2, 1)
+        issued = issue()
+    finally:
+        os.dup2(output, 1)
+        os.close(output)
+    if layout != "table":
+        for line in cautions(issued) + [basis(issued)] * with_basis:
+            click.echo(line, err=True)
+    elif issued.fallback:
+        click.echo(cautions(issued)[0], err=True)
+    click.echo(FORMATS[layout](issued), nl=False)
+    return issued
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -109,17 +143,42 @@ def run(project: Path, last: date | None) -> None:
 @main.command()
 @PROJECT
 @click.option("--day", type=DAY, default="tomorrow", show_default=True, help="Delivery day, as YYYY-MM-DD.")
-@click.option("--policy", default="LCS", show_default=True, help="Or `Recent best`, Value, Priced, DB, or your own.")
-@click.option("--format", "layout", type=click.Choice(["table", "csv", "json"]), default="table", show_default=True)
+@POLICY
+@LAYOUT
 @click.option("--without", multiple=True, metavar="INPUTS", help="Bid even if these are missing, joined by commas.")
 def bid(project: Path, day: date, policy: str, layout: str, without: tuple[str, ...]) -> None:
     """Print the FCR offer for tomorrow. It is kept in the mart `bids`."""
-    from jointbid.bidding.formats import FORMATS, cautions
+    _print_bid(lambda: Project(project).bid(day, policy, without), layout)
 
-    issued = Project(project).bid(day, policy, without)
-    click.echo(FORMATS[layout](issued), nl=False)
-    for line in cautions(issued) if layout != "table" else ():
-        click.echo(line, err=True)
+
+@main.command()
+@PROJECT
+@POLICY
+@click.option(
+    "--until", default="07:45", show_default=True, metavar="HH:MM", help="German time of the last try, or `now`."
+)
+@click.option(
+    "--every", type=click.FloatRange(0.01), default=5, show_default=True, metavar="MINUTES", help="Pause between tries."
+)
+@click.option(
+    "--fallback",
+    multiple=True,
+    default=["Priced"],
+    show_default=True,
+    metavar="POLICIES",
+    help="Tried in turn, before Only FCR.",
+)
+@click.option("--fetch/--no-fetch", "fetches", default=True, show_default=True)
+@LAYOUT
+def morning(
+    project: Path, policy: str, until: str, every: float, fallback: tuple[str, ...], fetches: bool, layout: str
+) -> None:
+    """Fetch, run and bid for tomorrow. It waits for late data, and exits with 3 if it then had to fall back."""
+    signal.signal(signal.SIGINT, _stop_at_once)
+    say = partial(click.echo, err=True)
+    issue = partial(Project(project).morning, policy, until, every_minutes=every, fallbacks=fallback, fetch=fetches)
+    if _print_bid(lambda: issue(say=say), layout, with_basis=True).fallback:
+        raise SystemExit(FELL_BACK)
 
 
 @main.command()

@@ -5,7 +5,9 @@ import signal
 import time
 
 import pytest
-from studies import Study, assert_same_results
+from studies import DAYS, Study, assert_same_results
+
+from jointbid.pipeline.staleness import forget_days
 
 pytestmark = pytest.mark.xdist_group("long runs")
 
@@ -24,6 +26,7 @@ def test_a_run_resumes_after_an_interruption_at_any_stage(finished, tmp_path):
     study = Study.create(tmp_path)
     stages = [
         (lambda: len(list(tmp_path.glob(".cache/inputs/*"))) > 5, signal.SIGKILL),
+        ((tmp_path / "warehouse.duckdb.wal").exists, signal.SIGKILL),
         (has_logged(study, "into warehouse.sqlmesh__intermediate.intermediate__strategy_days"), signal.SIGINT),
         (lambda: any(tmp_path.glob("mlartifacts/*/artifacts/model")), signal.SIGKILL),
         (lambda: any(tmp_path.glob("exports/*.parquet")), signal.SIGKILL),
@@ -45,7 +48,9 @@ def test_a_run_resumes_after_an_interruption_at_any_stage(finished, tmp_path):
 
 def test_a_dask_cluster_gives_the_same_tables_even_if_a_worker_is_killed(finished, tmp_path):
     distributed = pytest.importorskip("distributed")
-    study = Study.create(tmp_path)
+    study = finished.copy(tmp_path / "copy")
+    with study.opened() as context:
+        forget_days(context, "intermediate.strategy_days", set(DAYS[-3:]))
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
     options = {"n_workers": 2, "threads_per_worker": 1, **loopback}
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:

@@ -102,17 +102,25 @@ def test_the_report_shows_the_markets(operator, browser, tmp_path):
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
-def test_nothing_published_after_a_gate_or_a_close_moves_that_decision(operator, tmp_path):
+@pytest.fixture
+def opened(operator, tmp_path):
+    study = operator.copy(tmp_path / "copy")
+    with study.opened() as context:
+        yield study, context
+
+
+def test_nothing_published_after_a_gate_or_a_close_moves_that_decision(operator, opened):
     """The latest decision comes first, so that each round adds to the changes of the one before."""
-    study, close = operator.copy(tmp_path / "copy"), 40
+    (study, context), close = opened, 40
 
     def decided(each, day, market, before=None):
-        trades = each.table("trades").query(f"{ONLY_IDM} and market == '{market}' and delivery_date == '{day}'")
+        trades = each.table("trades") if each is operator else study.trades
+        trades = trades.query(f"{ONLY_IDM} and market == '{market}' and delivery_date == '{day}'")
         trades = trades[trades["delivery_start_utc"] < (before or pd.Timestamp.max)]
-        return trades[["delivery_start_utc", "quantity_mw"]].to_numpy().tolist()
+        return sorted(trades[["delivery_start_utc", "quantity_mw"]].to_numpy().tolist())
 
     def assert_unmoved(market, before=None):
-        study.run()
+        study.trades = study.redo(context, "marts.trades")
         assert decided(study, LAST, market, before) == decided(operator, LAST, market, before) != []
 
     # After a product's close: later indices. The frequency counts under FCR alone, which the unit tests cover.

@@ -5,9 +5,11 @@ from datetime import date
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
+from market_files import epex_row, epex_text
 from studies import DAYS, LAST, assert_same_results, days_computed
 
 from jointbid.core.days import DAY
+from jointbid.markets.delivery import local_to_utc
 
 pytestmark = pytest.mark.xdist_group("finished")
 UNITS = ["Recent best", "Value", "Priced", "Like last week"]
@@ -21,7 +23,7 @@ def test_a_run_gives_all_marts_with_their_descriptions(finished):
     totals = summary["total_profit_eur"]
     assert totals["CV-28"] >= totals["CV-3"] >= totals["LCS"] > 0
     paths = list((finished.folder / "exports").iterdir())
-    assert len(paths) == 24
+    assert len(paths) == 25
     for path in paths:
         file = pq.read_metadata(path)
         assert {name.decode() for name in file.metadata} >= set(file.schema.names), path.name
@@ -78,8 +80,11 @@ def test_months_and_blocks_add_up_to_the_days(finished):
 def test_a_second_run_recomputes_nothing_and_restores_a_lost_export(finished, tmp_path):
     study = finished.copy(tmp_path / "copy")
     (study.folder / "exports/trades.parquet").unlink()
+    (study.folder / "mlflow.db").rename(tmp_path / "away")
     output = study.run()
+    (tmp_path / "away").rename(study.folder / "mlflow.db")
     assert "nothing was recomputed" in output
+    assert "the marts point at 5 MLflow runs that mlflow.db does not hold" in output
     assert all(policy in output for policy in POLICIES)
     assert_same_results(study, finished)
 
@@ -110,7 +115,9 @@ def test_nothing_published_after_the_gate_moves_a_choice(finished, tmp_path):
 
 def test_gaps_are_named_and_late_files_redo_only_what_they_touch(finished, tmp_path):
     study = finished.copy(tmp_path / "copy")
-    for name in ("book 2024-03-30", "fcr 2024-04-01", "load 2024-03-29"):
+    start = local_to_utc(date(2024, 3, 30))
+    (study.data / "book 2024-03-30").write_text(epex_text([epex_row(1, "BUY", start, start - DAY, 50, 1)]))
+    for name in ("fcr 2024-04-01", "load 2024-03-29"):
         (study.data / name).unlink()
     (study.data / "notes.txt").write_text("call the broker")
     output = study.run()
@@ -121,7 +128,7 @@ def test_gaps_are_named_and_late_files_redo_only_what_they_touch(finished, tmp_p
     gaps = study.table("data_coverage").query("status != 'complete' and input in ('order_book', 'load_forecast')")
     assert gaps[["input", "status", "is_backtested"]].to_numpy().tolist() == [
         ["load_forecast", "missing", True],
-        ["order_book", "missing", False],
+        ["order_book", "partial", False],
     ]
 
     warnings = study.jointbid("bid", "--day", LAST, "--without", "fcr_price:DE", "--policy", "Value").stdout

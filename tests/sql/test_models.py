@@ -226,11 +226,35 @@ def test_coverage_finds_frozen_frequency(sqlmesh_context, frozen_samples, suspic
     hertz[300 : 300 + frozen_samples] = 50.02
     starts = pd.date_range(local_to_utc(MONDAY), periods=8640, freq="10s")
     sandbox = Sandbox(sqlmesh_context, MONDAY)
-    sandbox.give(
-        "raw.frequency", pd.DataFrame({"delivery_date": MONDAY, "start_utc": starts, "minutes": 1 / 6, "value": hertz})
-    )
+    samples = {"delivery_date": MONDAY, "series": "frequency", "start_utc": starts, "minutes": 1 / 6, "value": hertz}
+    sandbox.give("raw.frequency", pd.DataFrame(samples))
     row = sandbox.build("staging.delivery_days", "intermediate.frequency_coverage").iloc[0]
     assert (row["covered_share"], row["suspicion"]) == (1, suspicion)
+
+
+@pytest.mark.parametrize(
+    ("products", "events", "last_hour", "is_cut_off"),
+    [
+        (8, 9, 23, True),
+        (47, 9, 23, True),
+        (48, 9, 23, False),
+        (96, 60, 17, True),
+        (96, 60, 18, False),
+        (96, 9, 1, False),
+    ],
+)
+def test_a_book_is_cut_off_under_half_its_products_or_if_it_falls_silent(
+    sqlmesh_context, products, events, last_hour, is_cut_off
+):
+    sandbox = Sandbox(sqlmesh_context, MONDAY)
+    starts = sandbox.build(*CALENDAR).query("delivery_date == @MONDAY")["delivery_start_utc"][:products]
+    times = pd.date_range(end=local_to_utc(MONDAY, last_hour), periods=events, freq="min")  # The last gate is at 23:15
+    sandbox.give(
+        "intermediate.book_snapshots",
+        pd.DataFrame({"delivery_date": MONDAY, "delivery_start_utc": starts, "side": "BUY"}),
+    )
+    sandbox.give("staging.order_events", pd.DataFrame({"delivery_date": MONDAY, "transaction_utc": times}))
+    assert sandbox.build("intermediate.order_book_coverage")["is_cut_off"].item() == is_cut_off
 
 
 def test_the_mart_of_table_2_has_the_papers_fcr_revenues(sqlmesh_context, shared):

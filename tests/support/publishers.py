@@ -54,11 +54,13 @@ def entsoe_document(asked):
         return a44_text(series.replace("10Y1001A1001A82H", asked["in_Domain"]))
     side, area = ("out", asked["outBiddingZone_Domain"]) if kind == "A65" else ("in", asked["in_Domain"])
     production = asked.get("psrType", "B65")
+    every_hour = range(1, (pd.Timestamp(end) - pd.Timestamp(start)) // pd.Timedelta(minutes=15), 4)
+    points = (f"<Point><position>{at}</position><quantity>{production[1:]}</quantity></Point>" for at in every_hour)
     return f"""<GL_MarketDocument><type>{kind}</type><process.processType>{asked["processType"]}</process.processType>
         <TimeSeries><{side}BiddingZone_Domain.mRID>{area}</{side}BiddingZone_Domain.mRID><curveType>A03</curveType>
         <MktPSRType><psrType>{production}</psrType></MktPSRType><Period><resolution>PT15M</resolution>
         <timeInterval><start>{start}</start><end>{end}</end></timeInterval>
-        <Point><position>1</position><quantity>{production[1:]}</quantity></Point></Period></TimeSeries>
+        {"".join(points)}</Period></TimeSeries>
         </GL_MarketDocument>"""
 
 

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tarfile
 import zipfile
+from contextlib import chdir, contextmanager
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -18,8 +19,13 @@ from market_files import epex_row, epex_text, fcr_text, plain_text
 
 from jointbid.cli import main
 from jointbid.core.days import DAY, days_between
+from jointbid.inputs.check import check_inputs
 from jointbid.markets.delivery import local_to_utc
 from jointbid.markets.series import FOREIGN_PRICES
+from jointbid.pipeline.opening import open_project
+from jointbid.pipeline.progress import RunConsole
+from jointbid.pipeline.staleness import changed_days, forget_days
+from jointbid.project.config import load_settings
 from jointbid.project.config_text import with_settings
 from jointbid.project.scaffold import create_project
 
@@ -131,6 +137,22 @@ class Study:
         result = CliRunner().invoke(main, words, env=environment, catch_exceptions=False)
         assert result.exit_code == code, result.output
         return result
+
+    @contextmanager
+    def opened(self):
+        with chdir(self.folder), open_project(RunConsole(quiet=True)) as context:
+            yield context
+
+    def redo(self, context, model):
+        """Take changed files in, as far as one model. That takes a fraction of a whole run's time."""
+        for table, digests in check_inputs(load_settings(Path())).items():
+            if days := changed_days(context, f"raw.{table}", digests):
+                forget_days(context, f"raw.{table}", days)
+        context.scheduler().run(
+            "prod",
+            selected_snapshots={context.get_model(model).fqn, *context.dag.upstream(context.get_model(model).fqn)},
+        )
+        return context.fetchdf(f"FROM {model} ORDER BY ALL")
 
     def table(self, name):
         return duckdb.read_parquet(str(self.folder / "exports" / f"{name}.parquet")).df()

@@ -51,7 +51,7 @@ class Bid(BaseModel):
     probabilities: dict[str, float]
     top_features: list[Feature]
     study_name: str
-    last_training_date: date
+    last_training_date: date | None  # None for a fixed offer that was made without the backtest
     mlflow_run_id: str
     model_uri: str | None
     gate_local: AwareDatetime
@@ -62,6 +62,7 @@ class Bid(BaseModel):
     missing_inputs: list[str]
     warnings: list[str]
     rests_on: str = "order books"  # Bids of 0.2 do not say
+    fallback: str | None = None
 
     def as_json(self) -> str:
         return self.model_dump_json(indent=2) + "\n"

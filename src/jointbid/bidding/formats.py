@@ -13,7 +13,8 @@ from jointbid.core.wording import simulated_notice
 
 def cautions(bid: Bid) -> list[str]:
     """What nobody should miss, whatever the format."""
-    lines = [f"Warning: {text}." for text in bid.warnings]
+    lines = [f"FALLBACK: {bid.fallback}"] * bool(bid.fallback)
+    lines += [f"Warning: {text}" + "." * (text[-1] not in ".?") for text in bid.warnings]
     if not bid.is_before_gate:
         lines.append(f"The gate closed at {bid.gate_local:%H:%M on %F}, before this bid was issued.")
     if bid.looks_ahead:
@@ -21,6 +22,12 @@ def cautions(bid: Bid) -> list[str]:
     if bid.simulated_inputs != "none":
         lines.append(simulated_notice(bid.simulated_inputs))
     return lines
+
+
+def basis(bid: Bid) -> str:
+    if not bid.last_training_date:
+        return "A fixed offer, which rests on no data."
+    return f"Trained on profits up to {bid.last_training_date}, which rest on {bid.rests_on}."
 
 
 def _table(*titles: str, left: int = 1) -> Table:
@@ -50,8 +57,9 @@ def _as_table(bid: Bid) -> str:
                 each.name, "missing" if each.value is None else f"{each.value:,.2f}", f"{each.weight:+.2f}"
             )
         screen.print(features)
-    screen.print(f"Trained on profits up to {bid.last_training_date}, which rest on {bid.rests_on}.")
-    screen.print(f"MLflow run {bid.mlflow_run_id}.")
+    screen.print(basis(bid))
+    if bid.mlflow_run_id:
+        screen.print(f"MLflow run {bid.mlflow_run_id}.")
     screen.print(*cautions(bid) or [f"The gate closes at {bid.gate_local:%H:%M on %F}."], sep="\n")
     return "".join(f"{line.rstrip()}\n" for line in text.getvalue().splitlines()).replace("\n\n\n", "\n\n")
 

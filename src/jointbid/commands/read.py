@@ -9,7 +9,9 @@ import pandas as pd
 import pyarrow as pa
 
 from jointbid.core.errors import InputError
-from jointbid.inputs.readers.registry import read_file
+from jointbid.inputs.readers.declaration import NAMES, layouts_for
+from jointbid.inputs.readers.documents import UnfitError
+from jointbid.inputs.readers.registry import draft_declaration, read_file
 
 
 def _write(frame: pd.DataFrame, output: TextIO, *, header: bool) -> None:
@@ -21,6 +23,13 @@ def _write(frame: pd.DataFrame, output: TextIO, *, header: bool) -> None:
     frame.to_csv(output, index=False, header=header, float_format="%.12g", lineterminator="\n")
 
 
+def _offer_to_declare(path: Path) -> str:
+    draft = draft_declaration(path)
+    return (
+        f"\nTo have it read, save this as {NAMES[0]} beside it, and fill in the capitals:\n\n{draft}" if draft else ""
+    )
+
+
 def _read(path: Path, take_orders: Callable[[str, pd.DataFrame], None]) -> tuple[pd.DataFrame, list[str]]:
     kinds = set()
 
@@ -30,10 +39,13 @@ def _read(path: Path, take_orders: Callable[[str, pd.DataFrame], None]) -> tuple
 
     if not path.is_file():
         raise InputError(f"{path}: there is no such file.")
-    frame, notes = read_file(path, take_orders=take)
+    try:
+        frame, notes = read_file(path, take_orders=take, layouts=layouts_for(path))
+    except UnfitError as error:
+        raise InputError(f"{error}.{_offer_to_declare(path)}") from error
     if frame.empty and not kinds:
         cause = "; ".join(notes) or "no known header or document type was found, or every value is missing"
-        raise InputError(f"{path}: it holds no series that jointbid reads: {cause}.")
+        raise InputError(f"{path}: it holds no series that jointbid reads: {cause}.{_offer_to_declare(path)}")
     return frame.assign(value=frame["value"] + 0.0), notes
 
 

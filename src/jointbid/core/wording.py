@@ -1,5 +1,6 @@
 """Phrases that several commands print."""
 
+import re
 from collections.abc import Iterable
 from datetime import date
 
@@ -18,3 +19,10 @@ def simulated_notice(inputs: str) -> str:
     if inputs == "frequency":
         return "Prices are real. Only the grid frequency is simulated, which changes the drift that trading mends."
     return f"SIMULATED: {inputs}. These figures are no evidence of the real market."
+
+
+def in_one_line(refusal: str) -> str:
+    """The causes in a message of several lines, without its heading and its advice."""
+    first, *others = refusal.splitlines()
+    listed = [line.strip() for line in others if line.startswith(" ")]
+    return "; ".join(listed or [re.sub(r"^No bid for [\d-]+: ", "", first)]).rstrip(".")

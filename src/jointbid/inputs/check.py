@@ -2,10 +2,19 @@
 
 from collections.abc import Callable
 from datetime import date
+from pathlib import Path
 
 from jointbid.core.days import DAY, days_between
 from jointbid.core.errors import InputError
-from jointbid.inputs.inventory import InputFile, day_digests, drop_unused_cache, files_holding, take_inventory
+from jointbid.core.files import write_whole
+from jointbid.inputs.inventory import (
+    InputFile,
+    concerning,
+    day_digests,
+    drop_unused_cache,
+    files_holding,
+    take_inventory,
+)
 from jointbid.inputs.order_days import require_agreement
 from jointbid.inputs.overlaps import value_digests
 from jointbid.inputs.readers.registry import EVENTS, SNAPSHOTS
@@ -13,6 +22,7 @@ from jointbid.markets.inputs import SERIES_BY_TABLE, SOURCE_OF_TABLE
 from jointbid.project.settings import Settings
 
 MOST_LINES = 25
+LOG = Path("logs/inputs.txt")
 
 
 def _why_passed_over(file: InputFile, tables: list[str]) -> str:
@@ -22,23 +32,50 @@ def _why_passed_over(file: InputFile, tables: list[str]) -> str:
         return f"the study simulates or does not use its {' and '.join(file.digests).replace('_', ' ')}"
     if file.unused_series:
         return f"it holds only {', '.join(file.unused_series)}"
-    return "it holds nothing in a known format that the study needs"
+    return "it holds nothing in a known format that the study needs. `jointbid read` can draft a declaration"
 
 
 def _report(files: list[InputFile], tables: list[str], days: list[date], say: Callable[[str], None]) -> None:
+    """Each line is said once, so that a new one stands out. The log holds them all."""
     used = {file.label for table in tables for file in files_holding(files, table, days)}
-    say(f"Using {len(used)} of {len(files)} files in the data folder.")
-    notes = [f"  Note on {file.label}: {note}." for file in files for note in file.notes]
-    passed_over = [f"  Passed over {f.label}: {_why_passed_over(f, tables)}." for f in files if f.label not in used]
+    notes = [f"Note on {file.label}: {note}." for file in files for note in file.notes]
+    passed_over = [f"Passed over {text}." for file in files for text, _ in file.misfits + file.faults] + [
+        f"Passed over {file.label}: {_why_passed_over(file, tables)}."
+        for file in files
+        if file.cache and not (file.label in used or file.misfits or file.faults)
+    ]
+    said = set(LOG.read_text("utf-8", "replace").splitlines()) if LOG.exists() else set()
+    where = f" {LOG} has all notes." if notes or passed_over else ""
+    say(f"Using {len(used)} of {sum(bool(file.cache) for file in files)} files in the data folder.{where}")
     for lines in (notes, passed_over):
-        for line in lines[:MOST_LINES]:
-            say(line)
-        if len(lines) > MOST_LINES:
-            say(f"  ... and {len(lines) - MOST_LINES} more.")
+        new = [line for line in lines if line not in said]
+        for line in new[:MOST_LINES] + [f"... and {len(new) - MOST_LINES} more."] * (len(new) > MOST_LINES):
+            say(f"  {line}")
+    write_whole(LOG, "".join(f"{line}\n" for line in notes + passed_over).encode("utf-8", "replace"))
 
 
-def _require_something_to_trade(settings: Settings, digests: dict[str, dict[date, int]]) -> None:
+def lookalikes(files: list[InputFile], table: str) -> list[str]:
+    """For an input that is missing: the files that may have been meant to give it."""
+    texts = [text for file in files for text in concerning(file.misfits, [table])]
+    return [f"Passed over, though it may be meant for {table}: {text}." for text in texts[:MOST_LINES]]
+
+
+def _require_products(settings: Settings, files: list[InputFile], days: list[date]) -> None:
+    holders = [file for kind in (EVENTS, SNAPSHOTS) for file in files_holding(files, kind, days)]
+    found = sorted({minutes for file in holders for minutes in file.product_minutes})
+    if found and settings.product_minutes not in found:
+        raise InputError(
+            f"product_minutes: is {settings.product_minutes}, but the order files, such as {holders[0].label}, hold "
+            f"only products of {' and '.join(map(str, found))} minutes. Change it in config.yaml, or add other files."
+        )
+
+
+def _require_something_to_trade(
+    settings: Settings, files: list[InputFile], digests: dict[str, dict[date, int]]
+) -> None:
     needed = [each.table for each in settings.sources if each.role == "required"]
+    if settings.fills_frequency:
+        needed.remove("frequency")
     needed += [
         each.simulated_from[0] for each, source in settings.sources.items() if source != "files" and each.simulated_from
     ]
@@ -47,6 +84,7 @@ def _require_something_to_trade(settings: Settings, digests: dict[str, dict[date
     faults = [
         f"{settings.data_dir} holds no {table.replace('_', ' ')} from {settings.first_day} to {settings.last_day}. "
         f"Add the files, or set {SOURCE_OF_TABLE[table]} to `simulated` in config.yaml."
+        + "".join(f"\n  {line}" for line in lookalikes(files, table))
         for table in dict.fromkeys(needed)
         if table in digests and not any(settings.first_day <= day <= settings.last_day for day in digests[table])
     ]
@@ -54,19 +92,25 @@ def _require_something_to_trade(settings: Settings, digests: dict[str, dict[date
         raise InputError("\n".join(faults))
 
 
-def check_inputs(settings: Settings, say: Callable[[str], None]) -> dict[str, dict[date, int]]:
+def check_inputs(settings: Settings, say: Callable[[str], None] | None = None) -> dict[str, dict[date, int]]:
     """For each raw table that comes from files, the digest of each of its days."""
     tables = [each.table for each, source in settings.sources.items() if source == "files"]
     if not tables:
         return {}
-    files = take_inventory(settings.data_dir, on_read=lambda label: say(f"Reading {label}"))
+    files = take_inventory(settings.data_dir, lambda label: say(f"Reading {label}") if say else None, tables)
     drop_unused_cache(files)
     days = days_between(settings.first_day - DAY, settings.last_day)
-    _report(files, tables + [SNAPSHOTS] * (EVENTS in tables), days, say)
+    if say:
+        _report(files, tables + [SNAPSHOTS] * (EVENTS in tables), days, say)
     digests = {table: value_digests(files, table, days) for table in tables if table in SERIES_BY_TABLE}
     if EVENTS in tables:
         digests[EVENTS] = day_digests(files, EVENTS, SNAPSHOTS)
+        _require_products(settings, files, days[1:])
         for day in days[1:]:
             require_agreement(files, day)
-    _require_something_to_trade(settings, digests)
+    _require_something_to_trade(settings, files, digests)
+    for table, own in digests.items():
+        if say and not own.keys() >= set(days[1:]):
+            for line in lookalikes(files, table):
+                say(f"  {line}")
     return digests

@@ -3,10 +3,11 @@
 import hashlib
 import json
 import os
+import re
 import shutil
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from contextlib import closing
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from datetime import date
 from itertools import product
 from pathlib import Path
@@ -17,10 +18,11 @@ from jointbid.core.errors import InputError
 from jointbid.core.files import write_whole
 from jointbid.core.fingerprints import digest
 from jointbid.inputs.order_store import OrderStore
-from jointbid.inputs.readers.documents import is_clutter
-from jointbid.inputs.readers.registry import read_file
+from jointbid.inputs.readers.declaration import NAMES, Declaration, Layout, matches, read_declaration
+from jointbid.inputs.readers.documents import UnfitError, is_clutter
+from jointbid.inputs.readers.registry import EVENTS, SNAPSHOTS, read_file
 from jointbid.inputs.readers.zones import local_days
-from jointbid.markets.inputs import TABLE_OF_SERIES
+from jointbid.markets.inputs import SERIES_BY_TABLE, TABLE_OF_SERIES
 
 CACHE_DIR = Path(".cache/inputs")
 
@@ -34,9 +36,19 @@ class InputFile:
     digests: dict[str, dict[str, list[str]]]  # By raw table and day: a digest of each series' values
     unused_series: list[str]
     notes: list[str]
+    faults: list[list[str]] = field(default_factory=list)  # Each message, with a pattern for the series concerned
+    misfits: list[list[str]] = field(default_factory=list)  # The same, where it only resembles a known layout
+    product_minutes: list[int] = field(default_factory=list)  # Of its orders
+    rank: int = 0  # The lowest wins an overlap
 
     def parquet(self, table: str) -> Path:
         return Path(self.cache, f"{table}.parquet")
+
+
+def concerning(faults: list[list[str]], tables: Collection[str]) -> list[str]:
+    """The messages of those faults that can concern any of the raw tables."""
+    names = [name for table in tables for name in SERIES_BY_TABLE.get(table, [table])]
+    return [text for text, pattern in faults if any(re.search(pattern, name) for name in names)]
 
 
 def _hash(data: bytes) -> str:
@@ -62,28 +74,37 @@ def _store_series(frame: pd.DataFrame, parquet: Path) -> dict[str, list[str]]:
     return series_digests(frame)
 
 
-def _read(path: Path, label: str, cache: Path) -> InputFile:
+def _read(path: Path, label: str, layouts: list[Layout], cache: Path) -> InputFile:
+    faults: list[list[str]] = []
+    misfits: list[list[str]] = []
+
+    def take_fault(error: InputError, series: str) -> None:
+        if isinstance(error.__context__, OSError):
+            raise error  # It may pass, so it is not kept
+        (misfits if isinstance(error, UnfitError) else faults).append([str(error), series])
+
     with closing(OrderStore(cache)) as orders:
-        frame, notes = read_file(path, label, orders.add)
+        frame, notes = read_file(path, label, orders.add, layouts, take_fault)
         order_digests = orders.finish(notes)
     tables = frame["series"].map(TABLE_OF_SERIES)
     digests = {table: _store_series(part, cache / f"{table}.parquet") for table, part in frame.groupby(tables)}
-    return InputFile(label, str(cache), digests | order_digests, sorted(frame["series"][tables.isna()].unique()), notes)
+    unused = sorted(frame["series"][tables.isna()].unique())
+    return InputFile(label, str(cache), digests | order_digests, unused, notes, faults, misfits, sorted(orders.minutes))
 
 
-def _cached(path: Path, label: str, code: str, on_read: Callable[[str], None]) -> InputFile:
+def _cached(path: Path, label: str, layouts: list[Layout], code: str, on_read: Callable[[str], None]) -> InputFile:
     try:
         status = path.stat()
     except OSError as error:
         raise InputError(f"{label}: cannot be read: {error.strerror}") from error
-    version = (str(path.absolute()), label, status.st_size, status.st_mtime_ns, status.st_ctime_ns, code)
+    version = (str(path.absolute()), label, status.st_size, status.st_mtime_ns, status.st_ctime_ns, layouts, code)
     cache = CACHE_DIR / _hash(ascii(version).encode())
     summary = cache / "summary.json"
     if not summary.exists():
         on_read(label)
         cache.mkdir(parents=True, exist_ok=True)
         # The summary comes last and whole, so an interrupted read is simply done again.
-        write_whole(summary, json.dumps(asdict(_read(path, label, cache))))
+        write_whole(summary, json.dumps(asdict(_read(path, label, layouts, cache))))
     return InputFile(**json.loads(summary.read_text()))
 
 
@@ -102,19 +123,53 @@ def _paths(folder: Path) -> list[Path]:
     return sorted(path for path in paths if path.is_file() or not path.exists())
 
 
-def take_inventory(data_dir: str, on_read: Callable[[str], None] = lambda label: None) -> list[InputFile]:
-    """Every file under the folder. If any is at fault, the error names them all."""
+def _declaration_file(label: str, declaration: Declaration, names: list[str]) -> InputFile:
+    patterns = [*declaration.prefer, *(pattern for layout in declaration.tables for pattern in layout.files)]
+    idle = [pattern for pattern in patterns if not any(matches(name, pattern) for name in names)]
+    return InputFile(label, "", {}, [], [f"the pattern {pattern!r} matches no file" for pattern in idle])
+
+
+def _preferred_orders(files: list[InputFile]) -> list[InputFile]:
+    """A day's order book comes whole from the files that are preferred."""
+    best: dict[str, int] = {}
+    for file, kind in product(files, (EVENTS, SNAPSHOTS)):
+        best |= {day: min(file.rank, best.get(day, 0)) for day in file.digests.get(kind, ())}
+    for file, kind in product(files, (EVENTS, SNAPSHOTS)):
+        if kind in file.digests:
+            file.digests[kind] = {day: each for day, each in file.digests[kind].items() if file.rank == best[day]}
+    return files
+
+
+def take_inventory(
+    data_dir: str, on_read: Callable[[str], None] = lambda label: None, tables: Collection[str] | None = None
+) -> list[InputFile]:
+    """Every file under the folder. The error names all faults that can concern `tables`, or else any raw table."""
     folder = Path(data_dir).expanduser()
     code = digest(__name__)  # Other readers may read the same file differently
+    labels = {path: path.relative_to(folder).as_posix() for path in _paths(folder)}
+    declarations = {path: read_declaration(path, label) for path, label in labels.items() if path.name in NAMES}
     files, faults = [], []
-    for path in _paths(folder):
+    for path, label in labels.items():
+        if path in declarations:
+            below = [each.relative_to(path.parent).as_posix() for each in labels if path.parent in each.parents]
+            files.append(_declaration_file(label, declarations[path], below))
+            continue
+        above = [
+            (each, path.relative_to(at.parent).as_posix())
+            for at, each in declarations.items()
+            if at.parent in path.parents
+        ]
         try:
-            files.append(_cached(path, path.relative_to(folder).as_posix(), code, on_read))
+            file = _cached(
+                path, label, [layout for each, name in above for layout in each.layouts(name)], code, on_read
+            )
+            files.append(replace(file, rank=min((each.rank(name) for each, name in above), default=0)))
+            faults += concerning(file.faults, [EVENTS, *SERIES_BY_TABLE] if tables is None else tables)
         except InputError as error:
             faults.append(str(error))
     if faults:
         raise InputError("\n".join(faults))
-    return files
+    return _preferred_orders(files)
 
 
 def drop_unused_cache(files: list[InputFile]) -> None:

@@ -23,6 +23,7 @@ class OrderStore:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.writers: dict[str, pq.ParquetWriter] = {}
+        self.minutes: set[int] = set()  # The lengths of its products, once it is finished
 
     def add(self, kind: str, part: pa.Table) -> None:
         if kind not in self.writers:
@@ -50,6 +51,8 @@ class OrderStore:
                 database.read_parquet(str(self.folder / f"{kind}.parquet")).create_view("orders")
                 days = database.sql("SELECT delivery_date, SUM(HASH(*COLUMNS(*))) FROM orders GROUP BY 1").fetchall()
                 digests[kind] = {day.isoformat(): [f"{total:x}"] for day, total in days}
+                length = "DATE_DIFF('minute', delivery_start_utc, delivery_end_utc)" if kind == EVENTS else "minutes"
+                self.minutes |= {each for (each,) in database.sql(f"SELECT DISTINCT {length} FROM orders").fetchall()}
                 orphans = "FROM orders GROUP BY order_id HAVING NOT BOOL_OR(action_code = 'A')"
                 if kind == EVENTS and (count := len(database.sql(f"SELECT order_id {orphans}"))):
                     notes.append(f"{count:,} orders have no A event, and count from the first event that they have")

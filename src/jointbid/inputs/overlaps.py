@@ -3,17 +3,22 @@
 from collections import Counter
 from datetime import date
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from jointbid.core.errors import InputError
 from jointbid.inputs.inventory import InputFile, day_digests, files_holding, joint_digest, series_digests
 from jointbid.inputs.readers.frames import combine
 from jointbid.markets.series import FCR_PRICE, FREQUENCY
 
+REMEDY = "Remove or correct one of them, or say under `prefer` in tables.yaml which one wins."
+METER_TOLERANCE_HZ = 0.01  # On average. Two days' frequencies differ by about twice this
+
 
 def _tolerance(series: str) -> float:
-    """What publishers' rounding can explain: half a cent, one MW, or nothing at all."""
-    return 1e-6 if series == FREQUENCY else 0.00501 if "price" in series else 1.0
+    """What publishers' rounding can explain: half a cent, or one MW."""
+    return 0.00501 if "price" in series else 1.0
 
 
 def _require_agreement(pairs: pd.DataFrame) -> None:
@@ -22,8 +27,7 @@ def _require_agreement(pairs: pd.DataFrame) -> None:
         first = differing.sort_values("start_utc").iloc[0]
         raise InputError(
             f"{first.file} and {first.file_other} disagree on {first.series} at {first.start_utc:%FT%TZ}: "
-            f"{first.value:.10g} against {first.value_other:.10g} ({len(differing):,} such values in all). "
-            "Remove or correct one of them."
+            f"{first.value:.10g} against {first.value_other:.10g} ({len(differing):,} such values in all). {REMEDY}"
         )
 
 
@@ -50,20 +54,61 @@ def _finest(frame: pd.DataFrame, coarse_minutes: int) -> pd.DataFrame:
     return frame.drop([*pairs["index"], *covered["index"]])
 
 
-def merged_series(files: list[InputFile], table: str, days: list[date]) -> pd.DataFrame:
-    """The rows of a raw table on some days."""
-    wanted = [("delivery_date", "in", [pd.Timestamp(day) for day in days])]
-    frame = combine(
-        pd.read_parquet(file.parquet(table), filters=wanted).assign(file=file.label)
-        for file in files_holding(files, table, days)
+def _overlapped(rows: pd.DataFrame, kept: pd.DataFrame) -> NDArray[np.intp]:
+    """For each row of one series, the position of a row of `kept` that overlaps it, or else -1."""
+    (starts, ends), (kept_starts, kept_ends) = (
+        (
+            ms := each["start_utc"].to_numpy("datetime64[ms]").astype(np.int64),
+            ms + (60_000 * each["minutes"].to_numpy()).round(),
+        )
+        for each in (rows, kept)
     )
-    if frame.empty:
-        return frame
-    if frame["series"].iloc[0] in (FREQUENCY, FCR_PRICE):
-        frame = _without_copies(frame, ["series", "start_utc"]) if frame["file"].nunique() > 1 else frame
-    else:
-        frame = _finest(_finest(_without_copies(frame, ["series", "start_utc", "minutes"]), 30), 60)
-    return frame.drop(columns="file")
+    order = np.argsort(kept_starts, kind="stable")
+    last = order[np.searchsorted(kept_starts[order], ends) - 1]  # To start before the row's end
+    return np.where((kept_starts[last] < ends) & (kept_ends[last] > starts), last, -1)
+
+
+def _one_meter(frame: pd.DataFrame) -> pd.DataFrame:
+    """The finest file fills what it can, then the next. Meters differ a little, so only their mean gap counts."""
+    kept, *others = (rows for _, rows in frame.groupby(["minutes", "file"]))
+    for rows in others:
+        at = _overlapped(rows, kept)
+        pairs = rows[at >= 0].assign(
+            **{f"{name}_other": kept[name].to_numpy()[at[at >= 0]] for name in ("value", "file")}
+        )
+        gaps_hz = (
+            (pairs["value"] - pairs["value_other"]).abs().groupby([pairs["delivery_date"], pairs["file_other"]]).mean()
+        )
+        if len(gaps_hz) and gaps_hz.max() > METER_TOLERANCE_HZ:
+            day, other = gaps_hz.idxmax()
+            raise InputError(
+                f"{other} and {rows['file'].iloc[0]} disagree on frequency on {day:%F}, by "
+                f"{1000 * gaps_hz.max():.0f} mHz on average. One may be on another clock. {REMEDY}"
+            )
+        kept = pd.concat([kept, rows[at < 0]])
+    return kept
+
+
+def _agreed(frame: pd.DataFrame) -> pd.DataFrame:
+    if frame["series"].iloc[0] == FREQUENCY:
+        return _one_meter(frame) if frame["file"].nunique() > 1 else frame
+    if frame["series"].iloc[0] == FCR_PRICE:
+        return _without_copies(frame, ["series", "start_utc"])
+    return _finest(_finest(_without_copies(frame, ["series", "start_utc", "minutes"]), 30), 60)
+
+
+def merged_series(files: list[InputFile], table: str, days: list[date]) -> pd.DataFrame:
+    """The rows of a raw table on some days. A file gives only what those that are preferred to it lack."""
+    wanted, holders = [("delivery_date", "in", [pd.Timestamp(day) for day in days])], files_holding(files, table, days)
+    kept = combine([])
+    for rank in sorted({file.rank for file in holders}):
+        peers = (file for file in holders if file.rank == rank)
+        frame = combine(pd.read_parquet(file.parquet(table), filters=wanted).assign(file=file.label) for file in peers)
+        for series, better in kept.groupby("series"):
+            own = frame[frame["series"] == series]
+            frame = frame.drop(own.index[_overlapped(own, better) >= 0])
+        kept = combine([kept, _agreed(frame)]) if len(frame) else kept
+    return kept.drop(columns="file", errors="ignore")
 
 
 def value_digests(files: list[InputFile], table: str, days: list[date]) -> dict[date, int]:

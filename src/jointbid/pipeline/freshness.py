@@ -26,7 +26,7 @@ def require_finished_run(context: Context) -> None:
 def changed_files(context: Context, settings: Settings, newest_day: Callable[[str], date]) -> list[str]:
     """A line for each raw table whose files differ from what was loaded, up to the newest day that matters for it."""
     lines = []
-    for table, digests in check_inputs(settings, lambda text: None).items():
+    for table, digests in check_inputs(settings).items():
         if days := {day for day in changed_days(context, f"raw.{table}", digests) if day <= newest_day(table)}:
             lines.append(f"the files for {table} have changed or gone on {day_ranges(days)} since the last run")
     return lines

@@ -2,7 +2,8 @@
 
 import logging
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
 
 import duckdb
 from sqlmesh import Context, configure_logging
@@ -12,6 +13,22 @@ from sqlmesh.utils.errors import SQLMeshError
 
 from jointbid.core.errors import InputError
 from jointbid.pipeline.progress import RunConsole
+
+WAREHOUSE = Path("warehouse.duckdb")
+
+
+def _drop_half_made_state(context: Context) -> None:
+    """SQLMesh builds its state in many steps, and cannot resume them. Until the last, that state holds nothing."""
+    database = context.engine_adapter.cursor
+    tables = {
+        name
+        for (name,) in database.execute(
+            "SELECT table_name FROM duckdb_tables() WHERE schema_name = 'sqlmesh'"
+        ).fetchall()
+    }
+    kept = tables & {"_versions", "_snapshots", "_environments"}
+    if tables and not any(database.execute(f"FROM sqlmesh.{name} LIMIT 1").fetchall() for name in kept):
+        database.execute("DROP SCHEMA sqlmesh CASCADE")
 
 
 def _explain(error: BaseException) -> str:
@@ -23,6 +40,8 @@ def _explain(error: BaseException) -> str:
             return str(cause)
         if isinstance(cause, duckdb.IOException) and "lock" in str(cause):
             return "Another program has this project's warehouse open: a run is under way, or a SQL client."
+        if "No space left on device" in str(cause) or "disk is full" in str(cause):
+            return "The disk is full. What was finished is kept: free some space, and the same command resumes."
         texts.append(str(cause).strip())
         cause = cause.__cause__ or (None if cause.__suppress_context__ and len(texts) > 2 else cause.__context__)
     return "\n".join(dict.fromkeys(texts[:2])) + "\nWhat was finished is kept. The logs folder has the details."
@@ -35,18 +54,24 @@ def open_project(console: RunConsole) -> Iterator[Context]:
     handlers, level = root.handlers[:], root.level
     set_console(console)
     root.handlers = []  # SQLMesh's log goes to its file, and not to a notebook's output
-    configure_logging(write_to_file=True, write_to_stdout=False)
+    raises, logging.raiseExceptions = logging.raiseExceptions, False  # A full disk fails each line of the log
     try:
+        configure_logging(write_to_file=True, write_to_stdout=False)
+        if WAREHOUSE.is_file() and not WAREHOUSE.stat().st_size:
+            WAREHOUSE.unlink()  # Its creation was interrupted
         with closing(Context(paths=".")) as context:
+            _drop_half_made_state(context)
             yield context
-    except (SQLMeshError, duckdb.Error) as error:
+    except (SQLMeshError, duckdb.Error, OSError) as error:
         logging.getLogger(__name__).exception("The run failed")
         raise InputError("\n".join(dict.fromkeys(map(_explain, console.failures or [error])))) from error
     finally:
         # SQLMesh shares connections by file name, and every project's is the same.
         DuckDBConnectionConfig._data_file_to_adapter.clear()
         for handler in root.handlers:
-            handler.close()
+            with suppress(OSError):
+                handler.close()
+        logging.raiseExceptions = raises
         root.handlers = handlers
         root.setLevel(level)
         set_console(earlier_console)

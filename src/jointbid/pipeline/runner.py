@@ -6,7 +6,6 @@ from sqlmesh import Context
 
 from jointbid.core.days import DAY
 from jointbid.core.wording import day_ranges
-from jointbid.experiments.policies.registry import load_policies
 from jointbid.inputs.check import check_inputs
 from jointbid.pipeline.bid_mart import refresh_bids
 from jointbid.pipeline.progress import RunConsole
@@ -16,8 +15,8 @@ from jointbid.python_models import exports
 
 
 def bring_up_to_date(context: Context, settings: Settings, console: RunConsole) -> None:
-    load_policies()  # A fault in one should not wait for the end of the backtest
-    for table, digests in check_inputs(settings, console.screen.print).items():
+    say = None if console.screen.quiet else console.screen.print
+    for table, digests in check_inputs(settings, say).items():
         if days := changed_days(context, f"raw.{table}", digests):
             console.screen.print(f"The files for {table} have changed on {day_ranges(days)}.")
             forget_days(context, f"raw.{table}", days)

@@ -68,7 +68,8 @@ def changed_days(context: Context, model: str, digests: dict[date, int]) -> set[
         changed |= {
             day
             for day in stored.keys() | digests.keys()
-            if stored.get(day) != digests.get(day) and any(a <= to_timestamp(day) < b for a, b in snapshot.intervals)
+            if stored.get(day, 0) != digests.get(day, 0)
+            and any(a <= to_timestamp(day) < b for a, b in snapshot.intervals)
         }
     return changed
 

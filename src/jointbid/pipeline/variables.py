@@ -4,12 +4,15 @@ from pathlib import Path
 from typing import Any
 
 from sqlmesh.core import loader
+from sqlmesh.core.console import get_console
 
 from jointbid.inputs.simulator.probes import values_digest
 from jointbid.markets.energy import CONTINUOUS, DAY_AHEAD
 from jointbid.markets.inputs import INPUTS, ORDER_BOOK, SOURCE_SETTINGS, Input
-from jointbid.project.config import load_settings
+from jointbid.markets.series import FREQUENCY
+from jointbid.project.config import load_settings, setting_warnings
 from jointbid.project.settings import Settings
+from jointbid.project.spellings import as_meant
 
 WITH_OWN_COVERAGE = ("order_events", "frequency", "fcr_prices", "day_ahead_prices", "foreign_prices", "forecasts")
 OPTIONAL = [name for name, field in Settings.model_fields.items() if not field.is_required()]
@@ -19,7 +22,11 @@ def _origin(each: Input, settings: Settings, project: Path) -> dict[str, Any]:
     """All that decides a raw table's rows, and no more, because it is that table's fingerprint."""
     source = settings.sources.get(each, "none")
     if source != "simulated":
-        return {"source": source, "data_dir": settings.data_dir if source == "files" else ""}
+        origin: dict[str, Any] = {"source": source, "data_dir": settings.data_dir if source == "files" else ""}
+        if each.table == FREQUENCY and settings.fills_frequency:
+            origin |= {"seed": settings.simulation_seed, "values": values_digest(each.table, project)}
+            origin["filled_if_gap_s"] = settings.max_frequency_gap_seconds
+        return origin
     return {
         "source": source,
         "seed": settings.simulation_seed,
@@ -46,6 +53,7 @@ def _derived(settings: Settings, project: Path) -> dict[str, Any]:
         "input_sources": {name: source for each, source in settings.sources.items() for name in each.names},
         "other_tables": [f"raw.{each.table}" for each in INPUTS if each.table not in WITH_OWN_COVERAGE],
         "simulated_text": settings.simulated_text,
+        "filled_text": settings.filled_text if settings.fills_frequency else "",
         "rests_on": settings.rests_on,
         "looks_ahead": settings.looks_ahead,
         "recorded_settings": _recorded(settings),
@@ -55,6 +63,7 @@ def _derived(settings: Settings, project: Path) -> dict[str, Any]:
             "settings": "staging.trading_settings",
             "products": "staging.products",
             "snapshots": "intermediate.book_snapshots" if has_books else "",
+            "book_coverage": "intermediate.order_book_coverage" if has_books else "",
             "drift": "intermediate.fcr_drift",
             "prices": "intermediate.market_products" if settings.auctions or not has_books else "",
         },
@@ -70,4 +79,7 @@ def variables() -> dict[str, Any]:
 def complete_variables(project: Path) -> None:
     """Check the settings, and add what config.yaml does not say. Call it before the models are loaded."""
     settings = load_settings(project)
-    variables().update({name: getattr(settings, name) for name in OPTIONAL} | _derived(settings, project))
+    for warning in setting_warnings(project):
+        get_console().log_warning(warning)
+    own = {name: getattr(settings, name) for name in OPTIONAL} | as_meant(variables())[0]
+    variables().update(own | _derived(settings, project))

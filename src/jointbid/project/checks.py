@@ -11,6 +11,8 @@ from pydantic import ValidationError
 from jointbid.core.errors import InputError, explain
 from jointbid.markets import clock, strategies
 from jointbid.project.settings import Settings
+from jointbid.project.spellings import as_meant
+from jointbid.project.unused import suggestion
 
 FIRST_DAY_WITH_BLOCKS = date(2020, 7, 1)
 MOST_STRATEGIES = 5**6  # Every combination of five levels, which takes minutes for each day
@@ -100,16 +102,21 @@ def _corridor_faults(s: Settings, largest_mw: np.ndarray[Any, Any]) -> Iterator[
 
 
 def _unknown_names(variables: Mapping[str, Any], others_ok: bool) -> Iterator[str]:
+    """Those that are plainly slips. unused.py warns of the others."""
+    required = [name for name, field in Settings.model_fields.items() if field.is_required()]
+    missing = [name for name in required if name not in variables]
     for name in sorted(variables.keys() - Settings.model_fields.keys()):
-        meant = get_close_matches(name, Settings.model_fields, n=1, cutoff=0.85 if others_ok else 0.6)
-        if meant or not others_ok:
-            yield f"{name}: is not a setting" + "".join(f"; did you mean {each}?" for each in meant)
+        if not others_ok or get_close_matches(name, missing) or get_close_matches(name, required, cutoff=0.85):
+            yield f"{name}: is not a setting{suggestion(name)}"
 
 
 def check_settings(variables: Mapping[str, Any], file: str = "config.yaml", others_ok: bool = True) -> Settings:
     """The settings, or an error that names each one at fault. `others_ok` allows variables of the user's own."""
+    mended, unclear = as_meant(variables)
+    if unclear:
+        raise InputError("\n".join(f"{file}: {fault}" for fault in unclear))
     try:
-        settings = Settings.model_validate(variables)
+        settings = Settings.model_validate({**variables, **mended})
         faults = [
             *_period_faults(settings),
             *_battery_faults(settings),

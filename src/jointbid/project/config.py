@@ -1,42 +1,92 @@
 """Reading and editing a project's config.yaml."""
 
+import os
+import re
 from datetime import date
 from pathlib import Path
+from typing import Any
 
-from ruamel.yaml.error import YAMLError
+from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from jointbid.core.errors import InputError
 from jointbid.core.files import write_whole
 from jointbid.project.checks import check_settings
 from jointbid.project.config_text import with_settings
-from jointbid.project.folder import config_file
+from jointbid.project.folder import config_file, require_usable_path
 from jointbid.project.settings import Settings
+from jointbid.project.spellings import as_meant
+from jointbid.project.unused import OVERRIDE, unused_variables
 from jointbid.project.upgrade import require_models_for
 
 
-def _require_plain_values(variables: object) -> None:
+def _require_plain_values(file: Path, variables: object) -> None:
     """SQLMesh refuses these too, but does not say which setting it means."""
     for name, value in variables.items() if isinstance(variables, dict) else ():
         if value is None:
-            raise ValueError(f"{name}: has no value")
+            raise InputError(f'{file}: {name}: has no value; type one after the colon, or "" for no text')
         if isinstance(value, date):
-            raise ValueError(f'{name}: a date must stand in quotes, as "{value}"')
+            raise InputError(f'{file}: {name}: a date must stand in quotes, as "{value}"')
 
 
-def read_settings(project: Path) -> Settings:
-    """The checked settings of config.yaml, with SQLMesh's overrides from the environment."""
+def _text(file: Path) -> str:
+    data = file.read_bytes()
+    if b"\0" in data:
+        raise InputError(f"{file}: it is saved as UTF-16, which SQLMesh cannot read. Save it as UTF-8.")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        cause = "a letter is in a Windows code page, which SQLMesh cannot read. Save the file as UTF-8"
+        raise InputError(f"{file}, line {line}: {cause}.") from error
+
+
+def _syntax_fault(file: Path, text: str, error: MarkedYAMLError) -> str:
+    mark = error.context_mark if "scalar" in str(error.context) or "simple key" in str(error.context) else None
+    number = min((mark or error.problem_mark).line, len(text.splitlines()) - 1)
+    line, advice = text.splitlines()[number], "Each setting is `name: value`, indented by two spaces."
+    if path := re.match(r'\s*(\w+):\s*"([^"]*\\[^"]*)"', line):
+        cause = "in double quotes a backslash is an escape"
+        return f"{file}, line {number + 1}: {cause}. Type {path[1]}: '{path[2].replace(chr(39), 2 * chr(39))}'"
+    cause = "it holds a tab" if "\t" in line else " ".join(str(error.problem).split()[:14])
+    return f"{file}, line {number + 1}: {line.strip()[:60]!r} cannot be read: {cause}. {advice}"
+
+
+def read_variables(project: Path) -> dict[str, Any]:
+    """As SQLMesh has them: those of config.yaml, then the environment's, then the gateway's."""
     from jinja2 import TemplateError
     from sqlmesh.core.config import Config, load_config_from_paths
     from sqlmesh.utils.errors import SQLMeshError
     from sqlmesh.utils.yaml import load as load_yaml
 
-    file = config_file(project)
+    text = _text(file := config_file(project))
     try:
-        _require_plain_values(load_yaml(file).get("variables"))
-        variables = load_config_from_paths(Config, project_paths=[file]).variables
+        _require_plain_values(file, load_yaml(file).get("variables"))
+        config = load_config_from_paths(Config, project_paths=[file])
+        return {**config.variables, **config.get_gateway().variables}
+    except InputError:
+        raise
+    except MarkedYAMLError as error:
+        raise InputError(_syntax_fault(file, text, error)) from error
     except (SQLMeshError, YAMLError, TemplateError, ValueError, AttributeError) as error:
         raise InputError(f"{file}: {error}") from error
-    settings = check_settings(variables, str(file))
+
+
+def _with_place(fault: str, file: Path) -> str:
+    name = re.sub(r"\W.*", "", fault.removeprefix(f"{file}: "))
+    if OVERRIDE + name.upper() in os.environ:
+        return f"{fault} [from {OVERRIDE}{name.upper()}]"
+    found = re.search(rf"^ +{name} *:", text := _text(file), re.MULTILINE)
+    return f"{fault} [line {text.count(chr(10), 0, found.start()) + 1}]" if found else fault
+
+
+def read_settings(project: Path) -> Settings:
+    """The checked settings of config.yaml, with SQLMesh's overrides from the environment."""
+    file = config_file(project)
+    require_usable_path(project)
+    try:
+        settings = check_settings(read_variables(project), str(file))
+    except InputError as error:
+        raise InputError("\n".join(_with_place(fault, file) for fault in str(error).splitlines())) from error
     from_files = [each.source_setting for each, source in settings.sources.items() if source == "files"]
     if from_files and not settings.data_dir:
         cause = f"{from_files[0]} is `files`. Or set that to `simulated`"
@@ -47,8 +97,12 @@ def read_settings(project: Path) -> Settings:
 def load_settings(project: Path) -> Settings:
     """The same, once it is certain that the project's models know them."""
     settings = read_settings(project)
-    require_models_for(settings, project)
+    require_models_for(settings, project, as_meant(read_variables(project))[0])
     return settings
+
+
+def setting_warnings(project: Path) -> list[str]:
+    return unused_variables(project, read_variables(project))
 
 
 def set_last_day(project: Path, day: date) -> Settings:

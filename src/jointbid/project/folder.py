@@ -9,6 +9,11 @@ from filelock import FileLock, Timeout
 from jointbid.core.errors import InputError
 
 
+def require_usable_path(project: Path) -> None:
+    if "?" in str(place := project.resolve()).removeprefix("\\\\?\\"):
+        raise InputError(f"{place}: DuckDB cannot keep a database under a path that holds `?`. Choose another folder.")
+
+
 def config_file(project: Path) -> Path:
     """Refuses a folder that has none."""
     if not (file := project / "config.yaml").is_file():

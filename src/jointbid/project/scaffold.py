@@ -17,6 +17,7 @@ from jointbid.markets.inputs import SOURCE_SETTINGS, group_meant
 from jointbid.markets.strategies import fcr_levels
 from jointbid.project.checks import check_settings
 from jointbid.project.config_text import with_settings
+from jointbid.project.folder import require_usable_path
 from jointbid.project.settings import Settings
 from jointbid.project.upgrade import TEMPLATE_DIR, write_record
 
@@ -99,6 +100,7 @@ def create_project(
     """Without `data_dir` every input is simulated; with it, only those in `simulate`. `changes` are settings."""
     if preset not in PRESETS:
         raise InputError(f"preset: {preset!r} is not one of {', '.join(PRESETS)}.")
+    require_usable_path(folder)
     if taken := [entry.name for entry in TEMPLATE_DIR.iterdir() if (folder / entry.name).exists()]:
         raise InputError(f"{folder} already holds {min(taken)}. Nothing was changed; choose another folder.")
     config = with_settings((TEMPLATE_DIR / "config.yaml").read_text(encoding="utf-8"), PRESETS[preset])

@@ -106,6 +106,8 @@ class Settings(BaseModel):
     """Another seed gives another simulated market"""
     max_frequency_gap_seconds: Count = required(60)
     """A sample holds across a gap up to this long; a longer one costs the day"""
+    missing_frequency: Literal["leave_out", "simulate"] = "leave_out"
+    """Such a day: `leave_out`, or `simulate` its frequency until the files come"""
 
     power_mw: Positive = required(10)
     """Rated power, MW"""
@@ -229,6 +231,15 @@ class Settings(BaseModel):
     def simulated_text(self) -> str:
         """As the marts' column simulated_inputs has it."""
         return ", ".join(self.simulated_inputs) or "none"
+
+    @property
+    def fills_frequency(self) -> bool:
+        return (self.frequency_source, self.missing_frequency) == ("files", "simulate")
+
+    @property
+    def filled_text(self) -> str:
+        """simulated_inputs for whatever rests on a day whose frequency is filled."""
+        return self.model_copy(update={"frequency_source": "simulated"}).simulated_text
 
     @property
     def timing(self) -> Timing:

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,6 +15,7 @@ TEMPLATE_DIR = Path(__file__).parent / "template"
 # The digests of the files as they were copied. Projects of version 0.1 have no such record of their own.
 RECORD = ".jointbid-files.json"
 RECORD_OF_0_1 = Path(__file__).with_name("files_of_0_1.json")
+HARMLESS = ("ida_price_source", "index_price_source")  # Newer settings that change nothing by themselves
 
 
 @dataclass(frozen=True)
@@ -90,11 +92,15 @@ def upgrade_if_safe(project: Path) -> str | None:
     return None
 
 
-def require_models_for(settings: Settings, project: Path) -> None:
-    """Models from before a setting would ignore it without a word."""
-    needs_prices = settings.auctions or settings.continuous_market == "index"
-    if needs_prices and not (project / "models/intermediate/market_products.sql").exists():
+def require_models_for(settings: Settings, project: Path, respelt: Collection[str] = ()) -> None:
+    """Models from before a setting would ignore it without a word, and take an odd spelling as it stands."""
+    changed = [
+        name
+        for name, field in Settings.model_fields.items()
+        if not field.is_required() and getattr(settings, name) != field.default and name not in HARMLESS
+    ]
+    if (changed or respelt) and not (project / "models/intermediate/market_products.sql").exists():
+        what = f"`{changed[0]}`" if changed else f"this spelling of `{min(respelt)}`"
         raise InputError(
-            f"{project / 'config.yaml'}: this project's models are older than `auctions` and `continuous_market`. "
-            "Use `jointbid upgrade`."
+            f"{project / 'config.yaml'}: this project's models are older than {what}. Use `jointbid upgrade`."
         )

@@ -82,11 +82,12 @@ def _print_corridor(screen: Console, context: Context) -> None:
         )
 
 
-def _print_coverage(screen: Console, context: Context) -> None:
+def _print_coverage(screen: Console, context: Context, settings: Settings) -> None:
     fetch = context.engine_adapter.fetchall
     faults = fetch(
-        """SELECT input, status, LIST(delivery_date) FROM marts.data_coverage
-           WHERE status <> 'complete' GROUP BY ALL ORDER BY ALL"""
+        f"""SELECT input, IF(status = 'complete', 'simulated', status), LIST(delivery_date) FROM marts.data_coverage
+            WHERE status <> 'complete' OR ({settings.fills_frequency} AND input = 'frequency' AND source = 'simulated')
+            GROUP BY ALL ORDER BY ALL"""
     )
     screen.print("Gaps in the inputs (data_coverage has the details):" if faults else "Every input is complete.")
     for name, status, days in faults:
@@ -106,12 +107,15 @@ def print_summary(context: Context, settings: Settings, project: Path) -> None:
     """The days left out, the policy table, and what it rests on."""
     screen = Console(markup=False, highlight=False, soft_wrap=True)
     screen.print()
-    _print_coverage(screen, context)
+    _print_coverage(screen, context, settings)
     _print_policies(screen, context, settings)
     _print_corridor(screen, context)
     screen.print(f"Energy trading rests on: {settings.rests_on}.")
     if settings.auction_foresight:
         screen.print("LOOKS AHEAD: the auctions are planned on their real prices, so every figure is a benchmark.")
-    if settings.simulated_inputs:
-        screen.print(simulated_notice(settings.simulated_text))
+    simulated = settings.simulated_text
+    if settings.fills_frequency:
+        ((simulated,),) = context.engine_adapter.fetchall("SELECT simulated_inputs FROM marts.study")
+    if simulated != "none":
+        screen.print(simulated_notice(simulated))
     screen.print(f"The tables are in {project / 'exports'}/ as Parquet. `jointbid report` draws them.")

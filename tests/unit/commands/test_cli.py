@@ -82,7 +82,7 @@ def test_init_refuses_bad_options_and_writes_nothing(tmp_path, options, message)
     ("config", "message"),
     [
         (None, "no config.yaml"),
-        ("variables: [", "config.yaml: "),
+        ("variables: [", "config.yaml, line 1: "),
         ("- a list", "config.yaml: "),
         ("variables: {last_day: 2024-05-09}", 'last_day: a date must stand in quotes, as "2024-05-09"'),
         ("variables:\n  data_dir:", "data_dir: has no value"),

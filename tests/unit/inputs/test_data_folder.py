@@ -69,7 +69,7 @@ def test_order_files_that_disagree_are_both_named(folder):
     [
         (",1,A,", ",1,Z,", "line 3, column 'ActionCode': 'Z'"),
         (",NON,", ",GTD,", "line 3, column 'ExecutionRestriction'"),
-        (",DE2,", ",NL,", "line 3, column 'DeliveryArea'"),
+        (",DE2,", ",DE9,", "line 3, column 'DeliveryArea'"),
         (",EUR,", ",GBP,", "line 3, column 'Currency'"),
         ("XBID_Hour_Power", "Gas", "line 3, column 'Product'"),
         ("\n14186913885,", "\n1.41869E+10,", "line 3, column 'OrderId'"),

@@ -88,7 +88,11 @@ def test_id_aep_goes_by_its_zone_column_and_has_three_decimals(read):
 
 @pytest.mark.parametrize(
     ("old", "new", "message"),
-    [("€/MWh", "ct/kWh", "is not EUR/MWh"), ("00:15", "01:00", "not a quarter of an hour"), ("CET;0", ";0", "not CET")],
+    [
+        ("€/MWh", "EUR/kWh", "is neither EUR/MWh"),
+        ("00:15", "01:00", "not a quarter of an hour"),
+        ("CET;0", ";0", "not CET"),
+    ],
 )
 def test_id_aep_in_another_unit_length_or_zone_is_refused(read, old, new, message):
     with pytest.raises(InputError, match=message):

@@ -1,22 +1,36 @@
-"""What a policy offers for one day, by the models that the backtest runs."""
+"""What a policy offers for one day, by the code that the backtest runs."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from jointbid.bidding.bid import Feature
-from jointbid.commands.bid.explanation import load_booster, top_features
 from jointbid.core.days import DAY
 from jointbid.core.errors import InputError
-from jointbid.experiments.policies.interface import Step, at_any_price
+from jointbid.experiments.policies.interface import Known, Step, at_any_price
 from jointbid.experiments.policies.registry import Policy
-from jointbid.experiments.record.outcomes import policy_run
-from jointbid.experiments.record.store import Store
+from jointbid.markets.strategies import benchmarks, fcr_levels, strategy_id
 from jointbid.pipeline.outlook import Outlook
+from jointbid.project.config import load_settings
+from jointbid.project.settings import Settings
+from jointbid.python_models.policy_offers import OfferTables, history
 from jointbid.python_models.warehouse import query
 
+if TYPE_CHECKING:  # Importing MLflow and XGBoost takes seconds, which a refusal should not
+    from jointbid.experiments.record.store import Store
+
 FEATURES = "intermediate.features"
+FIXED = ("Only FCR", "Only IDM")
+# The newest inputs that each table of `Known` is made from.
+MADE_FROM = {
+    "profits_eur": {"profits"},
+    "intraday_eur": {"profits"},
+    "fcr_prices": {"fcr_prices"},
+    "features": {"features", "fcr_prices"},
+}
 
 
 @dataclass(frozen=True)
@@ -24,11 +38,38 @@ class Choice:
     """A policy's offer, and what stands behind it."""
 
     steps: Sequence[Step]
-    last_training_date: date
-    mlflow_run_id: str
+    last_training_date: date | None = None
+    mlflow_run_id: str = ""
     model_uri: str | None = None
     probabilities: dict[str, float] = field(default_factory=dict)
     top_features: list[Feature] = field(default_factory=list)
+
+
+def known_at_gate(outlook: Outlook, settings: Settings) -> Known:
+    outlook.extend(FEATURES)
+    tables = OfferTables(*map(outlook.resolve_table, (FEATURES, "intermediate.strategy_profits", "staging.fcr_prices")))
+    return history(outlook, tables, outlook.day, dict(settings)).as_of(outlook.day, settings.timing)
+
+
+def inputs_used(outlook: Outlook, settings: Settings, policy: str | Policy) -> set[str]:
+    """Of profits, fcr_prices and features. A policy's file shows it by what it reads on a trial."""
+    if isinstance(policy, str):
+        return set() if policy in FIXED else {"profits"} | (MADE_FROM["features"] if policy == "LCS" else set())
+    used: set[str] = set()
+
+    class Watched(Known):
+        def __getattribute__(self, name: str) -> Any:
+            used.update(*MADE_FROM.values() if name == "__dict__" else [MADE_FROM.get(name, ())])
+            return super().__getattribute__(name)
+
+    with suppress(InputError):  # A gap that it has run into is the better message
+        policy.steps(Watched(**vars(known_at_gate(outlook, settings))))
+    return used
+
+
+def fixed_choice(settings: Settings, policy: str) -> Choice:
+    levels_mw = fcr_levels(settings.power_mw, settings.max_fcr_share, settings.fcr_levels_mw)
+    return Choice(at_any_price(strategy_id(benchmarks(levels_mw)[policy])))
 
 
 def _retrain(outlook: Outlook) -> Any:
@@ -40,7 +81,9 @@ def _retrain(outlook: Outlook) -> Any:
     return retrains.iloc[-1]
 
 
-def _classified(outlook: Outlook, store: Store, retrain: Any) -> Choice:
+def _classified(outlook: Outlook, store: "Store", retrain: Any) -> Choice:
+    from jointbid.commands.bid.explanation import load_booster, top_features
+
     pool, run_id = list(retrain.pool), retrain.mlflow_run_id
     features = query(outlook, f"FROM {outlook.resolve_table(FEATURES)} WHERE delivery_date = $day", day=outlook.day)
     meanings = outlook.project.get_model(FEATURES, raise_if_missing=True).column_descriptions or {}
@@ -54,24 +97,18 @@ def _classified(outlook: Outlook, store: Store, retrain: Any) -> Choice:
     )
 
 
-def _offered(outlook: Outlook, store: Store, retrain: Any, policy: Policy) -> Choice:
-    offers = outlook.rows("intermediate.policy_offers", outlook.day, outlook.day)
-    steps = offers.loc[offers["policy"] == policy.name, ["block_number", "offer_mw", "price_eur_per_mw"]]
-    study = store.client.get_run(store.client.get_run(retrain.mlflow_run_id).data.tags["mlflow.parentRunId"])
-    run_id = policy_run(store, study, policy).info.run_id
-    return Choice([Step(*row) for row in steps.itertuples(index=False)], retrain.last_training_date.date(), run_id)
+def choose(outlook: Outlook, store: "Store", policy: str | Policy) -> Choice:
+    """Every policy gets the day's retrain, because the backtest counts only the days that have one."""
+    from jointbid.experiments.record.outcomes import policy_run
 
-
-def choose(outlook: Outlook, store: Store, policy: str | Policy) -> Choice:
-    """Every policy needs the day's retrain, because the backtest counts only the days that have one."""
     outlook.extend(FEATURES)
-    retrain = _retrain(outlook)
+    retrain, settings = _retrain(outlook), load_settings(Path())
+    run_id = retrain.mlflow_run_id
     if isinstance(policy, Policy):
-        return _offered(outlook, store, retrain, policy)
+        steps = policy.steps(known_at_gate(outlook, settings))
+        study = store.client.get_run(store.client.get_run(run_id).data.tags["mlflow.parentRunId"])
+        return Choice(steps, retrain.last_training_date.date(), policy_run(store, study, policy).info.run_id)
     if policy == "LCS":
         return _classified(outlook, store, retrain)
-    strategy_id = retrain.window_best_strategy_id
-    if policy != "DB":
-        fixed = query(outlook, "FROM staging.strategies WHERE benchmark_policy = $policy", policy=policy)
-        strategy_id = fixed["strategy_id"].item()
-    return Choice(at_any_price(strategy_id), retrain.last_training_date.date(), retrain.mlflow_run_id)
+    offer = at_any_price(retrain.window_best_strategy_id) if policy == "DB" else fixed_choice(settings, policy).steps
+    return Choice(offer, retrain.last_training_date.date(), run_id)

@@ -1,22 +1,29 @@
 """Issuing a bid: check, choose, keep."""
 
 from collections.abc import Collection
+from contextlib import chdir
 from datetime import UTC, date
 from pathlib import Path
+from typing import Any
 
 from sqlmesh import Context
 
 from jointbid.bidding import ledger
 from jointbid.bidding.bid import Bid, gate, lay_out
+from jointbid.commands.bid.choice import FIXED, Choice, choose, fixed_choice, inputs_used
 from jointbid.commands.bid.readiness import INPUTS, Gap, Horizon, find_gaps, require_reach
+from jointbid.core.days import DAY
 from jointbid.core.errors import InputError
-from jointbid.core.wording import day_ranges
+from jointbid.core.wording import day_ranges, in_one_line
 from jointbid.experiments.policies.names import slug
 from jointbid.experiments.policies.registry import Policy, load_policies
+from jointbid.inputs.check import lookalikes
+from jointbid.inputs.inventory import take_inventory
 from jointbid.markets import clock
 from jointbid.markets.inputs import names_meant
 from jointbid.markets.strategies import strategy_id
 from jointbid.pipeline.bid_mart import MART, refresh_bids
+from jointbid.pipeline.concerns import concerns
 from jointbid.pipeline.freshness import changed_files, require_finished_run
 from jointbid.pipeline.opening import open_project
 from jointbid.pipeline.outlook import Outlook
@@ -27,18 +34,21 @@ from jointbid.project.settings import Settings
 from jointbid.python_models.warehouse import query
 
 
-def _find_policy(project: Path, name: str) -> str | Policy:
+def find_policy(project: Path, name: str) -> str | Policy:
     """The paper's policies go by their names. Those with hindsight cannot bid."""
-    policies: dict[str, str | Policy] = {each: each for each in ("LCS", "DB", "Only FCR", "Only IDM")}
-    policies |= {policy.name: policy for policy in load_policies(project)}
+    policies: dict[str, str | Policy] = {each: each for each in ("LCS", "DB", *FIXED)}
+    faults: list[str] = []
+    if slug(name) not in map(slug, policies):  # So that nobody's own code runs for these
+        policies |= {each.name: each for each in load_policies(project, lambda path, fault: faults.append(fault))}
     for known, policy in policies.items():
         if slug(known) == slug(name):
             return policy
-    raise InputError(f"--policy: {name!r} is not one of those that can bid: {', '.join(policies)}.")
+    left_out = "".join(f"\n  Left out: {fault}" for fault in faults)
+    raise InputError(f"--policy: {name!r} is not one of those that can bid: {', '.join(policies)}.{left_out}")
 
 
 def _checked_outlook(
-    context: Context, settings: Settings, horizon: Horizon, without: Collection[str]
+    context: Context, settings: Settings, horizon: Horizon, policy: str | Policy, without: Collection[str]
 ) -> tuple[Outlook, list[Gap]]:
     """Every fault is named at once, because a morning has little time for a second try."""
     if not context.get_model(MART):
@@ -48,9 +58,11 @@ def _checked_outlook(
         f"{text}; `jointbid run` takes that in" for text in changed_files(context, settings, horizon.of_raw_table)
     ]
     outlook = Outlook(context, settings.last_day, horizon.drivers, horizon.day)
-    gaps = find_gaps(outlook, horizon, settings.sources)
-    fatal = [gap for gap in gaps if gap.is_fatal and gap.input not in without]
-    if faults := faults + [gap.text for gap in fatal]:
+    if gaps := find_gaps(outlook, horizon, settings.sources):
+        used = inputs_used(outlook, settings, policy)
+        gaps = [gap for gap in gaps if gap.spoils in used]
+    fatal = [gap for gap in gaps if gap.is_fatal and not {gap.input, gap.spoils} & set(without)]
+    if faults := faults + [gap.text for gap in fatal] + _lookalikes(settings, fatal):
         names = ",".join(dict.fromkeys([*without, *(gap.input for gap in fatal)]))
         hint = f"\nAdd the files, or bid regardless with `--without {names}`." if fatal else ""
         lines = "".join(f"\n  {fault}" for fault in faults)
@@ -58,23 +70,20 @@ def _checked_outlook(
     return outlook, gaps
 
 
-def _window_gaps(outlook: Outlook, settings: Settings) -> list[str]:
+def _lookalikes(settings: Settings, gaps: list[Gap]) -> list[str]:
+    from_files = [each for each, source in settings.sources.items() if source == "files"]
+    tables = [each.table for each in from_files if any(gap.input in each.names for gap in gaps)]
+    files = take_inventory(settings.data_dir, tables=()) if tables else []
+    return [line for table in tables for line in lookalikes(files, table)]
+
+
+def _window_days(outlook: Outlook, settings: Settings, condition: str) -> list[date]:
     first, last = settings.timing.window(outlook.day)
-    sql = "SELECT delivery_date FROM marts.data_coverage WHERE NOT is_backtested AND delivery_date BETWEEN $a AND $b"
-    days = query(outlook, sql, a=first, b=last)["delivery_date"].dt.date
-    return [f"the training window lacks {day_ranges(days)}"] if len(days) else []
+    sql = f"SELECT delivery_date FROM marts.data_coverage WHERE {condition} AND delivery_date BETWEEN $a AND $b"
+    return list(query(outlook, sql, a=first, b=last)["delivery_date"].dt.date)
 
 
-def _compose(outlook: Outlook, settings: Settings, policy: str | Policy, gaps: list[Gap]) -> Bid:
-    # Importing MLflow and XGBoost takes seconds, which a refusal should not.
-    from jointbid.commands.bid.choice import choose
-    from jointbid.experiments.record.store import Store, explained
-
-    day = outlook.day
-    with explained():
-        store = Store()
-        choice = choose(outlook, store, policy)
-        store.client.set_tag(choice.mlflow_run_id, "last_bid", str(day))
+def _as_bid(day: date, settings: Settings, policy: str | Policy, choice: Choice, **remarks: Any) -> Bid:
     blocks, now = lay_out(day, choice.steps), clock.now()
     is_priced = any(step.price_eur_per_mw for block in blocks for step in block.steps)
     return Bid(
@@ -91,24 +100,70 @@ def _compose(outlook: Outlook, settings: Settings, policy: str | Policy, gaps: l
         gate_local=gate(day),
         issued_utc=now.astimezone(UTC),
         is_before_gate=now < gate(day),
-        looks_ahead=settings.looks_ahead,
-        rests_on=settings.rests_on,
-        simulated_inputs=settings.simulated_text,
-        missing_inputs=sorted({gap.input for gap in gaps if gap.is_fatal}),
-        warnings=[gap.text for gap in gaps] + _window_gaps(outlook, settings),
+        **remarks,
     )
 
 
-def issue_bid(project: Path, day: date, policy: str = "LCS", without: Collection[str] = ()) -> Bid:
-    """The bid for a delivery day, which is also kept in marts.bids. `without` names inputs that may be missing."""
-    if unknown := [text for text in without if not names_meant(text)]:
-        raise InputError(f"--without: {unknown[0]!r} is not one of {', '.join(INPUTS)}.")
-    without = [name for text in without for name in names_meant(text)]
-    settings, chosen = load_settings(project), _find_policy(project, policy)
+def _compose(outlook: Outlook, settings: Settings, policy: str | Policy, gaps: list[Gap]) -> Bid:
+    from jointbid.experiments.record.store import Store, explained
+
+    warnings = [gap.text for gap in gaps]
+    if lacking := _window_days(outlook, settings, "NOT is_backtested"):
+        warnings.append(f"the training window lacks {day_ranges(lacking)}")
+    if filled := settings.fills_frequency and _window_days(
+        outlook, settings, "input = 'frequency' AND source <> 'files'"
+    ):
+        warnings.append(f"the frequency is simulated on {day_ranges(filled)}, until its files come")
+    warnings += concerns(outlook.project)
+    with explained():
+        store = Store()
+        choice = choose(outlook, store, policy)
+        store.client.set_tag(choice.mlflow_run_id, "last_bid", str(outlook.day))
+    return _as_bid(
+        outlook.day,
+        settings,
+        policy,
+        choice,
+        looks_ahead=settings.looks_ahead,
+        rests_on=settings.rests_on,
+        simulated_inputs=settings.filled_text if filled else settings.simulated_text,
+        missing_inputs=sorted({gap.input for gap in gaps if gap.is_fatal}),
+        warnings=warnings,
+    )
+
+
+def _from_backtest(
+    project: Path, day: date, settings: Settings, policy: str | Policy, without: Collection[str], fallback: str | None
+) -> Bid:
     horizon = Horizon.of(day, settings.timing)
     require_reach(horizon, settings)
     with inside(project), open_project(RunConsole(quiet=True)) as context:
-        outlook, gaps = _checked_outlook(context, settings, horizon, without)
-        bid = ledger.keep(_compose(outlook, settings, chosen, gaps))
+        outlook, gaps = _checked_outlook(context, settings, horizon, policy, without)
+        bid = ledger.keep(_compose(outlook, settings, policy, gaps).model_copy(update={"fallback": fallback}))
         refresh_bids(context)
     return bid
+
+
+def fixed_bid(project: Path, day: date, settings: Settings, policy: str, why: str, fallback: str | None = None) -> Bid:
+    """It needs neither data nor the warehouse, and reaches marts.bids with the next run."""
+    labels = {"looks_ahead": False, "rests_on": "no data", "simulated_inputs": "none", "missing_inputs": []}
+    bid = _as_bid(day, settings, policy, fixed_choice(settings, policy), **labels, warnings=[why], fallback=fallback)
+    with chdir(project):
+        return ledger.keep(bid)
+
+
+def issue_bid(
+    project: Path, day: date, policy: str = "LCS", without: Collection[str] = (), fallback: str | None = None
+) -> Bid:
+    """The bid for a delivery day, which is also kept in marts.bids. `without` names inputs that may be missing."""
+    if unknown := [text for text in without if not names_meant(text) and text != "profits"]:
+        raise InputError(f"--without: {unknown[0]!r} is not one of {', '.join(INPUTS)}, profits.")
+    without = [name for text in without for name in names_meant(text) or [text]]
+    settings, chosen = load_settings(project), find_policy(project, policy)
+    try:
+        return _from_backtest(project, day, settings, chosen, without, fallback)
+    except InputError as error:
+        if chosen not in FIXED or day > clock.today() + DAY:
+            raise
+        why = f"no backtest stands behind this fixed offer: {in_one_line(str(error))}"
+        return fixed_bid(project, day, settings, str(chosen), why, fallback)

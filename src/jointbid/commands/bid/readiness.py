@@ -45,6 +45,7 @@ class Gap:
     input: str
     text: str
     is_fatal: bool
+    spoils: str = "profits"  # Or features, or fcr_prices
 
 
 def require_reach(horizon: Horizon, settings: Settings) -> None:
@@ -87,12 +88,13 @@ def find_gaps(outlook: Outlook, horizon: Horizon, used: Iterable[inputs.Input] |
     rows = query(
         outlook,
         f"""SELECT input, delivery_date, COALESCE(covered_share, 0), suspicion,
-                is_backtested IS NOT TRUE AND status IS DISTINCT FROM 'suspect'
+                is_backtested IS NOT TRUE AND status IS DISTINCT FROM 'suspect', 'profits'
             FROM (SELECT UNNEST($traded_inputs) AS input, $traded AS delivery_date)
             LEFT JOIN marts.data_coverage USING (input, delivery_date)
             WHERE status IS DISTINCT FROM 'complete'
             UNION ALL
-            SELECT series, delivery_date, COALESCE(covered_share, 0) AS share, suspicion, share < 1
+            SELECT series, delivery_date, COALESCE(covered_share, 0) AS share, suspicion, share < 1,
+                IF(series = '{FCR_PRICE}', 'fcr_prices', 'features')
             FROM (SELECT UNNEST($series) AS series, UNNEST($days) AS delivery_date)
             LEFT JOIN {outlook.resolve_table("intermediate.series_coverage")} USING (series, delivery_date)
             WHERE share < 1 OR suspicion IS NOT NULL
@@ -103,6 +105,6 @@ def find_gaps(outlook: Outlook, horizon: Horizon, used: Iterable[inputs.Input] |
         days=list(needed.values()),
     )
     return [
-        Gap(name, f"{name} is {_state(share, suspicion)} on {day:%F}", is_fatal)
-        for name, day, share, suspicion, is_fatal in rows.itertuples(index=False)
+        Gap(name, f"{name} is {_state(share, suspicion)} on {day:%F}", is_fatal, spoils)
+        for name, day, share, suspicion, is_fatal, spoils in rows.itertuples(index=False)
     ]

@@ -21,10 +21,11 @@ from jointbid.inputs.readers.frames import combine
 from jointbid.inputs.readers.registry import read_file
 from jointbid.inputs.readers.zones import local_days
 from jointbid.markets import clock
-from jointbid.markets.inputs import SERIES_BY_TABLE
+from jointbid.markets.inputs import SERIES_BY_TABLE, TABLE_OF_SERIES
 from jointbid.markets.series import FCR_PRICE
 from jointbid.project.config import load_settings
 from jointbid.project.folder import inside
+from jointbid.project.settings import Settings
 
 FOLDER = "fetched"
 NEEDS_TOKEN = f"only ENTSO-E has it. Set {entsoe.TOKEN_VARIABLE} to your token"
@@ -68,11 +69,18 @@ def _outcome(before: pd.DatetimeIndex, after: pd.DatetimeIndex) -> str:
     return f"{fetched}; still incomplete on {lacking}" if lacking else fetched
 
 
+def _from_files(settings: Settings) -> list[str]:
+    return [name for each, source in settings.sources.items() if source == "files" for name in each.series]
+
+
+def fetched_series(settings: Settings) -> list[str]:
+    return [name for name in dict.fromkeys([*PUBLISHERS, *entsoe.SERIES]) if name in _from_files(settings)]
+
+
 def fetch_inputs(project: Path, last_day: date | None, say: Callable[[str], None]) -> None:
     """From the day before the period, for its first features, to the day after it, for the next bid."""
     settings = load_settings(project)
-    from_files = [name for each, source in settings.sources.items() if source == "files" for name in each.series]
-    if not (wanted := [name for name in dict.fromkeys([*PUBLISHERS, *entsoe.SERIES]) if name in from_files]):
+    if not (wanted := fetched_series(settings)):
         raise InputError("Nothing to fetch: this project simulates prices and forecasts. See `jointbid init --data`.")
     if last_day and last_day < settings.first_day:
         raise InputError(f"--to: {last_day} is before first_day, {settings.first_day}.")
@@ -81,7 +89,8 @@ def fetch_inputs(project: Path, last_day: date | None, say: Callable[[str], None
     traded = [series for auction in settings.auctions for series in SERIES_BY_TABLE[f"{auction}_prices"]]
     has_failed = False
     with inside(project):
-        files, folder = take_inventory(settings.data_dir), Path(settings.data_dir).expanduser() / FOLDER
+        files = take_inventory(settings.data_dir, tables={TABLE_OF_SERIES[name] for name in wanted})
+        folder = Path(settings.data_dir).expanduser() / FOLDER
         say(f"Fetching what is missing from {days[0]} to {days[-1]} into {folder}.")
         for series, missing in missing_starts(files, wanted, days, traded).items():
             left, own = missing, [each for each in services if series in _series_of(each)]
@@ -89,7 +98,7 @@ def fetch_inputs(project: Path, last_day: date | None, say: Callable[[str], None
                 left = _fetch_series(publisher, services[publisher], series, left, folder) if len(left) else left
             has_failed |= bool(len(left)) and any(services[each].failures for each in own)
             say(f"  {series}: {_outcome(missing, left) if own or not len(left) else NEEDS_TOKEN}")
-    if others := [name for name in from_files if name not in wanted and "forecast" not in name]:
+    if others := [name for name in _from_files(settings) if name not in wanted and "forecast" not in name]:
         say(f"Not fetched: {', '.join(others)}. Put the publishers' own downloads into the data folder.")
     failures = "".join(f"\n  {text}" for service in services.values() for text in service.failures)
     if has_failed:

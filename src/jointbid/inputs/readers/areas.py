@@ -1,6 +1,7 @@
 """The names of bidding zones, and which auction a price comes from."""
 
 import re
+import unicodedata
 
 import numpy as np
 import pandas as pd
@@ -37,12 +38,27 @@ ZONE_OF_EIC = {
     "10YFI-1--------U": "FI",
     "10YFR-RTE------C": "FR",
     "10YHU-MAVIR----U": "HU",
+    "10YLU-CEGEDEL-NQ": "LU",
     "10YNL----------L": "NL",
     "10YPL-AREA-----S": "PL",
     "10YPT-REN------W": "PT",
     "10YSI-ELES-----O": "SI",
 }
 ZONE_OF_KEY = {key(name): zone for eic, zone in ZONE_OF_EIC.items() for name in (eic, zone)}
+# In words, as `key` reduces them.
+COUNTRIES = {
+    "AT": "o?e?sterreich|austria",
+    "BE": "belgien|belgium",
+    "CH": "schweiz|switzerland",
+    "CZ": "tschechien|czechrepublic|czechia|czech",
+    "FR": "frankreich|france",
+    "HU": "ungarn|hungary",
+    "NL": "niederlande|netherlands",
+    "PL": "polen|poland",
+    "SI": "slowenien|slovenia",
+}
+REGIONS = COUNTRIES | {"DE": "deutschland|germany", "LU": "luxembo?urg", "ES": "spanien|spain"}
+REGIONS |= {name: key(name) for name in ("50Hertz", "Amprion", "TenneT", "TransnetBW", "APG", "Creos")}
 
 
 def zone_name(text: str) -> str:
@@ -66,12 +82,31 @@ def ida_series(document: Document, zone: str, sequence: int | None) -> str | Non
 
 
 def unmask_exaa(document: Document, frame: pd.DataFrame, zone: str) -> pd.DataFrame:
-    """For prices without a sequence: while the coupled auction was hourly, only EXAA's varied within the hour."""
+    """While the coupled auction was hourly, only EXAA's prices varied within the hour.
+
+    Rows that are marked `is_named`, by a sequence or by our own layout, keep their name and get a note.
+    """
     if zone not in EXAA_ZONES or frame.empty:
         return frame
-    days = local_days(frame["start_utc"].to_numpy())
-    varies = frame.groupby(frame["start_utc"].dt.floor("h"))["value"].transform("nunique") > 1
-    is_exaa = np.isin(days, days[varies]) & (days < QUARTER_HOURLY_SINCE) & (frame["minutes"] < 60)
-    if is_exaa.any():
+    days, is_short = local_days(frame["start_utc"].to_numpy()), frame["minutes"] < 60
+    is_named = frame.get("is_named", pd.Series(index=frame.index, dtype=float)).eq(True)
+    varies = frame["value"].where(is_short).groupby(frame["start_utc"].dt.floor("h")).transform("nunique") > 1
+    is_exaa = np.isin(days, days[varies]) & (days < QUARTER_HOURLY_SINCE) & is_short
+    if (is_exaa & ~is_named).any():
         document.note(f"its {zone} quarter-hour prices before October 2025 are EXAA's, though it does not say so")
-    return frame.assign(series=frame["series"].mask(is_exaa, f"exaa_price:{zone}"))
+    if (is_exaa & is_named).any():
+        document.note(f"its {zone} prices vary within the hour before October 2025, as only EXAA's did; check them")
+    return frame.assign(series=frame["series"].mask(is_exaa & ~is_named, f"exaa_price:{zone}"))
+
+
+def region_in(text: str) -> str | None:
+    """The zone or control area that a title or a file's name mentions. Germany alone is DE."""
+    text = re.sub(r"(?i)(de|deutschland|germany)[\W_]*(and|und)?[\W_]*(lu|luxembo?urg)(?![a-z])", "DE", text)
+    words = re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", text))
+    found = set()
+    for before, word in zip(["", *words], words, strict=False):
+        # In small letters a code may be a plain word, as in `saved_at`.
+        is_code = (word.isupper() and not text.isupper()) or key(before) in ("region", "zone", "country", "land")
+        found |= {ZONE_OF_KEY[key(word)]} if is_code and key(word) in ZONE_OF_KEY else set()
+        found |= {zone for zone, names in REGIONS.items() if re.fullmatch(names, key(word))}
+    return min(found - {"DE"} or found, default=None)

@@ -1,10 +1,13 @@
 """What every time series goes through, whichever reader it came from."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
-from jointbid.inputs.readers.areas import QUARTER_HOURLY_SINCE
-from jointbid.inputs.readers.documents import Document
+from jointbid.core.errors import InputError
+from jointbid.inputs.readers.areas import EXAA_ZONES, QUARTER_HOURLY_SINCE, unmask_exaa
+from jointbid.inputs.readers.documents import Document, UnfitError
 from jointbid.inputs.readers.zones import local_days
 from jointbid.markets.delivery import BLOCK_HOURS, LOCAL_ZONE
 from jointbid.markets.series import FREQUENCY
@@ -14,23 +17,27 @@ KEYS = ["series", "start_utc", "minutes"]
 PLAUSIBLE = {"frequency": (45, 55), "fcr_price": (0, 1e6), "_price": (-1e4, 1e5), "_forecast": (-1e3, 1e6)}
 
 
-def _require(file: Document, frame: pd.DataFrame, holds: "pd.Series[bool]", cause: str) -> None:
+def _require(
+    file: Document, frame: pd.DataFrame, holds: "pd.Series[bool]", cause: str, error: type[InputError] = InputError
+) -> None:
     if not holds.all():
         row = frame[~holds].iloc[0]
         place = f"{row.series} at {row.start_utc:%FT%TZ}"
-        file.fail(cause.format(value=f"{row.value:.10g}", minutes=f"{row.minutes:g}"), place)
+        file.fail(cause.format(value=f"{row.value:.10g}", minutes=f"{row.minutes:g}"), place, error)
 
 
 def _check_intervals(file: Document, name: str, frame: pd.DataFrame) -> None:
     starts, minutes = frame["start_utc"], frame["minutes"]
     if name == FREQUENCY:
-        _require(file, frame, minutes <= 1, "samples of {minutes} minutes hide FCR's losses; at most 1 is read")
+        cause = "samples of {minutes} minutes hide FCR's losses; at most 1 is read"
+        _require(file, frame, minutes <= 1, cause, UnfitError if minutes.min() > 1 else InputError)
     elif name.startswith("fcr_price"):
         local = starts.dt.tz_localize("UTC").dt.tz_convert(LOCAL_ZONE)
         is_block = (local.dt.hour % BLOCK_HOURS == 0) & (starts == starts.dt.floor("h")) & minutes.isin((180, 240, 300))
         _require(file, frame, is_block, "this is not a four-hour FCR block of local time")
     else:
-        _require(file, frame, minutes.isin((15, 30, 60)), "it lasts {minutes} minutes, and not 15, 30 or 60")
+        cause = "it lasts {minutes} minutes, and not 15, 30 or 60"
+        _require(file, frame, minutes.isin((15, 30, 60)), cause, UnfitError if minutes.min() >= 1380 else InputError)
         on_grid = (starts - starts.dt.floor("h")).dt.total_seconds() % (60 * minutes) == 0
         _require(file, frame, on_grid, "an interval of {minutes} minutes cannot start then")
 
@@ -46,11 +53,22 @@ def _widen_lone_quarters(file: Document, frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(minutes=np.where(is_hourly, 60.0, frame["minutes"]))
 
 
+def _by_true_name(file: Document, frame: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+    zones = [zone for zone in EXAA_ZONES if (frame["series"] == f"day_ahead_price:{zone}").any()]
+    for zone in zones:
+        is_own = frame["series"] == f"day_ahead_price:{zone}"
+        frame = pd.concat([frame[~is_own], unmask_exaa(file, frame[is_own], zone)], ignore_index=True)
+    return iter(frame[[*KEYS, "value"]].groupby("series"))
+
+
 def checked(file: Document, frame: pd.DataFrame) -> pd.DataFrame:
     """Sorted, without repeats, and with every interval and value possible."""
     parts = []
-    for name, rows in frame.groupby("series"):
+    for name, rows in _by_true_name(file, frame):
         part = rows.drop_duplicates().sort_values(KEYS[1:], kind="stable")
+        if name == FREQUENCY and (is_blank := part["value"] == 0).any():  # How recorders mark a missed sample
+            file.note(f"samples of 0 Hz are left out ({is_blank.sum():,})")
+            part = part[~is_blank]
         _require(file, part, ~part.duplicated(KEYS[1:]), "it is given twice, with different values")
         _check_intervals(file, name, part)
         low, high = next((limits for word, limits in PLAUSIBLE.items() if word in name), (-np.inf, np.inf))

@@ -53,7 +53,8 @@ def _records(document: Document, block: bytes, separator: str, first_line: int) 
 def _regular_rows(table: Table, block: bytes, separator: str, columns: Sequence[int], lines: range) -> Rows | None:
     """The quick way, for lines that are all plain data rows. None if they are not."""
     names = [str(at) for at in range(len(table.header))]
-    wanted = [names[at] for at in columns]
+    unnamed = names[max(at + 1 for at, name in enumerate(table.header) if name) :]
+    wanted = [*dict.fromkeys([*(names[at] for at in columns), *unnamed])]
     try:
         parsed = pyarrow.csv.read_csv(
             pa.py_buffer(block),
@@ -62,6 +63,8 @@ def _regular_rows(table: Table, block: bytes, separator: str, columns: Sequence[
             pyarrow.csv.ConvertOptions(include_columns=wanted, column_types=dict.fromkeys(wanted, pa.string())),
         )
     except pa.ArrowInvalid:
+        return None
+    if any(pc.any(pc.not_equal(parsed[name], "")).as_py() for name in unnamed):
         return None
     cells = {at: parsed[str(at)].combine_chunks() for at in columns}
     if b" " in block or b"\t" in block or not block.isascii():

@@ -25,6 +25,10 @@ GZIP_MARK, ZIP_MARKS = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
 DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, NotImplementedError, RuntimeError)
 
 
+class UnfitError(InputError):
+    """A file is whole, but only resembles a known layout. A run passes it over."""
+
+
 @dataclass
 class Document:
     """A file, or a member of an archive, which is unpacked as it is read."""
@@ -40,8 +44,8 @@ class Document:
     def of_file(cls, path: Path, label: str | None = None) -> "Document":
         return cls(label or str(path), path.name, path.stat().st_size, partial(path.open, "rb"))
 
-    def fail(self, cause: str, place: str = "") -> NoReturn:
-        raise InputError(f"{self.label}{', ' if place else ''}{place}: {cause}")
+    def fail(self, cause: str, place: str = "", error: type[InputError] = InputError) -> NoReturn:
+        raise error(f"{self.label}{', ' if place else ''}{place}: {cause}")
 
     def note(self, text: str) -> None:
         """Tell the user of something that was left out or read in a particular way."""

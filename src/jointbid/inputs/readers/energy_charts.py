@@ -5,7 +5,7 @@ from unicodedata import normalize
 
 import pandas as pd
 
-from jointbid.inputs.readers.areas import zone_name
+from jointbid.inputs.readers.areas import region_in, zone_name
 from jointbid.inputs.readers.frames import combine, series_frame
 from jointbid.inputs.readers.numbers import numbers
 from jointbid.inputs.readers.stamps import stamps
@@ -23,10 +23,13 @@ def recognises(keys: list[str]) -> bool:
 
 def _series_name(table: Table, column: int) -> str:
     zone = re.search(r"\(([^()]+)\)\s*$", normalize("NFKC", table.header[column]))
-    if zone is None:
-        table.fail(f"the column {table.header[column]!r} names no bidding zone")
-    auction = re.sub(AUCTION, "", key(table.header[column][: zone.start()]))
-    return f"{auction or 'day_ahead'}_price:{zone_name(zone[1])}"
+    name = zone_name(zone[1]) if zone else region_in(table.title) or region_in(table.document.name)
+    if name is None:
+        table.pass_over(
+            f"neither the column {table.header[column]!r} nor the file's name says which bidding zone it is"
+        )
+    auction = re.sub(AUCTION, "", key(table.header[column][: zone and zone.start()]))
+    return f"{auction or 'day_ahead'}_price:{'DE-LU' if name == 'DE' else name}"
 
 
 def read(table: Table) -> pd.DataFrame:
@@ -34,8 +37,8 @@ def read(table: Table) -> pd.DataFrame:
     columns = [at for at, name in enumerate(table.keys) if re.match(AUCTION, name)]
     rows = table.rows(time, *columns)
     is_unit_line = rows.matches(time, "^$") & rows.matches(columns[0], "[a-z]{2}")
-    for column in columns:
-        rows.require(~is_unit_line | rows.matches(column, r"(eur|[^a-z])/mwh"), column, "is not a price in EUR/MWh")
+    for column in columns if is_unit_line.any() else ():
+        table.require_kind(rows.where(is_unit_line), column, r"(eur|[^a-z])/mwh", "is not a price in EUR/MWh")
     rows = rows.where(~is_unit_line)
     if not rows:
         table.fail(NO_ROWS)

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from jointbid.inputs.readers.areas import ZONE_OF_KEY, ida_series, price_series, unmask_exaa, zone_name
+from jointbid.inputs.readers.areas import ZONE_OF_KEY, ida_series, price_series, zone_name
 from jointbid.inputs.readers.frames import combine, series_frame
 from jointbid.inputs.readers.numbers import numbers
 from jointbid.inputs.readers.stamps import Stamps, stamps
@@ -40,7 +40,7 @@ def _zone_in(text: str) -> str | None:
 
 
 def _sequence_in(text: str) -> int | None:
-    found = re.search(r"(?:sequence|ida)\s*(\d+)|^(\d+)$", text, re.IGNORECASE)
+    found = re.search(r"(?:sequence|ida)\s*(\d+)|^(\d+)(?:[.,]0+)?$", text, re.IGNORECASE)
     return int(found[1] or found[2]) if found else None
 
 
@@ -48,20 +48,22 @@ def _quantity(table: Table, column: int) -> str:
     name = table.keys[column]
     if "dayaheadprice" in name or IDA_PRICE in name:
         if "eurmwh" not in name and not (name.endswith("pricemwh") or "currencymwh" in name):
-            table.fail(f"the unit of {table.header[column]!r} is not EUR/MWh")
+            table.pass_over(f"the unit of {table.header[column]!r} is not EUR/MWh")
         return IDA_PRICE if IDA_PRICE in name else PRICE
     if "load" in name:
         return "load_forecast"
     for text in (name, key(table.document.name), key(table.title)):
         if len(kinds := [kind for kind in GENERATION if kind in re.sub("wind(and)?solar", "", text)]) == 1:
             return GENERATION[kinds[0]]
-    return table.fail("only the file's name can say what is forecast here; it must hold SOLAR, ONSHORE or OFFSHORE")
+    return table.pass_over(
+        "only the file's name can say what is forecast here; it must hold SOLAR, ONSHORE or OFFSHORE"
+    )
 
 
 def _time_zone(table: Table, column: int) -> str:
     found = re.search(r"\b(UTC|CET|EET|WET)\b", f"{table.header[column]} {table.title}", re.IGNORECASE)
     if found is None:
-        table.fail(f"neither the column {table.header[column]!r} nor the title names a time zone")
+        table.pass_over(f"neither the column {table.header[column]!r} nor the title names a time zone")
     return TIME_ZONES[found[1].upper()]
 
 
@@ -90,7 +92,10 @@ def _intervals(rows: Rows, column: int) -> tuple[Stamps, np.ndarray[tuple[int, .
         for side in (0, 1)
     )
     minutes = (end.wall - start.wall) / MINUTE
-    rows.require((np.abs(minutes) <= 120) | is_clock_only.to_numpy(), column, "is longer than an hour")
+    is_short = (np.abs(minutes) <= 120) | is_clock_only.to_numpy()
+    if not is_short.any():
+        rows.table.pass_over("its intervals are longer than an hour")
+    rows.require(is_short, column, "is longer than an hour")
     return start, (minutes - 1) % 60 + 1  # At a clock change the labels are an hour off
 
 
@@ -118,13 +123,12 @@ def _series(rows: Rows, time: int, columns: list[int]) -> Iterator[pd.DataFrame]
             if not zone and area is not None:
                 part.fail(0, area, "is not a bidding zone such as BZN|DE-LU")
             if not zone:
-                table.fail("no column names the bidding zone, such as BZN|DE-LU")
+                table.pass_over("no column names the bidding zone, such as BZN|DE-LU")
             number = _sequence_in(sequence_text or header)
             series = price_series(zone, number) if quantity == PRICE else f"{quantity}:{zone}"
             if quantity == IDA_PRICE and not (series := ida_series(table.document, zone, number) or ""):
                 continue
-            frame = series_frame(series, start_utc, minutes[at], column_values[at])
-            yield unmask_exaa(table.document, frame, zone) if quantity == PRICE and not number else frame
+            yield series_frame(series, start_utc, minutes[at], column_values[at]).assign(is_named=bool(number))
 
 
 def _intraday_rows(rows: Rows, time: int, period: int | None, column: int) -> Rows:
@@ -144,8 +148,8 @@ def read(table: Table) -> pd.DataFrame:
         table.least_width = len(table.header) - 1  # The old price export names its zone in a column without cells
     labels = table.find("area"), table.find("sequence"), currency, period
     rows = _with_dates(table.rows(time, *labels, *columns, *intraday), time)
-    if currency is not None:
-        rows.require(rows.matches(currency, r"^(eur|€|-|)$"), currency, "is not EUR")
+    if currency is not None and (named := rows.where(~rows.matches(currency, "^-?$"))):
+        table.require_kind(named, currency, "^(eur|€)$", "is not EUR")
     parts = [(_intraday_rows(rows, time, period, column), [column]) for column in intraday]
     # Rows that hold only an intraday price would look like repeats of the day-ahead's.
     is_intraday_only = np.any([rows.matches(at, r"\d") for at in intraday] or [np.zeros(len(rows), bool)], axis=0)

@@ -10,7 +10,7 @@ import pandas as pd
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
-from jointbid.inputs.readers.areas import ida_series, price_series, unmask_exaa, zone_name
+from jointbid.inputs.readers.areas import ida_series, price_series, zone_name
 from jointbid.inputs.readers.documents import MAX_MARKUP_BYTES, MAX_XML_DEPTH, Document
 from jointbid.inputs.readers.frames import combine, series_frame
 from jointbid.inputs.readers.text import decode_whole, head_text
@@ -19,6 +19,8 @@ RESOLUTION_MINUTES = {"PT15M": 15, "PT30M": 30, "PT60M": 60, "PT1H": 60}
 GENERATION = {"B16": "solar_forecast", "B18": "wind_offshore_forecast", "B19": "wind_onshore_forecast"}
 DAY_AHEAD = "A01"  # As a contract type and as a process type
 INTRADAY = "A07"
+SEQUENCE = "classificationSequence_AttributeInstanceComponent.position"
+PADDING_MINUTES = 23 * 60  # The shortest day. No night is as long
 MAX_POINTS = 5_000_000  # Omitted points are filled in, so a small document could ask for any number
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d\d?)?", re.ASCII)
 
@@ -48,8 +50,7 @@ def _text(element: Element, path: str) -> str:
     return (element.findtext(path) or "").strip()
 
 
-def _series_name(document: Document, root: Element, series: Element, place: str) -> tuple[str, str, bool] | None:
-    """The series' name, its zone, and whether the document leaves open which auction a price is from."""
+def _series_name(document: Document, root: Element, series: Element, place: str) -> str | None:
     kind = _text(root, "type")
     areas = (_text(series, f"{name}_Domain.mRID") for name in ("in", "inBiddingZone", "outBiddingZone"))
     zone = zone_name(next(filter(None, areas), "")) or document.fail("it names no area", place)
@@ -61,13 +62,11 @@ def _series_name(document: Document, root: Element, series: Element, place: str)
         if unit != ("EUR", "MWH"):
             document.note(f"prices in {'/'.join(unit)} are left out")
             return None
-        sequence = _text(series, "classificationSequence_AttributeInstanceComponent.position")
+        sequence = _text(series, SEQUENCE)
         if sequence and not sequence.isdecimal():
             document.fail(f"the sequence {sequence!r} is not a number", place)
         number = int(sequence) if sequence else None
-        if contract == INTRADAY:
-            return (name, zone, False) if (name := ida_series(document, zone, number)) else None
-        return price_series(zone, number), zone, not sequence
+        return ida_series(document, zone, number) if contract == INTRADAY else price_series(zone, number)
     if _text(root, "process.processType") != DAY_AHEAD:
         document.note("it holds no day-ahead forecast, but actual values or a forecast of another horizon")
         return None
@@ -75,8 +74,11 @@ def _series_name(document: Document, root: Element, series: Element, place: str)
         document.fail(f"the unit {unit_name!r} is not MAW", place)
     production = _text(series, "MktPSRType/psrType")
     if kind == "A69" and production not in GENERATION:
-        document.fail(f"the production type {production!r} is not one of {', '.join(GENERATION)}", place)
-    return f"{GENERATION[production] if kind == 'A69' else 'load_forecast'}:{zone}", zone, False
+        document.note(f"the production type {production[:20]!r} is not one of {', '.join(GENERATION)}, and is left out")
+        return None
+    if kind == "A69" and not _text(series, "inBiddingZone_Domain.mRID") and _text(series, "outBiddingZone_Domain.mRID"):
+        return None  # What the plants consume
+    return f"{GENERATION[production] if kind == 'A69' else 'load_forecast'}:{zone}"
 
 
 def _starts(document: Document, period: Element, minutes: int, place: str) -> pd.DatetimeIndex:
@@ -101,13 +103,21 @@ def _values(document: Document, period: Element, count: int, place: str) -> "pd.
     return pd.Series(values)
 
 
+def _repeated(document: Document, name: str, values: "pd.Series[float]", minutes: int) -> "pd.Series[float]":
+    """A03 omits a point that equals the one before. But it also pads a forecast that was never delivered."""
+    held_minutes = minutes * values.groupby(values.notna().cumsum()).transform("size")
+    is_padding = values.isna() & (held_minutes >= PADDING_MINUTES) & ("forecast" in name)
+    if is_padding.any():
+        document.note(f"where one point of {name} stands for a day or more, the omitted points count as missing")
+    return values.ffill().mask(is_padding)
+
+
 def _periods(document: Document, root: Element) -> Iterator[pd.DataFrame]:
     points = 0
     for number, series in enumerate(root.iterfind("TimeSeries"), start=1):
         place = f"TimeSeries {number}"
-        if not (found := _series_name(document, root, series, place)):
+        if not (name := _series_name(document, root, series, place)):
             continue
-        name, zone, is_unlabelled = found
         if (curve := _text(series, "curveType") or "A01") not in ("A01", "A03"):
             document.fail(f"the curve type {curve!r} is neither A01 nor A03", place)
         for period in series.iterfind("Period"):
@@ -117,10 +127,10 @@ def _periods(document: Document, root: Element) -> Iterator[pd.DataFrame]:
             if (points := points + len(starts)) > MAX_POINTS:
                 document.fail(f"its periods hold more than the limit of {MAX_POINTS:,} points", place)
             values = _values(document, period, len(starts), place)
-            # A03 omits a point that equals the one before. Under A01 an omitted point is a gap.
-            values = values.ffill() if curve == "A03" else values
-            frame = series_frame(name, starts.to_numpy(), minutes, values.to_numpy())
-            yield unmask_exaa(document, frame, zone) if is_unlabelled else frame
+            values = _repeated(document, name, values, minutes) if curve == "A03" else values
+            yield series_frame(name, starts.to_numpy(), minutes, values.to_numpy()).assign(
+                is_named=bool(_text(series, SEQUENCE))
+            )
 
 
 def read(document: Document) -> pd.DataFrame:

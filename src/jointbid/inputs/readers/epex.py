@@ -9,9 +9,11 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
+from jointbid.core.errors import InputError
 from jointbid.inputs.readers.numbers import whole_numbers
-from jointbid.inputs.readers.order_cells import SIDES, codes, prices_and_quantities, utc_times
+from jointbid.inputs.readers.order_cells import SIDES, codes, is_blank, prices_and_quantities, utc_times
 from jointbid.inputs.readers.table import Rows, Table, key
 from jointbid.inputs.readers.zones import local_days
 
@@ -37,7 +39,8 @@ UNUSED = "parentid|creationtime|entrytime|marketarea|volume|volumeunit|(unnamed)
 
 ACTIONS = {code.lower(): code for code in "ACPIMDXH"}
 RESTRICTIONS = {code.lower(): code for code in ("NON", "AON", "FOK", "IOC")}
-FLAGS = {"n": False, "0": False, "false": False, "y": True, "1": True, "true": True}
+# With 0.0 and 1.0 as `key` reduces them.
+FLAGS = dict.fromkeys(("n", "0", "00", "false"), False) | dict.fromkeys(("y", "1", "10", "true"), True)
 AREA_EICS = ("10YDE-ENBW-----N", "10YDE-RWENET---I", "10YDE-EON------1", "10YDE-VE-------2")
 AREAS = {key(name): f"DE{number}" for number, eic in enumerate(AREA_EICS, 1) for name in (f"DE{number}", eic)}
 
@@ -47,11 +50,17 @@ def recognises(keys: list[str]) -> bool:
 
 
 def _columns(table: Table) -> dict[str, int]:
-    columns = {name: table.need(f"{key(name)}|{old or key(name)}", name) for name, old in NEEDED.items()}
+    found = {name: table.find(f"{key(name)}|{old or key(name)}") for name, old in NEEDED.items()}
+    if missing := [name for name, at in found.items() if at is None]:  # With so many of the others, it is damaged
+        (table.fail if len(missing) <= 2 else table.pass_over)(f"the column {missing[0]} is missing")
+    columns = {name: at for name, at in found.items() if at is not None}
     columns |= {name: at for name in OPTIONAL if (at := table.find(name)) is not None}
     for at, name in enumerate(table.keys):
         if at not in columns.values() and not re.fullmatch(UNUSED, name):
-            table.fail(f"the column {table.header[at]!r} is unknown, and might change what an order means")
+            table.fail(
+                f"the column {table.header[at]!r} is unknown, and might change what an order means. If it does not, "
+                "list it under `ignore` in the data folder's tables.yaml"
+            )
     return columns
 
 
@@ -61,7 +70,7 @@ def _is_set(rows: Rows, column: int) -> pa.Array:
 
 def _events(rows: Rows, at: dict[str, int]) -> pa.Table:
     for name, pattern, cause in (
-        ("product", r"(xbid|intraday)\w*(power|base|peak)\w*", "is not an intraday power product"),
+        ("product", r"(xbid|intraday|continuous)\w*(power|base|peak)\w*", "is not an intraday power product"),
         ("currency", "eur", "is not EUR"),
         ("quantityunit", "maw|mw", "is not MAW"),
     ):
@@ -78,7 +87,7 @@ def _events(rows: Rows, at: dict[str, int]) -> pa.Table:
         restrictions = restrictions.cast(pa.dictionary(pa.int32(), pa.string())).cast(actions.type)
     is_block = _is_set(rows, at["UserDefinedBlock"])
     if "linkedbasketid" in at:
-        is_block = pc.or_(is_block, pc.invert(pc.is_in(rows.cells[at["linkedbasketid"]], pa.array(["", "0"]))))
+        is_block = pc.or_(is_block, pa.array(~is_blank(rows, at["linkedbasketid"])))
     return pa.table(
         {
             "delivery_date": local_days(start),
@@ -100,7 +109,24 @@ def _events(rows: Rows, at: dict[str, int]) -> pa.Table:
     )
 
 
+def _is_never_traded(rows: Rows, at: dict[str, int]) -> NDArray[np.bool_]:
+    signs = {"product": "base|peak|block", "ExecutionRestriction": "^(aon|fok|ioc)$"}
+    signs |= dict.fromkeys(("UserDefinedBlock", "isotc"), r"^(y|true|1(\.0)?)$")
+    found = [rows.matches(at[name], pattern) for name, pattern in signs.items() if name in at]
+    return np.any(found + ([~is_blank(rows, at["linkedbasketid"])] if "linkedbasketid" in at else []), axis=0)
+
+
 def read(table: Table) -> Iterator[pa.Table]:
     """The events, a part at a time, in the columns of raw.order_events."""
     columns = _columns(table)
-    return (_events(rows, columns) for rows in table.chunks(*columns.values()) if rows)
+    for number, rows in enumerate(filter(None, table.chunks(*columns.values()))):
+        try:
+            yield _events(rows, columns)
+        except InputError:
+            areas = rows.distinct(columns["DeliveryArea"])[0]
+            if number == 0 and all(area and not re.match("de|10yde", key(area)) for area in areas):
+                table.pass_over(f"{areas[0][:80]!r} is not a German control area, DE1 to DE4")
+            # An odd row that no study would trade is no reason to refuse the others.
+            if kept := rows.where(~_is_never_traded(rows, columns)):
+                yield _events(kept, columns)
+            table.document.note("some block, all-or-none or OTC orders cannot be read; such orders are never traded")

@@ -14,6 +14,7 @@ from jointbid.markets.delivery import LOCAL_ZONE
 from jointbid.markets.series import FREQUENCY
 
 VALUE = "frequency(hz)?|frequenz(hz)?|frequenceretenue.*"
+OTHER_GRIDS = r"(?<![a-z])(nordic|fingrid|finland|sweden|norway|britain|elexon|neso|ireland|eirgrid)(?![a-z])"
 
 
 def _is_recording(keys: list[str]) -> bool:
@@ -26,6 +27,8 @@ def recognises(keys: list[str]) -> bool:
 
 
 def read(table: Table) -> pd.DataFrame:
+    if area := re.search(OTHER_GRIDS, f"{table.title} {table.document.name}", re.IGNORECASE):
+        table.pass_over(f"{area[0]!r} is not part of the continental grid, and has a frequency of its own")
     value, day, clock = table.need(VALUE, "FREQUENCY_[HZ]"), table.find("date|datum"), table.find("time|(uhr)?zeit")
     time = table.need("time", "time") if day is None else day
     rows = table.rows(value, day, clock)

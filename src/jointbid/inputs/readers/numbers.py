@@ -31,7 +31,7 @@ def _plain(text: str) -> str:
 def _value(text: str, decimal: str) -> float | None:
     if text in MISSING:
         return np.nan
-    if not PATTERNS[decimal].fullmatch(text):
+    if not PATTERNS[decimal].fullmatch(text) or ("e" in text and ".,".replace(decimal, "") in text):
         return None
     return float(re.sub(rf"[^\de+\-{decimal}]", "", text).replace(",", "."))
 

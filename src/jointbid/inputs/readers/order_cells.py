@@ -14,6 +14,7 @@ from jointbid.inputs.readers.table import Rows, key
 from jointbid.inputs.readers.zones import to_utc
 
 SIDES = {"buy": "BUY", "bid": "BUY", "sell": "SELL", "ask": "SELL"}
+BLANKS = pa.array(["", "0", "0.0", "0,0", "0.00", "0,00", "nan", "NaN", "NaT", "<NA>", "NA", "None", "null", "NULL"])
 MAX_PRICE_EUR_PER_MWH = 9999  # The exchange's own limit
 
 
@@ -26,11 +27,16 @@ def codes(rows: Rows, column: int, meanings: Mapping[str, Any], cause: str) -> p
     return pa.DictionaryArray.from_arrays(np.array([values.index(meanings[n]) for n in names], np.int8)[which], values)
 
 
+def is_blank(rows: Rows, column: int) -> NDArray[np.bool_]:
+    """An id or a time that is absent, also as pandas and spreadsheets write that."""
+    return np.asarray(pc.is_in(rows.cells[column], BLANKS).to_numpy(zero_copy_only=False))
+
+
 def utc_times(rows: Rows, column: int, *, optional: bool = False) -> Times:
     """Times are UTC unless they state an offset. In an optional column an empty cell gives NaT."""
     if not optional:
         return to_utc(rows, column, stamps(rows, column), "UTC")
-    is_given = pc.not_equal(rows.cells[column], "").to_numpy(zero_copy_only=False)
+    is_given = ~is_blank(rows, column)
     times = np.full(len(rows), np.datetime64("NaT", "ms"))
     times[is_given] = utc_times(Rows(rows.table, {column: rows.cells[column]}, rows.lines).where(is_given), column)
     return times

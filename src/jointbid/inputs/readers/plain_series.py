@@ -23,7 +23,7 @@ def recognises(keys: list[str]) -> bool:
     return {"series", "startutc"} <= set(keys)
 
 
-def _series_name(text: str) -> str | None:
+def series_name(text: str) -> str | None:
     quantity, _, zone = (part.strip() for part in text.partition(":"))
     name = f"{quantity.lower()}:{zone_name(zone)}" if zone else text.lower()
     return name if name in TABLE_OF_SERIES or (zone and re.fullmatch(QUANTITY, quantity.lower())) else None
@@ -33,8 +33,8 @@ def read(table: Table) -> pd.DataFrame:
     series, start = table.need("series", "series"), table.need("startutc", "start_utc")
     length, value = table.need("minutes", "minutes"), table.need("value", "value")
     rows = table.rows(series, start, length, value)
-    names = rows.lookup(series, _series_name, "is not a series such as day_ahead_price:DE-LU or frequency")
+    names = rows.lookup(series, series_name, "is not a series such as day_ahead_price:DE-LU or frequency")
     minutes, values = numbers(rows, [length, value], decimal=".," if (names == FREQUENCY).all() else ".")
     rows.require(minutes > 0, length, "is not a length in minutes")
     minutes = np.where(minutes < 1, np.round(minutes * 600) / 600, minutes)  # 0.0167 is a second
-    return series_frame(names, to_utc(rows, start, stamps(rows, start), "UTC"), minutes, values)
+    return series_frame(names, to_utc(rows, start, stamps(rows, start), "UTC"), minutes, values).assign(is_named=True)

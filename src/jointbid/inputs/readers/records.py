@@ -1,7 +1,8 @@
 """Finding the header and the data among a sheet's lines, which may also hold a title, gaps and a footer."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
 from itertools import takewhile
 
 import numpy as np
@@ -11,6 +12,7 @@ from jointbid.inputs.readers.table import Recogniser, Rows, Table, key
 
 SEARCHED_LINES = 60  # How far down a header may stand
 MAX_HEADER_LINES = 4
+STAMP = r"\d{1,4}[./-]\d\d?[./-]\d{1,4}|(19|20)\d{6}$|1\d{9}"
 
 
 def _stacked(lines: list[list[str]]) -> list[str]:
@@ -33,6 +35,10 @@ def find_header(lines: list[list[str]], is_known: Recogniser) -> tuple[list[str]
             # The lower lines of one header leave the first cell empty, or repeat it.
             if all(stack) and all(line[0] in ("", stack[0][0]) for line in stack[1:]):
                 header = _stacked(stack)
+                if height == 1 and any(re.match(STAMP, cell) for cell in header):
+                    numbered = [f"column {at}" for at in range(1, len(header) + 1)]
+                    if is_known([key(name) for name in numbered]):  # A declared table that has no header
+                        return numbered, top, top
                 if len(header) > 1 and is_known([key(name) for name in header]):
                     units = takewhile(_is_unit_line, lines[top + height : top + MAX_HEADER_LINES] if height > 1 else [])
                     stack += units
@@ -53,15 +59,43 @@ def rows_from_records(
 ) -> Rows:
     """Turn numbered records into rows, without empty ones, a footer, and the headers of files joined end to end."""
     records = [(line, cells) for line, raw in records if any(cells := [cell.strip() for cell in raw])]
-    keys = table.keys
+    keys = [key(name) for name in table.header]
     records = [(line, cells) for line, cells in records if key(cells[0]) != keys[0] or [*map(key, cells)] != keys]
     while is_last and len(records) > 1 and _is_footer(records[-1][1], first=records[0][1]):
         table.document.note(f"line {records.pop()[0]} is a footer, and is left out")
     named = max(at + 1 for at, name in enumerate(table.header) if name)
     for line, cells in records:
-        if len(cells) < (table.least_width or named) or any(cells[len(table.header) :]):
-            hint = "the file may be cut off" if len(cells) < named else "a number may hold the separator"
-            table.document.fail(f"{len(cells)} fields where the header has {named}; {hint}", f"line {line}")
+        if len(cells) < (table.least_width or named) or any(cells[named:]):
+            hint = (
+                "the file may be cut off"
+                if len(cells) < named
+                else "a number may hold the separator, as with decimal commas"
+            )
+            count = len(cells) if len(cells) < named else max(at + 1 for at, cell in enumerate(cells) if cell)
+            table.document.fail(f"{count} fields where the header has {named}; {hint}", f"line {line}")
     texts = {at: [cells[at] if at < len(cells) else "" for _, cells in records] for at in columns}
     lines = np.array([line for line, _ in records], np.int64)
     return Rows(table, {at: pa.array(column, pa.string()) for at, column in texts.items()}, lines)
+
+
+def cell_text(value: object) -> str:
+    """A typed cell, of a workbook or of JSON, as text."""
+    if isinstance(value, datetime):
+        # Excel keeps times as fractions of a day, so 01:00 can come back as 00:59:59.9999.
+        return (value + timedelta(microseconds=500)).isoformat(" ", "milliseconds")
+    if isinstance(value, float):
+        text = f"{value:.15g}"
+        # The exponent shows that this point is no thousands separator.
+        return f"{text}e0" if re.fullmatch(r"-?\d{1,3}\.\d{3}", text) else text
+    return "" if value is None else str(value).strip()
+
+
+def read_cells(body: list[list[str]], table: Table, columns: Sequence[int]) -> Iterator[Rows]:
+    # A workbook stores no empty cells at a row's end. Beside the table, text is a remark, but bare digits may be
+    # the decimals of a number that was split at its comma.
+    width = max(at + 1 for at, name in enumerate(table.header) if name)
+    records = [
+        (line, (row + [""] * width)[:width] + [cell for cell in row[width : width + 1] if cell.isdecimal()])
+        for line, row in enumerate(body, table.header_line + 1)
+    ]
+    yield rows_from_records(table, records, columns, is_last=True)

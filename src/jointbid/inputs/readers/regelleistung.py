@@ -28,7 +28,7 @@ def read(table: Table) -> pd.DataFrame:
     tender, demand = table.find("tendernumber"), table.find("(de|germany)demandmw")
     unit = re.sub(PRICE, "", table.keys[price])
     if unit not in ("eurmw", "eurmwh"):
-        table.fail(f"the unit of {table.header[price]!r} is neither EUR/MW nor (EUR/MW)/h")
+        table.pass_over(f"the unit of {table.header[price]!r} is neither EUR/MW nor (EUR/MW)/h")
 
     rows = table.rows(day, product, price, tender, demand)
     products = FIRST_HOURS | {"negpos0024": WHOLE_DAY}

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from jointbid.inputs.readers.areas import COUNTRIES, region_in
 from jointbid.inputs.readers.frames import combine, series_frame
 from jointbid.inputs.readers.numbers import numbers
 from jointbid.inputs.readers.stamps import join_date_and_time, stamps
@@ -16,17 +17,9 @@ ZONES = {
     "IT-North": "italiennord|northernitaly|italynorth",
     "NO2": "norwegen2|norway2",
     "SE4": "schweden4|sweden4",
-    "AT": "o?e?sterreich|austria",
-    "BE": "belgien|belgium",
-    "CH": "schweiz|switzerland",
-    "CZ": "tschechien|czechrepublic",
     "DK1": "da?e?nemark1|denmark1",
     "DK2": "da?e?nemark2|denmark2",
-    "FR": "frankreich|france",
-    "HU": "ungarn|hungary",
-    "NL": "niederlande|netherlands",
-    "PL": "polen|poland",
-    "SI": "slowenien|slovenia",
+    **COUNTRIES,
 }
 GENERATION = {
     "solar": "photovoltaik|photovoltaics",
@@ -65,14 +58,16 @@ def _kind(table: Table, *, is_load: bool) -> str:
     elif _has(table, "photovoltaikundwind|photovoltaicsandwind"):
         table.document.note("without the columns Total and Other this is SMARD's intraday forecast")
         return "intraday_forecast"
-    return table.fail("neither the columns nor the file's name show if this is a day-ahead forecast")
+    return table.pass_over("neither the columns nor the file's name show if this is a day-ahead forecast")
 
 
 def _series_columns(table: Table) -> dict[str, int]:
     columns = {f"day_ahead_price:{zone}": table.find(f"({names}){TAIL}") for zone, names in ZONES.items()}
+    # No column says whose load or generation it is.
+    region = region_in(table.title) or region_in(table.document.name) or "DE"
     for quantity, names in (GENERATION | {"load": LOAD}).items():
         if (column := table.find(f"({names}){TAIL}")) is not None:
-            columns[f"{quantity}_{_kind(table, is_load=quantity == 'load')}:DE"] = column
+            columns[f"{quantity}_{_kind(table, is_load=quantity == 'load')}:{region}"] = column
     return {series: column for series, column in columns.items() if column is not None}
 
 

@@ -13,7 +13,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from jointbid.inputs.readers.documents import MAX_IN_MEMORY_BYTES, Document
+from jointbid.core.errors import InputError
+from jointbid.inputs.readers.documents import MAX_IN_MEMORY_BYTES, Document, UnfitError
 
 NO_ROWS = "there are no rows under the header; the file may be cut off"
 
@@ -78,11 +79,12 @@ class Table:
     header_line: int  # Its last line, or 0 in a file without lines
     title: str  # The text above the header
     source: Callable[["Table", Sequence[int]], Iterator[Rows]]
+    ignored: frozenset[str] = frozenset()  # The keys of columns that a declaration says to ignore
     least_width: int = 0  # Set by a reader whose publisher writes rows shorter than the header
 
     @property
     def keys(self) -> list[str]:
-        return [key(name) for name in self.header]
+        return ["" if key(name) in self.ignored else key(name) for name in self.header]
 
     def find(self, pattern: str) -> int | None:
         """The one column whose `key` matches the pattern in full."""
@@ -95,11 +97,20 @@ class Table:
     def need(self, pattern: str, name: str) -> int:
         column = self.find(pattern)
         if column is None:
-            self.fail(f"the column {name} is missing")
+            self.pass_over(f"the column {name} is missing")
         return column
 
-    def fail(self, cause: str) -> NoReturn:
-        self.document.fail(cause, f"line {self.header_line}" if self.header_line else "")
+    def fail(self, cause: str, error: type[InputError] = InputError) -> NoReturn:
+        self.document.fail(cause, f"line {self.header_line}" if self.header_line else "", error)
+
+    def pass_over(self, cause: str) -> NoReturn:
+        self.fail(cause, UnfitError)
+
+    def require_kind(self, rows: Rows, column: int, pattern: str, cause: str) -> None:
+        """If no row matches, the table is of another kind. If only some do, it is damaged."""
+        if not (holds := rows.matches(column, pattern)).any():
+            self.pass_over(f"{rows.cells[column][0].as_py()[:80]!r} in the column {self.header[column]!r} {cause}")
+        rows.require(holds, column, cause)
 
     def chunks(self, *columns: int | None) -> Iterator[Rows]:
         """The rows, a part at a time. Columns that are None are passed over."""

@@ -1,27 +1,14 @@
 """Tables in xlsx workbooks."""
 
-import re
 import warnings
 import zipfile
-from collections.abc import Iterator, Sequence
-from datetime import datetime, timedelta
+from collections.abc import Iterator
 from functools import partial
 
 from jointbid.core.errors import InputError
 from jointbid.inputs.readers.documents import MAX_MARKUP_BYTES, Document
-from jointbid.inputs.readers.records import find_header, rows_from_records
-from jointbid.inputs.readers.table import Recogniser, Rows, Table
-
-
-def _text(value: object) -> str:
-    if isinstance(value, datetime):
-        # Excel keeps times as fractions of a day, so 01:00 can come back as 00:59:59.9999.
-        return (value + timedelta(microseconds=500)).isoformat(" ", "milliseconds")
-    if isinstance(value, float):
-        text = f"{value:.15g}"
-        # The exponent shows that this point is no thousands separator.
-        return f"{text}e0" if re.fullmatch(r"-?\d{1,3}\.\d{3}", text) else text
-    return "" if value is None else str(value).strip()
+from jointbid.inputs.readers.records import cell_text, find_header, read_cells
+from jointbid.inputs.readers.table import Recogniser, Table
 
 
 def _sheets(document: Document) -> list[list[list[str]]]:
@@ -36,16 +23,9 @@ def _sheets(document: Document) -> list[list[list[str]]]:
             sheets = openpyxl.load_workbook(stream, read_only=True, data_only=True).worksheets
             for sheet in sheets:
                 sheet.reset_dimensions()  # regelleistung.net declares a size of A1
-            return [[[_text(value) for value in row] for row in sheet.values] for sheet in sheets]
+            return [[[cell_text(value) for value in row] for row in sheet.values] for sheet in sheets]
     except Exception as error:  # openpyxl passes on whatever its parsers raise
         raise InputError(f"{document.label}: the workbook is damaged ({error.__cause__ or error})") from error
-
-
-def _read_rows(body: list[list[str]], table: Table, columns: Sequence[int]) -> Iterator[Rows]:
-    # A workbook stores no empty cells at a row's end, and its cells cannot slip into other columns.
-    width = len(table.header)
-    records = [(line, (row + [""] * width)[:width]) for line, row in enumerate(body, table.header_line + 1)]
-    yield rows_from_records(table, records, columns, is_last=True)
 
 
 def find_tables(document: Document, is_known: Recogniser) -> Iterator[Table]:
@@ -54,4 +34,4 @@ def find_tables(document: Document, is_known: Recogniser) -> Iterator[Table]:
         if found := find_header(sheet, is_known):
             header, top, end = found
             title = "\n".join(" ".join(above) for above in sheet[:top])
-            yield Table(document, header, end, title, partial(_read_rows, sheet[end:]))
+            yield Table(document, header, end, title, partial(read_cells, sheet[end:]))

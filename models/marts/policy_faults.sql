@@ -1,0 +1,15 @@
+/* The project's own policies that failed, and so are left out of every other mart. One row per policy. */
+MODEL (
+  name marts.policy_faults,
+  kind VIEW,
+  start @first_day,
+  end @last_day,
+  grain policy,
+  audits (not_null(columns := (fault)))
+);
+SELECT
+  policy::TEXT AS policy, /* Its NAME, or its file if it did not load */
+  ARG_MIN(fault, delivery_date)::TEXT AS fault /* The first, with its file and line */
+FROM intermediate.policy_offers
+WHERE fault IS NOT NULL AND delivery_date <= @last_day::DATE
+GROUP BY policy
