@@ -30,12 +30,16 @@ variables:
   discharge_efficiency: 0.95             # Share of released energy that is sold
   degradation_eur_per_mwh: 4             # Wear, EUR per MWh scheduled in either direction
   cycles_per_day: 2                      # Full cycles a day that trading may use
+  max_import_mw: "rated"                 # Most that the grid connection takes in, MW, or `rated` for power_mw
+  max_export_mw: "rated"                 # Most that it gives out, MW, or `rated`
 
   # FCR offers
   max_fcr_share: 0.8                     # Largest offer, share of power; prequalification allows at most 0.8
   fcr_levels_mw: []                      # Offer sizes, whole MW; empty means 0, half the power and the largest offer
   strategies: []                         # Candidates such as ["8-8-8-8-0-*"], * for every level; empty means the paper's
-  corridor_margin_mwh: 0                 # Extra distance that plans keep from the FCR corridor's edges, MWh
+  corridor_margin_mwh: 0                 # Distance that plans keep from the FCR corridor's edges, MWh, or `auto`
+  fcr_reserve_minutes: 15                # Full activation that the corridor holds, minutes
+  reserve_counts_losses: false           # Whether the corridor allows for the efficiencies and the SoC limits
 
   # The markets for energy
   auctions: []                           # Auctions that are traded: any of `day_ahead` and `ida1`
@@ -54,6 +58,7 @@ variables:
   book_depth: 4                          # Orders in view on each side of a product
   lot_mw: 0.1                            # Smallest trade, MW
   fee_eur_per_mwh: 0                     # Exchange fee, EUR per MWh traded
+  trade_hurdle_eur_per_mwh: 0            # What a continuous trade must gain, EUR/MWh, or `auto`. It is never paid
   shortfall_price_eur_per_mwh: 150       # Cost of energy that is undelivered or lacking at the day's end, EUR/MWh
   surplus_price_eur_per_mwh: 50          # Value of energy above final_soc_mwh at the day's end, EUR/MWh
   solver: "fast"                         # `fast` (compiled) or `milp` (Pyomo on HiGHS); both are exact

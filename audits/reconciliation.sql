@@ -14,7 +14,7 @@ SELECT *
 FROM @this_model
 WHERE NOT COALESCE(
   ABS(
-    @initial_soc_mwh::DOUBLE + charged_mwh * @charge_efficiency::DOUBLE - discharged_mwh / @discharge_efficiency::DOUBLE
+    initial_soc_mwh + charged_mwh * @charge_efficiency::DOUBLE - discharged_mwh / @discharge_efficiency::DOUBLE
     + drift_mwh - undelivered_charge_mwh + undelivered_discharge_mwh - final_soc_mwh
   ) < 0.000001,
   FALSE

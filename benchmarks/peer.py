@@ -7,17 +7,19 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measuring import show
-from jointbid.core.days import DAY
+from jointbid.core.days import DAY, days_between
 from jointbid.inputs.simulator.order_events import simulate_order_events
 from jointbid.inputs.simulator.time_series import simulate_series
 from jointbid.markets.delivery import local_to_utc
 from jointbid.markets.series import GERMAN_PRICE
 from jointbid.optimizers.battery import Battery, TradingRules
 from jointbid.optimizers.compiled import records
-from jointbid.optimizers.market import ORDER, Market, build_market
+from jointbid.optimizers.market import ORDER, Market, build_market, with_learnt
 from jointbid.optimizers.rolling import trade_day
+from jointbid.python_models.hurdle_trials import HURDLE_SPREADS
 
-DAYS = [date(2024, month, 10) for month in (1, 3, 5, 7, 9, 11)]
+DAYS = days_between(date(2025, 3, 1), date(2025, 3, 24))
+LEARNING_DAYS = 60
 # bitepy starts and ends empty, and has no cycle limit unless asked.
 BATTERY = Battery(min_soc_share=0, max_soc_share=1, initial_soc_mwh=0, final_soc_mwh=0, cycles_per_day=100)
 
@@ -55,12 +57,14 @@ def _market(day: date, orders: pd.DataFrame) -> Market:
     return build_market(table[table.from_s < table.until_s], np.arange(24) // 4, np.zeros(1440), **timing)
 
 
-def _bitepy(day: date, orders: pd.DataFrame, *, solving: bool) -> tuple[float, float]:
+def _bitepy(day: date, orders: pd.DataFrame, *, solving: bool, states: int = 11) -> tuple[float, float]:
     import bitepy
 
     start, end = (pd.Timestamp(local_to_utc(day, hour), tz="UTC") for hour in (0, 24))
     options = {"withdraw_max": 10.0, "inject_max": 10.0, "trading_fee": 0.0, "solve_frequency": 1.0}
-    simulation = bitepy.Simulation(start, end, start - timedelta(hours=5), only_traverse_lob=not solving, **options)
+    simulation = bitepy.Simulation(
+        start, end, start - timedelta(hours=5), only_traverse_lob=not solving, num_stor_states=states, **options
+    )
     times = {name: orders[name].dt.tz_localize("UTC") for name in ("start", "transaction", "validity")}
     simulation.add_df_to_orderqueue(orders.assign(**times))
     started = time.process_time()
@@ -74,23 +78,47 @@ def warm_up() -> None:
     trade_day(_market(DAYS[0], _orders(DAYS[0])), (0,) * 6, BATTERY, TradingRules())
 
 
+def _profit_eur(market: Market, hurdle_spreads: float = 0, lot_mw: float = 0.1) -> float:
+    market = with_learnt(market, hurdle_spreads=hurdle_spreads)
+    return trade_day(market, (0,) * 6, BATTERY, TradingRules(lot_mw=lot_mw)).figures.intraday_profit_eur
+
+
 def measure() -> None:
     """bitepy solves only when an order arrives, at most once a minute. Its book-keeping is not counted against it."""
-    rows = []
+    books = {day: _orders(day) for day in days_between(DAYS[0] - LEARNING_DAYS * DAY, DAYS[-1])}
+    markets = {day: _market(day, orders) for day, orders in books.items()}
+    trials = pd.DataFrame(
+        {size: [_profit_eur(each, size) for each in markets.values()] for size in HURDLE_SPREADS}, markets
+    )
+    times_us, profits = [], []
     for day in DAYS:
-        orders = _orders(day)
-        market, started = _market(day, orders), time.process_time()
-        ours = trade_day(market, (0,) * 6, BATTERY, TradingRules()).figures
+        orders, market, started = books[day], markets[day], time.process_time()
+        solves = trade_day(market, (0,) * 6, BATTERY, TradingRules()).figures.solves
         our_s = time.process_time() - started
         (their_s, their_eur), (idle_s, _) = (_bitepy(day, orders, solving=solving) for solving in (True, False))
         minutes = orders["transaction"].dt.floor("min").nunique()  # No fewer than its solves
-        rows.append(
-            (1e6 * our_s / ours.solves, 1e6 * (their_s - idle_s) / minutes, ours.intraday_profit_eur, their_eur)
+        times_us.append((1e6 * our_s / solves, 1e6 * (their_s - idle_s) / minutes))
+        later = market.clock.copy()
+        later["first_solve_s"], later["solve_interval_s"] = 60, 120
+        profits.append(
+            {
+                "bitepy": their_eur,
+                "bitepy, with 31 storage states in place of 11": _bitepy(day, orders, solving=True, states=31)[1],
+                "jointbid": trials.loc[day, 0],
+                "jointbid, solving at the odd minutes only": _profit_eur(market._replace(clock=later)),
+                "jointbid, in lots of 1 MW": _profit_eur(market, lot_mw=1),
+                "jointbid, with the hurdle `auto`": trials.loc[day, trials.loc[: day - 2 * DAY].sum().idxmax()],
+            }
         )
-    our_us, their_us, our_eur, their_eur = np.mean(rows, axis=0)
+    (our_us, their_us), table = np.mean(times_us, axis=0), pd.DataFrame(profits)
     print(f"Against bitepy, on {len(DAYS)} simulated days of hourly books")
     show("jointbid per solve", our_us, "µs")
     show("bitepy per solve", their_us, "µs")
     show("Times faster", their_us / our_us, "x", at_least=30)
-    show("jointbid's profit per day", our_eur, "EUR")
-    show("bitepy's profit per day", their_eur, "EUR")
+    for name, eur in table.items():
+        lead = eur - table["bitepy"]
+        show(
+            f"{name}, a day",
+            eur.mean(),
+            f"EUR, lead {lead.mean():+.0f} ± {lead.sem():.0f}, a day's scatter {lead.std():.0f}",
+        )

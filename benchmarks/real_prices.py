@@ -13,11 +13,14 @@ import jointbid
 from jointbid.project.config_text import with_settings
 
 # As few FCR strategies as can be, and a window so long that no policy is trained.
-TRADING_ALONE = {
+TRADING_ALONE: dict[str, Any] = {
     "fcr_levels_mw": [0],
     "strategies": ["0-0-0-0-0-0", "1-0-0-0-0-0"],
     "pool_size": 1,
     "window_days": 9999,
+    # Without FCR the margin has nothing to do, and on the index the hurdle that is learnt is about zero.
+    "corridor_margin_mwh": 0,
+    "trade_hurdle_eur_per_mwh": 0,
 }
 STAGES: dict[str, dict[str, Any]] = {
     "day-ahead": {"auctions": ["day_ahead"], "intraday_index": "none"},
@@ -53,7 +56,7 @@ def _show_forecasts(project: jointbid.Project) -> None:
 
 
 def main(data: Path, isea_file: Path, folder: Path) -> None:
-    pd.set_option("display.precision", 1, "display.width", 120)
+    pd.set_option("display.precision", 1, "display.width", 120, "display.max_columns", 12)
     project = jointbid.Project.create(folder, "operator", data=data, **TRADING_ALONE)
     usual, isea = (folder / "config.yaml").read_text(), pd.read_csv(isea_file).query("cycles == 2")
     for hours in (2, 1):

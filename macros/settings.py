@@ -17,7 +17,9 @@ def simulated_inputs(evaluator: MacroEvaluator, day: exp.Expr | None = None) -> 
     if not filled:
         return exp.Literal.string(usual)
     days = "SELECT filled.delivery_date FROM intermediate.frequency_coverage AS filled WHERE filled.is_simulated"
-    is_filled = exp.maybe_parse(f"{day.sql('duckdb')} IN ({days})" if day else f"EXISTS ({days})", dialect="duckdb")
+    is_filled: exp.Expr = exp.maybe_parse(
+        f"{day.sql('duckdb')} IN ({days})" if day else f"EXISTS ({days})", dialect="duckdb"
+    )
     return exp.case().when(is_filled, exp.Literal.string(filled)).else_(exp.Literal.string(usual))
 
 

@@ -14,11 +14,11 @@ from jointbid.optimizers.rounding import is_worth_trading, round_to_lots
 @kernel
 def _quote(problem: PackedProblem, prices_eur_per_mwh: Floats, fee_eur_per_mwh: float) -> None:
     """A price taker can trade any quantity at the one price."""
-    for t in range(len(problem.periods)):
+    for t, period in enumerate(problem.periods):
         for side, direction in ((BID, -1), (ASK, 1)):
             if not np.isnan(prices_eur_per_mwh[t]):
                 problem.quotes[t, side, 0].price_eur_per_mwh = prices_eur_per_mwh[t] + direction * fee_eur_per_mwh
-                problem.quotes[t, side, 0].quantity_mw = 2 * problem.periods[t].max_power_mw
+                problem.quotes[t, side, 0].quantity_mw = 2 * max(period.charge_limit_mw, period.discharge_limit_mw)
         draw_curve(problem, t)
 
 
@@ -31,6 +31,8 @@ def _pose(day: Day, products: Records, step_s: int, product_s: int) -> PackedPro
     terms["period_hours"], terms["throughput_left_mwh"] = step_s / 3600, limits["throughput_mwh"]
     terms["initial_soc_mwh"], terms["final_soc_mwh"] = day.ledger[0]["soc_mwh"], limits["final_soc_mwh"]
     problem.periods[:] = day.problem.periods[::span]
+    for limit in ("charge_limit_mw", "discharge_limit_mw"):
+        problem.periods[limit] = day.problem.periods[limit].reshape(-1, span).min(axis=1)
     ends = day.products[span - 1 :: span]
     problem.periods["min_soc_mwh"], problem.periods["max_soc_mwh"] = ends["planned_min_mwh"], ends["planned_max_mwh"]
     forecasts = products["forecast_eur_per_mwh"].reshape(len(problem.periods), -1).mean(axis=1)
@@ -64,5 +66,5 @@ def trade_auction(day: Day, products: Records, product_s: int, optimise: Callabl
     day.ledger[0]["recovery_solves"] += loosen_to_feasible(problem, day.viable_mwh)
     lot_mw, penalty = limits["lot_mw"], limits["shortfall_price_eur_per_mwh"]
     has_trades = round_to_lots(problem, optimise(problem), lot_mw, day.slots, day.trade_lots)
-    if has_trades and is_worth_trading(problem, day.trade_lots, lot_mw, penalty):
+    if has_trades and is_worth_trading(problem, day.trade_lots, lot_mw, penalty, 0.0):
         _settle(day, products, day.trade_lots, step_s, product_s)

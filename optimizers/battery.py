@@ -1,6 +1,7 @@
 """The battery, the rules that it trades by, and what an FCR commitment leaves of it."""
 
 from dataclasses import dataclass
+from math import inf
 from typing import Literal
 
 import numpy as np
@@ -25,6 +26,11 @@ class Battery:
     discharge_efficiency: float = 0.95
     degradation_eur_per_mwh: float = 4
     cycles_per_day: float = 2
+    fcr_reserve_minutes: float = 60 * FULL_ACTIVATION_HOURS
+    reserve_counts_losses: bool = False
+    max_fcr_share: float = 0.8
+    max_import_mw: float = inf
+    max_export_mw: float = inf
 
     @property
     def min_soc_mwh(self) -> float:
@@ -34,12 +40,17 @@ class Battery:
     def max_soc_mwh(self) -> float:
         return self.max_soc_share * self.capacity_mwh
 
-    def corridor_mwh(self, fcr_mw: Floats, margin_mwh: float = 0) -> tuple[Floats, Floats]:
+    def corridor_mwh(self, fcr_mw: Floats, margin_mwh: float | Floats = 0) -> tuple[Floats, Floats]:
         """The lowest and highest SoC while `fcr_mw` is sold. The margin applies only where FCR is sold."""
-        reserve_mwh = np.where(fcr_mw > 0, FULL_ACTIVATION_HOURS * fcr_mw + margin_mwh, 0)
+        reserve_mwh, margin_mwh = self.fcr_reserve_minutes / 60 * fcr_mw, np.where(fcr_mw > 0, margin_mwh, 0)
+        if self.reserve_counts_losses:
+            return (
+                self.min_soc_mwh + reserve_mwh / self.discharge_efficiency + margin_mwh,
+                self.max_soc_mwh - reserve_mwh * self.charge_efficiency - margin_mwh,
+            )
         return (
-            np.maximum(self.min_soc_mwh, reserve_mwh),
-            np.minimum(self.max_soc_mwh, self.capacity_mwh - reserve_mwh),
+            np.maximum(self.min_soc_mwh, reserve_mwh + margin_mwh),
+            np.minimum(self.max_soc_mwh, self.capacity_mwh - (reserve_mwh + margin_mwh)),
         )
 
 
@@ -53,6 +64,8 @@ class TradingRules:
     shortfall_price_eur_per_mwh: float = 150
     surplus_price_eur_per_mwh: float = 50
     solver: Literal["fast", "milp"] = "fast"
+    trade_hurdle_eur_per_mwh: float = 0
+    top_fcr_mw: int = 0  # No setting: the largest offer. A learnt margin moves the level at midnight to suit it
 
     @property
     def parallel_by(self) -> Literal["threads", "processes"]:

@@ -24,9 +24,11 @@ TERMS = layout(
 # The curve runs from `least_mwh` to `most_mwh`. Its first `discharging` segments lie below zero power,
 # and it turns to charging at `turn_mwh`: zero, or the end of the curve that is nearest to zero.
 PERIOD = layout(
-    "position_mw max_power_mw min_soc_mwh max_soc_mwh least_mwh least_eur turn_mwh turn_eur most_mwh",
+    "position_mw charge_limit_mw discharge_limit_mw hurdle_eur_per_mwh min_soc_mwh max_soc_mwh "
+    "least_mwh least_eur turn_mwh turn_eur most_mwh",
     "discharging segments",
 )
+SHARED = ("position_mw", "min_soc_mwh", "max_soc_mwh", "hurdle_eur_per_mwh")  # With `Period`
 QUOTE = layout("price_eur_per_mwh quantity_mw")
 # `grid_share` is the change in grid-side throughput for one more MWh stored.
 SEGMENT = layout("length_mwh eur_per_mwh grid_share")
@@ -57,7 +59,7 @@ def pack(problem: Problem) -> PackedProblem:
     packed = empty_problem(len(problem.periods), depth)
     for name in Problem.model_fields.keys() - {"periods"}:
         packed.terms[name] = getattr(problem, name)
-    for name in Period.model_fields.keys() - {"bids", "asks"}:
+    for name in (*SHARED, "charge_limit_mw", "discharge_limit_mw"):
         packed.periods[name] = [getattr(period, name) for period in problem.periods]
     for t, period in enumerate(problem.periods):
         packed.quotes[t, BID, : len(period.bids)] = sorted(period.bids, reverse=True)
@@ -71,7 +73,10 @@ def unpack(packed: PackedProblem) -> Problem:
     terms = packed.terms[0]
     periods = [
         Period(
-            **{name: float(period[name]) for name in Period.model_fields.keys() - {"bids", "asks"}},
+            **{name: float(period[name]) for name in SHARED},
+            max_power_mw=float(max(period.charge_limit_mw, period.discharge_limit_mw)),
+            max_charge_mw=float(period.charge_limit_mw),
+            max_discharge_mw=float(period.discharge_limit_mw),
             bids=[order for order in quotes[BID].tolist() if order[1] > 0],
             asks=[order for order in quotes[ASK].tolist() if order[1] > 0],
         )
@@ -134,18 +139,18 @@ def draw_curve(problem: PackedProblem, t: int) -> None:
     for level in range(depth):
         edge_mw -= problem.quotes[t, BID, level].quantity_mw
         most_mw += problem.quotes[t, ASK, level].quantity_mw
-    least_mw, most_mw = max(edge_mw, -period.max_power_mw), min(most_mw, period.max_power_mw)
+    least_mw, most_mw = max(edge_mw, -period.discharge_limit_mw), min(most_mw, period.charge_limit_mw)
     period.least_mwh, period.most_mwh = stored_mwh(terms, least_mw), stored_mwh(terms, most_mw)
     period.turn_mwh = min(max(0.0, period.least_mwh), period.most_mwh)
-    trade_mw = least_mw - period.position_mw
+    trade_mw, toll_eur_per_mwh = least_mw - period.position_mw, period.hurdle_eur_per_mwh + TIE_BREAK_EUR_PER_MWH
     period.least_eur = period.turn_eur = trade_cost_eur(problem, t, trade_mw) + terms.period_hours * (
-        terms.degradation_eur_per_mwh * abs(least_mw) + TIE_BREAK_EUR_PER_MWH * abs(trade_mw)
+        terms.degradation_eur_per_mwh * abs(least_mw) + toll_eur_per_mwh * abs(trade_mw)
     )
     period.segments = period.discharging = 0
     # From the lowest position upwards: give back the bids, worst first, then take the asks, best first.
     for rank in range(-depth, depth):
         quote = problem.quotes[t, BID, -1 - rank] if rank < 0 else problem.quotes[t, ASK, rank]
-        price = quote.price_eur_per_mwh + np.copysign(TIE_BREAK_EUR_PER_MWH, rank)
+        price = quote.price_eur_per_mwh + np.copysign(toll_eur_per_mwh, rank)
         from_mw, to_mw = max(edge_mw, least_mw), min(edge_mw + quote.quantity_mw, most_mw)
         edge_mw += quote.quantity_mw
         if min(to_mw, 0.0) - from_mw > 1e-12:

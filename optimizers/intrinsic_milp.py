@@ -28,21 +28,24 @@ def add_trades(model: pyo.ConcreteModel, problem: Problem) -> None:
     model.position = pyo.Constraint(model.periods, rule=position)
     cash = sum(price * i[1] * model.matched_mw[i] for i, (price, _) in orders.items())
     model.cash_eur = pyo.Expression(expr=problem.period_hours * cash)
-    model.traded_mwh = pyo.Expression(expr=problem.period_hours * pyo.quicksum(model.matched_mw.values()))
+    tolls = ((problem.periods[i[0]].hurdle_eur_per_mwh + TIE_BREAK_EUR_PER_MWH) * model.matched_mw[i] for i in orders)
+    model.hurdle_eur = pyo.Expression(expr=problem.period_hours * sum(tolls))
 
 
 def add_power_limits(model: pyo.ConcreteModel, problem: Problem) -> None:
-    """b_t = b+_t - b-_t,  b+_t <= delta_t limit_t,  b-_t <= (1 - delta_t) limit_t."""
-    limit_mw = [period.max_power_mw for period in problem.periods]
+    """b_t = b+_t - b-_t,  b+_t <= delta_t limit+_t,  b-_t <= (1 - delta_t) limit-_t."""
+    periods = problem.periods
     model.charge_mw = pyo.Var(model.periods, within=pyo.NonNegativeReals)
     model.discharge_mw = pyo.Var(model.periods, within=pyo.NonNegativeReals)
     model.charging = pyo.Var(model.periods, within=pyo.Binary)
     model.split = pyo.Constraint(
         model.periods, rule=lambda m, t: m.position_mw[t] == m.charge_mw[t] - m.discharge_mw[t]
     )
-    model.charge_limit = pyo.Constraint(model.periods, rule=lambda m, t: m.charge_mw[t] <= m.charging[t] * limit_mw[t])
+    model.charge_limit = pyo.Constraint(
+        model.periods, rule=lambda m, t: m.charge_mw[t] <= m.charging[t] * periods[t].charge_limit_mw
+    )
     model.discharge_limit = pyo.Constraint(
-        model.periods, rule=lambda m, t: m.discharge_mw[t] <= (1 - m.charging[t]) * limit_mw[t]
+        model.periods, rule=lambda m, t: m.discharge_mw[t] <= (1 - m.charging[t]) * periods[t].discharge_limit_mw
     )
 
 
@@ -71,7 +74,7 @@ def add_cycle_limit(model: pyo.ConcreteModel, problem: Problem) -> None:
 
 
 def build_model(problem: Problem) -> pyo.ConcreteModel:
-    """Maximise cash - kappa x throughput."""
+    """Maximise cash - kappa x throughput - hurdle x energy traded."""
     model = pyo.ConcreteModel("intrinsic")
     model.periods = pyo.RangeSet(0, len(problem.periods) - 1)
     add_trades(model, problem)
@@ -80,8 +83,7 @@ def build_model(problem: Problem) -> pyo.ConcreteModel:
     add_cycle_limit(model, problem)
     wear_eur = problem.degradation_eur_per_mwh * model.throughput_mwh
     model.profit_eur = pyo.Expression(expr=model.cash_eur - wear_eur)
-    tie_break_eur = TIE_BREAK_EUR_PER_MWH * model.traded_mwh
-    model.objective = pyo.Objective(expr=model.profit_eur - tie_break_eur, sense=pyo.maximize)
+    model.objective = pyo.Objective(expr=model.profit_eur - model.hurdle_eur, sense=pyo.maximize)
     return model
 
 

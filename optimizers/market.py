@@ -11,9 +11,9 @@ from jointbid.optimizers.compiled import Floats, Integers, Records, kernel, layo
 from jointbid.optimizers.curves import ASK, BID
 
 # Only the first `tradable_products` of the open ones are traded; the others' quotes serve to plan. The hurdle on the
-# first of them shapes the objective, and never the cash.
+# first of them shapes the objective, and never the cash. The next two are what the `auto` settings have learnt.
 CLOCK = layout(
-    "closing_hurdle_eur_per_mwh",
+    "closing_hurdle_eur_per_mwh hurdle_spreads margin_mwh_per_mw",
     "delivery_s product_s gate_lead_s solve_interval_s tick_s depth first_solve_s tradable_products",
 )
 # An order at one price and quantity, for as long as it is among the best. Repricing keeps `order_id`.
@@ -32,6 +32,8 @@ class Market(NamedTuple):
     departures: Integers  # Rows of `orders` in the order in which they leave
     identities: Integers  # [row of `orders`]: the order's id, numbered from 0
     auctions: Records = records(0, AUCTION_PRODUCT)  # By market and start
+    grid_limits_mw: Floats = np.zeros((0, 2))  # [period, import or export], if the day has any of its own
+    alerts_s: Integers = np.zeros((0, 2), np.int64)  # [alert state, start or end], from midnight
 
 
 class Book(NamedTuple):
@@ -62,9 +64,17 @@ def build_market(
     departures = np.argsort(orders.until_s, kind="stable")
     clock = records(1, CLOCK)
     depth = _deepest_view(orders, departures, np.zeros((len(blocks), 2), np.int64))
-    clock[0] = (0, delivery_s, product_s, gate_lead_s, solve_interval_s, tick_s, depth, 0, len(blocks))
+    clock[0] = (0, 0, 0, delivery_s, product_s, gate_lead_s, solve_interval_s, tick_s, depth, 0, len(blocks))
     identities = np.unique(orders.order_id, return_inverse=True)[1]
     return Market(clock, np.array(blocks, np.int64), np.array(drift_mwh_per_mw, float), orders, departures, identities)
+
+
+def with_learnt(market: Market, **values: float) -> Market:
+    """A copy with another `hurdle_spreads` or `margin_mwh_per_mw`."""
+    clock = market.clock.copy()
+    for name, value in values.items():
+        clock[name] = value
+    return market._replace(clock=clock)
 
 
 def empty_book(market: Market) -> Book:

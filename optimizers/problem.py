@@ -28,6 +28,17 @@ class Period(BaseModel):
     max_soc_mwh: Number
     bids: list[Order]
     asks: list[Order]
+    max_charge_mw: Amount | None = None  # Each is a further limit, in one direction
+    max_discharge_mw: Amount | None = None
+    hurdle_eur_per_mwh: Annotated[Price, Field(ge=0)] = 0  # Charged on trades while searching, and never in cash
+
+    @property
+    def charge_limit_mw(self) -> float:
+        return self.max_power_mw if self.max_charge_mw is None else min(self.max_power_mw, self.max_charge_mw)
+
+    @property
+    def discharge_limit_mw(self) -> float:
+        return self.max_power_mw if self.max_discharge_mw is None else min(self.max_power_mw, self.max_discharge_mw)
 
     @model_validator(mode="after")
     def _book_is_not_crossed(self) -> Self:

@@ -10,8 +10,9 @@ from jointbid.optimizers.auction import trade_auction
 from jointbid.optimizers.battery import Battery, TradingRules
 from jointbid.optimizers.compiled import Floats, Records, records
 from jointbid.optimizers.curves import PackedProblem, empty_problem, unpack
+from jointbid.optimizers.day_limits import day_limits
 from jointbid.optimizers.intrinsic_fast import NODE_BUDGET, OPTIMAL, hand_to_highs, solve_packed, workspace_for
-from jointbid.optimizers.market import Market, empty_book, whole_lots
+from jointbid.optimizers.market import Market, empty_book
 from jointbid.optimizers.problem import Problem, Solution
 from jointbid.optimizers.rolling_steps import (
     DAY_OVER,
@@ -53,6 +54,8 @@ class DayFigures:
     crossed_books: int
     day_ahead_cash_eur: float = 0
     ida1_cash_eur: float = 0
+    initial_soc_mwh: float = 0
+    corridor_alert_minutes: float = 0
 
 
 @dataclass(frozen=True)
@@ -68,32 +71,35 @@ class DayResult:
 
 def open_day(market: Market, strategy_mw: Sequence[int], battery: Battery, rules: TradingRules) -> Day:
     """The state before the first solve."""
-    fcr_mw = np.array(strategy_mw, float)[market.blocks]
-    periods, clock = len(fcr_mw), market.clock[0]
+    left, periods, clock = day_limits(market, strategy_mw, battery, rules), len(market.blocks), market.clock[0]
     products = records(periods, PRODUCT)
-    products.fcr_mw = fcr_mw
-    products.corridor_min_mwh, products.corridor_max_mwh = battery.corridor_mwh(fcr_mw)
-    # A period's end is the next one's start, so it obeys the corridors of both.
-    at_end_mw = np.maximum(fcr_mw, np.append(fcr_mw[1:], 0))
-    products.planned_min_mwh, products.planned_max_mwh = battery.corridor_mwh(at_end_mw, rules.corridor_margin_mwh)
+    products.fcr_mw = left.fcr_mw
+    products.corridor_min_mwh, products.corridor_max_mwh = left.corridor_mwh
+    products.planned_min_mwh, products.planned_max_mwh = left.planned_mwh
 
     limits = records(1, LIMITS)
     limits.min_soc_mwh, limits.max_soc_mwh = battery.min_soc_mwh, battery.max_soc_mwh
-    limits.final_soc_mwh = np.clip(battery.final_soc_mwh, products.planned_min_mwh[-1], products.planned_max_mwh[-1])
+    limits.initial_soc_mwh, limits.settled_soc_mwh = left.initial_soc_mwh, left.final_soc_mwh
+    limits.final_soc_mwh = np.clip(left.final_soc_mwh, products.planned_min_mwh[-1], products.planned_max_mwh[-1])
     limits.throughput_mwh = 2 * battery.capacity_mwh * battery.cycles_per_day
     limits.lot_mw, limits.fee_eur_per_mwh = rules.lot_mw, rules.fee_eur_per_mwh
     limits.shortfall_price_eur_per_mwh = rules.shortfall_price_eur_per_mwh
+
+    limits.hurdle_eur_per_mwh = rules.trade_hurdle_eur_per_mwh
+    if left.fcr_mw.any() and left.dead_band_mwh_per_mw:
+        limits.dead_band_mwh_per_mw = left.dead_band_mwh_per_mw
+        limits.slight_mwh = 2 * rules.lot_mw * clock.product_s / 3600  # What rounding to lots leaves
 
     problem = empty_problem(periods, clock.depth)
     problem.terms.period_hours = clock.product_s / 3600
     problem.terms.charge_efficiency = battery.charge_efficiency
     problem.terms.discharge_efficiency = battery.discharge_efficiency
     problem.terms.degradation_eur_per_mwh = battery.degradation_eur_per_mwh
-    lot_mw = float(rules.lot_mw)
-    problem.periods.max_power_mw = [whole_lots(battery.power_mw - mw, lot_mw) * lot_mw for mw in fcr_mw]
+    for name, mw in (("charge_limit_mw", left.charge_mw), ("discharge_limit_mw", left.discharge_mw)):
+        problem.periods[name] = np.floor(mw / rules.lot_mw + 1e-6) * rules.lot_mw
 
     ledger = records(1, LEDGER)
-    ledger.soc_mwh, ledger.next_solve_s = battery.initial_soc_mwh, clock.first_solve_s
+    ledger.soc_mwh, ledger.next_solve_s = left.initial_soc_mwh, clock.first_solve_s
     return Day(
         limits,
         ledger,
@@ -108,10 +114,23 @@ def open_day(market: Market, strategy_mw: Sequence[int], battery: Battery, rules
     )
 
 
-def _close_books(day: Day, battery: Battery, rules: TradingRules, milp_solves: int, auctions_eur: Floats) -> DayFigures:
+def _alert_minutes(market: Market, day: Day) -> float:
+    """Time outside the corridor in the alert state. A tick counts if it ends in that state."""
+    clock, ticks = market.clock[0], 0
+    for from_s, until_s in market.alerts_s:
+        own = np.arange(from_s // clock["tick_s"], until_s // clock["tick_s"])
+        soc_mwh, products = day.soc_path_mwh[own], day.products[own * clock["tick_s"] // clock["product_s"]]
+        outside_mwh = np.maximum(products.corridor_min_mwh - soc_mwh, soc_mwh - products.corridor_max_mwh)
+        ticks += int(np.sum((products.fcr_mw > 0) & (outside_mwh > 1e-6)))
+    return ticks * clock["tick_s"] / 60
+
+
+def _close_books(
+    market: Market, day: Day, battery: Battery, rules: TradingRules, milp_solves: int, auctions_eur: Floats
+) -> DayFigures:
     ledger = day.ledger[0]
     scheduled_mwh = day.problem.periods.position_mw * day.problem.terms[0].period_hours
-    gap_mwh = ledger.soc_mwh - battery.final_soc_mwh
+    gap_mwh = ledger.soc_mwh - day.limits[0].settled_soc_mwh
     gap_price = rules.surplus_price_eur_per_mwh if gap_mwh > 0 else rules.shortfall_price_eur_per_mwh
     settlement_eur = gap_mwh * gap_price - ledger.undelivered_eur
     wear_eur = battery.degradation_eur_per_mwh * ledger.delivered_mwh
@@ -138,6 +157,8 @@ def _close_books(day: Day, battery: Battery, rules: TradingRules, milp_solves: i
         crossed_books=ledger.crossed_books,
         day_ahead_cash_eur=auctions_eur[0],
         ida1_cash_eur=auctions_eur[1],
+        initial_soc_mwh=day.limits[0].initial_soc_mwh,
+        corridor_alert_minutes=_alert_minutes(market, day),
     )
 
 
@@ -196,7 +217,7 @@ def trade_day(
             logs.append(day.log[: day.ledger[0].logged].copy())
             day.ledger.logged = 0
     return DayResult(
-        _close_books(day, battery, rules, solvers.handed_over, auctions_eur),
+        _close_books(market, day, battery, rules, solvers.handed_over, auctions_eur),
         np.concatenate(logs).view(np.recarray),
         day.problem.periods.position_mw.copy(),
         day.soc_path_mwh,

@@ -11,9 +11,13 @@ from jointbid.optimizers.recovery import loosen_to_feasible
 from jointbid.optimizers.rounding import is_worth_trading, round_to_lots
 
 DAY_OVER, NEEDS_SOLVER, LOG_FULL = 0, 1, 2
+# The form of a learnt hurdle. A wider spread than this is a hole in the book, and says nothing of its prices.
+HURDLE_SHARE_AT_GATE, HURDLE_FADES_S, WIDEST_SPREAD_EUR_PER_MWH = 0.3, 4 * 3600, 40.0
 
+# Plans end at `final_soc_mwh`, and the gap to `settled_soc_mwh` is paid for.
 LIMITS = layout(
-    "min_soc_mwh max_soc_mwh final_soc_mwh throughput_mwh lot_mw fee_eur_per_mwh shortfall_price_eur_per_mwh"
+    "min_soc_mwh max_soc_mwh final_soc_mwh throughput_mwh lot_mw fee_eur_per_mwh shortfall_price_eur_per_mwh "
+    "initial_soc_mwh settled_soc_mwh hurdle_eur_per_mwh dead_band_mwh_per_mw slight_mwh"
 )
 # The corridor holds throughout the period. The planning bounds hold at its end, and include the margin.
 PRODUCT = layout(
@@ -22,7 +26,7 @@ PRODUCT = layout(
 )
 LEDGER = layout(
     "soc_mwh cash_eur sales_eur purchases_eur traded_mwh delivered_mwh drift_mwh "
-    "undelivered_discharge_mwh undelivered_charge_mwh undelivered_eur corridor_violation_mwh",
+    "undelivered_discharge_mwh undelivered_charge_mwh undelivered_eur corridor_violation_mwh waiting_drift_mwh",
     "now_s next_solve_s solves recovery_solves crossed_books corridor_violation_s trades logged",
 )
 # `market` is a place in ENERGY_MARKETS. `order_id` is negative where no order stood on the other side.
@@ -55,6 +59,7 @@ def _deliver_tick(market: Market, day: Day, tick: int) -> None:
     wanted_mwh = ledger.soc_mwh + share * stored_mwh(day.problem.terms[0], position_mw) + drift_mwh
     ledger.soc_mwh = day.soc_path_mwh[tick] = min(max(wanted_mwh, limits.min_soc_mwh), limits.max_soc_mwh)
     ledger.drift_mwh += drift_mwh
+    ledger.waiting_drift_mwh += drift_mwh
     ledger.delivered_mwh += abs(position_mw) * clock.tick_s / 3600
 
     missed_mwh = ledger.soc_mwh - wanted_mwh
@@ -70,6 +75,18 @@ def _deliver_tick(market: Market, day: Day, tick: int) -> None:
 
 
 @kernel
+def _hurdle_eur_per_mwh(market: Market, day: Day, t: int) -> float:
+    """What a trade must gain to be worth giving up a better chance later. That chance fades towards the gate."""
+    clock, bid, ask = market.clock[0], day.book.rows[t, BID, 0], day.book.rows[t, ASK, 0]
+    spread = market.orders[ask].price_eur_per_mwh - market.orders[bid].price_eur_per_mwh if min(bid, ask) >= 0 else 0.0
+    fading = min((t - day.problem.terms[0].first) * clock.product_s / HURDLE_FADES_S, 1.0)
+    share = HURDLE_SHARE_AT_GATE + (1 - HURDLE_SHARE_AT_GATE) * fading
+    return day.limits[0].hurdle_eur_per_mwh + clock.hurdle_spreads * share * min(
+        max(spread, 0.0), WIDEST_SPREAD_EUR_PER_MWH
+    )
+
+
+@kernel
 def _refresh_quotes(market: Market, day: Day, t: int) -> None:
     limits, book = day.limits[0], day.book
     crossed = day.products[t].crossed = is_crossed(market, book, t)
@@ -81,6 +98,7 @@ def _refresh_quotes(market: Market, day: Day, t: int) -> None:
             quote.quantity_mw = 0.0 if crossed else open_lots(market, book, row, limits.lot_mw) * limits.lot_mw
             if row >= 0:
                 quote.price_eur_per_mwh = market.orders[row].price_eur_per_mwh + direction * toll_eur_per_mwh
+    day.problem.periods[t].hurdle_eur_per_mwh = _hurdle_eur_per_mwh(market, day, t)
     draw_curve(day.problem, t)
     book.changed[t] = False
 
@@ -89,7 +107,11 @@ def _refresh_quotes(market: Market, day: Day, t: int) -> None:
 def _pose(market: Market, day: Day) -> None:
     """Set up the present problem. Products past their gate still move the SoC and use up cycles."""
     clock, limits, ledger, terms = market.clock[0], day.limits[0], day.ledger[0], day.problem.terms[0]
-    terms.initial_soc_mwh, terms.final_soc_mwh = ledger.soc_mwh, limits.final_soc_mwh
+    # Plans ignore drift until it outgrows the dead band, or the last chance to mend it has come.
+    dead_band_mwh = limits.dead_band_mwh_per_mw * day.products[terms.first].fcr_mw
+    if abs(ledger.waiting_drift_mwh) > dead_band_mwh or terms.first == len(day.products) - 1:
+        ledger.waiting_drift_mwh = 0.0
+    terms.initial_soc_mwh, terms.final_soc_mwh = ledger.soc_mwh - ledger.waiting_drift_mwh, limits.final_soc_mwh
     terms.throughput_left_mwh = limits.throughput_mwh - ledger.delivered_mwh
     elapsed_s = max(ledger.now_s - clock.delivery_s, 0)
     for t in range(elapsed_s // clock.product_s, terms.first):
@@ -118,7 +140,10 @@ def _advance(market: Market, day: Day) -> bool:
         if ledger.now_s == ledger.next_solve_s:
             ledger.next_solve_s += clock.solve_interval_s
             # A product closes at its gate, so a solve at that very second no longer sees it.
-            terms.first = max((ledger.now_s + clock.gate_lead_s - clock.delivery_s) // clock.product_s + 1, 0)
+            first = max((ledger.now_s + clock.gate_lead_s - clock.delivery_s) // clock.product_s + 1, 0)
+            if first != terms.first and clock.hurdle_spreads > 0:
+                day.book.changed[:] = True  # Every product has come nearer to its gate
+            terms.first = first
             if terms.first < len(day.products):
                 _pose(market, day)
                 return True
@@ -172,7 +197,9 @@ def trade_towards(market: Market, day: Day, optimum_mw: Floats) -> None:
     limits = day.limits[0]
     if not round_to_lots(day.problem, optimum_mw, limits.lot_mw, day.slots, day.trade_lots):
         return
-    if not is_worth_trading(day.problem, day.trade_lots, limits.lot_mw, limits.shortfall_price_eur_per_mwh):
+    if not is_worth_trading(
+        day.problem, day.trade_lots, limits.lot_mw, limits.shortfall_price_eur_per_mwh, limits.slight_mwh
+    ):
         return
     first = day.problem.terms[0].first
     for t in range(first, min(first + market.clock[0].tradable_products, len(day.products))):

@@ -49,7 +49,8 @@ def _most_lots(problem: PackedProblem, t: int, wanted_lots: float, lot_mw: float
     for level in range(problem.quotes.shape[2]):
         if lots < abs(wanted_lots):
             lots += whole_lots(problem.quotes[t, side, level].quantity_mw, lot_mw)
-    return min(lots, whole_lots(period.max_power_mw - np.sign(wanted_lots) * period.position_mw, lot_mw))
+    limit_mw = period.charge_limit_mw if wanted_lots > 0 else period.discharge_limit_mw
+    return min(lots, whole_lots(limit_mw - np.sign(wanted_lots) * period.position_mw, lot_mw))
 
 
 @kernel
@@ -89,6 +90,7 @@ def _assess(problem: PackedProblem, trade_lots: Integers, lot_mw: float) -> tupl
         period, trade_mw = problem.periods[t], trade_lots[t] * lot_mw
         if trade_mw:
             cost_eur += trade_cost_eur(problem, t, trade_mw)
+            cost_eur += period.hurdle_eur_per_mwh * abs(trade_mw) * terms.period_hours
         soc_mwh += stored_mwh(terms, period.position_mw + trade_mw)
         throughput_mwh += abs(period.position_mw + trade_mw) * terms.period_hours
         outside_mwh += max(period.min_soc_mwh - soc_mwh, soc_mwh - period.max_soc_mwh, 0.0)
@@ -97,10 +99,12 @@ def _assess(problem: PackedProblem, trade_lots: Integers, lot_mw: float) -> tupl
 
 
 @kernel
-def is_worth_trading(problem: PackedProblem, trade_lots: Integers, lot_mw: float, penalty_eur_per_mwh: float) -> bool:
-    """Whether the rounded trades mend a broken limit, or earn more than the rounding errors that they leave."""
+def is_worth_trading(
+    problem: PackedProblem, trade_lots: Integers, lot_mw: float, penalty_eur_per_mwh: float, slight_mwh: float = 0.0
+) -> bool:
+    """Whether the rounded trades mend a limit that is more than slightly broken, or outweigh their rounding errors."""
     held_eur, held_outside_mwh = _assess(problem, trade_lots, 0.0)
     cost_eur, outside_mwh = _assess(problem, trade_lots, lot_mw)
     if outside_mwh < held_outside_mwh - 1e-6:
-        return True
+        return held_outside_mwh > slight_mwh or held_eur > cost_eur
     return held_eur - cost_eur > penalty_eur_per_mwh * (outside_mwh - held_outside_mwh) + 1e-6

@@ -1,5 +1,6 @@
 """One delivery day's markets, from the warehouse's tables."""
 
+from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
@@ -10,7 +11,7 @@ from sqlmesh import ExecutionContext
 from jointbid.markets.energy import CONTINUOUS, ENERGY_MARKETS
 from jointbid.optimizers.compiled import Records, records
 from jointbid.optimizers.index_market import index_market
-from jointbid.optimizers.market import AUCTION_PRODUCT, ORDER, Market, build_market
+from jointbid.optimizers.market import AUCTION_PRODUCT, ORDER, Market, build_market, with_learnt
 from jointbid.python_models.market_tables import MarketTables
 from jointbid.python_models.warehouse import query
 
@@ -103,3 +104,25 @@ def load_market(
             spread_eur_per_mwh=closes["spread_eur_per_mwh"].iloc[0],
         )
     return market._replace(auctions=auctions)
+
+
+def with_circumstances(
+    context: ExecutionContext, tables: MarketTables, markets: dict[date, Market]
+) -> dict[date, Market]:
+    """Add each day's grid limits, its alert states, and what the `auto` settings have learnt for it."""
+
+    def by_day(table: str, columns: str, order: str = "delivery_date") -> Iterator[tuple[date, Any]]:
+        if table:
+            sql = f"SELECT delivery_date, {columns} FROM {table} WHERE delivery_date IN $days ORDER BY {order}"
+            for day, rows in query(context, sql, days=list(markets)).groupby("delivery_date"):
+                yield day.date(), np.array(rows.iloc[:, 1:], order="C")
+
+    markets = dict(markets)
+    for day, rows in by_day(tables.grid_limits, "import_mw, export_mw", "delivery_start_utc"):
+        markets[day] = markets[day]._replace(grid_limits_mw=rows)
+    for day, rows in by_day(tables.alerts, "from_s, until_s"):
+        markets[day] = markets[day]._replace(alerts_s=rows)
+    for table, name in ((tables.margins, "margin_mwh_per_mw"), (tables.hurdles, "hurdle_spreads")):
+        for day, rows in by_day(table, name):
+            markets[day] = with_learnt(markets[day], **{name: rows.item()})
+    return markets

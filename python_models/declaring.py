@@ -97,5 +97,7 @@ def traded_day() -> dict[str, Any]:
             crossed_books=("INT", "Times that a solve left a product alone because its book was crossed"),
             day_ahead_cash_eur=("DOUBLE", "The part of sales less purchases that the day-ahead auction gave"),
             ida1_cash_eur=("DOUBLE", "The part that IDA1 gave"),
+            initial_soc_mwh=("DOUBLE", "SoC at the start of the day"),
+            corridor_alert_minutes=("DOUBLE", "The part of the time outside the corridor that is in the alert state"),
         ),
     }

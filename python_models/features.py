@@ -1,12 +1,16 @@
 """The features, as an Ibis expression."""
 
 import math
+import re
 from datetime import date
 from functools import cache
 
 import ibis
+import pandas as pd
+from sqlmesh import ExecutionContext
 
 from jointbid.python_models.feature_names import FCR_PRICES, INTERACTIONS, STATISTICS
+from jointbid.python_models.warehouse import query
 
 
 def _calendar(day: ibis.Column, first_day: date) -> dict[str, ibis.Column]:
@@ -58,3 +62,9 @@ def features_sql(first_day: date, information: str) -> str:
     interactions = {name: base[left] * base[right] for name, (left, right) in INTERACTIONS.items()}
     features = base.mutate(**_calendar(base.delivery_date, first_day), **interactions)
     return str(ibis.to_sql(features, dialect="duckdb"))
+
+
+def feature_frame(context: ExecutionContext, first_day: date, information: str) -> pd.DataFrame:
+    """DuckDB runs the query as it stands. As a SQL model, its 398 columns would cost every command seconds to parse."""
+    sql = features_sql(first_day, information)
+    return query(context, re.sub(r'"staging"\."(\w+)"', lambda name: context.resolve_table(f"staging.{name[1]}"), sql))

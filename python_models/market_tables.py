@@ -16,6 +16,10 @@ class MarketTables:
     prices: str = ""  # Of auctions and the index
     allocations: str = ""
     book_coverage: str = ""
+    alerts: str = ""
+    grid_limits: str = ""
+    margins: str = ""
+    hurdles: str = ""
 
     def resolved(self, resolve_table: Callable[[str], str]) -> "MarketTables":
         return MarketTables(*(name and resolve_table(name) for name in astuple(self)))

@@ -1,5 +1,6 @@
 """What each policy beyond the paper's offers, day by day."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -15,6 +16,7 @@ from jointbid.experiments.policies.interface import Known, Step
 from jointbid.experiments.policies.names import own_digest
 from jointbid.experiments.policies.registry import Policy, load_policies
 from jointbid.markets.delivery import BLOCKS
+from jointbid.markets.offers import within_room
 from jointbid.markets.strategies import fcr_levels, parse_strategy
 from jointbid.markets.timing import Timing
 from jointbid.python_models.warehouse import query
@@ -27,6 +29,7 @@ class OfferTables:
     features: str
     profits: str
     fcr_prices: str
+    room: str = ""
 
 
 def history(context: ExecutionContext, tables: OfferTables, day: date, settings: Mapping[str, Any]) -> Known:
@@ -51,8 +54,8 @@ def history(context: ExecutionContext, tables: OfferTables, day: date, settings:
     )
 
 
-def _offer_rows(policy: Policy, known: Known) -> Iterator[tuple[Any, ...]]:
-    steps = policy.steps(known)
+def _offer_rows(policy: Policy, known: Known, room_mw: Mapping[int, int]) -> Iterator[tuple[Any, ...]]:
+    steps = within_room(policy.steps(known), room_mw)
     for block in range(1, BLOCKS + 1):
         own = [step for step in steps if step.block_number == block] or [Step(block, 0)]
         yield from ((place, *step, None) for place, step in enumerate(own, start=1))
@@ -80,11 +83,14 @@ def offer_frames(
     timing, policies = Timing.model_validate(settings), load_policies(take_fault=take_fault)
     if choice_days := [day for day in days if day >= timing.first_choice_day]:
         past = history(context, tables, days[-1], settings)
+        room: dict[date, dict[int, int]] = defaultdict(dict)
+        for row in query(context, f"FROM {tables.room}").itertuples() if tables.room else ():
+            room[row.delivery_date.date()][row.block_number] = row.fcr_mw
         for number, policy in enumerate(policies, start=1):
             try:
                 for day in choice_days:
                     if len((known := past.as_of(day, timing)).profits_eur):
-                        rows += [(day, policy.name, number, *row) for row in _offer_rows(policy, known)]
+                        rows += [(day, policy.name, number, *row) for row in _offer_rows(policy, known, room[day])]
             except InputError as error:
                 take_fault(policy.name, str(error), day)
     keys = ["delivery_date", "policy", "policy_number", "step_number"]

@@ -1,6 +1,8 @@
 """The study's results go to MLflow, and the ids of its runs come back."""
 
-from collections.abc import Iterator
+import hashlib
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import pandas as pd
 from sqlmesh import ExecutionContext
@@ -54,3 +56,19 @@ def forecast_run_frames(context: ExecutionContext, summary: str, study_name: str
             store = Store()
             runs = [("forecast", row["market"], log_forecast(store, tags, row)) for row in rows]
         yield pd.DataFrame(runs, columns=RUN_COLUMNS)
+
+
+def learnt_run_frames(context: ExecutionContext, rules: str, settings: Mapping[str, Any]) -> Iterator[pd.DataFrame]:
+    """A run for the `auto` settings, if there are any. `rules` is a resolved name."""
+    if len(days := query(context, f"FROM {rules} ORDER BY delivery_date")):
+        from jointbid.experiments.record.outcomes import log_learnt
+        from jointbid.experiments.record.store import Store, explained
+
+        key = hashlib.sha256(repr(sorted(settings.items())).encode()).hexdigest()[:16]
+        tags = {
+            "study": settings["study_name"],
+            "learnt_key": key,
+            "simulated_inputs": days["simulated_inputs"].iloc[0],
+        }
+        with explained():
+            yield pd.DataFrame([("learnt", "rules", log_learnt(Store(), tags, days))], columns=RUN_COLUMNS)

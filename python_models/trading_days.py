@@ -12,7 +12,7 @@ from jointbid.markets.strategies import Strategy, parse_strategy
 from jointbid.optimizers.battery import Battery, TradingRules
 from jointbid.optimizers.market import Market
 from jointbid.optimizers.rolling import DayResult, trade_day
-from jointbid.python_models.day_markets import load_market, published_prices
+from jointbid.python_models.day_markets import load_market, published_prices, with_circumstances
 from jointbid.python_models.market_tables import MarketTables
 from jointbid.python_models.warehouse import query
 
@@ -50,7 +50,8 @@ def load_days(
         days = sorted(set(days) - set(cut_off))
     prices = published_prices(context, tables, days) if tables.prices and days else None
     markets = {day: load_market(context, tables, day, settings["solve_interval_seconds"], prices) for day in days}
-    return battery, rules, {day: market for day, market in markets.items() if market}
+    found = {day: market for day, market in markets.items() if market}
+    return battery, rules, with_circumstances(context, tables, found) if found else found
 
 
 def trade_days(

@@ -1,10 +1,11 @@
 """What came of a study, added to its MLflow runs once it is known."""
 
+import time
 from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
-from mlflow.entities import Run
+from mlflow.entities import Metric, Run
 
 from jointbid.experiments.policies.names import slug
 from jointbid.experiments.policies.registry import Policy
@@ -64,3 +65,19 @@ def log_forecast(store: Store, tags: Mapping[str, str], row: Mapping[str, Any]) 
     _log_news(store, run, {name: value for name, value in row.items() if isinstance(value, int | float)})
     store.finish(run.info.run_id, {name: row[name] for name in ("market", "method")}, metrics={})
     return str(run.info.run_id)
+
+
+def log_learnt(store: Store, tags: Mapping[str, str], days: pd.DataFrame) -> str:
+    """The `auto` settings as metrics, with a step for each day. Returns the run's id."""
+    runs = store.find(kind="learnt", learnt_key=tags["learnt_key"])
+    run = runs[0] if runs else store.start(f"{tags['study']}: learnt rules", {**tags, "kind": "learnt"})
+    run_id, now_ms = str(run.info.run_id), int(1000 * time.time())
+    for name in ("hurdle_spreads", "margin_mwh_per_mw"):
+        stored = sorted(store.client.get_metric_history(run_id, name), key=lambda each: each.timestamp)
+        known = {each.step: each.value for each in stored}
+        new = [
+            Metric(name, value, now_ms, step) for step, value in days[name].dropna().items() if known.get(step) != value
+        ]
+        store.client.log_batch(run_id, new)
+    store.client.set_terminated(run_id)
+    return run_id

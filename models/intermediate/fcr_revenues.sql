@@ -10,8 +10,11 @@ MODEL (
 SELECT
   prices.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
   offers.strategy_id::TEXT AS strategy_id, /* MW of FCR in each of the six blocks, such as 8-8-8-8-0-5 */
-  SUM(offers.mw * prices.price_eur_per_mw::DECIMAL(18, 6))::DOUBLE AS revenue_eur /* Offered MW times clearing price */
+  SUM(LEAST(offers.mw, room.fcr_mw) * prices.price_eur_per_mw::DECIMAL(18, 6))::DOUBLE
+    AS revenue_eur /* Offered MW, as far as the grid limits leave room, times clearing price */
 FROM staging.fcr_prices AS prices
 JOIN staging.strategy_allocations AS offers ON prices.block_number = offers.block_number AND offers.market = 'fcr'
+LEFT JOIN staging.reserve_room AS room
+  ON prices.delivery_date = room.delivery_date AND prices.block_number = room.block_number
 GROUP BY prices.delivery_date, offers.strategy_id
 HAVING COUNT(*) = @blocks_per_day()

@@ -1,8 +1,7 @@
 from datetime import date
 from typing import Any
 
-from sqlmesh import model
-from sqlmesh.core.macros import MacroEvaluator
+from sqlmesh import ExecutionContext, model
 
 from jointbid.core.fingerprints import fingerprint
 from jointbid.python_models.declaring import DELIVERY_DATE, audits, described
@@ -15,8 +14,7 @@ CODE = fingerprint("jointbid.python_models.features")
 @model(
     "intermediate.features",
     description="The classifier's 398 features. One row per delivery day. A missing input leaves NULL.",
-    is_sql=True,
-    optimize_query=False,  # Rewriting 398 columns takes seconds and gains nothing
+    depends_on=["staging.delivery_days", "staging.block_statistics", "staging.fcr_prices"],
     kind="FULL",
     start="@first_day",
     end="@last_day",
@@ -24,9 +22,9 @@ CODE = fingerprint("jointbid.python_models.features")
     audits=audits("unique_values(columns := (delivery_date))", "not_null(columns := (weekday, trend_days))"),
     **described(delivery_date=DELIVERY_DATE, **{name: ("DOUBLE", text) for name, text in describe_features().items()}),
 )
-def execute(evaluator: MacroEvaluator, **kwargs: Any) -> str:
+def execute(context: ExecutionContext, **kwargs: Any) -> Any:
     from jointbid.core.fingerprints import require
-    from jointbid.python_models.features import features_sql
+    from jointbid.python_models.features import feature_frame
 
     require(CODE)
-    return features_sql(date.fromisoformat(str(evaluator.var("first_day"))), str(evaluator.var("information")))
+    yield feature_frame(context, date.fromisoformat(str(context.var("first_day"))), str(context.var("information")))

@@ -22,6 +22,7 @@ OWN_POLICIES = own_digest(Path(__file__).parents[2])
         "intermediate.features",
         "intermediate.strategy_profits",
         "staging.fcr_prices",
+        "staging.reserve_room",
     ],
     grain="(delivery_date, policy, block_number, step_number)",
     audits=audits("unique_combination_of_columns(columns := (delivery_date, policy, block_number, step_number))"),
@@ -46,12 +47,13 @@ def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs:
         features=context.resolve_table("intermediate.features"),
         profits=context.resolve_table("intermediate.strategy_profits"),
         fcr_prices=context.resolve_table("staging.fcr_prices"),
+        room=context.resolve_table("staging.reserve_room"),
     )
     settings = {
         "first_day": context.var("first_day"),
         "information": context.var("information"),
         "window_days": context.var("window_days"),
-        "power_mw": context.var("power_mw"),
+        "power_mw": context.var("reserve_power_mw"),
         "max_fcr_share": context.var("max_fcr_share"),
         "fcr_levels_mw": context.var("fcr_levels_mw"),
     }

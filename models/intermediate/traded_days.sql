@@ -33,6 +33,8 @@ SELECT
   settlement_eur::DOUBLE AS settlement_eur, /* Value of the end-of-day SoC gap, less the cost of undelivered energy */
   cycles::DOUBLE AS cycles, /* Scheduled throughput over twice the capacity */
   corridor_violation_minutes::DOUBLE AS corridor_violation_minutes, /* Time outside the FCR corridor */
+  corridor_alert_minutes::DOUBLE AS corridor_alert_minutes, /* The part of that time in the alert state, when it is
+    allowed */
   corridor_violation_mwh::DOUBLE AS corridor_violation_mwh, /* Largest distance outside the FCR corridor */
   (undelivered_charge_mwh + undelivered_discharge_mwh)::DOUBLE AS undelivered_mwh /* Energy that the battery could not
     store or release */

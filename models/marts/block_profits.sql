@@ -15,11 +15,13 @@ WITH blocks AS (
     choices.strategy_id,
     choices.looks_ahead,
     sold.block_number,
-    sold.mw AS fcr_mw,
+    LEAST(sold.mw, room.fcr_mw) AS fcr_mw,
     names.fcr_product
   FROM marts.policy_profits AS choices
   JOIN intermediate.allocations AS sold ON choices.strategy_id = sold.strategy_id AND sold.market = 'fcr'
   JOIN staging.blocks AS names ON sold.block_number = names.block_number
+  LEFT JOIN staging.reserve_room AS room
+    ON choices.delivery_date = room.delivery_date AND sold.block_number = room.block_number
 ), cash AS (
   SELECT
     delivery_date,

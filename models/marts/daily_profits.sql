@@ -26,10 +26,13 @@ SELECT
     energy */
   days.cycles::DOUBLE AS cycles, /* Scheduled throughput over twice the capacity */
   days.drift_mwh::DOUBLE AS drift_mwh, /* Change in SoC from FCR activation */
+  days.initial_soc_mwh::DOUBLE AS initial_soc_mwh, /* SoC at the start of the day */
   days.final_soc_mwh::DOUBLE AS final_soc_mwh, /* SoC at the end of the day */
   (days.undelivered_charge_mwh + days.undelivered_discharge_mwh)::DOUBLE AS undelivered_mwh, /* Energy that the battery
     was too full to store or too empty to release */
   days.corridor_violation_minutes::DOUBLE AS corridor_violation_minutes, /* Time outside the FCR corridor */
+  days.corridor_alert_minutes::DOUBLE AS corridor_alert_minutes, /* The part of that time in the alert state, when it is
+    allowed */
   days.corridor_violation_mwh::DOUBLE AS corridor_violation_mwh, /* Largest distance outside the FCR corridor */
   days.trades::INT AS trades, /* Matches with an order */
   days.solves::INT AS solves, /* Intrinsic problems solved */

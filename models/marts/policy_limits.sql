@@ -12,6 +12,8 @@ SELECT
   choices.policy::TEXT AS policy, /* As in policy_summary */
   days.cycles::DOUBLE AS cycles, /* Scheduled throughput over twice the capacity */
   days.corridor_violation_minutes::DOUBLE AS corridor_violation_minutes, /* Time outside the FCR corridor */
+  days.corridor_alert_minutes::DOUBLE AS corridor_alert_minutes, /* The part of that time in the alert state, when it is
+    allowed */
   days.corridor_violation_mwh::DOUBLE AS corridor_violation_mwh, /* Largest distance outside the FCR corridor */
   days.undelivered_mwh::DOUBLE AS undelivered_mwh, /* Energy that the battery was too full to store or too empty to
     release */

@@ -11,7 +11,8 @@ SELECT
   @study_name::TEXT AS study_name, /* Name of the study's run in MLflow */
   @power_mw::DOUBLE AS power_mw, /* Rated power */
   @capacity_mwh::DOUBLE AS capacity_mwh, /* Energy capacity */
-  @corridor_margin_mwh::DOUBLE AS corridor_margin_mwh, /* Distance that plans keep from the FCR corridor's edges */
+  TRY_CAST(@corridor_margin_mwh AS DOUBLE)::DOUBLE AS corridor_margin_mwh, /* Distance that plans keep from the FCR
+    corridor's edges; NULL if it is learnt */
   @product_minutes::INT AS product_minutes, /* Length of the traded products */
   @window_days::INT AS window_days, /* Training window */
   @pool_size::INT AS pool_size, /* Strategies that the classifier chooses from */

@@ -17,14 +17,14 @@ CODE = fingerprint("jointbid.python_models.tracked_runs")
     grain="(kind, name)",
     audits=audits("unique_values(columns := (mlflow_run_id))"),
     **described(
-        kind=("TEXT", "study, policy or forecast"),
+        kind=("TEXT", "study, policy, forecast or learnt"),
         name=("TEXT", "The name of the study, the policy, or the market that is forecast"),
         mlflow_run_id=("TEXT", "Its run"),
     ),
 )
 def execute(context: ExecutionContext, **kwargs: Any) -> Any:
     from jointbid.core.fingerprints import require
-    from jointbid.python_models.tracked_runs import forecast_run_frames, run_frames
+    from jointbid.python_models.tracked_runs import forecast_run_frames, learnt_run_frames, run_frames
     from jointbid.python_models.warehouse import or_no_rows
 
     require(CODE)
@@ -36,4 +36,7 @@ def execute(context: ExecutionContext, **kwargs: Any) -> Any:
     )
     errors = context.resolve_table("marts.forecast_summary")
     forecasts = forecast_run_frames(context, errors, str(context.var("study_name")))
-    yield from or_no_rows([*frames, *forecasts], kwargs["snapshot"])
+    learnt = learnt_run_frames(
+        context, context.resolve_table("marts.learnt_rules"), context.var("recorded_settings") or {}
+    )
+    yield from or_no_rows([*frames, *forecasts, *learnt], kwargs["snapshot"])

@@ -29,7 +29,7 @@ def execute(context: ExecutionContext, **kwargs: Any) -> Any:
     from jointbid.python_models.strategy_table import strategy_frame, with_probes
 
     require(CODE)
-    power_mw, max_fcr_share = float(str(context.var("power_mw"))), float(str(context.var("max_fcr_share")))
+    power_mw, max_fcr_share = float(str(context.var("reserve_power_mw"))), float(str(context.var("max_fcr_share")))
     levels_mw = context.var("fcr_levels_mw") or []
     frame = strategy_frame(power_mw, max_fcr_share, levels_mw, given=context.var("strategies") or [])
     return with_probes(frame, power_mw, max_fcr_share, levels_mw)

@@ -18,7 +18,17 @@ SELECT
   @discharge_efficiency::DOUBLE AS discharge_efficiency, /* Share of released energy that is sold */
   @degradation_eur_per_mwh::DOUBLE AS degradation_eur_per_mwh, /* Wear on energy scheduled in either direction */
   @cycles_per_day::DOUBLE AS cycles_per_day, /* Full cycles that trading may use */
-  @corridor_margin_mwh::DOUBLE AS corridor_margin_mwh, /* Distance that plans keep from the FCR corridor's edges */
+  COALESCE(TRY_CAST(@max_import_mw AS DOUBLE), @power_mw::DOUBLE)::DOUBLE AS max_import_mw, /* Grid connection,
+    inwards */
+  COALESCE(TRY_CAST(@max_export_mw AS DOUBLE), @power_mw::DOUBLE)::DOUBLE AS max_export_mw, /* Outwards */
+  @max_fcr_share::DOUBLE AS max_fcr_share, /* Largest offer, as a share of the power at hand */
+  @top_fcr_mw::INT AS top_fcr_mw, /* Largest offer of the study */
+  @fcr_reserve_minutes::DOUBLE AS fcr_reserve_minutes, /* Full activation that the corridor holds */
+  @reserve_counts_losses::BOOLEAN AS reserve_counts_losses, /* Whether it allows for efficiencies and SoC limits */
+  COALESCE(TRY_CAST(@corridor_margin_mwh AS DOUBLE), 0)::DOUBLE AS corridor_margin_mwh, /* Distance that plans keep from
+    the FCR corridor's edges, unless it is learnt */
+  COALESCE(TRY_CAST(@trade_hurdle_eur_per_mwh AS DOUBLE), 0)::DOUBLE AS trade_hurdle_eur_per_mwh, /* What a continuous
+    trade must gain, unless it is learnt */
   @solve_interval_seconds::INT AS solve_interval_seconds, /* Time between solves */
   @lot_mw::DOUBLE AS lot_mw, /* Smallest trade */
   @fee_eur_per_mwh::DOUBLE AS fee_eur_per_mwh, /* Exchange fee */

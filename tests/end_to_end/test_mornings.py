@@ -19,7 +19,7 @@ NOISY = "NAME = 'Noisy'\nprint('hello')\ndef offer(known):\n  return '8-8-8-8-8-
 # Marts that no morning reads. Leaving them out halves this test's time.
 UNREAD = "block_profits forecast_errors market_prices market_revenues monthly_profits policy_limits policy_trades"
 UNREAD += " reserve_awards soc_paths static_strategies trades day_ahead_prices retrains forecast_summary"
-UNREAD += " tracked_runs policy_summary policy_leads"
+UNREAD += " tracked_runs learnt_rules skipped_auctions policy_offers policy_summary policy_leads"
 
 
 @pytest.fixture
@@ -60,12 +60,11 @@ def test_each_morning_ends_with_a_bid_that_says_what_it_rests_on(study, server, 
         assert ("FALLBACK" in result.stderr, "Passed over" in result.stderr) == (code == 3, False)
         return issued
 
-    monday = bid(0, 0)
-    assert (monday["policy"], monday["simulated_inputs"], monday["last_training_date"]) == (
-        "LCS",
-        "frequency",
-        "2024-10-27",
-    )
+    # The order file is still being copied at the first try.
+    (study.data / "book 2024-10-27").write_bytes(b"PK\3\4")
+    time.on_wait = lambda: study.write(MONDAY - DAY, "book")
+    monday = bid(0, 0, "--until", "07:50", books=False)
+    assert (monday["policy"], monday["simulated_inputs"], monday["issued_utc"][11:16]) == ("LCS", "frequency", "06:45")
     assert "the frequency is simulated on 2024-10-27, until its files come" in monday["warnings"]
     labels = study.table("daily_profits").groupby("delivery_date")["simulated_inputs"].first()
     assert labels.tolist() == ["none"] * 8 + ["frequency"]
@@ -79,30 +78,28 @@ def test_each_morning_ends_with_a_bid_that_says_what_it_rests_on(study, server, 
     )
     server.scripts.clear()
 
-    # The order file comes during the wait. The user's own policy has a bug on 29 October.
-    time.on_wait = lambda: study.write(MONDAY + DAY, "book")
-    wednesday = bid(2, 0, "--until", "07:50", books=False)
-    assert (wednesday["last_training_date"], wednesday["issued_utc"][11:16]) == ("2024-10-29", "06:45")
+    # The order file is late. The user's own policy has a bug on 29 October.
+    wednesday = bid(2, 3, books=False)
+    assert wednesday["fallback"] == "LCS on older profits, because order_book is missing on 2024-10-29."
     fault = "policies/noisy.py, line 4, for 2024-10-29: ZeroDivisionError: division by zero"
     assert f"a policy is left out: {fault}" in wednesday["warnings"]
     assert "Noisy" not in set(study.table("policy_profits")["policy"])
 
-    # It comes too late, and then cut off.
-    thursday = bid(3, 3, books=False)
-    assert thursday["fallback"] == "LCS on older profits, because order_book is missing on 2024-10-30."
-    (study.data / "book 2024-10-30").write_bytes(b"PK\3\4")
-    friday = bid(4, 3)
-    assert (friday["policy"], friday["strategy_id"], friday["rests_on"]) == ("Only FCR", "8-8-8-8-8-8", "no data")
-    assert "book 2024-10-30: cannot be read" in friday["fallback"]
+    # Then it comes, cut off, and nobody mends it for three days.
+    (study.data / "book 2024-10-29").write_bytes(b"PK\3\4")
+    for days_on in (3, 4):
+        last = bid(days_on, 3)
+        assert (last["policy"], last["strategy_id"], last["rests_on"]) == ("Only FCR", "8-8-8-8-8-8", "no data")
+        assert "book 2024-10-29: cannot be read" in last["fallback"]
     assert bid(5, 0, "--policy", "Only FCR")["fallback"] is None
 
     # October's frequency arrives.
-    study.write(MONDAY + 2 * DAY, "book")
+    study.write(MONDAY + DAY, "book")
     for day in days_between(MONDAY - DAY, MONDAY + 3 * DAY):
         study.write(day, "frequency")
     sunday = bid(6, 0)
     assert "the frequency is simulated on 2024-11-01 to 2024-11-02, until its files come" in sunday["warnings"]
     sources = study.table("data_coverage").query("input == 'frequency'")["source"]
     assert sources.tolist() == ["files"] * 13 + ["simulated"] * 2
-    assert study.table("bids").groupby("delivery_date")["fallback"].count().gt(0).tolist() == [0, 1, 0, 1, 1, 0, 0]
+    assert study.table("bids").groupby("delivery_date")["fallback"].count().gt(0).tolist() == [0, 1, 1, 1, 1, 0, 0]
     assert [path.name for path in study.folder.parent.iterdir()] == [study.folder.name]

@@ -13,11 +13,13 @@ from market_files import plain_text
 from studies import DAYS, FIRST, LAST, ROOT, SETTINGS, Study
 
 import jointbid
+from jointbid.commands.bid.issue import fixed_bid
 from jointbid.core.days import DAY
 from jointbid.markets.delivery import local_to_utc
 
 pytestmark = pytest.mark.xdist_group("operator")
 CANCELLED, SPRING = date(2024, 3, 30), date(2024, 3, 31)
+LIMITED = date(2024, 4, 1)
 NAMES = {"day_ahead": "day_ahead_price:DE-LU", "ida1": "ida1_price:DE-LU", "continuous": "id_aep_price:DE"}
 ONLY_IDM = "strategy_id == '0-0-0-0-0-0'"
 
@@ -38,6 +40,8 @@ def operator(tmp_path_factory):
         study.write(day, "frequency", "fcr", "prices", "load")
         for market in ("continuous",) if day == CANCELLED else ("ida1", "continuous"):
             write_quarters(study, day, market)
+    outage = f"series,start_utc,minutes,value\nexport_limit,{local_to_utc(LIMITED, 9):%FT%TZ},360,4\n"
+    (study.data / "outage").write_text(outage)
     study.call(
         "jointbid", "init", ".", "--preset", "operator", "--data", study.data, "--from", str(FIRST), "--to", str(LAST)
     )
@@ -77,6 +81,24 @@ def test_every_trade_has_its_files_price_and_the_items_add_up(operator):
     assert items.sum() == pytest.approx(
         operator.table("policy_summary").query("policy == 'LCS'")["total_profit_eur"].item()
     )
+
+
+def test_offers_schedules_and_bids_leave_room_for_a_grid_limit(operator):
+    on_the_day = f"delivery_date == '{LIMITED}'"
+    offered = operator.table("reserve_awards").query(on_the_day).groupby(["policy", "block_number"])["offer_mw"].sum()
+    assert (offered["Only FCR"].tolist(), offered[:, 3].max(), offered[:, 4].max()) == ([8, 8, 3, 3, 8, 8], 3, 3)
+    paths = operator.table("soc_paths").query(f"{ONLY_IDM} and {on_the_day}")
+    assert paths["position_mw"][9 * 60 : 15 * 60].min() == pytest.approx(-4)
+    bid = fixed_bid(operator.folder, LIMITED, jointbid.Project(operator.folder).settings, "Only FCR", "")
+    next(operator.folder.glob("bids/*")).unlink()
+    assert (bid.strategy_id, "no room for 10 of the MW" in bid.warnings[1]) == ("8-8-3-3-8-8", True)
+
+
+def test_the_learnt_rules_are_in_mlflow_by_day(operator):
+    (run,), rules = operator.mlflow_runs("learnt"), operator.table("learnt_rules")
+    for name in ("hurdle_spreads", "margin_mwh_per_mw"):
+        history = sorted(operator.mlflow().get_metric_history(run.info.run_id, name), key=lambda each: each.step)
+        assert [each.value for each in history] == rules[name].tolist()
 
 
 def test_the_forecasts_errors_are_in_a_mart_and_in_mlflow(operator):
@@ -137,8 +159,10 @@ def test_nothing_published_after_a_gate_or_a_close_moves_that_decision(operator,
     (study.data / f"prices {LAST}").write_text(
         "".join(x.replace(",60,", ",60,1") if "forecast" in x else x for x in prices)
     )
-    study.write(LAST, "frequency", seed=1)
+    for day in (LAST - DAY, LAST):
+        (study.data / f"frequency {day}").write_text(plain_text("frequency", day, [50.15] * 1440, 1))
     assert_unmoved("ida1")
+    pd.testing.assert_frame_equal(study.redo(context, "marts.learnt_rules"), operator.table("learnt_rules"))
     assert decided(study, LAST, "day_ahead") == decided(operator, LAST, "day_ahead")
 
     study.write(LAST, "prices", seed=1)

@@ -264,6 +264,7 @@ def test_the_mart_of_table_2_has_the_papers_fcr_revenues(sqlmesh_context, shared
     sandbox.variables |= {"first_day": "2023-01-01", "last_day": "2024-09-30"}
     sandbox.give("raw.fcr_prices", prices.assign(delivery_date=local_days(prices["start_utc"].to_numpy())))
     sandbox.give("staging.strategies", with_probes(strategy_frame(10, 0.8, [], []), 10, 0.8, []))
+    sandbox.database.execute("CREATE TABLE staging.reserve_room (delivery_date DATE, block_number INT, fcr_mw INT)")
     revenues = sandbox.build("staging.fcr_prices", "staging.strategy_allocations", "intermediate.fcr_revenues")
     no_trades = dict.fromkeys(traded_day()["columns"].keys() - {"delivery_date", "strategy_id"}, 0.0)
     sandbox.give("intermediate.strategy_days", revenues.assign(**no_trades))

@@ -1,4 +1,4 @@
-test_fcr_revenue_needs_all_six_prices:
+test_fcr_revenue_needs_all_six_prices_and_room_on_the_grid:
   model: intermediate.fcr_revenues
   inputs:
     staging.strategy_allocations:
@@ -16,9 +16,12 @@ test_fcr_revenue_needs_all_six_prices:
       - {delivery_date: 2024-05-06, block_number: 5, price_eur_per_mw: 50}
       - {delivery_date: 2024-05-06, block_number: 6, price_eur_per_mw: 60.5}
       - {delivery_date: 2024-05-07, block_number: 1, price_eur_per_mw: 10}
+    staging.reserve_room:
+      - {delivery_date: 2024-05-06, block_number: 2, fcr_mw: 3}
+      - {delivery_date: 2024-05-06, block_number: 5, fcr_mw: 3}
   outputs:
     query:
-      - {delivery_date: 2024-05-06, strategy_id: 8-8-8-8-0-5, revenue_eur: 1102.5}
+      - {delivery_date: 2024-05-06, strategy_id: 8-8-8-8-0-5, revenue_eur: 1002.5}
 
 test_each_policy_takes_its_strategy_and_a_day_without_profits_is_left_out:
   model: intermediate.policy_choices
@@ -38,6 +41,9 @@ test_each_policy_takes_its_strategy_and_a_day_without_profits_is_left_out:
     intermediate.policy_awards:
       - {delivery_date: 2024-05-06, policy: Priced, policy_number: 3, strategy_id: y}
       - {delivery_date: 2024-05-07, policy: Priced, policy_number: 3, strategy_id: y}
+      - {delivery_date: 2024-05-06, policy: Broken, policy_number: 4, strategy_id: y}
+    marts.policy_faults:
+      - {policy: Broken}
   outputs:
     query:
       partial: true

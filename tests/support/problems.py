@@ -65,6 +65,7 @@ def assert_solution_holds(problem, solution):
     soc, throughput, cash = problem.initial_soc_mwh, 0, 0
     for each, mw in zip(problem.periods, solution.positions_mw, strict=True):
         assert abs(mw) <= each.max_power_mw + 1e-6
+        assert (limit := each.max_charge_mw if mw > 0 else each.max_discharge_mw) is None or abs(mw) <= limit + 1e-6
         energy = mw * problem.period_hours
         soc += energy * problem.charge_efficiency if mw > 0 else energy / problem.discharge_efficiency
         assert each.min_soc_mwh - 1e-5 <= soc <= each.max_soc_mwh + 1e-5

@@ -21,5 +21,5 @@ class Sandbox:
             query = self.context.get_model(name).render_query_or_raise(**self.span, variables=self.variables).copy()
             for node in query.find_all(exp.Table, exp.Column):
                 node.set("catalog", None)
-            self.database.execute(f"CREATE TABLE {name} AS {query.sql('duckdb')}")
+            self.database.execute(f"CREATE OR REPLACE TABLE {name} AS {query.sql('duckdb')}")
         return self.database.table(names[-1]).df()

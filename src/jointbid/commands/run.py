@@ -4,6 +4,7 @@ from datetime import date
 from pathlib import Path
 
 from jointbid.core.workers import describe_workers
+from jointbid.inputs.check import require_readable
 from jointbid.pipeline.concerns import concerns
 from jointbid.pipeline.opening import open_project
 from jointbid.pipeline.progress import RunConsole
@@ -29,6 +30,7 @@ def run_project(project: Path, last_day: date | None = None, quiet: bool = False
         settings = set_last_day(Path(), last_day) if last_day else settings
         period = f"{settings.first_day} to {settings.last_day}"
         console.screen.print(f"Study {settings.study_name!r}, {period}, on {describe_workers()}.")
+        require_readable(settings, console.screen.print)
         with open_project(console) as context:
             bring_up_to_date(context, settings, console)
             found = concerns(context)

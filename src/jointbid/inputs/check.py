@@ -18,7 +18,7 @@ from jointbid.inputs.inventory import (
 from jointbid.inputs.order_days import require_agreement
 from jointbid.inputs.overlaps import value_digests
 from jointbid.inputs.readers.registry import EVENTS, SNAPSHOTS
-from jointbid.markets.inputs import SERIES_BY_TABLE, SOURCE_OF_TABLE
+from jointbid.markets.inputs import GRID_LIMITS, SERIES_BY_TABLE, SOURCE_OF_TABLE
 from jointbid.project.settings import Settings
 
 MOST_LINES = 25
@@ -92,6 +92,12 @@ def _require_something_to_trade(
         raise InputError("\n".join(faults))
 
 
+def require_readable(settings: Settings, say: Callable[[str], None] = lambda line: None) -> None:
+    """Name a damaged file at once, before the seconds that loading the project takes."""
+    if tables := [each.table for each, source in settings.sources.items() if source == "files"]:
+        take_inventory(settings.data_dir, lambda label: say(f"Reading {label}"), tables)
+
+
 def check_inputs(settings: Settings, say: Callable[[str], None] | None = None) -> dict[str, dict[date, int]]:
     """For each raw table that comes from files, the digest of each of its days."""
     tables = [each.table for each, source in settings.sources.items() if source == "files"]
@@ -110,7 +116,7 @@ def check_inputs(settings: Settings, say: Callable[[str], None] | None = None) -
             require_agreement(files, day)
     _require_something_to_trade(settings, files, digests)
     for table, own in digests.items():
-        if say and not own.keys() >= set(days[1:]):
+        if say and table != GRID_LIMITS.table and not own.keys() >= set(days[1:]):
             for line in lookalikes(files, table):
                 say(f"  {line}")
     return digests

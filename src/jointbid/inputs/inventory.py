@@ -22,7 +22,7 @@ from jointbid.inputs.readers.declaration import NAMES, Declaration, Layout, matc
 from jointbid.inputs.readers.documents import UnfitError, is_clutter
 from jointbid.inputs.readers.registry import EVENTS, SNAPSHOTS, read_file
 from jointbid.inputs.readers.zones import local_days
-from jointbid.markets.inputs import SERIES_BY_TABLE, TABLE_OF_SERIES
+from jointbid.markets.inputs import GRID_LIMITS, SERIES_BY_TABLE, TABLE_OF_SERIES
 
 CACHE_DIR = Path(".cache/inputs")
 
@@ -141,10 +141,18 @@ def _preferred_orders(files: list[InputFile]) -> list[InputFile]:
 
 
 def take_inventory(
-    data_dir: str, on_read: Callable[[str], None] = lambda label: None, tables: Collection[str] | None = None
+    data_dir: str,
+    on_read: Callable[[str], None] = lambda label: None,
+    tables: Collection[str] | None = None,
+    passes_over: bool = False,
 ) -> list[InputFile]:
-    """Every file under the folder. The error names all faults that can concern `tables`, or else any raw table."""
+    """Every file under the folder. The error names all faults that can concern `tables`, or else any raw table.
+
+    With `passes_over` there is no such error, for a bid that must be made with whatever can be read.
+    """
     folder = Path(data_dir).expanduser()
+    if tables == [GRID_LIMITS.table] and not folder.exists():
+        return []  # A study that simulates all else needs no folder
     code = digest(__name__)  # Other readers may read the same file differently
     labels = {path: path.relative_to(folder).as_posix() for path in _paths(folder)}
     declarations = {path: read_declaration(path, label) for path, label in labels.items() if path.name in NAMES}
@@ -167,7 +175,7 @@ def take_inventory(
             faults += concerning(file.faults, [EVENTS, *SERIES_BY_TABLE] if tables is None else tables)
         except InputError as error:
             faults.append(str(error))
-    if faults:
+    if faults and not passes_over:
         raise InputError("\n".join(faults))
     return _preferred_orders(files)
 

@@ -18,7 +18,7 @@ METER_TOLERANCE_HZ = 0.01  # On average. Two days' frequencies differ by about t
 
 def _tolerance(series: str) -> float:
     """What publishers' rounding can explain: half a cent, or one MW."""
-    return 0.00501 if "price" in series else 1.0
+    return 0.00501 if "price" in series or "limit" in series else 1.0
 
 
 def _require_agreement(pairs: pd.DataFrame) -> None:

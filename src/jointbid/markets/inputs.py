@@ -27,7 +27,8 @@ class Input:
     source_setting: str
     series: tuple[str, ...]
     # A day is left out without a `required` input. A `driver` gives features. An `optional` one may have gaps.
-    role: Literal["required", "driver", "optional"]
+    # An `exception` is there only when it applies, so it has neither a source setting nor a coverage.
+    role: Literal["required", "driver", "optional", "exception"]
     is_used: Callable[[Variables], bool] = lambda settings: True
     shown_as: tuple[str, ...] = ()  # Only if data_coverage and `--without` do not go by the series
     simulated_from: tuple[str, ...] = ()  # The raw tables that its simulation starts from
@@ -35,7 +36,7 @@ class Input:
     @property
     def names(self) -> tuple[str, ...]:
         """As data_coverage has them."""
-        return self.shown_as or self.series
+        return () if self.role == "exception" else self.shown_as or self.series
 
 
 def _trades_at(index: str) -> Callable[[Variables], bool]:
@@ -51,6 +52,14 @@ ORDER_BOOK = Input(
     lambda settings: settings["continuous_market"] == "order_book",
     shown_as=("order_book",),
     simulated_from=("day_ahead_prices",),
+)
+GRID_LIMITS = Input(
+    "grid_limits",
+    "grid-limits",
+    "",
+    ("import_limit", "export_limit"),
+    "exception",
+    lambda settings: bool(settings["data_dir"]),
 )
 INPUTS = (
     ORDER_BOOK,
@@ -87,9 +96,10 @@ INPUTS = (
         )
         for index in ("id_aep", "id1")
     ),
+    GRID_LIMITS,
 )
 
-SOURCE_SETTINGS = {each.group: each.source_setting for each in INPUTS}
+SOURCE_SETTINGS = {each.group: each.source_setting for each in INPUTS if each.source_setting}
 SOURCE_OF_TABLE = {each.table: each.source_setting for each in INPUTS}
 SERIES_BY_TABLE = {each.table: each.series for each in INPUTS if each.series}
 TABLE_OF_SERIES = {series: each.table for each in INPUTS for series in each.series}

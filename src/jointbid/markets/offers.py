@@ -1,5 +1,6 @@
 """An offer in the FCR auction."""
 
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from jointbid.markets.strategies import parse_strategy
@@ -19,3 +20,14 @@ Offer = str | list[Step]
 
 def at_any_price(strategy_id: str) -> list[Step]:
     return [Step(number, mw) for number, mw in enumerate(parse_strategy(strategy_id), start=1)]
+
+
+def within_room(steps: Iterable[Step], room_mw: Mapping[int, int]) -> list[Step]:
+    """Cut to the MW that some blocks have room for. The cheapest steps stay."""
+    left_mw, kept = dict(room_mw), []
+    for step in sorted(steps, key=lambda step: (step.block_number, step.price_eur_per_mw)):
+        mw = min(step.mw, left_mw.get(step.block_number, step.mw))
+        if step.block_number in left_mw:
+            left_mw[step.block_number] -= mw
+        kept += [step._replace(mw=mw)] if mw else []
+    return kept

@@ -7,7 +7,7 @@ from sqlmesh.core import loader
 from sqlmesh.core.console import get_console
 
 from jointbid.inputs.simulator.probes import values_digest
-from jointbid.markets.energy import CONTINUOUS, DAY_AHEAD
+from jointbid.markets.energy import CONTINUOUS, DAY_AHEAD, INDEX_CLOSE_MINUTES
 from jointbid.markets.inputs import INPUTS, ORDER_BOOK, SOURCE_SETTINGS, Input
 from jointbid.markets.series import FREQUENCY
 from jointbid.project.config import load_settings, setting_warnings
@@ -47,26 +47,35 @@ def _recorded(settings: Settings) -> dict[str, Any]:
 def _derived(settings: Settings, project: Path) -> dict[str, Any]:
     has_books = ORDER_BOOK in settings.sources
     has_index = not has_books and settings.intraday_index != "none"
+    learns_hurdle = settings.trade_hurdle_eur_per_mwh == "auto"
+    # Only what is in use is a parent of the backtest, so that nothing else can make it stale.
+    tables = {
+        "settings": "staging.trading_settings",
+        "products": "staging.products",
+        "snapshots": "intermediate.book_snapshots" * has_books,
+        "book_coverage": "intermediate.order_book_coverage" * has_books,
+        "drift": "intermediate.fcr_drift",
+        "alerts": "intermediate.alert_periods",
+        "prices": "intermediate.market_products" * bool(settings.auctions or not has_books),
+        "grid_limits": "staging.grid_limits",
+        "margins": "intermediate.corridor_margins" * (settings.corridor_margin_mwh == "auto"),
+    }
     return {
         **{f"origin_of_{each.table}": _origin(each, settings, project) for each in INPUTS},
+        "reserve_power_mw": settings.reserve_power_mw,
+        "top_fcr_mw": settings.levels_mw[-1],
+        "close_minutes": settings.gate_lead_minutes if has_books else INDEX_CLOSE_MINUTES[settings.intraday_index],
         "book_source": settings.sources.get(ORDER_BOOK, "none"),
         "input_sources": {name: source for each, source in settings.sources.items() for name in each.names},
-        "other_tables": [f"raw.{each.table}" for each in INPUTS if each.table not in WITH_OWN_COVERAGE],
+        "other_tables": [f"raw.{each.table}" for each in INPUTS if each.names and each.table not in WITH_OWN_COVERAGE],
         "simulated_text": settings.simulated_text,
         "filled_text": settings.filled_text if settings.fills_frequency else "",
         "rests_on": settings.rests_on,
         "looks_ahead": settings.looks_ahead,
         "recorded_settings": _recorded(settings),
         "forecast_markets": [*settings.auctions, *[CONTINUOUS] * has_index],
-        # Only the markets in use are parents of the backtest, so that no other price can make it stale.
-        "market_tables": {
-            "settings": "staging.trading_settings",
-            "products": "staging.products",
-            "snapshots": "intermediate.book_snapshots" if has_books else "",
-            "book_coverage": "intermediate.order_book_coverage" if has_books else "",
-            "drift": "intermediate.fcr_drift",
-            "prices": "intermediate.market_products" if settings.auctions or not has_books else "",
-        },
+        "market_tables": tables | {"hurdles": "intermediate.trade_hurdles" * learns_hurdle},
+        "trial_tables": tables if learns_hurdle else {},
     }
 
 

@@ -15,6 +15,7 @@ from jointbid.project.spellings import as_meant
 from jointbid.project.unused import suggestion
 
 FIRST_DAY_WITH_BLOCKS = date(2020, 7, 1)
+PREQUALIFIED_MWH_PER_MW = 5 / 6
 MOST_STRATEGIES = 5**6  # Every combination of five levels, which takes minutes for each day
 
 
@@ -62,18 +63,21 @@ def _battery_faults(s: Settings) -> Iterator[str]:
     if s.min_soc_share >= s.max_soc_share:
         yield f"min_soc_share: {s.min_soc_share:g} is not below max_soc_share, {s.max_soc_share:g}"
         return
-    top_mw = strategies.most_fcr_mw(s.power_mw, s.max_fcr_share)
+    top_mw = strategies.most_fcr_mw(s.reserve_power_mw, s.max_fcr_share)
     if top_mw < 1:
-        yield f"power_mw: {s.power_mw:g} times max_fcr_share is under the smallest FCR bid, 1 MW"
+        name = next(
+            name for name in ("power_mw", "max_import_mw", "max_export_mw") if getattr(s, name) == s.reserve_power_mw
+        )
+        yield f"{name}: {s.reserve_power_mw:g} times max_fcr_share is under the smallest FCR bid, 1 MW"
         return
-    levels_mw = strategies.fcr_levels(s.power_mw, s.max_fcr_share, s.fcr_levels_mw)
+    levels_mw = s.levels_mw
     if (count := max((len(levels_mw) ** text.count("*") for text in s.strategies), default=0)) > MOST_STRATEGIES:
         yield f"strategies: {count:,} from one pattern are more than the limit of {MOST_STRATEGIES:,}"
         return
     candidates = strategies.candidates(levels_mw, s.strategies)
     for setting, offer_mw in (("fcr_levels_mw", levels_mw[-1]), ("strategies", max(map(max, candidates)))):
         if offer_mw > top_mw:
-            yield f"{setting}: {offer_mw} MW is above the {top_mw} MW that power_mw and max_fcr_share allow"
+            yield f"{setting}: {offer_mw} MW is above the {top_mw} MW that the power and max_fcr_share allow"
             return
     if s.pool_size >= len(candidates):
         yield f"pool_size: {s.pool_size} must be less than the number of strategies, {len(candidates)}"
@@ -85,13 +89,15 @@ def _battery_faults(s: Settings) -> Iterator[str]:
 
 def _corridor_faults(s: Settings, largest_mw: np.ndarray[Any, Any]) -> Iterator[str]:
     battery = s.battery
-    for setting, margin_mwh in (("capacity_mwh", 0), ("corridor_margin_mwh", s.corridor_margin_mwh)):
+    for setting, margin_mwh in (("capacity_mwh", 0), ("corridor_margin_mwh", s.trading_rules.corridor_margin_mwh)):
         if np.greater(*battery.corridor_mwh(largest_mw, margin_mwh)).any():
             yield (
                 f"{setting}: {getattr(s, setting):g} leaves no state of charge from which "
-                f"{largest_mw.max():g} MW of FCR can be held for 15 minutes both ways"
+                f"{largest_mw.max():g} MW of FCR can be held for {s.fcr_reserve_minutes:g} minutes both ways"
             )
             return
+    if s.corridor_margin_mwh == "auto":  # It moves the levels inside the corridor
+        largest_mw = 0 * largest_mw
     lowest_mwh, highest_mwh = battery.corridor_mwh(largest_mw)
     for setting, block in (("initial_soc_mwh", 0), ("final_soc_mwh", -1)):
         if not lowest_mwh[block] - 1e-9 <= getattr(s, setting) <= highest_mwh[block] + 1e-9:
@@ -99,6 +105,18 @@ def _corridor_faults(s: Settings, largest_mw: np.ndarray[Any, Any]) -> Iterator[
                 f"{setting}: {getattr(s, setting):g} is outside {lowest_mwh[block]:g} to {highest_mwh[block]:g} "
                 f"MWh, the range of this battery with {largest_mw[block]:g} MW of FCR"
             )
+
+
+def cautions(s: Settings) -> list[str]:
+    """What is allowed here, but may not be by a TSO."""
+    usable_mwh, top_mw = s.battery.max_soc_mwh - s.battery.min_soc_mwh, s.levels_mw[-1]
+    if usable_mwh >= PREQUALIFIED_MWH_PER_MW * top_mw:
+        return []
+    allowed_mw = int(usable_mwh / PREQUALIFIED_MWH_PER_MW)
+    return [
+        f"capacity_mwh: {usable_mwh:.3g} MWh of usable energy prequalify for {allowed_mw} MW "
+        f"of FCR, at 5/6 MWh for each, but this study offers up to {top_mw} MW. See fcr_levels_mw."
+    ]
 
 
 def _unknown_names(variables: Mapping[str, Any], others_ok: bool) -> Iterator[str]:

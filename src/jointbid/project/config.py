@@ -10,7 +10,7 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from jointbid.core.errors import InputError
 from jointbid.core.files import write_whole
-from jointbid.project.checks import check_settings
+from jointbid.project.checks import cautions, check_settings
 from jointbid.project.config_text import with_settings
 from jointbid.project.folder import config_file, require_usable_path
 from jointbid.project.settings import Settings
@@ -102,7 +102,8 @@ def load_settings(project: Path) -> Settings:
 
 
 def setting_warnings(project: Path) -> list[str]:
-    return unused_variables(project, read_variables(project))
+    variables = read_variables(project)
+    return unused_variables(project, variables) + cautions(check_settings(variables))
 
 
 def set_last_day(project: Path, day: date) -> Settings:

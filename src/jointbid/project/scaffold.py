@@ -14,7 +14,6 @@ from jointbid.core.days import DAY
 from jointbid.core.errors import InputError
 from jointbid.markets import clock
 from jointbid.markets.inputs import SOURCE_SETTINGS, group_meant
-from jointbid.markets.strategies import fcr_levels
 from jointbid.project.checks import check_settings
 from jointbid.project.config_text import with_settings
 from jointbid.project.folder import require_usable_path
@@ -43,6 +42,9 @@ PRESETS: dict[str, dict[str, Any]] = {
         "final_soc_mwh": 10,
         "auctions": ["day_ahead", "ida1"],
         "continuous_market": "index",
+        "trade_hurdle_eur_per_mwh": "auto",
+        "corridor_margin_mwh": "auto",
+        "reserve_counts_losses": True,
         "window_days": 240,
         "validation_folds": 3,
         "fold_days": 25,
@@ -77,13 +79,13 @@ def _sources(data_dir: Path | None, simulate: Sequence[str]) -> dict[str, str]:
 
 def _levels(preset: str, usual: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, float]:
     """The SoC at midnight: half full for an operator, and else as low as the largest offer allows."""
-    if not {"power_mw", "capacity_mwh"} & set(given):
+    if not {"power_mw", "capacity_mwh", "fcr_reserve_minutes", "reserve_counts_losses"} & set(given):
         return {}
     try:
         s = Settings.model_validate({**usual, **given})
     except ValidationError:
         return {}  # The check that follows names the fault
-    top_mw = np.array(fcr_levels(s.power_mw, s.max_fcr_share, s.fcr_levels_mw)[-1:], float)
+    top_mw = np.array(s.levels_mw[-1:], float)
     level_mwh = s.capacity_mwh / 2 if preset == "operator" else float(s.battery.corridor_mwh(top_mw)[0][0])
     return dict.fromkeys(("initial_soc_mwh", "final_soc_mwh"), round(level_mwh, 9))
 

@@ -4,11 +4,12 @@ A new setting needs a default that leaves every result as it was, because existi
 """
 
 import re
+from collections.abc import Callable
 from dataclasses import fields
 from datetime import date
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, WrapValidator
 
 from jointbid.markets import strategies
 from jointbid.markets.energy import AUCTION_GATE_HOURS, TITLES
@@ -42,6 +43,18 @@ def _listed(value: Any) -> Any:
 
 def _by_gate(auctions: list[str]) -> list[str]:
     return [name for name in AUCTION_GATE_HOURS if name in auctions]
+
+
+def _or_word(word: str) -> WrapValidator:
+    """One message in place of one for each alternative."""
+
+    def check(value: Any, validate: Callable[[Any], Any]) -> Any:
+        try:
+            return validate(value)
+        except ValidationError as error:
+            raise ValueError(f"must be `{word}`, or else: {error.errors()[0]['msg']}") from None
+
+    return WrapValidator(check)
 
 
 def required(in_demo: Any) -> Any:
@@ -129,6 +142,10 @@ class Settings(BaseModel):
     """Wear, EUR per MWh scheduled in either direction"""
     cycles_per_day: Amount = required(2)
     """Full cycles a day that trading may use"""
+    max_import_mw: Annotated[Amount | Literal["rated"], _or_word("rated")] = "rated"
+    """Most that the grid connection takes in, MW, or `rated` for power_mw"""
+    max_export_mw: Annotated[Amount | Literal["rated"], _or_word("rated")] = "rated"
+    """Most that it gives out, MW, or `rated`"""
 
     max_fcr_share: Annotated[Number, Field(gt=0, le=0.8)] = required(0.8)
     """Largest offer, share of power; prequalification allows at most 0.8"""
@@ -136,8 +153,12 @@ class Settings(BaseModel):
     """Offer sizes, whole MW; empty means 0, half the power and the largest offer"""
     strategies: list[Annotated[str, AfterValidator(_valid_pattern)]] = required([])
     """Candidates such as ["8-8-8-8-0-*"], * for every level; empty means the paper's"""
-    corridor_margin_mwh: Amount = required(0)
-    """Extra distance that plans keep from the FCR corridor's edges, MWh"""
+    corridor_margin_mwh: Annotated[Amount | Literal["auto"], _or_word("auto")] = required(0)
+    """Distance that plans keep from the FCR corridor's edges, MWh, or `auto`"""
+    fcr_reserve_minutes: Annotated[Number, Field(gt=0, le=240)] = 15
+    """Full activation that the corridor holds, minutes"""
+    reserve_counts_losses: bool = False
+    """Whether the corridor allows for the efficiencies and the SoC limits"""
 
     auctions: Annotated[list[Auction], BeforeValidator(_listed), AfterValidator(_by_gate)] = []
     """Auctions that are traded: any of `day_ahead` and `ida1`"""
@@ -168,6 +189,8 @@ class Settings(BaseModel):
     """Smallest trade, MW"""
     fee_eur_per_mwh: Price = required(0)
     """Exchange fee, EUR per MWh traded"""
+    trade_hurdle_eur_per_mwh: Annotated[Price | Literal["auto"], _or_word("auto")] = 0
+    """What a continuous trade must gain, EUR/MWh, or `auto`. It is never paid"""
     shortfall_price_eur_per_mwh: Price = required(150)
     """Cost of energy that is undelivered or lacking at the day's end, EUR/MWh"""
     surplus_price_eur_per_mwh: Price = required(50)
@@ -202,7 +225,7 @@ class Settings(BaseModel):
     def sources(self) -> dict[Input, str]:
         """The inputs that the study uses, and whether each is `files` or `simulated`."""
         values = dict(self)
-        return {each: values[each.source_setting] for each in INPUTS if each.is_used(values)}
+        return {each: values.get(each.source_setting, "files") for each in INPUTS if each.is_used(values)}
 
     @property
     def simulated_inputs(self) -> list[str]:
@@ -246,9 +269,23 @@ class Settings(BaseModel):
         return Timing.model_validate(self.model_dump())
 
     @property
+    def reserve_power_mw(self) -> float:
+        """What the battery and its connection can do in both directions."""
+        return min(mw for mw in (self.power_mw, self.max_import_mw, self.max_export_mw) if not isinstance(mw, str))
+
+    @property
+    def levels_mw(self) -> list[int]:
+        return strategies.fcr_levels(self.reserve_power_mw, self.max_fcr_share, self.fcr_levels_mw)
+
+    def _numbers_for(self, kind: type[Battery | TradingRules]) -> dict[str, Any]:
+        """A word such as `auto` leaves the field at its default."""
+        values = {field.name: getattr(self, field.name, "auto") for field in fields(kind)}
+        return {name: value for name, value in values.items() if value not in ("auto", "rated")}
+
+    @property
     def battery(self) -> Battery:
-        return Battery(**{field.name: getattr(self, field.name) for field in fields(Battery)})
+        return Battery(**self._numbers_for(Battery))
 
     @property
     def trading_rules(self) -> TradingRules:
-        return TradingRules(**{field.name: getattr(self, field.name) for field in fields(TradingRules)})
+        return TradingRules(**self._numbers_for(TradingRules))

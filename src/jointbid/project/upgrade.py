@@ -99,6 +99,7 @@ def require_models_for(settings: Settings, project: Path, respelt: Collection[st
         for name, field in Settings.model_fields.items()
         if not field.is_required() and getattr(settings, name) != field.default and name not in HARMLESS
     ]
+    changed += ["corridor_margin_mwh: auto"] * (settings.corridor_margin_mwh == "auto")
     if (changed or respelt) and not (project / "models/intermediate/market_products.sql").exists():
         what = f"`{changed[0]}`" if changed else f"this spelling of `{min(respelt)}`"
         raise InputError(

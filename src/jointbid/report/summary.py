@@ -71,13 +71,19 @@ def _print_policies(screen: Console, context: Context, settings: Settings) -> No
 
 
 def _print_corridor(screen: Console, context: Context) -> None:
-    minutes, deepest_mwh = context.engine_adapter.fetchall(
-        """SELECT AVG(corridor_violation_minutes), MAX(corridor_violation_mwh)
-           FROM marts.daily_profits JOIN marts.policy_profits USING (delivery_date, strategy_id) WHERE policy = 'LCS'"""
-    )[0]
-    if minutes:
+    days = context.fetchdf(
+        """SELECT days.* FROM marts.daily_profits AS days
+           JOIN marts.policy_profits USING (delivery_date, strategy_id) WHERE policy = 'LCS'"""
+    )
+    if (minutes := days["corridor_violation_minutes"].mean()) > 0:
+        allowed = (
+            f", {days['corridor_alert_minutes'].mean():.2f} of them in the alert state"
+            if "corridor_alert_minutes" in days
+            else ""
+        )
         screen.print(
-            f"LCS left the FCR corridor for {minutes:.0f} minutes a day, by at most {deepest_mwh:.2f} MWh. "
+            f"LCS left the FCR corridor for {minutes:.{0 if minutes >= 10 else 2}f} minutes a day{allowed}, by at most "
+            f"{days['corridor_violation_mwh'].max():.2f} MWh. "
             "No penalty is charged; see corridor_margin_mwh."
         )
 

@@ -32,8 +32,10 @@ def days_left_out(results: Results) -> str:
 
 def corridor(results: Results) -> pd.DataFrame:
     """For each policy: how often, how long and how far the SoC was outside the FCR corridor."""
+    has_alerts = "corridor_alert_minutes" in results.query("FROM policy_limits LIMIT 0")  # The marts of 0.2 have none
     limits = results.query(
-        """SELECT policy, COUNT_IF(corridor_violation_minutes > 0) AS days,
+        f"""SELECT policy, {"AVG(corridor_alert_minutes)" if has_alerts else "NULL::DOUBLE"} AS alert_minutes,
+               COUNT_IF(corridor_violation_minutes > 0) AS days,
                AVG(corridor_violation_minutes) AS mean_minutes, MAX(corridor_violation_minutes) AS most_minutes,
                MAX(corridor_violation_mwh) AS deepest_mwh, SUM(undelivered_mwh) AS undelivered_mwh
            FROM policy_limits GROUP BY policy"""

@@ -1,6 +1,7 @@
 import gzip
 import json
 
+import numpy as np
 import pytest
 from problems import assert_solution_holds, period, problem, random_problem
 
@@ -97,3 +98,34 @@ def test_the_reference_optima(solve, shared):
         else:
             assert solution.objective_eur == pytest.approx(case["optimum_eur"], abs=0.01), case["id"]
             assert_solution_holds(Problem(**case), solution)
+
+
+@both_solvers
+@pytest.mark.parametrize(("hurdle", "earned"), [(4.9, 10), (5.1, 0)])
+def test_a_hurdle_on_both_trades_stops_a_small_gain_and_is_never_paid(solve, hurdle, earned):
+    periods = (period(asks=[(20, 1)]), period(bids=[(30, 1)]))
+    hurdled = problem(*(each.model_copy(update={"hurdle_eur_per_mwh": hurdle}) for each in periods))
+    assert solve(hurdled).objective_eur == pytest.approx(earned)
+
+
+@pytest.mark.slow
+def test_the_solvers_agree_under_hurdles_and_unequal_limits():
+    feasible = 0
+    for seed in range(60):
+        rng, plain = np.random.default_rng(seed), random_problem(seed)
+        hurdles = rng.exponential(8, len(plain.periods)) * rng.integers(2, size=len(plain.periods))
+        periods = [
+            each.model_copy(update={"hurdle_eur_per_mwh": hurdle, "max_charge_mw": up, "max_discharge_mw": down})
+            for each, hurdle, (up, down) in zip(
+                plain.periods, hurdles, rng.uniform(0, 9, (len(hurdles), 2)), strict=True
+            )
+        ]
+        posed, searched_eur = plain.model_copy(update={"periods": periods}), []
+        for solution in (solve_fast(posed), solve_milp(posed)):
+            if solution.status == "optimal":
+                assert_solution_holds(posed, solution)
+                traded_mw = np.abs(np.subtract(solution.positions_mw, [each.position_mw for each in periods]))
+                searched_eur.append(solution.objective_eur - posed.period_hours * traded_mw @ hurdles)
+        assert searched_eur == [pytest.approx(max(searched_eur, default=0), abs=0.01)] * 2 * bool(searched_eur), seed
+        feasible += bool(searched_eur)
+    assert feasible >= 15

@@ -11,7 +11,7 @@ from jointbid.optimizers.compiled import records
 from jointbid.optimizers.curves import ASK, BID
 from jointbid.optimizers.intrinsic_fast import solve_fast
 from jointbid.optimizers.intrinsic_milp import solve_milp
-from jointbid.optimizers.market import ORDER, build_market
+from jointbid.optimizers.market import ORDER, build_market, with_learnt
 from jointbid.optimizers.rolling import trade_day
 
 LOSSLESS = Battery(
@@ -206,3 +206,61 @@ def test_the_solvers_agree_on_the_problems_of_a_rolling_day(level, strategy):
         assert solve_fast(problem).objective_eur == pytest.approx(solve_milp(problem).objective_eur, abs=0.005)
     # In the compiled loop each solve starts from the last one, which must not change what is traded.
     assert trade(day, strategy, Battery()).trades.tolist() == cold.trades.tolist()
+
+
+@pytest.mark.parametrize("solver", ["fast", "milp"])
+def test_a_hurdle_waits_for_the_better_price_and_costs_no_cash(solver):
+    day = market(
+        order(ASK, 1, 20, 1), order(BID, 2, 25, 1, (0, 180)), order(BID, 2, 90, 1, (180, 3000)), solve_minutes=180
+    )
+    eager, patient = (trade(day, solver=solver, trade_hurdle_eur_per_mwh=size).figures for size in (0, 3))
+    assert (eager.intraday_profit_eur, patient.intraday_profit_eur) == pytest.approx((5, 70))
+
+
+def test_a_learnt_hurdle_follows_the_spread_and_fades_towards_the_gate():
+    # The gain is 12 EUR. Each hurdle is the spread of 10, and from 4 hours out it falls by 1.75 an hour.
+    books = [order(BID, 10, 10, 1), order(ASK, 10, 20, 1), order(BID, 11, 32, 1), order(ASK, 11, 42, 1)]
+    result = trade(with_learnt(market(*books), hurdle_spreads=1))
+    # From 07:30 hour 9 is the first open one, so the two hurdles are 4.75 and 6.5.
+    assert (set(result.trades.time_s), result.figures.intraday_profit_eur) == (
+        {60 * (MIDNIGHT + 450)},
+        pytest.approx(12),
+    )
+
+
+def test_a_learnt_margin_moves_both_levels_and_lets_small_drift_wait():
+    asks = [order(ASK, hour, 100, 5) for hour in range(24)]
+    waited, mended = (
+        trade(with_learnt(market(*asks, drift={40: -0.02, 100: more}), margin_mwh_per_mw=0.125), ALL_FCR)
+        for more in (0, -0.01)
+    )
+    assert (waited.figures.initial_soc_mwh, waited.figures.settlement_eur) == pytest.approx((3, 0.04 * 50))
+    # 0.16 MWh wait for the last product. With 0.24 the band of 0.2 is left.
+    assert waited.trades[["period", "quantity_mw"]].tolist() == [(23, 0.2)]
+    assert mended.trades[["time_s", "quantity_mw"]].tolist() == [(60 * (MIDNIGHT + 101), pytest.approx(0.3))]
+    assert mended.figures.corridor_violation_minutes == 0
+
+
+def test_the_corridor_can_allow_for_losses_and_a_longer_reserve():
+    battery = Battery(fcr_reserve_minutes=30, reserve_counts_losses=True)
+    assert np.ravel(battery.corridor_mwh(np.array([4.0]))) == pytest.approx([0.1 + 2 / 0.95, 9.85 - 2 * 0.95])
+
+
+def test_minutes_in_the_alert_state_are_counted_apart():
+    day = market(drift={40: -0.05})._replace(alerts_s=60 * np.array([[30, 50]]))
+    figures = trade(day, ALL_FCR).figures
+    assert (figures.corridor_violation_minutes, figures.corridor_alert_minutes) == (1400, 10)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_schedule_and_reserve_never_exceed_a_grid_limit(seed):
+    rng = np.random.default_rng(seed)
+    prices, limits = rng.normal(50, 80, 24), np.where(rng.random((24, 2)) < 0.2, rng.uniform(0, 12, (24, 2)), np.nan)
+    books = [order(side, hour, prices[hour] + side, 30) for hour in range(24) for side in (BID, ASK)]
+    day = market(*books, drift=enumerate(rng.normal(0, 0.004, 1440)), solve_minutes=20)._replace(grid_limits_mw=limits)
+    result = trade(day, (5, 5, 5, 0, 0, 5), replace(LOSSLESS, max_import_mw=7))
+    room_mw = np.floor(0.8 * np.nan_to_num(limits, nan=99).reshape(6, 8).min(axis=1))
+    fcr_mw = np.repeat(np.minimum((5, 5, 5, 0, 0, 5), room_mw), 4)
+    used_mw = np.column_stack([fcr_mw + result.positions_mw, fcr_mw - result.positions_mw])
+    assert 0 <= (np.fmin(limits, (7, 10)) - used_mw).min() + 1e-9 < 0.1
+    assert result.corridor_mwh[0] == pytest.approx(fcr_mw / 4)

@@ -34,6 +34,7 @@ def typed(tmp_path):
         ("first_day: 20240302", "2024-03-02"),
         ("study_name: 2024", "2024"),
         ("solver: MILP", "milp"),
+        ("corridor_margin_mwh: Auto", "auto"),
         (r"data_dir: 'C:\new'", r"C:\new"),
     ],
 )
@@ -81,3 +82,9 @@ def test_a_folder_with_a_question_mark_is_refused_before_anything_is_written(tmp
     create_project(tmp_path / "fine")
     with pytest.raises(InputError, match=r"a path that holds `\?`"):
         load_settings((tmp_path / "fine").rename(tmp_path / "why?"))
+
+
+def test_more_fcr_than_the_energy_prequalifies_for_gets_a_warning(typed):
+    (warning,) = setting_warnings(typed("capacity_mwh: 4.1"))
+    assert "4 MWh of usable energy prequalify for 4 MW of FCR" in warning
+    assert setting_warnings(typed("max_export_mw: 5 MW")) == []

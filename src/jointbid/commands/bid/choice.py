@@ -12,7 +12,7 @@ from jointbid.core.days import DAY
 from jointbid.core.errors import InputError
 from jointbid.experiments.policies.interface import Known, Step, at_any_price
 from jointbid.experiments.policies.registry import Policy
-from jointbid.markets.strategies import benchmarks, fcr_levels, strategy_id
+from jointbid.markets.strategies import benchmarks, strategy_id
 from jointbid.pipeline.outlook import Outlook
 from jointbid.project.config import load_settings
 from jointbid.project.settings import Settings
@@ -48,7 +48,9 @@ class Choice:
 def known_at_gate(outlook: Outlook, settings: Settings) -> Known:
     outlook.extend(FEATURES)
     tables = OfferTables(*map(outlook.resolve_table, (FEATURES, "intermediate.strategy_profits", "staging.fcr_prices")))
-    return history(outlook, tables, outlook.day, dict(settings)).as_of(outlook.day, settings.timing)
+    return history(outlook, tables, outlook.day, dict(settings) | {"power_mw": settings.reserve_power_mw}).as_of(
+        outlook.day, settings.timing
+    )
 
 
 def inputs_used(outlook: Outlook, settings: Settings, policy: str | Policy) -> set[str]:
@@ -68,8 +70,7 @@ def inputs_used(outlook: Outlook, settings: Settings, policy: str | Policy) -> s
 
 
 def fixed_choice(settings: Settings, policy: str) -> Choice:
-    levels_mw = fcr_levels(settings.power_mw, settings.max_fcr_share, settings.fcr_levels_mw)
-    return Choice(at_any_price(strategy_id(benchmarks(levels_mw)[policy])))
+    return Choice(at_any_price(strategy_id(benchmarks(settings.levels_mw)[policy])))
 
 
 def _retrain(outlook: Outlook) -> Any:

@@ -12,15 +12,17 @@ from jointbid.bidding import ledger
 from jointbid.bidding.bid import Bid, gate, lay_out
 from jointbid.commands.bid.choice import FIXED, Choice, choose, fixed_choice, inputs_used
 from jointbid.commands.bid.readiness import INPUTS, Gap, Horizon, find_gaps, require_reach
+from jointbid.commands.bid.room import reserve_room
 from jointbid.core.days import DAY
 from jointbid.core.errors import InputError
 from jointbid.core.wording import day_ranges, in_one_line
 from jointbid.experiments.policies.names import slug
 from jointbid.experiments.policies.registry import Policy, load_policies
-from jointbid.inputs.check import lookalikes
+from jointbid.inputs.check import lookalikes, require_readable
 from jointbid.inputs.inventory import take_inventory
 from jointbid.markets import clock
 from jointbid.markets.inputs import names_meant
+from jointbid.markets.offers import within_room
 from jointbid.markets.strategies import strategy_id
 from jointbid.pipeline.bid_mart import MART, refresh_bids
 from jointbid.pipeline.concerns import concerns
@@ -84,7 +86,12 @@ def _window_days(outlook: Outlook, settings: Settings, condition: str) -> list[d
 
 
 def _as_bid(day: date, settings: Settings, policy: str | Policy, choice: Choice, **remarks: Any) -> Bid:
-    blocks, now = lay_out(day, choice.steps), clock.now()
+    steps = within_room(choice.steps, reserve_room(settings, day))
+    if cut := sum(step.mw for step in choice.steps) - sum(step.mw for step in steps):
+        remarks["warnings"].append(
+            f"the day's grid limits leave no room for {cut} of the MW that the policy would offer"
+        )
+    blocks, now = lay_out(day, steps), clock.now()
     is_priced = any(step.price_eur_per_mw for block in blocks for step in block.steps)
     return Bid(
         delivery_date=day,
@@ -137,19 +144,21 @@ def _from_backtest(
 ) -> Bid:
     horizon = Horizon.of(day, settings.timing)
     require_reach(horizon, settings)
-    with inside(project), open_project(RunConsole(quiet=True)) as context:
-        outlook, gaps = _checked_outlook(context, settings, horizon, policy, without)
-        bid = ledger.keep(_compose(outlook, settings, policy, gaps).model_copy(update={"fallback": fallback}))
-        refresh_bids(context)
+    with inside(project):
+        require_readable(settings)
+        with open_project(RunConsole(quiet=True)) as context:
+            outlook, gaps = _checked_outlook(context, settings, horizon, policy, without)
+            bid = ledger.keep(_compose(outlook, settings, policy, gaps).model_copy(update={"fallback": fallback}))
+            refresh_bids(context)
     return bid
 
 
 def fixed_bid(project: Path, day: date, settings: Settings, policy: str, why: str, fallback: str | None = None) -> Bid:
     """It needs neither data nor the warehouse, and reaches marts.bids with the next run."""
     labels = {"looks_ahead": False, "rests_on": "no data", "simulated_inputs": "none", "missing_inputs": []}
-    bid = _as_bid(day, settings, policy, fixed_choice(settings, policy), **labels, warnings=[why], fallback=fallback)
     with chdir(project):
-        return ledger.keep(bid)
+        choice = fixed_choice(settings, policy)
+        return ledger.keep(_as_bid(day, settings, policy, choice, **labels, warnings=[why], fallback=fallback))
 
 
 def issue_bid(

@@ -70,7 +70,9 @@ def _outcome(before: pd.DatetimeIndex, after: pd.DatetimeIndex) -> str:
 
 
 def _from_files(settings: Settings) -> list[str]:
-    return [name for each, source in settings.sources.items() if source == "files" for name in each.series]
+    return [
+        name for each, source in settings.sources.items() if source == "files" and each.names for name in each.series
+    ]
 
 
 def fetched_series(settings: Settings) -> list[str]:

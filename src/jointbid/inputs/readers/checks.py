@@ -14,7 +14,13 @@ from jointbid.markets.series import FREQUENCY
 
 KEYS = ["series", "start_utc", "minutes"]
 # By a word in the series' name. Outside these a value has the wrong unit or a misplaced decimal mark.
-PLAUSIBLE = {"frequency": (45, 55), "fcr_price": (0, 1e6), "_price": (-1e4, 1e5), "_forecast": (-1e3, 1e6)}
+PLAUSIBLE = {
+    "frequency": (45, 55),
+    "fcr_price": (0, 1e6),
+    "_price": (-1e4, 1e5),
+    "_forecast": (-1e3, 1e6),
+    "_limit": (0, 1e5),
+}
 
 
 def _require(
@@ -53,6 +59,16 @@ def _widen_lone_quarters(file: Document, frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(minutes=np.where(is_hourly, 60.0, frame["minutes"]))
 
 
+def _in_quarters(frame: pd.DataFrame) -> pd.DataFrame:
+    """An outage is often given as one row, however long it lasts."""
+    is_long = (frame["minutes"] % 15 == 0) & frame["minutes"].between(15, 2**20)
+    rows = frame.assign(minutes=frame["minutes"].mask(is_long, 15)).loc[
+        frame.index.repeat(np.where(is_long, frame["minutes"] // 15, 1))
+    ]
+    later = rows.groupby(level=0).cumcount().to_numpy() * np.timedelta64(15, "m")
+    return rows.assign(start_utc=rows["start_utc"].to_numpy() + later).reset_index(drop=True)
+
+
 def _by_true_name(file: Document, frame: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
     zones = [zone for zone in EXAA_ZONES if (frame["series"] == f"day_ahead_price:{zone}").any()]
     for zone in zones:
@@ -65,7 +81,11 @@ def checked(file: Document, frame: pd.DataFrame) -> pd.DataFrame:
     """Sorted, without repeats, and with every interval and value possible."""
     parts = []
     for name, rows in _by_true_name(file, frame):
-        part = rows.drop_duplicates().sort_values(KEYS[1:], kind="stable")
+        part = (
+            (_in_quarters(rows) if name.endswith("_limit") else rows)
+            .drop_duplicates()
+            .sort_values(KEYS[1:], kind="stable")
+        )
         if name == FREQUENCY and (is_blank := part["value"] == 0).any():  # How recorders mark a missed sample
             file.note(f"samples of 0 Hz are left out ({is_blank.sum():,})")
             part = part[~is_blank]

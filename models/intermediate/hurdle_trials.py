@@ -1,0 +1,37 @@
+from datetime import datetime
+from typing import Any
+
+from sqlmesh import ExecutionContext, model
+
+from jointbid.core.fingerprints import fingerprint
+from jointbid.pipeline.variables import variables
+from jointbid.python_models.declaring import DELIVERY_DATE, audits, by_delivery_day, described
+
+CODE = fingerprint("jointbid.python_models.hurdle_trials")
+PARENTS = list(filter(None, variables()["trial_tables"].values()))
+
+
+@model(
+    "intermediate.hurdle_trials",
+    description="What each size of hurdle would have earned. One row per day and size, if the hurdle is `auto`.",
+    **by_delivery_day(batch_days=32 if PARENTS else 4096),
+    # It depends on itself so that a restated day redoes all later ones, which have learnt from it.
+    depends_on=[*PARENTS, "intermediate.hurdle_trials"] if PARENTS else [],
+    grain="(delivery_date, hurdle_spreads)",
+    audits=audits("not_null(columns := (intraday_profit_eur))"),
+    **described(
+        delivery_date=DELIVERY_DATE,
+        hurdle_spreads=("DOUBLE", "The hurdle far from the gate, as a multiple of the product's spread"),
+        intraday_profit_eur=("DOUBLE", "What trading earns with it, beside full FCR until 16:00"),
+    ),
+)
+def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
+    from jointbid.core.fingerprints import require
+    from jointbid.python_models.hurdle_trials import trial_frames
+    from jointbid.python_models.market_tables import resolved_market
+    from jointbid.python_models.warehouse import batch_days, or_no_rows
+
+    require(CODE)
+    tables = context.var("trial_tables")
+    frames = trial_frames(context, resolved_market(context, tables), batch_days(start, end)) if tables else []
+    yield from or_no_rows(frames, kwargs["snapshot"])

@@ -1,0 +1,22 @@
+/* What the `auto` settings have learnt from earlier days. One row per day, if either is `auto`. */
+MODEL (
+  name marts.learnt_rules,
+  kind VIEW,
+  start @first_day,
+  end @last_day,
+  grain delivery_date,
+  audits (unique_values(columns := (delivery_date)))
+);
+SELECT
+  days.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
+  IF(@trade_hurdle_eur_per_mwh::TEXT = 'auto', COALESCE(hurdles.hurdle_spreads, 0), NULL)::DOUBLE
+    AS hurdle_spreads, /* The hurdle far from the gate, as a multiple of the product's spread */
+  margins.margin_mwh_per_mw::DOUBLE AS margin_mwh_per_mw, /* Distance that plans keep from the corridor's edges, for
+    each MW of FCR */
+  @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence
+    of the market */
+FROM staging.delivery_days AS days
+LEFT JOIN intermediate.trade_hurdles AS hurdles ON days.delivery_date = hurdles.delivery_date
+LEFT JOIN intermediate.corridor_margins AS margins ON days.delivery_date = margins.delivery_date
+WHERE days.delivery_date BETWEEN @first_day::DATE AND @last_day::DATE
+  AND 'auto' IN (@trade_hurdle_eur_per_mwh::TEXT, @corridor_margin_mwh::TEXT)
