@@ -15,6 +15,7 @@ variables:
   fcr_price_source: "simulated"          # German FCR clearing prices
   ida_price_source: "simulated"          # Prices of the intraday auction IDA1, if it is traded
   index_price_source: "simulated"        # The intraday index, if one is traded at
+  afrr_price_source: "simulated"         # German aFRR capacity prices, if aFRR is offered
   simulation_seed: 1                     # Another seed gives another simulated market
   max_frequency_gap_seconds: 60          # A sample holds across a gap up to this long; a longer one costs the day
   missing_frequency: "leave_out"         # Such a day: `leave_out`, or `simulate` its frequency until the files come
@@ -33,13 +34,15 @@ variables:
   max_import_mw: "rated"                 # Most that the grid connection takes in, MW, or `rated` for power_mw
   max_export_mw: "rated"                 # Most that it gives out, MW, or `rated`
 
-  # FCR offers
+  # Offers of reserves
   max_fcr_share: 0.8                     # Largest offer, share of power; prequalification allows at most 0.8
   fcr_levels_mw: []                      # Offer sizes, whole MW; empty means 0, half the power and the largest offer
   strategies: []                         # Candidates such as ["8-8-8-8-0-*"], * for every level; empty means the paper's
   corridor_margin_mwh: 0                 # Distance that plans keep from the FCR corridor's edges, MWh, or `auto`
   fcr_reserve_minutes: 15                # Full activation that the corridor holds, minutes
   reserve_counts_losses: false           # Whether the corridor allows for the efficiencies and the SoC limits
+  afrr: false                            # Whether aFRR capacity is offered too, by the policy Stacked
+  afrr_reserve_minutes: 60               # Full activation of aFRR that the SoC holds, minutes
 
   # The markets for energy
   auctions: []                           # Auctions that are traded: any of `day_ahead` and `ida1`

@@ -1,5 +1,6 @@
 """A day's retrain: window, pool, filter, search, fit and choice."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xgboost as xgb
 
-from jointbid.core.workers import in_parallel
+from jointbid.core.workers import as_they_come, short_turns
 from jointbid.experiments.classifier import Hyperparameters, fit, probabilities
 from jointbid.experiments.correlation import uncorrelated_columns
 from jointbid.experiments.protocol import Protocol
@@ -93,6 +94,29 @@ def _conclude(training: Training, search: Search, protocol: Protocol) -> Retrain
     return Retrain(training, search, booster, todays.tolist())
 
 
+def _retrain(
+    features: pd.DataFrame, profits: pd.DataFrame, day: date, protocol: Protocol, search: Search, ready: Training | None
+) -> Retrain | None:
+    training = ready or _prepare(features, profits, day, protocol)
+    return _conclude(training, search, protocol) if training else None
+
+
+def each_retrain(
+    features: pd.DataFrame, profits: pd.DataFrame, days: list[date], protocol: Protocol, last_search: Search | None
+) -> Iterator[Retrain]:
+    """Only the searches follow one another. Pools, fits and the caller's own work then run side by side."""
+    profits = profits.sort_index().sort_index(axis="columns")
+    plans = []
+    for day in days:
+        is_due = last_search is None or protocol.is_search_day(day)
+        if training := _prepare(features, profits, day, protocol) if is_due else None:
+            last_search = _search(training, protocol, last_search)
+        if last_search:
+            plans.append((features, profits, day, protocol, last_search, training))
+    with short_turns():
+        yield from filter(None, as_they_come(_retrain, plans))
+
+
 def retrain_days(
     features: pd.DataFrame,
     profits: pd.DataFrame,
@@ -105,10 +129,4 @@ def retrain_days(
     Each day sees only its own window, whatever else the tables hold. A day is passed over if gaps leave
     its window with no more days than the validation folds need.
     """
-    profits = profits.sort_index().sort_index(axis="columns")
-    plans = []
-    for training in filter(None, in_parallel(_prepare, ((features, profits, day, protocol) for day in days))):
-        if last_search is None or protocol.is_search_day(training.day):
-            last_search = _search(training, protocol, last_search)
-        plans.append((training, last_search, protocol))
-    return in_parallel(_conclude, plans)
+    return list(each_retrain(features, profits, days, protocol, last_search))

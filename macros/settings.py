@@ -4,6 +4,8 @@ from sqlglot import exp
 from sqlmesh import macro
 from sqlmesh.core.macros import MacroEvaluator
 
+from jointbid.markets.reserves import QUANTILES
+
 
 def _texts(values: object) -> exp.Expr:
     """SQLMesh itself would render a list as a tuple."""
@@ -55,3 +57,9 @@ def order_history(evaluator: MacroEvaluator) -> exp.Expr:
     """The raw table that order_book_source names. Real books thus do not depend on day-ahead prices."""
     is_simulated = evaluator.var("book_source") == "simulated"
     return exp.to_table("raw.simulated_order_events" if is_simulated else "raw.order_events")
+
+
+@macro()
+def afrr_quantiles(evaluator: MacroEvaluator) -> exp.Expr:
+    """The levels at which aFRR's marginal price is forecast, as an array."""
+    return exp.convert(list(QUANTILES))

@@ -12,7 +12,7 @@ from jointbid.optimizers.rounding import is_worth_trading, round_to_lots
 
 
 @kernel
-def _quote(problem: PackedProblem, prices_eur_per_mwh: Floats, fee_eur_per_mwh: float) -> None:
+def quote_all(problem: PackedProblem, prices_eur_per_mwh: Floats, fee_eur_per_mwh: float) -> None:
     """A price taker can trade any quantity at the one price."""
     for t, period in enumerate(problem.periods):
         for side, direction in ((BID, -1), (ASK, 1)):
@@ -36,7 +36,7 @@ def _pose(day: Day, products: Records, step_s: int, product_s: int) -> PackedPro
     ends = day.products[span - 1 :: span]
     problem.periods["min_soc_mwh"], problem.periods["max_soc_mwh"] = ends["planned_min_mwh"], ends["planned_max_mwh"]
     forecasts = products["forecast_eur_per_mwh"].reshape(len(problem.periods), -1).mean(axis=1)
-    _quote(problem, forecasts, limits["fee_eur_per_mwh"])
+    quote_all(problem, forecasts, limits["fee_eur_per_mwh"])
     return problem
 
 

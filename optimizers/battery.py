@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from math import inf
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -28,6 +28,7 @@ class Battery:
     cycles_per_day: float = 2
     fcr_reserve_minutes: float = 60 * FULL_ACTIVATION_HOURS
     reserve_counts_losses: bool = False
+    afrr_reserve_minutes: float = 60
     max_fcr_share: float = 0.8
     max_import_mw: float = inf
     max_export_mw: float = inf
@@ -40,18 +41,23 @@ class Battery:
     def max_soc_mwh(self) -> float:
         return self.max_soc_share * self.capacity_mwh
 
-    def corridor_mwh(self, fcr_mw: Floats, margin_mwh: float | Floats = 0) -> tuple[Floats, Floats]:
-        """The lowest and highest SoC while `fcr_mw` is sold. The margin applies only where FCR is sold."""
-        reserve_mwh, margin_mwh = self.fcr_reserve_minutes / 60 * fcr_mw, np.where(fcr_mw > 0, margin_mwh, 0)
+    def held_mwh(self, fcr_mw: Any, up_mw: Any, down_mw: Any, margin_mwh: Any) -> tuple[Any, Any]:
+        """The lowest and highest SoC that the reserves allow. It is linear, so it also takes Pyomo's variables."""
+        fcr_mwh, afrr_hours = self.fcr_reserve_minutes / 60 * fcr_mw, self.afrr_reserve_minutes / 60
+        up_mwh, down_mwh = fcr_mwh + afrr_hours * up_mw, fcr_mwh + afrr_hours * down_mw
         if self.reserve_counts_losses:
             return (
-                self.min_soc_mwh + reserve_mwh / self.discharge_efficiency + margin_mwh,
-                self.max_soc_mwh - reserve_mwh * self.charge_efficiency - margin_mwh,
+                self.min_soc_mwh + up_mwh / self.discharge_efficiency + margin_mwh,
+                self.max_soc_mwh - down_mwh * self.charge_efficiency - margin_mwh,
             )
-        return (
-            np.maximum(self.min_soc_mwh, reserve_mwh + margin_mwh),
-            np.minimum(self.max_soc_mwh, self.capacity_mwh - (reserve_mwh + margin_mwh)),
-        )
+        return up_mwh + margin_mwh, self.capacity_mwh - (down_mwh + margin_mwh)
+
+    def corridor_mwh(
+        self, fcr_mw: Floats, margin_mwh: float | Floats = 0, up_mw: float | Floats = 0, down_mw: float | Floats = 0
+    ) -> tuple[Floats, Floats]:
+        """The lowest and highest SoC while these MW are sold. The margin applies only where FCR is sold."""
+        lowest_mwh, highest_mwh = self.held_mwh(fcr_mw, up_mw, down_mw, np.where(fcr_mw > 0, margin_mwh, 0))
+        return np.maximum(self.min_soc_mwh, lowest_mwh), np.minimum(self.max_soc_mwh, highest_mwh)
 
 
 @dataclass(frozen=True)

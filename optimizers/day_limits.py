@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jointbid.markets.delivery import BLOCKS
 from jointbid.optimizers.battery import Battery, TradingRules
 from jointbid.optimizers.compiled import Floats
 from jointbid.optimizers.market import Market
@@ -34,33 +35,64 @@ def _connection_mw(market: Market, battery: Battery) -> Floats:
     return np.fmin(usual, market.grid_limits_mw) if len(market.grid_limits_mw) else usual
 
 
-def _sold_mw(market: Market, strategy_mw: Sequence[int], battery: Battery) -> Floats:
-    """No more than the block's tightest limit leaves room for, as in staging.reserve_room."""
-    room_mw = np.full(len(strategy_mw), np.inf)
+def _fcr_room_mw(market: Market, battery: Battery) -> Floats:
+    """By block, what its tightest limit leaves room for, as in staging.reserve_room."""
+    room_mw = np.full(BLOCKS, np.inf)
     if len(market.grid_limits_mw):
         np.fmin.at(room_mw, market.blocks, np.fmin.reduce(market.grid_limits_mw, axis=1))
-    return np.minimum(strategy_mw, np.floor(battery.max_fcr_share * room_mw + 1e-9))[market.blocks]
+    return np.floor(battery.max_fcr_share * room_mw + 1e-9)
+
+
+def _with_next(bounds_mwh: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
+    """A period's end is the next one's start, so it obeys the bounds of both."""
+    lowest, highest = bounds_mwh
+    return np.maximum(lowest, np.append(lowest[1:], -np.inf)), np.minimum(highest, np.append(highest[1:], np.inf))
+
+
+def _planned_mwh(
+    market: Market, sold_mw: Floats, battery: Battery, rules: TradingRules, margin_mwh_per_mw: float
+) -> tuple[Floats, Floats]:
+    fcr_mw, up_mw, down_mw = sold_mw
+    lowest, highest = _with_next(
+        battery.corridor_mwh(fcr_mw, rules.corridor_margin_mwh + margin_mwh_per_mw * fcr_mw, up_mw, down_mw)
+    )
+    if not sold_mw[1:].any():
+        return lowest, highest
+    # aFRR's edges are kept clear of what rounding leaves, and of drift from the hour before, which is mended late.
+    product_s = market.clock[0]["product_s"]
+    lately_mw = np.append(np.zeros(3600 // product_s), fcr_mw)[: len(fcr_mw)]
+    clearance_mwh = 2 * rules.lot_mw * product_s / 3600 + np.maximum(
+        margin_mwh_per_mw * lately_mw, rules.corridor_margin_mwh * (lately_mw > 0)
+    )
+    floor, cap = battery.corridor_mwh(fcr_mw, 0, up_mw, down_mw)
+    clear = _with_next((floor + clearance_mwh * (up_mw > 0), cap - clearance_mwh * (down_mw > 0)))
+    lowest, highest, (floor, cap) = (
+        np.maximum(lowest, clear[0]),
+        np.minimum(highest, clear[1]),
+        _with_next((floor, cap)),
+    )
+    middle = ((lowest + highest) / 2).clip(floor, cap)  # Where the margins leave nothing between them
+    return np.minimum(lowest, middle), np.maximum(highest, middle)
 
 
 def day_limits(market: Market, strategy_mw: Sequence[int], battery: Battery, rules: TradingRules) -> DayLimits:
-    fcr_mw, levels_mwh = (
-        _sold_mw(market, strategy_mw, battery),
-        np.array([battery.initial_soc_mwh, battery.final_soc_mwh]),
-    )
+    """`strategy_mw` has FCR's blocks, and then, if any is sold, those of aFRR up and down."""
+    sold_mw = np.pad(np.array(strategy_mw, float), (0, 3 * BLOCKS - len(strategy_mw))).reshape(3, BLOCKS)
+    top_mw = np.array(max(rules.top_fcr_mw, *sold_mw[0], 1), float)
+    sold_mw[0] = np.minimum(sold_mw[0], _fcr_room_mw(market, battery))
+    fcr_mw, up_mw, down_mw = sold_mw = sold_mw[:, market.blocks]
+    levels_mwh = np.array([battery.initial_soc_mwh, battery.final_soc_mwh])
     if margin_mwh_per_mw := market.clock[0]["margin_mwh_per_mw"]:
-        top_mw = np.array(max(rules.top_fcr_mw, *strategy_mw, 1), float)
         margin_mwh_per_mw = min(margin_mwh_per_mw, WIDEST_MARGIN_SHARE * np.ptp(battery.corridor_mwh(top_mw)) / top_mw)
         # The same for every strategy, because tomorrow's may be another.
         levels_mwh = levels_mwh.clip(*battery.corridor_mwh(top_mw, margin_mwh_per_mw * top_mw))
-    # A period's end is the next one's start, so it obeys the corridors of both.
-    at_end_mw = np.maximum(fcr_mw, np.append(fcr_mw[1:], 0))
-    charge_mw, discharge_mw = _connection_mw(market, battery).T - fcr_mw
+    import_mw, export_mw = _connection_mw(market, battery).T
     return DayLimits(
         fcr_mw,
-        charge_mw,
-        discharge_mw,
-        battery.corridor_mwh(fcr_mw),
-        battery.corridor_mwh(at_end_mw, rules.corridor_margin_mwh + margin_mwh_per_mw * at_end_mw),
+        import_mw - fcr_mw - down_mw,
+        export_mw - fcr_mw - up_mw,
+        battery.corridor_mwh(fcr_mw, 0, up_mw, down_mw),
+        _planned_mwh(market, sold_mw, battery, rules, margin_mwh_per_mw),
         levels_mwh[0],
         levels_mwh[1],
         dead_band_mwh_per_mw=min(DEAD_BAND_MWH_PER_MW, margin_mwh_per_mw / 4),

@@ -121,7 +121,7 @@ def _alert_minutes(market: Market, day: Day) -> float:
         own = np.arange(from_s // clock["tick_s"], until_s // clock["tick_s"])
         soc_mwh, products = day.soc_path_mwh[own], day.products[own * clock["tick_s"] // clock["product_s"]]
         outside_mwh = np.maximum(products.corridor_min_mwh - soc_mwh, soc_mwh - products.corridor_max_mwh)
-        ticks += int(np.sum((products.fcr_mw > 0) & (outside_mwh > 1e-6)))
+        ticks += int(np.sum(outside_mwh > 1e-6))
     return ticks * clock["tick_s"] / 60
 
 
@@ -194,6 +194,12 @@ def _trade_auctions(market: Market, day: Day, solvers: Solvers) -> Floats:
     return cash_eur
 
 
+def auction_trades(market: Market, strategy_mw: Sequence[int], battery: Battery, rules: TradingRules) -> Records:
+    """The day's trades as far as its auctions, for a bid."""
+    _trade_auctions(market, day := open_day(market, strategy_mw, battery, rules), Solvers(rules))
+    return day.log[: day.ledger[0].logged]
+
+
 def trade_day(
     market: Market,
     strategy_mw: Sequence[int],
@@ -201,7 +207,7 @@ def trade_day(
     rules: TradingRules,
     solve: Callable[[Problem], Solution] = hand_to_highs,
 ) -> DayResult:
-    """Trade one day with `strategy_mw` sold as FCR in its blocks.
+    """Trade one day with `strategy_mw` sold as FCR in its blocks. Twelve more numbers are aFRR up and down.
 
     `solve` gets the problems that are past the fast solver's node budget, or all if `rules.solver` is "milp".
     """

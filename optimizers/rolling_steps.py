@@ -69,7 +69,7 @@ def _deliver_tick(market: Market, day: Day, tick: int) -> None:
     ledger.undelivered_eur += abs(missed_mwh) * max(limits.shortfall_price_eur_per_mwh, product.dearest_eur_per_mwh)
 
     outside_mwh = max(product.corridor_min_mwh - ledger.soc_mwh, ledger.soc_mwh - product.corridor_max_mwh)
-    if product.fcr_mw > 0 and outside_mwh > 1e-6:
+    if outside_mwh > 1e-6:
         ledger.corridor_violation_s += clock.tick_s
         ledger.corridor_violation_mwh = max(ledger.corridor_violation_mwh, outside_mwh)
 

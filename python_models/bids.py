@@ -1,32 +1,44 @@
 """The ledger of issued bids as a table."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
-from jointbid.bidding.bid import step_rows
+from jointbid.bidding.bid import Bid, step_rows
 from jointbid.bidding.ledger import read_bids
+from jointbid.markets.delivery import BLOCK_HOURS
+
+
+def _lines(bid: Bid) -> Iterator[dict[str, Any]]:
+    for block, number, step in step_rows(bid):
+        place = {"block_number": block.block_number, "step_number": number, "product": block.product}
+        yield place | {"offer_mw": step.mw, "price_eur_per_mw": step.price_eur_per_mw, "quantity_mw": None}
+    for order in bid.orders:
+        place = {
+            "block_number": order.start_local.hour // BLOCK_HOURS + 1,
+            "step_number": 1,
+            "product": order.start_local.isoformat(),
+        }
+        yield place | {"offer_mw": None, "price_eur_per_mw": None, "quantity_mw": order.quantity_mw}
 
 
 def bid_frames() -> Iterator[pd.DataFrame]:
-    """One row for each step of each bid."""
+    """One row for each step or order of each bid."""
     bids = read_bids()
-    latest = {(bid.delivery_date, bid.policy): name for name, bid in bids.items()}
+    latest = {(bid.delivery_date, bid.policy, bid.market): name for name, bid in bids.items()}
     yield pd.DataFrame(
         {
             "bid_id": name,
             "delivery_date": bid.delivery_date,
             "policy": bid.policy,
-            "block_number": block.block_number,
-            "step_number": number,
-            "product": block.product,
-            "offer_mw": step.mw,
-            "price_eur_per_mw": step.price_eur_per_mw,
+            "market": bid.market,
+            **line,
             "strategy_id": bid.strategy_id,
             "probability": bid.probabilities.get(bid.strategy_id or ""),
             "issued_utc": bid.issued_utc.replace(tzinfo=None),
             "is_before_gate": bid.is_before_gate,
-            "is_latest": latest[bid.delivery_date, bid.policy] == name,
+            "is_latest": latest[bid.delivery_date, bid.policy, bid.market] == name,
             "study_name": bid.study_name,
             "mlflow_run_id": bid.mlflow_run_id,
             "missing_inputs": ", ".join(bid.missing_inputs) or "none",
@@ -36,5 +48,5 @@ def bid_frames() -> Iterator[pd.DataFrame]:
             "fallback": bid.fallback,
         }
         for name, bid in bids.items()
-        for block, number, step in step_rows(bid)
+        for line in _lines(bid)
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import astuple, dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 
 @dataclass(frozen=True)
@@ -46,3 +46,17 @@ MARKET = MarketTables(
     snapshots="intermediate.book_snapshots",
     drift="intermediate.fcr_drift",
 )
+
+
+class AfrrTables(NamedTuple):
+    """What policies read besides, in a study with aFRR."""
+
+    prices: str = "staging.afrr_prices"
+    forecasts: str = "intermediate.afrr_forecasts"
+    hourly_series: str = "staging.hourly_series"
+    settings: str = "staging.trading_settings"
+    grid_limits: str = "staging.grid_limits"
+
+
+def resolved_afrr(context: Any) -> AfrrTables:
+    return AfrrTables(*map(context.resolve_table, AfrrTables()))

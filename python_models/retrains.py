@@ -13,7 +13,7 @@ from jointbid.experiments.classifier import Hyperparameters
 from jointbid.experiments.protocol import Protocol
 from jointbid.experiments.record.store import explained, study_key
 from jointbid.experiments.record.tracking import Study
-from jointbid.experiments.retrain import Search, retrain_days
+from jointbid.experiments.retrain import Search, each_retrain
 from jointbid.python_models.warehouse import query
 
 
@@ -62,7 +62,7 @@ def retrain_frames(
     trading = query(context, f"SELECT * FROM {tables.settings}").to_dict("records")[0]
     with explained():
         study = Study(study_key(tables.retrains), trading | settings)
-        retrains = {study.record(each): each for each in retrain_days(features, profits, days, protocol, last_search)}
+        retrains = {study.record(each): each for each in each_retrain(features, profits, days, protocol, last_search)}
     yield pd.DataFrame(
         {
             "delivery_date": retrain.day,

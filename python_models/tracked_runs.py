@@ -14,7 +14,9 @@ RUN_COLUMNS = ["kind", "name", "mlflow_run_id"]
 DAY_COLUMNS = ["delivery_date", "strategy_id", "realised_profit_eur", "regret_eur"]
 
 
-def run_frames(context: ExecutionContext, retrains: str, profits: str, summary: str) -> Iterator[pd.DataFrame]:
+def run_frames(
+    context: ExecutionContext, retrains: str, profits: str, summary: str, afrr: bool = False
+) -> Iterator[pd.DataFrame]:
     """The arguments are resolved table names. A study without policies has no runs."""
     totals = query(context, f"SELECT * FROM {summary}")
     if totals.empty:
@@ -37,7 +39,7 @@ def run_frames(context: ExecutionContext, retrains: str, profits: str, summary: 
             log_headlines(store, study, totals)
             log_retrains(store, study, days[days["policy"] == "LCS"].set_index("mlflow_run_id"))
             runs = [("study", study.data.tags["study"], study.info.run_id)]
-            policies = load_policies(take_fault=lambda path, fault: None)
+            policies = load_policies(take_fault=lambda path, fault: None, afrr=afrr)
             for policy in (each for each in policies if each.name in set(totals["policy"])):
                 run, own = policy_run(store, study, policy), days[days["policy"] == policy.name]
                 log_policy(store, run, totals.set_index("policy").loc[policy.name], own[DAY_COLUMNS])
@@ -72,3 +74,16 @@ def learnt_run_frames(context: ExecutionContext, rules: str, settings: Mapping[s
         }
         with explained():
             yield pd.DataFrame([("learnt", "rules", log_learnt(Store(), tags, days))], columns=RUN_COLUMNS)
+
+
+def calibration_run_frames(context: ExecutionContext, calibration: str, study_name: str) -> Iterator[pd.DataFrame]:
+    """A run for each direction of aFRR and each gate. `calibration` is a resolved name."""
+    for (market, gate), rows in query(context, f"FROM {calibration}").groupby(["market", "gate"]):
+        from jointbid.experiments.afrr_forecasts import SETTINGS
+        from jointbid.experiments.record.outcomes import log_quantiles
+        from jointbid.experiments.record.store import Store, explained
+
+        name = f"{market} at the {gate} gate"
+        tags = {"study": study_name, "forecast_key": calibration.rpartition("__")[2].strip('"'), "market": name}
+        with explained():
+            yield pd.DataFrame([("forecast", name, log_quantiles(Store(), tags, SETTINGS, rows))], columns=RUN_COLUMNS)

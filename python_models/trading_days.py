@@ -1,20 +1,19 @@
 """From the warehouse's tables to the rolling intrinsic, on all cores."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import fields
 from datetime import date
-from typing import Any
 
 from sqlmesh import ExecutionContext
 
 from jointbid.core.workers import in_parallel
+from jointbid.markets.reserves import RESERVE_MARKETS
 from jointbid.markets.strategies import Strategy, parse_strategy
 from jointbid.optimizers.battery import Battery, TradingRules
 from jointbid.optimizers.market import Market
 from jointbid.optimizers.rolling import DayResult, trade_day
 from jointbid.python_models.day_markets import load_market, published_prices, with_circumstances
 from jointbid.python_models.market_tables import MarketTables
-from jointbid.python_models.warehouse import query
+from jointbid.python_models.warehouse import fields_of, query
 
 
 def listed_strategies(context: ExecutionContext, table: str, days: list[date]) -> dict[date, list[str]]:
@@ -28,14 +27,11 @@ def listed_strategies(context: ExecutionContext, table: str, days: list[date]) -
 
 
 def load_allocations(context: ExecutionContext, table: str) -> dict[str, Strategy]:
-    """The MW of FCR by block, for each allocation's id."""
-    sql = f"SELECT strategy_id, LIST(mw ORDER BY block_number) FROM {table} WHERE market = 'fcr' GROUP BY ALL"
-    return {text: tuple(mw) for text, mw in query(context, sql).to_numpy()}
-
-
-def _fields_of(kind: type[Battery | TradingRules], settings: Mapping[str, Any]) -> dict[str, Any]:
-    """A setting that the project's models are too old for keeps its default."""
-    return {field.name: settings[field.name] for field in fields(kind) if field.name in settings}
+    """The MW by market and block, for each allocation's id."""
+    sql = (
+        f"SELECT strategy_id, LIST(mw ORDER BY LIST_POSITION($markets, market), block_number) FROM {table} GROUP BY ALL"
+    )
+    return {text: tuple(mw) for text, mw in query(context, sql, markets=list(RESERVE_MARKETS)).to_numpy()}
 
 
 def load_days(
@@ -43,8 +39,8 @@ def load_days(
 ) -> tuple[Battery, TradingRules, dict[date, Market]]:
     """The markets are those of the days that have their inputs."""
     settings = query(context, f"SELECT * FROM {tables.settings}").to_dict("records")[0]
-    battery = Battery(**_fields_of(Battery, settings))
-    rules = TradingRules(**_fields_of(TradingRules, settings))
+    battery = Battery(**fields_of(Battery, settings))
+    rules = TradingRules(**fields_of(TradingRules, settings))
     if tables.book_coverage:
         cut_off = query(context, f"FROM {tables.book_coverage} WHERE is_cut_off")["delivery_date"].dt.date
         days = sorted(set(days) - set(cut_off))

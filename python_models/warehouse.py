@@ -1,6 +1,7 @@
 """Reading a model's parents, and handing its rows to SQLMesh."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import fields
 from datetime import date, datetime
 from typing import Any
 
@@ -35,3 +36,8 @@ def or_no_rows(frames: Iterable[pd.DataFrame | exp.Query], snapshot: Snapshot) -
         yield exp.select(*(exp.cast(exp.null(), sql_type).as_(name) for name, sql_type in columns.items())).where(
             "FALSE"
         )
+
+
+def fields_of(kind: Any, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """A setting that the project's models are too old for keeps its default."""
+    return {field.name: settings[field.name] for field in fields(kind) if field.name in settings}

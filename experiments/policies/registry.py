@@ -4,34 +4,32 @@ import hashlib
 import re
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
-from typing import Annotated
+from typing import Annotated, Literal
 
+import numpy as np
 from pydantic import Field, TypeAdapter, ValidationError
 
 from jointbid.core.errors import InputError, explain
 from jointbid.core.fingerprints import digest
-from jointbid.experiments.policies import priced, recent_best, value
+from jointbid.experiments.policies import priced, recent_best, stacked, stacked_hindsight, value
 from jointbid.experiments.policies.guest_code import PACKAGE, as_guest, forget_helpers
-from jointbid.experiments.policies.interface import Known, Step, at_any_price
+from jointbid.experiments.policies.interface import AfrrStep, Known, Step, at_any_price
 from jointbid.experiments.policies.names import helper_sources, own_files, slug
 from jointbid.markets.delivery import BLOCKS
+from jointbid.markets.reserves import RESERVE_MARKETS
 
-BUILT_IN = (recent_best, value, priced)
+BUILT_IN, WITH_AFRR = (recent_best, value, priced), (stacked, stacked_hindsight)
 TAKEN_NAMES = re.compile(r"cv_\d+|lcs|db|sb|only_fcr|only_idm")
-STEPS = TypeAdapter(
-    list[
-        tuple[
-            Annotated[int, Field(ge=1, le=BLOCKS)],
-            Annotated[int, Field(ge=0)],
-            Annotated[float, Field(ge=0, le=1e6, allow_inf_nan=False)],
-        ]
-    ]
-)
+Block = Annotated[int, Field(ge=1, le=BLOCKS)]
+Megawatts = Annotated[int, Field(ge=0, le=10**6)]
+Price = Annotated[float, Field(ge=0, le=1e6, allow_inf_nan=False)]
+STEPS = TypeAdapter(list[tuple[Block, Megawatts, Price]])
+AFRR_STEPS = TypeAdapter(list[tuple[Literal["afrr_up", "afrr_down"], Block, Megawatts, Price]])
 
 
 @dataclass(frozen=True)
@@ -45,7 +43,11 @@ class Policy:
 
     @property
     def is_own(self) -> bool:
-        return self.module not in BUILT_IN
+        return self.module not in (*BUILT_IN, *WITH_AFRR)
+
+    @property
+    def has_hindsight(self) -> bool:
+        return self.module is stacked_hindsight
 
     @property
     def constants(self) -> dict[str, float]:
@@ -76,6 +78,26 @@ class Policy:
                 raise InputError(f"{place}: {mw} MW in block {block} is above the largest offer, {top_mw} MW")
         return steps
 
+    def afrr_steps(self, known: Known, fcr_mw: Sequence[int]) -> list[AfrrStep]:
+        """The same for aFRR, once the FCR award is known. The battery must be able to hold all of them."""
+        if not (known.site and hasattr(self.module, "offer_afrr")):
+            return []
+        with as_guest(self.path, f", for {known.day}") if self.is_own else nullcontext():
+            offer = list(self.module.offer_afrr(known, list(fcr_mw)))
+        try:
+            given = AFRR_STEPS.validate_python(offer)
+        except ValidationError as error:
+            wanted = "a list of AfrrStep(afrr_up or afrr_down, block 1 to 6, whole MW, price from 0)"
+            raise InputError(f"{self.path}, for {known.day}: the offer is not {wanted}: {explain(error)[0]}") from error
+        joined: Counter[tuple[str, int, float]] = Counter()
+        held_mw = np.array([fcr_mw, *[[0] * BLOCKS] * 2])
+        for market, block, mw, price in given:
+            joined[market, block, round(price, 2)] += mw
+            held_mw[RESERVE_MARKETS.index(market), block - 1] += mw
+        if fault := known.site.fault(held_mw):
+            raise InputError(f"{self.path}, for {known.day}: the battery cannot hold this aFRR: {fault}")
+        return [AfrrStep(market, block, mw, price) for (market, block, price), mw in sorted(joined.items()) if mw]
+
 
 def _load(path: Path, helpers: bytes) -> Policy:
     module = sys.modules[f"jointbid_policy_{path.stem}"] = ModuleType(f"jointbid_policy_{path.stem}")
@@ -93,9 +115,13 @@ def _load(path: Path, helpers: bytes) -> Policy:
     return Policy(name, path, hashlib.sha256(source + helpers).hexdigest()[:16], module)
 
 
-def load_policies(project: Path = Path(), take_fault: Callable[[Path, str], None] | None = None) -> list[Policy]:
+def load_policies(
+    project: Path = Path(), take_fault: Callable[[Path, str], None] | None = None, afrr: bool = False
+) -> list[Policy]:
     """jointbid's, then those in the project's folder `policies` by file name. With `take_fault`, those that load."""
-    policies = [Policy(each.NAME, Path(str(each.__file__)), digest(each.__name__), each) for each in BUILT_IN]
+    policies = [
+        Policy(each.NAME, Path(str(each.__file__)), digest(each.__name__), each) for each in BUILT_IN + WITH_AFRR * afrr
+    ]
     helpers = b"".join(source for _, source in helper_sources(project))
     forget_helpers()
     for path in own_files(project):

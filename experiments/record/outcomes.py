@@ -81,3 +81,13 @@ def log_learnt(store: Store, tags: Mapping[str, str], days: pd.DataFrame) -> str
         store.client.log_batch(run_id, new)
     store.client.set_terminated(run_id)
     return run_id
+
+
+def log_quantiles(store: Store, tags: Mapping[str, str], params: Mapping[str, Any], rows: pd.DataFrame) -> str:
+    """`rows` are those of afrr_calibration for one forecast. Returns the run's id."""
+    runs = store.find(kind="afrr_forecast", forecast_key=tags["forecast_key"], market=tags["market"])
+    labels = {**tags, "kind": "afrr_forecast", "simulated_inputs": rows["simulated_inputs"].iloc[0]}
+    run_id = str((runs[0] if runs else store.start(f"{tags['study']}: {tags['market']}", labels)).info.run_id)
+    shares = {f"share_below_q{100 * row.quantile:02.0f}": row.observed_share for row in rows.itertuples()}
+    store.finish(run_id, params, shares | rows[["pinball_eur_per_mw_h", "blocks"]].mean().to_dict())
+    return run_id

@@ -21,7 +21,8 @@ WITH samples AS (
     ON ROUND(1000 * ABS(frequency.value - 50), 3) > bands.over_mhz
   WHERE frequency.delivery_date BETWEEN @start_date AND @end_date AND ABS(frequency.value - 50) > 0.05
 ), breaks AS (
-  SELECT *, (start_s > LAG(end_s, 1, -1) OVER (PARTITION BY delivery_date, over_mhz ORDER BY start_s) + 0.5)::INT AS is_new
+  SELECT
+    *, (start_s > LAG(end_s, 1, -1) OVER (PARTITION BY delivery_date, over_mhz ORDER BY start_s) + 0.5)::INT AS is_new
   FROM samples
 ), numbered AS (
   SELECT *, SUM(is_new) OVER (PARTITION BY delivery_date, over_mhz ORDER BY start_s) AS number FROM breaks

@@ -14,7 +14,8 @@ SELECT
   (SUM(given.minutes) / (60 * days.hours))::DOUBLE AS covered_share, /* Share of the day that has a value */
   CASE
     WHEN COUNT(*) > 12 AND MIN(given.value) = MAX(given.value) THEN 'every value is the same'
-    WHEN MAX(given.minutes) > 15 THEN 'some values are not by the quarter hour, and are not traded at'
+    WHEN MAX(given.minutes) > 15 AND given.series NOT LIKE 'afrr%'
+      THEN 'some values are not by the quarter hour, and are not traded at'
   END::TEXT AS suspicion /* Why the day looks wrong; NULL if it does not */
 FROM @other_series() AS given
 JOIN staging.delivery_days AS days ON given.delivery_date = days.delivery_date

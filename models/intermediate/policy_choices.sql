@@ -38,7 +38,9 @@ WITH days AS (
   CROSS JOIN staging.strategies AS fixed
   WHERE fixed.benchmark_policy IS NOT NULL
   UNION ALL
-  SELECT days.delivery_date, 7 + awards.policy_number, awards.policy, awards.strategy_id, @information = 'delivery_day'
+  SELECT
+    days.delivery_date, 7 + awards.policy_number, awards.policy, awards.strategy_id,
+    awards.has_hindsight OR @information = 'delivery_day'
   FROM days
   JOIN intermediate.policy_awards AS awards ON days.delivery_date = awards.delivery_date
   WHERE awards.policy NOT IN (SELECT faults.policy FROM marts.policy_faults AS faults)

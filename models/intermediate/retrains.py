@@ -12,7 +12,7 @@ CODE = fingerprint("jointbid.python_models.retrains")
 @model(
     "intermediate.retrains",
     description="The pool, the classifier and its choice. One row per day with a full training window behind it.",
-    **by_delivery_day(batch_days=14),
+    **by_delivery_day(batch_days=28),
     # It depends on itself for the last best hyperparameters, and so that a restated day redoes all later ones.
     depends_on=[
         "intermediate.retrains",

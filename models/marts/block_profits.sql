@@ -43,8 +43,8 @@ SELECT
     AS intraday_cash_eur, /* Sales less purchases for delivery in the block, before fees, wear and settlement; NULL if
     the trades are not stored */
   blocks.looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
-  @simulated_inputs(blocks.delivery_date)::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence
-    of the market */
+  @simulated_inputs(blocks.delivery_date)::TEXT AS simulated_inputs, /* The inputs that are simulated, or
+    none. Such figures are no evidence of the market */
   @rests_on::TEXT AS rests_on /* The prices that energy is traded at */
 FROM blocks
 JOIN staging.fcr_prices AS prices

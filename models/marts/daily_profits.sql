@@ -40,8 +40,8 @@ SELECT
   days.milp_solves::INT AS milp_solves, /* Solves by HiGHS: those past the fast solver's node budget, or all */
   days.crossed_books::INT AS crossed_books, /* Times that a solve left a product alone because its book was crossed */
   @book_source::TEXT AS order_book_source, /* simulated or files, or none if an index is traded at */
-  @simulated_inputs(profits.delivery_date)::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence
-    of the market */
+  @simulated_inputs(profits.delivery_date)::TEXT AS simulated_inputs, /* The inputs that are simulated, or
+    none. Such figures are no evidence of the market */
   @auction_foresight::BOOLEAN AS looks_ahead, /* Whether the auctions are planned on their real prices */
   @rests_on::TEXT AS rests_on /* The prices that energy is traded at */
 FROM intermediate.strategy_profits AS profits

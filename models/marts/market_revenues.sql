@@ -18,9 +18,11 @@ WITH items AS (
     choices.delivery_date,
     choices.policy,
     choices.looks_ahead,
-    UNNEST(['fcr', 'day_ahead', 'ida1', 'continuous', 'fees', 'wear', 'settlement']) AS item,
+    UNNEST(['fcr', 'afrr_up', 'afrr_down', 'day_ahead', 'ida1', 'continuous', 'fees', 'wear', 'settlement']) AS item,
     UNNEST([
       days.fcr_revenue_eur,
+      COALESCE(awards.afrr_up_eur, 0),
+      COALESCE(awards.afrr_down_eur, 0),
       days.day_ahead_cash_eur,
       days.ida1_cash_eur,
       days.cash_eur - days.day_ahead_cash_eur - days.ida1_cash_eur,
@@ -31,16 +33,18 @@ WITH items AS (
   FROM marts.policy_profits AS choices
   JOIN intermediate.traded_days AS days
     ON choices.delivery_date = days.delivery_date AND choices.strategy_id = days.strategy_id
+  LEFT JOIN intermediate.policy_awards AS awards
+    ON choices.delivery_date = awards.delivery_date AND choices.policy = awards.policy
 )
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
   policy::TEXT AS policy, /* As in policy_summary */
-  item::TEXT AS item, /* fcr, day_ahead, ida1, continuous, fees, wear or settlement */
+  item::TEXT AS item, /* fcr, afrr_up, afrr_down, day_ahead, ida1, continuous, fees, wear or settlement */
   eur::DOUBLE AS eur, /* Revenue, or sales less purchases. Costs are negative. A day's items add up to its total */
   looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
   @rests_on::TEXT AS rests_on, /* The prices that energy is traded at */
-  @simulated_inputs(delivery_date)::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence
-    of the market */
+  @simulated_inputs(delivery_date)::TEXT AS simulated_inputs /* The inputs that are simulated, or
+    none. Such figures are no evidence of the market */
 FROM items;
 
 AUDIT (name items_add_up_to_the_day);

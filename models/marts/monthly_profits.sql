@@ -7,7 +7,7 @@ MODEL (
   grain (month, policy),
   audits (
     unique_combination_of_columns(columns := (month, policy)),
-    forall(criteria := (ABS(fcr_revenue_eur + intraday_profit_eur - total_profit_eur) < 0.01))
+    forall(criteria := (ABS(fcr_revenue_eur + afrr_revenue_eur + intraday_profit_eur - total_profit_eur) < 0.01))
   )
 );
 SELECT
@@ -17,12 +17,13 @@ SELECT
   COUNT(*)::INT AS days, /* Out-of-sample days in the month, which may be fewer than it has */
   SUM(fcr_revenue_eur::DECIMAL(18, 6))::DOUBLE AS fcr_revenue_eur, /* FCR revenue on those days */
   SUM(intraday_profit_eur::DECIMAL(18, 6))::DOUBLE AS intraday_profit_eur, /* Intraday profit on those days */
-  SUM(total_profit_eur::DECIMAL(18, 6))::DOUBLE AS total_profit_eur, /* Both markets together */
+  SUM(total_profit_eur::DECIMAL(18, 6))::DOUBLE AS total_profit_eur, /* All markets together */
   (SUM(total_profit_eur::DECIMAL(18, 6)) / @power_mw::DOUBLE)::DOUBLE AS total_eur_per_mw, /* The same for each MW of
     rated power */
   BOOL_OR(looks_ahead)::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
   @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence
     of the market */
-  @rests_on::TEXT AS rests_on /* The prices that energy is traded at */
+  @rests_on::TEXT AS rests_on, /* The prices that energy is traded at */
+  SUM(afrr_revenue_eur::DECIMAL(18, 6))::DOUBLE AS afrr_revenue_eur /* From aFRR capacity */
 FROM marts.policy_profits
 GROUP BY DATE_TRUNC('MONTH', delivery_date), policy_order, policy

@@ -17,7 +17,7 @@ WITH differences AS (
     own.total_profit_eur::DECIMAL(18, 6) - base.total_profit_eur::DECIMAL(18, 6) AS eur
   FROM marts.policy_profits AS own
   JOIN marts.policy_profits AS base ON own.delivery_date = base.delivery_date
-  WHERE base.policy IN ('Only FCR', 'LCS', 'Recent best')
+  WHERE base.policy IN ('Only FCR', 'LCS', 'Recent best') OR (@afrr AND base.policy = 'Priced')
 ), sizes AS (
   SELECT
     COUNT(DISTINCT day_index) AS days,
@@ -73,7 +73,7 @@ WITH differences AS (
 )
 SELECT
   policy::TEXT AS policy, /* As in policy_summary */
-  baseline::TEXT AS baseline, /* Only FCR, LCS or Recent best */
+  baseline::TEXT AS baseline, /* Only FCR, LCS or Recent best, and with aFRR also Priced */
   eur::DOUBLE AS lead_eur, /* The policy's profit less the baseline's, over all out-of-sample days */
   low_eur::DOUBLE AS low_eur, /* Lower end of its 95 % interval; NULL with fewer than four days */
   high_eur::DOUBLE AS high_eur, /* Upper end */

@@ -1,4 +1,4 @@
-/* What the policies beyond the paper's offered in the backtest, and what the auction gave them. One row per day,
+/* What the policies beyond the paper's offered as FCR, and what the auction gave them. One row per day,
 policy, block and price step. */
 MODEL (
   name marts.policy_offers,
@@ -17,9 +17,11 @@ SELECT
   price_eur_per_mw::DOUBLE AS price_eur_per_mw, /* Lowest price accepted, for the whole block */
   clearing_price_eur_per_mw::DOUBLE AS clearing_price_eur_per_mw, /* What every awarded MW is paid */
   awarded_mw::INT AS awarded_mw, /* The whole step if its price is at most the clearing price, else 0 */
-  @looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
+  (@looks_ahead OR has_hindsight)::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
   @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence
     of the market */
   @rests_on::TEXT AS rests_on /* The prices that energy is traded at */
 FROM intermediate.cleared_offers
-WHERE delivery_date <= @last_day::DATE AND policy NOT IN (SELECT faults.policy FROM marts.policy_faults AS faults)
+WHERE delivery_date <= @last_day::DATE
+  AND market = 'fcr'
+  AND policy NOT IN (SELECT faults.policy FROM marts.policy_faults AS faults)

@@ -33,17 +33,23 @@ SELECT
   profits.fcr_revenue_eur::DOUBLE AS fcr_revenue_eur, /* Those MW times clearing price */
   profits.intraday_profit_eur::DOUBLE AS intraday_profit_eur, /* Sales less purchases, fees and degradation, plus
     settlement */
-  profits.total_profit_eur::DOUBLE AS total_profit_eur, /* Both markets together */
+  (
+    profits.total_profit_eur + COALESCE(awards.afrr_up_eur + awards.afrr_down_eur, 0)
+  )::DOUBLE AS total_profit_eur, /* All markets together */
   choices.looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
   choices.policy_order::INT AS policy_order, /* For sorting: 1 to 7 as in the paper's Table 3, then the others */
   @book_source::TEXT AS order_book_source, /* simulated or files, or none if an index is traded at */
-  @simulated_inputs(choices.delivery_date)::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence
-    of the market */
-  @rests_on::TEXT AS rests_on /* The prices that energy is traded at */
+  @simulated_inputs(choices.delivery_date)::TEXT AS simulated_inputs, /* The inputs that are simulated, or
+    none. Such figures are no evidence of the market */
+  @rests_on::TEXT AS rests_on, /* The prices that energy is traded at */
+  COALESCE(awards.afrr_up_eur + awards.afrr_down_eur, 0)::DOUBLE AS afrr_revenue_eur /* From aFRR capacity. Its energy
+    is taken never to be called */
 FROM choices
 /* A left join, so that a choice without a backtest fails the audit instead of disappearing. */
 LEFT JOIN intermediate.traded_days AS profits
   ON choices.delivery_date = profits.delivery_date AND choices.strategy_id = profits.strategy_id
+LEFT JOIN intermediate.policy_awards AS awards
+  ON choices.delivery_date = awards.delivery_date AND choices.policy = awards.policy
 WHERE choices.delivery_date <= @last_day::DATE;
 
 AUDIT (name policies_share_their_days);

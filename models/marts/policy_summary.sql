@@ -7,7 +7,7 @@ MODEL (
   grain policy,
   audits (
     unique_values(columns := (policy)),
-    forall(criteria := (ABS(fcr_revenue_eur + intraday_profit_eur - total_profit_eur) < 0.01))
+    forall(criteria := (ABS(fcr_revenue_eur + afrr_revenue_eur + intraday_profit_eur - total_profit_eur) < 0.01))
   )
 );
 WITH compared AS (
@@ -31,7 +31,7 @@ SELECT
   MAX(delivery_date)::DATE AS last_date, /* The last of them */
   SUM(fcr_revenue_eur::DECIMAL(18, 6))::DOUBLE AS fcr_revenue_eur, /* FCR revenue over all days */
   SUM(intraday_profit_eur::DECIMAL(18, 6))::DOUBLE AS intraday_profit_eur, /* Intraday profit over all days */
-  SUM(total_profit_eur::DECIMAL(18, 6))::DOUBLE AS total_profit_eur, /* Both markets together */
+  SUM(total_profit_eur::DECIMAL(18, 6))::DOUBLE AS total_profit_eur, /* All markets together */
   (
     100 * SUM((total_profit_eur - cv_all_eur)::DECIMAL(18, 6)) / NULLIF(ABS(SUM(cv_all_eur::DECIMAL(18, 6))), 0)
   )::DOUBLE AS gap_to_cv_all_pct, /* Profit above or below the best of all candidates in hindsight */
@@ -55,7 +55,8 @@ SELECT
   ANY_VALUE(lcs.low_eur)::DOUBLE AS lead_over_lcs_low_eur, /* Lower end of that lead's 95 % interval, from
     policy_leads */
   ANY_VALUE(lcs.high_eur)::DOUBLE AS lead_over_lcs_high_eur, /* Upper end */
-  @rests_on::TEXT AS rests_on /* The prices that energy is traded at */
+  @rests_on::TEXT AS rests_on, /* The prices that energy is traded at */
+  SUM(afrr_revenue_eur::DECIMAL(18, 6))::DOUBLE AS afrr_revenue_eur /* From aFRR capacity */
 FROM compared
 LEFT JOIN leads AS fcr ON compared.policy = fcr.leader AND fcr.baseline = 'Only FCR'
 LEFT JOIN leads AS lcs ON compared.policy = lcs.leader AND lcs.baseline = 'LCS'

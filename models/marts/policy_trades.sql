@@ -22,8 +22,8 @@ SELECT
   trades.cash_eur::DOUBLE AS cash_eur, /* Money received, before fees */
   choices.looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
   @rests_on::TEXT AS rests_on, /* The prices that energy is traded at */
-  @simulated_inputs(choices.delivery_date)::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence
-    of the market */
+  @simulated_inputs(choices.delivery_date)::TEXT AS simulated_inputs /* The inputs that are simulated, or
+    none. Such figures are no evidence of the market */
 FROM marts.policy_profits AS choices
 JOIN marts.trades AS trades
   ON choices.delivery_date = trades.delivery_date AND choices.strategy_id = trades.strategy_id;

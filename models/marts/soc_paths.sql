@@ -35,8 +35,8 @@ SELECT
   schedule.position_mw::DOUBLE AS position_mw, /* Scheduled power during the minute, positive for charging */
   schedule.corridor_min_mwh::DOUBLE AS corridor_min_mwh, /* Lowest SoC allowed during the minute */
   schedule.corridor_max_mwh::DOUBLE AS corridor_max_mwh, /* Highest SoC allowed during the minute */
-  @simulated_inputs(path.delivery_date)::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence
-    of the market */
+  @simulated_inputs(path.delivery_date)::TEXT AS simulated_inputs, /* The inputs that are simulated, or
+    none. Such figures are no evidence of the market */
   @auction_foresight::BOOLEAN AS looks_ahead, /* Whether the auctions are planned on their real prices */
   @rests_on::TEXT AS rests_on /* The prices that energy is traded at */
 FROM path

@@ -24,7 +24,12 @@ CODE = fingerprint("jointbid.python_models.tracked_runs")
 )
 def execute(context: ExecutionContext, **kwargs: Any) -> Any:
     from jointbid.core.fingerprints import require
-    from jointbid.python_models.tracked_runs import forecast_run_frames, learnt_run_frames, run_frames
+    from jointbid.python_models.tracked_runs import (
+        calibration_run_frames,
+        forecast_run_frames,
+        learnt_run_frames,
+        run_frames,
+    )
     from jointbid.python_models.warehouse import or_no_rows
 
     require(CODE)
@@ -33,10 +38,14 @@ def execute(context: ExecutionContext, **kwargs: Any) -> Any:
         retrains=context.resolve_table("intermediate.retrains"),
         profits=context.resolve_table("marts.policy_profits"),
         summary=context.resolve_table("marts.policy_summary"),
+        afrr=bool(context.var("afrr")),
     )
     errors = context.resolve_table("marts.forecast_summary")
     forecasts = forecast_run_frames(context, errors, str(context.var("study_name")))
     learnt = learnt_run_frames(
         context, context.resolve_table("marts.learnt_rules"), context.var("recorded_settings") or {}
     )
-    yield from or_no_rows([*frames, *forecasts, *learnt], kwargs["snapshot"])
+    afrr = calibration_run_frames(
+        context, context.resolve_table("marts.afrr_calibration"), str(context.var("study_name"))
+    )
+    yield from or_no_rows([*frames, *forecasts, *afrr, *learnt], kwargs["snapshot"])

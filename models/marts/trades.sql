@@ -39,8 +39,8 @@ SELECT
   (
     -trades.quantity_mw * trades.price_eur_per_mwh * trades.minutes / 60
   )::DOUBLE AS cash_eur, /* Money received, before fees */
-  @simulated_inputs(trades.delivery_date)::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence
-    of the market */
+  @simulated_inputs(trades.delivery_date)::TEXT AS simulated_inputs, /* The inputs that are simulated, or
+    none. Such figures are no evidence of the market */
   trades.market::TEXT AS market, /* day_ahead, ida1 or continuous */
   trades.minutes::INT AS minutes, /* The product's length */
   @auction_foresight::BOOLEAN AS looks_ahead, /* Whether the auctions are planned on their real prices */

@@ -24,6 +24,7 @@ SELECT
   @max_fcr_share::DOUBLE AS max_fcr_share, /* Largest offer, as a share of the power at hand */
   @top_fcr_mw::INT AS top_fcr_mw, /* Largest offer of the study */
   @fcr_reserve_minutes::DOUBLE AS fcr_reserve_minutes, /* Full activation that the corridor holds */
+  @afrr_reserve_minutes::DOUBLE AS afrr_reserve_minutes, /* The same for aFRR, in its direction */
   @reserve_counts_losses::BOOLEAN AS reserve_counts_losses, /* Whether it allows for efficiencies and SoC limits */
   COALESCE(TRY_CAST(@corridor_margin_mwh AS DOUBLE), 0)::DOUBLE AS corridor_margin_mwh, /* Distance that plans keep from
     the FCR corridor's edges, unless it is learnt */

@@ -6,7 +6,7 @@ Each call imports its own libraries, so that `import jointbid` is instant.
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from os import PathLike
 from pathlib import Path
@@ -26,7 +26,7 @@ Place = str | PathLike[str]
 Day = str | date  # A date, YYYY-MM-DD, yesterday, today or tomorrow
 
 
-def _names(texts: str | Iterable[str]) -> list[str]:
+def split_names(texts: str | Iterable[str]) -> list[str]:
     parts = [texts] if isinstance(texts, str) else texts
     return [name.strip() for text in parts for name in text.split(",") if name.strip()]
 
@@ -72,7 +72,7 @@ class Project:
         data = settings.pop("data_dir", None) or data
         first, last = (_day_or_none(settings.pop(name, None)) for name in ("first_day", "last_day"))
         data_dir = Path(data).expanduser() if data else None
-        create_project(Path(folder), preset, data_dir, first, last, _names(simulate), settings)
+        create_project(Path(folder), preset, data_dir, first, last, split_names(simulate), settings)
         return cls(folder)
 
     @property
@@ -101,11 +101,23 @@ class Project:
 
         return read_mart(self.folder, name)
 
-    def bid(self, day: Day = "tomorrow", policy: str = "LCS", without: str | Iterable[str] = ()) -> Bid:
-        """The FCR bid for a delivery day, which is also kept. `without` names inputs that may be missing."""
+    def bid(
+        self,
+        day: Day = "tomorrow",
+        policy: str | None = None,
+        without: str | Iterable[str] = (),
+        *,
+        market: str = "fcr",
+        awarded: Mapping[str, str | Sequence[int]] | None = None,
+    ) -> Bid:
+        """A delivery day's bid in fcr, afrr, day_ahead or ida1, which is also kept.
+
+        `without` names inputs that may be missing. `awarded` has what was really won, as {"fcr": "8-8-8-8-0-5"}. The
+        usual policy is LCS for FCR, Stacked for aFRR, and in an auction that of the day's last bid for a reserve.
+        """
         from jointbid.commands.bid.issue import issue_bid
 
-        return issue_bid(self.folder, parse_day(day), policy, _names(without))
+        return issue_bid(self.folder, parse_day(day), policy, split_names(without), market=market, awarded=awarded)
 
     def morning(
         self,
@@ -123,9 +135,9 @@ class Project:
         """
         from jointbid.commands.morning import bid_by_deadline
 
-        return bid_by_deadline(self.folder, policy, until, every_minutes, _names(fallbacks), fetch, say)
+        return bid_by_deadline(self.folder, policy, until, every_minutes, split_names(fallbacks), fetch, say)
 
-    def report(self, output: Place | None = None, day: Day | None = None, policy: str = "LCS") -> Path:
+    def report(self, output: Place | None = None, day: Day | None = None, policy: str | None = None) -> Path:
         """Write the report, and return its path. `day` and `policy` choose the day that is shown in detail."""
         from jointbid.report.page import write_report
 

@@ -14,7 +14,7 @@ from typing import Any
 
 import click
 
-from jointbid.api import Project
+from jointbid.api import Project, split_names
 from jointbid.core.errors import InputError
 from jointbid.markets.clock import parse_day
 from jointbid.markets.inputs import SOURCE_SETTINGS
@@ -28,7 +28,16 @@ POLICY = click.option(
     "--policy", default="LCS", show_default=True, help="Or `Recent best`, Value, Priced, DB, or your own."
 )
 LAYOUT = click.option(
-    "--format", "layout", type=click.Choice(["table", "csv", "json"]), default="table", show_default=True
+    "--format",
+    "layout",
+    type=click.Choice(["table", "csv", "json", "regelleistung"]),
+    default="table",
+    show_default=True,
+)
+AREA = click.option(
+    "--area",
+    type=click.Choice(["DE1", "DE2", "DE3", "DE4"]),
+    help="Control area, for that last format. The default is delivery_area.",
 )
 FELL_BACK = 3
 
@@ -69,9 +78,22 @@ def _stop_at_once(number: int, frame: object) -> None:
     os._exit(130)
 
 
-def _print_bid(issue: Callable[[], Any], layout: str, with_basis: bool = False) -> Any:
+def _area_for(project: Path, layout: str, area: str | None, market: str = "fcr") -> str:
+    if layout != "regelleistung":
+        return ""
+    if market not in ("fcr", "afrr"):
+        raise InputError(f"--format: regelleistung.net takes bids for fcr and afrr, and not for {market}.")
+    if not (area := area or Project(project).settings.delivery_area):
+        raise InputError(
+            "--format: it needs the control area. "
+            "Add --area DE1 (TransnetBW), DE2 (Amprion), DE3 (TenneT) or DE4 (50Hertz)."
+        )
+    return area
+
+
+def _print_bid(issue: Callable[[], Any], layout: str, area: str, with_basis: bool = False) -> Any:
     """Standard output holds the bid alone, even if a policy starts a program that writes there."""
-    from jointbid.bidding.formats import FORMATS, basis, cautions
+    from jointbid.bidding.formats import FORMATS, basis, cautions, for_regelleistung
 
     output = os.dup(1)
     try:
@@ -85,14 +107,14 @@ def _print_bid(issue: Callable[[], Any], layout: str, with_basis: bool = False) 
             click.echo(line, err=True)
     elif issued.fallback:
         click.echo(cautions(issued)[0], err=True)
-    click.echo(FORMATS[layout](issued), nl=False)
+    click.echo(for_regelleistung(issued, area) if area else FORMATS[layout](issued), nl=False)
     return issued
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="jointbid")
 def main() -> None:
-    """Backtest how much of a battery to offer as FCR, and how much to trade."""
+    """Backtest how much of a battery to offer as reserves, and how much to trade."""
     # SQLMesh and MLflow load a million long-lived objects. Sweeping them again and again costs seconds.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
@@ -143,12 +165,31 @@ def run(project: Path, last: date | None) -> None:
 @main.command()
 @PROJECT
 @click.option("--day", type=DAY, default="tomorrow", show_default=True, help="Delivery day, as YYYY-MM-DD.")
-@POLICY
+@click.option("--market", type=click.Choice(["fcr", "afrr", "day_ahead", "ida1"]), default="fcr", show_default=True)
+@click.option("--policy", help="LCS, which is usual for FCR, Stacked, Priced, Value, `Recent best`, DB, or your own.")
+@click.option(
+    "--awarded",
+    multiple=True,
+    metavar="RESERVE=MW",
+    help="What was won, such as fcr=8-8-8-8-0-5, afrr_up=... or afrr_down=...",
+)
 @LAYOUT
+@AREA
 @click.option("--without", multiple=True, metavar="INPUTS", help="Bid even if these are missing, joined by commas.")
-def bid(project: Path, day: date, policy: str, layout: str, without: tuple[str, ...]) -> None:
-    """Print the FCR offer for tomorrow. It is kept in the mart `bids`."""
-    _print_bid(lambda: Project(project).bid(day, policy, without), layout)
+def bid(
+    project: Path,
+    day: date,
+    policy: str | None,
+    layout: str,
+    without: tuple[str, ...],
+    market: str = "fcr",
+    awarded: tuple[str, ...] = (),
+    area: str | None = None,
+) -> None:
+    """Print a bid for tomorrow. It is kept in the mart `bids`, and never sent."""
+    won = dict(text.partition("=")[::2] if "=" in text else ("fcr", text) for text in split_names(awarded))
+    area = _area_for(project, layout, area, market)
+    _print_bid(lambda: Project(project).bid(day, policy, without, market=market, awarded=won), layout, area)
 
 
 @main.command()
@@ -170,14 +211,22 @@ def bid(project: Path, day: date, policy: str, layout: str, without: tuple[str, 
 )
 @click.option("--fetch/--no-fetch", "fetches", default=True, show_default=True)
 @LAYOUT
+@AREA
 def morning(
-    project: Path, policy: str, until: str, every: float, fallback: tuple[str, ...], fetches: bool, layout: str
+    project: Path,
+    policy: str,
+    until: str,
+    every: float,
+    fallback: tuple[str, ...],
+    fetches: bool,
+    layout: str,
+    area: str | None,
 ) -> None:
     """Fetch, run and bid for tomorrow. It waits for late data, and exits with 3 if it then had to fall back."""
     signal.signal(signal.SIGINT, _stop_at_once)
     say = partial(click.echo, err=True)
     issue = partial(Project(project).morning, policy, until, every_minutes=every, fallbacks=fallback, fetch=fetches)
-    if _print_bid(lambda: issue(say=say), layout, with_basis=True).fallback:
+    if _print_bid(lambda: issue(say=say), layout, _area_for(project, layout, area), with_basis=True).fallback:
         raise SystemExit(FELL_BACK)
 
 
@@ -192,9 +241,9 @@ def fetch(project: Path, last: date | None) -> None:
 @main.command()
 @PROJECT
 @click.option("--day", type=DAY, help="The day to show in detail. The default is the last.")
-@click.option("--policy", default="LCS", show_default=True, help="The policy whose day that is.")
+@click.option("--policy", help="The policy whose day that is. The default is LCS, or with aFRR Stacked.")
 @click.option("--output", "-o", type=FILE, help="Where to write. The default is DIR/report.html.")
-def report(project: Path, day: date | None, policy: str, output: Path | None) -> None:
+def report(project: Path, day: date | None, policy: str | None, output: Path | None) -> None:
     """Draw the last run's results as one HTML file. It works offline."""
     click.echo(f"Wrote {Project(project).report(output, day, policy)}. Open it in a browser.")
 

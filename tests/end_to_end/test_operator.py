@@ -1,5 +1,6 @@
 """The preset operator on files: the auctions, the index, and the Python front door."""
 
+import json
 import logging
 import runpy
 import sys
@@ -37,7 +38,7 @@ def operator(tmp_path_factory):
     study = Study(tmp_path_factory.mktemp("operator"))
     study.data.mkdir()
     for day in DAYS:
-        study.write(day, "frequency", "fcr", "prices", "load")
+        study.write(day, "frequency", "fcr", "afrr", "prices", "load")
         for market in ("continuous",) if day == CANCELLED else ("ida1", "continuous"):
             write_quarters(study, day, market)
     outage = f"series,start_utc,minutes,value\nexport_limit,{local_to_utc(LIMITED, 9):%FT%TZ},360,4\n"
@@ -55,7 +56,7 @@ def test_it_rests_on_real_prices_alone_and_names_the_skipped_auctions(operator):
     summary = operator.table("policy_summary")
     labels = summary[["simulated_inputs", "order_book_source", "rests_on"]].drop_duplicates().to_numpy().tolist()
     assert labels == [["none", "none", "real day-ahead prices, real IDA1 prices, the real index ID AEP"]]
-    assert (len(summary), set(summary["days"])) == (10, {5})
+    assert (len(summary), set(summary["days"])) == (12, {5})
     assert f"The IDA1 auction is skipped on {CANCELLED}: it has no prices." in operator.output
     assert f"The day-ahead auction is skipped on {FIRST}: no earlier prices give a forecast." in operator.output
     assert "order_book" not in set(operator.table("data_coverage")["input"])
@@ -85,7 +86,12 @@ def test_every_trade_has_its_files_price_and_the_items_add_up(operator):
 
 def test_offers_schedules_and_bids_leave_room_for_a_grid_limit(operator):
     on_the_day = f"delivery_date == '{LIMITED}'"
-    offered = operator.table("reserve_awards").query(on_the_day).groupby(["policy", "block_number"])["offer_mw"].sum()
+    offered = (
+        operator.table("reserve_awards")
+        .query(f"{on_the_day} and market == 'fcr'")
+        .groupby(["policy", "block_number"])["offer_mw"]
+        .sum()
+    )
     assert (offered["Only FCR"].tolist(), offered[:, 3].max(), offered[:, 4].max()) == ([8, 8, 3, 3, 8, 8], 3, 3)
     paths = operator.table("soc_paths").query(f"{ONLY_IDM} and {on_the_day}")
     assert paths["position_mw"][9 * 60 : 15 * 60].min() == pytest.approx(-4)
@@ -169,13 +175,65 @@ def test_nothing_published_after_a_gate_or_a_close_moves_that_decision(operator,
     assert_unmoved("day_ahead")
     assert decided(study, LAST, "ida1") != decided(operator, LAST, "ida1")
 
+    # After 09:00, aFRR's own results. After 08:00, FCR's too.
+    def offered(market):
+        steps = study.redo(context, "marts.reserve_awards"), operator.table("reserve_awards")
+        mine = f"policy == 'Stacked' and delivery_date == '{LAST}' and market.str.startswith('{market}')"
+        return [each.query(mine).loc[:, "market":"offer_price"].to_numpy().tolist() for each in steps]
+
+    for market in ("afrr", "fcr"):
+        study.write(LAST, market, seed=1)
+        now, before = offered(market)
+        assert now == before != []
+    now, before = offered("afrr")
+    assert now != before
+
+
+def test_each_bid_of_a_past_day_is_the_backtests(operator, tmp_path):
+    study, mine = operator.copy(tmp_path / "copy"), f"policy == 'Stacked' and delivery_date == '{SPRING}'"
+    awards, trades = (operator.table(name).query(mine) for name in ("reserve_awards", "policy_trades"))
+
+    def bid(market, *options, layout="json"):
+        given = ("--day", SPRING, "--market", market, "--format", layout, *options)
+        return json.loads(study.jointbid("bid", *given).stdout)
+
+    for market in ("fcr", "afrr"):
+        sent = bid(market, "--policy", "Stacked", "--area", "DE2", layout="regelleistung")
+        steps = awards[awards["market"].str.startswith(market) & (awards["offer_mw"] > 0)]
+        assert sorted((each["offeredQuantity"]["quantity"], each["prices"][0]["amount"]) for each in sent) == sorted(
+            zip(steps["offer_mw"], steps["offer_price"], strict=True)
+        )
+        assert {(each["productType"].lower(), each["connectingZone"]["zone"]) for each in sent} == {
+            (market, "10YDE-RWENET---I")
+        }
+    for market in ("day_ahead", "ida1"):
+        orders = [order for order in bid(market)["orders"] if order["quantity_mw"]]
+        own = trades[trades["market"] == market].sort_values("delivery_start_utc")
+        assert [pd.Timestamp(each["start_local"]).tz_convert(None) for each in orders] == [*own["delivery_start_utc"]]
+        assert [each["quantity_mw"] for each in orders] == pytest.approx(own["quantity_mw"].tolist())
+    stated = bid("day_ahead", "--awarded", "fcr=8-8-8-8-8-8")
+    assert max(abs(order["quantity_mw"]) for order in stated["orders"]) == pytest.approx(2)
+    assert set(study.table("bids")["market"]) == {"fcr", "afrr", "day_ahead", "ida1"}
+
+
+def test_afrr_revenue_is_the_own_price_of_each_bid_that_the_file_lets_win(operator):
+    cells = pd.read_csv(operator.data / f"afrr {SPRING}").set_index("PRODUCT").iloc[:, -1].to_numpy().reshape(2, 6)
+    bids = operator.table("reserve_awards").query(f"policy == 'Stacked' and delivery_date == '{SPRING}'")
+    bids = bids[bids["market"] != "fcr"]
+    won = bids[bids["offer_price"] <= cells[(bids["market"] == "afrr_down").astype(int), bids["block_number"] - 1]]
+    expected = (won["offer_mw"] * won["offer_price"] * np.where(won["block_number"] == 1, 3, 4)).sum()
+    paid = operator.table("policy_profits").query(f"delivery_date == '{SPRING}'").set_index("policy")
+    assert paid.loc["Stacked", "afrr_revenue_eur"] == pytest.approx(expected) != 0
+    assert set(paid.query("afrr_revenue_eur != 0").index) == {"Stacked", "Stacked in hindsight"}
+    assert (paid.loc["Stacked in hindsight", "looks_ahead"], len(operator.mlflow_runs("afrr_forecast"))) == (True, 4)
+
 
 def test_the_example_goes_from_nothing_to_a_bid_and_the_library_prints_nothing(tmp_path, monkeypatch, capfd):
     monkeypatch.setattr(sys, "argv", ["example.py", str(tmp_path / "study")])
     before = Path.cwd(), logging.getLogger().handlers[:]
     project = runpy.run_path(ROOT / "docs/example.py")["project"]
     out, err = capfd.readouterr()
-    assert (len(out.splitlines()), err, (Path.cwd(), logging.getLogger().handlers)) == (2 + 10 + 2, "", before)
+    assert (len(out.splitlines()), err, (Path.cwd(), logging.getLogger().handlers)) == (2 + 12 + 2, "", before)
     assert "This rests on simulated day-ahead prices, simulated IDA1 prices, the simulated index ID AEP." in out
     hours = project.table("policy_trades").query("market == 'day_ahead'").groupby("delivery_date")["minutes"].agg(set)
     assert (hours.tolist(), project.table("skipped_auctions").empty) == ([{15}] * 5, True)

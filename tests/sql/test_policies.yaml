@@ -39,9 +39,9 @@ test_each_policy_takes_its_strategy_and_a_day_without_profits_is_left_out:
       - {strategy_id: a, benchmark_policy: Only FCR}
       - {strategy_id: z, benchmark_policy: Only IDM}
     intermediate.policy_awards:
-      - {delivery_date: 2024-05-06, policy: Priced, policy_number: 3, strategy_id: y}
-      - {delivery_date: 2024-05-07, policy: Priced, policy_number: 3, strategy_id: y}
-      - {delivery_date: 2024-05-06, policy: Broken, policy_number: 4, strategy_id: y}
+      - {delivery_date: 2024-05-06, policy: Priced, policy_number: 3, strategy_id: y, has_hindsight: false}
+      - {delivery_date: 2024-05-07, policy: Priced, policy_number: 3, strategy_id: y, has_hindsight: false}
+      - {delivery_date: 2024-05-06, policy: Broken, policy_number: 4, strategy_id: y, has_hindsight: false}
     marts.policy_faults:
       - {policy: Broken}
   outputs:
@@ -60,13 +60,14 @@ test_a_step_wins_whole_up_to_a_tie_and_zero_always_wins:
   model: intermediate.cleared_offers
   inputs:
     intermediate.policy_offers:
-      - {delivery_date: 2024-05-06, block_number: 1, step_number: 1, offer_mw: 4, price_eur_per_mw: 20.09}
-      - {delivery_date: 2024-05-06, block_number: 1, step_number: 2, offer_mw: 3, price_eur_per_mw: 20.1}
-      - {delivery_date: 2024-05-06, block_number: 1, step_number: 3, offer_mw: 1, price_eur_per_mw: 20.11}
-      - {delivery_date: 2024-05-06, block_number: 2, step_number: 1, offer_mw: 8, price_eur_per_mw: 0}
+      - {delivery_date: 2024-05-06, market: fcr, block_number: 1, step_number: 1, offer_mw: 4, price_eur_per_mw: 20.09}
+      - {delivery_date: 2024-05-06, market: fcr, block_number: 1, step_number: 2, offer_mw: 3, price_eur_per_mw: 20.1}
+      - {delivery_date: 2024-05-06, market: fcr, block_number: 1, step_number: 3, offer_mw: 1, price_eur_per_mw: 20.11}
+      - {delivery_date: 2024-05-06, market: fcr, block_number: 2, step_number: 1, offer_mw: 8, price_eur_per_mw: 0}
     staging.fcr_prices:
       - {delivery_date: 2024-05-06, block_number: 1, price_eur_per_mw: 20.1}
       - {delivery_date: 2024-05-06, block_number: 2, price_eur_per_mw: 0}
+    staging.afrr_prices: []
   outputs:
     query:
       partial: true

@@ -73,3 +73,23 @@ def a44_series(points, *, sequence=None, contract="A01", curve="A03", span=("202
 def a44_text(*series):
     root = "Publication_MarketDocument"
     return f'<?xml version="1.0"?>\n<{root} xmlns="urn:x:7:3"><type>A44</type>{"".join(series)}</{root}>'
+
+
+AFRR_HEADER = [
+    "DATE_FROM",
+    "TYPE_OF_RESERVES",
+    "PRODUCT",
+    "TOTAL_MARGINAL_CAPACITY_PRICE_[(EUR/MW)/h]",
+    "GERMANY_AVERAGE_CAPACITY_PRICE_[(EUR/MW)/h]",
+    "GERMANY_MARGINAL_CAPACITY_PRICE_[(EUR/MW)/h]",
+]
+
+
+def afrr_rows(day, marginal_prices):
+    """Six prices up, then six down. The mean is half the marginal price."""
+    products = (f"{side}_{hour:02}_{hour + 4:02}" for side in ("POS", "NEG") for hour in range(0, 24, 4))
+    return [[day, "aFRR", name, 999, price / 2, price] for name, price in zip(products, marginal_prices, strict=True)]
+
+
+def afrr_text(day, marginal_prices):
+    return "".join(",".join(map(str, row)) + "\n" for row in (AFRR_HEADER, *afrr_rows(day, marginal_prices)))

@@ -9,7 +9,7 @@ from urllib.parse import parse_qsl
 
 import openpyxl
 import pandas as pd
-from market_files import a44_series, a44_text
+from market_files import AFRR_HEADER, a44_series, a44_text, afrr_rows
 
 HOUR_MS = 3_600_000
 TOKEN = "0000-made-up-for-tests"
@@ -20,11 +20,12 @@ LOAD_WEEK = f"/smard/411/DE/411_DE_hour_{WEEKS_MS[1]}.json"
 FCR_DAY = "/fcr/tenders/results/aggregated?productType=FCR&market=CAPACITY&exportFormat=xlsx&deliveryDate=2024-10-27"
 
 
-def workbook(day):
+def workbook(day, is_afrr=False):
     book, stream = openpyxl.Workbook(), io.BytesIO()
-    book.active.append(["DATE_FROM", "TENDER_NUMBER", "PRODUCTNAME", "GERMANY_SETTLEMENTCAPACITY_PRICE_[EUR/MW]"])
-    for hour in range(0, 24, 4) if day else ():
-        book.active.append([day, 1, f"NEGPOS_{hour:02}_{hour + 4:02}", day.day + hour / 100])
+    rows = [["DATE_FROM", "TENDER_NUMBER", "PRODUCTNAME", "GERMANY_SETTLEMENTCAPACITY_PRICE_[EUR/MW]"]]
+    rows += [[day, 1, f"NEGPOS_{hour:02}_{hour + 4:02}", day.day + hour / 100] for hour in range(0, 24, 4) if day]
+    for row in [AFRR_HEADER, *afrr_rows(day, range(day.day, day.day + 12))] if is_afrr else rows:
+        book.active.append(row)
     book.save(stream)
     return stream.getvalue()
 
@@ -73,7 +74,8 @@ def usual_body(path):
         return json.dumps(week(*map(int, match.groups()), HOUR_MS // 4)).encode()
     if path.startswith("/entsoe?"):
         return entsoe_document(dict(parse_qsl(path.partition("?")[2]))).encode()
-    return workbook(date.fromisoformat(path.removeprefix(FCR_DAY[:-10])))
+    is_afrr = "productType=aFRR" in path
+    return workbook(date.fromisoformat(path.replace("aFRR", "FCR").removeprefix(FCR_DAY[:-10])), is_afrr)
 
 
 class Publisher(BaseHTTPRequestHandler):

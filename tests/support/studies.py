@@ -15,7 +15,7 @@ import duckdb
 import numpy as np
 import pandas as pd
 from click.testing import CliRunner
-from market_files import epex_row, epex_text, fcr_text, plain_text
+from market_files import afrr_text, epex_row, epex_text, fcr_text, plain_text
 
 from jointbid.cli import main
 from jointbid.core.days import DAY, days_between
@@ -97,6 +97,7 @@ class Study:
         }
         for series in OTHER_SERIES:
             texts["prices"] += plain_text(series, day, rng.integers(50, 5000, hours)).partition("\n")[2]
+        texts["afrr"] = afrr_text(day, np.random.default_rng([seed, day.toordinal(), 1]).integers(15, 30, 12))
         for name in set(inputs) - {"book"}:
             (self.data / f"{name} {day}").write_text(texts[name])
         if "book" in inputs:

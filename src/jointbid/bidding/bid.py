@@ -2,23 +2,26 @@
 
 from collections.abc import Sequence
 from datetime import UTC, date, datetime
-from typing import Annotated
+from typing import Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import AwareDatetime, BaseModel, Field
+from pydantic import AwareDatetime, BaseModel, model_validator
 
 from jointbid.core.days import DAY
 from jointbid.markets import offers
 from jointbid.markets.delivery import BLOCK_HOURS, BLOCKS, LOCAL_ZONE, local_to_utc
+from jointbid.markets.energy import AUCTION_GATE_HOURS
+from jointbid.markets.reserves import FCR, RESERVE_GATE_HOURS, product_name
 
-GATE_HOUR = 8
+GATE_HOURS = RESERVE_GATE_HOURS | AUCTION_GATE_HOURS  # By the market that a bid is for
+GATE_HOUR = GATE_HOURS[FCR]
 
 
 class StoredStep(BaseModel):
     """A `Step` as a bid's JSON has it, within its block."""
 
     mw: int
-    price_eur_per_mw: float
+    price_eur_per_mw: float  # For a block of FCR, or for an hour of aFRR
 
 
 class Block(BaseModel):
@@ -30,6 +33,15 @@ class Block(BaseModel):
     end_local: AwareDatetime
     mw: int  # Of all steps together
     steps: list[StoredStep]
+
+
+class Order(BaseModel):
+    """For one product of an auction for energy, at any price."""
+
+    start_local: AwareDatetime
+    end_local: AwareDatetime
+    quantity_mw: float  # A purchase is positive
+    forecast_eur_per_mwh: float
 
 
 class Feature(BaseModel):
@@ -47,7 +59,7 @@ class Bid(BaseModel):
     delivery_date: date
     policy: str
     strategy_id: str | None
-    blocks: Annotated[list[Block], Field(min_length=BLOCKS, max_length=BLOCKS)]
+    blocks: list[Block]
     probabilities: dict[str, float]
     top_features: list[Feature]
     study_name: str
@@ -63,6 +75,15 @@ class Bid(BaseModel):
     warnings: list[str]
     rests_on: str = "order books"  # Bids of 0.2 do not say
     fallback: str | None = None
+    market: Literal["fcr", "afrr", "day_ahead", "ida1"] = "fcr"
+    orders: list[Order] = []
+    held_mw: dict[str, list[int]] = {}  # By reserve and block: the awards that it builds on
+
+    @model_validator(mode="after")
+    def _has_its_products(self) -> Self:
+        if len(self.blocks) != {"fcr": BLOCKS, "afrr": 2 * BLOCKS}.get(self.market, 0):
+            raise ValueError(f"blocks: {len(self.blocks)} are not those of {self.market}")
+        return self
 
     def as_json(self) -> str:
         return self.model_dump_json(indent=2) + "\n"
@@ -72,12 +93,12 @@ def _local(day: date, hour: int) -> datetime:
     return local_to_utc(day, hour).replace(tzinfo=UTC).astimezone(ZoneInfo(LOCAL_ZONE))
 
 
-def gate(day: date) -> datetime:
-    """When the auction for a delivery day closes."""
-    return _local(day - DAY, GATE_HOUR)
+def gate(day: date, market: str = FCR) -> datetime:
+    """When an auction for a delivery day closes."""
+    return _local(day - DAY, GATE_HOURS[market])
 
 
-def lay_out(day: date, steps: Sequence[offers.Step]) -> list[Block]:
+def lay_out(day: date, steps: Sequence[offers.Step], market: str = FCR) -> list[Block]:
     """The six blocks, each with its own steps."""
     blocks = []
     for number in range(1, BLOCKS + 1):
@@ -86,7 +107,7 @@ def lay_out(day: date, steps: Sequence[offers.Step]) -> list[Block]:
         blocks.append(
             Block(
                 block_number=number,
-                product=f"NEGPOS_{start:02}_{end:02}",
+                product=product_name(market, number),
                 start_local=_local(day, start),
                 end_local=_local(day, end),
                 mw=sum(step.mw for step in own),

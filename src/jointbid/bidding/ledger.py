@@ -30,9 +30,9 @@ def read_bids() -> dict[str, Bid]:
 
 
 def keep(bid: Bid) -> Bid:
-    """Store a bid, unless it only repeats the last one for its day and policy. Returns the one on record."""
-    latest = {(each.delivery_date, each.policy): each for each in read_bids().values()}
-    last = latest.get((bid.delivery_date, bid.policy))
+    """Store a bid, unless it only repeats the last one for its day, policy and market. Returns the one on record."""
+    latest = {(each.delivery_date, each.policy, each.market): each for each in read_bids().values()}
+    last = latest.get((bid.delivery_date, bid.policy, bid.market))
     if last and last.as_json() == bid.model_copy(update={"issued_utc": last.issued_utc}).as_json():
         return last
     name = f"{bid.delivery_date}_{bid.issued_utc:%Y%m%dT%H%M%S%fZ}"

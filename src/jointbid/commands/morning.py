@@ -14,6 +14,7 @@ from jointbid.commands.run import run_project
 from jointbid.core.days import DAY
 from jointbid.core.errors import InputError
 from jointbid.core.wording import in_one_line
+from jointbid.experiments.policies.names import slug
 from jointbid.inputs.fetching.fetch import fetch_inputs, fetched_series
 from jointbid.markets import clock
 from jointbid.project.config import read_settings
@@ -42,7 +43,7 @@ def _try(project: Path, day: date, policy: str, fetches: bool, say: Callable[[st
     try:
         run_project(project, day - 2 * DAY, quiet=True)
     except InputError as error:
-        if find_policy(project, policy) not in FIXED:
+        if slug(policy) not in map(slug, FIXED):
             raise
         say(f"The run failed: {in_one_line(str(error))}.")
     return issue_bid(project, day, policy)
@@ -78,7 +79,7 @@ def bid_by_deadline(
 
     for name in (policy, *fallbacks):  # A slip of the pen should not wait for the deadline
         try:
-            find_policy(project, name)
+            find_policy(project, name, read_settings(project).afrr)
         except InputError as error:
             say_once(" ".join(str(error).split()))
             deadline = clock.now() if name == policy else deadline

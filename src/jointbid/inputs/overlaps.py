@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from jointbid.core.errors import InputError
 from jointbid.inputs.inventory import InputFile, day_digests, files_holding, joint_digest, series_digests
 from jointbid.inputs.readers.frames import combine
-from jointbid.markets.series import FCR_PRICE, FREQUENCY
+from jointbid.markets.reserves import is_by_block
+from jointbid.markets.series import FREQUENCY
 
 REMEDY = "Remove or correct one of them, or say under `prefer` in tables.yaml which one wins."
 METER_TOLERANCE_HZ = 0.01  # On average. Two days' frequencies differ by about twice this
@@ -92,7 +93,7 @@ def _one_meter(frame: pd.DataFrame) -> pd.DataFrame:
 def _agreed(frame: pd.DataFrame) -> pd.DataFrame:
     if frame["series"].iloc[0] == FREQUENCY:
         return _one_meter(frame) if frame["file"].nunique() > 1 else frame
-    if frame["series"].iloc[0] == FCR_PRICE:
+    if is_by_block(frame["series"].iloc[0]):
         return _without_copies(frame, ["series", "start_utc"])
     return _finest(_finest(_without_copies(frame, ["series", "start_utc", "minutes"]), 30), 60)
 

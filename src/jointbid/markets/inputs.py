@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from jointbid.markets.reserves import AFRR_PRICES
 from jointbid.markets.series import (
     FCR_PRICE,
     FORECASTS,
@@ -95,6 +96,9 @@ INPUTS = (
             simulated_from=("day_ahead_prices", "ida1_prices"),
         )
         for index in ("id_aep", "id1")
+    ),
+    Input(
+        "afrr_prices", "afrr-prices", "afrr_price_source", AFRR_PRICES, "optional", lambda settings: settings["afrr"]
     ),
     GRID_LIMITS,
 )

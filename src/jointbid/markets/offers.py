@@ -1,8 +1,9 @@
-"""An offer in the FCR auction."""
+"""Offers in the auctions for reserves."""
 
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from jointbid.markets.delivery import BLOCKS
 from jointbid.markets.strategies import parse_strategy
 
 
@@ -12,6 +13,15 @@ class Step(NamedTuple):
     block_number: int  # 1 to 6
     mw: int
     price_eur_per_mw: float = 0
+
+
+class AfrrStep(NamedTuple):
+    """One bid for aFRR. It wins if the marginal price is at least its own, and is then paid its own."""
+
+    market: str  # afrr_up or afrr_down
+    block_number: int
+    mw: int
+    price_eur_per_mw_h: float
 
 
 # A strategy id such as "8-8-8-8-0-5", which is offered at a price of zero, or any number of steps.
@@ -31,3 +41,9 @@ def within_room(steps: Iterable[Step], room_mw: Mapping[int, int]) -> list[Step]
             left_mw[step.block_number] -= mw
         kept += [step._replace(mw=mw)] if mw else []
     return kept
+
+
+def awarded_mw(steps: Iterable[Step], prices: Mapping[int, float]) -> list[int]:
+    """By block, as intermediate.cleared_offers has it. A price of zero wins even where the result is not known."""
+    won = [step for step in steps if step[2] <= prices.get(step[0], 0) + 1e-9]
+    return [sum(mw for number, mw, _ in won if number == block) for block in range(1, BLOCKS + 1)]

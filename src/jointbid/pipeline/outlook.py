@@ -47,9 +47,15 @@ class Outlook(ExecutionContext):
         parts = self._queries(self._model(name), first, last)
         return pd.concat([self.engine_adapter.cursor.execute(sql).df() for sql in parts])
 
+    def table_of(self, name: str) -> str:
+        """A model's rows as far as the day."""
+        self.extend(name)
+        return self.resolve_table(name)
+
     def _extend(self, model: Model) -> None:
         table = f"temp.main.outlook_{model.schema_name}_{model.view_name}"
-        first, last = self.last_day + DAY, self.newest_input_day if model.schema_name == "raw" else self.day
+        is_published = model.schema_name == "raw" and model.view_name != "grid_limits"  # Those are known ahead
+        first, last = self.last_day + DAY, self.newest_input_day if is_published else self.day
         is_incremental = model.kind.is_incremental
         kept = f"delivery_date < '{first}'" if is_incremental else "FALSE"
         execute = self.engine_adapter.cursor.execute

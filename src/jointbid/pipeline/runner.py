@@ -6,7 +6,9 @@ from sqlmesh import Context
 
 from jointbid.core.days import DAY
 from jointbid.core.wording import day_ranges
+from jointbid.core.workers import thread_count
 from jointbid.inputs.check import check_inputs
+from jointbid.pipeline.batches import batches_for
 from jointbid.pipeline.bid_mart import refresh_bids
 from jointbid.pipeline.progress import RunConsole
 from jointbid.pipeline.staleness import changed_days, days_with_other_traces, forget_days
@@ -22,7 +24,8 @@ def bring_up_to_date(context: Context, settings: Settings, console: RunConsole) 
             forget_days(context, f"raw.{table}", days)
     # SQLMesh counts days in UTC, where yesterday is not over until one or two in the morning here.
     now = max(datetime.now(UTC), datetime.combine(settings.last_day + DAY, time(), UTC))
-    context.plan(auto_apply=True, no_prompts=True, run=True, execution_time=now)
+    with batches_for(thread_count()):
+        context.plan(auto_apply=True, no_prompts=True, run=True, execution_time=now)
     if days := {day for day in days_with_other_traces(context) if settings.first_day <= day <= settings.last_day}:
         forget_days(context, "intermediate.traces", days)
         context.plan(auto_apply=True, no_prompts=True, run=True, execution_time=now, skip_tests=True)

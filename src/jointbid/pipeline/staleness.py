@@ -58,7 +58,8 @@ def stored_digests(adapter: EngineAdapter, table: str) -> dict[date, int]:
 
 def changed_days(context: Context, model: str, digests: dict[date, int]) -> set[date]:
     """The days of a raw table that were loaded from other values than the files hold now, or from none."""
-    local = context.get_model(model, raise_if_missing=True)
+    if not (local := context.get_model(model)):
+        return set()  # The project's models are older than this input
     changed = set()
     versions = {each.table_name(): each for each in _stored_versions(context, {local.fqn})}
     for table, snapshot in versions.items():

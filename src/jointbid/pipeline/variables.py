@@ -39,7 +39,7 @@ def _origin(each: Input, settings: Settings, project: Path) -> dict[str, Any]:
 def _recorded(settings: Settings) -> dict[str, Any]:
     """For MLflow. A setting that is at its default is left out, so that a new one does not redo the retrains."""
     idle = set(SOURCE_SETTINGS.values()) - {each.source_setting for each in settings.sources}
-    shown = settings.model_dump(mode="json", exclude={"last_day", "data_dir", "trace_strategies", *idle})
+    shown = settings.model_dump(mode="json", exclude={"last_day", "data_dir", "trace_strategies", "afrr", *idle})
     usual = {name: Settings.model_fields[name].default for name in OPTIONAL}
     return {name: value for name, value in shown.items() if usual.get(name) != value} | {"rests_on": settings.rests_on}
 

@@ -45,6 +45,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "trade_hurdle_eur_per_mwh": "auto",
         "corridor_margin_mwh": "auto",
         "reserve_counts_losses": True,
+        "afrr": True,
         "window_days": 240,
         "validation_folds": 3,
         "fold_days": 25,

@@ -80,7 +80,7 @@ SECTIONS = {
     "study_name": "The study",
     "data_dir": "Inputs. Each source is `files` or `simulated`; a missing file is never replaced by simulation.",
     "power_mw": "The battery",
-    "max_fcr_share": "FCR offers",
+    "max_fcr_share": "Offers of reserves",
     "auctions": "The markets for energy",
     "product_minutes": "Intraday trading",
     "information": "Choosing a strategy",
@@ -115,6 +115,8 @@ class Settings(BaseModel):
     """Prices of the intraday auction IDA1, if it is traded"""
     index_price_source: Source = Field("files", examples=["simulated"])
     """The intraday index, if one is traded at"""
+    afrr_price_source: Source = Field("files", examples=["simulated"])
+    """German aFRR capacity prices, if aFRR is offered"""
     simulation_seed: Whole = required(1)
     """Another seed gives another simulated market"""
     max_frequency_gap_seconds: Count = required(60)
@@ -159,6 +161,11 @@ class Settings(BaseModel):
     """Full activation that the corridor holds, minutes"""
     reserve_counts_losses: bool = False
     """Whether the corridor allows for the efficiencies and the SoC limits"""
+
+    afrr: bool = False
+    """Whether aFRR capacity is offered too, by the policy Stacked"""
+    afrr_reserve_minutes: Annotated[Number, Field(gt=0, le=240)] = 60
+    """Full activation of aFRR that the SoC holds, minutes"""
 
     auctions: Annotated[list[Auction], BeforeValidator(_listed), AfterValidator(_by_gate)] = []
     """Auctions that are traded: any of `day_ahead` and `ida1`"""

@@ -6,12 +6,16 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from jointbid.core.wording import day_ranges
+from jointbid.markets.delivery import BLOCK_HOURS
 from jointbid.markets.energy import TITLES
+from jointbid.markets.reserves import AFRR_DOWN, AFRR_UP, FCR, RESERVE_MARKETS
 from jointbid.report.drawing import FCR_COLOUR, GREY, MARKET_COLOURS, styled
 from jointbid.report.results import Results
 
 ITEMS = {
     "fcr": ("FCR", FCR_COLOUR),
+    "afrr_up": ("aFRR up", "#56B4E9"),
+    "afrr_down": ("aFRR down", "#6D28D9"),
     "day_ahead": ("Day-ahead", MARKET_COLOURS["day_ahead"]),
     "ida1": ("IDA1", MARKET_COLOURS["ida1"]),
     "continuous": ("Continuous", MARKET_COLOURS["continuous"]),
@@ -59,3 +63,44 @@ def skipped_auctions(results: Results) -> list[str]:
         f"The {TITLES[market]} auction is skipped on {day_ranges(own['delivery_date'].dt.date)}: {reason}."
         for (market, reason), own in results.query("FROM skipped_auctions").groupby(["market", "reason"])
     ]
+
+
+def split_of_day(results: Results, choice: Any) -> go.Figure:
+    """Each block's power in both directions: what the awards hold, and what is left to trade with."""
+    held = (
+        results.query(
+            """SELECT block_number, market, SUM(awarded_mw) AS mw FROM reserve_awards
+           WHERE delivery_date = $day AND policy = $policy GROUP BY ALL""",
+            day=choice.delivery_date,
+            policy=choice.policy,
+        )
+        .pivot(index="block_number", columns="market", values="mw")
+        .reindex(columns=RESERVE_MARKETS)
+        .fillna(0)
+    )
+    figure, hours = go.Figure(), [f"{BLOCK_HOURS * (block - 1):02} to {BLOCK_HOURS * block:02}" for block in held.index]
+    for sign, market in ((-1, AFRR_UP), (1, AFRR_DOWN)):
+        left_mw = results.study.power_mw - held[FCR] - held[market]
+        for (name, colour), mw in (
+            (ITEMS[FCR], held[FCR]),
+            (ITEMS[market], held[market]),
+            (("Trading", "#D1D5DB"), left_mw),
+        ):
+            look = {"marker_color": colour, "legendgroup": name, "showlegend": sign < 0 or name == ITEMS[market][0]}
+            figure.add_bar(x=hours, y=(sign * mw).tolist(), name=name, **look)
+    return styled(figure, 320, barmode="relative", yaxis_title="MW, charging up", legend_traceorder="normal")
+
+
+def calibration(results: Results) -> go.Figure:
+    figure = go.Figure(
+        go.Scatter(x=[0, 100], y=[0, 100], name="Perfect", mode="lines", line={"color": GREY, "dash": "dot"})
+    )
+    for market, rows in results.query("FROM afrr_calibration WHERE gate = 'afrr' ORDER BY quantile").groupby("market"):
+        name, colour = ITEMS[market]
+        figure.add_scatter(
+            x=(100 * rows["quantile"]).tolist(),
+            y=(100 * rows["observed_share"]).round(1).tolist(),
+            name=name,
+            line_color=colour,
+        )
+    return styled(figure, 340, xaxis_title="Forecast chance that a bid loses, %", yaxis_title="Share that lost, %")

@@ -25,19 +25,23 @@ def _policy_views(results: Results, day: date | None, policy: str) -> dict[str, 
         "choice": choice,
         "day_blocks": list(results.query(blocks, day=choice.delivery_date, policy=choice.policy).itertuples()),
         "day_chart": one_day(results, choice),
+        "split": markets.split_of_day(results, choice) if results.has_afrr else None,
+        "calibration": markets.calibration(results) if results.has_afrr else None,
         "by_market": markets.revenue_by_market(results) if results.has_markets else None,
         "worst_days": markets.worst_days(results, choice.policy) if results.has_markets else None,
         "corridor": list(tables.corridor(results).itertuples()),
     }
 
 
-def write_report(project: Path, output: Path | None = None, day: date | None = None, policy: str = "LCS") -> Path:
+def write_report(project: Path, output: Path | None = None, day: date | None = None, policy: str | None = None) -> Path:
     """`day` and `policy` choose the day that is shown in detail."""
     results = Results(project)
+    policy = policy or ("Stacked" if results.has_afrr and len(results.policies) else "LCS")
     losses_pct = strategy_charts.pool_losses(results)
     page = render(
         "report.html",
         study=results.study,
+        has_afrr=results.has_afrr,
         is_pending=results.is_pending,
         period=results.query("SELECT MIN(delivery_date), MAX(delivery_date) FROM data_coverage").iloc[0].tolist(),
         policies={row.policy: row for row in results.policies.itertuples()},

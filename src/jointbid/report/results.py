@@ -29,7 +29,14 @@ MARTS = (
     "day_ahead_prices",
     "data_coverage",
 )
-NEWER_MARTS = ("market_revenues", "market_prices", "forecast_summary", "skipped_auctions")  # Models of 0.2 lack these
+NEWER_MARTS = (
+    "market_revenues",
+    "market_prices",
+    "forecast_summary",
+    "skipped_auctions",
+    "reserve_awards",
+    "afrr_calibration",
+)  # Models of 0.2 lack these
 
 
 def _open_mart(database: duckdb.DuckDBPyConnection, project: Path, name: str) -> duckdb.DuckDBPyRelation:
@@ -73,6 +80,10 @@ class Results:
     @cached_property
     def study(self) -> Any:
         return next(self.query("FROM study").itertuples())
+
+    @cached_property
+    def has_afrr(self) -> bool:
+        return self.has_markets and not self.query("FROM afrr_calibration").empty
 
     @cached_property
     def policies(self) -> pd.DataFrame:

@@ -58,12 +58,22 @@ def _print_policies(screen: Console, context: Context, settings: Settings) -> No
     screen.print(
         f"Profit in EUR on {rows[0].days} out-of-sample days, {rows[0].first_date:%F} to {rows[0].last_date:%F}"
     )
-    comparisons = (f"Gap to\n{best}", f"Equals\n{pool}", f"Equals\n{best}", "Beats\nLCS")
-    table = _table("Policy", "FCR", "Intraday", "Total", *comparisons)
+    comparisons: tuple[str, ...] = (f"Gap to\n{best}", f"Equals\n{pool}", f"Equals\n{best}", "Beats\nLCS")
+    comparisons = comparisons[:: 3 if settings.afrr else 1]  # To make room for it
+    table = _table("Policy", "FCR", *["aFRR"] * settings.afrr, "Intraday", "Total", *comparisons)
     for row in rows:
-        money = (row.fcr_revenue_eur, row.intraday_profit_eur, row.total_profit_eur)
+        money = (
+            row.fcr_revenue_eur,
+            *([row.afrr_revenue_eur] if settings.afrr else []),
+            row.intraday_profit_eur,
+            row.total_profit_eur,
+        )
         shares = (row.gap_to_cv_all_pct, row.equals_cv_pool_pct, row.equals_cv_all_pct, row.beats_lcs_pct)
-        table.add_row(_label(row), *(f"{eur:,.0f}" for eur in money), *(f"{pct:.1f}%" for pct in shares))
+        table.add_row(
+            _label(row),
+            *(f"{eur:,.0f}" for eur in money),
+            *(f"{pct:.1f}%" for pct in shares[:: 3 if settings.afrr else 1]),
+        )
     screen.print(table)
     if hasattr(rows[0], "lead_over_lcs_eur"):  # Not in the models of version 0.1
         _print_leads(screen, rows)
@@ -117,6 +127,8 @@ def print_summary(context: Context, settings: Settings, project: Path) -> None:
     _print_policies(screen, context, settings)
     _print_corridor(screen, context)
     screen.print(f"Energy trading rests on: {settings.rests_on}.")
+    if settings.afrr:
+        screen.print("aFRR earns its capacity price alone: its energy bids are taken never to be called.")
     if settings.auction_foresight:
         screen.print("LOOKS AHEAD: the auctions are planned on their real prices, so every figure is a benchmark.")
     simulated = settings.simulated_text

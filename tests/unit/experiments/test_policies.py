@@ -91,10 +91,14 @@ def test_priced_wins_the_best_of_all_729_allocations_whatever_the_prices(sqlmesh
     prices = pd.DataFrame(np.random.default_rng(0).uniform(0, 80, (len(DAYS), 6)), DAYS, range(1, 7))
     sandbox = Sandbox(sqlmesh_context, TODAY)
     given = prices.stack().rename_axis(["delivery_date", "block_number"]).reset_index(name="price_eur_per_mw")
-    offers = steps.assign(policy="Priced", policy_number=3, step_number=steps.index % 2 + 1)
+    offers = steps.assign(
+        policy="Priced", policy_number=3, step_number=steps.index % 2 + 1, market="fcr", has_hindsight=False
+    )
     sandbox.give("staging.fcr_prices", given)
     sandbox.give("intermediate.policy_offers", offers.merge(DAYS.to_frame(name="delivery_date"), "cross"))
-    awards = sandbox.build("intermediate.cleared_offers", "intermediate.policy_awards").sort_values("delivery_date")
+    sandbox.give("raw.afrr_prices", given.assign(series="", start_utc=DAYS[0], minutes=240, value=0)[:0])
+    sandbox.build("staging.blocks", "staging.afrr_prices", "intermediate.cleared_offers", "intermediate.awarded_blocks")
+    awards = sandbox.build("intermediate.policy_awards").sort_values("delivery_date")
     best = EVERY[np.argmax(intraday_eur(EVERY) + prices.to_numpy() @ EVERY.T, axis=1)]
     assert awards["strategy_id"].tolist() == list(map(strategies.strategy_id, best))
 

@@ -42,6 +42,15 @@ def test_the_period_and_a_day_on_each_side_are_fetched_once(study, server):
     assert server.asked == []
 
 
+def test_one_workbook_a_day_gives_all_four_series_of_afrr(study, server):
+    study.set(afrr=True)
+    study.jointbid("fetch")
+    values = fetched(study)
+    assert values["afrr_up_marginal_price:DE"]["2024-10-27 03:00"] == 28
+    assert values["afrr_down_mean_price:DE"]["2024-10-27 03:00"] == 17
+    assert sum("aFRR" in path for path in server.asked) == 3
+
+
 def test_what_the_users_own_files_hold_is_not_fetched(study, server):
     study.set(forecast_source="simulated", fcr_price_source="simulated")
     (study.data / "mine").write_text(plain_text("day_ahead_price:NO2", date(2024, 10, 28), [1] * 96, 15))

@@ -46,3 +46,15 @@ def test_sample(shared, pattern, series, count, expected):
     values = read_file(path)[0].set_index(["series", "start_utc"])["value"][series]
     assert len(values) == count
     assert {at: values.sum() if at == "sum" else values[pd.Timestamp(at)] for at in expected} == pytest.approx(expected)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("year", [2024, 2025])
+def test_the_afrr_overviews_give_the_cells_of_their_german_columns(shared, year):
+    (path,) = shared.glob(f"market/afrr/*_{year}-12-31.xlsx")
+    cells, values = pd.read_excel(path), read_file(path)[0].sort_values("start_utc").groupby("series")["value"]
+    for side, market in (("POS", "up"), ("NEG", "down")):
+        rows = cells[cells["PRODUCT"].str.startswith(side)].sort_values(["DATE_FROM", "PRODUCT"])
+        for word, kind in (("MARGINAL", "marginal"), ("AVERAGE", "mean")):
+            expected = rows[f"GERMANY_{word}_CAPACITY_PRICE_[(EUR/MW)/h]"].dropna()
+            assert values.get_group(f"afrr_{market}_{kind}_price:DE").tolist() == pytest.approx(expected.tolist())

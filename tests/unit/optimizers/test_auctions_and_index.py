@@ -203,3 +203,13 @@ def test_nothing_after_a_products_close_moves_its_trade(changed_from):
 def test_both_solvers_trade_a_day_alike():
     fast, milp = (trade(random_day(5), (8, 8, 5, 0, 0, 5), LARGE, solver=each).figures for each in ("fast", "milp"))
     assert (milp.milp_solves, milp.intraday_profit_eur) == (98, pytest.approx(fast.intraday_profit_eur, abs=0.01))
+
+
+@pytest.mark.parametrize(("up_mw", "sold_mw"), [(0, 10), (6, 4)])
+def test_the_power_of_a_lost_afrr_bid_goes_back_to_trading(up_mw, sold_mw):
+    """An hour of block 5 pays 200 EUR/MWh more than all others. Wear is 1 EUR/MWh each way."""
+    battery = Battery(10, 20, 0, 1, 10, 10, 1, 1, degradation_eur_per_mwh=1)
+    market = day(flat(96), flat(96), auction(DAY_AHEAD, flat(24, at18=250)), spread=500)
+    result = trade_day(market, (*NO_FCR, 0, 0, 0, 0, up_mw, 0, *NO_FCR), battery, TradingRules())
+    assert result.figures.intraday_profit_eur == pytest.approx(198 * sold_mw)
+    assert result.soc_path_mwh[16 * 60 : 20 * 60].min() >= up_mw - 1e-9

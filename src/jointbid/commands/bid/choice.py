@@ -16,7 +16,8 @@ from jointbid.markets.strategies import benchmarks, strategy_id
 from jointbid.pipeline.outlook import Outlook
 from jointbid.project.config import load_settings
 from jointbid.project.settings import Settings
-from jointbid.python_models.policy_offers import OfferTables, history
+from jointbid.python_models.market_tables import AfrrTables
+from jointbid.python_models.policy_history import History, OfferTables
 from jointbid.python_models.warehouse import query
 
 if TYPE_CHECKING:  # Importing MLflow and XGBoost takes seconds, which a refusal should not
@@ -30,6 +31,8 @@ MADE_FROM = {
     "intraday_eur": {"profits"},
     "fcr_prices": {"fcr_prices"},
     "features": {"features", "fcr_prices"},
+    "afrr_prices": {"afrr_prices"},
+    "afrr_forecast": {"afrr_prices"},  # It does without its other inputs, and so does the usual shape of prices
 }
 
 
@@ -45,12 +48,11 @@ class Choice:
     top_features: list[Feature] = field(default_factory=list)
 
 
-def known_at_gate(outlook: Outlook, settings: Settings) -> Known:
-    outlook.extend(FEATURES)
-    tables = OfferTables(*map(outlook.resolve_table, (FEATURES, "intermediate.strategy_profits", "staging.fcr_prices")))
-    return history(outlook, tables, outlook.day, dict(settings) | {"power_mw": settings.reserve_power_mw}).as_of(
-        outlook.day, settings.timing
-    )
+def history_for(outlook: Outlook, settings: Settings) -> History:
+    afrr = AfrrTables(*map(outlook.table_of, AfrrTables())) if settings.afrr else None
+    profits = outlook.resolve_table("intermediate.strategy_profits")
+    tables = OfferTables(outlook.table_of(FEATURES), profits, outlook.table_of("staging.fcr_prices"), afrr=afrr)
+    return History(outlook, tables, outlook.day, dict(settings) | {"power_mw": settings.reserve_power_mw})
 
 
 def inputs_used(outlook: Outlook, settings: Settings, policy: str | Policy) -> set[str]:
@@ -65,7 +67,7 @@ def inputs_used(outlook: Outlook, settings: Settings, policy: str | Policy) -> s
             return super().__getattribute__(name)
 
     with suppress(InputError):  # A gap that it has run into is the better message
-        policy.steps(Watched(**vars(known_at_gate(outlook, settings))))
+        policy.steps(Watched(**vars(history_for(outlook, settings).at(outlook.day))))
     return used
 
 
@@ -106,7 +108,7 @@ def choose(outlook: Outlook, store: "Store", policy: str | Policy) -> Choice:
     retrain, settings = _retrain(outlook), load_settings(Path())
     run_id = retrain.mlflow_run_id
     if isinstance(policy, Policy):
-        steps = policy.steps(known_at_gate(outlook, settings))
+        steps = policy.steps(history_for(outlook, settings).at(outlook.day))
         study = store.client.get_run(store.client.get_run(run_id).data.tags["mlflow.parentRunId"])
         return Choice(steps, retrain.last_training_date.date(), policy_run(store, study, policy).info.run_id)
     if policy == "LCS":

@@ -1,16 +1,17 @@
 """Issuing a bid: check, choose, keep."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import chdir
 from datetime import UTC, date
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlmesh import Context
 
 from jointbid.bidding import ledger
-from jointbid.bidding.bid import Bid, gate, lay_out
+from jointbid.bidding.bid import GATE_HOURS, Bid, gate, lay_out
 from jointbid.commands.bid.choice import FIXED, Choice, choose, fixed_choice, inputs_used
+from jointbid.commands.bid.later_markets import Awards, later_bid, parse_awards
 from jointbid.commands.bid.readiness import INPUTS, Gap, Horizon, find_gaps, require_reach
 from jointbid.commands.bid.room import reserve_room
 from jointbid.core.days import DAY
@@ -22,7 +23,8 @@ from jointbid.inputs.check import lookalikes, require_readable
 from jointbid.inputs.inventory import take_inventory
 from jointbid.markets import clock
 from jointbid.markets.inputs import names_meant
-from jointbid.markets.offers import within_room
+from jointbid.markets.offers import Step, within_room
+from jointbid.markets.reserves import AFRR, FCR
 from jointbid.markets.strategies import strategy_id
 from jointbid.pipeline.bid_mart import MART, refresh_bids
 from jointbid.pipeline.concerns import concerns
@@ -36,12 +38,22 @@ from jointbid.project.settings import Settings
 from jointbid.python_models.warehouse import query
 
 
-def find_policy(project: Path, name: str) -> str | Policy:
+class Request(NamedTuple):
+    """What is asked beside the day and the policy."""
+
+    without: Collection[str]
+    fallback: str | None
+    market: str
+    awarded: Awards
+
+
+def find_policy(project: Path, name: str, afrr: bool = False) -> str | Policy:
     """The paper's policies go by their names. Those with hindsight cannot bid."""
     policies: dict[str, str | Policy] = {each: each for each in ("LCS", "DB", *FIXED)}
     faults: list[str] = []
     if slug(name) not in map(slug, policies):  # So that nobody's own code runs for these
-        policies |= {each.name: each for each in load_policies(project, lambda path, fault: faults.append(fault))}
+        loaded = load_policies(project, lambda path, fault: faults.append(fault), afrr)
+        policies |= {each.name: each for each in loaded if not each.has_hindsight}
     for known, policy in policies.items():
         if slug(known) == slug(name):
             return policy
@@ -50,18 +62,24 @@ def find_policy(project: Path, name: str) -> str | Policy:
 
 
 def _checked_outlook(
-    context: Context, settings: Settings, horizon: Horizon, policy: str | Policy, without: Collection[str]
+    context: Context, settings: Settings, horizon: Horizon, policy: str | Policy, request: Request
 ) -> tuple[Outlook, list[Gap]]:
     """Every fault is named at once, because a morning has little time for a second try."""
     if not context.get_model(MART):
         raise InputError("This project's models are too old to bid. Use `jointbid upgrade`, then `jointbid run`.")
+    without, market = request.without, request.market
+    if market != FCR and not context.get_model("staging.reserve_room"):
+        raise InputError(
+            f"This project's models are too old to bid in {market}. Use `jointbid upgrade`, then `jointbid run`."
+        )
     require_finished_run(context)
     faults = [
         f"{text}; `jointbid run` takes that in" for text in changed_files(context, settings, horizon.of_raw_table)
     ]
-    outlook = Outlook(context, settings.last_day, horizon.drivers, horizon.day)
-    if gaps := find_gaps(outlook, horizon, settings.sources):
-        used = inputs_used(outlook, settings, policy)
+    # Later markets may use some of the day's own inputs. The models themselves take only those.
+    outlook = Outlook(context, settings.last_day, horizon.drivers if market == FCR else horizon.day, horizon.day)
+    if gaps := find_gaps(outlook, horizon, settings.sources, market):
+        used = inputs_used(outlook, settings, policy) | {market}
         gaps = [gap for gap in gaps if gap.spoils in used]
     fatal = [gap for gap in gaps if gap.is_fatal and not {gap.input, gap.spoils} & set(without)]
     if faults := faults + [gap.text for gap in fatal] + _lookalikes(settings, fatal):
@@ -111,7 +129,7 @@ def _as_bid(day: date, settings: Settings, policy: str | Policy, choice: Choice,
     )
 
 
-def _compose(outlook: Outlook, settings: Settings, policy: str | Policy, gaps: list[Gap]) -> Bid:
+def _compose(outlook: Outlook, settings: Settings, policy: str | Policy, gaps: list[Gap], request: Request) -> Bid:
     from jointbid.experiments.record.store import Store, explained
 
     warnings = [gap.text for gap in gaps]
@@ -126,7 +144,7 @@ def _compose(outlook: Outlook, settings: Settings, policy: str | Policy, gaps: l
         store = Store()
         choice = choose(outlook, store, policy)
         store.client.set_tag(choice.mlflow_run_id, "last_bid", str(outlook.day))
-    return _as_bid(
+    bid = _as_bid(
         outlook.day,
         settings,
         policy,
@@ -135,20 +153,25 @@ def _compose(outlook: Outlook, settings: Settings, policy: str | Policy, gaps: l
         rests_on=settings.rests_on,
         simulated_inputs=settings.filled_text if filled else settings.simulated_text,
         missing_inputs=sorted({gap.input for gap in gaps if gap.is_fatal}),
-        warnings=warnings,
+        warnings=list(dict.fromkeys(warnings)),
+        fallback=request.fallback,
     )
+    if request.market == FCR:
+        return bid
+    offered = [Step(block.block_number, step.mw, step.price_eur_per_mw) for block in bid.blocks for step in block.steps]
+    closes = gate(outlook.day, request.market)
+    fields = later_bid(outlook, settings, request.market, policy, offered, request.awarded)
+    return Bid.model_validate(dict(bid) | fields | {"gate_local": closes, "is_before_gate": clock.now() < closes})
 
 
-def _from_backtest(
-    project: Path, day: date, settings: Settings, policy: str | Policy, without: Collection[str], fallback: str | None
-) -> Bid:
+def _from_backtest(project: Path, day: date, settings: Settings, policy: str | Policy, request: Request) -> Bid:
     horizon = Horizon.of(day, settings.timing)
     require_reach(horizon, settings)
     with inside(project):
         require_readable(settings)
         with open_project(RunConsole(quiet=True)) as context:
-            outlook, gaps = _checked_outlook(context, settings, horizon, policy, without)
-            bid = ledger.keep(_compose(outlook, settings, policy, gaps).model_copy(update={"fallback": fallback}))
+            outlook, gaps = _checked_outlook(context, settings, horizon, policy, request)
+            bid = ledger.keep(_compose(outlook, settings, policy, gaps, request))
             refresh_bids(context)
     return bid
 
@@ -161,18 +184,47 @@ def fixed_bid(project: Path, day: date, settings: Settings, policy: str, why: st
         return ledger.keep(_as_bid(day, settings, policy, choice, **labels, warnings=[why], fallback=fallback))
 
 
+def _usual_policy(project: Path, day: date, market: str) -> str:
+    """A later bid follows the day's last bid for a reserve."""
+    if market == FCR:
+        return "LCS"
+    with chdir(project):
+        bids = [bid for bid in ledger.read_bids().values() if bid.delivery_date == day and bid.blocks]
+    return "Stacked" if market == AFRR else bids[-1].policy if bids else "LCS"
+
+
+def _require_market(market: str, settings: Settings, awarded: Awards) -> None:
+    if market not in GATE_HOURS:
+        raise InputError(f"--market: {market!r} is not one of {', '.join(GATE_HOURS)}.")
+    if market not in (FCR, *[AFRR] * settings.afrr, *settings.auctions):
+        setting = "`afrr: true`" if market == AFRR else f"{market} under `auctions`"
+        raise InputError(f"--market: this study does not trade {market}. That needs {setting} in config.yaml.")
+    if later := [name for name in awarded if market == FCR or (market == AFRR and name != FCR)]:
+        raise InputError(f"--awarded: {later[0]} is not awarded before the gate of {market}.")
+
+
 def issue_bid(
-    project: Path, day: date, policy: str = "LCS", without: Collection[str] = (), fallback: str | None = None
+    project: Path,
+    day: date,
+    policy: str | None = "LCS",
+    without: Collection[str] = (),
+    fallback: str | None = None,
+    market: str = FCR,
+    awarded: Mapping[str, str | Sequence[int]] | None = None,
 ) -> Bid:
     """The bid for a delivery day, which is also kept in marts.bids. `without` names inputs that may be missing."""
     if unknown := [text for text in without if not names_meant(text) and text != "profits"]:
         raise InputError(f"--without: {unknown[0]!r} is not one of {', '.join(INPUTS)}, profits.")
     without = [name for text in without for name in names_meant(text) or [text]]
-    settings, chosen = load_settings(project), find_policy(project, policy)
+    settings, request = load_settings(project), Request(without, fallback, market, parse_awards(awarded or {}))
+    _require_market(market, settings, request.awarded)
+    chosen = find_policy(project, policy or _usual_policy(project, day, market), settings.afrr)
+    if market == AFRR and (isinstance(chosen, str) or not hasattr(chosen.module, "offer_afrr")):
+        raise InputError(f"--policy: {policy} offers no aFRR. Stacked does, and so does a file with offer_afrr.")
     try:
-        return _from_backtest(project, day, settings, chosen, without, fallback)
+        return _from_backtest(project, day, settings, chosen, request)
     except InputError as error:
-        if chosen not in FIXED or day > clock.today() + DAY:
+        if chosen not in FIXED or market != FCR or day > clock.today() + DAY:
             raise
         why = f"no backtest stands behind this fixed offer: {in_one_line(str(error))}"
         return fixed_bid(project, day, settings, str(chosen), why, fallback)

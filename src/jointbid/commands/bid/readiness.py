@@ -1,6 +1,6 @@
 """Whether a bid can be made: the day must be within the project's reach, and its newest inputs whole."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -8,7 +8,9 @@ from pathlib import Path
 from jointbid.core.days import DAY
 from jointbid.core.errors import InputError
 from jointbid.markets import clock, inputs
-from jointbid.markets.series import FCR_PRICE
+from jointbid.markets.energy import DAY_AHEAD, IDA1
+from jointbid.markets.reserves import AFRR, FCR
+from jointbid.markets.series import FCR_PRICE, GERMAN_PRICE
 from jointbid.markets.timing import Timing
 from jointbid.pipeline.outlook import Outlook
 from jointbid.project.config import load_settings
@@ -35,7 +37,9 @@ class Horizon:
 
     def of_raw_table(self, table: str) -> date:
         is_driver = any(each.table == table and each.role == "driver" for each in inputs.INPUTS)
-        return self.fcr_prices if table == "fcr_prices" else self.drivers if is_driver else self.profits
+        return (
+            self.fcr_prices if table in ("fcr_prices", "afrr_prices") else self.drivers if is_driver else self.profits
+        )
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,7 @@ class Gap:
     input: str
     text: str
     is_fatal: bool
-    spoils: str = "profits"  # Or features, or fcr_prices
+    spoils: str = "profits"  # Or features, fcr_prices, afrr_prices, or the later market that is bid in
 
 
 def require_reach(horizon: Horizon, settings: Settings) -> None:
@@ -80,11 +84,27 @@ def _state(share: float, suspicion: str | None) -> str:
     return f"suspect ({suspicion})"
 
 
-def find_gaps(outlook: Outlook, horizon: Horizon, used: Iterable[inputs.Input] | None = None) -> list[Gap]:
+def _needed(horizon: Horizon, used: Collection[inputs.Input], market: str) -> list[tuple[str, date, str]]:
+    """Each series with its newest day, and what a gap there spoils."""
+    day, eve = horizon.day, horizon.day - DAY
+    needed = [(name, horizon.drivers, "features") for name in DRIVERS] + [(FCR_PRICE, horizon.fcr_prices, "fcr_prices")]
+    needed += [(name, eve, "afrr_prices") for each in used if each.table == "afrr_prices" for name in each.names]
+    later = {
+        AFRR: [(FCR_PRICE, day)],
+        DAY_AHEAD: [(GERMAN_PRICE, eve), ("load_forecast", day)],
+        IDA1: [(GERMAN_PRICE, day), ("load_forecast", day)],
+    }
+    return needed + [(*each, market) for each in later.get(market, [])]
+
+
+def find_gaps(
+    outlook: Outlook, horizon: Horizon, used: Collection[inputs.Input] | None = None, market: str = FCR
+) -> list[Gap]:
     """In the newest day of profits, and in the days that give the features. Older gaps only shorten the window."""
     used = load_settings(Path()).sources if used is None else used
-    outlook.extend("intermediate.series_coverage")
-    needed = dict.fromkeys(DRIVERS, horizon.drivers) | {FCR_PRICE: horizon.fcr_prices}
+    series, days, spoils = map(list, zip(*_needed(horizon, used, market), strict=True))
+    models = ["series_coverage", *["other_coverage"] * ("afrr_prices" in spoils)]
+    coverage = " UNION ALL BY NAME ".join(f"FROM {outlook.table_of(f'intermediate.{name}')}" for name in models)
     rows = query(
         outlook,
         f"""SELECT input, delivery_date, COALESCE(covered_share, 0), suspicion,
@@ -93,18 +113,18 @@ def find_gaps(outlook: Outlook, horizon: Horizon, used: Iterable[inputs.Input] |
             LEFT JOIN marts.data_coverage USING (input, delivery_date)
             WHERE status IS DISTINCT FROM 'complete'
             UNION ALL
-            SELECT series, delivery_date, COALESCE(covered_share, 0) AS share, suspicion, share < 1,
-                IF(series = '{FCR_PRICE}', 'fcr_prices', 'features')
-            FROM (SELECT UNNEST($series) AS series, UNNEST($days) AS delivery_date)
-            LEFT JOIN {outlook.resolve_table("intermediate.series_coverage")} USING (series, delivery_date)
+            SELECT series, delivery_date, COALESCE(covered_share, 0) AS share, suspicion, share < 1, spoils
+            FROM (SELECT UNNEST($series) AS series, UNNEST($days) AS delivery_date, UNNEST($spoils) AS spoils)
+            LEFT JOIN ({coverage}) USING (series, delivery_date)
             WHERE share < 1 OR suspicion IS NOT NULL
             ORDER BY ALL""",
         traded=horizon.profits,
         traded_inputs=[name for each in used if each.role == "required" for name in each.names],
-        series=list(needed),
-        days=list(needed.values()),
+        series=series,
+        days=days,
+        spoils=spoils,
     )
     return [
-        Gap(name, f"{name} is {_state(share, suspicion)} on {day:%F}", is_fatal, spoils)
-        for name, day, share, suspicion, is_fatal, spoils in rows.itertuples(index=False)
+        Gap(name, f"{name} is {_state(share, suspicion)} on {day:%F}", is_fatal, spoilt)
+        for name, day, share, suspicion, is_fatal, spoilt in rows.itertuples(index=False)
     ]

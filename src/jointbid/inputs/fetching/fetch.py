@@ -22,6 +22,7 @@ from jointbid.inputs.readers.registry import read_file
 from jointbid.inputs.readers.zones import local_days
 from jointbid.markets import clock
 from jointbid.markets.inputs import SERIES_BY_TABLE, TABLE_OF_SERIES
+from jointbid.markets.reserves import AFRR_PRICES
 from jointbid.markets.series import FCR_PRICE
 from jointbid.project.config import load_settings
 from jointbid.project.folder import inside
@@ -30,7 +31,9 @@ from jointbid.project.settings import Settings
 FOLDER = "fetched"
 NEEDS_TOKEN = f"only ENTSO-E has it. Set {entsoe.TOKEN_VARIABLE} to your token"
 # The first to be asked for each series. ENTSO-E is then asked for what is left.
-PUBLISHERS: dict[str, ModuleType] = {FCR_PRICE: regelleistung} | dict.fromkeys(smard.FILTERS, smard)
+PUBLISHERS: dict[str, ModuleType] = dict.fromkeys((FCR_PRICE, *AFRR_PRICES), regelleistung) | dict.fromkeys(
+    smard.FILTERS, smard
+)
 
 
 def _series_of(publisher: ModuleType) -> Collection[str]:
@@ -86,7 +89,7 @@ def fetch_inputs(project: Path, last_day: date | None, say: Callable[[str], None
         raise InputError("Nothing to fetch: this project simulates prices and forecasts. See `jointbid init --data`.")
     if last_day and last_day < settings.first_day:
         raise InputError(f"--to: {last_day} is before first_day, {settings.first_day}.")
-    days = days_between(settings.first_day - DAY, min((last_day or settings.last_day) + DAY, clock.today()))
+    days = days_between(settings.first_day - DAY, min((last_day or settings.last_day) + DAY, clock.today() + DAY))
     services = {each: service for each in (regelleistung, smard, entsoe) if (service := each.connect())}
     traded = [series for auction in settings.auctions for series in SERIES_BY_TABLE[f"{auction}_prices"]]
     has_failed = False

@@ -13,7 +13,8 @@ from jointbid.inputs.readers.zones import local_days
 from jointbid.markets.delivery import BLOCK_HOURS, local_to_utc
 from jointbid.markets.energy import IDA1_SINCE, QUARTER_HOURS_SINCE
 from jointbid.markets.inputs import TABLE_OF_SERIES
-from jointbid.markets.series import FCR_PRICE, GERMAN_PRICE, IDA1_PRICE
+from jointbid.markets.reserves import is_by_block
+from jointbid.markets.series import GERMAN_PRICE, IDA1_PRICE
 
 
 def is_sold_in_quarters(series: str, starts_utc: pd.DatetimeIndex) -> NDArray[np.bool_]:
@@ -25,7 +26,7 @@ def is_sold_in_quarters(series: str, starts_utc: pd.DatetimeIndex) -> NDArray[np
 def held_starts(rows: pd.DataFrame, series: str, means_ok: bool = False) -> pd.DatetimeIndex:
     """The hours or blocks that the rows fill. An hourly mean of traded quarters fills nothing unless `means_ok`."""
     own = rows[rows["series"] == series]
-    if series == FCR_PRICE:
+    if is_by_block(series):
         return pd.DatetimeIndex(own["start_utc"])
     if not means_ok:
         own = own[(own["minutes"] == 15) | ~is_sold_in_quarters(series, pd.DatetimeIndex(own["start_utc"]))]
@@ -35,7 +36,7 @@ def held_starts(rows: pd.DataFrame, series: str, means_ok: bool = False) -> pd.D
 
 def _missing(rows: pd.DataFrame, series: str, days: list[date], means_ok: bool) -> pd.DatetimeIndex:
     """A day whose forecast is complete for DE-LU does not need the one for DE."""
-    if series == FCR_PRICE:
+    if is_by_block(series):
         due = pd.DatetimeIndex([local_to_utc(day, hour) for day in days for hour in range(0, 24, BLOCK_HOURS)])
     else:
         due = pd.date_range(local_to_utc(days[0]), local_to_utc(days[-1], 24), freq="h", inclusive="left")

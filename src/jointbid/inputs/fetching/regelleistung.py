@@ -1,4 +1,4 @@
-"""regelleistung.net's FCR result overview: one workbook for each delivery day."""
+"""regelleistung.net's result overviews of FCR and aFRR: one workbook for each auction and delivery day."""
 
 import tempfile
 from collections.abc import Iterator
@@ -11,8 +11,9 @@ from jointbid.inputs.fetching.service import ReplyError, Service
 from jointbid.inputs.readers.registry import read_file
 from jointbid.inputs.readers.table import NO_ROWS
 from jointbid.inputs.readers.zones import local_days
+from jointbid.markets.series import FCR_PRICE
 
-RESULTS = "/tenders/results/aggregated?productType=FCR&market=CAPACITY&exportFormat=xlsx&deliveryDate="
+RESULTS = "/tenders/results/aggregated?productType={}&market=CAPACITY&exportFormat=xlsx&deliveryDate={:%F}"
 
 
 def connect() -> Service:
@@ -35,5 +36,8 @@ def _prices(body: bytes) -> pd.DataFrame | None:
 def download(service: Service, series: str, starts_utc: pd.DatetimeIndex) -> Iterator[pd.DataFrame]:
     """The days that hold any of these blocks, newest first: tomorrow's bid needs that one most."""
     for day in pd.DatetimeIndex(local_days(starts_utc.to_numpy())).unique().sort_values(ascending=False):
-        if (prices := service.get(f"{RESULTS}{day:%F}", _prices)) is not None:
+        path = RESULTS.format("FCR" if series == FCR_PRICE else "aFRR", day)
+        if path not in service.replies:  # One workbook holds all four series of aFRR
+            service.replies[path] = service.get(path, _prices)
+        if (prices := service.replies[path]) is not None:
             yield prices[prices["series"] == series]

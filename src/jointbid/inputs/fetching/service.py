@@ -6,7 +6,7 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from importlib.metadata import version
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import requests
 import tenacity
@@ -57,6 +57,7 @@ class Service:
         self.session = requests.Session()
         self.session.headers["User-Agent"] = f"jointbid/{version('jointbid')}"
         self.failures: list[str] = []
+        self.replies: dict[str, Any] = {}  # By path, for a publisher whose replies serve several series
         self.parsed_statuses = {200}
         self._token = ""
         self._patience = MOST_FAILURES_IN_A_ROW

@@ -10,6 +10,7 @@ from jointbid.inputs.readers.areas import EXAA_ZONES, QUARTER_HOURLY_SINCE, unma
 from jointbid.inputs.readers.documents import Document, UnfitError
 from jointbid.inputs.readers.zones import local_days
 from jointbid.markets.delivery import BLOCK_HOURS, LOCAL_ZONE
+from jointbid.markets.reserves import is_by_block
 from jointbid.markets.series import FREQUENCY
 
 KEYS = ["series", "start_utc", "minutes"]
@@ -17,6 +18,7 @@ KEYS = ["series", "start_utc", "minutes"]
 PLAUSIBLE = {
     "frequency": (45, 55),
     "fcr_price": (0, 1e6),
+    "afrr": (0, 1e6),
     "_price": (-1e4, 1e5),
     "_forecast": (-1e3, 1e6),
     "_limit": (0, 1e5),
@@ -37,10 +39,10 @@ def _check_intervals(file: Document, name: str, frame: pd.DataFrame) -> None:
     if name == FREQUENCY:
         cause = "samples of {minutes} minutes hide FCR's losses; at most 1 is read"
         _require(file, frame, minutes <= 1, cause, UnfitError if minutes.min() > 1 else InputError)
-    elif name.startswith("fcr_price"):
+    elif is_by_block(name):
         local = starts.dt.tz_localize("UTC").dt.tz_convert(LOCAL_ZONE)
         is_block = (local.dt.hour % BLOCK_HOURS == 0) & (starts == starts.dt.floor("h")) & minutes.isin((180, 240, 300))
-        _require(file, frame, is_block, "this is not a four-hour FCR block of local time")
+        _require(file, frame, is_block, "this is not a four-hour block of local time")
     else:
         cause = "it lasts {minutes} minutes, and not 15, 30 or 60"
         _require(file, frame, minutes.isin((15, 30, 60)), cause, UnfitError if minutes.min() >= 1380 else InputError)

@@ -19,6 +19,7 @@ NAMES = ("tables.yaml", "tables.yml")
 UNITS: dict[str, dict[str, float]] = {
     "frequency": {"Hz": 1, "mHz": 0.001, "mHz from 50": 0.001},
     "fcr_price": {"EUR/MW": 1},
+    "afrr": {"EUR/MW/h": 1},
     "_price": {"EUR/MWh": 1, "ct/kWh": 10, "EUR/kWh": 1000},
     "": {"MW": 1, "kW": 0.001, "GW": 1000, "MWh": 1, "kWh": 0.001},
 }

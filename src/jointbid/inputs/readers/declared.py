@@ -16,7 +16,8 @@ from jointbid.inputs.readers.stamps import Stamps, Times, join_date_and_time, st
 from jointbid.inputs.readers.table import Rows, Table, key
 from jointbid.inputs.readers.zones import MINUTE, daily_step_minutes, localize, to_utc
 from jointbid.markets.delivery import BLOCK_HOURS, LOCAL_ZONE
-from jointbid.markets.series import FCR_PRICE, FREQUENCY
+from jointbid.markets.reserves import is_by_block
+from jointbid.markets.series import FREQUENCY
 
 
 def _position(keys: list[str], name: str) -> int | None:
@@ -55,7 +56,7 @@ def _stamps(layout: Layout, rows: Rows, column: int) -> Stamps:
 
 
 def _minutes(layout: Layout, rows: Rows, column: int, series: str, utc: Times) -> NDArray[np.float64]:
-    if series == FCR_PRICE:
+    if is_by_block(series):
         wall = pd.DatetimeIndex(utc).tz_localize("UTC").tz_convert(LOCAL_ZONE).tz_localize(None)
         return (localize((wall + pd.Timedelta(hours=BLOCK_HOURS)).to_numpy()) - utc) / MINUTE
     if layout.minutes:

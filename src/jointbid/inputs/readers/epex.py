@@ -16,6 +16,7 @@ from jointbid.inputs.readers.numbers import whole_numbers
 from jointbid.inputs.readers.order_cells import SIDES, codes, is_blank, prices_and_quantities, utc_times
 from jointbid.inputs.readers.table import Rows, Table, key
 from jointbid.inputs.readers.zones import local_days
+from jointbid.markets.reserves import CONTROL_AREAS
 
 # By the current name, with that of 2020 where its letters differ.
 NEEDED = {
@@ -41,8 +42,8 @@ ACTIONS = {code.lower(): code for code in "ACPIMDXH"}
 RESTRICTIONS = {code.lower(): code for code in ("NON", "AON", "FOK", "IOC")}
 # With 0.0 and 1.0 as `key` reduces them.
 FLAGS = dict.fromkeys(("n", "0", "00", "false"), False) | dict.fromkeys(("y", "1", "10", "true"), True)
-AREA_EICS = ("10YDE-ENBW-----N", "10YDE-RWENET---I", "10YDE-EON------1", "10YDE-VE-------2")
-AREAS = {key(name): f"DE{number}" for number, eic in enumerate(AREA_EICS, 1) for name in (f"DE{number}", eic)}
+AREA_EICS = tuple(CONTROL_AREAS.values())
+AREAS = {key(name): area for area, eic in CONTROL_AREAS.items() for name in (area, eic)}
 
 
 def recognises(keys: list[str]) -> bool:

@@ -4,11 +4,12 @@ import re
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from jointbid.inputs.readers.frames import combine, series_frame
 from jointbid.inputs.readers.numbers import numbers
-from jointbid.inputs.readers.stamps import stamps
-from jointbid.inputs.readers.table import Table, key
+from jointbid.inputs.readers.stamps import Times, stamps
+from jointbid.inputs.readers.table import Rows, Table, key
 from jointbid.inputs.readers.zones import MINUTE, localize
 from jointbid.markets.delivery import BLOCK_HOURS
 from jointbid.markets.series import FCR_PRICE
@@ -16,6 +17,15 @@ from jointbid.markets.series import FCR_PRICE
 FIRST_HOURS = {f"negpos{hour:02}{hour + BLOCK_HOURS:02}": hour for hour in range(0, 24, BLOCK_HOURS)}
 WHOLE_DAY = -1  # The one daily product that was sold until June 2020
 PRICE = "(de|germany)settlementcapacityprice"
+
+
+def blocks_utc(rows: Rows, day: int, first_hours: NDArray[np.int64]) -> tuple[Times, NDArray[np.float64]]:
+    """Each row's start, and its length in minutes."""
+    wall = stamps(rows, day, day_first_marks="-").wall.astype("datetime64[D]") + first_hours.astype("timedelta64[h]")
+    start_utc = localize(wall.astype("datetime64[ms]"))
+    return start_utc, (
+        localize((wall + np.timedelta64(BLOCK_HOURS, "h")).astype("datetime64[ms]")) - start_utc
+    ) / MINUTE
 
 
 def recognises(keys: list[str]) -> bool:
@@ -42,9 +52,7 @@ def read(table: Table) -> pd.DataFrame:
     values: dict[int | None, np.ndarray[tuple[int, ...], np.dtype[np.float64]]] = {None: np.ones(len(rows))}
     values.update(zip(present, numbers(rows, present, grouping=".,"), strict=True))
 
-    wall = stamps(rows, day, day_first_marks="-").wall.astype("datetime64[D]") + hours.astype("timedelta64[h]")
-    start_utc = localize(wall.astype("datetime64[ms]"))
-    minutes = (localize((wall + np.timedelta64(BLOCK_HOURS, "h")).astype("datetime64[ms]")) - start_utc) / MINUTE
+    start_utc, minutes = blocks_utc(rows, day, hours)
     prices = values[price]
     if unit == "eurmwh":
         table.document.note("its prices are per hour, and are multiplied by the hours of each block")

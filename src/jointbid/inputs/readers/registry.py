@@ -27,6 +27,7 @@ from jointbid.inputs.readers import (
     plain_series,
     plain_snapshots,
     regelleistung,
+    regelleistung_afrr,
     smard,
     workbook,
 )
@@ -53,6 +54,7 @@ class SeriesReader(Protocol):
 CAN_GIVE: dict[SeriesReader, str] = {
     plain_series: "",
     regelleistung: "fcr_price",
+    regelleistung_afrr: "afrr",
     entsoe_web: "day_ahead|ida|forecast",
     energy_charts: "day_ahead",
     epex_auction: "day_ahead|ida",

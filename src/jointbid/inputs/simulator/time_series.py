@@ -1,4 +1,4 @@
-"""Simulated forecasts, day-ahead prices, FCR prices and grid frequency."""
+"""Simulated forecasts, day-ahead prices, reserve prices and grid frequency."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -10,6 +10,7 @@ from jointbid.inputs.simulator.chance import correlated, generator, lingering
 from jointbid.inputs.simulator.intraday_prices import intraday_prices, split_hours
 from jointbid.markets.delivery import BLOCK_HOURS, BLOCKS, LOCAL_ZONE, local_to_utc
 from jointbid.markets.energy import QUARTER_HOURS_SINCE
+from jointbid.markets.reserves import AFRR_DOWN, AFRR_PRICES, AFRR_UP
 from jointbid.markets.series import FCR_PRICE, FOREIGN_PRICES, FREQUENCY, GERMAN_PRICE
 from jointbid.optimizers.compiled import Floats
 
@@ -68,6 +69,22 @@ def _fcr_prices(seed: int, day: date) -> pd.DataFrame:
     return _frame(edges[:-1], minutes, {FCR_PRICE: np.round(usual_eur_per_mw * np.exp(noise), 2)})
 
 
+def _afrr_prices(seed: int, day: date) -> pd.DataFrame:
+    """Up is dear at the morning and evening peaks, and down under the midday sun."""
+    blocks, sun = _fcr_prices(seed, day), _weather_mw(seed, day)["solar_forecast:DE"].max() / 30_000
+    usual_eur_per_mw_h = {
+        AFRR_UP: np.array([5, 9, 14, 9, 17, 13]),
+        AFRR_DOWN: np.array([5, 5, 6 + 6 * sun, 8 + 16 * sun, 7, 2]),
+    }
+    prices = {}
+    for market, usual in usual_eur_per_mw_h.items():
+        luck = generator(seed, day, market)
+        mean = usual * np.exp(0.3 * lingering(seed, day, f"{market} level", 7) + 0.2 * luck.standard_normal(BLOCKS))
+        prices[f"{market}_mean_price:DE"] = mean.round(2)
+        prices[f"{market}_marginal_price:DE"] = (mean * (1.05 + luck.exponential(0.2, BLOCKS))).round(2)
+    return _frame(pd.DatetimeIndex(blocks["start_utc"]), blocks["minutes"].to_numpy(), prices)
+
+
 def _frequency(seed: int, day: date) -> pd.DataFrame:
     starts = _starts(day, f"{FREQUENCY_SAMPLE_S}s")
     fast, slow = generator(seed, day, "frequency").standard_normal((2, len(starts)))
@@ -93,8 +110,9 @@ def simulate_series(
     if starts_from is not None:
         earlier = starts_from["day_ahead_prices"], starts_from.get("ida1_prices")
         return _frame(quarters, 15.0, {name: intraday_prices(seed, day, name, *earlier).round(2) for name in series})
-    simulate = _frequency if FREQUENCY in series else _fcr_prices if FCR_PRICE in series else _hourly_series
-    frame = simulate(seed, day)
+    frame = {FREQUENCY: _frequency, FCR_PRICE: _fcr_prices, AFRR_PRICES[0]: _afrr_prices}.get(
+        series[0], _hourly_series
+    )(seed, day)
     frame = frame[frame["series"].isin(series)]
     if in_quarters and day >= QUARTER_HOURS_SINCE:
         return _frame(quarters, 15.0, {GERMAN_PRICE: split_hours(seed, day, frame["value"].to_numpy()).round(2)})

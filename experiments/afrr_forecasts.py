@@ -1,0 +1,97 @@
+"""The distribution of aFRR's marginal prices, learnt walk-forward. Every table is [delivery day, block]."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from jointbid.core.workers import in_parallel
+from jointbid.markets.reserves import AFRR_DOWN, AFRR_UP, QUANTILES
+from jointbid.optimizers.compiled import Floats
+
+# Chosen on 2024, by what the bids earned.
+WINDOW_DAYS, REFIT_DAYS, LEAST_DAYS, LEAST_DAYS_FOR_TREES = 365, 14, 3, 28
+TREES, TREE_SETTINGS = 40, {"eta": 0.1, "max_depth": 4, "min_child_weight": 40, "max_bin": 32, "nthread": 1}
+SETTINGS = {"window_days": WINDOW_DAYS, "refit_days": REFIT_DAYS, "trees": TREES, **TREE_SETTINGS}
+
+
+class Prices(NamedTuple):
+    """The aFRR prices are by direction."""
+
+    marginal: Mapping[str, pd.DataFrame]
+    mean: Mapping[str, pd.DataFrame]
+    fcr: pd.DataFrame
+    drivers: list[pd.DataFrame]  # The day-ahead price, and the forecasts of load, solar and wind
+
+
+def _usual(table: pd.DataFrame, half_life_days: float) -> pd.DataFrame:
+    return table.ewm(halflife=half_life_days).mean().shift(1)
+
+
+def _over_day(table: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame(dict.fromkeys(table.columns, table.mean(axis="columns")))
+
+
+def _design(prices: Prices, market: str, knows_fcr: bool) -> tuple[Floats, Floats, Floats]:
+    """In logarithms: the recent level, the price's departure from it, and [day, block, feature]."""
+    own, other, mean, fcr = (
+        np.log1p(table.clip(lower=0))
+        for table in (
+            prices.marginal[market],
+            prices.marginal[AFRR_DOWN if market == AFRR_UP else AFRR_UP],
+            prices.mean[market],
+            prices.fcr,
+        )
+    )
+    level, is_weekend = _usual(own, 2), own.index.dayofweek >= 5
+    like_days = pd.concat(_usual(days, 2) for _, days in own.groupby(is_weekend)).reindex(own.index)
+    pasts = [own.shift(1), own.shift(2), own.shift(7), mean.shift(1), _usual(mean, 2), _usual(own, 10), like_days]
+    pasts += [own.rolling(7, 1).min().shift(1)]
+    features = [level, *(each - level for each in pasts), own.diff().abs().ewm(halflife=5).mean().shift(1)]
+    features += [_over_day(own.shift(1) - level), other.shift(1) - _usual(other, 2)]
+    features += [(each - _usual(each, 5)).shift(1) for each in (fcr, *prices.drivers)]
+    if knows_fcr:  # Its auction has closed an hour before, and its bidders saw tomorrow's weather
+        features += [fcr - _usual(fcr, 2), fcr.diff(), _over_day(fcr.diff()), fcr - level]
+    labels = (own.index.dayofweek.to_numpy()[:, None], own.columns.to_numpy(), market == AFRR_UP)
+    layers = [*(each.to_numpy() for each in features), *(np.broadcast_to(each, own.shape) for each in labels)]
+    return level.to_numpy(), (own - level).to_numpy(), np.stack(layers, axis=-1, dtype=float)
+
+
+def _fit_and_predict(features: Floats, departures: Floats, rows: Floats, has_trees: bool) -> Floats:
+    """[row, quantile]. Too few days for trees give the quantiles of all departures."""
+    if not has_trees:
+        return np.tile(np.quantile(departures, QUANTILES), (len(rows), 1))
+    import xgboost as xgb  # Slow to import
+
+    settings = {**TREE_SETTINGS, "objective": "reg:quantileerror", "quantile_alpha": QUANTILES}
+    return np.sort(xgb.train(settings, xgb.DMatrix(features, departures, nthread=1), TREES).inplace_predict(rows))
+
+
+def forecast_quantiles(prices: Prices, first_day: pd.Timestamp, knows_fcr: bool) -> Floats:
+    """[day from `first_day`, direction, block, quantile] in EUR/MW/h, or NaN without earlier prices.
+
+    Days share a fit in fixed spans of the calendar, so that no result depends on where a batch begins.
+    """
+    days = prices.fcr.index
+    designs = (_design(prices, market, knows_fcr) for market in (AFRR_UP, AFRR_DOWN))
+    level, departures, features = (np.stack(each, axis=1) for each in zip(*designs, strict=True))
+    numbers, is_known = days.to_numpy("datetime64[D]").astype(int), ~np.isnan(departures)
+    known_days = np.cumsum(is_known.any(axis=(1, 2))) - is_known.any(axis=(1, 2))
+    starts = numbers // REFIT_DAYS * REFIT_DAYS
+    starts = np.where(known_days[np.searchsorted(numbers, starts)] < LEAST_DAYS_FOR_TREES, numbers, starts)
+    fits = {}
+    for start in np.unique(starts[days >= first_day]):
+        taught = is_known & ((start - WINDOW_DAYS <= numbers) & (numbers < start))[:, None, None]
+        if (count := taught.any(axis=(1, 2)).sum()) >= LEAST_DAYS:
+            rows = features[starts == start].reshape(-1, features.shape[-1])
+            fits[start] = (
+                features[taught],
+                departures[taught],
+                rows,
+                count >= LEAST_DAYS_FOR_TREES and start % REFIT_DAYS == 0,
+            )
+    forecast = np.full((*level.shape, len(QUANTILES)), np.nan)
+    for start, rows in zip(fits, in_parallel(_fit_and_predict, fits.values(), prefer="threads"), strict=True):
+        forecast[starts == start] = rows.reshape(-1, *forecast.shape[1:])
+    return np.expm1(level[..., None] + forecast)[days >= first_day].clip(0).round(2)

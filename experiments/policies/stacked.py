@@ -1,0 +1,104 @@
+"""Each block is split among FCR, aFRR and trading, and each MW is priced by what it would earn elsewhere."""
+
+from collections.abc import Sequence
+from itertools import pairwise, product
+
+import numpy as np
+
+from jointbid.experiments.policies.forecasts import expected_fcr_prices
+from jointbid.experiments.policies.interface import AfrrStep, Known, Offer, Step
+from jointbid.experiments.policies.priced import rising
+from jointbid.experiments.policies.trading_outlook import expected_trading
+from jointbid.markets.delivery import BLOCKS, block_hours
+from jointbid.markets.reserves import AFRR_MARKETS, QUANTILES
+from jointbid.optimizers.compiled import Floats, Integers
+from jointbid.optimizers.stacking import FCR_POWER_SHARE, Trading
+
+NAME = "Stacked"
+LOSING_CHANCES = np.linspace(QUANTILES[0], QUANTILES[-1], 46)
+MOST_STEPS = 4  # Prices in one product
+COST_SHARE = 0.5  # Of a MW's planned trading, in its markup. On 2024 this earned as much as the whole, and won more
+
+
+def best_bid(quantiles_eur_per_mw_h: Floats, cost_eur_per_mw_h: float) -> tuple[float, float]:
+    """Pay as bid: the price that maximises P(win) x (price - cost), and that expected gain."""
+    prices = np.interp(LOSING_CHANCES, QUANTILES, quantiles_eur_per_mw_h)
+    gains = (1 - LOSING_CHANCES) * (prices - cost_eur_per_mw_h)
+    return (float(prices[gains.argmax()]), float(gains.max())) if gains.max() > 0 else (cost_eur_per_mw_h, 0.0)
+
+
+def _afrr_values_eur_per_mw(known: Known, trading: Trading) -> Floats:
+    """What a sure sale would have to pay to equal a bid, whose MW go back to trading if it loses."""
+    no_reserves = np.zeros((3, BLOCKS), int)
+    usual_cost = max(trading.profit_eur(no_reserves), 0) / (48 * trading.site.battery.power_mw)  # Half of each MW's
+    values = np.full((2, BLOCKS), -1.0)  # Without a forecast, nothing is offered
+    for (market, block), quantiles in zip(known.afrr_forecast.index, known.afrr_forecast.to_numpy(), strict=True):
+        if (gain := best_bid(quantiles, usual_cost)[1]) > 0:
+            values[AFRR_MARKETS.index(market), block - 1] = (gain + usual_cost) * block_hours(known.day)[block - 1]
+    return values
+
+
+def plan(
+    trading: Trading, values_eur_per_mw: Floats, least_fcr_mw: Sequence[int], most_fcr_mw: Sequence[int]
+) -> Integers:
+    from jointbid.optimizers.stacking_milp import best_allocation  # Pyomo takes a second to load
+
+    return best_allocation(trading, values_eur_per_mw, np.array([least_fcr_mw, most_fcr_mw]))
+
+
+def most_fcr_mw(known: Known, trading: Trading) -> list[int]:
+    return [min(known.levels_mw[-1], mw) for mw in trading.site.most_fcr_mw.tolist()]
+
+
+def _rungs(top_mw: int, count: int = MOST_STEPS) -> list[int]:
+    return sorted({round(top_mw * number / count) for number in range(count + 1)})
+
+
+def _best_beside_eur(trading: Trading, values: Floats, planned: Integers, block: int, fcr_mw: int) -> float:
+    """What aFRR and trading can earn if one block sells this FCR, and the others keep to the plan."""
+    left_mw, trial, best_eur = (
+        int(trading.site.battery.power_mw - FCR_POWER_SHARE * fcr_mw + 1e-9),
+        planned.copy(),
+        -np.inf,
+    )
+    splits = {pair for pair in product(_rungs(left_mw), repeat=2) if sum(pair) <= left_mw}
+    splits |= {(up_mw, left_mw - up_mw) for up_mw in _rungs(left_mw)}
+    splits |= {tuple(planned[1:, block])} if planned[1:, block].sum() <= left_mw else set()
+    for split in sorted(splits):
+        trial[:, block] = fcr_mw, *split
+        best_eur = max(best_eur, trading.profit_eur(trial) + float(values[1:, block] @ split))
+    return best_eur
+
+
+def offer(known: Known) -> Offer:
+    """FCR is pay as cleared, so each MW is offered at its cost, whether or not the plan expects it to win."""
+    trading = expected_trading(known)
+    values, top_mw = (
+        np.vstack([expected_fcr_prices(known), _afrr_values_eur_per_mw(known, trading)]),
+        most_fcr_mw(known, trading),
+    )
+    planned, steps = plan(trading, values, [0] * BLOCKS, top_mw), []
+    for block in range(BLOCKS):
+        eur = {mw: _best_beside_eur(trading, values, planned, block, mw) for mw in _rungs(top_mw[block])}
+        rungs = [mw for mw in eur if np.isfinite(eur[mw])]
+        costs = [Step(block + 1, high - low, (eur[low] - eur[high]) / (high - low)) for low, high in pairwise(rungs)]
+        steps += [step._replace(price_eur_per_mw=max(step.price_eur_per_mw, 0)) for step in rising(costs)]
+    return steps
+
+
+def offer_afrr(known: Known, fcr_mw: Sequence[int]) -> list[AfrrStep]:
+    """The plan is made again around the FCR that was won. A later MW costs trading more, and so asks for more."""
+    trading = expected_trading(known)
+    planned = plan(trading, np.vstack([np.zeros(BLOCKS), _afrr_values_eur_per_mw(known, trading)]), fcr_mw, fcr_mw)
+    steps = []
+    for row, block in np.argwhere(planned[1:]).tolist():
+        market, trial, eur = AFRR_MARKETS[row], planned.copy(), {}
+        for mw in _rungs(planned[1 + row, block]):
+            trial[1 + row, block] = mw
+            eur[mw] = trading.profit_eur(trial)
+        quantiles = known.afrr_forecast.loc[market, block + 1].to_numpy()
+        for low, high in pairwise(eur):
+            cost_eur = max(np.nan_to_num(eur[low] - eur[high], posinf=0, neginf=0), 0)
+            cost = cost_eur / (high - low) / block_hours(known.day)[block]
+            steps.append(AfrrStep(market, block + 1, high - low, max(cost, best_bid(quantiles, COST_SHARE * cost)[0])))
+    return steps

@@ -1,0 +1,42 @@
+from datetime import datetime
+from typing import Any
+
+from sqlmesh import ExecutionContext, model
+
+from jointbid.core.fingerprints import fingerprint
+from jointbid.pipeline.variables import variables
+from jointbid.python_models.declaring import DELIVERY_DATE, audits, by_delivery_day, described
+
+CODE = fingerprint("jointbid.python_models.afrr_forecasts")
+PARENTS = ["staging.afrr_prices", "staging.fcr_prices", "staging.block_statistics"] if variables()["afrr"] else []
+
+
+@model(
+    "intermediate.afrr_forecasts",
+    description="aFRR's marginal price as it was expected. One row per policy day, gate, direction and block.",
+    **by_delivery_day(batch_days=1024),
+    # It depends on itself so that a restated day redoes all later ones.
+    depends_on=[*PARENTS, "intermediate.afrr_forecasts"] if PARENTS else [],
+    grain="(delivery_date, gate, market, block_number)",
+    audits=audits("unique_combination_of_columns(columns := (delivery_date, gate, market, block_number))"),
+    **described(
+        delivery_date=DELIVERY_DATE,
+        gate=("TEXT", "fcr, or afrr, by which the day's FCR prices are known"),
+        market=("TEXT", "afrr_up or afrr_down"),
+        block_number=("INT", "Block, 1 to 6"),
+        quantiles_eur_per_mw_h=("DOUBLE[]", "At the levels of afrr_calibration, rising"),
+    ),
+)
+def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
+    from jointbid.core.fingerprints import require
+    from jointbid.markets.timing import Timing
+    from jointbid.python_models.afrr_forecasts import quantile_frames
+    from jointbid.python_models.warehouse import batch_days, or_no_rows
+
+    require(CODE)
+    span = {"first_day": context.var("first_day"), "window_days": context.var("window_days")}
+    timing, tables = (
+        Timing.model_validate(span | {"information": "gate_closure"}),
+        [*map(context.resolve_table, PARENTS)],
+    )
+    yield from or_no_rows(quantile_frames(context, tables, batch_days(start, end), timing), kwargs["snapshot"])

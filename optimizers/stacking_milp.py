@@ -1,0 +1,70 @@
+"""The best split of each block among FCR, aFRR and trading, in Pyomo, solved by HiGHS."""
+
+import numpy as np
+import pyomo.environ as pyo
+
+from jointbid.markets.delivery import BLOCKS
+from jointbid.optimizers.compiled import Floats, Integers
+from jointbid.optimizers.highs import solve_to_optimality
+from jointbid.optimizers.stacking import BLOCK_OF, FCR_POWER_SHARE, PERIOD_HOURS, PERIODS, Trading
+
+# On a model this small, they take several times as long as the search.
+NO_EXTRAS = dict.fromkeys(
+    (f"mip_heuristic_run_{name}" for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")), False
+) | {"mip_allow_restart": False}
+
+
+def build_model(trading: Trading, values_eur_per_mw: Floats, fcr_range_mw: Integers) -> pyo.ConcreteModel:
+    """Maximise the reserves' value plus the schedule's profit. `fcr_range_mw` is [least or most, block].
+
+    1.25 F + U + N <= P,  b+ + F + N <= import,  b- + F + U <= export,  and the SoC within what F, U and N hold back.
+    """
+    site, battery, m = trading.site, trading.site.battery, pyo.ConcreteModel("stacking")
+    blocks, periods, (import_mw, export_mw) = range(BLOCKS), range(PERIODS), site.connection_mw.tolist()
+    m.fcr_mw = pyo.Var(blocks, within=pyo.Integers, bounds=lambda _, b: tuple(fcr_range_mw[:, b].tolist()))
+    m.up_mw, m.down_mw = (pyo.Var(blocks, within=pyo.NonNegativeIntegers) for _ in range(2))
+    m.charge_mw, m.discharge_mw = (pyo.Var(periods, within=pyo.NonNegativeReals) for _ in range(2))
+    m.soc_mwh = pyo.Var(range(PERIODS + 1), bounds=(battery.min_soc_mwh, battery.max_soc_mwh))
+    m.soc_mwh[0].fix(trading.level_mwh)
+    m.soc_mwh[PERIODS].fix(trading.level_mwh)
+
+    m.reserve_power = pyo.Constraint(
+        blocks, rule=lambda m, b: FCR_POWER_SHARE * m.fcr_mw[b] + m.up_mw[b] + m.down_mw[b] <= battery.power_mw
+    )
+    at = BLOCK_OF.tolist()
+    m.charge_limit = pyo.Constraint(
+        periods, rule=lambda m, t: m.charge_mw[t] + m.fcr_mw[at[t]] + m.down_mw[at[t]] <= import_mw[at[t]]
+    )
+    m.discharge_limit = pyo.Constraint(
+        periods, rule=lambda m, t: m.discharge_mw[t] + m.fcr_mw[at[t]] + m.up_mw[at[t]] <= export_mw[at[t]]
+    )
+
+    def energy_balance(m: pyo.ConcreteModel, t: int) -> pyo.Expression:
+        stored_mw = battery.charge_efficiency * m.charge_mw[t] - m.discharge_mw[t] / battery.discharge_efficiency
+        return m.soc_mwh[t + 1] == m.soc_mwh[t] + PERIOD_HOURS * stored_mw
+
+    m.energy_balance = pyo.Constraint(periods, rule=energy_balance)
+    bounds = [site.soc_bounds_mwh(m.fcr_mw[b], m.up_mw[b], m.down_mw[b]) for b in blocks]
+    instants = sorted({(at[t], t + end) for t in periods for end in (0, 1)})
+    m.soc_floor = pyo.Constraint(instants, rule=lambda m, b, t: m.soc_mwh[t] >= bounds[b][0])
+    m.soc_cap = pyo.Constraint(instants, rule=lambda m, b, t: m.soc_mwh[t] <= bounds[b][1])
+    throughput_mwh = PERIOD_HOURS * sum(m.charge_mw[t] + m.discharge_mw[t] for t in periods)
+    m.cycle_limit = pyo.Constraint(expr=throughput_mwh <= 2 * battery.capacity_mwh * battery.cycles_per_day)
+
+    sold = zip(values_eur_per_mw.tolist(), (m.fcr_mw, m.up_mw, m.down_mw), strict=True)
+    reserves_eur = sum(values[b] * mw[b] for values, mw in sold for b in blocks)
+    cash_eur = PERIOD_HOURS * sum(
+        price * (m.discharge_mw[t] - m.charge_mw[t]) for t, price in enumerate(trading.prices_eur_per_mwh.tolist())
+    )
+    m.profit_eur = pyo.Objective(
+        expr=reserves_eur + cash_eur - battery.degradation_eur_per_mwh * throughput_mwh, sense=pyo.maximize
+    )
+    return m
+
+
+def best_allocation(trading: Trading, values_eur_per_mw: Floats, fcr_range_mw: Integers) -> Integers:
+    """If the least FCR leaves no plan with its margin, that alone is the answer."""
+    model = build_model(trading, values_eur_per_mw, fcr_range_mw)
+    if not solve_to_optimality(model, **NO_EXTRAS):
+        return np.pad(fcr_range_mw[:1], ((0, 2), (0, 0)))
+    return np.array([[round(mw.value) for mw in each.values()] for each in (model.fcr_mw, model.up_mw, model.down_mw)])

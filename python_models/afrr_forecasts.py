@@ -1,0 +1,47 @@
+"""From the warehouse's prices to the quantiles of aFRR's marginal prices, for both gates."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import pandas as pd
+from sqlmesh import ExecutionContext
+
+from jointbid.core.days import DAY
+from jointbid.experiments.afrr_forecasts import Prices, forecast_quantiles
+from jointbid.markets.delivery import BLOCKS
+from jointbid.markets.reserves import AFRR, AFRR_MARKETS, QUANTILES, RESERVE_GATE_HOURS
+from jointbid.markets.series import GERMAN_PRICE
+from jointbid.markets.timing import Timing
+from jointbid.python_models.warehouse import query
+
+DRIVERS = (GERMAN_PRICE, "load_forecast", "solar_forecast", "wind_onshore_forecast")
+
+
+def quantile_frames(
+    context: ExecutionContext, tables: list[str], days: list[date], timing: Timing
+) -> Iterator[pd.DataFrame]:
+    """For the days on which policies bid. `tables` are those of aFRR's prices, FCR's, and the block statistics."""
+    if not tables or not (days := [day for day in days if day >= timing.first_choice_day]):
+        return
+    afrr, fcr, statistics = (query(context, f"FROM {table}") for table in tables)
+    calendar, blocks = pd.date_range(timing.first_day - DAY, days[-1]), range(1, BLOCKS + 1)
+
+    def table(rows: pd.DataFrame, column: str) -> pd.DataFrame:
+        return (
+            rows.pivot(index="delivery_date", columns="block_number", values=column)
+            .reindex(calendar, columns=blocks)
+            .astype(float)
+        )
+
+    marginal, mean = (
+        {market: table(afrr[afrr["market"] == market], f"{kind}_eur_per_mw_h") for market in AFRR_MARKETS}
+        for kind in ("marginal", "mean")
+    )
+    drivers = [table(statistics[statistics["series"] == name], "mean_value") for name in DRIVERS]
+    prices = Prices(marginal, mean, table(fcr, "price_eur_per_mw"), drivers)
+    keys = pd.MultiIndex.from_product([days, AFRR_MARKETS, blocks], names=["delivery_date", "market", "block_number"])
+    for gate in RESERVE_GATE_HOURS:
+        rows = pd.DataFrame(
+            forecast_quantiles(prices, pd.Timestamp(days[0]), gate == AFRR).reshape(-1, len(QUANTILES)), keys
+        ).dropna()
+        yield rows.index.to_frame(index=False).assign(gate=gate, quantiles_eur_per_mw_h=rows.to_numpy().tolist())
