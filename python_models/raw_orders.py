@@ -5,14 +5,17 @@ from datetime import date
 
 from sqlglot import exp
 
-from jointbid.inputs.inventory import day_digests, take_inventory
+from jointbid.inputs.inventory import day_digests, files_holding, files_of_run
 from jointbid.inputs.order_days import events_query
 from jointbid.inputs.readers.registry import EVENTS, SNAPSHOTS
 
 
 def event_queries(days: list[date], data_dir: str, columns: dict[str, exp.DataType]) -> Iterator[exp.Query]:
     """One query for each day that has an order book."""
-    files = take_inventory(data_dir, tables=[EVENTS])
+    listed = files_of_run(data_dir, EVENTS)
+    files = list(
+        {file.label: file for kind in (EVENTS, SNAPSHOTS) for file in files_holding(listed, kind, days)}.values()
+    )
     digests = day_digests(files, EVENTS, SNAPSHOTS)
     for day in days:
         if events := events_query(files, day):

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from sqlmesh import ExecutionContext
 
-from jointbid.inputs.inventory import take_inventory
+from jointbid.inputs.inventory import files_holding, files_of_run
 from jointbid.inputs.overlaps import merged_series, value_digests
 from jointbid.inputs.simulator.probes import require_values
 from jointbid.inputs.simulator.time_series import simulate_series
@@ -40,7 +40,7 @@ def series_frames(
 ) -> Iterator[pd.DataFrame]:
     """The rows of one raw table for a batch of days. A simulation leaves out a day that it cannot start from."""
     if source == "files":
-        files = take_inventory(data_dir, tables=[table])
+        files = files_holding(files_of_run(data_dir, table), table, days)
         if len(frame := merged_series(files, table, days)):
             digests = {pd.Timestamp(day): digest for day, digest in value_digests(files, table, days).items()}
             yield frame.assign(content_digest=frame["delivery_date"].map(digests))

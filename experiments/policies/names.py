@@ -4,6 +4,19 @@ import hashlib
 import re
 from pathlib import Path
 
+PLAIN_NAMES = {
+    "LCS": "The classifier's choice",
+    "DB": "Best of the training window",
+    "SB": "Best fixed candidate",
+    "Only FCR": "Always the most FCR",
+    "Only IDM": "Trading alone",
+    "Recent best": "Best of the last 14 days",
+    "Value": "Best by forecast profit",
+    "Priced": "FCR offered at its cost",
+    "Stacked": "FCR, aFRR and trading",
+    "Stacked in hindsight": "The same, knowing prices",
+}
+
 
 def slug(policy: str) -> str:
     """Such as only_fcr: for MLflow's metrics, and for matching what a user types."""
@@ -26,3 +39,10 @@ def own_digest(project: Path) -> str:
     """For a model's fingerprint, so that an edit to a policy reruns it."""
     sources = [(path.name, path.read_bytes()) for path in own_files(project)] + helper_sources(project)
     return hashlib.sha256(repr(sources).encode()).hexdigest()[:16]
+
+
+def plain_name(policy: str, policy_order: int) -> str:
+    """What a policy is, for those who have not read the paper. The first two have a number in their names."""
+    return {1: "Best candidate of each day", 2: "Best of the pool each day"}.get(policy_order) or PLAIN_NAMES.get(
+        policy, "The project's own"
+    )

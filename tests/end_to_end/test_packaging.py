@@ -13,7 +13,7 @@ from studies import ROOT
 
 def test_the_wheel_holds_every_file_of_the_package(tmp_path):
     clutter = shutil.ignore_patterns("__pycache__", "*.egg-info")
-    for name in ("src", "optimizers", "python_models", "experiments", "models", "macros", "audits"):
+    for name in ("src", "optimizers", "python_models", "experiments", "models", "macros", "audits", "tests/sql"):
         shutil.copytree(ROOT / name, tmp_path / name, symlinks=True, ignore=clutter)
     for name in ("pyproject.toml", "README.md", "LICENSE", "config.yaml"):
         shutil.copy(ROOT / name, tmp_path)

@@ -62,6 +62,8 @@ def test_it_opens_with_the_answer_and_marks_hindsight(page, finished):
     assert page.locator("#policies .hindsight th").all_inner_texts() == ["CV-28 *", "CV-3 *", "SB *"]
     assert page.locator(".simulated").count() == 0
     leads = finished.table("policy_leads").query("policy != baseline and not looks_ahead")
+    leads = leads[leads["policy"].isin(["LCS", summary.query("not looks_ahead")["total_profit_eur"].idxmax()])]
+    assert "The classifier's choice" in page.text_content("#policies .default")
     assert page.inner_text("#leads").count("cannot be told from noise") == (leads["verdict"] == "noise").sum() > 0
 
 

@@ -82,6 +82,7 @@ def test_a_second_run_recomputes_nothing_and_restores_a_lost_export(finished, tm
     (study.folder / "exports/trades.parquet").unlink()
     (study.folder / "mlflow.db").rename(tmp_path / "away")
     output = study.run()
+    assert study.run().endswith(output[output.index("Every input is complete") :])  # From the receipt
     (tmp_path / "away").rename(study.folder / "mlflow.db")
     assert "nothing was recomputed" in output
     assert "the marts point at 5 MLflow runs that mlflow.db does not hold" in output

@@ -25,7 +25,7 @@ test_fcr_revenue_needs_all_six_prices_and_room_on_the_grid:
 
 test_each_policy_takes_its_strategy_and_a_day_without_profits_is_left_out:
   model: intermediate.policy_choices
-  vars: {information: gate_closure}
+  vars: {information: gate_closure, auction_foresight: false}
   inputs:
     intermediate.retrains:
       - {delivery_date: 2024-05-06, strategy_id: a, window_best_strategy_id: c, pool: [a, b]}
@@ -93,7 +93,9 @@ test_the_static_leader_is_the_candidate_with_the_best_total_so_far:
 
 test_table_3:
   model: marts.policy_summary
+  vars: {filled_text: ""}
   inputs:
+    intermediate.frequency_coverage: []
     marts.policy_profits:
       - {delivery_date: 2024-05-06, policy_order: 1, policy: CV-28, strategy_id: a, total_profit_eur: 100}
       - {delivery_date: 2024-05-07, policy_order: 1, policy: CV-28, strategy_id: c, total_profit_eur: 100}

@@ -1,18 +1,45 @@
 """`jointbid run`: upgrade, run, and print the results."""
 
+import sys
 from datetime import date
 from pathlib import Path
 
-from jointbid.core.workers import describe_workers
-from jointbid.inputs.check import require_readable
-from jointbid.pipeline.concerns import concerns
-from jointbid.pipeline.opening import open_project
-from jointbid.pipeline.progress import RunConsole
-from jointbid.pipeline.runner import bring_up_to_date
-from jointbid.project.config import load_settings, read_settings, set_last_day, setting_warnings
-from jointbid.project.folder import inside
-from jointbid.project.upgrade import upgrade_if_safe
-from jointbid.report.summary import print_summary
+from jointbid.core.wording import where_tables_are
+from jointbid.pipeline.receipt import Receipt, data_digest, sources_digest, valid_receipt
+from jointbid.project.folder import config_file, inside
+
+
+def _run(last_day: date | None, quiet: bool) -> Receipt:
+    # These take seconds to import, which a run with nothing to do should not.
+    from jointbid.core.workers import describe_workers
+    from jointbid.inputs.check import require_readable
+    from jointbid.pipeline.concerns import concerns
+    from jointbid.pipeline.freshness import is_self_contained
+    from jointbid.pipeline.opening import open_project
+    from jointbid.pipeline.progress import RunConsole
+    from jointbid.pipeline.runner import bring_up_to_date
+    from jointbid.project.config import load_settings, set_last_day, setting_warnings
+    from jointbid.project.upgrade import upgrade_if_safe
+    from jointbid.report.summary import summary_text
+
+    console = RunConsole(quiet)
+    if note := upgrade_if_safe(Path()):
+        console.screen.print(note)
+    settings = load_settings(Path())
+    for warning in setting_warnings(Path()):
+        console.screen.print(f"Warning: {warning}")
+    settings = set_last_day(Path(), last_day) if last_day and last_day != settings.last_day else settings
+    sources, data = sources_digest(), data_digest(settings.data_dir)
+    period = f"{settings.first_day} to {settings.last_day}"
+    console.screen.print(f"Study {settings.study_name!r}, {period}, on {describe_workers()}.")
+    require_readable(settings, console.screen.print)
+    with open_project(console) as context:
+        bring_up_to_date(context, settings, console)
+        receipt = Receipt(sources, settings.data_dir, data, summary_text(context, settings), concerns(context))
+        can_vouch = is_self_contained(context) and not (note or "").startswith("This project stays")
+    if can_vouch:
+        receipt.write()
+    return receipt
 
 
 def run_project(project: Path, last_day: date | None = None, quiet: bool = False) -> list[str]:
@@ -20,22 +47,20 @@ def run_project(project: Path, last_day: date | None = None, quiet: bool = False
 
     Returns the warnings.
     """
-    settings, console = read_settings(project), RunConsole(quiet)
+    config_file(project)
     with inside(project):
-        if note := upgrade_if_safe(Path()):
-            console.screen.print(note)
-        load_settings(Path())
-        for warning in setting_warnings(Path()):
-            console.screen.print(f"Warning: {warning}")
-        settings = set_last_day(Path(), last_day) if last_day else settings
-        period = f"{settings.first_day} to {settings.last_day}"
-        console.screen.print(f"Study {settings.study_name!r}, {period}, on {describe_workers()}.")
-        require_readable(settings, console.screen.print)
-        with open_project(console) as context:
-            bring_up_to_date(context, settings, console)
-            found = concerns(context)
-            if not quiet:
-                print_summary(context, settings, project)
-    for warning in found:  # Last, where they are seen
-        console.screen.print(f"Warning: {warning}")
-    return found
+        receipt = None if last_day else valid_receipt()
+    if receipt is None:
+        from jointbid.project.config import read_settings
+
+        read_settings(project)  # From out here, so that a fault names the file as the user would
+    with inside(project):
+        if receipt is None or not receipt.has_same_data:
+            receipt = _run(last_day, quiet)
+        elif not quiet:
+            print("Everything is up to date; nothing was recomputed.", file=sys.stderr)
+    if not quiet:
+        print(receipt.summary + where_tables_are(project), flush=True)
+        for warning in receipt.warnings:  # Last, where they are seen
+            print(f"Warning: {warning}", file=sys.stderr)
+    return receipt.warnings

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from datetime import date
+from pathlib import Path
 
 from jointbid.core.days import day_spans
 
@@ -26,3 +27,7 @@ def in_one_line(refusal: str) -> str:
     first, *others = refusal.splitlines()
     listed = [line.strip() for line in others if line.startswith(" ")]
     return "; ".join(listed or [re.sub(r"^No bid for [\d-]+: ", "", first)]).rstrip(".")
+
+
+def where_tables_are(project: Path) -> str:
+    return f"The tables are in {project / 'exports'}/ as Parquet. `jointbid report` draws them."

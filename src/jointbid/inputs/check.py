@@ -13,6 +13,7 @@ from jointbid.inputs.inventory import (
     day_digests,
     drop_unused_cache,
     files_holding,
+    hold_for_run,
     take_inventory,
 )
 from jointbid.inputs.order_days import require_agreement
@@ -101,6 +102,7 @@ def require_readable(settings: Settings, say: Callable[[str], None] = lambda lin
 def check_inputs(settings: Settings, say: Callable[[str], None] | None = None) -> dict[str, dict[date, int]]:
     """For each raw table that comes from files, the digest of each of its days."""
     tables = [each.table for each, source in settings.sources.items() if source == "files"]
+    hold_for_run("", None)
     if not tables:
         return {}
     files = take_inventory(settings.data_dir, lambda label: say(f"Reading {label}") if say else None, tables)
@@ -119,4 +121,5 @@ def check_inputs(settings: Settings, say: Callable[[str], None] | None = None) -
         if say and table != GRID_LIMITS.table and not own.keys() >= set(days[1:]):
             for line in lookalikes(files, table):
                 say(f"  {line}")
+    hold_for_run(settings.data_dir, files)
     return digests

@@ -45,6 +45,9 @@ class InputFile:
         return Path(self.cache, f"{table}.parquet")
 
 
+_held: dict[tuple[Path, str], list[InputFile]] = {}
+
+
 def concerning(faults: list[list[str]], tables: Collection[str]) -> list[str]:
     """The messages of those faults that can concern any of the raw tables."""
     names = [name for table in tables for name in SERIES_BY_TABLE.get(table, [table])]
@@ -178,6 +181,17 @@ def take_inventory(
     if faults and not passes_over:
         raise InputError("\n".join(faults))
     return _preferred_orders(files)
+
+
+def hold_for_run(data_dir: str, files: list[InputFile] | None) -> None:
+    """Keep the listing that a run has checked, until it ends. Else every batch would walk the whole folder."""
+    _held.clear()
+    if files is not None:
+        _held[Path.cwd(), data_dir] = files
+
+
+def files_of_run(data_dir: str, table: str) -> list[InputFile]:
+    return _held.get((Path.cwd(), data_dir)) or take_inventory(data_dir, tables=[table])
 
 
 def drop_unused_cache(files: list[InputFile]) -> None:

@@ -23,6 +23,13 @@ def require_finished_run(context: Context) -> None:
         raise InputError("The last run did not reach last_day. Use `jointbid run` first.")
 
 
+def is_self_contained(context: Context) -> bool:
+    """Whether files alone tell if there is work: the state is in the warehouse, and no model waits for the clock."""
+    is_local = getattr(context.connection_config, "database", None) == "warehouse.duckdb"
+    ends = (model.end for model in context.models.values())
+    return is_local and not context.config.get_state_connection(context.gateway) and all(ends)
+
+
 def changed_files(context: Context, settings: Settings, newest_day: Callable[[str], date]) -> list[str]:
     """A line for each raw table whose files differ from what was loaded, up to the newest day that matters for it."""
     lines = []

@@ -12,6 +12,7 @@ from sqlmesh.core.console import get_console, set_console
 from sqlmesh.utils.errors import SQLMeshError
 
 from jointbid.core.errors import InputError
+from jointbid.inputs.inventory import hold_for_run
 from jointbid.pipeline.progress import RunConsole
 
 WAREHOUSE = Path("warehouse.duckdb")
@@ -66,6 +67,7 @@ def open_project(console: RunConsole) -> Iterator[Context]:
         logging.getLogger(__name__).exception("The run failed")
         raise InputError("\n".join(dict.fromkeys(map(_explain, console.failures or [error])))) from error
     finally:
+        hold_for_run("", None)
         # SQLMesh shares connections by file name, and every project's is the same.
         DuckDBConnectionConfig._data_file_to_adapter.clear()
         for handler in root.handlers:

@@ -37,9 +37,8 @@ def _digest(path: Path) -> str | None:
 def template_digests() -> dict[str, str | None]:
     """config.yaml is not among them: it is the owner's alone."""
     paths = (Path(parent, name) for parent, _, names in os.walk(TEMPLATE_DIR, followlinks=True) for name in names)
-    return {
-        path.relative_to(TEMPLATE_DIR).as_posix(): _digest(path) for path in paths if path.suffix in (".sql", ".py")
-    }
+    copied = (path for path in paths if path.suffix in (".sql", ".py") or path.name.startswith("test_"))
+    return {path.relative_to(TEMPLATE_DIR).as_posix(): _digest(path) for path in copied}
 
 
 def write_record(project: Path) -> None:

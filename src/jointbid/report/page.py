@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from jointbid.core.files import write_whole
+from jointbid.experiments.policies.names import plain_name
 from jointbid.report import markets, policy_charts, strategy_charts, tables
 from jointbid.report.day_chart import one_day
 from jointbid.report.html import render
@@ -41,6 +42,7 @@ def write_report(project: Path, output: Path | None = None, day: date | None = N
     page = render(
         "report.html",
         study=results.study,
+        plain_name=plain_name,
         has_afrr=results.has_afrr,
         is_pending=results.is_pending,
         period=results.query("SELECT MIN(delivery_date), MAX(delivery_date) FROM data_coverage").iloc[0].tolist(),

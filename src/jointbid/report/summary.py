@@ -1,5 +1,6 @@
 """What `jointbid run` prints at its end."""
 
+import io
 import math
 from pathlib import Path
 from typing import Any
@@ -9,8 +10,8 @@ from rich.console import Console
 from rich.table import Table
 from sqlmesh import Context
 
-from jointbid.core.wording import day_ranges, simulated_notice
-from jointbid.experiments.policies.names import slug
+from jointbid.core.wording import day_ranges, simulated_notice, where_tables_are
+from jointbid.experiments.policies.names import plain_name, slug
 from jointbid.markets.energy import TITLES
 from jointbid.project.settings import Settings
 
@@ -23,7 +24,7 @@ def _table(first: str, *titles: str) -> Table:
     """A long name wraps, so that no number is cut."""
     table = Table(first, box=box.SIMPLE_HEAD, pad_edge=False, padding=(0, 0, 0, 1))
     for title in titles:
-        table.add_column(title, justify="right", no_wrap=True)
+        table.add_column(title, justify="left" if title == "What it is" else "right", no_wrap=True)
     return table
 
 
@@ -54,13 +55,11 @@ def _print_policies(screen: Console, context: Context, settings: Settings) -> No
             f"{settings.window_days} days. {reason} daily_profits and static_strategies are ready."
         )
         return
-    best, pool = rows[0].policy, rows[1].policy
     screen.print(
         f"Profit in EUR on {rows[0].days} out-of-sample days, {rows[0].first_date:%F} to {rows[0].last_date:%F}"
     )
-    comparisons: tuple[str, ...] = (f"Gap to\n{best}", f"Equals\n{pool}", f"Equals\n{best}", "Beats\nLCS")
-    comparisons = comparisons[:: 3 if settings.afrr else 1]  # To make room for it
-    table = _table("Policy", "FCR", *["aFRR"] * settings.afrr, "Intraday", "Total", *comparisons)
+    comparisons = (f"Gap to\n{rows[0].policy}", "Beats\nLCS")
+    table = _table("Policy", "What it is", "FCR", *["aFRR"] * settings.afrr, "Trading", "Total", *comparisons)
     for row in rows:
         money = (
             row.fcr_revenue_eur,
@@ -68,11 +67,12 @@ def _print_policies(screen: Console, context: Context, settings: Settings) -> No
             row.intraday_profit_eur,
             row.total_profit_eur,
         )
-        shares = (row.gap_to_cv_all_pct, row.equals_cv_pool_pct, row.equals_cv_all_pct, row.beats_lcs_pct)
+        shares = (row.gap_to_cv_all_pct, row.beats_lcs_pct)
         table.add_row(
             _label(row),
+            plain_name(row.policy, row.policy_order),
             *(f"{eur:,.0f}" for eur in money),
-            *(f"{pct:.1f}%" for pct in shares[:: 3 if settings.afrr else 1]),
+            *(f"{pct:.1f}%" for pct in shares),
         )
     screen.print(table)
     if hasattr(rows[0], "lead_over_lcs_eur"):  # Not in the models of version 0.1
@@ -119,9 +119,9 @@ def _print_coverage(screen: Console, context: Context, settings: Settings) -> No
     screen.print()
 
 
-def print_summary(context: Context, settings: Settings, project: Path) -> None:
+def summary_text(context: Context, settings: Settings) -> str:
     """The days left out, the policy table, and what it rests on."""
-    screen = Console(markup=False, highlight=False, soft_wrap=True)
+    screen = Console(file=(text := io.StringIO()), markup=False, highlight=False, soft_wrap=True, width=120)
     screen.print()
     _print_coverage(screen, context, settings)
     _print_policies(screen, context, settings)
@@ -136,4 +136,8 @@ def print_summary(context: Context, settings: Settings, project: Path) -> None:
         ((simulated,),) = context.engine_adapter.fetchall("SELECT simulated_inputs FROM marts.study")
     if simulated != "none":
         screen.print(simulated_notice(simulated))
-    screen.print(f"The tables are in {project / 'exports'}/ as Parquet. `jointbid report` draws them.")
+    return "".join(f"{line.rstrip()}\n" for line in text.getvalue().splitlines()).replace("\n\n\n", "\n\n")
+
+
+def print_summary(context: Context, settings: Settings, project: Path) -> None:
+    print(summary_text(context, settings) + where_tables_are(project))

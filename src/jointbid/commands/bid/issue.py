@@ -32,6 +32,7 @@ from jointbid.pipeline.freshness import changed_files, require_finished_run
 from jointbid.pipeline.opening import open_project
 from jointbid.pipeline.outlook import Outlook
 from jointbid.pipeline.progress import RunConsole
+from jointbid.pipeline.receipt import keeping_receipt
 from jointbid.project.config import load_settings
 from jointbid.project.folder import inside
 from jointbid.project.settings import Settings
@@ -45,6 +46,7 @@ class Request(NamedTuple):
     fallback: str | None
     market: str
     awarded: Awards
+    has_receipt: bool = False
 
 
 def find_policy(project: Path, name: str, afrr: bool = False) -> str | Policy:
@@ -72,7 +74,8 @@ def _checked_outlook(
         raise InputError(
             f"This project's models are too old to bid in {market}. Use `jointbid upgrade`, then `jointbid run`."
         )
-    require_finished_run(context)
+    if not request.has_receipt:
+        require_finished_run(context)
     faults = [
         f"{text}; `jointbid run` takes that in" for text in changed_files(context, settings, horizon.of_raw_table)
     ]
@@ -167,8 +170,9 @@ def _compose(outlook: Outlook, settings: Settings, policy: str | Policy, gaps: l
 def _from_backtest(project: Path, day: date, settings: Settings, policy: str | Policy, request: Request) -> Bid:
     horizon = Horizon.of(day, settings.timing)
     require_reach(horizon, settings)
-    with inside(project):
+    with inside(project), keeping_receipt() as has_receipt:
         require_readable(settings)
+        request = request._replace(has_receipt=has_receipt)
         with open_project(RunConsole(quiet=True)) as context:
             outlook, gaps = _checked_outlook(context, settings, horizon, policy, request)
             bid = ledger.keep(_compose(outlook, settings, policy, gaps, request))

@@ -1,0 +1,89 @@
+"""Proof that a project is as its last run left it. Checking it takes a moment, and planning with SQLMesh seconds.
+
+It covers all that a plan looks at: the project's files, jointbid's code, the libraries, the environment and the stores.
+Whatever touches one of them voids it, and the command then takes the long way.
+"""
+
+import hashlib
+import json
+import os
+import re
+import sysconfig
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+from jointbid.core.files import write_whole
+
+RECEIPT = Path(".cache/receipt.json")
+SOURCES = "config.yaml .env .jointbid-files.json external_models.yaml models macros audits policies seeds signals tests"
+STORES = "warehouse.duckdb warehouse.duckdb.wal mlflow.db exports bids"
+
+
+def _stamps(path: str, above: tuple[str, ...] = ()) -> Iterator[object]:
+    try:
+        if not os.path.isdir(path):  # noqa: PTH112  pathlib would double the time
+            status = os.stat(path)  # noqa: PTH116
+            yield path, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+        elif (real := os.path.realpath(path)) not in above:
+            for name in sorted(set(os.listdir(path)) - {"__pycache__"}):  # noqa: PTH208
+                yield from _stamps(f"{path}/{name}", (*above, real))
+    except OSError as error:
+        yield path, error.errno
+
+
+def _digest(paths: Iterable[object], *facts: object) -> str:
+    stamps = [each for path in paths for each in _stamps(str(path))]
+    return hashlib.sha256(ascii([facts, stamps]).encode()).hexdigest()
+
+
+def sources_digest() -> str:
+    """Of the project in the working directory."""
+    quoted = set(re.findall(r"""(?<=['"])\w+(?=['"])""", Path("config.yaml").read_text("utf-8", "replace")))
+    variables = sorted(name for name in os.environ if name.startswith(("SQLMESH", "MLFLOW_TRACKING")) or name in quoted)
+    libraries = sorted(path.name for path in Path(sysconfig.get_path("purelib")).glob("*.dist-info"))
+    paths = [*SOURCES.split(), Path(__file__).parents[1], Path.home() / ".sqlmesh/config.yaml"]
+    return _digest(paths, Path.cwd(), [(name, os.environ[name]) for name in variables], libraries)
+
+
+def data_digest(data_dir: str) -> str:
+    return _digest([Path(data_dir).expanduser()] if data_dir else [])
+
+
+@dataclass(frozen=True)
+class Receipt:
+    """The digests of sources and data are taken before the run, so that an edit during it counts."""
+
+    sources: str
+    data_dir: str
+    data: str
+    summary: str  # What the run printed
+    warnings: list[str]
+    stores: str = ""
+
+    @property
+    def has_same_data(self) -> bool:
+        return self.data == data_digest(self.data_dir)
+
+    def write(self) -> None:
+        """Call it once the warehouse is closed."""
+        write_whole(RECEIPT, json.dumps(asdict(replace(self, stores=_digest(STORES.split())))))
+
+
+def valid_receipt() -> Receipt | None:
+    """The last run's, if only the data folder can have changed since."""
+    try:
+        receipt = Receipt(**json.loads(RECEIPT.read_text()))
+        return receipt if (receipt.sources, receipt.stores) == (sources_digest(), _digest(STORES.split())) else None
+    except (OSError, ValueError, TypeError):
+        return None
+
+
+@contextmanager
+def keeping_receipt() -> Iterator[bool]:
+    """Around work that touches the stores and leaves them up to date. Gives whether there is a valid one."""
+    receipt = valid_receipt()
+    yield bool(receipt)
+    if receipt:
+        receipt.write()
