@@ -7,14 +7,15 @@ from pathlib import Path
 
 import click
 
-from benchmarks import order_history, peer, retraining, shortcuts, solver, study
+from benchmarks import order_history, peer, retraining, scale, shortcuts, solver, study
+from benchmarks.measuring import both_versions
 
-PARTS = ("study", "solver", "retraining", "shortcuts", "peer", "orders")
+PARTS = ("study", "solver", "retraining", "shortcuts", "peer", "orders", "scale")
 
 
 @click.command()
 @click.option("--data", type=click.Path(exists=True, path_type=Path, resolve_path=True), help="Real prices to use.")
-@click.option("--long", is_flag=True, help="Add the 639-day study and 10 million order events.")
+@click.option("--long", is_flag=True, help="Add the paper preset, and the large inputs.")
 @click.option("--only", type=click.Choice(PARTS), multiple=True)
 @click.option("--keep", type=click.Path(path_type=Path, resolve_path=True), help="Keep the studies in this folder.")
 def main(data: Path | None, long: bool, only: tuple[str, ...], keep: Path | None) -> None:
@@ -23,11 +24,12 @@ def main(data: Path | None, long: bool, only: tuple[str, ...], keep: Path | None
     print(f"{platform.machine()}, {os.cpu_count()} cores. Books are simulated; prices are {data or 'simulated'}.")
     with tempfile.TemporaryDirectory() as temporary:
         scratch = keep or Path(temporary)
+        versions = both_versions(scratch)
         peer.warm_up()
         if "study" in parts:
-            study.measure(scratch, data, long=long)
+            study.measure(scratch, versions, data, long=long)
         if "solver" in parts:
-            solver.measure(study.longest(scratch), study.processor_us_per_solve(scratch))
+            solver.measure(study.longest(scratch))
         if "retraining" in parts:
             retraining.measure(study.longest(scratch))
         if "shortcuts" in parts:
@@ -35,7 +37,9 @@ def main(data: Path | None, long: bool, only: tuple[str, ...], keep: Path | None
         if "peer" in parts:
             peer.measure()
         if "orders" in parts:
-            order_history.measure(Path(temporary), (1, 10) if long else (1,))
+            order_history.measure(Path(temporary), versions, 10 if long else 1)
+        if "scale" in parts:
+            scale.measure(Path(temporary), long=long)
 
 
 main()

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import duckdb
 
-from benchmarks.measuring import run, show
+from benchmarks.measuring import Usage, Version, show, show_ratio
 
 DAY = "2024-05-06"
 # Most orders live for seconds and are repriced, as algorithms do. One in 40 rests, further from the middle.
@@ -34,12 +34,6 @@ EVENTS = """
         (1 + chain % 90) / 10 AS Quantity, 'MAW' AS QuantityUnit, Quantity / 4 AS Volume, 'MWH' AS VolumeUnit
     FROM orders, (VALUES (1), (2)) AS revisions(revision)
 """
-RESTING = """
-    SELECT COUNT(*) / 96 FROM (
-        SELECT 1 FROM raw.order_events WHERE transaction_utc <= delivery_start_utc - INTERVAL 31 MINUTE
-        GROUP BY order_id HAVING MAX(revision) = 1
-    )
-"""
 
 
 def _write_day(folder: Path, events: int) -> float:
@@ -57,18 +51,19 @@ def _write_day(folder: Path, events: int) -> float:
     return parse_s
 
 
-def measure(scratch: Path, millions: tuple[int, ...]) -> None:
+def _to_snapshots(version: Version, project: Path, data: Path) -> Usage:
+    project.mkdir()
+    period = ("--from", DAY, "--to", DAY)
+    version.run(project, "jointbid", "init", ".", "--data", data, *period, "--simulate", "frequency,fcr-prices")
+    only_snapshots = ("--select-model", "+intermediate.book_snapshots")
+    return version.run(project, "sqlmesh", "plan", "--auto-apply", "--no-prompts", *only_snapshots)
+
+
+def measure(scratch: Path, versions: tuple[Version, ...], millions: int) -> None:
     """Start-up and planning are in the time."""
     print("Order history to snapshots")
-    for size in millions:
-        project = scratch / f"orders-{size}"
-        parse_s = _write_day(project / "data", size * 10**6)
-        others = ("--simulate", "frequency,fcr-prices")
-        run(project, "jointbid", "init", ".", "--data", "data", "--from", DAY, "--to", DAY, *others)
-        only_snapshots = ("--select-model", "+intermediate.book_snapshots")
-        usage = run(project, "sqlmesh", "plan", "--auto-apply", "--no-prompts", *only_snapshots)
-        with duckdb.connect(project / "warehouse.duckdb", read_only=True) as warehouse:
-            ((resting,),) = warehouse.sql(RESTING).fetchall()
-        show(f"{size} million events, {resting:.0f} resting a product: time", usage.wall_s, "s", at_most=60)
-        show("  as a multiple of DuckDB merely parsing the CSV", usage.wall_s / parse_s, "x")
-        show("  memory", usage.memory_gb, "GB", at_most=4)
+    parse_s = _write_day(scratch / "orders", millions * 10**6)
+    old, new = (_to_snapshots(each, scratch / f"orders-{each.name}", scratch / "orders") for each in versions)
+    show_ratio(f"{millions} million events", old, new)
+    show("  as a multiple of DuckDB merely parsing the CSV", new.wall_s / parse_s, "x")
+    show("  memory", new.memory_gb, "GB")

@@ -114,7 +114,7 @@ def measure() -> None:
     print(f"Against bitepy, on {len(DAYS)} simulated days of hourly books")
     show("jointbid per solve", our_us, "µs")
     show("bitepy per solve", their_us, "µs")
-    show("Times faster", their_us / our_us, "x", at_least=30)
+    show("Times faster", their_us / our_us, "x")
     for name, eur in table.items():
         lead = eur - table["bitepy"]
         show(

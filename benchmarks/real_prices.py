@@ -17,6 +17,7 @@ TRADING_ALONE: dict[str, Any] = {
     "fcr_levels_mw": [0],
     "strategies": ["0-0-0-0-0-0", "1-0-0-0-0-0"],
     "pool_size": 1,
+    "afrr": False,
     "window_days": 9999,
     # Without FCR the margin has nothing to do, and on the index the hurdle that is learnt is about zero.
     "corridor_margin_mwh": 0,

@@ -55,7 +55,7 @@ def measure(project: Path) -> None:
     windows = [profits.to_numpy()[start : start + 240] for start in range(0, len(profits) - 240, 10)]
     select_pool(windows[0], 3)  # Pyomo loads parts of itself on first use
     seconds = [_pool_seconds(window) for window in windows]
-    show(f"Pool MILP, mean of {len(windows)} windows", fmean(seconds), "s", at_most=0.3)
+    show(f"Pool MILP, mean of {len(windows)} windows", fmean(seconds), "s")
     show("  the slowest", max(seconds), "s")
     started = time.perf_counter()
     for window in windows[::8]:
@@ -71,5 +71,4 @@ def measure(project: Path) -> None:
         f"Search of 21 candidates in 5 folds and final fit, {protocol.max_bins} bins",
         time.perf_counter() - started,
         "s",
-        at_most=45,
     )

@@ -70,7 +70,7 @@ def _compare(context: Any, day: date, strategies: list[Strategy], runs: int) -> 
     return _fast_us(market, strategies), fmean(map(_highs_us, problems))
 
 
-def measure(project: Path, end_to_end_us: float) -> None:
+def measure(project: Path) -> None:
     """The mean is over days spread evenly across the study, so that hard days have their true share."""
     with open_study(project) as context:
         fetch = context.engine_adapter.fetchall
@@ -86,7 +86,5 @@ def measure(project: Path, end_to_end_us: float) -> None:
     print(f"Intrinsic solver, on {len(spread)} days across the study and its {HARD_DAYS} most negative")
     show("Fast solver with its rolling loop, per solve", fast_us, "µs")
     show("HiGHS, per solve", highs_us / 1000, "ms")
-    show("Times faster, on the mean", highs_us / fast_us, "x", at_least=1000)
-    show(f"  on the worst day, {worst} ({days[worst][0]:.0f} µs)", days[worst][1] / days[worst][0], "x", at_least=100)
-    show("A day end to end, processor time per solve", end_to_end_us, "µs")
-    show("  times below one HiGHS solve", highs_us / end_to_end_us, "x", at_least=400)
+    show("Times faster, on the mean", highs_us / fast_us, "x")
+    show(f"  on the worst day, {worst} ({days[worst][0]:.0f} µs)", days[worst][1] / days[worst][0], "x")

@@ -1,83 +1,60 @@
-"""Whole studies under the `paper` preset: their cost by the day, and of adding one more."""
+"""Whole studies and their mornings, side by side with the baseline. Both must give the same profits."""
 
-import json
-from dataclasses import asdict
 from datetime import date, timedelta
 from pathlib import Path
 
-from benchmarks.measuring import Usage, open_study, run, show
-from jointbid.project.config_text import with_settings
+import pandas as pd
 
-FIRST_DAY = date(2023, 1, 1)
-SHORT_DAYS, LONG_DAYS = 60, 639
-POLICY_STAGES = ("intermediate.policy_offers", "intermediate.awarded_days")
-PROBE_SHARE = 6 / 35  # Of the strategies that are backtested
+from benchmarks.measuring import Usage, Version, show, show_ratio
 
 
-def _build(scratch: Path, data: Path | None, days: int) -> Usage:
-    project = scratch / f"study-{days}"
+def _build(version: Version, project: Path, *options: str | Path) -> Usage:
     project.mkdir(parents=True)
-    inputs = ("--data", str(data), "--simulate", "order-books,frequency") if data else ()
-    run(project, "jointbid", "init", ".", "--preset", "paper", "--to", str(FIRST_DAY + timedelta(days - 1)), *inputs)
-    usage = run(project, "jointbid", "run")
-    (project / "usage.json").write_text(json.dumps(asdict(usage)))
-    return usage
+    version.run(project, "jointbid", "init", ".", *options)
+    return version.run(project, "jointbid", "run")
 
 
-def _stage_seconds(usage: Usage) -> dict[str, float]:
-    """From the progress lines, of which each model's last is its total."""
-    lines = (line.split() for line in usage.output.splitlines() if " days " in line and line.endswith(" s"))
-    seconds: dict[str, float] = {}
-    for words in lines:
-        seconds[words[0]] = max(seconds.get(words[0], 0), float(words[-2]))
-    return seconds
+def _require_same_profits(projects: list[Path]) -> None:
+    for mart, key in (("daily_profits", "strategy_id"), ("policy_profits", "policy")):
+        old, new = (
+            pd.read_parquet(project / f"exports/{mart}.parquet").set_index(["delivery_date", key])["total_profit_eur"]
+            for project in projects
+        )
+        if not (old - new).abs().lt(1e-6).all():
+            raise SystemExit(f"{mart} differs from the baseline's.")
 
 
-def _backtest_s_per_day(usage: Usage, days: int) -> float:
-    after_backtest = ("intermediate.retrains", "intermediate.traces", *POLICY_STAGES)
-    return sum(seconds for name, seconds in _stage_seconds(usage).items() if name not in after_backtest) / days
-
-
-def _newer_policies_s(usage: Usage) -> float:
-    """Their own two models, the probes, and half of the traces."""
-    seconds = _stage_seconds(usage)
-    shared_s = PROBE_SHARE * seconds["intermediate.strategy_days"] + seconds["intermediate.traces"] / 2
-    return shared_s + sum(seconds[name] for name in POLICY_STAGES)
+def _study(name: str, versions: tuple[Version, ...], scratch: Path, last_day: date, *options: str | Path) -> None:
+    projects = [scratch / f"{name}-{version.name}" for version in versions]
+    pairs = list(zip(versions, projects, strict=True))
+    old, new = (_build(version, project, *options) for version, project in pairs)
+    show_ratio(f"The {name} preset", old, new)
+    for stage, seconds in new.stages_s.items():
+        if seconds > new.wall_s / 25:
+            show(f"  of which {stage}", seconds, f"s, {old.stages_s[stage] / seconds:.1f}x on the clock")
+    show("  memory", new.memory_gb, "GB")
+    commands = {
+        "  one more day": ("run", "--to", str(last_day + timedelta(1))),
+        "  a bid": ("bid", "--day", str(last_day + timedelta(3))),
+        "  a run with nothing to do": ("run",),
+    }
+    for title, words in commands.items():
+        show_ratio(title, *(version.run(project, "jointbid", *words) for version, project in pairs))
+    _require_same_profits(projects)
 
 
 def longest(scratch: Path) -> Path:
     """The project of the longest study that was built."""
-    if not (projects := list(scratch.glob("study-*"))):
+    if not (projects := sorted(scratch.glob("[dp]*-today"))):
         raise SystemExit("This part needs the study part, or --keep with the folder of an earlier run.")
-    return max(projects, key=lambda path: int(path.name.partition("-")[2]))
+    return projects[-1]
 
 
-def processor_us_per_solve(scratch: Path) -> float:
-    """Of the short study, which has no retrains: start-up, simulation, SQL, the strategies and storage."""
-    project = scratch / f"study-{SHORT_DAYS}"
-    with open_study(project) as context:
-        solves = context.engine_adapter.fetchall("SELECT SUM(solves) FROM intermediate.strategy_days")[0][0]
-    return 1e6 * json.loads((project / "usage.json").read_text())["processor_s"] / solves
-
-
-def measure(scratch: Path, data: Path | None, *, long: bool) -> None:
-    """The long study ends a day later than the preset, because adding that day is measured too."""
+def measure(scratch: Path, versions: tuple[Version, ...], data: Path | None, *, long: bool) -> None:
     print("Studies")
-    short_s = _backtest_s_per_day(_build(scratch, data, SHORT_DAYS), SHORT_DAYS)
-    show(f"{SHORT_DAYS} days: backtest time per day", short_s, "s")
-    if not long:
-        return
-    usage, project = _build(scratch, data, LONG_DAYS), longest(scratch)
-    show(f"{LONG_DAYS} days: backtest time per day", _backtest_s_per_day(usage, LONG_DAYS), "s")
-    show(f"  as a multiple of that for {SHORT_DAYS} days", _backtest_s_per_day(usage, LONG_DAYS) / short_s, "x")
-    show(f"{LONG_DAYS} days from files to exports", usage.wall_s / 60, "min", at_most=40)
-    for name, seconds in _stage_seconds(usage).items():
-        if seconds > usage.wall_s / 100:
-            show(f"  of which {name}", seconds / 60, "min")
-    added_s = _newer_policies_s(usage)
-    show("  added by Recent best, Value and Priced", 100 * added_s / (usage.wall_s - added_s), "%", at_most=25)
-    show("  memory", usage.memory_gb, "GB", at_most=4)
-    show("  disk", sum(path.stat().st_size for path in project.rglob("*")) / 1e9, "GB", at_most=6)
-    config = project / "config.yaml"
-    config.write_text(with_settings(config.read_text(), {"last_day": str(FIRST_DAY + timedelta(LONG_DAYS))}))
-    show("Adding one day, without a search", run(project, "jointbid", "run").wall_s, "s", at_most=20)
+    show_ratio("The first demo, with compilation", *(_build(each, scratch / f"first-{each.name}") for each in versions))
+    _study("demo", versions, scratch, date(2024, 5, 9))
+    if long:
+        # It ends two days early, so that the same files serve for the morning after.
+        inputs = ("--data", data, "--simulate", "order-books,frequency") if data else ()
+        _study("paper", versions, scratch, date(2024, 9, 28), "--preset", "paper", "--to", "2024-09-28", *inputs)

@@ -1,13 +1,20 @@
-"""`make docs`: the pages that are written from the models, and the variables of config.yaml."""
+"""`make docs`: the pages that are written from the code, and the variables of config.yaml."""
 
+import ast
+import inspect
+import re
+import textwrap
 from pathlib import Path
 
+import click
 from sqlmesh import Context, Model
 
+import jointbid
+from jointbid.cli import main
 from jointbid.project.config_text import variables_text
 from jointbid.python_models.exports import descriptions
 
-NOTE = "`make docs` writes this page from the models."
+NOTE = "`make docs` writes this page from the code."
 LAYERS = ("raw", "staging", "intermediate", "marts")
 
 
@@ -42,9 +49,65 @@ def _lineage(context: Context) -> list[str]:
     return [*lines, *edges, "```"]
 
 
+def _cell(text: object) -> str:
+    return " ".join(str(text or "").split()).replace("|", "\\|")
+
+
+def _settings(context: Context) -> list[str]:
+    lines = ["# All settings", "", f"The `variables` of `config.yaml`, with the demo's values. {NOTE}"]
+    lines += ["[Settings](settings.md) explains the presets."]
+    for line in variables_text().splitlines():
+        if found := re.fullmatch(r"  (\w+): (.*?) +# (.*)", line):
+            lines.append(f"| `{found[1]}` | `{found[2]}` | {_cell(found[3])} |")
+        elif line.startswith("  # "):
+            title, _, remark = line.removeprefix("  # ").partition(". ")
+            lines += ["", f"## {title}", "", *[remark, ""] * bool(remark)]
+            lines += ["| Setting | Value | Meaning |", "| --- | --- | --- |"]
+    return lines
+
+
+def _commands(context: Context) -> list[str]:
+    lines = ["# Commands", "", f"`DIR` is a project's folder, by default the present one. {NOTE}"]
+    for name, command in main.commands.items():
+        text = command.get_help(click.Context(command, info_name=f"jointbid {name}", terminal_width=116))
+        lines += [
+            "",
+            f"## {name}",
+            "",
+            "```text",
+            re.sub(r"\n +--help .*", "", text).removesuffix("\n\nOptions:"),
+            "```",
+        ]
+    return lines
+
+
+def _api(context: Context) -> list[str]:
+    lines = [
+        "# Python reference",
+        "",
+        f"All that `jointbid.__all__` lists. [From Python](python.md) is the guide. {NOTE}",
+    ]
+    for name in jointbid.__all__:
+        each = getattr(jointbid, name)
+        lines += ["", f"## {name}", "", inspect.getdoc(each) or ""]
+        members = inspect.getmembers(each, inspect.isroutine) if each is jointbid.Project else [(name, each)]
+        for title, call in members:
+            if inspect.isroutine(call) and not title.startswith("_"):
+                source = ast.parse(textwrap.dedent(inspect.getsource(call))).body[0]
+                assert isinstance(source, ast.FunctionDef)
+                arguments = re.sub("^(self|cls),? ?", "", ast.unparse(source.args))
+                lines += ["", "```python", f"{title}({arguments}) -> {ast.unparse(source.returns or source)}", "```"]
+                lines += ["", inspect.getdoc(call) or ""] * (call is not each)
+        if fields := getattr(each, "model_fields", None) or getattr(each, "__dataclass_fields__", None):
+            listed = "[All settings](all-settings.md)" if name == "Settings" else ", ".join(f"`{x}`" for x in fields)
+            lines += ["", f"Fields: {listed}."]
+    return lines
+
+
 def pages(context: Context) -> dict[str, str]:
     """By file name."""
     writers = {"dictionary.md": _dictionary, "lineage.md": _lineage}
+    writers |= {"all-settings.md": _settings, "commands.md": _commands, "python-reference.md": _api}
     return {name: "\n".join(write(context)) + "\n" for name, write in writers.items()}
 
 

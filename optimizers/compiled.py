@@ -22,8 +22,8 @@ def kernel(function: Function) -> Function:
     """Compile a function that allocates nothing. It releases the GIL, and is cached on disk."""
     # numba's cache notices edits to this function's file only. A digest in the name covers its callees.
     function.__qualname__ += f"_{digest(function.__module__)}"
-    # Without numba's runtime, passing an array costs no reference counting.
-    compiler = numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+    # Without numba's runtime, passing an array costs no reference counting. Inlined, it costs nothing.
+    compiler = numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False, forceinline=True)
     return cast(Function, compiler(function))
 
 

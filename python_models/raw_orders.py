@@ -13,9 +13,7 @@ from jointbid.inputs.readers.registry import EVENTS, SNAPSHOTS
 def event_queries(days: list[date], data_dir: str, columns: dict[str, exp.DataType]) -> Iterator[exp.Query]:
     """One query for each day that has an order book."""
     listed = files_of_run(data_dir, EVENTS)
-    files = list(
-        {file.label: file for kind in (EVENTS, SNAPSHOTS) for file in files_holding(listed, kind, days)}.values()
-    )
+    files = files_holding(listed, EVENTS, days) + files_holding(listed, SNAPSHOTS, days)
     digests = day_digests(files, EVENTS, SNAPSHOTS)
     for day in days:
         if events := events_query(files, day):

@@ -41,9 +41,10 @@ def read(table: Table) -> pd.DataFrame:
     is_french = table.keys[value].startswith("frequence")
     written = stamps(rows, time, day_first_marks="/" if is_french else "")
     start_utc = to_utc(rows, time, written, "UTC" if _is_recording(table.keys) else LOCAL_ZONE)
-    if len(starts := np.unique(start_utc)) < 2:
+    gaps = np.diff(np.sort(start_utc)) / MINUTE
+    if not gaps.any():
         table.fail("it has fewer than two samples, so their length is unknown")
-    steps, counts = np.unique(np.diff(starts) / MINUTE, return_counts=True)
+    steps, counts = np.unique(gaps[gaps > 0], return_counts=True)
     frame = series_frame(FREQUENCY, start_utc, steps[counts.argmax()], hertz)
     if (is_repeat := frame["start_utc"].duplicated()).any():
         if is_repeat.mean() > 0.25 and frame.duplicated().sum() < is_repeat.sum() / 2:

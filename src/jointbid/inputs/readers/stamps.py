@@ -112,6 +112,7 @@ def stamps(rows: Rows, column: int, *, day_first_marks: str = "") -> Stamps:
     """
     cells = rows.cells[column]
     try:  # The quick way, for ISO times with an offset
+        cells[:1].cast(pa.timestamp("ms", "UTC"))  # Failing on millions of rows takes seconds
         utc = cells.cast(pa.timestamp("ms", "UTC")).to_numpy()
         return Stamps(utc, np.zeros(len(rows)))
     except pa.ArrowInvalid:
