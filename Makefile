@@ -5,14 +5,14 @@ BIN := .venv/bin
 unexport PYTHONDONTWRITEBYTECODE
 export SQLMESH__DISABLE_ANONYMIZED_ANALYTICS := true
 
-.PHONY: install run test test-fast bench lint format docs constraints
+.PHONY: install run test test-ci test-fast bench lint format docs constraints
 
 install: .venv/installed
 
 .venv/installed: pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet uv
-	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -c constraints.txt -e ".[dev]"
+	$(BIN)/uv pip install --quiet --python $(BIN)/python -c constraints.txt -e ".[dev]"
 	touch $@
 
 run: install
@@ -20,7 +20,11 @@ run: install
 
 test: install
 	$(BIN)/sqlmesh test
-	$(BIN)/pytest -n 2 --dist loadgroup
+	$(BIN)/pytest -n 2 --dist loadgroup $(ARGS)
+
+# Without the longest tests, so that CI ends within ten minutes on two slow cores.
+test-ci:
+	$(MAKE) test ARGS='-m "not long"'
 
 # Without whole studies, and without the tests that take seconds each.
 test-fast: install

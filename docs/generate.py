@@ -69,15 +69,8 @@ def _settings(context: Context) -> list[str]:
 def _commands(context: Context) -> list[str]:
     lines = ["# Commands", "", f"`DIR` is a project's folder, by default the present one. {NOTE}"]
     for name, command in main.commands.items():
-        text = command.get_help(click.Context(command, info_name=f"jointbid {name}", terminal_width=116))
-        lines += [
-            "",
-            f"## {name}",
-            "",
-            "```text",
-            re.sub(r"\n +--help .*", "", text).removesuffix("\n\nOptions:"),
-            "```",
-        ]
+        shown = click.Context(command, info_name=f"jointbid {name}", terminal_width=116, help_option_names=[])
+        lines += ["", f"## {name}", "", "```text", command.get_help(shown), "```"]
     return lines
 
 

@@ -9,7 +9,7 @@ from studies import DAYS, Study, assert_same_results
 
 from jointbid.pipeline.staleness import forget_days
 
-pytestmark = pytest.mark.xdist_group("long runs")
+pytestmark = pytest.mark.long
 
 
 def wait_for(condition, process):

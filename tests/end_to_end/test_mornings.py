@@ -38,6 +38,7 @@ def study(tmp_path):
     return study
 
 
+@pytest.mark.long
 def test_each_morning_ends_with_a_bid_that_says_what_it_rests_on(study, server, monkeypatch):
     time = SimpleNamespace(now=None, on_wait=None)
 

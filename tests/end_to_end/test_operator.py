@@ -228,6 +228,7 @@ def test_afrr_revenue_is_the_own_price_of_each_bid_that_the_file_lets_win(operat
     assert (paid.loc["Stacked in hindsight", "looks_ahead"], len(operator.mlflow_runs("afrr_forecast"))) == (True, 4)
 
 
+@pytest.mark.long
 def test_the_example_goes_from_nothing_to_a_bid_and_the_library_prints_nothing(tmp_path, monkeypatch, capfd):
     monkeypatch.setattr(sys, "argv", ["example.py", str(tmp_path / "study")])
     before = Path.cwd(), logging.getLogger().handlers[:]
@@ -237,5 +238,5 @@ def test_the_example_goes_from_nothing_to_a_bid_and_the_library_prints_nothing(t
     assert "This rests on simulated day-ahead prices, simulated IDA1 prices, the simulated index ID AEP." in out
     hours = project.table("policy_trades").query("market == 'day_ahead'").groupby("delivery_date")["minutes"].agg(set)
     assert (hours.tolist(), project.table("skipped_auctions").empty) == ([{15}] * 5, True)
-    with pytest.raises(jointbid.InputError, match="'profits' is not one of this project's marts: bids, "):
+    with pytest.raises(jointbid.InputError, match="'profits' is not one of this project's marts: afrr_cal"):
         project.table("profits")

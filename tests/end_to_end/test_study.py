@@ -82,7 +82,8 @@ def test_a_second_run_recomputes_nothing_and_restores_a_lost_export(finished, tm
     (study.folder / "exports/trades.parquet").unlink()
     (study.folder / "mlflow.db").rename(tmp_path / "away")
     output = study.run()
-    assert study.run().endswith(output[output.index("Every input is complete") :])  # From the receipt
+    again = study.run()  # From the receipt, without opening the project
+    assert again == "Everything is up to date; nothing was recomputed.\n" + output.partition("recomputed.\n")[2]
     (tmp_path / "away").rename(study.folder / "mlflow.db")
     assert "nothing was recomputed" in output
     assert "the marts point at 5 MLflow runs that mlflow.db does not hold" in output
@@ -114,6 +115,7 @@ def test_nothing_published_after_the_gate_moves_a_choice(finished, tmp_path):
     assert len(study.mlflow_runs()) == 5
 
 
+@pytest.mark.long
 def test_gaps_are_named_and_late_files_redo_only_what_they_touch(finished, tmp_path):
     study = finished.copy(tmp_path / "copy")
     start = local_to_utc(date(2024, 3, 30))

@@ -28,7 +28,7 @@ def assert_same_values(study, old):
         pd.testing.assert_frame_equal(now[before.columns].reset_index(drop=True), before, check_exact=True, obj=name)
 
 
-@pytest.mark.parametrize("version", ["0.1", "0.2"])
+@pytest.mark.parametrize("version", [pytest.param("0.1", marks=pytest.mark.long), "0.2"])
 def test_a_project_whose_owner_edited_a_model_runs_on_its_own_models(tmp_path, version):
     study = Study.of_release(version, tmp_path)
     old = marts(study)

@@ -54,7 +54,7 @@ class Feature(BaseModel):
 
 
 class Bid(BaseModel):
-    """docs/bidding.md describes the fields."""
+    """One bid in one market, as it was issued. docs/bidding.md describes the fields."""
 
     delivery_date: date
     policy: str

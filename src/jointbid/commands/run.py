@@ -35,7 +35,8 @@ def _run(last_day: date | None, quiet: bool) -> Receipt:
     require_readable(settings, console.screen.print)
     with open_project(console) as context:
         bring_up_to_date(context, settings, console)
-        receipt = Receipt(sources, settings.data_dir, data, summary_text(context, settings), concerns(context))
+        summary = "" if quiet else summary_text(context, settings)
+        receipt = Receipt(sources, settings.data_dir, data, summary, concerns(context))
         can_vouch = is_self_contained(context) and not (note or "").startswith("This project stays")
     if can_vouch:
         receipt.write()
@@ -55,7 +56,7 @@ def run_project(project: Path, last_day: date | None = None, quiet: bool = False
 
         read_settings(project)  # From out here, so that a fault names the file as the user would
     with inside(project):
-        if receipt is None or not receipt.has_same_data:
+        if receipt is None or not receipt.has_same_data or not (quiet or receipt.summary):
             receipt = _run(last_day, quiet)
         elif not quiet:
             print("Everything is up to date; nothing was recomputed.", file=sys.stderr)

@@ -25,7 +25,7 @@ def simulated_notice(inputs: str) -> str:
 def in_one_line(refusal: str) -> str:
     """The causes in a message of several lines, without its heading and its advice."""
     first, *others = refusal.splitlines()
-    listed = [line.strip() for line in others if line.startswith(" ")]
+    listed = [line.strip() for line in others if line.startswith(" ") and line.strip() != "^"]
     return "; ".join(listed or [re.sub(r"^No bid for [\d-]+: ", "", first)]).rstrip(".")
 
 

@@ -96,7 +96,7 @@ def test_priced_wins_the_best_of_all_729_allocations_whatever_the_prices(sqlmesh
     )
     sandbox.give("staging.fcr_prices", given)
     sandbox.give("intermediate.policy_offers", offers.merge(DAYS.to_frame(name="delivery_date"), "cross"))
-    sandbox.give("raw.afrr_prices", given.assign(series="", start_utc=DAYS[0], minutes=240, value=0)[:0])
+    sandbox.give("raw.afrr_prices", given.assign(series="", start_utc=DAYS[0], minutes=240, value=0)[:1])
     sandbox.build("staging.blocks", "staging.afrr_prices", "intermediate.cleared_offers", "intermediate.awarded_blocks")
     awards = sandbox.build("intermediate.policy_awards").sort_values("delivery_date")
     best = EVERY[np.argmax(intraday_eur(EVERY) + prices.to_numpy() @ EVERY.T, axis=1)]

@@ -18,4 +18,5 @@ def test_a_group_stands_for_its_series_but_one_series_not_for_its_group():
 
 
 def test_every_input_has_its_setting_and_every_source_its_input():
-    assert {each.source_setting for each in INPUTS} == {name for name in Settings.model_fields if "_source" in name}
+    sources = {each.source_setting for each in INPUTS if each.table != "grid_limits"}  # Those are never simulated
+    assert sources == {name for name in Settings.model_fields if "_source" in name}

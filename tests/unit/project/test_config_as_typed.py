@@ -45,8 +45,8 @@ def test_what_has_one_meaning_is_accepted(typed, line, meant):
 @pytest.mark.parametrize(
     ("line", "encoding", "advice"),
     [
-        ("power_mw: 1,500", "utf-8", r"type 1.500 or 1500 \[line 23\]"),
-        ("power_mw: 10 kW", "utf-8", r"power_mw: .*'10 kW'.* \[line 23\]"),
+        ("power_mw: 1,500", "utf-8", r"type 1.500 or 1500 \[line 24\]"),
+        ("power_mw: 10 kW", "utf-8", r"power_mw: .*'10 kW'.* \[line 24\]"),
         ("capacity_mwh: 10 MW", "utf-8", "capacity_mwh: .*'10 MW'"),
         ("first_day: 01/03/2024", "utf-8", r'type year, month and day, as "2024-03-01" \[line 6\]'),
         ("first_day: 2024-03-01", "utf-8", r'in quotes, as "2024-03-01" \[line 6\]'),

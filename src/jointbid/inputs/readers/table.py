@@ -79,8 +79,8 @@ class Table:
     header_line: int  # Its last line, or 0 in a file without lines
     title: str  # The text above the header
     source: Callable[["Table", Sequence[int]], Iterator[Rows]]
-    ignored: frozenset[str] = frozenset()  # The keys of columns that a declaration says to ignore
     least_width: int = 0  # Set by a reader whose publisher writes rows shorter than the header
+    ignored: frozenset[str] = frozenset()  # The keys of columns that a declaration says to ignore
 
     @property
     def keys(self) -> list[str]:
