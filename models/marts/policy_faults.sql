@@ -11,5 +11,5 @@ SELECT
   policy::TEXT AS policy, /* Its NAME, or its file if it did not load */
   ARG_MIN(fault, delivery_date)::TEXT AS fault /* The first, with its file and line */
 FROM intermediate.policy_offers
-WHERE fault IS NOT NULL AND delivery_date <= @last_day::DATE
+WHERE fault IS NOT NULL
 GROUP BY policy

@@ -78,3 +78,10 @@ def test_a_simulator_edit_that_changes_the_books_recomputes_them_and_not_the_fre
     edit(".fair_prices")
     monkeypatch.setattr(fair_prices, "SPIKE_EUR", 251)
     assert rebuilt(hashes.of_demo, hashes()) == set(COSTLY) - {"fcr_activation"}
+
+
+def test_no_model_that_works_by_the_day_is_redone_for_a_new_last_day(sqlmesh_context):
+    models, upstream = sqlmesh_context.models, sqlmesh_context.dag.upstream
+    above = {fqn for each in models.values() if each.kind.is_incremental for fqn in upstream(each.fqn)}
+    assert len(above) > 30
+    assert [fqn for fqn in above if models[fqn].is_sql and "@last_day" in models[fqn].query.sql()] == []
