@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+BYTECODE ?= --compile-bytecode
 
 # Without bytecode, every command spends seconds on importing.
 unexport PYTHONDONTWRITEBYTECODE
@@ -12,7 +13,7 @@ install: .venv/installed
 .venv/installed: pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet uv
-	$(BIN)/uv pip install --quiet --python $(BIN)/python -c constraints.txt -e ".[dev]"
+	$(BIN)/uv pip install --quiet --python $(BIN)/python $(BYTECODE) -c constraints.txt -e ".[dev]"
 	touch $@
 
 run: install

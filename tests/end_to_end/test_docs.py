@@ -1,10 +1,14 @@
 import contextlib
 import re
 import runpy
+import shlex
 
 import duckdb
 import pytest
+from click.testing import CliRunner
 from studies import ROOT, code_blocks
+
+from jointbid.cli import main
 
 
 def test_the_generated_pages_are_current(sqlmesh_context):
@@ -31,3 +35,15 @@ def test_every_link_between_pages_leads_somewhere():
             assert target.exists(), (page.name, path)
             titles = re.findall("^#+ (.*)", target.read_text(), re.MULTILINE) if anchor else [""]
             assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles], page.name
+
+
+@pytest.mark.long
+def test_the_tutorials_commands_print_what_it_shows(shared, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "downloads").symlink_to(shared / "market")
+    commands = [shlex.split(line)[1:] for block in code_blocks("tutorial.md", "sh") for line in block.splitlines()]
+    results = [CliRunner().invoke(main, words, catch_exceptions=False) for words in commands]
+    assert [result.exit_code for result in results] == [0] * 7
+    printed = "".join(result.stdout for result in results).splitlines()
+    shown = "".join([*code_blocks("tutorial.md", "text"), *code_blocks("../README.md", "text")]).splitlines()
+    assert [line for line in shown if line not in printed and line != " ..."] == []
