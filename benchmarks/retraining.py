@@ -17,6 +17,8 @@ from jointbid.optimizers.highs import solve_to_optimality
 from jointbid.optimizers.pool import build_model, select_pool
 from jointbid.project.config import load_settings
 
+PAPER = {"window_days": 240, "validation_folds": 5, "fold_days": 15, "search_candidates": 20}
+
 
 def load_tables(project: Path) -> tuple[pd.DataFrame, pd.DataFrame, Protocol]:
     """A study's features, its candidates' profits, and its settings."""
@@ -47,11 +49,12 @@ def _stretched(table: pd.DataFrame, days: int) -> pd.DataFrame:
 def measure(project: Path) -> None:
     """Both need 240 days. Only the long study has that many of its own."""
     features, profits, protocol = load_tables(project)
-    if len(profits) > protocol.window_days + 1:
+    if len(profits) > 250:
         print("Retraining")
     else:
         print("Retraining, on days redrawn from the short study")
         features, profits = _stretched(features.loc[profits.index], 340), _stretched(profits, 340)
+        protocol = protocol.model_copy(update=PAPER)
     windows = [profits.to_numpy()[start : start + 240] for start in range(0, len(profits) - 240, 10)]
     select_pool(windows[0], 3)  # Pyomo loads parts of itself on first use
     seconds = [_pool_seconds(window) for window in windows]

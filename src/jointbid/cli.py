@@ -116,7 +116,7 @@ def _print_bid(issue: Callable[[], Any], layout: str, area: str, with_basis: boo
 def main() -> None:
     """Backtest how much of a battery to offer as reserves, and how much to trade."""
     # SQLMesh and MLflow load a million long-lived objects. Sweeping them again and again costs seconds.
-    gc.set_threshold(200_000)
+    gc.set_threshold(200_000, 40)
     atexit.register(gc.freeze)
 
 
