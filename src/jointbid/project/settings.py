@@ -196,7 +196,7 @@ class Settings(BaseModel):
     """Smallest trade, MW"""
     fee_eur_per_mwh: Price = required(0)
     """Exchange fee, EUR per MWh traded"""
-    trade_hurdle_eur_per_mwh: Annotated[Price | Literal["auto"], _or_word("auto")] = 0
+    trade_hurdle_eur_per_mwh: Annotated[Price | Literal["auto"], _or_word("auto")] = Field(0, validate_default=True)
     """What a continuous trade must gain, EUR/MWh, or `auto`. It is never paid"""
     shortfall_price_eur_per_mwh: Price = required(150)
     """Cost of energy that is undelivered or lacking at the day's end, EUR/MWh"""
