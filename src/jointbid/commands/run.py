@@ -59,7 +59,7 @@ def run_project(project: Path, last_day: date | None = None, quiet: bool = False
         if receipt is None or not receipt.has_same_data or not (quiet or receipt.summary):
             receipt = _run(last_day, quiet)
         elif not quiet:
-            print("Everything is up to date; nothing was recomputed.", file=sys.stderr)
+            print("Everything is up to date; nothing was recomputed.", file=sys.stderr, flush=True)
     if not quiet:
         print(receipt.summary + where_tables_are(project), flush=True)
         for warning in receipt.warnings:  # Last, where they are seen
