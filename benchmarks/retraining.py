@@ -16,8 +16,7 @@ from jointbid.experiments.retrain import Search, retrain_days
 from jointbid.optimizers.highs import solve_to_optimality
 from jointbid.optimizers.pool import build_model, select_pool
 from jointbid.project.config import load_settings
-
-PAPER = {"window_days": 240, "validation_folds": 5, "fold_days": 15, "search_candidates": 20}
+from jointbid.project.scaffold import PRESETS
 
 
 def load_tables(project: Path) -> tuple[pd.DataFrame, pd.DataFrame, Protocol]:
@@ -54,7 +53,7 @@ def measure(project: Path) -> None:
     else:
         print("Retraining, on days redrawn from the short study")
         features, profits = _stretched(features.loc[profits.index], 340), _stretched(profits, 340)
-        protocol = protocol.model_copy(update=PAPER)
+        protocol = Protocol.model_validate(dict(protocol) | PRESETS["paper"] | {"first_day": protocol.first_day})
     windows = [profits.to_numpy()[start : start + 240] for start in range(0, len(profits) - 240, 10)]
     select_pool(windows[0], 3)  # Pyomo loads parts of itself on first use
     seconds = [_pool_seconds(window) for window in windows]
