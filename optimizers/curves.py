@@ -23,10 +23,12 @@ TERMS = layout(
 )
 # The curve runs from `least_mwh` to `most_mwh`. Its first `discharging` segments lie below zero power,
 # and it turns to charging at `turn_mwh`: zero, or the end of the curve that is nearest to zero.
+# From `soc_mwh` on come the solver's last plan, and the segments to store `less` or `more` than it does.
 PERIOD = layout(
     "position_mw charge_limit_mw discharge_limit_mw hurdle_eur_per_mwh min_soc_mwh max_soc_mwh "
-    "least_mwh least_eur turn_mwh turn_eur most_mwh",
-    "discharging segments",
+    "least_mwh least_eur turn_mwh turn_eur most_mwh soc_mwh stored_mwh cost_eur throughput_mwh "
+    "less_mwh less_eur_per_mwh less_grid_share more_mwh more_eur_per_mwh more_grid_share",
+    "discharging segments is_concave",
 )
 SHARED = ("position_mw", "min_soc_mwh", "max_soc_mwh", "hurdle_eur_per_mwh")  # With `Period`
 QUOTE = layout("price_eur_per_mwh quantity_mw")
@@ -157,6 +159,9 @@ def draw_curve(problem: PackedProblem, t: int) -> None:
             _add_segment(problem, t, from_mw, min(to_mw, 0.0), price)
         if to_mw - max(from_mw, 0.0) > 1e-12:
             _add_segment(problem, t, max(from_mw, 0.0), to_mw, price)
+    period.stored_mwh = np.nan  # The plan has no place on the new curve yet
+    turn, segments = period.discharging, problem.segments
+    period.is_concave = 0 < turn < period.segments and segments[t, turn - 1].eur_per_mwh > segments[t, turn].eur_per_mwh
 
 
 @kernel

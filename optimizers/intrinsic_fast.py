@@ -1,7 +1,8 @@
 """The exact compiled solver of the intrinsic problem.
 
 `sweep` solves the problem without its cycle limit and its binaries. A multiplier on throughput restores
-the first, and branching on the sign of a period's position restores the second.
+the first, and branching on the sign of a period's position restores the second. `minimise` gets most
+sweeps' results from the last one.
 """
 
 from typing import NamedTuple
@@ -10,8 +11,9 @@ import numpy as np
 
 from jointbid.optimizers.compiled import Floats, Integers, Records, kernel, layout, records
 from jointbid.optimizers.curves import EPSILON_MWH, PackedProblem, curve_eur, grid_mwh, pack, trade_cost_eur
+from jointbid.optimizers.exchange import NOISE_MWH, minimise
 from jointbid.optimizers.problem import Problem, Solution
-from jointbid.optimizers.sweep import CHARGE, DISCHARGE, EITHER, OFFER, STEP, Merit, sweep
+from jointbid.optimizers.sweep import CHARGE, DISCHARGE, EITHER, OFFER, STEP, Merit
 
 OPTIMAL, INFEASIBLE, TOO_MANY_NODES = 0, 1, 2
 NODE_BUDGET = 20_000  # About the time that HiGHS needs for a hard problem
@@ -79,19 +81,19 @@ def _solve_relaxation(
     bound_eur = -np.inf
     # The last optimum is a breakpoint, and often still the right one: look at both sides of it first.
     multiplier, stride = max(start - NUDGE, 0.0), 2 * NUDGE if start > 0 else 2.0
-    while sweep(problem, work.signs, multiplier, work.merit, work.schedules[trial]):
+    while minimise(problem, work.signs, multiplier, work.merit, work.schedules[trial]):
         cost_eur, throughput_mwh = _totals(work.schedules[trial], first)
         last_bound_eur = bound_eur
         bound_eur = max(bound_eur, cost_eur + multiplier * (throughput_mwh - limit_mwh - EPSILON_MWH))
         if bound_eur >= cutoff_eur:
             break
         if throughput_mwh > limit_mwh + EPSILON_MWH:
-            is_new = throughput_mwh != over_mwh
+            is_new = not abs(throughput_mwh - over_mwh) <= NOISE_MWH
             over, trial, over_eur, over_mwh = trial, over, cost_eur, throughput_mwh
         elif multiplier * (limit_mwh - throughput_mwh) <= GAP_EUR:
             return cost_eur, trial, multiplier
         else:
-            is_new = throughput_mwh != under_mwh
+            is_new = not abs(throughput_mwh - under_mwh) <= NOISE_MWH
             under, trial, under_eur, under_mwh = trial, under, cost_eur, throughput_mwh
 
         if np.isnan(under_mwh):
@@ -117,10 +119,7 @@ def _envelope_gap(problem: PackedProblem, signs: Integers, schedule: Records) ->
     """How much more a schedule really costs than on the envelopes, and the period that adds most."""
     gap_eur, widest_eur, widest = 0.0, 0.0, -1
     for t in range(problem.terms[0].first, len(schedule)):
-        period, turn = problem.periods[t], problem.periods[t].discharging
-        if signs[t] != EITHER or not 0 < turn < period.segments:
-            continue
-        if problem.segments[t, turn - 1].eur_per_mwh > problem.segments[t, turn].eur_per_mwh:
+        if problem.periods[t].is_concave and signs[t] == EITHER:
             excess_eur = curve_eur(problem, t, schedule[t].stored_mwh) - schedule[t].cost_eur
             gap_eur += excess_eur
             if excess_eur > widest_eur:

@@ -56,7 +56,7 @@ def _bridge(problem: PackedProblem, t: int, multiplier: float) -> tuple[int, int
 
 
 @kernel
-def _list_offers(problem: PackedProblem, t: int, sign: int, multiplier: float, fresh: Records) -> int:
+def list_offers(problem: PackedProblem, t: int, sign: int, multiplier: float, fresh: Records) -> int:
     """Write a period's segments to `fresh` in rising order of slope, and return their number."""
     period, segments = problem.periods[t], problem.segments
     turn = period.discharging
@@ -130,7 +130,7 @@ def sweep(problem: PackedProblem, signs: Integers, multiplier: float, merit: Mer
         else:
             step.stored_mwh, step.cost_eur = period.least_mwh, period.least_eur
         step.throughput_mwh = abs(grid_mwh(terms, step.stored_mwh))
-        count = _list_offers(problem, t, signs[t], multiplier, merit.fresh)
+        count = list_offers(problem, t, signs[t], multiplier, merit.fresh)
         lowest_mwh += step.stored_mwh
         highest_mwh += step.stored_mwh + _merge(merit, head, tail, count)
         tail += count

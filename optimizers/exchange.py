@@ -1,0 +1,135 @@
+"""The last optimum, mended. From one minute to the next few orders change, so this is far less work than a sweep.
+
+While costs are convex, a feasible plan is optimal unless an exchange pays: to store more in one period and as much
+less in another, as far as the SoC between them has room. On a tie the earlier period stores more, as in `sweep`, so
+both find the same optimum. The plan lives in the problem's periods, and outlasts a solve.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jointbid.optimizers.compiled import Integers, Record, Records, kernel
+from jointbid.optimizers.curves import PackedProblem, grid_mwh
+from jointbid.optimizers.sweep import CHARGE, Merit, list_offers, sweep
+
+NOISE_MWH = 1e-11
+MOST_EXCHANGES = 40  # About the time of a sweep
+
+
+class Node(NamedTuple):
+    """What the convex envelopes depend on, and scratch space for one of them."""
+
+    signs: Integers
+    multiplier: float
+    fresh: Records
+
+
+@kernel
+def _place(problem: PackedProblem, node: Node, t: int, wanted_mwh: float) -> None:
+    """Put the plan at the nearest point of a period's convex envelope, and note the segments on either side of it."""
+    period, is_charging = problem.periods[t], node.signs[t] == CHARGE
+    stored_mwh, cost_eur = (period.turn_mwh, period.turn_eur) if is_charging else (period.least_mwh, period.least_eur)
+    throughput_mwh = abs(grid_mwh(problem.terms[0], stored_mwh))
+    period.less_eur_per_mwh, period.more_eur_per_mwh = -np.inf, np.inf
+    for k in range(list_offers(problem, t, node.signs[t], node.multiplier, node.fresh)):
+        segment = problem.segments[t, node.fresh[k].segment]
+        part_mwh = min(max(wanted_mwh - stored_mwh, 0.0), segment.length_mwh)
+        stored_mwh += part_mwh
+        cost_eur += part_mwh * segment.eur_per_mwh
+        throughput_mwh += part_mwh * segment.grid_share
+        if part_mwh > NOISE_MWH:
+            period.less_mwh, period.less_eur_per_mwh = part_mwh, segment.eur_per_mwh
+            period.less_grid_share = segment.grid_share
+        if segment.length_mwh - part_mwh > NOISE_MWH:
+            period.more_mwh, period.more_eur_per_mwh = segment.length_mwh - part_mwh, segment.eur_per_mwh
+            period.more_grid_share = segment.grid_share
+            break
+    period.stored_mwh, period.cost_eur, period.throughput_mwh = stored_mwh, cost_eur, throughput_mwh
+
+
+@kernel
+def _keep_path(problem: PackedProblem, node: Node) -> bool:
+    """Fit the plan to the present curves and limits, near to its old SoC path. False if that breaks a limit."""
+    terms, last = problem.terms[0], len(problem.periods) - 1
+    soc_mwh = terms.initial_soc_mwh
+    for t in range(terms.first, last + 1):
+        period = problem.periods[t]
+        aim_mwh = terms.final_soc_mwh if t == last else period.soc_mwh
+        aim_mwh = min(max(aim_mwh, period.min_soc_mwh), period.max_soc_mwh)
+        # A concave curve's envelope depends on the node.
+        if period.is_concave or not abs(soc_mwh + period.stored_mwh - aim_mwh) <= NOISE_MWH:
+            _place(problem, node, t, aim_mwh - soc_mwh)
+        period.soc_mwh = soc_mwh = soc_mwh + period.stored_mwh
+        outside_mwh = max(period.min_soc_mwh - soc_mwh, soc_mwh - period.max_soc_mwh)
+        if max(outside_mwh, period.least_mwh - period.most_mwh) > NOISE_MWH:
+            return False
+    return bool(abs(soc_mwh - terms.final_soc_mwh) <= NOISE_MWH)
+
+
+@kernel
+def _margin(period: Record, direction: int, multiplier: float) -> float:
+    """The curve's slope just above the plan if `direction` is 1, or just below it."""
+    if direction > 0:
+        return period.more_eur_per_mwh + multiplier * period.more_grid_share
+    return period.less_eur_per_mwh + multiplier * period.less_grid_share
+
+
+@kernel
+def _room_mwh(period: Record, direction: int) -> float:
+    """How far the SoC at the period's end can rise if `direction` is 1, or fall."""
+    return period.max_soc_mwh - period.soc_mwh if direction > 0 else period.soc_mwh - period.min_soc_mwh
+
+
+@kernel
+def _best_exchange(problem: PackedProblem, multiplier: float) -> tuple[int, int, float]:
+    """Its later period, whether the earlier one stores more (1) or less (-1), and that one's slope. 0 if none pays."""
+    cheapest, dearest = np.inf, -np.inf  # Among the earlier periods within reach
+    best_gain, best = 0.0, (0, 0, 0.0)
+    for t in range(problem.terms[0].first, len(problem.periods)):
+        period = problem.periods[t]
+        more, less = _margin(period, 1, multiplier), _margin(period, -1, multiplier)
+        if less - cheapest >= best_gain:
+            best_gain, best = less - cheapest, (t, 1, cheapest)
+        if dearest - more > best_gain:
+            best_gain, best = dearest - more, (t, -1, dearest)
+        cheapest = min(cheapest, more) if _room_mwh(period, 1) > NOISE_MWH else np.inf
+        dearest = max(dearest, less) if _room_mwh(period, -1) > NOISE_MWH else -np.inf
+    return best
+
+
+@kernel
+def _exchange(problem: PackedProblem, node: Node, later: int, direction: int, slope: float) -> None:
+    """Move energy until a segment or the SoC's room is used up."""
+    periods, earlier = problem.periods, later - 1
+    moved_mwh = _room_mwh(periods[earlier], direction)
+    while _margin(periods[earlier], direction, node.multiplier) != slope:
+        earlier -= 1
+        moved_mwh = min(moved_mwh, _room_mwh(periods[earlier], direction))
+    taker, giver = (earlier, later) if direction > 0 else (later, earlier)
+    moved_mwh = min(moved_mwh, periods[taker].more_mwh, periods[giver].less_mwh)
+    _place(problem, node, taker, periods[taker].stored_mwh + moved_mwh)
+    _place(problem, node, giver, periods[giver].stored_mwh - moved_mwh)
+    for t in range(earlier, later):
+        periods[t].soc_mwh += direction * moved_mwh
+
+
+@kernel
+def minimise(problem: PackedProblem, signs: Integers, multiplier: float, merit: Merit, schedule: Records) -> bool:
+    """As `sweep`, which it falls back on if the last plan cannot be fitted or is far from the optimum."""
+    node, first = Node(signs, multiplier, merit.fresh), problem.terms[0].first
+    for _ in range(MOST_EXCHANGES if _keep_path(problem, node) else 0):
+        later, direction, slope = _best_exchange(problem, multiplier)
+        if direction == 0:
+            for t in range(first, len(schedule)):
+                period, step = problem.periods[t], schedule[t]
+                step.stored_mwh, step.cost_eur = period.stored_mwh, period.cost_eur
+                step.throughput_mwh = period.throughput_mwh
+            return True
+        _exchange(problem, node, later, direction, slope)
+    if not sweep(problem, signs, multiplier, merit, schedule):
+        return False
+    soc_mwh = problem.terms[0].initial_soc_mwh
+    for t in range(first, len(schedule)):
+        problem.periods[t].soc_mwh = soc_mwh = soc_mwh + schedule[t].stored_mwh
+    return True
