@@ -1,70 +1,29 @@
-"""The features, as an Ibis expression."""
+"""The features of every day."""
 
-import math
 import re
 from datetime import date
-from functools import cache
+from importlib.metadata import version
+from pathlib import Path
 
-import ibis
 import pandas as pd
 from sqlmesh import ExecutionContext
 
-from jointbid.python_models.feature_names import FCR_PRICES, INTERACTIONS, STATISTICS
+from jointbid.core.files import remembered
+from jointbid.core.fingerprints import digest
 from jointbid.python_models.warehouse import query
 
 
-def _calendar(day: ibis.Column, first_day: date) -> dict[str, ibis.Column]:
-    weekday, day_of_year = (
-        ((day.day_of_week.index() + 1) % 7).cast("float64"),
-        day.day_of_year().cast("float64"),
-    )
-    year_angle, week_angle = 2 * math.pi * day_of_year / 365, 2 * math.pi * weekday / 7
-    return {
-        "weekday": weekday,
-        "is_weekend": weekday.isin([0, 6]).cast("float64"),
-        "day_of_year": day_of_year,
-        "trend_days": day.delta(ibis.date(first_day), unit="day").cast("float64"),
-        "year_sin": year_angle.sin(),
-        "year_cos": year_angle.cos(),
-        "week_sin": week_angle.sin(),
-        "week_cos": week_angle.cos(),
-    }
+def _sql(first_day: date, information: str) -> str:
+    def compiled() -> str:
+        from jointbid.python_models.feature_query import features_sql  # Ibis takes a second
 
+        return features_sql(first_day, information)
 
-def _staging(name: str, **columns: str) -> ibis.Table:
-    return ibis.table({"delivery_date": "date", **columns}, name=name, database="staging")
-
-
-def _by_day(table: ibis.Table, lag_days: int, cells: dict[str, ibis.Scalar]) -> ibis.Table:
-    """One row for each delivery day on which the values are used."""
-    return table.group_by(used_on=(table.delivery_date + ibis.interval(days=lag_days)).cast("date")).agg(**cells)
-
-
-@cache
-def features_sql(first_day: date, information: str) -> str:
-    """At the gate, the newest known prices and forecasts are those of the day before delivery."""
-    days = _staging("delivery_days")
-    blocks = _staging(
-        "block_statistics", block_number="int32", series="string", mean_value="float64", std_value="float64"
-    )
-    fcr = _staging("fcr_prices", block_number="int32", price_eur_per_mw="float64")
-
-    statistics = {
-        name: blocks[f"{statistic}_value"].max(where=(blocks.series == series) & (blocks.block_number == block))
-        for name, (series, statistic, block) in STATISTICS.items()
-    }
-    prices = {name: fcr.price_eur_per_mw.max(where=fcr.block_number == block) for name, block in FCR_PRICES.items()}
-    known = (_by_day(blocks, 1 if information == "gate_closure" else 0, statistics), _by_day(fcr, 1, prices))
-    joined = days
-    for table in known:
-        joined = joined.left_join(table, days.delivery_date == table.used_on)
-    base = joined.select("delivery_date", *STATISTICS, *FCR_PRICES)
-    interactions = {name: base[left] * base[right] for name, (left, right) in INTERACTIONS.items()}
-    features = base.mutate(**_calendar(base.delivery_date, first_day), **interactions)
-    return str(ibis.to_sql(features, dialect="duckdb"))
+    name = f"{digest(__name__)}-{version('ibis-framework')}-{first_day}-{information}.sql"
+    return remembered(Path(".cache/features", name), compiled)
 
 
 def feature_frame(context: ExecutionContext, first_day: date, information: str) -> pd.DataFrame:
     """DuckDB runs the query as it stands. As a SQL model, its 398 columns would cost every command seconds to parse."""
-    sql = features_sql(first_day, information)
+    sql = _sql(first_day, information)
     return query(context, re.sub(r'"staging"\."(\w+)"', lambda name: context.resolve_table(f"staging.{name[1]}"), sql))

@@ -54,6 +54,7 @@ MOVED = {
     "markets.delivery:DAY": "core.days:DAY",
     "markets.delivery:day_spans": "core.days:day_spans",
     "markets.delivery:days_between": "core.days:days_between",
+    "python_models.features:features_sql": "python_models.feature_query:features_sql",
     "pipeline.opening:inside": "project.folder:inside",
     "project:config_file": "project.folder:config_file",
     "project:load_settings": "project.config:load_settings",

@@ -12,7 +12,7 @@ from jointbid.inputs.readers.registry import read_file
 from jointbid.inputs.readers.zones import local_days
 from jointbid.markets.delivery import local_to_utc
 from jointbid.python_models.declaring import traded_day
-from jointbid.python_models.features import features_sql
+from jointbid.python_models.feature_query import features_sql
 from jointbid.python_models.strategy_table import strategy_frame, with_probes
 
 MONDAY = date(2024, 5, 6)

@@ -2,7 +2,7 @@
 
 import glob
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -28,3 +28,10 @@ def drafted(path: Path) -> Iterator[Path]:
 def write_whole(path: Path, content: str | bytes) -> None:
     with drafted(path) as draft:
         draft.write_bytes(content.encode() if isinstance(content, str) else content)
+
+
+def remembered(path: Path, make: Callable[[], str]) -> str:
+    """A text that is slow to make. The file's name must hold all that it depends on."""
+    if not path.is_file():
+        write_whole(path, make())
+    return path.read_text(encoding="utf-8")

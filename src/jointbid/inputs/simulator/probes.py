@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from jointbid.core.errors import InputError
-from jointbid.core.files import write_whole
+from jointbid.core.files import remembered
 from jointbid.core.fingerprints import digest
 from jointbid.markets.delivery import local_to_utc
 from jointbid.markets.inputs import INPUTS, ORDER_BOOK
@@ -44,10 +44,7 @@ def _probe(table: str, code: str) -> str:
 def values_digest(table: str, project: Path) -> str:
     """It is kept in the project's cache until the code or numpy changes."""
     code = digest(__name__)
-    path = project / ".cache/simulator" / f"{table}-{code}-{np.__version__}"
-    if not path.is_file():
-        write_whole(path, _probe(table, code))
-    return path.read_text()
+    return remembered(project / ".cache/simulator" / f"{table}-{code}-{np.__version__}", lambda: _probe(table, code))
 
 
 def require_values(table: str, planned: str) -> None:
