@@ -44,13 +44,17 @@ def _describe(adapter: EngineAdapter, mart: Model) -> None:
 
 def write_files(adapter: EngineAdapter, models: Iterable[Model]) -> None:
     """Write the marts among `models`, sorted. Their descriptions go into the warehouse and each file's metadata."""
-    for path, mart in _paths(models).items():
-        with adapter.transaction():
+    marts = _paths(models)
+    with adapter.transaction():
+        for mart in marts.values():
             _describe(adapter, mart)
+    for path, mart in marts.items():
+        # A view with this tag sorts its lists before it unfolds them, which takes a third of the time.
+        order = "" if "in_order" in mart.tags else "ORDER BY ALL"
         with drafted(path) as draft:
             adapter.cursor.execute(
-                """COPY (FROM query_table($table) ORDER BY ALL)
-                   TO $path (FORMAT parquet, COMPRESSION zstd, KV_METADATA $notes)""",
+                f"""COPY (FROM query_table($table) {order})
+                    TO $path (FORMAT parquet, COMPRESSION zstd, DICTIONARY_SIZE_LIMIT 2000, KV_METADATA $notes)""",
                 {"table": mart.fqn, "path": str(draft), "notes": descriptions(mart)},
             )
 

@@ -22,13 +22,16 @@ WITH blocks AS (
   JOIN staging.blocks AS names ON sold.block_number = names.block_number
   LEFT JOIN staging.reserve_room AS room
     ON choices.delivery_date = room.delivery_date AND sold.block_number = room.block_number
-), cash AS (
+), hours AS (
+  /* Converting every trade's time to local time would take seconds. */
   SELECT
-    delivery_date,
-    strategy_id,
-    @fcr_block(delivery_start_utc) AS block_number,
+    delivery_date, strategy_id, DATE_TRUNC('HOUR', delivery_start_utc) AS hour_utc,
     SUM(cash_eur::DECIMAL(18, 6)) AS cash_eur
   FROM marts.trades
+  GROUP BY delivery_date, strategy_id, hour_utc
+), cash AS (
+  SELECT delivery_date, strategy_id, @fcr_block(hour_utc) AS block_number, SUM(cash_eur) AS cash_eur
+  FROM hours
   GROUP BY delivery_date, strategy_id, block_number
 )
 SELECT

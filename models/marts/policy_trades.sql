@@ -5,28 +5,48 @@ MODEL (
   start @first_day,
   end @last_day,
   grain (delivery_date, policy, trade_number),
-  depends_on (intermediate.traces),
+  tags (in_order),
   audits (trades_give_the_schedule)
 );
+/* Not a join with marts.trades, whose millions of rows would have to be sorted again. */
+WITH traces AS (
+  SELECT
+    traces.*, choices.policy, choices.looks_ahead, choices.simulated_inputs, midnight.trading_start_utc,
+    midnight.delivery_start_utc AS midnight_utc
+  FROM marts.policy_profits AS choices
+  JOIN intermediate.traces AS traces
+    ON choices.delivery_date = traces.delivery_date AND choices.strategy_id = traces.strategy_id
+  JOIN staging.products AS midnight ON choices.delivery_date = midnight.delivery_date AND midnight.product_number = 1
+  ORDER BY traces.delivery_date, choices.policy
+), trades AS (
+  SELECT
+    delivery_date, policy, looks_ahead, simulated_inputs,
+    UNNEST(RANGE(1, LEN(trade_seconds) + 1)) AS trade_number,
+    UNNEST(trade_markets) AS market,
+    trading_start_utc + TO_SECONDS(UNNEST(trade_seconds)) AS traded_utc,
+    midnight_utc + TO_SECONDS(UNNEST(trade_start_seconds)) AS delivery_start_utc,
+    UNNEST(trade_length_seconds) // 60 AS minutes,
+    UNNEST(trade_quantities_mw) AS quantity_mw,
+    UNNEST(trade_prices_eur_per_mwh) AS price_eur_per_mwh
+  FROM traces
+)
 SELECT
-  choices.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  choices.policy::TEXT AS policy, /* As in policy_summary */
-  trades.trade_number::INT AS trade_number, /* From 1 for each policy and day, in order of time */
-  trades.market::TEXT AS market, /* day_ahead, ida1 or continuous */
-  trades.traded_utc::TIMESTAMP AS traded_utc, /* Time of the trade, which in an auction is its gate */
-  trades.delivery_start_utc::TIMESTAMP AS delivery_start_utc, /* The product's start of delivery */
-  trades.minutes::INT AS minutes, /* The product's length */
-  trades.quantity_mw::DOUBLE AS quantity_mw, /* Positive for a purchase, negative for a sale */
-  trades.price_eur_per_mwh::DOUBLE AS price_eur_per_mwh, /* The order's or the auction's price, or the index with the
+  delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
+  policy::TEXT AS policy, /* As in policy_summary */
+  trade_number::INT AS trade_number, /* From 1 for each policy and day, in order of time */
+  market::TEXT AS market, /* day_ahead, ida1 or continuous */
+  traded_utc::TIMESTAMP AS traded_utc, /* Time of the trade, which in an auction is its gate */
+  delivery_start_utc::TIMESTAMP AS delivery_start_utc, /* The product's start of delivery */
+  minutes::INT AS minutes, /* The product's length */
+  quantity_mw::DOUBLE AS quantity_mw, /* Positive for a purchase, negative for a sale */
+  price_eur_per_mwh::DOUBLE AS price_eur_per_mwh, /* The order's or the auction's price, or the index with the
     spread */
-  trades.cash_eur::DOUBLE AS cash_eur, /* Money received, before fees */
-  choices.looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
+  (-quantity_mw * price_eur_per_mwh * minutes / 60)::DOUBLE AS cash_eur, /* Money received, before fees */
+  looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
   @rests_on::TEXT AS rests_on, /* The prices that energy is traded at */
-  @simulated_inputs(choices.delivery_date)::TEXT AS simulated_inputs /* The inputs that are simulated, or
+  simulated_inputs::TEXT AS simulated_inputs /* The inputs that are simulated, or
     none. Such figures are no evidence of the market */
-FROM marts.policy_profits AS choices
-JOIN marts.trades AS trades
-  ON choices.delivery_date = trades.delivery_date AND choices.strategy_id = trades.strategy_id;
+FROM trades;
 
 /* What all markets bought and sold is the energy that the battery was scheduled to take and give. */
 AUDIT (name trades_give_the_schedule);
