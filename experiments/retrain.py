@@ -12,7 +12,7 @@ from jointbid.core.workers import as_they_come, short_turns
 from jointbid.experiments.classifier import Hyperparameters, fit, probabilities
 from jointbid.experiments.correlation import uncorrelated_columns
 from jointbid.experiments.protocol import Protocol
-from jointbid.experiments.search import draw_candidates, validation_profits_eur, walk_forward_folds
+from jointbid.experiments.search import best_candidate, draw_candidates, walk_forward_folds
 from jointbid.optimizers.compiled import Floats
 from jointbid.optimizers.pool import select_pool
 
@@ -83,8 +83,8 @@ def _search(training: Training, protocol: Protocol, last: Search | None) -> Sear
     seed = protocol.classifier_seed
     candidates = draw_candidates(protocol.search_candidates, seed, training.day, last.best if last else None)
     folds = walk_forward_folds(len(training.features), protocol.validation_folds, protocol.fold_days)
-    scores = validation_profits_eur(training.features, training.profits_eur, folds, candidates, protocol.max_bins, seed)
-    return Search(candidates[int(scores.argmax())], float(scores.max()), training.day)
+    best = best_candidate(training.features, training.profits_eur, folds, candidates, protocol.max_bins, seed)
+    return Search(*best, training.day)
 
 
 def _conclude(training: Training, search: Search, protocol: Protocol) -> Retrain:

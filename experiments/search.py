@@ -41,3 +41,30 @@ def validation_profits_eur(
     """What each candidate's choices would have earned on the validated days of all folds."""
     tasks = [(features, profits_eur, fold, candidate, max_bins, seed) for candidate in candidates for fold in folds]
     return np.asarray(np.reshape(in_parallel(_fold_profit_eur, tasks), (len(candidates), len(folds))).sum(axis=1))
+
+
+def best_candidate(
+    features: Floats,
+    profits_eur: Floats,
+    folds: list[slice],
+    candidates: list[Hyperparameters],
+    max_bins: int,
+    seed: int,
+) -> tuple[Hyperparameters, float]:
+    """The first that `validation_profits_eur` would score highest, and its score.
+
+    A fold counts as perfectly chosen until it is fitted. A candidate that is behind even so needs no more fits.
+    """
+    perfect_eur = np.array([profits_eur[fold].max(axis=1).sum() for fold in folds])
+    hardest_first = np.argsort([profits_eur[fold].sum(axis=0).max() for fold in folds] - perfect_eur)
+    scores_eur = np.tile(perfect_eur, (len(candidates), 1))
+    is_open = np.ones(scores_eur.shape, bool)
+    for number, fold in enumerate(hardest_first):
+        totals_eur, is_due = scores_eur.sum(axis=1), np.zeros_like(is_open)
+        is_due[totals_eur >= totals_eur[~is_open.any(axis=1)].max(initial=-np.inf), fold] = True
+        is_due[totals_eur.argmax()] |= number > 0  # The leader finishes, and sets the mark
+        due = np.nonzero(is_due & is_open)
+        tasks = [(features, profits_eur, folds[k], candidates[c], max_bins, seed) for c, k in zip(*due, strict=True)]
+        scores_eur[due], is_open[due] = in_parallel(_fold_profit_eur, tasks), False
+    totals_eur = scores_eur.sum(axis=1)
+    return candidates[int(totals_eur.argmax())], float(totals_eur.max())

@@ -1,14 +1,18 @@
 """The pool of strategies that earns most if each day's best member is chosen (the paper's equations 8a to 8f)."""
 
-import pyomo.environ as pyo
+from typing import TYPE_CHECKING
 
 from jointbid.optimizers.compiled import Floats
-from jointbid.optimizers.highs import solve_to_optimality
-from jointbid.optimizers.pool_screening import contenders
+from jointbid.optimizers.pool_screening import alike_days_joined, contenders
+
+if TYPE_CHECKING:  # Pyomo is slow to import, and screening may leave it nothing to do
+    import pyomo.environ as pyo
 
 
-def build_model(profits_eur: Floats, size: int) -> pyo.ConcreteModel:
+def build_model(profits_eur: Floats, size: int) -> "pyo.ConcreteModel":
     """Maximise sum(w_Xd pi_d(X)) with w_Xd <= z_X, sum_X(w_Xd) = 1 and sum(z_X) = S."""
+    import pyomo.environ as pyo
+
     model = pyo.ConcreteModel("pool")
     model.days = pyo.RangeSet(0, profits_eur.shape[0] - 1)
     model.strategies = pyo.RangeSet(0, profits_eur.shape[1] - 1)
@@ -31,6 +35,10 @@ def select_pool(profits_eur: Floats, size: int) -> list[int]:
     if not 1 <= size <= profits_eur.shape[1]:
         raise ValueError(f"No pool of {size} can be made from {profits_eur.shape[1]} strategies.")
     columns = contenders(profits_eur, size)
-    model = build_model(profits_eur[:, columns], size)
+    if len(columns) == size:
+        return columns
+    from jointbid.optimizers.highs import solve_to_optimality
+
+    model = build_model(alike_days_joined(profits_eur[:, columns], size), size)
     solve_to_optimality(model, presolve="off", mip_heuristic_run_feasibility_jump=False)  # Neither helps here
     return [columns[x] for x, z in model.in_pool.items() if z.value > 0.5]

@@ -44,3 +44,13 @@ def contenders(profits_eur: Floats, size: int) -> list[int]:
             break
         thresholds_eur = thresholds_eur + 1.5 * 0.99**round_number * excess_eur * served / (served @ served)
     return [int(column) for column in alive]
+
+
+def alike_days_joined(profits_eur: Floats, size: int) -> Floats:
+    """Days that rank the strategies alike choose the same member of any pool, so their sum can stand for them."""
+    # No pool's best member is among a day's last `size` - 1.
+    rankings = np.argsort(-profits_eur, axis=1, kind="stable")[:, : profits_eur.shape[1] - size + 1]
+    kinds, kind_of_day = np.unique(rankings, axis=0, return_inverse=True)
+    joined_eur = np.zeros((len(kinds), profits_eur.shape[1]))
+    np.add.at(joined_eur, kind_of_day.ravel(), profits_eur)
+    return joined_eur

@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import mlflow.xgboost
 import pandas as pd
@@ -33,14 +34,16 @@ def _save_artifacts(retrain: Retrain, folder: Path) -> None:
     training, gains = retrain.training, retrain.booster.get_score(importance_type="total_gain")
     pd.Series(gains, dtype=float).sort_values(ascending=False).to_json(folder / "feature_importance.json", indent=1)
     pd.DataFrame(training.todays_features, columns=training.feature_names).to_csv(folder / "features.csv", index=False)
-    mlflow.xgboost.save_model(
-        retrain.booster,
-        str(folder / "model"),
-        # With it, pyfunc takes any table that holds these columns.
-        signature=ModelSignature(Schema([ColSpec("double", name) for name in training.feature_names])),
-        metadata={"pool": training.pool},
-        pip_requirements=[f"xgboost=={xgb.__version__}"],  # Left to infer them, MLflow takes twenty seconds
-    )
+    # MLflow would list every installed package, to find that the version named here is the one in use.
+    with patch("mlflow.utils.environment.warn_dependency_requirement_mismatches", lambda _: None, create=True):
+        mlflow.xgboost.save_model(
+            retrain.booster,
+            str(folder / "model"),
+            # With it, pyfunc takes any table that holds these columns.
+            signature=ModelSignature(Schema([ColSpec("double", name) for name in training.feature_names])),
+            metadata={"pool": training.pool},
+            pip_requirements=[f"xgboost=={xgb.__version__}"],  # Left to infer them, MLflow takes twenty seconds
+        )
 
 
 class Study(Store):

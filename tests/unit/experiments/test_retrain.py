@@ -9,11 +9,12 @@ import pytest
 from toy_retrains import TODAY, protocol, toy_market
 
 from jointbid.core.days import DAY, days_between
+from jointbid.experiments import search
 from jointbid.experiments.classifier import GRID, Hyperparameters
 from jointbid.experiments.correlation import uncorrelated_columns
 from jointbid.experiments.record.tracking import Study, tracking_uri
 from jointbid.experiments.retrain import retrain_days
-from jointbid.experiments.search import draw_candidates, validation_profits_eur, walk_forward_folds
+from jointbid.experiments.search import best_candidate, draw_candidates, validation_profits_eur, walk_forward_folds
 
 
 def test_the_grid_is_the_papers():
@@ -55,6 +56,23 @@ def test_validation_is_scored_by_profit():
     candidates = [Hyperparameters(0.1, 0, 1, 1, 3, 200)]
     scores = validation_profits_eur(sign[:, None] * 1.0, profits, walk_forward_folds(40, 2, 4), candidates, 16, 1)
     assert scores.tolist() == [4 * 70 + 4 * 30]
+
+
+def test_a_search_that_drops_the_hopeless_finds_what_scoring_all_finds(monkeypatch):
+    fits = []
+
+    def by_chance(features, profits, fold, candidate, max_bins, seed):
+        fits.append(candidate)
+        choices = np.random.default_rng([seed, fold.start, GRID.index(candidate)]).integers(3, size=2)
+        return profits[fold][[0, 1], choices].sum()
+
+    monkeypatch.setattr(search, "_fold_profit_eur", by_chance)
+    for seed in range(20):
+        profits = np.random.default_rng(seed).choice([-10.0, 0.0, 30.0], (12, 3))  # So that there are ties
+        given = (profits, profits, walk_forward_folds(12, 5, 2), GRID[:12], 16, seed)
+        scores = validation_profits_eur(*given)
+        assert best_candidate(*given) == (GRID[scores.argmax()], scores.max())
+    assert len(fits) - 20 * 60 < 0.8 * 20 * 60
 
 
 def test_the_filter_matches_pandas_and_copes_with_gaps_and_constants():
