@@ -111,12 +111,20 @@ def _print_bid(issue: Callable[[], Any], layout: str, area: str, with_basis: boo
     return issued
 
 
+def _keep_first_objects(phase: str, info: dict[str, int]) -> None:
+    """They are the libraries' and the project's, and last to the end. Looking for garbage among them costs seconds."""
+    gc.freeze()
+    gc.set_threshold(200_000, 40)
+    gc.callbacks[:] = [each for each in gc.callbacks if each is not _keep_first_objects]
+
+
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="jointbid")
 def main() -> None:
     """Backtest how much of a battery to offer as reserves, and how much to trade."""
-    # SQLMesh and MLflow load a million long-lived objects. Sweeping them again and again costs seconds.
-    gc.set_threshold(200_000, 40)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads spin, on the cores of the workers
+    gc.set_threshold(3_000_000)
+    gc.callbacks.append(_keep_first_objects)
     atexit.register(gc.freeze)
 
 

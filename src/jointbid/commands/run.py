@@ -13,6 +13,7 @@ def _run(last_day: date | None, quiet: bool) -> Receipt:
     # These take seconds to import, which a run with nothing to do should not.
     from jointbid.core.workers import describe_workers
     from jointbid.inputs.check import require_readable
+    from jointbid.pipeline.compiling import compiling_ahead
     from jointbid.pipeline.concerns import concerns
     from jointbid.pipeline.freshness import is_self_contained
     from jointbid.pipeline.opening import open_project
@@ -33,7 +34,7 @@ def _run(last_day: date | None, quiet: bool) -> Receipt:
     period = f"{settings.first_day} to {settings.last_day}"
     console.screen.print(f"Study {settings.study_name!r}, {period}, on {describe_workers()}.")
     require_readable(settings, console.screen.print)
-    with open_project(console) as context:
+    with compiling_ahead(), open_project(console) as context:
         bring_up_to_date(context, settings, console)
         summary = "" if quiet else summary_text(context, settings)
         receipt = Receipt(sources, settings.data_dir, data, summary, concerns(context))

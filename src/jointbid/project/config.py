@@ -2,7 +2,9 @@
 
 import os
 import re
+from copy import deepcopy
 from datetime import date
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -51,14 +53,14 @@ def _syntax_fault(file: Path, text: str, error: MarkedYAMLError) -> str:
     return f"{file}, line {number + 1}: {line.strip()[:60]!r} cannot be read: {cause}. {advice}"
 
 
-def read_variables(project: Path) -> dict[str, Any]:
-    """As SQLMesh has them: those of config.yaml, then the environment's, then the gateway's."""
+@lru_cache(maxsize=4)
+def _variables(file: Path, text: str, environment: frozenset[tuple[str, str]]) -> dict[str, Any]:
+    """A run asks a dozen times. The environment is here as a part of the cache's key."""
     from jinja2 import TemplateError
     from sqlmesh.core.config import Config, load_config_from_paths
     from sqlmesh.utils.errors import SQLMeshError
     from sqlmesh.utils.yaml import load as load_yaml
 
-    text = _text(file := config_file(project))
     try:
         _require_plain_values(file, load_yaml(file).get("variables"))
         config = load_config_from_paths(Config, project_paths=[file])
@@ -69,6 +71,12 @@ def read_variables(project: Path) -> dict[str, Any]:
         raise InputError(_syntax_fault(file, text, error)) from error
     except (SQLMeshError, YAMLError, TemplateError, ValueError, AttributeError) as error:
         raise InputError(f"{file}: {error}") from error
+
+
+def read_variables(project: Path) -> dict[str, Any]:
+    """As SQLMesh has them: those of config.yaml, then the environment's, then the gateway's."""
+    file = config_file(project)
+    return deepcopy(_variables(file, _text(file), frozenset(os.environ.items())))
 
 
 def _with_place(fault: str, file: Path) -> str:

@@ -1,0 +1,40 @@
+"""A first run compiles the solver on another core, while this one plans and loads the inputs."""
+
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, cast
+
+import numpy as np
+
+from jointbid.core.workers import worker_count
+from jointbid.optimizers.battery import Battery, TradingRules
+from jointbid.optimizers.compiled import records
+from jointbid.optimizers.market import ORDER, build_market
+from jointbid.optimizers.rolling import trade_day
+from jointbid.optimizers.rolling_steps import roll
+
+
+def _is_on_disk() -> bool:
+    return any(Path(cast(Any, roll).stats.cache_path).glob(f"*{roll.__qualname__}*.nbc"))
+
+
+@contextmanager
+def compiling_ahead() -> Iterator[None]:
+    """The kernels come through numba's cache. If they are not there in time, the run compiles them itself."""
+    if _is_on_disk() or worker_count() == 1:
+        yield
+        return
+    # -P keeps the project's own files off the import path.
+    with subprocess.Popen([sys.executable, "-P", "-m", __name__], stderr=subprocess.DEVNULL) as compiler:
+        try:
+            yield
+        finally:
+            compiler.kill()
+
+
+if __name__ == "__main__":
+    hours = {"delivery_s": 3600, "product_s": 3600, "gate_lead_s": 0, "solve_interval_s": 3600}
+    trade_day(build_market(records(0, ORDER), np.arange(6), np.zeros(6), **hours), [0] * 6, Battery(), TradingRules())
