@@ -14,7 +14,16 @@ MODEL (
     forall(criteria := (quantity_mw > 0, from_utc < until_utc, from_utc < delivery_start_utc))
   )
 );
-WITH states AS (
+WITH lasting AS (
+  /* Most real orders come and go between two solves, and need not be sorted. Solves fall alike in every hour. */
+  SELECT delivery_date, order_id
+  FROM staging.order_events
+  WHERE delivery_date BETWEEN @start_date AND @end_date
+  GROUP BY delivery_date, order_id
+  HAVING @next_solve(MIN(transaction_utc), delivery_date::TIMESTAMP)
+      < @next_solve(MAX(transaction_utc), delivery_date::TIMESTAMP)
+    OR MAX(IF(action_code IN ('A', 'C', 'P', 'I'), revision, NULL)) = MAX(revision)
+), states AS (
   SELECT
     delivery_date,
     delivery_start_utc,
@@ -29,7 +38,8 @@ WITH states AS (
     LEAST(expiry_utc, MIN(transaction_utc) OVER later) AS ended_utc,
     /* A change does not wake a hibernated order, so the last other code counts. */
     COALESCE(LAST_VALUE(NULLIF(action_code, 'C') IGNORE NULLS) OVER so_far, 'A') AS standing
-  FROM staging.order_events
+  FROM staging.order_events AS events
+  SEMI JOIN lasting ON events.delivery_date = lasting.delivery_date AND events.order_id = lasting.order_id
   WHERE delivery_date BETWEEN @start_date AND @end_date
   WINDOW
     so_far AS (

@@ -55,19 +55,21 @@ def _regular_rows(table: Table, block: bytes, separator: str, columns: Sequence[
     names = [str(at) for at in range(len(table.header))]
     unnamed = names[max(at + 1 for at, name in enumerate(table.header) if name) :]
     wanted = [*dict.fromkeys([*(names[at] for at in columns), *unnamed])]
+    types = dict.fromkeys(wanted, pa.string())
+    is_ascii = block.isascii()
     try:
         parsed = pyarrow.csv.read_csv(
             pa.py_buffer(block),
             pyarrow.csv.ReadOptions(column_names=names, block_size=2**19, use_threads=False),
             pyarrow.csv.ParseOptions(delimiter=separator),
-            pyarrow.csv.ConvertOptions(include_columns=wanted, column_types=dict.fromkeys(wanted, pa.string())),
+            pyarrow.csv.ConvertOptions(include_columns=wanted, column_types=types, check_utf8=not is_ascii),
         )
     except pa.ArrowInvalid:
         return None
     if any(pc.any(pc.not_equal(parsed[name], "")).as_py() for name in unnamed):
         return None
     cells = {at: parsed[str(at)].combine_chunks() for at in columns}
-    if b" " in block or b"\t" in block or not block.isascii():
+    if b" " in block or b"\t" in block or not is_ascii:
         if b' "' in block:  # The quotation marks would stay in the cell
             return None
         cells = {at: pc.utf8_trim_whitespace(column) for at, column in cells.items()}

@@ -45,6 +45,8 @@ def _second_pass(rows: Rows, column: int, wall: Times, repeated: NDArray[np.intp
 
 def to_utc(rows: Rows, column: int, stamps: Stamps, zone: str = LOCAL_ZONE, *, skipped_hour_ok: bool = False) -> Times:
     """UTC for one series in the order of its file. A stated offset is trusted; other times are in `zone`."""
+    if not stamps.offset_minutes.any():  # All say UTC
+        return stamps.wall.copy()
     stated = ~np.isnan(stamps.offset_minutes)
     utc = stamps.wall - np.nan_to_num(stamps.offset_minutes).astype("timedelta64[m]")
     if stated.all() or zone == "UTC":
