@@ -62,7 +62,7 @@ def measure(project: Path) -> None:
     started = time.perf_counter()
     for window in windows[::8]:
         solve_to_optimality(build_model(window, 3))
-    show("  times faster than without screening", (time.perf_counter() - started) / sum(seconds[::8]), "x")
+    show("  times faster than on all days and strategies", (time.perf_counter() - started) / sum(seconds[::8]), "x")
 
     day: date = profits.index[-1].date()
     started = time.perf_counter()

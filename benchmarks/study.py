@@ -1,10 +1,12 @@
 """Whole studies and their mornings, side by side with the baseline. Both must give the same profits."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 
 import pandas as pd
 
+from benchmarks import strategy_days
 from benchmarks.measuring import Usage, Version, show, show_ratio
 
 
@@ -12,6 +14,12 @@ def _build(version: Version, project: Path, *options: str | Path) -> Usage:
     project.mkdir(parents=True)
     version.run(project, "jointbid", "init", ".", *options)
     return version.run(project, "jointbid", "run")
+
+
+def _strategy_days(version: Version, project: Path) -> Usage:
+    usage = version.run(project, "python", "-P", strategy_days.__file__)
+    wall_s, processor_s = map(float, usage.output.split()[-2:])
+    return replace(usage, wall_s=wall_s, processor_s=processor_s)
 
 
 def _require_same_profits(projects: list[Path]) -> None:
@@ -40,6 +48,7 @@ def _study(name: str, versions: tuple[Version, ...], scratch: Path, last_day: da
     }
     for title, words in commands.items():
         show_ratio(title, *(version.run(project, "jointbid", *words) for version, project in pairs))
+    show_ratio(f"  strategy-days alone, on {strategy_days.DAYS} days", *(_strategy_days(*pair) for pair in pairs))
     _require_same_profits(projects)
 
 
