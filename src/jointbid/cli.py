@@ -1,8 +1,6 @@
 """The `jointbid` command. Each subcommand imports its own libraries, so that --help answers at once."""
 
-import atexit
 import errno
-import gc
 import os
 import shlex
 import signal
@@ -16,6 +14,7 @@ import click
 
 from jointbid.api import Project, split_names
 from jointbid.core.errors import InputError
+from jointbid.core.garbage import collect_rarely
 from jointbid.markets.clock import parse_day
 from jointbid.markets.inputs import SOURCE_SETTINGS
 
@@ -111,21 +110,12 @@ def _print_bid(issue: Callable[[], Any], layout: str, area: str, with_basis: boo
     return issued
 
 
-def _keep_first_objects(phase: str, info: dict[str, int]) -> None:
-    """They are the libraries' and the project's, and last to the end. Looking for garbage among them costs seconds."""
-    gc.freeze()
-    gc.set_threshold(200_000, 40)
-    gc.callbacks[:] = [each for each in gc.callbacks if each is not _keep_first_objects]
-
-
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="jointbid")
 def main() -> None:
     """Backtest how much of a battery to offer as reserves, and how much to trade."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads spin, on the cores of the workers
-    gc.set_threshold(3_000_000)
-    gc.callbacks.append(_keep_first_objects)
-    atexit.register(gc.freeze)
+    collect_rarely()
 
 
 @main.command()

@@ -48,6 +48,12 @@ def test_trades_and_soc_are_stored_for_what_policies_chose(finished):
     assert path["soc_mwh"].tolist() == pytest.approx(2 + (mw * 0.95 ** (2.0 * (mw > 0) - 1)).cumsum() / 60, abs=0.1)
 
 
+@pytest.mark.parametrize("mart", ["trades", "policy_trades", "soc_paths"])
+def test_the_marts_that_sort_themselves_are_exported_in_order(finished, mart):
+    keys = pd.MultiIndex.from_frame(finished.table(mart).iloc[:, :3])
+    assert (len(keys) > 1000, keys.is_unique, keys.is_monotonic_increasing) == (True, True, True)
+
+
 def test_priced_is_cleared_at_the_files_prices_and_trades_what_it_was_awarded(finished):
     offers = finished.table("policy_offers").query("policy == 'Priced'")
     sold = finished.table("policy_profits").query("policy == 'Priced'")

@@ -35,6 +35,10 @@ def compiling_ahead() -> Iterator[None]:
             compiler.kill()
 
 
-if __name__ == "__main__":
+def compile_solver() -> None:
     hours = {"delivery_s": 3600, "product_s": 3600, "gate_lead_s": 0, "solve_interval_s": 3600}
     trade_day(build_market(records(0, ORDER), np.arange(6), np.zeros(6), **hours), [0] * 6, Battery(), TradingRules())
+
+
+if __name__ == "__main__":
+    compile_solver()

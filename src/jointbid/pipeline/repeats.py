@@ -6,17 +6,24 @@ These reach into SQLMesh, whose minor version is pinned. Plain `sqlmesh` does wi
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from inspect import unwrap
 from typing import Any
 from unittest.mock import patch
 
 from sqlglot import exp
+from sqlmesh.core.context import GenericContext
+from sqlmesh.core.engine_adapter.base import EngineAdapter
+from sqlmesh.core.engine_adapter.duckdb import DuckDBEngineAdapter
+from sqlmesh.core.engine_adapter.shared import SourceQuery
 from sqlmesh.core.model import Model, SqlModel
 from sqlmesh.core.renderer import BaseExpressionRenderer
 from sqlmesh.core.snapshot import Snapshot, SnapshotEvaluator
 
 TIME_VARIABLE = re.compile(r"(execution|latest)_", re.IGNORECASE)
+REPORTED = ("plan", "plan_builder", "test", "run_janitor")
 
 _resolve_tables, _evaluate = BaseExpressionRenderer._resolve_tables, SnapshotEvaluator.evaluate
+_stored_frame = DuckDBEngineAdapter._df_to_source_queries
 _needs_migration = vars(Snapshot)["requires_schema_migration_in_prod"].fget
 
 
@@ -50,11 +57,20 @@ def _may_have_other_columns(snapshot: Snapshot) -> bool:
     return not is_same and bool(_needs_migration(snapshot))
 
 
+def _frame_queries(adapter: DuckDBEngineAdapter, *arguments: Any, **options: Any) -> list[SourceQuery]:
+    """To note one finished interval, SQLMesh would create, fill and drop a table."""
+    is_interval = str(options.get("target_table")).endswith("._intervals")
+    return (EngineAdapter._df_to_source_queries if is_interval else _stored_frame)(adapter, *arguments, **options)
+
+
 @contextmanager
 def without_repeats() -> Iterator[None]:
     with (
         patch.object(BaseExpressionRenderer, "_resolve_tables", _resolve_named_tables),
         patch.object(SnapshotEvaluator, "evaluate", _evaluate_unless_built),
         patch.object(Snapshot, "requires_schema_migration_in_prod", property(_may_have_other_columns)),
+        patch.object(DuckDBEngineAdapter, "_df_to_source_queries", _frame_queries),
+        # Their wrappers import IPython and walk the stack, for usage reports that are switched off.
+        patch.multiple(GenericContext, **{name: unwrap(getattr(GenericContext, name)) for name in REPORTED}),
     ):
         yield

@@ -13,6 +13,8 @@ from jointbid.optimizers.intrinsic_fast import solve_fast
 from jointbid.optimizers.intrinsic_milp import solve_milp
 from jointbid.optimizers.market import ORDER, build_market, with_learnt
 from jointbid.optimizers.rolling import trade_day
+from jointbid.optimizers.rolling_steps import roll
+from jointbid.pipeline.compiling import compile_solver
 
 LOSSLESS = Battery(
     charge_efficiency=1, discharge_efficiency=1, degradation_eur_per_mwh=0, min_soc_share=0, max_soc_share=1
@@ -45,6 +47,13 @@ def trade(day, strategy=NO_FCR, battery=LOSSLESS, **rules):
 def test_a_resting_order_is_taken_once():
     figures = trade(market(order(ASK, 1, 20, 1), order(BID, 5, 100, 5))).figures
     assert (figures.intraday_profit_eur, figures.trades) == (pytest.approx(80), 2)
+
+
+def test_what_a_first_run_compiles_ahead_is_what_a_day_needs():
+    trade(market(order(ASK, 1, 20, 1)))
+    compiled = roll.signatures
+    compile_solver()
+    assert roll.signatures == compiled
 
 
 def test_a_repriced_order_offers_only_what_is_left_of_it():
