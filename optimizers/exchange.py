@@ -115,10 +115,12 @@ def _exchange(problem: PackedProblem, node: Node, later: int, direction: int, sl
 
 
 @kernel
-def minimise(problem: PackedProblem, signs: Integers, multiplier: float, merit: Merit, schedule: Records) -> bool:
-    """As `sweep`, which it falls back on if the last plan cannot be fitted or is far from the optimum."""
+def minimise(
+    problem: PackedProblem, signs: Integers, multiplier: float, merit: Merit, schedule: Records, is_afresh: bool
+) -> bool:
+    """As `sweep`, which does the work if `is_afresh`, or if the last plan cannot be fitted or is far off."""
     node, first = Node(signs, multiplier, merit.fresh), problem.terms[0].first
-    for _ in range(MOST_EXCHANGES if _keep_path(problem, node) else 0):
+    for _ in range(MOST_EXCHANGES if not is_afresh and _keep_path(problem, node) else 0):
         later, direction, slope = _best_exchange(problem, multiplier)
         if direction == 0:
             for t in range(first, len(schedule)):

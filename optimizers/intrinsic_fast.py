@@ -21,6 +21,7 @@ GAP_EUR = 1e-6
 # Above any slope that valid prices give, so a sweep at this multiplier has the least throughput.
 MAX_MULTIPLIER = 1e7
 NUDGE = 1e-7
+TIE_EUR = 1e-3
 
 BRANCH = layout("bound_eur multiplier", "period flipped")
 
@@ -66,27 +67,40 @@ def _blend(schedule: Records, other: Records, weight: float, first: int) -> None
 
 
 @kernel
+def _is_one_exchange_apart(schedule: Records, other: Records, first: int) -> bool:
+    unlike = 0
+    for t in range(first, len(schedule)):
+        unlike += abs(schedule[t].stored_mwh - other[t].stored_mwh) > EPSILON_MWH
+    return unlike <= 2
+
+
+@kernel
 def _solve_relaxation(
-    problem: PackedProblem, work: Workspace, start: float, cutoff_eur: float
+    problem: PackedProblem, work: Workspace, start: float, cutoff_eur: float, is_afresh: bool
 ) -> tuple[float, int, float]:
     """The least cost on the convex envelopes within the cycle limit: (cost, schedule's row, multiplier).
 
     Each schedule is a line over the multiplier. The search brackets the limit with two schedules, tries
     the multiplier where their lines meet, and blends them once nothing better lies between. The cost is
     infinite if there is no schedule, or none below `cutoff_eur`.
+
+    Where more than two lines meet, or one is as good as the blend, rounding picks among equal optima. The cost is
+    then NaN unless `is_afresh`, which sweeps each time, so that the pick does not depend on earlier plans.
     """
     first, limit_mwh = problem.terms[0].first, problem.terms[0].throughput_left_mwh
     trial, over, under = 0, 1, 2
     over_eur = over_mwh = under_eur = under_mwh = np.nan
-    bound_eur = -np.inf
+    bound_eur, meeting_eur = -np.inf, np.inf
     # The last optimum is a breakpoint, and often still the right one: look at both sides of it first.
     multiplier, stride = max(start - NUDGE, 0.0), 2 * NUDGE if start > 0 else 2.0
-    while minimise(problem, work.signs, multiplier, work.merit, work.schedules[trial]):
+    while minimise(problem, work.signs, multiplier, work.merit, work.schedules[trial], is_afresh):
         cost_eur, throughput_mwh = _totals(work.schedules[trial], first)
         last_bound_eur = bound_eur
         bound_eur = max(bound_eur, cost_eur + multiplier * (throughput_mwh - limit_mwh - EPSILON_MWH))
         if bound_eur >= cutoff_eur:
             break
+        if meeting_eur - bound_eur <= TIE_EUR and not is_afresh:
+            return np.nan, trial, multiplier
         if throughput_mwh > limit_mwh + EPSILON_MWH:
             is_new = not abs(throughput_mwh - over_mwh) <= NOISE_MWH
             over, trial, over_eur, over_mwh = trial, over, cost_eur, throughput_mwh
@@ -110,6 +124,8 @@ def _solve_relaxation(
             if cost_eur - bound_eur <= GAP_EUR + multiplier * EPSILON_MWH or stalled:
                 _blend(work.schedules[under], work.schedules[over], weight, first)
                 return cost_eur, under, multiplier
+            is_plain = _is_one_exchange_apart(work.schedules[under], work.schedules[over], first)
+            meeting_eur = np.inf if is_plain and under_eur - cost_eur > 2 * GAP_EUR else cost_eur
         stride = max(4 * stride, 2.0)
     return np.inf, trial, multiplier
 
@@ -149,7 +165,10 @@ def solve_packed(problem: PackedProblem, work: Workspace, node_budget: int) -> i
     best_eur, depth = np.inf, 0
     for _ in range(node_budget):
         start = work.branches[depth - 1].multiplier if depth else work.multiplier[0]
-        bound_eur, row, multiplier = _solve_relaxation(problem, work, start, best_eur - GAP_EUR)
+        for is_afresh in (False, True):
+            bound_eur, row, multiplier = _solve_relaxation(problem, work, start, best_eur - GAP_EUR, is_afresh)
+            if not np.isnan(bound_eur):
+                break
         if bound_eur < np.inf:
             schedule = work.schedules[row]
             if depth == 0:
