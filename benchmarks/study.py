@@ -28,8 +28,8 @@ def _require_same_profits(projects: list[Path]) -> None:
             pd.read_parquet(project / f"exports/{mart}.parquet").set_index(["delivery_date", key])["total_profit_eur"]
             for project in projects
         )
-        if not (old - new).abs().lt(1e-6).all():
-            raise SystemExit(f"{mart} differs from the baseline's.")
+        if len(gaps_eur := (new - old)[lambda eur: ~eur.abs().lt(1e-6)]):
+            raise SystemExit(f"{mart} differs from the baseline's, in EUR:\n{gaps_eur}")
 
 
 def _study(name: str, versions: tuple[Version, ...], scratch: Path, last_day: date, *options: str | Path) -> None:
