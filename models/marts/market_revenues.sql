@@ -57,7 +57,7 @@ HAVING NOT COALESCE(ABS(SUM(items.eur) - days.total_profit_eur) < 0.001, FALSE);
 /* On the days whose trades are stored. */
 AUDIT (name items_are_the_trades);
 WITH cash AS (
-  SELECT delivery_date, policy, market, SUM(-quantity_mw * price_eur_per_mwh * minutes / 60) AS eur
+  SELECT delivery_date, policy, market, SUM(cash_eur) AS eur
   FROM marts.policy_trades
   GROUP BY delivery_date, policy, market
 )

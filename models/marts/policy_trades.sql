@@ -18,17 +18,6 @@ WITH traces AS (
     ON choices.delivery_date = traces.delivery_date AND choices.strategy_id = traces.strategy_id
   JOIN staging.products AS midnight ON choices.delivery_date = midnight.delivery_date AND midnight.product_number = 1
   ORDER BY traces.delivery_date, choices.policy
-), trades AS (
-  SELECT
-    delivery_date, policy, looks_ahead, simulated_inputs,
-    UNNEST(RANGE(1, LEN(trade_seconds) + 1)) AS trade_number,
-    UNNEST(trade_markets) AS market,
-    trading_start_utc + TO_SECONDS(UNNEST(trade_seconds)) AS traded_utc,
-    midnight_utc + TO_SECONDS(UNNEST(trade_start_seconds)) AS delivery_start_utc,
-    UNNEST(trade_length_seconds) // 60 AS minutes,
-    UNNEST(trade_quantities_mw) AS quantity_mw,
-    UNNEST(trade_prices_eur_per_mwh) AS price_eur_per_mwh
-  FROM traces
 )
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
@@ -41,12 +30,12 @@ SELECT
   quantity_mw::DOUBLE AS quantity_mw, /* Positive for a purchase, negative for a sale */
   price_eur_per_mwh::DOUBLE AS price_eur_per_mwh, /* The order's or the auction's price, or the index with the
     spread */
-  (-quantity_mw * price_eur_per_mwh * minutes / 60)::DOUBLE AS cash_eur, /* Money received, before fees */
+  @trade_cash_eur()::DOUBLE AS cash_eur, /* Money received, before fees */
   looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
   @rests_on::TEXT AS rests_on, /* The prices that energy is traded at */
   simulated_inputs::TEXT AS simulated_inputs /* The inputs that are simulated, or
     none. Such figures are no evidence of the market */
-FROM trades;
+FROM @unfolded_trades(traces) AS trades;
 
 /* What all markets bought and sold is the energy that the battery was scheduled to take and give. */
 AUDIT (name trades_give_the_schedule);

@@ -17,40 +17,26 @@ WITH traces AS (
   JOIN staging.products AS midnight ON traces.delivery_date = midnight.delivery_date AND midnight.product_number = 1
   WHERE traces.delivery_date BETWEEN @first_day::DATE AND @last_day::DATE
   ORDER BY traces.delivery_date, traces.strategy_id
-), trades AS (
-  SELECT
-    delivery_date, strategy_id, trading_start_utc, midnight_utc, simulated_inputs,
-    UNNEST(RANGE(1, LEN(trade_seconds) + 1)) AS trade_number,
-    UNNEST(trade_seconds) AS seconds,
-    UNNEST(trade_markets) AS market,
-    UNNEST(trade_start_seconds) AS start_s,
-    UNNEST(trade_length_seconds) // 60 AS minutes,
-    UNNEST(trade_order_ids) AS initial_id,
-    UNNEST(trade_prices_eur_per_mwh) AS price_eur_per_mwh,
-    UNNEST(trade_quantities_mw) AS quantity_mw
-  FROM traces
 )
 SELECT
   trades.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
   trades.strategy_id::TEXT AS strategy_id, /* MW of FCR in each of the six blocks, such as 8-8-8-8-0-5 */
   trades.trade_number::INT AS trade_number, /* From 1 for each strategy and day, in order of time */
-  (trades.trading_start_utc + TO_SECONDS(trades.seconds))::TIMESTAMP AS traded_utc, /* Time of the trade */
-  (midnight_utc + TO_SECONDS(trades.start_s))::TIMESTAMP AS delivery_start_utc, /* The product's start of delivery */
+  trades.traded_utc::TIMESTAMP AS traded_utc, /* Time of the trade */
+  trades.delivery_start_utc::TIMESTAMP AS delivery_start_utc, /* The product's start of delivery */
   IF(trades.initial_id < 0, NULL, trades.initial_id)::BIGINT AS initial_id, /* The matched order's identity across
     repricings; NULL in an auction or at an index */
   trades.price_eur_per_mwh::DOUBLE AS price_eur_per_mwh, /* The order's or the auction's price, or the index with the
     spread */
   trades.quantity_mw::DOUBLE AS quantity_mw, /* Positive for a purchase, negative for a sale */
-  (
-    -trades.quantity_mw * trades.price_eur_per_mwh * trades.minutes / 60
-  )::DOUBLE AS cash_eur, /* Money received, before fees */
+  @trade_cash_eur()::DOUBLE AS cash_eur, /* Money received, before fees */
   trades.simulated_inputs::TEXT AS simulated_inputs, /* The inputs that are simulated, or
     none. Such figures are no evidence of the market */
   trades.market::TEXT AS market, /* day_ahead, ida1 or continuous */
   trades.minutes::INT AS minutes, /* The product's length */
   @auction_foresight::BOOLEAN AS looks_ahead, /* Whether the auctions are planned on their real prices */
   @rests_on::TEXT AS rests_on /* The prices that energy is traded at */
-FROM trades;
+FROM @unfolded_trades(traces) AS trades;
 
 AUDIT (name trades_add_up_to_daily_profits);
 SELECT trades.delivery_date, trades.strategy_id
