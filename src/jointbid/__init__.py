@@ -3,8 +3,10 @@
 import os
 import sys
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from jointbid.core.garbage import collect_rarely
 from jointbid.old_names import OldNames
 
 if TYPE_CHECKING:
@@ -28,6 +30,8 @@ os.environ.setdefault("MLFLOW_DISABLE_TELEMETRY", "true")
 os.environ.setdefault("SQLMESH__DISABLE_ANONYMIZED_ANALYTICS", "true")
 # SQLMesh would load the models in forked copies of this process, which costs more than it saves.
 os.environ.setdefault("MAX_FORK_WORKERS", "1")
+if [Path(program).stem for program in sys.argv[:1]] == ["sqlmesh"]:
+    collect_rarely()  # As jointbid's own command does
 
 sys.meta_path.insert(0, OldNames())
 

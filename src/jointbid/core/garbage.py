@@ -8,7 +8,7 @@ from functools import cache
 def _keep_first_objects(phase: str, info: dict[str, int]) -> None:
     gc.freeze()
     gc.set_threshold(200_000, 40)
-    gc.callbacks[:] = [each for each in gc.callbacks if each is not _keep_first_objects]
+    gc.callbacks.remove(_keep_first_objects)
 
 
 @cache

@@ -1,13 +1,11 @@
 """The variables that models see: those of config.yaml, defaults for what it lacks, and what follows from them."""
 
-import sys
 from pathlib import Path
 from typing import Any
 
 from sqlmesh.core import loader
 from sqlmesh.core.console import get_console
 
-from jointbid.core.garbage import collect_rarely
 from jointbid.inputs.simulator.probes import values_digest
 from jointbid.markets.energy import CONTINUOUS, DAY_AHEAD, INDEX_CLOSE_MINUTES
 from jointbid.markets.inputs import INPUTS, ORDER_BOOK, SOURCE_SETTINGS, Input
@@ -89,8 +87,6 @@ def variables() -> dict[str, Any]:
 
 def complete_variables(project: Path) -> None:
     """Check the settings, and add what config.yaml does not say. Call it before the models are loaded."""
-    if Path(sys.argv[0]).stem == "sqlmesh":  # This is the first of jointbid that plain `sqlmesh` calls
-        collect_rarely()
     settings = load_settings(project)
     for warning in setting_warnings(project):
         get_console().log_warning(warning)
