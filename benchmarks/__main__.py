@@ -15,7 +15,7 @@ PARTS = ("study", "solver", "retraining", "shortcuts", "peer", "orders", "scale"
 
 @click.command()
 @click.option("--data", type=click.Path(exists=True, path_type=Path, resolve_path=True), help="Real prices to use.")
-@click.option("--long", is_flag=True, help="Add the paper preset, and the large inputs.")
+@click.option("--long", is_flag=True, help="Add the paper preset and the large inputs, and time short commands thrice.")
 @click.option("--only", type=click.Choice(PARTS), multiple=True)
 @click.option("--keep", type=click.Path(path_type=Path, resolve_path=True), help="Keep the studies in this folder.")
 def main(data: Path | None, long: bool, only: tuple[str, ...], keep: Path | None) -> None:

@@ -4,10 +4,11 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import chdir, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 from typing import Any, NamedTuple
 
 from sqlmesh import Context
@@ -82,6 +83,11 @@ def show(name: str, value: float, unit: str) -> None:
     print(f"  {name:<58}{value:>10,.{0 if value >= 100 else 1 if value >= 10 else 2}f} {unit}", flush=True)
 
 
-def show_ratio(name: str, baseline: Usage, today: Usage) -> None:
-    ratios = f"{baseline.wall_s / today.wall_s:.1f}x on the clock, {baseline.processor_s / today.processor_s:.1f}x"
-    show(name, today.wall_s, f"s, baseline {baseline.wall_s:.1f} s: {ratios} in processor time")
+def show_ratio(name: str, pairs: Sequence[Sequence[Usage]]) -> None:
+    """Medians of pairs: the baseline's usage and today's, taken in a row because a machine's speed drifts."""
+    old_s, new_s = (median(usage.wall_s for usage in version) for version in zip(*pairs, strict=True))
+    on_clock = [old.wall_s / new.wall_s for old, new in pairs]
+    in_processor = median(old.processor_s / new.processor_s for old, new in pairs)
+    spread = f" ({min(on_clock):.1f} to {max(on_clock):.1f})" * (len(pairs) > 1)
+    ratios = f"{median(on_clock):.1f}x on the clock{spread}, {in_processor:.1f}x in processor time"
+    show(name, new_s, f"s, baseline {old_s:.1f} s: {ratios}")

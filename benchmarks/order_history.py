@@ -64,6 +64,6 @@ def measure(scratch: Path, versions: tuple[Version, ...], millions: int) -> None
     print("Order history to snapshots")
     parse_s = _write_day(scratch / "orders", millions * 10**6)
     old, new = (_to_snapshots(each, scratch / f"orders-{each.name}", scratch / "orders") for each in versions)
-    show_ratio(f"{millions} million events", old, new)
+    show_ratio(f"{millions} million events", [(old, new)])
     show("  as a multiple of DuckDB merely parsing the CSV", new.wall_s / parse_s, "x")
     show("  memory", new.memory_gb, "GB")
