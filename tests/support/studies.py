@@ -69,7 +69,8 @@ class Study:
     def of_release(cls, version, folder):
         """A project as that release's own code left it, two days before the end, with the files up to the gate."""
         with tarfile.open(ROOT / f"tests/releases/project_{version.replace('.', '_')}.tar.xz") as archive:
-            archive.extractall(folder, filter="data")
+            archive.extraction_filter = getattr(tarfile, "data_filter", None)  # Python has it from 3.11.4
+            archive.extractall(folder)
         return cls(folder)
 
     def add_policy(self):
