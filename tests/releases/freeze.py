@@ -16,7 +16,8 @@ commit, version = sys.argv[1:]
 with tempfile.TemporaryDirectory() as scratch:
     source = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=True).stdout
     with tarfile.open(fileobj=io.BytesIO(source)) as files:
-        files.extractall(Path(scratch, "release"), filter="tar")
+        files.extraction_filter = getattr(tarfile, "tar_filter", None)  # Python has it from 3.11.4
+        files.extractall(Path(scratch, "release"))
     then, study = {"PYTHONPATH": f"{scratch}/release/src"}, Study(Path(scratch, "study"))
     study.data.mkdir(parents=True)
     study.call("jointbid", "init", ".", "--data", study.data, "--from", str(FIRST), "--to", str(DAYS[-3]), **then)
