@@ -23,9 +23,7 @@ test: install
 	$(BIN)/sqlmesh test
 	$(BIN)/pytest -n 2 --dist loadgroup $(ARGS)
 
-# Without the longest tests, so that CI ends within ten minutes on two slow cores.
-test-ci:
-	$(MAKE) test ARGS='-m "not long"'
+test-ci: test
 
 # Without whole studies, and without the tests that take seconds each.
 test-fast: install
