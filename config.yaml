@@ -5,6 +5,8 @@ variables:
   study_name: "demo"                     # Name of the study's run in MLflow
   first_day: "2024-03-01"                # First delivery day
   last_day: "2024-05-09"                 # Last delivery day
+  policies: []                           # Such as ["Stacked", "LCS"]; the first is the one that bids, and empty means all
+  warm_up_days: "auto"                   # Days before the first that is scored, or `auto` to follow window_days
 
   # Inputs. Each source is `files` or `simulated`; a missing file is never replaced by simulation.
   data_dir: ""                           # Folder of input files, searched recursively
@@ -35,7 +37,7 @@ variables:
   max_export_mw: "rated"                 # Most that it gives out, MW, or `rated`
 
   # Offers of reserves
-  max_fcr_share: 0.8                     # Largest offer, share of power; prequalification allows at most 0.8
+  max_fcr_share: 0.8                     # Largest offer of FCR, share of power; prequalification allows at most 0.8
   fcr_levels_mw: []                      # Offer sizes, whole MW; empty means 0, half the power and the largest offer
   strategies: []                         # Candidates such as ["8-8-8-8-0-*"], * for every level; empty means the paper's
   corridor_margin_mwh: 0                 # Distance that plans keep from the FCR corridor's edges, MWh, or `auto`

@@ -98,14 +98,14 @@ def measure() -> None:
         (their_s, their_eur), (idle_s, _) = (_bitepy(day, orders, solving=solving) for solving in (True, False))
         minutes = orders["transaction"].dt.floor("min").nunique()  # No fewer than its solves
         times_us.append((1e6 * our_s / solves, 1e6 * (their_s - idle_s) / minutes))
-        later = market.clock.copy()
+        later = market.setup.copy()
         later["first_solve_s"], later["solve_interval_s"] = 60, 120
         profits.append(
             {
                 "bitepy": their_eur,
                 "bitepy, with 31 storage states in place of 11": _bitepy(day, orders, solving=True, states=31)[1],
                 "jointbid": trials.loc[day, 0],
-                "jointbid, solving at the odd minutes only": _profit_eur(market._replace(clock=later)),
+                "jointbid, solving at the odd minutes only": _profit_eur(market._replace(setup=later)),
                 "jointbid, in lots of 1 MW": _profit_eur(market, lot_mw=1),
                 "jointbid, with the hurdle `auto`": trials.loc[day, trials.loc[: day - 2 * DAY].sum().idxmax()],
             }

@@ -3,7 +3,9 @@
 import ast
 import inspect
 import re
+import tempfile
 import textwrap
+from contextlib import chdir
 from pathlib import Path
 
 import click
@@ -12,10 +14,13 @@ from sqlmesh import Context, Model
 import jointbid
 from jointbid.cli import main
 from jointbid.project.config_text import variables_text
+from jointbid.project.scaffold import create_project
 from jointbid.python_models.exports import descriptions
 
 NOTE = "`make docs` writes this page from the code."
-LAYERS = ("raw", "staging", "intermediate", "marts")
+LAYERS = ("raw", "staging", "intermediate", "policies", "marts")
+EVERY_MODEL = {"auctions": ["day_ahead", "ida1"], "afrr": True}
+EVERY_MODEL |= {"corridor_margin_mwh": "auto", "trade_hurdle_eur_per_mwh": "auto"}
 
 
 def _layer(context: Context, name: str) -> list[Model]:
@@ -35,6 +40,7 @@ def _dictionary(context: Context) -> list[str]:
 
 def _lineage(context: Context) -> list[str]:
     lines = ["# Lineage", "", f"{NOTE} Rounded boxes are Python models."]
+    lines += ["It shows a study with every market and every policy. Any other lacks the models that it does not need."]
     lines += ["With order books from files, `raw.order_events` stands in place of `raw.simulated_order_events`."]
     lines += ["An arrow that a longer path already implies is left out."]
     lines += ["", "```mermaid", "flowchart TD"]
@@ -112,5 +118,7 @@ def config_text(present: str) -> str:
 if __name__ == "__main__":
     config = Path(__file__).parents[1] / "config.yaml"
     config.write_text(config_text(config.read_text(encoding="utf-8")), encoding="utf-8")
-    for page, text in pages(Context(paths=Path(__file__).parents[1])).items():
-        Path(__file__).with_name(page).write_text(text, encoding="utf-8")
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        create_project(Path(folder), changes=EVERY_MODEL)
+        for page, text in pages(Context(paths=folder)).items():
+            Path(__file__).with_name(page).write_text(text, encoding="utf-8")

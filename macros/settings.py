@@ -44,12 +44,19 @@ def inputs_in_use(evaluator: MacroEvaluator) -> exp.Expr:
 
 
 @macro()
-def other_series(evaluator: MacroEvaluator) -> exp.Expr:
-    """The rows of all raw tables that have no coverage model of their own."""
-    selects = (
-        f"SELECT delivery_date, series, minutes, value FROM {name}" for name in evaluator.var("other_tables") or []
-    )
-    return exp.maybe_parse(f"({' UNION ALL '.join(selects)})", dialect="duckdb")
+def solver_settings(evaluator: MacroEvaluator) -> list[exp.Expr]:
+    """A column for each setting that the solvers read."""
+    kinds = {"top_fcr_mw": "INT", "solve_interval_seconds": "INT", bool: "BOOLEAN", str: "TEXT"}
+    return [
+        exp.cast(exp.convert(value), kinds.get(name) or kinds.get(type(value), "DOUBLE")).as_(name)
+        for name, value in (evaluator.var("solver_values") or {}).items()
+    ]
+
+
+@macro()
+def benchmarks_only(evaluator: MacroEvaluator) -> exp.Expr:
+    """An array of the strategies in daily_profits that no policy may choose."""
+    return _texts(list(evaluator.var("mere_benchmarks") or []))
 
 
 @macro()

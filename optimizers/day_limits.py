@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from jointbid.markets.delivery import BLOCKS
+from jointbid.markets.held import Held, taken_mw
+from jointbid.markets.strategies import most_fcr_mw
 from jointbid.optimizers.battery import Battery, TradingRules
 from jointbid.optimizers.compiled import Floats
 from jointbid.optimizers.market import Market
@@ -35,12 +37,11 @@ def _connection_mw(market: Market, battery: Battery) -> Floats:
     return np.fmin(usual, market.grid_limits_mw) if len(market.grid_limits_mw) else usual
 
 
-def _fcr_room_mw(market: Market, battery: Battery) -> Floats:
-    """By block, what its tightest limit leaves room for, as in staging.reserve_room."""
-    room_mw = np.full(BLOCKS, np.inf)
-    if len(market.grid_limits_mw):
-        np.fmin.at(room_mw, market.blocks, np.fmin.reduce(market.grid_limits_mw, axis=1))
-    return np.floor(battery.max_fcr_share * room_mw + 1e-9)
+def _fcr_room_mw(market: Market, battery: Battery) -> list[int]:
+    """By block, what its tightest limit leaves room for."""
+    tightest_mw = np.full(BLOCKS, np.inf)
+    np.minimum.at(tightest_mw, market.blocks, _connection_mw(market, battery).min(axis=1))
+    return most_fcr_mw(tightest_mw, battery.max_fcr_share)
 
 
 def _with_next(bounds_mwh: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
@@ -59,7 +60,7 @@ def _planned_mwh(
     if not sold_mw[1:].any():
         return lowest, highest
     # aFRR's edges are kept clear of what rounding leaves, and of drift from the hour before, which is mended late.
-    product_s = market.clock[0]["product_s"]
+    product_s = market.setup[0]["product_s"]
     lately_mw = np.append(np.zeros(3600 // product_s), fcr_mw)[: len(fcr_mw)]
     clearance_mwh = 2 * rules.lot_mw * product_s / 3600 + np.maximum(
         margin_mwh_per_mw * lately_mw, rules.corridor_margin_mwh * (lately_mw > 0)
@@ -75,22 +76,23 @@ def _planned_mwh(
     return np.minimum(lowest, middle), np.maximum(highest, middle)
 
 
-def day_limits(market: Market, strategy_mw: Sequence[int], battery: Battery, rules: TradingRules) -> DayLimits:
-    """`strategy_mw` has FCR's blocks, and then, if any is sold, those of aFRR up and down."""
-    sold_mw = np.pad(np.array(strategy_mw, float), (0, 3 * BLOCKS - len(strategy_mw))).reshape(3, BLOCKS)
-    top_mw = np.array(max(rules.top_fcr_mw, *sold_mw[0], 1), float)
-    sold_mw[0] = np.minimum(sold_mw[0], _fcr_room_mw(market, battery))
+def day_limits(market: Market, strategy_mw: Held | Sequence[int], battery: Battery, rules: TradingRules) -> DayLimits:
+    """FCR is cut to what the day's own grid limits leave room for."""
+    sold_mw = np.array(Held.of(strategy_mw), float)
+    top_mw = np.array(max(rules.top_fcr_mw, *sold_mw[0]), float)
+    if len(market.grid_limits_mw):
+        sold_mw[0] = np.minimum(sold_mw[0], _fcr_room_mw(market, battery))
     fcr_mw, up_mw, down_mw = sold_mw = sold_mw[:, market.blocks]
     levels_mwh = np.array([battery.initial_soc_mwh, battery.final_soc_mwh])
-    if margin_mwh_per_mw := market.clock[0]["margin_mwh_per_mw"]:
+    if margin_mwh_per_mw := market.setup[0]["margin_mwh_per_mw"] if top_mw else 0:
         margin_mwh_per_mw = min(margin_mwh_per_mw, WIDEST_MARGIN_SHARE * np.ptp(battery.corridor_mwh(top_mw)) / top_mw)
         # The same for every strategy, because tomorrow's may be another.
         levels_mwh = levels_mwh.clip(*battery.corridor_mwh(top_mw, margin_mwh_per_mw * top_mw))
-    import_mw, export_mw = _connection_mw(market, battery).T
+    charge_mw, discharge_mw = _connection_mw(market, battery).T - taken_mw(*sold_mw)
     return DayLimits(
         fcr_mw,
-        import_mw - fcr_mw - down_mw,
-        export_mw - fcr_mw - up_mw,
+        charge_mw,
+        discharge_mw,
         battery.corridor_mwh(fcr_mw, 0, up_mw, down_mw),
         _planned_mwh(market, sold_mw, battery, rules, margin_mwh_per_mw),
         levels_mwh[0],

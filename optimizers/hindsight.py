@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from jointbid.markets.delivery import BLOCKS
+from jointbid.markets.held import Held
 from jointbid.optimizers.auction import trade_auction
 from jointbid.optimizers.battery import Battery, TradingRules
 from jointbid.optimizers.compiled import Records
@@ -12,11 +12,9 @@ from jointbid.optimizers.market import Market
 from jointbid.optimizers.rolling import Solvers, open_day, trade_day
 from jointbid.optimizers.rolling_steps import IN_CONTINUOUS
 
-NO_FCR = (0,) * BLOCKS
-
 
 def _one_plan_eur(market: Market, products: Records, battery: Battery, rules: TradingRules) -> float:
-    day, product_s = open_day(market, NO_FCR, battery, rules), market.clock[0].product_s
+    day, product_s = open_day(market, Held(), battery, rules), market.setup[0].product_s
     trade_auction(day, products, product_s, Solvers(rules).optimise)
     throughput_mwh = np.abs(day.problem.periods.position_mw).sum() * product_s / 3600
     return float(day.ledger[0].cash_eur - battery.degradation_eur_per_mwh * throughput_mwh)
@@ -33,4 +31,4 @@ def planned_and_hindsight_eur(
     if products.market[0] != IN_CONTINUOUS:
         return _one_plan_eur(market, products, battery, rules), hindsight_eur
     alone = market._replace(auctions=market.auctions[:0])
-    return trade_day(alone, NO_FCR, battery, rules).figures.intraday_profit_eur, hindsight_eur
+    return trade_day(alone, Held(), battery, rules).figures.intraday_profit_eur, hindsight_eur

@@ -56,6 +56,6 @@ def index_market(
         gate_lead_s=close_lead_s - 1,  # The solve at a product's close still sees it
         solve_interval_s=PRODUCT_S,
     )
-    market.clock.first_solve_s, market.clock.tradable_products = first_close_s, 1
-    market.clock.closing_hurdle_eur_per_mwh = FORCED_ONLY_EUR_PER_MWH if forecast_eur_per_mwh is None else 0
+    market.setup.first_solve_s, market.setup.tradable_products = first_close_s, 1
+    market.setup.closing_hurdle_eur_per_mwh = FORCED_ONLY_EUR_PER_MWH if forecast_eur_per_mwh is None else 0
     return market

@@ -11,7 +11,7 @@ import numpy as np
 
 from jointbid.optimizers.compiled import Floats, Integers, Records, kernel, layout, records
 from jointbid.optimizers.curves import EPSILON_MWH, PackedProblem, curve_eur, grid_mwh, pack, trade_cost_eur
-from jointbid.optimizers.exchange import NOISE_MWH, minimise
+from jointbid.optimizers.mending import NOISE_MWH, minimise
 from jointbid.optimizers.problem import Problem, Solution
 from jointbid.optimizers.sweep import CHARGE, DISCHARGE, EITHER, OFFER, STEP, Merit
 

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jointbid.old_names import answers_to
 from jointbid.optimizers.compiled import Floats, Integers, Records, kernel, layout, records
 from jointbid.optimizers.curves import ASK, BID
 
 # Only the first `tradable_products` of the open ones are traded; the others' quotes serve to plan. The hurdle on the
 # first of them shapes the objective, and never the cash. The next two are what the `auto` settings have learnt.
-CLOCK = layout(
+SETUP = layout(
     "closing_hurdle_eur_per_mwh hurdle_spreads margin_mwh_per_mw",
     "delivery_s product_s gate_lead_s solve_interval_s tick_s depth first_solve_s tradable_products",
 )
@@ -22,10 +23,11 @@ ORDER = layout("price_eur_per_mwh quantity_mw", "period side order_id from_s unt
 AUCTION_PRODUCT = layout("forecast_eur_per_mwh price_eur_per_mwh", "market gate_s start_s length_s")
 
 
+@answers_to(clock="setup")
 class Market(NamedTuple):
     """Build it with `build_market`."""
 
-    clock: Records  # One row
+    setup: Records  # One row: its times, its depth, and what was learnt for the day
     blocks: Integers  # [period]: the FCR block, from 0
     drift_mwh_per_mw: Floats  # [tick of the delivery day]
     orders: Records  # In the order in which they appear
@@ -62,26 +64,26 @@ def build_market(
     # Sorting on every field makes the result independent of the order in which rows were stored.
     orders = orders[np.lexsort([orders[name] for name in ("period", "side", "order_id", "from_s")])]
     departures = np.argsort(orders.until_s, kind="stable")
-    clock = records(1, CLOCK)
+    setup = records(1, SETUP)
     depth = _deepest_view(orders, departures, np.zeros((len(blocks), 2), np.int64))
-    clock[0] = (0, 0, 0, delivery_s, product_s, gate_lead_s, solve_interval_s, tick_s, depth, 0, len(blocks))
+    setup[0] = (0, 0, 0, delivery_s, product_s, gate_lead_s, solve_interval_s, tick_s, depth, 0, len(blocks))
     identities = np.unique(orders.order_id, return_inverse=True)[1]
-    return Market(clock, np.array(blocks, np.int64), np.array(drift_mwh_per_mw, float), orders, departures, identities)
+    return Market(setup, np.array(blocks, np.int64), np.array(drift_mwh_per_mw, float), orders, departures, identities)
 
 
 def with_learnt(market: Market, **values: float) -> Market:
     """A copy with another `hurdle_spreads` or `margin_mwh_per_mw`."""
-    clock = market.clock.copy()
+    setup = market.setup.copy()
     for name, value in values.items():
-        clock[name] = value
-    return market._replace(clock=clock)
+        setup[name] = value
+    return market._replace(setup=setup)
 
 
 def empty_book(market: Market) -> Book:
     """The book before trading begins."""
     periods = len(market.blocks)
     return Book(
-        np.full((periods, 2, market.clock[0].depth), -1, np.int64),
+        np.full((periods, 2, market.setup[0].depth), -1, np.int64),
         np.zeros(market.identities.max(initial=0) + 1, np.int64),
         np.ones(periods, np.int64),
         np.zeros(2, np.int64),

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from jointbid.markets.energy import AUCTION_GATE_HOURS
+from jointbid.markets.held import Held
 from jointbid.optimizers.auction import trade_auction
 from jointbid.optimizers.battery import Battery, TradingRules
 from jointbid.optimizers.compiled import Floats, Records, records
@@ -30,7 +31,7 @@ from jointbid.optimizers.rounding import SLOT
 
 @dataclass(frozen=True)
 class DayFigures:
-    """The columns of `intermediate.strategy_days`, which describes them."""
+    """python_models/declaring.py describes them."""
 
     intraday_profit_eur: float
     sales_eur: float
@@ -67,11 +68,12 @@ class DayResult:
     positions_mw: Floats  # [period]
     soc_path_mwh: Floats  # [tick]: the SoC at its end
     corridor_mwh: tuple[Floats, Floats]  # [period]: lowest and highest SoC
+    fcr_mw: tuple[int, ...] = ()  # [block]: as far as the grid limits leave room
 
 
-def open_day(market: Market, strategy_mw: Sequence[int], battery: Battery, rules: TradingRules) -> Day:
+def open_day(market: Market, strategy_mw: Held | Sequence[int], battery: Battery, rules: TradingRules) -> Day:
     """The state before the first solve."""
-    left, periods, clock = day_limits(market, strategy_mw, battery, rules), len(market.blocks), market.clock[0]
+    left, periods, setup = day_limits(market, strategy_mw, battery, rules), len(market.blocks), market.setup[0]
     products = records(periods, PRODUCT)
     products.fcr_mw = left.fcr_mw
     products.corridor_min_mwh, products.corridor_max_mwh = left.corridor_mwh
@@ -88,10 +90,10 @@ def open_day(market: Market, strategy_mw: Sequence[int], battery: Battery, rules
     limits.hurdle_eur_per_mwh = rules.trade_hurdle_eur_per_mwh
     if left.fcr_mw.any() and left.dead_band_mwh_per_mw:
         limits.dead_band_mwh_per_mw = left.dead_band_mwh_per_mw
-        limits.slight_mwh = 2 * rules.lot_mw * clock.product_s / 3600  # What rounding to lots leaves
+        limits.slight_mwh = 2 * rules.lot_mw * setup.product_s / 3600  # What rounding to lots leaves
 
-    problem = empty_problem(periods, clock.depth)
-    problem.terms.period_hours = clock.product_s / 3600
+    problem = empty_problem(periods, setup.depth)
+    problem.terms.period_hours = setup.product_s / 3600
     problem.terms.charge_efficiency = battery.charge_efficiency
     problem.terms.discharge_efficiency = battery.discharge_efficiency
     problem.terms.degradation_eur_per_mwh = battery.degradation_eur_per_mwh
@@ -99,7 +101,7 @@ def open_day(market: Market, strategy_mw: Sequence[int], battery: Battery, rules
         problem.periods[name] = np.floor(mw / rules.lot_mw + 1e-6) * rules.lot_mw
 
     ledger = records(1, LEDGER)
-    ledger.soc_mwh, ledger.next_solve_s = left.initial_soc_mwh, clock.first_solve_s
+    ledger.soc_mwh, ledger.next_solve_s = left.initial_soc_mwh, setup.first_solve_s
     return Day(
         limits,
         ledger,
@@ -107,7 +109,7 @@ def open_day(market: Market, strategy_mw: Sequence[int], battery: Battery, rules
         empty_book(market),
         problem,
         soc_path_mwh=np.zeros(len(market.drift_mwh_per_mw)),
-        log=records(8192 + periods * clock.depth, TRADE),
+        log=records(8192 + periods * setup.depth, TRADE),
         trade_lots=np.zeros(periods, np.int64),
         slots=records(periods, SLOT),
         viable_mwh=np.zeros((periods, 2)),
@@ -116,13 +118,13 @@ def open_day(market: Market, strategy_mw: Sequence[int], battery: Battery, rules
 
 def _alert_minutes(market: Market, day: Day) -> float:
     """Time outside the corridor in the alert state. A tick counts if it ends in that state."""
-    clock, ticks = market.clock[0], 0
+    setup, ticks = market.setup[0], 0
     for from_s, until_s in market.alerts_s:
-        own = np.arange(from_s // clock["tick_s"], until_s // clock["tick_s"])
-        soc_mwh, products = day.soc_path_mwh[own], day.products[own * clock["tick_s"] // clock["product_s"]]
+        own = np.arange(from_s // setup["tick_s"], until_s // setup["tick_s"])
+        soc_mwh, products = day.soc_path_mwh[own], day.products[own * setup["tick_s"] // setup["product_s"]]
         outside_mwh = np.maximum(products.corridor_min_mwh - soc_mwh, soc_mwh - products.corridor_max_mwh)
         ticks += int(np.sum(outside_mwh > 1e-6))
-    return ticks * clock["tick_s"] / 60
+    return ticks * setup["tick_s"] / 60
 
 
 def _close_books(
@@ -189,12 +191,12 @@ def _trade_auctions(market: Market, day: Day, solvers: Solvers) -> Floats:
     ledger, cash_eur = day.ledger[0], np.zeros(len(AUCTION_GATE_HOURS))
     for number in np.unique(market.auctions["market"]):
         products = market.auctions[market.auctions["market"] == number]
-        trade_auction(day, products, market.clock[0]["product_s"], solvers.optimise)
+        trade_auction(day, products, market.setup[0]["product_s"], solvers.optimise)
         cash_eur[number] = ledger["sales_eur"] - ledger["purchases_eur"] - cash_eur.sum()
     return cash_eur
 
 
-def auction_trades(market: Market, strategy_mw: Sequence[int], battery: Battery, rules: TradingRules) -> Records:
+def auction_trades(market: Market, strategy_mw: Held | Sequence[int], battery: Battery, rules: TradingRules) -> Records:
     """The day's trades as far as its auctions, for a bid."""
     _trade_auctions(market, day := open_day(market, strategy_mw, battery, rules), Solvers(rules))
     return day.log[: day.ledger[0].logged]
@@ -202,12 +204,12 @@ def auction_trades(market: Market, strategy_mw: Sequence[int], battery: Battery,
 
 def trade_day(
     market: Market,
-    strategy_mw: Sequence[int],
+    strategy_mw: Held | Sequence[int],
     battery: Battery,
     rules: TradingRules,
     solve: Callable[[Problem], Solution] = hand_to_highs,
 ) -> DayResult:
-    """Trade one day with `strategy_mw` sold as FCR in its blocks. Twelve more numbers are aFRR up and down.
+    """Trade one day beside the reserves that are held.
 
     `solve` gets the problems that are past the fast solver's node budget, or all if `rules.solver` is "milp".
     """
@@ -228,4 +230,5 @@ def trade_day(
         day.problem.periods.position_mw.copy(),
         day.soc_path_mwh,
         (day.products.corridor_min_mwh.copy(), day.products.corridor_max_mwh.copy()),
+        tuple(dict(zip(market.blocks.tolist(), day.products.fcr_mw.astype(int).tolist(), strict=True)).values()),
     )

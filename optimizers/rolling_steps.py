@@ -52,15 +52,15 @@ class Day(NamedTuple):
 @kernel
 def _deliver_tick(market: Market, day: Day, tick: int) -> None:
     """Move the SoC by one tick of schedule and drift. What would take it past its limits is not delivered."""
-    clock, limits, ledger = market.clock[0], day.limits[0], day.ledger[0]
-    t, share = tick * clock.tick_s // clock.product_s, clock.tick_s / clock.product_s
+    setup, limits, ledger = market.setup[0], day.limits[0], day.ledger[0]
+    t, share = tick * setup.tick_s // setup.product_s, setup.tick_s / setup.product_s
     product, position_mw = day.products[t], day.problem.periods[t].position_mw
     drift_mwh = product.fcr_mw * market.drift_mwh_per_mw[tick]
     wanted_mwh = ledger.soc_mwh + share * stored_mwh(day.problem.terms[0], position_mw) + drift_mwh
     ledger.soc_mwh = day.soc_path_mwh[tick] = min(max(wanted_mwh, limits.min_soc_mwh), limits.max_soc_mwh)
     ledger.drift_mwh += drift_mwh
     ledger.waiting_drift_mwh += drift_mwh
-    ledger.delivered_mwh += abs(position_mw) * clock.tick_s / 3600
+    ledger.delivered_mwh += abs(position_mw) * setup.tick_s / 3600
 
     missed_mwh = ledger.soc_mwh - wanted_mwh
     ledger.undelivered_discharge_mwh += max(missed_mwh, 0.0)
@@ -70,18 +70,18 @@ def _deliver_tick(market: Market, day: Day, tick: int) -> None:
 
     outside_mwh = max(product.corridor_min_mwh - ledger.soc_mwh, ledger.soc_mwh - product.corridor_max_mwh)
     if outside_mwh > 1e-6:
-        ledger.corridor_violation_s += clock.tick_s
+        ledger.corridor_violation_s += setup.tick_s
         ledger.corridor_violation_mwh = max(ledger.corridor_violation_mwh, outside_mwh)
 
 
 @kernel
 def _hurdle_eur_per_mwh(market: Market, day: Day, t: int) -> float:
     """What a trade must gain to be worth giving up a better chance later. That chance fades towards the gate."""
-    clock, bid, ask = market.clock[0], day.book.rows[t, BID, 0], day.book.rows[t, ASK, 0]
+    setup, bid, ask = market.setup[0], day.book.rows[t, BID, 0], day.book.rows[t, ASK, 0]
     spread = market.orders[ask].price_eur_per_mwh - market.orders[bid].price_eur_per_mwh if min(bid, ask) >= 0 else 0.0
-    fading = min((t - day.problem.terms[0].first) * clock.product_s / HURDLE_FADES_S, 1.0)
+    fading = min((t - day.problem.terms[0].first) * setup.product_s / HURDLE_FADES_S, 1.0)
     share = HURDLE_SHARE_AT_GATE + (1 - HURDLE_SHARE_AT_GATE) * fading
-    return day.limits[0].hurdle_eur_per_mwh + clock.hurdle_spreads * share * min(
+    return day.limits[0].hurdle_eur_per_mwh + setup.hurdle_spreads * share * min(
         max(spread, 0.0), WIDEST_SPREAD_EUR_PER_MWH
     )
 
@@ -91,7 +91,7 @@ def _refresh_quotes(market: Market, day: Day, t: int) -> None:
     limits, book = day.limits[0], day.book
     crossed = day.products[t].crossed = is_crossed(market, book, t)
     is_closing = t == day.problem.terms[0].first
-    toll_eur_per_mwh = limits.fee_eur_per_mwh + is_closing * market.clock[0].closing_hurdle_eur_per_mwh
+    toll_eur_per_mwh = limits.fee_eur_per_mwh + is_closing * market.setup[0].closing_hurdle_eur_per_mwh
     for side, direction in ((BID, -1), (ASK, 1)):
         for level in range(book.rows.shape[2]):
             row, quote = book.rows[t, side, level], day.problem.quotes[t, side, level]
@@ -106,16 +106,16 @@ def _refresh_quotes(market: Market, day: Day, t: int) -> None:
 @kernel
 def _pose(market: Market, day: Day) -> None:
     """Set up the present problem. Products past their gate still move the SoC and use up cycles."""
-    clock, limits, ledger, terms = market.clock[0], day.limits[0], day.ledger[0], day.problem.terms[0]
+    setup, limits, ledger, terms = market.setup[0], day.limits[0], day.ledger[0], day.problem.terms[0]
     # Plans ignore drift until it outgrows the dead band, or the last chance to mend it has come.
     dead_band_mwh = limits.dead_band_mwh_per_mw * day.products[terms.first].fcr_mw
     if abs(ledger.waiting_drift_mwh) > dead_band_mwh or terms.first == len(day.products) - 1:
         ledger.waiting_drift_mwh = 0.0
     terms.initial_soc_mwh, terms.final_soc_mwh = ledger.soc_mwh - ledger.waiting_drift_mwh, limits.final_soc_mwh
     terms.throughput_left_mwh = limits.throughput_mwh - ledger.delivered_mwh
-    elapsed_s = max(ledger.now_s - clock.delivery_s, 0)
-    for t in range(elapsed_s // clock.product_s, terms.first):
-        share = min(t + 1 - elapsed_s / clock.product_s, 1.0)
+    elapsed_s = max(ledger.now_s - setup.delivery_s, 0)
+    for t in range(elapsed_s // setup.product_s, terms.first):
+        share = min(t + 1 - elapsed_s / setup.product_s, 1.0)
         position_mw = day.problem.periods[t].position_mw
         soc_mwh = terms.initial_soc_mwh + share * stored_mwh(terms, position_mw)
         terms.initial_soc_mwh = min(max(soc_mwh, limits.min_soc_mwh), limits.max_soc_mwh)
@@ -135,21 +135,21 @@ def _pose(market: Market, day: Day) -> None:
 @kernel
 def _advance(market: Market, day: Day) -> bool:
     """Let time pass until the next solve and pose its problem. False once the day is delivered."""
-    clock, ledger, terms = market.clock[0], day.ledger[0], day.problem.terms[0]
-    while ledger.now_s < clock.delivery_s + len(day.products) * clock.product_s:
+    setup, ledger, terms = market.setup[0], day.ledger[0], day.problem.terms[0]
+    while ledger.now_s < setup.delivery_s + len(day.products) * setup.product_s:
         if ledger.now_s == ledger.next_solve_s:
-            ledger.next_solve_s += clock.solve_interval_s
+            ledger.next_solve_s += setup.solve_interval_s
             # A product closes at its gate, so a solve at that very second no longer sees it.
-            first = max((ledger.now_s + clock.gate_lead_s - clock.delivery_s) // clock.product_s + 1, 0)
-            if first != terms.first and clock.hurdle_spreads > 0:
+            first = max((ledger.now_s + setup.gate_lead_s - setup.delivery_s) // setup.product_s + 1, 0)
+            if first != terms.first and setup.hurdle_spreads > 0:
                 day.book.changed[:] = True  # Every product has come nearer to its gate
             terms.first = first
             if terms.first < len(day.products):
                 _pose(market, day)
                 return True
-        if ledger.now_s >= clock.delivery_s:
-            _deliver_tick(market, day, (ledger.now_s - clock.delivery_s) // clock.tick_s)
-        ledger.now_s += clock.tick_s
+        if ledger.now_s >= setup.delivery_s:
+            _deliver_tick(market, day, (ledger.now_s - setup.delivery_s) // setup.tick_s)
+        ledger.now_s += setup.tick_s
     return False
 
 
@@ -183,7 +183,7 @@ def pay(day: Day, lots: int, length_s: int, price_eur_per_mwh: float) -> Record:
 @kernel
 def _take(market: Market, day: Day, row: int, lots: int) -> None:
     """Match one order. `lots` is positive for a purchase."""
-    order, product_s = market.orders[row], market.clock[0].product_s
+    order, product_s = market.orders[row], market.setup[0].product_s
     day.book.taken_lots[market.identities[row]] += abs(lots)
     change_position(day, order.period, lots, order.price_eur_per_mwh)
     entry = pay(day, lots, product_s, order.price_eur_per_mwh)
@@ -202,7 +202,7 @@ def trade_towards(market: Market, day: Day, optimum_mw: Floats) -> None:
     ):
         return
     first = day.problem.terms[0].first
-    for t in range(first, min(first + market.clock[0].tradable_products, len(day.products))):
+    for t in range(first, min(first + market.setup[0].tradable_products, len(day.products))):
         side, direction = (ASK, 1) if day.trade_lots[t] > 0 else (BID, -1)
         wanted_lots, level = abs(day.trade_lots[t]), 0
         while wanted_lots > 0 and level < day.book.rows.shape[2]:

@@ -1,4 +1,4 @@
-"""Splitting each block among FCR, aFRR and trading. An allocation is MW as [FCR, up or down, block]."""
+"""Splitting each block among FCR, aFRR and trading. An allocation is a `Held` as an array."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from jointbid.markets.delivery import BLOCKS
+from jointbid.markets.held import Held, taken_mw
+from jointbid.markets.strategies import most_fcr_mw
 from jointbid.optimizers.auction import quote_all
 from jointbid.optimizers.battery import Battery
-from jointbid.optimizers.compiled import Floats, Integers
+from jointbid.optimizers.compiled import Floats, Integers, kernel
 from jointbid.optimizers.curves import PackedProblem, empty_problem
-from jointbid.optimizers.intrinsic_fast import NODE_BUDGET, OPTIMAL, solve_packed, workspace_for
+from jointbid.optimizers.intrinsic_fast import NODE_BUDGET, OPTIMAL, Workspace, solve_packed, workspace_for
 
 PERIODS, PERIOD_HOURS = 48, 0.5
 BLOCK_OF = np.arange(PERIODS) * BLOCKS // PERIODS
@@ -33,14 +35,14 @@ class Site:
 
     @cached_property
     def most_fcr_mw(self) -> Integers:
-        return np.floor(self.battery.max_fcr_share * self.connection_mw.min(axis=0) + 1e-9).astype(int)
+        return np.array(most_fcr_mw(self.connection_mw.min(axis=0), self.battery.max_fcr_share))
 
     def soc_bounds_mwh(self, fcr_mw: Any, up_mw: Any, down_mw: Any) -> tuple[Any, Any]:
         return self.battery.held_mwh(fcr_mw, up_mw, down_mw, self.margin_mwh_per_mw * fcr_mw)
 
-    def fault(self, mw: Integers) -> str | None:
+    def fault(self, mw: Held | Integers) -> str | None:
         """Why the battery could not hold an allocation, with no margin."""
-        (fcr, up, down), battery = mw, self.battery
+        (fcr, up, down), battery = np.asarray(mw), self.battery
         lowest, highest = battery.corridor_mwh(fcr, 0, up, down)
         floors = np.concatenate([[battery.initial_soc_mwh], lowest, [battery.final_soc_mwh]])
         caps = np.concatenate([[battery.initial_soc_mwh], highest, [battery.final_soc_mwh]])
@@ -48,7 +50,7 @@ class Site:
         causes = {
             "1.25 FCR + up + down is above the rated power": FCR_POWER_SHARE * fcr + up + down
             > battery.power_mw + 1e-9,
-            "the grid limits leave no room": (fcr + np.array([down, up]) > self.connection_mw + 1e-9).any(axis=0),
+            "the grid limits leave no room": (taken_mw(fcr, up, down) > self.connection_mw + 1e-9).any(axis=0),
             "no SoC suits both it and what lies next to it": is_stuck[:-1] | is_stuck[1:],
         }
         faults = (
@@ -57,6 +59,32 @@ class Site:
             for block in np.flatnonzero(bad & (up + down > 0))
         )
         return next(faults, None)
+
+
+@kernel
+def _trade_beside(problem: PackedProblem, work: Workspace, prices: Floats, left_mw: Floats, soc_mwh: Floats) -> float:
+    """The best schedule's profit. `left_mw` is [charge or discharge, block], and `soc_mwh` [floor or cap, block]."""
+    for t, period in enumerate(problem.periods):
+        own, following = t * BLOCKS // PERIODS, min((t + 1) * BLOCKS // PERIODS, BLOCKS - 1)
+        period.charge_limit_mw, period.discharge_limit_mw = left_mw[0, own], left_mw[1, own]
+        period.min_soc_mwh = max(soc_mwh[0, own], soc_mwh[0, following])
+        period.max_soc_mwh = min(soc_mwh[1, own], soc_mwh[1, following])
+    quote_all(problem, prices, 0.0)
+    if solve_packed(problem, work, NODE_BUDGET) != OPTIMAL:
+        return -np.inf
+    eur_per_hour = 0.0
+    for t, mw in enumerate(work.positions_mw):
+        eur_per_hour -= mw * prices[t] + problem.terms[0].degradation_eur_per_mwh * abs(mw)
+    return PERIOD_HOURS * eur_per_hour
+
+
+@kernel
+def _trade_beside_each(
+    problem: PackedProblem, work: Workspace, prices: Floats, left_mw: Floats, soc_mwh: Floats, profits_eur: Floats
+) -> None:
+    for row in range(len(profits_eur)):
+        if profits_eur[row] > -np.inf:
+            profits_eur[row] = _trade_beside(problem, work, prices, left_mw[row], soc_mwh[row])
 
 
 class Trading:
@@ -77,21 +105,19 @@ class Trading:
             throughput_mwh,
             0,
         )
-        self._periods, self._work = np.asarray(self._problem.periods), workspace_for(self._problem)
+        self._work = workspace_for(self._problem)
 
-    def profit_eur(self, mw: Integers) -> float:
-        """Minus infinity if the battery cannot hold it."""
-        (fcr, up, down), battery, periods = mw, self.site.battery, self._periods
-        lowest, highest = self.site.soc_bounds_mwh(fcr, up, down)
-        lowest, highest = np.maximum(lowest, battery.min_soc_mwh), np.minimum(highest, battery.max_soc_mwh)
-        left_mw, next_block = self.site.connection_mw - fcr - np.array([down, up]), np.append(BLOCK_OF[1:], BLOCKS - 1)
-        if left_mw.min() < 0 or not lowest[0] - 1e-9 <= self.level_mwh <= highest[0] + 1e-9:
-            return -np.inf
-        periods["charge_limit_mw"], periods["discharge_limit_mw"] = left_mw[:, BLOCK_OF]
-        periods["min_soc_mwh"] = np.maximum(lowest[BLOCK_OF], lowest[next_block])
-        periods["max_soc_mwh"] = np.minimum(highest[BLOCK_OF], highest[next_block])
-        quote_all(self._problem, self.prices_eur_per_mwh, 0.0)
-        if solve_packed(self._problem, self._work, NODE_BUDGET) != OPTIMAL:
-            return -np.inf
-        mwh = PERIOD_HOURS * self._work.positions_mw
-        return float(-mwh @ self.prices_eur_per_mwh - battery.degradation_eur_per_mwh * np.abs(mwh).sum())
+    def profits_eur(self, allocations: Integers) -> Floats:
+        """For each of many. Minus infinity if the battery cannot hold it."""
+        mw, battery = allocations.swapaxes(0, 1), self.site.battery
+        lowest, highest = self.site.soc_bounds_mwh(*mw)
+        soc_mwh = np.stack([np.maximum(lowest, battery.min_soc_mwh), np.minimum(highest, battery.max_soc_mwh)], axis=1)
+        left_mw = self.site.connection_mw - np.stack(taken_mw(*mw), axis=1)
+        starts_inside = (soc_mwh[:, 0, 0] - 1e-9 <= self.level_mwh) & (self.level_mwh <= soc_mwh[:, 1, 0] + 1e-9)
+        profits_eur = np.where(starts_inside & (left_mw.min(axis=(1, 2)) >= 0), 0, -np.inf)
+        arrays = (np.ascontiguousarray(each, float) for each in (self.prices_eur_per_mwh, left_mw, soc_mwh))
+        _trade_beside_each(self._problem, self._work, *arrays, profits_eur)  # type: ignore[call-arg]
+        return profits_eur
+
+    def profit_eur(self, mw: Held | Integers) -> float:
+        return float(self.profits_eur(np.array([mw]))[0])

@@ -1,17 +1,14 @@
-"""The best split of each block among FCR, aFRR and trading, in Pyomo, solved by HiGHS."""
+"""The best split of each block among FCR, aFRR and trading, in Pyomo. It is the check on stacking_fast.py."""
 
 import numpy as np
 import pyomo.environ as pyo
 
 from jointbid.markets.delivery import BLOCKS
+from jointbid.markets.held import taken_mw
 from jointbid.optimizers.compiled import Floats, Integers
 from jointbid.optimizers.highs import solve_to_optimality
 from jointbid.optimizers.stacking import BLOCK_OF, FCR_POWER_SHARE, PERIOD_HOURS, PERIODS, Trading
-
-# On a model this small, they take several times as long as the search.
-NO_EXTRAS = dict.fromkeys(
-    (f"mip_heuristic_run_{name}" for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")), False
-) | {"mip_allow_restart": False}
+from jointbid.optimizers.stacking_fast import NO_EXTRAS
 
 
 def build_model(trading: Trading, values_eur_per_mw: Floats, fcr_range_mw: Integers) -> pyo.ConcreteModel:
@@ -32,12 +29,9 @@ def build_model(trading: Trading, values_eur_per_mw: Floats, fcr_range_mw: Integ
         blocks, rule=lambda m, b: FCR_POWER_SHARE * m.fcr_mw[b] + m.up_mw[b] + m.down_mw[b] <= battery.power_mw
     )
     at = BLOCK_OF.tolist()
-    m.charge_limit = pyo.Constraint(
-        periods, rule=lambda m, t: m.charge_mw[t] + m.fcr_mw[at[t]] + m.down_mw[at[t]] <= import_mw[at[t]]
-    )
-    m.discharge_limit = pyo.Constraint(
-        periods, rule=lambda m, t: m.discharge_mw[t] + m.fcr_mw[at[t]] + m.up_mw[at[t]] <= export_mw[at[t]]
-    )
+    taken = [taken_mw(m.fcr_mw[b], m.up_mw[b], m.down_mw[b]) for b in at]
+    m.charge_limit = pyo.Constraint(periods, rule=lambda m, t: m.charge_mw[t] + taken[t][0] <= import_mw[at[t]])
+    m.discharge_limit = pyo.Constraint(periods, rule=lambda m, t: m.discharge_mw[t] + taken[t][1] <= export_mw[at[t]])
 
     def energy_balance(m: pyo.ConcreteModel, t: int) -> pyo.Expression:
         stored_mw = battery.charge_efficiency * m.charge_mw[t] - m.discharge_mw[t] / battery.discharge_efficiency

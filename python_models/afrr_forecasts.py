@@ -21,7 +21,7 @@ def quantile_frames(
     context: ExecutionContext, tables: list[str], days: list[date], timing: Timing
 ) -> Iterator[pd.DataFrame]:
     """For the days on which policies bid. `tables` are those of aFRR's prices, FCR's, and the block statistics."""
-    if not tables or not (days := [day for day in days if day >= timing.first_choice_day]):
+    if not tables or not (days := [day for day in days if day >= timing.first_scored_day]):
         return
     afrr, fcr, statistics = (query(context, f"FROM {table}") for table in tables)
     calendar, blocks = pd.date_range(timing.first_day - DAY, days[-1]), range(1, BLOCKS + 1)

@@ -1,13 +1,14 @@
 """One delivery day's markets, from the warehouse's tables."""
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sqlmesh import ExecutionContext
 
+from jointbid.markets.delivery import local_to_utc
 from jointbid.markets.energy import CONTINUOUS, ENERGY_MARKETS
 from jointbid.optimizers.compiled import Records, records
 from jointbid.optimizers.index_market import index_market
@@ -16,18 +17,14 @@ from jointbid.python_models.market_tables import MarketTables
 from jointbid.python_models.warehouse import query
 
 
-def as_records(rows: pd.DataFrame, layout: np.dtype[np.void]) -> Records:
+def as_records(rows: pd.DataFrame | Records, layout: np.dtype[np.void]) -> Records:
     table = records(len(rows), layout)
     for name in layout.names or ():
         table[name] = rows[name]
     return table
 
 
-def _seconds(span: pd.Timedelta) -> int:
-    return int(span.total_seconds())
-
-
-def _visible_orders(context: ExecutionContext, table: str, day: date, first: Any) -> pd.DataFrame:
+def _visible_orders(context: ExecutionContext, table: str, day: date, times: dict[str, int]) -> pd.DataFrame:
     return query(
         context,
         f"""SELECT price_eur_per_mwh, quantity_mw, (side = 'SELL')::INT AS side, initial_id AS order_id,
@@ -36,14 +33,19 @@ def _visible_orders(context: ExecutionContext, table: str, day: date, first: Any
                    date_diff('second', $opening, until_utc) AS until_s
             FROM {table} WHERE delivery_date = $day ORDER BY order_id, from_utc""",
         day=day,
-        midnight=first.delivery_start_utc,
-        opening=first.trading_start_utc,
-        product_s=_seconds(first.delivery_end_utc - first.delivery_start_utc),
+        midnight=local_to_utc(day),
+        opening=local_to_utc(day) - timedelta(seconds=times["delivery_s"]),
+        product_s=times["product_s"],
     )
 
 
-def published_prices(context: ExecutionContext, tables: MarketTables, days: list[date]) -> pd.DataFrame:
-    """The products of the auctions and the index, with the fields of `AUCTION_PRODUCT`."""
+def published_prices(
+    context: ExecutionContext, tables: MarketTables, days: list[date], open_auction: str = ""
+) -> pd.DataFrame:
+    """The products of the auctions and the index, with the fields of `AUCTION_PRODUCT`.
+
+    An auction without prices is left out, unless it is the open one.
+    """
     return query(
         context,
         f"""WITH days AS (
@@ -53,57 +55,77 @@ def published_prices(context: ExecutionContext, tables: MarketTables, days: list
             SELECT delivery_date, forecast_eur_per_mwh, price_eur_per_mwh, spread_eur_per_mwh,
                 LIST_POSITION($markets, market) - 1 AS market, date_diff('second', opening, gate_utc) AS gate_s,
                 date_diff('second', midnight, start_utc) AS start_s, 60 * minutes AS length_s
-            FROM {tables.prices} JOIN days USING (delivery_date) ORDER BY delivery_date, market, start_s""",
+            FROM {tables.prices} AS products JOIN days USING (delivery_date)
+            WHERE price_eur_per_mwh IS NOT NULL OR products.market IN $unpriced
+            ORDER BY delivery_date, market, start_s""",
         days=days,
         markets=list(ENERGY_MARKETS),
+        unpriced=[CONTINUOUS, open_auction],
     )
 
 
+def _by_day(rows: pd.DataFrame) -> dict[date, Records]:
+    table, groups = rows.to_records(index=False), rows.groupby("delivery_date").indices
+    return {pd.Timestamp(day).date(): table[own] for day, own in groups.items()}
+
+
+def _products(context: ExecutionContext, tables: MarketTables, days: list[date]) -> Iterator[Any]:
+    """For each day: its blocks by product, and the times that `build_market` takes."""
+    sql = f"""SELECT delivery_date, LIST(block_number - 1 ORDER BY delivery_start_utc),
+                  date_diff('second', MIN(trading_start_utc), MIN(delivery_start_utc)),
+                  date_diff('second', MIN(delivery_start_utc), MIN(delivery_end_utc)),
+                  date_diff('second', MIN(gate_utc), MIN(delivery_start_utc))
+              FROM {tables.products} WHERE delivery_date IN $days GROUP BY delivery_date ORDER BY delivery_date"""
+    for day, blocks, *seconds in query(context, sql, days=days).itertuples(index=False):
+        yield day.date(), blocks, dict(zip(("delivery_s", "product_s", "gate_lead_s"), seconds, strict=True))
+
+
+def load_markets(
+    context: ExecutionContext, tables: MarketTables, days: list[date], solve_interval_s: int
+) -> dict[date, Market]:
+    """A day that lacks its order book or index, or any of its frequency, has none."""
+    sql = f"SELECT delivery_date, drift_mwh_per_mw FROM {tables.drift} WHERE delivery_date IN $days ORDER BY start_utc"
+    drifts, markets = _by_day(query(context, sql, days=days)), {}
+    prices = _by_day(published_prices(context, tables, days)) if tables.prices else {}
+    for day, blocks, times in _products(context, tables, days):
+        own = prices[day] if day in prices else records(0, AUCTION_PRODUCT)
+        is_close = own["market"] == ENERGY_MARKETS.index(CONTINUOUS)
+        quotes = _visible_orders(context, tables.snapshots, day, times) if tables.snapshots else own[is_close]
+        if day not in drifts or not len(quotes):
+            continue
+        drift = drifts[day]["drift_mwh_per_mw"]
+        if tables.snapshots:
+            market = build_market(as_records(quotes, ORDER), blocks, drift, **times, solve_interval_s=solve_interval_s)
+        else:
+            market = index_market(
+                quotes["price_eur_per_mwh"],
+                None if np.isnan(quotes["forecast_eur_per_mwh"]).all() else quotes["forecast_eur_per_mwh"],
+                blocks,
+                drift,
+                delivery_s=times["delivery_s"],
+                close_lead_s=times["delivery_s"] - quotes["gate_s"][0],
+                spread_eur_per_mwh=quotes["spread_eur_per_mwh"][0],
+            )
+        markets[day] = market._replace(auctions=as_records(own[~is_close], AUCTION_PRODUCT))
+    return markets
+
+
 def load_market(
-    context: ExecutionContext,
-    tables: MarketTables,
-    day: date,
-    solve_interval_s: int,
-    prices: pd.DataFrame | None = None,
+    context: ExecutionContext, tables: MarketTables, day: date, solve_interval_s: int, prices: object = None
 ) -> Market | None:
-    """None if the day lacks its order book or index, or any of its frequency. `prices` saves a query for each day."""
-    products = query(context, f"FROM {tables.products} WHERE delivery_date = $day ORDER BY delivery_start_utc", day=day)
-    first, blocks = products.iloc[0], products["block_number"].to_numpy(np.int64) - 1
-    delivery_s = _seconds(first.delivery_start_utc - first.trading_start_utc)
-    drift = query(
-        context, f"SELECT drift_mwh_per_mw FROM {tables.drift} WHERE delivery_date = $day ORDER BY start_utc", day=day
-    )["drift_mwh_per_mw"].to_numpy(float)
-    auctions, closes = records(0, AUCTION_PRODUCT), pd.DataFrame()
-    if tables.prices:
-        prices = published_prices(context, tables, [day]) if prices is None else prices
-        prices = prices[prices["delivery_date"] == pd.Timestamp(day)]
-        is_close = prices["market"] == ENERGY_MARKETS.index(CONTINUOUS)
-        auctions, closes = as_records(prices[~is_close], AUCTION_PRODUCT), prices[is_close]
-    quotes = _visible_orders(context, tables.snapshots, day, first) if tables.snapshots else closes
-    if quotes.empty or not len(drift):
-        return None
-    if tables.snapshots:
-        market = build_market(
-            as_records(quotes, ORDER),
-            blocks,
-            drift,
-            delivery_s=delivery_s,
-            product_s=_seconds(first.delivery_end_utc - first.delivery_start_utc),
-            gate_lead_s=_seconds(first.delivery_start_utc - first.gate_utc),
-            solve_interval_s=solve_interval_s,
-        )
-    else:
-        forecast = closes["forecast_eur_per_mwh"].to_numpy(float)
-        market = index_market(
-            closes["price_eur_per_mwh"].to_numpy(float),
-            None if np.isnan(forecast).all() else forecast,
-            blocks,
-            drift,
-            delivery_s=delivery_s,
-            close_lead_s=delivery_s - closes["gate_s"].iloc[0],
-            spread_eur_per_mwh=closes["spread_eur_per_mwh"].iloc[0],
-        )
-    return market._replace(auctions=auctions)
+    """One day's. `prices` has no effect."""
+    return load_markets(context, tables, [day], solve_interval_s).get(day)
+
+
+def market_at_gate(context: ExecutionContext, tables: MarketTables, day: date, auction: str) -> Market:
+    """The day's auctions up to an open one, whose prices are taken to be its forecast."""
+    ((_, blocks, times),) = _products(context, tables, [day])
+    products = as_records(published_prices(context, tables, [day], auction), AUCTION_PRODUCT)
+    is_open = products.market == ENERGY_MARKETS.index(auction)
+    products.price_eur_per_mwh[is_open] = products.forecast_eur_per_mwh[is_open]
+    bare = build_market(records(0, ORDER), blocks, np.zeros(len(blocks)), **times, solve_interval_s=times["product_s"])
+    market = bare._replace(auctions=products[products.market <= ENERGY_MARKETS.index(auction)])
+    return with_circumstances(context, tables, {day: market})[day]
 
 
 def with_circumstances(

@@ -63,7 +63,22 @@ ORDER_EVENT_COLUMNS = described(
 )
 
 
-def traded_day() -> dict[str, Any]:
+TRACES = {
+    "trade_seconds": ("INT[]", "For each trade: its time since trading_start_hour"),
+    "trade_markets": ("TEXT[]", "For each trade: day_ahead, ida1 or continuous"),
+    "trade_start_seconds": ("INT[]", "For each trade: its start of delivery, since midnight"),
+    "trade_length_seconds": ("INT[]", "For each trade: its length of delivery"),
+    "trade_order_ids": ("BIGINT[]", "For each trade: the initial_id of the matched order; negative if there is none"),
+    "trade_prices_eur_per_mwh": ("DOUBLE[]", "For each trade: its price"),
+    "trade_quantities_mw": ("DOUBLE[]", "For each trade: its quantity, positive for a purchase"),
+    "positions_mw": ("DOUBLE[]", "For each product: the final position, positive for charging"),
+    "corridor_min_mwh": ("DOUBLE[]", "For each product: the lowest SoC allowed"),
+    "corridor_max_mwh": ("DOUBLE[]", "For each product: the highest SoC allowed"),
+    "soc_mwh": ("DOUBLE[]", "For each minute: the SoC at its end"),
+}
+
+
+def traded_day(*more_audits: str, **more_columns: tuple[str, str]) -> dict[str, Any]:
     """The `grain`, `audits` and columns of a table of the rolling intrinsic's results."""
     return {
         "grain": "(delivery_date, strategy_id)",
@@ -71,6 +86,7 @@ def traded_day() -> dict[str, Any]:
             "unique_combination_of_columns(columns := (delivery_date, strategy_id))",
             "money_reconciles",
             "energy_reconciles",
+            *more_audits,
         ),
         **described(
             delivery_date=DELIVERY_DATE,
@@ -99,5 +115,7 @@ def traded_day() -> dict[str, Any]:
             ida1_cash_eur=("DOUBLE", "The part that IDA1 gave"),
             initial_soc_mwh=("DOUBLE", "SoC at the start of the day"),
             corridor_alert_minutes=("DOUBLE", "The part of the time outside the corridor that is in the alert state"),
+            fcr_mw=("INT[]", "For each block: the FCR that is held, as far as the grid limits leave room"),
+            **more_columns,
         ),
     }

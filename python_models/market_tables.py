@@ -14,7 +14,7 @@ class MarketTables:
     snapshots: str
     drift: str
     prices: str = ""  # Of auctions and the index
-    allocations: str = ""
+    allocations: str = ""  # Only in the models of 0.3
     book_coverage: str = ""
     alerts: str = ""
     grid_limits: str = ""
@@ -32,6 +32,11 @@ class MarketTables:
 def market_parents(variables: Mapping[str, Any], *others: str) -> list[str]:
     """The `depends_on` of a model that trades."""
     return MarketTables(**variables["market_tables"]).and_parents(*others)
+
+
+def names_in(tables: Mapping[str, Any]) -> list[str]:
+    """Of a mapping whose values are names or lists of them."""
+    return [name for each in tables.values() for name in ([each] if isinstance(each, str) else each) if name]
 
 
 def resolved_market(context: Any, tables: Any, allocations: str = "") -> MarketTables:
@@ -56,7 +61,3 @@ class AfrrTables(NamedTuple):
     hourly_series: str = "staging.hourly_series"
     settings: str = "staging.trading_settings"
     grid_limits: str = "staging.grid_limits"
-
-
-def resolved_afrr(context: Any) -> AfrrTables:
-    return AfrrTables(*map(context.resolve_table, AfrrTables()))

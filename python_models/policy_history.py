@@ -1,7 +1,7 @@
 """What the policies know at each gate, from the warehouse's tables."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 from sqlmesh import ExecutionContext
 
-from jointbid.experiments.policies.interface import HINDSIGHT, Known
+from jointbid.experiments.policies.interface import Known, Verdict
 from jointbid.markets.delivery import BLOCKS, LOCAL_ZONE
 from jointbid.markets.reserves import FCR, QUANTILES
 from jointbid.markets.series import GERMAN_PRICE
-from jointbid.markets.strategies import fcr_levels, parse_strategy
+from jointbid.markets.strategies import fcr_levels, most_fcr_mw, parse_strategy
 from jointbid.markets.timing import Timing
 from jointbid.optimizers.battery import Battery
 from jointbid.optimizers.stacking import Site
@@ -26,87 +26,120 @@ PLANNED_MARGIN_MWH_PER_MW = 0.15  # What a plan sets aside for a margin that is 
 
 @dataclass(frozen=True)
 class OfferTables:
-    """The resolved names of the tables that policies read."""
+    """The names of the tables that a policy reads. One that it does not need has none."""
 
-    features: str
-    profits: str
-    fcr_prices: str
-    room: str = ""
+    features: str = ""
+    profits: str = ""  # Of the candidates
+    fcr_prices: str = ""
+    room: str = ""  # Only in the models of 0.3
     afrr: AfrrTables | None = None
+    intraday: Sequence[str] = ()  # Of any strategies. The first tells which days have all their inputs
+    retrains: str = ""
+    grid_limits: str = ""
+
+    @classmethod
+    def resolved(cls, names: Mapping[str, Any], resolve_table: Callable[[str], str]) -> "OfferTables":
+        """From the models' names by field."""
+        single = {key: resolve_table(name) for key, name in names.items() if isinstance(name, str)}
+        afrr = AfrrTables(*(name and resolve_table(name) for name in names["afrr"])) if "afrr" in names else None
+        return cls(**single, afrr=afrr, intraday=[*map(resolve_table, names.get("intraday", ()))])
 
 
-def _rows_up_to(context: ExecutionContext, tables: OfferTables, day: date, settings: Mapping[str, Any]) -> Known:
-    """Every stored row up to a day. `Known.as_of` cuts it back to each gate."""
-
-    def rows(table: str) -> pd.DataFrame:
-        return query(context, f"FROM {table} WHERE delivery_date <= $day ORDER BY delivery_date", day=day)
-
-    def by_strategy(profits: pd.DataFrame, column: str) -> pd.DataFrame:
-        table = profits.pivot(index="delivery_date", columns="strategy_id", values=column)
-        return table[sorted(table.columns, key=parse_strategy)]
-
-    profits, given_mw = rows(tables.profits), [int(mw) for mw in settings["fcr_levels_mw"]]
-    return Known(
-        day,
-        fcr_levels(float(settings["power_mw"]), float(settings["max_fcr_share"]), given_mw),
-        int(settings["window_days"]),
-        by_strategy(profits[profits["is_candidate"]], "total_profit_eur"),
-        by_strategy(profits, "intraday_profit_eur"),
-        rows(tables.fcr_prices).pivot(index="delivery_date", columns="block_number", values="price_eur_per_mw"),
-        rows(tables.features).set_index("delivery_date"),
-    )
+def _by_strategy(
+    context: ExecutionContext, tables: Sequence[str], column: str, where: str, **span: date
+) -> pd.DataFrame:
+    parts = (f"SELECT delivery_date, strategy_id, {column} FROM {table} WHERE {where}" for table in tables)
+    sql = f"""FROM ({" UNION ".join(parts)}) WHERE delivery_date BETWEEN $first AND $last
+              AND delivery_date IN (SELECT delivery_date FROM {tables[0]} WHERE {column} IS NOT NULL)"""
+    table = query(context, sql, **span).pivot(index="delivery_date", columns="strategy_id", values=column)
+    return table[sorted(table.columns, key=parse_strategy)]
 
 
 class History:
     """Every stored row up to a day, which `at` cuts back to a gate."""
 
     def __init__(self, context: ExecutionContext, tables: OfferTables, day: date, settings: Mapping[str, Any]) -> None:
-        self.timing, self.all = Timing.model_validate(settings), _rows_up_to(context, tables, day, settings)
+        def rows(table: str, columns: str = "*") -> pd.DataFrame:
+            sql = f"SELECT {columns} FROM {table} WHERE delivery_date <= $day ORDER BY delivery_date"
+            return query(context, sql, day=day)
+
+        self.timing, share = Timing.model_validate(settings), float(settings["max_fcr_share"])
+        levels_mw = fcr_levels(float(settings["power_mw"]), share, [int(mw) for mw in settings["fcr_levels_mw"]])
+        none, span = pd.DataFrame(index=pd.DatetimeIndex([])), {"first": self.timing.first_day, "last": day}
+        traded, fcr = tables.intraday or [*filter(None, [tables.profits])], rows(tables.fcr_prices)
+        self.all = Known(
+            day,
+            levels_mw,
+            self.timing.window_days,
+            _by_strategy(context, [tables.profits], "total_profit_eur", "is_candidate", **span)
+            if tables.profits
+            else none,
+            _by_strategy(context, traded, "intraday_profit_eur", "TRUE", **span) if traded else none,
+            fcr.pivot(index="delivery_date", columns="block_number", values="price_eur_per_mw"),
+            rows(tables.features).set_index("delivery_date") if tables.features else none,
+        )
+        # By day and reserve, the dearest winning bid of each block. They are for clearing, and no policy sees them.
+        self.results: dict[tuple[date, str], dict[int, float]] = defaultdict(dict)
+        for when, block, price in fcr.itertuples(index=False):
+            self.results[when.date(), FCR][block] = price
+        self.verdicts: dict[date, Verdict] = {}
+        if tables.retrains:
+            for when, pool, choice in rows(tables.retrains, "delivery_date, pool, strategy_id").to_numpy():
+                self.verdicts[when.date()] = Verdict(list(pool), choice)
+        self.limits: dict[date, Any] = {}
         self.room: dict[date, dict[int, int]] = defaultdict(dict)
-        for row in query(context, f"FROM {tables.room}").itertuples() if tables.room else ():
-            self.room[row.delivery_date.date()][row.block_number] = row.fcr_mw
+        self.forecasts: dict[tuple[date, str], list[Any]] = defaultdict(list)
+        if grid_limits := tables.afrr.grid_limits if tables.afrr else tables.grid_limits:
+            self._add_limits(context, grid_limits, share)
         if tables.afrr:
             self._add_afrr(context, tables.afrr, settings["corridor_margin_mwh"] == "auto")
 
+    def _add_limits(self, context: ExecutionContext, table: str, max_fcr_share: float) -> None:
+        sql = f"""SELECT delivery_date, block_number, MIN(import_mw), MIN(export_mw) FROM {table}
+                  GROUP BY ALL ORDER BY ALL"""
+        for when, rows in query(context, sql).groupby("delivery_date"):
+            self.limits[when.date()] = rows.iloc[:, 2:].to_numpy(float).T
+            tightest_mw = rows.set_index("block_number").iloc[:, 1:].min(axis="columns").dropna()
+            self.room[when.date()] = {block: most_fcr_mw(mw, max_fcr_share) for block, mw in tightest_mw.items()}
+
     def _add_afrr(self, context: ExecutionContext, tables: AfrrTables, learns_margin: bool) -> None:
-        prices = query(context, f"SELECT * EXCLUDE (hours) FROM {tables.prices}").set_index(
-            ["delivery_date", "market", "block_number"]
-        )
-        prices = (
-            prices.rename(columns=lambda name: name.partition("_")[0]).unstack([1, 2]).swaplevel(0, 1, axis="columns")
-        )
+        keys = ["delivery_date", "market", "block_number"]
+        prices = query(context, f"SELECT * EXCLUDE (hours) FROM {tables.prices}").set_index(keys)
+        prices = prices.rename(columns=lambda name: name.partition("_")[0])
+        for (when, market, block), price in prices["marginal"].dropna().items():
+            self.results[when.date(), market][block] = price
         hours = query(context, f"FROM {tables.hourly_series} WHERE series = $name", name=GERMAN_PRICE)
         hours["hour"] = hours["start_utc"].dt.tz_localize("UTC").dt.tz_convert(LOCAL_ZONE).dt.hour
         rules = query(context, f"FROM {tables.settings}").to_dict("records")[0]
-        margin_mwh_per_mw = (
-            PLANNED_MARGIN_MWH_PER_MW if learns_margin else rules["corridor_margin_mwh"] / rules["top_fcr_mw"]
-        )
+        fixed_mwh_per_mw = rules["corridor_margin_mwh"] / max(rules["top_fcr_mw"], 1)
         self.all = replace(
             self.all,
-            afrr_prices=prices.sort_index().sort_index(axis="columns"),
+            afrr_prices=prices.unstack([1, 2]).swaplevel(0, 1, axis="columns").sort_index().sort_index(axis="columns"),
             day_ahead_prices=hours.groupby(["delivery_date", "hour"])["value"].mean().unstack(),
-            site=Site(Battery(**fields_of(Battery, rules)), margin_mwh_per_mw),
+            site=Site(
+                Battery(**fields_of(Battery, rules)), PLANNED_MARGIN_MWH_PER_MW if learns_margin else fixed_mwh_per_mw
+            ),
         )
-        self.forecasts = dict(
-            iter(query(context, f"FROM {tables.forecasts} ORDER BY ALL").groupby(["delivery_date", "gate"]))
-        )
-        sql = f"""SELECT delivery_date, block_number, MIN(import_mw), MIN(export_mw)
-                  FROM {tables.grid_limits} GROUP BY ALL ORDER BY ALL"""
-        self.limits = {
-            day: rows.iloc[:, 2:].to_numpy(float).T for day, rows in query(context, sql).groupby("delivery_date")
-        }
+        if tables.forecasts:
+            for when, gate, *row in context.engine_adapter.cursor.execute(
+                f"FROM {tables.forecasts} ORDER BY ALL"
+            ).fetchall():
+                self.forecasts[when, gate].append(row)
 
     def at(self, day: date, gate: str = FCR) -> Known:
-        known = self.all.as_of(day, self.timing, gate)
+        known = replace(self.all.as_of(day, self.timing, gate), classifier=self.verdicts.get(day))
         if not self.all.site:
             return known
         forecast = pd.DataFrame()
-        if gate != HINDSIGHT and (rows := self.forecasts.get((pd.Timestamp(day), gate))) is not None:
-            index = pd.MultiIndex.from_frame(rows[["market", "block_number"]])
-            forecast = pd.DataFrame(np.stack(rows["quantiles_eur_per_mw_h"]), index, QUANTILES)
-        limits_mw = self.limits.get(pd.Timestamp(day), np.full((2, BLOCKS), np.inf))
-        return replace(known, afrr_forecast=forecast, site=replace(self.all.site, limits_mw=limits_mw.copy()))
+        if rows := self.forecasts.get((day, gate)):
+            index = pd.MultiIndex.from_tuples([row[:2] for row in rows], names=["market", "block_number"])
+            forecast = pd.DataFrame([row[2] for row in rows], index, QUANTILES)
+        return replace(known, afrr_forecast=forecast, site=replace(self.all.site, limits_mw=self.limits_mw(day)))
+
+    def limits_mw(self, day: date) -> Any:
+        """The day's own grid limits, as [import or export, block]."""
+        return self.limits.get(day, np.full((2, BLOCKS), np.inf)).copy()
 
     def fcr_prices(self, day: date) -> dict[int, float]:
         """The day's own, as far as they are out."""
-        return dict(self.all.fcr_prices.reindex([pd.Timestamp(day)]).iloc[0].dropna())
+        return self.results[day, FCR]

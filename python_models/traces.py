@@ -1,37 +1,31 @@
-"""The trades and SoC paths of a few strategies. The backtest is deterministic, so it is simply run again."""
+"""The trades and SoC paths that no policy's table holds. The backtest is deterministic, so it is simply run again."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
+from typing import Any
 
 import pandas as pd
 from sqlmesh import ExecutionContext
 
-from jointbid.markets.energy import ENERGY_MARKETS
+from jointbid.experiments.policies.paper import best_of_study
 from jointbid.python_models.market_tables import MarketTables
-from jointbid.python_models.trading_days import listed_strategies, trade_days
+from jointbid.python_models.policy_history import History, OfferTables
+from jointbid.python_models.trading_days import traded_rows
 
 
-def trace_frames(
-    context: ExecutionContext, tables: MarketTables, wanted_table: str, days: list[date]
+def requested_frames(
+    context: ExecutionContext,
+    tables: MarketTables,
+    requested: Sequence[str],
+    static_plan: Mapping[str, Any],
+    days: list[date],
+    last_day: date,
 ) -> Iterator[pd.DataFrame]:
-    """One row of lists for each wanted strategy-day."""
-    strategy_ids = listed_strategies(context, wanted_table, days)
-    yield pd.DataFrame(
-        {
-            "delivery_date": day,
-            "strategy_id": strategy_id,
-            "trade_seconds": result.trades.time_s.copy(),
-            "trade_product_numbers": result.trades.period + 1,  # For models of 0.2 and before
-            "trade_markets": [ENERGY_MARKETS[number] for number in result.trades.market],
-            "trade_start_seconds": result.trades.start_s.copy(),
-            "trade_length_seconds": result.trades.length_s.copy(),
-            "trade_order_ids": result.trades.order_id.copy(),
-            "trade_prices_eur_per_mwh": result.trades.price_eur_per_mwh.copy(),
-            "trade_quantities_mw": result.trades.quantity_mw.round(9),
-            "positions_mw": result.positions_mw.round(9),
-            "corridor_min_mwh": result.corridor_mwh[0],
-            "corridor_max_mwh": result.corridor_mwh[1],
-            "soc_mwh": result.soc_path_mwh.reshape(-1, 60 // market.clock[0].tick_s)[:, -1].copy(),
-        }
-        for day, strategy_id, market, result in trade_days(context, tables, strategy_ids)
-    )
+    """One row for each day and requested strategy, and for SB's if there is a plan for it."""
+    wanted = {day: set(requested) for day in days}
+    if scored := [day for day in days if static_plan and str(day) >= static_plan["first_day"]]:
+        reads = OfferTables.resolved(static_plan["reads"], context.resolve_table)
+        known = History(context, reads, last_day, static_plan["settings"]).all
+        for day in scored if len(known.profits_eur) else ():
+            wanted[day].add(best_of_study(known))
+    yield pd.DataFrame(traded_rows(context, tables, {day: sorted(names) for day, names in wanted.items() if names}))

@@ -14,36 +14,46 @@ RUN_COLUMNS = ["kind", "name", "mlflow_run_id"]
 DAY_COLUMNS = ["delivery_date", "strategy_id", "realised_profit_eur", "regret_eur"]
 
 
+def _digest(facts: object) -> str:
+    return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
+
+
 def run_frames(
-    context: ExecutionContext, retrains: str, profits: str, summary: str, afrr: bool = False
+    context: ExecutionContext,
+    retrains: str,
+    profits: str,
+    summary: str,
+    afrr: bool = False,
+    study: tuple[str, Mapping[str, Any]] | None = None,
 ) -> Iterator[pd.DataFrame]:
-    """The arguments are resolved table names. A study without policies has no runs."""
-    totals = query(context, f"SELECT * FROM {summary}")
-    if totals.empty:
-        return
+    """The tables' names are resolved, and there may be no retrains. `study` is a backtest's table and its settings."""
     # Importing MLflow takes seconds.
-    from jointbid.experiments.record.outcomes import log_headlines, log_policy, log_retrains, policy_run
+    from jointbid.experiments.record.outcomes import log_headlines, log_policy, log_retrains, policy_run, study_run
     from jointbid.experiments.record.store import Store, explained, study_key
 
+    totals = query(context, f"FROM {summary}").set_index("policy", drop=False)
     days = query(
         context,
-        f"""SELECT delivery_date, policy, own.strategy_id, mlflow_run_id, total_profit_eur AS realised_profit_eur,
+        f"""SELECT delivery_date, policy, strategy_id, total_profit_eur AS realised_profit_eur,
                 MAX(total_profit_eur) FILTER (policy_order = 1) OVER that_day - total_profit_eur AS regret_eur,
                 MAX(total_profit_eur) FILTER (policy_order = 2) OVER that_day - total_profit_eur AS pool_regret_eur
-            FROM {profits} AS own JOIN {retrains} USING (delivery_date)
-            WINDOW that_day AS (PARTITION BY delivery_date) ORDER BY delivery_date""",
+            FROM {profits} WINDOW that_day AS (PARTITION BY delivery_date) ORDER BY delivery_date""",
     )
     with explained():
         store = Store()
-        for study in store.find(study_key=study_key(retrains), kind="study")[:1]:
-            log_headlines(store, study, totals)
-            log_retrains(store, study, days[days["policy"] == "LCS"].set_index("mlflow_run_id"))
-            runs = [("study", study.data.tags["study"], study.info.run_id)]
-            policies = load_policies(take_fault=lambda path, fault: None, afrr=afrr)
-            for policy in (each for each in policies if each.name in set(totals["policy"])):
-                run, own = policy_run(store, study, policy), days[days["policy"] == policy.name]
-                log_policy(store, run, totals.set_index("policy").loc[policy.name], own[DAY_COLUMNS])
-                runs.append(("policy", policy.name, run.info.run_id))
+        key = study_key(retrains) if retrains or not study else _digest([study[0], sorted(study[1].items())])
+        for own in [study_run(store, key, study[1])] if study else store.find(study_key=key, kind="study")[:1]:
+            runs = [("study", own.data.tags["study"], own.info.run_id)]
+            if len(totals):
+                log_headlines(store, own, totals)
+            if retrains:
+                ids = query(context, f"SELECT delivery_date, mlflow_run_id FROM {retrains}")
+                log_retrains(store, own, days[days["policy"] == "LCS"].merge(ids).set_index("mlflow_run_id"))
+            for policy in load_policies(take_fault=lambda path, fault: None, afrr=afrr):
+                if policy.name in totals.index:
+                    run, its_days = policy_run(store, own, policy), days[days["policy"] == policy.name]
+                    log_policy(store, run, totals.loc[policy.name], its_days[DAY_COLUMNS])
+                    runs.append(("policy", policy.name, run.info.run_id))
             yield pd.DataFrame(runs, columns=RUN_COLUMNS)
 
 
@@ -66,10 +76,9 @@ def learnt_run_frames(context: ExecutionContext, rules: str, settings: Mapping[s
         from jointbid.experiments.record.outcomes import log_learnt
         from jointbid.experiments.record.store import Store, explained
 
-        key = hashlib.sha256(repr(sorted(settings.items())).encode()).hexdigest()[:16]
         tags = {
             "study": settings["study_name"],
-            "learnt_key": key,
+            "learnt_key": _digest(sorted(settings.items())),
             "simulated_inputs": days["simulated_inputs"].iloc[0],
         }
         with explained():

@@ -31,7 +31,7 @@ def or_no_rows(frames: Iterable[pd.DataFrame | exp.Query], snapshot: Snapshot) -
     for frame in frames:
         if isinstance(frame, exp.Query) or len(frame):
             is_empty = False
-            yield frame if isinstance(frame, exp.Query) else frame[list(columns)]  # An older model may have fewer
+            yield frame if isinstance(frame, exp.Query) else frame.reindex(columns=list(columns))
     if is_empty:
         yield exp.select(*(exp.cast(exp.null(), sql_type).as_(name) for name, sql_type in columns.items())).where(
             "FALSE"

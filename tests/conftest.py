@@ -1,5 +1,6 @@
 import contextlib
 import os
+import runpy
 import shutil
 import threading
 import time
@@ -58,13 +59,13 @@ def read(tmp_path):
 
 @pytest.fixture(scope="session")
 def sqlmesh_context(tmp_path_factory):
-    """The demo project, loaded and never planned."""
+    """The demo with every market and rule, so that no model is disabled. It is loaded and never planned."""
     from sqlmesh import Context
 
     from jointbid.project.scaffold import create_project
 
     folder = tmp_path_factory.mktemp("loaded")
-    create_project(folder)
+    create_project(folder, changes=runpy.run_path(Path(__file__).parents[1] / "docs/generate.py")["EVERY_MODEL"])
     with contextlib.chdir(folder):
         return Context(paths=folder, load=False).load(update_schemas=True)
 

@@ -1,1 +1,1 @@
-"""The policies beyond the paper's. Each is one file with a `NAME` and a function `offer`."""
+"""The policies. At each reserve gate, a policy turns what is known into offers."""

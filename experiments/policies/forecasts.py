@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from jointbid.experiments.policies.interface import Known
-from jointbid.optimizers.compiled import Floats
+from jointbid.optimizers.compiled import Floats, Integers
 
 # Chosen on the days before 2023-08-30. A penalty is the number of days that would halve a coefficient.
 INTRADAY_HALF_LIFE_DAYS, INTRADAY_PENALTY_DAYS = 60, 30
@@ -12,11 +12,9 @@ PRICE_HALF_LIFE_DAYS, PRICE_PENALTY_DAYS = 120, 10
 PRICE_LEVEL_HALF_LIFE_DAYS = 7
 
 
-def ridge_forecast(drivers: pd.DataFrame, outcomes: pd.DataFrame, half_life_days: float, penalty_days: float) -> Floats:
-    """Each outcome on the last day of `drivers`. A missing driver counts as its mean, and so says nothing."""
-    days = outcomes.index.to_numpy("datetime64[D]").astype(int)
+def _ridge(days: Integers, x: Floats, y: Floats, half_life_days: float, penalty_days: float) -> Floats:
+    """`x` has the drivers of `days`, and then those of the day that is forecast."""
     weights = 0.5 ** ((days[-1] - days) / half_life_days)
-    x, y = drivers.to_numpy()[[*drivers.index.get_indexer(outcomes.index), -1]], outcomes.to_numpy()
     known_weights = np.maximum(weights @ ~np.isnan(x[:-1]), 1e-300)
     deviations = np.nan_to_num(x - weights @ np.nan_to_num(x[:-1]) / known_weights)
     spreads = np.sqrt(weights @ deviations[:-1] ** 2 / known_weights)
@@ -24,6 +22,13 @@ def ridge_forecast(drivers: pd.DataFrame, outcomes: pd.DataFrame, half_life_days
     z, mean = scores[:-1], np.average(y, axis=0, weights=weights)
     slopes = np.linalg.solve((z.T * weights) @ z + penalty_days * np.eye(z.shape[1]), (z.T * weights) @ (y - mean))
     return mean + scores[-1] @ slopes
+
+
+def ridge_forecast(drivers: pd.DataFrame, outcomes: pd.DataFrame, half_life_days: float, penalty_days: float) -> Floats:
+    """Each outcome on the last day of `drivers`. A missing driver counts as its mean, and so says nothing."""
+    days = outcomes.index.to_numpy("datetime64[D]").astype(int)
+    x = drivers.to_numpy()[[*drivers.index.get_indexer(outcomes.index), -1]]
+    return _ridge(days, x, outcomes.to_numpy(), half_life_days, penalty_days)
 
 
 def _kinds_of_day(days: pd.DatetimeIndex) -> pd.DataFrame:
@@ -41,11 +46,12 @@ def expected_intraday_eur(known: Known) -> "pd.Series[float]":
 def expected_fcr_prices(known: Known) -> Floats:
     """EUR/MW by block, from its price a day and a week before, its recent level, and the other blocks."""
     prices = known.fcr_prices.reindex(pd.date_range(known.fcr_prices.index[0], known.day))
-    shared = _kinds_of_day(prices.index).assign(all_blocks=prices.mean(axis=1).shift(1))
+    shared = np.column_stack([_kinds_of_day(prices.index), prices.mean(axis=1).shift(1)])
+    levels = prices.ewm(halflife=PRICE_LEVEL_HALF_LIFE_DAYS).mean()
+    lagged = np.stack([prices.shift(1), prices.shift(7), levels.shift(1)], axis=-1)  # [day, block, driver]
     forecasts = []
-    for _, own in prices.items():
-        level = own.ewm(halflife=PRICE_LEVEL_HALF_LIFE_DAYS).mean()
-        drivers = shared.assign(day_before=own.shift(1), week_before=own.shift(7), level=level.shift(1))
-        past = own.dropna().tail(known.window_days).to_frame()
-        forecasts.append(ridge_forecast(drivers, past, PRICE_HALF_LIFE_DAYS, PRICE_PENALTY_DAYS)[0])
+    for block, own in enumerate(prices.to_numpy().T):
+        days = np.flatnonzero(~np.isnan(own))[-known.window_days :]
+        drivers = np.hstack([shared, lagged[:, block]])[np.append(days, -1)]
+        forecasts.append(_ridge(days, drivers, own[days, None], PRICE_HALF_LIFE_DAYS, PRICE_PENALTY_DAYS)[0])
     return np.maximum(forecasts, 0)

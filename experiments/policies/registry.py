@@ -1,4 +1,4 @@
-"""Finding the policies, jointbid's and the project's own, and holding them to the auction's rules."""
+"""Loading the policies, jointbid's and the project's own, and holding them to the auctions' rules."""
 
 import hashlib
 import re
@@ -6,7 +6,8 @@ import sys
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import Annotated, Literal
@@ -16,14 +17,13 @@ from pydantic import Field, TypeAdapter, ValidationError
 
 from jointbid.core.errors import InputError, explain
 from jointbid.core.fingerprints import digest
-from jointbid.experiments.policies import priced, recent_best, stacked, stacked_hindsight, value
 from jointbid.experiments.policies.guest_code import PACKAGE, as_guest, forget_helpers
 from jointbid.experiments.policies.interface import AfrrStep, Known, Step, at_any_price
-from jointbid.experiments.policies.names import helper_sources, own_files, slug
 from jointbid.markets.delivery import BLOCKS
 from jointbid.markets.reserves import RESERVE_MARKETS
+from jointbid.project.own_policies import USUAL_NEEDS, helper_sources, own_entries
+from jointbid.project.policies import AFRR_PRICES, ENTRIES, PAPERS, STATED_NEEDS, Entry, slug
 
-BUILT_IN, WITH_AFRR = (recent_best, value, priced), (stacked, stacked_hindsight)
 TAKEN_NAMES = re.compile(r"cv_\d+|lcs|db|sb|only_fcr|only_idm")
 Block = Annotated[int, Field(ge=1, le=BLOCKS)]
 Megawatts = Annotated[int, Field(ge=0, le=10**6)]
@@ -40,14 +40,19 @@ class Policy:
     path: Path
     code_digest: str
     module: ModuleType
+    entry: Entry = field(default=Entry("", "", "", ".py", tuple(USUAL_NEEDS)))
 
     @property
     def is_own(self) -> bool:
-        return self.module not in (*BUILT_IN, *WITH_AFRR)
+        return self.entry.is_own
 
     @property
     def has_hindsight(self) -> bool:
-        return self.module is stacked_hindsight
+        return bool(self.entry.sees)
+
+    @property
+    def offers_afrr(self) -> bool:
+        return hasattr(self.module, "offer_afrr")
 
     @property
     def constants(self) -> dict[str, float]:
@@ -60,7 +65,7 @@ class Policy:
         """Its offer by block and rising price, in whole cents. Steps at one price are joined."""
         top_mw, place = known.levels_mw[-1], f"{self.path}, for {known.day}"
         with as_guest(self.path, f", for {known.day}") if self.is_own else nullcontext():
-            offer = self.module.offer(known)
+            offer = getattr(self.module, "offer" if self.is_own else self.entry.code.partition(":")[2])(known)
             offer = (
                 at_any_price(offer) if isinstance(offer, str) else list(offer) if isinstance(offer, Iterator) else offer
             )
@@ -73,14 +78,14 @@ class Policy:
         for block, mw, price in given:
             joined[block, round(price, 2)] += mw
         steps = [Step(block, mw, price) for (block, price), mw in sorted(joined.items()) if mw]
-        for block in range(1, BLOCKS + 1):
+        for block in range(1, BLOCKS + 1) if self.is_own else ():  # A candidate may be above the top level
             if (mw := sum(step.mw for step in steps if step.block_number == block)) > top_mw:
                 raise InputError(f"{place}: {mw} MW in block {block} is above the largest offer, {top_mw} MW")
         return steps
 
     def afrr_steps(self, known: Known, fcr_mw: Sequence[int]) -> list[AfrrStep]:
         """The same for aFRR, once the FCR award is known. The battery must be able to hold all of them."""
-        if not (known.site and hasattr(self.module, "offer_afrr")):
+        if not (known.site and self.offers_afrr):
             return []
         with as_guest(self.path, f", for {known.day}") if self.is_own else nullcontext():
             offer = list(self.module.offer_afrr(known, list(fcr_mw)))
@@ -99,7 +104,16 @@ class Policy:
         return [AfrrStep(market, block, mw, price) for (market, block, price), mw in sorted(joined.items()) if mw]
 
 
-def _load(path: Path, helpers: bytes) -> Policy:
+def module_of(entry: Entry) -> str:
+    return f"jointbid.experiments.policies.{entry.code.partition(':')[0]}"
+
+
+def load_built_in(entry: Entry) -> Policy:
+    module = import_module(module_of(entry))
+    return Policy(entry.name, Path(str(module.__file__)), digest(module.__name__), module, entry)
+
+
+def _load_own(entry: Entry, path: Path, helpers: bytes) -> Policy:
     module = sys.modules[f"jointbid_policy_{path.stem}"] = ModuleType(f"jointbid_policy_{path.stem}")
     module.__file__, module.__package__ = str(path), PACKAGE
     with as_guest(path):
@@ -112,26 +126,34 @@ def _load(path: Path, helpers: bytes) -> Policy:
         )
     if not callable(getattr(module, "offer", None)):
         raise InputError(f"{path}: needs a function offer(known)")
-    return Policy(name, path, hashlib.sha256(source + helpers).hexdigest()[:16], module)
+    needs = getattr(module, "NEEDS", [])
+    if not isinstance(needs, list | tuple | set) or any(need not in STATED_NEEDS for need in needs):
+        raise InputError(f"{path}: NEEDS must be a plain list of any of {', '.join(STATED_NEEDS)}")
+    return Policy(name, path, hashlib.sha256(source + helpers).hexdigest()[:16], module, replace(entry, name=name))
 
 
-def load_policies(
-    project: Path = Path(), take_fault: Callable[[Path, str], None] | None = None, afrr: bool = False
-) -> list[Policy]:
-    """jointbid's, then those in the project's folder `policies` by file name. With `take_fault`, those that load."""
-    policies = [
-        Policy(each.NAME, Path(str(each.__file__)), digest(each.__name__), each) for each in BUILT_IN + WITH_AFRR * afrr
-    ]
-    helpers = b"".join(source for _, source in helper_sources(project))
+def load_own(project: Path, take_fault: Callable[[Path, str], None] | None, afrr: bool) -> list[Policy]:
+    """Those in the project's folder `policies`, by file name. With `take_fault`, those that load."""
+    policies, helpers = [], b"".join(source for _, source in helper_sources(project))
+    taken = {slug(entry.name) for entry in ENTRIES if afrr or AFRR_PRICES not in entry.needs}
     forget_helpers()
-    for path in own_files(project):
+    for entry in own_entries(project, afrr):
         try:
-            policy = _load(path, helpers)
-            if TAKEN_NAMES.fullmatch(slug(policy.name)) or slug(policy.name) in (slug(each.name) for each in policies):
+            policy = _load_own(entry, path := project / entry.code, helpers)
+            if TAKEN_NAMES.fullmatch(slug(policy.name)) or slug(policy.name) in taken:
                 raise InputError(f"{path}: the NAME {policy.name!r} is taken")
+            taken.add(slug(policy.name))
             policies.append(policy)
         except InputError as error:
             if take_fault is None:
                 raise
             take_fault(path, str(error))
     return policies
+
+
+def load_policies(
+    project: Path = Path(), take_fault: Callable[[Path, str], None] | None = None, afrr: bool = False
+) -> list[Policy]:
+    """Those beyond the paper's: jointbid's, and then the project's own."""
+    ours = (entry for entry in ENTRIES[PAPERS:] if afrr or AFRR_PRICES not in entry.needs)
+    return [*map(load_built_in, ours), *load_own(project, take_fault, afrr)]

@@ -10,9 +10,11 @@ from jointbid.experiments.policies.interface import AfrrStep, Known, Offer, Step
 from jointbid.experiments.policies.priced import rising
 from jointbid.experiments.policies.trading_outlook import expected_trading
 from jointbid.markets.delivery import BLOCKS, block_hours
+from jointbid.markets.held import Held
 from jointbid.markets.reserves import AFRR_MARKETS, QUANTILES
 from jointbid.optimizers.compiled import Floats, Integers
 from jointbid.optimizers.stacking import FCR_POWER_SHARE, Trading
+from jointbid.optimizers.stacking_fast import best_allocation
 
 NAME = "Stacked"
 LOSING_CHANCES = np.linspace(QUANTILES[0], QUANTILES[-1], 46)
@@ -29,8 +31,7 @@ def best_bid(quantiles_eur_per_mw_h: Floats, cost_eur_per_mw_h: float) -> tuple[
 
 def _afrr_values_eur_per_mw(known: Known, trading: Trading) -> Floats:
     """What a sure sale would have to pay to equal a bid, whose MW go back to trading if it loses."""
-    no_reserves = np.zeros((3, BLOCKS), int)
-    usual_cost = max(trading.profit_eur(no_reserves), 0) / (48 * trading.site.battery.power_mw)  # Half of each MW's
+    usual_cost = max(trading.profit_eur(Held()), 0) / (48 * trading.site.battery.power_mw)  # Half of each MW's
     values = np.full((2, BLOCKS), -1.0)  # Without a forecast, nothing is offered
     for (market, block), quantiles in zip(known.afrr_forecast.index, known.afrr_forecast.to_numpy(), strict=True):
         if (gain := best_bid(quantiles, usual_cost)[1]) > 0:
@@ -41,8 +42,6 @@ def _afrr_values_eur_per_mw(known: Known, trading: Trading) -> Floats:
 def plan(
     trading: Trading, values_eur_per_mw: Floats, least_fcr_mw: Sequence[int], most_fcr_mw: Sequence[int]
 ) -> Integers:
-    from jointbid.optimizers.stacking_milp import best_allocation  # Pyomo takes a second to load
-
     return best_allocation(trading, values_eur_per_mw, np.array([least_fcr_mw, most_fcr_mw]))
 
 
@@ -56,18 +55,13 @@ def _rungs(top_mw: int, count: int = MOST_STEPS) -> list[int]:
 
 def _best_beside_eur(trading: Trading, values: Floats, planned: Integers, block: int, fcr_mw: int) -> float:
     """What aFRR and trading can earn if one block sells this FCR, and the others keep to the plan."""
-    left_mw, trial, best_eur = (
-        int(trading.site.battery.power_mw - FCR_POWER_SHARE * fcr_mw + 1e-9),
-        planned.copy(),
-        -np.inf,
-    )
+    left_mw = int(trading.site.battery.power_mw - FCR_POWER_SHARE * fcr_mw + 1e-9)
     splits = {pair for pair in product(_rungs(left_mw), repeat=2) if sum(pair) <= left_mw}
     splits |= {(up_mw, left_mw - up_mw) for up_mw in _rungs(left_mw)}
     splits |= {tuple(planned[1:, block])} if planned[1:, block].sum() <= left_mw else set()
-    for split in sorted(splits):
-        trial[:, block] = fcr_mw, *split
-        best_eur = max(best_eur, trading.profit_eur(trial) + float(values[1:, block] @ split))
-    return best_eur
+    trials = np.tile(planned, (len(splits), 1, 1))
+    trials[:, :, block] = [(fcr_mw, *split) for split in sorted(splits)]
+    return float(np.max(trading.profits_eur(trials) + trials[:, 1:, block] @ values[1:, block]))
 
 
 def offer(known: Known) -> Offer:
@@ -90,13 +84,13 @@ def offer_afrr(known: Known, fcr_mw: Sequence[int]) -> list[AfrrStep]:
     """The plan is made again around the FCR that was won. A later MW costs trading more, and so asks for more."""
     trading = expected_trading(known)
     planned = plan(trading, np.vstack([np.zeros(BLOCKS), _afrr_values_eur_per_mw(known, trading)]), fcr_mw, fcr_mw)
-    steps = []
+    steps, forecasts = [], dict(zip(known.afrr_forecast.index, known.afrr_forecast.to_numpy(), strict=True))
     for row, block in np.argwhere(planned[1:]).tolist():
         market, trial, eur = AFRR_MARKETS[row], planned.copy(), {}
         for mw in _rungs(planned[1 + row, block]):
             trial[1 + row, block] = mw
             eur[mw] = trading.profit_eur(trial)
-        quantiles = known.afrr_forecast.loc[market, block + 1].to_numpy()
+        quantiles = forecasts[market, block + 1]
         for low, high in pairwise(eur):
             cost_eur = max(np.nan_to_num(eur[low] - eur[high], posinf=0, neginf=0), 0)
             cost = cost_eur / (high - low) / block_hours(known.day)[block]

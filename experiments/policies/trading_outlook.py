@@ -6,7 +6,8 @@ import numpy as np
 
 from jointbid.experiments.policies.interface import Known
 from jointbid.markets.delivery import BLOCKS
-from jointbid.markets.strategies import benchmarks, strategy_id
+from jointbid.markets.held import Held
+from jointbid.markets.strategies import benchmarks
 from jointbid.optimizers.compiled import Floats
 from jointbid.optimizers.stacking import Trading
 
@@ -14,16 +15,21 @@ SHAPE_HALF_LIFE_DAYS, PROFIT_HALF_LIFE_DAYS = 5, 14
 STRETCHES = (0.5, 0.75, 1, 1.25, 1.5, 1.75, 2)
 
 
+def _recent_mean(days: Floats, half_life_days: float) -> Floats:
+    """Of each column's values, or 0 if it has none."""
+    weights = 0.5 ** (np.arange(len(days))[::-1] / half_life_days)
+    return np.asarray(weights @ np.nan_to_num(days) / np.maximum(weights @ ~np.isnan(days), 1e-300))
+
+
 def expected_trading(known: Known) -> Trading:
     """The usual day-ahead prices, stretched until Only FCR and Only IDM earn on them what they have earned lately."""
     assert known.site, "Only a study with aFRR has one"
-    hours = known.day_ahead_prices.tail(60).ewm(halflife=SHAPE_HALF_LIFE_DAYS).mean().reindex(columns=range(24))
-    usual = np.repeat(np.nan_to_num(hours.to_numpy()[-1] if len(hours) else np.zeros(24)), 2)
-    fixed = list(benchmarks(known.levels_mw).values())
-    past = known.intraday_eur[list(map(strategy_id, fixed))].tail(90)
-    past = past.clip(past.quantile(0.05), past.quantile(0.95), axis="columns")  # A spike does not repeat
-    earned_eur = past.ewm(halflife=PROFIT_HALF_LIFE_DAYS).mean().to_numpy()[-1]
-    allocations = [np.array([each, *[[0] * BLOCKS] * 2]) for each in fixed]
+    hours = known.day_ahead_prices.reindex(columns=range(24)).to_numpy(float)[-60:]
+    usual = np.repeat(_recent_mean(hours, SHAPE_HALF_LIFE_DAYS), 2)
+    fixed = [Held(each) for each in benchmarks(known.levels_mw).values()]
+    past = np.column_stack([known.intraday_eur[each.name] for each in fixed])[-90:]
+    past = past.clip(*np.quantile(past, [0.05, 0.95], axis=0))  # A spike does not repeat
+    earned_eur, allocations = _recent_mean(past, PROFIT_HALF_LIFE_DAYS), np.array(fixed)
 
     battery, top_mw = known.site.battery, np.array(float(known.levels_mw[-1]))
     level_mwh = float(
@@ -34,6 +40,6 @@ def expected_trading(known: Known) -> Trading:
 
     def miss(prices: Floats) -> float:
         unlimited.prices_eur_per_mwh = prices
-        return float(np.square(np.maximum([unlimited.profit_eur(each) for each in allocations], 0) - earned_eur).sum())
+        return float(np.square(np.maximum(unlimited.profits_eur(allocations), 0) - earned_eur).sum())
 
     return Trading(known.site, min(paths, key=miss), level_mwh)

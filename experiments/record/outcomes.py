@@ -1,4 +1,4 @@
-"""What came of a study, added to its MLflow runs once it is known."""
+"""A study's MLflow runs, and what came of it, added to them once it is known."""
 
 import time
 from collections.abc import Mapping
@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 from mlflow.entities import Metric, Run
 
-from jointbid.experiments.policies.names import slug
 from jointbid.experiments.policies.registry import Policy
 from jointbid.experiments.record.store import Store
+from jointbid.project.policies import slug
 
 LABELS = ("study", "simulated_inputs", "rests_on", "looks_ahead")
 RETRAIN_METRICS = ["realised_profit_eur", "regret_eur", "pool_regret_eur"]
@@ -20,6 +20,29 @@ def _log_news(store: Store, run: Run, metrics: Mapping[str, float]) -> None:
     known = {name: value for name, value in metrics.items() if pd.notna(value)}
     if news := {name: value for name, value in known.items() if run.data.metrics.get(name) != value}:
         store.log(run.info.run_id, {}, news)
+
+
+def study_tags(key: str, settings: Mapping[str, Any]) -> dict[str, str]:
+    simulated = [name for name, value in settings.items() if name.endswith("_source") and value == "simulated"]
+    if settings.get("missing_frequency") == "simulate" and "frequency_source" not in simulated:
+        simulated.append("frequency on days without files")
+    looks_ahead = settings["information"] == "delivery_day" or bool(settings.get("auction_foresight"))
+    return {
+        "study": str(settings["study_name"]),
+        "study_key": key,
+        "simulated_inputs": ", ".join(name.removesuffix("_source") for name in simulated) or "none",
+        "looks_ahead": str(looks_ahead).lower(),
+        "rests_on": str(settings.get("rests_on", "order books")),
+    }
+
+
+def study_run(store: Store, key: str, settings: Mapping[str, Any]) -> Run:
+    """The parent of all runs that share their settings and code. `key` tells one study from another."""
+    tags = study_tags(key, settings) | {"kind": "study"}
+    run = next(iter(store.find(study_key=key, kind="study")), None) or store.start(tags["study"], tags)
+    if run.info.status != "FINISHED":
+        store.finish(run.info.run_id, settings, metrics={})
+    return store.client.get_run(run.info.run_id)
 
 
 def log_headlines(store: Store, study: Run, summary: pd.DataFrame) -> None:
@@ -53,7 +76,7 @@ def policy_run(store: Store, study: Run, policy: Policy) -> Run:
 def log_policy(store: Store, run: Run, totals: "pd.Series[Any]", days: pd.DataFrame) -> None:
     """`totals` is the policy's row of marts.policy_summary, and `days` has its choice, profit and regret."""
     metrics = totals.filter(regex="^days$|_eur$|^total_eur_per_mw_year$").to_dict()
-    _log_news(store, run, metrics | {"regret_eur": round(days["regret_eur"].sum(), 6)})
+    _log_news(store, run, metrics | {"regret_eur": round(days["regret_eur"].sum(min_count=1), 6)})
     store.client.log_text(run.info.run_id, days.to_csv(index=False), "days.csv")
 
 

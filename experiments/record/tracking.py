@@ -5,7 +5,6 @@ import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
 import mlflow.xgboost
 import pandas as pd
@@ -13,6 +12,7 @@ import xgboost as xgb
 from mlflow.models import ModelSignature
 from mlflow.types import ColSpec, Schema
 
+from jointbid.experiments.record.outcomes import study_run, study_tags
 from jointbid.experiments.record.store import Store
 from jointbid.experiments.retrain import Retrain
 
@@ -34,16 +34,14 @@ def _save_artifacts(retrain: Retrain, folder: Path) -> None:
     training, gains = retrain.training, retrain.booster.get_score(importance_type="total_gain")
     pd.Series(gains, dtype=float).sort_values(ascending=False).to_json(folder / "feature_importance.json", indent=1)
     pd.DataFrame(training.todays_features, columns=training.feature_names).to_csv(folder / "features.csv", index=False)
-    # MLflow would list every installed package, to find that the version named here is the one in use.
-    with patch("mlflow.utils.environment.warn_dependency_requirement_mismatches", lambda _: None, create=True):
-        mlflow.xgboost.save_model(
-            retrain.booster,
-            str(folder / "model"),
-            # With it, pyfunc takes any table that holds these columns.
-            signature=ModelSignature(Schema([ColSpec("double", name) for name in training.feature_names])),
-            metadata={"pool": training.pool},
-            pip_requirements=[f"xgboost=={xgb.__version__}"],  # Left to infer them, MLflow takes twenty seconds
-        )
+    mlflow.xgboost.save_model(
+        retrain.booster,
+        str(folder / "model"),
+        # With it, pyfunc takes any table that holds these columns.
+        signature=ModelSignature(Schema([ColSpec("double", name) for name in training.feature_names])),
+        metadata={"pool": training.pool},
+        pip_requirements=[f"xgboost=={xgb.__version__}"],  # Left to infer them, MLflow takes twenty seconds
+    )
 
 
 class Study(Store):
@@ -51,23 +49,8 @@ class Study(Store):
 
     def __init__(self, key: str, settings: Mapping[str, Any]) -> None:
         super().__init__()
-        self.settings = settings
-        simulated = [name for name, value in settings.items() if name.endswith("_source") and value == "simulated"]
-        if settings.get("missing_frequency") == "simulate" and "frequency_source" not in simulated:
-            simulated.append("frequency on days without files")
-        looks_ahead = settings["information"] == "delivery_day" or bool(settings.get("auction_foresight"))
-        self.tags = {
-            "study": str(settings["study_name"]),
-            "study_key": key,
-            "simulated_inputs": ", ".join(name.removesuffix("_source") for name in simulated) or "none",
-            "looks_ahead": str(looks_ahead).lower(),
-            "rests_on": str(settings.get("rests_on", "order books")),
-        }
-        runs = self.find(study_key=key, kind="study")
-        run = runs[0] if runs else self.start(self.tags["study"], self.tags | {"kind": "study"})
-        self.run_id = run.info.run_id
-        if run.info.status != "FINISHED":
-            self.finish(self.run_id, settings, metrics={})
+        self.settings, self.tags = settings, study_tags(key, settings)
+        self.run_id = study_run(self, key, settings).info.run_id
 
     def record(self, retrain: Retrain) -> str:
         """The id of the retrain's run. The same retrain again finds its run; one on other data replaces it."""

@@ -22,10 +22,11 @@ WITH samples AS (
   WHERE frequency.delivery_date BETWEEN @start_date AND @end_date AND ABS(frequency.value - 50) > 0.05
 ), breaks AS (
   SELECT
-    *, (start_s > LAG(end_s, 1, -1) OVER (PARTITION BY delivery_date, over_mhz ORDER BY start_s) + 0.5)::INT AS is_new
+    *, start_s > LAG(end_s, 1, -1) OVER (PARTITION BY delivery_date, over_mhz ORDER BY start_s) + 0.5 AS is_new
   FROM samples
 ), numbered AS (
-  SELECT *, SUM(is_new) OVER (PARTITION BY delivery_date, over_mhz ORDER BY start_s) AS number FROM breaks
+  SELECT *, SUM(CASE WHEN is_new THEN 1 ELSE 0 END) OVER (PARTITION BY delivery_date, over_mhz ORDER BY start_s) AS number
+  FROM breaks
 ), spells AS (
   SELECT delivery_date, over_mhz, MIN(start_s) AS start_s, MIN(start_s) + patience_s AS alert_s, MAX(end_s) AS end_s
   FROM numbered

@@ -1,6 +1,7 @@
 /* Whether each auction can be traded. One row per day and auction of the study. */
 MODEL (
   name intermediate.auction_days,
+  enabled @has_markets,
   kind VIEW,
   start @first_day,
   end @last_day,
@@ -32,6 +33,7 @@ SELECT
   days.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
   days.market::TEXT AS market, /* day_ahead or ida1 */
   days.minutes::INT AS minutes, /* Length of its products */
+  days.quarters::INT AS quarters, /* The day's quarter hours */
   CASE
     WHEN SUM(hours.prices) IS NULL THEN 'it has no prices'
     WHEN SUM(hours.prices) < days.quarters THEN 'some of its prices are missing'

@@ -2,9 +2,10 @@
 run of snapshots that hold it. The snapshot at time T is the rows with from_utc <= T < until_utc. */
 MODEL (
   name intermediate.book_snapshots,
+  enabled @has_books,
   kind INCREMENTAL_BY_TIME_RANGE (
     time_column delivery_date,
-    batch_size @IF(@book_source = 'files', 1, @IF(@book_source = 'none', 1000, 32))
+    batch_size @IF(@book_source = 'files', 1, 32)
   ),
   start @first_day,
   end @last_day,
@@ -68,7 +69,7 @@ WITH lasting AS (
 ), ranked AS (
   SELECT
     *,
-    2 * EPOCH(delivery_start_utc)::BIGINT + (side = 'SELL')::INT AS ladder,
+    2 * EPOCH(delivery_start_utc)::BIGINT + CASE WHEN side = 'SELL' THEN 1 ELSE 0 END AS ladder,
     /* Price first, then time, for which the rising order_id stands. */
     ROW_NUMBER() OVER (ORDER BY IF(side = 'BUY', -price_eur_per_mwh, price_eur_per_mwh), order_id) AS priority
   FROM resting

@@ -1,34 +1,47 @@
-/* The auctions for reserves, for a price taker. One row per step of an offer, if its FCR block has a clearing
-price. An aFRR bid whose result is missing is lost. */
+/* What each policy's offers are paid. One row per step, if its FCR block has a clearing price. */
 MODEL (
   name intermediate.cleared_offers,
   kind VIEW,
   start @first_day,
   end @last_day,
   grain (delivery_date, policy, market, block_number, step_number),
-  audits (not_null(columns := (awarded_mw, revenue_eur)))
+  audits (forall(criteria := (
+    awarded_mw = CASE WHEN price_eur_per_mw <= clearing_price_eur_per_mw + 1e-9 THEN offer_mw ELSE 0 END
+  )))
 );
-WITH steps AS (
+WITH offers AS (
   SELECT
-    offers.delivery_date, offers.policy, offers.policy_number, offers.has_hindsight, offers.market, offers.block_number,
-    offers.step_number, offers.offer_mw, offers.price_eur_per_mw,
+    delivery_date, policy, place, has_hindsight, strategy_id, UNNEST(step_markets) AS market,
+    UNNEST(step_blocks) AS block_number, UNNEST(step_numbers) AS step_number, UNNEST(step_mw) AS offer_mw,
+    UNNEST(step_prices) AS price_eur_per_mw, UNNEST(step_awarded_mw) AS awarded_mw
+  FROM @rows_of(
+    @policy_tables, delivery_date, policy, has_hindsight, strategy_id, step_markets, step_blocks, step_numbers, step_mw,
+    step_prices, step_awarded_mw
+  ) AS days
+  WHERE delivery_date >= @first_scored_day::DATE
+    AND policy NOT IN (SELECT faults.policy FROM marts.policy_faults AS faults)
+), steps AS (
+  SELECT
+    offers.*,
     IF(offers.market = 'fcr', fcr.price_eur_per_mw, afrr.marginal_eur_per_mw_h) AS clearing_price,
     afrr.mean_eur_per_mw_h AS mean_price,
-    IF(offers.price_eur_per_mw <= clearing_price + 1e-9, offers.offer_mw, 0) AS awarded_mw,
     /* FCR is pay as cleared, by the block. aFRR is pay as bid, by the hour. */
     IF(offers.market = 'fcr', fcr.price_eur_per_mw, offers.price_eur_per_mw * COALESCE(afrr.hours, 0)) AS eur_per_mw
-  FROM intermediate.policy_offers AS offers
+  FROM offers
   JOIN staging.fcr_prices AS fcr ON offers.delivery_date = fcr.delivery_date AND offers.block_number = fcr.block_number
-  LEFT JOIN staging.afrr_prices AS afrr
+  LEFT JOIN @rows_if(
+    @afrr, staging.afrr_prices, delivery_date, market, block_number, hours, marginal_eur_per_mw_h, mean_eur_per_mw_h
+  ) AS afrr
     ON offers.delivery_date = afrr.delivery_date
     AND offers.market = afrr.market
     AND offers.block_number = afrr.block_number
 )
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  policy::TEXT AS policy, /* The policy's NAME */
-  policy_number::INT AS policy_number, /* From 1: jointbid's policies, then the project's own */
-  has_hindsight::BOOLEAN AS has_hindsight, /* Whether it is a benchmark that knows the day's reserve prices */
+  policy::TEXT AS policy, /* As in policy_summary */
+  place::INT AS policy_order, /* 1 to 7 as in the paper's Table 3, then the others */
+  has_hindsight::BOOLEAN AS has_hindsight, /* Whether it is a benchmark that sees past its gate */
+  strategy_id::TEXT AS strategy_id, /* What it holds that day; NULL if the day lacks an FCR price */
   market::TEXT AS market, /* fcr, afrr_up or afrr_down */
   block_number::INT AS block_number, /* Block, 1 to 6 */
   step_number::INT AS step_number, /* From 1 in each block, by rising price */

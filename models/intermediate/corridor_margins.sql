@@ -2,6 +2,7 @@
 and its end on 19 of 20 of the last 90 finished days, and the dead band. */
 MODEL (
   name intermediate.corridor_margins,
+  enabled @learns_margin,
   kind INCREMENTAL_BY_TIME_RANGE (time_column delivery_date, batch_size 1024),
   start @first_day,
   end @last_day,
@@ -12,7 +13,7 @@ MODEL (
 WITH days AS (
   SELECT delivery_date, @close_minutes::INT + @product_minutes::INT AS exposed_minutes
   FROM staging.delivery_days
-  WHERE delivery_date BETWEEN @start_date AND @end_date AND @corridor_margin_mwh::TEXT = 'auto'
+  WHERE delivery_date BETWEEN @start_date AND @end_date
 ), spans AS (
   SELECT
     delivery_date,
@@ -22,7 +23,7 @@ WITH days AS (
       RANGE 60000 * (@close_minutes::INT + @product_minutes::INT) - 1 PRECEDING
     ) AS drift_mwh_per_mw
   FROM intermediate.fcr_drift
-  WHERE delivery_date BETWEEN @start_date AND @end_date AND @corridor_margin_mwh::TEXT = 'auto'
+  WHERE delivery_date BETWEEN @start_date AND @end_date
 ), largest AS (
   SELECT delivery_date, MAX(ABS(drift_mwh_per_mw))::DOUBLE AS drift_mwh_per_mw FROM spans GROUP BY delivery_date
   UNION ALL

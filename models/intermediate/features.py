@@ -14,6 +14,7 @@ CODE = fingerprint("jointbid.python_models.features")
 @model(
     "intermediate.features",
     description="The classifier's 398 features. One row per delivery day. A missing input leaves NULL.",
+    enabled="@needs_features",
     depends_on=["staging.delivery_days", "staging.block_statistics", "staging.fcr_prices"],
     kind="FULL",
     start="@first_day",

@@ -14,7 +14,8 @@ CODE = fingerprint("jointbid.python_models.forecast_days")
 @model(
     "intermediate.forecast_days",
     description="What one market alone earns without FCR. One row per day and market that is planned on a forecast.",
-    **by_delivery_day(batch_days=64 if variables()["forecast_markets"] else 1000),
+    enabled="@has_markets",
+    **by_delivery_day(batch_days=128),
     depends_on=market_parents(variables()),
     grain="(delivery_date, market)",
     audits=audits("unique_combination_of_columns(columns := (delivery_date, market))"),

@@ -14,9 +14,10 @@ PARENTS = list(filter(None, variables()["trial_tables"].values()))
 @model(
     "intermediate.hurdle_trials",
     description="What each size of hurdle would have earned. One row per day and size, if the hurdle is `auto`.",
-    **by_delivery_day(batch_days=32 if PARENTS else 4096),
+    enabled="@learns_hurdle",
+    **by_delivery_day(batch_days=32 * variables()["batch_growth"]),
     # It depends on itself so that a restated day redoes all later ones, which have learnt from it.
-    depends_on=[*PARENTS, "intermediate.hurdle_trials"] if PARENTS else [],
+    depends_on=[*PARENTS, "intermediate.hurdle_trials"],
     grain="(delivery_date, hurdle_spreads)",
     audits=audits("not_null(columns := (intraday_profit_eur))"),
     **described(
@@ -32,6 +33,5 @@ def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs:
     from jointbid.python_models.warehouse import batch_days, or_no_rows
 
     require(CODE)
-    tables = context.var("trial_tables")
-    frames = trial_frames(context, resolved_market(context, tables), batch_days(start, end)) if tables else []
+    frames = trial_frames(context, resolved_market(context, context.var("trial_tables")), batch_days(start, end))
     yield from or_no_rows(frames, kwargs["snapshot"])

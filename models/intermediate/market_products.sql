@@ -1,22 +1,30 @@
 /* What is traded at one published price: in an auction, or at the index. One row per market and product. */
 MODEL (
   name intermediate.market_products,
+  enabled @has_markets,
   kind VIEW,
   start @first_day,
   end @last_day,
   grain (market, start_utc),
   audits (
     unique_combination_of_columns(columns := (market, start_utc)),
-    forall(criteria := (gate_utc < start_utc, market = 'continuous' OR price_eur_per_mwh IS NOT NULL))
+    forall(criteria := (gate_utc < start_utc, market = 'continuous' OR forecast_eur_per_mwh IS NOT NULL))
   )
 );
-WITH auction_quarters AS (
-  SELECT prices.*, days.minutes, forecasts.forecast_eur_per_mwh
-  FROM staging.energy_prices AS prices
-  JOIN intermediate.auction_days AS days ON prices.delivery_date = days.delivery_date AND prices.market = days.market
-  LEFT JOIN intermediate.price_forecasts AS forecasts
-    ON prices.market = forecasts.market AND prices.start_utc = forecasts.start_utc
-  WHERE days.fault IS NULL
+WITH planned AS (
+  SELECT delivery_date, market, start_utc, forecast_eur_per_mwh
+  FROM intermediate.price_forecasts
+  WHERE NOT @auction_foresight
+  UNION ALL
+  SELECT delivery_date, market, start_utc, price_eur_per_mwh FROM staging.energy_prices WHERE @auction_foresight
+), auction_quarters AS (
+  SELECT forecasts.*, days.minutes, CASE WHEN days.fault IS NULL THEN prices.price_eur_per_mwh END AS price_eur_per_mwh
+  FROM planned AS forecasts
+  JOIN intermediate.auction_days AS days
+    ON forecasts.delivery_date = days.delivery_date AND forecasts.market = days.market
+  LEFT JOIN staging.energy_prices AS prices
+    ON forecasts.market = prices.market AND forecasts.start_utc = prices.start_utc
+  QUALIFY COUNT(*) OVER (PARTITION BY days.delivery_date, days.market) = days.quarters
 ), auctions AS (
   SELECT
     delivery_date,
@@ -25,7 +33,7 @@ WITH auction_quarters AS (
     minutes,
     @local_to_utc(delivery_date - 1, @auction_gate_hour(market)) AS gate_utc,
     AVG(price_eur_per_mwh::DECIMAL(18, 6)) AS price,
-    AVG(IF(@auction_foresight, price_eur_per_mwh, forecast_eur_per_mwh)::DECIMAL(18, 6)) AS forecast
+    AVG(forecast_eur_per_mwh::DECIMAL(18, 6)) AS forecast
   FROM auction_quarters
   GROUP BY delivery_date, market, minutes, EPOCH(start_utc)::BIGINT // (60 * minutes)
 ), closes AS (
@@ -38,12 +46,13 @@ WITH auction_quarters AS (
   LEFT JOIN staging.energy_prices AS prices
     ON forecasts.market = prices.market AND forecasts.start_utc = prices.start_utc AND prices.published_minutes = 15
   WHERE forecasts.market = 'continuous'
+  WINDOW that_day AS (PARTITION BY forecasts.delivery_date)
   /* A quarter hour with too few trades has no index. A day that lacks a tenth of them is cut off. */
-  QUALIFY AVG((prices.price_eur_per_mwh IS NOT NULL)::INT) OVER (PARTITION BY forecasts.delivery_date) >= 0.9
+  QUALIFY COUNT(prices.price_eur_per_mwh) OVER that_day >= 0.9 * COUNT(*) OVER that_day
   UNION ALL
   SELECT delivery_date, start_utc, ARG_MAX(price_eur_per_mwh, @auction_gate_hour(market)), NULL
   FROM auction_quarters
-  WHERE @continuous_market = 'index' AND @intraday_index = 'none'
+  WHERE @continuous_market = 'index' AND @intraday_index = 'none' AND price_eur_per_mwh IS NOT NULL
   GROUP BY delivery_date, start_utc
 ), products AS (
   SELECT delivery_date, market, start_utc, minutes, gate_utc, price, forecast FROM auctions
@@ -57,7 +66,7 @@ SELECT
   start_utc::TIMESTAMP AS start_utc, /* Start of delivery */
   minutes::INT AS minutes, /* Length of delivery */
   gate_utc::TIMESTAMP AS gate_utc, /* The auction's gate, or the product's close */
-  price::DOUBLE AS price_eur_per_mwh, /* What it is settled at, before the spread; NULL if it has no index */
+  price::DOUBLE AS price_eur_per_mwh, /* What it is settled at, before the spread; NULL if it cannot be traded yet */
   forecast::DOUBLE AS forecast_eur_per_mwh, /* What it is planned on; NULL if only forced corrections are traded */
   IF(market = 'continuous', @index_spread_eur_per_mwh, 0)::DOUBLE AS spread_eur_per_mwh /* Paid on each MWh */
 FROM products

@@ -1,6 +1,7 @@
 /* How much of a day's order book there is. One row per day that has any order in view. */
 MODEL (
   name intermediate.order_book_coverage,
+  enabled @has_books,
   kind INCREMENTAL_BY_TIME_RANGE (time_column delivery_date, batch_size 64),
   start @first_day,
   end @last_day,

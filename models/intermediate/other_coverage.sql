@@ -2,6 +2,7 @@
 any value. */
 MODEL (
   name intermediate.other_coverage,
+  enabled @has_other_series,
   kind VIEW,
   start @first_day,
   end @last_day,
@@ -17,6 +18,6 @@ SELECT
     WHEN MAX(given.minutes) > 15 AND given.series NOT LIKE 'afrr%'
       THEN 'some values are not by the quarter hour, and are not traded at'
   END::TEXT AS suspicion /* Why the day looks wrong; NULL if it does not */
-FROM @other_series() AS given
+FROM @rows_of(@other_series_tables, delivery_date, series, minutes, value) AS given
 JOIN staging.delivery_days AS days ON given.delivery_date = days.delivery_date
 GROUP BY given.delivery_date, given.series, days.hours

@@ -12,7 +12,8 @@ CODE = fingerprint("jointbid.python_models.price_forecasts")
 @model(
     "intermediate.price_forecasts",
     description="Prices as they were expected at each market's gate. One row per traded market and quarter hour.",
-    **by_delivery_day(batch_days=256),
+    enabled="@has_markets",
+    **by_delivery_day(batch_days=1024),
     # It depends on itself so that a restated day redoes all later ones.
     depends_on=["intermediate.price_forecasts", "staging.energy_prices", "staging.hourly_series"],
     grain="(market, start_utc)",

@@ -4,6 +4,7 @@ from typing import Any
 from sqlmesh import ExecutionContext, model
 
 from jointbid.core.fingerprints import fingerprint
+from jointbid.pipeline.variables import variables
 from jointbid.python_models.declaring import DELIVERY_DATE, audits, by_delivery_day, described
 
 CODE = fingerprint("jointbid.python_models.retrains")
@@ -12,7 +13,8 @@ CODE = fingerprint("jointbid.python_models.retrains")
 @model(
     "intermediate.retrains",
     description="The pool, the classifier and its choice. One row per day with a full training window behind it.",
-    **by_delivery_day(batch_days=28),
+    enabled="@needs_classifier",
+    **by_delivery_day(batch_days=28 * variables()["batch_growth"]),
     # It depends on itself for the last best hyperparameters, and so that a restated day redoes all later ones.
     depends_on=[
         "intermediate.retrains",

@@ -1,3 +1,5 @@
+"""The strategies that policies learn from. A strategy is in one table, which is enabled if a policy needs it."""
+
 from datetime import datetime
 from typing import Any
 
@@ -11,20 +13,23 @@ from jointbid.python_models.market_tables import market_parents
 CODE = fingerprint("jointbid.python_models.strategy_days")
 
 
-@model(
-    "intermediate.strategy_days",
-    description="What energy trading earns. One row per strategy and day with frequency and an order book or index.",
-    **by_delivery_day(batch_days=8 if variables()["market_tables"]["snapshots"] else 32),
-    depends_on=market_parents(variables(), "staging.strategy_allocations", "staging.strategies"),
-    **traded_day(),
-)
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
     from jointbid.core.fingerprints import require
     from jointbid.python_models.market_tables import resolved_market
-    from jointbid.python_models.strategy_days import figure_frames
+    from jointbid.python_models.strategy_days import strategy_frames
     from jointbid.python_models.warehouse import batch_days, or_no_rows
 
     require(CODE)
-    tables = resolved_market(context, context.var("market_tables"), "staging.strategy_allocations")
-    frames = figure_frames(context, tables, context.resolve_table("staging.strategies"), batch_days(start, end))
-    yield from or_no_rows(frames, kwargs["snapshot"])
+    tables, names = resolved_market(context, context.var("market_tables")), str(context.blueprint_var("names")).split()
+    yield from or_no_rows(strategy_frames(context, tables, names, batch_days(start, end)), kwargs["snapshot"])
+
+
+for name, strategy_ids in variables()["strategy_groups"].items():
+    model(
+        name,
+        description="What energy trading earns. One row per strategy and day that can be traded.",
+        blueprints=[{"names": " ".join(strategy_ids)}],
+        **by_delivery_day(batch_days=(32 if len(strategy_ids) > 12 else 128) * variables()["batch_growth"]),
+        depends_on=market_parents(variables()),
+        **traded_day(),
+    )(execute)

@@ -1,4 +1,4 @@
-/* Both markets together. One row per strategy and day that has all its inputs; no policy sees another day. */
+/* Both markets together. One row per benchmark or candidate, and day that has all its inputs. */
 MODEL (
   name intermediate.strategy_profits,
   kind VIEW,
@@ -7,15 +7,27 @@ MODEL (
   grain (delivery_date, strategy_id),
   audits (not_null(columns := (total_profit_eur)))
 );
+WITH blocks AS (
+  /* Not fcr_mw[block_number]: SQLMesh's parser shifts an index by one once it knows that it is an integer. */
+  SELECT DISTINCT
+    delivery_date, strategy_id, intraday_profit_eur, UNNEST(RANGE(1, LEN(fcr_mw) + 1)) AS number, UNNEST(fcr_mw) AS mw
+  FROM @rows_of(@profit_tables, delivery_date, strategy_id, intraday_profit_eur, fcr_mw) AS traded
+  WHERE delivery_date >= @first_day::DATE
+), days AS (
+  SELECT
+    blocks.delivery_date, blocks.strategy_id, blocks.intraday_profit_eur,
+    SUM(blocks.mw * prices.price_eur_per_mw::DECIMAL(18, 6))::DOUBLE AS fcr_eur
+  FROM blocks
+  JOIN staging.fcr_prices AS prices
+    ON blocks.delivery_date = prices.delivery_date AND blocks.number = prices.block_number
+  GROUP BY blocks.delivery_date, blocks.strategy_id, blocks.intraday_profit_eur
+  HAVING COUNT(*) = @blocks_per_day()
+)
 SELECT
-  intraday.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  intraday.strategy_id::TEXT AS strategy_id, /* MW of FCR in each of the six blocks, such as 8-8-8-8-0-5 */
-  strategies.is_candidate::BOOLEAN AS is_candidate, /* Whether policies may choose it */
-  fcr.revenue_eur::DOUBLE AS fcr_revenue_eur, /* Offered MW times clearing price */
-  intraday.intraday_profit_eur::DOUBLE AS intraday_profit_eur, /* Profit of all energy trading */
-  (fcr.revenue_eur + intraday.intraday_profit_eur)::DOUBLE AS total_profit_eur /* Their sum */
-FROM intermediate.strategy_days AS intraday
-JOIN intermediate.fcr_revenues AS fcr
-  ON intraday.delivery_date = fcr.delivery_date AND intraday.strategy_id = fcr.strategy_id
-JOIN staging.strategies AS strategies ON intraday.strategy_id = strategies.strategy_id
-WHERE intraday.delivery_date >= @first_day::DATE
+  delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
+  strategy_id::TEXT AS strategy_id, /* MW of FCR in each of the six blocks, such as 8-8-8-8-0-5 */
+  (NOT LIST_CONTAINS(@benchmarks_only(), strategy_id))::BOOLEAN AS is_candidate, /* Whether policies may choose it */
+  fcr_eur::DOUBLE AS fcr_revenue_eur, /* MW held times clearing price */
+  intraday_profit_eur::DOUBLE AS intraday_profit_eur, /* Profit of all energy trading */
+  (fcr_eur + intraday_profit_eur)::DOUBLE AS total_profit_eur /* Their sum */
+FROM days

@@ -2,6 +2,7 @@
 the eve, so the newest finished day is the one before that. */
 MODEL (
   name intermediate.trade_hurdles,
+  enabled @learns_hurdle,
   kind VIEW,
   start @first_day,
   end @last_day,

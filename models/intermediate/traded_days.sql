@@ -7,26 +7,13 @@ MODEL (
   grain (delivery_date, strategy_id),
   audits (unique_combination_of_columns(columns := (delivery_date, strategy_id)))
 );
-WITH awards AS (
-  SELECT DISTINCT delivery_date, strategy_id, fcr_revenue_eur FROM intermediate.policy_awards
-), traded AS (
-  SELECT days.*, profits.fcr_revenue_eur
-  FROM intermediate.strategy_days AS days
-  JOIN intermediate.strategy_profits AS profits
-    ON days.delivery_date = profits.delivery_date AND days.strategy_id = profits.strategy_id
-  UNION ALL
-  SELECT days.*, awards.fcr_revenue_eur
-  FROM intermediate.awarded_days AS days
-  JOIN awards ON days.delivery_date = awards.delivery_date AND days.strategy_id = awards.strategy_id
-)
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
   strategy_id::TEXT AS strategy_id, /* MW of FCR in each of the six blocks, such as 8-8-8-8-0-5 */
-  fcr_revenue_eur::DOUBLE AS fcr_revenue_eur, /* Those MW times the clearing prices */
   intraday_profit_eur::DOUBLE AS intraday_profit_eur, /* Profit of all energy trading */
-  (fcr_revenue_eur + intraday_profit_eur)::DOUBLE AS total_profit_eur, /* Their sum */
-  (sales_eur - purchases_eur)::DOUBLE AS cash_eur, /* Value of all trades, before fees */
-  day_ahead_cash_eur::DOUBLE AS day_ahead_cash_eur, /* The day-ahead auction's part of that */
+  sales_eur::DOUBLE AS sales_eur, /* Value of all energy sold */
+  purchases_eur::DOUBLE AS purchases_eur, /* Value of all energy bought */
+  day_ahead_cash_eur::DOUBLE AS day_ahead_cash_eur, /* The day-ahead auction's part of their difference */
   ida1_cash_eur::DOUBLE AS ida1_cash_eur, /* IDA1's part */
   fees_eur::DOUBLE AS fees_eur, /* Exchange fees on all trades */
   degradation_cost_eur::DOUBLE AS degradation_cost_eur, /* Wear on the final schedule */
@@ -38,4 +25,11 @@ SELECT
   corridor_violation_mwh::DOUBLE AS corridor_violation_mwh, /* Largest distance outside the FCR corridor */
   (undelivered_charge_mwh + undelivered_discharge_mwh)::DOUBLE AS undelivered_mwh /* Energy that the battery could not
     store or release */
-FROM traded
+FROM @rows_of(
+  @traded_tables, delivery_date, strategy_id, intraday_profit_eur, sales_eur, purchases_eur, day_ahead_cash_eur,
+  ida1_cash_eur, fees_eur, degradation_cost_eur, settlement_eur, cycles, corridor_violation_minutes,
+  corridor_alert_minutes, corridor_violation_mwh, undelivered_charge_mwh, undelivered_discharge_mwh, solves
+) AS traded
+WHERE solves IS NOT NULL
+/* Two policies that hold the same trade the same. */
+QUALIFY ROW_NUMBER() OVER (PARTITION BY delivery_date, strategy_id ORDER BY place) = 1

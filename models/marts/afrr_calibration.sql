@@ -12,12 +12,14 @@ WITH forecasts AS (
   SELECT
     delivery_date, gate, market, block_number,
     UNNEST(@afrr_quantiles()) AS quantile, UNNEST(quantiles_eur_per_mw_h) AS price
-  FROM intermediate.afrr_forecasts
+  FROM @rows_if(
+    @needs_afrr_forecasts, intermediate.afrr_forecasts, delivery_date, gate, market, block_number, quantiles_eur_per_mw_h
+  ) AS stored
   WHERE delivery_date <= @last_day::DATE
 ), misses AS (
   SELECT forecasts.gate, forecasts.market, forecasts.quantile, prices.marginal_eur_per_mw_h - forecasts.price AS above
   FROM forecasts
-  JOIN staging.afrr_prices AS prices
+  JOIN @rows_if(@afrr, staging.afrr_prices, delivery_date, market, block_number, marginal_eur_per_mw_h) AS prices
     ON forecasts.delivery_date = prices.delivery_date
     AND forecasts.market = prices.market
     AND forecasts.block_number = prices.block_number
@@ -27,7 +29,7 @@ SELECT
   gate::TEXT AS gate, /* fcr, or afrr, by which the day's FCR prices are known */
   market::TEXT AS market, /* afrr_up or afrr_down */
   quantile::DOUBLE AS quantile, /* The share of marginal prices that should lie below this forecast */
-  AVG((above < 0)::INT)::DOUBLE AS observed_share, /* The share that did. A bid at that forecast lost as often */
+  (COUNT_IF(above < 0) / COUNT(*))::DOUBLE AS observed_share, /* The share that did. A bid at that forecast lost as often */
   AVG(GREATEST(quantile * above, (quantile - 1) * above)::DECIMAL(18, 6))::DOUBLE AS pinball_eur_per_mw_h, /* Mean
     quantile loss */
   COUNT(*)::INT AS blocks, /* How many were forecast */

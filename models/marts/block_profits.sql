@@ -9,19 +9,12 @@ MODEL (
   audits (unique_combination_of_columns(columns := (delivery_date, policy, block_number)), blocks_add_up_to_the_day)
 );
 WITH blocks AS (
-  SELECT
-    choices.delivery_date,
-    choices.policy,
-    choices.strategy_id,
-    choices.looks_ahead,
-    sold.block_number,
-    LEAST(sold.mw, room.fcr_mw) AS fcr_mw,
-    names.fcr_product
+  SELECT choices.delivery_date, choices.policy, choices.strategy_id, choices.looks_ahead, steps.block_number,
+    SUM(steps.awarded_mw) AS fcr_mw, @block_hours() * steps.block_number AS end_hour
   FROM marts.policy_profits AS choices
-  JOIN intermediate.allocations AS sold ON choices.strategy_id = sold.strategy_id AND sold.market = 'fcr'
-  JOIN staging.blocks AS names ON sold.block_number = names.block_number
-  LEFT JOIN staging.reserve_room AS room
-    ON choices.delivery_date = room.delivery_date AND sold.block_number = room.block_number
+  JOIN intermediate.cleared_offers AS steps
+    ON choices.delivery_date = steps.delivery_date AND choices.policy = steps.policy AND steps.market = 'fcr'
+  GROUP BY choices.delivery_date, choices.policy, choices.strategy_id, choices.looks_ahead, steps.block_number
 ), hours AS (
   /* Converting every trade's time to local time would take seconds. */
   SELECT
@@ -38,7 +31,8 @@ SELECT
   blocks.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
   blocks.policy::TEXT AS policy, /* As in policy_summary */
   blocks.block_number::INT AS block_number, /* FCR block, 1 to 6 */
-  blocks.fcr_product::TEXT AS product, /* Its name at regelleistung.net, with its local hours */
+  PRINTF('NEGPOS_%02d_%02d', blocks.end_hour - @block_hours(), blocks.end_hour)::TEXT
+    AS product, /* Its name at regelleistung.net, with its local hours */
   blocks.fcr_mw::INT AS fcr_mw, /* FCR sold */
   prices.price_eur_per_mw::DOUBLE AS fcr_price_eur_per_mw, /* Clearing price for the whole block */
   (blocks.fcr_mw * prices.price_eur_per_mw::DECIMAL(18, 6))::DOUBLE AS fcr_revenue_eur, /* Their product */

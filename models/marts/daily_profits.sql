@@ -45,7 +45,13 @@ SELECT
   @auction_foresight::BOOLEAN AS looks_ahead, /* Whether the auctions are planned on their real prices */
   @rests_on::TEXT AS rests_on /* The prices that energy is traded at */
 FROM intermediate.strategy_profits AS profits
-JOIN intermediate.strategy_days AS days
+JOIN @rows_of(
+  @profit_tables, delivery_date, strategy_id, sales_eur, purchases_eur, fees_eur, degradation_cost_eur, settlement_eur,
+  cycles, drift_mwh, initial_soc_mwh, final_soc_mwh, undelivered_charge_mwh, undelivered_discharge_mwh,
+  corridor_violation_minutes, corridor_alert_minutes, corridor_violation_mwh, trades, solves, recovery_solves,
+  milp_solves, crossed_books
+) AS days
   ON profits.delivery_date = days.delivery_date AND profits.strategy_id = days.strategy_id
-JOIN staging.strategies AS strategies ON profits.strategy_id = strategies.strategy_id
-WHERE profits.delivery_date <= @last_day::DATE AND NOT strategies.is_probe
+WHERE profits.delivery_date <= @last_day::DATE
+/* Without FCR, the two benchmarks are one strategy. */
+QUALIFY ROW_NUMBER() OVER (PARTITION BY days.delivery_date, days.strategy_id ORDER BY days.place) = 1

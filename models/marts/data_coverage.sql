@@ -16,13 +16,16 @@ WITH inputs AS (
   SELECT LIST_FIRST(used.pair) AS input, LIST_LAST(used.pair) AS source FROM UNNEST(@inputs_in_use()) AS used(pair)
 ), crossings AS (
   SELECT delivery_date, MAX(crossed_books) AS crossed_books, MAX(solves) AS solves
-  FROM intermediate.strategy_days
+  FROM @rows_of(@profit_tables, delivery_date, crossed_books, solves) AS traded
   GROUP BY delivery_date
 ), found AS (
   SELECT delivery_date, series AS input, covered_share, covered_share = 1 AS is_complete, suspicion
   FROM intermediate.series_coverage
   UNION ALL
-  SELECT delivery_date, series, covered_share, covered_share = 1, suspicion FROM intermediate.other_coverage
+  SELECT delivery_date, series, covered_share, covered_share = 1, suspicion
+  FROM @rows_if(
+    @has_other_series, intermediate.other_coverage, delivery_date, series, covered_share, suspicion
+  ) AS others
   UNION ALL
   SELECT
     books.delivery_date,
@@ -36,7 +39,9 @@ WITH inputs AS (
           THEN 'a book was crossed ' || crossings.crossed_books || ' times'
       END
     )
-  FROM intermediate.order_book_coverage AS books
+  FROM @rows_if(
+    @has_books, intermediate.order_book_coverage, delivery_date, covered_share, is_cut_off, suspicion
+  ) AS books
   LEFT JOIN crossings ON books.delivery_date = crossings.delivery_date
   UNION ALL
   /* Gaps up to max_frequency_gap_seconds are bridged, and leave a day complete. */

@@ -27,6 +27,6 @@ SELECT
   @rests_on::TEXT AS rests_on, /* The prices that energy is traded at */
   @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence
     of the market */
-FROM intermediate.forecast_days AS days
+FROM @rows_if(@has_markets, intermediate.forecast_days, delivery_date, market, planned_eur, hindsight_eur) AS days
 JOIN errors ON days.delivery_date = errors.delivery_date AND days.market = errors.market
 GROUP BY days.delivery_date, days.market, days.planned_eur, days.hindsight_eur, errors.looks_ahead

@@ -9,14 +9,15 @@ MODEL (
 );
 SELECT
   days.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  IF(@trade_hurdle_eur_per_mwh::TEXT = 'auto', COALESCE(hurdles.hurdle_spreads, 0), NULL)::DOUBLE
+  IF(@learns_hurdle, COALESCE(hurdles.hurdle_spreads, 0), NULL)::DOUBLE
     AS hurdle_spreads, /* The hurdle far from the gate, as a multiple of the product's spread */
   margins.margin_mwh_per_mw::DOUBLE AS margin_mwh_per_mw, /* Distance that plans keep from the corridor's edges, for
     each MW of FCR */
   @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence
     of the market */
 FROM staging.delivery_days AS days
-LEFT JOIN intermediate.trade_hurdles AS hurdles ON days.delivery_date = hurdles.delivery_date
-LEFT JOIN intermediate.corridor_margins AS margins ON days.delivery_date = margins.delivery_date
-WHERE days.delivery_date BETWEEN @first_day::DATE AND @last_day::DATE
-  AND 'auto' IN (@trade_hurdle_eur_per_mwh::TEXT, @corridor_margin_mwh::TEXT)
+LEFT JOIN @rows_if(@learns_hurdle, intermediate.trade_hurdles, delivery_date, hurdle_spreads) AS hurdles
+  ON days.delivery_date = hurdles.delivery_date
+LEFT JOIN @rows_if(@learns_margin, intermediate.corridor_margins, delivery_date, margin_mwh_per_mw) AS margins
+  ON days.delivery_date = margins.delivery_date
+WHERE days.delivery_date BETWEEN @first_day::DATE AND @last_day::DATE AND (@learns_hurdle OR @learns_margin)

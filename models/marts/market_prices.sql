@@ -19,5 +19,9 @@ SELECT
   @rests_on::TEXT AS rests_on, /* The prices that energy is traded at */
   @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence
     of the market */
-FROM intermediate.market_products
+FROM @rows_if(
+  @has_markets, intermediate.market_products, delivery_date, market, start_utc, minutes, gate_utc, price_eur_per_mwh,
+  forecast_eur_per_mwh
+) AS products
 WHERE delivery_date BETWEEN @first_day::DATE AND @last_day::DATE
+  AND (price_eur_per_mwh IS NOT NULL OR market = 'continuous')

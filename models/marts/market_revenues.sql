@@ -6,12 +6,7 @@ MODEL (
   start @first_day,
   end @last_day,
   grain (delivery_date, policy, item),
-  depends_on (marts.policy_trades),
-  audits (
-    unique_combination_of_columns(columns := (delivery_date, policy, item)),
-    items_add_up_to_the_day,
-    items_are_the_trades
-  )
+  audits (unique_combination_of_columns(columns := (delivery_date, policy, item)), items_add_up_to_the_day)
 );
 WITH items AS (
   SELECT
@@ -20,12 +15,12 @@ WITH items AS (
     choices.looks_ahead,
     UNNEST(['fcr', 'afrr_up', 'afrr_down', 'day_ahead', 'ida1', 'continuous', 'fees', 'wear', 'settlement']) AS item,
     UNNEST([
-      days.fcr_revenue_eur,
-      COALESCE(awards.afrr_up_eur, 0),
-      COALESCE(awards.afrr_down_eur, 0),
+      awards.fcr_revenue_eur,
+      awards.afrr_up_eur,
+      awards.afrr_down_eur,
       days.day_ahead_cash_eur,
       days.ida1_cash_eur,
-      days.cash_eur - days.day_ahead_cash_eur - days.ida1_cash_eur,
+      days.sales_eur - days.purchases_eur - days.day_ahead_cash_eur - days.ida1_cash_eur,
       0 - days.fees_eur,
       0 - days.degradation_cost_eur,
       days.settlement_eur
@@ -33,7 +28,7 @@ WITH items AS (
   FROM marts.policy_profits AS choices
   JOIN intermediate.traded_days AS days
     ON choices.delivery_date = days.delivery_date AND choices.strategy_id = days.strategy_id
-  LEFT JOIN intermediate.policy_awards AS awards
+  JOIN intermediate.policy_choices AS awards
     ON choices.delivery_date = awards.delivery_date AND choices.policy = awards.policy
 )
 SELECT
@@ -53,16 +48,3 @@ FROM marts.policy_profits AS days
 LEFT JOIN @this_model AS items ON days.delivery_date = items.delivery_date AND days.policy = items.policy
 GROUP BY days.delivery_date, days.policy, days.total_profit_eur
 HAVING NOT COALESCE(ABS(SUM(items.eur) - days.total_profit_eur) < 0.001, FALSE);
-
-/* On the days whose trades are stored. */
-AUDIT (name items_are_the_trades);
-WITH cash AS (
-  SELECT delivery_date, policy, market, SUM(cash_eur) AS eur
-  FROM marts.policy_trades
-  GROUP BY delivery_date, policy, market
-)
-SELECT items.delivery_date, items.policy, items.item
-FROM @this_model AS items
-SEMI JOIN cash AS stored ON items.delivery_date = stored.delivery_date AND items.policy = stored.policy
-LEFT JOIN cash ON items.delivery_date = cash.delivery_date AND items.policy = cash.policy AND items.item = cash.market
-WHERE items.item IN ('day_ahead', 'ida1', 'continuous') AND ABS(items.eur - COALESCE(cash.eur, 0)) > 0.001;

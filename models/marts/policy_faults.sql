@@ -10,6 +10,6 @@ MODEL (
 SELECT
   policy::TEXT AS policy, /* Its NAME, or its file if it did not load */
   ARG_MIN(fault, delivery_date)::TEXT AS fault /* The first, with its file and line */
-FROM intermediate.policy_offers
+FROM @rows_of(@policy_tables, delivery_date, policy, fault) AS days
 WHERE fault IS NOT NULL
-GROUP BY policy
+GROUP BY place, policy

@@ -22,6 +22,4 @@ SELECT
     of the market */
   @rests_on::TEXT AS rests_on /* The prices that energy is traded at */
 FROM intermediate.cleared_offers
-WHERE delivery_date <= @last_day::DATE
-  AND market = 'fcr'
-  AND policy NOT IN (SELECT faults.policy FROM marts.policy_faults AS faults)
+WHERE delivery_date <= @last_day::DATE AND market = 'fcr' AND policy_order > 7

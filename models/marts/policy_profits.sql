@@ -1,5 +1,5 @@
 /* What each policy chose and earned. One row per policy and out-of-sample day. It is empty until the period
-is longer than the training window. */
+is longer than the warm-up. */
 MODEL (
   name marts.policy_profits,
   kind FULL,
@@ -8,33 +8,20 @@ MODEL (
   grain (delivery_date, policy),
   audits (
     unique_combination_of_columns(columns := (delivery_date, policy)),
-    not_null(columns := (total_profit_eur)),
-    policies_share_their_days
+    not_null(columns := (total_profit_eur))
   )
 );
-WITH static_best AS (
-  SELECT ARG_MAX(strategy_id, delivery_date) AS strategy_id
-  FROM intermediate.static_leaders
-  WHERE delivery_date <= @last_day::DATE
-), choices AS (
-  SELECT delivery_date, policy, policy_order, strategy_id, looks_ahead FROM intermediate.policy_choices
-  UNION ALL
-  SELECT days.delivery_date, 'SB', 5, static_best.strategy_id, TRUE
-  FROM intermediate.policy_choices AS days
-  CROSS JOIN static_best
-  WHERE days.policy = 'LCS'
-)
 SELECT
   choices.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
   choices.policy::TEXT AS policy, /* CV-n: best of n in hindsight. LCS: the classifier. DB: best of the window. SB: best
     of all days. Only FCR, Only IDM, Recent best, Value, Priced, and the project's own */
   choices.strategy_id::TEXT AS strategy_id, /* MW of FCR that it sold in each of the six blocks. After priced offers
     this may be absent from daily_profits */
-  profits.fcr_revenue_eur::DOUBLE AS fcr_revenue_eur, /* Those MW times clearing price */
+  choices.fcr_revenue_eur::DOUBLE AS fcr_revenue_eur, /* Those MW times clearing price */
   profits.intraday_profit_eur::DOUBLE AS intraday_profit_eur, /* Sales less purchases, fees and degradation, plus
     settlement */
   (
-    profits.total_profit_eur + COALESCE(awards.afrr_up_eur + awards.afrr_down_eur, 0)
+    choices.fcr_revenue_eur + profits.intraday_profit_eur + (choices.afrr_up_eur + choices.afrr_down_eur)
   )::DOUBLE AS total_profit_eur, /* All markets together */
   choices.looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
   choices.policy_order::INT AS policy_order, /* For sorting: 1 to 7 as in the paper's Table 3, then the others */
@@ -42,16 +29,10 @@ SELECT
   @simulated_inputs(choices.delivery_date)::TEXT AS simulated_inputs, /* The inputs that are simulated, or
     none. Such figures are no evidence of the market */
   @rests_on::TEXT AS rests_on, /* The prices that energy is traded at */
-  COALESCE(awards.afrr_up_eur + awards.afrr_down_eur, 0)::DOUBLE AS afrr_revenue_eur /* From aFRR capacity. Its energy
+  (choices.afrr_up_eur + choices.afrr_down_eur)::DOUBLE AS afrr_revenue_eur /* From aFRR capacity. Its energy
     is taken never to be called */
-FROM choices
+FROM intermediate.policy_choices AS choices
 /* A left join, so that a choice without a backtest fails the audit instead of disappearing. */
 LEFT JOIN intermediate.traded_days AS profits
   ON choices.delivery_date = profits.delivery_date AND choices.strategy_id = profits.strategy_id
-LEFT JOIN intermediate.policy_awards AS awards
-  ON choices.delivery_date = awards.delivery_date AND choices.policy = awards.policy
-WHERE choices.delivery_date <= @last_day::DATE;
-
-AUDIT (name policies_share_their_days);
-SELECT delivery_date FROM @this_model GROUP BY delivery_date
-HAVING COUNT(*) <> (SELECT COUNT(DISTINCT policy) FROM @this_model);
+WHERE choices.delivery_date <= @last_day::DATE

@@ -10,6 +10,8 @@ MODEL (
     forall(criteria := (ABS(fcr_revenue_eur + afrr_revenue_eur + intraday_profit_eur - total_profit_eur) < 0.01))
   )
 );
+/* NULL if the study lacks the policy that is compared with. */
+@DEF(share_pct, (is_so) -> (100 * AVG(CASE WHEN is_so THEN 1 WHEN NOT is_so THEN 0 END)));
 WITH compared AS (
   SELECT
     *,
@@ -35,11 +37,11 @@ SELECT
   (
     100 * SUM((total_profit_eur - cv_all_eur)::DECIMAL(18, 6)) / NULLIF(ABS(SUM(cv_all_eur::DECIMAL(18, 6))), 0)
   )::DOUBLE AS gap_to_cv_all_pct, /* Profit above or below the best of all candidates in hindsight */
-  (100 * AVG(equals_cv_pool::INT))::DOUBLE AS equals_cv_pool_pct, /* Share of days with the same choice as the best of
+  @share_pct(equals_cv_pool)::DOUBLE AS equals_cv_pool_pct, /* Share of days with the same choice as the best of
     the pool */
-  (100 * AVG(equals_cv_all::INT))::DOUBLE AS equals_cv_all_pct, /* Share of days with the same choice as the best of all
+  @share_pct(equals_cv_all)::DOUBLE AS equals_cv_all_pct, /* Share of days with the same choice as the best of all
     candidates */
-  (100 * AVG(beats_lcs::INT))::DOUBLE AS beats_lcs_pct, /* Share of days with more profit than LCS */
+  @share_pct(beats_lcs)::DOUBLE AS beats_lcs_pct, /* Share of days with more profit than LCS */
   BOOL_OR(looks_ahead)::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
   @book_source::TEXT AS order_book_source, /* simulated or files, or none if an index is traded at */
   @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence

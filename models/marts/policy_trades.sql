@@ -6,7 +6,7 @@ MODEL (
   end @last_day,
   grain (delivery_date, policy, trade_number),
   tags (in_order),
-  audits (trades_give_the_schedule)
+  audits (not_null(columns := (simulated_inputs)))
 );
 /* Not a join with marts.trades, whose millions of rows would have to be sorted again. */
 WITH traces AS (
@@ -35,16 +35,4 @@ SELECT
   @rests_on::TEXT AS rests_on, /* The prices that energy is traded at */
   simulated_inputs::TEXT AS simulated_inputs /* The inputs that are simulated, or
     none. Such figures are no evidence of the market */
-FROM @unfolded_trades(traces) AS trades;
-
-/* What all markets bought and sold is the energy that the battery was scheduled to take and give. */
-AUDIT (name trades_give_the_schedule);
-WITH traded AS (
-  SELECT delivery_date, policy, SUM(quantity_mw * minutes / 60) AS mwh FROM @this_model GROUP BY delivery_date, policy
-)
-SELECT choices.delivery_date, choices.policy
-FROM marts.policy_profits AS choices
-JOIN intermediate.traces AS traces
-  ON choices.delivery_date = traces.delivery_date AND choices.strategy_id = traces.strategy_id
-LEFT JOIN traded ON choices.delivery_date = traded.delivery_date AND choices.policy = traded.policy
-WHERE ABS(COALESCE(traded.mwh, 0) - LIST_SUM(traces.positions_mw) * @product_minutes::INT / 60) > 0.000001;
+FROM @unfolded_trades(traces) AS trades

@@ -12,7 +12,10 @@ MODEL (
 );
 WITH members AS (
   SELECT *, UNNEST(pool) AS member, UNNEST(probabilities) AS probability
-  FROM intermediate.retrains
+  FROM @rows_if(
+    @needs_classifier, intermediate.retrains, delivery_date, strategy_id, pool, probabilities, training_days,
+    last_training_date, features_kept, hyperparameters, search_date, validation_profit_eur, mlflow_run_id
+  ) AS days
   WHERE delivery_date <= @last_day::DATE
 )
 SELECT

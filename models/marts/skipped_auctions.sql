@@ -11,5 +11,5 @@ SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
   market::TEXT AS market, /* day_ahead or ida1 */
   fault::TEXT AS reason /* Why it is skipped */
-FROM intermediate.auction_days
+FROM @rows_if(@has_markets, intermediate.auction_days, delivery_date, market, fault) AS days
 WHERE fault IS NOT NULL AND delivery_date BETWEEN @first_day::DATE AND @last_day::DATE

@@ -6,13 +6,7 @@ MODEL (
   end @last_day,
   grain (strategy_id, time_utc),
   tags (in_order),
-  audits (
-    forall(criteria := (
-      soc_mwh BETWEEN @min_soc_share::DOUBLE * @capacity_mwh::DOUBLE - 1e-9
-        AND @max_soc_share::DOUBLE * @capacity_mwh::DOUBLE + 1e-9,
-      ABS(position_mw) <= @power_mw::DOUBLE + 1e-9
-    ))
-  )
+  audits (not_null(columns := (simulated_inputs)))
 );
 WITH traces AS (
   SELECT

@@ -15,7 +15,7 @@ WITH ranked AS (
     *,
     ROW_NUMBER() OVER (
       PARTITION BY delivery_date ORDER BY is_candidate DESC, total_profit_eur DESC, strategy_id
-    ) = 1 AS is_best
+    ) = 1 AND is_candidate AS is_best
   FROM marts.daily_profits
 )
 SELECT

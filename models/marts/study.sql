@@ -23,4 +23,6 @@ SELECT
   @continuous_market::TEXT AS continuous_market, /* order_book or index */
   @intraday_index::TEXT AS intraday_index, /* id_aep, id1 or none, if continuous_market is index */
   @auction_foresight::BOOLEAN AS looks_ahead, /* Whether the auctions are planned on their real prices */
-  @rests_on::TEXT AS rests_on /* The prices that energy is traded at */
+  @rests_on::TEXT AS rests_on, /* The prices that energy is traded at */
+  @project_policy::TEXT AS policy, /* The project's policy: the first that `policies` lists, or else LCS */
+  @first_scored_day::DATE AS first_scored_date /* The first day after the warm-up */

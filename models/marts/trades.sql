@@ -6,8 +6,7 @@ MODEL (
   end @last_day,
   grain (delivery_date, strategy_id, trade_number),
   tags (in_order),
-  depends_on (intermediate.traded_days),
-  audits (trades_add_up_to_daily_profits)
+  audits (not_null(columns := (simulated_inputs)))
 );
 WITH traces AS (
   SELECT
@@ -36,12 +35,4 @@ SELECT
   trades.minutes::INT AS minutes, /* The product's length */
   @auction_foresight::BOOLEAN AS looks_ahead, /* Whether the auctions are planned on their real prices */
   @rests_on::TEXT AS rests_on /* The prices that energy is traded at */
-FROM @unfolded_trades(traces) AS trades;
-
-AUDIT (name trades_add_up_to_daily_profits);
-SELECT trades.delivery_date, trades.strategy_id
-FROM @this_model AS trades
-JOIN intermediate.traded_days AS profits
-  ON trades.delivery_date = profits.delivery_date AND trades.strategy_id = profits.strategy_id
-GROUP BY trades.delivery_date, trades.strategy_id, profits.cash_eur
-HAVING ABS(SUM(trades.cash_eur) - profits.cash_eur) > 0.001;
+FROM @unfolded_trades(traces) AS trades

@@ -16,8 +16,8 @@ CODE = fingerprint(
 @model(
     "raw.order_events",
     description="EPEX's events, or snapshots turned into events. One row per event, repeated if the files repeat it.",
-    enabled="@IF(@book_source = 'simulated', FALSE, TRUE)",
-    **by_delivery_day(batch_days=1 if variables()["book_source"] == "files" else 1000),
+    enabled=variables()["book_source"] == "files",
+    **by_delivery_day(batch_days=1),
     grain="(delivery_date, order_id, revision, transaction_utc)",
     audits=audits("not_null(columns := (order_id, side, transaction_utc))"),
     **ORDER_EVENT_COLUMNS,
@@ -29,6 +29,5 @@ def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs:
 
     require(CODE)
     columns = kwargs["snapshot"].model.columns_to_types
-    data_dir = (context.var("origin_of_order_events") or {})["data_dir"]  # Empty if no books are traded
-    queries = event_queries(batch_days(start, end), data_dir, columns) if data_dir else []
-    yield from or_no_rows(queries, kwargs["snapshot"])
+    data_dir = (context.var("origin_of_order_events") or {})["data_dir"]
+    yield from or_no_rows(event_queries(batch_days(start, end), data_dir, columns), kwargs["snapshot"])

@@ -1,4 +1,4 @@
-"""The raw tables of time series, which share one shape. One that the study does not use stays empty."""
+"""The raw tables of time series, which share one shape. One that the study does not use is disabled."""
 
 from datetime import datetime
 from typing import Any
@@ -29,8 +29,9 @@ for table in SERIES_BY_TABLE:
     model(
         f"raw.{table}",
         description="Time series as read or simulated. One row per series and interval that has a value.",
+        enabled=variables()[f"origin_of_{table}"]["source"] != "none" or table == "grid_limits",
         blueprints=[{"table": table}],
-        **by_delivery_day(batch_days=128 if table != "frequency" else 64, start="@day_before(@first_day)"),
+        **by_delivery_day(batch_days=512 if table != "frequency" else 64, start="@day_before(@first_day)"),
         depends_on=variables()[f"origin_of_{table}"].get("starts_from", []),
         grain="(series, start_utc)",
         audits=audits("unique_combination_of_columns(columns := (series, start_utc))", "not_null(columns := (value))"),

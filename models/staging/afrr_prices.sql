@@ -1,6 +1,7 @@
 /* German aFRR capacity prices. One row per delivery day, direction and block. */
 MODEL (
   name staging.afrr_prices,
+  enabled @afrr,
   kind VIEW,
   start @first_day,
   end @last_day,

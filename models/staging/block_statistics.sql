@@ -1,6 +1,7 @@
 /* Hourly prices and forecasts summed up by FCR block. One row per day, series and block that lacks no hour. */
 MODEL (
   name staging.block_statistics,
+  enabled @IF(@needs_features OR @needs_afrr_forecasts, TRUE, FALSE),
   kind VIEW,
   start @first_day,
   end @last_day,
@@ -24,7 +25,8 @@ SELECT
   LIST_AVG(hours.hourly_values)::DOUBLE AS mean_value, /* Mean of the block's hours, EUR/MWh or MW */
   LIST_STDDEV_SAMP(hours.hourly_values)::DOUBLE AS std_value /* Their sample standard deviation */
 FROM hours
-JOIN staging.blocks AS blocks ON hours.block_number = blocks.block_number
 WHERE LEN(hours.hourly_values) = DATE_DIFF(
-  'HOUR', @local_to_utc(hours.delivery_date, blocks.start_hour), @local_to_utc(hours.delivery_date, blocks.end_hour)
+  'HOUR',
+  @local_to_utc(hours.delivery_date, @block_hours() * (hours.block_number - 1)),
+  @local_to_utc(hours.delivery_date, @block_hours() * hours.block_number)
 )

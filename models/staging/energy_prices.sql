@@ -1,6 +1,7 @@
 /* The published prices of the markets for energy. One row per market and quarter hour that has one. */
 MODEL (
   name staging.energy_prices,
+  enabled @has_markets,
   kind VIEW,
   start @first_day,
   end @last_day,
@@ -8,14 +9,11 @@ MODEL (
   audits (unique_combination_of_columns(columns := (market, start_utc)))
 );
 WITH published AS (
-  SELECT 'day_ahead' AS market, delivery_date, start_utc, minutes, value FROM raw.day_ahead_prices
-  UNION ALL
-  SELECT 'ida1', delivery_date, start_utc, minutes, value FROM raw.ida1_prices
-  UNION ALL
-  /* At most one index is loaded. */
-  SELECT 'continuous', delivery_date, start_utc, minutes, value FROM raw.id_aep_prices
-  UNION ALL
-  SELECT 'continuous', delivery_date, start_utc, minutes, value FROM raw.id1_prices
+  SELECT
+    *,
+    CASE WHEN series LIKE 'day_ahead%' THEN 'day_ahead' WHEN series LIKE 'ida1%' THEN 'ida1' ELSE 'continuous' END
+      AS market
+  FROM @rows_of(@energy_tables, delivery_date, series, start_utc, minutes, value) AS prices
 ), quarters AS (
   SELECT *, UNNEST(RANGE(start_utc, start_utc + TO_MINUTES(minutes::INT), INTERVAL 15 MINUTE)) AS quarter_utc
   FROM published

@@ -1,6 +1,7 @@
 /* Events of the plain orders for the traded products. One row per event. */
 MODEL (
   name staging.order_events,
+  enabled @has_books,
   kind VIEW,
   start @first_day,
   end @last_day,

@@ -113,7 +113,7 @@ class Project:
         """A delivery day's bid in fcr, afrr, day_ahead or ida1, which is also kept.
 
         `without` names inputs that may be missing. `awarded` has what was really won, as {"fcr": "8-8-8-8-0-5"}. The
-        usual policy is LCS for FCR, Stacked for aFRR, and in an auction that of the day's last bid for a reserve.
+        usual policy is the project's, and in an auction that of the day's last bid for a reserve.
         """
         from jointbid.commands.bid.issue import issue_bid
 
@@ -121,7 +121,7 @@ class Project:
 
     def morning(
         self,
-        policy: str = "LCS",
+        policy: str | None = None,
         until: str = "07:45",
         *,
         every_minutes: float = 5,

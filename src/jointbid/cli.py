@@ -23,9 +23,7 @@ FILE = click.Path(dir_okay=False, path_type=Path)
 EXISTING_FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 EXISTING_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 PROJECT = click.argument("project", metavar="[DIR]", type=EXISTING_FOLDER, default=".")
-POLICY = click.option(
-    "--policy", default="LCS", show_default=True, help="Or `Recent best`, Value, Priced, DB, or your own."
-)
+POLICY = click.option("--policy", help="The default is the project's: the first under `policies`, or else LCS.")
 LAYOUT = click.option(
     "--format",
     "layout",
@@ -132,6 +130,11 @@ def main() -> None:
 )
 @click.option("--power", type=float, metavar="MW", help="The battery's rated power.")
 @click.option("--capacity", type=float, metavar="MWH", help="Its energy capacity. The level at midnight follows both.")
+@click.option("--import", "max_import", type=float, metavar="MW", help="Most that the grid connection takes in.")
+@click.option("--export", "max_export", type=float, metavar="MW", help="Most that it gives out.")
+@click.option(
+    "--policies", multiple=True, metavar="NAMES", help="Joined by commas; the first bids. The default is all."
+)
 def init(
     folder: Path,
     preset: Any,
@@ -141,9 +144,13 @@ def init(
     simulate: tuple[str, ...],
     power: float | None = None,
     capacity: float | None = None,
+    max_import: float | None = None,
+    max_export: float | None = None,
+    policies: tuple[str, ...] = (),
 ) -> None:
     """Write a new project, with its config.yaml, into DIR."""
-    given = {"first_day": first, "last_day": last, "power_mw": power, "capacity_mwh": capacity}
+    given: dict[str, Any] = {"first_day": first, "last_day": last, "policies": split_names(policies) or None}
+    given |= {"power_mw": power, "capacity_mwh": capacity, "max_import_mw": max_import, "max_export_mw": max_export}
     settings = {name: value for name, value in given.items() if value is not None}
     Project.create(folder, preset, data=data, simulate=simulate, **settings)
     simulated = ", ".join(simulate) or "none" if data else "all"
@@ -164,7 +171,7 @@ def run(project: Path, last: date | None) -> None:
 @PROJECT
 @click.option("--day", type=DAY, default="tomorrow", show_default=True, help="Delivery day, as YYYY-MM-DD.")
 @click.option("--market", type=click.Choice(["fcr", "afrr", "day_ahead", "ida1"]), default="fcr", show_default=True)
-@click.option("--policy", help="LCS, which is usual for FCR, Stacked, Priced, Value, `Recent best`, DB, or your own.")
+@POLICY
 @click.option(
     "--awarded",
     multiple=True,
@@ -212,7 +219,7 @@ def bid(
 @AREA
 def morning(
     project: Path,
-    policy: str,
+    policy: str | None,
     until: str,
     every: float,
     fallback: tuple[str, ...],
@@ -239,7 +246,7 @@ def fetch(project: Path, last: date | None) -> None:
 @main.command()
 @PROJECT
 @click.option("--day", type=DAY, help="The day to show in detail. The default is the last.")
-@click.option("--policy", help="The policy whose day that is. The default is LCS, or with aFRR Stacked.")
+@click.option("--policy", help="The policy whose day that is. The default is the project's.")
 @click.option("--output", "-o", type=FILE, help="Where to write. The default is DIR/report.html.")
 def report(project: Path, day: date | None, policy: str | None, output: Path | None) -> None:
     """Draw the last run's results as one HTML file. It works offline."""

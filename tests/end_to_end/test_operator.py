@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from market_files import plain_text
-from studies import DAYS, FIRST, LAST, ROOT, SETTINGS, Study
+from studies import CANCELLED, FIRST, LAST, LIMITED, NAMES, ROOT, Study
 
 import jointbid
 from jointbid.commands.bid.issue import fixed_bid
@@ -19,35 +19,13 @@ from jointbid.core.days import DAY
 from jointbid.markets.delivery import local_to_utc
 
 pytestmark = pytest.mark.xdist_group("operator")
-CANCELLED, SPRING = date(2024, 3, 30), date(2024, 3, 31)
-LIMITED = date(2024, 4, 1)
-NAMES = {"day_ahead": "day_ahead_price:DE-LU", "ida1": "ida1_price:DE-LU", "continuous": "id_aep_price:DE"}
+SPRING = date(2024, 3, 31)
 ONLY_IDM = "strategy_id == '0-0-0-0-0-0'"
-
-
-def write_quarters(study, day, market, seed=0, kept=0):
-    """The first `kept` quarters are those of seed 0."""
-    hours = jointbid.read(study.data / f"prices {day}").query("series == 'day_ahead_price:DE-LU'")["value"]
-    noise = [np.random.default_rng([each, len(market), day.day]).normal(0, 25, 4 * len(hours)) for each in (0, seed)]
-    values = np.round(80 + 50 * np.sin(np.arange(4 * len(hours)) / 7) + np.append(noise[0][:kept], noise[1][kept:]), 2)
-    (study.data / f"{market} {day}").write_text(plain_text(NAMES[market], day, values, 15))
 
 
 @pytest.fixture(scope="module")
 def operator(tmp_path_factory):
-    study = Study(tmp_path_factory.mktemp("operator"))
-    study.data.mkdir()
-    for day in DAYS:
-        study.write(day, "frequency", "fcr", "afrr", "prices", "load")
-        for market in ("continuous",) if day == CANCELLED else ("ida1", "continuous"):
-            write_quarters(study, day, market)
-    outage = f"series,start_utc,minutes,value\nexport_limit,{local_to_utc(LIMITED, 9):%FT%TZ},360,4\n"
-    (study.data / "outage").write_text(outage)
-    study.call(
-        "jointbid", "init", ".", "--preset", "operator", "--data", study.data, "--from", str(FIRST), "--to", str(LAST)
-    )
-    kept = ("study_name", "data_dir", "window_days", "validation_folds", "fold_days", "search_candidates")
-    study.set(**{name: SETTINGS[name] for name in kept}, fee_eur_per_mwh=0.1)
+    study = Study.for_operator(tmp_path_factory.mktemp("operator"))
     study.output = study.run()
     return study
 
@@ -152,15 +130,15 @@ def test_nothing_published_after_a_gate_or_a_close_moves_that_decision(operator,
         assert decided(study, LAST, market, before) == decided(operator, LAST, market, before) != []
 
     # After a product's close: later indices. The frequency counts under FCR alone, which the unit tests cover.
-    write_quarters(study, LAST, "continuous", seed=1, kept=close)
+    study.write_quarters(LAST, "continuous", seed=1, kept=close)
     assert_unmoved("continuous", local_to_utc(LAST) + close * pd.Timedelta(minutes=15))
     assert decided(study, LAST, "continuous") != decided(operator, LAST, "continuous")
 
     # After noon on the eve: the eve's own index from then on, and all of the day but its load forecast. IDA1 may
     # know the day-ahead prices, so those change in the last round.
-    write_quarters(study, LAST - DAY, "continuous", seed=1, kept=48)
+    study.write_quarters(LAST - DAY, "continuous", seed=1, kept=48)
     for market in ("ida1", "continuous"):
-        write_quarters(study, LAST, market, seed=2)
+        study.write_quarters(LAST, market, seed=2)
     prices = (study.data / f"prices {LAST}").read_text().splitlines(keepends=True)
     (study.data / f"prices {LAST}").write_text(
         "".join(x.replace(",60,", ",60,1") if "forecast" in x else x for x in prices)

@@ -1,8 +1,9 @@
-"""Have a release's own code write a small study, and keep that whole project as a fixture.
+"""Have a release's own code write a small study, and keep that whole project and the release's names as fixtures.
 
 Usage: PYTHONPATH=tests/support python tests/releases/freeze.py COMMIT VERSION
 """
 
+import ast
 import io
 import subprocess
 import sys
@@ -12,13 +13,9 @@ from pathlib import Path
 
 from studies import DAYS, FIRST, LAST, ROOT, SETTINGS, Study
 
-commit, version = sys.argv[1:]
-with tempfile.TemporaryDirectory() as scratch:
-    source = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=True).stdout
-    with tarfile.open(fileobj=io.BytesIO(source)) as files:
-        files.extraction_filter = getattr(tarfile, "tar_filter", None)  # Python has it from 3.11.4
-        files.extractall(Path(scratch, "release"))
-    then, study = {"PYTHONPATH": f"{scratch}/release/src"}, Study(Path(scratch, "study"))
+
+def on_order_books(folder, version, then):
+    study = Study(folder)
     study.data.mkdir(parents=True)
     study.call("jointbid", "init", ".", "--data", study.data, "--from", str(FIRST), "--to", str(DAYS[-3]), **then)
     study.set(**SETTINGS)
@@ -29,6 +26,56 @@ with tempfile.TemporaryDirectory() as scratch:
     study.call("jointbid", "run", **then)
     if version != "0.1":
         study.call("jointbid", "bid", "--day", str(LAST), **then)
-    with tarfile.open(Path(__file__).with_name(f"project_{version.replace('.', '_')}.tar.xz"), "w:xz") as archive:
+    return study
+
+
+def as_operator(folder, version, then):
+    study = Study.for_operator(folder, last=DAYS[-2], **then)
+    study.add_policy()
+    study.call("jointbid", "run", **then)
+    study.call("jointbid", "bid", "--day", str(LAST), **then)
+    for market in ("fcr", "afrr", "day_ahead", "ida1"):
+        study.call("jointbid", "bid", "--day", str(LAST), "--market", market, "--policy", "Stacked", **then)
+    return study
+
+
+def public_names(nodes, owner=""):
+    """Each with the arguments or fields that it takes."""
+    for node in nodes:
+        if isinstance(node, ast.Assign | ast.AnnAssign) and not owner:
+            bound = (each for each in ast.walk(node) if isinstance(getattr(each, "ctx", None), ast.Store))
+            yield from (each.id for each in bound if isinstance(each, ast.Name) and each.id[0].isupper())
+        elif isinstance(node, ast.FunctionDef | ast.ClassDef) and not node.name.startswith("_"):
+            if isinstance(node, ast.ClassDef):
+                fields = [each.target.id for each in node.body if isinstance(each, ast.AnnAssign)]
+                is_plain = fields and node.name not in ("Protocol", "Entry", "Reply")  # Inherited, or by alias
+                yield node.name + f"({','.join(fields)})" * bool(is_plain)
+                yield from public_names(node.body, f"{node.name}.")
+            else:
+                given = [each.arg for each in (*node.args.args, *node.args.kwonlyargs) if each.arg != "self"]
+                yield owner + node.name + f"({','.join(given)})" * (not node.decorator_list)
+
+
+def names_text(package):
+    paths = [*package.glob("*.py"), *(path for room in package.iterdir() for path in room.rglob("*.py"))]
+    return "".join(
+        f"{'.'.join(path.relative_to(package.parent).with_suffix('').parts)}: "
+        f"{' '.join(public_names(ast.parse(path.read_text()).body))}\n"
+        for path in sorted(paths)
+        if "template" not in path.parts and path.stem != "__init__"
+    )
+
+
+commit, version = sys.argv[1:]
+with tempfile.TemporaryDirectory() as scratch:
+    source = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=True).stdout
+    with tarfile.open(fileobj=io.BytesIO(source)) as files:
+        files.extraction_filter = getattr(tarfile, "tar_filter", None)  # Python has it from 3.11.4
+        files.extractall(Path(scratch, "release"))
+    make = on_order_books if version in ("0.1", "0.2") else as_operator
+    study = make(Path(scratch, "study"), version, {"PYTHONPATH": f"{scratch}/release/src"})
+    here, ending = Path(__file__).parent, version.replace(".", "_")
+    (here / f"names_{ending}.txt").write_text(names_text(Path(scratch, "release/src/jointbid")))
+    with tarfile.open(here / f"project_{ending}.tar.xz", "w:xz") as archive:
         clutter = {".cache", "logs", "__pycache__"}
         archive.add(study.folder, ".", filter=lambda each: None if Path(each.name).name in clutter else each)

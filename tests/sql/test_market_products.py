@@ -15,10 +15,12 @@ QUARTERS = np.arange(100.0)
 
 def build(context, day, day_ahead=(60, []), ida1=(15, []), index=(15, []), **settings):
     sandbox = Sandbox(context, day, **{"auctions": ["day_ahead", "ida1"], "continuous_market": "index", **settings})
-    for table, (minutes, values) in {"day_ahead": day_ahead, "ida1": ida1, "id_aep": index, "id1": (15, [])}.items():
+    sandbox.variables["energy_tables"] = [f"raw.{name}_prices" for name in ("day_ahead", "ida1", "id_aep")]
+    for table, (minutes, values) in {"day_ahead": day_ahead, "ida1": ida1, "id_aep": index}.items():
         starts = pd.date_range(local_to_utc(day), periods=len(values), freq=f"{minutes}min")
         rows = {
-            "delivery_date": pd.Timestamp(day),
+            "delivery_date": day,
+            "series": f"{table}_price",
             "start_utc": starts,
             "minutes": minutes,
             "value": np.array(values, float),
@@ -27,11 +29,11 @@ def build(context, day, day_ahead=(60, []), ida1=(15, []), index=(15, []), **set
     starts = pd.date_range(local_to_utc(day), local_to_utc(day, 24), freq="15min", inclusive="left")
     markets = ["day_ahead", "ida1"] + ["continuous"] * (settings.get("intraday_index") != "none")
     forecasts = pd.MultiIndex.from_product([markets, starts], names=["market", "start_utc"]).to_frame(index=False)
-    sandbox.give(
-        "intermediate.price_forecasts", forecasts.assign(delivery_date=pd.Timestamp(day), forecast_eur_per_mwh=7.0)
-    )
+    sandbox.give("intermediate.price_forecasts", forecasts.assign(delivery_date=day, forecast_eur_per_mwh=7.0))
     days = sandbox.build("staging.delivery_days", "staging.energy_prices", "intermediate.auction_days")
     products = sandbox.build("intermediate.market_products").sort_values("start_utc")
+    is_traded = products["price_eur_per_mwh"].notna() | (products["market"] == "continuous")
+    products, build.open = products[is_traded], products[~is_traded]
     return days.set_index("market")["fault"].to_dict(), dict(iter(products.groupby("market")))
 
 
@@ -39,6 +41,7 @@ def build(context, day, day_ahead=(60, []), ida1=(15, []), index=(15, []), **set
 def test_day_ahead_products_are_hours_until_september_2025_and_a_cancelled_ida1_is_named(sqlmesh_context, given):
     faults, products = build(sqlmesh_context, BEFORE, given)
     assert (faults, list(products)) == ({"day_ahead": None, "ida1": "it has no prices"}, ["day_ahead"])
+    assert build.open[["market", "forecast_eur_per_mwh"]].to_numpy().tolist() == [["ida1", 7]] * 92  # For a bid
     hours = products["day_ahead"]
     assert (hours["price_eur_per_mwh"].tolist(), set(hours["minutes"])) == (list(range(23)), {60})
     assert (set(hours["gate_utc"].astype(str)), set(hours["forecast_eur_per_mwh"])) == ({"2025-03-29 11:00:00"}, {7})

@@ -9,7 +9,7 @@ class Sandbox:
         self.context, self.span = context, {"start": str(day), "end": str(last_day or day)}
         self.variables = {**context.config.variables, **settings}
         self.database = duckdb.connect()
-        for schema in ("raw", "staging", "intermediate", "marts"):
+        for schema in ("raw", "staging", "intermediate", "policies", "marts"):
             self.database.execute(f"CREATE SCHEMA {schema}")
 
     def give(self, name, frame):

@@ -43,6 +43,8 @@ SETTINGS = {
     "search_every_days": 3,
 }
 ROOT = Path(__file__).parents[2]
+CANCELLED, LIMITED = date(2024, 3, 30), date(2024, 4, 1)  # IDA1 has no prices, and the export is limited
+NAMES = {"day_ahead": "day_ahead_price:DE-LU", "ida1": "ida1_price:DE-LU", "continuous": "id_aep_price:DE"}
 OTHER_SERIES = (*FOREIGN_PRICES, "solar_forecast:DE", "wind_onshore_forecast:DE", "wind_offshore_forecast:DE")
 
 
@@ -63,6 +65,23 @@ class Study:
         study.add_policy()
         for day in DAYS:
             study.write(day, "book", "frequency", "fcr", "prices", "load")
+        return study
+
+    @classmethod
+    def for_operator(cls, folder, *options, last=LAST, **environment):
+        """The preset operator, with the files of every day."""
+        study = cls(folder)
+        study.data.mkdir(parents=True)
+        for day in DAYS:
+            study.write(day, "frequency", "fcr", "afrr", "prices", "load")
+            for market in ("continuous",) if day == CANCELLED else ("ida1", "continuous"):
+                study.write_quarters(day, market)
+        outage = f"series,start_utc,minutes,value\nexport_limit,{local_to_utc(LIMITED, 9):%FT%TZ},360,4\n"
+        (study.data / "outage").write_text(outage)
+        period = ("--from", str(FIRST), "--to", str(last))
+        study.call("jointbid", "init", ".", "--preset=operator", "--data", study.data, *period, *options, **environment)
+        kept = ("study_name", "data_dir", "window_days", "validation_folds", "fold_days", "search_candidates")
+        study.set(**{name: SETTINGS[name] for name in kept}, fee_eur_per_mwh=0.1, trade_hurdle_eur_per_mwh="auto")
         return study
 
     @classmethod
@@ -117,6 +136,13 @@ class Study:
                 )
             with zipfile.ZipFile(self.data / f"book {day}", "w") as archive:
                 archive.writestr("orders.csv", epex_text(rows))
+
+    def write_quarters(self, day, market, seed=0, kept=0):
+        """The first `kept` quarters are those of seed 0."""
+        count = (local_to_utc(day, 24) - local_to_utc(day)) // timedelta(minutes=15)
+        noise = [np.random.default_rng([each, len(market), day.day]).normal(0, 25, count) for each in (0, seed)]
+        values = np.round(80 + 50 * np.sin(np.arange(count) / 7) + np.append(noise[0][:kept], noise[1][kept:]), 2)
+        (self.data / f"{market} {day}").write_text(plain_text(NAMES[market], day, values, 15))
 
     def start(self, program, *arguments, **environment):
         command = [Path(sys.executable).with_name(program), *arguments]

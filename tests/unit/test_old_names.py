@@ -1,4 +1,4 @@
-"""A program written against release 0.2 still imports and calls what it did."""
+"""A program written against an earlier release still imports and calls what it did."""
 
 import inspect
 import re
@@ -8,7 +8,7 @@ from importlib import import_module
 import pytest
 from studies import ROOT
 
-LINES = (ROOT / "tests/releases/names_0_2.txt").read_text().splitlines()
+LINES = [line for path in sorted(ROOT.glob("tests/releases/names_*.txt")) for line in path.read_text().splitlines()]
 
 
 @pytest.mark.parametrize("line", LINES, ids=lambda line: line.partition(":")[0])

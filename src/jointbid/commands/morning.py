@@ -8,17 +8,17 @@ from datetime import date, datetime, timedelta
 from pathlib import Path
 
 from jointbid.bidding.bid import Bid
-from jointbid.commands.bid.choice import FIXED
 from jointbid.commands.bid.issue import find_policy, fixed_bid, issue_bid
 from jointbid.commands.run import run_project
 from jointbid.core.days import DAY
 from jointbid.core.errors import InputError
 from jointbid.core.wording import in_one_line
-from jointbid.experiments.policies.names import slug
 from jointbid.inputs.fetching.fetch import fetch_inputs, fetched_series
 from jointbid.markets import clock
 from jointbid.project.config import read_settings
+from jointbid.project.policies import FIXED, project_policy, selected, slug
 
+USUAL_FALLBACK = "Priced"
 LAST_RESORT = "Only FCR"  # It needs nothing
 
 
@@ -61,7 +61,7 @@ def _fall_back(project: Path, day: date, policy: str, fallbacks: Sequence[str], 
 
 def bid_by_deadline(
     project: Path,
-    policy: str,
+    policy: str | None,
     until: str,
     every_minutes: float,
     fallbacks: Sequence[str],
@@ -70,7 +70,10 @@ def bid_by_deadline(
 ) -> Bid:
     """Whatever goes wrong once the settings are read, it ends in a bid. `say` hears of each trouble once."""
     deadline, day, said = _deadline(until), clock.today() + DAY, set()
-    fetches = bool(fetched_series(read_settings(project))) and fetches
+    settings = read_settings(project)
+    policy, fetches = policy or project_policy(settings), bool(fetched_series(settings)) and fetches
+    if list(fallbacks) == [USUAL_FALLBACK] and all(entry.name != USUAL_FALLBACK for entry in selected(settings)):
+        fallbacks = []
 
     def say_once(text: str) -> None:
         if text not in said:
@@ -79,7 +82,7 @@ def bid_by_deadline(
 
     for name in (policy, *fallbacks):  # A slip of the pen should not wait for the deadline
         try:
-            find_policy(project, name, read_settings(project).afrr)
+            find_policy(project, name)
         except InputError as error:
             say_once(" ".join(str(error).split()))
             deadline = clock.now() if name == policy else deadline

@@ -43,7 +43,13 @@ def within_room(steps: Iterable[Step], room_mw: Mapping[int, int]) -> list[Step]
     return kept
 
 
-def awarded_mw(steps: Iterable[Step], prices: Mapping[int, float]) -> list[int]:
-    """By block, as intermediate.cleared_offers has it. A price of zero wins even where the result is not known."""
-    won = [step for step in steps if step[2] <= prices.get(step[0], 0) + 1e-9]
-    return [sum(mw for number, mw, _ in won if number == block) for block in range(1, BLOCKS + 1)]
+def wins(step: Step, prices: Mapping[int, float]) -> bool:
+    """The clearing of every reserve auction, for a price taker. `prices` has the dearest winning bid by block."""
+    return step[0] in prices and step[2] <= prices[step[0]] + 1e-9
+
+
+def awarded_mw(steps: Iterable[Step], prices: Mapping[int, float], unknown_price: float = 0) -> list[int]:
+    """By block. One whose result is not known clears at `unknown_price`, so by default only a price of zero wins."""
+    prices = {block: prices.get(block, unknown_price) for block in range(1, BLOCKS + 1)}
+    won = [step for step in steps if wins(step, prices)]
+    return [sum(mw for number, mw, _ in won if number == block) for block in prices]

@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 from itertools import product
+from typing import Any
+
+import numpy as np
 
 from jointbid.markets.delivery import BLOCKS
 
@@ -21,9 +24,9 @@ def parse_strategy(text: str) -> Strategy:
     return tuple(map(int, parts))
 
 
-def most_fcr_mw(power_mw: float, max_fcr_share: float) -> int:
-    """The largest offer. Bids are whole MW."""
-    return int(power_mw * max_fcr_share + 1e-9)
+def most_fcr_mw(power_mw: Any, max_fcr_share: float) -> Any:
+    """The largest offer that a power leaves room for, or each of an array's. Bids are whole MW."""
+    return np.floor(power_mw * max_fcr_share + 1e-9).astype(int).tolist()
 
 
 def fcr_levels(power_mw: float, max_fcr_share: float, given_mw: Sequence[int]) -> list[int]:
@@ -54,6 +57,10 @@ def candidates(levels_mw: Sequence[int], given: Sequence[str]) -> list[Strategy]
 def probe(levels_mw: Sequence[int], block_number: int, offer_mw: int) -> Strategy:
     """The top level in every block but one. Such strategies show what FCR costs in that block."""
     return tuple(offer_mw if number == block_number else levels_mw[-1] for number in range(1, BLOCKS + 1))
+
+
+def probes(levels_mw: Sequence[int]) -> set[Strategy]:
+    return {probe(levels_mw, number, mw) for number in range(1, BLOCKS + 1) for mw in levels_mw}
 
 
 def benchmarks(levels_mw: Sequence[int]) -> dict[str, Strategy]:

@@ -12,7 +12,7 @@ from jointbid.project.config import setting_warnings
 
 def _lost_runs(context: Context) -> list[str]:
     """By SQLite alone, because importing MLflow takes seconds."""
-    if os.environ.get("MLFLOW_TRACKING_URI"):
+    if os.environ.get("MLFLOW_TRACKING_URI") or not context.get_model("intermediate.retrains"):
         return []
     lost = {name for (name,) in context.engine_adapter.fetchall("SELECT mlflow_run_id FROM intermediate.retrains")}
     with suppress(sqlite3.Error), closing(sqlite3.connect("file:mlflow.db?mode=ro", uri=True)) as store:

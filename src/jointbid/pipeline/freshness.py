@@ -17,7 +17,9 @@ def require_finished_run(context: Context) -> None:
     plan = context.plan_builder(run=True, skip_tests=True, skip_linter=True).build()
     if plan.context_diff.is_new_environment:
         raise InputError("This project has no finished run. Use `jointbid run` first.")
-    if plan.has_changes:
+    changes = plan.context_diff  # Another number of workers changes the batches, which are mere metadata
+    is_modified = (changes.directly_modified(name) for name in changes.modified_snapshots)
+    if changes.added or changes.removed_snapshots or any(is_modified):
         raise InputError("Settings or code have changed since the last run. Use `jointbid run` first.")
     if plan.missing_intervals:
         raise InputError("The last run did not reach last_day. Use `jointbid run` first.")

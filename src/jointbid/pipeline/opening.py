@@ -14,7 +14,6 @@ from sqlmesh.utils.errors import SQLMeshError
 from jointbid.core.errors import InputError
 from jointbid.inputs.inventory import hold_for_run
 from jointbid.pipeline.progress import RunConsole
-from jointbid.pipeline.repeats import without_repeats
 
 WAREHOUSE = Path("warehouse.duckdb")
 
@@ -61,7 +60,7 @@ def open_project(console: RunConsole) -> Iterator[Context]:
         configure_logging(write_to_file=True, write_to_stdout=False)
         if WAREHOUSE.is_file() and not WAREHOUSE.stat().st_size:
             WAREHOUSE.unlink()  # Its creation was interrupted
-        with without_repeats(), closing(Context(paths=".")) as context:
+        with closing(Context(paths=".")) as context:
             _drop_half_made_state(context)
             yield context
     except (SQLMeshError, duckdb.Error, OSError) as error:

@@ -56,12 +56,15 @@ class Outlook(ExecutionContext):
         table = f"temp.main.outlook_{model.schema_name}_{model.view_name}"
         is_published = model.schema_name == "raw" and model.view_name != "grid_limits"  # Those are known ahead
         first, last = self.last_day + DAY, self.newest_input_day if is_published else self.day
-        is_incremental = model.kind.is_incremental
-        kept = f"delivery_date < '{first}'" if is_incremental else "FALSE"
-        execute = self.engine_adapter.cursor.execute
-        execute(f"CREATE TEMP TABLE {table} AS FROM {self.resolve_table(model.fqn)} WHERE {kept}")
-        for sql in self._queries(model, first, last) if first <= last or not is_incremental else ():
-            execute(f"INSERT INTO {table} BY NAME ({sql})")
+        execute, stored = self.engine_adapter.cursor.execute, self.resolve_table(model.fqn)
+        if model.kind.is_view:
+            execute(f"CREATE TEMP VIEW {table} AS {next(self._queries(model, first, last))}")
+        else:
+            execute(f"CREATE TEMP TABLE {table}_rows AS FROM {stored} WHERE FALSE")
+            for sql in self._queries(model, first, last) if first <= last or not model.kind.is_incremental else ():
+                execute(f"INSERT INTO {table}_rows BY NAME ({sql})")
+            kept = f"delivery_date < '{first}'" if model.kind.is_incremental else "FALSE"
+            execute(f"CREATE TEMP VIEW {table} AS FROM {stored} WHERE {kept} UNION ALL FROM {table}_rows")
         self.extended[model.fqn] = table
 
     def extend(self, name: str) -> None:

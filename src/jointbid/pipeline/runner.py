@@ -6,14 +6,14 @@ from sqlmesh import Context
 
 from jointbid.core.days import DAY
 from jointbid.core.wording import day_ranges
-from jointbid.core.workers import thread_count
 from jointbid.inputs.check import check_inputs
-from jointbid.pipeline.batches import batches_for
 from jointbid.pipeline.bid_mart import refresh_bids
 from jointbid.pipeline.progress import RunConsole
 from jointbid.pipeline.staleness import changed_days, days_with_other_traces, forget_days
 from jointbid.project.settings import Settings
 from jointbid.python_models import exports
+
+TRACED = "intermediate.traced_days"  # Not in the models of 0.3 and before
 
 
 def bring_up_to_date(context: Context, settings: Settings, console: RunConsole) -> None:
@@ -24,10 +24,9 @@ def bring_up_to_date(context: Context, settings: Settings, console: RunConsole) 
             forget_days(context, f"raw.{table}", days)
     # SQLMesh counts days in UTC, where yesterday is not over until one or two in the morning here.
     now = max(datetime.now(UTC), datetime.combine(settings.last_day + DAY, time(), UTC))
-    with batches_for(thread_count()):
-        context.plan(auto_apply=True, no_prompts=True, run=True, execution_time=now)
+    context.plan(auto_apply=True, no_prompts=True, run=True, execution_time=now)
     if days := {day for day in days_with_other_traces(context) if settings.first_day <= day <= settings.last_day}:
-        forget_days(context, "intermediate.traces", days)
+        forget_days(context, TRACED if context.get_model(TRACED) else "intermediate.traces", days)
         context.plan(auto_apply=True, no_prompts=True, run=True, execution_time=now, skip_tests=True)
     if not console.evaluated:
         console.screen.print("Everything is up to date; nothing was recomputed.")

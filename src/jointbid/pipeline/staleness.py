@@ -5,12 +5,12 @@ from datetime import date
 from sqlmesh import Context
 from sqlmesh.core.engine_adapter.base import EngineAdapter
 from sqlmesh.core.snapshot import Snapshot
+from sqlmesh.core.state_sync.common import ExpiredBatchRange
 from sqlmesh.utils.date import to_timestamp
 
 from jointbid.core.days import DAY, day_spans
 
 ALL_TIME = (to_timestamp("2000-01-01"), to_timestamp("2200-01-01"))
-ORDER_TABLES = ("order_events", "simulated_order_events")
 
 
 def _stored_versions(context: Context, names: set[str]) -> list[Snapshot]:
@@ -18,6 +18,14 @@ def _stored_versions(context: Context, names: set[str]) -> list[Snapshot]:
     state = context.state_sync
     ids = state.get_snapshots_by_names(snapshot_names=names, exclude_expired=False)
     return list(state.get_snapshots(ids).values())
+
+
+def _stored_names(context: Context) -> set[str]:
+    """A model that is disabled now may have been used before, and may be again."""
+    state = context.state_sync
+    unused = state.get_expired_snapshots(batch_range=ExpiredBatchRange.all_batch_range(), ignore_ttl=True)
+    names = {each.name for environment in state.get_environments() for each in environment.snapshots}
+    return {*context.models, *names, *(each.name for each in (unused.expired_snapshot_ids if unused else ()))}
 
 
 def _dependents(stored: list[Snapshot], name: str) -> dict[str, bool]:
@@ -35,9 +43,7 @@ def forget_days(context: Context, model: str, days: set[date]) -> None:
 
     Unlike a restating plan, this takes scattered days at once, and it outlasts an interrupted run.
     """
-    # Only one of the two order tables is enabled, but the other may have been used before.
-    names = {*context.models, *(f'"{context.default_catalog}"."raw"."{table}"' for table in ORDER_TABLES)}
-    stored = _stored_versions(context, names)
+    stored = _stored_versions(context, _stored_names(context))
     is_rolling = _dependents(stored, context.get_model(model, raise_if_missing=True).fqn)
     # The model itself comes last: until then, an interrupted call is noticed and repeated.
     touched = sorted((each for each in stored if each.name in is_rolling), key=lambda each: each.model.name == model)
@@ -59,7 +65,7 @@ def stored_digests(adapter: EngineAdapter, table: str) -> dict[date, int]:
 def changed_days(context: Context, model: str, digests: dict[date, int]) -> set[date]:
     """The days of a raw table that were loaded from other values than the files hold now, or from none."""
     if not (local := context.get_model(model)):
-        return set()  # The project's models are older than this input
+        return set()  # The study does not use this input
     changed = set()
     versions = {each.table_name(): each for each in _stored_versions(context, {local.fqn})}
     for table, snapshot in versions.items():
@@ -77,10 +83,6 @@ def changed_days(context: Context, model: str, digests: dict[date, int]) -> set[
 
 def days_with_other_traces(context: Context) -> set[date]:
     """New days can make another strategy the best of all, and so change SB's choice on past days."""
-    rows = context.engine_adapter.fetchall(
-        """SELECT DISTINCT delivery_date
-           FROM intermediate.traced_strategies AS wanted
-           FULL JOIN intermediate.traces AS stored USING (delivery_date, strategy_id)
-           WHERE wanted.strategy_id IS NULL OR stored.strategy_id IS NULL"""
-    )
-    return {day for (day,) in rows}
+    sql = """SELECT delivery_date FROM marts.policy_profits
+             ANTI JOIN intermediate.traces USING (delivery_date, strategy_id)"""
+    return {day for (day,) in context.engine_adapter.fetchall(sql)}

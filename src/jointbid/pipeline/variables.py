@@ -1,20 +1,27 @@
 """The variables that models see: those of config.yaml, defaults for what it lacks, and what follows from them."""
 
+from dataclasses import asdict
+from math import inf
 from pathlib import Path
 from typing import Any
 
 from sqlmesh.core import loader
 from sqlmesh.core.console import get_console
 
+from jointbid.core.workers import thread_count
 from jointbid.inputs.simulator.probes import values_digest
 from jointbid.markets.energy import CONTINUOUS, DAY_AHEAD, INDEX_CLOSE_MINUTES
 from jointbid.markets.inputs import INPUTS, ORDER_BOOK, SOURCE_SETTINGS, Input
 from jointbid.markets.series import FREQUENCY
+from jointbid.old_names import VARIABLES_OF_0_3
+from jointbid.pipeline.policy_plans import policy_variables
 from jointbid.project.config import load_settings, setting_warnings
 from jointbid.project.settings import Settings
 from jointbid.project.spellings import as_meant
 
 WITH_OWN_COVERAGE = ("order_events", "frequency", "fcr_prices", "day_ahead_prices", "foreign_prices", "forecasts")
+ENERGY_TABLES = ("day_ahead_prices", "ida1_prices", "id_aep_prices", "id1_prices")
+SUITED_THREADS = 16  # What the declared batches keep busy
 OPTIONAL = [name for name, field in Settings.model_fields.items() if not field.is_required()]
 
 
@@ -31,7 +38,7 @@ def _origin(each: Input, settings: Settings, project: Path) -> dict[str, Any]:
         "source": source,
         "seed": settings.simulation_seed,
         "values": values_digest(each.table, project),
-        "starts_from": [f"raw.{table}" for table in each.simulated_from],
+        "starts_from": [f"raw.{used.table}" for used in settings.sources if used.table in each.simulated_from],
         "in_quarters": each.table == "day_ahead_prices" and DAY_AHEAD in settings.auctions,
     }
 
@@ -39,43 +46,65 @@ def _origin(each: Input, settings: Settings, project: Path) -> dict[str, Any]:
 def _recorded(settings: Settings) -> dict[str, Any]:
     """For MLflow. A setting that is at its default is left out, so that a new one does not redo the retrains."""
     idle = set(SOURCE_SETTINGS.values()) - {each.source_setting for each in settings.sources}
-    shown = settings.model_dump(mode="json", exclude={"last_day", "data_dir", "trace_strategies", "afrr", *idle})
+    idle |= {"last_day", "data_dir", "trace_strategies", "afrr", "policies", "warm_up_days"}
+    shown = settings.model_dump(mode="json", exclude=idle)
     usual = {name: Settings.model_fields[name].default for name in OPTIONAL}
     return {name: value for name, value in shown.items() if usual.get(name) != value} | {"rests_on": settings.rests_on}
+
+
+def _solver_values(settings: Settings) -> dict[str, Any]:
+    """Every field of `Battery` and `TradingRules`, so that a new one needs no other change."""
+    values = asdict(settings.battery) | asdict(settings.trading_rules)
+    values = {name: settings.power_mw if value == inf else value for name, value in values.items()}
+    return values | {"top_fcr_mw": settings.levels_mw[-1], "solve_interval_seconds": settings.solve_interval_seconds}
 
 
 def _derived(settings: Settings, project: Path) -> dict[str, Any]:
     has_books = ORDER_BOOK in settings.sources
     has_index = not has_books and settings.intraday_index != "none"
-    learns_hurdle = settings.trade_hurdle_eur_per_mwh == "auto"
+    switches = {
+        "has_books": has_books,
+        "has_markets": bool(settings.auctions or not has_books),
+        "learns_margin": settings.corridor_margin_mwh == "auto",
+        "learns_hurdle": settings.trade_hurdle_eur_per_mwh == "auto",
+    }
     # Only what is in use is a parent of the backtest, so that nothing else can make it stale.
     tables = {
         "settings": "staging.trading_settings",
         "products": "staging.products",
-        "snapshots": "intermediate.book_snapshots" * has_books,
-        "book_coverage": "intermediate.order_book_coverage" * has_books,
+        "snapshots": "intermediate.book_snapshots" if has_books else "",
+        "book_coverage": "intermediate.order_book_coverage" if has_books else "",
         "drift": "intermediate.fcr_drift",
         "alerts": "intermediate.alert_periods",
-        "prices": "intermediate.market_products" * bool(settings.auctions or not has_books),
+        "prices": "intermediate.market_products" if switches["has_markets"] else "",
         "grid_limits": "staging.grid_limits",
-        "margins": "intermediate.corridor_margins" * (settings.corridor_margin_mwh == "auto"),
+        "margins": "intermediate.corridor_margins" if switches["learns_margin"] else "",
     }
+    market = tables | {"hurdles": "intermediate.trade_hurdles" if switches["learns_hurdle"] else ""}
+    others = [each.table for each in settings.sources if each.names and each.table not in WITH_OWN_COVERAGE]
     return {
+        **VARIABLES_OF_0_3,
+        **switches,
+        **policy_variables(settings, project, market),
         **{f"origin_of_{each.table}": _origin(each, settings, project) for each in INPUTS},
         "reserve_power_mw": settings.reserve_power_mw,
         "top_fcr_mw": settings.levels_mw[-1],
         "close_minutes": settings.gate_lead_minutes if has_books else INDEX_CLOSE_MINUTES[settings.intraday_index],
         "book_source": settings.sources.get(ORDER_BOOK, "none"),
         "input_sources": {name: source for each, source in settings.sources.items() for name in each.names},
-        "other_tables": [f"raw.{each.table}" for each in INPUTS if each.names and each.table not in WITH_OWN_COVERAGE],
+        "other_series_tables": [f"raw.{table}" for table in others],
+        "has_other_series": bool(others),
+        "energy_tables": [f"raw.{each.table}" for each in settings.sources if each.table in ENERGY_TABLES],
+        "solver_values": _solver_values(settings),
+        "batch_growth": -(-thread_count() // SUITED_THREADS),
         "simulated_text": settings.simulated_text,
         "filled_text": settings.filled_text if settings.fills_frequency else "",
         "rests_on": settings.rests_on,
         "looks_ahead": settings.looks_ahead,
         "recorded_settings": _recorded(settings),
-        "forecast_markets": [*settings.auctions, *[CONTINUOUS] * has_index],
-        "market_tables": tables | {"hurdles": "intermediate.trade_hurdles" * learns_hurdle},
-        "trial_tables": tables if learns_hurdle else {},
+        "forecast_markets": [*settings.auctions, *([CONTINUOUS] if has_index else [])],
+        "market_tables": market,
+        "trial_tables": tables if switches["learns_hurdle"] else {},
     }
 
 

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
+from jointbid.core.days import DAY
 from jointbid.core.errors import InputError, explain
 from jointbid.markets import clock, strategies
+from jointbid.project.policies import CLASSIFIER, Entry, built_in, first_scored_day, obstacle, selected, slug
 from jointbid.project.settings import Settings
 from jointbid.project.spellings import as_meant
 from jointbid.project.unused import suggestion
@@ -26,11 +28,36 @@ def _period_faults(s: Settings) -> Iterator[str]:
         yield f"first_day: FCR has been sold in four-hour blocks only since {FIRST_DAY_WITH_BLOCKS}"
     if s.last_day >= clock.today():
         yield f"last_day: {s.last_day} is not over yet, so it cannot be backtested"
+
+
+def _policy_faults(s: Settings, candidates: int) -> Iterator[str]:
+    listed = {slug(name) for name in s.policies}
+    for entry in built_in(s):
+        if slug(entry.name) in listed and (cause := obstacle(entry, s)):
+            yield f"policies: {entry.name} {cause}"
+    if any(CLASSIFIER in entry.needs for entry in selected(s)):
+        yield from classifier_faults(s, candidates)
+
+
+def classifier_faults(s: Settings, candidates: int) -> Iterator[str]:
     if s.validation_folds * s.fold_days >= s.window_days:
         yield (
             f"window_days: {s.window_days} days leave nothing to train on beside "
             f"{s.validation_folds} validation_folds of {s.fold_days} fold_days"
         )
+    if s.pool_size >= candidates:
+        yield f"pool_size: {s.pool_size} must be less than the number of strategies, {candidates}"
+
+
+def require_known_policies(s: Settings, own: list[Entry], file: str) -> None:
+    """What only the project's own files can tell."""
+    names = [entry.name for entry in built_in(s) + own]
+    unknown = [name for name in s.policies if slug(name) not in map(slug, names)]
+    faults = [f"policies: {name!r} is not one of {', '.join(names)}" for name in unknown]
+    if any(CLASSIFIER in entry.needs for entry in own):
+        faults += classifier_faults(s, len(strategies.candidates(s.levels_mw, s.strategies)))
+    if faults:
+        raise InputError("\n".join(f"{file}: {fault}" for fault in faults))
 
 
 def _trading_faults(s: Settings) -> Iterator[str]:
@@ -64,12 +91,6 @@ def _battery_faults(s: Settings) -> Iterator[str]:
         yield f"min_soc_share: {s.min_soc_share:g} is not below max_soc_share, {s.max_soc_share:g}"
         return
     top_mw = strategies.most_fcr_mw(s.reserve_power_mw, s.max_fcr_share)
-    if top_mw < 1:
-        name = next(
-            name for name in ("power_mw", "max_import_mw", "max_export_mw") if getattr(s, name) == s.reserve_power_mw
-        )
-        yield f"{name}: {s.reserve_power_mw:g} times max_fcr_share is under the smallest FCR bid, 1 MW"
-        return
     levels_mw = s.levels_mw
     if (count := max((len(levels_mw) ** text.count("*") for text in s.strategies), default=0)) > MOST_STRATEGIES:
         yield f"strategies: {count:,} from one pattern are more than the limit of {MOST_STRATEGIES:,}"
@@ -79,8 +100,7 @@ def _battery_faults(s: Settings) -> Iterator[str]:
         if offer_mw > top_mw:
             yield f"{setting}: {offer_mw} MW is above the {top_mw} MW that the power and max_fcr_share allow"
             return
-    if s.pool_size >= len(candidates):
-        yield f"pool_size: {s.pool_size} must be less than the number of strategies, {len(candidates)}"
+    yield from _policy_faults(s, len(candidates))
     traded = [*candidates, *strategies.benchmarks(levels_mw).values()]
     for text in set(s.trace_strategies) - set(map(strategies.strategy_id, traded)):
         yield f"trace_strategies: {text} is not one of the study's strategies"
@@ -108,15 +128,20 @@ def _corridor_faults(s: Settings, largest_mw: np.ndarray[Any, Any]) -> Iterator[
 
 
 def cautions(s: Settings) -> list[str]:
-    """What is allowed here, but may not be by a TSO."""
-    usable_mwh, top_mw = s.battery.max_soc_mwh - s.battery.min_soc_mwh, s.levels_mw[-1]
-    if usable_mwh >= PREQUALIFIED_MWH_PER_MW * top_mw:
-        return []
-    allowed_mw = int(usable_mwh / PREQUALIFIED_MWH_PER_MW)
-    return [
-        f"capacity_mwh: {usable_mwh:.3g} MWh of usable energy prequalify for {allowed_mw} MW "
-        f"of FCR, at 5/6 MWh for each, but this study offers up to {top_mw} MW. See fcr_levels_mw."
-    ]
+    """What is allowed here, but may not be by a TSO, or may not be what was meant."""
+    usable_mwh, top_mw, texts = s.battery.max_soc_mwh - s.battery.min_soc_mwh, s.levels_mw[-1], []
+    if usable_mwh < PREQUALIFIED_MWH_PER_MW * top_mw:
+        texts.append(
+            f"capacity_mwh: {usable_mwh:.3g} MWh of usable energy prequalify for "
+            f"{int(usable_mwh / PREQUALIFIED_MWH_PER_MW)} MW of FCR, at 5/6 MWh for each, but this study offers up to "
+            f"{top_mw} MW. See fcr_levels_mw."
+        )
+    if (first := first_scored_day(s)) > s.timing.first_scored_day + DAY:
+        texts.append(
+            f"warm_up_days: no policy is scored before {first}, because one needs a training window of "
+            f"{s.window_days} days. Set it to `auto`, or lower window_days."
+        )
+    return texts
 
 
 def _unknown_names(variables: Mapping[str, Any], others_ok: bool) -> Iterator[str]:

@@ -12,9 +12,10 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from jointbid.core.errors import InputError
 from jointbid.core.files import write_whole
-from jointbid.project.checks import cautions, check_settings
+from jointbid.project.checks import cautions, check_settings, require_known_policies
 from jointbid.project.config_text import with_settings
 from jointbid.project.folder import config_file, require_usable_path
+from jointbid.project.own_policies import own_entries
 from jointbid.project.settings import Settings
 from jointbid.project.spellings import as_meant
 from jointbid.project.unused import OVERRIDE, unused_variables
@@ -93,6 +94,7 @@ def read_settings(project: Path) -> Settings:
     require_usable_path(project)
     try:
         settings = check_settings(read_variables(project), str(file))
+        require_known_policies(settings, own_entries(project, settings.afrr), str(file))
     except InputError as error:
         raise InputError("\n".join(_with_place(fault, file) for fault in str(error).splitlines())) from error
     from_files = [each.source_setting for each, source in settings.sources.items() if source == "files"]

@@ -14,12 +14,15 @@ from jointbid.core.days import DAY
 from jointbid.core.errors import InputError
 from jointbid.markets import clock
 from jointbid.markets.inputs import SOURCE_SETTINGS, group_meant
-from jointbid.project.checks import check_settings
+from jointbid.project.checks import check_settings, require_known_policies
 from jointbid.project.config_text import with_settings
 from jointbid.project.folder import require_usable_path
+from jointbid.project.own_policies import own_entries
+from jointbid.project.policies import WINDOW, selected
 from jointbid.project.settings import Settings
 from jointbid.project.upgrade import TEMPLATE_DIR, write_record
 
+SHORT_WARM_UP_DAYS = 30
 # The template is the demo.
 PRESETS: dict[str, dict[str, Any]] = {
     "demo": {},
@@ -42,7 +45,6 @@ PRESETS: dict[str, dict[str, Any]] = {
         "final_soc_mwh": 10,
         "auctions": ["day_ahead", "ida1"],
         "continuous_market": "index",
-        "trade_hurdle_eur_per_mwh": "auto",
         "corridor_margin_mwh": "auto",
         "reserve_counts_losses": True,
         "afrr": True,
@@ -110,7 +112,10 @@ def create_project(
     period = _period(yaml.safe_load(config)["variables"], first_day, last_day)
     given = period | _sources(data_dir, simulate) | dict(changes or {})
     config = with_settings(config, _levels(preset, yaml.safe_load(config)["variables"], given) | given)
-    check_settings(yaml.safe_load(config)["variables"], "cannot create the project", others_ok=False)
+    settings = check_settings(yaml.safe_load(config)["variables"], "cannot create the project", others_ok=False)
+    require_known_policies(settings, own_entries(folder, settings.afrr), "cannot create the project")
+    if "warm_up_days" not in given and not any(WINDOW in entry.needs for entry in selected(settings)):
+        config = with_settings(config, {"warm_up_days": SHORT_WARM_UP_DAYS})
     try:
         shutil.copytree(TEMPLATE_DIR, folder, ignore=shutil.ignore_patterns("__pycache__"), dirs_exist_ok=True)
         (folder / "config.yaml").write_text(config, encoding="utf-8")

@@ -41,6 +41,11 @@ def _listed(value: Any) -> Any:
     return re.findall(r"[^\s,\[\]\"']+", value) if isinstance(value, str) else value
 
 
+def _names(value: Any) -> Any:
+    """The same for names that may hold spaces."""
+    return re.findall(r"[^\s,\[\]\"'](?:[^,\[\]\"']*[^\s,\[\]\"'])?", value) if isinstance(value, str) else value
+
+
 def _by_gate(auctions: list[str]) -> list[str]:
     return [name for name in AUCTION_GATE_HOURS if name in auctions]
 
@@ -98,6 +103,10 @@ class Settings(BaseModel):
     """First delivery day"""
     last_day: date = required("2024-05-09")
     """Last delivery day"""
+    policies: Annotated[list[str], BeforeValidator(_names)] = []
+    """Such as ["Stacked", "LCS"]; the first is the one that bids, and empty means all"""
+    warm_up_days: Annotated[Annotated[Whole, Field(le=36500)] | Literal["auto"], _or_word("auto")] = "auto"
+    """Days before the first that is scored, or `auto` to follow window_days"""
 
     data_dir: str = required("")
     """Folder of input files, searched recursively"""
@@ -149,8 +158,8 @@ class Settings(BaseModel):
     max_export_mw: Annotated[Amount | Literal["rated"], _or_word("rated")] = "rated"
     """Most that it gives out, MW, or `rated`"""
 
-    max_fcr_share: Annotated[Number, Field(gt=0, le=0.8)] = required(0.8)
-    """Largest offer, share of power; prequalification allows at most 0.8"""
+    max_fcr_share: Annotated[Number, Field(ge=0, le=0.8)] = required(0.8)
+    """Largest offer of FCR, share of power; prequalification allows at most 0.8"""
     fcr_levels_mw: list[Whole] = required([])
     """Offer sizes, whole MW; empty means 0, half the power and the largest offer"""
     strategies: list[Annotated[str, AfterValidator(_valid_pattern)]] = required([])

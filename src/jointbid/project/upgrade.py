@@ -20,6 +20,7 @@ HARMLESS = (
     "index_price_source",
     "afrr_price_source",
 )  # Newer settings that change nothing by themselves
+SINCE_0_4 = ("policies", "warm_up_days")
 
 
 @dataclass(frozen=True)
@@ -103,7 +104,10 @@ def require_models_for(settings: Settings, project: Path, respelt: Collection[st
         if not field.is_required() and getattr(settings, name) != field.default and name not in HARMLESS
     ]
     changed += ["corridor_margin_mwh: auto"] * (settings.corridor_margin_mwh == "auto")
-    if (changed or respelt) and not (project / "models/intermediate/market_products.sql").exists():
+    if (project / "models/intermediate/market_products.sql").exists():  # Those of 0.3 or later
+        changed, respelt = [name for name in changed if name in SINCE_0_4], ()
+    changed += ["a battery without FCR"] * (settings.levels_mw == [0])
+    if (changed or respelt) and not (project / "models/policies").is_dir():
         what = f"`{changed[0]}`" if changed else f"this spelling of `{min(respelt)}`"
         raise InputError(
             f"{project / 'config.yaml'}: this project's models are older than {what}. Use `jointbid upgrade`."

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from jointbid.core.files import write_whole
-from jointbid.experiments.policies.names import plain_name
+from jointbid.project.policies import ENTRIES, plain_name
 from jointbid.report import markets, policy_charts, strategy_charts, tables
 from jointbid.report.day_chart import one_day
 from jointbid.report.html import render
@@ -17,9 +17,11 @@ BASELINES = ("Only FCR", "LCS", "Recent best")
 def _policy_views(results: Results, day: date | None, policy: str) -> dict[str, Any]:
     choice = results.choice(policy, day)
     blocks = "FROM block_profits WHERE delivery_date = $day AND policy = $policy ORDER BY block_number"
+    is_calibrated = results.has_afrr and len(results.query("FROM afrr_calibration"))
+    baselines = [name for name in BASELINES if name in set(results.policies["policy"])]
     return {
         "leads": list(results.leads.itertuples()),
-        "lead_charts": {name: policy_charts.lead_intervals(results, name) for name in BASELINES},
+        "lead_charts": {name: policy_charts.lead_intervals(results, name) for name in baselines},
         "cumulative": policy_charts.cumulative_profit(results),
         "above_only_fcr": policy_charts.cumulative_profit(results, "Only FCR"),
         "heat_map": policy_charts.weekly_heat_map(results),
@@ -27,7 +29,7 @@ def _policy_views(results: Results, day: date | None, policy: str) -> dict[str, 
         "day_blocks": list(results.query(blocks, day=choice.delivery_date, policy=choice.policy).itertuples()),
         "day_chart": one_day(results, choice),
         "split": markets.split_of_day(results, choice) if results.has_afrr else None,
-        "calibration": markets.calibration(results) if results.has_afrr else None,
+        "calibration": markets.calibration(results) if is_calibrated else None,
         "by_market": markets.revenue_by_market(results) if results.has_markets else None,
         "worst_days": markets.worst_days(results, choice.policy) if results.has_markets else None,
         "corridor": list(tables.corridor(results).itertuples()),
@@ -37,12 +39,14 @@ def _policy_views(results: Results, day: date | None, policy: str) -> dict[str, 
 def write_report(project: Path, output: Path | None = None, day: date | None = None, policy: str | None = None) -> Path:
     """`day` and `policy` choose the day that is shown in detail."""
     results = Results(project)
-    policy = policy or ("Stacked" if results.has_afrr and len(results.policies) else "LCS")
+    has_all = len(results.policies) >= len(ENTRIES) and results.policy == "LCS"
+    policy = policy or ("Stacked" if has_all and results.has_afrr else results.policy)
     losses_pct = strategy_charts.pool_losses(results)
     page = render(
         "report.html",
         study=results.study,
         plain_name=plain_name,
+        own_policy=results.policy,
         has_afrr=results.has_afrr,
         is_pending=results.is_pending,
         period=results.query("SELECT MIN(delivery_date), MAX(delivery_date) FROM data_coverage").iloc[0].tolist(),

@@ -10,8 +10,8 @@ import duckdb
 import pandas as pd
 
 from jointbid.core.errors import InputError
-from jointbid.experiments.policies.names import slug
 from jointbid.project.folder import config_file
+from jointbid.project.policies import slug
 from jointbid.project.upgrade import plan_upgrade
 from jointbid.python_models.exports import EXPORT_DIR, PENDING
 
@@ -83,7 +83,13 @@ class Results:
 
     @cached_property
     def has_afrr(self) -> bool:
-        return self.has_markets and not self.query("FROM afrr_calibration").empty
+        return self.has_markets and not self.query("FROM reserve_awards WHERE market <> 'fcr' LIMIT 1").empty
+
+    @cached_property
+    def policy(self) -> str:
+        """The project's. If that has failed, Only IDM stands in."""
+        names = {slug(name): name for name in self.policies["policy"]}
+        return names.get(slug(getattr(self.study, "policy", "LCS")), "Only IDM")  # Older models do not say
 
     @cached_property
     def policies(self) -> pd.DataFrame:

@@ -11,8 +11,8 @@ from rich.table import Table
 from sqlmesh import Context
 
 from jointbid.core.wording import day_ranges, simulated_notice, where_tables_are
-from jointbid.experiments.policies.names import plain_name, slug
 from jointbid.markets.energy import TITLES
+from jointbid.project.policies import first_scored_day, plain_name, project_policy, slug
 from jointbid.project.settings import Settings
 
 
@@ -29,10 +29,11 @@ def _table(first: str, *titles: str) -> Table:
 
 
 def _print_leads(screen: Console, rows: list[Any]) -> None:
-    table = _table("Lead in EUR", "Over\nOnly FCR", "95% interval", "Over\nLCS", "95% interval")
+    baselines = [name for name in ("Only FCR", "LCS") if any(row.policy == name for row in rows)]
+    table = _table("Lead in EUR", *(title for name in baselines for title in (f"Over\n{name}", "95% interval")))
     for row in rows:
         cells = [_label(row)]
-        for baseline in ("only_fcr", "lcs"):
+        for baseline in map(slug, baselines):
             lead, low, high = (getattr(row, f"lead_over_{baseline}{end}_eur") for end in ("", "_low", "_high"))
             interval = "too few days" if math.isnan(low) else f"{low:+,.0f} to {high:+,.0f}"
             cells += ["", ""] if slug(row.policy) == baseline else [f"{lead:+,.0f}", interval]
@@ -44,22 +45,23 @@ def _print_leads(screen: Console, rows: list[Any]) -> None:
 def _print_policies(screen: Console, context: Context, settings: Settings) -> None:
     rows = list(context.fetchdf("SELECT * FROM marts.policy_summary ORDER BY policy_order").itertuples())
     if not rows:
-        first_choice_day = settings.timing.first_choice_day
+        first = first_scored_day(settings)
+        what, setting = settings.timing.warm_up(first)
         reason = (
-            f"Set last_day to {first_choice_day} or later, or lower window_days."
-            if settings.last_day < first_choice_day
+            f"Set last_day to {first} or later, or lower {setting}."
+            if settings.last_day < first
             else "No later day has both its own inputs and enough complete days in its window."
         )
-        screen.print(
-            f"No policies yet: the days before {first_choice_day} fill the training window of "
-            f"{settings.window_days} days. {reason} daily_profits and static_strategies are ready."
-        )
+        screen.print(f"No policies yet: {what}. {reason} daily_profits and static_strategies are ready.")
         return
     screen.print(
         f"Profit in EUR on {rows[0].days} out-of-sample days, {rows[0].first_date:%F} to {rows[0].last_date:%F}"
     )
-    comparisons = (f"Gap to\n{rows[0].policy}", "Beats\nLCS")
-    table = _table("Policy", "What it is", "FCR", *["aFRR"] * settings.afrr, "Trading", "Total", *comparisons)
+    comparisons = {"gap_to_cv_all_pct": f"Gap to\n{rows[0].policy}", "beats_lcs_pct": "Beats\nLCS"}
+    comparisons = {column: title for column, title in comparisons.items() if not math.isnan(getattr(rows[0], column))}
+    listed = [slug(name) for name in settings.policies]
+    rows.sort(key=lambda row: [*listed, slug(row.policy)].index(slug(row.policy)))
+    table = _table("Policy", "What it is", "FCR", *["aFRR"] * settings.afrr, "Trading", "Total", *comparisons.values())
     for row in rows:
         money = (
             row.fcr_revenue_eur,
@@ -67,24 +69,27 @@ def _print_policies(screen: Console, context: Context, settings: Settings) -> No
             row.intraday_profit_eur,
             row.total_profit_eur,
         )
-        shares = (row.gap_to_cv_all_pct, row.beats_lcs_pct)
         table.add_row(
             _label(row),
             plain_name(row.policy, row.policy_order),
             *(f"{eur:,.0f}" for eur in money),
-            *(f"{pct:.1f}%" for pct in shares),
+            *(f"{getattr(row, column):.1f}%" for column in comparisons),
         )
     screen.print(table)
     if hasattr(rows[0], "lead_over_lcs_eur"):  # Not in the models of version 0.1
         _print_leads(screen, rows)
-    screen.print("* Looks ahead: it uses what was unknown at its time, so nobody could have bid this way.")
+    if any(row.looks_ahead for row in rows):
+        screen.print("* Looks ahead: it uses what was unknown at its time, so nobody could have bid this way.")
+    if listed[:1] == [slug(rows[0].policy)]:
+        per_year = f"{rows[0].total_eur_per_mw_year:,.0f} EUR per MW and year"
+        screen.print(f"The project's policy, {rows[0].policy}, earned {per_year}.")
 
 
-def _print_corridor(screen: Console, context: Context) -> None:
-    days = context.fetchdf(
-        """SELECT days.* FROM marts.daily_profits AS days
-           JOIN marts.policy_profits USING (delivery_date, strategy_id) WHERE policy = 'LCS'"""
-    )
+def _print_corridor(screen: Console, context: Context, policy: str) -> None:
+    if not context.get_model("marts.policy_limits"):  # Not in the models of 0.1
+        return
+    days = context.fetchdf("FROM marts.policy_limits")
+    days = days[days["policy"].map(slug) == slug(policy)]
     if (minutes := days["corridor_violation_minutes"].mean()) > 0:
         allowed = (
             f", {days['corridor_alert_minutes'].mean():.2f} of them in the alert state"
@@ -92,8 +97,8 @@ def _print_corridor(screen: Console, context: Context) -> None:
             else ""
         )
         screen.print(
-            f"LCS left the FCR corridor for {minutes:.{0 if minutes >= 10 else 2}f} minutes a day{allowed}, by at most "
-            f"{days['corridor_violation_mwh'].max():.2f} MWh. "
+            f"{policy} left the FCR corridor for {minutes:.{0 if minutes >= 10 else 2}f} minutes a day{allowed}, "
+            f"by at most {days['corridor_violation_mwh'].max():.2f} MWh. "
             "No penalty is charged; see corridor_margin_mwh."
         )
 
@@ -125,7 +130,7 @@ def summary_text(context: Context, settings: Settings) -> str:
     screen.print()
     _print_coverage(screen, context, settings)
     _print_policies(screen, context, settings)
-    _print_corridor(screen, context)
+    _print_corridor(screen, context, project_policy(settings))
     screen.print(f"Energy trading rests on: {settings.rests_on}.")
     if settings.afrr:
         screen.print("aFRR earns its capacity price alone: its energy bids are taken never to be called.")

@@ -6,8 +6,8 @@ from types import SimpleNamespace
 import pytest
 
 from jointbid.core.errors import InputError
-from jointbid.experiments.policies.names import own_digest
 from jointbid.experiments.policies.registry import load_policies
+from jointbid.project.own_policies import own_digest
 
 KNOWN = SimpleNamespace(day="2024-05-06", levels_mw=[0, 8])
 

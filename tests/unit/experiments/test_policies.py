@@ -1,22 +1,24 @@
-"""The policies beyond the paper's, on small markets whose best answer is known."""
+"""The policies, on small markets whose best answer is known."""
 
+from dataclasses import replace
 from datetime import date
 from itertools import product
 
 import numpy as np
 import pandas as pd
 import pytest
-from sql_models import Sandbox
 
 from jointbid.core.days import DAY
 from jointbid.core.errors import InputError
-from jointbid.experiments.policies import priced, recent_best, value
+from jointbid.experiments.policies import paper, priced, recent_best, value
 from jointbid.experiments.policies.forecasts import expected_fcr_prices, ridge_forecast
-from jointbid.experiments.policies.interface import Known, Step
-from jointbid.experiments.policies.names import own_digest
+from jointbid.experiments.policies.interface import Known, Step, Verdict
 from jointbid.experiments.policies.registry import load_policies
 from jointbid.markets import strategies
+from jointbid.markets.offers import awarded_mw
 from jointbid.markets.timing import Timing
+from jointbid.project.own_policies import own_digest
+from jointbid.project.policies import ENTRIES
 
 DAYS = pd.date_range("2024-01-01", periods=120)
 TODAY = date(2024, 4, 20)  # A Saturday
@@ -85,22 +87,33 @@ def test_priced_offers_each_step_at_what_it_costs():
     assert [(step.mw, step.price_eur_per_mw) for step in steps] == list(zip([5, 3] * 6, COSTS.flat, strict=True))
 
 
-@pytest.mark.slow
-def test_priced_wins_the_best_of_all_729_allocations_whatever_the_prices(sqlmesh_context):
-    steps = pd.DataFrame(load_policies()[2].steps(market(50).as_of(TODAY, TIMING))).rename(columns={"mw": "offer_mw"})
-    prices = pd.DataFrame(np.random.default_rng(0).uniform(0, 80, (len(DAYS), 6)), DAYS, range(1, 7))
-    sandbox = Sandbox(sqlmesh_context, TODAY)
-    given = prices.stack().rename_axis(["delivery_date", "block_number"]).reset_index(name="price_eur_per_mw")
-    offers = steps.assign(
-        policy="Priced", policy_number=3, step_number=steps.index % 2 + 1, market="fcr", has_hindsight=False
-    )
-    sandbox.give("staging.fcr_prices", given)
-    sandbox.give("intermediate.policy_offers", offers.merge(DAYS.to_frame(name="delivery_date"), "cross"))
-    sandbox.give("raw.afrr_prices", given.assign(series="", start_utc=DAYS[0], minutes=240, value=0)[:1])
-    sandbox.build("staging.blocks", "staging.afrr_prices", "intermediate.cleared_offers", "intermediate.awarded_blocks")
-    awards = sandbox.build("intermediate.policy_awards").sort_values("delivery_date")
-    best = EVERY[np.argmax(intraday_eur(EVERY) + prices.to_numpy() @ EVERY.T, axis=1)]
-    assert awards["strategy_id"].tolist() == list(map(strategies.strategy_id, best))
+def test_priced_wins_the_best_of_all_729_allocations_whatever_the_prices():
+    steps = load_policies()[2].steps(market(50).as_of(TODAY, TIMING))
+    for prices in np.random.default_rng(0).uniform(0, 80, (120, 6)):
+        best = EVERY[np.argmax(intraday_eur(EVERY) + EVERY @ prices)]
+        assert awarded_mw(steps, dict(enumerate(prices, start=1))) == best.tolist()
+
+
+def test_a_step_wins_whole_up_to_a_tie_and_without_a_result_only_fcr_at_zero_does():
+    steps = [Step(1, 4, 20.09), Step(1, 3, 20.1), Step(1, 1, 20.11), Step(2, 8), Step(3, 5), Step(3, 2, 0.01)]
+    assert awarded_mw(steps, {1: 20.1, 2: 0}) == [7, 8, 5, 0, 0, 0]
+    assert awarded_mw(steps, {1: 20.1, 2: 0}, unknown_price=-1) == [7, 8, 0, 0, 0, 0]
+
+
+def test_each_of_the_papers_policies_takes_its_strategy():
+    history, (a, b, c, d, e) = market(50), CANDIDATES[3:8]
+    history.profits_eur[:] = 0
+    history.profits_eur.loc[str(TODAY), [a, b, c]] = 10, 20, 30
+    history.profits_eur.loc["2024-01-10", d] = 40  # The window's first day
+    history.profits_eur.loc["2024-01-09", e] = 50
+    history = replace(history, day=DAYS[-1].date())
+    offers = [
+        getattr(paper, entry.code.partition(":")[2])(
+            replace(history.as_of(TODAY, TIMING, entry.sees or "fcr"), classifier=Verdict([a, b], a))
+        )
+        for entry in ENTRIES[:7]
+    ]
+    assert offers == [c, b, a, d, e, "8-8-8-8-8-8", "0-0-0-0-0-0"]
 
 
 def test_a_curve_never_falls():

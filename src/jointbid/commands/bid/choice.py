@@ -1,30 +1,28 @@
 """What a policy offers for one day, by the code that the backtest runs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from jointbid.bidding.bid import Feature
+from jointbid.commands.bid.room import reserve_room
 from jointbid.core.days import DAY
 from jointbid.core.errors import InputError
-from jointbid.experiments.policies.interface import Known, Step, at_any_price
+from jointbid.experiments.policies.interface import Known, Step, Verdict, at_any_price
 from jointbid.experiments.policies.registry import Policy
+from jointbid.markets.reserves import FCR
 from jointbid.markets.strategies import benchmarks, strategy_id
 from jointbid.pipeline.outlook import Outlook
-from jointbid.project.config import load_settings
+from jointbid.pipeline.policy_plans import BENCHMARKS, history_settings, tables_read
+from jointbid.project.policies import CLASSIFIER
 from jointbid.project.settings import Settings
-from jointbid.python_models.market_tables import AfrrTables
 from jointbid.python_models.policy_history import History, OfferTables
+from jointbid.python_models.reserve_gates import ReserveDay
 from jointbid.python_models.warehouse import query
 
-if TYPE_CHECKING:  # Importing MLflow and XGBoost takes seconds, which a refusal should not
-    from jointbid.experiments.record.store import Store
-
-FEATURES = "intermediate.features"
-FIXED = ("Only FCR", "Only IDM")
+FEATURES, PROFITS = "intermediate.features", "intermediate.strategy_profits"
 # The newest inputs that each table of `Known` is made from.
 MADE_FROM = {
     "profits_eur": {"profits"},
@@ -48,17 +46,29 @@ class Choice:
     top_features: list[Feature] = field(default_factory=list)
 
 
-def history_for(outlook: Outlook, settings: Settings) -> History:
-    afrr = AfrrTables(*map(outlook.table_of, AfrrTables())) if settings.afrr else None
-    profits = outlook.resolve_table("intermediate.strategy_profits")
-    tables = OfferTables(outlook.table_of(FEATURES), profits, outlook.table_of("staging.fcr_prices"), afrr=afrr)
-    return History(outlook, tables, outlook.day, dict(settings) | {"power_mw": settings.reserve_power_mw})
+def reserve_day(
+    outlook: Outlook, settings: Settings, policy: Policy, stated: Mapping[str, Sequence[int]] | None = None
+) -> ReserveDay:
+    """The tables are those that the policy's backtest reads. Trading ends on last_day, and the others go on."""
+    names = tables_read(policy.entry, settings)
+    names.pop("retrains", None)  # `choice_of` makes the day's
+    names.setdefault("intraday", BENCHMARKS)  # A fixed offer also says how far its backtest goes
+    if not outlook.project.get_model(policy.entry.table):  # Older models have all strategies in one table
+        names["intraday"] = [PROFITS]
+    if not outlook.project.get_model(names["grid_limits"]):  # Those of 0.2 know none
+        del names["grid_limits"]
+    traded = {PROFITS, *names["intraday"]}
+    tables = OfferTables.resolved(names, lambda n: outlook.resolve_table(n) if n in traded else outlook.table_of(n))
+    past = History(outlook, tables, outlook.day, history_settings(settings))
+    return ReserveDay(policy, past, outlook.day, reserve_room(settings, outlook.day), stated or {})
 
 
-def inputs_used(outlook: Outlook, settings: Settings, policy: str | Policy) -> set[str]:
-    """Of profits, fcr_prices and features. A policy's file shows it by what it reads on a trial."""
-    if isinstance(policy, str):
-        return set() if policy in FIXED else {"profits"} | (MADE_FROM["features"] if policy == "LCS" else set())
+def inputs_read(reserves: ReserveDay) -> set[str]:
+    """Of profits, fcr_prices, afrr_prices and features. A policy shows it by what it reads on a trial."""
+    if CLASSIFIER in reserves.policy.entry.needs:
+        return {"profits", *MADE_FROM["features"]}
+    if not reserves.can_decide:
+        return {"profits"}
     used: set[str] = set()
 
     class Watched(Known):
@@ -67,7 +77,7 @@ def inputs_used(outlook: Outlook, settings: Settings, policy: str | Policy) -> s
             return super().__getattribute__(name)
 
     with suppress(InputError):  # A gap that it has run into is the better message
-        policy.steps(Watched(**vars(history_for(outlook, settings).at(outlook.day))))
+        reserves.policy.steps(Watched(**vars(reserves.past.at(reserves.day))))
     return used
 
 
@@ -75,43 +85,47 @@ def fixed_choice(settings: Settings, policy: str) -> Choice:
     return Choice(at_any_price(strategy_id(benchmarks(settings.levels_mw)[policy])))
 
 
-def _retrain(outlook: Outlook) -> Any:
-    """The days between last_day and the bid's are retrained too: one of them may be due for a search."""
-    day = outlook.day
-    retrains = outlook.rows("intermediate.retrains", min(outlook.last_day + DAY, day), day)
-    if retrains.empty or retrains["delivery_date"].iloc[-1].date() != day:
-        raise InputError(f"No bid for {day}: too few days of its training window have all inputs. See data_coverage.")
-    return retrains.iloc[-1]
+def _too_few_days(day: date) -> InputError:
+    return InputError(f"No bid for {day}: too few days of its training window have all inputs. See data_coverage.")
 
 
-def _classified(outlook: Outlook, store: "Store", retrain: Any) -> Choice:
+def _classified(outlook: Outlook, reserves: ReserveDay) -> dict[str, Any]:
+    """Retrain, also for the days between last_day and the bid's: one of them may be due for a search."""
+    # Importing MLflow and XGBoost takes seconds.
     from jointbid.commands.bid.explanation import load_booster, top_features
+    from jointbid.experiments.record.store import Store, explained
 
+    day, table = outlook.day, outlook.table_of(FEATURES)
+    retrains = outlook.rows("intermediate.retrains", min(outlook.last_day + DAY, day), day)
+    if retrains.empty or (retrain := retrains.iloc[-1]).delivery_date.date() != day:
+        raise _too_few_days(day)
     pool, run_id = list(retrain.pool), retrain.mlflow_run_id
-    features = query(outlook, f"FROM {outlook.resolve_table(FEATURES)} WHERE delivery_date = $day", day=outlook.day)
+    reserves.past.verdicts[day] = Verdict(pool, retrain.strategy_id)
+    reserves.known.cache_clear()
+    with explained():
+        (store := Store()).client.set_tag(run_id, "last_bid", str(day))
+        booster = load_booster(store, run_id)
+    features = query(outlook, f"FROM {table} WHERE delivery_date = $day", day=day)
     meanings = outlook.project.get_model(FEATURES, raise_if_missing=True).column_descriptions or {}
-    return Choice(
-        at_any_price(retrain.strategy_id),
-        retrain.last_training_date.date(),
-        run_id,
-        model_uri=f"runs:/{run_id}/model",
-        probabilities=dict(zip(pool, retrain.probabilities, strict=True)),
-        top_features=top_features(load_booster(store, run_id), features, pool.index(retrain.strategy_id), meanings),
-    )
+    return {
+        "mlflow_run_id": run_id,
+        "model_uri": f"runs:/{run_id}/model",
+        "probabilities": dict(zip(pool, retrain.probabilities, strict=True)),
+        "top_features": top_features(booster, features, pool.index(retrain.strategy_id), meanings),
+    }
 
 
-def choose(outlook: Outlook, store: "Store", policy: str | Policy) -> Choice:
-    """Every policy gets the day's retrain, because the backtest counts only the days that have one."""
-    from jointbid.experiments.record.outcomes import policy_run
+def _tracked(outlook: Outlook, policy: Policy) -> dict[str, Any]:
+    """The policy's own run, or else the study's."""
+    sql = """SELECT mlflow_run_id FROM marts.tracked_runs
+             WHERE kind = 'study' OR (kind = 'policy' AND name = $name) ORDER BY kind"""
+    return {"mlflow_run_id": next(iter(query(outlook, sql, name=policy.name)["mlflow_run_id"]), "")}
 
-    outlook.extend(FEATURES)
-    retrain, settings = _retrain(outlook), load_settings(Path())
-    run_id = retrain.mlflow_run_id
-    if isinstance(policy, Policy):
-        steps = policy.steps(history_for(outlook, settings).at(outlook.day))
-        study = store.client.get_run(store.client.get_run(run_id).data.tags["mlflow.parentRunId"])
-        return Choice(steps, retrain.last_training_date.date(), policy_run(store, study, policy).info.run_id)
-    if policy == "LCS":
-        return _classified(outlook, store, retrain)
-    offer = at_any_price(retrain.window_best_strategy_id) if policy == "DB" else fixed_choice(settings, policy).steps
-    return Choice(offer, retrain.last_training_date.date(), run_id)
+
+def choice_of(outlook: Outlook, reserves: ReserveDay) -> Choice:
+    policy = reserves.policy
+    basis = _classified(outlook, reserves) if CLASSIFIER in policy.entry.needs else _tracked(outlook, policy)
+    if not reserves.can_decide:
+        raise _too_few_days(outlook.day)
+    traded = reserves.known(FCR).intraday_eur.index
+    return Choice(reserves.decided(FCR)[FCR], traded[-1].date() if len(traded) else None, **basis)

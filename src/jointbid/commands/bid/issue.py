@@ -10,20 +10,19 @@ from sqlmesh import Context
 
 from jointbid.bidding import ledger
 from jointbid.bidding.bid import GATE_HOURS, Bid, gate, lay_out
-from jointbid.commands.bid.choice import FIXED, Choice, choose, fixed_choice, inputs_used
-from jointbid.commands.bid.later_markets import Awards, later_bid, parse_awards
+from jointbid.commands.bid.choice import Choice, choice_of, fixed_choice, inputs_read, reserve_day
+from jointbid.commands.bid.later_markets import Awards, later_fields, parse_awards
 from jointbid.commands.bid.readiness import INPUTS, Gap, Horizon, find_gaps, require_reach
 from jointbid.commands.bid.room import reserve_room
 from jointbid.core.days import DAY
 from jointbid.core.errors import InputError
 from jointbid.core.wording import day_ranges, in_one_line
-from jointbid.experiments.policies.names import slug
-from jointbid.experiments.policies.registry import Policy, load_policies
+from jointbid.experiments.policies.registry import Policy, load_built_in, load_own
 from jointbid.inputs.check import lookalikes, require_readable
 from jointbid.inputs.inventory import take_inventory
 from jointbid.markets import clock
 from jointbid.markets.inputs import names_meant
-from jointbid.markets.offers import Step, within_room
+from jointbid.markets.offers import within_room
 from jointbid.markets.reserves import AFRR, FCR
 from jointbid.markets.strategies import strategy_id
 from jointbid.pipeline.bid_mart import MART, refresh_bids
@@ -33,9 +32,11 @@ from jointbid.pipeline.opening import open_project
 from jointbid.pipeline.outlook import Outlook
 from jointbid.pipeline.progress import RunConsole
 from jointbid.pipeline.receipt import keeping_receipt
-from jointbid.project.config import load_settings
+from jointbid.project.config import load_settings, read_settings
 from jointbid.project.folder import inside
+from jointbid.project.policies import first_offer_day, project_policy, selected, slug
 from jointbid.project.settings import Settings
+from jointbid.python_models.reserve_gates import ReserveDay
 from jointbid.python_models.warehouse import query
 
 
@@ -49,28 +50,31 @@ class Request(NamedTuple):
     has_receipt: bool = False
 
 
-def find_policy(project: Path, name: str, afrr: bool = False) -> str | Policy:
-    """The paper's policies go by their names. Those with hindsight cannot bid."""
-    policies: dict[str, str | Policy] = {each: each for each in ("LCS", "DB", *FIXED)}
-    faults: list[str] = []
-    if slug(name) not in map(slug, policies):  # So that nobody's own code runs for these
-        loaded = load_policies(project, lambda path, fault: faults.append(fault), afrr)
-        policies |= {each.name: each for each in loaded if not each.has_hindsight}
-    for known, policy in policies.items():
-        if slug(known) == slug(name):
+def find_policy(project: Path, name: str, afrr: bool = False) -> Policy:
+    """One that the project runs, and that needs no hindsight. The project's own setting counts, and not `afrr`."""
+    settings, faults = read_settings(project), list[str]()
+    ours = [entry for entry in selected(settings) if not entry.sees]
+    for entry in ours:  # First, so that nobody's own code runs for these
+        if slug(entry.name) == slug(name):
+            return load_built_in(entry)
+    own = load_own(project, lambda path, fault: faults.append(fault), settings.afrr)
+    for policy in own:
+        if slug(policy.name) == slug(name):
             return policy
+    names = ", ".join([*(entry.name for entry in ours), *(policy.name for policy in own)])
+    hint = " Any other needs a place under `policies` in config.yaml, and a run." if settings.policies else ""
     left_out = "".join(f"\n  Left out: {fault}" for fault in faults)
-    raise InputError(f"--policy: {name!r} is not one of those that can bid: {', '.join(policies)}.{left_out}")
+    raise InputError(f"--policy: {name!r} is not one of those that can bid: {names}.{hint}{left_out}")
 
 
 def _checked_outlook(
-    context: Context, settings: Settings, horizon: Horizon, policy: str | Policy, request: Request
-) -> tuple[Outlook, list[Gap]]:
+    context: Context, settings: Settings, horizon: Horizon, policy: Policy, request: Request
+) -> tuple[Outlook, ReserveDay, list[Gap]]:
     """Every fault is named at once, because a morning has little time for a second try."""
     if not context.get_model(MART):
         raise InputError("This project's models are too old to bid. Use `jointbid upgrade`, then `jointbid run`.")
     without, market = request.without, request.market
-    if market != FCR and not context.get_model("staging.reserve_room"):
+    if market != FCR and not context.get_model("marts.reserve_awards"):
         raise InputError(
             f"This project's models are too old to bid in {market}. Use `jointbid upgrade`, then `jointbid run`."
         )
@@ -81,8 +85,9 @@ def _checked_outlook(
     ]
     # Later markets may use some of the day's own inputs. The models themselves take only those.
     outlook = Outlook(context, settings.last_day, horizon.drivers if market == FCR else horizon.day, horizon.day)
+    reserves = reserve_day(outlook, settings, policy, request.awarded)
     if gaps := find_gaps(outlook, horizon, settings.sources, market):
-        used = inputs_used(outlook, settings, policy) | {market}
+        used = inputs_read(reserves) | {market}
         gaps = [gap for gap in gaps if gap.spoils in used]
     fatal = [gap for gap in gaps if gap.is_fatal and not {gap.input, gap.spoils} & set(without)]
     if faults := faults + [gap.text for gap in fatal] + _lookalikes(settings, fatal):
@@ -90,7 +95,7 @@ def _checked_outlook(
         hint = f"\nAdd the files, or bid regardless with `--without {names}`." if fatal else ""
         lines = "".join(f"\n  {fault}" for fault in faults)
         raise InputError(f"No bid for {horizon.day}, because inputs are stale or missing:{lines}{hint}")
-    return outlook, gaps
+    return outlook, reserves, gaps
 
 
 def _lookalikes(settings: Settings, gaps: list[Gap]) -> list[str]:
@@ -106,7 +111,7 @@ def _window_days(outlook: Outlook, settings: Settings, condition: str) -> list[d
     return list(query(outlook, sql, a=first, b=last)["delivery_date"].dt.date)
 
 
-def _as_bid(day: date, settings: Settings, policy: str | Policy, choice: Choice, **remarks: Any) -> Bid:
+def _as_bid(day: date, settings: Settings, policy: str, choice: Choice, **remarks: Any) -> Bid:
     steps = within_room(choice.steps, reserve_room(settings, day))
     if cut := sum(step.mw for step in choice.steps) - sum(step.mw for step in steps):
         remarks["warnings"].append(
@@ -116,7 +121,7 @@ def _as_bid(day: date, settings: Settings, policy: str | Policy, choice: Choice,
     is_priced = any(step.price_eur_per_mw for block in blocks for step in block.steps)
     return Bid(
         delivery_date=day,
-        policy=policy if isinstance(policy, str) else policy.name,
+        policy=policy,
         strategy_id=None if is_priced else strategy_id(tuple(block.mw for block in blocks)),
         blocks=blocks,
         probabilities=choice.probabilities,
@@ -132,9 +137,7 @@ def _as_bid(day: date, settings: Settings, policy: str | Policy, choice: Choice,
     )
 
 
-def _compose(outlook: Outlook, settings: Settings, policy: str | Policy, gaps: list[Gap], request: Request) -> Bid:
-    from jointbid.experiments.record.store import Store, explained
-
+def _compose(outlook: Outlook, settings: Settings, reserves: ReserveDay, gaps: list[Gap], request: Request) -> Bid:
     warnings = [gap.text for gap in gaps]
     if lacking := _window_days(outlook, settings, "NOT is_backtested"):
         warnings.append(f"the training window lacks {day_ranges(lacking)}")
@@ -143,15 +146,11 @@ def _compose(outlook: Outlook, settings: Settings, policy: str | Policy, gaps: l
     ):
         warnings.append(f"the frequency is simulated on {day_ranges(filled)}, until its files come")
     warnings += concerns(outlook.project)
-    with explained():
-        store = Store()
-        choice = choose(outlook, store, policy)
-        store.client.set_tag(choice.mlflow_run_id, "last_bid", str(outlook.day))
     bid = _as_bid(
         outlook.day,
         settings,
-        policy,
-        choice,
+        reserves.policy.name,
+        choice_of(outlook, reserves),
         looks_ahead=settings.looks_ahead,
         rests_on=settings.rests_on,
         simulated_inputs=settings.filled_text if filled else settings.simulated_text,
@@ -161,21 +160,20 @@ def _compose(outlook: Outlook, settings: Settings, policy: str | Policy, gaps: l
     )
     if request.market == FCR:
         return bid
-    offered = [Step(block.block_number, step.mw, step.price_eur_per_mw) for block in bid.blocks for step in block.steps]
     closes = gate(outlook.day, request.market)
-    fields = later_bid(outlook, settings, request.market, policy, offered, request.awarded)
+    fields = later_fields(outlook, settings, request.market, reserves)
     return Bid.model_validate(dict(bid) | fields | {"gate_local": closes, "is_before_gate": clock.now() < closes})
 
 
-def _from_backtest(project: Path, day: date, settings: Settings, policy: str | Policy, request: Request) -> Bid:
+def _from_backtest(project: Path, day: date, settings: Settings, policy: Policy, request: Request) -> Bid:
     horizon = Horizon.of(day, settings.timing)
-    require_reach(horizon, settings)
+    require_reach(horizon, settings, first_offer_day(policy.entry, settings))
     with inside(project), keeping_receipt() as has_receipt:
         require_readable(settings)
         request = request._replace(has_receipt=has_receipt)
         with open_project(RunConsole(quiet=True)) as context:
-            outlook, gaps = _checked_outlook(context, settings, horizon, policy, request)
-            bid = ledger.keep(_compose(outlook, settings, policy, gaps, request))
+            outlook, reserves, gaps = _checked_outlook(context, settings, horizon, policy, request)
+            bid = ledger.keep(_compose(outlook, settings, reserves, gaps, request))
             refresh_bids(context)
     return bid
 
@@ -188,13 +186,14 @@ def fixed_bid(project: Path, day: date, settings: Settings, policy: str, why: st
         return ledger.keep(_as_bid(day, settings, policy, choice, **labels, warnings=[why], fallback=fallback))
 
 
-def _usual_policy(project: Path, day: date, market: str) -> str:
-    """A later bid follows the day's last bid for a reserve."""
-    if market == FCR:
-        return "LCS"
+def _usual_policy(project: Path, settings: Settings, day: date, market: str) -> str:
+    """The project's. aFRR is Stacked's if that offers none, and an auction follows the day's last bid for a reserve."""
+    name = project_policy(settings)
+    if market in (FCR, AFRR):
+        return name if market == FCR or find_policy(project, name).offers_afrr else "Stacked"
     with chdir(project):
         bids = [bid for bid in ledger.read_bids().values() if bid.delivery_date == day and bid.blocks]
-    return "Stacked" if market == AFRR else bids[-1].policy if bids else "LCS"
+    return bids[-1].policy if bids else name
 
 
 def _require_market(market: str, settings: Settings, awarded: Awards) -> None:
@@ -210,7 +209,7 @@ def _require_market(market: str, settings: Settings, awarded: Awards) -> None:
 def issue_bid(
     project: Path,
     day: date,
-    policy: str | None = "LCS",
+    policy: str | None = None,
     without: Collection[str] = (),
     fallback: str | None = None,
     market: str = FCR,
@@ -222,13 +221,13 @@ def issue_bid(
     without = [name for text in without for name in names_meant(text) or [text]]
     settings, request = load_settings(project), Request(without, fallback, market, parse_awards(awarded or {}))
     _require_market(market, settings, request.awarded)
-    chosen = find_policy(project, policy or _usual_policy(project, day, market), settings.afrr)
-    if market == AFRR and (isinstance(chosen, str) or not hasattr(chosen.module, "offer_afrr")):
+    chosen = find_policy(project, policy or _usual_policy(project, settings, day, market))
+    if market == AFRR and not chosen.offers_afrr:
         raise InputError(f"--policy: {policy} offers no aFRR. Stacked does, and so does a file with offer_afrr.")
     try:
         return _from_backtest(project, day, settings, chosen, request)
     except InputError as error:
-        if chosen not in FIXED or market != FCR or day > clock.today() + DAY:
+        if not chosen.entry.is_fixed or market != FCR or day > clock.today() + DAY:
             raise
         why = f"no backtest stands behind this fixed offer: {in_one_line(str(error))}"
-        return fixed_bid(project, day, settings, str(chosen), why, fallback)
+        return fixed_bid(project, day, settings, chosen.name, why, fallback)

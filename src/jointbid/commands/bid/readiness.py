@@ -52,9 +52,10 @@ class Gap:
     spoils: str = "profits"  # Or features, fcr_prices, afrr_prices, or the later market that is bid in
 
 
-def require_reach(horizon: Horizon, settings: Settings) -> None:
+def require_reach(horizon: Horizon, settings: Settings, first_offer_day: date | None = None) -> None:
     """The refusals that need no look at the data."""
     refusal, timing = f"No bid for {horizon.day}:", settings.timing
+    first = max(timing.first_scored_day, first_offer_day or timing.first_choice_day)
     if horizon.profits >= clock.today():
         needs = f"it needs the trading of {horizon.profits}, which is not over yet"
         if settings.information == "delivery_day":
@@ -63,18 +64,16 @@ def require_reach(horizon: Horizon, settings: Settings) -> None:
                 "That setting is for backtests. Use `gate_closure` to bid."
             )
         raise InputError(f"{refusal} {needs}. The latest day that can be bid for is tomorrow, {clock.today() + DAY}.")
-    if horizon.day < timing.first_choice_day:
-        raise InputError(
-            f"{refusal} the days before {timing.first_choice_day} fill the training window of "
-            f"{settings.window_days} days. Set an earlier first_day, or lower window_days."
-        )
+    if horizon.day < first:
+        what, setting = timing.warm_up(first)
+        raise InputError(f"{refusal} {what}. Set an earlier first_day, or lower {setting}.")
     if settings.last_day < horizon.profits:
         newest = settings.last_day + (horizon.day - horizon.profits)
         raise InputError(
             f"{refusal} the backtest is stale. It ends on {settings.last_day}, and the bid needs the traded prices and "
             f"frequency up to {horizon.profits}, and prices and forecasts up to {horizon.drivers}.\n"
             f"Add them and use `jointbid run --to {horizon.profits}`"
-            + (f", or bid for an earlier day with `--day {newest}`." if newest >= timing.first_choice_day else ".")
+            + (f", or bid for an earlier day with `--day {newest}`." if newest >= first else ".")
         )
 
 

@@ -11,7 +11,7 @@ from jointbid.project.settings import Settings
 
 
 def reserve_room(settings: Settings, day: date) -> dict[int, int]:
-    """By block that has a limit, the most FCR that it leaves room for, as in staging.reserve_room."""
+    """By block that has a limit, the most FCR that it leaves room for."""
     if GRID_LIMITS not in settings.sources:
         return {}
     rows = merged_series(

@@ -5,8 +5,8 @@ import pytest
 from problems import period, problem, random_problem
 
 from jointbid.optimizers.curves import draw_curve, pack
-from jointbid.optimizers.exchange import minimise
 from jointbid.optimizers.intrinsic_fast import NODE_BUDGET, solve_packed, workspace_for
+from jointbid.optimizers.mending import minimise
 from jointbid.optimizers.sweep import sweep
 
 

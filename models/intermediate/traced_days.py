@@ -1,0 +1,39 @@
+from datetime import datetime
+from typing import Any
+
+from sqlmesh import ExecutionContext, model
+
+from jointbid.core.fingerprints import fingerprint
+from jointbid.pipeline.variables import variables
+from jointbid.python_models.declaring import TRACES, by_delivery_day, traded_day
+from jointbid.python_models.market_tables import market_parents, names_in
+
+CODE = fingerprint("jointbid.python_models.traces")
+
+
+@model(
+    "intermediate.traced_days",
+    description="The trades and SoC of trace_strategies, and of SB's strategy. One row per day and strategy.",
+    enabled="intermediate.traced_days" in variables()["traced_tables"],
+    **by_delivery_day(batch_days=64 * variables()["batch_growth"]),
+    depends_on=market_parents(variables(), *names_in(variables()["static_plan"].get("reads", {}))),
+    **traded_day("traces_reconcile", **TRACES),
+)
+def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
+    from sqlmesh.utils.date import to_date
+
+    from jointbid.core.fingerprints import require
+    from jointbid.python_models.market_tables import resolved_market
+    from jointbid.python_models.traces import requested_frames
+    from jointbid.python_models.warehouse import batch_days, or_no_rows
+
+    require(CODE)
+    frames = requested_frames(
+        context,
+        resolved_market(context, context.var("market_tables")),
+        context.var("trace_strategies") or [],
+        context.var("static_plan") or {},
+        batch_days(start, end),
+        to_date(kwargs["snapshot"].model.end),  # As a variable, last_day would give a new table every morning
+    )
+    yield from or_no_rows(frames, kwargs["snapshot"])

@@ -1,0 +1,49 @@
+"""A table for each policy that the study runs, so that adding or editing one leaves the others alone."""
+
+from datetime import datetime
+from typing import Any
+
+from sqlmesh import ExecutionContext, model
+
+from jointbid.core.fingerprints import fingerprint
+from jointbid.pipeline.variables import variables
+from jointbid.python_models.declaring import TRACES, by_delivery_day, traded_day
+
+CODE = fingerprint("jointbid.python_models.policy_days")
+OFFERS = {
+    "policy": ("TEXT", "Its name, or its file if it did not load"),
+    "has_hindsight": ("BOOLEAN", "Whether it is a benchmark that sees past its gate"),
+    "fault": ("TEXT", "Why it gave no offer in the batch that begins on this day; else NULL"),
+    "step_markets": ("TEXT[]", "For each step of its offers: fcr, afrr_up or afrr_down"),
+    "step_blocks": ("INT[]", "For each step: its block, 1 to 6"),
+    "step_numbers": ("INT[]", "For each step: from 1 in its block, by rising price"),
+    "step_mw": ("INT[]", "For each step: the MW offered; 0 if an FCR block has no offer"),
+    "step_prices": ("DOUBLE[]", "For each step: EUR/MW, for FCR a block, for aFRR an hour"),
+    "step_awarded_mw": ("INT[]", "For each step: all of it or nothing"),
+}
+
+
+def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
+    from jointbid.core.days import days_between
+    from jointbid.core.fingerprints import require
+    from jointbid.markets.clock import parse_day
+    from jointbid.python_models.policy_days import policy_frames
+    from jointbid.python_models.warehouse import batch_days, or_no_rows
+
+    require(CODE)
+    plan: Any = context.blueprint_var("plan")
+    require(plan["code"])
+    days = days_between(*map(parse_day, plan["period"])) if "period" in plan else batch_days(start, end)
+    yield from or_no_rows(policy_frames(context, plan, days), kwargs["snapshot"])
+
+
+for name, (plan, parents) in variables()["policy_plans"].items():
+    whole = {"kind": "FULL", "start": "@first_day", "end": "@last_day"}
+    model(
+        name,
+        description="A policy's offers, awards and trading. One row per day; one that cannot be traded has no figures.",
+        blueprints=[{"plan": plan}],
+        **(whole if "period" in plan else by_delivery_day(batch_days=256 * variables()["batch_growth"])),
+        depends_on=parents,
+        **traded_day(*(("traces_reconcile", "awards_are_held") if plan["market"] else ()), **OFFERS, **TRACES),
+    )(execute)

@@ -1,0 +1,123 @@
+"""From what the policies need to the models that run. A model that nobody needs is disabled."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from jointbid.core.fingerprints import fingerprint
+from jointbid.markets import strategies
+from jointbid.project import policies
+from jointbid.project.own_policies import own_digest, own_entries
+from jointbid.project.policies import CANDIDATES, CLASSIFIER, FEATURES, PROBES, WHOLE_STUDY, Entry
+from jointbid.project.settings import Settings
+from jointbid.python_models.market_tables import AfrrTables, names_in
+
+BENCHMARKS = ["policies.only_fcr", "policies.only_idm"]
+NO_WINDOW = {"information": "gate_closure", "window_days": 1}  # For a table that does not depend on these
+# By who needs them. So a further policy never changes a table that another reads.
+GROUPS = {
+    "intermediate.strategy_days": {CANDIDATES},
+    "intermediate.candidate_probe_days": {CANDIDATES, PROBES},
+    "intermediate.probe_days": {PROBES},
+}
+
+
+def _strategy_groups(settings: Settings, needs: set[str]) -> dict[str, list[str]]:
+    """The ids in each table that is needed. Only FCR and Only IDM have tables of their own."""
+    levels_mw, groups = settings.levels_mw, dict[str, list[str]]()
+    members = {
+        CANDIDATES: set(strategies.candidates(levels_mw, settings.strategies)),
+        PROBES: strategies.probes(levels_mw),
+    }
+    for strategy in sorted(members[CANDIDATES].union(members[PROBES]) - set(strategies.benchmarks(levels_mw).values())):
+        if (users := {need for need in members if strategy in members[need]}) & needs:
+            table = next(name for name in GROUPS if GROUPS[name] == users)
+            groups.setdefault(table, []).append(strategies.strategy_id(strategy))
+    return groups
+
+
+def tables_read(entry: Entry, settings: Settings) -> dict[str, Any]:
+    """The fields of its `OfferTables`."""
+    needs, afrr = entry.needs, AfrrTables()
+    optional = {
+        "intraday": (not entry.is_fixed, [*BENCHMARKS, *sorted(_strategy_groups(settings, needs))]),
+        "profits": (CANDIDATES in needs, "intermediate.strategy_profits"),
+        "features": (FEATURES in entry.stated, "intermediate.features"),
+        "retrains": (CLASSIFIER in needs, "intermediate.retrains"),
+        "afrr": (
+            policies.AFRR_PRICES in needs,
+            list(afrr if policies.AFRR_FORECASTS in needs else afrr._replace(forecasts="")),
+        ),
+    }
+    always = {"fcr_prices": "staging.fcr_prices", "grid_limits": "staging.grid_limits"}
+    return always | {field: names for field, (is_read, names) in optional.items() if is_read}
+
+
+def history_settings(settings: Settings) -> dict[str, Any]:
+    names = {"first_day", "information", "window_days", "max_fcr_share", "fcr_levels_mw", "corridor_margin_mwh"}
+    return settings.model_dump(mode="json", include=names) | {"power_mw": settings.reserve_power_mw}
+
+
+def _plan(entry: Entry, settings: Settings, project: Path, market: Mapping[str, str]) -> dict[str, Any]:
+    """All that decides a policy's rows, and no more, because it is that table's fingerprint."""
+    module = "registry" if entry.is_own else entry.code.partition(":")[0]
+    plan = {
+        "entry": asdict(replace(entry, order=min(entry.order, policies.PAPERS + 1))),
+        "code": fingerprint(f"jointbid.experiments.policies.{module}"),
+        "digest": own_digest(project, project / entry.code) if entry.is_own else "",
+        "first_day": str(policies.first_offer_day(entry, settings)),
+        "reads": tables_read(entry, settings),
+        "settings": history_settings(settings),
+        "market": market,
+    }
+    if entry.is_fixed:
+        return plan | {
+            "first_day": "",
+            "settings": history_settings(settings) | NO_WINDOW | {"first_day": "2000-01-01"},
+        }
+    # A new day can change SB's choice on all days. Its strategy is a candidate, and so is traded already.
+    return plan | {"market": {}} if entry.sees == WHOLE_STUDY else plan
+
+
+def policy_variables(settings: Settings, project: Path, market: Mapping[str, str]) -> dict[str, Any]:
+    """`market` is the variable market_tables."""
+    lineup = policies.selected(settings) + own_entries(project, settings.afrr)
+    needs, plans, static_plan = {need for entry in lineup for need in entry.needs}, {}, {}
+    for entry in lineup:
+        plan = _plan(entry, settings, project, market)
+        parents = {*names_in(plan["reads"]), *names_in(plan["market"])}
+        if entry.sees == WHOLE_STUDY:
+            static_plan, plan = plan, plan | {"period": [str(settings.first_day), str(settings.last_day)]}
+        elif not entry.is_fixed:
+            parents.add(entry.table)  # So that a restated day redoes all later ones
+        if entry.is_own:  # An earlier file may take its name
+            plan["is_first"] = next(e for e in lineup if policies.slug(e.name) == policies.slug(entry.name)) == entry
+        plans[entry.table] = (plan, sorted(parents))
+    groups, by_order = _strategy_groups(settings, needs), {entry.order: entry.table for entry in lineup}
+    candidates = strategies.candidates(settings.levels_mw, settings.strategies) if CANDIDATES in needs else []
+    fixed = strategies.benchmarks(settings.levels_mw).values()
+    candidate_tables = list(_strategy_groups(settings, needs & {CANDIDATES}))
+    trading = [name for name, (plan, _) in plans.items() if plan["market"]]
+    return {
+        "policy_plans": plans,
+        "static_plan": static_plan,
+        "strategy_groups": groups,
+        "project_policy": policies.project_policy(settings),
+        "first_scored_day": str(policies.first_scored_day(settings)),
+        "afrr_timing": {
+            "first_day": str(settings.first_day),
+            "warm_up_days": (settings.timing.first_scored_day - settings.first_day).days,
+            **NO_WINDOW,
+        },
+        "policy_count": len(lineup),
+        "policy_tables": [by_order.get(order, "") for order in range(1, max(by_order) + 1)],
+        "profit_tables": [*BENCHMARKS, *candidate_tables],
+        "traded_tables": [*trading, *candidate_tables],
+        "traced_tables": [
+            *trading,
+            *(["intermediate.traced_days"] if static_plan or settings.trace_strategies else []),
+        ],
+        "mere_benchmarks": [strategies.strategy_id(each) for each in fixed if each not in candidates],
+        **{f"needs_{need}": need in needs for need in (FEATURES, CLASSIFIER, policies.AFRR_FORECASTS)},
+    }

@@ -1,0 +1,55 @@
+"""The project's own policies, as far as their files tell without being run."""
+
+import ast
+import hashlib
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from jointbid.project.policies import AFRR_FORECASTS, AFRR_PRICES, CLASSIFIER, ENTRIES, STATED_NEEDS, Entry, slug
+
+USUAL_NEEDS = [need for need in STATED_NEEDS if need != CLASSIFIER]
+
+
+def own_files(project: Path) -> list[Path]:
+    """A name that starts with _ is a helper, and no policy."""
+    return sorted(path for path in (project / "policies").glob("[!._]*.py") if path.is_file())
+
+
+def helper_sources(project: Path) -> list[tuple[str, bytes]]:
+    """The files that a policy can import: those that start with _, and those in folders."""
+    folder, policies = project / "policies", own_files(project)
+    paths = sorted(path for path in folder.rglob("[!.]*.py") if path.is_file() and path not in policies)
+    return [(path.relative_to(folder).as_posix(), path.read_bytes()) for path in paths]
+
+
+def own_digest(project: Path, only: Path | None = None) -> str:
+    """For a model's fingerprint, so that an edit to a policy or a helper reruns it."""
+    sources = [(path.name, path.read_bytes()) for path in own_files(project) if only in (None, path)]
+    return hashlib.sha256(repr(sources + helper_sources(project)).encode()).hexdigest()[:16]
+
+
+def _literals(path: Path) -> dict[str, Any]:
+    """The plain values at the top of a file. Its faults are named when it is loaded."""
+    values = {}
+    with suppress(SyntaxError, ValueError):
+        for node in ast.parse(path.read_bytes()).body:
+            if isinstance(node, ast.Assign | ast.AnnAssign) and node.value:
+                target = node.targets[0] if isinstance(node, ast.Assign) else node.target
+                with suppress(ValueError, TypeError):
+                    values[ast.unparse(target)] = ast.literal_eval(node.value)
+    return values
+
+
+def own_entries(project: Path, afrr: bool) -> list[Entry]:
+    """By file name, after all of jointbid's that such a study can have."""
+    entries, first = [], 1 + sum(afrr or AFRR_PRICES not in entry.needs for entry in ENTRIES)
+    for order, path in enumerate(own_files(project), start=first):
+        values, key = _literals(path), slug(path.stem)[:40]
+        given = values["NEEDS"] if isinstance(values.get("NEEDS"), list | tuple | set) else USUAL_NEEDS
+        needs = [need for need in STATED_NEEDS if need in given and (afrr or need != AFRR_FORECASTS)]
+        if key != path.stem:
+            key += "_" + hashlib.sha256(ascii(path.name).encode()).hexdigest()[:6]
+        name, stated = str(values.get("NAME", path.stem)), (*needs, *([AFRR_PRICES] if afrr else []))
+        entries.append(Entry(name, f"own_{key}", "The project's own", f"policies/{path.name}", stated, order=order))
+    return entries

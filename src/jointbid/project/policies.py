@@ -1,0 +1,127 @@
+"""Every policy and what it needs, known without loading any. From this follows which models a project runs."""
+
+import re
+from dataclasses import dataclass, replace
+from datetime import date
+
+from jointbid.markets import strategies
+from jointbid.project.settings import Settings
+
+CANDIDATES, PROBES, FEATURES, CLASSIFIER, AFRR_FORECASTS = STATED_NEEDS = (
+    "candidates",
+    "probes",
+    "features",
+    "classifier",
+    "afrr_forecasts",
+)
+WINDOW, AFRR_PRICES = "window", "afrr_prices"  # A full training window, and what any offer of aFRR is made from
+IMPLIED = {CLASSIFIER: (CANDIDATES, FEATURES, WINDOW), AFRR_FORECASTS: (AFRR_PRICES,)}
+# What a benchmark sees in place of its gate: the day's reserve prices, its profits, or those of every day.
+HINDSIGHT, OUTCOME, WHOLE_STUDY = "hindsight", "outcome", "whole study"
+FIXED = ("Only FCR", "Only IDM")
+PAPERS = 7
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A policy as a plan sees it."""
+
+    name: str
+    key: str  # Of its table
+    meaning: str
+    code: str  # module:function among jointbid's policies, or the path of the project's own file
+    stated: tuple[str, ...] = ()
+    sees: str = ""
+    order: int = 0  # The marts' policy_order
+
+    @property
+    def needs(self) -> set[str]:
+        return {each for need in self.stated for each in (need, *IMPLIED.get(need, ()))}
+
+    @property
+    def table(self) -> str:
+        return f"policies.{self.key}"
+
+    @property
+    def is_own(self) -> bool:
+        return self.code.endswith(".py")
+
+    @property
+    def is_fixed(self) -> bool:
+        return self.name in FIXED and not self.is_own
+
+
+_ENTRIES = (
+    Entry("CV-{all}", "cv_all", "Best candidate of each day", "paper:best_of_day", (CANDIDATES,), OUTCOME),
+    Entry("CV-{pool}", "cv_pool", "Best of the pool each day", "paper:best_of_pool", (CLASSIFIER,), OUTCOME),
+    Entry("LCS", "lcs", "The classifier's choice", "paper:classified", (CLASSIFIER,)),
+    Entry("DB", "db", "Best of the training window", "paper:best_of_window", (CANDIDATES, WINDOW)),
+    Entry("SB", "sb", "Best fixed candidate", "paper:best_of_study", (CANDIDATES,), WHOLE_STUDY),
+    Entry("Only FCR", "only_fcr", "Always the most FCR", "paper:only_fcr"),
+    Entry("Only IDM", "only_idm", "Trading alone", "paper:only_idm"),
+    Entry("Recent best", "recent_best", "Best of the last 14 days", "recent_best:offer", (CANDIDATES,)),
+    Entry("Value", "value", "Best by forecast profit", "value:offer", (CANDIDATES,)),
+    Entry("Priced", "priced", "FCR offered at its cost", "priced:offer", (PROBES,)),
+    Entry("Stacked", "stacked", "FCR, aFRR and trading", "stacked:offer", (AFRR_FORECASTS,)),
+    Entry(
+        "Stacked in hindsight",
+        "stacked_hindsight",
+        "The same, knowing prices",
+        "stacked_hindsight:offer",
+        (AFRR_PRICES,),
+        HINDSIGHT,
+    ),
+)
+ENTRIES = [replace(entry, order=order) for order, entry in enumerate(_ENTRIES, start=1)]
+PLAIN_NAMES = {entry.name: entry.meaning for entry in ENTRIES[2:]}
+
+
+def slug(policy: str) -> str:
+    """Such as only_fcr: for MLflow's metrics, and for matching what a user types."""
+    return re.sub("[^a-z0-9]+", "_", policy.lower())
+
+
+def plain_name(policy: str, policy_order: int) -> str:
+    """What a policy is, for those who have not read the paper. The first two have a number in their names."""
+    return ENTRIES[policy_order - 1].meaning if policy_order <= 2 else PLAIN_NAMES.get(policy, "The project's own")
+
+
+def obstacle(entry: Entry, settings: Settings) -> str | None:
+    """Why a study cannot have one of jointbid's policies."""
+    if AFRR_PRICES in entry.needs and not settings.afrr:
+        return "needs `afrr: true`"
+    if entry.needs & {CANDIDATES, PROBES} and settings.levels_mw == [0] and not settings.strategies:
+        return "chooses an offer of FCR, and this battery offers none"
+    return None
+
+
+def built_in(settings: Settings) -> list[Entry]:
+    """All of jointbid's, by their names in this study."""
+    count = len(strategies.candidates(settings.levels_mw, settings.strategies))
+    return [replace(entry, name=entry.name.format(all=count, pool=settings.pool_size)) for entry in ENTRIES]
+
+
+def selected(settings: Settings) -> list[Entry]:
+    """Those of jointbid's that the study runs."""
+    listed = {slug(name) for name in settings.policies}
+    possible = (entry for entry in built_in(settings) if not obstacle(entry, settings))
+    return [entry for entry in possible if not listed or entry.is_fixed or slug(entry.name) in listed]
+
+
+def first_offer_day(entry: Entry, settings: Settings) -> date:
+    """The fixed ones also trade in the warm-up, for the others to learn from."""
+    days = [settings.timing.first_scored_day, *([settings.timing.first_choice_day] if WINDOW in entry.needs else [])]
+    return settings.first_day if entry.is_fixed else max(days)
+
+
+def first_scored_day(settings: Settings) -> date:
+    """The first on which all policies offer."""
+    return max(settings.timing.first_scored_day, *(first_offer_day(entry, settings) for entry in selected(settings)))
+
+
+def project_policy(settings: Settings) -> str:
+    """The one that is meant where none is named."""
+    names = {slug(entry.name): entry.name for entry in selected(settings)}
+    if settings.policies:
+        return names.get(slug(settings.policies[0]), settings.policies[0])
+    return names.get("lcs") or names.get("stacked") or "Only IDM"
