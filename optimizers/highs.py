@@ -1,4 +1,4 @@
-"""The one place that gives a Pyomo model to HiGHS."""
+"""The one place that calls HiGHS."""
 
 import threading
 

@@ -1,4 +1,4 @@
-"""The best split of each block among FCR, aFRR and trading, in Pyomo. It is the check on stacking_fast.py."""
+"""The best split of each block among FCR, aFRR and trading, in Pyomo. It checks stacking_fast.py."""
 
 import numpy as np
 import pyomo.environ as pyo
@@ -8,7 +8,11 @@ from jointbid.markets.held import taken_mw
 from jointbid.optimizers.compiled import Floats, Integers
 from jointbid.optimizers.highs import solve_to_optimality
 from jointbid.optimizers.stacking import BLOCK_OF, FCR_POWER_SHARE, PERIOD_HOURS, PERIODS, Trading
-from jointbid.optimizers.stacking_fast import NO_EXTRAS
+
+# On a model this small, they take several times as long as the search.
+NO_EXTRAS = dict.fromkeys(
+    (f"mip_heuristic_run_{name}" for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")), False
+) | {"mip_allow_restart": False}
 
 
 def build_model(trading: Trading, values_eur_per_mw: Floats, fcr_range_mw: Integers) -> pyo.ConcreteModel:

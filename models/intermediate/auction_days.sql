@@ -2,7 +2,7 @@
 MODEL (
   name intermediate.auction_days,
   enabled @has_markets,
-  kind VIEW,
+  kind INCREMENTAL_BY_TIME_RANGE (time_column delivery_date),
   start @first_day,
   end @last_day,
   grain (delivery_date, market),
@@ -19,6 +19,7 @@ WITH hours AS (
   FROM staging.energy_prices AS prices
   LEFT JOIN intermediate.price_forecasts AS forecasts
     ON prices.market = forecasts.market AND prices.start_utc = forecasts.start_utc
+  WHERE prices.delivery_date BETWEEN @start_date AND @end_date
   GROUP BY prices.delivery_date, prices.market, DATE_TRUNC('HOUR', prices.start_utc)
 ), days AS (
   SELECT
@@ -28,6 +29,7 @@ WITH hours AS (
     4 * calendar.hours AS quarters
   FROM staging.delivery_days AS calendar
   CROSS JOIN UNNEST(@traded_auctions()) AS auctions(market)
+  WHERE calendar.delivery_date BETWEEN @start_date AND @end_date
 )
 SELECT
   days.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */

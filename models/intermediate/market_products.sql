@@ -2,7 +2,7 @@
 MODEL (
   name intermediate.market_products,
   enabled @has_markets,
-  kind VIEW,
+  kind INCREMENTAL_BY_TIME_RANGE (time_column delivery_date),
   start @first_day,
   end @last_day,
   grain (market, start_utc),
@@ -24,6 +24,7 @@ WITH planned AS (
     ON forecasts.delivery_date = days.delivery_date AND forecasts.market = days.market
   LEFT JOIN staging.energy_prices AS prices
     ON forecasts.market = prices.market AND forecasts.start_utc = prices.start_utc
+  WHERE days.delivery_date BETWEEN @start_date AND @end_date
   QUALIFY COUNT(*) OVER (PARTITION BY days.delivery_date, days.market) = days.quarters
 ), auctions AS (
   SELECT
@@ -45,7 +46,7 @@ WITH planned AS (
   FROM intermediate.price_forecasts AS forecasts
   LEFT JOIN staging.energy_prices AS prices
     ON forecasts.market = prices.market AND forecasts.start_utc = prices.start_utc AND prices.published_minutes = 15
-  WHERE forecasts.market = 'continuous'
+  WHERE forecasts.market = 'continuous' AND forecasts.delivery_date BETWEEN @start_date AND @end_date
   WINDOW that_day AS (PARTITION BY forecasts.delivery_date)
   /* A quarter hour with too few trades has no index. A day that lacks a tenth of them is cut off. */
   QUALIFY COUNT(prices.price_eur_per_mwh) OVER that_day >= 0.9 * COUNT(*) OVER that_day

@@ -1,7 +1,7 @@
 /* How much of a day's prices and forecasts there is. One row per series and day that has any value. */
 MODEL (
   name intermediate.series_coverage,
-  kind VIEW,
+  kind INCREMENTAL_BY_TIME_RANGE (time_column delivery_date),
   start @first_day,
   end @last_day,
   grain (delivery_date, series),
@@ -15,6 +15,7 @@ WITH hours AS (
     /* A forecast that was cut off is often padded with zeros or with its last value. */
     COUNT(*) OVER last_six = 6 AND MIN(value) OVER last_six = MAX(value) OVER last_six AS is_stuck
   FROM staging.hourly_series
+  WHERE delivery_date BETWEEN @start_date AND @end_date
   WINDOW last_six AS (PARTITION BY delivery_date, series ORDER BY start_utc ROWS 5 PRECEDING)
 ), days AS (
   SELECT
@@ -39,6 +40,7 @@ WITH hours AS (
     COUNT(*) / @blocks_per_day(),
     IF(MAX(price_eur_per_mw) = 0, 'every value is zero', NULL)
   FROM staging.fcr_prices
+  WHERE delivery_date BETWEEN @start_date AND @end_date
   GROUP BY delivery_date
 )
 SELECT

@@ -2,8 +2,8 @@
 MODEL (
   name staging.block_statistics,
   enabled @IF(@needs_features OR @needs_afrr_forecasts, TRUE, FALSE),
-  kind VIEW,
-  start @first_day,
+  kind INCREMENTAL_BY_TIME_RANGE (time_column delivery_date),
+  start @day_before(@first_day),
   end @last_day,
   grain (delivery_date, series, block_number),
   audits (not_null(columns := (mean_value, std_value)))
@@ -16,6 +16,7 @@ WITH hours AS (
     /* In a fixed order, so that the last digits do not depend on threads. */
     LIST(value ORDER BY start_utc) AS hourly_values
   FROM staging.hourly_series
+  WHERE delivery_date BETWEEN @start_date AND @end_date
   GROUP BY delivery_date, series, block_number
 )
 SELECT

@@ -2,8 +2,8 @@
 MODEL (
   name staging.energy_prices,
   enabled @has_markets,
-  kind VIEW,
-  start @first_day,
+  kind INCREMENTAL_BY_TIME_RANGE (time_column delivery_date),
+  start @day_before(@first_day),
   end @last_day,
   grain (market, start_utc),
   audits (unique_combination_of_columns(columns := (market, start_utc)))
@@ -14,6 +14,7 @@ WITH published AS (
     CASE WHEN series LIKE 'day_ahead%' THEN 'day_ahead' WHEN series LIKE 'ida1%' THEN 'ida1' ELSE 'continuous' END
       AS market
   FROM @rows_of(@energy_tables, delivery_date, series, start_utc, minutes, value) AS prices
+  WHERE delivery_date BETWEEN @start_date AND @end_date
 ), quarters AS (
   SELECT *, UNNEST(RANGE(start_utc, start_utc + TO_MINUTES(minutes::INT), INTERVAL 15 MINUTE)) AS quarter_utc
   FROM published

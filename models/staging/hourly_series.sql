@@ -1,8 +1,8 @@
 /* Day-ahead prices and forecasts by the hour, whatever their resolution. One row per series and complete hour. */
 MODEL (
   name staging.hourly_series,
-  kind VIEW,
-  start @first_day,
+  kind INCREMENTAL_BY_TIME_RANGE (time_column delivery_date),
+  start @day_before(@first_day),
   end @last_day,
   grain (series, start_utc),
   audits (unique_combination_of_columns(columns := (series, start_utc)))
@@ -23,6 +23,7 @@ WITH intervals AS (
     SUM(value::DECIMAL(18, 6) * minutes::INT) / 60 AS value,
     COUNT(*) OVER (PARTITION BY delivery_date, published_as) AS hours_that_day
   FROM intervals
+  WHERE delivery_date BETWEEN @start_date AND @end_date
   GROUP BY delivery_date, published_as, series, hour_utc
   HAVING SUM(minutes) = 60
 )

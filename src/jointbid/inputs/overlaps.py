@@ -1,13 +1,17 @@
 """One series from several files. Where they overlap they must agree, and the finer resolution is kept."""
 
+import json
 from collections import Counter
 from datetime import date
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from jointbid.core.errors import InputError
+from jointbid.core.files import remembered
+from jointbid.core.fingerprints import digest
 from jointbid.inputs.inventory import InputFile, day_digests, files_holding, joint_digest, series_digests
 from jointbid.inputs.readers.frames import combine
 from jointbid.markets.reserves import is_by_block
@@ -112,12 +116,19 @@ def merged_series(files: list[InputFile], table: str, days: list[date]) -> pd.Da
     return kept.drop(columns="file", errors="ignore")
 
 
+def _merged_digests(files: list[InputFile], table: str, days: list[date]) -> dict[str, list[str]]:
+    """Kept, because every command asks again. A file's cache is named after its version."""
+    versions = [f"{file.cache} {file.rank}" for file in files_holding(files, table, days)]
+    path = Path(".cache/overlaps", f"{joint_digest([digest(__name__), table, *versions, *map(str, days)]):x}.json")
+    return json.loads(remembered(path, lambda: json.dumps(series_digests(merged_series(files, table, days)))))
+
+
 def value_digests(files: list[InputFile], table: str, days: list[date]) -> dict[date, int]:
     """For each day with data, a digest of the table's rows. Among `days`, overlaps are merged and checked first."""
     digests = day_digests(files, table)
     holders = Counter(day for file in files for day in file.digests.get(table, ()))
     shared = [day for day in days if holders[day.isoformat()] > 1]
     for start in range(0, len(shared), 32):
-        merged = series_digests(merged_series(files, table, shared[start : start + 32]))
+        merged = _merged_digests(files, table, shared[start : start + 32])
         digests |= {date.fromisoformat(day): joint_digest(each) for day, each in merged.items()}
     return digests

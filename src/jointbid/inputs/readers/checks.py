@@ -72,8 +72,8 @@ def _in_quarters(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _by_true_name(file: Document, frame: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
-    zones = [zone for zone in EXAA_ZONES if (frame["series"] == f"day_ahead_price:{zone}").any()]
-    for zone in zones:
+    names = set(frame["series"].unique())
+    for zone in (zone for zone in EXAA_ZONES if f"day_ahead_price:{zone}" in names):
         is_own = frame["series"] == f"day_ahead_price:{zone}"
         frame = pd.concat([frame[~is_own], unmask_exaa(file, frame[is_own], zone)], ignore_index=True)
     return iter(frame[[*KEYS, "value"]].groupby("series"))
@@ -83,15 +83,14 @@ def checked(file: Document, frame: pd.DataFrame) -> pd.DataFrame:
     """Sorted, without repeats, and with every interval and value possible."""
     parts = []
     for name, rows in _by_true_name(file, frame):
-        part = (
-            (_in_quarters(rows) if name.endswith("_limit") else rows)
-            .drop_duplicates()
-            .sort_values(KEYS[1:], kind="stable")
-        )
+        part = _in_quarters(rows) if name.endswith("_limit") else rows
+        if not (is_in_order := (np.diff(part["start_utc"].to_numpy()) > np.timedelta64(0)).all()):
+            part = part.drop_duplicates().sort_values(KEYS[1:], kind="stable")
         if name == FREQUENCY and (is_blank := part["value"] == 0).any():  # How recorders mark a missed sample
             file.note(f"samples of 0 Hz are left out ({is_blank.sum():,})")
             part = part[~is_blank]
-        _require(file, part, ~part.duplicated(KEYS[1:]), "it is given twice, with different values")
+        if not is_in_order:
+            _require(file, part, ~part.duplicated(KEYS[1:]), "it is given twice, with different values")
         _check_intervals(file, name, part)
         low, high = next((limits for word, limits in PLAUSIBLE.items() if word in name), (-np.inf, np.inf))
         _require(file, part, part["value"].between(low, high), f"{{value}} is not between {low:g} and {high:g}")

@@ -19,7 +19,9 @@ def _text(cells: pa.Array) -> pa.Array:
         return pc.binary_join_element_wise(texts, "Z", "").fill_null("")
     if pa.types.is_floating(cells.type) or pa.types.is_decimal(cells.type):
         # The exponent shows that the point is no thousands separator.
-        return pc.replace_substring_regex(cells.cast(pa.string()), r"^(-?\d{1,3}\.\d{3})$", r"\1e0").fill_null("")
+        coded = cells.dictionary_encode()  # Values repeat, and spelling one is slow
+        texts = pc.replace_substring_regex(coded.dictionary.cast(pa.string()), r"^(-?\d{1,3}\.\d{3})$", r"\1e0")
+        return texts.take(coded.indices).fill_null("")
     return pc.utf8_trim_whitespace(cells.cast(pa.string())).fill_null("")
 
 

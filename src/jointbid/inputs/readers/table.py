@@ -63,7 +63,8 @@ class Rows:
         texts, which = self.distinct(column)
         meanings = [meaning(text) for text in texts]
         self.require(np.array([each is not None for each in meanings], bool)[which], column, cause)
-        return np.array(meanings)[which]
+        # As objects, texts are shared and not copied for each row.
+        return np.array(meanings, object if any(isinstance(each, str) for each in meanings) else None)[which]
 
     def matches(self, column: int, pattern: str) -> NDArray[np.bool_]:
         found = pc.match_substring_regex(self.cells[column], pattern, ignore_case=True)

@@ -1,0 +1,141 @@
+"""Branch and bound on a dense dual simplex, for MILPs so small that HiGHS spends its time on setting up.
+
+Every variable and every row has finite bounds. Any basis is then dual feasible, so one tableau serves all nodes.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jointbid.optimizers.compiled import Floats, Integers, Records, kernel, layout, records
+
+MOST_PIVOTS = 100_000
+SLACK, GAP = 1e-8, 1e-6
+BRANCH = layout("low high", "variable is_done")  # With the bounds that the variable had before
+
+
+class Tableau(NamedTuple):
+    """The rows' values are variables too, and follow the model's own."""
+
+    columns: Floats  # [nonbasic, basic or objective]: how one moves the other
+    basic: Integers
+    nonbasic: Integers
+    bounds: Floats  # [variable, low or high]
+    values: Floats  # [variable]
+    sums: Floats  # [basic or objective]
+    pivots_left: Integers  # One value
+
+
+@kernel
+def _evaluate(t: Tableau) -> None:
+    """Each nonbasic variable goes to the bound that the objective prefers, and on a tie stays at its side."""
+    t.sums[:] = 0
+    for j, variable in enumerate(t.nonbasic):
+        column, low, high = t.columns[j], t.bounds[variable, 0], t.bounds[variable, 1]
+        is_high = column[-1] > 0 if abs(column[-1]) > SLACK else t.values[variable] >= high
+        value = t.values[variable] = high if is_high else low
+        for i in range(len(column) if value else 0):
+            t.sums[i] += column[i] * value
+    for i, variable in enumerate(t.basic):
+        t.values[variable] = t.sums[i]
+
+
+@kernel
+def _entering(t: Tableau, row: int, shortfall: float) -> int:
+    """The column that mends a row at the least loss, or -1 if none can."""
+    best, least = -1, np.inf
+    for j, variable in enumerate(t.nonbasic):
+        slope = t.columns[j, row] * np.sign(shortfall)
+        if abs(slope) > 1e-7 and t.values[variable] != t.bounds[variable, int(slope > 0)]:
+            loss = (abs(t.columns[j, -1]) + 1e-10) / abs(slope)  # On a tie, the steepest
+            if loss < least:
+                best, least = j, loss
+    return best
+
+
+@kernel
+def _pivot(t: Tableau, row: int, j: int) -> None:
+    pivot, slope = t.columns[j], t.columns[j, row]
+    pivot[row] = 1
+    for i in range(len(pivot)):
+        pivot[i] /= slope
+    for k, column in enumerate(t.columns):
+        factor = column[row]
+        if k != j and abs(factor) > 1e-13:
+            column[row] = 0
+            for i in range(len(column)):
+                column[i] -= factor * pivot[i]
+    t.basic[row], t.nonbasic[j] = t.nonbasic[j], t.basic[row]
+
+
+@kernel
+def _beats(t: Tableau, cutoff: float) -> bool:
+    """Solve the relaxation, unless it turns out to have no solution above the cutoff."""
+    while t.pivots_left[0] > 0:
+        t.pivots_left[0] -= 1
+        _evaluate(t)
+        row, shortfall = -1, SLACK
+        for i, variable in enumerate(t.basic):
+            lacking = min(max(t.sums[i], t.bounds[variable, 0]), t.bounds[variable, 1]) - t.sums[i]
+            if abs(lacking) > abs(shortfall):
+                row, shortfall = i, lacking
+        if row < 0 or t.sums[-1] <= cutoff:
+            return bool(t.sums[-1] > cutoff)
+        j = _entering(t, row, shortfall)
+        if j < 0:
+            break
+        t.values[t.basic[row]] += shortfall
+        _pivot(t, row, j)
+    return False
+
+
+@kernel
+def _search(t: Tableau, path: Records, best: Floats) -> None:
+    """Depth first. The nearer side of the most fractional variable comes first."""
+    cutoff, depth = -np.inf, 0
+    while t.pivots_left[0] > 0:
+        if _beats(t, cutoff + GAP):
+            chosen, widest = -1, 1e-7
+            for variable in range(len(best)):
+                distance = abs(t.values[variable] - np.rint(t.values[variable]))
+                if distance > widest:
+                    chosen, widest = variable, distance
+            if chosen >= 0:
+                branch, bounds, value = path[depth], t.bounds[chosen], t.values[chosen]
+                branch.variable, branch.low, branch.high, branch.is_done = chosen, bounds[0], bounds[1], False
+                bounds[int(np.rint(value) < value)] = np.rint(value)
+                depth += 1
+                continue
+            cutoff = t.sums[-1]
+            for variable in range(len(best)):
+                best[variable] = np.rint(t.values[variable])
+        while depth > 0 and path[depth - 1].is_done:
+            depth -= 1
+            t.bounds[path[depth].variable, 0], t.bounds[path[depth].variable, 1] = path[depth].low, path[depth].high
+        if depth == 0:
+            return
+        branch = path[depth - 1]
+        bounds, branch.is_done = t.bounds[branch.variable], True
+        if bounds[0] > branch.low:
+            bounds[0], bounds[1] = branch.low, bounds[0] - 1
+        else:
+            bounds[0], bounds[1] = bounds[1] + 1, branch.high
+
+
+def maximise(objective: Floats, matrix: Floats, bounds: Floats, whole: int) -> Floats | None:
+    """The first `whole` variables, which are integers: NaN if there is no solution, and None if the search gave up.
+
+    `bounds` is [variable and then row, low or high].
+    """
+    (rows, count), best = matrix.shape, np.full(whole, np.nan)
+    tableau = Tableau(
+        np.vstack([matrix, objective]).T.copy(),
+        np.arange(count, count + rows),
+        np.arange(count),
+        bounds.copy(),
+        np.zeros(count + rows),
+        np.zeros(rows + 1),
+        np.array([MOST_PIVOTS]),
+    )
+    _search(tableau, records(int(np.ptp(bounds[:whole], axis=1).sum()) + 1, BRANCH), best)
+    return best if tableau.pivots_left[0] > 0 else None
