@@ -7,25 +7,30 @@ from pathlib import Path
 
 import click
 
-from benchmarks import order_history, peer, retraining, scale, shortcuts, solver, study
+from benchmarks import operator_study, order_history, peer, retraining, scale, shortcuts, solver, study
 from benchmarks.measuring import both_versions
 
-PARTS = ("study", "solver", "retraining", "shortcuts", "peer", "orders", "scale")
+PARTS = ("operator", "study", "solver", "retraining", "shortcuts", "peer", "orders", "scale")
 
 
 @click.command()
 @click.option("--data", type=click.Path(exists=True, path_type=Path, resolve_path=True), help="Real prices to use.")
+@click.option(
+    "--market", type=click.Path(exists=True, path_type=Path, resolve_path=True), help="Every market, 2024-25."
+)
 @click.option("--long", is_flag=True, help="Add the paper preset and the large inputs, and time short commands thrice.")
 @click.option("--only", type=click.Choice(PARTS), multiple=True)
 @click.option("--keep", type=click.Path(path_type=Path, resolve_path=True), help="Keep the studies in this folder.")
-def main(data: Path | None, long: bool, only: tuple[str, ...], keep: Path | None) -> None:
-    """The solver, retraining and shortcuts parts work on the longest study that the first part has built."""
+def main(data: Path | None, market: Path | None, long: bool, only: tuple[str, ...], keep: Path | None) -> None:
+    """The solver, retraining and shortcuts parts work on the longest study that the study part has built."""
     parts = set(only or PARTS)
     print(f"{platform.machine()}, {os.cpu_count()} cores. Books are simulated; prices are {data or 'simulated'}.")
     with tempfile.TemporaryDirectory() as temporary:
         scratch = keep or Path(temporary)
         versions = both_versions(scratch)
         peer.warm_up()
+        if "operator" in parts and market:
+            operator_study.measure(scratch, versions, market)
         if "study" in parts:
             study.measure(scratch, versions, data, long=long)
         if "solver" in parts:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from sqlmesh import Context
 
-BASELINE = "09202e1"  # Release 0.2
+BASELINE = "286561d"  # Release 0.3
 
 
 @dataclass(frozen=True)
@@ -90,4 +90,5 @@ def show_ratio(name: str, pairs: Sequence[Sequence[Usage]]) -> None:
     in_processor = median(old.processor_s / new.processor_s for old, new in pairs)
     spread = f" ({min(on_clock):.1f} to {max(on_clock):.1f})" * (len(pairs) > 1)
     ratios = f"{median(on_clock):.1f}x on the clock{spread}, {in_processor:.1f}x in processor time"
-    show(name, new_s, f"s, baseline {old_s:.1f} s: {ratios}")
+    processor_s = median(new.processor_s for _, new in pairs)
+    show(name, new_s, f"s ({processor_s:.1f} of the processor), baseline {old_s:.1f} s: {ratios}")

@@ -1,27 +1,19 @@
 """Whole studies and their mornings, side by side with the baseline. Both must give the same profits."""
 
 from collections import defaultdict
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
 import pandas as pd
 
-from benchmarks import strategy_days
 from benchmarks.measuring import Usage, Version, show, show_ratio
 from jointbid.core.days import DAY, days_between
 
 
-def _build(version: Version, project: Path, *options: str | Path) -> Usage:
+def build(version: Version, project: Path, *options: str | Path) -> Usage:
     project.mkdir(parents=True)
     version.run(project, "jointbid", "init", ".", *options)
     return version.run(project, "jointbid", "run")
-
-
-def _strategy_days(version: Version, project: Path) -> Usage:
-    usage = version.run(project, "python", "-P", strategy_days.__file__)
-    wall_s, processor_s = map(float, usage.output.split()[-2:])
-    return replace(usage, wall_s=wall_s, processor_s=processor_s)
 
 
 def _require_same_profits(projects: list[Path]) -> None:
@@ -34,31 +26,38 @@ def _require_same_profits(projects: list[Path]) -> None:
             raise SystemExit(f"{mart} differs from the baseline's, in EUR:\n{gaps_eur}")
 
 
-def _study(
-    name: str, versions: tuple[Version, ...], scratch: Path, last_day: date, rounds: int, *options: str | Path
-) -> None:
-    """The study is built once. Its mornings are short, so each round is another one."""
-    projects = [scratch / f"{name}-{version.name}" for version in versions]
-    pairs = list(zip(versions, projects, strict=True))
-    old, new = (_build(version, project, *options) for version, project in pairs)
-    show_ratio(f"The {name} preset", [(old, new)])
+def show_study(name: str, old: Usage, new: Usage) -> None:
+    show_ratio(name, [(old, new)])
     for stage, seconds in new.stages_s.items():
         if seconds > new.wall_s / 25:
-            show(f"  of which {stage}", seconds, f"s, {old.stages_s[stage] / seconds:.1f}x on the clock")
+            show(f"  of which {stage}", seconds, "s")
     show("  memory", new.memory_gb, "GB")
+
+
+def mornings(
+    pairs: list[tuple[Version, Path]], last_day: date, rounds: int, *bid_options: str
+) -> dict[str, list[list[Usage]]]:
+    """By command and round, each project's usage. Mornings are short, so each round is another one."""
     usages = defaultdict(list)
     for day in days_between(last_day + DAY, last_day + rounds * DAY):
         commands = {
             "  one more day": ("run", "--to", str(day)),
-            "  a bid": ("bid", "--day", str(day + 2 * DAY)),
+            "  a bid": ("bid", "--day", str(day + 2 * DAY), *bid_options),
             "  a run with nothing to do": ("run",),
         }
         for title, words in commands.items():
             usages[title].append([version.run(project, "jointbid", *words) for version, project in pairs])
-        usages[f"  strategy-days alone, on {strategy_days.DAYS} days"].append([_strategy_days(*each) for each in pairs])
-    for title, measured in usages.items():
+    return usages
+
+
+def _study(
+    name: str, versions: tuple[Version, ...], scratch: Path, last_day: date, rounds: int, *options: str | Path
+) -> None:
+    pairs = [(version, scratch / f"{name}-{version.name}") for version in versions]
+    show_study(f"The {name} preset", *(build(version, project, *options) for version, project in pairs))
+    for title, measured in mornings(pairs, last_day, rounds).items():
         show_ratio(title, measured)
-    _require_same_profits(projects)
+    _require_same_profits([project for _, project in pairs])
 
 
 def longest(scratch: Path) -> Path:
@@ -71,7 +70,7 @@ def longest(scratch: Path) -> Path:
 def measure(scratch: Path, versions: tuple[Version, ...], data: Path | None, *, long: bool) -> None:
     print("Studies")
     rounds = 3 if long else 1
-    first_demos = [_build(each, scratch / f"first-{each.name}") for each in versions]
+    first_demos = [build(each, scratch / f"first-{each.name}") for each in versions]
     show_ratio("The first demo, with compilation", [first_demos])
     _study("demo", versions, scratch, date(2024, 5, 9), rounds)
     if long:

@@ -18,7 +18,7 @@ def test_the_generated_pages_are_current(sqlmesh_context):
 
 @pytest.mark.xdist_group("finished")
 def test_the_example_queries_find_rows(bidden):
-    queries = [sql for block in code_blocks("tables.md", "sql") for sql in block.split(";")[:-1]]
+    queries = [sql for block in code_blocks("tables.md", "sql")[:-1] for sql in block.split(";")[:-1]]
     with contextlib.chdir(bidden.folder):
         rows = {sql: duckdb.connect().sql(sql).df() for sql in queries}
     assert len(queries) >= 4

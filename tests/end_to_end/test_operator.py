@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from market_files import plain_text
-from studies import CANCELLED, FIRST, LAST, LIMITED, NAMES, ROOT, Study
+from studies import CANCELLED, FIRST, LAST, LIMITED, NAMES, ROOT, Study, days_computed
 
 import jointbid
 from jointbid.commands.bid.issue import fixed_bid
@@ -204,6 +204,47 @@ def test_afrr_revenue_is_the_own_price_of_each_bid_that_the_file_lets_win(operat
     assert paid.loc["Stacked", "afrr_revenue_eur"] == pytest.approx(expected) != 0
     assert set(paid.query("afrr_revenue_eur != 0").index) == {"Stacked", "Stacked in hindsight"}
     assert (paid.loc["Stacked in hindsight", "looks_ahead"], len(operator.mlflow_runs("afrr_forecast"))) == (True, 4)
+
+
+def test_one_policy_earns_alone_what_it_earns_among_all_and_another_adds_only_its_own_work(operator, tmp_path):
+    study = Study.for_operator(tmp_path, "--policies", "Stacked")
+    assert jointbid.Project(tmp_path).settings.warm_up_days == 30
+    study.set(warm_up_days=6)
+    output = study.run()
+    assert "The project's policy, Stacked, earned" in output
+    assert not {"intermediate.retrains", "intermediate.strategy_days"} & set(days_computed(output))
+    summary = study.table("policy_summary")
+    assert (set(summary["policy"]), set(summary["days"])) == ({"Stacked", "Only FCR", "Only IDM"}, {8})
+    assert list(summary) == list(operator.table("policy_summary"))
+    assert summary[["lead_over_lcs_eur", "beats_lcs_pct", "gap_to_cv_all_pct"]].isna().all(axis=None)
+    assert (len(study.mlflow_runs("retrain")), len(study.mlflow_runs("study"))) == (0, 1)
+
+    def stacked(each):
+        return each.table("policy_profits").query("policy == 'Stacked'").set_index("delivery_date").tail(5)
+
+    pd.testing.assert_frame_equal(stacked(study), stacked(operator), check_exact=True)
+    printed = study.call("jointbid", "bid", "--day", str(SPRING), PYTHONPROFILEIMPORTTIME="1")
+    assert "by Stacked" in printed
+    assert not {"pyomo", "ibis", "mlflow"} & {line.rpartition("|")[2].strip() for line in printed.splitlines()}
+    assert "Stacked earned <strong>" in jointbid.Project(tmp_path).report().read_text()
+
+    study.set(policies=["Stacked", "Priced"])
+    added = {"intermediate.probe_days", "intermediate.candidate_probe_days", "policies.priced"}
+    assert set(days_computed(study.run())) == added
+
+
+@pytest.mark.long
+def test_a_battery_too_small_for_fcr_trades_and_sells_afrr(tmp_path):
+    study = Study.for_operator(tmp_path, "--power", "1.2", "--capacity", "2.4", "--import", "1", "--export", "1.1")
+    study.set(warm_up_days=6)
+    study.run()
+    earned = study.table("policy_summary").set_index("policy")
+    assert set(earned.index) == {"Only FCR", "Only IDM", "Stacked", "Stacked in hindsight"}
+    assert (set(earned["fcr_revenue_eur"]), earned.loc["Stacked", "afrr_revenue_eur"] > 0) == ({0}, True)
+    positions_mw = study.table("soc_paths")["position_mw"]
+    assert (positions_mw.min(), positions_mw.max()) == pytest.approx((-1.1, 1))
+    assert "by Stacked" in study.jointbid("bid", "--day", SPRING, "--market", "afrr").stdout
+    study.jointbid("report")
 
 
 @pytest.mark.long

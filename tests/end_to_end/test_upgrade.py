@@ -45,6 +45,29 @@ def test_a_project_whose_owner_edited_a_model_runs_on_its_own_models(tmp_path, v
         study.jointbid("report")
 
 
+def assert_bids_as_it_did(study):
+    """The release bid LCS's FCR, and then by Stacked at all four gates."""
+    for path in sorted(study.folder.glob("bids/*.json")):
+        then = json.loads(path.read_text())
+        given = ("--day", LAST, "--market", then["market"], "--policy", then["policy"], "--format", "json")
+        now = json.loads(study.jointbid("bid", *given).stdout)
+        for name in ("blocks", "orders", "held_mw", "strategy_id", "probabilities"):
+            assert now[name] == then[name], (path.name, name)
+
+
+@pytest.mark.parametrize("upgrades", [pytest.param(False, marks=pytest.mark.long), True])
+def test_an_operators_project_of_0_3_gives_the_same_results_and_bids_with_or_without_an_upgrade(tmp_path, upgrades):
+    study = Study.of_release("0.3", tmp_path)
+    old, older_run_ids = marts(study), {run.info.run_id for run in study.mlflow_runs()}
+    if not upgrades:
+        (tmp_path / EDITED).write_text((tmp_path / EDITED).read_text() + "\n")
+    assert ("Renewed" if upgrades else "stays on its older models") in study.run()
+    assert_same_values(study, old)
+    assert older_run_ids <= {run.info.run_id for run in study.mlflow_runs()}
+    assert old["bids"].groupby(["policy", "market"]).ngroups == 5
+    assert_bids_as_it_did(study)
+
+
 def test_a_project_of_0_2_upgrades_bids_from_files_cut_at_the_gate_and_then_catches_up(request, tmp_path):
     study = Study.of_release("0.2", tmp_path)
     old, config = marts(study), (tmp_path / "config.yaml").read_text()

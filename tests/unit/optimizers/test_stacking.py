@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 
+from jointbid.optimizers import small_milp, stacking_milp
 from jointbid.optimizers.battery import Battery
 from jointbid.optimizers.stacking import Site, Trading
-from jointbid.optimizers.stacking_milp import best_allocation
+from jointbid.optimizers.stacking_fast import best_allocation
 
 TWO_HOURS = Battery(capacity_mwh=20, initial_soc_mwh=10, final_soc_mwh=10)
 ANY_FCR = np.array([[0] * 6, [8] * 6])
@@ -35,6 +36,42 @@ def test_by_the_fast_solver_no_other_split_of_any_block_earns_more(seed):
             other = best.copy()
             other[:, block] = split
             assert trading.profit_eur(other) + (values * other).sum() <= best_eur + 1e-3
+
+
+def odd_case(seed):
+    """Batteries from 0.4 to 150 MW, behind any connection, on prices that are negative at times."""
+    rng = np.random.default_rng(seed)
+    power_mw = rng.choice([0.4, 1, 2.5, 10, 37.3, 150])
+    capacity_mwh, share = power_mw * rng.choice([1, 2, 4]), rng.choice([0, 0.5, 0.8])
+    battery = Battery(
+        power_mw,
+        capacity_mwh,
+        cycles_per_day=rng.choice([0, 0.7, 2]),
+        reserve_counts_losses=bool(seed % 2),
+        max_fcr_share=share,
+        max_export_mw=power_mw * rng.choice([0.6, 1]),
+    )
+    site = Site(battery, rng.choice([0, 0.15]), power_mw * rng.choice([0, 0.5, np.inf], (2, 6), p=[0.05, 0.15, 0.8]))
+    trading = Trading(site, np.repeat(rng.normal(70, 50, 24), 2), capacity_mwh * rng.uniform(0.1, 0.9))
+    won_mw = rng.integers(0, site.most_fcr_mw + 1)
+    fcr_range_mw = np.array([won_mw, won_mw] if seed % 3 == 0 else [[0] * 6, site.most_fcr_mw])
+    return trading, rng.uniform(-10, 120, (3, 6)), fcr_range_mw
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_compiled_search_finds_pyomos_optimum(seed):
+    assert best_allocation(*odd_case(seed)).tolist() == stacking_milp.best_allocation(*odd_case(seed)).tolist()
+
+
+def test_a_search_that_runs_out_of_pivots_hands_over_to_pyomo(monkeypatch):
+    expected = best_allocation(*odd_case(4))
+    monkeypatch.setattr(small_milp, "MOST_PIVOTS", 3)
+    assert (best_allocation(*odd_case(4)).tolist(), expected.any()) == (expected.tolist(), True)
+
+
+def test_fcr_that_leaves_no_plan_is_the_whole_answer():
+    trading = Trading(Site(TWO_HOURS), np.full(48, 50.0), 1)  # 8 MW need 2 MWh at midnight
+    assert best_allocation(trading, all_day(9, 9, 9), ANY_FCR[[1, 1]]).tolist() == all_day(8, 0, 0).tolist()
 
 
 def test_what_the_battery_cannot_hold_is_named():

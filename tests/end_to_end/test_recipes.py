@@ -1,0 +1,76 @@
+"""CONTRIBUTING's recipes, followed in a copy of the source. One short study shows them all."""
+
+import os
+import shutil
+import subprocess
+import sys
+import textwrap
+
+import pytest
+from market_files import plain_text
+from studies import DAYS, ROOT, Study, code_blocks
+
+pytestmark = [pytest.mark.long, pytest.mark.xdist_group("recipes")]
+READ_RULES = """
+from sqlmesh import Context
+from jointbid.python_models.market_tables import MARKET
+from jointbid.python_models.trading_days import load_rules
+print(load_rules(Context(paths="."), MARKET)[1].fee_eur_per_trade)
+"""
+
+
+def insert(path, before, code):
+    head, mark, tail = path.read_text().partition(before)
+    assert mark
+    path.write_text(head + textwrap.indent(textwrap.dedent(code).strip(), "    ") + "\n" + mark + tail)
+
+
+@pytest.fixture(scope="module")
+def followed(tmp_path_factory):
+    source = tmp_path_factory.mktemp("source")
+    shutil.copytree(ROOT / "src/jointbid", package := source / "jointbid")
+    (source / "docs").mkdir()
+    shutil.copy(ROOT / "docs/generate.py", source / "docs")
+    (source / "config.yaml").symlink_to(package / "project/template/config.yaml")
+
+    setting, field, new_input = code_blocks("../CONTRIBUTING.md", "python")
+    insert(package / "project/settings.py", "    shortfall_price_eur_per_mwh:", setting)
+    insert(package / "optimizers/battery.py", "\n    @property\n    def parallel_by", field)
+    insert(package / "markets/inputs.py", "    GRID_LIMITS,\n)", new_input)
+    (own_model,) = (sql for sql in code_blocks("tables.md", "sql") if "MODEL (" in sql)
+    (package / "project/template/models/marts/ours.sql").write_text(own_model.replace("weekday_profits", "ours"))
+    (package / "experiments/policies/weekly.py").write_text(code_blocks("policies.md", "python")[0])
+    entry = 'Entry("Like last week", "weekly", "As a week ago", "weekly:offer"),'
+    insert(package / "project/policies.py", ")\nENTRIES =", entry)
+    environment = {"PYTHONPATH": str(source)}
+    subprocess.run([sys.executable, source / "docs/generate.py"], env=os.environ | environment, check=True)
+
+    study = Study.for_operator(tmp_path_factory.mktemp("study"), "--policies", "Like last week", **environment)
+    study.source, study.environment = source, environment
+    study.set(fee_eur_per_trade=2.5, warm_up_days=8, trade_hurdle_eur_per_mwh=0)
+    (study.data / "ida2").write_text(plain_text("ida2_price:DE-LU", DAYS[1], range(96), 15))
+    (study.folder / "models/marts/weekday_profits.sql").write_text(own_model)
+    study.call("jointbid", "run", **environment)
+    return study
+
+
+def test_a_setting_reaches_the_config_and_the_solvers(followed):
+    assert "fee_eur_per_trade: 0 " in (followed.source / "config.yaml").read_text()
+    assert followed.call("python", "-c", READ_RULES, **followed.environment).split()[-1] == "2.5"
+
+
+def test_an_input_is_read_and_has_its_coverage(followed):
+    days = followed.table("data_coverage").query("input == 'ida2_price:DE-LU'")
+    assert days["status"].tolist() == ["missing", "complete", *["missing"] * 12]
+
+
+@pytest.mark.parametrize("mart", ["ours", "weekday_profits"])
+def test_a_mart_of_the_repository_or_of_a_project_is_exported(followed, mart):
+    days = followed.table("policy_profits")
+    expected = days.groupby(["policy", days["delivery_date"].dt.dayofweek])["total_profit_eur"].mean()
+    assert followed.table(mart)["mean_profit_eur"].tolist() == pytest.approx(expected.tolist())
+    assert "## ours" in (followed.source / "docs/dictionary.md").read_text()
+
+
+def test_a_policy_is_backtested(followed):
+    assert followed.table("policy_summary")["policy"].tolist() == ["Only FCR", "Only IDM", "Like last week"]
