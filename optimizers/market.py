@@ -62,7 +62,7 @@ def build_market(
     if rest or any(seconds % tick_s for seconds in (delivery_s, product_s, solve_interval_s)):
         raise ValueError("The drift's ticks must divide the products, the solve interval and the lead time.")
     # Sorting on every field makes the result independent of the order in which rows were stored.
-    orders = orders[np.lexsort([orders[name] for name in ("period", "side", "order_id", "from_s")])]
+    orders = orders.take(np.lexsort([orders[name] for name in ("period", "side", "order_id", "from_s")]))
     departures = np.argsort(orders.until_s, kind="stable")
     setup = records(1, SETUP)
     depth = _deepest_view(orders, departures, np.zeros((len(blocks), 2), np.int64))

@@ -43,7 +43,8 @@ def series_frames(
         files = files_holding(files_of_run(data_dir, table), table, days)
         if len(frame := merged_series(files, table, days)):
             digests = {pd.Timestamp(day): digest for day, digest in value_digests(files, table, days).items()}
-            yield frame.assign(content_digest=frame["delivery_date"].map(digests))
+            # DuckDB takes a category several times as fast as Python's texts.
+            yield frame.astype({"series": "category"}).assign(content_digest=frame["delivery_date"].map(digests))
     elif source == "simulated":
         frames = []
         for day in days:

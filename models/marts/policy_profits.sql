@@ -21,7 +21,7 @@ SELECT
   profits.intraday_profit_eur::DOUBLE AS intraday_profit_eur, /* Sales less purchases, fees and degradation, plus
     settlement */
   (
-    choices.fcr_revenue_eur + profits.intraday_profit_eur + (choices.afrr_up_eur + choices.afrr_down_eur)
+    choices.fcr_revenue_eur + profits.intraday_profit_eur + (choices.afrr_up_eur + choices.afrr_down_eur)::DOUBLE
   )::DOUBLE AS total_profit_eur, /* All markets together */
   choices.looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
   choices.policy_order::INT AS policy_order, /* For sorting: 1 to 7 as in the paper's Table 3, then the others */
