@@ -76,19 +76,27 @@ def _planned_mwh(
     return np.minimum(lowest, middle), np.maximum(highest, middle)
 
 
+def midnight_levels_mwh(battery: Battery, top_fcr_mw: float, margin_mwh_per_mw: float) -> tuple[Floats, float]:
+    """The day's first and last SoC, moved inside a learnt margin, and that margin as far as it fits.
+
+    They are the same for every strategy, because tomorrow's may be another.
+    """
+    levels_mwh, top_mw = np.array([battery.initial_soc_mwh, battery.final_soc_mwh]), np.array(top_fcr_mw, float)
+    if not (top_mw and margin_mwh_per_mw):
+        return levels_mwh, 0
+    margin_mwh_per_mw = min(margin_mwh_per_mw, WIDEST_MARGIN_SHARE * np.ptp(battery.corridor_mwh(top_mw)) / top_mw)
+    return levels_mwh.clip(*battery.corridor_mwh(top_mw, margin_mwh_per_mw * top_mw)), margin_mwh_per_mw
+
+
 def day_limits(market: Market, strategy_mw: Held | Sequence[int], battery: Battery, rules: TradingRules) -> DayLimits:
     """FCR is cut to what the day's own grid limits leave room for."""
     sold_mw = np.array(Held.of(strategy_mw), float)
-    top_mw = np.array(max(rules.top_fcr_mw, *sold_mw[0]), float)
+    top_mw = max(rules.top_fcr_mw, *sold_mw[0])
     if len(market.grid_limits_mw):
         sold_mw[0] = np.minimum(sold_mw[0], _fcr_room_mw(market, battery))
     fcr_mw, up_mw, down_mw = sold_mw = sold_mw[:, market.blocks]
-    levels_mwh = np.array([battery.initial_soc_mwh, battery.final_soc_mwh])
-    if margin_mwh_per_mw := market.setup[0]["margin_mwh_per_mw"] if top_mw else 0:
-        margin_mwh_per_mw = min(margin_mwh_per_mw, WIDEST_MARGIN_SHARE * np.ptp(battery.corridor_mwh(top_mw)) / top_mw)
-        # The same for every strategy, because tomorrow's may be another.
-        levels_mwh = levels_mwh.clip(*battery.corridor_mwh(top_mw, margin_mwh_per_mw * top_mw))
-    charge_mw, discharge_mw = _connection_mw(market, battery).T - taken_mw(*sold_mw)
+    levels_mwh, margin_mwh_per_mw = midnight_levels_mwh(battery, top_mw, market.setup[0]["margin_mwh_per_mw"])
+    charge_mw, discharge_mw = (_connection_mw(market, battery).T - taken_mw(*sold_mw)).clip(0)
     return DayLimits(
         fcr_mw,
         charge_mw,

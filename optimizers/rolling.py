@@ -1,12 +1,12 @@
 """One strategy on one day: set it up, trade the auctions, run the rolling intrinsic, and close the books."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from jointbid.markets.energy import AUCTION_GATE_HOURS
-from jointbid.markets.held import Held
+from jointbid.markets.held import Held, taken_mw
 from jointbid.optimizers.auction import trade_auction
 from jointbid.optimizers.battery import Battery, TradingRules
 from jointbid.optimizers.compiled import Floats, Records, records
@@ -196,10 +196,20 @@ def _trade_auctions(market: Market, day: Day, solvers: Solvers) -> Floats:
     return cash_eur
 
 
-def auction_trades(market: Market, strategy_mw: Held | Sequence[int], battery: Battery, rules: TradingRules) -> Records:
-    """The day's trades as far as its auctions, for a bid."""
-    _trade_auctions(market, day := open_day(market, strategy_mw, battery, rules), Solvers(rules))
-    return day.log[: day.ledger[0].logged]
+def auction_schedule(
+    market: Market, held: Held, battery: Battery, rules: TradingRules, positions_mw: Floats
+) -> tuple[Floats, float]:
+    """For a bid: the positions after the market's auctions, from those before, and the SoC at midnight.
+
+    The reserves are awarded, so no grid limit cuts them. A position that no longer fits beside them is cut first.
+    """
+    limits_mw = np.maximum(market.grid_limits_mw, np.transpose(taken_mw(*np.array(held)[:, market.blocks])))
+    day = open_day(market._replace(grid_limits_mw=limits_mw), held, replace(battery, max_fcr_share=1), rules)
+    periods = day.problem.periods
+    lots = np.rint(positions_mw.clip(-periods.discharge_limit_mw, periods.charge_limit_mw) / rules.lot_mw)
+    day.products.position_lots, periods.position_mw = lots, lots * rules.lot_mw
+    _trade_auctions(market, day, Solvers(rules))
+    return periods.position_mw, float(day.limits[0].initial_soc_mwh)
 
 
 def trade_day(

@@ -1,32 +1,44 @@
 """The ledger of issued bids as a table."""
 
 from collections.abc import Iterator
+from datetime import UTC
 from typing import Any
 
 import pandas as pd
 
-from jointbid.bidding.bid import Bid, step_rows
+from jointbid.bidding.bid import Bid, Block, Order, step_rows
 from jointbid.bidding.ledger import read_bids
+from jointbid.bidding.record import Record
 from jointbid.markets.delivery import BLOCK_HOURS
+
+
+def _span(product: Block | Order) -> dict[str, Any]:
+    start, end = (time.astimezone(UTC).replace(tzinfo=None) for time in (product.start_local, product.end_local))
+    return {"start_utc": start, "minutes": (end - start).total_seconds() // 60}
 
 
 def _lines(bid: Bid) -> Iterator[dict[str, Any]]:
     for block, number, step in step_rows(bid):
         place = {"block_number": block.block_number, "step_number": number, "product": block.product}
-        yield place | {"offer_mw": step.mw, "price_eur_per_mw": step.price_eur_per_mw, "quantity_mw": None}
+        yield (
+            place | {"offer_mw": step.mw, "price_eur_per_mw": step.price_eur_per_mw, "quantity_mw": None} | _span(block)
+        )
     for order in bid.orders:
         place = {
             "block_number": order.start_local.hour // BLOCK_HOURS + 1,
             "step_number": 1,
             "product": order.start_local.isoformat(),
         }
-        yield place | {"offer_mw": None, "price_eur_per_mw": None, "quantity_mw": order.quantity_mw}
+        yield place | {"offer_mw": None, "price_eur_per_mw": None, "quantity_mw": order.quantity_mw} | _span(order)
 
 
 def bid_frames() -> Iterator[pd.DataFrame]:
     """One row for each step or order of each bid."""
     bids = read_bids()
     latest = {(bid.delivery_date, bid.policy, bid.market): name for name, bid in bids.items()}
+    records = {bid.delivery_date: Record(bid.delivery_date) for bid in bids.values()}
+    for bid in bids.values():
+        records[bid.delivery_date] = records[bid.delivery_date].with_bid(bid)
     yield pd.DataFrame(
         {
             "bid_id": name,
@@ -46,6 +58,7 @@ def bid_frames() -> Iterator[pd.DataFrame]:
             "simulated_inputs": bid.simulated_inputs,
             "rests_on": bid.rests_on,
             "fallback": bid.fallback,
+            "is_counted": records[bid.delivery_date].bids.get(bid.market) is bid,
         }
         for name, bid in bids.items()
         for line in _lines(bid)

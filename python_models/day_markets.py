@@ -118,13 +118,11 @@ def load_market(
 
 
 def market_at_gate(context: ExecutionContext, tables: MarketTables, day: date, auction: str) -> Market:
-    """The day's auctions up to an open one, whose prices are taken to be its forecast."""
+    """A day with one auction, which is still open, and with no continuous market."""
     ((_, blocks, times),) = _products(context, tables, [day])
     products = as_records(published_prices(context, tables, [day], auction), AUCTION_PRODUCT)
-    is_open = products.market == ENERGY_MARKETS.index(auction)
-    products.price_eur_per_mwh[is_open] = products.forecast_eur_per_mwh[is_open]
     bare = build_market(records(0, ORDER), blocks, np.zeros(len(blocks)), **times, solve_interval_s=times["product_s"])
-    market = bare._replace(auctions=products[products.market <= ENERGY_MARKETS.index(auction)])
+    market = bare._replace(auctions=products[products.market == ENERGY_MARKETS.index(auction)])
     return with_circumstances(context, tables, {day: market})[day]
 
 

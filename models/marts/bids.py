@@ -39,6 +39,9 @@ CODE = fingerprint("jointbid.python_models.bids")
         fallback=("TEXT", "Why `jointbid morning` could not bid as it was asked to; NULL if it could"),
         market=("TEXT", "fcr, afrr, day_ahead or ida1"),
         quantity_mw=("DOUBLE", "In an auction for energy: bought, or sold if negative, at any price"),
+        start_utc=("TIMESTAMP", "The product's start of delivery"),
+        minutes=("INT", "Its length"),
+        is_counted=("BOOLEAN", "Whether the day's record holds it: the newest before its gate, or else the newest"),
     ),
 )
 def execute(context: ExecutionContext, **kwargs: Any) -> Any:

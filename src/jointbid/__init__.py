@@ -12,13 +12,15 @@ from jointbid.old_names import OldNames
 if TYPE_CHECKING:
     from jointbid.api import Project, read, solve
     from jointbid.bidding.bid import Bid
+    from jointbid.bidding.hand_over import DeliveryDay
     from jointbid.core.errors import InputError
     from jointbid.optimizers.problem import Problem, Solution
     from jointbid.project.settings import Settings
 
-__all__ = ["Bid", "InputError", "Problem", "Project", "Settings", "Solution", "read", "solve"]
+__all__ = ["Bid", "DeliveryDay", "InputError", "Problem", "Project", "Settings", "Solution", "read", "solve"]
 _HOMES = {
     "Bid": "bidding.bid",
+    "DeliveryDay": "bidding.hand_over",
     "InputError": "core.errors",
     "Problem": "optimizers.problem",
     "Settings": "project.settings",

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from jointbid.bidding.bid import Bid
+    from jointbid.bidding.hand_over import DeliveryDay
     from jointbid.optimizers.problem import Problem, Solution
     from jointbid.project.settings import Settings
 
@@ -109,21 +110,39 @@ class Project:
         *,
         market: str = "fcr",
         awarded: Mapping[str, str | Sequence[int]] | None = None,
+        filled: Mapping[str, Place | Sequence[float]] | None = None,
     ) -> Bid:
         """A delivery day's bid in fcr, afrr, day_ahead or ida1, which is also kept.
 
-        `without` names inputs that may be missing. `awarded` has what was really won, as {"fcr": "8-8-8-8-0-5"}. The
-        usual policy is the project's, and in an auction that of the day's last bid for a reserve.
+        `without` names inputs that may be missing. `awarded` and `filled` are as for `day`. The usual policy is the
+        project's, and in an auction that of the day's last bid for a reserve.
         """
         from jointbid.commands.bid.issue import issue_bid
 
-        return issue_bid(self.folder, parse_day(day), policy, split_names(without), market=market, awarded=awarded)
+        return issue_bid(self.folder, parse_day(day), policy, split_names(without), None, market, awarded, filled)
+
+    def day(
+        self,
+        day: Day = "tomorrow",
+        *,
+        awarded: Mapping[str, str | Sequence[int]] | None = None,
+        filled: Mapping[str, Place | Sequence[float]] | None = None,
+    ) -> DeliveryDay:
+        """A delivery day as it stands: its awards, and for each quarter hour the schedule and the room that is left.
+
+        `awarded` states what was really won, as {"fcr": "8-8-8-8-0-5"}. `filled` states what an auction really bought,
+        as a file, as "none", or as MW for each quarter hour. Both are kept in the day's record.
+        """
+        from jointbid.commands.day import day_as_it_stands
+
+        return day_as_it_stands(self.folder, parse_day(day), awarded or {}, filled or {})
 
     def morning(
         self,
         policy: str | None = None,
-        until: str = "07:45",
+        until: str | None = None,
         *,
+        market: str = "fcr",
         every_minutes: float = 5,
         fallbacks: str | Iterable[str] = ("Priced",),
         fetch: bool = True,
@@ -131,11 +150,11 @@ class Project:
     ) -> Bid:
         """Fetch, run and bid for tomorrow, again and again until a time in Germany, and then bid with what there is.
 
-        The bid's `fallback` says if it came to that.
+        The usual time is 15 minutes before the market's gate. The bid's `fallback` says if it came to that.
         """
         from jointbid.commands.morning import bid_by_deadline
 
-        return bid_by_deadline(self.folder, policy, until, every_minutes, split_names(fallbacks), fetch, say)
+        return bid_by_deadline(self.folder, policy, until, every_minutes, split_names(fallbacks), fetch, say, market)
 
     def report(self, output: Place | None = None, day: Day | None = None, policy: str | None = None) -> Path:
         """Write the report, and return its path. `day` and `policy` choose the day that is shown in detail."""

@@ -27,14 +27,30 @@ POLICY = click.option("--policy", help="The default is the project's: the first 
 LAYOUT = click.option(
     "--format",
     "layout",
-    type=click.Choice(["table", "csv", "json", "regelleistung"]),
+    type=click.Choice(["table", "csv", "json", "regelleistung", "regelleistung-batch"]),
     default="table",
     show_default=True,
 )
+AREAS = "DE1 (TransnetBW), DE2 (Amprion), DE3 (TenneT) or DE4 (50Hertz)"
 AREA = click.option(
     "--area",
     type=click.Choice(["DE1", "DE2", "DE3", "DE4"]),
-    help="Control area, for that last format. The default is delivery_area.",
+    help=f"For the last two formats: {AREAS}. The default is delivery_area.",
+)
+MARKET = click.option(
+    "--market", type=click.Choice(["fcr", "afrr", "day_ahead", "ida1"]), default="fcr", show_default=True
+)
+AWARDED = click.option(
+    "--awarded",
+    multiple=True,
+    metavar="RESERVE=MW",
+    help="What was won, such as fcr=8-8-8-8-0-5, afrr_up=... or afrr_down=... It is kept.",
+)
+FILLED = click.option(
+    "--filled",
+    multiple=True,
+    metavar="AUCTION=FILE",
+    help="What was traded, such as day_ahead=fills.csv or ida1=none. It is kept.",
 )
 FELL_BACK = 3
 
@@ -76,21 +92,23 @@ def _stop_at_once(number: int, frame: object) -> None:
 
 
 def _area_for(project: Path, layout: str, area: str | None, market: str = "fcr") -> str:
-    if layout != "regelleistung":
+    if not layout.startswith("regelleistung"):
         return ""
     if market not in ("fcr", "afrr"):
         raise InputError(f"--format: regelleistung.net takes bids for fcr and afrr, and not for {market}.")
     if not (area := area or Project(project).settings.delivery_area):
-        raise InputError(
-            "--format: it needs the control area. "
-            "Add --area DE1 (TransnetBW), DE2 (Amprion), DE3 (TenneT) or DE4 (50Hertz)."
-        )
+        raise InputError(f"--format: it needs the control area. Add --area {AREAS}.")
     return area
+
+
+def _stated(awarded: tuple[str, ...], filled: tuple[str, ...]) -> dict[str, Any]:
+    won = dict(text.partition("=")[::2] if "=" in text else ("fcr", text) for text in split_names(awarded))
+    return {"awarded": won, "filled": dict(text.partition("=")[::2] for text in filled)}
 
 
 def _print_bid(issue: Callable[[], Any], layout: str, area: str, with_basis: bool = False) -> Any:
     """Standard output holds the bid alone, even if a policy starts a program that writes there."""
-    from jointbid.bidding.formats import FORMATS, basis, cautions, for_regelleistung
+    from jointbid.bidding.formats import API_FORMATS, FORMATS, basis, cautions
 
     output = os.dup(1)
     try:
@@ -104,7 +122,7 @@ def _print_bid(issue: Callable[[], Any], layout: str, area: str, with_basis: boo
             click.echo(line, err=True)
     elif issued.fallback:
         click.echo(cautions(issued)[0], err=True)
-    click.echo(for_regelleistung(issued, area) if area else FORMATS[layout](issued), nl=False)
+    click.echo(API_FORMATS[layout](issued, area) if area else FORMATS[layout](issued), nl=False)
     return issued
 
 
@@ -170,14 +188,10 @@ def run(project: Path, last: date | None) -> None:
 @main.command()
 @PROJECT
 @click.option("--day", type=DAY, default="tomorrow", show_default=True, help="Delivery day, as YYYY-MM-DD.")
-@click.option("--market", type=click.Choice(["fcr", "afrr", "day_ahead", "ida1"]), default="fcr", show_default=True)
+@MARKET
 @POLICY
-@click.option(
-    "--awarded",
-    multiple=True,
-    metavar="RESERVE=MW",
-    help="What was won, such as fcr=8-8-8-8-0-5, afrr_up=... or afrr_down=...",
-)
+@AWARDED
+@FILLED
 @LAYOUT
 @AREA
 @click.option("--without", multiple=True, metavar="INPUTS", help="Bid even if these are missing, joined by commas.")
@@ -190,18 +204,35 @@ def bid(
     market: str = "fcr",
     awarded: tuple[str, ...] = (),
     area: str | None = None,
+    filled: tuple[str, ...] = (),
 ) -> None:
     """Print a bid for tomorrow. It is kept in the mart `bids`, and never sent."""
-    won = dict(text.partition("=")[::2] if "=" in text else ("fcr", text) for text in split_names(awarded))
-    area = _area_for(project, layout, area, market)
-    _print_bid(lambda: Project(project).bid(day, policy, without, market=market, awarded=won), layout, area)
+    area, stated = _area_for(project, layout, area, market), _stated(awarded, filled)
+    _print_bid(lambda: Project(project).bid(day, policy, without, market=market, **stated), layout, area)
 
 
 @main.command()
 @PROJECT
+@click.option("--day", type=DAY, default="tomorrow", show_default=True, help="Delivery day, as YYYY-MM-DD.")
+@AWARDED
+@FILLED
+@click.option("--format", "layout", type=click.Choice(["table", "csv", "json"]), default="table", show_default=True)
+def day(project: Path, day: date, awarded: tuple[str, ...], filled: tuple[str, ...], layout: str) -> None:
+    """Print a delivery day as it stands. It has the awards, the schedule, and what is left to trade with."""
+    from jointbid.bidding.formats import DAY_FORMATS, day_cautions
+
+    standing = Project(project).day(day, **_stated(awarded, filled))
+    for line in day_cautions(standing) if layout != "table" else ():
+        click.echo(line, err=True)
+    click.echo(DAY_FORMATS[layout](standing), nl=False)
+
+
+@main.command()
+@PROJECT
+@MARKET
 @POLICY
 @click.option(
-    "--until", default="07:45", show_default=True, metavar="HH:MM", help="German time of the last try, or `now`."
+    "--until", metavar="HH:MM", help="German time of the last try, or `now`. The default is 15 minutes before the gate."
 )
 @click.option(
     "--every", type=click.FloatRange(0.01), default=5, show_default=True, metavar="MINUTES", help="Pause between tries."
@@ -212,7 +243,7 @@ def bid(
     default=["Priced"],
     show_default=True,
     metavar="POLICIES",
-    help="Tried in turn, before Only FCR.",
+    help="For FCR: tried in turn, before Only FCR.",
 )
 @click.option("--fetch/--no-fetch", "fetches", default=True, show_default=True)
 @LAYOUT
@@ -220,18 +251,21 @@ def bid(
 def morning(
     project: Path,
     policy: str | None,
-    until: str,
+    until: str | None,
     every: float,
     fallback: tuple[str, ...],
     fetches: bool,
     layout: str,
     area: str | None,
+    market: str = "fcr",
 ) -> None:
     """Fetch, run and bid for tomorrow. It waits for late data, and exits with 3 if it then had to fall back."""
     signal.signal(signal.SIGINT, _stop_at_once)
     say = partial(click.echo, err=True)
     issue = partial(Project(project).morning, policy, until, every_minutes=every, fallbacks=fallback, fetch=fetches)
-    if _print_bid(lambda: issue(say=say), layout, _area_for(project, layout, area), with_basis=True).fallback:
+    if _print_bid(
+        lambda: issue(market=market, say=say), layout, _area_for(project, layout, area, market), with_basis=True
+    ).fallback:
         raise SystemExit(FELL_BACK)
 
 

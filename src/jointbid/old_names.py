@@ -85,6 +85,8 @@ MOVED = {
     "project.own_policies:plain_name": "project.policies:plain_name",
     "commands.bid.choice:FIXED": "project.policies:FIXED",
     "optimizers.hindsight:NO_FCR": "markets.held:NO_MW",
+    "commands.bid.later_markets:Awards": "commands.bid.stating:Awards",
+    "commands.bid.later_markets:parse_awards": "commands.bid.stating:parse_awards",
     "optimizers.market:CLOCK": "optimizers.market:SETUP",
     "python_models.trading_days:load_market": "python_models.day_markets:load_market",
     "old_names:OfferTables": "python_models.policy_history:OfferTables",
@@ -99,6 +101,7 @@ RETIRED = {
     "commands.bid.choice": "choose history_for inputs_used",
     "commands.bid.later_markets": "later_bid",
     "experiments.policies.registry": "BUILT_IN WITH_AFRR",
+    "optimizers.rolling": "auction_trades",
     "pipeline.staleness": "ORDER_TABLES",
     "python_models.market_tables": "resolved_afrr",
     "python_models.strategy_days": "figure_frame figure_frames",
@@ -327,8 +330,7 @@ def with_open_auction(market: Any, outlook: Any, settings: Any, auction: str) ->
     products.forecast_eur_per_mwh = products.price_eur_per_mwh = forecasts.reshape(len(products), -1).mean(axis=1)
     products.market, products.length_s = ENERGY_MARKETS.index(auction), length_s
     products.start_s = length_s * np.arange(len(products))
-    earlier = market.auctions[market.auctions.market < ENERGY_MARKETS.index(auction)]
-    return market._replace(auctions=np.concatenate([earlier, products]).view(np.recarray))
+    return market._replace(auctions=products)
 
 
 def _reserve_day(outlook: Any, settings: Any, policy: Any, stated: Any = None) -> Any:
@@ -362,12 +364,25 @@ def choose(outlook: Any, store: Any, policy: Any) -> Any:
 
 
 def later_bid(outlook: Any, settings: Any, market: str, policy: Any, fcr_steps: Any, stated: Any) -> dict[str, Any]:
-    from jointbid.commands.bid.later_markets import later_fields
+    from jointbid.bidding.record import STATED, Holdings
+    from jointbid.commands.bid.desk import Desk
+    from jointbid.commands.bid.later_markets import completed, later_fields
 
     reserves = _reserve_day(outlook, settings, policy, stated)
     decided = reserves.decided
     reserves.decided = lambda gate: {gate: list(fcr_steps)} if gate == "fcr" else decided(gate)
-    return later_fields(outlook, settings, market, reserves)
+    desk, held = Desk.of(settings, outlook.day), Holdings(outlook.day, stated, dict.fromkeys(stated, STATED))
+    held = completed(outlook, desk, market, held, reserves)
+    awards = {name: mw for name, mw in held.mw.items() if name != "day_ahead"}
+    own = {"market": market, "held_mw": awards, "strategy_id": None, "probabilities": {}, "top_features": []}
+    return own | {"blocks": []} | later_fields(outlook, desk, market, held, reserves)
+
+
+def auction_trades(market: Any, strategy_mw: Any, battery: Any, rules: Any) -> Any:
+    from jointbid.optimizers.rolling import Solvers, _trade_auctions, open_day
+
+    _trade_auctions(market, day := open_day(market, strategy_mw, battery, rules), Solvers(rules))
+    return day.log[: day.ledger[0].logged]
 
 
 # 0.3 patched SQLMesh with these. They now leave it as it is.

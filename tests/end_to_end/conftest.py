@@ -2,9 +2,18 @@ import json
 from datetime import date
 
 import pytest
+from studies import Study
 
 from jointbid.bidding.bid import gate
 from jointbid.markets import clock
+
+
+@pytest.fixture(scope="session")
+def operator(tmp_path_factory):
+    """The preset operator with every policy, after one run. Its tests share the group `operator`."""
+    study = Study.for_operator(tmp_path_factory.mktemp("operator"))
+    study.output = study.run()
+    return study
 
 
 @pytest.fixture(scope="session")

@@ -23,13 +23,6 @@ SPRING = date(2024, 3, 31)
 ONLY_IDM = "strategy_id == '0-0-0-0-0-0'"
 
 
-@pytest.fixture(scope="module")
-def operator(tmp_path_factory):
-    study = Study.for_operator(tmp_path_factory.mktemp("operator"))
-    study.output = study.run()
-    return study
-
-
 def test_it_rests_on_real_prices_alone_and_names_the_skipped_auctions(operator):
     summary = operator.table("policy_summary")
     labels = summary[["simulated_inputs", "order_book_source", "rests_on"]].drop_duplicates().to_numpy().tolist()
@@ -189,7 +182,14 @@ def test_each_bid_of_a_past_day_is_the_backtests(operator, tmp_path):
         own = trades[trades["market"] == market].sort_values("delivery_start_utc")
         assert [pd.Timestamp(each["start_local"]).tz_convert(None) for each in orders] == [*own["delivery_start_utc"]]
         assert [each["quantity_mw"] for each in orders] == pytest.approx(own["quantity_mw"].tolist())
-    stated = bid("day_ahead", "--awarded", "fcr=8-8-8-8-8-8")
+    results = study.table("bid_results").set_index("market")
+    earned = operator.table("market_revenues").query(mine).set_index("item")["eur"]
+    expected = {**earned[["fcr", "day_ahead", "ida1"]], "afrr": earned["afrr_up"] + earned["afrr_down"]}
+    for column in ("revenue_eur", "backtest_eur"):
+        assert results[column].to_dict() == pytest.approx(expected, abs=0.01)
+    page = jointbid.Project(study.folder).report().read_text()
+    assert f"<td>{expected['afrr']:,.0f}<td>{expected['afrr']:,.0f}</tr>" in page
+    stated = bid("day_ahead", "--awarded", "fcr=8-8-8-8-8-8,afrr_up=0-0-0-0-0-0,afrr_down=0-0-0-0-0-0")
     assert max(abs(order["quantity_mw"]) for order in stated["orders"]) == pytest.approx(2)
     assert set(study.table("bids")["market"]) == {"fcr", "afrr", "day_ahead", "ida1"}
 

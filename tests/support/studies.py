@@ -204,7 +204,7 @@ def days_computed(output):
 def assert_same_results(study, other, older_run_ids=()):
     names = sorted(path.stem for path in (other.folder / "exports").iterdir())
     assert sorted(path.stem for path in (study.folder / "exports").iterdir()) == names
-    for name in set(names) - {"bids"}:
+    for name in set(names) - {"bids", "bid_results"}:
         ours, theirs = (each.table(name).drop(columns="mlflow_run_id", errors="ignore") for each in (study, other))
         pd.testing.assert_frame_equal(ours, theirs, check_exact=True, obj=name)
     runs = [run for run in study.mlflow_runs() if run.info.run_id not in older_run_ids]

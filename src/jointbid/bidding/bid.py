@@ -5,13 +5,13 @@ from datetime import UTC, date, datetime
 from typing import Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import AwareDatetime, BaseModel, model_validator
+from pydantic import AwareDatetime, BaseModel, Field, model_validator
 
 from jointbid.core.days import DAY
 from jointbid.markets import offers
 from jointbid.markets.delivery import BLOCK_HOURS, BLOCKS, LOCAL_ZONE, local_to_utc
 from jointbid.markets.energy import AUCTION_GATE_HOURS
-from jointbid.markets.reserves import FCR, RESERVE_GATE_HOURS, product_name
+from jointbid.markets.reserves import AFRR, FCR, RESERVE_GATE_HOURS, product_name
 
 GATE_HOURS = RESERVE_GATE_HOURS | AUCTION_GATE_HOURS  # By the market that a bid is for
 GATE_HOUR = GATE_HOURS[FCR]
@@ -22,6 +22,7 @@ class StoredStep(BaseModel):
 
     mw: int
     price_eur_per_mw: float  # For a block of FCR, or for an hour of aFRR
+    price_eur_per_mw_h: float | None = Field(None, exclude_if=lambda price: price is None)  # aFRR's, by its true name
 
 
 class Block(BaseModel):
@@ -41,7 +42,16 @@ class Order(BaseModel):
     start_local: AwareDatetime
     end_local: AwareDatetime
     quantity_mw: float  # A purchase is positive
-    forecast_eur_per_mwh: float
+    forecast_eur_per_mwh: float | None  # A fallback has none
+
+
+class Limit(BaseModel):
+    """A grid limit as it was known at a gate. A direction without one has None."""
+
+    start_local: AwareDatetime
+    end_local: AwareDatetime
+    import_mw: float | None
+    export_mw: float | None
 
 
 class Feature(BaseModel):
@@ -78,12 +88,37 @@ class Bid(BaseModel):
     market: Literal["fcr", "afrr", "day_ahead", "ida1"] = "fcr"
     orders: list[Order] = []
     held_mw: dict[str, list[int]] = {}  # By reserve and block: the awards that it builds on
+    held_schedule_mw: list[float] = []  # By quarter hour: what IDA1's orders change
+    held_sources: dict[str, str] = {}  # By market: how that is known
+    limits: list[Limit] = []
+    initial_soc_mwh: float | None = None  # Where an auction's schedule starts
+    energy_prices_eur_per_mwh: dict[str, float] = {}  # By direction of aFRR
 
     @model_validator(mode="after")
     def _has_its_products(self) -> Self:
         if len(self.blocks) != {"fcr": BLOCKS, "afrr": 2 * BLOCKS}.get(self.market, 0):
             raise ValueError(f"blocks: {len(self.blocks)} are not those of {self.market}")
+        for step in (step for block in self.blocks for step in block.steps if self.market == AFRR):
+            step.price_eur_per_mw_h = step.price_eur_per_mw
         return self
+
+    def steps(self, reserve: str) -> list[offers.Step]:
+        own = (block for block in self.blocks if block.product == product_name(reserve, block.block_number))
+        return [
+            offers.Step(block.block_number, step.mw, step.price_eur_per_mw) for block in own for step in block.steps
+        ]
+
+    @property
+    def quarters_mw(self) -> list[float]:
+        """Its orders by quarter hour."""
+        counts = (round((each.end_local.timestamp() - each.start_local.timestamp()) / 900) for each in self.orders)
+        return [order.quantity_mw for order, count in zip(self.orders, counts, strict=True) for _ in range(count)]
+
+    def offers_the_same(self, other: "Bid") -> bool:
+        return (self.quarters_mw, [block.steps for block in self.blocks]) == (
+            other.quarters_mw,
+            [block.steps for block in other.blocks],
+        )
 
     def as_json(self) -> str:
         return self.model_dump_json(indent=2) + "\n"

@@ -1,4 +1,4 @@
-"""A bid as a table, as CSV and as JSON."""
+"""A bid or a day as a table, as CSV and as JSON."""
 
 import csv
 import io
@@ -10,10 +10,13 @@ from rich.console import Console
 from rich.table import Table
 
 from jointbid.bidding.bid import Bid, step_rows
+from jointbid.bidding.hand_over import DeliveryDay
 from jointbid.core.wording import simulated_notice
-from jointbid.markets.reserves import AFRR, CONTROL_AREAS
+from jointbid.markets.offers import Step
+from jointbid.markets.reserves import AFRR, CONTROL_AREAS, RESERVE_MARKETS, product_name
 
 NAMES = {"fcr": "FCR", "afrr": "aFRR", "day_ahead": "Day-ahead", "ida1": "IDA1"}
+MOST_OPS = 100  # In one batch of the TSOs' API
 
 
 def cautions(bid: Bid) -> list[str]:
@@ -23,7 +26,10 @@ def cautions(bid: Bid) -> list[str]:
     if not bid.is_before_gate:
         lines.append(f"The gate closed at {bid.gate_local:%H:%M on %F}, before this bid was issued.")
     if bid.market == AFRR:
-        lines.append("An award obliges energy bids. The backtest takes those never to be called.")
+        priced = ", ".join(f"{name} {eur:g} EUR/MWh" for name, eur in bid.energy_prices_eur_per_mwh.items())
+        lines.append(
+            f"An award obliges energy bids{f' ({priced})' * bool(priced)}. The backtest takes those never to be called."
+        )
     if bid.looks_ahead:
         lines.append("LOOKS AHEAD: it uses what was unknown at the gate, so nobody could have bid this way.")
     if bid.simulated_inputs != "none":
@@ -57,38 +63,49 @@ def _orders(bid: Bid) -> Table:
     for each in (order for order in bid.orders if order.quantity_mw):
         sides = (f"{mw:g}" if mw > 0 else "" for mw in (each.quantity_mw, -each.quantity_mw))
         times = (time.isoformat(" ", "minutes") for time in (each.start_local, each.end_local))
-        orders.add_row(*times, *sides, f"{each.forecast_eur_per_mwh:.2f}")
+        orders.add_row(*times, *sides, "" if (eur := each.forecast_eur_per_mwh) is None else f"{eur:.2f}")
     return orders
 
 
-def _as_table(bid: Bid) -> str:
+def _printed(parts: list[Any]) -> str:
     screen = Console(file=(text := io.StringIO()), markup=False, highlight=False, width=120, soft_wrap=True)
+    for part in parts:
+        screen.print(part)
+    return "".join(f"{line.rstrip()}\n" for line in text.getvalue().splitlines()).replace("\n\n\n", "\n\n")
+
+
+def _csv(rows: list[dict[str, Any]]) -> str:
+    writer = csv.DictWriter(text := io.StringIO(), list(rows[0]), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    return text.getvalue()
+
+
+def _as_table(bid: Bid) -> str:
     what = bid.strategy_id or ("quantities at any price" if bid.orders else "a curve of prices")
-    screen.print(f"{NAMES[bid.market]} bid for {bid.delivery_date:%A %F} by {bid.policy}: {what}")
-    screen.print(_orders(bid) if bid.orders else _offers(bid))
+    what = what if any(bid.quarters_mw) or any(block.mw for block in bid.blocks) else bid.strategy_id or "nothing"
+    parts = [
+        f"{NAMES[bid.market]} bid for {bid.delivery_date:%A %F} by {bid.policy}: {what}",
+        _orders(bid) if bid.orders else _offers(bid),
+    ]
     if bid.held_mw:
-        screen.print(
-            "It builds on these awards, in MW: "
-            + ", ".join(f"{market} {'-'.join(map(str, mw))}" for market, mw in bid.held_mw.items())
-            + "."
-        )
+        awards = ", ".join(f"{market} {'-'.join(map(str, mw))}" for market, mw in bid.held_mw.items())
+        parts.append(f"It builds on these awards, in MW: {awards}.")
+    parts += [f"  {market}: {source}" for market, source in bid.held_sources.items()]
     if bid.probabilities:
         pool = _table("Pool", "Probability")
         for name, probability in sorted(bid.probabilities.items(), key=lambda item: -item[1]):
             pool.add_row(name, f"{probability:.1%}")
-        screen.print(pool)
+        parts.append(pool)
     if bid.top_features:
         features = _table("Features that weighed most", "Value", "Log odds for the choice")
         for each in bid.top_features:
             features.add_row(
                 each.name, "missing" if each.value is None else f"{each.value:,.2f}", f"{each.weight:+.2f}"
             )
-        screen.print(features)
-    screen.print(basis(bid))
-    if bid.mlflow_run_id:
-        screen.print(f"MLflow run {bid.mlflow_run_id}.")
-    screen.print(*cautions(bid) or [f"The gate closes at {bid.gate_local:%H:%M on %F}."], sep="\n")
-    return "".join(f"{line.rstrip()}\n" for line in text.getvalue().splitlines()).replace("\n\n\n", "\n\n")
+        parts.append(features)
+    parts += [basis(bid), *[f"MLflow run {bid.mlflow_run_id}."] * bool(bid.mlflow_run_id)]
+    return _printed(parts + (cautions(bid) or [f"The gate closes at {bid.gate_local:%H:%M on %F}."]))
 
 
 def _as_csv(bid: Bid) -> str:
@@ -111,29 +128,72 @@ def _as_csv(bid: Bid) -> str:
         "simulated_inputs": bid.simulated_inputs,
         "rests_on": bid.rests_on,
     }
-    rows = [{"delivery_date": bid.delivery_date, **line, **labels} for line in lines]
-    writer = csv.DictWriter(text := io.StringIO(), list(rows[0]), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    return text.getvalue()
+    return _csv([{"delivery_date": bid.delivery_date, **line, **labels} for line in lines])
 
 
-def for_regelleistung(bid: Bid, area: str) -> str:
-    """A list with the body of one `POST /bids` for each step, as version 3 of the TSOs' API takes it."""
-    bids = [
+def _api_prices(step: Step, energy_eur_per_mwh: float | None) -> list[dict[str, Any]]:
+    """The API takes no negative amount. It names who pays instead."""
+    prices = [{"amount": step.price_eur_per_mw, "measureUnit": "MAW", "currency": "EUR", "type": "OFFER"}]
+    if energy_eur_per_mwh is not None:
+        direction = "GRID_TO_PROVIDER" if energy_eur_per_mwh >= 0 else "PROVIDER_TO_GRID"
+        energy = {"amount": round(abs(energy_eur_per_mwh), 2), "measureUnit": "MWH", "paymentDirection": direction}
+        prices.append(prices[0] | energy)
+    return prices
+
+
+def _api_bids(bid: Bid, area: str) -> list[dict[str, Any]]:
+    """The body of one `POST /bids` for each step, as version 3 of the TSOs' API takes it."""
+    return [
         {
             "market": "CAPACITY",
             "productType": NAMES[bid.market],
             "deliveryDate": str(bid.delivery_date),
-            "productName": block.product,
+            "productName": product_name(reserve, step.block_number),
             "connectingZone": {"zone": CONTROL_AREAS[area], "zoneType": "LFC_AREA"},
             "offeredQuantity": {"quantity": step.mw, "measureUnit": "MAW"},
-            "prices": [{"amount": step.price_eur_per_mw, "measureUnit": "MAW", "currency": "EUR", "type": "OFFER"}],
+            "prices": _api_prices(step, bid.energy_prices_eur_per_mwh.get(reserve)),
         }
-        for block in bid.blocks
-        for step in block.steps
+        for reserve in RESERVE_MARKETS
+        for step in bid.steps(reserve)
     ]
-    return json.dumps(bids, indent=2) + "\n"
+
+
+def for_regelleistung(bid: Bid, area: str) -> str:
+    """A list of bodies for `POST /bids`."""
+    return json.dumps(_api_bids(bid, area), indent=2) + "\n"
+
+
+def in_batches(bid: Bid, area: str) -> str:
+    """One line for each body of `POST /batch`, and so none for an empty offer."""
+    ops = [{"method": "POST", "path": "/bids", "body": body} for body in _api_bids(bid, area)]
+    return "".join(json.dumps({"ops": ops[at : at + MOST_OPS]}) + "\n" for at in range(0, len(ops), MOST_OPS))
+
+
+def day_cautions(day: DeliveryDay) -> list[str]:
+    lines = [f"CANNOT BE DELIVERED: {text}." for text in day.conflicts] + [f"Warning: {text}." for text in day.warnings]
+    return lines + [simulated_notice(day.simulated_inputs)] * (day.simulated_inputs != "none")
+
+
+def _day_as_table(day: DeliveryDay) -> str:
+    markets = _table("Market", "MW in each block", "Known from", left=3)
+    for market, source in day.sources.items():
+        markets.add_row(market, "-".join(map(str, day.awarded_mw.get(market, ()))), source)
+    quarters = _table("From", "Schedule, MW", "SoC at end, MWh", "Least", "Most", "Left to buy, MW", "Left to sell, MW")
+    for each in day.quarter_hours:
+        mwh = (f"{value:.2f}" for value in (each.soc_mwh, each.min_soc_mwh, each.max_soc_mwh))
+        start, mw = each.start_local.isoformat(" ", "minutes"), f"{each.schedule_mw:g}"
+        quarters.add_row(start, mw, *mwh, f"{each.left_to_buy_mw:g}", f"{each.left_to_sell_mw:g}")
+    start = f"It starts at {day.initial_soc_mwh:.2f} MWh, and a purchase is positive."
+    title = f"{day.delivery_date:%A %F} as it stands. {start}"
+    return _printed([title, markets, quarters, *day_cautions(day)])
+
+
+def _day_as_csv(day: DeliveryDay) -> str:
+    return _csv(
+        [each.model_dump(mode="json") | {"simulated_inputs": day.simulated_inputs} for each in day.quarter_hours]
+    )
 
 
 FORMATS = {"table": _as_table, "csv": _as_csv, "json": Bid.as_json}
+API_FORMATS = {"regelleistung": for_regelleistung, "regelleistung-batch": in_batches}
+DAY_FORMATS = {"table": _day_as_table, "csv": _day_as_csv, "json": DeliveryDay.as_json}

@@ -1,42 +1,89 @@
-"""Issued bids, one JSON file each. They are records and not results, so they lie outside the warehouse."""
+"""Issued bids and stated results, one JSON file each. They are records, so they lie outside the warehouse."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date, datetime
 from pathlib import Path
+from typing import Literal, TypeVar
 
-from pydantic import ValidationError
+from filelock import FileLock, Timeout
+from pydantic import AwareDatetime, BaseModel, ValidationError
 
 from jointbid.bidding.bid import Bid
 from jointbid.core.errors import InputError, explain
 from jointbid.core.files import write_whole
 
 BID_DIR = Path("bids")
+STATED_DIR = BID_DIR / "stated"
+LONGEST_WAIT_S = 60
+
+Kept = TypeVar("Kept", bound=BaseModel)
+
+
+class Statement(BaseModel, allow_inf_nan=False):
+    """What the operator says was awarded, by block, or filled, by quarter hour."""
+
+    delivery_date: date
+    market: Literal["fcr", "afrr_up", "afrr_down", "day_ahead", "ida1"]
+    mw: list[float]
+    stated_utc: AwareDatetime
+
+
+@contextmanager
+def locked() -> Iterator[None]:
+    """From reading a day's record to adding to it. It is not the run's lock, so that no run holds it up."""
+    try:
+        lock = FileLock(Path(".bids.lock").absolute()).acquire(LONGEST_WAIT_S)
+    except Timeout as error:
+        raise InputError("Another command is still writing this project's bids. Try again.") from error
+    except OSError as error:
+        raise InputError(f"{Path.cwd()} cannot be written: {error.strerror}") from error
+    with lock:
+        yield
+
+
+def _read(kind: type[Kept], folder: Path, day: date | None) -> dict[str, Kept]:
+    kept = {}
+    for path in sorted(folder.glob(f"{day or '[0-9]'}*.json"), key=lambda path: path.stem):
+        try:
+            kept[path.stem] = kind.model_validate_json(path.read_bytes())
+        except ValidationError as error:
+            what = kind.__name__.lower()
+            raise InputError(f"{path} is not a {what}: {explain(error)[0]}. Restore it or move it away.") from error
+        except OSError as error:
+            raise InputError(f"{path} cannot be read: {error.strerror}") from error
+    return kept
+
+
+def _write(folder: Path, day: date, time_utc: datetime, text: str) -> None:
+    name = f"{day}_{time_utc:%Y%m%dT%H%M%S%fZ}"
+    while (folder / f"{name}.json").exists():  # A coarse clock gives two the same time
+        name += "_"
+    write_whole(folder / f"{name}.json", text)
 
 
 def bid_ids() -> set[str]:
     return {path.stem for path in BID_DIR.glob("[0-9]*.json")}
 
 
-def read_bids() -> dict[str, Bid]:
-    """By id, in the order of issue."""
-    bids = {}
-    for name in bid_ids():
-        path = BID_DIR / f"{name}.json"
-        try:
-            bids[name] = Bid.model_validate_json(path.read_bytes())
-        except ValidationError as error:
-            raise InputError(f"{path} is not a bid: {explain(error)[0]}. Restore it or move it away.") from error
-        except OSError as error:
-            raise InputError(f"{path} cannot be read: {error.strerror}") from error
-    return dict(sorted(bids.items(), key=lambda item: (item[1].issued_utc, item[0])))
+def read_bids(day: date | None = None) -> dict[str, Bid]:
+    """Those of one delivery day or of all, by id, in the order of issue."""
+    return dict(sorted(_read(Bid, BID_DIR, day).items(), key=lambda item: item[1].issued_utc))
 
 
-def keep(bid: Bid) -> Bid:
-    """Store a bid, unless it only repeats the last one for its day, policy and market. Returns the one on record."""
-    latest = {(each.delivery_date, each.policy, each.market): each for each in read_bids().values()}
-    last = latest.get((bid.delivery_date, bid.policy, bid.market))
-    if last and last.as_json() == bid.model_copy(update={"issued_utc": last.issued_utc}).as_json():
+def read_statements(day: date) -> list[Statement]:
+    """Oldest first."""
+    return list(_read(Statement, STATED_DIR, day).values())
+
+
+def state(statement: Statement) -> None:
+    _write(STATED_DIR, statement.delivery_date, statement.stated_utc, statement.model_dump_json(indent=2) + "\n")
+
+
+def keep(bid: Bid, even_repeats: bool = False) -> Bid:
+    """Store a bid, unless it only repeats the last one for its day and market. Returns the one on record."""
+    last = {each.market: each for each in read_bids(bid.delivery_date).values()}.get(bid.market)
+    if last and not even_repeats and last.as_json() == bid.model_copy(update={"issued_utc": last.issued_utc}).as_json():
         return last
-    name = f"{bid.delivery_date}_{bid.issued_utc:%Y%m%dT%H%M%S%fZ}"
-    while name in bid_ids():  # A coarse clock gives two bids one time
-        name += "_"
-    write_whole(BID_DIR / f"{name}.json", bid.as_json())
+    _write(BID_DIR, bid.delivery_date, bid.issued_utc, bid.as_json())
     return bid

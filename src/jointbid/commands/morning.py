@@ -1,25 +1,30 @@
-"""`jointbid morning`: fetch, run and bid, again and again until a deadline, and then with what there is."""
+"""`jointbid morning`: fetch, run and bid for one gate, again and again until a deadline, and then fall back."""
 
 import re
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import date, datetime, timedelta
+from itertools import count
 from pathlib import Path
 
-from jointbid.bidding.bid import Bid
-from jointbid.commands.bid.issue import find_policy, fixed_bid, issue_bid
-from jointbid.commands.run import run_project
+from jointbid.bidding.bid import Bid, gate
+from jointbid.commands.bid.issue import find_policy, fixed_bid, issue_bid, require_market, usual_policy
+from jointbid.commands.bid.safe_bid import safe_bid
+from jointbid.commands.timed_run import OVERRUN, run_within
 from jointbid.core.days import DAY
 from jointbid.core.errors import InputError
 from jointbid.core.wording import in_one_line
 from jointbid.inputs.fetching.fetch import fetch_inputs, fetched_series
 from jointbid.markets import clock
-from jointbid.project.config import read_settings
+from jointbid.markets.reserves import FCR
+from jointbid.project.config import read_settings, require_no_near_miss
 from jointbid.project.policies import FIXED, project_policy, selected, slug
 
 USUAL_FALLBACK = "Priced"
-LAST_RESORT = "Only FCR"  # It needs nothing
+LAST_RESORT = "Only FCR"  # It needs no prices
+USUAL_LEAD, LEAST_LEAD = timedelta(minutes=15), timedelta(minutes=2)  # Before the gate
+LEAST_TRY = timedelta(minutes=1)
 
 
 def _deadline(text: str) -> datetime:
@@ -34,45 +39,69 @@ def _cause(error: Exception) -> str:
     return in_one_line(str(error)) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
 
 
-def _try(project: Path, day: date, policy: str, fetches: bool, say: Callable[[str], None]) -> Bid:
+def _try(
+    project: Path, day: date, market: str, policy: str, fetches: bool, stop: datetime | None, say: Callable[[str], None]
+) -> Bid:
     if fetches:
-        try:
-            fetch_inputs(project, day - 2 * DAY, lambda line: None)
+        try:  # The later gates need some of the day's own inputs
+            fetch_inputs(project, day - (2 if market == FCR else 1) * DAY, lambda line: None, stop)
         except InputError as error:  # The bid decides whether that matters
             say(f"Fetching failed: {in_one_line(str(error))}.")
+    if market != FCR and read_settings(project).last_day == day - 2 * DAY:
+        with suppress(InputError):  # The run for FCR's gate usually serves
+            return issue_bid(project, day, policy, market=market)
     try:
-        run_project(project, day - 2 * DAY, quiet=True)
+        run_within(project, day - 2 * DAY, stop)
     except InputError as error:
         if slug(policy) not in map(slug, FIXED):
             raise
         say(f"The run failed: {in_one_line(str(error))}.")
-    return issue_bid(project, day, policy)
+    return issue_bid(project, day, policy, market=market)
 
 
-def _fall_back(project: Path, day: date, policy: str, fallbacks: Sequence[str], cause: str) -> Bid:
-    """Profits that end a day early do less harm than another policy, so the policy itself comes first."""
+def _fall_back(project: Path, day: date, market: str, policy: str, fallbacks: Sequence[str], cause: str) -> Bid:
+    """For FCR, profits that end a day early do less harm than another policy, so the policy itself comes first."""
+    settings = read_settings(project)
+    if market != FCR:
+        return safe_bid(project, day, settings, market, policy, cause)
     for name in (policy, *fallbacks):
         with suppress(Exception):
             what = f"{name} on older profits" if name == policy else f"{name} in place of {policy}"
             return issue_bid(project, day, name, ["profits"], f"{what}, because {cause}.")
     what, why = f"{LAST_RESORT} in place of {policy}, because {cause}.", "no other policy could bid"
-    return fixed_bid(project, day, read_settings(project), LAST_RESORT, why, what)
+    try:
+        return fixed_bid(project, day, settings, LAST_RESORT, why, what)
+    except InputError as error:
+        return safe_bid(project, day, settings, FCR, "Only IDM", _cause(error))
+
+
+def _stop(deadline: datetime, closes: datetime, is_first: bool) -> datetime | None:
+    """When a try that starts now must give up. One after the deadline has until shortly before an open gate."""
+    now = clock.now()
+    if now < deadline:
+        return deadline if is_first else max(deadline, now + LEAST_TRY)
+    return closes - LEAST_LEAD if now < closes else None
 
 
 def bid_by_deadline(
     project: Path,
     policy: str | None,
-    until: str,
+    until: str | None,
     every_minutes: float,
     fallbacks: Sequence[str],
     fetches: bool,
     say: Callable[[str], None],
+    market: str = FCR,
 ) -> Bid:
     """Whatever goes wrong once the settings are read, it ends in a bid. `say` hears of each trouble once."""
-    deadline, day, said = _deadline(until), clock.today() + DAY, set()
-    settings = read_settings(project)
-    policy, fetches = policy or project_policy(settings), bool(fetched_series(settings)) and fetches
-    if list(fallbacks) == [USUAL_FALLBACK] and all(entry.name != USUAL_FALLBACK for entry in selected(settings)):
+    settings, day, said = read_settings(project), clock.today() + DAY, set()
+    require_no_near_miss(project)
+    require_market(market, settings)
+    deadline = _deadline(until) if until else gate(day, market) - USUAL_LEAD
+    fetches = bool(fetched_series(settings)) and fetches
+    if market != FCR or (
+        list(fallbacks) == [USUAL_FALLBACK] and USUAL_FALLBACK not in [e.name for e in selected(settings)]
+    ):
         fallbacks = []
 
     def say_once(text: str) -> None:
@@ -80,17 +109,23 @@ def bid_by_deadline(
             said.add(text)
             say(f"{clock.now():%H:%M} {text}")
 
+    with suppress(InputError):  # The project's policy fails, as is said next
+        policy = policy or usual_policy(project, settings, day, market)
+    policy = policy or project_policy(settings)
     for name in (policy, *fallbacks):  # A slip of the pen should not wait for the deadline
         try:
             find_policy(project, name)
         except InputError as error:
             say_once(" ".join(str(error).split()))
             deadline = clock.now() if name == policy else deadline
-    while True:
+    for number in count():
         try:
-            return _try(project, day, policy, fetches, say_once)
+            stop = _stop(deadline, gate(day, market), is_first=not number)
+            return _try(project, day, market, policy, fetches, stop, say_once)
         except Exception as error:
-            if clock.now() + timedelta(minutes=every_minutes) >= deadline:
-                return _fall_back(project, day, policy, fallbacks, _cause(error))
-            say_once(f"Trying again until {deadline:%H:%M}, because {_cause(error)}.")
+            cause = _cause(error)
+        if clock.now() + timedelta(minutes=every_minutes) >= deadline or cause == OVERRUN:
+            break
+        say_once(f"Trying again until {deadline:%H:%M}, because {cause}.")
         time.sleep(60 * every_minutes)
+    return _fall_back(project, day, market, policy, fallbacks, cause)

@@ -9,7 +9,7 @@ from jointbid.pipeline.receipt import Receipt, data_digest, sources_digest, vali
 from jointbid.project.folder import config_file, inside
 
 
-def _run(last_day: date | None, quiet: bool) -> Receipt:
+def _run(last_day: date | None, quiet: bool, is_attended: bool) -> Receipt:
     # These take seconds to import, which a run with nothing to do should not.
     from jointbid.core.workers import describe_workers
     from jointbid.inputs.check import require_readable
@@ -35,7 +35,7 @@ def _run(last_day: date | None, quiet: bool) -> Receipt:
     console.screen.print(f"Study {settings.study_name!r}, {period}, on {describe_workers()}.")
     require_readable(settings, console.screen.print)
     with compiling_ahead(), open_project(console) as context:
-        bring_up_to_date(context, settings, console)
+        bring_up_to_date(context, settings, console, is_attended)
         summary = "" if quiet else summary_text(context, settings)
         receipt = Receipt(sources, settings.data_dir, data, summary, concerns(context))
         can_vouch = is_self_contained(context) and not (note or "").startswith("This project stays")
@@ -44,10 +44,12 @@ def _run(last_day: date | None, quiet: bool) -> Receipt:
     return receipt
 
 
-def run_project(project: Path, last_day: date | None = None, quiet: bool = False) -> list[str]:
+def run_project(
+    project: Path, last_day: date | None = None, quiet: bool = False, is_attended: bool = True
+) -> list[str]:
     """Bring a project up to date, and print its results. `last_day` replaces the one in config.yaml.
 
-    Returns the warnings.
+    Returns the warnings. Files that an unattended run passes over stay news, of which each bid warns.
     """
     config_file(project)
     with inside(project):
@@ -58,7 +60,7 @@ def run_project(project: Path, last_day: date | None = None, quiet: bool = False
         read_settings(project)  # From out here, so that a fault names the file as the user would
     with inside(project):
         if receipt is None or not receipt.has_same_data or not (quiet or receipt.summary):
-            receipt = _run(last_day, quiet)
+            receipt = _run(last_day, quiet, is_attended)
         elif not quiet:
             print("Everything is up to date; nothing was recomputed.", file=sys.stderr, flush=True)
     if not quiet:

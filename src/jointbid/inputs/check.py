@@ -36,16 +36,35 @@ def _why_passed_over(file: InputFile, tables: list[str]) -> str:
     return "it holds nothing in a known format that the study needs. `jointbid read` can draft a declaration"
 
 
+def _passed_over(file: InputFile, tables: list[str]) -> list[str]:
+    texts = [text for text, _ in file.misfits + file.faults] or [f"{file.label}: {_why_passed_over(file, tables)}"]
+    return [f"Passed over {text}." for text in texts]
+
+
+def _said() -> set[str]:
+    return set(LOG.read_text("utf-8", "replace").splitlines()) if LOG.exists() else set()
+
+
+def newly_unread(settings: Settings) -> list[str]:
+    """A warning for each file that cannot be read, unless a run has already named it."""
+    try:
+        files = (
+            take_inventory(settings.data_dir, tables=[GRID_LIMITS.table], passes_over=True) if settings.data_dir else []
+        )
+    except InputError as error:
+        return [str(error)]
+    unread = (f for f in files if f.cache and (f.misfits or f.faults or not (f.digests or f.unused_series)))
+    said, lines = _said(), (line for file in unread for line in _passed_over(file, []))
+    new = [line for line in lines if line.encode("utf-8", "replace").decode() not in said]
+    return [f"a new file cannot be read: {line.removeprefix('Passed over ')}" for line in new[:MOST_LINES]]
+
+
 def _report(files: list[InputFile], tables: list[str], days: list[date], say: Callable[[str], None]) -> None:
     """Each line is said once, so that a new one stands out. The log holds them all."""
     used = {file.label for table in tables for file in files_holding(files, table, days)}
     notes = [f"Note on {file.label}: {note}." for file in files for note in file.notes]
-    passed_over = [f"Passed over {text}." for file in files for text, _ in file.misfits + file.faults] + [
-        f"Passed over {file.label}: {_why_passed_over(file, tables)}."
-        for file in files
-        if file.cache and not (file.label in used or file.misfits or file.faults)
-    ]
-    said = set(LOG.read_text("utf-8", "replace").splitlines()) if LOG.exists() else set()
+    idle = (file for file in files if file.cache and (file.label not in used or file.misfits or file.faults))
+    passed_over, said = [line for file in idle for line in _passed_over(file, tables)], _said()
     where = f" {LOG} has all notes." if notes or passed_over else ""
     say(f"Using {len(used)} of {sum(bool(file.cache) for file in files)} files in the data folder.{where}")
     for lines in (notes, passed_over):
@@ -77,6 +96,7 @@ def _require_something_to_trade(
     needed = [each.table for each in settings.sources if each.role == "required"]
     if settings.fills_frequency:
         needed.remove("frequency")
+    needed += ["afrr_prices"] * settings.afrr
     needed += [
         each.simulated_from[0] for each, source in settings.sources.items() if source != "files" and each.simulated_from
     ]

@@ -23,7 +23,7 @@ METER_TOLERANCE_HZ = 0.01  # On average. Two days' frequencies differ by about t
 
 def _tolerance(series: str) -> float:
     """What publishers' rounding can explain: half a cent, or one MW."""
-    return 0.00501 if "price" in series or "limit" in series else 1.0
+    return 0.00501 if "price" in series else 1.0
 
 
 def _require_agreement(pairs: pd.DataFrame) -> None:
@@ -97,6 +97,8 @@ def _one_meter(frame: pd.DataFrame) -> pd.DataFrame:
 def _agreed(frame: pd.DataFrame) -> pd.DataFrame:
     if frame["series"].iloc[0] == FREQUENCY:
         return _one_meter(frame) if frame["file"].nunique() > 1 else frame
+    if frame["series"].iloc[0].endswith("_limit"):  # Each is a limit of its own, so the tightest wins
+        return frame.sort_values("value", kind="stable").drop_duplicates(["series", "start_utc"])
     if is_by_block(frame["series"].iloc[0]):
         return _without_copies(frame, ["series", "start_utc"])
     return _finest(_finest(_without_copies(frame, ["series", "start_utc", "minutes"]), 30), 60)

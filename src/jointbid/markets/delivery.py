@@ -1,6 +1,6 @@
 """The delivery calendar for Python code. The SQL models have it in macros/delivery_calendar.py."""
 
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta, timezone
 from functools import cache
 from itertools import pairwise
 from zoneinfo import ZoneInfo
@@ -14,6 +14,22 @@ def local_to_utc(day: date, hour: int = 0) -> datetime:
     """A full hour of local time, up to 24, in UTC without a zone, as all stored times are."""
     local = datetime.combine(day, time(), ZoneInfo(LOCAL_ZONE)) + timedelta(hours=hour)
     return local.astimezone(UTC).replace(tzinfo=None)
+
+
+@cache
+def quarter_edges(day: date) -> tuple[datetime, ...]:
+    """The start of each quarter hour in local time, and then the day's end."""
+    start, step = local_to_utc(day).replace(tzinfo=UTC), timedelta(minutes=15)
+    edges = (start + number * step for number in range(int(4 * sum(block_hours(day))) + 1))
+    # With fixed offsets, because Python takes the two hours that autumn repeats to be equal.
+    return tuple(
+        edge.astimezone(timezone(edge.astimezone(ZoneInfo(LOCAL_ZONE)).utcoffset() or timedelta())) for edge in edges
+    )
+
+
+def quarter_blocks(day: date) -> list[int]:
+    """Each quarter hour's block, from 0."""
+    return [start.hour // BLOCK_HOURS for start in quarter_edges(day)[:-1]]
 
 
 @cache

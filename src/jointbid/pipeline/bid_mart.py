@@ -9,7 +9,7 @@ MART = "marts.bids"
 
 
 def refresh_bids(context: Context) -> None:
-    """Run and export this one model. A restating plan would check every input and export every mart."""
+    """Run this one model, and export it with its scorecard. A restating plan would export every mart."""
     if not (model := context.get_model(MART)):
         return  # The project is still on the models of version 0.1
     if {name for (name,) in context.engine_adapter.fetchall(f"SELECT bid_id FROM {MART}")} == bid_ids():
@@ -20,6 +20,6 @@ def refresh_bids(context: Context) -> None:
     context.snapshot_evaluator.evaluate(
         snapshots[model.fqn], start=day, end=day, execution_time=day, snapshots=snapshots
     )
-    exports.write_files(context.engine_adapter, [model])
+    exports.write_files(context.engine_adapter, filter(None, [model, context.get_model("marts.bid_results")]))
     if were_current:
         exports.PENDING.unlink()

@@ -18,7 +18,7 @@ from jointbid.core.files import write_whole
 
 RECEIPT = Path(".cache/receipt.json")
 SOURCES = "config.yaml .env .jointbid-files.json external_models.yaml models macros audits policies seeds signals tests"
-STORES = "warehouse.duckdb warehouse.duckdb.wal mlflow.db exports bids"
+STORES = "warehouse.duckdb warehouse.duckdb.wal mlflow.db exports"
 
 
 def _stamps(path: str, above: tuple[str, ...] = ()) -> Iterator[object]:
@@ -47,6 +47,10 @@ def sources_digest() -> str:
     return _digest(paths, Path.cwd(), [(name, os.environ[name]) for name in variables], libraries)
 
 
+def _stores_digest() -> str:
+    return _digest([*STORES.split(), *sorted(Path("bids").glob("*.json"))])  # No mart reads bids/stated
+
+
 def data_digest(data_dir: str) -> str:
     return _digest([Path(data_dir).expanduser()] if data_dir else [])
 
@@ -68,14 +72,14 @@ class Receipt:
 
     def write(self) -> None:
         """Call it once the warehouse is closed."""
-        write_whole(RECEIPT, json.dumps(asdict(replace(self, stores=_digest(STORES.split())))))
+        write_whole(RECEIPT, json.dumps(asdict(replace(self, stores=_stores_digest()))))
 
 
 def valid_receipt() -> Receipt | None:
     """The last run's, if only the data folder can have changed since."""
     try:
         receipt = Receipt(**json.loads(RECEIPT.read_text()))
-        return receipt if (receipt.sources, receipt.stores) == (sources_digest(), _digest(STORES.split())) else None
+        return receipt if (receipt.sources, receipt.stores) == (sources_digest(), _stores_digest()) else None
     except (OSError, ValueError, TypeError):
         return None
 

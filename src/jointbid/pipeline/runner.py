@@ -16,8 +16,8 @@ from jointbid.python_models import exports
 TRACED = "intermediate.traced_days"  # Not in the models of 0.3 and before
 
 
-def bring_up_to_date(context: Context, settings: Settings, console: RunConsole) -> None:
-    say = None if console.screen.quiet else console.screen.print
+def bring_up_to_date(context: Context, settings: Settings, console: RunConsole, is_attended: bool = True) -> None:
+    say = console.screen.print if is_attended else None
     for table, digests in check_inputs(settings, say).items():
         if days := changed_days(context, f"raw.{table}", digests):
             console.screen.print(f"The files for {table} have changed on {day_ranges(days)}.")

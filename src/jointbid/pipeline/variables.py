@@ -16,7 +16,7 @@ from jointbid.markets.series import FREQUENCY
 from jointbid.old_names import VARIABLES_OF_0_3
 from jointbid.pipeline.policy_plans import policy_variables
 from jointbid.project.config import load_settings, setting_warnings
-from jointbid.project.settings import Settings
+from jointbid.project.settings import ONLY_FOR_BIDS, Settings
 from jointbid.project.spellings import as_meant
 
 WITH_OWN_COVERAGE = ("order_events", "frequency", "fcr_prices", "day_ahead_prices", "foreign_prices", "forecasts")
@@ -46,7 +46,7 @@ def _origin(each: Input, settings: Settings, project: Path) -> dict[str, Any]:
 def _recorded(settings: Settings) -> dict[str, Any]:
     """For MLflow. A setting that is at its default is left out, so that a new one does not redo the retrains."""
     idle = set(SOURCE_SETTINGS.values()) - {each.source_setting for each in settings.sources}
-    idle |= {"last_day", "data_dir", "trace_strategies", "afrr", "policies", "warm_up_days"}
+    idle |= {"last_day", "data_dir", "trace_strategies", "afrr", "policies", "warm_up_days", *ONLY_FOR_BIDS}
     shown = settings.model_dump(mode="json", exclude=idle)
     usual = {name: Settings.model_fields[name].default for name in OPTIONAL}
     return {name: value for name, value in shown.items() if usual.get(name) != value} | {"rests_on": settings.rests_on}

@@ -18,7 +18,7 @@ from jointbid.project.folder import config_file, require_usable_path
 from jointbid.project.own_policies import own_entries
 from jointbid.project.settings import Settings
 from jointbid.project.spellings import as_meant
-from jointbid.project.unused import OVERRIDE, unused_variables
+from jointbid.project.unused import OVERRIDE, near_misses, suggestion, unused_variables
 from jointbid.project.upgrade import require_models_for
 
 
@@ -114,6 +114,15 @@ def load_settings(project: Path) -> Settings:
 def setting_warnings(project: Path) -> list[str]:
     variables = read_variables(project)
     return unused_variables(project, variables) + cautions(check_settings(variables))
+
+
+def require_no_near_miss(project: Path) -> None:
+    """A run only warns of one. A bid without the setting that was meant could promise too much."""
+    file = config_file(project)
+    if names := near_misses(project, read_variables(project)):
+        raise InputError(
+            "\n".join(_with_place(f"{file}: {name}: is not a setting{suggestion(name)}", file) for name in names)
+        )
 
 
 def set_last_day(project: Path, day: date) -> Settings:

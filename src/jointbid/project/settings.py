@@ -76,9 +76,12 @@ Amount = Annotated[Number, Field(ge=0)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Efficiency = Annotated[Number, Field(ge=0.1, le=1)]
 Price = Annotated[Number, Field(ge=0, le=9999)]
+EnergyPrice = Annotated[Annotated[Number, Field(ge=-99999, le=99999)] | Literal["none"], _or_word("none")]
 Source = Literal["files", "simulated"]
 Auction = Literal["day_ahead", "ida1"]
 StrategyId = Annotated[str, AfterValidator(_valid_strategy)]
+
+ONLY_FOR_BIDS = ("afrr_up_energy_eur_per_mwh", "afrr_down_energy_eur_per_mwh")  # No model reads these
 
 # The headings in config.yaml, by the first setting under each.
 SECTIONS = {
@@ -175,6 +178,10 @@ class Settings(BaseModel):
     """Whether aFRR capacity is offered too, by the policy Stacked"""
     afrr_reserve_minutes: Annotated[Number, Field(gt=0, le=240)] = 60
     """Full activation of aFRR that the SoC holds, minutes"""
+    afrr_up_energy_eur_per_mwh: EnergyPrice = "none"
+    """Price of the energy bid that goes with aFRR up, EUR/MWh, or `none` to send none"""
+    afrr_down_energy_eur_per_mwh: EnergyPrice = "none"
+    """The same for aFRR down. In both, the grid pays a positive price"""
 
     auctions: Annotated[list[Auction], BeforeValidator(_listed), AfterValidator(_by_gate)] = []
     """Auctions that are traded: any of `day_ahead` and `ida1`"""

@@ -63,7 +63,7 @@ def _meant(name: str, value: Any) -> Any:
     text = value.strip().strip(QUOTES)
     if get_origin(kind) is Literal:
         return next((each for each in get_args(kind) if each == re.sub("[ -]", "_", text.lower())), value)
-    if text.lower() in ("auto", "rated"):
+    if text.lower() in ("auto", "rated", "none"):
         return text.lower()
     # A plain number from the environment stays text, as SQLMesh has it.
     return value if re.fullmatch(r"-?\d+(\.\d+)?", value) else _number(name, text)

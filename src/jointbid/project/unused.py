@@ -32,6 +32,16 @@ def _unused(project: Path, names: Collection[str]) -> list[str]:
     return [name for name in names if not any(re.search(uses.format(re.escape(name)), text, re.I) for text in texts)]
 
 
+def near_misses(project: Path, names: Collection[str]) -> list[str]:
+    """The variables that no model uses, and that are a setting but for a slip or its unit."""
+
+    def is_near(name: str) -> bool:
+        is_stem = any(each.startswith(f"{name.lower()}_") and "_" in name for each in Settings.model_fields)
+        return is_stem or bool(get_close_matches(name.lower(), Settings.model_fields, cutoff=0.8))
+
+    return list(filter(is_near, _unused(project, sorted(set(names) - Settings.model_fields.keys()))))
+
+
 def unused_variables(project: Path, names: Collection[str]) -> list[str]:
     """A warning for each. An override that was plainly meant for a setting is an error: its what-if would be false."""
     warnings, overrides = [], {name.upper() for name in os.environ}

@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 import plotly.graph_objects as go
 
+from jointbid.bidding.formats import NAMES
 from jointbid.core.wording import day_ranges
 from jointbid.markets.delivery import BLOCK_HOURS
 from jointbid.markets.energy import TITLES
@@ -56,6 +57,16 @@ def forecasts(results: Results) -> list[dict[str, Any]]:
     titles = TITLES | {"continuous": TITLES.get(results.study.intraday_index, "")}
     rows = {row["market"]: row for row in results.query("FROM forecast_summary").to_dict("records")}
     return [rows[market] | {"title": title} for market, title in titles.items() if market in rows]
+
+
+def scorecard(results: Results) -> list[dict[str, Any]]:
+    """For each market: the bids that count, and the money of those that have a backtest beside them."""
+    sql = """SELECT market, COUNT(*) AS bids, COUNT(fallback) AS fallbacks, COUNT_IF(NOT is_before_gate) AS late,
+                 COUNT(difference_eur) AS compared, SUM(revenue_eur) FILTER (difference_eur IS NOT NULL) AS revenue_eur,
+                 SUM(backtest_eur) FILTER (difference_eur IS NOT NULL) AS backtest_eur
+             FROM bid_results WHERE is_counted GROUP BY market"""
+    rows = {row["market"]: row for row in results.query(sql).to_dict("records")} if results.has_scorecard else {}
+    return [rows[market] | {"title": title} for market, title in NAMES.items() if market in rows]
 
 
 def skipped_auctions(results: Results) -> list[str]:

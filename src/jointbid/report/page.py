@@ -58,6 +58,7 @@ def write_report(project: Path, output: Path | None = None, day: date | None = N
         has_foresight=results.has_markets and results.study.looks_ahead,
         forecasts=markets.forecasts(results) if results.has_markets else [],
         skipped=markets.skipped_auctions(results) if results.has_markets else [],
+        scorecard=markets.scorecard(results),
         left_out=tables.days_left_out(results),
         **(_policy_views(results, day, policy) if day or len(results.policies) else {}),
     )

@@ -73,6 +73,9 @@ class Results:
                 self.has_markets = False
             else:
                 _open_mart(self.database, project, name).create_view(name)
+        self.has_scorecard = (project / EXPORT_DIR / "bid_results.parquet").is_file()  # Models of 0.3 lack it
+        if self.has_scorecard:
+            _open_mart(self.database, project, "bid_results").create_view("bid_results")
 
     def query(self, sql: str, **parameters: Any) -> pd.DataFrame:
         return self.database.execute(sql, parameters).df()

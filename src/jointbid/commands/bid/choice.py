@@ -6,14 +6,18 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
+import numpy as np
+
 from jointbid.bidding.bid import Feature
-from jointbid.commands.bid.room import reserve_room
+from jointbid.commands.bid.room import day_limits_mw, reserve_room, tightest_by_block
 from jointbid.core.days import DAY
 from jointbid.core.errors import InputError
 from jointbid.experiments.policies.interface import Known, Step, Verdict, at_any_price
 from jointbid.experiments.policies.registry import Policy
 from jointbid.markets.reserves import FCR
 from jointbid.markets.strategies import benchmarks, strategy_id
+from jointbid.optimizers.compiled import Floats
+from jointbid.optimizers.stacking import Site
 from jointbid.pipeline.outlook import Outlook
 from jointbid.pipeline.policy_plans import BENCHMARKS, history_settings, tables_read
 from jointbid.project.policies import CLASSIFIER
@@ -47,7 +51,11 @@ class Choice:
 
 
 def reserve_day(
-    outlook: Outlook, settings: Settings, policy: Policy, stated: Mapping[str, Sequence[int]] | None = None
+    outlook: Outlook,
+    settings: Settings,
+    policy: Policy,
+    stated: Mapping[str, Sequence[int]] | None = None,
+    limits_mw: Floats | None = None,
 ) -> ReserveDay:
     """The tables are those that the policy's backtest reads. Trading ends on last_day, and the others go on."""
     names = tables_read(policy.entry, settings)
@@ -55,12 +63,18 @@ def reserve_day(
     names.setdefault("intraday", BENCHMARKS)  # A fixed offer also says how far its backtest goes
     if not outlook.project.get_model(policy.entry.table):  # Older models have all strategies in one table
         names["intraday"] = [PROFITS]
-    if not outlook.project.get_model(names["grid_limits"]):  # Those of 0.2 know none
-        del names["grid_limits"]
+    del names["grid_limits"]  # The files may be newer
     traded = {PROFITS, *names["intraday"]}
     tables = OfferTables.resolved(names, lambda n: outlook.resolve_table(n) if n in traded else outlook.table_of(n))
     past = History(outlook, tables, outlook.day, history_settings(settings))
-    return ReserveDay(policy, past, outlook.day, reserve_room(settings, outlook.day), stated or {})
+    day, stated = outlook.day, stated or {}
+    limits_mw = day_limits_mw(settings, day) if limits_mw is None else limits_mw
+    blocks_mw, fcr_mw = tightest_by_block(limits_mw, day), np.array(stated.get(FCR, 0))
+    # FCR that a later limit leaves no room for still stands. It takes its whole block.
+    past.limits[day] = np.where(
+        fcr_mw > Site(settings.battery, 0, blocks_mw).connection_mw.min(axis=0), fcr_mw, blocks_mw
+    )
+    return ReserveDay(policy, past, day, reserve_room(settings, day, limits_mw), stated)
 
 
 def inputs_read(reserves: ReserveDay) -> set[str]:
@@ -122,10 +136,11 @@ def _tracked(outlook: Outlook, policy: Policy) -> dict[str, Any]:
     return {"mlflow_run_id": next(iter(query(outlook, sql, name=policy.name)["mlflow_run_id"]), "")}
 
 
-def choice_of(outlook: Outlook, reserves: ReserveDay) -> Choice:
-    policy = reserves.policy
-    basis = _classified(outlook, reserves) if CLASSIFIER in policy.entry.needs else _tracked(outlook, policy)
-    if not reserves.can_decide:
+def choice_of(outlook: Outlook, reserves: ReserveDay, decides: bool = True) -> Choice:
+    """Unless it `decides`, only what stands behind the policy."""
+    policy, retrains = reserves.policy, decides and CLASSIFIER in reserves.policy.entry.needs
+    basis = _classified(outlook, reserves) if retrains else _tracked(outlook, policy)
+    if decides and not reserves.can_decide:
         raise _too_few_days(outlook.day)
     traded = reserves.known(FCR).intraday_eur.index
-    return Choice(reserves.decided(FCR)[FCR], traded[-1].date() if len(traded) else None, **basis)
+    return Choice(reserves.decided(FCR)[FCR] if decides else [], traded[-1].date() if len(traded) else None, **basis)

@@ -1,7 +1,7 @@
 """Download what the data folder lacks, and store it there in jointbid's plain layout."""
 
 from collections.abc import Callable, Collection
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 from types import ModuleType
 
@@ -82,8 +82,13 @@ def fetched_series(settings: Settings) -> list[str]:
     return [name for name in dict.fromkeys([*PUBLISHERS, *entsoe.SERIES]) if name in _from_files(settings)]
 
 
-def fetch_inputs(project: Path, last_day: date | None, say: Callable[[str], None]) -> None:
-    """From the day before the period, for its first features, to the day after it, for the next bid."""
+def fetch_inputs(
+    project: Path, last_day: date | None, say: Callable[[str], None], stop: datetime | None = None
+) -> None:
+    """From the day before the period, for its first features, to the day after it, for the next bid.
+
+    Nothing is asked after `stop`.
+    """
     settings = load_settings(project)
     if not (wanted := fetched_series(settings)):
         raise InputError("Nothing to fetch: this project simulates prices and forecasts. See `jointbid init --data`.")
@@ -91,6 +96,8 @@ def fetch_inputs(project: Path, last_day: date | None, say: Callable[[str], None
         raise InputError(f"--to: {last_day} is before first_day, {settings.first_day}.")
     days = days_between(settings.first_day - DAY, min((last_day or settings.last_day) + DAY, clock.today() + DAY))
     services = {each: service for each in (regelleistung, smard, entsoe) if (service := each.connect())}
+    for service in services.values():
+        service.stop = stop
     traded = [series for auction in settings.auctions for series in SERIES_BY_TABLE[f"{auction}_prices"]]
     has_failed = False
     with inside(project):

@@ -12,6 +12,8 @@ import requests
 import tenacity
 import urllib3
 
+from jointbid.markets import clock
+
 PAUSE_S = 0.25
 FIRST_RETRY_S = 2
 ATTEMPTS = 4
@@ -59,6 +61,7 @@ class Service:
         self.failures: list[str] = []
         self.replies: dict[str, Any] = {}  # By path, for a publisher whose replies serve several series
         self.parsed_statuses = {200}
+        self.stop: datetime | None = None  # After which nothing is asked
         self._token = ""
         self._patience = MOST_FAILURES_IN_A_ROW
 
@@ -72,7 +75,10 @@ class Service:
 
     @property
     def is_given_up(self) -> bool:
-        return self._patience <= 0
+        return self._patience <= 0 or self._is_late_after(0)
+
+    def _is_late_after(self, wait_s: float) -> bool:
+        return bool(self.stop and (self.stop - clock.now()).total_seconds() <= wait_s)
 
     def _check_status(self, reply: requests.Response) -> None:
         status = f"HTTP {reply.status_code}"
@@ -121,7 +127,7 @@ class Service:
         retrying = tenacity.Retrying(
             retry=tenacity.retry_if_exception(lambda error: getattr(error, "wait_s", None) is not None),
             wait=_wait_s,
-            stop=tenacity.stop_after_attempt(ATTEMPTS),
+            stop=lambda state: state.attempt_number >= ATTEMPTS or self._is_late_after(_wait_s(state)),
             reraise=True,
         )
         try:

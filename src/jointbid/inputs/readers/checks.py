@@ -61,14 +61,16 @@ def _widen_lone_quarters(file: Document, frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(minutes=np.where(is_hourly, 60.0, frame["minutes"]))
 
 
-def _in_quarters(frame: pd.DataFrame) -> pd.DataFrame:
-    """An outage is often given as one row, however long it lasts."""
-    is_long = (frame["minutes"] % 15 == 0) & frame["minutes"].between(15, 2**20)
-    rows = frame.assign(minutes=frame["minutes"].mask(is_long, 15)).loc[
-        frame.index.repeat(np.where(is_long, frame["minutes"] // 15, 1))
-    ]
+def _in_quarters(file: Document, frame: pd.DataFrame) -> pd.DataFrame:
+    """A limit may start and end at any minute. It holds in each quarter hour that it touches; the tightest wins."""
+    _require(file, frame, frame["minutes"] <= 2**20, "it lasts {minutes} minutes, which is over two years")
+    _require(file, frame, frame["value"].between(*PLAUSIBLE["_limit"]), "{value} is not between 0 and 100000")
+    frame = frame.reset_index(drop=True)
+    starts, ends = frame["start_utc"].dt.floor("15min"), frame["start_utc"] + pd.to_timedelta(frame["minutes"], "min")
+    counts = (ends.dt.round("s").dt.ceil("15min") - starts) // pd.Timedelta(minutes=15)
+    rows = frame.assign(start_utc=starts, minutes=15.0).loc[frame.index.repeat(counts.clip(lower=1))]
     later = rows.groupby(level=0).cumcount().to_numpy() * np.timedelta64(15, "m")
-    return rows.assign(start_utc=rows["start_utc"].to_numpy() + later).reset_index(drop=True)
+    return rows.assign(start_utc=rows["start_utc"].to_numpy() + later).groupby(KEYS, as_index=False).min()
 
 
 def _by_true_name(file: Document, frame: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -83,7 +85,7 @@ def checked(file: Document, frame: pd.DataFrame) -> pd.DataFrame:
     """Sorted, without repeats, and with every interval and value possible."""
     parts = []
     for name, rows in _by_true_name(file, frame):
-        part = _in_quarters(rows) if name.endswith("_limit") else rows
+        part = _in_quarters(file, rows) if name.endswith("_limit") else rows
         if not (is_in_order := (np.diff(part["start_utc"].to_numpy()) > np.timedelta64(0)).all()):
             part = part.drop_duplicates().sort_values(KEYS[1:], kind="stable")
         if name == FREQUENCY and (is_blank := part["value"] == 0).any():  # How recorders mark a missed sample

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from jointbid.inputs.readers.declaration import NAMES, Layout, units_of
-from jointbid.inputs.readers.frames import combine, series_frame
+from jointbid.inputs.readers.frames import NO_LIMIT, combine, series_frame
 from jointbid.inputs.readers.numbers import numbers
 from jointbid.inputs.readers.records import STAMP
 from jointbid.inputs.readers.stamps import Stamps, Times, join_date_and_time, stamps
@@ -83,6 +83,7 @@ def read(layout: Layout, table: Table) -> pd.DataFrame:
         starts = utc - (60_000 * minutes * (layout.time_marks == "end")).round().astype("timedelta64[ms]")
         # No frequency in Hz has thousands.
         (values,) = numbers(rows, [column], **marks or ({"decimal": ".,"} if each.unit == "Hz" else {}))
+        rows.require(~(np.isnan(values) & each.series.endswith("_limit")), column, NO_LIMIT)
         values = values * units_of(each.series)[each.unit] + 50 * (each.unit == "mHz from 50")
         values = values * 60 / minutes if each.unit in ("MWh", "kWh") else values
         frames.append(series_frame(each.series, starts, minutes, values.round(9)))

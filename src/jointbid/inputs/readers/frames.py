@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from jointbid.inputs.readers.stamps import Times
 
+NO_LIMIT = "is no limit in MW; type 0 for an outage, or remove the row"
+
 
 def series_frame(
     series: str | NDArray[np.str_],

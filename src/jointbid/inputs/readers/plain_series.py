@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from jointbid.inputs.readers.areas import zone_name
-from jointbid.inputs.readers.frames import series_frame
+from jointbid.inputs.readers.frames import NO_LIMIT, series_frame
 from jointbid.inputs.readers.numbers import numbers
 from jointbid.inputs.readers.stamps import stamps
 from jointbid.inputs.readers.table import Table
@@ -36,5 +36,6 @@ def read(table: Table) -> pd.DataFrame:
     names = rows.lookup(series, series_name, "is not a series such as day_ahead_price:DE-LU or frequency")
     minutes, values = numbers(rows, [length, value], decimal=".," if (names == FREQUENCY).all() else ".")
     rows.require(minutes > 0, length, "is not a length in minutes")
+    rows.require(~(rows.matches(series, "_limit") & np.isnan(values)), value, NO_LIMIT)
     minutes = np.where(minutes < 1, np.round(minutes * 600) / 600, minutes)  # 0.0167 is a second
     return series_frame(names, to_utc(rows, start, stamps(rows, start), "UTC"), minutes, values).assign(is_named=True)

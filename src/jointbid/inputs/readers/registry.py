@@ -33,7 +33,7 @@ from jointbid.inputs.readers import (
 )
 from jointbid.inputs.readers.checks import checked
 from jointbid.inputs.readers.declaration import NAMES, Layout
-from jointbid.inputs.readers.documents import Document, unpack
+from jointbid.inputs.readers.documents import Document, UnfitError, unpack
 from jointbid.inputs.readers.frames import combine
 from jointbid.inputs.readers.table import NO_ROWS, Recogniser, Table, key
 
@@ -81,6 +81,13 @@ def _tables(document: Document, is_known: Recogniser) -> Iterator[Table]:
         yield from filter(None, [delimited.find_table(document, is_known)])
     elif is_known is not _is_known:  # No publisher's table comes as JSON, and other JSON is no concern of ours
         yield from filter(None, [json_tables.find_table(document, is_known)])
+
+
+def _looks_like_limits(document: Document) -> bool:
+    """A bid must not pass over such a file. Notes on the data are none."""
+    text = document.head(2**16).replace(b"\0", b"")
+    has_rows = re.search(rb"(?i)(im|ex)port.?limit", text) and re.search(rb"\d\d?:\d\d", text)
+    return bool(has_rows) and not document.name.lower().endswith((".md", ".yaml", ".yml"))
 
 
 def _read_orders(table: Table, kind: str, take_orders: OrderSink) -> None:
@@ -133,14 +140,20 @@ def read_file(
             with concerning(CAN_GIVE[entsoe_web]):
                 frames.append(whole.read(document))
         else:
+            about, is_read = "_limit|" * _looks_like_limits(document), False
             for table in _tables(document, _is_known):
                 table.ignored = frozenset(key(name) for layout in layouts for name in layout.ignore)
                 if kind := next((kind for kind, each in ORDER_READERS.items() if each.recognises(table.keys)), None):
                     with concerning(EVENTS):
                         _read_orders(table, kind, take_orders)
                 elif reader := next((each for each in SERIES_READERS if each.recognises(table.keys)), None):
-                    with concerning(CAN_GIVE[reader]):
+                    is_read = True
+                    with concerning(about + CAN_GIVE[reader]):
                         frames.append(reader.read(table))
+            if about and not is_read:
+                with concerning("_limit"):
+                    cause = "it seems to hold grid limits, but its header is not series,start_utc,minutes,value"
+                    document.fail(cause, error=UnfitError)
     for series, rows in combine(frames).groupby("series"):
         with concerning(f"^{re.escape(series)}$"):
             parts.append(checked(file, rows))

@@ -1,0 +1,159 @@
+"""Whether the battery can deliver what it holds, quarter hour by quarter hour.
+
+This is plain arithmetic on the settings. It shares no code with the solvers, whose bids it checks.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jointbid.bidding.record import Holdings
+from jointbid.markets.delivery import BLOCK_HOURS, quarter_blocks, quarter_edges
+from jointbid.markets.energy import AUCTION_GATE_HOURS
+from jointbid.markets.reserves import RESERVE_MARKETS
+from jointbid.project.settings import Settings
+
+Floats = NDArray[np.float64]
+SLACK = 1e-6
+
+
+class Rule(NamedTuple):
+    """By quarter hour, an amount that must not be above a limit."""
+
+    text: str  # With a place for each of the two
+    amounts: Floats
+    limits: Floats
+    sign: int = 1  # -1 if it must not be below
+    slack: float = SLACK
+
+    @property
+    def excess(self) -> Floats:
+        return np.maximum(self.sign * (self.amounts - self.limits), 0)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One delivery day. Arrays are by quarter hour, and a pair is the import and the export."""
+
+    settings: Settings
+    held: Holdings
+    limits_mw: Floats  # The day's own pair, with NaN where there is none
+    initial_soc_mwh: float
+    step_quarters: int = 1  # How many a trade covers at least
+
+    @cached_property
+    def reserves_mw(self) -> Floats:
+        return np.array([self.held.of(market) for market in RESERVE_MARKETS], float)[:, quarter_blocks(self.held.day)]
+
+    @cached_property
+    def schedule_mw(self) -> Floats:
+        return np.array(self.held.schedule_mw, float)
+
+    @cached_property
+    def connection_mw(self) -> Floats:
+        s = self.settings
+        usual = [[s.power_mw if mw == "rated" else min(mw, s.power_mw)] for mw in (s.max_import_mw, s.max_export_mw)]
+        return np.fmin(usual, self.limits_mw)
+
+    @cached_property
+    def room_mw(self) -> Floats:
+        """What the reserves leave of the connection. It is negative where they no longer fit."""
+        fcr, up, down = self.reserves_mw
+        return self.connection_mw - np.array([fcr + down, fcr + up])
+
+    @cached_property
+    def is_in_conflict(self) -> NDArray[np.bool_]:
+        return np.asarray((self.room_mw < -SLACK).any(axis=0))
+
+    @cached_property
+    def soc_bounds_mwh(self) -> tuple[Floats, Floats]:
+        s, (fcr, up, down) = self.settings, self.reserves_mw
+        empty_mwh, full_mwh = s.min_soc_share * s.capacity_mwh, s.max_soc_share * s.capacity_mwh
+        up_mwh, down_mwh = ((fcr * s.fcr_reserve_minutes + mw * s.afrr_reserve_minutes) / 60 for mw in (up, down))
+        if s.reserve_counts_losses:
+            return empty_mwh + up_mwh / s.discharge_efficiency, full_mwh - down_mwh * s.charge_efficiency
+        return np.maximum(up_mwh, empty_mwh), np.minimum(s.capacity_mwh - down_mwh, full_mwh)
+
+    def _stored_mwh(self, mw: Floats) -> Floats:
+        return np.where(mw > 0, mw * self.settings.charge_efficiency, mw / self.settings.discharge_efficiency) / 4
+
+    @cached_property
+    def planned_soc_mwh(self) -> Floats:
+        """At midnight, and at the end of each quarter hour."""
+        return self.initial_soc_mwh + np.append(0, self._stored_mwh(self.schedule_mw).cumsum())
+
+    def _reach_mwh(self) -> tuple[Floats, Floats]:
+        """The same for the lowest and the highest SoC that any schedule can have, if it keeps to the bounds."""
+        room_mw = self.room_mw.clip(0).reshape(2, -1, self.step_quarters).min(axis=2).repeat(self.step_quarters, axis=1)
+        moves_mw = np.array([-room_mw[1], room_mw[0]])
+        is_frozen = self.is_in_conflict.reshape(-1, self.step_quarters).any(axis=1).repeat(self.step_quarters)
+        moves_mw = np.where(is_frozen, self.schedule_mw.clip(*moves_mw), moves_mw)  # No bid trades in a conflict
+        floors, caps = self.soc_bounds_mwh
+        floors, caps = np.maximum(floors, np.append(floors[1:], 0)), np.minimum(caps, np.append(caps[1:], np.inf))
+        reach = [np.full(2, self.initial_soc_mwh)]
+        for moves_mwh, floor, cap in zip(self._stored_mwh(moves_mw).T, floors, caps, strict=True):
+            reach.append(np.clip([floor, cap], *(reach[-1] + moves_mwh)))
+        return np.array(reach)[:, 0], np.array(reach)[:, 1]
+
+    def _soc_rules(self, verb: str, lowest_mwh: Floats, highest_mwh: Floats, slack: float) -> list[Rule]:
+        """The bounds hold at both ends of a quarter hour."""
+        fullest_mwh, emptiest_mwh = (
+            np.minimum(highest_mwh[:-1], highest_mwh[1:]),
+            np.maximum(lowest_mwh[:-1], lowest_mwh[1:]),
+        )
+        floors, caps = self.soc_bounds_mwh
+        return [
+            Rule(f"the SoC {verb} {{:.2f}} MWh, below its floor of {{:.2f}} MWh", fullest_mwh, floors, -1, slack),
+            Rule(f"the SoC {verb} {{:.2f}} MWh, above its cap of {{:.2f}} MWh", emptiest_mwh, caps, 1, slack),
+        ]
+
+    @cached_property
+    def power_rules(self) -> list[Rule]:
+        (fcr, up, down), rated_mw = self.reserves_mw, np.full(len(self.schedule_mw), self.settings.power_mw)
+        used_mw = self.connection_mw - self.room_mw + np.array([self.schedule_mw, -self.schedule_mw]).clip(0)
+        return [
+            Rule("1.25 FCR + aFRR is {:g} MW, above the rated power of {:g} MW", 1.25 * fcr + up + down, rated_mw),
+            Rule("{:g} MW of import are above the limit of {:g} MW", used_mw[0], self.connection_mw[0]),
+            Rule("{:g} MW of export are above the limit of {:g} MW", used_mw[1], self.connection_mw[1]),
+        ]
+
+    @cached_property
+    def reach_rules(self) -> list[Rule]:
+        return self._soc_rules("can at best be", *self._reach_mwh(), SLACK)
+
+    @cached_property
+    def soc_rules(self) -> list[Rule]:
+        """On the schedule, if there is one. Rounding to lots can leave that off by one lot."""
+        if not self.held.mw.keys() & AUCTION_GATE_HOURS.keys():
+            return self.reach_rules
+        lot_mwh = self.settings.lot_mw / self.settings.discharge_efficiency  # For an hour, the longest step
+        return self._soc_rules("is planned at", self.planned_soc_mwh, self.planned_soc_mwh, lot_mwh)
+
+    def _faults(self, rules: list[Rule], allowed: list[Floats | float]) -> Iterator[str]:
+        """The worst quarter hour of each block and rule."""
+        blocks, starts = np.array(quarter_blocks(self.held.day)), quarter_edges(self.held.day)
+        for block in np.unique(blocks):
+            for rule, free in zip(rules, allowed, strict=True):
+                over = np.where(blocks == block, rule.excess - free, 0)
+                if over[worst := int(over.argmax())] > rule.slack:
+                    place = f"block {block + 1} ({BLOCK_HOURS * block:02} to {BLOCK_HOURS * (block + 1):02})"
+                    cause = rule.text.format(round(rule.amounts[worst], 6), round(rule.limits[worst], 6))
+                    yield f"in {place}, at {starts[worst]:%H:%M}, {cause}"
+
+    def conflicts(self) -> list[str]:
+        """All that cannot be delivered as the day stands."""
+        return list(self._faults(rules := self.power_rules + self.soc_rules, [0] * len(rules)))
+
+    def faults_beyond(self, before: "Sheet", mends_soc: bool) -> list[str]:
+        """What a bid adds to the conflicts that were there without it.
+
+        A bid for an auction also has to bring the SoC within its bounds, as far as any schedule can.
+        """
+        allowed: list[Floats | float] = [rule.excess for rule in before.power_rules + before.soc_rules]
+        if mends_soc:
+            allowed[-2:] = [max(rule.excess.max() for rule in self.reach_rules)] * 2
+        return list(self._faults(self.power_rules + self.soc_rules, allowed))

@@ -1,0 +1,190 @@
+"""The record, the last check and the safe bids, on 10 MW and 20 MWh. None of them needs a run."""
+
+import json
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import chdir
+from datetime import date, timedelta
+from multiprocessing import get_context
+
+import pytest
+from studies import Study
+
+import jointbid
+from jointbid.bidding.bid import Order, gate, lay_out
+from jointbid.bidding.formats import for_regelleistung, in_batches
+from jointbid.bidding.record import Record
+from jointbid.commands.bid.desk import open_desk
+from jointbid.commands.bid.issue import fixed_bid
+from jointbid.commands.bid.safe_bid import safe_bid
+from jointbid.markets import clock
+from jointbid.markets.delivery import quarter_edges
+
+DAY = date(2025, 6, 11)
+PLAIN = {"reserve_counts_losses": False, "charge_efficiency": 1, "discharge_efficiency": 1, "corridor_margin_mwh": 0}
+
+
+@pytest.fixture
+def project(tmp_path):
+    (tmp_path / "data").mkdir()
+    return jointbid.Project.create(tmp_path, "operator", data=tmp_path / "data", **PLAIN)
+
+
+@pytest.fixture
+def issue(project, monkeypatch):
+    """A bid of steps by reserve, or of MW by hour, some minutes before its gate."""
+
+    def issue_bid(market, early=30, hours=None, **steps):
+        edges = quarter_edges(DAY)[::4]
+        orders = [
+            Order(start_local=edges[h], end_local=edges[h + 1], quantity_mw=hours.get(h, 0), forecast_eur_per_mwh=0)
+            for h in (range(24) if hours is not None else ())
+        ]
+        names = {"fcr": ["fcr"], "afrr": ["afrr_up", "afrr_down"]}.get(market, [])
+        blocks = [block for name in names for block in lay_out(DAY, steps.get(name, []), name)]
+        monkeypatch.setattr(clock, "now", lambda: gate(DAY, market) - timedelta(minutes=early))
+        monkeypatch.setattr(clock, "today", lambda: date(2026, 1, 9))
+        settings, own = project.settings, {"orders": orders, "initial_soc_mwh": 10} if orders else {"blocks": blocks}
+        with chdir(project.folder), open_desk(settings, DAY) as desk:
+            return desk.issue(market, "Test", desk.held_before(market), **own)
+
+    return issue_bid
+
+
+def limit(project, *rows, name="limits.csv"):
+    (project.folder / "data" / name).write_text("\n".join(["series,start_utc,minutes,value", *rows, ""]))
+
+
+@pytest.mark.parametrize(
+    ("market", "given", "fault"),
+    [
+        ("afrr", {"afrr_up": [(3, 1, 5), (3, 5, 900)]}, r"block 3 .* 1.25 FCR \+ aFRR is 11 MW, above .* 10 MW"),
+        ("afrr", {"afrr_down": [(5, 3, 5)]}, "block 5 .* at 17:00, 3 MW of import are above the limit of 2 MW"),
+        ("day_ahead", {"hours": {7: 7, 9: -7}}, "block 3 .* at 09:00, 11 MW of export are above the limit of 10 MW"),
+        ("day_ahead", {"hours": {2: -9.5}}, "block 3 .* planned at 0.50 MWh, below its floor of 1.00 MWh"),
+    ],
+)
+def test_the_last_check_refuses_with_the_block_the_amount_and_the_limit(project, issue, market, given, fault):
+    limit(project, "import_limit,2025-06-11T15:07:00Z,1,2")
+    issue("fcr", fcr=[(3, 4, 0)])
+    with pytest.raises(jointbid.InputError, match=fault):
+        issue(market, **given)
+    assert len(list(project.folder.glob("bids/*.json"))) == 1
+
+
+def test_a_reserve_whose_soc_cannot_be_reached_is_refused(project, issue):
+    Study(project.folder).set(initial_soc_mwh=3, final_soc_mwh=3)
+    limit(project, "import_limit,2025-06-10T22:00:00Z,240,1")
+    assert issue("afrr", afrr_up=[(2, 7, 5)]).warnings == []
+    with pytest.raises(jointbid.InputError, match=r"block 2 .* can at best be 7.00 MWh, below its floor of 8.00"):
+        issue("afrr", afrr_up=[(2, 8, 5)])
+
+
+def test_the_newest_bid_before_the_gate_counts_and_a_statement_outranks_it(project, issue):
+    first = issue("fcr", fcr=[(1, 8, 0)])
+    assert issue("fcr", 20, fcr=[(1, 8, 0)]) == first
+    assert "it replaces the FCR bid by Test" in issue("fcr", 15, fcr=[(1, 5, 0)]).warnings[0]
+    issue("fcr", 10, fcr=[(1, 8, 0)])
+    assert "it does not count" in issue("fcr", -1, fcr=[(1, 2, 0)]).warnings[0]
+    assert project.day(DAY).awarded_mw["fcr"] == [8, 0, 0, 0, 0, 0]
+    project.day(DAY, awarded={"fcr": "3-0-0-0-0-0"})
+    assert issue("afrr").held_mw == {"fcr": [3, 0, 0, 0, 0, 0]}
+
+
+def test_an_earlier_gates_new_bid_must_fit_beside_a_later_one_or_ends_its_rehearsal(project, issue):
+    project.day(DAY, awarded={"afrr_up": "10-0-0-0-0-0"})
+    with pytest.raises(jointbid.InputError, match="The record also holds afrr_up"):
+        issue("fcr", fcr=[(1, 8, 0)])
+    issue("day_ahead", -600, hours={12: 5, 13: -5})
+    assert "it replaces the Day-ahead bid" in issue("fcr", -6000, fcr=[(4, 8, 0)]).warnings[0]
+    assert not any(each.schedule_mw for each in project.day(DAY).quarter_hours)
+
+
+def test_the_hand_over_on_paper(project, issue):
+    limit(project, "export_limit,2025-06-11T06:10:00Z,10,7.5")
+    project.day(DAY, awarded={"fcr": "0-0-4-0-0-0", "afrr_up": "0-0-2-0-0-0", "afrr_down": "0-0-3-0-0-0"})
+    issue("day_ahead", hours={8: 2, 20: -2})
+    quarters = project.day(DAY).quarter_hours
+    fields = ("schedule_mw", "soc_mwh", "min_soc_mwh", "max_soc_mwh", "left_to_buy_mw", "left_to_sell_mw")
+    rows = [[getattr(each, name) for name in fields] for each in quarters[31:35]]
+    assert rows == [
+        [0, 10, 0.2, 19.7, 10, 10],
+        [2, 10.5, 3, 16, 1, 3.5],
+        [2, 11, 3, 16, 1, 3.5],
+        [2, 11.5, 3, 16, 1, 6],
+    ]
+    assert "2025-06-11 08:15+02:00" in Study(project.folder).jointbid("day", "--day", DAY).stdout
+
+
+def test_the_safe_bid_in_an_auction_is_the_least_that_makes_the_awards_deliverable(project, issue):
+    def traded_mwh(market):
+        bid = safe_bid(project.folder, DAY, project.settings, market, "Stacked", "it rains")
+        assert project.day(DAY).conflicts == []
+        return [sum(mw for mw in bid.quarters_mw if sign * mw > 0) / 4 for sign in (1, -1)]
+
+    project.day(DAY, awarded={"fcr": "8-8-8-8-8-8"})
+    assert traded_mwh("day_ahead") == [0, 0]
+    Study(project.folder).set(afrr_reserve_minutes=90)
+    project.day(DAY, awarded={"fcr": "0-0-0-0-0-0", "afrr_up": "0-0-8-0-0-0"})
+    assert traded_mwh("day_ahead") == pytest.approx([2, -2], abs=0.15)
+    issue("day_ahead", hours={2: 6, 20: -6})
+    limit(project, "export_limit,2025-06-11T18:00:00Z,60,1")
+    assert traded_mwh("ida1") == pytest.approx([5, -5], abs=0.1)
+
+
+def test_with_unreadable_limits_a_morning_offers_nothing(project):
+    limit(project, "export_limit,2025-06-11T18:00:00Z,60,")
+    bid = project.morning(until="now", fetch=False)
+    assert (bid.strategy_id, "is no limit in MW" in bid.fallback) == ("0-0-0-0-0-0", True)
+
+
+def test_bids_that_can_be_sent(project, issue):
+    Study(project.folder).set(power_mw=200, capacity_mwh=800, initial_soc_mwh=400, final_soc_mwh=400)
+    Study(project.folder).set(afrr_up_energy_eur_per_mwh=9999, afrr_down_energy_eur_per_mwh=-12.5)
+    bid = issue("afrr", afrr_up=[(1, 1, price) for price in range(100)], afrr_down=[(2, 3, 7.25)])
+    first, second = (json.loads(line)["ops"] for line in in_batches(bid, "DE4").splitlines())
+    assert [op["body"] for op in first + second] == json.loads(for_regelleistung(bid, "DE4"))
+    assert (len(first), second[0]["method"], second[0]["path"]) == (100, "POST", "/bids")
+    prices = [
+        (each["amount"], each["measureUnit"], each.get("paymentDirection")) for each in second[0]["body"]["prices"]
+    ]
+    assert prices == [(7.25, "MAW", None), (12.5, "MWH", "PROVIDER_TO_GRID")]
+    assert first[0]["body"]["prices"][1]["paymentDirection"] == "GRID_TO_PROVIDER"
+    assert json.loads(bid.as_json())["blocks"][7]["steps"] == [
+        {"mw": 3, "price_eur_per_mw": 7.25, "price_eur_per_mw_h": 7.25}
+    ]
+    assert "price_eur_per_mw_h" not in issue("fcr", fcr=[(6, 1, 1)]).as_json()
+
+
+def test_a_near_miss_of_a_setting_stops_even_a_fixed_bid(project):
+    config = project.folder / "config.yaml"
+    config.write_text(config.read_text().replace("  max_export_mw: ", "  our_own_site: 1\n  max_exprot_mw: "))
+    with pytest.raises(
+        jointbid.InputError, match=r"max_exprot_mw: is not a setting; did you mean max_export_mw\? .line \d+.$"
+    ):
+        project.bid(DAY, "Only FCR")
+
+
+@pytest.mark.parametrize(
+    ("rows", "fault"),
+    [
+        (["2025-06-11T01:00+02:00,2025-06-11T02:00+02:00,"], "line 2.* is no quantity"),
+        (["2025-06-12T01:00+02:00,2025-06-12T02:00+02:00,1"], "no full quarter hour of 2025-06-11"),
+        (["2025-06-11 01:00,2025-06-11 02:00,1", "2025-06-11 01:45,2025-06-11 02:00,1"], "line 3.* overlaps"),
+        (["2025-06-11 01:00,2025-06-11 02:00,5000"], "more than this battery can trade"),
+    ],
+)
+def test_faulty_fills_are_refused_and_not_kept(project, rows, fault):
+    (path := project.folder / "fills.csv").write_text("\n".join(["start_local,end_local,quantity_mw", *rows, ""]))
+    with pytest.raises(jointbid.InputError, match=fault):
+        project.day(DAY, filled={"day_ahead": path})
+    assert not (project.folder / "bids").exists()
+
+
+@pytest.mark.slow
+def test_commands_at_once_leave_a_whole_record(project):
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        given = [(project.folder, DAY, project.settings, "Only FCR", str(number)) for number in range(20)]
+        issued = list(pool.map(fixed_bid, *zip(*given, strict=True)))
+    with chdir(project.folder):
+        assert Record.read(DAY).bids["fcr"] == max(issued, key=lambda bid: bid.issued_utc)
+    assert len(list(project.folder.glob("bids/*"))) == 20
