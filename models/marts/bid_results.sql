@@ -9,7 +9,7 @@ MODEL (
   audits (unique_values(columns := (bid_id)))
 );
 WITH auction_prices AS (
-  SELECT bids.bid_id, bids.product, AVG(prices.price_eur_per_mwh::DECIMAL(18, 6)) AS price, COUNT(*) AS quarters
+  SELECT bids.bid_id, bids.product, AVG(prices.price_eur_per_mwh::DECIMAL(18, 6)) AS mean, COUNT(*) AS quarters
   FROM marts.bids AS bids
   JOIN @rows_if(@has_markets, staging.energy_prices, delivery_date, market, start_utc, price_eur_per_mwh) AS prices
     ON bids.delivery_date = prices.delivery_date
@@ -24,7 +24,7 @@ WITH auction_prices AS (
     CASE bids.market
       WHEN 'fcr' THEN fcr.price_eur_per_mw
       WHEN 'afrr' THEN afrr.marginal_eur_per_mw_h
-      ELSE IF(15 * auction.quarters = bids.minutes, auction.price, NULL)
+      ELSE IF(15 * auction.quarters = bids.minutes, auction.mean, NULL)
     END AS price,
     COALESCE(bids.price_eur_per_mw <= price + 1e-9, TRUE) AS wins,
     /* FCR is pay as cleared, by the block. aFRR is pay as bid, by the hour. */

@@ -43,7 +43,7 @@ def test_the_tutorials_commands_print_what_it_shows(shared, tmp_path, monkeypatc
     (tmp_path / "downloads").symlink_to(shared / "market")
     commands = [shlex.split(line)[1:] for block in code_blocks("tutorial.md", "sh") for line in block.splitlines()]
     results = [CliRunner().invoke(main, words, catch_exceptions=False) for words in commands]
-    assert [result.exit_code for result in results] == [0] * 7
+    assert [result.exit_code for result in results] == [0] * 8
     printed = "".join(result.stdout for result in results).splitlines()
     shown = "".join([*code_blocks("tutorial.md", "text"), *code_blocks("../README.md", "text")]).splitlines()
     assert [line for line in shown if line not in printed and line != " ..."] == []

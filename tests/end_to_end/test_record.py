@@ -67,7 +67,7 @@ def test_an_award_stands_after_a_late_outage_and_the_rest_is_bid(study):
 @pytest.mark.parametrize("policy", ["LCS", "Only FCR"])
 def test_a_faulty_file_of_limits_stops_a_bid(study, policy):
     for text, cause in (
-        (f"{HEADER}{OUTAGE}\n", "late, line 2, column 4"),
+        (f"{HEADER}{OUTAGE}\n", "late, line 2, column 'value': '' is no limit"),
         (f"{HEADER.replace('series', 'seires')}{OUTAGE}0\n", "late: it seems to hold grid limits"),
     ):
         (study.data / "late").write_text(text)

@@ -25,3 +25,45 @@ def test_an_award_earns_its_own_price_for_the_blocks_real_hours(sqlmesh_context,
     sandbox.build("staging.afrr_prices", "marts.policy_faults", "intermediate.cleared_offers")
     awards = sandbox.build("intermediate.policy_choices").iloc[0]
     assert awards[["fcr_revenue_eur", "afrr_up_eur", "afrr_down_eur"]].tolist() == [600, (30 + 40) * hours, 28 * 4]
+
+
+def test_the_scorecard_pays_the_steps_that_win_and_waits_for_a_missing_price(sqlmesh_context):
+    day, start = date(2024, 4, 20), pd.Timestamp("2024-04-19 22:00")
+    lines = [
+        ("f", "fcr", "NEGPOS_00_04", 240, 3, 50, None),
+        ("f", "fcr", "NEGPOS_00_04", 240, 2, 50.01, None),
+        ("a", "afrr", "POS_00_04", 240, 4, 15, None),
+        ("a", "afrr", "NEG_00_04", 240, 1, 15, None),
+        ("d", "day_ahead", "00:00", 60, None, None, -2),
+        ("i", "ida1", "00:00", 15, None, None, 1),
+    ]
+    columns = ["bid_id", "market", "product", "minutes", "offer_mw", "price_eur_per_mw", "quantity_mw"]
+    on_day, labels = (
+        {"delivery_date": day},
+        {"policy": "P", "is_counted": True, "is_before_gate": True, "looks_ahead": False},
+    )
+    sandbox = Sandbox(sqlmesh_context, day)
+    bids = pd.DataFrame(lines, columns=columns).assign(**on_day, **labels, block_number=1, start_utc=start, fallback="")
+    for name in sqlmesh_context.get_model("marts.bids").columns_to_types.keys() - set(bids):
+        bids[name] = None
+    held = {"policy": ["P"], "strategy_id": "s"}
+    tables = {
+        "staging.fcr_prices": {"block_number": [1], "price_eur_per_mw": 50},
+        "staging.afrr_prices": {
+            "block_number": 1,
+            "market": ["afrr_up", "afrr_down"],
+            "marginal_eur_per_mw_h": [20, 10],
+        },
+        "staging.energy_prices": {
+            "market": "day_ahead",
+            "start_utc": pd.date_range(start, periods=5, freq="15min"),
+            "price_eur_per_mwh": [10, 20, 30, 40, 999],
+        },
+        "intermediate.policy_choices": held | {"fcr_revenue_eur": 100, "afrr_up_eur": 200, "afrr_down_eur": 40},
+        "intermediate.traded_days": held | {"day_ahead_cash_eur": 70, "ida1_cash_eur": 5},
+    }
+    for name, table in {"marts.bids": bids, **{k: pd.DataFrame(v | on_day) for k, v in tables.items()}}.items():
+        sandbox.give(name, table)
+    rows = sandbox.build("marts.bid_results").set_index("bid_id")[["won_mw_h", "revenue_eur", "difference_eur"]]
+    assert rows.loc[["f", "a", "d"]].to_numpy().tolist() == [[12, 150, 50], [16, 240, 0], [2, 50, -20]]
+    assert rows.loc["i"].isna().all()

@@ -34,7 +34,7 @@ class Checker:
 
     def prices(self, reserve):
         name = "fcr_price:DE" if reserve == "fcr" else f"{reserve}_marginal_price:DE"
-        paths = [*self.study.data.glob("*f*r *"), *self.study.data.glob("fetched/regel*")]
+        paths = [*self.study.data.glob(f"{reserve[:4]} {self.day}"), *self.study.data.glob("fetched/regel*")]
         rows = pd.concat(map(jointbid.read, paths)).query(f"series == {name!r}").set_index("start_utc")["value"]
         return rows[self.starts.tz_convert(None)[np.searchsorted(self.blocks, range(6))]].tolist()
 

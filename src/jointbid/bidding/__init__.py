@@ -1,1 +1,1 @@
-"""What a bid is, and its ledger."""
+"""What a bid is, and the record of a day's bids."""

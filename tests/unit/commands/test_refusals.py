@@ -1,6 +1,11 @@
+from contextlib import chdir
+
 import pytest
 from studies import Study
 
+from jointbid.core.errors import InputError
+from jointbid.inputs.check import check_inputs
+from jointbid.project.config import load_settings
 from jointbid.project.scaffold import create_project
 
 
@@ -21,3 +26,10 @@ def test_a_day_out_of_reach_is_refused(tmp_path, changes, arguments, message):
     Study(tmp_path).set(**changes)
     assert message in Study(tmp_path).jointbid("bid", *arguments, code=1).stderr
     assert not (tmp_path / "bids").exists()
+
+
+def test_a_study_with_afrr_and_none_of_its_prices_stops(tmp_path):
+    create_project(tmp_path, changes={"afrr": True, "afrr_price_source": "files", "data_dir": "data"})
+    (tmp_path / "data").mkdir()
+    with chdir(tmp_path), pytest.raises(InputError, match="data holds no afrr prices from 2024-03-01"):
+        check_inputs(load_settings(tmp_path))

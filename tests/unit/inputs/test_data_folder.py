@@ -127,3 +127,14 @@ def test_a_file_that_repeats_some_hours_leaves_the_days_digest_as_it_was(folder)
     first = value_digests(folder(a=plain_text(PRICE, DAY, range(24))), "day_ahead_prices", [DAY])
     assert value_digests(folder(b=plain_text(PRICE, DAY, range(3))), "day_ahead_prices", [DAY]) == first
     assert value_digests(folder(b=plain_text(PRICE, DAY, [-1, 1, 0, 0], 15)), "day_ahead_prices", [DAY]) != first
+
+
+def test_a_limit_holds_in_every_quarter_hour_that_it_touches_and_the_tightest_wins(folder):
+    header = "series,start_utc,minutes,value\n"
+    files = folder(
+        a=f"{header}export_limit,2024-05-06T10:07:00Z,24,5\nexport_limit,2024-05-06T10:20:00Z,1,3\n",
+        b=f"{header}export_limit,2024-05-06T10:44:00Z,16,4\nimport_limit,2024-05-06T10:00:00Z,15,0\n",
+    )
+    rows = merged_series(files, "grid_limits", [DAY]).sort_values(["series", "start_utc"])
+    found = [(row.series[0], row.start_utc.minute, row.minutes, row.value) for row in rows.itertuples()]
+    assert found == [("e", 0, 15, 5), ("e", 15, 15, 3), ("e", 30, 15, 4), ("e", 45, 15, 4), ("i", 0, 15, 0)]

@@ -131,6 +131,8 @@ def _classified(outlook: Outlook, reserves: ReserveDay) -> dict[str, Any]:
 
 def _tracked(outlook: Outlook, policy: Policy) -> dict[str, Any]:
     """The policy's own run, or else the study's."""
+    if not outlook.project.get_model("marts.tracked_runs"):
+        return {}
     sql = """SELECT mlflow_run_id FROM marts.tracked_runs
              WHERE kind = 'study' OR (kind = 'policy' AND name = $name) ORDER BY kind"""
     return {"mlflow_run_id": next(iter(query(outlook, sql, name=policy.name)["mlflow_run_id"]), "")}

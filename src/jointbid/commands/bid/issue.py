@@ -82,7 +82,7 @@ def _checked_outlook(
     if not context.get_model(MART):
         raise InputError("This project's models are too old to bid. Use `jointbid upgrade`, then `jointbid run`.")
     settings, without, market, held = desk.settings, request.without, request.market, desk.held_before(request.market)
-    if market != FCR and not context.get_model("marts.reserve_awards"):
+    if market != FCR and not context.get_model("staging.grid_limits"):
         raise InputError(
             f"This project's models are too old to bid in {market}. Use `jointbid upgrade`, then `jointbid run`."
         )
