@@ -50,8 +50,17 @@ def _with_next(bounds_mwh: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
     return np.maximum(lowest, np.append(lowest[1:], -np.inf)), np.minimum(highest, np.append(highest[1:], np.inf))
 
 
+def _viable_mwh(floor_mwh: Floats, cap_mwh: Floats, moves_mwh: Floats) -> tuple[Floats, Floats]:
+    """The levels from which all later bounds can be kept. `moves_mwh` is the most [stored or released, period]."""
+    stored, released = moves_mwh.cumsum(axis=1)
+    return (
+        np.maximum.accumulate((floor_mwh - stored)[::-1])[::-1] + stored,
+        np.minimum.accumulate((cap_mwh + released)[::-1])[::-1] - released,
+    )
+
+
 def _planned_mwh(
-    market: Market, sold_mw: Floats, battery: Battery, rules: TradingRules, margin_mwh_per_mw: float
+    market: Market, sold_mw: Floats, left_mw: Floats, battery: Battery, rules: TradingRules, margin_mwh_per_mw: float
 ) -> tuple[Floats, Floats]:
     fcr_mw, up_mw, down_mw = sold_mw
     lowest, highest = _with_next(
@@ -73,7 +82,11 @@ def _planned_mwh(
         _with_next((floor, cap)),
     )
     middle = ((lowest + highest) / 2).clip(floor, cap)  # Where the margins leave nothing between them
-    return np.minimum(lowest, middle), np.maximum(highest, middle)
+    lowest, highest = np.minimum(lowest, middle), np.maximum(highest, middle)
+    # A margin gives way where keeping it would put a later award's own bounds out of reach.
+    efficiencies = [[battery.charge_efficiency], [1 / battery.discharge_efficiency]]
+    floor, cap = _viable_mwh(floor, cap, left_mw * efficiencies * product_s / 3600)
+    return np.where(lowest > cap + 1e-9, cap, lowest), np.where(highest < floor - 1e-9, floor, highest)
 
 
 def midnight_levels_mwh(battery: Battery, top_fcr_mw: float, margin_mwh_per_mw: float) -> tuple[Floats, float]:
@@ -96,13 +109,13 @@ def day_limits(market: Market, strategy_mw: Held | Sequence[int], battery: Batte
         sold_mw[0] = np.minimum(sold_mw[0], _fcr_room_mw(market, battery))
     fcr_mw, up_mw, down_mw = sold_mw = sold_mw[:, market.blocks]
     levels_mwh, margin_mwh_per_mw = midnight_levels_mwh(battery, top_mw, market.setup[0]["margin_mwh_per_mw"])
-    charge_mw, discharge_mw = (_connection_mw(market, battery).T - taken_mw(*sold_mw)).clip(0)
+    charge_mw, discharge_mw = left_mw = (_connection_mw(market, battery).T - taken_mw(*sold_mw)).clip(0)
     return DayLimits(
         fcr_mw,
         charge_mw,
         discharge_mw,
         battery.corridor_mwh(fcr_mw, 0, up_mw, down_mw),
-        _planned_mwh(market, sold_mw, battery, rules, margin_mwh_per_mw),
+        _planned_mwh(market, sold_mw, left_mw, battery, rules, margin_mwh_per_mw),
         levels_mwh[0],
         levels_mwh[1],
         dead_band_mwh_per_mw=min(DEAD_BAND_MWH_PER_MW, margin_mwh_per_mw / 4),

@@ -48,15 +48,19 @@ def write_files(adapter: EngineAdapter, models: Iterable[Model]) -> None:
     with adapter.transaction():
         for mart in marts.values():
             _describe(adapter, mart)
+    (threads,) = adapter.cursor.execute("SELECT current_setting('threads')").fetchone()
     for path, mart in marts.items():
-        # A view with this tag sorts its lists before it unfolds them, which takes a third of the time.
-        order = "" if "in_order" in mart.tags else "ORDER BY ALL"
+        # A view with this tag sorts its lists before it unfolds them, which takes a third of the time. One thread
+        # streams that. More would hold all rows in memory to keep their order, and are no faster.
+        order, count = ("", 1) if "in_order" in mart.tags else ("ORDER BY ALL", threads)
         with drafted(path) as draft:
+            adapter.cursor.execute(f"SET threads = {count}")
             adapter.cursor.execute(
                 f"""COPY (FROM query_table($table) {order})
                     TO $path (FORMAT parquet, COMPRESSION zstd, DICTIONARY_SIZE_LIMIT 2000, KV_METADATA $notes)""",
                 {"table": mart.fqn, "path": str(draft), "notes": descriptions(mart)},
             )
+    adapter.cursor.execute(f"SET threads = {threads}")
 
 
 def export_marts(adapter: EngineAdapter, models: Iterable[Model]) -> None:

@@ -374,8 +374,8 @@ def later_bid(outlook: Any, settings: Any, market: str, policy: Any, fcr_steps: 
     desk, held = Desk.of(settings, outlook.day), Holdings(outlook.day, stated, dict.fromkeys(stated, STATED))
     held = completed(outlook, desk, market, held, reserves)
     awards = {name: mw for name, mw in held.mw.items() if name != "day_ahead"}
-    own = {"market": market, "held_mw": awards, "strategy_id": None, "probabilities": {}, "top_features": []}
-    return own | {"blocks": []} | later_fields(outlook, desk, market, held, reserves)
+    own: dict[str, Any] = {"market": market, "held_mw": awards, "strategy_id": None, "probabilities": {}}
+    return own | {"top_features": [], "blocks": []} | later_fields(outlook, desk, market, held, reserves)
 
 
 def auction_trades(market: Any, strategy_mw: Any, battery: Any, rules: Any) -> Any:

@@ -22,7 +22,7 @@ class StoredStep(BaseModel):
 
     mw: int
     price_eur_per_mw: float  # For a block of FCR, or for an hour of aFRR
-    price_eur_per_mw_h: float | None = Field(None, exclude_if=lambda price: price is None)  # aFRR's, by its true name
+    price_eur_per_mw_h: float | None = Field(default=None, exclude_if=lambda price: price is None)  # For aFRR
 
 
 class Block(BaseModel):

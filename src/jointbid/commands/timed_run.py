@@ -25,7 +25,7 @@ def run_within(project: Path, last_day: date, stop: datetime | None) -> None:
         return
     # -P keeps the project's own files off the import path.
     command = [sys.executable, "-P", "-X", "utf8", "-m", __name__, str(project.absolute()), str(last_day)]
-    left_s = stop and max((stop - clock.now()).total_seconds(), 0)
+    left_s = max((stop - clock.now()).total_seconds(), 0) if stop else None
     try:
         ended = subprocess.run(
             command, capture_output=True, encoding="utf-8", errors="replace", timeout=left_s, check=False

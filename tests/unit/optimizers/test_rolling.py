@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from jointbid.markets.held import Held
 from jointbid.optimizers.battery import Battery, TradingRules
 from jointbid.optimizers.compiled import records
 from jointbid.optimizers.curves import ASK, BID
@@ -273,3 +274,12 @@ def test_schedule_and_reserve_never_exceed_a_grid_limit(seed):
     used_mw = np.column_stack([fcr_mw + result.positions_mw, fcr_mw - result.positions_mw])
     assert 0 <= (np.fmin(limits, (7, 10)) - used_mw).min() + 1e-9 < 0.1
     assert result.corridor_mwh[0] == pytest.approx(fcr_mw / 4)
+
+
+def test_a_margin_gives_way_to_the_bounds_of_a_later_award():
+    """10 MW up need 10 MWh and forbid every sale. 9 MW down then allow 11 at most. FCR's margin would ask for 11.6."""
+    held = Held((8, 0, 0, 0, 0, 0), (0, 10, 0, 0, 0, 0), (0, 0, 9, 0, 0, 0))
+    books = [order(side, hour, 50 + side, 30) for hour in range(24) for side in (BID, ASK)]
+    battery = replace(LOSSLESS, capacity_mwh=20, initial_soc_mwh=10, final_soc_mwh=10)
+    result = trade(with_learnt(market(*books), margin_mwh_per_mw=0.175), held, battery)
+    assert (result.soc_path_mwh[8 * 60 - 1], result.figures.corridor_violation_minutes) == (pytest.approx(11), 0)

@@ -96,20 +96,20 @@ class Desk:
     def _draft(self, market: str, policy: str, held: Holdings, fields: dict[str, Any]) -> Bid:
         s, now, closes = self.settings, clock.now(), gate(self.day, market)
         energy_prices = {AFRR_UP: s.afrr_up_energy_eur_per_mwh, AFRR_DOWN: s.afrr_down_energy_eur_per_mwh}
+        given: dict[str, Any] = {**NO_BASIS, **fields, "market": market}
         return Bid(
             delivery_date=self.day,
-            market=market,
             policy=policy,
             study_name=s.study_name,
             gate_local=closes,
             issued_utc=now.astimezone(UTC),
             is_before_gate=now < closes,
-            held_mw={name: mw for name, mw in held.mw.items() if name in RESERVE_MARKETS},
+            held_mw={name: [*map(int, held.mw[name])] for name in RESERVE_MARKETS if name in held.mw},
             held_schedule_mw=held.schedule_mw if market == IDA1 else [],
-            held_sources=held.sources,
+            held_sources=dict(held.sources),
             limits=as_spans(self.limits_mw, self.day),
             energy_prices_eur_per_mwh={k: v for k, v in energy_prices.items() if market == AFRR and v != "none"},
-            **NO_BASIS | fields,
+            **given,
         )
 
     def _checked(self, bid: Bid, held: Holdings, later: Holdings) -> Sheet:

@@ -64,7 +64,7 @@ def _quarters_mw(given: str | PathLike[str] | Sequence[float], edges: Sequence[d
 
 def parse_fills(settings: Settings, day: date, stated: GivenFills) -> dict[str, list[float]]:
     """By auction: the MW bought in each quarter hour."""
-    fills = {}
+    fills: dict[str, list[float]] = {}
     for market, given in stated.items():
         if market not in settings.auctions:
             raise InputError(
@@ -81,8 +81,7 @@ def state(project: Path, settings: Settings, day: date, awards: Awards, fills: M
     if not (awards or fills):
         return
     _require_room(settings, awards)
+    common = {"delivery_date": day, "stated_utc": clock.now().astimezone(UTC)}
     with chdir(project), ledger.locked():
         for market, mw in {**awards, **fills}.items():
-            ledger.state(
-                ledger.Statement(delivery_date=day, market=market, mw=mw, stated_utc=clock.now().astimezone(UTC))
-            )
+            ledger.state(ledger.Statement.model_validate(common | {"market": market, "mw": mw}))

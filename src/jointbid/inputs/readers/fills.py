@@ -38,5 +38,5 @@ def read_fills(path: Path, edges: Sequence[datetime]) -> list[float]:
         places.append(np.searchsorted(edges_utc, times))
     rows.require(places[0] < places[1], end, "is not after the start")
     covers = (places[0][:, None] <= np.arange(len(edges) - 1)) & (np.arange(len(edges) - 1) < places[1][:, None])
-    rows.require(~(covers & (covers.cumsum(axis=0) > 1)).any(axis=1), start, "overlaps an earlier row")
+    rows.require((covers * covers.cumsum(axis=0)).max(axis=1) == 1, start, "overlaps an earlier row")
     return list((mw @ covers).tolist())
