@@ -31,6 +31,7 @@ MOVED = {
     "delivery": "markets.delivery",
     "duration_study": "commands.durations",
     "errors": "core.errors",
+    "inputs.readers.declared:draft": "inputs.readers.drafts:draft",
     "experiments.outcomes": "experiments.record.outcomes",
     "experiments.store": "experiments.record.store",
     "experiments.tracking": "experiments.record.tracking",

@@ -14,6 +14,7 @@ from jointbid.core.files import remembered
 from jointbid.core.fingerprints import digest
 from jointbid.inputs.inventory import InputFile, day_digests, files_holding, joint_digest, series_digests
 from jointbid.inputs.readers.frames import combine
+from jointbid.inputs.readers.suspects import is_suspect, is_whole
 from jointbid.markets.reserves import is_by_block
 from jointbid.markets.series import FREQUENCY
 
@@ -94,11 +95,22 @@ def _one_meter(frame: pd.DataFrame) -> pd.DataFrame:
     return kept
 
 
+def _corrected(frame: pd.DataFrame) -> pd.DataFrame:
+    """A suspect day gives way to a file that has all of that day, and not as suspect."""
+    if frame["file"].nunique() == 1:
+        return frame
+    files = [rows.assign(is_suspect=is_suspect(rows), is_whole=is_whole(rows)) for _, rows in frame.groupby("file")]
+    marked = pd.concat(files).sort_index()
+    is_sound = marked["is_whole"] & ~marked["is_suspect"]
+    return frame[~(marked["is_suspect"] & is_sound.groupby([frame["series"], frame["delivery_date"]]).transform("any"))]
+
+
 def _agreed(frame: pd.DataFrame) -> pd.DataFrame:
     if frame["series"].iloc[0] == FREQUENCY:
         return _one_meter(frame) if frame["file"].nunique() > 1 else frame
     if frame["series"].iloc[0].endswith("_limit"):  # Each is a limit of its own, so the tightest wins
         return frame.sort_values("value", kind="stable").drop_duplicates(["series", "start_utc"])
+    frame = _corrected(frame)
     if is_by_block(frame["series"].iloc[0]):
         return _without_copies(frame, ["series", "start_utc"])
     return _finest(_finest(_without_copies(frame, ["series", "start_utc", "minutes"]), 30), 60)

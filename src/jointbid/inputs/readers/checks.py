@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from jointbid.core.errors import InputError
+from jointbid.core.wording import day_ranges
 from jointbid.inputs.readers.areas import EXAA_ZONES, QUARTER_HOURLY_SINCE, unmask_exaa
 from jointbid.inputs.readers.documents import Document, UnfitError
+from jointbid.inputs.readers.suspects import is_suspect
 from jointbid.inputs.readers.zones import local_days
 from jointbid.markets.delivery import BLOCK_HOURS, LOCAL_ZONE
 from jointbid.markets.reserves import is_by_block
@@ -98,5 +100,9 @@ def checked(file: Document, frame: pd.DataFrame) -> pd.DataFrame:
         _require(file, part, part["value"].between(low, high), f"{{value}} is not between {low:g} and {high:g}")
         if name.startswith("exaa_price"):
             file.note(f"{name} is EXAA's auction, which never stands in for the coupled day-ahead price")
+        if len(flat := part[is_suspect(part)]):
+            days = day_ranges(local_days(flat["start_utc"].to_numpy()).tolist())
+            value = f"{flat['value'].iloc[0]:g}" if flat["value"].nunique() == 1 else "one value"
+            file.note(f"{name} is suspect on {days}: it is {value} all day")
         parts.append(_widen_lone_quarters(file, part) if name.startswith("day_ahead_price") else part)
     return pd.concat(parts, ignore_index=True) if parts else frame

@@ -52,6 +52,7 @@ class Column(BaseModel, extra="forbid"):
     column: str
     series: Annotated[str, AfterValidator(_known_series)]
     unit: str
+    where: dict[str, Texts] = {}  # By column, the values of the rows that count
 
     @model_validator(mode="after")
     def _known_unit(self) -> Self:
@@ -70,15 +71,30 @@ class Layout(BaseModel, extra="forbid"):
     time: Annotated[Texts, Field(max_length=2)] = []
     clock: Annotated[str, AfterValidator(_known_clock)] | None = None
     time_marks: Literal["start", "end"] = "start"
-    minutes: Annotated[float, Field(gt=0, le=300)] | None = None
+    minutes: Annotated[float, Field(gt=0, le=1440)] | None = None
     dates: Literal["day first", "month first"] | None = None
     decimal: Literal[".", ","] | None = None
     values: list[Column] = []
+    end: Annotated[Texts, Field(max_length=2)] = []
+    where: dict[str, Texts] = {}
+    sheet: Texts = []
+    offsets: Literal["trust", "ignore"] = "trust"
+    first_period: Annotated[int, Field(ge=0, le=1)] | None = None
+
+    @property
+    def columns(self) -> list[str]:
+        """All that it reads."""
+        own = (name for each in self.values for name in (each.column, *each.where))
+        return list(dict.fromkeys([*self.time, *self.end, *self.where, *own]))
 
     @model_validator(mode="after")
     def _says_something(self) -> Self:
         if bool(self.time) != bool(self.values) or not (self.values or self.ignore):
             raise ValueError("needs both `time` and `values`, or else only `ignore`")
+        if self.end and (self.minutes or self.time_marks == "end"):
+            raise ValueError("`end` gives each row's length, so `minutes` and `time_marks` must go")
+        if self.offsets == "ignore" and not self.clock:
+            raise ValueError("`offsets: ignore` needs a `clock`")
         return self
 
 

@@ -111,13 +111,13 @@ def _read_rows(separator: str, table: Table, columns: Sequence[int]) -> Iterator
         )
         if body:
             yield _regular_rows(table, body, separator, columns, lines) or rows_from_records(
-                table, _records(document, body, separator, lines.start), columns, is_last=False
+                table, _records(document, body, separator, lines.start), columns, is_last=False, separator=separator
             )
         line = lines.stop
     records = _records(document, tail, separator, line)
     if records and records[-1][1] and not tail.endswith(b"\n"):
         _check_ending(document, records, tail.rpartition(b"\n")[2])
-    yield rows_from_records(table, records, columns, is_last=True)
+    yield rows_from_records(table, records, columns, is_last=True, separator=separator)
 
 
 def _is_prose(header: list[str], below: list[list[str]]) -> bool:

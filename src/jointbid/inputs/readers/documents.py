@@ -11,8 +11,6 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, NoReturn
 
-from isal import isal_zlib
-
 from jointbid.core.errors import InputError
 
 MAX_UNPACKED_BYTES = 32 * 2**30  # A day of order history is 1 to 3 GB
@@ -24,7 +22,7 @@ MAX_LINE_BYTES = 2**16
 MAX_XML_DEPTH = 32
 
 GZIP_MARK, ZIP_MARKS = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
-BAD_PACKING: tuple[Any, ...] = (zipfile.BadZipFile, zlib.error, isal_zlib.error)
+BAD_PACKING: tuple[Any, ...] = (zipfile.BadZipFile, zlib.error)
 DAMAGE = (*BAD_PACKING, EOFError, OSError, NotImplementedError, RuntimeError)
 
 
@@ -110,14 +108,6 @@ def _open_gzip(packed: Document) -> Iterator[gzip.GzipFile]:
         yield unpacked
 
 
-def _open_member(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> IO[bytes]:
-    stream = archive.open(entry)
-    if entry.compress_type == zipfile.ZIP_DEFLATED:
-        # ISA-L inflates twice as fast as zlib, and zipfile has no option for it. It still checks the CRC.
-        vars(stream)["_decompressor"] = isal_zlib.decompressobj(-zlib.MAX_WBITS)
-    return stream
-
-
 def _members(packed: Document) -> Iterator[Document]:
     with packed.open() as stream:
         if packed.head(2) == GZIP_MARK:
@@ -135,7 +125,7 @@ def _members(packed: Document) -> Iterator[Document]:
             for entry in archive.infolist():
                 if not entry.is_dir() and not is_clutter(entry.filename):
                     label, name = f"{packed.label}/{entry.filename}", PurePosixPath(entry.filename).name
-                    yield Document(label, name, entry.file_size, partial(_open_member, archive, entry), packed.notes)
+                    yield Document(label, name, entry.file_size, partial(archive.open, entry), packed.notes)
 
 
 def unpack(document: Document, depth: int = 0) -> Iterator[Document]:

@@ -3,14 +3,15 @@
 import re
 from unicodedata import normalize
 
+import numpy as np
 import pandas as pd
 
 from jointbid.inputs.readers.areas import region_in, zone_name
 from jointbid.inputs.readers.frames import combine, series_frame
 from jointbid.inputs.readers.numbers import numbers
-from jointbid.inputs.readers.stamps import stamps
-from jointbid.inputs.readers.table import NO_ROWS, Table, key
-from jointbid.inputs.readers.zones import daily_step_minutes, to_utc
+from jointbid.inputs.readers.stamps import Stamps, stamps
+from jointbid.inputs.readers.table import NO_ROWS, Rows, Table, key
+from jointbid.inputs.readers.zones import agrees_with, daily_step_minutes, to_utc
 from jointbid.markets.delivery import LOCAL_ZONE
 
 TIME = r"(datum|date)(mez|mesz|cet|cest|utc|gmt)+\d*"
@@ -32,6 +33,18 @@ def _series_name(table: Table, column: int) -> str:
     return f"{auction or 'day_ahead'}_price:{'DE-LU' if name == 'DE' else name}"
 
 
+def _written(rows: Rows, column: int, zone: str) -> Stamps:
+    """Among German times, some rows of real files have the right clock time and a foreign offset."""
+    written = stamps(rows, column, keeps_offsets=True)
+    is_german = agrees_with(written)
+    is_stray = ~np.isnan(written.offset_minutes) & ~np.isin(written.offset_minutes, (60, 120))
+    if zone == LOCAL_ZONE and is_stray.any() and is_german.any() and (is_german | is_stray).all():
+        where = f"{is_stray.sum():,}, from line {rows.lines[is_stray][0]}"
+        rows.table.document.note(f"rows with a stray UTC offset are read by their German clock time ({where})")
+        written.offset_minutes[is_stray] = np.nan
+    return written
+
+
 def read(table: Table) -> pd.DataFrame:
     time = table.need(TIME, "Date")
     columns = [at for at, name in enumerate(table.keys) if re.match(AUCTION, name)]
@@ -44,12 +57,7 @@ def read(table: Table) -> pd.DataFrame:
         table.fail(NO_ROWS)
     # The header says MEZ in summer too. Each time has its own offset, unless a spreadsheet removed it.
     zone = "UTC" if re.fullmatch("(datum|date)(utc|gmt)0*", table.keys[time]) else LOCAL_ZONE
-    is_foreign = rows.matches(time, r":\d\d\+(0[3-9]|1\d):?\d\d$")
-    if "mez" in table.keys[time] and 0 < is_foreign.mean() < 0.5:  # Seen in a real file, overlapping the true rows
-        first = rows.lines[is_foreign][0]
-        table.document.note(f"{is_foreign.sum()} rows from line {first} have no German UTC offset, and are left out")
-        rows = rows.where(~is_foreign)
-    start_utc = to_utc(rows, time, stamps(rows, time), zone)
+    start_utc = to_utc(rows, time, _written(rows, time, zone), zone)
     minutes = daily_step_minutes(start_utc)
     if minutes is None:
         rows.fail(0, time, "is the only row, so its length is unknown")

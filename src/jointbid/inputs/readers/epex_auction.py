@@ -22,10 +22,10 @@ def recognises(keys: list[str]) -> bool:
 
 def _series_name(table: Table) -> str:
     """Volumes, and every zone and auction, have the same header. The title or the file's name must tell."""
-    about = key(f"{table.title} {table.document.name}")
-    if "volume" in about or "price" not in about:
+    about = key(f"{table.sheet} {table.title} {table.document.name}")
+    if "price" not in key(table.sheet) and ("volume" in about or "price" not in about):
         table.pass_over("neither its title nor its name says that it holds prices")
-    if not (zone := region_in(table.title) or region_in(table.document.name)):
+    if not (zone := region_in(table.sheet) or region_in(table.title) or region_in(table.document.name)):
         table.pass_over("neither its title nor its name says which bidding zone it is")
     if not (ida := re.search("ida[123]", about)) and re.search("intraday|call", about):
         table.pass_over("it is of an intraday auction, but not of IDA1, IDA2 or IDA3")
@@ -33,6 +33,9 @@ def _series_name(table: Table) -> str:
 
 
 def read(table: Table) -> pd.DataFrame:
+    if re.search("volum|menge|quantit", key(table.sheet)):  # Whatever its title says
+        table.document.note(f"the sheet {table.sheet!r} holds no prices, and is left out")
+        return combine([])
     series, day = _series_name(table), table.need("deliveryday", "Delivery day")
     products = {at: found.groups() for at, name in enumerate(table.keys) if (found := PRODUCT.fullmatch(name))}
     rows = table.rows(day, *products)

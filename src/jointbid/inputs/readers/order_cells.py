@@ -35,7 +35,7 @@ def is_blank(rows: Rows, column: int) -> NDArray[np.bool_]:
 def utc_times(rows: Rows, column: int, *, optional: bool = False) -> Times:
     """Times are UTC unless they state an offset. In an optional column an empty cell gives NaT."""
     if not optional:
-        return to_utc(rows, column, stamps(rows, column), "UTC")
+        return to_utc(rows, column, stamps(rows, column, is_exact=True), "UTC")
     is_given = ~is_blank(rows, column)
     times = np.full(len(rows), np.datetime64("NaT", "ms"))
     times[is_given] = utc_times(Rows(rows.table, {column: rows.cells[column]}, rows.lines).where(is_given), column)

@@ -16,7 +16,7 @@ def _text(cells: pa.Array) -> pa.Array:
     if pa.types.is_timestamp(cells.type):
         # Without its zone, which would make this ten times slower.
         texts = cells.cast(pa.timestamp("ms"), safe=False).cast(pa.string())
-        return pc.binary_join_element_wise(texts, "Z", "").fill_null("")
+        return (pc.binary_join_element_wise(texts, "Z", "") if cells.type.tz else texts).fill_null("")
     if pa.types.is_floating(cells.type) or pa.types.is_decimal(cells.type):
         # The exponent shows that the point is no thousands separator.
         coded = cells.dictionary_encode()  # Values repeat, and spelling one is slow
@@ -46,8 +46,10 @@ def find_table(document: Document, is_known: Recogniser) -> Table | None:
     """The file's table, if its column names are a known header."""
     with _opened(document) as file:
         header, rows = file.schema_arrow.names, file.metadata.num_rows
+        zones = [getattr(kind, "tz", None) for kind in file.schema_arrow.types]
     if not is_known([key(name) for name in header]):
         return None
     document.size = 8 * rows * len(header)
     document.restrict(MAX_UNPACKED_BYTES)
-    return Table(document, header, 0, "", _read_rows)
+    zoned = frozenset(at for at, zone in enumerate(zones) if zone not in (None, "UTC", "Etc/UTC", "+00:00"))
+    return Table(document, header, 0, "", _read_rows, zoned=zoned)

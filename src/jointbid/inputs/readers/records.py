@@ -54,16 +54,30 @@ def _is_footer(cells: list[str], first: list[str]) -> bool:
     return bool(is_text) and (len(filled) == 1 or not has_stamp)
 
 
+def _is_remark(table: Table, cells: list[str], named: int, separator: str) -> bool:
+    """Whether what stands right of the table is apart from it, and not the end of a row that has slipped."""
+    if not cells[named]:
+        return True
+    may_be_split = separator == "," and re.search(r"(^|,)-?\d+,\d+(,|$)", ",".join(cells[:named]))
+    return len(cells) <= len(table.header) and not may_be_split and not re.match(r"[+-]?\d", cells[named])
+
+
 def rows_from_records(
-    table: Table, records: list[tuple[int, list[str]]], columns: Sequence[int], *, is_last: bool
+    table: Table, records: list[tuple[int, list[str]]], columns: Sequence[int], *, is_last: bool, separator: str = ""
 ) -> Rows:
     """Turn numbered records into rows, without empty ones, a footer, and the headers of files joined end to end."""
-    records = [(line, cells) for line, raw in records if any(cells := [cell.strip() for cell in raw])]
+    named, trimmed = max(at + 1 for at, name in enumerate(table.header) if name), []
+    for line, raw in records:
+        cells = [cell.strip() for cell in raw]
+        if any(cells[named:]) and _is_remark(table, cells, named, separator):
+            table.document.note("what stands right of the table's last named column is left out")
+            cells = cells[:named]
+        trimmed.append((line, cells))
+    records = [(line, cells) for line, cells in trimmed if any(cells)]
     keys = [key(name) for name in table.header]
     records = [(line, cells) for line, cells in records if key(cells[0]) != keys[0] or [*map(key, cells)] != keys]
     while is_last and len(records) > 1 and _is_footer(records[-1][1], first=records[0][1]):
         table.document.note(f"line {records.pop()[0]} is a footer, and is left out")
-    named = max(at + 1 for at, name in enumerate(table.header) if name)
     for line, cells in records:
         if len(cells) < (table.least_width or named) or any(cells[named:]):
             hint = (

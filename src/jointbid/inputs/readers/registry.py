@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Protocol
 
@@ -14,6 +15,7 @@ from jointbid.core.errors import InputError
 from jointbid.inputs.readers import (
     declared,
     delimited,
+    drafts,
     energy_charts,
     entsoe_web,
     entsoe_xml,
@@ -29,15 +31,17 @@ from jointbid.inputs.readers import (
     regelleistung,
     regelleistung_afrr,
     smard,
+    timetable,
     workbook,
 )
 from jointbid.inputs.readers.checks import checked
-from jointbid.inputs.readers.declaration import NAMES, Layout
+from jointbid.inputs.readers.declaration import NAMES, Layout, matches
 from jointbid.inputs.readers.documents import Document, UnfitError, unpack
 from jointbid.inputs.readers.frames import combine
 from jointbid.inputs.readers.table import NO_ROWS, Recogniser, Table, key
 
 EVENTS, SNAPSHOTS = "order_events", "order_snapshots"
+MOST_TITLE_LINES = 12
 OrderSink = Callable[[str, pa.Table], None]
 FaultSink = Callable[[InputError, str], None]  # Also gets a pattern for the series that the fault can concern
 
@@ -61,6 +65,7 @@ CAN_GIVE: dict[SeriesReader, str] = {
     frequency: "frequency",
     netztransparenz: "day_ahead|id_aep",
     smard: "day_ahead|forecast",
+    timetable: "_limit",
 }
 SERIES_READERS = tuple(CAN_GIVE)
 ORDER_READERS = {EVENTS: epex, SNAPSHOTS: plain_snapshots}
@@ -99,12 +104,21 @@ def _read_orders(table: Table, kind: str, take_orders: OrderSink) -> None:
         table.fail(NO_ROWS)
 
 
-def _read_declared(document: Document, layout: Layout) -> pd.DataFrame:
-    if not (
-        frames := [declared.read(layout, each) for each in _tables(document, partial(declared.recognises, layout))]
-    ):
-        names = ", ".join(map(repr, [*layout.time, *(each.column for each in layout.values)]))
-        document.fail(f"no header in it has all of the columns {names}, which {NAMES[0]} declares")
+def _read_declared(file: Document, layout: Layout) -> pd.DataFrame:
+    """An archive may also hold other files."""
+    frames = []
+    for document in unpack(file):
+        tables = list(_tables(document, partial(declared.recognises, layout)))
+        own = [
+            each for each in tables if any(matches(each.sheet or document.name, name) for name in layout.sheet or "*")
+        ]
+        frames += [declared.read(layout, each) for each in own]
+        if not tables and document.label != file.label:
+            file.note(f"{document.name} in it lacks the declared columns, and is left out")
+    if not frames:
+        where = f"the sheet {layout.sheet[0]!r}" if layout.sheet else "it"
+        names = ", ".join(map(repr, layout.columns))
+        file.fail(f"no header in {where} has all of the columns {names}, which {NAMES[0]} declares")
     return combine(frames)
 
 
@@ -131,12 +145,11 @@ def read_file(
             take_fault(error, series)
 
     file, frames, parts = Document.of_file(path, label), [], []
-    for document in unpack(file):
-        if own := [layout for layout in layouts if layout.values]:
-            for layout in own:
-                with concerning("|".join(each.series for each in layout.values)):
-                    frames.append(_read_declared(document, layout))
-        elif whole := next((each for each in (entsoe_xml, nord_pool) if each.recognises(document)), None):
+    for layout in (own := [layout for layout in layouts if layout.values]):
+        with concerning("|".join(each.series for each in layout.values)):
+            frames.append(_read_declared(file, layout))
+    for document in () if own else unpack(file):
+        if whole := next((each for each in (entsoe_xml, nord_pool) if each.recognises(document)), None):
             with concerning(CAN_GIVE[entsoe_web]):
                 frames.append(whole.read(document))
         else:
@@ -160,14 +173,27 @@ def read_file(
     return combine(parts), file.notes
 
 
-def draft_declaration(path: Path) -> str | None:
-    """For a file that no reader knows, if it holds a table with times."""
+def _drafts(file: Document, skipped: int) -> Iterator[tuple[str, str, str]]:
+    """Each table's sheet, its first time and its draft. The first lines that could be a header are `skipped`."""
+    seen: list[list[str]] = []
 
     def is_header(keys: list[str]) -> bool:
-        return len(keys) > 1 and all(keys[1:])  # pandas leaves its index unnamed
+        if keys not in seen and sum(map(bool, keys)) + (not keys[0]) > 1:  # pandas leaves its index unnamed
+            seen.append(keys)
+        return keys in seen[skipped:]
 
+    for document in unpack(file):
+        for table in _tables(document, is_header):
+            with suppress(InputError):
+                if text := drafts.draft(table, file.name):
+                    yield table.sheet or document.name, drafts.first_time(table), text
+
+
+def draft_declaration(path: Path) -> str | None:
+    """For a file that no reader knows, if it holds a table with times. Of sheets that overlap, the first is taken."""
     with suppress(InputError):
-        for document in unpack(Document.of_file(path)):
-            for table in _tables(document, is_header):
-                return declared.draft(table)
+        for skipped in range(MOST_TITLE_LINES):
+            if found := list(islice(_drafts(Document.of_file(path), skipped), 12)):
+                sheet, time, text = found[0]
+                return drafts.for_sheet(text, sheet) if time in [each[1] for each in found[1:]] else text
     return None

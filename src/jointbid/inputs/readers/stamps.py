@@ -1,6 +1,7 @@
 """Dates and times as people write them. The file itself must show whether day or month comes first."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import pairwise
@@ -24,6 +25,8 @@ CLOCK = re.compile(
     r"\(?([a-z]+)?\s*(?:([+-])(\d\d):?(\d\d)?)?\)?"
 )
 EXCEL_EPOCH = date(1899, 12, 30)
+FIRST_TIME, LAST_TIME = np.datetime64("1990"), np.datetime64("2200")
+LARGEST_SLIP_MS = 10_000
 
 
 @dataclass
@@ -104,19 +107,42 @@ def _clock_reading(text: str) -> tuple[float, float]:
     return ((hour * 60 + minute) * 60 + second) * 1000 + int((parts[4] or "").ljust(3, "0")[:3]), offset
 
 
-def stamps(rows: Rows, column: int, *, day_first_marks: str = "") -> Stamps:
+def _iso_stamps(cells: pa.Array, keeps_offsets: bool) -> Stamps | None:
+    """The quick way, for ISO times that all have an offset, or none."""
+    zones = [None] if keeps_offsets and not pc.all(pc.ends_with(cells, "Z")).as_py() else ["UTC", None]
+    for zone in zones:
+        with suppress(pa.ArrowInvalid):
+            cells[:1].cast(pa.timestamp("ms", zone))  # Failing on millions of rows takes seconds
+            wall = cells.cast(pa.timestamp("ms", zone)).to_numpy()
+            return Stamps(wall, np.full(len(cells), 0.0 if zone else np.nan))
+    return None
+
+
+def _on_the_minute(wall: Times) -> Times:
+    """A spreadsheet that fills a column of times lets them slip by some milliseconds in each row."""
+    ms = wall.view(np.int64)
+    nearest = (ms + 30_000) // 60_000 * 60_000
+    is_slipped = (ms % 1000).any() and np.abs(ms - nearest).max() <= LARGEST_SLIP_MS
+    is_meter = is_slipped and np.any((np.diff(nearest) == 0) & (np.abs(np.diff(ms)) > 15))
+    return nearest.view(wall.dtype) if is_slipped and not is_meter else wall
+
+
+def stamps(
+    rows: Rows, column: int, *, day_first_marks: str = "", keeps_offsets: bool = False, is_exact: bool = False
+) -> Stamps:
     """Read a column of dates or times. A date alone is its midnight.
 
     If no date shows the order of day and month, the order that gives consecutive days is taken. Failing
     that, the date must be written with one of the publisher's `day_first_marks`, or the file is refused.
+    Without `keeps_offsets`, a time with an offset may come back in UTC.
     """
+    read = _iso_stamps(rows.cells[column], keeps_offsets) or _spelt_stamps(rows, column, day_first_marks)
+    rows.require((read.wall >= FIRST_TIME) & (read.wall < LAST_TIME), column, NOT_A_TIME)
+    return read if is_exact else Stamps(_on_the_minute(read.wall), read.offset_minutes)
+
+
+def _spelt_stamps(rows: Rows, column: int, day_first_marks: str) -> Stamps:
     cells = rows.cells[column]
-    try:  # The quick way, for ISO times with an offset
-        cells[:1].cast(pa.timestamp("ms", "UTC"))  # Failing on millions of rows takes seconds
-        utc = cells.cast(pa.timestamp("ms", "UTC")).to_numpy()
-        return Stamps(utc, np.zeros(len(rows)))
-    except pa.ArrowInvalid:
-        pass
     cells = pc.replace_substring_regex(cells, r"[\s\x{a0}\x{202f}]+", " ")
     serial = r"^(\d{5}) ?0?([.,]\d+)$"
     cells = pc.replace_substring_regex(cells, serial, r"\1T\2")

@@ -82,6 +82,8 @@ class Table:
     source: Callable[["Table", Sequence[int]], Iterator[Rows]]
     least_width: int = 0  # Set by a reader whose publisher writes rows shorter than the header
     ignored: frozenset[str] = frozenset()  # The keys of columns that a declaration says to ignore
+    sheet: str = ""  # Its name in a workbook
+    zoned: frozenset[int] = frozenset()  # The columns whose type names a zone other than UTC
 
     @property
     def keys(self) -> list[str]:

@@ -24,6 +24,17 @@ def local_days(utc: Times) -> Times:
     return np.asarray(local).astype("datetime64[D]")[which]
 
 
+def offsets_minutes(wall: Times, zone: str = LOCAL_ZONE, *, summer: bool = True) -> NDArray[np.float64]:
+    """The zone's offset from UTC at each of its local times. The hour that spring skips gives NaN."""
+    return np.asarray((wall - localize(wall, zone, summer=summer)) / MINUTE)
+
+
+def agrees_with(stamps: Stamps, zone: str = LOCAL_ZONE) -> NDArray[np.bool_]:
+    """Whether each time's offset is one that the zone's clocks had then."""
+    summer, winter = (offsets_minutes(stamps.wall, zone, summer=each) for each in (True, False))
+    return np.asarray((stamps.offset_minutes == summer) | (stamps.offset_minutes == winter))
+
+
 def _second_pass(rows: Rows, column: int, wall: Times, repeated: NDArray[np.intp]) -> NDArray[np.intp]:
     """Which rows of one autumn's repeated hour are in winter time. Only the order of the rows can tell."""
     labels = pd.Series(wall[repeated])
