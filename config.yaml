@@ -53,6 +53,7 @@ variables:
   auction_foresight: false               # Plan on the auctions' real prices. This is a benchmark that looks ahead
   continuous_market: "order_book"        # What continuous trades are priced at: `order_book` or `index`
   intraday_index: "id_aep"               # `id_aep`, `id1`, or `none` to trade only what the limits force
+  missing_index: "leave_out"             # A day without the index: `leave_out`, or trade only the `corrections` that the limits force
   index_spread_eur_per_mwh: 3            # Paid on every MWh traded at an index, EUR/MWh
   price_forecast: "ridge"                # How auction prices and the index are forecast: `mean`, `ridge` or `xgboost`
 

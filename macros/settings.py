@@ -26,6 +26,20 @@ def simulated_inputs(evaluator: MacroEvaluator, day: exp.Expr | None = None) -> 
 
 
 @macro()
+def traded_prices(evaluator: MacroEvaluator) -> str:
+    """The column rests_on of marts.study. A study of order books alone needs no look at it."""
+    if evaluator.var("has_markets"):
+        return "(SELECT whole.rests_on FROM marts.study AS whole)"
+    return exp.Literal.string(evaluator.var("rests_on")).sql()
+
+
+@macro()
+def possible_prices(evaluator: MacroEvaluator) -> exp.Expr:
+    """An array of pairs: a market, and how rests_on names its prices."""
+    return exp.convert([list(pair) for pair in (evaluator.var("price_sources") or {}).items()])
+
+
+@macro()
 def requested_traces(evaluator: MacroEvaluator) -> exp.Expr:
     """The setting trace_strategies as an array."""
     return _texts(list(evaluator.var("trace_strategies") or []))

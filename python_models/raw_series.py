@@ -10,6 +10,7 @@ from sqlmesh import ExecutionContext
 
 from jointbid.inputs.inventory import files_holding, files_of_run
 from jointbid.inputs.overlaps import merged_series, value_digests
+from jointbid.inputs.readers.frames import longest_gap_s
 from jointbid.inputs.simulator.probes import require_values
 from jointbid.inputs.simulator.time_series import simulate_series
 from jointbid.markets.delivery import local_to_utc
@@ -55,18 +56,11 @@ def series_frames(
         yield from [pd.concat(frames)] if frames else []
 
 
-def _longest_gap_s(samples: pd.DataFrame, day: date) -> float:
-    starts = np.sort(samples["start_utc"].to_numpy("datetime64[ms]"))
-    ends = starts + (60_000 * samples.sort_values("start_utc")["minutes"].to_numpy()).round().astype("timedelta64[ms]")
-    first, last = np.array([local_to_utc(day), local_to_utc(day, 24)], "datetime64[ms]")
-    return float((np.append(starts, last) - np.append(first, ends)).max() / np.timedelta64(1, "s"))
-
-
 def _filled(frames: Iterator[pd.DataFrame], days: list[date], seed: int, gap_s: int) -> Iterator[pd.DataFrame]:
     """A day with a longer gap is simulated whole. It keeps its files' digest, so that later ones replace it."""
     real = {day.date(): rows for frame in frames for day, rows in frame.groupby("delivery_date")}
     for day in days:
-        if day not in real or _longest_gap_s(real[day], day) > gap_s:
+        if day not in real or longest_gap_s(real[day], day) > gap_s:
             digest = real[day]["content_digest"].iloc[0] if day in real else 0
             made = simulate_series(seed, day, (FREQUENCY,))
             real[day] = made.assign(

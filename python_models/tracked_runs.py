@@ -28,7 +28,14 @@ def run_frames(
 ) -> Iterator[pd.DataFrame]:
     """The tables' names are resolved, and there may be no retrains. `study` is a backtest's table and its settings."""
     # Importing MLflow takes seconds.
-    from jointbid.experiments.record.outcomes import log_headlines, log_policy, log_retrains, policy_run, study_run
+    from jointbid.experiments.record.outcomes import (
+        log_headlines,
+        log_policy,
+        log_retrains,
+        log_traded_prices,
+        policy_run,
+        study_run,
+    )
     from jointbid.experiments.record.store import Store, explained, study_key
 
     totals = query(context, f"FROM {summary}").set_index("policy", drop=False)
@@ -54,6 +61,8 @@ def run_frames(
                     run, its_days = policy_run(store, own, policy), days[days["policy"] == policy.name]
                     log_policy(store, run, totals.loc[policy.name], its_days[DAY_COLUMNS])
                     runs.append(("policy", policy.name, run.info.run_id))
+            if len(totals) and "rests_on" in totals:
+                log_traded_prices(store, own, totals["rests_on"].iloc[0])
             yield pd.DataFrame(runs, columns=RUN_COLUMNS)
 
 

@@ -23,8 +23,24 @@ def shared():
     return folder.resolve()
 
 
+SERVICES = {
+    "SMARD": "smard",
+    "REGELLEISTUNG": "fcr",
+    "ENTSOE": "entsoe",
+    "NETZTRANSPARENZ": "index",
+    "NETZTRANSPARENZ_TOKEN": "token",
+    "ENERGY_CHARTS": "charts",
+}
+
+
 @pytest.fixture(autouse=True)
-def local_tracking(monkeypatch):
+def only_loopback(monkeypatch):
+    """A test that fetches without the local server fails on an address that is none."""
+    for name in ("ENTSOE_TOKEN", "NETZTRANSPARENZ_CLIENT_ID", "NETZTRANSPARENZ_CLIENT_SECRET"):
+        monkeypatch.delenv(f"JOINTBID_{name}", raising=False)
+    for name in SERVICES:
+        monkeypatch.setenv(f"JOINTBID_{name}_URL", "nowhere:")
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
     monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
 
 
@@ -107,11 +123,9 @@ def server(monkeypatch):
     with ThreadingHTTPServer(("127.0.0.1", 0), Publisher) as server:
         server.asked, server.scripts, server.waits_s, server.closing = [], {}, [], threading.Event()
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-        monkeypatch.setenv("JOINTBID_SMARD_URL", f"http://127.0.0.1:{server.server_port}/smard")
-        monkeypatch.setenv("JOINTBID_REGELLEISTUNG_URL", f"http://127.0.0.1:{server.server_port}/fcr")
-        monkeypatch.setenv("JOINTBID_ENTSOE_URL", f"http://127.0.0.1:{server.server_port}/entsoe")
-        monkeypatch.delenv("JOINTBID_ENTSOE_TOKEN", raising=False)
-        monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+        server.last_asked_s = {}
+        for name, path in SERVICES.items():
+            monkeypatch.setenv(f"JOINTBID_{name}_URL", f"http://127.0.0.1:{server.server_port}/{path}")
         clock = SimpleNamespace(sleep=server.waits_s.append, monotonic=time.monotonic)
         monkeypatch.setattr(service, "time", clock)
         monkeypatch.setattr("tenacity.nap.time", clock)

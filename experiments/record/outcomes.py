@@ -55,6 +55,13 @@ def log_headlines(store: Store, study: Run, summary: pd.DataFrame) -> None:
     store.log(study.info.run_id, {}, {}, period=f"{summary['first_date'].min():%F} to {summary['last_date'].max():%F}")
 
 
+def log_traded_prices(store: Store, study: Run, rests_on: str) -> None:
+    """Which prices were there to trade at is known only once the study has run."""
+    for run in store.find(study_key=study.data.tags["study_key"]):
+        if run.data.tags.get("rests_on", rests_on) != rests_on:
+            store.log(run.info.run_id, {}, {}, rests_on=rests_on)
+
+
 def log_retrains(store: Store, study: Run, outcomes: pd.DataFrame) -> None:
     """`outcomes` has `RETRAIN_METRICS` by the id of each retrain's run."""
     for run in store.find(study_key=study.data.tags["study_key"], kind="retrain"):

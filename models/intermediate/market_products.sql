@@ -37,7 +37,7 @@ WITH planned AS (
     AVG(forecast_eur_per_mwh::DECIMAL(18, 6)) AS forecast
   FROM auction_quarters
   GROUP BY delivery_date, market, minutes, EPOCH(start_utc)::BIGINT // (60 * minutes)
-), closes AS (
+), indexed AS (
   SELECT
     forecasts.delivery_date,
     forecasts.start_utc,
@@ -50,10 +50,13 @@ WITH planned AS (
   WINDOW that_day AS (PARTITION BY forecasts.delivery_date)
   /* A quarter hour with too few trades has no index. A day that lacks a tenth of them is cut off. */
   QUALIFY COUNT(prices.price_eur_per_mwh) OVER that_day >= 0.9 * COUNT(*) OVER that_day
+), closes AS (
+  SELECT delivery_date, start_utc, price, forecast FROM indexed
   UNION ALL
   SELECT delivery_date, start_utc, ARG_MAX(price_eur_per_mwh, @auction_gate_hour(market)), NULL
   FROM auction_quarters
-  WHERE @continuous_market = 'index' AND @intraday_index = 'none' AND price_eur_per_mwh IS NOT NULL
+  WHERE @continuous_market = 'index' AND (@intraday_index = 'none' OR @missing_index = 'corrections')
+    AND price_eur_per_mwh IS NOT NULL AND delivery_date NOT IN (SELECT indexed.delivery_date FROM indexed)
   GROUP BY delivery_date, start_utc
 ), products AS (
   SELECT delivery_date, market, start_utc, minutes, gate_utc, price, forecast FROM auctions

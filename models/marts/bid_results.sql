@@ -78,7 +78,7 @@ SELECT
   settled.looks_ahead::BOOLEAN AS looks_ahead, /* Whether the bid used anything that was unknown at its time */
   @simulated_inputs(settled.delivery_date)::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such
     figures are no evidence of the market */
-  @rests_on::TEXT AS rests_on /* The prices that energy is traded at */
+  @traded_prices()::TEXT AS rests_on /* The prices that energy is traded at */
 FROM settled
 LEFT JOIN backtest
   ON settled.delivery_date = backtest.delivery_date AND settled.policy = backtest.policy AND settled.market = backtest.market

@@ -42,7 +42,7 @@ SELECT
   blocks.looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
   @simulated_inputs(blocks.delivery_date)::TEXT AS simulated_inputs, /* The inputs that are simulated, or
     none. Such figures are no evidence of the market */
-  @rests_on::TEXT AS rests_on /* The prices that energy is traded at */
+  @traded_prices()::TEXT AS rests_on /* The prices that energy is traded at */
 FROM blocks
 JOIN staging.fcr_prices AS prices
   ON blocks.delivery_date = prices.delivery_date AND blocks.block_number = prices.block_number

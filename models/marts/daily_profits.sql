@@ -43,7 +43,7 @@ SELECT
   @simulated_inputs(profits.delivery_date)::TEXT AS simulated_inputs, /* The inputs that are simulated, or
     none. Such figures are no evidence of the market */
   @auction_foresight::BOOLEAN AS looks_ahead, /* Whether the auctions are planned on their real prices */
-  @rests_on::TEXT AS rests_on /* The prices that energy is traded at */
+  @traded_prices()::TEXT AS rests_on /* The prices that energy is traded at */
 FROM intermediate.strategy_profits AS profits
 JOIN @rows_of(
   @profit_tables, delivery_date, strategy_id, sales_eur, purchases_eur, fees_eur, degradation_cost_eur, settlement_eur,

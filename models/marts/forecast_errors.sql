@@ -24,7 +24,7 @@ SELECT
   days.planned_eur::DOUBLE AS planned_eur, /* Profit in this market alone, without FCR, on the forecast */
   days.hindsight_eur::DOUBLE AS hindsight_eur, /* The same when planned on the real prices */
   errors.looks_ahead::BOOLEAN AS looks_ahead, /* Whether the forecast is the real price */
-  @rests_on::TEXT AS rests_on, /* The prices that energy is traded at */
+  @traded_prices()::TEXT AS rests_on, /* The prices that energy is traded at */
   @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence
     of the market */
 FROM @rows_if(@has_markets, intermediate.forecast_days, delivery_date, market, planned_eur, hindsight_eur) AS days

@@ -18,7 +18,7 @@ SELECT
     100 * SUM(planned_eur::DECIMAL(18, 6)) / NULLIF(SUM(hindsight_eur::DECIMAL(18, 6)), 0)
   )::DOUBLE AS caught_pct, /* The first as a share of the second */
   looks_ahead::BOOLEAN AS looks_ahead, /* Whether the forecast is the real price */
-  @rests_on::TEXT AS rests_on, /* The prices that energy is traded at */
+  @traded_prices()::TEXT AS rests_on, /* The prices that energy is traded at */
   @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence
     of the market */
 FROM marts.forecast_errors

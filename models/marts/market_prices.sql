@@ -16,7 +16,7 @@ SELECT
   price_eur_per_mwh::DOUBLE AS price_eur_per_mwh, /* What it is settled at, before the spread; NULL without an index */
   forecast_eur_per_mwh::DOUBLE AS forecast_eur_per_mwh, /* As of the auction's gate, or of the day's first close */
   (@auction_foresight AND market <> 'continuous')::BOOLEAN AS looks_ahead, /* Whether the forecast is the real price */
-  @rests_on::TEXT AS rests_on, /* The prices that energy is traded at */
+  @traded_prices()::TEXT AS rests_on, /* The prices that energy is traded at */
   @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence
     of the market */
 FROM @rows_if(

@@ -37,7 +37,7 @@ SELECT
   item::TEXT AS item, /* fcr, afrr_up, afrr_down, day_ahead, ida1, continuous, fees, wear or settlement */
   eur::DOUBLE AS eur, /* Revenue, or sales less purchases. Costs are negative. A day's items add up to its total */
   looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
-  @rests_on::TEXT AS rests_on, /* The prices that energy is traded at */
+  @traded_prices()::TEXT AS rests_on, /* The prices that energy is traded at */
   @simulated_inputs(delivery_date)::TEXT AS simulated_inputs /* The inputs that are simulated, or
     none. Such figures are no evidence of the market */
 FROM items;

@@ -23,7 +23,7 @@ SELECT
   BOOL_OR(looks_ahead)::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
   @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence
     of the market */
-  @rests_on::TEXT AS rests_on, /* The prices that energy is traded at */
+  @traded_prices()::TEXT AS rests_on, /* The prices that energy is traded at */
   SUM(afrr_revenue_eur::DECIMAL(18, 6))::DOUBLE AS afrr_revenue_eur /* From aFRR capacity */
 FROM marts.policy_profits
 GROUP BY DATE_TRUNC('MONTH', delivery_date), policy_order, policy

@@ -87,5 +87,5 @@ SELECT
   looks_ahead::BOOLEAN AS looks_ahead, /* Whether either of the two uses anything that was unknown at its time */
   @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence
     of the market */
-  @rests_on::TEXT AS rests_on /* The prices that energy is traded at */
+  @traded_prices()::TEXT AS rests_on /* The prices that energy is traded at */
 FROM intervals

@@ -20,7 +20,7 @@ SELECT
   choices.looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
   @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence
     of the market */
-  @rests_on::TEXT AS rests_on /* The prices that energy is traded at */
+  @traded_prices()::TEXT AS rests_on /* The prices that energy is traded at */
 FROM marts.policy_profits AS choices
 LEFT JOIN intermediate.traded_days AS days
   ON choices.delivery_date = days.delivery_date AND choices.strategy_id = days.strategy_id

@@ -20,6 +20,6 @@ SELECT
   (@looks_ahead OR has_hindsight)::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
   @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence
     of the market */
-  @rests_on::TEXT AS rests_on /* The prices that energy is traded at */
+  @traded_prices()::TEXT AS rests_on /* The prices that energy is traded at */
 FROM intermediate.cleared_offers
 WHERE delivery_date <= @last_day::DATE AND market = 'fcr' AND policy_order > 7

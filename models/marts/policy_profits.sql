@@ -28,7 +28,7 @@ SELECT
   @book_source::TEXT AS order_book_source, /* simulated or files, or none if an index is traded at */
   @simulated_inputs(choices.delivery_date)::TEXT AS simulated_inputs, /* The inputs that are simulated, or
     none. Such figures are no evidence of the market */
-  @rests_on::TEXT AS rests_on, /* The prices that energy is traded at */
+  @traded_prices()::TEXT AS rests_on, /* The prices that energy is traded at */
   (choices.afrr_up_eur + choices.afrr_down_eur)::DOUBLE AS afrr_revenue_eur /* From aFRR capacity. Its energy
     is taken never to be called */
 FROM intermediate.policy_choices AS choices

@@ -57,7 +57,7 @@ SELECT
   ANY_VALUE(lcs.low_eur)::DOUBLE AS lead_over_lcs_low_eur, /* Lower end of that lead's 95 % interval, from
     policy_leads */
   ANY_VALUE(lcs.high_eur)::DOUBLE AS lead_over_lcs_high_eur, /* Upper end */
-  @rests_on::TEXT AS rests_on, /* The prices that energy is traded at */
+  @traded_prices()::TEXT AS rests_on, /* The prices that energy is traded at */
   SUM(afrr_revenue_eur::DECIMAL(18, 6))::DOUBLE AS afrr_revenue_eur /* From aFRR capacity */
 FROM compared
 LEFT JOIN leads AS fcr ON compared.policy = fcr.leader AND fcr.baseline = 'Only FCR'

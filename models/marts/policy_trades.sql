@@ -32,7 +32,7 @@ SELECT
     spread */
   @trade_cash_eur()::DOUBLE AS cash_eur, /* Money received, before fees */
   looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
-  @rests_on::TEXT AS rests_on, /* The prices that energy is traded at */
+  @traded_prices()::TEXT AS rests_on, /* The prices that energy is traded at */
   simulated_inputs::TEXT AS simulated_inputs /* The inputs that are simulated, or
     none. Such figures are no evidence of the market */
 FROM @unfolded_trades(traces) AS trades

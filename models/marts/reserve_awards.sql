@@ -29,7 +29,7 @@ SELECT
   steps.revenue_eur::DOUBLE AS revenue_eur, /* Awarded MW times FCR's clearing price, or times aFRR's own price and
     hours */
   choices.looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
-  @rests_on::TEXT AS rests_on, /* The prices that energy is traded at */
+  @traded_prices()::TEXT AS rests_on, /* The prices that energy is traded at */
   @simulated_inputs(choices.delivery_date)::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such
     figures are no evidence of the market */
 FROM marts.policy_profits AS choices

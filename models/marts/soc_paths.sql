@@ -42,5 +42,5 @@ SELECT
   simulated_inputs::TEXT AS simulated_inputs, /* The inputs that are simulated, or
     none. Such figures are no evidence of the market */
   @auction_foresight::BOOLEAN AS looks_ahead, /* Whether the auctions are planned on their real prices */
-  @rests_on::TEXT AS rests_on /* The prices that energy is traded at */
+  @traded_prices()::TEXT AS rests_on /* The prices that energy is traded at */
 FROM path

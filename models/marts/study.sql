@@ -7,6 +7,17 @@ MODEL (
   grain study_name,
   audits (not_null(columns := (study_name, power_mw)))
 );
+WITH traded AS (
+  SELECT DISTINCT IF(market = 'continuous' AND forecast_eur_per_mwh IS NULL, 'corrections', market) AS market
+  FROM @rows_if(@has_markets, intermediate.market_products, market, price_eur_per_mwh, forecast_eur_per_mwh) AS products
+  WHERE price_eur_per_mwh IS NOT NULL
+  UNION ALL
+  SELECT 'order_book'
+), named AS (
+  SELECT STRING_AGG(LIST_LAST(sources.pair), ', ' ORDER BY LIST_POSITION(@possible_prices(), sources.pair)) AS prices
+  FROM UNNEST(@possible_prices()) AS sources(pair)
+  WHERE LIST_FIRST(sources.pair) IN (SELECT traded.market FROM traded)
+)
 SELECT
   @study_name::TEXT AS study_name, /* Name of the study's run in MLflow */
   @power_mw::DOUBLE AS power_mw, /* Rated power */
@@ -23,6 +34,7 @@ SELECT
   @continuous_market::TEXT AS continuous_market, /* order_book or index */
   @intraday_index::TEXT AS intraday_index, /* id_aep, id1 or none, if continuous_market is index */
   @auction_foresight::BOOLEAN AS looks_ahead, /* Whether the auctions are planned on their real prices */
-  @rests_on::TEXT AS rests_on, /* The prices that energy is traded at */
+  COALESCE(named.prices, 'no prices')::TEXT AS rests_on, /* The prices that energy is traded at */
   @project_policy::TEXT AS policy, /* The project's policy: the first that `policies` lists, or else LCS */
   @first_scored_day::DATE AS first_scored_date /* The first day after the warm-up */
+FROM named

@@ -34,5 +34,5 @@ SELECT
   trades.market::TEXT AS market, /* day_ahead, ida1 or continuous */
   trades.minutes::INT AS minutes, /* The product's length */
   @auction_foresight::BOOLEAN AS looks_ahead, /* Whether the auctions are planned on their real prices */
-  @rests_on::TEXT AS rests_on /* The prices that energy is traded at */
+  @traded_prices()::TEXT AS rests_on /* The prices that energy is traded at */
 FROM @unfolded_trades(traces) AS trades

@@ -83,11 +83,13 @@ class Project:
 
         return read_settings(self.folder)
 
-    def fetch(self, to: Day | None = None, *, say: Callable[[str], None] = lambda line: None) -> None:
-        """Download the prices and forecasts that the data folder lacks. `say` gets a line for each series."""
+    def fetch(
+        self, to: Day | None = None, *, say: Callable[[str], None] = lambda line: None, frequency: bool = True
+    ) -> None:
+        """Download what the data folder lacks. `say` gets a line for each series. Frequency takes an hour a year."""
         from jointbid.inputs.fetching.fetch import fetch_inputs
 
-        fetch_inputs(self.folder, _day_or_none(to), say)
+        fetch_inputs(self.folder, _day_or_none(to), say, frequency_days=None if frequency else 0)
 
     def run(self, to: Day | None = None, *, verbose: bool = False) -> None:
         """Bring the project up to date. `to` first becomes its last_day. `verbose` prints progress and results."""

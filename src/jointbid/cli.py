@@ -14,6 +14,7 @@ import click
 
 from jointbid.api import Project, split_names
 from jointbid.core.errors import InputError
+from jointbid.core.files import is_empty
 from jointbid.core.garbage import collect_rarely
 from jointbid.markets.clock import parse_day
 from jointbid.markets.inputs import SOURCE_SETTINGS
@@ -173,7 +174,8 @@ def init(
     Project.create(folder, preset, data=data, simulate=simulate, **settings)
     simulated = ", ".join(simulate) or "none" if data else "all"
     click.echo(f"Created {folder / 'config.yaml'}. Simulated inputs: {simulated}.")
-    click.echo(f"Next: jointbid run {shlex.quote(str(folder))}")
+    steps = ["fetch"] * bool(data and is_empty(data)) + ["run"]
+    click.echo(f"Next: {', and then '.join(f'jointbid {step} {shlex.quote(str(folder))}' for step in steps)}")
 
 
 @main.command()
@@ -272,9 +274,16 @@ def morning(
 @main.command()
 @PROJECT
 @click.option("--to", "last", type=DAY, help="Fetch as if last_day were this day, such as `yesterday`.")
-def fetch(project: Path, last: date | None) -> None:
-    """Download missing prices and forecasts. They come from SMARD, regelleistung.net and ENTSO-E."""
-    Project(project).fetch(last, say=click.echo)
+@click.option(
+    "--frequency/--no-frequency", default=True, help="Whether to fetch frequency, which takes an hour a year."
+)
+def fetch(project: Path, last: date | None, frequency: bool = True) -> None:
+    """Download the missing prices, forecasts and frequency from their publishers."""
+    try:
+        Project(project).fetch(last, say=click.echo, frequency=frequency)
+    except KeyboardInterrupt:
+        click.echo("\nStopped. What arrived is kept, and the same command resumes.", err=True)
+        raise SystemExit(130) from None
 
 
 @main.command()

@@ -40,6 +40,7 @@ def test_every_gate_of_a_week_ends_in_a_bid_or_a_stated_fallback(tmp_path, serve
     study, time = Study(tmp_path), SimpleNamespace(now=None, on_wait=None)
     study.data.mkdir()
     period = {"first_day": FIRST, "last_day": WEEK[0] - 2 * DAY, "warm_up_days": 5}
+    period |= {"missing_frequency": "leave_out", "missing_index": "leave_out"}
     jointbid.Project.create(tmp_path, "operator", data=study.data, policies=["Stacked"], **period)
     for path in (path for name in NOT_READ.split() for path in list(tmp_path.glob(f"models/marts/{name}.*"))):
         path.unlink()
@@ -58,8 +59,9 @@ def test_every_gate_of_a_week_ends_in_a_bid_or_a_stated_fallback(tmp_path, serve
         if late in ("fcr", "afrr", "smard", "day_ahead"):
             server.scripts[result if late in ("fcr", "afrr") else "/smard"] = NOT_NOW[:]
         elif late:
+            server.scripts["/charts"] = NOT_NOW[:]
             (study.data / f"{late} {day - 2 * DAY}").unlink()
-        for path in study.data.glob("fetched/*"):  # The local publishers give everything early
+        for path in study.data.glob("fetched/*.csv"):  # The local publishers give everything early
             rows = path.read_text().splitlines(keepends=True)
             prefix = {"smard": "load", "day_ahead": "day_ahead"}.get(late, f"{late}_")
             since = f"{day - DAY}T22"

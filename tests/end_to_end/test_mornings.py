@@ -40,7 +40,7 @@ def study(tmp_path):
 
 @pytest.mark.long
 def test_each_morning_ends_with_a_bid_that_says_what_it_rests_on(study, server, monkeypatch):
-    time = SimpleNamespace(now=None, on_wait=None)
+    time, no_frequency = SimpleNamespace(now=None, on_wait=None), [{"status": 404}] * 99
 
     def sleep(seconds):
         time.now += timedelta(seconds=seconds)
@@ -52,6 +52,7 @@ def test_each_morning_ends_with_a_bid_that_says_what_it_rests_on(study, server, 
     def bid(days_on, code, *options, books=True):
         today = MONDAY + days_on * DAY
         time.now = gate(today + DAY).replace(hour=7, minute=30)
+        server.scripts["/charts"] = no_frequency
         if books:
             study.write(today - DAY, "book")
         result = study.jointbid("morning", "--format", "json", "--every", "15", *options, code=code)

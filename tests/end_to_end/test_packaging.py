@@ -3,26 +3,64 @@ import re
 import shutil
 import subprocess
 import sys
+import time
 import tomllib
 import zipfile
 from importlib.metadata import packages_distributions
 from pathlib import Path
 
-from studies import ROOT
+import pytest
+from publishers import CREDENTIALS
+from studies import ROOT, Study
 
 
-def test_the_wheel_holds_every_file_of_the_package(tmp_path):
+def build_wheel(tmp_path):
     clutter = shutil.ignore_patterns("__pycache__", "*.egg-info")
     for name in ("src", "optimizers", "python_models", "experiments", "models", "macros", "audits", "tests/sql"):
         shutil.copytree(ROOT / name, tmp_path / name, symlinks=True, ignore=clutter)
     for name in ("pyproject.toml", "README.md", "LICENSE", "config.yaml"):
         shutil.copy(ROOT / name, tmp_path)
-    source = shutil.copytree(tmp_path / "src", tmp_path / "followed")
+    shutil.copytree(tmp_path / "src", tmp_path / "followed")
     build = "from setuptools.build_meta import build_wheel; build_wheel('dist')"
     subprocess.run([sys.executable, "-c", build], cwd=tmp_path, check=True, capture_output=True)
-    with zipfile.ZipFile(next(tmp_path.glob("dist/*.whl"))) as wheel:
+    return next(tmp_path.glob("dist/*.whl"))
+
+
+def test_the_wheel_holds_every_file_of_the_package(tmp_path):
+    source = tmp_path / "followed"
+    with zipfile.ZipFile(build_wheel(tmp_path)) as wheel:
         packed = {name for name in wheel.namelist() if ".dist-info/" not in name}
     assert packed == {path.relative_to(source).as_posix() for path in source.rglob("*") if path.is_file()}
+
+
+@pytest.mark.long
+def test_an_empty_folder_becomes_a_study_without_any_account(tmp_path, server):
+    """From the wheel's own files. The fetch is killed while it waits for more frequency."""
+    shutil.unpack_archive(build_wheel(tmp_path), tmp_path / "site", "zip")
+    study, wheel = Study(tmp_path / "project"), {"PYTHONPATH": str(tmp_path / "site")}
+    study.data.mkdir(parents=True)
+    assert "site" in study.call("python", "-c", "import jointbid.optimizers as o; print(o.__file__)", **wheel)
+    options = ("--preset=operator", "--policies=Stacked", "--from=2024-10-21", "--to=2024-11-22")
+    said = study.call("jointbid", "init", ".", *options, "--data", study.data, **wheel)
+    assert "Next: jointbid fetch ., and then jointbid run ." in said
+    with study.start("jointbid", "fetch", **wheel) as fetching:
+        while fetching.poll() is None and not list(study.data.glob("fetched/*.parquet")):
+            time.sleep(0.1)
+        fetching.kill()
+    said = study.call("jointbid", "run", **wheel)
+    for text in ("Stacked, earned", "SIMULATED: frequency", "Real frequency on 30 of 33", "The intraday index on 33"):
+        assert text in said
+    assert "IDA1 prices on 33 of 33 days" in said
+    rests_on = "real day-ahead prices, forced corrections at the last auction's price"
+    assert {*study.table("policy_summary")["rests_on"], study.mlflow_runs("study")[0].data.tags["rests_on"]} == {
+        rests_on
+    }
+
+    server.waits_s.append(30)
+    study.jointbid("fetch", **CREDENTIALS)
+    assert len(server.asked) == len(set(server.asked))
+    said = study.call("jointbid", "run", **wheel)
+    assert ("SIMULATED" in said, "rests on: real day-ahead prices, the real index ID AEP." in said) == (False, True)
 
 
 def test_every_package_that_is_imported_is_declared():

@@ -25,6 +25,7 @@ USUAL_FALLBACK = "Priced"
 LAST_RESORT = "Only FCR"  # It needs no prices
 USUAL_LEAD, LEAST_LEAD = timedelta(minutes=15), timedelta(minutes=2)  # Before the gate
 LEAST_TRY = timedelta(minutes=1)
+FREQUENCY_DAYS = 6  # Two requests. Older days are for `fetch`, as they take half a minute for every three
 
 
 def _deadline(text: str) -> datetime:
@@ -44,7 +45,7 @@ def _try(
 ) -> Bid:
     if fetches:
         try:  # The later gates need some of the day's own inputs
-            fetch_inputs(project, day - (2 if market == FCR else 1) * DAY, lambda line: None, stop)
+            fetch_inputs(project, day - (2 if market == FCR else 1) * DAY, lambda line: None, stop, FREQUENCY_DAYS)
         except InputError as error:  # The bid decides whether that matters
             say(f"Fetching failed: {in_one_line(str(error))}.")
     if market != FCR and read_settings(project).last_day == day - 2 * DAY:

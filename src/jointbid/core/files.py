@@ -30,6 +30,11 @@ def write_whole(path: Path, content: str | bytes) -> None:
         draft.write_bytes(content.encode() if isinstance(content, str) else content)
 
 
+def is_empty(folder: Path) -> bool:
+    """Hidden files do not count."""
+    return all(path.name.startswith(".") for path in folder.iterdir())
+
+
 def remembered(path: Path, make: Callable[[], str]) -> str:
     """A text that is slow to make. The file's name must hold all that it depends on."""
     if not path.is_file():

@@ -23,6 +23,11 @@ from jointbid.markets.inputs import GRID_LIMITS, SERIES_BY_TABLE, SOURCE_OF_TABL
 from jointbid.project.settings import Settings
 
 MOST_LINES = 25
+WAYS_OUT = {
+    **dict.fromkeys(("fcr_prices", "afrr_prices", "day_ahead_prices"), " `jointbid fetch` gets them."),
+    "frequency": " `jointbid fetch` gets it, and with `missing_frequency: simulate` you need not wait for that.",
+    "id_aep_prices": " `jointbid fetch` gets them with a free account, and `missing_index: corrections` does without.",
+}
 LOG = Path("logs/inputs.txt")
 
 
@@ -100,11 +105,12 @@ def _require_something_to_trade(
     needed += [
         each.simulated_from[0] for each, source in settings.sources.items() if source != "files" and each.simulated_from
     ]
-    if settings.continuous_market == "index" and settings.intraday_index == "none":
+    if "corrections" in settings.price_sources:
+        needed = [table for table in needed if table != f"{settings.intraday_index}_prices"]
         needed.append(f"{settings.auctions[0]}_prices")
     faults = [
         f"{settings.data_dir} holds no {table.replace('_', ' ')} from {settings.first_day} to {settings.last_day}. "
-        f"Add the files, or set {SOURCE_OF_TABLE[table]} to `simulated` in config.yaml."
+        f"Add the files, or set {SOURCE_OF_TABLE[table]} to `simulated` in config.yaml.{WAYS_OUT.get(table, '')}"
         + "".join(f"\n  {line}" for line in lookalikes(files, table))
         for table in dict.fromkeys(needed)
         if table in digests and not any(settings.first_day <= day <= settings.last_day for day in digests[table])

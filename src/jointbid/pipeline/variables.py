@@ -100,6 +100,7 @@ def _derived(settings: Settings, project: Path) -> dict[str, Any]:
         "simulated_text": settings.simulated_text,
         "filled_text": settings.filled_text if settings.fills_frequency else "",
         "rests_on": settings.rests_on,
+        "price_sources": settings.price_sources,
         "looks_ahead": settings.looks_ahead,
         "recorded_settings": _recorded(settings),
         "forecast_markets": [*settings.auctions, *([CONTINUOUS] if has_index else [])],

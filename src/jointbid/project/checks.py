@@ -82,8 +82,9 @@ def _market_faults(s: Settings) -> Iterator[str]:
         yield "auction_foresight: is true, but `auctions` names none"
     if s.continuous_market == "index" and s.product_minutes != 15:
         yield "product_minutes: must be 15 under `continuous_market: index`, because the indices are of quarter hours"
-    if s.continuous_market == "index" and s.intraday_index == "none" and not s.auctions:
-        yield "intraday_index: `none` prices corrections at the last auction, but `auctions` names none"
+    if "corrections" in s.price_sources and not s.auctions:
+        setting = "intraday_index: `none`" if s.intraday_index == "none" else "missing_index: `corrections`"
+        yield f"{setting} prices corrections at the last auction, but `auctions` names none"
 
 
 def _battery_faults(s: Settings) -> Iterator[str]:

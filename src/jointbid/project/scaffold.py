@@ -12,6 +12,7 @@ from pydantic import ValidationError
 
 from jointbid.core.days import DAY
 from jointbid.core.errors import InputError
+from jointbid.core.files import is_empty
 from jointbid.markets import clock
 from jointbid.markets.inputs import SOURCE_SETTINGS, group_meant
 from jointbid.project.checks import check_settings, require_known_policies
@@ -111,6 +112,13 @@ def create_project(
     config = with_settings((TEMPLATE_DIR / "config.yaml").read_text(encoding="utf-8"), PRESETS[preset])
     period = _period(yaml.safe_load(config)["variables"], first_day, last_day)
     given = period | _sources(data_dir, simulate) | dict(changes or {})
+    if data_dir and is_empty(data_dir) and preset == "operator":
+        # `fetch` is slow for frequency, and needs an account for the index.
+        given = (
+            {"missing_frequency": "simulate"}
+            | ({} if "auctions" in given else {"missing_index": "corrections"})
+            | given
+        )
     config = with_settings(config, _levels(preset, yaml.safe_load(config)["variables"], given) | given)
     settings = check_settings(yaml.safe_load(config)["variables"], "cannot create the project", others_ok=False)
     require_known_policies(settings, own_entries(folder, settings.afrr), "cannot create the project")

@@ -191,6 +191,8 @@ class Settings(BaseModel):
     """What continuous trades are priced at: `order_book` or `index`"""
     intraday_index: Literal["id_aep", "id1", "none"] = "id_aep"
     """`id_aep`, `id1`, or `none` to trade only what the limits force"""
+    missing_index: Literal["leave_out", "corrections"] = "leave_out"
+    """A day without the index: `leave_out`, or trade only the `corrections` that the limits force"""
     index_spread_eur_per_mwh: Price = 3
     """Paid on every MWh traded at an index, EUR/MWh"""
     price_forecast: Literal["mean", "ridge", "xgboost"] = "ridge"
@@ -256,17 +258,22 @@ class Settings(BaseModel):
         return list(dict.fromkeys(each.group for each, source in self.sources.items() if source == "simulated"))
 
     @property
-    def rests_on(self) -> str:
-        """The prices that energy is traded at, such as `real IDA1 prices, the real index ID AEP`."""
+    def price_sources(self) -> dict[str, str]:
+        """The prices that energy may be traded at, by market. `corrections` stand in for an index."""
         kind = {each.table: "real" if source == "files" else source for each, source in self.sources.items()}
-        parts = [f"{kind[f'{name}_prices']} {TITLES[name]} prices" for name in self.auctions]
+        parts = {str(name): f"{kind[f'{name}_prices']} {TITLES[name]} prices" for name in self.auctions}
         if self.continuous_market == "order_book":
-            parts.append(f"{kind['order_events']} order books")
-        elif self.intraday_index == "none":
-            parts.append("forced corrections at the last auction's price")
-        else:
-            parts.append(f"the {kind[f'{self.intraday_index}_prices']} index {TITLES[self.intraday_index]}")
-        return ", ".join(parts)
+            return parts | {"order_book": f"{kind['order_events']} order books"}
+        if self.intraday_index != "none":
+            parts["continuous"] = f"the {kind[f'{self.intraday_index}_prices']} index {TITLES[self.intraday_index]}"
+        if self.intraday_index == "none" or self.missing_index == "corrections":
+            parts["corrections"] = "forced corrections at the last auction's price"
+        return parts
+
+    @property
+    def rests_on(self) -> str:
+        """All that a study may trade at. The marts' column of this name has only what it did trade at."""
+        return ", ".join(self.price_sources.values())
 
     @property
     def looks_ahead(self) -> bool:

@@ -11,9 +11,20 @@ from rich.table import Table
 from sqlmesh import Context
 
 from jointbid.core.wording import day_ranges, simulated_notice, where_tables_are
-from jointbid.markets.energy import TITLES
+from jointbid.markets.energy import IDA1_SINCE, TITLES
 from jointbid.project.policies import first_scored_day, plain_name, project_policy, slug
 from jointbid.project.settings import Settings
+
+# What each costs was measured for Stacked; docs/inputs.md has the figures.
+WANTS = {
+    "frequency": "Real frequency {}. It changes the profit by under 1 %.\n"
+    "    `jointbid fetch` gets it, at an hour a year.",
+    "id_aep_price:DE": "The intraday index {}. Trading at it adds about 5 % to the profit.\n    Get a free account at "
+    "api-portal.netztransparenz.de, set JOINTBID_NETZTRANSPARENZ_CLIENT_ID and\n    "
+    "JOINTBID_NETZTRANSPARENZ_CLIENT_SECRET, and fetch again.",
+    "ida1_price:DE-LU": "IDA1 prices {}. They add about 4 % before October 2025, and little since.\n    No open "
+    "service has them. Put your exchange's or trader's files into the data folder.",
+}
 
 
 def _label(row: Any) -> str:
@@ -124,6 +135,21 @@ def _print_coverage(screen: Console, context: Context, settings: Settings) -> No
     screen.print()
 
 
+def _print_wants(screen: Console, context: Context, settings: Settings) -> None:
+    """For the inputs that a study can do without, if they lack more than the odd day."""
+    wants = context.engine_adapter.fetchall(
+        f"""SELECT input, COUNT_IF(status = 'missing' OR source = 'simulated') AS lacking, COUNT(*) AS days
+            FROM marts.data_coverage
+            WHERE input = 'frequency' AND {settings.fills_frequency}
+                OR input = 'id_aep_price:DE' AND source = 'files' AND {settings.missing_index == "corrections"}
+                OR input = 'ida1_price:DE-LU' AND source = 'files' AND delivery_date >= '{IDA1_SINCE}'
+            GROUP BY input HAVING lacking > days / 10 ORDER BY input"""
+    )
+    screen.print("\nThis study does without:\n" * bool(wants), end="")
+    for name, lacking, days in wants:
+        screen.print(f"  {WANTS[name].format(f'on {lacking} of {days} days')}")
+
+
 def summary_text(context: Context, settings: Settings) -> str:
     """The days left out, the policy table, and what it rests on."""
     screen = Console(file=(text := io.StringIO()), markup=False, highlight=False, soft_wrap=True, width=120)
@@ -131,16 +157,15 @@ def summary_text(context: Context, settings: Settings) -> str:
     _print_coverage(screen, context, settings)
     _print_policies(screen, context, settings)
     _print_corridor(screen, context, project_policy(settings))
-    screen.print(f"Energy trading rests on: {settings.rests_on}.")
+    study = context.fetchdf("FROM marts.study").iloc[0] if context.get_model("marts.study") else {}
+    screen.print(f"Energy trading rests on: {study.get('rests_on', settings.rests_on)}.")
     if settings.afrr:
         screen.print("aFRR earns its capacity price alone: its energy bids are taken never to be called.")
     if settings.auction_foresight:
         screen.print("LOOKS AHEAD: the auctions are planned on their real prices, so every figure is a benchmark.")
-    simulated = settings.simulated_text
-    if settings.fills_frequency:
-        ((simulated,),) = context.engine_adapter.fetchall("SELECT simulated_inputs FROM marts.study")
-    if simulated != "none":
+    if (simulated := study.get("simulated_inputs", settings.simulated_text)) != "none":
         screen.print(simulated_notice(simulated))
+    _print_wants(screen, context, settings)
     return "".join(f"{line.rstrip()}\n" for line in text.getvalue().splitlines()).replace("\n\n\n", "\n\n")
 
 

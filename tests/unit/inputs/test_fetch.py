@@ -7,11 +7,27 @@ from datetime import date
 import pandas as pd
 import pytest
 from market_files import plain_text
-from publishers import FCR_DAY, LOAD_WEEK, TOKEN, WEEKS_MS, refusal, week, workbook
+from publishers import (
+    BEARER,
+    CLIENT,
+    CREDENTIALS,
+    FCR_DAY,
+    INDEX_HEADER,
+    LOAD_WEEK,
+    SECRET,
+    TOKEN,
+    WEEKS_MS,
+    frequency,
+    refusal,
+    week,
+    workbook,
+)
 from studies import Study
 
+import jointbid
 from jointbid.inputs.fetching import service
 from jointbid.inputs.readers.registry import read_file
+from jointbid.markets import clock
 from jointbid.project.scaffold import create_project
 
 
@@ -21,11 +37,12 @@ def study(tmp_path, server):
     study = Study(tmp_path)
     study.data.mkdir()
     create_project(tmp_path, data_dir=study.data, first_day=date(2024, 10, 27), last_day=date(2024, 10, 27))
+    study.set(frequency_source="simulated")
     return study
 
 
 def fetched(study):
-    rows = pd.concat(read_file(path)[0] for path in study.data.glob("fetched/*"))
+    rows = pd.concat(read_file(path)[0] for path in study.data.glob("fetched/[!.]*"))
     return {series: own.set_index("start_utc")["value"] for series, own in rows.groupby("series")}
 
 
@@ -133,22 +150,150 @@ def test_since_october_2025_the_german_price_comes_in_quarters_even_beside_means
     assert study.jointbid("fetch").stdout.count("nothing to fetch") == 5
 
 
-def test_entsoe_gives_ida1_and_makes_up_for_smard(study, server):
-    study.set(auctions=["day_ahead", "ida1"], continuous_market="index")
+def test_entsoe_makes_up_for_smard_four_weeks_at_a_time_and_nobody_is_asked_for_ida1(study, server):
+    study.set(auctions=["day_ahead", "ida1"], first_day="2024-10-01", fcr_price_source="simulated")
     server.scripts["/smard"] = [{"status": 404, "body": b""}] * 99
-    without = study.jointbid("fetch", code=1).stdout
-    assert "ida1_price:DE-LU: only ENTSO-E has it. Set JOINTBID_ENTSOE_TOKEN" in without
-    assert "Not fetched: frequency, id_aep_price:DE." in without
-    assert "ENTSO-E made up for them" in study.jointbid("fetch", JOINTBID_ENTSOE_TOKEN=TOKEN).stdout
-    values = {series: (len(own), *set(own)) for series, own in fetched(study).items() if series != "fcr_price:DE"}
-    assert values == {
-        **{f"day_ahead_price:{zone}": (292, 44) for zone in ("DE-LU", "IT-North", "NO2", "SE4")},
-        "ida1_price:DE-LU": (292, 77),
-        "load_forecast:DE": (292, 65),
-        "solar_forecast:DE": (292, 16),
-        "wind_offshore_forecast:DE": (292, 18),
-        "wind_onshore_forecast:DE": (292, 19),
+    server.scripts["/entsoe"] = [{"status": 400, "body": refusal("The combination is not valid")}]
+    output = study.jointbid("fetch", JOINTBID_ENTSOE_TOKEN=TOKEN).stdout
+    assert ("ENTSO-E made up for them" in output, "Not fetched: ida1_price:DE-LU" in output) == (True, True)
+    quarters = 29 * 96 + 4
+    assert {series: (len(own), own.min()) for series, own in fetched(study).items()} == {
+        **{f"day_ahead_price:{zone}": (quarters, 44) for zone in ("DE-LU", "IT-North", "NO2", "SE4")},
+        "load_forecast:DE": (quarters, 65),
+        "solar_forecast:DE": (quarters, 16),
+        "wind_offshore_forecast:DE": (quarters, 18),
+        "wind_onshore_forecast:DE": (quarters, 19),
     }
+    assert ["A62" in path for path in server.asked if "/entsoe" in path] == [False, True, True] + [False] * 14
+
+
+def only(study, source, **changes):
+    others = {"fcr_price_source", "day_ahead_price_source", "forecast_source", "frequency_source"}
+    study.set(**dict.fromkeys(others, "simulated") | {source: "files"} | changes)
+
+
+def test_whole_months_come_as_one_file_and_else_day_by_day(study, server):
+    only(study, "fcr_price_source", afrr=True, first_day="2024-09-01")
+    month = "/fcr/tenders/files/RESULT_OVERVIEW_CAPACITY_MARKET_FCR_2024-09-01_2024-09-30.xlsx"
+    server.scripts[month] = [{"status": 404}]
+    assert "failed" not in study.jointbid("fetch").stdout
+    assert [len(own) for own in fetched(study).values()] == [6 * 59] * 5
+    assert (sum("/files/" in path for path in server.asked), len(server.asked)) == (4, 4 + 2 + 30)
+
+
+@pytest.mark.parametrize("reply", [{"status": 404}, {"body": b""}])
+@pytest.mark.parametrize(("today", "code"), [(26, 0), (27, 1)])
+def test_no_result_is_a_failure_only_once_it_is_due(study, server, monkeypatch, reply, today, code):
+    only(study, "fcr_price_source", first_day="2024-10-25", last_day="2024-10-25")
+    monkeypatch.setattr(clock, "today", lambda: date(2024, 10, today))
+    server.scripts[FCR_DAY] = [reply] * 4
+    assert "still incomplete on 2024-10-27" in study.jointbid("fetch", "--to", "2024-10-26", code=code).stdout
+
+
+def test_a_day_of_zeros_is_asked_for_until_it_is_corrected(study, server):
+    only(study, "forecast_source")
+    zeros, half = week(411, WEEKS_MS[1]), week(411, WEEKS_MS[1])
+    zeros["series"][-25:] = [[ms, 0] for ms, _ in zeros["series"][-25:]]
+    del half["series"][-12:]
+    server.scripts[LOAD_WEEK] = [{"body": json.dumps(each).encode()} for each in (zeros, half)]
+    for _ in range(2):
+        assert "suspect, and to be asked for again, on 2024-10-27" in study.jointbid("fetch").stdout
+        assert fetched(study)["load_forecast:DE"].eq(0).sum() == 25
+    assert "a correction replaces the suspect values of 2024-10-27" in study.jointbid("fetch").stdout
+    load = fetched(study)["load_forecast:DE"]
+    assert (len(load), load["2024-10-27 00:00"], load.min() > 0) == (73, 412.46, True)
+
+
+def test_the_index_needs_credentials_and_comes_by_the_month(study, server):
+    only(study, "fcr_price_source", continuous_market="index", first_day="2024-09-20")
+    assert "id_aep_price:DE: it needs a free account" in study.jointbid("fetch").stdout
+    server.asked.clear()
+    assert "incomplete" not in study.jointbid("fetch", **CREDENTIALS).stdout
+    assert "id_aep_price:DE: nothing to fetch" in study.jointbid("fetch", **CREDENTIALS).stdout
+    months = ("2024-09-30T22:00:00/2024-10-27T23:00:00", "2024-09-18T22:00:00/2024-09-30T22:00:00")
+    assert server.asked == ["/token", *(f"/index/data/IdAep/{month}" for month in months)]
+    index = fetched(study)["id_aep_price:DE"]
+    assert (len(index), index["2024-10-01 13:30"]) == (39 * 95 + 4, 1130)
+
+
+@pytest.mark.parametrize(
+    ("secret", "path", "reply", "code", "message"),
+    [
+        (SECRET, "/index", {"status": 204, "body": b""}, 0, "still incomplete"),
+        (SECRET, "/index", {"body": INDEX_HEADER.encode()}, 0, "still incomplete"),
+        (SECRET, "/index", {"body": f"{INDEX_HEADER}2024-10-27;01:00;UTC;01:15;UTC;{BEARER}".encode()}, 1, "(token)"),
+        (SECRET, "/index", {"status": 307, "body": b"", "headers": {"Location": "/smard"}}, 1, "HTTP 307"),
+        (SECRET, "/token", {"status": 307, "body": b"", "headers": {"Location": "/smard"}}, 1, "HTTP 307"),
+        (SECRET, "/token", {"body": json.dumps({"access_token": f"{BEARER}\n"}).encode()}, 1, "holds no token"),
+        ("ntp_made_wrong", "/token", {}, 1, "the credentials were refused"),
+        ("ntp_made up", "/token", {}, 1, "Copy it again"),
+        ("", "/token", {}, 1, "CLIENT_SECRET must be set too"),
+    ],
+    ids=range(9),
+)
+def test_the_credentials_reach_no_message_address_or_file(study, server, caplog, secret, path, reply, code, message):
+    only(study, "index_price_source", continuous_market="index")
+    server.scripts[path] = [reply] * 4
+    caplog.set_level("DEBUG")
+    given = CREDENTIALS | {"JOINTBID_NETZTRANSPARENZ_CLIENT_SECRET": secret}
+    output = study.jointbid("fetch", code=code, **given).output
+    stored = [path.read_text("latin-1") for path in study.folder.rglob("*") if path.is_file()]
+    texts = "".join([output, caplog.text, *server.asked, *stored])
+    assert (message in output, [each for each in (CLIENT, "ntp_made", BEARER[:9]) if each in texts]) == (
+        True,
+        [],
+    )
+    assert "/smard" not in server.asked
+
+
+def test_frequency_comes_last_and_newest_first_at_the_services_pace(study, server):
+    only(study, "fcr_price_source", frequency_source="files", first_day="2024-10-19")
+    (study.data / "mine").write_text(plain_text("frequency", date(2024, 10, 19), [50.01] * 1440, 1))
+    (study.data / "half").write_text(plain_text("frequency", date(2024, 10, 20), [50.0] * 700, 1))
+    study.jointbid("fetch", "--no-frequency")
+    server.asked.clear()
+    output = study.jointbid("fetch").stdout
+    assert "1 of 3: 2024-10-26 to 2024-10-27, about 2 minutes to go" in output
+    assert output.splitlines()[-1] == "  frequency: 8 days fetched"
+    starts = [f"{pd.Timestamp(int(path[-25:-15]), unit='s'):%d %H}" for path in server.asked]
+    assert (starts, server.waits_s[-2:]) == (["25 22", "22 22", "19 22"], [30, 30])
+    hertz = fetched(study)["frequency"]
+    assert len(hertz) == 8 * 8640 + 360
+    assert hertz.tolist() == pytest.approx(50 + (hertz.index.as_unit("s").asi8 // 10 % 61 - 30) / 1000)
+    assert sum(path.stat().st_size for path in study.data.glob("fetched/*.parquet")) < 2 * len(hertz)
+    assert "frequency: nothing to fetch" in study.jointbid("fetch").stdout
+
+
+def test_frequency_that_the_service_lacks_is_no_failure(study, server):
+    only(study, "frequency_source")
+    server.scripts["/charts"] = [{"status": 404, "body": b""}]
+    assert "0 days fetched; still incomplete on 2024-10-27" in study.jointbid("fetch").stdout
+
+
+def test_a_saved_reply_of_frequency_is_read_without_its_nulls(read):
+    reply = json.loads(frequency(1_730_000_000, 1_730_000_005))
+    reply["data"][1] = reply["unix_seconds"][2] = None
+    seconds = {at[-2:]: hz for at, hz in read(json.dumps(reply))["frequency"].items()}
+    assert seconds == {"20": reply["data"][0], **{f"2{at}": reply["data"][at] for at in (3, 4, 5)}}
+    assert read(json.dumps({"unix_seconds": [1_730_000_000, 1_730_000_900], "data": [49.5, 50.5]})) == {}
+
+
+@pytest.mark.parametrize("replies", [2, 9, 14, 24])
+def test_a_fetch_that_is_stopped_resumes_without_asking_twice(study, server, monkeypatch, replies):
+    only(study, "day_ahead_price_source", fcr_price_source="files", afrr=True, frequency_source="files")
+    study.set(first_day="2024-10-24", last_day="2024-10-28")
+
+    def pause(seconds):
+        if len(server.asked) == replies + 1:
+            raise KeyboardInterrupt
+        server.waits_s.append(seconds)
+
+    with monkeypatch.context() as stopping:
+        stopping.setattr(service.time, "sleep", pause)
+        assert "the same command resumes" in study.jointbid("fetch", code=130).stderr
+    server.waits_s.append(30)
+    jointbid.Project(study.folder).fetch()
+    assert len(server.asked) == len(set(server.asked)) == 7 + 7 + 4 * 3 + 2
 
 
 @pytest.mark.parametrize(
@@ -164,8 +309,8 @@ def test_entsoe_gives_ida1_and_makes_up_for_smard(study, server):
     ids=range(6),
 )
 def test_the_token_reaches_no_message_address_or_file(study, server, caplog, token, reply, code, message):
-    study.set(auctions=["ida1"], forecast_source="simulated", fcr_price_source="simulated")
-    server.scripts["/entsoe"] = [reply]
+    study.set(forecast_source="simulated", fcr_price_source="simulated")
+    server.scripts = {"/entsoe": [reply] * 8, "/smard": [{"body": b'{"timestamps": []}'}] * 4}
     caplog.set_level("DEBUG")
     output = study.jointbid("fetch", code=code, JOINTBID_ENTSOE_TOKEN=token).output
     assert message in output

@@ -154,7 +154,7 @@ def _compose(outlook: Outlook, desk: Desk, reserves: ReserveDay, gaps: list[Gap]
         mlflow_run_id=choice.mlflow_run_id,
         model_uri=choice.model_uri,
         looks_ahead=settings.looks_ahead,
-        rests_on=settings.rests_on,
+        rests_on=query(outlook, "FROM marts.study").iloc[0].get("rests_on", settings.rests_on),
         simulated_inputs=settings.filled_text if filled else settings.simulated_text,
         missing_inputs=sorted({gap.input for gap in gaps if gap.is_fatal}),
         warnings=warnings,

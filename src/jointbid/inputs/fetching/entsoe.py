@@ -1,23 +1,25 @@
-"""The API of the ENTSO-E Transparency Platform: one XML document for each series and month. It needs a token."""
+"""The API of the ENTSO-E Transparency Platform: one XML document for each series and four weeks. It needs a token."""
 
-import io
 import os
 from collections.abc import Iterator
+from functools import partial
 from urllib.parse import urlencode
 
 import pandas as pd
 
 from jointbid.core.errors import InputError
+from jointbid.inputs.fetching.gaps import days_of, in_spans
 from jointbid.inputs.fetching.service import ReplyError, Service
 from jointbid.inputs.readers import entsoe_xml
 from jointbid.inputs.readers.areas import EXAA_ZONES, ZONE_OF_EIC
 from jointbid.inputs.readers.documents import Document
-from jointbid.inputs.readers.zones import local_days
 from jointbid.markets.delivery import local_to_utc
-from jointbid.markets.series import FORECASTS, FOREIGN_PRICES, GERMAN_PRICE, IDA1_PRICE
+from jointbid.markets.series import FORECASTS, FOREIGN_PRICES, GERMAN_PRICE
 
 TOKEN_VARIABLE = "JOINTBID_ENTSOE_TOKEN"
-SERIES = (GERMAN_PRICE, *FOREIGN_PRICES, IDA1_PRICE, *(f"{name}:DE" for name in FORECASTS))
+SERIES = (GERMAN_PRICE, *FOREIGN_PRICES, *(f"{name}:DE" for name in FORECASTS))
+MOST_DAYS = 27  # With autumn's extra hour, this stays within the 28 days that every series allows
+TIMEOUT_S = 120  # Good replies can take a minute and a half
 EIC_OF_ZONE = {zone: eic for eic, zone in ZONE_OF_EIC.items()}
 PRODUCTION_TYPES = {name: code for code, name in entsoe_xml.GENERATION.items()}
 
@@ -28,7 +30,7 @@ def connect() -> Service | None:
         return None
     if not (token.isascii() and token.replace("-", "").replace("_", "").isalnum()):
         raise InputError(f"{TOKEN_VARIABLE} holds other signs than letters, digits and hyphens. Copy the token again.")
-    service = Service("ENTSO-E", "https://web-api.tp.entsoe.eu/api", "JOINTBID_ENTSOE_URL")
+    service = Service("ENTSO-E", "https://web-api.tp.entsoe.eu/api", "JOINTBID_ENTSOE_URL", timeout_s=TIMEOUT_S)
     service.sign_in("SECURITY_TOKEN", token)
     service.parsed_statuses.add(400)  # Its reason is in the document, and may only be that there is no data
     return service
@@ -46,18 +48,18 @@ def _selection(series: str) -> dict[str, str]:
             "in_Domain": eic,
             "psrType": PRODUCTION_TYPES[quantity],
         }
-    contract = entsoe_xml.INTRADAY if series == IDA1_PRICE else day_ahead
     sequence = {"classificationSequence_AttributeInstanceComponent.position": "1"} if zone in EXAA_ZONES else {}
     return {
         "documentType": "A44",
         "in_Domain": eic,
         "out_Domain": eic,
-        "contract_MarketAgreement.type": contract,
+        "contract_MarketAgreement.type": day_ahead,
     } | sequence
 
 
-def _rows(body: bytes) -> pd.DataFrame:
-    document = Document("the reply", "", len(body), lambda: io.BytesIO(body))
+def _rows(body: bytes, refusals: list[str] | None = None) -> pd.DataFrame:
+    """A refusal goes into `refusals`, if the caller has another way to ask."""
+    document = Document.of_bytes(body, "the reply")
     if not entsoe_xml.recognises(document):
         raise ReplyError("the reply is not a market document")
     try:
@@ -65,15 +67,24 @@ def _rows(body: bytes) -> pd.DataFrame:
     except InputError as error:
         raise ReplyError(str(error)) from error
     if rows.empty and document.notes and "No matching data" not in document.notes[0]:
-        raise ReplyError(document.notes[0], wait_s=None)
+        if refusals is None:
+            raise ReplyError(document.notes[0], wait_s=None)
+        refusals.append(document.notes[0])
     return rows
 
 
 def download(service: Service, series: str, starts_utc: pd.DatetimeIndex) -> Iterator[pd.DataFrame]:
-    """The days that hold any of these hours, newest month first. A longer reply would come in pages."""
-    days = pd.Series(local_days(starts_utc.to_numpy()))
-    for _, own in reversed(list(days.groupby(days.dt.to_period("M")))):
-        first, last = local_to_utc(own.min().date()), local_to_utc(own.max().date(), 24)
-        period = {"periodStart": f"{first:%Y%m%d%H%M}", "periodEnd": f"{last:%Y%m%d%H%M}"}
-        if (rows := service.get(f"?{urlencode(_selection(series) | period)}", _rows)) is not None:
+    """The days that hold any of these hours, newest first. Prices are at times refused without a business type."""
+    selection = _selection(series)
+    for first, last in in_spans(days_of(starts_utc), MOST_DAYS):
+        period = {
+            "periodStart": f"{local_to_utc(first):%Y%m%d%H%M}",
+            "periodEnd": f"{local_to_utc(last, 24):%Y%m%d%H%M}",
+        }
+        refusals: list[str] | None = [] if "price" in series and "businessType" not in selection else None
+        rows = service.get(f"?{urlencode(selection | period)}", partial(_rows, refusals=refusals))
+        if refusals:
+            selection["businessType"] = "A62"
+            rows = service.get(f"?{urlencode(selection | period)}", _rows)
+        if rows is not None:
             yield rows[rows["series"] == series]

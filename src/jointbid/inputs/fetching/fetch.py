@@ -1,7 +1,8 @@
-"""Download what the data folder lacks, and store it there in jointbid's plain layout."""
+"""Download what the data folder lacks, and store it there."""
 
 from collections.abc import Callable, Collection
 from datetime import date, datetime
+from functools import reduce
 from pathlib import Path
 from types import ModuleType
 
@@ -9,67 +10,93 @@ import pandas as pd
 
 from jointbid.core.days import DAY, days_between
 from jointbid.core.errors import InputError
-from jointbid.core.files import write_whole
 from jointbid.core.wording import day_ranges
-from jointbid.inputs.fetching import entsoe, regelleistung, smard
-from jointbid.inputs.fetching.gaps import held_starts, missing_starts
+from jointbid.inputs.fetching import energy_charts, entsoe, netztransparenz, regelleistung, smard
+from jointbid.inputs.fetching.gaps import INDEX_SERIES, days_of, missing_in, stored_rows
 from jointbid.inputs.fetching.service import Service
-from jointbid.inputs.inventory import take_inventory
+from jointbid.inputs.fetching.store import series_days, store, without
+from jointbid.inputs.inventory import InputFile, take_inventory
 from jointbid.inputs.readers.checks import checked
 from jointbid.inputs.readers.documents import Document
 from jointbid.inputs.readers.frames import combine
-from jointbid.inputs.readers.registry import read_file
-from jointbid.inputs.readers.zones import local_days
+from jointbid.inputs.readers.suspects import is_suspect, is_whole
 from jointbid.markets import clock
 from jointbid.markets.inputs import SERIES_BY_TABLE, TABLE_OF_SERIES
 from jointbid.markets.reserves import AFRR_PRICES
-from jointbid.markets.series import FCR_PRICE
+from jointbid.markets.series import FCR_PRICE, FREQUENCY, IDA1_PRICE
 from jointbid.project.config import load_settings
 from jointbid.project.folder import inside
 from jointbid.project.settings import Settings
 
 FOLDER = "fetched"
-NEEDS_TOKEN = f"only ENTSO-E has it. Set {entsoe.TOKEN_VARIABLE} to your token"
-# The first to be asked for each series. ENTSO-E is then asked for what is left.
-PUBLISHERS: dict[str, ModuleType] = dict.fromkeys((FCR_PRICE, *AFRR_PRICES), regelleistung) | dict.fromkeys(
-    smard.FILTERS, smard
+NEEDS_TOKEN = (
+    f"it needs a free account at api-portal.netztransparenz.de. Set {netztransparenz.ID_VARIABLE} and "
+    f"{netztransparenz.SECRET_VARIABLE}"
 )
+# The first to be asked for each series. ENTSO-E is then asked for what is left.
+PUBLISHERS: dict[str, ModuleType] = {
+    **dict.fromkeys((FCR_PRICE, *AFRR_PRICES), regelleistung),
+    **dict.fromkeys(smard.FILTERS, smard),
+    **dict.fromkeys(netztransparenz.SERIES, netztransparenz),
+}
+Say = Callable[[str], None]
 
 
 def _series_of(publisher: ModuleType) -> Collection[str]:
     return entsoe.SERIES if publisher is entsoe else [name for name, first in PUBLISHERS.items() if first is publisher]
 
 
-def _store(rows: pd.DataFrame, folder: Path, publisher: str) -> None:
-    """One file for each publisher and month. A value that is stored is never replaced."""
-    for month, new in rows.groupby(local_days(rows["start_utc"].to_numpy()).astype("datetime64[M]")):
-        path = folder / f"{publisher}_{month:%Y-%m}.csv"
-        stored = [read_file(path)[0]] if path.exists() else []
-        whole = combine([*stored, new]).sort_values(["series", "start_utc"]).astype({"minutes": int})
-        write_whole(path, whole.to_csv(index=False, date_format="%Y-%m-%dT%H:%M:%SZ", lineterminator="\n"))
+class _Holding:
+    """What the data folder holds of some series that come in the same replies, and which days they need."""
 
+    def __init__(self, files: list[InputFile], names: list[str], days: list[date], is_traded: bool) -> None:
+        self.names, self.days, self.is_traded = names, days, is_traded
+        own = stored_rows([file for file in files if not file.label.startswith(f"{FOLDER}/")], names, days)
+        self.trusted = series_days(own[is_suspect(own) & (own["value"] != 0)])  # The user may mean a flat price
+        self._hold(stored_rows(files, names, days))
+        self.first_missing, self.first_suspects = self.missing, self.suspects
 
-def _fetch_series(
-    publisher: ModuleType, service: Service, series: str, missing: pd.DatetimeIndex, folder: Path
-) -> pd.DatetimeIndex:
-    """Each reply's whole hours are stored before the next is asked for. Returns what is still missing."""
-    for reply in publisher.download(service, series, missing):
-        try:
-            # A value that a run would refuse is not stored.
-            rows = checked(Document(service.name, "", 0, bytes), reply[reply["start_utc"].dt.floor("h").isin(missing)])
-        except InputError as error:
-            service.record_failure(str(error))
-            continue
-        filled = held_starts(rows, series)
-        _store(rows[rows["start_utc"].dt.floor("h").isin(filled)], folder, service.name.partition(".")[0].lower())
-        missing = missing.difference(filled)
-    return missing
+    def _hold(self, rows: pd.DataFrame) -> None:
+        is_doubted = is_suspect(rows) & ~series_days(rows).isin(self.trusted)
+        self.rows, self.suspects = rows, series_days(rows[is_doubted]).unique()
+        self.missing = {name: missing_in(rows[~is_doubted], name, self.days, self.is_traded) for name in self.names}
 
+    def _news(self, reply: pd.DataFrame) -> pd.DataFrame:
+        """A suspect day is replaced whole or not at all. Only an index may leave a part of an hour empty."""
+        hours, parts = reply["start_utc"].dt.floor("h"), []
+        for name in self.names:
+            own = reply[(reply["series"] == name) & hours.isin(self.missing[name])]
+            minutes = own.groupby(hours)["minutes"].transform("sum")
+            parts.append(own if name == INDEX_SERIES else own[minutes >= 60])
+        rows = combine(parts)
+        return rows[~series_days(rows).isin(self.suspects) | (is_whole(rows) & ~is_suspect(rows))]
 
-def _outcome(before: pd.DatetimeIndex, after: pd.DatetimeIndex) -> str:
-    fetched = f"{len(before) - len(after):,} values fetched" if len(before) else "nothing to fetch"
-    lacking = day_ranges(local_days(after.to_numpy()).tolist())
-    return f"{fetched}; still incomplete on {lacking}" if lacking else fetched
+    def fetch(self, publisher: ModuleType, service: Service, folder: Path) -> None:
+        """Each reply is stored before the next is asked for."""
+        starts, parts = reduce(pd.Index.union, self.missing.values()), []
+        for reply in publisher.download(service, self.names[0], starts) if len(starts) else ():
+            try:  # A value that a run would refuse is not stored
+                parts.append(checked(Document.of_bytes(b"", service.name), self._news(reply)))
+            except InputError as error:
+                service.record_failure(str(error))
+                continue
+            store(parts[-1], folder, service.name.partition(".")[0].lower(), self.suspects)
+        if len(new := combine(parts)):
+            both = combine([without(self.rows, new, self.suspects), new])
+            self._hold(both.drop_duplicates(["series", "start_utc", "minutes"]))
+
+    def outcome(self, name: str) -> str:
+        before, after = self.first_missing[name], self.missing[name]
+        was, suspect = (
+            {d.date() for series, d in each if series == name} for each in (self.first_suspects, self.suspects)
+        )
+        remarks = {
+            "a correction replaces the suspect values of": was - suspect,
+            "suspect, and to be asked for again, on": suspect,
+            "still incomplete on": set(days_of(after)) - suspect,
+        }
+        fetched = f"{len(before) - len(after):,} values fetched" if len(before) else "nothing to fetch"
+        return "; ".join([fetched, *(f"{text} {day_ranges(days)}" for text, days in remarks.items() if days)])
 
 
 def _from_files(settings: Settings) -> list[str]:
@@ -79,41 +106,79 @@ def _from_files(settings: Settings) -> list[str]:
 
 
 def fetched_series(settings: Settings) -> list[str]:
-    return [name for name in dict.fromkeys([*PUBLISHERS, *entsoe.SERIES]) if name in _from_files(settings)]
+    return [name for name in (*PUBLISHERS, FREQUENCY) if name in _from_files(settings)]
+
+
+def _fetch_prices(
+    settings: Settings, files: list[InputFile], last: date, services: dict[ModuleType, Service], folder: Path, say: Say
+) -> bool:
+    """From the day before the period, for its first features, to the day after it, for the next bid.
+
+    Returns whether a failure has left anything missing.
+    """
+    wanted = [name for name in fetched_series(settings) if name != FREQUENCY]
+    traded = [series for auction in settings.auctions for series in SERIES_BY_TABLE[f"{auction}_prices"]]
+    has_failed, today = False, clock.today()
+    for first in (name for name in wanted if name not in AFRR_PRICES[1:]):
+        names = [*AFRR_PRICES] if first in AFRR_PRICES else [first]
+        end = min(last, today - DAY) if first == INDEX_SERIES else min(last, today) + DAY
+        days = days_between(settings.first_day - DAY, end)
+        holding = _Holding(files, names, days, first in traded)
+        own = {each: service for each, service in services.items() if first in _series_of(each)}
+        for publisher, service in own.items():
+            holding.fetch(publisher, service, folder)
+        for name in names:
+            is_short = bool(len(holding.missing[name]))
+            has_failed |= is_short and any(service.failures for service in own.values())
+            say(f"  {name}: {NEEDS_TOKEN if is_short and not own else holding.outcome(name)}")
+    return has_failed
+
+
+def _fetch_frequency(
+    settings: Settings, files: list[InputFile], days: list[date], service: Service, folder: Path, say: Say
+) -> bool:
+    missing = energy_charts.missing_days(files, days, gap_s := settings.max_frequency_gap_seconds)
+    if len(missing) > energy_charts.OPEN_DAYS:
+        way = "simulates the days that lack it" if settings.fills_frequency else "needs `missing_frequency: simulate`"
+        say(
+            f"Frequency comes last, because Energy-Charts gives six days a minute. You need not wait: `jointbid run` "
+            f"{way}. Ctrl-C loses nothing, and the same command resumes."
+        )
+    if service.stop:  # The run that follows needs the rest
+        service.stop = clock.now() + (service.stop - clock.now()) / 4
+    left = energy_charts.fetch_frequency(service, missing, folder, gap_s, say)
+    fetched = f"{len(missing) - len(left):,} days fetched" if missing else "nothing to fetch"
+    say(f"  {FREQUENCY}: {fetched}" + f"; still incomplete on {day_ranges(left)}" * bool(left))
+    return bool(left and service.failures)
 
 
 def fetch_inputs(
-    project: Path, last_day: date | None, say: Callable[[str], None], stop: datetime | None = None
+    project: Path, last_day: date | None, say: Say, stop: datetime | None = None, frequency_days: int | None = None
 ) -> None:
-    """From the day before the period, for its first features, to the day after it, for the next bid.
-
-    Nothing is asked after `stop`.
-    """
+    """Nothing is asked after `stop`. `frequency_days` limits frequency, which is slow, to the newest days."""
     settings = load_settings(project)
     if not (wanted := fetched_series(settings)):
         raise InputError("Nothing to fetch: this project simulates prices and forecasts. See `jointbid init --data`.")
-    if last_day and last_day < settings.first_day:
-        raise InputError(f"--to: {last_day} is before first_day, {settings.first_day}.")
-    days = days_between(settings.first_day - DAY, min((last_day or settings.last_day) + DAY, clock.today() + DAY))
-    services = {each: service for each in (regelleistung, smard, entsoe) if (service := each.connect())}
+    if (last := last_day or settings.last_day) < settings.first_day:
+        raise InputError(f"--to: {last} is before first_day, {settings.first_day}.")
+    publishers = (regelleistung, smard, entsoe, *[netztransparenz] * (INDEX_SERIES in wanted), energy_charts)
+    services = {each: service for each in publishers if (service := each.connect())}
     for service in services.values():
         service.stop = stop
-    traded = [series for auction in settings.auctions for series in SERIES_BY_TABLE[f"{auction}_prices"]]
-    has_failed = False
     with inside(project):
         files = take_inventory(settings.data_dir, tables={TABLE_OF_SERIES[name] for name in wanted})
-        folder = Path(settings.data_dir).expanduser() / FOLDER
-        say(f"Fetching what is missing from {days[0]} to {days[-1]} into {folder}.")
-        for series, missing in missing_starts(files, wanted, days, traded).items():
-            left, own = missing, [each for each in services if series in _series_of(each)]
-            for publisher in own:
-                left = _fetch_series(publisher, services[publisher], series, left, folder) if len(left) else left
-            has_failed |= bool(len(left)) and any(services[each].failures for each in own)
-            say(f"  {series}: {_outcome(missing, left) if own or not len(left) else NEEDS_TOKEN}")
-    if others := [name for name in _from_files(settings) if name not in wanted and "forecast" not in name]:
-        say(f"Not fetched: {', '.join(others)}. Put the publishers' own downloads into the data folder.")
+        folder, today = Path(settings.data_dir).expanduser() / FOLDER, clock.today()
+        say(f"Fetching what is missing from {settings.first_day - DAY} to {min(last, today) + DAY} into {folder}.")
+        has_failed = _fetch_prices(settings, files, last, services, folder, say)
+        for name in _from_files(settings):
+            if name not in wanted and "forecast" not in name:
+                then = "The auction is skipped on days without them" if name == IDA1_PRICE else "A study needs them"
+                say(f"Not fetched: {name}, as no open service has these prices. {then}. Bring your own files.")
+        if FREQUENCY in wanted and frequency_days != 0:
+            days = days_between(settings.first_day, min(last, today - DAY))[-(frequency_days or 0) :]
+            has_failed |= _fetch_frequency(settings, files, days, services[energy_charts], folder, say)
     failures = "".join(f"\n  {text}" for service in services.values() for text in service.failures)
     if has_failed:
         raise InputError(f"Some downloads failed. What arrived is kept, and the same command resumes.{failures}")
     if failures:
-        say(f"Some downloads failed, and ENTSO-E made up for them.{failures}")
+        say(f"Some downloads failed, and {'ENTSO-E' if entsoe in services else 'others'} made up for them.{failures}")

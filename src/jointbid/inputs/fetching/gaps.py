@@ -1,7 +1,8 @@
-"""Which hours and FCR blocks no file of the data folder holds."""
+"""Which hours and blocks no file of the data folder holds, and how they group into requests."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Iterator
 from datetime import date
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,8 @@ from numpy.typing import NDArray
 
 from jointbid.inputs.inventory import InputFile
 from jointbid.inputs.overlaps import merged_series
+from jointbid.inputs.readers.frames import combine
+from jointbid.inputs.readers.suspects import is_suspect
 from jointbid.inputs.readers.zones import local_days
 from jointbid.markets.delivery import BLOCK_HOURS, local_to_utc
 from jointbid.markets.energy import IDA1_SINCE, QUARTER_HOURS_SINCE
@@ -16,11 +19,41 @@ from jointbid.markets.inputs import TABLE_OF_SERIES
 from jointbid.markets.reserves import is_by_block
 from jointbid.markets.series import GERMAN_PRICE, IDA1_PRICE
 
+INDEX_SERIES, WHOLE_INDEX_SHARE = "id_aep_price:DE", 0.9
+
+
+def days_of(starts_utc: "pd.DatetimeIndex | pd.Series[pd.Timestamp]") -> list[date]:
+    """Newest first: tomorrow's bid needs those most."""
+    return sorted(np.unique(local_days(starts_utc.to_numpy()).astype("datetime64[D]")).tolist(), reverse=True)
+
+
+def by_month(starts_utc: pd.DatetimeIndex) -> list[list[date]]:
+    return [list(days) for _, days in groupby(days_of(starts_utc), lambda day: (day.year, day.month))]
+
+
+def in_spans(days: Iterable[date], most_days: int) -> Iterator[tuple[date, date]]:
+    """The first and last day of each request, newest first."""
+    left = sorted(days, reverse=True)
+    while left:
+        own = [day for day in left[:most_days] if (left[0] - day).days < most_days]
+        left = left[len(own) :]
+        yield own[-1], own[0]
+
 
 def is_sold_in_quarters(series: str, starts_utc: pd.DatetimeIndex) -> NDArray[np.bool_]:
     """For each hour, whether the battery could trade this series only by the quarter hour."""
     since = {GERMAN_PRICE: QUARTER_HOURS_SINCE, IDA1_PRICE: IDA1_SINCE}.get(series)
     return np.asarray(starts_utc >= local_to_utc(since)) if since else np.zeros(len(starts_utc), bool)
+
+
+def _hours_of_closed_days(index: pd.DataFrame) -> pd.DatetimeIndex:
+    """A quarter hour with too few trades never gets an index. So a nearly whole day is final once it is over."""
+    hours = []
+    for day, own in index.groupby(local_days(index["start_utc"].to_numpy())):
+        due = pd.date_range(local_to_utc(day.date()), local_to_utc(day.date(), 24), freq="h", inclusive="left")
+        is_over = index["start_utc"].max() >= due[-1] + pd.Timedelta(minutes=45)
+        hours += [*due] if is_over and own["minutes"].sum() >= WHOLE_INDEX_SHARE * 60 * len(due) else []
+    return pd.DatetimeIndex(hours)
 
 
 def held_starts(rows: pd.DataFrame, series: str, means_ok: bool = False) -> pd.DatetimeIndex:
@@ -31,7 +64,8 @@ def held_starts(rows: pd.DataFrame, series: str, means_ok: bool = False) -> pd.D
     if not means_ok:
         own = own[(own["minutes"] == 15) | ~is_sold_in_quarters(series, pd.DatetimeIndex(own["start_utc"]))]
     minutes = own.groupby(own["start_utc"].dt.floor("h"))["minutes"].sum()
-    return pd.DatetimeIndex(minutes.index[minutes == 60])
+    held = pd.DatetimeIndex(minutes.index[minutes >= 60])
+    return held.union(_hours_of_closed_days(own)) if series == INDEX_SERIES else held
 
 
 def _missing(rows: pd.DataFrame, series: str, days: list[date], means_ok: bool) -> pd.DatetimeIndex:
@@ -48,11 +82,18 @@ def _missing(rows: pd.DataFrame, series: str, days: list[date], means_ok: bool) 
     return missing[pd.Index(local_days(missing.to_numpy())).isin(open_days)]
 
 
+def stored_rows(files: list[InputFile], wanted: Iterable[str], days: list[date]) -> pd.DataFrame:
+    tables = dict.fromkeys(TABLE_OF_SERIES[name] for name in wanted)
+    return combine(merged_series(files, table, days) for table in tables)
+
+
+def missing_in(rows: pd.DataFrame, series: str, days: list[date], is_traded: bool) -> pd.DatetimeIndex:
+    """In UTC. A traded series is needed as its auction sells it."""
+    return _missing(rows, series, days, not is_traded) if days else pd.DatetimeIndex([])
+
+
 def missing_starts(
     files: list[InputFile], wanted: list[str], days: list[date], traded: Collection[str] = ()
 ) -> dict[str, pd.DatetimeIndex]:
-    """By series, in UTC. Those in `traded` are needed as their auction sells them."""
-    rows = {
-        table: merged_series(files, table, days) for table in dict.fromkeys(TABLE_OF_SERIES[name] for name in wanted)
-    }
-    return {series: _missing(rows[TABLE_OF_SERIES[series]], series, days, series not in traded) for series in wanted}
+    rows = stored_rows(files, wanted, days)
+    return {series: missing_in(rows[~is_suspect(rows)], series, days, series in traded) for series in wanted}

@@ -1,19 +1,17 @@
-"""regelleistung.net's result overviews of FCR and aFRR: one workbook for each auction and delivery day."""
+"""regelleistung.net's result overviews of FCR and aFRR: one workbook for each auction and month, or day."""
 
-import tempfile
 from collections.abc import Iterator
-from pathlib import Path
 
 import pandas as pd
 
-from jointbid.core.errors import InputError
-from jointbid.inputs.fetching.service import ReplyError, Service
-from jointbid.inputs.readers.registry import read_file
-from jointbid.inputs.readers.table import NO_ROWS
-from jointbid.inputs.readers.zones import local_days
+from jointbid.inputs.fetching.gaps import by_month, days_of
+from jointbid.inputs.fetching.service import ReplyError, Service, rows_of_file
+from jointbid.markets import clock
 from jointbid.markets.series import FCR_PRICE
 
 RESULTS = "/tenders/results/aggregated?productType={}&market=CAPACITY&exportFormat=xlsx&deliveryDate={:%F}"
+MONTH = "/tenders/files/RESULT_OVERVIEW_CAPACITY_MARKET_{}_{:%F}_{:%F}.xlsx"
+MOST_SINGLE_DAYS = 7
 
 
 def connect() -> Service:
@@ -23,21 +21,20 @@ def connect() -> Service:
 def _prices(body: bytes) -> pd.DataFrame | None:
     if not body.startswith(b"PK"):
         raise ReplyError("the reply is not a workbook")
-    with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder, "reply.xlsx")).write_bytes(body)
-        try:
-            return read_file(path, "the reply")[0]
-        except InputError as error:
-            if NO_ROWS in str(error):
-                return None  # The auction has no result yet
-            raise ReplyError(str(error)) from error
+    return rows_of_file(body)
 
 
 def download(service: Service, series: str, starts_utc: pd.DatetimeIndex) -> Iterator[pd.DataFrame]:
-    """The days that hold any of these blocks, newest first: tomorrow's bid needs that one most."""
-    for day in pd.DatetimeIndex(local_days(starts_utc.to_numpy())).unique().sort_values(ascending=False):
-        path = RESULTS.format("FCR" if series == FCR_PRICE else "aFRR", day)
-        if path not in service.replies:  # One workbook holds all four series of aFRR
-            service.replies[path] = service.get(path, _prices)
-        if (prices := service.replies[path]) is not None:
-            yield prices[prices["series"] == series]
+    """The days that hold any of these blocks, newest first. A workbook of aFRR gives all four of its series."""
+    product = "FCR" if series == FCR_PRICE else "aFRR"
+    for days in by_month(starts_utc):
+        month = pd.Period(days[0], "M")
+        if len(days) > MOST_SINGLE_DAYS and month.end_time.date() < clock.today():
+            path = MONTH.format(product, month.start_time, month.end_time)
+            if (prices := service.get(path, _prices, may_lack=True)) is not None:
+                yield prices
+                given = days_of(prices["start_utc"])
+                days = [day for day in days if day not in given]
+        for day in days:
+            prices = service.get(RESULTS.format(product, day), _prices, may_lack=day > clock.today())
+            yield from () if prices is None else [prices]

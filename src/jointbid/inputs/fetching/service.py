@@ -2,16 +2,22 @@
 
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from importlib.metadata import version
-from typing import Any, TypeVar
+from typing import TypeVar
+from urllib.parse import quote_plus
 
+import pandas as pd
 import requests
 import tenacity
 import urllib3
 
+from jointbid.core.errors import InputError
+from jointbid.inputs.readers.documents import Document
+from jointbid.inputs.readers.registry import read_document
+from jointbid.inputs.readers.table import NO_ROWS
 from jointbid.markets import clock
 
 PAUSE_S = 0.25
@@ -19,7 +25,7 @@ FIRST_RETRY_S = 2
 ATTEMPTS = 4
 LONGEST_WAIT_S = 120
 TIMEOUT_S = 30
-MAX_REPLY_BYTES = 2**24  # A month of one series is 400 kB
+MAX_REPLY_BYTES = 2**24  # Three days of frequency are 5 MB
 MOST_FAILURES_IN_A_ROW = 3
 
 Parsed = TypeVar("Parsed")
@@ -31,6 +37,20 @@ class ReplyError(Exception):
     def __init__(self, cause: str, wait_s: float | None = 0) -> None:
         super().__init__(cause)
         self.wait_s = wait_s
+
+
+class AbsentError(ReplyError):
+    """A 404 or an empty reply, which is how some services say that they have no data."""
+
+
+def rows_of_file(body: bytes) -> pd.DataFrame | None:
+    """For a reply in a layout that the readers know. None if it has a header alone."""
+    try:
+        return read_document(Document.of_bytes(body, "the reply"))[0]
+    except InputError as error:
+        if NO_ROWS in str(error):
+            return None
+        raise ReplyError(str(error)) from error
 
 
 def _retry_after_s(header: str) -> float:
@@ -54,49 +74,64 @@ def _wait_s(state: tenacity.RetryCallState) -> float:
 class Service:
     """A publisher's address, and what has failed there."""
 
-    def __init__(self, name: str, usual_url: str, url_variable: str) -> None:
+    def __init__(self, name: str, usual_url: str, url_variable: str, pause_s: float = 0, timeout_s: float = 0) -> None:
         self.name, self.url = name, (os.environ.get(url_variable) or usual_url).rstrip("/")
+        self.pause_s, self.timeout_s = pause_s or PAUSE_S, timeout_s or TIMEOUT_S
         self.session = requests.Session()
         self.session.headers["User-Agent"] = f"jointbid/{version('jointbid')}"
         self.failures: list[str] = []
-        self.replies: dict[str, Any] = {}  # By path, for a publisher whose replies serve several series
         self.parsed_statuses = {200}
         self.stop: datetime | None = None  # After which nothing is asked
-        self._token = ""
+        self._secrets: list[str] = []
         self._patience = MOST_FAILURES_IN_A_ROW
+        self._next_pause_s = PAUSE_S
 
-    def sign_in(self, header: str, token: str) -> None:
-        """The token goes into a header and never into an address. No redirect is followed, as it would go along."""
-        self.session.headers[header] = self._token = token
+    def keep_secret(self, *texts: str) -> None:
+        """From now on no message quotes them, and no redirect is followed, as they would go along."""
+        self._secrets = sorted({*self._secrets, *texts, *map(quote_plus, texts)}, key=len, reverse=True)
+
+    def sign_in(self, header: str, token: str, scheme: str = "") -> None:
+        """The token goes into a header and never into an address."""
+        self.keep_secret(token)
+        self.session.headers[header] = f"{scheme} {token}".strip()
 
     def record_failure(self, text: str) -> None:
         """A reply may quote the token."""
-        self.failures.append(text.replace(self._token, "(token)") if self._token else text)
+        for secret in self._secrets:
+            text = text.replace(secret, "(token)")
+        self.failures.append(text)
 
     @property
     def is_given_up(self) -> bool:
         return self._patience <= 0 or self._is_late_after(0)
 
+    def give_up(self) -> None:
+        self._patience = 0
+
     def _is_late_after(self, wait_s: float) -> bool:
-        return bool(self.stop and (self.stop - clock.now()).total_seconds() <= wait_s)
+        return bool(self.stop and (self.stop - clock.now()).total_seconds() <= wait_s + self._next_pause_s)
 
     def _check_status(self, reply: requests.Response) -> None:
-        status = f"HTTP {reply.status_code}"
-        if reply.status_code in (408, 429) or reply.status_code >= 500:
+        code, status, is_post = reply.status_code, f"HTTP {reply.status_code}", reply.request.method == "POST"
+        if code in (408, 429) or code >= 500:
             if (wait_s := _retry_after_s(reply.headers.get("Retry-After", ""))) > LONGEST_WAIT_S:
-                self._patience = 0
+                self.give_up()
                 raise ReplyError(f"{status}, and it asks to wait {wait_s / 60:.0f} minutes", wait_s=None)
             raise ReplyError(status, wait_s)
-        if self._token and reply.status_code in (401, 403):
-            self._patience = 0
-            raise ReplyError(f"{status}: the token was refused", wait_s=None)
-        if reply.status_code not in self.parsed_statuses:
-            raise ReplyError(status, wait_s=None)
+        if self._secrets and code in (401, 403, *[400] * is_post):
+            self.give_up()
+            raise ReplyError(f"{status}: the {'credentials were' if is_post else 'token was'} refused", wait_s=None)
+        if code not in self.parsed_statuses:
+            raise (AbsentError if code in (204, 404) else ReplyError)(status, wait_s=None)
 
-    def _download(self, url: str) -> bytes:
-        time.sleep(PAUSE_S)
-        body, deadline = bytearray(), time.monotonic() + 2 * TIMEOUT_S
-        with self.session.get(url, timeout=TIMEOUT_S, stream=True, allow_redirects=not self._token) as reply:
+    def _download(self, url: str, form: Mapping[str, str] | None) -> bytes:
+        time.sleep(self._next_pause_s)
+        left_s = max((self.stop - clock.now()).total_seconds(), 1) if self.stop else 2 * self.timeout_s
+        self._next_pause_s, body = self.pause_s, bytearray()
+        deadline, timeout_s = time.monotonic() + min(2 * self.timeout_s, left_s), min(self.timeout_s, left_s)
+        with self.session.request(
+            "POST" if form else "GET", url, data=form, timeout=timeout_s, stream=True, allow_redirects=not self._secrets
+        ) as reply:
             self._check_status(reply)
             # The time-out is for each read, so a reply that only trickles needs a deadline too.
             while part := reply.raw.read1(2**16, decode_content=True):
@@ -105,11 +140,11 @@ class Service:
                     raise ReplyError("the reply does not end")
         return bytes(body)
 
-    def _attempt(self, url: str, parse: Callable[[bytes], Parsed]) -> Parsed:
+    def _attempt(self, url: str, form: Mapping[str, str] | None, parse: Callable[[bytes], Parsed]) -> Parsed:
         try:
-            body = self._download(url)
+            body = self._download(url, form)
         except (requests.Timeout, urllib3.exceptions.TimeoutError) as error:
-            raise ReplyError(f"no answer within {TIMEOUT_S:g} s") from error
+            raise ReplyError(f"no answer within {self.timeout_s:g} s") from error
         except requests.ConnectionError as error:
             raise ReplyError(f"no connection ({_first_cause(error)})") from error
         except requests.RequestException as error:
@@ -117,26 +152,44 @@ class Service:
         except urllib3.exceptions.HTTPError as error:
             raise ReplyError("the reply is cut off") from error
         if not body.strip():
-            raise ReplyError("the reply is empty")
-        return parse(body.replace(self._token.encode(), b"(token)") if self._token else body)
+            raise AbsentError("the reply is empty")
+        # Else a message might quote a part of one. A short one could be part of the data.
+        for secret in (secret for secret in self._secrets if len(secret) >= 8 and not form):
+            body = body.replace(secret.encode(), b"(token)")
+        return parse(body)
 
-    def get(self, path: str, parse: Callable[[bytes], Parsed]) -> Parsed | None:
-        """None if it fails, which `failures` then records. `parse` raises ReplyError on a damaged reply."""
+    def _ask(
+        self, url: str, form: Mapping[str, str] | None, parse: Callable[[bytes], Parsed], may_lack: bool
+    ) -> Parsed | None:
+        def is_lacking(error: BaseException) -> bool:
+            return may_lack and isinstance(error, AbsentError)
+
         if self.is_given_up:
             return None
         retrying = tenacity.Retrying(
-            retry=tenacity.retry_if_exception(lambda error: getattr(error, "wait_s", None) is not None),
+            retry=tenacity.retry_if_exception(lambda e: getattr(e, "wait_s", None) is not None and not is_lacking(e)),
             wait=_wait_s,
             stop=lambda state: state.attempt_number >= ATTEMPTS or self._is_late_after(_wait_s(state)),
             reraise=True,
         )
         try:
-            parsed = retrying(self._attempt, self.url + path, parse)
+            parsed = retrying(self._attempt, url, form, parse)
         except ReplyError as error:
-            self.record_failure(f"{self.url}{path}: {error}")
-            self._patience -= 1
-            if self.is_given_up:
-                self.failures.append(f"{self.name} was asked for nothing more.")
+            if not is_lacking(error):
+                self.record_failure(f"{url}: {error}")
+                self._patience -= 1
+                self.failures += [f"{self.name} was asked for nothing more."] * self.is_given_up
             return None
         self._patience = MOST_FAILURES_IN_A_ROW
         return parsed
+
+    def get(self, path: str, parse: Callable[[bytes], Parsed], may_lack: bool = False) -> Parsed | None:
+        """None if it fails, which `failures` then records. `parse` raises ReplyError on a damaged reply.
+
+        With `may_lack`, a 404 or an empty reply gives None too, and is no failure.
+        """
+        return self._ask(self.url + path, None, parse, may_lack)
+
+    def post(self, url: str, form: Mapping[str, str], parse: Callable[[bytes], Parsed]) -> Parsed | None:
+        """The same for a form, which goes to any address."""
+        return self._ask(url, form, parse, may_lack=False)

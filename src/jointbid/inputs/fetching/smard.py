@@ -1,7 +1,9 @@
 """SMARD's chart data: for each series an index of weeks, and one JSON document a week."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
@@ -9,6 +11,7 @@ import pandas as pd
 from pydantic import BaseModel, FiniteFloat, ValidationError
 
 from jointbid.core.errors import explain
+from jointbid.core.files import write_whole
 from jointbid.inputs.fetching.gaps import is_sold_in_quarters
 from jointbid.inputs.fetching.service import ReplyError, Service
 from jointbid.inputs.readers.frames import series_frame
@@ -57,16 +60,27 @@ def _week(minutes: int, body: bytes) -> Week:
     return week
 
 
+def _index(service: Service, path: str, kept: Path, last_ms: int) -> list[int]:
+    """It is kept while its weeks are fetched, so that a fetch that is killed need not ask again."""
+    with suppress(OSError, ValueError):
+        if last_ms < max(weeks_ms := Index.model_validate_json(kept.read_bytes()).timestamps) + 167 * HOUR_MS:
+            return sorted(weeks_ms)
+    if index := service.get(path, partial(_parse, Index)):
+        write_whole(kept, index.model_dump_json())
+    return sorted(index.timestamps) if index else []
+
+
 def _weeks(service: Service, series: str, starts_utc: pd.DatetimeIndex, minutes: int) -> Iterator[pd.DataFrame]:
     number, resolution = FILTERS[series], RESOLUTIONS[minutes]
-    index = service.get(f"/{number}/DE/index_{resolution}.json", partial(_parse, Index))
-    weeks_ms = sorted(index.timestamps) if index else []
-    for position in np.unique(np.searchsorted(weeks_ms, starts_utc.as_unit("ms").asi8, side="right")):
+    kept, starts_ms = Path(f".cache/smard_{number}_{resolution}.json"), starts_utc.as_unit("ms").asi8
+    weeks_ms = _index(service, f"/{number}/DE/index_{resolution}.json", kept, starts_ms.max())
+    for position in np.unique(np.searchsorted(weeks_ms, starts_ms, side="right")):
         path = f"/{number}/DE/{number}_DE_{resolution}_{weeks_ms[position - 1]}.json" if position else ""
         if path and (week := service.get(path, partial(_week, minutes))):
             times = np.array([start_ms for start_ms, _ in week.series], "datetime64[ms]")
             rows = series_frame(series, times, minutes, np.array([value for _, value in week.series], float))
             yield rows[rows["start_utc"].dt.floor("h").isin(starts_utc)]
+    kept.unlink(missing_ok=True)
 
 
 def download(service: Service, series: str, starts_utc: pd.DatetimeIndex) -> Iterator[pd.DataFrame]:

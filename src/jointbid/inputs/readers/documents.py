@@ -1,6 +1,7 @@
 """Files as documents: unpacked, within limits, and known by their first bytes and not their names."""
 
 import gzip
+import io
 import zipfile
 import zlib
 from collections import deque
@@ -44,6 +45,10 @@ class Document:
     @classmethod
     def of_file(cls, path: Path, label: str | None = None) -> "Document":
         return cls(label or str(path), path.name, path.stat().st_size, partial(path.open, "rb"))
+
+    @classmethod
+    def of_bytes(cls, content: bytes, label: str) -> "Document":
+        return cls(label, "", len(content), partial(io.BytesIO, content))
 
     def fail(self, cause: str, place: str = "", error: type[InputError] = InputError) -> NoReturn:
         raise error(f"{self.label}{', ' if place else ''}{place}: {cause}")

@@ -1,12 +1,14 @@
 """The one shape in which every reader returns a time series."""
 
 from collections.abc import Iterable
+from datetime import date
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from jointbid.inputs.readers.stamps import Times
+from jointbid.markets.delivery import local_to_utc
 
 NO_LIMIT = "is no limit in MW; type 0 for an outage, or remove the row"
 
@@ -28,3 +30,10 @@ def combine(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
     if not filled:
         return series_frame("", np.array([], "datetime64[ms]"), 0, np.array([]))
     return pd.concat(filled, ignore_index=True)
+
+
+def longest_gap_s(samples: pd.DataFrame, day: date) -> float:
+    starts = np.sort(samples["start_utc"].to_numpy("datetime64[ms]"))
+    ends = starts + (60_000 * samples.sort_values("start_utc")["minutes"].to_numpy()).round().astype("timedelta64[ms]")
+    first, last = np.array([local_to_utc(day), local_to_utc(day, 24)], "datetime64[ms]")
+    return float((np.append(starts, last) - np.append(first, ends)).max() / np.timedelta64(1, "s"))

@@ -30,7 +30,7 @@ def _opened(document: Document) -> Iterator[pq.ParquetFile]:
     with document.open() as stream:
         try:
             yield pq.ParquetFile(stream)
-        except pa.ArrowException as error:
+        except (pa.ArrowException, UnicodeError) as error:
             document.fail(f"the Parquet file is cut off or damaged ({error})")
 
 

@@ -22,6 +22,7 @@ from jointbid.inputs.readers import (
     epex,
     epex_auction,
     frequency,
+    frequency_json,
     json_tables,
     netztransparenz,
     nord_pool,
@@ -68,6 +69,7 @@ CAN_GIVE: dict[SeriesReader, str] = {
     timetable: "_limit",
 }
 SERIES_READERS = tuple(CAN_GIVE)
+WHOLE_READERS = {entsoe_xml: CAN_GIVE[entsoe_web], nord_pool: CAN_GIVE[entsoe_web], frequency_json: "frequency"}
 ORDER_READERS = {EVENTS: epex, SNAPSHOTS: plain_snapshots}
 
 
@@ -134,7 +136,15 @@ def read_file(
     Orders are too many to hold at once, so they go to `take_orders` a part at a time. With `take_fault`, a fault
     in a part of known kind goes there, and the other parts are still read.
     """
+    return read_document(Document.of_file(path, label), take_orders, layouts, take_fault)
 
+
+def read_document(
+    file: Document,
+    take_orders: OrderSink = lambda kind, part: None,
+    layouts: Sequence[Layout] = (),
+    take_fault: FaultSink | None = None,
+) -> tuple[pd.DataFrame, list[str]]:
     @contextmanager
     def concerning(series: str) -> Iterator[None]:
         try:
@@ -144,13 +154,13 @@ def read_file(
                 raise
             take_fault(error, series)
 
-    file, frames, parts = Document.of_file(path, label), [], []
+    frames, parts = [], []
     for layout in (own := [layout for layout in layouts if layout.values]):
         with concerning("|".join(each.series for each in layout.values)):
             frames.append(_read_declared(file, layout))
     for document in () if own else unpack(file):
-        if whole := next((each for each in (entsoe_xml, nord_pool) if each.recognises(document)), None):
-            with concerning(CAN_GIVE[entsoe_web]):
+        if whole := next((each for each in WHOLE_READERS if each.recognises(document)), None):
+            with concerning(WHOLE_READERS[whole]):
                 frames.append(whole.read(document))
         else:
             about, is_read = "_limit|" * _looks_like_limits(document), False

@@ -1,0 +1,64 @@
+"""The folder `fetched`: one file for each publisher and month, in jointbid's plain layout."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+from filelock import FileLock
+
+from jointbid.core.errors import InputError
+from jointbid.core.files import drafted
+from jointbid.inputs.readers.frames import combine
+from jointbid.inputs.readers.registry import read_file
+from jointbid.inputs.readers.zones import local_days
+
+KEYS = ["series", "start_utc"]
+
+
+def series_days(rows: pd.DataFrame) -> pd.MultiIndex:
+    return pd.MultiIndex.from_arrays([rows["series"], local_days(rows["start_utc"].to_numpy())])
+
+
+def without(old: pd.DataFrame, new: pd.DataFrame, suspects: pd.MultiIndex | None) -> pd.DataFrame:
+    """The old rows, less those of the suspect series and days that have new ones."""
+    if suspects is None or suspects.empty:
+        return old
+    return old[~(series_days(old).isin(suspects) & series_days(old).isin(series_days(new)))]
+
+
+def _as_csv(rows: pd.DataFrame, path: Path) -> None:
+    rows.astype({"minutes": int}).to_csv(path, index=False, date_format="%Y-%m-%dT%H:%M:%SZ", lineterminator="\n")
+
+
+def _as_parquet(rows: pd.DataFrame, path: Path) -> None:
+    """Times that are evenly spaced take next to no room."""
+    packing = {
+        "use_dictionary": ["series", "minutes", "value"],
+        "column_encoding": {"start_utc": "DELTA_BINARY_PACKED"},
+    }
+    rows.assign(start_utc=rows["start_utc"].dt.tz_localize("UTC")).to_parquet(
+        path, index=False, compression="zstd", **packing
+    )
+
+
+WRITERS: dict[str, Callable[[pd.DataFrame, Path], None]] = {"csv": _as_csv, "parquet": _as_parquet}
+
+
+def store(rows: pd.DataFrame, folder: Path, publisher: str, suspects: pd.MultiIndex | None, kind: str = "csv") -> None:
+    """What is stored stays, unless it is suspect."""
+    for month, new in rows.groupby(local_days(rows["start_utc"].to_numpy()).astype("datetime64[M]")):
+        path = folder / f"{publisher}_{month:%Y-%m}.{kind}"
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            (lock := FileLock(folder / ".lock")).acquire()  # A morning may fetch beside a long fetch of frequency
+        except OSError as error:
+            raise InputError(f"{folder} cannot be written: {error.strerror or error}") from error
+        try:
+            old = read_file(path)[0] if path.exists() else combine([])
+            whole = combine([without(old, new, suspects), new[[*KEYS, "minutes", "value"]]]).drop_duplicates(
+                [*KEYS, "minutes"]
+            )
+            with drafted(path) as draft:
+                WRITERS[kind](whole.sort_values(KEYS), draft)
+        finally:
+            lock.release()
