@@ -32,6 +32,7 @@ variables:
   charge_efficiency: 0.95                # Share of bought energy that is stored
   discharge_efficiency: 0.95             # Share of released energy that is sold
   degradation_eur_per_mwh: 4             # Wear, EUR per MWh scheduled in either direction
+  reserve_wear: false                    # Whether the energy that FCR activates pays that wear too
   cycles_per_day: 2                      # Full cycles a day that trading may use
   max_import_mw: "rated"                 # Most that the grid connection takes in, MW, or `rated` for power_mw
   max_export_mw: "rated"                 # Most that it gives out, MW, or `rated`
@@ -55,6 +56,9 @@ variables:
   intraday_index: "id_aep"               # `id_aep`, `id1`, or `none` to trade only what the limits force
   missing_index: "leave_out"             # A day without the index: `leave_out`, or trade only the `corrections` that the limits force
   index_spread_eur_per_mwh: 3            # Paid on every MWh traded at an index, EUR/MWh
+  index_seen: "at_close"                 # `at_close`, or `lagged`: a trade is fixed before its product's index is known
+  max_uncovered_share: "any"             # How much of the later positions a trade may leave uncovered, share of capacity, or `any`
+  price_impact_eur_per_mwh_per_mw: 0     # How far each MW of our trade moves an auction's price or an index, EUR/MWh
   price_forecast: "ridge"                # How auction prices and the index are forecast: `mean`, `ridge` or `xgboost`
 
   # Intraday trading

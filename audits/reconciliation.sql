@@ -4,7 +4,9 @@ SELECT *
 FROM @this_model
 WHERE solves IS NOT NULL AND NOT COALESCE(
   ABS(sales_eur - purchases_eur - fees_eur - degradation_cost_eur + settlement_eur - intraday_profit_eur) < 0.001
-  AND ABS(@degradation_eur_per_mwh::DOUBLE * (charged_mwh + discharged_mwh) - degradation_cost_eur) < 0.001,
+  AND ABS(
+    @degradation_eur_per_mwh::DOUBLE * (charged_mwh + discharged_mwh + worn_by_fcr_mwh) - degradation_cost_eur
+  ) < 0.001,
   FALSE
 );
 

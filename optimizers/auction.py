@@ -6,6 +6,7 @@ import numpy as np
 
 from jointbid.optimizers.compiled import Floats, Integers, Records, kernel
 from jointbid.optimizers.curves import ASK, BID, PackedProblem, draw_curve, empty_problem
+from jointbid.optimizers.impact import RUNGS, spread_into_ladder
 from jointbid.optimizers.recovery import loosen_to_feasible
 from jointbid.optimizers.rolling_steps import Day, change_position, pay
 from jointbid.optimizers.rounding import is_worth_trading, round_to_lots
@@ -22,10 +23,17 @@ def quote_all(problem: PackedProblem, prices_eur_per_mwh: Floats, fee_eur_per_mw
         draw_curve(problem, t)
 
 
+@kernel
+def _add_impact(problem: PackedProblem, slope_eur_per_mwh_per_mw: float, lot_mw: float) -> None:
+    for t in range(len(problem.periods)):
+        spread_into_ladder(problem, t, slope_eur_per_mwh_per_mw, lot_mw)
+        draw_curve(problem, t)
+
+
 def _pose(day: Day, products: Records, step_s: int, product_s: int) -> PackedProblem:
     """In steps of `step_s`. Power is constant within one, so the SoC bounds at its end are enough."""
     limits, span = day.limits[0], step_s // product_s
-    problem = empty_problem(len(day.products) // span, depth=1)
+    problem = empty_problem(len(day.products) // span, depth=RUNGS if limits["impact_slope"] else 1)
     problem.terms[0] = day.problem.terms[0]
     terms = problem.terms[0]
     terms["period_hours"], terms["throughput_left_mwh"] = step_s / 3600, limits["throughput_mwh"]
@@ -37,13 +45,16 @@ def _pose(day: Day, products: Records, step_s: int, product_s: int) -> PackedPro
     problem.periods["min_soc_mwh"], problem.periods["max_soc_mwh"] = ends["planned_min_mwh"], ends["planned_max_mwh"]
     forecasts = products["forecast_eur_per_mwh"].reshape(len(problem.periods), -1).mean(axis=1)
     quote_all(problem, forecasts, limits["fee_eur_per_mwh"])
+    if limits["impact_slope"]:
+        _add_impact(problem, limits["impact_slope"], limits["lot_mw"])
     return problem
 
 
 @kernel
 def _settle(day: Day, products: Records, step_lots: Integers, step_s: int, product_s: int) -> None:
     for product in products:
-        lots, price = step_lots[product.start_s // step_s], product.price_eur_per_mwh
+        lots, limits = step_lots[product.start_s // step_s], day.limits[0]
+        price = product.price_eur_per_mwh + limits.impact_slope * lots * limits.lot_mw
         if lots:
             first = product.start_s // product_s
             is_on_edge = product.start_s % product_s == 0  # Else its hour has moved with an earlier quarter

@@ -32,6 +32,7 @@ class Battery:
     max_fcr_share: float = 0.8
     max_import_mw: float = inf
     max_export_mw: float = inf
+    reserve_wear: bool = False
 
     @property
     def min_soc_mwh(self) -> float:
@@ -72,6 +73,9 @@ class TradingRules:
     solver: Literal["fast", "milp"] = "fast"
     trade_hurdle_eur_per_mwh: float = 0
     top_fcr_mw: int = 0  # No setting: the largest offer. A learnt margin moves the level at midnight to suit it
+    index_seen: Literal["at_close", "lagged"] = "at_close"
+    max_uncovered_share: float = inf
+    price_impact_eur_per_mwh_per_mw: float = 0
 
     @property
     def parallel_by(self) -> Literal["threads", "processes"]:

@@ -14,12 +14,12 @@ SURPRISE_SHARE, SURPRISE_FADE, LARGEST_SURPRISE_EUR_PER_MWH = 0.9, 0.95, 300
 FORCED_ONLY_EUR_PER_MWH = 20_000
 
 
-def planned_prices(index_eur_per_mwh: Floats, forecast_eur_per_mwh: Floats) -> Floats:
-    """[product that closes, later product]: the later one's forecast, given the index of the one that closes."""
+def planned_prices(index_eur_per_mwh: Floats, forecast_eur_per_mwh: Floats, lag: int = 0) -> Floats:
+    """[product that closes, product]: the latter's forecast, given the index of `lag` products before the former."""
     largest, products = LARGEST_SURPRISE_EUR_PER_MWH, np.arange(len(index_eur_per_mwh))
     surprise = np.nan_to_num(index_eur_per_mwh - forecast_eur_per_mwh).clip(-largest, largest)
-    share = SURPRISE_SHARE * SURPRISE_FADE ** np.abs(products - products[:, None])
-    return np.asarray(forecast_eur_per_mwh + share * surprise[:, None])
+    share = SURPRISE_SHARE * SURPRISE_FADE ** np.abs(products - products[:, None] + lag)
+    return np.asarray(forecast_eur_per_mwh + share * np.pad(surprise, (lag, 0))[: len(products), None])
 
 
 def index_market(
@@ -31,13 +31,18 @@ def index_market(
     delivery_s: int,
     close_lead_s: int,
     spread_eur_per_mwh: float,
+    is_lagged: bool = False,
 ) -> Market:
-    """A product whose index is NaN cannot be traded. Without a forecast, only what the limits force is traded."""
+    """A product whose index is NaN cannot be traded. Without a forecast, only what the limits force is traded.
+
+    Lagged, a product is decided on its forecast, and only settled at its index.
+    """
     closing, product = np.triu_indices(len(blocks))
-    prices = np.zeros((len(blocks), len(blocks)))
+    prices, seen = np.zeros((len(blocks), len(blocks))), index_eur_per_mwh
     if forecast_eur_per_mwh is not None:
-        prices = planned_prices(index_eur_per_mwh, forecast_eur_per_mwh)
-    np.fill_diagonal(prices, index_eur_per_mwh)
+        prices = planned_prices(index_eur_per_mwh, forecast_eur_per_mwh, int(is_lagged))
+        seen = np.where(np.isnan(seen), np.nan, prices.diagonal()) if is_lagged else seen
+    np.fill_diagonal(prices, seen)
     first_close_s = delivery_s - close_lead_s
 
     orders = records((2, len(product)), ORDER)
@@ -58,4 +63,4 @@ def index_market(
     )
     market.setup.first_solve_s, market.setup.tradable_products = first_close_s, 1
     market.setup.closing_hurdle_eur_per_mwh = FORCED_ONLY_EUR_PER_MWH if forecast_eur_per_mwh is None else 0
-    return market
+    return market._replace(unseen_eur_per_mwh=np.nan_to_num(index_eur_per_mwh - seen))

@@ -36,6 +36,8 @@ class Market(NamedTuple):
     auctions: Records = records(0, AUCTION_PRODUCT)  # By market and start
     grid_limits_mw: Floats = np.zeros((0, 2))  # [period, import or export], if the day has any of its own
     alerts_s: Integers = np.zeros((0, 2), np.int64)  # [alert state, start or end], from midnight
+    activated_mwh_per_mw: Floats = np.zeros(0)  # [tick]: what FCR takes from the grid and gives to it
+    unseen_eur_per_mwh: Floats = np.zeros(0)  # [period], only for an index: how far it lies above the price on screen
 
 
 class Book(NamedTuple):

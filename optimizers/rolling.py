@@ -12,6 +12,7 @@ from jointbid.optimizers.battery import Battery, TradingRules
 from jointbid.optimizers.compiled import Floats, Records, records
 from jointbid.optimizers.curves import PackedProblem, empty_problem, unpack
 from jointbid.optimizers.day_limits import day_limits
+from jointbid.optimizers.impact import RUNGS
 from jointbid.optimizers.intrinsic_fast import NODE_BUDGET, OPTIMAL, hand_to_highs, solve_packed, workspace_for
 from jointbid.optimizers.market import Market, empty_book
 from jointbid.optimizers.problem import Problem, Solution
@@ -57,6 +58,7 @@ class DayFigures:
     ida1_cash_eur: float = 0
     initial_soc_mwh: float = 0
     corridor_alert_minutes: float = 0
+    worn_by_fcr_mwh: float = 0
 
 
 @dataclass(frozen=True)
@@ -87,12 +89,16 @@ def open_day(market: Market, strategy_mw: Held | Sequence[int], battery: Battery
     limits.lot_mw, limits.fee_eur_per_mwh = rules.lot_mw, rules.fee_eur_per_mwh
     limits.shortfall_price_eur_per_mwh = rules.shortfall_price_eur_per_mwh
 
-    limits.hurdle_eur_per_mwh = rules.trade_hurdle_eur_per_mwh
+    limits.hurdle_eur_per_mwh, limits.impact_slope = (
+        rules.trade_hurdle_eur_per_mwh,
+        rules.price_impact_eur_per_mwh_per_mw,
+    )
+    limits.uncovered_mwh = rules.max_uncovered_share * battery.capacity_mwh
     if left.fcr_mw.any() and left.dead_band_mwh_per_mw:
         limits.dead_band_mwh_per_mw = left.dead_band_mwh_per_mw
         limits.slight_mwh = 2 * rules.lot_mw * setup.product_s / 3600  # What rounding to lots leaves
 
-    problem = empty_problem(periods, setup.depth)
+    problem = empty_problem(periods, RUNGS if limits.impact_slope and len(market.unseen_eur_per_mwh) else setup.depth)
     problem.terms.period_hours = setup.product_s / 3600
     problem.terms.charge_efficiency = battery.charge_efficiency
     problem.terms.discharge_efficiency = battery.discharge_efficiency
@@ -135,7 +141,9 @@ def _close_books(
     gap_mwh = ledger.soc_mwh - day.limits[0].settled_soc_mwh
     gap_price = rules.surplus_price_eur_per_mwh if gap_mwh > 0 else rules.shortfall_price_eur_per_mwh
     settlement_eur = gap_mwh * gap_price - ledger.undelivered_eur
-    wear_eur = battery.degradation_eur_per_mwh * ledger.delivered_mwh
+    activated_mwh_per_mw = market.activated_mwh_per_mw.reshape(len(day.products), -1).sum(axis=1)
+    worn_by_fcr_mwh = float(day.products.fcr_mw @ activated_mwh_per_mw) if battery.reserve_wear else 0
+    wear_eur = battery.degradation_eur_per_mwh * (ledger.delivered_mwh + worn_by_fcr_mwh)
     return DayFigures(
         intraday_profit_eur=ledger.cash_eur - wear_eur + settlement_eur,
         sales_eur=ledger.sales_eur,
@@ -161,6 +169,7 @@ def _close_books(
         ida1_cash_eur=auctions_eur[1],
         initial_soc_mwh=day.limits[0].initial_soc_mwh,
         corridor_alert_minutes=_alert_minutes(market, day),
+        worn_by_fcr_mwh=worn_by_fcr_mwh,
     )
 
 

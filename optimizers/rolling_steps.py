@@ -2,9 +2,12 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from jointbid.markets.energy import CONTINUOUS, ENERGY_MARKETS
 from jointbid.optimizers.compiled import Floats, Integers, Record, Records, kernel, layout
 from jointbid.optimizers.curves import ASK, BID, PackedProblem, draw_curve, stored_mwh
+from jointbid.optimizers.impact import spread_into_ladder
 from jointbid.optimizers.intrinsic_fast import OPTIMAL, Workspace, solve_packed
 from jointbid.optimizers.market import Book, Market, is_crossed, open_lots, replay_until
 from jointbid.optimizers.recovery import loosen_to_feasible
@@ -14,10 +17,10 @@ DAY_OVER, NEEDS_SOLVER, LOG_FULL = 0, 1, 2
 # The form of a learnt hurdle. A wider spread than this is a hole in the book, and says nothing of its prices.
 HURDLE_SHARE_AT_GATE, HURDLE_FADES_S, WIDEST_SPREAD_EUR_PER_MWH = 0.3, 4 * 3600, 40.0
 
-# Plans end at `final_soc_mwh`, and the gap to `settled_soc_mwh` is paid for.
+# Plans end at `final_soc_mwh`, and the gap to `settled_soc_mwh` is paid for. `impact_slope` is in EUR/MWh per MW.
 LIMITS = layout(
     "min_soc_mwh max_soc_mwh final_soc_mwh throughput_mwh lot_mw fee_eur_per_mwh shortfall_price_eur_per_mwh "
-    "initial_soc_mwh settled_soc_mwh hurdle_eur_per_mwh dead_band_mwh_per_mw slight_mwh"
+    "initial_soc_mwh settled_soc_mwh hurdle_eur_per_mwh dead_band_mwh_per_mw slight_mwh impact_slope uncovered_mwh"
 )
 # The corridor holds throughout the period. The planning bounds hold at its end, and include the margin.
 PRODUCT = layout(
@@ -98,9 +101,31 @@ def _refresh_quotes(market: Market, day: Day, t: int) -> None:
             quote.quantity_mw = 0.0 if crossed else open_lots(market, book, row, limits.lot_mw) * limits.lot_mw
             if row >= 0:
                 quote.price_eur_per_mwh = market.orders[row].price_eur_per_mwh + direction * toll_eur_per_mwh
+    if limits.impact_slope and len(market.unseen_eur_per_mwh):  # An order book has its own depth
+        spread_into_ladder(day.problem, t, limits.impact_slope, limits.lot_mw)
     day.problem.periods[t].hurdle_eur_per_mwh = _hurdle_eur_per_mwh(market, day, t)
     draw_curve(day.problem, t)
     book.changed[t] = False
+
+
+@kernel
+def _keep_cover(day: Day, t: int) -> None:
+    """Bound the SoC after the last product that can be traded now, so that what is held later stays nearly deliverable.
+
+    If it already is not, no trade may make that worse. Where all products can be traded, each plan covers itself.
+    """
+    terms, limits, period = day.problem.terms[0], day.limits[0], day.problem.periods[t]
+    untraded_mwh, later_mwh, floor_mwh, cap_mwh = terms.initial_soc_mwh, 0.0, -np.inf, np.inf
+    for each in range(terms.first, t + 1):
+        untraded_mwh += stored_mwh(terms, day.problem.periods[each].position_mw)
+    for each in range(t + 1, len(day.products)):
+        later_mwh += stored_mwh(terms, day.problem.periods[each].position_mw)
+        floor_mwh = max(floor_mwh, day.products[each].planned_min_mwh - later_mwh - limits.uncovered_mwh)
+        cap_mwh = min(cap_mwh, day.products[each].planned_max_mwh - later_mwh + limits.uncovered_mwh)
+    period.min_soc_mwh, period.max_soc_mwh = (
+        max(period.min_soc_mwh, min(floor_mwh, untraded_mwh, period.max_soc_mwh)),
+        min(period.max_soc_mwh, max(cap_mwh, untraded_mwh, period.min_soc_mwh)),
+    )
 
 
 @kernel
@@ -128,6 +153,8 @@ def _pose(market: Market, day: Day) -> None:
         if day.book.changed[t]:
             _refresh_quotes(market, day, t)
         ledger.crossed_books += product.crossed
+    if limits.uncovered_mwh < np.inf:
+        _keep_cover(day, min(terms.first + setup.tradable_products, len(day.products)) - 1)
     ledger.solves += 1
     ledger.recovery_solves += loosen_to_feasible(day.problem, day.viable_mwh)
 
@@ -184,9 +211,12 @@ def pay(day: Day, lots: int, length_s: int, price_eur_per_mwh: float) -> Record:
 def _take(market: Market, day: Day, row: int, lots: int) -> None:
     """Match one order. `lots` is positive for a purchase."""
     order, product_s = market.orders[row], market.setup[0].product_s
+    price, limits = order.price_eur_per_mwh, day.limits[0]
+    if len(market.unseen_eur_per_mwh):
+        price += market.unseen_eur_per_mwh[order.period] + limits.impact_slope * lots * limits.lot_mw
     day.book.taken_lots[market.identities[row]] += abs(lots)
-    change_position(day, order.period, lots, order.price_eur_per_mwh)
-    entry = pay(day, lots, product_s, order.price_eur_per_mwh)
+    change_position(day, order.period, lots, price)
+    entry = pay(day, lots, product_s, price)
     entry.time_s, entry.period, entry.order_id = day.ledger[0].now_s, order.period, order.order_id
     entry.market, entry.start_s = IN_CONTINUOUS, order.period * product_s
 

@@ -81,10 +81,10 @@ def _products(context: ExecutionContext, tables: MarketTables, days: list[date])
 
 
 def load_markets(
-    context: ExecutionContext, tables: MarketTables, days: list[date], solve_interval_s: int
+    context: ExecutionContext, tables: MarketTables, days: list[date], solve_interval_s: int, is_lagged: bool = False
 ) -> dict[date, Market]:
     """A day that lacks its order book or index, or any of its frequency, has none."""
-    sql = f"SELECT delivery_date, drift_mwh_per_mw FROM {tables.drift} WHERE delivery_date IN $days ORDER BY start_utc"
+    sql = f"SELECT * EXCLUDE (start_utc) FROM {tables.drift} WHERE delivery_date IN $days ORDER BY start_utc"
     drifts, markets = _by_day(query(context, sql, days=days)), {}
     prices = _by_day(published_prices(context, tables, days)) if tables.prices else {}
     for day, blocks, times in _products(context, tables, days):
@@ -105,7 +105,10 @@ def load_markets(
                 delivery_s=times["delivery_s"],
                 close_lead_s=times["delivery_s"] - quotes["gate_s"][0],
                 spread_eur_per_mwh=quotes["spread_eur_per_mwh"][0],
+                is_lagged=is_lagged,
             )
+        if "activated_mwh_per_mw" in drifts[day].dtype.names:  # Not in the models of 0.3
+            market = market._replace(activated_mwh_per_mw=drifts[day]["activated_mwh_per_mw"].copy())
         markets[day] = market._replace(auctions=as_records(own[~is_close], AUCTION_PRODUCT))
     return markets
 

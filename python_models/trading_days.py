@@ -34,7 +34,7 @@ def load_days(
     if tables.book_coverage:
         cut_off = query(context, f"FROM {tables.book_coverage} WHERE is_cut_off")["delivery_date"].dt.date
         days = sorted(set(days) - set(cut_off))
-    found = load_markets(context, tables, days, solve_interval_s) if days else {}
+    found = load_markets(context, tables, days, solve_interval_s, rules.index_seen == "lagged") if days else {}
     return battery, rules, with_circumstances(context, tables, found) if found else found
 
 

@@ -13,5 +13,6 @@ SELECT
   start_utc::TIMESTAMP AS start_utc, /* Start of the tick */
   (
     charge_mwh_per_mw * @charge_efficiency::DOUBLE - discharge_mwh_per_mw / @discharge_efficiency::DOUBLE
-  )::DOUBLE AS drift_mwh_per_mw /* Change in SoC over the tick */
+  )::DOUBLE AS drift_mwh_per_mw, /* Change in SoC over the tick */
+  (charge_mwh_per_mw + discharge_mwh_per_mw)::DOUBLE AS activated_mwh_per_mw /* Energy exchanged in both directions */
 FROM intermediate.fcr_activation

@@ -16,7 +16,8 @@ SELECT
   day_ahead_cash_eur::DOUBLE AS day_ahead_cash_eur, /* The day-ahead auction's part of their difference */
   ida1_cash_eur::DOUBLE AS ida1_cash_eur, /* IDA1's part */
   fees_eur::DOUBLE AS fees_eur, /* Exchange fees on all trades */
-  degradation_cost_eur::DOUBLE AS degradation_cost_eur, /* Wear on the final schedule */
+  degradation_cost_eur::DOUBLE AS degradation_cost_eur, /* Wear on the final schedule, and under
+    reserve_wear on FCR */
   settlement_eur::DOUBLE AS settlement_eur, /* Value of the end-of-day SoC gap, less the cost of undelivered energy */
   cycles::DOUBLE AS cycles, /* Scheduled throughput over twice the capacity */
   corridor_violation_minutes::DOUBLE AS corridor_violation_minutes, /* Time outside the FCR corridor */

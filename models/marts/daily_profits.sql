@@ -21,7 +21,8 @@ SELECT
   days.sales_eur::DOUBLE AS sales_eur, /* Value of all energy sold */
   days.purchases_eur::DOUBLE AS purchases_eur, /* Value of all energy bought */
   days.fees_eur::DOUBLE AS fees_eur, /* Exchange fees on all trades */
-  days.degradation_cost_eur::DOUBLE AS degradation_cost_eur, /* Wear on the final schedule */
+  days.degradation_cost_eur::DOUBLE AS degradation_cost_eur, /* Wear on the final schedule, and under
+    reserve_wear on FCR */
   days.settlement_eur::DOUBLE AS settlement_eur, /* Value of the end-of-day SoC gap, less the cost of undelivered
     energy */
   days.cycles::DOUBLE AS cycles, /* Scheduled throughput over twice the capacity */

@@ -72,7 +72,7 @@ def test_a_faulty_file_of_limits_stops_a_bid(study, policy):
     ):
         (study.data / "late").write_text(text)
         assert cause in study.jointbid("bid", "--day", LAST, "--policy", policy, code=1).stderr
-    assert not (study.folder / "bids").exists()
+    assert not list(study.folder.glob("bids/**/*.json"))
 
 
 def test_a_day_without_bids_is_recomputed_and_the_bid_says_so_and_names_a_new_file(study):

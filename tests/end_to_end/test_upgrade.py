@@ -51,6 +51,8 @@ def assert_bids_as_it_did(study):
         then = json.loads(path.read_text())
         given = ("--day", LAST, "--market", then["market"], "--policy", then["policy"], "--format", "json")
         now = json.loads(study.jointbid("bid", *given).stdout)
+        for step in (step for block in now["blocks"] for step in block["steps"]):
+            assert step.pop("price_eur_per_mw_h", step["price_eur_per_mw"]) == step["price_eur_per_mw"]
         for name in ("blocks", "orders", "held_mw", "strategy_id", "probabilities"):
             assert now[name] == then[name], (path.name, name)
 

@@ -30,6 +30,7 @@ test_table_3:
   vars: {filled_text: ""}
   inputs:
     intermediate.frequency_coverage: []
+    marts.study: []
     marts.policy_profits:
       - {delivery_date: 2024-05-06, policy_order: 1, policy: CV-28, strategy_id: a, total_profit_eur: 100}
       - {delivery_date: 2024-05-07, policy_order: 1, policy: CV-28, strategy_id: c, total_profit_eur: 100}

@@ -154,6 +154,8 @@ class Settings(BaseModel):
     """Share of released energy that is sold"""
     degradation_eur_per_mwh: Price = required(4)
     """Wear, EUR per MWh scheduled in either direction"""
+    reserve_wear: bool = False
+    """Whether the energy that FCR activates pays that wear too"""
     cycles_per_day: Amount = required(2)
     """Full cycles a day that trading may use"""
     max_import_mw: Annotated[Amount | Literal["rated"], _or_word("rated")] = "rated"
@@ -195,6 +197,12 @@ class Settings(BaseModel):
     """A day without the index: `leave_out`, or trade only the `corrections` that the limits force"""
     index_spread_eur_per_mwh: Price = 3
     """Paid on every MWh traded at an index, EUR/MWh"""
+    index_seen: Literal["at_close", "lagged"] = "at_close"
+    """`at_close`, or `lagged`: a trade is fixed before its product's index is known"""
+    max_uncovered_share: Annotated[Share | Literal["any"], _or_word("any")] = "any"
+    """How much of the later positions a trade may leave uncovered, share of capacity, or `any`"""
+    price_impact_eur_per_mwh_per_mw: Price = 0
+    """How far each MW of our trade moves an auction's price or an index, EUR/MWh"""
     price_forecast: Literal["mean", "ridge", "xgboost"] = "ridge"
     """How auction prices and the index are forecast: `mean`, `ridge` or `xgboost`"""
 
@@ -310,7 +318,7 @@ class Settings(BaseModel):
     def _numbers_for(self, kind: type[Battery | TradingRules]) -> dict[str, Any]:
         """A word such as `auto` leaves the field at its default."""
         values = {field.name: getattr(self, field.name, "auto") for field in fields(kind)}
-        return {name: value for name, value in values.items() if value not in ("auto", "rated")}
+        return {name: value for name, value in values.items() if value not in ("auto", "rated", "any")}
 
     @property
     def battery(self) -> Battery:

@@ -1,0 +1,28 @@
+"""Our own trade moves its price: all of it is settled at the price plus a slope times its MW."""
+
+import numpy as np
+
+from jointbid.optimizers.compiled import kernel
+from jointbid.optimizers.curves import ASK, BID, PackedProblem
+
+RUNGS = 12
+
+
+@kernel
+def spread_into_ladder(problem: PackedProblem, t: int, slope_eur_per_mwh_per_mw: float, lot_mw: float) -> None:
+    """Replace a price taker's one quote a side by a ladder, whose cost is exact at the end of each rung.
+
+    Rungs are whole lots, and narrowest at first, where a steep slope puts the optimum.
+    """
+    period, rungs = problem.periods[t], problem.quotes.shape[2]
+    range_mw = period.charge_limit_mw + period.discharge_limit_mw
+    for side, direction in ((BID, -1), (ASK, 1)):
+        price, is_open = problem.quotes[t, side, 0].price_eur_per_mwh, problem.quotes[t, side, 0].quantity_mw > 0
+        from_mw = 0.0
+        for rung in range(rungs):
+            quote, to_mw = (
+                problem.quotes[t, side, rung],
+                np.ceil(range_mw * ((rung + 1) / rungs) ** 2 / lot_mw) * lot_mw,
+            )
+            quote.price_eur_per_mwh = price + direction * slope_eur_per_mwh_per_mw * (from_mw + to_mw)
+            quote.quantity_mw, from_mw = (to_mw - from_mw) * is_open, to_mw
