@@ -46,6 +46,7 @@ variables:
   reserve_counts_losses: false           # Whether the corridor allows for the efficiencies and the SoC limits
   afrr: false                            # Whether aFRR capacity is offered too, by the policy Stacked
   afrr_reserve_minutes: 60               # Full activation of aFRR that the SoC holds, minutes
+  stacked_method: "plain"                # How Stacked values trading and prices its bids: `plain`, or `refined`, which earned more
   afrr_up_energy_eur_per_mwh: "none"     # Price of the energy bid that goes with aFRR up, EUR/MWh, or `none` to send none
   afrr_down_energy_eur_per_mwh: "none"   # The same for aFRR down. In both, the grid pays a positive price
 

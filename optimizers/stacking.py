@@ -18,6 +18,7 @@ from jointbid.optimizers.intrinsic_fast import NODE_BUDGET, OPTIMAL, Workspace, 
 PERIODS, PERIOD_HOURS = 48, 0.5
 BLOCK_OF = np.arange(PERIODS) * BLOCKS // PERIODS
 FCR_POWER_SHARE = 1.25  # Room to restore the SoC during a long activation
+FCR_ACTIVATED_MWH_PER_MW = 0.3  # In a block, on average
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,10 @@ class Site:
     @cached_property
     def most_fcr_mw(self) -> Integers:
         return np.array(most_fcr_mw(self.connection_mw.min(axis=0), self.battery.max_fcr_share))
+
+    @property
+    def fcr_wear_eur_per_mw(self) -> float:
+        return self.battery.degradation_eur_per_mwh * FCR_ACTIVATED_MWH_PER_MW if self.battery.reserve_wear else 0
 
     def soc_bounds_mwh(self, fcr_mw: Any, up_mw: Any, down_mw: Any) -> tuple[Any, Any]:
         return self.battery.held_mwh(fcr_mw, up_mw, down_mw, self.margin_mwh_per_mw * fcr_mw)
@@ -117,7 +122,7 @@ class Trading:
         profits_eur = np.where(starts_inside & (left_mw.min(axis=(1, 2)) >= 0), 0, -np.inf)
         arrays = (np.ascontiguousarray(each, float) for each in (self.prices_eur_per_mwh, left_mw, soc_mwh))
         _trade_beside_each(self._problem, self._work, *arrays, profits_eur)  # type: ignore[call-arg]
-        return profits_eur
+        return profits_eur - self.site.fcr_wear_eur_per_mw * mw[0].sum(axis=1)
 
     def profit_eur(self, mw: Held | Integers) -> float:
         return float(self.profits_eur(np.array([mw]))[0])

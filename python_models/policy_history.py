@@ -36,6 +36,7 @@ class OfferTables:
     intraday: Sequence[str] = ()  # Of any strategies. The first tells which days have all their inputs
     retrains: str = ""
     grid_limits: str = ""
+    energy_prices: str = ""
 
     @classmethod
     def resolved(cls, names: Mapping[str, Any], resolve_table: Callable[[str], str]) -> "OfferTables":
@@ -53,6 +54,21 @@ def _by_strategy(
               AND delivery_date IN (SELECT delivery_date FROM {tables[0]} WHERE {column} IS NOT NULL)"""
     table = query(context, sql, **span).pivot(index="delivery_date", columns="strategy_id", values=column)
     return table[sorted(table.columns, key=parse_strategy)]
+
+
+def _auction_prices(context: ExecutionContext, table: str) -> pd.DataFrame:
+    """[day, half hour of the clock], of IDA1 where it has the whole day, and else of the day-ahead auction."""
+    sql = f"""WITH counted AS (
+                  SELECT *, COUNT(*) OVER (PARTITION BY delivery_date, market) AS quarters,
+                      TIMEZONE($zone, TIMEZONE('UTC', start_utc)) AS clock
+                  FROM {table} WHERE market <> 'continuous'
+              ), latest AS (
+                  FROM counted QUALIFY RANK() OVER (PARTITION BY delivery_date ORDER BY quarters DESC, market DESC) = 1
+              )
+              SELECT delivery_date, 2 * HOUR(clock) + MINUTE(clock) // 30 AS half_hour,
+                  AVG(price_eur_per_mwh::DECIMAL(18, 6)) AS price
+              FROM latest GROUP BY ALL"""
+    return query(context, sql, zone=LOCAL_ZONE).pivot(index="delivery_date", columns="half_hour", values="price")
 
 
 class History:
@@ -93,6 +109,9 @@ class History:
             self._add_limits(context, grid_limits, share)
         if tables.afrr:
             self._add_afrr(context, tables.afrr, settings["corridor_margin_mwh"] == "auto")
+        self.all = replace(self.all, stacked_method=settings.get("stacked_method", "plain"))
+        if tables.energy_prices:
+            self.all = replace(self.all, auction_prices=_auction_prices(context, tables.energy_prices))
 
     def _add_limits(self, context: ExecutionContext, table: str, max_fcr_share: float) -> None:
         sql = f"""SELECT delivery_date, block_number, MIN(import_mw), MIN(export_mw) FROM {table}

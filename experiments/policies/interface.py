@@ -56,6 +56,8 @@ class Known:
     site: Site | None = None  # The battery, with D's grid limits
     classifier: Verdict | None = None  # For D
     window_start: date | None = None  # The first day of D's training window
+    stacked_method: str = "plain"  # The setting. Only under `refined` is the next filled
+    auction_prices: pd.DataFrame = field(default_factory=_no_days)  # [day, half hour]: its last auction's, up to D-1
 
     def as_of(self, day: date, timing: Timing, gate: str = FCR) -> "Known":
         """Copies that end where a gate for `day` ends them, so that no policy can reach a later value.
@@ -75,4 +77,6 @@ class Known:
             _until(self.afrr_prices, day if gate == HINDSIGHT else day - DAY),
             _until(self.day_ahead_prices, day - DAY),
             window_start=first,
+            stacked_method=self.stacked_method,
+            auction_prices=_until(self.auction_prices, day - DAY),
         )

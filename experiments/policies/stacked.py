@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from itertools import pairwise, product
 
 import numpy as np
+import pandas as pd
 
 from jointbid.experiments.policies.forecasts import expected_fcr_prices
 from jointbid.experiments.policies.interface import AfrrStep, Known, Offer, Step
 from jointbid.experiments.policies.priced import rising
-from jointbid.experiments.policies.trading_outlook import expected_trading
+from jointbid.experiments.policies.trading_outlook import expected_trading, recent_mean
 from jointbid.markets.delivery import BLOCKS, block_hours
 from jointbid.markets.held import Held
 from jointbid.markets.reserves import AFRR_MARKETS, QUANTILES
@@ -20,20 +21,42 @@ NAME = "Stacked"
 LOSING_CHANCES = np.linspace(QUANTILES[0], QUANTILES[-1], 46)
 MOST_STEPS = 4  # Prices in one product
 COST_SHARE = 0.5  # Of a MW's planned trading, in its markup. On 2024 this earned as much as the whole, and won more
+# For `refined`, chosen on the even weeks of 2024 and 2025.
+NEAR_BEST_SHARE = 0.02  # A price that is expected to gain this much less counts 1/e as much
+FCR_FALL_SHARE = 0.15  # Of a fall in the day's FCR price, by which the forecasts of aFRR are lowered
+LOST_MW_SHARE = 0.5  # Of a MW's usual trading, which it earns if its bid loses. The others' awards hem it in
 
 
-def best_bid(quantiles_eur_per_mw_h: Floats, cost_eur_per_mw_h: float) -> tuple[float, float]:
-    """Pay as bid: the price that maximises P(win) x (price - cost), and that expected gain."""
+def best_bid(quantiles_eur_per_mw_h: Floats, cost_eur_per_mw_h: float, is_soft: bool = False) -> tuple[float, float]:
+    """Pay as bid: the price that maximises P(win) x (price - cost), and that expected gain.
+
+    The maximum is flat, so noise in one quantile can move it far. A soft one averages the prices that come near it.
+    """
     prices = np.interp(LOSING_CHANCES, QUANTILES, quantiles_eur_per_mw_h)
     gains = (1 - LOSING_CHANCES) * (prices - cost_eur_per_mw_h)
-    return (float(prices[gains.argmax()]), float(gains.max())) if gains.max() > 0 else (cost_eur_per_mw_h, 0.0)
+    if (best := float(gains.max())) <= 0:
+        return cost_eur_per_mw_h, 0.0
+    if is_soft:
+        return float(np.average(prices, weights=np.exp((gains / best - 1) / NEAR_BEST_SHARE))), best
+    return float(prices[gains.argmax()]), best
+
+
+def _forecasts(known: Known) -> dict[tuple[str, int], Floats]:
+    """By market and block. Where FCR has just cleared cheaply, batteries are plentiful, and aFRR clears lower too."""
+    forecasts = dict(zip(known.afrr_forecast.index, known.afrr_forecast.to_numpy(), strict=True))
+    if known.stacked_method == "plain" or pd.Timestamp(known.day) not in known.fcr_prices.index[1:]:
+        return forecasts
+    fcr = np.log1p(known.fcr_prices.reindex(columns=range(1, BLOCKS + 1)).to_numpy(float)[-30:])
+    shifts = FCR_FALL_SHARE * np.fmin(fcr[-1] - recent_mean(fcr[:-1], 2), 0)
+    return {key: np.expm1(np.log1p(quantiles) + shifts[key[1] - 1]) for key, quantiles in forecasts.items()}
 
 
 def _afrr_values_eur_per_mw(known: Known, trading: Trading) -> Floats:
     """What a sure sale would have to pay to equal a bid, whose MW go back to trading if it loses."""
     usual_cost = max(trading.profit_eur(Held()), 0) / (48 * trading.site.battery.power_mw)  # Half of each MW's
+    usual_cost *= 1 if known.stacked_method == "plain" else LOST_MW_SHARE
     values = np.full((2, BLOCKS), -1.0)  # Without a forecast, nothing is offered
-    for (market, block), quantiles in zip(known.afrr_forecast.index, known.afrr_forecast.to_numpy(), strict=True):
+    for (market, block), quantiles in _forecasts(known).items():
         if (gain := best_bid(quantiles, usual_cost)[1]) > 0:
             values[AFRR_MARKETS.index(market), block - 1] = (gain + usual_cost) * block_hours(known.day)[block - 1]
     return values
@@ -42,7 +65,8 @@ def _afrr_values_eur_per_mw(known: Known, trading: Trading) -> Floats:
 def plan(
     trading: Trading, values_eur_per_mw: Floats, least_fcr_mw: Sequence[int], most_fcr_mw: Sequence[int]
 ) -> Integers:
-    return best_allocation(trading, values_eur_per_mw, np.array([least_fcr_mw, most_fcr_mw]))
+    wear_eur_per_mw = np.array([[trading.site.fcr_wear_eur_per_mw], [0], [0]])
+    return best_allocation(trading, values_eur_per_mw - wear_eur_per_mw, np.array([least_fcr_mw, most_fcr_mw]))
 
 
 def most_fcr_mw(known: Known, trading: Trading) -> list[int]:
@@ -84,7 +108,7 @@ def offer_afrr(known: Known, fcr_mw: Sequence[int]) -> list[AfrrStep]:
     """The plan is made again around the FCR that was won. A later MW costs trading more, and so asks for more."""
     trading = expected_trading(known)
     planned = plan(trading, np.vstack([np.zeros(BLOCKS), _afrr_values_eur_per_mw(known, trading)]), fcr_mw, fcr_mw)
-    steps, forecasts = [], dict(zip(known.afrr_forecast.index, known.afrr_forecast.to_numpy(), strict=True))
+    steps, forecasts = [], _forecasts(known)
     for row, block in np.argwhere(planned[1:]).tolist():
         market, trial, eur = AFRR_MARKETS[row], planned.copy(), {}
         for mw in _rungs(planned[1 + row, block]):
@@ -94,5 +118,6 @@ def offer_afrr(known: Known, fcr_mw: Sequence[int]) -> list[AfrrStep]:
         for low, high in pairwise(eur):
             cost_eur = max(np.nan_to_num(eur[low] - eur[high], posinf=0, neginf=0), 0)
             cost = cost_eur / (high - low) / block_hours(known.day)[block]
-            steps.append(AfrrStep(market, block + 1, high - low, max(cost, best_bid(quantiles, COST_SHARE * cost)[0])))
+            price = best_bid(quantiles, COST_SHARE * cost, is_soft=known.stacked_method == "refined")[0]
+            steps.append(AfrrStep(market, block + 1, high - low, max(cost, price)))
     return steps

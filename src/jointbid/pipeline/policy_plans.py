@@ -37,6 +37,10 @@ def _strategy_groups(settings: Settings, needs: set[str]) -> dict[str, list[str]
     return groups
 
 
+def _is_refined(entry: Entry, settings: Settings) -> bool:
+    return settings.stacked_method == "refined" and policies.AFRR_PRICES in entry.needs
+
+
 def tables_read(entry: Entry, settings: Settings) -> dict[str, Any]:
     """The fields of its `OfferTables`."""
     needs, afrr = entry.needs, AfrrTables()
@@ -45,6 +49,7 @@ def tables_read(entry: Entry, settings: Settings) -> dict[str, Any]:
         "profits": (CANDIDATES in needs, "intermediate.strategy_profits"),
         "features": (FEATURES in entry.stated, "intermediate.features"),
         "retrains": (CLASSIFIER in needs, "intermediate.retrains"),
+        "energy_prices": (_is_refined(entry, settings) and bool(settings.auctions), "staging.energy_prices"),
         "afrr": (
             policies.AFRR_PRICES in needs,
             list(afrr if policies.AFRR_FORECASTS in needs else afrr._replace(forecasts="")),
@@ -54,8 +59,9 @@ def tables_read(entry: Entry, settings: Settings) -> dict[str, Any]:
     return always | {field: names for field, (is_read, names) in optional.items() if is_read}
 
 
-def history_settings(settings: Settings) -> dict[str, Any]:
+def history_settings(settings: Settings, entry: Entry | None = None) -> dict[str, Any]:
     names = {"first_day", "information", "window_days", "max_fcr_share", "fcr_levels_mw", "corridor_margin_mwh"}
+    names |= {"stacked_method"} if entry and _is_refined(entry, settings) else set()
     return settings.model_dump(mode="json", include=names) | {"power_mw": settings.reserve_power_mw}
 
 
@@ -68,7 +74,7 @@ def _plan(entry: Entry, settings: Settings, project: Path, market: Mapping[str, 
         "digest": own_digest(project, project / entry.code) if entry.is_own else "",
         "first_day": str(policies.first_offer_day(entry, settings)),
         "reads": tables_read(entry, settings),
-        "settings": history_settings(settings),
+        "settings": history_settings(settings, entry),
         "market": market,
     }
     if entry.is_fixed:

@@ -180,6 +180,8 @@ class Settings(BaseModel):
     """Whether aFRR capacity is offered too, by the policy Stacked"""
     afrr_reserve_minutes: Annotated[Number, Field(gt=0, le=240)] = 60
     """Full activation of aFRR that the SoC holds, minutes"""
+    stacked_method: Literal["plain", "refined"] = "plain"
+    """How Stacked values trading and prices its bids: `plain`, or `refined`, which earned more"""
     afrr_up_energy_eur_per_mwh: EnergyPrice = "none"
     """Price of the energy bid that goes with aFRR up, EUR/MWh, or `none` to send none"""
     afrr_down_energy_eur_per_mwh: EnergyPrice = "none"

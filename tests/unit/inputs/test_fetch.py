@@ -3,6 +3,7 @@
 import json
 import re
 from datetime import date
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -28,6 +29,7 @@ import jointbid
 from jointbid.inputs.fetching import service
 from jointbid.inputs.readers.registry import read_file
 from jointbid.markets import clock
+from jointbid.project.folder import inside
 from jointbid.project.scaffold import create_project
 
 
@@ -262,6 +264,19 @@ def test_frequency_comes_last_and_newest_first_at_the_services_pace(study, serve
     assert hertz.tolist() == pytest.approx(50 + (hertz.index.as_unit("s").asi8 // 10 % 61 - 30) / 1000)
     assert sum(path.stat().st_size for path in study.data.glob("fetched/*.parquet")) < 2 * len(hertz)
     assert "frequency: nothing to fetch" in study.jointbid("fetch").stdout
+
+
+def test_the_project_is_free_to_run_while_frequency_comes(study, monkeypatch):
+    only(study, "frequency_source")
+    places = []
+
+    def pause(seconds):
+        with inside(study.folder):
+            places.append(Path.cwd())
+
+    monkeypatch.setattr(service.time, "sleep", pause)
+    study.jointbid("fetch")
+    assert places == [study.folder]
 
 
 def test_frequency_that_the_service_lacks_is_no_failure(study, server):

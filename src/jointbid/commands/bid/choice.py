@@ -66,7 +66,7 @@ def reserve_day(
     del names["grid_limits"]  # The files may be newer
     traded = {PROFITS, *names["intraday"]}
     tables = OfferTables.resolved(names, lambda n: outlook.resolve_table(n) if n in traded else outlook.table_of(n))
-    past = History(outlook, tables, outlook.day, history_settings(settings))
+    past = History(outlook, tables, outlook.day, history_settings(settings, policy.entry))
     day, stated = outlook.day, stated or {}
     limits_mw = day_limits_mw(settings, day) if limits_mw is None else limits_mw
     blocks_mw, fcr_mw = tightest_by_block(limits_mw, day), np.array(stated.get(FCR, 0))

@@ -134,10 +134,7 @@ def _fetch_prices(
     return has_failed
 
 
-def _fetch_frequency(
-    settings: Settings, files: list[InputFile], days: list[date], service: Service, folder: Path, say: Say
-) -> bool:
-    missing = energy_charts.missing_days(files, days, gap_s := settings.max_frequency_gap_seconds)
+def _fetch_frequency(settings: Settings, missing: list[date], service: Service, folder: Path, say: Say) -> bool:
     if len(missing) > energy_charts.OPEN_DAYS:
         way = "simulates the days that lack it" if settings.fills_frequency else "needs `missing_frequency: simulate`"
         say(
@@ -146,7 +143,7 @@ def _fetch_frequency(
         )
     if service.stop:  # The run that follows needs the rest
         service.stop = clock.now() + (service.stop - clock.now()) / 4
-    left = energy_charts.fetch_frequency(service, missing, folder, gap_s, say)
+    left = energy_charts.fetch_frequency(service, missing, folder, settings.max_frequency_gap_seconds, say)
     fetched = f"{len(missing) - len(left):,} days fetched" if missing else "nothing to fetch"
     say(f"  {FREQUENCY}: {fetched}" + f"; still incomplete on {day_ranges(left)}" * bool(left))
     return bool(left and service.failures)
@@ -174,9 +171,11 @@ def fetch_inputs(
             if name not in wanted and "forecast" not in name:
                 then = "The auction is skipped on days without them" if name == IDA1_PRICE else "A study needs them"
                 say(f"Not fetched: {name}, as no open service has these prices. {then}. Bring your own files.")
-        if FREQUENCY in wanted and frequency_days != 0:
-            days = days_between(settings.first_day, min(last, today - DAY))[-(frequency_days or 0) :]
-            has_failed |= _fetch_frequency(settings, files, days, services[energy_charts], folder, say)
+        days = days_between(settings.first_day, min(last, today - DAY))[-(frequency_days or 0) :]
+        if with_frequency := FREQUENCY in wanted and frequency_days != 0:
+            missing = energy_charts.missing_days(files, days, settings.max_frequency_gap_seconds)
+    if with_frequency:  # Out here, so that the project can run meanwhile
+        has_failed |= _fetch_frequency(settings, missing, services[energy_charts], project / folder, say)
     failures = "".join(f"\n  {text}" for service in services.values() for text in service.failures)
     if has_failed:
         raise InputError(f"Some downloads failed. What arrived is kept, and the same command resumes.{failures}")
