@@ -46,6 +46,7 @@ variables:
   reserve_counts_losses: false           # Whether the corridor allows for the efficiencies and the SoC limits
   afrr: false                            # Whether aFRR capacity is offered too, by the policy Stacked
   afrr_reserve_minutes: 60               # Full activation of aFRR that the SoC holds, minutes
+  max_afrr_share: 1                      # Largest offer of aFRR in each direction, share of power
   stacked_method: "plain"                # How Stacked values trading and prices its bids: `plain`, or `refined`, which earned more
   afrr_up_energy_eur_per_mwh: "none"     # Price of the energy bid that goes with aFRR up, EUR/MWh, or `none` to send none
   afrr_down_energy_eur_per_mwh: "none"   # The same for aFRR down. In both, the grid pays a positive price
@@ -88,6 +89,16 @@ variables:
   search_every_days: 14                  # Days between searches; the paper has 1
   max_bins: 16                           # XGBoost histogram bins; its default is 256
   classifier_seed: 1                     # Seed of the search and of XGBoost
+
+  # The investment case, which is made once a capital cost is stated. No backtest reads these.
+  capital_eur_per_kw: 0                  # Cost of building, for each kW of rated power
+  capital_eur_per_kwh: 0                 # And for each kWh of capacity
+  yearly_cost_eur_per_kw: "none"         # Cost of operation, for each kW and year
+  life_years: "none"                     # Years of operation
+  discount_rate_share: "none"            # Yearly discount rate, such as 0.08
+  availability_share: 1                  # Share of the time in which the battery works
+  yearly_revenue_change_share: 0         # Change in revenue from each year to the next, such as -0.05
+  warranty_capacity_shares: []           # Capacity left at the end of each year; empty means the published fit
 
 gateways:
   local:

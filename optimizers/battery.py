@@ -33,6 +33,7 @@ class Battery:
     max_import_mw: float = inf
     max_export_mw: float = inf
     reserve_wear: bool = False
+    max_afrr_share: float = 1
 
     @property
     def min_soc_mwh(self) -> float:
@@ -41,6 +42,11 @@ class Battery:
     @property
     def max_soc_mwh(self) -> float:
         return self.max_soc_share * self.capacity_mwh
+
+    @property
+    def most_afrr_mw(self) -> int:
+        """In each direction."""
+        return int(self.max_afrr_share * self.power_mw + 1e-9)
 
     def held_mwh(self, fcr_mw: Any, up_mw: Any, down_mw: Any, margin_mwh: Any) -> tuple[Any, Any]:
         """The lowest and highest SoC that the reserves allow. It is linear, so it also takes Pyomo's variables."""

@@ -56,6 +56,7 @@ class Site:
             "1.25 FCR + up + down is above the rated power": FCR_POWER_SHARE * fcr + up + down
             > battery.power_mw + 1e-9,
             "the grid limits leave no room": (taken_mw(fcr, up, down) > self.connection_mw + 1e-9).any(axis=0),
+            "it is above what max_afrr_share allows": np.maximum(up, down) > battery.most_afrr_mw,
             "no SoC suits both it and what lies next to it": is_stuck[:-1] | is_stuck[1:],
         }
         faults = (
@@ -119,7 +120,8 @@ class Trading:
         soc_mwh = np.stack([np.maximum(lowest, battery.min_soc_mwh), np.minimum(highest, battery.max_soc_mwh)], axis=1)
         left_mw = self.site.connection_mw - np.stack(taken_mw(*mw), axis=1)
         starts_inside = (soc_mwh[:, 0, 0] - 1e-9 <= self.level_mwh) & (self.level_mwh <= soc_mwh[:, 1, 0] + 1e-9)
-        profits_eur = np.where(starts_inside & (left_mw.min(axis=(1, 2)) >= 0), 0, -np.inf)
+        fits = (left_mw.min(axis=(1, 2)) >= 0) & (mw[1:].max(axis=(0, 2)) <= battery.most_afrr_mw)
+        profits_eur = np.where(starts_inside & fits, 0, -np.inf)
         arrays = (np.ascontiguousarray(each, float) for each in (self.prices_eur_per_mwh, left_mw, soc_mwh))
         _trade_beside_each(self._problem, self._work, *arrays, profits_eur)  # type: ignore[call-arg]
         return profits_eur - self.site.fcr_wear_eur_per_mw * mw[0].sum(axis=1)

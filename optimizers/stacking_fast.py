@@ -34,6 +34,7 @@ def _model(trading: Trading, values_eur_per_mw: Floats, fcr_range_mw: Integers) 
     ]
     bounds = np.tile([0.0, np.ceil(battery.power_mw)], (len(variables), 1))
     bounds[:BLOCKS], bounds[-len(soc) :] = fcr_range_mw.T, (battery.min_soc_mwh, battery.max_soc_mwh)
+    bounds[BLOCKS:RESERVES, 1] = battery.most_afrr_mw
     bounds[[-len(soc), -1]] = level_mwh
     row_bounds = [np.column_stack(np.broadcast_arrays(least, most, rows[:, 0])[:2]) for least, rows, most in rules]
     cash_eur = trading.prices_eur_per_mwh[firsts] @ (hours * (discharge - charge))

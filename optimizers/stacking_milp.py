@@ -23,7 +23,7 @@ def build_model(trading: Trading, values_eur_per_mw: Floats, fcr_range_mw: Integ
     site, battery, m = trading.site, trading.site.battery, pyo.ConcreteModel("stacking")
     blocks, periods, (import_mw, export_mw) = range(BLOCKS), range(PERIODS), site.connection_mw.tolist()
     m.fcr_mw = pyo.Var(blocks, within=pyo.Integers, bounds=lambda _, b: tuple(fcr_range_mw[:, b].tolist()))
-    m.up_mw, m.down_mw = (pyo.Var(blocks, within=pyo.NonNegativeIntegers) for _ in range(2))
+    m.up_mw, m.down_mw = (pyo.Var(blocks, within=pyo.Integers, bounds=(0, battery.most_afrr_mw)) for _ in range(2))
     m.charge_mw, m.discharge_mw = (pyo.Var(periods, within=pyo.NonNegativeReals) for _ in range(2))
     m.soc_mwh = pyo.Var(range(PERIODS + 1), bounds=(battery.min_soc_mwh, battery.max_soc_mwh))
     m.soc_mwh[0].fix(trading.level_mwh)

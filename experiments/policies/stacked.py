@@ -82,6 +82,7 @@ def _best_beside_eur(trading: Trading, values: Floats, planned: Integers, block:
     left_mw = int(trading.site.battery.power_mw - FCR_POWER_SHARE * fcr_mw + 1e-9)
     splits = {pair for pair in product(_rungs(left_mw), repeat=2) if sum(pair) <= left_mw}
     splits |= {(up_mw, left_mw - up_mw) for up_mw in _rungs(left_mw)}
+    splits = {tuple(min(mw, trading.site.battery.most_afrr_mw) for mw in pair) for pair in splits}
     splits |= {tuple(planned[1:, block])} if planned[1:, block].sum() <= left_mw else set()
     trials = np.tile(planned, (len(splits), 1, 1))
     trials[:, :, block] = [(fcr_mw, *split) for split in sorted(splits)]

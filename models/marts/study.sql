@@ -36,5 +36,9 @@ SELECT
   @auction_foresight::BOOLEAN AS looks_ahead, /* Whether the auctions are planned on their real prices */
   COALESCE(named.prices, 'no prices')::TEXT AS rests_on, /* The prices that energy is traded at */
   @project_policy::TEXT AS policy, /* The project's policy: the first that `policies` lists, or else LCS */
-  @first_scored_day::DATE AS first_scored_date /* The first day after the warm-up */
+  @first_scored_day::DATE AS first_scored_date, /* The first day after the warm-up */
+  @lists_policies::BOOLEAN AS lists_policies, /* Whether the setting `policies` names any */
+  LEAST(TRY_CAST(@max_import_mw AS DOUBLE), @power_mw::DOUBLE)::DOUBLE AS import_mw, /* Most that it may take in */
+  LEAST(TRY_CAST(@max_export_mw AS DOUBLE), @power_mw::DOUBLE)::DOUBLE AS export_mw, /* Most that it may give out */
+  @assumptions::TEXT AS assumptions /* The battery and what the results assume, a sentence on each line */
 FROM named

@@ -12,6 +12,7 @@ from jointbid.python_models.declaring import CONTENT_DIGEST, DELIVERY_DATE, audi
 
 # Readers and simulator count by their values: content_digest, and the digest in the table's origin.
 CODE = fingerprint("jointbid.python_models.raw_series", without=("jointbid.inputs", "jointbid.markets.inputs"))
+KEYS = {"trader_revenue": "(series, start_utc, minutes)"}  # A month starts with its first day
 
 
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
@@ -29,18 +30,24 @@ for table in SERIES_BY_TABLE:
     model(
         f"raw.{table}",
         description="Time series as read or simulated. One row per series and interval that has a value.",
-        enabled=variables()[f"origin_of_{table}"]["source"] != "none" or table == "grid_limits",
+        enabled=variables()[f"origin_of_{table}"]["source"] != "none" or table in ("grid_limits", "trader_revenue"),
         blueprints=[{"table": table}],
         **by_delivery_day(batch_days=512 if table != "frequency" else 64, start="@day_before(@first_day)"),
         depends_on=variables()[f"origin_of_{table}"].get("starts_from", []),
-        grain="(series, start_utc)",
-        audits=audits("unique_combination_of_columns(columns := (series, start_utc))", "not_null(columns := (value))"),
+        grain=KEYS.get(table, "(series, start_utc)"),
+        audits=audits(
+            f"unique_combination_of_columns(columns := {KEYS.get(table, '(series, start_utc)')})",
+            "not_null(columns := (value))",
+        ),
         **described(
             delivery_date=DELIVERY_DATE,
             series=("TEXT", "Quantity and zone, such as day_ahead_price:DE-LU"),
             start_utc=("TIMESTAMP", "Start of the interval"),
             minutes=("DOUBLE", "Length of the interval"),
-            value=("DOUBLE", "EUR/MWh for energy prices, MW for forecasts, EUR/MW a block for FCR, Hz for frequency"),
+            value=(
+                "DOUBLE",
+                "In the unit of its series, such as EUR/MWh for energy prices and Hz for frequency",
+            ),
             content_digest=CONTENT_DIGEST,
         ),
     )(execute)

@@ -98,6 +98,22 @@ class Project:
         for text in run_project(self.folder, _day_or_none(to), quiet=not verbose) * (not verbose):
             warnings.warn(text, stacklevel=2)
 
+    def compare(
+        self,
+        vary: Mapping[str, Iterable[Any]] | None = None,
+        *,
+        say: Callable[[str], None] = lambda line: None,
+        **settings: Iterable[Any],
+    ) -> pd.DataFrame:
+        """Run every combination of some settings' values, such as `capacity_mwh=[10, 20]`.
+
+        It returns the mart scenarios, and writes scenarios.html. `say` gets a line for each scenario.
+        """
+        from jointbid.commands.compare import compare
+
+        compare(self.folder, {**(vary or {}), **settings}, say)
+        return self.table("scenarios").sort_values("scenario_order", kind="stable", ignore_index=True)
+
     def table(self, name: str) -> pd.DataFrame:
         """A mart, as the last run exported it."""
         from jointbid.report.results import read_mart

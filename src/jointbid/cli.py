@@ -316,6 +316,20 @@ def ui(project: Path, port: int, browser: bool | None) -> None:
 
 @main.command()
 @PROJECT
+@click.option("--vary", multiple=True, required=True, metavar="SETTING=VALUES", help="Such as capacity_mwh=10,20,40.")
+def compare(project: Path, vary: tuple[str, ...]) -> None:
+    """Backtest every combination of some settings' values. This writes the mart scenarios and scenarios.html."""
+    from jointbid.commands.compare import compare as run_scenarios
+    from jointbid.project.scenarios import parse_vary
+    from jointbid.report.comparison import comparison_text
+
+    signal.signal(signal.SIGINT, _stop_at_once)
+    page = run_scenarios(project, parse_vary(vary), partial(click.echo, err=True))
+    click.echo(f"{comparison_text(project)}\nWrote {page}. Open it in a browser.")
+
+
+@main.command()
+@PROJECT
 @click.option("--from", "first", type=DAY, help="First delivery day. The default is the project's.")
 @click.option("--to", "last", type=DAY, help="Last delivery day. The default is the project's.")
 @click.option("--hours", type=click.FloatRange(0, 100), multiple=True, help="A duration to try, in place of 1 to 6.")

@@ -101,6 +101,7 @@ RETIRED = {
     "python_models.strategy_table": "",
     "commands.bid.choice": "choose history_for inputs_used",
     "commands.bid.later_markets": "later_bid",
+    "experiments.durations": "duration_profits",
     "experiments.policies.registry": "BUILT_IN WITH_AFRR",
     "optimizers.rolling": "auction_trades",
     "pipeline.staleness": "ORDER_TABLES",
@@ -191,6 +192,21 @@ def answers_to(**renamed: str) -> Callable[[Kind], Kind]:
 
 ORDER_TABLES = ("order_events", "simulated_order_events")
 VARIABLES_OF_0_3 = {"other_tables": [f"raw.{name}_prices" for name in ("ida1", "id_aep", "id1", "afrr")]}
+
+
+def duration_profits(market_of: Any, days: Any, batteries: Any, rules: Any) -> Any:
+    import pandas as pd
+
+    from jointbid.experiments.durations import duration_rows
+    from jointbid.optimizers.rolling import trade_day
+
+    figures: dict[float, list[Any]] = {battery.capacity_mwh: [] for battery in batteries}
+    for day in days:
+        for battery in batteries if (market := market_of(day)) else ():
+            figures[battery.capacity_mwh].append(
+                {"delivery_date": day, **vars(trade_day(market, (0,) * 6, battery, rules).figures)}
+            )
+    return duration_rows({mwh: pd.DataFrame(rows) for mwh, rows in figures.items()}, batteries[0].power_mw, days)
 
 
 def strategy_frame(power_mw: float, max_fcr_share: float, levels_mw: Sequence[int], given: Sequence[str]) -> Any:

@@ -117,6 +117,11 @@ class Sheet:
         used_mw = self.connection_mw - self.room_mw + np.array([self.schedule_mw, -self.schedule_mw]).clip(0)
         return [
             Rule("1.25 FCR + aFRR is {:g} MW, above the rated power of {:g} MW", 1.25 * fcr + up + down, rated_mw),
+            Rule(
+                "{:g} MW of aFRR are above the {:g} MW of max_afrr_share",
+                np.maximum(up, down),
+                self.settings.max_afrr_share * rated_mw,
+            ),
             Rule("{:g} MW of import are above the limit of {:g} MW", used_mw[0], self.connection_mw[0]),
             Rule("{:g} MW of export are above the limit of {:g} MW", used_mw[1], self.connection_mw[1]),
         ]

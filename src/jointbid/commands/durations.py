@@ -1,10 +1,7 @@
-"""`jointbid durations`: the duration experiment on a project's stored order books."""
+"""`jointbid durations`: the paper's duration study, as scenarios of the capacity."""
 
 from collections.abc import Collection
-from dataclasses import replace
 from datetime import date
-from functools import partial
-from itertools import product
 from pathlib import Path
 
 import pandas as pd
@@ -16,27 +13,41 @@ from jointbid.core.days import days_between
 from jointbid.core.errors import InputError
 from jointbid.core.files import write_whole
 from jointbid.core.wording import day_ranges, simulated_notice
-from jointbid.experiments.durations import duration_profits, record_durations
-from jointbid.optimizers.battery import Battery
+from jointbid.experiments.durations import duration_rows, record_durations
 from jointbid.pipeline.freshness import changed_files, require_finished_run
 from jointbid.pipeline.opening import open_project
 from jointbid.pipeline.progress import RunConsole
+from jointbid.pipeline.what_if import built
 from jointbid.project.config import load_settings
 from jointbid.project.folder import inside
+from jointbid.project.scenarios import Scenario, is_half_full, scenario_of
 from jointbid.project.settings import Settings
-from jointbid.python_models.day_markets import load_market
-from jointbid.python_models.market_tables import MARKET, MarketTables
+from jointbid.python_models.warehouse import query
 from jointbid.report.duration_page import duration_page
 
 PLOT = Path("durations.html")
+TABLES = ("policies.only_idm", "intermediate.strategy_days")  # The second is for the models of 0.3 and before
+NO_FCR = {"max_fcr_share": 0, "fcr_levels_mw": [], "strategies": [], "trace_strategies": [], "policies": ["Only IDM"]}
 
 
-def _batteries(settings: Settings, hours: Collection[float]) -> list[Battery]:
-    batteries = [replace(settings.battery, capacity_mwh=each * settings.power_mw) for each in sorted(set(hours))]
-    for battery, name in product(batteries, ("initial_soc_mwh", "final_soc_mwh")):
-        if not (battery.capacity_mwh > 0 and battery.min_soc_mwh <= getattr(battery, name) <= battery.max_soc_mwh):
-            raise InputError(f"--hours: {name} is out of reach with a capacity of {battery.capacity_mwh:g} MWh.")
-    return batteries
+def _scenario(project: Path, settings: Settings, hours: float) -> Scenario:
+    """Only a project that is half full at midnight moves that level. A battery too small for its FCR sells none."""
+    given = {"capacity_mwh": hours * settings.power_mw}
+    for others in ({}, NO_FCR):
+        try:
+            return scenario_of(project, settings, given | others, is_half_full(settings))
+        except InputError as error:
+            fault = str(error).splitlines()[0].partition(": ")[2]
+    raise InputError(f"--hours: {hours:g} is impossible, because of {fault}.")
+
+
+def _days(scenario: Scenario, first: date, last: date) -> pd.DataFrame:
+    with built(scenario, *TABLES, first=first, last=last) as context:
+        tables = context.execution_context()
+        table = tables.resolve_table(next(name for name in TABLES if context.get_model(name)))
+        sql = f"""SELECT delivery_date, intraday_profit_eur, cycles FROM {table}
+                  WHERE strategy_id = '0-0-0-0-0-0' AND solves > 0 AND delivery_date BETWEEN $first AND $last"""
+        return query(tables, sql, first=first, last=last)
 
 
 def _print_profits(screen: Console, rows: pd.DataFrame) -> None:
@@ -56,25 +67,26 @@ def run_duration_study(project: Path, first: date | None, last: date | None, hou
     if not settings.first_day <= first <= last <= settings.last_day:
         whole = f"{settings.first_day} to {settings.last_day}"
         raise InputError(f"--from and --to: {first} to {last} is no period within {whole}.")
-    batteries, days = _batteries(settings, hours), days_between(first, last)
-    with inside(project), open_project(RunConsole()) as context:
-        require_finished_run(context)
-        if changes := changed_files(context, settings, lambda table: last):
-            raise InputError(f"Use `jointbid run` first: {changes[0]}.")
-        tables = MarketTables(**context.config.variables.get("market_tables", vars(MARKET)))
-        market_of = partial(
-            load_market, context.execution_context(), tables, solve_interval_s=settings.solve_interval_seconds
-        )
-        rows, traded = duration_profits(market_of, days, batteries, settings.trading_rules)
-        write_whole(PLOT, duration_page(rows, settings, traded))
-        run_id = record_durations(rows, settings, traded, PLOT)
+    days = days_between(first, last)
+    chosen = [_scenario(project, settings, each) for each in sorted(set(hours))]
+    with inside(project):
+        with open_project(RunConsole()) as context:
+            require_finished_run(context)
+            if changes := changed_files(context, settings, lambda table: last):
+                raise InputError(f"Use `jointbid run` first: {changes[0]}.")
+            study = context.fetchdf("FROM marts.study").iloc[0] if context.get_model("marts.study") else {}
+        figures = {each.settings.capacity_mwh: _days(each, first, last) for each in chosen}
+        rows, traded = duration_rows(figures, settings.power_mw, days)
+        rests_on = study.get("rests_on", settings.rests_on)
+        write_whole(PLOT, duration_page(rows, settings, traded, rests_on))
+        run_id = record_durations(rows, settings, traded, PLOT, rests_on)
 
     screen = Console(markup=False, highlight=False, soft_wrap=True)
     screen.print(f"Intraday profit of {settings.power_mw:g} MW without FCR, on {day_ranges(traded)}")
     _print_profits(screen, rows)
     if left_out := set(days) - set(traded):
         screen.print(f"Left out for lack of prices or frequency: {day_ranges(left_out)}.")
-    screen.print(f"Rests on: {settings.rests_on}." + " It looks ahead." * settings.auction_foresight)
+    screen.print(f"Rests on: {rests_on}." + " It looks ahead." * settings.auction_foresight)
     if settings.simulated_inputs:
         screen.print(simulated_notice(settings.simulated_text))
     screen.print(f"The plot is {project / PLOT}. MLflow run {run_id}.")

@@ -144,7 +144,7 @@ def check_inputs(settings: Settings, say: Callable[[str], None] | None = None) -
             require_agreement(files, day)
     _require_something_to_trade(settings, files, digests)
     for table, own in digests.items():
-        if say and table != GRID_LIMITS.table and not own.keys() >= set(days[1:]):
+        if say and SOURCE_OF_TABLE[table] and not own.keys() >= set(days[1:]):
             for line in lookalikes(files, table):
                 say(f"  {line}")
     hold_for_run(settings.data_dir, files)

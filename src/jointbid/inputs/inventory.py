@@ -22,7 +22,7 @@ from jointbid.inputs.readers.declaration import NAMES, Declaration, Layout, matc
 from jointbid.inputs.readers.documents import UnfitError, is_clutter
 from jointbid.inputs.readers.registry import EVENTS, SNAPSHOTS, read_file
 from jointbid.inputs.readers.zones import local_days
-from jointbid.markets.inputs import GRID_LIMITS, SERIES_BY_TABLE, TABLE_OF_SERIES
+from jointbid.markets.inputs import GRID_LIMITS, SERIES_BY_TABLE, TABLE_OF_SERIES, TRADER
 
 CACHE_DIR = Path(".cache/inputs")
 
@@ -154,7 +154,7 @@ def take_inventory(
     With `passes_over` there is no such error, for a bid that must be made with whatever can be read.
     """
     folder = Path(data_dir).expanduser()
-    if tables == [GRID_LIMITS.table] and not folder.exists():
+    if tables and set(tables) <= {GRID_LIMITS.table, TRADER.table} and not folder.exists():
         return []  # A study that simulates all else needs no folder
     code = digest(__name__)  # Other readers may read the same file differently
     labels = {path: path.relative_to(folder).as_posix() for path in _paths(folder)}

@@ -16,7 +16,7 @@ from jointbid.inputs.inventory import InputFile, day_digests, files_holding, joi
 from jointbid.inputs.readers.frames import combine
 from jointbid.inputs.readers.suspects import is_suspect, is_whole
 from jointbid.markets.reserves import is_by_block
-from jointbid.markets.series import FREQUENCY
+from jointbid.markets.series import FREQUENCY, TRADER_REVENUE
 
 REMEDY = "Remove or correct one of them, or say under `prefer` in tables.yaml which one wins."
 METER_TOLERANCE_HZ = 0.01  # On average. Two days' frequencies differ by about twice this
@@ -110,6 +110,8 @@ def _agreed(frame: pd.DataFrame) -> pd.DataFrame:
         return _one_meter(frame) if frame["file"].nunique() > 1 else frame
     if frame["series"].iloc[0].endswith("_limit"):  # Each is a limit of its own, so the tightest wins
         return frame.sort_values("value", kind="stable").drop_duplicates(["series", "start_utc"])
+    if frame["series"].iloc[0] == TRADER_REVENUE:
+        return _without_copies(frame, ["series", "start_utc", "minutes"])
     frame = _corrected(frame)
     if is_by_block(frame["series"].iloc[0]):
         return _without_copies(frame, ["series", "start_utc"])

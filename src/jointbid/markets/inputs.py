@@ -14,6 +14,7 @@ from jointbid.markets.series import (
     GERMAN_PRICE,
     GERMAN_ZONES,
     IDA1_PRICE,
+    TRADER_REVENUE,
 )
 
 Variables = Mapping[str, Any]
@@ -62,6 +63,7 @@ GRID_LIMITS = Input(
     "exception",
     lambda settings: bool(settings["data_dir"]),
 )
+TRADER = Input(TRADER_REVENUE, "trader-revenue", "", (TRADER_REVENUE,), "exception", GRID_LIMITS.is_used)
 INPUTS = (
     ORDER_BOOK,
     Input("frequency", "frequency", "frequency_source", (FREQUENCY,), "required"),
@@ -101,6 +103,7 @@ INPUTS = (
         "afrr_prices", "afrr-prices", "afrr_price_source", AFRR_PRICES, "optional", lambda settings: settings["afrr"]
     ),
     GRID_LIMITS,
+    TRADER,
 )
 
 SOURCE_SETTINGS = {each.group: each.source_setting for each in INPUTS if each.source_setting}

@@ -6,4 +6,5 @@ FORECASTS = ("solar_forecast", "wind_onshore_forecast", "wind_offshore_forecast"
 GERMAN_ZONES = ("DE", "DE-LU")
 IDA1_PRICE = "ida1_price:DE-LU"
 FCR_PRICE = "fcr_price:DE"
+TRADER_REVENUE = "trader_revenue"  # EUR of a local day or month
 FREQUENCY = "frequency"

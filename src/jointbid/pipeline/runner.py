@@ -16,14 +16,18 @@ from jointbid.python_models import exports
 TRACED = "intermediate.traced_days"  # Not in the models of 0.3 and before
 
 
-def bring_up_to_date(context: Context, settings: Settings, console: RunConsole, is_attended: bool = True) -> None:
-    say = console.screen.print if is_attended else None
-    for table, digests in check_inputs(settings, say).items():
+def take_in_files(context: Context, settings: Settings, console: RunConsole, is_attended: bool) -> datetime:
+    """Check them, and forget the days on which they have changed. Returns the time to plan at."""
+    for table, digests in check_inputs(settings, console.screen.print if is_attended else None).items():
         if days := changed_days(context, f"raw.{table}", digests):
             console.screen.print(f"The files for {table} have changed on {day_ranges(days)}.")
             forget_days(context, f"raw.{table}", days)
     # SQLMesh counts days in UTC, where yesterday is not over until one or two in the morning here.
-    now = max(datetime.now(UTC), datetime.combine(settings.last_day + DAY, time(), UTC))
+    return max(datetime.now(UTC), datetime.combine(settings.last_day + DAY, time(), UTC))
+
+
+def bring_up_to_date(context: Context, settings: Settings, console: RunConsole, is_attended: bool = True) -> None:
+    now = take_in_files(context, settings, console, is_attended)
     context.plan(auto_apply=True, no_prompts=True, run=True, execution_time=now)
     if days := {day for day in days_with_other_traces(context) if settings.first_day <= day <= settings.last_day}:
         forget_days(context, TRACED if context.get_model(TRACED) else "intermediate.traces", days)

@@ -15,8 +15,9 @@ from jointbid.markets.inputs import INPUTS, ORDER_BOOK, SOURCE_SETTINGS, Input
 from jointbid.markets.series import FREQUENCY
 from jointbid.old_names import VARIABLES_OF_0_3
 from jointbid.pipeline.policy_plans import policy_variables
-from jointbid.project.config import load_settings, setting_warnings
-from jointbid.project.settings import ONLY_FOR_BIDS, Settings
+from jointbid.project.assumptions import assumptions
+from jointbid.project.config import OVERLAY, load_settings, setting_warnings
+from jointbid.project.settings import FOR_INVESTMENT, ONLY_FOR_BIDS, Settings
 from jointbid.project.spellings import as_meant
 
 WITH_OWN_COVERAGE = ("order_events", "frequency", "fcr_prices", "day_ahead_prices", "foreign_prices", "forecasts")
@@ -47,7 +48,7 @@ def _recorded(settings: Settings) -> dict[str, Any]:
     """For MLflow. A setting that is at its default is left out, so that a new one does not redo the retrains."""
     idle = set(SOURCE_SETTINGS.values()) - {each.source_setting for each in settings.sources}
     idle |= {"last_day", "data_dir", "trace_strategies", "afrr", "policies", "warm_up_days", *ONLY_FOR_BIDS}
-    shown = settings.model_dump(mode="json", exclude=idle)
+    shown = settings.model_dump(mode="json", exclude=idle.union(FOR_INVESTMENT))
     usual = {name: Settings.model_fields[name].default for name in OPTIONAL}
     return {name: value for name, value in shown.items() if usual.get(name) != value} | {"rests_on": settings.rests_on}
 
@@ -101,6 +102,9 @@ def _derived(settings: Settings, project: Path) -> dict[str, Any]:
         "simulated_text": settings.simulated_text,
         "filled_text": settings.filled_text if settings.fills_frequency else "",
         "rests_on": settings.rests_on,
+        "investment": settings.model_dump(mode="json", include={*FOR_INVESTMENT, "power_mw", "capacity_mwh"}),
+        "lists_policies": bool(settings.policies),
+        "assumptions": "\n".join(assumptions(settings)),
         "price_sources": settings.price_sources,
         "looks_ahead": settings.looks_ahead,
         "recorded_settings": _recorded(settings),
@@ -121,5 +125,5 @@ def complete_variables(project: Path) -> None:
     settings = load_settings(project)
     for warning in setting_warnings(project):
         get_console().log_warning(warning)
-    own = {name: getattr(settings, name) for name in OPTIONAL} | as_meant(variables())[0]
+    own = {name: getattr(settings, name) for name in OPTIONAL} | as_meant(variables())[0] | OVERLAY
     variables().update(own | _derived(settings, project))

@@ -128,6 +128,14 @@ def _corridor_faults(s: Settings, largest_mw: np.ndarray[Any, Any]) -> Iterator[
             )
 
 
+def _investment_faults(s: Settings) -> Iterator[str]:
+    for name in ("yearly_cost_eur_per_kw", "life_years", "discount_rate_share") if s.capital_eur else ():
+        if getattr(s, name) == "none":
+            yield f"{name}: must be stated too, because a capital cost is"
+    if s.life_years != "none" and 0 < len(s.warranty_capacity_shares) < s.life_years:
+        yield f"warranty_capacity_shares: has {len(s.warranty_capacity_shares)} years, and life_years is {s.life_years}"
+
+
 def cautions(s: Settings) -> list[str]:
     """What is allowed here, but may not be by a TSO, or may not be what was meant."""
     usable_mwh, top_mw, texts = s.battery.max_soc_mwh - s.battery.min_soc_mwh, s.levels_mw[-1], []
@@ -166,6 +174,7 @@ def check_settings(variables: Mapping[str, Any], file: str = "config.yaml", othe
             *_battery_faults(settings),
             *_trading_faults(settings),
             *_market_faults(settings),
+            *_investment_faults(settings),
         ]
     except ValidationError as error:
         faults = explain(error)

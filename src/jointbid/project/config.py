@@ -2,6 +2,8 @@
 
 import os
 import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from copy import deepcopy
 from datetime import date
 from functools import lru_cache
@@ -20,6 +22,17 @@ from jointbid.project.settings import Settings
 from jointbid.project.spellings import as_meant
 from jointbid.project.unused import OVERRIDE, near_misses, suggestion, unused_variables
 from jointbid.project.upgrade import require_models_for
+
+OVERLAY: dict[str, Any] = {}  # Settings that outrank all others, while a scenario runs
+
+
+@contextmanager
+def overlaid(changes: Mapping[str, Any]) -> Iterator[None]:
+    OVERLAY.update(changes)
+    try:
+        yield
+    finally:
+        OVERLAY.clear()
 
 
 def _require_plain_values(file: Path, variables: object) -> None:
@@ -77,7 +90,7 @@ def _variables(file: Path, text: str, environment: frozenset[tuple[str, str]]) -
 def read_variables(project: Path) -> dict[str, Any]:
     """As SQLMesh has them: those of config.yaml, then the environment's, then the gateway's."""
     file = config_file(project)
-    return deepcopy(_variables(file, _text(file), frozenset(os.environ.items())))
+    return deepcopy(_variables(file, _text(file), frozenset(os.environ.items())) | OVERLAY)
 
 
 def _with_place(fault: str, file: Path) -> str:

@@ -66,7 +66,7 @@ _ENTRIES = (
     Entry(
         "Stacked in hindsight",
         "stacked_hindsight",
-        "The same, knowing prices",
+        "Knows reserve prices; no bound",
         "stacked_hindsight:offer",
         (AFRR_PRICES,),
         HINDSIGHT,

@@ -85,7 +85,7 @@ def _sources(data_dir: Path | None, simulate: Sequence[str]) -> dict[str, str]:
     return sources | {"data_dir": str(data_dir.resolve())}
 
 
-def _levels(preset: str, usual: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, float]:
+def following_levels(is_half_full: bool, usual: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, float]:
     """The SoC at midnight: half full for an operator, and else as low as the largest offer allows."""
     if not {"power_mw", "capacity_mwh", "fcr_reserve_minutes", "reserve_counts_losses"} & set(given):
         return {}
@@ -94,7 +94,7 @@ def _levels(preset: str, usual: Mapping[str, Any], given: Mapping[str, Any]) -> 
     except ValidationError:
         return {}  # The check that follows names the fault
     top_mw = np.array(s.levels_mw[-1:], float)
-    level_mwh = s.capacity_mwh / 2 if preset == "operator" else float(s.battery.corridor_mwh(top_mw)[0][0])
+    level_mwh = s.capacity_mwh / 2 if is_half_full else float(s.battery.corridor_mwh(top_mw)[0][0])
     return dict.fromkeys(("initial_soc_mwh", "final_soc_mwh"), round(level_mwh, 9))
 
 
@@ -123,7 +123,9 @@ def create_project(
             | ({} if "auctions" in given else {"missing_index": "corrections"})
             | given
         )
-    config = with_settings(config, _levels(preset, yaml.safe_load(config)["variables"], given) | given)
+    config = with_settings(
+        config, following_levels(preset == "operator", yaml.safe_load(config)["variables"], given) | given
+    )
     settings = check_settings(yaml.safe_load(config)["variables"], "cannot create the project", others_ok=False)
     require_known_policies(settings, own_entries(folder, settings.afrr), "cannot create the project")
     if "warm_up_days" not in given and not any(WINDOW in entry.needs for entry in selected(settings)):

@@ -92,6 +92,7 @@ SECTIONS = {
     "auctions": "The markets for energy",
     "product_minutes": "Intraday trading",
     "information": "Choosing a strategy",
+    "capital_eur_per_kw": "The investment case, which is made once a capital cost is stated. No backtest reads these.",
 }
 
 
@@ -180,6 +181,8 @@ class Settings(BaseModel):
     """Whether aFRR capacity is offered too, by the policy Stacked"""
     afrr_reserve_minutes: Annotated[Number, Field(gt=0, le=240)] = 60
     """Full activation of aFRR that the SoC holds, minutes"""
+    max_afrr_share: Share = 1
+    """Largest offer of aFRR in each direction, share of power"""
     stacked_method: Literal["plain", "refined"] = "plain"
     """How Stacked values trading and prices its bids: `plain`, or `refined`, which earned more"""
     afrr_up_energy_eur_per_mwh: EnergyPrice = "none"
@@ -256,6 +259,23 @@ class Settings(BaseModel):
     classifier_seed: Annotated[Whole, Field(lt=2**31)] = required(1)
     """Seed of the search and of XGBoost"""
 
+    capital_eur_per_kw: Amount = 0
+    """Cost of building, for each kW of rated power"""
+    capital_eur_per_kwh: Amount = 0
+    """And for each kWh of capacity"""
+    yearly_cost_eur_per_kw: Annotated[Amount | Literal["none"], _or_word("none")] = "none"
+    """Cost of operation, for each kW and year"""
+    life_years: Annotated[Annotated[Count, Field(le=50)] | Literal["none"], _or_word("none")] = "none"
+    """Years of operation"""
+    discount_rate_share: Annotated[Share | Literal["none"], _or_word("none")] = "none"
+    """Yearly discount rate, such as 0.08"""
+    availability_share: Share = 1
+    """Share of the time in which the battery works"""
+    yearly_revenue_change_share: Annotated[Number, Field(ge=-1, le=1)] = 0
+    """Change in revenue from each year to the next, such as -0.05"""
+    warranty_capacity_shares: Annotated[list[Share], BeforeValidator(_listed)] = []
+    """Capacity left at the end of each year; empty means the published fit"""
+
     @property
     def sources(self) -> dict[Input, str]:
         """The inputs that the study uses, and whether each is `files` or `simulated`."""
@@ -305,6 +325,10 @@ class Settings(BaseModel):
         return self.model_copy(update={"frequency_source": "simulated"}).simulated_text
 
     @property
+    def capital_eur(self) -> float:
+        return 1000 * (self.capital_eur_per_kw * self.power_mw + self.capital_eur_per_kwh * self.capacity_mwh)
+
+    @property
     def timing(self) -> Timing:
         return Timing.model_validate(self.model_dump())
 
@@ -329,3 +353,7 @@ class Settings(BaseModel):
     @property
     def trading_rules(self) -> TradingRules:
         return TradingRules(**self._numbers_for(TradingRules))
+
+
+_NAMES = list(Settings.model_fields)
+FOR_INVESTMENT = tuple(_NAMES[_NAMES.index("capital_eur_per_kw") :])

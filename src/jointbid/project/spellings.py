@@ -10,6 +10,8 @@ from jointbid.project.settings import Settings
 # By the end of a setting's name: the units that may follow its number.
 UNITS = {
     "_eur_per_mwh": "(eur|€)/mwh",
+    "_eur_per_kwh": "(eur|€)/kwh",
+    "_eur_per_kw": "(eur|€)/kw",
     "_mwh": "mwh",
     "_mw": "mw",
     "_minutes": r"min(\.|utes|uten)?",
@@ -63,7 +65,7 @@ def _meant(name: str, value: Any) -> Any:
     text = value.strip().strip(QUOTES)
     if get_origin(kind) is Literal:
         return next((each for each in get_args(kind) if each == re.sub("[ -]", "_", text.lower())), value)
-    if text.lower() in ("auto", "rated", "none"):
+    if text.lower() in ("auto", "rated", "none", "any"):
         return text.lower()
     # A plain number from the environment stays text, as SQLMesh has it.
     return value if re.fullmatch(r"-?\d+(\.\d+)?", value) else _number(name, text)

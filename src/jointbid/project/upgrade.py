@@ -9,7 +9,7 @@ from pathlib import Path
 
 from jointbid.core.errors import InputError
 from jointbid.core.files import write_whole
-from jointbid.project.settings import ONLY_FOR_BIDS, Settings
+from jointbid.project.settings import FOR_INVESTMENT, ONLY_FOR_BIDS, Settings
 
 TEMPLATE_DIR = Path(__file__).parent / "template"
 # The digests of the files as they were copied. Projects of version 0.1 have no such record of their own.
@@ -17,7 +17,18 @@ RECORD = ".jointbid-files.json"
 RECORD_OF_0_1 = Path(__file__).with_name("files_of_0_1.json")
 # Newer settings that change nothing by themselves.
 HARMLESS = ("ida_price_source", "index_price_source", "afrr_price_source", *ONLY_FOR_BIDS)
-SINCE_0_4 = ("policies", "warm_up_days")
+SINCE_0_4 = (
+    "policies",
+    "warm_up_days",
+    "missing_index",
+    "stacked_method",
+    "reserve_wear",
+    "max_afrr_share",
+    "index_seen",
+    "max_uncovered_share",
+    "price_impact_eur_per_mwh_per_mw",
+    *FOR_INVESTMENT,
+)
 
 
 @dataclass(frozen=True)

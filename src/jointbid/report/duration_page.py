@@ -18,8 +18,8 @@ def _line(x: list[float], y: list[float], colour: str, x_title: str, y_title: st
     return styled(figure, 340, xaxis_title=x_title, yaxis={"title": y_title, "rangemode": "tozero"})
 
 
-def duration_page(rows: pd.DataFrame, settings: Settings, days: list[date]) -> str:
-    """`rows` are those of `experiments.durations.duration_profits`."""
+def duration_page(rows: pd.DataFrame, settings: Settings, days: list[date], rests_on: str = "") -> str:
+    """`rows` are those of `experiments.durations.duration_rows`."""
     offers_mw = np.arange(most_fcr_mw(settings.power_mw, settings.max_fcr_share) + 1)
     left_hours = (settings.capacity_mwh - 2 * FULL_ACTIVATION_HOURS * offers_mw) / (settings.power_mw - offers_mw)
     profits_eur, offer = rows["intraday_eur_per_day"].tolist(), f"FCR offer with {settings.capacity_mwh:g} MWh, MW"
@@ -27,7 +27,7 @@ def duration_page(rows: pd.DataFrame, settings: Settings, days: list[date]) -> s
         "durations.html",
         study_name=settings.study_name,
         simulated_inputs=settings.simulated_text,
-        rests_on=settings.rests_on,
+        rests_on=rests_on or settings.rests_on,
         has_foresight=settings.auction_foresight,
         power_mw=settings.power_mw,
         days=len(days),

@@ -90,8 +90,8 @@ def split_of_day(results: Results, choice: Any) -> go.Figure:
         .fillna(0)
     )
     figure, hours = go.Figure(), [f"{BLOCK_HOURS * (block - 1):02} to {BLOCK_HOURS * block:02}" for block in held.index]
-    for sign, market in ((-1, AFRR_UP), (1, AFRR_DOWN)):
-        left_mw = results.study.power_mw - held[FCR] - held[market]
+    for sign, market, side in ((-1, AFRR_UP, "export_mw"), (1, AFRR_DOWN, "import_mw")):
+        left_mw = getattr(results.study, side, results.study.power_mw) - held[FCR] - held[market]
         for (name, colour), mw in (
             (ITEMS[FCR], held[FCR]),
             (ITEMS[market], held[market]),

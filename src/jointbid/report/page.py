@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from jointbid.core.files import write_whole
-from jointbid.project.policies import ENTRIES, plain_name
+from jointbid.project.policies import plain_name
 from jointbid.report import markets, policy_charts, strategy_charts, tables
 from jointbid.report.day_chart import one_day
 from jointbid.report.html import render
+from jointbid.report.owner import owners_views
 from jointbid.report.results import Results
 
 BASELINES = ("Only FCR", "LCS", "Recent best")
@@ -31,28 +32,30 @@ def _policy_views(results: Results, day: date | None, policy: str) -> dict[str, 
         "split": markets.split_of_day(results, choice) if results.has_afrr else None,
         "calibration": markets.calibration(results) if is_calibrated else None,
         "by_market": markets.revenue_by_market(results) if results.has_markets else None,
-        "worst_days": markets.worst_days(results, choice.policy) if results.has_markets else None,
+        "worst_by_item": markets.worst_days(results, choice.policy) if results.has_markets else None,
         "corridor": list(tables.corridor(results).itertuples()),
+        **owners_views(results),
     }
 
 
 def write_report(project: Path, output: Path | None = None, day: date | None = None, policy: str | None = None) -> Path:
     """`day` and `policy` choose the day that is shown in detail."""
     results = Results(project)
-    has_all = len(results.policies) >= len(ENTRIES) and results.policy == "LCS"
-    policy = policy or ("Stacked" if has_all and results.has_afrr else results.policy)
+    policy = policy or results.owners_policy
+    has_candidates = not results.query("FROM daily_profits WHERE is_candidate LIMIT 1").empty
     losses_pct = strategy_charts.pool_losses(results)
     page = render(
         "report.html",
         study=results.study,
         plain_name=plain_name,
-        own_policy=results.policy,
+        own_policy=results.owners_policy,
+        bidding_policy=results.policy,
         has_afrr=results.has_afrr,
         is_pending=results.is_pending,
         period=results.query("SELECT MIN(delivery_date), MAX(delivery_date) FROM data_coverage").iloc[0].tolist(),
         policies={row.policy: row for row in results.policies.itertuples()},
         pool_chart=strategy_charts.loss_against_pool_size(losses_pct, results.study.pool_size) if losses_pct else None,
-        years=strategy_charts.static_strategies(results),
+        years=strategy_charts.static_strategies(results) if has_candidates else {},
         coverage=tables.coverage(results),
         rests_on=results.study.rests_on if results.has_markets else "order books",
         has_foresight=results.has_markets and results.study.looks_ahead,

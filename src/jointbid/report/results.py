@@ -37,6 +37,7 @@ NEWER_MARTS = (
     "reserve_awards",
     "afrr_calibration",
 )  # Models of 0.2 lack these
+NEWEST_MARTS = ("bid_results", "scenarios", "investment_cases", "trader_check")  # And those of 0.3 these
 
 
 def _open_mart(database: duckdb.DuckDBPyConnection, project: Path, name: str) -> duckdb.DuckDBPyRelation:
@@ -73,9 +74,10 @@ class Results:
                 self.has_markets = False
             else:
                 _open_mart(self.database, project, name).create_view(name)
-        self.has_scorecard = (project / EXPORT_DIR / "bid_results.parquet").is_file()  # Models of 0.3 lack it
-        if self.has_scorecard:
-            _open_mart(self.database, project, "bid_results").create_view("bid_results")
+        self.newest = [name for name in NEWEST_MARTS if (project / EXPORT_DIR / f"{name}.parquet").is_file()]
+        for name in self.newest:
+            _open_mart(self.database, project, name).create_view(name)
+        self.has_scorecard = "bid_results" in self.newest
 
     def query(self, sql: str, **parameters: Any) -> pd.DataFrame:
         return self.database.execute(sql, parameters).df()
@@ -93,6 +95,15 @@ class Results:
         """The project's. If that has failed, Only IDM stands in."""
         names = {slug(name): name for name in self.policies["policy"]}
         return names.get(slug(getattr(self.study, "policy", "LCS")), "Only IDM")  # Older models do not say
+
+    @cached_property
+    def owners_policy(self) -> str:
+        """The one that the project lists first, or else the best without hindsight."""
+        if getattr(self.study, "lists_policies", False) or self.policies.empty:
+            return self.policy
+        return str(
+            self.policies.sort_values(["looks_ahead", "total_profit_eur"], ascending=[True, False])["policy"].iloc[0]
+        )
 
     @cached_property
     def policies(self) -> pd.DataFrame:

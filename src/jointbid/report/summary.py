@@ -1,19 +1,17 @@
 """What `jointbid run` prints at its end."""
 
-import io
 import math
 from pathlib import Path
 from typing import Any
 
-from rich import box
 from rich.console import Console
-from rich.table import Table
 from sqlmesh import Context
 
 from jointbid.core.wording import day_ranges, simulated_notice, where_tables_are
 from jointbid.markets.energy import IDA1_SINCE, TITLES
 from jointbid.project.policies import first_scored_day, plain_name, project_policy, slug
 from jointbid.project.settings import Settings
+from jointbid.report.terminal import as_text, number_table, plain_screen
 
 # What each costs was measured for Stacked; docs/inputs.md has the figures.
 WANTS = {
@@ -31,17 +29,9 @@ def _label(row: Any) -> str:
     return row.policy + (" *" if row.looks_ahead else "")
 
 
-def _table(first: str, *titles: str) -> Table:
-    """A long name wraps, so that no number is cut."""
-    table = Table(first, box=box.SIMPLE_HEAD, pad_edge=False, padding=(0, 0, 0, 1))
-    for title in titles:
-        table.add_column(title, justify="left" if title == "What it is" else "right", no_wrap=True)
-    return table
-
-
 def _print_leads(screen: Console, rows: list[Any]) -> None:
     baselines = [name for name in ("Only FCR", "LCS") if any(row.policy == name for row in rows)]
-    table = _table("Lead in EUR", *(title for name in baselines for title in (f"Over\n{name}", "95% interval")))
+    table = number_table("Lead in EUR", *(title for name in baselines for title in (f"Over\n{name}", "95% interval")))
     for row in rows:
         cells = [_label(row)]
         for baseline in map(slug, baselines):
@@ -72,7 +62,9 @@ def _print_policies(screen: Console, context: Context, settings: Settings) -> No
     comparisons = {column: title for column, title in comparisons.items() if not math.isnan(getattr(rows[0], column))}
     listed = [slug(name) for name in settings.policies]
     rows.sort(key=lambda row: [*listed, slug(row.policy)].index(slug(row.policy)))
-    table = _table("Policy", "What it is", "FCR", *["aFRR"] * settings.afrr, "Trading", "Total", *comparisons.values())
+    table = number_table(
+        "Policy", "What it is", "FCR", *["aFRR"] * settings.afrr, "Trading", "Total", *comparisons.values()
+    )
     for row in rows:
         money = (
             row.fcr_revenue_eur,
@@ -94,6 +86,15 @@ def _print_policies(screen: Console, context: Context, settings: Settings) -> No
     if listed[:1] == [slug(rows[0].policy)]:
         per_year = f"{rows[0].total_eur_per_mw_year:,.0f} EUR per MW and year"
         screen.print(f"The project's policy, {rows[0].policy}, earned {per_year}.")
+
+
+def _print_case(screen: Console, context: Context, settings: Settings) -> None:
+    cases = context.fetchdf("FROM marts.investment_cases WHERE scenario = 'project'") if settings.capital_eur else None
+    for row in () if cases is None else cases.itertuples():
+        if slug(row.policy) == slug(project_policy(settings)):
+            irr = "" if math.isnan(row.irr_pct) else f", and an internal rate of return of {row.irr_pct:.1f} %"
+            screen.print(f"With {row.policy}, the battery has a net present value of {row.npv_eur:,.0f} EUR{irr}.")
+            screen.print(row.caveat)
 
 
 def _print_corridor(screen: Console, context: Context, policy: str) -> None:
@@ -152,10 +153,11 @@ def _print_wants(screen: Console, context: Context, settings: Settings) -> None:
 
 def summary_text(context: Context, settings: Settings) -> str:
     """The days left out, the policy table, and what it rests on."""
-    screen = Console(file=(text := io.StringIO()), markup=False, highlight=False, soft_wrap=True, width=120)
+    screen = plain_screen()
     screen.print()
     _print_coverage(screen, context, settings)
     _print_policies(screen, context, settings)
+    _print_case(screen, context, settings)
     _print_corridor(screen, context, project_policy(settings))
     study = context.fetchdf("FROM marts.study").iloc[0] if context.get_model("marts.study") else {}
     screen.print(f"Energy trading rests on: {study.get('rests_on', settings.rests_on)}.")
@@ -166,7 +168,7 @@ def summary_text(context: Context, settings: Settings) -> str:
     if (simulated := study.get("simulated_inputs", settings.simulated_text)) != "none":
         screen.print(simulated_notice(simulated))
     _print_wants(screen, context, settings)
-    return "".join(f"{line.rstrip()}\n" for line in text.getvalue().splitlines()).replace("\n\n\n", "\n\n")
+    return as_text(screen)
 
 
 def print_summary(context: Context, settings: Settings, project: Path) -> None:

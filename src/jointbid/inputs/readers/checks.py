@@ -13,7 +13,7 @@ from jointbid.inputs.readers.suspects import is_suspect
 from jointbid.inputs.readers.zones import local_days
 from jointbid.markets.delivery import BLOCK_HOURS, LOCAL_ZONE
 from jointbid.markets.reserves import is_by_block
-from jointbid.markets.series import FREQUENCY
+from jointbid.markets.series import FREQUENCY, TRADER_REVENUE
 
 KEYS = ["series", "start_utc", "minutes"]
 # By a word in the series' name. Outside these a value has the wrong unit or a misplaced decimal mark.
@@ -24,6 +24,7 @@ PLAUSIBLE = {
     "_price": (-1e4, 1e5),
     "_forecast": (-1e3, 1e6),
     "_limit": (0, 1e5),
+    "revenue": (-1e10, 1e10),
 }
 
 
@@ -41,6 +42,11 @@ def _check_intervals(file: Document, name: str, frame: pd.DataFrame) -> None:
     if name == FREQUENCY:
         cause = "samples of {minutes} minutes hide FCR's losses; at most 1 is read"
         _require(file, frame, minutes <= 1, cause, UnfitError if minutes.min() > 1 else InputError)
+    elif name == TRADER_REVENUE:
+        local = starts.dt.tz_localize("UTC").dt.tz_convert(LOCAL_ZONE)
+        is_month = (local.dt.day == 1) & ((minutes - 1440 * local.dt.days_in_month).abs() <= 60)
+        is_period = (local == local.dt.normalize()) & (is_month | ((minutes - 1440).abs() <= 60))
+        _require(file, frame, is_period, "this is not a day or a month of German time")
     elif is_by_block(name):
         local = starts.dt.tz_localize("UTC").dt.tz_convert(LOCAL_ZONE)
         is_block = (local.dt.hour % BLOCK_HOURS == 0) & (starts == starts.dt.floor("h")) & minutes.isin((180, 240, 300))

@@ -18,6 +18,7 @@ NAMES = ("tables.yaml", "tables.yml")
 # By a word in the series' name: the factor that turns each unit into ours. Energy is that of one interval.
 UNITS: dict[str, dict[str, float]] = {
     "frequency": {"Hz": 1, "mHz": 0.001, "mHz from 50": 0.001},
+    "revenue": {"EUR": 1},
     "fcr_price": {"EUR/MW": 1},
     "afrr": {"EUR/MW/h": 1},
     "_price": {"EUR/MWh": 1, "ct/kWh": 10, "EUR/kWh": 1000},

@@ -13,6 +13,8 @@ from jointbid.inputs.readers.frames import NO_LIMIT, combine, series_frame
 from jointbid.inputs.readers.numbers import numbers
 from jointbid.inputs.readers.records import MAX_HEADER_LINES
 from jointbid.inputs.readers.table import NO_ROWS, Rows, Table, key
+from jointbid.inputs.readers.trader import revenue_frame
+from jointbid.markets.series import TRADER_REVENUE
 
 
 def _position(keys: list[str], name: str) -> int | None:
@@ -87,6 +89,9 @@ def read(layout: Layout, table: Table) -> pd.DataFrame:
     for each in layout.values:
         keep = _selected(rows, layout.where | each.where)
         own, is_unread = rows if keep.all() else rows.where(keep), is_unread & ~keep
+        if each.series == TRADER_REVENUE:
+            frames.append(revenue_frame(own, time[0], _values(layout, own, each), "/-" * (layout.dates == "day first")))
+            continue
         spans, values = Spans(layout, own, time, end), _values(layout, own, each)
         starts, minutes = spans.of(each.series, np.isnan(values), others)
         values = values * 60 / minutes if each.unit in ("MWh", "kWh") else values

@@ -33,6 +33,7 @@ from jointbid.inputs.readers import (
     regelleistung_afrr,
     smard,
     timetable,
+    trader,
     workbook,
 )
 from jointbid.inputs.readers.checks import checked
@@ -67,6 +68,7 @@ CAN_GIVE: dict[SeriesReader, str] = {
     netztransparenz: "day_ahead|id_aep",
     smard: "day_ahead|forecast",
     timetable: "_limit",
+    trader: "trader",
 }
 SERIES_READERS = tuple(CAN_GIVE)
 WHOLE_READERS = {entsoe_xml: CAN_GIVE[entsoe_web], nord_pool: CAN_GIVE[entsoe_web], frequency_json: "frequency"}

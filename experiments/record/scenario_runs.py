@@ -1,0 +1,29 @@
+"""A scenario's run in MLflow."""
+
+import hashlib
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from jointbid.experiments.record.store import Store, explained
+from jointbid.project.policies import slug
+
+METRICS = {"total_profit_eur": "profit_eur", "eur_per_mw_year": "", "difference_eur": "", "cycles": ""}
+
+
+def log_scenario(name: str, settings: Mapping[str, Any], rows: pd.DataFrame) -> str:
+    """`rows` are its own in marts.scenarios. The same settings keep their run. Returns its id."""
+    key = hashlib.sha256(repr([name, sorted(settings.items())]).encode()).hexdigest()[:16]
+    labels = {label: str(rows[label].iloc[0]) for label in ("simulated_inputs", "rests_on")}
+    labels |= {"study": settings["study_name"], "looks_ahead": str(rows["looks_ahead"].all()).lower()}
+    metrics = {
+        f"{metric or column}_{slug(policy)}": value
+        for column, metric in METRICS.items()
+        for policy, value in rows.set_index("policy")[column].dropna().items()
+    }
+    with explained():
+        store, tags = Store(), {"kind": "scenario", "scenario_key": key}
+        run = next(iter(store.find(**tags)), None) or store.start(name[:200], tags)
+        store.finish(run.info.run_id, settings, metrics | {"days": rows["days"].max()}, **labels)
+    return str(run.info.run_id)

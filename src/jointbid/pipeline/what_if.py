@@ -1,0 +1,37 @@
+"""Running the project's own models on other settings. SQLMesh shares every table that these do not touch."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+
+from sqlmesh import Context
+
+from jointbid.pipeline.opening import open_project
+from jointbid.pipeline.progress import RunConsole
+from jointbid.pipeline.runner import take_in_files
+from jointbid.project.config import overlaid
+from jointbid.project.scenarios import Scenario
+
+ENVIRONMENT = "scenario"
+
+
+@contextmanager
+def built(scenario: Scenario, *models: str, first: date | None = None, last: date | None = None) -> Iterator[Context]:
+    """In the project's folder. The first of `models` that the project has is built, with all that it reads."""
+    console, settings = RunConsole(quiet=True), scenario.settings
+    learns = "auto" in (settings.corridor_margin_mwh, settings.trade_hurdle_eur_per_mwh)  # From all earlier days
+    with overlaid(scenario.changes), open_project(console) as context:
+        context.plan(
+            ENVIRONMENT,
+            start=None if learns else first,
+            end=last or settings.last_day,
+            execution_time=take_in_files(context, settings, console, is_attended=False),
+            backfill_models=[next(name for name in models if context.get_model(name))],
+            include_unmodified=True,
+            run=True,
+            skip_tests=True,
+            skip_linter=True,
+            no_prompts=True,
+            auto_apply=True,
+        )
+        yield context

@@ -1,0 +1,25 @@
+"""The battery and what its results assume, in words for an owner."""
+
+from collections.abc import Iterator
+
+from jointbid.project.settings import Settings
+
+
+def assumptions(s: Settings) -> Iterator[str]:
+    import_mw, export_mw = (min(mw, s.power_mw) for mw in (s.battery.max_import_mw, s.battery.max_export_mw))
+    round_trip = s.charge_efficiency * s.discharge_efficiency
+    yield f"Battery: {s.power_mw:g} MW and {s.capacity_mwh:g} MWh, with {round_trip:.0%} round-trip efficiency."
+    yield f"Connection: {import_mw:g} MW of import and {export_mw:g} MW of export."
+    worn = "traded or activated as FCR" if s.reserve_wear else "traded"
+    yield f"Wear: {s.degradation_eur_per_mwh:g} EUR for each MWh {worn}, and at most {s.cycles_per_day:g} cycles a day."
+    if s.continuous_market == "index":
+        seen = "before its index is known" if s.index_seen == "lagged" else "with its index already in view"
+        when = f", decided {seen}" * (s.intraday_index != "none")
+        yield f"Intraday: one trade a quarter hour{when}, at a spread of {s.index_spread_eur_per_mwh:g} EUR/MWh."
+    if slope := s.price_impact_eur_per_mwh_per_mw:
+        yield f"Each MW that it trades moves the price by {slope:g} EUR/MWh."
+    else:
+        yield "Its bids never move a price."
+    if s.afrr:
+        yield "aFRR earns its capacity price alone: its energy bids are taken never to be called."
+    yield "Grid fees, taxes, outages and a trader's share are not deducted."

@@ -1,0 +1,133 @@
+"""The last comparison as a page and as a table in the terminal, from the exports alone."""
+
+import json
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from jointbid.core.files import write_whole
+from jointbid.core.wording import simulated_notice
+from jointbid.experiments.investment import CAVEAT
+from jointbid.project.scenarios import shown
+from jointbid.report.drawing import policy_lines, styled
+from jointbid.report.html import render
+from jointbid.report.results import Results
+from jointbid.report.terminal import as_text, number_table, plain_screen
+
+PAGE = Path("scenarios.html")
+CASE = ["capital_eur", "npv_eur", "irr_pct", "payback_years", "break_even_eur_per_kwh"]
+
+
+def _all_rows(results: Results) -> pd.DataFrame:
+    """In the order in which they were asked for."""
+    rows = results.query("FROM scenarios").merge(
+        results.query(f"SELECT scenario, policy, {', '.join(CASE)} FROM investment_cases"), how="left"
+    )
+    rows["varied"] = rows["settings"].map(json.loads)
+    return rows.sort_values(["scenario_order", "policy"]).assign(
+        label=rows["policy"].where(~rows["looks_ahead"], rows["policy"] + " *")
+    )
+
+
+def _main_rows(results: Results, rows: pd.DataFrame) -> pd.DataFrame:
+    """One for each scenario: the owner's policy, or else the scenario's best without hindsight."""
+    ranks = rows.assign(is_other=rows["policy"] != results.owners_policy, loss=-rows["total_profit_eur"])
+    return ranks.sort_values(["scenario_order", "is_other", "looks_ahead", "loss"]).drop_duplicates("scenario")
+
+
+def _axis(rows: pd.DataFrame, name: str) -> list[str]:
+    """Plotly would read tags in a text."""
+    return [escape(shown(varied[name]), quote=False) for varied in rows["varied"]]
+
+
+def _lines(rows: pd.DataFrame, name: str, column: str, title: str) -> go.Figure:
+    figure, is_number = go.Figure(), all(type(varied[name]) in (int, float) for varied in rows["varied"])
+    for policy, look in policy_lines(rows.drop_duplicates("policy")).items():
+        own = rows[rows["policy"] == policy].dropna(subset=column)
+        own = own.sort_values("varied", key=lambda each: each.map(lambda varied: varied[name])) if is_number else own
+        figure.add_scatter(x=_axis(own, name), y=own[column].round().tolist(), mode="lines+markers", **look)
+    across = {"title": name, "type": "linear" if is_number else "category"}
+    return styled(figure, 380, xaxis=across, yaxis={"title": title, "rangemode": "tozero"}, hovermode="x unified")
+
+
+def _heat_map(rows: pd.DataFrame, names: list[str], column: str) -> go.Figure:
+    heat = go.Heatmap(
+        x=_axis(rows, names[0]),
+        y=_axis(rows, names[1]),
+        z=rows[column].round().tolist(),
+        texttemplate="%{z:,.0f}",
+        hovertemplate="%{x} and %{y}: %{z:,.0f}<extra></extra>",
+        colorscale="Blues",
+        showscale=False,
+        xgap=2,
+        ygap=2,
+    )
+    axes = {axis: {"title": name, "type": "category"} for axis, name in zip(("xaxis", "yaxis"), names, strict=True)}
+    return styled(go.Figure(heat), 110 + 60 * len(set(heat.y)), **axes)
+
+
+def _charts(rows: pd.DataFrame, main: pd.DataFrame) -> dict[str, go.Figure]:
+    """By title. A setting with one value needs no axis, and more than two have none."""
+    names = [name for name in main["varied"].iloc[0] if len(set(_axis(main, name))) > 1]
+    titles = {"eur_per_mw_year": "EUR per MW and year", "npv_eur": "Net present value, EUR"}
+    return {
+        title: _lines(rows, names[0], column, title) if len(names) == 1 else _heat_map(main, names, column)
+        for column, title in titles.items()
+        if len(names) in (1, 2) and main[column].notna().any()
+    }
+
+
+def _labels(rows: pd.DataFrame) -> dict[str, Any]:
+    """What any of the scenarios rests on."""
+    simulated, prices = (
+        {each for text in rows[name] for each in text.split(", ")} for name in ("simulated_inputs", "rests_on")
+    )
+    return {
+        "simulated_inputs": ", ".join(sorted(simulated - {"none"})) or "none",
+        "rests_on": ", ".join(sorted(prices, key=", ".join(rows["rests_on"]).find)),
+        "has_foresight": rows.groupby("scenario")["looks_ahead"].all().any(),
+    }
+
+
+def write_comparison(project: Path) -> None:
+    results = Results(project)
+    main = _main_rows(results, rows := _all_rows(results))
+    page = render(
+        "scenarios.html",
+        study=results.study,
+        period=(rows["first_date"].min(), rows["last_date"].max()),
+        policies=", ".join(dict.fromkeys(main["label"])),
+        charts=_charts(rows, main),
+        main=list(main.itertuples()),
+        cases=list(main.dropna(subset="npv_eur").itertuples()),
+        caveat=CAVEAT,
+        **_labels(rows),
+    )
+    write_whole(project / PAGE, page)
+
+
+def comparison_text(project: Path) -> str:
+    results = Results(project)
+    main, screen = _main_rows(results, rows := _all_rows(results)), plain_screen()
+    has_cases, labels = main["npv_eur"].notna().any(), _labels(rows)
+    titles = ["Policy", "Profit, EUR", "EUR per MW\nand year", "Against the\nproject's own", "95% interval"]
+    table = number_table("Scenario", *titles, *["NPV, EUR", "IRR"] * int(has_cases))
+    for row in main.itertuples():
+        cells = [f"{row.total_profit_eur:,.0f}", f"{row.eur_per_mw_year:,.0f}", f"{row.difference_eur:+,.0f}"]
+        cells += [f"{row.difference_low_eur:+,.0f} to {row.difference_high_eur:+,.0f}"]
+        cells += [f"{row.npv_eur:,.0f}", f"{row.irr_pct:.1f}%"] * int(has_cases)
+        table.add_row(row.scenario, row.label, *("" if "nan" in cell else cell for cell in cells))
+    screen.print(table)
+    screen.print(
+        f"{rows['first_date'].min():%F} to {rows['last_date'].max():%F}. Energy trading rests on: {labels['rests_on']}."
+    )
+    notes = {
+        "* Looks ahead: nobody could have bid this way.": main["looks_ahead"].any(),
+        f"NPV and IRR: {CAVEAT}": has_cases,
+        simulated_notice(labels["simulated_inputs"]): labels["simulated_inputs"] != "none",
+    }
+    screen.print("\n".join(text for text, applies in notes.items() if applies))
+    return as_text(screen).rstrip()
