@@ -9,7 +9,7 @@ import numpy as np
 
 from jointbid.optimizers.compiled import Floats, Integers, Records, kernel, layout, records
 
-MOST_PIVOTS = 100_000
+MOST_PIVOTS = 5_000  # By then HiGHS would have been quicker
 SLACK, GAP = 1e-8, 1e-6
 BRANCH = layout("low high", "variable is_done")  # With the bounds that the variable had before
 

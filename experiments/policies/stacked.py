@@ -111,10 +111,10 @@ def offer_afrr(known: Known, fcr_mw: Sequence[int]) -> list[AfrrStep]:
     planned = plan(trading, np.vstack([np.zeros(BLOCKS), _afrr_values_eur_per_mw(known, trading)]), fcr_mw, fcr_mw)
     steps, forecasts = [], _forecasts(known)
     for row, block in np.argwhere(planned[1:]).tolist():
-        market, trial, eur = AFRR_MARKETS[row], planned.copy(), {}
-        for mw in _rungs(planned[1 + row, block]):
-            trial[1 + row, block] = mw
-            eur[mw] = trading.profit_eur(trial)
+        market, rungs = AFRR_MARKETS[row], _rungs(planned[1 + row, block])
+        trials = np.tile(planned, (len(rungs), 1, 1))
+        trials[:, 1 + row, block] = rungs
+        eur = dict(zip(rungs, trading.profits_eur(trials).tolist(), strict=True))
         quantiles = forecasts[market, block + 1]
         for low, high in pairwise(eur):
             cost_eur = max(np.nan_to_num(eur[low] - eur[high], posinf=0, neginf=0), 0)
