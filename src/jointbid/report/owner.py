@@ -27,12 +27,11 @@ def _months(days: pd.DataFrame) -> go.Figure:
     for name, eur in months.sum().drop(columns="Total").items():
         bars = {"x": eur.index.tolist(), "y": eur.round().tolist(), "customdata": months.size().tolist()}
         figure.add_bar(name=name, marker_color=PARTS[name], hovertemplate="%{y:,.0f} EUR in %{customdata} days", **bars)
-    across = {"type": "category", "nticks": 8, "tickangle": 0}
     return styled(
         figure,
         250,
         barmode="relative",
-        xaxis=across,
+        xaxis_type="category",
         yaxis_title="EUR a month",
         legend_traceorder="normal",
         showlegend=True,
