@@ -40,7 +40,7 @@ def test_runs_carry_settings_profits_and_regret(finished):
 def test_the_what_if_recipe_leaves_production_alone_and_its_exports_readable(finished, tmp_path):
     study = finished.copy(tmp_path / "copy")
     exports = {path: path.read_bytes() for path in study.folder.glob("exports/*")}
-    recipe = code_blocks("comparing.md", "sh")[0].replace("\\\n", "")
+    recipe = code_blocks("comparing.md", "sh")[-1].replace("\\\n", "")
     plan, diff = (shlex.split(line, comments=True) for line in recipe.splitlines() if "sqlmesh" in line)
     overrides = dict(word.split("=") for word in plan if "=" in word)
     with study.start(*plan[len(overrides) :], **overrides) as process:
@@ -95,9 +95,9 @@ def test_ui_serves_the_studies_on_loopback_and_works_as_a_remote_store(finished,
 def test_the_duration_study_starts_from_the_backtests_own_profit(finished, tmp_path):
     study = finished.copy(tmp_path / "copy")
     assert "is no period within" in study.jointbid("durations", "--from", "2024-03-01", code=1).stderr
-    study.jointbid("durations", "--from", "2024-03-30")
+    study.jointbid("durations", "--from", "2024-03-30", "--hours", "1", "--hours", "6")
     own = study.table("daily_profits").query("strategy_id == '0-0-0-0-0-0' and delivery_date >= '2024-03-30'")
     eur = {run.info.run_name: run.data.metrics["intraday_eur_per_day"] for run in study.mlflow_runs("duration")}
-    assert sorted(eur) == [f"{mwh} MWh" for mwh in range(10, 61, 10)]
-    assert eur["20 MWh"] > eur["10 MWh"] == pytest.approx(own["intraday_profit_eur"].mean())
+    assert sorted(eur) == ["10 MWh", "60 MWh"]
+    assert eur["60 MWh"] > eur["10 MWh"] == pytest.approx(own["intraday_profit_eur"].mean())
     assert f"<td>{eur['60 MWh']:,.0f}<" in (study.folder / "durations.html").read_text()

@@ -33,6 +33,7 @@ NOT_READ = (
 )
 NOT_READ += " static_strategies day_ahead_prices retrains tracked_runs learnt_rules policy_offers policy_summary"
 NOT_READ += " policy_leads afrr_calibration"
+NOT_READ += " scenarios trader_check"
 
 
 @pytest.mark.long

@@ -10,6 +10,7 @@ from jointbid.report.strategy_charts import pool_losses
 
 pytestmark = pytest.mark.xdist_group("finished")
 CHARTS = [
+    "months",
     "by-market",
     "leads-1",
     "leads-2",
@@ -57,13 +58,16 @@ def test_every_chart_is_drawn_offline_and_fits_the_screen(page, report):
 def test_it_opens_with_the_answer_and_marks_hindsight(page, finished):
     summary = finished.table("policy_summary").set_index("policy")
     assert page.inner_text("h1") == SETTINGS["study_name"]
-    assert f"{summary.loc['LCS', 'total_profit_eur']:,.0f} EUR on 5 out-of-sample days" in page.inner_text(".answer")
-    assert page.locator("#policies").bounding_box()["y"] < 800
+    best = summary.loc[summary.query("not looks_ahead")["total_profit_eur"].idxmax()]
+    assert f"{best['total_profit_eur']:,.0f} EUR on 5 out-of-sample days" in page.inner_text(".answer")
+    assert f"{best['total_eur_per_mw_year']:,.0f} EUR per MW and year, with a 95 %" in page.inner_text(".figure")
+    assert sum(sum(eur) for eur in traces(page, "months").values()) == pytest.approx(best["total_profit_eur"], abs=2)
+    assert page.locator("#months").bounding_box()["y"] < 800
     assert page.locator("#policies .hindsight th").all_inner_texts() == ["CV-28 *", "CV-3 *", "SB *"]
     assert page.locator(".simulated").count() == 0
     leads = finished.table("policy_leads").query("policy != baseline and not looks_ahead")
     leads = leads[leads["policy"].isin(["LCS", summary.query("not looks_ahead")["total_profit_eur"].idxmax()])]
-    assert "The classifier's choice" in page.text_content("#policies .default")
+    assert page.inner_text("#policies .default th") == best.name
     assert page.inner_text("#leads").count("cannot be told from noise") == (leads["verdict"] == "noise").sum() > 0
 
 

@@ -77,3 +77,36 @@ def test_both_offers_keep_within_a_grid_limit():
 def test_a_battery_too_small_for_fcr_offers_afrr_from_one_mw(power_mw, afrr_mw):
     day = known(site=Site(replace(LOSSLESS, power_mw=power_mw)), top_mw=0)
     assert (STACKED.steps(day), sum(step.mw for step in STACKED.afrr_steps(day, [0] * 6))) == ([], 6 * afrr_mw)
+
+
+def test_fcr_asks_for_the_wear_that_its_activation_pays():
+    site = Site(replace(LOSSLESS, degradation_eur_per_mwh=10, reserve_wear=True))
+    assert STACKED.steps(known(forecast=pd.DataFrame(), site=site)) == [(block, 8, 3) for block in range(1, 7)]
+
+
+def test_no_more_afrr_is_offered_than_its_share_allows():
+    day = known(site=Site(replace(LOSSLESS, max_afrr_share=0.35)))
+    assert [step.mw for step in STACKED.afrr_steps(day, [0] * 6)] == [3] * 6
+    assert "max_afrr_share" in day.site.fault(np.array([[0] * 6, [4] * 6, [0] * 6]))
+
+
+def test_refined_lowers_its_bids_where_fcr_has_cleared_below_its_usual_price():
+    """A fall to a 1/e of the usual lowers the forecast by 14 %, and a rise changes nothing."""
+    day = replace(known(), stacked_method="refined")
+    day.fcr_prices.loc[pd.Timestamp(day.day)] = [51 / np.e - 1, 500, 50, 50, 50, 50]
+    prices = {step.block_number: step.price_eur_per_mw_h for step in STACKED.afrr_steps(day, [8, 0, 0, 8, 8, 8][::-1])}
+    cheap = replace(day, fcr_prices=day.fcr_prices.iloc[:, ::-1].set_axis(range(1, 7), axis="columns"))
+    lowered = {step.block_number: step.price_eur_per_mw_h for step in STACKED.afrr_steps(cheap, [8, 8, 8, 8, 0, 0])}
+    assert [prices[4], lowered[5], lowered[6]] == pytest.approx([49, 49, 49 * np.exp(-0.15)], abs=0.2)
+
+
+def test_refined_expects_a_weekend_to_be_like_the_last_ones():
+    shape = np.where(DAYS.dayofweek[:, None] >= 5, 1, -1) * np.repeat([-50, 0, 0, 0, 0, 50], 8)
+    day = replace(
+        known(earned_eur=(800, 4000)), stacked_method="refined", auction_prices=pd.DataFrame(70 + shape, DAYS)
+    )
+    rises = [
+        np.diff(stacked.expected_trading(replace(day, day=date(2024, 3, n))).prices_eur_per_mwh[[0, -1]])
+        for n in (22, 23)
+    ]
+    assert rises[0] < 0 < rises[1]

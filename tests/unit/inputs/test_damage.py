@@ -70,6 +70,7 @@ def layouts():
         ),
         lines("# Prices - germany_luxembourg\nDelivery day,Hour 1,Hour 2,Hour 3A,Hour 3B", "1{n}/10/2024,1,2,{n},"),
         lines("days,months,from,to,export_mw", "Mon-Tue,May,0{n}:00,0{n}:30,{n}", 2),
+        lines("month,revenue_eur", "2024-0{n},{n}000.5"),
         json.dumps({"market": "DayAhead", "currency": "EUR", "multiAreaEntries": [area(n) for n in range(4)]}),
         json.dumps({"unix_seconds": seconds, "data": [50.01] * 30, "deprecated": False}),
     ]

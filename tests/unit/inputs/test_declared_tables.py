@@ -202,3 +202,28 @@ def test_a_timetable_follows_the_week_the_season_and_the_clock(read):
     assert {at: limits.get(at) for at in expected} == expected
     with pytest.raises(InputError, match=r"line 2, column 'days'.* is not a list such as Mon-Fri"):
         read(text.replace("Mon-Fri", "Mon-Xyz"))
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "days"),
+    [
+        ("date", ("2024-10-01", "2024-10-27"), (1, 1 + 1 / 24)),
+        ("month", ("2024-10", "2024-11"), (31 + 1 / 24, 30)),
+        ("Monat", ("10.2024", "11.2024"), (31 + 1 / 24, 30)),
+        ("Datum", ("01.10.2024", "01.11.2024"), (31 + 1 / 24, 30)),
+    ],
+)
+def test_a_traders_revenue_is_of_days_or_months(read, declared, header, cells, days):
+    text = f"{header};revenue_eur\n{cells[0]};1.234,5\n{cells[1]};-7\n"
+    revenue = read(text)["trader_revenue"]
+    assert (revenue["2024-09-30 22:00"], sorted(read.minutes)) == (
+        1234.5,
+        pytest.approx(sorted(1440 * n for n in days)),
+    )
+    rows = declared(text.replace("revenue_eur", "p"), f"time: {header}", "trader_revenue", "EUR")
+    assert [(minutes / 1440, eur) for _, minutes, eur in rows] == [*zip(days, (1234.5, -7), strict=True)]
+
+
+def test_revenue_at_the_ends_of_months_is_not_taken_for_days(read):
+    with pytest.raises(InputError, match="name the column `month`"):
+        read("date,revenue_eur\n2024-01-31,1\n2024-02-29,2\n2024-03-31,3\n")

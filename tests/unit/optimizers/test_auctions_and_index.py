@@ -213,3 +213,69 @@ def test_the_power_of_a_lost_afrr_bid_goes_back_to_trading(up_mw, sold_mw):
     result = trade_day(market, (*NO_FCR, 0, 0, 0, 0, up_mw, 0, *NO_FCR), battery, TradingRules())
     assert result.figures.intraday_profit_eur == pytest.approx(198 * sold_mw)
     assert result.soc_path_mwh[16 * 60 : 20 * 60].min() >= up_mw - 1e-9
+
+
+def lagged_day(index, forecast, *auctions):
+    timing = {"delivery_s": MIDNIGHT_S, "close_lead_s": 300, "spread_eur_per_mwh": 3}
+    return with_auctions(index_market(index, forecast, blocks(96), np.zeros(1440), **timing, is_lagged=True), auctions)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_lagged_no_trade_moves_with_its_own_index_or_a_later_one(seed):
+    rng = np.random.default_rng(seed)
+    forecast = 80 + 50 * np.sin(np.arange(96) / 7) + rng.normal(0, 10, 96)
+    index, quarter = forecast + rng.normal(0, 30, 96), rng.integers(5, 80)
+    spiked = np.where(np.arange(96) == quarter, index + rng.choice([-2000, 2000]), index)
+    usual, other = (
+        trade(lagged_day(each, forecast, auction(IDA1, forecast)), battery=LARGE, max_uncovered_share=0.25)
+        for each in (index, spiked)
+    )
+    assert usual.positions_mw[: quarter + 1].tolist() == other.positions_mw[: quarter + 1].tolist()
+    assert usual.positions_mw.tolist() != other.positions_mw.tolist()
+    for start, _, mw, price in rows(other, CONTINUOUS):
+        assert price == pytest.approx(spiked[start] + 3 * np.sign(mw))
+
+
+@pytest.mark.parametrize(("share", "early_mwh", "profit_eur"), [(np.inf, 1, -4010), (0.25, 0.25, -935), (0, 0, 90)])
+def test_cover_limits_how_much_of_an_evening_sale_is_sold_again_in_the_morning(share, early_mwh, profit_eur):
+    """The auction buys at 10 and sells at 100. The index is 900 from 10:00, and then 5,000 for the rest of the day."""
+    hours = auction(DAY_AHEAD, flat(24, at2=10, at19=100))
+    forecast = np.repeat(hours.price_eur_per_mwh, 4)
+    index = np.concatenate([np.full(40, np.nan), [900] * 4, [5000] * 52])
+    battery = replace(SMALL, degradation_eur_per_mwh=0, cycles_per_day=2)
+    result = trade(day(index, forecast, hours), battery=battery, max_uncovered_share=share)
+    assert -result.positions_mw[40:44].sum() / 4 == pytest.approx(early_mwh)
+    assert result.figures.intraday_profit_eur == pytest.approx(profit_eur)
+
+
+def test_an_order_books_plans_cover_themselves():
+    market = book_day([(10, 1, 8, ASK), (90, 1, 70, BID), (95, 1, 4, BID)])
+    assert rows(trade(market, max_uncovered_share=0), CONTINUOUS) == [(8, 15, 1, 10), (70, 15, -1, 90)]
+
+
+@pytest.mark.parametrize("solver", ["fast", "milp"])
+def test_a_plan_trades_until_its_own_impact_has_closed_the_gap(solver):
+    """q MW earn (60 - 2 * 6 * q) * q, which is most at 2.5 MW. That is where a rung of the ladder ends."""
+    battery = Battery(5, 10, 0, 1, 0, 0, 1, 1, degradation_eur_per_mwh=0)
+    hours = auction(DAY_AHEAD, np.concatenate([[20, 80], np.full(22, np.nan)]))
+    result = trade(
+        book_day([], hours, product_s=3600), battery=battery, price_impact_eur_per_mwh_per_mw=6, solver=solver
+    )
+    assert rows(result, DAY_AHEAD) == [(0, 60, 2.5, 35), (4, 60, -2.5, 65)]
+
+
+def test_a_trade_at_an_index_pays_its_impact_too():
+    index = flat(96, at8=10, at70=90)
+    result = trade(day(index, index, spread=1), battery=LARGE, price_impact_eur_per_mwh_per_mw=4)
+    trades = rows(result, CONTINUOUS)
+    assert [price for *_, price in trades] == pytest.approx([index[t] + np.sign(mw) + 4 * mw for t, _, mw, _ in trades])
+    assert 1 < result.positions_mw[8] < 10 == trade(day(index, index, spread=1), battery=LARGE).positions_mw[8]
+
+
+def test_activated_energy_pays_wear_only_if_asked_to():
+    market = book_day([])._replace(activated_mwh_per_mw=np.full(1440, 0.001))
+    profits_eur = [
+        trade(market, (8, 8, 8, 0, 0, 0), replace(LARGE, reserve_wear=wears)).figures.intraday_profit_eur
+        for wears in (False, True)
+    ]
+    assert profits_eur == pytest.approx([0, -4 * 8 * 720 * 0.001])
