@@ -5,6 +5,7 @@ import inspect
 import re
 import tempfile
 import textwrap
+from collections import Counter
 from contextlib import chdir
 from pathlib import Path
 
@@ -27,14 +28,25 @@ def _layer(context: Context, name: str) -> list[Model]:
     return sorted((model for model in context.models.values() if model.schema_name == name), key=lambda m: m.name)
 
 
+def _columns(mart: Model) -> list[tuple[str, str]]:
+    meanings = descriptions(mart)
+    return [
+        (f"`{name}`", f"{kind.sql('duckdb')}. {meanings[name]}")
+        for name, kind in mart.columns_to_types_or_raise.items()
+    ]
+
+
 def _dictionary(context: Context) -> list[str]:
-    lines = ["# Data dictionary", "", f"Every column of every [mart](tables.md). {NOTE}"]
-    for mart in _layer(context, "marts"):
-        meanings = descriptions(mart)
-        lines += ["", f"## {mart.view_name}", "", meanings["description"], ""]
-        lines += ["| Column | Type | Meaning |", "| --- | --- | --- |"]
-        for name, sql_type in mart.columns_to_types_or_raise.items():
-            lines.append(f"| `{name}` | {sql_type.sql('duckdb')} | {meanings[name]} |")
+    marts = _layer(context, "marts")
+    counts = Counter(column for mart in marts for column in _columns(mart))
+    common = {name: text for (name, text), count in reversed(counts.most_common()) if count > 1}
+    lines = ["# Data dictionary", "", f"Every column of every [mart](tables.md), with its type. {NOTE}"]
+    lines += ["", "## Common columns", "", *(f"- {name}: {text}" for name, text in sorted(common.items()))]
+    for mart in marts:
+        shared = [name for name, text in _columns(mart) if common.get(name) == text]
+        lines += ["", f"## {mart.view_name}", "", descriptions(mart)["description"], ""]
+        lines += [f"- {name}: {text}" for name, text in _columns(mart) if name not in shared]
+        lines += [f"- Common: {', '.join(shared)}"] * bool(shared)
     return lines
 
 
@@ -55,20 +67,15 @@ def _lineage(context: Context) -> list[str]:
     return [*lines, *edges, "```"]
 
 
-def _cell(text: object) -> str:
-    return " ".join(str(text or "").split()).replace("|", "\\|")
-
-
 def _settings(context: Context) -> list[str]:
     lines = ["# All settings", "", f"The `variables` of `config.yaml`, with the demo's values. {NOTE}"]
     lines += ["[Settings](settings.md) explains the presets."]
     for line in variables_text().splitlines():
         if found := re.fullmatch(r"  (\w+): (.*?) +# (.*)", line):
-            lines.append(f"| `{found[1]}` | `{found[2]}` | {_cell(found[3])} |")
+            lines.append(f"- `{found[1]}: {found[2]}`. {found[3]}")
         elif line.startswith("  # "):
             title, _, remark = line.removeprefix("  # ").partition(". ")
             lines += ["", f"## {title}", "", *[remark, ""] * bool(remark)]
-            lines += ["| Setting | Value | Meaning |", "| --- | --- | --- |"]
     return lines
 
 

@@ -1,4 +1,5 @@
 import contextlib
+import os
 import re
 import runpy
 import shlex
@@ -37,13 +38,18 @@ def test_every_link_between_pages_leads_somewhere():
             assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles], page.name
 
 
-@pytest.mark.long
+@pytest.mark.skipif("JOINTBID_TEST_TUTORIAL" not in os.environ, reason="It backtests a real year three times")
 def test_the_tutorials_commands_print_what_it_shows(shared, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "downloads").symlink_to(shared / "market")
+    (tmp_path / "data").mkdir()
     commands = [shlex.split(line)[1:] for block in code_blocks("tutorial.md", "sh") for line in block.splitlines()]
-    results = [CliRunner().invoke(main, words, catch_exceptions=False) for words in commands]
-    assert [result.exit_code for result in results] == [0] * 8
+    results = []
+    for words in (words for words in commands if words != ["data"]):
+        if words[0] == "fetch":
+            (tmp_path / "data/fetched").symlink_to(shared / "market")
+        else:
+            results.append(CliRunner().invoke(main, words, catch_exceptions=False))
+    assert [result.exit_code for result in results] == [0] * 9
     printed = "".join(result.stdout for result in results).splitlines()
     shown = "".join([*code_blocks("tutorial.md", "text"), *code_blocks("../README.md", "text")]).splitlines()
     assert [line for line in shown if line not in printed and line != " ..."] == []

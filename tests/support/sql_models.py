@@ -11,6 +11,7 @@ class Sandbox:
         self.database = duckdb.connect()
         for schema in ("raw", "staging", "intermediate", "policies", "marts"):
             self.database.execute(f"CREATE SCHEMA {schema}")
+        self.database.execute("CREATE TABLE marts.study AS SELECT 'made-up prices' AS rests_on")
 
     def give(self, name, frame):
         self.database.from_df(frame).create(name)

@@ -101,7 +101,7 @@ def test_refined_lowers_its_bids_where_fcr_has_cleared_below_its_usual_price():
 
 
 def test_refined_expects_a_weekend_to_be_like_the_last_ones():
-    shape = np.where(DAYS.dayofweek[:, None] >= 5, 1, -1) * np.repeat([-50, 0, 0, 0, 0, 50], 8)
+    shape = np.where(DAYS.dayofweek.to_numpy()[:, None] >= 5, 1, -1) * np.repeat([-50, 0, 0, 0, 0, 50], 8)
     day = replace(
         known(earned_eur=(800, 4000)), stacked_method="refined", auction_prices=pd.DataFrame(70 + shape, DAYS)
     )
