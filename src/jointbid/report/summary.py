@@ -13,14 +13,14 @@ from jointbid.project.policies import first_scored_day, plain_name, project_poli
 from jointbid.project.settings import Settings
 from jointbid.report.terminal import as_text, number_table, plain_screen
 
-# What each costs was measured for Stacked; docs/inputs.md has the figures.
+# What each costs was measured for Stacked in 2025; docs/results.md has the figures.
 WANTS = {
     "frequency": "Real frequency {}. It changes the profit by under 1 %.\n"
     "    `jointbid fetch` gets it, at an hour a year.",
-    "id_aep_price:DE": "The intraday index {}. Trading at it adds about 5 % to the profit.\n    Get a free account at "
+    "id_aep_price:DE": "The intraday index {}. Trading at it adds about 2 % to the profit.\n    Get a free account at "
     "api-portal.netztransparenz.de, set JOINTBID_NETZTRANSPARENZ_CLIENT_ID and\n    "
     "JOINTBID_NETZTRANSPARENZ_CLIENT_SECRET, and fetch again.",
-    "ida1_price:DE-LU": "IDA1 prices {}. They add about 4 % before October 2025, and little since.\n    No open "
+    "ida1_price:DE-LU": "IDA1 prices {}. They add about 3 % to the profit.\n    No open "
     "service has them. Put your exchange's or trader's files into the data folder.",
 }
 

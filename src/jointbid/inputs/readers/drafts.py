@@ -45,7 +45,7 @@ def _spans(rows: Rows, time: list[int]) -> tuple[Spans, list[str]] | None:
     for chosen in sorted(product((False, True), repeat=len(OPEN_KEYS)), key=sum):
         keys = [name for name, is_chosen in zip(OPEN_KEYS, chosen, strict=True) if is_chosen]
         for order in ("day first", "month first")[: 1 + ("dates" in keys)]:
-            given = {name: order if name == "dates" else OPEN_KEYS[name][0] for name in keys}
+            given: dict[str, Any] = {name: order if name == "dates" else OPEN_KEYS[name][0] for name in keys}
             if _works(Spans, layout := Layout.model_construct(files=[], **given), rows, time, []):
                 return Spans(layout, rows, time, []), keys
     return None
