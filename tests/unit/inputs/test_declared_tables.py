@@ -200,8 +200,10 @@ def test_a_timetable_follows_the_week_the_season_and_the_clock(read):
         "2024-10-27 23:30": 9,
     }
     assert {at: limits.get(at) for at in expected} == expected
-    with pytest.raises(InputError, match=r"line 2, column 'days'.* is not a list such as Mon-Fri"):
-        read(text.replace("Mon-Fri", "Mon-Xyz"))
+    assert read(text.replace("Mon-Fri", "Montags-Fr.").replace("Oct-Mar", "Okt-März"))["export_limit"] == limits
+    for unknown in ("Mon-Xyz", "Werktags", "weekend", "Summer", "\u5e73\u65e5", "?"):
+        with pytest.raises(InputError, match=r"line 2, column 'days'.* is not a list such as Mon-Fri"):
+            read(text.replace("Mon-Fri", unknown))
 
 
 @pytest.mark.parametrize(
@@ -222,6 +224,11 @@ def test_a_traders_revenue_is_of_days_or_months(read, declared, header, cells, d
     )
     rows = declared(text.replace("revenue_eur", "p"), f"time: {header}", "trader_revenue", "EUR")
     assert [(minutes / 1440, eur) for _, minutes, eur in rows] == [*zip(days, (1234.5, -7), strict=True)]
+
+
+def test_a_month_without_a_revenue_is_a_gap_with_a_note(read):
+    assert list(dict(read("month,revenue_eur\n2024-01,\n2024-02,5\n")["trader_revenue"]).values()) == [5]
+    assert "rows without a revenue are left out (1)" in str(read.notes)
 
 
 def test_revenue_at_the_ends_of_months_is_not_taken_for_days(read):

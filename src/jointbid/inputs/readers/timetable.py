@@ -8,16 +8,20 @@ from numpy.typing import NDArray
 
 from jointbid.inputs.readers.frames import NO_LIMIT, combine, series_frame
 from jointbid.inputs.readers.numbers import numbers
-from jointbid.inputs.readers.stamps import MONTHS
 from jointbid.inputs.readers.table import Rows, Table, key
 from jointbid.inputs.readers.zones import MINUTE
 from jointbid.markets.delivery import LOCAL_ZONE
 
 FIRST_YEAR, LAST_YEAR = 2020, 2039
-WEEKDAYS = ("mo", "tu|di", "we|mi", "th|do", "fr", "sa", "su|so")
+WEEKDAYS: tuple[str, ...]
+MONTHS: tuple[str, ...]
+WEEKDAYS = ("monday montag", "tuesday dienstag", "wednesday mittwoch", "thursday donnerstag", "friday freitag")
+WEEKDAYS += ("saturday samstag sonnabend", "sunday sonntag")
+MONTHS = ("january januar", "february februar", "march märz maerz", "april", "may mai", "june juni", "july juli")
+MONTHS += ("august", "september", "october oktober", "november", "december dezember")
 CALENDARS = {"(week)?days?|(wochen)?tage?": WEEKDAYS, "months?|monate?": MONTHS}
 FROM, TO, LIMIT = "from|start|von", "to|end|until|bis", "(?:max)?(import|export)(?:limit)?(mw|kw)"
-ANY = ("", "all", "any", "daily", "everyday", "alle", "tglich")
+ANY = ("all", "any", "daily", "everyday", "alle", "tglich")
 MOST_ROWS = 200
 
 
@@ -26,17 +30,23 @@ def recognises(keys: list[str]) -> bool:
     return all(any(re.fullmatch(pattern, name) for name in keys) for pattern in patterns)
 
 
+def _named(word: str, names: tuple[str, ...]) -> int | None:
+    """The one name that the word spells or shortens. So `Werktag` is no Wednesday."""
+    if names is MONTHS and re.fullmatch(r"0?[1-9]|1[0-2]", word):
+        return int(word) - 1
+    found = [at for at, name in enumerate(names) if any(f"{key(each)}s".startswith(word) for each in name.split())]
+    return found[0] if len(found) == 1 and len(word) > 1 else None
+
+
 def _members(text: str, names: tuple[str, ...]) -> int | None:
     """Such as `Mon-Fri` or `Nov-Feb, Jul`, as a bit for each name. Only months may go by their number."""
-    if key(text) in ANY:
+    if key(text) in ANY or text.strip() in ("", "*", "-"):
         return 2 ** len(names) - 1
     bits = 0
     for part in re.split(r"[,;/+&]|\s+(?![\s-])(?<![-,] )", re.sub(r"\s*[-\u2013]\s*", "-", text)):
         words = [key(word) for word in part.split("-")] if part.strip() else []
-        ends = [at for word in words for at, name in enumerate(names) if re.match(name, word)]
-        if names is MONTHS and all(re.fullmatch(r"0?[1-9]|1[0-2]", word) for word in words):
-            ends = [int(word) - 1 for word in words]
-        if len(ends) != len(words) or len(ends) > 2 or {"weekend", "weekends", "weekdays"} & set(words):
+        ends = [at for word in words if (at := _named(word, names)) is not None]
+        if len(ends) != len(words) or len(ends) > 2:
             return None
         for step in range((ends[-1] - ends[0]) % len(names) + 1 if ends else 0):
             bits |= 1 << (ends[0] + step) % len(names)

@@ -42,6 +42,8 @@ def revenue_frame(rows: Rows, column: int, eur: NDArray[np.float64], day_first_m
         rows.require(
             np.full(len(rows), not is_apart), column, "is weeks from the next row; name the column `month` if it is one"
         )
+    if empty := int(np.isnan(eur).sum()):
+        rows.table.document.note(f"rows without a revenue are left out ({empty:,})")
     starts, ends = (localize(each.astype("datetime64[ms]")) for each in (periods, periods + 1))
     return series_frame(TRADER_REVENUE, starts, (ends - starts) / MINUTE, eur)
 
