@@ -48,7 +48,7 @@ def test_an_empty_folder_becomes_a_study_without_any_account(tmp_path, server):
             time.sleep(0.1)
         fetching.kill()
     said = study.call("jointbid", "run", **wheel)
-    for text in ("Stacked, earned", "SIMULATED: frequency", "Real frequency on 30 of 33", "The intraday index on 33"):
+    for text in ("Stacked, earned", "frequency is simulated", "Real frequency on 30 of 33", "The intraday index on 33"):
         assert text in said
     assert "IDA1 prices on 33 of 33 days" in said
     rests_on = "real day-ahead prices, forced corrections at the last auction's price"
@@ -60,7 +60,10 @@ def test_an_empty_folder_becomes_a_study_without_any_account(tmp_path, server):
     study.jointbid("fetch", **CREDENTIALS)
     assert len(server.asked) == len(set(server.asked))
     said = study.call("jointbid", "run", **wheel)
-    assert ("SIMULATED" in said, "rests on: real day-ahead prices, the real index ID AEP." in said) == (False, True)
+    assert ("simulated" in said.lower(), "rests on: real day-ahead prices, the real index ID AEP." in said) == (
+        False,
+        True,
+    )
 
 
 def test_every_package_that_is_imported_is_declared():

@@ -36,7 +36,7 @@ def followed(tmp_path_factory):
     setting, field, new_input = code_blocks("../CONTRIBUTING.md", "python")
     insert(package / "project/settings.py", "    shortfall_price_eur_per_mwh:", setting)
     insert(package / "optimizers/battery.py", "\n    @property\n    def parallel_by", field)
-    insert(package / "markets/inputs.py", "    GRID_LIMITS,\n)", new_input)
+    insert(package / "markets/inputs.py", "    GRID_LIMITS,\n    TRADER", new_input)
     (own_model,) = (sql for sql in code_blocks("tables.md", "sql") if "MODEL (" in sql)
     (package / "project/template/models/marts/ours.sql").write_text(own_model.replace("weekday_profits", "ours"))
     (package / "experiments/policies/weekly.py").write_text(code_blocks("policies.md", "python")[0])

@@ -17,7 +17,7 @@ from jointbid.experiments.durations import duration_rows, record_durations
 from jointbid.pipeline.freshness import changed_files, require_finished_run
 from jointbid.pipeline.opening import open_project
 from jointbid.pipeline.progress import RunConsole
-from jointbid.pipeline.what_if import built
+from jointbid.pipeline.what_if import built, view_of
 from jointbid.project.config import load_settings
 from jointbid.project.folder import inside
 from jointbid.project.scenarios import Scenario, is_half_full, scenario_of
@@ -43,11 +43,10 @@ def _scenario(project: Path, settings: Settings, hours: float) -> Scenario:
 
 def _days(scenario: Scenario, first: date, last: date) -> pd.DataFrame:
     with built(scenario, *TABLES, first=first, last=last) as context:
-        tables = context.execution_context()
-        table = tables.resolve_table(next(name for name in TABLES if context.get_model(name)))
+        table = view_of(context, next(name for name in TABLES if context.get_model(name)))
         sql = f"""SELECT delivery_date, intraday_profit_eur, cycles FROM {table}
                   WHERE strategy_id = '0-0-0-0-0-0' AND solves > 0 AND delivery_date BETWEEN $first AND $last"""
-        return query(tables, sql, first=first, last=last)
+        return query(context.execution_context(), sql, first=first, last=last)
 
 
 def _print_profits(screen: Console, rows: pd.DataFrame) -> None:

@@ -35,3 +35,12 @@ def built(scenario: Scenario, *models: str, first: date | None = None, last: dat
             auto_apply=True,
         )
         yield context
+
+
+def view_of(context: Context, model: str) -> str:
+    """A period that starts late is a preview to SQLMesh, whose table only the environment's view knows."""
+    environment = context.state_reader.get_environment(ENVIRONMENT)
+    assert environment is not None
+    return context.get_snapshot(model, raise_if_missing=True).qualified_view_name.for_environment(
+        environment.naming_info
+    )
