@@ -171,6 +171,11 @@ def test_each_layout_is_read_while_it_is_whole(tmp_path, monkeypatch):
     assert ["tables:" in each for each in found[-5:]] == [True] * 5
 
 
+def test_json_without_any_table_is_refused_by_name(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert outcome(b'[{"t": 1, "p": 0}, {"t": 2, "p": 1}]\n-1', "").startswith("t: ")
+
+
 @pytest.mark.parametrize("batch", range(BATCHES))
 def test_damage_ends_in_a_result_or_a_message_that_names_the_file(tmp_path, monkeypatch, batch):
     monkeypatch.chdir(tmp_path)

@@ -190,7 +190,7 @@ def _drafts(file: Document, skipped: int) -> Iterator[tuple[str, str, str]]:
     seen: list[list[str]] = []
 
     def is_header(keys: list[str]) -> bool:
-        if keys not in seen and sum(map(bool, keys)) + (not keys[0]) > 1:  # pandas leaves its index unnamed
+        if keys not in seen and sum(map(bool, keys)) + (keys[:1] == [""]) > 1:  # pandas leaves its index unnamed
             seen.append(keys)
         return keys in seen[skipped:]
 
