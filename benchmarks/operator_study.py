@@ -21,12 +21,13 @@ SHORT_DAYS = 70
 LIBRARIES = "import duckdb, numba, pandas, sqlmesh, xgboost"  # No bid by Stacked can do without these
 
 
-def _show_gap(old: Path, new: Path) -> None:
-    days = [
-        pd.read_parquet(each / "exports/policy_profits.parquet").query("policy == 'Stacked'") for each in (old, new)
-    ]
-    eur = days[0].merge(days[1], on="delivery_date")[["total_profit_eur_x", "total_profit_eur_y"]].sum().to_numpy()
-    show(f"  Stacked's total against the baseline's, on its {len(days[0])} days", 100 * (eur[1] / eur[0] - 1), "%")
+def _show_scenarios(today: Version, project: Path, *options: str) -> None:
+    study = build(today, project, *options)
+    show("  a project of one year", study.wall_s, f"s, {study.processor_s:.0f} s of the processor")
+    varied = ("--vary=capacity_mwh=10,30,40", "--vary=max_export_mw=10,6")  # None is the project's own
+    six = today.run(project, "jointbid", "compare", *varied)
+    share = six.processor_s / 6 / study.processor_s
+    show("  six scenarios of it", six.wall_s, f"s, {six.memory_gb:.1f} GB, each {share:.0%} of its processor time")
 
 
 def _show_splits(project: Path) -> None:
@@ -64,5 +65,5 @@ def measure(scratch: Path, versions: tuple[Version, Version], market: Path) -> N
     show(f"  one more day, against that on {SHORT_DAYS} days", growth, "x in processor time")
     imports_s = median(today.run(new, "python", "-c", LIBRARIES).processor_s for _ in range(ROUNDS))
     show("  importing a bid's libraries, and nothing else", imports_s, "s of the processor")
-    _show_gap(old, new)
+    _show_scenarios(today, scratch / "operator-year", *alone, "--from", "2024-11-27")
     _show_splits(new)
