@@ -176,6 +176,12 @@ def test_json_without_any_table_is_refused_by_name(tmp_path, monkeypatch):
     assert outcome(b'[{"t": 1, "p": 0}, {"t": 2, "p": 1}]\n-1', "").startswith("t: ")
 
 
+def test_parquet_text_that_is_not_utf_8_is_refused_by_name(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    whole = pd.read_csv(io.StringIO(plain_text(PRICE, DAY, range(25)))).to_parquet(compression=None)
+    assert "damaged" in outcome(whole.replace(b"T05:", b"T0\xb5:"), "")
+
+
 @pytest.mark.parametrize("batch", range(BATCHES))
 def test_damage_ends_in_a_result_or_a_message_that_names_the_file(tmp_path, monkeypatch, batch):
     monkeypatch.chdir(tmp_path)

@@ -38,6 +38,7 @@ def _read_rows(table: Table, columns: Sequence[int]) -> Iterator[Rows]:
     row = 1
     with _opened(table.document) as file:
         for batch in file.iter_batches(200_000, columns=[table.header[at] for at in columns]):
+            batch.validate(full=True)  # Reading does not check that text is UTF-8
             yield Rows(table, {at: _text(batch[table.header[at]]) for at in columns}, np.arange(row, row + len(batch)))
             row += len(batch)
 
