@@ -24,7 +24,7 @@ PARTS = ("operator", "study", "solver", "retraining", "shortcuts", "peer", "orde
 def main(data: Path | None, market: Path | None, long: bool, only: tuple[str, ...], keep: Path | None) -> None:
     """The solver, retraining and shortcuts parts work on the longest study that the study part has built."""
     parts = set(only or PARTS)
-    print(f"{platform.machine()}, {os.cpu_count()} cores. Books are simulated; prices are {data or 'simulated'}.")
+    print(f"{platform.machine()}, {os.cpu_count()} cores. Books are simulated, on prices from {data or 'a seed'}.")
     with tempfile.TemporaryDirectory() as temporary:
         scratch = keep or Path(temporary)
         versions = both_versions(scratch)
