@@ -24,10 +24,9 @@ def recognises(document: Document) -> bool:
 
 def _numbers(document: Document, reply: dict[str, Any], name: str) -> NDArray[np.float64]:
     values = [] if reply[name] is None else reply[name]
-    for at, value in enumerate(values if isinstance(values, list) else [reply], start=1):
-        if value is not None and (
-            isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e15
-        ):
+    items: list[Any] = values if isinstance(values, list) else [""]
+    for at, value in enumerate(items, start=1):
+        if value is not None and (type(value) not in (int, float) or not abs(value) < 1e15):
             document.fail(f"{name} is not a list of numbers", f"item {at}")
     return np.array(values, float)
 

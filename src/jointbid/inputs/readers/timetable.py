@@ -13,12 +13,10 @@ from jointbid.inputs.readers.zones import MINUTE
 from jointbid.markets.delivery import LOCAL_ZONE
 
 FIRST_YEAR, LAST_YEAR = 2020, 2039
-WEEKDAYS: tuple[str, ...]
-MONTHS: tuple[str, ...]
-WEEKDAYS = ("monday montag", "tuesday dienstag", "wednesday mittwoch", "thursday donnerstag", "friday freitag")
-WEEKDAYS += ("saturday samstag sonnabend", "sunday sonntag")
-MONTHS = ("january januar", "february februar", "march märz maerz", "april", "may mai", "june juni", "july juli")
-MONTHS += ("august", "september", "october oktober", "november", "december dezember")
+WEEKDAYS = ["monday montag", "tuesday dienstag", "wednesday mittwoch", "thursday donnerstag", "friday freitag"]
+WEEKDAYS += ["saturday samstag sonnabend", "sunday sonntag"]
+MONTHS = ["january januar", "february februar", "march märz maerz", "april", "may mai", "june juni", "july juli"]
+MONTHS += ["august", "september", "october oktober", "november", "december dezember"]
 CALENDARS = {"(week)?days?|(wochen)?tage?": WEEKDAYS, "months?|monate?": MONTHS}
 FROM, TO, LIMIT = "from|start|von", "to|end|until|bis", "(?:max)?(import|export)(?:limit)?(mw|kw)"
 ANY = ("all", "any", "daily", "everyday", "alle", "tglich")
@@ -30,7 +28,7 @@ def recognises(keys: list[str]) -> bool:
     return all(any(re.fullmatch(pattern, name) for name in keys) for pattern in patterns)
 
 
-def _named(word: str, names: tuple[str, ...]) -> int | None:
+def _named(word: str, names: list[str]) -> int | None:
     """The one name that the word spells or shortens. So `Werktag` is no Wednesday."""
     if names is MONTHS and re.fullmatch(r"0?[1-9]|1[0-2]", word):
         return int(word) - 1
@@ -38,7 +36,7 @@ def _named(word: str, names: tuple[str, ...]) -> int | None:
     return found[0] if len(found) == 1 and len(word) > 1 else None
 
 
-def _members(text: str, names: tuple[str, ...]) -> int | None:
+def _members(text: str, names: list[str]) -> int | None:
     """Such as `Mon-Fri` or `Nov-Feb, Jul`, as a bit for each name. Only months may go by their number."""
     if key(text) in ANY or text.strip() in ("", "*", "-"):
         return 2 ** len(names) - 1
