@@ -231,7 +231,7 @@ def test_lagged_no_trade_moves_with_its_own_index_or_a_later_one(seed):
         for each in (index, spiked)
     )
     assert usual.positions_mw[: quarter + 1].tolist() == other.positions_mw[: quarter + 1].tolist()
-    assert len(rows(other, CONTINUOUS)) > 1
+    assert len(rows(other, CONTINUOUS)) >= 5
     for start, _, mw, price in rows(other, CONTINUOUS):
         assert price == pytest.approx(spiked[start] + 3 * np.sign(mw))
 
