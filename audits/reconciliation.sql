@@ -79,7 +79,8 @@ JOIN schedule ON held.delivery_date = schedule.delivery_date AND products.produc
 JOIN levels ON held.delivery_date = levels.delivery_date AND schedule.number = levels.number
 CROSS JOIN staging.trading_settings AS battery
 LEFT JOIN staging.grid_limits AS limits ON products.delivery_start_utc = limits.delivery_start_utc
-WHERE 1.25 * held.fcr_mw + held.up_mw + held.down_mw > battery.power_mw + 1e-6
+WHERE 1.25 * held.fcr_mw + held.up_mw + held.down_mw
+    > LEAST(battery.power_mw, battery.max_import_mw, battery.max_export_mw, limits.import_mw, limits.export_mw) + 1e-6
   OR held.fcr_mw + held.down_mw + schedule.mw > LEAST(battery.power_mw, battery.max_import_mw, limits.import_mw) + 1e-6
   OR held.fcr_mw + held.up_mw - schedule.mw > LEAST(battery.power_mw, battery.max_export_mw, limits.export_mw) + 1e-6
   OR (held.fcr_mw * battery.fcr_reserve_minutes + held.up_mw * battery.afrr_reserve_minutes) / 60

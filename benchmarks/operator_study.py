@@ -13,8 +13,8 @@ from benchmarks.measuring import Version, show, show_ratio
 from benchmarks.study import build, mornings, show_study
 from jointbid.core.days import DAY
 from jointbid.optimizers import stacking_fast, stacking_milp
-from jointbid.optimizers.battery import Battery
 from jointbid.optimizers.stacking import Site, Trading
+from jointbid.site.battery import Battery
 
 LAST_DAY, ROUNDS = date(2025, 12, 26), 3
 SHORT_DAYS = 70

@@ -8,15 +8,18 @@ import pandas as pd
 
 from benchmarks.measuring import show
 from jointbid.core.days import DAY, days_between
+from jointbid.gates.backtest import trade_energy
 from jointbid.inputs.simulator.order_events import simulate_order_events
 from jointbid.inputs.simulator.time_series import simulate_series
 from jointbid.markets.delivery import local_to_utc
 from jointbid.markets.series import GERMAN_PRICE
-from jointbid.optimizers.battery import Battery, TradingRules
 from jointbid.optimizers.compiled import records
 from jointbid.optimizers.market import ORDER, Market, build_market, with_learnt
-from jointbid.optimizers.rolling import trade_day
+from jointbid.optimizers.rolling import DayFigures
 from jointbid.python_models.hurdle_trials import HURDLE_SPREADS
+from jointbid.site.battery import Battery, TradingRules
+from jointbid.site.position import Position
+from jointbid.site.site_day import SiteDay
 
 DAYS = days_between(date(2025, 3, 1), date(2025, 3, 24))
 LEARNING_DAYS = 60
@@ -73,14 +76,19 @@ def _bitepy(day: date, orders: pd.DataFrame, *, solving: bool, states: int = 11)
     return seconds, bitepy.Results(simulation.get_logs()).get_total_reward() if solving else 0
 
 
+def _traded(market: Market, lot_mw: float = 0.1) -> DayFigures:
+    site = SiteDay.of(DAYS[0], BATTERY, TradingRules(lot_mw=lot_mw)).in_periods_of(3600)
+    return trade_energy(site, Position(), market).figures
+
+
 def warm_up() -> None:
     """Compile the kernels, so that no figure includes it."""
-    trade_day(_market(DAYS[0], _orders(DAYS[0])), (0,) * 6, BATTERY, TradingRules())
+    _traded(_market(DAYS[0], _orders(DAYS[0])))
 
 
 def _profit_eur(market: Market, hurdle_spreads: float = 0, lot_mw: float = 0.1) -> float:
     market = with_learnt(market, hurdle_spreads=hurdle_spreads)
-    return trade_day(market, (0,) * 6, BATTERY, TradingRules(lot_mw=lot_mw)).figures.intraday_profit_eur
+    return _traded(market, lot_mw).intraday_profit_eur
 
 
 def measure() -> None:
@@ -93,7 +101,7 @@ def measure() -> None:
     times_us, profits = [], []
     for day in DAYS:
         orders, market, started = books[day], markets[day], time.process_time()
-        solves = trade_day(market, (0,) * 6, BATTERY, TradingRules()).figures.solves
+        solves = _traded(market).solves
         our_s = time.process_time() - started
         (their_s, their_eur), (idle_s, _) = (_bitepy(day, orders, solving=solving) for solving in (True, False))
         minutes = orders["transaction"].dt.floor("min").nunique()  # No fewer than its solves

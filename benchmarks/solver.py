@@ -12,17 +12,19 @@ import pyomo.environ as pyo
 from pyomo.contrib.solver.solvers.highs import Highs
 
 from benchmarks.measuring import open_study, show
+from jointbid.gates.backtest import trade_energy
 from jointbid.markets.strategies import Strategy, parse_strategy
-from jointbid.optimizers.battery import Battery, TradingRules
 from jointbid.optimizers.curves import unpack
 from jointbid.optimizers.intrinsic_fast import solve_fast, solve_packed, workspace_for
 from jointbid.optimizers.intrinsic_milp import build_model
 from jointbid.optimizers.market import Market
 from jointbid.optimizers.problem import Problem
-from jointbid.optimizers.rolling import open_day, trade_day
+from jointbid.optimizers.rolling import start_day
 from jointbid.optimizers.rolling_steps import roll, trade_towards
-from jointbid.python_models.day_markets import load_market
+from jointbid.python_models.batch import Batch
 from jointbid.python_models.market_tables import MARKET
+from jointbid.site.position import Position
+from jointbid.site.site_day import SiteDay
 
 SPREAD_DAYS, HARD_DAYS = 24, 3
 # Negative prices are what make a problem hard.
@@ -32,17 +34,17 @@ HARDEST = """
 """
 
 
-def _fast_us(market: Market, strategies: list[Strategy]) -> float:
+def _fast_us(site: SiteDay, market: Market, strategies: list[Strategy]) -> float:
     """The whole rolling loop per solve: replaying the book, rounding and trading are counted against us."""
     started = time.process_time()
-    solves = sum(trade_day(market, each, Battery(), TradingRules()).figures.solves for each in strategies)
+    solves = sum(trade_energy(site, Position(each), market).figures.solves for each in strategies)
     return 1e6 * (time.process_time() - started) / solves
 
 
-def _problems(market: Market, strategy: Strategy, rng: random.Random) -> Iterator[Problem]:
+def _problems(site: SiteDay, market: Market, strategy: Strategy, rng: random.Random) -> Iterator[Problem]:
     """Two of those that the strategy meets, each solve being as likely as any other."""
-    wanted = rng.sample(range(trade_day(market, strategy, Battery(), TradingRules()).figures.solves), 2)
-    day = open_day(market, strategy, Battery(), TradingRules())
+    wanted = rng.sample(range(trade_energy(site, Position(strategy), market).figures.solves), 2)
+    day = start_day(site, Position(strategy), market)
     work = workspace_for(day.problem)
     for number in range(max(wanted) + 1):
         day.ledger[0].logged = 0
@@ -63,11 +65,12 @@ def _highs_us(problem: Problem) -> float:
 
 
 def _compare(context: Any, day: date, strategies: list[Strategy], runs: int) -> tuple[float, float]:
-    market, rng = load_market(context, MARKET, day, 60), random.Random(day.toordinal())
+    batch, rng = Batch(context, MARKET, [day]), random.Random(day.toordinal())
+    site, market = batch.sites[day], next(batch.markets([day]), {}).get(day)
     if market is None:
         raise SystemExit(f"{day} lacks an input.")
-    problems = [problem for each in rng.sample(strategies, runs) for problem in _problems(market, each, rng)]
-    return _fast_us(market, strategies), fmean(map(_highs_us, problems))
+    problems = [problem for each in rng.sample(strategies, runs) for problem in _problems(site, market, each, rng)]
+    return _fast_us(site, market, strategies), fmean(map(_highs_us, problems))
 
 
 def measure(project: Path) -> None:

@@ -1,20 +1,21 @@
-"""An auction: the intrinsic problem on a forecast, whose trades are then settled at the real prices."""
-
-from collections.abc import Callable
+"""The schedule to hold after an auction, in which a price taker can trade any quantity."""
 
 import numpy as np
 
-from jointbid.optimizers.compiled import Floats, Integers, Records, kernel
-from jointbid.optimizers.curves import ASK, BID, PackedProblem, draw_curve, empty_problem
+from jointbid.optimizers.compiled import Floats, Integers, kernel, records
+from jointbid.optimizers.curves import ASK, BID, PackedProblem, draw_curve
 from jointbid.optimizers.impact import RUNGS, spread_into_ladder
-from jointbid.optimizers.recovery import loosen_to_feasible
-from jointbid.optimizers.rolling_steps import Day, change_position, pay
-from jointbid.optimizers.rounding import is_worth_trading, round_to_lots
+from jointbid.optimizers.posing import unquoted_problem
+from jointbid.optimizers.rounding import SLOT, is_worth_trading, round_to_lots
+from jointbid.optimizers.solvers import Solvers
+from jointbid.site.battery import TradingRules
+from jointbid.site.room import Room
+from jointbid.site.site_day import SiteDay
 
 
 @kernel
 def quote_all(problem: PackedProblem, prices_eur_per_mwh: Floats, fee_eur_per_mwh: float) -> None:
-    """A price taker can trade any quantity at the one price."""
+    """Quote any quantity at each period's one price. A period whose price is NaN cannot be traded."""
     for t, period in enumerate(problem.periods):
         for side, direction in ((BID, -1), (ASK, 1)):
             if not np.isnan(prices_eur_per_mwh[t]):
@@ -30,52 +31,57 @@ def _add_impact(problem: PackedProblem, slope_eur_per_mwh_per_mw: float, lot_mw:
         draw_curve(problem, t)
 
 
-def _pose(day: Day, products: Records, step_s: int, product_s: int) -> PackedProblem:
-    """In steps of `step_s`. Power is constant within one, so the SoC bounds at its end are enough."""
-    limits, span = day.limits[0], step_s // product_s
-    problem = empty_problem(len(day.products) // span, depth=RUNGS if limits["impact_slope"] else 1)
-    problem.terms[0] = day.problem.terms[0]
-    terms = problem.terms[0]
-    terms["period_hours"], terms["throughput_left_mwh"] = step_s / 3600, limits["throughput_mwh"]
-    terms["initial_soc_mwh"], terms["final_soc_mwh"] = day.ledger[0]["soc_mwh"], limits["final_soc_mwh"]
-    problem.periods[:] = day.problem.periods[::span]
-    for limit in ("charge_limit_mw", "discharge_limit_mw"):
-        problem.periods[limit] = day.problem.periods[limit].reshape(-1, span).min(axis=1)
-    ends = day.products[span - 1 :: span]
-    problem.periods["min_soc_mwh"], problem.periods["max_soc_mwh"] = ends["planned_min_mwh"], ends["planned_max_mwh"]
-    forecasts = products["forecast_eur_per_mwh"].reshape(len(problem.periods), -1).mean(axis=1)
-    quote_all(problem, forecasts, limits["fee_eur_per_mwh"])
-    if limits["impact_slope"]:
-        _add_impact(problem, limits["impact_slope"], limits["lot_mw"])
-    return problem
+def quote_forecast(problem: PackedProblem, forecast_eur_per_mwh: Floats, rules: TradingRules) -> None:
+    """Quote each period at its forecast, with the fee and the impact of our own trade."""
+    quote_all(problem, forecast_eur_per_mwh, float(rules.fee_eur_per_mwh))
+    if rules.price_impact_eur_per_mwh_per_mw:
+        _add_impact(problem, float(rules.price_impact_eur_per_mwh_per_mw), float(rules.lot_mw))
 
 
-@kernel
-def _settle(day: Day, products: Records, step_lots: Integers, step_s: int, product_s: int) -> None:
-    for product in products:
-        lots, limits = step_lots[product.start_s // step_s], day.limits[0]
-        price = product.price_eur_per_mwh + limits.impact_slope * lots * limits.lot_mw
-        if lots:
-            first = product.start_s // product_s
-            is_on_edge = product.start_s % product_s == 0  # Else its hour has moved with an earlier quarter
-            for t in range(first, first + max(product.length_s // product_s, 1)):
-                change_position(day, t, lots * is_on_edge, price)
-            entry = pay(day, lots, product.length_s, price)
-            entry.time_s, entry.period, entry.order_id = product.gate_s, first, -1
-            entry.market, entry.start_s = product.market, product.start_s
+def lots_worth_trading(problem: PackedProblem, optimum_mw: Floats, rules: TradingRules) -> Integers:
+    """Return each period's trade towards the optimum in whole lots, or none if rounding takes the gain away."""
+    lots, lot_mw = np.zeros(len(optimum_mw), np.int64), float(rules.lot_mw)
+    has_trades = round_to_lots(problem, optimum_mw, lot_mw, records(len(lots), SLOT), lots)
+    return lots * (
+        has_trades and is_worth_trading(problem, lots, lot_mw, float(rules.shortfall_price_eur_per_mwh), 0.0)
+    )
 
 
-def trade_auction(day: Day, products: Records, product_s: int, optimise: Callable[[PackedProblem], Floats]) -> None:
-    """Trade the difference between the best schedule on the forecast and the position held.
+def _pose(site: SiteDay, left: Room, step_s: int, depth: int) -> tuple[PackedProblem, Integers]:
+    """Return the problem, and the lots that it starts from: those held, less any that no longer fit."""
+    problem, lot_mw = unquoted_problem(site, left, step_s, depth), site.rules.lot_mw
+    periods, held_mw = problem.periods, left.schedule_mw[:: step_s // site.period_s]
+    lots = np.rint(held_mw.clip(-periods["discharge_limit_mw"], periods["charge_limit_mw"]) / lot_mw).astype(np.int64)
+    periods["position_mw"] = lots * lot_mw
+    return problem, lots
 
-    `products` are one auction's, and `product_s` is the length of the battery's own. Where the two differ, the
-    longer one is the step of the plan.
+
+def _unless_overdrawn(prices_eur_per_mwh: Floats, left: Room) -> Floats:
+    """Where the awards no longer fit, nothing more is traded."""
+    return np.where(left.is_overdrawn.reshape(len(prices_eur_per_mwh), -1).any(axis=1), np.nan, prices_eur_per_mwh)
+
+
+def best_schedule_mw(site: SiteDay, left: Room, forecast_eur_per_mwh: Floats, solvers: Solvers) -> Floats:
+    """Return the schedule that earns most on a forecast of the auction's products.
+
+    Its steps are those products, or the site's periods if they are longer.
     """
-    limits, step_s = day.limits[0], max(int(products["length_s"][0]), product_s)
-    problem = _pose(day, products, step_s, product_s)
-    day.ledger[0]["solves"] += 1
-    day.ledger[0]["recovery_solves"] += loosen_to_feasible(problem, day.viable_mwh)
-    lot_mw, penalty = limits["lot_mw"], limits["shortfall_price_eur_per_mwh"]
-    has_trades = round_to_lots(problem, optimise(problem), lot_mw, day.slots, day.trade_lots)
-    if has_trades and is_worth_trading(problem, day.trade_lots, lot_mw, penalty, 0.0):
-        _settle(day, products, day.trade_lots, step_s, product_s)
+    rules, steps = site.rules, min(len(forecast_eur_per_mwh), len(site.blocks))
+    step_s = site.period_s * len(site.blocks) // steps
+    problem, held_lots = _pose(site, left, step_s, RUNGS if rules.price_impact_eur_per_mwh_per_mw else 1)
+    quote_forecast(problem, _unless_overdrawn(forecast_eur_per_mwh.reshape(steps, -1).mean(axis=1), left), rules)
+    return (held_lots + lots_worth_trading(problem, solvers.loosen_and_optimise(problem), rules)) * rules.lot_mw
+
+
+def nearest_schedule_mw(site: SiteDay, left: Room, product_s: int, solvers: Solvers) -> Floats:
+    """Return the schedule within the limits that the least energy must be traded for.
+
+    That is the same problem with another objective: each MWh that is traded costs 1, and nothing else costs anything.
+    The cycle limit does not apply, because an award must be delivered.
+    """
+    problem, held_lots = _pose(site, left, max(product_s, site.period_s), depth=1)
+    problem.terms["degradation_eur_per_mwh"] = 0
+    problem.terms["throughput_left_mwh"] = site.battery.power_mw * len(site.blocks) * site.period_s / 3600
+    quote_all(problem, _unless_overdrawn(np.zeros(len(held_lots)), left), 1.0)
+    lots = lots_worth_trading(problem, solvers.loosen_and_optimise(problem), site.rules)
+    return (held_lots + lots) * site.rules.lot_mw

@@ -5,12 +5,11 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
 
+from jointbid.core.arrays import Floats as Floats
+from jointbid.core.arrays import Integers as Integers
 from jointbid.core.fingerprints import digest
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 # Structured arrays and their rows. Kernels read their fields as attributes, which numpy cannot type.
 Records = Any
 Record = Any

@@ -1,5 +1,7 @@
 """An index in place of an order book: each product is traded once, at its close, and later ones are only planned."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from jointbid.optimizers.compiled import Floats, Integers, records
@@ -22,6 +24,29 @@ def planned_prices(index_eur_per_mwh: Floats, forecast_eur_per_mwh: Floats, lag:
     return np.asarray(forecast_eur_per_mwh + share * np.pad(surprise, (lag, 0))[: len(products), None])
 
 
+@lru_cache(maxsize=16)
+def _unpriced(is_quoted: bytes, products: int, delivery_s: int, close_lead_s: int, ticks: int) -> Market:
+    """Return the market without its prices. Sorting its orders is most of the work, and nearly all days share them."""
+    closing, product = np.nonzero(np.frombuffer(is_quoted, bool).reshape(products, products))
+    first_close_s = delivery_s - close_lead_s
+    orders = records((2, len(product)), ORDER)
+    orders.side[BID], orders.side[ASK] = BID, ASK
+    orders.quantity_mw, orders.period, orders.order_id = ANY_MW, product, -1 - product
+    orders.from_s = first_close_s + PRODUCT_S * closing
+    orders.until_s = orders.from_s + PRODUCT_S
+    market = build_market(
+        orders.ravel(),
+        np.zeros(products, np.int64),
+        np.zeros(ticks),
+        delivery_s=delivery_s,
+        product_s=PRODUCT_S,
+        gate_lead_s=close_lead_s - 1,  # The solve at a product's close still sees it
+        solve_interval_s=PRODUCT_S,
+    )
+    market.setup.first_solve_s, market.setup.tradable_products = first_close_s, 1
+    return market
+
+
 def index_market(
     index_eur_per_mwh: Floats,
     forecast_eur_per_mwh: Floats | None,
@@ -37,30 +62,23 @@ def index_market(
 
     Lagged, a product is decided on its forecast, and only settled at its index.
     """
-    closing, product = np.triu_indices(len(blocks))
     prices, seen = np.zeros((len(blocks), len(blocks))), index_eur_per_mwh
     if forecast_eur_per_mwh is not None:
         prices = planned_prices(index_eur_per_mwh, forecast_eur_per_mwh, int(is_lagged))
         seen = np.where(np.isnan(seen), np.nan, prices.diagonal()) if is_lagged else seen
     np.fill_diagonal(prices, seen)
-    first_close_s = delivery_s - close_lead_s
 
-    orders = records((2, len(product)), ORDER)
-    for side, direction in ((BID, -1), (ASK, 1)):
-        orders.price_eur_per_mwh[side] = prices[closing, product] + direction * spread_eur_per_mwh
-        orders.side[side] = side
-    orders.quantity_mw, orders.period, orders.order_id = ANY_MW, product, -1 - product
-    orders.from_s = first_close_s + PRODUCT_S * closing
-    orders.until_s = orders.from_s + PRODUCT_S
-    market = build_market(
-        orders[~np.isnan(orders.price_eur_per_mwh)],
-        blocks,
-        drift_mwh_per_mw,
-        delivery_s=delivery_s,
-        product_s=PRODUCT_S,
-        gate_lead_s=close_lead_s - 1,  # The solve at a product's close still sees it
-        solve_interval_s=PRODUCT_S,
+    is_quoted = np.triu(~np.isnan(prices)).tobytes()
+    market = _unpriced(is_quoted, len(blocks), int(delivery_s), int(close_lead_s), len(drift_mwh_per_mw))
+    orders, setup = market.orders.view(np.uint8, np.ndarray).copy().view(ORDER), market.setup.copy()
+    closing = (orders["from_s"] - setup["first_solve_s"]) // PRODUCT_S
+    spreads = np.where(orders["side"] == ASK, spread_eur_per_mwh, -spread_eur_per_mwh)
+    orders["price_eur_per_mwh"] = prices[closing, orders["period"]] + spreads
+    setup["closing_hurdle_eur_per_mwh"] = FORCED_ONLY_EUR_PER_MWH if forecast_eur_per_mwh is None else 0
+    return market._replace(
+        setup=setup,
+        blocks=np.array(blocks, np.int64),
+        drift_mwh_per_mw=np.array(drift_mwh_per_mw, float),
+        orders=orders.view(np.recarray),
+        unseen_eur_per_mwh=np.nan_to_num(index_eur_per_mwh - seen),
     )
-    market.setup.first_solve_s, market.setup.tradable_products = first_close_s, 1
-    market.setup.closing_hurdle_eur_per_mwh = FORCED_ONLY_EUR_PER_MWH if forecast_eur_per_mwh is None else 0
-    return market._replace(unseen_eur_per_mwh=np.nan_to_num(index_eur_per_mwh - seen))

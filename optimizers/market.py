@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jointbid.old_names import answers_to
+from jointbid.markets.energy import ENERGY_MARKETS
 from jointbid.optimizers.compiled import Floats, Integers, Records, kernel, layout, records
 from jointbid.optimizers.curves import ASK, BID
 
 # Only the first `tradable_products` of the open ones are traded; the others' quotes serve to plan. The hurdle on the
-# first of them shapes the objective, and never the cash. The next two are what the `auto` settings have learnt.
+# first of them shapes the objective, and never the cash. The next is the hurdle that `auto` has learnt.
 SETUP = layout(
     "closing_hurdle_eur_per_mwh hurdle_spreads margin_mwh_per_mw",
     "delivery_s product_s gate_lead_s solve_interval_s tick_s depth first_solve_s tradable_products",
@@ -23,7 +23,6 @@ ORDER = layout("price_eur_per_mwh quantity_mw", "period side order_id from_s unt
 AUCTION_PRODUCT = layout("forecast_eur_per_mwh price_eur_per_mwh", "market gate_s start_s length_s")
 
 
-@answers_to(clock="setup")
 class Market(NamedTuple):
     """Build it with `build_market`."""
 
@@ -34,10 +33,16 @@ class Market(NamedTuple):
     departures: Integers  # Rows of `orders` in the order in which they leave
     identities: Integers  # [row of `orders`]: the order's id, numbered from 0
     auctions: Records = records(0, AUCTION_PRODUCT)  # By market and start
-    grid_limits_mw: Floats = np.zeros((0, 2))  # [period, import or export], if the day has any of its own
+    # Only callers of 0.4 and before put the site's limits here, and its margin into `setup`. A SiteDay holds both.
+    grid_limits_mw: Floats = np.zeros((0, 2))
     alerts_s: Integers = np.zeros((0, 2), np.int64)  # [alert state, start or end], from midnight
     activated_mwh_per_mw: Floats = np.zeros(0)  # [tick]: what FCR takes from the grid and gives to it
     unseen_eur_per_mwh: Floats = np.zeros(0)  # [period], only for an index: how far it lies above the price on screen
+
+    def by_auction(self) -> dict[str, Records]:
+        """Return the products of each auction that took place, in the order of their gates."""
+        numbers = self.auctions["market"]
+        return {ENERGY_MARKETS[number]: self.auctions[numbers == number] for number in sorted(set(numbers.tolist()))}
 
 
 class Book(NamedTuple):
@@ -74,7 +79,7 @@ def build_market(
 
 
 def with_learnt(market: Market, **values: float) -> Market:
-    """A copy with another `hurdle_spreads` or `margin_mwh_per_mw`."""
+    """Return a copy with another `hurdle_spreads`."""
     setup = market.setup.copy()
     for name, value in values.items():
         setup[name] = value

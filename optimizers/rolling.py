@@ -1,21 +1,16 @@
-"""One strategy on one day: set it up, trade the auctions, run the rolling intrinsic, and close the books."""
+"""One position on one day: open the books, run the rolling intrinsic, and close them."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from jointbid.markets.energy import AUCTION_GATE_HOURS
-from jointbid.markets.held import Held, taken_mw
-from jointbid.optimizers.auction import trade_auction
-from jointbid.optimizers.battery import Battery, TradingRules
-from jointbid.optimizers.compiled import Floats, Records, records
-from jointbid.optimizers.curves import PackedProblem, empty_problem, unpack
-from jointbid.optimizers.day_limits import day_limits
+from jointbid.markets.delivery import QUARTER_S
+from jointbid.markets.energy import AUCTION_GATE_HOURS, ENERGY_MARKETS
+from jointbid.optimizers.compiled import Floats, Integers, Records, kernel, records
 from jointbid.optimizers.impact import RUNGS
-from jointbid.optimizers.intrinsic_fast import NODE_BUDGET, OPTIMAL, hand_to_highs, solve_packed, workspace_for
+from jointbid.optimizers.intrinsic_fast import workspace_for
 from jointbid.optimizers.market import Market, empty_book
-from jointbid.optimizers.problem import Problem, Solution
+from jointbid.optimizers.posing import unquoted_problem
 from jointbid.optimizers.rolling_steps import (
     DAY_OVER,
     LEDGER,
@@ -24,15 +19,21 @@ from jointbid.optimizers.rolling_steps import (
     PRODUCT,
     TRADE,
     Day,
+    change_position,
+    pay,
     roll,
     trade_towards,
 )
 from jointbid.optimizers.rounding import SLOT
+from jointbid.optimizers.solvers import Solvers
+from jointbid.site.position import Position
+from jointbid.site.room import Room, room
+from jointbid.site.site_day import SiteDay
 
 
 @dataclass(frozen=True)
 class DayFigures:
-    """python_models/declaring.py describes them."""
+    """A traded day's money and energy. python_models/declaring.py describes each field."""
 
     intraday_profit_eur: float
     sales_eur: float
@@ -70,60 +71,89 @@ class DayResult:
     positions_mw: Floats  # [period]
     soc_path_mwh: Floats  # [tick]: the SoC at its end
     corridor_mwh: tuple[Floats, Floats]  # [period]: lowest and highest SoC
-    fcr_mw: tuple[int, ...] = ()  # [block]: as far as the grid limits leave room
+    fcr_mw: tuple[int, ...] = ()  # [block]: the FCR that was held
 
 
-def open_day(market: Market, strategy_mw: Held | Sequence[int], battery: Battery, rules: TradingRules) -> Day:
-    """The state before the first solve."""
-    left, periods, setup = day_limits(market, strategy_mw, battery, rules), len(market.blocks), market.setup[0]
+def _limits(site: SiteDay, left: Room) -> Records:
+    battery, rules, has_dead_band = site.battery, site.rules, bool(left.fcr_mw.any() and left.dead_band_mwh_per_mw)
+    values = {
+        "min_soc_mwh": battery.min_soc_mwh,
+        "max_soc_mwh": battery.max_soc_mwh,
+        "initial_soc_mwh": site.initial_soc_mwh,
+        "final_soc_mwh": left.final_soc_mwh,
+        "settled_soc_mwh": site.final_soc_mwh,
+        "throughput_mwh": battery.throughput_mwh,
+        "lot_mw": rules.lot_mw,
+        "fee_eur_per_mwh": rules.fee_eur_per_mwh,
+        "shortfall_price_eur_per_mwh": rules.shortfall_price_eur_per_mwh,
+        "hurdle_eur_per_mwh": rules.trade_hurdle_eur_per_mwh,
+        "impact_slope": rules.price_impact_eur_per_mwh_per_mw,
+        "uncovered_mwh": rules.max_uncovered_share * battery.capacity_mwh,
+        "dead_band_mwh_per_mw": has_dead_band * left.dead_band_mwh_per_mw,
+        "slight_mwh": has_dead_band * 2 * rules.lot_mw * site.period_s / 3600,  # What rounding to lots leaves
+    }
+    return np.array([tuple(values[name] for name in LIMITS.names or ())], LIMITS).view(np.recarray)
+
+
+def start_day(site: SiteDay, position: Position, market: Market) -> Day:
+    """Return the state before the first solve. The site's periods must be the market's products."""
+    left, periods, setup = room(site, position), len(market.blocks), market.setup[0]
     products = records(periods, PRODUCT)
-    products.fcr_mw = left.fcr_mw
-    products.corridor_min_mwh, products.corridor_max_mwh = left.corridor_mwh
-    products.planned_min_mwh, products.planned_max_mwh = left.planned_mwh
+    products["fcr_mw"], products["position_lots"] = left.fcr_mw, np.rint(left.schedule_mw / site.rules.lot_mw)
+    products["corridor_min_mwh"], products["corridor_max_mwh"] = left.corridor_mwh
+    products["planned_min_mwh"], products["planned_max_mwh"] = left.planned_mwh
 
-    limits = records(1, LIMITS)
-    limits.min_soc_mwh, limits.max_soc_mwh = battery.min_soc_mwh, battery.max_soc_mwh
-    limits.initial_soc_mwh, limits.settled_soc_mwh = left.initial_soc_mwh, left.final_soc_mwh
-    limits.final_soc_mwh = np.clip(left.final_soc_mwh, products.planned_min_mwh[-1], products.planned_max_mwh[-1])
-    limits.throughput_mwh = 2 * battery.capacity_mwh * battery.cycles_per_day
-    limits.lot_mw, limits.fee_eur_per_mwh = rules.lot_mw, rules.fee_eur_per_mwh
-    limits.shortfall_price_eur_per_mwh = rules.shortfall_price_eur_per_mwh
-
-    limits.hurdle_eur_per_mwh, limits.impact_slope = (
-        rules.trade_hurdle_eur_per_mwh,
-        rules.price_impact_eur_per_mwh_per_mw,
-    )
-    limits.uncovered_mwh = rules.max_uncovered_share * battery.capacity_mwh
-    if left.fcr_mw.any() and left.dead_band_mwh_per_mw:
-        limits.dead_band_mwh_per_mw = left.dead_band_mwh_per_mw
-        limits.slight_mwh = 2 * rules.lot_mw * setup.product_s / 3600  # What rounding to lots leaves
-
-    problem = empty_problem(periods, RUNGS if limits.impact_slope and len(market.unseen_eur_per_mwh) else setup.depth)
-    problem.terms.period_hours = setup.product_s / 3600
-    problem.terms.charge_efficiency = battery.charge_efficiency
-    problem.terms.discharge_efficiency = battery.discharge_efficiency
-    problem.terms.degradation_eur_per_mwh = battery.degradation_eur_per_mwh
-    for name, mw in (("charge_limit_mw", left.charge_mw), ("discharge_limit_mw", left.discharge_mw)):
-        problem.periods[name] = np.floor(mw / rules.lot_mw + 1e-6) * rules.lot_mw
+    has_ladder = site.rules.price_impact_eur_per_mwh_per_mw and len(market.unseen_eur_per_mwh)
+    problem = unquoted_problem(site, left, site.period_s, RUNGS if has_ladder else setup["depth"])
+    problem.periods["position_mw"] = products["position_lots"] * site.rules.lot_mw
 
     ledger = records(1, LEDGER)
-    ledger.soc_mwh, ledger.next_solve_s = left.initial_soc_mwh, setup.first_solve_s
+    ledger["soc_mwh"], ledger["next_solve_s"] = site.initial_soc_mwh, setup["first_solve_s"]
     return Day(
-        limits,
+        _limits(site, left),
         ledger,
         products,
         empty_book(market),
         problem,
         soc_path_mwh=np.zeros(len(market.drift_mwh_per_mw)),
-        log=records(8192 + periods * setup.depth, TRADE),
+        log=records(8192 + periods * setup["depth"], TRADE),
         trade_lots=np.zeros(periods, np.int64),
         slots=records(periods, SLOT),
         viable_mwh=np.zeros((periods, 2)),
     )
 
 
+@kernel
+def pay_for_products(day: Day, products: Records, quarter_lots: Integers, period_s: int) -> None:
+    """Book the money for the lots that an auction has bought in each quarter hour."""
+    limits = day.limits[0]
+    for product in products:
+        lots, first = quarter_lots[product.start_s // QUARTER_S], product.start_s // period_s
+        if lots:
+            price = product.price_eur_per_mwh + limits.impact_slope * lots * limits.lot_mw
+            for t in range(first, first + max(product.length_s // period_s, 1)):
+                change_position(day, t, 0, price)  # The day has the position already, but not its price
+            entry = pay(day, lots, product.length_s, price)
+            entry.time_s, entry.period, entry.order_id = product.gate_s, first, -1
+            entry.market, entry.start_s = product.market, product.start_s
+
+
+def pay_for_auction(day: Day, site: SiteDay, products: Records, bought_mw: Floats) -> None:
+    """Book what one auction has bought in each quarter hour, at the published prices of its `products`."""
+    pay_for_products(day, products, np.rint(bought_mw / site.rules.lot_mw).astype(np.int64), site.period_s)
+
+
+def _pay_for_auctions(day: Day, site: SiteDay, position: Position, market: Market) -> Floats:
+    """Book every auction of the market. Returns each one's sales less its purchases."""
+    ledger, cash_eur = day.ledger[0], np.zeros(len(AUCTION_GATE_HOURS))
+    for auction, products in market.by_auction().items():
+        pay_for_auction(day, site, products, np.array(position.of(auction)))
+        cash_eur[ENERGY_MARKETS.index(auction)] = ledger["sales_eur"] - ledger["purchases_eur"] - cash_eur.sum()
+    return cash_eur
+
+
 def _alert_minutes(market: Market, day: Day) -> float:
-    """Time outside the corridor in the alert state. A tick counts if it ends in that state."""
+    """Return the time outside the corridor in the alert state. A tick counts if it ends in that state."""
     setup, ticks = market.setup[0], 0
     for from_s, until_s in market.alerts_s:
         own = np.arange(from_s // setup["tick_s"], until_s // setup["tick_s"])
@@ -133,10 +163,8 @@ def _alert_minutes(market: Market, day: Day) -> float:
     return ticks * setup["tick_s"] / 60
 
 
-def _close_books(
-    market: Market, day: Day, battery: Battery, rules: TradingRules, milp_solves: int, auctions_eur: Floats
-) -> DayFigures:
-    ledger = day.ledger[0]
+def _close_books(market: Market, day: Day, site: SiteDay, solvers: Solvers, auctions_eur: Floats) -> DayFigures:
+    ledger, battery, rules = day.ledger[0], site.battery, site.rules
     scheduled_mwh = day.problem.periods.position_mw * day.problem.terms[0].period_hours
     gap_mwh = ledger.soc_mwh - day.limits[0].settled_soc_mwh
     gap_price = rules.surplus_price_eur_per_mwh if gap_mwh > 0 else rules.shortfall_price_eur_per_mwh
@@ -161,9 +189,9 @@ def _close_books(
         corridor_violation_minutes=ledger.corridor_violation_s / 60,
         corridor_violation_mwh=ledger.corridor_violation_mwh,
         trades=ledger.trades,
-        solves=ledger.solves,
-        recovery_solves=ledger.recovery_solves,
-        milp_solves=milp_solves,
+        solves=ledger.solves + solvers.solves,
+        recovery_solves=ledger.recovery_solves + solvers.recovery_solves,
+        milp_solves=solvers.handed_over,
         crossed_books=ledger.crossed_books,
         day_ahead_cash_eur=auctions_eur[0],
         ida1_cash_eur=auctions_eur[1],
@@ -173,67 +201,10 @@ def _close_books(
     )
 
 
-class Solvers:
-    """The fast solver, and the one that gets the problems past its node budget, or all if the rules say so."""
-
-    def __init__(self, rules: TradingRules, solve: Callable[[Problem], Solution] = hand_to_highs) -> None:
-        self.node_budget, self.solve = NODE_BUDGET if rules.solver == "fast" else 0, solve
-        self.handed_over = 0
-
-    def hand_over(self, problem: PackedProblem) -> list[float]:
-        """The best positions in the open periods."""
-        positions_mw = self.solve(unpack(problem)).positions_mw
-        if positions_mw is None:
-            raise RuntimeError(f"No solution to a problem made feasible: {unpack(problem)!r}")
-        self.handed_over += 1
-        return positions_mw
-
-    def optimise(self, problem: PackedProblem) -> Floats:
-        """The best positions of a problem that stands alone."""
-        work = workspace_for(problem)
-        is_solved = solve_packed(problem, work, self.node_budget) == OPTIMAL
-        return work.positions_mw if is_solved else np.array(self.hand_over(problem))
-
-
-def _trade_auctions(market: Market, day: Day, solvers: Solvers) -> Floats:
-    """Returns each auction's sales less its purchases."""
-    ledger, cash_eur = day.ledger[0], np.zeros(len(AUCTION_GATE_HOURS))
-    for number in np.unique(market.auctions["market"]):
-        products = market.auctions[market.auctions["market"] == number]
-        trade_auction(day, products, market.setup[0]["product_s"], solvers.optimise)
-        cash_eur[number] = ledger["sales_eur"] - ledger["purchases_eur"] - cash_eur.sum()
-    return cash_eur
-
-
-def auction_schedule(
-    market: Market, held: Held, battery: Battery, rules: TradingRules, positions_mw: Floats
-) -> tuple[Floats, float]:
-    """For a bid: the positions after the market's auctions, from those before, and the SoC at midnight.
-
-    The reserves are awarded, so no grid limit cuts them. A position that no longer fits beside them is cut first.
-    """
-    limits_mw = np.maximum(market.grid_limits_mw, np.transpose(taken_mw(*np.array(held)[:, market.blocks])))
-    day = open_day(market._replace(grid_limits_mw=limits_mw), held, replace(battery, max_fcr_share=1), rules)
-    periods = day.problem.periods
-    lots = np.rint(positions_mw.clip(-periods.discharge_limit_mw, periods.charge_limit_mw) / rules.lot_mw)
-    day.products.position_lots, periods.position_mw = lots, lots * rules.lot_mw
-    _trade_auctions(market, day, Solvers(rules))
-    return periods.position_mw, float(day.limits[0].initial_soc_mwh)
-
-
-def trade_day(
-    market: Market,
-    strategy_mw: Held | Sequence[int],
-    battery: Battery,
-    rules: TradingRules,
-    solve: Callable[[Problem], Solution] = hand_to_highs,
-) -> DayResult:
-    """Trade one day beside the reserves that are held.
-
-    `solve` gets the problems that are past the fast solver's node budget, or all if `rules.solver` is "milp".
-    """
-    day, solvers = open_day(market, strategy_mw, battery, rules), Solvers(rules, solve)
-    auctions_eur = _trade_auctions(market, day, solvers)
+def trade_continuously(site: SiteDay, position: Position, market: Market, solvers: Solvers) -> DayResult:
+    """Trade a day by the rolling intrinsic, from the position that its gates have left, and settle all its trades."""
+    day = start_day(site, position, market)
+    auctions_eur = _pay_for_auctions(day, site, position, market)
     work, logs, status = workspace_for(day.problem), [], None
     while status != DAY_OVER:
         status = roll(market, day, work, solvers.node_budget)
@@ -242,12 +213,12 @@ def trade_day(
             trade_towards(market, day, work.positions_mw)
         else:
             logs.append(day.log[: day.ledger[0].logged].copy())
-            day.ledger.logged = 0
+            day.ledger["logged"] = 0
     return DayResult(
-        _close_books(market, day, battery, rules, solvers.handed_over, auctions_eur),
+        _close_books(market, day, site, solvers, auctions_eur),
         np.concatenate(logs).view(np.recarray),
-        day.problem.periods.position_mw.copy(),
+        day.problem.periods["position_mw"].copy(),
         day.soc_path_mwh,
-        (day.products.corridor_min_mwh.copy(), day.products.corridor_max_mwh.copy()),
-        tuple(dict(zip(market.blocks.tolist(), day.products.fcr_mw.astype(int).tolist(), strict=True)).values()),
+        (day.products["corridor_min_mwh"].copy(), day.products["corridor_max_mwh"].copy()),
+        tuple(position.reserves_mw[0].tolist()),
     )

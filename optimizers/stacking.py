@@ -1,80 +1,107 @@
-"""Splitting each block among FCR, aFRR and trading. An allocation is a `Held` as an array."""
+"""What trading earns beside an allocation, which is whole MW as [FCR, aFRR up or aFRR down, block]."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from jointbid.markets.delivery import BLOCKS
-from jointbid.markets.held import Held, taken_mw
-from jointbid.markets.strategies import most_fcr_mw
+from jointbid.markets.delivery import BLOCK_HOURS, BLOCKS
 from jointbid.optimizers.auction import quote_all
-from jointbid.optimizers.battery import Battery
 from jointbid.optimizers.compiled import Floats, Integers, kernel
 from jointbid.optimizers.curves import PackedProblem, empty_problem
 from jointbid.optimizers.intrinsic_fast import NODE_BUDGET, OPTIMAL, Workspace, solve_packed, workspace_for
+from jointbid.site.battery import Battery, TradingRules
+from jointbid.site.inequalities import SLACK, corridor_mwh, held_mwh, restoring_mw, taken_mw
+from jointbid.site.position import Position
+from jointbid.site.room import afrr_misfits
+from jointbid.site.site_day import NO_LIMIT, USUAL_MARGIN_MWH_PER_MW, SiteDay
 
 PERIODS, PERIOD_HOURS = 48, 0.5
 BLOCK_OF = np.arange(PERIODS) * BLOCKS // PERIODS
-FCR_POWER_SHARE = 1.25  # Room to restore the SoC during a long activation
+ENDS = [0, BLOCKS - 1]  # The blocks that touch midnight
 FCR_ACTIVATED_MWH_PER_MW = 0.3  # In a block, on average
 
 
 @dataclass(frozen=True)
 class Site:
-    """The battery as a plan for one day sees it."""
+    """A `SiteDay` by block, as a policy gets it in `known.site`. Its battery has the day's own levels at midnight."""
 
     battery: Battery
-    margin_mwh_per_mw: float = 0  # Of FCR
-    limits_mw: Floats = field(default_factory=lambda: np.full((2, BLOCKS), np.inf))  # [import or export, block]
+    margin_mwh_per_mw: float = 0  # What a plan sets aside for each MW of FCR
+    limits_mw: Floats = field(default_factory=lambda: np.full((2, BLOCKS), NO_LIMIT))  # [import or export, block]
+    most_midnight_margin_mwh_per_mw: float = np.inf  # What the levels at midnight leave beside the largest offer
+
+    @classmethod
+    def of(cls, site: SiteDay) -> "Site":
+        battery, top_mw = site.battery, max(site.rules.top_fcr_mw, 1)
+        levels_mwh = np.array([site.initial_soc_mwh, site.final_soc_mwh])
+        lowest_mwh, highest_mwh = corridor_mwh(battery, top_mw)
+        spare_mwh = max(min(*(levels_mwh - lowest_mwh), *(highest_mwh - levels_mwh)), 0)
+        return cls(
+            replace(
+                battery,
+                initial_soc_mwh=site.initial_soc_mwh,
+                final_soc_mwh=site.final_soc_mwh,
+                max_import_mw=min(battery.max_import_mw, battery.power_mw),
+                max_export_mw=min(battery.max_export_mw, battery.power_mw),
+            ),
+            USUAL_MARGIN_MWH_PER_MW if site.learnt_margin_mwh_per_mw else site.rules.corridor_margin_mwh / top_mw,
+            site.tightest_by_block(site.limits_mw),
+            float(spare_mwh / top_mw),
+        )
 
     @cached_property
+    def _by_block(self) -> SiteDay:
+        limits_mw = np.fmin(self.limits_mw, NO_LIMIT)  # A policy's own may have NaN
+        return SiteDay(self.battery, TradingRules(), np.arange(BLOCKS), 3600 * BLOCK_HOURS, limits_mw)
+
+    @property
     def connection_mw(self) -> Floats:
-        usual = np.minimum(self.battery.power_mw, [[self.battery.max_import_mw], [self.battery.max_export_mw]])
-        return np.fmin(usual, self.limits_mw)
+        """[import or export, block]"""
+        return self._by_block.connection_mw
 
-    @cached_property
+    @property
     def most_fcr_mw(self) -> Integers:
-        return np.array(most_fcr_mw(self.connection_mw.min(axis=0), self.battery.max_fcr_share))
+        """[block]"""
+        return np.array(self._by_block.most_fcr_mw)
 
     @property
     def fcr_wear_eur_per_mw(self) -> float:
         return self.battery.degradation_eur_per_mwh * FCR_ACTIVATED_MWH_PER_MW if self.battery.reserve_wear else 0
 
-    def soc_bounds_mwh(self, fcr_mw: Any, up_mw: Any, down_mw: Any) -> tuple[Any, Any]:
-        return self.battery.held_mwh(fcr_mw, up_mw, down_mw, self.margin_mwh_per_mw * fcr_mw)
+    def soc_bounds_mwh(self, fcr_mw: Any, up_mw: Any, down_mw: Any, is_midnight: Any = False) -> tuple[Any, Any]:
+        """Return the lowest and the highest SoC that a plan may have beside these reserves."""
+        lacking_mwh_per_mw = max(self.margin_mwh_per_mw - self.most_midnight_margin_mwh_per_mw, 0)
+        margin_mwh_per_mw = self.margin_mwh_per_mw - lacking_mwh_per_mw * is_midnight
+        return held_mwh(self.battery, fcr_mw, up_mw, down_mw, margin_mwh_per_mw * fcr_mw)
 
-    def fault(self, mw: Held | Integers) -> str | None:
-        """Why the battery could not hold an allocation, with no margin."""
-        (fcr, up, down), battery = np.asarray(mw), self.battery
-        lowest, highest = battery.corridor_mwh(fcr, 0, up, down)
-        floors = np.concatenate([[battery.initial_soc_mwh], lowest, [battery.final_soc_mwh]])
-        caps = np.concatenate([[battery.initial_soc_mwh], highest, [battery.final_soc_mwh]])
-        is_stuck = np.maximum(floors[:-1], floors[1:]) > np.minimum(caps[:-1], caps[1:]) + 1e-9
-        causes = {
-            "1.25 FCR + up + down is above the rated power": FCR_POWER_SHARE * fcr + up + down
-            > battery.power_mw + 1e-9,
-            "the grid limits leave no room": (taken_mw(fcr, up, down) > self.connection_mw + 1e-9).any(axis=0),
-            "it is above what max_afrr_share allows": np.maximum(up, down) > battery.most_afrr_mw,
-            "no SoC suits both it and what lies next to it": is_stuck[:-1] | is_stuck[1:],
-        }
-        faults = (
-            f"in block {block + 1}, {cause}"
-            for cause, bad in causes.items()
-            for block in np.flatnonzero(bad & (up + down > 0))
-        )
-        return next(faults, None)
+    def ceilings_mw(self, won_fcr_mw: Integers) -> tuple[Floats, Floats]:
+        """Return the most that may be taken of [import or export, block], and the most restoring power by block.
+
+        FCR that is won stands, even if a later limit leaves no room for it. It then takes its whole block.
+        """
+        both_ways_mw = self.connection_mw.min(axis=0)
+        connection_mw = np.where(won_fcr_mw > both_ways_mw, won_fcr_mw, self.connection_mw)
+        return connection_mw, np.maximum(both_ways_mw, restoring_mw(won_fcr_mw, 0, 0))
+
+    def fault(self, mw: Any) -> str | None:
+        """Return why the battery could not hold an allocation's aFRR, or None if it can."""
+        position = Position(*map(tuple, np.asarray(mw).tolist()))
+        return next(map(str, afrr_misfits(self._by_block, position)), None)
 
 
 @kernel
 def _trade_beside(problem: PackedProblem, work: Workspace, prices: Floats, left_mw: Floats, soc_mwh: Floats) -> float:
-    """The best schedule's profit. `left_mw` is [charge or discharge, block], and `soc_mwh` [floor or cap, block]."""
+    """Return the best profit. `left_mw` is [charge or discharge, block], and `soc_mwh` [floor or cap, block]."""
     for t, period in enumerate(problem.periods):
         own, following = t * BLOCKS // PERIODS, min((t + 1) * BLOCKS // PERIODS, BLOCKS - 1)
         period.charge_limit_mw, period.discharge_limit_mw = left_mw[0, own], left_mw[1, own]
         period.min_soc_mwh = max(soc_mwh[0, own], soc_mwh[0, following])
         period.max_soc_mwh = min(soc_mwh[1, own], soc_mwh[1, following])
+    # The margin gives way to the level at midnight, which the caller has checked.
+    last, final_mwh = problem.periods[PERIODS - 1], problem.terms[0].final_soc_mwh
+    last.min_soc_mwh, last.max_soc_mwh = min(last.min_soc_mwh, final_mwh), max(last.max_soc_mwh, final_mwh)
     quote_all(problem, prices, 0.0)
     if solve_packed(problem, work, NODE_BUDGET) != OPTIMAL:
         return -np.inf
@@ -96,35 +123,45 @@ def _trade_beside_each(
 class Trading:
     """What trading earns beside an allocation, on one path of half-hourly prices."""
 
-    def __init__(self, site: Site, prices_eur_per_mwh: Floats, level_mwh: float) -> None:
-        self.site, self.prices_eur_per_mwh, self.level_mwh = site, prices_eur_per_mwh, level_mwh
-        battery = site.battery
+    def __init__(self, site: Site, prices_eur_per_mwh: Floats, level_mwh: float | None = None) -> None:
+        """The day starts and ends at the site's own levels, or else both times at `level_mwh`."""
+        self.site, self.prices_eur_per_mwh, battery = site, prices_eur_per_mwh, site.battery
+        self.level_mwh = battery.initial_soc_mwh if level_mwh is None else level_mwh
+        self.final_mwh = battery.final_soc_mwh if level_mwh is None else level_mwh
         self._problem: PackedProblem = empty_problem(PERIODS, depth=1)
-        efficiencies = battery.charge_efficiency, battery.discharge_efficiency
-        throughput_mwh = 2 * battery.capacity_mwh * battery.cycles_per_day
         self._problem.terms[0] = (
             PERIOD_HOURS,
-            *efficiencies,
+            battery.charge_efficiency,
+            battery.discharge_efficiency,
             battery.degradation_eur_per_mwh,
-            level_mwh,
-            level_mwh,
-            throughput_mwh,
+            self.level_mwh,
+            self.final_mwh,
+            battery.throughput_mwh,
             0,
         )
         self._work = workspace_for(self._problem)
 
+    def _fits(self, fcr_mw: Integers, up_mw: Integers, down_mw: Integers) -> Any:
+        """Return for each allocation whether it suits the connection and both levels at midnight."""
+        site, levels_mwh = self.site, np.array([self.level_mwh, self.final_mwh])
+        lowest, highest = site.soc_bounds_mwh(fcr_mw[:, ENDS], up_mw[:, ENDS], down_mw[:, ENDS], is_midnight=True)
+        has_power = restoring_mw(fcr_mw, up_mw, down_mw) <= site.connection_mw.min(axis=0) + SLACK
+        has_power &= np.maximum(up_mw, down_mw) <= site.battery.most_afrr_mw
+        has_soc = (lowest - SLACK <= levels_mwh) & (levels_mwh <= highest + SLACK)
+        return (has_power | (up_mw + down_mw == 0)).all(axis=1) & has_soc.all(axis=1)
+
     def profits_eur(self, allocations: Integers) -> Floats:
-        """For each of many. Minus infinity if the battery cannot hold it."""
+        """Return the profit beside each of many allocations, or minus infinity where the battery cannot hold it."""
         mw, battery = allocations.swapaxes(0, 1), self.site.battery
         lowest, highest = self.site.soc_bounds_mwh(*mw)
         soc_mwh = np.stack([np.maximum(lowest, battery.min_soc_mwh), np.minimum(highest, battery.max_soc_mwh)], axis=1)
         left_mw = self.site.connection_mw - np.stack(taken_mw(*mw), axis=1)
-        starts_inside = (soc_mwh[:, 0, 0] - 1e-9 <= self.level_mwh) & (self.level_mwh <= soc_mwh[:, 1, 0] + 1e-9)
-        fits = (left_mw.min(axis=(1, 2)) >= 0) & (mw[1:].max(axis=(0, 2)) <= battery.most_afrr_mw)
-        profits_eur = np.where(starts_inside & fits, 0, -np.inf)
+        left_mw = np.where(left_mw.min(axis=1, keepdims=True) < 0, 0, left_mw)  # An overdrawn block is not traded
+        profits_eur = np.where(self._fits(*mw), 0, -np.inf)
         arrays = (np.ascontiguousarray(each, float) for each in (self.prices_eur_per_mwh, left_mw, soc_mwh))
         _trade_beside_each(self._problem, self._work, *arrays, profits_eur)  # type: ignore[call-arg]
         return profits_eur - self.site.fcr_wear_eur_per_mw * mw[0].sum(axis=1)
 
-    def profit_eur(self, mw: Held | Integers) -> float:
+    def profit_eur(self, mw: Any) -> float:
+        """Return the profit beside one allocation."""
         return float(self.profits_eur(np.array([mw]))[0])

@@ -4,10 +4,10 @@ import numpy as np
 import pyomo.environ as pyo
 
 from jointbid.markets.delivery import BLOCKS
-from jointbid.markets.held import taken_mw
 from jointbid.optimizers.compiled import Floats, Integers
 from jointbid.optimizers.highs import solve_to_optimality
-from jointbid.optimizers.stacking import BLOCK_OF, FCR_POWER_SHARE, PERIOD_HOURS, PERIODS, Trading
+from jointbid.optimizers.stacking import BLOCK_OF, PERIOD_HOURS, PERIODS, Trading
+from jointbid.site.inequalities import restoring_mw, taken_mw
 
 # On a model this small, they take several times as long as the search.
 NO_EXTRAS = dict.fromkeys(
@@ -18,19 +18,20 @@ NO_EXTRAS = dict.fromkeys(
 def build_model(trading: Trading, values_eur_per_mw: Floats, fcr_range_mw: Integers) -> pyo.ConcreteModel:
     """Maximise the reserves' value plus the schedule's profit. `fcr_range_mw` is [least or most, block].
 
-    1.25 F + U + N <= P,  b+ + F + N <= import,  b- + F + U <= export,  and the SoC within what F, U and N hold back.
+    The constraints are those of site/inequalities.py, with the position split into charging and discharging.
     """
     site, battery, m = trading.site, trading.site.battery, pyo.ConcreteModel("stacking")
-    blocks, periods, (import_mw, export_mw) = range(BLOCKS), range(PERIODS), site.connection_mw.tolist()
+    blocks, periods = range(BLOCKS), range(PERIODS)
+    (import_mw, export_mw), most_restoring_mw = (each.tolist() for each in site.ceilings_mw(fcr_range_mw[0]))
     m.fcr_mw = pyo.Var(blocks, within=pyo.Integers, bounds=lambda _, b: tuple(fcr_range_mw[:, b].tolist()))
     m.up_mw, m.down_mw = (pyo.Var(blocks, within=pyo.Integers, bounds=(0, battery.most_afrr_mw)) for _ in range(2))
     m.charge_mw, m.discharge_mw = (pyo.Var(periods, within=pyo.NonNegativeReals) for _ in range(2))
     m.soc_mwh = pyo.Var(range(PERIODS + 1), bounds=(battery.min_soc_mwh, battery.max_soc_mwh))
     m.soc_mwh[0].fix(trading.level_mwh)
-    m.soc_mwh[PERIODS].fix(trading.level_mwh)
+    m.soc_mwh[PERIODS].fix(trading.final_mwh)
 
     m.reserve_power = pyo.Constraint(
-        blocks, rule=lambda m, b: FCR_POWER_SHARE * m.fcr_mw[b] + m.up_mw[b] + m.down_mw[b] <= battery.power_mw
+        blocks, rule=lambda m, b: restoring_mw(m.fcr_mw[b], m.up_mw[b], m.down_mw[b]) <= most_restoring_mw[b]
     )
     at = BLOCK_OF.tolist()
     taken = [taken_mw(m.fcr_mw[b], m.up_mw[b], m.down_mw[b]) for b in at]
@@ -42,12 +43,12 @@ def build_model(trading: Trading, values_eur_per_mw: Floats, fcr_range_mw: Integ
         return m.soc_mwh[t + 1] == m.soc_mwh[t] + PERIOD_HOURS * stored_mw
 
     m.energy_balance = pyo.Constraint(periods, rule=energy_balance)
-    bounds = [site.soc_bounds_mwh(m.fcr_mw[b], m.up_mw[b], m.down_mw[b]) for b in blocks]
     instants = sorted({(at[t], t + end) for t in periods for end in (0, 1)})
-    m.soc_floor = pyo.Constraint(instants, rule=lambda m, b, t: m.soc_mwh[t] >= bounds[b][0])
-    m.soc_cap = pyo.Constraint(instants, rule=lambda m, b, t: m.soc_mwh[t] <= bounds[b][1])
+    bounds = {(b, t): site.soc_bounds_mwh(m.fcr_mw[b], m.up_mw[b], m.down_mw[b], t % PERIODS == 0) for b, t in instants}
+    m.soc_floor = pyo.Constraint(instants, rule=lambda m, b, t: m.soc_mwh[t] >= bounds[b, t][0])
+    m.soc_cap = pyo.Constraint(instants, rule=lambda m, b, t: m.soc_mwh[t] <= bounds[b, t][1])
     throughput_mwh = PERIOD_HOURS * sum(m.charge_mw[t] + m.discharge_mw[t] for t in periods)
-    m.cycle_limit = pyo.Constraint(expr=throughput_mwh <= 2 * battery.capacity_mwh * battery.cycles_per_day)
+    m.cycle_limit = pyo.Constraint(expr=throughput_mwh <= battery.throughput_mwh)
 
     sold = zip(values_eur_per_mw.tolist(), (m.fcr_mw, m.up_mw, m.down_mw), strict=True)
     reserves_eur = sum(values[b] * mw[b] for values, mw in sold for b in blocks)

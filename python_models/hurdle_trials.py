@@ -8,19 +8,25 @@ import pandas as pd
 from sqlmesh import ExecutionContext
 
 from jointbid.core.workers import in_parallel
-from jointbid.markets.held import Held
+from jointbid.gates.backtest import sell_strategy, trade_energy
+from jointbid.markets.strategies import strategy_id
 from jointbid.optimizers.market import with_learnt
-from jointbid.optimizers.rolling import trade_day
+from jointbid.python_models.batch import Batch
 from jointbid.python_models.market_tables import MarketTables
-from jointbid.python_models.trading_days import load_days
 
 HURDLE_SPREADS = (0, 0.25, 0.5, 1, 2, 3)
 
 
 def trial_frames(context: ExecutionContext, tables: MarketTables, days: list[date]) -> Iterator[pd.DataFrame]:
     """One strategy stands for all: it trades beside full FCR until 16:00, and then with the whole battery."""
-    battery, rules, markets = load_days(context, tables, days)
-    strategy, trials = Held((rules.top_fcr_mw,) * 4 + (0, 0)), list(product(markets, HURDLE_SPREADS))
-    tasks = ((with_learnt(markets[day], hurdle_spreads=size), strategy, battery, rules) for day, size in trials)
-    profits_eur = [each.figures.intraday_profit_eur for each in in_parallel(trade_day, tasks, prefer=rules.parallel_by)]
-    yield pd.DataFrame(trials, columns=["delivery_date", "hurdle_spreads"]).assign(intraday_profit_eur=profits_eur)
+    batch, rows = Batch(context, tables, days), []
+    positions = {
+        day: sell_strategy(strategy_id((site.rules.top_fcr_mw,) * 4 + (0, 0)), site)
+        for day, site in batch.sites.items()
+    }
+    for markets in batch.markets(days):
+        trials = list(product(markets, HURDLE_SPREADS))
+        calls = ((batch.sites[day], positions[day], with_learnt(markets[day], hurdle_spreads=n)) for day, n in trials)
+        results = in_parallel(trade_energy, calls, prefer=batch.rules.parallel_by)
+        rows += [(*trial, each.figures.intraday_profit_eur) for trial, each in zip(trials, results, strict=True)]
+    yield pd.DataFrame(rows, columns=["delivery_date", "hurdle_spreads", "intraday_profit_eur"])

@@ -29,6 +29,9 @@ class MarketTables:
         return [*filter(None, astuple(self)), *others]
 
 
+SITE_TABLES = ("settings", "products", "grid_limits", "margins")  # The fields that a day's SiteDay is made from
+
+
 def market_parents(variables: Mapping[str, Any], *others: str) -> list[str]:
     """The `depends_on` of a model that trades."""
     return MarketTables(**variables["market_tables"]).and_parents(*others)

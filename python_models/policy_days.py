@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator, Mapping
 from datetime import date
+from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 from sqlmesh import ExecutionContext
@@ -12,43 +13,59 @@ from sqlmesh.core.console import get_console
 from jointbid.core.errors import InputError
 from jointbid.core.workers import in_parallel
 from jointbid.experiments.policies.registry import Policy, load_built_in, load_own
+from jointbid.gates.backtest import sell_reserves, site_for
+from jointbid.gates.clear import Results, won_mw
+from jointbid.gates.decision import Decision
 from jointbid.markets.delivery import BLOCKS
-from jointbid.markets.held import Held
-from jointbid.markets.offers import Step, awarded_mw, wins
-from jointbid.markets.reserves import FCR, RESERVE_MARKETS
+from jointbid.markets.offers import Step, awarded_mw
+from jointbid.markets.reserves import FCR
 from jointbid.project.own_policies import own_digest
-from jointbid.project.policies import AFRR_PRICES, PAPERS, Entry
+from jointbid.project.policies import AFRR_PRICES, Entry
+from jointbid.python_models.batch import Batch
 from jointbid.python_models.market_tables import resolved_market
-from jointbid.python_models.policy_history import History, OfferTables
-from jointbid.python_models.reserve_gates import ReserveDay
-from jointbid.python_models.trading_days import traded_rows
+from jointbid.python_models.published import OfferTables, Published
+from jointbid.python_models.trading_days import Task, task_rows
+from jointbid.site.position import Position
+from jointbid.site.site_day import SiteDay
 
 STEP_COLUMNS = ("step_markets", "step_blocks", "step_numbers", "step_mw", "step_prices", "step_awarded_mw")
 
 
-def cleared_steps(reserves: ReserveDay) -> Iterator[tuple[str, int, int, int, float, int]]:
-    """As `STEP_COLUMNS`. An FCR block without an offer has a step of 0 MW, and aFRR waits for all of FCR's prices."""
-    for market in RESERVE_MARKETS if len(reserves.result(FCR)) == BLOCKS else (FCR,):
-        offer, result = reserves.offer(market), reserves.result(market)
+class Offered(NamedTuple):
+    """What a policy offered for a day, and what it then trades beside."""
+
+    day: date
+    steps: list[tuple[str, int, int, int, float, int]]  # As STEP_COLUMNS
+    task: Task | None  # None if the day lacks an FCR price
+
+
+def step_rows(decision: Decision, results: Results) -> Iterator[tuple[str, int, int, int, float, int]]:
+    """Yield each step as STEP_COLUMNS. An FCR block without an offer has a step of 0 MW."""
+    for market, offer in decision.steps.items():
         for block in range(1, BLOCKS + 1):
-            steps = [step for step in offer if step.block_number == block] or (
-                [Step(block, 0)] if market == FCR else []
-            )
-            for number, step in enumerate(steps, start=1):
-                yield market, block, number, step.mw, float(step.price_eur_per_mw), step.mw if wins(step, result) else 0
+            steps = [step for step in offer if step.block_number == block]
+            for number, step in enumerate(steps or [Step(block, 0)] * (market == FCR), start=1):
+                yield market, block, number, step.mw, float(step.price_eur_per_mw), won_mw(step, market, results)
 
 
-def _offered(policy: Policy, past: History, day: date) -> dict[str, Any] | None:
-    reserves = ReserveDay(policy, past, day, past.room[day])
-    if not reserves.can_decide:
+def offered(policy: Policy, published: Published, day: date, site: SiteDay) -> Offered | None:
+    """Take a policy through a day's gates for reserves. Returns None if it has nothing to learn from yet."""
+    known, results = cache(lambda gate: published.at(day, policy.entry.sees or gate)), published.results.get(day, {})
+    if not policy.can_decide(known(FCR)):
         return None
-    columns = map(list, zip(*cleared_steps(reserves), strict=True))
-    row: dict[str, Any] = {"delivery_date": day, **dict(zip(STEP_COLUMNS, columns, strict=True))}
-    if len(reserves.result(FCR)) == BLOCKS:
-        # The paper's policies go by their strategy's name, even where a grid limit cuts it.
-        is_papers = policy.entry.order <= PAPERS
-        row["strategy_id"] = (Held.of(awarded_mw(reserves.decided(FCR)[FCR], {})) if is_papers else reserves.held).name
-    return row
+    has_fcr_result = len(results.get(FCR, {})) == BLOCKS
+    decisions, position = sell_reserves(policy, known, policy.gates if has_fcr_result else [FCR], site, results)
+    steps = [step for decision in decisions for step in step_rows(decision, results)]
+    # The paper's policies go by their strategy's name, even where a grid limit cuts it.
+    is_cut = policy.entry.is_papers and decisions[0].uncut
+    named = Position(tuple(awarded_mw(decisions[0].uncut, {}))) if is_cut else position
+    task = Task(day, named.strategy_id, site_for(site, max(named.fcr_mw)), position)
+    return Offered(day, steps, task if has_fcr_result else None)
+
+
+def _row(offer: Offered) -> dict[str, Any]:
+    columns = dict(zip(STEP_COLUMNS, map(list, zip(*offer.steps, strict=True)), strict=True))
+    return {"delivery_date": offer.day, **columns, "strategy_id": offer.task and offer.task.strategy_id}
 
 
 def _loaded(entry: Entry) -> Policy:
@@ -62,7 +79,7 @@ def _loaded(entry: Entry) -> Policy:
 
 
 def policy_frames(context: ExecutionContext, plan: Mapping[str, Any], days: list[date]) -> Iterator[pd.DataFrame]:
-    """One row for each day with an offer, or one for a fault. `plan` is from pipeline/policy_plans.py."""
+    """Yield a row for each day with an offer, or one for a fault. `plan` is from pipeline/policy_plans.py."""
     entry = Entry(**plan["entry"])
     if entry.is_own and own_digest(Path(), Path(entry.code)) != plan["digest"]:
         raise InputError("The folder policies has changed since the last plan. Run `sqlmesh plan` or `jointbid run`.")
@@ -71,17 +88,18 @@ def policy_frames(context: ExecutionContext, plan: Mapping[str, Any], days: list
         policy = _loaded(entry)
         if not due:
             return
+        name, batch = policy.name, Batch(context, resolved_market(context, plan["market"] or plan["site"]), due)
         tables = OfferTables.resolved(plan["reads"], context.resolve_table)
-        name, past = policy.name, History(context, tables, days[-1], plan["settings"])
-        tasks = [(policy, past, day) for day in due]
+        published = Published(context, tables, days[-1], plan["settings"])
+        calls = [(policy, published, day, site) for day, site in batch.sites.items()]
         # Someone's own code may not be safe in threads, and only a plan for aFRR is worth them.
         is_shared = policy.offers_afrr and not policy.is_own
-        rows = [*filter(None, in_parallel(_offered, tasks) if is_shared else (_offered(*task) for task in tasks))]
+        offers = [*filter(None, in_parallel(offered, calls) if is_shared else (offered(*each) for each in calls))]
     except InputError as error:
         get_console().log_warning(f"A policy is left out: {error}")
         rows = [{"delivery_date": days[0], "fault": str(error)}]
-    held = {row["delivery_date"]: [row["strategy_id"]] for row in rows if "strategy_id" in row}
-    traded = traded_rows(context, resolved_market(context, plan["market"]), held) if plan["market"] else ()
-    by_day = {row["delivery_date"]: row for row in traded}
-    labels = {"policy": name, "has_hindsight": bool(entry.sees)}
-    yield pd.DataFrame([labels | row | by_day.get(row["delivery_date"], {}) for row in rows])
+    else:
+        tasks = [offer.task for offer in offers if offer.task and plan["market"]]
+        traded = {row["delivery_date"]: row for row in task_rows(batch, tasks)}
+        rows = [_row(offer) | traded.get(offer.day, {}) for offer in offers]
+    yield pd.DataFrame([{"policy": name, "has_hindsight": bool(entry.sees)} | row for row in rows])

@@ -9,7 +9,7 @@ from sqlmesh import ExecutionContext
 
 from jointbid.experiments.policies.paper import best_of_study
 from jointbid.python_models.market_tables import MarketTables
-from jointbid.python_models.policy_history import History, OfferTables
+from jointbid.python_models.published import OfferTables, Published
 from jointbid.python_models.trading_days import traded_rows
 
 
@@ -25,7 +25,7 @@ def requested_frames(
     wanted = {day: set(requested) for day in days}
     if scored := [day for day in days if static_plan and str(day) >= static_plan["first_day"]]:
         reads = OfferTables.resolved(static_plan["reads"], context.resolve_table)
-        known = History(context, reads, last_day, static_plan["settings"]).all
+        known = Published(context, reads, last_day, static_plan["settings"]).all
         for day in scored if len(known.profits_eur) else ():
             wanted[day].add(best_of_study(known))
     yield pd.DataFrame(traded_rows(context, tables, {day: sorted(names) for day, names in wanted.items() if names}))

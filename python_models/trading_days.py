@@ -1,54 +1,48 @@
-"""From the warehouse's tables to the rolling intrinsic, on all cores."""
+"""Trading a batch of days on all cores, and the rows that come of it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlmesh import ExecutionContext
 
-from jointbid.core.workers import in_parallel, thread_count
+from jointbid.core.workers import in_parallel
+from jointbid.gates.backtest import sell_strategy, site_for, trade_energy
 from jointbid.markets.energy import ENERGY_MARKETS
-from jointbid.markets.held import Held
-from jointbid.optimizers.battery import Battery, TradingRules
+from jointbid.markets.strategies import parse_strategy
 from jointbid.optimizers.market import Market
-from jointbid.optimizers.rolling import DayResult, trade_day
-from jointbid.python_models.day_markets import load_markets, with_circumstances
+from jointbid.optimizers.rolling import DayResult
+from jointbid.python_models.batch import Batch
 from jointbid.python_models.market_tables import MarketTables
-from jointbid.python_models.warehouse import fields_of, query
-
-DAYS_IN_MEMORY = 32
-
-
-def load_rules(context: ExecutionContext, tables: MarketTables) -> tuple[Battery, TradingRules, int]:
-    """With the seconds between solves."""
-    settings = query(context, f"FROM {tables.settings}").to_dict("records")[0]
-    battery, rules = Battery(**fields_of(Battery, settings)), TradingRules(**fields_of(TradingRules, settings))
-    return battery, rules, settings["solve_interval_seconds"]
+from jointbid.site.position import Position
+from jointbid.site.site_day import SiteDay
 
 
-def load_days(
-    context: ExecutionContext, tables: MarketTables, days: list[date]
-) -> tuple[Battery, TradingRules, dict[date, Market]]:
-    """The markets are those of the days that have their inputs."""
-    battery, rules, solve_interval_s = load_rules(context, tables)
-    if tables.book_coverage:
-        cut_off = query(context, f"FROM {tables.book_coverage} WHERE is_cut_off")["delivery_date"].dt.date
-        days = sorted(set(days) - set(cut_off))
-    found = load_markets(context, tables, days, solve_interval_s, rules.index_seen == "lagged") if days else {}
-    return battery, rules, with_circumstances(context, tables, found) if found else found
+class Task(NamedTuple):
+    """A day that is to be traded beside some reserves."""
+
+    day: date
+    strategy_id: str  # What the marts call those reserves
+    site: SiteDay
+    position: Position
+
+    @classmethod
+    def of_strategy(cls, day: date, strategy_id: str, site: SiteDay) -> "Task":
+        largest_mw = max(parse_strategy(strategy_id))
+        return cls(day, strategy_id, site_for(site, largest_mw), sell_strategy(strategy_id, site))
 
 
-def trade_days(
-    context: ExecutionContext, tables: MarketTables, strategy_ids: Mapping[date, Sequence[str]]
-) -> Iterator[tuple[date, str, Market, DayResult]]:
-    """Trade beside the named allocations, on each day that has its inputs."""
-    days, size = list(strategy_ids), max(DAYS_IN_MEMORY, thread_count())
-    for first in range(0, len(days), size):
-        battery, rules, markets = load_days(context, tables, days[first : first + size])
-        tasks = [(day, name, market) for day, market in markets.items() for name in strategy_ids[day]]
-        arguments = ((market, Held.parse(name), battery, rules) for _, name, market in tasks)
-        for task, result in zip(tasks, in_parallel(trade_day, arguments, prefer=rules.parallel_by), strict=True):
-            yield *task, result
+def trade_tasks(batch: Batch, tasks: Iterable[Task]) -> Iterator[tuple[Task, Market, DayResult]]:
+    """Yield the result of each task whose day has its inputs."""
+    by_day = defaultdict(list)
+    for task in tasks:
+        by_day[task.day].append(task)
+    for markets in batch.markets(list(by_day)):
+        due = [(task, market) for day, market in markets.items() for task in by_day[day]]
+        calls = ((task.site, task.position, market) for task, market in due)
+        for (task, market), result in zip(due, in_parallel(trade_energy, calls, batch.rules.parallel_by), strict=True):
+            yield task, market, result
 
 
 def trace_lists(market: Market, result: DayResult) -> dict[str, Any]:
@@ -68,12 +62,20 @@ def trace_lists(market: Market, result: DayResult) -> dict[str, Any]:
     }
 
 
+def task_rows(batch: Batch, tasks: Iterable[Task], traces: bool = True) -> list[dict[str, Any]]:
+    """Return a row for each task that can be traded, with the columns that declaring.py describes."""
+    return [
+        {"delivery_date": task.day, "strategy_id": task.strategy_id, "fcr_mw": list(result.fcr_mw)}
+        | vars(result.figures)
+        | (trace_lists(market, result) if traces else {})
+        for task, market, result in trade_tasks(batch, tasks)
+    ]
+
+
 def traded_rows(
     context: ExecutionContext, tables: MarketTables, strategy_ids: Mapping[date, Sequence[str]], traces: bool = True
 ) -> list[dict[str, Any]]:
-    """The same as rows, with the columns that declaring.py describes."""
-    return [
-        {"delivery_date": day, "strategy_id": name, "fcr_mw": list(result.fcr_mw), **vars(result.figures)}
-        | (trace_lists(market, result) if traces else {})
-        for day, name, market, result in trade_days(context, tables, strategy_ids)
-    ]
+    """Return such a row for each of each day's FCR strategies."""
+    batch = Batch(context, tables, list(strategy_ids))
+    tasks = (Task.of_strategy(day, name, site) for day, site in batch.sites.items() for name in strategy_ids[day])
+    return task_rows(batch, tasks, traces)

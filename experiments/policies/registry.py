@@ -13,6 +13,7 @@ from types import ModuleType
 from typing import Annotated, Literal
 
 import numpy as np
+import pandas as pd
 from pydantic import Field, TypeAdapter, ValidationError
 
 from jointbid.core.errors import InputError, explain
@@ -20,9 +21,9 @@ from jointbid.core.fingerprints import digest
 from jointbid.experiments.policies.guest_code import PACKAGE, as_guest, forget_helpers
 from jointbid.experiments.policies.interface import AfrrStep, Known, Step, at_any_price
 from jointbid.markets.delivery import BLOCKS
-from jointbid.markets.reserves import RESERVE_MARKETS
+from jointbid.markets.reserves import AFRR, FCR, RESERVE_MARKETS
 from jointbid.project.own_policies import USUAL_NEEDS, helper_sources, own_entries
-from jointbid.project.policies import AFRR_PRICES, ENTRIES, PAPERS, STATED_NEEDS, Entry, slug
+from jointbid.project.policies import AFRR_PRICES, CLASSIFIER, ENTRIES, PAPERS, STATED_NEEDS, WINDOW, Entry, slug
 
 TAKEN_NAMES = re.compile(r"cv_\d+|lcs|db|sb|only_fcr|only_idm")
 Block = Annotated[int, Field(ge=1, le=BLOCKS)]
@@ -53,6 +54,22 @@ class Policy:
     @property
     def offers_afrr(self) -> bool:
         return hasattr(self.module, "offer_afrr")
+
+    @property
+    def sees_site(self) -> bool:
+        """Whether `known` has the battery, as it does for whatever can offer aFRR."""
+        return AFRR_PRICES in self.entry.needs
+
+    @property
+    def gates(self) -> list[str]:
+        """The gates at which it offers reserves."""
+        return [FCR, AFRR] if self.offers_afrr else [FCR]
+
+    def can_decide(self, known: Known) -> bool:
+        """Return whether what it learns from is there at FCR's gate."""
+        needs = self.entry.needs
+        past = known.intraday_eur[pd.Timestamp(known.window_start) :] if WINDOW in needs else known.intraday_eur
+        return self.entry.is_fixed or bool(len(past) and (known.classifier or CLASSIFIER not in needs))
 
     @property
     def constants(self) -> dict[str, float]:

@@ -1,6 +1,7 @@
 """Each block is split among FCR, aFRR and trading, and each MW is priced by what it would earn elsewhere."""
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import pairwise, product
 
 import numpy as np
@@ -11,11 +12,11 @@ from jointbid.experiments.policies.interface import AfrrStep, Known, Offer, Step
 from jointbid.experiments.policies.priced import rising
 from jointbid.experiments.policies.trading_outlook import expected_trading, recent_mean
 from jointbid.markets.delivery import BLOCKS, block_hours
-from jointbid.markets.held import Held
 from jointbid.markets.reserves import AFRR_MARKETS, QUANTILES
 from jointbid.optimizers.compiled import Floats, Integers
-from jointbid.optimizers.stacking import FCR_POWER_SHARE, Trading
+from jointbid.optimizers.stacking import Trading
 from jointbid.optimizers.stacking_fast import best_allocation
+from jointbid.site.inequalities import SLACK, restoring_mw
 
 NAME = "Stacked"
 LOSING_CHANCES = np.linspace(QUANTILES[0], QUANTILES[-1], 46)
@@ -53,7 +54,8 @@ def _forecasts(known: Known) -> dict[tuple[str, int], Floats]:
 
 def _afrr_values_eur_per_mw(known: Known, trading: Trading) -> Floats:
     """What a sure sale would have to pay to equal a bid, whose MW go back to trading if it loses."""
-    usual_cost = max(trading.profit_eur(Held()), 0) / (48 * trading.site.battery.power_mw)  # Half of each MW's
+    alone_eur = max(trading.profit_eur(np.zeros((3, BLOCKS), int)), 0)
+    usual_cost = alone_eur / (48 * trading.site.battery.power_mw)  # Half of what each MW earns in an hour
     usual_cost *= 1 if known.stacked_method == "plain" else LOST_MW_SHARE
     values = np.full((2, BLOCKS), -1.0)  # Without a forecast, nothing is offered
     for (market, block), quantiles in _forecasts(known).items():
@@ -77,16 +79,29 @@ def _rungs(top_mw: int, count: int = MOST_STEPS) -> list[int]:
     return sorted({round(top_mw * number / count) for number in range(count + 1)})
 
 
-def _best_beside_eur(trading: Trading, values: Floats, planned: Integers, block: int, fcr_mw: int) -> float:
-    """What aFRR and trading can earn if one block sells this FCR, and the others keep to the plan."""
-    left_mw = int(trading.site.battery.power_mw - FCR_POWER_SHARE * fcr_mw + 1e-9)
+@cache
+def _usual_splits(left_mw: int, most_mw: int) -> frozenset[tuple[int, int]]:
+    """Return a few ways to share some MW between aFRR up and down."""
     splits = {pair for pair in product(_rungs(left_mw), repeat=2) if sum(pair) <= left_mw}
     splits |= {(up_mw, left_mw - up_mw) for up_mw in _rungs(left_mw)}
-    splits = {tuple(min(mw, trading.site.battery.most_afrr_mw) for mw in pair) for pair in splits}
-    splits |= {tuple(planned[1:, block])} if planned[1:, block].sum() <= left_mw else set()
-    trials = np.tile(planned, (len(splits), 1, 1))
-    trials[:, :, block] = [(fcr_mw, *split) for split in sorted(splits)]
-    return float(np.max(trading.profits_eur(trials) + trials[:, 1:, block] @ values[1:, block]))
+    return frozenset((min(up_mw, most_mw), min(down_mw, most_mw)) for up_mw, down_mw in splits)
+
+
+def _best_beside_eur(
+    trading: Trading, values: Floats, planned: Integers, block: int, rungs_mw: list[int]
+) -> dict[int, float]:
+    """Return what aFRR and trading can earn if one block sells each of these MW of FCR, and the others keep to plan."""
+    both_ways_mw, (_, up_mw, down_mw) = trading.site.connection_mw[:, block].min(), planned[:, block].tolist()
+    choices = []
+    for fcr_mw in rungs_mw:
+        left_mw = int(both_ways_mw - restoring_mw(fcr_mw, 0, 0) + SLACK)
+        splits = _usual_splits(left_mw, trading.site.battery.most_afrr_mw)
+        splits |= {(up_mw, down_mw)} if up_mw + down_mw <= left_mw else set()
+        choices += [(fcr_mw, *split) for split in sorted(splits)]
+    trials = np.tile(planned, (len(choices), 1, 1))
+    trials[:, :, block] = choices
+    eur = trading.profits_eur(trials) + trials[:, 1:, block] @ values[1:, block]
+    return {fcr_mw: float(eur[trials[:, 0, block] == fcr_mw].max()) for fcr_mw in rungs_mw}
 
 
 def offer(known: Known) -> Offer:
@@ -98,7 +113,7 @@ def offer(known: Known) -> Offer:
     )
     planned, steps = plan(trading, values, [0] * BLOCKS, top_mw), []
     for block in range(BLOCKS):
-        eur = {mw: _best_beside_eur(trading, values, planned, block, mw) for mw in _rungs(top_mw[block])}
+        eur = _best_beside_eur(trading, values, planned, block, _rungs(top_mw[block]))
         rungs = [mw for mw in eur if np.isfinite(eur[mw])]
         costs = [Step(block + 1, high - low, (eur[low] - eur[high]) / (high - low)) for low, high in pairwise(rungs)]
         steps += [step._replace(price_eur_per_mw=max(step.price_eur_per_mw, 0)) for step in rising(costs)]

@@ -6,10 +6,11 @@ import numpy as np
 
 from jointbid.experiments.policies.interface import Known
 from jointbid.markets.delivery import BLOCKS
-from jointbid.markets.held import Held
 from jointbid.markets.strategies import benchmarks
 from jointbid.optimizers.compiled import Floats
 from jointbid.optimizers.stacking import PERIODS, Trading
+from jointbid.site.position import Position
+from jointbid.site.site_day import NO_LIMIT
 
 SHAPE_HALF_LIFE_DAYS, PROFIT_HALF_LIFE_DAYS = 5, 14
 STRETCHES = (0.5, 0.75, 1, 1.25, 1.5, 1.75, 2)
@@ -41,20 +42,16 @@ def expected_trading(known: Known) -> Trading:
     """The usual prices, stretched until Only FCR and Only IDM earn on them what they have earned lately."""
     assert known.site, "Only a study with aFRR has one"
     usual, stretches = _usual_prices(known), STRETCHES if known.stacked_method == "plain" else FINER_STRETCHES
-    fixed = [Held(each) for each in benchmarks(known.levels_mw).values()]
-    past = np.column_stack([known.intraday_eur[each.name] for each in fixed])[-90:]
+    fixed = [Position(each) for each in benchmarks(known.levels_mw).values()]
+    past = np.column_stack([known.intraday_eur[each.strategy_id] for each in fixed])[-90:]
     past = past.clip(*np.quantile(past, [0.05, 0.95], axis=0))  # A spike does not repeat
-    earned_eur, allocations = recent_mean(past, PROFIT_HALF_LIFE_DAYS), np.array(fixed)
+    earned_eur, allocations = recent_mean(past, PROFIT_HALF_LIFE_DAYS), np.array([each.reserves_mw for each in fixed])
 
-    battery, top_mw = known.site.battery, np.array(float(known.levels_mw[-1]))
-    level_mwh = float(
-        np.clip(battery.initial_soc_mwh, *battery.corridor_mwh(top_mw, known.site.margin_mwh_per_mw * top_mw))
-    )
-    unlimited = Trading(replace(known.site, limits_mw=np.full((2, BLOCKS), np.inf)), usual, level_mwh)
+    unlimited = Trading(replace(known.site, limits_mw=np.full((2, BLOCKS), NO_LIMIT)), usual)
     paths = [usual.mean() + stretch * (usual - usual.mean()) for stretch in stretches]
 
     def miss(prices: Floats) -> float:
         unlimited.prices_eur_per_mwh = prices
         return float(np.square(np.maximum(unlimited.profits_eur(allocations), 0) - earned_eur).sum())
 
-    return Trading(known.site, min(paths, key=miss), level_mwh)
+    return Trading(known.site, min(paths, key=miss))

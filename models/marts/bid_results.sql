@@ -26,7 +26,7 @@ WITH auction_prices AS (
       WHEN 'afrr' THEN afrr.marginal_eur_per_mw_h
       ELSE IF(15 * auction.quarters = bids.minutes, auction.mean, NULL)
     END AS price,
-    COALESCE(bids.price_eur_per_mw <= price + 1e-9, TRUE) AS wins,
+    bids.offer_mw IS NULL OR cleared.awarded_mw > 0 AS wins,
     /* FCR is pay as cleared, by the block. aFRR is pay as bid, by the hour. */
     CASE bids.market
       WHEN 'fcr' THEN bids.offer_mw * price
@@ -34,6 +34,8 @@ WITH auction_prices AS (
       ELSE -bids.quantity_mw * bids.minutes / 60 * price
     END AS eur
   FROM marts.bids AS bids
+  LEFT JOIN intermediate.cleared_bids AS cleared
+    ON bids.bid_id = cleared.bid_id AND bids.product = cleared.product AND bids.step_number = cleared.step_number
   LEFT JOIN staging.fcr_prices AS fcr ON bids.delivery_date = fcr.delivery_date AND bids.block_number = fcr.block_number
   LEFT JOIN @rows_if(@afrr, staging.afrr_prices, delivery_date, market, block_number, marginal_eur_per_mw_h) AS afrr
     ON bids.delivery_date = afrr.delivery_date

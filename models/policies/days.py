@@ -7,9 +7,10 @@ from sqlmesh import ExecutionContext, model
 
 from jointbid.core.fingerprints import fingerprint
 from jointbid.pipeline.variables import variables
+from jointbid.project.policies import THE_LIST
 from jointbid.python_models.declaring import TRACES, by_delivery_day, traded_day
 
-CODE = fingerprint("jointbid.python_models.policy_days")
+CODE = fingerprint("jointbid.python_models.policy_days", without=THE_LIST)
 OFFERS = {
     "policy": ("TEXT", "Its name, or its file if it did not load"),
     "has_hindsight": ("BOOLEAN", "Whether it is a benchmark that sees past its gate"),

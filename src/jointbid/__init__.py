@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from jointbid.core.garbage import collect_rarely
-from jointbid.old_names import OldNames
+from jointbid.old_names import install as install_old_names
 
 if TYPE_CHECKING:
     from jointbid.api import Project, read, solve
@@ -35,7 +35,7 @@ os.environ.setdefault("MAX_FORK_WORKERS", "1")
 if [Path(program).stem for program in sys.argv[:1]] == ["sqlmesh"]:
     collect_rarely()  # As jointbid's own command does
 
-sys.meta_path.insert(0, OldNames())
+install_old_names()
 
 
 def __getattr__(name: str) -> Any:

@@ -13,6 +13,8 @@ from pathlib import Path
 
 from studies import DAYS, FIRST, LAST, ROOT, SETTINGS, Study
 
+from jointbid.core.days import DAY
+
 
 def on_order_books(folder, version, then):
     study = Study(folder)
@@ -36,6 +38,8 @@ def as_operator(folder, version, then):
     study.call("jointbid", "bid", "--day", str(LAST), **then)
     for market in ("fcr", "afrr", "day_ahead", "ida1"):
         study.call("jointbid", "bid", "--day", str(LAST), "--market", market, "--policy", "Stacked", **then)
+    if version != "0.3":
+        study.call("jointbid", "day", "--day", str(LAST + DAY), "--awarded", "fcr=8-8-0-0-0-5", **then)
     return study
 
 

@@ -8,12 +8,12 @@ from zoneinfo import ZoneInfo
 from pydantic import AwareDatetime, BaseModel, Field, model_validator
 
 from jointbid.core.days import DAY
+from jointbid.gates.decision import Decision
 from jointbid.markets import offers
 from jointbid.markets.delivery import BLOCK_HOURS, BLOCKS, LOCAL_ZONE, local_to_utc
-from jointbid.markets.energy import AUCTION_GATE_HOURS
+from jointbid.markets.gates import GATE_HOURS, markets_at
 from jointbid.markets.reserves import AFRR, FCR, RESERVE_GATE_HOURS, product_name
 
-GATE_HOURS = RESERVE_GATE_HOURS | AUCTION_GATE_HOURS  # By the market that a bid is for
 GATE_HOUR = GATE_HOURS[FCR]
 
 
@@ -93,6 +93,7 @@ class Bid(BaseModel):
     limits: list[Limit] = []
     initial_soc_mwh: float | None = None  # Where an auction's schedule starts
     energy_prices_eur_per_mwh: dict[str, float] = {}  # By direction of aFRR
+    margin_mwh_per_mw: float | None = None  # The learnt margin that it was planned with
 
     @model_validator(mode="after")
     def _has_its_products(self) -> Self:
@@ -113,6 +114,13 @@ class Bid(BaseModel):
         """Its orders by quarter hour."""
         counts = (round((each.end_local.timestamp() - each.start_local.timestamp()) / 900) for each in self.orders)
         return [order.quantity_mw for order, count in zip(self.orders, counts, strict=True) for _ in range(count)]
+
+    @property
+    def decision(self) -> Decision:
+        """What it offers or orders, as the core takes it."""
+        if self.market not in RESERVE_GATE_HOURS:
+            return Decision(self.market, orders_mw=tuple(self.quarters_mw))
+        return Decision(self.market, {reserve: self.steps(reserve) for reserve in markets_at(self.market)})
 
     def offers_the_same(self, other: "Bid") -> bool:
         return (self.quarters_mw, [block.steps for block in self.blocks]) == (

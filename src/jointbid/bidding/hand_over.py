@@ -5,15 +5,18 @@ from datetime import date
 import numpy as np
 from pydantic import AwareDatetime, BaseModel
 
-from jointbid.bidding.last_check import Sheet
-from jointbid.bidding.record import GATE_OF, NOTHING
-from jointbid.markets.delivery import quarter_blocks, quarter_edges
+from jointbid.bidding.record import NOTHING, Sources
+from jointbid.markets.delivery import quarter_edges
 from jointbid.markets.energy import DAY_AHEAD, IDA1
+from jointbid.markets.gates import GATE_OF
 from jointbid.markets.reserves import RESERVE_MARKETS
+from jointbid.site.position import Position
+from jointbid.site.room import room, soc_path_mwh
+from jointbid.site.site_day import SiteDay
 
 
 class QuarterHour(BaseModel):
-    """A purchase is positive."""
+    """One quarter hour of the day. A purchase is positive."""
 
     start_local: AwareDatetime
     end_local: AwareDatetime
@@ -25,7 +28,7 @@ class QuarterHour(BaseModel):
     ida1_mw: float
     schedule_mw: float  # Both auctions together
     soc_mwh: float  # At its end, before any drift
-    min_soc_mwh: float
+    min_soc_mwh: float  # At its end too, where the next quarter hour's reserves already count
     max_soc_mwh: float
     import_limit_mw: float
     export_limit_mw: float
@@ -49,27 +52,41 @@ class DeliveryDay(BaseModel):
         return self.model_dump_json(indent=2) + "\n"
 
 
-def hand_over(sheet: Sheet, warnings: list[str]) -> DeliveryDay:
-    held, edges = sheet.held, quarter_edges(sheet.held.day)
-    left_mw = (sheet.room_mw - np.array([sheet.schedule_mw, -sheet.schedule_mw])).clip(0)
+def _quarter_hours(day: date, site: SiteDay, position: Position) -> list[QuarterHour]:
+    left, edges = room(site, position), quarter_edges(day)
     numbers = np.vstack(  # In the order of the fields
         [
-            np.add(quarter_blocks(held.day), 1),
-            sheet.reserves_mw,
-            [held.of(DAY_AHEAD), held.of(IDA1), sheet.schedule_mw, sheet.planned_soc_mwh[1:]],
-            sheet.soc_bounds_mwh,
-            sheet.connection_mw,
-            left_mw,
+            site.blocks + 1,
+            position.reserves_mw[:, site.blocks],
+            [position.only([auction]).schedule_mw(site.quarters) for auction in (DAY_AHEAD, IDA1)],
+            [left.schedule_mw, soc_path_mwh(site, left.schedule_mw)],
+            left.end_mwh,
+            site.connection_mw,
+            [left.left_to_buy_mw, left.left_to_sell_mw],
         ]
     )
     rows = zip(edges[:-1], edges[1:], *(numbers.round(6) + 0.0).tolist(), strict=True)
+    return [QuarterHour(**dict(zip(QuarterHour.model_fields, row, strict=True))) for row in rows]
+
+
+def describe_day(
+    day: date,
+    site: SiteDay,
+    position: Position,
+    sources: Sources,
+    *,
+    conflicts: list[str],
+    warnings: list[str],
+    simulated_inputs: str,
+) -> DeliveryDay:
+    """Return a position, and the room that it leaves in each quarter hour."""
     return DeliveryDay(
-        delivery_date=held.day,
-        awarded_mw=dict(zip(RESERVE_MARKETS, map(list, held.reserves), strict=True)),
-        sources={market: held.sources.get(market, NOTHING) for market in GATE_OF},
-        initial_soc_mwh=sheet.initial_soc_mwh,
-        quarter_hours=[QuarterHour(**dict(zip(QuarterHour.model_fields, row, strict=True))) for row in rows],
-        conflicts=sheet.conflicts(),
+        delivery_date=day,
+        awarded_mw=dict(zip(RESERVE_MARKETS, position.reserves_mw.tolist(), strict=True)),
+        sources={market: sources.get(market, NOTHING) for market in GATE_OF},
+        initial_soc_mwh=site.initial_soc_mwh,
+        quarter_hours=_quarter_hours(day, site, position),
+        conflicts=conflicts,
         warnings=warnings,
-        simulated_inputs=sheet.settings.simulated_text,
+        simulated_inputs=simulated_inputs,
     )

@@ -1,23 +1,23 @@
 """Whether the battery can deliver what it holds, quarter hour by quarter hour.
 
-This is plain arithmetic on the settings. It shares no code with the solvers, whose bids it checks.
+This restates the battery's rules on purpose, as plain arithmetic on the settings. It shares none of them with the
+core, whose bids it checks.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from jointbid.bidding.record import Holdings
+from jointbid.core.arrays import Flags, Floats
 from jointbid.markets.delivery import BLOCK_HOURS, quarter_blocks, quarter_edges
 from jointbid.markets.energy import AUCTION_GATE_HOURS
-from jointbid.markets.reserves import RESERVE_MARKETS
 from jointbid.project.settings import Settings
+from jointbid.site.position import Position
 
-Floats = NDArray[np.float64]
 SLACK = 1e-6
 
 
@@ -29,6 +29,7 @@ class Rule(NamedTuple):
     limits: Floats
     sign: int = 1  # -1 if it must not be below
     slack: float = SLACK
+    is_named_alone: bool = False  # It follows from others, so it is named only in a block where they hold
 
     @property
     def excess(self) -> Floats:
@@ -36,28 +37,29 @@ class Rule(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Sheet:
-    """One delivery day. Arrays are by quarter hour, and a pair is the import and the export."""
+class LastCheck:
+    """A position on one delivery day. Arrays are by quarter hour, and a pair is the import and the export."""
 
     settings: Settings
-    held: Holdings
-    limits_mw: Floats  # The day's own pair, with NaN where there is none
+    day: date
+    position: Position
+    limits_mw: Floats  # The day's own pair, with infinity where there is none
     initial_soc_mwh: float
     step_quarters: int = 1  # How many a trade covers at least
 
     @cached_property
     def reserves_mw(self) -> Floats:
-        return np.array([self.held.of(market) for market in RESERVE_MARKETS], float)[:, quarter_blocks(self.held.day)]
+        return self.position.reserves_mw.astype(float)[:, quarter_blocks(self.day)]
 
     @cached_property
     def schedule_mw(self) -> Floats:
-        return np.array(self.held.schedule_mw, float)
+        return self.position.schedule_mw(len(quarter_blocks(self.day)))
 
     @cached_property
     def connection_mw(self) -> Floats:
         s = self.settings
         usual = [[s.power_mw if mw == "rated" else min(mw, s.power_mw)] for mw in (s.max_import_mw, s.max_export_mw)]
-        return np.fmin(usual, self.limits_mw)
+        return np.minimum(usual, self.limits_mw)
 
     @cached_property
     def room_mw(self) -> Floats:
@@ -66,7 +68,7 @@ class Sheet:
         return self.connection_mw - np.array([fcr + down, fcr + up])
 
     @cached_property
-    def is_in_conflict(self) -> NDArray[np.bool_]:
+    def is_in_conflict(self) -> Flags:
         return np.asarray((self.room_mw < -SLACK).any(axis=0))
 
     @cached_property
@@ -83,11 +85,11 @@ class Sheet:
 
     @cached_property
     def planned_soc_mwh(self) -> Floats:
-        """At midnight, and at the end of each quarter hour."""
+        """The SoC that the schedule leads to: at midnight, and at the end of each quarter hour."""
         return self.initial_soc_mwh + np.append(0, self._stored_mwh(self.schedule_mw).cumsum())
 
     def _reach_mwh(self) -> tuple[Floats, Floats]:
-        """The same for the lowest and the highest SoC that any schedule can have, if it keeps to the bounds."""
+        """Return the lowest and the highest SoC that any schedule within the bounds can have, at the same times."""
         room_mw = self.room_mw.clip(0).reshape(2, -1, self.step_quarters).min(axis=2).repeat(self.step_quarters, axis=1)
         moves_mw = np.array([-room_mw[1], room_mw[0]])
         is_frozen = self.is_in_conflict.reshape(-1, self.step_quarters).any(axis=1).repeat(self.step_quarters)
@@ -124,6 +126,12 @@ class Sheet:
             ),
             Rule("{:g} MW of import are above the limit of {:g} MW", used_mw[0], self.connection_mw[0]),
             Rule("{:g} MW of export are above the limit of {:g} MW", used_mw[1], self.connection_mw[1]),
+            Rule(
+                "1.25 FCR + aFRR needs {:g} MW in both directions to restore the SoC, and the connection has {:g} MW",
+                1.25 * fcr + up + down,
+                self.connection_mw.min(axis=0),
+                is_named_alone=True,
+            ),
         ]
 
     @cached_property
@@ -132,29 +140,31 @@ class Sheet:
 
     @cached_property
     def soc_rules(self) -> list[Rule]:
-        """On the schedule, if there is one. Rounding to lots can leave that off by one lot."""
-        if not self.held.mw.keys() & AUCTION_GATE_HOURS.keys():
+        """The SoC's bounds on the schedule, or before any auction on the best schedule that there could be."""
+        if not any(map(self.position.has, AUCTION_GATE_HOURS)):
             return self.reach_rules
-        lot_mwh = self.settings.lot_mw / self.settings.discharge_efficiency  # For an hour, the longest step
+        lot_mwh = self.settings.lot_mw / self.settings.discharge_efficiency  # Rounding leaves up to a lot for an hour
         return self._soc_rules("is planned at", self.planned_soc_mwh, self.planned_soc_mwh, lot_mwh)
 
     def _faults(self, rules: list[Rule], allowed: list[Floats | float]) -> Iterator[str]:
-        """The worst quarter hour of each block and rule."""
-        blocks, starts = np.array(quarter_blocks(self.held.day)), quarter_edges(self.held.day)
+        """Describe the worst quarter hour of each block and rule, if it is out by more than is allowed."""
+        blocks, starts = np.array(quarter_blocks(self.day)), quarter_edges(self.day)
         for block in np.unique(blocks):
+            is_named = False
             for rule, free in zip(rules, allowed, strict=True):
                 over = np.where(blocks == block, rule.excess - free, 0)
-                if over[worst := int(over.argmax())] > rule.slack:
+                if over[worst := int(over.argmax())] > rule.slack and not (is_named and rule.is_named_alone):
+                    is_named = True
                     place = f"block {block + 1} ({BLOCK_HOURS * block:02} to {BLOCK_HOURS * (block + 1):02})"
                     cause = rule.text.format(round(rule.amounts[worst], 6), round(rule.limits[worst], 6))
                     yield f"in {place}, at {starts[worst]:%H:%M}, {cause}"
 
     def conflicts(self) -> list[str]:
-        """All that cannot be delivered as the day stands."""
+        """Return all that cannot be delivered as the day stands."""
         return list(self._faults(rules := self.power_rules + self.soc_rules, [0] * len(rules)))
 
-    def faults_beyond(self, before: "Sheet", mends_soc: bool) -> list[str]:
-        """What a bid adds to the conflicts that were there without it.
+    def faults_beyond(self, before: "LastCheck", mends_soc: bool) -> list[str]:
+        """Return what a bid adds to the conflicts that were there without it.
 
         A bid for an auction also has to bring the SoC within its bounds, as far as any schedule can.
         """

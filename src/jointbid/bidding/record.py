@@ -1,21 +1,20 @@
 """A delivery day's record: which bids count, and what the battery holds because of them."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Self
 
 from jointbid.bidding import ledger
-from jointbid.bidding.bid import GATE_HOURS, Bid
+from jointbid.bidding.bid import Bid
 from jointbid.core.errors import InputError
+from jointbid.gates.clear import Results, clear, open_markets
 from jointbid.markets.delivery import BLOCKS, quarter_blocks
-from jointbid.markets.energy import DAY_AHEAD, IDA1
-from jointbid.markets.held import Held
-from jointbid.markets.offers import awarded_mw
-from jointbid.markets.reserves import AFRR, AFRR_DOWN, AFRR_UP, FCR, RESERVE_MARKETS
+from jointbid.markets.energy import DAY_AHEAD
+from jointbid.markets.gates import GATE_HOURS, GATE_OF, markets_before
+from jointbid.markets.reserves import RESERVE_MARKETS
+from jointbid.site.position import NO_MW, Position
 
-GATE_OF = {FCR: FCR, AFRR_UP: AFRR, AFRR_DOWN: AFRR, DAY_AHEAD: DAY_AHEAD, IDA1: IDA1}  # By market, in the day's order
-# How a holding is known, best first.
+# The sources of a position: how each market's part of it is known, best first.
 STATED = "stated"
 PUBLISHED = "the bid, at the published prices"
 FILLED = "the bid, taken to be filled"
@@ -24,42 +23,12 @@ OPEN = "the bid, as if every open step wins"
 RECOMPUTED = "recomputed, because no bid is on record"
 NOTHING = "no bid is on record"
 
-Results = Callable[[str], Mapping[int, float]]  # A reserve's dearest winning bid by block, as far as it is published
+Sources = dict[str, str]  # By market
 
 
-def markets_before(gate: str) -> list[str]:
-    return [market for market, own in GATE_OF.items() if GATE_HOURS[own] < GATE_HOURS[gate]]
-
-
-@dataclass(frozen=True)
-class Holdings:
-    """By market: the MW of a reserve in each block, or those bought in an auction in each quarter hour."""
-
-    day: date
-    mw: Mapping[str, Sequence[float]] = field(default_factory=dict)
-    sources: Mapping[str, str] = field(default_factory=dict)
-
-    def with_(self, market: str, mw: Sequence[float], source: str) -> Self:
-        return replace(self, mw={**self.mw, market: list(mw)}, sources={**self.sources, market: source})
-
-    def only(self, markets: Iterable[str]) -> "Holdings":
-        kept = [market for market in markets if market in self.mw]
-        return Holdings(self.day, {name: self.mw[name] for name in kept}, {name: self.sources[name] for name in kept})
-
-    def of(self, market: str) -> list[float]:
-        """Zeros if it holds none."""
-        count = BLOCKS if market in RESERVE_MARKETS else len(quarter_blocks(self.day))
-        if len(mw := list(self.mw.get(market, [0] * count))) != count:
-            raise InputError(f"bids: the record of {self.day} has {len(mw)} values for {market}, and not {count}.")
-        return mw
-
-    @property
-    def reserves(self) -> Held:
-        return Held(*(tuple(map(int, self.of(market))) for market in RESERVE_MARKETS))
-
-    @property
-    def schedule_mw(self) -> list[float]:
-        return [round(first + second, 9) for first, second in zip(self.of(DAY_AHEAD), self.of(IDA1), strict=True)]
+def how_to_state(market: str) -> str:
+    """Return the command-line option by which a user states that a market awarded or filled nothing."""
+    return f"`--awarded {market}=0-0-0-0-0-0`" if market in RESERVE_MARKETS else f"`--filled {market}=none`"
 
 
 @dataclass(frozen=True)
@@ -72,20 +41,26 @@ class Record:
 
     @classmethod
     def read(cls, day: date) -> "Record":
-        """From the project in the working directory."""
+        """Read a day's record from the project in the working directory."""
         record = cls(day, {}, {each.market: each for each in ledger.read_statements(day)})
         for bid in ledger.read_bids(day).values():
             record = record.with_bid(bid)
         return record
 
     def reopened(self, gate: str) -> "Record":
-        """Without a gate's bid. A later one that came after its own gate was a rehearsal on top of it, and goes too."""
+        """Return the record without a gate's bid, as a new bid for that gate finds it.
+
+        A bid for a later gate that came too late to count was a rehearsal on top of that one, and goes too.
+        """
         hour = GATE_HOURS[gate]
         kept = (name for name, bid in self.bids.items() if GATE_HOURS[name] < hour or bid.is_before_gate)
         return replace(self, bids={name: self.bids[name] for name in kept if name != gate})
 
     def with_bid(self, bid: Bid) -> "Record":
-        """The newest before its gate counts, or else the newest. One in time also voids an earlier statement."""
+        """Return the record with one more bid. The newest before its gate counts, or else the newest.
+
+        One that is in time also voids an earlier statement.
+        """
         standing = self.bids.get(bid.market)
         if standing and standing.is_before_gate and not bid.is_before_gate:
             return self
@@ -98,32 +73,48 @@ class Record:
         return Record(self.day, {**others.bids, bid.market: bid}, stated)
 
     def _assumed(self, market: str) -> Sequence[float] | None:
+        """Return what the newest bid for a later gate took a market to have given."""
         later = [bid for bid in self.bids.values() if market in markets_before(bid.market)]
         if not later:
             return None
         bid = max(later, key=lambda each: each.issued_utc)
         if market == DAY_AHEAD:
             return bid.held_schedule_mw or None  # Bids of 0.3 do not say
-        return bid.held_mw.get(market, [0] * BLOCKS)
+        return bid.held_mw.get(market, NO_MW)
 
-    def _holding(self, market: str, results: Results) -> tuple[Sequence[float], str] | None:
+    def _result(self, market: str, results: Results) -> tuple[Sequence[float], str] | None:
+        """Return what a market gave and how that is known, or None if the record says nothing of it."""
         bid, assumed = self.bids.get(GATE_OF[market]), self._assumed(market)
         if market in self.stated:
             return self.stated[market].mw, STATED
-        if bid and market not in RESERVE_MARKETS:
-            return bid.quarters_mw, FILLED
-        if bid:
-            steps, prices = bid.steps(market), results(market)
-            mw = awarded_mw(steps, prices, unknown_price=float("inf"))
-            if not any(price and block not in prices for block, _, price in steps):
-                return mw, PUBLISHED
-            return (assumed, ASSUMED) if assumed else (mw, OPEN)
-        return (assumed, ASSUMED) if assumed else None
+        if not bid:
+            return (assumed, ASSUMED) if assumed else None
+        mw = clear(bid.decision, results, Position(), open_steps_win=True).of(market)
+        if market not in open_markets(bid.decision, results):
+            return mw, PUBLISHED if market in RESERVE_MARKETS else FILLED
+        return (assumed, ASSUMED) if assumed else (mw, OPEN)
 
-    def holdings(self, results: Results) -> Holdings:
-        """A market of which the record says nothing is left out."""
-        held = Holdings(self.day)
-        for market in GATE_OF:
-            if holding := self._holding(market, results):
-                held = held.with_(market, *holding)
-        return held
+    def position(self, results: Results, markets: Iterable[str] = tuple(GATE_OF)) -> tuple[Position, Sources]:
+        """Return what the battery has promised in some markets, and how each part of that is known."""
+        position, sources = Position(), {}
+        for market in markets:
+            if found := self._result(market, results):
+                mw, sources[market] = found
+                count = BLOCKS if market in RESERVE_MARKETS else len(quarter_blocks(self.day))
+                if len(mw) != count:
+                    raise InputError(
+                        f"bids: the record of {self.day} has {len(mw)} values for {market}, and not {count}."
+                    )
+                position = position.with_(market, mw)
+        return position, sources
+
+    def doubts(self, sources: Sources, is_live: bool) -> Iterator[str]:
+        """Say where a position may not be what happened. Unless the day `is_live`, late bids are a mere rehearsal."""
+        for market, source in sources.items():
+            bid, unless = self.bids.get(GATE_OF[market]), f"If nothing came of it, state {how_to_state(market)}"
+            if source == RECOMPUTED:
+                yield f"no bid for {market} is on record, so it is recomputed. {unless}"
+            elif source == OPEN:
+                yield f"the result of {market} is not in the files, so every open step is taken to have won"
+            elif source != STATED and is_live and bid and not bid.is_before_gate:
+                yield f"the bid for {market} was issued after its gate. {unless}"

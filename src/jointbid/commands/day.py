@@ -4,8 +4,10 @@ from contextlib import chdir
 from datetime import date
 from pathlib import Path
 
-from jointbid.bidding.hand_over import DeliveryDay, hand_over
-from jointbid.commands.bid.desk import open_desk
+from jointbid.bidding import ledger
+from jointbid.bidding.hand_over import DeliveryDay, describe_day
+from jointbid.bidding.last_check import LastCheck
+from jointbid.commands.bid.on_file import read_day
 from jointbid.commands.bid.stating import GivenAwards, GivenFills, parse_awards, parse_fills, state
 from jointbid.inputs.check import newly_unread
 from jointbid.markets import clock
@@ -14,10 +16,19 @@ from jointbid.project.config import read_settings, require_no_near_miss
 
 
 def day_as_it_stands(project: Path, day: date, awarded: GivenAwards, filled: GivenFills) -> DeliveryDay:
-    """What is given is first added to the record."""
+    """Add any awards and fills to the day's record, and return the day as that then has it."""
     settings = read_settings(project)
     require_no_near_miss(project)
     state(project, settings, day, parse_awards(awarded), parse_fills(settings, day, filled))
-    with chdir(project), open_desk(settings, day) as desk:
-        held, is_live = desk.record.holdings(desk.results), clock.now() < quarter_edges(day)[-1]
-        return hand_over(desk.sheet(held), [*desk.doubts(held, is_live), *newly_unread(settings)])
+    with chdir(project), ledger.locked():
+        on_file = read_day(settings, day)
+        site, (position, sources) = on_file.site, on_file.record.position(on_file.results)
+        return describe_day(
+            day,
+            site,
+            position,
+            sources,
+            conflicts=LastCheck(settings, day, position, site.limits_mw, site.initial_soc_mwh).conflicts(),
+            warnings=[*on_file.record.doubts(sources, clock.now() < quarter_edges(day)[-1]), *newly_unread(settings)],
+            simulated_inputs=settings.simulated_text,
+        )

@@ -9,8 +9,8 @@ from itertools import count
 from pathlib import Path
 
 from jointbid.bidding.bid import Bid, gate
-from jointbid.commands.bid.issue import find_policy, fixed_bid, issue_bid, require_market, usual_policy
-from jointbid.commands.bid.safe_bid import safe_bid
+from jointbid.commands.bid.issue import fixed_bid, issue_bid, safe_bid
+from jointbid.commands.bid.request import find_policy, require_market, usual_policy
 from jointbid.commands.timed_run import OVERRUN, run_within
 from jointbid.core.days import DAY
 from jointbid.core.errors import InputError

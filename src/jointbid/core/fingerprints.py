@@ -9,11 +9,11 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
 from jointbid.core.errors import InputError
-from jointbid.old_names import present_name
 
 PACKAGE_DIR = Path(__file__).parents[1]
 # No result depends on these, so editing them rebuilds nothing.
@@ -54,8 +54,10 @@ def _names_bound(node: ast.stmt) -> list[str]:
 @cache
 def _statements(module: str) -> dict[str, list[Statement]]:
     """By the name that each defines."""
-    if (path := _source_file(module)) is None:
-        raise ModuleNotFoundError(module)
+    if (path := _source_file(module)) is None:  # An older model may name a module that has moved since
+        if not (spec := find_spec(module)) or not spec.origin:
+            raise ModuleNotFoundError(module)
+        path = Path(spec.origin)
     tree = ast.parse(path.read_text(encoding="utf-8"))
     for each in ast.walk(tree):
         if isinstance(each, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(each):
@@ -79,13 +81,13 @@ def _statements(module: str) -> dict[str, list[Statement]]:
 
 
 def digest(module: str, without: tuple[str, ...] = ()) -> str:
-    """Hash a module and all that it reaches in jointbid, apart from the modules and packages in `without`."""
+    """Hash a module and all that it reaches in jointbid, apart from the packages, modules and names in `without`."""
     passed_over = tuple(f"{name}." for name in (*NEUTRAL, *without))
     code: dict[Place, list[str]] = {}
-    waiting = [(present_name(module), WHOLE)]
+    waiting = [(module, WHOLE)]
     while waiting:
         home, name = place = waiting.pop()
-        if place in code or (code and f"{home}.".startswith(passed_over)):
+        if place in code or (code and f"{home}.{name}.".startswith(passed_over)):
             continue
         statements = _statements(home).get(name, [])
         code[place] = [each.code for each in statements if each.code]

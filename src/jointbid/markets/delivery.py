@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 LOCAL_ZONE = "Europe/Berlin"
 BLOCKS = 6
 BLOCK_HOURS = 4
+QUARTER_S = 900
 
 
 def local_to_utc(day: date, hour: int = 0) -> datetime:

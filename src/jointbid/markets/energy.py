@@ -12,3 +12,8 @@ IDA1_SINCE = date(2024, 6, 14)  # Its first delivery day
 INDEX_CLOSE_MINUTES = {"id_aep": 5, "id1": 30, "none": 30}
 
 TITLES = {DAY_AHEAD: "day-ahead", IDA1: "IDA1", CONTINUOUS: "continuous", "id_aep": "ID AEP", "id1": "ID1"}
+
+
+def product_seconds(auction: str, day: date) -> int:
+    """Return the length of an auction's products for a delivery day."""
+    return 3600 if auction == DAY_AHEAD and day < QUARTER_HOURS_SINCE else 900

@@ -9,12 +9,13 @@ MART = "marts.bids"
 
 
 def refresh_bids(context: Context) -> None:
-    """Run this one model, and export it with its scorecard. A restating plan would export every mart."""
+    """Run its model and clear its bids, and export it with its scorecard. A restating plan would export every mart."""
     if not context.get_model(MART):
         return  # The project is still on the models of version 0.1
     if {name for (name,) in context.engine_adapter.fetchall(f"SELECT bid_id FROM {MART}")} == bid_ids():
         return
-    refresh(context, [MART], ["marts.bid_results"])
+    names = [name for name in (MART, "intermediate.cleared_bids") if context.get_model(name)]  # 0.4 has only the first
+    refresh(context, names, ["marts.bid_results"])
 
 
 def refresh(context: Context, names: list[str], views: list[str]) -> None:

@@ -10,11 +10,13 @@ from typing import Any, cast
 import numpy as np
 
 from jointbid.core.workers import worker_count
-from jointbid.optimizers.battery import Battery, TradingRules
+from jointbid.gates.backtest import trade_energy
 from jointbid.optimizers.compiled import records
 from jointbid.optimizers.market import ORDER, build_market
-from jointbid.optimizers.rolling import trade_day
 from jointbid.optimizers.rolling_steps import roll
+from jointbid.site.battery import Battery, TradingRules
+from jointbid.site.position import Position
+from jointbid.site.site_day import NO_LIMIT, SiteDay
 
 
 def _is_on_disk() -> bool:
@@ -37,7 +39,8 @@ def compiling_ahead() -> Iterator[None]:
 
 def compile_solver() -> None:
     hours = {"delivery_s": 3600, "product_s": 3600, "gate_lead_s": 0, "solve_interval_s": 3600}
-    trade_day(build_market(records(0, ORDER), np.arange(6), np.zeros(6), **hours), [0] * 6, Battery(), TradingRules())
+    site = SiteDay(Battery(), TradingRules(), np.arange(6), 3600, np.full((2, 6), NO_LIMIT))
+    trade_energy(site, Position(), build_market(records(0, ORDER), site.blocks, np.zeros(6), **hours))
 
 
 if __name__ == "__main__":

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from sqlmesh import Context
 
-from jointbid.project.config import setting_warnings
+from jointbid.project.checks import moved_levels
+from jointbid.project.config import read_settings, setting_warnings
 
 
 def _lost_runs(context: Context) -> list[str]:
@@ -23,8 +24,18 @@ def _lost_runs(context: Context) -> list[str]:
     ] * bool(lost)
 
 
+def _moved_levels(context: Context) -> list[str]:
+    """Say if the margin keeps the days from starting or ending at the levels that the settings give."""
+    settings, margins = read_settings(Path()), [0.0]
+    if settings.corridor_margin_mwh == "auto":
+        sql = "SELECT MIN(margin_mwh_per_mw), MAX(margin_mwh_per_mw) FROM intermediate.corridor_margins"
+        margins = list(context.engine_adapter.fetchone(sql) or ())
+    return moved_levels(settings, margins)
+
+
 def concerns(context: Context) -> list[str]:
-    """After a finished run."""
+    """Return them all. The project must have a finished run."""
     has_faults = context.get_model("marts.policy_faults")  # Not in the models of 0.2 and before
     faults = context.engine_adapter.fetchall("SELECT fault FROM marts.policy_faults ORDER BY 1") if has_faults else []
-    return [*setting_warnings(Path()), *(f"a policy is left out: {text}" for (text,) in faults), *_lost_runs(context)]
+    left_out = [f"a policy is left out: {text}" for (text,) in faults]
+    return [*setting_warnings(Path()), *_moved_levels(context), *left_out, *_lost_runs(context)]

@@ -11,7 +11,7 @@ from jointbid.project import policies
 from jointbid.project.own_policies import own_digest, own_entries
 from jointbid.project.policies import CANDIDATES, CLASSIFIER, FEATURES, PROBES, WHOLE_STUDY, Entry
 from jointbid.project.settings import Settings
-from jointbid.python_models.market_tables import AfrrTables, names_in
+from jointbid.python_models.market_tables import SITE_TABLES, AfrrTables, names_in
 
 BENCHMARKS = ["policies.only_fcr", "policies.only_idm"]
 NO_WINDOW = {"information": "gate_closure", "window_days": 1}  # For a table that does not depend on these
@@ -43,7 +43,7 @@ def _is_refined(entry: Entry, settings: Settings) -> bool:
 
 def tables_read(entry: Entry, settings: Settings) -> dict[str, Any]:
     """The fields of its `OfferTables`."""
-    needs, afrr = entry.needs, AfrrTables()
+    needs, afrr = entry.needs, AfrrTables(settings="", grid_limits="")  # The day's SiteDay has those two
     optional = {
         "intraday": (not entry.is_fixed, [*BENCHMARKS, *sorted(_strategy_groups(settings, needs))]),
         "profits": (CANDIDATES in needs, "intermediate.strategy_profits"),
@@ -55,8 +55,9 @@ def tables_read(entry: Entry, settings: Settings) -> dict[str, Any]:
             list(afrr if policies.AFRR_FORECASTS in needs else afrr._replace(forecasts="")),
         ),
     }
-    always = {"fcr_prices": "staging.fcr_prices", "grid_limits": "staging.grid_limits"}
-    return always | {field: names for field, (is_read, names) in optional.items() if is_read}
+    return {"fcr_prices": "staging.fcr_prices"} | {
+        field: names for field, (is_read, names) in optional.items() if is_read
+    }
 
 
 def history_settings(settings: Settings, entry: Entry | None = None) -> dict[str, Any]:
@@ -69,8 +70,8 @@ def _plan(entry: Entry, settings: Settings, project: Path, market: Mapping[str, 
     """All that decides a policy's rows, and no more, because it is that table's fingerprint."""
     module = "registry" if entry.is_own else entry.code.partition(":")[0]
     plan = {
-        "entry": asdict(replace(entry, order=min(entry.order, policies.PAPERS + 1))),
-        "code": fingerprint(f"jointbid.experiments.policies.{module}"),
+        "entry": asdict(replace(entry, meaning="", order=0)),
+        "code": fingerprint(f"jointbid.experiments.policies.{module}", without=policies.THE_LIST),
         "digest": own_digest(project, project / entry.code) if entry.is_own else "",
         "first_day": str(policies.first_offer_day(entry, settings)),
         "reads": tables_read(entry, settings),
@@ -83,7 +84,8 @@ def _plan(entry: Entry, settings: Settings, project: Path, market: Mapping[str, 
             "settings": history_settings(settings) | NO_WINDOW | {"first_day": "2000-01-01"},
         }
     # A new day can change SB's choice on all days. Its strategy is a candidate, and so is traded already.
-    return plan | {"market": {}} if entry.sees == WHOLE_STUDY else plan
+    site = {name: table if name in SITE_TABLES else "" for name, table in market.items()}
+    return plan | {"market": {}, "site": site} if entry.sees == WHOLE_STUDY else plan
 
 
 def policy_variables(settings: Settings, project: Path, market: Mapping[str, str]) -> dict[str, Any]:
@@ -92,7 +94,7 @@ def policy_variables(settings: Settings, project: Path, market: Mapping[str, str
     needs, plans, static_plan = {need for entry in lineup for need in entry.needs}, {}, {}
     for entry in lineup:
         plan = _plan(entry, settings, project, market)
-        parents = {*names_in(plan["reads"]), *names_in(plan["market"])}
+        parents = {*names_in(plan["reads"]), *names_in(plan["market"] or plan["site"])}
         if entry.sees == WHOLE_STUDY:
             static_plan, plan = plan, plan | {"period": [str(settings.first_day), str(settings.last_day)]}
         elif not entry.is_fixed:

@@ -13,7 +13,6 @@ from jointbid.inputs.simulator.probes import values_digest
 from jointbid.markets.energy import CONTINUOUS, DAY_AHEAD, INDEX_CLOSE_MINUTES
 from jointbid.markets.inputs import INPUTS, ORDER_BOOK, SOURCE_SETTINGS, Input
 from jointbid.markets.series import FREQUENCY
-from jointbid.old_names import VARIABLES_OF_0_3
 from jointbid.pipeline.policy_plans import policy_variables
 from jointbid.project.assumptions import assumptions
 from jointbid.project.config import OVERLAY, load_settings, setting_warnings
@@ -58,7 +57,7 @@ def _solver_values(settings: Settings) -> dict[str, Any]:
     values = asdict(settings.battery) | asdict(settings.trading_rules)
     values |= {name: settings.power_mw for name in ("max_import_mw", "max_export_mw") if values[name] == inf}
     values = {name: value for name, value in values.items() if value != inf}  # The default stands
-    return values | {"top_fcr_mw": settings.levels_mw[-1], "solve_interval_seconds": settings.solve_interval_seconds}
+    return values | {"solve_interval_seconds": settings.solve_interval_seconds}
 
 
 def _derived(settings: Settings, project: Path) -> dict[str, Any]:
@@ -85,7 +84,7 @@ def _derived(settings: Settings, project: Path) -> dict[str, Any]:
     market = tables | {"hurdles": "intermediate.trade_hurdles" if switches["learns_hurdle"] else ""}
     others = [each.table for each in settings.sources if each.names and each.table not in WITH_OWN_COVERAGE]
     return {
-        **VARIABLES_OF_0_3,
+        "other_tables": [f"raw.{name}_prices" for name in ("ida1", "id_aep", "id1", "afrr")],  # For the models of 0.3
         **switches,
         **policy_variables(settings, project, market),
         **{f"origin_of_{each.table}": _origin(each, settings, project) for each in INPUTS},

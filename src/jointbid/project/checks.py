@@ -1,6 +1,6 @@
 """The checks on the settings as a whole, made before any work begins."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from difflib import get_close_matches
 from typing import Any
@@ -11,10 +11,15 @@ from pydantic import ValidationError
 from jointbid.core.days import DAY
 from jointbid.core.errors import InputError, explain
 from jointbid.markets import clock, strategies
+from jointbid.markets.delivery import BLOCKS
 from jointbid.project.policies import CLASSIFIER, Entry, built_in, first_scored_day, obstacle, selected, slug
 from jointbid.project.settings import Settings
 from jointbid.project.spellings import as_meant
 from jointbid.project.unused import suggestion
+from jointbid.site.inequalities import corridor_mwh
+from jointbid.site.position import Position
+from jointbid.site.room import room
+from jointbid.site.site_day import SiteDay
 
 FIRST_DAY_WITH_BLOCKS = date(2020, 7, 1)
 PREQUALIFIED_MWH_PER_MW = 5 / 6
@@ -111,7 +116,7 @@ def _battery_faults(s: Settings) -> Iterator[str]:
 def _corridor_faults(s: Settings, largest_mw: np.ndarray[Any, Any]) -> Iterator[str]:
     battery = s.battery
     for setting, margin_mwh in (("capacity_mwh", 0), ("corridor_margin_mwh", s.trading_rules.corridor_margin_mwh)):
-        if np.greater(*battery.corridor_mwh(largest_mw, margin_mwh)).any():
+        if np.greater(*corridor_mwh(battery, largest_mw, margin_mwh)).any():
             yield (
                 f"{setting}: {getattr(s, setting):g} leaves no state of charge from which "
                 f"{largest_mw.max():g} MW of FCR can be held for {s.fcr_reserve_minutes:g} minutes both ways"
@@ -119,7 +124,7 @@ def _corridor_faults(s: Settings, largest_mw: np.ndarray[Any, Any]) -> Iterator[
             return
     if s.corridor_margin_mwh == "auto":  # It moves the levels inside the corridor
         largest_mw = 0 * largest_mw
-    lowest_mwh, highest_mwh = battery.corridor_mwh(largest_mw)
+    lowest_mwh, highest_mwh = corridor_mwh(battery, largest_mw)
     for setting, block in (("initial_soc_mwh", 0), ("final_soc_mwh", -1)):
         if not lowest_mwh[block] - 1e-9 <= getattr(s, setting) <= highest_mwh[block] + 1e-9:
             yield (
@@ -150,6 +155,25 @@ def cautions(s: Settings) -> list[str]:
             f"warm_up_days: no policy is scored before {first}, because one needs a training window of "
             f"{s.window_days} days. Set it to `auto`, or lower window_days."
         )
+    return texts
+
+
+def moved_levels(s: Settings, learnt_margins_mwh_per_mw: Iterable[float]) -> list[str]:
+    """Return a warning for each level at midnight that the margin moves, on a day with the largest offer of FCR."""
+    sites = [SiteDay.of(s.first_day, s.battery, s.trading_rules, None, each) for each in learnt_margins_mwh_per_mw]
+    full, texts = Position((s.levels_mw[-1],) * BLOCKS), []
+    levels_mwh = {
+        "initial_soc_mwh": ("start", [site.initial_soc_mwh for site in sites]),
+        "final_soc_mwh": ("end", [room(site, full).final_soc_mwh for site in sites]),
+    }
+    days = "days" if s.corridor_margin_mwh == "auto" else f"days with {s.levels_mw[-1]} MW of FCR in their last block"
+    for setting, (verb, mwh) in levels_mwh.items():
+        if any(abs(each - getattr(s, setting)) > 1e-6 for each in mwh):
+            moved = " to ".join(dict.fromkeys(f"{each:.2f}" for each in (min(mwh), max(mwh))))
+            texts.append(
+                f"{setting}: corridor_margin_mwh moves the level at midnight, so {days} {verb} at {moved} MWh, "
+                f"and not at {getattr(s, setting):g}."
+            )
     return texts
 
 

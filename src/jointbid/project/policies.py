@@ -1,6 +1,7 @@
 """Every policy and what it needs, known without loading any. From this follows which models a project runs."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -20,6 +21,8 @@ IMPLIED = {CLASSIFIER: (CANDIDATES, FEATURES, WINDOW), AFRR_FORECASTS: (AFRR_PRI
 HINDSIGHT, OUTCOME, WHOLE_STUDY = "hindsight", "outcome", "whole study"
 FIXED = ("Only FCR", "Only IDM")
 PAPERS = 7
+# For a fingerprint's `without`. A policy's plan holds its own entry, so no backtest depends on the list of them all.
+THE_LIST = ("jointbid.project.policies.ENTRIES",)
 
 
 @dataclass(frozen=True)
@@ -47,8 +50,18 @@ class Entry:
         return self.code.endswith(".py")
 
     @property
+    def is_papers(self) -> bool:
+        return self.code.startswith("paper:")
+
+    @property
     def is_fixed(self) -> bool:
         return self.name in FIXED and not self.is_own
+
+
+def _numbered(entries: Iterable[Entry]) -> list[Entry]:
+    """The paper's come first, wherever the others stand in the list, because the marts know them by number."""
+    ordered = sorted(entries, key=lambda entry: not entry.is_papers)
+    return [replace(entry, order=order) for order, entry in enumerate(ordered, start=1)]
 
 
 _ENTRIES = (
@@ -72,7 +85,7 @@ _ENTRIES = (
         HINDSIGHT,
     ),
 )
-ENTRIES = [replace(entry, order=order) for order, entry in enumerate(_ENTRIES, start=1)]
+ENTRIES = _numbered(_ENTRIES)
 PLAIN_NAMES = {entry.name: entry.meaning for entry in ENTRIES[2:]}
 
 

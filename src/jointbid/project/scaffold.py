@@ -22,6 +22,7 @@ from jointbid.project.own_policies import own_entries
 from jointbid.project.policies import WINDOW, selected
 from jointbid.project.settings import Settings
 from jointbid.project.upgrade import TEMPLATE_DIR, write_record
+from jointbid.site.inequalities import corridor_mwh
 
 SHORT_WARM_UP_DAYS = 30
 # The template is the demo.
@@ -94,7 +95,7 @@ def following_levels(is_half_full: bool, usual: Mapping[str, Any], given: Mappin
     except ValidationError:
         return {}  # The check that follows names the fault
     top_mw = np.array(s.levels_mw[-1:], float)
-    level_mwh = s.capacity_mwh / 2 if is_half_full else float(s.battery.corridor_mwh(top_mw)[0][0])
+    level_mwh = s.capacity_mwh / 2 if is_half_full else float(corridor_mwh(s.battery, top_mw)[0][0])
     return dict.fromkeys(("initial_soc_mwh", "final_soc_mwh"), round(level_mwh, 9))
 
 

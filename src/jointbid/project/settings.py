@@ -15,7 +15,7 @@ from jointbid.markets import strategies
 from jointbid.markets.energy import AUCTION_GATE_HOURS, TITLES
 from jointbid.markets.inputs import INPUTS, Input
 from jointbid.markets.timing import Timing
-from jointbid.optimizers.battery import Battery, TradingRules
+from jointbid.site.battery import Battery, TradingRules
 
 
 def _valid_strategy(text: str) -> str:
@@ -86,7 +86,7 @@ ONLY_FOR_BIDS = ("afrr_up_energy_eur_per_mwh", "afrr_down_energy_eur_per_mwh")  
 # The headings in config.yaml, by the first setting under each.
 SECTIONS = {
     "study_name": "The study",
-    "data_dir": "Inputs. Each source is `files` or `simulated`; a missing file is never replaced by simulation.",
+    "data_dir": "Inputs. Each source is `files` or `simulated`. Only missing_frequency lets a simulation fill a gap.",
     "power_mw": "The battery",
     "max_fcr_share": "Offers of reserves",
     "auctions": "The markets for energy",
@@ -352,7 +352,7 @@ class Settings(BaseModel):
 
     @property
     def trading_rules(self) -> TradingRules:
-        return TradingRules(**self._numbers_for(TradingRules))
+        return TradingRules(**self._numbers_for(TradingRules), top_fcr_mw=self.levels_mw[-1])
 
 
 _NAMES = list(Settings.model_fields)

@@ -7,10 +7,10 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from jointbid.markets.strategies import most_fcr_mw
-from jointbid.optimizers.battery import FULL_ACTIVATION_HOURS
 from jointbid.project.settings import Settings
 from jointbid.report.drawing import FCR_COLOUR, INTRADAY_COLOUR, styled
 from jointbid.report.html import render
+from jointbid.site.battery import FULL_ACTIVATION_HOURS
 
 
 def _line(x: list[float], y: list[float], colour: str, x_title: str, y_title: str) -> go.Figure:

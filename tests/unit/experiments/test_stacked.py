@@ -11,9 +11,9 @@ from jointbid.experiments.policies import stacked
 from jointbid.experiments.policies.interface import Known
 from jointbid.experiments.policies.registry import load_built_in
 from jointbid.markets.reserves import QUANTILES
-from jointbid.optimizers.battery import Battery
 from jointbid.optimizers.stacking import Site
 from jointbid.project.policies import ENTRIES
+from jointbid.site.battery import Battery
 
 DAYS = pd.date_range("2024-03-01", periods=20)
 STACKED = load_built_in(next(entry for entry in ENTRIES if entry.name == stacked.NAME))

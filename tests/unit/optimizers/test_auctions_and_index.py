@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from jointbid.optimizers.battery import Battery, TradingRules
 from jointbid.optimizers.compiled import records
 from jointbid.optimizers.curves import ASK, BID
 from jointbid.optimizers.hindsight import planned_and_hindsight_eur
 from jointbid.optimizers.index_market import index_market
 from jointbid.optimizers.market import AUCTION_PRODUCT, ORDER, build_market
 from jointbid.optimizers.rolling import trade_day
+from jointbid.site.battery import Battery, TradingRules
 
 # 1 MW and 1 MWh, empty at midnight, without losses. One cycle a day, and a wear that rules out idle trades.
 SMALL = Battery(1, 1, 0, 1, 0, 0, 1, 1, degradation_eur_per_mwh=1, cycles_per_day=1)

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from jointbid.markets.held import Held
-from jointbid.optimizers.battery import Battery, TradingRules
 from jointbid.optimizers.compiled import records
 from jointbid.optimizers.curves import ASK, BID
 from jointbid.optimizers.intrinsic_fast import solve_fast
@@ -16,6 +15,7 @@ from jointbid.optimizers.market import ORDER, build_market, with_learnt
 from jointbid.optimizers.rolling import trade_day
 from jointbid.optimizers.rolling_steps import roll
 from jointbid.pipeline.compiling import compile_solver
+from jointbid.site.battery import Battery, TradingRules
 
 LOSSLESS = Battery(
     charge_efficiency=1, discharge_efficiency=1, degradation_eur_per_mwh=0, min_soc_share=0, max_soc_share=1

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from jointbid.optimizers import small_milp, stacking_milp
-from jointbid.optimizers.battery import Battery
 from jointbid.optimizers.stacking import Site, Trading
 from jointbid.optimizers.stacking_fast import best_allocation
+from jointbid.site.battery import Battery
 
 TWO_HOURS = Battery(capacity_mwh=20, initial_soc_mwh=10, final_soc_mwh=10)
 ANY_FCR = np.array([[0] * 6, [8] * 6])

@@ -7,6 +7,8 @@ from pathlib import Path
 
 from jointbid.core.days import DAY
 from jointbid.core.errors import InputError
+from jointbid.inputs.check import lookalikes
+from jointbid.inputs.inventory import take_inventory
 from jointbid.markets import clock, inputs
 from jointbid.markets.energy import DAY_AHEAD, IDA1
 from jointbid.markets.reserves import AFRR, FCR
@@ -18,7 +20,6 @@ from jointbid.project.settings import Settings
 from jointbid.python_models.warehouse import query
 
 DRIVERS = tuple(name for each in inputs.INPUTS if each.role == "driver" for name in each.names)
-INPUTS = tuple(name for each in inputs.INPUTS for name in each.names)  # As marts.data_coverage names them
 
 
 @dataclass(frozen=True)
@@ -49,11 +50,11 @@ class Gap:
     input: str
     text: str
     is_fatal: bool
-    spoils: str = "profits"  # Or features, fcr_prices, afrr_prices, or the later market that is bid in
+    spoils: str = "profits"  # Or another of those that gates/watching.py names, or the later market that is bid in
 
 
 def require_reach(horizon: Horizon, settings: Settings, first_offer_day: date | None = None) -> None:
-    """The refusals that need no look at the data."""
+    """Refuse a day that the project cannot bid for, whatever its data."""
     refusal, timing = f"No bid for {horizon.day}:", settings.timing
     first = max(timing.first_scored_day, first_offer_day or timing.first_choice_day)
     if horizon.profits >= clock.today():
@@ -84,10 +85,11 @@ def _state(share: float, suspicion: str | None) -> str:
 
 
 def _needed(horizon: Horizon, used: Collection[inputs.Input], market: str) -> list[tuple[str, date, str]]:
-    """Each series with its newest day, and what a gap there spoils."""
+    """Return each series with its newest day, and what a gap there spoils."""
     day, eve = horizon.day, horizon.day - DAY
     needed = [(name, horizon.drivers, "features") for name in DRIVERS] + [(FCR_PRICE, horizon.fcr_prices, "fcr_prices")]
     needed += [(name, eve, "afrr_prices") for each in used if each.table == "afrr_prices" for name in each.names]
+    needed += [(GERMAN_PRICE, eve, "day_ahead_prices")]
     later = {
         AFRR: [(FCR_PRICE, day)],
         DAY_AHEAD: [(GERMAN_PRICE, eve), ("load_forecast", day)],
@@ -99,7 +101,7 @@ def _needed(horizon: Horizon, used: Collection[inputs.Input], market: str) -> li
 def find_gaps(
     outlook: Outlook, horizon: Horizon, used: Collection[inputs.Input] | None = None, market: str = FCR
 ) -> list[Gap]:
-    """In the newest day of profits, and in the days that give the features. Older gaps only shorten the window."""
+    """Return the gaps in the newest day of each input. Older gaps only shorten the training window."""
     used = load_settings(Path()).sources if used is None else used
     series, days, spoils = map(list, zip(*_needed(horizon, used, market), strict=True))
     models = ["series_coverage", *["other_coverage"] * ("afrr_prices" in spoils)]
@@ -127,3 +129,21 @@ def find_gaps(
         Gap(name, f"{name} is {_state(share, suspicion)} on {day:%F}", is_fatal, spoilt)
         for name, day, share, suspicion, is_fatal, spoilt in rows.itertuples(index=False)
     ]
+
+
+def _lookalikes(settings: Settings, gaps: list[Gap]) -> list[str]:
+    from_files = [each for each, source in settings.sources.items() if source == "files"]
+    tables = [each.table for each in from_files if any(gap.input in each.names for gap in gaps)]
+    files = take_inventory(settings.data_dir, tables=()) if tables else []
+    return [line for table in tables for line in lookalikes(files, table)]
+
+
+def require_inputs(day: date, settings: Settings, gaps: list[Gap], without: Collection[str], stale: list[str]) -> None:
+    """Refuse a bid whose inputs are stale or missing. All are named at once, as a morning has few tries."""
+    fatal = [gap for gap in gaps if gap.is_fatal and not {gap.input, gap.spoils} & set(without)]
+    faults = [f"{text}; `jointbid run` takes that in" for text in stale]
+    if faults := faults + list(dict.fromkeys(gap.text for gap in fatal)) + _lookalikes(settings, fatal):
+        names = ",".join(dict.fromkeys([*without, *(gap.input for gap in fatal)]))
+        hint = f"\nAdd the files, or bid regardless with `--without {names}`." if fatal else ""
+        lines = "".join(f"\n  {fault}" for fault in faults)
+        raise InputError(f"No bid for {day}, because inputs are stale or missing:{lines}{hint}")

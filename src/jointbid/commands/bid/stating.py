@@ -9,15 +9,17 @@ from pathlib import Path
 import numpy as np
 
 from jointbid.bidding import ledger
+from jointbid.bidding.record import Record
+from jointbid.commands.bid.on_file import recorded_site
 from jointbid.core.errors import InputError
 from jointbid.inputs.readers.fills import read_fills
 from jointbid.markets import clock
-from jointbid.markets.delivery import BLOCKS, quarter_edges
-from jointbid.markets.held import Held
+from jointbid.markets.delivery import quarter_edges
 from jointbid.markets.reserves import RESERVE_MARKETS
 from jointbid.markets.strategies import parse_strategy
-from jointbid.optimizers.stacking import Site
 from jointbid.project.settings import Settings
+from jointbid.site.position import Position
+from jointbid.site.room import ONE_WAY, Misfit, afrr_misfits
 
 Awards = dict[str, list[int]]  # By reserve: MW in each block
 GivenAwards = Mapping[str, str | Sequence[int]]
@@ -38,13 +40,20 @@ def parse_awards(stated: GivenAwards) -> Awards:
     return awards
 
 
-def _require_room(settings: Settings, awards: Awards) -> None:
-    held, site = Held(**{f"{market}_mw": tuple(mw) for market, mw in awards.items()}), Site(settings.battery)
-    over = [
-        block + 1 for block in range(BLOCKS) if held.fcr_mw[block] > min(site.most_fcr_mw[0], settings.levels_mw[-1])
+def _require_room(settings: Settings, record: Record, awards: Awards) -> None:
+    """Refuse what can only be a slip of the pen. The day's own limits may have come after the award."""
+    site, position = recorded_site(settings, record), Position()
+    for market, mw in awards.items():
+        position = position.with_(market, mw)
+    misfits = [
+        Misfit(number, "that is more FCR than it may offer")
+        for number, mw in enumerate(position.fcr_mw, start=1)
+        if mw > settings.levels_mw[-1]
     ]
-    if fault := f"in block {over[0]}, that is more FCR than it may offer" if over else site.fault(held):
-        raise InputError(f"--awarded: the battery cannot hold these awards: {fault}.")
+    # Such an award can have been won all the same, and the day then names it among its conflicts.
+    misfits += [each for each in afrr_misfits(site, position) if each.cause != ONE_WAY]
+    if misfits:
+        raise InputError(f"--awarded: the battery cannot hold these awards: {misfits[0]}.")
 
 
 def _quarters_mw(given: str | PathLike[str] | Sequence[float], edges: Sequence[datetime]) -> list[float]:
@@ -63,7 +72,7 @@ def _quarters_mw(given: str | PathLike[str] | Sequence[float], edges: Sequence[d
 
 
 def parse_fills(settings: Settings, day: date, stated: GivenFills) -> dict[str, list[float]]:
-    """By auction: the MW bought in each quarter hour."""
+    """Return for each auction the MW that it bought in each quarter hour."""
     fills: dict[str, list[float]] = {}
     for market, given in stated.items():
         if market not in settings.auctions:
@@ -77,11 +86,11 @@ def parse_fills(settings: Settings, day: date, stated: GivenFills) -> dict[str, 
 
 
 def state(project: Path, settings: Settings, day: date, awards: Awards, fills: Mapping[str, list[float]]) -> None:
-    """Add them to the day's record, whatever becomes of the command that states them."""
+    """Add awards and fills to the day's record, whatever becomes of the command that states them."""
     if not (awards or fills):
         return
-    _require_room(settings, awards)
     common = {"delivery_date": day, "stated_utc": clock.now().astimezone(UTC)}
     with chdir(project), ledger.locked():
+        _require_room(settings, Record.read(day), awards)
         for market, mw in {**awards, **fills}.items():
             ledger.state(ledger.Statement.model_validate(common | {"market": market, "mw": mw}))

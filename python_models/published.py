@@ -1,9 +1,10 @@
-"""What the policies know at each gate, from the warehouse's tables."""
+"""What the policies learn from. Each table is read once for a batch of days, and cut at each gate in memory."""
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,17 +12,13 @@ import pandas as pd
 from sqlmesh import ExecutionContext
 
 from jointbid.experiments.policies.interface import Known, Verdict
-from jointbid.markets.delivery import BLOCKS, LOCAL_ZONE
+from jointbid.markets.delivery import LOCAL_ZONE
 from jointbid.markets.reserves import FCR, QUANTILES
 from jointbid.markets.series import GERMAN_PRICE
-from jointbid.markets.strategies import fcr_levels, most_fcr_mw, parse_strategy
+from jointbid.markets.strategies import fcr_levels, parse_strategy
 from jointbid.markets.timing import Timing
-from jointbid.optimizers.battery import Battery
-from jointbid.optimizers.stacking import Site
 from jointbid.python_models.market_tables import AfrrTables
-from jointbid.python_models.warehouse import fields_of, query
-
-PLANNED_MARGIN_MWH_PER_MW = 0.15  # What a plan sets aside for a margin that is learnt
+from jointbid.python_models.warehouse import query
 
 
 @dataclass(frozen=True)
@@ -35,7 +32,7 @@ class OfferTables:
     afrr: AfrrTables | None = None
     intraday: Sequence[str] = ()  # Of any strategies. The first tells which days have all their inputs
     retrains: str = ""
-    grid_limits: str = ""
+    grid_limits: str = ""  # Only for callers of 0.4
     energy_prices: str = ""
 
     @classmethod
@@ -71,7 +68,20 @@ def _auction_prices(context: ExecutionContext, table: str) -> pd.DataFrame:
     return query(context, sql, zone=LOCAL_ZONE).pivot(index="delivery_date", columns="half_hour", values="price")
 
 
-class History:
+def results_by_day(rows: pd.DataFrame) -> dict[date, dict[str, dict[int, float]]]:
+    """Return the dearest winning bid by day, reserve and block, from rows with those keys and a `price`."""
+    results: dict[date, dict[str, dict[int, float]]] = defaultdict(dict)
+    for when, market, block, price in rows[["delivery_date", "market", "block_number", "price"]].dropna().to_numpy():
+        results[when.date()].setdefault(market, {})[block] = price
+    return results
+
+
+@cache
+def _forecast_index(keys: tuple[Any, ...]) -> pd.MultiIndex:
+    return pd.MultiIndex.from_arrays(list(zip(*keys, strict=True)), names=["market", "block_number"])
+
+
+class Published:
     """Every stored row up to a day, which `at` cuts back to a gate."""
 
     def __init__(self, context: ExecutionContext, tables: OfferTables, day: date, settings: Mapping[str, Any]) -> None:
@@ -94,50 +104,31 @@ class History:
             fcr.pivot(index="delivery_date", columns="block_number", values="price_eur_per_mw"),
             rows(tables.features).set_index("delivery_date") if tables.features else none,
         )
-        # By day and reserve, the dearest winning bid of each block. They are for clearing, and no policy sees them.
-        self.results: dict[tuple[date, str], dict[int, float]] = defaultdict(dict)
-        for when, block, price in fcr.itertuples(index=False):
-            self.results[when.date(), FCR][block] = price
+        # They are for clearing, and no policy sees them before their time.
+        self.results = results_by_day(fcr.assign(market=FCR).rename(columns={"price_eur_per_mw": "price"}))
         self.verdicts: dict[date, Verdict] = {}
         if tables.retrains:
             for when, pool, choice in rows(tables.retrains, "delivery_date, pool, strategy_id").to_numpy():
                 self.verdicts[when.date()] = Verdict(list(pool), choice)
-        self.limits: dict[date, Any] = {}
-        self.room: dict[date, dict[int, int]] = defaultdict(dict)
         self.forecasts: dict[tuple[date, str], list[Any]] = defaultdict(list)
-        if grid_limits := tables.afrr.grid_limits if tables.afrr else tables.grid_limits:
-            self._add_limits(context, grid_limits, share)
         if tables.afrr:
-            self._add_afrr(context, tables.afrr, settings["corridor_margin_mwh"] == "auto")
+            self._add_afrr(context, tables.afrr)
         self.all = replace(self.all, stacked_method=settings.get("stacked_method", "plain"))
         if tables.energy_prices:
             self.all = replace(self.all, auction_prices=_auction_prices(context, tables.energy_prices))
 
-    def _add_limits(self, context: ExecutionContext, table: str, max_fcr_share: float) -> None:
-        sql = f"""SELECT delivery_date, block_number, MIN(import_mw), MIN(export_mw) FROM {table}
-                  GROUP BY ALL ORDER BY ALL"""
-        for when, rows in query(context, sql).groupby("delivery_date"):
-            self.limits[when.date()] = rows.iloc[:, 2:].to_numpy(float).T
-            tightest_mw = rows.set_index("block_number").iloc[:, 1:].min(axis="columns").dropna()
-            self.room[when.date()] = {block: most_fcr_mw(mw, max_fcr_share) for block, mw in tightest_mw.items()}
-
-    def _add_afrr(self, context: ExecutionContext, tables: AfrrTables, learns_margin: bool) -> None:
+    def _add_afrr(self, context: ExecutionContext, tables: AfrrTables) -> None:
         keys = ["delivery_date", "market", "block_number"]
         prices = query(context, f"SELECT * EXCLUDE (hours) FROM {tables.prices}").set_index(keys)
         prices = prices.rename(columns=lambda name: name.partition("_")[0])
-        for (when, market, block), price in prices["marginal"].dropna().items():
-            self.results[when.date(), market][block] = price
+        for when, own in results_by_day(prices["marginal"].rename("price").reset_index()).items():
+            self.results[when] |= own
         hours = query(context, f"FROM {tables.hourly_series} WHERE series = $name", name=GERMAN_PRICE)
         hours["hour"] = hours["start_utc"].dt.tz_localize("UTC").dt.tz_convert(LOCAL_ZONE).dt.hour
-        rules = query(context, f"FROM {tables.settings}").to_dict("records")[0]
-        fixed_mwh_per_mw = rules["corridor_margin_mwh"] / max(rules["top_fcr_mw"], 1)
         self.all = replace(
             self.all,
             afrr_prices=prices.unstack([1, 2]).swaplevel(0, 1, axis="columns").sort_index().sort_index(axis="columns"),
             day_ahead_prices=hours.groupby(["delivery_date", "hour"])["value"].mean().unstack(),
-            site=Site(
-                Battery(**fields_of(Battery, rules)), PLANNED_MARGIN_MWH_PER_MW if learns_margin else fixed_mwh_per_mw
-            ),
         )
         if tables.forecasts:
             for when, gate, *row in context.engine_adapter.cursor.execute(
@@ -146,19 +137,11 @@ class History:
                 self.forecasts[when, gate].append(row)
 
     def at(self, day: date, gate: str = FCR) -> Known:
-        known = replace(self.all.as_of(day, self.timing, gate), classifier=self.verdicts.get(day))
-        if not self.all.site:
-            return known
+        """Return what was known at a gate for a day. The battery is no part of it, and is added where it is decided."""
         forecast = pd.DataFrame()
         if rows := self.forecasts.get((day, gate)):
-            index = pd.MultiIndex.from_tuples([row[:2] for row in rows], names=["market", "block_number"])
-            forecast = pd.DataFrame([row[2] for row in rows], index, QUANTILES)
-        return replace(known, afrr_forecast=forecast, site=replace(self.all.site, limits_mw=self.limits_mw(day)))
-
-    def limits_mw(self, day: date) -> Any:
-        """The day's own grid limits, as [import or export, block]."""
-        return self.limits.get(day, np.full((2, BLOCKS), np.inf)).copy()
-
-    def fcr_prices(self, day: date) -> dict[int, float]:
-        """The day's own, as far as they are out."""
-        return self.results[day, FCR]
+            index = _forecast_index(tuple(tuple(row[:2]) for row in rows)).copy(deep=True)
+            forecast = pd.DataFrame(np.array([row[2] for row in rows]), index, QUANTILES)
+        return replace(
+            self.all.as_of(day, self.timing, gate), classifier=self.verdicts.get(day), afrr_forecast=forecast
+        )

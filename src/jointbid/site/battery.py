@@ -1,12 +1,8 @@
-"""The battery, the rules that it trades by, and what an FCR commitment leaves of it."""
+"""The battery and the rules that it trades by, as the settings give them."""
 
 from dataclasses import dataclass
 from math import inf
-from typing import Any, Literal
-
-import numpy as np
-
-from jointbid.optimizers.compiled import Floats
+from typing import Literal
 
 # A provider must be able to hold full activation, in either direction, for this long.
 FULL_ACTIVATION_HOURS = 0.25
@@ -45,26 +41,13 @@ class Battery:
 
     @property
     def most_afrr_mw(self) -> int:
-        """In each direction."""
+        """The largest offer of aFRR in each direction."""
         return int(self.max_afrr_share * self.power_mw + 1e-9)
 
-    def held_mwh(self, fcr_mw: Any, up_mw: Any, down_mw: Any, margin_mwh: Any) -> tuple[Any, Any]:
-        """The lowest and highest SoC that the reserves allow. It is linear, so it also takes Pyomo's variables."""
-        fcr_mwh, afrr_hours = self.fcr_reserve_minutes / 60 * fcr_mw, self.afrr_reserve_minutes / 60
-        up_mwh, down_mwh = fcr_mwh + afrr_hours * up_mw, fcr_mwh + afrr_hours * down_mw
-        if self.reserve_counts_losses:
-            return (
-                self.min_soc_mwh + up_mwh / self.discharge_efficiency + margin_mwh,
-                self.max_soc_mwh - down_mwh * self.charge_efficiency - margin_mwh,
-            )
-        return up_mwh + margin_mwh, self.capacity_mwh - (down_mwh + margin_mwh)
-
-    def corridor_mwh(
-        self, fcr_mw: Floats, margin_mwh: float | Floats = 0, up_mw: float | Floats = 0, down_mw: float | Floats = 0
-    ) -> tuple[Floats, Floats]:
-        """The lowest and highest SoC while these MW are sold. The margin applies only where FCR is sold."""
-        lowest_mwh, highest_mwh = self.held_mwh(fcr_mw, up_mw, down_mw, np.where(fcr_mw > 0, margin_mwh, 0))
-        return np.maximum(self.min_soc_mwh, lowest_mwh), np.minimum(self.max_soc_mwh, highest_mwh)
+    @property
+    def throughput_mwh(self) -> float:
+        """The energy that a day's schedule may take from the grid and give to it, together."""
+        return 2 * self.capacity_mwh * self.cycles_per_day
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,14 @@
-"""The reserves that a battery holds on one day."""
+"""The reserves of a day as 0.4 had them. A Position has them now."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from jointbid.markets.delivery import BLOCKS
-from jointbid.markets.strategies import parse_strategy, strategy_id
+from jointbid.markets.strategies import parse_strategy
+from jointbid.site.inequalities import taken_mw
+from jointbid.site.position import NO_MW, Position
 
-NO_MW = (0,) * BLOCKS
+__all__ = ["NO_MW", "Held", "taken_mw"]
 
 
 class Held(NamedTuple):
@@ -27,11 +29,4 @@ class Held(NamedTuple):
 
     @property
     def name(self) -> str:
-        """The marts' strategy_id, such as 8-8-8-8-0-5. Any aFRR follows after `up` and `down`."""
-        fcr, up, down = map(strategy_id, self)
-        return f"{fcr} up {up} down {down}" if any(self.afrr_up_mw + self.afrr_down_mw) else fcr
-
-
-def taken_mw(fcr_mw: Any, up_mw: Any, down_mw: Any) -> tuple[Any, Any]:
-    """The import and the export that reserves keep from trading. It takes arrays, and Pyomo's variables."""
-    return fcr_mw + down_mw, fcr_mw + up_mw
+        return Position(*self).strategy_id

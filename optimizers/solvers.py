@@ -1,0 +1,43 @@
+"""The choice between the compiled solver and HiGHS."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from jointbid.optimizers.compiled import Floats
+from jointbid.optimizers.curves import PackedProblem, unpack
+from jointbid.optimizers.intrinsic_fast import NODE_BUDGET, OPTIMAL, hand_to_highs, solve_packed, workspace_for
+from jointbid.optimizers.problem import Problem, Solution
+from jointbid.optimizers.recovery import loosen_to_feasible
+from jointbid.site.battery import TradingRules
+
+
+class Solvers:
+    """The fast solver, and the one that gets the problems past its node budget, or all if the rules say so.
+
+    It counts the problems that it optimises, those among them that were infeasible, and all that it hands over.
+    """
+
+    def __init__(self, rules: TradingRules, solve: Callable[[Problem], Solution] = hand_to_highs) -> None:
+        self.node_budget, self.solve = NODE_BUDGET if rules.solver == "fast" else 0, solve
+        self.solves = self.recovery_solves = self.handed_over = 0
+
+    def hand_over(self, problem: PackedProblem) -> list[float]:
+        """Return the best positions in the open periods, by the other solver."""
+        positions_mw = self.solve(unpack(problem)).positions_mw
+        if positions_mw is None:
+            raise RuntimeError(f"No solution to a problem made feasible: {unpack(problem)!r}")
+        self.handed_over += 1
+        return positions_mw
+
+    def optimise(self, problem: PackedProblem) -> Floats:
+        """Return the best positions of a feasible problem that stands alone."""
+        work = workspace_for(problem)
+        is_solved = solve_packed(problem, work, self.node_budget) == OPTIMAL
+        return work.positions_mw if is_solved else np.array(self.hand_over(problem))
+
+    def loosen_and_optimise(self, problem: PackedProblem) -> Floats:
+        """Loosen a problem's limits by the least that makes it feasible, and return its best positions."""
+        self.solves += 1
+        self.recovery_solves += loosen_to_feasible(problem, np.zeros((len(problem.periods), 2)))
+        return self.optimise(problem)

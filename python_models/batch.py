@@ -1,0 +1,118 @@
+"""A batch of delivery days as the core takes them: each day's site, and its market."""
+
+from collections.abc import Iterator
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+from sqlmesh import ExecutionContext
+
+from jointbid.core.workers import thread_count
+from jointbid.optimizers.compiled import Records, records
+from jointbid.optimizers.market import AUCTION_PRODUCT, ORDER, Market, build_market
+from jointbid.optimizers.rolling_steps import IN_CONTINUOUS
+from jointbid.python_models.day_markets import (
+    Products,
+    as_records,
+    at_index,
+    published_prices,
+    read_orders,
+    read_products,
+    rows_by_day,
+)
+from jointbid.python_models.market_tables import MarketTables
+from jointbid.python_models.warehouse import fields_of, query
+from jointbid.site.battery import Battery, TradingRules
+from jointbid.site.site_day import NO_LIMIT, SiteDay
+
+DAYS_IN_MEMORY = 32  # Of order books, which can have millions of rows a day
+
+
+def load_rules(context: ExecutionContext, tables: MarketTables) -> tuple[Battery, TradingRules, int]:
+    """Return the battery, its trading rules, and the seconds between solves."""
+    settings = query(context, f"FROM {tables.settings}").to_dict("records")[0]
+    battery, rules = Battery(**fields_of(Battery, settings)), TradingRules(**fields_of(TradingRules, settings))
+    return battery, rules, settings["solve_interval_seconds"]
+
+
+class Batch:
+    """Each table is read once, when it is first needed. Order books alone are read a few weeks at a time."""
+
+    def __init__(self, context: ExecutionContext, tables: MarketTables, days: list[date]) -> None:
+        self.context, self.tables, self.days = context, tables, days
+        self.battery, self.rules, self.solve_interval_s = load_rules(context, tables)
+
+    def _read(self, table: str, columns: str, order: str = "delivery_date") -> dict[date, Records]:
+        """A table that the study does not use has no rows."""
+        if not (table and self.days):
+            return {}
+        sql = f"""SELECT delivery_date, {columns} FROM {table}
+                  WHERE delivery_date BETWEEN $first AND $last ORDER BY {order}"""
+        return rows_by_day(query(self.context, sql, first=min(self.days), last=max(self.days)))
+
+    @cached_property
+    def products(self) -> dict[date, Products]:
+        return read_products(self.context, self.tables, self.days) if self.days else {}
+
+    @cached_property
+    def prices(self) -> dict[date, Records]:
+        """Each day's rows of `published_prices`."""
+        return rows_by_day(published_prices(self.context, self.tables, self.days)) if self.tables.prices else {}
+
+    @cached_property
+    def sites(self) -> dict[date, SiteDay]:
+        """Each day's, with its grid limits and its learnt margin. Its periods are the continuous market's products."""
+        limits = self._read(self.tables.grid_limits, "import_mw, export_mw", "delivery_start_utc")
+        margins, sites = self._read(self.tables.margins, "margin_mwh_per_mw"), {}
+        for day, products in self.products.items():
+            limits_mw = np.full((2, len(products.blocks)), NO_LIMIT)
+            if day in limits:
+                limits_mw = np.fmin(limits_mw, [limits[day]["import_mw"], limits[day]["export_mw"]])
+            margin_mwh_per_mw = margins[day]["margin_mwh_per_mw"].item() if day in margins else 0
+            sites[day] = SiteDay(
+                self.battery, self.rules, products.blocks, products.product_s, limits_mw, margin_mwh_per_mw
+            )
+        return sites
+
+    def _market(self, day: date, drift: Records, orders: Records | None) -> Market | None:
+        products, prices = self.products[day], self.prices[day] if day in self.prices else records(0, AUCTION_PRODUCT)
+        is_close, drift_mwh_per_mw = prices["market"] == IN_CONTINUOUS, drift["drift_mwh_per_mw"]
+        if orders is not None:
+            timing = {**products._asdict(), "solve_interval_s": self.solve_interval_s}
+            market = build_market(as_records(orders, ORDER), drift_mwh_per_mw=drift_mwh_per_mw, **timing)
+        elif is_close.any() and not self.tables.snapshots:
+            market = at_index(prices[is_close], products, drift_mwh_per_mw, self.rules.index_seen == "lagged")
+        else:
+            return None
+        if "activated_mwh_per_mw" in drift.dtype.names:  # Not in the models of 0.3
+            market = market._replace(activated_mwh_per_mw=drift["activated_mwh_per_mw"].copy())
+        return market._replace(auctions=as_records(prices[~is_close], AUCTION_PRODUCT))
+
+    def markets(self, days: list[date]) -> Iterator[dict[date, Market]]:
+        """Yield the markets of some of its days, a few weeks at a time.
+
+        A day has none if it lacks its order book or index, or any of its frequency.
+        """
+        if not days:
+            return
+        tables, size = self.tables, max(DAYS_IN_MEMORY, thread_count())
+        drifts = self._read(tables.drift, "* EXCLUDE (delivery_date, start_utc)", "start_utc")
+        alerts, hurdles = self._read(tables.alerts, "from_s, until_s"), self._read(tables.hurdles, "hurdle_spreads")
+        cut_off = {
+            day for day, rows in self._read(tables.book_coverage, "is_cut_off").items() if rows["is_cut_off"].any()
+        }
+        days = sorted((drifts.keys() & self.products.keys() & set(days)) - cut_off)
+        for first in range(0, len(days), size):
+            chunk, markets = days[first : first + size], {}
+            orders = read_orders(self.context, tables, chunk) if tables.snapshots else {}
+            for day in chunk:
+                if market := self._market(day, drifts[day], orders.get(day)):
+                    if day in hurdles:
+                        market.setup["hurdle_spreads"] = hurdles[day]["hurdle_spreads"]
+                    if day in alerts:
+                        market = market._replace(
+                            alerts_s=np.column_stack([alerts[day]["from_s"], alerts[day]["until_s"]])
+                        )
+                    markets[day] = market
+            del orders  # The markets hold their own copies
+            yield markets

@@ -1,0 +1,111 @@
+"""From the core's decision to a bid, as it is printed and kept."""
+
+from dataclasses import dataclass, field
+from datetime import UTC, date
+from itertools import groupby, pairwise
+from typing import Any
+
+from jointbid.bidding.bid import Bid, Feature, Limit, Order, gate, lay_out
+from jointbid.bidding.record import Sources
+from jointbid.gates.decision import Decision
+from jointbid.markets import clock
+from jointbid.markets.delivery import QUARTER_S, quarter_edges
+from jointbid.markets.energy import IDA1, product_seconds
+from jointbid.markets.reserves import AFRR, AFRR_DOWN, AFRR_UP, FCR, RESERVE_MARKETS
+from jointbid.markets.strategies import strategy_id
+from jointbid.project.settings import Settings
+from jointbid.site.position import Position
+from jointbid.site.site_day import NO_LIMIT, SiteDay
+
+
+@dataclass(frozen=True)
+class Basis:
+    """The fields of a bid that say what it rests on. The defaults are those of one that rests on no data."""
+
+    last_training_date: date | None = None
+    mlflow_run_id: str = ""
+    model_uri: str | None = None
+    probabilities: dict[str, float] = field(default_factory=dict)
+    top_features: list[Feature] = field(default_factory=list)
+    looks_ahead: bool = False
+    rests_on: str = "no data"
+    simulated_inputs: str = "none"
+    missing_inputs: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    fallback: str | None = None
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A decision with all that it was made on. It becomes a bid once it has passed the last check."""
+
+    policy: str
+    decision: Decision
+    site: SiteDay
+    held: Position  # What the earlier gates have left
+    sources: Sources  # How that is known
+    basis: Basis
+
+
+def _limit_spans(site: SiteDay, day: date) -> list[Limit]:
+    spans, start, edges = [], 0, quarter_edges(day)
+    for pair, same in groupby(site.limits_mw.T.tolist()):
+        end, (import_mw, export_mw) = start + len(list(same)), (None if mw == NO_LIMIT else mw for mw in pair)
+        if (import_mw, export_mw) != (None, None):
+            spans.append(
+                Limit(start_local=edges[start], end_local=edges[end], import_mw=import_mw, export_mw=export_mw)
+            )
+        start = end
+    return spans
+
+
+def _orders(decision: Decision, day: date) -> list[Order]:
+    step = product_seconds(decision.gate, day) // QUARTER_S
+    spans, quantities_mw = pairwise(quarter_edges(day)[::step]), decision.orders_mw[::step]
+    forecasts: list[float | None] = [round(eur, 4) for eur in decision.forecast_eur_per_mwh]
+    return [
+        Order(start_local=start, end_local=end, quantity_mw=mw, forecast_eur_per_mwh=eur)
+        for (start, end), mw, eur in zip(spans, quantities_mw, forecasts or [None] * len(quantities_mw), strict=True)
+    ]
+
+
+def offer_fields(decision: Decision, site: SiteDay, day: date) -> dict[str, Any]:
+    """Return the fields of a bid that say what it offers or orders."""
+    blocks = [block for reserve, steps in decision.steps.items() for block in lay_out(day, steps, reserve)]
+    is_strategy = decision.gate == FCR and not any(step.price_eur_per_mw for step in decision.steps[FCR])
+    return {
+        "market": decision.gate,
+        "blocks": blocks,
+        "strategy_id": strategy_id(tuple(block.mw for block in blocks)) if is_strategy else None,
+        "orders": _orders(decision, day) if decision.orders_mw else [],
+        "initial_soc_mwh": site.initial_soc_mwh if decision.orders_mw else None,
+    }
+
+
+def as_bid(draft: Draft, settings: Settings, day: date) -> Bid:
+    """Return the bid that a draft makes, issued now."""
+    decision, site, held, now = draft.decision, draft.site, draft.held, clock.now()
+    closes, basis = gate(day, decision.gate), vars(draft.basis).copy()
+    if decision.gate != FCR:  # The classifier's choice is no part of a later bid
+        basis |= {"probabilities": {}, "top_features": []}
+    if decision.uncut:
+        cut_mw = sum(step.mw for step in decision.uncut) - sum(step.mw for step in decision.steps[FCR])
+        cut = f"the day's grid limits leave no room for {cut_mw} of the MW that the policy would offer"
+        basis["warnings"] = [*draft.basis.warnings, cut]
+    energy_prices = {AFRR_UP: settings.afrr_up_energy_eur_per_mwh, AFRR_DOWN: settings.afrr_down_energy_eur_per_mwh}
+    return Bid(
+        delivery_date=day,
+        policy=draft.policy,
+        study_name=settings.study_name,
+        gate_local=closes,
+        issued_utc=now.astimezone(UTC),
+        is_before_gate=now < closes,
+        held_mw={name: [*map(int, held.of(name))] for name in RESERVE_MARKETS if held.has(name)},
+        held_schedule_mw=held.schedule_mw(site.quarters).tolist() if decision.gate == IDA1 else [],
+        held_sources=draft.sources,
+        limits=_limit_spans(site, day),
+        energy_prices_eur_per_mwh={k: v for k, v in energy_prices.items() if decision.gate == AFRR and v != "none"},
+        margin_mwh_per_mw=site.learnt_margin_mwh_per_mw or None,
+        **offer_fields(decision, site, day),
+        **basis,
+    )

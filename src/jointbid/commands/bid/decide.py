@@ -1,0 +1,53 @@
+"""Deciding a bid: the core decides each earlier gate of which the record says nothing, and then the bid's own."""
+
+from jointbid.bidding.drafting import Draft
+from jointbid.bidding.record import OPEN, RECOMPUTED, Sources, how_to_state
+from jointbid.commands.bid.gather import Gathered
+from jointbid.commands.bid.on_file import DayOnFile
+from jointbid.core.errors import InputError
+from jointbid.experiments.policies.registry import Policy
+from jointbid.gates.clear import clear, open_markets
+from jointbid.gates.decide import decide_auction, decide_reserves
+from jointbid.gates.decision import Decision
+from jointbid.markets.energy import TITLES
+from jointbid.markets.gates import GATE_OF, markets_before
+from jointbid.markets.reserves import FCR
+from jointbid.site.position import Position
+
+
+def decide_bid(
+    market: str, policy: Policy, on_file: DayOnFile, gathered: Gathered, held: Position, sources: Sources
+) -> Draft:
+    """Return the draft of a policy's bid, on top of what is `held` according to the record."""
+    # An auction is planned in the products that the battery goes on to trade, as in the backtest.
+    site, sources = gathered.site.in_periods_of(60 * on_file.settings.product_minutes), dict(sources)
+    decisions: dict[str, Decision] = {}
+
+    def decide(gate: str) -> Decision | None:
+        if gate not in decisions and gate in gathered.known:
+            decisions[gate] = decide_reserves(gate, policy, gathered.known[gate], site, held)
+        elif gate not in decisions and gate in gathered.auctions:
+            decisions[gate] = decide_auction(gathered.auctions[gate], site, held)
+        return decisions.get(gate)
+
+    for earlier in markets_before(market):
+        if sources.get(earlier) == OPEN:
+            raise _no_result(on_file, earlier)
+        if not held.has(earlier) and (decision := decide(GATE_OF[earlier])):
+            if earlier in open_markets(decision, on_file.results):
+                raise _no_result(on_file, earlier)
+            if earlier == FCR or decision.orders_mw or decision.steps[earlier]:
+                held = held.with_(earlier, clear(decision, on_file.results, held).of(earlier))
+                sources[earlier] = RECOMPUTED
+    if not (decision := decide(market)):
+        raise InputError(
+            f"No bid for {on_file.day}: no earlier prices give a forecast for the {TITLES[market]} auction."
+        )
+    return Draft(policy.name, decision, gathered.site, held, sources, gathered.basis)
+
+
+def _no_result(on_file: DayOnFile, market: str) -> InputError:
+    return InputError(
+        f"No bid for {on_file.day}: the result of {market} is not in the files. Use `jointbid fetch --to today`, "
+        f"or state what was won, as in {how_to_state(market)}."
+    )

@@ -1,0 +1,70 @@
+"""Where every bid ends, whatever made it: it passes the last check, and is stored in the day's record."""
+
+from collections.abc import Iterator
+
+from jointbid.bidding import ledger
+from jointbid.bidding.bid import Bid
+from jointbid.bidding.drafting import Draft, as_bid
+from jointbid.bidding.formats import NAMES
+from jointbid.bidding.last_check import LastCheck
+from jointbid.bidding.record import Record, how_to_state
+from jointbid.commands.bid.on_file import DayOnFile
+from jointbid.core.errors import InputError
+from jointbid.gates.clear import clear
+from jointbid.markets.gates import GATE_OF, markets_after
+
+REPLACES = "it replaces"
+
+
+def check_and_store(draft: Draft, on_file: DayOnFile) -> Bid:
+    """Return the bid as it is on record, or refuse one that the battery could not deliver. Hold the ledger's lock."""
+    bid, before = as_bid(draft, on_file.settings, on_file.day), on_file.record
+    after = before.with_bid(bid)
+    bid.warnings = [
+        *(f"what is already sold CANNOT BE DELIVERED: {text}" for text in _check(bid, draft, on_file, after)),
+        *before.doubts(draft.sources, bid.is_before_gate),
+        *_place_in_record(bid, before, after),
+        *dict.fromkeys(bid.warnings),
+    ]
+    return ledger.keep(bid, even_repeats=after.stated != before.stated)
+
+
+def _check(bid: Bid, draft: Draft, on_file: DayOnFile, after: Record) -> list[str]:
+    """Refuse a bid that adds a conflict if all its steps win, and return the conflicts that the day has regardless.
+
+    A bid that changes the record must also fit beside what later gates have sold.
+    """
+    standing = on_file.record.bids.get(bid.market)
+    is_news = after.bids[bid.market] is bid and not (standing and standing.offers_the_same(bid))
+    later, sources = after.position(on_file.results, markets_after(bid.market) if is_news else ())
+    held = draft.held
+    for market in sources:
+        held = held.with_(market, later.of(market))
+
+    settings, site = on_file.settings, draft.site
+    step = max(len(bid.quarters_mw) // len(bid.orders), settings.product_minutes // 15) if bid.orders else 1
+    without_bid, with_bid = (
+        LastCheck(settings, on_file.day, position, site.limits_mw, site.initial_soc_mwh, step)
+        for position in (held, clear(bid.decision, {}, held, open_steps_win=True))
+    )
+    if faults := with_bid.faults_beyond(without_bid, mends_soc=bool(bid.orders)):
+        text = f"No bid for {on_file.day}, because the battery could not deliver it:"
+        text += "".join(f"\n  {fault}" for fault in faults)
+        if sold := [market for market in sources if any(later.of(market))]:
+            text += f"\nThe record also holds {sold[0]}. If that is withdrawn, state {how_to_state(sold[0])}."
+        raise InputError(text)
+    return with_bid.conflicts()
+
+
+def _place_in_record(bid: Bid, before: Record, after: Record) -> Iterator[str]:
+    """Say if a bid does not count, or if it replaces others that may have been sent."""
+    standing = before.bids.get(bid.market)
+    if standing and after.bids[bid.market] is standing:
+        yield "it does not count, because an earlier bid for this market was in time"
+    elif any(GATE_OF[market] == bid.market for market in after.stated):
+        yield f"it does not count, because this market's result is stated in {ledger.STATED_DIR.as_posix()}"
+    elif standing and standing.offers_the_same(bid):
+        yield from (text for text in standing.warnings if text.startswith(REPLACES))
+    elif gone := [each for name, each in before.bids.items() if after.bids.get(name) is not each]:
+        listed = ", ".join(f"the {NAMES[each.market]} bid by {each.policy}" for each in gone)
+        yield f"{REPLACES} {listed} in the day's record. Withdraw what was sent of that"

@@ -1,0 +1,77 @@
+"""A past day through all its gates. Each is decided on what was known by then, and cleared at its published result."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from jointbid.experiments.policies.interface import Known
+from jointbid.gates.clear import Results, clear
+from jointbid.gates.decide import Auction, Bidder, decide_auction, decide_reserves, offer_fcr
+from jointbid.gates.decision import Decision
+from jointbid.markets.energy import CONTINUOUS, ENERGY_MARKETS
+from jointbid.markets.offers import at_any_price
+from jointbid.optimizers.compiled import Records
+from jointbid.optimizers.market import Market
+from jointbid.optimizers.rolling import DayResult, pay_for_auction, start_day, trade_continuously
+from jointbid.optimizers.solvers import Solvers
+from jointbid.site.position import Position
+from jointbid.site.site_day import SiteDay
+
+
+def sell_reserves(
+    policy: Bidder, known_by_gate: Callable[[str], Known], gates: list[str], site: SiteDay, results: Results
+) -> tuple[list[Decision], Position]:
+    """Return a policy's offers at some gates for reserves, and the position that they win."""
+    decisions, position = [], Position()
+    for gate in gates:
+        decisions.append(decide_reserves(gate, policy, known_by_gate(gate), site, position))
+        position = clear(decisions[-1], results, position)
+    return decisions, position
+
+
+def sell_strategy(strategy_id: str, site: SiteDay) -> Position:
+    """Return the position of an FCR strategy. It is offered at a price of zero, and so always wins."""
+    return clear(offer_fcr(at_any_price(strategy_id), site), {}, Position())
+
+
+def site_for(site: SiteDay, largest_fcr_mw: int) -> SiteDay:
+    """Return the site as it must be for a candidate that offers more FCR than the top level."""
+    if largest_fcr_mw <= site.rules.top_fcr_mw:
+        return site
+    return replace(site, rules=replace(site.rules, top_fcr_mw=largest_fcr_mw))
+
+
+def _at_gate(products: Records, column: str = "forecast_eur_per_mwh") -> Auction:
+    return Auction(ENERGY_MARKETS[products["market"][0]], products["length_s"][0], np.array(products[column]))
+
+
+def trade_energy(site: SiteDay, position: Position, market: Market, solvers: Solvers | None = None) -> DayResult:
+    """Trade a day's auctions and then its continuous market, beside the reserves that the position holds."""
+    solvers = solvers or Solvers(site.rules)
+    for products in market.by_auction().values():
+        position = clear(decide_auction(_at_gate(products), site, position, solvers), {}, position)
+    return trade_continuously(site, position, market, solvers)
+
+
+def _one_plan_eur(site: SiteDay, market: Market, products: Records, planned_on: str) -> float:
+    decision = decide_auction(_at_gate(products, planned_on), site, Position())
+    day = start_day(site, clear(decision, {}, Position()), market)
+    pay_for_auction(day, site, products, np.array(decision.orders_mw))
+    throughput_mwh = np.abs(day.problem.periods["position_mw"]).sum() * site.period_s / 3600
+    return float(day.ledger[0]["cash_eur"] - site.battery.degradation_eur_per_mwh * throughput_mwh)
+
+
+def forecast_worth_eur(
+    site: SiteDay, market: Market, products: Records, spread_eur_per_mwh: float
+) -> tuple[float, float]:
+    """Return what one market alone earns without reserves: on its forecast, and with hindsight of its prices.
+
+    `products` are those of one auction, or of the index with its spread.
+    """
+    with_spread = replace(site.rules, fee_eur_per_mwh=site.rules.fee_eur_per_mwh + spread_eur_per_mwh)
+    hindsight_eur = _one_plan_eur(replace(site, rules=with_spread), market, products, "price_eur_per_mwh")
+    if _at_gate(products).market != CONTINUOUS:
+        return _one_plan_eur(site, market, products, "forecast_eur_per_mwh"), hindsight_eur
+    alone = market._replace(auctions=market.auctions[:0])
+    return trade_energy(site, Position(), alone).figures.intraday_profit_eur, hindsight_eur

@@ -1,0 +1,79 @@
+"""What to bid at a gate, from what is known by then, what the site can do, and what it has already promised."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from jointbid.core.arrays import Floats
+from jointbid.experiments.policies.interface import Known
+from jointbid.gates.decision import Decision
+from jointbid.markets.gates import markets_at
+from jointbid.markets.offers import AfrrStep, Step, within_room
+from jointbid.markets.reserves import AFRR, AFRR_MARKETS, FCR
+from jointbid.optimizers.auction import best_schedule_mw, nearest_schedule_mw
+from jointbid.optimizers.solvers import Solvers
+from jointbid.optimizers.stacking import Site
+from jointbid.site.position import Position
+from jointbid.site.room import is_deliverable, room
+from jointbid.site.site_day import SiteDay
+
+
+class Bidder(Protocol):
+    """What a gate asks of a policy."""
+
+    @property
+    def sees_site(self) -> bool: ...
+
+    def steps(self, known: Known) -> list[Step]: ...
+
+    def afrr_steps(self, known: Known, fcr_mw: Sequence[int]) -> list[AfrrStep]: ...
+
+
+class Auction(NamedTuple):
+    """What is known of an auction for energy at its gate."""
+
+    market: str
+    product_s: int
+    forecast_eur_per_mwh: Floats | None = None  # By product. There is none if the prices that it needs are late
+
+
+def offer_fcr(steps: Sequence[Step], site: SiteDay) -> Decision:
+    """Return an offer of FCR, cut to what the connection leaves room for. The cheapest steps stay."""
+    kept = within_room(steps, dict(enumerate(site.most_fcr_mw, start=1)))
+    is_cut = sum(step.mw for step in kept) < sum(step.mw for step in steps)
+    return Decision(FCR, {FCR: kept}, uncut=steps if is_cut else ())
+
+
+def no_offer(gate: str) -> Decision:
+    """Return the offer of no reserve at all, which is the fallback when no policy can decide."""
+    return Decision(gate, {market: [] for market in markets_at(gate)})
+
+
+def decide_reserves(gate: str, policy: Bidder, known: Known, site: SiteDay, position: Position) -> Decision:
+    """Return a policy's offer of FCR, or of aFRR around the FCR that the position holds."""
+    if policy.sees_site:
+        known = replace(known, site=Site.of(site))
+    if gate == FCR:
+        return offer_fcr(policy.steps(known), site)
+    steps = policy.afrr_steps(known, position.reserves_mw[0].tolist())
+    return Decision(AFRR, {name: [Step(*step[1:]) for step in steps if step.market == name] for name in AFRR_MARKETS})
+
+
+def decide_auction(auction: Auction, site: SiteDay, position: Position, solvers: Solvers | None = None) -> Decision:
+    """Return the orders that turn the position's schedule into the best one on the forecast.
+
+    Without a forecast they are the fallback: the least energy that makes the awards deliverable and ends the day at
+    its usual SoC, which is often none.
+    """
+    solvers, held_mw = solvers or Solvers(site.rules), position.schedule_mw(site.quarters)
+    if auction.forecast_eur_per_mwh is not None:
+        schedule_mw = best_schedule_mw(site, room(site, position), auction.forecast_eur_per_mwh, solvers)
+    elif is_deliverable(site, left := room(site, position, has_margin=False)):
+        schedule_mw = held_mw
+    else:
+        schedule_mw = nearest_schedule_mw(site, left, auction.product_s, solvers)
+    orders_mw = np.repeat(schedule_mw, len(held_mw) // len(schedule_mw)) - held_mw
+    forecast = () if auction.forecast_eur_per_mwh is None else auction.forecast_eur_per_mwh.tolist()
+    return Decision(auction.market, {}, tuple((orders_mw.round(9) + 0.0).tolist()), tuple(forecast))

@@ -1,0 +1,17 @@
+"""What is bid at one gate."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from jointbid.markets.offers import Step
+
+
+@dataclass(frozen=True)
+class Decision:
+    """Offers of reserves, or orders for energy at any price."""
+
+    gate: str
+    steps: Mapping[str, list[Step]] = field(default_factory=dict)  # By reserve
+    orders_mw: tuple[float, ...] = ()  # By quarter hour. A purchase is positive
+    forecast_eur_per_mwh: tuple[float, ...] = ()  # By product: what the orders were planned on, if on anything
+    uncut: Sequence[Step] = ()  # The policy's whole offer of FCR, if the grid limits have cut it

@@ -1,0 +1,119 @@
+"""Where each import path of an earlier release leads now."""
+
+# Paths within jointbid. A package takes its modules along. `module:name` is a name that has left its module.
+MOVED = {
+    "bidding.choice": "old_names.bids",
+    "bidding.explanation": "commands.bid.explanation",
+    "bidding.issue": "commands.bid.issue",
+    "bidding.mart": "pipeline.bid_mart",
+    "bidding.outlook": "pipeline.outlook",
+    "bidding.readiness": "commands.bid.readiness",
+    "clock": "markets.clock",
+    "cluster": "core.cluster",
+    "delivery": "markets.delivery",
+    "duration_study": "commands.durations",
+    "errors": "core.errors",
+    "inputs.readers.declared:draft": "inputs.readers.drafts:draft",
+    "experiments.outcomes": "experiments.record.outcomes",
+    "experiments.store": "experiments.record.store",
+    "experiments.tracking": "experiments.record.tracking",
+    "fetching": "inputs.fetching",
+    "files": "core.files",
+    "freshness": "pipeline.freshness",
+    "input_check": "inputs.check",
+    "inventory": "inputs.inventory",
+    "mlflow_ui": "commands.ui",
+    "opening": "pipeline.opening",
+    "order_days": "inputs.order_days",
+    "order_store": "inputs.order_store",
+    "overlaps": "inputs.overlaps",
+    "progress": "pipeline.progress",
+    "readers": "inputs.readers",
+    "runner": "commands.run",
+    "scaffold": "project.scaffold",
+    "series": "markets.series",
+    "settings": "project.settings",
+    "show_file": "commands.read",
+    "simulator": "inputs.simulator",
+    "solve_lines": "commands.solve",
+    "staleness": "pipeline.staleness",
+    "strategies": "markets.strategies",
+    "summary": "report.summary",
+    "upgrade": "project.upgrade",
+    "version": "core.fingerprints",
+    "wording": "core.wording",
+    "workers": "core.workers",
+    "markets.delivery:DAY": "core.days:DAY",
+    "markets.delivery:day_spans": "core.days:day_spans",
+    "markets.delivery:days_between": "core.days:days_between",
+    "python_models.features:features_sql": "python_models.feature_query:features_sql",
+    "pipeline.opening:inside": "project.folder:inside",
+    "project:config_file": "project.folder:config_file",
+    "project:load_settings": "project.config:load_settings",
+    "project:set_last_day": "project.config:set_last_day",
+    "core.fingerprints:NEUTRAL_MODULES": "core.fingerprints:NEUTRAL",
+    "markets.series:SERIES_BY_TABLE": "markets.inputs:SERIES_BY_TABLE",
+    "project.settings:SOURCE_SETTINGS": "markets.inputs:SOURCE_SETTINGS",
+    "project.settings:check_settings": "project.checks:check_settings",
+    "project.settings:MOST_STRATEGIES": "project.checks:MOST_STRATEGIES",
+    "project.settings:FIRST_DAY_WITH_BLOCKS": "project.checks:FIRST_DAY_WITH_BLOCKS",
+    "experiments.record.tracking:EXPERIMENT": "experiments.record.store:EXPERIMENT",
+    "experiments.record.tracking:LOCAL_ARTIFACTS": "experiments.record.store:LOCAL_ARTIFACTS",
+    "experiments.record.tracking:LOCAL_STORE": "experiments.record.store:LOCAL_STORE",
+    "experiments.record.tracking:tracking_uri": "experiments.record.store:tracking_uri",
+    "bidding.bid:Step": "bidding.bid:StoredStep",
+    "experiments.policies.names": "project.own_policies",
+    "optimizers.exchange": "optimizers.mending",
+    "project.own_policies:PLAIN_NAMES": "project.policies:PLAIN_NAMES",
+    "project.own_policies:plain_name": "project.policies:plain_name",
+    "optimizers.market:CLOCK": "optimizers.market:SETUP",
+    "optimizers.battery": "site.battery",
+    "commands.bid.desk": "commands.bid.keep",
+    "commands.bid.safe_bid": "commands.bid.issue",
+    "commands.bid.readiness:INPUTS": "commands.bid.request:INPUTS",
+    "optimizers.stacking:FCR_POWER_SHARE": "site.inequalities:FCR_POWER_SHARE",
+    "python_models.trading_days:DAYS_IN_MEMORY": "python_models.batch:DAYS_IN_MEMORY",
+    "python_models.trading_days:load_rules": "python_models.batch:load_rules",
+    "bidding.record:Results": "gates.clear:Results",
+}
+# What only older models and programs still use, by its module in this package. No names stand for a whole module.
+RETIRED = {
+    "batches": {"pipeline.batches": "", "pipeline.repeats": "", "pipeline.staleness": "ORDER_TABLES"},
+    "bids": {"commands.bid.choice": "", "commands.bid.later_markets": "", "commands.bid.room": ""},
+    "held": {"markets.held": ""},
+    "policies": {
+        "experiments.policies.registry": "BUILT_IN WITH_AFRR",
+        "python_models.market_tables": "resolved_afrr",
+        "python_models.policy_history": "",
+        "python_models.policy_offers": "",
+        "python_models.reserve_gates": "",
+    },
+    "strategies": {"python_models.strategy_table": ""},
+    "tables": {
+        "python_models.awarded_days": "",
+        "python_models.day_markets": "load_market with_circumstances",
+        "python_models.strategy_days": "figure_frame figure_frames",
+        "python_models.traces": "trace_frames",
+        "python_models.trading_days": "listed_strategies load_allocations load_days load_market trade_days",
+    },
+    "trading": {
+        "experiments.durations": "duration_profits",
+        "optimizers.auction": "trade_auction",
+        "optimizers.day_limits": "",
+        "optimizers.hindsight": "",
+        "optimizers.rolling": "auction_trades open_day trade_day",
+    },
+}
+for home, modules in RETIRED.items():
+    for module, names in modules.items():
+        MOVED |= {f"{module}:{name}": f"old_names.{home}:{name}" for name in names.split()}
+        MOVED |= {} if names else {module: f"old_names.{home}"}
+LEFT_BEHIND = {f"jointbid.{old.partition(':')[0]}" for old in MOVED if ":" in old}
+
+
+def present_name(module: str) -> str:
+    """Return a module's full name today, from that or from an earlier one."""
+    for old, new in MOVED.items():
+        if f"{module}.".startswith(f"jointbid.{old}."):
+            return module.replace(f"jointbid.{old}", f"jointbid.{new}", 1)
+    return module

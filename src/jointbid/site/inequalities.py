@@ -1,0 +1,54 @@
+"""What reserves take of the battery's power and energy. No other code states these rules, apart from the checks.
+
+With F MW of FCR, U of aFRR up and N of aFRR down, a position p that is positive for charging, and a connection that
+imports at most I and exports at most E:
+
+    1.25 F + U + N <= min(I, E)
+    p + F + N <= I,  -p + F + U <= E
+    F/4 + U <= SoC <= capacity - F/4 - N     in MWh, with the usual minutes, and before losses and margin
+
+The first three functions are linear, so they take Pyomo's variables as well as numbers and arrays.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from jointbid.core.arrays import Floats
+from jointbid.site.battery import Battery
+
+FCR_POWER_SHARE = 1.25
+SLACK = 1e-9  # Of a comparison, in MW or MWh
+
+
+def restoring_mw(fcr_mw: Any, up_mw: Any, down_mw: Any) -> Any:
+    """Return the power that the connection must have in both directions while these reserves are held.
+
+    A long activation empties or fills the battery, which must then trade the other way through the same connection.
+    """
+    return FCR_POWER_SHARE * fcr_mw + up_mw + down_mw
+
+
+def taken_mw(fcr_mw: Any, up_mw: Any, down_mw: Any) -> tuple[Any, Any]:
+    """Return the import and the export that reserves keep from trading."""
+    return fcr_mw + down_mw, fcr_mw + up_mw
+
+
+def held_mwh(battery: Battery, fcr_mw: Any, up_mw: Any, down_mw: Any, margin_mwh: Any) -> tuple[Any, Any]:
+    """Return the lowest and the highest SoC from which the reserves can be fully activated for as long as they must."""
+    fcr_mwh, afrr_hours = battery.fcr_reserve_minutes / 60 * fcr_mw, battery.afrr_reserve_minutes / 60
+    up_mwh, down_mwh = fcr_mwh + afrr_hours * up_mw, fcr_mwh + afrr_hours * down_mw
+    if battery.reserve_counts_losses:
+        return (
+            battery.min_soc_mwh + up_mwh / battery.discharge_efficiency + margin_mwh,
+            battery.max_soc_mwh - down_mwh * battery.charge_efficiency - margin_mwh,
+        )
+    return up_mwh + margin_mwh, battery.capacity_mwh - (down_mwh + margin_mwh)
+
+
+def corridor_mwh(
+    battery: Battery, fcr_mw: Any, margin_mwh: Any = 0, up_mw: Any = 0, down_mw: Any = 0
+) -> tuple[Floats, Floats]:
+    """Return the corridor: those bounds, within the battery's own. The margin applies only where FCR is sold."""
+    lowest_mwh, highest_mwh = held_mwh(battery, fcr_mw, up_mw, down_mw, np.where(fcr_mw > 0, margin_mwh, 0))
+    return np.maximum(battery.min_soc_mwh, lowest_mwh), np.minimum(battery.max_soc_mwh, highest_mwh)

@@ -1,0 +1,61 @@
+"""What the battery has promised for one delivery day."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from jointbid.core.arrays import Floats, Integers
+from jointbid.markets.delivery import BLOCKS
+from jointbid.markets.energy import ENERGY_MARKETS
+from jointbid.markets.reserves import RESERVE_MARKETS
+from jointbid.markets.strategies import strategy_id
+
+NO_MW = (0,) * BLOCKS
+
+
+@dataclass(frozen=True)
+class Position:
+    """Each reserve's whole MW by block, and the MW bought in each energy market by quarter hour. A sale is negative.
+
+    A market that has not been decided is empty, which is not the same as one that gave nothing.
+    """
+
+    fcr_mw: tuple[int, ...] = ()
+    afrr_up_mw: tuple[int, ...] = ()
+    afrr_down_mw: tuple[int, ...] = ()
+    day_ahead_mw: tuple[float, ...] = ()
+    ida1_mw: tuple[float, ...] = ()
+    continuous_mw: tuple[float, ...] = ()
+
+    def of(self, market: str) -> tuple[float, ...]:
+        return getattr(self, f"{market}_mw")
+
+    def has(self, market: str) -> bool:
+        """Return whether a market has been decided."""
+        return bool(self.of(market))
+
+    def with_(self, market: str, mw: Sequence[float] | Floats) -> "Position":
+        """Return the position with a market's result, in place of any that it had."""
+        values = np.asarray(mw, int if market in RESERVE_MARKETS else float).tolist()
+        return replace(self, **{f"{market}_mw": tuple(values)})
+
+    def only(self, markets: Iterable[str]) -> "Position":
+        """Return the position with all other markets undecided."""
+        return Position(**{f"{market}_mw": self.of(market) for market in markets})  # type: ignore[arg-type]
+
+    @property
+    def reserves_mw(self) -> Integers:
+        """[FCR, aFRR up or aFRR down, block], with zeros for what is undecided."""
+        return np.array([self.of(market) or NO_MW for market in RESERVE_MARKETS])
+
+    def schedule_mw(self, quarters: int) -> Floats:
+        """Return what all energy markets together have bought in each of the day's quarter hours."""
+        traded = [self.of(market) for market in ENERGY_MARKETS if self.has(market)]
+        return np.sum(traded, axis=0).round(9) if traded else np.zeros(quarters)
+
+    @property
+    def strategy_id(self) -> str:
+        """The reserves as the marts name them, such as 8-8-8-8-0-5. Any aFRR follows after `up` and `down`."""
+        fcr, up, down = map(strategy_id, self.reserves_mw.tolist())
+        return f"{fcr} up {up} down {down}" if any(self.afrr_up_mw + self.afrr_down_mw) else fcr

@@ -1,0 +1,165 @@
+"""The room that a position leaves: the power and the SoC that the battery can still trade with."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from jointbid.core.arrays import Flags, Floats
+from jointbid.markets.delivery import QUARTER_S
+from jointbid.site.inequalities import SLACK, corridor_mwh, restoring_mw, taken_mw
+from jointbid.site.position import Position
+from jointbid.site.site_day import SiteDay
+
+Bounds = tuple[Floats, Floats]  # The lowest and the highest SoC, by period
+DEAD_BAND_MWH_PER_MW = 0.025  # intermediate.corridor_margins adds as much to the margin
+
+
+@dataclass(frozen=True)
+class Room:
+    """Arrays are by the site's periods. Power is positive for a purchase."""
+
+    fcr_mw: Floats
+    schedule_mw: Floats  # What is already traded
+    charge_mw: Floats  # The most that any schedule may buy beside the reserves
+    discharge_mw: Floats  # The most that it may sell
+    is_overdrawn: Flags  # Whether a limit that came after the awards leaves less than they take
+    corridor_mwh: Bounds  # What the reserves need throughout the period
+    planned_mwh: Bounds  # What plans keep to at the period's end, with the margin
+    final_soc_mwh: float  # Where plans end: the site's level, moved inside the last of those bounds
+    dead_band_mwh_per_mw: float  # Drift up to this is left unmended
+
+    @property
+    def end_mwh(self) -> Bounds:
+        """The bounds at each period's end, without any margin."""
+        return _at_ends(self.corridor_mwh)
+
+    @property
+    def left_to_buy_mw(self) -> Floats:
+        """How much more can be bought. A sale can always be bought back, whatever the limits."""
+        return (self.charge_mw - self.schedule_mw).clip(0)
+
+    @property
+    def left_to_sell_mw(self) -> Floats:
+        """How much more can be sold. A purchase can always be sold back, whatever the limits."""
+        return (self.discharge_mw + self.schedule_mw).clip(0)
+
+
+def _at_ends(bounds_mwh: Bounds) -> Bounds:
+    """A period's end is the next one's start, so it obeys the bounds of both."""
+    lowest, highest = bounds_mwh[0].copy(), bounds_mwh[1].copy()
+    lowest[:-1], highest[:-1] = np.maximum(lowest[:-1], lowest[1:]), np.minimum(highest[:-1], highest[1:])
+    return lowest, highest
+
+
+def _viable_mwh(bounds_mwh: Bounds, moves_mwh: Floats) -> Bounds:
+    """Return the levels from which all later bounds can be kept. `moves_mwh` is [stored or released, period]."""
+    (floor_mwh, cap_mwh), (stored, released) = bounds_mwh, moves_mwh.cumsum(axis=1)
+    return (
+        np.maximum.accumulate((floor_mwh - stored)[::-1])[::-1] + stored,
+        np.minimum.accumulate((cap_mwh + released)[::-1])[::-1] - released,
+    )
+
+
+def _planned_mwh(site: SiteDay, sold_mw: Floats, corridor: Bounds, left_mw: Floats, has_margin: bool) -> Bounds:
+    """Return the bounds that plans keep to at each period's end."""
+    (fcr_mw, up_mw, down_mw), battery = sold_mw, site.battery
+    fixed_mwh, mwh_per_mw = (site.rules.corridor_margin_mwh, site.margin_mwh_per_mw) if has_margin else (0, 0)
+    lowest, highest = _at_ends(corridor_mwh(battery, fcr_mw, fixed_mwh + mwh_per_mw * fcr_mw, up_mw, down_mw))
+    if not sold_mw[1:].any():
+        return lowest, highest
+
+    # aFRR's edges are kept clear of what rounding leaves, and of drift from the hour before, which is mended late.
+    lately_mw = np.append(np.zeros(3600 // site.period_s), fcr_mw)[: len(fcr_mw)]
+    rounding_mwh = 2 * site.rules.lot_mw * site.period_s / 3600
+    clearance_mwh = rounding_mwh + np.maximum(mwh_per_mw * lately_mw, fixed_mwh * (lately_mw > 0))
+    clear = _at_ends((corridor[0] + clearance_mwh * (up_mw > 0), corridor[1] - clearance_mwh * (down_mw > 0)))
+    lowest, highest = np.maximum(lowest, clear[0]), np.minimum(highest, clear[1])
+
+    # Where the margins leave nothing between them, plans keep to the middle.
+    needed = _at_ends(corridor)
+    middle = ((lowest + highest) / 2).clip(*needed)
+    lowest, highest = np.minimum(lowest, middle), np.maximum(highest, middle)
+
+    # A margin gives way where keeping it would put a later award's own bounds out of reach.
+    efficiencies = [[battery.charge_efficiency], [1 / battery.discharge_efficiency]]
+    floor, cap = _viable_mwh(needed, left_mw * efficiencies * site.period_s / 3600)
+    return np.where(lowest > cap + SLACK, cap, lowest), np.where(highest < floor - SLACK, floor, highest)
+
+
+def room(site: SiteDay, position: Position, has_margin: bool = True) -> Room:
+    """Return what a position leaves of the site. An award is a fact, so it stands even where it no longer fits.
+
+    Without `has_margin`, plans go right up to FCR's corridor.
+    """
+    fcr_mw, up_mw, down_mw = sold_mw = position.reserves_mw.astype(float)[:, site.blocks]
+    spare_mw = site.connection_mw - taken_mw(fcr_mw, up_mw, down_mw)
+    left_mw, corridor = spare_mw.clip(0), corridor_mwh(site.battery, fcr_mw, 0, up_mw, down_mw)
+    planned = _planned_mwh(site, sold_mw, corridor, left_mw, has_margin)
+    return Room(
+        fcr_mw,
+        schedule_mw=position.schedule_mw(site.quarters).reshape(-1, site.period_s // QUARTER_S).mean(axis=1),
+        charge_mw=left_mw[0],
+        discharge_mw=left_mw[1],
+        is_overdrawn=(spare_mw < -SLACK).any(axis=0),
+        corridor_mwh=corridor,
+        planned_mwh=planned,
+        final_soc_mwh=float(min(max(site.final_soc_mwh, planned[0][-1]), planned[1][-1])),
+        dead_band_mwh_per_mw=min(DEAD_BAND_MWH_PER_MW, site.margin_mwh_per_mw / 4),
+    )
+
+
+def soc_path_mwh(site: SiteDay, schedule_mw: Floats) -> Floats:
+    """Return the SoC that a schedule leads to at each period's end, before any drift."""
+    battery = site.battery
+    stored_mw = np.where(
+        schedule_mw > 0, schedule_mw * battery.charge_efficiency, schedule_mw / battery.discharge_efficiency
+    )
+    return site.initial_soc_mwh + np.cumsum(stored_mw * site.period_s / 3600)
+
+
+def is_deliverable(site: SiteDay, left: Room) -> bool:
+    """Return whether the schedule fits beside the reserves, and ends the day where it should.
+
+    Rounding to lots can leave a schedule's SoC off by one lot for an hour, which continuous trading mends.
+    """
+    soc_mwh, (lowest_mwh, highest_mwh) = soc_path_mwh(site, left.schedule_mw), left.end_mwh
+    outside_mw = np.maximum(left.schedule_mw - left.charge_mw, -left.schedule_mw - left.discharge_mw).max()
+    outside_mwh = max(*(lowest_mwh - soc_mwh), *(soc_mwh - highest_mwh), abs(soc_mwh[-1] - left.final_soc_mwh))
+    return bool(outside_mw <= SLACK and outside_mwh <= site.rules.lot_mw / site.battery.discharge_efficiency)
+
+
+class Misfit(NamedTuple):
+    """A block whose aFRR the site cannot hold."""
+
+    block_number: int
+    cause: str
+
+    def __str__(self) -> str:
+        return f"in block {self.block_number}, {self.cause}"
+
+
+ONE_WAY = "the grid limits leave no room to restore the SoC, which takes 1.25 FCR + up + down in both directions"
+
+
+def afrr_misfits(site: SiteDay, position: Position) -> Iterator[Misfit]:
+    """Yield each reason why the site cannot hold a position's aFRR beside its FCR, with no margin."""
+    (fcr, up, down), battery = position.reserves_mw, site.battery
+    connection_mw, (lowest, highest) = (
+        site.tightest_by_block(site.connection_mw),
+        corridor_mwh(battery, fcr, 0, up, down),
+    )
+    floors = np.concatenate([[site.initial_soc_mwh], lowest, [site.final_soc_mwh]])
+    caps = np.concatenate([[site.initial_soc_mwh], highest, [site.final_soc_mwh]])
+    is_stuck = np.maximum(floors[:-1], floors[1:]) > np.minimum(caps[:-1], caps[1:]) + SLACK
+    causes = {
+        "1.25 FCR + up + down is above the rated power": restoring_mw(fcr, up, down) > battery.power_mw + SLACK,
+        "the grid limits leave no room": (taken_mw(fcr, up, down) > connection_mw + SLACK).any(axis=0),
+        ONE_WAY: restoring_mw(fcr, up, down) > connection_mw.min(axis=0) + SLACK,
+        "it is above what max_afrr_share allows": np.maximum(up, down) > battery.most_afrr_mw,
+        "no SoC suits both it and what lies next to it": is_stuck[:-1] | is_stuck[1:],
+    }
+    for cause, is_bad in causes.items():
+        for block in np.flatnonzero(is_bad & (up + down > 0)).tolist():
+            yield Misfit(block + 1, cause)

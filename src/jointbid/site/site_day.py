@@ -1,0 +1,107 @@
+"""What the battery can do on one delivery day, before it has promised anything."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+
+from jointbid.core.arrays import Floats, Integers
+from jointbid.markets.delivery import BLOCKS, QUARTER_S, quarter_blocks
+from jointbid.markets.strategies import most_fcr_mw
+from jointbid.site.battery import Battery, TradingRules
+from jointbid.site.inequalities import corridor_mwh
+
+NO_LIMIT = np.inf
+USUAL_MARGIN_MWH_PER_MW = 0.15  # About what `corridor_margin_mwh: auto` learns
+WIDEST_MARGIN_SHARE = 0.45  # Of the corridor, on each side
+
+
+@dataclass(frozen=True)
+class SiteDay:
+    """The battery behind its grid connection on one day.
+
+    The day is divided into periods of equal length, which are quarter hours unless the battery trades hours.
+    """
+
+    battery: Battery
+    rules: TradingRules
+    blocks: Integers  # [period]: the block of four hours that it lies in, from 0
+    period_s: int
+    limits_mw: Floats  # [import or export, period]: the day's own grid limits, or NO_LIMIT
+    learnt_margin_mwh_per_mw: float = 0  # For each MW of FCR, under `corridor_margin_mwh: auto`
+    given_soc_mwh: float | None = None  # The SoC at the day's start, where that is known better than from the settings
+
+    @classmethod
+    def of(
+        cls,
+        day: date,
+        battery: Battery,
+        rules: TradingRules,
+        limits_mw: Floats | None = None,
+        learnt_margin_mwh_per_mw: float = 0,
+        given_soc_mwh: float | None = None,
+    ) -> "SiteDay":
+        """Return a day of the calendar by quarter hour, of which it has 92, 96 or 100."""
+        blocks = np.array(quarter_blocks(day))
+        limits_mw = np.full((2, len(blocks)), NO_LIMIT) if limits_mw is None else limits_mw
+        return cls(battery, rules, blocks, QUARTER_S, limits_mw, learnt_margin_mwh_per_mw, given_soc_mwh)
+
+    def in_periods_of(self, period_s: int) -> "SiteDay":
+        """Return the same day in longer periods, each with the tightest limit within it."""
+        span = period_s // self.period_s
+        limits_mw = self.limits_mw.reshape(2, -1, span).min(axis=2)
+        return replace(self, blocks=self.blocks[::span], period_s=period_s, limits_mw=limits_mw)
+
+    @property
+    def quarters(self) -> int:
+        return len(self.blocks) * self.period_s // QUARTER_S
+
+    @cached_property
+    def connection_mw(self) -> Floats:
+        """[import or export, period]: the least of the rated power, the connection's size and the day's limits."""
+        battery = self.battery
+        usual_mw = np.minimum(battery.power_mw, [[battery.max_import_mw], [battery.max_export_mw]])
+        return np.minimum(usual_mw, self.limits_mw)
+
+    def tightest_by_block(self, mw: Floats) -> Floats:
+        """Return each block's least value, from a pair of rows by period."""
+        tightest_mw = np.full((2, BLOCKS), NO_LIMIT)
+        for row, own in zip(tightest_mw, mw, strict=True):
+            np.minimum.at(row, self.blocks, own)
+        return tightest_mw
+
+    @cached_property
+    def most_fcr_mw(self) -> list[int]:
+        """[block]: the largest offer of FCR that the connection leaves room for."""
+        tightest_mw = self.tightest_by_block(self.connection_mw).min(axis=0, initial=self.battery.power_mw)
+        return most_fcr_mw(tightest_mw, self.battery.max_fcr_share)
+
+    @cached_property
+    def margin_mwh_per_mw(self) -> float:
+        """The learnt margin, as far as it fits into the corridor of the largest offer of FCR."""
+        top_mw = self.rules.top_fcr_mw
+        if not (top_mw and self.learnt_margin_mwh_per_mw):
+            return 0
+        lowest_mwh, highest_mwh = corridor_mwh(self.battery, top_mw)
+        return min(self.learnt_margin_mwh_per_mw, float(WIDEST_MARGIN_SHARE * (highest_mwh - lowest_mwh) / top_mw))
+
+    def _inside_margin_mwh(self, level_mwh: float) -> float:
+        """Move a level at midnight inside a learnt margin. Tomorrow may sell any FCR, so it suits the largest offer."""
+        if not self.margin_mwh_per_mw:
+            return level_mwh
+        top_mw = self.rules.top_fcr_mw
+        lowest_mwh, highest_mwh = corridor_mwh(self.battery, top_mw, self.margin_mwh_per_mw * top_mw)
+        return float(np.clip(level_mwh, lowest_mwh, highest_mwh))
+
+    @cached_property
+    def initial_soc_mwh(self) -> float:
+        """The SoC at the day's start."""
+        if self.given_soc_mwh is not None:
+            return self.given_soc_mwh
+        return self._inside_margin_mwh(self.battery.initial_soc_mwh)
+
+    @cached_property
+    def final_soc_mwh(self) -> float:
+        """The SoC that the day should end at. Any gap to it is paid for."""
+        return self._inside_margin_mwh(self.battery.final_soc_mwh)
