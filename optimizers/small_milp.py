@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jointbid.core.arrays import Flags
 from jointbid.optimizers.compiled import Floats, Integers, Records, kernel, layout, records
 
 MOST_PIVOTS = 5_000  # By then HiGHS would have been quicker
@@ -24,20 +25,26 @@ class Tableau(NamedTuple):
     values: Floats  # [variable]
     sums: Floats  # [basic or objective]
     pivots_left: Integers  # One value
+    is_constant: Flags  # [variable]: whether its bounds were equal from the start, so that it never moves again
 
 
 @kernel
-def _evaluate(t: Tableau) -> None:
+def _move(t: Tableau, j: int, value: float) -> None:
+    """Set a nonbasic variable, and let the basic ones and the objective follow."""
+    column, step = t.columns[j], value - t.values[t.nonbasic[j]]
+    t.values[t.nonbasic[j]] = value
+    for i in range(len(column)):
+        t.sums[i] += column[i] * step
+
+
+@kernel
+def _settle(t: Tableau) -> None:
     """Each nonbasic variable goes to the bound that the objective prefers, and on a tie stays at its side."""
-    t.sums[:] = 0
     for j, variable in enumerate(t.nonbasic):
-        column, low, high = t.columns[j], t.bounds[variable, 0], t.bounds[variable, 1]
-        is_high = column[-1] > 0 if abs(column[-1]) > SLACK else t.values[variable] >= high
-        value = t.values[variable] = high if is_high else low
-        for i in range(len(column) if value else 0):
-            t.sums[i] += column[i] * value
-    for i, variable in enumerate(t.basic):
-        t.values[variable] = t.sums[i]
+        gain, low, high = t.columns[j, -1], t.bounds[variable, 0], t.bounds[variable, 1]
+        is_high = gain > 0 if abs(gain) > SLACK else t.values[variable] >= high
+        if t.values[variable] != (high if is_high else low):
+            _move(t, j, high if is_high else low)
 
 
 @kernel
@@ -61,10 +68,11 @@ def _pivot(t: Tableau, row: int, j: int) -> None:
         pivot[i] /= slope
     for k, column in enumerate(t.columns):
         factor = column[row]
-        if k != j and abs(factor) > 1e-13:
+        if k != j and abs(factor) > 1e-13 and not t.is_constant[t.nonbasic[k]]:
             column[row] = 0
             for i in range(len(column)):
                 column[i] -= factor * pivot[i]
+    t.values[t.basic[row]], t.sums[row] = t.sums[row], t.values[t.nonbasic[j]]
     t.basic[row], t.nonbasic[j] = t.nonbasic[j], t.basic[row]
 
 
@@ -73,7 +81,7 @@ def _beats(t: Tableau, cutoff: float) -> bool:
     """Solve the relaxation, unless it turns out to have no solution above the cutoff."""
     while t.pivots_left[0] > 0:
         t.pivots_left[0] -= 1
-        _evaluate(t)
+        _settle(t)
         row, shortfall = -1, SLACK
         for i, variable in enumerate(t.basic):
             lacking = min(max(t.sums[i], t.bounds[variable, 0]), t.bounds[variable, 1]) - t.sums[i]
@@ -84,26 +92,46 @@ def _beats(t: Tableau, cutoff: float) -> bool:
         j = _entering(t, row, shortfall)
         if j < 0:
             break
-        t.values[t.basic[row]] += shortfall
         _pivot(t, row, j)
+        _move(t, j, t.bounds[t.nonbasic[j], int(shortfall < 0)])
     return False
 
 
 @kernel
+def _least_loss(t: Tableau, row: int, step: float) -> float:
+    """Return what the objective must lose at least if a basic variable moves by `step`."""
+    j = _entering(t, row, step)
+    return abs(t.columns[j, -1] * step / t.columns[j, row]) if j >= 0 else 1e12
+
+
+@kernel
+def _branching(t: Tableau, whole: int) -> tuple[int, bool]:
+    """Return the fractional variable whose two sides lose most, or -1, and whether rounding it up loses less."""
+    chosen, is_up, most = -1, False, -1.0
+    for row in range(len(t.basic)):
+        variable = t.basic[row]
+        value = t.values[variable] = t.sums[row]
+        if variable < whole and abs(value - np.rint(value)) > 1e-7:
+            down, up = _least_loss(t, row, np.floor(value) - value), _least_loss(t, row, np.ceil(value) - value)
+            score = (down + 1e-3) * (up + 1e-3)
+            if score > most:
+                chosen = variable
+                is_up = up < down
+                most = score
+    return chosen, is_up
+
+
+@kernel
 def _search(t: Tableau, path: Records, best: Floats) -> None:
-    """Depth first. The nearer side of the most fractional variable comes first."""
+    """Search depth first, and on the more promising side of a branch first."""
     cutoff, depth = -np.inf, 0
     while t.pivots_left[0] > 0:
         if _beats(t, cutoff + GAP):
-            chosen, widest = -1, 1e-7
-            for variable in range(len(best)):
-                distance = abs(t.values[variable] - np.rint(t.values[variable]))
-                if distance > widest:
-                    chosen, widest = variable, distance
+            chosen, is_up = _branching(t, len(best))
             if chosen >= 0:
                 branch, bounds, value = path[depth], t.bounds[chosen], t.values[chosen]
                 branch.variable, branch.low, branch.high, branch.is_done = chosen, bounds[0], bounds[1], False
-                bounds[int(np.rint(value) < value)] = np.rint(value)
+                bounds[int(not is_up)] = np.ceil(value) if is_up else np.floor(value)
                 depth += 1
                 continue
             cutoff = t.sums[-1]
@@ -136,6 +164,7 @@ def maximise(objective: Floats, matrix: Floats, bounds: Floats, whole: int) -> F
         np.zeros(count + rows),
         np.zeros(rows + 1),
         np.array([MOST_PIVOTS]),
+        bounds[:, 0] == bounds[:, 1],
     )
     _search(tableau, records(int(np.ptp(bounds[:whole], axis=1).sum()) + 1, BRANCH), best)
     return best if tableau.pivots_left[0] > 0 else None

@@ -1,5 +1,6 @@
 """What trading earns beside an allocation, which is whole MW as [FCR, aFRR up or aFRR down, block]."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -152,14 +153,19 @@ class Trading:
 
     def profits_eur(self, allocations: Integers) -> Floats:
         """Return the profit beside each of many allocations, or minus infinity where the battery cannot hold it."""
+        return self.profits_on_eur([self.prices_eur_per_mwh], allocations)[0]
+
+    def profits_on_eur(self, paths_eur_per_mwh: Sequence[Floats], allocations: Integers) -> Floats:
+        """Return those profits on other paths of prices than its own, as [path, allocation]."""
         mw, battery = allocations.swapaxes(0, 1), self.site.battery
         lowest, highest = self.site.soc_bounds_mwh(*mw)
         soc_mwh = np.stack([np.maximum(lowest, battery.min_soc_mwh), np.minimum(highest, battery.max_soc_mwh)], axis=1)
         left_mw = self.site.connection_mw - np.stack(taken_mw(*mw), axis=1)
         left_mw = np.where(left_mw.min(axis=1, keepdims=True) < 0, 0, left_mw)  # An overdrawn block is not traded
-        profits_eur = np.where(self._fits(*mw), 0, -np.inf)
-        arrays = (np.ascontiguousarray(each, float) for each in (self.prices_eur_per_mwh, left_mw, soc_mwh))
-        _trade_beside_each(self._problem, self._work, *arrays, profits_eur)  # type: ignore[call-arg]
+        profits_eur = np.tile(np.where(self._fits(*mw), 0, -np.inf), (len(paths_eur_per_mwh), 1))
+        left_mw, soc_mwh = np.ascontiguousarray(left_mw, float), np.ascontiguousarray(soc_mwh, float)
+        for prices, row in zip(paths_eur_per_mwh, profits_eur, strict=True):
+            _trade_beside_each(self._problem, self._work, np.ascontiguousarray(prices, float), left_mw, soc_mwh, row)
         return profits_eur - self.site.fcr_wear_eur_per_mw * mw[0].sum(axis=1)
 
     def profit_eur(self, mw: Any) -> float:

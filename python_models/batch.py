@@ -1,13 +1,14 @@
 """A batch of delivery days as the core takes them: each day's site, and its market."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from sqlmesh import ExecutionContext
 
-from jointbid.core.workers import thread_count
+from jointbid.core.workers import Result, in_parallel, thread_count
 from jointbid.optimizers.compiled import Records, records
 from jointbid.optimizers.market import AUCTION_PRODUCT, ORDER, Market, build_market
 from jointbid.optimizers.rolling_steps import IN_CONTINUOUS
@@ -73,6 +74,15 @@ class Batch:
                 self.battery, self.rules, products.blocks, products.product_s, limits_mw, margin_mwh_per_mw
             )
         return sites
+
+    def work(self, function: Callable[..., Result], calls: Iterable[tuple[Any, ...]]) -> list[Result]:
+        """Call a function that trades a day on each tuple of arguments, on all cores if that pays.
+
+        A day at an index takes a millisecond, and most of that holds the GIL, so threads would only contend for it.
+        """
+        if self.tables.snapshots or self.rules.solver != "fast":
+            return in_parallel(function, calls, self.rules.parallel_by)
+        return [function(*arguments) for arguments in calls]
 
     def _market(self, day: date, drift: Records, orders: Records | None) -> Market | None:
         products, prices = self.products[day], self.prices[day] if day in self.prices else records(0, AUCTION_PRODUCT)

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from sqlmesh import ExecutionContext
 
-from jointbid.core.workers import in_parallel
 from jointbid.gates.backtest import forecast_worth_eur
 from jointbid.markets.energy import ENERGY_MARKETS
 from jointbid.optimizers.market import AUCTION_PRODUCT
@@ -29,6 +28,6 @@ def money_frames(context: ExecutionContext, tables: MarketTables, days: list[dat
                 own = forecast[forecast["market"] == number]
                 products, spread_eur_per_mwh = as_records(own, AUCTION_PRODUCT), own["spread_eur_per_mwh"][0]
                 calls[day, ENERGY_MARKETS[number]] = batch.sites[day], markets[day], products, spread_eur_per_mwh
-        results = in_parallel(forecast_worth_eur, calls.values(), batch.rules.parallel_by)
+        results = batch.work(forecast_worth_eur, calls.values())
         rows += [(*key, *eur) for key, eur in zip(calls, results, strict=True)]
     yield pd.DataFrame(rows, columns=["delivery_date", "market", "planned_eur", "hindsight_eur"])

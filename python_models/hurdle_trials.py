@@ -7,7 +7,6 @@ from itertools import product
 import pandas as pd
 from sqlmesh import ExecutionContext
 
-from jointbid.core.workers import in_parallel
 from jointbid.gates.backtest import sell_strategy, trade_energy
 from jointbid.markets.strategies import strategy_id
 from jointbid.optimizers.market import with_learnt
@@ -27,6 +26,6 @@ def trial_frames(context: ExecutionContext, tables: MarketTables, days: list[dat
     for markets in batch.markets(days):
         trials = list(product(markets, HURDLE_SPREADS))
         calls = ((batch.sites[day], positions[day], with_learnt(markets[day], hurdle_spreads=n)) for day, n in trials)
-        results = in_parallel(trade_energy, calls, prefer=batch.rules.parallel_by)
+        results = batch.work(trade_energy, calls)
         rows += [(*trial, each.figures.intraday_profit_eur) for trial, each in zip(trials, results, strict=True)]
     yield pd.DataFrame(rows, columns=["delivery_date", "hurdle_spreads", "intraday_profit_eur"])

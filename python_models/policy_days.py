@@ -11,7 +11,6 @@ from sqlmesh import ExecutionContext
 from sqlmesh.core.console import get_console
 
 from jointbid.core.errors import InputError
-from jointbid.core.workers import in_parallel
 from jointbid.experiments.policies.registry import Policy, load_built_in, load_own
 from jointbid.gates.backtest import sell_reserves, site_for
 from jointbid.gates.clear import Results, won_mw
@@ -91,10 +90,7 @@ def policy_frames(context: ExecutionContext, plan: Mapping[str, Any], days: list
         name, batch = policy.name, Batch(context, resolved_market(context, plan["market"] or plan["site"]), due)
         tables = OfferTables.resolved(plan["reads"], context.resolve_table)
         published = Published(context, tables, days[-1], plan["settings"])
-        calls = [(policy, published, day, site) for day, site in batch.sites.items()]
-        # Someone's own code may not be safe in threads, and only a plan for aFRR is worth them.
-        is_shared = policy.offers_afrr and not policy.is_own
-        offers = [*filter(None, in_parallel(offered, calls) if is_shared else (offered(*each) for each in calls))]
+        offers = [offer for day, site in batch.sites.items() if (offer := offered(policy, published, day, site))]
     except InputError as error:
         get_console().log_warning(f"A policy is left out: {error}")
         rows = [{"delivery_date": days[0], "fault": str(error)}]

@@ -140,7 +140,7 @@ class Published:
         """Return what was known at a gate for a day. The battery is no part of it, and is added where it is decided."""
         forecast = pd.DataFrame()
         if rows := self.forecasts.get((day, gate)):
-            index = _forecast_index(tuple(tuple(row[:2]) for row in rows)).copy(deep=True)
+            index = _forecast_index(tuple(tuple(row[:2]) for row in rows)).copy()
             forecast = pd.DataFrame(np.array([row[2] for row in rows]), index, QUANTILES)
         return replace(
             self.all.as_of(day, self.timing, gate), classifier=self.verdicts.get(day), afrr_forecast=forecast

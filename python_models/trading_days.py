@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 from sqlmesh import ExecutionContext
 
-from jointbid.core.workers import in_parallel
 from jointbid.gates.backtest import sell_strategy, site_for, trade_energy
 from jointbid.markets.energy import ENERGY_MARKETS
 from jointbid.markets.strategies import parse_strategy
@@ -41,7 +40,7 @@ def trade_tasks(batch: Batch, tasks: Iterable[Task]) -> Iterator[tuple[Task, Mar
     for markets in batch.markets(list(by_day)):
         due = [(task, market) for day, market in markets.items() for task in by_day[day]]
         calls = ((task.site, task.position, market) for task, market in due)
-        for (task, market), result in zip(due, in_parallel(trade_energy, calls, batch.rules.parallel_by), strict=True):
+        for (task, market), result in zip(due, batch.work(trade_energy, calls), strict=True):
             yield task, market, result
 
 

@@ -43,14 +43,19 @@ def expected_intraday_eur(known: Known) -> "pd.Series[float]":
     return pd.Series(ridge_forecast(drivers, past, INTRADAY_HALF_LIFE_DAYS, INTRADAY_PENALTY_DAYS), past.columns)
 
 
+def _lagged(values: Floats, days: int) -> Floats:
+    """Return what each day's values were some days before."""
+    return np.concatenate([np.full_like(values[:days], np.nan), values[:-days]])
+
+
 def expected_fcr_prices(known: Known) -> Floats:
     """EUR/MW by block, from its price a day and a week before, its recent level, and the other blocks."""
-    prices = known.fcr_prices.reindex(pd.date_range(known.fcr_prices.index[0], known.day))
-    shared = np.column_stack([_kinds_of_day(prices.index), prices.mean(axis=1).shift(1)])
-    levels = prices.ewm(halflife=PRICE_LEVEL_HALF_LIFE_DAYS).mean()
-    lagged = np.stack([prices.shift(1), prices.shift(7), levels.shift(1)], axis=-1)  # [day, block, driver]
+    table = known.fcr_prices.reindex(pd.date_range(known.fcr_prices.index[0], known.day))
+    prices, levels = table.to_numpy(float), table.ewm(halflife=PRICE_LEVEL_HALF_LIFE_DAYS).mean().to_numpy()
+    shared = np.column_stack([_kinds_of_day(table.index).to_numpy(), _lagged(table.mean(axis=1).to_numpy(), 1)])
+    lagged = np.stack([_lagged(prices, 1), _lagged(prices, 7), _lagged(levels, 1)], axis=-1)  # [day, block, driver]
     forecasts = []
-    for block, own in enumerate(prices.to_numpy().T):
+    for block, own in enumerate(prices.T):
         days = np.flatnonzero(~np.isnan(own))[-known.window_days :]
         drivers = np.hstack([shared, lagged[:, block]])[np.append(days, -1)]
         forecasts.append(_ridge(days, drivers, own[days, None], PRICE_HALF_LIFE_DAYS, PRICE_PENALTY_DAYS)[0])

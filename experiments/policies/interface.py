@@ -22,10 +22,8 @@ def _no_days() -> pd.DataFrame:
 
 
 def _until(table: pd.DataFrame, day: date) -> pd.DataFrame:
-    """A copy that shares no index either, because pandas builds an index's lookup without a lock."""
-    part = table.iloc[: table.index.to_numpy("datetime64[D]").searchsorted(np.datetime64(day), "right")].copy()
-    part.columns = table.columns.copy(deep=True)
-    return part
+    """Return a copy of the rows up to a day, so that whatever a policy does to it stays with it."""
+    return table.iloc[: table.index.values.searchsorted(np.datetime64(day), "right")].copy()
 
 
 class Verdict(NamedTuple):

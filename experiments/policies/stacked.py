@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from functools import cache
 from itertools import pairwise, product
+from math import isfinite
 
 import numpy as np
-import pandas as pd
 
 from jointbid.experiments.policies.forecasts import expected_fcr_prices
 from jointbid.experiments.policies.interface import AfrrStep, Known, Offer, Step
 from jointbid.experiments.policies.priced import rising
-from jointbid.experiments.policies.trading_outlook import expected_trading, recent_mean
+from jointbid.experiments.policies.trading_outlook import expected_trading, newest_days, recent_mean
 from jointbid.markets.delivery import BLOCKS, block_hours
 from jointbid.markets.reserves import AFRR_MARKETS, QUANTILES
 from jointbid.optimizers.compiled import Floats, Integers
@@ -27,6 +27,8 @@ NEAR_BEST_SHARE = 0.02  # A price that is expected to gain this much less counts
 FCR_FALL_SHARE = 0.15  # Of a fall in the day's FCR price, by which the forecasts of aFRR are lowered
 LOST_MW_SHARE = 0.5  # Of a MW's usual trading, which it earns if its bid loses. The others' awards hem it in
 
+Forecasts = dict[tuple[str, int], Floats]  # The quantiles of the marginal price, by market and block
+
 
 def best_bid(quantiles_eur_per_mw_h: Floats, cost_eur_per_mw_h: float, is_soft: bool = False) -> tuple[float, float]:
     """Pay as bid: the price that maximises P(win) x (price - cost), and that expected gain.
@@ -38,27 +40,28 @@ def best_bid(quantiles_eur_per_mw_h: Floats, cost_eur_per_mw_h: float, is_soft: 
     if (best := float(gains.max())) <= 0:
         return cost_eur_per_mw_h, 0.0
     if is_soft:
-        return float(np.average(prices, weights=np.exp((gains / best - 1) / NEAR_BEST_SHARE))), best
+        weights = np.exp((gains / best - 1) / NEAR_BEST_SHARE)
+        return float((prices * weights).sum() / weights.sum()), best
     return float(prices[gains.argmax()]), best
 
 
-def _forecasts(known: Known) -> dict[tuple[str, int], Floats]:
+def _forecasts(known: Known) -> Forecasts:
     """By market and block. Where FCR has just cleared cheaply, batteries are plentiful, and aFRR clears lower too."""
     forecasts = dict(zip(known.afrr_forecast.index, known.afrr_forecast.to_numpy(), strict=True))
-    if known.stacked_method == "plain" or pd.Timestamp(known.day) not in known.fcr_prices.index[1:]:
+    if known.stacked_method == "plain" or np.datetime64(known.day) not in known.fcr_prices.index.to_numpy()[1:]:
         return forecasts
-    fcr = np.log1p(known.fcr_prices.reindex(columns=range(1, BLOCKS + 1)).to_numpy(float)[-30:])
+    fcr = np.log1p(newest_days(known.fcr_prices, 30, range(1, BLOCKS + 1)))
     shifts = FCR_FALL_SHARE * np.fmin(fcr[-1] - recent_mean(fcr[:-1], 2), 0)
     return {key: np.expm1(np.log1p(quantiles) + shifts[key[1] - 1]) for key, quantiles in forecasts.items()}
 
 
-def _afrr_values_eur_per_mw(known: Known, trading: Trading) -> Floats:
+def _afrr_values_eur_per_mw(known: Known, trading: Trading, forecasts: Forecasts) -> Floats:
     """What a sure sale would have to pay to equal a bid, whose MW go back to trading if it loses."""
     alone_eur = max(trading.profit_eur(np.zeros((3, BLOCKS), int)), 0)
     usual_cost = alone_eur / (48 * trading.site.battery.power_mw)  # Half of what each MW earns in an hour
     usual_cost *= 1 if known.stacked_method == "plain" else LOST_MW_SHARE
     values = np.full((2, BLOCKS), -1.0)  # Without a forecast, nothing is offered
-    for (market, block), quantiles in _forecasts(known).items():
+    for (market, block), quantiles in forecasts.items():
         if (gain := best_bid(quantiles, usual_cost)[1]) > 0:
             values[AFRR_MARKETS.index(market), block - 1] = (gain + usual_cost) * block_hours(known.day)[block - 1]
     return values
@@ -108,7 +111,7 @@ def offer(known: Known) -> Offer:
     """FCR is pay as cleared, so each MW is offered at its cost, whether or not the plan expects it to win."""
     trading = expected_trading(known)
     values, top_mw = (
-        np.vstack([expected_fcr_prices(known), _afrr_values_eur_per_mw(known, trading)]),
+        np.vstack([expected_fcr_prices(known), _afrr_values_eur_per_mw(known, trading, _forecasts(known))]),
         most_fcr_mw(known, trading),
     )
     planned, steps = plan(trading, values, [0] * BLOCKS, top_mw), []
@@ -122,9 +125,9 @@ def offer(known: Known) -> Offer:
 
 def offer_afrr(known: Known, fcr_mw: Sequence[int]) -> list[AfrrStep]:
     """The plan is made again around the FCR that was won. A later MW costs trading more, and so asks for more."""
-    trading = expected_trading(known)
-    planned = plan(trading, np.vstack([np.zeros(BLOCKS), _afrr_values_eur_per_mw(known, trading)]), fcr_mw, fcr_mw)
-    steps, forecasts = [], _forecasts(known)
+    trading, forecasts = expected_trading(known), _forecasts(known)
+    values = np.vstack([np.zeros(BLOCKS), _afrr_values_eur_per_mw(known, trading, forecasts)])
+    planned, steps = plan(trading, values, fcr_mw, fcr_mw), []
     for row, block in np.argwhere(planned[1:]).tolist():
         market, rungs = AFRR_MARKETS[row], _rungs(planned[1 + row, block])
         trials = np.tile(planned, (len(rungs), 1, 1))
@@ -132,7 +135,7 @@ def offer_afrr(known: Known, fcr_mw: Sequence[int]) -> list[AfrrStep]:
         eur = dict(zip(rungs, trading.profits_eur(trials).tolist(), strict=True))
         quantiles = forecasts[market, block + 1]
         for low, high in pairwise(eur):
-            cost_eur = max(np.nan_to_num(eur[low] - eur[high], posinf=0, neginf=0), 0)
+            cost_eur = max(eur[low] - eur[high], 0) if isfinite(eur[low] - eur[high]) else 0
             cost = cost_eur / (high - low) / block_hours(known.day)[block]
             price = best_bid(quantiles, COST_SHARE * cost, is_soft=known.stacked_method == "refined")[0]
             steps.append(AfrrStep(market, block + 1, high - low, max(cost, price)))

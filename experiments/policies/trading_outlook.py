@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from jointbid.experiments.policies.interface import Known
 from jointbid.markets.delivery import BLOCKS
@@ -25,17 +26,20 @@ def recent_mean(days: Floats, half_life_days: float, emphasis: Floats | float = 
     return np.asarray(weights @ np.nan_to_num(days) / np.maximum(weights @ ~np.isnan(days), 1e-300))
 
 
+def newest_days(table: pd.DataFrame, days: int, columns: range) -> Floats:
+    """Return a table's last rows as an array, with NaN for a column that it lacks."""
+    is_whole = table.columns.tolist() == list(columns)
+    return (table if is_whole else table.reindex(columns=columns)).to_numpy(float)[-days:]
+
+
 def _usual_prices(known: Known) -> Floats:
-    """By half hour."""
-    hours = known.day_ahead_prices.reindex(columns=range(24))
+    """Return the recent mean price of each half hour."""
     if known.stacked_method == "plain":
-        return np.repeat(recent_mean(hours.to_numpy(float)[-60:], SHAPE_HALF_LIFE_DAYS), 2)
-    halves = np.arange(PERIODS)
-    days = (known.auction_prices.reindex(columns=halves) if len(known.auction_prices) else hours[halves // 2]).iloc[
-        -28:
-    ]
-    is_like = (days.index.dayofweek >= 5) == (known.day.weekday() >= 5)
-    return recent_mean(days.to_numpy(float), LIKE_HALF_LIFE_DAYS, np.where(is_like, LIKE_DAY_WEIGHT, 1.0))
+        return np.repeat(recent_mean(newest_days(known.day_ahead_prices, 60, range(24)), SHAPE_HALF_LIFE_DAYS), 2)
+    table, columns = (known.auction_prices, PERIODS) if len(known.auction_prices) else (known.day_ahead_prices, 24)
+    days = np.asfortranarray(newest_days(table, 28, range(columns)).repeat(PERIODS // columns, axis=1))
+    is_like = np.is_busday(table.index.to_numpy("datetime64[D]")[-28:]) == np.is_busday(known.day)
+    return recent_mean(days, LIKE_HALF_LIFE_DAYS, np.where(is_like, LIKE_DAY_WEIGHT, 1.0))
 
 
 def expected_trading(known: Known) -> Trading:
@@ -43,15 +47,11 @@ def expected_trading(known: Known) -> Trading:
     assert known.site, "Only a study with aFRR has one"
     usual, stretches = _usual_prices(known), STRETCHES if known.stacked_method == "plain" else FINER_STRETCHES
     fixed = [Position(each) for each in benchmarks(known.levels_mw).values()]
-    past = np.column_stack([known.intraday_eur[each.strategy_id] for each in fixed])[-90:]
+    past = np.column_stack([known.intraday_eur[each.strategy_id].to_numpy() for each in fixed])[-90:]
     past = past.clip(*np.quantile(past, [0.05, 0.95], axis=0))  # A spike does not repeat
     earned_eur, allocations = recent_mean(past, PROFIT_HALF_LIFE_DAYS), np.array([each.reserves_mw for each in fixed])
 
     unlimited = Trading(replace(known.site, limits_mw=np.full((2, BLOCKS), NO_LIMIT)), usual)
     paths = [usual.mean() + stretch * (usual - usual.mean()) for stretch in stretches]
-
-    def miss(prices: Floats) -> float:
-        unlimited.prices_eur_per_mwh = prices
-        return float(np.square(np.maximum(unlimited.profits_eur(allocations), 0) - earned_eur).sum())
-
-    return Trading(known.site, min(paths, key=miss))
+    misses = np.square(np.maximum(unlimited.profits_on_eur(paths, allocations), 0) - earned_eur).sum(axis=1)
+    return Trading(known.site, paths[misses.argmin()])

@@ -20,6 +20,7 @@ from jointbid.core.fingerprints import digest
 from jointbid.inputs.order_store import OrderStore
 from jointbid.inputs.readers.declaration import NAMES, Declaration, Layout, matches, read_declaration
 from jointbid.inputs.readers.documents import UnfitError, is_clutter
+from jointbid.inputs.readers.frames import sole_series
 from jointbid.inputs.readers.registry import EVENTS, SNAPSHOTS, read_file
 from jointbid.inputs.readers.zones import local_days
 from jointbid.markets.inputs import GRID_LIMITS, SERIES_BY_TABLE, TABLE_OF_SERIES, TRADER
@@ -60,9 +61,10 @@ def _hash(data: bytes) -> str:
 
 def series_digests(frame: pd.DataFrame) -> dict[str, list[str]]:
     """By day, a digest of each series' values, in whatever order they stand."""
+    frame = frame.astype({"series": "category"}, copy=False)  # It has the texts' hashes, and is grouped faster
     row_hashes = pd.util.hash_pandas_object(frame.astype({"delivery_date": "datetime64[s]"}), index=False)
     digests: dict[str, list[str]] = {}
-    for (day, _), total in row_hashes.groupby([frame["delivery_date"], frame["series"]]).sum().items():
+    for (day, _), total in row_hashes.groupby([frame["delivery_date"], frame["series"]], observed=True).sum().items():
         digests.setdefault(f"{day:%F}", []).append(f"{total:x}")
     return digests
 
@@ -73,7 +75,9 @@ def joint_digest(digests: Iterable[str]) -> int:
 
 def _store_series(frame: pd.DataFrame, parquet: Path) -> dict[str, list[str]]:
     frame = frame.assign(delivery_date=local_days(frame["start_utc"].to_numpy()))
-    frame.to_parquet(parquet, index=False, row_group_size=200_000)
+    frame.to_parquet(
+        parquet, index=False, row_group_size=200_000, use_dictionary=["series", "minutes", "delivery_date"]
+    )
     return series_digests(frame)
 
 
@@ -89,9 +93,12 @@ def _read(path: Path, label: str, layouts: list[Layout], cache: Path) -> InputFi
     with closing(OrderStore(cache)) as orders:
         frame, notes = read_file(path, label, orders.add, layouts, take_fault)
         order_digests = orders.finish(notes)
-    tables = frame["series"].map(TABLE_OF_SERIES)
-    digests = {table: _store_series(part, cache / f"{table}.parquet") for table, part in frame.groupby(tables)}
-    unused = sorted(frame["series"][tables.isna()].unique())
+    if (series := sole_series(frame)) in TABLE_OF_SERIES:
+        parts, unused = [(TABLE_OF_SERIES[series], frame)], []
+    else:
+        tables = frame["series"].map(TABLE_OF_SERIES)
+        parts, unused = list(frame.groupby(tables)), sorted(frame["series"][tables.isna()].unique())
+    digests = {table: _store_series(part, cache / f"{table}.parquet") for table, part in parts}
     return InputFile(label, str(cache), digests | order_digests, unused, notes, faults, misfits, sorted(orders.minutes))
 
 

@@ -74,6 +74,12 @@ def _overlapped(rows: pd.DataFrame, kept: pd.DataFrame) -> NDArray[np.intp]:
     return np.where((kept_starts[last] < ends) & (kept_ends[last] > starts), last, -1)
 
 
+def _follow_one_another(samples: pd.DataFrame) -> bool:
+    """Return whether each sample ends before the next begins, as those of monthly files do."""
+    steps_ms = np.diff(samples["start_utc"].to_numpy("datetime64[ms]").astype(np.int64))
+    return bool((steps_ms >= np.maximum((60_000 * samples["minutes"].to_numpy()[:-1]).round(), 1)).all())
+
+
 def _one_meter(frame: pd.DataFrame) -> pd.DataFrame:
     """The finest file fills what it can, then the next. Meters differ a little, so only their mean gap counts."""
     kept, *others = (rows for _, rows in frame.groupby(["minutes", "file"]))
@@ -107,7 +113,7 @@ def _corrected(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _agreed(frame: pd.DataFrame) -> pd.DataFrame:
     if frame["series"].iloc[0] == FREQUENCY:
-        return _one_meter(frame) if frame["file"].nunique() > 1 else frame
+        return frame if _follow_one_another(frame) or frame["file"].nunique() == 1 else _one_meter(frame)
     if frame["series"].iloc[0].endswith("_limit"):  # Each is a limit of its own, so the tightest wins
         return frame.sort_values("value", kind="stable").drop_duplicates(["series", "start_utc"])
     if frame["series"].iloc[0] == TRADER_REVENUE:

@@ -9,6 +9,7 @@ from jointbid.core.errors import InputError
 from jointbid.core.wording import day_ranges
 from jointbid.inputs.readers.areas import EXAA_ZONES, QUARTER_HOURLY_SINCE, unmask_exaa
 from jointbid.inputs.readers.documents import Document, UnfitError
+from jointbid.inputs.readers.frames import by_series
 from jointbid.inputs.readers.suspects import is_suspect
 from jointbid.inputs.readers.zones import local_days
 from jointbid.markets.delivery import BLOCK_HOURS, LOCAL_ZONE
@@ -82,11 +83,11 @@ def _in_quarters(file: Document, frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _by_true_name(file: Document, frame: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
-    names = set(frame["series"].unique())
+    names = set(frame["series"].tolist())
     for zone in (zone for zone in EXAA_ZONES if f"day_ahead_price:{zone}" in names):
         is_own = frame["series"] == f"day_ahead_price:{zone}"
         frame = pd.concat([frame[~is_own], unmask_exaa(file, frame[is_own], zone)], ignore_index=True)
-    return iter(frame[[*KEYS, "value"]].groupby("series"))
+    return iter(by_series(frame[[*KEYS, "value"]]))
 
 
 def checked(file: Document, frame: pd.DataFrame) -> pd.DataFrame:
@@ -106,9 +107,9 @@ def checked(file: Document, frame: pd.DataFrame) -> pd.DataFrame:
         _require(file, part, part["value"].between(low, high), f"{{value}} is not between {low:g} and {high:g}")
         if name.startswith("exaa_price"):
             file.note(f"{name} is EXAA's auction, which never stands in for the coupled day-ahead price")
-        if len(flat := part[is_suspect(part)]):
+        if name != FREQUENCY and len(flat := part[is_suspect(part)]):
             days = day_ranges(local_days(flat["start_utc"].to_numpy()).tolist())
             value = f"{flat['value'].iloc[0]:g}" if flat["value"].nunique() == 1 else "one value"
             file.note(f"{name} is suspect on {days}: it is {value} all day")
         parts.append(_widen_lone_quarters(file, part) if name.startswith("day_ahead_price") else part)
-    return pd.concat(parts, ignore_index=True) if parts else frame
+    return pd.concat(parts, ignore_index=True, copy=False) if parts else frame

@@ -21,7 +21,20 @@ def series_frame(
 ) -> pd.DataFrame:
     """Missing values are left out: they are never zero."""
     frame = pd.DataFrame({"series": series, "start_utc": start_utc, "minutes": minutes, "value": values})
-    return frame.astype({"start_utc": "datetime64[ms]", "minutes": float}).dropna()
+    frame = frame.astype({"start_utc": "datetime64[ms]", "minutes": float}, copy=False)
+    is_whole = sole_series(frame) and not frame.iloc[:, 1:].isna().to_numpy().any()
+    return frame if is_whole else frame.dropna()
+
+
+def sole_series(frame: pd.DataFrame) -> str | None:
+    """Return the name of a frame's series, if it has only one. Long files do, and grouping them would be slow."""
+    names = frame["series"].tolist()
+    return names[0] if names and isinstance(names[0], str) and names.count(names[0]) == len(names) else None
+
+
+def by_series(frame: pd.DataFrame) -> Iterable[tuple[str, pd.DataFrame]]:
+    """Return each series' name and rows, in the order of the names."""
+    return [(name, frame)] if (name := sole_series(frame)) else frame.groupby("series")
 
 
 def combine(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
@@ -29,7 +42,7 @@ def combine(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
     filled = [frame for frame in frames if len(frame)]
     if not filled:
         return series_frame("", np.array([], "datetime64[ms]"), 0, np.array([]))
-    return pd.concat(filled, ignore_index=True)
+    return pd.concat(filled, ignore_index=True, copy=False)
 
 
 def longest_gap_s(samples: pd.DataFrame, day: date) -> float:

@@ -18,6 +18,8 @@ PATTERNS = {
     )
     for decimal, group in (".,", ",.")
 }
+# Most cells of a publisher's file. One or two decimals show which mark is the decimal one.
+USUAL = re.compile(r"-?(?:(?:[1-9]\d{0,2}(?:,\d{3})+|\d+)(\.)|(?:[1-9]\d{0,2}(?:\.\d{3})+|\d+),)\d\d?", re.ASCII)
 SIGNS = str.maketrans("\u2212\u2013\u2014\u00a0\u202f\u2009\u2019", "---   '")
 
 
@@ -34,6 +36,16 @@ def _value(text: str, decimal: str) -> float | None:
     if not PATTERNS[decimal].fullmatch(text) or ("e" in text and ".,".replace(decimal, "") in text):
         return None
     return float(re.sub(rf"[^\de+\-{decimal}]", "", text).replace(",", "."))
+
+
+def _readings(text: str) -> tuple[float | None, float | None]:
+    """Return a cell's value with a decimal point, and with a decimal comma. None where it cannot be read so."""
+    if usual := USUAL.fullmatch(text):
+        return (
+            (float(text.replace(",", "")), None) if usual[1] else (None, float(text.replace(".", "").replace(",", ".")))
+        )
+    text = _plain(text)
+    return _value(text, "."), _value(text, ",")
 
 
 def _plain_numbers(cells: pa.Array) -> pa.Array | None:
@@ -70,7 +82,7 @@ def numbers(rows: Rows, columns: Sequence[int], *, decimal: str = "", grouping: 
     unclear = None
     for column in columns:
         texts, which = rows.distinct(column)
-        pairs = [(_value(text, "."), _value(text, ",")) for text in map(_plain, texts)]
+        pairs = [_readings(text) for text in texts]
         for index, (point, comma) in enumerate(pairs):
             if point is None and comma is None:
                 rows.fail(np.argmax(which == index), column, "is not a number")

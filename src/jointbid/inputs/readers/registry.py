@@ -39,7 +39,7 @@ from jointbid.inputs.readers import (
 from jointbid.inputs.readers.checks import checked
 from jointbid.inputs.readers.declaration import NAMES, Layout, matches
 from jointbid.inputs.readers.documents import Document, UnfitError, unpack
-from jointbid.inputs.readers.frames import combine
+from jointbid.inputs.readers.frames import by_series, combine
 from jointbid.inputs.readers.table import NO_ROWS, Recogniser, Table, key
 
 EVENTS, SNAPSHOTS = "order_events", "order_snapshots"
@@ -179,7 +179,7 @@ def read_document(
                 with concerning("_limit"):
                     cause = "it seems to hold grid limits, but its header is not series,start_utc,minutes,value"
                     document.fail(cause, error=UnfitError)
-    for series, rows in combine(frames).groupby("series"):
+    for series, rows in by_series(combine(frames)):
         with concerning(f"^{re.escape(series)}$"):
             parts.append(checked(file, rows))
     return combine(parts), file.notes

@@ -67,8 +67,10 @@ class Rows:
         return np.array(meanings, object if any(isinstance(each, str) for each in meanings) else None)[which]
 
     def matches(self, column: int, pattern: str) -> NDArray[np.bool_]:
-        found = pc.match_substring_regex(self.cells[column], pattern, ignore_case=True)
-        return np.asarray(found.to_numpy(zero_copy_only=False))
+        cells = self.cells[column]
+        is_constant = len(cells) > 1 and cells[1:].equals(cells[:-1])
+        found = pc.match_substring_regex(cells[:1] if is_constant else cells, pattern, ignore_case=True)
+        return np.asarray(found.to_numpy(zero_copy_only=False)).repeat(len(cells) if is_constant else 1)
 
 
 @dataclass
