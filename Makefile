@@ -6,7 +6,7 @@ BYTECODE ?= --compile-bytecode
 unexport PYTHONDONTWRITEBYTECODE
 export SQLMESH__DISABLE_ANONYMIZED_ANALYTICS := true
 
-.PHONY: install run test test-ci test-fast bench lint format docs constraints
+.PHONY: install run test test-release test-ci test-fast bench lint format docs constraints
 
 install: .venv/installed
 
@@ -21,9 +21,13 @@ run: install
 
 test: install
 	$(BIN)/sqlmesh test
-	$(BIN)/pytest -n 2 --dist loadgroup $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadgroup -m "not release" $(ARGS)
 
-test-ci: test
+# Old releases, installs, killed runs, the unattended week, and all else that makes studies of its own.
+test-release: install
+	$(BIN)/pytest -n 2 --dist loadgroup -m release $(ARGS)
+
+test-ci: test test-release
 
 # Without whole studies, and without the tests that take seconds each.
 test-fast: install

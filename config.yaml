@@ -8,7 +8,7 @@ variables:
   policies: []                           # Such as ["Stacked", "LCS"]; the first is the one that bids, and empty means all
   warm_up_days: "auto"                   # Days before the first that is scored, or `auto` to follow window_days
 
-  # Inputs. Each source is `files` or `simulated`; a missing file is never replaced by simulation.
+  # Inputs. Each source is `files` or `simulated`. Only missing_frequency lets a simulation fill a gap.
   data_dir: ""                           # Folder of input files, searched recursively
   order_book_source: "simulated"         # Continuous intraday orders
   frequency_source: "simulated"          # Grid frequency

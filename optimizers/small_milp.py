@@ -10,7 +10,7 @@ import numpy as np
 from jointbid.core.arrays import Flags
 from jointbid.optimizers.compiled import Floats, Integers, Records, kernel, layout, records
 
-MOST_PIVOTS = 5_000  # By then HiGHS would have been quicker
+MOST_PIVOTS = 20_000  # By then HiGHS would have been quicker
 SLACK, GAP = 1e-8, 1e-6
 BRANCH = layout("low high", "variable is_done")  # With the bounds that the variable had before
 
@@ -25,7 +25,6 @@ class Tableau(NamedTuple):
     values: Floats  # [variable]
     sums: Floats  # [basic or objective]
     pivots_left: Integers  # One value
-    is_constant: Flags  # [variable]: whether its bounds were equal from the start, so that it never moves again
 
 
 @kernel
@@ -61,14 +60,15 @@ def _entering(t: Tableau, row: int, shortfall: float) -> int:
 
 
 @kernel
-def _pivot(t: Tableau, row: int, j: int) -> None:
+def _pivot(t: Tableau, row: int, j: int, is_constant: Flags) -> None:
+    """Exchange a basic and a nonbasic variable. A constant one never moves again, so its column is left as it is."""
     pivot, slope = t.columns[j], t.columns[j, row]
     pivot[row] = 1
     for i in range(len(pivot)):
         pivot[i] /= slope
     for k, column in enumerate(t.columns):
         factor = column[row]
-        if k != j and abs(factor) > 1e-13 and not t.is_constant[t.nonbasic[k]]:
+        if k != j and abs(factor) > 1e-13 and not is_constant[t.nonbasic[k]]:
             column[row] = 0
             for i in range(len(column)):
                 column[i] -= factor * pivot[i]
@@ -77,7 +77,7 @@ def _pivot(t: Tableau, row: int, j: int) -> None:
 
 
 @kernel
-def _beats(t: Tableau, cutoff: float) -> bool:
+def _beats(t: Tableau, cutoff: float, is_constant: Flags) -> bool:
     """Solve the relaxation, unless it turns out to have no solution above the cutoff."""
     while t.pivots_left[0] > 0:
         t.pivots_left[0] -= 1
@@ -92,7 +92,7 @@ def _beats(t: Tableau, cutoff: float) -> bool:
         j = _entering(t, row, shortfall)
         if j < 0:
             break
-        _pivot(t, row, j)
+        _pivot(t, row, j, is_constant)
         _move(t, j, t.bounds[t.nonbasic[j], int(shortfall < 0)])
     return False
 
@@ -122,11 +122,11 @@ def _branching(t: Tableau, whole: int) -> tuple[int, bool]:
 
 
 @kernel
-def _search(t: Tableau, path: Records, best: Floats) -> None:
+def _search(t: Tableau, path: Records, best: Floats, is_constant: Flags) -> None:
     """Search depth first, and on the more promising side of a branch first."""
     cutoff, depth = -np.inf, 0
     while t.pivots_left[0] > 0:
-        if _beats(t, cutoff + GAP):
+        if _beats(t, cutoff + GAP, is_constant):
             chosen, is_up = _branching(t, len(best))
             if chosen >= 0:
                 branch, bounds, value = path[depth], t.bounds[chosen], t.values[chosen]
@@ -164,7 +164,7 @@ def maximise(objective: Floats, matrix: Floats, bounds: Floats, whole: int) -> F
         np.zeros(count + rows),
         np.zeros(rows + 1),
         np.array([MOST_PIVOTS]),
-        bounds[:, 0] == bounds[:, 1],
     )
-    _search(tableau, records(int(np.ptp(bounds[:whole], axis=1).sum()) + 1, BRANCH), best)
+    path = records(int(np.ptp(bounds[:whole], axis=1).sum()) + 1, BRANCH)
+    _search(tableau, path, best, bounds[:, 0] == bounds[:, 1])
     return best if tableau.pivots_left[0] > 0 else None

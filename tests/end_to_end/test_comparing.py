@@ -36,7 +36,7 @@ def test_runs_carry_settings_profits_and_regret(finished):
     assert table["regret_eur"].tolist() == pytest.approx((days["CV-28"] - days["Value"]).tolist())
 
 
-@pytest.mark.long
+@pytest.mark.release
 def test_the_what_if_recipe_leaves_production_alone_and_its_exports_readable(finished, tmp_path):
     study = finished.copy(tmp_path / "copy")
     exports = {path: path.read_bytes() for path in study.folder.glob("exports/*")}
@@ -59,7 +59,7 @@ def test_the_what_if_recipe_leaves_production_alone_and_its_exports_readable(fin
     assert all(f"{eur:.0f}"[:-1] in difference for eur in runs.values())
 
 
-@pytest.mark.long
+@pytest.mark.release
 def test_ui_serves_the_studies_on_loopback_and_works_as_a_remote_store(finished, tmp_path, monkeypatch, browser):
     study = finished.copy(tmp_path / "copy")
     with socket.create_server(("127.0.0.1", 0)) as taken:
@@ -92,6 +92,7 @@ def test_ui_serves_the_studies_on_loopback_and_works_as_a_remote_store(finished,
         remote.find(kind="study")
 
 
+@pytest.mark.release
 def test_the_duration_study_starts_from_the_backtests_own_profit(finished, tmp_path):
     study = finished.copy(tmp_path / "copy")
     assert "is no period within" in study.jointbid("durations", "--from", "2024-03-01", code=1).stderr

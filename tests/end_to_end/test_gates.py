@@ -36,7 +36,7 @@ NOT_READ += " policy_leads afrr_calibration"
 NOT_READ += " scenarios trader_check"
 
 
-@pytest.mark.long
+@pytest.mark.release
 def test_every_gate_of_a_week_ends_in_a_bid_or_a_stated_fallback(tmp_path, server, monkeypatch):
     study, time = Study(tmp_path), SimpleNamespace(now=None, on_wait=None)
     study.data.mkdir()
@@ -103,7 +103,7 @@ def test_every_gate_of_a_week_ends_in_a_bid_or_a_stated_fallback(tmp_path, serve
     assert sum(play(study, AUTUMN, seed, ["Stacked", "Only FCR", "Only IDM"], monkeypatch) for seed in (7, 8)) >= 6
 
 
-@pytest.mark.long
+@pytest.mark.release
 def test_a_run_that_would_overrun_is_stopped_and_the_gate_gets_its_bid(tmp_path, monkeypatch):
     study, day = Study(tmp_path), date(2024, 5, 11)
     jointbid.Project.create(tmp_path)  # Its first run takes a minute

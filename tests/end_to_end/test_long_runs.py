@@ -9,7 +9,7 @@ from studies import DAYS, Study, assert_same_results
 
 from jointbid.pipeline.staleness import forget_days
 
-pytestmark = pytest.mark.long
+pytestmark = pytest.mark.release
 
 
 def wait_for(condition, process):

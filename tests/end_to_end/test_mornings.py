@@ -39,7 +39,7 @@ def study(tmp_path):
     return study
 
 
-@pytest.mark.long
+@pytest.mark.release
 def test_each_morning_ends_with_a_bid_that_says_what_it_rests_on(study, server, monkeypatch):
     time, no_frequency = SimpleNamespace(now=None, on_wait=None), [{"status": 404}] * 99
 

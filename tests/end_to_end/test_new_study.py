@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from studies import Study, days_computed
 
-pytestmark = pytest.mark.long
+pytestmark = pytest.mark.release
 
 
 def test_a_short_simulated_study_says_why_it_has_no_policies_and_then_grows(tmp_path):

@@ -206,6 +206,7 @@ def test_afrr_revenue_is_the_own_price_of_each_bid_that_the_file_lets_win(operat
     assert (paid.loc["Stacked in hindsight", "looks_ahead"], len(operator.mlflow_runs("afrr_forecast"))) == (True, 4)
 
 
+@pytest.mark.release
 def test_one_policy_earns_alone_what_it_earns_among_all_and_another_adds_only_its_own_work(operator, tmp_path):
     study = Study.for_operator(tmp_path, "--policies", "Stacked")
     assert jointbid.Project(tmp_path).settings.warm_up_days == 30
@@ -233,7 +234,7 @@ def test_one_policy_earns_alone_what_it_earns_among_all_and_another_adds_only_it
     assert set(days_computed(study.run())) == added
 
 
-@pytest.mark.long
+@pytest.mark.release
 def test_a_battery_too_small_for_fcr_trades_and_sells_afrr(tmp_path):
     study = Study.for_operator(tmp_path, "--power", "1.2", "--capacity", "2.4", "--import", "1", "--export", "1.1")
     study.set(warm_up_days=6)
@@ -247,7 +248,26 @@ def test_a_battery_too_small_for_fcr_trades_and_sells_afrr(tmp_path):
     study.jointbid("report")
 
 
-@pytest.mark.long
+@pytest.mark.release
+def test_a_level_that_the_margin_moves_is_named_and_an_own_policys_afrr_waits_for_its_prices(tmp_path):
+    study = Study.for_operator(tmp_path, "--policies", "Stacked", last=LAST - 2 * DAY)
+    study.set(warm_up_days=6, initial_soc_mwh=2, final_soc_mwh=2, trade_hurdle_eur_per_mwh=0)
+    (tmp_path / "policies").mkdir()
+    (tmp_path / "policies/late.py").write_text(
+        "NAME = 'Late'\nNEEDS = []\ndef offer(known):\n  return '0-0-0-0-0-0'\n"
+        "def offer_afrr(known, fcr_mw):\n  return [('afrr_up', 3, 1, known.afrr_prices.iloc[-1].min())]\n"
+    )
+    (study.data / f"afrr {LAST - DAY}").unlink()
+    output = study.run()
+    assert "Warning: initial_soc_mwh: corridor_margin_mwh moves the level at midnight, so days start at 3." in output
+    assert study.table("policy_summary").set_index("policy").loc["Stacked", "afrr_revenue_eur"] > 0
+
+    study.jointbid("bid", "--day", LAST, "--policy", "Late")
+    refusal = study.jointbid("bid", "--day", LAST, "--policy", "Late", "--market", "afrr", code=1).stderr
+    assert f"afrr_up_marginal_price:DE is missing on {LAST - DAY}" in refusal
+
+
+@pytest.mark.release
 def test_the_example_goes_from_nothing_to_a_bid_and_the_library_prints_nothing(tmp_path, monkeypatch, capfd):
     monkeypatch.setattr(sys, "argv", ["example.py", str(tmp_path / "study")])
     before = Path.cwd(), logging.getLogger().handlers[:]

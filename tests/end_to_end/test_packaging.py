@@ -26,6 +26,7 @@ def build_wheel(tmp_path):
     return next(tmp_path.glob("dist/*.whl"))
 
 
+@pytest.mark.release
 def test_the_wheel_holds_every_file_of_the_package(tmp_path):
     source = tmp_path / "followed"
     with zipfile.ZipFile(build_wheel(tmp_path)) as wheel:
@@ -33,7 +34,7 @@ def test_the_wheel_holds_every_file_of_the_package(tmp_path):
     assert packed == {path.relative_to(source).as_posix() for path in source.rglob("*") if path.is_file()}
 
 
-@pytest.mark.long
+@pytest.mark.release
 def test_an_empty_folder_becomes_a_study_without_any_account(tmp_path, server):
     """From the wheel's own files. The fetch is killed while it waits for more frequency."""
     shutil.unpack_archive(build_wheel(tmp_path), tmp_path / "site", "zip")

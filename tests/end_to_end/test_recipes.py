@@ -10,19 +10,13 @@ import pytest
 from market_files import plain_text
 from studies import DAYS, ROOT, Study, code_blocks
 
-pytestmark = [pytest.mark.long, pytest.mark.xdist_group("recipes")]
-READ_RULES = """
-from sqlmesh import Context
-from jointbid.python_models.market_tables import MARKET
-from jointbid.python_models.trading_days import load_rules
-print(load_rules(Context(paths="."), MARKET)[1].fee_eur_per_trade)
-"""
+pytestmark = [pytest.mark.release, pytest.mark.xdist_group("recipes")]
 
 
-def insert(path, before, code):
+def insert(path, before, code, indent=4):
     head, mark, tail = path.read_text().partition(before)
     assert mark
-    path.write_text(head + textwrap.indent(textwrap.dedent(code).strip(), "    ") + "\n" + mark + tail)
+    path.write_text(head + textwrap.indent(textwrap.dedent(code).strip(), " " * indent) + "\n" + mark + tail)
 
 
 @pytest.fixture(scope="module")
@@ -33,9 +27,10 @@ def followed(tmp_path_factory):
     shutil.copy(ROOT / "docs/generate.py", source / "docs")
     (source / "config.yaml").symlink_to(package / "project/template/config.yaml")
 
-    setting, field, new_input = code_blocks("../CONTRIBUTING.md", "python")
+    setting, field, limit, new_input = code_blocks("../CONTRIBUTING.md", "python")
     insert(package / "project/settings.py", "    shortfall_price_eur_per_mwh:", setting)
-    insert(package / "optimizers/battery.py", "\n    @property\n    def parallel_by", field)
+    insert(package / "site/battery.py", "\n    @property\n    def min_soc_mwh", field)
+    insert(package / "site/site_day.py", "        return np.minimum(usual_mw, self.limits_mw)", limit, indent=8)
     insert(package / "markets/inputs.py", "    GRID_LIMITS,\n    TRADER", new_input)
     (own_model,) = (sql for sql in code_blocks("tables.md", "sql") if "MODEL (" in sql)
     (package / "project/template/models/marts/ours.sql").write_text(own_model.replace("weekday_profits", "ours"))
@@ -47,16 +42,17 @@ def followed(tmp_path_factory):
 
     study = Study.for_operator(tmp_path_factory.mktemp("study"), "--policies", "Like last week", **environment)
     study.source, study.environment = source, environment
-    study.set(fee_eur_per_trade=2.5, warm_up_days=8, trade_hurdle_eur_per_mwh=0)
+    study.set(derating_share=0.25, warm_up_days=8, trade_hurdle_eur_per_mwh=0)
     (study.data / "ida2").write_text(plain_text("ida2_price:DE-LU", DAYS[1], range(96), 15))
     (study.folder / "models/marts/weekday_profits.sql").write_text(own_model)
     study.call("jointbid", "run", **environment)
     return study
 
 
-def test_a_setting_reaches_the_config_and_the_solvers(followed):
-    assert "fee_eur_per_trade: 0 " in (followed.source / "config.yaml").read_text()
-    assert followed.call("python", "-c", READ_RULES, **followed.environment).split()[-1] == "2.5"
+def test_a_setting_reaches_the_config_and_limits_trades_and_offers(followed):
+    assert "derating_share: 0 " in (followed.source / "config.yaml").read_text()
+    assert followed.table("soc_paths")["position_mw"].abs().max() == pytest.approx(7.5)
+    assert followed.table("reserve_awards")["offer_mw"].max() == 6
 
 
 def test_an_input_is_read_and_has_its_coverage(followed):

@@ -82,7 +82,7 @@ def test_a_day_without_bids_is_recomputed_and_the_bid_says_so_and_names_a_new_fi
         assert text in warnings
 
 
-@pytest.mark.long
+@pytest.mark.release
 def test_no_random_day_is_oversold_in_spring(study, monkeypatch):
     policies, seeds = ["LCS", "Stacked", "Priced", "Only FCR", "Only IDM"], int(os.environ.get("JOINTBID_DAYS", "3"))
     days = [date(2024, 3, 31), LAST]

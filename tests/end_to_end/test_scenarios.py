@@ -7,7 +7,7 @@ from studies import SETTINGS, Study, days_computed
 
 import jointbid
 
-pytestmark = [pytest.mark.long, pytest.mark.xdist_group("scenarios")]
+pytestmark = [pytest.mark.release, pytest.mark.xdist_group("scenarios")]
 COSTS = {"capital_eur_per_kwh": 300, "yearly_cost_eur_per_kw": 10, "life_years": 1, "discount_rate_share": 0}
 NAME = "<img src=x onerror=alert(1)>"
 

@@ -121,7 +121,7 @@ def test_nothing_published_after_the_gate_moves_a_choice(finished, tmp_path):
     assert len(study.mlflow_runs()) == 5
 
 
-@pytest.mark.long
+@pytest.mark.release
 def test_gaps_are_named_and_late_files_redo_only_what_they_touch(finished, tmp_path):
     study = finished.copy(tmp_path / "copy")
     start = local_to_utc(date(2024, 3, 30))

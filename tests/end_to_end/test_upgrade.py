@@ -8,7 +8,7 @@ from studies import LAST, Study, assert_same_results
 
 from jointbid.core.days import DAY
 
-pytestmark = pytest.mark.xdist_group("releases")
+pytestmark = pytest.mark.release
 EDITED = "models/marts/policy_summary.sql"
 
 
@@ -28,7 +28,7 @@ def assert_same_values(study, old):
         pd.testing.assert_frame_equal(now[before.columns].reset_index(drop=True), before, check_exact=True, obj=name)
 
 
-@pytest.mark.parametrize("version", [pytest.param("0.1", marks=pytest.mark.long), "0.2"])
+@pytest.mark.parametrize("version", ["0.1", "0.2"])
 def test_a_project_whose_owner_edited_a_model_runs_on_its_own_models(tmp_path, version):
     study = Study.of_release(version, tmp_path)
     old = marts(study)
@@ -57,9 +57,11 @@ def assert_bids_as_it_did(study):
             assert now[name] == then[name], (path.name, name)
 
 
-@pytest.mark.parametrize("upgrades", [pytest.param(False, marks=pytest.mark.long), True])
-def test_an_operators_project_of_0_3_gives_the_same_results_and_bids_with_or_without_an_upgrade(tmp_path, upgrades):
-    study = Study.of_release("0.3", tmp_path)
+@pytest.mark.parametrize("upgrades", [False, True])
+@pytest.mark.parametrize("version", ["0.3", "0.4"])
+def test_an_operators_project_gives_the_same_results_and_bids_with_or_without_an_upgrade(tmp_path, version, upgrades):
+    """The export is limited on one day, on which those releases sold more aFRR than the connection could restore."""
+    study = Study.of_release(version, tmp_path)
     old, older_run_ids = marts(study), {run.info.run_id for run in study.mlflow_runs()}
     if not upgrades:
         (tmp_path / EDITED).write_text((tmp_path / EDITED).read_text() + "\n")

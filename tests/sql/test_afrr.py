@@ -1,4 +1,5 @@
 from datetime import date
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -6,6 +7,7 @@ from market_files import afrr_text
 from sql_models import Sandbox
 
 import jointbid
+from jointbid.python_models.cleared_bids import cleared_frames
 from jointbid.python_models.policy_days import STEP_COLUMNS
 
 
@@ -44,6 +46,7 @@ def test_the_scorecard_pays_the_steps_that_win_and_waits_for_a_missing_price(sql
     )
     sandbox = Sandbox(sqlmesh_context, day)
     bids = pd.DataFrame(lines, columns=columns).assign(**on_day, **labels, block_number=1, start_utc=start, fallback="")
+    bids["step_number"] = [1, 2, 1, 1, 1, 1]
     for name in sqlmesh_context.get_model("marts.bids").columns_to_types.keys() - set(bids):
         bids[name] = None
     held = {"policy": ["P"], "strategy_id": "s"}
@@ -64,6 +67,9 @@ def test_the_scorecard_pays_the_steps_that_win_and_waits_for_a_missing_price(sql
     }
     for name, table in {"marts.bids": bids, **{k: pd.DataFrame(v | on_day) for k, v in tables.items()}}.items():
         sandbox.give(name, table)
+    context = SimpleNamespace(engine_adapter=SimpleNamespace(cursor=sandbox.database))
+    (cleared,) = cleared_frames(context, "marts.bids", "staging.fcr_prices", "staging.afrr_prices")
+    sandbox.give("intermediate.cleared_bids", cleared)
     rows = sandbox.build("marts.bid_results").set_index("bid_id")[["won_mw_h", "revenue_eur", "difference_eur"]]
     assert rows.loc[["f", "a", "d"]].to_numpy().tolist() == [[12, 150, 50], [16, 240, 0], [2, 50, -20]]
     assert rows.loc["i"].isna().all()

@@ -1,9 +1,12 @@
 """A change rebuilds what depends on it, and nothing else. SQLMesh rebuilds the models whose data hashes change."""
 
 import contextlib
+import json
+import shutil
 
 import pytest
 from sqlmesh import Context
+from studies import ROOT, Study
 
 from jointbid.core import fingerprints
 from jointbid.inputs.simulator import fair_prices
@@ -85,3 +88,28 @@ def test_no_model_that_works_by_the_day_is_redone_for_a_new_last_day(sqlmesh_con
     above = {fqn for each in models.values() if each.kind.is_incremental for fqn in upstream(each.fqn)}
     assert len(above) > 30
     assert [fqn for fqn in above if models[fqn].is_sql and "@last_day" in models[fqn].query.sql()] == []
+
+
+HASHES = """
+import json
+from sqlmesh import Context
+snapshots = Context(paths=".")._snapshots().values()
+print(json.dumps({s.model.name: s.fingerprint.to_version() for s in snapshots if s.model.kind.is_incremental
+                  or s.model.schema_name == "policies"}))
+"""
+
+
+def test_a_new_built_in_policy_or_a_new_description_backtests_no_other_policy(tmp_path):
+    """In a copy of the source. The new one goes to the head of the list, which moves all others."""
+    shutil.copytree(ROOT / "src/jointbid", package := tmp_path / "source/jointbid")
+    study, environment = Study(tmp_path / "study"), {"PYTHONPATH": str(tmp_path / "source")}
+    create_project(study.folder, "operator")
+    study.add_policy()
+    before = json.loads(study.call("python", "-c", HASHES, **environment).splitlines()[-1])
+
+    listed = package / "project/policies.py"
+    new = '_ENTRIES = (\n    Entry("New", "new", "As Value", "value:offer", (CANDIDATES,)),'
+    listed.write_text(listed.read_text().replace("_ENTRIES = (", new).replace("Trading alone", "No reserves"))
+    after = json.loads(study.call("python", "-c", HASHES, **environment).splitlines()[-1])
+    assert sum(name.startswith("policies.") for name in before) == 13
+    assert {name for name in after if after[name] != before.get(name)} == {"policies.new"}

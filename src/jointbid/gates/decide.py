@@ -15,8 +15,9 @@ from jointbid.markets.reserves import AFRR, AFRR_MARKETS, FCR
 from jointbid.optimizers.auction import best_schedule_mw, nearest_schedule_mw
 from jointbid.optimizers.solvers import Solvers
 from jointbid.optimizers.stacking import Site
+from jointbid.site.inequalities import SLACK
 from jointbid.site.position import Position
-from jointbid.site.room import is_deliverable, room
+from jointbid.site.room import Room, is_deliverable, outside_mwh, room, rounding_mwh
 from jointbid.site.site_day import SiteDay
 
 
@@ -61,6 +62,20 @@ def decide_reserves(gate: str, policy: Bidder, known: Known, site: SiteDay, posi
     return Decision(AFRR, {name: [Step(*step[1:]) for step in steps if step.market == name] for name in AFRR_MARKETS})
 
 
+def _planned_mw(forecast_eur_per_mwh: Floats, site: SiteDay, position: Position, solvers: Solvers) -> Floats:
+    """Return the best schedule within the margin. An award comes first, so the margin goes if it would cost one."""
+
+    def plan(left: Room) -> tuple[float, Floats]:
+        schedule_mw = best_schedule_mw(site, left, forecast_eur_per_mwh, solvers)
+        return outside_mwh(site, left, schedule_mw.repeat(len(site.blocks) // len(schedule_mw))), schedule_mw
+
+    missed_mwh, schedule_mw = plan(room(site, position))
+    if missed_mwh <= rounding_mwh(site):
+        return schedule_mw
+    bare_missed_mwh, bare_mw = plan(room(site, position, has_margin=False))
+    return bare_mw if bare_missed_mwh < missed_mwh - SLACK else schedule_mw
+
+
 def decide_auction(auction: Auction, site: SiteDay, position: Position, solvers: Solvers | None = None) -> Decision:
     """Return the orders that turn the position's schedule into the best one on the forecast.
 
@@ -69,7 +84,7 @@ def decide_auction(auction: Auction, site: SiteDay, position: Position, solvers:
     """
     solvers, held_mw = solvers or Solvers(site.rules), position.schedule_mw(site.quarters)
     if auction.forecast_eur_per_mwh is not None:
-        schedule_mw = best_schedule_mw(site, room(site, position), auction.forecast_eur_per_mwh, solvers)
+        schedule_mw = _planned_mw(auction.forecast_eur_per_mwh, site, position, solvers)
     elif is_deliverable(site, left := room(site, position, has_margin=False)):
         schedule_mw = held_mw
     else:

@@ -4,7 +4,18 @@ This package stands above all others. jointbid's `__init__` installs its finder,
 command loads the finder, the table and the members, and the other modules are loaded only when an old name is used.
 """
 
+from importlib import import_module
+from typing import Any
+
 from jointbid.old_names.finder import OldNames, install
 from jointbid.old_names.table import LEFT_BEHIND, MOVED, RETIRED, present_name
 
 __all__ = ["LEFT_BEHIND", "MOVED", "RETIRED", "OldNames", "install", "present_name"]
+
+
+def __getattr__(name: str) -> Any:
+    """In 0.4 this was one module, which held all that is retired."""
+    for home in RETIRED if not name.startswith("_") and name not in RETIRED else ():
+        if hasattr(module := import_module(f"{__name__}.{home}"), name):
+            return getattr(module, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -72,8 +72,8 @@ def _planned_mwh(site: SiteDay, sold_mw: Floats, corridor: Bounds, left_mw: Floa
 
     # aFRR's edges are kept clear of what rounding leaves, and of drift from the hour before, which is mended late.
     lately_mw = np.append(np.zeros(3600 // site.period_s), fcr_mw)[: len(fcr_mw)]
-    rounding_mwh = 2 * site.rules.lot_mw * site.period_s / 3600
-    clearance_mwh = rounding_mwh + np.maximum(mwh_per_mw * lately_mw, fixed_mwh * (lately_mw > 0))
+    two_lots_mwh = 2 * site.rules.lot_mw * site.period_s / 3600
+    clearance_mwh = two_lots_mwh + np.maximum(mwh_per_mw * lately_mw, fixed_mwh * (lately_mw > 0))
     clear = _at_ends((corridor[0] + clearance_mwh * (up_mw > 0), corridor[1] - clearance_mwh * (down_mw > 0)))
     lowest, highest = np.maximum(lowest, clear[0]), np.minimum(highest, clear[1])
 
@@ -119,15 +119,22 @@ def soc_path_mwh(site: SiteDay, schedule_mw: Floats) -> Floats:
     return site.initial_soc_mwh + np.cumsum(stored_mw * site.period_s / 3600)
 
 
-def is_deliverable(site: SiteDay, left: Room) -> bool:
-    """Return whether the schedule fits beside the reserves, and ends the day where it should.
+def rounding_mwh(site: SiteDay) -> float:
+    """Return how far rounding to lots can leave a schedule's SoC off, which is one lot for an hour."""
+    return site.rules.lot_mw / site.battery.discharge_efficiency
 
-    Rounding to lots can leave a schedule's SoC off by one lot for an hour, which continuous trading mends.
-    """
-    soc_mwh, (lowest_mwh, highest_mwh) = soc_path_mwh(site, left.schedule_mw), left.end_mwh
+
+def outside_mwh(site: SiteDay, left: Room, schedule_mw: Floats) -> float:
+    """Return how far a schedule takes the SoC outside what the reserves need, at worst."""
+    soc_mwh, (lowest_mwh, highest_mwh) = soc_path_mwh(site, schedule_mw), left.end_mwh
+    return float(np.maximum(lowest_mwh - soc_mwh, soc_mwh - highest_mwh).max(initial=0))
+
+
+def is_deliverable(site: SiteDay, left: Room) -> bool:
+    """Return whether the schedule that is held fits beside the reserves, and ends the day where it should."""
     outside_mw = np.maximum(left.schedule_mw - left.charge_mw, -left.schedule_mw - left.discharge_mw).max()
-    outside_mwh = max(*(lowest_mwh - soc_mwh), *(soc_mwh - highest_mwh), abs(soc_mwh[-1] - left.final_soc_mwh))
-    return bool(outside_mw <= SLACK and outside_mwh <= site.rules.lot_mw / site.battery.discharge_efficiency)
+    gap_mwh = abs(soc_path_mwh(site, left.schedule_mw)[-1] - left.final_soc_mwh)
+    return bool(outside_mw <= SLACK and max(outside_mwh(site, left, left.schedule_mw), gap_mwh) <= rounding_mwh(site))
 
 
 class Misfit(NamedTuple):

@@ -70,7 +70,7 @@ def test_afrr_gets_the_power_that_the_fcr_award_leaves():
 def test_both_offers_keep_within_a_grid_limit():
     day = known(site=Site(LOSSLESS, 0, np.array([[np.inf] * 6, [np.inf, 4, 0, np.inf, np.inf, np.inf]])))
     assert [sum(step.mw for step in STACKED.steps(day) if step.block_number == n) for n in (1, 2, 3)] == [8, 3, 0]
-    assert [step[1:3] for step in STACKED.afrr_steps(day, [8, 3, 0, 8, 8, 8])] == [(2, 1)]
+    assert [step[1:3] for step in STACKED.afrr_steps(day, [8, 2, 0, 8, 8, 8])] == [(2, 1)]  # 4 - 1.25 * 2
 
 
 @pytest.mark.parametrize(("power_mw", "afrr_mw"), [(1, 1), (0.9, 0)])

@@ -10,14 +10,17 @@ import pytest
 from studies import Study
 
 import jointbid
-from jointbid.bidding.bid import Order, gate, lay_out
+from jointbid.bidding.bid import gate
+from jointbid.bidding.drafting import Basis, Draft
 from jointbid.bidding.formats import for_regelleistung, in_batches
 from jointbid.bidding.record import Record
-from jointbid.commands.bid.desk import open_desk
-from jointbid.commands.bid.issue import fixed_bid
-from jointbid.commands.bid.safe_bid import safe_bid
+from jointbid.commands.bid.issue import fixed_bid, safe_bid
+from jointbid.commands.bid.keep import check_and_store
+from jointbid.commands.bid.on_file import read_day
+from jointbid.gates.decision import Decision
 from jointbid.markets import clock
-from jointbid.markets.delivery import quarter_edges
+from jointbid.markets.gates import markets_at
+from jointbid.markets.offers import Step
 
 DAY = date(2025, 6, 11)
 PLAIN = {"reserve_counts_losses": False, "charge_efficiency": 1, "discharge_efficiency": 1, "corridor_margin_mwh": 0}
@@ -34,18 +37,19 @@ def issue(project, monkeypatch):
     """A bid of steps by reserve, or of MW by hour, some minutes before its gate."""
 
     def issue_bid(market, early=30, hours=None, **steps):
-        edges = quarter_edges(DAY)[::4]
-        orders = [
-            Order(start_local=edges[h], end_local=edges[h + 1], quantity_mw=hours.get(h, 0), forecast_eur_per_mwh=0)
-            for h in (range(24) if hours is not None else ())
-        ]
-        names = {"fcr": ["fcr"], "afrr": ["afrr_up", "afrr_down"]}.get(market, [])
-        blocks = [block for name in names for block in lay_out(DAY, steps.get(name, []), name)]
+        if hours is None:
+            decision = Decision(
+                market, {name: [Step(*each) for each in steps.get(name, [])] for name in markets_at(market)}
+            )
+        else:
+            decision = Decision(market, orders_mw=tuple(hours.get(quarter // 4, 0) for quarter in range(96)))
         monkeypatch.setattr(clock, "now", lambda: gate(DAY, market) - timedelta(minutes=early))
         monkeypatch.setattr(clock, "today", lambda: date(2026, 1, 9))
-        settings, own = project.settings, {"orders": orders, "initial_soc_mwh": 10} if orders else {"blocks": blocks}
-        with chdir(project.folder), open_desk(settings, DAY) as desk:
-            return desk.issue(market, "Test", desk.held_before(market), **own)
+        with chdir(project.folder):
+            on_file = read_day(project.settings, DAY)
+            return check_and_store(
+                Draft("Test", decision, on_file.site, *on_file.held_before(market), Basis()), on_file
+            )
 
     return issue_bid
 
@@ -59,6 +63,7 @@ def limit(project, *rows, name="limits.csv"):
     [
         ("afrr", {"afrr_up": [(3, 1, 5), (3, 5, 900)]}, r"block 3 .* 1.25 FCR \+ aFRR is 11 MW, above .* 10 MW"),
         ("afrr", {"afrr_down": [(5, 3, 5)]}, "block 5 .* at 17:00, 3 MW of import are above the limit of 2 MW"),
+        ("afrr", {"afrr_up": [(5, 3, 5)]}, "block 5 .* at 17:00, .* needs 3 MW in both directions .* has 2 MW"),
         ("day_ahead", {"hours": {7: 7, 9: -7}}, "block 3 .* at 09:00, 11 MW of export are above the limit of 10 MW"),
         ("day_ahead", {"hours": {2: -9.5}}, "block 3 .* planned at 0.50 MWh, below its floor of 1.00 MWh"),
     ],
@@ -107,7 +112,7 @@ def test_the_hand_over_on_paper(project, issue):
     fields = ("schedule_mw", "soc_mwh", "min_soc_mwh", "max_soc_mwh", "left_to_buy_mw", "left_to_sell_mw")
     rows = [[getattr(each, name) for name in fields] for each in quarters[31:35]]
     assert rows == [
-        [0, 10, 0.2, 19.7, 10, 10],
+        [0, 10, 3, 16, 10, 10],
         [2, 10.5, 3, 16, 1, 3.5],
         [2, 11, 3, 16, 1, 3.5],
         [2, 11.5, 3, 16, 1, 6],
@@ -129,6 +134,32 @@ def test_the_safe_bid_in_an_auction_is_the_least_that_makes_the_awards_deliverab
     issue("day_ahead", hours={2: 6, 20: -6})
     limit(project, "export_limit,2025-06-11T18:00:00Z,60,1")
     assert traded_mwh("ida1") == pytest.approx([5, -5], abs=0.1)
+
+
+def test_a_fallback_for_ida1_buys_back_a_stated_sale(project):
+    project.day(DAY, filled={"day_ahead": [-8 * (hour == 20) for hour in range(24)]})
+    bid = safe_bid(project.folder, DAY, project.settings, "ida1", "Stacked", "it rains")
+    assert (sum(bid.quarters_mw) / 4, project.day(DAY).quarter_hours[-1].soc_mwh) == pytest.approx((8, 10))
+
+
+def test_an_award_that_the_connection_cannot_restore_can_be_stated_and_is_a_conflict(project):
+    Study(project.folder).set(max_export_mw=8)
+    assert project.day(DAY, awarded={"afrr_up": "0-7-0-0-0-0", "afrr_down": "0-3-0-0-0-0"}).conflicts == [
+        "in block 2 (04 to 08), at 04:00, 1.25 FCR + aFRR needs 10 MW in both directions to restore the SoC, "
+        "and the connection has 8 MW"
+    ]
+    with pytest.raises(jointbid.InputError, match="in block 2, the grid limits leave no room"):
+        project.day(DAY, awarded={"afrr_up": "0-9-0-0-0-0"})
+
+
+def test_the_day_starts_inside_the_margin_that_its_bids_were_planned_with(project, issue):
+    """Beside 8 MW of FCR the floor is 2 MWh, and the margin adds 8 times its own."""
+    Study(project.folder).set(initial_soc_mwh=2, final_soc_mwh=2, corridor_margin_mwh="auto")
+    assert project.day(DAY).initial_soc_mwh == pytest.approx(3.2)
+    issue("fcr", fcr=[(1, 8, 0)])
+    (path,) = project.folder.glob("bids/*.json")
+    path.write_text(path.read_text().replace('"margin_mwh_per_mw": 0.15', '"margin_mwh_per_mw": 0.1'))
+    assert project.day(DAY).initial_soc_mwh == pytest.approx(2.8)
 
 
 def test_with_unreadable_limits_a_morning_offers_nothing(project):
