@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from sqlmesh import Context
 
-BASELINE = "286561d"  # Release 0.3
+BASELINE = "113706e"  # Release 0.4
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""An operator's two years and their mornings: Stacked alone, beside the baseline's preset, which has every policy."""
+"""An operator's study of Stacked, its mornings and its scenarios, beside the baseline, with the same profits."""
 
 from collections.abc import Callable
 from datetime import date
@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measuring import Version, show, show_ratio
-from benchmarks.study import build, mornings, show_study
+from benchmarks.study import build, mornings, require_same_profits, show_study
 from jointbid.core.days import DAY
 from jointbid.optimizers import stacking_fast, stacking_milp
 from jointbid.optimizers.stacking import Site, Trading
@@ -18,26 +18,32 @@ from jointbid.site.battery import Battery
 
 LAST_DAY, ROUNDS = date(2025, 12, 26), 3
 SHORT_DAYS = 70
+SCENARIO_MWH = (10, 30, 40)
 LIBRARIES = "import duckdb, numba, pandas, sqlmesh, xgboost"  # No bid by Stacked can do without these
 
 
-def _show_scenarios(today: Version, project: Path, *options: str) -> None:
-    study = build(today, project, *options)
-    show("  a project of one year", study.wall_s, f"s, {study.processor_s:.0f} s of the processor")
-    varied = ("--vary=capacity_mwh=10,30,40", "--vary=max_export_mw=10,6")  # None is the project's own
-    six = today.run(project, "jointbid", "compare", *varied)
-    share = six.processor_s / 6 / study.processor_s
-    show("  six scenarios of it", six.wall_s, f"s, {six.memory_gb:.1f} GB, each {share:.0%} of its processor time")
+def _show_year(scratch: Path, versions: tuple[Version, Version], *options: str) -> None:
+    """Each round is a new project, and then one scenario of it. The solvers are compiled by now."""
+    studies, scenarios = [], []
+    for number, capacity_mwh in enumerate(SCENARIO_MWH):
+        pairs = [(version, scratch / f"operator-year-{number}-{version.name}") for version in versions]
+        studies.append([build(version, project, *options) for version, project in pairs])
+        varied = f"--vary=capacity_mwh={capacity_mwh}"
+        scenarios.append([version.run(project, "jointbid", "compare", varied) for version, project in pairs])
+        for mart in ("policy_profits", "scenarios"):
+            require_same_profits([project for _, project in pairs], mart)
+    show_ratio("A study of one year", studies)
+    show_ratio("  a scenario of it", scenarios)
 
 
 def _show_splits(project: Path) -> None:
-    """The MILP on every 20th day's real prices, with the values of the reserves drawn."""
-    prices = pd.read_parquet(project / "exports/day_ahead_prices.parquet").groupby("delivery_date")["price_eur_per_mwh"]
+    """The MILP on every 20th day's IDA1 prices by the half hour, with the values of the reserves drawn."""
+    rows = pd.read_parquet(project / "exports/market_prices.parquet").query("market == 'ida1'")
+    days = [own.to_numpy() for _, own in rows.groupby("delivery_date")["price_eur_per_mwh"] if own.count() == 96]
     site, rng = Site(Battery(capacity_mwh=20, reserve_counts_losses=True), 0.15), np.random.default_rng(0)
     cases = [
-        (Trading(site, np.repeat(own.to_numpy(), 2), 10), rng.uniform(10, 100, (3, 6)), np.array([[0] * 6, [8] * 6]))
-        for _, own in list(prices)[::20]
-        if len(own) == 24
+        (Trading(site, own.reshape(-1, 2).mean(axis=1), 10), rng.uniform(10, 100, (3, 6)), np.array([[0] * 6, [8] * 6]))
+        for own in days[::20]
     ]
 
     def solved(solve: Callable[..., np.ndarray]) -> tuple[list[object], float]:
@@ -56,14 +62,15 @@ def measure(scratch: Path, versions: tuple[Version, Version], market: Path) -> N
     (baseline, today), given = versions, ("--preset", "operator", "--data", str(market), "--to", str(LAST_DAY))
     old, new, short = (scratch / f"operator-{name}" for name in ("baseline", "stacked", "short"))
     alone = (*given, "--policies", "Stacked")
-    show_study("Two years, with compilation", build(baseline, old, *given), build(today, new, *alone))
+    show_study("Two years, with compilation", build(baseline, old, *alone), build(today, new, *alone))
     build(today, short, *alone, "--from", str(LAST_DAY - SHORT_DAYS * DAY))
     usages = mornings([(baseline, old), (today, new), (today, short)], LAST_DAY, ROUNDS, "--policy", "Stacked")
     for title, measured in usages.items():
         show_ratio(title, [each[:2] for each in measured])
+    require_same_profits([old, new], "policy_profits")
     growth = median(long.processor_s / brief.processor_s for _, long, brief in usages["  one more day"])
     show(f"  one more day, against that on {SHORT_DAYS} days", growth, "x in processor time")
     imports_s = median(today.run(new, "python", "-c", LIBRARIES).processor_s for _ in range(ROUNDS))
     show("  importing a bid's libraries, and nothing else", imports_s, "s of the processor")
-    _show_scenarios(today, scratch / "operator-year", *alone, "--from", "2024-11-27")
+    _show_year(scratch, versions, *alone, "--from", "2024-11-27")
     _show_splits(new)

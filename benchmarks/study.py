@@ -16,14 +16,14 @@ def build(version: Version, project: Path, *options: str | Path) -> Usage:
     return version.run(project, "jointbid", "run")
 
 
-def _require_same_profits(projects: list[Path]) -> None:
-    for mart, key in (("daily_profits", "strategy_id"), ("policy_profits", "policy")):
-        old, new = (
-            pd.read_parquet(project / f"exports/{mart}.parquet").set_index(["delivery_date", key])["total_profit_eur"]
-            for project in projects
-        )
-        if len(gaps_eur := (new - old)[lambda eur: ~eur.abs().lt(1e-6)]):
-            raise SystemExit(f"{mart} differs from the baseline's, in EUR:\n{gaps_eur}")
+def require_same_profits(projects: list[Path], mart: str) -> None:
+    keys = {"daily_profits": ["delivery_date", "strategy_id"], "scenarios": ["scenario", "policy"]}
+    old, new = (
+        pd.read_parquet(project / f"exports/{mart}.parquet").set_index(keys.get(mart, ["delivery_date", "policy"]))
+        for project in projects
+    )
+    if len(gaps_eur := (new["total_profit_eur"] - old["total_profit_eur"])[lambda eur: ~eur.abs().lt(1e-6)]):
+        raise SystemExit(f"{mart} differs from the baseline's, in EUR:\n{gaps_eur}")
 
 
 def show_study(name: str, old: Usage, new: Usage) -> None:
@@ -57,7 +57,8 @@ def _study(
     show_study(f"The {name} preset", *(build(version, project, *options) for version, project in pairs))
     for title, measured in mornings(pairs, last_day, rounds).items():
         show_ratio(title, measured)
-    _require_same_profits([project for _, project in pairs])
+    for mart in ("daily_profits", "policy_profits"):
+        require_same_profits([project for _, project in pairs], mart)
 
 
 def longest(scratch: Path) -> Path:

@@ -26,7 +26,7 @@ from jointbid.python_models.warehouse import fields_of, query
 from jointbid.site.battery import Battery, TradingRules
 from jointbid.site.site_day import NO_LIMIT, SiteDay
 
-DAYS_IN_MEMORY = 32  # Of order books, which can have millions of rows a day
+DAYS_IN_MEMORY = 16  # Of order books, which can have millions of rows a day
 
 
 def load_rules(context: ExecutionContext, tables: MarketTables) -> tuple[Battery, TradingRules, int]:

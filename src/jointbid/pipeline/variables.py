@@ -55,7 +55,7 @@ def _recorded(settings: Settings) -> dict[str, Any]:
 def _solver_values(settings: Settings) -> dict[str, Any]:
     """Every field of `Battery` and `TradingRules`, so that a new one needs no other change."""
     values = asdict(settings.battery) | asdict(settings.trading_rules)
-    values |= {name: settings.power_mw for name in ("max_import_mw", "max_export_mw") if values[name] == inf}
+    values |= dict(zip(("max_import_mw", "max_export_mw"), settings.battery.connection_mw, strict=True))
     values = {name: value for name, value in values.items() if value != inf}  # The default stands
     return values | {"solve_interval_seconds": settings.solve_interval_seconds}
 

@@ -335,7 +335,7 @@ class Settings(BaseModel):
     @property
     def reserve_power_mw(self) -> float:
         """What the battery and its connection can do in both directions."""
-        return min(mw for mw in (self.power_mw, self.max_import_mw, self.max_export_mw) if not isinstance(mw, str))
+        return min(self.battery.connection_mw)
 
     @property
     def levels_mw(self) -> list[int]:

@@ -40,6 +40,11 @@ class Battery:
         return self.max_soc_share * self.capacity_mwh
 
     @property
+    def connection_mw(self) -> tuple[float, float]:
+        """The most that it can import and export on a day without limits of its own."""
+        return min(self.power_mw, self.max_import_mw), min(self.power_mw, self.max_export_mw)
+
+    @property
     def most_afrr_mw(self) -> int:
         """The largest offer of aFRR in each direction."""
         return int(self.max_afrr_share * self.power_mw + 1e-9)

@@ -61,7 +61,7 @@ class SiteDay:
     def connection_mw(self) -> Floats:
         """[import or export, period]: the least of the rated power, the connection's size and the day's limits."""
         battery = self.battery
-        usual_mw = np.minimum(battery.power_mw, [[battery.max_import_mw], [battery.max_export_mw]])
+        usual_mw = np.array(battery.connection_mw)[:, None]
         return np.minimum(usual_mw, self.limits_mw)
 
     def tightest_by_block(self, mw: Floats) -> Floats:
