@@ -10,7 +10,7 @@ from sqlmesh import ExecutionContext
 
 from jointbid.core.workers import Result, in_parallel, thread_count
 from jointbid.optimizers.compiled import Records, records
-from jointbid.optimizers.market import AUCTION_PRODUCT, ORDER, Market, build_market
+from jointbid.optimizers.market import AUCTION_PRODUCT, ORDER, Market, build_market, with_learnt
 from jointbid.optimizers.rolling_steps import IN_CONTINUOUS
 from jointbid.python_models.day_markets import (
     Products,
@@ -37,19 +37,24 @@ def load_rules(context: ExecutionContext, tables: MarketTables) -> tuple[Battery
 
 
 class Batch:
-    """Each table is read once, when it is first needed. Order books alone are read a few weeks at a time."""
+    """Reads each table once for some days, when it is first needed.
+
+    Order books, and a drift in ticks of less than a minute, are too large for that, and are read in parts.
+    """
 
     def __init__(self, context: ExecutionContext, tables: MarketTables, days: list[date]) -> None:
         self.context, self.tables, self.days = context, tables, days
         self.battery, self.rules, self.solve_interval_s = load_rules(context, tables)
 
-    def _read(self, table: str, columns: str, order: str = "delivery_date") -> dict[date, Records]:
-        """A table that the study does not use has no rows."""
-        if not (table and self.days):
+    def _read(
+        self, table: str, columns: str, order: str = "delivery_date", days: list[date] | None = None
+    ) -> dict[date, Records]:
+        """Return a table's rows on the batch's days, or on some of them. One that the study does not use has none."""
+        if not (table and (days := days or self.days)):
             return {}
         sql = f"""SELECT delivery_date, {columns} FROM {table}
                   WHERE delivery_date BETWEEN $first AND $last ORDER BY {order}"""
-        return rows_by_day(query(self.context, sql, first=min(self.days), last=max(self.days)))
+        return rows_by_day(query(self.context, sql, first=min(days), last=max(days)))
 
     @cached_property
     def products(self) -> dict[date, Products]:
@@ -84,6 +89,17 @@ class Batch:
             return in_parallel(function, calls, self.rules.parallel_by)
         return [function(*arguments) for arguments in calls]
 
+    @cached_property
+    def _alerts(self) -> dict[date, Records]:
+        return self._read(self.tables.alerts, "from_s, until_s")
+
+    @cached_property
+    def _hurdles(self) -> dict[date, Records]:
+        return self._read(self.tables.hurdles, "hurdle_spreads")
+
+    def _drifts(self, days: list[date]) -> dict[date, Records]:
+        return self._read(self.tables.drift, "* EXCLUDE (delivery_date, start_utc)", "start_utc", days)
+
     def _market(self, day: date, drift: Records, orders: Records | None) -> Market | None:
         products, prices = self.products[day], self.prices[day] if day in self.prices else records(0, AUCTION_PRODUCT)
         is_close, drift_mwh_per_mw = prices["market"] == IN_CONTINUOUS, drift["drift_mwh_per_mw"]
@@ -94,35 +110,28 @@ class Batch:
             market = at_index(prices[is_close], products, drift_mwh_per_mw, self.rules.index_seen == "lagged")
         else:
             return None
+        if day in self._hurdles:
+            market = with_learnt(market, hurdle_spreads=self._hurdles[day]["hurdle_spreads"].item())
+        if day in self._alerts:
+            market = market._replace(alerts_s=np.array(self._alerts[day][["from_s", "until_s"]].tolist()))
         if "activated_mwh_per_mw" in drift.dtype.names:  # Not in the models of 0.3
             market = market._replace(activated_mwh_per_mw=drift["activated_mwh_per_mw"].copy())
         return market._replace(auctions=as_records(prices[~is_close], AUCTION_PRODUCT))
 
+    def _markets(self, days: list[date], drifts: dict[date, Records]) -> dict[date, Market]:
+        orders = read_orders(self.context, self.tables, days) if self.tables.snapshots else {}
+        found = {day: self._market(day, drifts[day], orders.get(day)) for day in days if day in drifts}
+        return {day: market for day, market in found.items() if market}
+
     def markets(self, days: list[date]) -> Iterator[dict[date, Market]]:
-        """Yield the markets of some of its days, a few weeks at a time.
+        """Yield the markets of some of its days, as many at a time as memory allows.
 
         A day has none if it lacks its order book or index, or any of its frequency.
         """
-        if not days:
-            return
-        tables, size = self.tables, max(DAYS_IN_MEMORY, thread_count())
-        drifts = self._read(tables.drift, "* EXCLUDE (delivery_date, start_utc)", "start_utc")
-        alerts, hurdles = self._read(tables.alerts, "from_s, until_s"), self._read(tables.hurdles, "hurdle_spreads")
-        cut_off = {
-            day for day, rows in self._read(tables.book_coverage, "is_cut_off").items() if rows["is_cut_off"].any()
-        }
-        days = sorted((drifts.keys() & self.products.keys() & set(days)) - cut_off)
+        coverage = self._read(self.tables.book_coverage, "is_cut_off IS TRUE AS is_cut_off")
+        cut_off = {day for day, rows in coverage.items() if rows["is_cut_off"].any()}
+        days, size = sorted(self.products.keys() & set(days) - cut_off), max(DAYS_IN_MEMORY, thread_count())
+        drifts = self._drifts(days) if days and self.solve_interval_s % 60 == 0 else None
         for first in range(0, len(days), size):
-            chunk, markets = days[first : first + size], {}
-            orders = read_orders(self.context, tables, chunk) if tables.snapshots else {}
-            for day in chunk:
-                if market := self._market(day, drifts[day], orders.get(day)):
-                    if day in hurdles:
-                        market.setup["hurdle_spreads"] = hurdles[day]["hurdle_spreads"]
-                    if day in alerts:
-                        market = market._replace(
-                            alerts_s=np.column_stack([alerts[day]["from_s"], alerts[day]["until_s"]])
-                        )
-                    markets[day] = market
-            del orders  # The markets hold their own copies
-            yield markets
+            some = days[first : first + size]
+            yield self._markets(some, self._drifts(some) if drifts is None else drifts)

@@ -4,19 +4,31 @@ import json
 
 import pandas as pd
 import pytest
-from studies import LAST, Study, assert_same_results
+from studies import LAST, LIMITED, Study, assert_same_results
 
+import jointbid
 from jointbid.core.days import DAY
 
 pytestmark = pytest.mark.release
-EDITED = "models/marts/policy_summary.sql"
+EDITED, AUDITS = "models/marts/policy_summary.sql", "audits/reconciliation.sql"
 
 
 def marts(study):
     return {path.stem: study.table(path.stem) for path in study.folder.glob("exports/*.parquet")}
 
 
-def assert_same_values(study, old):
+def apart_from_the_corrected_day(rows):
+    """On the day with an export limit, 0.3 and 0.4 sold more aFRR than the connection could restore."""
+    is_corrected = rows["policy"].str.startswith("Stacked") if "policy" in rows else "strategy_id" in rows
+    if "delivery_date" in rows:
+        is_corrected &= rows["delivery_date"] == pd.Timestamp(LIMITED)
+        is_corrected &= "policy" in rows or "total_profit_eur" not in rows  # daily_profits has no aFRR
+    elif "policy" not in rows:
+        return rows
+    return rows[~is_corrected].reset_index(drop=True)
+
+
+def assert_same_values(study, old, compared=lambda rows: rows):
     """Retrains are redone, and so get new runs. Version 0.1 had only the paper's policies, and traced only theirs."""
     for name, before in old.items():
         before = before.drop(columns=[] if name == "bids" else "mlflow_run_id", errors="ignore")
@@ -25,7 +37,8 @@ def assert_same_values(study, old):
             now = now[now["policy_order"] <= before["policy_order"].max()]
         if name in ("trades", "soc_paths") and "bids" not in old:
             now = now.merge(before[["delivery_date", "strategy_id"]].drop_duplicates())
-        pd.testing.assert_frame_equal(now[before.columns].reset_index(drop=True), before, check_exact=True, obj=name)
+        now = now[before.columns].reset_index(drop=True)
+        pd.testing.assert_frame_equal(compared(now), compared(before), check_exact=True, obj=name)
 
 
 @pytest.mark.parametrize("version", ["0.1", "0.2"])
@@ -45,13 +58,19 @@ def test_a_project_whose_owner_edited_a_model_runs_on_its_own_models(tmp_path, v
         study.jointbid("report")
 
 
+def most_afrr_mw(awards):
+    """That a policy offered in a block whose export was limited to 4 MW."""
+    limited = awards.query(f"delivery_date == '{LIMITED}' and market != 'fcr' and block_number in (3, 4)")
+    return limited.groupby(["policy", "block_number"])["offer_mw"].sum().max()
+
+
 def assert_bids_as_it_did(study):
     """The release bid LCS's FCR, and then by Stacked at all four gates."""
     for path in sorted(study.folder.glob("bids/*.json")):
         then = json.loads(path.read_text())
         given = ("--day", LAST, "--market", then["market"], "--policy", then["policy"], "--format", "json")
         now = json.loads(study.jointbid("bid", *given).stdout)
-        for step in (step for block in now["blocks"] for step in block["steps"]):
+        for step in (step for block in now["blocks"] + then["blocks"] for step in block["steps"]):
             assert step.pop("price_eur_per_mw_h", step["price_eur_per_mw"]) == step["price_eur_per_mw"]
         for name in ("blocks", "orders", "held_mw", "strategy_id", "probabilities"):
             assert now[name] == then[name], (path.name, name)
@@ -60,13 +79,17 @@ def assert_bids_as_it_did(study):
 @pytest.mark.parametrize("upgrades", [False, True])
 @pytest.mark.parametrize("version", ["0.3", "0.4"])
 def test_an_operators_project_gives_the_same_results_and_bids_with_or_without_an_upgrade(tmp_path, version, upgrades):
-    """The export is limited on one day, on which those releases sold more aFRR than the connection could restore."""
     study = Study.of_release(version, tmp_path)
     old, older_run_ids = marts(study), {run.info.run_id for run in study.mlflow_runs()}
     if not upgrades:
-        (tmp_path / EDITED).write_text((tmp_path / EDITED).read_text() + "\n")
+        (tmp_path / AUDITS).write_text((tmp_path / AUDITS).read_text() + "\n")
     assert ("Renewed" if upgrades else "stays on its older models") in study.run()
-    assert_same_values(study, old)
+    assert_same_values(study, old, apart_from_the_corrected_day)
+    assert most_afrr_mw(study.table("reserve_awards")) <= 4 < most_afrr_mw(old["reserve_awards"])
+    if version == "0.4":
+        project = jointbid.Project(tmp_path)
+        assert project.day(LAST + DAY).awarded_mw["fcr"] == [8, 8, 0, 0, 0, 5]
+        assert (project.day(LAST).sources["ida1"], project.day(LAST).conflicts) == ("the bid, taken to be filled", [])
     assert older_run_ids <= {run.info.run_id for run in study.mlflow_runs()}
     assert old["bids"].groupby(["policy", "market"]).ngroups == 5
     assert_bids_as_it_did(study)

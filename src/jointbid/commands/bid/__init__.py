@@ -1,1 +1,1 @@
-"""`jointbid bid`: the offer for one delivery day."""
+"""`jointbid bid`: the bid for one gate of a delivery day. Start with issue.py."""
