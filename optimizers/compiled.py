@@ -1,6 +1,7 @@
 """How kernels are compiled."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
@@ -16,11 +17,13 @@ Record = Any
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_digest_once = cache(digest)  # A module has several kernels
+
 
 def kernel(function: Function) -> Function:
     """Compile a function that allocates nothing. It releases the GIL, and is cached on disk."""
     # numba's cache notices edits to this function's file only. A digest in the name covers its callees.
-    function.__qualname__ += f"_{digest(function.__module__)}"
+    function.__qualname__ += f"_{_digest_once(function.__module__)}"
     # Without numba's runtime, passing an array costs no reference counting. Inlined, it costs nothing.
     compiler = numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False, forceinline=True)
     return cast(Function, compiler(function))
