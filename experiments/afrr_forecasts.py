@@ -65,7 +65,11 @@ def _fit_and_predict(features: Floats, departures: Floats, rows: Floats, has_tre
     import xgboost as xgb  # Slow to import
 
     settings = {**TREE_SETTINGS, "objective": "reg:quantileerror", "quantile_alpha": QUANTILES}
-    return np.sort(xgb.train(settings, xgb.DMatrix(features, departures, nthread=1), TREES).inplace_predict(rows))
+    taught = xgb.DMatrix(features, departures, nthread=1)
+    booster = xgb.Booster(settings, [taught])
+    for number in range(TREES):  # xgb.train would also copy the finished model
+        booster.update(taught, number)
+    return np.sort(booster.inplace_predict(rows))
 
 
 def forecast_quantiles(prices: Prices, first_day: pd.Timestamp, knows_fcr: bool) -> Floats:

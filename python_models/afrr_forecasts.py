@@ -21,7 +21,9 @@ def quantile_frames(
     context: ExecutionContext, tables: list[str], days: list[date], timing: Timing
 ) -> Iterator[pd.DataFrame]:
     """For the days on which policies bid. `tables` are those of aFRR's prices, FCR's, and the block statistics."""
-    if not tables or not (days := [day for day in days if day >= timing.first_scored_day]):
+    # The fits take a second for each gate, so a bid's outlook names those that it decides.
+    gates = getattr(context, "reserve_gates", list(RESERVE_GATE_HOURS))
+    if not (tables and gates) or not (days := [day for day in days if day >= timing.first_scored_day]):
         return
     afrr, fcr, statistics = (query(context, f"FROM {table}") for table in tables)
     calendar, blocks = pd.date_range(timing.first_day - DAY, days[-1]), range(1, BLOCKS + 1)
@@ -40,7 +42,7 @@ def quantile_frames(
     drivers = [table(statistics[statistics["series"] == name], "mean_value") for name in DRIVERS]
     prices = Prices(marginal, mean, table(fcr, "price_eur_per_mw"), drivers)
     keys = pd.MultiIndex.from_product([days, AFRR_MARKETS, blocks], names=["delivery_date", "market", "block_number"])
-    for gate in RESERVE_GATE_HOURS:
+    for gate in gates:
         rows = pd.DataFrame(
             forecast_quantiles(prices, pd.Timestamp(days[0]), gate == AFRR).reshape(-1, len(QUANTILES)), keys
         ).dropna()

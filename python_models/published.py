@@ -20,6 +20,8 @@ from jointbid.markets.timing import Timing
 from jointbid.python_models.market_tables import AfrrTables
 from jointbid.python_models.warehouse import query
 
+QUANTILE_COLUMNS = pd.Index(QUANTILES)
+
 
 @dataclass(frozen=True)
 class OfferTables:
@@ -138,10 +140,9 @@ class Published:
 
     def at(self, day: date, gate: str = FCR) -> Known:
         """Return what was known at a gate for a day. The battery is no part of it, and is added where it is decided."""
-        forecast = pd.DataFrame()
+        known = self.all.as_of(day, self.timing, gate)
+        forecast = known.afrr_forecast  # Empty
         if rows := self.forecasts.get((day, gate)):
             index = _forecast_index(tuple(tuple(row[:2]) for row in rows)).copy()
-            forecast = pd.DataFrame(np.array([row[2] for row in rows]), index, QUANTILES)
-        return replace(
-            self.all.as_of(day, self.timing, gate), classifier=self.verdicts.get(day), afrr_forecast=forecast
-        )
+            forecast = pd.DataFrame(np.array([row[2] for row in rows]), index, QUANTILE_COLUMNS.copy())
+        return replace(known, classifier=self.verdicts.get(day), afrr_forecast=forecast)

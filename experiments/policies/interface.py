@@ -23,6 +23,8 @@ def _no_days() -> pd.DataFrame:
 
 def _until(table: pd.DataFrame, day: date) -> pd.DataFrame:
     """Return a copy of the rows up to a day, so that whatever a policy does to it stays with it."""
+    if not len(table):
+        return table.copy()
     return table.iloc[: table.index.values.searchsorted(np.datetime64(day), "right")].copy()
 
 

@@ -40,12 +40,17 @@ WITH samples AS (
   FROM samples
 ), complete_days AS (
   SELECT delivery_date FROM held GROUP BY delivery_date HAVING MAX(gap_ms) <= 1000 * @max_frequency_gap_seconds::INT
-), pieces AS (
-  SELECT
-    delivery_date, share_ppm, from_ms, until_ms, tick_ms,
-    UNNEST(RANGE(from_ms // tick_ms * tick_ms, until_ms, tick_ms)) AS start_ms
+), kept AS (
+  SELECT delivery_date, share_ppm, from_ms, until_ms, tick_ms, from_ms // tick_ms * tick_ms AS first_ms
   FROM held
   WHERE delivery_date IN (SELECT delivery_date FROM complete_days)
+), pieces AS (
+  /* A sample gives a piece to each tick that it touches. Nearly all touch one, and need not be unnested. */
+  SELECT delivery_date, share_ppm, from_ms, until_ms, tick_ms, first_ms AS start_ms FROM kept WHERE until_ms > first_ms
+  UNION ALL
+  SELECT delivery_date, share_ppm, from_ms, until_ms, tick_ms, UNNEST(RANGE(first_ms + tick_ms, until_ms, tick_ms))
+  FROM kept
+  WHERE until_ms > first_ms + tick_ms
 ), energies AS (
   SELECT
     delivery_date, start_ms, tick_ms,

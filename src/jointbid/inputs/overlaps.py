@@ -7,6 +7,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from jointbid.core.errors import InputError
@@ -39,6 +41,8 @@ def _require_agreement(pairs: pd.DataFrame) -> None:
 
 def _without_copies(frame: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     is_copy = frame.duplicated(keys)
+    if not is_copy.any():
+        return frame
     _require_agreement(frame[~is_copy].merge(frame[is_copy], on=keys, suffixes=("", "_other")))
     return frame[~is_copy]
 
@@ -47,6 +51,8 @@ def _finest(frame: pd.DataFrame, coarse_minutes: int) -> pd.DataFrame:
     """Where finer rows fill a coarse one they replace it. Where they fill only a part, it replaces them."""
     keys = ["series", "start_utc"]
     coarse, fine = frame[frame["minutes"] == coarse_minutes], frame[frame["minutes"] < coarse_minutes]
+    if coarse.empty or fine.empty:
+        return frame
     fine = fine.assign(
         start_utc=fine["start_utc"].dt.floor(f"{coarse_minutes}min"), area=fine["value"] * fine["minutes"]
     )
@@ -113,7 +119,7 @@ def _corrected(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _agreed(frame: pd.DataFrame) -> pd.DataFrame:
     if frame["series"].iloc[0] == FREQUENCY:
-        return frame if _follow_one_another(frame) or frame["file"].nunique() == 1 else _one_meter(frame)
+        return _one_meter(frame) if frame["file"].nunique() > 1 else frame
     if frame["series"].iloc[0].endswith("_limit"):  # Each is a limit of its own, so the tightest wins
         return frame.sort_values("value", kind="stable").drop_duplicates(["series", "start_utc"])
     if frame["series"].iloc[0] == TRADER_REVENUE:
@@ -127,6 +133,10 @@ def _agreed(frame: pd.DataFrame) -> pd.DataFrame:
 def merged_series(files: list[InputFile], table: str, days: list[date]) -> pd.DataFrame:
     """The rows of a raw table on some days. A file gives only what those that are preferred to it lack."""
     wanted, holders = [("delivery_date", "in", [pd.Timestamp(day) for day in days])], files_holding(files, table, days)
+    if table == FREQUENCY and holders:  # Millions of samples, which seldom overlap and then need no file's name
+        parts = [pq.read_table(file.parquet(table), filters=wanted, read_dictionary=["series"]) for file in holders]
+        if _follow_one_another(samples := pa.concat_tables(parts, promote_options="permissive").to_pandas()):
+            return samples
     kept = combine([])
     for rank in sorted({file.rank for file in holders}):
         peers = (file for file in holders if file.rank == rank)
@@ -150,7 +160,8 @@ def value_digests(files: list[InputFile], table: str, days: list[date]) -> dict[
     digests = day_digests(files, table)
     holders = Counter(day for file in files for day in file.digests.get(table, ()))
     shared = [day for day in days if holders[day.isoformat()] > 1]
-    for start in range(0, len(shared), 32):
-        merged = _merged_digests(files, table, shared[start : start + 32])
+    size = 32 if table == FREQUENCY else 512  # Days that are merged in memory at once
+    for start in range(0, len(shared), size):
+        merged = _merged_digests(files, table, shared[start : start + size])
         digests |= {date.fromisoformat(day): joint_digest(each) for day, each in merged.items()}
     return digests

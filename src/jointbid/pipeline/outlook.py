@@ -10,6 +10,7 @@ from sqlglot import exp
 from sqlmesh import Context, ExecutionContext, Model
 
 from jointbid.core.days import DAY
+from jointbid.markets.reserves import RESERVE_GATE_HOURS
 
 
 class Outlook(ExecutionContext):
@@ -20,6 +21,7 @@ class Outlook(ExecutionContext):
         super().__init__(project.engine_adapter, project.snapshots, None, "duckdb", project.default_catalog)
         self.project, self.last_day, self.newest_input_day, self.day = project, last_day, newest_input_day, day
         self.extended: dict[str, str] = {}
+        self.reserve_gates = list(RESERVE_GATE_HOURS)  # Those for which aFRR's prices are forecast
 
     def with_variables(self, variables: dict[str, Any], blueprint_variables: dict[str, Any] | None = None) -> "Outlook":
         # SQLMesh's own would return a plain context, which knows nothing of the extended tables.

@@ -53,16 +53,17 @@ class Gathered:
 def gather(context: Context, on_file: DayOnFile, held: Position, policy: Policy, request: Request) -> Gathered:
     """Return what is known at the request's gate, or refuse if an input that the bid needs is stale or missing."""
     settings, day, market = on_file.settings, on_file.day, request.market
+    open_gates = {market, *(GATE_OF[name] for name in markets_before(market) if not held.has(name))}
+    decides = not open_gates.isdisjoint(policy.gates)
+    gates = [gate for gate in policy.gates if decides and GATE_HOURS[gate] <= GATE_HOURS[market]]
+
     _require_run(context, request)
     horizon = Horizon.of(day, settings.timing)
     stale = changed_files(context, settings, horizon.of_raw_table)
     # Later markets may use some of the day's own inputs. The models themselves take only those.
     outlook = Outlook(context, settings.last_day, horizon.drivers if market == FCR else day, day)
+    outlook.reserve_gates = gates
     site, published = learnt_site(outlook, on_file), read_published(outlook, settings, policy)
-
-    open_gates = {market, *(GATE_OF[name] for name in markets_before(market) if not held.has(name))}
-    decides = not open_gates.isdisjoint(policy.gates)
-    gates = [gate for gate in policy.gates if decides and GATE_HOURS[gate] <= GATE_HOURS[market]]
     if gaps := find_gaps(outlook, horizon, settings.sources, market):
         trial = {gate: published.at(day, gate) for gate in gates}
         used = {market, *(inputs_read(policy, trial, site, held) if decides else ())}
