@@ -25,6 +25,12 @@ def query(context: ExecutionContext, sql: str, **parameters: Any) -> pd.DataFram
     return context.engine_adapter.cursor.execute(sql, parameters).df()
 
 
+def as_query(context: ExecutionContext, frame: pd.DataFrame, name: str) -> exp.Query:
+    """Return a query of a large frame. SQLMesh would copy the frame itself into a table before it inserts that."""
+    context.engine_adapter.cursor.register(name, frame)
+    return exp.select(*map(exp.column, frame.columns)).from_(name)
+
+
 def or_no_rows(frames: Iterable[pd.DataFrame | exp.Query], snapshot: Snapshot) -> Output:
     """Pass on what has rows. If nothing has, say so: else SQLMesh would keep the batch's old rows."""
     columns, is_empty = snapshot.model.columns_to_types_or_raise, True

@@ -3,6 +3,7 @@
 from datetime import datetime
 from typing import Any
 
+import pandas as pd
 from sqlmesh import ExecutionContext, model
 
 from jointbid.core.fingerprints import fingerprint
@@ -18,12 +19,13 @@ KEYS = {"trader_revenue": "(series, start_utc, minutes)"}  # A month starts with
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
     from jointbid.core.fingerprints import require
     from jointbid.python_models.raw_series import origin_frames
-    from jointbid.python_models.warehouse import batch_days, or_no_rows
+    from jointbid.python_models.warehouse import as_query, batch_days, or_no_rows
 
     require(CODE)
     origin = context.var(f"origin_of_{context.blueprint_var('table')}") or {}
     frames = origin_frames(context, str(context.blueprint_var("table")), batch_days(start, end), origin)
-    yield from or_no_rows(frames, kwargs["snapshot"])
+    for part in or_no_rows(frames, kwargs["snapshot"]):
+        yield as_query(context, part, "raw_rows") if isinstance(part, pd.DataFrame) else part
 
 
 for table in SERIES_BY_TABLE:

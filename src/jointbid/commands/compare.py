@@ -50,7 +50,9 @@ def _days_of(scenario: Scenario) -> pd.DataFrame:
     ]
     path = FINISHED / f"{hashlib.sha256(ascii(facts).encode()).hexdigest()[:24]}.parquet"
     if not path.exists():
-        with built(scenario, "marts.market_revenues") as context, drafted(path) as draft:
+        # The project's own tables have just been brought up to date, and need no plan.
+        opened = built(scenario, "marts.market_revenues") if scenario.changes else open_project(RunConsole(quiet=True))
+        with opened as context, drafted(path) as draft:
             _read(context).to_parquet(draft)
         gc.collect()  # A closed project is held by cycles alone
     return pd.read_parquet(path)

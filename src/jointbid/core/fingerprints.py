@@ -51,6 +51,15 @@ def _names_bound(node: ast.stmt) -> list[str]:
     return (is_assignment and [each.id for each in names]) or [ON_IMPORT]
 
 
+def _drop_docstrings(node: ast.AST) -> None:
+    """Only statements can hold one, so expressions are not searched."""
+    if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(node, clean=False):
+        node.body = node.body[1:]
+    for child in ast.iter_child_nodes(node):
+        if not isinstance(child, ast.expr):
+            _drop_docstrings(child)
+
+
 @cache
 def _statements(module: str) -> dict[str, list[Statement]]:
     """By the name that each defines."""
@@ -59,9 +68,7 @@ def _statements(module: str) -> dict[str, list[Statement]]:
             raise ModuleNotFoundError(module)
         path = Path(spec.origin)
     tree = ast.parse(path.read_text(encoding="utf-8"))
-    for each in ast.walk(tree):
-        if isinstance(each, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(each):
-            each.body = each.body[1:]
+    _drop_docstrings(tree)
     found = defaultdict(list)
     for node in tree.body:
         if isinstance(node, ast.Import | ast.ImportFrom):
@@ -74,7 +81,8 @@ def _statements(module: str) -> dict[str, list[Statement]]:
         else:
             parts = list(ast.walk(node))
             own = {(module, each.id) for each in parts if isinstance(each, ast.Name)}
-            statement = Statement(ast.unparse(node), frozenset(own.union(*map(_imported, parts))))
+            imports = (each for each in parts if isinstance(each, ast.Import | ast.ImportFrom))
+            statement = Statement(ast.unparse(node), frozenset(own.union(*map(_imported, imports))))
             for name in _names_bound(node):
                 found[name].append(statement)
     return dict(found)
