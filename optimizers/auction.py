@@ -57,7 +57,7 @@ def _pose(site: SiteDay, left: Room, step_s: int, depth: int) -> tuple[PackedPro
 
 
 def _unless_overdrawn(prices_eur_per_mwh: Floats, left: Room) -> Floats:
-    """Where the awards no longer fit, nothing more is traded."""
+    """Return the prices with NaN, which forbids trading, where a grid limit is below what the awards take."""
     return np.where(left.is_overdrawn.reshape(len(prices_eur_per_mwh), -1).any(axis=1), np.nan, prices_eur_per_mwh)
 
 

@@ -79,7 +79,7 @@ def build_market(
 
 
 def with_learnt(market: Market, **values: float) -> Market:
-    """Return a copy with another `hurdle_spreads`."""
+    """Return a copy of a market with other values in its `setup`, such as the learnt `hurdle_spreads`."""
     setup = market.setup.copy()
     for name, value in values.items():
         setup[name] = value

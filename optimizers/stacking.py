@@ -59,12 +59,12 @@ class Site:
 
     @property
     def connection_mw(self) -> Floats:
-        """[import or export, block]"""
+        """The most power that the connection carries, as [import or export, block]."""
         return self._by_block.connection_mw
 
     @property
     def most_fcr_mw(self) -> Integers:
-        """[block]"""
+        """The largest offer of FCR that the connection allows in each block."""
         return np.array(self._by_block.most_fcr_mw)
 
     @property

@@ -62,7 +62,7 @@ class Batch:
 
     @cached_property
     def prices(self) -> dict[date, Records]:
-        """Each day's rows of `published_prices`."""
+        """Each day's auction and index products, with their forecasts and published prices."""
         return rows_by_day(published_prices(self.context, self.tables, self.days)) if self.tables.prices else {}
 
     @cached_property

@@ -19,7 +19,7 @@ from jointbid.site.site_day import SiteDay
 
 
 class Task(NamedTuple):
-    """A day that is to be traded beside some reserves."""
+    """One backtest to run: a delivery day, its site, and the reserves that it holds while it trades."""
 
     day: date
     strategy_id: str  # What the marts call those reserves
@@ -74,7 +74,7 @@ def task_rows(batch: Batch, tasks: Iterable[Task], traces: bool = True) -> list[
 def traded_rows(
     context: ExecutionContext, tables: MarketTables, strategy_ids: Mapping[date, Sequence[str]], traces: bool = True
 ) -> list[dict[str, Any]]:
-    """Return such a row for each of each day's FCR strategies."""
+    """Trade each day beside each of its FCR strategies, and return a row of figures for each."""
     batch = Batch(context, tables, list(strategy_ids))
     tasks = (Task.of_strategy(day, name, site) for day, site in batch.sites.items() for name in strategy_ids[day])
     return task_rows(batch, tasks, traces)

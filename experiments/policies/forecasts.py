@@ -44,7 +44,7 @@ def expected_intraday_eur(known: Known) -> "pd.Series[float]":
 
 
 def _lagged(values: Floats, days: int) -> Floats:
-    """Return what each day's values were some days before."""
+    """Return rows by day, shifted later by some days, with NaN in the first ones."""
     return np.concatenate([np.full_like(values[:days], np.nan), values[:-days]])
 
 

@@ -66,7 +66,7 @@ class Policy:
         return [FCR, AFRR] if self.offers_afrr else [FCR]
 
     def can_decide(self, known: Known) -> bool:
-        """Return whether what it learns from is there at FCR's gate."""
+        """Return whether the policy has the past profits, and any classifier's choice, that it needs to offer FCR."""
         needs = self.entry.needs
         past = known.intraday_eur[pd.Timestamp(known.window_start) :] if WINDOW in needs else known.intraday_eur
         return self.entry.is_fixed or bool(len(past) and (known.classifier or CLASSIFIER not in needs))

@@ -117,7 +117,7 @@ class Bid(BaseModel):
 
     @property
     def decision(self) -> Decision:
-        """What it offers or orders, as the core takes it."""
+        """The bid's offers or orders as a `Decision`, which can be cleared."""
         if self.market not in RESERVE_GATE_HOURS:
             return Decision(self.market, orders_mw=tuple(self.quarters_mw))
         return Decision(self.market, {reserve: self.steps(reserve) for reserve in markets_at(self.market)})

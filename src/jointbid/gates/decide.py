@@ -22,7 +22,7 @@ from jointbid.site.site_day import SiteDay
 
 
 class Bidder(Protocol):
-    """What a gate asks of a policy."""
+    """The members that a policy needs to offer reserves at a gate."""
 
     @property
     def sees_site(self) -> bool: ...

@@ -14,7 +14,7 @@ __all__ = ["LEFT_BEHIND", "MOVED", "RETIRED", "OldNames", "install", "present_na
 
 
 def __getattr__(name: str) -> Any:
-    """In 0.4 this was one module, which held all that is retired."""
+    """Find a retired name in this package's modules, because 0.4 offered them all from `jointbid.old_names`."""
     for home in RETIRED if not name.startswith("_") and name not in RETIRED else ():
         if hasattr(module := import_module(f"{__name__}.{home}"), name):
             return getattr(module, name)

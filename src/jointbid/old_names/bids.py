@@ -39,7 +39,7 @@ __all__ = ["FEATURES", "FIXED", "MADE_FROM", "Awards", "parse_awards"]
 
 @dataclass(frozen=True)
 class Choice:
-    """A policy's offer, and what stands behind it."""
+    """A policy's offer of FCR, with the training data and the MLflow run that it came from."""
 
     steps: Sequence[Step]
     last_training_date: date | None = None

@@ -39,7 +39,7 @@ class _Forwarding(SourceFileLoader):
 
 
 class OldNames(MetaPathFinder):
-    """Stands before Python's own finder."""
+    """An import finder that leads old module paths to today's, and lets a module give the names that left it."""
 
     def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
         if name.startswith("jointbid.") and present_name(name) != name:

@@ -114,7 +114,7 @@ class ReserveDay:
 
 
 def _steps(reserves: ReserveDay) -> Iterator[tuple[Any, ...]]:
-    """aFRR waits for all of FCR's prices."""
+    """Yield a row for each step of a day's offers. Those of aFRR are left out if the day lacks an FCR price."""
     for market in RESERVE_MARKETS if len(reserves.result(FCR)) == BLOCKS else (FCR,):
         yield from step_rows(Decision(market, {market: reserves.offer(market)}), {})
 

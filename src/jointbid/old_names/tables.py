@@ -54,7 +54,7 @@ def load_days(context: Any, tables: MarketTables, days: list[date]) -> tuple[Bat
 
 
 def _tasks(batch: Batch, strategy_ids: Mapping[date, Sequence[str]]) -> Iterator[Task]:
-    """These names may have aFRR in them."""
+    """Yield a task for each day and strategy id. An id may name aFRR too, after `up` and `down`."""
     for day, site in batch.sites.items():
         for name in strategy_ids[day]:
             held, task = Held.parse(name), Task.of_strategy(day, name.partition(" ")[0], site)

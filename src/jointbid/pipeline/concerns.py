@@ -34,7 +34,7 @@ def _moved_levels(context: Context) -> list[str]:
 
 
 def concerns(context: Context) -> list[str]:
-    """Return them all. The project must have a finished run."""
+    """Return the warnings about a finished run: its settings, moved levels, failed policies and lost MLflow runs."""
     has_faults = context.get_model("marts.policy_faults")  # Not in the models of 0.2 and before
     faults = context.engine_adapter.fetchall("SELECT fault FROM marts.policy_faults ORDER BY 1") if has_faults else []
     left_out = [f"a policy is left out: {text}" for (text,) in faults]

@@ -41,7 +41,7 @@ class Position:
         return replace(self, **{f"{market}_mw": tuple(values)})
 
     def only(self, markets: Iterable[str]) -> "Position":
-        """Return the position with all other markets undecided."""
+        """Return a position that has only the given markets' results."""
         return Position(**{f"{market}_mw": self.of(market) for market in markets})  # type: ignore[arg-type]
 
     @property

@@ -21,7 +21,7 @@ INPUTS = tuple(name for each in inputs.INPUTS for name in each.names)  # As mart
 
 
 class Request(NamedTuple):
-    """What is asked beside the day and the policy."""
+    """The options of a request for a bid, apart from its day and its policy."""
 
     without: Collection[str]
     fallback: str | None  # Why this is bid in place of what was first asked for
@@ -31,7 +31,7 @@ class Request(NamedTuple):
 
 
 def parse_without(texts: Collection[str]) -> list[str]:
-    """Return the inputs that some names stand for."""
+    """Return the inputs that `--without` names, as data_coverage spells them, or refuse an unknown name."""
     if unknown := [text for text in texts if not inputs.names_meant(text) and text != "profits"]:
         raise InputError(f"--without: {unknown[0]!r} is not one of {', '.join(INPUTS)}, profits.")
     return [name for text in texts for name in inputs.names_meant(text) or [text]]
