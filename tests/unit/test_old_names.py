@@ -18,6 +18,7 @@ GONE = {
     "commands.bid.desk": "NO_BASIS Desk open_desk",
     "commands.bid.later_markets": "completed later_fields",
     "commands.bid.room": "tightest_by_block as_spans last_known_limits_mw published_results",
+    "inputs.readers.timetable": "WEEKDAYS MONTHS CALENDARS FROM TO LIMIT ANY MOST_ROWS",
     "optimizers.day_limits": "midnight_levels_mwh",
     "optimizers.rolling": "auction_schedule",
     "python_models.day_markets": "load_markets market_at_gate",

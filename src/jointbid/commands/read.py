@@ -1,6 +1,7 @@
 """`jointbid read`: a file as it is understood."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Literal, TextIO
 
@@ -11,7 +12,8 @@ import pyarrow as pa
 from jointbid.core.errors import InputError
 from jointbid.inputs.readers.declaration import NAMES, layouts_for
 from jointbid.inputs.readers.documents import UnfitError
-from jointbid.inputs.readers.registry import draft_declaration, read_file
+from jointbid.inputs.readers.registry import draft_declaration, read_file, read_limit_file
+from jointbid.inputs.readers.timetable import WITHOUT_ROWS, MeterError
 
 
 def _write(frame: pd.DataFrame, output: TextIO, *, header: bool) -> None:
@@ -41,9 +43,16 @@ def _read(path: Path, take_orders: Callable[[str, pd.DataFrame], None]) -> tuple
         raise InputError(f"{path}: there is no such file.")
     try:
         frame, notes = read_file(path, take_orders=take, layouts=layouts_for(path))
+    except MeterError as error:
+        frame, notes = read_limit_file(path, str(path), layouts_for(path))
+        notes.insert(0, str(error).rpartition(": ")[2])
     except UnfitError as error:
         raise InputError(f"{error}.{_offer_to_declare(path)}") from error
-    if frame.empty and not kinds:
+    if frame.empty and not kinds and WITHOUT_ROWS not in notes:
+        with suppress(InputError):  # The folder of limits takes a header that says too little for the data folder
+            frame, _ = found = read_limit_file(path, str(path), layouts_for(path))
+            notes = ["it counts as limits only in the folder of limits", *found[1]]
+    if frame.empty and not kinds and WITHOUT_ROWS not in notes:
         cause = "; ".join(notes) or "no known header or document type was found, or every value is missing"
         raise InputError(f"{path}: it holds no series that jointbid reads: {cause}.{_offer_to_declare(path)}")
     return frame.assign(value=frame["value"] + 0.0), notes
@@ -53,13 +62,16 @@ def read_frame(path: Path) -> pd.DataFrame:
     """A file's series, or else its orders."""
     orders: list[pd.DataFrame] = []
     frame, notes = _read(path, lambda kind, part: orders.append(part))
-    frame = frame if len(frame) else pd.concat(orders, ignore_index=True)
+    frame = pd.concat(orders, ignore_index=True) if orders and frame.empty else frame
     frame.attrs["notes"] = notes
     return frame
 
 
-def show_file(path: Path, output: TextIO) -> list[str]:
-    """Write a file's series, or its orders a part at a time, as CSV. Returns the notes on how it was read."""
+def show_file(path: Path, output: TextIO, say: Callable[[str], None] = lambda note: None) -> list[str]:
+    """Write a file's series, or its orders a part at a time, as CSV. Returns the notes on how it was read.
+
+    `say` gets each note before the series, because the rows of a timetable would scroll it away.
+    """
     kinds: set[str] = set()
 
     def write_orders(kind: str, part: pd.DataFrame) -> None:
@@ -67,6 +79,8 @@ def show_file(path: Path, output: TextIO) -> list[str]:
         kinds.add(kind)
 
     frame, notes = _read(path, write_orders)
-    if len(frame):
+    for note in notes:
+        say(note)
+    if len(frame) or not kinds:
         _write(frame, output, header=True)
     return notes

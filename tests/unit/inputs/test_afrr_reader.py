@@ -1,9 +1,6 @@
 from datetime import date
 
-import pytest
 from market_files import afrr_text
-
-from jointbid.core.errors import InputError
 
 AUTUMN = afrr_text(date(2024, 10, 27), range(10, 22))
 
@@ -27,6 +24,7 @@ def test_quarter_hours_and_mfrr_are_named_and_left_out(read):
     assert "1 rows of mFRR are left out, from line 15" in read.notes
 
 
-def test_a_product_of_another_length_is_refused_with_its_line(read):
-    with pytest.raises(InputError, match=r"line 3.*POS_04_06.*is not a product"):
-        read(AUTUMN.replace("POS_04_08", "POS_04_06"))
+def test_an_unknown_product_is_named_and_costs_only_its_own_row(read):
+    values = read(AUTUMN.replace("POS_04_08", "POS_0400_0415"))
+    assert list(values["afrr_up_marginal_price:DE"].values()) == [10, 12, 13, 14, 15]
+    assert read.notes == ["1 unknown products, such as 'POS_0400_0415', are left out, from line 3"]

@@ -266,6 +266,21 @@ def test_frequency_comes_last_and_newest_first_at_the_services_pace(study, serve
     assert "frequency: nothing to fetch" in study.jointbid("fetch").stdout
 
 
+def test_a_stray_sample_costs_no_day_and_energy_charts_terms_and_warning_are_passed_on(study, server):
+    only(study, "frequency_source")
+    reply = json.loads(frequency(1_729_980_000, 1_729_980_000 + 25 * 3600 - 1)) | {"deprecated": True}
+    reply["data"][7] = 4.99
+    server.scripts["/charts"] = [{"body": json.dumps(reply).encode()}]
+    output = study.jointbid("fetch").stdout
+    for text in (
+        "CC BY 4.0",
+        "frequency: 1 days fetched",
+        "marked `deprecated`",
+        "impossible samples are left out (1,",
+    ):
+        assert text in output
+
+
 def test_the_project_is_free_to_run_while_frequency_comes(study, monkeypatch):
     only(study, "frequency_source")
     places = []

@@ -240,7 +240,7 @@ def test_two_meters_may_differ_by_a_few_millihertz_but_not_by_a_clock(put):
 
 
 def checked(simulate):
-    create_project(project := Path(simulate), "demo", Path("data"), DAY, DAY, simulate.split(","))
+    create_project(project := Path(simulate), "demo", Path("data"), DAY, DAY, simulate.split(","), {"limits_dir": ""})
     lines = []
     check_inputs(read_settings(project), lines.append)
     return "\n".join(lines)
@@ -266,3 +266,29 @@ def test_where_all_products_have_another_length_the_setting_is_named(put):
     put("orders", epex_text([order()]))
     with pytest.raises(InputError, match=r"product_minutes: is 15, but .* only products of 60 minutes"):
         checked("frequency,fcr-prices")
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["Pan-European Intraday auction, 15 minutes IDA1 price", "Gekoppelte Intraday Auktion, 15 Minuten IDA1-Preis"],
+)
+def test_energy_charts_gives_ida1_and_names_the_prices_that_are_left_out(read, name):
+    header = f'Date (GMT+2),"{name} (DE-LU)",Intraday Continuous Average Price (DE-LU)\n,EUR/MWh,EUR/MWh\n'
+    values = read(f"{header}2025-05-06T00:00+02:00,81.5,7\n2025-05-06T00:15+02:00,79,8\n")
+    assert values == {"ida1_price:DE-LU": {"2025-05-05 22:00": 81.5, "2025-05-05 22:15": 79}}
+    assert read.notes == ["the column 'Intraday Continuous Average Price (DE-LU)' is left out"]
+
+
+def test_one_impossible_sample_is_left_out_and_a_wrong_unit_is_not(read):
+    reply = {
+        "unix_seconds": [*range(1_714_946_400, 1_714_946_700)],
+        "data": [50.01] * 299 + [5001.0],
+        "deprecated": True,
+    }
+    assert list(read(json.dumps(reply))["frequency"].values()) == [50.01] * 299
+    assert ("`deprecated`" in read.notes[0], "(1, from 5001 Hz at 2024-05-05T22:04:59Z)" in read.notes[1]) == (
+        True,
+        True,
+    )
+    with pytest.raises(InputError, match="50010 is not between 45 and 55"):
+        read(json.dumps(reply | {"data": [50010] * 300}))

@@ -10,12 +10,14 @@ from jointbid.core.wording import day_ranges
 from jointbid.inputs.readers.areas import EXAA_ZONES, QUARTER_HOURLY_SINCE, unmask_exaa
 from jointbid.inputs.readers.documents import Document, UnfitError
 from jointbid.inputs.readers.frames import by_series
+from jointbid.inputs.readers.limit_spans import tightest_by_quarter
 from jointbid.inputs.readers.suspects import is_suspect
 from jointbid.inputs.readers.zones import local_days
 from jointbid.markets.delivery import BLOCK_HOURS, LOCAL_ZONE
 from jointbid.markets.reserves import is_by_block
 from jointbid.markets.series import FREQUENCY, TRADER_REVENUE
 
+MOST_STRAY_SHARE = 0.01
 KEYS = ["series", "start_utc", "minutes"]
 # By a word in the series' name. Outside these a value has the wrong unit or a misplaced decimal mark.
 PLAUSIBLE = {
@@ -70,16 +72,16 @@ def _widen_lone_quarters(file: Document, frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(minutes=np.where(is_hourly, 60.0, frame["minutes"]))
 
 
-def _in_quarters(file: Document, frame: pd.DataFrame) -> pd.DataFrame:
-    """A limit may start and end at any minute. It holds in each quarter hour that it touches; the tightest wins."""
-    _require(file, frame, frame["minutes"] <= 2**20, "it lasts {minutes} minutes, which is over two years")
-    _require(file, frame, frame["value"].between(*PLAUSIBLE["_limit"]), "{value} is not between 0 and 100000")
-    frame = frame.reset_index(drop=True)
-    starts, ends = frame["start_utc"].dt.floor("15min"), frame["start_utc"] + pd.to_timedelta(frame["minutes"], "min")
-    counts = (ends.dt.round("s").dt.ceil("15min") - starts) // pd.Timedelta(minutes=15)
-    rows = frame.assign(start_utc=starts, minutes=15.0).loc[frame.index.repeat(counts.clip(lower=1))]
-    later = rows.groupby(level=0).cumcount().to_numpy() * np.timedelta64(15, "m")
-    return rows.assign(start_utc=rows["start_utc"].to_numpy() + later).groupby(KEYS, as_index=False).min()
+def _without_impossible_samples(file: Document, frame: pd.DataFrame) -> pd.DataFrame:
+    """A meter has a stray sample now and then. More than a few mean that the unit is wrong, which is an error."""
+    is_stray = ~frame["value"].between(*PLAUSIBLE[FREQUENCY])
+    if not 0 < is_stray.sum() <= MOST_STRAY_SHARE * len(frame):
+        return frame
+    first = frame[is_stray].iloc[0]
+    file.note(
+        f"impossible samples are left out ({is_stray.sum():,}, from {first.value:g} Hz at {first.start_utc:%FT%TZ})"
+    )
+    return frame[~is_stray]
 
 
 def _by_true_name(file: Document, frame: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -94,12 +96,19 @@ def checked(file: Document, frame: pd.DataFrame) -> pd.DataFrame:
     """Sorted, without repeats, and with every interval and value possible."""
     parts = []
     for name, rows in _by_true_name(file, frame):
-        part = _in_quarters(file, rows) if name.endswith("_limit") else rows
+        part = rows
+        if name.endswith("_limit"):
+            _require(file, rows, rows["value"].between(*PLAUSIBLE["_limit"]), "{value} is not between 0 and 100000")
+            if len(part := tightest_by_quarter(file, rows)):
+                parts.append(part)
+            continue
         if not (is_in_order := (np.diff(part["start_utc"].to_numpy()) > np.timedelta64(0)).all()):
             part = part.drop_duplicates().sort_values(KEYS[1:], kind="stable")
         if name == FREQUENCY and (is_blank := part["value"] == 0).any():  # How recorders mark a missed sample
             file.note(f"samples of 0 Hz are left out ({is_blank.sum():,})")
             part = part[~is_blank]
+        if name == FREQUENCY:
+            part = _without_impossible_samples(file, part)
         if not is_in_order:
             _require(file, part, ~part.duplicated(KEYS[1:]), "it is given twice, with different values")
         _check_intervals(file, name, part)
@@ -112,4 +121,4 @@ def checked(file: Document, frame: pd.DataFrame) -> pd.DataFrame:
             value = f"{flat['value'].iloc[0]:g}" if flat["value"].nunique() == 1 else "one value"
             file.note(f"{name} is suspect on {days}: it is {value} all day")
         parts.append(_widen_lone_quarters(file, part) if name.startswith("day_ahead_price") else part)
-    return pd.concat(parts, ignore_index=True, copy=False) if parts else frame
+    return pd.concat(parts, ignore_index=True, copy=False) if parts else frame[:0]

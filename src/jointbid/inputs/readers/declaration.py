@@ -1,6 +1,8 @@
 """tables.yaml, in which the user says what a table holds that no reader knows. docs/inputs.md describes it."""
 
 import re
+from collections import Counter
+from collections.abc import Sequence
 from fnmatch import fnmatch
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -10,8 +12,10 @@ import yaml
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, ValidationError, model_validator
 
 from jointbid.core.errors import InputError, explain
+from jointbid.core.plain_yaml import require_plain_yaml
 from jointbid.inputs.readers.documents import Document
 from jointbid.inputs.readers.plain_series import series_name
+from jointbid.inputs.readers.table import Table, key
 from jointbid.inputs.readers.text import decode_whole
 
 NAMES = ("tables.yaml", "tables.yml")
@@ -90,8 +94,10 @@ class Layout(BaseModel, extra="forbid"):
 
     @model_validator(mode="after")
     def _says_something(self) -> Self:
-        if bool(self.time) != bool(self.values) or not (self.values or self.ignore):
-            raise ValueError("needs both `time` and `values`, or else only `ignore`")
+        if bool(self.time) != bool(self.values) or not (
+            self.values or self.ignore or self.dates or self.decimal or self.clock
+        ):
+            raise ValueError("needs both `time` and `values`, or else `ignore`, `dates`, `decimal` or `clock`")
         if self.end and (self.minutes or self.time_marks == "end"):
             raise ValueError("`end` gives each row's length, so `minutes` and `time_marks` must go")
         if self.offsets == "ignore" and not self.clock:
@@ -113,6 +119,15 @@ class Declaration(BaseModel, extra="forbid"):
         return next((at for at, pattern in enumerate(self.prefer, -len(self.prefer)) if matches(name, pattern)), 0)
 
 
+def with_declared_spellings(table: Table, layouts: Sequence[Layout]) -> Table:
+    """Give a table in a known layout what its entries say: the columns to ignore, and how its cells are spelt."""
+    for layout in layouts:
+        table.ignored |= set(map(key, layout.ignore))
+        table.dates, table.decimal = layout.dates or table.dates, layout.decimal or table.decimal
+        table.clock = layout.clock or table.clock
+    return table
+
+
 def matches(name: str, pattern: str) -> bool:
     name, pattern = name.lower(), pattern.replace("\\", "/").removeprefix("./").rstrip("/").lower()
     pattern = pattern.replace("[", "[[]")  # Only * and ? are wild
@@ -124,7 +139,7 @@ class _TextLoader(yaml.BaseLoader):
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
         names = [str(name.value) for name, _ in node.value]
-        if twice := [name for name in names if names.count(name) > 1]:
+        if twice := [name for name, count in Counter(names).items() if count > 1]:
             raise yaml.MarkedYAMLError(problem=f"{twice[0]} is given twice", problem_mark=node.start_mark)
         return super().construct_mapping(node, deep)
 
@@ -132,8 +147,9 @@ class _TextLoader(yaml.BaseLoader):
 def read_declaration(path: Path, label: str) -> Declaration:
     document = Document.of_file(path, label)
     document.restrict(2**20)
+    require_plain_yaml(text := decode_whole(document), label)
     try:
-        return Declaration.model_validate(yaml.load(decode_whole(document), _TextLoader) or {})
+        return Declaration.model_validate(yaml.load(text, _TextLoader) or {})
     except yaml.YAMLError as error:
         mark, cause = getattr(error, "problem_mark", None), getattr(error, "problem", error)
         hint = "Indent with spaces, and put text that holds *, :, [ or \\ in single quotes"

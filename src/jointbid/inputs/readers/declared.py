@@ -1,16 +1,20 @@
 """A table that tables.yaml declares."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from jointbid.core.errors import InputError
 from jointbid.inputs.readers.declaration import NAMES, UNITS, Column, Layout, units_of
 from jointbid.inputs.readers.declared_times import Spans, may_hold_ends
+from jointbid.inputs.readers.documents import UnfitError
 from jointbid.inputs.readers.frames import NO_LIMIT, combine, series_frame
 from jointbid.inputs.readers.numbers import numbers
+from jointbid.inputs.readers.own_tables import whole_rows
 from jointbid.inputs.readers.records import MAX_HEADER_LINES
 from jointbid.inputs.readers.table import NO_ROWS, Rows, Table, key
 from jointbid.inputs.readers.trader import revenue_frame
@@ -69,11 +73,40 @@ def _values(layout: Layout, rows: Rows, declared: Column) -> NDArray[np.float64]
     marks = {"decimal": layout.decimal, "grouping": ".,".replace(layout.decimal, "")} if layout.decimal else {}
     # No frequency in Hz has thousands.
     (values,) = numbers(rows, [column], **marks or ({"decimal": ".,"} if declared.unit == "Hz" else {}))
-    rows.require(~(np.isnan(values) & declared.series.endswith("_limit")), column, NO_LIMIT)
+    if declared.series.endswith("_limit"):
+        others = [each for each in layout.values if each.series.endswith("_limit") and each.where == declared.where]
+        has_limit = np.any([~rows.matches(_column(rows.table, each.column), "^$") for each in others], axis=0)
+        rows.require(~np.isnan(values) | (has_limit & rows.matches(column, "^$")), column, NO_LIMIT)
     return values * units_of(declared.series)[declared.unit] + 50 * (declared.unit == "mHz from 50")
 
 
-def read(layout: Layout, table: Table) -> pd.DataFrame:
+def _require_no_near_miss(unread: Rows, layout: Layout) -> None:
+    """A row that no `where` selects may be meant for another site. One that nearly matches is a slip of the pen."""
+    wanted: dict[str, set[str]] = {}
+    for name, texts in [*layout.where.items(), *(pair for each in layout.values for pair in each.where.items())]:
+        wanted.setdefault(name, set()).update(text.strip().casefold() for text in texts)
+    for name, meant in wanted.items():
+        cells, which = unread.distinct(column := _column(unread.table, name))
+        is_slip = [
+            cell.casefold() not in meant and (not cell or _is_misspelt(cell.casefold(), meant)) for cell in cells
+        ]
+        unread.require(~np.array(is_slip)[which], column, f"is not selected by `where` in {NAMES[0]}, but nearly")
+
+
+def _is_misspelt(text: str, meant: set[str]) -> bool:
+    """`site 1` and `site 2` differ on purpose, and so do import and export."""
+    others = [
+        each for each in meant if re.sub(r"\d|\b\w$|^(im|ex)", "", each) != re.sub(r"\d|\b\w$|^(im|ex)", "", text)
+    ]
+    return bool(get_close_matches(text, others, cutoff=0.8))
+
+
+def read(layout: Layout, table: Table, beside: Sequence[Layout] = ()) -> pd.DataFrame:
+    """Return the series that one entry declares. The entries `beside` it may read other columns of its file."""
+    table.dates = layout.dates or ""
+    table.is_own = any(each.series.endswith("_limit") or each.series == TRADER_REVENUE for each in layout.values)
+    table.ignored = frozenset(key(name) for each in (layout, *beside) for name in each.ignore)
+    table.ignored -= set(map(key, layout.columns))
     time, end, named = ([_column(table, name) for name in names] for names in (layout.time, layout.end, layout.columns))
     others = [at for at, name in enumerate(table.header) if at not in named and may_hold_ends(name)]
     rows, frames = table.rows(*named, *others), []
@@ -90,12 +123,18 @@ def read(layout: Layout, table: Table) -> pd.DataFrame:
         keep = _selected(rows, layout.where | each.where)
         own, is_unread = rows if keep.all() else rows.where(keep), is_unread & ~keep
         if each.series == TRADER_REVENUE:
-            frames.append(revenue_frame(own, time[0], _values(layout, own, each), "/-" * (layout.dates == "day first")))
+            frames.append(revenue_frame(own, time[0], _values(layout, own, each)))
             continue
         spans, values = Spans(layout, own, time, end), _values(layout, own, each)
         starts, minutes = spans.of(each.series, np.isnan(values), others)
         values = values * 60 / minutes if each.unit in ("MWh", "kWh") else values
         frames.append(series_frame(each.series, starts, minutes, values.round(9)))
+    if table.is_own:
+        declared = [_position(table.keys, name) for each in (layout, *beside) for name in each.columns]
+        has_limits = any(each.series.endswith("_limit") for each in layout.values)
+        whole_rows(table, [*declared, *others], takes_text=True, error=InputError if has_limits else UnfitError)
+    if is_unread.any() and table.is_own:
+        _require_no_near_miss(rows.where(is_unread), layout)
     if is_unread.any():
         where = f"{is_unread.sum():,}, from line {rows.lines[is_unread][0]}"
         table.document.note(f"rows that no `where` of one entry in {NAMES[0]} selects are left out ({where})")

@@ -60,12 +60,7 @@ def _stamps(layout: Layout, rows: Rows, column: int) -> Stamps:
         times = np.where(counts < 10**10, 1000 * counts, counts).astype("datetime64[ms]")
         rows.require(times < np.datetime64("2200"), column, "is no Unix time of this century")
         return Stamps(times, np.zeros(len(rows)))
-    if layout.dates:
-        order = r"\3-\2-\1" if layout.dates == "day first" else r"\3-\1-\2"
-        iso = pc.replace_substring_regex(rows.cells[column], r"^(\d\d?)[-/.](\d\d?)[-/.](?:20)?(\d\d)\b", f"20{order}")
-        rows = _with(rows, column, iso)
-    marks, keeps = "/-" if layout.dates == "day first" else "", bool(layout.clock)
-    written = stamps(rows, column, day_first_marks=marks, keeps_offsets=keeps)
+    written = stamps(rows, column, keeps_offsets=bool(layout.clock), order=layout.dates)
     if not layout.clock:
         cause = f"names no UTC offset; add `clock: {LOCAL_ZONE}` or `clock: UTC` to {ENTRY}"
         rows.require(~np.isnan(written.offset_minutes), column, cause)

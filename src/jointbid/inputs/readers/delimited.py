@@ -110,7 +110,8 @@ def _read_rows(separator: str, table: Table, columns: Sequence[int]) -> Iterator
             range(line + first, line + stop),
         )
         if body:
-            yield _regular_rows(table, body, separator, columns, lines) or rows_from_records(
+            regular = None if table.is_own else _regular_rows(table, body, separator, columns, lines)
+            yield regular or rows_from_records(
                 table, _records(document, body, separator, lines.start), columns, is_last=False, separator=separator
             )
         line = lines.stop
@@ -138,7 +139,8 @@ def find_table(document: Document, is_known: Recogniser) -> Table | None:
             if _is_prose(header, cells[end:]):
                 document.note(f"line {end} resembles a known header, but the lines under it are no rows")
                 return None
-            return Table(document, header, end, "\n".join(lines[:top]), partial(_read_rows, separator))
+            above = [[cell.strip() for cell in line] for line in cells[:top]]
+            return Table(document, header, end, "\n".join(lines[:top]), partial(_read_rows, separator), above=above)
     if len(lines) < min(head.count("\n") + 1, SEARCHED_LINES) and "\0" not in head:
         document.note(f"line {len(lines) + 1} is longer than the limit of {MAX_LINE_BYTES:,} bytes")
     return None

@@ -18,6 +18,7 @@ MAX_UNPACKED_BYTES = 32 * 2**30  # A day of order history is 1 to 3 GB
 MAX_IN_MEMORY_BYTES = 2 * 2**30  # Time series are read whole; a year of frequency is 0.9 GB
 MAX_MARKUP_BYTES = 256 * 2**20  # XML and workbooks; a year of quarter hours is 10 MB
 MAX_PACKING_RATIO = 300  # Real files pack about 10 to 1
+LARGE_BYTES, MAX_LARGE_RATIO = 256 * 2**20, 25  # What is read whole may be larger only if it is packed like real data
 MAX_NESTED_ARCHIVES = 3
 MAX_LINE_BYTES = 2**16
 MAX_XML_DEPTH = 32
@@ -41,6 +42,7 @@ class Document:
     opener: Callable[[], Any]
     notes: list[str] = field(default_factory=list)
     limit_bytes: int = MAX_UNPACKED_BYTES
+    packed_bytes: int = 0  # The size of the outermost archive that it is in, if any
 
     @classmethod
     def of_file(cls, path: Path, label: str | None = None) -> "Document":
@@ -86,6 +88,11 @@ class Document:
         """Apply the lower limit of a format that is read whole."""
         self.limit_bytes = min(self.limit_bytes, limit)
         self.check_size(self.size, self.limit_bytes)
+
+    def restrict_to_memory(self) -> None:
+        """Apply the limits of a time series, all of which is held at once."""
+        unpacked_bytes = max(LARGE_BYTES, MAX_LARGE_RATIO * self.packed_bytes)
+        self.restrict(min(MAX_IN_MEMORY_BYTES, unpacked_bytes) if self.packed_bytes else MAX_IN_MEMORY_BYTES)
 
     def check_unpacked_size(self, size: int) -> int:
         """For an archive. Returns the most that it may unpack to."""
@@ -141,4 +148,5 @@ def unpack(document: Document, depth: int = 0) -> Iterator[Document]:
         document.fail(f"archives are nested deeper than the limit of {MAX_NESTED_ARCHIVES}")
     else:
         for member in _members(document):
+            member.packed_bytes = document.packed_bytes or document.size
             yield from unpack(member, depth + 1)

@@ -16,10 +16,12 @@ from jointbid.markets.delivery import LOCAL_ZONE
 
 TIME = r"(datum|date)(mez|mesz|cet|cest|utc|gmt)+\d*"
 AUCTION = "dayaheadau[ck]tion"
+INTRADAY_AUCTION = "intradayau[ck]tion.*(ida[123])"  # Such as `Pan-European Intraday auction, 15 minutes IDA1 price`
+PRICE = f"^{AUCTION}|{INTRADAY_AUCTION}pr(ice|eis)"
 
 
 def recognises(keys: list[str]) -> bool:
-    return any(re.fullmatch(TIME, name) for name in keys) and any(re.match(AUCTION, name) for name in keys)
+    return any(re.fullmatch(TIME, name) for name in keys) and any(re.search(PRICE, name) for name in keys)
 
 
 def _series_name(table: Table, column: int) -> str:
@@ -30,6 +32,8 @@ def _series_name(table: Table, column: int) -> str:
             f"neither the column {table.header[column]!r} nor the file's name says which bidding zone it is"
         )
     auction = re.sub(AUCTION, "", key(table.header[column][: zone and zone.start()]))
+    if intraday := re.search(INTRADAY_AUCTION, auction):
+        auction = intraday[1]
     return f"{auction or 'day_ahead'}_price:{'DE-LU' if name == 'DE' else name}"
 
 
@@ -47,7 +51,10 @@ def _written(rows: Rows, column: int, zone: str) -> Stamps:
 
 def read(table: Table) -> pd.DataFrame:
     time = table.need(TIME, "Date")
-    columns = [at for at, name in enumerate(table.keys) if re.match(AUCTION, name)]
+    columns = [at for at, name in enumerate(table.keys) if re.search(PRICE, name)]
+    for at, name in enumerate(table.keys):
+        if at not in columns and re.search("intraday|price|preis", name):
+            table.document.note(f"the column {table.header[at]!r} is left out")
     rows = table.rows(time, *columns)
     is_unit_line = rows.matches(time, "^$") & rows.matches(columns[0], "[a-z]{2}")
     for column in columns if is_unit_line.any() else ():

@@ -14,6 +14,7 @@ from jointbid.inputs.readers.text import head_text
 from jointbid.markets.series import FREQUENCY
 
 TIMES, VALUES = "unix_seconds", "data"
+DEPRECATED = "the reply is marked `deprecated`, so its publisher means to close that address"
 YEAR_2000_S, YEAR_2100_S = 946_684_800, 4_102_444_800
 
 
@@ -26,12 +27,17 @@ def _numbers(document: Document, reply: dict[str, Any], name: str) -> NDArray[np
     values = [] if reply[name] is None else reply[name]
     items: list[Any] = values if isinstance(values, list) else [""]
     for at, value in enumerate(items, start=1):
-        if value is not None and (type(value) not in (int, float) or not abs(value) < 1e15):
+        is_sample = name == VALUES and type(value) is float  # Even an impossible one, which is left out later
+        if value is not None and not is_sample and (type(value) not in (int, float) or not abs(value) < 1e15):
             document.fail(f"{name} is not a list of numbers", f"item {at}")
     return np.array(values, float)
 
 
 def _samples(document: Document, reply: dict[str, Any]) -> pd.DataFrame:
+    if reply.get("deprecated") is True:
+        document.note(DEPRECATED)
+    if isinstance(terms := reply.get("license_info"), str):
+        document.note(f"its terms are {terms[:200]!r}")
     seconds, hertz = (_numbers(document, reply, name) for name in (TIMES, VALUES))
     if not len(seconds) and np.isnan(hertz).all():
         return combine([])

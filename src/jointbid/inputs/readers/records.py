@@ -8,6 +8,7 @@ from itertools import takewhile
 import numpy as np
 import pyarrow as pa
 
+from jointbid.inputs.readers.remarks import is_comment, is_footer, is_plain_text
 from jointbid.inputs.readers.table import Recogniser, Rows, Table, key
 
 SEARCHED_LINES = 60  # How far down a header may stand
@@ -56,6 +57,9 @@ def _is_footer(cells: list[str], first: list[str]) -> bool:
 
 def _is_remark(table: Table, cells: list[str], named: int, separator: str) -> bool:
     """Whether what stands right of the table is apart from it, and not the end of a row that has slipped."""
+    if table.is_own:
+        beyond = enumerate(cells[named:], start=named + 1)
+        return all(is_plain_text(cell) or f"column{number}" in table.ignored for number, cell in beyond)
     if not cells[named]:
         return True
     may_be_split = separator == "," and re.search(r"(^|,)-?\d+,\d+(,|$)", ",".join(cells[:named]))
@@ -69,6 +73,9 @@ def rows_from_records(
     named, trimmed = max(at + 1 for at, name in enumerate(table.header) if name), []
     for line, raw in records:
         cells = [cell.strip() for cell in raw]
+        if table.is_own and is_comment(cells):
+            table.document.note(f"line {line} starts with #, and is taken as a remark")
+            continue
         if any(cells[named:]) and _is_remark(table, cells, named, separator):
             table.document.note("what stands right of the table's last named column is left out")
             cells = cells[:named]
@@ -76,7 +83,10 @@ def rows_from_records(
     records = [(line, cells) for line, cells in trimmed if any(cells)]
     keys = [key(name) for name in table.header]
     records = [(line, cells) for line, cells in records if key(cells[0]) != keys[0] or [*map(key, cells)] != keys]
-    while is_last and len(records) > 1 and _is_footer(records[-1][1], first=records[0][1]):
+    while is_last and len(records) > 1:
+        last = records[-1][1]
+        if not (is_footer(last, table.header) if table.is_own else _is_footer(last, first=records[0][1])):
+            break
         table.document.note(f"line {records.pop()[0]} is a footer, and is left out")
     for line, cells in records:
         if len(cells) < (table.least_width or named) or any(cells[named:]):
@@ -108,8 +118,8 @@ def read_cells(body: list[list[str]], table: Table, columns: Sequence[int]) -> I
     # A workbook stores no empty cells at a row's end. Beside the table, text is a remark, but bare digits may be
     # the decimals of a number that was split at its comma.
     width = max(at + 1 for at, name in enumerate(table.header) if name)
-    records = [
-        (line, (row + [""] * width)[:width] + [cell for cell in row[width : width + 1] if cell.isdecimal()])
-        for line, row in enumerate(body, table.header_line + 1)
-    ]
+    records = []
+    for line, row in enumerate(body, table.header_line + 1):
+        beside = row[width:] if table.is_own else [cell for cell in row[width : width + 1] if cell.isdecimal()]
+        records.append((line, (row + [""] * width)[:width] + beside))
     yield rows_from_records(table, records, columns, is_last=True)

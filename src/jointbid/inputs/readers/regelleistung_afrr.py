@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 
 from jointbid.inputs.readers.frames import combine, series_frame
@@ -45,6 +46,11 @@ def read(table: Table) -> pd.DataFrame:
         if (is_other := rows.matches(column, pattern)).any():
             table.document.note(f"{is_other.sum():,} {what} are left out, from line {rows.lines[is_other][0]}")
             rows = rows.where(~is_other)
+    texts, which = rows.distinct(product)
+    if (is_unknown := np.array([key(text) not in PRODUCTS for text in texts], bool)[which]).any():
+        first, line = texts[which[is_unknown][0]][:40], rows.lines[is_unknown][0]
+        table.document.note(f"{is_unknown.sum():,} unknown products, such as {first!r}, are left out, from line {line}")
+        rows = rows.where(~is_unknown)
     if not rows:
         return combine([])
     markets, hours = rows.lookup(product, lambda text: PRODUCTS.get(key(text)), "is not a product such as POS_00_04").T

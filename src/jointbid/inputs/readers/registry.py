@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -14,7 +14,6 @@ import pyarrow as pa
 from jointbid.core.errors import InputError
 from jointbid.inputs.readers import (
     declared,
-    delimited,
     drafts,
     energy_charts,
     entsoe_web,
@@ -23,10 +22,8 @@ from jointbid.inputs.readers import (
     epex_auction,
     frequency,
     frequency_json,
-    json_tables,
     netztransparenz,
     nord_pool,
-    parquet,
     plain_series,
     plain_snapshots,
     regelleistung,
@@ -34,18 +31,20 @@ from jointbid.inputs.readers import (
     smard,
     timetable,
     trader,
-    workbook,
 )
 from jointbid.inputs.readers.checks import checked
-from jointbid.inputs.readers.declaration import NAMES, Layout, matches
+from jointbid.inputs.readers.containers import require_no_other_sheet, tables_in
+from jointbid.inputs.readers.declaration import NAMES, Layout, matches, with_declared_spellings
 from jointbid.inputs.readers.documents import Document, UnfitError, unpack
 from jointbid.inputs.readers.frames import by_series, combine
-from jointbid.inputs.readers.table import NO_ROWS, Recogniser, Table, key
+from jointbid.inputs.readers.limit_files import looks_like_limits, read_limits
+from jointbid.inputs.readers.table import NO_ROWS, Table
 
 EVENTS, SNAPSHOTS = "order_events", "order_snapshots"
 MOST_TITLE_LINES = 12
 OrderSink = Callable[[str, pa.Table], None]
 FaultSink = Callable[[InputError, str], None]  # Also gets a pattern for the series that the fault can concern
+FaultScope = Callable[[str], AbstractContextManager[None]]  # Within it, faults concern the series of that pattern
 
 
 class SeriesReader(Protocol):
@@ -59,15 +58,15 @@ class SeriesReader(Protocol):
 # Each reader, with a pattern for the series that it can give.
 CAN_GIVE: dict[SeriesReader, str] = {
     plain_series: "",
+    timetable: "_limit",  # Early, because SMARD's tables also have a start and an end
     regelleistung: "fcr_price",
     regelleistung_afrr: "afrr",
     entsoe_web: "day_ahead|ida|forecast",
-    energy_charts: "day_ahead",
+    energy_charts: "day_ahead|ida",
     epex_auction: "day_ahead|ida",
     frequency: "frequency",
     netztransparenz: "day_ahead|id_aep",
     smard: "day_ahead|forecast",
-    timetable: "_limit",
     trader: "trader",
 }
 SERIES_READERS = tuple(CAN_GIVE)
@@ -79,26 +78,6 @@ def _is_known(keys: list[str]) -> bool:
     return any(reader.recognises(keys) for reader in (*SERIES_READERS, *ORDER_READERS.values()))
 
 
-def _tables(document: Document, is_known: Recogniser) -> Iterator[Table]:
-    if document.is_workbook():
-        yield from workbook.find_tables(document, is_known)
-    elif document.head(4) == b"\xd0\xcf\x11\xe0":
-        document.note("it is an old .xls or an encrypted workbook; save it as xlsx or CSV")
-    elif document.head(4) == b"PAR1":
-        yield from filter(None, [parquet.find_table(document, is_known)])
-    elif not json_tables.recognises(document):
-        yield from filter(None, [delimited.find_table(document, is_known)])
-    elif is_known is not _is_known:  # No publisher's table comes as JSON, and other JSON is no concern of ours
-        yield from filter(None, [json_tables.find_table(document, is_known)])
-
-
-def _looks_like_limits(document: Document) -> bool:
-    """A bid must not pass over such a file. Notes on the data are none."""
-    text = document.head(2**16).replace(b"\0", b"")
-    has_rows = re.search(rb"(?i)(im|ex)port.?limit", text) and re.search(rb"\d\d?:\d\d", text)
-    return bool(has_rows) and not document.name.lower().endswith((".md", ".yaml", ".yml"))
-
-
 def _read_orders(table: Table, kind: str, take_orders: OrderSink) -> None:
     parts = 0
     for part in ORDER_READERS[kind].read(table):
@@ -108,16 +87,20 @@ def _read_orders(table: Table, kind: str, take_orders: OrderSink) -> None:
         table.fail(NO_ROWS)
 
 
-def _read_declared(file: Document, layout: Layout) -> pd.DataFrame:
+def _read_declared(file: Document, layout: Layout, beside: Sequence[Layout], only_limits: bool) -> pd.DataFrame:
     """An archive may also hold other files."""
     frames = []
     for document in unpack(file):
-        tables = list(_tables(document, partial(declared.recognises, layout)))
+        tables = list(tables_in(document, partial(declared.recognises, layout), with_json=True))
         own = [
             each for each in tables if any(matches(each.sheet or document.name, name) for name in layout.sheet or "*")
         ]
-        frames += [declared.read(layout, each) for each in own]
+        frames += [declared.read(layout, each, beside) for each in own]
+        if only_limits and own and not layout.sheet:
+            require_no_other_sheet(document, own)
         if not tables and document.label != file.label:
+            if only_limits:
+                document.fail(f"it lacks the columns that {NAMES[0]} declares")
             file.note(f"{document.name} in it lacks the declared columns, and is left out")
     if not frames:
         where = f"the sheet {layout.sheet[0]!r}" if layout.sheet else "it"
@@ -138,7 +121,45 @@ def read_file(
     Orders are too many to hold at once, so they go to `take_orders` a part at a time. With `take_fault`, a fault
     in a part of known kind goes there, and the other parts are still read.
     """
-    return read_document(Document.of_file(path, label), take_orders, layouts, take_fault)
+    try:
+        return read_document(Document.of_file(path, label), take_orders, layouts, take_fault)
+    except MemoryError:
+        raise InputError(f"{label or path}: it is too large for this machine's memory; split it") from None
+
+
+def read_limit_file(path: Path, label: str, layouts: Sequence[Layout] = ()) -> tuple[pd.DataFrame, list[str]]:
+    """Return the limits in a file of the folder of limits, and the notes. Anything else in it is an error."""
+    file = Document.of_file(path, label)
+    if own := [layout for layout in layouts if layout.values]:
+        if others := [each.series for layout in own for each in layout.values if not each.series.endswith("_limit")]:
+            file.fail(f"{NAMES[0]} declares it as {others[0]}, but the folder of limits holds only limits")
+        frames = [_read_declared(file, layout, layouts, only_limits=True) for layout in own]
+    elif not (frames := [read_limits(document, layouts) for document in unpack(file)]):
+        file.fail("it is an archive without any file")
+    return checked(file, combine(frames)), file.notes
+
+
+def _read_known(
+    document: Document, layouts: Sequence[Layout], take_orders: OrderSink, concerning: FaultScope
+) -> Iterator[pd.DataFrame]:
+    """Yield the series of each table that a reader knows. Limits that no reader knows are a fault."""
+    has_limits, read = looks_like_limits(document), []
+    for table in tables_in(document, _is_known):
+        with_declared_spellings(table, layouts)
+        if kind := next((kind for kind, each in ORDER_READERS.items() if each.recognises(table.keys)), None):
+            with concerning(EVENTS):
+                _read_orders(table, kind, take_orders)
+        elif reader := next((each for each in SERIES_READERS if each.recognises(table.keys)), None):
+            read.append(table)
+            table.is_own = has_limits and reader is plain_series
+            with concerning("_limit|" * has_limits + CAN_GIVE[reader]):
+                yield reader.read(table)
+    with concerning("_limit"):
+        if has_limits and not read:
+            cause = "it seems to hold grid limits, but its header is not series,start_utc,minutes,value"
+            document.fail(cause, error=UnfitError)
+        if has_limits or any(timetable.recognises(table.keys) for table in read):
+            require_no_other_sheet(document, read, only_of_limits=True)
 
 
 def read_document(
@@ -154,31 +175,18 @@ def read_document(
         except InputError as error:
             if take_fault is None:
                 raise
-            take_fault(error, series)
+            take_fault(error, "" if isinstance(error, timetable.MeterError) else series)
 
     frames, parts = [], []
     for layout in (own := [layout for layout in layouts if layout.values]):
         with concerning("|".join(each.series for each in layout.values)):
-            frames.append(_read_declared(file, layout))
+            frames.append(_read_declared(file, layout, layouts, only_limits=False))
     for document in () if own else unpack(file):
         if whole := next((each for each in WHOLE_READERS if each.recognises(document)), None):
             with concerning(WHOLE_READERS[whole]):
                 frames.append(whole.read(document))
         else:
-            about, is_read = "_limit|" * _looks_like_limits(document), False
-            for table in _tables(document, _is_known):
-                table.ignored = frozenset(key(name) for layout in layouts for name in layout.ignore)
-                if kind := next((kind for kind, each in ORDER_READERS.items() if each.recognises(table.keys)), None):
-                    with concerning(EVENTS):
-                        _read_orders(table, kind, take_orders)
-                elif reader := next((each for each in SERIES_READERS if each.recognises(table.keys)), None):
-                    is_read = True
-                    with concerning(about + CAN_GIVE[reader]):
-                        frames.append(reader.read(table))
-            if about and not is_read:
-                with concerning("_limit"):
-                    cause = "it seems to hold grid limits, but its header is not series,start_utc,minutes,value"
-                    document.fail(cause, error=UnfitError)
+            frames += _read_known(document, layouts, take_orders, concerning)
     for series, rows in by_series(combine(frames)):
         with concerning(f"^{re.escape(series)}$"):
             parts.append(checked(file, rows))
@@ -195,7 +203,7 @@ def _drafts(file: Document, skipped: int) -> Iterator[tuple[str, str, str]]:
         return keys in seen[skipped:]
 
     for document in unpack(file):
-        for table in _tables(document, is_header):
+        for table in tables_in(document, is_header, with_json=True):
             with suppress(InputError):
                 if text := drafts.draft(table, file.name):
                     yield table.sheet or document.name, drafts.first_time(table), text

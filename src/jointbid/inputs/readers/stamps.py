@@ -45,7 +45,7 @@ def _date_or_none(year: int, month: int, day: int) -> date | None:
         return None
 
 
-def _date_readings(text: str) -> tuple[date | None, date | None]:
+def _date_readings(text: str, dots_are_german: bool = True) -> tuple[date | None, date | None]:
     """The date with the day first, and with the month first. Most spellings give the same for both."""
     text = re.sub(WEEKDAY, "", text.lower().strip(" ,'"))
     if re.fullmatch(r"[3-6]\d{4}", text):
@@ -57,7 +57,7 @@ def _date_readings(text: str) -> tuple[date | None, date | None]:
     if parts := re.fullmatch(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)", text):
         first, second, year = int(parts[1]), int(parts[3]), int(parts[4])
         day_first = _date_or_none(year, second, first)
-        return day_first, day_first if parts[2] == "." else _date_or_none(year, first, second)
+        return day_first, day_first if parts[2] == "." and dots_are_german else _date_or_none(year, first, second)
     words, digits = re.findall(r"[^\W\d]{3,}", text), re.findall(r"\d+", text)
     months = [number for number, name in enumerate(MONTHS, 1) if len(words) == 1 and re.match(name, key(words[0]))]
     if months and len(digits) == 2:
@@ -71,11 +71,15 @@ def _is_unbroken(days: list[date]) -> bool:
     return len(ordered) > 1 and all((later - earlier).days == 1 for earlier, later in pairwise(ordered))
 
 
-def _dates(rows: Rows, column: int, cells: pa.Array, day_first_marks: str) -> Times:
+def _dates(rows: Rows, column: int, cells: pa.Array, day_first_marks: str, declared: str) -> Times:
     encoded = cells.dictionary_encode()
     texts, which = encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
-    readings = [_date_readings(text) for text in texts]
+    readings = [_date_readings(text, dots_are_german=not declared) for text in texts]
     rows.require(np.array([any(pair) for pair in readings], bool)[which], column, NOT_A_TIME)
+    if declared:
+        days = np.array([pair[declared == "month first"] for pair in readings], "datetime64[ms]")[which]
+        rows.require(~np.isnat(days), column, f"is no date with the {declared}, as tables.yaml declares")
+        return days
     orders = [[day for pair in readings if (day := pair[order])] for order in (0, 1)]
     orders = [days for days in orders if len(days) == len(texts)]
     if not orders:
@@ -83,9 +87,11 @@ def _dates(rows: Rows, column: int, cells: pa.Array, day_first_marks: str) -> Ti
         rows.require(has_day_first, column, "has the month first, but other rows have the day first")
     if orders[0] != orders[-1]:
         unclear = next(index for index, pair in enumerate(readings) if pair[0] != pair[1])
-        orders = [days for days in orders if _is_unbroken(days)] or orders
+        # Outages and months need not be on consecutive days, so there the wrong order may be the one that is.
+        orders = [days for days in orders if _is_unbroken(days) and not rows.table.is_own] or orders
         if len(orders) == 2 and not set(texts[unclear]) & set(day_first_marks):
-            cause = "could have the day or the month first; save the dates as YYYY-MM-DD"
+            way_out = "save the dates as YYYY-MM-DD, or give `dates` in tables.yaml"
+            cause = f"could have the day or the month first; {way_out}"
             rows.fail(np.argmax(which == unclear), column, cause)
     return np.array(orders[0], "datetime64[ms]")[which]
 
@@ -128,20 +134,28 @@ def _on_the_minute(wall: Times) -> Times:
 
 
 def stamps(
-    rows: Rows, column: int, *, day_first_marks: str = "", keeps_offsets: bool = False, is_exact: bool = False
+    rows: Rows,
+    column: int,
+    *,
+    day_first_marks: str = "",
+    keeps_offsets: bool = False,
+    is_exact: bool = False,
+    order: str | None = None,
 ) -> Stamps:
     """Read a column of dates or times. A date alone is its midnight.
 
-    If no date shows the order of day and month, the order that gives consecutive days is taken. Failing
-    that, the date must be written with one of the publisher's `day_first_marks`, or the file is refused.
+    The `order` of day and month that tables.yaml declares always holds. If there is none and no date shows it,
+    the order that gives consecutive days is taken. Failing that, the date must be written with one of the
+    publisher's `day_first_marks`, or the file is refused.
     Without `keeps_offsets`, a time with an offset may come back in UTC.
     """
-    read = _iso_stamps(rows.cells[column], keeps_offsets) or _spelt_stamps(rows, column, day_first_marks)
+    read = _iso_stamps(rows.cells[column], keeps_offsets)
+    read = read or _spelt_stamps(rows, column, day_first_marks, order or rows.table.dates)
     rows.require((read.wall >= FIRST_TIME) & (read.wall < LAST_TIME), column, NOT_A_TIME)
     return read if is_exact else Stamps(_on_the_minute(read.wall), read.offset_minutes)
 
 
-def _spelt_stamps(rows: Rows, column: int, day_first_marks: str) -> Stamps:
+def _spelt_stamps(rows: Rows, column: int, day_first_marks: str, declared: str) -> Stamps:
     cells = rows.cells[column]
     cells = pc.replace_substring_regex(cells, r"[\s\x{a0}\x{202f}]+", " ")
     serial = r"^(\d{5}) ?0?([.,]\d+)$"
@@ -151,7 +165,7 @@ def _spelt_stamps(rows: Rows, column: int, day_first_marks: str) -> Stamps:
     readings = np.array([_clock_reading(text) for text in clocks.dictionary.to_pylist()], float).reshape(-1, 2)
     since_midnight_ms, offset_minutes = readings[clocks.indices.to_numpy()].T
     rows.require(~np.isnan(since_midnight_ms), column, NOT_A_TIME)
-    days = _dates(rows, column, parts.field("date"), day_first_marks)
+    days = _dates(rows, column, parts.field("date"), day_first_marks, declared)
     return Stamps(days + since_midnight_ms.astype("timedelta64[ms]"), offset_minutes)
 
 

@@ -14,9 +14,10 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from jointbid.core.errors import InputError
-from jointbid.inputs.readers.documents import MAX_IN_MEMORY_BYTES, Document, UnfitError
+from jointbid.inputs.readers.documents import Document, UnfitError
 
 NO_ROWS = "there are no rows under the header; the file may be cut off"
+MAX_ROWS = 32_000_000  # A year of seconds
 
 Recogniser = Callable[[list[str]], bool]
 
@@ -86,6 +87,13 @@ class Table:
     ignored: frozenset[str] = frozenset()  # The keys of columns that a declaration says to ignore
     sheet: str = ""  # Its name in a workbook
     zoned: frozenset[int] = frozenset()  # The columns whose type names a zone other than UTC
+    above: Sequence[Sequence[str]] = ()  # The cells of the title's lines
+    is_own: bool = False  # Whether a user typed it, so that no row may be passed over. See own_tables.py
+    is_known_as_limits: bool = False  # By its folder, and not merely by its header
+    # What tables.yaml says of its spellings, or else nothing.
+    dates: str = ""
+    decimal: str = ""
+    clock: str = ""
 
     @property
     def keys(self) -> list[str]:
@@ -129,9 +137,13 @@ class Table:
 
     def rows(self, *columns: int | None) -> Rows:
         """All rows at once."""
-        self.document.restrict(MAX_IN_MEMORY_BYTES)
-        parts = list(self.chunks(*columns))
-        if not any(parts):
+        self.document.restrict_to_memory()
+        parts, count = [], 0
+        for part in self.chunks(*columns):
+            parts.append(part)
+            if (count := count + len(part)) > MAX_ROWS:
+                self.document.fail(f"it has more than the limit of {MAX_ROWS:,} rows; split it")
+        if not count:
             self.fail(NO_ROWS)
         cells = {at: pa.concat_arrays([part.cells[at] for part in parts]) for at in parts[0].cells}
         return Rows(self, cells, np.concatenate([part.lines for part in parts]))

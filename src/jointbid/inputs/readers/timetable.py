@@ -1,94 +1,99 @@
-"""Grid limits as a timetable, by the day of the week and the month."""
-
-import re
+"""Grid limits as people type them: a timetable by weekday and month, or a list of outages."""
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from jointbid.inputs.readers.dated_limits import dated_spans, is_dated
+from jointbid.inputs.readers.documents import UnfitError
 from jointbid.inputs.readers.frames import NO_LIMIT, combine, series_frame
-from jointbid.inputs.readers.numbers import numbers
+from jointbid.inputs.readers.limit_columns import NAMES, WINDOW, LimitColumns, recognises
+from jointbid.inputs.readers.limit_spans import FIRST_YEAR, LAST_YEAR, Spans
+from jointbid.inputs.readers.own_tables import whole_rows, with_cells
+from jointbid.inputs.readers.power_cells import powers_mw
 from jointbid.inputs.readers.table import Rows, Table, key
+from jointbid.inputs.readers.weekly_limits import weekly_spans
 from jointbid.inputs.readers.zones import MINUTE
 from jointbid.markets.delivery import LOCAL_ZONE
 
-FIRST_YEAR, LAST_YEAR = 2020, 2039
-WEEKDAYS = ["monday montag", "tuesday dienstag", "wednesday mittwoch", "thursday donnerstag", "friday freitag"]
-WEEKDAYS += ["saturday samstag sonnabend", "sunday sonntag"]
-MONTHS = ["january januar", "february februar", "march märz maerz", "april", "may mai", "june juni", "july juli"]
-MONTHS += ["august", "september", "october oktober", "november", "december dezember"]
-CALENDARS = {"(week)?days?|(wochen)?tage?": WEEKDAYS, "months?|monate?": MONTHS}
-FROM, TO, LIMIT = "from|start|von", "to|end|until|bis", "(?:max)?(import|export)(?:limit)?(mw|kw)"
-ANY = ("all", "any", "daily", "everyday", "alle", "tglich")
-MOST_ROWS = 200
+__all__ = ["WITHOUT_ROWS", "MeterError", "read", "recognises"]
+
+WITHOUT_ROWS = "it is a table of limits without any row"
+MOST_ROWS_SAID = 12
+LEAST_METER_ROWS = 23
+UNLIMITED = ("unlimited", "nolimit", "unbegrenzt", "rated")  # `none` and `keine` could mean no power
+HINTS = {
+    "ramp|gradient|permin": "A ramp is no limit of power. It belongs in the setting max_ramp_mw_per_minute, which this "
+    "version does not have yet, so no result allows for it.",
+    f"^({'|'.join(WINDOW)})\\d?$": "A time needs both `from` and `to`, or both `start` and `end`.",
+}
 
 
-def recognises(keys: list[str]) -> bool:
-    patterns = ("|".join(CALENDARS), FROM, TO, LIMIT)
-    return all(any(re.fullmatch(pattern, name) for name in keys) for pattern in patterns)
+class MeterError(UnfitError):
+    """A table has the header of limits and the rows of a meter. It stops no bid, as people keep such files too."""
 
 
-def _named(word: str, names: list[str]) -> int | None:
-    """The one name that the word spells or shortens. So `Werktag` is no Wednesday."""
-    if names is MONTHS and re.fullmatch(r"0?[1-9]|1[0-2]", word):
-        return int(word) - 1
-    found = [at for at, name in enumerate(names) if any(f"{key(each)}s".startswith(word) for each in name.split())]
-    return found[0] if len(found) == 1 and len(word) > 1 else None
+def _zone(table: Table, columns: LimitColumns) -> str:
+    in_utc = {"utc" in table.keys[at] for pair in columns.windows for at in pair}
+    if len(in_utc) > 1:
+        table.fail("some of its times are in UTC and some are not; use one clock")
+    return "UTC" if True in in_utc else table.clock or LOCAL_ZONE
 
 
-def _members(text: str, names: list[str]) -> int | None:
-    """Such as `Mon-Fri` or `Nov-Feb, Jul`, as a bit for each name. Only months may go by their number."""
-    if key(text) in ANY or text.strip() in ("", "*", "-"):
-        return 2 ** len(names) - 1
-    bits = 0
-    for part in re.split(r"[,;/+&]|\s+(?![\s-])(?<![-,] )", re.sub(r"\s*[-\u2013]\s*", "-", text)):
-        words = [key(word) for word in part.split("-")] if part.strip() else []
-        ends = [at for word in words if (at := _named(word, names)) is not None]
-        if len(ends) != len(words) or len(ends) > 2:
-            return None
-        for step in range((ends[-1] - ends[0]) % len(names) + 1 if ends else 0):
-            bits |= 1 << (ends[0] + step) % len(names)
-    return bits or None
+def _limits_mw(rows: Rows, columns: LimitColumns) -> dict[int, NDArray[np.float64]]:
+    """Return each column of limits, with NaN where a row leaves its direction alone."""
+    for at in columns.limits:
+        rows = with_cells(rows, at, ["" if key(text) in UNLIMITED else text for text in rows.cells[at].to_pylist()])
+    limits_mw = dict(zip(columns.limits, powers_mw(rows, [*columns.limits]), strict=True))
+    rows.require(~np.isnan(np.fmin.reduce([*limits_mw.values()])), min(columns.limits), NO_LIMIT)
+    for at, mw in limits_mw.items():
+        rows.require(~(mw < 0), at, "is negative; a limit has no sign, in either direction")
+    return limits_mw
 
 
-def _clock_minutes(text: str) -> int | None:
-    found = re.fullmatch(r"(?:(?:1899|1900)-\S+ )?(\d\d?):([0-5]\d)(?::00(?:\.0+)?)?", text.replace("1 day, 0", "24"))
-    return minutes if found and (minutes := 60 * int(found[1]) + int(found[2])) <= 1440 else None
+def _may_be_measured(rows: Rows, columns: LimitColumns, spans: Spans) -> bool:
+    """A meter's readings can have the header of a list of outages, but they follow one another in short steps."""
+    says_limit = any(word in rows.table.keys[at] for at in columns.limits for word in ("limit", "max", "grenz"))
+    is_short = np.median((spans.end_utc - spans.start_utc) / MINUTE) <= 60
+    is_series = len(spans.row) == len(rows) >= LEAST_METER_ROWS and is_short
+    return bool(is_series and not says_limit and np.mean(spans.start_utc[1:] == spans.end_utc[:-1]) > 0.9)
 
 
-def _applies(rows: Rows, days: pd.DatetimeIndex) -> NDArray[np.bool_]:
-    """[row, day]"""
-    applies = np.ones((len(rows), len(days)), bool)
-    for (pattern, names), numbers_ in zip(CALENDARS.items(), (days.dayofweek, days.month - 1), strict=True):
-        if (column := rows.table.find(pattern)) is not None:
-            cause = f"is not a list such as {'Mon-Fri, Sun' if names is WEEKDAYS else 'Apr-Sep, Dec'}"
-            bits = rows.lookup(column, lambda text, names=names: _members(text, names), cause)  # type: ignore[misc]
-            applies &= (bits[:, None] >> numbers_.to_numpy() & 1) == 1
-    return applies
-
-
-def _utc(wall: NDArray[np.datetime64], is_end: bool) -> NDArray[np.datetime64]:
-    """A time that the clocks repeat or skip is rounded outwards."""
-    local = pd.DatetimeIndex(wall).tz_localize(LOCAL_ZONE, np.full(len(wall), not is_end), "shift_forward")
-    return np.asarray(local.tz_convert(None), "datetime64[ms]")
+def _say_back(rows: Rows, columns: LimitColumns, limits_mw: dict[int, NDArray[np.float64]], spans: Spans) -> None:
+    for row in range(min(len(rows), MOST_ROWS_SAID)):
+        amounts = (
+            f"{columns.limits[at]} at most {mw[row]:g} MW" if mw[row] else f"no {columns.limits[at]}"
+            for at, mw in limits_mw.items()
+            if not np.isnan(mw[row])
+        )
+        rows.table.document.note(f"line {rows.lines[row]} means {' and '.join(amounts)}, {spans.in_words(row)}")
+    if len(rows) > MOST_ROWS_SAID:
+        rows.table.document.note(f"{len(rows) - MOST_ROWS_SAID:,} more rows are read in the same way")
 
 
 def read(table: Table) -> pd.DataFrame:
-    """An end that is not after the start lies on the next day."""
-    limits = {at: found for at, name in enumerate(table.keys) if (found := re.fullmatch(LIMIT, name))}
-    times = table.need(FROM, "from"), table.need(TO, "to")
-    rows = table.rows(*times, *limits, *map(table.find, CALENDARS))
-    if len(rows) > MOST_ROWS:
-        table.fail(f"a timetable may have {MOST_ROWS} rows, and this has {len(rows):,}")
-    since, until = (rows.lookup(at, _clock_minutes, "is not a time of day such as 07:00") for at in times)
-    days = pd.date_range(f"{FIRST_YEAR}-01-01", f"{LAST_YEAR}-12-31")
-    row, day = np.nonzero(_applies(rows, days))
-    starts = _utc(days.to_numpy()[day] + since[row] * MINUTE, is_end=False)
-    ends = _utc(days.to_numpy()[day] + (until + 1440 * (until <= since))[row] * MINUTE, is_end=True)
-    table.document.note(f"it is read as a timetable in German time, which holds from {FIRST_YEAR} to {LAST_YEAR}")
-    frames = []
-    for (at, found), values in zip(limits.items(), numbers(rows, [*limits]), strict=True):
-        rows.require(~np.isnan(values), at, NO_LIMIT)
-        mw = np.where(ends > starts, values[row] / (1000 if found[2] == "kw" else 1), np.nan)
-        frames.append(series_frame(f"{found[1]}_limit", starts, (ends - starts) / MINUTE, mw))
-    return combine(frames)
+    """Return the limits of every row. The notes say the first rows back in words."""
+    columns = LimitColumns.of(table)
+    rows = whole_rows(table, columns.all, NAMES, hints=HINTS, may_be_empty=True)
+    if not columns.limits:
+        table.fail("no column holds a limit; add import_mw or export_mw")
+    if not len(rows):
+        table.document.note(WITHOUT_ROWS)
+        return combine([])
+    zone, limits_mw = _zone(table, columns), _limits_mw(rows, columns)
+    clock = "German time" if zone == LOCAL_ZONE else zone
+    if is_dated(rows, columns):
+        spans, kind = dated_spans(rows, columns, zone), f"a list of outages in {clock}"
+    else:
+        spans = weekly_spans(rows, columns, zone)
+        kind = f"a timetable in {clock}, which holds from {FIRST_YEAR} to {LAST_YEAR}"
+    if not table.is_known_as_limits and _may_be_measured(rows, columns, spans):
+        cause = "its rows look like a meter's readings, so they count as limits only in the folder of limits"
+        table.fail(cause, MeterError)
+    table.document.note(f"it is read as {kind}")
+    _say_back(rows, columns, limits_mw, spans)
+    minutes = (spans.end_utc - spans.start_utc) / MINUTE
+    return combine(
+        series_frame(f"{columns.limits[at]}_limit", spans.start_utc, minutes, mw[spans.row])
+        for at, mw in limits_mw.items()
+    )

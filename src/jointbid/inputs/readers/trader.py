@@ -1,54 +1,131 @@
-"""What the user's own trader earned, by the day or by the month."""
+"""What the user's own trader earned, by the day or by the month, in one row or in one for each market."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from jointbid.inputs.readers.calendar_words import MONTHS, place_of
+from jointbid.inputs.readers.documents import UnfitError
 from jointbid.inputs.readers.frames import series_frame
 from jointbid.inputs.readers.numbers import numbers
-from jointbid.inputs.readers.stamps import stamps
-from jointbid.inputs.readers.table import Rows, Table
+from jointbid.inputs.readers.own_tables import whole_rows, with_cells
+from jointbid.inputs.readers.stamps import Times, stamps
+from jointbid.inputs.readers.table import Rows, Table, key
 from jointbid.inputs.readers.zones import MINUTE, localize
 from jointbid.markets.series import TRADER_REVENUE
 
-MONTH, DAY = "month|monat", "(delivery)?(date|day)|datum|tag"
-VALUE = "(trader)?revenue(in)?eur"
+MONTH, DAY = "(billing|abrechnungs|liefer)?(month|monat)", "(delivery)?(date|day)|datum|(liefer)?tag"
+VALUE = "(trader|total|gesamt)?(revenue|erls|erlse|erloes|erloese|umsatz)(in)?eur"
+MARKET, YEAR, INVOICED = "market|markt|product|produkt", "year|jahr", "invoicedate|rechnungsdatum"
+BY_MARKET = "(fcr|prl|afrr|srl|mfrr|wholesale|spot|dayahead|ida1?|intraday|continuous|trading)[a-z]*eur"
+TOTAL = r"^(totals?|sum|summe|gesamt|gesamtsumme|insgesamt):?$"
+NAMES = ("month", "date", "market", "revenue_eur")
+ROUNDING_EUR = 0.5  # For each amount in a total
 
 
 def recognises(keys: list[str]) -> bool:
     return all(any(re.fullmatch(pattern, name) for name in keys) for pattern in (f"{MONTH}|{DAY}", VALUE))
 
 
-def revenue_frame(rows: Rows, column: int, eur: NDArray[np.float64], day_first_marks: str = "") -> pd.DataFrame:
+def _first_of_month(text: str, may_shorten_year: bool) -> str | None:
+    """Return the ISO date for `2025-01`, `01.2025` or `Januar 2025`. `Jan 25` could be a day, unless it `may` not."""
+    parts = re.split(r"[\s./'-]+", text.strip("."))
+    for year, month in (parts, parts[::-1]) if len(parts) == 2 else ():
+        is_year = re.fullmatch(r"\d{4}", year) or (may_shorten_year and re.fullmatch(r"\d\d", year) and month.isalpha())
+        if is_year and (place := place_of(key(month), MONTHS)) is not None:
+            return f"{'20' * (len(year) == 2)}{year}-{place + 1:02}-01"
+    return None
+
+
+def _periods(rows: Rows, column: int, day_first_marks: str = "") -> Times:
     """Rows are months if the column's name or spelling says so, or if there are several and all are a first."""
-    cells = pc.replace_substring_regex(rows.cells[column], r"^(\d\d?)[./-](\d{4})$", r"\2-\1")
-    is_month = pc.match_substring_regex(cells, r"^\d{4}[./-]\d\d?$").to_numpy(zero_copy_only=False)
+    is_named_month, texts = bool(re.fullmatch(MONTH, rows.table.keys[column])), rows.cells[column].to_pylist()
+    firsts = [_first_of_month(text, is_named_month) for text in texts]
+    is_month = np.array([first is not None for first in firsts])
     rows.require(is_month == is_month[0], column, "is not of the same kind, day or month, as the first row")
-    cells = pc.replace_substring_regex(cells, r"^(\d{4})[./-](\d\d?)$", r"\1-\2-01")
-    wall = stamps(
-        replace(rows, cells={column: cells}), column, day_first_marks=day_first_marks, keeps_offsets=True
-    ).wall
+    spelt = with_cells(rows, column, [first or text for first, text in zip(firsts, texts, strict=True)])
+    wall = stamps(spelt, column, day_first_marks=day_first_marks, keeps_offsets=True).wall
     rows.require(wall == wall.astype("datetime64[D]"), column, "is not a day or a month")
-    is_first = wall == wall.astype("datetime64[M]")
-    if is_month[0] or re.fullmatch(MONTH, rows.table.keys[column]) or (len(set(wall)) > 1 and is_first.all()):
-        periods = wall.astype("datetime64[M]")
-    else:
-        periods = wall.astype("datetime64[D]")
-        is_apart = len(set(wall)) > 2 and np.diff(np.unique(periods)).min() >= np.timedelta64(7, "D")
-        rows.require(
-            np.full(len(rows), not is_apart), column, "is weeks from the next row; name the column `month` if it is one"
-        )
+    days = np.unique(wall.astype("datetime64[D]"))
+    if is_month[0] or is_named_month or (len(days) > 1 and (days == days.astype("datetime64[M]")).all()):
+        return wall.astype("datetime64[M]")
+    if len(days) > 1 and np.diff(days).min() >= np.timedelta64(7 if len(days) > 2 else 28, "D"):
+        rows.fail(0, column, "is weeks from the next row; name the column `month` if it is one")
+    return wall.astype("datetime64[D]")
+
+
+def _frame(rows: Rows, periods: Times, eur: NDArray[np.float64]) -> pd.DataFrame:
     if empty := int(np.isnan(eur).sum()):
         rows.table.document.note(f"rows without a revenue are left out ({empty:,})")
     starts, ends = (localize(each.astype("datetime64[ms]")) for each in (periods, periods + 1))
     return series_frame(TRADER_REVENUE, starts, (ends - starts) / MINUTE, eur)
 
 
+def revenue_frame(rows: Rows, column: int, eur: NDArray[np.float64], day_first_marks: str = "") -> pd.DataFrame:
+    """Return the series of a table with one row for each day or month."""
+    return _frame(rows, _periods(rows, column, day_first_marks), eur)
+
+
+def _month_or_day(rows: Rows, month: int, day: int | None) -> Times:
+    """Beside a month, a date is the invoice's, unless a month has several of its own days."""
+    months = _periods(rows, month)
+    if day is None:
+        return months
+    if len(set(zip(months.tolist(), rows.cells[day].to_pylist(), strict=True))) > len(set(months.tolist())):
+        days = stamps(rows, day, keeps_offsets=True).wall
+        if (days.astype("datetime64[M]") == months).all():
+            return _periods(rows, day)
+    rows.table.document.note(f"its rows are months, and the column {rows.table.header[day]!r} is not used")
+    return months
+
+
+def _require_total(rows: Rows, row: int, column: int, total_eur: float, parts_eur: NDArray[np.float64]) -> None:
+    if not abs(total_eur - np.nansum(parts_eur)) <= ROUNDING_EUR * len(parts_eur):
+        rows.fail(row, column, f"is not the sum of its parts, which is {np.nansum(parts_eur):,.2f}")
+
+
+def _summed(rows: Rows, periods: Times, eur: NDArray[np.float64], market: int | None, value: int) -> pd.DataFrame:
+    """Add up the markets of each period. A row with its total is checked, and not added."""
+    names = [""] * len(rows) if market is None else [text.casefold() for text in rows.cells[market].to_pylist()]
+    is_copy = pd.DataFrame({at: cells.to_pylist() for at, cells in rows.cells.items()}).duplicated().to_numpy()
+    if is_copy.any():
+        rows.table.document.note(f"line {rows.lines[is_copy][0]} repeats an earlier one, and counts once")
+    table = pd.DataFrame({"period": periods.astype(np.int64), "market": names, "eur": eur})[~is_copy]
+    for row in table.index[table.duplicated(["period", "market"])]:
+        rows.fail(row, value, f"is for {periods[row]}, which is given twice; add a column `market`, or join the rows")
+    sums_eur = {}
+    for period, own in table.groupby("period"):
+        is_total = own["market"].str.contains(TOTAL.replace("(", "(?:")) & (len(own) > 1)
+        for row in own.index[own["eur"].isna() & own["eur"].notna().any()]:
+            rows.fail(row, value, f"leaves the revenue of {periods[row]} incomplete; type 0 if there was none")
+        for row in own.index[is_total]:
+            _require_total(rows, row, value, eur[row], own["eur"][~is_total].to_numpy())
+        sums_eur[period] = own["eur"][~is_total].sum(min_count=1)
+    return _frame(rows, np.array([*sums_eur]).astype(periods.dtype), np.array([*sums_eur.values()], float).round(6))
+
+
 def read(table: Table) -> pd.DataFrame:
-    day, value = table.find(DAY), table.need(VALUE, "revenue_eur")
-    rows = table.rows(when := table.need(MONTH, "month") if day is None else day, value)
-    return revenue_frame(rows, when, numbers(rows, [value])[0])
+    month, day, year, market, invoiced = map(table.find, (MONTH, DAY, YEAR, MARKET, INVOICED))
+    value, when = table.need(VALUE, "revenue_eur"), table.need(DAY, "date") if month is None else month
+    parts = [at for at, name in enumerate(table.keys) if re.fullmatch(BY_MARKET, name)]
+    # No bid rests on this table, so a column that is not understood costs the table, and not the run.
+    rows = whole_rows(table, [month, day, year, market, invoiced, value, *parts], NAMES, error=UnfitError)
+    marks = {"decimal": table.decimal, "grouping": ".,".replace(table.decimal, "")} if table.decimal else {}
+    eur, *parts_eur = numbers(rows, [value, *parts], **marks)
+    for row in np.flatnonzero(~np.isnan(eur)).tolist() if parts else ():
+        _require_total(rows, row, value, eur[row], np.array([each[row] for each in parts_eur]))
+
+    has_total = len(rows) > 1 and bool(rows.matches(0, TOTAL)[-1]) and market != 0
+    body = rows.where(np.arange(len(rows)) < len(rows) - has_total)
+    if year is not None:
+        texts = zip(body.cells[when].to_pylist(), body.cells[year].to_pylist(), strict=True)
+        body = with_cells(
+            body, when, [f"{text} {own}" if re.fullmatch(r"\D+|\d\d?", text) else text for text, own in texts]
+        )
+    periods = _periods(body, when) if month is None else _month_or_day(body, month, day)
+    frame = _summed(body, periods, eur[: len(body)], market, value)
+    if has_total:
+        _require_total(rows, len(body), value, eur[-1], frame["value"].to_numpy())
+    return frame

@@ -4,7 +4,8 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from itertools import islice
 from typing import IO
@@ -12,7 +13,8 @@ from typing import IO
 from jointbid.core.errors import InputError
 from jointbid.inputs.readers.documents import MAX_MARKUP_BYTES, Document
 from jointbid.inputs.readers.records import cell_text, find_header, read_cells
-from jointbid.inputs.readers.table import Recogniser, Table
+from jointbid.inputs.readers.shown_cells import shown_rows
+from jointbid.inputs.readers.table import Recogniser, Rows, Table
 
 ADDRESS = re.compile(rb"""\b(r|ref)=["'][$:A-Z\d]+""")
 MAX_ROWS = 2**20  # Excel's own. openpyxl makes up empty rows as far as a damaged number says
@@ -38,25 +40,41 @@ def _cells(stream: IO[bytes]) -> dict[str, list[list[str]]]:
     return sheets
 
 
-def _sheets(document: Document) -> dict[str, list[list[str]]]:
-    with document.open() as stream, zipfile.ZipFile(stream) as archive:
-        size = sum(member.file_size for member in archive.infolist())
-    document.check_size(size, MAX_MARKUP_BYTES)
-    document.check_unpacked_size(size)
+@contextmanager
+def _damage_named(document: Document) -> Iterator[None]:
     try:
-        with document.opener() as stream, warnings.catch_warnings(action="ignore"):
-            try:
-                return _cells(stream)
-            except ValueError:
-                return _cells(_without_dollars(zipfile.ZipFile(stream)))
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except InputError:
+        raise
     except Exception as error:  # openpyxl passes on whatever its parsers raise
         raise InputError(f"{document.label}: the workbook is damaged ({error.__cause__ or error})") from error
 
 
+def sheets(document: Document) -> dict[str, list[list[str]]]:
+    """Return the cells of each sheet as text, by its name."""
+    with document.open() as stream, zipfile.ZipFile(stream) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+    document.check_size(size, MAX_MARKUP_BYTES)
+    document.check_unpacked_size(size)
+    with _damage_named(document), document.opener() as stream:
+        try:
+            return _cells(stream)
+        except ValueError:
+            return _cells(_without_dollars(zipfile.ZipFile(stream)))
+
+
+def _read_rows(body: list[list[str]], table: Table, columns: Sequence[int]) -> Iterator[Rows]:
+    if table.is_own:  # That takes several times as long, and no publisher's table needs it
+        with _damage_named(table.document):
+            body = shown_rows(table.document, table.sheet, table.header_line)
+    yield from read_cells(body, table, columns)
+
+
 def find_tables(document: Document, is_known: Recogniser) -> Iterator[Table]:
     """The table under the first known header of each sheet."""
-    for name, sheet in _sheets(document).items():
+    for name, sheet in sheets(document).items():
         if found := find_header(sheet, is_known):
             header, top, end = found
             title = "\n".join(" ".join(above) for above in sheet[:top])
-            yield Table(document, header, end, title, partial(read_cells, sheet[end:]), sheet=name)
+            yield Table(document, header, end, title, partial(_read_rows, sheet[end:]), sheet=name, above=sheet[:top])
