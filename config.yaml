@@ -10,6 +10,7 @@ variables:
 
   # Inputs. Each source is `files` or `simulated`. Only missing_frequency lets a simulation fill a gap.
   data_dir: ""                           # Folder of input files, searched recursively
+  limits_dir: "limits"                   # Folder of grid limits and outages. A file there that cannot be read stops every run and bid
   order_book_source: "simulated"         # Continuous intraday orders
   frequency_source: "simulated"          # Grid frequency
   day_ahead_price_source: "simulated"    # Day-ahead prices of DE-LU, IT-North, NO2 and SE4

@@ -38,10 +38,11 @@ def series_frames(
     seed: int,
     starts_from: Mapping[str, Mapping[date, Floats]] | None = None,
     in_quarters: bool = False,
+    limits_dir: str = "",
 ) -> Iterator[pd.DataFrame]:
     """The rows of one raw table for a batch of days. A simulation leaves out a day that it cannot start from."""
     if source == "files":
-        files = files_holding(files_of_run(data_dir, table), table, days)
+        files = files_holding(files_of_run(data_dir, table, limits_dir), table, days)
         if len(frame := merged_series(files, table, days)):
             digests = {pd.Timestamp(day): digest for day, digest in value_digests(files, table, days).items()}
             # DuckDB takes a category several times as fast as Python's texts.
@@ -76,7 +77,9 @@ def origin_frames(
     if "values" in origin:
         require_values(table, origin["values"])
     if origin["source"] != "simulated":
-        frames = series_frames(table, days, origin["source"], origin["data_dir"], 0)
+        frames = series_frames(
+            table, days, origin["source"], origin["data_dir"], 0, limits_dir=origin.get("limits_dir", "")
+        )
         return _filled(frames, days, origin["seed"], origin["filled_if_gap_s"]) if "seed" in origin else frames
     starts_from = {
         name.removeprefix("raw."): quarter_prices(context, context.resolve_table(name), days)

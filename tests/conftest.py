@@ -123,7 +123,7 @@ def server(monkeypatch):
     with ThreadingHTTPServer(("127.0.0.1", 0), Publisher) as server:
         server.asked, server.scripts, server.waits_s, server.closing = [], {}, [], threading.Event()
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-        server.last_asked_s = {}
+        server.last_asked_s, server.smard_clock = {}, None
         for name, path in SERVICES.items():
             monkeypatch.setenv(f"JOINTBID_{name}_URL", f"http://127.0.0.1:{server.server_port}/{path}")
         clock = SimpleNamespace(sleep=server.waits_s.append, monotonic=time.monotonic)

@@ -129,15 +129,18 @@ class Project:
         market: str = "fcr",
         awarded: Mapping[str, str | Sequence[int]] | None = None,
         filled: Mapping[str, Place | Sequence[float]] | None = None,
+        say: Callable[[str], None] = lambda line: None,
     ) -> Bid:
         """A delivery day's bid in fcr, afrr, day_ahead or ida1, which is also kept.
 
         `without` names inputs that may be missing. `awarded` and `filled` are as for `day`. The usual policy is the
-        project's, and in an auction that of the day's last bid for a reserve.
+        project's, and in an auction that of the day's last bid for a reserve. It waits for another command that is
+        working on the project, and `say` hears of that.
         """
         from jointbid.commands.bid.issue import issue_bid
 
-        return issue_bid(self.folder, parse_day(day), policy, split_names(without), None, market, awarded, filled)
+        when, missing = parse_day(day), split_names(without)
+        return issue_bid(self.folder, when, policy, missing, None, market, awarded, filled, say=say)
 
     def day(
         self,

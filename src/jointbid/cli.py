@@ -4,7 +4,7 @@ import errno
 import os
 import shlex
 import signal
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -53,7 +53,8 @@ FILLED = click.option(
     metavar="AUCTION=FILE",
     help="What was traded, such as day_ahead=fills.csv or ida1=none. It is kept.",
 )
-FELL_BACK = 3
+FELL_BACK, HAS_CONFLICTS, NOT_PRINTED = 3, 4, 5  # Exit codes
+MOST_SCENARIOS_UNASKED = 50
 
 
 class Day(click.ParamType):  # type: ignore[type-arg]  # Generic only in the newest click
@@ -102,9 +103,31 @@ def _area_for(project: Path, layout: str, area: str | None, market: str = "fcr")
     return area
 
 
+def _by_market(option: str, texts: Iterable[str]) -> dict[str, str]:
+    stated: dict[str, str] = {}
+    for market, _, value in (text.partition("=") for text in texts):
+        if market in stated:
+            raise InputError(f"--{option}: {market} is given twice, as {stated[market]} and as {value}. Give it once.")
+        stated[market] = value
+    return stated
+
+
 def _stated(awarded: tuple[str, ...], filled: tuple[str, ...]) -> dict[str, Any]:
-    won = dict(text.partition("=")[::2] if "=" in text else ("fcr", text) for text in split_names(awarded))
-    return {"awarded": won, "filled": dict(text.partition("=")[::2] for text in filled)}
+    won = (text if "=" in text else f"fcr={text}" for text in split_names(awarded))
+    return {"awarded": _by_market("awarded", won), "filled": _by_market("filled", filled)}
+
+
+def _say(line: str) -> None:
+    """Write to standard error. A log on a full disk must not cost a bid."""
+    try:
+        click.echo(line, err=True)
+    except OSError:
+        _discard(2)
+
+
+def _discard(descriptor: int) -> None:
+    """Else Python would fail again when it flushes at its exit, and change the exit code."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
 
 
 def _print_bid(issue: Callable[[], Any], layout: str, area: str, with_basis: bool = False) -> Any:
@@ -118,12 +141,18 @@ def _print_bid(issue: Callable[[], Any], layout: str, area: str, with_basis: boo
     finally:
         os.dup2(output, 1)
         os.close(output)
-    if layout != "table":
-        for line in cautions(issued) + [basis(issued)] * with_basis:
-            click.echo(line, err=True)
-    elif issued.fallback:
-        click.echo(cautions(issued)[0], err=True)
-    click.echo(API_FORMATS[layout](issued, area) if area else FORMATS[layout](issued), nl=False)
+    try:
+        if layout != "table":
+            for line in cautions(issued) + [basis(issued)] * with_basis:
+                _say(line)
+        elif issued.fallback:
+            _say(cautions(issued)[0])
+        click.echo(API_FORMATS[layout](issued, area) if area else FORMATS[layout](issued), nl=False)
+    except Exception as error:  # The bid counts by now, so the exit code must not be that of a refusal
+        _say(f"The bid IS ON RECORD in the folder bids, but could not be printed: {error}. The same command prints it.")
+        if isinstance(error, OSError):
+            _discard(1)
+        raise SystemExit(NOT_PRINTED) from error
     return issued
 
 
@@ -210,7 +239,8 @@ def bid(
 ) -> None:
     """Print a bid for tomorrow. It is kept in the mart `bids`, and never sent."""
     area, stated = _area_for(project, layout, area, market), _stated(awarded, filled)
-    _print_bid(lambda: Project(project).bid(day, policy, without, market=market, **stated), layout, area)
+    signal.signal(signal.SIGINT, _stop_at_once)
+    _print_bid(lambda: Project(project).bid(day, policy, without, market=market, say=_say, **stated), layout, area)
 
 
 @main.command()
@@ -219,7 +249,15 @@ def bid(
 @AWARDED
 @FILLED
 @click.option("--format", "layout", type=click.Choice(["table", "csv", "json"]), default="table", show_default=True)
-def day(project: Path, day: date, awarded: tuple[str, ...], filled: tuple[str, ...], layout: str) -> None:
+@click.option("--fail-on-conflicts", is_flag=True, help="Exit with 4 if anything that is sold cannot be delivered.")
+def day(
+    project: Path,
+    day: date,
+    awarded: tuple[str, ...],
+    filled: tuple[str, ...],
+    layout: str,
+    fail_on_conflicts: bool = False,
+) -> None:
     """Print a delivery day as it stands. It has the awards, the schedule, and what is left to trade with."""
     from jointbid.bidding.formats import DAY_FORMATS, day_cautions
 
@@ -227,6 +265,8 @@ def day(project: Path, day: date, awarded: tuple[str, ...], filled: tuple[str, .
     for line in day_cautions(standing) if layout != "table" else ():
         click.echo(line, err=True)
     click.echo(DAY_FORMATS[layout](standing), nl=False)
+    if fail_on_conflicts and standing.conflicts:
+        raise SystemExit(HAS_CONFLICTS)
 
 
 @main.command()
@@ -263,10 +303,9 @@ def morning(
 ) -> None:
     """Fetch, run and bid for tomorrow. It waits for late data, and exits with 3 if it then had to fall back."""
     signal.signal(signal.SIGINT, _stop_at_once)
-    say = partial(click.echo, err=True)
     issue = partial(Project(project).morning, policy, until, every_minutes=every, fallbacks=fallback, fetch=fetches)
     if _print_bid(
-        lambda: issue(market=market, say=say), layout, _area_for(project, layout, area, market), with_basis=True
+        lambda: issue(market=market, say=_say), layout, _area_for(project, layout, area, market), with_basis=True
     ).fallback:
         raise SystemExit(FELL_BACK)
 
@@ -317,14 +356,15 @@ def ui(project: Path, port: int, browser: bool | None) -> None:
 @main.command()
 @PROJECT
 @click.option("--vary", multiple=True, required=True, metavar="SETTING=VALUES", help="Such as capacity_mwh=10,20,40.")
-def compare(project: Path, vary: tuple[str, ...]) -> None:
+@click.option("--yes", is_flag=True, help=f"Run more than {MOST_SCENARIOS_UNASKED} scenarios.")
+def compare(project: Path, vary: tuple[str, ...], yes: bool = False) -> None:
     """Backtest every combination of some settings' values. This writes the mart scenarios and scenarios.html."""
     from jointbid.commands.compare import compare as run_scenarios
     from jointbid.project.scenarios import parse_vary
     from jointbid.report.comparison import comparison_text
 
     signal.signal(signal.SIGINT, _stop_at_once)
-    page = run_scenarios(project, parse_vary(vary), partial(click.echo, err=True))
+    page = run_scenarios(project, parse_vary(vary), _say, None if yes else MOST_SCENARIOS_UNASKED)
     click.echo(f"{comparison_text(project)}\nWrote {page}. Open it in a browser.")
 
 
@@ -358,8 +398,7 @@ def read(file: Path) -> None:
 
     from jointbid.commands.read import show_file
 
-    for note in show_file(file, sys.stdout):
-        click.echo(f"Note on {file}: {note}.", err=True)
+    show_file(file, sys.stdout, lambda note: click.echo(f"Note on {file}: {note}.", err=True))
 
 
 @main.command()

@@ -1,4 +1,7 @@
-"""A week of all four gates, unattended, against the local publishers. The clocks change on its third delivery day."""
+"""A week of all four gates, unattended, against the local publishers, with SMARD's delays and without a token.
+
+The clocks change on its third delivery day.
+"""
 
 import json
 from datetime import date, timedelta
@@ -21,8 +24,7 @@ NOT_NOW = [{"status": 404}] * 99
 # By day of the week and gate: what is late, and whether it comes during the wait.
 LATE = {
     (0, "afrr"): ("fcr", True),
-    (1, "day_ahead"): ("smard", True),
-    (2, "day_ahead"): ("afrr", False),
+    (2, "day_ahead"): ("afrr", True),
     (3, "afrr"): ("fcr", False),
     (4, "ida1"): ("day_ahead", False),
     (5, "fcr"): ("continuous", False),
@@ -57,18 +59,19 @@ def test_every_gate_of_a_week_ends_in_a_bid_or_a_stated_fallback(tmp_path, serve
 
     def hold_back(late, day):
         result = FCR_DAY[:-10].replace("FCR", "aFRR" if late == "afrr" else "FCR") + str(day)
-        if late in ("fcr", "afrr", "smard", "day_ahead"):
+        if late in ("fcr", "afrr", "day_ahead"):
             server.scripts[result if late in ("fcr", "afrr") else "/smard"] = NOT_NOW[:]
         elif late:
             server.scripts["/charts"] = NOT_NOW[:]
             (study.data / f"{late} {day - 2 * DAY}").unlink()
         for path in study.data.glob("fetched/*.csv"):  # The local publishers give everything early
             rows = path.read_text().splitlines(keepends=True)
-            prefix = {"smard": "load", "day_ahead": "day_ahead"}.get(late, f"{late}_")
+            prefix = f"{late}_"
             since = f"{day - DAY}T22"
             path.write_text("".join(x for x in rows if not (x.startswith(prefix) and x.split(",")[1] >= since)))
 
     monkeypatch.setattr(clock, "now", lambda: time.now)
+    server.smard_clock = lambda: time.now
     monkeypatch.setattr(morning, "time", SimpleNamespace(sleep=sleep))
     for day in days_between(FIRST, WEEK[0] - 3 * DAY):
         deliver(day)
@@ -83,6 +86,13 @@ def test_every_gate_of_a_week_ends_in_a_bid_or_a_stated_fallback(tmp_path, serve
             code = 3 if late and not comes else 0
             bid = json.loads(study.jointbid("morning", "--market", market, "--format", "json", code=code).stdout)
             assert (bid["delivery_date"], bid["market"], bid["is_before_gate"]) == (str(day), market, True)
+            if market == "day_ahead" and not code:  # There is no token, and SMARD has no load forecast yet
+                assert (bid["missing_inputs"], "JOINTBID_ENTSOE_TOKEN" in bid["warnings"][0]) == (
+                    ["load_forecast"],
+                    True,
+                )
+            if market == "ida1" and code:
+                assert "or the exchange's own file" in bid["fallback"]
             fallbacks |= {(number, market): bid["fallback"].partition(",")[0]} if code else {}
             server.scripts.clear()
             if market in ("fcr", "afrr"):  # So that the checker has the results
@@ -90,7 +100,6 @@ def test_every_gate_of_a_week_ends_in_a_bid_or_a_stated_fallback(tmp_path, serve
             checker.check(bid)
     least = "the least trade that makes the awards deliverable"
     assert fallbacks == {
-        (2, "day_ahead"): least,
         (3, "afrr"): "no offer",
         (4, "ida1"): least,
         (5, "fcr"): "Stacked on older profits",

@@ -111,6 +111,16 @@ def usual_body(path):
     return workbook(date.fromisoformat(path.replace("aFRR", "FCR").removeprefix(FCR_DAY[:-10])), is_afrr)
 
 
+def as_smard_has_it(path, body, now):
+    """Tomorrow's load forecast comes at 14:00, its prices at 13:55, and wind and solar at 18:00."""
+    due = {"411": "14:00", "123": "18:00", "125": "18:00", "3791": "18:00"}.get(path.split("/")[2], "13:55")
+    end = pd.Timestamp(now.date()) + pd.Timedelta(days=1 + (f"{now:%R}" >= due))
+    end_ms = 1000 * end.tz_localize("Europe/Berlin").timestamp()
+    return json.dumps(
+        {"series": [[ms, value if ms < end_ms else None] for ms, value in json.loads(body)["series"]]}
+    ).encode()
+
+
 def out_of_bounds(path):
     """The reply to a range that the service does not serve."""
     asked, day = dict(parse_qsl(path.partition("?")[2])), pd.Timedelta(days=1)
@@ -158,6 +168,8 @@ class Publisher(BaseHTTPRequestHandler):
             self.server.closing.wait(1)
             return
         body = reply["body"] if "body" in reply else usual_body(self.path)
+        if self.server.smard_clock and b'"series"' in body:
+            body = as_smard_has_it(self.path, body, self.server.smard_clock())
         self.send_response(reply.get("status", 200))
         for name, value in {"Content-Length": len(body), **reply.get("headers", {})}.items():
             self.send_header(name, str(value))

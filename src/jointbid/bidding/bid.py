@@ -54,6 +54,16 @@ class Limit(BaseModel):
     export_mw: float | None
 
 
+class FileLimit(BaseModel):
+    """A grid limit in one direction, as one file gives it."""
+
+    direction: str  # import or export
+    start_local: AwareDatetime
+    end_local: AwareDatetime
+    mw: float
+    file: str
+
+
 class Feature(BaseModel):
     """One feature's part in the classifier's choice."""
 
@@ -94,6 +104,7 @@ class Bid(BaseModel):
     initial_soc_mwh: float | None = None  # Where an auction's schedule starts
     energy_prices_eur_per_mwh: dict[str, float] = {}  # By direction of aFRR
     margin_mwh_per_mw: float | None = None  # The learnt margin that it was planned with
+    limits_by_file: list[FileLimit] = []  # What `limits` is the tightest of
 
     @model_validator(mode="after")
     def _has_its_products(self) -> Self:

@@ -13,6 +13,7 @@ from jointbid.markets.delivery import QUARTER_S, quarter_edges
 from jointbid.markets.energy import IDA1, product_seconds
 from jointbid.markets.reserves import AFRR, AFRR_DOWN, AFRR_UP, FCR, RESERVE_MARKETS
 from jointbid.markets.strategies import strategy_id
+from jointbid.project.checks import paying_energy_prices
 from jointbid.project.settings import Settings
 from jointbid.site.position import Position
 from jointbid.site.site_day import NO_LIMIT, SiteDay
@@ -92,6 +93,8 @@ def as_bid(draft: Draft, settings: Settings, day: date) -> Bid:
         cut_mw = sum(step.mw for step in decision.uncut) - sum(step.mw for step in decision.steps[FCR])
         cut = f"the day's grid limits leave no room for {cut_mw} of the MW that the policy would offer"
         basis["warnings"] = [*draft.basis.warnings, cut]
+    if decision.gate == AFRR:
+        basis["warnings"] = [*draft.basis.warnings, *paying_energy_prices(settings)]
     energy_prices = {AFRR_UP: settings.afrr_up_energy_eur_per_mwh, AFRR_DOWN: settings.afrr_down_energy_eur_per_mwh}
     return Bid(
         delivery_date=day,

@@ -3,20 +3,41 @@
 import csv
 import io
 import json
+from datetime import timedelta
 from typing import Any
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from jointbid.bidding.bid import Bid, step_rows
+from jointbid.bidding.bid import Bid, FileLimit, step_rows
 from jointbid.bidding.hand_over import DeliveryDay
 from jointbid.core.wording import simulated_notice
 from jointbid.markets.offers import Step
-from jointbid.markets.reserves import AFRR, CONTROL_AREAS, RESERVE_MARKETS, product_name
+from jointbid.markets.reserves import (
+    AFRR,
+    AFRR_ENERGY_LEAD_MINUTES,
+    AFRR_MARKETS,
+    CONTROL_AREAS,
+    RESERVE_MARKETS,
+    product_name,
+)
 
 NAMES = {"fcr": "FCR", "afrr": "aFRR", "day_ahead": "Day-ahead", "ida1": "IDA1"}
 MOST_OPS = 100  # In one batch of the TSOs' API
+
+
+def _energy_bids_owed(bid: Bid) -> list[str]:
+    """Return a line if the bid offers aFRR in a direction that has no price for its energy."""
+    unpriced = [name for name in AFRR_MARKETS if bid.steps(name) and name not in bid.energy_prices_eur_per_mwh]
+    if not unpriced:
+        return []
+    first_block = bid.blocks[min(step.block_number for name in unpriced for step in bid.steps(name)) - 1]
+    due = first_block.start_local - timedelta(minutes=AFRR_ENERGY_LEAD_MINUTES)
+    return [
+        f"ENERGY BIDS ARE STILL OWED for what {' and '.join(unpriced)} win, as this bid has no price for them. Each is "
+        f"due {AFRR_ENERGY_LEAD_MINUTES} minutes before its quarter hour, the first at {due:%H:%M on %F}."
+    ]
 
 
 def cautions(bid: Bid) -> list[str]:
@@ -30,6 +51,7 @@ def cautions(bid: Bid) -> list[str]:
         lines.append(
             f"An award obliges energy bids{f' ({priced})' * bool(priced)}. The backtest takes those never to be called."
         )
+        lines += _energy_bids_owed(bid)
     if bid.looks_ahead:
         lines.append("LOOKS AHEAD: it uses what was unknown at the gate, so nobody could have bid this way.")
     if bid.simulated_inputs != "none":
@@ -67,6 +89,14 @@ def _orders(bid: Bid) -> Table:
     return orders
 
 
+def _limits(limits: list[FileLimit]) -> list[Any]:
+    table = _table("Grid limit", "File", "From", "To", "MW", left=4)
+    for each in limits:
+        times = (time.isoformat(" ", "minutes") for time in (each.start_local, each.end_local))
+        table.add_row(each.direction, each.file, *times, f"{each.mw:g}")
+    return [table] if limits else ["No file has a grid limit for this day."]
+
+
 def _printed(parts: list[Any]) -> str:
     screen = Console(file=(text := io.StringIO()), markup=False, highlight=False, width=120, soft_wrap=True)
     for part in parts:
@@ -88,6 +118,7 @@ def _as_table(bid: Bid) -> str:
         f"{NAMES[bid.market]} bid for {bid.delivery_date:%A %F} by {bid.policy}: {what}",
         _orders(bid) if bid.orders else _offers(bid),
     ]
+    parts += _limits(bid.limits_by_file) if bid.limits_by_file or not bid.limits else []  # Those of 0.4 name no file
     if bid.held_mw:
         awards = ", ".join(f"{market} {'-'.join(map(str, mw))}" for market, mw in bid.held_mw.items())
         parts.append(f"It builds on these awards, in MW: {awards}.")
@@ -185,7 +216,7 @@ def _day_as_table(day: DeliveryDay) -> str:
         quarters.add_row(start, mw, *mwh, f"{each.left_to_buy_mw:g}", f"{each.left_to_sell_mw:g}")
     start = f"It starts at {day.initial_soc_mwh:.2f} MWh, and a purchase is positive."
     title = f"{day.delivery_date:%A %F} as it stands. {start}"
-    return _printed([title, markets, quarters, *day_cautions(day)])
+    return _printed([title, markets, quarters, *_limits(day.limits_by_file), *day_cautions(day)])
 
 
 def _day_as_csv(day: DeliveryDay) -> str:

@@ -1,10 +1,12 @@
 """A delivery day as it stands, for whoever trades the continuous market."""
 
+from collections.abc import Sequence
 from datetime import date
 
 import numpy as np
 from pydantic import AwareDatetime, BaseModel
 
+from jointbid.bidding.bid import FileLimit
 from jointbid.bidding.record import NOTHING, Sources
 from jointbid.markets.delivery import quarter_edges
 from jointbid.markets.energy import DAY_AHEAD, IDA1
@@ -47,6 +49,7 @@ class DeliveryDay(BaseModel):
     conflicts: list[str]
     warnings: list[str]
     simulated_inputs: str
+    limits_by_file: list[FileLimit] = []
 
     def as_json(self) -> str:
         return self.model_dump_json(indent=2) + "\n"
@@ -78,6 +81,7 @@ def describe_day(
     conflicts: list[str],
     warnings: list[str],
     simulated_inputs: str,
+    limits: Sequence[FileLimit] = (),
 ) -> DeliveryDay:
     """Return a position, and the room that it leaves in each quarter hour."""
     return DeliveryDay(
@@ -89,4 +93,5 @@ def describe_day(
         conflicts=conflicts,
         warnings=warnings,
         simulated_inputs=simulated_inputs,
+        limits_by_file=list(limits),
     )

@@ -5,7 +5,9 @@ import hashlib
 import json
 import time
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import pandas as pd
@@ -22,16 +24,17 @@ from jointbid.pipeline.progress import RunConsole
 from jointbid.pipeline.receipt import data_digest, keeping_receipt, sources_digest
 from jointbid.pipeline.what_if import built
 from jointbid.project.config import load_settings, require_no_near_miss
-from jointbid.project.folder import inside
-from jointbid.project.policies import first_scored_day
+from jointbid.project.folder import inside_after_bids
+from jointbid.project.policies import CLASSIFIER, first_scored_day, selected
 from jointbid.project.scenarios import Scenario, scenarios
-from jointbid.project.settings import FOR_INVESTMENT
+from jointbid.project.settings import FOR_INVESTMENT, Settings
 from jointbid.python_models.scenarios import STORED, policy_days, totals
 from jointbid.python_models.warehouse import query
 from jointbid.report.comparison import PAGE, write_comparison
 
 FINISHED = Path(".cache/scenarios")  # So that a comparison that resumes need not even plan them again
 MARTS = ["marts.scenarios", "marts.investment_cases"]
+PLAN_S, INDEX_DAY_S, BOOK_DAY_S, RETRAIN_S = 8, 0.04, 0.15, 0.15
 
 
 def _read(context: Context) -> pd.DataFrame:
@@ -45,7 +48,7 @@ def _read(context: Context) -> pd.DataFrame:
 def _days_of(scenario: Scenario) -> pd.DataFrame:
     facts = [
         sources_digest(),
-        data_digest(scenario.settings.data_dir),
+        data_digest(scenario.settings.data_dir, scenario.settings.limits_dir),
         scenario.settings.model_dump(exclude={*FOR_INVESTMENT}),
     ]
     path = FINISHED / f"{hashlib.sha256(ascii(facts).encode()).hexdigest()[:24]}.parquet"
@@ -72,28 +75,75 @@ def _rows(scenario: Scenario, days: pd.DataFrame, own_days: pd.DataFrame) -> pd.
     return rows.assign(scenario=scenario.name, settings=json.dumps(scenario.varied), mlflow_run_id=run_id)
 
 
-def compare(project: Path, vary: Mapping[str, Iterable[Any]], say: Callable[[str], None]) -> Path:
-    """The project itself is brought up to date first, as it is what they are compared with. Returns the page."""
+def _expected_s(scenario: Scenario) -> float:
+    """Return a rough time for a scenario on two cores, from the figures in docs/performance.md."""
+    settings = scenario.settings
+    days = (settings.last_day - settings.first_day).days + 1
+    has_books = settings.continuous_market == "order_book"
+    day_s = BOOK_DAY_S * 60 / settings.solve_interval_seconds if has_books else INDEX_DAY_S
+    retrain_s = RETRAIN_S * any(CLASSIFIER in entry.needs for entry in selected(settings))
+    return PLAN_S + days * (day_s + retrain_s) if scenario.changes else 0
+
+
+def _about(seconds: float) -> str:
+    minutes = round(seconds / 60)
+    return (
+        "a minute or less"
+        if minutes <= 1
+        else f"about {minutes} minutes"
+        if minutes < 100
+        else f"about {minutes / 60:.0f} hours"
+    )
+
+
+def _on_the_same_days(scenario: Scenario, own: Settings) -> Scenario:
+    """Return it for the project as that is now. A morning between two scenarios moves last_day, and nothing else."""
+    now = load_settings(Path())
+    if now.model_copy(update={"last_day": own.last_day}) != own:
+        raise InputError("config.yaml has changed during the comparison. The same command starts it again.")
+    is_moved = now.last_day != own.last_day
+    return replace(scenario, changes={"last_day": str(own.last_day)} | scenario.changes) if is_moved else scenario
+
+
+def compare(
+    project: Path, vary: Mapping[str, Iterable[Any]], say: Callable[[str], None], most_scenarios: int | None = None
+) -> Path:
+    """Run the scenarios, and return their page. More than `most_scenarios` are refused.
+
+    The project itself is brought up to date first, as it is what they are compared with. Between two scenarios, a
+    bid that waits gets its turn.
+    """
     require_no_near_miss(project)
     chosen = scenarios(project, vary)
     for scenario in chosen:
         if (first := first_scored_day(scenario.settings)) > scenario.settings.last_day:
             raise InputError(f"{scenario.name}: its first scored day would be {first}, which is after last_day.")
-    say(f"{len(chosen)} scenarios. First the project's own battery is brought up to date.")
+    expected_s = list(map(_expected_s, chosen))
+    size = f"{len(chosen)} scenarios, which are expected to take {_about(sum(expected_s))}"
+    if most_scenarios and len(chosen) > most_scenarios:
+        raise InputError(f"--vary: that is {size}. To run more than {most_scenarios}, add --yes.")
+    say(f"{size}. First the project's own battery is brought up to date.")
     for warning in run_project(project, quiet=True):
         say(f"Warning: {warning}")
-    with inside(project), keeping_receipt():
+    with inside_after_bids(project), keeping_receipt():
         if not Path("models/marts/scenarios.py").exists():
             raise InputError("This project's models are too old to compare. Use `jointbid upgrade`.")
-        own_days, rows = _days_of(Scenario({}, {}, load_settings(Path()))), []
-        for number, scenario in enumerate(chosen, start=1):
-            started_s = time.monotonic()
+        own_days = _days_of(Scenario({}, {}, own := load_settings(Path())))
+    rows, taken_s = [], []
+    for number, scenario in enumerate(chosen, start=1):
+        with inside_after_bids(project), keeping_receipt():
+            started_s, pinned = time.monotonic(), _on_the_same_days(scenario, own)
             try:
-                days = _days_of(scenario)
+                days = _days_of(pinned) if scenario.changes else own_days
             except InputError as error:
                 raise InputError(f"{scenario.name}: {error}") from error
             rows.append(_rows(scenario, days, own_days).assign(scenario_order=number))
-            say(f"  {number} of {len(chosen)}: {scenario.name} ({time.monotonic() - started_s:.0f} s)")
+            taken_s.append(time.monotonic() - started_s)
+        # Scenarios that an earlier try has finished take no time, and say nothing of the others.
+        paces = [took / due for took, due in zip(taken_s, expected_s, strict=False) if due and took > PLAN_S / 4]
+        left = f", {_about(median(paces or [1]) * sum(expected_s[number:]))} to go" * (number < len(chosen))
+        say(f"  {number} of {len(chosen)}: {scenario.name} ({taken_s[-1]:.0f} s{left})")
+    with inside_after_bids(project), keeping_receipt():
         write_whole(STORED, pd.concat(rows).to_json(orient="records", date_format="iso", indent=1))
         with open_project(RunConsole(quiet=True)) as context:
             refresh(context, MARTS, [])

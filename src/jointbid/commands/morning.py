@@ -1,29 +1,34 @@
 """`jointbid morning`: fetch, run and bid for one gate, again and again until a deadline, and then fall back."""
 
+import os
 import re
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import date, datetime, timedelta
+from functools import partial
 from itertools import count
 from pathlib import Path
 
 from jointbid.bidding.bid import Bid, gate
-from jointbid.commands.bid.issue import fixed_bid, issue_bid, safe_bid
+from jointbid.commands.bid.issue import LEAST_LEAD, LONGEST_WAIT_S, fixed_bid, issue_bid, safe_bid
+from jointbid.commands.bid.readiness import LOAD
 from jointbid.commands.bid.request import find_policy, require_market, usual_policy
 from jointbid.commands.timed_run import OVERRUN, run_within
 from jointbid.core.days import DAY
 from jointbid.core.errors import InputError
-from jointbid.core.wording import in_one_line
+from jointbid.core.wording import cause_of, in_one_line
+from jointbid.inputs.fetching.entsoe import TOKEN_VARIABLE
 from jointbid.inputs.fetching.fetch import fetch_inputs, fetched_series
 from jointbid.markets import clock
 from jointbid.markets.reserves import FCR
 from jointbid.project.config import read_settings, require_no_near_miss
+from jointbid.project.folder import turn
 from jointbid.project.policies import FIXED, project_policy, selected, slug
 
 USUAL_FALLBACK = "Priced"
 LAST_RESORT = "Only FCR"  # It needs no prices
-USUAL_LEAD, LEAST_LEAD = timedelta(minutes=15), timedelta(minutes=2)  # Before the gate
+USUAL_LEAD = timedelta(minutes=15)  # Before the gate
 LEAST_TRY = timedelta(minutes=1)
 FREQUENCY_DAYS = 6  # Two requests. Older days are for `fetch`, as they take half a minute for every three
 
@@ -36,44 +41,55 @@ def _deadline(text: str) -> datetime:
     return clock.now().replace(hour=int(found[1]), minute=int(found[2]), second=0, microsecond=0)
 
 
-def _cause(error: Exception) -> str:
-    return in_one_line(str(error)) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+def _seconds_until(stop: datetime | None) -> float:
+    return (stop - clock.now()).total_seconds() if stop else LONGEST_WAIT_S
 
 
 def _try(
     project: Path, day: date, market: str, policy: str, fetches: bool, stop: datetime | None, say: Callable[[str], None]
 ) -> Bid:
+    # Without a token, the load forecast cannot come in time, so waiting for it would only delay the bid.
+    issue = partial(issue_bid, project, day, policy, market=market, needs_load=fetches and _has_token())
     if fetches:
         try:  # The later gates need some of the day's own inputs
-            fetch_inputs(project, day - (2 if market == FCR else 1) * DAY, lambda line: None, stop, FREQUENCY_DAYS)
+            last_day = day - (2 if market == FCR else 1) * DAY
+            for notice in fetch_inputs(project, last_day, lambda line: None, stop, FREQUENCY_DAYS):
+                say(notice)
         except InputError as error:  # The bid decides whether that matters
             say(f"Fetching failed: {in_one_line(str(error))}.")
     if market != FCR and read_settings(project).last_day == day - 2 * DAY:
         with suppress(InputError):  # The run for FCR's gate usually serves
-            return issue_bid(project, day, policy, market=market)
+            return issue()
     try:
         run_within(project, day - 2 * DAY, stop)
     except InputError as error:
         if slug(policy) not in map(slug, FIXED):
             raise
         say(f"The run failed: {in_one_line(str(error))}.")
-    return issue_bid(project, day, policy, market=market)
+    return issue()
+
+
+def _has_token() -> bool:
+    return bool(os.environ.get(TOKEN_VARIABLE))
 
 
 def _fall_back(project: Path, day: date, market: str, policy: str, fallbacks: Sequence[str], cause: str) -> Bid:
     """For FCR, profits that end a day early do less harm than another policy, so the policy itself comes first."""
     settings = read_settings(project)
     if market != FCR:
+        if LOAD in cause:  # That alone is no reason to fall back
+            with suppress(Exception):
+                return issue_bid(project, day, policy, market=market, wait_s=0)
         return safe_bid(project, day, settings, market, policy, cause)
     for name in (policy, *fallbacks):
         with suppress(Exception):
             what = f"{name} on older profits" if name == policy else f"{name} in place of {policy}"
-            return issue_bid(project, day, name, ["profits"], f"{what}, because {cause}.")
+            return issue_bid(project, day, name, ["profits"], f"{what}, because {cause}.", wait_s=0)
     what, why = f"{LAST_RESORT} in place of {policy}, because {cause}.", "no other policy could bid"
     try:
         return fixed_bid(project, day, settings, LAST_RESORT, why, what)
     except InputError as error:
-        return safe_bid(project, day, settings, FCR, "Only IDM", _cause(error))
+        return safe_bid(project, day, settings, FCR, "Only IDM", cause_of(error))
 
 
 def _stop(deadline: datetime, closes: datetime, is_first: bool) -> datetime | None:
@@ -122,9 +138,10 @@ def bid_by_deadline(
     for number in count():
         try:
             stop = _stop(deadline, gate(day, market), is_first=not number)
-            return _try(project, day, market, policy, fetches, stop, say_once)
+            with turn(project, _seconds_until(stop), say_once):
+                return _try(project, day, market, policy, fetches, stop, say_once)
         except Exception as error:
-            cause = _cause(error)
+            cause = cause_of(error)
         if clock.now() + timedelta(minutes=every_minutes) >= deadline or cause == OVERRUN:
             break
         say_once(f"Trying again until {deadline:%H:%M}, because {cause}.")

@@ -30,14 +30,14 @@ def _run(last_day: date | None, quiet: bool, is_attended: bool) -> Receipt:
     for warning in setting_warnings(Path()):
         console.screen.print(f"Warning: {warning}")
     settings = set_last_day(Path(), last_day) if last_day and last_day != settings.last_day else settings
-    sources, data = sources_digest(), data_digest(settings.data_dir)
+    sources, data = sources_digest(), data_digest(settings.data_dir, settings.limits_dir)
     period = f"{settings.first_day} to {settings.last_day}"
     console.screen.print(f"Study {settings.study_name!r}, {period}, on {describe_workers()}.")
     require_readable(settings, console.screen.print)
     with compiling_ahead(), open_project(console) as context:
         bring_up_to_date(context, settings, console, is_attended)
         summary = "" if quiet else summary_text(context, settings)
-        receipt = Receipt(sources, settings.data_dir, data, summary, concerns(context))
+        receipt = Receipt(sources, settings.data_dir, data, summary, concerns(context), limits_dir=settings.limits_dir)
         can_vouch = is_self_contained(context) and not (note or "").startswith("This project stays")
     if can_vouch:
         receipt.write()

@@ -6,6 +6,7 @@ from datetime import date
 from pathlib import Path
 
 from jointbid.core.days import day_spans
+from jointbid.core.errors import InputError
 
 MOST_RANGES = 12
 
@@ -27,6 +28,11 @@ def in_one_line(refusal: str) -> str:
     first, *others = refusal.splitlines()
     listed = [line.strip() for line in others if line.startswith(" ") and line.strip() != "^"]
     return "; ".join(listed or [re.sub(r"^No bid for [\d-]+: ", "", first)]).rstrip(".")
+
+
+def cause_of(error: Exception) -> str:
+    """Return any failure in one line. One that is no refusal of ours keeps its type's name."""
+    return in_one_line(str(error)) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
 
 
 def where_tables_are(project: Path) -> str:

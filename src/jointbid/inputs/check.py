@@ -19,6 +19,7 @@ from jointbid.inputs.inventory import (
 from jointbid.inputs.order_days import require_agreement
 from jointbid.inputs.overlaps import value_digests
 from jointbid.inputs.readers.registry import EVENTS, SNAPSHOTS
+from jointbid.inputs.readers.timetable import WITHOUT_ROWS
 from jointbid.markets.inputs import GRID_LIMITS, SERIES_BY_TABLE, SOURCE_OF_TABLE
 from jointbid.project.settings import Settings
 
@@ -53,12 +54,13 @@ def _said() -> set[str]:
 def newly_unread(settings: Settings) -> list[str]:
     """A warning for each file that cannot be read, unless a run has already named it."""
     try:
-        files = (
-            take_inventory(settings.data_dir, tables=[GRID_LIMITS.table], passes_over=True) if settings.data_dir else []
+        files = take_inventory(
+            settings.data_dir, tables=[GRID_LIMITS.table], passes_over=True, limits_dir=settings.limits_dir
         )
     except InputError as error:
         return [str(error)]
     unread = (f for f in files if f.cache and (f.misfits or f.faults or not (f.digests or f.unused_series)))
+    unread = (file for file in unread if not file.is_limits and (file.faults or WITHOUT_ROWS not in file.notes))
     said, lines = _said(), (line for file in unread for line in _passed_over(file, []))
     new = [line for line in lines if line.encode("utf-8", "replace").decode() not in said]
     return [f"a new file cannot be read: {line.removeprefix('Passed over ')}" for line in new[:MOST_LINES]]
@@ -66,12 +68,14 @@ def newly_unread(settings: Settings) -> list[str]:
 
 def _report(files: list[InputFile], tables: list[str], days: list[date], say: Callable[[str], None]) -> None:
     """Each line is said once, so that a new one stands out. The log holds them all."""
+    notes = [f"Note on {file.label}: {note}." for file in files for note in file.notes if note != WITHOUT_ROWS]
+    files = [file for file in files if not file.is_limits]
     used = {file.label for table in tables for file in files_holding(files, table, days)}
-    notes = [f"Note on {file.label}: {note}." for file in files for note in file.notes]
     idle = (file for file in files if file.cache and (file.label not in used or file.misfits or file.faults))
     passed_over, said = [line for file in idle for line in _passed_over(file, tables)], _said()
     where = f" {LOG} has all notes." if notes or passed_over else ""
-    say(f"Using {len(used)} of {sum(bool(file.cache) for file in files)} files in the data folder.{where}")
+    if files:
+        say(f"Using {len(used)} of {sum(bool(file.cache) for file in files)} files in the data folder.{where}")
     for lines in (notes, passed_over):
         new = [line for line in lines if line not in said]
         for line in new[:MOST_LINES] + [f"... and {len(new) - MOST_LINES} more."] * (len(new) > MOST_LINES):
@@ -119,10 +123,16 @@ def _require_something_to_trade(
         raise InputError("\n".join(faults))
 
 
+def _files(settings: Settings, tables: list[str], say: Callable[[str], None]) -> list[InputFile]:
+    return take_inventory(
+        settings.data_dir, lambda label: say(f"Reading {label}"), tables, limits_dir=settings.limits_dir
+    )
+
+
 def require_readable(settings: Settings, say: Callable[[str], None] = lambda line: None) -> None:
     """Name a damaged file at once, before the seconds that loading the project takes."""
     if tables := [each.table for each, source in settings.sources.items() if source == "files"]:
-        take_inventory(settings.data_dir, lambda label: say(f"Reading {label}"), tables)
+        _files(settings, tables, say)
 
 
 def check_inputs(settings: Settings, say: Callable[[str], None] | None = None) -> dict[str, dict[date, int]]:
@@ -131,7 +141,7 @@ def check_inputs(settings: Settings, say: Callable[[str], None] | None = None) -
     hold_for_run("", None)
     if not tables:
         return {}
-    files = take_inventory(settings.data_dir, lambda label: say(f"Reading {label}") if say else None, tables)
+    files = _files(settings, tables, say or (lambda line: None))
     drop_unused_cache(files)
     days = days_between(settings.first_day - DAY, settings.last_day)
     if say:
@@ -147,5 +157,5 @@ def check_inputs(settings: Settings, say: Callable[[str], None] | None = None) -
         if say and SOURCE_OF_TABLE[table] and not own.keys() >= set(days[1:]):
             for line in lookalikes(files, table):
                 say(f"  {line}")
-    hold_for_run(settings.data_dir, files)
+    hold_for_run(settings.data_dir, files, settings.limits_dir)
     return digests

@@ -1,16 +1,18 @@
-"""What the data folder holds. Each file is read once, and kept as Parquet until it changes."""
+"""What the data folder and the folder of limits hold. Each file is read once, and kept as Parquet until it changes."""
 
 import hashlib
 import json
 import os
 import re
 import shutil
-from collections.abc import Callable, Collection, Iterable
-from contextlib import closing
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import closing, suppress
 from dataclasses import asdict, dataclass, field, replace
 from datetime import date
+from functools import lru_cache
 from itertools import product
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pandas as pd
 
@@ -21,18 +23,20 @@ from jointbid.inputs.order_store import OrderStore
 from jointbid.inputs.readers.declaration import NAMES, Declaration, Layout, matches, read_declaration
 from jointbid.inputs.readers.documents import UnfitError, is_clutter
 from jointbid.inputs.readers.frames import sole_series
-from jointbid.inputs.readers.registry import EVENTS, SNAPSHOTS, read_file
+from jointbid.inputs.readers.registry import EVENTS, SNAPSHOTS, read_file, read_limit_file
 from jointbid.inputs.readers.zones import local_days
 from jointbid.markets.inputs import GRID_LIMITS, SERIES_BY_TABLE, TABLE_OF_SERIES, TRADER
 
 CACHE_DIR = Path(".cache/inputs")
+# What editors and file managers leave beside a file, apart from what `is_clutter` knows.
+BACKUP = re.compile(r".*(~|\.(bak|backup|old|orig|swp|swo|tmp|xlk|lock|lck))|#.*#|thumbs\.db|desktop\.ini", re.I)
 
 
 @dataclass(frozen=True)
 class InputFile:
-    """One file of the data folder."""
+    """One file of the data folder, or of the folder of limits."""
 
-    label: str  # Its path within the folder
+    label: str  # Its path within the data folder, or else with its folder's name
     cache: str  # The folder of its Parquet files, one for each raw table
     digests: dict[str, dict[str, list[str]]]  # By raw table and day: a digest of each series' values
     unused_series: list[str]
@@ -41,12 +45,13 @@ class InputFile:
     misfits: list[list[str]] = field(default_factory=list)  # The same, where it only resembles a known layout
     product_minutes: list[int] = field(default_factory=list)  # Of its orders
     rank: int = 0  # The lowest wins an overlap
+    is_limits: bool = False  # Whether it lies in the folder of limits
 
     def parquet(self, table: str) -> Path:
         return Path(self.cache, f"{table}.parquet")
 
 
-_held: dict[tuple[Path, str], list[InputFile]] = {}
+_held: dict[tuple[Path, str, str], list[InputFile]] = {}
 
 
 def concerning(faults: list[list[str]], tables: Collection[str]) -> list[str]:
@@ -102,25 +107,48 @@ def _read(path: Path, label: str, layouts: list[Layout], cache: Path) -> InputFi
     return InputFile(label, str(cache), digests | order_digests, unused, notes, faults, misfits, sorted(orders.minutes))
 
 
-def _cached(path: Path, label: str, layouts: list[Layout], code: str, on_read: Callable[[str], None]) -> InputFile:
+def _read_limits(path: Path, label: str, layouts: list[Layout], cache: Path) -> InputFile:
+    frame, notes = read_limit_file(path, label, layouts)
+    digests = {GRID_LIMITS.table: _store_series(frame, cache / f"{GRID_LIMITS.table}.parquet")} if len(frame) else {}
+    return InputFile(label, str(cache), digests, [], notes, is_limits=True)
+
+
+@lru_cache
+def _passing_folder() -> TemporaryDirectory[str]:
+    """It is removed when the process ends."""
+    return TemporaryDirectory(prefix="jointbid-")
+
+
+def _writable(cache: Path) -> Path:
+    """Return that folder, or a temporary one if the project is read-only."""
+    with suppress(OSError):
+        cache.mkdir(parents=True, exist_ok=True)
+        if os.access(cache, os.W_OK):
+            return cache
+    (passing := Path(_passing_folder().name, cache.name)).mkdir(exist_ok=True)
+    return passing
+
+
+def _cached(
+    path: Path, label: str, layouts: list[Layout], code: str, on_read: Callable[[str], None], is_limits: bool
+) -> InputFile:
     try:
         status = path.stat()
     except OSError as error:
         raise InputError(f"{label}: cannot be read: {error.strerror}") from error
     version = (str(path.absolute()), label, status.st_size, status.st_mtime_ns, status.st_ctime_ns, layouts, code)
-    cache = CACHE_DIR / _hash(ascii(version).encode())
-    summary = cache / "summary.json"
-    if not summary.exists():
+    cache = CACHE_DIR / _hash(ascii((*version, is_limits)).encode())
+    cache = cache if (cache / "summary.json").exists() else _writable(cache)
+    if not (summary := cache / "summary.json").exists():
         on_read(label)
-        cache.mkdir(parents=True, exist_ok=True)
         # The summary comes last and whole, so an interrupted read is simply done again.
-        write_whole(summary, json.dumps(asdict(_read(path, label, layouts, cache))))
+        write_whole(summary, json.dumps(asdict((_read_limits if is_limits else _read)(path, label, layouts, cache))))
     return InputFile(**json.loads(summary.read_text()))
 
 
-def _paths(folder: Path) -> list[Path]:
+def _paths(folder: Path, setting: str) -> list[Path]:
     def refuse(error: OSError) -> None:
-        raise InputError(f"data_dir: {error.filename} cannot be read: {error.strerror}")
+        raise InputError(f"{setting}: {error.filename} cannot be read: {error.strerror}")
 
     paths, seen = [], set()
     for parent, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
@@ -150,55 +178,86 @@ def _preferred_orders(files: list[InputFile]) -> list[InputFile]:
     return files
 
 
-def take_inventory(
-    data_dir: str,
-    on_read: Callable[[str], None] = lambda label: None,
-    tables: Collection[str] | None = None,
-    passes_over: bool = False,
-) -> list[InputFile]:
-    """Every file under the folder. The error names all faults that can concern `tables`, or else any raw table.
-
-    With `passes_over` there is no such error, for a bid that must be made with whatever can be read.
-    """
-    folder = Path(data_dir).expanduser()
-    if tables and set(tables) <= {GRID_LIMITS.table, TRADER.table} and not folder.exists():
-        return []  # A study that simulates all else needs no folder
+def _listed(
+    labels: dict[Path, str], on_read: Callable[[str], None], is_limits: bool = False
+) -> Iterator[InputFile | InputError]:
+    """Yield each file as its declarations have it read, or why it cannot be."""
     code = digest(__name__)  # Other readers may read the same file differently
-    labels = {path: path.relative_to(folder).as_posix() for path in _paths(folder)}
     declarations = {path: read_declaration(path, label) for path, label in labels.items() if path.name in NAMES}
-    files, faults = [], []
     for path, label in labels.items():
         if path in declarations:
             below = [each.relative_to(path.parent).as_posix() for each in labels if path.parent in each.parents]
-            files.append(_declaration_file(label, declarations[path], below))
+            yield replace(_declaration_file(label, declarations[path], below), is_limits=is_limits)
+            if is_limits and declarations[path].prefer:
+                yield InputError(f"{label}: prefer: has no meaning here, because the tightest limit always holds")
             continue
         above = [
             (each, path.relative_to(at.parent).as_posix())
             for at, each in declarations.items()
             if at.parent in path.parents
         ]
+        layouts = [layout for each, name in above for layout in each.layouts(name)]
         try:
-            file = _cached(
-                path, label, [layout for each, name in above for layout in each.layouts(name)], code, on_read
-            )
-            files.append(replace(file, rank=min((each.rank(name) for each, name in above), default=0)))
-            faults += concerning(file.faults, [EVENTS, *SERIES_BY_TABLE] if tables is None else tables)
+            file = _cached(path, label, layouts, code, on_read, is_limits)
+            yield replace(file, rank=min((each.rank(name) for each, name in above), default=0))
         except InputError as error:
-            faults.append(str(error))
+            yield error
+
+
+def limit_files(limits_dir: str, on_read: Callable[[str], None] = lambda label: None) -> list[InputFile | InputError]:
+    """Return each file of the folder of limits, or why it cannot be read."""
+    if not limits_dir:
+        return []
+    if not (folder := Path(limits_dir).expanduser()).is_dir():
+        return [InputError(f'limits_dir: there is no folder {limits_dir}. Make it, or set limits_dir to "".')]
+    try:
+        paths = (path for path in _paths(folder, "limits_dir") if not BACKUP.fullmatch(path.name))
+        labels = {path: (Path(limits_dir) / path.relative_to(folder)).as_posix() for path in paths}
+        return list(_listed(labels, on_read, is_limits=True))
+    except InputError as error:
+        return [error]
+
+
+def take_inventory(
+    data_dir: str,
+    on_read: Callable[[str], None] = lambda label: None,
+    tables: Collection[str] | None = None,
+    passes_over: bool = False,
+    limits_dir: str = "",
+) -> list[InputFile]:
+    """Every file under the folders. The error names all faults that can concern `tables`, or else any raw table.
+
+    With `passes_over` there is no such error, for a bid that must be made with whatever can be read.
+    """
+    folder, found = Path(data_dir).expanduser(), limit_files(limits_dir, on_read)
+    is_optional = tables and set(tables) <= {GRID_LIMITS.table, TRADER.table}  # The study simulates all else
+    if not (is_optional and not (data_dir and folder.exists())):
+        paths = _paths(folder, "data_dir")
+        if limits_dir and (inner := Path(limits_dir).expanduser().resolve()).is_relative_to(folder.resolve()):
+            paths = [path for path in paths if not path.parent.resolve().is_relative_to(inner)]
+        found += _listed({path: path.relative_to(folder).as_posix() for path in paths}, on_read)
+    concerned = [EVENTS, *SERIES_BY_TABLE] if tables is None else tables
+    faults = [
+        text
+        for each in found
+        for text in ([str(each)] if isinstance(each, InputError) else concerning(each.faults, concerned))
+    ]
     if faults and not passes_over:
         raise InputError("\n".join(faults))
-    return _preferred_orders(files)
+    return _preferred_orders([each for each in found if isinstance(each, InputFile)])
 
 
-def hold_for_run(data_dir: str, files: list[InputFile] | None) -> None:
+def hold_for_run(data_dir: str, files: list[InputFile] | None, limits_dir: str = "") -> None:
     """Keep the listing that a run has checked, until it ends. Else every batch would walk the whole folder."""
     _held.clear()
     if files is not None:
-        _held[Path.cwd(), data_dir] = files
+        _held[Path.cwd(), data_dir, ""] = [file for file in files if not file.is_limits]
+        _held[Path.cwd(), data_dir, limits_dir] = files
 
 
-def files_of_run(data_dir: str, table: str) -> list[InputFile]:
-    return _held.get((Path.cwd(), data_dir)) or take_inventory(data_dir, tables=[table])
+def files_of_run(data_dir: str, table: str, limits_dir: str = "") -> list[InputFile]:
+    held = _held.get((Path.cwd(), data_dir, limits_dir))
+    return held or take_inventory(data_dir, tables=[table], limits_dir=limits_dir)
 
 
 def drop_unused_cache(files: list[InputFile]) -> None:

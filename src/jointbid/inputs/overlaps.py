@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
 
@@ -137,14 +138,19 @@ def merged_series(files: list[InputFile], table: str, days: list[date]) -> pd.Da
         parts = [pq.read_table(file.parquet(table), filters=wanted, read_dictionary=["series"]) for file in holders]
         if _follow_one_another(samples := pa.concat_tables(parts, promote_options="permissive").to_pandas()):
             return samples
+
+    def rows_of(chosen: Iterable[InputFile]) -> pd.DataFrame:
+        return combine(pd.read_parquet(each.parquet(table), filters=wanted).assign(file=each.label) for each in chosen)
+
     kept = combine([])
     for rank in sorted({file.rank for file in holders}):
-        peers = (file for file in holders if file.rank == rank)
-        frame = combine(pd.read_parquet(file.parquet(table), filters=wanted).assign(file=file.label) for file in peers)
+        frame = rows_of(file for file in holders if file.rank == rank and not file.is_limits)
         for series, better in kept.groupby("series"):
             own = frame[frame["series"] == series]
             frame = frame.drop(own.index[_overlapped(own, better) >= 0])
         kept = combine([kept, _agreed(frame)]) if len(frame) else kept
+    if len(limits := rows_of(file for file in holders if file.is_limits)):  # No preference loosens these
+        kept = _agreed(combine([kept, limits]))
     return kept.drop(columns="file", errors="ignore")
 
 

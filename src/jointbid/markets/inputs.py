@@ -61,9 +61,11 @@ GRID_LIMITS = Input(
     "",
     ("import_limit", "export_limit"),
     "exception",
-    lambda settings: bool(settings["data_dir"]),
+    lambda settings: bool(settings["data_dir"] or settings.get("limits_dir")),
 )
-TRADER = Input(TRADER_REVENUE, "trader-revenue", "", (TRADER_REVENUE,), "exception", GRID_LIMITS.is_used)
+TRADER = Input(
+    TRADER_REVENUE, "trader-revenue", "", (TRADER_REVENUE,), "exception", lambda settings: bool(settings["data_dir"])
+)
 INPUTS = (
     ORDER_BOOK,
     Input("frequency", "frequency", "frequency_source", (FREQUENCY,), "required"),

@@ -14,6 +14,8 @@ CONTROL_AREAS = {
     "DE4": "10YDE-VE-------2",
 }
 QUANTILES = (0.05, 0.15, 0.25, 0.35, 0.5, 0.65, 0.8, 0.95)  # Of a forecast of the marginal price
+AFRR_ENERGY_LEAD_MINUTES = 25  # An energy bid closes this long before its quarter hour
+AFRR_ENERGY_LIMIT_EUR_PER_MWH = 15_000
 
 
 def product_name(market: str, block_number: int) -> str:

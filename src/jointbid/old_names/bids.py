@@ -12,9 +12,10 @@ import numpy as np
 from jointbid.bidding.bid import Feature
 from jointbid.bidding.drafting import Basis, offer_fields
 from jointbid.bidding.record import STATED
+from jointbid.commands.bid.day_limits import as_array, day_limits
 from jointbid.commands.bid.decide import decide_bid
 from jointbid.commands.bid.gather import FEATURES, Gathered, learnt_site, provenance, read_auction, read_published
-from jointbid.commands.bid.on_file import day_limits_mw, read_day
+from jointbid.commands.bid.on_file import read_day
 from jointbid.commands.bid.request import find_policy
 from jointbid.commands.bid.stating import Awards, parse_awards
 from jointbid.experiments.policies.interface import Known
@@ -94,6 +95,10 @@ def choose(outlook: Any, store: Any, policy: Any) -> Choice:
     fields = provenance(outlook, published := read_published(outlook, settings, policy), policy)
     decision = decide_reserves(FCR, policy, published.at(outlook.day), _site(outlook, settings), Position())
     return Choice(decision.uncut or decision.steps[FCR], **fields)
+
+
+def day_limits_mw(settings: Any, day: date) -> Any:
+    return as_array(day_limits(settings, day), day)
 
 
 def reserve_room(settings: Any, day: date, limits_mw: Any = None) -> dict[int, int]:

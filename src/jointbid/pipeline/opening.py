@@ -1,6 +1,7 @@
 """Opening a project: its SQLMesh context."""
 
 import logging
+import re
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
@@ -40,7 +41,11 @@ def _explain(error: BaseException) -> str:
         if isinstance(cause, InputError):
             return str(cause)
         if isinstance(cause, duckdb.IOException) and "lock" in str(cause):
-            return "Another program has this project's warehouse open: a run is under way, or a SQL client."
+            holder = re.search(r"held in (.+? \(PID \d+\))", str(cause))
+            return (
+                f"Another program has this project's warehouse open{f': {holder[1]}' if holder else ''}. If that is a "
+                "SQL client and no run, close it. It can read the exports instead."
+            )
         if "No space left on device" in str(cause) or "disk is full" in str(cause):
             return "The disk is full. What was finished is kept: free some space, and the same command resumes."
         texts.append(str(cause).strip())

@@ -51,8 +51,8 @@ def _stores_digest() -> str:
     return _digest([*STORES.split(), *sorted(Path("bids").glob("*.json"))])  # No mart reads bids/stated
 
 
-def data_digest(data_dir: str) -> str:
-    return _digest([Path(data_dir).expanduser()] if data_dir else [])
+def data_digest(data_dir: str, limits_dir: str = "") -> str:
+    return _digest(Path(folder).expanduser() for folder in (data_dir, limits_dir) if folder)
 
 
 @dataclass(frozen=True)
@@ -65,10 +65,11 @@ class Receipt:
     summary: str  # What the run printed
     warnings: list[str]
     stores: str = ""
+    limits_dir: str = ""
 
     @property
     def has_same_data(self) -> bool:
-        return self.data == data_digest(self.data_dir)
+        return self.data == data_digest(self.data_dir, self.limits_dir)
 
     def write(self) -> None:
         """Call it once the warehouse is closed."""
@@ -76,7 +77,7 @@ class Receipt:
 
 
 def valid_receipt() -> Receipt | None:
-    """The last run's, if only the data folder can have changed since."""
+    """The last run's, if only the folders of data and limits can have changed since."""
     try:
         receipt = Receipt(**json.loads(RECEIPT.read_text()))
         return receipt if (receipt.sources, receipt.stores) == (sources_digest(), _stores_digest()) else None

@@ -11,7 +11,7 @@ from sqlmesh.core.console import get_console
 from jointbid.core.workers import thread_count
 from jointbid.inputs.simulator.probes import values_digest
 from jointbid.markets.energy import CONTINUOUS, DAY_AHEAD, INDEX_CLOSE_MINUTES
-from jointbid.markets.inputs import INPUTS, ORDER_BOOK, SOURCE_SETTINGS, Input
+from jointbid.markets.inputs import GRID_LIMITS, INPUTS, ORDER_BOOK, SOURCE_SETTINGS, Input
 from jointbid.markets.series import FREQUENCY
 from jointbid.pipeline.policy_plans import policy_variables
 from jointbid.project.assumptions import assumptions
@@ -30,6 +30,8 @@ def _origin(each: Input, settings: Settings, project: Path) -> dict[str, Any]:
     source = settings.sources.get(each, "none")
     if source != "simulated":
         origin: dict[str, Any] = {"source": source, "data_dir": settings.data_dir if source == "files" else ""}
+        if each is GRID_LIMITS and settings.limits_dir:
+            origin["limits_dir"] = settings.limits_dir
         if each.table == FREQUENCY and settings.fills_frequency:
             origin |= {"seed": settings.simulation_seed, "values": values_digest(each.table, project)}
             origin["filled_if_gap_s"] = settings.max_frequency_gap_seconds
@@ -46,7 +48,16 @@ def _origin(each: Input, settings: Settings, project: Path) -> dict[str, Any]:
 def _recorded(settings: Settings) -> dict[str, Any]:
     """For MLflow. A setting that is at its default is left out, so that a new one does not redo the retrains."""
     idle = set(SOURCE_SETTINGS.values()) - {each.source_setting for each in settings.sources}
-    idle |= {"last_day", "data_dir", "trace_strategies", "afrr", "policies", "warm_up_days", *ONLY_FOR_BIDS}
+    idle |= {
+        "last_day",
+        "data_dir",
+        "limits_dir",
+        "trace_strategies",
+        "afrr",
+        "policies",
+        "warm_up_days",
+        *ONLY_FOR_BIDS,
+    }
     shown = settings.model_dump(mode="json", exclude=idle.union(FOR_INVESTMENT))
     usual = {name: Settings.model_fields[name].default for name in OPTIONAL}
     return {name: value for name, value in shown.items() if usual.get(name) != value} | {"rests_on": settings.rests_on}

@@ -12,8 +12,9 @@ from jointbid.core.days import DAY
 from jointbid.core.errors import InputError, explain
 from jointbid.markets import clock, strategies
 from jointbid.markets.delivery import BLOCKS
+from jointbid.markets.reserves import AFRR_ENERGY_LIMIT_EUR_PER_MWH
 from jointbid.project.policies import CLASSIFIER, Entry, built_in, first_scored_day, obstacle, selected, slug
-from jointbid.project.settings import Settings
+from jointbid.project.settings import ONLY_FOR_BIDS, Settings
 from jointbid.project.spellings import as_meant
 from jointbid.project.unused import suggestion
 from jointbid.site.inequalities import corridor_mwh
@@ -23,6 +24,7 @@ from jointbid.site.site_day import SiteDay
 
 FIRST_DAY_WITH_BLOCKS = date(2020, 7, 1)
 PREQUALIFIED_MWH_PER_MW = 5 / 6
+REPORTED_MWH_PER_MW = 11 / 12  # One source says that the TSOs ask for this from October 2026
 MOST_STRATEGIES = 5**6  # Every combination of five levels, which takes minutes for each day
 
 
@@ -141,15 +143,50 @@ def _investment_faults(s: Settings) -> Iterator[str]:
         yield f"warranty_capacity_shares: has {len(s.warranty_capacity_shares)} years, and life_years is {s.life_years}"
 
 
+def _energy_prices(s: Settings) -> dict[str, float]:
+    return {name: eur for name in ONLY_FOR_BIDS if (eur := getattr(s, name)) != "none"}
+
+
+def _impossible_energy_prices(s: Settings) -> list[str]:
+    return [
+        f"{name}: {eur:g} is beyond the TSOs' limit of {AFRR_ENERGY_LIMIT_EUR_PER_MWH:,} EUR/MWh, of either sign"
+        for name, eur in _energy_prices(s).items()
+        if abs(eur) > AFRR_ENERGY_LIMIT_EUR_PER_MWH
+    ]
+
+
+def require_energy_prices(s: Settings, file: str = "config.yaml") -> None:
+    """Refuse a price that the TSOs would. No result rests on it, so a project that has one can still run."""
+    if faults := _impossible_energy_prices(s):
+        raise InputError("\n".join(f"{file}: {fault}" for fault in faults))
+
+
+def paying_energy_prices(s: Settings) -> list[str]:
+    """Return a warning for each price of aFRR's energy at which the battery pays."""
+    return [
+        f"{name}: at {eur:g} EUR/MWh the battery PAYS for each MWh that is called, and such a bid is called early. "
+        "In both directions, the grid pays a positive price."
+        for name, eur in _energy_prices(s).items()
+        if eur < 0
+    ]
+
+
+def _prequalification(s: Settings) -> list[str]:
+    usable_mwh, top_mw = s.battery.max_soc_mwh - s.battery.min_soc_mwh, s.levels_mw[-1]
+    if usable_mwh >= REPORTED_MWH_PER_MW * top_mw:
+        return []
+    return [
+        f"capacity_mwh: {usable_mwh:.3g} MWh of usable energy prequalify for "
+        f"{int(usable_mwh / PREQUALIFIED_MWH_PER_MW)} MW of FCR, at 5/6 MWh for each, and for "
+        f"{int(usable_mwh / REPORTED_MWH_PER_MW)} MW under the rule that is reported from October 2026, which asks for "
+        f"11/12 MWh and a corridor of 20 minutes. This study offers up to {top_mw} MW. See fcr_levels_mw."
+    ]
+
+
 def cautions(s: Settings) -> list[str]:
     """What is allowed here, but may not be by a TSO, or may not be what was meant."""
-    usable_mwh, top_mw, texts = s.battery.max_soc_mwh - s.battery.min_soc_mwh, s.levels_mw[-1], []
-    if usable_mwh < PREQUALIFIED_MWH_PER_MW * top_mw:
-        texts.append(
-            f"capacity_mwh: {usable_mwh:.3g} MWh of usable energy prequalify for "
-            f"{int(usable_mwh / PREQUALIFIED_MWH_PER_MW)} MW of FCR, at 5/6 MWh for each, but this study offers up to "
-            f"{top_mw} MW. See fcr_levels_mw."
-        )
+    texts = _prequalification(s) + paying_energy_prices(s)
+    texts += [f"{fault}, so no aFRR can be bid." for fault in _impossible_energy_prices(s)]
     if (first := first_scored_day(s)) > s.timing.first_scored_day + DAY:
         texts.append(
             f"warm_up_days: no policy is scored before {first}, because one needs a training window of "

@@ -14,9 +14,11 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from jointbid.core.errors import InputError
 from jointbid.core.files import write_whole
+from jointbid.core.plain_yaml import require_plain_yaml
 from jointbid.project.checks import cautions, check_settings, require_known_policies
 from jointbid.project.config_text import with_settings
 from jointbid.project.folder import config_file, require_usable_path
+from jointbid.project.limits_folder import unread_limits
 from jointbid.project.own_policies import own_entries
 from jointbid.project.settings import Settings
 from jointbid.project.spellings import as_meant
@@ -75,6 +77,7 @@ def _variables(file: Path, text: str, environment: frozenset[tuple[str, str]]) -
     from sqlmesh.utils.errors import SQLMeshError
     from sqlmesh.utils.yaml import load as load_yaml
 
+    require_plain_yaml(re.sub(r"\{\{.*?\}\}|\{%.*?%\}", "", text), str(file))  # Without its Jinja, which is no YAML
     try:
         _require_plain_values(file, load_yaml(file).get("variables"))
         config = load_config_from_paths(Config, project_paths=[file])
@@ -83,7 +86,7 @@ def _variables(file: Path, text: str, environment: frozenset[tuple[str, str]]) -
         raise
     except MarkedYAMLError as error:
         raise InputError(_syntax_fault(file, text, error)) from error
-    except (SQLMeshError, YAMLError, TemplateError, ValueError, AttributeError) as error:
+    except (SQLMeshError, YAMLError, TemplateError, ValueError, AttributeError, RecursionError) as error:
         raise InputError(f"{file}: {error}") from error
 
 
@@ -111,6 +114,7 @@ def read_settings(project: Path) -> Settings:
     except InputError as error:
         raise InputError("\n".join(_with_place(fault, file) for fault in str(error).splitlines())) from error
     from_files = [each.source_setting for each, source in settings.sources.items() if source == "files"]
+    from_files = list(filter(None, from_files))  # Grid limits have no source setting, and a folder of their own
     if from_files and not settings.data_dir:
         cause = f"{from_files[0]} is `files`. Or set that to `simulated`"
         raise InputError(f"{file}: data_dir: must name a folder, because {cause}")
@@ -126,7 +130,8 @@ def load_settings(project: Path) -> Settings:
 
 def setting_warnings(project: Path) -> list[str]:
     variables = read_variables(project)
-    return unused_variables(project, variables) + cautions(check_settings(variables))
+    settings = check_settings(variables)
+    return unused_variables(project, variables) + cautions(settings) + unread_limits(project, settings)
 
 
 def require_no_near_miss(project: Path) -> None:

@@ -1,6 +1,7 @@
 """The text of a config.yaml: written from the settings, and edited so that all else in it stays as it was."""
 
 import json
+import re
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,9 @@ COMMENT_COLUMN = 41
 def _spelt(value: Any) -> str:
     # SQLMesh renders the file as a Jinja template, so a brace in the user's text must not stay one.
     plain = value.tolist() if isinstance(value, np.generic | np.ndarray) else value
-    return json.dumps(plain, ensure_ascii=False, default=str).replace("{", "\\u007b")
+    text = json.dumps(plain, ensure_ascii=False, default=str)
+    # YAML takes some unprintable signs for line ends, and refuses others.
+    return re.sub(r"[{\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]", lambda sign: f"\\u{ord(sign[0]):04x}", text)
 
 
 def _commented(setting: str, comment: str) -> str:

@@ -1,12 +1,16 @@
 """A project's folder, and working in it."""
 
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import chdir, contextmanager
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock, FileLock, Timeout
 
 from jointbid.core.errors import InputError
+
+WORK, TURN = ".run.lock", ".turn.lock"  # Who works in the project, and who is next
+LONGEST_YIELD_S = 6 * 3600
 
 
 def require_usable_path(project: Path) -> None:
@@ -21,15 +25,61 @@ def config_file(project: Path) -> Path:
     return file
 
 
-@contextmanager
-def inside(project: Path) -> Iterator[None]:
-    """Work in the project's folder, alone. The system releases the lock however the process ends."""
+def _acquired(project: Path, name: str, wait_s: float, on_wait: Callable[[], None] = lambda: None) -> BaseFileLock:
+    """The system releases a lock however the process ends. A turn can be taken again by the thread that has it."""
+    lock = FileLock(project.resolve() / name, is_singleton=name == TURN)
     try:
-        lock = FileLock(project.absolute() / ".run.lock").acquire(blocking=False)
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            if wait_s > 0:
+                on_wait()
+            lock.acquire(max(wait_s, 0))
     except Timeout as error:
-        raise InputError("A run of this project is already under way. Try again when it has ended.") from error
+        waited = f" It has not ended within {wait_s:.0f} s." * (wait_s > 0)
+        raise InputError(f"A run of this project is already under way.{waited} Try again when it has ended.") from error
     except OSError as error:
         raise InputError(f"{project} cannot be written: {error.strerror}") from error
+    return lock
+
+
+@contextmanager
+def _working(project: Path, lock: BaseFileLock) -> Iterator[None]:
     # The warehouse, the exports and MLflow's store lie relative to the project, as under plain `sqlmesh`.
-    with lock, chdir(project):
+    try:
+        with chdir(project):
+            yield
+    finally:
+        lock.release()
+
+
+@contextmanager
+def inside(project: Path) -> Iterator[None]:
+    """Work in the project's folder, alone, or refuse if another command does."""
+    with _working(project, _acquired(project, WORK, 0)):
+        yield
+
+
+@contextmanager
+def turn(project: Path, wait_s: float, say: Callable[[str], None] = lambda line: None) -> Iterator[None]:
+    """Wait until the project is free, and keep it for a bid. Until this ends, nobody else who waits gets it."""
+    end_s = time.monotonic() + wait_s
+
+    def announce() -> None:
+        say(f"Another command is working on this project. Waiting for it, for up to {wait_s:.0f} s.")
+
+    lock = _acquired(project, TURN, wait_s, announce)
+    try:
+        _acquired(project, WORK, end_s - time.monotonic(), announce).release()
+        yield
+    finally:
+        lock.release()
+
+
+@contextmanager
+def inside_after_bids(project: Path) -> Iterator[None]:
+    """Work in the project's folder, once the bids that wait have had their turn. Long work does so step by step."""
+    with turn(project, LONGEST_YIELD_S):
+        lock = _acquired(project, WORK, LONGEST_YIELD_S)
+    with _working(project, lock):
         yield

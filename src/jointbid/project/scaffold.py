@@ -15,9 +15,10 @@ from jointbid.core.errors import InputError
 from jointbid.core.files import is_empty
 from jointbid.markets import clock
 from jointbid.markets.inputs import SOURCE_SETTINGS, group_meant
-from jointbid.project.checks import check_settings, require_known_policies
+from jointbid.project.checks import check_settings, require_energy_prices, require_known_policies
 from jointbid.project.config_text import with_settings
 from jointbid.project.folder import require_usable_path
+from jointbid.project.limits_folder import make_limits_folder
 from jointbid.project.own_policies import own_entries
 from jointbid.project.policies import WINDOW, selected
 from jointbid.project.settings import Settings
@@ -128,6 +129,7 @@ def create_project(
         config, following_levels(preset == "operator", yaml.safe_load(config)["variables"], given) | given
     )
     settings = check_settings(yaml.safe_load(config)["variables"], "cannot create the project", others_ok=False)
+    require_energy_prices(settings, "cannot create the project")
     require_known_policies(settings, own_entries(folder, settings.afrr), "cannot create the project")
     if "warm_up_days" not in given and not any(WINDOW in entry.needs for entry in selected(settings)):
         config = with_settings(config, {"warm_up_days": SHORT_WARM_UP_DAYS})
@@ -136,4 +138,5 @@ def create_project(
         (folder / "config.yaml").write_text(config, encoding="utf-8")
     except OSError as error:
         raise InputError(f"{folder} cannot be written: {error.strerror or error}") from error
+    make_limits_folder(folder, settings)
     write_record(folder)

@@ -10,6 +10,7 @@ from typing import Any
 import yaml
 
 from jointbid.core.errors import InputError
+from jointbid.core.plain_yaml import require_plain_yaml
 from jointbid.project.checks import check_settings, require_known_policies
 from jointbid.project.config import load_settings
 from jointbid.project.own_policies import own_entries
@@ -50,6 +51,7 @@ def parse_vary(texts: Iterable[str]) -> dict[str, list[Any]]:
     vary: dict[str, list[Any]] = {}
     for text in texts:
         name, sign, values = (part.strip() for part in text.partition("="))
+        require_plain_yaml(f"[{values}]", f"--vary: {name[:40]}")
         try:
             found = yaml.load(f"[{values}]", yaml.BaseLoader)
         except yaml.YAMLError:
@@ -77,8 +79,10 @@ def scenario_of(project: Path, own: Settings, given: Mapping[str, Any], moves_le
     settings = check_settings(usual | levels | given, place)
     require_known_policies(settings, own_entries(project, settings.afrr), place)
     require_models_for(settings, project)
-    if not settings.data_dir and "files" in settings.sources.values():
+    if not settings.data_dir and any(each.names and source == "files" for each, source in settings.sources.items()):
         raise InputError(f"{place}: data_dir: must name a folder, because an input comes from files")
+    if "limits_dir" in given and not (project / Path(settings.limits_dir).expanduser()).is_dir():
+        raise InputError(f"{place}: limits_dir: there is no such folder in {project.absolute()}")
     values = _plain(settings)
     changes = {name: value for name, value in values.items() if value != usual[name]}
     return Scenario({name: values[name] for name in given}, changes, settings)

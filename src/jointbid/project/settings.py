@@ -114,6 +114,8 @@ class Settings(BaseModel):
 
     data_dir: str = required("")
     """Folder of input files, searched recursively"""
+    limits_dir: str = Field("", examples=["limits"])
+    """Folder of grid limits and outages. A file there that cannot be read stops every run and bid"""
     order_book_source: Source = required("simulated")
     """Continuous intraday orders"""
     frequency_source: Source = required("simulated")

@@ -18,6 +18,7 @@ RECORD_OF_0_1 = Path(__file__).with_name("files_of_0_1.json")
 # Newer settings that change nothing by themselves.
 HARMLESS = ("ida_price_source", "index_price_source", "afrr_price_source", *ONLY_FOR_BIDS)
 SINCE_0_4 = (
+    "limits_dir",
     "policies",
     "warm_up_days",
     "missing_index",

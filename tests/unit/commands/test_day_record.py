@@ -12,7 +12,7 @@ from studies import Study
 import jointbid
 from jointbid.bidding.bid import gate
 from jointbid.bidding.drafting import Basis, Draft
-from jointbid.bidding.formats import for_regelleistung, in_batches
+from jointbid.bidding.formats import cautions, for_regelleistung, in_batches
 from jointbid.bidding.record import Record
 from jointbid.commands.bid.issue import fixed_bid, safe_bid
 from jointbid.commands.bid.keep import check_and_store
@@ -219,3 +219,20 @@ def test_commands_at_once_leave_a_whole_record(project):
     with chdir(project.folder):
         assert Record.read(DAY).bids["fcr"] == max(issued, key=lambda bid: bid.issued_utc)
     assert len(list(project.folder.glob("bids/*"))) == 20
+
+
+def test_an_afrr_bid_says_which_energy_bids_are_owed_and_which_price_makes_the_battery_pay(project, issue):
+    Study(project.folder).set(afrr_down_energy_eur_per_mwh=-12.5)
+    said = "\n".join(cautions(issue("afrr", afrr_up=[(3, 1, 5)], afrr_down=[(1, 1, 5)])))
+    assert "STILL OWED for what afrr_up win" in said
+    assert "the first at 07:35 on 2025-06-11" in said
+    assert "afrr_down_energy_eur_per_mwh: at -12.5 EUR/MWh the battery PAYS" in said
+    assert "OWED" not in "".join(cautions(issue("afrr", afrr_down=[(1, 1, 5)])))
+
+
+def test_an_energy_price_beyond_the_limit_is_refused(project, tmp_path):
+    with pytest.raises(jointbid.InputError, match="-15001 is beyond the TSOs' limit of 15,000"):
+        jointbid.Project.create(tmp_path / "new", afrr_down_energy_eur_per_mwh=-15001)
+    Study(project.folder).set(afrr_up_energy_eur_per_mwh=99999)
+    with pytest.raises(jointbid.InputError, match="afrr_up_energy_eur_per_mwh: 99999 is beyond"):
+        project.bid(DAY, market="afrr")

@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+import jointbid
 from jointbid.core.errors import InputError
 from jointbid.project.config import load_settings, setting_warnings
 from jointbid.project.scaffold import create_project
@@ -45,8 +46,8 @@ def test_what_has_one_meaning_is_accepted(typed, line, meant):
 @pytest.mark.parametrize(
     ("line", "encoding", "advice"),
     [
-        ("power_mw: 1,500", "utf-8", r"type 1.500 or 1500 \[line 26\]"),
-        ("power_mw: 10 kW", "utf-8", r"power_mw: .*'10 kW'.* \[line 26\]"),
+        ("power_mw: 1,500", "utf-8", r"type 1.500 or 1500 \[line 27\]"),
+        ("power_mw: 10 kW", "utf-8", r"power_mw: .*'10 kW'.* \[line 27\]"),
         ("capacity_mwh: 10 MW", "utf-8", "capacity_mwh: .*'10 MW'"),
         ("first_day: 01/03/2024", "utf-8", r'type year, month and day, as "2024-03-01" \[line 6\]'),
         ("first_day: 2024-03-01", "utf-8", r'in quotes, as "2024-03-01" \[line 6\]'),
@@ -88,3 +89,10 @@ def test_more_fcr_than_the_energy_prequalifies_for_gets_a_warning(typed):
     (warning,) = setting_warnings(typed("capacity_mwh: 4.1"))
     assert "4 MWh of usable energy prequalify for 4 MW of FCR" in warning
     assert setting_warnings(typed("max_export_mw: 5 MW")) == []
+
+
+def test_the_warning_also_covers_the_rule_that_is_reported_from_october_2026(tmp_path):
+    """7 MWh are enough for 8 MW at 5/6 MWh each, and for 7 MW at 11/12."""
+    project = jointbid.Project.create(tmp_path / "new", capacity_mwh=7, min_soc_share=0, max_soc_share=1)
+    (warning,) = setting_warnings(project.folder)
+    assert "for 8 MW of FCR, at 5/6 MWh for each, and for 7 MW under the rule" in warning

@@ -68,7 +68,9 @@ def gather(context: Context, on_file: DayOnFile, held: Position, policy: Policy,
         trial = {gate: published.at(day, gate) for gate in gates}
         used = {market, *(inputs_read(policy, trial, site, held) if decides else ())}
         gaps = [gap for gap in gaps if gap.spoils in used]
-    require_inputs(day, settings, gaps, request.without, stale)
+    require_inputs(
+        day, settings, [gap for gap in gaps if request.needs_load or not gap.is_late_load], request.without, stale
+    )
 
     basis = _basis(outlook, settings, gaps, request.fallback)
     basis = replace(basis, **provenance(outlook, published, policy, decides))
@@ -138,7 +140,13 @@ def _window_days(outlook: Outlook, settings: Settings, condition: str) -> list[d
 
 def _basis(outlook: Outlook, settings: Settings, gaps: Collection[Gap], fallback: str | None) -> Basis:
     """Return what the bid rests on, and the reasons for care."""
-    warnings, filled = [gap.text for gap in gaps], []
+    filled = []
+    warnings = [
+        f"it is planned on a load like that of recent days, because {gap.text}"
+        if gap.is_late_load and gap.is_fatal
+        else gap.text
+        for gap in gaps
+    ]
     if lacking := _window_days(outlook, settings, "NOT is_backtested"):
         warnings.append(f"the training window lacks {day_ranges(lacking)}")
     if settings.fills_frequency:

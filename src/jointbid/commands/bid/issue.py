@@ -4,24 +4,25 @@ There are three kinds, and all take that way. `issue_bid` rests on the backtest.
 the project's files alone, so that a gate gets its bid even when no run works.
 """
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import chdir
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 from jointbid.bidding import ledger
-from jointbid.bidding.bid import Bid
+from jointbid.bidding.bid import Bid, gate
 from jointbid.bidding.drafting import Basis, Draft
+from jointbid.commands.bid.day_limits import last_known_limits, readable_limits
 from jointbid.commands.bid.decide import decide_bid
 from jointbid.commands.bid.gather import gather
 from jointbid.commands.bid.keep import check_and_store
-from jointbid.commands.bid.on_file import day_limits_mw, last_known_limits_mw, read_day
+from jointbid.commands.bid.on_file import read_day
 from jointbid.commands.bid.readiness import Horizon, require_reach
 from jointbid.commands.bid.request import Request, find_policy, parse_without, require_market, usual_policy
 from jointbid.commands.bid.stating import GivenAwards, GivenFills, parse_awards, parse_fills, state
 from jointbid.core.days import DAY
 from jointbid.core.errors import InputError
-from jointbid.core.wording import in_one_line
+from jointbid.core.wording import cause_of, in_one_line
 from jointbid.experiments.policies.registry import Policy
 from jointbid.gates.decide import Auction, decide_auction, no_offer, offer_fcr
 from jointbid.inputs.check import newly_unread, require_readable
@@ -36,10 +37,22 @@ from jointbid.pipeline.opening import open_project
 from jointbid.pipeline.progress import RunConsole
 from jointbid.pipeline.receipt import keeping_receipt
 from jointbid.project.config import load_settings, require_no_near_miss
-from jointbid.project.folder import inside
+from jointbid.project.folder import inside, turn
+from jointbid.project.limits_folder import unread_limits
 from jointbid.project.policies import first_offer_day
 from jointbid.project.settings import Settings
 from jointbid.site.position import Position
+
+LONGEST_WAIT_S = 600
+LEAST_LEAD = timedelta(minutes=2)  # Before a gate, for a bid to be made and sent
+
+
+def _patience_s(day: date, market: str) -> float:
+    """Return how long a bid waits for its turn. Near its gate, the user must hear in time that it has had none."""
+    closes, now = gate(day, market), clock.now()
+    return (
+        LONGEST_WAIT_S if now >= closes else min(max((closes - LEAST_LEAD - now).total_seconds(), 15), LONGEST_WAIT_S)
+    )
 
 
 def issue_bid(
@@ -51,12 +64,17 @@ def issue_bid(
     market: str = FCR,
     awarded: GivenAwards | None = None,
     filled: GivenFills | None = None,
+    *,
+    needs_load: bool = False,
+    wait_s: float | None = None,
+    say: Callable[[str], None] = lambda line: None,
 ) -> Bid:
     """Return a policy's bid for a delivery day, and keep it. `without` names inputs that may be missing.
 
-    What is `awarded` or `filled` goes into the day's record first.
+    What is `awarded` or `filled` goes into the day's record first. If another command is working on the project,
+    it waits for `wait_s`, and `say` hears of that.
     """
-    request = Request(parse_without(without), fallback, market, parse_awards(awarded or {}))
+    request = Request(parse_without(without), fallback, market, parse_awards(awarded or {}), needs_load=needs_load)
     settings = load_settings(project)
     require_no_near_miss(project)
     require_market(market, settings)
@@ -70,7 +88,9 @@ def issue_bid(
     if market == AFRR and not chosen.offers_afrr:
         raise InputError(f"--policy: {policy} offers no aFRR. Stacked does, and so does a file with offer_afrr.")
     try:
-        return _from_backtest(project, day, settings, chosen, request)
+        with turn(project, _patience_s(day, market) if wait_s is None else wait_s, say):
+            settings = load_settings(project)  # The command that it waited for may have moved last_day
+            return _from_backtest(project, day, settings, chosen, request)
     except InputError as error:
         if not chosen.entry.is_fixed or market != FCR or day > clock.today() + DAY:
             raise
@@ -79,17 +99,26 @@ def issue_bid(
 
 
 def _from_backtest(project: Path, day: date, settings: Settings, policy: Policy, request: Request) -> Bid:
+    """Once the bid is stored it counts, so whatever fails after that is only a warning."""
     require_reach(Horizon.of(day, settings.timing), settings, first_offer_day(policy.entry, settings))
-    with inside(project), keeping_receipt() as has_receipt:
-        require_readable(settings)
-        with open_project(RunConsole(quiet=True)) as context, ledger.locked():
-            on_file = read_day(settings, day)
-            held, sources = on_file.held_before(request.market)
-            gathered = gather(context, on_file, held, policy, request._replace(has_receipt=has_receipt))
-            draft = decide_bid(request.market, policy, on_file, gathered, held, sources)
-            bid = check_and_store(draft, on_file)
-            refresh_bids(context)
-    return bid
+    stored = None
+    try:
+        with inside(project), keeping_receipt() as has_receipt:
+            require_readable(settings)
+            with open_project(RunConsole(quiet=True)) as context:
+                with ledger.locked():
+                    on_file = read_day(settings, day)
+                    held, sources = on_file.held_before(request.market)
+                    gathered = gather(context, on_file, held, policy, request._replace(has_receipt=has_receipt))
+                    draft = decide_bid(request.market, policy, on_file, gathered, held, sources)
+                    stored = check_and_store(draft, on_file)
+                refresh_bids(context)
+    except Exception as error:
+        if stored is None:
+            raise
+        late = f"the bid is on record, but reaches the mart `bids` only with the next run: {cause_of(error)}"
+        return stored.model_copy(update={"warnings": [*stored.warnings, late]})
+    return stored
 
 
 def fixed_bid(project: Path, day: date, settings: Settings, policy: str, why: str, fallback: str | None = None) -> Bid:
@@ -97,7 +126,7 @@ def fixed_bid(project: Path, day: date, settings: Settings, policy: str, why: st
     with chdir(project), ledger.locked():
         on_file = read_day(settings, day)
         decision = offer_fcr(at_any_price(strategy_id(benchmarks(settings.levels_mw)[policy])), on_file.site)
-        basis = Basis(warnings=[why, *newly_unread(settings)], fallback=fallback)
+        basis = Basis(warnings=[why, *unread_limits(Path(), settings), *newly_unread(settings)], fallback=fallback)
         return check_and_store(Draft(policy, decision, on_file.site, Position(), {}, basis), on_file)
 
 
@@ -108,11 +137,12 @@ def safe_bid(project: Path, day: date, settings: Settings, market: str, policy: 
     """
     with chdir(project), ledger.locked():
         try:
-            limits_mw, warnings = day_limits_mw(settings, day), []
+            limits, faults = readable_limits(settings, day)
         except InputError as error:
-            limits_mw = last_known_limits_mw(day)
-            warnings = [f"it rests on the grid limits of the day's last bid, because {in_one_line(str(error))}"]
-        on_file = read_day(settings, day, limits_mw)
+            limits, faults = [], [in_one_line(str(error))]
+        limits += [each for each in last_known_limits(day) if each not in limits] if faults else []
+        warnings = [f"it rests on the grid limits of the day's last bid, because {fault}" for fault in faults]
+        on_file = read_day(settings, day, limits)
         held, sources = on_file.held_before(market)
         if market in RESERVE_GATE_HOURS:
             decision, what = no_offer(market), "no offer"

@@ -19,7 +19,7 @@ REPLACES = "it replaces"
 def check_and_store(draft: Draft, on_file: DayOnFile) -> Bid:
     """Return the bid as it is on record, or refuse one that the battery could not deliver. Hold the ledger's lock."""
     bid, before = as_bid(draft, on_file.settings, on_file.day), on_file.record
-    after = before.with_bid(bid)
+    bid.limits_by_file, after = on_file.limits, before.with_bid(bid)
     bid.warnings = [
         *(f"what is already sold CANNOT BE DELIVERED: {text}" for text in _check(bid, draft, on_file, after)),
         *before.doubts(draft.sources, bid.is_before_gate),

@@ -8,26 +8,24 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 
-import numpy as np
-import pandas as pd
-
-from jointbid.bidding.ledger import read_bids
+from jointbid.bidding.bid import FileLimit
 from jointbid.bidding.record import Record, Sources
+from jointbid.commands.bid.day_limits import as_array, day_limits, quarters_of
 from jointbid.core.arrays import Floats
 from jointbid.core.errors import InputError
 from jointbid.gates.clear import Results
 from jointbid.inputs.inventory import take_inventory
 from jointbid.inputs.overlaps import merged_series
 from jointbid.inputs.simulator.time_series import simulate_series
-from jointbid.markets.delivery import BLOCKS, local_to_utc, quarter_blocks, quarter_edges
+from jointbid.markets.delivery import BLOCKS, quarter_blocks
 from jointbid.markets.energy import DAY_AHEAD, IDA1
 from jointbid.markets.gates import markets_before
-from jointbid.markets.inputs import GRID_LIMITS, SERIES_BY_TABLE, TABLE_OF_SERIES
+from jointbid.markets.inputs import SERIES_BY_TABLE, TABLE_OF_SERIES
 from jointbid.markets.reserves import FCR, RESERVE_MARKETS
 from jointbid.markets.series import FCR_PRICE
 from jointbid.project.settings import Settings
 from jointbid.site.position import Position
-from jointbid.site.site_day import NO_LIMIT, USUAL_MARGIN_MWH_PER_MW, SiteDay
+from jointbid.site.site_day import USUAL_MARGIN_MWH_PER_MW, SiteDay
 
 
 @dataclass(frozen=True)
@@ -38,6 +36,7 @@ class DayOnFile:
     record: Record
     site: SiteDay
     results: Results
+    limits: list[FileLimit]
 
     @property
     def day(self) -> date:
@@ -48,10 +47,11 @@ class DayOnFile:
         return self.record.reopened(gate).position(self.results, markets_before(gate))
 
 
-def read_day(settings: Settings, day: date, limits_mw: Floats | None = None) -> DayOnFile:
-    """Read a day from the project in the working directory. `limits_mw` stand in for those of its files."""
-    limits_mw, record = day_limits_mw(settings, day) if limits_mw is None else limits_mw, Record.read(day)
-    return DayOnFile(settings, record, recorded_site(settings, record, limits_mw), PublishedResults(settings, day))
+def read_day(settings: Settings, day: date, limits: list[FileLimit] | None = None) -> DayOnFile:
+    """Read a day from the project in the working directory. `limits` stand in for those of its files."""
+    limits, record = day_limits(settings, day) if limits is None else limits, Record.read(day)
+    site = recorded_site(settings, record, as_array(limits, day))
+    return DayOnFile(settings, record, site, PublishedResults(settings, day), limits)
 
 
 def recorded_site(settings: Settings, record: Record, limits_mw: Floats | None = None) -> SiteDay:
@@ -65,31 +65,6 @@ def recorded_site(settings: Settings, record: Record, limits_mw: Floats | None =
     auctions = (record.bids[name] for name in (IDA1, DAY_AHEAD) if name in record.bids)
     soc_mwh = next((bid.initial_soc_mwh for bid in auctions if bid.initial_soc_mwh is not None), None)
     return SiteDay.of(record.day, settings.battery, settings.trading_rules, limits_mw, margin_mwh_per_mw, soc_mwh)
-
-
-def _quarters(rows: pd.DataFrame, day: date) -> list[int]:
-    return list((rows["start_utc"] - local_to_utc(day)) // pd.Timedelta(minutes=15))
-
-
-def day_limits_mw(settings: Settings, day: date) -> Floats:
-    """Return the files' grid limits as [import or export, quarter hour]. A faulty file of limits is an error."""
-    limits_mw = np.full((2, len(quarter_blocks(day))), NO_LIMIT)
-    if GRID_LIMITS in settings.sources:
-        files = take_inventory(settings.data_dir, tables=[GRID_LIMITS.table], passes_over=True)
-        if faults := [text for file in files for text, about in file.faults + file.misfits if "_limit" in about]:
-            raise InputError("The grid limits cannot be read:" + "".join(f"\n  {text}" for text in faults))
-        for series, rows in merged_series(files, GRID_LIMITS.table, [day]).groupby("series"):
-            limits_mw[GRID_LIMITS.series.index(series), _quarters(rows, day)] = rows["value"]
-    return limits_mw
-
-
-def last_known_limits_mw(day: date) -> Floats:
-    """Return the grid limits that the day's newest bid was made with, for when their files cannot be read."""
-    starts, limits_mw = quarter_edges(day)[:-1], np.full((2, len(quarter_blocks(day))), NO_LIMIT)
-    for span in next((bid.limits for bid in reversed(read_bids(day).values())), []):
-        is_within = [span.start_local <= start < span.end_local for start in starts]
-        limits_mw[:, is_within] = [[NO_LIMIT if mw is None else mw] for mw in (span.import_mw, span.export_mw)]
-    return limits_mw
 
 
 class PublishedResults(Mapping[str, Mapping[int, float]]):
@@ -122,5 +97,5 @@ class PublishedResults(Mapping[str, Mapping[int, float]]):
             else:
                 rows = simulate_series(settings.simulation_seed, day, SERIES_BY_TABLE[table])
             rows, blocks = rows[(rows["series"] == series) & bool(source)], quarter_blocks(day)
-            prices |= {blocks[at] + 1: eur for at, eur in zip(_quarters(rows, day), rows["value"], strict=True)}
+            prices |= {blocks[at] + 1: eur for at, eur in zip(quarters_of(rows, day), rows["value"], strict=True)}
         return prices

@@ -1,5 +1,6 @@
 """Whether a bid can be made: the day must be within the project's reach, and its newest inputs whole."""
 
+import os
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
@@ -8,6 +9,7 @@ from pathlib import Path
 from jointbid.core.days import DAY
 from jointbid.core.errors import InputError
 from jointbid.inputs.check import lookalikes
+from jointbid.inputs.fetching.entsoe import TOKEN_VARIABLE
 from jointbid.inputs.inventory import take_inventory
 from jointbid.markets import clock, inputs
 from jointbid.markets.energy import DAY_AHEAD, IDA1
@@ -20,6 +22,13 @@ from jointbid.project.settings import Settings
 from jointbid.python_models.warehouse import query
 
 DRIVERS = tuple(name for each in inputs.INPUTS if each.role == "driver" for name in each.names)
+LOAD = "load_forecast"
+# For an input that SMARD has too late for a gate, by its name and that gate.
+WHY_LATE = {
+    (LOAD, DAY_AHEAD): "SMARD has it only at about 14:00. With a token in {token}, ENTSO-E gives it by about 10:30",
+    (GERMAN_PRICE, IDA1): "SMARD often has it only after this gate. An ENTSO-E token in {token}, or the exchange's "
+    "own file in the data folder, would avoid that",
+}
 
 
 @dataclass(frozen=True)
@@ -51,6 +60,11 @@ class Gap:
     text: str
     is_fatal: bool
     spoils: str = "profits"  # Or another of those that gates/watching.py names, or the later market that is bid in
+
+    @property
+    def is_late_load(self) -> bool:
+        """Whether it is the delivery day's own load forecast, without which an auction is only planned less well."""
+        return self.input == LOAD and self.spoils in (DAY_AHEAD, IDA1)
 
 
 def require_reach(horizon: Horizon, settings: Settings, first_offer_day: date | None = None) -> None:
@@ -84,6 +98,11 @@ def _state(share: float, suspicion: str | None) -> str:
     return f"suspect ({suspicion})"
 
 
+def _why_late(name: str, gate: str) -> str:
+    why = WHY_LATE.get((name, gate), "").format(token=TOKEN_VARIABLE)
+    return f" ({why})" if why and not os.environ.get(TOKEN_VARIABLE) else ""
+
+
 def _needed(horizon: Horizon, used: Collection[inputs.Input], market: str) -> list[tuple[str, date, str]]:
     """Return each series with its newest day, and what a gap there spoils."""
     day, eve = horizon.day, horizon.day - DAY
@@ -92,8 +111,8 @@ def _needed(horizon: Horizon, used: Collection[inputs.Input], market: str) -> li
     needed += [(GERMAN_PRICE, eve, "day_ahead_prices")]
     later = {
         AFRR: [(FCR_PRICE, day)],
-        DAY_AHEAD: [(GERMAN_PRICE, eve), ("load_forecast", day)],
-        IDA1: [(GERMAN_PRICE, day), ("load_forecast", day)],
+        DAY_AHEAD: [(GERMAN_PRICE, eve), (LOAD, day)],
+        IDA1: [(GERMAN_PRICE, day), (LOAD, day)],
     }
     return needed + [(*each, market) for each in later.get(market, [])]
 
@@ -126,7 +145,12 @@ def find_gaps(
         spoils=spoils,
     )
     return [
-        Gap(name, f"{name} is {_state(share, suspicion)} on {day:%F}", is_fatal, spoilt)
+        Gap(
+            name,
+            f"{name} is {_state(share, suspicion)} on {day:%F}{_why_late(name, spoilt) * is_fatal}",
+            is_fatal,
+            spoilt,
+        )
         for name, day, share, suspicion, is_fatal, spoilt in rows.itertuples(index=False)
     ]
 

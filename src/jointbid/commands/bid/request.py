@@ -13,6 +13,7 @@ from jointbid.experiments.policies.registry import Policy, load_built_in, load_o
 from jointbid.markets import inputs
 from jointbid.markets.gates import GATE_HOURS
 from jointbid.markets.reserves import AFRR, FCR
+from jointbid.project.checks import require_energy_prices
 from jointbid.project.config import read_settings
 from jointbid.project.policies import project_policy, selected, slug
 from jointbid.project.settings import Settings
@@ -28,6 +29,7 @@ class Request(NamedTuple):
     market: str
     awarded: Awards
     has_receipt: bool = False  # Whether the last run is known to be up to date, which saves a plan
+    needs_load: bool = False  # Whether an auction's bid is refused without the day's load forecast
 
 
 def parse_without(texts: Collection[str]) -> list[str]:
@@ -73,3 +75,5 @@ def require_market(market: str, settings: Settings) -> None:
     if market not in (FCR, *[AFRR] * settings.afrr, *settings.auctions):
         setting = "`afrr: true`" if market == AFRR else f"{market} under `auctions`"
         raise InputError(f"--market: this study does not trade {market}. That needs {setting} in config.yaml.")
+    if market == AFRR:
+        require_energy_prices(settings)

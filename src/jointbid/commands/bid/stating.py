@@ -56,12 +56,12 @@ def _require_room(settings: Settings, record: Record, awards: Awards) -> None:
         raise InputError(f"--awarded: the battery cannot hold these awards: {misfits[0]}.")
 
 
-def _quarters_mw(given: str | PathLike[str] | Sequence[float], edges: Sequence[datetime]) -> list[float]:
+def _quarters_mw(market: str, given: str | PathLike[str] | Sequence[float], edges: Sequence[datetime]) -> list[float]:
     count = len(edges) - 1
     if isinstance(given, str) and given.lower() in ("none", "0"):
         return [0.0] * count
     if isinstance(given, str | PathLike):
-        return read_fills(Path(given), edges)
+        return read_fills(Path(given), edges, market)
     try:
         mw = np.array(given, float)
     except (TypeError, ValueError) as error:
@@ -79,7 +79,7 @@ def parse_fills(settings: Settings, day: date, stated: GivenFills) -> dict[str, 
             raise InputError(
                 f"--filled: {market!r} is not among this study's auctions. Type it as day_ahead=fills.csv."
             )
-        fills[market] = _quarters_mw(given, quarter_edges(day))
+        fills[market] = _quarters_mw(market, given, quarter_edges(day))
         if (most_mw := max(map(abs, fills[market]))) > 2 * settings.power_mw:  # IDA1 can turn a sale into a purchase
             raise InputError(f"--filled: {market}: {most_mw:g} MW are more than this battery can trade.")
     return fills

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -21,6 +22,7 @@ from jointbid.markets.series import FREQUENCY
 
 PUBLISHER, FIRST_DAY = "energy-charts", date(2022, 5, 1)
 PAUSE_S, MOST_DAYS, MEAN_S = 30, 3, 10
+TERMS = "The frequency is from Energy-Charts, under CC BY 4.0. It asks commercial users to get in touch with it."
 OPEN_DAYS = 7  # After these, a gap in what it gave is taken as final
 
 
@@ -49,8 +51,8 @@ def missing_days(files: list[InputFile], days: list[date], gap_s: int) -> list[d
     return [day for day in due if day not in whole]
 
 
-def _means(body: bytes) -> pd.DataFrame:
-    if b'"unix_seconds"' not in body or (rows := rows_of_file(body)) is None:
+def _means(service: Service, body: bytes) -> pd.DataFrame:
+    if b'"unix_seconds"' not in body or (rows := rows_of_file(body, service.take_note)) is None:
         raise ReplyError("the reply is not a series of frequency")
     means = rows.groupby(rows["start_utc"].dt.floor(f"{MEAN_S}s"))["value"].mean().round(4)
     return series_frame(FREQUENCY, means.index.to_numpy(), MEAN_S / 60, means.to_numpy())
@@ -83,7 +85,8 @@ def fetch_frequency(
             to_go = _time_left(len(requests) - number + 1)
             say(f"    {number} of {len(requests)}: {day_ranges(days_between(first, last))}, {to_go} to go")
         start_s, end_s = (int(pd.Timestamp(at).timestamp()) for at in (local_to_utc(first), local_to_utc(last, 24)))
-        rows = service.get(f"/frequency?region=DE-Freiburg&start={start_s}&end={end_s - 1}", _means, may_lack=True)
+        path = f"/frequency?region=DE-Freiburg&start={start_s}&end={end_s - 1}"
+        rows = service.get(path, partial(_means, service), may_lack=True)
         if rows is not None:
             rows = rows[pd.Index(local_days(rows["start_utc"].to_numpy())).isin(pd.DatetimeIndex([*left]))]
             store(rows, folder, PUBLISHER, None, "parquet")

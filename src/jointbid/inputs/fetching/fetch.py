@@ -141,6 +141,8 @@ def _fetch_frequency(settings: Settings, missing: list[date], service: Service, 
             f"Frequency comes last, because Energy-Charts gives six days a minute. You need not wait: `jointbid run` "
             f"{way}. Ctrl-C loses nothing, and the same command resumes."
         )
+    if missing:
+        say(energy_charts.TERMS)
     if service.stop:  # The run that follows needs the rest
         service.stop = clock.now() + (service.stop - clock.now()) / 4
     left = energy_charts.fetch_frequency(service, missing, folder, settings.max_frequency_gap_seconds, say)
@@ -151,8 +153,11 @@ def _fetch_frequency(settings: Settings, missing: list[date], service: Service, 
 
 def fetch_inputs(
     project: Path, last_day: date | None, say: Say, stop: datetime | None = None, frequency_days: int | None = None
-) -> None:
-    """Nothing is asked after `stop`. `frequency_days` limits frequency, which is slow, to the newest days."""
+) -> list[str]:
+    """Nothing is asked after `stop`. `frequency_days` limits frequency, which is slow, to the newest days.
+
+    Returns the notes on the replies, which `say` also gets.
+    """
     settings = load_settings(project)
     if not (wanted := fetched_series(settings)):
         raise InputError("Nothing to fetch: this project simulates prices and forecasts. See `jointbid init --data`.")
@@ -176,8 +181,11 @@ def fetch_inputs(
             missing = energy_charts.missing_days(files, days, settings.max_frequency_gap_seconds)
     if with_frequency:  # Out here, so that the project can run meanwhile
         has_failed |= _fetch_frequency(settings, missing, services[energy_charts], project / folder, say)
+    for notice in (notices := [text for service in services.values() for text in service.notices]):
+        say(notice)
     failures = "".join(f"\n  {text}" for service in services.values() for text in service.failures)
     if has_failed:
         raise InputError(f"Some downloads failed. What arrived is kept, and the same command resumes.{failures}")
     if failures:
         say(f"Some downloads failed, and {'ENTSO-E' if entsoe in services else 'others'} made up for them.{failures}")
+    return notices

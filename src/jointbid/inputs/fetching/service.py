@@ -43,10 +43,13 @@ class AbsentError(ReplyError):
     """A 404 or an empty reply, which is how some services say that they have no data."""
 
 
-def rows_of_file(body: bytes) -> pd.DataFrame | None:
+def rows_of_file(body: bytes, take_note: Callable[[str], None] = lambda note: None) -> pd.DataFrame | None:
     """For a reply in a layout that the readers know. None if it has a header alone."""
     try:
-        return read_document(Document.of_bytes(body, "the reply"))[0]
+        rows, notes = read_document(Document.of_bytes(body, "the reply"))
+        for note in notes:
+            take_note(note)
+        return rows
     except InputError as error:
         if NO_ROWS in str(error):
             return None
@@ -80,6 +83,7 @@ class Service:
         self.session = requests.Session()
         self.session.headers["User-Agent"] = f"jointbid/{version('jointbid')}"
         self.failures: list[str] = []
+        self.notices: list[str] = []  # What its user should hear of, though nothing has failed
         self.parsed_statuses = {200}
         self.stop: datetime | None = None  # After which nothing is asked
         self._secrets: list[str] = []
@@ -94,6 +98,10 @@ class Service:
         """The token goes into a header and never into an address."""
         self.keep_secret(token)
         self.session.headers[header] = f"{scheme} {token}".strip()
+
+    def take_note(self, note: str) -> None:
+        if (text := f"Note on {self.name}: {note}.") not in self.notices:
+            self.notices.append(text)
 
     def record_failure(self, text: str) -> None:
         """A reply may quote the token."""

@@ -1,0 +1,89 @@
+"""The grid limits of one delivery day, each with the file that gives it."""
+
+from collections.abc import Iterator
+from datetime import date
+from itertools import groupby
+
+import numpy as np
+import pandas as pd
+
+from jointbid.bidding.bid import FileLimit
+from jointbid.bidding.ledger import read_bids
+from jointbid.core.arrays import Floats
+from jointbid.core.errors import InputError
+from jointbid.inputs.inventory import InputFile, files_holding, limit_files, take_inventory
+from jointbid.inputs.overlaps import merged_series
+from jointbid.markets.delivery import local_to_utc, quarter_edges
+from jointbid.markets.inputs import GRID_LIMITS
+from jointbid.project.settings import Settings
+from jointbid.site.site_day import NO_LIMIT
+
+DIRECTIONS = ("import", "export")
+
+
+def quarters_of(rows: pd.DataFrame, day: date) -> list[int]:
+    """Return the quarter hour of the day in which each row of a series starts."""
+    return list((rows["start_utc"] - local_to_utc(day)) // pd.Timedelta(minutes=15))
+
+
+def _by_quarter(files: list[InputFile], day: date) -> Floats:
+    limits_mw = as_array([], day)
+    for series, rows in merged_series(files, GRID_LIMITS.table, [day]).groupby("series"):
+        limits_mw[GRID_LIMITS.series.index(series), quarters_of(rows, day)] = rows["value"]
+    return limits_mw
+
+
+def _spans(file: str, limits_mw: Floats, day: date) -> Iterator[FileLimit]:
+    edges = quarter_edges(day)
+    for direction, own_mw in zip(DIRECTIONS, limits_mw.tolist(), strict=True):
+        end = 0
+        for mw, same in groupby(own_mw):
+            start, end = end, end + len(list(same))
+            if mw != NO_LIMIT:
+                yield FileLimit(direction=direction, start_local=edges[start], end_local=edges[end], mw=mw, file=file)
+
+
+def readable_limits(settings: Settings, day: date) -> tuple[list[FileLimit], list[str]]:
+    """Return the day's limits in those files that can be read, and the faults of the others."""
+    faults = [str(each) for each in limit_files(settings.limits_dir) if isinstance(each, InputError)]
+    files = take_inventory(
+        settings.data_dir, tables=[GRID_LIMITS.table], passes_over=True, limits_dir=settings.limits_dir
+    )
+    faults += [text for file in files for text, about in file.faults + file.misfits if "_limit" in about]
+    in_force_mw, limits = _by_quarter(files, day), list[FileLimit]()
+    for file in files_holding(files, GRID_LIMITS.table, [day]):
+        own_mw = _by_quarter([file], day)
+        own_mw[own_mw < in_force_mw] = NO_LIMIT  # A file that tables.yaml prefers has overruled it
+        limits += _spans(file.label, own_mw, day)
+    return sorted(limits, key=lambda each: each.start_local), faults
+
+
+def day_limits(settings: Settings, day: date) -> list[FileLimit]:
+    """Return the day's limits, or refuse if any file of limits is faulty."""
+    limits, faults = readable_limits(settings, day)
+    if faults:
+        raise InputError("The grid limits cannot be read:" + "".join(f"\n  {text}" for text in faults))
+    return limits
+
+
+def last_known_limits(day: date) -> list[FileLimit]:
+    """Return the limits that the day's newest bid was made with, for when their files cannot be read."""
+    bid = next(reversed(read_bids(day).values()), None)
+    if bid is None or bid.limits_by_file:
+        return bid.limits_by_file if bid else []
+    return [  # Bids of 0.4 do not name the files
+        FileLimit(direction=direction, start_local=span.start_local, end_local=span.end_local, mw=mw, file="a bid")
+        for span in bid.limits
+        for direction, mw in zip(DIRECTIONS, (span.import_mw, span.export_mw), strict=True)
+        if mw is not None
+    ]
+
+
+def as_array(limits: list[FileLimit], day: date) -> Floats:
+    """Return the tightest limits as [import or export, quarter hour]."""
+    starts = quarter_edges(day)[:-1]
+    limits_mw = np.full((2, len(starts)), NO_LIMIT)
+    for each in limits:
+        place = DIRECTIONS.index(each.direction), [each.start_local <= start < each.end_local for start in starts]
+        limits_mw[place] = np.minimum(limits_mw[place], each.mw)
+    return limits_mw

@@ -1,0 +1,26 @@
+"""The folder of grid limits: making it, and noticing one that no setting names."""
+
+from pathlib import Path
+
+from jointbid.core.files import is_empty, write_whole
+from jointbid.project.settings import Settings
+
+USUAL_NAME = "limits"
+EMPTY_OUTAGES = "start,end,import_mw,export_mw,reason\n"
+
+
+def make_limits_folder(project: Path, settings: Settings) -> None:
+    """Make the folder, with a table of outages to fill in. One that is already there stays as it is."""
+    if settings.limits_dir and not (folder := project / Path(settings.limits_dir).expanduser()).exists():
+        write_whole(folder / "outages.csv", EMPTY_OUTAGES)
+
+
+def unread_limits(project: Path, settings: Settings) -> list[str]:
+    """Return a warning if a project from before that setting has been given the folder alone."""
+    folder, data = project / USUAL_NAME, (project / Path(settings.data_dir).expanduser()).resolve()
+    is_in_data = bool(settings.data_dir) and folder.resolve().is_relative_to(data)
+    if settings.limits_dir or is_in_data or not folder.is_dir() or is_empty(folder):
+        return []
+    return [
+        f'limits_dir: is empty, so the folder {USUAL_NAME} is NOT READ. To obey it, set limits_dir: "{USUAL_NAME}".'
+    ]
