@@ -1,6 +1,6 @@
 """What it costs to bid in the day-ahead auction without the next day's load forecast, as docs/bidding.md gives it.
 
-Usage: python -m benchmarks.load_forecast DATA YEAR, from a folder that may take a cache. DATA needs the year before too.
+Usage: python -m benchmarks.load_forecast DATA YEAR. DATA must hold the year before too.
 """
 
 import sys
