@@ -6,6 +6,10 @@ BYTECODE ?= --compile-bytecode
 unexport PYTHONDONTWRITEBYTECODE
 export SQLMESH__DISABLE_ANONYMIZED_ANALYTICS := true
 
+# SQLMesh formats only the models that are enabled.
+EVERY_MODEL := SQLMESH__VARIABLES__AUCTIONS=day_ahead,ida1 SQLMESH__VARIABLES__AFRR=true \
+	SQLMESH__VARIABLES__CORRIDOR_MARGIN_MWH=auto SQLMESH__VARIABLES__TRADE_HURDLE_EUR_PER_MWH=auto
+
 .PHONY: install run test test-release test-ci test-fast bench lint format docs constraints
 
 install: .venv/installed
@@ -45,10 +49,12 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/mypy models macros benchmarks docs
 	$(BIN)/sqlmesh lint
+	$(EVERY_MODEL) $(BIN)/sqlmesh format --check
 
 format: install
 	$(BIN)/ruff check --fix --quiet .
 	$(BIN)/ruff format .
+	$(EVERY_MODEL) $(BIN)/sqlmesh format
 
 docs: install
 	$(BIN)/python docs/generate.py

@@ -84,10 +84,17 @@ variables:
   window_days: 45                        # Training window, days
   pool_size: 3                           # Strategies that the classifier chooses from
   correlation_limit: 0.94                # Of two features correlated above this, the later is dropped
+  feature_groups: ["prices", "foreign_prices", "forecasts", "fcr_prices", "calendar", "interactions"] # What the classifier sees. Any other name is a model in models/features
   validation_folds: 3                    # Walk-forward folds in a search
   fold_days: 7                           # Days validated in each fold
   search_candidates: 6                   # Random hyperparameter sets in a search, beside the last best
   search_every_days: 14                  # Days between searches; the paper has 1
+  grid_eta: [0.01, 0.05, 0.1]            # The search draws from every combination of these six lists. XGBoost's learning rates
+  grid_gamma: [0, 0.5, 1, 2]             # Least gains of a split
+  grid_subsample: [0.8, 1]               # Shares of the days that a tree sees
+  grid_colsample_bytree: [0.8, 1]        # Shares of the features that a tree sees
+  grid_max_depth: [3, 4, 5]              # Depths of a tree
+  grid_n_estimators: [200, 400]          # Numbers of trees
   max_bins: 16                           # XGBoost histogram bins; its default is 256
   classifier_seed: 1                     # Seed of the search and of XGBoost
 
@@ -121,6 +128,10 @@ before_all:
   - "@mark_exports_pending()"
 after_all:
   - "@export_marts()"
+
+format:
+  max_text_width: 100
+  append_newline: true
 
 linter:
   enabled: true

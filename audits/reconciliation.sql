@@ -1,90 +1,147 @@
+AUDIT (
+  name money_reconciles
+);
+
 /* Profit equals trades less costs. The loop keeps its cash apart from the totals that are checked here. */
-AUDIT (name money_reconciles);
-SELECT *
+SELECT
+  *
 FROM @this_model
-WHERE solves IS NOT NULL AND NOT COALESCE(
-  ABS(sales_eur - purchases_eur - fees_eur - degradation_cost_eur + settlement_eur - intraday_profit_eur) < 0.001
-  AND ABS(
-    @degradation_eur_per_mwh::DOUBLE * (charged_mwh + discharged_mwh + worn_by_fcr_mwh) - degradation_cost_eur
-  ) < 0.001,
-  FALSE
+WHERE
+  NOT solves IS NULL
+  AND NOT COALESCE(
+    ABS(sales_eur - purchases_eur - fees_eur - degradation_cost_eur + settlement_eur - intraday_profit_eur) < 0.001
+    AND ABS(
+      @degradation_eur_per_mwh::DOUBLE * (
+        charged_mwh + discharged_mwh + worn_by_fcr_mwh
+      ) - degradation_cost_eur
+    ) < 0.001,
+    FALSE
+  );
+
+AUDIT (
+  name energy_reconciles
 );
 
 /* The SoC that was tracked tick by tick ends at the start plus all flows. */
-AUDIT (name energy_reconciles);
-SELECT *
+SELECT
+  *
 FROM @this_model
-WHERE solves IS NOT NULL AND NOT COALESCE(
-  ABS(
-    initial_soc_mwh + charged_mwh * @charge_efficiency::DOUBLE - discharged_mwh / @discharge_efficiency::DOUBLE
-    + drift_mwh - undelivered_charge_mwh + undelivered_discharge_mwh - final_soc_mwh
-  ) < 0.000001,
-  FALSE
+WHERE
+  NOT solves IS NULL
+  AND NOT COALESCE(
+    ABS(
+      initial_soc_mwh + charged_mwh * @charge_efficiency::DOUBLE - discharged_mwh / @discharge_efficiency::DOUBLE + drift_mwh - undelivered_charge_mwh + undelivered_discharge_mwh - final_soc_mwh
+    ) < 0.000001,
+    FALSE
+  );
+
+AUDIT (
+  name traces_reconcile
 );
 
 /* The trades give the day's cash and its schedule, and the SoC and the schedule stay within the battery's limits. */
-AUDIT (name traces_reconcile);
 WITH trades AS (
   SELECT
-    delivery_date, strategy_id, UNNEST(trade_quantities_mw) * UNNEST(trade_length_seconds) / 3600 AS mwh,
-    UNNEST(trade_prices_eur_per_mwh) AS price, UNNEST(trade_markets) AS market
+    delivery_date,
+    strategy_id,
+    UNNEST(trade_quantities_mw) * UNNEST(trade_length_seconds) / 3600 AS mwh,
+    UNNEST(trade_prices_eur_per_mwh) AS price,
+    UNNEST(trade_markets) AS market
   FROM @this_model
 ), totals AS (
   SELECT
-    delivery_date, strategy_id, SUM(mwh) AS mwh, -SUM(mwh * price) AS eur,
-    -SUM(IF(market = 'day_ahead', mwh * price, 0)) AS day_ahead_eur,
-    -SUM(IF(market = 'ida1', mwh * price, 0)) AS ida1_eur
+    delivery_date,
+    strategy_id,
+    SUM(mwh) AS mwh,
+    -SUM(mwh * price) AS eur,
+    -SUM(CASE WHEN market = 'day_ahead' THEN mwh * price ELSE 0 END) AS day_ahead_eur,
+    -SUM(CASE WHEN market = 'ida1' THEN mwh * price ELSE 0 END) AS ida1_eur
   FROM trades
-  GROUP BY delivery_date, strategy_id
+  GROUP BY
+    delivery_date,
+    strategy_id
 )
-SELECT days.delivery_date, days.strategy_id
+SELECT
+  days.delivery_date,
+  days.strategy_id
 FROM @this_model AS days
-LEFT JOIN totals ON days.delivery_date = totals.delivery_date AND days.strategy_id = totals.strategy_id
-WHERE ABS(COALESCE(totals.eur, 0) - days.sales_eur + days.purchases_eur) > 0.001
+LEFT JOIN totals
+  ON days.delivery_date = totals.delivery_date AND days.strategy_id = totals.strategy_id
+WHERE
+  ABS(COALESCE(totals.eur, 0) - days.sales_eur + days.purchases_eur) > 0.001
   OR ABS(totals.day_ahead_eur - days.day_ahead_cash_eur) + ABS(totals.ida1_eur - days.ida1_cash_eur) > 0.001
   OR ABS(COALESCE(totals.mwh, 0) - LIST_SUM(days.positions_mw) * @product_minutes::INT / 60) > 0.000001
   OR LIST_MIN(days.soc_mwh) < @min_soc_share::DOUBLE * @capacity_mwh::DOUBLE - 1e-9
   OR LIST_MAX(days.soc_mwh) > @max_soc_share::DOUBLE * @capacity_mwh::DOUBLE + 1e-9
   OR GREATEST(LIST_MAX(days.positions_mw), -LIST_MIN(days.positions_mw)) > @power_mw::DOUBLE + 1e-9;
 
+AUDIT (
+  name awards_are_held
+);
+
 /* In every minute the awards have their power, and their energy too, but for the violations that the day reports. */
-AUDIT (name awards_are_held);
 WITH steps AS (
   SELECT
-    delivery_date, UNNEST(step_markets) AS market, UNNEST(step_blocks) AS block_number, UNNEST(step_awarded_mw) AS mw
+    delivery_date,
+    UNNEST(step_markets) AS market,
+    UNNEST(step_blocks) AS block_number,
+    UNNEST(step_awarded_mw) AS mw
   FROM @this_model
 ), held AS (
   SELECT
-    delivery_date, block_number, SUM(IF(market = 'fcr', mw, 0)) AS fcr_mw, SUM(IF(market = 'afrr_up', mw, 0)) AS up_mw,
-    SUM(IF(market = 'afrr_down', mw, 0)) AS down_mw
+    delivery_date,
+    block_number,
+    SUM(CASE WHEN market = 'fcr' THEN mw ELSE 0 END) AS fcr_mw,
+    SUM(CASE WHEN market = 'afrr_up' THEN mw ELSE 0 END) AS up_mw,
+    SUM(CASE WHEN market = 'afrr_down' THEN mw ELSE 0 END) AS down_mw
   FROM steps
-  GROUP BY delivery_date, block_number
+  GROUP BY
+    delivery_date,
+    block_number
 ), minutes AS (
-  SELECT delivery_date, UNNEST(RANGE(LEN(soc_mwh))) // @product_minutes::INT + 1 AS number, UNNEST(soc_mwh) AS mwh
+  SELECT
+    delivery_date,
+    UNNEST(RANGE(0, LENGTH(soc_mwh))) // @product_minutes::INT + 1 AS number,
+    UNNEST(soc_mwh) AS mwh
   FROM @this_model
 ), levels AS (
-  SELECT delivery_date, number, MIN(mwh) AS lowest_mwh, MAX(mwh) AS highest_mwh
+  SELECT
+    delivery_date,
+    number,
+    MIN(mwh) AS lowest_mwh,
+    MAX(mwh) AS highest_mwh
   FROM minutes
-  GROUP BY delivery_date, number
+  GROUP BY
+    delivery_date,
+    number
 ), schedule AS (
   SELECT
-    delivery_date, corridor_violation_mwh, UNNEST(RANGE(1, LEN(positions_mw) + 1)) AS number, UNNEST(positions_mw) AS mw
+    delivery_date,
+    corridor_violation_mwh,
+    UNNEST(RANGE(1, LENGTH(positions_mw) + 1)) AS number,
+    UNNEST(positions_mw) AS mw
   FROM @this_model
 )
-SELECT held.*, products.delivery_start_utc
+SELECT
+  held.*,
+  products.delivery_start_utc
 FROM held
 JOIN staging.products AS products
   ON held.delivery_date = products.delivery_date AND held.block_number = products.block_number
-JOIN schedule ON held.delivery_date = schedule.delivery_date AND products.product_number = schedule.number
-JOIN levels ON held.delivery_date = levels.delivery_date AND schedule.number = levels.number
+JOIN schedule
+  ON held.delivery_date = schedule.delivery_date AND products.product_number = schedule.number
+JOIN levels
+  ON held.delivery_date = levels.delivery_date AND schedule.number = levels.number
 CROSS JOIN staging.trading_settings AS battery
-LEFT JOIN staging.grid_limits AS limits ON products.delivery_start_utc = limits.delivery_start_utc
-WHERE 1.25 * held.fcr_mw + held.up_mw + held.down_mw
-    > LEAST(battery.power_mw, battery.max_import_mw, battery.max_export_mw, limits.import_mw, limits.export_mw) + 1e-6
+LEFT JOIN staging.grid_limits AS limits
+  ON products.delivery_start_utc = limits.delivery_start_utc
+WHERE
+  1.25 * held.fcr_mw + held.up_mw + held.down_mw > LEAST(battery.power_mw, battery.max_import_mw, battery.max_export_mw, limits.import_mw, limits.export_mw) + 1e-6
   OR held.fcr_mw + held.down_mw + schedule.mw > LEAST(battery.power_mw, battery.max_import_mw, limits.import_mw) + 1e-6
   OR held.fcr_mw + held.up_mw - schedule.mw > LEAST(battery.power_mw, battery.max_export_mw, limits.export_mw) + 1e-6
-  OR (held.fcr_mw * battery.fcr_reserve_minutes + held.up_mw * battery.afrr_reserve_minutes) / 60
-    > levels.lowest_mwh + schedule.corridor_violation_mwh + 1e-5
-  OR (held.fcr_mw * battery.fcr_reserve_minutes + held.down_mw * battery.afrr_reserve_minutes) / 60
-    * IF(battery.reserve_counts_losses, battery.charge_efficiency, 1)
-    > battery.capacity_mwh - levels.highest_mwh + schedule.corridor_violation_mwh + 1e-5;
+  OR (
+    held.fcr_mw * battery.fcr_reserve_minutes + held.up_mw * battery.afrr_reserve_minutes
+  ) / 60 > levels.lowest_mwh + schedule.corridor_violation_mwh + 1e-5
+  OR (
+    held.fcr_mw * battery.fcr_reserve_minutes + held.down_mw * battery.afrr_reserve_minutes
+  ) / 60 * CASE WHEN battery.reserve_counts_losses THEN battery.charge_efficiency ELSE 1 END > battery.capacity_mwh - levels.highest_mwh + schedule.corridor_violation_mwh + 1e-5

@@ -16,7 +16,7 @@ from jointbid.core.workers import in_parallel
 from jointbid.gates.backtest import sell_strategy, trade_energy
 from jointbid.markets.strategies import candidates, strategy_id
 from jointbid.optimizers.market import with_learnt
-from jointbid.pipeline.variables import variables
+from jointbid.pipeline.variables import derived
 from jointbid.project.config import load_settings
 from jointbid.python_models.batch import Batch
 from jointbid.python_models.market_tables import MarketTables
@@ -32,7 +32,7 @@ SHOWN = ["intraday_profit_eur", "trades", "outside_minutes", "corridor_alert_min
 def main(project: Path, first_day: date) -> None:
     settings = load_settings(project)
     with open_study(project) as context:
-        tables = MarketTables(**variables()["market_tables"])
+        tables = MarketTables(**derived()["market_tables"])
         batch = Batch(context, tables, days_between(first_day, settings.last_day))  # type: ignore[arg-type]
         sites, markets = batch.sites, {day: each for some in batch.markets(batch.days) for day, each in some.items()}
     strategies = candidates(settings.levels_mw, settings.strategies)

@@ -1,5 +1,6 @@
 """The XGBoost classifier that picks a strategy from the pool."""
 
+from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 import xgboost as xgb
 
 from jointbid.optimizers.compiled import Floats
+from jointbid.project.search_grid import PAPERS_GRID
 
 
 class Hyperparameters(NamedTuple):
@@ -20,10 +22,13 @@ class Hyperparameters(NamedTuple):
     n_estimators: int
 
 
-GRID = [
-    Hyperparameters(*values)
-    for values in product((0.01, 0.05, 0.1), (0, 0.5, 1, 2), (0.8, 1), (0.8, 1), (3, 4, 5), (200, 400))
-]
+def grid_of(values: Sequence[Sequence[float]]) -> list[Hyperparameters]:
+    """Return every combination of the values, which are in the order of the fields. A whole number becomes an int."""
+    lists = [[int(each) if each == int(each) else each for each in dict.fromkeys(own)] for own in values]
+    return list(map(Hyperparameters._make, product(*lists)))
+
+
+GRID = grid_of(PAPERS_GRID)
 
 
 def fit(

@@ -2,7 +2,9 @@
 
 from datetime import date
 
+from jointbid.experiments.classifier import Hyperparameters, grid_of
 from jointbid.markets.timing import Timing
+from jointbid.project import search_grid
 
 
 class Protocol(Timing, frozen=True):
@@ -16,6 +18,16 @@ class Protocol(Timing, frozen=True):
     search_every_days: int
     max_bins: int
     classifier_seed: int
+    grid_eta: tuple[float, ...] = search_grid.ETA
+    grid_gamma: tuple[float, ...] = search_grid.GAMMA
+    grid_subsample: tuple[float, ...] = search_grid.SUBSAMPLE
+    grid_colsample_bytree: tuple[float, ...] = search_grid.COLSAMPLE_BYTREE
+    grid_max_depth: tuple[float, ...] = search_grid.MAX_DEPTH
+    grid_n_estimators: tuple[float, ...] = search_grid.N_ESTIMATORS
+
+    @property
+    def grid(self) -> list[Hyperparameters]:
+        return grid_of([getattr(self, f"grid_{name}") for name in Hyperparameters._fields])
 
     def is_search_day(self, day: date) -> bool:
         return (day - self.first_choice_day).days % self.search_every_days == 0

@@ -1,7 +1,7 @@
 """A day's retrain: window, pool, filter, search, fit and choice."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
@@ -12,7 +12,7 @@ from jointbid.core.workers import as_they_come, short_turns
 from jointbid.experiments.classifier import Hyperparameters, fit, probabilities
 from jointbid.experiments.correlation import uncorrelated_columns
 from jointbid.experiments.protocol import Protocol
-from jointbid.experiments.search import best_candidate, draw_candidates, walk_forward_folds
+from jointbid.experiments.search import Trial, best_trial, draw_candidates, run_trials, walk_forward_folds
 from jointbid.optimizers.compiled import Floats
 from jointbid.optimizers.pool import select_pool
 
@@ -29,6 +29,7 @@ class Training:
     features: Floats  # [training day, kept feature]
     profits_eur: Floats  # [training day, pool member]
     todays_features: Floats  # [1, kept feature]
+    first_day: date | None = None
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,9 @@ class Search:
     best: Hyperparameters
     validation_profit_eur: float
     day: date
+    # These are known only in the batch that made the search.
+    trials: Sequence[Trial] = field(default=(), repr=False, compare=False)
+    folds: Sequence[slice] = field(default=(), repr=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,7 @@ class Retrain:
     search: Search
     booster: xgb.Booster
     probabilities: list[float]  # In the order of the pool
+    fitted: Floats | None = field(default=None, repr=False, compare=False)  # The same for each training day
 
     @property
     def day(self) -> date:
@@ -69,6 +74,7 @@ def _prepare(features: pd.DataFrame, profits: pd.DataFrame, day: date, protocol:
     names = past.columns[uncorrelated_columns(past.to_numpy(float), protocol.correlation_limit) or [0]]
     return Training(
         day=day,
+        first_day=known.index[0].date(),
         last_day=known.index[-1].date(),
         pool=list(pool),
         window_best=known.sum().idxmax(),
@@ -81,17 +87,20 @@ def _prepare(features: pd.DataFrame, profits: pd.DataFrame, day: date, protocol:
 
 def _search(training: Training, protocol: Protocol, last: Search | None) -> Search:
     seed = protocol.classifier_seed
-    candidates = draw_candidates(protocol.search_candidates, seed, training.day, last.best if last else None)
+    candidates = draw_candidates(
+        protocol.search_candidates, seed, training.day, last.best if last else None, protocol.grid
+    )
     folds = walk_forward_folds(len(training.features), protocol.validation_folds, protocol.fold_days)
-    best = best_candidate(training.features, training.profits_eur, folds, candidates, protocol.max_bins, seed)
-    return Search(*best, training.day)
+    trials = run_trials(training.features, training.profits_eur, folds, candidates, protocol.max_bins, seed)
+    best = best_trial(trials)
+    return Search(best.candidate, best.most_profit_eur, training.day, trials, folds)
 
 
 def _conclude(training: Training, search: Search, protocol: Protocol) -> Retrain:
     booster = fit(training.features, training.profits_eur, search.best, protocol.max_bins, protocol.classifier_seed)
     booster.feature_names = training.feature_names
     todays = probabilities(booster, training.todays_features, len(training.pool))[0]
-    return Retrain(training, search, booster, todays.tolist())
+    return Retrain(training, search, booster, todays.tolist(), probabilities(booster, training.features, len(todays)))
 
 
 def _retrain(

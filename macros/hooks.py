@@ -1,23 +1,16 @@
-"""What happens around every `sqlmesh` command: settings and files are checked, and the marts exported."""
-
-from pathlib import Path
+"""What happens around every plan and run: the files are checked, and production's results are handed on."""
 
 from sqlmesh import macro
 from sqlmesh.core.macros import MacroEvaluator
 
-from jointbid.pipeline.variables import complete_variables
-
-# SQLMesh imports macros before models, so a bad setting is named, and a missing one gets its default, in time.
-complete_variables(Path(__file__).parents[1])
-
 
 @macro()
 def check_input_files(evaluator: MacroEvaluator) -> None:
-    """Name a bad file before any model runs."""
+    """Name a bad file, or a warehouse that is not the state's, before any model runs."""
     if evaluator.locals["runtime_stage"] == "before_all":
-        from jointbid.pipeline.hooks import check_before_run
+        from jointbid.pipeline.hooks import begin
 
-        check_before_run(evaluator.engine_adapter)
+        begin(evaluator.engine_adapter, evaluator.snapshots.values(), evaluator.this_env)
 
 
 @macro()
@@ -31,9 +24,9 @@ def mark_exports_pending(evaluator: MacroEvaluator) -> None:
 
 @macro()
 def export_marts(evaluator: MacroEvaluator) -> None:
-    """Write exports/*.parquet, for production only."""
+    """For production only: bring its MLflow runs up to date, write exports/*.parquet, and publish them."""
     if evaluator.locals["runtime_stage"] == "after_all" and evaluator.this_env == "prod":
-        from jointbid.python_models import exports
+        from jointbid.pipeline.hooks import end_in_production
 
-        models = [snapshot.model for view in evaluator.views if (snapshot := evaluator.get_snapshot(view))]
-        exports.export_marts(evaluator.engine_adapter, models)
+        snapshots = [snapshot for view in evaluator.views if (snapshot := evaluator.get_snapshot(view))]
+        end_in_production(evaluator.engine_adapter, snapshots)

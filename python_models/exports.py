@@ -7,10 +7,10 @@ from sqlglot import exp
 from sqlmesh import Model
 from sqlmesh.core.engine_adapter.base import EngineAdapter
 
-from jointbid.core.files import drafted
+from jointbid.core.files import drafted_together
+from jointbid.project.folder import EXPORT_DIR, KEY_NOTE, PENDING
 
-EXPORT_DIR = Path("exports")
-PENDING = EXPORT_DIR / ".pending"
+__all__ = ["EXPORT_DIR", "PENDING", "are_current", "descriptions", "export_marts", "mark_pending", "write_files"]
 
 
 def _paths(models: Iterable[Model]) -> dict[Path, Model]:
@@ -43,22 +43,26 @@ def _describe(adapter: EngineAdapter, mart: Model) -> None:
 
 
 def write_files(adapter: EngineAdapter, models: Iterable[Model]) -> None:
-    """Write the marts among `models`, sorted. Their descriptions go into the warehouse and each file's metadata."""
+    """Write the marts among `models`, sorted. Their descriptions go into the warehouse and each file's metadata.
+
+    All files are written first and renamed last, so that they contradict each other only for a moment.
+    """
     marts = _paths(models)
     with adapter.transaction():
         for mart in marts.values():
             _describe(adapter, mart)
     (threads,) = adapter.cursor.execute("SELECT current_setting('threads')").fetchone()
-    for path, mart in marts.items():
-        # A view with this tag sorts its lists before it unfolds them, which takes a third of the time. One thread
-        # streams that. More would hold all rows in memory to keep their order, and are no faster.
-        order, count = ("", 1) if "in_order" in mart.tags else ("ORDER BY ALL", threads)
-        with drafted(path) as draft:
+    with drafted_together(marts) as drafts:
+        for draft, mart in zip(drafts, marts.values(), strict=True):
+            # A view with this tag sorts its lists before it unfolds them, which takes a third of the time. One thread
+            # streams that. More would hold all rows in memory to keep their order, and are no faster.
+            order, count = ("", 1) if "in_order" in mart.tags else ("ORDER BY ALL", threads)
+            key = ", ".join(column.name for grain in mart.grains[:1] for column in grain.find_all(exp.Column))
             adapter.cursor.execute(f"SET threads = {count}")
             adapter.cursor.execute(
                 f"""COPY (FROM query_table($table) {order})
                     TO $path (FORMAT parquet, COMPRESSION zstd, DICTIONARY_SIZE_LIMIT 2000, KV_METADATA $notes)""",
-                {"table": mart.fqn, "path": str(draft), "notes": descriptions(mart)},
+                {"table": mart.fqn, "path": str(draft), "notes": descriptions(mart) | {KEY_NOTE: key}},
             )
     adapter.cursor.execute(f"SET threads = {threads}")
 

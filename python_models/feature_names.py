@@ -1,7 +1,9 @@
 """The names and meanings of the paper's 110 base features and 288 interactions."""
 
+from collections.abc import Mapping
 from itertools import product
 
+from jointbid.core.errors import InputError
 from jointbid.markets.delivery import BLOCKS
 from jointbid.markets.series import FORECASTS, FOREIGN_PRICES, GERMAN_PRICE
 
@@ -45,3 +47,21 @@ def describe_features() -> dict[str, str]:
         | CALENDAR
         | {name: f"{left} times {right}" for name, (left, right) in INTERACTIONS.items()}
     )
+
+
+def group_of(name: str) -> str:
+    """Return the name by which the setting feature_groups chooses one of the paper's features."""
+    if name in STATISTICS:
+        series = STATISTICS[name][0]
+        return "prices" if series == GERMAN_PRICE else "forecasts" if series in FORECASTS else "foreign_prices"
+    return "fcr_prices" if name in FCR_PRICES else "calendar" if name in CALENDAR else "interactions"
+
+
+def chosen_features(groups: Mapping[str, Mapping[str, str]]) -> dict[str, str]:
+    """Return the meaning of each feature in some groups: first the paper's, and then the project's own."""
+    chosen = {name: text for name, text in describe_features().items() if group_of(name) in groups}
+    for group, own in groups.items():
+        if twice := own.keys() & chosen.keys():
+            raise InputError(f"models/features/{group}.sql: another group already has a feature {min(twice)}.")
+        chosen |= {name: text or f"From features.{group}" for name, text in own.items()}
+    return chosen

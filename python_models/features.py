@@ -1,6 +1,7 @@
 """The features of every day."""
 
 import re
+from collections.abc import Mapping
 from datetime import date
 from importlib.metadata import version
 from pathlib import Path
@@ -8,8 +9,10 @@ from pathlib import Path
 import pandas as pd
 from sqlmesh import ExecutionContext
 
+from jointbid.core.errors import InputError
 from jointbid.core.files import remembered
 from jointbid.core.fingerprints import digest
+from jointbid.python_models.feature_names import chosen_features
 from jointbid.python_models.warehouse import query
 
 
@@ -27,3 +30,16 @@ def feature_frame(context: ExecutionContext, first_day: date, information: str) 
     """DuckDB runs the query as it stands. As a SQL model, its 398 columns would cost every command seconds to parse."""
     sql = _sql(first_day, information)
     return query(context, re.sub(r'"staging"\."(\w+)"', lambda name: context.resolve_table(f"staging.{name[1]}"), sql))
+
+
+def chosen_frame(
+    context: ExecutionContext, first_day: date, information: str, groups: Mapping[str, Mapping[str, str]]
+) -> pd.DataFrame:
+    """Return the features of some groups. A day that one of the project's own groups lacks has NULL there."""
+    frame = feature_frame(context, first_day, information)
+    for group in (group for group, own in groups.items() if own):
+        rows = query(context, f"FROM {context.resolve_table(f'features.{group}')}").rename(columns=str.lower)
+        if rows["delivery_date"].duplicated().any():
+            raise InputError(f"features.{group} has more than one row for a delivery_date.")
+        frame = frame.drop(columns=list(groups[group]), errors="ignore").merge(rows, "left", "delivery_date")
+    return frame[["delivery_date", *chosen_features(groups)]]

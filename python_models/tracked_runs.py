@@ -7,7 +7,9 @@ from typing import Any
 import pandas as pd
 from sqlmesh import ExecutionContext
 
+from jointbid.core import environment
 from jointbid.experiments.policies.registry import load_policies
+from jointbid.python_models.feature_names import chosen_features
 from jointbid.python_models.warehouse import query
 
 RUN_COLUMNS = ["kind", "name", "mlflow_run_id"]
@@ -18,6 +20,36 @@ def _digest(facts: object) -> str:
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
 
 
+def _outcomes(context: ExecutionContext, retrains: str, candidates: str, days: pd.DataFrame) -> pd.DataFrame:
+    """Return by each retrain's run what LCS earned that day, and what each candidate did, if the day is scored."""
+    ids = query(context, f"SELECT delivery_date, mlflow_run_id FROM {retrains}")
+    outcomes = ids.merge(days[days["policy"] == "LCS"], "left").set_index("mlflow_run_id")
+    if candidates:
+        sql = f"""SELECT delivery_date, MAP(LIST(strategy_id), LIST(total_profit_eur)) AS profits_eur FROM {candidates}
+                  WHERE LIST_CONTAINS($days, delivery_date) GROUP BY ALL"""
+        rows = context.engine_adapter.cursor.execute(sql, {"days": [*{each.date() for each in days["delivery_date"]}]})
+        by_day = dict(rows.fetchall())
+        outcomes["profits_eur"] = [by_day.get(each.date()) for each in outcomes["delivery_date"]]
+    return outcomes
+
+
+def data_tag(context: ExecutionContext, origins: Mapping[str, Mapping[str, Any]], last_day: str) -> str:
+    """Return where the raw tables' values are from, and a digest of them. `origins` are by the tables' names."""
+    facts = []
+    for name, origin in sorted(origins.items()):
+        sql = f"""SELECT DISTINCT delivery_date::TEXT, content_digest FROM {context.resolve_table(name)}
+                  WHERE delivery_date <= $last_day::DATE ORDER BY ALL"""
+        days = context.engine_adapter.cursor.execute(sql, {"last_day": last_day}).fetchall()
+        facts += [(name, origin.get("seed"), origin.get("values"), days)] * bool(days)
+    sources = {origin["source"] for name, origin in origins.items() if name in [each[0] for each in facts]}
+    return f"{' and '.join(sorted(sources))} {_digest(facts)[:8]}"
+
+
+def feature_set_tag(groups: Mapping[str, Mapping[str, str]]) -> str:
+    """Return the groups' names, and how many features they have."""
+    return f"{', '.join(groups)} ({len(chosen_features(groups))})"
+
+
 def run_frames(
     context: ExecutionContext,
     retrains: str,
@@ -25,11 +57,17 @@ def run_frames(
     summary: str,
     afrr: bool = False,
     study: tuple[str, Mapping[str, Any]] | None = None,
+    candidates: str = "",
+    tags: Mapping[str, str] | None = None,
 ) -> Iterator[pd.DataFrame]:
-    """The tables' names are resolved, and there may be no retrains. `study` is a backtest's table and its settings."""
+    """The tables' names are resolved, and there may be no retrains. `study` is a backtest's table and its settings.
+
+    `candidates` is the table of their profits, and `tags` go on the study's run.
+    """
     # Importing MLflow takes seconds.
     from jointbid.experiments.record.outcomes import (
         log_headlines,
+        log_origin,
         log_policy,
         log_retrains,
         log_traded_prices,
@@ -49,13 +87,12 @@ def run_frames(
     with explained():
         store = Store()
         key = study_key(retrains) if retrains or not study else _digest([study[0], sorted(study[1].items())])
-        for own in [study_run(store, key, study[1])] if study else store.find(study_key=key, kind="study")[:1]:
+        for own in [study_run(store, key, study[1])] if study else store.find_own(study_key=key, kind="study")[:1]:
             runs = [("study", own.data.tags["study"], own.info.run_id)]
-            if len(totals):
-                log_headlines(store, own, totals)
+            log_headlines(store, own, totals)
+            log_origin(store, own, tags or {})
             if retrains:
-                ids = query(context, f"SELECT delivery_date, mlflow_run_id FROM {retrains}")
-                log_retrains(store, own, days[days["policy"] == "LCS"].merge(ids).set_index("mlflow_run_id"))
+                log_retrains(store, own, _outcomes(context, retrains, candidates, days))
             for policy in load_policies(take_fault=lambda path, fault: None, afrr=afrr):
                 if policy.name in totals.index:
                     run, its_days = policy_run(store, own, policy), days[days["policy"] == policy.name]
@@ -63,6 +100,7 @@ def run_frames(
                     runs.append(("policy", policy.name, run.info.run_id))
             if len(totals) and "rests_on" in totals:
                 log_traded_prices(store, own, totals["rests_on"].iloc[0])
+            environment.state.has_logged = True
             yield pd.DataFrame(runs, columns=RUN_COLUMNS)
 
 

@@ -41,7 +41,8 @@ def only_loopback(monkeypatch):
     for name in SERVICES:
         monkeypatch.setenv(f"JOINTBID_{name}_URL", "nowhere:")
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
-    monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
+    for name in ("MLFLOW_TRACKING_URI", "JOINTBID_PUBLISH_URL", "JOINTBID_PUBLISH_SCHEMA"):
+        monkeypatch.delenv(name, raising=False)
 
 
 @pytest.fixture(scope="module")
@@ -54,6 +55,16 @@ def browser():
     quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
     with sync_playwright() as playwright, playwright.chromium.launch(executable_path=program, args=quiet) as chromium:
         yield chromium
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    from benchmarks.postgres_server import find_programs, running
+
+    if not find_programs():
+        pytest.skip("PostgreSQL's server is not installed")
+    with running() as server:
+        yield server
 
 
 @pytest.fixture

@@ -4,14 +4,19 @@ import time
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from mlflow.entities import Metric, Run
 
+from jointbid.core import environment
 from jointbid.experiments.policies.registry import Policy
-from jointbid.experiments.record.store import Store
+from jointbid.experiments.record.commit import commit_tags
+from jointbid.experiments.record.store import PARENT, Store
+from jointbid.experiments.scores import scores
 from jointbid.project.policies import slug
 
 LABELS = ("study", "simulated_inputs", "rests_on", "looks_ahead")
+HEADLINES = ("profit_eur_", "eur_per_mw_year_")
 RETRAIN_METRICS = ["realised_profit_eur", "regret_eur", "pool_regret_eur"]
 
 
@@ -20,6 +25,11 @@ def _log_news(store: Store, run: Run, metrics: Mapping[str, float]) -> None:
     known = {name: value for name, value in metrics.items() if pd.notna(value)}
     if news := {name: value for name, value in known.items() if run.data.metrics.get(name) != value}:
         store.log(run.info.run_id, {}, news)
+
+
+def _tag_news(store: Store, run: Run, **tags: str) -> None:
+    if news := {name: text for name, text in tags.items() if run.data.tags.get(name) != text}:
+        store.log(run.info.run_id, {}, {}, **news)
 
 
 def study_tags(key: str, settings: Mapping[str, Any]) -> dict[str, str]:
@@ -37,9 +47,11 @@ def study_tags(key: str, settings: Mapping[str, Any]) -> dict[str, str]:
 
 
 def study_run(store: Store, key: str, settings: Mapping[str, Any]) -> Run:
-    """The parent of all runs that share their settings and code. `key` tells one study from another."""
+    """Return this environment's parent of the runs that share their settings and code, which `key` stands for."""
     tags = study_tags(key, settings) | {"kind": "study"}
-    run = next(iter(store.find(study_key=key, kind="study")), None) or store.start(tags["study"], tags)
+    is_production = environment.state.name == environment.PRODUCTION
+    name = tags["study"] if is_production else f"{tags['study']} ({environment.state.name})"
+    run = next(iter(store.find_own(study_key=key, kind="study")), None) or store.start(name, tags | commit_tags())
     if run.info.status != "FINISHED":
         store.finish(run.info.run_id, settings, metrics={})
     return store.client.get_run(run.info.run_id)
@@ -47,36 +59,69 @@ def study_run(store: Store, key: str, settings: Mapping[str, Any]) -> Run:
 
 def log_headlines(store: Store, study: Run, summary: pd.DataFrame) -> None:
     """From the rows of marts.policy_summary."""
-    metrics = {"days": summary["days"].max()}
+    metrics = {"days": summary["days"].max() if len(summary) else 0}
     for row in summary.itertuples():
         metrics[f"profit_eur_{slug(row.policy)}"] = row.total_profit_eur
         metrics[f"eur_per_mw_year_{slug(row.policy)}"] = row.total_eur_per_mw_year
     _log_news(store, study, metrics)
+    # MLflow cannot remove a metric, so that of a policy which is no longer scored becomes NaN.
+    earlier = (name for name, value in study.data.metrics.items() if name.startswith(HEADLINES) and pd.notna(value))
+    if gone := set(earlier) - set(metrics):
+        store.log(study.info.run_id, {}, dict.fromkeys(gone, float("nan")))
+    if summary.empty:
+        return
     store.log(study.info.run_id, {}, {}, period=f"{summary['first_date'].min():%F} to {summary['last_date'].max():%F}")
 
 
 def log_traded_prices(store: Store, study: Run, rests_on: str) -> None:
     """Which prices were there to trade at is known only once the study has run."""
-    for run in store.find(study_key=study.data.tags["study_key"]):
+    for run in store.find_own(study_key=study.data.tags["study_key"]):
         if run.data.tags.get("rests_on", rests_on) != rests_on:
             store.log(run.info.run_id, {}, {}, rests_on=rests_on)
 
 
+def log_origin(store: Store, study: Run, tags: Mapping[str, str]) -> None:
+    """Say what the study's present results were made from."""
+    _tag_news(store, study, **commit_tags(), **tags)
+
+
+def _realised_scores(run: Run, pool_profits_eur: Any) -> dict[str, float]:
+    """Return the scores of a retrain's own day, or none if that is not scored. The profits are by strategy."""
+    pool = run.data.params["pool"].split(",")
+    if not isinstance(pool_profits_eur, dict) or f"share_{pool[0]}" not in run.data.metrics:
+        return {}
+    chances, shares = ([run.data.metrics[f"{kind}_{name}"] for name in pool] for kind in ("probability", "share"))
+    profits_eur = [pool_profits_eur[name] for name in pool]
+    return scores("realised", np.array([profits_eur]), np.array([chances]), np.array(shares))
+
+
 def log_retrains(store: Store, study: Run, outcomes: pd.DataFrame) -> None:
-    """`outcomes` has `RETRAIN_METRICS` by the id of each retrain's run."""
+    """`outcomes` has `RETRAIN_METRICS` by the id of each retrain's run, and perhaps the day's profits by strategy.
+
+    Environments share a retrain as they share its table. Production takes over those that it uses, and no other
+    environment changes them.
+    """
+    realised = []
     for run in store.find(study_key=study.data.tags["study_key"], kind="retrain"):
         if run.info.run_id in outcomes.index:
-            _log_news(store, run, outcomes.loc[run.info.run_id, RETRAIN_METRICS].to_dict())
+            outcome = outcomes.loc[run.info.run_id]
+            realised.append(_realised_scores(run, outcome.get("profits_eur")))
+            if store.may_change(run):
+                _tag_news(store, run, environment=environment.state.name, **{PARENT: study.info.run_id})
+                _log_news(store, run, outcome[RETRAIN_METRICS].to_dict() | realised[-1])
+    _log_news(store, study, pd.DataFrame(realised).sort_index(axis="columns").mean().round(6).to_dict())
 
 
 def policy_run(store: Store, study: Run, policy: Policy) -> Run:
     """One run for each version of a policy's code, so that its author can compare them."""
     tags = {"study_key": study.data.tags["study_key"], "policy": slug(policy.name), "code_digest": policy.code_digest}
     inherited = {name: text for name, text in study.data.tags.items() if name in LABELS}
-    runs = store.find(**tags) or [store.start(policy.name, tags | inherited | {"kind": "policy"}, study.info.run_id)]
+    runs = store.find_own(**tags) or [
+        store.start(policy.name, tags | inherited | {"kind": "policy"}, study.info.run_id)
+    ]
     if runs[0].info.status != "FINISHED":
         store.client.log_artifact(runs[0].info.run_id, str(policy.path))
-        store.finish(runs[0].info.run_id, study.data.params | policy.constants, metrics={})
+        store.finish(runs[0].info.run_id, policy.constants, metrics={})
     return runs[0]
 
 
@@ -89,7 +134,7 @@ def log_policy(store: Store, run: Run, totals: "pd.Series[Any]", days: pd.DataFr
 
 def log_forecast(store: Store, tags: Mapping[str, str], row: Mapping[str, Any]) -> str:
     """One market's row of marts.forecast_summary. Returns the id of its run."""
-    runs = store.find(kind="forecast", forecast_key=tags["forecast_key"], market=row["market"])
+    runs = store.find_own(kind="forecast", forecast_key=tags["forecast_key"], market=row["market"])
     own = {"kind": "forecast", "market": row["market"], "simulated_inputs": row["simulated_inputs"]}
     run = runs[0] if runs else store.start(f"{tags['study']}: {row['market']} forecast", {**tags, **own})
     _log_news(store, run, {name: value for name, value in row.items() if isinstance(value, int | float)})
@@ -99,7 +144,7 @@ def log_forecast(store: Store, tags: Mapping[str, str], row: Mapping[str, Any]) 
 
 def log_learnt(store: Store, tags: Mapping[str, str], days: pd.DataFrame) -> str:
     """The `auto` settings as metrics, with a step for each day. Returns the run's id."""
-    runs = store.find(kind="learnt", learnt_key=tags["learnt_key"])
+    runs = store.find_own(kind="learnt", learnt_key=tags["learnt_key"])
     run = runs[0] if runs else store.start(f"{tags['study']}: learnt rules", {**tags, "kind": "learnt"})
     run_id, now_ms = str(run.info.run_id), int(1000 * time.time())
     for name in ("hurdle_spreads", "margin_mwh_per_mw"):
@@ -115,7 +160,7 @@ def log_learnt(store: Store, tags: Mapping[str, str], days: pd.DataFrame) -> str
 
 def log_quantiles(store: Store, tags: Mapping[str, str], params: Mapping[str, Any], rows: pd.DataFrame) -> str:
     """`rows` are those of afrr_calibration for one forecast. Returns the run's id."""
-    runs = store.find(kind="afrr_forecast", forecast_key=tags["forecast_key"], market=tags["market"])
+    runs = store.find_own(kind="afrr_forecast", forecast_key=tags["forecast_key"], market=tags["market"])
     labels = {**tags, "kind": "afrr_forecast", "simulated_inputs": rows["simulated_inputs"].iloc[0]}
     run_id = str((runs[0] if runs else store.start(f"{tags['study']}: {tags['market']}", labels)).info.run_id)
     shares = {f"share_below_q{100 * row.quantile:02.0f}": row.observed_share for row in rows.itertuples()}

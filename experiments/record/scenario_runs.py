@@ -24,6 +24,6 @@ def log_scenario(name: str, settings: Mapping[str, Any], rows: pd.DataFrame) -> 
     }
     with explained():
         store, tags = Store(), {"kind": "scenario", "scenario_key": key}
-        run = next(iter(store.find(**tags)), None) or store.start(name[:200], tags)
+        run = next(iter(store.find(**tags)), None) or store.start(name[:200], tags | {"environment": "scenario"})
         store.finish(run.info.run_id, settings, metrics | {"days": rows["days"].max()}, **labels)
     return str(run.info.run_id)

@@ -16,10 +16,12 @@ from mlflow.exceptions import MlflowException
 from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
 from sqlalchemy.exc import SQLAlchemyError
 
+from jointbid.core import environment
 from jointbid.core.errors import InputError
 from jointbid.core.files import drafted
 
 EXPERIMENT = "jointbid"
+PARENT = "mlflow.parentRunId"
 LOCAL_STORE = Path("mlflow.db")
 LOCAL_ARTIFACTS = Path("mlartifacts")
 
@@ -60,6 +62,11 @@ def study_key(retrains_table: str) -> str:
     return retrains_table.rpartition("retrains__")[2].strip('"')
 
 
+def environment_of(run: Run) -> str:
+    """Runs of 0.4 and before do not say, and count as production's."""
+    return str(run.data.tags.get("environment", environment.PRODUCTION))
+
+
 def shown_uri() -> str:
     """The tracking URI without its password."""
     return re.sub(r"//[^/]*@", "//", tracking_uri())
@@ -89,7 +96,7 @@ class Store:
                 _create_local_store()
             _follow_move()
         try:
-            self.client = MlflowClient(tracking_uri())
+            self.client = MlflowClient(tracking_uri(), registry_uri=tracking_uri())
         except ImportError as error:  # A database's driver
             raise MlflowException(str(error)) from error
         self.experiment_id = self._experiment_id()
@@ -113,9 +120,17 @@ class Store:
             pages.append(self.client.search_runs([self.experiment_id], condition, page_token=pages[-1].token))
         return [run for page in pages for run in page]
 
+    def find_own(self, **tags: str) -> list[Run]:
+        """Return those of `find` that belong to the environment that this process works for."""
+        return [run for run in self.find(**tags) if environment_of(run) == environment.state.name]
+
+    def may_change(self, run: Run) -> bool:
+        """Return whether this process may change a run. Only production may change another environment's."""
+        return environment.state.name in (environment.PRODUCTION, environment_of(run))
+
     def start(self, name: str, tags: Mapping[str, str], parent_id: str | None = None) -> Run:
-        parent = {"mlflow.parentRunId": parent_id} if parent_id else {}
-        return self.client.create_run(self.experiment_id, tags={**tags, **parent}, run_name=name)
+        own, parent = {"environment": environment.state.name}, {PARENT: parent_id} if parent_id else {}
+        return self.client.create_run(self.experiment_id, tags={**own, **tags, **parent}, run_name=name)
 
     def log(self, run_id: str, params: Mapping[str, Any], metrics: Mapping[str, float], **tags: str) -> None:
         now_ms = int(1000 * time.time())

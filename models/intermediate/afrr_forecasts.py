@@ -4,16 +4,18 @@ from typing import Any
 from sqlmesh import ExecutionContext, model
 
 from jointbid.core.fingerprints import fingerprint
+from jointbid.pipeline.variables import derived
 from jointbid.python_models.declaring import DELIVERY_DATE, audits, by_delivery_day, described
 
 CODE = fingerprint("jointbid.python_models.afrr_forecasts")
+AFRR_TIMING = derived()["afrr_timing"]
 PARENTS = ["staging.afrr_prices", "staging.fcr_prices", "staging.block_statistics"]
 
 
 @model(
     "intermediate.afrr_forecasts",
     description="aFRR's marginal price as it was expected. One row per policy day, gate, direction and block.",
-    enabled="@needs_afrr_forecasts",
+    enabled=derived()["needs_afrr_forecasts"],
     **by_delivery_day(batch_days=1024),
     # It depends on itself so that a restated day redoes all later ones.
     depends_on=[*PARENTS, "intermediate.afrr_forecasts"],
@@ -34,5 +36,5 @@ def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs:
     from jointbid.python_models.warehouse import batch_days, or_no_rows
 
     require(CODE)
-    timing, tables = Timing.model_validate(context.var("afrr_timing")), [*map(context.resolve_table, PARENTS)]
+    timing, tables = Timing.model_validate(AFRR_TIMING), [*map(context.resolve_table, PARENTS)]
     yield from or_no_rows(quantile_frames(context, tables, batch_days(start, end), timing), kwargs["snapshot"])

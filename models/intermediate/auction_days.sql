@@ -1,13 +1,19 @@
-/* Whether each auction can be traded. One row per day and auction of the study. */
+/* Whether each auction can be traded. One row per day and auction of the study. Hourly means are sometimes repeated
+for each quarter, so a day that is flat in every hour counts as such means. */
 MODEL (
   name intermediate.auction_days,
-  enabled @has_markets,
-  kind INCREMENTAL_BY_TIME_RANGE (time_column delivery_date),
+  enabled @trades_at_published_prices(),
+  kind INCREMENTAL_BY_TIME_RANGE (
+    time_column delivery_date
+  ),
   start @first_day,
   end @last_day,
   grain (delivery_date, market),
-  audits (unique_combination_of_columns(columns := (delivery_date, market)))
+  audits (
+    unique_combination_of_columns(columns := (delivery_date, market))
+  )
 );
+
 WITH hours AS (
   SELECT
     prices.delivery_date,
@@ -19,17 +25,26 @@ WITH hours AS (
   FROM staging.energy_prices AS prices
   LEFT JOIN intermediate.price_forecasts AS forecasts
     ON prices.market = forecasts.market AND prices.start_utc = forecasts.start_utc
-  WHERE prices.delivery_date BETWEEN @start_date AND @end_date
-  GROUP BY prices.delivery_date, prices.market, DATE_TRUNC('HOUR', prices.start_utc)
+  WHERE
+    prices.delivery_date BETWEEN @start_date AND @end_date
+  GROUP BY
+    prices.delivery_date,
+    prices.market,
+    DATE_TRUNC('HOUR', prices.start_utc)
 ), days AS (
   SELECT
     calendar.delivery_date,
     auctions.market,
-    IF(auctions.market = 'day_ahead' AND calendar.delivery_date < @quarter_hours_since(), 60, 15) AS minutes,
+    CASE
+      WHEN auctions.market = 'day_ahead' AND calendar.delivery_date < @quarter_hours_since()
+      THEN 60
+      ELSE 15
+    END AS minutes,
     4 * calendar.hours AS quarters
   FROM staging.delivery_days AS calendar
   CROSS JOIN UNNEST(@traded_auctions()) AS auctions(market)
-  WHERE calendar.delivery_date BETWEEN @start_date AND @end_date
+  WHERE
+    calendar.delivery_date BETWEEN @start_date AND @end_date
 )
 SELECT
   days.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
@@ -37,14 +52,23 @@ SELECT
   days.minutes::INT AS minutes, /* Length of its products */
   days.quarters::INT AS quarters, /* The day's quarter hours */
   CASE
-    WHEN SUM(hours.prices) IS NULL THEN 'it has no prices'
-    WHEN SUM(hours.prices) < days.quarters THEN 'some of its prices are missing'
-    /* Hourly means are sometimes repeated for each quarter. */
+    WHEN SUM(hours.prices) IS NULL
+    THEN 'it has no prices'
+    WHEN SUM(hours.prices) < days.quarters
+    THEN 'some of its prices are missing'
     WHEN MAX(hours.longest_minutes) > days.minutes
-      OR (days.market = 'day_ahead' AND days.minutes = 15 AND BOOL_AND(hours.is_flat))
-      THEN 'its prices are means of quarter hours, at which nobody traded'
-    WHEN SUM(hours.forecasts) < days.quarters AND NOT @auction_foresight THEN 'no earlier prices give a forecast'
+    OR (
+      days.market = 'day_ahead' AND days.minutes = 15 AND BOOL_AND(hours.is_flat::BOOLEAN)
+    )
+    THEN 'its prices are means of quarter hours, at which nobody traded'
+    WHEN SUM(hours.forecasts) < days.quarters AND NOT @auction_foresight
+    THEN 'no earlier prices give a forecast'
   END::TEXT AS fault /* Why it is skipped; NULL if it is traded */
 FROM days
-LEFT JOIN hours ON days.delivery_date = hours.delivery_date AND days.market = hours.market
-GROUP BY days.delivery_date, days.market, days.minutes, days.quarters
+LEFT JOIN hours
+  ON days.delivery_date = hours.delivery_date AND days.market = hours.market
+GROUP BY
+  days.delivery_date,
+  days.market,
+  days.minutes,
+  days.quarters

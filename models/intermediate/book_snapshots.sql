@@ -2,10 +2,10 @@
 run of snapshots that hold it. The snapshot at time T is the rows with from_utc <= T < until_utc. */
 MODEL (
   name intermediate.book_snapshots,
-  enabled @has_books,
+  enabled @trades_books(),
   kind INCREMENTAL_BY_TIME_RANGE (
     time_column delivery_date,
-    batch_size @IF(@book_source = 'files', 1, 32)
+    batch_size @IF(@source_of_books() = 'files', 1, 32)
   ),
   start @first_day,
   end @last_day,
@@ -15,15 +15,21 @@ MODEL (
     forall(criteria := (quantity_mw > 0, from_utc < until_utc, from_utc < delivery_start_utc))
   )
 );
+
 WITH lasting AS (
   /* Most real orders come and go between two solves, and need not be sorted. Solves fall alike in every hour. */
-  SELECT delivery_date, order_id
+  SELECT
+    delivery_date,
+    order_id
   FROM staging.order_events
-  WHERE delivery_date BETWEEN @start_date AND @end_date
-  GROUP BY delivery_date, order_id
-  HAVING @next_solve(MIN(transaction_utc), delivery_date::TIMESTAMP)
-      < @next_solve(MAX(transaction_utc), delivery_date::TIMESTAMP)
-    OR MAX(IF(action_code IN ('A', 'C', 'P', 'I'), revision, NULL)) = MAX(revision)
+  WHERE
+    delivery_date BETWEEN @start_date AND @end_date
+  GROUP BY
+    delivery_date,
+    order_id
+  HAVING
+    @next_solve(MIN(transaction_utc), delivery_date::TIMESTAMP) < @next_solve(MAX(transaction_utc), delivery_date::TIMESTAMP)
+    OR MAX(CASE WHEN action_code IN ('A', 'C', 'P', 'I') THEN revision ELSE NULL END) = MAX(revision)
 ), states AS (
   SELECT
     delivery_date,
@@ -34,23 +40,22 @@ WITH lasting AS (
     price_eur_per_mwh,
     quantity_mw,
     transaction_utc,
-    /* Within one order_id only: a repricing deletes one id and adds another in the same millisecond.
-    A repeated row ends at its own time, so only its last copy counts. */
-    LEAST(expiry_utc, MIN(transaction_utc) OVER later) AS ended_utc,
-    /* A change does not wake a hibernated order, so the last other code counts. */
-    COALESCE(LAST_VALUE(NULLIF(action_code, 'C') IGNORE NULLS) OVER so_far, 'A') AS standing
+    LEAST(expiry_utc, MIN(transaction_utc) OVER later) AS ended_utc, /* Within one order_id only: a repricing deletes one id and adds another in the same millisecond. A repeated row ends at its own time, so only its last copy counts. */
+    COALESCE(LAST_VALUE(NULLIF(action_code, 'C') IGNORE NULLS) OVER so_far, 'A') AS standing /* A change does not wake a hibernated order, so the last other code counts. */
   FROM staging.order_events AS events
-  SEMI JOIN lasting ON events.delivery_date = lasting.delivery_date AND events.order_id = lasting.order_id
-  WHERE delivery_date BETWEEN @start_date AND @end_date
-  WINDOW
-    so_far AS (
-      PARTITION BY delivery_date, order_id ORDER BY revision, transaction_utc, quantity_mw DESC, action_code
-      ROWS UNBOUNDED PRECEDING
-    ),
-    later AS (
-      PARTITION BY delivery_date, order_id ORDER BY revision, transaction_utc, quantity_mw DESC, action_code
-      ROWS BETWEEN 1 FOLLOWING AND UNBOUNDED FOLLOWING
-    )
+  SEMI JOIN lasting
+    ON events.delivery_date = lasting.delivery_date AND events.order_id = lasting.order_id
+  WHERE
+    delivery_date BETWEEN @start_date AND @end_date
+  WINDOW so_far AS (
+    PARTITION BY delivery_date, order_id
+    ORDER BY revision, transaction_utc, quantity_mw DESC, action_code
+    ROWS BETWEEN UNBOUNDED PRECEDING AND CURRENT ROW
+  ), later AS (
+    PARTITION BY delivery_date, order_id
+    ORDER BY revision, transaction_utc, quantity_mw DESC, action_code
+    ROWS BETWEEN 1 FOLLOWING AND UNBOUNDED FOLLOWING
+  )
 ), resting AS (
   SELECT
     states.delivery_date,
@@ -64,31 +69,66 @@ WITH lasting AS (
     GREATEST(@next_solve(states.transaction_utc, products.trading_start_utc), 0) AS first_solve,
     @next_solve(LEAST(states.ended_utc, products.gate_utc), products.trading_start_utc) AS end_solve
   FROM states
-  JOIN staging.products AS products ON states.delivery_start_utc = products.delivery_start_utc
-  WHERE states.standing IN ('A', 'P', 'I') AND states.quantity_mw > 0
+  JOIN staging.products AS products
+    ON states.delivery_start_utc = products.delivery_start_utc
+  WHERE
+    states.standing IN ('A', 'P', 'I') AND states.quantity_mw > 0
 ), ranked AS (
   SELECT
     *,
     2 * EPOCH(delivery_start_utc)::BIGINT + CASE WHEN side = 'SELL' THEN 1 ELSE 0 END AS ladder,
-    /* Price first, then time, for which the rising order_id stands. */
-    ROW_NUMBER() OVER (ORDER BY IF(side = 'BUY', -price_eur_per_mwh, price_eur_per_mwh), order_id) AS priority
+    ROW_NUMBER() OVER (ORDER BY CASE WHEN side = 'BUY' THEN -price_eur_per_mwh ELSE price_eur_per_mwh END, order_id) AS priority /* Price first, then time, for which the rising order_id stands. */
   FROM resting
-  WHERE first_solve < end_solve
+  WHERE
+    first_solve < end_solve
 ), changes AS (
   /* A ladder is ranked only at the solves that find it changed, so faster trading adds little work. */
-  SELECT ladder, solve, ROW_NUMBER() OVER (ORDER BY ladder, solve) AS change
-  FROM (SELECT ladder, first_solve AS solve FROM ranked UNION SELECT ladder, end_solve FROM ranked) AS edges
+  SELECT
+    ladder,
+    solve,
+    ROW_NUMBER() OVER (ORDER BY ladder, solve) AS change
+  FROM (
+    SELECT
+      ladder,
+      first_solve AS solve
+    FROM ranked
+    UNION
+    SELECT
+      ladder,
+      end_solve
+    FROM ranked
+  ) AS edges
 ), in_book AS (
-  SELECT ranked.priority, UNNEST(RANGE(entering.change, leaving.change)) AS change
+  SELECT
+    ranked.priority,
+    UNNEST(RANGE(entering.change, leaving.change)) AS change
   FROM ranked
-  JOIN changes AS entering ON ranked.ladder = entering.ladder AND ranked.first_solve = entering.solve
-  JOIN changes AS leaving ON ranked.ladder = leaving.ladder AND ranked.end_solve = leaving.solve
+  JOIN changes AS entering
+    ON ranked.ladder = entering.ladder AND ranked.first_solve = entering.solve
+  JOIN changes AS leaving
+    ON ranked.ladder = leaving.ladder AND ranked.end_solve = leaving.solve
 ), in_view AS (
-  SELECT change, UNNEST(MIN(priority, @book_depth::INT)) AS priority FROM in_book GROUP BY change
+  SELECT
+    change,
+    UNNEST(MIN(priority, @book_depth::INT)) AS priority
+  FROM in_book
+  GROUP BY
+    change
 ), numbered AS (
-  SELECT priority, change, change - ROW_NUMBER() OVER (PARTITION BY priority ORDER BY change) AS run FROM in_view
+  SELECT
+    priority,
+    change,
+    change - ROW_NUMBER() OVER (PARTITION BY priority ORDER BY change) AS run
+  FROM in_view
 ), runs AS (
-  SELECT priority, MIN(change) AS first_change, MAX(change) + 1 AS end_change FROM numbered GROUP BY priority, run
+  SELECT
+    priority,
+    MIN(change) AS first_change,
+    MAX(change) + 1 AS end_change
+  FROM numbered
+  GROUP BY
+    priority,
+    run
 )
 SELECT
   ranked.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
@@ -105,7 +145,12 @@ SELECT
     ranked.trading_start_utc + TO_SECONDS(leaving.solve * @solve_interval_seconds::INT)
   )::TIMESTAMP AS until_utc /* First snapshot that does not */
 FROM runs
-JOIN ranked ON runs.priority = ranked.priority
-JOIN changes AS entering ON runs.first_change = entering.change
-JOIN changes AS leaving ON runs.end_change = leaving.change
-ORDER BY ranked.delivery_start_utc, ranked.order_id
+JOIN ranked
+  ON runs.priority = ranked.priority
+JOIN changes AS entering
+  ON runs.first_change = entering.change
+JOIN changes AS leaving
+  ON runs.end_change = leaving.change
+ORDER BY
+  ranked.delivery_start_utc,
+  ranked.order_id

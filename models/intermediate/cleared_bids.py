@@ -3,11 +3,11 @@ from typing import Any
 from sqlmesh import ExecutionContext, model
 
 from jointbid.core.fingerprints import fingerprint
-from jointbid.pipeline.variables import variables
+from jointbid.pipeline.variables import derived
 from jointbid.python_models.declaring import audits, described
 
 CODE = fingerprint("jointbid.python_models.cleared_bids")
-PARENTS = ["marts.bids", "staging.fcr_prices", "staging.afrr_prices" if variables()["afrr"] else ""]
+PARENTS = ["marts.bids", "staging.fcr_prices", "staging.afrr_prices" if derived()["offers_afrr"] else ""]
 
 
 @model(

@@ -1,37 +1,34 @@
-/* What each policy's offers are paid. One row per step, if its FCR block has a clearing price. */
+/* What each policy's offers are paid. One row per step, if its FCR block has a clearing price. FCR is pay as cleared,
+by the block. aFRR is pay as bid, by the hour. */
 MODEL (
   name intermediate.cleared_offers,
   kind VIEW,
   start @first_day,
   end @last_day,
   grain (delivery_date, policy, market, block_number, step_number),
-  audits (forall(criteria := (
-    awarded_mw = CASE WHEN price_eur_per_mw <= clearing_price_eur_per_mw + 1e-9 THEN offer_mw ELSE 0 END
-  )))
+  audits (
+    forall(
+      criteria := (
+        awarded_mw = CASE WHEN price_eur_per_mw <= clearing_price_eur_per_mw + 1e-9 THEN offer_mw ELSE 0 END
+      )
+    )
+  )
 );
-WITH offers AS (
-  SELECT
-    delivery_date, policy, place, has_hindsight, strategy_id, UNNEST(step_markets) AS market,
-    UNNEST(step_blocks) AS block_number, UNNEST(step_numbers) AS step_number, UNNEST(step_mw) AS offer_mw,
-    UNNEST(step_prices) AS price_eur_per_mw, UNNEST(step_awarded_mw) AS awarded_mw
-  FROM @rows_of(
-    @policy_tables, delivery_date, policy, has_hindsight, strategy_id, step_markets, step_blocks, step_numbers, step_mw,
-    step_prices, step_awarded_mw
-  ) AS days
-  WHERE delivery_date >= @first_scored_day::DATE
-    AND policy NOT IN (SELECT faults.policy FROM marts.policy_faults AS faults)
-), steps AS (
+
+WITH steps AS (
   SELECT
     offers.*,
-    IF(offers.market = 'fcr', fcr.price_eur_per_mw, afrr.marginal_eur_per_mw_h) AS clearing_price,
+    CASE WHEN offers.market = 'fcr' THEN fcr.price_eur_per_mw ELSE afrr.marginal_eur_per_mw_h END AS clearing_price,
     afrr.mean_eur_per_mw_h AS mean_price,
-    /* FCR is pay as cleared, by the block. aFRR is pay as bid, by the hour. */
-    IF(offers.market = 'fcr', fcr.price_eur_per_mw, offers.price_eur_per_mw * COALESCE(afrr.hours, 0)) AS eur_per_mw
-  FROM offers
-  JOIN staging.fcr_prices AS fcr ON offers.delivery_date = fcr.delivery_date AND offers.block_number = fcr.block_number
-  LEFT JOIN @rows_if(
-    @afrr, staging.afrr_prices, delivery_date, market, block_number, hours, marginal_eur_per_mw_h, mean_eur_per_mw_h
-  ) AS afrr
+    CASE
+      WHEN offers.market = 'fcr'
+      THEN fcr.price_eur_per_mw
+      ELSE offers.price_eur_per_mw * COALESCE(afrr.hours, 0)
+    END AS eur_per_mw
+  FROM intermediate.policy_steps AS offers
+  JOIN staging.fcr_prices AS fcr
+    ON offers.delivery_date = fcr.delivery_date AND offers.block_number = fcr.block_number
+  LEFT JOIN @rows_if(@afrr, staging.afrr_prices, delivery_date, market, block_number, hours, marginal_eur_per_mw_h, mean_eur_per_mw_h) AS afrr
     ON offers.delivery_date = afrr.delivery_date
     AND offers.market = afrr.market
     AND offers.block_number = afrr.block_number
@@ -39,7 +36,7 @@ WITH offers AS (
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
   policy::TEXT AS policy, /* As in policy_summary */
-  place::INT AS policy_order, /* 1 to 7 as in the paper's Table 3, then the others */
+  policy_order::INT AS policy_order, /* 1 to 7 as in the paper's Table 3, then the others */
   has_hindsight::BOOLEAN AS has_hindsight, /* Whether it is a benchmark that sees past its gate */
   strategy_id::TEXT AS strategy_id, /* What it holds that day; NULL if the day lacks an FCR price */
   market::TEXT AS market, /* fcr, afrr_up or afrr_down */
@@ -50,5 +47,7 @@ SELECT
   clearing_price::DOUBLE AS clearing_price_eur_per_mw, /* The dearest bid that won, in the same unit */
   mean_price::DOUBLE AS mean_price_eur_per_mw, /* For aFRR, the mean of those that won */
   awarded_mw::INT AS awarded_mw, /* All or nothing. A tie wins, so a price of zero always does */
-  (awarded_mw * eur_per_mw::DECIMAL(18, 6))::DOUBLE AS revenue_eur /* What they are paid */
+  (
+    awarded_mw * eur_per_mw::DECIMAL(18, 6)
+  )::DOUBLE AS revenue_eur /* What they are paid */
 FROM steps

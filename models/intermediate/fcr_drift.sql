@@ -6,13 +6,20 @@ MODEL (
   start @first_day,
   end @last_day,
   grain start_utc,
-  audits (not_null(columns := (drift_mwh_per_mw)))
+  audits (
+    not_null(columns := (
+      drift_mwh_per_mw
+    ))
+  )
 );
+
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
   start_utc::TIMESTAMP AS start_utc, /* Start of the tick */
   (
     charge_mwh_per_mw * @charge_efficiency::DOUBLE - discharge_mwh_per_mw / @discharge_efficiency::DOUBLE
   )::DOUBLE AS drift_mwh_per_mw, /* Change in SoC over the tick */
-  (charge_mwh_per_mw + discharge_mwh_per_mw)::DOUBLE AS activated_mwh_per_mw /* Energy exchanged in both directions */
+  (
+    charge_mwh_per_mw + discharge_mwh_per_mw
+  )::DOUBLE AS activated_mwh_per_mw /* Energy exchanged in both directions */
 FROM intermediate.fcr_activation

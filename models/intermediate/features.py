@@ -4,28 +4,35 @@ from typing import Any
 from sqlmesh import ExecutionContext, model
 
 from jointbid.core.fingerprints import fingerprint
+from jointbid.pipeline.variables import derived
 from jointbid.python_models.declaring import DELIVERY_DATE, audits, described
-from jointbid.python_models.feature_names import describe_features
+from jointbid.python_models.feature_names import chosen_features
 
 CODE = fingerprint("jointbid.python_models.features")
+GROUPS = derived()["features_by_group"]
+OWN_GROUPS = [f"features.{group}" for group, own in GROUPS.items() if own]
 
 
 # FULL, because a day's row reads the day before: an incremental model would miss a late or restated day.
 @model(
     "intermediate.features",
-    description="The classifier's 398 features. One row per delivery day. A missing input leaves NULL.",
-    enabled="@needs_features",
-    depends_on=["staging.delivery_days", "staging.block_statistics", "staging.fcr_prices"],
+    description="The classifier's features, as feature_groups chooses them. One row per delivery day. "
+    "A missing input leaves NULL.",
+    enabled=derived()["needs_features"],
+    depends_on=["staging.delivery_days", "staging.block_statistics", "staging.fcr_prices", *OWN_GROUPS],
     kind="FULL",
     start="@first_day",
     end="@last_day",
     grain="delivery_date",
-    audits=audits("unique_values(columns := (delivery_date))", "not_null(columns := (weekday, trend_days))"),
-    **described(delivery_date=DELIVERY_DATE, **{name: ("DOUBLE", text) for name, text in describe_features().items()}),
+    audits=audits("unique_values(columns := (delivery_date))"),
+    **described(
+        delivery_date=DELIVERY_DATE, **{name: ("DOUBLE", text) for name, text in chosen_features(GROUPS).items()}
+    ),
 )
 def execute(context: ExecutionContext, **kwargs: Any) -> Any:
     from jointbid.core.fingerprints import require
-    from jointbid.python_models.features import feature_frame
+    from jointbid.python_models.features import chosen_frame
 
     require(CODE)
-    yield feature_frame(context, date.fromisoformat(str(context.var("first_day"))), str(context.var("information")))
+    first_day, information = date.fromisoformat(str(context.var("first_day"))), str(context.var("information"))
+    yield chosen_frame(context, first_day, information, GROUPS)

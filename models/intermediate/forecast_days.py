@@ -4,19 +4,20 @@ from typing import Any
 from sqlmesh import ExecutionContext, model
 
 from jointbid.core.fingerprints import fingerprint
-from jointbid.pipeline.variables import variables
+from jointbid.pipeline.variables import derived
 from jointbid.python_models.declaring import DELIVERY_DATE, audits, by_delivery_day, described
 from jointbid.python_models.market_tables import market_parents
 
 CODE = fingerprint("jointbid.python_models.forecast_days")
+MARKET_TABLES = derived()["market_tables"]
 
 
 @model(
     "intermediate.forecast_days",
     description="What one market alone earns without FCR. One row per day and market that is planned on a forecast.",
-    enabled="@has_markets",
+    enabled=derived()["has_markets"],
     **by_delivery_day(batch_days=128),
-    depends_on=market_parents(variables()),
+    depends_on=market_parents(derived()),
     grain="(delivery_date, market)",
     audits=audits("unique_combination_of_columns(columns := (delivery_date, market))"),
     **described(
@@ -33,5 +34,5 @@ def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs:
     from jointbid.python_models.warehouse import batch_days, or_no_rows
 
     require(CODE)
-    tables = resolved_market(context, context.var("market_tables"))
+    tables = resolved_market(context, MARKET_TABLES)
     yield from or_no_rows(money_frames(context, tables, batch_days(start, end)), kwargs["snapshot"])

@@ -4,18 +4,19 @@ from typing import Any
 from sqlmesh import ExecutionContext, model
 
 from jointbid.core.fingerprints import fingerprint
-from jointbid.pipeline.variables import variables
+from jointbid.pipeline.variables import derived
 from jointbid.python_models.declaring import DELIVERY_DATE, audits, by_delivery_day, described
 
 CODE = fingerprint("jointbid.python_models.hurdle_trials")
-PARENTS = list(filter(None, variables()["trial_tables"].values()))
+TRIAL_TABLES = derived()["trial_tables"]
+PARENTS = list(filter(None, derived()["trial_tables"].values()))
 
 
 @model(
     "intermediate.hurdle_trials",
     description="What each size of hurdle would have earned. One row per day and size, if the hurdle is `auto`.",
-    enabled="@learns_hurdle",
-    **by_delivery_day(batch_days=32 * variables()["batch_growth"]),
+    enabled=derived()["learns_hurdle"],
+    **by_delivery_day(batch_days=32 * derived()["batch_growth"]),
     # It depends on itself so that a restated day redoes all later ones, which have learnt from it.
     depends_on=[*PARENTS, "intermediate.hurdle_trials"],
     grain="(delivery_date, hurdle_spreads)",
@@ -33,5 +34,5 @@ def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs:
     from jointbid.python_models.warehouse import batch_days, or_no_rows
 
     require(CODE)
-    frames = trial_frames(context, resolved_market(context, context.var("trial_tables")), batch_days(start, end))
+    frames = trial_frames(context, resolved_market(context, TRIAL_TABLES), batch_days(start, end))
     yield from or_no_rows(frames, kwargs["snapshot"])

@@ -1,31 +1,52 @@
-/* What is traded at one published price: in an auction, or at the index. One row per market and product. */
+/* What is traded at one published price: in an auction, or at the index. One row per market and product. A quarter
+hour with too few trades has no index, and a day that lacks a tenth of them is cut off. */
 MODEL (
   name intermediate.market_products,
-  enabled @has_markets,
-  kind INCREMENTAL_BY_TIME_RANGE (time_column delivery_date),
+  enabled @trades_at_published_prices(),
+  kind INCREMENTAL_BY_TIME_RANGE (
+    time_column delivery_date
+  ),
   start @first_day,
   end @last_day,
   grain (market, start_utc),
   audits (
     unique_combination_of_columns(columns := (market, start_utc)),
-    forall(criteria := (gate_utc < start_utc, market = 'continuous' OR forecast_eur_per_mwh IS NOT NULL))
+    forall(criteria := (gate_utc < start_utc, market = 'continuous' OR NOT forecast_eur_per_mwh IS NULL))
   )
 );
+
 WITH planned AS (
-  SELECT delivery_date, market, start_utc, forecast_eur_per_mwh
+  SELECT
+    delivery_date,
+    market,
+    start_utc,
+    forecast_eur_per_mwh
   FROM intermediate.price_forecasts
-  WHERE NOT @auction_foresight
+  WHERE
+    NOT @auction_foresight
   UNION ALL
-  SELECT delivery_date, market, start_utc, price_eur_per_mwh FROM staging.energy_prices WHERE @auction_foresight
+  SELECT
+    delivery_date,
+    market,
+    start_utc,
+    price_eur_per_mwh
+  FROM staging.energy_prices
+  WHERE
+    @auction_foresight
 ), auction_quarters AS (
-  SELECT forecasts.*, days.minutes, CASE WHEN days.fault IS NULL THEN prices.price_eur_per_mwh END AS price_eur_per_mwh
+  SELECT
+    forecasts.*,
+    days.minutes,
+    CASE WHEN days.fault IS NULL THEN prices.price_eur_per_mwh END AS price_eur_per_mwh
   FROM planned AS forecasts
   JOIN intermediate.auction_days AS days
     ON forecasts.delivery_date = days.delivery_date AND forecasts.market = days.market
   LEFT JOIN staging.energy_prices AS prices
     ON forecasts.market = prices.market AND forecasts.start_utc = prices.start_utc
-  WHERE days.delivery_date BETWEEN @start_date AND @end_date
-  QUALIFY COUNT(*) OVER (PARTITION BY days.delivery_date, days.market) = days.quarters
+  WHERE
+    days.delivery_date BETWEEN @start_date AND @end_date
+  QUALIFY
+    COUNT(*) OVER (PARTITION BY days.delivery_date, days.market) = days.quarters
 ), auctions AS (
   SELECT
     delivery_date,
@@ -36,7 +57,13 @@ WITH planned AS (
     AVG(price_eur_per_mwh::DECIMAL(18, 6)) AS price,
     AVG(forecast_eur_per_mwh::DECIMAL(18, 6)) AS forecast
   FROM auction_quarters
-  GROUP BY delivery_date, market, minutes, EPOCH(start_utc)::BIGINT // (60 * minutes)
+  GROUP BY
+    delivery_date,
+    market,
+    minutes,
+    EPOCH(start_utc)::BIGINT // (
+      60 * minutes
+    )
 ), indexed AS (
   SELECT
     forecasts.delivery_date,
@@ -45,23 +72,61 @@ WITH planned AS (
     forecasts.forecast_eur_per_mwh AS forecast
   FROM intermediate.price_forecasts AS forecasts
   LEFT JOIN staging.energy_prices AS prices
-    ON forecasts.market = prices.market AND forecasts.start_utc = prices.start_utc AND prices.published_minutes = 15
-  WHERE forecasts.market = 'continuous' AND forecasts.delivery_date BETWEEN @start_date AND @end_date
+    ON forecasts.market = prices.market
+    AND forecasts.start_utc = prices.start_utc
+    AND prices.published_minutes = 15
+  WHERE
+    forecasts.market = 'continuous' AND forecasts.delivery_date BETWEEN @start_date AND @end_date
   WINDOW that_day AS (PARTITION BY forecasts.delivery_date)
-  /* A quarter hour with too few trades has no index. A day that lacks a tenth of them is cut off. */
-  QUALIFY COUNT(prices.price_eur_per_mwh) OVER that_day >= 0.9 * COUNT(*) OVER that_day
+  QUALIFY
+    COUNT(prices.price_eur_per_mwh) OVER that_day >= 0.9 * COUNT(*) OVER that_day
 ), closes AS (
-  SELECT delivery_date, start_utc, price, forecast FROM indexed
+  SELECT
+    delivery_date,
+    start_utc,
+    price,
+    forecast
+  FROM indexed
   UNION ALL
-  SELECT delivery_date, start_utc, ARG_MAX(price_eur_per_mwh, @auction_gate_hour(market)), NULL
+  SELECT
+    delivery_date,
+    start_utc,
+    ARG_MAX(price_eur_per_mwh, @auction_gate_hour(market)),
+    NULL
   FROM auction_quarters
-  WHERE @continuous_market = 'index' AND (@intraday_index = 'none' OR @missing_index = 'corrections')
-    AND price_eur_per_mwh IS NOT NULL AND delivery_date NOT IN (SELECT indexed.delivery_date FROM indexed)
-  GROUP BY delivery_date, start_utc
+  WHERE
+    @continuous_market = 'index'
+    AND (
+      @intraday_index = 'none' OR @missing_index = 'corrections'
+    )
+    AND NOT price_eur_per_mwh IS NULL
+    AND NOT delivery_date IN (
+      SELECT
+        indexed.delivery_date
+      FROM indexed
+    )
+  GROUP BY
+    delivery_date,
+    start_utc
 ), products AS (
-  SELECT delivery_date, market, start_utc, minutes, gate_utc, price, forecast FROM auctions
+  SELECT
+    delivery_date,
+    market,
+    start_utc,
+    minutes,
+    gate_utc,
+    price,
+    forecast
+  FROM auctions
   UNION ALL
-  SELECT delivery_date, 'continuous', start_utc, 15, start_utc - TO_MINUTES(@index_close_minutes()), price, forecast
+  SELECT
+    delivery_date,
+    'continuous',
+    start_utc,
+    15,
+    start_utc - TO_MINUTES(@index_close_minutes()),
+    price,
+    forecast
   FROM closes
 )
 SELECT
@@ -72,5 +137,5 @@ SELECT
   gate_utc::TIMESTAMP AS gate_utc, /* The auction's gate, or the product's close */
   price::DOUBLE AS price_eur_per_mwh, /* What it is settled at, before the spread; NULL if it cannot be traded yet */
   forecast::DOUBLE AS forecast_eur_per_mwh, /* What it is planned on; NULL if only forced corrections are traded */
-  IF(market = 'continuous', @index_spread_eur_per_mwh, 0)::DOUBLE AS spread_eur_per_mwh /* Paid on each MWh */
+  CASE WHEN market = 'continuous' THEN @index_spread_eur_per_mwh ELSE 0 END::DOUBLE AS spread_eur_per_mwh /* Paid on each MWh */
 FROM products

@@ -4,15 +4,17 @@ from typing import Any
 from sqlmesh import ExecutionContext, model
 
 from jointbid.core.fingerprints import fingerprint
+from jointbid.pipeline.variables import derived
 from jointbid.python_models.declaring import DELIVERY_DATE, audits, by_delivery_day, described
 
 CODE = fingerprint("jointbid.python_models.price_forecasts")
+FORECAST_MARKETS = derived()["forecast_markets"]
 
 
 @model(
     "intermediate.price_forecasts",
     description="Prices as they were expected at each market's gate. One row per traded market and quarter hour.",
-    enabled="@has_markets",
+    enabled=derived()["has_markets"],
     **by_delivery_day(batch_days=1024),
     # It depends on itself so that a restated day redoes all later ones.
     depends_on=["intermediate.price_forecasts", "staging.energy_prices", "staging.hourly_series"],
@@ -39,7 +41,7 @@ def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs:
         drivers_table=context.resolve_table("staging.hourly_series"),
         days=batch_days(start, end),
         first_day=str(context.var("first_day")),
-        markets=context.var("forecast_markets") or [],
+        markets=FORECAST_MARKETS,
         method=str(context.var("price_forecast")),
     )
     yield from or_no_rows(frames, kwargs["snapshot"])

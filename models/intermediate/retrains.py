@@ -4,17 +4,18 @@ from typing import Any
 from sqlmesh import ExecutionContext, model
 
 from jointbid.core.fingerprints import fingerprint
-from jointbid.pipeline.variables import variables
+from jointbid.pipeline.variables import derived
 from jointbid.python_models.declaring import DELIVERY_DATE, audits, by_delivery_day, described
 
 CODE = fingerprint("jointbid.python_models.retrains")
+RECORDED_SETTINGS = derived()["recorded_settings"]
 
 
 @model(
     "intermediate.retrains",
     description="The pool, the classifier and its choice. One row per day with a full training window behind it.",
-    enabled="@needs_classifier",
-    **by_delivery_day(batch_days=28 * variables()["batch_growth"]),
+    enabled=derived()["needs_classifier"],
+    **by_delivery_day(batch_days=28 * derived()["batch_growth"]),
     # It depends on itself for the last best hyperparameters, and so that a restated day redoes all later ones.
     depends_on=[
         "intermediate.retrains",
@@ -58,5 +59,5 @@ def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs:
         profits=context.resolve_table("intermediate.strategy_profits"),
         retrains=context.resolve_table("intermediate.retrains"),
     )
-    settings = context.var("recorded_settings") or {}
+    settings = RECORDED_SETTINGS
     yield from or_no_rows(retrain_frames(context, tables, batch_days(start, end), settings), kwargs["snapshot"])

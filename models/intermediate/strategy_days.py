@@ -1,4 +1,8 @@
-"""The strategies that policies learn from. A strategy is in one table, which is enabled if a policy needs it."""
+"""A blueprint for the strategies that policies learn from. Each is in one table, which exists if a policy needs it.
+
+It makes intermediate.strategy_days for the candidates, intermediate.probe_days for the strategies by which Priced
+values a block, and intermediate.candidate_probe_days for those that are both.
+"""
 
 from datetime import datetime
 from typing import Any
@@ -6,11 +10,12 @@ from typing import Any
 from sqlmesh import ExecutionContext, model
 
 from jointbid.core.fingerprints import fingerprint
-from jointbid.pipeline.variables import variables
+from jointbid.pipeline.variables import derived
 from jointbid.python_models.declaring import by_delivery_day, traded_day
 from jointbid.python_models.market_tables import market_parents
 
 CODE = fingerprint("jointbid.python_models.strategy_days")
+MARKET_TABLES = derived()["market_tables"]
 
 
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
@@ -20,16 +25,16 @@ def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs:
     from jointbid.python_models.warehouse import batch_days, or_no_rows
 
     require(CODE)
-    tables, names = resolved_market(context, context.var("market_tables")), str(context.blueprint_var("names")).split()
+    tables, names = resolved_market(context, MARKET_TABLES), str(context.blueprint_var("names")).split()
     yield from or_no_rows(strategy_frames(context, tables, names, batch_days(start, end)), kwargs["snapshot"])
 
 
-for name, strategy_ids in variables()["strategy_groups"].items():
+for name, strategy_ids in derived()["strategy_groups"].items():
     model(
         name,
         description="What energy trading earns. One row per strategy and day that can be traded.",
         blueprints=[{"names": " ".join(strategy_ids)}],
-        **by_delivery_day(batch_days=(32 if len(strategy_ids) > 12 else 128) * variables()["batch_growth"]),
-        depends_on=market_parents(variables()),
+        **by_delivery_day(batch_days=(32 if len(strategy_ids) > 12 else 128) * derived()["batch_growth"]),
+        depends_on=market_parents(derived()),
         **traded_day(),
     )(execute)

@@ -4,19 +4,21 @@ from typing import Any
 from sqlmesh import ExecutionContext, model
 
 from jointbid.core.fingerprints import fingerprint
-from jointbid.pipeline.variables import variables
+from jointbid.pipeline.variables import derived
 from jointbid.python_models.declaring import TRACES, by_delivery_day, traded_day
 from jointbid.python_models.market_tables import market_parents, names_in
 
 CODE = fingerprint("jointbid.python_models.traces")
+MARKET_TABLES = derived()["market_tables"]
+STATIC_PLAN = derived()["static_plan"]
 
 
 @model(
     "intermediate.traced_days",
     description="The trades and SoC of trace_strategies, and of SB's strategy. One row per day and strategy.",
-    enabled="intermediate.traced_days" in variables()["traced_tables"],
-    **by_delivery_day(batch_days=64 * variables()["batch_growth"]),
-    depends_on=market_parents(variables(), *names_in(variables()["static_plan"].get("reads", {}))),
+    enabled="intermediate.traced_days" in derived()["traced_tables"],
+    **by_delivery_day(batch_days=64 * derived()["batch_growth"]),
+    depends_on=market_parents(derived(), *names_in(derived()["static_plan"].get("reads", {}))),
     **traded_day("traces_reconcile", **TRACES),
 )
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
@@ -30,9 +32,9 @@ def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs:
     require(CODE)
     frames = requested_frames(
         context,
-        resolved_market(context, context.var("market_tables")),
+        resolved_market(context, MARKET_TABLES),
         context.var("trace_strategies") or [],
-        context.var("static_plan") or {},
+        STATIC_PLAN,
         batch_days(start, end),
         to_date(kwargs["snapshot"].model.end),  # As a variable, last_day would give a new table every morning
     )

@@ -6,24 +6,63 @@ MODEL (
   start @first_day,
   end @last_day,
   grain (delivery_date, strategy_id),
-  audits (unique_combination_of_columns(columns := (delivery_date, strategy_id)))
+  audits (
+    unique_combination_of_columns(columns := (delivery_date, strategy_id))
+  )
 );
+
 WITH wanted AS (
-  SELECT delivery_date, strategy_id FROM intermediate.policy_choices
+  SELECT
+    delivery_date,
+    strategy_id
+  FROM intermediate.policy_choices
   UNION ALL
-  SELECT delivery_date, UNNEST(@requested_traces()) FROM policies.only_idm WHERE solves IS NOT NULL
+  SELECT
+    delivery_date,
+    UNNEST(@requested_traces())
+  FROM policies.only_idm
+  WHERE
+    NOT solves IS NULL
 ), firsts AS (
-  SELECT delivery_date, strategy_id, MIN(place) AS place
-  FROM @rows_of(@traced_tables, delivery_date, strategy_id) AS traced
-  SEMI JOIN wanted ON traced.delivery_date = wanted.delivery_date AND traced.strategy_id = wanted.strategy_id
-  GROUP BY delivery_date, strategy_id
+  SELECT
+    delivery_date,
+    strategy_id,
+    MIN(place) AS place
+  FROM @rows_of(@tables_with_traces(), delivery_date, strategy_id) AS traced
+  SEMI JOIN wanted
+    ON traced.delivery_date = wanted.delivery_date AND traced.strategy_id = wanted.strategy_id
+  GROUP BY
+    delivery_date,
+    strategy_id
 )
 SELECT
-  delivery_date, strategy_id, trade_seconds, trade_markets, trade_start_seconds, trade_length_seconds, trade_order_ids,
-  trade_prices_eur_per_mwh, trade_quantities_mw, positions_mw, corridor_min_mwh, corridor_max_mwh, soc_mwh
+  delivery_date,
+  strategy_id,
+  trade_seconds,
+  trade_markets,
+  trade_start_seconds,
+  trade_length_seconds,
+  trade_order_ids,
+  trade_prices_eur_per_mwh,
+  trade_quantities_mw,
+  positions_mw,
+  corridor_min_mwh,
+  corridor_max_mwh,
+  soc_mwh
 FROM @rows_of(
-  @traced_tables, delivery_date, strategy_id, trade_seconds, trade_markets, trade_start_seconds, trade_length_seconds,
-  trade_order_ids, trade_prices_eur_per_mwh, trade_quantities_mw, positions_mw, corridor_min_mwh, corridor_max_mwh,
+  @tables_with_traces(),
+  delivery_date,
+  strategy_id,
+  trade_seconds,
+  trade_markets,
+  trade_start_seconds,
+  trade_length_seconds,
+  trade_order_ids,
+  trade_prices_eur_per_mwh,
+  trade_quantities_mw,
+  positions_mw,
+  corridor_min_mwh,
+  corridor_max_mwh,
   soc_mwh
 ) AS traced
 SEMI JOIN firsts

@@ -1,12 +1,16 @@
-/* Every backtest that a policy may point to. One row per day and allocation, be it a strategy or an award. */
+/* Every backtest that a policy may point to. One row per day and allocation, be it a strategy or an award. Two
+policies that hold the same trade the same, so only the first one's row is kept. */
 MODEL (
   name intermediate.traded_days,
   kind VIEW,
   start @first_day,
   end @last_day,
   grain (delivery_date, strategy_id),
-  audits (unique_combination_of_columns(columns := (delivery_date, strategy_id)))
+  audits (
+    unique_combination_of_columns(columns := (delivery_date, strategy_id))
+  )
 );
+
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
   strategy_id::TEXT AS strategy_id, /* MW of FCR in each of the six blocks, such as 8-8-8-8-0-5 */
@@ -16,21 +20,36 @@ SELECT
   day_ahead_cash_eur::DOUBLE AS day_ahead_cash_eur, /* The day-ahead auction's part of their difference */
   ida1_cash_eur::DOUBLE AS ida1_cash_eur, /* IDA1's part */
   fees_eur::DOUBLE AS fees_eur, /* Exchange fees on all trades */
-  degradation_cost_eur::DOUBLE AS degradation_cost_eur, /* Wear on the final schedule, and under
-    reserve_wear on FCR */
+  degradation_cost_eur::DOUBLE AS degradation_cost_eur, /* Wear on the final schedule, and under reserve_wear on FCR */
   settlement_eur::DOUBLE AS settlement_eur, /* Value of the end-of-day SoC gap, less the cost of undelivered energy */
   cycles::DOUBLE AS cycles, /* Scheduled throughput over twice the capacity */
   corridor_violation_minutes::DOUBLE AS corridor_violation_minutes, /* Time outside the FCR corridor */
-  corridor_alert_minutes::DOUBLE AS corridor_alert_minutes, /* The part of that time in the alert state, when it is
-    allowed */
+  corridor_alert_minutes::DOUBLE AS corridor_alert_minutes, /* The part of that time in the alert state, when it is allowed */
   corridor_violation_mwh::DOUBLE AS corridor_violation_mwh, /* Largest distance outside the FCR corridor */
-  (undelivered_charge_mwh + undelivered_discharge_mwh)::DOUBLE AS undelivered_mwh /* Energy that the battery could not
-    store or release */
+  (
+    undelivered_charge_mwh + undelivered_discharge_mwh
+  )::DOUBLE AS undelivered_mwh /* Energy that the battery could not store or release */
 FROM @rows_of(
-  @traded_tables, delivery_date, strategy_id, intraday_profit_eur, sales_eur, purchases_eur, day_ahead_cash_eur,
-  ida1_cash_eur, fees_eur, degradation_cost_eur, settlement_eur, cycles, corridor_violation_minutes,
-  corridor_alert_minutes, corridor_violation_mwh, undelivered_charge_mwh, undelivered_discharge_mwh, solves
+  @tables_with_trading(),
+  delivery_date,
+  strategy_id,
+  intraday_profit_eur,
+  sales_eur,
+  purchases_eur,
+  day_ahead_cash_eur,
+  ida1_cash_eur,
+  fees_eur,
+  degradation_cost_eur,
+  settlement_eur,
+  cycles,
+  corridor_violation_minutes,
+  corridor_alert_minutes,
+  corridor_violation_mwh,
+  undelivered_charge_mwh,
+  undelivered_discharge_mwh,
+  solves
 ) AS traded
-WHERE solves IS NOT NULL
-/* Two policies that hold the same trade the same. */
-QUALIFY ROW_NUMBER() OVER (PARTITION BY delivery_date, strategy_id ORDER BY place) = 1
+WHERE
+  NOT solves IS NULL
+QUALIFY
+  ROW_NUMBER() OVER (PARTITION BY delivery_date, strategy_id ORDER BY place) = 1

@@ -10,7 +10,8 @@ CODE = fingerprint("jointbid.python_models.bids")
 
 @model(
     "marts.bids",
-    description="What `jointbid bid` issued, whatever has changed since. One row per bid, product and price step.",
+    description="What `jointbid bid` issued, whatever has changed since. One row per bid, product and price step. "
+    "Sum MW only within one product, over the rows that are counted.",
     kind="FULL",
     start="@first_day",
     end="@last_day",

@@ -1,47 +1,73 @@
-/* Where in the day each policy's money came from. One row per out-of-sample day, policy and FCR block. Energy
-is bought in one block and sold in another, so a block's intraday cash is no profit of that block. */
+/* Where in the day each policy's money came from. One row per out-of-sample day, policy and FCR block. Energy is
+bought in one block and sold in another, so a block's intraday cash is no profit of that block. Policies are
+alternatives, so sum EUR only within one policy. */
 MODEL (
   name marts.block_profits,
   kind FULL,
   start @first_day,
   end @last_day,
   grain (delivery_date, policy, block_number),
-  audits (unique_combination_of_columns(columns := (delivery_date, policy, block_number)), blocks_add_up_to_the_day)
+  audits (
+    unique_combination_of_columns(columns := (delivery_date, policy, block_number)),
+    blocks_add_up_to_the_day
+  )
 );
+
 WITH blocks AS (
-  SELECT choices.delivery_date, choices.policy, choices.strategy_id, choices.looks_ahead, steps.block_number,
-    SUM(steps.awarded_mw) AS fcr_mw, @block_hours() * steps.block_number AS end_hour
+  SELECT
+    choices.delivery_date,
+    choices.policy,
+    choices.strategy_id,
+    choices.looks_ahead,
+    steps.block_number,
+    SUM(steps.awarded_mw) AS fcr_mw,
+    @block_hours() * steps.block_number AS end_hour
   FROM marts.policy_profits AS choices
   JOIN intermediate.cleared_offers AS steps
     ON choices.delivery_date = steps.delivery_date AND choices.policy = steps.policy AND steps.market = 'fcr'
-  GROUP BY choices.delivery_date, choices.policy, choices.strategy_id, choices.looks_ahead, steps.block_number
+  GROUP BY
+    choices.delivery_date,
+    choices.policy,
+    choices.strategy_id,
+    choices.looks_ahead,
+    steps.block_number
 ), hours AS (
   /* Converting every trade's time to local time would take seconds. */
   SELECT
-    delivery_date, strategy_id, DATE_TRUNC('HOUR', delivery_start_utc) AS hour_utc,
+    delivery_date,
+    strategy_id,
+    DATE_TRUNC('HOUR', delivery_start_utc) AS hour_utc,
     SUM(cash_eur::DECIMAL(18, 6)) AS cash_eur
   FROM marts.trades
-  GROUP BY delivery_date, strategy_id, hour_utc
+  GROUP BY
+    delivery_date,
+    strategy_id,
+    hour_utc
 ), cash AS (
-  SELECT delivery_date, strategy_id, @fcr_block(hour_utc) AS block_number, SUM(cash_eur) AS cash_eur
+  SELECT
+    delivery_date,
+    strategy_id,
+    @fcr_block(hour_utc) AS block_number,
+    SUM(cash_eur) AS cash_eur
   FROM hours
-  GROUP BY delivery_date, strategy_id, block_number
+  GROUP BY
+    delivery_date,
+    strategy_id,
+    block_number
 )
 SELECT
   blocks.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
   blocks.policy::TEXT AS policy, /* As in policy_summary */
   blocks.block_number::INT AS block_number, /* FCR block, 1 to 6 */
-  PRINTF('NEGPOS_%02d_%02d', blocks.end_hour - @block_hours(), blocks.end_hour)::TEXT
-    AS product, /* Its name at regelleistung.net, with its local hours */
+  PRINTF('NEGPOS_%02d_%02d', blocks.end_hour - @block_hours(), blocks.end_hour)::TEXT AS product, /* Its name at regelleistung.net, with its local hours */
   blocks.fcr_mw::INT AS fcr_mw, /* FCR sold */
   prices.price_eur_per_mw::DOUBLE AS fcr_price_eur_per_mw, /* Clearing price for the whole block */
-  (blocks.fcr_mw * prices.price_eur_per_mw::DECIMAL(18, 6))::DOUBLE AS fcr_revenue_eur, /* Their product */
-  IF(traces.strategy_id IS NULL, NULL, COALESCE(cash.cash_eur, 0))::DOUBLE
-    AS intraday_cash_eur, /* Sales less purchases for delivery in the block, before fees, wear and settlement; NULL if
-    the trades are not stored */
+  (
+    blocks.fcr_mw * prices.price_eur_per_mw::DECIMAL(18, 6)
+  )::DOUBLE AS fcr_revenue_eur, /* Their product */
+  CASE WHEN traces.strategy_id IS NULL THEN NULL ELSE COALESCE(cash.cash_eur, 0) END::DOUBLE AS intraday_cash_eur, /* Sales less purchases for delivery in the block, before fees, wear and settlement; NULL if the trades are not stored */
   blocks.looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
-  @simulated_inputs(blocks.delivery_date)::TEXT AS simulated_inputs, /* The inputs that are simulated, or
-    none. Such figures are no evidence of the market */
+  @simulated_inputs(blocks.delivery_date)::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence of the market */
   @traded_prices()::TEXT AS rests_on /* The prices that energy is traded at */
 FROM blocks
 JOIN staging.fcr_prices AS prices
@@ -53,10 +79,20 @@ LEFT JOIN cash
   AND blocks.strategy_id = cash.strategy_id
   AND blocks.block_number = cash.block_number;
 
-AUDIT (name blocks_add_up_to_the_day);
-SELECT days.delivery_date, days.policy
+AUDIT (
+  name blocks_add_up_to_the_day
+);
+
+SELECT
+  days.delivery_date,
+  days.policy
 FROM marts.policy_profits AS days
-LEFT JOIN @this_model AS blocks ON days.delivery_date = blocks.delivery_date AND days.policy = blocks.policy
-GROUP BY days.delivery_date, days.policy, days.fcr_revenue_eur
-HAVING COUNT(blocks.block_number) <> @blocks_per_day()
-  OR ABS(SUM(blocks.fcr_revenue_eur) - days.fcr_revenue_eur) > 0.001;
+LEFT JOIN @this_model AS blocks
+  ON days.delivery_date = blocks.delivery_date AND days.policy = blocks.policy
+GROUP BY
+  days.delivery_date,
+  days.policy,
+  days.fcr_revenue_eur
+HAVING
+  COUNT(blocks.block_number) <> @blocks_per_day()
+  OR ABS(SUM(blocks.fcr_revenue_eur) - days.fcr_revenue_eur) > 0.001

@@ -1,4 +1,4 @@
-/* What is there, missing or suspect. One row per delivery day and input. */
+/* What is there, missing or suspect. One row per delivery day and input. Count rows, and sum nothing. */
 MODEL (
   name marts.data_coverage,
   kind FULL,
@@ -7,25 +7,45 @@ MODEL (
   grain (delivery_date, input),
   audits (
     unique_combination_of_columns(columns := (delivery_date, input)),
-    forall(criteria := (
-      NOT (is_backtested AND status = 'missing' AND input IN ('order_book', 'frequency', 'fcr_price:DE'))
-    ))
+    forall(
+      criteria := (
+        NOT (
+          is_backtested AND status = 'missing' AND input IN ('order_book', 'frequency', 'fcr_price:DE')
+        )
+      )
+    )
   )
 );
+
 WITH inputs AS (
-  SELECT LIST_FIRST(used.pair) AS input, LIST_LAST(used.pair) AS source FROM UNNEST(@inputs_in_use()) AS used(pair)
+  SELECT
+    LIST_FIRST(used.pair) AS input,
+    LIST_LAST(used.pair) AS source
+  FROM UNNEST(@inputs_in_use()) AS used(pair)
 ), crossings AS (
-  SELECT delivery_date, MAX(crossed_books) AS crossed_books, MAX(solves) AS solves
-  FROM @rows_of(@profit_tables, delivery_date, crossed_books, solves) AS traded
-  GROUP BY delivery_date
+  SELECT
+    delivery_date,
+    MAX(crossed_books) AS crossed_books,
+    MAX(solves) AS solves
+  FROM @rows_of(@tables_of_strategies(), delivery_date, crossed_books, solves) AS traded
+  GROUP BY
+    delivery_date
 ), found AS (
-  SELECT delivery_date, series AS input, covered_share, covered_share = 1 AS is_complete, suspicion
+  SELECT
+    delivery_date,
+    series AS input,
+    covered_share,
+    covered_share = 1 AS is_complete,
+    suspicion
   FROM intermediate.series_coverage
   UNION ALL
-  SELECT delivery_date, series, covered_share, covered_share = 1, suspicion
-  FROM @rows_if(
-    @has_other_series, intermediate.other_coverage, delivery_date, series, covered_share, suspicion
-  ) AS others
+  SELECT
+    delivery_date,
+    series,
+    covered_share,
+    covered_share = 1,
+    suspicion
+  FROM @rows_if(@has_further_series(), intermediate.other_coverage, delivery_date, series, covered_share, suspicion) AS others
   UNION ALL
   SELECT
     books.delivery_date,
@@ -36,43 +56,53 @@ WITH inputs AS (
       books.suspicion,
       CASE
         WHEN crossings.crossed_books > crossings.solves / 2
-          THEN 'a book was crossed ' || crossings.crossed_books || ' times'
+        THEN 'a book was crossed ' || crossings.crossed_books || ' times'
       END
     )
-  FROM @rows_if(
-    @has_books, intermediate.order_book_coverage, delivery_date, covered_share, is_cut_off, suspicion
-  ) AS books
-  LEFT JOIN crossings ON books.delivery_date = crossings.delivery_date
+  FROM @rows_if(@trades_books(), intermediate.order_book_coverage, delivery_date, covered_share, is_cut_off, suspicion) AS books
+  LEFT JOIN crossings
+    ON books.delivery_date = crossings.delivery_date
   UNION ALL
   /* Gaps up to max_frequency_gap_seconds are bridged, and leave a day complete. */
   SELECT
     delivery_date,
     'frequency',
     covered_share,
-    delivery_date IN (SELECT ticks.delivery_date FROM intermediate.fcr_activation AS ticks),
+    delivery_date IN (
+      SELECT
+        ticks.delivery_date
+      FROM intermediate.fcr_activation AS ticks
+    ),
     suspicion
   FROM intermediate.frequency_coverage
 )
 SELECT
   days.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
   inputs.input::TEXT AS input, /* order_book, frequency, or a series such as load_forecast */
-  IF(inputs.input = 'frequency' AND frequency.is_simulated, 'simulated', inputs.source)::TEXT
-    AS source, /* simulated or files */
+  CASE WHEN inputs.input = 'frequency' AND frequency.is_simulated THEN 'simulated' ELSE inputs.source END::TEXT AS source, /* simulated or files */
   CASE
-    WHEN found.input IS NULL THEN 'missing'
-    WHEN NOT found.is_complete THEN 'partial'
-    WHEN found.suspicion IS NOT NULL THEN 'suspect'
+    WHEN found.input IS NULL
+    THEN 'missing'
+    WHEN NOT found.is_complete
+    THEN 'partial'
+    WHEN NOT found.suspicion IS NULL
+    THEN 'suspect'
     ELSE 'complete'
   END::TEXT AS status, /* complete, partial, missing or suspect. Suspect values are used as they are */
-  COALESCE(found.covered_share, 0)::DOUBLE AS covered_share, /* Share of the day that has values; for the order book, of
-    its products */
+  COALESCE(found.covered_share, 0)::DOUBLE AS covered_share, /* Share of the day that has values; for the order book, of its products */
   found.suspicion::TEXT AS suspicion, /* Why the day looks wrong; NULL if it does not */
   (
-    days.delivery_date IN (SELECT profits.delivery_date FROM marts.daily_profits AS profits)
-  )::BOOLEAN AS is_backtested /* False if the day lacks its order book or index, FCR prices or frequency, and so is left
-    out of every policy */
+    days.delivery_date IN (
+      SELECT
+        profits.delivery_date
+      FROM marts.daily_profits AS profits
+    )
+  )::BOOLEAN AS is_backtested /* False if the day lacks its order book or index, FCR prices or frequency, and so is left out of every policy */
 FROM staging.delivery_days AS days
 CROSS JOIN inputs
-LEFT JOIN found ON days.delivery_date = found.delivery_date AND inputs.input = found.input
-LEFT JOIN intermediate.frequency_coverage AS frequency ON days.delivery_date = frequency.delivery_date
-WHERE days.delivery_date BETWEEN @first_day::DATE AND @last_day::DATE
+LEFT JOIN found
+  ON days.delivery_date = found.delivery_date AND inputs.input = found.input
+LEFT JOIN intermediate.frequency_coverage AS frequency
+  ON days.delivery_date = frequency.delivery_date
+WHERE
+  days.delivery_date BETWEEN @first_day::DATE AND @last_day::DATE

@@ -1,12 +1,17 @@
-/* Each price forecast over all backtested days. One row per market. */
+/* Each price forecast over all backtested days. One row per market. Nothing here may be summed. */
 MODEL (
   name marts.forecast_summary,
   kind FULL,
   start @first_day,
   end @last_day,
   grain market,
-  audits (unique_values(columns := (market)))
+  audits (
+    unique_values(columns := (
+      market
+    ))
+  )
 );
+
 SELECT
   market::TEXT AS market, /* day_ahead, ida1, or continuous for the index */
   method::TEXT AS method, /* The setting price_forecast, or foresight */
@@ -19,7 +24,9 @@ SELECT
   )::DOUBLE AS caught_pct, /* The first as a share of the second */
   looks_ahead::BOOLEAN AS looks_ahead, /* Whether the forecast is the real price */
   @traded_prices()::TEXT AS rests_on, /* The prices that energy is traded at */
-  @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence
-    of the market */
+  @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence of the market */
 FROM marts.forecast_errors
-GROUP BY market, method, looks_ahead
+GROUP BY
+  market,
+  method,
+  looks_ahead

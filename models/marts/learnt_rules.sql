@@ -1,23 +1,30 @@
-/* What the `auto` settings have learnt from earlier days. One row per day, if either is `auto`. */
+/* What the `auto` settings have learnt from earlier days. One row per day, if either is `auto`. Nothing here may be
+summed. */
 MODEL (
   name marts.learnt_rules,
   kind VIEW,
   start @first_day,
   end @last_day,
   grain delivery_date,
-  audits (unique_values(columns := (delivery_date)))
+  audits (
+    unique_values(columns := (
+      delivery_date
+    ))
+  )
 );
+
 SELECT
   days.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  IF(@learns_hurdle, COALESCE(hurdles.hurdle_spreads, 0), NULL)::DOUBLE
-    AS hurdle_spreads, /* The hurdle far from the gate, as a multiple of the product's spread */
-  margins.margin_mwh_per_mw::DOUBLE AS margin_mwh_per_mw, /* Distance that plans keep from the corridor's edges, for
-    each MW of FCR */
-  @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence
-    of the market */
+  CASE WHEN @hurdle_is_learnt() THEN COALESCE(hurdles.hurdle_spreads, 0) ELSE NULL END::DOUBLE AS hurdle_spreads, /* The hurdle far from the gate, as a multiple of the product's spread */
+  margins.margin_mwh_per_mw::DOUBLE AS margin_mwh_per_mw, /* Distance that plans keep from the corridor's edges, for each MW of FCR */
+  @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence of the market */
 FROM staging.delivery_days AS days
-LEFT JOIN @rows_if(@learns_hurdle, intermediate.trade_hurdles, delivery_date, hurdle_spreads) AS hurdles
+LEFT JOIN @rows_if(@hurdle_is_learnt(), intermediate.trade_hurdles, delivery_date, hurdle_spreads) AS hurdles
   ON days.delivery_date = hurdles.delivery_date
-LEFT JOIN @rows_if(@learns_margin, intermediate.corridor_margins, delivery_date, margin_mwh_per_mw) AS margins
+LEFT JOIN @rows_if(@margin_is_learnt(), intermediate.corridor_margins, delivery_date, margin_mwh_per_mw) AS margins
   ON days.delivery_date = margins.delivery_date
-WHERE days.delivery_date BETWEEN @first_day::DATE AND @last_day::DATE AND (@learns_hurdle OR @learns_margin)
+WHERE
+  days.delivery_date BETWEEN @first_day::DATE AND @last_day::DATE
+  AND (
+    @hurdle_is_learnt() OR @margin_is_learnt()
+  )

@@ -1,5 +1,6 @@
 /* Where each policy's money came from. One row per out-of-sample day, policy and item. A later market trades the
-difference to an earlier one, so a market's item is its cash, and no profit of its own. */
+difference to an earlier one, so a market's item is its cash, and no profit of its own. Policies are alternatives, so
+sum EUR only within one policy. */
 MODEL (
   name marts.market_revenues,
   kind FULL,
@@ -8,23 +9,26 @@ MODEL (
   grain (delivery_date, policy, item),
   audits (unique_combination_of_columns(columns := (delivery_date, policy, item)), items_add_up_to_the_day)
 );
+
 WITH items AS (
   SELECT
     choices.delivery_date,
     choices.policy,
     choices.looks_ahead,
     UNNEST(['fcr', 'afrr_up', 'afrr_down', 'day_ahead', 'ida1', 'continuous', 'fees', 'wear', 'settlement']) AS item,
-    UNNEST([
-      awards.fcr_revenue_eur,
-      awards.afrr_up_eur,
-      awards.afrr_down_eur,
-      days.day_ahead_cash_eur,
-      days.ida1_cash_eur,
-      days.sales_eur - days.purchases_eur - days.day_ahead_cash_eur - days.ida1_cash_eur,
-      0 - days.fees_eur,
-      0 - days.degradation_cost_eur,
-      days.settlement_eur
-    ]) AS eur
+    UNNEST(
+      [
+        awards.fcr_revenue_eur,
+        awards.afrr_up_eur,
+        awards.afrr_down_eur,
+        days.day_ahead_cash_eur,
+        days.ida1_cash_eur,
+        days.sales_eur - days.purchases_eur - days.day_ahead_cash_eur - days.ida1_cash_eur,
+        0 - days.fees_eur,
+        0 - days.degradation_cost_eur,
+        days.settlement_eur
+      ]
+    ) AS eur
   FROM marts.policy_profits AS choices
   JOIN intermediate.traded_days AS days
     ON choices.delivery_date = days.delivery_date AND choices.strategy_id = days.strategy_id
@@ -38,13 +42,22 @@ SELECT
   eur::DOUBLE AS eur, /* Revenue, or sales less purchases. Costs are negative. A day's items add up to its total */
   looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
   @traded_prices()::TEXT AS rests_on, /* The prices that energy is traded at */
-  @simulated_inputs(delivery_date)::TEXT AS simulated_inputs /* The inputs that are simulated, or
-    none. Such figures are no evidence of the market */
+  @simulated_inputs(delivery_date)::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence of the market */
 FROM items;
 
-AUDIT (name items_add_up_to_the_day);
-SELECT days.delivery_date, days.policy
+AUDIT (
+  name items_add_up_to_the_day
+);
+
+SELECT
+  days.delivery_date,
+  days.policy
 FROM marts.policy_profits AS days
-LEFT JOIN @this_model AS items ON days.delivery_date = items.delivery_date AND days.policy = items.policy
-GROUP BY days.delivery_date, days.policy, days.total_profit_eur
-HAVING NOT COALESCE(ABS(SUM(items.eur) - days.total_profit_eur) < 0.001, FALSE);
+LEFT JOIN @this_model AS items
+  ON days.delivery_date = items.delivery_date AND days.policy = items.policy
+GROUP BY
+  days.delivery_date,
+  days.policy,
+  days.total_profit_eur
+HAVING
+  NOT COALESCE(ABS(SUM(items.eur) - days.total_profit_eur) < 0.001, FALSE)

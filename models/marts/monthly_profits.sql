@@ -1,4 +1,5 @@
-/* What each policy earned by the month. One row per calendar month and policy. */
+/* What each policy earned by the month. One row per calendar month and policy. Policies are alternatives, so sum EUR
+and days only within one policy. */
 MODEL (
   name marts.monthly_profits,
   kind FULL,
@@ -7,9 +8,14 @@ MODEL (
   grain (month, policy),
   audits (
     unique_combination_of_columns(columns := (month, policy)),
-    forall(criteria := (ABS(fcr_revenue_eur + afrr_revenue_eur + intraday_profit_eur - total_profit_eur) < 0.01))
+    forall(
+      criteria := (
+        ABS(fcr_revenue_eur + afrr_revenue_eur + intraday_profit_eur - total_profit_eur) < 0.01
+      )
+    )
   )
 );
+
 SELECT
   DATE_TRUNC('MONTH', delivery_date)::DATE AS month, /* First day of the month */
   policy_order::INT AS policy_order, /* For sorting, as in policy_summary */
@@ -18,12 +24,15 @@ SELECT
   SUM(fcr_revenue_eur::DECIMAL(18, 6))::DOUBLE AS fcr_revenue_eur, /* FCR revenue on those days */
   SUM(intraday_profit_eur::DECIMAL(18, 6))::DOUBLE AS intraday_profit_eur, /* Intraday profit on those days */
   SUM(total_profit_eur::DECIMAL(18, 6))::DOUBLE AS total_profit_eur, /* All markets together */
-  (SUM(total_profit_eur::DECIMAL(18, 6)) / @power_mw::DOUBLE)::DOUBLE AS total_eur_per_mw, /* The same for each MW of
-    rated power */
-  BOOL_OR(looks_ahead)::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
-  @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence
-    of the market */
+  (
+    SUM(total_profit_eur::DECIMAL(18, 6)) / @power_mw::DOUBLE
+  )::DOUBLE AS total_eur_per_mw, /* The same for each MW of rated power */
+  BOOL_OR(looks_ahead::BOOLEAN)::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
+  @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence of the market */
   @traded_prices()::TEXT AS rests_on, /* The prices that energy is traded at */
   SUM(afrr_revenue_eur::DECIMAL(18, 6))::DOUBLE AS afrr_revenue_eur /* From aFRR capacity */
 FROM marts.policy_profits
-GROUP BY DATE_TRUNC('MONTH', delivery_date), policy_order, policy
+GROUP BY
+  DATE_TRUNC('MONTH', delivery_date),
+  policy_order,
+  policy

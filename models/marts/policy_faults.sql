@@ -1,15 +1,24 @@
-/* The project's own policies that failed, and so are left out of every other mart. One row per policy. */
+/* The project's own policies that failed, and so are left out of every other mart. One row per policy. Nothing here
+may be summed. */
 MODEL (
   name marts.policy_faults,
   kind VIEW,
   start @first_day,
   end @last_day,
   grain policy,
-  audits (not_null(columns := (fault)))
+  audits (
+    not_null(columns := (
+      fault
+    ))
+  )
 );
+
 SELECT
   policy::TEXT AS policy, /* Its NAME, or its file if it did not load */
   ARG_MIN(fault, delivery_date)::TEXT AS fault /* The first, with its file and line */
-FROM @rows_of(@policy_tables, delivery_date, policy, fault) AS days
-WHERE fault IS NOT NULL
-GROUP BY place, policy
+FROM @rows_of(@tables_of_policies(), delivery_date, policy, fault) AS days
+WHERE
+  NOT fault IS NULL
+GROUP BY
+  place,
+  policy

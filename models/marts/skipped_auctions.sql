@@ -1,15 +1,22 @@
-/* The auctions that could not be traded. One row per day and auction. The next market takes their place. */
+/* The auctions that could not be traded. One row per day and auction. The next market takes their place. Count rows,
+and sum nothing. */
 MODEL (
   name marts.skipped_auctions,
   kind VIEW,
   start @first_day,
   end @last_day,
   grain (delivery_date, market),
-  audits (not_null(columns := (reason)))
+  audits (
+    not_null(columns := (
+      reason
+    ))
+  )
 );
+
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
   market::TEXT AS market, /* day_ahead or ida1 */
   fault::TEXT AS reason /* Why it is skipped */
-FROM @rows_if(@has_markets, intermediate.auction_days, delivery_date, market, fault) AS days
-WHERE fault IS NOT NULL AND delivery_date BETWEEN @first_day::DATE AND @last_day::DATE
+FROM @rows_if(@trades_at_published_prices(), intermediate.auction_days, delivery_date, market, fault) AS days
+WHERE
+  NOT fault IS NULL AND delivery_date BETWEEN @first_day::DATE AND @last_day::DATE

@@ -3,18 +3,29 @@ from typing import Any
 from sqlmesh import ExecutionContext, model
 
 from jointbid.core.fingerprints import fingerprint
-from jointbid.pipeline.variables import variables
+from jointbid.pipeline.variables import derived
 from jointbid.python_models.declaring import audits, described
 
 CODE = fingerprint("jointbid.python_models.tracked_runs")
-RETRAINS = "intermediate.retrains" if variables()["needs_classifier"] else ""
+RECORDED_SETTINGS = derived()["recorded_settings"]
+SOLVER_VALUES = derived()["solver_values"]
+RETRAINS = "intermediate.retrains" if derived()["needs_classifier"] else ""
+CANDIDATES = RETRAINS and "intermediate.strategy_profits"
+ORIGINS, LINEUP_TAGS = derived()["data_origins"], derived()["lineup_tags"]
+FEATURE_GROUPS = derived()["features_by_group"] if derived()["needs_features"] else {}
 MARTS = ("policy_profits", "policy_summary", "forecast_summary", "learnt_rules", "afrr_calibration")
 
 
 @model(
     "marts.tracked_runs",
-    description="The MLflow runs that hold this study's results. One row per run, retrains aside.",
-    depends_on=[*(f"marts.{name}" for name in MARTS), "policies.only_idm", *filter(None, [RETRAINS])],
+    description="The MLflow runs that hold this study's results. One row per run, retrains aside. "
+    "Nothing here may be summed.",
+    depends_on=[
+        *(f"marts.{name}" for name in MARTS),
+        "policies.only_idm",
+        *ORIGINS,
+        *filter(None, [RETRAINS, CANDIDATES]),
+    ],
     kind="FULL",
     start="@first_day",
     end="@last_day",
@@ -24,12 +35,16 @@ MARTS = ("policy_profits", "policy_summary", "forecast_summary", "learnt_rules",
         kind=("TEXT", "study, policy, forecast or learnt"),
         name=("TEXT", "The name of the study, the policy, or the market that is forecast"),
         mlflow_run_id=("TEXT", "Its run"),
+        environment=("TEXT", "The SQLMesh environment that the run belongs to"),
     ),
 )
 def execute(context: ExecutionContext, **kwargs: Any) -> Any:
+    from jointbid.core import environment
     from jointbid.core.fingerprints import require
     from jointbid.python_models.tracked_runs import (
         calibration_run_frames,
+        data_tag,
+        feature_set_tag,
         forecast_run_frames,
         learnt_run_frames,
         run_frames,
@@ -37,14 +52,18 @@ def execute(context: ExecutionContext, **kwargs: Any) -> Any:
     from jointbid.python_models.warehouse import or_no_rows
 
     require(CODE)
-    settings = context.var("recorded_settings") or {}
+    settings = RECORDED_SETTINGS
     frames = run_frames(
         context,
         retrains=context.resolve_table(RETRAINS) if RETRAINS else "",
         profits=context.resolve_table("marts.policy_profits"),
         summary=context.resolve_table("marts.policy_summary"),
         afrr=bool(context.var("afrr")),
-        study=(context.resolve_table("policies.only_idm"), (context.var("solver_values") or {}) | settings),
+        study=(context.resolve_table("policies.only_idm"), SOLVER_VALUES | settings),
+        candidates=CANDIDATES and context.resolve_table(CANDIDATES),
+        tags=LINEUP_TAGS
+        | {"data": data_tag(context, ORIGINS, str(context.var("last_day")))}
+        | {"feature_set": feature_set_tag(FEATURE_GROUPS) if FEATURE_GROUPS else "none"},
     )
     errors = context.resolve_table("marts.forecast_summary")
     forecasts = forecast_run_frames(context, errors, str(context.var("study_name")))
@@ -52,4 +71,5 @@ def execute(context: ExecutionContext, **kwargs: Any) -> Any:
     afrr = calibration_run_frames(
         context, context.resolve_table("marts.afrr_calibration"), str(context.var("study_name"))
     )
-    yield from or_no_rows([*frames, *forecasts, *afrr, *learnt], kwargs["snapshot"])
+    runs = [each.assign(environment=environment.state.name) for each in (*frames, *forecasts, *afrr, *learnt)]
+    yield from or_no_rows(runs, kwargs["snapshot"])

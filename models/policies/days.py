@@ -1,4 +1,10 @@
-"""A table for each policy that the study runs, so that adding or editing one leaves the others alone."""
+"""A blueprint for the table of each policy that the study runs, so that adding or editing one leaves the others alone.
+
+It makes policies.cv_all, policies.cv_pool, policies.lcs, policies.db, policies.sb, policies.only_fcr,
+policies.only_idm, policies.recent_best, policies.value, policies.priced, policies.stacked,
+policies.stacked_hindsight, and one for each file in the project's folder `policies`. The parents of each are the
+market's tables, and those that its needs call for.
+"""
 
 from datetime import datetime
 from typing import Any
@@ -6,7 +12,7 @@ from typing import Any
 from sqlmesh import ExecutionContext, model
 
 from jointbid.core.fingerprints import fingerprint
-from jointbid.pipeline.variables import variables
+from jointbid.pipeline.variables import derived
 from jointbid.project.policies import THE_LIST
 from jointbid.python_models.declaring import TRACES, by_delivery_day, traded_day
 
@@ -38,13 +44,13 @@ def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs:
     yield from or_no_rows(policy_frames(context, plan, days), kwargs["snapshot"])
 
 
-for name, (plan, parents) in variables()["policy_plans"].items():
+for name, (plan, parents) in derived()["policy_plans"].items():
     whole = {"kind": "FULL", "start": "@first_day", "end": "@last_day"}
     model(
         name,
         description="A policy's offers, awards and trading. One row per day; one that cannot be traded has no figures.",
         blueprints=[{"plan": plan}],
-        **(whole if "period" in plan else by_delivery_day(batch_days=256 * variables()["batch_growth"])),
+        **(whole if "period" in plan else by_delivery_day(batch_days=256 * derived()["batch_growth"])),
         depends_on=parents,
         **traded_day(*(("traces_reconcile", "awards_are_held") if plan["market"] else ()), **OFFERS, **TRACES),
     )(execute)

@@ -4,19 +4,20 @@ from typing import Any
 from sqlmesh import ExecutionContext, model
 
 from jointbid.core.fingerprints import fingerprint
-from jointbid.pipeline.variables import variables
+from jointbid.pipeline.variables import derived
 from jointbid.python_models.declaring import ORDER_EVENT_COLUMNS, audits, by_delivery_day
 
 # The readers count by their values, through content_digest.
 CODE = fingerprint(
     "jointbid.python_models.raw_orders", without=("jointbid.inputs.inventory", "jointbid.inputs.readers")
 )
+ORIGIN_OF_ORDER_EVENTS = derived()["origin_of_order_events"]
 
 
 @model(
     "raw.order_events",
     description="EPEX's events, or snapshots turned into events. One row per event, repeated if the files repeat it.",
-    enabled=variables()["book_source"] == "files",
+    enabled=derived()["book_source"] == "files",
     **by_delivery_day(batch_days=1),
     grain="(delivery_date, order_id, revision, transaction_utc)",
     audits=audits("not_null(columns := (order_id, side, transaction_utc))"),
@@ -29,5 +30,5 @@ def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs:
 
     require(CODE)
     columns = kwargs["snapshot"].model.columns_to_types
-    data_dir = (context.var("origin_of_order_events") or {})["data_dir"]
+    data_dir = ORIGIN_OF_ORDER_EVENTS["data_dir"]
     yield from or_no_rows(event_queries(batch_days(start, end), data_dir, columns), kwargs["snapshot"])

@@ -1,4 +1,8 @@
-"""The raw tables of time series, which share one shape. One that the study does not use is disabled."""
+"""A blueprint for the raw tables of time series, which share one shape. One that the study does not use is disabled.
+
+It makes raw.frequency, raw.day_ahead_prices, raw.foreign_prices, raw.forecasts, raw.fcr_prices, raw.afrr_prices,
+raw.ida1_prices, raw.id_aep_prices, raw.id1_prices, raw.grid_limits and raw.trader_revenue.
+"""
 
 from datetime import datetime
 from typing import Any
@@ -8,7 +12,7 @@ from sqlmesh import ExecutionContext, model
 
 from jointbid.core.fingerprints import fingerprint
 from jointbid.markets.inputs import SERIES_BY_TABLE
-from jointbid.pipeline.variables import variables
+from jointbid.pipeline.variables import derived
 from jointbid.python_models.declaring import CONTENT_DIGEST, DELIVERY_DATE, audits, by_delivery_day, described
 
 # Readers and simulator count by their values: content_digest, and the digest in the table's origin.
@@ -22,7 +26,7 @@ def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs:
     from jointbid.python_models.warehouse import as_query, batch_days, or_no_rows
 
     require(CODE)
-    origin = context.var(f"origin_of_{context.blueprint_var('table')}") or {}
+    origin: Any = context.blueprint_var("origin")
     frames = origin_frames(context, str(context.blueprint_var("table")), batch_days(start, end), origin)
     for part in or_no_rows(frames, kwargs["snapshot"]):
         yield as_query(context, part, "raw_rows") if isinstance(part, pd.DataFrame) else part
@@ -32,10 +36,10 @@ for table in SERIES_BY_TABLE:
     model(
         f"raw.{table}",
         description="Time series as read or simulated. One row per series and interval that has a value.",
-        enabled=variables()[f"origin_of_{table}"]["source"] != "none" or table in ("grid_limits", "trader_revenue"),
-        blueprints=[{"table": table}],
+        enabled=derived()[f"origin_of_{table}"]["source"] != "none" or table in ("grid_limits", "trader_revenue"),
+        blueprints=[{"table": table, "origin": derived()[f"origin_of_{table}"]}],
         **by_delivery_day(batch_days=512 if table != "frequency" else 64, start="@day_before(@first_day)"),
-        depends_on=variables()[f"origin_of_{table}"].get("starts_from", []),
+        depends_on=derived()[f"origin_of_{table}"].get("starts_from", []),
         grain=KEYS.get(table, "(series, start_utc)"),
         audits=audits(
             f"unique_combination_of_columns(columns := {KEYS.get(table, '(series, start_utc)')})",

@@ -1,23 +1,31 @@
 /* Hourly prices and forecasts summed up by FCR block. One row per day, series and block that lacks no hour. */
 MODEL (
   name staging.block_statistics,
-  enabled @IF(@needs_features OR @needs_afrr_forecasts, TRUE, FALSE),
-  kind INCREMENTAL_BY_TIME_RANGE (time_column delivery_date),
+  enabled @IF(@builds_features() OR @forecasts_afrr(), TRUE, FALSE),
+  kind INCREMENTAL_BY_TIME_RANGE (
+    time_column delivery_date
+  ),
   start @day_before(@first_day),
   end @last_day,
   grain (delivery_date, series, block_number),
-  audits (not_null(columns := (mean_value, std_value)))
+  audits (
+    not_null(columns := (mean_value, std_value))
+  )
 );
+
 WITH hours AS (
   SELECT
     delivery_date,
     series,
     @fcr_block(start_utc) AS block_number,
-    /* In a fixed order, so that the last digits do not depend on threads. */
-    LIST(value ORDER BY start_utc) AS hourly_values
+    ARRAY_AGG(value ORDER BY start_utc) AS hourly_values /* In a fixed order, so that the last digits do not depend on threads. */
   FROM staging.hourly_series
-  WHERE delivery_date BETWEEN @start_date AND @end_date
-  GROUP BY delivery_date, series, block_number
+  WHERE
+    delivery_date BETWEEN @start_date AND @end_date
+  GROUP BY
+    delivery_date,
+    series,
+    block_number
 )
 SELECT
   hours.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
@@ -26,8 +34,11 @@ SELECT
   LIST_AVG(hours.hourly_values)::DOUBLE AS mean_value, /* Mean of the block's hours, EUR/MWh or MW */
   LIST_STDDEV_SAMP(hours.hourly_values)::DOUBLE AS std_value /* Their sample standard deviation */
 FROM hours
-WHERE LEN(hours.hourly_values) = DATE_DIFF(
-  'HOUR',
-  @local_to_utc(hours.delivery_date, @block_hours() * (hours.block_number - 1)),
-  @local_to_utc(hours.delivery_date, @block_hours() * hours.block_number)
-)
+WHERE
+  LENGTH(hours.hourly_values) = DATE_DIFF(
+    'HOUR',
+    @local_to_utc(hours.delivery_date, @block_hours() * (
+      hours.block_number - 1
+    )),
+    @local_to_utc(hours.delivery_date, @block_hours() * hours.block_number)
+  )

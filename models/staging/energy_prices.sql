@@ -1,22 +1,35 @@
 /* The published prices of the markets for energy. One row per market and quarter hour that has one. */
 MODEL (
   name staging.energy_prices,
-  enabled @has_markets,
-  kind INCREMENTAL_BY_TIME_RANGE (time_column delivery_date),
+  enabled @trades_at_published_prices(),
+  kind INCREMENTAL_BY_TIME_RANGE (
+    time_column delivery_date
+  ),
   start @day_before(@first_day),
   end @last_day,
   grain (market, start_utc),
-  audits (unique_combination_of_columns(columns := (market, start_utc)))
+  audits (
+    unique_combination_of_columns(columns := (market, start_utc))
+  )
 );
+
 WITH published AS (
   SELECT
     *,
-    CASE WHEN series LIKE 'day_ahead%' THEN 'day_ahead' WHEN series LIKE 'ida1%' THEN 'ida1' ELSE 'continuous' END
-      AS market
-  FROM @rows_of(@energy_tables, delivery_date, series, start_utc, minutes, value) AS prices
-  WHERE delivery_date BETWEEN @start_date AND @end_date
+    CASE
+      WHEN series LIKE 'day_ahead%'
+      THEN 'day_ahead'
+      WHEN series LIKE 'ida1%'
+      THEN 'ida1'
+      ELSE 'continuous'
+    END AS market
+  FROM @rows_of(@tables_of_energy_prices(), delivery_date, series, start_utc, minutes, value) AS prices
+  WHERE
+    delivery_date BETWEEN @start_date AND @end_date
 ), quarters AS (
-  SELECT *, UNNEST(RANGE(start_utc, start_utc + TO_MINUTES(minutes::INT), INTERVAL 15 MINUTE)) AS quarter_utc
+  SELECT
+    *,
+    UNNEST(RANGE(start_utc, start_utc + TO_MINUTES(minutes::INT), INTERVAL '15' MINUTE)) AS quarter_utc
   FROM published
 )
 SELECT

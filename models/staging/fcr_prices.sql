@@ -5,8 +5,11 @@ MODEL (
   start @first_day,
   end @last_day,
   grain (delivery_date, block_number),
-  audits (unique_combination_of_columns(columns := (delivery_date, block_number)))
+  audits (
+    unique_combination_of_columns(columns := (delivery_date, block_number))
+  )
 );
+
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
   @fcr_block(start_utc)::INT AS block_number, /* FCR block, 1 to 6 */

@@ -1,13 +1,16 @@
 /* Events of the plain orders for the traded products. One row per event. */
 MODEL (
   name staging.order_events,
-  enabled @has_books,
+  enabled @trades_books(),
   kind VIEW,
   start @first_day,
   end @last_day,
   grain (delivery_date, order_id, revision),
-  audits (not_null(columns := (order_id, transaction_utc)))
+  audits (
+    not_null(columns := (order_id, transaction_utc))
+  )
 );
+
 SELECT
   events.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
   events.delivery_start_utc::TIMESTAMP AS delivery_start_utc, /* The product's start of delivery */
@@ -19,12 +22,15 @@ SELECT
   events.transaction_utc::TIMESTAMP AS transaction_utc, /* Time of the event */
   LEAST(
     events.validity_utc,
-    /* In the last 30 minutes an order can be matched only within its own control area. */
-    CASE WHEN events.delivery_area <> @delivery_area THEN events.delivery_start_utc - INTERVAL 30 MINUTE END
+    CASE
+      WHEN events.delivery_area <> @delivery_area
+      THEN events.delivery_start_utc - INTERVAL '30' MINUTE
+    END /* In the last 30 minutes an order can be matched only within its own control area. */
   )::TIMESTAMP AS expiry_utc, /* When the order goes out of the battery's reach; NULL if not before the gate */
   events.price_eur_per_mwh::DOUBLE AS price_eur_per_mwh, /* Limit price */
   events.quantity_mw::DOUBLE AS quantity_mw /* Quantity that is open after the event */
 FROM @order_history() AS events
-WHERE NOT events.is_block
+WHERE
+  NOT events.is_block
   AND events.execution_restriction = 'NON'
   AND events.delivery_end_utc = events.delivery_start_utc + TO_MINUTES(@product_minutes::INT)

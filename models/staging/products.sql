@@ -1,15 +1,20 @@
 /* The intraday products that the battery trades. One row per product. */
 MODEL (
   name staging.products,
-  kind INCREMENTAL_BY_TIME_RANGE (time_column delivery_date),
+  kind INCREMENTAL_BY_TIME_RANGE (
+    time_column delivery_date
+  ),
   start @first_day,
   end @last_day,
   grain delivery_start_utc,
   audits (
-    unique_values(columns := (delivery_start_utc)),
+    unique_values(columns := (
+      delivery_start_utc
+    )),
     forall(criteria := (block_number BETWEEN 1 AND @blocks_per_day(), trading_start_utc < gate_utc))
   )
 );
+
 WITH products AS (
   SELECT
     delivery_date,
@@ -17,7 +22,8 @@ WITH products AS (
     @local_to_utc(delivery_date - 1, @trading_start_hour::INT) AS trading_start_utc,
     UNNEST(RANGE(start_utc, end_utc, TO_MINUTES(@product_minutes::INT))) AS delivery_start_utc
   FROM staging.delivery_days
-  WHERE delivery_date BETWEEN @start_date AND @end_date
+  WHERE
+    delivery_date BETWEEN @start_date AND @end_date
 )
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
@@ -25,9 +31,12 @@ SELECT
     DATE_DIFF('MINUTE', midnight_utc, delivery_start_utc) // @product_minutes::INT + 1
   )::INT AS product_number, /* From 1 each day */
   delivery_start_utc::TIMESTAMP AS delivery_start_utc, /* Start of delivery */
-  (delivery_start_utc + TO_MINUTES(@product_minutes::INT))::TIMESTAMP AS delivery_end_utc, /* End of delivery */
+  (
+    delivery_start_utc + TO_MINUTES(@product_minutes::INT)
+  )::TIMESTAMP AS delivery_end_utc, /* End of delivery */
   @fcr_block(delivery_start_utc)::INT AS block_number, /* FCR block, 1 to 6 */
   trading_start_utc::TIMESTAMP AS trading_start_utc, /* Time of the first solve */
-  (delivery_start_utc - TO_MINUTES(@gate_lead_minutes::INT))::TIMESTAMP AS gate_utc /* When the battery stops trading
-    it */
+  (
+    delivery_start_utc - TO_MINUTES(@gate_lead_minutes::INT)
+  )::TIMESTAMP AS gate_utc /* When the battery stops trading it */
 FROM products

@@ -5,6 +5,10 @@ MODEL (
   start @first_day,
   end @last_day,
   grain power_mw,
-  audits (not_null(columns := (power_mw, capacity_mwh, solver)))
+  audits (
+    not_null(columns := (power_mw, capacity_mwh, solver))
+  )
 );
-SELECT @solver_settings()
+
+SELECT
+  @solver_settings()

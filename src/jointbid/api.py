@@ -130,6 +130,7 @@ class Project:
         awarded: Mapping[str, str | Sequence[int]] | None = None,
         filled: Mapping[str, Place | Sequence[float]] | None = None,
         say: Callable[[str], None] = lambda line: None,
+        publish: bool = True,
     ) -> Bid:
         """A delivery day's bid in fcr, afrr, day_ahead or ida1, which is also kept.
 
@@ -140,7 +141,8 @@ class Project:
         from jointbid.commands.bid.issue import issue_bid
 
         when, missing = parse_day(day), split_names(without)
-        return issue_bid(self.folder, when, policy, missing, None, market, awarded, filled, say=say)
+        bid = issue_bid(self.folder, when, policy, missing, None, market, awarded, filled, say=say)
+        return self._published(bid) if publish else bid
 
     def day(
         self,
@@ -168,6 +170,7 @@ class Project:
         fallbacks: str | Iterable[str] = ("Priced",),
         fetch: bool = True,
         say: Callable[[str], None] = lambda line: None,
+        publish: bool = True,
     ) -> Bid:
         """Fetch, run and bid for tomorrow, again and again until a time in Germany, and then bid with what there is.
 
@@ -175,7 +178,24 @@ class Project:
         """
         from jointbid.commands.morning import bid_by_deadline
 
-        return bid_by_deadline(self.folder, policy, until, every_minutes, split_names(fallbacks), fetch, say, market)
+        bid = bid_by_deadline(self.folder, policy, until, every_minutes, split_names(fallbacks), fetch, say, market)
+        return self._published(bid) if publish else bid
+
+    def _published(self, bid: Bid) -> Bid:
+        """A failure becomes one of the bid's warnings. Python's own could be raised as an error, and hide the bid."""
+        from jointbid.pipeline.publishing import publish_if_asked
+
+        return bid.model_copy(update={"warnings": bid.warnings + publish_if_asked(self.folder)})
+
+    def publish(self, schema: str | None = None) -> dict[str, int]:
+        """Write the marts to the PostgreSQL that JOINTBID_PUBLISH_URL names, and return each table's number of rows.
+
+        The usual schema is that of JOINTBID_PUBLISH_SCHEMA, or else `jointbid`. With the address set, runs and bids
+        publish by themselves, unless a bid is given `publish=False`.
+        """
+        from jointbid.pipeline.publishing import publish
+
+        return publish(self.folder, schema)
 
     def report(self, output: Place | None = None, day: Day | None = None, policy: str | None = None) -> Path:
         """Write the report, and return its path. `day` and `policy` choose the day that is shown in detail."""

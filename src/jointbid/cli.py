@@ -156,6 +156,14 @@ def _print_bid(issue: Callable[[], Any], layout: str, area: str, with_basis: boo
     return issued
 
 
+def _publish_after_bid(project: Path) -> None:
+    """The bid is printed by now, so a slow server cannot delay it."""
+    from jointbid.pipeline.publishing import publish_if_asked
+
+    for warning in publish_if_asked(project):
+        _say(f"Warning: {warning}")
+
+
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="jointbid")
 def main() -> None:
@@ -240,7 +248,9 @@ def bid(
     """Print a bid for tomorrow. It is kept in the mart `bids`, and never sent."""
     area, stated = _area_for(project, layout, area, market), _stated(awarded, filled)
     signal.signal(signal.SIGINT, _stop_at_once)
-    _print_bid(lambda: Project(project).bid(day, policy, without, market=market, say=_say, **stated), layout, area)
+    issue = partial(Project(project).bid, day, policy, without, market=market, say=_say, publish=False, **stated)
+    _print_bid(issue, layout, area)
+    _publish_after_bid(project)
 
 
 @main.command()
@@ -304,9 +314,10 @@ def morning(
     """Fetch, run and bid for tomorrow. It waits for late data, and exits with 3 if it then had to fall back."""
     signal.signal(signal.SIGINT, _stop_at_once)
     issue = partial(Project(project).morning, policy, until, every_minutes=every, fallbacks=fallback, fetch=fetches)
-    if _print_bid(
-        lambda: issue(market=market, say=_say), layout, _area_for(project, layout, area, market), with_basis=True
-    ).fallback:
+    area = _area_for(project, layout, area, market)
+    issued = _print_bid(lambda: issue(market=market, say=_say, publish=False), layout, area, with_basis=True)
+    _publish_after_bid(project)
+    if issued.fallback:
         raise SystemExit(FELL_BACK)
 
 
@@ -333,6 +344,15 @@ def fetch(project: Path, last: date | None, frequency: bool = True) -> None:
 def report(project: Path, day: date | None, policy: str | None, output: Path | None) -> None:
     """Draw the last run's results as one HTML file. It works offline."""
     click.echo(f"Wrote {Project(project).report(output, day, policy)}. Open it in a browser.")
+
+
+@main.command()
+@PROJECT
+@click.option("--schema", help="The default is JOINTBID_PUBLISH_SCHEMA, or else jointbid.")
+def publish(project: Path, schema: str | None) -> None:
+    """Write the marts to the PostgreSQL that JOINTBID_PUBLISH_URL names. Readers see the old tables or the new."""
+    rows = Project(project).publish(schema)
+    click.echo(f"Published {len(rows)} tables, with {sum(rows.values()):,} rows.")
 
 
 @main.command()

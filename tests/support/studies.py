@@ -47,6 +47,8 @@ CANCELLED, LIMITED = date(2024, 3, 30), date(2024, 4, 1)  # IDA1 has no prices, 
 NAMES = {"day_ahead": "day_ahead_price:DE-LU", "ida1": "ida1_price:DE-LU", "continuous": "id_aep_price:DE"}
 OTHER_SERIES = (*FOREIGN_PRICES, "solar_forecast:DE", "wind_onshore_forecast:DE", "wind_offshore_forecast:DE")
 
+OF_EACH_RUN = ["mlflow_run_id", "refreshed_utc"]
+
 
 def code_blocks(page, language):
     return re.findall(f"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
@@ -205,7 +207,7 @@ def assert_same_results(study, other, older_run_ids=()):
     names = sorted(path.stem for path in (other.folder / "exports").iterdir())
     assert sorted(path.stem for path in (study.folder / "exports").iterdir()) == names
     for name in set(names) - {"bids", "bid_results"}:
-        ours, theirs = (each.table(name).drop(columns="mlflow_run_id", errors="ignore") for each in (study, other))
+        ours, theirs = (each.table(name).drop(columns=OF_EACH_RUN, errors="ignore") for each in (study, other))
         pd.testing.assert_frame_equal(ours, theirs, check_exact=True, obj=name)
     runs = [run for run in study.mlflow_runs() if run.info.run_id not in older_run_ids]
     assert sorted(run.info.run_id for run in runs) == sorted(set(study.table("retrains")["mlflow_run_id"]))

@@ -21,6 +21,7 @@ from jointbid.experiments.record.scenario_runs import log_scenario
 from jointbid.pipeline.bid_mart import refresh
 from jointbid.pipeline.opening import open_project
 from jointbid.pipeline.progress import RunConsole
+from jointbid.pipeline.publishing import publish_if_asked
 from jointbid.pipeline.receipt import data_digest, keeping_receipt, sources_digest
 from jointbid.pipeline.what_if import built
 from jointbid.project.config import load_settings, require_no_near_miss
@@ -148,4 +149,6 @@ def compare(
         with open_project(RunConsole(quiet=True)) as context:
             refresh(context, MARTS, [])
         write_comparison(Path())
+    for warning in publish_if_asked(project):
+        say(f"Warning: {warning}")
     return project / PAGE

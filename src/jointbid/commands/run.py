@@ -5,6 +5,7 @@ from datetime import date
 from pathlib import Path
 
 from jointbid.core.wording import where_tables_are
+from jointbid.pipeline.publishing import publish_if_asked
 from jointbid.pipeline.receipt import Receipt, data_digest, sources_digest, valid_receipt
 from jointbid.project.folder import config_file, inside
 
@@ -63,8 +64,9 @@ def run_project(
             receipt = _run(last_day, quiet, is_attended)
         elif not quiet:
             print("Everything is up to date; nothing was recomputed.", file=sys.stderr, flush=True)
+    unpublished = publish_if_asked(project) if is_attended else []  # A morning publishes after its bid
     if not quiet:
         print(receipt.summary + where_tables_are(project), flush=True)
-        for warning in receipt.warnings:  # Last, where they are seen
+        for warning in receipt.warnings + unpublished:  # Last, where they are seen
             print(f"Warning: {warning}", file=sys.stderr)
-    return receipt.warnings
+    return receipt.warnings + unpublished

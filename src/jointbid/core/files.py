@@ -2,8 +2,8 @@
 
 import glob
 import os
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from jointbid.core.errors import InputError
@@ -23,6 +23,17 @@ def drafted(path: Path) -> Iterator[Path]:
         draft.replace(path)
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror or error}") from error
+
+
+@contextmanager
+def drafted_together(paths: Iterable[Path]) -> Iterator[list[Path]]:
+    """Give a draft for each path. None replaces its file until all are on the disk."""
+    with ExitStack() as stack:
+        drafts = [stack.enter_context(drafted(path)) for path in paths]
+        yield drafts
+        for draft in drafts:  # Then nothing slow is left between two renamings
+            with draft.open("ab") as stream:
+                os.fsync(stream.fileno())
 
 
 def write_whole(path: Path, content: str | bytes) -> None:

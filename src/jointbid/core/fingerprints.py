@@ -17,7 +17,7 @@ from jointbid.core.errors import InputError
 
 PACKAGE_DIR = Path(__file__).parents[1]
 # No result depends on these, so editing them rebuilds nothing.
-NEUTRAL = ("jointbid.core.errors", "jointbid.core.files", "jointbid.core.fingerprints", "jointbid.core.workers")
+NEUTRAL = tuple(f"jointbid.core.{name}" for name in ("environment", "errors", "files", "fingerprints", "workers"))
 WHOLE, ON_IMPORT = "*", ""  # In place of a name: all of a module, and its statements that define nothing
 
 Place = tuple[str, str]  # A module and a name in it

@@ -74,6 +74,10 @@ MOVED = {
     "optimizers.stacking:FCR_POWER_SHARE": "site.inequalities:FCR_POWER_SHARE",
     "python_models.trading_days:DAYS_IN_MEMORY": "python_models.batch:DAYS_IN_MEMORY",
     "python_models.trading_days:load_rules": "python_models.batch:load_rules",
+    **{
+        f"pipeline.variables:{name}": f"pipeline.derivation:{name}"
+        for name in ("ENERGY_TABLES", "SUITED_THREADS", "WITH_OWN_COVERAGE")
+    },
     "bidding.record:Results": "gates.clear:Results",
 }
 # What only older models and programs still use, by its module in this package. No names stand for a whole module.

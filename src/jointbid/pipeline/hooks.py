@@ -1,14 +1,20 @@
-"""The look at the inputs that plain `sqlmesh` takes before its models run."""
+"""What the hooks in macros/hooks.py do before and after the models run."""
 
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from sqlmesh.core.console import get_console
 from sqlmesh.core.engine_adapter.base import EngineAdapter
+from sqlmesh.core.snapshot import Snapshot
 
+from jointbid.core import environment
 from jointbid.core.errors import InputError
 from jointbid.core.wording import day_ranges
 from jointbid.inputs.check import check_inputs
+from jointbid.pipeline.production import hand_on
 from jointbid.pipeline.progress import RunConsole
+from jointbid.pipeline.publishing import publish_if_asked
+from jointbid.pipeline.shared_state import require_tables
 from jointbid.pipeline.staleness import stored_digests
 from jointbid.project.config import load_settings
 
@@ -33,3 +39,22 @@ def check_before_run(adapter: EngineAdapter) -> None:
                 f"The files give other values than production's raw.{table} holds on {day_ranges(days)}. Unless "
                 f"this plan does it, redo them with `jointbid run` or `sqlmesh plan --restate-model raw.{table}`."
             )
+
+
+def begin(adapter: EngineAdapter, snapshots: Iterable[Snapshot], environment_name: str) -> None:
+    """Prepare for a plan or a run in an environment."""
+    environment.enter(environment_name)
+    if not isinstance(get_console(), RunConsole):
+        try:
+            require_tables(adapter, snapshots)
+        except InputError as error:
+            raise SystemExit(f"Error: {error}") from error
+    check_before_run(adapter)
+
+
+def end_in_production(adapter: EngineAdapter, snapshots: Sequence[Snapshot]) -> None:
+    """Hand on production's results. `jointbid run` publishes by itself, once the bids are among them."""
+    hand_on(adapter, snapshots)
+    if not isinstance(console := get_console(), RunConsole):
+        for warning in publish_if_asked(Path()):
+            console.log_warning(warning)

@@ -8,13 +8,17 @@ from pathlib import Path
 
 import duckdb
 from sqlmesh import Context, configure_logging
-from sqlmesh.core.config import DuckDBConnectionConfig
+from sqlmesh.core.config import Config, DuckDBConnectionConfig, load_configs
 from sqlmesh.core.console import get_console, set_console
 from sqlmesh.utils.errors import SQLMeshError
 
+from jointbid.core import environment
 from jointbid.core.errors import InputError
 from jointbid.inputs.inventory import hold_for_run
 from jointbid.pipeline.progress import RunConsole
+from jointbid.pipeline.shared_state import require_tables
+from jointbid.pipeline.variables import corrections
+from jointbid.project.config import load_settings
 
 WAREHOUSE = Path("warehouse.duckdb")
 
@@ -31,6 +35,24 @@ def _drop_half_made_state(context: Context) -> None:
     kept = tables & {"_versions", "_snapshots", "_environments"}
     if tables and not any(database.execute(f"FROM sqlmesh.{name} LIMIT 1").fetchall() for name in kept):
         database.execute("DROP SCHEMA sqlmesh CASCADE")
+
+
+def _completed_config() -> Config:
+    """Return the project's configuration, with the defaults that it lacks and a scenario's changes."""
+    (config,) = load_configs(None, Config, ".").values()
+    if config.variables:
+        given = config.variables | config.get_gateway().variables
+        for name, value in corrections(given, load_settings(Path()), Path()).items():
+            config.variables[name] = value
+            config.get_gateway().variables.pop(name, None)
+    return config
+
+
+def _require_the_states_warehouse(context: Context) -> None:
+    if context.config.get_state_connection(context.gateway):
+        production = context.state_reader.get_environment(environment.PRODUCTION)
+        stored = context.state_reader.get_snapshots(production.snapshots) if production else {}
+        require_tables(context.engine_adapter, stored.values())
 
 
 def _explain(error: BaseException) -> str:
@@ -65,14 +87,17 @@ def open_project(console: RunConsole) -> Iterator[Context]:
         configure_logging(write_to_file=True, write_to_stdout=False)
         if WAREHOUSE.is_file() and not WAREHOUSE.stat().st_size:
             WAREHOUSE.unlink()  # Its creation was interrupted
-        with closing(Context(paths=".")) as context:
+        with closing(Context(paths=".", config=_completed_config())) as context:
+            environment.enter(environment.PRODUCTION)
             _drop_half_made_state(context)
+            _require_the_states_warehouse(context)
             yield context
     except (SQLMeshError, duckdb.Error, OSError) as error:
         logging.getLogger(__name__).exception("The run failed")
         raise InputError("\n".join(dict.fromkeys(map(_explain, console.failures or [error])))) from error
     finally:
         hold_for_run("", None)
+        environment.enter(environment.PRODUCTION)
         # SQLMesh shares connections by file name, and every project's is the same.
         DuckDBConnectionConfig._data_file_to_adapter.clear()
         for handler in root.handlers:

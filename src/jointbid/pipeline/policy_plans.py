@@ -47,7 +47,7 @@ def tables_read(entry: Entry, settings: Settings) -> dict[str, Any]:
     optional = {
         "intraday": (not entry.is_fixed, [*BENCHMARKS, *sorted(_strategy_groups(settings, needs))]),
         "profits": (CANDIDATES in needs, "intermediate.strategy_profits"),
-        "features": (FEATURES in entry.stated, "intermediate.features"),
+        "features": (FEATURES in (needs if entry.is_own else entry.stated), "intermediate.features"),
         "retrains": (CLASSIFIER in needs, "intermediate.retrains"),
         "energy_prices": (_is_refined(entry, settings) and bool(settings.auctions), "staging.energy_prices"),
         "afrr": (

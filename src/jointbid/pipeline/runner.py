@@ -8,6 +8,7 @@ from jointbid.core.days import DAY
 from jointbid.core.wording import day_ranges
 from jointbid.inputs.check import check_inputs
 from jointbid.pipeline.bid_mart import refresh_bids
+from jointbid.pipeline.production import hand_on, has_runs_of_others
 from jointbid.pipeline.progress import RunConsole
 from jointbid.pipeline.staleness import changed_days, days_with_other_traces, forget_days
 from jointbid.project.settings import Settings
@@ -35,6 +36,6 @@ def bring_up_to_date(context: Context, settings: Settings, console: RunConsole, 
     if not console.evaluated:
         console.screen.print("Everything is up to date; nothing was recomputed.")
     refresh_bids(context)
-    if not exports.are_current(context.models.values()):
-        exports.export_marts(context.engine_adapter, context.models.values())
+    if not exports.are_current(context.models.values()) or has_runs_of_others(context.engine_adapter):
+        hand_on(context.engine_adapter, list(context.snapshots.values()))
     context.run_janitor(ignore_ttl=False)

@@ -1,139 +1,88 @@
-"""The variables that models see: those of config.yaml, defaults for what it lacks, and what follows from them."""
+"""What a project's models see while SQLMesh loads them: the settings, and the values that follow from those."""
 
-from dataclasses import asdict
-from math import inf
+import hashlib
+import re
+import shutil
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from sqlmesh.core import loader
 from sqlmesh.core.console import get_console
 
-from jointbid.core.workers import thread_count
-from jointbid.inputs.simulator.probes import values_digest
-from jointbid.markets.energy import CONTINUOUS, DAY_AHEAD, INDEX_CLOSE_MINUTES
-from jointbid.markets.inputs import GRID_LIMITS, INPUTS, ORDER_BOOK, SOURCE_SETTINGS, Input
-from jointbid.markets.series import FREQUENCY
-from jointbid.pipeline.policy_plans import policy_variables
-from jointbid.project.assumptions import assumptions
+from jointbid.core import environment
+from jointbid.core.files import write_whole
+from jointbid.pipeline.derivation import OPTIONAL, derive
 from jointbid.project.config import OVERLAY, load_settings, setting_warnings
-from jointbid.project.settings import FOR_INVESTMENT, ONLY_FOR_BIDS, Settings
+from jointbid.project.settings import Settings
 from jointbid.project.spellings import as_meant
 
-WITH_OWN_COVERAGE = ("order_events", "frequency", "fcr_prices", "day_ahead_prices", "foreign_prices", "forecasts")
-ENERGY_TABLES = ("day_ahead_prices", "ida1_prices", "id_aep_prices", "id1_prices")
-SUITED_THREADS = 16  # What the declared batches keep busy
-OPTIONAL = [name for name, field in Settings.model_fields.items() if not field.is_required()]
+MODEL_CACHE, STAMPS = Path(".cache/model_definition"), Path(".cache/derived")
+_derived: dict[str, Any] = {}
 
 
-def _origin(each: Input, settings: Settings, project: Path) -> dict[str, Any]:
-    """All that decides a raw table's rows, and no more, because it is that table's fingerprint."""
-    source = settings.sources.get(each, "none")
-    if source != "simulated":
-        origin: dict[str, Any] = {"source": source, "data_dir": settings.data_dir if source == "files" else ""}
-        if each is GRID_LIMITS and settings.limits_dir:
-            origin["limits_dir"] = settings.limits_dir
-        if each.table == FREQUENCY and settings.fills_frequency:
-            origin |= {"seed": settings.simulation_seed, "values": values_digest(each.table, project)}
-            origin["filled_if_gap_s"] = settings.max_frequency_gap_seconds
-        return origin
-    return {
-        "source": source,
-        "seed": settings.simulation_seed,
-        "values": values_digest(each.table, project),
-        "starts_from": [f"raw.{used.table}" for used in settings.sources if used.table in each.simulated_from],
-        "in_quarters": each.table == "day_ahead_prices" and DAY_AHEAD in settings.auctions,
-    }
+def _names_read(project: Path) -> set[str]:
+    """Return the variables that the project's files read, as `@name` or through `var`."""
+    files = (path for folder in ("models", "macros", "audits") for path in (project / folder).rglob("*"))
+    text = "".join(path.read_text("utf-8", "replace") for path in files if path.suffix in (".sql", ".py"))
+    pattern = r"""(?:@\{?|var\(\s*["'])(\w+)\b(?!\(|["'], [A-Z_]{4,}\))"""  # No macro, nor a test's stand-in
+    return {name.lower() for name in re.findall(pattern, text)}
 
 
-def _recorded(settings: Settings) -> dict[str, Any]:
-    """For MLflow. A setting that is at its default is left out, so that a new one does not redo the retrains."""
-    idle = set(SOURCE_SETTINGS.values()) - {each.source_setting for each in settings.sources}
-    idle |= {
-        "last_day",
-        "data_dir",
-        "limits_dir",
-        "trace_strategies",
-        "afrr",
-        "policies",
-        "warm_up_days",
-        *ONLY_FOR_BIDS,
-    }
-    shown = settings.model_dump(mode="json", exclude=idle.union(FOR_INVESTMENT))
-    usual = {name: Settings.model_fields[name].default for name in OPTIONAL}
-    return {name: value for name, value in shown.items() if usual.get(name) != value} | {"rests_on": settings.rests_on}
+def corrections(given: Mapping[str, Any], settings: Settings, project: Path) -> dict[str, Any]:
+    """Return the settings that models read, but that SQLMesh's own variables lack or spell in another way."""
+    meant = {name: getattr(settings, name) for name in OPTIONAL} | as_meant(given)[0] | OVERLAY
+    differing = {name: value for name, value in meant.items() if name not in given or given[name] != value}
+    read = _names_read(project) if differing else set()
+    return {name: value for name, value in differing.items() if name in read or name in OVERLAY}
 
 
-def _solver_values(settings: Settings) -> dict[str, Any]:
-    """Every field of `Battery` and `TradingRules`, so that a new one needs no other change."""
-    values = asdict(settings.battery) | asdict(settings.trading_rules)
-    values |= dict(zip(("max_import_mw", "max_export_mw"), settings.battery.connection_mw, strict=True))
-    values = {name: value for name, value in values.items() if value != inf}  # The default stands
-    return values | {"solve_interval_seconds": settings.solve_interval_seconds}
+def _renew_model_cache(project: Path, given: Mapping[str, Any]) -> None:
+    """SQLMesh keeps parsed models until a file or a variable changes. A new policy changes neither, only a macro."""
+    key, content = (hashlib.sha256(ascii(sorted(each.items())).encode()).hexdigest()[:16] for each in (given, _derived))
+    stamp = project / STAMPS / key
+    if stamp.is_file() and stamp.read_text() == content:
+        return
+    if stamp.is_file() or not stamp.parent.is_dir():
+        shutil.rmtree(project / MODEL_CACHE, ignore_errors=True)
+    write_whole(stamp, content)
 
 
-def _derived(settings: Settings, project: Path) -> dict[str, Any]:
-    has_books = ORDER_BOOK in settings.sources
-    has_index = not has_books and settings.intraday_index != "none"
-    switches = {
-        "has_books": has_books,
-        "has_markets": bool(settings.auctions or not has_books),
-        "learns_margin": settings.corridor_margin_mwh == "auto",
-        "learns_hurdle": settings.trade_hurdle_eur_per_mwh == "auto",
-    }
-    # Only what is in use is a parent of the backtest, so that nothing else can make it stale.
-    tables = {
-        "settings": "staging.trading_settings",
-        "products": "staging.products",
-        "snapshots": "intermediate.book_snapshots" if has_books else "",
-        "book_coverage": "intermediate.order_book_coverage" if has_books else "",
-        "drift": "intermediate.fcr_drift",
-        "alerts": "intermediate.alert_periods",
-        "prices": "intermediate.market_products" if switches["has_markets"] else "",
-        "grid_limits": "staging.grid_limits",
-        "margins": "intermediate.corridor_margins" if switches["learns_margin"] else "",
-    }
-    market = tables | {"hurdles": "intermediate.trade_hurdles" if switches["learns_hurdle"] else ""}
-    others = [each.table for each in settings.sources if each.names and each.table not in WITH_OWN_COVERAGE]
-    return {
-        "other_tables": [f"raw.{name}_prices" for name in ("ida1", "id_aep", "id1", "afrr")],  # For the models of 0.3
-        **switches,
-        **policy_variables(settings, project, market),
-        **{f"origin_of_{each.table}": _origin(each, settings, project) for each in INPUTS},
-        "reserve_power_mw": settings.reserve_power_mw,
-        "top_fcr_mw": settings.levels_mw[-1],
-        "close_minutes": settings.gate_lead_minutes if has_books else INDEX_CLOSE_MINUTES[settings.intraday_index],
-        "book_source": settings.sources.get(ORDER_BOOK, "none"),
-        "input_sources": {name: source for each, source in settings.sources.items() for name in each.names},
-        "other_series_tables": [f"raw.{table}" for table in others],
-        "has_other_series": bool(others),
-        "energy_tables": [f"raw.{each.table}" for each in settings.sources if each.table in ENERGY_TABLES],
-        "solver_values": _solver_values(settings),
-        "batch_growth": -(-thread_count() // SUITED_THREADS),
-        "simulated_text": settings.simulated_text,
-        "filled_text": settings.filled_text if settings.fills_frequency else "",
-        "rests_on": settings.rests_on,
-        "investment": settings.model_dump(mode="json", include={*FOR_INVESTMENT, "power_mw", "capacity_mwh"}),
-        "lists_policies": bool(settings.policies),
-        "assumptions": "\n".join(assumptions(settings)),
-        "price_sources": settings.price_sources,
-        "looks_ahead": settings.looks_ahead,
-        "recorded_settings": _recorded(settings),
-        "forecast_markets": [*settings.auctions, *([CONTINUOUS] if has_index else [])],
-        "market_tables": market,
-        "trial_tables": tables if switches["learns_hurdle"] else {},
-    }
+def _checked_settings(project: Path) -> Settings:
+    settings = load_settings(project)
+    for warning in setting_warnings(project):
+        get_console().log_warning(warning)
+    _derived.clear()
+    _derived.update(derive(settings, project))
+    return settings
+
+
+def load_derived(project: Path) -> dict[str, Any]:
+    """Check the settings, and return what follows from them. A macro file calls this, before any model is loaded."""
+    settings, given = _checked_settings(project), loader.get_variables()
+    environment.enter(environment.NONE)  # Until a plan names one, as `sqlmesh evaluate` never does
+    # A new project names every setting, and so has nothing to add.
+    lacking = {name: _derived[name] for name in (_names_read(project) & _derived.keys()) - given.keys()}
+    if lacking := lacking | corrections(given, settings, project):
+        variables().update(lacking)
+    _renew_model_cache(project, given)
+    return _derived
+
+
+def derived() -> dict[str, Any]:
+    """Return the derived values of the project that SQLMesh is loading."""
+    assert _derived, "No project is being loaded"
+    return _derived
 
 
 def variables() -> dict[str, Any]:
-    """Those of the project that SQLMesh is loading. It has no public way to give a variable a default."""
+    """Return SQLMesh's own variables of the project that it is loading. It has no public way to add to them."""
     assert loader._config_essentials, "No project is being loaded"
     return loader._config_essentials["variables"]
 
 
 def complete_variables(project: Path) -> None:
-    """Check the settings, and add what config.yaml does not say. Call it before the models are loaded."""
-    settings = load_settings(project)
-    for warning in setting_warnings(project):
-        get_console().log_warning(warning)
+    """For the models of 0.4 and before, which read every default and derived value as a variable."""
+    settings = _checked_settings(project)
     own = {name: getattr(settings, name) for name in OPTIONAL} | as_meant(variables())[0] | OVERLAY
-    variables().update(own | _derived(settings, project))
+    variables().update(own | _derived)

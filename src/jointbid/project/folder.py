@@ -11,6 +11,9 @@ from jointbid.core.errors import InputError
 
 WORK, TURN = ".run.lock", ".turn.lock"  # Who works in the project, and who is next
 LONGEST_YIELD_S = 6 * 3600
+EXPORT_DIR = Path("exports")
+PENDING = EXPORT_DIR / ".pending"  # There while the marts are ahead of their exports
+KEY_NOTE = "primary key"  # In an export's metadata
 
 
 def require_usable_path(project: Path) -> None:

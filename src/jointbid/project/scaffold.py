@@ -26,6 +26,7 @@ from jointbid.project.upgrade import TEMPLATE_DIR, write_record
 from jointbid.site.inequalities import corridor_mwh
 
 SHORT_WARM_UP_DAYS = 30
+STARTERS = {"README.md": "readme", ".gitignore": "gitignore"}
 # The template is the demo.
 PRESETS: dict[str, dict[str, Any]] = {
     "demo": {},
@@ -136,6 +137,9 @@ def create_project(
     try:
         shutil.copytree(TEMPLATE_DIR, folder, ignore=shutil.ignore_patterns("__pycache__"), dirs_exist_ok=True)
         (folder / "config.yaml").write_text(config, encoding="utf-8")
+        for name, starter in STARTERS.items():
+            if not (folder / name).exists():  # A repository may have its own
+                shutil.copyfile(Path(__file__).with_name("starters") / starter, folder / name)
     except OSError as error:
         raise InputError(f"{folder} cannot be written: {error.strerror or error}") from error
     make_limits_folder(folder, settings)

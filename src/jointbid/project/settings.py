@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable
 from dataclasses import fields
 from datetime import date
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, WrapValidator
 
@@ -15,6 +15,7 @@ from jointbid.markets import strategies
 from jointbid.markets.energy import AUCTION_GATE_HOURS, TITLES
 from jointbid.markets.inputs import INPUTS, Input
 from jointbid.markets.timing import Timing
+from jointbid.project import search_grid
 from jointbid.site.battery import Battery, TradingRules
 
 
@@ -80,7 +81,11 @@ EnergyPrice = Annotated[Annotated[Number, Field(ge=-99999, le=99999)] | Literal[
 Source = Literal["files", "simulated"]
 Auction = Literal["day_ahead", "ida1"]
 StrategyId = Annotated[str, AfterValidator(_valid_strategy)]
+Group = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]*$")]
+Point = TypeVar("Point")
+Grid = Annotated[list[Point], BeforeValidator(_listed), Field(min_length=1, max_length=8)]
 
+USUAL_GROUPS = ("prices", "foreign_prices", "forecasts", "fcr_prices", "calendar", "interactions")
 ONLY_FOR_BIDS = ("afrr_up_energy_eur_per_mwh", "afrr_down_energy_eur_per_mwh")  # No model reads these
 
 # The headings in config.yaml, by the first setting under each.
@@ -248,6 +253,8 @@ class Settings(BaseModel):
     """Strategies that the classifier chooses from"""
     correlation_limit: Annotated[Number, Field(gt=0, le=1)] = required(0.94)
     """Of two features correlated above this, the later is dropped"""
+    feature_groups: Annotated[list[Group], BeforeValidator(_listed), Field(min_length=1)] = list(USUAL_GROUPS)
+    """What the classifier sees. Any other name is a model in models/features"""
     validation_folds: Count = required(3)
     """Walk-forward folds in a search"""
     fold_days: Count = required(7)
@@ -256,6 +263,18 @@ class Settings(BaseModel):
     """Random hyperparameter sets in a search, beside the last best"""
     search_every_days: Count = required(14)
     """Days between searches; the paper has 1"""
+    grid_eta: Grid[Annotated[Number, Field(gt=0, le=1)]] = list(search_grid.ETA)
+    """The search draws from every combination of these six lists. XGBoost's learning rates"""
+    grid_gamma: Grid[Amount] = list(search_grid.GAMMA)
+    """Least gains of a split"""
+    grid_subsample: Grid[Annotated[Number, Field(gt=0, le=1)]] = list(search_grid.SUBSAMPLE)
+    """Shares of the days that a tree sees"""
+    grid_colsample_bytree: Grid[Annotated[Number, Field(gt=0, le=1)]] = list(search_grid.COLSAMPLE_BYTREE)
+    """Shares of the features that a tree sees"""
+    grid_max_depth: Grid[Annotated[Count, Field(le=32)]] = list(search_grid.MAX_DEPTH)
+    """Depths of a tree"""
+    grid_n_estimators: Grid[Annotated[Count, Field(le=10_000)]] = list(search_grid.N_ESTIMATORS)
+    """Numbers of trees"""
     max_bins: Annotated[Count, Field(ge=2)] = required(16)
     """XGBoost histogram bins; its default is 256"""
     classifier_seed: Annotated[Whole, Field(lt=2**31)] = required(1)

@@ -15,6 +15,7 @@ TEMPLATE_DIR = Path(__file__).parent / "template"
 # The digests of the files as they were copied. Projects of version 0.1 have no such record of their own.
 RECORD = ".jointbid-files.json"
 RECORD_OF_0_1 = Path(__file__).with_name("files_of_0_1.json")
+OLDER = "this project's models are older than {}. Use `jointbid upgrade`."
 # Newer settings that change nothing by themselves.
 HARMLESS = ("ida_price_source", "index_price_source", "afrr_price_source", *ONLY_FOR_BIDS)
 SINCE_0_4 = (
@@ -30,6 +31,8 @@ SINCE_0_4 = (
     "price_impact_eur_per_mwh_per_mw",
     *FOR_INVESTMENT,
 )
+
+SINCE_0_5 = ("feature_groups", *(name for name in Settings.model_fields if name.startswith("grid_")))
 
 
 @dataclass(frozen=True)
@@ -112,12 +115,12 @@ def require_models_for(settings: Settings, project: Path, respelt: Collection[st
         for name, field in Settings.model_fields.items()
         if not field.is_required() and getattr(settings, name) != field.default and name not in HARMLESS
     ]
+    if not (project / "macros/derived.py").exists() and (newest := [name for name in changed if name in SINCE_0_5]):
+        raise InputError(f"{project / 'config.yaml'}: {OLDER.format(f'`{newest[0]}`')}")
     changed += ["corridor_margin_mwh: auto"] * (settings.corridor_margin_mwh == "auto")
     if (project / "models/intermediate/market_products.sql").exists():  # Those of 0.3 or later
         changed, respelt = [name for name in changed if name in SINCE_0_4], ()
     changed += ["a battery without FCR"] * (settings.levels_mw == [0])
     if (changed or respelt) and not (project / "models/policies").is_dir():
         what = f"`{changed[0]}`" if changed else f"this spelling of `{min(respelt)}`"
-        raise InputError(
-            f"{project / 'config.yaml'}: this project's models are older than {what}. Use `jointbid upgrade`."
-        )
+        raise InputError(f"{project / 'config.yaml'}: {OLDER.format(what)}")

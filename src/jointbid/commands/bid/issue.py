@@ -113,12 +113,23 @@ def _from_backtest(project: Path, day: date, settings: Settings, policy: Policy,
                     draft = decide_bid(request.market, policy, on_file, gathered, held, sources)
                     stored = check_and_store(draft, on_file)
                 refresh_bids(context)
+                _register_model(stored)
     except Exception as error:
         if stored is None:
             raise
-        late = f"the bid is on record, but reaches the mart `bids` only with the next run: {cause_of(error)}"
+        late = f"the bid is on record, but the mart `bids` or MLflow does not have it yet: {cause_of(error)}"
         return stored.model_copy(update={"warnings": [*stored.warnings, late]})
     return stored
+
+
+def _register_model(bid: Bid) -> None:
+    if bid.model_uri and bid.market == FCR:
+        # Importing MLflow takes seconds, which only a bid with a model has spent.
+        from jointbid.experiments.record.registry import register
+        from jointbid.experiments.record.store import Store, explained
+
+        with explained():
+            register(Store(), bid.study_name, bid.mlflow_run_id, bid.delivery_date)
 
 
 def fixed_bid(project: Path, day: date, settings: Settings, policy: str, why: str, fallback: str | None = None) -> Bid:

@@ -1,0 +1,240 @@
+"""What follows from the settings in config.yaml, as macros. jointbid's pipeline/derivation.py works the values out.
+
+Each value is a constant of its own, because SQLMesh stores those that a macro names with the models that call it. So
+a change rebuilds only these. Where a macro first asks for a variable, a unit test may put its own value in.
+"""
+
+from pathlib import Path
+
+from sqlglot import exp
+from sqlmesh import macro
+from sqlmesh.core.macros import MacroEvaluator
+
+from jointbid.pipeline.variables import load_derived
+
+# SQLMesh imports macros before models, so a bad setting is named in time.
+_VALUES = load_derived(Path(__file__).parents[1])
+ASSUMPTIONS = _VALUES["assumptions"]
+BOOK_SOURCE = _VALUES["book_source"]
+CLOSE_MINUTES = _VALUES["close_minutes"]
+ENERGY_TABLES = _VALUES["energy_tables"]
+FILLED_TEXT = _VALUES["filled_text"]
+FIRST_SCORED_DAY = _VALUES["first_scored_day"]
+HAS_BOOKS = _VALUES["has_books"]
+HAS_MARKETS = _VALUES["has_markets"]
+HAS_OTHER_SERIES = _VALUES["has_other_series"]
+INPUT_SOURCES = _VALUES["input_sources"]
+LEARNS_HURDLE = _VALUES["learns_hurdle"]
+LEARNS_MARGIN = _VALUES["learns_margin"]
+LISTS_POLICIES = _VALUES["lists_policies"]
+LOOKS_AHEAD = _VALUES["looks_ahead"]
+MERE_BENCHMARKS = _VALUES["mere_benchmarks"]
+NEEDS_AFRR_FORECASTS = _VALUES["needs_afrr_forecasts"]
+NEEDS_CLASSIFIER = _VALUES["needs_classifier"]
+NEEDS_FEATURES = _VALUES["needs_features"]
+OTHER_SERIES_TABLES = _VALUES["other_series_tables"]
+POLICY_COUNT = _VALUES["policy_count"]
+POLICY_MEANINGS = _VALUES["policy_meanings"]
+POLICY_TABLES = _VALUES["policy_tables"]
+PRICE_SOURCES = _VALUES["price_sources"]
+PROFIT_TABLES = _VALUES["profit_tables"]
+PROJECT_POLICY = _VALUES["project_policy"]
+RESTS_ON = _VALUES["rests_on"]
+SIMULATED_TEXT = _VALUES["simulated_text"]
+SOLVER_VALUES = _VALUES["solver_values"]
+TRACED_TABLES = _VALUES["traced_tables"]
+TRADED_TABLES = _VALUES["traded_tables"]
+
+
+@macro()
+def trades_books(evaluator: MacroEvaluator) -> exp.Expr:
+    """Whether the continuous market is an order book."""
+    return exp.convert(HAS_BOOKS)
+
+
+@macro()
+def trades_at_published_prices(evaluator: MacroEvaluator) -> exp.Expr:
+    """Whether the study trades in an auction or at an index."""
+    return exp.convert(HAS_MARKETS)
+
+
+@macro()
+def has_further_series(evaluator: MacroEvaluator) -> exp.Expr:
+    """Whether the study reads a series that has no coverage model of its own."""
+    return exp.convert(HAS_OTHER_SERIES)
+
+
+@macro()
+def margin_is_learnt(evaluator: MacroEvaluator) -> exp.Expr:
+    """Whether corridor_margin_mwh is `auto`."""
+    return exp.convert(LEARNS_MARGIN)
+
+
+@macro()
+def hurdle_is_learnt(evaluator: MacroEvaluator) -> exp.Expr:
+    """Whether trade_hurdle_eur_per_mwh is `auto`."""
+    return exp.convert(LEARNS_HURDLE)
+
+
+@macro()
+def builds_features(evaluator: MacroEvaluator) -> exp.Expr:
+    """Whether a policy needs the classifier's features."""
+    return exp.convert(NEEDS_FEATURES)
+
+
+@macro()
+def trains_classifier(evaluator: MacroEvaluator) -> exp.Expr:
+    """Whether a policy needs the classifier."""
+    return exp.convert(NEEDS_CLASSIFIER)
+
+
+@macro()
+def forecasts_afrr(evaluator: MacroEvaluator) -> exp.Expr:
+    """Whether a policy needs forecasts of aFRR's prices."""
+    return exp.convert(NEEDS_AFRR_FORECASTS)
+
+
+@macro()
+def study_looks_ahead(evaluator: MacroEvaluator) -> exp.Expr:
+    """Whether even the policies that learn use what was unknown at their time."""
+    return exp.convert(LOOKS_AHEAD)
+
+
+@macro()
+def policies_are_listed(evaluator: MacroEvaluator) -> exp.Expr:
+    """Whether the setting `policies` names any."""
+    return exp.convert(LISTS_POLICIES)
+
+
+@macro()
+def source_of_books(evaluator: MacroEvaluator) -> exp.Expr:
+    """`simulated` or `files`, or `none` if an index is traded at."""
+    return exp.convert(BOOK_SOURCE)
+
+
+@macro()
+def minutes_after_close(evaluator: MacroEvaluator) -> exp.Expr:
+    """How long before its delivery a product can no longer be traded."""
+    return exp.convert(CLOSE_MINUTES)
+
+
+@macro()
+def first_day_scored(evaluator: MacroEvaluator) -> exp.Expr:
+    """The first day after the warm-up, on which all policies offer."""
+    return exp.convert(FIRST_SCORED_DAY)
+
+
+@macro()
+def number_of_policies(evaluator: MacroEvaluator) -> exp.Expr:
+    """How many policies the study runs, with the project's own."""
+    return exp.convert(evaluator.var("policy_count", POLICY_COUNT))
+
+
+@macro()
+def policy_of_project(evaluator: MacroEvaluator) -> exp.Expr:
+    """The policy that bids: the first under `policies`, or else LCS."""
+    return exp.convert(PROJECT_POLICY)
+
+
+@macro()
+def assumptions_in_words(evaluator: MacroEvaluator) -> exp.Expr:
+    """The battery and what the results assume, a sentence on each line."""
+    return exp.convert(ASSUMPTIONS)
+
+
+@macro()
+def meanings_of_policies(evaluator: MacroEvaluator) -> exp.Expr:
+    """An array of pairs: a built-in policy's policy_order, and what it is."""
+    return exp.convert(POLICY_MEANINGS)
+
+
+@macro()
+def tables_of_policies(evaluator: MacroEvaluator) -> exp.Expr:
+    """Each policy's table at the place of its policy_order, with '' for one that does not run."""
+    return exp.convert(POLICY_TABLES)
+
+
+@macro()
+def tables_of_strategies(evaluator: MacroEvaluator) -> exp.Expr:
+    """The tables that hold the candidates and the two benchmarks."""
+    return exp.convert(evaluator.var("profit_tables", PROFIT_TABLES))
+
+
+@macro()
+def tables_with_trading(evaluator: MacroEvaluator) -> exp.Expr:
+    """The tables that hold the trading of anything that a policy can choose."""
+    return exp.convert(TRADED_TABLES)
+
+
+@macro()
+def tables_with_traces(evaluator: MacroEvaluator) -> exp.Expr:
+    """The tables that hold single trades and SoC paths."""
+    return exp.convert(TRACED_TABLES)
+
+
+@macro()
+def tables_of_energy_prices(evaluator: MacroEvaluator) -> exp.Expr:
+    """The raw tables of the auctions and the index that the study reads."""
+    return exp.convert(ENERGY_TABLES)
+
+
+@macro()
+def tables_of_further_series(evaluator: MacroEvaluator) -> exp.Expr:
+    """The raw tables that have no coverage model of their own."""
+    return exp.convert(OTHER_SERIES_TABLES)
+
+
+@macro()
+def simulated_inputs(evaluator: MacroEvaluator, day: exp.Expr | None = None) -> exp.Expr:
+    """Such as `order-books, frequency`, or `none`: on a day, or else on any day of the study."""
+    usual, filled = SIMULATED_TEXT, evaluator.var("filled_text", FILLED_TEXT)
+    if not filled:
+        return exp.Literal.string(usual)
+    days = "SELECT filled.delivery_date FROM intermediate.frequency_coverage AS filled WHERE filled.is_simulated"
+    is_filled: exp.Expr = exp.maybe_parse(
+        f"{day.sql('duckdb')} IN ({days})" if day else f"EXISTS ({days})", dialect="duckdb"
+    )
+    return exp.case().when(is_filled, exp.Literal.string(filled)).else_(exp.Literal.string(usual))
+
+
+@macro()
+def traded_prices(evaluator: MacroEvaluator) -> str:
+    """The column rests_on of marts.study. A study of order books alone needs no look at it."""
+    if HAS_MARKETS:
+        return "(SELECT whole.rests_on FROM marts.study AS whole)"
+    return exp.Literal.string(RESTS_ON).sql()
+
+
+@macro()
+def possible_prices(evaluator: MacroEvaluator) -> exp.Expr:
+    """An array of pairs: a market, and how rests_on names its prices."""
+    return exp.convert([list(pair) for pair in PRICE_SOURCES.items()])
+
+
+@macro()
+def inputs_in_use(evaluator: MacroEvaluator) -> exp.Expr:
+    """An array of pairs: an input's name in data_coverage, and its source."""
+    return exp.convert([list(pair) for pair in INPUT_SOURCES.items()])
+
+
+@macro()
+def solver_settings(evaluator: MacroEvaluator) -> list[exp.Expr]:
+    """A column for each setting that the solvers read."""
+    kinds = {"top_fcr_mw": "INT", "solve_interval_seconds": "INT", bool: "BOOLEAN", str: "TEXT"}
+    return [
+        exp.cast(exp.convert(value), kinds.get(name) or kinds.get(type(value), "DOUBLE")).as_(name)
+        for name, value in SOLVER_VALUES.items()
+    ]
+
+
+@macro()
+def benchmarks_only(evaluator: MacroEvaluator) -> exp.Expr:
+    """An array of the strategies in daily_profits that no policy may choose."""
+    return exp.cast(exp.convert(MERE_BENCHMARKS), "TEXT[]", dialect="duckdb")
+
+
+@macro()
+def order_history(evaluator: MacroEvaluator) -> exp.Expr:
+    """The raw table that order_book_source names. Real books thus do not depend on day-ahead prices."""
+    is_simulated = BOOK_SOURCE == "simulated"
+    return exp.to_table("raw.simulated_order_events" if is_simulated else "raw.order_events")

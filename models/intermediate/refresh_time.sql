@@ -1,0 +1,16 @@
+/* When the results were last brought up to date. One row. The hook after a plan in production sets it anew. */
+MODEL (
+  name intermediate.refresh_time,
+  kind FULL,
+  start @first_day,
+  end @last_day,
+  grain refreshed_utc,
+  audits (
+    not_null(columns := (
+      refreshed_utc
+    ))
+  )
+);
+
+SELECT
+  TIMEZONE('UTC', NOW())::TIMESTAMP AS refreshed_utc /* The end of the last run or plan that changed anything */

@@ -1,0 +1,48 @@
+from typing import Any
+
+from sqlmesh import ExecutionContext, model
+
+from jointbid.core.fingerprints import fingerprint
+from jointbid.pipeline.variables import derived
+from jointbid.python_models.declaring import RESTS_ON, SIMULATED_INPUTS, audits, described
+
+CODE = fingerprint("jointbid.python_models.scenarios")
+INVESTMENT = derived()["investment"]
+
+
+@model(
+    "marts.investment_cases",
+    description="Arithmetic on past prices and the user's assumptions, and no forecast. One row per battery and policy "
+    "without hindsight, once a capital cost is stated. Both are alternatives, so no column may be summed.",
+    depends_on=[f"marts.{name}" for name in ("scenarios", "study", "policy_profits", "market_revenues")]
+    + ["intermediate.traded_days"],
+    kind="FULL",
+    start="@first_day",
+    end="@last_day",
+    grain="(scenario, policy)",
+    audits=audits("unique_combination_of_columns(columns := (scenario, policy))"),
+    **described(
+        scenario=("TEXT", "As in scenarios, or `project` for its own battery"),
+        settings=("TEXT", "A JSON object of what was varied"),
+        policy=("TEXT", "As in policy_summary"),
+        capital_eur=("DOUBLE", "Paid at the start"),
+        first_year_revenue_eur=("DOUBLE", "Profit before wear, less what availability and ageing take"),
+        cycles_per_day=("DOUBLE", "Mean of the backtest"),
+        capacity_left_pct=("DOUBLE", "At the end of life_years"),
+        npv_eur=("DOUBLE", "Net present value"),
+        irr_pct=("DOUBLE", "Internal rate of return; NULL if there is none"),
+        payback_years=("DOUBLE", "Until the capital is back, undiscounted; NULL if it never is"),
+        break_even_eur_per_kwh=("DOUBLE", "The capital_eur_per_kwh at which the net present value is zero"),
+        days=("INT", "Scored days behind it"),
+        caveat=("TEXT", "What this is, and is not"),
+        simulated_inputs=SIMULATED_INPUTS,
+        rests_on=RESTS_ON,
+    ),
+)
+def execute(context: ExecutionContext, **kwargs: Any) -> Any:
+    from jointbid.core.fingerprints import require
+    from jointbid.python_models.scenarios import case_frames
+    from jointbid.python_models.warehouse import or_no_rows
+
+    require(CODE)
+    yield from or_no_rows(case_frames(context, INVESTMENT), kwargs["snapshot"])

@@ -1,0 +1,42 @@
+"""What follows a plan in production: its MLflow runs are made true, and its marts exported."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+from sqlmesh import ExecutionContext
+from sqlmesh.core.engine_adapter.base import EngineAdapter
+from sqlmesh.core.snapshot import Snapshot
+
+from jointbid.core import environment
+from jointbid.python_models import exports
+
+TRACKED, REFRESH = "marts.tracked_runs", "intermediate.refresh_time"
+
+
+def has_runs_of_others(adapter: EngineAdapter) -> bool:
+    """Return whether another environment was the last to fill the table of runs, which it may share with production."""
+    sql = "FROM duckdb_columns() WHERE schema_name = 'marts' AND table_name = 'tracked_runs' AND column_name = $name"
+    if not adapter.cursor.execute(sql, {"name": "environment"}).fetchall():
+        return False  # The models of 0.4 and before
+    return bool(adapter.fetchall(f"FROM {TRACKED} WHERE environment <> '{environment.PRODUCTION}'"))
+
+
+def _log_again(adapter: EngineAdapter, tracked: Snapshot, snapshots: Sequence[Snapshot]) -> None:
+    """A promotion runs no model, so the one that logs the results has not yet done so for production."""
+    context = ExecutionContext(adapter, {each.name: each for each in snapshots}, None, "duckdb", tracked.model.catalog)
+    parts = [each for each in tracked.model.render(context=context, snapshot=tracked) if isinstance(each, pd.DataFrame)]
+    with adapter.transaction():
+        adapter.cursor.execute(f"DELETE FROM {tracked.table_name()}")
+        for part in parts:
+            adapter.cursor.register("tracked_rows", part)
+            adapter.cursor.execute(f"INSERT INTO {tracked.table_name()} BY NAME FROM tracked_rows")
+
+
+def hand_on(adapter: EngineAdapter, snapshots: Sequence[Snapshot]) -> None:
+    """Bring MLflow and the exports level with production, whose models the `snapshots` are."""
+    by_name = {each.model.name: each for each in snapshots if each.is_model}
+    if REFRESH in by_name:  # Not in the models of 0.4 and before
+        if TRACKED in by_name and not environment.state.has_logged:
+            _log_again(adapter, by_name[TRACKED], snapshots)
+        adapter.cursor.execute(f"UPDATE {by_name[REFRESH].table_name()} SET refreshed_utc = TIMEZONE('UTC', NOW())")
+    exports.export_marts(adapter, [each.model for each in by_name.values()])

@@ -1,0 +1,23 @@
+"""Noticing that SQLMesh's state describes another warehouse than this one, as it can once the state is shared."""
+
+from collections.abc import Iterable
+
+from sqlglot import exp
+from sqlmesh.core.engine_adapter.base import EngineAdapter
+from sqlmesh.core.snapshot import Snapshot
+
+from jointbid.core.errors import InputError
+
+
+def require_tables(adapter: EngineAdapter, snapshots: Iterable[Snapshot]) -> None:
+    """Refuse a warehouse that lacks a table which the state counts as filled."""
+    present = set(adapter.fetchall("SELECT table_schema, table_name FROM information_schema.tables"))
+    filled = (each for each in snapshots if each.is_model and each.intervals and not each.is_symbolic)
+    tables = {each.model.name: exp.to_table(each.table_name()) for each in filled}
+    if lacking := sorted(name for name, table in tables.items() if (table.db, table.name) not in present):
+        ((path,),) = adapter.fetchall("SELECT path FROM duckdb_databases() WHERE database_name = CURRENT_DATABASE()")
+        raise InputError(
+            f"The warehouse {path} lacks {len(lacking)} tables that SQLMesh's state counts as built, such as "
+            f"{lacking[0]}. A shared state belongs to one warehouse file. In config.yaml, set `database` to the "
+            "team's file. To build a warehouse of your own instead, remove `state_connection`."
+        )

@@ -1,0 +1,35 @@
+"""A project's own features: each group is a SQL model in models/features, which `feature_groups` names."""
+
+from pathlib import Path
+
+from jointbid.core.errors import InputError
+from jointbid.project.settings import USUAL_GROUPS, Settings
+
+FOLDER = Path("models/features")
+
+
+def _columns(project: Path, group: str) -> dict[str, str]:
+    from sqlglot import exp
+    from sqlglot.errors import SqlglotError
+    from sqlmesh.core.dialect import parse
+
+    if not (project / (path := FOLDER / f"{group}.sql")).is_file():
+        known = ", ".join(USUAL_GROUPS)
+        raise InputError(f"config.yaml: feature_groups: {group!r} is not one of {known}, and there is no {path}.")
+    try:
+        queries = [each for each in parse((project / path).read_text("utf-8"), "duckdb") if isinstance(each, exp.Query)]
+    except (SqlglotError, UnicodeError) as error:
+        raise InputError(f"{path}: {error}") from error
+    columns = (
+        {each.output_name.lower(): " ".join(each.comments or ()).strip() for each in queries[0].selects}
+        if queries
+        else {}
+    )
+    if columns.pop("delivery_date", None) is None or not columns or not all(map(str.isidentifier, columns)):
+        raise InputError(f"{path}: it must select delivery_date, and then each feature by a name of its own.")
+    return columns
+
+
+def feature_groups(settings: Settings, project: Path) -> dict[str, dict[str, str]]:
+    """Return each chosen group. One of the project's own has its features, each with the comment that describes it."""
+    return {group: {} if group in USUAL_GROUPS else _columns(project, group) for group in settings.feature_groups}

@@ -1,0 +1,1 @@
+../../../../../tests/sql/test_rules.yaml
