@@ -121,7 +121,7 @@ def minutes_after_close(evaluator: MacroEvaluator) -> exp.Expr:
 @macro()
 def first_day_scored(evaluator: MacroEvaluator) -> exp.Expr:
     """The first day after the warm-up, on which all policies offer."""
-    return exp.convert(FIRST_SCORED_DAY)
+    return exp.convert(evaluator.var("first_scored_day", FIRST_SCORED_DAY))
 
 
 @macro()
@@ -151,7 +151,7 @@ def meanings_of_policies(evaluator: MacroEvaluator) -> exp.Expr:
 @macro()
 def tables_of_policies(evaluator: MacroEvaluator) -> exp.Expr:
     """Each policy's table at the place of its policy_order, with '' for one that does not run."""
-    return exp.convert(POLICY_TABLES)
+    return exp.convert(evaluator.var("policy_tables", POLICY_TABLES))
 
 
 @macro()
@@ -175,7 +175,7 @@ def tables_with_traces(evaluator: MacroEvaluator) -> exp.Expr:
 @macro()
 def tables_of_energy_prices(evaluator: MacroEvaluator) -> exp.Expr:
     """The raw tables of the auctions and the index that the study reads."""
-    return exp.convert(ENERGY_TABLES)
+    return exp.convert(evaluator.var("energy_tables", ENERGY_TABLES))
 
 
 @macro()

@@ -24,7 +24,7 @@ def test_an_award_earns_its_own_price_for_the_blocks_real_hours(sqlmesh_context,
     labels = {"policy": "P", "has_hindsight": False, "strategy_id": "", "fault": None, "solves": 1}
     sandbox.give("policies.only_idm", pd.DataFrame([row | labels]))
     sandbox.variables |= {"policy_tables": ["policies.only_idm"], "policy_count": 1, "first_scored_day": str(day)}
-    sandbox.build("staging.afrr_prices", "marts.policy_faults", "intermediate.cleared_offers")
+    sandbox.build("staging.afrr_prices", "marts.policy_faults", "intermediate.policy_steps", "intermediate.cleared_offers")
     awards = sandbox.build("intermediate.policy_choices").iloc[0]
     assert awards[["fcr_revenue_eur", "afrr_up_eur", "afrr_down_eur"]].tolist() == [600, (30 + 40) * hours, 28 * 4]
 

@@ -64,9 +64,9 @@ def test_a_search_that_drops_the_hopeless_finds_what_scoring_all_finds(monkeypat
     def by_chance(features, profits, fold, candidate, max_bins, seed):
         fits.append(candidate)
         choices = np.random.default_rng([seed, fold.start, GRID.index(candidate)]).integers(3, size=2)
-        return profits[fold][[0, 1], choices].sum()
+        return np.eye(3)[choices]
 
-    monkeypatch.setattr(search, "_fold_profit_eur", by_chance)
+    monkeypatch.setattr(search, "_fold_probabilities", by_chance)
     for seed in range(20):
         profits = np.random.default_rng(seed).choice([-10.0, 0.0, 30.0], (12, 3))  # So that there are ties
         given = (profits, profits, walk_forward_folds(12, 5, 2), GRID[:12], 16, seed)
@@ -135,7 +135,9 @@ def test_mlflow_holds_one_run_for_each_retrain(tmp_path, monkeypatch):
 
     run = study.client.get_run(run_id).data
     assert (run.tags["mlflow.parentRunId"], run.tags["simulated_inputs"]) == (study.run_id, "order_book")
-    assert (run.params["pool"], run.params["study_name"]) == (",".join(retrain.training.pool), "it's a study")
+    assert run.params["pool"] == ",".join(retrain.training.pool)
+    assert "study_name" not in run.params
+    assert study.client.get_run(study.run_id).data.params["study_name"] == "it's a study"
     assert run.metrics[f"probability_{retrain.choice}"] == max(retrain.probabilities)
     importance = mlflow.artifacts.download_artifacts(
         run_id=run_id, artifact_path="feature_importance.json", tracking_uri=tracking_uri()

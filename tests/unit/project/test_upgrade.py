@@ -4,7 +4,7 @@ from studies import ROOT, Study
 from jointbid.project import upgrade
 from jointbid.project.scaffold import create_project
 
-CHANGED, UNCHANGED = "models/marts/policy_summary.sql", "models/staging/delivery_days.sql"
+CHANGED, UNCHANGED = "models/marts/policy_summary.sql", "macros/fcr_activation.py"
 
 
 def test_a_new_project_needs_no_upgrade_whatever_its_owner_edits(tmp_path):
