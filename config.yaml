@@ -77,6 +77,8 @@ variables:
   shortfall_price_eur_per_mwh: 150       # Cost of energy that is undelivered or lacking at the day's end, EUR/MWh
   surplus_price_eur_per_mwh: 50          # Value of energy above final_soc_mwh at the day's end, EUR/MWh
   solver: "fast"                         # `fast` (compiled) or `milp` (Pyomo on HiGHS); both are exact
+  max_book_age_seconds: 300              # Live trading leaves a product alone once its book is older than this
+  max_live_price_eur_per_mwh: 2000       # Live trading takes no order whose price lies beyond this, of either sign
   trace_strategies: []                   # Strategies whose trades and SoC are stored for every day
 
   # Choosing a strategy

@@ -3,14 +3,17 @@
 import numpy as np
 
 from jointbid.optimizers.compiled import Floats, Integers, kernel, records
-from jointbid.optimizers.curves import ASK, BID, PackedProblem, draw_curve
+from jointbid.optimizers.curves import ASK, BID, PackedProblem, draw_curve, stored_mwh
 from jointbid.optimizers.impact import RUNGS, spread_into_ladder
 from jointbid.optimizers.posing import unquoted_problem
 from jointbid.optimizers.rounding import SLOT, is_worth_trading, round_to_lots
 from jointbid.optimizers.solvers import Solvers
 from jointbid.site.battery import TradingRules
+from jointbid.site.inequalities import SLACK
 from jointbid.site.room import Room
 from jointbid.site.site_day import SiteDay
+
+EARLINESS_EUR_PER_MWH = 1e-4  # For each period. It only breaks ties
 
 
 @kernel
@@ -73,15 +76,35 @@ def best_schedule_mw(site: SiteDay, left: Room, forecast_eur_per_mwh: Floats, so
     return (held_lots + lots_worth_trading(problem, solvers.loosen_and_optimise(problem), rules)) * rules.lot_mw
 
 
-def nearest_schedule_mw(site: SiteDay, left: Room, product_s: int, solvers: Solvers) -> Floats:
-    """Return the schedule within the limits that the least energy must be traded for.
+def _nearest_lots(problem: PackedProblem, site: SiteDay, left: Room, solvers: Solvers) -> Integers:
+    """Solve the same problem with another objective: each MWh that is traded costs 1, and nothing else costs anything.
 
-    That is the same problem with another objective: each MWh that is traded costs 1, and nothing else costs anything.
     The cycle limit does not apply, because an award must be delivered.
     """
-    problem, held_lots = _pose(site, left, max(product_s, site.period_s), depth=1)
     problem.terms["degradation_eur_per_mwh"] = 0
     problem.terms["throughput_left_mwh"] = site.battery.power_mw * len(site.blocks) * site.period_s / 3600
-    quote_all(problem, _unless_overdrawn(np.zeros(len(held_lots)), left), 1.0)
-    lots = lots_worth_trading(problem, solvers.loosen_and_optimise(problem), site.rules)
-    return (held_lots + lots) * site.rules.lot_mw
+    quote_all(problem, _unless_overdrawn(np.zeros(len(problem.periods)), left), 1.0)
+    return lots_worth_trading(problem, solvers.loosen_and_optimise(problem), site.rules)
+
+
+def nearest_schedule_mw(site: SiteDay, left: Room, product_s: int, solvers: Solvers) -> Floats:
+    """Return the schedule within the limits that the least energy must be traded for."""
+    problem, held_lots = _pose(site, left, max(product_s, site.period_s), depth=1)
+    return (held_lots + _nearest_lots(problem, site, left, solvers)) * site.rules.lot_mw
+
+
+def least_trades_mw(site: SiteDay, left: Room, first: int, soc_mwh: float, solvers: Solvers) -> Floats:
+    """Return the least trades from period `first` on that keep the limits, if that starts at `soc_mwh`.
+
+    The day may end at any level. Of two equal trades it takes the later, which leaves more time.
+    """
+    problem, held_lots = _pose(site, left, site.period_s, depth=1)
+    terms, periods, end_mwh = problem.terms[0], problem.periods, soc_mwh
+    for period in periods[first:]:
+        end_mwh = min(max(end_mwh + stored_mwh(terms, period.position_mw), period.min_soc_mwh), period.max_soc_mwh)
+    terms.first, terms.initial_soc_mwh, terms.final_soc_mwh = first, soc_mwh, end_mwh
+    periods["hurdle_eur_per_mwh"] = EARLINESS_EUR_PER_MWH * np.arange(len(periods), 0, -1)
+    trades_mw = _nearest_lots(problem, site, left, solvers) * site.rules.lot_mw
+    is_cut = (left.schedule_mw > left.charge_mw + SLACK) | (-left.schedule_mw > left.discharge_mw + SLACK)
+    trades_mw += np.where(is_cut, held_lots * site.rules.lot_mw - left.schedule_mw, 0)
+    return np.where(np.arange(len(periods)) < first, 0, trades_mw.round(9))

@@ -8,7 +8,7 @@ from jointbid.markets.delivery import QUARTER_S
 from jointbid.markets.energy import AUCTION_GATE_HOURS, ENERGY_MARKETS
 from jointbid.optimizers.compiled import Floats, Integers, Records, kernel, records
 from jointbid.optimizers.impact import RUNGS
-from jointbid.optimizers.intrinsic_fast import workspace_for
+from jointbid.optimizers.intrinsic_fast import Workspace, workspace_for
 from jointbid.optimizers.market import Market, empty_book
 from jointbid.optimizers.posing import unquoted_problem
 from jointbid.optimizers.rolling_steps import (
@@ -97,7 +97,7 @@ def _limits(site: SiteDay, left: Room) -> Records:
 
 def start_day(site: SiteDay, position: Position, market: Market) -> Day:
     """Return the state before the first solve. The site's periods must be the market's products."""
-    left, periods, setup = room(site, position), len(market.blocks), market.setup[0]
+    left, periods, setup = room(site, position, is_added_to=True), len(market.blocks), market.setup[0]
     products = records(periods, PRODUCT)
     products["fcr_mw"], products["position_lots"] = left.fcr_mw, np.rint(left.schedule_mw / site.rules.lot_mw)
     products["corridor_min_mwh"], products["corridor_max_mwh"] = left.corridor_mwh
@@ -106,6 +106,10 @@ def start_day(site: SiteDay, position: Position, market: Market) -> Day:
     has_ladder = site.rules.price_impact_eur_per_mwh_per_mw and len(market.unseen_eur_per_mwh)
     problem = unquoted_problem(site, left, site.period_s, RUNGS if has_ladder else setup["depth"])
     problem.periods["position_mw"] = products["position_lots"] * site.rules.lot_mw
+    products["charge_mw"], products["discharge_mw"] = (
+        problem.periods["charge_limit_mw"],
+        problem.periods["discharge_limit_mw"],
+    )
 
     ledger = records(1, LEDGER)
     ledger["soc_mwh"], ledger["next_solve_s"] = site.initial_soc_mwh, setup["first_solve_s"]
@@ -201,6 +205,12 @@ def _close_books(market: Market, day: Day, site: SiteDay, solvers: Solvers, auct
     )
 
 
+def trade_by_other_solver(market: Market, day: Day, work: Workspace, solvers: Solvers) -> None:
+    """Solve a problem that the compiled steps have left, and trade."""
+    work.positions_mw[day.problem.terms[0].first :] = solvers.hand_over(day.problem)
+    trade_towards(market, day, work.positions_mw)
+
+
 def trade_continuously(site: SiteDay, position: Position, market: Market, solvers: Solvers) -> DayResult:
     """Trade a day by the rolling intrinsic, from the position that its gates have left, and settle all its trades."""
     day = start_day(site, position, market)
@@ -209,8 +219,7 @@ def trade_continuously(site: SiteDay, position: Position, market: Market, solver
     while status != DAY_OVER:
         status = roll(market, day, work, solvers.node_budget)
         if status == NEEDS_SOLVER:
-            work.positions_mw[day.problem.terms[0].first :] = solvers.hand_over(day.problem)
-            trade_towards(market, day, work.positions_mw)
+            trade_by_other_solver(market, day, work, solvers)
         else:
             logs.append(day.log[: day.ledger[0].logged].copy())
             day.ledger["logged"] = 0

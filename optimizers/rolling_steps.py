@@ -24,7 +24,8 @@ LIMITS = layout(
 )
 # The corridor holds throughout the period. The planning bounds hold at its end, and include the margin.
 PRODUCT = layout(
-    "fcr_mw corridor_min_mwh corridor_max_mwh planned_min_mwh planned_max_mwh dearest_eur_per_mwh",
+    "fcr_mw corridor_min_mwh corridor_max_mwh planned_min_mwh planned_max_mwh dearest_eur_per_mwh "
+    "charge_mw discharge_mw",
     "position_lots crossed",
 )
 LEDGER = layout(
@@ -53,17 +54,15 @@ class Day(NamedTuple):
 
 
 @kernel
-def _deliver_tick(market: Market, day: Day, tick: int) -> None:
-    """Move the SoC by one tick of schedule and drift. What would take it past its limits is not delivered."""
-    setup, limits, ledger = market.setup[0], day.limits[0], day.ledger[0]
-    t, share = tick * setup.tick_s // setup.product_s, setup.tick_s / setup.product_s
+def deliver(market: Market, day: Day, t: int, length_s: int, drift_mwh: float) -> None:
+    """Move the SoC by some seconds of period `t`, and a drift. What would take it past its limits is not delivered."""
+    limits, ledger, share = day.limits[0], day.ledger[0], length_s / market.setup[0].product_s
     product, position_mw = day.products[t], day.problem.periods[t].position_mw
-    drift_mwh = product.fcr_mw * market.drift_mwh_per_mw[tick]
     wanted_mwh = ledger.soc_mwh + share * stored_mwh(day.problem.terms[0], position_mw) + drift_mwh
-    ledger.soc_mwh = day.soc_path_mwh[tick] = min(max(wanted_mwh, limits.min_soc_mwh), limits.max_soc_mwh)
+    ledger.soc_mwh = min(max(wanted_mwh, limits.min_soc_mwh), limits.max_soc_mwh)
     ledger.drift_mwh += drift_mwh
     ledger.waiting_drift_mwh += drift_mwh
-    ledger.delivered_mwh += abs(position_mw) * setup.tick_s / 3600
+    ledger.delivered_mwh += abs(position_mw) * length_s / 3600
 
     missed_mwh = ledger.soc_mwh - wanted_mwh
     ledger.undelivered_discharge_mwh += max(missed_mwh, 0.0)
@@ -73,8 +72,20 @@ def _deliver_tick(market: Market, day: Day, tick: int) -> None:
 
     outside_mwh = max(product.corridor_min_mwh - ledger.soc_mwh, ledger.soc_mwh - product.corridor_max_mwh)
     if outside_mwh > 1e-6:
-        ledger.corridor_violation_s += setup.tick_s
+        ledger.corridor_violation_s += length_s
         ledger.corridor_violation_mwh = max(ledger.corridor_violation_mwh, outside_mwh)
+
+
+@kernel
+def pass_tick(market: Market, day: Day) -> None:
+    """Let one tick of a stored day pass, with its drift."""
+    setup, ledger = market.setup[0], day.ledger[0]
+    if ledger.now_s >= setup.delivery_s:
+        tick = (ledger.now_s - setup.delivery_s) // setup.tick_s
+        t = tick * setup.tick_s // setup.product_s
+        deliver(market, day, t, setup.tick_s, day.products[t].fcr_mw * market.drift_mwh_per_mw[tick])
+        day.soc_path_mwh[tick] = ledger.soc_mwh
+    ledger.now_s += setup.tick_s
 
 
 @kernel
@@ -87,6 +98,20 @@ def _hurdle_eur_per_mwh(market: Market, day: Day, t: int) -> float:
     return day.limits[0].hurdle_eur_per_mwh + setup.hurdle_spreads * share * min(
         max(spread, 0.0), WIDEST_SPREAD_EUR_PER_MWH
     )
+
+
+@kernel
+def _limit_power(day: Day, t: int) -> None:
+    """Where an outage has come after a trade, a limit gives way to as much of that as the book cannot take back."""
+    period, product = day.problem.periods[t], day.products[t]
+    period.charge_limit_mw, period.discharge_limit_mw = product.charge_mw, product.discharge_mw
+    if not -product.discharge_mw <= period.position_mw <= product.charge_mw:
+        least_mw = most_mw = period.position_mw
+        for level in range(day.problem.quotes.shape[2]):
+            least_mw -= day.problem.quotes[t, BID, level].quantity_mw
+            most_mw += day.problem.quotes[t, ASK, level].quantity_mw
+        period.charge_limit_mw = max(product.charge_mw, least_mw)
+        period.discharge_limit_mw = max(product.discharge_mw, -most_mw)
 
 
 @kernel
@@ -103,6 +128,7 @@ def _refresh_quotes(market: Market, day: Day, t: int) -> None:
                 quote.price_eur_per_mwh = market.orders[row].price_eur_per_mwh + direction * toll_eur_per_mwh
     if limits.impact_slope and len(market.unseen_eur_per_mwh):  # An order book has its own depth
         spread_into_ladder(day.problem, t, limits.impact_slope, limits.lot_mw)
+    _limit_power(day, t)
     day.problem.periods[t].hurdle_eur_per_mwh = _hurdle_eur_per_mwh(market, day, t)
     draw_curve(day.problem, t)
     book.changed[t] = False
@@ -146,7 +172,6 @@ def _pose(market: Market, day: Day) -> None:
         terms.initial_soc_mwh = min(max(soc_mwh, limits.min_soc_mwh), limits.max_soc_mwh)
         terms.throughput_left_mwh -= share * abs(position_mw) * terms.period_hours
 
-    replay_until(market, day.book, ledger.now_s)
     for t in range(terms.first, len(day.products)):
         period, product = day.problem.periods[t], day.products[t]
         period.min_soc_mwh, period.max_soc_mwh = product.planned_min_mwh, product.planned_max_mwh
@@ -160,23 +185,31 @@ def _pose(market: Market, day: Day) -> None:
 
 
 @kernel
+def pose_now(market: Market, day: Day) -> bool:
+    """Pose the problem on the book as it is. False if every product is past its gate."""
+    setup, ledger, terms = market.setup[0], day.ledger[0], day.problem.terms[0]
+    # A product closes at its gate, so a solve at that very second no longer sees it.
+    first = max((ledger.now_s + setup.gate_lead_s - setup.delivery_s) // setup.product_s + 1, 0)
+    if first != terms.first and setup.hurdle_spreads > 0:
+        day.book.changed[:] = True  # Every product has come nearer to its gate
+    terms.first = first
+    if first >= len(day.products):
+        return False
+    _pose(market, day)
+    return True
+
+
+@kernel
 def _advance(market: Market, day: Day) -> bool:
     """Let time pass until the next solve and pose its problem. False once the day is delivered."""
-    setup, ledger, terms = market.setup[0], day.ledger[0], day.problem.terms[0]
+    setup, ledger = market.setup[0], day.ledger[0]
     while ledger.now_s < setup.delivery_s + len(day.products) * setup.product_s:
         if ledger.now_s == ledger.next_solve_s:
             ledger.next_solve_s += setup.solve_interval_s
-            # A product closes at its gate, so a solve at that very second no longer sees it.
-            first = max((ledger.now_s + setup.gate_lead_s - setup.delivery_s) // setup.product_s + 1, 0)
-            if first != terms.first and setup.hurdle_spreads > 0:
-                day.book.changed[:] = True  # Every product has come nearer to its gate
-            terms.first = first
-            if terms.first < len(day.products):
-                _pose(market, day)
+            replay_until(market, day.book, ledger.now_s)
+            if pose_now(market, day):
                 return True
-        if ledger.now_s >= setup.delivery_s:
-            _deliver_tick(market, day, (ledger.now_s - setup.delivery_s) // setup.tick_s)
-        ledger.now_s += setup.tick_s
+        pass_tick(market, day)
     return False
 
 
@@ -208,7 +241,7 @@ def pay(day: Day, lots: int, length_s: int, price_eur_per_mwh: float) -> Record:
 
 
 @kernel
-def _take(market: Market, day: Day, row: int, lots: int) -> None:
+def take(market: Market, day: Day, row: int, lots: int) -> None:
     """Match one order. `lots` is positive for a purchase."""
     order, product_s = market.orders[row], market.setup[0].product_s
     price, limits = order.price_eur_per_mwh, day.limits[0]
@@ -239,9 +272,18 @@ def trade_towards(market: Market, day: Day, optimum_mw: Floats) -> None:
             row = day.book.rows[t, side, level]
             lots = min(wanted_lots, open_lots(market, day.book, row, limits.lot_mw))
             if lots > 0:
-                _take(market, day, row, direction * lots)
+                take(market, day, row, direction * lots)
             wanted_lots -= lots
             level += 1
+
+
+@kernel
+def solve_and_trade(market: Market, day: Day, work: Workspace, node_budget: int) -> bool:
+    """Solve the problem posed, and trade. False if it is left for another solver."""
+    if solve_packed(day.problem, work, node_budget) != OPTIMAL:
+        return False
+    trade_towards(market, day, work.positions_mw)
+    return True
 
 
 @kernel
@@ -251,7 +293,6 @@ def roll(market: Market, day: Day, work: Workspace, node_budget: int) -> int:
     while day.ledger[0].logged + most_trades_per_solve <= len(day.log):
         if not _advance(market, day):
             return DAY_OVER
-        if solve_packed(day.problem, work, node_budget) != OPTIMAL:
+        if not solve_and_trade(market, day, work, node_budget):
             return NEEDS_SOLVER
-        trade_towards(market, day, work.positions_mw)
     return LOG_FULL

@@ -99,10 +99,23 @@ def _assess(problem: PackedProblem, trade_lots: Integers, lot_mw: float) -> tupl
 
 
 @kernel
+def _mends_power(problem: PackedProblem, trade_lots: Integers) -> bool:
+    """Whether a trade takes back a position that an outage has left no room for."""
+    for t in range(problem.terms[0].first, len(problem.periods)):
+        period = problem.periods[t]
+        over_mw = max(period.position_mw - period.charge_limit_mw, -period.position_mw - period.discharge_limit_mw)
+        if over_mw > 1e-6 and trade_lots[t] * period.position_mw < 0:
+            return True
+    return False
+
+
+@kernel
 def is_worth_trading(
     problem: PackedProblem, trade_lots: Integers, lot_mw: float, penalty_eur_per_mwh: float, slight_mwh: float = 0.0
 ) -> bool:
     """Whether the rounded trades mend a limit that is more than slightly broken, or outweigh their rounding errors."""
+    if _mends_power(problem, trade_lots):
+        return True
     held_eur, held_outside_mwh = _assess(problem, trade_lots, 0.0)
     cost_eur, outside_mwh = _assess(problem, trade_lots, lot_mw)
     if outside_mwh < held_outside_mwh - 1e-6:

@@ -33,8 +33,9 @@ class Solvers:
     def optimise(self, problem: PackedProblem) -> Floats:
         """Return the best positions of a feasible problem that stands alone."""
         work = workspace_for(problem)
-        is_solved = solve_packed(problem, work, self.node_budget) == OPTIMAL
-        return work.positions_mw if is_solved else np.array(self.hand_over(problem))
+        if solve_packed(problem, work, self.node_budget) != OPTIMAL:
+            work.positions_mw[problem.terms[0].first :] = self.hand_over(problem)
+        return work.positions_mw
 
     def loosen_and_optimise(self, problem: PackedProblem) -> Floats:
         """Loosen a problem's limits by the least that makes it feasible, and return its best positions."""

@@ -1,12 +1,13 @@
 """A batch of delivery days as the core takes them: each day's site, and its market."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from sqlmesh import ExecutionContext
 
 from jointbid.core.workers import Result, in_parallel, thread_count
 from jointbid.optimizers.compiled import Records, records
@@ -25,6 +26,9 @@ from jointbid.python_models.market_tables import MarketTables
 from jointbid.python_models.warehouse import fields_of, query
 from jointbid.site.battery import Battery, TradingRules
 from jointbid.site.site_day import NO_LIMIT, SiteDay
+
+if TYPE_CHECKING:  # Paper trading reads the warehouse without SQLMesh
+    from sqlmesh import ExecutionContext
 
 DAYS_IN_MEMORY = 16  # Of order books, which can have millions of rows a day
 

@@ -1,11 +1,12 @@
 """The queries for a batch of delivery days, and the markets that their rows make."""
 
+from __future__ import annotations
+
 from datetime import date
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
-from sqlmesh import ExecutionContext
 
 from jointbid.markets.energy import CONTINUOUS, ENERGY_MARKETS
 from jointbid.optimizers.compiled import Floats, Integers, Records, records
@@ -13,6 +14,9 @@ from jointbid.optimizers.index_market import index_market
 from jointbid.optimizers.market import Market
 from jointbid.python_models.market_tables import MarketTables
 from jointbid.python_models.warehouse import query
+
+if TYPE_CHECKING:  # Paper trading reads the warehouse without SQLMesh
+    from sqlmesh import ExecutionContext
 
 
 class Products(NamedTuple):

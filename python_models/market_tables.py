@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import astuple, dataclass
 from typing import Any, NamedTuple
 
+from jointbid.project.settings import Settings
+
 
 @dataclass(frozen=True)
 class MarketTables:
@@ -30,6 +32,23 @@ class MarketTables:
 
 
 SITE_TABLES = ("settings", "products", "grid_limits", "margins")  # The fields that a day's SiteDay is made from
+
+
+def tables_of_study(settings: Settings) -> dict[str, str]:
+    """Return the fields of `MarketTables`. Only what is in use is named, so nothing else makes a backtest stale."""
+    has_books = settings.continuous_market == "order_book"
+    return {
+        "settings": "staging.trading_settings",
+        "products": "staging.products",
+        "snapshots": "intermediate.book_snapshots" if has_books else "",
+        "book_coverage": "intermediate.order_book_coverage" if has_books else "",
+        "drift": "intermediate.fcr_drift",
+        "alerts": "intermediate.alert_periods",
+        "prices": "intermediate.market_products" if settings.auctions or not has_books else "",
+        "grid_limits": "staging.grid_limits",
+        "margins": "intermediate.corridor_margins" if settings.corridor_margin_mwh == "auto" else "",
+        "hurdles": "intermediate.trade_hurdles" if settings.trade_hurdle_eur_per_mwh == "auto" else "",
+    }
 
 
 def market_parents(variables: Mapping[str, Any], *others: str) -> list[str]:

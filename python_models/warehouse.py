@@ -1,16 +1,20 @@
 """Reading a model's parents, and handing its rows to SQLMesh."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields
 from datetime import date, datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from sqlglot import exp
-from sqlmesh import ExecutionContext
-from sqlmesh.core.snapshot import Snapshot
 
 from jointbid.core.days import days_between
+
+if TYPE_CHECKING:  # Paper trading reads the warehouse without SQLMesh
+    from sqlmesh import ExecutionContext
+    from sqlmesh.core.snapshot import Snapshot
 
 Output = Iterator[pd.DataFrame | exp.Query]
 

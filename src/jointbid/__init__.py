@@ -14,10 +14,11 @@ if TYPE_CHECKING:
     from jointbid.bidding.bid import Bid
     from jointbid.bidding.hand_over import DeliveryDay
     from jointbid.core.errors import InputError
+    from jointbid.live.trader import Trader
     from jointbid.optimizers.problem import Problem, Solution
     from jointbid.project.settings import Settings
 
-__all__ = ["Bid", "DeliveryDay", "InputError", "Problem", "Project", "Settings", "Solution", "read", "solve"]
+__all__ = ["Bid", "DeliveryDay", "InputError", "Problem", "Project", "Settings", "Solution", "Trader", "read", "solve"]
 _HOMES = {
     "Bid": "bidding.bid",
     "DeliveryDay": "bidding.hand_over",
@@ -25,6 +26,7 @@ _HOMES = {
     "Problem": "optimizers.problem",
     "Settings": "project.settings",
     "Solution": "optimizers.problem",
+    "Trader": "live.trader",
 }
 
 # Both libraries report usage by default, and MLflow reads its switch only when it is imported.

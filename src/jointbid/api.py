@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
     from jointbid.bidding.bid import Bid
     from jointbid.bidding.hand_over import DeliveryDay
+    from jointbid.commands.replay import Replay
+    from jointbid.live.trader import Trader
     from jointbid.optimizers.problem import Problem, Solution
     from jointbid.project.settings import Settings
 
@@ -131,17 +133,18 @@ class Project:
         filled: Mapping[str, Place | Sequence[float]] | None = None,
         say: Callable[[str], None] = lambda line: None,
         publish: bool = True,
+        soc_mwh: float | None = None,
     ) -> Bid:
         """A delivery day's bid in fcr, afrr, day_ahead or ida1, which is also kept.
 
         `without` names inputs that may be missing. `awarded` and `filled` are as for `day`. The usual policy is the
         project's, and in an auction that of the day's last bid for a reserve. It waits for another command that is
-        working on the project, and `say` hears of that.
+        working on the project, and `say` hears of that. `soc_mwh` is the level at the day's start.
         """
         from jointbid.commands.bid.issue import issue_bid
 
         when, missing = parse_day(day), split_names(without)
-        bid = issue_bid(self.folder, when, policy, missing, None, market, awarded, filled, say=say)
+        bid = issue_bid(self.folder, when, policy, missing, None, market, awarded, filled, say=say, soc_mwh=soc_mwh)
         return self._published(bid) if publish else bid
 
     def day(
@@ -150,15 +153,36 @@ class Project:
         *,
         awarded: Mapping[str, str | Sequence[int]] | None = None,
         filled: Mapping[str, Place | Sequence[float]] | None = None,
+        soc_mwh: float | None = None,
+        at: str | None = None,
     ) -> DeliveryDay:
         """A delivery day as it stands: its awards, and for each quarter hour the schedule and the room that is left.
 
-        `awarded` states what was really won, as {"fcr": "8-8-8-8-0-5"}. `filled` states what an auction really bought,
-        as a file, as "none", or as MW for each quarter hour. Both are kept in the day's record.
+        `awarded` states what was really won, as {"fcr": "8-8-8-8-0-5"}. `filled` states what a market really bought,
+        as a file, as "none", or as MW for each quarter hour. `soc_mwh` states the SoC `at` a German time such as
+        "14:30", or else now, or for another day than today at its start. All are kept in the day's record.
         """
         from jointbid.commands.day import day_as_it_stands
 
-        return day_as_it_stands(self.folder, parse_day(day), awarded or {}, filled or {})
+        return day_as_it_stands(self.folder, parse_day(day), awarded or {}, filled or {}, soc_mwh, at)
+
+    def trader(self, day: Day, *, say: Callable[[str], None] = lambda line: None) -> Trader:
+        """The live trader of a delivery day. Its `answer` takes a gateway's message and returns the reply.
+
+        Use it in a `with` block, or close it, because only one may trade a day. `say` hears what it starts from.
+        """
+        from jointbid.commands.trade import open_trader
+
+        return open_trader(self.folder, parse_day(day), say)
+
+    def replay(self, day: Day, policy: str | None = None, *, messages: Place | None = None) -> Replay:
+        """Trade a stored day's books on paper, and return its `trades` and a `summary`. The record is left alone.
+
+        It starts from the day's record, or from a policy's backtest. `messages` is a file for what the gateway sent.
+        """
+        from jointbid.commands.replay import replay_day
+
+        return replay_day(self.folder, parse_day(day), policy, Path(messages) if messages else None)
 
     def morning(
         self,
@@ -171,6 +195,7 @@ class Project:
         fetch: bool = True,
         say: Callable[[str], None] = lambda line: None,
         publish: bool = True,
+        soc_mwh: float | None = None,
     ) -> Bid:
         """Fetch, run and bid for tomorrow, again and again until a time in Germany, and then bid with what there is.
 
@@ -178,7 +203,8 @@ class Project:
         """
         from jointbid.commands.morning import bid_by_deadline
 
-        bid = bid_by_deadline(self.folder, policy, until, every_minutes, split_names(fallbacks), fetch, say, market)
+        names = split_names(fallbacks)
+        bid = bid_by_deadline(self.folder, policy, until, every_minutes, names, fetch, say, market, soc_mwh)
         return self._published(bid) if publish else bid
 
     def _published(self, bid: Bid) -> Bid:

@@ -50,8 +50,11 @@ AWARDED = click.option(
 FILLED = click.option(
     "--filled",
     multiple=True,
-    metavar="AUCTION=FILE",
-    help="What was traded, such as day_ahead=fills.csv or ida1=none. It is kept.",
+    metavar="MARKET=FILE",
+    help="What was traded, such as day_ahead=fills.csv, ida1=none, ida2=, ida3= or continuous=. It is kept.",
+)
+SOC = click.option(
+    "--soc", type=float, metavar="MWH", help="The SoC at the day's start. The default follows from the day before."
 )
 FELL_BACK, HAS_CONFLICTS, NOT_PRINTED = 3, 4, 5  # Exit codes
 MOST_SCENARIOS_UNASKED = 50
@@ -234,6 +237,7 @@ def run(project: Path, last: date | None) -> None:
 @LAYOUT
 @AREA
 @click.option("--without", multiple=True, metavar="INPUTS", help="Bid even if these are missing, joined by commas.")
+@SOC
 def bid(
     project: Path,
     day: date,
@@ -244,39 +248,73 @@ def bid(
     awarded: tuple[str, ...] = (),
     area: str | None = None,
     filled: tuple[str, ...] = (),
+    soc: float | None = None,
 ) -> None:
     """Print a bid for tomorrow. It is kept in the mart `bids`, and never sent."""
     area, stated = _area_for(project, layout, area, market), _stated(awarded, filled)
     signal.signal(signal.SIGINT, _stop_at_once)
     issue = partial(Project(project).bid, day, policy, without, market=market, say=_say, publish=False, **stated)
-    _print_bid(issue, layout, area)
+    _print_bid(partial(issue, soc_mwh=soc), layout, area)
     _publish_after_bid(project)
 
 
 @main.command()
 @PROJECT
-@click.option("--day", type=DAY, default="tomorrow", show_default=True, help="Delivery day, as YYYY-MM-DD.")
+@click.option("--day", type=DAY, help="Delivery day, as YYYY-MM-DD. The default is tomorrow, and with --at today.")
 @AWARDED
 @FILLED
+@click.option(
+    "--soc", type=float, metavar="MWH", help="The SoC now, or of another day than today at its start. It is kept."
+)
+@click.option("--at", metavar="HH:MM", help="German time at which that SoC was measured.")
 @click.option("--format", "layout", type=click.Choice(["table", "csv", "json"]), default="table", show_default=True)
 @click.option("--fail-on-conflicts", is_flag=True, help="Exit with 4 if anything that is sold cannot be delivered.")
 def day(
     project: Path,
-    day: date,
+    day: date | None,
     awarded: tuple[str, ...],
     filled: tuple[str, ...],
     layout: str,
     fail_on_conflicts: bool = False,
+    soc: float | None = None,
+    at: str | None = None,
 ) -> None:
     """Print a delivery day as it stands. It has the awards, the schedule, and what is left to trade with."""
     from jointbid.bidding.formats import DAY_FORMATS, day_cautions
 
-    standing = Project(project).day(day, **_stated(awarded, filled))
+    standing = Project(project).day(
+        day or ("today" if at else "tomorrow"), soc_mwh=soc, at=at, **_stated(awarded, filled)
+    )
     for line in day_cautions(standing) if layout != "table" else ():
         click.echo(line, err=True)
     click.echo(DAY_FORMATS[layout](standing), nl=False)
     if fail_on_conflicts and standing.conflicts:
         raise SystemExit(HAS_CONFLICTS)
+
+
+@main.command()
+@PROJECT
+@click.option("--day", type=DAY, required=True, help="Delivery day, as YYYY-MM-DD, today or tomorrow.")
+@click.option("--replay", is_flag=True, help="Trade the day's stored books on paper, and print the trades as CSV.")
+@click.option("--policy", help="With --replay: start from this policy's backtest, and not from the day's record.")
+@click.option("--messages", type=FILE, help="With --replay: write the gateway's messages to this file.")
+def trade(project: Path, day: date, replay: bool, policy: str | None, messages: Path | None) -> None:
+    """Trade a day live. A gateway writes JSON Lines to standard input, and sends on the orders that are printed."""
+    import sys
+
+    if replay:
+        played = Project(project).replay(day, policy, messages=messages)
+        click.echo(played.trades.to_csv(index=False, date_format="%FT%TZ", lineterminator="\n"), nl=False)
+        _say(played.summary)
+        return
+    if policy or messages:
+        raise InputError(f"--{'policy' if policy else 'messages'}: it needs --replay.")
+    from jointbid.commands.trade import serve
+
+    signal.signal(signal.SIGINT, _stop_at_once)
+    with Project(project).trader(day, say=_say) as trader:
+        _say("Ready.")
+        serve(trader, sys.stdin.buffer, sys.stdout.buffer, _say)
 
 
 @main.command()
@@ -300,6 +338,7 @@ def day(
 @click.option("--fetch/--no-fetch", "fetches", default=True, show_default=True)
 @LAYOUT
 @AREA
+@SOC
 def morning(
     project: Path,
     policy: str | None,
@@ -310,12 +349,15 @@ def morning(
     layout: str,
     area: str | None,
     market: str = "fcr",
+    soc: float | None = None,
 ) -> None:
     """Fetch, run and bid for tomorrow. It waits for late data, and exits with 3 if it then had to fall back."""
     signal.signal(signal.SIGINT, _stop_at_once)
     issue = partial(Project(project).morning, policy, until, every_minutes=every, fallbacks=fallback, fetch=fetches)
     area = _area_for(project, layout, area, market)
-    issued = _print_bid(lambda: issue(market=market, say=_say, publish=False), layout, area, with_basis=True)
+    issued = _print_bid(
+        partial(issue, market=market, say=_say, publish=False, soc_mwh=soc), layout, area, with_basis=True
+    )
     _publish_after_bid(project)
     if issued.fallback:
         raise SystemExit(FELL_BACK)

@@ -24,7 +24,9 @@ def test_an_award_earns_its_own_price_for_the_blocks_real_hours(sqlmesh_context,
     labels = {"policy": "P", "has_hindsight": False, "strategy_id": "", "fault": None, "solves": 1}
     sandbox.give("policies.only_idm", pd.DataFrame([row | labels]))
     sandbox.variables |= {"policy_tables": ["policies.only_idm"], "policy_count": 1, "first_scored_day": str(day)}
-    sandbox.build("staging.afrr_prices", "marts.policy_faults", "intermediate.policy_steps", "intermediate.cleared_offers")
+    sandbox.build(
+        "staging.afrr_prices", "marts.policy_faults", "intermediate.policy_steps", "intermediate.cleared_offers"
+    )
     awards = sandbox.build("intermediate.policy_choices").iloc[0]
     assert awards[["fcr_revenue_eur", "afrr_up_eur", "afrr_down_eur"]].tolist() == [600, (30 + 40) * hours, 28 * 4]
 
@@ -63,13 +65,37 @@ def test_the_scorecard_pays_the_steps_that_win_and_waits_for_a_missing_price(sql
             "price_eur_per_mwh": [10, 20, 30, 40, 999],
         },
         "intermediate.policy_choices": held | {"fcr_revenue_eur": 100, "afrr_up_eur": 200, "afrr_down_eur": 40},
-        "intermediate.traded_days": held | {"day_ahead_cash_eur": 70, "ida1_cash_eur": 5},
+        "intermediate.traded_days": held
+        | {"day_ahead_cash_eur": 70, "ida1_cash_eur": 5, "sales_eur": 400, "purchases_eur": 25},
     }
     for name, table in {"marts.bids": bids, **{k: pd.DataFrame(v | on_day) for k, v in tables.items()}}.items():
         sandbox.give(name, table)
     context = SimpleNamespace(engine_adapter=SimpleNamespace(cursor=sandbox.database))
     (cleared,) = cleared_frames(context, "marts.bids", "staging.fcr_prices", "staging.afrr_prices")
     sandbox.give("intermediate.cleared_bids", cleared)
-    rows = sandbox.build("marts.bid_results").set_index("bid_id")[["won_mw_h", "revenue_eur", "difference_eur"]]
+
+    def scorecard(*results):
+        columns = ["market", "source", "minutes", "block_number", "mw", "mw_h", "cash_eur"]
+        recorded = pd.DataFrame(results, columns=columns).astype({"market": "string", "source": "string"})
+        recorded = recorded.assign(**on_day, start_utc=start, record_digest="")
+        recorded["start_utc"] += pd.to_timedelta(15 * recorded.groupby(["market", "source"]).cumcount(), "min")
+        sandbox.give("intermediate.recorded_results", recorded)
+        rows = sandbox.build("intermediate.settled_lines", "marts.bid_results").set_index("bid_id")
+        return rows[["won_mw_h", "revenue_eur", "difference_eur"]]
+
+    rows = scorecard()
     assert rows.loc[["f", "a", "d"]].to_numpy().tolist() == [[12, 150, 50], [16, 240, 0], [2, 50, -20]]
     assert rows.loc["i"].isna().all()
+
+    rows = scorecard(
+        ("fcr", "stated", 240, 1, 6, 24, None),  # One more than was offered, at the same 50 EUR
+        ("afrr_up", "stated", 240, 1, 1, 4, None),  # 1 MW for 4 hours at its own 15 EUR
+        *[("day_ahead", "stated", 15, None, mw, abs(mw) / 4, None) for mw in (-4, 0, 0, 2)],  # 1 x 10 - 0.5 x 40
+        ("continuous", "live", 1440, None, None, 3, 250),
+        ("continuous", "stated", 1440, None, None, 1, 20),
+        ("ida2", "stated", 1440, None, None, 1, None),
+    )
+    assert rows.loc[["f", "a", "d"]].to_numpy().tolist() == [[24, 300, 200], [4, 60, -180], [1.5, -10, -80]]
+    assert rows.loc["2024-04-20_continuous"].tolist() == [4, 270, 270 - (400 - 25 - 70 - 5)]
+    assert rows.loc["2024-04-20_ida2"].isna().all()  # It has no price
+    assert scorecard(("afrr_up", "stated", 240, 1, 5, 20, None)).loc["a"].isna().all()  # Nor has the fifth MW

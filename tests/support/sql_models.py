@@ -14,6 +14,7 @@ class Sandbox:
         self.database.execute("CREATE TABLE marts.study AS SELECT 'made-up prices' AS rests_on")
 
     def give(self, name, frame):
+        self.database.execute(f"DROP TABLE IF EXISTS {name}")
         self.database.from_df(frame).create(name)
 
     def build(self, *names):

@@ -15,6 +15,8 @@ from jointbid.markets.gates import GATE_HOURS, markets_at
 from jointbid.markets.reserves import AFRR, FCR, RESERVE_GATE_HOURS, product_name
 
 GATE_HOUR = GATE_HOURS[FCR]
+FROM_SETTING = "from the setting initial_soc_mwh"
+STATED_LEVEL = "stated for this day"
 
 
 class StoredStep(BaseModel):
@@ -101,10 +103,12 @@ class Bid(BaseModel):
     held_schedule_mw: list[float] = []  # By quarter hour: what IDA1's orders change
     held_sources: dict[str, str] = {}  # By market: how that is known
     limits: list[Limit] = []
-    initial_soc_mwh: float | None = None  # Where an auction's schedule starts
+    initial_soc_mwh: float | None = None  # Where the day starts. An offer of reserves has it if it is not the setting
     energy_prices_eur_per_mwh: dict[str, float] = {}  # By direction of aFRR
     margin_mwh_per_mw: float | None = None  # The learnt margin that it was planned with
     limits_by_file: list[FileLimit] = []  # What `limits` is the tightest of
+    initial_soc_source: str = FROM_SETTING
+    held_later_mw: list[float] = []  # The part of `held_schedule_mw` that is not the day-ahead auction's
 
     @model_validator(mode="after")
     def _has_its_products(self) -> Self:

@@ -5,12 +5,12 @@ from datetime import UTC, date
 from itertools import groupby, pairwise
 from typing import Any
 
-from jointbid.bidding.bid import Bid, Feature, Limit, Order, gate, lay_out
+from jointbid.bidding.bid import FROM_SETTING, Bid, Feature, Limit, Order, gate, lay_out
 from jointbid.bidding.record import Sources
 from jointbid.gates.decision import Decision
 from jointbid.markets import clock
 from jointbid.markets.delivery import QUARTER_S, quarter_edges
-from jointbid.markets.energy import IDA1, product_seconds
+from jointbid.markets.energy import IDA1, LATER_MARKETS, product_seconds
 from jointbid.markets.reserves import AFRR, AFRR_DOWN, AFRR_UP, FCR, RESERVE_MARKETS
 from jointbid.markets.strategies import strategy_id
 from jointbid.project.checks import paying_energy_prices
@@ -46,6 +46,7 @@ class Draft:
     held: Position  # What the earlier gates have left
     sources: Sources  # How that is known
     basis: Basis
+    soc_source: str = FROM_SETTING  # How the site's SoC at midnight is known
 
 
 def _limit_spans(site: SiteDay, day: date) -> list[Limit]:
@@ -79,7 +80,7 @@ def offer_fields(decision: Decision, site: SiteDay, day: date) -> dict[str, Any]
         "blocks": blocks,
         "strategy_id": strategy_id(tuple(block.mw for block in blocks)) if is_strategy else None,
         "orders": _orders(decision, day) if decision.orders_mw else [],
-        "initial_soc_mwh": site.initial_soc_mwh if decision.orders_mw else None,
+        "initial_soc_mwh": site.initial_soc_mwh if decision.orders_mw else site.given_soc_mwh,
     }
 
 
@@ -91,10 +92,12 @@ def as_bid(draft: Draft, settings: Settings, day: date) -> Bid:
         basis |= {"probabilities": {}, "top_features": []}
     if decision.uncut:
         cut_mw = sum(step.mw for step in decision.uncut) - sum(step.mw for step in decision.steps[FCR])
-        cut = f"the day's grid limits leave no room for {cut_mw} of the MW that the policy would offer"
+        cause = "the day's grid limits" + " and the SoC at midnight" * (site.given_soc_mwh is not None)
+        cut = f"{cause} leave no room for {cut_mw} of the MW that the policy would offer"
         basis["warnings"] = [*draft.basis.warnings, cut]
     if decision.gate == AFRR:
         basis["warnings"] = [*draft.basis.warnings, *paying_energy_prices(settings)]
+    later_mw = held.only(LATER_MARKETS).schedule_mw(site.quarters)
     energy_prices = {AFRR_UP: settings.afrr_up_energy_eur_per_mwh, AFRR_DOWN: settings.afrr_down_energy_eur_per_mwh}
     return Bid(
         delivery_date=day,
@@ -105,7 +108,9 @@ def as_bid(draft: Draft, settings: Settings, day: date) -> Bid:
         is_before_gate=now < closes,
         held_mw={name: [*map(int, held.of(name))] for name in RESERVE_MARKETS if held.has(name)},
         held_schedule_mw=held.schedule_mw(site.quarters).tolist() if decision.gate == IDA1 else [],
+        held_later_mw=later_mw.tolist() if later_mw.any() else [],
         held_sources=draft.sources,
+        initial_soc_source=draft.soc_source,
         limits=_limit_spans(site, day),
         energy_prices_eur_per_mwh={k: v for k, v in energy_prices.items() if decision.gate == AFRR and v != "none"},
         margin_mwh_per_mw=site.learnt_margin_mwh_per_mw or None,

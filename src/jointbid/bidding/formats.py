@@ -65,6 +65,11 @@ def basis(bid: Bid) -> str:
     return f"Trained on profits up to {bid.last_training_date}, which rest on {bid.rests_on}."
 
 
+def start_of(bid: Bid | DeliveryDay) -> str:
+    level = "" if bid.initial_soc_mwh is None else f"{bid.initial_soc_mwh:.2f} MWh, "
+    return f"The SoC at the day's start is {level}{bid.initial_soc_source}."
+
+
 def _table(*titles: str, left: int = 1) -> Table:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, padding=(0, 0, 0, 2))
     for number, title in enumerate(titles):
@@ -123,6 +128,7 @@ def _as_table(bid: Bid) -> str:
         awards = ", ".join(f"{market} {'-'.join(map(str, mw))}" for market, mw in bid.held_mw.items())
         parts.append(f"It builds on these awards, in MW: {awards}.")
     parts += [f"  {market}: {source}" for market, source in bid.held_sources.items()]
+    parts.append(start_of(bid))
     if bid.probabilities:
         pool = _table("Pool", "Probability")
         for name, probability in sorted(bid.probabilities.items(), key=lambda item: -item[1]):
@@ -202,6 +208,11 @@ def in_batches(bid: Bid, area: str) -> str:
 
 def day_cautions(day: DeliveryDay) -> list[str]:
     lines = [f"CANNOT BE DELIVERED: {text}." for text in day.conflicts] + [f"Warning: {text}." for text in day.warnings]
+    lines += [
+        f"TO TRADE: {'buy' if each.quantity_mw > 0 else 'sell'} {abs(each.quantity_mw):g} MW for "
+        f"{each.start_local:%H:%M} to {each.end_local:%H:%M}, before {each.latest_local.isoformat(' ', 'minutes')}."
+        for each in day.corrections
+    ]
     return lines + [simulated_notice(day.simulated_inputs)] * (day.simulated_inputs != "none")
 
 
@@ -214,8 +225,9 @@ def _day_as_table(day: DeliveryDay) -> str:
         mwh = (f"{value:.2f}" for value in (each.soc_mwh, each.min_soc_mwh, each.max_soc_mwh))
         start, mw = each.start_local.isoformat(" ", "minutes"), f"{each.schedule_mw:g}"
         quarters.add_row(start, mw, *mwh, f"{each.left_to_buy_mw:g}", f"{each.left_to_sell_mw:g}")
-    start = f"It starts at {day.initial_soc_mwh:.2f} MWh, and a purchase is positive."
-    title = f"{day.delivery_date:%A %F} as it stands. {start}"
+    title = f"{day.delivery_date:%A %F} as it stands. A purchase is positive.\n{start_of(day)}"
+    if day.measured_local:
+        title += f"\nFrom {day.measured_local:%H:%M} on, it follows from the measured {day.measured_soc_mwh:.2f} MWh."
     return _printed([title, markets, quarters, *_limits(day.limits_by_file), *day_cautions(day)])
 
 

@@ -1,15 +1,17 @@
 """A delivery day as it stands, for whoever trades the continuous market."""
 
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, datetime, timedelta, timezone
+from zoneinfo import ZoneInfo
 
 import numpy as np
 from pydantic import AwareDatetime, BaseModel
 
-from jointbid.bidding.bid import FileLimit
+from jointbid.bidding.bid import FROM_SETTING, FileLimit
 from jointbid.bidding.record import NOTHING, Sources
-from jointbid.markets.delivery import quarter_edges
-from jointbid.markets.energy import DAY_AHEAD, IDA1
+from jointbid.core.arrays import Floats
+from jointbid.markets.delivery import LOCAL_ZONE, quarter_edges
+from jointbid.markets.energy import DAY_AHEAD, IDA1, LATER_MARKETS
 from jointbid.markets.gates import GATE_OF
 from jointbid.markets.reserves import RESERVE_MARKETS
 from jointbid.site.position import Position
@@ -28,7 +30,7 @@ class QuarterHour(BaseModel):
     afrr_down_mw: int
     day_ahead_mw: float
     ida1_mw: float
-    schedule_mw: float  # Both auctions together
+    schedule_mw: float  # All markets together
     soc_mwh: float  # At its end, before any drift
     min_soc_mwh: float  # At its end too, where the next quarter hour's reserves already count
     max_soc_mwh: float
@@ -36,6 +38,18 @@ class QuarterHour(BaseModel):
     export_limit_mw: float
     left_to_buy_mw: float
     left_to_sell_mw: float
+    ida2_mw: float = 0
+    ida3_mw: float = 0
+    continuous_mw: float = 0
+
+
+class Correction(BaseModel):
+    """A trade that is needed to keep the reserves deliverable. A purchase is positive."""
+
+    start_local: AwareDatetime
+    end_local: AwareDatetime
+    quantity_mw: float
+    latest_local: AwareDatetime  # Its product's gate
 
 
 class DeliveryDay(BaseModel):
@@ -50,6 +64,10 @@ class DeliveryDay(BaseModel):
     warnings: list[str]
     simulated_inputs: str
     limits_by_file: list[FileLimit] = []
+    initial_soc_source: str = FROM_SETTING
+    measured_soc_mwh: float | None = None  # The newest since midnight
+    measured_local: AwareDatetime | None = None
+    corrections: list[Correction] = []
 
     def as_json(self) -> str:
         return self.model_dump_json(indent=2) + "\n"
@@ -66,10 +84,30 @@ def _quarter_hours(day: date, site: SiteDay, position: Position) -> list[Quarter
             left.end_mwh,
             site.connection_mw,
             [left.left_to_buy_mw, left.left_to_sell_mw],
+            [position.only([market]).schedule_mw(site.quarters) for market in LATER_MARKETS],
         ]
     )
     rows = zip(edges[:-1], edges[1:], *(numbers.round(6) + 0.0).tolist(), strict=True)
     return [QuarterHour(**dict(zip(QuarterHour.model_fields, row, strict=True))) for row in rows]
+
+
+def _local(day: date, at_s: int) -> datetime:
+    """Return a time that counts from a day's start, with the fixed offset that its quarter hours have."""
+    time = (quarter_edges(day)[0] + timedelta(seconds=at_s)).astimezone(ZoneInfo(LOCAL_ZONE))
+    return time.astimezone(timezone(time.utcoffset() or timedelta()))
+
+
+def list_corrections(day: date, trades_mw: Floats, product_s: int, gate_lead_s: int) -> list[Correction]:
+    """Return a correction for each product with a trade."""
+    return [
+        Correction(
+            start_local=_local(day, t * product_s),
+            end_local=_local(day, (t + 1) * product_s),
+            quantity_mw=trades_mw[t],
+            latest_local=_local(day, t * product_s - gate_lead_s),
+        )
+        for t in np.flatnonzero(trades_mw).tolist()
+    ]
 
 
 def describe_day(
@@ -82,16 +120,22 @@ def describe_day(
     warnings: list[str],
     simulated_inputs: str,
     limits: Sequence[FileLimit] = (),
+    soc_source: str = FROM_SETTING,
+    corrections: Sequence[Correction] = (),
 ) -> DeliveryDay:
     """Return a position, and the room that it leaves in each quarter hour."""
     return DeliveryDay(
         delivery_date=day,
         awarded_mw=dict(zip(RESERVE_MARKETS, position.reserves_mw.tolist(), strict=True)),
-        sources={market: sources.get(market, NOTHING) for market in GATE_OF},
+        sources={market: sources.get(market, NOTHING) for market in GATE_OF} | sources,
         initial_soc_mwh=site.initial_soc_mwh,
         quarter_hours=_quarter_hours(day, site, position),
         conflicts=conflicts,
         warnings=warnings,
         simulated_inputs=simulated_inputs,
         limits_by_file=list(limits),
+        initial_soc_source=soc_source,
+        measured_soc_mwh=site.measured.soc_mwh if site.measured else None,
+        measured_local=_local(day, site.measured.at_s) if site.measured else None,
+        corrections=list(corrections),
     )

@@ -4,8 +4,8 @@ This restates the battery's rules on purpose, as plain arithmetic on the setting
 core, whose bids it checks.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from typing import NamedTuple
@@ -14,9 +14,10 @@ import numpy as np
 
 from jointbid.core.arrays import Flags, Floats
 from jointbid.markets.delivery import BLOCK_HOURS, quarter_blocks, quarter_edges
-from jointbid.markets.energy import AUCTION_GATE_HOURS
+from jointbid.markets.energy import SCHEDULED_MARKETS
 from jointbid.project.settings import Settings
 from jointbid.site.position import Position
+from jointbid.site.site_day import Measurement
 
 SLACK = 1e-6
 
@@ -28,7 +29,7 @@ class Rule(NamedTuple):
     amounts: Floats
     limits: Floats
     sign: int = 1  # -1 if it must not be below
-    slack: float = SLACK
+    slack: Floats | float = SLACK
     is_named_alone: bool = False  # It follows from others, so it is named only in a block where they hold
 
     @property
@@ -46,6 +47,8 @@ class LastCheck:
     limits_mw: Floats  # The day's own pair, with infinity where there is none
     initial_soc_mwh: float
     step_quarters: int = 1  # How many a trade covers at least
+    measured: Measurement | None = None  # The SoC follows from this, and what lies before it is past
+    soc_slack_mwh: Floats | float | None = None  # How far the planned SoC may be out. Else it is a lot for an hour
 
     @cached_property
     def reserves_mw(self) -> Floats:
@@ -86,7 +89,15 @@ class LastCheck:
     @cached_property
     def planned_soc_mwh(self) -> Floats:
         """The SoC that the schedule leads to: at midnight, and at the end of each quarter hour."""
-        return self.initial_soc_mwh + np.append(0, self._stored_mwh(self.schedule_mw).cumsum())
+        stored_mwh, start_mwh, first = self._stored_mwh(self.schedule_mw), self.initial_soc_mwh, self.past_quarters
+        if self.measured:
+            start_mwh, stored_mwh[:first] = self.measured.soc_mwh, 0
+            stored_mwh[first : first + 1] *= 1 - self.measured.at_s % 900 / 900
+        return start_mwh + np.append(0, stored_mwh.cumsum())
+
+    @property
+    def past_quarters(self) -> int:
+        return self.measured.at_s // 900 if self.measured else 0
 
     def _reach_mwh(self) -> tuple[Floats, Floats]:
         """Return the lowest and the highest SoC that any schedule within the bounds can have, at the same times."""
@@ -101,7 +112,7 @@ class LastCheck:
             reach.append(np.clip([floor, cap], *(reach[-1] + moves_mwh)))
         return np.array(reach)[:, 0], np.array(reach)[:, 1]
 
-    def _soc_rules(self, verb: str, lowest_mwh: Floats, highest_mwh: Floats, slack: float) -> list[Rule]:
+    def _soc_rules(self, verb: str, lowest_mwh: Floats, highest_mwh: Floats, slack: Floats | float) -> list[Rule]:
         """The bounds hold at both ends of a quarter hour."""
         fullest_mwh, emptiest_mwh = (
             np.minimum(highest_mwh[:-1], highest_mwh[1:]),
@@ -141,19 +152,21 @@ class LastCheck:
     @cached_property
     def soc_rules(self) -> list[Rule]:
         """The SoC's bounds on the schedule, or before any auction on the best schedule that there could be."""
-        if not any(map(self.position.has, AUCTION_GATE_HOURS)):
+        if not (self.measured or any(map(self.position.has, SCHEDULED_MARKETS))):
             return self.reach_rules
         lot_mwh = self.settings.lot_mw / self.settings.discharge_efficiency  # Rounding leaves up to a lot for an hour
-        return self._soc_rules("is planned at", self.planned_soc_mwh, self.planned_soc_mwh, lot_mwh)
+        slack_mwh = lot_mwh if self.soc_slack_mwh is None else self.soc_slack_mwh
+        return self._soc_rules("is planned at", self.planned_soc_mwh, self.planned_soc_mwh, slack_mwh)
 
-    def _faults(self, rules: list[Rule], allowed: list[Floats | float]) -> Iterator[str]:
+    def _faults(self, rules: list[Rule], allowed: Sequence[Floats | float]) -> Iterator[str]:
         """Describe the worst quarter hour of each block and rule, if it is out by more than is allowed."""
         blocks, starts = np.array(quarter_blocks(self.day)), quarter_edges(self.day)
-        for block in np.unique(blocks):
+        overs = np.array([rule.excess - free - rule.slack for rule, free in zip(rules, allowed, strict=True)])
+        overs[:, : self.past_quarters] = 0
+        for block in np.unique(blocks[(overs > 0).any(axis=0)]):
             is_named = False
-            for rule, free in zip(rules, allowed, strict=True):
-                over = np.where(blocks == block, rule.excess - free, 0)
-                if over[worst := int(over.argmax())] > rule.slack and not (is_named and rule.is_named_alone):
+            for rule, over in zip(rules, np.where(blocks == block, overs, 0), strict=True):
+                if over[worst := int(over.argmax())] > 0 and not (is_named and rule.is_named_alone):
                     is_named = True
                     place = f"block {block + 1} ({BLOCK_HOURS * block:02} to {BLOCK_HOURS * (block + 1):02})"
                     cause = rule.text.format(round(rule.amounts[worst], 6), round(rule.limits[worst], 6))
@@ -171,4 +184,13 @@ class LastCheck:
         allowed: list[Floats | float] = [rule.excess for rule in before.power_rules + before.soc_rules]
         if mends_soc:
             allowed[-2:] = [max(rule.excess.max() for rule in self.reach_rules)] * 2
+        return self.faults_over(allowed)
+
+    def faults_over(self, allowed: Sequence[Floats | float]) -> list[str]:
+        """Return what is out by more than is allowed for each rule, first those of power and then those of the SoC."""
         return list(self._faults(self.power_rules + self.soc_rules, allowed))
+
+    def to_a_product(self, more_mwh: Floats | float = 0) -> "LastCheck":
+        """Return the same check with the slack of continuous trading, which is a lot for one product."""
+        s = self.settings
+        return replace(self, soc_slack_mwh=s.lot_mw / s.discharge_efficiency * s.product_minutes / 60 + more_mwh)

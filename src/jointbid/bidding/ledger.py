@@ -15,6 +15,7 @@ from jointbid.core.files import write_whole
 
 BID_DIR = Path("bids")
 STATED_DIR = BID_DIR / "stated"
+MEASURED_DIR = BID_DIR / "measured"
 LONGEST_WAIT_S = 60
 
 Kept = TypeVar("Kept", bound=BaseModel)
@@ -24,8 +25,19 @@ class Statement(BaseModel, allow_inf_nan=False):
     """What the operator says was awarded, by block, or filled, by quarter hour."""
 
     delivery_date: date
-    market: Literal["fcr", "afrr_up", "afrr_down", "day_ahead", "ida1"]
+    market: Literal["fcr", "afrr_up", "afrr_down", "day_ahead", "ida1", "ida2", "ida3", "continuous"]
     mw: list[float]
+    stated_utc: AwareDatetime
+    cash_eur: float | None = None  # Sales less purchases, if every fill came with its price
+    traded_mwh: float | None = None  # Bought and sold, which `mw` has netted
+
+
+class Level(BaseModel, allow_inf_nan=False):
+    """A SoC that the operator states. With a time up to the day's start, it is the level expected at midnight."""
+
+    delivery_date: date
+    time_utc: AwareDatetime
+    soc_mwh: float
     stated_utc: AwareDatetime
 
 
@@ -78,6 +90,15 @@ def read_statements(day: date) -> list[Statement]:
 
 def state(statement: Statement) -> None:
     _write(STATED_DIR, statement.delivery_date, statement.stated_utc, statement.model_dump_json(indent=2) + "\n")
+
+
+def read_levels(day: date) -> list[Level]:
+    """Oldest first."""
+    return list(_read(Level, MEASURED_DIR, day).values())
+
+
+def state_level(level: Level) -> None:
+    _write(MEASURED_DIR, level.delivery_date, level.stated_utc, level.model_dump_json(indent=2) + "\n")
 
 
 def keep(bid: Bid, even_repeats: bool = False) -> Bid:

@@ -4,15 +4,20 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 
+import numpy as np
+
 from jointbid.bidding import ledger
 from jointbid.bidding.bid import Bid
+from jointbid.bidding.journal import Journal
+from jointbid.bidding.messages import Soc
 from jointbid.core.errors import InputError
 from jointbid.gates.clear import Results, clear, open_markets
-from jointbid.markets.delivery import BLOCKS, quarter_blocks
-from jointbid.markets.energy import DAY_AHEAD
+from jointbid.markets.delivery import BLOCKS, quarter_blocks, quarter_edges
+from jointbid.markets.energy import CONTINUOUS, DAY_AHEAD, LATER_MARKETS
 from jointbid.markets.gates import GATE_HOURS, GATE_OF, markets_before
 from jointbid.markets.reserves import RESERVE_MARKETS
 from jointbid.site.position import NO_MW, Position
+from jointbid.site.site_day import Measurement
 
 # The sources of a position: how each market's part of it is known, best first.
 STATED = "stated"
@@ -21,6 +26,7 @@ FILLED = "the bid, taken to be filled"
 ASSUMED = "as a later bid took it to be"
 OPEN = "the bid, as if every open step wins"
 RECOMPUTED = "recomputed, because no bid is on record"
+LIVE = "the journal of live trading"
 NOTHING = "no bid is on record"
 
 Sources = dict[str, str]  # By market
@@ -33,16 +39,19 @@ def how_to_state(market: str) -> str:
 
 @dataclass(frozen=True)
 class Record:
-    """For each gate the bid that counts, and for each market what was stated."""
+    """For each gate the bid that counts, for each market what was stated, the stated levels, and live trading."""
 
     day: date
     bids: Mapping[str, Bid] = field(default_factory=dict)
     stated: Mapping[str, ledger.Statement] = field(default_factory=dict)
+    levels: Sequence[ledger.Level] = ()
+    journal: Journal | None = None
 
     @classmethod
-    def read(cls, day: date) -> "Record":
-        """Read a day's record from the project in the working directory."""
-        record = cls(day, {}, {each.market: each for each in ledger.read_statements(day)})
+    def read(cls, day: date, journal: Journal | None = None) -> "Record":
+        """Read a day's record from the project in the working directory. A caller may have its journal already."""
+        stated: dict[str, ledger.Statement] = {each.market: each for each in ledger.read_statements(day)}
+        record = cls(day, {}, stated, ledger.read_levels(day), journal or Journal.read(day))
         for bid in ledger.read_bids(day).values():
             record = record.with_bid(bid)
         return record
@@ -68,9 +77,27 @@ class Record:
         stated = {
             market: each
             for market, each in self.stated.items()
-            if not (GATE_OF[market] == bid.market and bid.is_before_gate and each.stated_utc < bid.issued_utc)
+            if not (GATE_OF.get(market) == bid.market and bid.is_before_gate and each.stated_utc < bid.issued_utc)
         }
-        return Record(self.day, {**others.bids, bid.market: bid}, stated)
+        return replace(self, bids={**others.bids, bid.market: bid}, stated=stated)
+
+    def _newest_level(self, is_expected: bool) -> ledger.Level | Soc | None:
+        live = (self.journal.expected, self.journal.measured) if self.journal else ()
+        levels: list[ledger.Level | Soc] = [*self.levels, *filter(None, live)]
+        own = [each for each in levels if (each.time_utc <= quarter_edges(self.day)[0]) == is_expected]
+        return max(reversed(own), key=lambda each: each.time_utc, default=None)
+
+    @property
+    def expected_soc_mwh(self) -> float | None:
+        """The newest level that was given for the day's start."""
+        return level.soc_mwh if (level := self._newest_level(is_expected=True)) else None
+
+    @property
+    def measured(self) -> Measurement | None:
+        """The newest SoC that was measured during the day."""
+        if not (level := self._newest_level(is_expected=False)):
+            return None
+        return Measurement(int((level.time_utc - quarter_edges(self.day)[0]).total_seconds()), level.soc_mwh)
 
     def _assumed(self, market: str) -> Sequence[float] | None:
         """Return what the newest bid for a later gate took a market to have given."""
@@ -79,11 +106,18 @@ class Record:
             return None
         bid = max(later, key=lambda each: each.issued_utc)
         if market == DAY_AHEAD:
-            return bid.held_schedule_mw or None  # Bids of 0.3 do not say
+            later_mw = bid.held_later_mw or 0  # Bids of 0.3 have no schedule at all
+            return np.subtract(bid.held_schedule_mw, later_mw).round(9).tolist() or None
         return bid.held_mw.get(market, NO_MW)
 
     def _result(self, market: str, results: Results) -> tuple[Sequence[float], str] | None:
         """Return what a market gave and how that is known, or None if the record says nothing of it."""
+        if market == CONTINUOUS and self.journal and self.journal.traded_mwh:
+            if market in self.stated:
+                return np.add(self.journal.bought_mw, self.stated[market].mw).round(9).tolist(), f"{LIVE}, and {STATED}"
+            return self.journal.bought_mw, LIVE
+        if market in LATER_MARKETS:
+            return (self.stated[market].mw, STATED) if market in self.stated else None
         bid, assumed = self.bids.get(GATE_OF[market]), self._assumed(market)
         if market in self.stated:
             return self.stated[market].mw, STATED
@@ -94,7 +128,9 @@ class Record:
             return mw, PUBLISHED if market in RESERVE_MARKETS else FILLED
         return (assumed, ASSUMED) if assumed else (mw, OPEN)
 
-    def position(self, results: Results, markets: Iterable[str] = tuple(GATE_OF)) -> tuple[Position, Sources]:
+    def position(
+        self, results: Results, markets: Iterable[str] = (*GATE_OF, *LATER_MARKETS)
+    ) -> tuple[Position, Sources]:
         """Return what the battery has promised in some markets, and how each part of that is known."""
         position, sources = Position(), {}
         for market in markets:
@@ -110,8 +146,10 @@ class Record:
 
     def doubts(self, sources: Sources, is_live: bool) -> Iterator[str]:
         """Say where a position may not be what happened. Unless the day `is_live`, late bids are a mere rehearsal."""
+        if self.journal and self.journal.open_orders:
+            yield f"live orders have no result yet, and are not counted: {', '.join(self.journal.open_orders)}"
         for market, source in sources.items():
-            bid, unless = self.bids.get(GATE_OF[market]), f"If nothing came of it, state {how_to_state(market)}"
+            bid, unless = self.bids.get(GATE_OF.get(market, "")), f"If nothing came of it, state {how_to_state(market)}"
             if source == RECOMPUTED:
                 yield f"no bid for {market} is on record, so it is recomputed. {unless}"
             elif source == OPEN:

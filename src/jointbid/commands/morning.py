@@ -12,6 +12,7 @@ from pathlib import Path
 
 from jointbid.bidding.bid import Bid, gate
 from jointbid.commands.bid.issue import LEAST_LEAD, LONGEST_WAIT_S, fixed_bid, issue_bid, safe_bid
+from jointbid.commands.bid.midnight import require_soc
 from jointbid.commands.bid.readiness import LOAD
 from jointbid.commands.bid.request import find_policy, require_market, usual_policy
 from jointbid.commands.timed_run import OVERRUN, run_within
@@ -46,10 +47,19 @@ def _seconds_until(stop: datetime | None) -> float:
 
 
 def _try(
-    project: Path, day: date, market: str, policy: str, fetches: bool, stop: datetime | None, say: Callable[[str], None]
+    project: Path,
+    day: date,
+    market: str,
+    policy: str,
+    fetches: bool,
+    stop: datetime | None,
+    say: Callable[[str], None],
+    soc_mwh: float | None = None,
 ) -> Bid:
     # Without a token, the load forecast cannot come in time, so waiting for it would only delay the bid.
-    issue = partial(issue_bid, project, day, policy, market=market, needs_load=fetches and _has_token())
+    issue = partial(
+        issue_bid, project, day, policy, market=market, needs_load=fetches and _has_token(), soc_mwh=soc_mwh
+    )
     if fetches:
         try:  # The later gates need some of the day's own inputs
             last_day = day - (2 if market == FCR else 1) * DAY
@@ -73,23 +83,31 @@ def _has_token() -> bool:
     return bool(os.environ.get(TOKEN_VARIABLE))
 
 
-def _fall_back(project: Path, day: date, market: str, policy: str, fallbacks: Sequence[str], cause: str) -> Bid:
+def _fall_back(
+    project: Path,
+    day: date,
+    market: str,
+    policy: str,
+    fallbacks: Sequence[str],
+    cause: str,
+    soc_mwh: float | None = None,
+) -> Bid:
     """For FCR, profits that end a day early do less harm than another policy, so the policy itself comes first."""
     settings = read_settings(project)
     if market != FCR:
         if LOAD in cause:  # That alone is no reason to fall back
             with suppress(Exception):
-                return issue_bid(project, day, policy, market=market, wait_s=0)
-        return safe_bid(project, day, settings, market, policy, cause)
+                return issue_bid(project, day, policy, market=market, wait_s=0, soc_mwh=soc_mwh)
+        return safe_bid(project, day, settings, market, policy, cause, soc_mwh)
     for name in (policy, *fallbacks):
         with suppress(Exception):
             what = f"{name} on older profits" if name == policy else f"{name} in place of {policy}"
-            return issue_bid(project, day, name, ["profits"], f"{what}, because {cause}.", wait_s=0)
+            return issue_bid(project, day, name, ["profits"], f"{what}, because {cause}.", wait_s=0, soc_mwh=soc_mwh)
     what, why = f"{LAST_RESORT} in place of {policy}, because {cause}.", "no other policy could bid"
     try:
-        return fixed_bid(project, day, settings, LAST_RESORT, why, what)
+        return fixed_bid(project, day, settings, LAST_RESORT, why, what, soc_mwh)
     except InputError as error:
-        return safe_bid(project, day, settings, FCR, "Only IDM", cause_of(error))
+        return safe_bid(project, day, settings, FCR, "Only IDM", cause_of(error), soc_mwh)
 
 
 def _stop(deadline: datetime, closes: datetime, is_first: bool) -> datetime | None:
@@ -109,11 +127,14 @@ def bid_by_deadline(
     fetches: bool,
     say: Callable[[str], None],
     market: str = FCR,
+    soc_mwh: float | None = None,
 ) -> Bid:
     """Whatever goes wrong once the settings are read, it ends in a bid. `say` hears of each trouble once."""
     settings, day, said = read_settings(project), clock.today() + DAY, set()
     require_no_near_miss(project)
     require_market(market, settings)
+    if soc_mwh is not None:
+        require_soc(settings, soc_mwh)
     deadline = _deadline(until) if until else gate(day, market) - USUAL_LEAD
     fetches = bool(fetched_series(settings)) and fetches
     if market != FCR or (
@@ -139,11 +160,11 @@ def bid_by_deadline(
         try:
             stop = _stop(deadline, gate(day, market), is_first=not number)
             with turn(project, _seconds_until(stop), say_once):
-                return _try(project, day, market, policy, fetches, stop, say_once)
+                return _try(project, day, market, policy, fetches, stop, say_once, soc_mwh)
         except Exception as error:
             cause = cause_of(error)
         if clock.now() + timedelta(minutes=every_minutes) >= deadline or cause == OVERRUN:
             break
         say_once(f"Trying again until {deadline:%H:%M}, because {cause}.")
         time.sleep(60 * every_minutes)
-    return _fall_back(project, day, market, policy, fallbacks, cause)
+    return _fall_back(project, day, market, policy, fallbacks, cause, soc_mwh)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from jointbid.core.wording import where_tables_are
 from jointbid.pipeline.publishing import publish_if_asked
-from jointbid.pipeline.receipt import Receipt, data_digest, sources_digest, valid_receipt
+from jointbid.pipeline.receipt import Receipt, data_digest, results_digest, sources_digest, valid_receipt
 from jointbid.project.folder import config_file, inside
 
 
@@ -32,13 +32,14 @@ def _run(last_day: date | None, quiet: bool, is_attended: bool) -> Receipt:
         console.screen.print(f"Warning: {warning}")
     settings = set_last_day(Path(), last_day) if last_day and last_day != settings.last_day else settings
     sources, data = sources_digest(), data_digest(settings.data_dir, settings.limits_dir)
+    record = results_digest()
     period = f"{settings.first_day} to {settings.last_day}"
     console.screen.print(f"Study {settings.study_name!r}, {period}, on {describe_workers()}.")
     require_readable(settings, console.screen.print)
     with compiling_ahead(), open_project(console) as context:
         bring_up_to_date(context, settings, console, is_attended)
         summary = "" if quiet else summary_text(context, settings)
-        receipt = Receipt(sources, settings.data_dir, data, summary, concerns(context), limits_dir=settings.limits_dir)
+        receipt = Receipt(sources, settings.data_dir, data, summary, concerns(context), "", settings.limits_dir, record)
         can_vouch = is_self_contained(context) and not (note or "").startswith("This project stays")
     if can_vouch:
         receipt.write()
@@ -60,7 +61,7 @@ def run_project(
 
         read_settings(project)  # From out here, so that a fault names the file as the user would
     with inside(project):
-        if receipt is None or not receipt.has_same_data or not (quiet or receipt.summary):
+        if receipt is None or not receipt.has_same_files or not (quiet or receipt.summary):
             receipt = _run(last_day, quiet, is_attended)
         elif not quiet:
             print("Everything is up to date; nothing was recomputed.", file=sys.stderr, flush=True)

@@ -46,12 +46,18 @@ def _at_gate(products: Records, column: str = "forecast_eur_per_mwh") -> Auction
     return Auction(ENERGY_MARKETS[products["market"][0]], products["length_s"][0], np.array(products[column]))
 
 
+def trade_auctions(site: SiteDay, position: Position, market: Market, solvers: Solvers | None = None) -> Position:
+    """Return the position after each of a day's auctions that it does not hold yet."""
+    for name, products in market.by_auction().items():
+        if not position.has(name):
+            position = clear(decide_auction(_at_gate(products), site, position, solvers), {}, position)
+    return position
+
+
 def trade_energy(site: SiteDay, position: Position, market: Market, solvers: Solvers | None = None) -> DayResult:
     """Trade a day's auctions and then its continuous market, beside the reserves that the position holds."""
     solvers = solvers or Solvers(site.rules)
-    for products in market.by_auction().values():
-        position = clear(decide_auction(_at_gate(products), site, position, solvers), {}, position)
-    return trade_continuously(site, position, market, solvers)
+    return trade_continuously(site, trade_auctions(site, position, market, solvers), market, solvers)
 
 
 def _one_plan_eur(site: SiteDay, market: Market, products: Records, planned_on: str) -> float:

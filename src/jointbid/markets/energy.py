@@ -3,6 +3,9 @@
 from datetime import date
 
 DAY_AHEAD, IDA1, CONTINUOUS = ENERGY_MARKETS = ("day_ahead", "ida1", "continuous")  # In the order of their gates
+# What is traded after IDA1. jointbid bids in neither of the two auctions, but a day's record can hold their fills.
+LATER_MARKETS = ("ida2", "ida3", CONTINUOUS)
+SCHEDULED_MARKETS = (DAY_AHEAD, IDA1, *LATER_MARKETS)
 AUCTION_GATE_HOURS = {DAY_AHEAD: 12, IDA1: 15}  # Local time, on the day before delivery
 QUARTER_HOURS_SINCE = date(2025, 10, 1)  # Until then the day-ahead auction sold hours
 IDA1_SINCE = date(2024, 6, 14)  # Its first delivery day

@@ -12,7 +12,8 @@ import numpy as np
 from jointbid.bidding.bid import Feature
 from jointbid.bidding.drafting import Basis, offer_fields
 from jointbid.bidding.record import STATED
-from jointbid.commands.bid.day_limits import as_array, day_limits
+from jointbid.bidding.standing import as_array
+from jointbid.commands.bid.day_limits import day_limits
 from jointbid.commands.bid.decide import decide_bid
 from jointbid.commands.bid.gather import FEATURES, Gathered, learnt_site, provenance, read_auction, read_published
 from jointbid.commands.bid.on_file import read_day

@@ -1,21 +1,34 @@
-"""Keeping marts.bids level with the ledger, which changes without SQLMesh knowing."""
+"""Keeping the marts of bids level with the record, which changes without SQLMesh knowing."""
 
 from sqlmesh import Context
 
-from jointbid.bidding.ledger import bid_ids
+from jointbid.bidding.journal import JOURNAL_DIR
+from jointbid.bidding.ledger import STATED_DIR, bid_ids
+from jointbid.project.folder import record_digest
 from jointbid.python_models import exports
 
-MART = "marts.bids"
+MART, RESULTS = "marts.bids", "intermediate.recorded_results"
+
+
+def _has_other_results(context: Context) -> bool:
+    if not context.get_model(RESULTS):  # The models of 0.4 lack it
+        return False
+    read = context.engine_adapter.fetchall(f"SELECT DISTINCT record_digest FROM {RESULTS}")
+    return read != [(record_digest(),)] and bool(read or STATED_DIR.exists() or JOURNAL_DIR.exists())
 
 
 def refresh_bids(context: Context) -> None:
-    """Run its model and clear its bids, and export it with its scorecard. A restating plan would export every mart."""
+    """Read the record anew if it has changed, and export the bids with their scorecard.
+
+    A restating plan would export every mart.
+    """
     if not context.get_model(MART):
         return  # The project is still on the models of version 0.1
-    if {name for (name,) in context.engine_adapter.fetchall(f"SELECT bid_id FROM {MART}")} == bid_ids():
-        return
-    names = [name for name in (MART, "intermediate.cleared_bids") if context.get_model(name)]  # 0.4 has only the first
-    refresh(context, names, ["marts.bid_results"])
+    names = [RESULTS] * _has_other_results(context)
+    if {name for (name,) in context.engine_adapter.fetchall(f"SELECT bid_id FROM {MART}")} != bid_ids():
+        names += [name for name in (MART, "intermediate.cleared_bids") if context.get_model(name)]  # 0.4 has the first
+    if names:
+        refresh(context, names, ["marts.bid_results"])
 
 
 def refresh(context: Context, names: list[str], views: list[str]) -> None:

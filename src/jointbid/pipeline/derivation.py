@@ -17,7 +17,8 @@ from jointbid.pipeline.policy_plans import policy_variables
 from jointbid.project.assumptions import assumptions
 from jointbid.project.own_features import feature_groups
 from jointbid.project.policies import selected
-from jointbid.project.settings import FOR_INVESTMENT, ONLY_FOR_BIDS, Settings
+from jointbid.project.settings import FOR_INVESTMENT, ONLY_FOR_BIDS, ONLY_FOR_LIVE, Settings
+from jointbid.python_models.market_tables import tables_of_study
 
 WITH_OWN_COVERAGE = ("order_events", "frequency", "fcr_prices", "day_ahead_prices", "foreign_prices", "forecasts")
 ENERGY_TABLES = ("day_ahead_prices", "ida1_prices", "id_aep_prices", "id1_prices")
@@ -57,6 +58,7 @@ def _recorded(settings: Settings) -> dict[str, Any]:
         "policies",
         "warm_up_days",
         *ONLY_FOR_BIDS,
+        *ONLY_FOR_LIVE,
     }
     shown = settings.model_dump(mode="json", exclude=idle.union(FOR_INVESTMENT))
     usual = {name: Settings.model_fields[name].default for name in OPTIONAL}
@@ -82,19 +84,8 @@ def derive(settings: Settings, project: Path) -> dict[str, Any]:
         "learns_margin": settings.corridor_margin_mwh == "auto",
         "learns_hurdle": settings.trade_hurdle_eur_per_mwh == "auto",
     }
-    # Only what is in use is a parent of the backtest, so that nothing else can make it stale.
-    tables = {
-        "settings": "staging.trading_settings",
-        "products": "staging.products",
-        "snapshots": "intermediate.book_snapshots" if has_books else "",
-        "book_coverage": "intermediate.order_book_coverage" if has_books else "",
-        "drift": "intermediate.fcr_drift",
-        "alerts": "intermediate.alert_periods",
-        "prices": "intermediate.market_products" if switches["has_markets"] else "",
-        "grid_limits": "staging.grid_limits",
-        "margins": "intermediate.corridor_margins" if switches["learns_margin"] else "",
-    }
-    market = tables | {"hurdles": "intermediate.trade_hurdles" if switches["learns_hurdle"] else ""}
+    market = tables_of_study(settings)
+    tables = {name: table for name, table in market.items() if name != "hurdles"}
     others = [each.table for each in settings.sources if each.names and each.table not in WITH_OWN_COVERAGE]
     return {
         "other_tables": [f"raw.{name}_prices" for name in ("ida1", "id_aep", "id1", "afrr")],  # For the models of 0.3

@@ -87,7 +87,8 @@ def open_project(console: RunConsole) -> Iterator[Context]:
         configure_logging(write_to_file=True, write_to_stdout=False)
         if WAREHOUSE.is_file() and not WAREHOUSE.stat().st_size:
             WAREHOUSE.unlink()  # Its creation was interrupted
-        with closing(Context(paths=".", config=_completed_config())) as context:
+        # With a shared state, closing the context leaves a warehouse open that no model has used yet.
+        with closing(Context(paths=".", config=_completed_config())) as context, closing(context.engine_adapter):
             environment.enter(environment.PRODUCTION)
             _drop_half_made_state(context)
             _require_the_states_warehouse(context)

@@ -48,11 +48,15 @@ def sources_digest() -> str:
 
 
 def _stores_digest() -> str:
-    return _digest([*STORES.split(), *sorted(Path("bids").glob("*.json"))])  # No mart reads bids/stated
+    return _digest([*STORES.split(), *sorted(Path("bids").glob("*.json"))])
 
 
 def data_digest(data_dir: str, limits_dir: str = "") -> str:
     return _digest(Path(folder).expanduser() for folder in (data_dir, limits_dir) if folder)
+
+
+def results_digest() -> str:
+    return _digest(["bids/stated", *sorted(Path("bids/live").glob("*.jsonl"))])
 
 
 @dataclass(frozen=True)
@@ -66,10 +70,15 @@ class Receipt:
     warnings: list[str]
     stores: str = ""
     limits_dir: str = ""
+    record: str = ""  # Apart from the stores, so that a statement or a live trade costs no bid its quick way
 
     @property
     def has_same_data(self) -> bool:
         return self.data == data_digest(self.data_dir, self.limits_dir)
+
+    @property
+    def has_same_files(self) -> bool:
+        return self.has_same_data and self.record == results_digest()
 
     def write(self) -> None:
         """Call it once the warehouse is closed."""
@@ -77,7 +86,7 @@ class Receipt:
 
 
 def valid_receipt() -> Receipt | None:
-    """The last run's, if only the folders of data and limits can have changed since."""
+    """The last run's, if only data, limits, statements and live trades can have changed since."""
     try:
         receipt = Receipt(**json.loads(RECEIPT.read_text()))
         return receipt if (receipt.sources, receipt.stores) == (sources_digest(), _stores_digest()) else None

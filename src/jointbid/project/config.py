@@ -20,11 +20,13 @@ from jointbid.project.config_text import with_settings
 from jointbid.project.folder import config_file, require_usable_path
 from jointbid.project.limits_folder import unread_limits
 from jointbid.project.own_policies import own_entries
+from jointbid.project.plain_variables import plain_variables
 from jointbid.project.settings import Settings
 from jointbid.project.spellings import as_meant
 from jointbid.project.unused import OVERRIDE, near_misses, suggestion, unused_variables
 from jointbid.project.upgrade import require_models_for
 
+JINJA = re.compile(r"\{\{.*?\}\}|\{%.*?%\}")  # It is no YAML
 OVERLAY: dict[str, Any] = {}  # Settings that outrank all others, while a scenario runs
 
 
@@ -77,7 +79,7 @@ def _variables(file: Path, text: str, environment: frozenset[tuple[str, str]]) -
     from sqlmesh.utils.errors import SQLMeshError
     from sqlmesh.utils.yaml import load as load_yaml
 
-    require_plain_yaml(re.sub(r"\{\{.*?\}\}|\{%.*?%\}", "", text), str(file))  # Without its Jinja, which is no YAML
+    require_plain_yaml(JINJA.sub("", text), str(file))
     try:
         _require_plain_values(file, load_yaml(file).get("variables"))
         config = load_config_from_paths(Config, project_paths=[file])
@@ -104,12 +106,12 @@ def _with_place(fault: str, file: Path) -> str:
     return f"{fault} [line {text.count(chr(10), 0, found.start()) + 1}]" if found else fault
 
 
-def read_settings(project: Path) -> Settings:
-    """The checked settings of config.yaml, with SQLMesh's overrides from the environment."""
+def read_settings(project: Path, variables: Mapping[str, Any] | None = None) -> Settings:
+    """The checked settings of config.yaml, with SQLMesh's overrides from the environment, or of its `variables`."""
     file = config_file(project)
     require_usable_path(project)
     try:
-        settings = check_settings(read_variables(project), str(file))
+        settings = check_settings(variables or read_variables(project), str(file))
         require_known_policies(settings, own_entries(project, settings.afrr), str(file))
     except InputError as error:
         raise InputError("\n".join(_with_place(fault, file) for fault in str(error).splitlines())) from error
@@ -134,13 +136,26 @@ def setting_warnings(project: Path) -> list[str]:
     return unused_variables(project, variables) + cautions(settings) + unread_limits(project, settings)
 
 
-def require_no_near_miss(project: Path) -> None:
+def require_no_near_miss(project: Path, variables: Mapping[str, Any] | None = None) -> None:
     """A run only warns of one. A bid without the setting that was meant could promise too much."""
     file = config_file(project)
-    if names := near_misses(project, read_variables(project)):
+    if names := near_misses(project, variables or read_variables(project)):
         raise InputError(
             "\n".join(_with_place(f"{file}: {name}: is not a setting{suggestion(name)}", file) for name in names)
         )
+
+
+def settings_without_sqlmesh(project: Path) -> Settings:
+    """Return the checked settings quickly. Only a config.yaml with a fault loads SQLMesh, which then names that."""
+    file = config_file(project)
+    try:
+        require_plain_yaml(JINJA.sub("", _text(file)), str(file))
+        variables = plain_variables(file)
+        _require_plain_values(file, variables)
+    except Exception:
+        variables = read_variables(project)
+    require_no_near_miss(project, variables)
+    return read_settings(project, variables)
 
 
 def set_last_day(project: Path, day: date) -> Settings:

@@ -1,5 +1,6 @@
 """A project's folder, and working in it."""
 
+import hashlib
 import time
 from collections.abc import Callable, Iterator
 from contextlib import chdir, contextmanager
@@ -14,6 +15,12 @@ LONGEST_YIELD_S = 6 * 3600
 EXPORT_DIR = Path("exports")
 PENDING = EXPORT_DIR / ".pending"  # There while the marts are ahead of their exports
 KEY_NOTE = "primary key"  # In an export's metadata
+
+
+def record_digest() -> str:
+    """Return a digest that changes with any bid, statement or journal of the project in the working directory."""
+    paths = (path for pattern in ("*.json", "stated/*.json", "live/*.jsonl") for path in Path("bids").glob(pattern))
+    return hashlib.sha256(ascii(sorted((path.name, path.stat().st_size) for path in paths)).encode()).hexdigest()[:16]
 
 
 def require_usable_path(project: Path) -> None:

@@ -87,6 +87,7 @@ Grid = Annotated[list[Point], BeforeValidator(_listed), Field(min_length=1, max_
 
 USUAL_GROUPS = ("prices", "foreign_prices", "forecasts", "fcr_prices", "calendar", "interactions")
 ONLY_FOR_BIDS = ("afrr_up_energy_eur_per_mwh", "afrr_down_energy_eur_per_mwh")  # No model reads these
+ONLY_FOR_LIVE = ("max_book_age_seconds", "max_live_price_eur_per_mwh")  # Nor these
 
 # The headings in config.yaml, by the first setting under each.
 SECTIONS = {
@@ -242,6 +243,10 @@ class Settings(BaseModel):
     """Value of energy above final_soc_mwh at the day's end, EUR/MWh"""
     solver: Literal["fast", "milp"] = required("fast")
     """`fast` (compiled) or `milp` (Pyomo on HiGHS); both are exact"""
+    max_book_age_seconds: Count = 300
+    """Live trading leaves a product alone once its book is older than this"""
+    max_live_price_eur_per_mwh: Annotated[Number, Field(gt=0, le=9999)] = 2000
+    """Live trading takes no order whose price lies beyond this, of either sign"""
     trace_strategies: list[StrategyId] = required([])
     """Strategies whose trades and SoC are stored for every day"""
 

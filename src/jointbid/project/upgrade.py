@@ -9,7 +9,7 @@ from pathlib import Path
 
 from jointbid.core.errors import InputError
 from jointbid.core.files import write_whole
-from jointbid.project.settings import FOR_INVESTMENT, ONLY_FOR_BIDS, Settings
+from jointbid.project.settings import FOR_INVESTMENT, ONLY_FOR_BIDS, ONLY_FOR_LIVE, Settings
 
 TEMPLATE_DIR = Path(__file__).parent / "template"
 # The digests of the files as they were copied. Projects of version 0.1 have no such record of their own.
@@ -17,7 +17,7 @@ RECORD = ".jointbid-files.json"
 RECORD_OF_0_1 = Path(__file__).with_name("files_of_0_1.json")
 OLDER = "this project's models are older than {}. Use `jointbid upgrade`."
 # Newer settings that change nothing by themselves.
-HARMLESS = ("ida_price_source", "index_price_source", "afrr_price_source", *ONLY_FOR_BIDS)
+HARMLESS = ("ida_price_source", "index_price_source", "afrr_price_source", *ONLY_FOR_BIDS, *ONLY_FOR_LIVE)
 SINCE_0_4 = (
     "limits_dir",
     "policies",

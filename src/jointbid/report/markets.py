@@ -66,7 +66,8 @@ def scorecard(results: Results) -> list[dict[str, Any]]:
                  SUM(backtest_eur) FILTER (difference_eur IS NOT NULL) AS backtest_eur
              FROM bid_results WHERE is_counted GROUP BY market"""
     rows = {row["market"]: row for row in results.query(sql).to_dict("records")} if results.has_scorecard else {}
-    return [rows[market] | {"title": title} for market, title in NAMES.items() if market in rows]
+    titles = NAMES | {"ida2": "IDA2", "ida3": "IDA3", "continuous": "Continuous"}
+    return [rows[market] | {"title": title} for market, title in titles.items() if market in rows]
 
 
 def skipped_auctions(results: Results) -> list[str]:

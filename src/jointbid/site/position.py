@@ -7,7 +7,7 @@ import numpy as np
 
 from jointbid.core.arrays import Floats, Integers
 from jointbid.markets.delivery import BLOCKS
-from jointbid.markets.energy import ENERGY_MARKETS
+from jointbid.markets.energy import SCHEDULED_MARKETS
 from jointbid.markets.reserves import RESERVE_MARKETS
 from jointbid.markets.strategies import strategy_id
 
@@ -27,6 +27,8 @@ class Position:
     day_ahead_mw: tuple[float, ...] = ()
     ida1_mw: tuple[float, ...] = ()
     continuous_mw: tuple[float, ...] = ()
+    ida2_mw: tuple[float, ...] = ()
+    ida3_mw: tuple[float, ...] = ()
 
     def of(self, market: str) -> tuple[float, ...]:
         return getattr(self, f"{market}_mw")
@@ -51,7 +53,7 @@ class Position:
 
     def schedule_mw(self, quarters: int) -> Floats:
         """Return what all energy markets together have bought in each of the day's quarter hours."""
-        traded = [self.of(market) for market in ENERGY_MARKETS if self.has(market)]
+        traded = [self.of(market) for market in SCHEDULED_MARKETS if self.has(market)]
         return np.sum(traded, axis=0).round(9) if traded else np.zeros(quarters)
 
     @property

@@ -88,18 +88,23 @@ def _planned_mwh(site: SiteDay, sold_mw: Floats, corridor: Bounds, left_mw: Floa
     return np.where(lowest > cap + SLACK, cap, lowest), np.where(highest < floor - SLACK, floor, highest)
 
 
-def room(site: SiteDay, position: Position, has_margin: bool = True) -> Room:
+def room(site: SiteDay, position: Position, has_margin: bool = True, is_added_to: bool = False) -> Room:
     """Return what a position leaves of the site. An award is a fact, so it stands even where it no longer fits.
 
-    Without `has_margin`, plans go right up to FCR's corridor.
+    Without `has_margin`, plans go right up to FCR's corridor. If the schedule `is_added_to` in whole periods, as on the
+    continuous market, each period has only the room of its fullest quarter hour.
     """
     fcr_mw, up_mw, down_mw = sold_mw = position.reserves_mw.astype(float)[:, site.blocks]
     spare_mw = site.connection_mw - taken_mw(fcr_mw, up_mw, down_mw)
     left_mw, corridor = spare_mw.clip(0), corridor_mwh(site.battery, fcr_mw, 0, up_mw, down_mw)
     planned = _planned_mwh(site, sold_mw, corridor, left_mw, has_margin)
+    quarters_mw = position.schedule_mw(site.quarters).reshape(-1, site.period_s // QUARTER_S)
+    schedule_mw = quarters_mw.mean(axis=1)
+    if is_added_to and site.period_s > QUARTER_S:
+        left_mw = (left_mw - [quarters_mw.max(axis=1) - schedule_mw, schedule_mw - quarters_mw.min(axis=1)]).clip(0)
     return Room(
         fcr_mw,
-        schedule_mw=position.schedule_mw(site.quarters).reshape(-1, site.period_s // QUARTER_S).mean(axis=1),
+        schedule_mw=schedule_mw,
         charge_mw=left_mw[0],
         discharge_mw=left_mw[1],
         is_overdrawn=(spare_mw < -SLACK).any(axis=0),
@@ -111,12 +116,18 @@ def room(site: SiteDay, position: Position, has_margin: bool = True) -> Room:
 
 
 def soc_path_mwh(site: SiteDay, schedule_mw: Floats) -> Floats:
-    """Return the SoC that a schedule leads to at each period's end, before any drift."""
+    """Return the SoC that a schedule leads to at each period's end, before any drift since it was measured."""
     battery = site.battery
     stored_mw = np.where(
         schedule_mw > 0, schedule_mw * battery.charge_efficiency, schedule_mw / battery.discharge_efficiency
     )
-    return site.initial_soc_mwh + np.cumsum(stored_mw * site.period_s / 3600)
+    stored_mwh = stored_mw * site.period_s / 3600
+    path_mwh = site.initial_soc_mwh + np.cumsum(stored_mwh)
+    if site.measured:
+        t = min(site.measured.at_s // site.period_s, len(path_mwh) - 1)
+        to_come = max(t + 1 - site.measured.at_s / site.period_s, 0)
+        path_mwh[t:] += site.measured.soc_mwh + to_come * stored_mwh[t] - path_mwh[t]
+    return path_mwh
 
 
 def rounding_mwh(site: SiteDay) -> float:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,11 +11,18 @@ from jointbid.core.arrays import Floats, Integers
 from jointbid.markets.delivery import BLOCKS, QUARTER_S, quarter_blocks
 from jointbid.markets.strategies import most_fcr_mw
 from jointbid.site.battery import Battery, TradingRules
-from jointbid.site.inequalities import corridor_mwh
+from jointbid.site.inequalities import SLACK, corridor_mwh
 
 NO_LIMIT = np.inf
 USUAL_MARGIN_MWH_PER_MW = 0.15  # About what `corridor_margin_mwh: auto` learns
 WIDEST_MARGIN_SHARE = 0.45  # Of the corridor, on each side
+
+
+class Measurement(NamedTuple):
+    """The SoC at a time during the day."""
+
+    at_s: int  # Since midnight
+    soc_mwh: float
 
 
 @dataclass(frozen=True)
@@ -31,6 +39,7 @@ class SiteDay:
     limits_mw: Floats  # [import or export, period]: the day's own grid limits, or NO_LIMIT
     learnt_margin_mwh_per_mw: float = 0  # For each MW of FCR, under `corridor_margin_mwh: auto`
     given_soc_mwh: float | None = None  # The SoC at the day's start, where that is known better than from the settings
+    measured: Measurement | None = None  # From its time on, the SoC follows from this
 
     @classmethod
     def of(
@@ -53,6 +62,9 @@ class SiteDay:
         limits_mw = self.limits_mw.reshape(2, -1, span).min(axis=2)
         return replace(self, blocks=self.blocks[::span], period_s=period_s, limits_mw=limits_mw)
 
+    def measured_at(self, measured: Measurement | None) -> "SiteDay":
+        return replace(self, measured=measured)
+
     @property
     def quarters(self) -> int:
         return len(self.blocks) * self.period_s // QUARTER_S
@@ -73,9 +85,15 @@ class SiteDay:
 
     @cached_property
     def most_fcr_mw(self) -> list[int]:
-        """[block]: the largest offer of FCR that the connection leaves room for."""
+        """[block]: the largest offer of FCR that the connection leaves room for, and a given SoC in the first."""
         tightest_mw = self.tightest_by_block(self.connection_mw).min(axis=0, initial=self.battery.power_mw)
-        return most_fcr_mw(tightest_mw, self.battery.max_fcr_share)
+        most_mw = most_fcr_mw(tightest_mw, self.battery.max_fcr_share)
+        if self.given_soc_mwh is not None:
+            lowest_mwh, highest_mwh = corridor_mwh(self.battery, np.arange(1, most_mw[0] + 1))
+            most_mw[0] = int(
+                np.sum(np.maximum(lowest_mwh - self.given_soc_mwh, self.given_soc_mwh - highest_mwh) <= SLACK)
+            )
+        return most_mw
 
     @cached_property
     def margin_mwh_per_mw(self) -> float:

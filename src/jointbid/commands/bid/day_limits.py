@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from datetime import date
 from itertools import groupby
 
-import numpy as np
 import pandas as pd
 
 from jointbid.bidding.bid import FileLimit
 from jointbid.bidding.ledger import read_bids
+from jointbid.bidding.standing import DIRECTIONS, as_array
 from jointbid.core.arrays import Floats
 from jointbid.core.errors import InputError
 from jointbid.inputs.inventory import InputFile, files_holding, limit_files, take_inventory
@@ -17,8 +17,6 @@ from jointbid.markets.delivery import local_to_utc, quarter_edges
 from jointbid.markets.inputs import GRID_LIMITS
 from jointbid.project.settings import Settings
 from jointbid.site.site_day import NO_LIMIT
-
-DIRECTIONS = ("import", "export")
 
 
 def quarters_of(rows: pd.DataFrame, day: date) -> list[int]:
@@ -77,13 +75,3 @@ def last_known_limits(day: date) -> list[FileLimit]:
         for direction, mw in zip(DIRECTIONS, (span.import_mw, span.export_mw), strict=True)
         if mw is not None
     ]
-
-
-def as_array(limits: list[FileLimit], day: date) -> Floats:
-    """Return the tightest limits as [import or export, quarter hour]."""
-    starts = quarter_edges(day)[:-1]
-    limits_mw = np.full((2, len(starts)), NO_LIMIT)
-    for each in limits:
-        place = DIRECTIONS.index(each.direction), [each.start_local <= start < each.end_local for start in starts]
-        limits_mw[place] = np.minimum(limits_mw[place], each.mw)
-    return limits_mw

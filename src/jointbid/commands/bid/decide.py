@@ -43,7 +43,7 @@ def decide_bid(
         raise InputError(
             f"No bid for {on_file.day}: no earlier prices give a forecast for the {TITLES[market]} auction."
         )
-    return Draft(policy.name, decision, gathered.site, held, sources, gathered.basis)
+    return Draft(policy.name, decision, gathered.site, held, sources, gathered.basis, on_file.soc_source)
 
 
 def _no_result(on_file: DayOnFile, market: str) -> InputError:

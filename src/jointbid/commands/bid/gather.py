@@ -94,12 +94,12 @@ def _require_run(context: Context, request: Request) -> None:
 
 
 def learnt_site(outlook: Outlook, on_file: DayOnFile) -> SiteDay:
-    """Return the day's site as the backtest will have it, whatever earlier bids took its margin and its SoC to be."""
+    """Return the day's site as the backtest will have it, whatever earlier bids took its margin to be."""
     margin_mwh_per_mw = 0.0
     if on_file.settings.corridor_margin_mwh == "auto":
         sql = f"FROM {outlook.table_of('intermediate.corridor_margins')} WHERE delivery_date = $day"
         margin_mwh_per_mw = query(outlook, sql, day=outlook.day)["margin_mwh_per_mw"].item()
-    return replace(on_file.site, learnt_margin_mwh_per_mw=margin_mwh_per_mw, given_soc_mwh=None)
+    return replace(on_file.site, learnt_margin_mwh_per_mw=margin_mwh_per_mw)
 
 
 def read_published(outlook: Outlook, settings: Settings, policy: Policy) -> Published:

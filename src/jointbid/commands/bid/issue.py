@@ -16,6 +16,7 @@ from jointbid.commands.bid.day_limits import last_known_limits, readable_limits
 from jointbid.commands.bid.decide import decide_bid
 from jointbid.commands.bid.gather import gather
 from jointbid.commands.bid.keep import check_and_store
+from jointbid.commands.bid.midnight import require_soc
 from jointbid.commands.bid.on_file import read_day
 from jointbid.commands.bid.readiness import Horizon, require_reach
 from jointbid.commands.bid.request import Request, find_policy, parse_without, require_market, usual_policy
@@ -27,7 +28,7 @@ from jointbid.experiments.policies.registry import Policy
 from jointbid.gates.decide import Auction, decide_auction, no_offer, offer_fcr
 from jointbid.inputs.check import newly_unread, require_readable
 from jointbid.markets import clock
-from jointbid.markets.energy import product_seconds
+from jointbid.markets.energy import IDA1, LATER_MARKETS, product_seconds
 from jointbid.markets.gates import markets_before
 from jointbid.markets.offers import at_any_price
 from jointbid.markets.reserves import AFRR, FCR, RESERVE_GATE_HOURS
@@ -68,19 +69,24 @@ def issue_bid(
     needs_load: bool = False,
     wait_s: float | None = None,
     say: Callable[[str], None] = lambda line: None,
+    soc_mwh: float | None = None,
 ) -> Bid:
     """Return a policy's bid for a delivery day, and keep it. `without` names inputs that may be missing.
 
     What is `awarded` or `filled` goes into the day's record first. If another command is working on the project,
-    it waits for `wait_s`, and `say` hears of that.
+    it waits for `wait_s`, and `say` hears of that. `soc_mwh` is the level at midnight.
     """
     request = Request(parse_without(without), fallback, market, parse_awards(awarded or {}), needs_load=needs_load)
+    request = request._replace(soc_mwh=soc_mwh)
     settings = load_settings(project)
     require_no_near_miss(project)
     require_market(market, settings)
+    if soc_mwh is not None:
+        require_soc(settings, soc_mwh)
     fills = parse_fills(settings, day, filled or {})
+    earlier = [*markets_before(market), *(LATER_MARKETS if market == IDA1 else ())]
     for option, names in (("awarded", request.awarded), ("filled", fills)):
-        if later := [name for name in names if name not in markets_before(market)]:
+        if later := [name for name in names if name not in earlier]:
             raise InputError(f"--{option}: {later[0]} is not {option} before the gate of {market}.")
     state(project, settings, day, request.awarded, fills)
 
@@ -95,7 +101,7 @@ def issue_bid(
         if not chosen.entry.is_fixed or market != FCR or day > clock.today() + DAY:
             raise
         why = f"no backtest stands behind this fixed offer: {in_one_line(str(error))}"
-        return fixed_bid(project, day, settings, chosen.name, why, fallback)
+        return fixed_bid(project, day, settings, chosen.name, why, fallback, soc_mwh)
 
 
 def _from_backtest(project: Path, day: date, settings: Settings, policy: Policy, request: Request) -> Bid:
@@ -107,7 +113,7 @@ def _from_backtest(project: Path, day: date, settings: Settings, policy: Policy,
             require_readable(settings)
             with open_project(RunConsole(quiet=True)) as context:
                 with ledger.locked():
-                    on_file = read_day(settings, day)
+                    on_file = read_day(settings, day).for_bid(request.market, request.soc_mwh)
                     held, sources = on_file.held_before(request.market)
                     gathered = gather(context, on_file, held, policy, request._replace(has_receipt=has_receipt))
                     draft = decide_bid(request.market, policy, on_file, gathered, held, sources)
@@ -132,16 +138,28 @@ def _register_model(bid: Bid) -> None:
             register(Store(), bid.study_name, bid.mlflow_run_id, bid.delivery_date)
 
 
-def fixed_bid(project: Path, day: date, settings: Settings, policy: str, why: str, fallback: str | None = None) -> Bid:
+def fixed_bid(
+    project: Path,
+    day: date,
+    settings: Settings,
+    policy: str,
+    why: str,
+    fallback: str | None = None,
+    soc_mwh: float | None = None,
+) -> Bid:
     """Return the FCR bid of Only FCR or Only IDM, and keep it. It reaches marts.bids with the next run."""
     with chdir(project), ledger.locked():
-        on_file = read_day(settings, day)
+        on_file = read_day(settings, day).for_bid(FCR, soc_mwh)
         decision = offer_fcr(at_any_price(strategy_id(benchmarks(settings.levels_mw)[policy])), on_file.site)
         basis = Basis(warnings=[why, *unread_limits(Path(), settings), *newly_unread(settings)], fallback=fallback)
-        return check_and_store(Draft(policy, decision, on_file.site, Position(), {}, basis), on_file)
+        return check_and_store(
+            Draft(policy, decision, on_file.site, Position(), {}, basis, on_file.soc_source), on_file
+        )
 
 
-def safe_bid(project: Path, day: date, settings: Settings, market: str, policy: str, cause: str) -> Bid:
+def safe_bid(
+    project: Path, day: date, settings: Settings, market: str, policy: str, cause: str, soc_mwh: float | None = None
+) -> Bid:
     """Return the bid that a gate gets when all else has failed, and keep it.
 
     That is no offer of a reserve, and in an auction the least trade that makes the awards deliverable.
@@ -153,7 +171,7 @@ def safe_bid(project: Path, day: date, settings: Settings, market: str, policy: 
             limits, faults = [], [in_one_line(str(error))]
         limits += [each for each in last_known_limits(day) if each not in limits] if faults else []
         warnings = [f"it rests on the grid limits of the day's last bid, because {fault}" for fault in faults]
-        on_file = read_day(settings, day, limits)
+        on_file = read_day(settings, day, limits).for_bid(market, soc_mwh)
         held, sources = on_file.held_before(market)
         if market in RESERVE_GATE_HOURS:
             decision, what = no_offer(market), "no offer"
@@ -161,4 +179,4 @@ def safe_bid(project: Path, day: date, settings: Settings, market: str, policy: 
             decision = decide_auction(Auction(market, product_seconds(market, day)), on_file.site, held)
             what = "the least trade that makes the awards deliverable"
         basis = Basis(warnings=warnings, fallback=f"{what}, because {cause}.")
-        return check_and_store(Draft(policy, decision, on_file.site, held, sources, basis), on_file)
+        return check_and_store(Draft(policy, decision, on_file.site, held, sources, basis, on_file.soc_source), on_file)

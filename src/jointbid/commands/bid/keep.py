@@ -11,6 +11,7 @@ from jointbid.bidding.record import Record, how_to_state
 from jointbid.commands.bid.on_file import DayOnFile
 from jointbid.core.errors import InputError
 from jointbid.gates.clear import clear
+from jointbid.markets.energy import LATER_MARKETS
 from jointbid.markets.gates import GATE_OF, markets_after
 
 REPLACES = "it replaces"
@@ -36,7 +37,7 @@ def _check(bid: Bid, draft: Draft, on_file: DayOnFile, after: Record) -> list[st
     """
     standing = on_file.record.bids.get(bid.market)
     is_news = after.bids[bid.market] is bid and not (standing and standing.offers_the_same(bid))
-    later, sources = after.position(on_file.results, markets_after(bid.market) if is_news else ())
+    later, sources = after.position(on_file.results, [*markets_after(bid.market), *LATER_MARKETS] if is_news else ())
     held = draft.held
     for market in sources:
         held = held.with_(market, later.of(market))
@@ -61,7 +62,7 @@ def _place_in_record(bid: Bid, before: Record, after: Record) -> Iterator[str]:
     standing = before.bids.get(bid.market)
     if standing and after.bids[bid.market] is standing:
         yield "it does not count, because an earlier bid for this market was in time"
-    elif any(GATE_OF[market] == bid.market for market in after.stated):
+    elif any(GATE_OF.get(market) == bid.market for market in after.stated):
         yield f"it does not count, because this market's result is stated in {ledger.STATED_DIR.as_posix()}"
     elif standing and standing.offers_the_same(bid):
         yield from (text for text in standing.warnings if text.startswith(REPLACES))

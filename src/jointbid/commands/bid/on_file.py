@@ -5,24 +5,29 @@ None of this needs a run, so a fallback and `jointbid day` rest on it alone.
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
-from jointbid.bidding.bid import FileLimit
+from jointbid.bidding.bid import FROM_SETTING, FileLimit
+from jointbid.bidding.journal import Journal
 from jointbid.bidding.record import Record, Sources
-from jointbid.commands.bid.day_limits import as_array, day_limits, quarters_of
+from jointbid.bidding.standing import as_array
+from jointbid.commands.bid.day_limits import day_limits, quarters_of
+from jointbid.commands.bid.midnight import start_for_bid, start_on_record
 from jointbid.core.arrays import Floats
+from jointbid.core.days import DAY
 from jointbid.core.errors import InputError
 from jointbid.gates.clear import Results
 from jointbid.inputs.inventory import take_inventory
 from jointbid.inputs.overlaps import merged_series
 from jointbid.inputs.simulator.time_series import simulate_series
 from jointbid.markets.delivery import BLOCKS, quarter_blocks
-from jointbid.markets.energy import DAY_AHEAD, IDA1
+from jointbid.markets.energy import IDA1, LATER_MARKETS
 from jointbid.markets.gates import markets_before
 from jointbid.markets.inputs import SERIES_BY_TABLE, TABLE_OF_SERIES
 from jointbid.markets.reserves import FCR, RESERVE_MARKETS
 from jointbid.markets.series import FCR_PRICE
+from jointbid.project.learnt import learnt_rules
 from jointbid.project.settings import Settings
 from jointbid.site.position import Position
 from jointbid.site.site_day import USUAL_MARGIN_MWH_PER_MW, SiteDay
@@ -37,34 +42,56 @@ class DayOnFile:
     site: SiteDay
     results: Results
     limits: list[FileLimit]
+    soc_source: str = FROM_SETTING
 
     @property
     def day(self) -> date:
         return self.record.day
 
     def held_before(self, gate: str) -> tuple[Position, Sources]:
-        """Return what the earlier gates have left for a new bid to build on, and how that is known."""
-        return self.record.reopened(gate).position(self.results, markets_before(gate))
+        """Return what a new bid builds on, and how that is known. Only IDA1's gate can come after a later trade."""
+        markets = [*markets_before(gate), *(LATER_MARKETS if gate == IDA1 else ())]
+        return self.record.reopened(gate).position(self.results, markets)
+
+    def for_bid(self, gate: str, soc_mwh: float | None = None) -> "DayOnFile":
+        """Return the day as a new bid sees it, which is from its start. `soc_mwh` is the level then, if it is given."""
+        start = start_for_bid(self.settings, self.record, gate, soc_mwh)
+        site = replace(self.site, given_soc_mwh=start.soc_mwh, measured=None)
+        return replace(self, site=site, soc_source=start.source)
 
 
-def read_day(settings: Settings, day: date, limits: list[FileLimit] | None = None) -> DayOnFile:
-    """Read a day from the project in the working directory. `limits` stand in for those of its files."""
-    limits, record = day_limits(settings, day) if limits is None else limits, Record.read(day)
-    site = recorded_site(settings, record, as_array(limits, day))
-    return DayOnFile(settings, record, site, PublishedResults(settings, day), limits)
+def _outages(record: Record) -> list[FileLimit]:
+    """Return the limits that live trading has heard of. A fault of the day before is named with the SoC's source."""
+    limits = record.journal.limits_on(record.day) if record.journal else []
+    with suppress(InputError):
+        limits += Journal.read(record.day - DAY, with_levels=False).limits_on(record.day)
+    return limits
+
+
+def read_day(
+    settings: Settings, day: date, limits: list[FileLimit] | None = None, journal: Journal | None = None
+) -> DayOnFile:
+    """Read a day from the project in the working directory. `limits` and `journal` stand in for their files."""
+    limits, record = day_limits(settings, day) if limits is None else limits, Record.read(day, journal)
+    limits = limits + [each for each in _outages(record) if each not in limits]
+    start, site = start_on_record(settings, record), recorded_site(settings, record, as_array(limits, day))
+    site = replace(site, given_soc_mwh=start.soc_mwh, measured=record.measured)
+    return DayOnFile(settings, record, site, PublishedResults(settings, day), limits, start.source)
 
 
 def recorded_site(settings: Settings, record: Record, limits_mw: Floats | None = None) -> SiteDay:
-    """Return the site with the margin and the first SoC that the day's bids were planned with.
+    """Return the site with the margin that the day's bids were planned with.
 
-    Only a run knows a learnt margin, so the usual one stands in for it until the day has a bid.
+    Until the day has a bid, that is the one which the last run learnt, and before any run the usual one.
     """
-    bids = sorted(record.bids.values(), key=lambda bid: bid.issued_utc, reverse=True)
-    margins = (bid.margin_mwh_per_mw for bid in bids if bid.margin_mwh_per_mw)
-    margin_mwh_per_mw = next(margins, USUAL_MARGIN_MWH_PER_MW) if settings.corridor_margin_mwh == "auto" else 0
-    auctions = (record.bids[name] for name in (IDA1, DAY_AHEAD) if name in record.bids)
-    soc_mwh = next((bid.initial_soc_mwh for bid in auctions if bid.initial_soc_mwh is not None), None)
-    return SiteDay.of(record.day, settings.battery, settings.trading_rules, limits_mw, margin_mwh_per_mw, soc_mwh)
+    margin_mwh_per_mw: float | None = 0
+    if settings.corridor_margin_mwh == "auto":
+        bids = sorted(record.bids.values(), key=lambda bid: bid.issued_utc, reverse=True)
+        margin_mwh_per_mw = next((bid.margin_mwh_per_mw for bid in bids if bid.margin_mwh_per_mw), None)
+        with suppress(InputError):  # A damaged export must not cost a fallback its gate
+            margin_mwh_per_mw = margin_mwh_per_mw or learnt_rules(settings, record.day).margin_mwh_per_mw
+    margin_mwh_per_mw = USUAL_MARGIN_MWH_PER_MW if margin_mwh_per_mw is None else margin_mwh_per_mw
+    return SiteDay.of(record.day, settings.battery, settings.trading_rules, limits_mw, margin_mwh_per_mw)
 
 
 class PublishedResults(Mapping[str, Mapping[int, float]]):

@@ -30,6 +30,7 @@ class Request(NamedTuple):
     awarded: Awards
     has_receipt: bool = False  # Whether the last run is known to be up to date, which saves a plan
     needs_load: bool = False  # Whether an auction's bid is refused without the day's load forecast
+    soc_mwh: float | None = None  # At midnight, if it is given
 
 
 def parse_without(texts: Collection[str]) -> list[str]:

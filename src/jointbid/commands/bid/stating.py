@@ -1,7 +1,9 @@
 """Awards and fills as the operator states them. They are checked against the battery alone: an award is a fact."""
 
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import chdir
+from dataclasses import replace
 from datetime import UTC, date, datetime
 from os import PathLike
 from pathlib import Path
@@ -10,11 +12,13 @@ import numpy as np
 
 from jointbid.bidding import ledger
 from jointbid.bidding.record import Record
+from jointbid.commands.bid.midnight import require_soc, start_on_record
 from jointbid.commands.bid.on_file import recorded_site
 from jointbid.core.errors import InputError
-from jointbid.inputs.readers.fills import read_fills
+from jointbid.inputs.readers.fills import Fills, read_priced_fills
 from jointbid.markets import clock
 from jointbid.markets.delivery import quarter_edges
+from jointbid.markets.energy import LATER_MARKETS
 from jointbid.markets.reserves import RESERVE_MARKETS
 from jointbid.markets.strategies import parse_strategy
 from jointbid.project.settings import Settings
@@ -43,6 +47,7 @@ def parse_awards(stated: GivenAwards) -> Awards:
 def _require_room(settings: Settings, record: Record, awards: Awards) -> None:
     """Refuse what can only be a slip of the pen. The day's own limits may have come after the award."""
     site, position = recorded_site(settings, record), Position()
+    site = replace(site, given_soc_mwh=start_on_record(settings, record).soc_mwh)
     for market, mw in awards.items():
         position = position.with_(market, mw)
     misfits = [
@@ -56,41 +61,79 @@ def _require_room(settings: Settings, record: Record, awards: Awards) -> None:
         raise InputError(f"--awarded: the battery cannot hold these awards: {misfits[0]}.")
 
 
-def _quarters_mw(market: str, given: str | PathLike[str] | Sequence[float], edges: Sequence[datetime]) -> list[float]:
+def _fills(market: str, given: str | PathLike[str] | Sequence[float], edges: Sequence[datetime]) -> Fills:
     count = len(edges) - 1
     if isinstance(given, str) and given.lower() in ("none", "0"):
-        return [0.0] * count
+        return Fills([0.0] * count, cash_eur=0)
     if isinstance(given, str | PathLike):
-        return read_fills(Path(given), edges, market)
+        return read_priced_fills(Path(given), edges, market)
     try:
         mw = np.array(given, float)
     except (TypeError, ValueError) as error:
         raise InputError(f"--filled: {error}") from error
     if mw.shape not in ((count,), (count // 4,)) or not np.isfinite(mw).all():
         raise InputError(f"--filled: it needs a number for each of the day's {count} quarter hours, or for each hour.")
-    return list(mw.repeat(count // len(mw)).tolist())
+    return Fills(mw.repeat(count // len(mw)).tolist())
 
 
-def parse_fills(settings: Settings, day: date, stated: GivenFills) -> dict[str, list[float]]:
-    """Return for each auction the MW that it bought in each quarter hour."""
-    fills: dict[str, list[float]] = {}
+def parse_fills(settings: Settings, day: date, stated: GivenFills) -> dict[str, Fills]:
+    """Return what each market has bought."""
+    fills: dict[str, Fills] = {}
     for market, given in stated.items():
-        if market not in settings.auctions:
+        if market not in (*settings.auctions, *LATER_MARKETS):
             raise InputError(
-                f"--filled: {market!r} is not among this study's auctions. Type it as day_ahead=fills.csv."
+                f"--filled: {market!r} is not among this study's auctions, nor one of {', '.join(LATER_MARKETS)}. "
+                "Type it as day_ahead=fills.csv."
             )
-        fills[market] = _quarters_mw(market, given, quarter_edges(day))
-        if (most_mw := max(map(abs, fills[market]))) > 2 * settings.power_mw:  # IDA1 can turn a sale into a purchase
+        fills[market] = _fills(market, given, quarter_edges(day))
+        if (most_mw := max(map(abs, fills[market].mw))) > 2 * settings.power_mw:  # A sale can become a purchase
             raise InputError(f"--filled: {market}: {most_mw:g} MW are more than this battery can trade.")
     return fills
 
 
-def state(project: Path, settings: Settings, day: date, awards: Awards, fills: Mapping[str, list[float]]) -> None:
-    """Add awards and fills to the day's record, whatever becomes of the command that states them."""
-    if not (awards or fills):
+def _time_of(day: date, at: str) -> datetime:
+    if not (found := re.fullmatch(r"([01]?\d|2[0-3])[:.]([0-5]\d)(\+0[12]:00)?", at.strip())):
+        raise InputError(f"--at: {at!r} is not a German time of day such as 14:30.")
+    hour, minute = int(found[1]), int(found[2])
+    starts = [each for each in quarter_edges(day)[:-1] if (each.hour, each.minute) == (hour, minute // 15 * 15)]
+    starts = [each for each in starts if each.isoformat().endswith(found[3] or "")]
+    if len(starts) > 1:
+        raise InputError(f"--at: {day} has {at} twice. Type {at}+02:00 for the first, or {at}+01:00 for the second.")
+    if not starts:
+        raise InputError(f"--at: {day} has no {at}.")
+    return starts[0].replace(minute=minute)
+
+
+def parse_level(settings: Settings, day: date, soc_mwh: float | None, at: str | None) -> ledger.Level | None:
+    """Return a stated SoC. Without a time it is that of now, or for any day but today the level at the day's start."""
+    if soc_mwh is None:
+        if at is not None:
+            raise InputError("--at: it says when the SoC was measured, so it needs --soc.")
+        return None
+    require_soc(settings, soc_mwh)
+    now, edges = clock.now().astimezone(UTC), quarter_edges(day)
+    time = _time_of(day, at) if at is not None else now if now < edges[-1] else edges[0]
+    return ledger.Level(delivery_date=day, time_utc=time.astimezone(UTC), soc_mwh=soc_mwh, stated_utc=now)
+
+
+def state(
+    project: Path,
+    settings: Settings,
+    day: date,
+    awards: Awards,
+    fills: Mapping[str, Fills],
+    level: ledger.Level | None = None,
+) -> None:
+    """Add awards, fills and a SoC to the day's record, whatever becomes of the command that states them."""
+    if not (awards or fills or level):
         return
     common = {"delivery_date": day, "stated_utc": clock.now().astimezone(UTC)}
+    facts = {market: {"mw": mw} for market, mw in awards.items()} | {
+        name: each._asdict() for name, each in fills.items()
+    }
     with chdir(project), ledger.locked():
         _require_room(settings, Record.read(day), awards)
-        for market, mw in {**awards, **fills}.items():
-            ledger.state(ledger.Statement.model_validate(common | {"market": market, "mw": mw}))
+        for market, own in facts.items():
+            ledger.state(ledger.Statement.model_validate(common | own | {"market": market}))
+        if level:
+            ledger.state_level(level)

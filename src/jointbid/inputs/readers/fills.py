@@ -1,9 +1,10 @@
-"""What an auction filled: `start_local`, `end_local` and `quantity_mw`, as in its bid, and perhaps a `side`."""
+"""What a market filled: `start_local`, `end_local` and `quantity_mw`, as in its bid, and perhaps a `side`."""
 
 import re
 from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,12 +13,14 @@ from jointbid.core.errors import InputError
 from jointbid.inputs.readers.containers import require_no_other_sheet, tables_in
 from jointbid.inputs.readers.declaration import layouts_for, with_declared_spellings
 from jointbid.inputs.readers.documents import Document
+from jointbid.inputs.readers.numbers import numbers
 from jointbid.inputs.readers.own_tables import whole_rows
 from jointbid.inputs.readers.power_cells import UNIT_COLUMN, powers_mw
 from jointbid.inputs.readers.stamps import stamps
 from jointbid.inputs.readers.table import Rows, Table, key
 from jointbid.inputs.readers.zones import to_utc
 from jointbid.markets.delivery import LOCAL_ZONE
+from jointbid.markets.energy import CONTINUOUS, LATER_MARKETS
 
 COLUMNS = ("start_local", "end_local", "quantity_mw")
 START, END = (
@@ -25,6 +28,7 @@ START, END = (
 )
 QUANTITY = "(filled|executed)?(quantity|volume|menge)(in)?(mw|kw)?|filled(mw|kw)"
 SIDE, MARKET = "side|direction|buysell|seite|richtung|kaufverkauf", "market|auction|markt|auktion"
+PRICE = "(clearing)?(price|preis)(in)?(eur(per|je)?mwh)?"
 # Prices do not change a schedule, and the others are the labels of a bid's own CSV.
 WITHOUT_EFFECT = (
     "(clearing|forecast)?(price|preis)?(in)?eur(per|je)?mwh|price|preis"
@@ -32,6 +36,14 @@ WITHOUT_EFFECT = (
 )
 SIGNS = dict.fromkeys(("buy", "b", "bought", "purchase", "kauf", "kaufen"), 1)
 SIGNS |= dict.fromkeys(("sell", "s", "sold", "sale", "verkauf", "verkaufen"), -1)
+
+
+class Fills(NamedTuple):
+    """What one market has traded for a day."""
+
+    mw: list[float]  # Bought in each quarter hour
+    cash_eur: float | None = None  # Sales less purchases, if every fill has its price
+    traded_mwh: float | None = None  # Bought and sold, if that is known apart from `mw`
 
 
 def _recognises(keys: list[str]) -> bool:
@@ -62,6 +74,14 @@ def _signed_mw(rows: Rows, quantity: int, side: int | None) -> NDArray[np.float6
 
 def read_fills(path: Path, edges: Sequence[datetime], auction: str = "") -> list[float]:
     """Return the MW bought between each two of a day's `edges`. Time without a row has none."""
+    return read_priced_fills(path, edges, auction).mw
+
+
+def read_priced_fills(path: Path, edges: Sequence[datetime], auction: str = "") -> Fills:
+    """Return the same with its money, for a market whose prices the study does not have.
+
+    The continuous market can trade a product many times, so its rows add up.
+    """
     table = _table(path)
     start, end, quantity, side, market, unit = map(table.find, (START, END, QUANTITY, SIDE, MARKET, UNIT_COLUMN))
     others = [at for at, name in enumerate(table.keys) if re.fullmatch(WITHOUT_EFFECT, name)]
@@ -79,5 +99,9 @@ def read_fills(path: Path, edges: Sequence[datetime], auction: str = "") -> list
         places.append(np.searchsorted(edges_utc, times))
     rows.require(places[0] < places[1], end, "is not after the start")
     covers = (places[0][:, None] <= np.arange(len(edges) - 1)) & (np.arange(len(edges) - 1) < places[1][:, None])
-    rows.require((covers * covers.cumsum(axis=0)).max(axis=1) == 1, start, "overlaps an earlier row")
-    return list((mw @ covers).tolist())
+    if auction != CONTINUOUS:
+        rows.require((covers * covers.cumsum(axis=0)).max(axis=1) == 1, start, "overlaps an earlier row")
+    mwh, cash_eur = mw * (places[1] - places[0]) / 4, np.nan
+    if auction in LATER_MARKETS and (price := table.find(PRICE)) is not None:
+        cash_eur = -np.where(mwh != 0, mwh * numbers(rows, [price], decimal=".")[0], 0).sum()
+    return Fills((mw @ covers).round(9).tolist(), None if np.isnan(cash_eur) else float(cash_eur), np.abs(mwh).sum())

@@ -1,0 +1,128 @@
+"""How fast `jointbid trade` answers, through its pipes, on a made-up day of 96 products with four orders a side.
+
+Usage: python -m benchmarks.live [MESSAGES]
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import jointbid
+from benchmarks.measuring import show
+
+DAY, MIDNIGHT = "2025-06-11", datetime(2025, 6, 10, 22, tzinfo=UTC)
+MILP_MESSAGES = 40
+
+
+def _stamp(seconds: float) -> str:
+    return (MIDNIGHT + timedelta(seconds=seconds)).isoformat()
+
+
+class Gateway:
+    """It changes one product with each message, fills every order, and times each line."""
+
+    def __init__(self, process: subprocess.Popen[bytes]) -> None:
+        self.process, self.rng = process, np.random.default_rng(0)
+        self.usual = 90 + 45 * np.sin(np.arange(96) / 7.6 + 2)
+        self.gaps = self.rng.normal(0, 12, 96)
+        self.times_ms: dict[str, list[float]] = {"book": [], "ordering book": [], "result": [], "soc": []}
+
+    def send(self, kind: str, now_s: float, **fields: Any) -> Any:
+        assert self.process.stdin
+        assert self.process.stdout
+        line = f"{json.dumps({'type': kind, 'time_utc': _stamp(now_s), **fields})}\n".encode()
+        started = time.perf_counter()
+        self.process.stdin.write(line)
+        text = self.process.stdout.readline()
+        elapsed_ms, reply = 1000 * (time.perf_counter() - started), json.loads(text)
+        assert reply["type"] != "error", reply
+        self.times_ms.setdefault("ordering book" if reply.get("orders") else kind, []).append(elapsed_ms)
+        return reply
+
+    def product(self, t: int) -> dict[str, Any]:
+        self.gaps[t] = 0.98 * self.gaps[t] + self.rng.normal(0, 2.4)
+        steps, sizes = 3 + self.rng.exponential(2, (2, 4)).cumsum(axis=1), self.rng.integers(1, 80, (2, 4)) / 10
+        bids, asks = np.stack([(self.usual[t] + self.gaps[t] + [[-1], [1]] * steps).round(2), sizes], axis=-1).tolist()
+        return {"delivery_start_utc": _stamp(900 * t), "bids": bids, "asks": asks}
+
+    def show_books(self, now_s: float, periods: list[int]) -> None:
+        for order in self.send("book", now_s, products=[self.product(t) for t in periods])["orders"]:
+            fill = {"filled_mw": order["quantity_mw"], "price_eur_per_mwh": order["limit_eur_per_mwh"]}
+            self.send("result", now_s, order=order["id"], **fill)
+
+    def play(self, first_s: float, last_s: float, count: int) -> None:
+        """Each open product has its turn, so that no book grows stale. The SoC is told every quarter hour."""
+        minute = 0.0
+        for number, now_s in enumerate(np.linspace(first_s, last_s, count).tolist()):
+            first = max(int(now_s + 1800) // 900 + 1, 0)
+            self.show_books(now_s, [first + number % (96 - first)])
+            if now_s // 60 > minute:
+                minute = now_s // 60
+                if minute % 15 == 0:  # Where the schedule has led, with some drift
+                    quarters = self.send("status", now_s)["quarter_hours"]
+                    soc_mwh = quarters[int(minute) // 15 - 1]["soc_mwh"] + self.rng.normal(0, 0.05)
+                    self.send("soc", now_s, soc_mwh=min(max(soc_mwh, 0), 20))
+
+    @property
+    def memory_mb(self) -> float:
+        return int(subprocess.run(["ps", "-o", "rss=", "-p", str(self.process.pid)], capture_output=True).stdout) / 1024
+
+
+@contextmanager
+def trading(solver: str) -> Iterator[tuple[Gateway, float]]:
+    """Give a gateway whose trader has seen every product, and the seconds that this took to give its first answer."""
+    with tempfile.TemporaryDirectory() as folder:
+        project = jointbid.Project.create(folder, capacity_mwh=20, solver=solver, afrr=True, corridor_margin_mwh="auto")
+        project.day(DAY, awarded={"fcr": "4-4-0-0-4-4", "afrr_down": "2-2-0-0-0-0"})
+        command: list[Any] = [Path(sys.executable).with_name("jointbid"), "trade", folder, "--day", DAY]
+        started, pipe = time.perf_counter(), subprocess.PIPE
+        with subprocess.Popen(command, bufsize=-1, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL) as process:
+            process.stdin = process.stdin.detach()  # type: ignore[union-attr]  # Without a buffer
+            (gateway := Gateway(process)).show_books(-5 * 3600, list(range(96)))
+            ready_s = time.perf_counter() - started
+            gateway.times_ms = {kind: [] for kind in gateway.times_ms}
+            yield gateway, ready_s
+
+
+def _books_ms(gateway: Gateway) -> list[float]:
+    return gateway.times_ms["book"] + gateway.times_ms["ordering book"]
+
+
+def measure(count: int = 100_000) -> None:
+    print("Live trading, from a line in to a line out. The books are made up.")
+    opening_s, medians_ms = -5 * 3600, {}
+    for solver in ("fast", "milp"):  # The first also compiles what is not compiled yet
+        with trading(solver) as (gateway, _):
+            gateway.play(opening_s, opening_s + MILP_MESSAGES, MILP_MESSAGES)
+            medians_ms[solver] = float(np.median(_books_ms(gateway)))
+    show("One product changes while all 96 are open, median", medians_ms["fast"], "ms")
+    show(
+        "The same with `solver: milp`",
+        medians_ms["milp"],
+        f"ms, {medians_ms['milp'] / medians_ms['fast']:.0f} times as long",
+    )
+
+    with trading("fast") as (gateway, ready_s):
+        show("From the start to the first answer", ready_s, "s")
+        edges_s, memories_mb = np.linspace(opening_s, 23 * 3600, 11), []
+        for first_s, last_s in zip(edges_s, edges_s[1:], strict=False):
+            gateway.play(first_s, last_s, count // 10)
+            memories_mb.append(gateway.memory_mb)
+    everything_ms = [ms for times_ms in gateway.times_ms.values() for ms in times_ms]
+    for kind, times_ms in {"every message": everything_ms, **gateway.times_ms}.items():
+        median_ms, slow_ms = np.percentile(times_ms, [50, 99])
+        show(f"A whole day, {kind} ({len(times_ms):,}), median", median_ms, f"ms, 99th percentile {slow_ms:.2f} ms")
+    show("Memory after a tenth of the day", memories_mb[0], f"MB, and {memories_mb[-1]:.0f} MB at its end")
+
+
+if __name__ == "__main__":
+    measure(*map(int, sys.argv[1:]))

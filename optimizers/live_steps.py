@@ -1,0 +1,53 @@
+"""The rolling intrinsic's steps on a book that is told, and not replayed. Times are in seconds since midnight."""
+
+import numpy as np
+
+from jointbid.optimizers.compiled import Integers, kernel, records
+from jointbid.optimizers.intrinsic_fast import Workspace
+from jointbid.optimizers.market import ORDER, SETUP, Market
+from jointbid.optimizers.rolling_steps import Day, deliver, pose_now, solve_and_trade
+
+NEVER_S = -(2**40)
+
+
+def open_market(blocks: Integers, product_s: int, gate_lead_s: int, depth: int, hurdle_spreads: float) -> Market:
+    """Return a market with no history. It has a row for each product, side and level, for its caller to fill."""
+    setup, places = records(1, SETUP), np.indices((len(blocks), 2, depth)).reshape(3, -1)
+    setup.product_s, setup.gate_lead_s, setup.depth = product_s, gate_lead_s, depth
+    setup.tradable_products, setup.hurdle_spreads = len(blocks), hurdle_spreads
+    orders, rows = records(places.shape[1], ORDER), np.arange(places.shape[1])
+    orders.period, orders.side, orders.order_id = places[0], places[1], rows
+    return Market(setup, np.array(blocks, np.int64), np.zeros(0), orders, np.zeros(0, np.int64), rows)
+
+
+@kernel
+def pass_time(market: Market, day: Day, until_s: int) -> None:
+    """Deliver the schedule up to a time. Drift is unknown until the SoC is measured."""
+    ledger, product_s = day.ledger[0], market.setup[0].product_s
+    from_s, end_s = max(ledger.now_s, 0), min(until_s, len(day.products) * product_s)
+    while from_s < end_s:
+        t = from_s // product_s
+        to_s = min((t + 1) * product_s, end_s)
+        deliver(market, day, t, to_s - from_s, 0.0)
+        from_s = to_s
+    ledger.now_s = max(ledger.now_s, until_s)
+
+
+@kernel
+def _forget_stale_books(day: Day, shown_s: Integers, oldest_s: int) -> None:
+    for t in range(len(shown_s)):
+        if NEVER_S < shown_s[t] < oldest_s:
+            day.book.rows[t], day.book.changed[t], shown_s[t] = -1, True, NEVER_S
+
+
+@kernel
+def decide_now(
+    market: Market, day: Day, work: Workspace, node_budget: int, shown_s: Integers, now_s: int, oldest_s: int
+) -> int:
+    """Trade as the backtest would at this time. Returns how many trades are in the log, or -1 to ask another solver."""
+    pass_time(market, day, now_s)
+    _forget_stale_books(day, shown_s, oldest_s)
+    day.ledger[0].logged = 0
+    if pose_now(market, day) and not solve_and_trade(market, day, work, node_budget):
+        return -1
+    return day.ledger[0].logged

@@ -1,0 +1,164 @@
+"""`jointbid trade --replay`: paper trading on a stored day's books. It writes nothing into the project."""
+
+import json
+import os
+from collections.abc import Callable, Iterator
+from contextlib import chdir, contextmanager
+from dataclasses import dataclass, replace
+from datetime import UTC, date, timedelta
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+import duckdb
+import pandas as pd
+
+from jointbid.bidding.journal import Journal
+from jointbid.bidding.record import Record
+from jointbid.bidding.standing import Standing
+from jointbid.commands.bid.on_file import PublishedResults
+from jointbid.core.errors import InputError
+from jointbid.core.wording import simulated_notice
+from jointbid.gates.backtest import site_for, trade_auctions, trade_energy
+from jointbid.live.counterparty import Counterparty
+from jointbid.live.trader import Reply, Trader
+from jointbid.markets.delivery import BLOCKS, QUARTER_S, quarter_edges
+from jointbid.markets.gates import GATE_OF
+from jointbid.markets.reserves import RESERVE_MARKETS
+from jointbid.optimizers.compiled import Records
+from jointbid.optimizers.market import Market
+from jointbid.optimizers.rolling_steps import IN_CONTINUOUS
+from jointbid.project.config import settings_without_sqlmesh
+from jointbid.project.plain_variables import warehouse_path
+from jointbid.project.policies import project_policy, slug
+from jointbid.project.settings import Settings
+from jointbid.python_models.batch import Batch
+from jointbid.python_models.market_tables import MarketTables, tables_of_study
+from jointbid.python_models.warehouse import query
+from jointbid.site.position import Position
+from jointbid.site.site_day import SiteDay
+
+SAME_IN_A_TRADE = ["time_s", "period", "order_id", "price_eur_per_mwh", "quantity_mw"]
+
+
+@dataclass(frozen=True)
+class Replay:
+    """What paper trading did on one day."""
+
+    trades: pd.DataFrame  # A row for each order of the book that was matched. A purchase is positive
+    summary: str
+    is_as_backtest: bool  # Whether the backtest, from the same position, makes the very same trades
+
+
+@contextmanager
+def _warehouse() -> Iterator[Any]:
+    """Give what the models' queries need of a SQLMesh context, which is its cursor."""
+    if not (path := warehouse_path(Path("config.yaml"))).is_file():
+        raise InputError("--replay: the project has no stored books yet. Use `jointbid run` first.")
+    try:
+        with duckdb.connect(path, read_only=True, config={"autoinstall_known_extensions": "false"}) as database:
+            yield SimpleNamespace(engine_adapter=SimpleNamespace(cursor=database))
+    except (duckdb.IOException, duckdb.ConnectionException) as error:
+        raise InputError(f"--replay: another program has {path} open. Try again when that has ended.") from error
+    except (duckdb.CatalogException, duckdb.BinderException) as error:
+        raise InputError("--replay: the warehouse is not up to date. Use `jointbid run` first.") from error
+
+
+def _stored_day(context: Any, settings: Settings, day: date) -> tuple[SiteDay, Market]:
+    batch = Batch(context, MarketTables(**tables_of_study(settings)), [day])
+    if not (market := next(batch.markets([day]), {}).get(day)):
+        study = f"{settings.first_day} to {settings.last_day}"
+        raise InputError(f"--replay: the last run stored no whole book and frequency for {day}. The study is {study}.")
+    setup, (import_mw, export_mw) = market.setup[0], settings.battery.connection_mw
+    stored = (batch.battery, batch.rules, setup["product_s"], setup["gate_lead_s"])
+    battery = replace(settings.battery, max_import_mw=import_mw, max_export_mw=export_mw)
+    if stored != (battery, settings.trading_rules, 60 * settings.product_minutes, 60 * settings.gate_lead_minutes):
+        raise InputError("--replay: the settings have changed since the last run. Use `jointbid run` first.")
+    return batch.sites[day], market
+
+
+def _held(context: Any, settings: Settings, day: date, policy: str | None) -> tuple[Position, str]:
+    """Return what the day starts from, and in words where that comes from."""
+    position = Record.read(day, Journal(day)).position(PublishedResults(settings, day), GATE_OF)[0]
+    if policy is None and position != Position():
+        return position, "as the day's record has them"
+    rows = query(context, "FROM intermediate.policy_steps WHERE delivery_date = $day", day=day)
+    own = rows[rows["policy"].map(slug) == slug(policy or project_policy(settings))]
+    if own.empty and policy:
+        raise InputError(
+            f"--policy: {policy!r} has no backtest on {day}. These have: {', '.join(rows['policy'].unique())}."
+        )
+    if own.empty:
+        return Position(), f"because {project_policy(settings)} has no offer for this day"
+    won_mw, position = own.groupby(["market", "block_number"])["awarded_mw"].sum(), Position()
+    for name in RESERVE_MARKETS:
+        position = position.with_(name, [won_mw.get((name, block), 0) for block in range(1, BLOCKS + 1)])
+    return position, f"as in the backtest of {own['policy'].iloc[0]}"
+
+
+def _as_frame(trades: Records, market: Market, day: date, simulated_inputs: str) -> pd.DataFrame:
+    midnight = quarter_edges(day)[0].astimezone(UTC)
+    opening = midnight - timedelta(seconds=int(market.setup[0]["delivery_s"]))
+    return pd.DataFrame(
+        {
+            "time_utc": opening + pd.to_timedelta(trades["time_s"], "s"),
+            "delivery_start_utc": midnight + pd.to_timedelta(trades["start_s"], "s"),
+            "minutes": trades["length_s"] // 60,
+            "quantity_mw": trades["quantity_mw"].round(9),
+            "price_eur_per_mwh": trades["price_eur_per_mwh"],
+            "simulated_inputs": simulated_inputs,
+        }
+    )
+
+
+def play(
+    settings: Settings, day: date, site: SiteDay, position: Position, market: Market, keep: Callable[[str], object]
+) -> Records:
+    """Return the trades that a live trader makes against a stored market. `keep` gets each message, as a line."""
+    limits_mw = site.limits_mw.repeat(site.period_s // QUARTER_S, axis=1)
+    by_quarter = SiteDay.of(day, site.battery, site.rules, limits_mw, site.learnt_margin_mwh_per_mw)
+    standing = Standing(settings, Record(day, journal=Journal(day)), by_quarter, position)
+    trader = Trader(standing, float(market.setup[0]["hurdle_spreads"]))
+    label = {"remark": simulated_notice(settings.simulated_text)} if settings.simulated_inputs else {}
+
+    def gateway(message: dict[str, Any]) -> Reply:
+        keep(line := f"{json.dumps(message | label)}\n")
+        if (reply := trader.answer(line))["type"] == "error":
+            raise InputError(f"--replay: the stored day gave a message that is refused, in {reply['message']}")
+        return reply
+
+    return Counterparty(day, site, position, market, settings.max_book_age_seconds).play(gateway)
+
+
+def replay_day(project: Path, day: date, policy: str | None = None, messages: Path | None = None) -> Replay:
+    """Trade a stored day on paper. `messages` is a file for what the gateway sent."""
+    settings = settings_without_sqlmesh(project)
+    if settings.continuous_market != "order_book":
+        raise InputError("--replay: this project backtests on an index, and so stores no books. The demo has some.")
+    with chdir(project), _warehouse() as context:
+        (site, market), (position, whence) = _stored_day(context, settings, day), _held(context, settings, day, policy)
+    site = site_for(site, max(position.fcr_mw, default=0))
+    position = trade_auctions(site, position, market)
+    try:
+        with (messages or Path(os.devnull)).open("w", encoding="utf-8") as stream:
+            trades = play(settings, day, site, position, market, stream.write)
+    except OSError as error:
+        raise InputError(f"--messages: {messages} cannot be written: {error.strerror}") from error
+
+    backtest = trade_energy(site, position, market).trades
+    is_same = (
+        trades[SAME_IN_A_TRADE].tolist() == backtest[backtest["market"] == IN_CONTINUOUS][SAME_IN_A_TRADE].tolist()
+    )
+    frame = _as_frame(trades, market, day, settings.simulated_text)
+    bought_mwh = frame["quantity_mw"] * frame["minutes"] / 60
+    lines = [
+        f"Paper trading of {day}, beside the reserves {position.strategy_id}, {whence}.",
+        f"{len(frame):,} trades bought {bought_mwh.clip(lower=0).sum():,.1f} MWh and sold "
+        f"{(-bought_mwh).clip(lower=0).sum():,.1f} MWh. Sales less purchases are "
+        f"{(-bought_mwh * frame['price_eur_per_mwh']).sum():,.2f} EUR, before fees and wear.",
+        "They are the backtest's trades."
+        if is_same
+        else "They differ from the backtest's. The manual says when they can.",
+    ]
+    lines += [simulated_notice(settings.simulated_text)] * bool(settings.simulated_inputs)
+    return Replay(frame, "\n".join(lines), is_same)

@@ -1,0 +1,25 @@
+"""What must still be traded on the continuous market, so that every reserve stays deliverable."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from jointbid.core.arrays import Floats
+from jointbid.optimizers.auction import least_trades_mw
+from jointbid.optimizers.solvers import Solvers
+from jointbid.site.position import Position
+from jointbid.site.room import room, soc_path_mwh
+from jointbid.site.site_day import SiteDay
+
+
+def corrections_mw(site: SiteDay, position: Position, closed_until_s: int) -> Floats:
+    """Return the least trades by period, each as late as it can be. A purchase is positive.
+
+    Products that start no later than `closed_until_s` after midnight are past their gates.
+    """
+    left, first = room(site, position, has_margin=False), max(closed_until_s // site.period_s + 1, 0)
+    if first >= len(site.blocks):
+        return np.zeros(len(site.blocks))
+    soc_mwh = soc_path_mwh(site, left.schedule_mw)[first - 1] if first else site.initial_soc_mwh
+    soc_mwh = min(max(soc_mwh, site.battery.min_soc_mwh), site.battery.max_soc_mwh)
+    return least_trades_mw(site, replace(left, planned_mwh=left.end_mwh), first, soc_mwh, Solvers(site.rules))

@@ -1,0 +1,79 @@
+"""Paper trading: a stored day plays the exchange and the battery, and speaks to a trader as a gateway would."""
+
+from collections.abc import Callable
+from datetime import UTC, date, timedelta
+from typing import Any
+
+import numpy as np
+
+from jointbid.live.trader import Reply
+from jointbid.markets.delivery import quarter_edges
+from jointbid.optimizers.compiled import Records
+from jointbid.optimizers.curves import ASK, BID
+from jointbid.optimizers.market import Market, open_lots, replay_until
+from jointbid.optimizers.rolling import start_day
+from jointbid.optimizers.rolling_steps import pass_tick, take
+from jointbid.site.position import Position
+from jointbid.site.site_day import SiteDay
+
+Gateway = Callable[[dict[str, Any]], Reply]
+
+
+class Counterparty:
+    """It keeps books of its own. Its battery drifts as the stored frequency says, and its orders shrink when taken."""
+
+    def __init__(self, day: date, site: SiteDay, position: Position, market: Market, most_age_s: int) -> None:
+        self._market, self._day = market, start_day(site, position, market)
+        self._setup, self._ledger = market.setup.view(np.ndarray)[0], self._day.ledger.view(np.ndarray)[0]
+        self._lot_mw, self._most_age_s = site.rules.lot_mw, most_age_s
+        self._opening = quarter_edges(day)[0].astimezone(UTC) - timedelta(seconds=int(self._setup["delivery_s"]))
+        self._starts_s = self._setup["delivery_s"] + self._setup["product_s"] * np.arange(len(site.blocks))
+        self._starts = [self._stamp(start_s) for start_s in self._starts_s]
+        self._sent_s = np.zeros(len(site.blocks), int)
+        self._prices, self._quantities_mw = market.orders["price_eur_per_mwh"], market.orders["quantity_mw"]
+
+    def _stamp(self, time_s: int) -> str:
+        return f"{self._opening + timedelta(seconds=int(time_s)):%FT%TZ}"
+
+    def _products(self, now_s: int, is_open: Any) -> list[dict[str, Any]]:
+        """Return the books that have changed, and those that would else be too old. A taken order shows 0 MW."""
+        book = self._day.book
+        due = np.flatnonzero(is_open & ((book.changed > 0) | (now_s - self._sent_s > self._most_age_s)))
+        book.changed[due], self._sent_s[due], rows = False, now_s, book.rows[due]
+        if not len(self._prices):
+            return []
+        left_mw = self._quantities_mw[rows] - book.taken_lots[self._market.identities[rows]] * self._lot_mw
+        quotes = np.stack([self._prices[rows], left_mw.clip(0).round(9)], axis=-1).tolist()
+        return [
+            {"delivery_start_utc": self._starts[t], "bids": own[BID][: counts[BID]], "asks": own[ASK][: counts[ASK]]}
+            for t, own, counts in zip(due, quotes, (rows >= 0).sum(axis=2).tolist(), strict=True)
+        ]
+
+    def _match(self, order: dict[str, Any]) -> dict[str, Any]:
+        side, sign = (ASK, 1) if order["quantity_mw"] > 0 else (BID, -1)
+        wanted_lots, filled_lots, worth = round(abs(order["quantity_mw"]) / self._lot_mw), 0, 0.0
+        for row in self._day.book.rows[self._starts.index(order["delivery_start_utc"]), side].tolist():
+            lots = min(wanted_lots - filled_lots, open_lots(self._market, self._day.book, row, self._lot_mw))
+            if lots > 0 and sign * (order["limit_eur_per_mwh"] - self._prices[row]) >= 0:
+                take(self._market, self._day, row, sign * lots)
+                filled_lots, worth = filled_lots + lots, worth + lots * float(self._prices[row])
+        price = {"price_eur_per_mwh": round(worth / filled_lots, 9)} if filled_lots else {}
+        return {"order": order["id"], "filled_mw": round(sign * filled_lots * self._lot_mw, 9), **price}
+
+    def play(self, gateway: Gateway) -> Records:
+        """Send the day's messages, with a book at each solve of the backtest. Returns the `TRADE` rows."""
+        logs, gates_s = [self._day.log[:0].copy()], self._starts_s - self._setup["gate_lead_s"]
+        for now_s in range(self._setup["first_solve_s"], gates_s[-1], self._setup["solve_interval_s"]):
+            while self._ledger["now_s"] < now_s:
+                pass_tick(self._market, self._day)
+            replay_until(self._market, self._day.book, now_s)
+            time = {"time_utc": self._stamp(now_s)}
+            if now_s > self._setup["delivery_s"]:
+                gateway({"type": "soc", **time, "soc_mwh": float(self._ledger["soc_mwh"])})
+            reply = gateway({"type": "book", **time, "products": self._products(now_s, now_s < gates_s)})
+            for order in reply["orders"]:
+                gateway({"type": "result", **time, **self._match(order)})
+            if self._ledger["logged"]:
+                logs.append(self._day.log[: self._ledger["logged"]].copy())
+                self._ledger["logged"] = 0
+        return np.concatenate(logs).view(np.recarray)

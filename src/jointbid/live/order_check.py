@@ -1,0 +1,94 @@
+"""The last check of live orders, and the watch on what is held.
+
+Like the last check of a bid, this restates the rules on purpose, and shares no code with the solvers.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+
+from jointbid.bidding.last_check import SLACK, LastCheck
+from jointbid.bidding.messages import LiveOrder
+from jointbid.bidding.standing import Standing
+from jointbid.markets.delivery import quarter_edges
+from jointbid.site.position import Position
+from jointbid.site.site_day import Measurement
+
+UNMENDED_MWH_PER_MW = 0.025  # Of FCR's drift, which plans may ignore under a learnt margin
+
+
+def _seconds(standing: Standing, time: datetime) -> int:
+    return int((time - quarter_edges(standing.record.day)[0]).total_seconds() // 1)
+
+
+def _filled(standing: Standing, orders: Iterable[LiveOrder]) -> Position:
+    mw = np.array(standing.position.continuous_mw or np.zeros(standing.site.quarters))
+    for order in orders:
+        first = _seconds(standing, order.delivery_start_utc) // 900
+        mw[first : first + order.minutes // 15] += order.quantity_mw
+    return standing.position.with_("continuous", mw)
+
+
+def _from(check: LastCheck, at_s: int) -> LastCheck:
+    """Return a check that starts at a later time. Until then, the battery delivers what its limits allow."""
+    s, (from_s, soc_mwh) = check.settings, check.measured or (0, check.initial_soc_mwh)
+    schedule_mw = check.schedule_mw.tolist()
+    while from_s < min(at_s, 900 * len(schedule_mw)):
+        mw, to_s = schedule_mw[from_s // 900], min(from_s // 900 * 900 + 900, at_s)
+        soc_mwh += (to_s - from_s) / 3600 * (mw * s.charge_efficiency if mw > 0 else mw / s.discharge_efficiency)
+        soc_mwh, from_s = min(max(soc_mwh, s.min_soc_share * s.capacity_mwh), s.max_soc_share * s.capacity_mwh), to_s
+    return replace(check, measured=Measurement(from_s, soc_mwh))
+
+
+def _first_open_s(standing: Standing, now: datetime) -> int:
+    product_s = 60 * standing.settings.product_minutes
+    return ((_seconds(standing, now) + 60 * standing.settings.gate_lead_minutes) // product_s + 1) * product_s
+
+
+def _faults_of_form(standing: Standing, orders: Sequence[LiveOrder], now: datetime) -> Iterator[str]:
+    s, first_open_s = standing.settings, _first_open_s(standing, now)
+    if len({order.delivery_start_utc for order in orders}) < len(orders):
+        yield "one product has two orders"
+    for order in orders:
+        lots, start = order.quantity_mw / s.lot_mw, f"{order.delivery_start_utc:%H:%M} UTC"
+        if not max(first_open_s, 0) <= _seconds(standing, order.delivery_start_utc) < 900 * standing.site.quarters:
+            yield f"the product of {start} is not open"
+        if not abs(order.limit_eur_per_mwh) <= s.max_live_price_eur_per_mwh:
+            yield f"the limit of {order.limit_eur_per_mwh:g} EUR/MWh for {start} is beyond max_live_price_eur_per_mwh"
+        if abs(lots - round(lots)) > SLACK or not round(lots):
+            yield f"{order.quantity_mw:g} MW for {start} are not whole lots"
+
+
+def order_faults(standing: Standing, orders: Sequence[LiveOrder], now: datetime) -> list[str]:
+    """Return why a decision's orders must not be sent.
+
+    Each has a product of its own, so if the power fits when all of them fill, it fits whichever do. They may take the
+    SoC further outside its bounds only to mend an earlier breach, or to take back what an outage forbids.
+    """
+    if faults := list(_faults_of_form(standing, orders, now)):
+        return faults
+    before = _from(standing.check(), _first_open_s(standing, now))
+    after = replace(before, position=_filled(standing, orders))
+    power_mw, soc_mwh = (
+        np.array([new.excess - old.excess for old, new in zip(olds, news, strict=True)])
+        for olds, news in ((before.power_rules, after.power_rules), (before.soc_rules, after.soc_rules))
+    )
+    allowed = [rule.excess for rule in before.power_rules + before.soc_rules]
+    unmended_mwh = UNMENDED_MWH_PER_MW * before.reserves_mw[0].max() * (standing.settings.corridor_margin_mwh == "auto")
+    is_mending = np.logical_or.accumulate((soc_mwh < -SLACK).any(axis=0)) | (power_mw < -SLACK).any()
+    for place in range(len(power_mw), len(allowed)):
+        allowed[place] = np.where(is_mending, np.inf, allowed[place] + unmended_mwh)
+    return after.faults_over(allowed)
+
+
+def breaches(standing: Standing, filled: Iterable[LiveOrder], now: datetime, unmended_mwh: float) -> list[str]:
+    """Return what cannot be delivered from now on, if some open orders fill and nothing else is traded.
+
+    Drift that plans still ignore will be mended in time, so it is allowed for beyond the next open product.
+    """
+    check = _from(standing.check(_filled(standing, filled)), _seconds(standing, now))
+    later_s = _first_open_s(standing, now) + 60 * standing.settings.product_minutes
+    is_later = 900 * np.arange(standing.site.quarters) >= later_s
+    return check.to_a_product(np.where(is_later, abs(unmended_mwh), 0.0)).conflicts()

@@ -1,0 +1,35 @@
+"""What the `auto` settings have learnt, from the last run's export. Reading it does not touch the warehouse."""
+
+import glob
+from datetime import date
+from typing import NamedTuple
+
+import duckdb
+
+from jointbid.core.errors import InputError
+from jointbid.project.folder import EXPORT_DIR
+from jointbid.project.settings import Settings
+
+EXPORT = EXPORT_DIR / "learnt_rules.parquet"
+
+
+class Learnt(NamedTuple):
+    """Each is None if no run has learnt it."""
+
+    hurdle_spreads: float | None = None
+    margin_mwh_per_mw: float | None = None
+
+
+def learnt_rules(settings: Settings, day: date) -> Learnt:
+    """Return the day's own, or else the newest before it, from the project in the working directory."""
+    is_auto = [settings.trade_hurdle_eur_per_mwh == "auto", settings.corridor_margin_mwh == "auto"]
+    if not (any(is_auto) and EXPORT.is_file()):
+        return Learnt()
+    sql = """SELECT hurdle_spreads, margin_mwh_per_mw FROM read_parquet($path)
+             WHERE delivery_date <= $day ORDER BY delivery_date DESC LIMIT 1"""
+    try:
+        with duckdb.connect(config={"autoinstall_known_extensions": "false", "threads": 1}) as database:
+            row = database.execute(sql, {"path": glob.escape(str(EXPORT.absolute())), "day": day}).fetchone()
+    except duckdb.Error as error:
+        raise InputError(f"{EXPORT} cannot be read. Delete it and use `jointbid run`.") from error
+    return Learnt(*(value if is_used else None for value, is_used in zip(row or Learnt(), is_auto, strict=True)))
