@@ -7,10 +7,10 @@ from pathlib import Path
 
 import click
 
-from benchmarks import operator_study, order_history, peer, retraining, scale, shortcuts, solver, study
+from benchmarks import live, operator_study, order_history, peer, retraining, scale, shortcuts, solver, study
 from benchmarks.measuring import both_versions
 
-PARTS = ("operator", "study", "solver", "retraining", "shortcuts", "peer", "orders", "scale")
+PARTS = ("operator", "study", "solver", "retraining", "shortcuts", "live", "peer", "orders", "scale")
 
 
 @click.command()
@@ -39,6 +39,8 @@ def main(data: Path | None, market: Path | None, long: bool, only: tuple[str, ..
             retraining.measure(study.longest(scratch))
         if "shortcuts" in parts:
             shortcuts.measure(study.longest(scratch))
+        if "live" in parts:
+            live.measure(1_000_000 if long else 100_000)
         if "peer" in parts:
             peer.measure()
         if "orders" in parts:

@@ -11,6 +11,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -114,7 +115,7 @@ def measure(count: int = 100_000) -> None:
     with trading("fast") as (gateway, ready_s):
         show("From the start to the first answer", ready_s, "s")
         edges_s, memories_mb = np.linspace(opening_s, 23 * 3600, 11), []
-        for first_s, last_s in zip(edges_s, edges_s[1:], strict=False):
+        for first_s, last_s in pairwise(edges_s):
             gateway.play(first_s, last_s, count // 10)
             memories_mb.append(gateway.memory_mb)
     everything_ms = [ms for times_ms in gateway.times_ms.values() for ms in times_ms]

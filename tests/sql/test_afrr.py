@@ -48,7 +48,7 @@ def test_the_scorecard_pays_the_steps_that_win_and_waits_for_a_missing_price(sql
     )
     sandbox = Sandbox(sqlmesh_context, day)
     bids = pd.DataFrame(lines, columns=columns).assign(**on_day, **labels, block_number=1, start_utc=start, fallback="")
-    bids["step_number"] = [1, 2, 1, 1, 1, 1]
+    bids["step_number"], bids["issued_utc"] = [1, 2, 1, 1, 1, 1], start
     for name in sqlmesh_context.get_model("marts.bids").columns_to_types.keys() - set(bids):
         bids[name] = None
     held = {"policy": ["P"], "strategy_id": "s"}

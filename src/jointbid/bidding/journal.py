@@ -1,7 +1,7 @@
 """The journal of a day's live trading, and what it adds up to. It is JSON Lines, and a part of the day's record."""
 
 from collections.abc import Iterator
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
 from jointbid.bidding.bid import FileLimit
@@ -40,6 +40,7 @@ class Journal:
 
     def __init__(self, day: date) -> None:
         self.day, self.edges = day, quarter_edges(day)
+        self._last_utc = self.edges[-1].astimezone(UTC) + timedelta(days=1)
         self.bought_mw = [0.0] * (len(self.edges) - 1)  # By quarter hour
         self.traded_mwh = self.cash_eur = 0.0  # The cash is sales less purchases
         self.order_count = 0
@@ -61,7 +62,7 @@ class Journal:
 
     def is_long_after(self, time_utc: datetime) -> bool:
         """Return whether a time lies more than a day after delivery. Such a time never moves the day's clock."""
-        return time_utc > self.edges[-1] + timedelta(days=1)
+        return time_utc > self._last_utc
 
     def quarters_of(self, start_utc: datetime, minutes: int) -> range:
         """Return the quarter hours of a product, or refuse one that the day does not have."""

@@ -56,7 +56,7 @@ class Planner:
         self._day = start_day(site, position, self._market)._replace(book=self._book)
         self._ledger, self._log = self._day.ledger.view(np.ndarray)[0], self._day.log.view(np.ndarray)
         self._positions_mw = self._day.problem.periods.view(np.ndarray)["position_mw"]
-        self._ledger["now_s"] = NEVER_S
+        self._ledger["now_s"], self._has_dead_band = NEVER_S, bool(self._day.limits["dead_band_mwh_per_mw"][0])
         for period, mw in enumerate(position.schedule_mw(site.quarters).reshape(len(site.blocks), -1).mean(axis=1)):
             self._hold(period, mw)
         if site.measured:
@@ -71,7 +71,7 @@ class Planner:
     @property
     def waiting_drift_mwh(self) -> float:
         """The drift that plans still ignore, because it lies within the dead band."""
-        return float(self._ledger["waiting_drift_mwh"]) if self._day.limits["dead_band_mwh_per_mw"][0] else 0
+        return float(self._ledger["waiting_drift_mwh"]) if self._has_dead_band else 0
 
     def _hold(self, period: int, mw: float) -> None:
         """A fill may be a part of a lot. Whole lots get the very number that the backtest has."""
@@ -91,11 +91,10 @@ class Planner:
         had, still_had = self._had.pop(period, None), {}
         for side, quotes in ((BID, sorted(bids, key=BY_PRICE, reverse=True)), (ASK, sorted(asks, key=BY_PRICE))):
             first = (2 * period + side) * self._depth
-            self._rows[first + len(quotes) : first + self._depth] = -1
+            self._rows[first : first + self._depth], self._book.taken_lots[first : first + self._depth] = -1, 0
             for row, (price, mw, name) in enumerate(quotes[: self._depth], first):
                 self._rows[row], self._prices[row], self._seen[row] = row, price, (name, mw)
                 self._quantities_mw[row] = mw if abs(price) <= self._most_price else 0
-                self._book.taken_lots[row] = 0
                 if had and (name, mw) in had:
                     self._book.taken_lots[row] = still_had[name, mw] = had[name, mw]
         if still_had:
@@ -106,6 +105,8 @@ class Planner:
         """Return what to order. From then on the planner takes it to be filled, until `settle` says otherwise."""
         market, day, budget = self._market, self._day, self._solvers.node_budget
         count = decide_now(market, day, self._work, budget, self._shown_s, now_s, now_s - self._most_age_s)
+        if not count:
+            return []
         if count < 0:
             trade_by_other_solver(market, day, self._work, self._solvers)
             count = self._ledger["logged"]

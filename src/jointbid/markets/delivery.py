@@ -30,7 +30,7 @@ def quarter_edges(day: date) -> tuple[datetime, ...]:
 
 def quarter_blocks(day: date) -> list[int]:
     """Each quarter hour's block, from 0."""
-    return [start.hour // BLOCK_HOURS for start in quarter_edges(day)[:-1]]
+    return [block for block, hours in enumerate(block_hours(day)) for _ in range(int(4 * hours))]
 
 
 @cache

@@ -97,7 +97,8 @@ def test_the_next_day_starts_where_this_one_is_expected_to_end(project, monkeypa
     assert fcr(1.1)[:2] == (4, 1.1)  # Each MW needs a quarter of a MWh
     assert "start is 1.10 MWh, given with --soc" in fcr(1.1)[2]
     assert (day_ahead().initial_soc_mwh, sum(day_ahead().quarters_mw) / 4) == (1.1, pytest.approx(8.9))
-    project.day(NEXT, filled={"day_ahead": "none"})
+    for path in project.folder.glob("bids/*.json"):
+        path.unlink()
 
     with project.trader(DAY) as trader:
         trader.answer(
