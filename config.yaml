@@ -37,6 +37,8 @@ variables:
   cycles_per_day: 2                      # Full cycles a day that trading may use
   max_import_mw: "rated"                 # Most that the grid connection takes in, MW, or `rated` for power_mw
   max_export_mw: "rated"                 # Most that it gives out, MW, or `rated`
+  max_ramp_mw_per_minute: "none"         # Steepest change of traded power that the connection allows, MW a minute, or `none`
+  ramp_exempts_afrr: false               # Whether the agreement exempts aFRR from that. Else it is capped at five minutes of ramp
 
   # Offers of reserves
   max_fcr_share: 0.8                     # Largest offer of FCR, share of power; prequalification allows at most 0.8

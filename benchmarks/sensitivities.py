@@ -21,6 +21,8 @@ CHANGES: list[dict[str, Any]] = [
     {"power_mw": 100, "capacity_mwh": 200, "price_impact_eur_per_mwh_per_mw": 0.1},
     {"capacity_mwh": 10},
     {"max_afrr_share": 0.5},
+    {"max_ramp_mw_per_minute": 2},
+    {"max_ramp_mw_per_minute": 10 / 15},
     {"auctions": ["day_ahead"]},
     {"intraday_index": "none"},
     {"frequency_source": "simulated"},

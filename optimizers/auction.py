@@ -6,6 +6,7 @@ from jointbid.optimizers.compiled import Floats, Integers, kernel, records
 from jointbid.optimizers.curves import ASK, BID, PackedProblem, draw_curve, stored_mwh
 from jointbid.optimizers.impact import RUNGS, spread_into_ladder
 from jointbid.optimizers.posing import unquoted_problem
+from jointbid.optimizers.ramp_path import held_has_path
 from jointbid.optimizers.rounding import SLOT, is_worth_trading, round_to_lots
 from jointbid.optimizers.solvers import Solvers
 from jointbid.site.battery import TradingRules
@@ -59,6 +60,11 @@ def _pose(site: SiteDay, left: Room, step_s: int, depth: int) -> tuple[PackedPro
     return problem, lots
 
 
+def obeys_ramp(site: SiteDay, left: Room) -> bool:
+    """Return whether the schedule that is held has a path within the ramp limit, if there is one."""
+    return not site.battery.has_ramp or held_has_path(_pose(site, left, site.period_s, depth=1)[0])
+
+
 def _unless_overdrawn(prices_eur_per_mwh: Floats, left: Room) -> Floats:
     """Return the prices with NaN, which forbids trading, where a grid limit is below what the awards take."""
     return np.where(left.is_overdrawn.reshape(len(prices_eur_per_mwh), -1).any(axis=1), np.nan, prices_eur_per_mwh)
@@ -102,6 +108,7 @@ def least_trades_mw(site: SiteDay, left: Room, first: int, soc_mwh: float, solve
     terms, periods, end_mwh = problem.terms[0], problem.periods, soc_mwh
     for period in periods[first:]:
         end_mwh = min(max(end_mwh + stored_mwh(terms, period.position_mw), period.min_soc_mwh), period.max_soc_mwh)
+    periods["position_mw"][:first] = left.schedule_mw[:first]
     terms.first, terms.initial_soc_mwh, terms.final_soc_mwh = first, soc_mwh, end_mwh
     periods["hurdle_eur_per_mwh"] = EARLINESS_EUR_PER_MWH * np.arange(len(periods), 0, -1)
     trades_mw = _nearest_lots(problem, site, left, solvers) * site.rules.lot_mw

@@ -15,10 +15,11 @@ from jointbid.optimizers.problem import TIE_BREAK_EUR_PER_MWH, Period, Problem
 BID, ASK = 0, 1
 EPSILON_MWH = 1e-9
 
-# Periods before `first` are past their gate and no part of the problem.
+# Periods before `first` are past their gate and no part of the problem. `ramp_mw` is the most that the power may
+# change in five minutes, or 0 for no limit, and only under that limit does `lot_mw` count.
 TERMS = layout(
     "period_hours charge_efficiency discharge_efficiency degradation_eur_per_mwh "
-    "initial_soc_mwh final_soc_mwh throughput_left_mwh",
+    "initial_soc_mwh final_soc_mwh throughput_left_mwh ramp_mw lot_mw",
     "first",
 )
 # The curve runs from `least_mwh` to `most_mwh`. Its first `discharging` segments lie below zero power,

@@ -1,4 +1,4 @@
-"""The one place that calls HiGHS."""
+"""Solving a Pyomo model with HiGHS."""
 
 import threading
 

@@ -57,16 +57,19 @@ def index_market(
     close_lead_s: int,
     spread_eur_per_mwh: float,
     is_lagged: bool = False,
+    shuns_gaps: bool = False,
 ) -> Market:
     """A product whose index is NaN cannot be traded. Without a forecast, only what the limits force is traded.
 
-    Lagged, a product is decided on its forecast, and only settled at its index.
+    Lagged, a product is decided on its forecast, and only settled at its index. A market that `shuns_gaps` lets no
+    plan count on a product without an index, which a ramp limit would leave no time to make up for.
     """
     prices, seen = np.zeros((len(blocks), len(blocks))), index_eur_per_mwh
     if forecast_eur_per_mwh is not None:
         prices = planned_prices(index_eur_per_mwh, forecast_eur_per_mwh, int(is_lagged))
         seen = np.where(np.isnan(seen), np.nan, prices.diagonal()) if is_lagged else seen
     np.fill_diagonal(prices, seen)
+    prices[:, np.isnan(index_eur_per_mwh) & shuns_gaps] = np.nan
 
     is_quoted = np.triu(~np.isnan(prices)).tobytes()
     market = _unpriced(is_quoted, len(blocks), int(delivery_s), int(close_lead_s), len(drift_mwh_per_mw))

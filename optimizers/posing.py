@@ -22,6 +22,8 @@ def unquoted_problem(site: SiteDay, left: Room, step_s: int, depth: int) -> Pack
         site.initial_soc_mwh,
         left.final_soc_mwh,
         battery.throughput_mwh,
+        5 * battery.max_ramp_mw_per_minute if battery.has_ramp else 0,
+        lot_mw,
         0,
     )
     for name, mw in (("charge_limit_mw", left.charge_mw), ("discharge_limit_mw", left.discharge_mw)):

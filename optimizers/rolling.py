@@ -207,7 +207,7 @@ def _close_books(market: Market, day: Day, site: SiteDay, solvers: Solvers, auct
 
 def trade_by_other_solver(market: Market, day: Day, work: Workspace, solvers: Solvers) -> None:
     """Solve a problem that the compiled steps have left, and trade."""
-    work.positions_mw[day.problem.terms[0].first :] = solvers.hand_over(day.problem)
+    solvers.finish(day.problem, work)
     trade_towards(market, day, work.positions_mw)
 
 

@@ -10,6 +10,7 @@ from jointbid.optimizers.curves import ASK, BID, PackedProblem, draw_curve, stor
 from jointbid.optimizers.impact import spread_into_ladder
 from jointbid.optimizers.intrinsic_fast import OPTIMAL, Workspace, solve_packed
 from jointbid.optimizers.market import Book, Market, is_crossed, open_lots, replay_until
+from jointbid.optimizers.ramp_path import plan_has_path
 from jointbid.optimizers.recovery import loosen_to_feasible
 from jointbid.optimizers.rounding import is_worth_trading, round_to_lots
 
@@ -280,7 +281,7 @@ def trade_towards(market: Market, day: Day, optimum_mw: Floats) -> None:
 @kernel
 def solve_and_trade(market: Market, day: Day, work: Workspace, node_budget: int) -> bool:
     """Solve the problem posed, and trade. False if it is left for another solver."""
-    if solve_packed(day.problem, work, node_budget) != OPTIMAL:
+    if solve_packed(day.problem, work, node_budget) != OPTIMAL or not plan_has_path(day.problem, work.positions_mw):
         return False
     trade_towards(market, day, work.positions_mw)
     return True

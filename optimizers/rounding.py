@@ -17,6 +17,7 @@ from jointbid.optimizers.curves import (
     trade_cost_eur,
 )
 from jointbid.optimizers.market import whole_lots
+from jointbid.optimizers.ramp_path import held_has_path
 
 # The room is how far the SoC may stray from the optimum until the next period that needs rounding.
 SLOT = layout("wanted_lots room_below_mwh room_above_mwh")
@@ -68,6 +69,8 @@ def round_to_lots(
             direction, most = np.sign(slot.wanted_lots), _most_lots(problem, t, slot.wanted_lots, lot_mw)
             ideal_mwh = stored_mwh(terms, optimum_mw[t]) - error_mwh
             ideal_lots = direction * (grid_mwh(terms, ideal_mwh) / terms.period_hours - position_mw) / lot_mw
+            if terms.ramp_mw:  # The path fits only within a lot of the optimum
+                ideal_lots = min(max(ideal_lots, np.floor(abs(slot.wanted_lots))), np.ceil(abs(slot.wanted_lots)))
             least_outside_mwh = np.inf
             for size in (np.floor(ideal_lots), np.ceil(ideal_lots)):  # The smaller trade wins a tie
                 lots = direction * min(max(size, 0), most)
@@ -114,7 +117,7 @@ def is_worth_trading(
     problem: PackedProblem, trade_lots: Integers, lot_mw: float, penalty_eur_per_mwh: float, slight_mwh: float = 0.0
 ) -> bool:
     """Whether the rounded trades mend a limit that is more than slightly broken, or outweigh their rounding errors."""
-    if _mends_power(problem, trade_lots):
+    if _mends_power(problem, trade_lots) or (problem.terms[0].ramp_mw and not held_has_path(problem)):
         return True
     held_eur, held_outside_mwh = _assess(problem, trade_lots, 0.0)
     cost_eur, outside_mwh = _assess(problem, trade_lots, lot_mw)

@@ -6,8 +6,17 @@ import numpy as np
 
 from jointbid.optimizers.compiled import Floats
 from jointbid.optimizers.curves import PackedProblem, unpack
-from jointbid.optimizers.intrinsic_fast import NODE_BUDGET, OPTIMAL, hand_to_highs, solve_packed, workspace_for
+from jointbid.optimizers.intrinsic_fast import (
+    NODE_BUDGET,
+    OPTIMAL,
+    Workspace,
+    hand_to_highs,
+    solve_packed,
+    workspace_for,
+)
 from jointbid.optimizers.problem import Problem, Solution
+from jointbid.optimizers.ramp_lp import RampModel
+from jointbid.optimizers.ramp_path import plan_has_path
 from jointbid.optimizers.recovery import loosen_to_feasible
 from jointbid.site.battery import TradingRules
 
@@ -21,6 +30,7 @@ class Solvers:
     def __init__(self, rules: TradingRules, solve: Callable[[Problem], Solution] = hand_to_highs) -> None:
         self.node_budget, self.solve = NODE_BUDGET if rules.solver == "fast" else 0, solve
         self.solves = self.recovery_solves = self.handed_over = 0
+        self._ramp_model: RampModel | None = None
 
     def hand_over(self, problem: PackedProblem) -> list[float]:
         """Return the best positions in the open periods, by the other solver."""
@@ -30,11 +40,21 @@ class Solvers:
         self.handed_over += 1
         return positions_mw
 
+    def finish(self, problem: PackedProblem, work: Workspace) -> None:
+        """Solve a problem that the fast solver has left, or whose answer breaks the ramp limit."""
+        if not problem.terms["ramp_mw"][0]:
+            work.positions_mw[problem.terms[0].first :] = self.hand_over(problem)
+            return
+        self._ramp_model = self._ramp_model or RampModel(problem)
+        work.positions_mw[:] = self._ramp_model.solve(problem)
+        self.handed_over += 1
+
     def optimise(self, problem: PackedProblem) -> Floats:
         """Return the best positions of a feasible problem that stands alone."""
         work = workspace_for(problem)
-        if solve_packed(problem, work, self.node_budget) != OPTIMAL:
-            work.positions_mw[problem.terms[0].first :] = self.hand_over(problem)
+        if solve_packed(problem, work, self.node_budget) != OPTIMAL or not plan_has_path(problem, work.positions_mw):
+            self.finish(problem, work)
+            self._ramp_model = None  # A warm start picks among equal optima, and a bid must pick as the backtest does
         return work.positions_mw
 
     def loosen_and_optimise(self, problem: PackedProblem) -> Floats:

@@ -13,7 +13,7 @@ from jointbid.optimizers.compiled import Floats, Integers, kernel
 from jointbid.optimizers.curves import PackedProblem, empty_problem
 from jointbid.optimizers.intrinsic_fast import NODE_BUDGET, OPTIMAL, Workspace, solve_packed, workspace_for
 from jointbid.site.battery import Battery, TradingRules
-from jointbid.site.inequalities import SLACK, corridor_mwh, held_mwh, restoring_mw, taken_mw
+from jointbid.site.inequalities import SLACK, corridor_mwh, held_mwh, ramped_share, restoring_mw, taken_mw
 from jointbid.site.position import Position
 from jointbid.site.room import afrr_misfits
 from jointbid.site.site_day import NO_LIMIT, USUAL_MARGIN_MWH_PER_MW, SiteDay
@@ -66,6 +66,11 @@ class Site:
     def most_fcr_mw(self) -> Integers:
         """The largest offer of FCR that the connection allows in each block."""
         return np.array(self._by_block.most_fcr_mw)
+
+    @property
+    def least_ramped_share(self) -> float:
+        """The share of any power that a block can trade with in spite of the ramp. Less power keeps more."""
+        return float(ramped_share(self.battery, self.battery.power_mw, BLOCK_HOURS))
 
     @property
     def fcr_wear_eur_per_mw(self) -> float:
@@ -138,6 +143,8 @@ class Trading:
             self.level_mwh,
             self.final_mwh,
             battery.throughput_mwh,
+            0,  # The ramp is allowed for in the power
+            0,
             0,
         )
         self._work = workspace_for(self._problem)
@@ -162,6 +169,7 @@ class Trading:
         soc_mwh = np.stack([np.maximum(lowest, battery.min_soc_mwh), np.minimum(highest, battery.max_soc_mwh)], axis=1)
         left_mw = self.site.connection_mw - np.stack(taken_mw(*mw), axis=1)
         left_mw = np.where(left_mw.min(axis=1, keepdims=True) < 0, 0, left_mw)  # An overdrawn block is not traded
+        left_mw = left_mw * ramped_share(battery, left_mw, BLOCK_HOURS)
         profits_eur = np.tile(np.where(self._fits(*mw), 0, -np.inf), (len(paths_eur_per_mwh), 1))
         left_mw, soc_mwh = np.ascontiguousarray(left_mw, float), np.ascontiguousarray(soc_mwh, float)
         for prices, row in zip(paths_eur_per_mwh, profits_eur, strict=True):

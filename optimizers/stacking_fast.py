@@ -27,8 +27,8 @@ def _model(trading: Trading, values_eur_per_mw: Floats, fcr_range_mw: Integers) 
     empty_mwh, full_mwh = site.soc_bounds_mwh(0, 0, 0)
     rules = [  # The least, the expressions, and the most
         (0, restoring_mw(*reserves), most_restoring_mw),
-        (0, charge + taken_mw(*reserves)[0][at], connection_mw[0, at]),
-        (0, discharge + taken_mw(*reserves)[1][at], connection_mw[1, at]),
+        (0, charge / site.least_ramped_share + taken_mw(*reserves)[0][at], connection_mw[0, at]),
+        (0, discharge / site.least_ramped_share + taken_mw(*reserves)[1][at], connection_mw[1, at]),
         (0, soc[1:] - soc[:-1] - stored, 0),
         (empty_mwh, soc[instants] - (floor - empty_mwh), battery.capacity_mwh),
         (0, soc[instants] - (cap - full_mwh), full_mwh),

@@ -33,10 +33,12 @@ def build_model(trading: Trading, values_eur_per_mw: Floats, fcr_range_mw: Integ
     m.reserve_power = pyo.Constraint(
         blocks, rule=lambda m, b: restoring_mw(m.fcr_mw[b], m.up_mw[b], m.down_mw[b]) <= most_restoring_mw[b]
     )
-    at = BLOCK_OF.tolist()
+    at, share = BLOCK_OF.tolist(), site.least_ramped_share
     taken = [taken_mw(m.fcr_mw[b], m.up_mw[b], m.down_mw[b]) for b in at]
-    m.charge_limit = pyo.Constraint(periods, rule=lambda m, t: m.charge_mw[t] + taken[t][0] <= import_mw[at[t]])
-    m.discharge_limit = pyo.Constraint(periods, rule=lambda m, t: m.discharge_mw[t] + taken[t][1] <= export_mw[at[t]])
+    m.charge_limit = pyo.Constraint(periods, rule=lambda m, t: m.charge_mw[t] / share + taken[t][0] <= import_mw[at[t]])
+    m.discharge_limit = pyo.Constraint(
+        periods, rule=lambda m, t: m.discharge_mw[t] / share + taken[t][1] <= export_mw[at[t]]
+    )
 
     def energy_balance(m: pyo.ConcreteModel, t: int) -> pyo.Expression:
         stored_mw = battery.charge_efficiency * m.charge_mw[t] - m.discharge_mw[t] / battery.discharge_efficiency

@@ -88,8 +88,9 @@ class Batch:
         """Call a function that trades a day on each tuple of arguments, on all cores if that pays.
 
         A day at an index takes a millisecond, and most of that holds the GIL, so threads would only contend for it.
+        Under a ramp limit it takes a hundred times as long, and most of that is in HiGHS, which releases the GIL.
         """
-        if self.tables.snapshots or self.rules.solver != "fast":
+        if self.tables.snapshots or self.rules.solver != "fast" or self.battery.has_ramp:
             return in_parallel(function, calls, self.rules.parallel_by)
         return [function(*arguments) for arguments in calls]
 
@@ -111,7 +112,9 @@ class Batch:
             timing = {**products._asdict(), "solve_interval_s": self.solve_interval_s}
             market = build_market(as_records(orders, ORDER), drift_mwh_per_mw=drift_mwh_per_mw, **timing)
         elif is_close.any() and not self.tables.snapshots:
-            market = at_index(prices[is_close], products, drift_mwh_per_mw, self.rules.index_seen == "lagged")
+            market = at_index(
+                prices[is_close], products, drift_mwh_per_mw, self.rules.index_seen == "lagged", self.battery.has_ramp
+            )
         else:
             return None
         if day in self._hurdles:

@@ -96,7 +96,9 @@ def published_prices(
     )
 
 
-def at_index(closes: Records, products: Products, drift_mwh_per_mw: Floats, is_lagged: bool) -> Market:
+def at_index(
+    closes: Records, products: Products, drift_mwh_per_mw: Floats, is_lagged: bool, shuns_gaps: bool = False
+) -> Market:
     """Return a day's market at an index. `closes` are its continuous rows of `published_prices`."""
     forecast_eur_per_mwh = closes["forecast_eur_per_mwh"]
     return index_market(
@@ -108,4 +110,5 @@ def at_index(closes: Records, products: Products, drift_mwh_per_mw: Floats, is_l
         close_lead_s=products.delivery_s - closes["gate_s"][0],
         spread_eur_per_mwh=closes["spread_eur_per_mwh"][0],
         is_lagged=is_lagged,
+        shuns_gaps=shuns_gaps,
     )

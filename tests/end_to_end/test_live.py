@@ -24,7 +24,7 @@ def in_order(trades):
 
 def backtest_trades(study, policy, day):
     trades = study.table("policy_trades").query("policy == @policy and market == 'continuous'")
-    return in_order(trades[trades["delivery_date"] == str(day)].rename(columns={"trade_utc": "time_utc"}))
+    return in_order(trades[trades["delivery_date"] == str(day)].rename(columns={"traded_utc": "time_utc"}))
 
 
 def test_a_replay_feeds_the_manuals_gateway_and_the_scorecard_settles_its_fills(finished, tmp_path):

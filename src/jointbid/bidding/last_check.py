@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jointbid.bidding.ramp_check import beyond_ramp_mw
 from jointbid.core.arrays import Flags, Floats
 from jointbid.markets.delivery import BLOCK_HOURS, quarter_blocks, quarter_edges
 from jointbid.markets.energy import SCHEDULED_MARKETS
@@ -99,9 +100,19 @@ class LastCheck:
     def past_quarters(self) -> int:
         return self.measured.at_s // 900 if self.measured else 0
 
+    def _ramped_mw(self) -> Floats:
+        """Return the power that each quarter hour can have whatever the other blocks do, by ramping within its own."""
+        blocks, ramp = np.array(quarter_blocks(self.day)), self.settings.max_ramp_mw_per_minute
+        quarters = np.arange(len(blocks))
+        to_edge = np.minimum(
+            quarters - np.searchsorted(blocks, blocks), np.searchsorted(blocks, blocks, "right") - 1 - quarters
+        )
+        return np.full(len(blocks), np.inf) if ramp == "none" else 15 * ramp * (to_edge + 0.5)
+
     def _reach_mwh(self) -> tuple[Floats, Floats]:
         """Return the lowest and the highest SoC that any schedule within the bounds can have, at the same times."""
         room_mw = self.room_mw.clip(0).reshape(2, -1, self.step_quarters).min(axis=2).repeat(self.step_quarters, axis=1)
+        room_mw = np.minimum(room_mw, self._ramped_mw())
         moves_mw = np.array([-room_mw[1], room_mw[0]])
         is_frozen = self.is_in_conflict.reshape(-1, self.step_quarters).any(axis=1).repeat(self.step_quarters)
         moves_mw = np.where(is_frozen, self.schedule_mw.clip(*moves_mw), moves_mw)  # No bid trades in a conflict
@@ -143,6 +154,25 @@ class LastCheck:
                 self.connection_mw.min(axis=0),
                 is_named_alone=True,
             ),
+            *self.ramp_rules,
+        ]
+
+    @cached_property
+    def ramp_rules(self) -> list[Rule]:
+        """FCR is taken to be exempt. The last rule is the schedule's."""
+        s, (_, up, down), none = self.settings, self.reserves_mw, np.zeros(len(self.schedule_mw))
+        if (ramp := s.max_ramp_mw_per_minute) == "none":
+            return []
+        most_afrr_mw = none + (np.inf if s.ramp_exempts_afrr else 5 * ramp)
+        room_mw = np.maximum(self.room_mw, [self.schedule_mw, -self.schedule_mw]).clip(0)  # Other rules name an excess
+        misses_mw = beyond_ramp_mw(self.schedule_mw, room_mw, ramp, s.lot_mw + 10 * SLACK)
+        return [
+            Rule(
+                "{:g} MW of aFRR are above the {:g} MW that the ramp reaches in five minutes",
+                np.maximum(up, down),
+                most_afrr_mw,
+            ),
+            Rule(f"the schedule is {{:.2f}} MW beyond what a ramp of {ramp:g} MW a minute can follow", misses_mw, none),
         ]
 
     @cached_property

@@ -12,7 +12,7 @@ from jointbid.gates.decision import Decision
 from jointbid.markets.gates import markets_at
 from jointbid.markets.offers import AfrrStep, Step, within_room
 from jointbid.markets.reserves import AFRR, AFRR_MARKETS, FCR
-from jointbid.optimizers.auction import best_schedule_mw, nearest_schedule_mw
+from jointbid.optimizers.auction import best_schedule_mw, nearest_schedule_mw, obeys_ramp
 from jointbid.optimizers.solvers import Solvers
 from jointbid.optimizers.stacking import Site
 from jointbid.site.inequalities import SLACK
@@ -85,7 +85,7 @@ def decide_auction(auction: Auction, site: SiteDay, position: Position, solvers:
     solvers, held_mw = solvers or Solvers(site.rules), position.schedule_mw(site.quarters)
     if auction.forecast_eur_per_mwh is not None:
         schedule_mw = _planned_mw(auction.forecast_eur_per_mwh, site, position, solvers)
-    elif is_deliverable(site, left := room(site, position, has_margin=False)):
+    elif is_deliverable(site, left := room(site, position, has_margin=False)) and obeys_ramp(site, left):
         schedule_mw = held_mw
     else:
         schedule_mw = nearest_schedule_mw(site, left, auction.product_s, solvers)

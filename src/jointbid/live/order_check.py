@@ -80,6 +80,8 @@ def order_faults(standing: Standing, orders: Sequence[LiveOrder], now: datetime)
     is_mending = np.logical_or.accumulate((soc_mwh < -SLACK).any(axis=0)) | (power_mw < -SLACK).any()
     for place in range(len(power_mw), len(allowed)):
         allowed[place] = np.where(is_mending, np.inf, allowed[place] + unmended_mwh)
+    if before.ramp_rules and power_mw[-1].sum() <= SLACK:  # Mending one step of a ramp can move a miss to the next
+        allowed[len(power_mw) - 1] = np.full(power_mw.shape[1], np.inf)
     return after.faults_over(allowed)
 
 

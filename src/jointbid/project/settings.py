@@ -171,6 +171,12 @@ class Settings(BaseModel):
     """Most that the grid connection takes in, MW, or `rated` for power_mw"""
     max_export_mw: Annotated[Amount | Literal["rated"], _or_word("rated")] = "rated"
     """Most that it gives out, MW, or `rated`"""
+    max_ramp_mw_per_minute: Annotated[
+        Annotated[Number, Field(ge=0.001, le=1e6)] | Literal["none"], _or_word("none")
+    ] = "none"
+    """Steepest change of traded power that the connection allows, MW a minute, or `none`"""
+    ramp_exempts_afrr: bool = False
+    """Whether the agreement exempts aFRR from that. Else it is capped at five minutes of ramp"""
 
     max_fcr_share: Annotated[Number, Field(ge=0, le=0.8)] = required(0.8)
     """Largest offer of FCR, share of power; prequalification allows at most 0.8"""
@@ -370,7 +376,7 @@ class Settings(BaseModel):
     def _numbers_for(self, kind: type[Battery | TradingRules]) -> dict[str, Any]:
         """A word such as `auto` leaves the field at its default."""
         values = {field.name: getattr(self, field.name, "auto") for field in fields(kind)}
-        return {name: value for name, value in values.items() if value not in ("auto", "rated", "any")}
+        return {name: value for name, value in values.items() if value not in ("auto", "rated", "any", "none")}
 
     @property
     def battery(self) -> Battery:

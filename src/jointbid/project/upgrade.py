@@ -17,7 +17,14 @@ RECORD = ".jointbid-files.json"
 RECORD_OF_0_1 = Path(__file__).with_name("files_of_0_1.json")
 OLDER = "this project's models are older than {}. Use `jointbid upgrade`."
 # Newer settings that change nothing by themselves.
-HARMLESS = ("ida_price_source", "index_price_source", "afrr_price_source", *ONLY_FOR_BIDS, *ONLY_FOR_LIVE)
+HARMLESS = (
+    "ramp_exempts_afrr",
+    "ida_price_source",
+    "index_price_source",
+    "afrr_price_source",
+    *ONLY_FOR_BIDS,
+    *ONLY_FOR_LIVE,
+)
 SINCE_0_4 = (
     "limits_dir",
     "policies",
@@ -32,7 +39,13 @@ SINCE_0_4 = (
     *FOR_INVESTMENT,
 )
 
-SINCE_0_5 = ("feature_groups", *(name for name in Settings.model_fields if name.startswith("grid_")))
+SINCE_0_5 = (
+    "feature_groups",
+    "max_ramp_mw_per_minute",
+    "trader_share",
+    "revenue_shares",
+    *(name for name in Settings.model_fields if name.startswith("grid_")),
+)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from typing import Literal
 
 # A provider must be able to hold full activation, in either direction, for this long.
 FULL_ACTIVATION_HOURS = 0.25
+AFRR_ACTIVATION_MINUTES = 5  # Within which aFRR must be fully active
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ class Battery:
     max_export_mw: float = inf
     reserve_wear: bool = False
     max_afrr_share: float = 1
+    max_ramp_mw_per_minute: float = inf
+    ramp_exempts_afrr: bool = False
 
     @property
     def min_soc_mwh(self) -> float:
@@ -47,7 +50,12 @@ class Battery:
     @property
     def most_afrr_mw(self) -> int:
         """The largest offer of aFRR in each direction."""
-        return int(self.max_afrr_share * self.power_mw + 1e-9)
+        ramped_mw = inf if self.ramp_exempts_afrr else AFRR_ACTIVATION_MINUTES * self.max_ramp_mw_per_minute
+        return int(min(self.max_afrr_share * self.power_mw, ramped_mw) + 1e-9)
+
+    @property
+    def has_ramp(self) -> bool:
+        return self.max_ramp_mw_per_minute < inf
 
     @property
     def throughput_mwh(self) -> float:

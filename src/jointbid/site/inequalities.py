@@ -52,3 +52,14 @@ def corridor_mwh(
     """Return the corridor: those bounds, within the battery's own. The margin applies only where FCR is sold."""
     lowest_mwh, highest_mwh = held_mwh(battery, fcr_mw, up_mw, down_mw, np.where(fcr_mw > 0, margin_mwh, 0))
     return np.maximum(battery.min_soc_mwh, lowest_mwh), np.minimum(battery.max_soc_mwh, highest_mwh)
+
+
+def ramped_share(battery: Battery, power_mw: Any, hours: float) -> Any:
+    """Return the share of a power that can be held on average, if the path starts and ends those hours at zero.
+
+    It climbs for a little longer than the ramp asks, because it bends only every five minutes.
+    """
+    if not battery.has_ramp:
+        return 1
+    climb_hours = (power_mw / battery.max_ramp_mw_per_minute + 5) / 60
+    return np.where(climb_hours <= hours / 2, 1 - climb_hours / hours, hours / (4 * climb_hours))

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from jointbid.core.arrays import Flags, Floats
-from jointbid.markets.delivery import QUARTER_S
-from jointbid.site.inequalities import SLACK, corridor_mwh, restoring_mw, taken_mw
+from jointbid.markets.delivery import BLOCK_HOURS, QUARTER_S
+from jointbid.site.inequalities import SLACK, corridor_mwh, ramped_share, restoring_mw, taken_mw
 from jointbid.site.position import Position
 from jointbid.site.site_day import SiteDay
 
@@ -84,7 +84,9 @@ def _planned_mwh(site: SiteDay, sold_mw: Floats, corridor: Bounds, left_mw: Floa
 
     # A margin gives way where keeping it would put a later award's own bounds out of reach.
     efficiencies = [[battery.charge_efficiency], [1 / battery.discharge_efficiency]]
-    floor, cap = _viable_mwh(needed, left_mw * efficiencies * site.period_s / 3600)
+    floor, cap = _viable_mwh(
+        needed, left_mw * ramped_share(battery, left_mw, BLOCK_HOURS) * efficiencies * site.period_s / 3600
+    )
     return np.where(lowest > cap + SLACK, cap, lowest), np.where(highest < floor - SLACK, floor, highest)
 
 
@@ -175,7 +177,10 @@ def afrr_misfits(site: SiteDay, position: Position) -> Iterator[Misfit]:
         "1.25 FCR + up + down is above the rated power": restoring_mw(fcr, up, down) > battery.power_mw + SLACK,
         "the grid limits leave no room": (taken_mw(fcr, up, down) > connection_mw + SLACK).any(axis=0),
         ONE_WAY: restoring_mw(fcr, up, down) > connection_mw.min(axis=0) + SLACK,
-        "it is above what max_afrr_share allows": np.maximum(up, down) > battery.most_afrr_mw,
+        f"it is above what max_afrr_share{' and the ramp allow' if battery.has_ramp else ' allows'}": np.maximum(
+            up, down
+        )
+        > battery.most_afrr_mw,
         "no SoC suits both it and what lies next to it": is_stuck[:-1] | is_stuck[1:],
     }
     for cause, is_bad in causes.items():

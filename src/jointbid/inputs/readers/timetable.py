@@ -23,8 +23,7 @@ MOST_ROWS_SAID = 12
 LEAST_METER_ROWS = 23
 UNLIMITED = ("unlimited", "nolimit", "unbegrenzt", "rated")  # `none` and `keine` could mean no power
 HINTS = {
-    "ramp|gradient|permin": "A ramp is no limit of power. It belongs in the setting max_ramp_mw_per_minute, which this "
-    "version does not have yet, so no result allows for it.",
+    "ramp|gradient|permin": "A ramp is no limit of power. It belongs in the setting max_ramp_mw_per_minute.",
     f"^({'|'.join(WINDOW)})\\d?$": "A time needs both `from` and `to`, or both `start` and `end`.",
 }
 

@@ -1,0 +1,25 @@
+"""An independent search for a schedule's path of power, as a linear programme of its own."""
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+from jointbid.core.arrays import Floats
+
+
+def least_miss_mw(schedule_mw: Floats, import_mw: Floats, export_mw: Floats, ramp_mw_per_minute: float) -> float:
+    """Return the largest gap between a quarter hour's schedule and its mean, on the path that makes that least."""
+    quarters, points = len(schedule_mw), 3 * len(schedule_mw) + 1
+    bounds, means = np.zeros((2, points + 1)), np.zeros((quarters, points + 1))  # The last variable is the gap
+    bounds[0, 1:-2], bounds[1, 1:-2], bounds[1, -1] = -np.inf, np.inf, np.inf
+    for quarter in range(quarters):
+        own = slice(3 * quarter, 3 * quarter + 4)
+        means[quarter, own] = np.array([0.5, 1, 1, 0.5]) / 3
+        bounds[:, own] = bounds[:, own].clip(-export_mw[quarter], import_mw[quarter])
+    gap, steps = np.eye(points + 1)[-1], np.diff(np.eye(points + 1)[:-1], axis=0)
+    rules = [
+        LinearConstraint(sparse.csr_array(means + gap), lb=schedule_mw),
+        LinearConstraint(sparse.csr_array(means - gap), ub=schedule_mw),
+        LinearConstraint(sparse.csr_array(steps), -5 * ramp_mw_per_minute, 5 * ramp_mw_per_minute),
+    ]
+    return float(milp(gap, constraints=rules, bounds=Bounds(*bounds)).fun)
