@@ -2,7 +2,7 @@
 # `sqlmesh plan --run` rebuilds the tables that depend on it, and no others.
 variables:
   # The study
-  study_name: "demo"                     # Name of the study's run in MLflow
+  study_name: "demo"                     # Title of the pages, and name of the study's run in MLflow
   first_day: "2024-03-01"                # First delivery day
   last_day: "2024-05-09"                 # Last delivery day
   policies: []                           # Such as ["Stacked", "LCS"]; the first is the one that bids, and empty means all
@@ -106,11 +106,14 @@ variables:
   capital_eur_per_kw: 0                  # Cost of building, for each kW of rated power
   capital_eur_per_kwh: 0                 # And for each kWh of capacity
   yearly_cost_eur_per_kw: "none"         # Cost of operation, for each kW and year
+  grid_fee_eur_per_kw: 0                 # Grid fee, for each kW of rated power and year
+  trader_share: 0                        # Share of revenue that a trader keeps
   life_years: "none"                     # Years of operation
   discount_rate_share: "none"            # Yearly discount rate, such as 0.08
   availability_share: 1                  # Share of the time in which the battery works
   yearly_revenue_change_share: 0         # Change in revenue from each year to the next, such as -0.05
-  warranty_capacity_shares: []           # Capacity left at the end of each year; empty means the published fit
+  revenue_shares: []                     # Each year's revenue as a share of the backtest's, such as [1, 0.8, 0.6]; empty means 1
+  warranty_capacity_shares: []           # Capacity left at the end of year 1, 2 and so on; empty means the published fit
 
 gateways:
   local:

@@ -45,7 +45,8 @@ class Version(NamedTuple):
         started = time.perf_counter()
         command = [Path(sys.executable).with_name(program), *arguments]
         streams: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-        with subprocess.Popen(command, cwd=folder, env=os.environ | self.environment, **streams) as process:
+        environment = os.environ | {"JOINTBID_VERBOSE": "1"} | self.environment  # For the time of each model
+        with subprocess.Popen(command, cwd=folder, env=environment, **streams) as process:
             output = process.stdout.read() if process.stdout else ""
             _, status, usage = os.wait4(process.pid, 0)
         if status:

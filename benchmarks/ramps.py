@@ -34,7 +34,8 @@ def _hindsight_eur(day: date, prices: pd.Series, ramp: float) -> tuple[float, fl
 def _with_foresight(project: jointbid.Project) -> None:
     prices = project.table("market_prices").query("market == 'ida1'").dropna(subset="price_eur_per_mwh")
     days = {
-        day.date(): own.sort_values("delivery_start_utc")["price_eur_per_mwh"] for day, own in prices.groupby("delivery_date")
+        day.date(): own.sort_values("delivery_start_utc")["price_eur_per_mwh"]
+        for day, own in prices.groupby("delivery_date")
     }
     free_eur = sum(_hindsight_eur(day, own, np.inf)[0] for day, own in days.items())
     print(f"IDA1 alone, with foresight, on {len(days)} days of 2025. The loss with these minutes to full power:")

@@ -14,7 +14,7 @@ from sqlmesh import Context, Model
 
 import jointbid
 from jointbid.cli import main
-from jointbid.project.config_text import variables_text
+from jointbid.project.config_text import variables_text, with_variables
 from jointbid.project.scaffold import create_project
 from jointbid.python_models.exports import descriptions
 
@@ -119,7 +119,7 @@ def pages(context: Context) -> dict[str, str]:
 
 def config_text(present: str) -> str:
     """All after the variables stays as it is."""
-    return present[: present.index("variables:\n")] + variables_text() + present[present.index("\ngateways:") :]
+    return with_variables(present, variables_text())
 
 
 if __name__ == "__main__":

@@ -1,24 +1,78 @@
-"""What a battery is worth, if each year were like the backtest. Money flows at the end of each year."""
+"""A battery's cash flows if its years were like the backtest, and their worth. Money flows at the end of a year."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyxirr
 
-from jointbid.optimizers.compiled import Floats
+from jointbid.core.arrays import Floats
+from jointbid.experiments.ageing import ANODE_VOLTS, DEPTH, KELVIN, capacity_left
+
+__all__ = [
+    "ANODE_VOLTS",
+    "CAVEAT",
+    "DEPTH",
+    "KELVIN",
+    "capacity_left",
+    "capital_eur",
+    "cash_flows",
+    "internal_rate",
+    "investment_case",
+    "return_on_extra_capital",
+]
 
 CAVEAT = "This is arithmetic on past prices and your assumptions, and no forecast."
-# The conditions at which NREL's fit to an LFP cell is taken: 25 °C, half charge, and cycles that are 90 % deep.
-KELVIN, ANODE_VOLTS, DEPTH = 298.15, 0.123, 0.9
+COSTS = ["capital_eur", "operating_cost_eur", "grid_fee_eur", "trader_fee_eur"]
 
 
-def capacity_left(years: Floats, cycles_per_day: float) -> Floats:
-    """As a share of the first capacity. The mean C-rate counts both directions, and the rests."""
-    days, c_rate = 365 * years, 2 * cycles_per_day / 24
-    by_calendar = 83_700 * np.exp(-(5_210 + 3_560 * ANODE_VOLTS) / KELVIN)
-    by_cycles = (4.38 + 1.55 * DEPTH + 16.8 * c_rate) * 1e-8 * np.exp(2_190 / KELVIN)
-    return np.maximum(1 - by_calendar * days**0.526 - by_cycles * (cycles_per_day * days) ** 0.828, 0)
+def capital_eur(s: Mapping[str, Any]) -> float:
+    """Return what the battery in the settings `s` costs to build."""
+    return 1000 * (s["capital_eur_per_kw"] * s["power_mw"] + s["capital_eur_per_kwh"] * s["capacity_mwh"])
+
+
+def cash_flows(s: Mapping[str, Any], revenue_eur_per_year: float, cycles_per_day: float) -> pd.DataFrame:
+    """Return a row for each year from 0, for the settings `s`. Costs are positive.
+
+    The revenue is before wear, because the capital and the fading capacity stand for that here.
+    """
+    years, kw = np.arange(s["life_years"] + 1), 1000 * s["power_mw"]
+    if warranty := s["warranty_capacity_shares"]:
+        left = np.array([1, *warranty], float)[: len(years)]
+    else:
+        left = capacity_left(years.astype(float), cycles_per_day * s["availability_share"])
+    market_shares = (1.0 + s["yearly_revenue_change_share"]) ** years[:-1]
+    if listed := s.get("revenue_shares"):
+        market_shares *= listed[: s["life_years"]]
+    mean_left = (left[:-1] + left[1:]) / 2
+    revenue_eur = np.append(0, revenue_eur_per_year * s["availability_share"] * market_shares * mean_left)
+    flows = pd.DataFrame(
+        {
+            "year": years,
+            "revenue_eur": revenue_eur,
+            "capital_eur": capital_eur(s) * (years == 0),
+            "operating_cost_eur": s["yearly_cost_eur_per_kw"] * kw * (years > 0),
+            "grid_fee_eur": s.get("grid_fee_eur_per_kw", 0) * kw * (years > 0),
+            "trader_fee_eur": s.get("trader_share", 0) * revenue_eur.clip(min=0),  # A trader shares no loss
+            "capacity_left_pct": 100 * left,
+        }
+    )
+    net_eur = flows["revenue_eur"] - flows[COSTS].sum(axis="columns")
+    return flows.assign(net_eur=net_eur, present_value_eur=net_eur / (1.0 + s["discount_rate_share"]) ** years)
+
+
+def internal_rate(flows_eur: Floats) -> tuple[float | None, str | None]:
+    """Return the one rate in % at which the flows are worth nothing, or else the reason why there is none."""
+    # Their value is a polynomial in 1 / (1 + rate). A search from one guess would find one root, and hide the others.
+    roots = np.roots(np.round(flows_eur, 2)[::-1])
+    rates = sorted(1 / root.real - 1 for root in roots if root.real > 0 and abs(root.imag) < 1e-9 * abs(root))
+    if len(rates) == 1:
+        return 100 * float(rates[0]), None
+    if rates:
+        found = " and ".join(f"{100 * rate:.1f} %" for rate in rates)
+        return None, f"The net cash flow changes sign more than once, and is worth zero at both {found}. Use the NPV."
+    return None, "No rate makes the net present value zero."
 
 
 def _payback_years(flows_eur: Floats) -> float | None:
@@ -29,27 +83,33 @@ def _payback_years(flows_eur: Floats) -> float | None:
 
 
 def investment_case(s: Mapping[str, Any], revenue_eur_per_year: float, cycles_per_day: float) -> dict[str, Any] | None:
-    """`s` has the settings, and without a capital cost there is no case.
-
-    The revenue is before wear, because the capital and the fading capacity stand for that here.
-    """
-    kw, kwh = 1000 * s["power_mw"], 1000 * s["capacity_mwh"]
-    if not (capital_eur := s["capital_eur_per_kw"] * kw + s["capital_eur_per_kwh"] * kwh):
+    """Return the figures that follow from the cash flows. Without a capital cost there is no case."""
+    if not capital_eur(s):
         return None
-    years = np.arange(s["life_years"] + 1.0)
-    left = np.array([1, *s["warranty_capacity_shares"]])[: len(years)]
-    left = left if len(left) > 1 else capacity_left(years, cycles_per_day * s["availability_share"])
-    shares = s["availability_share"] * (1 + s["yearly_revenue_change_share"]) ** years[:-1] * (left[:-1] + left[1:]) / 2
-    flows_eur = np.append(-capital_eur, revenue_eur_per_year * shares - s["yearly_cost_eur_per_kw"] * kw)
-    npv_eur, irr = float(pyxirr.npv(s["discount_rate_share"], flows_eur) or 0), pyxirr.irr(flows_eur, silent=True)
+    flows = cash_flows(s, revenue_eur_per_year, cycles_per_day)
+    net_eur, npv_eur = flows["net_eur"].to_numpy(), float(flows["present_value_eur"].sum())
+    kept_eur = pyxirr.npv(s["discount_rate_share"], flows["revenue_eur"] - flows["trader_fee_eur"]) or 0
+    irr_pct, irr_note = internal_rate(net_eur)
     return {
-        "capital_eur": capital_eur,
-        "first_year_revenue_eur": revenue_eur_per_year * shares[0],
+        "capital_eur": capital_eur(s),
+        "first_year_revenue_eur": float(flows["revenue_eur"].iloc[1]),
         "cycles_per_day": cycles_per_day,
-        "capacity_left_pct": 100 * left[-1],
+        "capacity_left_pct": float(flows["capacity_left_pct"].iloc[-1]),
         "npv_eur": npv_eur,
-        "irr_pct": None if irr is None else 100 * irr,
-        "payback_years": _payback_years(flows_eur),
-        "break_even_eur_per_kwh": s["capital_eur_per_kwh"] + npv_eur / kwh,
+        "irr_pct": irr_pct,
+        "irr_note": irr_note,
+        "payback_years": _payback_years(net_eur),
+        "break_even_eur_per_kwh": s["capital_eur_per_kwh"] + npv_eur / (1000 * s["capacity_mwh"]),
+        "break_even_fall_pct": 100 * npv_eur / kept_eur if kept_eur > 0 else None,
         "caveat": CAVEAT,
+    }
+
+
+def return_on_extra_capital(flows: pd.DataFrame, other_flows: pd.DataFrame) -> dict[str, float | None]:
+    """Return what one battery costs more than another, and the IRR of choosing the dearer of the two."""
+    ours, theirs = (each.set_index("year")["net_eur"] for each in (flows, other_flows))
+    extra_eur = ours.sub(theirs, fill_value=0).to_numpy()
+    return {
+        "extra_capital_eur": 0 - float(extra_eur[0]),
+        "extra_capital_irr_pct": internal_rate(extra_eur)[0] if round(extra_eur[0], 2) else None,
     }

@@ -6,7 +6,7 @@ from jointbid.core.fingerprints import fingerprint
 from jointbid.pipeline.variables import derived
 from jointbid.python_models.declaring import RESTS_ON, SIMULATED_INPUTS, audits, described
 
-CODE = fingerprint("jointbid.python_models.scenarios")
+CODE = fingerprint("jointbid.python_models.cases")
 INVESTMENT = derived()["investment"]
 
 
@@ -30,18 +30,27 @@ INVESTMENT = derived()["investment"]
         cycles_per_day=("DOUBLE", "Mean of the backtest"),
         capacity_left_pct=("DOUBLE", "At the end of life_years"),
         npv_eur=("DOUBLE", "Net present value"),
-        irr_pct=("DOUBLE", "Internal rate of return; NULL if there is none"),
+        irr_pct=("DOUBLE", "Internal rate of return (IRR); NULL if there is none, or more than one"),
         payback_years=("DOUBLE", "Until the capital is back, undiscounted; NULL if it never is"),
         break_even_eur_per_kwh=("DOUBLE", "The capital_eur_per_kwh at which the net present value is zero"),
         days=("INT", "Scored days behind it"),
         caveat=("TEXT", "What this is, and is not"),
         simulated_inputs=SIMULATED_INPUTS,
         rests_on=RESTS_ON,
+        irr_note=("TEXT", "Why there is no IRR; NULL if there is one"),
+        irr_low_pct=("DOUBLE", "The IRR at the lower end of the 95 % interval of the backtest's revenue"),
+        irr_high_pct=("DOUBLE", "At its upper end"),
+        break_even_fall_pct=("DOUBLE", "The fall in every year's revenue at which the net present value is zero"),
+        extra_capital_eur=("DOUBLE", "A scenario's capital less that of the project's own battery"),
+        extra_capital_irr_pct=("DOUBLE", "The IRR of building the dearer of those two in place of the cheaper"),
+        months=("TEXT", "The months that the scored days lie in"),
+        season_warning=("TEXT", "NULL unless they are less than a year"),
+        costs=("TEXT", "The costs and the other assumptions, a sentence on each line"),
     ),
 )
 def execute(context: ExecutionContext, **kwargs: Any) -> Any:
     from jointbid.core.fingerprints import require
-    from jointbid.python_models.scenarios import case_frames
+    from jointbid.python_models.cases import case_frames
     from jointbid.python_models.warehouse import or_no_rows
 
     require(CODE)

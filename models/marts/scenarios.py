@@ -46,6 +46,10 @@ CODE = fingerprint("jointbid.python_models.scenarios")
         looks_ahead=LOOKS_AHEAD,
         simulated_inputs=SIMULATED_INPUTS,
         rests_on=RESTS_ON,
+        revenue_low_eur=("DOUBLE", "Lower end of the 95 % interval of its profit before wear"),
+        revenue_high_eur=("DOUBLE", "Upper end of that interval"),
+        months=("TEXT", "The months that the scored days lie in"),
+        limits=("TEXT", "Its rows of connection_limits, a sentence on each line"),
     ),
 )
 def execute(context: ExecutionContext, **kwargs: Any) -> Any:

@@ -70,5 +70,7 @@ SELECT
   hindsight_policy::TEXT AS hindsight_policy, /* A benchmark that looks ahead; NULL if the study has none */
   CASE WHEN backtested_days = days THEN hindsight_eur ELSE NULL END::DOUBLE AS hindsight_eur, /* Its profit before wear */
   @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence of the market */
-  @traded_prices()::TEXT AS rests_on /* The prices that energy is traded at */
+  @traded_prices()::TEXT AS rests_on, /* The prices that energy is traded at */
+  CASE WHEN backtested_days = days THEN eur - sums.policy_eur END::DOUBLE AS gap_eur, /* The trader's revenue less policy_eur */
+  CASE WHEN backtested_days = days AND sums.policy_eur > 0 THEN 100 * eur / sums.policy_eur END::DOUBLE AS captured_pct /* The trader's revenue as a share of policy_eur; NULL unless that is positive */
 FROM sums

@@ -1,7 +1,8 @@
 """A blueprint for the raw tables of time series, which share one shape. One that the study does not use is disabled.
 
 It makes raw.frequency, raw.day_ahead_prices, raw.foreign_prices, raw.forecasts, raw.fcr_prices, raw.afrr_prices,
-raw.ida1_prices, raw.id_aep_prices, raw.id1_prices, raw.grid_limits and raw.trader_revenue.
+raw.ida1_prices, raw.id_aep_prices, raw.id1_prices, raw.grid_limits, raw.trader_revenue and
+raw.trader_market_revenue.
 """
 
 from datetime import datetime
@@ -11,13 +12,13 @@ import pandas as pd
 from sqlmesh import ExecutionContext, model
 
 from jointbid.core.fingerprints import fingerprint
-from jointbid.markets.inputs import SERIES_BY_TABLE
+from jointbid.markets.inputs import SERIES_BY_TABLE, TRADER_TABLES
 from jointbid.pipeline.variables import derived
 from jointbid.python_models.declaring import CONTENT_DIGEST, DELIVERY_DATE, audits, by_delivery_day, described
 
 # Readers and simulator count by their values: content_digest, and the digest in the table's origin.
 CODE = fingerprint("jointbid.python_models.raw_series", without=("jointbid.inputs", "jointbid.markets.inputs"))
-KEYS = {"trader_revenue": "(series, start_utc, minutes)"}  # A month starts with its first day
+KEYS = dict.fromkeys(TRADER_TABLES, "(series, start_utc, minutes)")  # A month starts with its first day
 
 
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
@@ -36,7 +37,7 @@ for table in SERIES_BY_TABLE:
     model(
         f"raw.{table}",
         description="Time series as read or simulated. One row per series and interval that has a value.",
-        enabled=derived()[f"origin_of_{table}"]["source"] != "none" or table in ("grid_limits", "trader_revenue"),
+        enabled=derived()[f"origin_of_{table}"]["source"] != "none" or table in ("grid_limits", *TRADER_TABLES),
         blueprints=[{"table": table, "origin": derived()[f"origin_of_{table}"]}],
         **by_delivery_day(batch_days=512 if table != "frequency" else 64, start="@day_before(@first_day)"),
         depends_on=derived()[f"origin_of_{table}"].get("starts_from", []),

@@ -16,6 +16,7 @@ from jointbid.api import Project, split_names
 from jointbid.core.errors import InputError
 from jointbid.core.files import is_empty
 from jointbid.core.garbage import collect_rarely
+from jointbid.core.verbosity import VERBOSE_VARIABLE
 from jointbid.markets.clock import parse_day
 from jointbid.markets.inputs import SOURCE_SETTINGS
 
@@ -207,10 +208,12 @@ def init(
     max_export: float | None = None,
     policies: tuple[str, ...] = (),
 ) -> None:
-    """Write a new project, with its config.yaml, into DIR."""
+    """Write a new project, with its config.yaml, into DIR. The study is named after that folder."""
     given: dict[str, Any] = {"first_day": first, "last_day": last, "policies": split_names(policies) or None}
     given |= {"power_mw": power, "capacity_mwh": capacity, "max_import_mw": max_import, "max_export_mw": max_export}
     settings = {name: value for name, value in given.items() if value is not None}
+    if name := folder.resolve().name.encode(errors="replace").decode()[:200]:
+        settings["study_name"] = name
     Project.create(folder, preset, data=data, simulate=simulate, **settings)
     simulated = ", ".join(simulate) or "none" if data else "all"
     click.echo(f"Created {folder / 'config.yaml'}. Simulated inputs: {simulated}.")
@@ -221,8 +224,11 @@ def init(
 @main.command()
 @PROJECT
 @click.option("--to", "last", type=DAY, help="First set last_day in config.yaml to this day, such as `yesterday`.")
-def run(project: Path, last: date | None) -> None:
+@click.option("--verbose", is_flag=True, help="Name every file that is read, and every daily model with its time.")
+def run(project: Path, last: date | None, verbose: bool = False) -> None:
     """Bring the project up to date. This writes exports/ and prints the policy table."""
+    if verbose:
+        os.environ[VERBOSE_VARIABLE] = "1"
     signal.signal(signal.SIGINT, _stop_at_once)
     Project(project).run(last, verbose=True)
 

@@ -35,7 +35,7 @@ NOT_READ = (
 )
 NOT_READ += " static_strategies day_ahead_prices retrains tracked_runs learnt_rules policy_offers policy_summary"
 NOT_READ += " policy_leads afrr_calibration"
-NOT_READ += " scenarios investment_cases trader_check calendar policies"
+NOT_READ += " scenarios investment_cases trader_check calendar policies cash_flows connection_limits trader_markets"
 
 
 @pytest.mark.release

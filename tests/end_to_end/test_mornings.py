@@ -20,7 +20,7 @@ NOISY = "NAME = 'Noisy'\nprint('hello')\ndef offer(known):\n  return '8-8-8-8-8-
 UNREAD = "block_profits forecast_errors market_prices market_revenues monthly_profits policy_limits policy_trades"
 UNREAD += " reserve_awards soc_paths static_strategies trades day_ahead_prices retrains forecast_summary"
 UNREAD += " tracked_runs learnt_rules skipped_auctions policy_offers policy_summary policy_leads afrr_calibration"
-UNREAD += " scenarios investment_cases trader_check calendar policies"
+UNREAD += " scenarios investment_cases trader_check calendar policies cash_flows connection_limits trader_markets"
 
 
 @pytest.fixture

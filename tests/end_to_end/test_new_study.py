@@ -21,7 +21,9 @@ def test_a_short_simulated_study_says_why_it_has_no_policies_and_then_grows(tmp_
     page = (tmp_path / "report.html").read_text()
     assert ("No policy has chosen yet" in page, page.count(">simulated inputs<")) == (True, 2)
 
-    assert set(days_computed(study.jointbid("run", "--to", "2023-10-30").output).values()) == {1}
+    assert set(
+        days_computed(study.jointbid("run", "--to", "2023-10-30", "--verbose", JOINTBID_VERBOSE="0").output).values()
+    ) == {1}
     assert 'last_day: "2023-10-30"  ' in (tmp_path / "config.yaml").read_text()
     pd.testing.assert_frame_equal(study.table("daily_profits")[: len(profits)], profits)
 

@@ -16,7 +16,6 @@ CHARTS = [
     "leads-2",
     "leads-3",
     "cumulative",
-    "above-only-fcr",
     "heat-map",
     "pool-sizes",
     "static-1",
@@ -74,7 +73,6 @@ def test_it_opens_with_the_answer_and_marks_hindsight(page, finished):
 def test_the_charts_hold_the_marts_numbers(page, finished):
     totals = finished.table("policy_summary").set_index("policy")["total_profit_eur"]
     assert traces(page, "cumulative")["CV-3 *"][-1] == round(totals["CV-3"])
-    assert traces(page, "above-only-fcr")["Value"][-1] == round(totals["Value"] - totals["Only FCR"])
     choice = finished.table("policy_profits").query("policy == 'Priced' and delivery_date.dt.day == 31")
     trades = finished.table("trades").merge(choice[["delivery_date", "strategy_id"]])
     day = traces(page, "day")

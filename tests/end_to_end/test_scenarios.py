@@ -16,7 +16,9 @@ NAME = "<img src=x onerror=alert(1)>"
 def study(tmp_path_factory):
     study = Study.for_operator(tmp_path_factory.mktemp("owner"), "--policies=Stacked", "--export=9")
     study.set(warm_up_days=6, trade_hurdle_eur_per_mwh=0, warranty_capacity_shares=[1], **COSTS)
-    (study.data / "mine.csv").write_text("date,revenue_eur\n2024-03-21,1\n2024-03-31,20\n2024-04-01,300\n")
+    (study.data / "mine.csv").write_text(
+        "date,market,revenue_eur\n2024-03-21,FCR,1\n2024-03-31,FCR,25\n2024-03-31,Intraday,-5\n2024-04-01,Total,300\n"
+    )
     study.run()
     study.before = {path.name: path.read_bytes() for path in study.folder.glob("exports/*")}
     study.said = study.jointbid("compare", "--vary", "capacity_mwh=20,30", "--vary", f"study_name='{NAME}'").output
@@ -27,7 +29,7 @@ def test_scenarios_leave_the_project_alone_and_its_own_battery_differs_by_nothin
     changed = [
         name for name, content in study.before.items() if (study.folder / "exports" / name).read_bytes() != content
     ]
-    assert sorted(changed) == ["investment_cases.parquet", "scenarios.parquet"]
+    assert sorted(changed) == ["cash_flows.parquet", "investment_cases.parquet", "scenarios.parquet"]
     rows = study.table("scenarios").query("policy == 'Stacked'").set_index("capacity_mwh")
     own_eur = study.table("policy_summary").set_index("policy").loc["Stacked", "total_profit_eur"]
     assert json.loads(rows.loc[30, "settings"]) == {"capacity_mwh": 30, "study_name": NAME}
@@ -46,6 +48,13 @@ def test_each_battery_has_a_case_that_says_what_it_is(study):
     year_eur = 365 * (row.total_profit_eur - row.wear_eur) / row.days
     assert (len(cases), cases.loc[row.scenario, "npv_eur"]) == (3, pytest.approx(year_eur - 100_000 - 9_000_000))
     assert "and no forecast" in study.said
+    assert "from March 2024 to April 2024 alone" in study.said
+    flows = study.table("cash_flows").query("policy == 'Stacked' and scenario == @row.scenario")
+    assert flows["net_eur"].tolist() == pytest.approx([-9_000_000, year_eur - 100_000])
+    case, own = cases.loc[row.scenario], cases.loc["project"]
+    assert case.irr_low_pct < case.irr_pct < case.irr_high_pct
+    extra_eur = year_eur - own.first_year_revenue_eur
+    assert (case.extra_capital_eur, case.extra_capital_irr_pct) == pytest.approx((3e6, 100 * (extra_eur / 3e6 - 1)))
 
 
 def test_the_trader_is_compared_on_the_days_that_both_have(study):
@@ -54,6 +63,12 @@ def test_the_trader_is_compared_on_the_days_that_both_have(study):
     before_wear = items.groupby("policy")["eur"].sum()[["Stacked", "Only FCR"]]
     assert rows.loc[20, ["policy_eur", "only_fcr_eur"]].tolist() == pytest.approx(before_wear.tolist())
     assert rows["policy_eur"].isna().tolist() == [True, False, False]
+    own_eur = before_wear["Stacked"]
+    assert rows.loc[20, ["gap_eur", "captured_pct"]].tolist() == pytest.approx([20 - own_eur, 2000 / own_eur])
+    markets = study.table("trader_markets").set_index("market")
+    assert markets["trader_eur"][["fcr", "trading"]].tolist() == [25, -5]
+    assert markets.loc["fcr", "policy_eur"] == items.query("policy == 'Stacked' and item == 'fcr'")["eur"].item()
+    assert markets["gap_eur"].sum() == pytest.approx(20 - own_eur)
 
 
 @pytest.mark.parametrize("width", [1280, 375])
@@ -70,6 +85,14 @@ def test_the_pages_are_drawn_and_keep_text_as_text(study, browser, width):
                 True,
                 name != "report",
             )
+            assert page.inner_text("h1") == SETTINGS["study_name"]
+            limit = "At most 4 MW of export from 09:00 to 15:00, on 2024-04-01."
+            assert all(text in page.inner_text("#assumptions") for text in (limit, "Ramp: no limit"))
+            assert "less than a year" in page.inner_text("#cases")
+            assert "300 EUR/kWh" in page.inner_text("[id^=costs]")
+            if name == "scenarios":
+                assert all(text in page.inner_text("#scenarios") for text in ("30 MWh", "Only FCR"))
+        assert page.locator("#heat-map, #leads .chart, #pool-sizes").count() == 0
         assert "10 MW of import and 9 MW of export" in page.inner_text("#assumptions")
         assert "320" in page.inner_text("#trader tr:has-text('Your trader')")
         lowest = page.evaluate("[0,1,2,3,4,5].map(n => split.data.slice(0, 3).reduce((mw, bars) => mw + bars.y[n], 0))")

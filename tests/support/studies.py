@@ -159,7 +159,7 @@ class Study:
         return output
 
     def run(self, code=0, **environment):
-        return self.jointbid("run", code=code, **environment).output
+        return self.jointbid("run", code=code, **{"JOINTBID_VERBOSE": "1"} | environment).output
 
     def jointbid(self, command, *arguments, code=0, **environment):
         """In this process, which saves the seconds that importing takes."""

@@ -24,18 +24,23 @@ from jointbid.pipeline.progress import RunConsole
 from jointbid.pipeline.publishing import publish_if_asked
 from jointbid.pipeline.receipt import data_digest, keeping_receipt, sources_digest
 from jointbid.pipeline.what_if import built
+from jointbid.project.checks import investment_cautions
 from jointbid.project.config import load_settings, require_no_near_miss
 from jointbid.project.folder import inside_after_bids
 from jointbid.project.policies import CLASSIFIER, first_scored_day, selected
 from jointbid.project.scenarios import Scenario, scenarios
 from jointbid.project.settings import FOR_INVESTMENT, Settings
-from jointbid.python_models.scenarios import STORED, policy_days, totals
+from jointbid.python_models.scenario_totals import policy_days, totals
+from jointbid.python_models.scenarios import STORED
 from jointbid.python_models.warehouse import query
 from jointbid.report.comparison import PAGE, write_comparison
+from jointbid.report.tables import limits_in_words
 
 FINISHED = Path(".cache/scenarios")  # So that a comparison that resumes need not even plan them again
-MARTS = ["marts.scenarios", "marts.investment_cases"]
+MARTS = ["marts.scenarios", "marts.investment_cases", "marts.cash_flows"]
+LIMITS = "marts.connection_limits"  # Not in the models of 0.4
 PLAN_S, INDEX_DAY_S, BOOK_DAY_S, RETRAIN_S = 8, 0.04, 0.15, 0.15
+RAMP_TIMES = 12  # How much longer a day takes with a ramp limit
 
 
 def _read(context: Context) -> pd.DataFrame:
@@ -43,6 +48,8 @@ def _read(context: Context) -> pd.DataFrame:
     tables = context.execution_context()
     study = query(tables, f"FROM {tables.resolve_table('marts.study')}").iloc[0]
     labels = study[["power_mw", "capacity_mwh", "simulated_inputs", "rests_on"]].to_dict()
+    limits = query(tables, f"FROM {tables.resolve_table(LIMITS)}") if context.get_model(LIMITS) else None
+    labels["limits"] = None if limits is None else "\n".join(limits_in_words(limits))
     return policy_days(tables, tables.resolve_table).assign(**labels)
 
 
@@ -55,7 +62,11 @@ def _days_of(scenario: Scenario) -> pd.DataFrame:
     path = FINISHED / f"{hashlib.sha256(ascii(facts).encode()).hexdigest()[:24]}.parquet"
     if not path.exists():
         # The project's own tables have just been brought up to date, and need no plan.
-        opened = built(scenario, "marts.market_revenues") if scenario.changes else open_project(RunConsole(quiet=True))
+        opened = (
+            built(scenario, "marts.market_revenues", also=[LIMITS])
+            if scenario.changes
+            else open_project(RunConsole(quiet=True))
+        )
         with opened as context, drafted(path) as draft:
             _read(context).to_parquet(draft)
         gc.collect()  # A closed project is held by cycles alone
@@ -73,7 +84,8 @@ def _rows(scenario: Scenario, days: pd.DataFrame, own_days: pd.DataFrame) -> pd.
     columns = ["difference_eur", "difference_low_eur", "difference_high_eur"]
     rows = totals(days, days.iloc[0]).join(pd.DataFrame([*differences.values()], [*differences], columns), on="policy")
     run_id = log_scenario(scenario.name, scenario.settings.model_dump(mode="json"), rows)
-    return rows.assign(scenario=scenario.name, settings=json.dumps(scenario.varied), mlflow_run_id=run_id)
+    labels = {"scenario": scenario.name, "settings": json.dumps(scenario.varied), "limits": days["limits"].iloc[0]}
+    return rows.assign(**labels, mlflow_run_id=run_id)
 
 
 def _expected_s(scenario: Scenario) -> float:
@@ -82,6 +94,7 @@ def _expected_s(scenario: Scenario) -> float:
     days = (settings.last_day - settings.first_day).days + 1
     has_books = settings.continuous_market == "order_book"
     day_s = BOOK_DAY_S * 60 / settings.solve_interval_seconds if has_books else INDEX_DAY_S
+    day_s *= RAMP_TIMES if settings.battery.has_ramp else 1
     retrain_s = RETRAIN_S * any(CLASSIFIER in entry.needs for entry in selected(settings))
     return PLAN_S + days * (day_s + retrain_s) if scenario.changes else 0
 
@@ -124,7 +137,8 @@ def compare(
     if most_scenarios and len(chosen) > most_scenarios:
         raise InputError(f"--vary: that is {size}. To run more than {most_scenarios}, add --yes.")
     say(f"{size}. First the project's own battery is brought up to date.")
-    for warning in run_project(project, quiet=True):
+    of_scenarios = (warning for scenario in chosen for warning in investment_cautions(scenario.settings))
+    for warning in dict.fromkeys([*run_project(project, quiet=True), *of_scenarios]):
         say(f"Warning: {warning}")
     with inside_after_bids(project), keeping_receipt():
         if not Path("models/marts/scenarios.py").exists():
@@ -147,7 +161,7 @@ def compare(
     with inside_after_bids(project), keeping_receipt():
         write_whole(STORED, pd.concat(rows).to_json(orient="records", date_format="iso", indent=1))
         with open_project(RunConsole(quiet=True)) as context:
-            refresh(context, MARTS, [])
+            refresh(context, list(filter(context.get_model, MARTS)), [])
         write_comparison(Path())
     for warning in publish_if_asked(project):
         say(f"Warning: {warning}")

@@ -14,6 +14,7 @@ from jointbid.inputs.readers.declaration import NAMES, layouts_for
 from jointbid.inputs.readers.documents import UnfitError
 from jointbid.inputs.readers.registry import draft_declaration, read_file, read_limit_file
 from jointbid.inputs.readers.timetable import WITHOUT_ROWS, MeterError
+from jointbid.markets.series import TRADER_MARKETS
 
 
 def _write(frame: pd.DataFrame, output: TextIO, *, header: bool) -> None:
@@ -55,6 +56,7 @@ def _read(path: Path, take_orders: Callable[[str, pd.DataFrame], None]) -> tuple
     if frame.empty and not kinds and WITHOUT_ROWS not in notes:
         cause = "; ".join(notes) or "no known header or document type was found, or every value is missing"
         raise InputError(f"{path}: it holds no series that jointbid reads: {cause}.{_offer_to_declare(path)}")
+    frame = frame[~frame["series"].isin(TRADER_MARKETS.values())]  # A note names them. A sum would count them twice
     return frame.assign(value=frame["value"] + 0.0), notes
 
 

@@ -35,7 +35,7 @@ def _run(last_day: date | None, quiet: bool, is_attended: bool) -> Receipt:
     record = results_digest()
     period = f"{settings.first_day} to {settings.last_day}"
     console.screen.print(f"Study {settings.study_name!r}, {period}, on {describe_workers()}.")
-    require_readable(settings, console.screen.print)
+    require_readable(settings, on_read=console.say_reading)
     with compiling_ahead(), open_project(console) as context:
         bring_up_to_date(context, settings, console, is_attended)
         summary = "" if quiet else summary_text(context, settings)

@@ -16,3 +16,8 @@ def day_spans(days: Iterable[date]) -> list[tuple[date, date]]:
     given = set(days)
     firsts, lasts = (sorted(day for day in given if day + step not in given) for step in (-DAY, DAY))
     return list(zip(firsts, lasts, strict=True))
+
+
+def is_under_a_year(count: int, first: date, last: date) -> bool:
+    """Return whether `count` days from `first` to `last` lack a part of the year. The odd day may be missing."""
+    return (last - first).days + 1 < 365 or count < 350

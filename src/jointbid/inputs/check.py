@@ -7,6 +7,7 @@ from pathlib import Path
 from jointbid.core.days import DAY, days_between
 from jointbid.core.errors import InputError
 from jointbid.core.files import write_whole
+from jointbid.core.verbosity import is_verbose
 from jointbid.inputs.inventory import (
     InputFile,
     concerning,
@@ -23,7 +24,7 @@ from jointbid.inputs.readers.timetable import WITHOUT_ROWS
 from jointbid.markets.inputs import GRID_LIMITS, SERIES_BY_TABLE, SOURCE_OF_TABLE
 from jointbid.project.settings import Settings
 
-MOST_LINES = 25
+MOST_LINES, MOST_ALIKE = 25, 2
 WAYS_OUT = {
     **dict.fromkeys(("fcr_prices", "afrr_prices", "day_ahead_prices"), " `jointbid fetch` gets them."),
     "frequency": " `jointbid fetch` gets it, and with `missing_frequency: simulate` you need not wait for that.",
@@ -66,6 +67,18 @@ def newly_unread(settings: Settings) -> list[str]:
     return [f"a new file cannot be read: {line.removeprefix('Passed over ')}" for line in new[:MOST_LINES]]
 
 
+def _in_short(lines: list[str]) -> list[str]:
+    """Return the lines, with one in place of many that say the same about different files."""
+    by_cause: dict[str, list[str]] = {}
+    for line in lines:
+        by_cause.setdefault(line.partition(": ")[2], []).append(line)
+    return [
+        line
+        for same in by_cause.values()
+        for line in (same if len(same) <= MOST_ALIKE else [f"{same[0]} The same holds for {len(same) - 1} more files."])
+    ]
+
+
 def _report(files: list[InputFile], tables: list[str], days: list[date], say: Callable[[str], None]) -> None:
     """Each line is said once, so that a new one stands out. The log holds them all."""
     notes = [f"Note on {file.label}: {note}." for file in files for note in file.notes if note != WITHOUT_ROWS]
@@ -78,6 +91,7 @@ def _report(files: list[InputFile], tables: list[str], days: list[date], say: Ca
         say(f"Using {len(used)} of {sum(bool(file.cache) for file in files)} files in the data folder.{where}")
     for lines in (notes, passed_over):
         new = [line for line in lines if line not in said]
+        new = new if is_verbose() else _in_short(new)
         for line in new[:MOST_LINES] + [f"... and {len(new) - MOST_LINES} more."] * (len(new) > MOST_LINES):
             say(f"  {line}")
     write_whole(LOG, "".join(f"{line}\n" for line in notes + passed_over).encode("utf-8", "replace"))
@@ -129,10 +143,16 @@ def _files(settings: Settings, tables: list[str], say: Callable[[str], None]) ->
     )
 
 
-def require_readable(settings: Settings, say: Callable[[str], None] = lambda line: None) -> None:
-    """Name a damaged file at once, before the seconds that loading the project takes."""
+def require_readable(
+    settings: Settings, say: Callable[[str], None] = lambda line: None, on_read: Callable[[str], None] | None = None
+) -> None:
+    """Name a damaged file at once, before the seconds that loading the project takes.
+
+    `on_read` gets the name of each file that is new. Without it, `say` gets a line for each.
+    """
     if tables := [each.table for each, source in settings.sources.items() if source == "files"]:
-        _files(settings, tables, say)
+        on_read = on_read or (lambda label: say(f"Reading {label}"))
+        take_inventory(settings.data_dir, on_read, tables, limits_dir=settings.limits_dir)
 
 
 def check_inputs(settings: Settings, say: Callable[[str], None] | None = None) -> dict[str, dict[date, int]]:

@@ -25,7 +25,7 @@ from jointbid.inputs.readers.documents import UnfitError, is_clutter
 from jointbid.inputs.readers.frames import sole_series
 from jointbid.inputs.readers.registry import EVENTS, SNAPSHOTS, read_file, read_limit_file
 from jointbid.inputs.readers.zones import local_days
-from jointbid.markets.inputs import GRID_LIMITS, SERIES_BY_TABLE, TABLE_OF_SERIES, TRADER
+from jointbid.markets.inputs import GRID_LIMITS, SERIES_BY_TABLE, TABLE_OF_SERIES, TRADER_TABLES
 
 CACHE_DIR = Path(".cache/inputs")
 # What editors and file managers leave beside a file, apart from what `is_clutter` knows.
@@ -230,7 +230,7 @@ def take_inventory(
     With `passes_over` there is no such error, for a bid that must be made with whatever can be read.
     """
     folder, found = Path(data_dir).expanduser(), limit_files(limits_dir, on_read)
-    is_optional = tables and set(tables) <= {GRID_LIMITS.table, TRADER.table}  # The study simulates all else
+    is_optional = tables and set(tables) <= {GRID_LIMITS.table, *TRADER_TABLES}  # The study simulates all else
     if not (is_optional and not (data_dir and folder.exists())):
         paths = _paths(folder, "data_dir")
         if limits_dir and (inner := Path(limits_dir).expanduser().resolve()).is_relative_to(folder.resolve()):

@@ -123,7 +123,7 @@ def _agreed(frame: pd.DataFrame) -> pd.DataFrame:
         return _one_meter(frame) if frame["file"].nunique() > 1 else frame
     if frame["series"].iloc[0].endswith("_limit"):  # Each is a limit of its own, so the tightest wins
         return frame.sort_values("value", kind="stable").drop_duplicates(["series", "start_utc"])
-    if frame["series"].iloc[0] == TRADER_REVENUE:
+    if frame["series"].iloc[0].startswith(TRADER_REVENUE):
         return _without_copies(frame, ["series", "start_utc", "minutes"])
     frame = _corrected(frame)
     if is_by_block(frame["series"].iloc[0]):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from jointbid.markets.reserves import AFRR_PRICES
@@ -14,6 +14,7 @@ from jointbid.markets.series import (
     GERMAN_PRICE,
     GERMAN_ZONES,
     IDA1_PRICE,
+    TRADER_MARKETS,
     TRADER_REVENUE,
 )
 
@@ -66,6 +67,9 @@ GRID_LIMITS = Input(
 TRADER = Input(
     TRADER_REVENUE, "trader-revenue", "", (TRADER_REVENUE,), "exception", lambda settings: bool(settings["data_dir"])
 )
+# A table of its own, because the models of 0.4 take every row of the other for a total.
+TRADER_BY_MARKET = replace(TRADER, table="trader_market_revenue", series=tuple(TRADER_MARKETS.values()))
+TRADER_TABLES = (TRADER.table, TRADER_BY_MARKET.table)  # No decision reads these
 INPUTS = (
     ORDER_BOOK,
     Input("frequency", "frequency", "frequency_source", (FREQUENCY,), "required"),
@@ -106,6 +110,7 @@ INPUTS = (
     ),
     GRID_LIMITS,
     TRADER,
+    TRADER_BY_MARKET,
 )
 
 SOURCE_SETTINGS = {each.group: each.source_setting for each in INPUTS if each.source_setting}

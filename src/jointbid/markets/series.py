@@ -7,4 +7,5 @@ GERMAN_ZONES = ("DE", "DE-LU")
 IDA1_PRICE = "ida1_price:DE-LU"
 FCR_PRICE = "fcr_price:DE"
 TRADER_REVENUE = "trader_revenue"  # EUR of a local day or month
+TRADER_MARKETS = {market: f"{TRADER_REVENUE}:{market}" for market in ("fcr", "afrr", "trading", "other")}  # Its parts
 FREQUENCY = "frequency"

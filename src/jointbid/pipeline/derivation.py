@@ -11,7 +11,7 @@ from typing import Any
 from jointbid.core.workers import thread_count
 from jointbid.inputs.simulator.probes import values_digest
 from jointbid.markets.energy import CONTINUOUS, DAY_AHEAD, INDEX_CLOSE_MINUTES
-from jointbid.markets.inputs import GRID_LIMITS, INPUTS, ORDER_BOOK, SOURCE_SETTINGS, TRADER, Input
+from jointbid.markets.inputs import GRID_LIMITS, INPUTS, ORDER_BOOK, SOURCE_SETTINGS, TRADER_TABLES, Input
 from jointbid.markets.series import FREQUENCY
 from jointbid.pipeline.policy_plans import policy_variables
 from jointbid.project.assumptions import assumptions
@@ -119,7 +119,7 @@ def derive(settings: Settings, project: Path) -> dict[str, Any]:
         "data_origins": {
             f"raw.{each.table}": _origin(each, settings, project)
             for each, source in settings.sources.items()
-            if each is not TRADER and (each is not ORDER_BOOK or source == "files")
+            if each.table not in TRADER_TABLES and (each is not ORDER_BOOK or source == "files")
         },
         "trial_tables": tables if switches["learns_hurdle"] else {},
     }

@@ -8,7 +8,7 @@ from sqlmesh import Context
 from jointbid.core.errors import InputError
 from jointbid.core.wording import day_ranges
 from jointbid.inputs.check import check_inputs
-from jointbid.markets.inputs import TRADER
+from jointbid.markets.inputs import TRADER_TABLES
 from jointbid.pipeline.staleness import changed_days
 from jointbid.project.settings import Settings
 
@@ -37,8 +37,8 @@ def changed_files(context: Context, settings: Settings, newest_day: Callable[[st
     """A line for each raw table whose files differ from what was loaded, up to the newest day that matters for it."""
     lines = []
     for table, digests in check_inputs(settings).items():
-        if table == TRADER.table:
-            continue  # No decision reads it
+        if table in TRADER_TABLES:
+            continue
         if days := {day for day in changed_days(context, f"raw.{table}", digests) if day <= newest_day(table)}:
             lines.append(f"the files for {table} have changed or gone on {day_ranges(days)} since the last run")
     return lines

@@ -1,6 +1,6 @@
 """Running the project's own models on other settings. SQLMesh shares every table that these do not touch."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
 
@@ -16,8 +16,10 @@ ENVIRONMENT = "scenario"
 
 
 @contextmanager
-def built(scenario: Scenario, *models: str, first: date | None = None, last: date | None = None) -> Iterator[Context]:
-    """In the project's folder. The first of `models` that the project has is built, with all that it reads."""
+def built(
+    scenario: Scenario, *models: str, first: date | None = None, last: date | None = None, also: Sequence[str] = ()
+) -> Iterator[Context]:
+    """Build the first of `models` that the project has, and those of `also` that it has, in the project's folder."""
     console, settings = RunConsole(quiet=True), scenario.settings
     learns = "auto" in (settings.corridor_margin_mwh, settings.trade_hurdle_eur_per_mwh)  # From all earlier days
     with overlaid(scenario.changes), open_project(console) as context:
@@ -26,7 +28,7 @@ def built(scenario: Scenario, *models: str, first: date | None = None, last: dat
             start=None if learns else first,
             end=last or settings.last_day,
             execution_time=take_in_files(context, settings, console, is_attended=False),
-            backfill_models=[next(name for name in models if context.get_model(name))],
+            backfill_models=[next(filter(context.get_model, models)), *filter(context.get_model, also)],
             include_unmodified=True,
             run=True,
             skip_tests=True,

@@ -10,6 +10,13 @@ def assumptions(s: Settings) -> Iterator[str]:
     round_trip = s.charge_efficiency * s.discharge_efficiency
     yield f"Battery: {s.power_mw:g} MW and {s.capacity_mwh:g} MWh, with {round_trip:.0%} round-trip efficiency."
     yield f"Connection: {import_mw:g} MW of import and {export_mw:g} MW of export."
+    if s.battery.has_ramp:
+        ramp = s.battery.max_ramp_mw_per_minute
+        afrr = (" So is aFRR." if s.ramp_exempts_afrr else " aFRR is capped at five minutes of it.") * s.afrr
+        minutes = s.power_mw / ramp
+        yield f"Ramp: at most {ramp:.4g} MW a minute, or {minutes:.4g} minutes to full power. FCR is exempt.{afrr}"
+    else:
+        yield "Ramp: no limit."
     worn = "traded or activated as FCR" if s.reserve_wear else "traded"
     yield f"Wear: {s.degradation_eur_per_mwh:g} EUR for each MWh {worn}, and at most {s.cycles_per_day:g} cycles a day."
     if s.continuous_market == "index":
@@ -22,4 +29,4 @@ def assumptions(s: Settings) -> Iterator[str]:
         yield "Its bids never move a price."
     if s.afrr:
         yield "aFRR earns its capacity price alone: its energy bids are taken never to be called."
-    yield "Grid fees, taxes, outages and a trader's share are not deducted."
+    yield "The profits are before grid fees, taxes, a trader's share and any outage that is not among the limits."

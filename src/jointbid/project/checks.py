@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from difflib import get_close_matches
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -139,8 +140,26 @@ def _investment_faults(s: Settings) -> Iterator[str]:
     for name in ("yearly_cost_eur_per_kw", "life_years", "discount_rate_share") if s.capital_eur else ():
         if getattr(s, name) == "none":
             yield f"{name}: must be stated too, because a capital cost is"
-    if s.life_years != "none" and 0 < len(s.warranty_capacity_shares) < s.life_years:
-        yield f"warranty_capacity_shares: has {len(s.warranty_capacity_shares)} years, and life_years is {s.life_years}"
+    for name in ("revenue_shares", "warranty_capacity_shares"):
+        if s.life_years != "none" and 0 < (years := len(getattr(s, name))) < s.life_years:
+            yield f"{name}: has {years} years, and life_years is {s.life_years}"
+
+
+def investment_cautions(s: Settings) -> Iterator[str]:
+    """Yield a warning for each assumption of the investment case that was probably not meant as it is read."""
+    shares = s.warranty_capacity_shares
+    if shares[:1] == [1] and min(shares) < 1:
+        yield (
+            "warranty_capacity_shares: starts with 1, as a list from year 0 does. Its first value is read as the end "
+            "of year 1, so the fading comes a year late and the case is too good. If it is year 0, remove it."
+        )
+    if rises := [str(year) for year, (old, new) in enumerate(pairwise(shares), start=2) if new > old]:
+        yield (
+            f"warranty_capacity_shares: rises in year {', '.join(rises)}. Unless that is a slip, cells are added "
+            "then, and the case has no cost for them."
+        )
+    if s.revenue_shares and s.yearly_revenue_change_share:
+        yield "revenue_shares: is multiplied by yearly_revenue_change_share, so a fall in both counts twice."
 
 
 def _energy_prices(s: Settings) -> dict[str, float]:
@@ -185,7 +204,7 @@ def _prequalification(s: Settings) -> list[str]:
 
 def cautions(s: Settings) -> list[str]:
     """What is allowed here, but may not be by a TSO, or may not be what was meant."""
-    texts = _prequalification(s) + paying_energy_prices(s)
+    texts = [*_prequalification(s), *paying_energy_prices(s), *investment_cautions(s)]
     texts += [f"{fault}, so no aFRR can be bid." for fault in _impossible_energy_prices(s)]
     if (first := first_scored_day(s)) > s.timing.first_scored_day + DAY:
         texts.append(

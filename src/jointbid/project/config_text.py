@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from ruamel.yaml import YAML, MappingNode
 from jointbid.project.settings import SECTIONS, Settings
 
 COMMENT_COLUMN = 41
+FIRST_HEADING = "Start with these. The others can stay as they are."
 
 
 def _spelt(value: Any) -> str:
@@ -24,14 +26,26 @@ def _commented(setting: str, comment: str) -> str:
     return f"{setting:<{COMMENT_COLUMN - 1}} {comment}"
 
 
-def variables_text() -> str:
-    """The demo's `variables`, each with its meaning."""
-    lines = []
-    for name, field in Settings.model_fields.items():
-        lines += ["", f"  # {SECTIONS[name]}"] if name in SECTIONS else []
-        value = field.examples[0] if field.examples else field.default
-        lines.append(_commented(f"  {name}: {_spelt(value)}", f"# {field.description}"))
+def _line(name: str) -> str:
+    field = Settings.model_fields[name]
+    value = field.examples[0] if field.examples else field.default
+    return _commented(f"  {name}: {_spelt(value)}", f"# {field.description}")
+
+
+def variables_text(first: Sequence[str] = ()) -> str:
+    """Return the demo's `variables`, each with its meaning. Those in `first` stand before all others."""
+    lines = ["", f"  # {FIRST_HEADING}", *map(_line, first)] if first else []
+    headings: list[str] = []  # Of a section that has no line yet
+    for name in Settings.model_fields:
+        headings = ["", f"  # {SECTIONS[name]}"] if name in SECTIONS else headings
+        if name not in first:
+            lines, headings = [*lines, *headings, _line(name)], []
     return "\n".join(["variables:", *lines[1:], ""])
+
+
+def with_variables(config: str, variables: str) -> str:
+    """Return the template's config.yaml with another text for its `variables`."""
+    return config[: config.index("variables:\n")] + variables + config[config.index("\ngateways:") :]
 
 
 def _with_setting(config: str, name: str, value: Any) -> str:

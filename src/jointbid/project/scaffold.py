@@ -16,7 +16,7 @@ from jointbid.core.files import is_empty
 from jointbid.markets import clock
 from jointbid.markets.inputs import SOURCE_SETTINGS, group_meant
 from jointbid.project.checks import check_settings, require_energy_prices, require_known_policies
-from jointbid.project.config_text import with_settings
+from jointbid.project.config_text import variables_text, with_settings, with_variables
 from jointbid.project.folder import require_usable_path
 from jointbid.project.limits_folder import make_limits_folder
 from jointbid.project.own_policies import own_entries
@@ -64,6 +64,23 @@ PRESETS: dict[str, dict[str, Any]] = {
     },
 }
 
+_OF_ANY_STUDY = ("study_name", "first_day", "last_day", "data_dir", "policies", "power_mw", "capacity_mwh")
+_LEVELS = ("initial_soc_mwh", "final_soc_mwh")  # Whoever changes the capacity must look at these
+_OF_THE_PAPER = (*_OF_ANY_STUDY, *_LEVELS, "cycles_per_day", "window_days", "pool_size")
+# What stands at the top of each preset's config.yaml.
+FIRST_SETTINGS = {
+    "demo": _OF_THE_PAPER,
+    "paper": _OF_THE_PAPER,
+    "operator": (
+        *_OF_ANY_STUDY,
+        *_LEVELS,
+        "max_import_mw",
+        "max_export_mw",
+        "max_ramp_mw_per_minute",
+        "cycles_per_day",
+    ),
+}
+
 
 def _period(preset: dict[str, Any], first_day: date | None, last_day: date | None) -> dict[str, str]:
     """An end that is not given is the preset's. If that would leave no period, the preset's length is kept."""
@@ -98,7 +115,7 @@ def following_levels(is_half_full: bool, usual: Mapping[str, Any], given: Mappin
         return {}  # The check that follows names the fault
     top_mw = np.array(s.levels_mw[-1:], float)
     level_mwh = s.capacity_mwh / 2 if is_half_full else float(corridor_mwh(s.battery, top_mw)[0][0])
-    return dict.fromkeys(("initial_soc_mwh", "final_soc_mwh"), round(level_mwh, 9))
+    return dict.fromkeys(_LEVELS, round(level_mwh, 9))
 
 
 def create_project(
@@ -116,7 +133,8 @@ def create_project(
     require_usable_path(folder)
     if taken := [entry.name for entry in TEMPLATE_DIR.iterdir() if (folder / entry.name).exists()]:
         raise InputError(f"{folder} already holds {min(taken)}. Nothing was changed; choose another folder.")
-    config = with_settings((TEMPLATE_DIR / "config.yaml").read_text(encoding="utf-8"), PRESETS[preset])
+    template = (TEMPLATE_DIR / "config.yaml").read_text(encoding="utf-8")
+    config = with_settings(with_variables(template, variables_text(FIRST_SETTINGS[preset])), PRESETS[preset])
     period = _period(yaml.safe_load(config)["variables"], first_day, last_day)
     given = period | _sources(data_dir, simulate) | dict(changes or {})
     if data_dir and is_empty(data_dir) and preset == "operator":

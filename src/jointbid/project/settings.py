@@ -108,7 +108,7 @@ class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
 
     study_name: Annotated[str, Field(min_length=1, max_length=200)] = required("demo")
-    """Name of the study's run in MLflow"""
+    """Title of the pages, and name of the study's run in MLflow"""
     first_day: date = required("2024-03-01")
     """First delivery day"""
     last_day: date = required("2024-05-09")
@@ -297,6 +297,10 @@ class Settings(BaseModel):
     """And for each kWh of capacity"""
     yearly_cost_eur_per_kw: Annotated[Amount | Literal["none"], _or_word("none")] = "none"
     """Cost of operation, for each kW and year"""
+    grid_fee_eur_per_kw: Amount = 0
+    """Grid fee, for each kW of rated power and year"""
+    trader_share: Share = 0
+    """Share of revenue that a trader keeps"""
     life_years: Annotated[Annotated[Count, Field(le=50)] | Literal["none"], _or_word("none")] = "none"
     """Years of operation"""
     discount_rate_share: Annotated[Share | Literal["none"], _or_word("none")] = "none"
@@ -305,8 +309,10 @@ class Settings(BaseModel):
     """Share of the time in which the battery works"""
     yearly_revenue_change_share: Annotated[Number, Field(ge=-1, le=1)] = 0
     """Change in revenue from each year to the next, such as -0.05"""
+    revenue_shares: Annotated[list[Annotated[Number, Field(ge=0, le=100)]], BeforeValidator(_listed)] = []
+    """Each year's revenue as a share of the backtest's, such as [1, 0.8, 0.6]; empty means 1"""
     warranty_capacity_shares: Annotated[list[Share], BeforeValidator(_listed)] = []
-    """Capacity left at the end of each year; empty means the published fit"""
+    """Capacity left at the end of year 1, 2 and so on; empty means the published fit"""
 
     @property
     def sources(self) -> dict[Input, str]:

@@ -11,10 +11,12 @@ import plotly.graph_objects as go
 from jointbid.core.files import write_whole
 from jointbid.core.wording import simulated_notice
 from jointbid.experiments.investment import CAVEAT
-from jointbid.project.scenarios import shown
+from jointbid.project.labels import in_words, title_of, value_in_words
+from jointbid.report.cases import case_for_page
 from jointbid.report.drawing import policy_lines, styled
 from jointbid.report.html import render
 from jointbid.report.results import Results
+from jointbid.report.tables import assumptions_with_limits, own_limits
 from jointbid.report.terminal import as_text, number_table, plain_screen
 
 PAGE = Path("scenarios.html")
@@ -23,10 +25,12 @@ CASE = ["capital_eur", "npv_eur", "irr_pct", "payback_years", "break_even_eur_pe
 
 def _all_rows(results: Results) -> pd.DataFrame:
     """In the order in which they were asked for."""
-    rows = results.query("FROM scenarios").merge(
-        results.query(f"SELECT scenario, policy, {', '.join(CASE)} FROM investment_cases"), how="left"
-    )
+    cases = results.query("FROM investment_cases").filter(["scenario", "policy", *CASE, "season_warning"])
+    rows = results.query("FROM scenarios").merge(cases, on=["scenario", "policy"], how="left")
     rows["varied"] = rows["settings"].map(json.loads)
+    rows["title"] = rows["varied"].map(in_words)
+    only_fcr = rows[rows["policy"] == "Only FCR"].set_index("scenario")["eur_per_mw_year"]
+    rows["only_fcr_eur_per_mw_year"] = rows["scenario"].map(only_fcr).where(rows["policy"] != "Only FCR")
     return rows.sort_values(["scenario_order", "policy"]).assign(
         label=rows["policy"].where(~rows["looks_ahead"], rows["policy"] + " *")
     )
@@ -40,7 +44,7 @@ def _main_rows(results: Results, rows: pd.DataFrame) -> pd.DataFrame:
 
 def _axis(rows: pd.DataFrame, name: str) -> list[str]:
     """Plotly would read tags in a text."""
-    return [escape(shown(varied[name]), quote=False) for varied in rows["varied"]]
+    return [escape(value_in_words(name, varied[name]), quote=False) for varied in rows["varied"]]
 
 
 def _lines(rows: pd.DataFrame, name: str, column: str, title: str) -> go.Figure:
@@ -48,9 +52,13 @@ def _lines(rows: pd.DataFrame, name: str, column: str, title: str) -> go.Figure:
     for policy, look in policy_lines(rows.drop_duplicates("policy")).items():
         own = rows[rows["policy"] == policy].dropna(subset=column)
         own = own.sort_values("varied", key=lambda each: each.map(lambda varied: varied[name])) if is_number else own
-        figure.add_scatter(x=_axis(own, name), y=own[column].round().tolist(), mode="lines+markers", **look)
-    across = {"title": name, "type": "linear" if is_number else "category"}
-    return styled(figure, 380, xaxis=across, yaxis={"title": title, "rangemode": "tozero"}, hovermode="x unified")
+        places = [varied[name] for varied in own["varied"]] if is_number else _axis(own, name)
+        figure.add_scatter(x=places, y=own[column].round().tolist(), mode="lines+markers", **look)
+    ticks = dict(zip((varied[name] for varied in rows["varied"]), _axis(rows, name), strict=True)) if is_number else {}
+    across: dict[str, Any] = {"title": title_of(name), "type": "linear" if is_number else "category"}
+    across |= {"tickvals": list(ticks), "ticktext": list(ticks.values()), "ticklabeloverflow": "allow"} if ticks else {}
+    upwards = {"title": title, "rangemode": "tozero"}
+    return styled(figure, 380, xaxis=across, yaxis=upwards, hovermode="x unified", margin_r=24)
 
 
 def _heat_map(rows: pd.DataFrame, names: list[str], column: str) -> go.Figure:
@@ -65,7 +73,10 @@ def _heat_map(rows: pd.DataFrame, names: list[str], column: str) -> go.Figure:
         xgap=2,
         ygap=2,
     )
-    axes = {axis: {"title": name, "type": "category"} for axis, name in zip(("xaxis", "yaxis"), names, strict=True)}
+    axes = {
+        axis: {"title": title_of(name), "type": "category"}
+        for axis, name in zip(("xaxis", "yaxis"), names, strict=True)
+    }
     return styled(go.Figure(heat), 110 + 60 * len(set(heat.y)), **axes)
 
 
@@ -92,9 +103,27 @@ def _labels(rows: pd.DataFrame) -> dict[str, Any]:
     }
 
 
+def _other_limits(results: Results, main: pd.DataFrame) -> dict[str, list[str]]:
+    """Return by title the limits of the scenarios that do not have the project's own."""
+    titles: dict[str, list[str]] = {}
+    for title, text in zip(main["title"], main.get("limits", ()), strict=False):
+        if isinstance(text, str) and text.splitlines() != own_limits(results):
+            titles.setdefault(text, []).append(title)
+    return {"; ".join(names): text.splitlines() or ["No limits from files."] for text, names in titles.items()}
+
+
+def _costs(cases: list[dict[str, Any]]) -> dict[str, list[str]]:
+    """Return by title the costs that all cases share, and then those of each that differ."""
+    lines = {case["title"]: case["costs"].splitlines() for case in cases if case["costs"]}
+    shared = [line for line in next(iter(lines.values()), []) if all(line in own for own in lines.values())]
+    others = {f"The costs of {title}": [line for line in own if line not in shared] for title, own in lines.items()}
+    return {title: own for title, own in ({"The costs": shared} | others).items() if own}
+
+
 def write_comparison(project: Path) -> None:
     results = Results(project)
     main = _main_rows(results, rows := _all_rows(results))
+    cases = [case for row in main.itertuples() if (case := case_for_page(results, row.scenario, row.policy, row.title))]
     page = render(
         "scenarios.html",
         study=results.study,
@@ -102,7 +131,10 @@ def write_comparison(project: Path) -> None:
         policies=", ".join(dict.fromkeys(main["label"])),
         charts=_charts(rows, main),
         main=list(main.itertuples()),
-        cases=list(main.dropna(subset="npv_eur").itertuples()),
+        cases=cases,
+        assumptions=assumptions_with_limits(results),
+        limits=_other_limits(results, main),
+        costs=_costs(cases),
         caveat=CAVEAT,
         **_labels(rows),
     )
@@ -113,11 +145,12 @@ def comparison_text(project: Path) -> str:
     results = Results(project)
     main, screen = _main_rows(results, rows := _all_rows(results)), plain_screen()
     has_cases, labels = main["npv_eur"].notna().any(), _labels(rows)
-    titles = ["Policy", "Profit, EUR", "EUR per MW\nand year", "Against the\nproject's own", "95% interval"]
+    titles = ["Policy", "Profit, EUR", "EUR per MW\nand year", "The same for\nOnly FCR"]
+    titles += ["Against the\nproject's own", "95% interval"]
     table = number_table("Scenario", *titles, *["NPV, EUR", "IRR"] * int(has_cases))
     for row in main.itertuples():
-        cells = [f"{row.total_profit_eur:,.0f}", f"{row.eur_per_mw_year:,.0f}", f"{row.difference_eur:+,.0f}"]
-        cells += [f"{row.difference_low_eur:+,.0f} to {row.difference_high_eur:+,.0f}"]
+        cells = [f"{row.total_profit_eur:,.0f}", f"{row.eur_per_mw_year:,.0f}", f"{row.only_fcr_eur_per_mw_year:,.0f}"]
+        cells += [f"{row.difference_eur:+,.0f}", f"{row.difference_low_eur:+,.0f} to {row.difference_high_eur:+,.0f}"]
         cells += [f"{row.npv_eur:,.0f}", f"{row.irr_pct:.1f}%"] * int(has_cases)
         table.add_row(row.scenario, row.label, *("" if "nan" in cell else cell for cell in cells))
     screen.print(table)
@@ -127,6 +160,7 @@ def comparison_text(project: Path) -> str:
     notes = {
         "* Looks ahead: nobody could have bid this way.": main["looks_ahead"].any(),
         f"NPV and IRR: {CAVEAT}": has_cases,
+        **{f"IRR: {text}": True for text in main.get("season_warning", ()) if isinstance(text, str)},
         simulated_notice(labels["simulated_inputs"]): labels["simulated_inputs"] != "none",
     }
     screen.print("\n".join(text for text, applies in notes.items() if applies))

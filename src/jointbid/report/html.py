@@ -1,5 +1,6 @@
 """A page that holds its own styles, chart library and data."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -13,6 +14,10 @@ def _chart_json(figure: go.Figure) -> Markup:
     return Markup(figure.to_json())  # Plotly escapes <, > and /, so no text can end the script element
 
 
+def _is_known(number: float | None) -> bool:
+    return number is not None and not math.isnan(number)
+
+
 def render(template: str, **values: Any) -> str:
     """Every value is escaped, and one that the template misspells is an error."""
     pages = jinja2.Environment(
@@ -22,10 +27,12 @@ def render(template: str, **values: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    filters: dict[str, Callable[..., str]] = {
+    filters: dict[str, Callable[..., Any]] = {
         "chart_json": _chart_json,
         "whole": lambda number: f"{round(number):,}".replace("-", "\N{MINUS SIGN}"),
         "signed": lambda number: f"{round(number):+,}".replace("-", "\N{MINUS SIGN}") if round(number) else "0",
+        "known": _is_known,
+        "percent": lambda pct: f"{pct:.1f} %".replace("-", "\N{MINUS SIGN}") if _is_known(pct) else "none",
         "day": lambda day: f"{day:%F}",
     }
     pages.filters.update(filters)

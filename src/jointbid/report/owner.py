@@ -6,9 +6,14 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from jointbid.core.bootstrap import interval_eur
-from jointbid.report.drawing import FCR_COLOUR, GREY, INTRADAY_COLOUR, styled
+from jointbid.core.days import is_under_a_year
+from jointbid.python_models.scenario_totals import OWN
+from jointbid.report.cases import case_for_page
+from jointbid.report.drawing import FCR_COLOUR, INTRADAY_COLOUR, styled
 from jointbid.report.markets import ITEMS
 from jointbid.report.results import Results
+from jointbid.report.tables import assumptions_with_limits
+from jointbid.report.trader import trader_view
 
 PARTS = {"FCR": FCR_COLOUR, "aFRR": ITEMS["afrr_up"][1], "Trading": INTRADAY_COLOUR}
 WORST_DAYS = 3
@@ -38,38 +43,15 @@ def _months(days: pd.DataFrame) -> go.Figure:
     )
 
 
-def _trader(results: Results) -> dict[str, Any] | None:
-    if "trader_check" not in results.newest or (rows := results.query("FROM trader_check")).empty:
-        return None
-    compared = rows[rows["backtested_days"] == rows["days"]]
-    names = {"trader_eur": "Your trader"}
-    if len(compared):
-        first = compared.iloc[0]
-        names |= {"policy_eur": first["policy"], "only_fcr_eur": "Only FCR"}
-        names |= {"hindsight_eur": first["hindsight_policy"] and f"{first['hindsight_policy']} *"}
-    names = {column: name for column, name in names.items() if name}
-    months, figure = compared.groupby(compared["first_date"].dt.strftime("%Y-%m"))[[*names]].sum(), go.Figure()
-    for (column, name), colour in zip(names.items(), (INTRADAY_COLOUR, FCR_COLOUR, GREY, "#d1d5db"), strict=False):
-        figure.add_bar(x=months.index.tolist(), y=months[column].round().tolist(), name=name, marker_color=colour)
-    return {
-        "days": compared["days"].sum(),
-        "other_days": rows["days"].sum() - compared["days"].sum(),
-        "totals": {name: compared[column].sum() for column, name in names.items()},
-        "has_hindsight": "hindsight_eur" in names,
-        "chart": styled(figure, 300, xaxis_type="category", yaxis_title="EUR before wear"),
-    }
-
-
 def owners_views(results: Results) -> dict[str, Any]:
-    days, cases = _days(results), []
-    if "investment_cases" in results.newest:
-        sql = "FROM investment_cases WHERE scenario = 'project' AND policy = $name"
-        cases = list(results.query(sql, name=results.owners_policy).assign(scenario="This one").itertuples())
+    days = _days(results)
     per_mw_year = 365 / len(days) / results.study.power_mw
     return {
         "year_interval": [eur * per_mw_year for eur in interval_eur(days["Total"])],
-        "months": _months(days),
+        "months": _months(days) if days.index.to_period("M").nunique() > 1 else None,
         "worst_days": days.nsmallest(WORST_DAYS, "Total"),
-        "cases": cases,
-        "trader": _trader(results),
+        "is_under_a_year": is_under_a_year(len(days), days.index[0], days.index[-1]),
+        "assumptions": assumptions_with_limits(results),
+        "case": case_for_page(results, OWN, results.owners_policy, "This battery"),
+        "trader": trader_view(results),
     }

@@ -15,6 +15,13 @@ from jointbid.report.results import Results
 BASELINES = ("Only FCR", "LCS", "Recent best")
 
 
+def _chooses_among_strategies(results: Results) -> bool:
+    """Return whether the owner's policy took a candidate on every day. Stacked and Priced make offers of their own."""
+    sql = """FROM policy_profits ANTI JOIN (FROM daily_profits WHERE is_candidate) USING (delivery_date, strategy_id)
+             WHERE policy = $policy LIMIT 1"""
+    return bool(results.query(sql, policy=results.owners_policy).empty)
+
+
 def _policy_views(results: Results, day: date | None, policy: str) -> dict[str, Any]:
     choice = results.choice(policy, day)
     blocks = "FROM block_profits WHERE delivery_date = $day AND policy = $policy ORDER BY block_number"
@@ -22,10 +29,14 @@ def _policy_views(results: Results, day: date | None, policy: str) -> dict[str, 
     baselines = [name for name in BASELINES if name in set(results.policies["policy"])]
     return {
         "leads": list(results.leads.itertuples()),
-        "lead_charts": {name: policy_charts.lead_intervals(results, name) for name in baselines},
+        "lead_charts": {
+            name: policy_charts.lead_intervals(results, name)
+            if len(policy_charts.drawn_leads(results, name)) > 1
+            else None
+            for name in baselines
+        },
         "cumulative": policy_charts.cumulative_profit(results),
-        "above_only_fcr": policy_charts.cumulative_profit(results, "Only FCR"),
-        "heat_map": policy_charts.weekly_heat_map(results),
+        "heat_map": policy_charts.weekly_heat_map(results) if _chooses_among_strategies(results) else None,
         "choice": choice,
         "day_blocks": list(results.query(blocks, day=choice.delivery_date, policy=choice.policy).itertuples()),
         "day_chart": one_day(results, choice),
@@ -54,7 +65,9 @@ def write_report(project: Path, output: Path | None = None, day: date | None = N
         is_pending=results.is_pending,
         period=results.query("SELECT MIN(delivery_date), MAX(delivery_date) FROM data_coverage").iloc[0].tolist(),
         policies={row.policy: row for row in results.policies.itertuples()},
-        pool_chart=strategy_charts.loss_against_pool_size(losses_pct, results.study.pool_size) if losses_pct else None,
+        pool_chart=strategy_charts.loss_against_pool_size(losses_pct, results.study.pool_size)
+        if len(losses_pct) > 1
+        else None,
         years=strategy_charts.static_strategies(results) if has_candidates else {},
         coverage=tables.coverage(results),
         rests_on=results.study.rests_on if results.has_markets else "order books",

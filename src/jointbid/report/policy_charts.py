@@ -1,5 +1,6 @@
 """The policies over time."""
 
+import pandas as pd
 import plotly.graph_objects as go
 
 from jointbid.report.drawing import FCR_COLOUR, GREY, policy_lines, styled
@@ -59,9 +60,14 @@ def weekly_heat_map(results: Results) -> go.Figure:
     return styled(go.Figure(heat), 120 + 26 * len(weeks), yaxis_autorange="reversed")
 
 
+def drawn_leads(results: Results, baseline: str) -> pd.DataFrame:
+    """Return the leads over a baseline, without that of Only IDM, which would set the scale."""
+    return results.leads[(results.leads["baseline"] == baseline) & (results.leads["policy"] != "Only IDM")]
+
+
 def lead_intervals(results: Results, baseline: str) -> go.Figure:
-    """A lead that cannot be told from noise is grey. Only IDM is left out, as it would set the scale."""
-    rows = results.leads.query("baseline == @baseline and policy != 'Only IDM'")
+    """A lead that cannot be told from noise is grey."""
+    rows = drawn_leads(results, baseline)
     figure = go.Figure()
     for row in rows.itertuples():
         colour = FCR_COLOUR if row.verdict in ("ahead", "behind") else GREY

@@ -37,7 +37,10 @@ NEWER_MARTS = (
     "reserve_awards",
     "afrr_calibration",
 )  # Models of 0.2 lack these
-NEWEST_MARTS = ("bid_results", "scenarios", "investment_cases", "trader_check")  # And those of 0.3 these
+NEWEST_MARTS = (
+    *("bid_results", "scenarios", "investment_cases", "trader_check"),  # And those of 0.3 these
+    *("cash_flows", "connection_limits", "trader_markets"),  # And those of 0.4 these
+)
 
 
 def _open_mart(database: duckdb.DuckDBPyConnection, project: Path, name: str) -> duckdb.DuckDBPyRelation:

@@ -94,7 +94,9 @@ def _print_case(screen: Console, context: Context, settings: Settings) -> None:
         if slug(row.policy) == slug(project_policy(settings)):
             irr = "" if math.isnan(row.irr_pct) else f", and an internal rate of return of {row.irr_pct:.1f} %"
             screen.print(f"With {row.policy}, the battery has a net present value of {row.npv_eur:,.0f} EUR{irr}.")
-            screen.print(row.caveat)
+            for text in (getattr(row, "irr_note", None), getattr(row, "season_warning", None), row.caveat):
+                if isinstance(text, str):  # The models of 0.4 have only the last
+                    screen.print(text)
 
 
 def _print_corridor(screen: Console, context: Context, policy: str) -> None:

@@ -1,4 +1,4 @@
-"""The report's tables on data coverage and the corridor."""
+"""The report's tables on data coverage, the corridor and the connection's limits."""
 
 from typing import Any
 
@@ -6,6 +6,8 @@ import pandas as pd
 
 from jointbid.core.wording import day_ranges
 from jointbid.report.results import Results
+
+MOST_LIMITS = 10
 
 
 def coverage(results: Results) -> list[dict[str, Any]]:
@@ -41,3 +43,25 @@ def corridor(results: Results) -> pd.DataFrame:
            FROM policy_limits GROUP BY policy"""
     )
     return results.policies[["policy", "label"]].merge(limits, on="policy")
+
+
+def limits_in_words(limits: pd.DataFrame) -> list[str]:
+    """Return the sentences of connection_limits, with those that hold longest first."""
+    rows = limits.sort_values(["hours", "first_date", "in_words"], ascending=[False, True, True])
+    rest = rows[MOST_LIMITS:]
+    more = f"{len(rest):,} more limits hold for {rest['hours'].sum():,g} hours in all; see the mart connection_limits."
+    return rows["in_words"][:MOST_LIMITS].tolist() + [more] * (len(rest) > 0)
+
+
+def own_limits(results: Results) -> list[str]:
+    """Return the sentences on the project's own limits. The marts of 0.4 have none."""
+    return limits_in_words(results.query("FROM connection_limits")) if "connection_limits" in results.newest else []
+
+
+def assumptions_with_limits(results: Results) -> list[str]:
+    """Return what the study assumes, with the limits from files right after the connection that they narrow."""
+    lines, limits = list[str](), own_limits(results)
+    for line in getattr(results.study, "assumptions", "").splitlines():
+        is_narrowed = limits and line.startswith("Connection:")
+        lines += [f"{line.removesuffix('.')}, but for these limits.", *limits] if is_narrowed else [line]
+    return lines

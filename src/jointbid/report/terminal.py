@@ -8,7 +8,7 @@ from rich.table import Table
 
 
 def plain_screen() -> Console:
-    return Console(file=io.StringIO(), markup=False, emoji=False, highlight=False, soft_wrap=True, width=130)
+    return Console(file=io.StringIO(), markup=False, emoji=False, highlight=False, soft_wrap=True, width=144)
 
 
 def as_text(screen: Console) -> str:

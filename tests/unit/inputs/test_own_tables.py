@@ -213,8 +213,26 @@ def test_a_packed_series_may_not_grow_beyond_what_real_data_does(put, monkeypatc
     ],
 )
 def test_a_traders_months_are_read_in_their_ordinary_spellings(read, text):
-    assert read(text) == {"trader_revenue": {"2025-03-31 22:00": 7000, "2025-04-30 22:00": 900}}
+    assert read(text)["trader_revenue"] == {"2025-03-31 22:00": 7000, "2025-04-30 22:00": 900}
     assert read.minutes == {30 * 1440, 31 * 1440}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Monat;Markt;Erlös EUR\n2025-04;PRL;1\n2025-04;SRL positiv;-20\n2025-04;SRL-Arbeit;300\n"
+        "2025-04;Day-Ahead;4000\n2025-04;IDA1;50000\n2025-04;Summe;54281\n",
+        "month,fcr_eur,afrr_eur,mfrr_eur,spot_eur,intraday_eur,revenue_eur\n2025-04,1,-20,300,4000,50000,54281\n",
+    ],
+)
+def test_a_statements_markets_are_kept_beside_its_total(read, put, text):
+    found = {name.partition(":")[2]: eur["2025-03-31 22:00"] for name, eur in read(text).items()}
+    assert found == {"": 54_281, "fcr": 1, "afrr": -20, "other": 300, "trading": 54_000}
+    assert jointbid.read(put(text))["value"].tolist() == [54_281]
+
+
+def test_names_that_are_no_markets_give_only_a_total(read):
+    assert list(read("month,product,revenue_eur\n2025-04,Floor,5\n2025-04,Upside,6\n")) == ["trader_revenue"]
 
 
 @pytest.mark.parametrize(

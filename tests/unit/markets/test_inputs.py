@@ -18,6 +18,6 @@ def test_a_group_stands_for_its_series_but_one_series_not_for_its_group():
 
 
 def test_every_input_has_its_setting_and_every_source_its_input():
-    never_simulated = ("grid_limits", "trader_revenue")
+    never_simulated = ("grid_limits", "trader_revenue", "trader_market_revenue")
     sources = {each.source_setting for each in INPUTS if each.table not in never_simulated}
     assert sources == {name for name in Settings.model_fields if "_source" in name}

@@ -46,14 +46,14 @@ def test_what_has_one_meaning_is_accepted(typed, line, meant):
 @pytest.mark.parametrize(
     ("line", "encoding", "advice"),
     [
-        ("power_mw: 1,500", "utf-8", r"type 1.500 or 1500 \[line 27\]"),
-        ("power_mw: 10 kW", "utf-8", r"power_mw: .*'10 kW'.* \[line 27\]"),
+        ("power_mw: 1,500", "utf-8", r"type 1.500 or 1500 \[line 10\]"),
+        ("power_mw: 10 kW", "utf-8", r"power_mw: .*'10 kW'.* \[line 10\]"),
         ("capacity_mwh: 10 MW", "utf-8", "capacity_mwh: .*'10 MW'"),
         ("first_day: 01/03/2024", "utf-8", r'type year, month and day, as "2024-03-01" \[line 6\]'),
         ("first_day: 2024-03-01", "utf-8", r'in quotes, as "2024-03-01" \[line 6\]'),
         ("study_name: 1.10", "utf-8", "put it in quotes"),
-        (r'data_dir: "C:\Users\me"', "utf-8", r"line 12: .* Type data_dir: 'C:\\Users\\me'"),
-        (r'data_dir: "C:\new"', "utf-8", r"single quotes.* \[line 12\]"),
+        (r'data_dir: "C:\Users\me"', "utf-8", r"line 8: .* Type data_dir: 'C:\\Users\\me'"),
+        (r'data_dir: "C:\new"', "utf-8", r"single quotes.* \[line 8\]"),
         ("study_name: Jörg", "cp1252", r"line 5: .* Save the file as UTF-8"),
         ("study_name: x", "utf-16", "Save it as UTF-8"),
     ],

@@ -21,13 +21,13 @@ MOST_STRAY_SHARE = 0.01
 KEYS = ["series", "start_utc", "minutes"]
 # By a word in the series' name. Outside these a value has the wrong unit or a misplaced decimal mark.
 PLAUSIBLE = {
+    "revenue": (-1e10, 1e10),
     "frequency": (45, 55),
     "fcr_price": (0, 1e6),
     "afrr": (0, 1e6),
     "_price": (-1e4, 1e5),
     "_forecast": (-1e3, 1e6),
     "_limit": (0, 1e5),
-    "revenue": (-1e10, 1e10),
 }
 
 
@@ -45,7 +45,7 @@ def _check_intervals(file: Document, name: str, frame: pd.DataFrame) -> None:
     if name == FREQUENCY:
         cause = "samples of {minutes} minutes hide FCR's losses; at most 1 is read"
         _require(file, frame, minutes <= 1, cause, UnfitError if minutes.min() > 1 else InputError)
-    elif name == TRADER_REVENUE:
+    elif name.startswith(TRADER_REVENUE):
         local = starts.dt.tz_localize("UTC").dt.tz_convert(LOCAL_ZONE)
         is_month = (local.dt.day == 1) & ((minutes - 1440 * local.dt.days_in_month).abs() <= 60)
         is_period = (local == local.dt.normalize()) & (is_month | ((minutes - 1440).abs() <= 60))

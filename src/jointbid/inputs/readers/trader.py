@@ -8,21 +8,34 @@ from numpy.typing import NDArray
 
 from jointbid.inputs.readers.calendar_words import MONTHS, place_of
 from jointbid.inputs.readers.documents import UnfitError
-from jointbid.inputs.readers.frames import series_frame
+from jointbid.inputs.readers.frames import combine, series_frame
 from jointbid.inputs.readers.numbers import numbers
 from jointbid.inputs.readers.own_tables import whole_rows, with_cells
 from jointbid.inputs.readers.stamps import Times, stamps
 from jointbid.inputs.readers.table import Rows, Table, key
 from jointbid.inputs.readers.zones import MINUTE, localize
-from jointbid.markets.series import TRADER_REVENUE
+from jointbid.markets.series import TRADER_MARKETS, TRADER_REVENUE
 
 MONTH, DAY = "(billing|abrechnungs|liefer)?(month|monat)", "(delivery)?(date|day)|datum|(liefer)?tag"
 VALUE = "(trader|total|gesamt)?(revenue|erls|erlse|erloes|erloese|umsatz)(in)?eur"
 MARKET, YEAR, INVOICED = "market|markt|product|produkt", "year|jahr", "invoicedate|rechnungsdatum"
 BY_MARKET = "(fcr|prl|afrr|srl|mfrr|wholesale|spot|dayahead|ida1?|intraday|continuous|trading)[a-z]*eur"
-TOTAL = r"^(totals?|sum|summe|gesamt|gesamtsumme|insgesamt):?$"
+TOTAL = r"^(?:totals?|sum|summe|gesamt|gesamtsumme|insgesamt):?$"
 NAMES = ("month", "date", "market", "revenue_eur")
 ROUNDING_EUR = 0.5  # For each amount in a total
+MOST_MARKETS_SAID = 12
+# Our markets, by the names that statements have for them. The backtest earns nothing from aFRR's energy.
+MARKET_NAMES = {
+    "fcr": "(fcr|prl|primr|primaer).*",
+    "afrr": "(afrr|srl|sekundr|sekundaer)(?!.*(energ|arbeit|activ|abruf)).*",
+    "trading": "(wholesale|spot|dayahead|intraday|continuous|trading|arbitrage|epex|gro(ss)?handel).*"
+    "|(da|id[ac]?)[123]?(eur)?",
+}
+
+
+def market_meant(name: str) -> str:
+    """Return which of our markets a statement's name stands for, or `other`."""
+    return next((market for market, pattern in MARKET_NAMES.items() if re.fullmatch(pattern, key(name))), "other")
 
 
 def recognises(keys: list[str]) -> bool:
@@ -56,11 +69,15 @@ def _periods(rows: Rows, column: int, day_first_marks: str = "") -> Times:
     return wall.astype("datetime64[D]")
 
 
+def _series(name: str | NDArray[np.str_], periods: Times, eur: NDArray[np.float64]) -> pd.DataFrame:
+    starts, ends = (localize(each.astype("datetime64[ms]")) for each in (periods, periods + 1))
+    return series_frame(name, starts, (ends - starts) / MINUTE, eur)
+
+
 def _frame(rows: Rows, periods: Times, eur: NDArray[np.float64]) -> pd.DataFrame:
     if empty := int(np.isnan(eur).sum()):
         rows.table.document.note(f"rows without a revenue are left out ({empty:,})")
-    starts, ends = (localize(each.astype("datetime64[ms]")) for each in (periods, periods + 1))
-    return series_frame(TRADER_REVENUE, starts, (ends - starts) / MINUTE, eur)
+    return _series(TRADER_REVENUE, periods, eur)
 
 
 def revenue_frame(rows: Rows, column: int, eur: NDArray[np.float64], day_first_marks: str = "") -> pd.DataFrame:
@@ -86,8 +103,8 @@ def _require_total(rows: Rows, row: int, column: int, total_eur: float, parts_eu
         rows.fail(row, column, f"is not the sum of its parts, which is {np.nansum(parts_eur):,.2f}")
 
 
-def _summed(rows: Rows, periods: Times, eur: NDArray[np.float64], market: int | None, value: int) -> pd.DataFrame:
-    """Add up the markets of each period. A row with its total is checked, and not added."""
+def _amounts(rows: Rows, periods: Times, eur: NDArray[np.float64], market: int | None, value: int) -> pd.DataFrame:
+    """Return the period, market and EUR of each row that counts. A row with a period's total is only checked."""
     names = [""] * len(rows) if market is None else [text.casefold() for text in rows.cells[market].to_pylist()]
     is_copy = pd.DataFrame({at: cells.to_pylist() for at, cells in rows.cells.items()}).duplicated().to_numpy()
     if is_copy.any():
@@ -95,15 +112,28 @@ def _summed(rows: Rows, periods: Times, eur: NDArray[np.float64], market: int | 
     table = pd.DataFrame({"period": periods.astype(np.int64), "market": names, "eur": eur})[~is_copy]
     for row in table.index[table.duplicated(["period", "market"])]:
         rows.fail(row, value, f"is for {periods[row]}, which is given twice; add a column `market`, or join the rows")
-    sums_eur = {}
-    for period, own in table.groupby("period"):
-        is_total = own["market"].str.contains(TOTAL.replace("(", "(?:")) & (len(own) > 1)
+    for _, own in table.groupby("period"):
+        is_total = own["market"].str.contains(TOTAL) & (len(own) > 1)
         for row in own.index[own["eur"].isna() & own["eur"].notna().any()]:
             rows.fail(row, value, f"leaves the revenue of {periods[row]} incomplete; type 0 if there was none")
         for row in own.index[is_total]:
             _require_total(rows, row, value, eur[row], own["eur"][~is_total].to_numpy())
-        sums_eur[period] = own["eur"][~is_total].sum(min_count=1)
-    return _frame(rows, np.array([*sums_eur]).astype(periods.dtype), np.array([*sums_eur.values()], float).round(6))
+        table = table.drop(own.index[is_total]) if is_total.any() else table
+    return table
+
+
+def _by_market(rows: Rows, amounts: pd.DataFrame, kind: np.dtype[np.datetime64]) -> pd.DataFrame:
+    """Return a series for each of our markets, from amounts under the statement's own names."""
+    amounts = amounts[~amounts["market"].str.contains(f"{TOTAL}|^$")].dropna()
+    ours = {name: market_meant(name) for name in amounts["market"].unique()}
+    if set(ours.values()) <= {"other"}:
+        return combine([])
+    said = ", ".join(f"{name!r} as {market}" for name, market in [*ours.items()][:MOST_MARKETS_SAID])
+    rows.table.document.note(f"its markets are read as these: {said}{' and more' * (len(ours) > MOST_MARKETS_SAID)}")
+    sums = amounts.groupby([amounts["market"].map(ours).map(TRADER_MARKETS), "period"])["eur"].sum().reset_index()
+    return _series(
+        sums["market"].to_numpy(str), sums["period"].to_numpy().astype(kind), sums["eur"].to_numpy().round(6)
+    )
 
 
 def read(table: Table) -> pd.DataFrame:
@@ -125,7 +155,13 @@ def read(table: Table) -> pd.DataFrame:
             body, when, [f"{text} {own}" if re.fullmatch(r"\D+|\d\d?", text) else text for text, own in texts]
         )
     periods = _periods(body, when) if month is None else _month_or_day(body, month, day)
-    frame = _summed(body, periods, eur[: len(body)], market, value)
+    amounts = _amounts(body, periods, eur[: len(body)], market, value)
+    sums_eur = amounts.groupby("period")["eur"].sum(min_count=1).round(6)
+    frame = _frame(body, sums_eur.index.to_numpy().astype(periods.dtype), sums_eur.to_numpy())
     if has_total:
         _require_total(rows, len(body), value, eur[-1], frame["value"].to_numpy())
-    return frame
+    if parts:
+        given = amounts.dropna()
+        columns = zip(parts, parts_eur, strict=True)
+        amounts = pd.concat(given.assign(market=table.header[at], eur=each[given.index]) for at, each in columns)
+    return combine([frame, _by_market(body, amounts, periods.dtype)])
