@@ -70,7 +70,7 @@ def test_an_empty_folder_becomes_a_study_without_any_account(tmp_path, server):
 def test_every_package_that_is_imported_is_declared():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     declared = {re.match(r"[\w.-]+", line)[0].lower() for line in project["dependencies"]}
-    declared |= {"dask", "distributed"}  # The extra `dask`
+    declared |= {"dask", "distributed", "psycopg"}  # The extras `dask` and `postgres`
     sources = (Path(parent, name) for parent, _, names in os.walk(ROOT / "src", followlinks=True) for name in names)
     text = "\n".join(path.read_text() for path in sources if path.suffix == ".py")
     imported = set(

@@ -36,6 +36,8 @@ def bring_up_to_date(context: Context, settings: Settings, console: RunConsole, 
     if not console.evaluated:
         console.screen.print("Everything is up to date; nothing was recomputed.")
     refresh_bids(context)
-    if not exports.are_current(context.models.values()) or has_runs_of_others(context.engine_adapter):
+    if exports.PENDING.exists() or has_runs_of_others(context.engine_adapter):
         hand_on(context.engine_adapter, list(context.snapshots.values()))
+    elif not exports.are_current(context.models.values()):  # Only a file is lost, so MLflow is still true
+        exports.export_marts(context.engine_adapter, context.models.values())
     context.run_janitor(ignore_ttl=False)
