@@ -37,11 +37,15 @@ def _with_foresight(project: jointbid.Project) -> None:
         day.date(): own.sort_values("delivery_start_utc")["price_eur_per_mwh"]
         for day, own in prices.groupby("delivery_date")
     }
-    free_eur = sum(_hindsight_eur(day, own, np.inf)[0] for day, own in days.items())
+    free_eur = np.array([_hindsight_eur(day, own, np.inf)[0] for day, own in days.items()])
     print(f"IDA1 alone, with foresight, on {len(days)} days of 2025. The loss with these minutes to full power:")
     for minutes in (5, 10, 15, 60):
         eur, misses_mw = np.transpose([_hindsight_eur(day, own, 10 / minutes) for day, own in days.items()])
-        show(str(minutes), 100 * (1 - eur.sum() / free_eur), f"%. A path misses by at most {misses_mw.max():.3f} MW")
+        ninths = [100 * (1 - eur[first::9].sum() / free_eur[first::9].sum()) for first in range(9)]
+        remarks = (
+            f"{min(ninths):.1f} to {max(ninths):.1f} on every ninth day. The worst miss is {misses_mw.max():.3f} MW"
+        )
+        show(str(minutes), 100 * (1 - eur.sum() / free_eur.sum()), f"%, or {remarks}")
 
 
 def worst_miss_mw(project: jointbid.Project) -> tuple[int, float]:
@@ -85,7 +89,7 @@ def main(data: Path, folder: Path) -> None:
             f"s, {wall_s / free_s:.1f} times",
         )
     count, miss_mw = worst_miss_mw(projects[15])
-    print(f"  The worst of its {count:,} schedules misses a path by {miss_mw:.3f} MW. A lot is 0.1 MW.")
+    print(f"  The worst of its {count:,} schedules misses a path by {miss_mw:.4f} MW. A lot is 0.1 MW.")
     _with_foresight(projects[0])
 
 

@@ -1,8 +1,9 @@
 """The intrinsic problem under a ramp limit, as a linear programme that HiGHS keeps warm between solves.
 
 It is the problem of intrinsic_milp.py, and the path of ramp_path.py. Only costs and bounds change from one solve to
-the next, which is why it bypasses Pyomo. No limit is hard, so there is always a solution: breaking the ramp costs
-most, then the corridor, the end level and the cycle limit, and each more than any trade can gain.
+the next, which is why it bypasses Pyomo. There is always a solution. The ramp is broken only if no trade can mend
+it, and then by the least. Of the other limits the corridor costs most to break, then the end level and the cycle limit,
+and each more than any trade can gain.
 """
 
 import highspy
@@ -12,8 +13,8 @@ from jointbid.optimizers.compiled import Floats, Integers
 from jointbid.optimizers.curves import ASK, BID, PackedProblem
 from jointbid.optimizers.problem import TIE_BREAK_EUR_PER_MWH
 
-RAMP_EUR_PER_MW, CORRIDOR_EUR_PER_MWH, END_EUR_PER_MWH, CYCLES_EUR_PER_MWH = 1e7, 4e5, 1e5, 4e4
-BOTH_WAYS_MW = 1e-6
+CORRIDOR_EUR_PER_MWH, END_EUR_PER_MWH, CYCLES_EUR_PER_MWH = 4e5, 1e5, 4e4
+BOTH_WAYS_MW = NOISE_MW = 1e-6
 
 Terms = list[tuple[Integers, float | Floats]]  # Columns and their coefficients, by row
 
@@ -96,7 +97,7 @@ class RampModel:
         for row, limit_mw in enumerate((-periods["discharge_limit_mw"], periods["charge_limit_mw"])):
             steps_mw = np.pad(np.abs(limit_mw).repeat(3 * self._span), 1)  # Zero at both midnights
             bounds[row, self._power] = (2 * row - 1) * np.minimum(steps_mw[:-1], steps_mw[1:])
-        costs[self._mean_miss], costs[self._soc_miss] = RAMP_EUR_PER_MW, CORRIDOR_EUR_PER_MWH
+        most[self._mean_miss], costs[self._soc_miss] = 0, CORRIDOR_EUR_PER_MWH
         costs[self._end_miss], costs[self._cycles_miss] = END_EUR_PER_MWH, CYCLES_EUR_PER_MWH
         return bounds, costs
 
@@ -113,16 +114,36 @@ class RampModel:
         bounds[:, self._step_rows] = [[-terms["ramp_mw"]], [terms["ramp_mw"]]]
         return bounds
 
-    def _run(self, bounds: Floats) -> Floats:
+    def _run(self, bounds: Floats, costs: Floats, may_be_infeasible: bool = False) -> bool:
+        """Solve with these bounds and costs, and return whether there is an optimum."""
         changed = np.flatnonzero((bounds != self._bounds).any(axis=0))
         self._highs.changeColsBounds(len(changed), changed, *bounds[:, changed])
-        self._bounds = bounds.copy()
+        changed = np.flatnonzero(costs != self._costs)
+        self._highs.changeColsCost(len(changed), changed, costs[changed])
+        self._bounds, self._costs = bounds.copy(), costs
         for _ in range(2):  # A warm start can lose its precision, and the second try is a cold one
             self._highs.run()
-            if (status := self._highs.getModelStatus()) == highspy.HighsModelStatus.kOptimal:
-                return np.array(self._highs.getSolution().col_value)
+            is_optimal = (status := self._highs.getModelStatus()) == highspy.HighsModelStatus.kOptimal
+            if is_optimal or may_be_infeasible:
+                return is_optimal
             self._highs.clearSolver()
         raise RuntimeError(f"HiGHS stopped on the ramp problem: {status.name}")
+
+    def _values(self) -> Floats:
+        return np.array(self._highs.getSolution().col_value)
+
+    def _best(self, bounds: Floats, costs: Floats) -> Floats:
+        """Return every column's value.
+
+        A price on missing the ramp will not do: a tiny miss in one quarter hour can buy a large change hours later.
+        """
+        if not self._run(bounds, costs, may_be_infeasible=True):
+            loose, only_misses = bounds.copy(), np.zeros(self._count)
+            loose[1, self._mean_miss], only_misses[self._mean_miss] = np.inf, 1
+            self._run(loose, only_misses)
+            loose[1, self._mean_miss] = self._values()[self._mean_miss] + NOISE_MW
+            self._run(loose, costs)
+        return self._values()
 
     def solve(self, problem: PackedProblem) -> Floats:
         """Return the best position in each period.
@@ -131,13 +152,11 @@ class RampModel:
         which is deliverable, and nearly always the best.
         """
         (bounds, costs), row_bounds = self._column_terms(problem), self._row_terms(problem)
-        changed = np.flatnonzero(costs != self._costs)
-        self._highs.changeColsCost(len(changed), changed, costs[changed])
         for row in np.flatnonzero((row_bounds != self._row_bounds).any(axis=0)).tolist():
             self._highs.changeRowBounds(row, *row_bounds[:, row])
-        self._costs, self._row_bounds = costs, row_bounds
+        self._row_bounds = row_bounds
         while True:
-            values = self._run(bounds)
+            values = self._best(bounds, costs)
             charge_mw, discharge_mw = values[self._charge], values[self._discharge]
             if not (is_both := np.minimum(charge_mw, discharge_mw) > BOTH_WAYS_MW).any():
                 return charge_mw - discharge_mw

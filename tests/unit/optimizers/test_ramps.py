@@ -19,6 +19,7 @@ from jointbid.optimizers.highs import solve_to_optimality
 from jointbid.optimizers.index_market import index_market
 from jointbid.optimizers.intrinsic_milp import build_model
 from jointbid.optimizers.posing import unquoted_problem
+from jointbid.optimizers.ramp_lp import RampModel
 from jointbid.optimizers.ramp_path import held_has_path
 from jointbid.optimizers.solvers import Solvers
 from jointbid.project.settings import Settings
@@ -119,6 +120,19 @@ def test_every_gate_and_a_drifting_day_at_an_index_leave_a_schedule_with_a_path(
     day = trade_energy(site, position, index_market(index, shape, site.blocks, rng.normal(0, 0.002, 1440), **timing))
     assert least_miss_mw(day.positions_mw, left.charge_mw, left.discharge_mw, ramp) <= 0.1 + 1e-6
     assert day.figures.trades > 10
+
+
+def test_a_full_battery_never_buys_room_with_a_miss_in_a_closed_quarter_hour():
+    """The path's memory is long, so a miss of a few kW can move a later quarter hour by a MW."""
+    battery = Battery(capacity_mwh=20, initial_soc_mwh=10, final_soc_mwh=10, max_ramp_mw_per_minute=10 / 15)
+    site = SiteDay(battery, TradingRules(), np.zeros(24, int), 900, np.full((2, 24), np.inf))
+    held_mw = [0, 0, 4.3, -3.8, 0, 8.7, 8.6, 0, 1.7, 1.9, 6.5]
+    quote_all(problem := unquoted_problem(site, room(site, Position()), 900, 1), np.full(24, 100.0), 0.0)
+    problem.periods.position_mw[:11], problem.terms.first = held_mw, 11
+    problem.terms.initial_soc_mwh = problem.periods.max_soc_mwh[11]
+    planned_mw = RampModel(problem).solve(problem)
+    assert planned_mw[11] > 0  # It cannot stop charging in time
+    assert least_miss_mw(planned_mw, *site.connection_mw, 10 / 15) <= 0.1 + 1e-5
 
 
 def test_the_last_check_names_a_step_that_is_too_steep_and_a_fallback_mends_it(demo):
