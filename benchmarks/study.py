@@ -9,6 +9,8 @@ import pandas as pd
 from benchmarks.measuring import Usage, Version, show, show_ratio
 from jointbid.core.days import DAY, days_between
 
+RETRAINS = "intermediate.retrains"
+
 
 def build(version: Version, project: Path, *options: str | Path) -> Usage:
     project.mkdir(parents=True)
@@ -31,6 +33,8 @@ def show_study(name: str, old: Usage, new: Usage) -> None:
     for stage, seconds in new.stages_s.items():
         if seconds > new.wall_s / 25:
             show(f"  of which {stage}", seconds, "s")
+    if old_s := old.stages_s.get(RETRAINS):
+        show("  the retrains, against the baseline's", new.stages_s[RETRAINS] / old_s, "times as long")
     show("  memory", new.memory_gb, "GB")
 
 

@@ -27,7 +27,7 @@ from jointbid.pipeline.what_if import built
 from jointbid.project.checks import investment_cautions
 from jointbid.project.config import load_settings, require_no_near_miss
 from jointbid.project.folder import inside_after_bids
-from jointbid.project.policies import CLASSIFIER, first_scored_day, selected
+from jointbid.project.policies import CANDIDATES, CLASSIFIER, first_scored_day, selected
 from jointbid.project.scenarios import Scenario, scenarios
 from jointbid.project.settings import FOR_INVESTMENT, Settings
 from jointbid.python_models.scenario_totals import policy_days, totals
@@ -40,7 +40,7 @@ FINISHED = Path(".cache/scenarios")  # So that a comparison that resumes need no
 MARTS = ["marts.scenarios", "marts.investment_cases", "marts.cash_flows"]
 LIMITS = "marts.connection_limits"  # Not in the models of 0.4
 PLAN_S, INDEX_DAY_S, BOOK_DAY_S, RETRAIN_S = 8, 0.04, 0.15, 0.15
-RAMP_TIMES = 12  # How much longer a day takes with a ramp limit
+RAMP_INDEX_DAY_S, RAMP_BOOK_DAY_S = 0.5, 2.4  # The second is for each strategy
 
 
 def _read(context: Context) -> pd.DataFrame:
@@ -94,7 +94,11 @@ def _expected_s(scenario: Scenario) -> float:
     days = (settings.last_day - settings.first_day).days + 1
     has_books = settings.continuous_market == "order_book"
     day_s = BOOK_DAY_S * 60 / settings.solve_interval_seconds if has_books else INDEX_DAY_S
-    day_s *= RAMP_TIMES if settings.battery.has_ramp else 1
+    if settings.battery.has_ramp and has_books:
+        strategies = 35 if any(CANDIDATES in entry.needs for entry in selected(settings)) else 3
+        day_s = strategies * RAMP_BOOK_DAY_S * 60 / settings.solve_interval_seconds
+    elif settings.battery.has_ramp:
+        day_s = RAMP_INDEX_DAY_S
     retrain_s = RETRAIN_S * any(CLASSIFIER in entry.needs for entry in selected(settings))
     return PLAN_S + days * (day_s + retrain_s) if scenario.changes else 0
 

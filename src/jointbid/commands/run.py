@@ -35,6 +35,8 @@ def _run(last_day: date | None, quiet: bool, is_attended: bool) -> Receipt:
     record = results_digest()
     period = f"{settings.first_day} to {settings.last_day}"
     console.screen.print(f"Study {settings.study_name!r}, {period}, on {describe_workers()}.")
+    if settings.battery.has_ramp and settings.continuous_market == "order_book":
+        console.screen.print("With a ramp limit on order books, each strategy takes seconds for each new day.")
     require_readable(settings, on_read=console.say_reading)
     with compiling_ahead(), open_project(console) as context:
         bring_up_to_date(context, settings, console, is_attended)
