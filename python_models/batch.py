@@ -35,7 +35,7 @@ DAYS_IN_MEMORY = 16  # Of order books, which can have millions of rows a day
 
 def load_rules(context: ExecutionContext, tables: MarketTables) -> tuple[Battery, TradingRules, int]:
     """Return the battery, its trading rules, and the seconds between solves."""
-    settings = query(context, f"FROM {tables.settings}").to_dict("records")[0]
+    settings = query(context, f"FROM {tables.settings}").dropna(axis="columns").to_dict("records")[0]
     battery, rules = Battery(**fields_of(Battery, settings)), TradingRules(**fields_of(TradingRules, settings))
     return battery, rules, settings["solve_interval_seconds"]
 

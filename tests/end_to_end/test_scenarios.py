@@ -118,3 +118,15 @@ def test_the_duration_study_keeps_to_the_connection_and_the_margin(study, tmp_pa
     eur = {run.info.run_name: run.data.metrics["intraday_eur_per_day"] for run in copy.mlflow_runs("duration")}
     own = study.table("daily_profits").query("strategy_id == '0-0-0-0-0-0'")
     assert eur["2.5 MWh"] < eur["20 MWh"] == pytest.approx(own["intraday_profit_eur"].mean())
+
+
+def test_a_ramp_can_be_compared_and_redoes_a_finished_backtest(study, tmp_path):
+    copy = study.copy(tmp_path / "copy")
+    copy.jointbid("compare", "--vary", "max_ramp_mw_per_minute=0.2")
+    rows = copy.table("scenarios").set_index("policy")
+    assert (rows["difference_eur"] < 0).all()
+    copy.set(max_ramp_mw_per_minute=0.2)
+    copy.run()
+    assert copy.table("policy_summary").set_index("policy")["total_profit_eur"].to_dict() == pytest.approx(
+        rows["total_profit_eur"].to_dict()
+    )

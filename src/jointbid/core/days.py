@@ -20,4 +20,4 @@ def day_spans(days: Iterable[date]) -> list[tuple[date, date]]:
 
 def is_under_a_year(count: int, first: date, last: date) -> bool:
     """Return whether `count` days from `first` to `last` lack a part of the year. The odd day may be missing."""
-    return (last - first).days + 1 < 365 or count < 350
+    return (last - first).days + 1 < 7 * 52 or count < 350

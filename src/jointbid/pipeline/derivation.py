@@ -69,7 +69,8 @@ def _solver_values(settings: Settings) -> dict[str, Any]:
     """Every field of `Battery` and `TradingRules`, so that a new one needs no other change."""
     values = asdict(settings.battery) | asdict(settings.trading_rules)
     values |= dict(zip(("max_import_mw", "max_export_mw"), settings.battery.connection_mw, strict=True))
-    values = {name: value for name, value in values.items() if value != inf}  # The default stands
+    # No limit is a NULL. Were its column left out, SQLMesh would take a new limit for a harmless addition.
+    values = {name: None if value == inf else value for name, value in values.items()}
     return values | {"solve_interval_seconds": settings.solve_interval_seconds}
 
 

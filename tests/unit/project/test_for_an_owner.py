@@ -6,6 +6,7 @@ from click.testing import CliRunner
 
 import jointbid
 from jointbid.cli import main
+from jointbid.pipeline.derivation import derive
 from jointbid.pipeline.progress import RunConsole
 from jointbid.project.checks import cautions
 from jointbid.project.labels import in_words
@@ -65,3 +66,10 @@ def test_sixty_new_files_are_one_line(monkeypatch, capsys, verbose, lines):
     for number in range(60):
         console.say_reading(f"file {number}")
     assert len(capsys.readouterr().err.splitlines()) == lines
+
+
+def test_no_setting_adds_a_column_to_the_solvers_settings(tmp_path):
+    """SQLMesh would take that for a change that needs no backtest to be redone."""
+    usual = jointbid.Project.create(tmp_path).settings
+    limited = usual.model_copy(update={"max_ramp_mw_per_minute": 2, "max_uncovered_share": 0.2, "max_export_mw": 9})
+    assert list(derive(limited, tmp_path)["solver_values"]) == list(derive(usual, tmp_path)["solver_values"])
