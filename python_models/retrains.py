@@ -59,7 +59,7 @@ def retrain_frames(
     ).pivot(index="delivery_date", columns="strategy_id", values="total_profit_eur")
     last_search = _last_search(context, tables.retrains, protocol.first_choice_day, days[0])
 
-    trading = query(context, f"SELECT * FROM {tables.settings}").to_dict("records")[0]
+    trading = query(context, f"SELECT * FROM {tables.settings}").dropna(axis="columns").to_dict("records")[0]
     with explained():
         study = Study(study_key(tables.retrains), trading | settings)
         retrains = {study.record(each): each for each in each_retrain(features, profits, days, protocol, last_search)}

@@ -71,5 +71,5 @@ def test_sixty_new_files_are_one_line(monkeypatch, capsys, verbose, lines):
 def test_no_setting_adds_a_column_to_the_solvers_settings(tmp_path):
     """SQLMesh would take that for a change that needs no backtest to be redone."""
     usual = jointbid.Project.create(tmp_path).settings
-    limited = usual.model_copy(update={"max_ramp_mw_per_minute": 2, "max_uncovered_share": 0.2, "max_export_mw": 9})
+    limited = usual.model_copy(update={"max_ramp_mw_per_minute": 2.0, "max_uncovered_share": 0.2, "max_export_mw": 9.0})
     assert list(derive(limited, tmp_path)["solver_values"]) == list(derive(usual, tmp_path)["solver_values"])
