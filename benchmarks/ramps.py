@@ -27,7 +27,8 @@ def _hindsight_eur(day: date, prices: pd.Series, ramp: float) -> tuple[float, fl
     battery = Battery(capacity_mwh=20, initial_soc_mwh=10, final_soc_mwh=10, max_ramp_mw_per_minute=ramp)
     site = SiteDay.of(day, battery, TradingRules())
     mw = np.array(decide_auction(Auction("ida1", 900, prices.to_numpy()), site, Position()).orders_mw)
-    miss_mw = least_miss_mw(mw, *site.connection_mw, ramp) if battery.has_ramp else 0
+    import_mw, export_mw = site.connection_mw
+    miss_mw = least_miss_mw(mw, import_mw, export_mw, ramp) if battery.has_ramp else 0
     return float(-mw @ prices - battery.degradation_eur_per_mwh * np.abs(mw).sum()) / 4, miss_mw
 
 
