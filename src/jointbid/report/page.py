@@ -16,10 +16,11 @@ BASELINES = ("Only FCR", "LCS", "Recent best")
 
 
 def _chooses_among_strategies(results: Results) -> bool:
-    """Return whether the owner's policy took a candidate on every day. Stacked and Priced make offers of their own."""
+    """Return whether the policy took a candidate on every day. Stacked and Priced make offers of their own."""
+    policy = results.owners_policy if results.has_afrr else results.policy  # Without aFRR it is the paper's study
     sql = """FROM policy_profits ANTI JOIN (FROM daily_profits WHERE is_candidate) USING (delivery_date, strategy_id)
              WHERE policy = $policy LIMIT 1"""
-    return bool(results.query(sql, policy=results.owners_policy).empty)
+    return bool(results.query(sql, policy=policy).empty)
 
 
 def _policy_views(results: Results, day: date | None, policy: str) -> dict[str, Any]:
