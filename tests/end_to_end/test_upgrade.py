@@ -37,6 +37,8 @@ def assert_same_values(study, old, compared=lambda rows: rows):
             now = now[now["policy_order"] <= before["policy_order"].max()]
         if name in ("trades", "soc_paths") and "bids" not in old:
             now = now.merge(before[["delivery_date", "strategy_id"]].drop_duplicates())
+        if name == "bid_results":  # An award that was stated without a bid now has a row too
+            now = now[now["bid_id"] != f"{LAST + DAY}_fcr"]
         now = now[before.columns].reset_index(drop=True)
         pd.testing.assert_frame_equal(compared(now), compared(before), check_exact=True, obj=name)
 

@@ -54,6 +54,8 @@ class Planner:
     def _start(self, site: SiteDay, position: Position, now_s: int, waiting_drift_mwh: float) -> None:
         site = site.in_periods_of(self._product_s)
         self._day = start_day(site, position, self._market)._replace(book=self._book)
+        # Measured drift is a difference of two levels, whose last digits must not take it past the dead band.
+        self._day.limits["dead_band_mwh_per_mw"] *= 1 + 1e-9
         self._ledger, self._log = self._day.ledger.view(np.ndarray)[0], self._day.log.view(np.ndarray)
         self._positions_mw = self._day.problem.periods.view(np.ndarray)["position_mw"]
         self._ledger["now_s"], self._has_dead_band = NEVER_S, bool(self._day.limits["dead_band_mwh_per_mw"][0])

@@ -15,8 +15,6 @@ def assumptions(s: Settings) -> Iterator[str]:
         afrr = (" So is aFRR." if s.ramp_exempts_afrr else " aFRR is capped at five minutes of it.") * s.afrr
         minutes = s.power_mw / ramp
         yield f"Ramp: at most {ramp:.4g} MW a minute, or {minutes:.4g} minutes to full power. FCR is exempt.{afrr}"
-    else:
-        yield "Ramp: no limit."
     worn = "traded or activated as FCR" if s.reserve_wear else "traded"
     yield f"Wear: {s.degradation_eur_per_mwh:g} EUR for each MWh {worn}, and at most {s.cycles_per_day:g} cycles a day."
     if s.continuous_market == "index":
@@ -29,4 +27,4 @@ def assumptions(s: Settings) -> Iterator[str]:
         yield "Its bids never move a price."
     if s.afrr:
         yield "aFRR earns its capacity price alone: its energy bids are taken never to be called."
-    yield "The profits are before grid fees, taxes, a trader's share and any outage that is not among the limits."
+    yield "Grid fees, taxes, outages and a trader's share are not deducted."

@@ -59,9 +59,13 @@ def own_limits(results: Results) -> list[str]:
 
 
 def assumptions_with_limits(results: Results) -> list[str]:
-    """Return what the study assumes, with the limits from files right after the connection that they narrow."""
-    lines, limits = list[str](), own_limits(results)
-    for line in getattr(results.study, "assumptions", "").splitlines():
-        is_narrowed = limits and line.startswith("Connection:")
-        lines += [f"{line.removesuffix('.')}, but for these limits.", *limits] if is_narrowed else [line]
+    """Return what the study assumes, with the limits from files and the ramp right after the connection."""
+    given, limits = getattr(results.study, "assumptions", "").splitlines(), own_limits(results)
+    no_ramp = [] if any(line.startswith("Ramp:") for line in given) else ["Ramp: no limit."]
+    lines = []
+    for line in given:
+        if line.startswith("Connection:"):
+            lines += [f"{line.removesuffix('.')}, but for these limits." if limits else line, *limits, *no_ramp]
+        else:
+            lines.append(line)
     return lines
