@@ -32,7 +32,7 @@ class Server:
 
 
 def find_programs() -> Path | None:
-    """Debian keeps the server's programs off the path."""
+    """Return the folder of PostgreSQL's server programs, which Debian keeps off the path, or None."""
     found = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
     return Path(found).resolve().parent if found else None
 

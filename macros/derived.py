@@ -108,7 +108,7 @@ def policies_are_listed(evaluator: MacroEvaluator) -> exp.Expr:
 
 @macro()
 def source_of_books(evaluator: MacroEvaluator) -> exp.Expr:
-    """`simulated` or `files`, or `none` if an index is traded at."""
+    """Where the order books come from: `simulated`, `files`, or `none` if an index is traded at."""
     return exp.convert(BOOK_SOURCE)
 
 

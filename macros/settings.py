@@ -1,4 +1,4 @@
-"""Settings that SQL cannot use as they stand."""
+"""Macros that turn settings into values which SQL can use."""
 
 from sqlglot import exp
 from sqlmesh import macro

@@ -68,5 +68,5 @@ def plan_has_path(problem: PackedProblem, planned_mw: Floats) -> bool:
 
 @kernel
 def held_has_path(problem: PackedProblem) -> bool:
-    """Whether the positions obey it as they are."""
+    """Whether the positions that are held obey the ramp limit, if there is one, without any further trade."""
     return bool(not problem.terms[0].ramp_mw or _has_path(problem, problem.periods.position_mw, True))

@@ -23,7 +23,7 @@ LABELS = ("scenario", "policy", "simulated_inputs", "rests_on")
 
 
 def _batteries(context: ExecutionContext, settings: Mapping[str, Any]) -> Iterator[tuple[Row, Row]]:
-    """Yield the totals and the settings of each that has a case. A policy that looks ahead has none."""
+    """Yield the totals and the settings of each battery and policy with a case. One that looks ahead has none."""
     rows = query(context, f"FROM {context.resolve_table('marts.scenarios')}").to_dict("records")
     if capital_eur(settings):
         study = query(context, f"FROM {context.resolve_table('marts.study')}").to_dict("records")[0]

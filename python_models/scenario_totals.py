@@ -31,7 +31,7 @@ def policy_days(context: ExecutionContext, resolve: Callable[[str], str]) -> pd.
 
 
 def totals(days: pd.DataFrame, study: Mapping[str, Any]) -> pd.DataFrame:
-    """By policy. `study` is the row of marts.study."""
+    """Return each policy's totals over its scored days. `study` is the row of marts.study."""
     rows = days.groupby("policy", sort=False).agg(
         days=("delivery_date", "size"),
         first_date=("delivery_date", "min"),

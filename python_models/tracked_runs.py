@@ -46,7 +46,7 @@ def data_tag(context: ExecutionContext, origins: Mapping[str, Mapping[str, Any]]
 
 
 def feature_set_tag(groups: Mapping[str, Mapping[str, str]]) -> str:
-    """Return the groups' names, and how many features they have."""
+    """Return the text of the tag feature_set: the groups' names, and their number of features in all."""
     return f"{', '.join(groups)} ({len(chosen_features(groups))})"
 
 

@@ -81,7 +81,7 @@ def log_traded_prices(store: Store, study: Run, rests_on: str) -> None:
 
 
 def log_origin(store: Store, study: Run, tags: Mapping[str, str]) -> None:
-    """Say what the study's present results were made from."""
+    """Tag a study's MLflow run with the project's git commit, and with `tags`."""
     _tag_news(store, study, **commit_tags(), **tags)
 
 

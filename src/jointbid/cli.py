@@ -161,7 +161,7 @@ def _print_bid(issue: Callable[[], Any], layout: str, area: str, with_basis: boo
 
 
 def _publish_after_bid(project: Path) -> None:
-    """The bid is printed by now, so a slow server cannot delay it."""
+    """Publish the marts if an address is set. The bid is printed by now, so a slow server cannot delay it."""
     from jointbid.pipeline.publishing import publish_if_asked
 
     for warning in publish_if_asked(project):

@@ -159,7 +159,7 @@ class LastCheck:
 
     @cached_property
     def ramp_rules(self) -> list[Rule]:
-        """FCR is taken to be exempt. The last rule is the schedule's."""
+        """The rules of the ramp limit, for aFRR and last for the schedule. FCR is taken to be exempt."""
         s, (_, up, down), none = self.settings, self.reserves_mw, np.zeros(len(self.schedule_mw))
         if (ramp := s.max_ramp_mw_per_minute) == "none":
             return []

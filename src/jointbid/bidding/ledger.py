@@ -84,7 +84,7 @@ def read_bids(day: date | None = None) -> dict[str, Bid]:
 
 
 def read_statements(day: date) -> list[Statement]:
-    """Oldest first."""
+    """Return the awards and fills that the user has stated for a day, oldest first."""
     return list(_read(Statement, STATED_DIR, day).values())
 
 
@@ -93,7 +93,7 @@ def state(statement: Statement) -> None:
 
 
 def read_levels(day: date) -> list[Level]:
-    """Oldest first."""
+    """Return each SoC that the user has stated for a day, oldest first."""
     return list(_read(Level, MEASURED_DIR, day).values())
 
 

@@ -78,7 +78,7 @@ class Result(Message):
 
     @property
     def facts(self) -> tuple[float, float | None]:
-        """What a repeat must agree in."""
+        """The values that must be the same if this message is sent again."""
         return self.filled_mw, self.price_eur_per_mwh if self.filled_mw else None
 
 
@@ -92,7 +92,7 @@ class Trade(Message):
 
     @property
     def facts(self) -> tuple[datetime, int, float, float]:
-        """What a repeat must agree in."""
+        """The values that must be the same if this message is sent again."""
         return self.delivery_start_utc, self.minutes, self.quantity_mw, self.price_eur_per_mwh
 
 
@@ -127,14 +127,14 @@ class LiveOrder(BaseModel):
 
 
 class Ordered(Message):
-    """Only in the journal: the orders of one decision."""
+    """The journal's entry for the orders of one decision. No gateway sends it."""
 
     type: Literal["orders"] = "orders"
     orders: list[LiveOrder]
 
 
 class Started(Message):
-    """Only in the journal: the SoC that the day was taken to start at."""
+    """The journal's entry for the SoC that the day was taken to start at. No gateway sends it."""
 
     type: Literal["start"] = "start"
     soc_mwh: float

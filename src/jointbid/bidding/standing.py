@@ -50,7 +50,7 @@ class Standing:
         return replace(self, position=position, sources=self.sources | source)
 
     def with_levels(self) -> "Standing":
-        """Return it with the levels that the record has by now."""
+        """Return a copy with the record's newest measured SoC, and any SoC that it has for the day's start."""
         site = self.site.measured_at(self.record.measured)
         if (expected_mwh := self.record.expected_soc_mwh) is None:
             return replace(self, site=site)

@@ -15,7 +15,7 @@ BLOCK_BYTES = 65_536
 
 
 class JournalFile:
-    """The system releases its lock however the process ends."""
+    """A day's journal on disk, locked for one writer. The system releases the lock however the process ends."""
 
     def __init__(self, project: Path, day: date) -> None:
         self.path = project.absolute() / journal_path(day)

@@ -38,7 +38,7 @@ def _type_name(kind: pa.DataType) -> str:
 
 
 def _writable(column: pa.Array) -> pa.Array:
-    """Only a project's own mart can have a type that CSV lacks."""
+    """Return a column as CSV can hold it: nested values as JSON, and other unusual types as text."""
     if _type_name(column.type) not in ("jsonb", "text") or pa.types.is_string(column.type):
         return column
     spell = (lambda value: json.dumps(value, default=str)) if pa.types.is_nested(column.type) else str
@@ -55,7 +55,7 @@ class Export:
         self.types = {field.name: _type_name(field.type) for field in self.file.schema_arrow}
 
     def csv_parts(self) -> Iterator[memoryview]:
-        """Texts are quoted, so that an empty one differs from NULL."""
+        """Yield the rows as CSV, a batch at a time. Texts are quoted, so that an empty one differs from NULL."""
         for batch in self.file.iter_batches(BATCH_ROWS):
             plain = pa.record_batch([_writable(column) for column in batch.columns], names=batch.schema.names)
             pyarrow.csv.write_csv(plain, part := io.BytesIO(), pyarrow.csv.WriteOptions(include_header=False))

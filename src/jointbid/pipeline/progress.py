@@ -32,7 +32,7 @@ class RunConsole(NoopConsole):
         self._files_read = 0
 
     def say_reading(self, label: str) -> None:
-        """Name the first file that is read, and then one now and then."""
+        """Say once that files are being read, and then name one now and then. A verbose run names each."""
         self._files_read += 1
         if self.is_verbose or self._is_line_due():
             self._log(f"Reading {label}")

@@ -14,7 +14,7 @@ EXPORT = EXPORT_DIR / "learnt_rules.parquet"
 
 
 class Learnt(NamedTuple):
-    """Each is None if no run has learnt it."""
+    """The hurdle and the margin that a run has learnt. Each is None if no run has."""
 
     hurdle_spreads: float | None = None
     margin_mwh_per_mw: float | None = None

@@ -66,7 +66,7 @@ def drawn_leads(results: Results, baseline: str) -> pd.DataFrame:
 
 
 def lead_intervals(results: Results, baseline: str) -> go.Figure:
-    """A lead that cannot be told from noise is grey."""
+    """Draw each policy's lead over a baseline, with its interval. One that cannot be told from noise is grey."""
     rows = drawn_leads(results, baseline)
     figure = go.Figure()
     for row in rows.itertuples():

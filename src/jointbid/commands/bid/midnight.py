@@ -25,7 +25,7 @@ FROM_DAY_BEFORE = "where the record of the day before is expected to end"
 
 
 class Start(NamedTuple):
-    """A level of None leaves it to the settings."""
+    """The SoC at a day's start, and how it is known. If it is None, the setting initial_soc_mwh counts."""
 
     soc_mwh: float | None = None
     source: str = FROM_SETTING
@@ -75,7 +75,7 @@ def _from_day_before(settings: Settings, day: date) -> Start | None:
 
 
 def start_for_bid(settings: Settings, record: Record, gate: str, given_mwh: float | None) -> Start:
-    """Return the level that a new bid plans on."""
+    """Return the SoC at the day's start that a new bid plans from."""
     if given_mwh is not None:
         return Start(given_mwh, GIVEN)
     if record.expected_soc_mwh is not None:
@@ -85,7 +85,7 @@ def start_for_bid(settings: Settings, record: Record, gate: str, given_mwh: floa
 
 
 def start_on_record(settings: Settings, record: Record) -> Start:
-    """Return the level that the day as it stands starts at."""
+    """Return the SoC at the day's start that follows from its record, when no new bid is made."""
     if record.expected_soc_mwh is not None:
         return Start(record.expected_soc_mwh, STATED_LEVEL)
     return _given_start(record.bids.values()) or _from_day_before(settings, record.day) or _planned_start(record)

@@ -77,7 +77,7 @@ def _fills(market: str, given: str | PathLike[str] | Sequence[float], edges: Seq
 
 
 def parse_fills(settings: Settings, day: date, stated: GivenFills) -> dict[str, Fills]:
-    """Return what each market has bought."""
+    """Return the trades that the user has stated, by market."""
     fills: dict[str, Fills] = {}
     for market, given in stated.items():
         if market not in (*settings.auctions, *LATER_MARKETS):
