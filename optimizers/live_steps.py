@@ -3,6 +3,7 @@
 import numpy as np
 
 from jointbid.optimizers.compiled import Integers, kernel, records
+from jointbid.optimizers.curves import stored_mwh
 from jointbid.optimizers.intrinsic_fast import Workspace
 from jointbid.optimizers.market import ORDER, SETUP, Market
 from jointbid.optimizers.rolling_steps import Day, deliver, pose_now, solve_and_trade
@@ -31,6 +32,16 @@ def pass_time(market: Market, day: Day, until_s: int) -> None:
         deliver(market, day, t, to_s - from_s, 0.0)
         from_s = to_s
     ledger.now_s = max(ledger.now_s, until_s)
+
+
+@kernel
+def stored_between_mwh(market: Market, day: Day, from_s: int, until_s: int) -> float:
+    """What the schedule stores between two times."""
+    product_s, total_mwh = market.setup[0].product_s, 0.0
+    for t, period in enumerate(day.problem.periods):
+        seconds = max(min(until_s, (t + 1) * product_s) - max(from_s, t * product_s), 0)
+        total_mwh += stored_mwh(day.problem.terms[0], period.position_mw) * seconds / product_s
+    return total_mwh
 
 
 @kernel

@@ -9,7 +9,7 @@ from jointbid.optimizers.curves import EPSILON_MWH, PackedProblem, grid_mwh
 
 
 @kernel
-def _loosen_soc_limits(problem: PackedProblem) -> float:
+def loosen_soc_limits(problem: PackedProblem) -> float:
     """Move each SoC bound that is out of reach to the nearest level within reach. Returns the sum moved."""
     terms = problem.terms[0]
     lowest_mwh = highest_mwh = terms.initial_soc_mwh
@@ -52,7 +52,7 @@ def _least_throughput_mwh(problem: PackedProblem, viable_mwh: Floats) -> float:
 def loosen_to_feasible(problem: PackedProblem, scratch: Floats) -> bool:
     """Make the problem feasible in place, and say whether it was not. `scratch` is [period, 2]."""
     terms = problem.terms[0]
-    moved_mwh = _loosen_soc_limits(problem)
+    moved_mwh = loosen_soc_limits(problem)
     lacking_mwh = _least_throughput_mwh(problem, scratch) - terms.throughput_left_mwh
     if lacking_mwh > 0:
         terms.throughput_left_mwh += lacking_mwh

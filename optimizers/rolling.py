@@ -7,6 +7,7 @@ import numpy as np
 from jointbid.markets.delivery import QUARTER_S
 from jointbid.markets.energy import AUCTION_GATE_HOURS, ENERGY_MARKETS
 from jointbid.optimizers.compiled import Floats, Integers, Records, kernel, records
+from jointbid.optimizers.curves import ASK, BID
 from jointbid.optimizers.impact import RUNGS
 from jointbid.optimizers.intrinsic_fast import Workspace, workspace_for
 from jointbid.optimizers.market import Market, empty_book
@@ -26,6 +27,8 @@ from jointbid.optimizers.rolling_steps import (
 )
 from jointbid.optimizers.rounding import SLOT
 from jointbid.optimizers.solvers import Solvers
+from jointbid.optimizers.worth import NO_RULES, Worth, no_rules
+from jointbid.site.inequalities import ramped_share
 from jointbid.site.position import Position
 from jointbid.site.room import Room, room
 from jointbid.site.site_day import SiteDay
@@ -95,6 +98,25 @@ def _limits(site: SiteDay, left: Room) -> Records:
     return np.array([tuple(values[name] for name in LIMITS.names or ())], LIMITS).view(np.recarray)
 
 
+def _worth(site: SiteDay, left: Room) -> Worth:
+    """Return the order rules, if the site trades by them."""
+    battery, rules, hours = site.battery, site.rules, site.period_s / 3600
+    if not rules.order_rules:
+        return NO_RULES
+    worth = no_rules(len(site.blocks))
+    own, sides = worth.rules.view(np.ndarray), worth.sides.view(np.ndarray)
+    own["are_on"], own["most_price_eur_per_mwh"] = True, rules.max_live_price_eur_per_mwh
+    own["shortfall_eur_per_mwh"] = rules.shortfall_price_eur_per_mwh
+    own["surplus_eur_per_mwh"] = rules.surplus_price_eur_per_mwh
+    own["lot_mwh"] = rules.lot_mw * hours / battery.discharge_efficiency
+    for side, mw, efficiency in (
+        (ASK, left.charge_mw, battery.charge_efficiency),
+        (BID, left.discharge_mw, 1 / battery.discharge_efficiency),
+    ):
+        sides["power_mwh"][:, side] = mw * ramped_share(battery, mw, hours=1) * hours * efficiency
+    return worth
+
+
 def start_day(site: SiteDay, position: Position, market: Market) -> Day:
     """Return the state before the first solve. The site's periods must be the market's products."""
     left, periods, setup = room(site, position, is_added_to=True), len(market.blocks), market.setup[0]
@@ -124,6 +146,7 @@ def start_day(site: SiteDay, position: Position, market: Market) -> Day:
         trade_lots=np.zeros(periods, np.int64),
         slots=records(periods, SLOT),
         viable_mwh=np.zeros((periods, 2)),
+        worth=_worth(site, left),
     )
 
 

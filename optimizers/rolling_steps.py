@@ -10,13 +10,16 @@ from jointbid.optimizers.curves import ASK, BID, PackedProblem, draw_curve, stor
 from jointbid.optimizers.impact import spread_into_ladder
 from jointbid.optimizers.intrinsic_fast import OPTIMAL, Workspace, solve_packed
 from jointbid.optimizers.market import Book, Market, is_crossed, open_lots, replay_until
+from jointbid.optimizers.quote_limits import WIDEST_SPREAD_EUR_PER_MWH, cut_quotes, takes_back_mw
 from jointbid.optimizers.ramp_path import plan_has_path
+from jointbid.optimizers.reasons import NONE, reason_for
 from jointbid.optimizers.recovery import loosen_to_feasible
 from jointbid.optimizers.rounding import is_worth_trading, round_to_lots
+from jointbid.optimizers.worth import NO_RULES, Worth, loosen_to_worth
 
 DAY_OVER, NEEDS_SOLVER, LOG_FULL = 0, 1, 2
-# The form of a learnt hurdle. A wider spread than this is a hole in the book, and says nothing of its prices.
-HURDLE_SHARE_AT_GATE, HURDLE_FADES_S, WIDEST_SPREAD_EUR_PER_MWH = 0.3, 4 * 3600, 40.0
+# The form of a learnt hurdle.
+HURDLE_SHARE_AT_GATE, HURDLE_FADES_S = 0.3, 4 * 3600
 
 # Plans end at `final_soc_mwh`, and the gap to `settled_soc_mwh` is paid for. `impact_slope` is in EUR/MWh per MW.
 LIMITS = layout(
@@ -52,6 +55,7 @@ class Day(NamedTuple):
     trade_lots: Integers  # The rest is scratch space
     slots: Records
     viable_mwh: Floats
+    worth: Worth = NO_RULES  # The order rules
 
 
 @kernel
@@ -102,17 +106,31 @@ def _hurdle_eur_per_mwh(market: Market, day: Day, t: int) -> float:
 
 
 @kernel
-def _limit_power(day: Day, t: int) -> None:
+def best_eur_per_mwh(market: Market, day: Day, t: int, side: int) -> float:
+    """The best price on one side of a product's book, or NaN if that is empty."""
+    row = day.book.rows[t, side, 0]
+    return market.orders[row].price_eur_per_mwh if row >= 0 else np.nan
+
+
+@kernel
+def _limit_power(market: Market, day: Day, t: int) -> None:
     """Where an outage has come after a trade, a limit gives way to as much of that as the book cannot take back."""
     period, product = day.problem.periods[t], day.products[t]
     period.charge_limit_mw, period.discharge_limit_mw = product.charge_mw, product.discharge_mw
     if not -product.discharge_mw <= period.position_mw <= product.charge_mw:
-        least_mw = most_mw = period.position_mw
-        for level in range(day.problem.quotes.shape[2]):
-            least_mw -= day.problem.quotes[t, BID, level].quantity_mw
-            most_mw += day.problem.quotes[t, ASK, level].quantity_mw
+        bid, ask = best_eur_per_mwh(market, day, t, BID), best_eur_per_mwh(market, day, t, ASK)
+        least_mw = period.position_mw - takes_back_mw(day.problem, day.worth, t, BID, ask)
+        most_mw = period.position_mw + takes_back_mw(day.problem, day.worth, t, ASK, bid)
         period.charge_limit_mw = max(product.charge_mw, least_mw)
         period.discharge_limit_mw = max(product.discharge_mw, -most_mw)
+
+
+@kernel
+def _lots_to_take(market: Market, day: Day, row: int) -> int:
+    """What is left of an order, unless its price is beyond the highest that the order rules allow."""
+    if row >= 0 and abs(market.orders[row].price_eur_per_mwh) > day.worth.rules[0].most_price_eur_per_mwh:
+        return 0
+    return open_lots(market, day.book, row, day.limits[0].lot_mw)
 
 
 @kernel
@@ -124,12 +142,14 @@ def _refresh_quotes(market: Market, day: Day, t: int) -> None:
     for side, direction in ((BID, -1), (ASK, 1)):
         for level in range(book.rows.shape[2]):
             row, quote = book.rows[t, side, level], day.problem.quotes[t, side, level]
-            quote.quantity_mw = 0.0 if crossed else open_lots(market, book, row, limits.lot_mw) * limits.lot_mw
+            quote.quantity_mw = 0.0 if crossed else _lots_to_take(market, day, row) * limits.lot_mw
             if row >= 0:
                 quote.price_eur_per_mwh = market.orders[row].price_eur_per_mwh + direction * toll_eur_per_mwh
     if limits.impact_slope and len(market.unseen_eur_per_mwh):  # An order book has its own depth
         spread_into_ladder(day.problem, t, limits.impact_slope, limits.lot_mw)
-    _limit_power(day, t)
+    if day.worth.rules[0].are_on:
+        cut_quotes(day.problem, day.worth, t, limits.lot_mw)
+    _limit_power(market, day, t)
     day.problem.periods[t].hurdle_eur_per_mwh = _hurdle_eur_per_mwh(market, day, t)
     draw_curve(day.problem, t)
     book.changed[t] = False
@@ -172,17 +192,24 @@ def _pose(market: Market, day: Day) -> None:
         soc_mwh = terms.initial_soc_mwh + share * stored_mwh(terms, position_mw)
         terms.initial_soc_mwh = min(max(soc_mwh, limits.min_soc_mwh), limits.max_soc_mwh)
         terms.throughput_left_mwh -= share * abs(position_mw) * terms.period_hours
+    terms.initial_soc_mwh += day.worth.rules[0].expected_mwh
 
     for t in range(terms.first, len(day.products)):
         period, product = day.problem.periods[t], day.products[t]
         period.min_soc_mwh, period.max_soc_mwh = product.planned_min_mwh, product.planned_max_mwh
-        if day.book.changed[t]:
+        # What may be paid to take a position back rises with time, so its limit is worked out anew.
+        is_over = not -product.discharge_mw <= period.position_mw <= product.charge_mw
+        if day.book.changed[t] or (is_over and day.worth.rules[0].are_on):
             _refresh_quotes(market, day, t)
         ledger.crossed_books += product.crossed
     if limits.uncovered_mwh < np.inf:
         _keep_cover(day, min(terms.first + setup.tradable_products, len(day.products)) - 1)
     ledger.solves += 1
-    ledger.recovery_solves += loosen_to_feasible(day.problem, day.viable_mwh)
+    if day.worth.rules[0].are_on:
+        closing_eur_per_mwh = setup.closing_hurdle_eur_per_mwh
+        ledger.recovery_solves += loosen_to_worth(day.problem, day.worth, closing_eur_per_mwh, day.viable_mwh)
+    else:
+        ledger.recovery_solves += loosen_to_feasible(day.problem, day.viable_mwh)
 
 
 @kernel
@@ -265,13 +292,18 @@ def trade_towards(market: Market, day: Day, optimum_mw: Floats) -> None:
         day.problem, day.trade_lots, limits.lot_mw, limits.shortfall_price_eur_per_mwh, limits.slight_mwh
     ):
         return
+    rules, closing_eur_per_mwh = day.worth.rules[0], market.setup[0].closing_hurdle_eur_per_mwh
+    if rules.are_on:
+        rules.reason = reason_for(day.problem, day.worth, day.trade_lots, limits.lot_mw, closing_eur_per_mwh)
+        if rules.reason == NONE:
+            return
     first = day.problem.terms[0].first
     for t in range(first, min(first + market.setup[0].tradable_products, len(day.products))):
         side, direction = (ASK, 1) if day.trade_lots[t] > 0 else (BID, -1)
         wanted_lots, level = abs(day.trade_lots[t]), 0
         while wanted_lots > 0 and level < day.book.rows.shape[2]:
             row = day.book.rows[t, side, level]
-            lots = min(wanted_lots, open_lots(market, day.book, row, limits.lot_mw))
+            lots = min(wanted_lots, _lots_to_take(market, day, row))
             if lots > 0:
                 take(market, day, row, direction * lots)
             wanted_lots -= lots

@@ -102,7 +102,7 @@ def _assess(problem: PackedProblem, trade_lots: Integers, lot_mw: float) -> tupl
 
 
 @kernel
-def _mends_power(problem: PackedProblem, trade_lots: Integers) -> bool:
+def mends_power(problem: PackedProblem, trade_lots: Integers) -> bool:
     """Whether a trade takes back a position that an outage has left no room for."""
     for t in range(problem.terms[0].first, len(problem.periods)):
         period = problem.periods[t]
@@ -117,7 +117,7 @@ def is_worth_trading(
     problem: PackedProblem, trade_lots: Integers, lot_mw: float, penalty_eur_per_mwh: float, slight_mwh: float = 0.0
 ) -> bool:
     """Whether the rounded trades mend a limit that is more than slightly broken, or outweigh their rounding errors."""
-    if _mends_power(problem, trade_lots) or (problem.terms[0].ramp_mw and not held_has_path(problem)):
+    if mends_power(problem, trade_lots) or (problem.terms[0].ramp_mw and not held_has_path(problem)):
         return True
     held_eur, held_outside_mwh = _assess(problem, trade_lots, 0.0)
     cost_eur, outside_mwh = _assess(problem, trade_lots, lot_mw)

@@ -24,6 +24,20 @@ ENDS = [0, BLOCKS - 1]  # The blocks that touch midnight
 FCR_ACTIVATED_MWH_PER_MW = 0.3  # In a block, on average
 
 
+def _working_battery(site: SiteDay) -> Battery:
+    """Return the battery with the day's own levels at midnight. Racks that fail at any time are missing all day."""
+    battery = replace(site.battery, initial_soc_mwh=site.initial_soc_mwh, final_soc_mwh=site.final_soc_mwh)
+    if site.lost_mwh is None:
+        return battery
+    first, last, least = (max(site.working_share(t), SLACK) for t in (0, -1, int(site.lost_mwh.argmax())))
+    return replace(
+        battery,
+        capacity_mwh=battery.capacity_mwh * least,
+        initial_soc_mwh=min(battery.initial_soc_mwh / first, battery.max_soc_mwh) * least,
+        final_soc_mwh=battery.final_soc_mwh / last * least,
+    )
+
+
 @dataclass(frozen=True)
 class Site:
     """A `SiteDay` by block, as a policy gets it in `known.site`. Its battery has the day's own levels at midnight."""
@@ -35,18 +49,12 @@ class Site:
 
     @classmethod
     def of(cls, site: SiteDay) -> "Site":
-        battery, top_mw = site.battery, max(site.rules.top_fcr_mw, 1)
-        levels_mwh = np.array([site.initial_soc_mwh, site.final_soc_mwh])
+        battery, top_mw = _working_battery(site), max(site.rules.top_fcr_mw, 1)
+        levels_mwh = np.array([battery.initial_soc_mwh, battery.final_soc_mwh])
         lowest_mwh, highest_mwh = corridor_mwh(battery, top_mw)
         spare_mwh = max(min(*(levels_mwh - lowest_mwh), *(highest_mwh - levels_mwh)), 0)
         return cls(
-            replace(
-                battery,
-                initial_soc_mwh=site.initial_soc_mwh,
-                final_soc_mwh=site.final_soc_mwh,
-                max_import_mw=battery.connection_mw[0],
-                max_export_mw=battery.connection_mw[1],
-            ),
+            replace(battery, max_import_mw=battery.connection_mw[0], max_export_mw=battery.connection_mw[1]),
             USUAL_MARGIN_MWH_PER_MW if site.learnt_margin_mwh_per_mw else site.rules.corridor_margin_mwh / top_mw,
             site.tightest_by_block(site.limits_mw),
             float(spare_mwh / top_mw),

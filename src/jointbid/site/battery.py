@@ -78,6 +78,8 @@ class TradingRules:
     index_seen: Literal["at_close", "lagged"] = "at_close"
     max_uncovered_share: float = inf
     price_impact_eur_per_mwh_per_mw: float = 0
+    order_rules: bool = False
+    max_live_price_eur_per_mwh: float = inf  # It counts only under the order rules
 
     @property
     def parallel_by(self) -> Literal["threads", "processes"]:

@@ -1,0 +1,184 @@
+"""The order rules: what each bound of the intrinsic problem is worth, and so what a trade may pay to meet it.
+
+The solvers treat every bound as a need. So before a solve, each bound is loosened to what the quotes that are worth
+their price can reach. The solve still sees every quote, and can only do better than with those.
+
+A quote is worth the level at midnight if it is within the usual price, which is the shortfall price for a purchase and
+the surplus price for a sale. A breach of the SoC's bounds is worth more by steps, as its last chance nears.
+
+Both sides share their code. Each quantity has its side's sign, so that for bids a cap is a floor and a sale is a cost.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jointbid.optimizers.compiled import Floats, Record, Records, kernel, layout
+from jointbid.optimizers.curves import ASK, BID, EPSILON_MWH, PackedProblem, stored_mwh
+from jointbid.optimizers.problem import TIE_BREAK_EUR_PER_MWH
+from jointbid.optimizers.recovery import loosen_soc_limits, loosen_to_feasible
+
+# What only the products of the next so many hours can mend may cost this share of the way from the usual price to the
+# highest. The last step is for what the next product alone can mend.
+STEP_HOURS, STEP_SHARES = (np.inf, 4.0, 2.0, 1.0, 0.0), (0.0, 0.05, 0.15, 0.4, 1.0)
+USUAL_STEP, LAST_HOUR_STEP, LAST_STEP = 0, 3, 4
+
+# The day may end up to `level_below_mwh` under its level, or `level_above_mwh` over it, without a trade for that.
+# `expected_mwh` is what a call of aFRR is still expected to store. `lot_mwh` is what rounding can leave.
+# `final_soc_mwh` and `throughput_left_mwh` are the problem's, before it was loosened.
+RULES = layout(
+    "shortfall_eur_per_mwh surplus_eur_per_mwh most_price_eur_per_mwh most_order_mw lot_mwh "
+    "level_below_mwh level_above_mwh expected_mwh final_soc_mwh throughput_left_mwh",
+    "are_on top_step reason",
+)
+# `most_mw` is the furthest position that an order may lead to, and `power_mwh` what the battery could store if the book
+# allowed it. `bound_mwh` is the SoC's bound before it was loosened, and `viable_mwh` the level from which that and all
+# later ones can be kept. `curve_mwh` is what all quotes can store, and `reach_mwh` what those can that are worth it.
+SIDE = layout("most_mw power_mwh bound_mwh viable_mwh curve_mwh reach_mwh", "is_closed")
+
+
+class Worth(NamedTuple):
+    """The order rules of one day, and their scratch space."""
+
+    rules: Records  # One row
+    sides: Records  # [period, side]
+
+
+def no_rules(periods: int = 0) -> Worth:
+    """Return rules that are off, and that would limit no order."""
+    rules, sides = np.zeros(1, RULES), np.zeros((periods, 2), SIDE)
+    rules["most_price_eur_per_mwh"] = rules["most_order_mw"] = sides["most_mw"] = np.inf
+    rules["top_step"] = LAST_STEP
+    return Worth(rules.view(np.recarray), sides.view(np.recarray))
+
+
+NO_RULES = no_rules()  # No kernel writes to rules that are off, so all days can share them
+
+
+@kernel
+def sign_of(side: int) -> int:
+    return 1 if side == ASK else -1
+
+
+@kernel
+def step_eur_per_mwh(rules: Record, side: int, step: int) -> float:
+    """The most that a MWh may cost at a step. For a sale it is minus the least that the MWh must bring."""
+    if step == LAST_STEP:
+        return np.inf  # No quote beyond the highest price is in the problem
+    usual = rules.shortfall_eur_per_mwh if side == ASK else -rules.surplus_eur_per_mwh
+    return usual + STEP_SHARES[step] * max(rules.most_price_eur_per_mwh - usual, 0.0)
+
+
+@kernel
+def _step_end(terms: Record, step: int) -> int:
+    """The period after the last that a step covers."""
+    return terms.first + max(round(STEP_HOURS[step] / terms.period_hours), 1)
+
+
+@kernel
+def step_at(terms: Record, rules: Record, t: int) -> int:
+    """The step of a breach whose last chance is period `t`."""
+    step = USUAL_STEP
+    while step < rules.top_step and t < _step_end(terms, step + 1):
+        step += 1
+    return step
+
+
+@kernel
+def _reach_mwh(problem: PackedProblem, t: int, side: int, most_eur_per_mwh: float, closing_eur_per_mwh: float) -> float:
+    """What a period stores if it takes every quote of a side up to a price. Hurdles do not count in that price."""
+    terms, period, sign = problem.terms[0], problem.periods[t], sign_of(side)
+    toll_eur_per_mwh = period.hurdle_eur_per_mwh + TIE_BREAK_EUR_PER_MWH + (t == terms.first) * closing_eur_per_mwh
+    reach_mwh = sign * min(max(stored_mwh(terms, period.position_mw), period.least_mwh), period.most_mwh)
+    edge_mwh, end_mwh = (period.least_mwh, period.most_mwh) if side == ASK else (-period.most_mwh, -period.least_mwh)
+    for k in range(period.segments):
+        segment = problem.segments[t, k if side == ASK else period.segments - 1 - k]
+        edge_mwh += segment.length_mwh
+        if edge_mwh > reach_mwh + EPSILON_MWH:
+            if sign * segment.eur_per_mwh - toll_eur_per_mwh * abs(segment.grid_share) > most_eur_per_mwh + 1e-9:
+                return reach_mwh
+            reach_mwh = edge_mwh
+    return end_mwh
+
+
+@kernel
+def _survey(problem: PackedProblem, worth: Worth, side: int, closing_eur_per_mwh: float) -> None:
+    """Note each period's bound, what it can store at the usual price, and what later periods leave for it to do."""
+    terms, sign, later_mwh = problem.terms[0], sign_of(side), -np.inf
+    usual_eur_per_mwh = step_eur_per_mwh(worth.rules[0], side, USUAL_STEP)
+    for t in range(len(problem.periods) - 1, terms.first - 1, -1):
+        period, own = problem.periods[t], worth.sides[t, side]
+        own.bound_mwh = period.min_soc_mwh if side == ASK else -period.max_soc_mwh
+        own.curve_mwh = period.most_mwh if side == ASK else -period.least_mwh
+        own.reach_mwh = _reach_mwh(problem, t, side, usual_eur_per_mwh, closing_eur_per_mwh)
+        own.viable_mwh = max(own.bound_mwh, later_mwh)
+        # A product counts with all of the battery's power, because its book may yet come.
+        later_mwh = own.viable_mwh - max(own.power_mwh, sign * stored_mwh(terms, period.position_mw))
+
+
+@kernel
+def _insist(period: Record, side: int, level_mwh: float) -> None:
+    """Tighten a period's bound, as far as its other bound allows."""
+    if side == ASK:
+        period.min_soc_mwh = max(period.min_soc_mwh, min(level_mwh, period.max_soc_mwh))
+    else:
+        period.max_soc_mwh = min(period.max_soc_mwh, max(-level_mwh, period.min_soc_mwh))
+
+
+@kernel
+def _pay_more(problem: PackedProblem, worth: Worth, side: int, step: int, closing_eur_per_mwh: float) -> None:
+    """Add a step's dearer quotes to the reach, for as much as no product after that step could mend."""
+    terms, rules = problem.terms[0], worth.rules[0]
+    most_eur_per_mwh, level_mwh = step_eur_per_mwh(rules, side, step), sign_of(side) * terms.initial_soc_mwh
+    for t in range(terms.first, min(_step_end(terms, step), len(problem.periods))):
+        ceiling_mwh = -worth.sides[t, 1 - side].bound_mwh
+        level_mwh = min(level_mwh + worth.sides[t, side].reach_mwh, ceiling_mwh)
+        wanted_mwh = min(worth.sides[t, side].viable_mwh, ceiling_mwh)
+        if wanted_mwh - level_mwh > rules.lot_mwh:
+            for earlier in range(t, terms.first - 1, -1):
+                own = worth.sides[earlier, side]
+                on_offer_mwh = _reach_mwh(problem, earlier, side, most_eur_per_mwh, closing_eur_per_mwh) - own.reach_mwh
+                more_mwh = max(min(on_offer_mwh, wanted_mwh - level_mwh), 0.0)
+                own.reach_mwh += more_mwh
+                level_mwh += more_mwh
+            _insist(problem.periods[t], side, level_mwh)
+
+
+@kernel
+def _set_range(period: Record, least_mwh: float, most_mwh: float) -> None:
+    period.least_mwh, period.most_mwh, period.turn_mwh = least_mwh, most_mwh, min(max(0.0, least_mwh), most_mwh)
+
+
+@kernel
+def _allow_other_levels(problem: PackedProblem, rules: Record) -> None:
+    """End the day where the schedule leads once its breaches are mended, as far as the rules let the level stray."""
+    loosen_soc_limits(problem)
+    terms = problem.terms[0]
+    soc_mwh = terms.initial_soc_mwh
+    for t in range(terms.first, len(problem.periods)):
+        period = problem.periods[t]
+        soc_mwh += min(max(stored_mwh(terms, period.position_mw), period.least_mwh), period.most_mwh)
+        soc_mwh = min(max(soc_mwh, period.min_soc_mwh), period.max_soc_mwh)
+    lowest_mwh, highest_mwh = rules.final_soc_mwh - rules.level_below_mwh, rules.final_soc_mwh + rules.level_above_mwh
+    terms.final_soc_mwh = min(max(soc_mwh, lowest_mwh), highest_mwh)
+
+
+@kernel
+def loosen_to_worth(problem: PackedProblem, worth: Worth, closing_eur_per_mwh: float, scratch: Floats) -> bool:
+    """As `loosen_to_feasible`, but until the quotes that are worth their price suffice."""
+    terms, rules = problem.terms[0], worth.rules[0]
+    rules.final_soc_mwh, rules.throughput_left_mwh = terms.final_soc_mwh, terms.throughput_left_mwh
+    for side in (BID, ASK):
+        _survey(problem, worth, side, closing_eur_per_mwh)
+    for side in (BID, ASK):
+        for step in range(USUAL_STEP + 1, rules.top_step + 1):
+            _pay_more(problem, worth, side, step, closing_eur_per_mwh)
+
+    for t in range(terms.first, len(problem.periods)):
+        _set_range(problem.periods[t], -worth.sides[t, BID].reach_mwh, worth.sides[t, ASK].reach_mwh)
+    if rules.level_below_mwh or rules.level_above_mwh:
+        _allow_other_levels(problem, rules)
+    is_loosened = loosen_to_feasible(problem, scratch)
+    for t in range(terms.first, len(problem.periods)):
+        _set_range(problem.periods[t], -worth.sides[t, BID].curve_mwh, worth.sides[t, ASK].curve_mwh)
+    return is_loosened
