@@ -15,6 +15,25 @@ from studies import DAYS, FIRST, LAST, ROOT, SETTINGS, Study
 
 from jointbid.core.days import DAY
 
+# It leaves a journal with every kind of entry and an open order, and the status that the release then gave.
+TRADING = """
+import json, sys, jointbid
+day = sys.argv[1]
+def ask(kind, **fields):
+    reply = trader.answer({"type": kind, "time_utc": f"{day}T07:00:00Z", **fields})
+    assert reply["type"] != "error", reply
+    return reply
+with jointbid.Project(".").trader(day) as trader:
+    ask("soc", soc_mwh=9.5)
+    ask("limit", start_utc=f"{day}T20:00:00Z", end_utc=f"{day}T23:59:00Z", export_mw=7)
+    ask("trade", id="hand", delivery_start_utc=f"{day}T11:00:00Z", minutes=30, quantity_mw=1, price_eur_per_mwh=40)
+    cheap = {"delivery_start_utc": f"{day}T12:00:00Z", "bids": [], "asks": [[20, 3]]}
+    dear = {"delivery_start_utc": f"{day}T17:00:00Z", "bids": [[200, 3]], "asks": []}
+    first, second = ask("book", products=[cheap, dear])["orders"]
+    ask("result", order=first["id"], filled_mw=first["quantity_mw"], price_eur_per_mwh=20)
+    open("status.json", "w").write(json.dumps(ask("status")))
+"""
+
 
 def on_order_books(folder, version, then):
     study = Study(folder)
@@ -40,6 +59,8 @@ def as_operator(folder, version, then):
         study.call("jointbid", "bid", "--day", str(LAST), "--market", market, "--policy", "Stacked", **then)
     if version != "0.3":
         study.call("jointbid", "day", "--day", str(LAST + DAY), "--awarded", "fcr=8-8-0-0-0-5", **then)
+    if version not in ("0.3", "0.4"):
+        study.call("python", "-c", TRADING, str(LAST + DAY), **then)
     return study
 
 
@@ -53,6 +74,7 @@ def public_names(nodes, owner=""):
             if isinstance(node, ast.ClassDef):
                 fields = [each.target.id for each in node.body if isinstance(each, ast.AnnAssign)]
                 is_plain = fields and node.name not in ("Protocol", "Entry", "Reply")  # Inherited, or by alias
+                is_plain = is_plain and not any(getattr(base, "id", "") == "Message" for base in node.bases)
                 yield node.name + f"({','.join(fields)})" * bool(is_plain)
                 yield from public_names(node.body, f"{node.name}.")
             else:

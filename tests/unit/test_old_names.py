@@ -8,7 +8,7 @@ from importlib import import_module
 import pytest
 from studies import ROOT
 
-# The internal helpers of 0.4 that have gone. No doc, `__all__`, model or table of old names offered them.
+# The internal helpers of 0.4 and 0.5 that have gone. No doc, `__all__`, model or table of old names offered them.
 GONE = {
     "bidding.hand_over": "hand_over",
     "bidding.last_check": "Sheet",
@@ -19,6 +19,8 @@ GONE = {
     "commands.bid.later_markets": "completed later_fields",
     "commands.bid.room": "tightest_by_block as_spans last_known_limits_mw published_results",
     "inputs.readers.timetable": "WEEKDAYS MONTHS CALENDARS FROM TO LIMIT ANY MOST_ROWS",
+    "live.journal_file": "JournalFile.trades JournalFile.result_of",
+    "live.trader": "RESULTS_IN_MEMORY",
     "optimizers.day_limits": "midnight_levels_mwh",
     "optimizers.rolling": "auction_schedule",
     "python_models.day_markets": "load_markets market_at_gate",
