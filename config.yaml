@@ -79,9 +79,16 @@ variables:
   shortfall_price_eur_per_mwh: 150       # Cost of energy that is undelivered or lacking at the day's end, EUR/MWh
   surplus_price_eur_per_mwh: 50          # Value of energy above final_soc_mwh at the day's end, EUR/MWh
   solver: "fast"                         # `fast` (compiled) or `milp` (Pyomo on HiGHS); both are exact
+  order_rules: false                     # Whether the backtest too makes only trades that are worth their price. Live trading always does
+  trace_strategies: []                   # Strategies whose trades and SoC are stored for every day
+
+  # Live trading
   max_book_age_seconds: 300              # Live trading leaves a product alone once its book is older than this
   max_live_price_eur_per_mwh: 2000       # Live trading takes no order whose price lies beyond this, of either sign
-  trace_strategies: []                   # Strategies whose trades and SoC are stored for every day
+  max_orders_per_minute: 200             # Most orders that are printed in any 60 seconds, or `none`
+  max_order_mw: "none"                   # Largest order, MW, or `none`
+  max_live_loss_eur: "auto"              # Loss of a day's orders after which only breaches are mended, EUR, or `auto` for 100 for each MW of power
+  soc_noise_share: 0.01                  # How far a reading of the SoC may be off without any trade for that, share of capacity
 
   # Choosing a strategy
   information: "gate_closure"            # `gate_closure`, or `delivery_day`, which looks ahead

@@ -155,25 +155,56 @@ class Project:
         filled: Mapping[str, Place | Sequence[float]] | None = None,
         soc_mwh: float | None = None,
         at: str | None = None,
+        limits: Mapping[str, str | float] | Sequence[Mapping[str, str | float]] = (),
+        withdraw: str | Sequence[str] = (),
+        activation_mw: float | None = None,
     ) -> DeliveryDay:
         """A delivery day as it stands: its awards, and for each quarter hour the schedule and the room that is left.
 
         `awarded` states what was really won, as {"fcr": "8-8-8-8-0-5"}. `filled` states what a market really bought,
         as a file, as "none", or as MW for each quarter hour. `soc_mwh` states the SoC `at` a German time such as
-        "14:30", or else now, or for another day than today at its start. All are kept in the day's record.
+        "14:30", or else now, or for another day than today at its start.
+
+        `limits` states outages, each as {"export_mw": 0, "from": "14:00", "until": "16:00"}, and `withdraw` takes
+        some back by their ids. `activation_mw` states that aFRR is called with this power, from `at` or else from now.
+        All are kept in the day's record.
         """
         from jointbid.commands.day import day_as_it_stands
 
-        return day_as_it_stands(self.folder, parse_day(day), awarded or {}, filled or {}, soc_mwh, at)
+        stated = [limits] if isinstance(limits, Mapping) else limits
+        withdrawn = [withdraw] if isinstance(withdraw, str) else withdraw
+        return day_as_it_stands(
+            self.folder, parse_day(day), awarded or {}, filled or {}, soc_mwh, at, stated, withdrawn, activation_mw
+        )
 
-    def trader(self, day: Day, *, say: Callable[[str], None] = lambda line: None) -> Trader:
+    def pause(self, day: Day | None = None) -> None:
+        """Stop live trading from making orders, on one delivery day or on all, until `resume`."""
+        from jointbid.commands.pause import switch_trading
+
+        switch_trading(self.folder, True, None if day is None else parse_day(day))
+
+    def resume(self, day: Day | None = None) -> None:
+        """End any pause of live trading, whether a person or a gateway began it."""
+        from jointbid.commands.pause import switch_trading
+
+        switch_trading(self.folder, False, None if day is None else parse_day(day))
+
+    def trader(
+        self,
+        day: Day,
+        *,
+        say: Callable[[str], None] = lambda line: None,
+        paper: bool = False,
+        record_books: bool = False,
+    ) -> Trader:
         """The live trader of a delivery day. Its `answer` takes a gateway's message and returns the reply.
 
         Use it in a `with` block, or close it, because only one may trade a day. `say` hears what it starts from.
+        On `paper` it fills its own orders and leaves the record alone. `record_books` stores the books for a study.
         """
         from jointbid.commands.trade import open_trader
 
-        return open_trader(self.folder, parse_day(day), say)
+        return open_trader(self.folder, parse_day(day), say, paper, record_books)
 
     def replay(self, day: Day, policy: str | None = None, *, messages: Place | None = None) -> Replay:
         """Trade a stored day's books on paper, and return its `trades` and a `summary`. The record is left alone.

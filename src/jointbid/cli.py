@@ -107,7 +107,7 @@ def _area_for(project: Path, layout: str, area: str | None, market: str = "fcr")
     return area
 
 
-def _by_market(option: str, texts: Iterable[str]) -> dict[str, str]:
+def _by_name(option: str, texts: Iterable[str]) -> dict[str, str]:
     stated: dict[str, str] = {}
     for market, _, value in (text.partition("=") for text in texts):
         if market in stated:
@@ -118,7 +118,7 @@ def _by_market(option: str, texts: Iterable[str]) -> dict[str, str]:
 
 def _stated(awarded: tuple[str, ...], filled: tuple[str, ...]) -> dict[str, Any]:
     won = (text if "=" in text else f"fcr={text}" for text in split_names(awarded))
-    return {"awarded": _by_market("awarded", won), "filled": _by_market("filled", filled)}
+    return {"awarded": _by_name("awarded", won), "filled": _by_name("filled", filled)}
 
 
 def _say(line: str) -> None:
@@ -266,13 +266,29 @@ def bid(
 
 @main.command()
 @PROJECT
-@click.option("--day", type=DAY, help="Delivery day, as YYYY-MM-DD. The default is tomorrow, and with --at today.")
+@click.option(
+    "--day", type=DAY, help="Delivery day, as YYYY-MM-DD. The default is tomorrow, and with --at or --activation today."
+)
 @AWARDED
 @FILLED
 @click.option(
     "--soc", type=float, metavar="MWH", help="The SoC now, or of another day than today at its start. It is kept."
 )
-@click.option("--at", metavar="HH:MM", help="German time at which that SoC was measured.")
+@click.option("--at", metavar="HH:MM", help="German time at which that SoC was measured, or that call began.")
+@click.option(
+    "--activation",
+    type=float,
+    metavar="MW",
+    help="aFRR is called with this power. Absorbing is positive, and 0 ends it.",
+)
+@click.option(
+    "--limit",
+    "limits",
+    multiple=True,
+    metavar="NAME=VALUE,...",
+    help="An outage, such as export_mw=0,from=14:00,until=16:00. Also import_mw, capacity_mwh and id. It is kept.",
+)
+@click.option("--withdraw", multiple=True, metavar="ID", help="Take back the limit with this id.")
 @click.option("--format", "layout", type=click.Choice(["table", "csv", "json"]), default="table", show_default=True)
 @click.option("--fail-on-conflicts", is_flag=True, help="Exit with 4 if anything that is sold cannot be delivered.")
 def day(
@@ -284,12 +300,21 @@ def day(
     fail_on_conflicts: bool = False,
     soc: float | None = None,
     at: str | None = None,
+    activation: float | None = None,
+    limits: tuple[str, ...] = (),
+    withdraw: tuple[str, ...] = (),
 ) -> None:
     """Print a delivery day as it stands. It has the awards, the schedule, and what is left to trade with."""
     from jointbid.bidding.formats import DAY_FORMATS, day_cautions
 
     standing = Project(project).day(
-        day or ("today" if at else "tomorrow"), soc_mwh=soc, at=at, **_stated(awarded, filled)
+        day or ("today" if at or activation is not None else "tomorrow"),
+        soc_mwh=soc,
+        at=at,
+        limits=[_by_name("limit", (part.strip() for part in text.split(","))) for text in limits],
+        withdraw=withdraw,
+        activation_mw=activation,
+        **_stated(awarded, filled),
     )
     for line in day_cautions(standing) if layout != "table" else ():
         click.echo(line, err=True)
@@ -304,10 +329,22 @@ def day(
 @click.option("--replay", is_flag=True, help="Trade the day's stored books on paper, and print the trades as CSV.")
 @click.option("--policy", help="With --replay: start from this policy's backtest, and not from the day's record.")
 @click.option("--messages", type=FILE, help="With --replay: write the gateway's messages to this file.")
-def trade(project: Path, day: date, replay: bool, policy: str | None, messages: Path | None) -> None:
+@click.option("--paper", is_flag=True, help="Take a real feed, fill the orders on paper, and leave the record alone.")
+@click.option("--record-books", is_flag=True, help="Store the feed's books in the data folder, for a study.")
+def trade(
+    project: Path,
+    day: date,
+    replay: bool,
+    policy: str | None,
+    messages: Path | None,
+    paper: bool = False,
+    record_books: bool = False,
+) -> None:
     """Trade a day live. A gateway writes JSON Lines to standard input, and sends on the orders that are printed."""
     import sys
 
+    if replay and (paper or record_books):
+        raise InputError(f"--{'paper' if paper else 'record-books'}: it takes a feed, which --replay has none of.")
     if replay:
         played = Project(project).replay(day, policy, messages=messages)
         click.echo(played.trades.to_csv(index=False, date_format="%FT%TZ", lineterminator="\n"), nl=False)
@@ -318,9 +355,27 @@ def trade(project: Path, day: date, replay: bool, policy: str | None, messages: 
     from jointbid.commands.trade import serve
 
     signal.signal(signal.SIGINT, _stop_at_once)
-    with Project(project).trader(day, say=_say) as trader:
+    with Project(project).trader(day, say=_say, paper=paper, record_books=record_books) as trader:
         _say("Ready.")
         serve(trader, sys.stdin.buffer, sys.stdout.buffer, _say)
+
+
+@main.command()
+@PROJECT
+@click.option("--day", type=DAY, help="Only this delivery day. The default is every day.")
+def pause(project: Path, day: date | None) -> None:
+    """Stop live trading from making orders. It needs no gateway, and lasts through restarts until `resume`."""
+    Project(project).pause(day)
+    click.echo(f"Live trading of {day or 'every day'} is paused. No order is made, not even to keep a reserve.")
+
+
+@main.command()
+@PROJECT
+@click.option("--day", type=DAY, help="Only this delivery day. The default is every day.")
+def resume(project: Path, day: date | None) -> None:
+    """End a pause of live trading, whether a person or a gateway began it."""
+    Project(project).resume(day)
+    click.echo(f"Live trading of {day or 'every day'} goes on with the next book.")
 
 
 @main.command()

@@ -16,6 +16,7 @@ from jointbid.markets.reserves import AFRR, FCR, RESERVE_GATE_HOURS, product_nam
 
 GATE_HOUR = GATE_HOURS[FCR]
 FROM_SETTING = "from the setting initial_soc_mwh"
+FROM_DAY_BEFORE = "where the record of the day before is expected to end"
 STATED_LEVEL = "stated for this day"
 
 
@@ -64,6 +65,17 @@ class FileLimit(BaseModel):
     end_local: AwareDatetime
     mw: float
     file: str
+    id: str | None = None  # A limit that was told or stated has one, by which it can be changed or withdrawn
+
+
+class FailedRacks(BaseModel):
+    """A time in which only a part of the capacity works."""
+
+    start_local: AwareDatetime
+    end_local: AwareDatetime
+    capacity_mwh: float  # What is left
+    file: str
+    id: str
 
 
 class Feature(BaseModel):
@@ -109,6 +121,7 @@ class Bid(BaseModel):
     limits_by_file: list[FileLimit] = []  # What `limits` is the tightest of
     initial_soc_source: str = FROM_SETTING
     held_later_mw: list[float] = []  # The part of `held_schedule_mw` that is not the day-ahead auction's
+    failed_racks: list[FailedRacks] = []
 
     @model_validator(mode="after")
     def _has_its_products(self) -> Self:

@@ -93,6 +93,7 @@ def as_bid(draft: Draft, settings: Settings, day: date) -> Bid:
     if decision.uncut:
         cut_mw = sum(step.mw for step in decision.uncut) - sum(step.mw for step in decision.steps[FCR])
         cause = "the day's grid limits" + " and the SoC at midnight" * (site.given_soc_mwh is not None)
+        cause += ", with its failed racks," * (site.lost_mwh is not None)
         cut = f"{cause} leave no room for {cut_mw} of the MW that the policy would offer"
         basis["warnings"] = [*draft.basis.warnings, cut]
     if decision.gate == AFRR:

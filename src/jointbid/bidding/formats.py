@@ -10,7 +10,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from jointbid.bidding.bid import Bid, FileLimit, step_rows
+from jointbid.bidding.bid import Bid, FailedRacks, FileLimit, step_rows
 from jointbid.bidding.hand_over import DeliveryDay
 from jointbid.core.wording import simulated_notice
 from jointbid.markets.offers import Step
@@ -98,8 +98,16 @@ def _limits(limits: list[FileLimit]) -> list[Any]:
     table = _table("Grid limit", "File", "From", "To", "MW", left=4)
     for each in limits:
         times = (time.isoformat(" ", "minutes") for time in (each.start_local, each.end_local))
-        table.add_row(each.direction, each.file, *times, f"{each.mw:g}")
+        table.add_row(each.direction, each.file + f", id {each.id}" * bool(each.id), *times, f"{each.mw:g}")
     return [table] if limits else ["No file has a grid limit for this day."]
+
+
+def _failed_racks(racks: list[FailedRacks]) -> list[Any]:
+    table = _table("Failed racks, id", "From", "To", "Capacity left, MWh", left=3)
+    for each in racks:
+        times = (time.isoformat(" ", "minutes") for time in (each.start_local, each.end_local))
+        table.add_row(each.id, *times, f"{each.capacity_mwh:g}")
+    return [table] if racks else []
 
 
 def _printed(parts: list[Any]) -> str:
@@ -124,6 +132,7 @@ def _as_table(bid: Bid) -> str:
         _orders(bid) if bid.orders else _offers(bid),
     ]
     parts += _limits(bid.limits_by_file) if bid.limits_by_file or not bid.limits else []  # Those of 0.4 name no file
+    parts += _failed_racks(bid.failed_racks)
     if bid.held_mw:
         awards = ", ".join(f"{market} {'-'.join(map(str, mw))}" for market, mw in bid.held_mw.items())
         parts.append(f"It builds on these awards, in MW: {awards}.")
@@ -207,7 +216,9 @@ def in_batches(bid: Bid, area: str) -> str:
 
 
 def day_cautions(day: DeliveryDay) -> list[str]:
-    lines = [f"CANNOT BE DELIVERED: {text}." for text in day.conflicts] + [f"Warning: {text}." for text in day.warnings]
+    lines = [f"CANNOT BE DELIVERED: {each.text}. It lasts {each.span_text}." for each in day.conflict_spans]
+    lines = lines or [f"CANNOT BE DELIVERED: {text}." for text in day.conflicts]
+    lines += [f"Warning: {text}." for text in day.warnings]
     lines += [
         f"TO TRADE: {'buy' if each.quantity_mw > 0 else 'sell'} {abs(each.quantity_mw):g} MW for "
         f"{each.start_local:%H:%M} to {each.end_local:%H:%M}, before {each.latest_local.isoformat(' ', 'minutes')}."
@@ -228,7 +239,8 @@ def _day_as_table(day: DeliveryDay) -> str:
     title = f"{day.delivery_date:%A %F} as it stands. A purchase is positive.\n{start_of(day)}"
     if day.measured_local:
         title += f"\nFrom {day.measured_local:%H:%M} on, it follows from the measured {day.measured_soc_mwh:.2f} MWh."
-    return _printed([title, markets, quarters, *_limits(day.limits_by_file), *day_cautions(day)])
+    limits = [*_limits(day.limits_by_file), *_failed_racks(day.failed_racks)]
+    return _printed([title, markets, quarters, *limits, *day_cautions(day)])
 
 
 def _day_as_csv(day: DeliveryDay) -> str:

@@ -7,7 +7,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from pydantic import AwareDatetime, BaseModel
 
-from jointbid.bidding.bid import FROM_SETTING, FileLimit
+from jointbid.bidding.bid import FROM_SETTING, FailedRacks, FileLimit
+from jointbid.bidding.last_check import Span
 from jointbid.bidding.record import NOTHING, Sources
 from jointbid.core.arrays import Floats
 from jointbid.markets.delivery import LOCAL_ZONE, quarter_edges
@@ -52,6 +53,20 @@ class Correction(BaseModel):
     latest_local: AwareDatetime  # Its product's gate
 
 
+class Conflict(BaseModel):
+    """The whole time in which one rule is broken."""
+
+    code: str
+    start_local: AwareDatetime
+    end_local: AwareDatetime
+    text: str  # It describes the worst quarter hour
+
+    @property
+    def span_text(self) -> str:
+        end = "24:00" if self.end_local.date() > self.start_local.date() else f"{self.end_local:%H:%M}"
+        return f"from {self.start_local:%H:%M} to {end}"
+
+
 class DeliveryDay(BaseModel):
     """A delivery day as it stands. docs/bidding.md describes the fields."""
 
@@ -68,6 +83,8 @@ class DeliveryDay(BaseModel):
     measured_soc_mwh: float | None = None  # The newest since midnight
     measured_local: AwareDatetime | None = None
     corrections: list[Correction] = []
+    conflict_spans: list[Conflict] = []
+    failed_racks: list[FailedRacks] = []
 
     def as_json(self) -> str:
         return self.model_dump_json(indent=2) + "\n"
@@ -91,7 +108,7 @@ def _quarter_hours(day: date, site: SiteDay, position: Position) -> list[Quarter
     return [QuarterHour(**dict(zip(QuarterHour.model_fields, row, strict=True))) for row in rows]
 
 
-def _local(day: date, at_s: int) -> datetime:
+def local_time(day: date, at_s: int) -> datetime:
     """Return a time that counts from a day's start, with the fixed offset that its quarter hours have."""
     time = (quarter_edges(day)[0] + timedelta(seconds=at_s)).astimezone(ZoneInfo(LOCAL_ZONE))
     return time.astimezone(timezone(time.utcoffset() or timedelta()))
@@ -101,12 +118,20 @@ def list_corrections(day: date, trades_mw: Floats, product_s: int, gate_lead_s: 
     """Return a correction for each product with a trade."""
     return [
         Correction(
-            start_local=_local(day, t * product_s),
-            end_local=_local(day, (t + 1) * product_s),
+            start_local=local_time(day, t * product_s),
+            end_local=local_time(day, (t + 1) * product_s),
             quantity_mw=trades_mw[t],
-            latest_local=_local(day, t * product_s - gate_lead_s),
+            latest_local=local_time(day, t * product_s - gate_lead_s),
         )
         for t in np.flatnonzero(trades_mw).tolist()
+    ]
+
+
+def list_conflicts(day: date, spans: Sequence[Span]) -> list[Conflict]:
+    edges = quarter_edges(day)
+    return [
+        Conflict(code=each.code, start_local=edges[each.first], end_local=edges[each.end], text=each.text)
+        for each in spans
     ]
 
 
@@ -136,6 +161,6 @@ def describe_day(
         limits_by_file=list(limits),
         initial_soc_source=soc_source,
         measured_soc_mwh=site.measured.soc_mwh if site.measured else None,
-        measured_local=_local(day, site.measured.at_s) if site.measured else None,
+        measured_local=local_time(day, site.measured.at_s) if site.measured else None,
         corrections=list(corrections),
     )

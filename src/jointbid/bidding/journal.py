@@ -4,61 +4,92 @@ from collections.abc import Iterator
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
+from jointbid.bidding import messages as m
+from jointbid.bidding.activations import Activations
 from jointbid.bidding.bid import FileLimit
+from jointbid.bidding.entries import SOC_ENTRY as SOC_ENTRY
+from jointbid.bidding.entries import EntryReader
+from jointbid.bidding.feed_clock import NEVER, FeedClock
 from jointbid.bidding.ledger import BID_DIR
-from jointbid.bidding.messages import Entry, LiveOrder, Ordered, Outage, Result, Soc, Started, Trade, parse_entry
+from jointbid.bidding.order_table import OrderTable, Row
+from jointbid.bidding.told_limits import QUARTER, Told, grid_limits
 from jointbid.core.errors import InputError
-from jointbid.markets.delivery import QUARTER_S, quarter_edges
+from jointbid.markets.delivery import quarter_edges
 
 JOURNAL_DIR = BID_DIR / "live"
-QUARTER = timedelta(seconds=QUARTER_S)
-SOC_ENTRY = b'{"type":"soc"'
 
 
 def journal_path(day: date) -> Path:
     return JOURNAL_DIR / f"{day}.jsonl"
 
 
-def read_entries(path: Path, with_levels: bool = True) -> Iterator[Entry]:
+def read_entries(path: Path, with_levels: bool = True) -> Iterator[m.Entry]:
     """Yield a journal's entries. A last line without its end was never answered, and so does not count."""
-    try:
-        with path.open("rb") as stream:
-            for number, line in enumerate(stream, start=1):
-                if line.endswith(b"\n") and (with_levels or not line.startswith(SOC_ENTRY)):
-                    try:
-                        yield parse_entry(line)
-                    except InputError as error:
-                        raise InputError(f"{path}, line {number}: {error}. Restore the journal.") from error
-    except FileNotFoundError:
-        return
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}") from error
+    return EntryReader(path, with_levels).read()
 
 
-class Journal:
-    """The sum of a journal's entries so far. It takes no more memory as orders come and go."""
+class Fills:
+    """The sum of some fills."""
 
-    def __init__(self, day: date) -> None:
-        self.day, self.edges = day, quarter_edges(day)
-        self._last_utc = self.edges[-1].astimezone(UTC) + timedelta(days=1)
-        self.bought_mw = [0.0] * (len(self.edges) - 1)  # By quarter hour
+    def __init__(self, quarters: int) -> None:
+        self.bought_mw = [0.0] * quarters  # By quarter hour
         self.traded_mwh = self.cash_eur = 0.0  # The cash is sales less purchases
-        self.order_count = 0
-        self.open_orders: dict[str, LiveOrder] = {}
+
+    def book(self, row: Row, sign: int) -> None:
+        """Add what stands of a fill, or with a `sign` of -1 take it out again."""
+        mw, hours, first = row.standing_mw, row.quarters / 4, int(row.first_quarter)
+        for quarter in range(first, first + int(row.quarters)):
+            self.bought_mw[quarter] = round(self.bought_mw[quarter] + sign * mw, 9) + 0.0
+        self.traded_mwh = round(self.traded_mwh + sign * abs(mw) * hours, 9)
+        self.cash_eur -= sign * mw * hours * row.price_eur_per_mwh
+
+
+class Journal(Fills):
+    """The sum of a journal's entries so far. Its fills are those of our orders and of trades made elsewhere."""
+
+    def __init__(self, day: date, path: Path | None = None) -> None:
+        self.day, self.edges, self.path = day, quarter_edges(day), path or journal_path(day)
+        super().__init__(len(self.edges) - 1)
+        self._last_utc = self.edges[-1].astimezone(UTC) + timedelta(days=1)
+        self.clock, self.entry_count = FeedClock(), 0
+        self.own = Fills(len(self.edges) - 1)  # Of our orders alone
+        self.orders, self.trades = OrderTable(day), dict[str, Row]()
+        self.open_orders: dict[str, m.LiveOrder] = {}
         self.ordered_utc: datetime | None = None  # When the newest orders were made
-        self.time_utc: datetime | None = None  # Of the newest entry within the trading day
-        self.outages: list[Outage] = []
+        self.recalls: set[str] = set()  # Their own ids
+        self.unplaced: dict[str, m.Unplaced] = {}  # By order
+        self.limits: dict[str, Told] = {}  # By id
+        self.nameless_limits = 0
+        self.activations = Activations()
+        self.paused: m.Paused | None = None
+        self.loss_eur: float | None = None  # The loss that has stopped trading for profit
         self.start_soc_mwh: float | None = None
-        self.expected: Soc | None = None  # The newest level that was given for midnight
-        self.measured: Soc | None = None  # The newest one since
+        self.expected: m.Soc | None = None  # The newest level that was given for midnight
+        self.measured: m.Soc | None = None  # The newest one since
+        self.doubted: list[m.Doubted] = []  # The first and the newest few since then
+        self.set_aside: set[datetime] = set()  # When each such level was stated
 
     @classmethod
-    def read(cls, day: date, with_levels: bool = True) -> "Journal":
+    def read(cls, day: date, with_levels: bool = True, path: Path | None = None) -> "Journal":
         """Read it from the project in the working directory. Most entries are levels, which a caller may do without."""
-        journal = cls(day)
-        for entry in read_entries(journal_path(day), with_levels):
+        journal = cls(day, path)
+        for entry in read_entries(journal.path, with_levels):
             journal.add(entry)
         return journal
+
+    @property
+    def order_count(self) -> int:
+        return len(self.orders)
+
+    @property
+    def time_utc(self) -> datetime | None:
+        """The time of the newest entry within the trading day."""
+        return None if self.clock.now == NEVER else self.clock.now
+
+    @property
+    def outages(self) -> list[m.Outage]:
+        """Its limits that have not been withdrawn."""
+        return [each.limit for each in self.limits.values() if isinstance(each.limit, m.Outage)]
 
     def is_long_after(self, time_utc: datetime) -> bool:
         """Return whether a time lies more than a day after delivery. Such a time never moves the day's clock."""
@@ -71,43 +102,116 @@ class Journal:
             raise InputError(f"no product of {minutes} minutes on {self.day} starts at {start_utc:%FT%TZ}")
         return range(first, first + minutes // 15)
 
-    def _book(self, product: LiveOrder | Trade, mw: float, price_eur_per_mwh: float) -> None:
-        for quarter in self.quarters_of(product.delivery_start_utc, product.minutes):
-            self.bought_mw[quarter] = round(self.bought_mw[quarter] + mw, 9) + 0.0
-        self.traded_mwh += abs(mw) * product.minutes / 60
-        self.cash_eur -= mw * product.minutes / 60 * price_eur_per_mwh
+    def row_of(self, product: m.LiveOrder | m.Trade) -> Row:
+        """Return an order as it is made, or a trade as it was filled."""
+        quarters, mw = self.quarters_of(product.delivery_start_utc, product.minutes), product.quantity_mw
+        if isinstance(product, m.LiveOrder):
+            return Row(quarters.start, len(quarters), mw, product.limit_eur_per_mwh)
+        return Row(quarters.start, len(quarters), mw, product.price_eur_per_mwh, mw, product.price_eur_per_mwh)
 
-    def add(self, entry: Entry) -> None:
-        if not self.is_long_after(entry.time_utc):
-            self.time_utc = entry.time_utc
-        match entry:
-            case Ordered():
-                self.open_orders |= {order.id: order for order in entry.orders}
-                self.order_count, self.ordered_utc = self.order_count + len(entry.orders), entry.time_utc
-            case Result() if entry.order not in self.open_orders:
-                raise InputError(f"{journal_path(self.day)}: {entry.order} has a result, but no order. Restore it.")
-            case Result():
-                self._book(self.open_orders.pop(entry.order), entry.filled_mw, entry.price_eur_per_mwh or 0)
-            case Trade():
-                self._book(entry, entry.quantity_mw, entry.price_eur_per_mwh)
-            case Outage():
-                self.outages.append(entry)
-            case Started():
-                self.start_soc_mwh = entry.soc_mwh
-            case Soc() if entry.time_utc <= self.edges[0]:
-                self.expected = entry
-            case Soc():
-                self.measured = entry
+    def limit_id(self, number: int) -> str:
+        """Return the id that a limit gets if it comes without one."""
+        return f"{self.day}-limit-{number}"
 
     def limits_on(self, day: date) -> list[FileLimit]:
-        """Return its outages on a day, its own or the next. Each covers every quarter hour that it touches."""
-        edges, file, limits = quarter_edges(day), journal_path(self.day).as_posix(), list[FileLimit]()
-        for outage in self.outages:
-            first = max((outage.start_utc - edges[0]) // QUARTER, 0)
-            end = min(-((edges[0] - outage.end_utc) // QUARTER), len(edges) - 1)
-            limits += [
-                FileLimit(direction=direction, start_local=edges[first], end_local=edges[end], mw=mw, file=file)
-                for direction, mw in (("import", outage.import_mw), ("export", outage.export_mw))
-                if mw is not None and first < end
-            ]
-        return limits
+        """Return its own limits on a day's import and export. A notice may have changed them since."""
+        return grid_limits(self.limits, day)
+
+    def _known(self, name: str) -> Row:
+        if not (row := self.orders.get(name)):
+            raise InputError(f"{self.path}: {name} has a result, but no order. Restore it.")
+        return row
+
+    def _rebook_order(self, name: str, new: Row) -> None:
+        for fills in (self, self.own):
+            fills.book(self._known(name), -1)
+            fills.book(new, 1)
+        self.orders.replace(name, new)
+
+    def _add_result(self, result: m.Result) -> None:
+        told = {"price_eur_per_mwh": result.price_eur_per_mwh or 0, "told_s": result.time_utc.timestamp()}
+        self._rebook_order(result.order, self._known(result.order)._replace(filled_mw=result.filled_mw, **told))
+        self.open_orders.pop(result.order, None)
+
+    def _add_recall(self, recall: m.Recall) -> None:
+        old = self.trades.get(recall.cancels) or self._known(recall.cancels)
+        new = old._replace(recalled_mw=old.recalled_mw + (recall.quantity_mw or 0))
+        if recall.cancels in self.trades:
+            self.book(old, -1)
+            self.book(new, 1)
+            self.trades[recall.cancels] = new
+        else:
+            self._rebook_order(recall.cancels, new)
+        self.recalls |= {recall.id} if recall.id else set()
+
+    def _add_limit(self, limit: m.Outage | m.Withdrawal) -> None:
+        """Release 0.5 gave no ids, so its limits get theirs here."""
+        name = limit.id or self.limit_id(self.nameless_limits + 1)
+        self.nameless_limits += name == self.limit_id(self.nameless_limits + 1)
+        self.limits[name] = Told(limit, self.path.as_posix())
+
+    def _add_level(self, level: m.Soc) -> None:
+        self.doubted = []
+        if level.time_utc <= self.edges[0]:
+            self.expected = level
+        else:
+            self.measured = level
+
+    def _rewind(self, time_utc: datetime) -> None:
+        """What was stamped later came just before this time. Only its stamp was wrong."""
+        self.clock.rewind(time_utc)
+        self.activations.rewind(time_utc.timestamp())
+        self.ordered_utc = self.ordered_utc and min(self.ordered_utc, time_utc)
+        self.doubted = [each for each in self.doubted if each.time_utc <= time_utc]
+        if (level := self.measured or self.expected) and level.time_utc > time_utc:
+            self.measured = None
+            self._add_level(m.Reading(time_utc=time_utc, soc_mwh=level.soc_mwh))
+
+    def add(self, entry: m.Entry) -> None:
+        self.entry_count += 1
+        if not (isinstance(entry, m.Opened | m.Started | m.SetAside) or self.is_long_after(entry.time_utc)):
+            self.clock.advance(entry.time_utc, bears_out=isinstance(entry, m.Soc | m.Doubted | m.Ordered))
+        match entry:
+            case m.Soc():
+                self._add_level(entry)
+            case m.Ordered():
+                for order in entry.orders:
+                    self.orders.append(self.row_of(order))
+                    self.open_orders[order.id] = order
+                self.ordered_utc = entry.time_utc
+            case m.Result():
+                self._add_result(entry)
+            case m.Trade():
+                self.trades[entry.id] = self.row_of(entry)
+                self.book(self.trades[entry.id], 1)
+                self.unplaced.pop(entry.id, None)
+            case m.Recall():
+                self._add_recall(entry)
+            case m.Outage() | m.Withdrawal():
+                self._add_limit(entry)
+            case m.Activation():
+                self.activations.add(min(entry.time_utc, self.clock.now).timestamp(), entry.afrr_mw)
+            case _:
+                self._add_own(entry)
+
+    def _add_own(self, entry: m.Entry) -> None:
+        """Take in an entry on the trader's own state."""
+        match entry:
+            case m.Started():
+                self.start_soc_mwh = entry.soc_mwh
+            case m.Doubted():
+                self.doubted = [*self.doubted[:1], *self.doubted[1:][-2:], entry] if entry.goes_on else [entry]
+            case m.SetAside():
+                self.set_aside.add(entry.stated_utc)
+            case m.Rewound():
+                self._rewind(entry.time_utc)
+            case m.Unplaced() if entry.filled_mw:
+                self.unplaced[entry.order] = entry
+            case m.Unplaced():
+                self.unplaced.pop(entry.order, None)
+            case m.Paused():
+                self.paused = entry
+            case m.Resume():
+                self.paused = None
+            case m.LossReached():
+                self.loss_eur = entry.loss_eur

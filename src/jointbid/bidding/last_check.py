@@ -4,10 +4,11 @@ This restates the battery's rules on purpose, as plain arithmetic on the setting
 core, whose bids it checks.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -32,10 +33,21 @@ class Rule(NamedTuple):
     sign: int = 1  # -1 if it must not be below
     slack: Floats | float = SLACK
     is_named_alone: bool = False  # It follows from others, so it is named only in a block where they hold
+    code: str = "power"  # What kind of conflict it is, for a program
 
     @property
     def excess(self) -> Floats:
         return np.maximum(self.sign * (self.amounts - self.limits), 0)
+
+
+class Span(NamedTuple):
+    """Quarter hours in a row in which one rule is broken."""
+
+    code: str
+    first: int
+    end: int  # The one after the last
+    text: str  # It describes the worst of them
+    by_block: tuple[str, ...]  # The same for each block that they lie in
 
 
 @dataclass(frozen=True)
@@ -50,6 +62,9 @@ class LastCheck:
     step_quarters: int = 1  # How many a trade covers at least
     measured: Measurement | None = None  # The SoC follows from this, and what lies before it is past
     soc_slack_mwh: Floats | float | None = None  # How far the planned SoC may be out. Else it is a lot for an hour
+    lost_mwh: Floats | None = None  # The capacity of racks that have failed
+    calls: Floats = field(default_factory=lambda: np.zeros((0, 3)))  # Of aFRR, each with its start, its end and its MW
+    next_reserves_mw: tuple[int, ...] = (0, 0, 0)  # Those of the next day's first block
 
     @cached_property
     def reserves_mw(self) -> Floats:
@@ -75,14 +90,23 @@ class LastCheck:
     def is_in_conflict(self) -> Flags:
         return np.asarray((self.room_mw < -SLACK).any(axis=0))
 
-    @cached_property
-    def soc_bounds_mwh(self) -> tuple[Floats, Floats]:
-        s, (fcr, up, down) = self.settings, self.reserves_mw
-        empty_mwh, full_mwh = s.min_soc_share * s.capacity_mwh, s.max_soc_share * s.capacity_mwh
+    def _bounds_mwh(self, reserves_mw: Floats) -> tuple[Floats, Floats]:
+        s, (fcr, up, down) = self.settings, reserves_mw
+        capacity_mwh = s.capacity_mwh - (np.zeros(len(self.schedule_mw)) if self.lost_mwh is None else self.lost_mwh)
+        empty_mwh, full_mwh = s.min_soc_share * s.capacity_mwh, s.max_soc_share * capacity_mwh
         up_mwh, down_mwh = ((fcr * s.fcr_reserve_minutes + mw * s.afrr_reserve_minutes) / 60 for mw in (up, down))
         if s.reserve_counts_losses:
             return empty_mwh + up_mwh / s.discharge_efficiency, full_mwh - down_mwh * s.charge_efficiency
-        return np.maximum(up_mwh, empty_mwh), np.minimum(s.capacity_mwh - down_mwh, full_mwh)
+        return np.maximum(up_mwh, empty_mwh), np.minimum(capacity_mwh - down_mwh, full_mwh)
+
+    @cached_property
+    def soc_bounds_mwh(self) -> tuple[Floats, Floats]:
+        return self._bounds_mwh(self.reserves_mw)
+
+    def called_mwh(self, from_s: float, until_s: float) -> float:
+        """Return what the calls store between two times."""
+        seconds = (np.minimum(self.calls[:, 1], until_s) - np.maximum(self.calls[:, 0], from_s)).clip(0)
+        return float(self._stored_mwh(self.calls[:, 2]) @ seconds / 900)
 
     def _stored_mwh(self, mw: Floats) -> Floats:
         return np.where(mw > 0, mw * self.settings.charge_efficiency, mw / self.settings.discharge_efficiency) / 4
@@ -94,6 +118,10 @@ class LastCheck:
         if self.measured:
             start_mwh, stored_mwh[:first] = self.measured.soc_mwh, 0
             stored_mwh[first : first + 1] *= 1 - self.measured.at_s % 900 / 900
+        if len(self.calls):
+            from_s = self.measured.at_s if self.measured else 0
+            for quarter in range(first, min(int(self.calls[-1, 1] // 900) + 1, len(stored_mwh))):
+                stored_mwh[quarter] += self.called_mwh(max(900 * quarter, from_s), 900 * (quarter + 1))
         return start_mwh + np.append(0, stored_mwh.cumsum())
 
     @property
@@ -124,15 +152,22 @@ class LastCheck:
         return np.array(reach)[:, 0], np.array(reach)[:, 1]
 
     def _soc_rules(self, verb: str, lowest_mwh: Floats, highest_mwh: Floats, slack: Floats | float) -> list[Rule]:
-        """The bounds hold at both ends of a quarter hour."""
+        """The bounds hold at both ends of a quarter hour. At midnight, those of the next day's awards hold too."""
         fullest_mwh, emptiest_mwh = (
             np.minimum(highest_mwh[:-1], highest_mwh[1:]),
             np.maximum(lowest_mwh[:-1], lowest_mwh[1:]),
         )
-        floors, caps = self.soc_bounds_mwh
+        floors, caps = (each.copy() for each in self.soc_bounds_mwh)
+        if any(self.next_reserves_mw):
+            floor, cap = (each[-1] for each in self._bounds_mwh(np.array(self.next_reserves_mw, float)[:, None]))
+            if floor - highest_mwh[-1] > floors[-1] - fullest_mwh[-1]:
+                fullest_mwh[-1], floors[-1] = highest_mwh[-1], floor
+            if lowest_mwh[-1] - cap > emptiest_mwh[-1] - caps[-1]:
+                emptiest_mwh[-1], caps[-1] = lowest_mwh[-1], cap
+        text = f"the SoC {verb} {{:.2f}} MWh, "
         return [
-            Rule(f"the SoC {verb} {{:.2f}} MWh, below its floor of {{:.2f}} MWh", fullest_mwh, floors, -1, slack),
-            Rule(f"the SoC {verb} {{:.2f}} MWh, above its cap of {{:.2f}} MWh", emptiest_mwh, caps, 1, slack),
+            Rule(text + "below its floor of {:.2f} MWh", fullest_mwh, floors, -1, slack, code="soc_low"),
+            Rule(text + "above its cap of {:.2f} MWh", emptiest_mwh, caps, 1, slack, code="soc_high"),
         ]
 
     @cached_property
@@ -145,14 +180,16 @@ class LastCheck:
                 "{:g} MW of aFRR are above the {:g} MW of max_afrr_share",
                 np.maximum(up, down),
                 self.settings.max_afrr_share * rated_mw,
+                code="afrr_share",
             ),
-            Rule("{:g} MW of import are above the limit of {:g} MW", used_mw[0], self.connection_mw[0]),
-            Rule("{:g} MW of export are above the limit of {:g} MW", used_mw[1], self.connection_mw[1]),
+            Rule("{:g} MW of import are above the limit of {:g} MW", used_mw[0], self.connection_mw[0], code="import"),
+            Rule("{:g} MW of export are above the limit of {:g} MW", used_mw[1], self.connection_mw[1], code="export"),
             Rule(
                 "1.25 FCR + aFRR needs {:g} MW in both directions to restore the SoC, and the connection has {:g} MW",
                 1.25 * fcr + up + down,
                 self.connection_mw.min(axis=0),
                 is_named_alone=True,
+                code="restoring",
             ),
             *self.ramp_rules,
         ]
@@ -171,8 +208,14 @@ class LastCheck:
                 "{:g} MW of aFRR are above the {:g} MW that the ramp reaches in five minutes",
                 np.maximum(up, down),
                 most_afrr_mw,
+                code="afrr_ramp",
             ),
-            Rule(f"the schedule is {{:.2f}} MW beyond what a ramp of {ramp:g} MW a minute can follow", misses_mw, none),
+            Rule(
+                f"the schedule is {{:.2f}} MW beyond what a ramp of {ramp:g} MW a minute can follow",
+                misses_mw,
+                none,
+                code="ramp",
+            ),
         ]
 
     @cached_property
@@ -182,29 +225,58 @@ class LastCheck:
     @cached_property
     def soc_rules(self) -> list[Rule]:
         """The SoC's bounds on the schedule, or before any auction on the best schedule that there could be."""
-        if not (self.measured or any(map(self.position.has, SCHEDULED_MARKETS))):
+        if not (self.measured or len(self.calls) or any(map(self.position.has, SCHEDULED_MARKETS))):
             return self.reach_rules
         lot_mwh = self.settings.lot_mw / self.settings.discharge_efficiency  # Rounding leaves up to a lot for an hour
         slack_mwh = lot_mwh if self.soc_slack_mwh is None else self.soc_slack_mwh
         return self._soc_rules("is planned at", self.planned_soc_mwh, self.planned_soc_mwh, slack_mwh)
 
-    def _faults(self, rules: list[Rule], allowed: Sequence[Floats | float]) -> Iterator[str]:
-        """Describe the worst quarter hour of each block and rule, if it is out by more than is allowed."""
-        blocks, starts = np.array(quarter_blocks(self.day)), quarter_edges(self.day)
+    def _overs(self, rules: list[Rule], allowed: Sequence[Floats | float]) -> Floats:
+        """Return by how much each rule is out beyond what is allowed, as [rule, quarter hour]."""
         overs = np.array([rule.excess - free - rule.slack for rule, free in zip(rules, allowed, strict=True)])
         overs[:, : self.past_quarters] = 0
+        return overs
+
+    def _describe(self, rule: Rule, quarter: int) -> str:
+        block = quarter_blocks(self.day)[quarter]
+        place = f"block {block + 1} ({BLOCK_HOURS * block:02} to {BLOCK_HOURS * (block + 1):02})"
+        cause = rule.text.format(round(rule.amounts[quarter], 6), round(rule.limits[quarter], 6))
+        return f"in {place}, at {quarter_edges(self.day)[quarter]:%H:%M}, {cause}"
+
+    def _faults(self, rules: list[Rule], allowed: Sequence[Floats | float]) -> Iterator[str]:
+        """Describe the worst quarter hour of each block and rule, if it is out by more than is allowed."""
+        blocks, overs = np.array(quarter_blocks(self.day)), self._overs(rules, allowed)
         for block in np.unique(blocks[(overs > 0).any(axis=0)]):
             is_named = False
             for rule, over in zip(rules, np.where(blocks == block, overs, 0), strict=True):
                 if over[worst := int(over.argmax())] > 0 and not (is_named and rule.is_named_alone):
                     is_named = True
-                    place = f"block {block + 1} ({BLOCK_HOURS * block:02} to {BLOCK_HOURS * (block + 1):02})"
-                    cause = rule.text.format(round(rule.amounts[worst], 6), round(rule.limits[worst], 6))
-                    yield f"in {place}, at {starts[worst]:%H:%M}, {cause}"
+                    yield self._describe(rule, worst)
 
     def conflicts(self) -> list[str]:
         """Return all that cannot be delivered as the day stands."""
         return list(self._faults(rules := self.power_rules + self.soc_rules, [0] * len(rules)))
+
+    def _span(self, rule: Rule, overs: Floats, first: int, end: int) -> Span:
+        def worst(quarters: Iterable[int]) -> str:
+            return self._describe(rule, max(quarters, key=lambda quarter: overs[quarter].round(9)))
+
+        by_block = groupby(range(first, end), quarter_blocks(self.day).__getitem__)
+        return Span(rule.code, first, end, worst(range(first, end)), tuple(worst(same) for _, same in by_block))
+
+    def conflict_spans(self) -> list[Span]:
+        """Return the same conflicts with the whole time that each lasts, in order of their starts."""
+        rules, spans = self.power_rules + self.soc_rules, list[Span]()
+        overs = self._overs(rules, [0] * len(rules))
+        for place in np.flatnonzero((overs > 0).any(axis=1)).tolist():
+            rule, is_out, end = rules[place], overs[place] > 0, 0
+            if rule.is_named_alone:
+                is_out &= ~(overs[:place] > 0).any(axis=0)
+            for is_broken, same in groupby(is_out.tolist()):
+                first, end = end, end + len(list(same))
+                if is_broken:
+                    spans.append(self._span(rule, overs[place], first, end))
+        return sorted(spans, key=lambda span: span.first)
 
     def faults_beyond(self, before: "LastCheck", mends_soc: bool) -> list[str]:
         """Return what a bid adds to the conflicts that were there without it.
@@ -219,6 +291,10 @@ class LastCheck:
     def faults_over(self, allowed: Sequence[Floats | float]) -> list[str]:
         """Return what is out by more than is allowed for each rule, first those of power and then those of the SoC."""
         return list(self._faults(self.power_rules + self.soc_rules, allowed))
+
+    def quarters_over(self, allowed: Sequence[Floats | float]) -> Flags:
+        """Return for each quarter hour whether any rule is out in it by more than is allowed."""
+        return np.asarray((self._overs(self.power_rules + self.soc_rules, allowed) > 0).any(axis=0))
 
     def to_a_product(self, more_mwh: Floats | float = 0) -> "LastCheck":
         """Return the same check with the slack of continuous trading, which is a lot for one product."""

@@ -39,6 +39,12 @@ class Level(BaseModel, allow_inf_nan=False):
     time_utc: AwareDatetime
     soc_mwh: float
     stated_utc: AwareDatetime
+    follows_utc: AwareDatetime | None = None  # Measurements of the day before were on record up to this time
+
+    @property
+    def is_guess(self) -> bool:
+        """Whether it was stated for a time that had not come yet."""
+        return self.time_utc > self.stated_utc
 
 
 @contextmanager

@@ -1,7 +1,7 @@
 """The messages of live trading, which are also the entries of its journal. docs/live.md describes them."""
 
-from datetime import UTC, datetime
-from typing import Annotated, Literal, NamedTuple, Self
+from datetime import UTC, date, datetime
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, BaseModel, Field, TypeAdapter, ValidationError, model_validator
 
@@ -9,6 +9,7 @@ from jointbid.core.errors import InputError, explain
 
 MOST_LINE_BYTES = 1_000_000
 MOST_ORDERS_A_SIDE = 100
+MOST_PRODUCTS = 100  # The longest day has as many quarter hours
 MOST_FAULTS = 3
 
 
@@ -18,11 +19,18 @@ def _in_utc(time: datetime) -> datetime:
     return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
 
 
+def _as_reason(reason: str | bool) -> str | None:
+    if isinstance(reason, bool):
+        return "no reason was given" if reason else None
+    return " ".join(reason.split())[:200] or None
+
+
 Time = Annotated[datetime, Field(strict=True), AfterValidator(_in_utc)]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Amount = Annotated[Number, Field(ge=0, le=1e6)]
 Price = Annotated[Number, Field(ge=-100_000, le=100_000)]
 Minutes = Annotated[int, Field(strict=True, gt=0, le=1500, multiple_of=15)]
+Reason = Annotated[str | bool, Field(union_mode="left_to_right"), AfterValidator(_as_reason)]
 Name = Annotated[str, Field(min_length=1, max_length=200, coerce_numbers_to_str=True)]
 
 
@@ -34,7 +42,8 @@ class Quote(NamedTuple):
     id: Name | None = None
 
 
-Side = Annotated[list[Quote], Field(max_length=MOST_ORDERS_A_SIDE)]
+# Without `fail_fast`, a long line of faults would be described in full, which takes seconds and gigabytes.
+Side = Annotated[list[Quote], Field(max_length=MOST_ORDERS_A_SIDE, fail_fast=True)]
 
 
 class Product(BaseModel, extra="forbid"):
@@ -56,12 +65,12 @@ class Message(BaseModel, extra="forbid"):
 
 class Book(Message):
     type: Literal["book"]
-    products: list[Product]
+    products: Annotated[list[Product], Field(max_length=MOST_PRODUCTS, fail_fast=True)]
 
 
 class Soc(Message):
     type: Literal["soc"]
-    soc_mwh: Amount
+    soc_mwh: Number
 
 
 class Result(Message):
@@ -69,11 +78,14 @@ class Result(Message):
     order: Name
     filled_mw: Number
     price_eur_per_mwh: Price | None = None
+    rejected: Reason | None = None
 
     @model_validator(mode="after")
     def _has_its_price(self) -> Self:
         if self.filled_mw and self.price_eur_per_mwh is None:
             raise ValueError("price_eur_per_mwh: is missing, though something was filled")
+        if self.filled_mw and self.rejected:
+            raise ValueError("rejected: an order that never reached the book cannot have been filled")
         return self
 
     @property
@@ -89,6 +101,7 @@ class Trade(Message):
     minutes: Minutes
     quantity_mw: Number
     price_eur_per_mwh: Price
+    cancels: None = Field(default=None, exclude=True)  # With an id here, the message is a `Recall`
 
     @property
     def facts(self) -> tuple[datetime, int, float, float]:
@@ -102,14 +115,59 @@ class Outage(Message):
     end_utc: Time
     import_mw: Amount | None = None
     export_mw: Amount | None = None
+    capacity_mwh: Amount | None = None
+    id: Name | None = None
+    withdrawn: Literal[False] | None = Field(default=None, exclude=True)  # If true, the message is a `Withdrawal`
 
     @model_validator(mode="after")
     def _limits_something(self) -> Self:
         if self.end_utc <= self.start_utc:
             raise ValueError("end_utc: is not after start_utc")
-        if self.import_mw is None and self.export_mw is None:
-            raise ValueError("it has neither import_mw nor export_mw")
+        if self.import_mw is None and self.export_mw is None and self.capacity_mwh is None:
+            raise ValueError("it has neither import_mw nor export_mw nor capacity_mwh")
         return self
+
+    @property
+    def facts(self) -> tuple[object, ...]:
+        """What it limits, and when."""
+        return self.start_utc, self.end_utc, self.import_mw, self.export_mw, self.capacity_mwh
+
+
+class Withdrawal(Message):
+    """A limit no longer holds. A gateway sends it as a `limit` with `withdrawn`."""
+
+    type: Literal["withdrawal"] = "withdrawal"
+    id: Name
+
+    @property
+    def facts(self) -> tuple[object, ...]:
+        """What it limits, which is nothing."""
+        return ()
+
+
+class Recall(Message):
+    """The exchange has recalled a trade, or a part of it. A gateway sends it as a `trade` with `cancels`."""
+
+    type: Literal["recall"] = "recall"
+    id: Name | None = None
+    cancels: Name
+    quantity_mw: Number | None = None  # Its sign does not count. Without it, all that is left is recalled
+
+
+class Activation(Message):
+    """aFRR is called with this power from now on. Absorbing is positive."""
+
+    type: Literal["activation"]
+    afrr_mw: Number
+    price_eur_per_mwh: Price | None = None
+
+
+class Pause(Message):
+    type: Literal["pause"]
+
+
+class Resume(Message):
+    type: Literal["resume"]
 
 
 class Status(Message):
@@ -124,6 +182,12 @@ class LiveOrder(BaseModel):
     minutes: int
     quantity_mw: float
     limit_eur_per_mwh: float
+    reason: str = ""  # Only the journal has this and the next
+    quotes: list[Quote] = []  # Those that it means to take, each with the MW that it means to take of it
+
+    def printed(self) -> dict[str, Any]:
+        """Return the order as a gateway gets it."""
+        return self.model_dump(mode="json", exclude={"reason", "quotes"})
 
 
 class Ordered(Message):
@@ -140,23 +204,134 @@ class Started(Message):
     soc_mwh: float
 
 
-Incoming = Book | Soc | Result | Trade | Outage | Status
-Entry = Ordered | Started | Soc | Result | Trade | Outage
-_INCOMING = TypeAdapter[Incoming](Annotated[Incoming, Field(discriminator="type")])
-_ENTRY = TypeAdapter[Entry](Annotated[Entry, Field(discriminator="type")])
+class Opened(Message):
+    """The journal's entry for the release and the settings that made the entries after it."""
+
+    type: Literal["opened"] = "opened"
+    release: str
+    settings: dict[str, Any]
+    hurdle_spreads: float
+    margin_mwh_per_mw: float
+
+
+class Reading(Soc):
+    """The journal's entry for a SoC that was believed."""
+
+    type: Literal["soc"] = "soc"
+    steady_mwh: float | None = None  # The level that plans start from, where the rest is taken for noise
+
+
+class Doubted(Message):
+    """The journal's entry for a SoC that was not believed."""
+
+    type: Literal["doubted"] = "doubted"
+    soc_mwh: float
+    goes_on: bool = False  # Whether it can follow from the doubted one before it
+    after_stated_utc: Time | None = None  # If it was held against a stated SoC: when that was stated
+
+
+class SetAside(Message):
+    """The journal's entry for a stated SoC whose time had not come by the feed's clock. It no longer counts."""
+
+    type: Literal["set_aside"] = "set_aside"
+    stated_utc: Time
+
+
+class Rewound(Message):
+    """The journal's entry for a clock that was set back to this time, because later stamps proved wrong."""
+
+    type: Literal["rewound"] = "rewound"
+
+
+class Unplaced(Message):
+    """The journal's entry for a fill of an order that it does not have. One of 0 MW settles an earlier one."""
+
+    type: Literal["unplaced"] = "unplaced"
+    order: Name
+    filled_mw: float
+    notices_seen: int  # A person's later notice to resume settles it too
+
+
+class Paused(Message):
+    """The journal's entry for a gateway's pause."""
+
+    type: Literal["paused"] = "paused"
+    notices_seen: int  # A person's later notice to resume ends it too
+
+
+class LossReached(Message):
+    """The journal's entry for a loss that has stopped trading for profit."""
+
+    type: Literal["loss"] = "loss"
+    loss_eur: float
+
+
+class Switch(Message):
+    """A person's notice to pause or to resume the trading of one delivery day, or of all."""
+
+    type: Literal["switch"] = "switch"
+    is_paused: bool
+    day: date | None = None
+
+
+Sent = Book | Soc | Result | Trade | Outage | Activation | Pause | Resume | Status
+Incoming = Sent | Withdrawal | Recall
+Fact = Result | Trade | Recall | Outage | Withdrawal | Activation | Resume
+Own = Ordered | Started | Opened | Reading | Doubted | SetAside | Rewound | Unplaced | Paused | LossReached
+Entry = Fact | Own | Soc | Switch
+_SENT = TypeAdapter[Sent](Annotated[Sent, Field(discriminator="type")])
+_ENTRY = TypeAdapter[Entry](Annotated[Fact | Own | Switch, Field(discriminator="type")])
+
+
+class _WithdrawnLimit(Message):
+    """It may repeat the fields of the limit that it withdraws."""
+
+    id: Name
+    withdrawn: Literal[True]
+    start_utc: Time | None = None
+    end_utc: Time | None = None
+    import_mw: Amount | None = None
+    export_mw: Amount | None = None
+    capacity_mwh: Amount | None = None
+
+
+class _CancellingTrade(Message):
+    """It may repeat the fields of the trade that it cancels."""
+
+    cancels: Name
+    id: Name | None = None
+    delivery_start_utc: Time | None = None
+    minutes: Minutes | None = None
+    quantity_mw: Number | None = None
+    price_eur_per_mwh: Price | None = None
 
 
 def _refusal(error: ValidationError) -> InputError:
     if error.errors()[0]["type"].startswith("union_tag"):
-        return InputError("type: must be book, soc, result, trade, limit or status")
+        return InputError("type: must be book, soc, result, trade, limit, activation, pause, resume or status")
     return InputError("; ".join(text[:200] for text in explain(error)[:MOST_FAULTS]))
+
+
+def _parse_undoing(line: str | bytes, error: ValidationError) -> Withdrawal | Recall:
+    """Parse the two messages that undo another, and so need fewer fields than their type has."""
+    places = {each["loc"] for each in error.errors()}
+    if ("limit", "withdrawn") in places:
+        limit = _WithdrawnLimit.model_validate_json(line)
+        return Withdrawal(time_utc=limit.time_utc, id=limit.id)
+    if ("trade", "cancels") in places:
+        trade = _CancellingTrade.model_validate_json(line)
+        return Recall(time_utc=trade.time_utc, id=trade.id, cancels=trade.cancels, quantity_mw=trade.quantity_mw)
+    raise error
 
 
 def parse_message(line: str | bytes) -> Incoming:
     if len(line) > MOST_LINE_BYTES:
         raise InputError(f"it is longer than {MOST_LINE_BYTES:,} bytes")
     try:
-        return _INCOMING.validate_json(line)
+        try:
+            return _SENT.validate_json(line)
+        except ValidationError as error:
+            return _parse_undoing(line, error)
     except ValidationError as error:
         raise _refusal(error) from error
 

@@ -1,15 +1,22 @@
 """A delivery day's record: which bids count, and what the battery holds because of them."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, datetime
+from operator import attrgetter
 
 import numpy as np
 
 from jointbid.bidding import ledger
+from jointbid.bidding.activations import Activations, as_calls
 from jointbid.bidding.bid import Bid
 from jointbid.bidding.journal import Journal
-from jointbid.bidding.messages import Soc
+from jointbid.bidding.messages import Activation, Entry, Reading, Soc, Unplaced
+from jointbid.bidding.notices import NOTICES_PATH, newest_switch, read_notices
+from jointbid.bidding.told_limits import Told, newest_by_id
+from jointbid.core.arrays import Floats
+from jointbid.core.days import DAY
 from jointbid.core.errors import InputError
 from jointbid.gates.clear import Results, clear, open_markets
 from jointbid.markets.delivery import BLOCKS, quarter_blocks, quarter_edges
@@ -29,12 +36,20 @@ RECOMPUTED = "recomputed, because no bid is on record"
 LIVE = "the journal of live trading"
 NOTHING = "no bid is on record"
 
+BY_PERSON, BY_GATEWAY = "a person", "the gateway"  # Who has paused
+BY_TIME = attrgetter("time_utc")
+DAY_S = 86_400
+
 Sources = dict[str, str]  # By market
 
 
 def how_to_state(market: str) -> str:
     """Return the command-line option by which a user states that a market awarded or filled nothing."""
     return f"`--awarded {market}=0-0-0-0-0-0`" if market in RESERVE_MARKETS else f"`--filled {market}=none`"
+
+
+def _is_guess(level: ledger.Level | Soc) -> bool:
+    return isinstance(level, ledger.Level) and level.is_guess
 
 
 @dataclass(frozen=True)
@@ -46,6 +61,9 @@ class Record:
     stated: Mapping[str, ledger.Statement] = field(default_factory=dict)
     levels: Sequence[ledger.Level] = ()
     journal: Journal | None = None
+    notices: Sequence[Entry] = ()  # The project's. `with_surroundings` reads them, and the next
+    before: "Record | None" = None  # That of the day before
+    fault: str = ""  # Why the day before, if this is its record, could not be read in full
 
     @classmethod
     def read(cls, day: date, journal: Journal | None = None) -> "Record":
@@ -55,6 +73,16 @@ class Record:
         for bid in ledger.read_bids(day).values():
             record = record.with_bid(bid)
         return record
+
+    def with_surroundings(self, journal_before: Journal | None = None) -> "Record":
+        """Return it with the notices and the day before. A fault in that day must not cost this one's gate."""
+        notices, day = read_notices(), self.day - DAY
+        try:
+            journal_before = journal_before or Journal.read(day)
+            before = Record.read(day, journal_before)
+        except InputError as error:
+            before = Record(day, journal=journal_before, fault=str(error))
+        return replace(self, notices=notices, before=replace(before, notices=notices))
 
     def reopened(self, gate: str) -> "Record":
         """Return the record without a gate's bid, as a new bid for that gate finds it.
@@ -82,22 +110,102 @@ class Record:
         return replace(self, bids={**others.bids, bid.market: bid}, stated=stated)
 
     def _newest_level(self, is_expected: bool) -> ledger.Level | Soc | None:
+        """A level that was stated for a later time is a guess, and hides no measurement."""
         live = (self.journal.expected, self.journal.measured) if self.journal else ()
-        levels: list[ledger.Level | Soc] = [*self.levels, *filter(None, live)]
-        own = [each for each in levels if (each.time_utc <= quarter_edges(self.day)[0]) == is_expected]
-        return max(reversed(own), key=lambda each: each.time_utc, default=None)
+        set_aside = self.journal.set_aside if self.journal else ()
+        stated = (each for each in self.levels if each.stated_utc not in set_aside)
+        levels: list[ledger.Level | Soc] = [*stated, *filter(None, live)]
+        own = [each for each in levels if (each.time_utc <= self.midnight) == is_expected]
+        return max(reversed(own), key=lambda each: (is_expected or not _is_guess(each), each.time_utc), default=None)
+
+    @property
+    def newest_measurement(self) -> ledger.Level | Soc | None:
+        """The newest SoC that was measured during the day, as it was told."""
+        return self._newest_level(is_expected=False)
+
+    @property
+    def expected_level(self) -> ledger.Level | Soc | None:
+        """The newest level that was given for the day's start, unless the day before has been measured since."""
+        level, measured = self._newest_level(is_expected=True), self.before and self.before.newest_measurement
+        if not (level and measured) or _is_guess(measured):
+            return level
+        known_utc = level.time_utc
+        if isinstance(level, ledger.Level):
+            known_utc = level.follows_utc or min(level.time_utc, level.stated_utc)
+        return None if measured.time_utc > known_utc else level
 
     @property
     def expected_soc_mwh(self) -> float | None:
-        """The newest level that was given for the day's start."""
-        return level.soc_mwh if (level := self._newest_level(is_expected=True)) else None
+        """That level in MWh."""
+        return level.soc_mwh if (level := self.expected_level) else None
+
+    @property
+    def midnight(self) -> datetime:
+        return quarter_edges(self.day)[0]
+
+    def seconds(self, time: datetime) -> int:
+        """Return the whole seconds from the day's start to a time."""
+        return int((time - self.midnight).total_seconds() // 1)
 
     @property
     def measured(self) -> Measurement | None:
         """The newest SoC that was measured during the day."""
-        if not (level := self._newest_level(is_expected=False)):
-            return None
-        return Measurement(int((level.time_utc - quarter_edges(self.day)[0]).total_seconds()), level.soc_mwh)
+        return Measurement(self.seconds(level.time_utc), level.soc_mwh) if (level := self.newest_measurement) else None
+
+    @property
+    def steadied(self) -> Measurement | None:
+        """The same without what the trader took for noise."""
+        if isinstance(level := self.newest_measurement, Reading) and level.steady_mwh is not None:
+            return Measurement(self.seconds(level.time_utc), level.steady_mwh)
+        return self.measured
+
+    @property
+    def _journals(self) -> list[Journal]:
+        """That of the day before, and its own."""
+        return [each for each in (self.before and self.before.journal, self.journal) if each]
+
+    @property
+    def told_limits(self) -> dict[str, Told]:
+        """The newest word on each limit, by id. Release 0.5 left no notices, so the journals count too."""
+        told = {name: each for journal in self._journals for name, each in journal.limits.items()}
+        return told | newest_by_id(self.notices, NOTICES_PATH.as_posix())
+
+    @property
+    def activations(self) -> list[Activations]:
+        """Those of each source: the journals, and what a person has stated."""
+        stated = Activations()
+        for each in sorted((each for each in self.notices if isinstance(each, Activation)), key=BY_TIME):
+            stated.add(each.time_utc.timestamp(), each.afrr_mw)
+        return [*(journal.activations for journal in self._journals), stated]
+
+    def calls(self, position: Position) -> Floats:
+        """Return the calls of aFRR since the newest measurement. One that still runs ends with its award."""
+        return as_calls(self.activations, self.day, position, self.measured.at_s if self.measured else 0)
+
+    def present_s(self, now: datetime) -> int:
+        """Return the time in the day. A past day is a rehearsal, in which it is that of the newest SoC or call."""
+        times_s = [self.seconds(now)] if now < quarter_edges(self.day)[-1] else []
+        times_s += [self.measured.at_s] if self.measured else []
+        midnight_s, end_s = (quarter_edges(self.day)[place].timestamp() for place in (0, -1))
+        told_s = (each.times_s[place - 1] for each in self.activations if (place := bisect_left(each.times_s, end_s)))
+        return max([*times_s, *(int(time_s - midnight_s) for time_s in told_s if time_s >= midnight_s)], default=-DAY_S)
+
+    @property
+    def paused_by(self) -> str | None:
+        """Who has paused the day's trading, if anybody has. A person can end a gateway's pause, but not the reverse."""
+        resumed = newest_switch(self.notices, self.day, is_paused=False)
+        if newest_switch(self.notices, self.day, is_paused=True) > resumed:
+            return BY_PERSON
+        pause = self.journal and self.journal.paused
+        return BY_GATEWAY if pause and resumed <= pause.notices_seen else None
+
+    @property
+    def unplaced(self) -> list[Unplaced]:
+        """The fills of unknown orders that nobody has settled yet."""
+        if not (self.journal and self.journal.unplaced):
+            return []
+        resumed = newest_switch(self.notices, self.day, is_paused=False)
+        return [each for each in self.journal.unplaced.values() if resumed <= each.notices_seen]
 
     def _assumed(self, market: str) -> Sequence[float] | None:
         """Return what the newest bid for a later gate took a market to have given."""
@@ -148,6 +256,8 @@ class Record:
         """Say where a position may not be what happened. Unless the day `is_live`, late bids are a mere rehearsal."""
         if self.journal and self.journal.open_orders:
             yield f"live orders have no result yet, and are not counted: {', '.join(self.journal.open_orders)}"
+        for each in self.unplaced:
+            yield f"{each.filled_mw:g} MW were filled of the unknown order {each.order}, and are not counted"
         for market, source in sources.items():
             bid, unless = self.bids.get(GATE_OF.get(market, "")), f"If nothing came of it, state {how_to_state(market)}"
             if source == RECOMPUTED:

@@ -1,19 +1,29 @@
 """A delivery day as it stands, for `jointbid day` and for live trading."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 
 import numpy as np
 
 from jointbid.bidding.bid import FROM_SETTING, STATED_LEVEL, FileLimit
-from jointbid.bidding.hand_over import Correction, DeliveryDay, describe_day, list_corrections
+from jointbid.bidding.hand_over import (
+    Correction,
+    DeliveryDay,
+    describe_day,
+    list_conflicts,
+    list_corrections,
+    local_time,
+)
 from jointbid.bidding.last_check import LastCheck
 from jointbid.bidding.record import Record, Sources
+from jointbid.bidding.told_limits import failed_racks, grid_limits, lost_mwh
 from jointbid.core.arrays import Floats
 from jointbid.gates.corrections import corrections_mw
 from jointbid.markets.delivery import quarter_edges
 from jointbid.markets.energy import CONTINUOUS
 from jointbid.project.settings import Settings
+from jointbid.site.calls import FROM_S, MW, UNTIL_S, cut_at, expected_until_s
 from jointbid.site.position import Position
 from jointbid.site.site_day import NO_LIMIT, SiteDay
 
@@ -30,6 +40,12 @@ def as_array(limits: list[FileLimit], day: date) -> Floats:
     return limits_mw
 
 
+def expecting_at(site: SiteDay, settings: Settings, now_s: int) -> SiteDay:
+    """Return a site whose running call of aFRR ends when plans at a time expect it to."""
+    until_s = expected_until_s(now_s, 60 * settings.product_minutes, 60 * settings.gate_lead_minutes)
+    return replace(site, calls=cut_at(site.calls, until_s))
+
+
 @dataclass(frozen=True)
 class Standing:
     """A day's record, with the site and the position that follow from it."""
@@ -42,6 +58,7 @@ class Standing:
     limits: list[FileLimit] = field(default_factory=list)
     soc_source: str = FROM_SETTING
     warnings: list[str] = field(default_factory=list)  # About the project's files
+    untold_limits_mw: Floats | None = None  # The site's limits without those that can be withdrawn
 
     def with_fills(self) -> "Standing":
         """Return it with the trades that the record's journal has by now."""
@@ -50,8 +67,8 @@ class Standing:
         return replace(self, position=position, sources=self.sources | source)
 
     def with_levels(self) -> "Standing":
-        """Return a copy with the record's newest measured SoC, and any SoC that it has for the day's start."""
-        site = self.site.measured_at(self.record.measured)
+        """Return a copy with the record's newest SoC without its noise, the calls since, and any SoC for the start."""
+        site = replace(self.site, measured=self.record.steadied, calls=self.record.calls(self.position))
         if (expected_mwh := self.record.expected_soc_mwh) is None:
             return replace(self, site=site)
         return replace(self, site=replace(site, given_soc_mwh=expected_mwh), soc_source=STATED_LEVEL)
@@ -60,36 +77,71 @@ class Standing:
         site = replace(self.site, limits_mw=np.minimum(self.site.limits_mw, as_array(limits, self.record.day)))
         return replace(self, site=site, limits=self.limits + [each for each in limits if each not in self.limits])
 
+    def with_told_limits(self) -> "Standing":
+        """Return it with the limits that have an id as the record now has them."""
+        day, told = self.record.day, self.record.told_limits
+        untold_mw = self.site.limits_mw if self.untold_limits_mw is None else self.untold_limits_mw
+        missing_mwh = lost_mwh(failed_racks(told, day), day, self.settings.capacity_mwh)
+        site = replace(self.site, limits_mw=untold_mw, lost_mwh=missing_mwh)
+        untold = [each for each in self.limits if each.id is None]
+        return replace(self, site=site, limits=untold, untold_limits_mw=untold_mw).with_limits(grid_limits(told, day))
+
+    def expecting_at(self, now_s: int) -> "Standing":
+        """Return it with a running call of aFRR ending when plans at that time expect it to."""
+        return replace(self, site=expecting_at(self.site, self.settings, now_s)) if len(self.site.calls) else self
+
     def check(self, position: Position | None = None) -> LastCheck:
         """Return the last check of its own position, or of another on the same site."""
-        site, position = self.site, position or self.position
+        site = self.site
         return LastCheck(
-            self.settings, self.record.day, position, site.limits_mw, site.initial_soc_mwh, measured=site.measured
+            self.settings,
+            self.record.day,
+            position or self.position,
+            site.limits_mw,
+            site.initial_soc_mwh,
+            measured=site.measured,
+            lost_mwh=site.lost_mwh,
+            calls=site.calls,
+            next_reserves_mw=site.next_reserves_mw,
         )
 
-    def _corrections(self, now: datetime) -> list[Correction]:
-        """A past day is a rehearsal, in which it is the time of the last measurement."""
-        settings, edges = self.settings, quarter_edges(self.record.day)
-        product_s, lead_s = 60 * settings.product_minutes, 60 * settings.gate_lead_minutes
-        times_s = [int((now - edges[0]).total_seconds()) if now < edges[-1] else -lead_s - 1]
-        times_s += [self.site.measured.at_s] if self.site.measured else []
-        trades_mw = corrections_mw(self.site.in_periods_of(product_s), self.position, max(times_s) + lead_s)
+    def _corrections(self, now_s: int) -> list[Correction]:
+        product_s, lead_s = 60 * self.settings.product_minutes, 60 * self.settings.gate_lead_minutes
+        trades_mw = corrections_mw(self.site.in_periods_of(product_s), self.position, now_s + lead_s)
         return list_corrections(self.record.day, trades_mw, product_s, lead_s)
 
+    def _cautions(self, now_s: int) -> Iterator[str]:
+        """Say what a reader of the day would else take for granted."""
+        if paused_by := self.record.paused_by:
+            yield f"live trading is paused by {paused_by}. `jointbid resume` ends that"
+        if len(calls := self.site.calls) and calls[-1, FROM_S] <= now_s < calls[-1, UNTIL_S]:
+            until = local_time(self.record.day, int(calls[-1, UNTIL_S]))
+            yield f"aFRR is called with {calls[-1, MW]:g} MW, and the SoC allows for that until {until:%H:%M}"
+
     def describe(self, now: datetime) -> DeliveryDay:
+        """Return the day as a person reads it. Its SoC follows from the newest reading, noise and all."""
+        now_s = self.record.present_s(now)
+        site = self.site.measured_at(self.record.measured or self.site.measured)
+        return replace(self, site=site).expecting_at(now_s)._describe(now, now_s)
+
+    def _describe(self, now: datetime, now_s: int) -> DeliveryDay:
         check, day = self.check(), self.record.day
         conflicts = check.conflicts()
         # A measured SoC is held to less than the rounding that an auction's schedule is allowed.
         is_out = conflicts or (self.site.measured and check.to_a_product().conflicts())
-        return describe_day(
+        doubts = self.record.doubts(self.sources, now < quarter_edges(day)[-1])
+        described = describe_day(
             day,
             self.site,
             self.position,
             self.sources,
             conflicts=conflicts,
-            warnings=[*self.record.doubts(self.sources, now < quarter_edges(day)[-1]), *self.warnings],
+            warnings=[*doubts, *self._cautions(now_s), *self.warnings],
             simulated_inputs=self.settings.simulated_text,
             limits=self.limits,
             soc_source=self.soc_source,
-            corrections=self._corrections(now) if is_out else (),
+            corrections=self._corrections(now_s) if is_out else (),
         )
+        described.conflict_spans = list_conflicts(day, check.conflict_spans()) if conflicts else []
+        described.failed_racks = failed_racks(self.record.told_limits, day)
+        return described

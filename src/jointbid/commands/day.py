@@ -1,5 +1,6 @@
 """`jointbid day`: a delivery day as it stands. It reads the record and the files, so it also works during a run."""
 
+from collections.abc import Sequence
 from contextlib import chdir
 from dataclasses import replace
 from datetime import date
@@ -7,24 +8,45 @@ from pathlib import Path
 
 from jointbid.bidding.hand_over import DeliveryDay
 from jointbid.bidding.journal import Journal
-from jointbid.bidding.standing import Standing
-from jointbid.commands.bid.on_file import read_day
+from jointbid.bidding.notices import add_notices
+from jointbid.bidding.record import Record
+from jointbid.bidding.standing import Standing, as_array
+from jointbid.commands.bid.on_file import PublishedResults, read_day
 from jointbid.commands.bid.stating import GivenAwards, GivenFills, parse_awards, parse_fills, parse_level, state
+from jointbid.commands.stated_notices import GivenLimit, parse_notices
+from jointbid.core.days import DAY
+from jointbid.core.errors import InputError
+from jointbid.core.wording import in_one_line
 from jointbid.inputs.check import newly_unread
 from jointbid.markets import clock
-from jointbid.project.config import read_settings, require_no_near_miss
+from jointbid.markets.reserves import RESERVE_MARKETS
+from jointbid.project.config import read_settings, require_no_near_miss, unknown_settings
 from jointbid.project.limits_folder import unread_limits
 from jointbid.project.settings import Settings
 
 
-def read_standing(settings: Settings, day: date, journal: Journal | None = None) -> Standing:
+def _next_reserves_mw(settings: Settings, day: date) -> tuple[tuple[int, ...], list[str]]:
+    """Return the reserves of the next day's first block, which the level at midnight must suit, and any warning."""
+    following = day + DAY
+    try:
+        record = Record.read(following, Journal(following))
+        position = record.position(PublishedResults(settings, following), RESERVE_MARKETS)[0]
+    except InputError as error:
+        return (0, 0, 0), [f"the next day's awards are not allowed for: {in_one_line(str(error))}"]
+    return tuple(position.reserves_mw[:, 0].tolist()), []
+
+
+def read_standing(
+    settings: Settings, day: date, journal: Journal | None = None, journal_before: Journal | None = None
+) -> Standing:
     """Read a day from the project in the working directory. Each file of the record appears whole, without a lock."""
-    on_file = read_day(settings, day, journal=journal)
-    position, sources = on_file.record.position(on_file.results)
-    unread = [text.rstrip(".") for text in unread_limits(Path(), settings)] + newly_unread(settings)
-    return Standing(
-        settings, on_file.record, on_file.site, position, sources, on_file.limits, on_file.soc_source, unread
-    )
+    on_file = read_day(settings, day, journal=journal, journal_before=journal_before)
+    record, (next_reserves_mw, warnings) = on_file.record, _next_reserves_mw(settings, day)
+    position, sources = record.position(on_file.results)
+    site = replace(on_file.site, calls=record.calls(position), next_reserves_mw=next_reserves_mw)
+    warnings += [text.rstrip(".") for text in unread_limits(Path(), settings)] + newly_unread(settings)
+    untold_mw = as_array([each for each in on_file.limits if each.id is None], day)
+    return Standing(settings, record, site, position, sources, on_file.limits, on_file.soc_source, warnings, untold_mw)
 
 
 def day_as_it_stands(
@@ -34,16 +56,21 @@ def day_as_it_stands(
     filled: GivenFills,
     soc_mwh: float | None = None,
     at: str | None = None,
+    limits: Sequence[GivenLimit] = (),
+    withdrawn: Sequence[str] = (),
+    afrr_mw: float | None = None,
 ) -> DeliveryDay:
-    """Add any awards, fills and SoC to the day's record, and return the day as that then has it."""
+    """Add whatever is stated to the day's record, and return the day as that then has it."""
     settings = read_settings(project)
     require_no_near_miss(project)
-    level = parse_level(settings, day, soc_mwh, at)
+    warnings = unknown_settings(project)
+    level = None if soc_mwh is None and afrr_mw is not None else parse_level(settings, day, soc_mwh, at)
+    notices = parse_notices(project, settings, day, limits, withdrawn, afrr_mw, at)
     state(project, settings, day, parse_awards(awarded), parse_fills(settings, day, filled), level)
+    if notices:
+        add_notices(project, notices)
     with chdir(project):
         standing = read_standing(settings, day)
-    if level and level.time_utc > level.stated_utc:
-        standing = replace(
-            standing, warnings=[*standing.warnings, f"{at} on {day} has not come yet, so this SoC is a guess"]
-        )
-    return standing.describe(clock.now())
+    if level and level.is_guess:
+        warnings.append(f"{at} on {day} has not come yet, so this SoC is a guess, and any measurement outranks it")
+    return replace(standing, warnings=[*standing.warnings, *warnings]).describe(clock.now())

@@ -117,7 +117,8 @@ def play(
     """Return the trades that a live trader makes against a stored market. `keep` gets each message, as a line."""
     limits_mw = site.limits_mw.repeat(site.period_s // QUARTER_S, axis=1)
     by_quarter = SiteDay.of(day, site.battery, site.rules, limits_mw, site.learnt_margin_mwh_per_mw)
-    standing = Standing(settings, Record(day, journal=Journal(day)), by_quarter, position)
+    exact = settings.model_copy(update={"soc_noise_share": 0})  # The stored day's battery measures without noise
+    standing = Standing(exact, Record(day, journal=Journal(day)), by_quarter, position)
     trader = Trader(standing, float(market.setup[0]["hurdle_spreads"]))
     label = {"remark": simulated_notice(settings.simulated_text)} if settings.simulated_inputs else {}
 

@@ -1,54 +1,28 @@
 """`jointbid trade`: open a project's day for live trading, and answer the lines of a gateway."""
 
 import json
-import os
 from collections.abc import Callable, Iterator
-from contextlib import chdir
+from contextlib import ExitStack, chdir, closing
 from datetime import date
 from pathlib import Path
 from typing import BinaryIO
 
-from jointbid.bidding.journal import Journal
-from jointbid.bidding.ledger import BID_DIR, MEASURED_DIR, STATED_DIR
+from jointbid.bidding.journal import Journal, journal_path
 from jointbid.bidding.messages import MOST_LINE_BYTES
+from jointbid.bidding.notices import add_notices
 from jointbid.bidding.standing import Standing
-from jointbid.commands.day import read_standing
+from jointbid.commands.watched_day import WatchedDay
+from jointbid.core.errors import InputError
 from jointbid.live.journal_file import JournalFile
+from jointbid.live.paper import PaperTrader, paper_path
+from jointbid.live.recorder import BookRecorder
 from jointbid.live.trader import Trader
 from jointbid.markets import clock
-from jointbid.project.config import settings_without_sqlmesh
+from jointbid.project.config import settings_without_sqlmesh, unknown_settings
 from jointbid.project.learnt import learnt_rules
 from jointbid.project.settings import Settings
 
-
-class WatchedDay:
-    """A day's files, which other commands and people may change while it is traded."""
-
-    def __init__(self, project: Path, settings: Settings, journal: Journal) -> None:
-        self._project, self._settings, self._journal = project.absolute(), settings, journal
-        self._paths: list[str] = []
-        self._stamps: list[object] = []
-
-    def _stamp(self) -> Iterator[object]:
-        for path in self._paths:
-            try:
-                status = os.stat(path)  # noqa: PTH116  This runs for every message
-                yield status.st_mtime_ns, status.st_size
-            except OSError:
-                yield None
-
-    def read(self) -> Standing:
-        paths = [self._project / folder for folder in (BID_DIR, STATED_DIR, MEASURED_DIR)]
-        if self._settings.limits_dir:
-            limits = self._project / Path(self._settings.limits_dir).expanduser()
-            paths += [limits, *limits.rglob("*")]
-        self._paths = list(map(str, paths))
-        self._stamps = list(self._stamp())  # First, so that a change during the reading is news
-        with chdir(self._project):
-            return read_standing(self._settings, self._journal.day, self._journal)
-
-    def news(self) -> Standing | None:
-        return None if list(self._stamp()) == self._stamps else self.read()
+BOOKS_DIR = "books"  # Within the data folder
 
 
 def _opening_lines(standing: Standing, hurdle_spreads: float | None) -> Iterator[str]:
@@ -73,21 +47,37 @@ def _opening_lines(standing: Standing, hurdle_spreads: float | None) -> Iterator
     )
 
 
-def open_trader(project: Path, day: date, say: Callable[[str], None]) -> Trader:
+def _recorder(project: Path, settings: Settings, day: date) -> BookRecorder:
+    if not settings.data_dir:
+        raise InputError("--record-books: data_dir is empty, so the books have no place. Set it in config.yaml.")
+    return BookRecorder(project.absolute() / Path(settings.data_dir).expanduser() / BOOKS_DIR, day, settings)
+
+
+def open_trader(
+    project: Path, day: date, say: Callable[[str], None], paper: bool = False, record_books: bool = False
+) -> Trader:
     """Return the trader of a day, which goes on from its journal. `say` hears what it starts from."""
-    settings = settings_without_sqlmesh(project)
-    file = JournalFile(project, day)
-    try:
+    settings, path = settings_without_sqlmesh(project), paper_path(day) if paper else journal_path(day)
+    with ExitStack() as on_failure:
+        recorder = on_failure.enter_context(closing(_recorder(project, settings, day))) if record_books else None
+        file = on_failure.enter_context(closing(JournalFile(project, day, path)))
         with chdir(project):
-            journal, hurdle_spreads = Journal.read(day), learnt_rules(settings, day).hurdle_spreads
-        watched = WatchedDay(project, settings, journal)
-        standing = watched.read()
-        trader = Trader(standing, hurdle_spreads or 0, file, watched.news)
-    except BaseException:
-        file.close()
-        raise
-    for line in _opening_lines(standing, hurdle_spreads):
-        say(line)
+            journal, hurdle_spreads = Journal.read(day, path=path), learnt_rules(settings, day).hurdle_spreads
+        watched = WatchedDay(project, settings, journal, unknown_settings(project))
+        standing, folder = watched.read(), project.absolute()
+        if paper:
+            trader: Trader = PaperTrader(standing, hurdle_spreads or 0, file, watched.news, recorder)
+            say(f"ON PAPER: no order is printed, and the fills are made up. They are kept in {path.as_posix()}.")
+        else:
+            trader = Trader(
+                standing, hurdle_spreads or 0, file, watched.news, lambda each: add_notices(folder, [each]), recorder
+            )
+        for line in [
+            *_opening_lines(standing, hurdle_spreads),
+            *([f"Recording to {recorder.path}."] if recorder else []),
+        ]:
+            say(line)
+        on_failure.pop_all()
     return trader
 
 

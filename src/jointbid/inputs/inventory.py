@@ -146,17 +146,22 @@ def _cached(
     return InputFile(**json.loads(summary.read_text()))
 
 
-def _paths(folder: Path, setting: str) -> list[Path]:
-    def refuse(error: OSError) -> None:
-        raise InputError(f"{setting}: {error.filename} cannot be read: {error.strerror}")
-
-    paths, seen = [], set()
-    for parent, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
+def walk(folder: Path, on_error: Callable[[OSError], None]) -> Iterator[tuple[Path, list[str]]]:
+    """Yield a folder and each one below it, linked ones too, with the names of its files. Clutter is left out."""
+    seen = set()
+    for parent, folders, names in os.walk(folder, onerror=on_error, followlinks=True):
         seen.add(os.path.realpath(parent))
         folders[:] = [
             name for name in folders if not is_clutter(name) and os.path.realpath(Path(parent, name)) not in seen
         ]
-        paths += [Path(parent, name) for name in names if not is_clutter(name)]
+        yield Path(parent), [name for name in names if not is_clutter(name)]
+
+
+def _paths(folder: Path, setting: str) -> list[Path]:
+    def refuse(error: OSError) -> None:
+        raise InputError(f"{setting}: {error.filename} cannot be read: {error.strerror}")
+
+    paths = [parent / name for parent, names in walk(folder, refuse) for name in names]
     # A link that leads nowhere stays in, to be reported. Pipes and devices are no files.
     return sorted(path for path in paths if path.is_file() or not path.exists())
 

@@ -1,67 +1,101 @@
 """Writing a day's journal, as the only process that may."""
 
 import os
-from collections.abc import Sequence
+import shutil
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from datetime import date
+from io import FileIO
+from itertools import count
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from jointbid.bidding.entries import BLOCK_BYTES as BLOCK_BYTES
+from jointbid.bidding.entries import append_whole, as_lines, drop_torn_line
 from jointbid.bidding.journal import journal_path, read_entries
-from jointbid.bidding.messages import Entry, Result, Soc, Trade
+from jointbid.bidding.messages import Entry, Soc
 from jointbid.core.errors import InputError
-
-BLOCK_BYTES = 65_536
+from jointbid.core.files import drafted
 
 
 class JournalFile:
-    """A day's journal on disk, locked for one writer. The system releases the lock however the process ends."""
+    """A day's journal on disk, locked for one writer. The system releases the lock however the process ends.
 
-    def __init__(self, project: Path, day: date) -> None:
-        self.path = project.absolute() / journal_path(day)
+    It keeps a nameless copy, from which it restores the journal if another program replaces that or writes over it.
+    """
+
+    def __init__(self, project: Path, day: date, path: Path | None = None) -> None:
+        """`path` is its place within the project, if that is not the record's."""
+        self._project = project.absolute()
+        self.path = self._project / (path or journal_path(day))
+        self._name = str(self.path)
         self._lock = FileLock(self.path.with_name(f".{day}.lock"), thread_local=False)
+        self.restored: list[str] = []  # What a person must hear of, until the trader has taken it
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             self._lock.acquire(blocking=False)
-            self._stream = self.path.open("a+b", buffering=0)
-            self._size = self._whole_lines_bytes()
-            self._stream.truncate(self._size)
+            self._open()
+            self._copy = tempfile.TemporaryFile(buffering=0, dir=self.path.parent)  # noqa: SIM115  Until `close`
+            self._stream.seek(0)
+            shutil.copyfileobj(self._stream, self._copy)
         except Timeout as error:
             raise InputError(f"Another process is already trading {day} in this project.") from error
         except OSError as error:
             raise InputError(f"{self.path} cannot be written: {error.strerror}") from error
 
-    def _whole_lines_bytes(self) -> int:
-        """A last line without its end was cut off by a crash before it was answered."""
-        end = self._stream.seek(0, os.SEEK_END)
-        while end:
-            start = self._stream.seek(max(end - BLOCK_BYTES, 0))
-            if (at := self._stream.read(end - start).rfind(b"\n")) >= 0:
-                return start + at + 1
-            end = start
-        return 0
+    def _open(self) -> None:
+        self._stream = FileIO(self.path, "a+")
+        self._size, self._inode = drop_torn_line(self._stream), os.fstat(self._stream.fileno()).st_ino
+
+    def _is_ours(self) -> bool:
+        try:
+            status = os.stat(self._name)  # noqa: PTH116  This runs for every message
+        except OSError:
+            return False
+        return status.st_ino == self._inode and status.st_size == self._size
+
+    def _keep_other(self) -> Path | None:
+        """Move the file that is in the journal's place aside, unless it is only an older state of ours."""
+        other = self.path.read_bytes() if self.path.is_file() else b""
+        if other == os.pread(self._copy.fileno(), min(len(other), self._size), 0):
+            return None
+        places = (self.path.with_name(f"{self.path.name}.replaced-{number}") for number in count(1))
+        return self.path.rename(next(place for place in places if not place.exists()))
+
+    def guard(self) -> None:
+        """Restore the journal if it is no longer ours. If the whole project has moved, the open file moved with it."""
+        if self._is_ours() or not self._project.is_dir():
+            return
+        with drafted(self.path) as draft, draft.open("wb") as stream:
+            self._copy.seek(0)
+            shutil.copyfileobj(self._copy, stream)
+            kept = self._keep_other()
+        self._stream.close()
+        self._open()
+        text = f"Another program replaced {self.path} during trading. The journal is restored."
+        self.restored.append(f"{text} What it wrote is now {kept.name}, and does not count." if kept else text)
 
     def append(self, entries: Sequence[Entry]) -> None:
         """Write all or nothing. A level is soon replaced by the next, so only other entries wait for the disk."""
-        data = "".join(f"{entry.model_dump_json()}\n" for entry in entries).encode()
+        self.guard()
+        data = as_lines(entries)
         try:
-            if self._stream.write(data) != len(data):
-                raise OSError(0, "the disk is full")
-            if not isinstance(entries[-1], Soc):
-                os.fsync(self._stream.fileno())
+            append_whole(self._copy, self._size, data, waits_for_disk=False)
+            self._size = append_whole(self._stream, self._size, data, not isinstance(entries[-1], Soc))
         except OSError as error:
-            self._stream.truncate(self._size)
+            self._copy.seek(self._copy.truncate(self._size))
             raise InputError(f"{self.path} cannot be written: {error.strerror}") from error
-        self._size += len(data)
 
-    def trades(self) -> dict[str, Trade]:
-        """Return the trades made elsewhere, by their ids."""
-        return {each.id: each for each in read_entries(self.path, with_levels=False) if isinstance(each, Trade)}
-
-    def result_of(self, order: str) -> Result | None:
-        results = (each for each in read_entries(self.path, with_levels=False) if isinstance(each, Result))
-        return next((each for each in results if each.order == order), None)
+    def entries(self) -> Iterator[Entry]:
+        """Yield all entries but the levels."""
+        return read_entries(self.path, with_levels=False)
 
     def close(self) -> None:
+        if not self._stream.closed:
+            with suppress(InputError):  # Nobody is left to hear of it
+                self.guard()
         self._stream.close()
+        self._copy.close()
         self._lock.release()

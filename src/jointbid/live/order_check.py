@@ -3,15 +3,17 @@
 Like the last check of a bid, this restates the rules on purpose, and shares no code with the solvers.
 """
 
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
 
-from jointbid.bidding.last_check import SLACK, LastCheck
+from jointbid.bidding.last_check import SLACK, LastCheck, Span
 from jointbid.bidding.messages import LiveOrder
 from jointbid.bidding.standing import Standing
+from jointbid.core.arrays import Floats
 from jointbid.markets.delivery import quarter_edges
 from jointbid.site.position import Position
 from jointbid.site.site_day import Measurement
@@ -38,6 +40,7 @@ def _from(check: LastCheck, at_s: int) -> LastCheck:
     while from_s < min(at_s, 900 * len(schedule_mw)):
         mw, to_s = schedule_mw[from_s // 900], min(from_s // 900 * 900 + 900, at_s)
         soc_mwh += (to_s - from_s) / 3600 * (mw * s.charge_efficiency if mw > 0 else mw / s.discharge_efficiency)
+        soc_mwh += check.called_mwh(from_s, to_s) if len(check.calls) else 0
         soc_mwh, from_s = min(max(soc_mwh, s.min_soc_share * s.capacity_mwh), s.max_soc_share * s.capacity_mwh), to_s
     return replace(check, measured=Measurement(from_s, soc_mwh))
 
@@ -47,50 +50,80 @@ def _first_open_s(standing: Standing, now: datetime) -> int:
     return ((_seconds(standing, now) + 60 * standing.settings.gate_lead_minutes) // product_s + 1) * product_s
 
 
-def _faults_of_form(standing: Standing, orders: Sequence[LiveOrder], now: datetime) -> Iterator[str]:
-    s, first_open_s = standing.settings, _first_open_s(standing, now)
-    if len({order.delivery_start_utc for order in orders}) < len(orders):
-        yield "one product has two orders"
-    for order in orders:
-        lots, start = order.quantity_mw / s.lot_mw, f"{order.delivery_start_utc:%H:%M} UTC"
+def _faults_of_form(standing: Standing, orders: Sequence[LiveOrder], now: datetime) -> Iterator[tuple[int, str]]:
+    """Yield each fault with its order's place."""
+    s, first_open_s, starts = standing.settings, _first_open_s(standing, now), set[datetime]()
+    for place, order in enumerate(orders):
+        mw, limit = order.quantity_mw, order.limit_eur_per_mwh
+        lots, start = mw / s.lot_mw, f"{order.delivery_start_utc:%H:%M} UTC"
+        if order.delivery_start_utc in starts:
+            yield place, "one product has two orders"
+        starts.add(order.delivery_start_utc)
         if not max(first_open_s, 0) <= _seconds(standing, order.delivery_start_utc) < 900 * standing.site.quarters:
-            yield f"the product of {start} is not open"
-        if not abs(order.limit_eur_per_mwh) <= s.max_live_price_eur_per_mwh:
-            yield f"the limit of {order.limit_eur_per_mwh:g} EUR/MWh for {start} is beyond max_live_price_eur_per_mwh"
+            yield place, f"the product of {start} is not open"
+        if not abs(limit) <= s.max_live_price_eur_per_mwh:
+            yield place, f"the limit of {limit:g} EUR/MWh for {start} is beyond max_live_price_eur_per_mwh"
         if abs(lots - round(lots)) > SLACK or not round(lots):
-            yield f"{order.quantity_mw:g} MW for {start} are not whole lots"
+            yield place, f"{mw:g} MW for {start} are not whole lots"
+        if s.max_order_mw != "none" and abs(mw) > s.max_order_mw + SLACK:
+            yield place, f"{mw:g} MW for {start} are more than max_order_mw"
 
 
-def order_faults(standing: Standing, orders: Sequence[LiveOrder], now: datetime) -> list[str]:
-    """Return why a decision's orders must not be sent.
-
-    Each has a product of its own, so if the power fits when all of them fill, it fits whichever do. They may take the
-    SoC further outside its bounds only to mend an earlier breach, or to take back what an outage forbids.
-    """
-    if faults := list(_faults_of_form(standing, orders, now)):
-        return faults
-    before = _from(standing.check(), _first_open_s(standing, now))
-    after = replace(before, position=_filled(standing, orders))
+def _allowed(before: LastCheck, after: LastCheck) -> list[Floats]:
+    """Return by how much each rule may be out after the orders."""
     power_mw, soc_mwh = (
         np.array([new.excess - old.excess for old, new in zip(olds, news, strict=True)])
         for olds, news in ((before.power_rules, after.power_rules), (before.soc_rules, after.soc_rules))
     )
     allowed = [rule.excess for rule in before.power_rules + before.soc_rules]
-    unmended_mwh = UNMENDED_MWH_PER_MW * before.reserves_mw[0].max() * (standing.settings.corridor_margin_mwh == "auto")
+    unmended_mwh = UNMENDED_MWH_PER_MW * before.reserves_mw[0].max() * (before.settings.corridor_margin_mwh == "auto")
     is_mending = np.logical_or.accumulate((soc_mwh < -SLACK).any(axis=0)) | (power_mw < -SLACK).any()
     for place in range(len(power_mw), len(allowed)):
         allowed[place] = np.where(is_mending, np.inf, allowed[place] + unmended_mwh)
     if before.ramp_rules and power_mw[-1].sum() <= SLACK:  # Mending one step of a ramp can move a miss to the next
         allowed[len(power_mw) - 1] = np.full(power_mw.shape[1], np.inf)
-    return after.faults_over(allowed)
+    return allowed
+
+
+def judge_orders(standing: Standing, orders: Sequence[LiveOrder], now: datetime) -> tuple[list[str], set[int]]:
+    """Return why a decision's orders must not be sent, and the places of those that are most likely to blame.
+
+    Each has a product of its own, so if the power fits when all of them fill, it fits whichever do. They may take the
+    SoC further outside its bounds only to mend an earlier breach, or to take back what an outage forbids.
+    """
+    if faults := list(_faults_of_form(standing, orders, now)):
+        return [text for _, text in faults], {place for place, _ in faults}
+    before = _from(standing.expecting_at(_seconds(standing, now)).check(), _first_open_s(standing, now))
+    after = replace(before, position=_filled(standing, orders))
+    allowed = _allowed(before, after)
+    if not (is_faulty := after.quarters_over(allowed)).any():
+        return [], set()
+    # Each run of faulty quarter hours is laid to the last order that starts by then, or else to the first.
+    by_start = sorted(range(len(orders)), key=lambda place: orders[place].delivery_start_utc)
+    starts = [_seconds(standing, orders[place].delivery_start_utc) // 900 for place in by_start]
+    runs = np.flatnonzero(np.diff(is_faulty.astype(int), prepend=0) > 0)
+    return after.faults_over(allowed), {by_start[max(bisect_right(starts, first) - 1, 0)] for first in runs}
+
+
+def order_faults(standing: Standing, orders: Sequence[LiveOrder], now: datetime) -> list[str]:
+    """Return why a decision's orders must not be sent."""
+    return judge_orders(standing, orders, now)[0]
+
+
+def _watched(standing: Standing, filled: Iterable[LiveOrder], now: datetime, unmended_mwh: float) -> LastCheck:
+    """Drift that plans still ignore will be mended in time, so it is allowed for beyond the next open product."""
+    now_s = _seconds(standing, now)
+    check = _from(standing.expecting_at(now_s).check(_filled(standing, filled)), now_s)
+    later_s = _first_open_s(standing, now) + 60 * standing.settings.product_minutes
+    is_later = 900 * np.arange(standing.site.quarters) >= later_s
+    return check.to_a_product(np.where(is_later, abs(unmended_mwh), 0.0))
 
 
 def breaches(standing: Standing, filled: Iterable[LiveOrder], now: datetime, unmended_mwh: float) -> list[str]:
-    """Return what cannot be delivered from now on, if some open orders fill and nothing else is traded.
+    """Return what cannot be delivered from now on, if some open orders fill and nothing else is traded."""
+    return _watched(standing, filled, now, unmended_mwh).conflicts()
 
-    Drift that plans still ignore will be mended in time, so it is allowed for beyond the next open product.
-    """
-    check = _from(standing.check(_filled(standing, filled)), _seconds(standing, now))
-    later_s = _first_open_s(standing, now) + 60 * standing.settings.product_minutes
-    is_later = 900 * np.arange(standing.site.quarters) >= later_s
-    return check.to_a_product(np.where(is_later, abs(unmended_mwh), 0.0)).conflicts()
+
+def breach_spans(standing: Standing, filled: Iterable[LiveOrder], now: datetime, unmended_mwh: float) -> list[Span]:
+    """Return the same with the whole time that each lasts."""
+    return _watched(standing, filled, now, unmended_mwh).conflict_spans()

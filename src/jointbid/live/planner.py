@@ -1,24 +1,29 @@
 """The backtest's rolling intrinsic, fed with a live book. What it would trade becomes what is ordered."""
 
 from collections.abc import Sequence
-from operator import itemgetter
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from jointbid.bidding.messages import Quote
-from jointbid.optimizers.curves import ASK, BID
+from jointbid.core.arrays import Flags
+from jointbid.live.shown_book import BY_PRICE as BY_PRICE
+from jointbid.live.shown_book import Seen as Seen
+from jointbid.live.shown_book import ShownBook
+from jointbid.live.uneven_hours import fit_to_quarters, is_uneven
 from jointbid.optimizers.intrinsic_fast import workspace_for
-from jointbid.optimizers.live_steps import NEVER_S, decide_now, open_market, pass_time
-from jointbid.optimizers.market import empty_book
+from jointbid.optimizers.live_steps import NEVER_S, decide_now, open_market, pass_time, stored_between_mwh
+from jointbid.optimizers.reasons import REASONS
 from jointbid.optimizers.rolling import start_day, trade_by_other_solver
 from jointbid.optimizers.solvers import Solvers
+from jointbid.optimizers.worth import LAST_STEP, USUAL_STEP
 from jointbid.project.settings import Settings
+from jointbid.site.calls import MW, UNTIL_S, called_mwh, expected_until_s
 from jointbid.site.position import Position
 from jointbid.site.site_day import SiteDay
 
-BY_PRICE = itemgetter(0)
-Seen = tuple[str | None, float]  # An order's id, and the MW that it showed
+AFTER_A_CALL_S = 900  # Calls come in bursts, so what was traded for one is kept this long
 
 
 class Wanted(NamedTuple):
@@ -27,43 +32,63 @@ class Wanted(NamedTuple):
     period: int
     mw: float
     limit_eur_per_mwh: float  # The worst price among the orders that it means to take
+    reason: str = ""
+    quotes: tuple[Quote, ...] = ()  # Those orders, each with the MW that it means to take
+
+
+class Leeway(NamedTuple):
+    """How far the day may end off its level without a trade for that, and whether a breach may cost more than usual."""
+
+    below_mwh: float = 0
+    above_mwh: float = 0
+    may_hurry: bool = True
 
 
 class Planner:
     """Times are in seconds since midnight, and periods are the continuous market's products."""
 
     def __init__(self, settings: Settings, site: SiteDay, position: Position, hurdle_spreads: float) -> None:
-        self._product_s, self._depth, self._lot_mw = 60 * settings.product_minutes, settings.book_depth, settings.lot_mw
-        self._most_age_s, self._most_price = settings.max_book_age_seconds, settings.max_live_price_eur_per_mwh
-        blocks = site.in_periods_of(self._product_s).blocks
-        self._market = open_market(
-            blocks, self._product_s, 60 * settings.gate_lead_minutes, self._depth, hurdle_spreads
+        self._product_s, self._lead_s = 60 * settings.product_minutes, 60 * settings.gate_lead_minutes
+        self._lot_mw, self._most_age_s = settings.lot_mw, settings.max_book_age_seconds
+        self._most_order_mw = np.inf if settings.max_order_mw == "none" else settings.max_order_mw
+        self._trading_rules = replace(
+            site.rules, order_rules=True, max_live_price_eur_per_mwh=settings.max_live_price_eur_per_mwh
         )
-        self._book, self._solvers = empty_book(self._market), Solvers(site.rules)
-        # Plain views, because a record array's attributes are slow.
-        orders = self._market.orders.view(np.ndarray)
-        self._prices, self._quantities_mw = orders["price_eur_per_mwh"], orders["quantity_mw"]
-        self._rows, self._seen = self._book.rows.reshape(-1), list[Seen]([(None, 0)] * len(orders))
-        self._shown_s = np.full(len(blocks), NEVER_S)
-        self._meant: dict[int, list[tuple[Seen, int]]] = {}  # By period: the lots that its open order means to take
-        self._had: dict[int, dict[Seen, int]] = {}  # By period: the lots filled of orders that still show them
+        blocks = site.in_periods_of(self._product_s).blocks
+        self._market = open_market(blocks, self._product_s, self._lead_s, settings.book_depth, hurdle_spreads)
+        self.book, self._solvers = ShownBook(self._market, settings.lot_mw), Solvers(site.rules)
+        self.periods, self.leeway = len(blocks), Leeway()
+        self._last_call = (0.0, NEVER_S)  # Its MW and its end
         self._start(site, position, NEVER_S, waiting_drift_mwh=0)
         self._work = workspace_for(self._day.problem)
-        self.decide(NEVER_S)  # On an empty book. It loads the compiled code before the first message
+        self.soc_mwh_at(NEVER_S)  # These two load the compiled code before the first message
+        self.decide(NEVER_S)
 
     def _start(self, site: SiteDay, position: Position, now_s: int, waiting_drift_mwh: float) -> None:
-        site = site.in_periods_of(self._product_s)
-        self._day = start_day(site, position, self._market)._replace(book=self._book)
+        site, span = replace(site, rules=self._trading_rules), self._product_s // site.period_s
+        self._day = start_day(site.in_periods_of(self._product_s), position, self._market)._replace(book=self.book.book)
+        self.is_uneven = is_uneven(site, position, span)  # If so, it needs a restart after each fill and each level
+        if self.is_uneven:
+            fit_to_quarters(self._day, site, position, span)
         # Measured drift is a difference of two levels, whose last digits must not take it past the dead band.
         self._day.limits["dead_band_mwh_per_mw"] *= 1 + 1e-9
+        # Plain views, because a record array's attributes are slow.
         self._ledger, self._log = self._day.ledger.view(np.ndarray)[0], self._day.log.view(np.ndarray)
         self._positions_mw = self._day.problem.periods.view(np.ndarray)["position_mw"]
+        self._rules = self._day.worth.rules.view(np.ndarray)[0]
+        self._is_closed, self._has_closed = self._day.worth.sides.view(np.ndarray)["is_closed"], False
+        self._rules["most_order_mw"], self._posed = self._most_order_mw, (Leeway(), 0.0)
         self._ledger["now_s"], self._has_dead_band = NEVER_S, bool(self._day.limits["dead_band_mwh_per_mw"][0])
-        for period, mw in enumerate(position.schedule_mw(site.quarters).reshape(len(site.blocks), -1).mean(axis=1)):
+        for period, mw in enumerate(position.schedule_mw(site.quarters).reshape(self.periods, -1).mean(axis=1)):
             self._hold(period, mw)
+        self._battery, self._calls = site.battery, site.calls
+        if len(site.calls):
+            self._last_call = (site.calls[-1, MW], int(site.calls[-1, UNTIL_S]))
+        else:
+            self._last_call = (self._last_call[0], min(self._last_call[1], now_s))
         if site.measured:
             self.measure(*site.measured)
-        pass_time(self._market, self._day, now_s)
+        self._pass_time(now_s)
         self._ledger["waiting_drift_mwh"] = waiting_drift_mwh
 
     def restart(self, site: SiteDay, position: Position, now_s: int) -> None:
@@ -80,57 +105,83 @@ class Planner:
         lots = round(mw / self._lot_mw)
         self._day.products["position_lots"][period] = lots
         self._positions_mw[period] = lots * self._lot_mw if abs(lots * self._lot_mw - mw) < 1e-8 else mw
-        self._book.changed[period] = True
+        self.book.book.changed[period] = True
+
+    def _pass_time(self, until_s: int) -> None:
+        """A call and the schedule can offset each other, so both move the SoC before its limits cut it."""
+        while len(self._calls) and (from_s := max(int(self._ledger["now_s"]), 0)) < min(
+            until_s, self._calls[-1, UNTIL_S]
+        ):
+            to_s = min((from_s // self._product_s + 1) * self._product_s, until_s)
+            self._ledger["soc_mwh"] += called_mwh(self._battery, self._calls, from_s, to_s)
+            pass_time(self._market, self._day, to_s)
+        pass_time(self._market, self._day, until_s)
+
+    def soc_mwh_at(self, at_s: int) -> float:
+        """Return the computed SoC at a time, which may lie a little in the past."""
+        self._pass_time(at_s)
+        if (now_s := int(self._ledger["now_s"])) == at_s > NEVER_S:
+            return float(self._ledger["soc_mwh"])
+        since_mwh = stored_between_mwh(self._market, self._day, at_s, now_s)
+        return float(self._ledger["soc_mwh"] - since_mwh - called_mwh(self._battery, self._calls, at_s, now_s))
 
     def measure(self, at_s: int, soc_mwh: float) -> None:
         """Replace the computed SoC. The difference is drift."""
-        pass_time(self._market, self._day, at_s)
-        self._ledger["waiting_drift_mwh"] += soc_mwh - self._ledger["soc_mwh"]
-        self._ledger["soc_mwh"] = soc_mwh
+        computed_mwh = self.soc_mwh_at(at_s)
+        self._ledger["waiting_drift_mwh"] += soc_mwh - computed_mwh
+        self._ledger["soc_mwh"] = soc_mwh + (self._ledger["soc_mwh"] - computed_mwh)
 
     def show(self, period: int, bids: Sequence[Quote], asks: Sequence[Quote], now_s: int) -> None:
-        """Replace a product's book. An order beyond the bound on prices stays in view, with nothing to take."""
-        had, still_had = self._had.pop(period, None), {}
-        for side, quotes in ((BID, sorted(bids, key=BY_PRICE, reverse=True)), (ASK, sorted(asks, key=BY_PRICE))):
-            first = (2 * period + side) * self._depth
-            self._rows[first : first + self._depth], self._book.taken_lots[first : first + self._depth] = -1, 0
-            for row, (price, mw, name) in enumerate(quotes[: self._depth], first):
-                self._rows[row], self._prices[row], self._seen[row] = row, price, (name, mw)
-                self._quantities_mw[row] = mw if abs(price) <= self._most_price else 0
-                if had and (name, mw) in had:
-                    self._book.taken_lots[row] = still_had[name, mw] = had[name, mw]
-        if still_had:
-            self._had[period] = still_had
-        self._shown_s[period], self._book.changed[period] = now_s, True
+        """Replace a product's book."""
+        self.book.show(period, bids, asks, now_s)
+
+    def close(self, is_closed: Flags | None) -> None:
+        """Leave some sides of the book alone, given as [period, side], or from now on none."""
+        if is_closed is not None or self._has_closed:
+            closed = False if is_closed is None else is_closed
+            self.book.book.changed[(self._is_closed != closed).any(axis=1)] = True
+            self._is_closed[:], self._has_closed = closed, is_closed is not None
+
+    def _pose_leeway(self, now_s: int) -> None:
+        """What a call is only expected to move is traded for a breach, and not for the level at midnight."""
+        leeway, (call_mw, call_end_s), expected_mwh = self.leeway, self._last_call, 0.0
+        if now_s < call_end_s + AFTER_A_CALL_S:
+            self._pass_time(now_s)
+            until_s = expected_until_s(now_s, self._product_s, self._lead_s)
+            expected_mwh = called_mwh(self._battery, self._calls, now_s, until_s)
+            below_mwh, above_mwh = (abs(expected_mwh), np.inf) if call_mw < 0 else (np.inf, abs(expected_mwh))
+            leeway = Leeway(leeway.below_mwh + below_mwh, leeway.above_mwh + above_mwh, leeway.may_hurry)
+        elif len(self._calls):
+            self._pass_time(now_s)
+        if (leeway, expected_mwh) != self._posed:
+            rules, self._posed = self._rules, (leeway, expected_mwh)
+            rules["level_below_mwh"], rules["level_above_mwh"] = leeway.below_mwh, leeway.above_mwh
+            rules["expected_mwh"], rules["top_step"] = expected_mwh, LAST_STEP if leeway.may_hurry else USUAL_STEP
 
     def decide(self, now_s: int) -> list[Wanted]:
         """Return what to order. From then on the planner takes it to be filled, until `settle` says otherwise."""
         market, day, budget = self._market, self._day, self._solvers.node_budget
-        count = decide_now(market, day, self._work, budget, self._shown_s, now_s, now_s - self._most_age_s)
+        self._pose_leeway(now_s)
+        count = decide_now(market, day, self._work, budget, self.book.shown_s, now_s, now_s - self._most_age_s)
         if not count:
             return []
         if count < 0:
             trade_by_other_solver(market, day, self._work, self._solvers)
             count = self._ledger["logged"]
-        wanted: dict[int, Wanted] = {}
+        wanted, reason = dict[int, Wanted](), REASONS[self._rules["reason"]]
         for trade in self._log[:count]:
-            period, mw = int(trade["period"]), float(trade["quantity_mw"])
-            earlier_mw = wanted[period].mw if period in wanted else 0
-            wanted[period] = Wanted(period, round(earlier_mw + mw, 9), float(trade["price_eur_per_mwh"]))
-            self._meant.setdefault(period, []).append((self._seen[trade["order_id"]], round(abs(mw) / self._lot_mw)))
+            period, mw, price = int(trade["period"]), float(trade["quantity_mw"]), float(trade["price_eur_per_mwh"])
+            earlier = wanted.get(period, Wanted(period, 0, price))
+            quotes = (*earlier.quotes, self.book.mean_to_take(period, int(trade["order_id"]), abs(mw)))
+            wanted[period] = Wanted(period, round(earlier.mw + mw, 9), price, reason, quotes)
         return list(wanted.values())
 
-    def settle(self, period: int, filled_mw: float, held_mw: float) -> None:
-        """Take in an order's result. What it meant to take stays out of the book, until the product is shown again.
-
-        An order that then shows the same id and MW comes from a feed that lags, so what was filled stays taken.
-        """
+    def retract(self, period: int, held_mw: float) -> None:
+        """Take back an order that was never made. Its quotes are in the book again."""
         self._hold(period, held_mw)
-        lots = round(abs(filled_mw) / self._lot_mw)
-        for seen, meant_lots in self._meant.pop(period, ()):
-            if seen[0] is not None and lots > 0:
-                had = self._had.setdefault(period, {})
-                had[seen] = had.get(seen, 0) + min(lots, meant_lots)
-            lots -= meant_lots
-        for row in range(2 * period * self._depth, 2 * (period + 1) * self._depth) if period in self._had else ():
-            self._book.taken_lots[row] = max(self._book.taken_lots[row], self._had[period].get(self._seen[row], 0))
+        self.book.give_back(period)
+
+    def settle(self, period: int, filled_mw: float, held_mw: float) -> None:
+        """Take in an order's result."""
+        self._hold(period, held_mw)
+        self.book.settle(period, filled_mw)

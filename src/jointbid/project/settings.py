@@ -87,7 +87,15 @@ Grid = Annotated[list[Point], BeforeValidator(_listed), Field(min_length=1, max_
 
 USUAL_GROUPS = ("prices", "foreign_prices", "forecasts", "fcr_prices", "calendar", "interactions")
 ONLY_FOR_BIDS = ("afrr_up_energy_eur_per_mwh", "afrr_down_energy_eur_per_mwh")  # No model reads these
-ONLY_FOR_LIVE = ("max_book_age_seconds", "max_live_price_eur_per_mwh")  # Nor these
+ONLY_FOR_LIVE = (  # Nor these, but for the highest price under `order_rules`
+    "max_book_age_seconds",
+    "max_live_price_eur_per_mwh",
+    "max_orders_per_minute",
+    "max_order_mw",
+    "max_live_loss_eur",
+    "soc_noise_share",
+)
+USUAL_LOSS_EUR_PER_MW = 100
 
 # The headings in config.yaml, by the first setting under each.
 SECTIONS = {
@@ -97,6 +105,7 @@ SECTIONS = {
     "max_fcr_share": "Offers of reserves",
     "auctions": "The markets for energy",
     "product_minutes": "Intraday trading",
+    "max_book_age_seconds": "Live trading",
     "information": "Choosing a strategy",
     "capital_eur_per_kw": "The investment case, which is made once a capital cost is stated. No backtest reads these.",
 }
@@ -249,12 +258,23 @@ class Settings(BaseModel):
     """Value of energy above final_soc_mwh at the day's end, EUR/MWh"""
     solver: Literal["fast", "milp"] = required("fast")
     """`fast` (compiled) or `milp` (Pyomo on HiGHS); both are exact"""
+    order_rules: bool = False
+    """Whether the backtest too makes only trades that are worth their price. Live trading always does"""
+    trace_strategies: list[StrategyId] = required([])
+    """Strategies whose trades and SoC are stored for every day"""
+
     max_book_age_seconds: Count = 300
     """Live trading leaves a product alone once its book is older than this"""
     max_live_price_eur_per_mwh: Annotated[Number, Field(gt=0, le=9999)] = 2000
     """Live trading takes no order whose price lies beyond this, of either sign"""
-    trace_strategies: list[StrategyId] = required([])
-    """Strategies whose trades and SoC are stored for every day"""
+    max_orders_per_minute: Annotated[Count | Literal["none"], _or_word("none")] = 200
+    """Most orders that are printed in any 60 seconds, or `none`"""
+    max_order_mw: Annotated[Positive | Literal["none"], _or_word("none")] = "none"
+    """Largest order, MW, or `none`"""
+    max_live_loss_eur: Annotated[Amount | Literal["auto"], _or_word("auto")] = "auto"
+    """Loss of a day's orders after which only breaches are mended, EUR, or `auto` for 100 for each MW of power"""
+    soc_noise_share: Annotated[Number, Field(ge=0, le=0.1)] = 0.01
+    """How far a reading of the SoC may be off without any trade for that, share of capacity"""
 
     information: Literal["gate_closure", "delivery_day"] = required("gate_closure")
     """`gate_closure`, or `delivery_day`, which looks ahead"""
@@ -390,7 +410,15 @@ class Settings(BaseModel):
 
     @property
     def trading_rules(self) -> TradingRules:
-        return TradingRules(**self._numbers_for(TradingRules), top_fcr_mw=self.levels_mw[-1])
+        values = self._numbers_for(TradingRules)
+        if not self.order_rules:  # Else a change to it would redo a backtest that it cannot change
+            del values["max_live_price_eur_per_mwh"]
+        return TradingRules(**values, top_fcr_mw=self.levels_mw[-1])
+
+    @property
+    def live_loss_eur(self) -> float:
+        """max_live_loss_eur as a number."""
+        return USUAL_LOSS_EUR_PER_MW * self.power_mw if self.max_live_loss_eur == "auto" else self.max_live_loss_eur
 
 
 _NAMES = list(Settings.model_fields)

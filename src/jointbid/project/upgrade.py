@@ -44,6 +44,7 @@ SINCE_0_5 = (
     "max_ramp_mw_per_minute",
     "trader_share",
     "revenue_shares",
+    "order_rules",
     *(name for name in Settings.model_fields if name.startswith("grid_")),
 )
 

@@ -47,11 +47,21 @@ def held_mwh(battery: Battery, fcr_mw: Any, up_mw: Any, down_mw: Any, margin_mwh
 
 
 def corridor_mwh(
-    battery: Battery, fcr_mw: Any, margin_mwh: Any = 0, up_mw: Any = 0, down_mw: Any = 0
+    battery: Battery, fcr_mw: Any, margin_mwh: Any = 0, up_mw: Any = 0, down_mw: Any = 0, lost_mwh: Any = 0
 ) -> tuple[Floats, Floats]:
-    """Return the corridor: those bounds, within the battery's own. The margin applies only where FCR is sold."""
+    """Return the corridor: those bounds, within the battery's own. The margin applies only where FCR is sold.
+
+    `lost_mwh` is the capacity of racks that have failed. It lowers the cap, and the floor stays.
+    """
     lowest_mwh, highest_mwh = held_mwh(battery, fcr_mw, up_mw, down_mw, np.where(fcr_mw > 0, margin_mwh, 0))
-    return np.maximum(battery.min_soc_mwh, lowest_mwh), np.minimum(battery.max_soc_mwh, highest_mwh)
+    highest_mwh = highest_mwh - lost_mwh * (battery.max_soc_share if battery.reserve_counts_losses else 1)
+    full_mwh = battery.max_soc_mwh - lost_mwh * battery.max_soc_share
+    return np.maximum(battery.min_soc_mwh, lowest_mwh), np.minimum(full_mwh, highest_mwh)
+
+
+def stored_mw(battery: Battery, grid_mw: Floats) -> Floats:
+    """Return how fast a power at the grid changes the SoC."""
+    return np.where(grid_mw > 0, grid_mw * battery.charge_efficiency, grid_mw / battery.discharge_efficiency)
 
 
 def ramped_share(battery: Battery, power_mw: Any, hours: float) -> Any:

@@ -8,7 +8,8 @@ import numpy as np
 
 from jointbid.core.arrays import Flags, Floats
 from jointbid.markets.delivery import BLOCK_HOURS, QUARTER_S
-from jointbid.site.inequalities import SLACK, corridor_mwh, ramped_share, restoring_mw, taken_mw
+from jointbid.site.calls import called_mwh
+from jointbid.site.inequalities import SLACK, corridor_mwh, ramped_share, restoring_mw, stored_mw, taken_mw
 from jointbid.site.position import Position
 from jointbid.site.site_day import SiteDay
 
@@ -62,11 +63,28 @@ def _viable_mwh(bounds_mwh: Bounds, moves_mwh: Floats) -> Bounds:
     )
 
 
+def _lost_mwh(site: SiteDay) -> Floats | float:
+    return 0 if site.lost_mwh is None else site.lost_mwh
+
+
+def _with_news(site: SiteDay, planned: Bounds) -> Bounds:
+    """Add the next day's awards to the bounds at midnight, and keep to the middle where no SoC suits all bounds."""
+    if site.lost_mwh is None and not any(site.next_reserves_mw):
+        return planned
+    (lowest, highest), (fcr_mw, up_mw, down_mw) = planned, site.next_reserves_mw
+    lost_mwh = np.broadcast_to(_lost_mwh(site), len(lowest))
+    floor_mwh, cap_mwh = corridor_mwh(site.battery, fcr_mw, 0, up_mw, down_mw, lost_mwh[-1])
+    lowest[-1], highest[-1] = max(lowest[-1], floor_mwh), min(highest[-1], cap_mwh)
+    middle = ((lowest + highest) / 2).clip(*_at_ends(corridor_mwh(site.battery, 0 * lost_mwh, lost_mwh=lost_mwh)))
+    return np.minimum(lowest, middle), np.maximum(highest, middle)
+
+
 def _planned_mwh(site: SiteDay, sold_mw: Floats, corridor: Bounds, left_mw: Floats, has_margin: bool) -> Bounds:
     """Return the bounds that plans keep to at each period's end."""
     (fcr_mw, up_mw, down_mw), battery = sold_mw, site.battery
     fixed_mwh, mwh_per_mw = (site.rules.corridor_margin_mwh, site.margin_mwh_per_mw) if has_margin else (0, 0)
-    lowest, highest = _at_ends(corridor_mwh(battery, fcr_mw, fixed_mwh + mwh_per_mw * fcr_mw, up_mw, down_mw))
+    margin_mwh = fixed_mwh + mwh_per_mw * fcr_mw
+    lowest, highest = _at_ends(corridor_mwh(battery, fcr_mw, margin_mwh, up_mw, down_mw, _lost_mwh(site)))
     if not sold_mw[1:].any():
         return lowest, highest
 
@@ -98,8 +116,8 @@ def room(site: SiteDay, position: Position, has_margin: bool = True, is_added_to
     """
     fcr_mw, up_mw, down_mw = sold_mw = position.reserves_mw.astype(float)[:, site.blocks]
     spare_mw = site.connection_mw - taken_mw(fcr_mw, up_mw, down_mw)
-    left_mw, corridor = spare_mw.clip(0), corridor_mwh(site.battery, fcr_mw, 0, up_mw, down_mw)
-    planned = _planned_mwh(site, sold_mw, corridor, left_mw, has_margin)
+    left_mw, corridor = spare_mw.clip(0), corridor_mwh(site.battery, fcr_mw, 0, up_mw, down_mw, _lost_mwh(site))
+    planned = _with_news(site, _planned_mwh(site, sold_mw, corridor, left_mw, has_margin))
     quarters_mw = position.schedule_mw(site.quarters).reshape(-1, site.period_s // QUARTER_S)
     schedule_mw = quarters_mw.mean(axis=1)
     if is_added_to and site.period_s > QUARTER_S:
@@ -117,18 +135,28 @@ def room(site: SiteDay, position: Position, has_margin: bool = True, is_added_to
     )
 
 
+def added_range_mw(left: Room, span: int) -> tuple[Floats, Floats]:
+    """Return the least and the most that can be bought in products of `span` periods each.
+
+    What a limit forbids must be taken back, as far as that takes no other period of the product beyond its own.
+    """
+    least_mw = (-left.discharge_mw - left.schedule_mw).reshape(-1, span).max(axis=1)
+    most_mw = (left.charge_mw - left.schedule_mw).reshape(-1, span).min(axis=1)
+    return np.minimum(least_mw, most_mw.clip(min=0)), np.maximum(most_mw, least_mw.clip(max=0))
+
+
 def soc_path_mwh(site: SiteDay, schedule_mw: Floats) -> Floats:
-    """Return the SoC that a schedule leads to at each period's end, before any drift since it was measured."""
+    """Return the SoC that a schedule and the calls lead to at each period's end, before any unmeasured drift."""
     battery = site.battery
-    stored_mw = np.where(
-        schedule_mw > 0, schedule_mw * battery.charge_efficiency, schedule_mw / battery.discharge_efficiency
-    )
-    stored_mwh = stored_mw * site.period_s / 3600
+    stored_mwh = stored_mw(battery, schedule_mw) * site.period_s / 3600
     path_mwh = site.initial_soc_mwh + np.cumsum(stored_mwh)
     if site.measured:
         t = min(site.measured.at_s // site.period_s, len(path_mwh) - 1)
         to_come = max(t + 1 - site.measured.at_s / site.period_s, 0)
         path_mwh[t:] += site.measured.soc_mwh + to_come * stored_mwh[t] - path_mwh[t]
+    if len(site.calls):
+        from_s, ends_s = site.measured.at_s if site.measured else 0, site.period_s * np.arange(1, len(path_mwh) + 1)
+        path_mwh += called_mwh(battery, site.calls, from_s, ends_s.clip(from_s))
     return path_mwh
 
 

@@ -1,6 +1,6 @@
 """What the battery can do on one delivery day, before it has promised anything."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from typing import NamedTuple
@@ -11,6 +11,7 @@ from jointbid.core.arrays import Floats, Integers
 from jointbid.markets.delivery import BLOCKS, QUARTER_S, quarter_blocks
 from jointbid.markets.strategies import most_fcr_mw
 from jointbid.site.battery import Battery, TradingRules
+from jointbid.site.calls import no_calls
 from jointbid.site.inequalities import SLACK, corridor_mwh
 
 NO_LIMIT = np.inf
@@ -40,6 +41,9 @@ class SiteDay:
     learnt_margin_mwh_per_mw: float = 0  # For each MW of FCR, under `corridor_margin_mwh: auto`
     given_soc_mwh: float | None = None  # The SoC at the day's start, where that is known better than from the settings
     measured: Measurement | None = None  # From its time on, the SoC follows from this
+    lost_mwh: Floats | None = None  # [period]: the capacity of racks that have failed, if any have
+    calls: Floats = field(default_factory=no_calls)  # Of aFRR. They move the SoC beside the schedule
+    next_reserves_mw: tuple[int, ...] = (0, 0, 0)  # The FCR, aFRR up and aFRR down of the next day's first block
 
     @classmethod
     def of(
@@ -60,7 +64,8 @@ class SiteDay:
         """Return the same day in longer periods, each with the tightest limit within it."""
         span = period_s // self.period_s
         limits_mw = self.limits_mw.reshape(2, -1, span).min(axis=2)
-        return replace(self, blocks=self.blocks[::span], period_s=period_s, limits_mw=limits_mw)
+        lost_mwh = None if self.lost_mwh is None else self.lost_mwh.reshape(-1, span).max(axis=1)
+        return replace(self, blocks=self.blocks[::span], period_s=period_s, limits_mw=limits_mw, lost_mwh=lost_mwh)
 
     def measured_at(self, measured: Measurement | None) -> "SiteDay":
         return replace(self, measured=measured)
@@ -85,11 +90,19 @@ class SiteDay:
 
     @cached_property
     def most_fcr_mw(self) -> list[int]:
-        """[block]: the largest offer of FCR that the connection leaves room for, and a given SoC in the first."""
+        """[block]: the largest offer of FCR that the connection and the racks allow, and a given SoC in the first."""
         tightest_mw = self.tightest_by_block(self.connection_mw).min(axis=0, initial=self.battery.power_mw)
         most_mw = most_fcr_mw(tightest_mw, self.battery.max_fcr_share)
+        lost_mwh = np.zeros(BLOCKS)
+        if self.lost_mwh is not None:
+            np.maximum.at(lost_mwh, self.blocks, self.lost_mwh)
+        for block in np.flatnonzero(lost_mwh):
+            offers_mw = np.arange(1, most_mw[block] + 1)
+            margins_mwh = self.rules.corridor_margin_mwh + self.margin_mwh_per_mw * offers_mw
+            lowest_mwh, highest_mwh = corridor_mwh(self.battery, offers_mw, margins_mwh, lost_mwh=lost_mwh[block])
+            most_mw[block] = int(np.sum(lowest_mwh <= highest_mwh + SLACK))
         if self.given_soc_mwh is not None:
-            lowest_mwh, highest_mwh = corridor_mwh(self.battery, np.arange(1, most_mw[0] + 1))
+            lowest_mwh, highest_mwh = corridor_mwh(self.battery, np.arange(1, most_mw[0] + 1), lost_mwh=lost_mwh[0])
             most_mw[0] = int(
                 np.sum(np.maximum(lowest_mwh - self.given_soc_mwh, self.given_soc_mwh - highest_mwh) <= SLACK)
             )
@@ -112,14 +125,18 @@ class SiteDay:
         lowest_mwh, highest_mwh = corridor_mwh(self.battery, top_mw, self.margin_mwh_per_mw * top_mw)
         return float(np.clip(level_mwh, lowest_mwh, highest_mwh))
 
+    def working_share(self, period: int) -> float:
+        """Return the share of the capacity that has not failed. The levels at midnight shrink with it."""
+        return 1 if self.lost_mwh is None else float(1 - self.lost_mwh[period] / self.battery.capacity_mwh)
+
     @cached_property
     def initial_soc_mwh(self) -> float:
         """The SoC at the day's start."""
         if self.given_soc_mwh is not None:
             return self.given_soc_mwh
-        return self._inside_margin_mwh(self.battery.initial_soc_mwh)
+        return self._inside_margin_mwh(self.battery.initial_soc_mwh) * self.working_share(0)
 
     @cached_property
     def final_soc_mwh(self) -> float:
         """The SoC that the day should end at. Any gap to it is paid for."""
-        return self._inside_margin_mwh(self.battery.final_soc_mwh)
+        return self._inside_margin_mwh(self.battery.final_soc_mwh) * self.working_share(-1)

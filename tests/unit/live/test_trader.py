@@ -13,7 +13,6 @@ from live_days import DAY, at, book, message, ordered, plain_project, result
 import jointbid
 from jointbid.bidding.messages import MOST_LINE_BYTES, LiveOrder
 from jointbid.commands.trade import serve
-from jointbid.live import trader as trader_module
 from jointbid.live.order_check import order_faults
 from jointbid.live.planner import Planner, Wanted
 from jointbid.project.config import read_settings, settings_without_sqlmesh
@@ -54,7 +53,14 @@ def test_a_spread_is_ordered_at_the_worst_price_taken_and_its_fills_join_the_rec
         (3, 3, 10.75),
         (-3, -3, 10),
     ]
-    assert status == {"type": "status", **json.loads(day.as_json()), "open_orders": [], "alerts": []}
+    assert [event["code"] for event in status.pop("events")] == ["soc_missing"]
+    accounts = {
+        "cash_eur": 3 * (100 - 30) / 4,
+        "gain_eur": 3 * (100 - 30) / 4 - 1.5,  # Less the wear of 1.5 MWh
+        "cycles_used": 0,
+        "cycles_planned": 1.5 / 40,
+    }
+    assert status == {"type": "status", **json.loads(day.as_json()), "open_orders": [], "alerts": [], **accounts}
     assert ordered(trader.answer(book(1, {}))) == {}
     assert ordered(trader.answer(book(1, SPREAD))) == {}  # The same ids with the same MW: the feed lags
     assert ordered(trader.answer(book(1, {10: ([], [[20, 1, "new"]])}))) == {10: (1, 20), 18: (-1, 100)}
@@ -64,12 +70,12 @@ def test_nothing_is_ordered_while_an_order_is_open_and_a_minute_of_that_is_an_al
     first, _ = trader.answer(book(1, SPREAD))["orders"]
     trader.answer(result(1, first))
     more = {12: ([], [[5, 9]])}
-    assert trader.answer(book(1 + 59 / 3600, more)) == {"type": "decision", "orders": [], "alerts": []}
+    assert trader.answer(book(1 + 59 / 3600, more)) == {"type": "decision", "orders": [], "alerts": [], "events": []}
     reply = trader.answer(book(1 + 60 / 3600, more))
     assert (reply["orders"], "no result for a minute or more: 2025-06-11-2" in reply["alerts"][0]) == ([], True)
 
 
-def test_a_partial_fill_is_an_alert_and_is_mended_first_even_at_a_loss(project):
+def test_a_partial_fill_is_an_alert_and_is_mended_at_a_loss_once_its_last_chance_has_come(project):
     project.day(DAY, awarded={"afrr_up": "0-0-0-0-8-0"}, soc_mwh=8)  # From 16:00 to 20:00 the SoC must be 8 MWh
     with project.trader(DAY) as trader:
         reply = trader.answer(book(1, {10: ([[100, 4]], []), 12: ([], [[20, 4]])}))
@@ -81,8 +87,10 @@ def test_a_partial_fill_is_an_alert_and_is_mended_first_even_at_a_loss(project):
             "at 16:00, the SoC is planned at 7.00 MWh, below its floor of 8.00"
             in fill(trader, 1, reply, 1, 0)["alerts"][0]
         )
-        reply = trader.answer(book(1, {14: ([], [[900, 6]])}))
-        assert (ordered(reply), reply["alerts"]) == ({14: (6, 900)}, [])
+        assert ordered(trader.answer(book(1, {14: ([], [[900, 6]])}))) == {}
+        trader.answer(message("soc", 15, soc_mwh=7))
+        reply = trader.answer(book(15, {15.75: ([], [[900, 6]])}))
+        assert (ordered(reply), reply["alerts"]) == ({15.75: (4, 900)}, [])  # The level at midnight is not worth it
 
 
 @pytest.mark.parametrize(
@@ -143,9 +151,7 @@ def test_statements_and_files_of_limits_reach_a_trader_that_is_running(project, 
     assert ordered(trader.answer(book(1, SPREAD))) == {10: (2, 30), 18: (-2, 100)}
 
 
-@pytest.mark.parametrize("in_memory", [0, 2000])
-def test_a_restart_keeps_open_orders_and_ids_and_a_repeat_counts_once(project, monkeypatch, in_memory):
-    monkeypatch.setattr(trader_module, "RESULTS_IN_MEMORY", in_memory)
+def test_a_restart_keeps_open_orders_and_ids_and_a_repeat_counts_once(project):
     trade = message("trade", 2, id="t", delivery_start_utc=at(20), minutes=30, quantity_mw=-1, price_eur_per_mwh=5)
     with project.trader(DAY) as trader:
         first, second = trader.answer(book(1, SPREAD))["orders"]
@@ -159,13 +165,13 @@ def test_a_restart_keeps_open_orders_and_ids_and_a_repeat_counts_once(project, m
         journal.write('{"type":"result","time_utc":"2025-06-11T00:00')  # A crash in the middle of a line
 
     with project.trader(DAY) as trader:
-        assert "runs backwards" in trader.answer(message("status", 1.5))["message"]
+        assert "runs backwards" in trader.answer(book(0.5, {}))["message"]
         assert trader.answer(message("status", 2))["open_orders"] == [second]
         for repeat, contradiction in ((result(0, first), result(3, first, 0)), (trade, trade | {"minutes": 15})):
             assert trader.answer(repeat)["type"] == "decision"
             assert "contradicts the first" in trader.answer(contradiction)["message"]
         trader.answer(result(2, second, 0))
-        assert trader.answer(book(2, SPREAD))["orders"][0]["id"] == "2025-06-11-3"
+        assert trader.answer(book(2.01, SPREAD))["orders"][0]["id"] == "2025-06-11-3"
     assert {n: mw for n, each in enumerate(project.day(DAY).quarter_hours) if (mw := each.schedule_mw)} == {
         40: 3,
         80: -1,
@@ -185,7 +191,8 @@ BAD_LINES = {
 BAD_MESSAGES = [
     (message("soc", 9, soc_mwh="5"), "soc_mwh"),
     (message("soc", 9, soc_mwh=True), "soc_mwh"),
-    (message("soc", 9, soc_mwh=20.1), "above the capacity"),
+    (message("soc", 9, soc_mwh=20.3), "above the capacity"),
+    (message("soc", 9, soc_mwh=-0.3), "below 0"),
     (message("soc", 0.5, soc_mwh=1), "runs backwards"),
     (message("soc", 49, soc_mwh=1), "more than a day after"),
     (message("soc", 9, soc_mwh=1) | {"time_utc": 1749600000}, "time_utc"),
@@ -195,7 +202,17 @@ BAD_MESSAGES = [
     (message("result", 9, order="mine", filled_mw=0), "none of this day's orders"),
     (message("result", 9, order="2025-06-11-1", filled_mw=1), "price_eur_per_mwh: is missing"),
     (message("result", 9, order="2025-06-11-1", filled_mw=-1, price_eur_per_mwh=1), "not between 0 and"),
-    (message("result", 9, order="2025-06-11-1", filled_mw=3.1, price_eur_per_mwh=1), "not between 0 and"),
+    (message("result", 9, order="2025-06-11-1", filled_mw=3000, price_eur_per_mwh=1), "more than this battery"),
+    (message("result", 9, order="2025-06-11-1", filled_mw=1, price_eur_per_mwh=1, rejected="no"), "never reached"),
+    (message("result", 9, order="2025-06-12-1", filled_mw=1, price_eur_per_mwh=1), "none of this day's orders"),
+    (message("trade", 9, cancels="nothing"), "none of this day's trades"),
+    (message("trade", 9, cancels="2025-06-11-1"), "has no result yet"),
+    (message("trade", 9, cancels="2025-06-11-1", sied="buy"), "sied: is not a known"),
+    (message("limit", 9, id="nothing", withdrawn=True), "no limit has the id"),
+    (message("limit", 9, withdrawn=True), "id: is missing"),
+    (message("limit", 9, start_utc=at(10), end_utc=at(11), capacity_mwh=10_000), "above the whole capacity"),
+    (message("activation", 9, afrr_mw=-8000), "beyond the rated power"),
+    (message("book", 9, products=[{}] * 250_000), "products"),
     (
         message("trade", 9, id=1, delivery_start_utc=at(23.75), minutes=30, quantity_mw=1, price_eur_per_mwh=1),
         "no product",

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from datetime import date
 from itertools import groupby
+from pathlib import Path
 
 import pandas as pd
 
 from jointbid.bidding.bid import FileLimit
-from jointbid.bidding.ledger import read_bids
+from jointbid.bidding.ledger import BID_DIR, read_bids
 from jointbid.bidding.standing import DIRECTIONS, as_array
 from jointbid.core.arrays import Floats
 from jointbid.core.errors import InputError
@@ -68,7 +69,8 @@ def last_known_limits(day: date) -> list[FileLimit]:
     """Return the limits that the day's newest bid was made with, for when their files cannot be read."""
     bid = next(reversed(read_bids(day).values()), None)
     if bid is None or bid.limits_by_file:
-        return bid.limits_by_file if bid else []
+        # What the record itself holds is read anew, because it may have been withdrawn since.
+        return [each for each in bid.limits_by_file if not Path(each.file).is_relative_to(BID_DIR)] if bid else []
     return [  # Bids of 0.4 do not name the files
         FileLimit(direction=direction, start_local=span.start_local, end_local=span.end_local, mw=mw, file="a bid")
         for span in bid.limits

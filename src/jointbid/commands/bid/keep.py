@@ -20,7 +20,7 @@ REPLACES = "it replaces"
 def check_and_store(draft: Draft, on_file: DayOnFile) -> Bid:
     """Return the bid as it is on record, or refuse one that the battery could not deliver. Hold the ledger's lock."""
     bid, before = as_bid(draft, on_file.settings, on_file.day), on_file.record
-    bid.limits_by_file, after = on_file.limits, before.with_bid(bid)
+    bid.limits_by_file, bid.failed_racks, after = on_file.limits, on_file.failed_racks, before.with_bid(bid)
     bid.warnings = [
         *(f"what is already sold CANNOT BE DELIVERED: {text}" for text in _check(bid, draft, on_file, after)),
         *before.doubts(draft.sources, bid.is_before_gate),
@@ -45,7 +45,7 @@ def _check(bid: Bid, draft: Draft, on_file: DayOnFile, after: Record) -> list[st
     settings, site = on_file.settings, draft.site
     step = max(len(bid.quarters_mw) // len(bid.orders), settings.product_minutes // 15) if bid.orders else 1
     without_bid, with_bid = (
-        LastCheck(settings, on_file.day, position, site.limits_mw, site.initial_soc_mwh, step)
+        LastCheck(settings, on_file.day, position, site.limits_mw, site.initial_soc_mwh, step, lost_mwh=site.lost_mwh)
         for position in (held, clear(bid.decision, {}, held, open_steps_win=True))
     )
     if faults := with_bid.faults_beyond(without_bid, mends_soc=bool(bid.orders)):

@@ -1,19 +1,20 @@
 """The SoC that a delivery day starts at, and how that is known."""
 
 from collections.abc import Iterable
-from datetime import date
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from jointbid.bidding import ledger
-from jointbid.bidding.bid import FROM_SETTING, STATED_LEVEL, Bid
+from jointbid.bidding.bid import FROM_DAY_BEFORE, FROM_SETTING, STATED_LEVEL, Bid
 from jointbid.bidding.journal import Journal
 from jointbid.bidding.record import Record
-from jointbid.core.days import DAY
+from jointbid.bidding.standing import expecting_at
+from jointbid.core.arrays import Floats
 from jointbid.core.errors import InputError
 from jointbid.core.wording import in_one_line
-from jointbid.markets.energy import DAY_AHEAD, IDA1, LATER_MARKETS, SCHEDULED_MARKETS
+from jointbid.markets import clock
+from jointbid.markets.energy import DAY_AHEAD, IDA1, LATER_MARKETS
 from jointbid.markets.gates import GATE_HOURS
 from jointbid.project.settings import Settings
 from jointbid.site.room import soc_path_mwh
@@ -21,7 +22,6 @@ from jointbid.site.site_day import SiteDay
 
 GIVEN = "given with --soc"
 GIVEN_EARLIER = "given with --soc for an earlier gate"
-FROM_DAY_BEFORE = "where the record of the day before is expected to end"
 
 
 class Start(NamedTuple):
@@ -50,42 +50,62 @@ def _given_start(bids: Iterable[Bid]) -> Start | None:
     return None
 
 
-def _expected_end_mwh(settings: Settings, day: date) -> float | None:
-    """Return where a day's schedule leads, if its record has a measured SoC or trades after the auctions."""
-    journal = Journal.read(day)
-    is_stated = ledger.read_levels(day) or any(each.market in LATER_MARKETS for each in ledger.read_statements(day))
-    if not (is_stated or journal.traded_mwh or journal.expected or journal.measured):
+def _as_if_filled(journal: Journal) -> Floats:
+    """Return the open orders by quarter hour. Else the level would swing while a decision's results come in."""
+    open_mw = np.zeros(len(journal.bought_mw))
+    for order in journal.open_orders.values():
+        open_mw[journal.quarters_of(order.delivery_start_utc, order.minutes)] += order.quantity_mw
+    return open_mw
+
+
+def _expected_end_mwh(settings: Settings, record: Record) -> float | None:
+    """Return where a day's schedule leads, if its record has a measured SoC, a call or trades after the auctions."""
+    day, journal = record.day, record.journal or Journal(record.day)
+    is_stated = record.levels or any(market in LATER_MARKETS for market in record.stated)
+    is_traded = journal.traded_mwh or journal.expected or journal.measured
+    if not (is_stated or is_traded or any(each.mw for each in record.activations)):
         return None
-    record = Record.read(day, journal)
+    position = record.position({})[0]
+    if not (len(calls := record.calls(position)) or is_stated or is_traded):
+        return None
     starts_mwh = (record.expected_soc_mwh, journal.start_soc_mwh, _planned_start(record).soc_mwh)
     start_mwh = next((mwh for mwh in starts_mwh if mwh is not None), None)
     battery = settings.battery
-    site = SiteDay.of(day, battery, settings.trading_rules, None, 0, start_mwh).measured_at(record.measured)
-    schedule_mw = record.position({}, SCHEDULED_MARKETS)[0].schedule_mw(site.quarters)
-    return round(float(np.clip(soc_path_mwh(site, schedule_mw)[-1], battery.min_soc_mwh, battery.max_soc_mwh)), 6)
+    site = SiteDay.of(day, battery, settings.trading_rules, None, 0, start_mwh).measured_at(record.steadied)
+    site = expecting_at(replace(site, calls=calls), settings, record.present_s(clock.now()))
+    end_mwh = soc_path_mwh(site, position.schedule_mw(site.quarters) + _as_if_filled(journal))[-1]
+    return round(float(np.clip(end_mwh, battery.min_soc_mwh, battery.max_soc_mwh)), 6)
 
 
-def _from_day_before(settings: Settings, day: date) -> Start | None:
+def _from_day_before(settings: Settings, record: Record) -> Start:
     """A fault in another day's record must not cost this day's gate, so it is only named."""
+    assert record.before
     try:
-        end_mwh = _expected_end_mwh(settings, day - DAY)
+        if not (fault := record.before.fault):
+            end_mwh = _expected_end_mwh(settings, record.before)
+            return Start() if end_mwh is None else Start(end_mwh, FROM_DAY_BEFORE)
     except InputError as error:
-        return Start(None, f"{FROM_SETTING}, as the day before cannot be read: {in_one_line(str(error))}")
-    return None if end_mwh is None else Start(end_mwh, FROM_DAY_BEFORE)
+        fault = str(error)
+    return Start(None, f"{FROM_SETTING}, as the day before cannot be read: {in_one_line(fault)}")
+
+
+def _best_start(settings: Settings, record: Record, *others: Start | None) -> Start:
+    """Return the first that is known of a stated level, the end of the day before, and some others."""
+    record = record if record.before else record.with_surroundings()
+    if record.expected_soc_mwh is not None:
+        return Start(record.expected_soc_mwh, STATED_LEVEL)
+    before = _from_day_before(settings, record)
+    return next((each for each in (before, *others) if each and each.soc_mwh is not None), before)
 
 
 def start_for_bid(settings: Settings, record: Record, gate: str, given_mwh: float | None) -> Start:
     """Return the SoC at the day's start that a new bid plans from."""
     if given_mwh is not None:
         return Start(given_mwh, GIVEN)
-    if record.expected_soc_mwh is not None:
-        return Start(record.expected_soc_mwh, STATED_LEVEL)
     earlier = (bid for name, bid in record.bids.items() if GATE_HOURS[name] < GATE_HOURS[gate])
-    return _from_day_before(settings, record.day) or _given_start(earlier) or Start()
+    return _best_start(settings, record, _given_start(earlier))
 
 
 def start_on_record(settings: Settings, record: Record) -> Start:
     """Return the SoC at the day's start that follows from its record, when no new bid is made."""
-    if record.expected_soc_mwh is not None:
-        return Start(record.expected_soc_mwh, STATED_LEVEL)
-    return _given_start(record.bids.values()) or _from_day_before(settings, record.day) or _planned_start(record)
+    return _best_start(settings, record, _given_start(record.bids.values()), _planned_start(record))

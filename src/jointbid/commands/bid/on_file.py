@@ -8,14 +8,14 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 
-from jointbid.bidding.bid import FROM_SETTING, FileLimit
+from jointbid.bidding.bid import FROM_SETTING, FailedRacks, FileLimit
 from jointbid.bidding.journal import Journal
 from jointbid.bidding.record import Record, Sources
 from jointbid.bidding.standing import as_array
+from jointbid.bidding.told_limits import failed_racks, grid_limits, lost_mwh
 from jointbid.commands.bid.day_limits import day_limits, quarters_of
 from jointbid.commands.bid.midnight import start_for_bid, start_on_record
 from jointbid.core.arrays import Floats
-from jointbid.core.days import DAY
 from jointbid.core.errors import InputError
 from jointbid.gates.clear import Results
 from jointbid.inputs.inventory import take_inventory
@@ -48,6 +48,10 @@ class DayOnFile:
     def day(self) -> date:
         return self.record.day
 
+    @property
+    def failed_racks(self) -> list[FailedRacks]:
+        return failed_racks(self.record.told_limits, self.day)
+
     def held_before(self, gate: str) -> tuple[Position, Sources]:
         """Return what a new bid builds on, and how that is known. Only IDA1's gate can come after a later trade."""
         markets = [*markets_before(gate), *(LATER_MARKETS if gate == IDA1 else ())]
@@ -60,22 +64,20 @@ class DayOnFile:
         return replace(self, site=site, soc_source=start.source)
 
 
-def _outages(record: Record) -> list[FileLimit]:
-    """Return the limits that live trading has heard of. A fault of the day before is named with the SoC's source."""
-    limits = record.journal.limits_on(record.day) if record.journal else []
-    with suppress(InputError):
-        limits += Journal.read(record.day - DAY, with_levels=False).limits_on(record.day)
-    return limits
-
-
 def read_day(
-    settings: Settings, day: date, limits: list[FileLimit] | None = None, journal: Journal | None = None
+    settings: Settings,
+    day: date,
+    limits: list[FileLimit] | None = None,
+    journal: Journal | None = None,
+    journal_before: Journal | None = None,
 ) -> DayOnFile:
-    """Read a day from the project in the working directory. `limits` and `journal` stand in for their files."""
-    limits, record = day_limits(settings, day) if limits is None else limits, Record.read(day, journal)
-    limits = limits + [each for each in _outages(record) if each not in limits]
+    """Read a day from the project in the working directory. `limits` and the journals stand in for their files."""
+    limits = day_limits(settings, day) if limits is None else limits
+    record = Record.read(day, journal).with_surroundings(journal_before)
+    limits = limits + [each for each in grid_limits(record.told_limits, day) if each not in limits]
     start, site = start_on_record(settings, record), recorded_site(settings, record, as_array(limits, day))
-    site = replace(site, given_soc_mwh=start.soc_mwh, measured=record.measured)
+    missing_mwh = lost_mwh(failed_racks(record.told_limits, day), day, settings.capacity_mwh)
+    site = replace(site, given_soc_mwh=start.soc_mwh, measured=record.measured, lost_mwh=missing_mwh)
     return DayOnFile(settings, record, site, PublishedResults(settings, day), limits, start.source)
 
 

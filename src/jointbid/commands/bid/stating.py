@@ -14,6 +14,7 @@ from jointbid.bidding import ledger
 from jointbid.bidding.record import Record
 from jointbid.commands.bid.midnight import require_soc, start_on_record
 from jointbid.commands.bid.on_file import recorded_site
+from jointbid.core.days import DAY
 from jointbid.core.errors import InputError
 from jointbid.inputs.readers.fills import Fills, read_priced_fills
 from jointbid.markets import clock
@@ -91,16 +92,17 @@ def parse_fills(settings: Settings, day: date, stated: GivenFills) -> dict[str, 
     return fills
 
 
-def _time_of(day: date, at: str) -> datetime:
+def time_of(day: date, at: str, name: str = "--at") -> datetime:
+    """Return a German time of day on a day. `name` is the option that gave it."""
     if not (found := re.fullmatch(r"([01]?\d|2[0-3])[:.]([0-5]\d)(\+0[12]:00)?", at.strip())):
-        raise InputError(f"--at: {at!r} is not a German time of day such as 14:30.")
+        raise InputError(f"{name}: {at!r} is not a German time of day such as 14:30.")
     hour, minute = int(found[1]), int(found[2])
     starts = [each for each in quarter_edges(day)[:-1] if (each.hour, each.minute) == (hour, minute // 15 * 15)]
     starts = [each for each in starts if each.isoformat().endswith(found[3] or "")]
     if len(starts) > 1:
-        raise InputError(f"--at: {day} has {at} twice. Type {at}+02:00 for the first, or {at}+01:00 for the second.")
+        raise InputError(f"{name}: {day} has {at} twice. Type {at}+02:00 for the first, or {at}+01:00 for the second.")
     if not starts:
-        raise InputError(f"--at: {day} has no {at}.")
+        raise InputError(f"{name}: {day} has no {at}.")
     return starts[0].replace(minute=minute)
 
 
@@ -108,11 +110,13 @@ def parse_level(settings: Settings, day: date, soc_mwh: float | None, at: str | 
     """Return a stated SoC. Without a time it is that of now, or for any day but today the level at the day's start."""
     if soc_mwh is None:
         if at is not None:
-            raise InputError("--at: it says when the SoC was measured, so it needs --soc.")
+            raise InputError(
+                "--at: it says when the SoC was measured or a call began, so it needs --soc or --activation."
+            )
         return None
     require_soc(settings, soc_mwh)
     now, edges = clock.now().astimezone(UTC), quarter_edges(day)
-    time = _time_of(day, at) if at is not None else now if now < edges[-1] else edges[0]
+    time = time_of(day, at) if at is not None else now if now < edges[-1] else edges[0]
     return ledger.Level(delivery_date=day, time_utc=time.astimezone(UTC), soc_mwh=soc_mwh, stated_utc=now)
 
 
@@ -132,8 +136,11 @@ def state(
         name: each._asdict() for name, each in fills.items()
     }
     with chdir(project), ledger.locked():
-        _require_room(settings, Record.read(day), awards)
+        record = Record.read(day).with_surroundings()
+        _require_room(settings, record, awards)
         for market, own in facts.items():
             ledger.state(ledger.Statement.model_validate(common | own | {"market": market}))
         if level:
-            ledger.state_level(level)
+            newest = record.before and record.before.newest_measurement
+            follows = min(newest.time_utc, level.stated_utc) if newest else quarter_edges(day - DAY)[0].astimezone(UTC)
+            ledger.state_level(level.model_copy(update={"follows_utc": follows}))

@@ -1,0 +1,68 @@
+"""The calls of aFRR that are on record, as the site takes them."""
+
+from array import array
+from bisect import bisect_right
+from collections.abc import Iterable
+from datetime import date
+
+import numpy as np
+
+from jointbid.core.arrays import Floats
+from jointbid.core.errors import InputError
+from jointbid.markets.delivery import BLOCK_HOURS, QUARTER_S, quarter_blocks, quarter_edges
+from jointbid.site.calls import no_calls
+from jointbid.site.position import Position
+
+
+def require_call(afrr_mw: float, power_mw: float, name: str = "afrr_mw") -> None:
+    """Refuse a call that can only be in another unit. A meter may read a little above the rated power."""
+    if not abs(afrr_mw) <= 1.05 * power_mw:
+        raise InputError(f"{name}: {afrr_mw:g} MW are beyond the rated power of {power_mw:g} MW")
+
+
+class Activations:
+    """The power that one source has told, which holds from each of its times to the next. Times count from 1970."""
+
+    def __init__(self) -> None:
+        self.times_s, self.mw = array("d"), array("d")
+
+    def add(self, time_s: float, mw: float) -> None:
+        """Add the newest. It replaces the one before it, even if it is stamped a little earlier."""
+        self.times_s.append(max(time_s, self.times_s[-1]) if self.times_s else time_s)
+        self.mw.append(mw)
+
+    def rewind(self, time_s: float) -> None:
+        """Give this time to all that are stamped later."""
+        for place in range(bisect_right(self.times_s, time_s), len(self.times_s)):
+            self.times_s[place] = time_s
+
+    def since(self, time_s: float) -> Floats:
+        """Return the one that holds at a time and all after it, as [time or MW, activation]."""
+        first = max(bisect_right(self.times_s, time_s) - 1, 0)
+        return np.array([self.times_s[first:], self.mw[first:]])
+
+
+def _award_ends_s(day: date, awards_mw: Floats) -> Floats:
+    """Return for each quarter hour when a call that starts in it must end: with its award, or else with its block."""
+    blocks = np.array(quarter_blocks(day))
+    last = list(range(len(awards_mw)))
+    for block in reversed(last[:-1]):
+        if awards_mw[block] and awards_mw[block + 1]:
+            last[block] = last[block + 1]
+    return np.asarray(QUARTER_S * np.searchsorted(blocks, np.array(last)[blocks], "right"), float)
+
+
+def as_calls(sources: Iterable[Activations], day: date, position: Position, from_s: int) -> Floats:
+    """Return a day's calls from a time on. One of the day before goes on past midnight only if its award does."""
+    if not (sources := [each for each in sources if each.mw]):
+        return no_calls()
+    midnight_s = quarter_edges(day)[0].timestamp()
+    told = np.hstack([each.since(midnight_s + from_s) for each in sources])
+    times_s, mw = told[:, np.argsort(told[0], kind="stable")] - [[midnight_s], [0]]
+    quarters = (times_s // QUARTER_S).astype(int).clip(0, len(quarter_blocks(day)) - 1)
+    _, up_mw, down_mw = position.reserves_mw
+    ends_s = np.where(mw > 0, _award_ends_s(day, down_mw)[quarters], _award_ends_s(day, up_mw)[quarters])
+    is_carried = (times_s >= -3600 * BLOCK_HOURS) & (np.where(mw > 0, down_mw[0], up_mw[0]) > 0)
+    ends_s = np.minimum(np.where((times_s >= 0) | is_carried, ends_s, 0), np.append(times_s[1:], np.inf))
+    calls = np.column_stack([times_s.clip(from_s), ends_s, mw])
+    return np.asarray(calls[(mw != 0) & (calls[:, 0] < ends_s)])

@@ -1,0 +1,70 @@
+"""Files of JSON Lines that are only ever added to: a day's journal, and the project's notices."""
+
+import os
+from collections.abc import Iterator, Sequence
+from io import FileIO
+from pathlib import Path
+
+from jointbid.bidding.messages import Entry, parse_entry
+from jointbid.core.errors import InputError
+
+BLOCK_BYTES = 65_536
+SOC_ENTRY = b'{"type":"soc"'
+
+
+class EntryReader:
+    """Reads a file's entries, and each time after that those which have been added."""
+
+    def __init__(self, path: Path, with_levels: bool = True) -> None:
+        self._path, self._with_levels = path, with_levels
+        self._bytes = self._lines = 0
+
+    def read(self) -> Iterator[Entry]:
+        """Yield the new entries. A last line without its end was never answered, and so does not count."""
+        try:
+            with self._path.open("rb") as stream:
+                stream.seek(self._bytes)
+                for line in stream:
+                    if not line.endswith(b"\n"):
+                        return
+                    if self._with_levels or not line.startswith(SOC_ENTRY):
+                        yield self._parse(line)
+                    self._bytes, self._lines = self._bytes + len(line), self._lines + 1
+        except FileNotFoundError:
+            return
+        except OSError as error:
+            raise InputError(f"{self._path} cannot be read: {error.strerror}") from error
+
+    def _parse(self, line: bytes) -> Entry:
+        try:
+            return parse_entry(line)
+        except InputError as error:
+            raise InputError(f"{self._path}, line {self._lines + 1}: {error}. Restore the file.") from error
+
+
+def drop_torn_line(stream: FileIO) -> int:
+    """Cut off a last line without its end, which a crash has left. Returns the bytes that remain."""
+    end = stream.seek(0, os.SEEK_END)
+    while end:
+        start = stream.seek(max(end - BLOCK_BYTES, 0))
+        if (at := stream.read(end - start).rfind(b"\n")) >= 0:
+            return stream.truncate(start + at + 1)
+        end = start
+    return stream.truncate(0)
+
+
+def as_lines(entries: Sequence[Entry]) -> bytes:
+    return "".join(f"{entry.model_dump_json(exclude_none=True)}\n" for entry in entries).encode()
+
+
+def append_whole(stream: FileIO, size: int, data: bytes, waits_for_disk: bool = True) -> int:
+    """Add all of the data to a file of `size` bytes, or nothing. Returns the new size."""
+    try:
+        if stream.write(data) != len(data):
+            raise OSError(0, "the disk is full")
+        if waits_for_disk:
+            os.fsync(stream.fileno())
+    except OSError:
+        stream.truncate(size)
+        raise
+    return size + len(data)

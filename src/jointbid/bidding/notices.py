@@ -1,0 +1,47 @@
+"""The project's notices: what must reach every day that it concerns, whoever heard of it.
+
+They are the limits that any trader was told of, and the limits, calls of aFRR and pauses that a person has stated.
+"""
+
+from collections.abc import Sequence
+from datetime import date
+from io import FileIO
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from jointbid.bidding.entries import EntryReader, append_whole, as_lines, drop_torn_line
+from jointbid.bidding.ledger import BID_DIR
+from jointbid.bidding.messages import Entry, Switch
+from jointbid.core.errors import InputError
+
+NOTICES_PATH = BID_DIR / "notices.jsonl"
+LONGEST_WAIT_S = 5
+
+
+def read_notices() -> list[Entry]:
+    """Return those of the project in the working directory, oldest first."""
+    return list(EntryReader(NOTICES_PATH).read())
+
+
+def add_notices(project: Path, entries: Sequence[Entry]) -> None:
+    """Add some notices. They have a lock of their own, so that no bid holds a trader up."""
+    path = project / NOTICES_PATH
+    try:
+        path.parent.mkdir(exist_ok=True)
+        with FileLock(path.with_name(".notices.lock"), timeout=LONGEST_WAIT_S), FileIO(path, "a+") as stream:
+            append_whole(stream, drop_torn_line(stream), as_lines(entries))
+    except Timeout as error:
+        raise InputError(f"{path} cannot be written: another command has held it for {LONGEST_WAIT_S} s") from error
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}") from error
+
+
+def newest_switch(notices: Sequence[Entry], day: date, is_paused: bool) -> int:
+    """Return how many notices there are up to a person's newest pause, or resumption, of a day. It is 0 if none is."""
+    places = (
+        place
+        for place, each in enumerate(notices, start=1)
+        if isinstance(each, Switch) and each.is_paused == is_paused and each.day in (None, day)
+    )
+    return max(places, default=0)

@@ -1,0 +1,25 @@
+"""The live day's own accounts: what its orders have gained, and the cycles that are used."""
+
+import numpy as np
+
+from jointbid.bidding.standing import Standing
+from jointbid.site.inequalities import stored_mw
+
+
+def gain_eur(standing: Standing, usual_eur_per_mwh: float) -> float:
+    """Return the cash of our own orders after fees and wear, with the energy that they stored at its usual price."""
+    assert standing.record.journal
+    own, settings, battery = standing.record.journal.own, standing.settings, standing.site.battery
+    with_mw = standing.position.schedule_mw(standing.site.quarters)
+    without_mw = with_mw - own.bought_mw
+    worn_mwh = (np.abs(with_mw) - np.abs(without_mw)).sum() / 4
+    stored_mwh = (stored_mw(battery, with_mw) - stored_mw(battery, without_mw)).sum() / 4
+    costs_eur = settings.fee_eur_per_mwh * own.traded_mwh + battery.degradation_eur_per_mwh * worn_mwh
+    return float(own.cash_eur - costs_eur + usual_eur_per_mwh * stored_mwh)
+
+
+def cycles(standing: Standing, until_s: float = np.inf) -> float:
+    """Return the full cycles that the schedule has used by a time, or else by the day's end."""
+    schedule_mw = standing.position.schedule_mw(standing.site.quarters)
+    hours = (until_s / 900 - np.arange(len(schedule_mw))).clip(0, 1) / 4
+    return float(np.abs(schedule_mw) @ hours / (2 * standing.settings.capacity_mwh))

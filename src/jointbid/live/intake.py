@@ -1,0 +1,96 @@
+"""Taking in every message but a book: the SoC, fills, limits, calls of aFRR and pauses."""
+
+from dataclasses import replace
+
+from jointbid.bidding import messages as m
+from jointbid.bidding.activations import require_call
+from jointbid.core.errors import InputError
+from jointbid.live import fills
+from jointbid.live.events import Event
+from jointbid.live.gauge import Gauge
+from jointbid.live.limit_news import judge_limit
+from jointbid.live.live_day import LiveDay, Tell
+from jointbid.live.ordering import held_mw
+
+
+class Intake:
+    """Each message is judged first, so that one which is refused changes nothing, not even the clock."""
+
+    def __init__(self, day: LiveDay, tell: Tell) -> None:
+        self._day, self._tell, self._gauge = day, tell, Gauge(day.settings)
+        self._most_mw = 2 * day.settings.power_mw  # One trade can turn a sale into a purchase
+
+    def take(self, message: m.Incoming) -> None:
+        day, notices_seen = self._day, len(self._day.standing.record.notices)
+        match message:
+            case m.Soc():
+                self._on_soc(self._gauge.within_capacity(message))
+            case m.Result():
+                self._on_fill(message, fills.judge_result(day.journal, message, self._most_mw, notices_seen))
+            case m.Trade():
+                self._on_fill(message, fills.judge_trade(day.journal, message, self._most_mw))
+            case m.Recall():
+                self._on_fill(message, fills.judge_recall(day.journal, message))
+            case m.Outage() | m.Withdrawal():
+                self._on_limit(message)
+            case m.Activation():
+                require_call(message.afrr_mw, day.settings.power_mw)
+                self._keep(message, message)
+                day.restart(day.standing)
+            case m.Pause():
+                self._keep(message, m.Paused(time_utc=message.time_utc, notices_seen=notices_seen))
+            case m.Resume():
+                self._keep(message, message)
+            case _:
+                day.hear(message)
+
+    def _keep(self, message: m.Incoming, entry: m.Entry) -> None:
+        self._day.hear(message)
+        self._day.keep(entry)
+
+    def _on_soc(self, level: m.Soc) -> None:
+        day = self._day
+        day.hear(level)
+        site, record = day.standing.site, day.standing.record
+        at_s, is_expected = record.seconds(level.time_utc), level.time_utc <= day.midnight
+        planned_mwh = site.initial_soc_mwh if is_expected else day.planner.soc_mwh_at(at_s)
+        lost_mwh = 0 if site.lost_mwh is None else site.lost_mwh[min(max(at_s // 900, 0), site.quarters - 1)]
+        day.keep(entry := self._gauge.judge(level, record, planned_mwh, lost_mwh))
+        if isinstance(entry, m.Doubted):
+            return
+        if is_expected or day.planner.is_uneven or record.newest_measurement is not entry:
+            day.restart(day.standing)
+        else:
+            day.standing = day.standing.with_levels()
+            day.planner.measure(at_s, level.soc_mwh if entry.steady_mwh is None else entry.steady_mwh)
+
+    def _on_fill(self, message: m.Incoming, judged: fills.Judged) -> None:
+        day, entry = self._day, judged.entry
+        if entry:
+            order = day.journal.open_orders.get(entry.order) if isinstance(entry, m.Result) else None
+            self._keep(message, entry)
+            day.standing = day.standing.with_fills()
+            if order and isinstance(entry, m.Result):
+                period, _ = day.trust.place_of(order)
+                day.planner.settle(period, entry.filled_mw, held_mw(day.standing, period))
+                day.planner.book.hide_suspects(period, day.now_s)
+            # The SoC of a product that has begun was computed without this fill.
+            if not order or order.delivery_start_utc < day.now or day.planner.is_uneven:
+                day.restart(day.standing)
+        day.notes += judged.events
+
+    def _on_limit(self, message: m.Outage | m.Withdrawal) -> None:
+        day, record = self._day, self._day.standing.record
+        if not (entry := judge_limit(message, record, day.settings)):
+            return
+        self._keep(message, entry)
+        record = replace(record, notices=[*record.notices, entry])
+        day.restart(replace(day.standing, record=record).with_told_limits())
+        if isinstance(entry, m.Outage) and not message.id:
+            text = f"The limit has the id {entry.id}, by which it can be changed or withdrawn."
+            day.notes.append(Event("limit_named", "info", text, entry.start_utc, entry.end_utc, str(entry.id)))
+        try:
+            self._tell(entry)
+        except InputError as error:
+            text = f"The limit {entry.id} may not reach other days and bids, because {error}."
+            day.notes.append(Event("limit_not_shared", "critical", text, day.now, None, str(entry.id)))

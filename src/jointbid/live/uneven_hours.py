@@ -1,0 +1,66 @@
+"""Hourly products over quarter hours that differ, as after a trade in an auction, or beside a short outage.
+
+The solver knows only each hour's mean. Its bounds are moved so that whatever keeps them suits every quarter hour.
+"""
+
+import numpy as np
+
+from jointbid.core.arrays import Floats
+from jointbid.optimizers.curves import ASK, BID
+from jointbid.optimizers.rolling_steps import Day
+from jointbid.site.position import Position
+from jointbid.site.room import Room, added_range_mw, room, soc_path_mwh
+from jointbid.site.site_day import SiteDay
+
+NOISE_MW = 1e-8  # A position at its limit must not seem to be beyond it
+
+
+def is_uneven(site: SiteDay, position: Position, span: int) -> bool:
+    """Return whether the quarter hours of any product of `span` of them differ in their schedule or their limits."""
+    if span == 1:
+        return False
+    by_product = np.vstack([position.schedule_mw(site.quarters), site.connection_mw]).reshape(3, -1, span)
+    return bool(np.ptp(by_product, axis=2).any())
+
+
+def _fit_power(day: Day, left: Room, mean_mw: Floats, span: int) -> None:
+    least_mw, most_mw = added_range_mw(left, span)
+    day.products["charge_mw"] = (mean_mw + most_mw).clip(0) + NOISE_MW
+    day.products["discharge_mw"] = (-mean_mw - least_mw).clip(0) + NOISE_MW
+    day.worth.sides["most_mw"][:, ASK], day.worth.sides["most_mw"][:, BID] = mean_mw + most_mw, -mean_mw - least_mw
+
+
+def _raised_floors_mwh(planned_mwh: Floats, needed_mwh: Floats, path_mwh: Floats) -> Floats:
+    """Return floors at the hours' ends that leave room for the dips between them. A cap is a floor with another sign.
+
+    `path_mwh` is [hour, edge of its quarter hours]. Where a dip fits as it is, it is only kept from getting deeper.
+    """
+    dips_mwh = (np.linspace(path_mwh[:, 0], path_mwh[:, -1], path_mwh.shape[1], axis=1) - path_mwh).max(axis=1)
+    lacks_mwh = (needed_mwh - path_mwh[:, 1:-1].min(axis=1)).clip(0)
+    at_start, at_end = (
+        np.where(dips_mwh > 1e-9, np.minimum(needed_mwh + dips_mwh, path_mwh[:, edge] + lacks_mwh), -np.inf)
+        for edge in (0, -1)
+    )
+    return np.asarray(np.maximum.reduce([planned_mwh, at_end, np.append(at_start[1:], -np.inf)]))
+
+
+def _fit_soc(day: Day, site: SiteDay, left: Room, mean_mw: Floats, span: int) -> None:
+    ends_mwh = soc_path_mwh(site, left.schedule_mw).reshape(-1, span)
+    path_mwh = np.column_stack([np.append(site.initial_soc_mwh, ends_mwh[:-1, -1]), ends_mwh])
+    products = day.products
+    floors_mwh = _raised_floors_mwh(products["planned_min_mwh"], products["corridor_min_mwh"], path_mwh)
+    caps_mwh = -_raised_floors_mwh(-products["planned_max_mwh"], -products["corridor_max_mwh"], -path_mwh)
+    middle_mwh = ((floors_mwh + caps_mwh) / 2).clip(products["planned_min_mwh"], products["planned_max_mwh"])
+    # Quarter hours that charge and discharge in turn lose more than their mean does.
+    ahead_mwh = soc_path_mwh(site.in_periods_of(span * site.period_s), mean_mw) - ends_mwh[:, -1]
+    products["planned_min_mwh"] = np.minimum(floors_mwh, middle_mwh) + ahead_mwh
+    products["planned_max_mwh"] = np.maximum(caps_mwh, middle_mwh) + ahead_mwh
+    day.limits["final_soc_mwh"] += ahead_mwh[-1]
+
+
+def fit_to_quarters(day: Day, site: SiteDay, position: Position, span: int) -> None:
+    """Move a day's bounds in place. `site` is by quarter hour. They hold until the position or the SoC changes."""
+    left = room(site, position)
+    mean_mw = left.schedule_mw.reshape(-1, span).mean(axis=1)
+    _fit_power(day, left, mean_mw, span)
+    _fit_soc(day, site, left, mean_mw, span)

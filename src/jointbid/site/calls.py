@@ -1,0 +1,43 @@
+"""Calls of aFRR, and what they do to the SoC.
+
+Calls are an array with a row for each, in order of time: its start and its end in seconds since midnight, and its MW.
+Absorbing is positive. A call that is still running ends, in such an array, where its award does.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from jointbid.core.arrays import Floats
+from jointbid.site.battery import Battery
+from jointbid.site.inequalities import stored_mw
+
+FROM_S, UNTIL_S, MW = range(3)
+
+
+def no_calls() -> Floats:
+    return np.zeros((0, 3))
+
+
+def called_mwh(battery: Battery, calls: Floats, from_s: float, until_s: Any) -> Any:
+    """Return what calls store between a time and one or many others."""
+    if not len(calls):
+        return 0.0
+    own_mwh = stored_mw(battery, calls[:, MW]) * (calls[:, UNTIL_S] - calls[:, FROM_S]) / 3600
+    times_s, totals_mwh = calls[:, :MW].ravel(), np.column_stack([own_mwh.cumsum() - own_mwh, own_mwh.cumsum()]).ravel()
+    return np.interp(until_s, times_s, totals_mwh) - np.interp(from_s, times_s, totals_mwh)
+
+
+def expected_until_s(now_s: int, product_s: int, gate_lead_s: int) -> int:
+    """Return until when a running call is expected to go on, which is the end of the next product that is open.
+
+    Whatever it does until then, no later product could answer in time.
+    """
+    return ((now_s + gate_lead_s) // product_s + 2) * product_s
+
+
+def cut_at(calls: Floats, until_s: int) -> Floats:
+    """Return the calls as they would be if nothing were called after a time."""
+    calls = calls[calls[:, FROM_S] < until_s]
+    calls[:, UNTIL_S] = np.minimum(calls[:, UNTIL_S], until_s)
+    return calls
