@@ -4,12 +4,13 @@ Usage: python -m benchmarks.live [MESSAGES]
 """
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 from pathlib import Path
@@ -18,10 +19,11 @@ from typing import Any
 import numpy as np
 
 import jointbid
-from benchmarks.measuring import show
+from benchmarks.measuring import TODAY, Version, both_versions, show
 
 DAY, MIDNIGHT = "2025-06-11", datetime(2025, 6, 10, 22, tzinfo=UTC)
-MILP_MESSAGES = 40
+MILP_MESSAGES, OPENING_S = 40, -5 * 3600
+LIVE_BASELINE = "3d4b981"  # Release 0.5, the first that trades live
 
 
 def _stamp(seconds: float) -> str:
@@ -79,16 +81,17 @@ class Gateway:
 
 
 @contextmanager
-def trading(solver: str) -> Iterator[tuple[Gateway, float]]:
+def trading(solver: str, version: Version = TODAY) -> Iterator[tuple[Gateway, float]]:
     """Give a gateway whose trader has seen every product, and the seconds that this took to give its first answer."""
     with tempfile.TemporaryDirectory() as folder:
         project = jointbid.Project.create(folder, capacity_mwh=20, solver=solver, afrr=True, corridor_margin_mwh="auto")
         project.day(DAY, awarded={"fcr": "4-4-0-0-4-4", "afrr_down": "2-2-0-0-0-0"})
         command: list[Any] = [Path(sys.executable).with_name("jointbid"), "trade", folder, "--day", DAY]
         started, pipe = time.perf_counter(), subprocess.PIPE
-        with subprocess.Popen(command, bufsize=-1, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL) as process:
+        streams: dict[str, Any] = {"stdin": pipe, "stdout": pipe, "stderr": subprocess.DEVNULL}
+        with subprocess.Popen(command, bufsize=-1, env=os.environ | version.environment, **streams) as process:
             process.stdin = process.stdin.detach()  # type: ignore[union-attr]  # Without a buffer
-            (gateway := Gateway(process)).show_books(-5 * 3600, list(range(96)))
+            (gateway := Gateway(process)).show_books(OPENING_S, list(range(96)))
             ready_s = time.perf_counter() - started
             gateway.times_ms = {kind: [] for kind in gateway.times_ms}
             yield gateway, ready_s
@@ -98,12 +101,30 @@ def _books_ms(gateway: Gateway) -> list[float]:
     return gateway.times_ms["book"] + gateway.times_ms["ordering book"]
 
 
+def _whole_day(count: int, versions: Sequence[Version]) -> list[tuple[Gateway, float, list[float]]]:
+    """Play a day to each version, in turns of a hundredth because a machine's speed drifts.
+
+    Returns each one's gateway, its seconds to the first answer, and its memory after each turn.
+    """
+    with ExitStack() as stack:
+        played = [(*stack.enter_context(trading("fast", version)), list[float]()) for version in versions]
+        for first_s, last_s in pairwise(np.linspace(OPENING_S, 23 * 3600, 101)):
+            for gateway, _, memories_mb in played:
+                gateway.play(first_s, last_s, count // 100)
+                memories_mb.append(gateway.memory_mb)
+    return played
+
+
+def _by_kind(gateway: Gateway) -> dict[str, list[float]]:
+    return {"every message": [ms for times_ms in gateway.times_ms.values() for ms in times_ms], **gateway.times_ms}
+
+
 def measure(count: int = 100_000) -> None:
     print("Live trading, from a line in to a line out. The books are made up.")
-    opening_s, medians_ms = -5 * 3600, {}
+    medians_ms = {}
     for solver in ("fast", "milp"):  # The first also compiles what is not compiled yet
         with trading(solver) as (gateway, _):
-            gateway.play(opening_s, opening_s + MILP_MESSAGES, MILP_MESSAGES)
+            gateway.play(OPENING_S, OPENING_S + MILP_MESSAGES, MILP_MESSAGES)
             medians_ms[solver] = float(np.median(_books_ms(gateway)))
     show("One product changes while all 96 are open, median", medians_ms["fast"], "ms")
     show(
@@ -112,17 +133,20 @@ def measure(count: int = 100_000) -> None:
         f"ms, {medians_ms['milp'] / medians_ms['fast']:.0f} times as long",
     )
 
-    with trading("fast") as (gateway, ready_s):
-        show("From the start to the first answer", ready_s, "s")
-        edges_s, memories_mb = np.linspace(opening_s, 23 * 3600, 11), []
-        for first_s, last_s in pairwise(edges_s):
-            gateway.play(first_s, last_s, count // 10)
-            memories_mb.append(gateway.memory_mb)
-    everything_ms = [ms for times_ms in gateway.times_ms.values() for ms in times_ms]
-    for kind, times_ms in {"every message": everything_ms, **gateway.times_ms}.items():
+    with tempfile.TemporaryDirectory() as scratch:
+        baseline = both_versions(Path(scratch), LIVE_BASELINE)[0]
+        (before, _, before_mb), (gateway, ready_s, memories_mb) = _whole_day(count, [baseline, TODAY])
+    show("From the start to the first answer", ready_s, "s")
+    for kind, times_ms in _by_kind(gateway).items():
         median_ms, slow_ms = np.percentile(times_ms, [50, 99])
-        show(f"A whole day, {kind} ({len(times_ms):,}), median", median_ms, f"ms, 99th percentile {slow_ms:.2f} ms")
-    show("Memory after a tenth of the day", memories_mb[0], f"MB, and {memories_mb[-1]:.0f} MB at its end")
+        ratio = f"{median_ms / np.median(_by_kind(before)[kind]):.2f} times {LIVE_BASELINE}'s"
+        show(
+            f"A whole day, {kind} ({len(times_ms):,}), median",
+            median_ms,
+            f"ms, {ratio}, 99th percentile {slow_ms:.2f} ms",
+        )
+    show("Memory after a tenth of the day", memories_mb[9], f"MB, and {memories_mb[-1]:.0f} MB at its end")
+    show(f"The same for {LIVE_BASELINE}", before_mb[9], f"MB, and {before_mb[-1]:.0f} MB at its end")
 
 
 if __name__ == "__main__":

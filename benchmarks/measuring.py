@@ -58,13 +58,13 @@ class Version(NamedTuple):
 TODAY = Version("today", {})
 
 
-def both_versions(scratch: Path) -> tuple[Version, Version]:
+def both_versions(scratch: Path, baseline: str = BASELINE) -> tuple[Version, Version]:
     """The baseline comes from git's history. Each version gets an empty cache of compiled kernels."""
     source = scratch / "baseline"
     source.mkdir(parents=True, exist_ok=True)
-    archive = subprocess.run(["git", "archive", BASELINE], cwd=Path(__file__).parents[1], capture_output=True)
+    archive = subprocess.run(["git", "archive", baseline], cwd=Path(__file__).parents[1], capture_output=True)
     if archive.returncode:
-        raise SystemExit(f"The baseline needs a clone with commit {BASELINE}.")
+        raise SystemExit(f"The baseline needs a clone with commit {baseline}.")
     subprocess.run(["tar", "-x", "-C", source], input=archive.stdout, check=True)
     return (
         Version("baseline", {"PYTHONPATH": str(source / "src"), "NUMBA_CACHE_DIR": str(scratch / "kernels-baseline")}),

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 from jointbid.optimizers.compiled import Integers, kernel
 from jointbid.optimizers.curves import ASK, BID, PackedProblem, stored_mwh, trade_cost_eur
-from jointbid.optimizers.ramp_path import held_has_path
+from jointbid.optimizers.ramp_miss import ramp_miss_mw
 from jointbid.optimizers.rounding import mends_power
-from jointbid.optimizers.worth import USUAL_STEP, Worth, sign_of, step_at, step_eur_per_mwh
+from jointbid.optimizers.worth import USUAL_STEP, Worth, sign_of, step_at, step_eur_per_mwh, top_step_for
 
 REASONS = ("none", "profit", "level", "breach")
 NONE, PROFIT, LEVEL, BREACH = range(len(REASONS))
+NOISE_MW = 1e-7
 
 
 class Misses(NamedTuple):
@@ -70,15 +71,16 @@ def _deal(problem: PackedProblem, trade_lots: Integers, lot_mw: float, closing_e
 
 @kernel
 def _urgency(problem: PackedProblem, worth: Worth, side: int) -> int:
-    """The step of the first period by whose end the schedule must have been mended on a side."""
-    terms, sign = problem.terms[0], sign_of(side)
+    """The highest step that any breach of the schedule has reached on a side."""
+    terms, rules, sign, step = problem.terms[0], worth.rules[0], sign_of(side), USUAL_STEP
     level_mwh = sign * terms.initial_soc_mwh
     for t in range(terms.first, len(problem.periods)):
         level_mwh += sign * stored_mwh(terms, problem.periods[t].position_mw)
         level_mwh = min(level_mwh, -worth.sides[t, 1 - side].bound_mwh)
-        if worth.sides[t, side].viable_mwh - level_mwh > worth.rules[0].lot_mwh:
-            return step_at(terms, worth.rules[0], t)
-    return USUAL_STEP
+        top_step = top_step_for(rules, worth.sides[t, side].viable_mwh - level_mwh)
+        if top_step > step:
+            step = max(step, min(step_at(terms, rules, t), top_step))
+    return step
 
 
 @kernel
@@ -99,14 +101,26 @@ def _level_eur(worth: Worth, gap_mwh: float) -> float:
 
 
 @kernel
+def more_ramp_miss_mw(problem: PackedProblem, worth: Worth, trade_lots: Integers, lot_mw: float) -> float:
+    """What some trades add to the schedule's miss of the ramp limit, if there is one."""
+    if not problem.terms[0].ramp_mw:
+        return 0.0
+    held_mw = ramp_miss_mw(problem, trade_lots, 0.0, worth.ramp_misses_mw[0])
+    return ramp_miss_mw(problem, trade_lots, lot_mw, worth.ramp_misses_mw[1]) - held_mw
+
+
+@kernel
 def reason_for(
     problem: PackedProblem, worth: Worth, trade_lots: Integers, lot_mw: float, closing_eur_per_mwh: float
 ) -> int:
     """Return the weightiest reason for some trades. A miss that only rounding has left names them last."""
+    ramp_mw = more_ramp_miss_mw(problem, worth, trade_lots, lot_mw)
+    if ramp_mw > NOISE_MW:
+        return NONE
     if mends_power(problem, trade_lots):
         return BREACH
     terms, rules, deal = problem.terms[0], worth.rules[0], _deal(problem, trade_lots, lot_mw, closing_eur_per_mwh)
-    if not held_has_path(problem) and _is_within_steps(problem, worth, deal, step_at(terms, rules, deal.first)):
+    if ramp_mw < -lot_mw / 100 and _is_within_steps(problem, worth, deal, step_at(terms, rules, deal.first)):
         return BREACH
     held, after = _misses(problem, worth, trade_lots, 0.0), _misses(problem, worth, trade_lots, lot_mw)
     is_mending = after.total_mwh < held.total_mwh - 1e-6 and _is_within_steps(problem, worth, deal, USUAL_STEP)

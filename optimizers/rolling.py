@@ -11,6 +11,7 @@ from jointbid.optimizers.curves import ASK, BID
 from jointbid.optimizers.impact import RUNGS
 from jointbid.optimizers.intrinsic_fast import Workspace, workspace_for
 from jointbid.optimizers.market import Market, empty_book
+from jointbid.optimizers.pinning import pin_where_ramp_worsens
 from jointbid.optimizers.posing import unquoted_problem
 from jointbid.optimizers.rolling_steps import (
     DAY_OVER,
@@ -32,6 +33,8 @@ from jointbid.site.inequalities import ramped_share
 from jointbid.site.position import Position
 from jointbid.site.room import Room, room
 from jointbid.site.site_day import SiteDay
+
+MOST_PINNINGS = 8  # After so many, the order rules drop a plan that still worsens the ramp
 
 
 @dataclass(frozen=True)
@@ -231,6 +234,11 @@ def _close_books(market: Market, day: Day, site: SiteDay, solvers: Solvers, auct
 def trade_by_other_solver(market: Market, day: Day, work: Workspace, solvers: Solvers) -> None:
     """Solve a problem that the compiled steps have left, and trade."""
     solvers.finish(day.problem, work)
+    if day.worth.rules["are_on"][0] and day.problem.terms["ramp_mw"][0]:
+        for _ in range(MOST_PINNINGS):
+            if not pin_where_ramp_worsens(day, work.positions_mw):
+                break
+            solvers.finish(day.problem, work)
     trade_towards(market, day, work.positions_mw)
 
 

@@ -22,6 +22,7 @@ from jointbid.optimizers.recovery import loosen_soc_limits, loosen_to_feasible
 # highest. The last step is for what the next product alone can mend.
 STEP_HOURS, STEP_SHARES = (np.inf, 4.0, 2.0, 1.0, 0.0), (0.0, 0.05, 0.15, 0.4, 1.0)
 USUAL_STEP, LAST_HOUR_STEP, LAST_STEP = 0, 3, 4
+SLIGHT_STEP = 2  # The highest for a breach of less than a lot, which rounding alone can leave
 
 # The day may end up to `level_below_mwh` under its level, or `level_above_mwh` over it, without a trade for that.
 # `expected_mwh` is what a call of aFRR is still expected to store. `lot_mwh` is what rounding can leave.
@@ -42,6 +43,7 @@ class Worth(NamedTuple):
 
     rules: Records  # One row
     sides: Records  # [period, side]
+    ramp_misses_mw: Floats  # [as held or after the trades, period]
 
 
 def no_rules(periods: int = 0) -> Worth:
@@ -49,7 +51,7 @@ def no_rules(periods: int = 0) -> Worth:
     rules, sides = np.zeros(1, RULES), np.zeros((periods, 2), SIDE)
     rules["most_price_eur_per_mwh"] = rules["most_order_mw"] = sides["most_mw"] = np.inf
     rules["top_step"] = LAST_STEP
-    return Worth(rules.view(np.recarray), sides.view(np.recarray))
+    return Worth(rules.view(np.recarray), sides.view(np.recarray), np.zeros((2, periods)))
 
 
 NO_RULES = no_rules()  # No kernel writes to rules that are off, so all days can share them
@@ -82,6 +84,14 @@ def step_at(terms: Record, rules: Record, t: int) -> int:
     while step < rules.top_step and t < _step_end(terms, step + 1):
         step += 1
     return step
+
+
+@kernel
+def top_step_for(rules: Record, lack_mwh: float) -> int:
+    """The highest step that a breach of this size can reach."""
+    if lack_mwh > rules.lot_mwh:
+        return LAST_STEP
+    return SLIGHT_STEP if lack_mwh > 1e-6 else USUAL_STEP
 
 
 @kernel
@@ -134,7 +144,7 @@ def _pay_more(problem: PackedProblem, worth: Worth, side: int, step: int, closin
         ceiling_mwh = -worth.sides[t, 1 - side].bound_mwh
         level_mwh = min(level_mwh + worth.sides[t, side].reach_mwh, ceiling_mwh)
         wanted_mwh = min(worth.sides[t, side].viable_mwh, ceiling_mwh)
-        if wanted_mwh - level_mwh > rules.lot_mwh:
+        if step <= top_step_for(rules, wanted_mwh - level_mwh):
             for earlier in range(t, terms.first - 1, -1):
                 own = worth.sides[earlier, side]
                 on_offer_mwh = _reach_mwh(problem, earlier, side, most_eur_per_mwh, closing_eur_per_mwh) - own.reach_mwh

@@ -97,6 +97,29 @@ def test_an_operators_project_gives_the_same_results_and_bids_with_or_without_an
     assert_bids_as_it_did(study)
 
 
+@pytest.mark.parametrize("upgrades", [False, True])
+def test_a_project_of_0_5_gives_the_same_results_and_goes_on_from_its_journal(tmp_path, upgrades):
+    study, day = Study.of_release("0.5", tmp_path), LAST + DAY
+    old, then = marts(study), json.loads((tmp_path / "status.json").read_text())
+    with jointbid.Project(tmp_path).trader(day) as trader:
+        now = trader.answer({"type": "status", "time_utc": f"{day}T07:00:00Z"})
+        assert [each.pop("id") for each in now["limits_by_file"]] == [f"{day}-limit-1"]
+        assert {name: now[name] for name in then} == then
+        (order,) = now["open_orders"]
+        fill = {"order": order["id"], "filled_mw": order["quantity_mw"], "price_eur_per_mwh": 200}
+        assert trader.answer({"type": "result", "time_utc": f"{day}T07:00:01Z", **fill})["alerts"] == []
+    assert jointbid.Project(tmp_path).day(day + DAY).limits_by_file
+    assert not jointbid.Project(tmp_path).day(day + DAY, withdraw=f"{day}-limit-1").limits_by_file
+
+    if not upgrades:
+        (tmp_path / AUDITS).write_text((tmp_path / AUDITS).read_text() + "\n")
+    study.run()
+    del old["bid_results"]  # The release traded after its last run
+    old["study"] = old["study"].drop(columns="refreshed_utc")
+    assert_same_values(study, old)
+    assert_bids_as_it_did(study)
+
+
 def test_a_project_of_0_2_upgrades_bids_from_files_cut_at_the_gate_and_then_catches_up(request, tmp_path):
     study = Study.of_release("0.2", tmp_path)
     old, config = marts(study), (tmp_path / "config.yaml").read_text()

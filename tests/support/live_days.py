@@ -54,3 +54,41 @@ def ordered(reply):
         start: (each["quantity_mw"], each["limit_eur_per_mwh"])
         for start, each in zip(starts, reply["orders"], strict=True)
     }
+
+
+def flat(hours, starts=range(18, 22)):
+    """A book on which no spread can be earned."""
+    return book(hours, dict.fromkeys(starts, ([[95, 10]], [[105, 10]])))
+
+
+def codes(reply, state="raised"):
+    """The codes of a reply's events. Most tests tell no SoC, so the reminder of that is left out."""
+    return [each["code"] for each in reply["events"] if each["state"] == state and each["code"] != "soc_missing"]
+
+
+class Gateway:
+    """It fills every order at its limit, unless `fills` refuses it, and adds up what that comes to."""
+
+    def __init__(self, trader, fills=lambda order: True):
+        self.trader, self.fills = trader, fills
+        self.orders, self.replies, self.cash_eur, self.bought_mwh = [], [], 0, 0
+
+    def send(self, sent):
+        self.replies.append(reply := self.trader.answer(sent))
+        assert reply["type"] != "error", reply
+        for order in reply.get("orders", ()):
+            self.orders.append(order)
+            mw = order["quantity_mw"] * self.fills(order)
+            self.bought_mwh += mw * order["minutes"] / 60
+            self.cash_eur -= mw * order["minutes"] / 60 * order["limit_eur_per_mwh"]
+            filled = {"order": order["id"], "filled_mw": mw, "price_eur_per_mwh": order["limit_eur_per_mwh"]}
+            self.send({"type": "result", "time_utc": sent["time_utc"], **filled})
+        return reply
+
+    @property
+    def raised(self):
+        return [code for reply in self.replies for code in codes(reply)]
+
+    @property
+    def alerts(self):
+        return " ".join(dict.fromkeys(text for reply in self.replies for text in reply["alerts"]))

@@ -21,6 +21,7 @@ from jointbid.core.errors import InputError
 from jointbid.core.wording import simulated_notice
 from jointbid.gates.backtest import site_for, trade_auctions, trade_energy
 from jointbid.live.counterparty import Counterparty
+from jointbid.live.planner import with_order_rules
 from jointbid.live.trader import Reply, Trader
 from jointbid.markets.delivery import BLOCKS, QUARTER_S, quarter_edges
 from jointbid.markets.gates import GATE_OF
@@ -39,6 +40,7 @@ from jointbid.site.position import Position
 from jointbid.site.site_day import SiteDay
 
 SAME_IN_A_TRADE = ["time_s", "period", "order_id", "price_eur_per_mwh", "quantity_mw"]
+LIMIT_OF_EVENT = {"order_rate": "max_orders_per_minute", "loss_limit": "max_live_loss_eur"}
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,7 @@ class Replay:
     trades: pd.DataFrame  # A row for each order of the book that was matched. A purchase is positive
     summary: str
     is_as_backtest: bool  # Whether the backtest, from the same position, makes the very same trades
+    limits_reached: tuple[str, ...] = ()  # The settings of a desk's limits that held orders back
 
 
 @contextmanager
@@ -112,9 +115,18 @@ def _as_frame(trades: Records, market: Market, day: date, simulated_inputs: str)
 
 
 def play(
-    settings: Settings, day: date, site: SiteDay, position: Position, market: Market, keep: Callable[[str], object]
+    settings: Settings,
+    day: date,
+    site: SiteDay,
+    position: Position,
+    market: Market,
+    keep: Callable[[str], object],
+    hear: Callable[[Reply], object] = lambda reply: None,
 ) -> Records:
-    """Return the trades that a live trader makes against a stored market. `keep` gets each message, as a line."""
+    """Return the trades that a live trader makes against a stored market.
+
+    `keep` gets each message, as a line, and `hear` each reply.
+    """
     limits_mw = site.limits_mw.repeat(site.period_s // QUARTER_S, axis=1)
     by_quarter = SiteDay.of(day, site.battery, site.rules, limits_mw, site.learnt_margin_mwh_per_mw)
     exact = settings.model_copy(update={"soc_noise_share": 0})  # The stored day's battery measures without noise
@@ -126,9 +138,24 @@ def play(
         keep(line := f"{json.dumps(message | label)}\n")
         if (reply := trader.answer(line))["type"] == "error":
             raise InputError(f"--replay: the stored day gave a message that is refused, in {reply['message']}")
+        hear(reply)
         return reply
 
     return Counterparty(day, site, position, market, settings.max_book_age_seconds).play(gateway)
+
+
+def _is_as_backtest(trades: Records, site: SiteDay, position: Position, market: Market) -> bool:
+    backtest = trade_energy(site, position, market).trades
+    own = backtest[backtest["market"] == IN_CONTINUOUS]
+    return bool(trades[SAME_IN_A_TRADE].tolist() == own[SAME_IN_A_TRADE].tolist())
+
+
+def _difference(settings: Settings, trades: Records, site: SiteDay, position: Position, market: Market) -> str:
+    """Say why a replay's trades are not the backtest's, if it is only for the order rules."""
+    ruled = replace(site, rules=with_order_rules(site.rules, settings))
+    if not settings.order_rules and _is_as_backtest(trades, ruled, position, market):
+        return "They differ from the backtest's, and would not with `order_rules: true`."
+    return "They differ from the backtest's. The manual says when they can."
 
 
 def replay_day(project: Path, day: date, policy: str | None = None, messages: Path | None = None) -> Replay:
@@ -140,16 +167,23 @@ def replay_day(project: Path, day: date, policy: str | None = None, messages: Pa
         (site, market), (position, whence) = _stored_day(context, settings, day), _held(context, settings, day, policy)
     site = site_for(site, max(position.fcr_mw, default=0))
     position = trade_auctions(site, position, market)
+    codes: set[str] = set()
     try:
         with (messages or Path(os.devnull)).open("w", encoding="utf-8") as stream:
-            trades = play(settings, day, site, position, market, stream.write)
+            trades = play(
+                settings,
+                day,
+                site,
+                position,
+                market,
+                stream.write,
+                lambda reply: codes.update(event["code"] for event in reply["events"]),
+            )
     except OSError as error:
         raise InputError(f"--messages: {messages} cannot be written: {error.strerror}") from error
 
-    backtest = trade_energy(site, position, market).trades
-    is_same = (
-        trades[SAME_IN_A_TRADE].tolist() == backtest[backtest["market"] == IN_CONTINUOUS][SAME_IN_A_TRADE].tolist()
-    )
+    is_same = _is_as_backtest(trades, site, position, market)
+    reached = tuple(setting for code, setting in LIMIT_OF_EVENT.items() if code in codes)
     frame = _as_frame(trades, market, day, settings.simulated_text)
     bought_mwh = frame["quantity_mw"] * frame["minutes"] / 60
     lines = [
@@ -157,9 +191,8 @@ def replay_day(project: Path, day: date, policy: str | None = None, messages: Pa
         f"{len(frame):,} trades bought {bought_mwh.clip(lower=0).sum():,.1f} MWh and sold "
         f"{(-bought_mwh).clip(lower=0).sum():,.1f} MWh. Sales less purchases are "
         f"{(-bought_mwh * frame['price_eur_per_mwh']).sum():,.2f} EUR, before fees and wear.",
-        "They are the backtest's trades."
-        if is_same
-        else "They differ from the backtest's. The manual says when they can.",
+        "They are the backtest's trades." if is_same else _difference(settings, trades, site, position, market),
+        *(f"Orders were held back by {setting}." for setting in reached),
     ]
     lines += [simulated_notice(settings.simulated_text)] * bool(settings.simulated_inputs)
-    return Replay(frame, "\n".join(lines), is_same)
+    return Replay(frame, "\n".join(lines), is_same, reached)

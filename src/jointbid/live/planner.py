@@ -19,6 +19,7 @@ from jointbid.optimizers.rolling import start_day, trade_by_other_solver
 from jointbid.optimizers.solvers import Solvers
 from jointbid.optimizers.worth import LAST_STEP, USUAL_STEP
 from jointbid.project.settings import Settings
+from jointbid.site.battery import TradingRules
 from jointbid.site.calls import MW, UNTIL_S, called_mwh, expected_until_s
 from jointbid.site.position import Position
 from jointbid.site.site_day import SiteDay
@@ -44,6 +45,11 @@ class Leeway(NamedTuple):
     may_hurry: bool = True
 
 
+def with_order_rules(rules: TradingRules, settings: Settings) -> TradingRules:
+    """Return the rules as live trading has them, whatever the backtest does."""
+    return replace(rules, order_rules=True, max_live_price_eur_per_mwh=settings.max_live_price_eur_per_mwh)
+
+
 class Planner:
     """Times are in seconds since midnight, and periods are the continuous market's products."""
 
@@ -51,9 +57,7 @@ class Planner:
         self._product_s, self._lead_s = 60 * settings.product_minutes, 60 * settings.gate_lead_minutes
         self._lot_mw, self._most_age_s = settings.lot_mw, settings.max_book_age_seconds
         self._most_order_mw = np.inf if settings.max_order_mw == "none" else settings.max_order_mw
-        self._trading_rules = replace(
-            site.rules, order_rules=True, max_live_price_eur_per_mwh=settings.max_live_price_eur_per_mwh
-        )
+        self._trading_rules = with_order_rules(site.rules, settings)
         blocks = site.in_periods_of(self._product_s).blocks
         self._market = open_market(blocks, self._product_s, self._lead_s, settings.book_depth, hurdle_spreads)
         self.book, self._solvers = ShownBook(self._market, settings.lot_mw), Solvers(site.rules)

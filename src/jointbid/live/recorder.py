@@ -56,26 +56,26 @@ class BookRecorder:
         try:
             folder.mkdir(parents=True, exist_ok=True)
             self._lock.acquire(blocking=False)
-            self._stream = FileIO(self.path, "a+")
-            self._size = drop_torn_line(self._stream)
-            self._last_s = self._last_snapshot_s()
+            self._stream, self._size = FileIO(self.path, "a+"), 0
+            self._last_s = self._resume()
         except Timeout as error:
             raise InputError(f"--record-books: another process is already recording {day} in {folder}.") from error
         except OSError as error:
             raise InputError(f"--record-books: {self.path} cannot be written: {error.strerror}") from error
 
-    def _last_snapshot_s(self) -> float:
-        """A restart goes on after it. Two snapshots of one time would be read as one book with all orders twice."""
-        if not self._size:
-            return -inf
+    def _resume(self) -> float:
+        """Return the time of the file's last snapshot. A second of that time would be read as more of its orders."""
         self._stream.seek(0)
-        is_ours = self._stream.read(len(HEADER)) == HEADER
-        self._stream.seek(max(self._size - BLOCK_BYTES, 0))
-        with suppress(ValueError, TypeError):
-            if is_ours:
+        if HEADER.startswith(self._stream.read(len(HEADER))):
+            self._size = drop_torn_line(self._stream)
+            if self._size <= len(HEADER):
+                return -inf
+            self._stream.seek(max(self._size - BLOCK_BYTES, 0))
+            with suppress(ValueError, TypeError):
                 stamp = self._stream.read().splitlines()[-1].partition(b",")[0].decode()
                 return (datetime.fromisoformat(stamp) - self._midnight).total_seconds()
-        self.close()
+        self._stream.close()
+        self._lock.release()
         raise InputError(f"--record-books: {self.path} is not a recording of jointbid's. Move it away.")
 
     def _rows(self, product: Product) -> Rows:

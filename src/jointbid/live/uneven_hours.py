@@ -33,14 +33,14 @@ def _fit_power(day: Day, left: Room, mean_mw: Floats, span: int) -> None:
 def _raised_floors_mwh(planned_mwh: Floats, needed_mwh: Floats, path_mwh: Floats) -> Floats:
     """Return floors at the hours' ends that leave room for the dips between them. A cap is a floor with another sign.
 
-    `path_mwh` is [hour, edge of its quarter hours]. Where a dip fits as it is, it is only kept from getting deeper.
+    `path_mwh` is [hour, edge of its quarter hours]. Where an end is too near the floor for that, the dip is kept
+    from getting deeper.
     """
     dips_mwh = (np.linspace(path_mwh[:, 0], path_mwh[:, -1], path_mwh.shape[1], axis=1) - path_mwh).max(axis=1)
     lacks_mwh = (needed_mwh - path_mwh[:, 1:-1].min(axis=1)).clip(0)
-    at_start, at_end = (
-        np.where(dips_mwh > 1e-9, np.minimum(needed_mwh + dips_mwh, path_mwh[:, edge] + lacks_mwh), -np.inf)
-        for edge in (0, -1)
-    )
+    ends_mwh = path_mwh[:, [0, -1]].T
+    floors_mwh = np.where(ends_mwh.min(axis=0) >= needed_mwh + dips_mwh, needed_mwh + dips_mwh, ends_mwh + lacks_mwh)
+    at_start, at_end = np.where(dips_mwh > 1e-9, floors_mwh, -np.inf)
     return np.asarray(np.maximum.reduce([planned_mwh, at_end, np.append(at_start[1:], -np.inf)]))
 
 

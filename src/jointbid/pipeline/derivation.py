@@ -60,6 +60,7 @@ def _recorded(settings: Settings) -> dict[str, Any]:
         *ONLY_FOR_BIDS,
         *ONLY_FOR_LIVE,
     }
+    idle -= {"max_live_price_eur_per_mwh"} if settings.order_rules else set()
     shown = settings.model_dump(mode="json", exclude=idle.union(FOR_INVESTMENT))
     usual = {name: Settings.model_fields[name].default for name in OPTIONAL}
     return {name: value for name, value in shown.items() if usual.get(name) != value} | {"rests_on": settings.rests_on}

@@ -96,10 +96,12 @@ class SiteDay:
         lost_mwh = np.zeros(BLOCKS)
         if self.lost_mwh is not None:
             np.maximum.at(lost_mwh, self.blocks, self.lost_mwh)
-        for block in np.flatnonzero(lost_mwh):
+        # Where two blocks meet, the SoC must suit both.
+        near_mwh = np.maximum.reduce([lost_mwh, np.append(lost_mwh[1:], 0), np.append(0, lost_mwh[:-1])])
+        for block in np.flatnonzero(near_mwh):
             offers_mw = np.arange(1, most_mw[block] + 1)
             margins_mwh = self.rules.corridor_margin_mwh + self.margin_mwh_per_mw * offers_mw
-            lowest_mwh, highest_mwh = corridor_mwh(self.battery, offers_mw, margins_mwh, lost_mwh=lost_mwh[block])
+            lowest_mwh, highest_mwh = corridor_mwh(self.battery, offers_mw, margins_mwh, lost_mwh=near_mwh[block])
             most_mw[block] = int(np.sum(lowest_mwh <= highest_mwh + SLACK))
         if self.given_soc_mwh is not None:
             lowest_mwh, highest_mwh = corridor_mwh(self.battery, np.arange(1, most_mw[0] + 1), lost_mwh=lost_mwh[0])

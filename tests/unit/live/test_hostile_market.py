@@ -5,12 +5,13 @@ import subprocess
 import sys
 import time
 from collections import Counter
-from contextlib import suppress
+from contextlib import closing, suppress
+from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
 import pytest
-from hostile_market import AWARDS, SETTINGS, HostileMarket
+from hostile_market import AWARDS, ETA, FLAT_EUR_PER_MWH, SETTINGS, SHORTFALL_EUR_PER_MWH, HostileMarket
 from live_days import DAY, plain_project
 
 
@@ -64,26 +65,63 @@ class OverPipes:
             self.process.communicate()
 
 
-def play(folder, kind, seed):
-    project = plain_project(folder, **SETTINGS, corridor_margin_mwh=0.3 * (seed % 2))
+def play(folder, kind, seed, settings=None, **character):
+    project = plain_project(folder, **SETTINGS, corridor_margin_mwh=0.3 * (seed % 2), **settings or {})
     project.day(DAY, awarded=AWARDS)
-    market = HostileMarket(seed, gateway := kind(project, seed))
-    try:
-        counts = market.play()
-    finally:
-        gateway.close()
+    with project.trader(DAY - timedelta(days=1)) as before, closing(kind(project, seed)) as gateway:
+        market = HostileMarket(seed, gateway, before, **character).play()
     np.testing.assert_allclose(
         [each.schedule_mw for each in project.day(DAY).quarter_hours], market.position_mw, atol=1e-6
     )
-    return Counter(counts)
+    return market
 
 
 @pytest.mark.slow
-def test_no_order_breaks_a_limit_and_every_breach_is_alerted_first(tmp_path):
-    counts = sum((play(tmp_path / str(seed), InProcess, seed) for seed in range(4)), Counter())
-    assert counts.keys() == {"orders", "breaches", "kills", "forced"}
+def test_no_order_breaks_a_limit_or_overpays_and_every_breach_is_alerted_first(tmp_path):
+    counts = sum((play(tmp_path / str(seed), InProcess, seed).counts for seed in range(4)), Counter())
+    troubles = {
+        "breaches",
+        "kills",
+        "forced",
+        "phantoms",
+        "afrr_called",
+        "backing_off",
+        "clock_set_back",
+        "soc_doubted",
+    }
+    assert troubles <= counts.keys()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(4, 7))
+def test_without_a_real_spread_a_day_loses_no_more_than_its_mending_was_worth(tmp_path, seed):
+    market = play(tmp_path, InProcess, seed, has_spreads=False)
+    worth_eur = (SHORTFALL_EUR_PER_MWH - FLAT_EUR_PER_MWH) * market.disturbed_mwh + market.urgent_eur
+    assert 0 < market.loss_eur <= worth_eur
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(7, 10))
+def test_lies_alone_cost_only_the_half_spreads_that_unmask_a_quote(tmp_path, seed):
+    """Each time, 5 MW are bought for at most 117 EUR/MWh and sold back for at least 83, with losses and wear."""
+    market = play(tmp_path, InProcess, seed, has_spreads=False, is_disturbed=False)
+    assert 0 < market.counts["phantoms"] < 60  # A dear bid was shown several hundred times
+    assert market.loss_eur <= market.counts["phantoms"] * 5 / 4 * (117 / ETA**2 - 83 + 2)
+    assert market.counts["urgent"] == 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(10, 13))
+def test_no_day_passes_its_limit_on_loss_by_more_than_one_decision_but_to_mend_a_breach(tmp_path, seed):
+    market = play(tmp_path, InProcess, seed, {"max_live_loss_eur": 60}, has_spreads=False)
+    entries = map(json.loads, (tmp_path / f"bids/live/{DAY}.jsonl").read_text().splitlines())
+    reasons = {order["id"]: order["reason"] for each in entries for order in each.get("orders", ())}
+    lost_before_eur = np.cumsum([0] + [each.loss_eur for each in market.decisions])
+    late = [each for each, eur in zip(market.decisions, lost_before_eur, strict=False) if eur > 60 + 15]
+    assert market.counts["loss_limit"] >= 1
+    assert {reasons[each.first_id] for each in late} <= {"breach"}  # The 15 EUR allow for its own usual price
 
 
 @pytest.mark.release
 def test_the_same_with_the_command_killed_at_any_point(tmp_path):
-    assert play(tmp_path, OverPipes, 11)["kills"] > 3
+    assert play(tmp_path, OverPipes, 11).counts["kills"] > 3

@@ -4,7 +4,7 @@ import json
 from datetime import date, datetime
 
 import pytest
-from live_days import DAY, at, book, message, plain_project, result
+from live_days import DAY, at, book, message, result
 from studies import Study
 
 import jointbid
@@ -14,11 +14,6 @@ from jointbid.markets import clock
 
 NEXT = date(2025, 6, 12)
 HEADER = "start_local,end_local,quantity_mw,price_eur_per_mwh\n"
-
-
-@pytest.fixture
-def project(tmp_path):
-    return plain_project(tmp_path)
 
 
 def trades(day):

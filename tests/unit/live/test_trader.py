@@ -22,17 +22,6 @@ SPREAD = {10: ([], [[30, 2, "b"], [20, 1, "a"], [120, 5, "c"]]), 18: ([[100, 6, 
 BOTH_LEGS = {10: (3, 30), 18: (-3, 100)}
 
 
-@pytest.fixture
-def project(tmp_path):
-    return plain_project(tmp_path)
-
-
-@pytest.fixture
-def trader(project):
-    with project.trader(DAY) as trader:
-        yield trader
-
-
 def fill(trader, hours, reply, *shares):
     for order, share in zip(reply["orders"], shares or [1] * len(reply["orders"]), strict=True):
         answer = trader.answer(result(hours, order, share))
@@ -90,7 +79,10 @@ def test_a_partial_fill_is_an_alert_and_is_mended_at_a_loss_once_its_last_chance
         assert ordered(trader.answer(book(1, {14: ([], [[900, 6]])}))) == {}
         trader.answer(message("soc", 15, soc_mwh=7))
         reply = trader.answer(book(15, {15.75: ([], [[900, 6]])}))
-        assert (ordered(reply), reply["alerts"]) == ({15.75: (4, 900)}, [])  # The level at midnight is not worth it
+        assert (ordered(reply), reply["alerts"]) == (
+            {15.75: (4.2, 900)},
+            [],
+        )  # With two lots of clearance, and none for the level
 
 
 @pytest.mark.parametrize(
@@ -212,7 +204,7 @@ BAD_MESSAGES = [
     (message("limit", 9, withdrawn=True), "id: is missing"),
     (message("limit", 9, start_utc=at(10), end_utc=at(11), capacity_mwh=10_000), "above the whole capacity"),
     (message("activation", 9, afrr_mw=-8000), "beyond the rated power"),
-    (message("book", 9, products=[{}] * 250_000), "products"),
+    (message("book", 9, products=[{}] * 200_000), "products"),
     (
         message("trade", 9, id=1, delivery_start_utc=at(23.75), minutes=30, quantity_mw=1, price_eur_per_mwh=1),
         "no product",
