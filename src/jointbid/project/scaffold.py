@@ -56,6 +56,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "index_seen": "lagged",
         "max_uncovered_share": 0.25,
         "reserve_wear": True,
+        "order_rules": True,
         "window_days": 240,
         "validation_folds": 3,
         "fold_days": 25,
