@@ -59,6 +59,9 @@ def _show_splits(project: Path) -> None:
 
 def measure(scratch: Path, versions: tuple[Version, Version], market: Path) -> None:
     print("The operator, on real prices")
+    # The baseline has no order rules, and both versions must do the same work.
+    plain = versions[1].environment | {"SQLMESH__VARIABLES__ORDER_RULES": "false"}
+    versions = (versions[0], versions[1]._replace(environment=plain))
     (baseline, today), given = versions, ("--preset", "operator", "--data", str(market), "--to", str(LAST_DAY))
     old, new, short = (scratch / f"operator-{name}" for name in ("baseline", "stacked", "short"))
     alone = (*given, "--policies", "Stacked")

@@ -307,6 +307,8 @@ def day(
     """Print a delivery day as it stands. It has the awards, the schedule, and what is left to trade with."""
     from jointbid.bidding.formats import DAY_FORMATS, day_cautions
 
+    if limits and not day:
+        raise InputError("--limit: it needs --day, such as `--day today`, so that no outage lands on the wrong day.")
     standing = Project(project).day(
         day or ("today" if at or activation is not None else "tomorrow"),
         soc_mwh=soc,
@@ -375,7 +377,7 @@ def pause(project: Path, day: date | None) -> None:
 def resume(project: Path, day: date | None) -> None:
     """End a pause of live trading, whether a person or a gateway began it."""
     Project(project).resume(day)
-    click.echo(f"Live trading of {day or 'every day'} goes on with the next book.")
+    click.echo(f"Live trading of {day or 'every day'} is no longer paused.")
 
 
 @main.command()

@@ -55,6 +55,7 @@ class Journal(Fills):
         self.own = Fills(len(self.edges) - 1)  # Of our orders alone
         self.orders, self.trades = OrderTable(day), dict[str, Row]()
         self.open_orders: dict[str, m.LiveOrder] = {}
+        self._usual_eur = self._usual_mwh = 0.0
         self.ordered_utc: datetime | None = None  # When the newest orders were made
         self.recalls: set[str] = set()  # Their own ids
         self.unplaced: dict[str, m.Unplaced] = {}  # By order
@@ -85,6 +86,11 @@ class Journal(Fills):
     def time_utc(self) -> datetime | None:
         """The time of the newest entry within the trading day."""
         return None if self.clock.now == NEVER else self.clock.now
+
+    @property
+    def usual_eur_per_mwh(self) -> float | None:
+        """The mean of the usual prices at its decisions, by the energy that each meant to move."""
+        return self._usual_eur / self._usual_mwh if self._usual_mwh else None
 
     @property
     def outages(self) -> list[m.Outage]:
@@ -128,6 +134,18 @@ class Journal(Fills):
             fills.book(new, 1)
         self.orders.replace(name, new)
 
+    def _add_orders(self, entry: m.Ordered) -> None:
+        for order in entry.orders:
+            self.orders.append(self.row_of(order))
+            self.open_orders[order.id] = order
+        self.ordered_utc = entry.time_utc
+        if entry.usual_eur_per_mwh is not None:
+            # A spread moves next to no energy, and counts only where nothing else does.
+            mwh = [order.quantity_mw * order.minutes / 60 for order in entry.orders]
+            weight_mwh = abs(sum(mwh)) + sum(map(abs, mwh)) / 100
+            self._usual_eur += weight_mwh * entry.usual_eur_per_mwh
+            self._usual_mwh += weight_mwh
+
     def _add_result(self, result: m.Result) -> None:
         told = {"price_eur_per_mwh": result.price_eur_per_mwh or 0, "told_s": result.time_utc.timestamp()}
         self._rebook_order(result.order, self._known(result.order)._replace(filled_mw=result.filled_mw, **told))
@@ -162,6 +180,8 @@ class Journal(Fills):
         self.clock.rewind(time_utc)
         self.activations.rewind(time_utc.timestamp())
         self.ordered_utc = self.ordered_utc and min(self.ordered_utc, time_utc)
+        if self.paused and self.paused.time_utc > time_utc:
+            self.paused = self.paused.model_copy(update={"time_utc": time_utc})
         self.doubted = [each for each in self.doubted if each.time_utc <= time_utc]
         if (level := self.measured or self.expected) and level.time_utc > time_utc:
             self.measured = None
@@ -175,10 +195,7 @@ class Journal(Fills):
             case m.Soc():
                 self._add_level(entry)
             case m.Ordered():
-                for order in entry.orders:
-                    self.orders.append(self.row_of(order))
-                    self.open_orders[order.id] = order
-                self.ordered_utc = entry.time_utc
+                self._add_orders(entry)
             case m.Result():
                 self._add_result(entry)
             case m.Trade():
@@ -210,7 +227,7 @@ class Journal(Fills):
             case m.Unplaced():
                 self.unplaced.pop(entry.order, None)
             case m.Paused():
-                self.paused = entry
+                self.paused = entry.model_copy(update={"time_utc": min(entry.time_utc, self.clock.now)})
             case m.Resume():
                 self.paused = None
             case m.LossReached():

@@ -195,6 +195,7 @@ class Ordered(Message):
 
     type: Literal["orders"] = "orders"
     orders: list[LiveOrder]
+    usual_eur_per_mwh: float | None = None  # The median of the books' middle prices, if there were enough
 
 
 class Started(Message):
@@ -227,6 +228,7 @@ class Doubted(Message):
     type: Literal["doubted"] = "doubted"
     soc_mwh: float
     goes_on: bool = False  # Whether it can follow from the doubted one before it
+    is_frozen: bool = False  # Whether it is doubted because it has not moved with the schedule
     after_stated_utc: Time | None = None  # If it was held against a stated SoC: when that was stated
 
 
@@ -249,14 +251,14 @@ class Unplaced(Message):
     type: Literal["unplaced"] = "unplaced"
     order: Name
     filled_mw: float
-    notices_seen: int  # A person's later notice to resume settles it too
+    switches_seen: int  # A person's later notice to resume settles it too
 
 
 class Paused(Message):
     """The journal's entry for a gateway's pause."""
 
     type: Literal["paused"] = "paused"
-    notices_seen: int  # A person's later notice to resume ends it too
+    switches_seen: int  # A person's later notice to resume ends it too
 
 
 class LossReached(Message):

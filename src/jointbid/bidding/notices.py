@@ -37,11 +37,13 @@ def add_notices(project: Path, entries: Sequence[Entry]) -> None:
         raise InputError(f"{path} cannot be written: {error.strerror}") from error
 
 
+def switches(notices: Sequence[Entry]) -> list[Switch]:
+    return [each for each in notices if isinstance(each, Switch)]
+
+
 def newest_switch(notices: Sequence[Entry], day: date, is_paused: bool) -> int:
-    """Return how many notices there are up to a person's newest pause, or resumption, of a day. It is 0 if none is."""
-    places = (
-        place
-        for place, each in enumerate(notices, start=1)
-        if isinstance(each, Switch) and each.is_paused == is_paused and each.day in (None, day)
+    """Return how many switches there are up to a person's newest pause, or resumption, of a day, and 0 if none is."""
+    numbered = enumerate(switches(notices), start=1)
+    return max(
+        (number for number, each in numbered if each.is_paused == is_paused and each.day in (None, day)), default=0
     )
-    return max(places, default=0)

@@ -197,7 +197,7 @@ class Record:
         if newest_switch(self.notices, self.day, is_paused=True) > resumed:
             return BY_PERSON
         pause = self.journal and self.journal.paused
-        return BY_GATEWAY if pause and resumed <= pause.notices_seen else None
+        return BY_GATEWAY if pause and resumed <= pause.switches_seen else None
 
     @property
     def unplaced(self) -> list[Unplaced]:
@@ -205,7 +205,7 @@ class Record:
         if not (self.journal and self.journal.unplaced):
             return []
         resumed = newest_switch(self.notices, self.day, is_paused=False)
-        return [each for each in self.journal.unplaced.values() if resumed <= each.notices_seen]
+        return [each for each in self.journal.unplaced.values() if resumed <= each.switches_seen]
 
     def _assumed(self, market: str) -> Sequence[float] | None:
         """Return what the newest bid for a later gate took a market to have given."""

@@ -60,6 +60,12 @@ class Standing:
     warnings: list[str] = field(default_factory=list)  # About the project's files
     untold_limits_mw: Floats | None = None  # The site's limits without those that can be withdrawn
 
+    @property
+    def has_lost(self) -> bool:
+        """Whether live trading has noted a loss beyond the present limit."""
+        journal = self.record.journal
+        return bool(journal and journal.loss_eur is not None and journal.loss_eur > self.settings.live_loss_eur)
+
     def with_fills(self) -> "Standing":
         """Return it with the trades that the record's journal has by now."""
         traded, source = self.record.position({}, [CONTINUOUS])
@@ -114,6 +120,8 @@ class Standing:
         """Say what a reader of the day would else take for granted."""
         if paused_by := self.record.paused_by:
             yield f"live trading is paused by {paused_by}. `jointbid resume` ends that"
+        if self.has_lost:
+            yield "live trading has passed max_live_loss_eur, and only mends breaches"
         if len(calls := self.site.calls) and calls[-1, FROM_S] <= now_s < calls[-1, UNTIL_S]:
             until = local_time(self.record.day, int(calls[-1, UNTIL_S]))
             yield f"aFRR is called with {calls[-1, MW]:g} MW, and the SoC allows for that until {until:%H:%M}"

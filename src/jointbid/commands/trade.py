@@ -13,6 +13,7 @@ from jointbid.bidding.notices import add_notices
 from jointbid.bidding.standing import Standing
 from jointbid.commands.watched_day import WatchedDay
 from jointbid.core.errors import InputError
+from jointbid.inputs.inventory import RECORDINGS_DIR
 from jointbid.live.journal_file import JournalFile
 from jointbid.live.paper import PaperTrader, paper_path
 from jointbid.live.recorder import BookRecorder
@@ -21,8 +22,6 @@ from jointbid.markets import clock
 from jointbid.project.config import settings_without_sqlmesh, unknown_settings
 from jointbid.project.learnt import learnt_rules
 from jointbid.project.settings import Settings
-
-BOOKS_DIR = "books"  # Within the data folder
 
 
 def _opening_lines(standing: Standing, hurdle_spreads: float | None) -> Iterator[str]:
@@ -50,7 +49,7 @@ def _opening_lines(standing: Standing, hurdle_spreads: float | None) -> Iterator
 def _recorder(project: Path, settings: Settings, day: date) -> BookRecorder:
     if not settings.data_dir:
         raise InputError("--record-books: data_dir is empty, so the books have no place. Set it in config.yaml.")
-    return BookRecorder(project.absolute() / Path(settings.data_dir).expanduser() / BOOKS_DIR, day, settings)
+    return BookRecorder(project.absolute() / Path(settings.data_dir).expanduser() / RECORDINGS_DIR, day, settings)
 
 
 def open_trader(

@@ -9,7 +9,7 @@ from jointbid.optimizers.auction import least_trades_mw
 from jointbid.optimizers.solvers import Solvers
 from jointbid.site.calls import called_mwh
 from jointbid.site.position import Position
-from jointbid.site.room import room, soc_path_mwh
+from jointbid.site.room import room, soc_path_mwh, with_racks_and_next_day
 from jointbid.site.site_day import SiteDay
 
 
@@ -24,4 +24,5 @@ def corrections_mw(site: SiteDay, position: Position, closed_until_s: int) -> Fl
     soc_mwh = soc_path_mwh(site, left.schedule_mw)[first - 1] if first else site.initial_soc_mwh
     soc_mwh = min(max(soc_mwh, site.battery.min_soc_mwh), site.battery.max_soc_mwh)
     soc_mwh += called_mwh(site.battery, site.calls, first * site.period_s, (first + 1) * site.period_s)
-    return least_trades_mw(site, replace(left, planned_mwh=left.end_mwh), first, soc_mwh, Solvers(site.rules))
+    left = replace(left, planned_mwh=with_racks_and_next_day(site, left.end_mwh))
+    return least_trades_mw(site, left, first, soc_mwh, Solvers(site.rules))

@@ -27,6 +27,7 @@ from jointbid.inputs.readers.registry import EVENTS, SNAPSHOTS, read_file, read_
 from jointbid.inputs.readers.zones import local_days
 from jointbid.markets.inputs import GRID_LIMITS, SERIES_BY_TABLE, TABLE_OF_SERIES, TRADER_TABLES
 
+RECORDINGS_DIR = "books"  # Within the data folder
 CACHE_DIR = Path(".cache/inputs")
 # What editors and file managers leave beside a file, apart from what `is_clutter` knows.
 BACKUP = re.compile(r".*(~|\.(bak|backup|old|orig|swp|swo|tmp|xlk|lock|lck))|#.*#|thumbs\.db|desktop\.ini", re.I)
@@ -223,6 +224,15 @@ def limit_files(limits_dir: str, on_read: Callable[[str], None] = lambda label: 
         return [error]
 
 
+def _is_recording(path: Path, folder: Path) -> bool:
+    """Whether it holds books that a trader has recorded. It may be growing, and would then be read anew each time."""
+    if path.parent != folder / RECORDINGS_DIR or not path.match("????-??-??.csv") or not path.is_file():
+        return False
+    with suppress(OSError), path.open("rb") as stream:
+        return stream.read(len(b"snapshot_utc,")) in (b"snapshot_utc,", b"")
+    return False
+
+
 def take_inventory(
     data_dir: str,
     on_read: Callable[[str], None] = lambda label: None,
@@ -240,6 +250,8 @@ def take_inventory(
         paths = _paths(folder, "data_dir")
         if limits_dir and (inner := Path(limits_dir).expanduser().resolve()).is_relative_to(folder.resolve()):
             paths = [path for path in paths if not path.parent.resolve().is_relative_to(inner)]
+        if passes_over and tables and not {EVENTS, SNAPSHOTS} & set(tables):
+            paths = [path for path in paths if not _is_recording(path, folder)]
         found += _listed({path: path.relative_to(folder).as_posix() for path in paths}, on_read)
     concerned = [EVENTS, *SERIES_BY_TABLE] if tables is None else tables
     faults = [

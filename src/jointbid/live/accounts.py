@@ -6,10 +6,13 @@ from jointbid.bidding.standing import Standing
 from jointbid.site.inequalities import stored_mw
 
 
-def gain_eur(standing: Standing, usual_eur_per_mwh: float) -> float:
+def gain_eur(standing: Standing) -> float:
     """Return the cash of our own orders after fees and wear, with the energy that they stored at its usual price."""
     assert standing.record.journal
     own, settings, battery = standing.record.journal.own, standing.settings, standing.site.battery
+    usual_eur_per_mwh = standing.record.journal.usual_eur_per_mwh
+    if usual_eur_per_mwh is None:
+        usual_eur_per_mwh = (settings.shortfall_price_eur_per_mwh + settings.surplus_price_eur_per_mwh) / 2
     with_mw = standing.position.schedule_mw(standing.site.quarters)
     without_mw = with_mw - own.bought_mw
     worn_mwh = (np.abs(with_mw) - np.abs(without_mw)).sum() / 4

@@ -3,13 +3,11 @@
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 
-from jointbid.bidding.hand_over import list_conflicts
-from jointbid.bidding.last_check import Span
-from jointbid.bidding.messages import Book, LiveOrder, Product
+from jointbid.bidding.messages import Book, Product
 from jointbid.bidding.standing import Standing
+from jointbid.live.conflicts import Conflicts
 from jointbid.live.events import Event, Severity
 from jointbid.live.gauge import standing_doubts
-from jointbid.live.order_check import breach_spans
 from jointbid.live.shown_book import BY_PRICE
 from jointbid.live.trust import Trust
 from jointbid.optimizers.curves import BID
@@ -70,7 +68,7 @@ def _holds(standing: Standing, now: datetime) -> Iterator[Event]:
             "a gateway, state it with `jointbid day --filled`, and use `jointbid resume`."
         )
         yield Event("position_unknown", "critical", text, each.time_utc, None, each.order)
-    if journal.loss_eur is not None and journal.loss_eur > standing.settings.live_loss_eur:
+    if standing.has_lost:
         text = (
             f"The day's orders have lost {journal.loss_eur:,.0f} EUR, which is more than max_live_loss_eur. From now "
             "on only reserves and limits are mended."
@@ -81,9 +79,10 @@ def _holds(standing: Standing, now: datetime) -> Iterator[Event]:
 def _on_soc(standing: Standing, now: datetime) -> Iterator[Event]:
     record = standing.record
     if doubted := standing_doubts(record):
+        cause = "stands still while the schedule runs" if doubted[-1].is_frozen else "cannot follow from the last one"
         text = (
-            f"The SoC of {doubted[-1].soc_mwh:g} MWh cannot follow from the last one, and is doubted. Only breaches "
-            "are mended, until later readings settle it or a person states the SoC with `jointbid day --soc`."
+            f"The SoC of {doubted[-1].soc_mwh:g} MWh {cause}, and is doubted. Only breaches are mended, until later "
+            "readings settle it or a person states the SoC with `jointbid day --soc`."
         )
         yield Event("soc_doubted", "warning", text, doubted[0].time_utc)
     if not 0 < record.seconds(now) < 900 * standing.site.quarters:
@@ -116,7 +115,7 @@ class Watch:
         self._standing: Standing | None = None
         self._facts: tuple[object, ...] = ()
         self._events: list[Event] = []
-        self._spans: list[Span] = []
+        self._conflicts = Conflicts()
 
     def events(self, standing: Standing, now: datetime, unmended_mwh: float) -> list[Event]:
         journal = standing.record.journal
@@ -124,41 +123,15 @@ class Watch:
         is_overdue = bool(journal.open_orders and journal.ordered_utc and now - journal.ordered_utc >= PATIENCE)
         facts = (journal.entry_count, is_overdue, now.timestamp() // 60, unmended_mwh)
         if standing is not self._standing or facts != self._facts:
-            self._standing, self._facts = standing, facts
-            self._events = [
-                *self._on_orders(standing, [*journal.open_orders.values()], is_overdue, now, unmended_mwh),
-                *_holds(standing, now),
-                *_on_soc(standing, now),
-                *_on_call(standing, now),
-            ]
+            self._standing, self._facts, self._events = standing, facts, []
+            if is_overdue:
+                names = ", ".join(journal.open_orders)
+                text = f"No order is made, because these open orders have had no result for a minute or more: {names}."
+                self._events.append(Event("result_overdue", "critical", text, now))
+            self._events += self._conflicts.events(standing, is_overdue, now, unmended_mwh)
+            self._events += [*_holds(standing, now), *_on_soc(standing, now), *_on_call(standing, now)]
         return self._events
 
     def alerts(self, standing: Standing, now: datetime, unmended_mwh: float) -> list[str]:
         """Return the same in words."""
         return [text for event in self.events(standing, now, unmended_mwh) for text in event.alerts]
-
-    def _from_its_start(self, span: Span, present: int) -> Span:
-        """A conflict that has begun is still the same one, though its past quarter hours are no longer checked."""
-        same = (old.first for old in self._spans if (old.code, old.end) == (span.code, span.end))
-        return span._replace(first=min([span.first, *same])) if span.first <= present else span
-
-    def _on_orders(
-        self, standing: Standing, orders: list[LiveOrder], is_overdue: bool, now: datetime, unmended_mwh: float
-    ) -> Iterator[Event]:
-        """Open orders are taken to fill. Once they are overdue, the worst counts: only the purchases, or the sales."""
-        cases = [orders]
-        if is_overdue:
-            cases = [[order for order in orders if sign * order.quantity_mw > 0] for sign in (1, -1)]
-            names = ", ".join(order.id for order in orders)
-            text = f"No order is made, because these open orders have had no result for a minute or more: {names}."
-            yield Event("result_overdue", "critical", text, now)
-        found = (span for filled in cases for span in breach_spans(standing, filled, now, unmended_mwh))
-        self._spans = [
-            *dict.fromkeys(self._from_its_start(span, standing.record.seconds(now) // 900) for span in found)
-        ]
-        for span, each in zip(self._spans, list_conflicts(standing.record.day, self._spans), strict=True):
-            sentence = f"Unless more is traded, this cannot be delivered: {{}}. It lasts {each.span_text}."
-            by_block = tuple(map(sentence.format, span.by_block))
-            subject = f"{each.start_local:%FT%H:%M%z}/{each.end_local:%FT%H:%M%z}"
-            code, text = f"conflict_{span.code}", sentence.format(span.text)
-            yield Event(code, "critical", text, each.start_local, each.end_local, subject, by_block)

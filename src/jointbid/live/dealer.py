@@ -7,7 +7,6 @@ from math import inf
 from jointbid.bidding import messages as m
 from jointbid.bidding.bid import FROM_DAY_BEFORE
 from jointbid.core.errors import InputError
-from jointbid.live.accounts import gain_eur
 from jointbid.live.alerts import book_event
 from jointbid.live.events import Event
 from jointbid.live.gauge import standing_doubts
@@ -29,7 +28,6 @@ class Dealer:
         self._day, self._settings, self._recorder = day, day.settings, recorder
         self._periods = {day.midnight + t * day.product: t for t in range(day.planner.periods)}
         self._books_s = deque[float](maxlen=BRISK_BOOKS)
-        self._valued_fills = -1.0
         self._faulty_books: dict[int, Event] = {}
         self._rationed: Event | None = None
         self.events: list[Event] = []
@@ -62,7 +60,7 @@ class Dealer:
                 # It is an alert only in the replies to that book, and an event until the book is right again.
                 self._faulty_books[period] = event._replace(sentences=())
                 day.notes.append(event)
-        obstacles = self._recorder.see(products, day.now, day.exact_s) if self._recorder else []
+        obstacles = self._recorder.see(products, day.now, day.exact_s, book.remark) if self._recorder else []
         try:
             orders, faults = self._order()
         except InputError as error:
@@ -83,25 +81,6 @@ class Dealer:
         if self._rationed and not now <= (self._rationed.end_utc or now) <= now + MINUTE:
             self._rationed = None
         self.events = [*obstacles, *self._faulty_books.values(), *filter(None, [self._rationed])]
-
-    def gain_eur(self) -> float:
-        """Return what our orders have gained. Without enough books, the settings give energy its usual price."""
-        settings, usual_eur_per_mwh = self._settings, self._day.planner.book.usual_eur_per_mwh()
-        if usual_eur_per_mwh is None:
-            usual_eur_per_mwh = (settings.shortfall_price_eur_per_mwh + settings.surplus_price_eur_per_mwh) / 2
-        return gain_eur(self._day.standing, usual_eur_per_mwh)
-
-    def _has_lost(self) -> bool:
-        """Return whether the day's loss has passed its limit. It is looked at after each decision's fills."""
-        journal, most_eur = self._day.journal, self._settings.live_loss_eur
-        if journal.loss_eur is not None and journal.loss_eur > most_eur:
-            return True
-        if journal.own.traded_mwh != self._valued_fills:
-            if (loss_eur := round(-self.gain_eur(), 2)) > most_eur:
-                self._day.keep(m.LossReached(time_utc=self._day.now, loss_eur=loss_eur))
-                return True
-            self._valued_fills = journal.own.traded_mwh
-        return False
 
     def _leeway(self, only_breaches: bool) -> Leeway:
         day, books_s = self._day, self._books_s
@@ -131,18 +110,19 @@ class Dealer:
         day, journal, wait = self._day, self._day.journal, self._day.trust.back_off
         if journal.open_orders:
             return [], []
-        only_breaches = self._has_lost() or bool(journal.doubted and standing_doubts(day.standing.record))
+        only_breaches = day.has_lost() or bool(journal.doubted and standing_doubts(day.standing.record))
         if day.halt or day.is_held or (wait and day.exact_s < wait.all_until_s):
             return [], []
         seeks_profit = not (only_breaches or (wait and day.exact_s < wait.until_s))
         if not (chosen := self._choose(only_breaches, seeks_profit)):
             return [], []
         if chosen.is_rationed:
-            text = "Some orders wait, because max_orders_per_minute is reached."
+            text = "Some orders wait, because they would pass max_orders_per_minute."
             self._rationed = Event("order_rate", "warning", text, day.now, day.now + MINUTE)
         try:
             if chosen.orders:
-                day.keep(m.Ordered(time_utc=day.now, orders=chosen.orders))
+                usual_eur_per_mwh = day.planner.book.usual_eur_per_mwh()
+                day.keep(m.Ordered(time_utc=day.now, orders=chosen.orders, usual_eur_per_mwh=usual_eur_per_mwh))
         except InputError:
             for period, _ in map(day.trust.place_of, chosen.orders):
                 day.planner.retract(period, held_mw(day.standing, period))

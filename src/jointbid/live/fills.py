@@ -10,7 +10,7 @@ from jointbid.core.errors import InputError
 from jointbid.live.events import Event
 
 DIGITS_MW = 5  # A number that has passed through 32 bits is right to as many
-SAME_EUR_PER_MWH = 1e-3
+SAME_EUR_PER_MWH, TOO_GOOD_EUR_PER_MWH = 1e-3, 1000
 
 
 class Judged(NamedTuple):
@@ -22,13 +22,13 @@ class Judged(NamedTuple):
 
 def _warning(journal: Journal, code: str, name: str, row: Row, text: str) -> tuple[Event]:
     start, end = journal.edges[int(row.first_quarter)], journal.edges[int(row.first_quarter + row.quarters)]
-    return (Event(code, "warning", text, start, end, name),)
+    return (Event(code, "warning", text, start, end, f"{name}:{journal.entry_count}"),)
 
 
 def _contradiction(kind: str, name: str, row: Row) -> InputError:
     return InputError(
         f"it contradicts the first {kind} with that id, which stands: {row.filled_mw:g} MW at "
-        f"{row.price_eur_per_mwh:g} EUR/MWh. If any of that was taken back, send a trade that cancels {name}"
+        f"{row.price_eur_per_mwh:g} EUR/MWh. To correct it, send a trade that cancels {name}, and a new one"
     )
 
 
@@ -37,14 +37,14 @@ def _is_same_fill(row: Row, mw: float, price_eur_per_mwh: float | None) -> bool:
     return abs(row.filled_mw - mw) < 10**-DIGITS_MW and is_same_price
 
 
-def _of_unknown_order(journal: Journal, result: m.Result, notices_seen: int) -> Judged:
+def _of_unknown_order(journal: Journal, result: m.Result, switches_seen: int) -> Judged:
     """A fill that the journal cannot place leaves the position unknown. The other day's order is merely misdirected."""
     if result.order in journal.trades:  # A trade has settled it
         return Judged()
     is_other_days = result.order[:10].count("-") == 2 and not result.order.startswith(str(journal.day))
     if is_other_days or not (result.filled_mw or result.order in journal.unplaced):
         raise InputError(f"order: {result.order!r} is none of this day's orders")
-    fields = {"order": result.order, "filled_mw": result.filled_mw, "notices_seen": notices_seen}
+    fields = {"order": result.order, "filled_mw": result.filled_mw, "switches_seen": switches_seen}
     return Judged(m.Unplaced.model_validate({"time_utc": result.time_utc, **fields}))
 
 
@@ -59,12 +59,12 @@ def _repeat(journal: Journal, result: m.Result, row: Row) -> Judged:
     return Judged(None, _warning(journal, "fill_repeated", result.order, row, text))
 
 
-def judge_result(journal: Journal, result: m.Result, most_mw: float, notices_seen: int) -> Judged:
+def judge_result(journal: Journal, result: m.Result, most_mw: float, switches_seen: int) -> Judged:
     """`most_mw` is the largest trade that the battery could make."""
     if (mw := round(result.filled_mw, DIGITS_MW) + 0.0) != result.filled_mw:
         result = result.model_copy(update={"filled_mw": mw})
     if not (row := journal.orders.get(name := result.order)):
-        return _of_unknown_order(journal, result, notices_seen)
+        return _of_unknown_order(journal, result, switches_seen)
     events: tuple[Event, ...] = ()
     if mw * row.quantity_mw < 0 or abs(mw) > most_mw:
         cause = "has the other sign" if mw * row.quantity_mw < 0 else "is more than this battery can trade"
@@ -83,6 +83,9 @@ def judge_result(journal: Journal, result: m.Result, most_mw: float, notices_see
         events += _warning(
             journal, "fill_price", name, row, f"Order {name} was filled at a worse price than its limit."
         )
+    elif mw and abs((result.price_eur_per_mwh or 0) - row.limit_eur_per_mwh) > TOO_GOOD_EUR_PER_MWH:
+        text = f"Order {name} was filled at {result.price_eur_per_mwh:g} EUR/MWh, far from its limit. Check the unit."
+        events += _warning(journal, "fill_price", name, row, text)
     return Judged(result, events)
 
 
@@ -91,6 +94,8 @@ def _as_own_fill(journal: Journal, trade: m.Trade, row: Row, most_mw: float) -> 
     told = journal.row_of(trade)
     if (told.first_quarter, told.quarters) != (row.first_quarter, row.quarters):
         raise InputError(f"id: {trade.id} is one of our own orders, which was for another product")
+    if row.recalled_mw and not _is_same_fill(row, told.filled_mw, told.price_eur_per_mwh):
+        raise InputError(f"id: the fill of our order {trade.id} was recalled. Give the trade that replaces it a new id")
     text = f"A trade has the id of our own order {trade.id}. It is taken for that order's result, and counts once."
     events = _warning(journal, "own_fill_as_trade", trade.id, row, text)
     if trade.id not in journal.open_orders and 0 <= trade.quantity_mw / (row.filled_mw or 1e-12) <= 1 + 1e-9:
@@ -122,6 +127,8 @@ def judge_recall(journal: Journal, recall: m.Recall) -> Judged:
         raise InputError(f"cancels: {name!r} is none of this day's trades or orders")
     if name in journal.open_orders:
         raise InputError(f"cancels: order {name} has no result yet. Send that first")
+    if abs(recall.quantity_mw or 0) > abs(row.filled_mw) + 10**-DIGITS_MW:
+        raise InputError(f"quantity_mw: {recall.quantity_mw:g} MW are more than the {row.filled_mw:g} MW of {name}")
     if recall.id in journal.recalls or not row.standing_mw:
         return Judged()
     mw = min(abs(round(recall.quantity_mw or row.standing_mw, DIGITS_MW)), abs(row.standing_mw))

@@ -16,6 +16,7 @@ RUNS = ((1, 3.0), (3, 1.0), (10, 0.25))
 LONE = timedelta(minutes=5)  # A reading that comes this long after the last cannot wait for others to agree
 # Doubted readings are believed once so many agree for so long. A controller that restarts reads 0 for minutes.
 LEAST_AGREEING, BORNE_OUT, ZERO_BORNE_OUT = 3, timedelta(minutes=2), timedelta(minutes=10)
+FROZEN_READINGS = 5  # A meter may be frozen if so many are the very same, while the schedule has moved the SoC
 
 
 def standing_doubts(record: Record) -> list[Doubted]:
@@ -34,6 +35,7 @@ class Gauge:
         self.noise_mwh = settings.soc_noise_share * settings.capacity_mwh
         self._error_mwh = max(self.noise_mwh, LEAST_ERROR_SHARE * settings.capacity_mwh)
         self._gaps_mwh = deque[float](maxlen=RUNS[-1][0])  # Since the level was last moved
+        self._same, self._missed_mwh = 1, 0.0  # How many readings in a row were alike, and the plan's move meanwhile
         self._lost_mwh = 0.0  # The capacity that was missing at the last reading that was believed
 
     def within_capacity(self, level: Soc) -> Soc:
@@ -58,6 +60,16 @@ class Gauge:
         empty_mwh = self._settings.min_soc_share * self._settings.capacity_mwh
         return level.soc_mwh == 0 < empty_mwh < planned_mwh - 3 * self._error_mwh
 
+    def _is_frozen(self, level: Soc, last: Level | Soc | None, doubted: list[Doubted], planned_mwh: float) -> bool:
+        if doubted and doubted[-1].is_frozen and doubted[-1].soc_mwh == level.soc_mwh:
+            return True
+        if not (isinstance(last, Reading) and last.soc_mwh == level.soc_mwh):
+            self._same, self._missed_mwh = 1, 0.0
+            return False
+        self._same += 1
+        self._missed_mwh += planned_mwh - (last.soc_mwh if last.steady_mwh is None else last.steady_mwh)
+        return self._same >= FROZEN_READINGS and abs(self._missed_mwh) > 3 * self._error_mwh
+
     def _steadied_mwh(self, read_mwh: float, planned_mwh: float, is_lone: bool) -> float:
         """Return the level to plan from, which stays the planned one until the readings are off by more than noise."""
         self._gaps_mwh.append(gap_mwh := read_mwh - planned_mwh)
@@ -74,15 +86,18 @@ class Gauge:
 
         `lost_mwh` is the capacity of the racks that have failed by then. Their energy may have gone with them.
         """
-        last = (
-            record.newest_measurement or record.expected_level or (record.before and record.before.newest_measurement)
-        )
+        before = record.before.newest_measurement if record.before else None
+        last = record.newest_measurement or record.expected_level or before
         stated_utc = last.stated_utc if isinstance(last, Level) else None
         if isinstance(last, Level) and last.delivery_date == record.day and last.time_utc <= record.midnight:
             last = None  # A person's guess at the start
         is_plausible = not last or self._can_follow(last, level, record, abs(lost_mwh - self._lost_mwh))
         doubted = standing_doubts(record)
         goes_on = bool(doubted) and self._can_follow(doubted[-1], level, record)
+        goes_on = goes_on and (not doubted[-1].is_frozen or doubted[-1].soc_mwh == level.soc_mwh)
+        if level.time_utc > record.midnight and self._is_frozen(level, last, doubted, planned_mwh):
+            facts = {"time_utc": level.time_utc, "soc_mwh": level.soc_mwh, "after_stated_utc": stated_utc}
+            return Doubted.model_validate(facts | {"goes_on": goes_on, "is_frozen": True})
         if not is_plausible or self._is_false_zero(level, planned_mwh):
             wait = BORNE_OUT if level.soc_mwh else ZERO_BORNE_OUT
             if not (goes_on and len(doubted) + 1 >= LEAST_AGREEING and level.time_utc - doubted[0].time_utc >= wait):

@@ -1,9 +1,11 @@
 """Taking in every message but a book: the SoC, fills, limits, calls of aFRR and pauses."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from jointbid.bidding import messages as m
 from jointbid.bidding.activations import require_call
+from jointbid.bidding.notices import switches
 from jointbid.core.errors import InputError
 from jointbid.live import fills
 from jointbid.live.events import Event
@@ -21,12 +23,12 @@ class Intake:
         self._most_mw = 2 * day.settings.power_mw  # One trade can turn a sale into a purchase
 
     def take(self, message: m.Incoming) -> None:
-        day, notices_seen = self._day, len(self._day.standing.record.notices)
+        day, switches_seen = self._day, len(switches(self._day.standing.record.notices))
         match message:
             case m.Soc():
                 self._on_soc(self._gauge.within_capacity(message))
             case m.Result():
-                self._on_fill(message, fills.judge_result(day.journal, message, self._most_mw, notices_seen))
+                self._on_fill(message, fills.judge_result(day.journal, message, self._most_mw, switches_seen))
             case m.Trade():
                 self._on_fill(message, fills.judge_trade(day.journal, message, self._most_mw))
             case m.Recall():
@@ -38,7 +40,10 @@ class Intake:
                 self._keep(message, message)
                 day.restart(day.standing)
             case m.Pause():
-                self._keep(message, m.Paused(time_utc=message.time_utc, notices_seen=notices_seen))
+                self._keep(message, m.Paused(time_utc=message.time_utc, switches_seen=switches_seen))
+            case m.Resume() if day.journal.paused and message.time_utc < day.journal.paused.time_utc:
+                text = "A resume is stamped before the pause that stands, and is taken for a repeat."
+                day.notes.append(Event("resume_ignored", "warning", text, message.time_utc, day.now))
             case m.Resume():
                 self._keep(message, message)
             case _:
@@ -77,6 +82,8 @@ class Intake:
             # The SoC of a product that has begun was computed without this fill.
             if not order or order.delivery_start_utc < day.now or day.planner.is_uneven:
                 day.restart(day.standing)
+            with suppress(InputError):  # The fill is booked, and the next book looks at the loss again
+                day.has_lost()
         day.notes += judged.events
 
     def _on_limit(self, message: m.Outage | m.Withdrawal) -> None:

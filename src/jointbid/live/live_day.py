@@ -10,6 +10,7 @@ from jointbid.bidding.feed_clock import SKEW
 from jointbid.bidding.standing import Standing
 from jointbid.core.errors import InputError
 from jointbid.core.wording import in_one_line
+from jointbid.live.accounts import gain_eur
 from jointbid.live.events import Event
 from jointbid.live.journal_file import JournalFile
 from jointbid.live.planner import Planner
@@ -35,6 +36,7 @@ class LiveDay:
         for entry in file.entries() if file else ():
             self.trust.add(entry, min(entry.time_utc, self.now))
         self._hurdle_spreads, self._is_opened = hurdle_spreads, False
+        self._valued_mwh = 0.0  # How much had been filled when the loss was last looked at
         self.halt: Event | None = None
         self.notes: list[Event] = []  # They stand for one reply
         self.standing = standing.with_levels()
@@ -81,6 +83,18 @@ class LiveDay:
             margin_mwh_per_mw=self.standing.site.margin_mwh_per_mw,
         )
 
+    def has_lost(self) -> bool:
+        """Return whether the day's loss has passed its limit, and note that if it is news."""
+        journal = self.journal
+        if self.standing.has_lost:
+            return True
+        if not journal.open_orders and journal.own.traded_mwh != self._valued_mwh:
+            if (loss_eur := round(-gain_eur(self.standing), 2)) > self.settings.live_loss_eur:
+                self.keep(m.LossReached(time_utc=self.now, loss_eur=loss_eur))
+                return True
+            self._valued_mwh = journal.own.traded_mwh
+        return False
+
     def restart(self, standing: Standing) -> None:
         """Plan anew, after the site or the position has changed from outside."""
         self.standing = standing.with_levels()
@@ -91,6 +105,9 @@ class LiveDay:
         try:
             if self._file:
                 self._file.guard()
+        except InputError:
+            pass  # No entry can be written until it works, and each attempt says so
+        try:
             if standing := self._news():
                 self.restart(standing)
                 self._note_record()
@@ -139,6 +156,7 @@ class LiveDay:
         self.trust.add(m.Rewound(time_utc=time_utc), time_utc)
         self.planner.book.rewind(self.now_s)
         self.restart(self.standing)
+        self._note_record()
         text = f"The stamp {ahead:%FT%TZ} was ahead of those that followed. The clock is set back to theirs."
         self.notes.append(Event("clock_set_back", "warning", text, time_utc, ahead))
 

@@ -37,11 +37,13 @@ def _from(check: LastCheck, at_s: int) -> LastCheck:
     """Return a check that starts at a later time. Until then, the battery delivers what its limits allow."""
     s, (from_s, soc_mwh) = check.settings, check.measured or (0, check.initial_soc_mwh)
     schedule_mw = check.schedule_mw.tolist()
+    empty_mwh, full_mwh = s.min_soc_share * s.capacity_mwh, s.max_soc_share * s.capacity_mwh
+    soc_mwh = min(max(soc_mwh, empty_mwh), full_mwh) if from_s <= at_s else soc_mwh
     while from_s < min(at_s, 900 * len(schedule_mw)):
         mw, to_s = schedule_mw[from_s // 900], min(from_s // 900 * 900 + 900, at_s)
         soc_mwh += (to_s - from_s) / 3600 * (mw * s.charge_efficiency if mw > 0 else mw / s.discharge_efficiency)
         soc_mwh += check.called_mwh(from_s, to_s) if len(check.calls) else 0
-        soc_mwh, from_s = min(max(soc_mwh, s.min_soc_share * s.capacity_mwh), s.max_soc_share * s.capacity_mwh), to_s
+        soc_mwh, from_s = min(max(soc_mwh, empty_mwh), full_mwh), to_s
     return replace(check, measured=Measurement(from_s, soc_mwh))
 
 

@@ -39,6 +39,10 @@ class PaperTrader(Trader):
         super().__init__(standing, hurdle_spreads, file, news, recorder=recorder)
         self._day.planner.book.is_unmoved = True
         self._filled: list[Reply] = []
+        decisions = (each for each in (file.entries() if file else ()) if isinstance(each, m.Ordered))
+        for order in (order for each in decisions for order in each.orders):
+            for quote in order.quotes:
+                self._day.planner.book.remember(*self._day.trust.place_of(order), quote)
 
     def _as_on_paper(self, level: m.Soc) -> m.Soc:
         """The real battery does not deliver the paper trades, so what they would have stored is added to its SoC."""

@@ -23,7 +23,7 @@ from jointbid.markets.delivery import quarter_edges
 from jointbid.project.settings import Settings
 
 HEADER = b"snapshot_utc,delivery_start_utc,minutes,side,price_eur_per_mwh,quantity_mw,order_id\n"
-REFRESH_S = 300  # A study holds a snapshot for a quarter of an hour, so an unchanged book is written again before that
+HELD_S, REFRESH_S = 900, 300  # A study holds a snapshot so long, and an unchanged book is written again before that
 PLAIN_ID = re.compile(r"[A-Za-z0-9][\w.:-]*", re.ASCII)
 LARGEST_PRICE_EUR_PER_MWH = 9999  # The exchange's own bound
 
@@ -52,6 +52,7 @@ class BookRecorder:
         self._written: dict[int, Kept] = {}
         self._due_s = inf  # The next snapshot, once a book has come for it
         self._fault: Event | None = None
+        self._simulated: Event | None = None
         self._lock = FileLock(folder / f".{day}.lock", thread_local=False)
         try:
             folder.mkdir(parents=True, exist_ok=True)
@@ -113,12 +114,20 @@ class BookRecorder:
     def _stamp(self, time_s: float) -> str:
         return f"{self._midnight + timedelta(seconds=time_s):%FT%TZ}"
 
-    def see(self, products: Mapping[int, Product], now: datetime, now_s: float) -> list[Event]:
-        """Take in the books of a message, and return an event while the file cannot be written.
+    def _gap(self, now: datetime, now_s: float) -> list[Event]:
+        last_s = self._due_s if self._shown else self._last_s
+        if not HELD_S < now_s - last_s < inf:
+            return []
+        text = f"The recording has no books for {(now_s - last_s) / 60:.0f} minutes. A study will trade nothing then."
+        return [Event("recording_gap", "warning", text, self._midnight + timedelta(seconds=last_s), now)]
+
+    def see(self, products: Mapping[int, Product], now: datetime, now_s: float, remark: str = "") -> list[Event]:
+        """Take in the books of a message, and return what a person must know of the recording.
 
         A snapshot is written once a later book has come. So it holds nothing from after its time, and one stamp from
         the future writes none.
         """
+        gaps = self._gap(now, now_s)
         if now_s > self._due_s > self._last_s:
             try:
                 self._write(self._due_s)
@@ -132,7 +141,10 @@ class BookRecorder:
             self._shown = {period: (each, min(at_s, now_s)) for period, (each, at_s) in self._shown.items()}
         self._shown |= {period: (product, now_s) for period, product in products.items()}
         self._due_s = due_s
-        return [self._fault] if self._fault else []
+        if remark.startswith("SIMULATED") and not self._simulated:
+            text = f"These books are SIMULATED, and a study would call them real. Delete {self.path} after trying it."
+            self._simulated = Event("recording_simulated", "warning", text, now)
+        return gaps + [each for each in (self._fault, self._simulated) if each]
 
     def close(self) -> None:
         if not self._stream.closed and self._shown and self._due_s > self._last_s:

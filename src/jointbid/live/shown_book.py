@@ -16,6 +16,10 @@ LEAST_PRICED_PRODUCTS = 8  # With fewer, one odd book could set the usual price
 Seen = tuple[str | None, float]  # An order's id, and the MW that it showed
 
 
+def _on_paper(side: int, price: float, name: str | None) -> Seen:
+    return name or f"{side} {price}", 0.0
+
+
 class ShownBook:
     """It fills the rows of a market that `open_market` has made. Times are in seconds since midnight."""
 
@@ -38,16 +42,23 @@ class ShownBook:
             first = (2 * period + side) * self._depth
             self._rows[first : first + self._depth], self.book.taken_lots[first : first + self._depth] = -1, 0
             for row, (price, mw, name) in enumerate(quotes[: self._depth], first):
-                seen = (name or f"{side} {price}", 0.0) if self.is_unmoved else (name, mw)
+                seen = _on_paper(side, price, name) if self.is_unmoved else (name, mw)
                 self._rows[row], self._prices[row], self._quantities_mw[row] = row, price, mw
                 self._seen[row], self._ids[row] = seen, name
                 if had and seen in had:
                     self.book.taken_lots[row] = still_had[seen] = had[seen]
+        if self.is_unmoved and had and not (bids or asks):  # A gap in the feed says nothing of what is gone
+            still_had = had
         if still_had:
             self._had[period] = still_had
         if self.suspects:
             self.hide_suspects(period, now_s)
         self.shown_s[period], self.book.changed[period] = now_s, True
+
+    def remember(self, period: int, side: int, taken: Quote) -> None:
+        """Note what an earlier process has taken on paper."""
+        had, seen = self._had.setdefault(period, {}), _on_paper(side, taken.price_eur_per_mwh, taken.id)
+        had[seen] = had.get(seen, 0) + round(taken.mw / self._lot_mw)
 
     def hide_suspects(self, period: int, now_s: int) -> None:
         """Leave nothing to take of the quotes that are distrusted, until the product is shown after that has ended."""

@@ -8,7 +8,7 @@ from typing import Any, Self
 from jointbid.bidding import messages as m
 from jointbid.bidding.standing import Standing
 from jointbid.core.errors import InputError
-from jointbid.live.accounts import cycles
+from jointbid.live.accounts import cycles, gain_eur
 from jointbid.live.alerts import Watch, trust_events
 from jointbid.live.dealer import Dealer
 from jointbid.live.events import Board
@@ -97,7 +97,7 @@ class Trader:
             **day.standing.describe(day.now).model_dump(mode="json"),
             "open_orders": [order.printed() for order in day.journal.open_orders.values()],
             "cash_eur": round(day.journal.cash_eur, 2) + 0.0,
-            "gain_eur": round(self._dealer.gain_eur(), 2) + 0.0,
+            "gain_eur": round(gain_eur(day.standing), 2) + 0.0,
             "cycles_used": round(cycles(day.standing, day.now_s), 4),
             "cycles_planned": round(cycles(day.standing), 4),
             **self._tidings(with_standing=True),

@@ -67,7 +67,7 @@ def _lost_mwh(site: SiteDay) -> Floats | float:
     return 0 if site.lost_mwh is None else site.lost_mwh
 
 
-def _with_news(site: SiteDay, planned: Bounds) -> Bounds:
+def with_racks_and_next_day(site: SiteDay, planned: Bounds) -> Bounds:
     """Add the next day's awards to the bounds at midnight, and keep to the middle where no SoC suits all bounds."""
     if site.lost_mwh is None and not any(site.next_reserves_mw):
         return planned
@@ -117,7 +117,7 @@ def room(site: SiteDay, position: Position, has_margin: bool = True, is_added_to
     fcr_mw, up_mw, down_mw = sold_mw = position.reserves_mw.astype(float)[:, site.blocks]
     spare_mw = site.connection_mw - taken_mw(fcr_mw, up_mw, down_mw)
     left_mw, corridor = spare_mw.clip(0), corridor_mwh(site.battery, fcr_mw, 0, up_mw, down_mw, _lost_mwh(site))
-    planned = _with_news(site, _planned_mwh(site, sold_mw, corridor, left_mw, has_margin))
+    planned = with_racks_and_next_day(site, _planned_mwh(site, sold_mw, corridor, left_mw, has_margin))
     quarters_mw = position.schedule_mw(site.quarters).reshape(-1, site.period_s // QUARTER_S)
     schedule_mw = quarters_mw.mean(axis=1)
     if is_added_to and site.period_s > QUARTER_S:

@@ -188,3 +188,42 @@ def test_a_conflict_is_raised_once_with_its_whole_span_and_cleared_once(project,
     (span,) = project.day(DAY).conflict_spans
     assert (f"{span.start_local:%H:%M}", f"{span.end_local:%H:%M}") == ("10:00", "17:30")
     assert trader.answer(book(17.5, {}))["events"] == [event | {"state": "cleared"}]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_failed_rack_beside_any_award_is_a_conflict_and_no_crash(tmp_path, seed):
+    rng = np.random.default_rng(seed)
+    project = plain_project(tmp_path, min_soc_share=0.01, max_soc_share=0.985, product_minutes=(15, 60)[seed % 2])
+    awards = [{"fcr": "8-8-8-8-8-8"}, {"afrr_up": "5-5-5-5-5-5", "afrr_down": "5-5-5-5-5-5"}][seed // 2 % 2]
+    for day in (DAY, NEXT):
+        project.day(day, awarded=awards)
+    first, left_mwh = int(rng.integers(8, 23)), float(rng.choice([0, 1, 3]))
+    power = {"import_mw": 0, "export_mw": 0} if seed % 3 == 0 else {}
+    with project.trader(DAY) as trader:
+        gateway = Gateway(trader)
+        gateway.send(message("limit", 6, start_utc=at(first), end_utc=at(first + 6), capacity_mwh=left_mwh, **power))
+        for hours in (6, first - 1, first + 1):
+            gateway.send(flat(hours, range(24)))
+            assert gateway.send(message("status", hours))["conflicts"]
+    assert project.day(DAY).conflicts
+    assert project.day(NEXT).initial_soc_mwh >= 0
+
+
+def test_a_decisions_fills_are_judged_together_and_a_conflict_stays_one_event_while_mending_fails(project, trader):
+    project.day(DAY, awarded={"afrr_up": "0-0-0-0-8-0"})
+    gateway = Gateway(trader, fills=lambda order: False)
+    gateway.send(
+        book(1, {start: ([], [[20, 10]]) for start in (2, 3, 4)} | {start: ([[90, 10]], []) for start in (6, 7, 8)})
+    )
+    assert (len(gateway.orders), [code for code in gateway.raised if "conflict" in code]) == (6, [])
+    gateway.send(message("soc", 1, soc_mwh=7))
+    for minute in range(1, 30):
+        gateway.send(flat(1 + minute / 60, range(9, 16)))
+    assert (len(gateway.orders) > 12, [code for code in gateway.raised if "conflict" in code]) == (
+        True,
+        ["conflict_soc_low"],
+    )
+
+
+def test_a_limit_on_the_command_line_needs_its_day(project):
+    assert "needs --day" in Study(project.folder).jointbid("day", "--limit", "export_mw=0", code=1).stderr

@@ -89,12 +89,13 @@ def test_after_the_days_loss_only_breaches_are_mended_until_the_limit_is_raised(
         flicker(gateway := Gateway(trader, is_honest), range(600))
     # Two tries cost 5 EUR each. The third leaves 0.5 MWh that cost 2.5 EUR more than usual, and 0.5 EUR of wear.
     assert (gateway.cash_eur + 100 * gateway.bought_mwh, gateway.raised.count("loss_limit")) == (-12.5, 1)
+    assert "has passed max_live_loss_eur" in project.day(DAY).warnings[0]
     with project.trader(DAY) as trader:
         assert ordered(reply := trader.answer(book(9, SPREAD))) == {}
         assert "have lost 13 EUR" in reply["alerts"][0]
         trader.answer(message("soc", 9, soc_mwh=7))
-        reply = Gateway(trader).send(book(9, {12: ([], [[20, 10]]), 13: ([], [[30, 10]]), 22: ([[100, 9]], [])}))
-        assert ordered(reply) == {12: (2.2, 20)}  # Up to the floor, and not to the level at midnight
+        reply = Gateway(trader).send(book(9, {12: ([], [[19, 10]]), 13: ([], [[30, 10]]), 22: ([[100, 9]], [])}))
+        assert ordered(reply) == {12: (2.2, 19)}  # Up to the floor, and not to the level at midnight
     Study(project.folder).set(max_live_loss_eur=1000)
     with project.trader(DAY) as trader:
         assert ordered(trader.answer(book(9, SPREAD))) == {10: (3, 20)}
@@ -131,3 +132,21 @@ def test_the_journal_says_why_each_order_was_made_and_by_what(project, trader):
         (at(10), "profit", [[20, 1, "a"], [30, 2, None]]),
         (at(18), "profit", [[100, 3, "7"]]),
     ]
+
+
+def test_energy_keeps_the_usual_price_that_it_was_traded_at_through_a_restart_and_the_evening(project):
+    project.day(DAY, awarded={"afrr_down": "0-0-0-8-0-0"})
+    with project.trader(DAY) as trader:
+        trader.answer(message("soc", 11, soc_mwh=20))
+        (gateway := Gateway(trader)).send(book(11, {quarter / 4: ([[8, 10]], [[12, 10]]) for quarter in range(47, 60)}))
+    assert gateway.bought_mwh < -8
+    with project.trader(DAY) as trader:
+        trader.answer(book(21, {quarter / 4: ([[395, 0]], [[405, 0]]) for quarter in range(87, 96)}))
+        status = trader.answer(message("status", 21))
+    assert status["gain_eur"] == pytest.approx(gateway.bought_mwh * (10 - 8 + 1), abs=0.01)  # Half the spread, and wear
+
+
+def test_a_resume_that_is_sent_again_does_not_end_a_newer_pause(trader):
+    for kind, hours in (("pause", 1), ("resume", 1.01), ("pause", 1.02), ("resume", 1.01)):
+        reply = trader.answer(message(kind, hours))
+    assert (codes(reply), ordered(trader.answer(book(1.03, SPREAD)))) == (["resume_ignored"], {})

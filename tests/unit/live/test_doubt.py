@@ -185,3 +185,21 @@ def test_a_fill_of_an_unknown_order_stops_orders_until_it_is_settled(project, se
         else:
             project.resume()
         assert 19 in ordered(trader.answer(book(8, SPREAD)))
+
+
+def test_a_meter_that_stands_still_while_the_battery_charges_is_not_bought_after(project, trader):
+    project.day(DAY, filled={"ida2": [0] * 8 + [8] + [0] * 13 + [-8, 0]})  # 8 MWh come in from 08:00 to 09:00
+    gateway = read_each_minute(trader, [10] * 60)
+    assert ("stands still while the schedule runs" in gateway.alerts, gateway.bought_mwh <= 0.6) == (True, True)
+    assert codes(trader.answer(message("soc", 9, soc_mwh=18)), "cleared") == ["soc_doubted", "soc_stale"]
+
+
+def test_a_price_in_cents_is_an_alert_and_can_be_corrected(project, trader):
+    _, sold = trader.answer(book(8, SPREAD))["orders"]
+    assert "Check the unit" in trader.answer(result(8, sold) | {"price_eur_per_mwh": 20_000})["alerts"][0]
+    assert "more than the -2 MW" in trader.answer(message("trade", 8, cancels=sold["id"], quantity_mw=50))["message"]
+    trader.answer(message("trade", 8, cancels=sold["id"]))
+    right = message("trade", 8, delivery_start_utc=at(19), minutes=15, quantity_mw=-2, price_eur_per_mwh=200)
+    assert "a new id" in trader.answer(right | {"id": sold["id"]})["message"]
+    trader.answer(right | {"id": "corrected"})
+    assert trader.answer(message("status", 8))["cash_eur"] == 100

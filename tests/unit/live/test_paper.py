@@ -77,3 +77,35 @@ def test_a_recording_needs_a_data_folder_and_never_adds_to_another_file(recordin
     assert file.read_text() == "mine\nwith no end"
     with pytest.raises(jointbid.InputError, match="data_dir is empty"):
         plain_project(tmp_path / "other").trader(DAY, record_books=True)
+
+
+def test_a_person_is_told_if_simulated_books_are_recorded(recording):
+    with recording.trader(DAY, paper=True, record_books=True) as trader:
+        reply = trader.answer(flat(1) | {"remark": "SIMULATED: order-books."})
+    assert "a study would call them real" in reply["alerts"][0]
+
+
+def test_neither_a_restart_nor_a_gap_in_the_feed_gives_a_paper_quote_back(project):
+    with project.trader(DAY, paper=True) as paper:
+        assert len(fills(paper.answer(book(1, SPREAD)))) == 2
+    with project.trader(DAY, paper=True) as paper:
+        for sides in (SPREAD, {10: ([], []), 18: ([], [])}, SPREAD):
+            assert fills(paper.answer(book(1.01, sides))) == []
+
+
+def test_a_person_can_end_a_gateways_pause_on_paper_too(project):
+    with project.trader(DAY, paper=True) as paper:
+        paper.answer(message("limit", 1, start_utc=at(20), end_utc=at(21), export_mw=0))
+        paper.answer(message("pause", 1))
+        project.resume()
+        assert len(fills(paper.answer(book(1, SPREAD)))) == 2
+
+
+def test_a_gap_in_a_recording_is_an_alert_and_its_own_file_is_no_warning(recording):
+    for hours, alerts in (
+        (1, []),
+        (3, ["The recording has no books for 120 minutes. A study will trade nothing then."]),
+    ):
+        with recording.trader(DAY, record_books=True) as trader:
+            assert trader.answer(flat(hours))["alerts"] == alerts
+            assert trader.answer(message("status", hours))["warnings"] == []
