@@ -159,11 +159,11 @@ def test_live_orders_have_a_path_and_a_failed_leg_is_mended(tmp_path):
     }
     with plain_project(tmp_path, max_ramp_mw_per_minute=0.5).trader(DAY) as trader:
         held_mw, full = np.zeros(96), np.full(96, 10.0)
-        for failing in (17.25, None):
-            reply = trader.answer(book(1, sides))
+        for hours, failing in ((1, 17.25), (1.01, None)):  # By then the failed quote is trusted again
+            reply = trader.answer(book(hours, sides))
             assert reply["alerts"] == []
             for order, (start, (mw, _)) in zip(reply["orders"], ordered(reply).items(), strict=True):
-                alerts = trader.answer(result(1, order, start != failing))["alerts"]
+                alerts = trader.answer(result(hours, order, start != failing))["alerts"]
                 held_mw[round(4 * start)] += mw * (start != failing)
             assert (least_miss_mw(held_mw, full, full, 0.5) > 0.1 + 1e-6) == bool(failing)
             assert any("a ramp of 0.5 MW" in text for text in alerts) == bool(failing)
