@@ -59,7 +59,8 @@ class JournalFile:
     def _keep_other(self) -> Path | None:
         """Move the file that is in the journal's place aside, unless it is only an older state of ours."""
         other = self.path.read_bytes() if self.path.is_file() else b""
-        if other == os.pread(self._copy.fileno(), min(len(other), self._size), 0):
+        self._copy.seek(0)
+        if self._copy.read().startswith(other):  # This also leaves the copy at its end, where the next entry goes
             return None
         places = (self.path.with_name(f"{self.path.name}.replaced-{number}") for number in count(1))
         return self.path.rename(next(place for place in places if not place.exists()))
