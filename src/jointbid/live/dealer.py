@@ -52,8 +52,9 @@ class Dealer:
         """Take in a book, and return the orders that it leads to. They are in the journal by then."""
         day, products = self._day, self._by_period(book)
         day.hear(book)
+        shown_s = day.now_s if book.time_utc == day.now else day.standing.record.seconds(book.time_utc)
         for period, product in products.items():
-            day.planner.show(period, product.bids, product.asks, day.now_s)
+            day.planner.show(period, product.bids, product.asks, shown_s)
             if self._faulty_books:
                 self._faulty_books.pop(period, None)
             if event := book_event(product, self._settings):

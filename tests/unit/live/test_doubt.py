@@ -203,3 +203,10 @@ def test_a_price_in_cents_is_an_alert_and_can_be_corrected(project, trader):
     assert "a new id" in trader.answer(right | {"id": sold["id"]})["message"]
     trader.answer(right | {"id": "corrected"})
     assert trader.answer(message("status", 8))["cash_eur"] == 100
+
+
+@pytest.mark.parametrize(("minutes_later", "orders"), [(0.5, 2), (2, 0)])
+def test_a_book_that_comes_late_is_as_old_as_its_stamp(trader, minutes_later, orders):
+    trader.answer(book(8, {}))
+    trader.answer(book(8 - 4 * MINUTE, {14: SPREAD[14]}))
+    assert len(trader.answer(book(8 + minutes_later * MINUTE, {19: SPREAD[19]}))["orders"]) == orders
