@@ -17,10 +17,9 @@ from typing import Any
 import pandas as pd
 
 from benchmarks.measuring import open_study
+from jointbid.commands.replay import awarded_position
 from jointbid.core.days import DAY, days_between
 from jointbid.gates.backtest import trade_energy
-from jointbid.markets.delivery import BLOCKS
-from jointbid.markets.reserves import RESERVE_MARKETS
 from jointbid.optimizers.market import Market
 from jointbid.pipeline.variables import derived
 from jointbid.project.config import load_settings
@@ -33,10 +32,7 @@ from jointbid.site.site_day import SiteDay
 
 def _positions(steps: pd.DataFrame) -> Iterator[tuple[str, date, Position]]:
     for (policy, day), own in steps.groupby(["policy", "delivery_date"]):
-        won_mw, position = own.groupby(["market", "block_number"])["awarded_mw"].sum(), Position()
-        for name in RESERVE_MARKETS:
-            position = position.with_(name, [won_mw.get((name, block), 0) for block in range(1, BLOCKS + 1)])
-        yield str(policy), pd.Timestamp(str(day)).date(), position
+        yield str(policy), pd.Timestamp(str(day)).date(), awarded_position(own)
 
 
 def _night_eur_per_mwh(market: Market) -> float:

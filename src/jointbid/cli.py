@@ -74,6 +74,7 @@ class Day(click.ParamType):  # type: ignore[type-arg]  # Generic only in the new
 
 
 DAY = Day()
+ONLY_DAY = click.option("--day", type=DAY, help="Only this delivery day. The default is every day.")
 
 
 class Commands(click.Group):
@@ -364,7 +365,7 @@ def trade(
 
 @main.command()
 @PROJECT
-@click.option("--day", type=DAY, help="Only this delivery day. The default is every day.")
+@ONLY_DAY
 def pause(project: Path, day: date | None) -> None:
     """Stop live trading from making orders. It needs no gateway, and lasts through restarts until `resume`."""
     Project(project).pause(day)
@@ -373,7 +374,7 @@ def pause(project: Path, day: date | None) -> None:
 
 @main.command()
 @PROJECT
-@click.option("--day", type=DAY, help="Only this delivery day. The default is every day.")
+@ONLY_DAY
 def resume(project: Path, day: date | None) -> None:
     """End a pause of live trading, whether a person or a gateway began it."""
     Project(project).resume(day)

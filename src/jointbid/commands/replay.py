@@ -80,6 +80,14 @@ def _stored_day(context: Any, settings: Settings, day: date) -> tuple[SiteDay, M
     return batch.sites[day], market
 
 
+def awarded_position(steps: pd.DataFrame) -> Position:
+    """Return the reserves that one policy won on one day, from its rows of `intermediate.policy_steps`."""
+    won_mw, position = steps.groupby(["market", "block_number"])["awarded_mw"].sum(), Position()
+    for name in RESERVE_MARKETS:
+        position = position.with_(name, [won_mw.get((name, block), 0) for block in range(1, BLOCKS + 1)])
+    return position
+
+
 def _held(context: Any, settings: Settings, day: date, policy: str | None) -> tuple[Position, str]:
     """Return what the day starts from, and in words where that comes from."""
     position = Record.read(day, Journal(day)).position(PublishedResults(settings, day), GATE_OF)[0]
@@ -93,10 +101,7 @@ def _held(context: Any, settings: Settings, day: date, policy: str | None) -> tu
         )
     if own.empty:
         return Position(), f"because {project_policy(settings)} has no offer for this day"
-    won_mw, position = own.groupby(["market", "block_number"])["awarded_mw"].sum(), Position()
-    for name in RESERVE_MARKETS:
-        position = position.with_(name, [won_mw.get((name, block), 0) for block in range(1, BLOCKS + 1)])
-    return position, f"as in the backtest of {own['policy'].iloc[0]}"
+    return awarded_position(own), f"as in the backtest of {own['policy'].iloc[0]}"
 
 
 def _as_frame(trades: Records, market: Market, day: date, simulated_inputs: str) -> pd.DataFrame:

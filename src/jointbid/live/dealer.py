@@ -88,7 +88,7 @@ class Dealer:
         leeway = Leeway(inf, inf) if only_breaches else NO_LEEWAY
         if day.now_s < 0 and not only_breaches and day.standing.soc_source == FROM_DAY_BEFORE:
             # The start moves with every trade of the day before, whose own trader is about to close any gap.
-            site, noise_mwh = day.standing.site, self._settings.soc_noise_share * self._settings.capacity_mwh
+            site, noise_mwh = day.standing.site, self._settings.soc_noise_mwh
             gap_mwh = (site.initial_soc_mwh - site.final_soc_mwh) * (day.now_s < LEFT_TO_THE_DAY_BEFORE_S)
             leeway = Leeway(noise_mwh + max(-gap_mwh, 0), noise_mwh + max(gap_mwh, 0))
         if day.clock.before_jump and len(books_s) == BRISK_BOOKS and books_s[-1] - books_s[0] < BRISK_S:

@@ -32,8 +32,7 @@ class Gauge:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self.noise_mwh = settings.soc_noise_share * settings.capacity_mwh
-        self._error_mwh = max(self.noise_mwh, LEAST_ERROR_SHARE * settings.capacity_mwh)
+        self._error_mwh = max(settings.soc_noise_mwh, LEAST_ERROR_SHARE * settings.capacity_mwh)
         self._gaps_mwh = deque[float](maxlen=RUNS[-1][0])  # Since the level was last moved
         self._same, self._missed_mwh = 1, 0.0  # How many readings in a row were alike, and the plan's move meanwhile
         self._lost_mwh = 0.0  # The capacity that was missing at the last reading that was believed
@@ -76,7 +75,7 @@ class Gauge:
         gaps_mwh, sign = list(self._gaps_mwh), 1 if gap_mwh > 0 else -1
         for count, times in ((1, 1.0),) if is_lone else RUNS:
             run = gaps_mwh[-count:]
-            if len(run) == count and min(sign * each for each in run) > times * self.noise_mwh + 1e-9:
+            if len(run) == count and min(sign * each for each in run) > times * self._settings.soc_noise_mwh + 1e-9:
                 self._gaps_mwh.clear()
                 return read_mwh if count == 1 else planned_mwh + fmean(run)
         return planned_mwh
@@ -105,7 +104,7 @@ class Gauge:
                     time_utc=level.time_utc, soc_mwh=level.soc_mwh, goes_on=goes_on, after_stated_utc=stated_utc
                 )
         self._lost_mwh = lost_mwh
-        if not self.noise_mwh:
+        if not self._settings.soc_noise_mwh:
             return Reading(time_utc=level.time_utc, soc_mwh=level.soc_mwh)
         is_lone = not last or abs(level.time_utc - last.time_utc) >= LONE
         steady_mwh = self._steadied_mwh(level.soc_mwh, planned_mwh, is_lone)

@@ -14,21 +14,16 @@ from jointbid.bidding.last_check import SLACK, LastCheck, Span
 from jointbid.bidding.messages import LiveOrder
 from jointbid.bidding.standing import Standing
 from jointbid.core.arrays import Floats
-from jointbid.markets.delivery import quarter_edges
 from jointbid.site.position import Position
 from jointbid.site.site_day import Measurement
 
 UNMENDED_MWH_PER_MW = 0.025  # Of FCR's drift, which plans may ignore under a learnt margin
 
 
-def _seconds(standing: Standing, time: datetime) -> int:
-    return int((time - quarter_edges(standing.record.day)[0]).total_seconds() // 1)
-
-
 def _filled(standing: Standing, orders: Iterable[LiveOrder]) -> Position:
     mw = np.array(standing.position.continuous_mw or np.zeros(standing.site.quarters))
     for order in orders:
-        first = _seconds(standing, order.delivery_start_utc) // 900
+        first = standing.record.seconds(order.delivery_start_utc) // 900
         mw[first : first + order.minutes // 15] += order.quantity_mw
     return standing.position.with_("continuous", mw)
 
@@ -49,7 +44,7 @@ def _from(check: LastCheck, at_s: int) -> LastCheck:
 
 def _first_open_s(standing: Standing, now: datetime) -> int:
     product_s = 60 * standing.settings.product_minutes
-    return ((_seconds(standing, now) + 60 * standing.settings.gate_lead_minutes) // product_s + 1) * product_s
+    return ((standing.record.seconds(now) + 60 * standing.settings.gate_lead_minutes) // product_s + 1) * product_s
 
 
 def _faults_of_form(standing: Standing, orders: Sequence[LiveOrder], now: datetime) -> Iterator[tuple[int, str]]:
@@ -61,7 +56,7 @@ def _faults_of_form(standing: Standing, orders: Sequence[LiveOrder], now: dateti
         if order.delivery_start_utc in starts:
             yield place, "one product has two orders"
         starts.add(order.delivery_start_utc)
-        if not max(first_open_s, 0) <= _seconds(standing, order.delivery_start_utc) < 900 * standing.site.quarters:
+        if not max(first_open_s, 0) <= standing.record.seconds(order.delivery_start_utc) < 900 * standing.site.quarters:
             yield place, f"the product of {start} is not open"
         if not abs(limit) <= s.max_live_price_eur_per_mwh:
             yield place, f"the limit of {limit:g} EUR/MWh for {start} is beyond max_live_price_eur_per_mwh"
@@ -95,14 +90,14 @@ def judge_orders(standing: Standing, orders: Sequence[LiveOrder], now: datetime)
     """
     if faults := list(_faults_of_form(standing, orders, now)):
         return [text for _, text in faults], {place for place, _ in faults}
-    before = _from(standing.expecting_at(_seconds(standing, now)).check(), _first_open_s(standing, now))
+    before = _from(standing.expecting_at(standing.record.seconds(now)).check(), _first_open_s(standing, now))
     after = replace(before, position=_filled(standing, orders))
     allowed = _allowed(before, after)
     if not (is_faulty := after.quarters_over(allowed)).any():
         return [], set()
     # Each run of faulty quarter hours is laid to the last order that starts by then, or else to the first.
     by_start = sorted(range(len(orders)), key=lambda place: orders[place].delivery_start_utc)
-    starts = [_seconds(standing, orders[place].delivery_start_utc) // 900 for place in by_start]
+    starts = [standing.record.seconds(orders[place].delivery_start_utc) // 900 for place in by_start]
     runs = np.flatnonzero(np.diff(is_faulty.astype(int), prepend=0) > 0)
     return after.faults_over(allowed), {by_start[max(bisect_right(starts, first) - 1, 0)] for first in runs}
 
@@ -114,7 +109,7 @@ def order_faults(standing: Standing, orders: Sequence[LiveOrder], now: datetime)
 
 def _watched(standing: Standing, filled: Iterable[LiveOrder], now: datetime, unmended_mwh: float) -> LastCheck:
     """Drift that plans still ignore will be mended in time, so it is allowed for beyond the next open product."""
-    now_s = _seconds(standing, now)
+    now_s = standing.record.seconds(now)
     check = _from(standing.expecting_at(now_s).check(_filled(standing, filled)), now_s)
     later_s = _first_open_s(standing, now) + 60 * standing.settings.product_minutes
     is_later = 900 * np.arange(standing.site.quarters) >= later_s

@@ -8,10 +8,10 @@ import numpy as np
 
 from jointbid.bidding import messages as m
 from jointbid.bidding.standing import Standing
+from jointbid.live.accounts import own_stored_mwh
 from jointbid.live.journal_file import JournalFile
 from jointbid.live.recorder import BookRecorder
 from jointbid.live.trader import Reply, Trader
-from jointbid.site.inequalities import stored_mw
 
 PAPER_DIR = Path("paper")
 
@@ -49,9 +49,7 @@ class PaperTrader(Trader):
         standing, capacity_mwh = self._day.standing, self._day.settings.capacity_mwh
         if not 0 <= level.soc_mwh <= capacity_mwh:
             return level
-        with_mw, battery = standing.position.schedule_mw(standing.site.quarters), standing.site.battery
-        hours = (standing.record.seconds(level.time_utc) / 900 - np.arange(len(with_mw))).clip(0, 1) / 4
-        more_mwh = (stored_mw(battery, with_mw) - stored_mw(battery, with_mw - self._day.journal.own.bought_mw)) @ hours
+        more_mwh = own_stored_mwh(standing, standing.record.seconds(level.time_utc))
         return level.model_copy(update={"soc_mwh": float(np.clip(level.soc_mwh + more_mwh, 0, capacity_mwh))})
 
     def _take(self, message: m.Incoming) -> list[m.LiveOrder]:

@@ -149,14 +149,13 @@ class Planner:
     def _pose_leeway(self, now_s: int) -> None:
         """What a call is only expected to move is traded for a breach, and not for the level at midnight."""
         leeway, (call_mw, call_end_s), expected_mwh = self.leeway, self._last_call, 0.0
-        if now_s < call_end_s + AFTER_A_CALL_S:
+        if len(self._calls):  # The compiled step would pass the time without them
             self._pass_time(now_s)
+        if now_s < call_end_s + AFTER_A_CALL_S:
             until_s = expected_until_s(now_s, self._product_s, self._lead_s)
             expected_mwh = called_mwh(self._battery, self._calls, now_s, until_s)
             below_mwh, above_mwh = (abs(expected_mwh), np.inf) if call_mw < 0 else (np.inf, abs(expected_mwh))
             leeway = Leeway(leeway.below_mwh + below_mwh, leeway.above_mwh + above_mwh, leeway.may_hurry)
-        elif len(self._calls):
-            self._pass_time(now_s)
         if (leeway, expected_mwh) != self._posed:
             rules, self._posed = self._rules, (leeway, expected_mwh)
             rules["level_below_mwh"], rules["level_above_mwh"] = leeway.below_mwh, leeway.above_mwh

@@ -416,6 +416,10 @@ class Settings(BaseModel):
         return TradingRules(**values, top_fcr_mw=self.levels_mw[-1])
 
     @property
+    def soc_noise_mwh(self) -> float:
+        return self.soc_noise_share * self.capacity_mwh
+
+    @property
     def live_loss_eur(self) -> float:
         """max_live_loss_eur as a number."""
         return USUAL_LOSS_EUR_PER_MW * self.power_mw if self.max_live_loss_eur == "auto" else self.max_live_loss_eur
