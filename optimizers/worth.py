@@ -47,7 +47,7 @@ class Worth(NamedTuple):
 
 
 def no_rules(periods: int = 0) -> Worth:
-    """Return rules that are off, and that would limit no order."""
+    """Return order rules that are switched off, with no bound on an order's price or size."""
     rules, sides = np.zeros(1, RULES), np.zeros((periods, 2), SIDE)
     rules["most_price_eur_per_mwh"] = rules["most_order_mw"] = sides["most_mw"] = np.inf
     rules["top_step"] = LAST_STEP
@@ -73,13 +73,13 @@ def step_eur_per_mwh(rules: Record, side: int, step: int) -> float:
 
 @kernel
 def _step_end(terms: Record, step: int) -> int:
-    """The period after the last that a step covers."""
+    """The first period beyond a price step's horizon, which is its `STEP_HOURS` from the first open product."""
     return terms.first + max(round(STEP_HOURS[step] / terms.period_hours), 1)
 
 
 @kernel
 def step_at(terms: Record, rules: Record, t: int) -> int:
-    """The step of a breach whose last chance is period `t`."""
+    """The price step, as a place in `STEP_SHARES`, of a breach that no period after `t` can mend."""
     step = USUAL_STEP
     while step < rules.top_step and t < _step_end(terms, step + 1):
         step += 1
@@ -88,7 +88,7 @@ def step_at(terms: Record, rules: Record, t: int) -> int:
 
 @kernel
 def top_step_for(rules: Record, lack_mwh: float) -> int:
-    """The highest step that a breach of this size can reach."""
+    """The highest price step, as a place in `STEP_SHARES`, for a breach of `lack_mwh`."""
     if lack_mwh > rules.lot_mwh:
         return LAST_STEP
     return SLIGHT_STEP if lack_mwh > 1e-6 else USUAL_STEP

@@ -32,7 +32,7 @@ class Activations:
         self.mw.append(mw)
 
     def rewind(self, time_s: float) -> None:
-        """Give this time to all that are stamped later."""
+        """Move every activation that is stamped after a time back to that time."""
         for place in range(bisect_right(self.times_s, time_s), len(self.times_s)):
             self.times_s[place] = time_s
 

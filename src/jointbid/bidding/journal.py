@@ -29,7 +29,7 @@ def read_entries(path: Path, with_levels: bool = True) -> Iterator[m.Entry]:
 
 
 class Fills:
-    """The sum of some fills."""
+    """The MW bought in each quarter hour, the energy traded and the cash of some fills."""
 
     def __init__(self, quarters: int) -> None:
         self.bought_mw = [0.0] * quarters  # By quarter hour
@@ -94,7 +94,7 @@ class Journal(Fills):
 
     @property
     def outages(self) -> list[m.Outage]:
-        """Its limits that have not been withdrawn."""
+        """The limits in this journal that it has no withdrawal for."""
         return [each.limit for each in self.limits.values() if isinstance(each.limit, m.Outage)]
 
     def is_long_after(self, time_utc: datetime) -> bool:
@@ -163,7 +163,7 @@ class Journal(Fills):
         self.recalls |= {recall.id} if recall.id else set()
 
     def _add_limit(self, limit: m.Outage | m.Withdrawal) -> None:
-        """Release 0.5 gave no ids, so its limits get theirs here."""
+        """Store a limit or its withdrawal by id. One that release 0.5 wrote has no id, and gets the next free one."""
         name = limit.id or self.limit_id(self.nameless_limits + 1)
         self.nameless_limits += name == self.limit_id(self.nameless_limits + 1)
         self.limits[name] = Told(limit, self.path.as_posix())
@@ -212,7 +212,7 @@ class Journal(Fills):
                 self._add_own(entry)
 
     def _add_own(self, entry: m.Entry) -> None:
-        """Take in an entry on the trader's own state."""
+        """Take in an entry that changes no position, such as a doubted SoC, a pause or a clock that was set back."""
         match entry:
             case m.Started():
                 self.start_soc_mwh = entry.soc_mwh

@@ -129,7 +129,7 @@ class Outage(Message):
 
     @property
     def facts(self) -> tuple[object, ...]:
-        """What it limits, and when."""
+        """The times and amounts, which are the same if this limit is sent again."""
         return self.start_utc, self.end_utc, self.import_mw, self.export_mw, self.capacity_mwh
 
 
@@ -141,7 +141,7 @@ class Withdrawal(Message):
 
     @property
     def facts(self) -> tuple[object, ...]:
-        """What it limits, which is nothing."""
+        """Empty, so that a withdrawal equals a repeat of itself, and never an `Outage`'s facts."""
         return ()
 
 
@@ -286,7 +286,7 @@ _ENTRY = TypeAdapter[Entry](Annotated[Fact | Own | Switch, Field(discriminator="
 
 
 class _WithdrawnLimit(Message):
-    """It may repeat the fields of the limit that it withdraws."""
+    """A `limit` message with `withdrawn: true`. It needs only the id, and may repeat the limit's other fields."""
 
     id: Name
     withdrawn: Literal[True]
@@ -298,7 +298,7 @@ class _WithdrawnLimit(Message):
 
 
 class _CancellingTrade(Message):
-    """It may repeat the fields of the trade that it cancels."""
+    """A `trade` message with `cancels`. It needs only that, and may repeat the cancelled trade's other fields."""
 
     cancels: Name
     id: Name | None = None

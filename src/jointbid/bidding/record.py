@@ -136,7 +136,7 @@ class Record:
 
     @property
     def expected_soc_mwh(self) -> float | None:
-        """That level in MWh."""
+        """The SoC that was given for the day's start, unless the day before has been measured since."""
         return level.soc_mwh if (level := self.expected_level) else None
 
     @property
@@ -154,14 +154,14 @@ class Record:
 
     @property
     def steadied(self) -> Measurement | None:
-        """The same without what the trader took for noise."""
+        """The newest measured SoC, without what the trader took for noise."""
         if isinstance(level := self.newest_measurement, Reading) and level.steady_mwh is not None:
             return Measurement(self.seconds(level.time_utc), level.steady_mwh)
         return self.measured
 
     @property
     def _journals(self) -> list[Journal]:
-        """That of the day before, and its own."""
+        """The journals of the day before and of this day, as far as there are any."""
         return [each for each in (self.before and self.before.journal, self.journal) if each]
 
     @property

@@ -117,7 +117,7 @@ class Standing:
         return list_corrections(self.record.day, trades_mw, product_s, lead_s)
 
     def _cautions(self, now_s: int) -> Iterator[str]:
-        """Say what a reader of the day would else take for granted."""
+        """Yield a warning for a pause, for a stop after losses, and for a call of aFRR that is running."""
         if paused_by := self.record.paused_by:
             yield f"live trading is paused by {paused_by}. `jointbid resume` ends that"
         if self.has_lost:

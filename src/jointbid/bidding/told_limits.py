@@ -17,7 +17,7 @@ Limit = TypeVar("Limit", bound=Outage | Withdrawal)
 
 
 class Told(NamedTuple):
-    """The newest word on one limit."""
+    """The newest message on one limit, which may be its withdrawal, and the file that holds it."""
 
     limit: Outage | Withdrawal
     file: str
@@ -40,7 +40,7 @@ def require_limit(limit: Limit, told: Mapping[str, Told], capacity_mwh: float, n
 
 
 def _span(outage: Outage, day: date) -> tuple[datetime, datetime] | None:
-    """A limit covers every quarter hour that it touches."""
+    """Return a limit's start and end within a day, widened to whole quarter hours, or None if it lies outside."""
     edges = quarter_edges(day)
     first = max((outage.start_utc - edges[0]) // QUARTER, 0)
     end = min(-((edges[0] - outage.end_utc) // QUARTER), len(edges) - 1)

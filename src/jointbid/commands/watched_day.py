@@ -33,7 +33,7 @@ class WatchedDay:
     """It looks at the files' stamps for every message, and reads only when one has changed."""
 
     def __init__(self, project: Path, settings: Settings, journal: Journal, warnings: Sequence[str] = ()) -> None:
-        """`warnings` are added to those of the day."""
+        """Watch the files of a journal's day. `warnings` are added to each reading of that day."""
         self._project, self._settings, self._journal, self._warnings = project.absolute(), settings, journal, warnings
         self._paths: list[str] = []
         self._stamps: list[Stamp] = []
@@ -43,7 +43,7 @@ class WatchedDay:
         self._standing: Standing | None = None
 
     def _watched(self) -> Iterator[Path]:
-        """What is not there yet will change the stamp of its folder."""
+        """Yield the files and folders to watch. One that does not exist yet is noticed by its folder's stamp."""
         yield self._project / BID_DIR
         yield from (
             path for name in (STATED_DIR, MEASURED_DIR, NOTICES_PATH) if (path := self._project / name).exists()

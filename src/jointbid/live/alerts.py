@@ -133,5 +133,5 @@ class Watch:
         return self._events
 
     def alerts(self, standing: Standing, now: datetime, unmended_mwh: float) -> list[str]:
-        """Return the same in words."""
+        """Return the alerts for the events that stand, as sentences."""
         return [text for event in self.events(standing, now, unmended_mwh) for text in event.alerts]

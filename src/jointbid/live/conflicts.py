@@ -24,7 +24,7 @@ def _covers(raised: Event, event: Event) -> bool:
 
 
 class Conflicts:
-    """It remembers the span with which each event was raised."""
+    """Turns a day's conflicts into events. One that lies within a span already raised keeps that event's id."""
 
     def __init__(self) -> None:
         self._raised: dict[str, Event] = {}

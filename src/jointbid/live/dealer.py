@@ -22,7 +22,7 @@ MINUTE = timedelta(minutes=1)
 
 
 class Dealer:
-    """`events` are those that stand because of the books so far."""
+    """Turns books into orders. Its `events` are those on faulty books, held-back orders and the recording."""
 
     def __init__(self, day: LiveDay, recorder: BookRecorder | None) -> None:
         self._day, self._settings, self._recorder = day, day.settings, recorder

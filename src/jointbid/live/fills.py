@@ -60,7 +60,7 @@ def _repeat(journal: Journal, result: m.Result, row: Row) -> Judged:
 
 
 def judge_result(journal: Journal, result: m.Result, most_mw: float, switches_seen: int) -> Judged:
-    """`most_mw` is the largest trade that the battery could make."""
+    """Return a result's entry and events, or refuse it. `most_mw` is the largest trade that the battery can make."""
     if (mw := round(result.filled_mw, DIGITS_MW) + 0.0) != result.filled_mw:
         result = result.model_copy(update={"filled_mw": mw})
     if not (row := journal.orders.get(name := result.order)):

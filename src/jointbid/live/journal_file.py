@@ -90,7 +90,7 @@ class JournalFile:
             raise InputError(f"{self.path} cannot be written: {error.strerror}") from error
 
     def entries(self) -> Iterator[Entry]:
-        """Yield all entries but the levels."""
+        """Yield the journal's entries, apart from the readings of the SoC."""
         return read_entries(self.path, with_levels=False)
 
     def close(self) -> None:

@@ -54,7 +54,7 @@ class LiveDay:
         self.now_s = int(self.exact_s // 1)
 
     def _note_record(self) -> None:
-        """Look up once what every message needs of the record."""
+        """Cache whether orders are held back, and which stated SoCs are for a time that has not come yet."""
         record = self.standing.record
         self.is_held = bool(record.paused_by or record.unplaced)
         levels = (each for each in record.levels if each.stated_utc not in self.journal.set_aside)

@@ -48,7 +48,7 @@ def _first_open_s(standing: Standing, now: datetime) -> int:
 
 
 def _faults_of_form(standing: Standing, orders: Sequence[LiveOrder], now: datetime) -> Iterator[tuple[int, str]]:
-    """Yield each fault with its order's place."""
+    """Yield each fault of an order's product, price or size, with that order's index in `orders`."""
     s, first_open_s, starts = standing.settings, _first_open_s(standing, now), set[datetime]()
     for place, order in enumerate(orders):
         mw, limit = order.quantity_mw, order.limit_eur_per_mwh
@@ -122,5 +122,5 @@ def breaches(standing: Standing, filled: Iterable[LiveOrder], now: datetime, unm
 
 
 def breach_spans(standing: Standing, filled: Iterable[LiveOrder], now: datetime, unmended_mwh: float) -> list[Span]:
-    """Return the same with the whole time that each lasts."""
+    """Return each conflict from now on with its whole span, if some open orders fill and nothing else is traded."""
     return _watched(standing, filled, now, unmended_mwh).conflict_spans()

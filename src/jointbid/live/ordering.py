@@ -18,7 +18,7 @@ MOST_TRIES = 4  # For each choice of sides
 
 
 class Chosen(NamedTuple):
-    """A decision's orders, and what stood in the way of others."""
+    """The orders to make, and whether the last check or the limit on their rate held any others back."""
 
     orders: list[LiveOrder]
     faults: list[str]  # Those that the last check first found
@@ -98,7 +98,7 @@ class Decision:
         return Chosen(next(filter(None, map(self._tried, choices)), []), self._faults, self._is_rationed)
 
     def without_profit(self) -> Chosen:
-        """Return orders that only mend."""
+        """Return orders for a breach or the level at midnight. Each try has one side only, so none makes a spread."""
         return self._first([*self._one_sided()])
 
     def from_wishes(self, wanted: list[Wanted]) -> Chosen:

@@ -35,7 +35,7 @@ class BackOff(NamedTuple):
 
 
 class Trust:
-    """Periods are the continuous market's products."""
+    """The distrusted quotes, any backing off, and the last minute's orders. A period is one traded product."""
 
     def __init__(self, midnight: datetime, product_s: int) -> None:
         self._midnight, self._product_s = midnight, product_s
@@ -113,7 +113,7 @@ class Trust:
         self.back_off, self._counted_from_s = BackOff(now_s, now_s + all_wait_s, now_s + wait_s, cause), now_s + wait_s
 
     def _rewind(self, now_s: float) -> None:
-        """Whatever began at a wrong, later time begins now."""
+        """Move the orders, distrust and backing off that are stamped after `now_s` back to it, after a wrong stamp."""
         self._ordered_s = deque(min(time_s, now_s) for time_s in self._ordered_s)
         self._counted_from_s = min(self._counted_from_s, now_s)
         for place, each in self.suspects.items():

@@ -421,7 +421,7 @@ class Settings(BaseModel):
 
     @property
     def live_loss_eur(self) -> float:
-        """max_live_loss_eur as a number."""
+        """The limit on a day's live loss in EUR, with `auto` worked out from the rated power."""
         return USUAL_LOSS_EUR_PER_MW * self.power_mw if self.max_live_loss_eur == "auto" else self.max_live_loss_eur
 
 
