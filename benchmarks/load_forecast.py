@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 
 import jointbid
-from jointbid.core.bootstrap import interval_eur
-from jointbid.core.days import days_between
 from jointbid.experiments.price_forecasts import forecast_prices
 from jointbid.inputs.inventory import take_inventory
 from jointbid.inputs.overlaps import merged_series
 from jointbid.markets.delivery import LOCAL_ZONE
 from jointbid.markets.energy import DAY_AHEAD, ENERGY_MARKETS
+from jointbid.utils.bootstrap import interval_eur
+from jointbid.utils.days import days_between
 
 POWER_MW, WEAR_EUR_PER_MWH = 10, 4
 BATTERY = {"charge_efficiency": 0.95, "discharge_efficiency": 0.95, "degradation_eur_per_mwh": WEAR_EUR_PER_MWH}

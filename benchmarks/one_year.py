@@ -9,8 +9,8 @@ from pathlib import Path
 import pandas as pd
 
 import jointbid
-from jointbid.core.bootstrap import interval_eur
 from jointbid.markets.delivery import block_hours
+from jointbid.utils.bootstrap import interval_eur
 
 
 def _with_interval(eur_by_day: "pd.Series[float]", power_mw: float) -> str:

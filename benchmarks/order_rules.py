@@ -18,7 +18,6 @@ import pandas as pd
 
 from benchmarks.measuring import open_study
 from jointbid.commands.replay import awarded_position
-from jointbid.core.days import DAY, days_between
 from jointbid.gates.backtest import trade_energy
 from jointbid.optimizers.market import Market
 from jointbid.pipeline.variables import derived
@@ -28,6 +27,7 @@ from jointbid.python_models.market_tables import MarketTables
 from jointbid.python_models.warehouse import query
 from jointbid.site.position import Position
 from jointbid.site.site_day import SiteDay
+from jointbid.utils.days import DAY, days_between
 
 
 def _positions(steps: pd.DataFrame) -> Iterator[tuple[str, date, Position]]:

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measuring import show
-from jointbid.core.days import DAY, days_between
 from jointbid.gates.backtest import trade_energy
 from jointbid.inputs.simulator.order_events import simulate_order_events
 from jointbid.inputs.simulator.time_series import simulate_series
@@ -20,6 +19,7 @@ from jointbid.python_models.hurdle_trials import HURDLE_SPREADS
 from jointbid.site.battery import Battery, TradingRules
 from jointbid.site.position import Position
 from jointbid.site.site_day import SiteDay
+from jointbid.utils.days import DAY, days_between
 
 DAYS = days_between(date(2025, 3, 1), date(2025, 3, 24))
 LEARNING_DAYS = 60

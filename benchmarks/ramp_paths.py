@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from jointbid.core.arrays import Floats
+from jointbid.utils.arrays import Floats
 
 
 def least_miss_mw(schedule_mw: Floats, import_mw: Floats, export_mw: Floats, ramp_mw_per_minute: float) -> float:

@@ -8,9 +8,9 @@ import pandas as pd
 
 from benchmarks.measuring import show
 from benchmarks.retraining import load_tables
-from jointbid.core.workers import in_parallel
 from jointbid.experiments.classifier import Hyperparameters
 from jointbid.experiments.retrain import Search, retrain_days
+from jointbid.utils.workers import in_parallel
 
 EVERY_DAYS = 4  # A fit with 256 bins takes seconds
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.measuring import Usage, Version, show, show_ratio
-from jointbid.core.days import DAY, days_between
+from jointbid.utils.days import DAY, days_between
 
 RETRAINS = "intermediate.retrains"
 

@@ -11,8 +11,6 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.measuring import open_study
-from jointbid.core.days import days_between
-from jointbid.core.workers import in_parallel
 from jointbid.gates.backtest import sell_strategy, trade_energy
 from jointbid.markets.strategies import candidates, strategy_id
 from jointbid.optimizers.market import with_learnt
@@ -20,6 +18,8 @@ from jointbid.pipeline.variables import derived
 from jointbid.project.config import load_settings
 from jointbid.python_models.batch import Batch
 from jointbid.python_models.market_tables import MarketTables
+from jointbid.utils.days import days_between
+from jointbid.utils.workers import in_parallel
 
 VARIANTS: dict[str, dict[str, float]] = {
     "neither": {"hurdle_spreads": 0},

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from jointbid.core.workers import in_parallel
 from jointbid.markets.reserves import AFRR_DOWN, AFRR_UP, QUANTILES
 from jointbid.optimizers.compiled import Floats
+from jointbid.utils.workers import in_parallel
 
 # Chosen on 2024, by what the bids earned.
 WINDOW_DAYS, REFIT_DAYS, LEAST_DAYS, LEAST_DAYS_FOR_TREES = 365, 14, 3, 28

@@ -4,7 +4,7 @@ from math import exp
 
 import numpy as np
 
-from jointbid.core.arrays import Floats
+from jointbid.utils.arrays import Floats
 
 # The conditions at which the fit is taken: 25 °C, half charge, and cycles that are 90 % deep.
 KELVIN, ANODE_VOLTS, DEPTH = 298.15, 0.123, 0.9

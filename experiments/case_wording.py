@@ -5,7 +5,7 @@ from datetime import date
 from itertools import groupby
 from typing import Any
 
-from jointbid.core.days import is_under_a_year
+from jointbid.utils.days import is_under_a_year
 
 
 def _percent(share: float) -> str:

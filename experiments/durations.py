@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from jointbid.core.errors import InputError
 from jointbid.experiments.record.store import Store, explained
 from jointbid.project.settings import Settings
+from jointbid.utils.errors import InputError
 
 
 def duration_rows(

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pyxirr
 
-from jointbid.core.arrays import Floats
 from jointbid.experiments.ageing import ANODE_VOLTS, DEPTH, KELVIN, capacity_left
+from jointbid.utils.arrays import Floats
 
 __all__ = [
     "ANODE_VOLTS",

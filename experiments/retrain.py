@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 import xgboost as xgb
 
-from jointbid.core.workers import as_they_come, short_turns
 from jointbid.experiments.classifier import Hyperparameters, fit, probabilities
 from jointbid.experiments.correlation import uncorrelated_columns
 from jointbid.experiments.protocol import Protocol
 from jointbid.experiments.search import Trial, best_trial, draw_candidates, run_trials, walk_forward_folds
 from jointbid.optimizers.compiled import Floats
 from jointbid.optimizers.pool import select_pool
+from jointbid.utils.workers import as_they_come, short_turns
 
 
 @dataclass(frozen=True)

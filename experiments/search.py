@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jointbid.core.workers import in_parallel
 from jointbid.experiments.classifier import GRID, Hyperparameters, fit, probabilities
 from jointbid.optimizers.compiled import Floats
+from jointbid.utils.workers import in_parallel
 
 
 def walk_forward_folds(rows: int, folds: int, fold_days: int) -> list[slice]:

@@ -8,6 +8,6 @@ from sqlmesh.core.macros import MacroEvaluator
 @macro()
 def bootstrapped(evaluator: MacroEvaluator, table: exp.Expr) -> str:
     """For each policy and baseline of a table of days: the sum of `eur`, with its 95 % interval."""
-    from jointbid.core.bootstrap import intervals_sql
+    from jointbid.utils.bootstrap import intervals_sql
 
     return f"({intervals_sql(table.name)})"

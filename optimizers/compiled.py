@@ -7,9 +7,9 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
-from jointbid.core.arrays import Floats as Floats
-from jointbid.core.arrays import Integers as Integers
-from jointbid.core.fingerprints import digest
+from jointbid.utils.arrays import Floats as Floats
+from jointbid.utils.arrays import Integers as Integers
+from jointbid.utils.fingerprints import digest
 
 # Structured arrays and their rows. Kernels read their fields as attributes, which numpy cannot type.
 Records = Any

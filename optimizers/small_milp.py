@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jointbid.core.arrays import Flags
 from jointbid.optimizers.compiled import Floats, Integers, Records, kernel, layout, records
+from jointbid.utils.arrays import Flags
 
 MOST_PIVOTS = 20_000  # By then HiGHS would have been quicker
 SLACK, GAP = 1e-8, 1e-6

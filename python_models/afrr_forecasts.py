@@ -6,13 +6,13 @@ from datetime import date
 import pandas as pd
 from sqlmesh import ExecutionContext
 
-from jointbid.core.days import DAY
 from jointbid.experiments.afrr_forecasts import Prices, forecast_quantiles
 from jointbid.markets.delivery import BLOCKS
 from jointbid.markets.reserves import AFRR, AFRR_MARKETS, QUANTILES, RESERVE_GATE_HOURS
 from jointbid.markets.series import GERMAN_PRICE
 from jointbid.markets.timing import Timing
 from jointbid.python_models.warehouse import query
+from jointbid.utils.days import DAY
 
 DRIVERS = (GERMAN_PRICE, "load_forecast", "solar_forecast", "wind_onshore_forecast")
 

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jointbid.core.workers import Result, in_parallel, thread_count
 from jointbid.optimizers.compiled import Records, records
 from jointbid.optimizers.market import AUCTION_PRODUCT, ORDER, Market, build_market, with_learnt
 from jointbid.optimizers.rolling_steps import IN_CONTINUOUS
@@ -26,6 +25,7 @@ from jointbid.python_models.market_tables import MarketTables
 from jointbid.python_models.warehouse import fields_of, query
 from jointbid.site.battery import Battery, TradingRules
 from jointbid.site.site_day import NO_LIMIT, SiteDay
+from jointbid.utils.workers import Result, in_parallel, thread_count
 
 if TYPE_CHECKING:  # Paper trading reads the warehouse without SQLMesh
     from sqlmesh import ExecutionContext

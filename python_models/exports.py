@@ -7,8 +7,8 @@ from sqlglot import exp
 from sqlmesh import Model
 from sqlmesh.core.engine_adapter.base import EngineAdapter
 
-from jointbid.core.files import drafted_together
 from jointbid.project.folder import EXPORT_DIR, KEY_NOTE, PENDING
+from jointbid.utils.files import drafted_together
 
 __all__ = ["EXPORT_DIR", "PENDING", "are_current", "descriptions", "export_marts", "mark_pending", "write_files"]
 

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from itertools import product
 
-from jointbid.core.errors import InputError
 from jointbid.markets.delivery import BLOCKS
 from jointbid.markets.series import FORECASTS, FOREIGN_PRICES, GERMAN_PRICE
+from jointbid.utils.errors import InputError
 
 BLOCK_NUMBERS = range(1, BLOCKS + 1)
 # By the name in staging.block_statistics: the start of the feature's name, and its unit.

@@ -9,11 +9,11 @@ from pathlib import Path
 import pandas as pd
 from sqlmesh import ExecutionContext
 
-from jointbid.core.errors import InputError
-from jointbid.core.files import remembered
-from jointbid.core.fingerprints import digest
 from jointbid.python_models.feature_names import chosen_features
 from jointbid.python_models.warehouse import query
+from jointbid.utils.errors import InputError
+from jointbid.utils.files import remembered
+from jointbid.utils.fingerprints import digest
 
 
 def _sql(first_day: date, information: str) -> str:

@@ -10,8 +10,7 @@ import pandas as pd
 from sqlmesh import ExecutionContext
 from sqlmesh.core.console import get_console
 
-from jointbid.core.errors import InputError
-from jointbid.experiments.policies.registry import Policy, load_built_in, load_own
+from jointbid.experiments.policies.loading import Policy, load_built_in, load_own
 from jointbid.gates.backtest import sell_reserves, site_for
 from jointbid.gates.clear import Results, won_mw
 from jointbid.gates.decision import Decision
@@ -26,6 +25,7 @@ from jointbid.python_models.published import OfferTables, Published
 from jointbid.python_models.trading_days import Task, task_rows
 from jointbid.site.position import Position
 from jointbid.site.site_day import SiteDay
+from jointbid.utils.errors import InputError
 
 STEP_COLUMNS = ("step_markets", "step_blocks", "step_numbers", "step_mw", "step_prices", "step_awarded_mw")
 

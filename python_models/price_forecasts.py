@@ -6,12 +6,12 @@ from datetime import date
 import pandas as pd
 from sqlmesh import ExecutionContext
 
-from jointbid.core.days import DAY
 from jointbid.experiments.price_features import QUARTERS, Table
 from jointbid.experiments.price_forecasts import forecast_prices
 from jointbid.markets.delivery import LOCAL_ZONE, local_to_utc
 from jointbid.markets.energy import ENERGY_MARKETS
 from jointbid.python_models.warehouse import query
+from jointbid.utils.days import DAY
 
 
 def _calendar(first: date, last: date) -> pd.DataFrame:

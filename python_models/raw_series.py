@@ -10,7 +10,7 @@ from sqlmesh import ExecutionContext
 
 from jointbid.inputs.inventory import files_holding, files_of_run
 from jointbid.inputs.overlaps import merged_series, value_digests
-from jointbid.inputs.readers.frames import longest_gap_s
+from jointbid.inputs.readers.tables.frames import longest_gap_s
 from jointbid.inputs.simulator.probes import require_values
 from jointbid.inputs.simulator.time_series import simulate_series
 from jointbid.markets.delivery import local_to_utc

@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 from sqlmesh import ExecutionContext
 
-from jointbid.core.bootstrap import interval_eur
 from jointbid.experiments.case_wording import months_in_words
 from jointbid.python_models.warehouse import query
+from jointbid.utils.bootstrap import interval_eur
 
 OWN = "project"  # In place of a scenario's name
 ITEMS = ("fcr", "afrr_up", "afrr_down", "day_ahead", "ida1", "continuous", "fees", "wear", "settlement")

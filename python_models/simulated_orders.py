@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from sqlmesh import ExecutionContext
 
-from jointbid.core.workers import in_parallel
 from jointbid.inputs.simulator.order_events import simulate_order_events
 from jointbid.optimizers.compiled import Floats
 from jointbid.python_models.raw_series import quarter_prices
+from jointbid.utils.workers import in_parallel
 
 
 def _one_day(seed: int, day: date, prices: Floats, product_minutes: int) -> pd.DataFrame:

@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 from sqlmesh import ExecutionContext
 
-from jointbid.core import environment
-from jointbid.experiments.policies.registry import load_policies
+from jointbid.experiments.policies.loading import load_policies
 from jointbid.python_models.feature_names import chosen_features
 from jointbid.python_models.warehouse import query
+from jointbid.utils import environment
 
 RUN_COLUMNS = ["kind", "name", "mlflow_run_id"]
 DAY_COLUMNS = ["delivery_date", "strategy_id", "realised_profit_eur", "regret_eur"]

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from sqlglot import exp
 
-from jointbid.core.days import days_between
+from jointbid.utils.days import days_between
 
 if TYPE_CHECKING:  # Paper trading reads the warehouse without SQLMesh
     from sqlmesh import ExecutionContext

@@ -8,7 +8,7 @@ from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from types import ModuleType
 
-from jointbid.core.errors import InputError
+from jointbid.utils.errors import InputError
 
 PACKAGE = "policies"  # So `import _helper`, `from . import _helper` and `from policies import _helper` all work
 _helpers: dict[str, ModuleType] = {}  # Those of the project whose policies were loaded last

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from jointbid.core.days import DAY
 from jointbid.markets.offers import AfrrStep, Offer, Step, at_any_price
 from jointbid.markets.reserves import FCR
 from jointbid.markets.timing import Timing
 from jointbid.optimizers.stacking import Site
 from jointbid.project.policies import HINDSIGHT, OUTCOME, WHOLE_STUDY
+from jointbid.utils.days import DAY
 
 __all__ = ["AfrrStep", "Known", "Offer", "Step", "at_any_price"]  # All that a policy's file imports
 

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from mlflow.entities import Metric, Run
 
-from jointbid.core import environment
-from jointbid.experiments.policies.registry import Policy
+from jointbid.experiments.policies.loading import Policy
 from jointbid.experiments.record.commit import commit_tags
 from jointbid.experiments.record.store import PARENT, Store
 from jointbid.experiments.scores import scores
 from jointbid.project.policies import slug
+from jointbid.utils import environment
 
 LABELS = ("study", "simulated_inputs", "rests_on", "looks_ahead")
 HEADLINES = ("profit_eur_", "eur_per_mw_year_")

@@ -16,9 +16,9 @@ from mlflow.exceptions import MlflowException
 from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
 from sqlalchemy.exc import SQLAlchemyError
 
-from jointbid.core import environment
-from jointbid.core.errors import InputError
-from jointbid.core.files import drafted
+from jointbid.utils import environment
+from jointbid.utils.errors import InputError
+from jointbid.utils.files import drafted
 
 EXPERIMENT = "jointbid"
 PARENT = "mlflow.parentRunId"

@@ -3,9 +3,9 @@ from typing import Any
 
 from sqlmesh import ExecutionContext, model
 
-from jointbid.core.fingerprints import fingerprint
 from jointbid.pipeline.variables import derived
 from jointbid.python_models.declaring import DELIVERY_DATE, audits, by_delivery_day, described
+from jointbid.utils.fingerprints import fingerprint
 
 CODE = fingerprint("jointbid.python_models.afrr_forecasts")
 AFRR_TIMING = derived()["afrr_timing"]
@@ -30,10 +30,10 @@ PARENTS = ["staging.afrr_prices", "staging.fcr_prices", "staging.block_statistic
     ),
 )
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
-    from jointbid.core.fingerprints import require
     from jointbid.markets.timing import Timing
     from jointbid.python_models.afrr_forecasts import quantile_frames
     from jointbid.python_models.warehouse import batch_days, or_no_rows
+    from jointbid.utils.fingerprints import require
 
     require(CODE)
     timing, tables = Timing.model_validate(AFRR_TIMING), [*map(context.resolve_table, PARENTS)]

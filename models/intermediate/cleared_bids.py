@@ -2,9 +2,9 @@ from typing import Any
 
 from sqlmesh import ExecutionContext, model
 
-from jointbid.core.fingerprints import fingerprint
 from jointbid.pipeline.variables import derived
 from jointbid.python_models.declaring import audits, described
+from jointbid.utils.fingerprints import fingerprint
 
 CODE = fingerprint("jointbid.python_models.cleared_bids")
 PARENTS = ["marts.bids", "staging.fcr_prices", "staging.afrr_prices" if derived()["offers_afrr"] else ""]
@@ -27,9 +27,9 @@ PARENTS = ["marts.bids", "staging.fcr_prices", "staging.afrr_prices" if derived(
     ),
 )
 def execute(context: ExecutionContext, **kwargs: Any) -> Any:
-    from jointbid.core.fingerprints import require
     from jointbid.python_models.cleared_bids import cleared_frames
     from jointbid.python_models.warehouse import or_no_rows
+    from jointbid.utils.fingerprints import require
 
     require(CODE)
     tables = [name and context.resolve_table(name) for name in PARENTS]

@@ -3,10 +3,10 @@ from typing import Any
 
 from sqlmesh import ExecutionContext, model
 
-from jointbid.core.fingerprints import fingerprint
 from jointbid.pipeline.variables import derived
 from jointbid.python_models.declaring import DELIVERY_DATE, audits, described
 from jointbid.python_models.feature_names import chosen_features
+from jointbid.utils.fingerprints import fingerprint
 
 CODE = fingerprint("jointbid.python_models.features")
 GROUPS = derived()["features_by_group"]
@@ -30,8 +30,8 @@ OWN_GROUPS = [f"features.{group}" for group, own in GROUPS.items() if own]
     ),
 )
 def execute(context: ExecutionContext, **kwargs: Any) -> Any:
-    from jointbid.core.fingerprints import require
     from jointbid.python_models.features import chosen_frame
+    from jointbid.utils.fingerprints import require
 
     require(CODE)
     first_day, information = date.fromisoformat(str(context.var("first_day"))), str(context.var("information"))

@@ -3,10 +3,10 @@ from typing import Any
 
 from sqlmesh import ExecutionContext, model
 
-from jointbid.core.fingerprints import fingerprint
 from jointbid.pipeline.variables import derived
 from jointbid.python_models.declaring import DELIVERY_DATE, audits, by_delivery_day, described
 from jointbid.python_models.market_tables import market_parents
+from jointbid.utils.fingerprints import fingerprint
 
 CODE = fingerprint("jointbid.python_models.forecast_days")
 MARKET_TABLES = derived()["market_tables"]
@@ -28,10 +28,10 @@ MARKET_TABLES = derived()["market_tables"]
     ),
 )
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
-    from jointbid.core.fingerprints import require
     from jointbid.python_models.forecast_days import money_frames
     from jointbid.python_models.market_tables import resolved_market
     from jointbid.python_models.warehouse import batch_days, or_no_rows
+    from jointbid.utils.fingerprints import require
 
     require(CODE)
     tables = resolved_market(context, MARKET_TABLES)

@@ -3,9 +3,9 @@ from typing import Any
 
 from sqlmesh import ExecutionContext, model
 
-from jointbid.core.fingerprints import fingerprint
 from jointbid.pipeline.variables import derived
 from jointbid.python_models.declaring import DELIVERY_DATE, audits, by_delivery_day, described
+from jointbid.utils.fingerprints import fingerprint
 
 CODE = fingerprint("jointbid.python_models.hurdle_trials")
 TRIAL_TABLES = derived()["trial_tables"]
@@ -28,10 +28,10 @@ PARENTS = list(filter(None, derived()["trial_tables"].values()))
     ),
 )
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
-    from jointbid.core.fingerprints import require
     from jointbid.python_models.hurdle_trials import trial_frames
     from jointbid.python_models.market_tables import resolved_market
     from jointbid.python_models.warehouse import batch_days, or_no_rows
+    from jointbid.utils.fingerprints import require
 
     require(CODE)
     frames = trial_frames(context, resolved_market(context, TRIAL_TABLES), batch_days(start, end))

@@ -2,8 +2,8 @@ from typing import Any
 
 from sqlmesh import ExecutionContext, model
 
-from jointbid.core.fingerprints import fingerprint
 from jointbid.python_models.declaring import DELIVERY_DATE, audits, described
+from jointbid.utils.fingerprints import fingerprint
 
 CODE = fingerprint("jointbid.python_models.recorded_results")
 
@@ -31,9 +31,9 @@ CODE = fingerprint("jointbid.python_models.recorded_results")
     ),
 )
 def execute(context: ExecutionContext, **kwargs: Any) -> Any:
-    from jointbid.core.fingerprints import require
     from jointbid.python_models.recorded_results import result_frames
     from jointbid.python_models.warehouse import or_no_rows
+    from jointbid.utils.fingerprints import require
 
     require(CODE)
     yield from or_no_rows(result_frames(), kwargs["snapshot"])

@@ -3,9 +3,9 @@ from typing import Any
 
 from sqlmesh import ExecutionContext, model
 
-from jointbid.core.fingerprints import fingerprint
 from jointbid.pipeline.variables import derived
 from jointbid.python_models.declaring import DELIVERY_DATE, audits, by_delivery_day, described
+from jointbid.utils.fingerprints import fingerprint
 
 CODE = fingerprint("jointbid.python_models.retrains")
 RECORDED_SETTINGS = derived()["recorded_settings"]
@@ -48,9 +48,9 @@ RECORDED_SETTINGS = derived()["recorded_settings"]
     ),
 )
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
-    from jointbid.core.fingerprints import require
     from jointbid.python_models.retrains import RetrainTables, retrain_frames
     from jointbid.python_models.warehouse import batch_days, or_no_rows
+    from jointbid.utils.fingerprints import require
 
     require(CODE)
     tables = RetrainTables(

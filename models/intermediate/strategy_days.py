@@ -9,20 +9,20 @@ from typing import Any
 
 from sqlmesh import ExecutionContext, model
 
-from jointbid.core.fingerprints import fingerprint
 from jointbid.pipeline.variables import derived
 from jointbid.python_models.declaring import by_delivery_day, traded_day
 from jointbid.python_models.market_tables import market_parents
+from jointbid.utils.fingerprints import fingerprint
 
 CODE = fingerprint("jointbid.python_models.strategy_days")
 MARKET_TABLES = derived()["market_tables"]
 
 
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
-    from jointbid.core.fingerprints import require
     from jointbid.python_models.market_tables import resolved_market
     from jointbid.python_models.strategy_days import strategy_frames
     from jointbid.python_models.warehouse import batch_days, or_no_rows
+    from jointbid.utils.fingerprints import require
 
     require(CODE)
     tables, names = resolved_market(context, MARKET_TABLES), str(context.blueprint_var("names")).split()

@@ -3,10 +3,10 @@ from typing import Any
 
 from sqlmesh import ExecutionContext, model
 
-from jointbid.core.fingerprints import fingerprint
 from jointbid.pipeline.variables import derived
 from jointbid.python_models.declaring import TRACES, by_delivery_day, traded_day
 from jointbid.python_models.market_tables import market_parents, names_in
+from jointbid.utils.fingerprints import fingerprint
 
 CODE = fingerprint("jointbid.python_models.traces")
 MARKET_TABLES = derived()["market_tables"]
@@ -24,10 +24,10 @@ STATIC_PLAN = derived()["static_plan"]
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
     from sqlmesh.utils.date import to_date
 
-    from jointbid.core.fingerprints import require
     from jointbid.python_models.market_tables import resolved_market
     from jointbid.python_models.traces import requested_frames
     from jointbid.python_models.warehouse import batch_days, or_no_rows
+    from jointbid.utils.fingerprints import require
 
     require(CODE)
     frames = requested_frames(

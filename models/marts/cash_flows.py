@@ -2,9 +2,9 @@ from typing import Any
 
 from sqlmesh import ExecutionContext, model
 
-from jointbid.core.fingerprints import fingerprint
 from jointbid.pipeline.variables import derived
 from jointbid.python_models.declaring import RESTS_ON, SIMULATED_INPUTS, audits, described
+from jointbid.utils.fingerprints import fingerprint
 
 CODE = fingerprint("jointbid.python_models.cases")
 INVESTMENT = derived()["investment"]
@@ -38,9 +38,9 @@ INVESTMENT = derived()["investment"]
     ),
 )
 def execute(context: ExecutionContext, **kwargs: Any) -> Any:
-    from jointbid.core.fingerprints import require
     from jointbid.python_models.cases import flow_frames
     from jointbid.python_models.warehouse import or_no_rows
+    from jointbid.utils.fingerprints import require
 
     require(CODE)
     yield from or_no_rows(flow_frames(context, INVESTMENT), kwargs["snapshot"])

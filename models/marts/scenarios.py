@@ -2,8 +2,8 @@ from typing import Any
 
 from sqlmesh import ExecutionContext, model
 
-from jointbid.core.fingerprints import fingerprint
 from jointbid.python_models.declaring import LOOKS_AHEAD, RESTS_ON, SIMULATED_INPUTS, audits, described
+from jointbid.utils.fingerprints import fingerprint
 
 CODE = fingerprint("jointbid.python_models.scenarios")
 
@@ -53,9 +53,9 @@ CODE = fingerprint("jointbid.python_models.scenarios")
     ),
 )
 def execute(context: ExecutionContext, **kwargs: Any) -> Any:
-    from jointbid.core.fingerprints import require
     from jointbid.python_models.scenarios import stored_rows
     from jointbid.python_models.warehouse import or_no_rows
+    from jointbid.utils.fingerprints import require
 
     require(CODE)
     yield from or_no_rows([stored_rows()], kwargs["snapshot"])

@@ -2,9 +2,9 @@ from typing import Any
 
 from sqlmesh import ExecutionContext, model
 
-from jointbid.core.fingerprints import fingerprint
 from jointbid.pipeline.variables import derived
 from jointbid.python_models.declaring import audits, described
+from jointbid.utils.fingerprints import fingerprint
 
 CODE = fingerprint("jointbid.python_models.tracked_runs")
 RECORDED_SETTINGS = derived()["recorded_settings"]
@@ -39,8 +39,6 @@ MARTS = ("policy_profits", "policy_summary", "forecast_summary", "learnt_rules",
     ),
 )
 def execute(context: ExecutionContext, **kwargs: Any) -> Any:
-    from jointbid.core import environment
-    from jointbid.core.fingerprints import require
     from jointbid.python_models.tracked_runs import (
         calibration_run_frames,
         data_tag,
@@ -50,6 +48,8 @@ def execute(context: ExecutionContext, **kwargs: Any) -> Any:
         run_frames,
     )
     from jointbid.python_models.warehouse import or_no_rows
+    from jointbid.utils import environment
+    from jointbid.utils.fingerprints import require
 
     require(CODE)
     settings = RECORDED_SETTINGS

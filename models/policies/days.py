@@ -11,10 +11,10 @@ from typing import Any
 
 from sqlmesh import ExecutionContext, model
 
-from jointbid.core.fingerprints import fingerprint
 from jointbid.pipeline.variables import derived
 from jointbid.project.policies import THE_LIST
 from jointbid.python_models.declaring import TRACES, by_delivery_day, traded_day
+from jointbid.utils.fingerprints import fingerprint
 
 CODE = fingerprint("jointbid.python_models.policy_days", without=THE_LIST)
 OFFERS = {
@@ -31,11 +31,11 @@ OFFERS = {
 
 
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
-    from jointbid.core.days import days_between
-    from jointbid.core.fingerprints import require
     from jointbid.markets.clock import parse_day
     from jointbid.python_models.policy_days import policy_frames
     from jointbid.python_models.warehouse import batch_days, or_no_rows
+    from jointbid.utils.days import days_between
+    from jointbid.utils.fingerprints import require
 
     require(CODE)
     plan: Any = context.blueprint_var("plan")

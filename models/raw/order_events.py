@@ -3,9 +3,9 @@ from typing import Any
 
 from sqlmesh import ExecutionContext, model
 
-from jointbid.core.fingerprints import fingerprint
 from jointbid.pipeline.variables import derived
 from jointbid.python_models.declaring import ORDER_EVENT_COLUMNS, audits, by_delivery_day
+from jointbid.utils.fingerprints import fingerprint
 
 # The readers count by their values, through content_digest.
 CODE = fingerprint(
@@ -24,9 +24,9 @@ ORIGIN_OF_ORDER_EVENTS = derived()["origin_of_order_events"]
     **ORDER_EVENT_COLUMNS,
 )
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
-    from jointbid.core.fingerprints import require
     from jointbid.python_models.raw_orders import event_queries
     from jointbid.python_models.warehouse import batch_days, or_no_rows
+    from jointbid.utils.fingerprints import require
 
     require(CODE)
     columns = kwargs["snapshot"].model.columns_to_types

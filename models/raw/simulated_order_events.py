@@ -3,9 +3,9 @@ from typing import Any
 
 from sqlmesh import ExecutionContext, model
 
-from jointbid.core.fingerprints import fingerprint
 from jointbid.pipeline.variables import derived
 from jointbid.python_models.declaring import ORDER_EVENT_COLUMNS, audits, by_delivery_day
+from jointbid.utils.fingerprints import fingerprint
 
 # The simulator counts by its values, through the digest in the table's origin.
 CODE = fingerprint("jointbid.python_models.simulated_orders", without=("jointbid.inputs",))
@@ -22,10 +22,10 @@ ORIGIN_OF_ORDER_EVENTS = derived()["origin_of_order_events"]
     **ORDER_EVENT_COLUMNS,
 )
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
-    from jointbid.core.fingerprints import require
     from jointbid.inputs.simulator.probes import require_values
     from jointbid.python_models.simulated_orders import event_frames
     from jointbid.python_models.warehouse import batch_days, or_no_rows
+    from jointbid.utils.fingerprints import require
 
     require(CODE)
     prices = context.resolve_table("raw.day_ahead_prices")

@@ -11,10 +11,10 @@ from typing import Any
 import pandas as pd
 from sqlmesh import ExecutionContext, model
 
-from jointbid.core.fingerprints import fingerprint
 from jointbid.markets.inputs import SERIES_BY_TABLE, TRADER_TABLES
 from jointbid.pipeline.variables import derived
 from jointbid.python_models.declaring import CONTENT_DIGEST, DELIVERY_DATE, audits, by_delivery_day, described
+from jointbid.utils.fingerprints import fingerprint
 
 # Readers and simulator count by their values: content_digest, and the digest in the table's origin.
 CODE = fingerprint("jointbid.python_models.raw_series", without=("jointbid.inputs", "jointbid.markets.inputs"))
@@ -22,9 +22,9 @@ KEYS = dict.fromkeys(TRADER_TABLES, "(series, start_utc, minutes)")  # A month s
 
 
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
-    from jointbid.core.fingerprints import require
     from jointbid.python_models.raw_series import origin_frames
     from jointbid.python_models.warehouse import as_query, batch_days, or_no_rows
+    from jointbid.utils.fingerprints import require
 
     require(CODE)
     origin: Any = context.blueprint_var("origin")

@@ -6,23 +6,23 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from jointbid.core.garbage import collect_rarely
 from jointbid.old_names import install as install_old_names
+from jointbid.utils.garbage import collect_rarely
 
 if TYPE_CHECKING:
     from jointbid.api import Project, read, solve
     from jointbid.bidding.bid import Bid
     from jointbid.bidding.hand_over import DeliveryDay
-    from jointbid.core.errors import InputError
     from jointbid.live.trader import Trader
     from jointbid.optimizers.problem import Problem, Solution
     from jointbid.project.settings import Settings
+    from jointbid.utils.errors import InputError
 
 __all__ = ["Bid", "DeliveryDay", "InputError", "Problem", "Project", "Settings", "Solution", "Trader", "read", "solve"]
 _HOMES = {
     "Bid": "bidding.bid",
     "DeliveryDay": "bidding.hand_over",
-    "InputError": "core.errors",
+    "InputError": "utils.errors",
     "Problem": "optimizers.problem",
     "Settings": "project.settings",
     "Solution": "optimizers.problem",

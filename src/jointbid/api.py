@@ -12,8 +12,8 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from jointbid.core.errors import InputError
 from jointbid.markets.clock import parse_day
+from jointbid.utils.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

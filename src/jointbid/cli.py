@@ -13,12 +13,12 @@ from typing import Any
 import click
 
 from jointbid.api import Project, split_names
-from jointbid.core.errors import InputError
-from jointbid.core.files import is_empty
-from jointbid.core.garbage import collect_rarely
-from jointbid.core.verbosity import VERBOSE_VARIABLE
 from jointbid.markets.clock import parse_day
 from jointbid.markets.inputs import SOURCE_SETTINGS
+from jointbid.utils.errors import InputError
+from jointbid.utils.files import is_empty
+from jointbid.utils.garbage import collect_rarely
+from jointbid.utils.verbosity import VERBOSE_VARIABLE
 
 FOLDER = click.Path(file_okay=False, path_type=Path)
 FILE = click.Path(dir_okay=False, path_type=Path)

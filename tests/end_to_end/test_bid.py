@@ -10,8 +10,8 @@ from studies import LAST
 
 from jointbid.bidding.bid import Bid, gate
 from jointbid.bidding.formats import FORMATS
-from jointbid.core.days import DAY
 from jointbid.markets import clock
+from jointbid.utils.days import DAY
 
 pytestmark = pytest.mark.xdist_group("finished")
 

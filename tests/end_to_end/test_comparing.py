@@ -10,10 +10,10 @@ from studies import SETTINGS, code_blocks
 from toy_retrains import TODAY, protocol, toy_market
 
 from jointbid.commands.bid.explanation import load_booster
-from jointbid.core.errors import InputError
 from jointbid.experiments.record import tracking
 from jointbid.experiments.record.store import explained
 from jointbid.experiments.retrain import retrain_days
+from jointbid.utils.errors import InputError
 
 pytestmark = pytest.mark.xdist_group("comparing")
 

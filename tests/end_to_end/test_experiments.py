@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from studies import LAST, SETTINGS, code_blocks, days_computed
 
-from jointbid.experiments.record.registry import model_name
+from jointbid.experiments.record.model_versions import model_name
 
 PLAN = ("sqlmesh", "plan", "--auto-apply", "--no-diff")
 

@@ -15,8 +15,8 @@ from studies import Study
 import jointbid
 from jointbid.bidding.bid import gate
 from jointbid.commands import morning
-from jointbid.core.days import DAY, days_between
 from jointbid.markets import clock
+from jointbid.utils.days import DAY, days_between
 
 AUTUMN = date(2024, 10, 27)
 WEEK, FIRST = days_between(AUTUMN - 2 * DAY, AUTUMN + 4 * DAY), AUTUMN - 9 * DAY

@@ -9,9 +9,9 @@ from studies import Study
 
 from jointbid.bidding.bid import gate
 from jointbid.commands import morning
-from jointbid.core.days import DAY, days_between
 from jointbid.markets import clock
 from jointbid.project.scaffold import create_project
+from jointbid.utils.days import DAY, days_between
 
 MONDAY = date(2024, 10, 28)
 FIRST = MONDAY - 9 * DAY

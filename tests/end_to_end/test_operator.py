@@ -15,8 +15,8 @@ from studies import CANCELLED, FIRST, LAST, LIMITED, NAMES, ROOT, Study, days_co
 
 import jointbid
 from jointbid.commands.bid.issue import fixed_bid
-from jointbid.core.days import DAY
 from jointbid.markets.delivery import local_to_utc
+from jointbid.utils.days import DAY
 
 pytestmark = pytest.mark.xdist_group("operator")
 SPRING = date(2024, 3, 31)

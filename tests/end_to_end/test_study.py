@@ -8,8 +8,8 @@ import pytest
 from market_files import epex_row, epex_text
 from studies import DAYS, LAST, assert_same_results, days_computed
 
-from jointbid.core.days import DAY
 from jointbid.markets.delivery import local_to_utc
+from jointbid.utils.days import DAY
 
 pytestmark = pytest.mark.xdist_group("finished")
 UNITS = ["Recent best", "Value", "Priced", "Like last week"]

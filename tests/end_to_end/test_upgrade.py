@@ -7,7 +7,7 @@ import pytest
 from studies import LAST, LIMITED, Study, assert_same_results
 
 import jointbid
-from jointbid.core.days import DAY
+from jointbid.utils.days import DAY
 
 pytestmark = pytest.mark.release
 EDITED, AUDITS = "models/marts/policy_summary.sql", "audits/reconciliation.sql"

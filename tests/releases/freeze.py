@@ -13,7 +13,7 @@ from pathlib import Path
 
 from studies import DAYS, FIRST, LAST, ROOT, SETTINGS, Study
 
-from jointbid.core.days import DAY
+from jointbid.utils.days import DAY
 
 # It leaves a journal with every kind of entry and an open order, and the status that the release then gave.
 TRADING = """

@@ -5,9 +5,9 @@ from datetime import date, timedelta
 import pandas as pd
 from sql_models import Sandbox
 
-from jointbid.core.days import days_between
 from jointbid.markets.delivery import local_to_utc
 from jointbid.report.tables import limits_in_words
+from jointbid.utils.days import days_between
 
 FIRST, LAST = date(2024, 3, 1), date(2024, 5, 31)  # The clocks change on 31 March
 

@@ -7,13 +7,13 @@ import pytest
 from sql_models import Sandbox
 
 from jointbid.bidding.bid import lay_out
-from jointbid.core.days import DAY
 from jointbid.inputs.readers.registry import read_file
-from jointbid.inputs.readers.zones import local_days
+from jointbid.inputs.readers.tables.zones import local_days
 from jointbid.markets.delivery import local_to_utc
 from jointbid.markets.strategies import candidates, strategy_id
 from jointbid.python_models.declaring import traded_day
 from jointbid.python_models.feature_query import features_sql
+from jointbid.utils.days import DAY
 
 MONDAY = date(2024, 5, 6)
 CALENDAR = ("staging.delivery_days", "staging.products")

@@ -8,10 +8,10 @@ import pytest
 from sqlmesh import Context
 from studies import ROOT, Study
 
-from jointbid.core import fingerprints
 from jointbid.inputs.simulator import fair_prices
 from jointbid.project.config_text import with_settings
 from jointbid.project.scaffold import create_project
+from jointbid.utils import fingerprints
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("rebuilds")]
 COSTLY = ("simulated_order_events", "book_snapshots", "fcr_activation", "strategy_days", "retrains")

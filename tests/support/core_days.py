@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from jointbid.experiments.policies.interface import Known
-from jointbid.experiments.policies.registry import load_built_in
+from jointbid.experiments.policies.loading import load_built_in
 from jointbid.markets.reserves import AFRR_MARKETS, QUANTILES
 from jointbid.markets.strategies import benchmarks, strategy_id
 from jointbid.project.policies import ENTRIES

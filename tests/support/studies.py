@@ -18,7 +18,6 @@ from click.testing import CliRunner
 from market_files import afrr_text, epex_row, epex_text, fcr_text, plain_text
 
 from jointbid.cli import main
-from jointbid.core.days import DAY, days_between
 from jointbid.inputs.check import check_inputs
 from jointbid.markets.delivery import local_to_utc
 from jointbid.markets.series import FOREIGN_PRICES
@@ -28,6 +27,7 @@ from jointbid.pipeline.staleness import changed_days, forget_days
 from jointbid.project.config import load_settings
 from jointbid.project.config_text import with_settings
 from jointbid.project.scaffold import create_project
+from jointbid.utils.days import DAY, days_between
 
 FIRST, LAST = date(2024, 3, 20), date(2024, 4, 2)  # The clocks change on 31 March
 DAYS = days_between(FIRST, LAST)

@@ -59,8 +59,8 @@ def test_nothing_has_gone_that_a_release_before_0_4_had():
 
 def test_an_old_path_gives_the_very_same_module():
     from jointbid import errors
-    from jointbid.core.errors import InputError
     from jointbid.inputs.readers import registry
+    from jointbid.utils.errors import InputError
 
     assert (errors.InputError, import_module("jointbid.readers.registry")) == (InputError, registry)
     assert registry.__spec__.name == "jointbid.inputs.readers.registry"

@@ -7,11 +7,11 @@ from datetime import date
 
 import numpy as np
 
-from jointbid.core.arrays import Floats
-from jointbid.core.errors import InputError
 from jointbid.markets.delivery import BLOCK_HOURS, QUARTER_S, quarter_blocks, quarter_edges
 from jointbid.site.calls import no_calls
 from jointbid.site.position import Position
+from jointbid.utils.arrays import Floats
+from jointbid.utils.errors import InputError
 
 
 def require_call(afrr_mw: float, power_mw: float, name: str = "afrr_mw") -> None:

@@ -7,12 +7,12 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AwareDatetime, BaseModel, Field, model_validator
 
-from jointbid.core.days import DAY
 from jointbid.gates.decision import Decision
 from jointbid.markets import offers
 from jointbid.markets.delivery import BLOCK_HOURS, BLOCKS, LOCAL_ZONE, local_to_utc
 from jointbid.markets.gates import GATE_HOURS, markets_at
 from jointbid.markets.reserves import AFRR, FCR, RESERVE_GATE_HOURS, product_name
+from jointbid.utils.days import DAY
 
 GATE_HOUR = GATE_HOURS[FCR]
 FROM_SETTING = "from the setting initial_soc_mwh"

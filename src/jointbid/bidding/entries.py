@@ -6,7 +6,7 @@ from io import FileIO
 from pathlib import Path
 
 from jointbid.bidding.messages import Entry, parse_entry
-from jointbid.core.errors import InputError
+from jointbid.utils.errors import InputError
 
 BLOCK_BYTES = 65_536
 SOC_ENTRY = b'{"type":"soc"'

@@ -12,7 +12,6 @@ from rich.table import Table
 
 from jointbid.bidding.bid import Bid, FailedRacks, FileLimit, step_rows
 from jointbid.bidding.hand_over import DeliveryDay
-from jointbid.core.wording import simulated_notice
 from jointbid.markets.offers import Step
 from jointbid.markets.reserves import (
     AFRR,
@@ -22,6 +21,7 @@ from jointbid.markets.reserves import (
     RESERVE_MARKETS,
     product_name,
 )
+from jointbid.utils.wording import simulated_notice
 
 NAMES = {"fcr": "FCR", "afrr": "aFRR", "day_ahead": "Day-ahead", "ida1": "IDA1"}
 MOST_OPS = 100  # In one batch of the TSOs' API

@@ -10,7 +10,6 @@ from pydantic import AwareDatetime, BaseModel
 from jointbid.bidding.bid import FROM_SETTING, FailedRacks, FileLimit
 from jointbid.bidding.last_check import Span
 from jointbid.bidding.record import NOTHING, Sources
-from jointbid.core.arrays import Floats
 from jointbid.markets.delivery import LOCAL_ZONE, quarter_edges
 from jointbid.markets.energy import DAY_AHEAD, IDA1, LATER_MARKETS
 from jointbid.markets.gates import GATE_OF
@@ -18,6 +17,7 @@ from jointbid.markets.reserves import RESERVE_MARKETS
 from jointbid.site.position import Position
 from jointbid.site.room import room, soc_path_mwh
 from jointbid.site.site_day import SiteDay
+from jointbid.utils.arrays import Floats
 
 
 class QuarterHour(BaseModel):

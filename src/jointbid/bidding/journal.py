@@ -13,8 +13,8 @@ from jointbid.bidding.feed_clock import NEVER, FeedClock
 from jointbid.bidding.ledger import BID_DIR
 from jointbid.bidding.order_table import OrderTable, Row
 from jointbid.bidding.told_limits import QUARTER, Told, grid_limits
-from jointbid.core.errors import InputError
 from jointbid.markets.delivery import quarter_edges
+from jointbid.utils.errors import InputError
 
 JOURNAL_DIR = BID_DIR / "live"
 

@@ -14,12 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 from jointbid.bidding.ramp_check import beyond_ramp_mw
-from jointbid.core.arrays import Flags, Floats
 from jointbid.markets.delivery import BLOCK_HOURS, quarter_blocks, quarter_edges
 from jointbid.markets.energy import SCHEDULED_MARKETS
 from jointbid.project.settings import Settings
 from jointbid.site.position import Position
 from jointbid.site.site_day import Measurement
+from jointbid.utils.arrays import Flags, Floats
 
 SLACK = 1e-6
 

@@ -10,8 +10,8 @@ from filelock import FileLock, Timeout
 from pydantic import AwareDatetime, BaseModel, ValidationError
 
 from jointbid.bidding.bid import Bid
-from jointbid.core.errors import InputError, explain
-from jointbid.core.files import write_whole
+from jointbid.utils.errors import InputError, explain
+from jointbid.utils.files import write_whole
 
 BID_DIR = Path("bids")
 STATED_DIR = BID_DIR / "stated"

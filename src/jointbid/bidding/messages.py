@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, BaseModel, Field, TypeAdapter, ValidationError, model_validator
 
-from jointbid.core.errors import InputError, explain
+from jointbid.utils.errors import InputError, explain
 
 MOST_LINE_BYTES = 1_000_000
 MOST_ORDERS_A_SIDE = 100

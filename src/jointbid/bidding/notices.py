@@ -13,7 +13,7 @@ from filelock import FileLock, Timeout
 from jointbid.bidding.entries import EntryReader, append_whole, as_lines, drop_torn_line
 from jointbid.bidding.ledger import BID_DIR
 from jointbid.bidding.messages import Entry, Switch
-from jointbid.core.errors import InputError
+from jointbid.utils.errors import InputError
 
 NOTICES_PATH = BID_DIR / "notices.jsonl"
 LONGEST_WAIT_S = 5

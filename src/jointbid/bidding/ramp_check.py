@@ -5,7 +5,7 @@ A schedule fits if some path of power has its means. The path is straight betwee
 
 import numpy as np
 
-from jointbid.core.arrays import Floats
+from jointbid.utils.arrays import Floats
 
 
 def _at_points(limit_mw: Floats, step_mw: float) -> list[float]:

@@ -15,9 +15,6 @@ from jointbid.bidding.journal import Journal
 from jointbid.bidding.messages import Activation, Entry, Reading, Soc, Unplaced
 from jointbid.bidding.notices import NOTICES_PATH, newest_switch, read_notices
 from jointbid.bidding.told_limits import Told, newest_by_id
-from jointbid.core.arrays import Floats
-from jointbid.core.days import DAY
-from jointbid.core.errors import InputError
 from jointbid.gates.clear import Results, clear, open_markets
 from jointbid.markets.delivery import BLOCKS, quarter_blocks, quarter_edges
 from jointbid.markets.energy import CONTINUOUS, DAY_AHEAD, LATER_MARKETS
@@ -25,6 +22,9 @@ from jointbid.markets.gates import GATE_HOURS, GATE_OF, markets_before
 from jointbid.markets.reserves import RESERVE_MARKETS
 from jointbid.site.position import NO_MW, Position
 from jointbid.site.site_day import Measurement
+from jointbid.utils.arrays import Floats
+from jointbid.utils.days import DAY
+from jointbid.utils.errors import InputError
 
 # The sources of a position: how each market's part of it is known, best first.
 STATED = "stated"

@@ -18,7 +18,6 @@ from jointbid.bidding.hand_over import (
 from jointbid.bidding.last_check import LastCheck
 from jointbid.bidding.record import Record, Sources
 from jointbid.bidding.told_limits import failed_racks, grid_limits, lost_mwh
-from jointbid.core.arrays import Floats
 from jointbid.gates.corrections import corrections_mw
 from jointbid.markets.delivery import quarter_edges
 from jointbid.markets.energy import CONTINUOUS
@@ -26,6 +25,7 @@ from jointbid.project.settings import Settings
 from jointbid.site.calls import FROM_S, MW, UNTIL_S, cut_at, expected_until_s
 from jointbid.site.position import Position
 from jointbid.site.site_day import NO_LIMIT, SiteDay
+from jointbid.utils.arrays import Floats
 
 DIRECTIONS = ("import", "export")
 

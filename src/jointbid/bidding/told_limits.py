@@ -8,9 +8,9 @@ import numpy as np
 
 from jointbid.bidding.bid import FailedRacks, FileLimit
 from jointbid.bidding.messages import Entry, Outage, Withdrawal
-from jointbid.core.arrays import Floats
-from jointbid.core.errors import InputError
 from jointbid.markets.delivery import QUARTER_S, quarter_edges
+from jointbid.utils.arrays import Floats
+from jointbid.utils.errors import InputError
 
 QUARTER = timedelta(seconds=QUARTER_S)
 Limit = TypeVar("Limit", bound=Outage | Withdrawal)

@@ -14,9 +14,6 @@ import pandas as pd
 from sqlmesh import Context
 
 from jointbid.commands.run import run_project
-from jointbid.core.bootstrap import interval_eur
-from jointbid.core.errors import InputError
-from jointbid.core.files import drafted, write_whole
 from jointbid.experiments.record.scenario_runs import log_scenario
 from jointbid.pipeline.bid_mart import refresh
 from jointbid.pipeline.opening import open_project
@@ -35,6 +32,9 @@ from jointbid.python_models.scenarios import STORED
 from jointbid.python_models.warehouse import query
 from jointbid.report.comparison import PAGE, write_comparison
 from jointbid.report.tables import limits_in_words
+from jointbid.utils.bootstrap import interval_eur
+from jointbid.utils.errors import InputError
+from jointbid.utils.files import drafted, write_whole
 
 FINISHED = Path(".cache/scenarios")  # So that a comparison that resumes need not even plan them again
 MARTS = ["marts.scenarios", "marts.investment_cases", "marts.cash_flows"]

@@ -14,15 +14,15 @@ from jointbid.bidding.standing import Standing, as_array
 from jointbid.commands.bid.on_file import PublishedResults, read_day
 from jointbid.commands.bid.stating import GivenAwards, GivenFills, parse_awards, parse_fills, parse_level, state
 from jointbid.commands.stated_notices import GivenLimit, parse_notices
-from jointbid.core.days import DAY
-from jointbid.core.errors import InputError
-from jointbid.core.wording import in_one_line
 from jointbid.inputs.check import newly_unread
 from jointbid.markets import clock
 from jointbid.markets.reserves import RESERVE_MARKETS
 from jointbid.project.config import read_settings, require_no_near_miss, unknown_settings
 from jointbid.project.limits_folder import unread_limits
 from jointbid.project.settings import Settings
+from jointbid.utils.days import DAY
+from jointbid.utils.errors import InputError
+from jointbid.utils.wording import in_one_line
 
 
 def _next_reserves_mw(settings: Settings, day: date) -> tuple[tuple[int, ...], list[str]]:

@@ -9,10 +9,6 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from jointbid.core.days import days_between
-from jointbid.core.errors import InputError
-from jointbid.core.files import write_whole
-from jointbid.core.wording import day_ranges, simulated_notice
 from jointbid.experiments.durations import duration_rows, record_durations
 from jointbid.pipeline.freshness import changed_files, require_finished_run
 from jointbid.pipeline.opening import open_project
@@ -24,6 +20,10 @@ from jointbid.project.scenarios import Scenario, is_half_full, scenario_of
 from jointbid.project.settings import Settings
 from jointbid.python_models.warehouse import query
 from jointbid.report.duration_page import duration_page
+from jointbid.utils.days import days_between
+from jointbid.utils.errors import InputError
+from jointbid.utils.files import write_whole
+from jointbid.utils.wording import day_ranges, simulated_notice
 
 PLOT = Path("durations.html")
 TABLES = ("policies.only_idm", "intermediate.strategy_days")  # The second is for the models of 0.3 and before

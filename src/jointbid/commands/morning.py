@@ -16,9 +16,6 @@ from jointbid.commands.bid.midnight import require_soc
 from jointbid.commands.bid.readiness import LOAD
 from jointbid.commands.bid.request import find_policy, require_market, usual_policy
 from jointbid.commands.timed_run import OVERRUN, run_within
-from jointbid.core.days import DAY
-from jointbid.core.errors import InputError
-from jointbid.core.wording import cause_of, in_one_line
 from jointbid.inputs.fetching.entsoe import TOKEN_VARIABLE
 from jointbid.inputs.fetching.fetch import fetch_inputs, fetched_series
 from jointbid.markets import clock
@@ -26,6 +23,9 @@ from jointbid.markets.reserves import FCR
 from jointbid.project.config import read_settings, require_no_near_miss
 from jointbid.project.folder import turn
 from jointbid.project.policies import FIXED, project_policy, selected, slug
+from jointbid.utils.days import DAY
+from jointbid.utils.errors import InputError
+from jointbid.utils.wording import cause_of, in_one_line
 
 USUAL_FALLBACK = "Priced"
 LAST_RESORT = "Only FCR"  # It needs no prices

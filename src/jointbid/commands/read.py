@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from jointbid.core.errors import InputError
-from jointbid.inputs.readers.declaration import NAMES, layouts_for
-from jointbid.inputs.readers.documents import UnfitError
+from jointbid.inputs.readers.own.declaration import NAMES, layouts_for
+from jointbid.inputs.readers.own.timetable import WITHOUT_ROWS, MeterError
 from jointbid.inputs.readers.registry import draft_declaration, read_file, read_limit_file
-from jointbid.inputs.readers.timetable import WITHOUT_ROWS, MeterError
+from jointbid.inputs.readers.tables.documents import UnfitError
 from jointbid.markets.series import TRADER_MARKETS
+from jointbid.utils.errors import InputError
 
 
 def _write(frame: pd.DataFrame, output: TextIO, *, header: bool) -> None:

@@ -17,8 +17,6 @@ from jointbid.bidding.journal import Journal
 from jointbid.bidding.record import Record
 from jointbid.bidding.standing import Standing
 from jointbid.commands.bid.on_file import PublishedResults
-from jointbid.core.errors import InputError
-from jointbid.core.wording import simulated_notice
 from jointbid.gates.backtest import site_for, trade_auctions, trade_energy
 from jointbid.live.counterparty import Counterparty
 from jointbid.live.planner import with_order_rules
@@ -38,6 +36,8 @@ from jointbid.python_models.market_tables import MarketTables, tables_of_study
 from jointbid.python_models.warehouse import query
 from jointbid.site.position import Position
 from jointbid.site.site_day import SiteDay
+from jointbid.utils.errors import InputError
+from jointbid.utils.wording import simulated_notice
 
 SAME_IN_A_TRADE = ["time_s", "period", "order_id", "price_eur_per_mwh", "quantity_mw"]
 LIMIT_OF_EVENT = {"order_rate": "max_orders_per_minute", "loss_limit": "max_live_loss_eur"}

@@ -4,15 +4,14 @@ import sys
 from datetime import date
 from pathlib import Path
 
-from jointbid.core.wording import where_tables_are
 from jointbid.pipeline.publishing import publish_if_asked
 from jointbid.pipeline.receipt import Receipt, data_digest, results_digest, sources_digest, valid_receipt
 from jointbid.project.folder import config_file, inside
+from jointbid.utils.wording import where_tables_are
 
 
 def _run(last_day: date | None, quiet: bool, is_attended: bool) -> Receipt:
     # These take seconds to import, which a run with nothing to do should not.
-    from jointbid.core.workers import describe_workers
     from jointbid.inputs.check import require_readable
     from jointbid.pipeline.compiling import compiling_ahead
     from jointbid.pipeline.concerns import concerns
@@ -23,6 +22,7 @@ def _run(last_day: date | None, quiet: bool, is_attended: bool) -> Receipt:
     from jointbid.project.config import load_settings, set_last_day, setting_warnings
     from jointbid.project.upgrade import upgrade_if_safe
     from jointbid.report.summary import summary_text
+    from jointbid.utils.workers import describe_workers
 
     console = RunConsole(quiet)
     if note := upgrade_if_safe(Path()):

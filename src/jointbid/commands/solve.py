@@ -9,11 +9,11 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from jointbid.core.errors import InputError, explain
-from jointbid.inputs.readers.documents import MAX_IN_MEMORY_BYTES, Document, unpack
-from jointbid.inputs.readers.text import wide_encoding
+from jointbid.inputs.readers.tables.documents import MAX_IN_MEMORY_BYTES, Document, unpack
+from jointbid.inputs.readers.tables.text import wide_encoding
 from jointbid.optimizers.intrinsic_fast import hand_to_highs, solve_fast
 from jointbid.optimizers.problem import Problem, Solution
+from jointbid.utils.errors import InputError, explain
 
 
 def _parse(document: Document, line: str, place: str) -> tuple[Any, Problem]:

@@ -13,10 +13,10 @@ from jointbid.bidding.messages import Activation, Entry, Outage, Withdrawal
 from jointbid.bidding.record import Record
 from jointbid.bidding.told_limits import Told, require_limit
 from jointbid.commands.bid.stating import time_of
-from jointbid.core.errors import InputError, explain
 from jointbid.markets import clock
 from jointbid.markets.delivery import quarter_edges
 from jointbid.project.settings import Settings
+from jointbid.utils.errors import InputError, explain
 
 GivenLimit = Mapping[str, str | float]
 AMOUNTS = ("import_mw", "export_mw", "capacity_mwh")

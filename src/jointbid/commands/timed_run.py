@@ -6,12 +6,12 @@ from datetime import date, datetime
 from pathlib import Path
 
 from jointbid.commands.run import run_project
-from jointbid.core.errors import InputError
-from jointbid.core.garbage import collect_rarely
 from jointbid.markets import clock
 from jointbid.pipeline.receipt import valid_receipt
 from jointbid.project.config import read_settings
 from jointbid.project.folder import inside
+from jointbid.utils.errors import InputError
+from jointbid.utils.garbage import collect_rarely
 
 OVERRUN = "the run was stopped at the deadline; the next one resumes it"
 REFUSED = 4  # The exit code after bad input, whose message is then the output

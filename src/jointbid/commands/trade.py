@@ -12,7 +12,6 @@ from jointbid.bidding.messages import MOST_LINE_BYTES
 from jointbid.bidding.notices import add_notices
 from jointbid.bidding.standing import Standing
 from jointbid.commands.watched_day import WatchedDay
-from jointbid.core.errors import InputError
 from jointbid.inputs.inventory import RECORDINGS_DIR
 from jointbid.live.journal_file import JournalFile
 from jointbid.live.paper import PaperTrader, paper_path
@@ -22,6 +21,7 @@ from jointbid.markets import clock
 from jointbid.project.config import settings_without_sqlmesh, unknown_settings
 from jointbid.project.learnt import learnt_rules
 from jointbid.project.settings import Settings
+from jointbid.utils.errors import InputError
 
 
 def _opening_lines(standing: Standing, hurdle_spreads: float | None) -> Iterator[str]:

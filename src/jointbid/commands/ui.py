@@ -12,8 +12,8 @@ from pathlib import Path
 from tempfile import TemporaryFile
 from urllib.parse import quote, urlencode
 
-from jointbid.core.errors import InputError
 from jointbid.experiments.record.store import LOCAL_STORE, Store, explained, shown_uri, tracking_uri
+from jointbid.utils.errors import InputError
 
 HOST = "127.0.0.1"
 FIRST_VIEW = {

@@ -13,10 +13,10 @@ from jointbid.bidding.notices import NOTICES_PATH
 from jointbid.bidding.standing import Standing
 from jointbid.commands.bid.midnight import start_on_record
 from jointbid.commands.day import read_standing
-from jointbid.core.days import DAY
-from jointbid.core.errors import InputError
 from jointbid.inputs.inventory import walk
 from jointbid.project.settings import Settings
+from jointbid.utils.days import DAY
+from jointbid.utils.errors import InputError
 
 Stamp = tuple[int, int, int] | None  # A file's inode, size and time of change
 

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from jointbid.core.arrays import Floats
 from jointbid.optimizers.auction import least_trades_mw
 from jointbid.optimizers.solvers import Solvers
 from jointbid.site.calls import called_mwh
 from jointbid.site.position import Position
 from jointbid.site.room import room, soc_path_mwh, with_racks_and_next_day
 from jointbid.site.site_day import SiteDay
+from jointbid.utils.arrays import Floats
 
 
 def corrections_mw(site: SiteDay, position: Position, closed_until_s: int) -> Floats:

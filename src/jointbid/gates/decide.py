@@ -6,7 +6,6 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from jointbid.core.arrays import Floats
 from jointbid.experiments.policies.interface import Known
 from jointbid.gates.decision import Decision
 from jointbid.markets.gates import markets_at
@@ -19,6 +18,7 @@ from jointbid.site.inequalities import SLACK
 from jointbid.site.position import Position
 from jointbid.site.room import Room, is_deliverable, outside_mwh, room, rounding_mwh
 from jointbid.site.site_day import SiteDay
+from jointbid.utils.arrays import Floats
 
 
 class Bidder(Protocol):

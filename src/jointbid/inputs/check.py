@@ -4,10 +4,6 @@ from collections.abc import Callable
 from datetime import date
 from pathlib import Path
 
-from jointbid.core.days import DAY, days_between
-from jointbid.core.errors import InputError
-from jointbid.core.files import write_whole
-from jointbid.core.verbosity import is_verbose
 from jointbid.inputs.inventory import (
     InputFile,
     concerning,
@@ -19,10 +15,14 @@ from jointbid.inputs.inventory import (
 )
 from jointbid.inputs.order_days import require_agreement
 from jointbid.inputs.overlaps import value_digests
+from jointbid.inputs.readers.own.timetable import WITHOUT_ROWS
 from jointbid.inputs.readers.registry import EVENTS, SNAPSHOTS
-from jointbid.inputs.readers.timetable import WITHOUT_ROWS
 from jointbid.markets.inputs import GRID_LIMITS, SERIES_BY_TABLE, SOURCE_OF_TABLE
 from jointbid.project.settings import Settings
+from jointbid.utils.days import DAY, days_between
+from jointbid.utils.errors import InputError
+from jointbid.utils.files import write_whole
+from jointbid.utils.verbosity import is_verbose
 
 MOST_LINES, MOST_ALIKE = 25, 2
 WAYS_OUT = {

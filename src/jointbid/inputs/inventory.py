@@ -16,16 +16,16 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from jointbid.core.errors import InputError
-from jointbid.core.files import write_whole
-from jointbid.core.fingerprints import digest
 from jointbid.inputs.order_store import OrderStore
-from jointbid.inputs.readers.declaration import NAMES, Declaration, Layout, matches, read_declaration
-from jointbid.inputs.readers.documents import UnfitError, is_clutter
-from jointbid.inputs.readers.frames import sole_series
+from jointbid.inputs.readers.own.declaration import NAMES, Declaration, Layout, matches, read_declaration
 from jointbid.inputs.readers.registry import EVENTS, SNAPSHOTS, read_file, read_limit_file
-from jointbid.inputs.readers.zones import local_days
+from jointbid.inputs.readers.tables.documents import UnfitError, is_clutter
+from jointbid.inputs.readers.tables.frames import sole_series
+from jointbid.inputs.readers.tables.zones import local_days
 from jointbid.markets.inputs import GRID_LIMITS, SERIES_BY_TABLE, TABLE_OF_SERIES, TRADER_TABLES
+from jointbid.utils.errors import InputError
+from jointbid.utils.files import write_whole
+from jointbid.utils.fingerprints import digest
 
 RECORDINGS_DIR = "books"  # Within the data folder
 CACHE_DIR = Path(".cache/inputs")

@@ -5,10 +5,10 @@ from itertools import combinations
 
 from sqlglot import exp, parse_one
 
-from jointbid.core.errors import InputError
 from jointbid.inputs.inventory import CACHE_DIR, InputFile, files_holding
 from jointbid.inputs.order_store import scratch_database
 from jointbid.inputs.readers.registry import EVENTS, SNAPSHOTS
+from jointbid.utils.errors import InputError
 
 MAX_SNAPSHOT_AGE_MINUTES = 15
 # What names one fact in each kind of file. Two files must give it the same rows.

@@ -12,14 +12,14 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-from jointbid.core.errors import InputError
-from jointbid.core.files import remembered
-from jointbid.core.fingerprints import digest
 from jointbid.inputs.inventory import InputFile, day_digests, files_holding, joint_digest, series_digests
-from jointbid.inputs.readers.frames import combine
-from jointbid.inputs.readers.suspects import is_suspect, is_whole
+from jointbid.inputs.readers.publishers.suspects import is_suspect, is_whole
+from jointbid.inputs.readers.tables.frames import combine
 from jointbid.markets.reserves import is_by_block
 from jointbid.markets.series import FREQUENCY, TRADER_REVENUE
+from jointbid.utils.errors import InputError
+from jointbid.utils.files import remembered
+from jointbid.utils.fingerprints import digest
 
 REMEDY = "Remove or correct one of them, or say under `prefer` in tables.yaml which one wins."
 METER_TOLERANCE_HZ = 0.01  # On average. Two days' frequencies differ by about twice this

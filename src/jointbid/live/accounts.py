@@ -3,8 +3,8 @@
 import numpy as np
 
 from jointbid.bidding.standing import Standing
-from jointbid.core.arrays import Floats
 from jointbid.site.inequalities import stored_mw
+from jointbid.utils.arrays import Floats
 
 
 def _hours_until(standing: Standing, until_s: float) -> Floats:

@@ -6,7 +6,6 @@ from math import inf
 
 from jointbid.bidding import messages as m
 from jointbid.bidding.bid import FROM_DAY_BEFORE
-from jointbid.core.errors import InputError
 from jointbid.live.alerts import book_event
 from jointbid.live.events import Event
 from jointbid.live.gauge import standing_doubts
@@ -14,6 +13,7 @@ from jointbid.live.live_day import LiveDay
 from jointbid.live.ordering import Chosen, Decision, held_mw
 from jointbid.live.planner import Leeway
 from jointbid.live.recorder import BookRecorder
+from jointbid.utils.errors import InputError
 
 NO_LEEWAY = Leeway()
 BRISK_BOOKS, BRISK_S = 10, 600  # After so many books in so short a time, a jump of the clock is a surprise

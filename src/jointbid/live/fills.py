@@ -6,8 +6,8 @@ from typing import NamedTuple
 from jointbid.bidding import messages as m
 from jointbid.bidding.journal import Journal
 from jointbid.bidding.order_table import Row
-from jointbid.core.errors import InputError
 from jointbid.live.events import Event
+from jointbid.utils.errors import InputError
 
 DIGITS_MW = 5  # A number that has passed through 32 bits is right to as many
 SAME_EUR_PER_MWH, TOO_GOOD_EUR_PER_MWH = 1e-3, 1000

@@ -7,8 +7,8 @@ from statistics import fmean
 from jointbid.bidding.ledger import Level
 from jointbid.bidding.messages import Doubted, Reading, Soc
 from jointbid.bidding.record import Record
-from jointbid.core.errors import InputError
 from jointbid.project.settings import Settings
+from jointbid.utils.errors import InputError
 
 LEAST_ERROR_SHARE = 0.01  # Of the capacity: how far any reading may be off, whatever is set for its noise
 # A gap to the plan is no noise if so many readings in a row are each off by more than so many times the noise.

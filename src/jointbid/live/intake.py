@@ -6,13 +6,13 @@ from dataclasses import replace
 from jointbid.bidding import messages as m
 from jointbid.bidding.activations import require_call
 from jointbid.bidding.notices import switches
-from jointbid.core.errors import InputError
 from jointbid.live import fills
 from jointbid.live.events import Event
 from jointbid.live.gauge import Gauge
 from jointbid.live.limit_news import judge_limit
 from jointbid.live.live_day import LiveDay, Tell
 from jointbid.live.ordering import held_mw
+from jointbid.utils.errors import InputError
 
 
 class Intake:

@@ -16,8 +16,8 @@ from jointbid.bidding.entries import BLOCK_BYTES as BLOCK_BYTES
 from jointbid.bidding.entries import append_whole, as_lines, drop_torn_line
 from jointbid.bidding.journal import journal_path, read_entries
 from jointbid.bidding.messages import Entry, Soc
-from jointbid.core.errors import InputError
-from jointbid.core.files import drafted
+from jointbid.utils.errors import InputError
+from jointbid.utils.files import drafted
 
 
 class JournalFile:

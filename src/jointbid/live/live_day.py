@@ -8,13 +8,13 @@ from importlib.metadata import version
 from jointbid.bidding import messages as m
 from jointbid.bidding.feed_clock import SKEW
 from jointbid.bidding.standing import Standing
-from jointbid.core.errors import InputError
-from jointbid.core.wording import in_one_line
 from jointbid.live.accounts import gain_eur
 from jointbid.live.events import Event
 from jointbid.live.journal_file import JournalFile
 from jointbid.live.planner import Planner
 from jointbid.live.trust import Trust
+from jointbid.utils.errors import InputError
+from jointbid.utils.wording import in_one_line
 
 Tell = Callable[[m.Outage | m.Withdrawal], None]
 MOST_REFUSED = 2  # After so many messages in a row that are far behind, it is the clock that is wrong

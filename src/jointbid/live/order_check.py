@@ -13,9 +13,9 @@ import numpy as np
 from jointbid.bidding.last_check import SLACK, LastCheck, Span
 from jointbid.bidding.messages import LiveOrder
 from jointbid.bidding.standing import Standing
-from jointbid.core.arrays import Floats
 from jointbid.site.position import Position
 from jointbid.site.site_day import Measurement
+from jointbid.utils.arrays import Floats
 
 UNMENDED_MWH_PER_MW = 0.025  # Of FCR's drift, which plans may ignore under a learnt margin
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from jointbid.bidding.messages import LiveOrder
 from jointbid.bidding.standing import Standing
-from jointbid.core.arrays import Flags
 from jointbid.live.order_check import judge_orders
 from jointbid.live.planner import Planner, Wanted
 from jointbid.optimizers.curves import ASK, BID
+from jointbid.utils.arrays import Flags
 
 MOST_TRIES = 4  # For each choice of sides
 

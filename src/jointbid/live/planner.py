@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from jointbid.bidding.messages import Quote
-from jointbid.core.arrays import Flags
 from jointbid.live.shown_book import BY_PRICE as BY_PRICE
 from jointbid.live.shown_book import Seen as Seen
 from jointbid.live.shown_book import ShownBook
@@ -23,6 +22,7 @@ from jointbid.site.battery import TradingRules
 from jointbid.site.calls import MW, UNTIL_S, called_mwh, expected_until_s
 from jointbid.site.position import Position
 from jointbid.site.site_day import SiteDay
+from jointbid.utils.arrays import Flags
 
 AFTER_A_CALL_S = 900  # Calls come in bursts, so what was traded for one is kept this long
 

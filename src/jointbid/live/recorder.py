@@ -16,11 +16,11 @@ from filelock import FileLock, Timeout
 
 from jointbid.bidding.entries import BLOCK_BYTES, append_whole, drop_torn_line
 from jointbid.bidding.messages import Product
-from jointbid.core.errors import InputError
 from jointbid.live.events import Event
 from jointbid.live.shown_book import BY_PRICE
 from jointbid.markets.delivery import quarter_edges
 from jointbid.project.settings import Settings
+from jointbid.utils.errors import InputError
 
 HEADER = b"snapshot_utc,delivery_start_utc,minutes,side,price_eur_per_mwh,quantity_mw,order_id\n"
 HELD_S, REFRESH_S = 900, 300  # A study holds a snapshot so long, and an unchanged book is written again before that

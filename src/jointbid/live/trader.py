@@ -7,7 +7,6 @@ from typing import Any, Self
 
 from jointbid.bidding import messages as m
 from jointbid.bidding.standing import Standing
-from jointbid.core.errors import InputError
 from jointbid.live.accounts import cycles, gain_eur
 from jointbid.live.alerts import Watch, trust_events
 from jointbid.live.dealer import Dealer
@@ -16,6 +15,7 @@ from jointbid.live.intake import Intake
 from jointbid.live.journal_file import JournalFile
 from jointbid.live.live_day import LiveDay, Tell
 from jointbid.live.recorder import BookRecorder
+from jointbid.utils.errors import InputError
 
 Reply = dict[str, Any]
 

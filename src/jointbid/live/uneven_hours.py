@@ -5,12 +5,12 @@ The solver knows only each hour's mean. Its bounds are moved so that whatever ke
 
 import numpy as np
 
-from jointbid.core.arrays import Floats
 from jointbid.optimizers.curves import ASK, BID
 from jointbid.optimizers.rolling_steps import Day
 from jointbid.site.position import Position
 from jointbid.site.room import Room, added_range_mw, room, soc_path_mwh
 from jointbid.site.site_day import SiteDay
+from jointbid.utils.arrays import Floats
 
 NOISE_MW = 1e-8  # A position at its limit must not seem to be beyond it
 

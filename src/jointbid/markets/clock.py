@@ -3,8 +3,8 @@
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
-from jointbid.core.errors import InputError
 from jointbid.markets.delivery import LOCAL_ZONE
+from jointbid.utils.errors import InputError
 
 
 def now() -> datetime:

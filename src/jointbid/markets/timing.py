@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from jointbid.core.days import DAY
+from jointbid.utils.days import DAY
 
 
 class Timing(BaseModel, frozen=True):

@@ -20,10 +20,10 @@ from jointbid.commands.bid.on_file import read_day
 from jointbid.commands.bid.request import find_policy
 from jointbid.commands.bid.stating import Awards, parse_awards
 from jointbid.experiments.policies.interface import Known
-from jointbid.experiments.policies.registry import Policy
+from jointbid.experiments.policies.loading import Policy
+from jointbid.experiments.policies.watching import MADE_FROM, inputs_read
 from jointbid.gates.clear import clear
 from jointbid.gates.decide import decide_reserves, offer_fcr
-from jointbid.gates.watching import MADE_FROM, inputs_read
 from jointbid.markets.gates import markets_before
 from jointbid.markets.offers import Step, at_any_price
 from jointbid.markets.reserves import FCR, RESERVE_MARKETS

@@ -11,10 +11,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jointbid.core.errors import InputError
 from jointbid.experiments.policies import priced, recent_best, stacked, stacked_hindsight, value
 from jointbid.experiments.policies.interface import Known
-from jointbid.experiments.policies.registry import Policy, load_policies
+from jointbid.experiments.policies.loading import Policy, load_policies
 from jointbid.gates.clear import clear
 from jointbid.gates.decide import decide_reserves
 from jointbid.gates.decision import Decision
@@ -33,6 +32,7 @@ from jointbid.python_models.warehouse import query
 from jointbid.site.battery import Battery, TradingRules
 from jointbid.site.position import Position
 from jointbid.site.site_day import NO_LIMIT, USUAL_MARGIN_MWH_PER_MW, SiteDay
+from jointbid.utils.errors import InputError
 
 BUILT_IN, WITH_AFRR = (recent_best, value, priced), (stacked, stacked_hindsight)
 PLANNED_MARGIN_MWH_PER_MW = USUAL_MARGIN_MWH_PER_MW

@@ -9,16 +9,16 @@ MOVED = {
     "bidding.outlook": "pipeline.outlook",
     "bidding.readiness": "commands.bid.readiness",
     "clock": "markets.clock",
-    "cluster": "core.cluster",
+    "cluster": "utils.cluster",
     "delivery": "markets.delivery",
     "duration_study": "commands.durations",
-    "errors": "core.errors",
-    "inputs.readers.declared:draft": "inputs.readers.drafts:draft",
+    "errors": "utils.errors",
+    "inputs.readers.own.declared:draft": "inputs.readers.own.drafts:draft",
     "experiments.outcomes": "experiments.record.outcomes",
     "experiments.store": "experiments.record.store",
     "experiments.tracking": "experiments.record.tracking",
     "fetching": "inputs.fetching",
-    "files": "core.files",
+    "files": "utils.files",
     "freshness": "pipeline.freshness",
     "input_check": "inputs.check",
     "inventory": "inputs.inventory",
@@ -40,18 +40,18 @@ MOVED = {
     "strategies": "markets.strategies",
     "summary": "report.summary",
     "upgrade": "project.upgrade",
-    "version": "core.fingerprints",
-    "wording": "core.wording",
-    "workers": "core.workers",
-    "markets.delivery:DAY": "core.days:DAY",
-    "markets.delivery:day_spans": "core.days:day_spans",
-    "markets.delivery:days_between": "core.days:days_between",
+    "version": "utils.fingerprints",
+    "wording": "utils.wording",
+    "workers": "utils.workers",
+    "markets.delivery:DAY": "utils.days:DAY",
+    "markets.delivery:day_spans": "utils.days:day_spans",
+    "markets.delivery:days_between": "utils.days:days_between",
     "python_models.features:features_sql": "python_models.feature_query:features_sql",
     "pipeline.opening:inside": "project.folder:inside",
     "project:config_file": "project.folder:config_file",
     "project:load_settings": "project.config:load_settings",
     "project:set_last_day": "project.config:set_last_day",
-    "core.fingerprints:NEUTRAL_MODULES": "core.fingerprints:NEUTRAL",
+    "utils.fingerprints:NEUTRAL_MODULES": "utils.fingerprints:NEUTRAL",
     "markets.series:SERIES_BY_TABLE": "markets.inputs:SERIES_BY_TABLE",
     "project.settings:SOURCE_SETTINGS": "markets.inputs:SOURCE_SETTINGS",
     "project.settings:check_settings": "project.checks:check_settings",
@@ -79,14 +79,31 @@ MOVED = {
         for name in ("ENERGY_TABLES", "SUITED_THREADS", "WITH_OWN_COVERAGE")
     },
     "bidding.record:Results": "gates.clear:Results",
+    "core": "utils",
+    "experiments.policies.registry": "experiments.policies.loading",
+    "experiments.record.registry": "experiments.record.model_versions",
+    "gates.watching": "experiments.policies.watching",
+    "inputs.readers.trader": "inputs.readers.own.trader_revenue",
+    "report.trader": "report.trader_check",
 }
+# The readers of 0.5 lay side by side.
+READERS = {
+    "tables": """calendar_words containers delimited documents frames json_tables numbers parquet periods records
+        remarks shown_cells stamps table text workbook zones""",
+    "publishers": """areas energy_charts entsoe_web entsoe_xml epex epex_auction frequency frequency_json
+        netztransparenz nord_pool order_cells regelleistung regelleistung_afrr smard suspects""",
+    "own": """dated_limits declaration declared declared_times drafts fills limit_columns limit_files limit_spans
+        own_tables plain_series plain_snapshots power_cells timetable weekly_limits""",
+}
+for group, names in READERS.items():
+    MOVED |= {f"inputs.readers.{name}": f"inputs.readers.{group}.{name}" for name in names.split()}
 # What only older models and programs still use, by its module in this package. No names stand for a whole module.
 RETIRED = {
     "batches": {"pipeline.batches": "", "pipeline.repeats": "", "pipeline.staleness": "ORDER_TABLES"},
     "bids": {"commands.bid.choice": "", "commands.bid.later_markets": "", "commands.bid.room": ""},
     "held": {"markets.held": ""},
     "policies": {
-        "experiments.policies.registry": "BUILT_IN WITH_AFRR",
+        "experiments.policies.loading": "BUILT_IN WITH_AFRR",
         "python_models.market_tables": "resolved_afrr",
         "python_models.policy_history": "",
         "python_models.policy_offers": "",

@@ -9,7 +9,6 @@ from typing import Any, cast
 
 import numpy as np
 
-from jointbid.core.workers import worker_count
 from jointbid.gates.backtest import trade_energy
 from jointbid.optimizers.compiled import records
 from jointbid.optimizers.market import ORDER, build_market
@@ -17,6 +16,7 @@ from jointbid.optimizers.rolling_steps import roll
 from jointbid.site.battery import Battery, TradingRules
 from jointbid.site.position import Position
 from jointbid.site.site_day import NO_LIMIT, SiteDay
+from jointbid.utils.workers import worker_count
 
 
 def _is_on_disk() -> bool:

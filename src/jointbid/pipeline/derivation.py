@@ -8,7 +8,6 @@ from math import inf
 from pathlib import Path
 from typing import Any
 
-from jointbid.core.workers import thread_count
 from jointbid.inputs.simulator.probes import values_digest
 from jointbid.markets.energy import CONTINUOUS, DAY_AHEAD, INDEX_CLOSE_MINUTES
 from jointbid.markets.inputs import GRID_LIMITS, INPUTS, ORDER_BOOK, SOURCE_SETTINGS, TRADER_TABLES, Input
@@ -19,6 +18,7 @@ from jointbid.project.own_features import feature_groups
 from jointbid.project.policies import selected
 from jointbid.project.settings import FOR_INVESTMENT, ONLY_FOR_BIDS, ONLY_FOR_LIVE, Settings
 from jointbid.python_models.market_tables import tables_of_study
+from jointbid.utils.workers import thread_count
 
 WITH_OWN_COVERAGE = ("order_events", "frequency", "fcr_prices", "day_ahead_prices", "foreign_prices", "forecasts")
 ENERGY_TABLES = ("day_ahead_prices", "ida1_prices", "id_aep_prices", "id1_prices")

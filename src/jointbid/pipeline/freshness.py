@@ -5,12 +5,12 @@ from datetime import date
 
 from sqlmesh import Context
 
-from jointbid.core.errors import InputError
-from jointbid.core.wording import day_ranges
 from jointbid.inputs.check import check_inputs
 from jointbid.markets.inputs import TRADER_TABLES
 from jointbid.pipeline.staleness import changed_days
 from jointbid.project.settings import Settings
+from jointbid.utils.errors import InputError
+from jointbid.utils.wording import day_ranges
 
 
 def require_finished_run(context: Context) -> None:

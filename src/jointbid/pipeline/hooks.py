@@ -7,9 +7,6 @@ from sqlmesh.core.console import get_console
 from sqlmesh.core.engine_adapter.base import EngineAdapter
 from sqlmesh.core.snapshot import Snapshot
 
-from jointbid.core import environment
-from jointbid.core.errors import InputError
-from jointbid.core.wording import day_ranges
 from jointbid.inputs.check import check_inputs
 from jointbid.pipeline.production import hand_on
 from jointbid.pipeline.progress import RunConsole
@@ -17,6 +14,9 @@ from jointbid.pipeline.publishing import publish_if_asked
 from jointbid.pipeline.shared_state import require_tables
 from jointbid.pipeline.staleness import stored_digests
 from jointbid.project.config import load_settings
+from jointbid.utils import environment
+from jointbid.utils.errors import InputError
+from jointbid.utils.wording import day_ranges
 
 
 def check_before_run(adapter: EngineAdapter) -> None:

@@ -12,13 +12,13 @@ from sqlmesh.core.config import Config, DuckDBConnectionConfig, load_configs
 from sqlmesh.core.console import get_console, set_console
 from sqlmesh.utils.errors import SQLMeshError
 
-from jointbid.core import environment
-from jointbid.core.errors import InputError
 from jointbid.inputs.inventory import hold_for_run
 from jointbid.pipeline.progress import RunConsole
 from jointbid.pipeline.shared_state import require_tables
 from jointbid.pipeline.variables import corrections
 from jointbid.project.config import load_settings
+from jointbid.utils import environment
+from jointbid.utils.errors import InputError
 
 WAREHOUSE = Path("warehouse.duckdb")
 

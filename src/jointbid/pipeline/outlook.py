@@ -9,8 +9,8 @@ import pandas as pd
 from sqlglot import exp
 from sqlmesh import Context, ExecutionContext, Model
 
-from jointbid.core.days import DAY
 from jointbid.markets.reserves import RESERVE_GATE_HOURS
+from jointbid.utils.days import DAY
 
 
 class Outlook(ExecutionContext):

@@ -5,13 +5,13 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from jointbid.core.fingerprints import fingerprint
 from jointbid.markets import strategies
 from jointbid.project import policies
 from jointbid.project.own_policies import own_digest, own_entries
 from jointbid.project.policies import CANDIDATES, CLASSIFIER, FEATURES, PROBES, WHOLE_STUDY, Entry
 from jointbid.project.settings import Settings
 from jointbid.python_models.market_tables import SITE_TABLES, AfrrTables, names_in
+from jointbid.utils.fingerprints import fingerprint
 
 BENCHMARKS = ["policies.only_fcr", "policies.only_idm"]
 NO_WINDOW = {"information": "gate_closure", "window_days": 1}  # For a table that does not depend on these
@@ -68,7 +68,7 @@ def history_settings(settings: Settings, entry: Entry | None = None) -> dict[str
 
 def _plan(entry: Entry, settings: Settings, project: Path, market: Mapping[str, str]) -> dict[str, Any]:
     """All that decides a policy's rows, and no more, because it is that table's fingerprint."""
-    module = "registry" if entry.is_own else entry.code.partition(":")[0]
+    module = "loading" if entry.is_own else entry.code.partition(":")[0]
     plan = {
         "entry": asdict(replace(entry, meaning="", order=0)),
         "code": fingerprint(f"jointbid.experiments.policies.{module}", without=policies.THE_LIST),

@@ -7,8 +7,8 @@ from sqlmesh import ExecutionContext
 from sqlmesh.core.engine_adapter.base import EngineAdapter
 from sqlmesh.core.snapshot import Snapshot
 
-from jointbid.core import environment
 from jointbid.python_models import exports
+from jointbid.utils import environment
 
 TRACKED, REFRESH = "marts.tracked_runs", "intermediate.refresh_time"
 

@@ -8,7 +8,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextC
 from sqlmesh.core.console import NoopConsole
 from sqlmesh.core.snapshot import Snapshot
 
-from jointbid.core.verbosity import is_verbose
+from jointbid.utils.verbosity import is_verbose
 
 DAY_MS = 86_400_000
 LOG_EVERY_S = 20

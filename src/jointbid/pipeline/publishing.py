@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from urllib.parse import unquote
 
-from jointbid.core.errors import InputError
 from jointbid.project.folder import EXPORT_DIR, PENDING
+from jointbid.utils.errors import InputError
 
 if TYPE_CHECKING:
     import psycopg

@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
-from jointbid.core.files import write_whole
+from jointbid.utils.files import write_whole
 
 RECEIPT = Path(".cache/receipt.json")
 SOURCES = "config.yaml .env .jointbid-files.json external_models.yaml models macros audits policies seeds signals tests"

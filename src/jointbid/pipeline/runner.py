@@ -4,8 +4,6 @@ from datetime import UTC, datetime, time
 
 from sqlmesh import Context
 
-from jointbid.core.days import DAY
-from jointbid.core.wording import day_ranges
 from jointbid.inputs.check import check_inputs
 from jointbid.pipeline.bid_mart import refresh_bids
 from jointbid.pipeline.production import hand_on, has_runs_of_others
@@ -13,6 +11,8 @@ from jointbid.pipeline.progress import RunConsole
 from jointbid.pipeline.staleness import changed_days, days_with_other_traces, forget_days
 from jointbid.project.settings import Settings
 from jointbid.python_models import exports
+from jointbid.utils.days import DAY
+from jointbid.utils.wording import day_ranges
 
 TRACED = "intermediate.traced_days"  # Not in the models of 0.3 and before
 

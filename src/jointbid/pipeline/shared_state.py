@@ -6,7 +6,7 @@ from sqlglot import exp
 from sqlmesh.core.engine_adapter.base import EngineAdapter
 from sqlmesh.core.snapshot import Snapshot
 
-from jointbid.core.errors import InputError
+from jointbid.utils.errors import InputError
 
 
 def require_tables(adapter: EngineAdapter, snapshots: Iterable[Snapshot]) -> None:

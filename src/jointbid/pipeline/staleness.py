@@ -8,7 +8,7 @@ from sqlmesh.core.snapshot import Snapshot
 from sqlmesh.core.state_sync.common import ExpiredBatchRange
 from sqlmesh.utils.date import to_timestamp
 
-from jointbid.core.days import DAY, day_spans
+from jointbid.utils.days import DAY, day_spans
 
 ALL_TIME = (to_timestamp("2000-01-01"), to_timestamp("2200-01-01"))
 

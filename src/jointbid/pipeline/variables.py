@@ -10,12 +10,12 @@ from typing import Any
 from sqlmesh.core import loader
 from sqlmesh.core.console import get_console
 
-from jointbid.core import environment
-from jointbid.core.files import write_whole
 from jointbid.pipeline.derivation import OPTIONAL, derive
 from jointbid.project.config import OVERLAY, load_settings, setting_warnings
 from jointbid.project.settings import Settings
 from jointbid.project.spellings import as_meant
+from jointbid.utils import environment
+from jointbid.utils.files import write_whole
 
 MODEL_CACHE, STAMPS = Path(".cache/model_definition"), Path(".cache/derived")
 _derived: dict[str, Any] = {}

@@ -9,8 +9,6 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from jointbid.core.days import DAY
-from jointbid.core.errors import InputError, explain
 from jointbid.markets import clock, strategies
 from jointbid.markets.delivery import BLOCKS
 from jointbid.markets.reserves import AFRR_ENERGY_LIMIT_EUR_PER_MWH
@@ -22,6 +20,8 @@ from jointbid.site.inequalities import corridor_mwh
 from jointbid.site.position import Position
 from jointbid.site.room import room
 from jointbid.site.site_day import SiteDay
+from jointbid.utils.days import DAY
+from jointbid.utils.errors import InputError, explain
 
 FIRST_DAY_WITH_BLOCKS = date(2020, 7, 1)
 PREQUALIFIED_MWH_PER_MW = 5 / 6

@@ -12,9 +12,6 @@ from typing import Any
 
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
-from jointbid.core.errors import InputError
-from jointbid.core.files import write_whole
-from jointbid.core.plain_yaml import require_plain_yaml
 from jointbid.project.checks import cautions, check_settings, require_known_policies
 from jointbid.project.config_text import with_settings
 from jointbid.project.folder import config_file, require_usable_path
@@ -25,6 +22,9 @@ from jointbid.project.settings import Settings
 from jointbid.project.spellings import as_meant
 from jointbid.project.unused import OVERRIDE, near_misses, suggestion, unused_variables
 from jointbid.project.upgrade import require_models_for
+from jointbid.utils.errors import InputError
+from jointbid.utils.files import write_whole
+from jointbid.utils.plain_yaml import require_plain_yaml
 
 JINJA = re.compile(r"\{\{.*?\}\}|\{%.*?%\}")  # It is no YAML
 OVERLAY: dict[str, Any] = {}  # Settings that outrank all others, while a scenario runs

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout
 
-from jointbid.core.errors import InputError
+from jointbid.utils.errors import InputError
 
 WORK, TURN = ".run.lock", ".turn.lock"  # Who works in the project, and who is next
 LONGEST_YIELD_S = 6 * 3600

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import duckdb
 
-from jointbid.core.errors import InputError
 from jointbid.project.folder import EXPORT_DIR
 from jointbid.project.settings import Settings
+from jointbid.utils.errors import InputError
 
 EXPORT = EXPORT_DIR / "learnt_rules.parquet"
 

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from jointbid.core.files import is_empty, write_whole
 from jointbid.project.settings import Settings
+from jointbid.utils.files import is_empty, write_whole
 
 USUAL_NAME = "limits"
 EMPTY_OUTAGES = "start,end,import_mw,export_mw,reason\n"

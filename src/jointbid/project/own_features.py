@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from jointbid.core.errors import InputError
 from jointbid.project.settings import USUAL_GROUPS, Settings
+from jointbid.utils.errors import InputError
 
 FOLDER = Path("models/features")
 

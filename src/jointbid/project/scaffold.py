@@ -10,9 +10,6 @@ import numpy as np
 import yaml
 from pydantic import ValidationError
 
-from jointbid.core.days import DAY
-from jointbid.core.errors import InputError
-from jointbid.core.files import is_empty
 from jointbid.markets import clock
 from jointbid.markets.inputs import SOURCE_SETTINGS, group_meant
 from jointbid.project.checks import check_settings, require_energy_prices, require_known_policies
@@ -24,6 +21,9 @@ from jointbid.project.policies import WINDOW, selected
 from jointbid.project.settings import Settings
 from jointbid.project.upgrade import TEMPLATE_DIR, write_record
 from jointbid.site.inequalities import corridor_mwh
+from jointbid.utils.days import DAY
+from jointbid.utils.errors import InputError
+from jointbid.utils.files import is_empty
 
 SHORT_WARM_UP_DAYS = 30
 STARTERS = {"README.md": "readme", ".gitignore": "gitignore"}

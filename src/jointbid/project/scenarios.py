@@ -9,8 +9,6 @@ from typing import Any
 
 import yaml
 
-from jointbid.core.errors import InputError
-from jointbid.core.plain_yaml import require_plain_yaml
 from jointbid.project.checks import check_settings, require_known_policies
 from jointbid.project.config import load_settings
 from jointbid.project.own_policies import own_entries
@@ -19,6 +17,8 @@ from jointbid.project.settings import Settings
 from jointbid.project.spellings import as_meant
 from jointbid.project.unused import suggestion
 from jointbid.project.upgrade import require_models_for
+from jointbid.utils.errors import InputError
+from jointbid.utils.plain_yaml import require_plain_yaml
 
 MOST_SCENARIOS, MOST_FAULTS = 1000, 12
 

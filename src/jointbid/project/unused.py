@@ -6,8 +6,8 @@ from collections.abc import Collection
 from difflib import get_close_matches
 from pathlib import Path
 
-from jointbid.core.errors import InputError
 from jointbid.project.settings import Settings
+from jointbid.utils.errors import InputError
 
 OVERRIDE = "SQLMESH__VARIABLES__"
 

@@ -7,9 +7,9 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
-from jointbid.core.errors import InputError
-from jointbid.core.files import write_whole
 from jointbid.project.settings import FOR_INVESTMENT, ONLY_FOR_BIDS, ONLY_FOR_LIVE, Settings
+from jointbid.utils.errors import InputError
+from jointbid.utils.files import write_whole
 
 TEMPLATE_DIR = Path(__file__).parent / "template"
 # The digests of the files as they were copied. Projects of version 0.1 have no such record of their own.

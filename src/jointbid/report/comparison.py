@@ -8,8 +8,6 @@ from typing import Any
 import pandas as pd
 import plotly.graph_objects as go
 
-from jointbid.core.files import write_whole
-from jointbid.core.wording import simulated_notice
 from jointbid.experiments.investment import CAVEAT
 from jointbid.project.labels import in_words, title_of, value_in_words
 from jointbid.report.cases import case_for_page
@@ -18,6 +16,8 @@ from jointbid.report.html import render
 from jointbid.report.results import Results
 from jointbid.report.tables import assumptions_with_limits, own_limits
 from jointbid.report.terminal import as_text, number_table, plain_screen
+from jointbid.utils.files import write_whole
+from jointbid.utils.wording import simulated_notice
 
 PAGE = Path("scenarios.html")
 CASE = ["capital_eur", "npv_eur", "irr_pct", "payback_years", "break_even_eur_per_kwh"]

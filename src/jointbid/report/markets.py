@@ -6,12 +6,12 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from jointbid.bidding.formats import NAMES
-from jointbid.core.wording import day_ranges
 from jointbid.markets.delivery import BLOCK_HOURS
 from jointbid.markets.energy import TITLES
 from jointbid.markets.reserves import AFRR_DOWN, AFRR_UP, FCR, RESERVE_MARKETS
 from jointbid.report.drawing import FCR_COLOUR, GREY, MARKET_COLOURS, styled
 from jointbid.report.results import Results
+from jointbid.utils.wording import day_ranges
 
 ITEMS = {
     "fcr": ("FCR", FCR_COLOUR),

@@ -5,15 +5,15 @@ from typing import Any
 import pandas as pd
 import plotly.graph_objects as go
 
-from jointbid.core.bootstrap import interval_eur
-from jointbid.core.days import is_under_a_year
 from jointbid.python_models.scenario_totals import OWN
 from jointbid.report.cases import case_for_page
 from jointbid.report.drawing import FCR_COLOUR, INTRADAY_COLOUR, styled
 from jointbid.report.markets import ITEMS
 from jointbid.report.results import Results
 from jointbid.report.tables import assumptions_with_limits
-from jointbid.report.trader import trader_view
+from jointbid.report.trader_check import trader_view
+from jointbid.utils.bootstrap import interval_eur
+from jointbid.utils.days import is_under_a_year
 
 PARTS = {"FCR": FCR_COLOUR, "aFRR": ITEMS["afrr_up"][1], "Trading": INTRADAY_COLOUR}
 WORST_DAYS = 3

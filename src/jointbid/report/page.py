@@ -4,13 +4,13 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from jointbid.core.files import write_whole
 from jointbid.project.policies import plain_name
 from jointbid.report import markets, policy_charts, strategy_charts, tables
 from jointbid.report.day_chart import one_day
 from jointbid.report.html import render
 from jointbid.report.owner import owners_views
 from jointbid.report.results import Results
+from jointbid.utils.files import write_whole
 
 BASELINES = ("Only FCR", "LCS", "Recent best")
 

@@ -9,11 +9,11 @@ from typing import Any
 import duckdb
 import pandas as pd
 
-from jointbid.core.errors import InputError
 from jointbid.project.folder import config_file
 from jointbid.project.policies import slug
 from jointbid.project.upgrade import plan_upgrade
 from jointbid.python_models.exports import EXPORT_DIR, PENDING
+from jointbid.utils.errors import InputError
 
 MARTS = (
     "study",

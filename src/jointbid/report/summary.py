@@ -7,11 +7,11 @@ from typing import Any
 from rich.console import Console
 from sqlmesh import Context
 
-from jointbid.core.wording import day_ranges, simulated_notice, where_tables_are
 from jointbid.markets.energy import IDA1_SINCE, TITLES
 from jointbid.project.policies import first_scored_day, plain_name, project_policy, slug
 from jointbid.project.settings import Settings
 from jointbid.report.terminal import as_text, number_table, plain_screen
+from jointbid.utils.wording import day_ranges, simulated_notice, where_tables_are
 
 # What each costs was measured for Stacked in 2025; docs/results.md has the figures.
 WANTS = {

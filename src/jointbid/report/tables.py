@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from jointbid.core.wording import day_ranges
 from jointbid.report.results import Results
+from jointbid.utils.wording import day_ranges
 
 MOST_LIMITS = 10
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from jointbid.core.arrays import Floats
 from jointbid.site.battery import Battery
 from jointbid.site.inequalities import stored_mw
+from jointbid.utils.arrays import Floats
 
 FROM_S, UNTIL_S, MW = range(3)
 

@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from jointbid.core.arrays import Floats
 from jointbid.site.battery import Battery
+from jointbid.utils.arrays import Floats
 
 FCR_POWER_SHARE = 1.25
 SLACK = 1e-9  # Of a comparison, in MW or MWh

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jointbid.core.arrays import Floats, Integers
 from jointbid.markets.delivery import BLOCKS
 from jointbid.markets.energy import SCHEDULED_MARKETS
 from jointbid.markets.reserves import RESERVE_MARKETS
 from jointbid.markets.strategies import strategy_id
+from jointbid.utils.arrays import Floats, Integers
 
 NO_MW = (0,) * BLOCKS
 

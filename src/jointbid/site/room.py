@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jointbid.core.arrays import Flags, Floats
 from jointbid.markets.delivery import BLOCK_HOURS, QUARTER_S
 from jointbid.site.calls import called_mwh
 from jointbid.site.inequalities import SLACK, corridor_mwh, ramped_share, restoring_mw, stored_mw, taken_mw
 from jointbid.site.position import Position
 from jointbid.site.site_day import SiteDay
+from jointbid.utils.arrays import Flags, Floats
 
 Bounds = tuple[Floats, Floats]  # The lowest and the highest SoC, by period
 DEAD_BAND_MWH_PER_MW = 0.025  # intermediate.corridor_margins adds as much to the margin

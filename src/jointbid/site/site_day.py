@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jointbid.core.arrays import Floats, Integers
 from jointbid.markets.delivery import BLOCKS, QUARTER_S, quarter_blocks
 from jointbid.markets.strategies import most_fcr_mw
 from jointbid.site.battery import Battery, TradingRules
 from jointbid.site.calls import no_calls
 from jointbid.site.inequalities import SLACK, corridor_mwh
+from jointbid.utils.arrays import Floats, Integers
 
 NO_LIMIT = np.inf
 USUAL_MARGIN_MWH_PER_MW = 0.15  # About what `corridor_margin_mwh: auto` learns

@@ -3,10 +3,10 @@ from contextlib import chdir
 import pytest
 from studies import Study
 
-from jointbid.core.errors import InputError
 from jointbid.inputs.check import check_inputs
 from jointbid.project.config import load_settings
 from jointbid.project.scaffold import create_project
+from jointbid.utils.errors import InputError
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from jointbid.core.errors import InputError
-from jointbid.experiments.policies.registry import load_policies
+from jointbid.experiments.policies.loading import load_policies
 from jointbid.project.own_policies import own_digest
+from jointbid.utils.errors import InputError
 
 KNOWN = SimpleNamespace(day="2024-05-06", levels_mw=[0, 8])
 

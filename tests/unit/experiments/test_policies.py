@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from jointbid.core.days import DAY
-from jointbid.core.errors import InputError
 from jointbid.experiments.policies import paper, priced, recent_best, value
 from jointbid.experiments.policies.forecasts import expected_fcr_prices, ridge_forecast
 from jointbid.experiments.policies.interface import Known, Step, Verdict
-from jointbid.experiments.policies.registry import load_policies
+from jointbid.experiments.policies.loading import load_policies
 from jointbid.markets import strategies
 from jointbid.markets.offers import awarded_mw
 from jointbid.markets.timing import Timing
 from jointbid.project.own_policies import own_digest
 from jointbid.project.policies import ENTRIES
+from jointbid.utils.days import DAY
+from jointbid.utils.errors import InputError
 
 DAYS = pd.date_range("2024-01-01", periods=120)
 TODAY = date(2024, 4, 20)  # A Saturday

@@ -8,13 +8,13 @@ import pandas as pd
 import pytest
 from toy_retrains import TODAY, protocol, toy_market
 
-from jointbid.core.days import DAY, days_between
 from jointbid.experiments import search
 from jointbid.experiments.classifier import GRID, Hyperparameters
 from jointbid.experiments.correlation import uncorrelated_columns
 from jointbid.experiments.record.tracking import Study, tracking_uri
 from jointbid.experiments.retrain import retrain_days
 from jointbid.experiments.search import best_candidate, draw_candidates, validation_profits_eur, walk_forward_folds
+from jointbid.utils.days import DAY, days_between
 
 
 def test_the_grid_is_the_papers():

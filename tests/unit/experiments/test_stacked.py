@@ -9,7 +9,7 @@ import pytest
 
 from jointbid.experiments.policies import stacked
 from jointbid.experiments.policies.interface import Known
-from jointbid.experiments.policies.registry import load_built_in
+from jointbid.experiments.policies.loading import load_built_in
 from jointbid.markets.reserves import QUANTILES
 from jointbid.optimizers.stacking import Site
 from jointbid.project.policies import ENTRIES

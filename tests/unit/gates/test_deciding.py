@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from core_days import STACKED, known_of, settings_of, site_of
 
-from jointbid.experiments.policies.registry import load_own
+from jointbid.experiments.policies.loading import load_own
+from jointbid.experiments.policies.watching import inputs_read
 from jointbid.gates.backtest import sell_reserves, sell_strategy
 from jointbid.gates.clear import clear, open_markets
 from jointbid.gates.decide import Auction, decide_auction, decide_reserves
 from jointbid.gates.decision import Decision
-from jointbid.gates.watching import inputs_read
 from jointbid.markets.offers import Step
 from jointbid.project.checks import moved_levels
 from jointbid.site.position import Position

@@ -21,7 +21,7 @@ import pytest
 from market_files import a44_series, a44_text, afrr_text, epex_row, epex_text, fcr_text, plain_text
 
 import jointbid
-from jointbid.core.errors import InputError
+from jointbid.utils.errors import InputError
 
 CASES, BATCHES = int(os.environ.get("JOINTBID_DAMAGE_CASES", "400")), 8
 MOST_PROCESSOR_S, MOST_MORE_BYTES = 30, 2**30

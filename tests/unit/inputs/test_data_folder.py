@@ -10,10 +10,10 @@ import pandas as pd
 import pytest
 from market_files import epex_row, epex_text, plain_text
 
-from jointbid.core.errors import InputError
 from jointbid.inputs.inventory import day_digests, take_inventory
 from jointbid.inputs.order_days import events_query
 from jointbid.inputs.overlaps import merged_series, value_digests
+from jointbid.utils.errors import InputError
 
 DAY, NOON, MORNING = date(2024, 5, 6), datetime(2024, 5, 6, 10), datetime(2024, 5, 6, 7, 0, 0, 100_000)
 PRICE = "day_ahead_price:DE-LU"

@@ -13,11 +13,11 @@ import pytest
 from market_files import plain_text
 
 import jointbid
-from jointbid.core.errors import InputError
 from jointbid.inputs.inventory import take_inventory
 from jointbid.inputs.overlaps import merged_series
-from jointbid.inputs.readers.declaration import layouts_for
+from jointbid.inputs.readers.own.declaration import layouts_for
 from jointbid.inputs.readers.registry import read_file
+from jointbid.utils.errors import InputError
 
 PRICE, T = "day_ahead_price:DE-LU", pd.Timestamp("2024-05-05 22:00")  # Midnight in Germany
 BERLIN = "clock: Europe/Berlin"

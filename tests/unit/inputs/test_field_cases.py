@@ -12,12 +12,12 @@ import pytest
 from market_files import a44_series, a44_text, epex_row, epex_text, plain_text
 
 import jointbid
-from jointbid.core.errors import InputError
 from jointbid.inputs.check import check_inputs
 from jointbid.inputs.inventory import take_inventory
 from jointbid.inputs.overlaps import merged_series
 from jointbid.project.config import read_settings
 from jointbid.project.scaffold import create_project
+from jointbid.utils.errors import InputError
 
 DAY, T, NOON = date(2024, 5, 6), "2024-05-05 22:00", datetime(2024, 5, 6, 10)
 PRICE = "day_ahead_price:DE-LU"

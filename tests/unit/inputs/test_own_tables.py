@@ -12,10 +12,10 @@ from own_tables import limit_at, workbook
 
 import jointbid
 from jointbid.cli import main
-from jointbid.core.errors import InputError
-from jointbid.inputs.readers.fills import read_fills
+from jointbid.inputs.readers.own.fills import read_fills
 from jointbid.inputs.readers.registry import read_limit_file
 from jointbid.markets.delivery import quarter_edges
+from jointbid.utils.errors import InputError
 
 WEEKLY, PLAIN = ["days", "from", "to", "export_mw"], ["series", "start_utc", "minutes", "value"]
 BAN = "days,from,to,export_mw\nMon-Fri,12:00,16:00,0\n"
@@ -196,7 +196,7 @@ def test_two_hundred_rows_that_hold_all_day_are_read(put):
 
 
 def test_a_packed_series_may_not_grow_beyond_what_real_data_does(put, monkeypatch):
-    monkeypatch.setattr("jointbid.inputs.readers.documents.LARGE_BYTES", 2**20)
+    monkeypatch.setattr("jointbid.inputs.readers.tables.documents.LARGE_BYTES", 2**20)
     text = "series,start_utc,minutes,value\n" + "frequency,2025-09-02T00:00:00Z,1,50.01\n" * 50_000
     with pytest.raises(InputError, match=r"^mine: it holds more than the limit of 1 MiB"):
         jointbid.read(put(gzip.compress(text.encode())))

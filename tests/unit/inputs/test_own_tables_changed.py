@@ -15,10 +15,10 @@ import pandas as pd
 import pytest
 from own_tables import workbook
 
-from jointbid.core.errors import InputError
-from jointbid.inputs.readers.fills import read_fills
+from jointbid.inputs.readers.own.fills import read_fills
 from jointbid.inputs.readers.registry import read_file, read_limit_file
 from jointbid.markets.delivery import quarter_edges
+from jointbid.utils.errors import InputError
 
 CASES = int(os.environ.get("JOINTBID_CHANGED_TABLES", "150"))
 MONDAY, HOURS = datetime(2025, 9, 1), 14 * 24

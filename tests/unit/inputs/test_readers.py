@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from market_files import a44_series, a44_text, plain_text
 
-from jointbid.core.errors import InputError
+from jointbid.utils.errors import InputError
 
 DE = "day_ahead_price:DE-LU"
 OLD_PRICES = '"MTU (CET/CEST)","Day-ahead Price [EUR/MWh]","Currency","BZN|DE-LU"\n'

@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 from market_files import a44_series, a44_text, plain_text
 
-from jointbid.core.errors import InputError
-from jointbid.inputs.readers import delimited, documents
+from jointbid.inputs.readers.tables import delimited, documents
+from jointbid.utils.errors import InputError
 
 HEADER = ["Datum von", "Datum bis", "Deutschland/Luxemburg [€/MWh] Originalauflösungen"]
 STARTS = [datetime(2024, 5, 6) + timedelta(hours=hour) for hour in range(30)]

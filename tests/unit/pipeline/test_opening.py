@@ -6,9 +6,9 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from jointbid.core.errors import InputError
 from jointbid.pipeline import opening
 from jointbid.pipeline.progress import RunConsole
+from jointbid.utils.errors import InputError
 
 
 @pytest.fixture(autouse=True)

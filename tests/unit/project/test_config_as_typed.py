@@ -5,9 +5,9 @@ import re
 import pytest
 
 import jointbid
-from jointbid.core.errors import InputError
 from jointbid.project.config import load_settings, setting_warnings
 from jointbid.project.scaffold import create_project
+from jointbid.utils.errors import InputError
 
 
 @pytest.fixture

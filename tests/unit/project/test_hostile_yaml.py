@@ -3,8 +3,8 @@
 import pytest
 
 import jointbid
-from jointbid.core.errors import InputError
 from jointbid.project.scenarios import parse_vary
+from jointbid.utils.errors import InputError
 
 DEEP = "[" * 5000 + "]" * 5000
 MULTIPLYING = "[&a0 [x], " + ", ".join(f"&a{n + 1} [{f'*a{n}, ' * 9}]" for n in range(12)) + "]"

@@ -3,8 +3,8 @@
 import pytest
 
 import jointbid
-from jointbid.core.errors import InputError
 from jointbid.project.scenarios import parse_vary, scenarios
+from jointbid.utils.errors import InputError
 
 
 def changes(folder, *texts):

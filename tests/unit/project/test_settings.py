@@ -3,12 +3,12 @@ import csv
 import pytest
 import yaml
 
-from jointbid.core.errors import InputError
 from jointbid.markets import strategies
 from jointbid.project.checks import check_settings
 from jointbid.project.config_text import variables_text, with_settings
 from jointbid.project.scaffold import TEMPLATE_DIR
 from jointbid.project.settings import Settings
+from jointbid.utils.errors import InputError
 
 DEFAULTS = yaml.safe_load((TEMPLATE_DIR / "config.yaml").read_text())["variables"]
 

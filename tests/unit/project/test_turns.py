@@ -9,10 +9,10 @@ import pytest
 from studies import Study
 
 import jointbid
-from jointbid.core.errors import InputError
 from jointbid.pipeline.opening import open_project
 from jointbid.pipeline.progress import RunConsole
 from jointbid.project.folder import inside, inside_after_bids, turn
+from jointbid.utils.errors import InputError
 
 
 def test_a_bid_that_waits_comes_before_the_next_step_of_a_comparison(tmp_path):

@@ -10,14 +10,14 @@ import pandas as pd
 from jointbid.bidding.bid import FileLimit
 from jointbid.bidding.ledger import BID_DIR, read_bids
 from jointbid.bidding.standing import DIRECTIONS, as_array
-from jointbid.core.arrays import Floats
-from jointbid.core.errors import InputError
 from jointbid.inputs.inventory import InputFile, files_holding, limit_files, take_inventory
 from jointbid.inputs.overlaps import merged_series
 from jointbid.markets.delivery import local_to_utc, quarter_edges
 from jointbid.markets.inputs import GRID_LIMITS
 from jointbid.project.settings import Settings
 from jointbid.site.site_day import NO_LIMIT
+from jointbid.utils.arrays import Floats
+from jointbid.utils.errors import InputError
 
 
 def quarters_of(rows: pd.DataFrame, day: date) -> list[int]:

@@ -4,8 +4,7 @@ from jointbid.bidding.drafting import Draft
 from jointbid.bidding.record import OPEN, RECOMPUTED, Sources, how_to_state
 from jointbid.commands.bid.gather import Gathered
 from jointbid.commands.bid.on_file import DayOnFile
-from jointbid.core.errors import InputError
-from jointbid.experiments.policies.registry import Policy
+from jointbid.experiments.policies.loading import Policy
 from jointbid.gates.clear import clear, open_markets
 from jointbid.gates.decide import decide_auction, decide_reserves
 from jointbid.gates.decision import Decision
@@ -13,6 +12,7 @@ from jointbid.markets.energy import TITLES
 from jointbid.markets.gates import GATE_OF, markets_before
 from jointbid.markets.reserves import FCR
 from jointbid.site.position import Position
+from jointbid.utils.errors import InputError
 
 
 def decide_bid(

@@ -11,13 +11,10 @@ from jointbid.bidding.drafting import Basis
 from jointbid.commands.bid.on_file import DayOnFile
 from jointbid.commands.bid.readiness import Gap, Horizon, find_gaps, require_inputs
 from jointbid.commands.bid.request import Request
-from jointbid.core.days import DAY
-from jointbid.core.errors import InputError
-from jointbid.core.wording import day_ranges
 from jointbid.experiments.policies.interface import Known, Verdict
-from jointbid.experiments.policies.registry import Policy
+from jointbid.experiments.policies.loading import Policy
+from jointbid.experiments.policies.watching import inputs_read
 from jointbid.gates.decide import Auction
-from jointbid.gates.watching import inputs_read
 from jointbid.inputs.check import newly_unread
 from jointbid.markets.delivery import QUARTER_S, quarter_blocks
 from jointbid.markets.energy import ENERGY_MARKETS, product_seconds
@@ -36,6 +33,9 @@ from jointbid.python_models.published import OfferTables, Published
 from jointbid.python_models.warehouse import query
 from jointbid.site.position import Position
 from jointbid.site.site_day import SiteDay
+from jointbid.utils.days import DAY
+from jointbid.utils.errors import InputError
+from jointbid.utils.wording import day_ranges
 
 FEATURES, PROFITS = "intermediate.features", "intermediate.strategy_profits"
 

@@ -21,10 +21,7 @@ from jointbid.commands.bid.on_file import read_day
 from jointbid.commands.bid.readiness import Horizon, require_reach
 from jointbid.commands.bid.request import Request, find_policy, parse_without, require_market, usual_policy
 from jointbid.commands.bid.stating import GivenAwards, GivenFills, parse_awards, parse_fills, state
-from jointbid.core.days import DAY
-from jointbid.core.errors import InputError
-from jointbid.core.wording import cause_of, in_one_line
-from jointbid.experiments.policies.registry import Policy
+from jointbid.experiments.policies.loading import Policy
 from jointbid.gates.decide import Auction, decide_auction, no_offer, offer_fcr
 from jointbid.inputs.check import newly_unread, require_readable
 from jointbid.markets import clock
@@ -43,6 +40,9 @@ from jointbid.project.limits_folder import unread_limits
 from jointbid.project.policies import first_offer_day
 from jointbid.project.settings import Settings
 from jointbid.site.position import Position
+from jointbid.utils.days import DAY
+from jointbid.utils.errors import InputError
+from jointbid.utils.wording import cause_of, in_one_line
 
 LONGEST_WAIT_S = 600
 LEAST_LEAD = timedelta(minutes=2)  # Before a gate, for a bid to be made and sent
@@ -131,7 +131,7 @@ def _from_backtest(project: Path, day: date, settings: Settings, policy: Policy,
 def _register_model(bid: Bid) -> None:
     if bid.model_uri and bid.market == FCR:
         # Importing MLflow takes seconds, which only a bid with a model has spent.
-        from jointbid.experiments.record.registry import register
+        from jointbid.experiments.record.model_versions import register
         from jointbid.experiments.record.store import Store, explained
 
         with explained():

@@ -9,10 +9,10 @@ from jointbid.bidding.formats import NAMES
 from jointbid.bidding.last_check import LastCheck
 from jointbid.bidding.record import Record, how_to_state
 from jointbid.commands.bid.on_file import DayOnFile
-from jointbid.core.errors import InputError
 from jointbid.gates.clear import clear
 from jointbid.markets.energy import LATER_MARKETS
 from jointbid.markets.gates import GATE_OF, markets_after
+from jointbid.utils.errors import InputError
 
 REPLACES = "it replaces"
 

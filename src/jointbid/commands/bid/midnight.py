@@ -10,15 +10,15 @@ from jointbid.bidding.bid import FROM_DAY_BEFORE, FROM_SETTING, STATED_LEVEL, Bi
 from jointbid.bidding.journal import Journal
 from jointbid.bidding.record import Record
 from jointbid.bidding.standing import expecting_at
-from jointbid.core.arrays import Floats
-from jointbid.core.errors import InputError
-from jointbid.core.wording import in_one_line
 from jointbid.markets import clock
 from jointbid.markets.energy import DAY_AHEAD, IDA1, LATER_MARKETS
 from jointbid.markets.gates import GATE_HOURS
 from jointbid.project.settings import Settings
 from jointbid.site.room import soc_path_mwh
 from jointbid.site.site_day import SiteDay
+from jointbid.utils.arrays import Floats
+from jointbid.utils.errors import InputError
+from jointbid.utils.wording import in_one_line
 
 GIVEN = "given with --soc"
 GIVEN_EARLIER = "given with --soc for an earlier gate"

@@ -15,8 +15,6 @@ from jointbid.bidding.standing import as_array
 from jointbid.bidding.told_limits import failed_racks, grid_limits, lost_mwh
 from jointbid.commands.bid.day_limits import day_limits, quarters_of
 from jointbid.commands.bid.midnight import start_for_bid, start_on_record
-from jointbid.core.arrays import Floats
-from jointbid.core.errors import InputError
 from jointbid.gates.clear import Results
 from jointbid.inputs.inventory import take_inventory
 from jointbid.inputs.overlaps import merged_series
@@ -31,6 +29,8 @@ from jointbid.project.learnt import learnt_rules
 from jointbid.project.settings import Settings
 from jointbid.site.position import Position
 from jointbid.site.site_day import USUAL_MARGIN_MWH_PER_MW, SiteDay
+from jointbid.utils.arrays import Floats
+from jointbid.utils.errors import InputError
 
 
 @dataclass(frozen=True)

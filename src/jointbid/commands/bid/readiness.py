@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
-from jointbid.core.days import DAY
-from jointbid.core.errors import InputError
 from jointbid.inputs.check import lookalikes
 from jointbid.inputs.fetching.entsoe import TOKEN_VARIABLE
 from jointbid.inputs.inventory import take_inventory
@@ -20,6 +18,8 @@ from jointbid.pipeline.outlook import Outlook
 from jointbid.project.config import load_settings
 from jointbid.project.settings import Settings
 from jointbid.python_models.warehouse import query
+from jointbid.utils.days import DAY
+from jointbid.utils.errors import InputError
 
 DRIVERS = tuple(name for each in inputs.INPUTS if each.role == "driver" for name in each.names)
 LOAD = "load_forecast"

@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 from jointbid.bidding.record import Record
 from jointbid.commands.bid.stating import Awards
-from jointbid.core.errors import InputError
-from jointbid.experiments.policies.registry import Policy, load_built_in, load_own
+from jointbid.experiments.policies.loading import Policy, load_built_in, load_own
 from jointbid.markets import inputs
 from jointbid.markets.gates import GATE_HOURS
 from jointbid.markets.reserves import AFRR, FCR
@@ -17,6 +16,7 @@ from jointbid.project.checks import require_energy_prices
 from jointbid.project.config import read_settings
 from jointbid.project.policies import project_policy, selected, slug
 from jointbid.project.settings import Settings
+from jointbid.utils.errors import InputError
 
 INPUTS = tuple(name for each in inputs.INPUTS for name in each.names)  # As marts.data_coverage names them
 

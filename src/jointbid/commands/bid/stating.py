@@ -14,9 +14,7 @@ from jointbid.bidding import ledger
 from jointbid.bidding.record import Record
 from jointbid.commands.bid.midnight import require_soc, start_on_record
 from jointbid.commands.bid.on_file import recorded_site
-from jointbid.core.days import DAY
-from jointbid.core.errors import InputError
-from jointbid.inputs.readers.fills import Fills, read_priced_fills
+from jointbid.inputs.readers.own.fills import Fills, read_priced_fills
 from jointbid.markets import clock
 from jointbid.markets.delivery import quarter_edges
 from jointbid.markets.energy import LATER_MARKETS
@@ -25,6 +23,8 @@ from jointbid.markets.strategies import parse_strategy
 from jointbid.project.settings import Settings
 from jointbid.site.position import Position
 from jointbid.site.room import ONE_WAY, Misfit, afrr_misfits
+from jointbid.utils.days import DAY
+from jointbid.utils.errors import InputError
 
 Awards = dict[str, list[int]]  # By reserve: MW in each block
 GivenAwards = Mapping[str, str | Sequence[int]]

@@ -7,18 +7,18 @@ from pathlib import Path
 
 import pandas as pd
 
-from jointbid.core.days import days_between
-from jointbid.core.wording import day_ranges
 from jointbid.inputs.fetching.gaps import in_spans
 from jointbid.inputs.fetching.service import ReplyError, Service, rows_of_file
 from jointbid.inputs.fetching.store import store
 from jointbid.inputs.inventory import InputFile, day_digests
 from jointbid.inputs.overlaps import merged_series
-from jointbid.inputs.readers.frames import longest_gap_s, series_frame
-from jointbid.inputs.readers.zones import local_days
+from jointbid.inputs.readers.tables.frames import longest_gap_s, series_frame
+from jointbid.inputs.readers.tables.zones import local_days
 from jointbid.markets import clock
 from jointbid.markets.delivery import local_to_utc
 from jointbid.markets.series import FREQUENCY
+from jointbid.utils.days import days_between
+from jointbid.utils.wording import day_ranges
 
 PUBLISHER, FIRST_DAY = "energy-charts", date(2022, 5, 1)
 PAUSE_S, MOST_DAYS, MEAN_S = 30, 3, 10

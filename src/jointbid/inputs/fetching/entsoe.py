@@ -7,14 +7,14 @@ from urllib.parse import urlencode
 
 import pandas as pd
 
-from jointbid.core.errors import InputError
 from jointbid.inputs.fetching.gaps import days_of, in_spans
 from jointbid.inputs.fetching.service import ReplyError, Service
-from jointbid.inputs.readers import entsoe_xml
-from jointbid.inputs.readers.areas import EXAA_ZONES, ZONE_OF_EIC
-from jointbid.inputs.readers.documents import Document
+from jointbid.inputs.readers.publishers import entsoe_xml
+from jointbid.inputs.readers.publishers.areas import EXAA_ZONES, ZONE_OF_EIC
+from jointbid.inputs.readers.tables.documents import Document
 from jointbid.markets.delivery import local_to_utc
 from jointbid.markets.series import FORECASTS, FOREIGN_PRICES, GERMAN_PRICE
+from jointbid.utils.errors import InputError
 
 TOKEN_VARIABLE = "JOINTBID_ENTSOE_TOKEN"
 SERIES = (GERMAN_PRICE, *FOREIGN_PRICES, *(f"{name}:DE" for name in FORECASTS))

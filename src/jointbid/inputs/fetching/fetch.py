@@ -8,18 +8,15 @@ from types import ModuleType
 
 import pandas as pd
 
-from jointbid.core.days import DAY, days_between
-from jointbid.core.errors import InputError
-from jointbid.core.wording import day_ranges
 from jointbid.inputs.fetching import energy_charts, entsoe, netztransparenz, regelleistung, smard
 from jointbid.inputs.fetching.gaps import INDEX_SERIES, days_of, missing_in, stored_rows
 from jointbid.inputs.fetching.service import Service
 from jointbid.inputs.fetching.store import series_days, store, without
 from jointbid.inputs.inventory import InputFile, take_inventory
 from jointbid.inputs.readers.checks import checked
-from jointbid.inputs.readers.documents import Document
-from jointbid.inputs.readers.frames import combine
-from jointbid.inputs.readers.suspects import is_suspect, is_whole
+from jointbid.inputs.readers.publishers.suspects import is_suspect, is_whole
+from jointbid.inputs.readers.tables.documents import Document
+from jointbid.inputs.readers.tables.frames import combine
 from jointbid.markets import clock
 from jointbid.markets.inputs import SERIES_BY_TABLE, TABLE_OF_SERIES
 from jointbid.markets.reserves import AFRR_PRICES
@@ -27,6 +24,9 @@ from jointbid.markets.series import FCR_PRICE, FREQUENCY, IDA1_PRICE
 from jointbid.project.config import load_settings
 from jointbid.project.folder import inside
 from jointbid.project.settings import Settings
+from jointbid.utils.days import DAY, days_between
+from jointbid.utils.errors import InputError
+from jointbid.utils.wording import day_ranges
 
 FOLDER = "fetched"
 NEEDS_TOKEN = (

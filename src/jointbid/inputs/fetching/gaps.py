@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from jointbid.inputs.inventory import InputFile
 from jointbid.inputs.overlaps import merged_series
-from jointbid.inputs.readers.frames import combine
-from jointbid.inputs.readers.suspects import is_suspect
-from jointbid.inputs.readers.zones import local_days
+from jointbid.inputs.readers.publishers.suspects import is_suspect
+from jointbid.inputs.readers.tables.frames import combine
+from jointbid.inputs.readers.tables.zones import local_days
 from jointbid.markets.delivery import BLOCK_HOURS, local_to_utc
 from jointbid.markets.energy import IDA1_SINCE, QUARTER_HOURS_SINCE
 from jointbid.markets.inputs import TABLE_OF_SERIES

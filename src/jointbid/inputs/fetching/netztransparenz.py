@@ -7,10 +7,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from jointbid.core.errors import InputError
 from jointbid.inputs.fetching.gaps import by_month
 from jointbid.inputs.fetching.service import ReplyError, Service, rows_of_file
 from jointbid.markets.delivery import local_to_utc
+from jointbid.utils.errors import InputError
 
 ID_VARIABLE, SECRET_VARIABLE = "JOINTBID_NETZTRANSPARENZ_CLIENT_ID", "JOINTBID_NETZTRANSPARENZ_CLIENT_SECRET"
 TOKEN_URL = "https://identity.netztransparenz.de/users/connect/token"

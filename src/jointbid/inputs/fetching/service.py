@@ -14,11 +14,11 @@ import requests
 import tenacity
 import urllib3
 
-from jointbid.core.errors import InputError
-from jointbid.inputs.readers.documents import Document
 from jointbid.inputs.readers.registry import read_document
-from jointbid.inputs.readers.table import NO_ROWS
+from jointbid.inputs.readers.tables.documents import Document
+from jointbid.inputs.readers.tables.table import NO_ROWS
 from jointbid.markets import clock
+from jointbid.utils.errors import InputError
 
 PAUSE_S = 0.25
 FIRST_RETRY_S = 2

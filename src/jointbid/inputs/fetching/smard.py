@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel, FiniteFloat, ValidationError
 
-from jointbid.core.errors import explain
-from jointbid.core.files import write_whole
 from jointbid.inputs.fetching.gaps import is_sold_in_quarters
 from jointbid.inputs.fetching.service import ReplyError, Service
-from jointbid.inputs.readers.frames import series_frame
+from jointbid.inputs.readers.tables.frames import series_frame
+from jointbid.utils.errors import explain
+from jointbid.utils.files import write_whole
 
 FILTERS = {
     "day_ahead_price:DE-LU": 4169,

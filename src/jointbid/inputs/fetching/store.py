@@ -6,11 +6,11 @@ from pathlib import Path
 import pandas as pd
 from filelock import FileLock
 
-from jointbid.core.errors import InputError
-from jointbid.core.files import drafted
-from jointbid.inputs.readers.frames import combine
 from jointbid.inputs.readers.registry import read_file
-from jointbid.inputs.readers.zones import local_days
+from jointbid.inputs.readers.tables.frames import combine
+from jointbid.inputs.readers.tables.zones import local_days
+from jointbid.utils.errors import InputError
+from jointbid.utils.files import drafted
 
 KEYS = ["series", "start_utc"]
 

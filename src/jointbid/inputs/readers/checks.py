@@ -5,17 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from jointbid.core.errors import InputError
-from jointbid.core.wording import day_ranges
-from jointbid.inputs.readers.areas import EXAA_ZONES, QUARTER_HOURLY_SINCE, unmask_exaa
-from jointbid.inputs.readers.documents import Document, UnfitError
-from jointbid.inputs.readers.frames import by_series
-from jointbid.inputs.readers.limit_spans import tightest_by_quarter
-from jointbid.inputs.readers.suspects import is_suspect
-from jointbid.inputs.readers.zones import local_days
+from jointbid.inputs.readers.own.limit_spans import tightest_by_quarter
+from jointbid.inputs.readers.publishers.areas import EXAA_ZONES, QUARTER_HOURLY_SINCE, unmask_exaa
+from jointbid.inputs.readers.publishers.suspects import is_suspect
+from jointbid.inputs.readers.tables.documents import Document, UnfitError
+from jointbid.inputs.readers.tables.frames import by_series
+from jointbid.inputs.readers.tables.zones import local_days
 from jointbid.markets.delivery import BLOCK_HOURS, LOCAL_ZONE
 from jointbid.markets.reserves import is_by_block
 from jointbid.markets.series import FREQUENCY, TRADER_REVENUE
+from jointbid.utils.errors import InputError
+from jointbid.utils.wording import day_ranges
 
 MOST_STRAY_SHARE = 0.01
 KEYS = ["series", "start_utc", "minutes"]

@@ -11,10 +11,11 @@ from typing import Protocol
 import pandas as pd
 import pyarrow as pa
 
-from jointbid.core.errors import InputError
-from jointbid.inputs.readers import (
-    declared,
-    drafts,
+from jointbid.inputs.readers.checks import checked
+from jointbid.inputs.readers.own import declared, drafts, plain_series, plain_snapshots, timetable
+from jointbid.inputs.readers.own.declaration import NAMES, Layout, matches, with_declared_spellings
+from jointbid.inputs.readers.own.limit_files import looks_like_limits, read_limits
+from jointbid.inputs.readers.publishers import (
     energy_charts,
     entsoe_web,
     entsoe_xml,
@@ -24,21 +25,15 @@ from jointbid.inputs.readers import (
     frequency_json,
     netztransparenz,
     nord_pool,
-    plain_series,
-    plain_snapshots,
     regelleistung,
     regelleistung_afrr,
     smard,
-    timetable,
-    trader,
 )
-from jointbid.inputs.readers.checks import checked
-from jointbid.inputs.readers.containers import require_no_other_sheet, tables_in
-from jointbid.inputs.readers.declaration import NAMES, Layout, matches, with_declared_spellings
-from jointbid.inputs.readers.documents import Document, UnfitError, unpack
-from jointbid.inputs.readers.frames import by_series, combine
-from jointbid.inputs.readers.limit_files import looks_like_limits, read_limits
-from jointbid.inputs.readers.table import NO_ROWS, Table
+from jointbid.inputs.readers.tables.containers import require_no_other_sheet, tables_in
+from jointbid.inputs.readers.tables.documents import Document, UnfitError, unpack
+from jointbid.inputs.readers.tables.frames import by_series, combine
+from jointbid.inputs.readers.tables.table import NO_ROWS, Table
+from jointbid.utils.errors import InputError
 
 EVENTS, SNAPSHOTS = "order_events", "order_snapshots"
 MOST_TITLE_LINES = 12
@@ -67,7 +62,7 @@ CAN_GIVE: dict[SeriesReader, str] = {
     frequency: "frequency",
     netztransparenz: "day_ahead|id_aep",
     smard: "day_ahead|forecast",
-    trader: "trader",
+    trader_revenue: "trader",
 }
 SERIES_READERS = tuple(CAN_GIVE)
 WHOLE_READERS = {entsoe_xml: CAN_GIVE[entsoe_web], nord_pool: CAN_GIVE[entsoe_web], frequency_json: "frequency"}

@@ -5,8 +5,8 @@ from datetime import date
 
 import numpy as np
 
-from jointbid.core.days import DAY
 from jointbid.optimizers.compiled import Floats, kernel
+from jointbid.utils.days import DAY
 
 
 def generator(seed: int, day: date, topic: str) -> np.random.Generator:

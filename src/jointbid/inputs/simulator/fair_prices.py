@@ -7,10 +7,10 @@ from datetime import date
 
 import numpy as np
 
-from jointbid.core.days import DAY
 from jointbid.inputs.simulator.chance import correlated
 from jointbid.markets.delivery import local_to_utc
 from jointbid.optimizers.compiled import Floats
+from jointbid.utils.days import DAY
 
 OPENING_HOUR = 16
 # Calibrated so that intraday profits on the real day-ahead prices of 2023 and 2024 are near the paper's.

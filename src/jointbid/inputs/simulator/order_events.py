@@ -6,11 +6,11 @@ import numba
 import numpy as np
 import pandas as pd
 
-from jointbid.core.days import DAY
 from jointbid.inputs.simulator.chance import generator
 from jointbid.inputs.simulator.fair_prices import OPENING_HOUR, fair_prices, minutes_to_delivery, nearness
 from jointbid.markets.delivery import local_to_utc
 from jointbid.optimizers.compiled import Floats, Record, Records, layout
+from jointbid.utils.days import DAY
 
 CLOSING_MINUTES = 5
 ORDERS_PER_SIDE = 5

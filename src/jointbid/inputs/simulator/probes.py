@@ -12,11 +12,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from jointbid.core.errors import InputError
-from jointbid.core.files import remembered
-from jointbid.core.fingerprints import digest
 from jointbid.markets.delivery import local_to_utc
 from jointbid.markets.inputs import INPUTS, ORDER_BOOK
+from jointbid.utils.errors import InputError
+from jointbid.utils.files import remembered
+from jointbid.utils.fingerprints import digest
 
 # Every season, weekdays and weekends, both clock changes, both kinds of day-ahead product, and days with spikes.
 DAYS = [date.fromisoformat(day) for day in ("2021-01-13", "2023-07-01", "2024-03-31", "2025-10-26", "2026-05-12")]

@@ -1,0 +1,176 @@
+"""Loading the policies, jointbid's and the project's own, and holding them to the auctions' rules."""
+
+import hashlib
+import re
+import sys
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, field, replace
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+from typing import Annotated, Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, TypeAdapter, ValidationError
+
+from jointbid.experiments.policies.guest_code import PACKAGE, as_guest, forget_helpers
+from jointbid.experiments.policies.interface import AfrrStep, Known, Step, at_any_price
+from jointbid.markets.delivery import BLOCKS
+from jointbid.markets.reserves import AFRR, FCR, RESERVE_MARKETS
+from jointbid.project.own_policies import USUAL_NEEDS, helper_sources, own_entries
+from jointbid.project.policies import AFRR_PRICES, CLASSIFIER, ENTRIES, PAPERS, STATED_NEEDS, WINDOW, Entry, slug
+from jointbid.utils.errors import InputError, explain
+from jointbid.utils.fingerprints import digest
+
+TAKEN_NAMES = re.compile(r"cv_\d+|lcs|db|sb|only_fcr|only_idm")
+Block = Annotated[int, Field(ge=1, le=BLOCKS)]
+Megawatts = Annotated[int, Field(ge=0, le=10**6)]
+Price = Annotated[float, Field(ge=0, le=1e6, allow_inf_nan=False)]
+STEPS = TypeAdapter(list[tuple[Block, Megawatts, Price]])
+AFRR_STEPS = TypeAdapter(list[tuple[Literal["afrr_up", "afrr_down"], Block, Megawatts, Price]])
+
+
+@dataclass(frozen=True)
+class Policy:
+    """One policy's file, loaded."""
+
+    name: str
+    path: Path
+    code_digest: str
+    module: ModuleType
+    entry: Entry = field(default=Entry("", "", "", ".py", tuple(USUAL_NEEDS)))
+
+    @property
+    def is_own(self) -> bool:
+        return self.entry.is_own
+
+    @property
+    def has_hindsight(self) -> bool:
+        return bool(self.entry.sees)
+
+    @property
+    def offers_afrr(self) -> bool:
+        return hasattr(self.module, "offer_afrr")
+
+    @property
+    def sees_site(self) -> bool:
+        """Whether `known` has the battery, as it does for whatever can offer aFRR."""
+        return AFRR_PRICES in self.entry.needs
+
+    @property
+    def gates(self) -> list[str]:
+        """The gates at which it offers reserves."""
+        return [FCR, AFRR] if self.offers_afrr else [FCR]
+
+    def can_decide(self, known: Known) -> bool:
+        """Return whether the policy has the past profits, and any classifier's choice, that it needs to offer FCR."""
+        needs = self.entry.needs
+        past = known.intraday_eur[pd.Timestamp(known.window_start) :] if WINDOW in needs else known.intraday_eur
+        return self.entry.is_fixed or bool(len(past) and (known.classifier or CLASSIFIER not in needs))
+
+    @property
+    def constants(self) -> dict[str, float]:
+        """The numbers in capitals at the top of its file."""
+        return {
+            name: each for name, each in vars(self.module).items() if name.isupper() and isinstance(each, int | float)
+        }
+
+    def steps(self, known: Known) -> list[Step]:
+        """Its offer by block and rising price, in whole cents. Steps at one price are joined."""
+        top_mw, place = known.levels_mw[-1], f"{self.path}, for {known.day}"
+        with as_guest(self.path, f", for {known.day}") if self.is_own else nullcontext():
+            offer = getattr(self.module, "offer" if self.is_own else self.entry.code.partition(":")[2])(known)
+            offer = (
+                at_any_price(offer) if isinstance(offer, str) else list(offer) if isinstance(offer, Iterator) else offer
+            )
+        try:
+            given = STEPS.validate_python(offer)
+        except ValidationError as error:
+            wanted = "a strategy id or a list of Step(block 1 to 6, whole MW, price from 0)"
+            raise InputError(f"{place}: the offer is not {wanted}: {explain(error)[0]}") from error
+        joined: Counter[tuple[int, float]] = Counter()
+        for block, mw, price in given:
+            joined[block, round(price, 2)] += mw
+        steps = [Step(block, mw, price) for (block, price), mw in sorted(joined.items()) if mw]
+        for block in range(1, BLOCKS + 1) if self.is_own else ():  # A candidate may be above the top level
+            if (mw := sum(step.mw for step in steps if step.block_number == block)) > top_mw:
+                raise InputError(f"{place}: {mw} MW in block {block} is above the largest offer, {top_mw} MW")
+        return steps
+
+    def afrr_steps(self, known: Known, fcr_mw: Sequence[int]) -> list[AfrrStep]:
+        """The same for aFRR, once the FCR award is known. The battery must be able to hold all of them."""
+        if not (known.site and self.offers_afrr):
+            return []
+        with as_guest(self.path, f", for {known.day}") if self.is_own else nullcontext():
+            offer = list(self.module.offer_afrr(known, list(fcr_mw)))
+        try:
+            given = AFRR_STEPS.validate_python(offer)
+        except ValidationError as error:
+            wanted = "a list of AfrrStep(afrr_up or afrr_down, block 1 to 6, whole MW, price from 0)"
+            raise InputError(f"{self.path}, for {known.day}: the offer is not {wanted}: {explain(error)[0]}") from error
+        joined: Counter[tuple[str, int, float]] = Counter()
+        held_mw = np.array([fcr_mw, *[[0] * BLOCKS] * 2])
+        for market, block, mw, price in given:
+            joined[market, block, round(price, 2)] += mw
+            held_mw[RESERVE_MARKETS.index(market), block - 1] += mw
+        if fault := known.site.fault(held_mw):
+            raise InputError(f"{self.path}, for {known.day}: the battery cannot hold this aFRR: {fault}")
+        return [AfrrStep(market, block, mw, price) for (market, block, price), mw in sorted(joined.items()) if mw]
+
+
+def module_of(entry: Entry) -> str:
+    return f"jointbid.experiments.policies.{entry.code.partition(':')[0]}"
+
+
+def load_built_in(entry: Entry) -> Policy:
+    module = import_module(module_of(entry))
+    return Policy(entry.name, Path(str(module.__file__)), digest(module.__name__), module, entry)
+
+
+def _load_own(entry: Entry, path: Path, helpers: bytes) -> Policy:
+    module = sys.modules[f"jointbid_policy_{path.stem}"] = ModuleType(f"jointbid_policy_{path.stem}")
+    module.__file__, module.__package__ = str(path), PACKAGE
+    with as_guest(path):
+        source = path.read_bytes()
+        exec(compile(source, str(path), "exec"), vars(module))  # Not imported: stale bytecode would hide an edit
+    name = getattr(module, "NAME", None)
+    if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][A-Za-z0-9 _.+-]{0,39}", name):
+        raise InputError(
+            f'{path}: needs a NAME such as "My policy": a letter, then up to 39 letters, digits or " _.+-"'
+        )
+    if not callable(getattr(module, "offer", None)):
+        raise InputError(f"{path}: needs a function offer(known)")
+    needs = getattr(module, "NEEDS", [])
+    if not isinstance(needs, list | tuple | set) or any(need not in STATED_NEEDS for need in needs):
+        raise InputError(f"{path}: NEEDS must be a plain list of any of {', '.join(STATED_NEEDS)}")
+    return Policy(name, path, hashlib.sha256(source + helpers).hexdigest()[:16], module, replace(entry, name=name))
+
+
+def load_own(project: Path, take_fault: Callable[[Path, str], None] | None, afrr: bool) -> list[Policy]:
+    """Those in the project's folder `policies`, by file name. With `take_fault`, those that load."""
+    policies, helpers = [], b"".join(source for _, source in helper_sources(project))
+    taken = {slug(entry.name) for entry in ENTRIES if afrr or AFRR_PRICES not in entry.needs}
+    forget_helpers()
+    for entry in own_entries(project, afrr):
+        try:
+            policy = _load_own(entry, path := project / entry.code, helpers)
+            if TAKEN_NAMES.fullmatch(slug(policy.name)) or slug(policy.name) in taken:
+                raise InputError(f"{path}: the NAME {policy.name!r} is taken")
+            taken.add(slug(policy.name))
+            policies.append(policy)
+        except InputError as error:
+            if take_fault is None:
+                raise
+            take_fault(path, str(error))
+    return policies
+
+
+def load_policies(
+    project: Path = Path(), take_fault: Callable[[Path, str], None] | None = None, afrr: bool = False
+) -> list[Policy]:
+    """Those beyond the paper's: jointbid's, and then the project's own."""
+    ours = (entry for entry in ENTRIES[PAPERS:] if afrr or AFRR_PRICES not in entry.needs)
+    return [*map(load_built_in, ours), *load_own(project, take_fault, afrr)]

@@ -1,0 +1,1 @@
+"""The user's own files: grid limits, fills, a trader's revenue, jointbid's own layouts, and declared tables."""

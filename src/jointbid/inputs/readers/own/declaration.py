@@ -1,0 +1,169 @@
+"""tables.yaml, in which the user says what a table holds that no reader knows. docs/inputs.md describes it."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from fnmatch import fnmatch
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import available_timezones
+
+import yaml
+from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, ValidationError, model_validator
+
+from jointbid.inputs.readers.own.plain_series import series_name
+from jointbid.inputs.readers.tables.documents import Document
+from jointbid.inputs.readers.tables.table import Table, key
+from jointbid.inputs.readers.tables.text import decode_whole
+from jointbid.utils.errors import InputError, explain
+from jointbid.utils.plain_yaml import require_plain_yaml
+
+NAMES = ("tables.yaml", "tables.yml")
+# By a word in the series' name: the factor that turns each unit into ours. Energy is that of one interval.
+UNITS: dict[str, dict[str, float]] = {
+    "frequency": {"Hz": 1, "mHz": 0.001, "mHz from 50": 0.001},
+    "revenue": {"EUR": 1},
+    "fcr_price": {"EUR/MW": 1},
+    "afrr": {"EUR/MW/h": 1},
+    "_price": {"EUR/MWh": 1, "ct/kWh": 10, "EUR/kWh": 1000},
+    "": {"MW": 1, "kW": 0.001, "GW": 1000, "MWh": 1, "kWh": 0.001},
+}
+
+
+def units_of(series: str) -> dict[str, float]:
+    return next(units for word, units in UNITS.items() if word in series)
+
+
+def _known_series(text: str) -> str:
+    if not (name := series_name(text)):
+        raise ValueError("is not a series such as day_ahead_price:DE-LU, load_forecast:DE or frequency")
+    return name
+
+
+def _known_clock(text: str) -> str:
+    if re.fullmatch(r"(UTC)?[+-](0\d|1[0-4]):[0-5]\d", text):
+        return text.removeprefix("UTC")
+    # CET may mean German time, or UTC+1 all year.
+    zones = {name.lower(): name for name in available_timezones() if "/" in name or name == "UTC"}
+    if text.lower() not in zones:
+        raise ValueError("must be UTC, a zone such as Europe/Berlin, or an offset that holds all year, such as +01:00")
+    return zones[text.lower()]
+
+
+Texts = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
+
+
+class Column(BaseModel, extra="forbid"):
+    column: str
+    series: Annotated[str, AfterValidator(_known_series)]
+    unit: str
+    where: dict[str, Texts] = {}  # By column, the values of the rows that count
+
+    @model_validator(mode="after")
+    def _known_unit(self) -> Self:
+        units = {name.replace(" ", "").lower(): name for name in units_of(self.series)}
+        if not (unit := units.get(self.unit.replace(" ", "").replace("€", "EUR").lower())):
+            raise ValueError(f"the unit {self.unit!r} of {self.series} is not one of {', '.join(units.values())}")
+        self.unit = unit
+        return self
+
+
+class Layout(BaseModel, extra="forbid"):
+    """What some files hold."""
+
+    files: Texts
+    ignore: Texts = []
+    time: Annotated[Texts, Field(max_length=2)] = []
+    clock: Annotated[str, AfterValidator(_known_clock)] | None = None
+    time_marks: Literal["start", "end"] = "start"
+    minutes: Annotated[float, Field(gt=0, le=1440)] | None = None
+    dates: Literal["day first", "month first"] | None = None
+    decimal: Literal[".", ","] | None = None
+    values: list[Column] = []
+    end: Annotated[Texts, Field(max_length=2)] = []
+    where: dict[str, Texts] = {}
+    sheet: Texts = []
+    offsets: Literal["trust", "ignore"] = "trust"
+    first_period: Annotated[int, Field(ge=0, le=1)] | None = None
+
+    @property
+    def columns(self) -> list[str]:
+        """All that it reads."""
+        own = (name for each in self.values for name in (each.column, *each.where))
+        return list(dict.fromkeys([*self.time, *self.end, *self.where, *own]))
+
+    @model_validator(mode="after")
+    def _says_something(self) -> Self:
+        if bool(self.time) != bool(self.values) or not (
+            self.values or self.ignore or self.dates or self.decimal or self.clock
+        ):
+            raise ValueError("needs both `time` and `values`, or else `ignore`, `dates`, `decimal` or `clock`")
+        if self.end and (self.minutes or self.time_marks == "end"):
+            raise ValueError("`end` gives each row's length, so `minutes` and `time_marks` must go")
+        if self.offsets == "ignore" and not self.clock:
+            raise ValueError("`offsets: ignore` needs a `clock`")
+        return self
+
+
+class Declaration(BaseModel, extra="forbid"):
+    """One tables.yaml. Its patterns start from its own folder, and without a slash they match in any below it."""
+
+    tables: list[Layout] = []
+    prefer: Texts = []
+
+    def layouts(self, name: str) -> list[Layout]:
+        return [each for each in self.tables if any(matches(name, pattern) for pattern in each.files)]
+
+    def rank(self, name: str) -> int:
+        """Below zero for a file that is preferred. The lowest wins an overlap."""
+        return next((at for at, pattern in enumerate(self.prefer, -len(self.prefer)) if matches(name, pattern)), 0)
+
+
+def with_declared_spellings(table: Table, layouts: Sequence[Layout]) -> Table:
+    """Give a table in a known layout what its entries say: the columns to ignore, and how its cells are spelt."""
+    for layout in layouts:
+        table.ignored |= set(map(key, layout.ignore))
+        table.dates, table.decimal = layout.dates or table.dates, layout.decimal or table.decimal
+        table.clock = layout.clock or table.clock
+    return table
+
+
+def matches(name: str, pattern: str) -> bool:
+    name, pattern = name.lower(), pattern.replace("\\", "/").removeprefix("./").rstrip("/").lower()
+    pattern = pattern.replace("[", "[[]")  # Only * and ? are wild
+    return any(fnmatch(name, each) for each in (pattern, f"{pattern}/*", f"*/{pattern}", pattern.replace("**/", "")))
+
+
+class _TextLoader(yaml.BaseLoader):
+    """Keeps every value as text, so that a column may be called 0, 2024-05-06 or NO."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
+        names = [str(name.value) for name, _ in node.value]
+        if twice := [name for name, count in Counter(names).items() if count > 1]:
+            raise yaml.MarkedYAMLError(problem=f"{twice[0]} is given twice", problem_mark=node.start_mark)
+        return super().construct_mapping(node, deep)
+
+
+def read_declaration(path: Path, label: str) -> Declaration:
+    document = Document.of_file(path, label)
+    document.restrict(2**20)
+    require_plain_yaml(text := decode_whole(document), label)
+    try:
+        return Declaration.model_validate(yaml.load(text, _TextLoader) or {})
+    except yaml.YAMLError as error:
+        mark, cause = getattr(error, "problem_mark", None), getattr(error, "problem", error)
+        hint = "Indent with spaces, and put text that holds *, :, [ or \\ in single quotes"
+        document.fail(f"{cause}. {hint}", f"line {mark.line + 1}" if mark else "")
+    except ValidationError as error:
+        raise InputError("\n".join(f"{label}: {fault}" for fault in explain(error))) from error
+
+
+def layouts_for(path: Path) -> list[Layout]:
+    """What the declarations in a file's folder, and in those above it, say of it."""
+    path = path.absolute()
+    found = (folder / name for folder in path.parents for name in NAMES if (folder / name).is_file())
+    return [
+        layout
+        for file in found
+        for layout in read_declaration(file, str(file)).layouts(path.relative_to(file.parent).as_posix())
+    ]

@@ -1,0 +1,141 @@
+"""A table that tables.yaml declares."""
+
+import re
+from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from jointbid.inputs.readers.own.declaration import NAMES, UNITS, Column, Layout, units_of
+from jointbid.inputs.readers.own.declared_times import Spans, may_hold_ends
+from jointbid.inputs.readers.own.own_tables import whole_rows
+from jointbid.inputs.readers.own.trader_revenue import revenue_frame
+from jointbid.inputs.readers.tables.documents import UnfitError
+from jointbid.inputs.readers.tables.frames import NO_LIMIT, combine, series_frame
+from jointbid.inputs.readers.tables.numbers import numbers
+from jointbid.inputs.readers.tables.records import MAX_HEADER_LINES
+from jointbid.inputs.readers.tables.table import NO_ROWS, Rows, Table, key
+from jointbid.markets.series import TRADER_REVENUE
+from jointbid.utils.errors import InputError
+
+
+def _position(keys: list[str], name: str) -> int | None:
+    """By its name, or as `column 1`."""
+    if key(name) and key(name) in keys:
+        return keys.index(key(name))
+    number = re.fullmatch(r"column([1-9]\d*)", key(name))
+    return int(number[1]) - 1 if number and int(number[1]) <= len(keys) else None
+
+
+def recognises(layout: Layout, keys: list[str]) -> bool:
+    return all(_position(keys, name) is not None for name in layout.columns)
+
+
+def _column(table: Table, name: str) -> int:
+    """Two columns of one name are an error."""
+    at = table.find(key(name))
+    return int(_position(table.keys, name) or 0) if at is None else at
+
+
+def header_lines(rows: Rows) -> int:
+    """How many of the first rows still belong to the header, such as a line of units. No cell there starts a number."""
+    lines = zip(*(cells[: MAX_HEADER_LINES - 1].to_pylist() for cells in rows.cells.values()), strict=True)
+    has_data = [any(re.search(r"^[^\w\[(]?\d|\d[:./-]\d|\d{4}", cell) for cell in line) for line in lines]
+    return [*has_data, True].index(True)
+
+
+def _unit_key(text: str) -> str:
+    return key(text.replace("€", "EUR")).replace("euro", "eur").replace("cent", "ct")
+
+
+def _require_unit(rows: Rows, column: int, declared: Column) -> None:
+    known = {_unit_key(unit) for units in UNITS.values() for unit in units}
+    written = [_unit_key(text) for text in rows.cells[column].to_pylist()]
+    agrees = [unit not in known or unit == _unit_key(declared.unit.removesuffix(" from 50")) for unit in written]
+    rows.require(np.array(agrees, bool), column, f"is not the unit {declared.unit}, which {NAMES[0]} declares")
+
+
+def _selected(rows: Rows, where: Mapping[str, list[str]]) -> NDArray[np.bool_]:
+    keep = np.ones(len(rows), bool)
+    for name, wanted in where.items():
+        texts, which = rows.distinct(_column(rows.table, name))
+        keep &= np.isin([text.casefold() for text in texts], [text.strip().casefold() for text in wanted])[which]
+        if not keep.any():
+            found = ", ".join(repr(text[:40]) for text in texts[:8])
+            rows.table.fail(f"no row has {' or '.join(map(repr, wanted))} in the column {name!r}, which holds {found}")
+    return keep
+
+
+def _values(layout: Layout, rows: Rows, declared: Column) -> NDArray[np.float64]:
+    column = _column(rows.table, declared.column)
+    marks = {"decimal": layout.decimal, "grouping": ".,".replace(layout.decimal, "")} if layout.decimal else {}
+    # No frequency in Hz has thousands.
+    (values,) = numbers(rows, [column], **marks or ({"decimal": ".,"} if declared.unit == "Hz" else {}))
+    if declared.series.endswith("_limit"):
+        others = [each for each in layout.values if each.series.endswith("_limit") and each.where == declared.where]
+        has_limit = np.any([~rows.matches(_column(rows.table, each.column), "^$") for each in others], axis=0)
+        rows.require(~np.isnan(values) | (has_limit & rows.matches(column, "^$")), column, NO_LIMIT)
+    return values * units_of(declared.series)[declared.unit] + 50 * (declared.unit == "mHz from 50")
+
+
+def _require_no_near_miss(unread: Rows, layout: Layout) -> None:
+    """A row that no `where` selects may be meant for another site. One that nearly matches is a slip of the pen."""
+    wanted: dict[str, set[str]] = {}
+    for name, texts in [*layout.where.items(), *(pair for each in layout.values for pair in each.where.items())]:
+        wanted.setdefault(name, set()).update(text.strip().casefold() for text in texts)
+    for name, meant in wanted.items():
+        cells, which = unread.distinct(column := _column(unread.table, name))
+        is_slip = [
+            cell.casefold() not in meant and (not cell or _is_misspelt(cell.casefold(), meant)) for cell in cells
+        ]
+        unread.require(~np.array(is_slip)[which], column, f"is not selected by `where` in {NAMES[0]}, but nearly")
+
+
+def _is_misspelt(text: str, meant: set[str]) -> bool:
+    """`site 1` and `site 2` differ on purpose, and so do import and export."""
+    others = [
+        each for each in meant if re.sub(r"\d|\b\w$|^(im|ex)", "", each) != re.sub(r"\d|\b\w$|^(im|ex)", "", text)
+    ]
+    return bool(get_close_matches(text, others, cutoff=0.8))
+
+
+def read(layout: Layout, table: Table, beside: Sequence[Layout] = ()) -> pd.DataFrame:
+    """Return the series that one entry declares. The entries `beside` it may read other columns of its file."""
+    table.dates = layout.dates or ""
+    table.is_own = any(each.series.endswith("_limit") or each.series == TRADER_REVENUE for each in layout.values)
+    table.ignored = frozenset(key(name) for each in (layout, *beside) for name in each.ignore)
+    table.ignored -= set(map(key, layout.columns))
+    time, end, named = ([_column(table, name) for name in names] for names in (layout.time, layout.end, layout.columns))
+    others = [at for at, name in enumerate(table.header) if at not in named and may_hold_ends(name)]
+    rows, frames = table.rows(*named, *others), []
+    is_header = np.arange(len(rows)) < header_lines(rows)
+    if is_header.all():
+        table.fail(NO_ROWS)
+    if is_header.any():
+        for each in layout.values:
+            _require_unit(rows.where(is_header), _column(table, each.column), each)
+        table.document.note(f"line {rows.lines[0]} holds no time and no number, and is taken as part of the header")
+        rows = rows.where(~is_header)
+    is_unread = np.ones(len(rows), bool)
+    for each in layout.values:
+        keep = _selected(rows, layout.where | each.where)
+        own, is_unread = rows if keep.all() else rows.where(keep), is_unread & ~keep
+        if each.series == TRADER_REVENUE:
+            frames.append(revenue_frame(own, time[0], _values(layout, own, each)))
+            continue
+        spans, values = Spans(layout, own, time, end), _values(layout, own, each)
+        starts, minutes = spans.of(each.series, np.isnan(values), others)
+        values = values * 60 / minutes if each.unit in ("MWh", "kWh") else values
+        frames.append(series_frame(each.series, starts, minutes, values.round(9)))
+    if table.is_own:
+        declared = [_position(table.keys, name) for each in (layout, *beside) for name in each.columns]
+        has_limits = any(each.series.endswith("_limit") for each in layout.values)
+        whole_rows(table, [*declared, *others], takes_text=True, error=InputError if has_limits else UnfitError)
+    if is_unread.any() and table.is_own:
+        _require_no_near_miss(rows.where(is_unread), layout)
+    if is_unread.any():
+        where = f"{is_unread.sum():,}, from line {rows.lines[is_unread][0]}"
+        table.document.note(f"rows that no `where` of one entry in {NAMES[0]} selects are left out ({where})")
+    return combine(frames)

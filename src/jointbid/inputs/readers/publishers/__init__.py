@@ -1,0 +1,1 @@
+"""The files of exchanges, TSOs and data portals, as each publishes them."""

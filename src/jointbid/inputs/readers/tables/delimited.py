@@ -1,0 +1,146 @@
+"""Tables in text files: with any common separator, under any title."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import takewhile
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from jointbid.inputs.readers.tables.documents import MAX_LINE_BYTES, Document
+from jointbid.inputs.readers.tables.records import SEARCHED_LINES, find_header, rows_from_records
+from jointbid.inputs.readers.tables.table import Recogniser, Rows, Table
+from jointbid.inputs.readers.tables.text import decode, head_text, line_blocks
+
+SEPARATORS = ";,\t|"
+BLOCK_BYTES = 2**23
+TAIL_LINES = 8  # Footers and cut-off rows are looked for here
+
+
+def _line_ends(document: Document, block: bytes, first_line: int) -> np.ndarray[tuple[int], np.dtype[np.intp]]:
+    ends = np.flatnonzero(np.frombuffer(block, np.uint8) == ord("\n")) + 1
+    if block and not block.endswith(b"\n"):
+        ends = np.append(ends, len(block))
+    too_long = np.diff(ends, prepend=0) > MAX_LINE_BYTES
+    if too_long.any():
+        cause = f"the line is longer than the limit of {MAX_LINE_BYTES:,} bytes"
+        document.fail(cause, f"line {first_line + too_long.argmax()}")
+    if b"\0" in block:
+        line = first_line + block.count(b"\n", 0, block.index(b"\0"))
+        document.fail("the text holds zero bytes; the file is damaged", f"line {line}")
+    return ends
+
+
+def _records(document: Document, block: bytes, separator: str, first_line: int) -> list[tuple[int, list[str]]]:
+    reader = csv.reader(io.StringIO(decode(block).rstrip("\x1a")), delimiter=separator, skipinitialspace=True)
+    records, line = [], first_line
+    try:
+        for record in reader:
+            if any("\n" in cell.strip() for cell in record):
+                raise csv.Error
+            records.append((line, record))
+            line = first_line + reader.line_num
+    except csv.Error:
+        document.fail("a quotation mark is never closed", f"line {line}")
+    return records
+
+
+def _regular_rows(table: Table, block: bytes, separator: str, columns: Sequence[int], lines: range) -> Rows | None:
+    """The quick way, for lines that are all plain data rows. None if they are not."""
+    names = [str(at) for at in range(len(table.header))]
+    unnamed = names[max(at + 1 for at, name in enumerate(table.header) if name) :]
+    wanted = [*dict.fromkeys([*(names[at] for at in columns), *unnamed])]
+    types = dict.fromkeys(wanted, pa.string())
+    is_ascii = block.isascii()
+    try:
+        parsed = pyarrow.csv.read_csv(
+            pa.py_buffer(block),
+            pyarrow.csv.ReadOptions(column_names=names, block_size=2**19, use_threads=False),
+            pyarrow.csv.ParseOptions(delimiter=separator),
+            pyarrow.csv.ConvertOptions(include_columns=wanted, column_types=types, check_utf8=not is_ascii),
+        )
+    except pa.ArrowInvalid:
+        return None
+    if any(pc.any(pc.not_equal(parsed[name], "")).as_py() for name in unnamed):
+        return None
+    cells = {at: parsed[str(at)].combine_chunks() for at in columns}
+    if b" " in block or b"\t" in block or not is_ascii:
+        if b' "' in block:  # The quotation marks would stay in the cell
+            return None
+        cells = {at: pc.utf8_trim_whitespace(column) for at, column in cells.items()}
+    is_empty = pc.and_(pc.equal(cells[columns[0]], ""), pc.equal(cells[columns[-1]], ""))
+    is_odd = pc.or_(is_empty, pc.ends_with(cells[columns[0]], table.header[columns[0]]))  # The header again
+    if len(parsed) != len(lines) or pc.any(is_odd).as_py():
+        return None
+    return Rows(table, cells, np.arange(lines.start, lines.stop))
+
+
+def _shape(cell: str) -> str:
+    """What follows a number's whole part, with every digit as zero: 49,987 gives `,000`."""
+    return re.sub(r"\d", "0", re.sub(r"^-?\d+", "", cell))
+
+
+def _check_ending(document: Document, tail: list[tuple[int, list[str]]], unfinished: bytes) -> None:
+    """A last line without its line feed must look like those above it, down to the last number's decimals."""
+    *above, (line, cells) = tail
+    shapes = {_shape(record[-1]) for _, record in above if record}
+    own = _shape(cells[-1])
+    is_like_above = len(above) >= TAIL_LINES - 1 and len(shapes) == 1 and len(cells) == len(above[-1][1])
+    if unfinished.count(b'"') % 2 or (
+        is_like_above and cells[-1] and own not in shapes and min(shapes).startswith(own)
+    ):
+        document.fail("the last line ends in the middle of a value; the file is cut off", f"line {line}")
+
+
+def _read_rows(separator: str, table: Table, columns: Sequence[int]) -> Iterator[Rows]:
+    document, line, tail = table.document, 1, b""
+    for block in line_blocks(document, BLOCK_BYTES):
+        block = tail + block
+        ends = np.concatenate([[0], _line_ends(document, block, line)])
+        first = min(max(table.header_line + 1 - line, 0), len(ends) - 1)
+        stop = max(len(ends) - 1 - TAIL_LINES, first)
+        body, tail, lines = (
+            block[ends[first] : ends[stop]],
+            block[ends[stop] :],
+            range(line + first, line + stop),
+        )
+        if body:
+            regular = None if table.is_own else _regular_rows(table, body, separator, columns, lines)
+            yield regular or rows_from_records(
+                table, _records(document, body, separator, lines.start), columns, is_last=False, separator=separator
+            )
+        line = lines.stop
+    records = _records(document, tail, separator, line)
+    if records and records[-1][1] and not tail.endswith(b"\n"):
+        _check_ending(document, records, tail.rpartition(b"\n")[2])
+    yield rows_from_records(table, records, columns, is_last=True, separator=separator)
+
+
+def _is_prose(header: list[str], below: list[list[str]]) -> bool:
+    """Such as a README that quotes a header. A table that is cut off has only one short line."""
+    widths = [len(line) for line in below if any(line)]
+    least = max(sum(map(bool, header)) - 1, 2)
+    return len(widths) > 2 and widths[0] < least and sum(width < least for width in widths) > len(widths) / 2
+
+
+def find_table(document: Document, is_known: Recogniser) -> Table | None:
+    """The table under a known header, with whichever separator makes it one."""
+    head = head_text(document)
+    lines = list(takewhile(lambda line: len(line) <= MAX_LINE_BYTES, head.split("\n")[:SEARCHED_LINES]))
+    for separator in sorted(SEPARATORS, key=head.count, reverse=True):
+        cells = [next(csv.reader([line], delimiter=separator, skipinitialspace=True), []) for line in lines]
+        if found := find_header([[cell.strip() for cell in line] for line in cells], is_known):
+            header, top, end = found
+            if _is_prose(header, cells[end:]):
+                document.note(f"line {end} resembles a known header, but the lines under it are no rows")
+                return None
+            above = [[cell.strip() for cell in line] for line in cells[:top]]
+            return Table(document, header, end, "\n".join(lines[:top]), partial(_read_rows, separator), above=above)
+    if len(lines) < min(head.count("\n") + 1, SEARCHED_LINES) and "\0" not in head:
+        document.note(f"line {len(lines) + 1} is longer than the limit of {MAX_LINE_BYTES:,} bytes")
+    return None

@@ -1,0 +1,1 @@
+"""Utilities that know nothing of batteries: errors, files, workers, fingerprints and the like."""

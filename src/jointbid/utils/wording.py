@@ -1,0 +1,39 @@
+"""Phrases that several commands print."""
+
+import re
+from collections.abc import Iterable
+from datetime import date
+from pathlib import Path
+
+from jointbid.utils.days import day_spans
+from jointbid.utils.errors import InputError
+
+MOST_RANGES = 12
+
+
+def day_ranges(days: Iterable[date]) -> str:
+    """Such as `2024-03-01 to 2024-03-04, 2024-03-09`."""
+    texts = [str(first) if first == last else f"{first} to {last}" for first, last in day_spans(days)]
+    return ", ".join(texts[:MOST_RANGES]) + (f" and {len(texts) - MOST_RANGES} more" if texts[MOST_RANGES:] else "")
+
+
+def simulated_notice(inputs: str) -> str:
+    if inputs == "frequency":
+        return "Prices are real. Only the grid frequency is simulated, which changes the drift that trading mends."
+    return f"SIMULATED: {inputs}. These figures are no evidence of the real market."
+
+
+def in_one_line(refusal: str) -> str:
+    """The causes in a message of several lines, without its heading and its advice."""
+    first, *others = refusal.splitlines()
+    listed = [line.strip() for line in others if line.startswith(" ") and line.strip() != "^"]
+    return "; ".join(listed or [re.sub(r"^No bid for [\d-]+: ", "", first)]).rstrip(".")
+
+
+def cause_of(error: Exception) -> str:
+    """Return any failure in one line. One that is no refusal of ours keeps its type's name."""
+    return in_one_line(str(error)) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+
+
+def where_tables_are(project: Path) -> str:
+    return f"The tables are in {project / 'exports'}/ as Parquet. `jointbid report` draws them."
