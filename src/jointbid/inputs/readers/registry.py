@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 
 from jointbid.inputs.readers.checks import checked
-from jointbid.inputs.readers.own import declared, drafts, plain_series, plain_snapshots, timetable
+from jointbid.inputs.readers.own import declared, drafts, plain_series, plain_snapshots, timetable, trader_revenue
 from jointbid.inputs.readers.own.declaration import NAMES, Layout, matches, with_declared_spellings
 from jointbid.inputs.readers.own.limit_files import looks_like_limits, read_limits
 from jointbid.inputs.readers.publishers import (
