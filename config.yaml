@@ -112,6 +112,7 @@ variables:
   # The investment case, which is made once a capital cost is stated. No backtest reads these.
   capital_eur_per_kw: 0                  # Cost of building, for each kW of rated power
   capital_eur_per_kwh: 0                 # And for each kWh of capacity
+  capital_eur_per_connection_kw: 0       # And for each kW of the grid connection, which is the larger of import and export
   yearly_cost_eur_per_kw: "none"         # Cost of operation, for each kW and year
   grid_fee_eur_per_kw: 0                 # Grid fee, for each kW of rated power and year
   trader_share: 0                        # Share of revenue that a trader keeps

@@ -12,8 +12,9 @@ import pandas as pd
 from benchmarks.measuring import Version, show, show_ratio
 from benchmarks.study import build, mornings, require_same_profits, show_study
 from jointbid.optimizers import stacking_fast, stacking_milp
-from jointbid.optimizers.stacking import Site, Trading
+from jointbid.optimizers.stacking import Trading
 from jointbid.site.battery import Battery
+from jointbid.site.block_site import Site
 from jointbid.utils.days import DAY
 
 LAST_DAY, ROUNDS = date(2025, 12, 26), 3

@@ -20,6 +20,7 @@ def costs_in_words(s: Mapping[str, Any]) -> Iterator[str]:
     """Yield a sentence for each assumption in the settings `s`."""
     years, change = s["life_years"], s["yearly_revenue_change_share"]
     prices = {"kW": s["capital_eur_per_kw"], "kWh": s["capital_eur_per_kwh"]}
+    prices["kW of the grid connection"] = s.get("capital_eur_per_connection_kw", 0)
     yield f"Capital: {' and '.join(f'{eur:,g} EUR/{unit}' for unit, eur in prices.items() if eur)}."
     fee = f"a grid fee of {eur:g} EUR/kW" if (eur := s.get("grid_fee_eur_per_kw")) else "no grid fee"
     trader = f"{_percent(share)} of revenue" if (share := s.get("trader_share")) else "nothing"

@@ -8,6 +8,7 @@ import pandas as pd
 import pyxirr
 
 from jointbid.experiments.ageing import ANODE_VOLTS, DEPTH, KELVIN, capacity_left
+from jointbid.project.settings import capital_eur
 from jointbid.utils.arrays import Floats
 
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "KELVIN",
     "capacity_left",
     "capital_eur",
+    "case_from",
     "cash_flows",
     "internal_rate",
     "investment_case",
@@ -25,11 +27,6 @@ __all__ = [
 
 CAVEAT = "This is arithmetic on past prices and your assumptions, and no forecast."
 COSTS = ["capital_eur", "operating_cost_eur", "grid_fee_eur", "trader_fee_eur"]
-
-
-def capital_eur(s: Mapping[str, Any]) -> float:
-    """Return what the battery in the settings `s` costs to build."""
-    return 1000 * (s["capital_eur_per_kw"] * s["power_mw"] + s["capital_eur_per_kwh"] * s["capacity_mwh"])
 
 
 def cash_flows(s: Mapping[str, Any], revenue_eur_per_year: float, cycles_per_day: float) -> pd.DataFrame:
@@ -86,7 +83,11 @@ def investment_case(s: Mapping[str, Any], revenue_eur_per_year: float, cycles_pe
     """Return the figures that follow from the cash flows. Without a capital cost there is no case."""
     if not capital_eur(s):
         return None
-    flows = cash_flows(s, revenue_eur_per_year, cycles_per_day)
+    return case_from(cash_flows(s, revenue_eur_per_year, cycles_per_day), s, cycles_per_day)
+
+
+def case_from(flows: pd.DataFrame, s: Mapping[str, Any], cycles_per_day: float) -> dict[str, Any]:
+    """Return those figures from cash flows that a caller has already."""
     net_eur, npv_eur = flows["net_eur"].to_numpy(), float(flows["present_value_eur"].sum())
     kept_eur = pyxirr.npv(s["discount_rate_share"], flows["revenue_eur"] - flows["trader_fee_eur"]) or 0
     irr_pct, irr_note = internal_rate(net_eur)

@@ -16,6 +16,7 @@ from jointbid.pipeline.variables import load_derived
 _VALUES = load_derived(Path(__file__).parents[1])
 ASSUMPTIONS = _VALUES["assumptions"]
 BOOK_SOURCE = _VALUES["book_source"]
+BORROWING_TABLES = _VALUES["borrowing_tables"]
 CLOSE_MINUTES = _VALUES["close_minutes"]
 ENERGY_TABLES = _VALUES["energy_tables"]
 FILLED_TEXT = _VALUES["filled_text"]
@@ -40,10 +41,12 @@ PRICE_SOURCES = _VALUES["price_sources"]
 PROFIT_TABLES = _VALUES["profit_tables"]
 PROJECT_POLICY = _VALUES["project_policy"]
 RESTS_ON = _VALUES["rests_on"]
+RUN_SETTINGS = _VALUES["run_settings"]
 SIMULATED_TEXT = _VALUES["simulated_text"]
 SOLVER_VALUES = _VALUES["solver_values"]
 TRACED_TABLES = _VALUES["traced_tables"]
 TRADED_TABLES = _VALUES["traded_tables"]
+TRADING_TABLES = _VALUES["trading_tables"]
 
 
 @macro()
@@ -152,6 +155,24 @@ def meanings_of_policies(evaluator: MacroEvaluator) -> exp.Expr:
 def tables_of_policies(evaluator: MacroEvaluator) -> exp.Expr:
     """Each policy's table at the place of its policy_order, with '' for one that does not run."""
     return exp.convert(evaluator.var("policy_tables", POLICY_TABLES))
+
+
+@macro()
+def policies_that_trade(evaluator: MacroEvaluator) -> exp.Expr:
+    """The tables of the policies that hold their own trading."""
+    return exp.convert(evaluator.var("trading_tables", TRADING_TABLES))
+
+
+@macro()
+def policies_that_borrow(evaluator: MacroEvaluator) -> exp.Expr:
+    """The tables of the others, which only choose a strategy that is traded anyway. That is SB's, if it runs."""
+    return exp.convert(evaluator.var("borrowing_tables", BORROWING_TABLES))
+
+
+@macro()
+def settings_of_run(evaluator: MacroEvaluator) -> exp.Expr:
+    """The settings that any backtest can depend on, as JSON."""
+    return exp.convert(RUN_SETTINGS)
 
 
 @macro()

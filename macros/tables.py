@@ -16,3 +16,26 @@ def rows_of(evaluator: MacroEvaluator, tables: list[str], *columns: exp.Expr) ->
 @macro()
 def rows_if(evaluator: MacroEvaluator, is_enabled: bool, table: exp.Expr, *columns: exp.Expr) -> str:
     return rows_of(evaluator, [table.sql("duckdb")] if is_enabled else [], *columns)
+
+
+@macro()
+def rows_by_policy(
+    evaluator: MacroEvaluator, traders: list[str], borrowers: list[str], lenders: list[str], *columns: exp.Expr
+) -> str:
+    """Some columns of each policy's traded days, after its delivery_date, policy and strategy_id.
+
+    SB chooses anew whenever a day is added, and so trades nothing itself. Such a borrower gets its strategy's row
+    from the first of the lenders that has one.
+    """
+    names, is_traded = ", ".join(column.sql("duckdb") for column in columns), "NOT solves IS NULL"
+    selects = [f"SELECT delivery_date, policy, strategy_id, {names} FROM {t} WHERE {is_traded}" for t in traders]
+    keys = [exp.column(name) for name in ("delivery_date", "strategy_id", "solves")]
+    selects += [
+        f"""SELECT delivery_date, policy, strategy_id, {names}
+            FROM (SELECT delivery_date, policy, strategy_id FROM {table}) AS chosen
+            JOIN {rows_of(evaluator, lenders, *keys, *columns)} AS lent USING (delivery_date, strategy_id)
+            WHERE {is_traded}
+            QUALIFY ROW_NUMBER() OVER (PARTITION BY delivery_date ORDER BY place) = 1"""
+        for table in borrowers
+    ]
+    return f"({' UNION ALL '.join(selects)})"

@@ -6,6 +6,8 @@ import pyomo.environ as pyo
 from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs
 
+from jointbid.optimizers.highs_threads import own_scheduler
+
 # Pyomo redirects the whole process's output during a solve, so threads take turns.
 _TURN = threading.Lock()
 _INFEASIBLE = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
@@ -13,7 +15,7 @@ _INFEASIBLE = (TerminationCondition.provenInfeasible, TerminationCondition.infea
 
 def solve_to_optimality(model: pyo.ConcreteModel, **options: str | float) -> bool:
     """Load a proven optimum into a bounded model, or return False if it has no solution."""
-    with _TURN:
+    with _TURN, own_scheduler():
         result = Highs().solve(
             model,
             threads=1,

@@ -4,11 +4,11 @@ from functools import lru_cache
 
 import numpy as np
 
+from jointbid.markets.delivery import QUARTER_S
 from jointbid.optimizers.compiled import Floats, Integers, records
 from jointbid.optimizers.curves import ASK, BID
 from jointbid.optimizers.market import ORDER, Market, build_market
 
-PRODUCT_S = 900
 ANY_MW = 10_000
 # A surprise is the index less its forecast. A share of it is expected again in later products. Chosen on 2024.
 SURPRISE_SHARE, SURPRISE_FADE, LARGEST_SURPRISE_EUR_PER_MWH = 0.9, 0.95, 300
@@ -32,16 +32,16 @@ def _unpriced(is_quoted: bytes, products: int, delivery_s: int, close_lead_s: in
     orders = records((2, len(product)), ORDER)
     orders.side[BID], orders.side[ASK] = BID, ASK
     orders.quantity_mw, orders.period, orders.order_id = ANY_MW, product, -1 - product
-    orders.from_s = first_close_s + PRODUCT_S * closing
-    orders.until_s = orders.from_s + PRODUCT_S
+    orders.from_s = first_close_s + QUARTER_S * closing
+    orders.until_s = orders.from_s + QUARTER_S
     market = build_market(
         orders.ravel(),
         np.zeros(products, np.int64),
         np.zeros(ticks),
         delivery_s=delivery_s,
-        product_s=PRODUCT_S,
+        product_s=QUARTER_S,
         gate_lead_s=close_lead_s - 1,  # The solve at a product's close still sees it
-        solve_interval_s=PRODUCT_S,
+        solve_interval_s=QUARTER_S,
     )
     market.setup.first_solve_s, market.setup.tradable_products = first_close_s, 1
     return market
@@ -74,7 +74,7 @@ def index_market(
     is_quoted = np.triu(~np.isnan(prices)).tobytes()
     market = _unpriced(is_quoted, len(blocks), int(delivery_s), int(close_lead_s), len(drift_mwh_per_mw))
     orders, setup = market.orders.view(np.uint8, np.ndarray).copy().view(ORDER), market.setup.copy()
-    closing = (orders["from_s"] - setup["first_solve_s"]) // PRODUCT_S
+    closing = (orders["from_s"] - setup["first_solve_s"]) // QUARTER_S
     spreads = np.where(orders["side"] == ASK, spread_eur_per_mwh, -spread_eur_per_mwh)
     orders["price_eur_per_mwh"] = prices[closing, orders["period"]] + spreads
     setup["closing_hurdle_eur_per_mwh"] = FORCED_ONLY_EUR_PER_MWH if forecast_eur_per_mwh is None else 0

@@ -3,8 +3,22 @@
 import numpy as np
 
 from jointbid.optimizers.curves import PackedProblem, empty_problem
+from jointbid.site.battery import Battery
 from jointbid.site.room import Room
 from jointbid.site.site_day import SiteDay
+
+
+def problem_for(
+    battery: Battery, periods: int, hours: float, levels_mwh: tuple[float, float], depth: int
+) -> PackedProblem:
+    """Return a battery's problem with its terms alone, and space for `depth` quotes a side.
+
+    `hours` is a period's length, and `levels_mwh` are the SoC at the start and at the end.
+    """
+    problem = empty_problem(periods, depth)
+    losses = battery.charge_efficiency, battery.discharge_efficiency, battery.degradation_eur_per_mwh
+    problem.terms[0] = (hours, *losses, *levels_mwh, battery.throughput_mwh, 0, 0, 0)
+    return problem
 
 
 def unquoted_problem(site: SiteDay, left: Room, step_s: int, depth: int) -> PackedProblem:
@@ -13,19 +27,11 @@ def unquoted_problem(site: SiteDay, left: Room, step_s: int, depth: int) -> Pack
     Power is constant within a step, so the SoC's bounds at its end are enough.
     """
     battery, lot_mw, span = site.battery, site.rules.lot_mw, step_s // site.period_s
-    problem = empty_problem(len(site.blocks) // span, depth)
-    problem.terms[0] = (
-        step_s / 3600,
-        battery.charge_efficiency,
-        battery.discharge_efficiency,
-        battery.degradation_eur_per_mwh,
-        site.initial_soc_mwh,
-        left.final_soc_mwh,
-        battery.throughput_mwh,
-        5 * battery.max_ramp_mw_per_minute if battery.has_ramp else 0,
-        lot_mw,
-        0,
-    )
+    levels_mwh = site.initial_soc_mwh, left.final_soc_mwh
+    problem = problem_for(battery, len(site.blocks) // span, step_s / 3600, levels_mwh, depth)
+    problem.terms["lot_mw"] = lot_mw
+    if battery.has_ramp:
+        problem.terms["ramp_mw"] = 5 * battery.max_ramp_mw_per_minute
     for name, mw in (("charge_limit_mw", left.charge_mw), ("discharge_limit_mw", left.discharge_mw)):
         problem.periods[name] = np.floor(mw.reshape(-1, span).min(axis=1) / lot_mw + 1e-6) * lot_mw
     for name, mwh in zip(("min_soc_mwh", "max_soc_mwh"), left.planned_mwh, strict=True):

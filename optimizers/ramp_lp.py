@@ -11,6 +11,7 @@ import numpy as np
 
 from jointbid.optimizers.compiled import Floats, Integers
 from jointbid.optimizers.curves import ASK, BID, PackedProblem
+from jointbid.optimizers.highs_threads import own_scheduler
 from jointbid.optimizers.problem import TIE_BREAK_EUR_PER_MWH
 
 CORRIDOR_EUR_PER_MWH, END_EUR_PER_MWH, CYCLES_EUR_PER_MWH = 4e5, 1e5, 4e4
@@ -122,7 +123,8 @@ class RampModel:
         self._highs.changeColsCost(len(changed), changed, costs[changed])
         self._bounds, self._costs = bounds.copy(), costs
         for _ in range(2):  # A warm start can lose its precision, and the second try is a cold one
-            self._highs.run()
+            with own_scheduler():
+                self._highs.run()
             is_optimal = (status := self._highs.getModelStatus()) == highspy.HighsModelStatus.kOptimal
             if is_optimal or may_be_infeasible:
                 return is_optimal

@@ -31,7 +31,7 @@ from jointbid.optimizers.solvers import Solvers
 from jointbid.optimizers.worth import NO_RULES, Worth, no_rules
 from jointbid.site.inequalities import ramped_share
 from jointbid.site.position import Position
-from jointbid.site.room import Room, room
+from jointbid.site.room import Room, reserved_room, two_lots_mwh, with_schedule
 from jointbid.site.site_day import SiteDay
 
 MOST_PINNINGS = 8  # After so many, the order rules drop a plan that still worsens the ramp
@@ -96,7 +96,7 @@ def _limits(site: SiteDay, left: Room) -> Records:
         "impact_slope": rules.price_impact_eur_per_mwh_per_mw,
         "uncovered_mwh": rules.max_uncovered_share * battery.capacity_mwh,
         "dead_band_mwh_per_mw": has_dead_band * left.dead_band_mwh_per_mw,
-        "slight_mwh": has_dead_band * 2 * rules.lot_mw * site.period_s / 3600,  # What rounding to lots leaves
+        "slight_mwh": has_dead_band * two_lots_mwh(site),
     }
     return np.array([tuple(values[name] for name in LIMITS.names or ())], LIMITS).view(np.recarray)
 
@@ -120,9 +120,13 @@ def _worth(site: SiteDay, left: Room) -> Worth:
     return worth
 
 
-def start_day(site: SiteDay, position: Position, market: Market) -> Day:
-    """Return the state before the first solve. The site's periods must be the market's products."""
-    left, periods, setup = room(site, position, is_added_to=True), len(market.blocks), market.setup[0]
+def start_day(site: SiteDay, position: Position, market: Market, reserved: Room | None = None) -> Day:
+    """Return the state before the first solve. The site's periods must be the market's products.
+
+    A caller may have the `reserved` room of the position already.
+    """
+    left = with_schedule(reserved or reserved_room(site, position), site, position, is_added_to=True)
+    periods, setup = len(market.blocks), market.setup[0]
     products = records(periods, PRODUCT)
     products["fcr_mw"], products["position_lots"] = left.fcr_mw, np.rint(left.schedule_mw / site.rules.lot_mw)
     products["corridor_min_mwh"], products["corridor_max_mwh"] = left.corridor_mwh
@@ -242,9 +246,11 @@ def trade_by_other_solver(market: Market, day: Day, work: Workspace, solvers: So
     trade_towards(market, day, work.positions_mw)
 
 
-def trade_continuously(site: SiteDay, position: Position, market: Market, solvers: Solvers) -> DayResult:
+def trade_continuously(
+    site: SiteDay, position: Position, market: Market, solvers: Solvers, reserved: Room | None = None
+) -> DayResult:
     """Trade a day by the rolling intrinsic, from the position that its gates have left, and settle all its trades."""
-    day = start_day(site, position, market)
+    day = start_day(site, position, market, reserved)
     auctions_eur = _pay_for_auctions(day, site, position, market)
     work, logs, status = workspace_for(day.problem), [], None
     while status != DAY_OVER:

@@ -1,6 +1,6 @@
 """From the warehouse's prices to the quantiles of aFRR's marginal prices, for both gates."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 
 import pandas as pd
@@ -18,11 +18,13 @@ DRIVERS = (GERMAN_PRICE, "load_forecast", "solar_forecast", "wind_onshore_foreca
 
 
 def quantile_frames(
-    context: ExecutionContext, tables: list[str], days: list[date], timing: Timing
+    context: ExecutionContext, tables: list[str], days: list[date], timing: Timing, gates: Sequence[str] | None = None
 ) -> Iterator[pd.DataFrame]:
-    """For the days on which policies bid. `tables` are those of aFRR's prices, FCR's, and the block statistics."""
-    # The fits take a second for each gate, so a bid's outlook names those that it decides.
-    gates = getattr(context, "reserve_gates", list(RESERVE_GATE_HOURS))
+    """For the days on which policies bid. `tables` are those of aFRR's prices, FCR's, and the block statistics.
+
+    The fits take a second for each gate, so a bid names the `gates` that it decides. Otherwise it is both.
+    """
+    gates = list(RESERVE_GATE_HOURS) if gates is None else gates
     if not (tables and gates) or not (days := [day for day in days if day >= timing.first_scored_day]):
         return
     afrr, fcr, statistics = (query(context, f"FROM {table}") for table in tables)

@@ -1,54 +1,60 @@
 """The investment case and the cash flows of the project's own battery, and of each in the last comparison."""
 
 import json
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import pandas as pd
 from sqlmesh import ExecutionContext
 
 from jointbid.experiments.case_wording import costs_in_words, months_in_words, season_warning
-from jointbid.experiments.investment import (
-    capital_eur,
-    cash_flows,
-    internal_rate,
-    investment_case,
-    return_on_extra_capital,
-)
+from jointbid.experiments.investment import capital_eur, case_from, cash_flows, internal_rate, return_on_extra_capital
 from jointbid.python_models.scenario_totals import OWN, policy_days, totals
 from jointbid.python_models.warehouse import query
 
 Row = dict[str, Any]
 LABELS = ("scenario", "policy", "simulated_inputs", "rests_on")
+SIZES = ("power_mw", "capacity_mwh", "connection_mw")
 
 
-def _batteries(context: ExecutionContext, settings: Mapping[str, Any]) -> Iterator[tuple[Row, Row]]:
-    """Yield the totals and the settings of each battery and policy with a case. One that looks ahead has none."""
-    rows = query(context, f"FROM {context.resolve_table('marts.scenarios')}").to_dict("records")
+class _Battery(NamedTuple):
+    """One battery under one policy."""
+
+    totals: Row  # As a row of marts.scenarios
+    given: Row  # Its costs and its sizes
+    flows: pd.DataFrame
+
+
+def _flows(row: Row, given: Row, revenue_eur: float | None = None) -> pd.DataFrame:
+    """Return the cash flows if the backtest's days had earned `revenue_eur` before wear, or else what they did."""
+    revenue_eur = row["total_profit_eur"] - row["wear_eur"] if revenue_eur is None else revenue_eur
+    return cash_flows(given, 365 * revenue_eur / row["days"], row["cycles"])
+
+
+def _batteries(context: ExecutionContext, settings: Mapping[str, Any], has_intervals: bool) -> Iterator[_Battery]:
+    """Yield each battery and policy that has a case. One that looks ahead has none."""
+    rows = query(context, f"FROM {context.resolve_table('marts.scenarios')} ORDER BY scenario_order").to_dict("records")
     if capital_eur(settings):
         study = query(context, f"FROM {context.resolve_table('marts.study')}").to_dict("records")[0]
-        own = totals(policy_days(context, context.resolve_table), study).assign(scenario=OWN, settings="{}")
-        rows = own.to_dict("records") + rows
+        own = totals(policy_days(context, context.resolve_table), study, has_intervals)
+        rows = own.assign(scenario=OWN, settings="{}").to_dict("records") + rows
     for row in rows:
-        given = {**settings, **json.loads(row["settings"]), **{key: row[key] for key in ("power_mw", "capacity_mwh")}}
+        sizes = {name: row[name] for name in SIZES if pd.notna(row.get(name))}
+        given = {**settings, **json.loads(row["settings"]), **sizes}
         if "none" not in (given[name] for name in settings) and capital_eur(given) and not row["looks_ahead"]:
-            yield row, given
-
-
-def _year_eur(row: Row) -> float:
-    return 365 * (row["total_profit_eur"] - row["wear_eur"]) / row["days"]
+            yield _Battery(row, given, _flows(row, given))
 
 
 def _irr_at(row: Row, given: Row, column: str) -> float | None:
     """Return the IRR at one end of the revenue's interval. Few days have none, nor has a comparison of release 0.4."""
     if pd.isna(row.get(column)):
         return None
-    return internal_rate(cash_flows(given, 365 * row[column] / row["days"], row["cycles"])["net_eur"].to_numpy())[0]
+    return internal_rate(_flows(row, given, row[column])["net_eur"].to_numpy())[0]
 
 
-def case_of(row: Row, given: Row) -> Row:
-    """Return the row of investment_cases for a battery's totals and settings."""
-    case = investment_case(given, _year_eur(row), row["cycles"]) or {}
+def case_of(row: Row, given: Row, flows: pd.DataFrame | None = None) -> Row:
+    """Return the row of investment_cases for a battery's totals and settings. A caller may have its flows already."""
+    case = case_from(_flows(row, given) if flows is None else flows, given, row["cycles"])
     months = row.get("months") or months_in_words(pd.date_range(row["first_date"], row["last_date"]))
     ends = {"irr_low_pct": "revenue_low_eur", "irr_high_pct": "revenue_high_eur"}
     return {
@@ -61,23 +67,43 @@ def case_of(row: Row, given: Row) -> Row:
     }
 
 
+def _apart_from_size(battery: _Battery) -> tuple[str, dict[str, Any]]:
+    """Return a scenario's policy, and what was varied in it that more capital does not buy."""
+    bought = {"power_mw", "capacity_mwh", "hours"}
+    if battery.given.get("capital_eur_per_connection_kw"):
+        bought |= {"connection_mw", "max_import_mw", "max_export_mw"}
+    varied = json.loads(battery.totals["settings"])
+    return battery.totals["policy"], {name: value for name, value in varied.items() if name not in bought}
+
+
+def _reference(peers: Sequence[_Battery], settings: Mapping[str, Any]) -> _Battery:
+    """Return among batteries that differ only in size the one of the project's own size, or else the cheapest.
+
+    A scenario goes before the project's own battery, so that a page need not show the same battery twice.
+    """
+    sizes = SIZES if peers[0].given.get("capital_eur_per_connection_kw") else SIZES[:2]
+    own_size = [each for each in peers if all(each.given.get(name) == settings.get(name) for name in sizes)]
+    return min(own_size or peers, key=lambda each: (each.totals["scenario"] == OWN, capital_eur(each.given)))
+
+
 def case_frames(context: ExecutionContext, settings: Mapping[str, Any]) -> Iterator[pd.DataFrame]:
     """Yield the rows of investment_cases."""
-    cases, own_flows = [], {}
-    for row, given in _batteries(context, settings):
-        flows, extra = cash_flows(given, _year_eur(row), row["cycles"]), {}
-        if row["scenario"] == OWN:
-            own_flows[row["policy"]] = flows
-        elif row["policy"] in own_flows:
-            extra = return_on_extra_capital(flows, own_flows[row["policy"]])
-        cases.append(case_of(row, given) | extra)
+    batteries, cases = list(_batteries(context, settings, has_intervals=True)), []
+    kinds = list(map(_apart_from_size, batteries))
+    for battery, kind in zip(batteries, kinds, strict=True):
+        cases.append(case_of(*battery))
+        peers = [each for each, own in zip(batteries, kinds, strict=True) if own == kind]
+        if battery.totals["scenario"] != OWN and len(peers) > 1:
+            reference = _reference(peers, settings)
+            cases[-1] |= return_on_extra_capital(battery.flows, reference.flows)
+            cases[-1]["extra_capital_against"] = reference.totals["scenario"]
     yield pd.DataFrame(cases)
 
 
 def flow_frames(context: ExecutionContext, settings: Mapping[str, Any]) -> Iterator[pd.DataFrame]:
     """Yield the rows of cash_flows."""
     frames = [
-        cash_flows(given, _year_eur(row), row["cycles"]).assign(**{name: row[name] for name in LABELS})
-        for row, given in _batteries(context, settings)
+        each.flows.assign(**{name: each.totals[name] for name in LABELS})
+        for each in _batteries(context, settings, has_intervals=False)
     ]
     yield pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()

@@ -1,22 +1,19 @@
 """The queries for a batch of delivery days, and the markets that their rows make."""
 
-from __future__ import annotations
-
-from datetime import date
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Mapping
+from datetime import date, datetime, timedelta
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from jointbid.markets.delivery import local_to_utc
 from jointbid.markets.energy import CONTINUOUS, ENERGY_MARKETS
 from jointbid.optimizers.compiled import Floats, Integers, Records, records
 from jointbid.optimizers.index_market import index_market
 from jointbid.optimizers.market import Market
 from jointbid.python_models.market_tables import MarketTables
-from jointbid.python_models.warehouse import query
-
-if TYPE_CHECKING:  # Paper trading reads the warehouse without SQLMesh
-    from sqlmesh import ExecutionContext
+from jointbid.python_models.warehouse import Source, query
 
 
 class Products(NamedTuple):
@@ -45,7 +42,7 @@ def rows_by_day(rows: pd.DataFrame) -> dict[date, Records]:
     return {own["delivery_date"][0].astype("datetime64[D]").item(): own for own in np.split(table, firsts) if len(own)}
 
 
-def read_products(context: ExecutionContext, tables: MarketTables, days: list[date]) -> dict[date, Products]:
+def read_products(context: Source, tables: MarketTables, days: list[date]) -> dict[date, Products]:
     sql = f"""SELECT delivery_date, LIST(block_number - 1 ORDER BY delivery_start_utc),
                   date_diff('second', MIN(trading_start_utc), MIN(delivery_start_utc)),
                   date_diff('second', MIN(delivery_start_utc), MIN(delivery_end_utc)),
@@ -55,42 +52,63 @@ def read_products(context: ExecutionContext, tables: MarketTables, days: list[da
     return {day.date(): Products(np.array(blocks, np.int64), *seconds) for day, blocks, *seconds in rows}
 
 
-def read_orders(context: ExecutionContext, tables: MarketTables, days: list[date]) -> dict[date, Records]:
-    """Return each day's visible orders, with the fields of `ORDER`."""
-    sql = f"""WITH days AS (
-                  SELECT delivery_date, MIN(trading_start_utc) AS opening, MIN(delivery_start_utc) AS midnight,
-                      date_diff('second', MIN(delivery_start_utc), MIN(delivery_end_utc)) AS product_s
-                  FROM {tables.products} WHERE delivery_date IN $days GROUP BY ALL
-              )
-              SELECT delivery_date, price_eur_per_mwh, quantity_mw, (side = 'SELL')::TINYINT AS side,
+def opening_utc(day: date, products: Products) -> datetime:
+    """Return the time of a day's first solve, from which the seconds of its market count."""
+    return local_to_utc(day) - timedelta(seconds=int(products.delivery_s))
+
+
+# Each day's times, from the parameters that `_timing` gives.
+DAYS_SQL = """SELECT UNNEST($days::DATE[]) AS delivery_date, UNNEST($midnights::TIMESTAMP[]) AS midnight,
+    UNNEST($openings::TIMESTAMP[]) AS opening, UNNEST($lengths::INT[]) AS product_s"""
+
+
+def _timing(days: list[date], products: Mapping[date, Products]) -> dict[str, list[Any]]:
+    return {
+        "days": days,
+        "midnights": [local_to_utc(day) for day in days],
+        "lengths": [int(products[day].product_s) for day in days],
+        "openings": [opening_utc(day, products[day]) for day in days],
+    }
+
+
+def read_orders(
+    context: Source, tables: MarketTables, days: list[date], products: Mapping[date, Products] | None = None
+) -> dict[date, Records]:
+    """Return each day's visible orders, with the fields of `ORDER`. A caller may have the days' products already."""
+    products = read_products(context, tables, days) if products is None else products
+    if not (days := [day for day in days if day in products]):
+        return {}
+    sql = f"""SELECT delivery_date, price_eur_per_mwh, quantity_mw, (side = 'SELL')::TINYINT AS side,
                   initial_id AS order_id,
                   (date_diff('second', midnight, delivery_start_utc) // product_s)::INT AS period,
                   date_diff('second', opening, from_utc)::INT AS from_s,
                   date_diff('second', opening, until_utc)::INT AS until_s
-              FROM {tables.snapshots} JOIN days USING (delivery_date) WHERE delivery_date BETWEEN $first AND $last"""
-    return rows_by_day(query(context, sql, days=days, first=min(days), last=max(days)))
+              FROM {tables.snapshots} JOIN ({DAYS_SQL}) USING (delivery_date)
+              WHERE delivery_date BETWEEN $first AND $last"""
+    return rows_by_day(query(context, sql, **_timing(days, products), first=min(days), last=max(days)))
 
 
 def published_prices(
-    context: ExecutionContext, tables: MarketTables, days: list[date], open_auction: str = ""
+    context: Source,
+    tables: MarketTables,
+    days: list[date],
+    open_auction: str = "",
+    products: Mapping[date, Products] | None = None,
 ) -> pd.DataFrame:
     """Return the products of the auctions and the index, with the fields of `AUCTION_PRODUCT`.
 
     An auction without prices is left out, unless it is the open one.
     """
+    products = read_products(context, tables, days) if products is None else products
     return query(
         context,
-        f"""WITH days AS (
-                SELECT delivery_date, MIN(trading_start_utc) AS opening, MIN(delivery_start_utc) AS midnight
-                FROM {tables.products} WHERE delivery_date IN $days GROUP BY ALL
-            )
-            SELECT delivery_date, forecast_eur_per_mwh, price_eur_per_mwh, spread_eur_per_mwh,
+        f"""SELECT delivery_date, forecast_eur_per_mwh, price_eur_per_mwh, spread_eur_per_mwh,
                 LIST_POSITION($markets, market) - 1 AS market, date_diff('second', opening, gate_utc) AS gate_s,
                 date_diff('second', midnight, start_utc) AS start_s, 60 * minutes AS length_s
-            FROM {tables.prices} AS products JOIN days USING (delivery_date)
+            FROM {tables.prices} AS products JOIN ({DAYS_SQL}) USING (delivery_date)
             WHERE price_eur_per_mwh IS NOT NULL OR products.market IN $unpriced
             ORDER BY delivery_date, market, start_s""",
-        days=days,
+        **_timing([day for day in days if day in products], products),
         markets=list(ENERGY_MARKETS),
         unpriced=[CONTINUOUS, open_auction],
     )

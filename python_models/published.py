@@ -2,23 +2,23 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from sqlmesh import ExecutionContext
 
-from jointbid.experiments.policies.interface import Known, Verdict
+from jointbid.gates.known import Known, Memos, Verdict, no_days
 from jointbid.markets.delivery import LOCAL_ZONE
 from jointbid.markets.reserves import FCR, QUANTILES
 from jointbid.markets.series import GERMAN_PRICE
 from jointbid.markets.strategies import fcr_levels, parse_strategy
 from jointbid.markets.timing import Timing
 from jointbid.python_models.market_tables import AfrrTables
-from jointbid.python_models.warehouse import query
+from jointbid.python_models.warehouse import Source, query
 
 QUANTILE_COLUMNS = pd.Index(QUANTILES)
 
@@ -45,17 +45,47 @@ class OfferTables:
         return cls(**single, afrr=afrr, intraday=[*map(resolve_table, names.get("intraday", ()))])
 
 
-def _by_strategy(
-    context: ExecutionContext, tables: Sequence[str], column: str, where: str, **span: date
-) -> pd.DataFrame:
-    parts = (f"SELECT delivery_date, strategy_id, {column} FROM {table} WHERE {where}" for table in tables)
-    sql = f"""FROM ({" UNION ".join(parts)}) WHERE delivery_date BETWEEN $first AND $last
-              AND delivery_date IN (SELECT delivery_date FROM {tables[0]} WHERE {column} IS NOT NULL)"""
-    table = query(context, sql, **span).pivot(index="delivery_date", columns="strategy_id", values=column)
+class Past(NamedTuple):
+    """What a battery has earned on the days so far, and what its classifier made of that."""
+
+    profits_eur: pd.DataFrame  # As in `Known`
+    intraday_eur: pd.DataFrame
+    verdicts: dict[date, Verdict]
+
+
+def by_strategy(parts: Sequence[pd.DataFrame], column: str) -> pd.DataFrame:
+    """Return a column by day and strategy, from tables with a row for each. The first tells which days are whole."""
+    if not parts:
+        return no_days()
+    rows = pd.concat([part[["delivery_date", "strategy_id", column]] for part in parts if len(part)] or parts[:1])
+    rows = rows[rows["delivery_date"].isin(parts[0].dropna(subset=column)["delivery_date"])]
+    table = rows.drop_duplicates().pivot(index="delivery_date", columns="strategy_id", values=column)
     return table[sorted(table.columns, key=parse_strategy)]
 
 
-def _auction_prices(context: ExecutionContext, table: str) -> pd.DataFrame:
+def read_verdicts(context: Source, table: str) -> dict[date, Verdict]:
+    """Return the classifier's pool and choice by day, from the table of retrains."""
+    rows = query(context, f"SELECT delivery_date, pool, strategy_id FROM {table}").to_numpy()
+    return {when.date(): Verdict(list(pool), choice) for when, pool, choice in rows}
+
+
+def read_past(context: Source, tables: OfferTables, first: date, last: date) -> Past:
+    """Return what the project's own battery has earned between two days, as far as a policy reads it."""
+
+    def read(names: Sequence[str], column: str, where: str = "TRUE") -> pd.DataFrame:
+        within = f"WHERE {where} AND delivery_date BETWEEN $first AND $last"
+        queries = (f"SELECT delivery_date, strategy_id, {column} FROM {name} {within}" for name in names)
+        return by_strategy([query(context, sql, first=first, last=last) for sql in queries], column)
+
+    candidates = [*filter(None, [tables.profits])]
+    return Past(
+        read(candidates, "total_profit_eur", "is_candidate"),
+        read(tables.intraday or candidates, "intraday_profit_eur"),
+        read_verdicts(context, tables.retrains) if tables.retrains else {},
+    )
+
+
+def _auction_prices(context: Source, table: str) -> pd.DataFrame:
     """[day, half hour of the clock], of IDA1 where it has the whole day, and else of the day-ahead auction."""
     sql = f"""WITH counted AS (
                   SELECT *, COUNT(*) OVER (PARTITION BY delivery_date, market) AS quarters,
@@ -78,48 +108,63 @@ def results_by_day(rows: pd.DataFrame) -> dict[date, dict[str, dict[int, float]]
     return results
 
 
+def _fcr_results(prices: pd.DataFrame) -> dict[date, dict[str, dict[int, float]]]:
+    return results_by_day(prices.assign(market=FCR).rename(columns={"price_eur_per_mw": "price"}))
+
+
+def read_fcr_results(context: Source, table: str) -> dict[date, dict[str, dict[int, float]]]:
+    """Return FCR's clearing prices as `results_by_day` does."""
+    return _fcr_results(query(context, f"FROM {table}"))
+
+
 @cache
 def _forecast_index(keys: tuple[Any, ...]) -> pd.MultiIndex:
     return pd.MultiIndex.from_arrays(list(zip(*keys, strict=True)), names=["market", "block_number"])
 
 
 class Published:
-    """Every stored row up to a day, which `at` cuts back to a gate."""
+    """Every stored row up to a day, which `at` cuts back to a gate. `settings` are those of `history_settings`."""
 
-    def __init__(self, context: ExecutionContext, tables: OfferTables, day: date, settings: Mapping[str, Any]) -> None:
-        def rows(table: str, columns: str = "*") -> pd.DataFrame:
-            sql = f"SELECT {columns} FROM {table} WHERE delivery_date <= $day ORDER BY delivery_date"
-            return query(context, sql, day=day)
+    def __init__(self, context: Source, tables: OfferTables, day: date, settings: Mapping[str, Any]) -> None:
+        def rows(table: str) -> pd.DataFrame:
+            return query(context, f"FROM {table} WHERE delivery_date <= $day ORDER BY delivery_date", day=day)
 
-        self.timing, share = Timing.model_validate(settings), float(settings["max_fcr_share"])
-        levels_mw = fcr_levels(float(settings["power_mw"]), share, [int(mw) for mw in settings["fcr_levels_mw"]])
-        none, span = pd.DataFrame(index=pd.DatetimeIndex([])), {"first": self.timing.first_day, "last": day}
-        traded, fcr = tables.intraday or [*filter(None, [tables.profits])], rows(tables.fcr_prices)
-        self.all = Known(
-            day,
-            levels_mw,
-            self.timing.window_days,
-            _by_strategy(context, [tables.profits], "total_profit_eur", "is_candidate", **span)
-            if tables.profits
-            else none,
-            _by_strategy(context, traded, "intraday_profit_eur", "TRUE", **span) if traded else none,
-            fcr.pivot(index="delivery_date", columns="block_number", values="price_eur_per_mw"),
-            rows(tables.features).set_index("delivery_date") if tables.features else none,
-        )
-        # They are for clearing, and no policy sees them before their time.
-        self.results = results_by_day(fcr.assign(market=FCR).rename(columns={"price_eur_per_mw": "price"}))
-        self.verdicts: dict[date, Verdict] = {}
-        if tables.retrains:
-            for when, pool, choice in rows(tables.retrains, "delivery_date, pool, strategy_id").to_numpy():
-                self.verdicts[when.date()] = Verdict(list(pool), choice)
+        fcr = rows(tables.fcr_prices)
+        fcr_prices = fcr.pivot(index="delivery_date", columns="block_number", values="price_eur_per_mw")
+        features = rows(tables.features).set_index("delivery_date") if tables.features else no_days()
+        self.all = Known(day, [], 0, no_days(), no_days(), fcr_prices, features)
+        self.results = _fcr_results(fcr)  # They are for clearing, and no policy sees them before their time
         self.forecasts: dict[tuple[date, str], list[Any]] = defaultdict(list)
+        self._cuts: dict[tuple[Any, ...], tuple[dict[str, pd.DataFrame], dict[object, Any]]] = {}
         if tables.afrr:
             self._add_afrr(context, tables.afrr)
-        self.all = replace(self.all, stacked_method=settings.get("stacked_method", "plain"))
         if tables.energy_prices:
             self.all = replace(self.all, auction_prices=_auction_prices(context, tables.energy_prices))
+        self._take(settings, read_past(context, tables, Timing.model_validate(settings).first_day, day))
 
-    def _add_afrr(self, context: ExecutionContext, tables: AfrrTables) -> None:
+    def _take(self, settings: Mapping[str, Any], past: Past) -> None:
+        self.timing, self.verdicts = Timing.model_validate(settings), past.verdicts
+        given_mw = [int(mw) for mw in settings["fcr_levels_mw"]]
+        self.all = replace(
+            self.all,
+            levels_mw=fcr_levels(float(settings["power_mw"]), float(settings["max_fcr_share"]), given_mw),
+            window_days=self.timing.window_days,
+            profits_eur=past.profits_eur,
+            intraday_eur=past.intraday_eur,
+            stacked_method=settings.get("stacked_method", "plain"),
+        )
+
+    def for_battery(self, settings: Mapping[str, Any], past: Past) -> "Published":
+        """Return the same prices beside another battery's past. The two share all work on the prices alone."""
+        other = copy(self)
+        other._take(settings, past)
+        return other
+
+    def forget_shared_work(self) -> None:
+        """Call it when the policies' code may have changed, as it can between two cells of a notebook."""
+        self._cuts.clear()
+
+    def _add_afrr(self, context: Source, tables: AfrrTables) -> None:
         keys = ["delivery_date", "market", "block_number"]
         prices = query(context, f"SELECT * EXCLUDE (hours) FROM {tables.prices}").set_index(keys)
         prices = prices.rename(columns=lambda name: name.partition("_")[0])
@@ -138,11 +183,31 @@ class Published:
             ).fetchall():
                 self.forecasts[when, gate].append(row)
 
+    def _forecast(self, day: date, gate: str) -> pd.DataFrame:
+        if not (rows := self.forecasts.get((day, gate))):
+            return self.all.afrr_forecast  # Empty
+        index = _forecast_index(tuple(tuple(row[:2]) for row in rows))
+        return pd.DataFrame(np.array([row[2] for row in rows]), index, QUANTILE_COLUMNS)
+
+    def shared_at(self, day: date, gate: str, for_both_gates: dict[object, Any]) -> Known:
+        """Return what was known at a gate, in tables that others share. Only jointbid's own policies may get it.
+
+        `for_both_gates` is the memo of one policy's day.
+        """
+        whole = self.all
+        if (key := (day, gate, whole.window_days, whole.stacked_method)) not in self._cuts:
+            self._cuts[key] = whole.prices_at(day, gate) | {"afrr_forecast": self._forecast(day, gate)}, {}
+        prices, for_every_battery = self._cuts[key]
+        known = Known(
+            day,
+            whole.levels_mw,
+            whole.window_days,
+            **(prices | whole.profits_at(day, self.timing, gate)),
+            classifier=self.verdicts.get(day),
+            stacked_method=whole.stacked_method,
+        )
+        return known.with_memos(Memos(for_every_battery, for_both_gates))
+
     def at(self, day: date, gate: str = FCR) -> Known:
-        """Return what was known at a gate for a day. The battery is no part of it, and is added where it is decided."""
-        known = self.all.as_of(day, self.timing, gate)
-        forecast = known.afrr_forecast  # Empty
-        if rows := self.forecasts.get((day, gate)):
-            index = _forecast_index(tuple(tuple(row[:2]) for row in rows)).copy()
-            forecast = pd.DataFrame(np.array([row[2] for row in rows]), index, QUANTILE_COLUMNS.copy())
-        return replace(known, classifier=self.verdicts.get(day), afrr_forecast=forecast)
+        """Return copies of what was known at a gate for a day. The battery is added where the gate is decided."""
+        return self.shared_at(day, gate, {}).copied()

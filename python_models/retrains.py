@@ -14,7 +14,7 @@ from jointbid.experiments.protocol import Protocol
 from jointbid.experiments.record.store import explained, study_key
 from jointbid.experiments.record.tracking import Study
 from jointbid.experiments.retrain import Search, each_retrain
-from jointbid.python_models.warehouse import query
+from jointbid.python_models.warehouse import query, solver_settings
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def retrain_frames(
     ).pivot(index="delivery_date", columns="strategy_id", values="total_profit_eur")
     last_search = _last_search(context, tables.retrains, protocol.first_choice_day, days[0])
 
-    trading = query(context, f"SELECT * FROM {tables.settings}").dropna(axis="columns").to_dict("records")[0]
+    trading = solver_settings(context, tables.settings)
     with explained():
         study = Study(study_key(tables.retrains), trading | settings)
         retrains = {study.record(each): each for each in each_retrain(features, profits, days, protocol, last_search)}

@@ -4,33 +4,32 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import pandas as pd
-from sqlmesh import ExecutionContext
 
 from jointbid.experiments.case_wording import months_in_words
-from jointbid.python_models.warehouse import query
-from jointbid.utils.bootstrap import interval_eur
+from jointbid.gates.settle import ITEMS
+from jointbid.python_models.warehouse import Source, query
+from jointbid.utils.bootstrap import intervals_eur
 
 OWN = "project"  # In place of a scenario's name
-ITEMS = ("fcr", "afrr_up", "afrr_down", "day_ahead", "ida1", "continuous", "fees", "wear", "settlement")
 
 
-def policy_days(context: ExecutionContext, resolve: Callable[[str], str]) -> pd.DataFrame:
+def policy_days(context: Source, resolve: Callable[[str], str]) -> pd.DataFrame:
     """By policy and scored day: the profit, its items and the cycles."""
     items = ", ".join(f"SUM(eur) FILTER (item = '{item}') AS {item}_eur" for item in ITEMS)
+    keys = "delivery_date|policy|strategy_id|cycles"  # Before 0.6, that table has no policy
     return query(
         context,
         f"""SELECT delivery_date, policy, policy_order, total_profit_eur, looks_ahead, cycles,
                 items.* EXCLUDE (delivery_date, policy)
             FROM {resolve("marts.policy_profits")}
-            JOIN (SELECT delivery_date, strategy_id, cycles FROM {resolve("intermediate.traded_days")})
-                USING (delivery_date, strategy_id)
+            NATURAL JOIN (SELECT COLUMNS('^({keys})$') FROM {resolve("intermediate.traded_days")})
             JOIN (SELECT delivery_date, policy, {items} FROM {resolve("marts.market_revenues")} GROUP BY ALL) AS items
                 USING (delivery_date, policy)
             ORDER BY policy_order, policy, delivery_date""",
     )
 
 
-def totals(days: pd.DataFrame, study: Mapping[str, Any]) -> pd.DataFrame:
+def totals(days: pd.DataFrame, study: Mapping[str, Any], has_intervals: bool = True) -> pd.DataFrame:
     """Return each policy's totals over its scored days. `study` is the row of marts.study."""
     rows = days.groupby("policy", sort=False).agg(
         days=("delivery_date", "size"),
@@ -41,9 +40,10 @@ def totals(days: pd.DataFrame, study: Mapping[str, Any]) -> pd.DataFrame:
         months=("delivery_date", months_in_words),
         **{name: (name, "sum") for name in ("total_profit_eur", *(f"{item}_eur" for item in ITEMS))},
     )
-    revenues_eur = days.set_index(["policy", "delivery_date"]).eval("total_profit_eur - wear_eur")
-    ends_eur = [interval_eur(revenues_eur.loc[policy]) for policy in rows.index]
-    rows = rows.join(pd.DataFrame(ends_eur, rows.index, ["revenue_low_eur", "revenue_high_eur"], float))
+    if has_intervals:
+        revenues_eur = days.set_index(["policy", "delivery_date"]).eval("total_profit_eur - wear_eur")
+        ends_eur = intervals_eur([revenues_eur.loc[policy] for policy in rows.index])
+        rows = rows.join(pd.DataFrame(ends_eur, rows.index, ["revenue_low_eur", "revenue_high_eur"], float))
     labels = {name: study[name] for name in ("power_mw", "capacity_mwh", "simulated_inputs", "rests_on")}
     per_year = 365 * rows["total_profit_eur"] / rows["days"] / study["power_mw"]
     return rows.assign(eur_per_mw_year=per_year, **labels).round(6).reset_index()

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from jointbid.gates.settle import ITEMS
 from jointbid.python_models.cases import case_frames
-from jointbid.python_models.scenario_totals import ITEMS, OWN, policy_days, totals
+from jointbid.python_models.scenario_totals import OWN, policy_days, totals
 from jointbid.utils.errors import InputError
 
 # The models of 0.4 import the others from here.

@@ -1,17 +1,19 @@
-"""What fixed strategies earn by trading each day."""
+"""What fixed strategies earn each day."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
 
 import pandas as pd
-from sqlmesh import ExecutionContext
 
 from jointbid.python_models.market_tables import MarketTables
+from jointbid.python_models.published import read_fcr_results
 from jointbid.python_models.trading_days import traded_rows
+from jointbid.python_models.warehouse import Source
 
 
 def strategy_frames(
-    context: ExecutionContext, tables: MarketTables, strategy_ids: Sequence[str], days: list[date]
+    context: Source, tables: MarketTables, strategy_ids: Sequence[str], days: list[date], fcr_prices: str = ""
 ) -> Iterator[pd.DataFrame]:
-    """Every strategy on every day that can be traded."""
-    yield pd.DataFrame(traded_rows(context, tables, dict.fromkeys(days, strategy_ids), traces=False))
+    """Yield every strategy on every day that can be traded. Without `fcr_prices`, its FCR has no known revenue."""
+    results = read_fcr_results(context, fcr_prices) if fcr_prices else {}
+    yield pd.DataFrame(traded_rows(context, tables, dict.fromkeys(days, strategy_ids), False, results))

@@ -1,21 +1,28 @@
-"""Trading a batch of days on all cores, and the rows that come of it."""
+"""Trading and settling a batch of days on all cores, and the rows that come of it."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
-from sqlmesh import ExecutionContext
-
-from jointbid.gates.backtest import sell_strategy, site_for, trade_energy
-from jointbid.markets.energy import ENERGY_MARKETS
+from jointbid.gates.backtest import site_for, trade_energy
+from jointbid.gates.clear import Results, clear
+from jointbid.gates.decide import offer_fcr
+from jointbid.gates.settle import Line, profit_eur, reserve_lines, settle
+from jointbid.markets.delivery import block_hours
+from jointbid.markets.energy import CONTINUOUS, ENERGY_MARKETS
+from jointbid.markets.offers import at_any_price
+from jointbid.markets.reserves import FCR
 from jointbid.markets.strategies import parse_strategy
 from jointbid.optimizers.market import Market
 from jointbid.optimizers.rolling import DayResult
-from jointbid.python_models.batch import Batch
+from jointbid.python_models.batch import Batch, BatteryDays
 from jointbid.python_models.market_tables import MarketTables
+from jointbid.python_models.warehouse import Source
 from jointbid.site.position import Position
 from jointbid.site.site_day import SiteDay
+
+Row = dict[str, Any]
 
 
 class Task(NamedTuple):
@@ -25,14 +32,18 @@ class Task(NamedTuple):
     strategy_id: str  # What the marts call those reserves
     site: SiteDay
     position: Position
+    lines: Sequence[Line] = ()  # The offers that won them
 
     @classmethod
-    def of_strategy(cls, day: date, strategy_id: str, site: SiteDay) -> "Task":
-        largest_mw = max(parse_strategy(strategy_id))
-        return cls(day, strategy_id, site_for(site, largest_mw), sell_strategy(strategy_id, site))
+    def of_strategy(cls, day: date, strategy_id: str, site: SiteDay, results: Results | None = None) -> "Task":
+        """An FCR strategy is offered at a price of zero, and so wins whatever the `results`. They only price it."""
+        decision = offer_fcr(at_any_price(strategy_id), site)
+        lines = list(reserve_lines(decision, results or {}, block_hours(day)))
+        site = site_for(site, max(parse_strategy(strategy_id)))
+        return cls(day, strategy_id, site, clear(decision, {}, Position()), lines)
 
 
-def trade_tasks(batch: Batch, tasks: Iterable[Task]) -> Iterator[tuple[Task, Market, DayResult]]:
+def trade_tasks(batch: BatteryDays, tasks: Iterable[Task]) -> Iterator[tuple[Task, Market, DayResult]]:
     """Yield the result of each task whose day has its inputs."""
     by_day = defaultdict(list)
     for task in tasks:
@@ -44,7 +55,8 @@ def trade_tasks(batch: Batch, tasks: Iterable[Task]) -> Iterator[tuple[Task, Mar
             yield task, market, result
 
 
-def trace_lists(market: Market, result: DayResult) -> dict[str, Any]:
+def trace_lists(market: Market, result: DayResult) -> Row:
+    """Return a day's single trades and its paths, as the columns TRACES of declaring.py."""
     return {
         "trade_seconds": result.trades.time_s.copy(),
         "trade_product_numbers": result.trades.period + 1,  # For models of 0.2 and before
@@ -61,20 +73,45 @@ def trace_lists(market: Market, result: DayResult) -> dict[str, Any]:
     }
 
 
-def task_rows(batch: Batch, tasks: Iterable[Task], traces: bool = True) -> list[dict[str, Any]]:
-    """Return a row for each task that can be traded, with the columns that declaring.py describes."""
-    return [
-        {"delivery_date": task.day, "strategy_id": task.strategy_id, "fcr_mw": list(result.fcr_mw)}
-        | vars(result.figures)
-        | (trace_lists(market, result) if traces else {})
-        for task, market, result in trade_tasks(batch, tasks)
-    ]
+def task_row(task: Task, market: Market, result: DayResult, traces: bool) -> Row:
+    """Settle a traded day, and return the columns that declaring.py describes.
+
+    No table stores `money_eur` and `total_profit_eur`, which the marts add up again from their parts.
+    """
+    money_eur = settle(task.lines, result.figures)
+    return {
+        "delivery_date": task.day,
+        "strategy_id": task.strategy_id,
+        "fcr_mw": list(result.fcr_mw),
+        **vars(result.figures),
+        "fcr_revenue_eur": money_eur[FCR],
+        "continuous_cash_eur": money_eur[CONTINUOUS],
+        "money_eur": money_eur,
+        "total_profit_eur": profit_eur(money_eur, result.figures),
+        **(trace_lists(market, result) if traces else {}),
+    }
+
+
+def task_rows(batch: BatteryDays, tasks: Iterable[Task], traces: bool = True) -> list[Row]:
+    """Return a row for each task that can be traded."""
+    return [task_row(*traded, traces) for traded in trade_tasks(batch, tasks)]
+
+
+def strategy_tasks(
+    batch: BatteryDays, strategy_ids: Mapping[date, Sequence[str]], results: Mapping[date, Results]
+) -> Iterator[Task]:
+    """Yield a task for each day and each of its FCR strategies."""
+    for day, site in batch.sites.items():
+        yield from (Task.of_strategy(day, name, site, results.get(day)) for name in strategy_ids.get(day, ()))
 
 
 def traded_rows(
-    context: ExecutionContext, tables: MarketTables, strategy_ids: Mapping[date, Sequence[str]], traces: bool = True
-) -> list[dict[str, Any]]:
-    """Trade each day beside each of its FCR strategies, and return a row of figures for each."""
+    context: Source,
+    tables: MarketTables,
+    strategy_ids: Mapping[date, Sequence[str]],
+    traces: bool = True,
+    results: Mapping[date, Results] | None = None,
+) -> list[Row]:
+    """Trade each day beside each of its FCR strategies, and return a row for each. `results` are FCR's prices."""
     batch = Batch(context, tables, list(strategy_ids))
-    tasks = (Task.of_strategy(day, name, site) for day, site in batch.sites.items() for name in strategy_ids[day])
-    return task_rows(batch, tasks, traces)
+    return task_rows(batch, strategy_tasks(batch, strategy_ids, results or {}), traces)

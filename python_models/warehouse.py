@@ -5,18 +5,25 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields
 from datetime import date, datetime
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import pandas as pd
-from sqlglot import exp
 
 from jointbid.utils.days import days_between
 
-if TYPE_CHECKING:  # Paper trading reads the warehouse without SQLMesh
-    from sqlmesh import ExecutionContext
+if TYPE_CHECKING:  # A backtest in memory reads the warehouse without these
+    from sqlglot import exp
     from sqlmesh.core.snapshot import Snapshot
 
-Output = Iterator[pd.DataFrame | exp.Query]
+Output: TypeAlias = Iterator["pd.DataFrame | exp.Query"]
+
+
+class Source(Protocol):
+    """Where tables are read from: a model's context in SQLMesh, or the warehouse opened without it."""
+
+    @property
+    def engine_adapter(self) -> Any:
+        """It has a `cursor`, which is a connection of DuckDB."""
 
 
 def batch_days(start: datetime, end: datetime) -> list[date]:
@@ -24,19 +31,23 @@ def batch_days(start: datetime, end: datetime) -> list[date]:
     return days_between(start.date(), end.date())
 
 
-def query(context: ExecutionContext, sql: str, **parameters: Any) -> pd.DataFrame:
+def query(context: Source, sql: str, **parameters: Any) -> pd.DataFrame:
     """Run DuckDB SQL within the model's transaction. Values are bound as `$name`, never pasted in."""
     return context.engine_adapter.cursor.execute(sql, parameters).df()
 
 
-def as_query(context: ExecutionContext, frame: pd.DataFrame, name: str) -> exp.Query:
+def as_query(context: Source, frame: pd.DataFrame, name: str) -> exp.Query:
     """Return a query of a large frame. SQLMesh would copy the frame itself into a table before it inserts that."""
+    from sqlglot import exp
+
     context.engine_adapter.cursor.register(name, frame)
     return exp.select(*map(exp.column, frame.columns)).from_(name)
 
 
 def or_no_rows(frames: Iterable[pd.DataFrame | exp.Query], snapshot: Snapshot) -> Output:
     """Pass on what has rows. If nothing has, say so: else SQLMesh would keep the batch's old rows."""
+    from sqlglot import exp
+
     columns, is_empty = snapshot.model.columns_to_types_or_raise, True
     for frame in frames:
         if isinstance(frame, exp.Query) or len(frame):
@@ -46,6 +57,11 @@ def or_no_rows(frames: Iterable[pd.DataFrame | exp.Query], snapshot: Snapshot) -
         yield exp.select(*(exp.cast(exp.null(), sql_type).as_(name) for name, sql_type in columns.items())).where(
             "FALSE"
         )
+
+
+def solver_settings(context: Source, table: str) -> dict[str, Any]:
+    """Return the row of staging.trading_settings, without the limits that are not set."""
+    return dict(query(context, f"FROM {table}").dropna(axis="columns").to_dict("records")[0])
 
 
 def fields_of(kind: Any, settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from types import ModuleType
 
-from jointbid.utils.errors import InputError
+from jointbid.utils.errors import PolicyError
 
 PACKAGE = "policies"  # So `import _helper`, `from . import _helper` and `from policies import _helper` all work
 _helpers: dict[str, ModuleType] = {}  # Those of the project whose policies were loaded last
@@ -53,4 +53,4 @@ def as_guest(path: Path, when: str = "") -> Iterator[None]:
         inner = [frame for frame in frames if frame.filename.startswith(folder) and frame.filename != str(path)]
         place = f"{path}, line {lines[-1]}" if lines else str(path)
         place += f", in {Path(inner[-1].filename).name}, line {inner[-1].lineno}" if inner else ""
-        raise InputError(f"{place}{when}: {type(error).__name__}: {error}") from error
+        raise PolicyError(f"{place}{when}: {type(error).__name__}: {error}") from error

@@ -5,8 +5,9 @@ import re
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
+from datetime import date
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -22,7 +23,7 @@ from jointbid.markets.delivery import BLOCKS
 from jointbid.markets.reserves import AFRR, FCR, RESERVE_MARKETS
 from jointbid.project.own_policies import USUAL_NEEDS, helper_sources, own_entries
 from jointbid.project.policies import AFRR_PRICES, CLASSIFIER, ENTRIES, PAPERS, STATED_NEEDS, WINDOW, Entry, slug
-from jointbid.utils.errors import InputError, explain
+from jointbid.utils.errors import PolicyError, explain
 from jointbid.utils.fingerprints import digest
 
 TAKEN_NAMES = re.compile(r"cv_\d+|lcs|db|sb|only_fcr|only_idm")
@@ -78,10 +79,14 @@ class Policy:
             name: each for name, each in vars(self.module).items() if name.isupper() and isinstance(each, int | float)
         }
 
+    def running(self, day: date) -> AbstractContextManager[None]:
+        """Return the context in which its code runs. A fault in a project's own file becomes a message."""
+        return as_guest(self.path, f", for {day}") if self.is_own else nullcontext()
+
     def steps(self, known: Known) -> list[Step]:
         """Its offer by block and rising price, in whole cents. Steps at one price are joined."""
         top_mw, place = known.levels_mw[-1], f"{self.path}, for {known.day}"
-        with as_guest(self.path, f", for {known.day}") if self.is_own else nullcontext():
+        with self.running(known.day):
             offer = getattr(self.module, "offer" if self.is_own else self.entry.code.partition(":")[2])(known)
             offer = (
                 at_any_price(offer) if isinstance(offer, str) else list(offer) if isinstance(offer, Iterator) else offer
@@ -90,34 +95,36 @@ class Policy:
             given = STEPS.validate_python(offer)
         except ValidationError as error:
             wanted = "a strategy id or a list of Step(block 1 to 6, whole MW, price from 0)"
-            raise InputError(f"{place}: the offer is not {wanted}: {explain(error)[0]}") from error
+            raise PolicyError(f"{place}: the offer is not {wanted}: {explain(error)[0]}") from error
         joined: Counter[tuple[int, float]] = Counter()
         for block, mw, price in given:
             joined[block, round(price, 2)] += mw
         steps = [Step(block, mw, price) for (block, price), mw in sorted(joined.items()) if mw]
         for block in range(1, BLOCKS + 1) if self.is_own else ():  # A candidate may be above the top level
             if (mw := sum(step.mw for step in steps if step.block_number == block)) > top_mw:
-                raise InputError(f"{place}: {mw} MW in block {block} is above the largest offer, {top_mw} MW")
+                raise PolicyError(f"{place}: {mw} MW in block {block} is above the largest offer, {top_mw} MW")
         return steps
 
     def afrr_steps(self, known: Known, fcr_mw: Sequence[int]) -> list[AfrrStep]:
         """The same for aFRR, once the FCR award is known. The battery must be able to hold all of them."""
         if not (known.site and self.offers_afrr):
             return []
-        with as_guest(self.path, f", for {known.day}") if self.is_own else nullcontext():
+        with self.running(known.day):
             offer = list(self.module.offer_afrr(known, list(fcr_mw)))
         try:
             given = AFRR_STEPS.validate_python(offer)
         except ValidationError as error:
             wanted = "a list of AfrrStep(afrr_up or afrr_down, block 1 to 6, whole MW, price from 0)"
-            raise InputError(f"{self.path}, for {known.day}: the offer is not {wanted}: {explain(error)[0]}") from error
+            raise PolicyError(
+                f"{self.path}, for {known.day}: the offer is not {wanted}: {explain(error)[0]}"
+            ) from error
         joined: Counter[tuple[str, int, float]] = Counter()
         held_mw = np.array([fcr_mw, *[[0] * BLOCKS] * 2])
         for market, block, mw, price in given:
             joined[market, block, round(price, 2)] += mw
             held_mw[RESERVE_MARKETS.index(market), block - 1] += mw
         if fault := known.site.fault(held_mw):
-            raise InputError(f"{self.path}, for {known.day}: the battery cannot hold this aFRR: {fault}")
+            raise PolicyError(f"{self.path}, for {known.day}: the battery cannot hold this aFRR: {fault}")
         return [AfrrStep(market, block, mw, price) for (market, block, price), mw in sorted(joined.items()) if mw]
 
 
@@ -130,7 +137,13 @@ def load_built_in(entry: Entry) -> Policy:
     return Policy(entry.name, Path(str(module.__file__)), digest(module.__name__), module, entry)
 
 
-def _load_own(entry: Entry, path: Path, helpers: bytes) -> Policy:
+def require_needs(needs: object, place: str) -> None:
+    if not isinstance(needs, list | tuple | set) or any(need not in STATED_NEEDS for need in needs):
+        raise PolicyError(f"{place} must be a plain list of any of {', '.join(STATED_NEEDS)}")
+
+
+def load_file(entry: Entry, path: Path, helpers: bytes = b"") -> Policy:
+    """Run a policy's file. `helpers` are the sources of the files that it can import, for its digest."""
     module = sys.modules[f"jointbid_policy_{path.stem}"] = ModuleType(f"jointbid_policy_{path.stem}")
     module.__file__, module.__package__ = str(path), PACKAGE
     with as_guest(path):
@@ -138,14 +151,12 @@ def _load_own(entry: Entry, path: Path, helpers: bytes) -> Policy:
         exec(compile(source, str(path), "exec"), vars(module))  # Not imported: stale bytecode would hide an edit
     name = getattr(module, "NAME", None)
     if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][A-Za-z0-9 _.+-]{0,39}", name):
-        raise InputError(
+        raise PolicyError(
             f'{path}: needs a NAME such as "My policy": a letter, then up to 39 letters, digits or " _.+-"'
         )
     if not callable(getattr(module, "offer", None)):
-        raise InputError(f"{path}: needs a function offer(known)")
-    needs = getattr(module, "NEEDS", [])
-    if not isinstance(needs, list | tuple | set) or any(need not in STATED_NEEDS for need in needs):
-        raise InputError(f"{path}: NEEDS must be a plain list of any of {', '.join(STATED_NEEDS)}")
+        raise PolicyError(f"{path}: needs a function offer(known)")
+    require_needs(getattr(module, "NEEDS", []), f"{path}: NEEDS")
     return Policy(name, path, hashlib.sha256(source + helpers).hexdigest()[:16], module, replace(entry, name=name))
 
 
@@ -156,16 +167,27 @@ def load_own(project: Path, take_fault: Callable[[Path, str], None] | None, afrr
     forget_helpers()
     for entry in own_entries(project, afrr):
         try:
-            policy = _load_own(entry, path := project / entry.code, helpers)
+            policy = load_file(entry, path := project / entry.code, helpers)
             if TAKEN_NAMES.fullmatch(slug(policy.name)) or slug(policy.name) in taken:
-                raise InputError(f"{path}: the NAME {policy.name!r} is taken")
+                raise PolicyError(f"{path}: the NAME {policy.name!r} is taken")
             taken.add(slug(policy.name))
             policies.append(policy)
-        except InputError as error:
+        except PolicyError as error:
             if take_fault is None:
                 raise
             take_fault(path, str(error))
     return policies
+
+
+def load_entry(entry: Entry, project: Path) -> Policy:
+    """Load one of a project's policies, be it jointbid's or its own."""
+    if not entry.is_own:
+        return load_built_in(entry)
+    faults, path = dict[Path, str](), project / entry.code
+    loaded = {each.path: each for each in load_own(project, faults.__setitem__, AFRR_PRICES in entry.needs)}
+    if path in faults:
+        raise PolicyError(faults[path])
+    return loaded[path]
 
 
 def load_policies(

@@ -37,4 +37,5 @@ def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs:
 
     require(CODE)
     timing, tables = Timing.model_validate(AFRR_TIMING), [*map(context.resolve_table, PARENTS)]
-    yield from or_no_rows(quantile_frames(context, tables, batch_days(start, end), timing), kwargs["snapshot"])
+    frames = quantile_frames(context, tables, batch_days(start, end), timing, kwargs.get("reserve_gates"))
+    yield from or_no_rows(frames, kwargs["snapshot"])

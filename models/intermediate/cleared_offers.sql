@@ -1,5 +1,5 @@
-/* What each policy's offers are paid. One row per step, if its FCR block has a clearing price. FCR is pay as cleared,
-by the block. aFRR is pay as bid, by the hour. */
+/* Each policy's offers beside the published prices. One row per step, if its FCR block has a clearing price. The audit
+checks how the core has cleared and paid them. */
 MODEL (
   name intermediate.cleared_offers,
   kind VIEW,
@@ -9,7 +9,8 @@ MODEL (
   audits (
     forall(
       criteria := (
-        awarded_mw = CASE WHEN price_eur_per_mw <= clearing_price_eur_per_mw + 1e-9 THEN offer_mw ELSE 0 END
+        awarded_mw = CASE WHEN price_eur_per_mw <= clearing_price_eur_per_mw + 1e-9 THEN offer_mw ELSE 0 END,
+        market <> 'fcr' OR COALESCE(ABS(revenue_eur - awarded_mw * clearing_price_eur_per_mw) < 0.001, FALSE)
       )
     )
   )
@@ -19,16 +20,11 @@ WITH steps AS (
   SELECT
     offers.*,
     CASE WHEN offers.market = 'fcr' THEN fcr.price_eur_per_mw ELSE afrr.marginal_eur_per_mw_h END AS clearing_price,
-    afrr.mean_eur_per_mw_h AS mean_price,
-    CASE
-      WHEN offers.market = 'fcr'
-      THEN fcr.price_eur_per_mw
-      ELSE offers.price_eur_per_mw * COALESCE(afrr.hours, 0)
-    END AS eur_per_mw
+    afrr.mean_eur_per_mw_h AS mean_price
   FROM intermediate.policy_steps AS offers
   JOIN staging.fcr_prices AS fcr
     ON offers.delivery_date = fcr.delivery_date AND offers.block_number = fcr.block_number
-  LEFT JOIN @rows_if(@afrr, staging.afrr_prices, delivery_date, market, block_number, hours, marginal_eur_per_mw_h, mean_eur_per_mw_h) AS afrr
+  LEFT JOIN @rows_if(@afrr, staging.afrr_prices, delivery_date, market, block_number, marginal_eur_per_mw_h, mean_eur_per_mw_h) AS afrr
     ON offers.delivery_date = afrr.delivery_date
     AND offers.market = afrr.market
     AND offers.block_number = afrr.block_number
@@ -47,7 +43,5 @@ SELECT
   clearing_price::DOUBLE AS clearing_price_eur_per_mw, /* The dearest bid that won, in the same unit */
   mean_price::DOUBLE AS mean_price_eur_per_mw, /* For aFRR, the mean of those that won */
   awarded_mw::INT AS awarded_mw, /* All or nothing. A tie wins, so a price of zero always does */
-  (
-    awarded_mw * eur_per_mw::DECIMAL(18, 6)
-  )::DOUBLE AS revenue_eur /* What they are paid */
+  revenue_eur::DOUBLE AS revenue_eur /* What they are paid */
 FROM steps

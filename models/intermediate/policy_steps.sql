@@ -22,7 +22,8 @@ WITH offers AS (
     UNNEST(step_numbers) AS step_number,
     UNNEST(step_mw) AS offer_mw,
     UNNEST(step_prices) AS price_eur_per_mw,
-    UNNEST(step_awarded_mw) AS awarded_mw
+    UNNEST(step_awarded_mw) AS awarded_mw,
+    UNNEST(step_revenues_eur) AS revenue_eur
   FROM @rows_of(
     @tables_of_policies(),
     delivery_date,
@@ -34,7 +35,8 @@ WITH offers AS (
     step_numbers,
     step_mw,
     step_prices,
-    step_awarded_mw
+    step_awarded_mw,
+    step_revenues_eur
   ) AS days
   WHERE
     delivery_date >= @first_day_scored()::DATE
@@ -55,5 +57,6 @@ SELECT
   step_number::INT AS step_number, /* From 1 in each block, by rising price */
   offer_mw::INT AS offer_mw, /* Offered in this step */
   price_eur_per_mw::DOUBLE AS price_eur_per_mw, /* Lowest price accepted: for FCR a block, for aFRR an hour */
-  awarded_mw::INT AS awarded_mw /* All or nothing, as the core has cleared it */
+  awarded_mw::INT AS awarded_mw, /* All or nothing, as the core has cleared it */
+  revenue_eur::DOUBLE AS revenue_eur /* What that is paid, as the core has settled it */
 FROM offers

@@ -16,6 +16,7 @@ from jointbid.utils.fingerprints import fingerprint
 
 CODE = fingerprint("jointbid.python_models.strategy_days")
 MARKET_TABLES = derived()["market_tables"]
+FCR_PRICES = "staging.fcr_prices"
 
 
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
@@ -26,15 +27,16 @@ def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs:
 
     require(CODE)
     tables, names = resolved_market(context, MARKET_TABLES), str(context.blueprint_var("names")).split()
-    yield from or_no_rows(strategy_frames(context, tables, names, batch_days(start, end)), kwargs["snapshot"])
+    frames = strategy_frames(context, tables, names, batch_days(start, end), context.resolve_table(FCR_PRICES))
+    yield from or_no_rows(frames, kwargs["snapshot"])
 
 
 for name, strategy_ids in derived()["strategy_groups"].items():
     model(
         name,
-        description="What energy trading earns. One row per strategy and day that can be traded.",
+        description="What FCR and energy trading earn. One row per strategy and day that can be traded.",
         blueprints=[{"names": " ".join(strategy_ids)}],
         **by_delivery_day(batch_days=(32 if len(strategy_ids) > 12 else 128) * derived()["batch_growth"]),
-        depends_on=market_parents(derived()),
+        depends_on=market_parents(derived(), FCR_PRICES),
         **traded_day(),
     )(execute)

@@ -1,5 +1,5 @@
 /* Trades and SoC paths as lists, which the marts unfold. One row per strategy and day that a policy chose, or that
-trace_strategies asks for. python_models/declaring.py describes the lists. */
+trace_strategies asks for. Where several policies chose it, the row is the first one's. python_models/declaring.py describes the lists. */
 MODEL (
   name intermediate.traces,
   kind VIEW,

@@ -1,24 +1,25 @@
-/* Every backtest that a policy may point to. One row per day and allocation, be it a strategy or an award. Two
-policies that hold the same trade the same, so only the first one's row is kept. */
+/* What each policy's energy trading came to. One row per policy and day that it traded. */
 MODEL (
   name intermediate.traded_days,
   kind VIEW,
   start @first_day,
   end @last_day,
-  grain (delivery_date, strategy_id),
+  grain (delivery_date, policy),
   audits (
-    unique_combination_of_columns(columns := (delivery_date, strategy_id))
+    unique_combination_of_columns(columns := (delivery_date, policy))
   )
 );
 
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
+  policy::TEXT AS policy, /* As in policy_summary */
   strategy_id::TEXT AS strategy_id, /* MW of FCR in each of the six blocks, such as 8-8-8-8-0-5 */
   intraday_profit_eur::DOUBLE AS intraday_profit_eur, /* Profit of all energy trading */
   sales_eur::DOUBLE AS sales_eur, /* Value of all energy sold */
   purchases_eur::DOUBLE AS purchases_eur, /* Value of all energy bought */
   day_ahead_cash_eur::DOUBLE AS day_ahead_cash_eur, /* The day-ahead auction's part of their difference */
   ida1_cash_eur::DOUBLE AS ida1_cash_eur, /* IDA1's part */
+  continuous_cash_eur::DOUBLE AS continuous_cash_eur, /* The continuous market's part */
   fees_eur::DOUBLE AS fees_eur, /* Exchange fees on all trades */
   degradation_cost_eur::DOUBLE AS degradation_cost_eur, /* Wear on the final schedule, and under reserve_wear on FCR */
   settlement_eur::DOUBLE AS settlement_eur, /* Value of the end-of-day SoC gap, less the cost of undelivered energy */
@@ -29,15 +30,16 @@ SELECT
   (
     undelivered_charge_mwh + undelivered_discharge_mwh
   )::DOUBLE AS undelivered_mwh /* Energy that the battery could not store or release */
-FROM @rows_of(
+FROM @rows_by_policy(
+  @policies_that_trade(),
+  @policies_that_borrow(),
   @tables_with_trading(),
-  delivery_date,
-  strategy_id,
   intraday_profit_eur,
   sales_eur,
   purchases_eur,
   day_ahead_cash_eur,
   ida1_cash_eur,
+  continuous_cash_eur,
   fees_eur,
   degradation_cost_eur,
   settlement_eur,
@@ -46,10 +48,5 @@ FROM @rows_of(
   corridor_alert_minutes,
   corridor_violation_mwh,
   undelivered_charge_mwh,
-  undelivered_discharge_mwh,
-  solves
+  undelivered_discharge_mwh
 ) AS traded
-WHERE
-  NOT solves IS NULL
-QUALIFY
-  ROW_NUMBER() OVER (PARTITION BY delivery_date, strategy_id ORDER BY place) = 1

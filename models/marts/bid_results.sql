@@ -78,12 +78,12 @@ WITH issued AS (
         days.ida1_cash_eur,
         0,
         0,
-        days.sales_eur - days.purchases_eur - days.day_ahead_cash_eur - days.ida1_cash_eur
+        days.continuous_cash_eur
       ]
     )::DECIMAL(18, 6) AS eur
   FROM intermediate.policy_choices AS choices
   JOIN intermediate.traded_days AS days
-    ON choices.delivery_date = days.delivery_date AND choices.strategy_id = days.strategy_id
+    ON choices.delivery_date = days.delivery_date AND choices.policy = days.policy
   WHERE
     choices.delivery_date <= @last_day::DATE
 )

@@ -17,10 +17,11 @@ WITH blocks AS (
   SELECT
     choices.delivery_date,
     choices.policy,
-    choices.strategy_id,
     choices.looks_ahead,
     steps.block_number,
     SUM(steps.awarded_mw) AS fcr_mw,
+    ANY_VALUE(steps.clearing_price_eur_per_mw) AS price_eur_per_mw,
+    SUM(steps.revenue_eur::DECIMAL(18, 6)) AS fcr_eur,
     @block_hours() * steps.block_number AS end_hour
   FROM marts.policy_profits AS choices
   JOIN intermediate.cleared_offers AS steps
@@ -28,31 +29,30 @@ WITH blocks AS (
   GROUP BY
     choices.delivery_date,
     choices.policy,
-    choices.strategy_id,
     choices.looks_ahead,
     steps.block_number
 ), hours AS (
   /* Converting every trade's time to local time would take seconds. */
   SELECT
     delivery_date,
-    strategy_id,
+    policy,
     DATE_TRUNC('HOUR', delivery_start_utc) AS hour_utc,
     SUM(cash_eur::DECIMAL(18, 6)) AS cash_eur
-  FROM marts.trades
+  FROM marts.policy_trades
   GROUP BY
     delivery_date,
-    strategy_id,
+    policy,
     hour_utc
 ), cash AS (
   SELECT
     delivery_date,
-    strategy_id,
+    policy,
     @fcr_block(hour_utc) AS block_number,
     SUM(cash_eur) AS cash_eur
   FROM hours
   GROUP BY
     delivery_date,
-    strategy_id,
+    policy,
     block_number
 )
 SELECT
@@ -61,22 +61,18 @@ SELECT
   blocks.block_number::INT AS block_number, /* FCR block, 1 to 6 */
   PRINTF('NEGPOS_%02d_%02d', blocks.end_hour - @block_hours(), blocks.end_hour)::TEXT AS product, /* Its name at regelleistung.net, with its local hours */
   blocks.fcr_mw::INT AS fcr_mw, /* FCR sold */
-  prices.price_eur_per_mw::DOUBLE AS fcr_price_eur_per_mw, /* Clearing price for the whole block */
-  (
-    blocks.fcr_mw * prices.price_eur_per_mw::DECIMAL(18, 6)
-  )::DOUBLE AS fcr_revenue_eur, /* Their product */
-  CASE WHEN traces.strategy_id IS NULL THEN NULL ELSE COALESCE(cash.cash_eur, 0) END::DOUBLE AS intraday_cash_eur, /* Sales less purchases for delivery in the block, before fees, wear and settlement; NULL if the trades are not stored */
+  blocks.price_eur_per_mw::DOUBLE AS fcr_price_eur_per_mw, /* Clearing price for the whole block */
+  blocks.fcr_eur::DOUBLE AS fcr_revenue_eur, /* Their product */
+  CASE WHEN traces.policy IS NULL THEN NULL ELSE COALESCE(cash.cash_eur, 0) END::DOUBLE AS intraday_cash_eur, /* Sales less purchases for delivery in the block, before fees, wear and settlement; NULL if the trades are not stored */
   blocks.looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
   @simulated_inputs(blocks.delivery_date)::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence of the market */
   @traded_prices()::TEXT AS rests_on /* The prices that energy is traded at */
 FROM blocks
-JOIN staging.fcr_prices AS prices
-  ON blocks.delivery_date = prices.delivery_date AND blocks.block_number = prices.block_number
-LEFT JOIN intermediate.traces AS traces
-  ON blocks.delivery_date = traces.delivery_date AND blocks.strategy_id = traces.strategy_id
+LEFT JOIN intermediate.policy_traces AS traces
+  ON blocks.delivery_date = traces.delivery_date AND blocks.policy = traces.policy
 LEFT JOIN cash
   ON blocks.delivery_date = cash.delivery_date
-  AND blocks.strategy_id = cash.strategy_id
+  AND blocks.policy = cash.policy
   AND blocks.block_number = cash.block_number;
 
 AUDIT (

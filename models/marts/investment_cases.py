@@ -41,11 +41,15 @@ INVESTMENT = derived()["investment"]
         irr_low_pct=("DOUBLE", "The IRR at the lower end of the 95 % interval of the backtest's revenue"),
         irr_high_pct=("DOUBLE", "At its upper end"),
         break_even_fall_pct=("DOUBLE", "The fall in every year's revenue at which the net present value is zero"),
-        extra_capital_eur=("DOUBLE", "A scenario's capital less that of the project's own battery"),
+        extra_capital_eur=("DOUBLE", "A scenario's capital less that of the one in extra_capital_against"),
         extra_capital_irr_pct=("DOUBLE", "The IRR of building the dearer of those two in place of the cheaper"),
         months=("TEXT", "The months that the scored days lie in"),
         season_warning=("TEXT", "NULL unless they are less than a year"),
         costs=("TEXT", "The costs and the other assumptions, a sentence on each line"),
+        extra_capital_against=(
+            "TEXT",
+            "The scenario that it is measured against, which differs only in size; NULL if none does",
+        ),
     ),
 )
 def execute(context: ExecutionContext, **kwargs: Any) -> Any:

@@ -23,7 +23,7 @@ WITH items AS (
         awards.afrr_down_eur,
         days.day_ahead_cash_eur,
         days.ida1_cash_eur,
-        days.sales_eur - days.purchases_eur - days.day_ahead_cash_eur - days.ida1_cash_eur,
+        days.continuous_cash_eur,
         0 - days.fees_eur,
         0 - days.degradation_cost_eur,
         days.settlement_eur
@@ -31,7 +31,7 @@ WITH items AS (
     ) AS eur
   FROM marts.policy_profits AS choices
   JOIN intermediate.traded_days AS days
-    ON choices.delivery_date = days.delivery_date AND choices.strategy_id = days.strategy_id
+    ON choices.delivery_date = days.delivery_date AND choices.policy = days.policy
   JOIN intermediate.policy_choices AS awards
     ON choices.delivery_date = awards.delivery_date AND choices.policy = awards.policy
 )

@@ -24,4 +24,4 @@ SELECT
   @traded_prices()::TEXT AS rests_on /* The prices that energy is traded at */
 FROM marts.policy_profits AS choices
 LEFT JOIN intermediate.traded_days AS days
-  ON choices.delivery_date = days.delivery_date AND choices.strategy_id = days.strategy_id
+  ON choices.delivery_date = days.delivery_date AND choices.policy = days.policy

@@ -36,6 +36,6 @@ SELECT
 FROM intermediate.policy_choices AS choices
 /* A left join, so that a choice without a backtest fails the audit instead of disappearing. */
 LEFT JOIN intermediate.traded_days AS profits
-  ON choices.delivery_date = profits.delivery_date AND choices.strategy_id = profits.strategy_id
+  ON choices.delivery_date = profits.delivery_date AND choices.policy = profits.policy
 WHERE
   choices.delivery_date <= @last_day::DATE

@@ -16,23 +16,22 @@ MODEL (
   )
 );
 
-/* Not a join with marts.trades, whose millions of rows would have to be sorted again. */
+/* The lists are sorted before they are unfolded, which spares sorting millions of rows. */
 WITH traces AS (
   SELECT
     traces.*,
-    choices.policy,
     choices.looks_ahead,
     choices.simulated_inputs,
     midnight.trading_start_utc,
     midnight.delivery_start_utc AS midnight_utc
   FROM marts.policy_profits AS choices
-  JOIN intermediate.traces AS traces
-    ON choices.delivery_date = traces.delivery_date AND choices.strategy_id = traces.strategy_id
+  JOIN intermediate.policy_traces AS traces
+    ON choices.delivery_date = traces.delivery_date AND choices.policy = traces.policy
   JOIN staging.products AS midnight
     ON choices.delivery_date = midnight.delivery_date AND midnight.product_number = 1
   ORDER BY
     traces.delivery_date,
-    choices.policy
+    traces.policy
 )
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */

@@ -50,6 +50,7 @@ CODE = fingerprint("jointbid.python_models.scenarios")
         revenue_high_eur=("DOUBLE", "Upper end of that interval"),
         months=("TEXT", "The months that the scored days lie in"),
         limits=("TEXT", "Its rows of connection_limits, a sentence on each line"),
+        connection_mw=("DOUBLE", "The larger of its import and export; NULL in a comparison from before 0.6"),
     ),
 )
 def execute(context: ExecutionContext, **kwargs: Any) -> Any:

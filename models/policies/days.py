@@ -27,6 +27,7 @@ OFFERS = {
     "step_mw": ("INT[]", "For each step: the MW offered; 0 if an FCR block has no offer"),
     "step_prices": ("DOUBLE[]", "For each step: EUR/MW, for FCR a block, for aFRR an hour"),
     "step_awarded_mw": ("INT[]", "For each step: all of it or nothing"),
+    "step_revenues_eur": ("DOUBLE[]", "For each step: what it is paid"),
 }
 
 
@@ -48,7 +49,7 @@ for name, (plan, parents) in derived()["policy_plans"].items():
     whole = {"kind": "FULL", "start": "@first_day", "end": "@last_day"}
     model(
         name,
-        description="A policy's offers, awards and trading. One row per day; one that cannot be traded has no figures.",
+        description="A policy's offers, awards and money. One row per day; one that cannot be traded has no figures.",
         blueprints=[{"plan": plan}],
         **(whole if "period" in plan else by_delivery_day(batch_days=256 * derived()["batch_growth"])),
         depends_on=parents,

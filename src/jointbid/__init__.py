@@ -13,13 +13,37 @@ if TYPE_CHECKING:
     from jointbid.api import Project, read, solve
     from jointbid.bidding.bid import Bid
     from jointbid.bidding.hand_over import DeliveryDay
+    from jointbid.gates.known import Known
     from jointbid.live.trader import Trader
+    from jointbid.markets.offers import AfrrStep, Step
     from jointbid.optimizers.problem import Problem, Solution
     from jointbid.project.settings import Settings
+    from jointbid.research.backtest import Backtest, Lead
     from jointbid.utils.errors import InputError
 
-__all__ = ["Bid", "DeliveryDay", "InputError", "Problem", "Project", "Settings", "Solution", "Trader", "read", "solve"]
+__all__ = [
+    "AfrrStep",
+    "Backtest",
+    "Bid",
+    "DeliveryDay",
+    "InputError",
+    "Known",
+    "Lead",
+    "Problem",
+    "Project",
+    "Settings",
+    "Solution",
+    "Step",
+    "Trader",
+    "read",
+    "solve",
+]
 _HOMES = {
+    "AfrrStep": "markets.offers",
+    "Backtest": "research.backtest",
+    "Known": "gates.known",
+    "Lead": "research.backtest",
+    "Step": "markets.offers",
     "Bid": "bidding.bid",
     "DeliveryDay": "bidding.hand_over",
     "InputError": "utils.errors",

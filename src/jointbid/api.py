@@ -6,8 +6,9 @@ Each call imports its own libraries, so that `import jointbid` is instant.
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from datetime import date
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -21,9 +22,12 @@ if TYPE_CHECKING:
     from jointbid.bidding.bid import Bid
     from jointbid.bidding.hand_over import DeliveryDay
     from jointbid.commands.replay import Replay
+    from jointbid.gates.known import Known
     from jointbid.live.trader import Trader
     from jointbid.optimizers.problem import Problem, Solution
     from jointbid.project.settings import Settings
+    from jointbid.research.backtest import Backtest
+    from jointbid.research.questions import Researcher
 
 Place = str | PathLike[str]
 Day = str | date  # A date, YYYY-MM-DD, yesterday, today or tomorrow
@@ -36,6 +40,13 @@ def split_names(texts: str | Iterable[str]) -> list[str]:
 
 def _day_or_none(day: Day | None) -> date | None:
     return None if day is None else parse_day(day)
+
+
+def _period(days: tuple[Day | None, Day | None] | Day | None) -> tuple[date | None, date | None]:
+    ends = (days, days) if days is None or isinstance(days, str | date) else days
+    if not isinstance(ends, tuple | list) or len(ends) != 2:
+        raise InputError('days: give one day, or the first and the last, as in ("2025-04-01", "2025-09-30").')
+    return _day_or_none(ends[0]), _day_or_none(ends[1])
 
 
 class Project:
@@ -81,9 +92,9 @@ class Project:
     @property
     def settings(self) -> Settings:
         """Those of config.yaml as it is now, checked."""
-        from jointbid.project.config import read_settings
+        from jointbid.project.config import read_settings, variables_without_sqlmesh
 
-        return read_settings(self.folder)
+        return read_settings(self.folder, variables_without_sqlmesh(self.folder))
 
     def fetch(
         self, to: Day | None = None, *, say: Callable[[str], None] = lambda line: None, frequency: bool = True
@@ -109,6 +120,7 @@ class Project:
     ) -> pd.DataFrame:
         """Run every combination of some settings' values, such as `capacity_mwh=[10, 20]`.
 
+        `hours` is the capacity in hours at the rated power, and `connection_mw` is import and export together.
         It returns the mart scenarios, and writes scenarios.html. `say` gets a line for each scenario.
         """
         from jointbid.commands.compare import compare
@@ -116,11 +128,53 @@ class Project:
         compare(self.folder, {**(vary or {}), **settings}, say)
         return self.table("scenarios").sort_values("scenario_order", kind="stable", ignore_index=True)
 
-    def table(self, name: str) -> pd.DataFrame:
-        """A mart, as the last run exported it."""
-        from jointbid.report.results import read_mart
+    @cached_property
+    def _researcher(self) -> Researcher:
+        from jointbid.research.questions import Researcher
 
-        return read_mart(self.folder, name)
+        return Researcher(self._absolute)
+
+    def backtest(
+        self,
+        policy: object = None,
+        *,
+        days: tuple[Day | None, Day | None] | Day | None = None,
+        needs: Collection[str] | None = None,
+        say: Callable[[str], None] = lambda line: None,
+        **settings: Any,
+    ) -> Backtest:
+        """Backtest a policy in memory, on the tables that the last run has prepared. Nothing is stored.
+
+        The policy is a name, a file, an object with a policy file's members, or a function `offer(known)`. The usual
+        one is the project's. `days` are the first and the last day, or one day. `needs` stands in for a file's NEEDS.
+        Any setting may be given, and so may `hours` and `connection_mw`, unless it changes the prepared tables.
+        `say` gets a line of progress every few seconds, so `say=print` shows it.
+        """
+        return self._researcher.backtest(policy, _period(days), needs, settings, say)
+
+    def known(
+        self,
+        day: Day,
+        gate: str = "fcr",
+        *,
+        policy: object = None,
+        needs: Collection[str] | None = None,
+        **settings: Any,
+    ) -> Known:
+        """What a policy is given for a day of the study, at the gate of fcr or afrr.
+
+        The other arguments are as for `backtest`. Without a policy, it is what a bare function gets.
+        """
+        return self._researcher.known(parse_day(day), gate, policy, needs, settings)
+
+    def table(self, name: str) -> pd.DataFrame:
+        """A mart as the last run exported it, or any other model by its full name, such as `staging.fcr_prices`."""
+        from jointbid.report.results import read_mart
+        from jointbid.research.read_only import ReadOnlyWarehouse
+
+        if "." in (mart := name.removeprefix("marts.")):
+            return ReadOnlyWarehouse(self.folder).table(name)
+        return read_mart(self.folder, mart)
 
     def bid(
         self,

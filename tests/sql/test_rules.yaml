@@ -74,16 +74,16 @@ test_a_snapshot_holds_the_best_orders_at_each_solve:
           - {priority: 2, first_change: 3, end_change: 4}
 # {% endif %}
 
-test_fcr_is_paid_as_cleared_and_afrr_as_bid:
+test_each_step_stands_beside_the_price_of_its_own_market:
   model: intermediate.cleared_offers
   vars: {afrr: true}
   inputs:
     intermediate.policy_steps:
       - &step
         {delivery_date: 2024-10-27, policy: P, policy_order: 8, has_hindsight: false, strategy_id: s, block_number: 1,
-         market: fcr, step_number: 1, offer_mw: 3, price_eur_per_mw: 20, awarded_mw: 3}
-      - {<<: *step, step_number: 2, offer_mw: 2, price_eur_per_mw: 60, awarded_mw: 0}
-      - {<<: *step, market: afrr_up, offer_mw: 4, price_eur_per_mw: 7, awarded_mw: 4}
+         market: fcr, step_number: 1, offer_mw: 3, price_eur_per_mw: 20, awarded_mw: 3, revenue_eur: 150}
+      - {<<: *step, market: afrr_up, offer_mw: 4, price_eur_per_mw: 7, awarded_mw: 4, revenue_eur: 140}
+      - {<<: *step, block_number: 2}  # It has no price yet
     staging.fcr_prices:
       - {delivery_date: 2024-10-27, block_number: 1, price_eur_per_mw: 50}
     staging.afrr_prices:
@@ -92,11 +92,10 @@ test_fcr_is_paid_as_cleared_and_afrr_as_bid:
     query:
       partial: true
       rows:
-        - {market: fcr, step_number: 1, clearing_price_eur_per_mw: 50, revenue_eur: 150}
-        - {market: fcr, step_number: 2, clearing_price_eur_per_mw: 50, revenue_eur: 0}
-        - {market: afrr_up, step_number: 1, clearing_price_eur_per_mw: 12, revenue_eur: 140}  # 4 MW at 7 for 5 hours
+        - {market: fcr, block_number: 1, clearing_price_eur_per_mw: 50, revenue_eur: 150}
+        - {market: afrr_up, block_number: 1, clearing_price_eur_per_mw: 12, revenue_eur: 140}
 
-test_a_days_profit_adds_the_reserves_to_the_trading_of_what_was_held:
+test_a_days_profit_adds_the_reserves_to_the_policys_own_trading:
   model: marts.policy_profits
   vars: {last_day: "2024-05-06", filled_text: ""}
   inputs:
@@ -107,8 +106,8 @@ test_a_days_profit_adds_the_reserves_to_the_trading_of_what_was_held:
         {delivery_date: 2024-05-06, policy: P, strategy_id: b, fcr_revenue_eur: 100, afrr_up_eur: 20, afrr_down_eur: 3}
       - {<<: *choice, delivery_date: 2024-05-07}
     intermediate.traded_days:
-      - {delivery_date: 2024-05-06, strategy_id: a, intraday_profit_eur: 900}
-      - {delivery_date: 2024-05-06, strategy_id: b, intraday_profit_eur: -40.5}
+      - {delivery_date: 2024-05-06, policy: Q, strategy_id: b, intraday_profit_eur: 900}  # It holds the same reserves
+      - {delivery_date: 2024-05-06, policy: P, strategy_id: b, intraday_profit_eur: -40.5}
   outputs:
     query:
       partial: true

@@ -2,15 +2,13 @@
 
 import json
 import os
-from collections.abc import Callable, Iterator
-from contextlib import chdir, contextmanager
+from collections.abc import Callable
+from contextlib import chdir
 from dataclasses import dataclass, replace
 from datetime import UTC, date, timedelta
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any
 
-import duckdb
 import pandas as pd
 
 from jointbid.bidding.journal import Journal
@@ -28,12 +26,12 @@ from jointbid.optimizers.compiled import Records
 from jointbid.optimizers.market import Market
 from jointbid.optimizers.rolling_steps import IN_CONTINUOUS
 from jointbid.project.config import settings_without_sqlmesh
-from jointbid.project.plain_variables import warehouse_path
 from jointbid.project.policies import project_policy, slug
 from jointbid.project.settings import Settings
 from jointbid.python_models.batch import Batch
 from jointbid.python_models.market_tables import MarketTables, tables_of_study
 from jointbid.python_models.warehouse import query
+from jointbid.research.read_only import ReadOnlyWarehouse
 from jointbid.site.position import Position
 from jointbid.site.site_day import SiteDay
 from jointbid.utils.errors import InputError
@@ -51,20 +49,6 @@ class Replay:
     summary: str
     is_as_backtest: bool  # Whether the backtest, from the same position, makes the very same trades
     limits_reached: tuple[str, ...] = ()  # The settings of a desk's limits that held orders back
-
-
-@contextmanager
-def _warehouse() -> Iterator[Any]:
-    """Give what the models' queries need of a SQLMesh context, which is its cursor."""
-    if not (path := warehouse_path(Path("config.yaml"))).is_file():
-        raise InputError("--replay: the project has no stored books yet. Use `jointbid run` first.")
-    try:
-        with duckdb.connect(path, read_only=True, config={"autoinstall_known_extensions": "false"}) as database:
-            yield SimpleNamespace(engine_adapter=SimpleNamespace(cursor=database))
-    except (duckdb.IOException, duckdb.ConnectionException) as error:
-        raise InputError(f"--replay: another program has {path} open. Try again when that has ended.") from error
-    except (duckdb.CatalogException, duckdb.BinderException) as error:
-        raise InputError("--replay: the warehouse is not up to date. Use `jointbid run` first.") from error
 
 
 def _stored_day(context: Any, settings: Settings, day: date) -> tuple[SiteDay, Market]:
@@ -168,7 +152,9 @@ def replay_day(project: Path, day: date, policy: str | None = None, messages: Pa
     settings = settings_without_sqlmesh(project)
     if settings.continuous_market != "order_book":
         raise InputError("--replay: this project backtests on an index, and so stores no books. The demo has some.")
-    with chdir(project), _warehouse() as context:
+    if not (warehouse := ReadOnlyWarehouse(project, wait_s=None)).path.is_file():  # A turn would write a lock
+        raise InputError("--replay: the project has no stored books yet. Use `jointbid run` first.")
+    with chdir(project), warehouse.opened() as context:
         (site, market), (position, whence) = _stored_day(context, settings, day), _held(context, settings, day, policy)
     site = site_for(site, max(position.fcr_mw, default=0))
     position = trade_auctions(site, position, market)

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from jointbid.experiments.policies.interface import Known
 from jointbid.gates.clear import Results, clear
 from jointbid.gates.decide import Auction, Bidder, decide_auction, decide_reserves, offer_fcr
 from jointbid.gates.decision import Decision
+from jointbid.gates.known import Known
 from jointbid.markets.energy import CONTINUOUS, ENERGY_MARKETS
 from jointbid.markets.offers import at_any_price
 from jointbid.optimizers.compiled import Records
@@ -16,6 +16,7 @@ from jointbid.optimizers.market import Market
 from jointbid.optimizers.rolling import DayResult, pay_for_auction, start_day, trade_continuously
 from jointbid.optimizers.solvers import Solvers
 from jointbid.site.position import Position
+from jointbid.site.room import Room, reserved_room
 from jointbid.site.site_day import SiteDay
 
 
@@ -46,18 +47,21 @@ def _at_gate(products: Records, column: str = "forecast_eur_per_mwh") -> Auction
     return Auction(ENERGY_MARKETS[products["market"][0]], products["length_s"][0], np.array(products[column]))
 
 
-def trade_auctions(site: SiteDay, position: Position, market: Market, solvers: Solvers | None = None) -> Position:
+def trade_auctions(
+    site: SiteDay, position: Position, market: Market, solvers: Solvers | None = None, reserved: Room | None = None
+) -> Position:
     """Return the position after each of a day's auctions that it does not hold yet."""
     for name, products in market.by_auction().items():
         if not position.has(name):
-            position = clear(decide_auction(_at_gate(products), site, position, solvers), {}, position)
+            position = clear(decide_auction(_at_gate(products), site, position, solvers, reserved), {}, position)
     return position
 
 
 def trade_energy(site: SiteDay, position: Position, market: Market, solvers: Solvers | None = None) -> DayResult:
     """Trade a day's auctions and then its continuous market, beside the reserves that the position holds."""
-    solvers = solvers or Solvers(site.rules)
-    return trade_continuously(site, trade_auctions(site, position, market, solvers), market, solvers)
+    solvers, reserved = solvers or Solvers(site.rules), reserved_room(site, position)
+    position = trade_auctions(site, position, market, solvers, reserved)
+    return trade_continuously(site, position, market, solvers, reserved)
 
 
 def _one_plan_eur(site: SiteDay, market: Market, products: Records, planned_on: str) -> float:

@@ -1,22 +1,21 @@
 """What to bid at a gate, from what is known by then, what the site can do, and what it has already promised."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from jointbid.experiments.policies.interface import Known
 from jointbid.gates.decision import Decision
+from jointbid.gates.known import Known, same_at_both_gates
 from jointbid.markets.gates import markets_at
 from jointbid.markets.offers import AfrrStep, Step, within_room
 from jointbid.markets.reserves import AFRR, AFRR_MARKETS, FCR
 from jointbid.optimizers.auction import best_schedule_mw, nearest_schedule_mw, obeys_ramp
 from jointbid.optimizers.solvers import Solvers
-from jointbid.optimizers.stacking import Site
+from jointbid.site.block_site import Site
 from jointbid.site.inequalities import SLACK
 from jointbid.site.position import Position
-from jointbid.site.room import Room, is_deliverable, outside_mwh, room, rounding_mwh
+from jointbid.site.room import Room, is_deliverable, outside_mwh, reserved_room, room, rounding_mwh, with_schedule
 from jointbid.site.site_day import SiteDay
 from jointbid.utils.arrays import Floats
 
@@ -52,39 +51,53 @@ def no_offer(gate: str) -> Decision:
     return Decision(gate, {market: [] for market in markets_at(gate)})
 
 
+@same_at_both_gates
+def _by_block(known: Known, site: SiteDay) -> Site:
+    return Site.of(site)
+
+
+def as_seen_by(policy: Bidder, known: Known, site: SiteDay) -> Known:
+    """Return all that a policy is given at a gate. One that can offer aFRR also gets the battery."""
+    return known.with_site(_by_block(known, site)) if policy.sees_site else known
+
+
 def decide_reserves(gate: str, policy: Bidder, known: Known, site: SiteDay, position: Position) -> Decision:
     """Return a policy's offer of FCR, or of aFRR around the FCR that the position holds."""
-    if policy.sees_site:
-        known = replace(known, site=Site.of(site))
+    known = as_seen_by(policy, known, site)
     if gate == FCR:
         return offer_fcr(policy.steps(known), site)
     steps = policy.afrr_steps(known, position.reserves_mw[0].tolist())
     return Decision(AFRR, {name: [Step(*step[1:]) for step in steps if step.market == name] for name in AFRR_MARKETS})
 
 
-def _planned_mw(forecast_eur_per_mwh: Floats, site: SiteDay, position: Position, solvers: Solvers) -> Floats:
+def _planned_mw(
+    forecast_eur_per_mwh: Floats, site: SiteDay, position: Position, left: Room, solvers: Solvers
+) -> Floats:
     """Return the best schedule within the margin. An award comes first, so the margin goes if it would cost one."""
 
     def plan(left: Room) -> tuple[float, Floats]:
         schedule_mw = best_schedule_mw(site, left, forecast_eur_per_mwh, solvers)
         return outside_mwh(site, left, schedule_mw.repeat(len(site.blocks) // len(schedule_mw))), schedule_mw
 
-    missed_mwh, schedule_mw = plan(room(site, position))
+    missed_mwh, schedule_mw = plan(left)
     if missed_mwh <= rounding_mwh(site):
         return schedule_mw
     bare_missed_mwh, bare_mw = plan(room(site, position, has_margin=False))
     return bare_mw if bare_missed_mwh < missed_mwh - SLACK else schedule_mw
 
 
-def decide_auction(auction: Auction, site: SiteDay, position: Position, solvers: Solvers | None = None) -> Decision:
+def decide_auction(
+    auction: Auction, site: SiteDay, position: Position, solvers: Solvers | None = None, reserved: Room | None = None
+) -> Decision:
     """Return the orders that turn the position's schedule into the best one on the forecast.
 
     Without a forecast they are the fallback: the least energy that makes the awards deliverable and ends the day at
-    its usual SoC, which is often none.
+    its usual SoC, which is often none. A caller may have the `reserved` room of the position already.
     """
     solvers, held_mw = solvers or Solvers(site.rules), position.schedule_mw(site.quarters)
     if auction.forecast_eur_per_mwh is not None:
-        schedule_mw = _planned_mw(auction.forecast_eur_per_mwh, site, position, solvers)
+        left = with_schedule(reserved or reserved_room(site, position), site, position)
+        schedule_mw = _planned_mw(auction.forecast_eur_per_mwh, site, position, left, solvers)
     elif is_deliverable(site, left := room(site, position, has_margin=False)) and obeys_ramp(site, left):
         schedule_mw = held_mw
     else:

@@ -137,10 +137,13 @@ def _require_something_to_trade(
         raise InputError("\n".join(faults))
 
 
-def _files(settings: Settings, tables: list[str], say: Callable[[str], None]) -> list[InputFile]:
-    return take_inventory(
-        settings.data_dir, lambda label: say(f"Reading {label}"), tables, limits_dir=settings.limits_dir
-    )
+def _tables_from_files(settings: Settings) -> list[str]:
+    return [each.table for each, source in settings.sources.items() if source == "files"]
+
+
+def _files(settings: Settings, say: Callable[[str], None], on_read: Callable[[str], None] | None) -> list[InputFile]:
+    on_read = on_read or (lambda label: say(f"Reading {label}"))
+    return take_inventory(settings.data_dir, on_read, _tables_from_files(settings), limits_dir=settings.limits_dir)
 
 
 def require_readable(
@@ -150,18 +153,17 @@ def require_readable(
 
     `on_read` gets the name of each file that is new. Without it, `say` gets a line for each.
     """
-    if tables := [each.table for each, source in settings.sources.items() if source == "files"]:
-        on_read = on_read or (lambda label: say(f"Reading {label}"))
-        take_inventory(settings.data_dir, on_read, tables, limits_dir=settings.limits_dir)
+    if _tables_from_files(settings):
+        _files(settings, say, on_read)
 
 
 def check_inputs(settings: Settings, say: Callable[[str], None] | None = None) -> dict[str, dict[date, int]]:
     """For each raw table that comes from files, the digest of each of its days."""
-    tables = [each.table for each, source in settings.sources.items() if source == "files"]
+    tables = _tables_from_files(settings)
     hold_for_run("", None)
     if not tables:
         return {}
-    files = _files(settings, tables, say or (lambda line: None))
+    files = _files(settings, say or (lambda line: None), None)
     drop_unused_cache(files)
     days = days_between(settings.first_day - DAY, settings.last_day)
     if say:

@@ -7,6 +7,9 @@ from pydantic import BaseModel
 
 from jointbid.utils.days import DAY
 
+# What a benchmark sees in place of its gate: the day's reserve prices, its profits, or those of every day.
+HINDSIGHT, OUTCOME, WHOLE_STUDY = "hindsight", "outcome", "whole study"
+
 
 class Timing(BaseModel, frozen=True):
     """The fields are the settings of the same names in config.yaml."""

@@ -28,11 +28,11 @@ from jointbid.markets.gates import markets_before
 from jointbid.markets.offers import Step, at_any_price
 from jointbid.markets.reserves import FCR, RESERVE_MARKETS
 from jointbid.markets.strategies import benchmarks, strategy_id
-from jointbid.optimizers.stacking import Site
 from jointbid.project.config import load_settings
 from jointbid.project.own_policies import USUAL_NEEDS
 from jointbid.project.policies import AFRR_FORECASTS, FIXED, Entry
 from jointbid.python_models.published import Published
+from jointbid.site.block_site import Site
 from jointbid.site.position import Position
 from jointbid.site.site_day import SiteDay
 

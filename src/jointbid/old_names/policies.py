@@ -17,19 +17,19 @@ from jointbid.experiments.policies.loading import Policy, load_policies
 from jointbid.gates.clear import clear
 from jointbid.gates.decide import decide_reserves
 from jointbid.gates.decision import Decision
-from jointbid.markets.delivery import BLOCK_HOURS, BLOCKS
+from jointbid.gates.settle import reserve_lines
+from jointbid.markets.delivery import BLOCK_HOURS, BLOCKS, block_hours
 from jointbid.markets.offers import Step, within_room
 from jointbid.markets.reserves import AFRR, AFRR_MARKETS, FCR, RESERVE_MARKETS
 from jointbid.markets.timing import Timing
 from jointbid.old_names.held import Held
-from jointbid.optimizers.stacking import Site
 from jointbid.project.own_policies import own_digest
 from jointbid.python_models.batch import load_rules
 from jointbid.python_models.market_tables import AfrrTables, MarketTables
-from jointbid.python_models.policy_days import step_rows
 from jointbid.python_models.published import OfferTables, Published
 from jointbid.python_models.warehouse import query
 from jointbid.site.battery import Battery, TradingRules
+from jointbid.site.block_site import Site
 from jointbid.site.position import Position
 from jointbid.site.site_day import NO_LIMIT, USUAL_MARGIN_MWH_PER_MW, SiteDay
 from jointbid.utils.errors import InputError
@@ -116,7 +116,8 @@ class ReserveDay:
 def _steps(reserves: ReserveDay) -> Iterator[tuple[Any, ...]]:
     """Yield a row for each step of a day's offers. Those of aFRR are left out if the day lacks an FCR price."""
     for market in RESERVE_MARKETS if len(reserves.result(FCR)) == BLOCKS else (FCR,):
-        yield from step_rows(Decision(market, {market: reserves.offer(market)}), {})
+        for line in reserve_lines(Decision(market, {market: reserves.offer(market)}), {}, block_hours(reserves.day)):
+            yield market, line.block_number, line.step_number, line.offer_mw, line.own_price
 
 
 def offer_frames(
@@ -146,7 +147,7 @@ def offer_frames(
             try:
                 for each in (ReserveDay(policy, past, day, past.room[day]) for day in due):
                     steps = _steps(each) if each.can_decide else ()
-                    rows += [(each.day, policy.name, number, *step[:5], policy.has_hindsight, None) for step in steps]
+                    rows += [(each.day, policy.name, number, *step, policy.has_hindsight, None) for step in steps]
             except InputError as error:
                 take_fault(policy.name, str(error))
     keys = ["delivery_date", "policy", "policy_number", "market", "block_number", "step_number"]

@@ -72,7 +72,7 @@ MOVED = {
     "commands.bid.safe_bid": "commands.bid.issue",
     "commands.bid.readiness:INPUTS": "commands.bid.request:INPUTS",
     "optimizers.stacking:FCR_POWER_SHARE": "site.inequalities:FCR_POWER_SHARE",
-    "python_models.trading_days:DAYS_IN_MEMORY": "python_models.batch:DAYS_IN_MEMORY",
+    "python_models.trading_days:DAYS_IN_MEMORY": "python_models.stored_days:DAYS_IN_MEMORY",
     "python_models.trading_days:load_rules": "python_models.batch:load_rules",
     **{
         f"pipeline.variables:{name}": f"pipeline.derivation:{name}"
@@ -85,6 +85,11 @@ MOVED = {
     "gates.watching": "experiments.policies.watching",
     "inputs.readers.trader": "inputs.readers.own.trader_revenue",
     "report.trader": "report.trader_check",
+    "experiments.policies.interface:Verdict": "gates.known:Verdict",
+    "optimizers.index_market:PRODUCT_S": "markets.delivery:QUARTER_S",
+    "optimizers.stacking:ENDS": "site.block_site:ENDS",
+    "optimizers.stacking:FCR_ACTIVATED_MWH_PER_MW": "site.block_site:FCR_ACTIVATED_MWH_PER_MW",
+    "python_models.batch:DAYS_IN_MEMORY": "python_models.stored_days:DAYS_IN_MEMORY",
 }
 # The readers of 0.5 lay side by side.
 READERS = {
@@ -101,6 +106,7 @@ for group, names in READERS.items():
 RETIRED = {
     "batches": {"pipeline.batches": "", "pipeline.repeats": "", "pipeline.staleness": "ORDER_TABLES"},
     "bids": {"commands.bid.choice": "", "commands.bid.later_markets": "", "commands.bid.room": ""},
+    "cleared_bids": {"python_models.cleared_bids": ""},
     "held": {"markets.held": ""},
     "policies": {
         "experiments.policies.loading": "BUILT_IN WITH_AFRR",

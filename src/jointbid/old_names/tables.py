@@ -43,7 +43,7 @@ def load_market(
     context: Any, tables: MarketTables, day: date, solve_interval_s: int, prices: object = None
 ) -> Market | None:
     batch = Batch(context, replace(tables, alerts="", hurdles="", book_coverage=""), [day])
-    batch.solve_interval_s, batch.rules = solve_interval_s, replace(batch.rules, index_seen="at_close")
+    batch.stored.solve_interval_s, batch.rules = solve_interval_s, replace(batch.rules, index_seen="at_close")
     return next(batch.markets([day]), {}).get(day)
 
 

@@ -8,6 +8,7 @@ from jointbid.project.folder import record_digest
 from jointbid.python_models import exports
 
 MART, RESULTS = "marts.bids", "intermediate.recorded_results"
+SETTLING = ("intermediate.cleared_bids", "intermediate.settled_lines")  # The first is in the models of 0.5
 
 
 def _has_other_results(context: Context) -> bool:
@@ -26,9 +27,10 @@ def refresh_bids(context: Context) -> None:
         return  # The project is still on the models of version 0.1
     names = [RESULTS] * _has_other_results(context)
     if {name for (name,) in context.engine_adapter.fetchall(f"SELECT bid_id FROM {MART}")} != bid_ids():
-        names += [name for name in (MART, "intermediate.cleared_bids") if context.get_model(name)]  # 0.4 has the first
+        names.append(MART)
     if names:
-        refresh(context, names, ["marts.bid_results"])
+        settling = (model for name in SETTLING if (model := context.get_model(name)) and model.is_python)
+        refresh(context, [*names, *(model.name for model in settling)], ["marts.bid_results"])
 
 
 def refresh(context: Context, names: list[str], views: list[str]) -> None:

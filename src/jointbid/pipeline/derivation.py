@@ -3,6 +3,7 @@
 Python models read these values from `derived()` in variables.py, and SQL models through macros/derived.py.
 """
 
+import json
 from dataclasses import asdict
 from math import inf
 from pathlib import Path
@@ -16,6 +17,7 @@ from jointbid.pipeline.policy_plans import policy_variables
 from jointbid.project.assumptions import assumptions
 from jointbid.project.own_features import feature_groups
 from jointbid.project.policies import selected
+from jointbid.project.reach import for_backtests
 from jointbid.project.settings import FOR_INVESTMENT, ONLY_FOR_BIDS, ONLY_FOR_LIVE, Settings
 from jointbid.python_models.market_tables import tables_of_study
 from jointbid.utils.workers import thread_count
@@ -66,6 +68,12 @@ def _recorded(settings: Settings) -> dict[str, Any]:
     return {name: value for name, value in shown.items() if usual.get(name) != value} | {"rests_on": settings.rests_on}
 
 
+def _of_run(settings: Settings) -> str:
+    """Return them as JSON, in which SQLMesh finds no macro and no Jinja, whatever a folder is called."""
+    text = json.dumps(for_backtests(settings))[1:-1]
+    return "{" + text.replace("@", r"\u0040").replace("{", r"\u007b") + "}"
+
+
 def _solver_values(settings: Settings) -> dict[str, Any]:
     """Every field of `Battery` and `TradingRules`, so that a new one needs no other change."""
     values = asdict(settings.battery) | asdict(settings.trading_rules)
@@ -107,12 +115,14 @@ def derive(settings: Settings, project: Path) -> dict[str, Any]:
         "simulated_text": settings.simulated_text,
         "filled_text": settings.filled_text if settings.fills_frequency else "",
         "rests_on": settings.rests_on,
-        "investment": settings.model_dump(mode="json", include={*FOR_INVESTMENT, "power_mw", "capacity_mwh"}),
+        "investment": settings.model_dump(mode="json", include={*FOR_INVESTMENT, "power_mw", "capacity_mwh"})
+        | {"connection_mw": settings.connection_mw},
         "lists_policies": bool(settings.policies),
         "assumptions": "\n".join(assumptions(settings)),
         "price_sources": settings.price_sources,
         "looks_ahead": settings.looks_ahead,
         "recorded_settings": _recorded(settings),
+        "run_settings": _of_run(settings),
         "forecast_markets": [*settings.auctions, *([CONTINUOUS] if has_index else [])],
         "market_tables": market,
         "policy_meanings": [[str(entry.order), entry.meaning] for entry in selected(settings)],

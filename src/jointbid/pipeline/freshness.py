@@ -12,6 +12,8 @@ from jointbid.project.settings import Settings
 from jointbid.utils.errors import InputError
 from jointbid.utils.wording import day_ranges
 
+RUN_SETTINGS = '"run_settings"'  # This model also lists the settings that no other model of the project reads
+
 
 def require_finished_run(context: Context) -> None:
     """Refuse if `sqlmesh plan --run` would have anything to do."""
@@ -19,7 +21,7 @@ def require_finished_run(context: Context) -> None:
     if plan.context_diff.is_new_environment:
         raise InputError("This project has no finished run. Use `jointbid run` first.")
     changes = plan.context_diff  # Another number of workers changes the batches, which are mere metadata
-    is_modified = (changes.directly_modified(name) for name in changes.modified_snapshots)
+    is_modified = (changes.directly_modified(name) for name in changes.modified_snapshots if RUN_SETTINGS not in name)
     if changes.added or changes.removed_snapshots or any(is_modified):
         raise InputError("Settings or code have changed since the last run. Use `jointbid run` first.")
     if plan.missing_intervals:

@@ -37,6 +37,7 @@ class Outlook(ExecutionContext):
 
     def _queries(self, model: Model, first: date, last: date) -> Iterator[str]:
         given: dict[str, Any] = {"snapshot": self.snapshots[model.fqn], "table_mapping": self.extended}
+        given |= {"reserve_gates": self.reserve_gates} if model.is_python else {}
         for part in model.render(context=self, start=first, end=last, **given):
             if isinstance(part, exp.Expr):
                 yield part.sql("duckdb")

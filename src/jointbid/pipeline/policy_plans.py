@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from jointbid.markets import strategies
+from jointbid.markets.timing import WHOLE_STUDY
 from jointbid.project import policies
 from jointbid.project.own_policies import own_digest, own_entries
-from jointbid.project.policies import CANDIDATES, CLASSIFIER, FEATURES, PROBES, WHOLE_STUDY, Entry
+from jointbid.project.policies import CANDIDATES, CLASSIFIER, FEATURES, PROBES, Entry
 from jointbid.project.settings import Settings
 from jointbid.python_models.market_tables import SITE_TABLES, AfrrTables, names_in
 from jointbid.utils.fingerprints import fingerprint
@@ -23,7 +24,7 @@ GROUPS = {
 }
 
 
-def _strategy_groups(settings: Settings, needs: set[str]) -> dict[str, list[str]]:
+def strategy_groups(settings: Settings, needs: set[str]) -> dict[str, list[str]]:
     """The ids in each table that is needed. Only FCR and Only IDM have tables of their own."""
     levels_mw, groups = settings.levels_mw, dict[str, list[str]]()
     members = {
@@ -45,7 +46,7 @@ def tables_read(entry: Entry, settings: Settings) -> dict[str, Any]:
     """The fields of its `OfferTables`."""
     needs, afrr = entry.needs, AfrrTables(settings="", grid_limits="")  # The day's SiteDay has those two
     optional = {
-        "intraday": (not entry.is_fixed, [*BENCHMARKS, *sorted(_strategy_groups(settings, needs))]),
+        "intraday": (not entry.is_fixed, [*BENCHMARKS, *sorted(strategy_groups(settings, needs))]),
         "profits": (CANDIDATES in needs, "intermediate.strategy_profits"),
         "features": (FEATURES in (needs if entry.is_own else entry.stated), "intermediate.features"),
         "retrains": (CLASSIFIER in needs, "intermediate.retrains"),
@@ -102,10 +103,10 @@ def policy_variables(settings: Settings, project: Path, market: Mapping[str, str
         if entry.is_own:  # An earlier file may take its name
             plan["is_first"] = next(e for e in lineup if policies.slug(e.name) == policies.slug(entry.name)) == entry
         plans[entry.table] = (plan, sorted(parents))
-    groups, by_order = _strategy_groups(settings, needs), {entry.order: entry.table for entry in lineup}
+    groups, by_order = strategy_groups(settings, needs), {entry.order: entry.table for entry in lineup}
     candidates = strategies.candidates(settings.levels_mw, settings.strategies) if CANDIDATES in needs else []
     fixed = strategies.benchmarks(settings.levels_mw).values()
-    candidate_tables = list(_strategy_groups(settings, needs & {CANDIDATES}))
+    candidate_tables = list(strategy_groups(settings, needs & {CANDIDATES}))
     trading = [name for name, (plan, _) in plans.items() if plan["market"]]
     return {
         "policy_plans": plans,
@@ -121,6 +122,8 @@ def policy_variables(settings: Settings, project: Path, market: Mapping[str, str
         "policy_count": len(lineup),
         "policy_tables": [by_order.get(order, "") for order in range(1, max(by_order) + 1)],
         "profit_tables": [*BENCHMARKS, *candidate_tables],
+        "trading_tables": trading,
+        "borrowing_tables": [name for name in plans if name not in trading],
         "traded_tables": [*trading, *candidate_tables],
         "traced_tables": [
             *trading,

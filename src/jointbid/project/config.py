@@ -145,8 +145,8 @@ def require_no_near_miss(project: Path, variables: Mapping[str, Any] | None = No
         )
 
 
-def _variables_without_sqlmesh(project: Path) -> dict[str, Any]:
-    """Only a config.yaml with a fault loads SQLMesh, which then names that."""
+def variables_without_sqlmesh(project: Path) -> dict[str, Any]:
+    """Return what `read_variables` does. Only a config.yaml with a fault loads SQLMesh, which then names that."""
     file = config_file(project)
     try:
         require_plain_yaml(JINJA.sub("", _text(file)), str(file))
@@ -159,13 +159,13 @@ def _variables_without_sqlmesh(project: Path) -> dict[str, Any]:
 
 def settings_without_sqlmesh(project: Path) -> Settings:
     """Return the checked settings quickly."""
-    require_no_near_miss(project, variables := _variables_without_sqlmesh(project))
+    require_no_near_miss(project, variables := variables_without_sqlmesh(project))
     return read_settings(project, variables)
 
 
 def unknown_settings(project: Path) -> list[str]:
     """Return a warning, without its full stop, for each variable that is no setting and that no model uses."""
-    return [text.rstrip(".") for text in unused_variables(project, _variables_without_sqlmesh(project))]
+    return [text.rstrip(".") for text in unused_variables(project, variables_without_sqlmesh(project))]
 
 
 def set_last_day(project: Path, day: date) -> Settings:

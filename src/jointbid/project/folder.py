@@ -87,9 +87,18 @@ def turn(project: Path, wait_s: float, say: Callable[[str], None] = lambda line:
 
 
 @contextmanager
-def inside_after_bids(project: Path) -> Iterator[None]:
-    """Work in the project's folder, once the bids that wait have had their turn. Long work does so step by step."""
-    with turn(project, LONGEST_YIELD_S):
-        lock = _acquired(project, WORK, LONGEST_YIELD_S)
-    with _working(project, lock):
+def after_bids(project: Path, wait_s: float = LONGEST_YIELD_S) -> Iterator[None]:
+    """Have the project alone, once the bids that wait have had their turn. Long work does so step by step."""
+    with turn(project, wait_s):
+        lock = _acquired(project, WORK, wait_s)
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+@contextmanager
+def inside_after_bids(project: Path, wait_s: float = LONGEST_YIELD_S) -> Iterator[None]:
+    """The same, within the project's folder."""
+    with after_bids(project, wait_s), chdir(project):
         yield

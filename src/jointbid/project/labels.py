@@ -7,6 +7,7 @@ from jointbid.markets.energy import TITLES
 
 # By the end of a setting's name. The first that fits counts.
 UNITS = {
+    "_eur_per_connection_kw": "EUR/kW",
     "_eur_per_mwh_per_mw": "EUR/MWh per MW",
     "_eur_per_mwh": "EUR/MWh",
     "_eur_per_kwh": "EUR/kWh",
@@ -17,9 +18,12 @@ UNITS = {
     "_shares": "%",
     "_share": "%",
     "_per_day": "a day",
+    "hours": "h",
     **{f"_{unit}": unit for unit in ("seconds", "minutes", "days", "years")},
 }
 NAMES = {
+    "hours": "hours of storage",
+    "capital_eur_per_connection_kw": "cost of the connection",
     "max_import_mw": "import limit",
     "max_export_mw": "export limit",
     "max_ramp_mw_per_minute": "ramp limit",
@@ -30,7 +34,7 @@ NAMES = {
     "trader_share": "trader's share",
 }
 SPELLINGS = {"fcr": "FCR", "afrr": "aFRR", "soc": "SoC", "ida": "IDA", "max": "largest", "min": "lowest"}
-SAID_BY_THEIR_UNIT = ("power_mw", "capacity_mwh")
+SAID_BY_THEIR_UNIT = ("power_mw", "capacity_mwh", "hours")
 
 
 def _name_and_unit(setting: str) -> tuple[str, str]:

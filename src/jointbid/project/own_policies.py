@@ -2,6 +2,7 @@
 
 import ast
 import hashlib
+from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -41,15 +42,25 @@ def _literals(path: Path) -> dict[str, Any]:
     return values
 
 
+def stated_needs(given: Collection[str], afrr: bool) -> tuple[str, ...]:
+    """Return what a policy of one's own gets if it asks for some needs. With aFRR, that is always its prices too."""
+    needs = [need for need in STATED_NEEDS if need in given and (afrr or need != AFRR_FORECASTS)]
+    return (*needs, *([AFRR_PRICES] if afrr else []))
+
+
+def first_own_order(afrr: bool) -> int:
+    """Return the policy_order that follows all of jointbid's policies which such a study can have."""
+    return 1 + sum(afrr or AFRR_PRICES not in entry.needs for entry in ENTRIES)
+
+
 def own_entries(project: Path, afrr: bool) -> list[Entry]:
     """By file name, after all of jointbid's that such a study can have."""
-    entries, first = [], 1 + sum(afrr or AFRR_PRICES not in entry.needs for entry in ENTRIES)
-    for order, path in enumerate(own_files(project), start=first):
+    entries = []
+    for order, path in enumerate(own_files(project), start=first_own_order(afrr)):
         values, key = _literals(path), slug(path.stem)[:40]
         given = values["NEEDS"] if isinstance(values.get("NEEDS"), list | tuple | set) else USUAL_NEEDS
-        needs = [need for need in STATED_NEEDS if need in given and (afrr or need != AFRR_FORECASTS)]
         if key != path.stem:
             key += "_" + hashlib.sha256(ascii(path.name).encode()).hexdigest()[:6]
-        name, stated = str(values.get("NAME", path.stem)), (*needs, *([AFRR_PRICES] if afrr else []))
+        name, stated = str(values.get("NAME", path.stem)), stated_needs(given, afrr)
         entries.append(Entry(name, f"own_{key}", "The project's own", f"policies/{path.name}", stated, order=order))
     return entries

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from jointbid.markets import strategies
+from jointbid.markets.timing import HINDSIGHT, OUTCOME, WHOLE_STUDY
 from jointbid.project.settings import Settings
 
 CANDIDATES, PROBES, FEATURES, CLASSIFIER, AFRR_FORECASTS = STATED_NEEDS = (
@@ -17,8 +18,6 @@ CANDIDATES, PROBES, FEATURES, CLASSIFIER, AFRR_FORECASTS = STATED_NEEDS = (
 )
 WINDOW, AFRR_PRICES = "window", "afrr_prices"  # A full training window, and what any offer of aFRR is made from
 IMPLIED = {CLASSIFIER: (CANDIDATES, FEATURES, WINDOW), AFRR_FORECASTS: (AFRR_PRICES,)}
-# What a benchmark sees in place of its gate: the day's reserve prices, its profits, or those of every day.
-HINDSIGHT, OUTCOME, WHOLE_STUDY = "hindsight", "outcome", "whole study"
 FIXED = ("Only FCR", "Only IDM")
 PAPERS = 7
 # For a fingerprint's `without`. A policy's plan holds its own entry, so no backtest depends on the list of them all.
@@ -130,6 +129,11 @@ def first_offer_day(entry: Entry, settings: Settings) -> date:
 def first_scored_day(settings: Settings) -> date:
     """The first on which all policies offer."""
     return max(settings.timing.first_scored_day, *(first_offer_day(entry, settings) for entry in selected(settings)))
+
+
+def looks_ahead(entry: Entry, settings: Settings) -> bool:
+    """Return whether a policy's backtest uses anything that was unknown at its time."""
+    return bool(entry.sees) or (settings.auction_foresight if entry.is_fixed else settings.looks_ahead)
 
 
 def project_policy(settings: Settings) -> str:

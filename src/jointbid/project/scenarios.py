@@ -1,7 +1,10 @@
 """Every combination of some settings' values, each checked before any is run."""
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from difflib import get_close_matches
 from itertools import product
 from math import prod
 from pathlib import Path
@@ -21,6 +24,8 @@ from jointbid.utils.errors import InputError
 from jointbid.utils.plain_yaml import require_plain_yaml
 
 MOST_SCENARIOS, MOST_FAULTS = 1000, 12
+# What can be varied beside the settings, each with the settings that it stands for.
+SIZES = {"hours": ("capacity_mwh",), "connection_mw": ("max_import_mw", "max_export_mw")}
 
 
 @dataclass(frozen=True)
@@ -72,9 +77,49 @@ def is_half_full(settings: Settings) -> bool:
     return settings.initial_soc_mwh == settings.final_soc_mwh == settings.capacity_mwh / 2
 
 
+def require_known_names(names: Collection[str], place: str) -> None:
+    """Refuse a name that is neither a setting nor a size, and a size beside a setting that it stands for."""
+    for name in names:
+        if name not in Settings.model_fields and name not in SIZES:
+            size = next(iter(get_close_matches(name, SIZES, cutoff=0.75)), None)
+            raise InputError(
+                f"{place}: {name} is not a setting{f'; did you mean {size}?' if size else suggestion(name)}"
+            )
+        if both := [each for each in SIZES.get(name, ()) if each in names]:
+            raise InputError(f"{place}: {name} already sets {both[0]}. Give only one of the two.")
+
+
+def _hours(value: Any, place: str) -> float:
+    text = str(value).strip().lower().removesuffix("h").strip()
+    if not re.fullmatch(r"\d*\.?\d+", text) or not float(text):
+        raise InputError(f"{place}: hours: must be a number above 0 (found {value!r})")
+    return float(text)
+
+
+def _as_settings(usual: Mapping[str, Any], given: Mapping[str, Any], place: str) -> dict[str, Any]:
+    """Return what is given with each size replaced by its settings, and in the spelling that the models need."""
+    values = {name: value for name, value in given.items() if name not in SIZES}
+    if "connection_mw" in given:
+        values |= dict.fromkeys(SIZES["connection_mw"], given["connection_mw"])
+    values |= as_meant(values)[0]
+    if "hours" in given:
+        hours, values["capacity_mwh"] = _hours(given["hours"], place), usual["capacity_mwh"]
+        with suppress(TypeError, ValueError):  # The check of the settings names a power that is no number
+            values["capacity_mwh"] = round(hours * float(values.get("power_mw", usual["power_mw"])), 9)
+    return values
+
+
+def _as_varied(name: str, values: Mapping[str, Any], given: Mapping[str, Any]) -> Any:
+    """Return a varied value as it has been understood."""
+    if name == "hours":
+        return int(hours) if (hours := _hours(given[name], "")).is_integer() else hours
+    return values[SIZES[name][0] if name in SIZES else name]
+
+
 def scenario_of(project: Path, own: Settings, given: Mapping[str, Any], moves_levels: bool = True) -> Scenario:
     """The level at midnight follows as in `init`: a project that is half full stays so."""
-    usual, place, given = _plain(own), label(given), {**given, **as_meant(given)[0]}
+    usual, place, asked = _plain(own), label(given), given
+    given = _as_settings(usual, asked, place)
     levels = following_levels(is_half_full(own), usual, given) if moves_levels else {}
     settings = check_settings(usual | levels | given, place)
     require_known_policies(settings, own_entries(project, settings.afrr), place)
@@ -85,14 +130,13 @@ def scenario_of(project: Path, own: Settings, given: Mapping[str, Any], moves_le
         raise InputError(f"{place}: limits_dir: there is no such folder in {project.absolute()}")
     values = _plain(settings)
     changes = {name: value for name, value in values.items() if value != usual[name]}
-    return Scenario({name: values[name] for name in given}, changes, settings)
+    return Scenario({name: _as_varied(name, values, asked) for name in asked}, changes, settings)
 
 
 def scenarios(project: Path, vary: Mapping[str, Iterable[Any]]) -> list[Scenario]:
     """The error names every one that is impossible."""
     own, found, faults = load_settings(project), {}, []
-    for name in vary.keys() - Settings.model_fields.keys():
-        raise InputError(f"--vary: {name} is not a setting{suggestion(name)}")
+    require_known_names(vary.keys(), "--vary")
     lists = {
         name: list(each) if isinstance(each, Iterable) and not isinstance(each, str) else [each]
         for name, each in vary.items()

@@ -4,7 +4,7 @@ A new setting needs a default that leaves every result as it was, because existi
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import fields
 from datetime import date
 from typing import Annotated, Any, Literal, TypeVar
@@ -109,6 +109,14 @@ SECTIONS = {
     "information": "Choosing a strategy",
     "capital_eur_per_kw": "The investment case, which is made once a capital cost is stated. No backtest reads these.",
 }
+
+
+def capital_eur(s: Mapping[str, Any]) -> float:
+    """Return what it costs to build the battery in the settings `s`, with its `connection_mw`."""
+    connection_eur = s.get("capital_eur_per_connection_kw", 0) * s.get("connection_mw", s["power_mw"])
+    return 1000 * (
+        s["capital_eur_per_kw"] * s["power_mw"] + s["capital_eur_per_kwh"] * s["capacity_mwh"] + connection_eur
+    )
 
 
 class Settings(BaseModel):
@@ -315,6 +323,8 @@ class Settings(BaseModel):
     """Cost of building, for each kW of rated power"""
     capital_eur_per_kwh: Amount = 0
     """And for each kWh of capacity"""
+    capital_eur_per_connection_kw: Amount = 0
+    """And for each kW of the grid connection, which is the larger of import and export"""
     yearly_cost_eur_per_kw: Annotated[Amount | Literal["none"], _or_word("none")] = "none"
     """Cost of operation, for each kW and year"""
     grid_fee_eur_per_kw: Amount = 0
@@ -383,8 +393,13 @@ class Settings(BaseModel):
         return self.model_copy(update={"frequency_source": "simulated"}).simulated_text
 
     @property
+    def connection_mw(self) -> float:
+        """The size of the grid connection, which is the larger of its import and its export."""
+        return max(self.power_mw if mw == "rated" else mw for mw in (self.max_import_mw, self.max_export_mw))
+
+    @property
     def capital_eur(self) -> float:
-        return 1000 * (self.capital_eur_per_kw * self.power_mw + self.capital_eur_per_kwh * self.capacity_mwh)
+        return capital_eur(dict(self) | {"connection_mw": self.connection_mw})
 
     @property
     def timing(self) -> Timing:

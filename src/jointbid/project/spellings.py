@@ -12,6 +12,7 @@ UNITS = {
     "_eur_per_mwh": "(eur|€)/mwh",
     "_eur_per_kwh": "(eur|€)/kwh",
     "_eur_per_kw": "(eur|€)/kw",
+    "_eur_per_connection_kw": "(eur|€)/kw",
     "_mwh": "mwh",
     "_mw": "mw",
     "_minutes": r"min(\.|utes|uten)?",

@@ -68,6 +68,12 @@ def template_digests() -> dict[str, str | None]:
     return {path.relative_to(TEMPLATE_DIR).as_posix(): _digest(path) for path in copied}
 
 
+def edited_models(project: Path) -> list[str]:
+    """Return those of jointbid's models and macros that a project has in another version, or lacks."""
+    newest = {name: digest for name, digest in template_digests().items() if name.startswith(("models/", "macros/"))}
+    return sorted(name for name, digest in newest.items() if _digest(project / name) != digest)
+
+
 def write_record(project: Path) -> None:
     write_whole(project / RECORD, json.dumps(template_digests(), indent=1, sort_keys=True) + "\n")
 

@@ -9,10 +9,9 @@ from typing import Any
 import duckdb
 import pandas as pd
 
-from jointbid.project.folder import config_file
+from jointbid.project.folder import EXPORT_DIR, PENDING, config_file
 from jointbid.project.policies import slug
 from jointbid.project.upgrade import plan_upgrade
-from jointbid.python_models.exports import EXPORT_DIR, PENDING
 from jointbid.utils.errors import InputError
 
 MARTS = (
@@ -41,6 +40,7 @@ NEWEST_MARTS = (
     *("bid_results", "scenarios", "investment_cases", "trader_check"),  # And those of 0.3 these
     *("cash_flows", "connection_limits", "trader_markets"),  # And those of 0.4 these
 )
+OTHER_MODELS = "Any other model goes by its full name, such as staging.fcr_prices."
 
 
 def _open_mart(database: duckdb.DuckDBPyConnection, project: Path, name: str) -> duckdb.DuckDBPyRelation:
@@ -57,7 +57,7 @@ def _open_mart(database: duckdb.DuckDBPyConnection, project: Path, name: str) ->
 def read_mart(project: Path, name: str) -> pd.DataFrame:
     names = sorted(path.stem for path in (project / EXPORT_DIR).glob("[!.]*.parquet"))
     if names and name not in (*names, *MARTS, *NEWER_MARTS):
-        raise InputError(f"{name!r} is not one of this project's marts: {', '.join(names)}.")
+        raise InputError(f"{name!r} is not one of this project's marts: {', '.join(names)}. {OTHER_MODELS}")
     with duckdb.connect(config={"autoinstall_known_extensions": "false"}) as database:
         return _open_mart(database, project, name).df()
 

@@ -1,7 +1,7 @@
 """The room that a position leaves: the power and the SoC that the battery can still trade with."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from jointbid.site.calls import called_mwh
 from jointbid.site.inequalities import SLACK, corridor_mwh, ramped_share, restoring_mw, stored_mw, taken_mw
 from jointbid.site.position import Position
 from jointbid.site.site_day import SiteDay
-from jointbid.utils.arrays import Flags, Floats
+from jointbid.utils.arrays import Flags, Floats, Integers
 
 Bounds = tuple[Floats, Floats]  # The lowest and the highest SoC, by period
 DEAD_BAND_MWH_PER_MW = 0.025  # intermediate.corridor_margins adds as much to the margin
@@ -34,7 +34,7 @@ class Room:
     @property
     def end_mwh(self) -> Bounds:
         """The bounds at each period's end, without any margin."""
-        return _at_ends(self.corridor_mwh)
+        return at_ends(self.corridor_mwh)
 
     @property
     def left_to_buy_mw(self) -> Floats:
@@ -47,11 +47,23 @@ class Room:
         return (self.discharge_mw + self.schedule_mw).clip(0)
 
 
-def _at_ends(bounds_mwh: Bounds) -> Bounds:
-    """A period's end is the next one's start, so it obeys the bounds of both."""
+def at_ends(bounds_mwh: Bounds) -> Bounds:
+    """Return the bounds at each period's end. That is the next one's start, so it obeys the bounds of both."""
     lowest, highest = bounds_mwh[0].copy(), bounds_mwh[1].copy()
-    lowest[:-1], highest[:-1] = np.maximum(lowest[:-1], lowest[1:]), np.minimum(highest[:-1], highest[1:])
+    lowest[..., :-1] = np.maximum(lowest[..., :-1], lowest[..., 1:])
+    highest[..., :-1] = np.minimum(highest[..., :-1], highest[..., 1:])
     return lowest, highest
+
+
+def power_left(connection_mw: Floats, reserves_mw: Floats) -> tuple[Floats, Flags]:
+    """Return the import and export that reserves leave for trading, and where they take more than there is."""
+    spare_mw = connection_mw - taken_mw(*reserves_mw)
+    return np.maximum(spare_mw, 0), (spare_mw < -SLACK).any(axis=0)
+
+
+def two_lots_mwh(site: SiteDay) -> float:
+    """Return the energy of two lots for one period, which is what rounding a plan to lots can leave over."""
+    return 2 * site.rules.lot_mw * site.period_s / 3600
 
 
 def _viable_mwh(bounds_mwh: Bounds, moves_mwh: Floats) -> Bounds:
@@ -75,7 +87,7 @@ def with_racks_and_next_day(site: SiteDay, planned: Bounds) -> Bounds:
     lost_mwh = np.broadcast_to(_lost_mwh(site), len(lowest))
     floor_mwh, cap_mwh = corridor_mwh(site.battery, fcr_mw, 0, up_mw, down_mw, lost_mwh[-1])
     lowest[-1], highest[-1] = max(lowest[-1], floor_mwh), min(highest[-1], cap_mwh)
-    middle = ((lowest + highest) / 2).clip(*_at_ends(corridor_mwh(site.battery, 0 * lost_mwh, lost_mwh=lost_mwh)))
+    middle = ((lowest + highest) / 2).clip(*at_ends(corridor_mwh(site.battery, 0 * lost_mwh, lost_mwh=lost_mwh)))
     return np.minimum(lowest, middle), np.maximum(highest, middle)
 
 
@@ -84,19 +96,18 @@ def _planned_mwh(site: SiteDay, sold_mw: Floats, corridor: Bounds, left_mw: Floa
     (fcr_mw, up_mw, down_mw), battery = sold_mw, site.battery
     fixed_mwh, mwh_per_mw = (site.rules.corridor_margin_mwh, site.margin_mwh_per_mw) if has_margin else (0, 0)
     margin_mwh = fixed_mwh + mwh_per_mw * fcr_mw
-    lowest, highest = _at_ends(corridor_mwh(battery, fcr_mw, margin_mwh, up_mw, down_mw, _lost_mwh(site)))
+    lowest, highest = at_ends(corridor_mwh(battery, fcr_mw, margin_mwh, up_mw, down_mw, _lost_mwh(site)))
     if not sold_mw[1:].any():
         return lowest, highest
 
     # aFRR's edges are kept clear of what rounding leaves, and of drift from the hour before, which is mended late.
     lately_mw = np.append(np.zeros(3600 // site.period_s), fcr_mw)[: len(fcr_mw)]
-    two_lots_mwh = 2 * site.rules.lot_mw * site.period_s / 3600
-    clearance_mwh = two_lots_mwh + np.maximum(mwh_per_mw * lately_mw, fixed_mwh * (lately_mw > 0))
-    clear = _at_ends((corridor[0] + clearance_mwh * (up_mw > 0), corridor[1] - clearance_mwh * (down_mw > 0)))
+    clearance_mwh = two_lots_mwh(site) + np.maximum(mwh_per_mw * lately_mw, fixed_mwh * (lately_mw > 0))
+    clear = at_ends((corridor[0] + clearance_mwh * (up_mw > 0), corridor[1] - clearance_mwh * (down_mw > 0)))
     lowest, highest = np.maximum(lowest, clear[0]), np.minimum(highest, clear[1])
 
     # Where the margins leave nothing between them, plans keep to the middle.
-    needed = _at_ends(corridor)
+    needed = at_ends(corridor)
     middle = ((lowest + highest) / 2).clip(*needed)
     lowest, highest = np.minimum(lowest, middle), np.maximum(highest, middle)
 
@@ -108,31 +119,49 @@ def _planned_mwh(site: SiteDay, sold_mw: Floats, corridor: Bounds, left_mw: Floa
     return np.where(lowest > cap + SLACK, cap, lowest), np.where(highest < floor - SLACK, floor, highest)
 
 
-def room(site: SiteDay, position: Position, has_margin: bool = True, is_added_to: bool = False) -> Room:
-    """Return what a position leaves of the site. An award is a fact, so it stands even where it no longer fits.
-
-    Without `has_margin`, plans go right up to FCR's corridor. If the schedule `is_added_to` in whole periods, as on the
-    continuous market, each period has only the room of its fullest quarter hour.
-    """
+def reserved_room(site: SiteDay, position: Position, has_margin: bool = True) -> Room:
+    """Return what a position's reserves leave of the site, as if no energy were traded yet."""
     fcr_mw, up_mw, down_mw = sold_mw = position.reserves_mw.astype(float)[:, site.blocks]
-    spare_mw = site.connection_mw - taken_mw(fcr_mw, up_mw, down_mw)
-    left_mw, corridor = spare_mw.clip(0), corridor_mwh(site.battery, fcr_mw, 0, up_mw, down_mw, _lost_mwh(site))
+    left_mw, is_overdrawn = power_left(site.connection_mw, sold_mw)
+    corridor = corridor_mwh(site.battery, fcr_mw, 0, up_mw, down_mw, _lost_mwh(site))
     planned = with_racks_and_next_day(site, _planned_mwh(site, sold_mw, corridor, left_mw, has_margin))
-    quarters_mw = position.schedule_mw(site.quarters).reshape(-1, site.period_s // QUARTER_S)
-    schedule_mw = quarters_mw.mean(axis=1)
-    if is_added_to and site.period_s > QUARTER_S:
-        left_mw = (left_mw - [quarters_mw.max(axis=1) - schedule_mw, schedule_mw - quarters_mw.min(axis=1)]).clip(0)
     return Room(
         fcr_mw,
-        schedule_mw=schedule_mw,
+        schedule_mw=np.zeros(len(fcr_mw)),
         charge_mw=left_mw[0],
         discharge_mw=left_mw[1],
-        is_overdrawn=(spare_mw < -SLACK).any(axis=0),
+        is_overdrawn=is_overdrawn,
         corridor_mwh=corridor,
         planned_mwh=planned,
         final_soc_mwh=float(min(max(site.final_soc_mwh, planned[0][-1]), planned[1][-1])),
         dead_band_mwh_per_mw=min(DEAD_BAND_MWH_PER_MW, site.margin_mwh_per_mw / 4),
     )
+
+
+def with_schedule(reserved: Room, site: SiteDay, position: Position, is_added_to: bool = False) -> Room:
+    """Return a reserved room with a position's schedule in it. A day's trading changes nothing else of its room.
+
+    If the schedule `is_added_to` in whole periods, as on the continuous market, each period has only the room of its
+    fullest quarter hour.
+    """
+    if site.period_s == QUARTER_S:
+        return replace(reserved, schedule_mw=position.schedule_mw(site.quarters))
+    quarters_mw = position.schedule_mw(site.quarters).reshape(-1, site.period_s // QUARTER_S)
+    left = replace(reserved, schedule_mw=quarters_mw.mean(axis=1))
+    if not is_added_to:
+        return left
+    above_mw, below_mw = quarters_mw.max(axis=1) - left.schedule_mw, left.schedule_mw - quarters_mw.min(axis=1)
+    return replace(
+        left, charge_mw=(left.charge_mw - above_mw).clip(0), discharge_mw=(left.discharge_mw - below_mw).clip(0)
+    )
+
+
+def room(site: SiteDay, position: Position, has_margin: bool = True, is_added_to: bool = False) -> Room:
+    """Return what a position leaves of the site. An award is a fact, so it stands even where it no longer fits.
+
+    Without `has_margin`, plans go right up to FCR's corridor. `with_schedule` explains `is_added_to`.
+    """
+    return with_schedule(reserved_room(site, position, has_margin), site, position, is_added_to)
 
 
 def added_range_mw(left: Room, span: int) -> tuple[Floats, Floats]:
@@ -191,26 +220,39 @@ class Misfit(NamedTuple):
 ONE_WAY = "the grid limits leave no room to restore the SoC, which takes 1.25 FCR + up + down in both directions"
 
 
+def _is_stuck(site: SiteDay, corridor: Bounds) -> Flags:
+    """Return for each block whether no SoC suits both it and what lies next to it, be that a block or midnight."""
+    (lowest, highest), first_mwh = corridor, site.initial_soc_mwh
+    floor, cap = at_ends(corridor)
+    floor[..., -1] = np.maximum(floor[..., -1], site.final_soc_mwh)
+    cap[..., -1] = np.minimum(cap[..., -1], site.final_soc_mwh)
+    at_end = floor > cap + SLACK
+    at_start = np.maximum(lowest[..., :1], first_mwh) > np.minimum(highest[..., :1], first_mwh) + SLACK
+    return at_end | np.concatenate([at_start, at_end[..., :-1]], axis=-1)
+
+
+def misfit_flags(site: SiteDay, reserves_mw: Floats | Integers) -> dict[str, Flags]:
+    """Return by cause the blocks whose aFRR the site cannot hold beside their FCR, with no margin.
+
+    `reserves_mw` is [FCR, aFRR up or aFRR down, block], and may have an axis of allocations before the blocks.
+    """
+    (fcr, up, down), battery = reserves_mw, site.battery
+    import_mw, export_mw = site.block_connection_mw
+    needed_mw, (bought_mw, sold_mw) = restoring_mw(fcr, up, down), taken_mw(fcr, up, down)
+    allows = "max_afrr_share and the ramp allow" if battery.has_ramp else "max_afrr_share allows"
+    causes = {
+        "1.25 FCR + up + down is above the rated power": needed_mw > battery.power_mw + SLACK,
+        "the grid limits leave no room": (bought_mw > import_mw + SLACK) | (sold_mw > export_mw + SLACK),
+        ONE_WAY: needed_mw > np.minimum(import_mw, export_mw) + SLACK,
+        f"it is above what {allows}": np.maximum(up, down) > battery.most_afrr_mw,
+        "no SoC suits both it and what lies next to it": _is_stuck(site, corridor_mwh(battery, fcr, 0, up, down)),
+    }
+    has_afrr = up + down > 0
+    return {cause: is_bad & has_afrr for cause, is_bad in causes.items()}
+
+
 def afrr_misfits(site: SiteDay, position: Position) -> Iterator[Misfit]:
     """Yield each reason why the site cannot hold a position's aFRR beside its FCR, with no margin."""
-    (fcr, up, down), battery = position.reserves_mw, site.battery
-    connection_mw, (lowest, highest) = (
-        site.tightest_by_block(site.connection_mw),
-        corridor_mwh(battery, fcr, 0, up, down),
-    )
-    floors = np.concatenate([[site.initial_soc_mwh], lowest, [site.final_soc_mwh]])
-    caps = np.concatenate([[site.initial_soc_mwh], highest, [site.final_soc_mwh]])
-    is_stuck = np.maximum(floors[:-1], floors[1:]) > np.minimum(caps[:-1], caps[1:]) + SLACK
-    causes = {
-        "1.25 FCR + up + down is above the rated power": restoring_mw(fcr, up, down) > battery.power_mw + SLACK,
-        "the grid limits leave no room": (taken_mw(fcr, up, down) > connection_mw + SLACK).any(axis=0),
-        ONE_WAY: restoring_mw(fcr, up, down) > connection_mw.min(axis=0) + SLACK,
-        f"it is above what max_afrr_share{' and the ramp allow' if battery.has_ramp else ' allows'}": np.maximum(
-            up, down
-        )
-        > battery.most_afrr_mw,
-        "no SoC suits both it and what lies next to it": is_stuck[:-1] | is_stuck[1:],
-    }
-    for cause, is_bad in causes.items():
-        for block in np.flatnonzero(is_bad & (up + down > 0)).tolist():
+    for cause, is_bad in misfit_flags(site, position.reserves_mw).items():
+        for block in is_bad.nonzero()[0].tolist():
             yield Misfit(block + 1, cause)

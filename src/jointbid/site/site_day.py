@@ -89,9 +89,14 @@ class SiteDay:
         return tightest_mw
 
     @cached_property
+    def block_connection_mw(self) -> Floats:
+        """[import or export, block]: the least that the connection carries within each block."""
+        return self.tightest_by_block(self.connection_mw)
+
+    @cached_property
     def most_fcr_mw(self) -> list[int]:
         """[block]: the largest offer of FCR that the connection and the racks allow, and a given SoC in the first."""
-        tightest_mw = self.tightest_by_block(self.connection_mw).min(axis=0, initial=self.battery.power_mw)
+        tightest_mw = self.block_connection_mw.min(axis=0, initial=self.battery.power_mw)
         most_mw = most_fcr_mw(tightest_mw, self.battery.max_fcr_share)
         lost_mwh = np.zeros(BLOCKS)
         if self.lost_mwh is not None:

@@ -1,5 +1,7 @@
 """The 95 % interval of a sum over days, from a circular block bootstrap. docs/policies.md explains it."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 _INTERVALS = """
@@ -69,14 +71,24 @@ def intervals_sql(table: str) -> str:
     return _INTERVALS.format(table=table)
 
 
-def interval_eur(eur_by_day: "pd.Series[float]") -> tuple[float, float]:
-    """NaN with fewer than four days."""
+def intervals_eur(series: Sequence["pd.Series[float]"]) -> list[tuple[float, float]]:
+    """Return the interval of the sum of each series of days, or NaN if it has fewer than four.
+
+    Series of one length share their draws, which are most of the work.
+    """
     import duckdb
 
-    if eur_by_day.empty:
-        return float("nan"), float("nan")
+    found = [(float("nan"), float("nan"))] * len(series)
     with duckdb.connect() as database:
-        rows = {"policy": "", "baseline": "", "delivery_date": eur_by_day.index, "eur": eur_by_day.to_numpy()}
-        database.register("given", pd.DataFrame(rows))
-        low_eur, high_eur = database.execute(intervals_sql("given")).df().loc[0, ["low_eur", "high_eur"]]
-    return float(low_eur), float(high_eur)
+        for length in {len(each) for each in series} - {0}:
+            own = {place: each for place, each in enumerate(series) if len(each) == length}
+            rows = pd.concat(own, names=["policy", "delivery_date"]).rename("eur").reset_index().assign(baseline="")
+            database.register("given", rows)
+            for row in database.execute(intervals_sql("given")).df().itertuples():
+                found[row.policy] = float(row.low_eur), float(row.high_eur)
+    return found
+
+
+def interval_eur(eur_by_day: "pd.Series[float]") -> tuple[float, float]:
+    """Return the interval of one series."""
+    return intervals_eur([eur_by_day])[0]

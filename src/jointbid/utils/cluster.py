@@ -1,8 +1,9 @@
 """Running tasks on a Dask cluster, which is an optional extra."""
 
 import atexit
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache, partial
 from typing import Any, TypeVar
 
 from jointbid.utils.errors import InputError
@@ -34,15 +35,39 @@ def _call(code: str, function: Callable[..., Result], *arguments: Any) -> Result
     return function(*arguments)
 
 
-def on_cluster(address: str, function: Callable[..., Result], arguments: list[tuple[Any, ...]]) -> list[Result]:
-    """The arguments travel in the task graph, so the scheduler can give a lost worker's tasks to another."""
-    client = connect(address)
+@contextmanager
+def _tasks(
+    function: Callable[..., Any], arguments: list[tuple[Any, ...]], caller: Callable[..., Any] = _call
+) -> Iterator[list[Any]]:
+    """Give a task for each call. Its arguments are in its graph, so a lost worker's tasks can go to another."""
     import dask
 
     # An argument that many tasks share, such as a day's market, is sent once.
     shared = {id(value): value for each in arguments for value in each}
     nodes = {key: dask.delayed(value, traverse=False) for key, value in shared.items()}
-    call, code = dask.delayed(_call), fingerprint(function.__module__)
-    tasks = [call(code, function, *(nodes[id(value)] for value in each)) for each in arguments]
+    call, code = dask.delayed(caller), fingerprint(function.__module__)
     with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1GB"}):
-        return list(dask.compute(*tasks, scheduler=client, optimize_graph=False))
+        yield [call(code, function, *(nodes[id(value)] for value in each)) for each in arguments]
+
+
+def on_cluster(address: str, function: Callable[..., Result], arguments: list[tuple[Any, ...]]) -> list[Result]:
+    """Call a function on each tuple of arguments, and return all results in their order."""
+    client = connect(address)
+    with _tasks(function, arguments) as tasks:
+        return list(client.gather(client.compute(tasks, optimize_graph=False)))
+
+
+def as_they_end(
+    address: str, function: Callable[..., Result], arguments: list[tuple[Any, ...]], wrapper: Callable[..., Any]
+) -> Iterator[tuple[int, Result]]:
+    """Yield each call's place and result as it ends. A worker makes it through `wrapper(function, *arguments)`."""
+    client = connect(address)
+    from distributed import as_completed
+
+    with _tasks(function, arguments, partial(wrapper, _call)) as tasks:
+        futures = client.compute(tasks, optimize_graph=False)
+    places = {future.key: place for place, future in enumerate(futures)}
+    try:
+        yield from ((places[done.key], done.result()) for done in as_completed(futures, loop=client.loop))
+    finally:
+        client.cancel(futures)

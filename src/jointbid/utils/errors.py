@@ -7,6 +7,10 @@ class InputError(ValueError):
     """A file, setting or argument is wrong. The message names the place and the cause."""
 
 
+class PolicyError(InputError):
+    """A policy cannot be loaded, has failed, or has made an offer that is not allowed. A study leaves it out."""
+
+
 def explain(error: ValidationError) -> list[str]:
     """One line for each field that failed validation, starting with the field's name."""
     lines = []

@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, Literal, TypeVar
 
 import joblib
@@ -11,6 +12,14 @@ import joblib
 from jointbid.utils.errors import InputError
 
 Result = TypeVar("Result")
+IDLE_S = 10  # After which a worker process ends by itself, as it must if its parent was killed
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+
+_is_one_of_many = ContextVar("is_one_of_many", default=False)  # Whether other workers have the other cores
+
+
+def _cluster_address() -> str:
+    return "" if _is_one_of_many.get() else os.environ.get("JOINTBID_DASK_SCHEDULER", "")
 
 
 def worker_count() -> int:
@@ -18,19 +27,19 @@ def worker_count() -> int:
     text = os.environ.get("JOINTBID_WORKERS", "")
     if text and not (text.isdecimal() and int(text) > 0):
         raise InputError(f"JOINTBID_WORKERS must be a whole number above 0 (found {text!r}).")
-    return int(text or joblib.cpu_count())
+    return 1 if _is_one_of_many.get() else int(text or joblib.cpu_count())
 
 
 def describe_workers() -> str:
     """Where the work will run. A cluster that cannot be used is reported here, before any work."""
-    if address := os.environ.get("JOINTBID_DASK_SCHEDULER"):
+    if address := _cluster_address():
         return f"{thread_count()} threads of the Dask cluster at {address}"
     return f"{worker_count()} cores"
 
 
 def thread_count() -> int:
     """Of the Dask cluster, or else here."""
-    if address := os.environ.get("JOINTBID_DASK_SCHEDULER"):
+    if address := _cluster_address():
         from jointbid.utils.cluster import connect
 
         return sum(connect(address).nthreads().values())
@@ -46,7 +55,7 @@ def as_they_come(
 
     Here, the caller can work on one while the later ones are made.
     """
-    if address := os.environ.get("JOINTBID_DASK_SCHEDULER"):
+    if address := _cluster_address():
         from jointbid.utils.cluster import on_cluster
 
         return on_cluster(address, function, list(arguments))
@@ -61,6 +70,38 @@ def in_parallel(
 ) -> list[Result]:
     """The same, all at once."""
     return list(as_they_come(function, arguments, prefer))
+
+
+def _on_one_core(function: Callable[..., Result], *arguments: Any) -> Result:
+    token = _is_one_of_many.set(True)
+    try:
+        return function(*arguments)
+    finally:
+        _is_one_of_many.reset(token)
+
+
+def side_by_side(
+    function: Callable[..., Result], arguments: list[tuple[Any, ...]], needs_files: bool = False
+) -> Iterator[tuple[int, Result]]:
+    """Make long calls of pure Python, each in a process of its own, and yield each one's place and result as it ends.
+
+    They run on the Dask cluster if one is set, unless they need files of this machine.
+    """
+    if (address := _cluster_address()) and not needs_files:
+        from jointbid.utils.cluster import as_they_end
+
+        yield from as_they_end(address, function, arguments, _on_one_core)
+    elif (count := min(worker_count(), len(arguments))) <= 1:
+        yield from enumerate(function(*each) for each in arguments)
+    else:
+        from joblib.externals.loky import ProcessPoolExecutor, as_completed
+
+        pool = ProcessPoolExecutor(count, timeout=IDLE_S, env=ONE_THREAD)
+        try:
+            places = {pool.submit(_on_one_core, function, *each): place for place, each in enumerate(arguments)}
+            yield from ((places[done], done.result()) for done in as_completed(places))
+        finally:
+            pool.shutdown(kill_workers=True)
 
 
 @contextmanager

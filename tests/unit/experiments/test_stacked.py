@@ -11,9 +11,9 @@ from jointbid.experiments.policies import stacked
 from jointbid.experiments.policies.interface import Known
 from jointbid.experiments.policies.loading import load_built_in
 from jointbid.markets.reserves import QUANTILES
-from jointbid.optimizers.stacking import Site
 from jointbid.project.policies import ENTRIES
 from jointbid.site.battery import Battery
+from jointbid.site.block_site import Site
 
 DAYS = pd.date_range("2024-03-01", periods=20)
 STACKED = load_built_in(next(entry for entry in ENTRIES if entry.name == stacked.NAME))

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 from jointbid.optimizers import small_milp, stacking_milp
-from jointbid.optimizers.stacking import Site, Trading
+from jointbid.optimizers.stacking import Trading
 from jointbid.optimizers.stacking_fast import best_allocation
 from jointbid.site.battery import Battery
+from jointbid.site.block_site import Site
 
 TWO_HOURS = Battery(capacity_mwh=20, initial_soc_mwh=10, final_soc_mwh=10)
 ANY_FCR = np.array([[0] * 6, [8] * 6])

@@ -11,10 +11,10 @@ from jointbid.bidding.drafting import Basis
 from jointbid.commands.bid.on_file import DayOnFile
 from jointbid.commands.bid.readiness import Gap, Horizon, find_gaps, require_inputs
 from jointbid.commands.bid.request import Request
-from jointbid.experiments.policies.interface import Known, Verdict
 from jointbid.experiments.policies.loading import Policy
 from jointbid.experiments.policies.watching import inputs_read
 from jointbid.gates.decide import Auction
+from jointbid.gates.known import Known, Verdict
 from jointbid.inputs.check import newly_unread
 from jointbid.markets.delivery import QUARTER_S, quarter_blocks
 from jointbid.markets.energy import ENERGY_MARKETS, product_seconds

@@ -1,4 +1,4 @@
-"""The issued offers of reserves, cleared at the published prices by the code that clears the backtest's."""
+"""The awards of the issued bids, for the models of 0.5. Their scorecard pays these in SQL."""
 
 from collections.abc import Iterator
 

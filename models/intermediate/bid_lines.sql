@@ -1,7 +1,7 @@
-/* What each step and order of the issued bids came to, and what the record has beyond them. A stated result counts
-before the published one. One row per step, order or further result. */
+/* Each step and order of the issued bids, and what the record has beyond them, beside the published prices. A stated
+result counts before the published one. One row per step, order or further result. */
 MODEL (
-  name intermediate.settled_lines,
+  name intermediate.bid_lines,
   kind VIEW,
   start @first_day,
   end @last_day,
@@ -39,16 +39,13 @@ WITH offers AS (
       WHEN offers.offer_mw IS NULL
       THEN CASE WHEN stated.mw IS NULL THEN offers.quantity_mw ELSE 0 END
       WHEN stated.mw IS NULL
-      THEN cleared.awarded_mw
+      THEN NULL
       ELSE GREATEST(LEAST(stated.mw - offers.cheaper_mw, offers.offer_mw), 0)
     END AS mw,
+    offers.offer_mw,
     offers.price_eur_per_mw,
     COALESCE(stated.source, 'published') AS source
   FROM offers
-  LEFT JOIN intermediate.cleared_bids AS cleared
-    ON offers.bid_id = cleared.bid_id
-    AND offers.product = cleared.product
-    AND offers.step_number = cleared.step_number
   LEFT JOIN intermediate.recorded_results AS stated
     ON offers.is_counted AND offers.sold = stated.market AND offers.start_utc = stated.start_utc
 ), counted AS (
@@ -112,6 +109,7 @@ WITH offers AS (
     offered_mw_h,
     mw,
     source,
+    offer_mw,
     price_eur_per_mw,
     NULL AS traded_mw_h,
     NULL AS cash_eur
@@ -129,6 +127,7 @@ WITH offers AS (
     offered_mw_h,
     mw,
     source,
+    NULL,
     NULL,
     traded_mw_h,
     cash_eur
@@ -152,45 +151,33 @@ WITH offers AS (
     lines.minutes
   HAVING
     15 * COUNT(*) = lines.minutes
-), priced AS (
-  SELECT
-    lines.*,
-    CASE
-      WHEN lines.market IN ('ida2', 'ida3', 'continuous')
-      THEN lines.traded_mw_h
-      ELSE ABS(lines.mw) * lines.minutes / 60
-    END AS won_mw_h,
-    lines.source = 'published'
-    AND lines.offered_mw_h > 0
-    AND COALESCE(fcr.price_eur_per_mw, afrr.marginal_eur_per_mw_h, auction.mean) IS NULL AS is_open,
-    CASE
-      WHEN lines.market IN ('ida2', 'ida3', 'continuous')
-      THEN lines.cash_eur
-      WHEN lines.market = 'fcr'
-      THEN lines.mw * fcr.price_eur_per_mw
-      WHEN lines.market = 'afrr'
-      THEN lines.mw * lines.minutes / 60 * lines.price_eur_per_mw
-      ELSE -lines.mw * lines.minutes / 60 * auction.mean
-    END AS eur /* FCR is pay as cleared, by the block. aFRR is pay as bid, by the hour. */
-  FROM lines
-  LEFT JOIN staging.fcr_prices AS fcr
-    ON lines.sold = 'fcr'
-    AND lines.delivery_date = fcr.delivery_date
-    AND lines.block_number = fcr.block_number
-  LEFT JOIN @rows_if(@afrr, staging.afrr_prices, delivery_date, market, block_number, marginal_eur_per_mw_h) AS afrr
-    ON lines.delivery_date = afrr.delivery_date
-    AND lines.block_number = afrr.block_number
-    AND lines.sold = afrr.market
-  LEFT JOIN auction_prices AS auction
-    ON lines.bid_id = auction.bid_id AND lines.line_id = auction.line_id
 )
 SELECT
-  bid_id::TEXT AS bid_id, /* As in bids; for a result without a bid, its day and its market */
-  line_id::TEXT AS line_id, /* Its product and step, or its source, market and start */
-  delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  market::TEXT AS market, /* fcr, afrr, day_ahead, ida1, ida2, ida3 or continuous */
-  source::TEXT AS source, /* published, stated or live */
-  offered_mw_h::DOUBLE AS offered_mw_h, /* MW times hours that were bid */
-  CASE WHEN is_open THEN NULL ELSE won_mw_h END::DOUBLE AS won_mw_h, /* MW times hours that were awarded or traded; NULL while that is open */
-  CASE WHEN is_open THEN NULL WHEN won_mw_h = 0 THEN 0 ELSE eur END::DOUBLE AS revenue_eur /* What that is paid; NULL if its price is not known */
-FROM priced
+  lines.bid_id::TEXT AS bid_id, /* As in bids; for a result without a bid, its day and its market */
+  lines.line_id::TEXT AS line_id, /* Its product and step, or its source, market and start */
+  lines.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
+  lines.market::TEXT AS market, /* fcr, afrr, day_ahead, ida1, ida2, ida3 or continuous */
+  lines.sold::TEXT AS sold, /* The same, with aFRR as afrr_up or afrr_down */
+  lines.source::TEXT AS source, /* published, stated or live */
+  lines.block_number::INT AS block_number, /* Block, 1 to 6 */
+  (
+    lines.minutes / 60
+  )::DOUBLE AS hours, /* Its length */
+  lines.offered_mw_h::DOUBLE AS offered_mw_h, /* MW times hours that were bid */
+  lines.offer_mw::INT AS offer_mw, /* Of a step for a reserve */
+  lines.price_eur_per_mw::DOUBLE AS own_price, /* What such a step asked */
+  COALESCE(fcr.price_eur_per_mw, afrr.marginal_eur_per_mw_h, auction.mean)::DOUBLE AS published_price, /* The dearest bid that won, or the auction's price */
+  lines.mw::DOUBLE AS mw, /* Won or bought; NULL for a step that the published price has to decide */
+  lines.traded_mw_h::DOUBLE AS traded_mw_h, /* In a market after IDA1: what was bought and sold */
+  lines.cash_eur::DOUBLE AS cash_eur /* In such a market: sales less purchases, if every fill has its price */
+FROM lines
+LEFT JOIN staging.fcr_prices AS fcr
+  ON lines.sold = 'fcr'
+  AND lines.delivery_date = fcr.delivery_date
+  AND lines.block_number = fcr.block_number
+LEFT JOIN @rows_if(@afrr, staging.afrr_prices, delivery_date, market, block_number, marginal_eur_per_mw_h) AS afrr
+  ON lines.delivery_date = afrr.delivery_date
+  AND lines.block_number = afrr.block_number
+  AND lines.sold = afrr.market
+LEFT JOIN auction_prices AS auction
+  ON lines.bid_id = auction.bid_id AND lines.line_id = auction.line_id

@@ -1,0 +1,126 @@
+"""Where a scenario's scored days come from: an earlier try, a backtest in memory, or a plan of its own."""
+
+import gc
+import hashlib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import chdir
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from jointbid.pipeline.opening import open_project
+from jointbid.pipeline.progress import RunConsole
+from jointbid.pipeline.receipt import data_digest, keeping_receipt, sources_digest
+from jointbid.pipeline.what_if import built
+from jointbid.project.config import load_settings
+from jointbid.project.folder import LONGEST_YIELD_S, inside_after_bids
+from jointbid.project.reach import for_backtests
+from jointbid.project.scenarios import Scenario
+from jointbid.project.settings import Settings
+from jointbid.project.upgrade import edited_models
+from jointbid.python_models.scenario_totals import policy_days
+from jointbid.python_models.warehouse import Source, query
+from jointbid.report.tables import limits_in_words
+from jointbid.research.prepared import Prepared
+from jointbid.research.read_only import ReadOnlyWarehouse
+from jointbid.research.scenario_days import fits_in_memory, outcomes
+from jointbid.utils.errors import InputError
+from jointbid.utils.files import drafted
+
+FINISHED = Path(".cache/scenarios")  # So that a comparison that resumes need not make them again
+LIMITS = "marts.connection_limits"  # Not in the models of 0.4
+
+
+def _read(source: Source, resolve: Callable[[str], str], has_limits: bool = True) -> pd.DataFrame:
+    """Return the scored days of a finished study, each with the row of marts.study."""
+    study = query(source, f"FROM {resolve('marts.study')}").iloc[0]
+    labels = study[["power_mw", "capacity_mwh", "simulated_inputs", "rests_on"]].to_dict()
+    labels["limits"] = "\n".join(limits_in_words(query(source, f"FROM {resolve(LIMITS)}"))) if has_limits else None
+    return policy_days(source, resolve).assign(**labels)
+
+
+def require_same_config(own: Settings) -> Settings:
+    """Return the settings as they are now. A morning between two scenarios moves last_day, and nothing else may."""
+    if (now := load_settings(Path())).model_copy(update={"last_day": own.last_day}) != own:
+        raise InputError("config.yaml has changed during the comparison. The same command starts it again.")
+    return now
+
+
+class ScenarioDays:
+    """Makes the backtests of one comparison, each once, on a project that has just been brought up to date."""
+
+    def __init__(self, project: Path, own: Settings, say: Callable[[str], None]) -> None:
+        self.project, self.own, self.say = project.absolute(), own, say
+        self._prepared: Prepared | None = None
+        with chdir(project):
+            self._sources = sources_digest()
+        self._data: dict[tuple[str, str], str] = {}
+        if edited := edited_models(project):
+            say(f"Each scenario needs a plan, because {edited[0]} is not as this version of jointbid has it.")
+            self.own_days = self._planned(Scenario({}, {}, own))
+            return
+        warehouse = ReadOnlyWarehouse(project, LONGEST_YIELD_S)
+        with warehouse.opened() as source:
+            self._prepared, self.own_days = Prepared(warehouse, own), _read(source, lambda name: name)
+
+    def _file(self, settings: Settings) -> Path:
+        """Return where a backtest is kept. Settings that differ only in costs have the same place."""
+        if (folders := (settings.data_dir, settings.limits_dir)) not in self._data:
+            with chdir(self.project):
+                self._data[folders] = data_digest(*folders)
+        facts = [self._sources, self._data[folders], for_backtests(settings)]
+        return self.project / FINISHED / f"{hashlib.sha256(ascii(facts).encode()).hexdigest()[:24]}.parquet"
+
+    def _planned(self, scenario: Scenario) -> pd.DataFrame:
+        """Run the project's models on a scenario. That has the project to itself, so bids get their turn first."""
+        with inside_after_bids(self.project), keeping_receipt():
+            if require_same_config(self.own).last_day != self.own.last_day:
+                scenario = replace(scenario, changes={"last_day": str(self.own.last_day)} | scenario.changes)
+            quiet = RunConsole(quiet=True)
+            opened = (
+                built(scenario, "marts.market_revenues", also=[LIMITS]) if scenario.changes else open_project(quiet)
+            )
+            try:
+                with opened as context:
+                    tables = context.execution_context()
+                    days = _read(tables, tables.resolve_table, bool(context.get_model(LIMITS)))
+            except InputError as error:
+                raise InputError(f"{scenario.name or 'The project'}: {error}") from error
+        gc.collect()  # A closed project is held by cycles alone
+        return days
+
+    def _in_memory(self, scenarios: Sequence[Scenario]) -> Iterator[tuple[Scenario, pd.DataFrame]]:
+        if not (self._prepared and scenarios):
+            return
+        for place, outcome in outcomes(self._prepared, [each.settings for each in scenarios]):
+            scenario, settings = scenarios[place], scenarios[place].settings
+            for fault in outcome.faults:
+                self.say(f"Warning: {scenario.name}: a policy is left out: {fault}")
+            days = outcome.days.assign(
+                power_mw=settings.power_mw,
+                capacity_mwh=settings.capacity_mwh,
+                simulated_inputs=self._prepared.simulated_inputs(settings, self._prepared.days.days),
+                rests_on=self._prepared.rests_on,
+                limits=next(iter(self.own_days["limits"]), ""),
+            )
+            yield scenario, days
+
+    def _made(self, scenarios: Sequence[Scenario]) -> Iterator[tuple[Scenario, pd.DataFrame]]:
+        quick = [each for each in scenarios if self._prepared and fits_in_memory(self._prepared, each.settings)]
+        yield from self._in_memory(quick)
+        self._prepared = None  # A plan needs that memory
+        yield from ((each, self._planned(each)) for each in scenarios if each not in quick)
+
+    def of(self, scenarios: Sequence[Scenario]) -> Iterator[tuple[Scenario, pd.DataFrame, bool]]:
+        """Yield each scenario with its days as they become known, and whether they were made just now."""
+        by_file: dict[Path, list[Scenario]] = {}
+        for scenario in scenarios:
+            by_file.setdefault(self._file(scenario.settings), []).append(scenario)
+        yield from ((each, self.own_days, False) for each in by_file.pop(self._file(self.own), []))
+        for file in list(filter(Path.exists, by_file)):
+            yield from ((each, pd.read_parquet(file), False) for each in by_file.pop(file))
+        for scenario, days in self._made([alike[0] for alike in by_file.values()]):
+            with drafted(file := self._file(scenario.settings)) as draft:
+                days.to_parquet(draft)
+            yield from ((each, days, each is scenario) for each in by_file[file])

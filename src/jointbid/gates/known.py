@@ -1,0 +1,138 @@
+"""What a policy is given at a gate: the tables that were published by then, and the battery."""
+
+from collections.abc import Callable
+from copy import copy
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import wraps
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from jointbid.markets.reserves import FCR
+from jointbid.markets.timing import HINDSIGHT, OUTCOME, WHOLE_STUDY, Timing
+from jointbid.site.block_site import Site
+from jointbid.utils.days import DAY
+
+Result = TypeVar("Result")
+
+
+def no_days() -> pd.DataFrame:
+    """Return a table by delivery day that has no rows."""
+    return pd.DataFrame(index=pd.DatetimeIndex([]))
+
+
+def _until(table: pd.DataFrame, day: date) -> pd.DataFrame:
+    """Return the rows up to a day, without copying them."""
+    return table[: int(table.index.values.searchsorted(np.datetime64(day), "right"))] if len(table) else table
+
+
+class Verdict(NamedTuple):
+    """What the classifier made of a day."""
+
+    pool: list[str]
+    choice: str
+
+
+class Memos(NamedTuple):
+    """Where the results of some functions of `Known` are kept, each under its function."""
+
+    for_every_battery: dict[object, Any]  # Of one day and gate
+    for_both_gates: dict[object, Any]  # Of one day and battery
+
+
+@dataclass(frozen=True)
+class Known:
+    """All that was published by the gate for `day`. Tables are indexed by delivery day, oldest first.
+
+    What the policy has not stated as a need is empty.
+    """
+
+    day: date
+    levels_mw: list[int]  # The offer sizes, rising. No block may get more than the last
+    window_days: int
+    profits_eur: pd.DataFrame  # [day, candidate]: both markets together, up to D-2. A day with gaps is absent
+    intraday_eur: pd.DataFrame  # [day, strategy]: the same days, and also the benchmarks and probes
+    fcr_prices: pd.DataFrame  # [day, block number]: EUR/MW, up to D-1
+    features: pd.DataFrame  # [day, feature]: up to D, each row as it was known at its own gate
+    # The next four are filled only in a study with aFRR.
+    afrr_prices: pd.DataFrame = field(default_factory=no_days)  # [day, (market, marginal or mean, block)]: up to D-1
+    day_ahead_prices: pd.DataFrame = field(default_factory=no_days)  # [day, local hour]: up to D-1
+    afrr_forecast: pd.DataFrame = field(default_factory=pd.DataFrame)  # [(market, block), quantile]: for D
+    site: Site | None = None  # The battery, with D's grid limits
+    classifier: Verdict | None = None  # For D
+    window_start: date | None = None  # The first day of D's training window
+    stacked_method: str = "plain"  # The setting. Only under `refined` is the next filled
+    auction_prices: pd.DataFrame = field(default_factory=no_days)  # [day, half hour]: its last auction's, up to D-1
+    # Only jointbid's own policies get these, because any other might change a table. `replace` drops them.
+    _memos: Memos | None = field(default=None, init=False, repr=False, compare=False)
+
+    def prices_at(self, day: date, gate: str) -> dict[str, pd.DataFrame]:
+        """Return the fields that do not depend on the battery, as far as a gate for `day` sees them.
+
+        By aFRR's gate the FCR prices of `day` are out. Only benchmarks have a later one.
+        """
+        return {
+            "fcr_prices": _until(self.fcr_prices, day - DAY if gate == FCR else day),
+            "features": _until(self.features, day),
+            "afrr_prices": _until(self.afrr_prices, day if gate == HINDSIGHT else day - DAY),
+            "day_ahead_prices": _until(self.day_ahead_prices, day - DAY),
+            "auction_prices": _until(self.auction_prices, day - DAY),
+        }
+
+    def profits_at(self, day: date, timing: Timing, gate: str) -> dict[str, Any]:
+        """Return the fields about the battery's past profits, as far as a gate for `day` sees them."""
+        first, newest = timing.window(day)
+        newest = {OUTCOME: day, WHOLE_STUDY: self.day}.get(gate, newest)
+        return {
+            "profits_eur": _until(self.profits_eur, newest),
+            "intraday_eur": _until(self.intraday_eur, newest),
+            "window_start": first,
+        }
+
+    def as_of(self, day: date, timing: Timing, gate: str = FCR) -> "Known":
+        """Return copies that end where a gate for `day` ends them, so that no policy can reach a later value."""
+        cut = self.prices_at(day, gate) | self.profits_at(day, timing, gate)
+        return Known(day, self.levels_mw, self.window_days, stacked_method=self.stacked_method, **cut).copied()
+
+    def copied(self) -> "Known":
+        """Return a copy that shares no table or list with it, so that whatever a policy does to it stays with it."""
+        own: dict[str, Any] = {name: each.copy() for name, each in vars(self).items() if isinstance(each, pd.DataFrame)}
+        verdict = self.classifier and Verdict(list(self.classifier.pool), self.classifier.choice)
+        return replace(self, **own, levels_mw=list(self.levels_mw), classifier=verdict)
+
+    def _with(self, **changes: Any) -> "Known":
+        """Return it with some fields changed. Unlike `replace`, this keeps the memos."""
+        changed = copy(self)
+        vars(changed).update(changes)
+        return changed
+
+    def with_memos(self, memos: Memos) -> "Known":
+        """Return it with a place for the results of the functions that the two decorators below mark."""
+        return self._with(_memos=memos)
+
+    def with_site(self, site: Site) -> "Known":
+        return self._with(site=site)
+
+
+def _memoised(function: Callable[..., Result], scope: str) -> Callable[..., Result]:
+    @wraps(function)
+    def call(known: Known, *others: Any) -> Result:
+        if known._memos is None:
+            return function(known, *others)
+        if function not in (memo := getattr(known._memos, scope)):
+            memo[function] = function(known, *others)
+        return memo[function]
+
+    return call
+
+
+def same_for_every_battery(function: Callable[[Known], Result]) -> Callable[[Known], Result]:
+    """Mark a function that reads nothing of the battery or its profits. A comparison then reuses its results."""
+    return _memoised(function, "for_every_battery")
+
+
+def same_at_both_gates(function: Callable[..., Result]) -> Callable[..., Result]:
+    """Mark a function that reads nothing which is published between a day's gates. The second reuses its result."""
+    return _memoised(function, "for_both_gates")

@@ -1,0 +1,125 @@
+"""The result of a backtest in memory: its days, offers and trades, its lead over another, and its run in MLflow."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from jointbid.pipeline.receipt import keeping_receipt
+from jointbid.project.folder import inside_after_bids
+from jointbid.project.reach import for_backtests
+from jointbid.project.settings import Settings
+from jointbid.research.read_only import USUAL_WAIT_S
+from jointbid.utils.bootstrap import interval_eur
+from jointbid.utils.errors import InputError
+from jointbid.utils.wording import simulated_notice
+
+PARTS = ("total_profit_eur", "fcr_revenue_eur", "afrr_revenue_eur", "intraday_profit_eur")
+
+
+def _caveats(looks_ahead: bool, simulated_inputs: str) -> str:
+    notice = f" {simulated_notice(simulated_inputs)}" * (simulated_inputs != "none")
+    return " It looks ahead, so nobody could have bid this way." * looks_ahead + notice
+
+
+def _joined(labels: "pd.Series[str]") -> str:
+    """Return the inputs that are simulated on any of some days."""
+    names = dict.fromkeys(name for label in labels.unique() for name in label.split(", ") if name != "none")
+    return ", ".join(names) or "none"
+
+
+class Lead(NamedTuple):
+    """How much more one backtest earned than another, on the days that both have.
+
+    The 95 % interval is from `low_eur` to `high_eur`. It is NaN with fewer than four days.
+    """
+
+    eur: float
+    low_eur: float
+    high_eur: float
+    days: int
+    looks_ahead: bool = False  # Whether either of the two does
+    simulated_inputs: str = "none"
+
+    def __repr__(self) -> str:
+        text = f"{self.eur:+,.0f} EUR on {self.days} day{'s' * (self.days != 1)}"
+        if pd.isna(self.low_eur):
+            text += ", which are too few for an interval."
+        else:
+            text += f", with a 95 % interval of {self.low_eur:+,.0f} to {self.high_eur:+,.0f}."
+            text += " That cannot be told from noise." * (self.low_eur <= 0 <= self.high_eur != self.low_eur)
+        return text + _caveats(self.looks_ahead, self.simulated_inputs)
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    """What one policy earned with one battery. `Project.backtest` makes it.
+
+    `days`, `offers` and `trades` have the columns of the marts policy_profits, reserve_awards and policy_trades.
+    """
+
+    policy: str
+    settings: Settings
+    days: pd.DataFrame
+    offers: pd.DataFrame
+    trades: pd.DataFrame
+    source: str | None  # The policy's code when it ran
+    constants: Mapping[str, float]  # The numbers that it had then
+    _project: Path = field(repr=False)
+
+    @property
+    def total_eur(self) -> float:
+        """The profit of all its days."""
+        return round(float(self.days["total_profit_eur"].sum()), 6)
+
+    @property
+    def eur_per_mw_year(self) -> float:
+        """The mean profit of a day times 365, for each MW of rated power."""
+        return 365 * self.total_eur / len(self.days) / self.settings.power_mw
+
+    def __repr__(self) -> str:
+        dates, settings = self.days["delivery_date"], self.settings
+        battery = f"{settings.power_mw:g} MW and {settings.capacity_mwh:g} MWh"
+        period = f"{len(dates)} day{'s' * (len(dates) > 1)} from {dates.min():%F} to {dates.max():%F}"
+        return (
+            f"{self.policy} earned {self.total_eur:,.0f} EUR with {battery}, on {period}. "
+            f"Energy trading rests on {self.days['rests_on'].iloc[0]}."
+            + _caveats(bool(self.days["looks_ahead"].any()), _joined(self.days["simulated_inputs"]))
+        )
+
+    def lead_over(self, other: "Backtest") -> Lead:
+        """Return how much more it earned than another backtest on the days that both have, with a 95 % interval."""
+        if not isinstance(other, Backtest):
+            raise InputError(f"lead_over: it needs another result of `backtest` (found {type(other).__name__}).")
+        ours, theirs = (each.days.set_index("delivery_date") for each in (self, other))
+        if (days := ours.index.intersection(theirs.index)).empty:
+            raise InputError(f"lead_over: the backtests of {self.policy} and {other.policy} have no day in common.")
+        both = pd.concat([ours.loc[days], theirs.loc[days]])
+        eur = ours.loc[days, "total_profit_eur"] - theirs.loc[days, "total_profit_eur"]
+        labels = bool(both["looks_ahead"].any()), _joined(both["simulated_inputs"])
+        return Lead(round(float(eur.sum()), 6), *interval_eur(eur), len(days), *labels)
+
+    def log(self, name: str | None = None, baseline: "Backtest | None" = None) -> str:
+        """Log it as a new run in the project's MLflow, with the policy's source and the settings, and return its id.
+
+        With a `baseline`, the run also has its lead over that.
+        """
+        from jointbid.experiments.record.backtest_runs import log_backtest  # MLflow takes seconds to load
+
+        dates, lead = self.days["delivery_date"], None if baseline is None else self.lead_over(baseline)
+        params: dict[str, Any] = for_backtests(self.settings) | {f"policy.{k}": v for k, v in self.constants.items()}
+        params |= {"policy": self.policy, "first_date": f"{dates.min():%F}", "last_date": f"{dates.max():%F}"}
+        metrics = self.days[list(PARTS)].sum().to_dict() | {"eur_per_mw_year": self.eur_per_mw_year, "days": len(dates)}
+        tags = {
+            "study": self.settings.study_name,
+            "rests_on": self.days["rests_on"].iloc[0],
+            "simulated_inputs": _joined(self.days["simulated_inputs"]),
+            "looks_ahead": str(self.days["looks_ahead"].any()).lower(),
+        }
+        if lead and baseline:
+            metrics |= {f"lead_{part}": getattr(lead, part) for part in Lead._fields[:4]}
+            tags["baseline"] = repr(baseline)
+        with inside_after_bids(self._project, USUAL_WAIT_S), keeping_receipt():
+            return log_backtest(str(name or self.policy), params, metrics, tags, self.days, self.source)

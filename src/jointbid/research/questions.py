@@ -1,0 +1,159 @@
+"""The questions that `Project.backtest` and `Project.known` put to a project which has been run."""
+
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import chdir, contextmanager, nullcontext
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from jointbid.experiments.policies.loading import Policy
+from jointbid.gates.decide import as_seen_by
+from jointbid.gates.known import Known
+from jointbid.markets.inputs import ORDER_BOOK
+from jointbid.markets.reserves import AFRR, RESERVE_GATE_HOURS
+from jointbid.markets.timing import WHOLE_STUDY
+from jointbid.project.config import settings_without_sqlmesh
+from jointbid.project.own_policies import USUAL_NEEDS
+from jointbid.project.policies import AFRR_FORECASTS, Entry, first_offer_day, first_scored_day, looks_ahead
+from jointbid.project.reach import differences, for_backtests
+from jointbid.project.scenarios import require_known_names, scenario_of
+from jointbid.project.settings import Settings
+from jointbid.research import given_policies, shapes
+from jointbid.research.backtest import Backtest
+from jointbid.research.prepared import Prepared
+from jointbid.research.read_only import RUN_FIRST, ReadOnlyWarehouse
+from jointbid.research.study import Study, silent
+from jointbid.utils.errors import InputError, PolicyError
+
+MOST_STUDIES = 4  # Whose past is kept, so that the next policy for such a battery need not trade it again
+
+
+def _require_prepared(prepared: Prepared, own: Settings, wanted: Settings, policy: Policy) -> None:
+    """Refuse a question that needs other tables than those of the last run, and say what would answer it."""
+    needs = policy.entry.needs
+    for name in prepared.obstacles(wanted, needs):
+        if name not in differences(own, wanted):
+            raise InputError(f"config.yaml: {name} has changed since the last run. {RUN_FIRST}")
+        if name in ("first_day", "last_day"):
+            raise InputError(f"{name}: a backtest in memory keeps the study's period. Choose its days with `days`.")
+        example = f"project.compare({name}=[{for_backtests(wanted)[name]!r}])"
+        raise InputError(f"{name}: it changes the tables that a run prepares, so it needs a plan. Use `{example}`.")
+    for need in prepared.unbuilt(needs):
+        how = "a file in the folder `policies`" if policy.is_own else "it under `policies` in config.yaml"
+        raise InputError(
+            f"{policy.name} needs {need}, which the last run has not prepared. Put {how} and use `jointbid run`, "
+            "or use `project.compare`."
+        )
+
+
+class Researcher:
+    """Answers questions on one project. It keeps the tables that it has read until the warehouse changes."""
+
+    def __init__(self, project: Path) -> None:
+        self.project = project.absolute()
+        self._prepared: Prepared | None = None
+        self._studies: list[Study] = []
+
+    def _current(self, own: Settings) -> Prepared:
+        warehouse = ReadOnlyWarehouse(self.project)
+        if not self._prepared or self._prepared.stamp != warehouse.stamp():
+            self._prepared, self._studies = None, []  # First, so that two sets of tables are never held
+            self._prepared = Prepared(warehouse, own)
+        self._prepared.forget_shared_work()
+        return self._prepared
+
+    def _ask(self, given: Any, needs: Collection[str] | None, changes: Mapping[str, Any]) -> tuple[Settings, Policy]:
+        """Return the settings and the policy of a question, once it is certain that the prepared tables suit them."""
+        require_known_names(changes.keys(), "settings")
+        own = settings_without_sqlmesh(self.project)
+        prepared = self._current(own)
+        settings = scenario_of(self.project, own, changes).settings if changes else own
+        built = [need for need in USUAL_NEEDS if prepared.has(need)]
+        policy = given_policies.find(given, self.project, settings, needs, built)
+        _require_prepared(prepared, own, settings, policy)
+        return settings, policy
+
+    def _study(self, settings: Settings, entry: Entry, last_day: date, say: Callable[[str], None]) -> Study:
+        assert self._prepared
+        last_day = settings.last_day if entry.sees == WHOLE_STUDY else last_day
+        kept = (
+            each for each in self._studies if each.last_day >= last_day and not differences(each.settings, settings)
+        )
+        study = next(kept, None) or Study(self._prepared, settings, last_day)
+        self._studies = [study, *(each for each in self._studies if each is not study)][:MOST_STUDIES]
+        study.say = say
+        return study
+
+    @contextmanager
+    def _running(self, policy: Policy, needs: Collection[str] | None) -> Iterator[None]:
+        """A policy's file runs in the project's folder, as in a run. A failure may be for want of a stated need."""
+        try:
+            with nullcontext() if isinstance(policy, given_policies.ObjectPolicy) else chdir(self.project):
+                yield
+        except PolicyError as error:
+            is_unstated = policy.is_own and needs is None and not hasattr(policy.module, "NEEDS")
+            lacking = [need for need in USUAL_NEEDS if need not in policy.entry.needs and need != AFRR_FORECASTS]
+            if not (is_unstated and lacking and isinstance(error.__cause__, LookupError | ValueError)):
+                raise
+            hint = f"If it reads any of {', '.join(lacking)}, name that in `needs`. It got only what the run has built."
+            raise PolicyError(f"{error}\n{hint}") from error.__cause__
+
+    def backtest(
+        self,
+        given: Any,
+        period: tuple[date | None, date | None],
+        needs: Collection[str] | None,
+        changes: Mapping[str, Any],
+        say: Callable[[str], None] = silent,
+    ) -> Backtest:
+        """Take a policy through the scored days of a period, with some settings changed."""
+        settings, policy = self._ask(given, needs, changes)
+        entry = policy.entry
+        scored = max(first_scored_day(settings), first_offer_day(entry, settings)), settings.last_day
+        first, last = period[0] or scored[0], period[1] or scored[1]
+        if scored[0] > scored[1]:
+            raise InputError(f"{policy.name}: its first scored day would be {scored[0]}, which is after last_day.")
+        if not scored[0] <= first <= last <= scored[1]:
+            within = f"the scored days, which are {scored[0]} to {scored[1]}"
+            raise InputError(f"days: {first} to {last} is no period within {within}.")
+        study, source, constants = (
+            self._study(settings, entry, last, say),
+            given_policies.source_of(policy),
+            policy.constants,
+        )
+        with self._running(policy, needs):
+            rows = study.scored_rows(policy, first, last)
+        if not rows:
+            raise InputError(f"days: no day from {first} to {last} has all its inputs. See the mart data_coverage.")
+        prepared = study.prepared
+        labels = {
+            "policy": policy.name,
+            "policy_order": entry.order,
+            "looks_ahead": looks_ahead(entry, settings),
+            "order_book_source": settings.sources.get(ORDER_BOOK, "none"),
+            "rests_on": prepared.rests_on,
+        }
+        rows = [
+            row | labels | {"simulated_inputs": prepared.simulated_inputs(settings, [row["delivery_date"]])}
+            for row in rows
+        ]
+        offers = shapes.offers_frame(rows, prepared.prices_for(entry, settings))
+        trades = shapes.trades_frame(rows, prepared.days.products)
+        return Backtest(policy.name, settings, shapes.days_frame(rows), offers, trades, source, constants, self.project)
+
+    def known(
+        self, day: date, gate: str, given: Any, needs: Collection[str] | None, changes: Mapping[str, Any]
+    ) -> Known:
+        """Return what a policy is given at a gate for a day. Without a policy, it is what a bare function gets."""
+        if gate not in RESERVE_GATE_HOURS:
+            raise InputError(f"gate: {gate!r} is not one of those at which a policy offers: fcr, afrr.")
+        settings, policy = self._ask((lambda known: []) if given is None else given, needs, changes)
+        if gate == AFRR and not settings.afrr:
+            raise InputError("gate: this study offers no aFRR. That needs `afrr: true` in config.yaml, and a run.")
+        if not settings.first_day <= day <= settings.last_day:
+            raise InputError(
+                f"day: {day} is not within the study, which is {settings.first_day} to {settings.last_day}."
+            )
+        study = self._study(settings, policy.entry, day, silent)
+        known = study.published_for(policy.entry).at(day, policy.entry.sees or gate)
+        return as_seen_by(policy, known, study.batch.sites[day])

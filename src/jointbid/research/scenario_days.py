@@ -1,0 +1,93 @@
+"""The scenarios of a comparison in memory: what every policy of each earns on each scored day."""
+
+import pickle
+from collections.abc import Iterator, Sequence
+from contextlib import chdir, nullcontext
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from jointbid.experiments.policies.loading import load_entry
+from jointbid.gates.settle import ITEMS
+from jointbid.project.own_policies import own_entries
+from jointbid.project.policies import FEATURES, Entry, looks_ahead, selected
+from jointbid.project.settings import USUAL_GROUPS, Settings
+from jointbid.research.prepared import Prepared
+from jointbid.research.study import Study, as_frame
+from jointbid.utils.errors import PolicyError
+from jointbid.utils.workers import side_by_side
+
+# As `policy_days` of python_models/scenario_totals.py reads them from the marts.
+COLUMNS = ["delivery_date", "policy", "policy_order", "total_profit_eur", "looks_ahead", "cycles"]
+COLUMNS += [f"{item}_eur" for item in ITEMS]
+
+
+class Outcome(NamedTuple):
+    """A scenario's rows by policy and day, and why any policy is left out."""
+
+    days: pd.DataFrame
+    faults: list[str]
+
+
+def lineup(project: Path, settings: Settings) -> list[Entry]:
+    """Return the policies that a study with these settings runs."""
+    return selected(settings) + own_entries(project, settings.afrr)
+
+
+def fits_in_memory(prepared: Prepared, settings: Settings) -> bool:
+    """Return whether the prepared tables are all that a scenario's policies need.
+
+    Features of the project's own are SQL that may read any setting, so they need a plan.
+    """
+    needs = {need for entry in lineup(prepared.warehouse.project, settings) for need in entry.needs}
+    has_own_features = FEATURES in needs and not set(settings.feature_groups) <= set(USUAL_GROUPS)
+    return not (has_own_features or prepared.unbuilt(needs) or prepared.obstacles(settings, needs))
+
+
+def _outcome(prepared: Prepared, settings: Settings, entries: Sequence[Entry]) -> Outcome:
+    project, study, parts, faults = prepared.warehouse.project, Study(prepared, settings, settings.last_day), [], []
+    for entry in sorted(entries, key=lambda each: each.is_fixed):  # The others have had these traded by then
+        try:
+            with chdir(project) if entry.is_own else nullcontext():
+                policy = load_entry(entry, project)
+                rows = study.scored_rows(policy, settings.first_day, settings.last_day, traces=False)
+        except PolicyError as error:
+            faults.append(str(error))
+            continue
+        labels = {"policy": policy.name, "policy_order": entry.order, "looks_ahead": looks_ahead(entry, settings)}
+        items = ({f"{item}_eur": eur for item, eur in row["money_eur"].items()} for row in rows)
+        parts.append([row | labels | own for row, own in zip(rows, items, strict=True)])
+    scored = set.intersection(*({row["delivery_date"] for row in rows} for rows in parts))
+    days = as_frame([row for rows in parts for row in rows if row["delivery_date"] in scored], COLUMNS)
+    return Outcome(days.sort_values(["policy_order", "policy", "delivery_date"], ignore_index=True), faults)
+
+
+@lru_cache(maxsize=1)  # So that a worker does the work on the prices once, and not for each of its scenarios
+def _unpacked(packed: bytes) -> Prepared:
+    return pickle.loads(packed)
+
+
+def _outcome_elsewhere(packed: bytes, settings: Settings, entries: Sequence[Entry]) -> Outcome:
+    return _outcome(_unpacked(packed), settings, entries)
+
+
+def outcomes(prepared: Prepared, scenarios: Sequence[Settings]) -> Iterator[tuple[int, Outcome]]:
+    """Yield each scenario's place and outcome as it ends.
+
+    At an index, each core takes whole scenarios. Order books are too large to hand round, so there the scenarios
+    follow one another, and the cores share each one's days.
+    """
+    calls = [(settings, lineup(prepared.warehouse.project, settings)) for settings in scenarios]
+    if not prepared.is_whole or len(calls) <= 1:
+        yield from enumerate(_outcome(prepared, *call) for call in calls)
+        return
+    with prepared.warehouse.opened():  # Now, because a worker has no warehouse
+        for settings, entries in calls:
+            Study(prepared, settings, settings.last_day).read_ahead(entries)
+    packed, has_own = pickle.dumps(prepared), any(entry.is_own for _, entries in calls for entry in entries)
+    try:
+        yield from side_by_side(_outcome_elsewhere, [(packed, *call) for call in calls], needs_files=has_own)
+    finally:
+        _unpacked.cache_clear()

@@ -1,0 +1,128 @@
+"""The site by block, as a policy sees it, and the room that it has beside many allocations at once.
+
+An allocation is whole MW as [FCR, aFRR up or aFRR down, block]. The rules are those of room.py. Only the margin
+differs: a plan sets aside the usual one, where the day is then traded with the one that has been learnt.
+"""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jointbid.markets.delivery import BLOCK_HOURS, BLOCKS
+from jointbid.site.battery import Battery, TradingRules
+from jointbid.site.inequalities import SLACK, corridor_mwh, held_mwh, ramped_share, restoring_mw
+from jointbid.site.position import Position
+from jointbid.site.room import Bounds, afrr_misfits, at_ends, misfit_flags, power_left
+from jointbid.site.site_day import NO_LIMIT, USUAL_MARGIN_MWH_PER_MW, SiteDay
+from jointbid.utils.arrays import Flags, Floats, Integers
+
+ENDS = [0, BLOCKS - 1]  # The blocks that touch midnight
+FCR_ACTIVATED_MWH_PER_MW = 0.3  # In a block, on average
+
+
+class BlockRoom(NamedTuple):
+    """What each of many allocations leaves for trading."""
+
+    fits: Flags  # [allocation]: whether the battery can hold it at all
+    left_mw: Floats  # [charge or discharge, allocation, block]
+    planned_mwh: Bounds  # Each [allocation, block]: throughout the block, with the margin
+    end_mwh: Bounds  # At the block's end
+
+
+def _working_battery(site: SiteDay) -> Battery:
+    """Return the battery with the day's own levels at midnight. Racks that fail at any time are missing all day."""
+    battery = replace(site.battery, initial_soc_mwh=site.initial_soc_mwh, final_soc_mwh=site.final_soc_mwh)
+    if site.lost_mwh is None:
+        return battery
+    first, last, least = (max(site.working_share(t), SLACK) for t in (0, -1, int(site.lost_mwh.argmax())))
+    return replace(
+        battery,
+        capacity_mwh=battery.capacity_mwh * least,
+        initial_soc_mwh=min(battery.initial_soc_mwh / first, battery.max_soc_mwh) * least,
+        final_soc_mwh=battery.final_soc_mwh / last * least,
+    )
+
+
+@dataclass(frozen=True)
+class Site:
+    """A `SiteDay` by block, as a policy gets it in `known.site`. Its battery has the day's own levels at midnight."""
+
+    battery: Battery
+    margin_mwh_per_mw: float = 0  # What a plan sets aside for each MW of FCR
+    limits_mw: Floats = field(default_factory=lambda: np.full((2, BLOCKS), NO_LIMIT))  # [import or export, block]
+    most_midnight_margin_mwh_per_mw: float = np.inf  # What the levels at midnight leave beside the largest offer
+
+    @classmethod
+    def of(cls, site: SiteDay) -> "Site":
+        battery, top_mw = _working_battery(site), max(site.rules.top_fcr_mw, 1)
+        levels_mwh = np.array([battery.initial_soc_mwh, battery.final_soc_mwh])
+        lowest_mwh, highest_mwh = corridor_mwh(battery, top_mw)
+        spare_mwh = max(min(*(levels_mwh - lowest_mwh), *(highest_mwh - levels_mwh)), 0)
+        return cls(
+            replace(battery, max_import_mw=battery.connection_mw[0], max_export_mw=battery.connection_mw[1]),
+            USUAL_MARGIN_MWH_PER_MW if site.learnt_margin_mwh_per_mw else site.rules.corridor_margin_mwh / top_mw,
+            site.tightest_by_block(site.limits_mw),
+            float(spare_mwh / top_mw),
+        )
+
+    @cached_property
+    def _by_block(self) -> SiteDay:
+        limits_mw = np.fmin(self.limits_mw, NO_LIMIT)  # A policy's own may have NaN
+        return SiteDay(self.battery, TradingRules(), np.arange(BLOCKS), 3600 * BLOCK_HOURS, limits_mw)
+
+    @property
+    def connection_mw(self) -> Floats:
+        """The most power that the connection carries, as [import or export, block]."""
+        return self._by_block.connection_mw
+
+    @property
+    def most_fcr_mw(self) -> Integers:
+        """The largest offer of FCR that the connection allows in each block."""
+        return np.array(self._by_block.most_fcr_mw)
+
+    @property
+    def least_ramped_share(self) -> float:
+        """The share of any power that a block can trade with in spite of the ramp. Less power keeps more."""
+        return float(ramped_share(self.battery, self.battery.power_mw, BLOCK_HOURS))
+
+    @property
+    def fcr_wear_eur_per_mw(self) -> float:
+        return self.battery.degradation_eur_per_mwh * FCR_ACTIVATED_MWH_PER_MW if self.battery.reserve_wear else 0
+
+    def soc_bounds_mwh(self, fcr_mw: Any, up_mw: Any, down_mw: Any, is_midnight: Any = False) -> tuple[Any, Any]:
+        """Return the lowest and the highest SoC that a plan may have beside these reserves."""
+        lacking_mwh_per_mw = max(self.margin_mwh_per_mw - self.most_midnight_margin_mwh_per_mw, 0)
+        margin_mwh_per_mw = self.margin_mwh_per_mw - lacking_mwh_per_mw * is_midnight
+        return held_mwh(self.battery, fcr_mw, up_mw, down_mw, margin_mwh_per_mw * fcr_mw)
+
+    def ceilings_mw(self, won_fcr_mw: Integers) -> tuple[Floats, Floats]:
+        """Return the most that may be taken of [import or export, block], and the most restoring power by block.
+
+        FCR that is won stands, even if a later limit leaves no room for it. It then takes its whole block.
+        """
+        both_ways_mw = self.connection_mw.min(axis=0)
+        connection_mw = np.where(won_fcr_mw > both_ways_mw, won_fcr_mw, self.connection_mw)
+        return connection_mw, np.maximum(both_ways_mw, restoring_mw(won_fcr_mw, 0, 0))
+
+    def fault(self, mw: Any) -> str | None:
+        """Return why the battery could not hold an allocation's aFRR, or None if it can."""
+        position = Position(*map(tuple, np.asarray(mw).tolist()))
+        return next(map(str, afrr_misfits(self._by_block, position)), None)
+
+    def _suits_midnight(self, reserves_mw: Floats) -> Flags:
+        """Return for each allocation whether both levels at midnight keep the margin that they have room for."""
+        levels_mwh = np.array([self.battery.initial_soc_mwh, self.battery.final_soc_mwh])
+        fcr_mw, up_mw, down_mw = reserves_mw[..., ENDS]
+        lowest, highest = self.soc_bounds_mwh(fcr_mw, up_mw, down_mw, is_midnight=True)
+        return ((lowest - SLACK <= levels_mwh) & (levels_mwh <= highest + SLACK)).all(axis=-1)
+
+    def room(self, allocations: Integers) -> BlockRoom:
+        """Return what each allocation leaves. A block that it overdraws is not traded."""
+        fcr_mw, up_mw, down_mw = reserves_mw = np.ascontiguousarray(allocations.swapaxes(0, 1), float)
+        is_misfit = np.any(list(misfit_flags(self._by_block, reserves_mw).values()), axis=(0, -1))
+        left_mw, is_overdrawn = power_left(self.connection_mw[:, None], reserves_mw)
+        left_mw = np.where(is_overdrawn, 0, left_mw * ramped_share(self.battery, left_mw, BLOCK_HOURS))
+        planned_mwh = corridor_mwh(self.battery, fcr_mw, self.margin_mwh_per_mw * fcr_mw, up_mw, down_mw)
+        return BlockRoom(~is_misfit & self._suits_midnight(reserves_mw), left_mw, planned_mwh, at_ends(planned_mwh))
