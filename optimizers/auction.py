@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jointbid.optimizers.compiled import Floats, Integers, kernel, records
+from jointbid.optimizers.compiled import Floats, Integers, kernel, plain, plain_records
 from jointbid.optimizers.curves import ASK, BID, PackedProblem, draw_curve, stored_mwh
 from jointbid.optimizers.impact import RUNGS, spread_into_ladder
 from jointbid.optimizers.posing import unquoted_problem
@@ -45,7 +45,7 @@ def quote_forecast(problem: PackedProblem, forecast_eur_per_mwh: Floats, rules: 
 def lots_worth_trading(problem: PackedProblem, optimum_mw: Floats, rules: TradingRules) -> Integers:
     """Return each period's trade towards the optimum in whole lots, or none if rounding takes the gain away."""
     lots, lot_mw = np.zeros(len(optimum_mw), np.int64), float(rules.lot_mw)
-    has_trades = round_to_lots(problem, optimum_mw, lot_mw, records(len(lots), SLOT), lots)
+    has_trades = round_to_lots(problem, optimum_mw, lot_mw, plain_records(len(lots), SLOT), lots)
     return lots * (
         has_trades and is_worth_trading(problem, lots, lot_mw, float(rules.shortfall_price_eur_per_mwh), 0.0)
     )
@@ -54,8 +54,9 @@ def lots_worth_trading(problem: PackedProblem, optimum_mw: Floats, rules: Tradin
 def _pose(site: SiteDay, left: Room, step_s: int, depth: int) -> tuple[PackedProblem, Integers]:
     """Return the problem, and the lots that it starts from: those held, less any that no longer fit."""
     problem, lot_mw = unquoted_problem(site, left, step_s, depth), site.rules.lot_mw
-    periods, held_mw = problem.periods, left.schedule_mw[:: step_s // site.period_s]
-    lots = np.rint(held_mw.clip(-periods["discharge_limit_mw"], periods["charge_limit_mw"]) / lot_mw).astype(np.int64)
+    periods, held_mw = plain(problem.periods), left.schedule_mw[:: step_s // site.period_s]
+    held_mw = np.minimum(np.maximum(held_mw, -periods["discharge_limit_mw"]), periods["charge_limit_mw"])
+    lots = np.rint(held_mw / lot_mw).astype(np.int64)
     periods["position_mw"] = lots * lot_mw
     return problem, lots
 
@@ -67,6 +68,8 @@ def obeys_ramp(site: SiteDay, left: Room) -> bool:
 
 def _unless_overdrawn(prices_eur_per_mwh: Floats, left: Room) -> Floats:
     """Return the prices with NaN, which forbids trading, where a grid limit is below what the awards take."""
+    if not np.count_nonzero(left.is_overdrawn):
+        return prices_eur_per_mwh
     return np.where(left.is_overdrawn.reshape(len(prices_eur_per_mwh), -1).any(axis=1), np.nan, prices_eur_per_mwh)
 
 
@@ -78,7 +81,9 @@ def best_schedule_mw(site: SiteDay, left: Room, forecast_eur_per_mwh: Floats, so
     rules, steps = site.rules, min(len(forecast_eur_per_mwh), len(site.blocks))
     step_s = site.period_s * len(site.blocks) // steps
     problem, held_lots = _pose(site, left, step_s, RUNGS if rules.price_impact_eur_per_mwh_per_mw else 1)
-    quote_forecast(problem, _unless_overdrawn(forecast_eur_per_mwh.reshape(steps, -1).mean(axis=1), left), rules)
+    if steps < len(forecast_eur_per_mwh):
+        forecast_eur_per_mwh = forecast_eur_per_mwh.reshape(steps, -1).mean(axis=1)
+    quote_forecast(problem, _unless_overdrawn(np.ascontiguousarray(forecast_eur_per_mwh, float), left), rules)
     return (held_lots + lots_worth_trading(problem, solvers.loosen_and_optimise(problem), rules)) * rules.lot_mw
 
 

@@ -29,9 +29,25 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiler(function))
 
 
+@cache
+def _of_records(layout: np.dtype[np.void]) -> np.dtype[Any]:
+    """numpy would make this type anew for each array, and numba would then look it up anew for each call."""
+    return np.dtype((np.record, layout))
+
+
+def plain(table: Records) -> Records:
+    """Return the same memory without fields as attributes. Python reaches a field of it ten times as fast."""
+    return table.view(np.ndarray)
+
+
+def plain_records(shape: int | tuple[int, ...], layout: np.dtype[np.void]) -> Records:
+    """A zeroed structured array as `plain` gives it, for scratch space and for all that is made many times a day."""
+    return np.zeros(shape, _of_records(layout))
+
+
 def records(shape: int | tuple[int, ...], layout: np.dtype[np.void]) -> Records:
     """A zeroed structured array whose fields read the same in Python and in kernels."""
-    return np.zeros(shape, layout).view(np.recarray)
+    return plain_records(shape, layout).view(np.recarray)
 
 
 def layout(floats: str = "", integers: str = "") -> np.dtype[np.void]:

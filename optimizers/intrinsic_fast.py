@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jointbid.optimizers.compiled import Floats, Integers, Records, kernel, layout, records
+from jointbid.optimizers.compiled import Floats, Integers, Records, kernel, layout, plain_records
 from jointbid.optimizers.curves import EPSILON_MWH, PackedProblem, curve_eur, grid_mwh, pack, trade_cost_eur
 from jointbid.optimizers.mending import NOISE_MWH, minimise
 from jointbid.optimizers.problem import Problem, Solution
@@ -41,10 +41,10 @@ def workspace_for(problem: PackedProblem) -> Workspace:
     """Allocate all that `solve_packed` needs."""
     periods, segments = problem.segments.shape
     return Workspace(
-        Merit(records(periods * segments, OFFER), records(segments, OFFER)),
-        records((3, periods), STEP),
+        Merit(plain_records(periods * segments, OFFER), plain_records(segments, OFFER)),
+        plain_records((3, periods), STEP),
         np.zeros(periods, np.int64),
-        records(periods, BRANCH),
+        plain_records(periods, BRANCH),
         np.zeros(1),
         np.zeros(periods),
     )

@@ -3,12 +3,13 @@
 Times are whole seconds since trading began on the evening before.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from jointbid.markets.energy import ENERGY_MARKETS
-from jointbid.optimizers.compiled import Floats, Integers, Records, kernel, layout, records
+from jointbid.optimizers.compiled import Floats, Integers, Records, kernel, layout, plain, records
 from jointbid.optimizers.curves import ASK, BID
 
 # Only the first `tradable_products` of the open ones are traded; the others' quotes serve to plan. The hurdle on the
@@ -41,8 +42,9 @@ class Market(NamedTuple):
 
     def by_auction(self) -> dict[str, Records]:
         """Return the products of each auction that took place, in the order of their gates."""
-        numbers = self.auctions["market"]
-        return {ENERGY_MARKETS[number]: self.auctions[numbers == number] for number in sorted(set(numbers.tolist()))}
+        firsts = plain(self.auctions)["market"].searchsorted(range(len(ENERGY_MARKETS) + 1)).tolist()
+        spans = zip(ENERGY_MARKETS, pairwise(firsts), strict=True)
+        return {name: self.auctions[first:end] for name, (first, end) in spans if first < end}
 
 
 class Book(NamedTuple):
@@ -90,7 +92,7 @@ def empty_book(market: Market) -> Book:
     """The book before trading begins."""
     periods = len(market.blocks)
     return Book(
-        np.full((periods, 2, market.setup[0].depth), -1, np.int64),
+        np.full((periods, 2, plain(market.setup)["depth"][0]), -1, np.int64),
         np.zeros(market.identities.max(initial=0) + 1, np.int64),
         np.ones(periods, np.int64),
         np.zeros(2, np.int64),

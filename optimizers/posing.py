@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from jointbid.optimizers.compiled import plain
 from jointbid.optimizers.curves import PackedProblem, empty_problem
 from jointbid.site.battery import Battery
 from jointbid.site.room import Room
@@ -29,11 +30,9 @@ def unquoted_problem(site: SiteDay, left: Room, step_s: int, depth: int) -> Pack
     battery, lot_mw, span = site.battery, site.rules.lot_mw, step_s // site.period_s
     levels_mwh = site.initial_soc_mwh, left.final_soc_mwh
     problem = problem_for(battery, len(site.blocks) // span, step_s / 3600, levels_mwh, depth)
-    problem.terms["lot_mw"] = lot_mw
-    if battery.has_ramp:
-        problem.terms["ramp_mw"] = 5 * battery.max_ramp_mw_per_minute
+    terms, periods = plain(problem.terms), plain(problem.periods)
+    terms["lot_mw"], terms["ramp_mw"] = lot_mw, 5 * battery.max_ramp_mw_per_minute if battery.has_ramp else 0
     for name, mw in (("charge_limit_mw", left.charge_mw), ("discharge_limit_mw", left.discharge_mw)):
-        problem.periods[name] = np.floor(mw.reshape(-1, span).min(axis=1) / lot_mw + 1e-6) * lot_mw
-    for name, mwh in zip(("min_soc_mwh", "max_soc_mwh"), left.planned_mwh, strict=True):
-        problem.periods[name] = mwh[span - 1 :: span]
+        periods[name] = np.floor((mw if span == 1 else mw.reshape(-1, span).min(axis=1)) / lot_mw + 1e-6) * lot_mw
+    periods["min_soc_mwh"], periods["max_soc_mwh"] = (mwh[span - 1 :: span] for mwh in left.planned_mwh)
     return problem

@@ -1,12 +1,13 @@
 """One position on one day: open the books, run the rolling intrinsic, and close them."""
 
 from dataclasses import dataclass
+from types import SimpleNamespace
 
 import numpy as np
 
 from jointbid.markets.delivery import QUARTER_S
 from jointbid.markets.energy import AUCTION_GATE_HOURS, ENERGY_MARKETS
-from jointbid.optimizers.compiled import Floats, Integers, Records, kernel, records
+from jointbid.optimizers.compiled import Floats, Integers, Records, kernel, plain, plain_records, records
 from jointbid.optimizers.curves import ASK, BID
 from jointbid.optimizers.impact import RUNGS
 from jointbid.optimizers.intrinsic_fast import Workspace, workspace_for
@@ -30,10 +31,11 @@ from jointbid.optimizers.rounding import SLOT
 from jointbid.optimizers.solvers import Solvers
 from jointbid.optimizers.worth import NO_RULES, Worth, no_rules
 from jointbid.site.inequalities import ramped_share
-from jointbid.site.position import Position
+from jointbid.site.position import NO_MW, Position
 from jointbid.site.room import Room, reserved_room, two_lots_mwh, with_schedule
 from jointbid.site.site_day import SiteDay
 
+SPARE_TRADES = 512  # In the log beside one solve's. That holds both auctions and a day at an index
 MOST_PINNINGS = 8  # After so many, the order rules drop a plan that still worsens the ramp
 
 
@@ -81,7 +83,11 @@ class DayResult:
 
 
 def _limits(site: SiteDay, left: Room) -> Records:
-    battery, rules, has_dead_band = site.battery, site.rules, bool(left.fcr_mw.any() and left.dead_band_mwh_per_mw)
+    battery, rules, has_dead_band = (
+        site.battery,
+        site.rules,
+        bool(np.count_nonzero(left.fcr_mw) and left.dead_band_mwh_per_mw),
+    )
     values = {
         "min_soc_mwh": battery.min_soc_mwh,
         "max_soc_mwh": battery.max_soc_mwh,
@@ -98,7 +104,9 @@ def _limits(site: SiteDay, left: Room) -> Records:
         "dead_band_mwh_per_mw": has_dead_band * left.dead_band_mwh_per_mw,
         "slight_mwh": has_dead_band * two_lots_mwh(site),
     }
-    return np.array([tuple(values[name] for name in LIMITS.names or ())], LIMITS).view(np.recarray)
+    limits = records(1, LIMITS)
+    limits[0] = tuple(values[name] for name in LIMITS.names or ())
+    return limits
 
 
 def _worth(site: SiteDay, left: Room) -> Worth:
@@ -126,32 +134,30 @@ def start_day(site: SiteDay, position: Position, market: Market, reserved: Room 
     A caller may have the `reserved` room of the position already.
     """
     left = with_schedule(reserved or reserved_room(site, position), site, position, is_added_to=True)
-    periods, setup = len(market.blocks), market.setup[0]
-    products = records(periods, PRODUCT)
+    periods, setup = len(market.blocks), plain(market.setup)
+    depth, products = int(setup["depth"][0]), plain_records(periods, PRODUCT)
     products["fcr_mw"], products["position_lots"] = left.fcr_mw, np.rint(left.schedule_mw / site.rules.lot_mw)
     products["corridor_min_mwh"], products["corridor_max_mwh"] = left.corridor_mwh
     products["planned_min_mwh"], products["planned_max_mwh"] = left.planned_mwh
 
     has_ladder = site.rules.price_impact_eur_per_mwh_per_mw and len(market.unseen_eur_per_mwh)
-    problem = unquoted_problem(site, left, site.period_s, RUNGS if has_ladder else setup["depth"])
-    problem.periods["position_mw"] = products["position_lots"] * site.rules.lot_mw
-    products["charge_mw"], products["discharge_mw"] = (
-        problem.periods["charge_limit_mw"],
-        problem.periods["discharge_limit_mw"],
-    )
+    problem = unquoted_problem(site, left, site.period_s, RUNGS if has_ladder else depth)
+    posed = plain(problem.periods)
+    posed["position_mw"] = products["position_lots"] * site.rules.lot_mw
+    products["charge_mw"], products["discharge_mw"] = posed["charge_limit_mw"], posed["discharge_limit_mw"]
 
     ledger = records(1, LEDGER)
     ledger["soc_mwh"], ledger["next_solve_s"] = site.initial_soc_mwh, setup["first_solve_s"]
     return Day(
         _limits(site, left),
         ledger,
-        products,
+        products.view(np.recarray),
         empty_book(market),
         problem,
         soc_path_mwh=np.zeros(len(market.drift_mwh_per_mw)),
-        log=records(8192 + periods * setup["depth"], TRADE),
+        log=records(SPARE_TRADES + periods * depth, TRADE),
         trade_lots=np.zeros(periods, np.int64),
-        slots=records(periods, SLOT),
+        slots=plain_records(periods, SLOT),
         viable_mwh=np.zeros((periods, 2)),
         worth=_worth(site, left),
     )
@@ -177,17 +183,19 @@ def pay_for_auction(day: Day, site: SiteDay, products: Records, bought_mw: Float
     pay_for_products(day, products, np.rint(bought_mw / site.rules.lot_mw).astype(np.int64), site.period_s)
 
 
-def _pay_for_auctions(day: Day, site: SiteDay, position: Position, market: Market) -> Floats:
+def _pay_for_auctions(day: Day, site: SiteDay, position: Position, market: Market) -> list[float]:
     """Book every auction of the market. Returns each one's sales less its purchases."""
-    ledger, cash_eur = day.ledger[0], np.zeros(len(AUCTION_GATE_HOURS))
+    ledger, cash_eur = plain(day.ledger)[0], [0.0] * len(AUCTION_GATE_HOURS)
     for auction, products in market.by_auction().items():
         pay_for_auction(day, site, products, np.array(position.of(auction)))
-        cash_eur[ENERGY_MARKETS.index(auction)] = ledger["sales_eur"] - ledger["purchases_eur"] - cash_eur.sum()
+        cash_eur[ENERGY_MARKETS.index(auction)] = ledger["sales_eur"] - ledger["purchases_eur"] - sum(cash_eur)
     return cash_eur
 
 
 def _alert_minutes(market: Market, day: Day) -> float:
     """Return the time outside the corridor in the alert state. A tick counts if it ends in that state."""
+    if not len(market.alerts_s):
+        return 0.0
     setup, ticks = market.setup[0], 0
     for from_s, until_s in market.alerts_s:
         own = np.arange(from_s // setup["tick_s"], until_s // setup["tick_s"])
@@ -197,14 +205,16 @@ def _alert_minutes(market: Market, day: Day) -> float:
     return ticks * setup["tick_s"] / 60
 
 
-def _close_books(market: Market, day: Day, site: SiteDay, solvers: Solvers, auctions_eur: Floats) -> DayFigures:
-    ledger, battery, rules = day.ledger[0], site.battery, site.rules
-    scheduled_mwh = day.problem.periods.position_mw * day.problem.terms[0].period_hours
-    gap_mwh = ledger.soc_mwh - day.limits[0].settled_soc_mwh
+def _close_books(market: Market, day: Day, site: SiteDay, solvers: Solvers, auctions_eur: list[float]) -> DayFigures:
+    ledger = SimpleNamespace(**dict(zip(LEDGER.names or (), day.ledger.item(), strict=True)))
+    battery, rules = site.battery, site.rules
+    scheduled_mwh = plain(day.problem.periods)["position_mw"] * (site.period_s / 3600)
+    gap_mwh = ledger.soc_mwh - site.final_soc_mwh
     gap_price = rules.surplus_price_eur_per_mwh if gap_mwh > 0 else rules.shortfall_price_eur_per_mwh
     settlement_eur = gap_mwh * gap_price - ledger.undelivered_eur
-    activated_mwh_per_mw = market.activated_mwh_per_mw.reshape(len(day.products), -1).sum(axis=1)
-    worn_by_fcr_mwh = float(day.products.fcr_mw @ activated_mwh_per_mw) if battery.reserve_wear else 0
+    fcr_mw, worn_by_fcr_mwh = plain(day.products)["fcr_mw"], 0.0
+    if battery.reserve_wear and np.count_nonzero(fcr_mw):
+        worn_by_fcr_mwh = float(fcr_mw @ market.activated_mwh_per_mw.reshape(len(fcr_mw), -1).sum(axis=1))
     wear_eur = battery.degradation_eur_per_mwh * (ledger.delivered_mwh + worn_by_fcr_mwh)
     return DayFigures(
         intraday_profit_eur=ledger.cash_eur - wear_eur + settlement_eur,
@@ -229,7 +239,7 @@ def _close_books(market: Market, day: Day, site: SiteDay, solvers: Solvers, auct
         crossed_books=ledger.crossed_books,
         day_ahead_cash_eur=auctions_eur[0],
         ida1_cash_eur=auctions_eur[1],
-        initial_soc_mwh=day.limits[0].initial_soc_mwh,
+        initial_soc_mwh=float(site.initial_soc_mwh),
         corridor_alert_minutes=_alert_minutes(market, day),
         worn_by_fcr_mwh=worn_by_fcr_mwh,
     )
@@ -252,19 +262,20 @@ def trade_continuously(
     """Trade a day by the rolling intrinsic, from the position that its gates have left, and settle all its trades."""
     day = start_day(site, position, market, reserved)
     auctions_eur = _pay_for_auctions(day, site, position, market)
-    work, logs, status = workspace_for(day.problem), [], None
+    work, logs, status, ledger = workspace_for(day.problem), [], None, plain(day.ledger)
     while status != DAY_OVER:
         status = roll(market, day, work, solvers.node_budget)
         if status == NEEDS_SOLVER:
             trade_by_other_solver(market, day, work, solvers)
         else:
-            logs.append(day.log[: day.ledger[0].logged].copy())
-            day.ledger["logged"] = 0
+            logs.append(plain(day.log)[: ledger["logged"][0]].view(np.uint8).copy())  # Records are copied by field
+            ledger["logged"] = 0
+    products = plain(day.products)
     return DayResult(
         _close_books(market, day, site, solvers, auctions_eur),
-        np.concatenate(logs).view(np.recarray),
-        day.problem.periods["position_mw"].copy(),
+        np.concatenate(logs).view(day.log.dtype, np.recarray),
+        plain(day.problem.periods)["position_mw"].copy(),
         day.soc_path_mwh,
-        (day.products["corridor_min_mwh"].copy(), day.products["corridor_max_mwh"].copy()),
-        tuple(position.reserves_mw[0].tolist()),
+        (products["corridor_min_mwh"].copy(), products["corridor_max_mwh"].copy()),
+        tuple(map(int, position.fcr_mw or NO_MW)),
     )

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jointbid.optimizers.compiled import Floats, Integers, Records, kernel, layout, records
+from jointbid.optimizers.compiled import Floats, Integers, Records, kernel, layout, plain_records
 from jointbid.utils.arrays import Flags
 
 MOST_PIVOTS = 20_000  # By then HiGHS would have been quicker
-SLACK, GAP = 1e-8, 1e-6
+SLACK, GAP, NOISE = 1e-8, 1e-6, 1e-13
 BRANCH = layout("low high", "variable is_done")  # With the bounds that the variable had before
 
 
@@ -25,6 +25,7 @@ class Tableau(NamedTuple):
     values: Floats  # [variable]
     sums: Floats  # [basic or objective]
     pivots_left: Integers  # One value
+    moved: Integers = np.zeros(0, np.int64)  # Scratch space: the rows that a pivot changes
 
 
 @kernel
@@ -37,13 +38,19 @@ def _move(t: Tableau, j: int, value: float) -> None:
 
 
 @kernel
-def _settle(t: Tableau) -> None:
-    """Each nonbasic variable goes to the bound that the objective prefers, and on a tie stays at its side."""
+def _settle(t: Tableau) -> bool:
+    """Put each nonbasic variable at the bound that the objective prefers, and return whether any had to move.
+
+    On a tie it stays at its side.
+    """
+    has_moved = False
     for j, variable in enumerate(t.nonbasic):
         gain, low, high = t.columns[j, -1], t.bounds[variable, 0], t.bounds[variable, 1]
         is_high = gain > 0 if abs(gain) > SLACK else t.values[variable] >= high
         if t.values[variable] != (high if is_high else low):
             _move(t, j, high if is_high else low)
+            has_moved = True
+    return has_moved
 
 
 @kernel
@@ -60,18 +67,44 @@ def _entering(t: Tableau, row: int, shortfall: float) -> int:
 
 
 @kernel
+def _entering_after_flips(t: Tableau, row: int, shortfall: float) -> int:
+    """The same, but a column whose whole range cannot mend the row only goes to its other bound, and needs no pivot."""
+    j = _entering(t, row, shortfall)
+    while j >= 0:
+        low, high, slope = t.bounds[t.nonbasic[j], 0], t.bounds[t.nonbasic[j], 1], t.columns[j, row]
+        if abs(slope) * (high - low) >= abs(shortfall) - SLACK:
+            break
+        _move(t, j, high if slope * shortfall > 0 else low)
+        shortfall -= np.sign(shortfall) * abs(slope) * (high - low)
+        j = _entering(t, row, shortfall)
+    return j
+
+
+@kernel
+def _note_moved_rows(t: Tableau, column: Floats) -> int:
+    """List the rows that a column moves, which are about one in six, and return their number. The rest become 0."""
+    count = 0
+    for i in range(len(column)):
+        is_moved = abs(column[i]) > NOISE
+        t.moved[count], column[i] = i, column[i] * is_moved
+        count += is_moved
+    return count
+
+
+@kernel
 def _pivot(t: Tableau, row: int, j: int, is_constant: Flags) -> None:
     """Exchange a basic and a nonbasic variable. A constant one never moves again, so its column is left as it is."""
     pivot, slope = t.columns[j], t.columns[j, row]
     pivot[row] = 1
-    for i in range(len(pivot)):
-        pivot[i] /= slope
+    moved = t.moved[: _note_moved_rows(t, pivot)]
+    for i in moved:
+        pivot[np.uint64(i)] /= slope
     for k, column in enumerate(t.columns):
         factor = column[row]
-        if k != j and abs(factor) > 1e-13 and not is_constant[t.nonbasic[k]]:
+        if k != j and abs(factor) > NOISE and not is_constant[t.nonbasic[k]]:
             column[row] = 0
-            for i in range(len(column)):
-                column[i] -= factor * pivot[i]
+            for i in moved:  # Unsigned, so that no index is checked for counting from the end
+                column[np.uint64(i)] -= factor * pivot[np.uint64(i)]
     t.values[t.basic[row]], t.sums[row] = t.sums[row], t.values[t.nonbasic[j]]
     t.basic[row], t.nonbasic[j] = t.nonbasic[j], t.basic[row]
 
@@ -79,17 +112,19 @@ def _pivot(t: Tableau, row: int, j: int, is_constant: Flags) -> None:
 @kernel
 def _beats(t: Tableau, cutoff: float, is_constant: Flags) -> bool:
     """Solve the relaxation, unless it turns out to have no solution above the cutoff."""
+    _settle(t)
     while t.pivots_left[0] > 0:
         t.pivots_left[0] -= 1
-        _settle(t)
         row, shortfall = -1, SLACK
         for i, variable in enumerate(t.basic):
             lacking = min(max(t.sums[i], t.bounds[variable, 0]), t.bounds[variable, 1]) - t.sums[i]
             if abs(lacking) > abs(shortfall):
                 row, shortfall = i, lacking
         if row < 0 or t.sums[-1] <= cutoff:
+            if _settle(t):  # A pivot keeps each variable at its better bound, but for rounding
+                continue
             return bool(t.sums[-1] > cutoff)
-        j = _entering(t, row, shortfall)
+        j = _entering_after_flips(t, row, shortfall)
         if j < 0:
             break
         _pivot(t, row, j, is_constant)
@@ -157,14 +192,15 @@ def maximise(objective: Floats, matrix: Floats, bounds: Floats, whole: int) -> F
     """
     (rows, count), best = matrix.shape, np.full(whole, np.nan)
     tableau = Tableau(
-        np.vstack([matrix, objective]).T.copy(),
+        np.concatenate([matrix.T, objective[:, None]], axis=1),
         np.arange(count, count + rows),
         np.arange(count),
         bounds.copy(),
         np.zeros(count + rows),
         np.zeros(rows + 1),
         np.array([MOST_PIVOTS]),
+        np.zeros(rows + 1, np.int64),
     )
-    path = records(int(np.ptp(bounds[:whole], axis=1).sum()) + 1, BRANCH)
+    path = plain_records(int((bounds[:whole, 1] - bounds[:whole, 0]).sum()) + 1, BRANCH)
     _search(tableau, path, best, bounds[:, 0] == bounds[:, 1])
     return best if tableau.pivots_left[0] > 0 else None

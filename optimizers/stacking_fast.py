@@ -1,22 +1,35 @@
 """The MILP of stacking_milp.py as one matrix, solved exactly by a compiled search."""
 
+from functools import lru_cache
+from typing import NamedTuple
+
 import numpy as np
 
 from jointbid.markets.delivery import BLOCKS
 from jointbid.optimizers.compiled import Floats, Integers
 from jointbid.optimizers.small_milp import maximise
 from jointbid.optimizers.stacking import BLOCK_OF, PERIOD_HOURS, PERIODS, Trading
+from jointbid.site.battery import Battery
+from jointbid.site.block_site import Site
 from jointbid.site.inequalities import restoring_mw, taken_mw
 
 RESERVES = 3 * BLOCKS  # The first variables
 
 
-def _model(trading: Trading, values_eur_per_mw: Floats, fcr_range_mw: Integers) -> tuple[Floats, Floats, Floats]:
-    """An expression is a row of coefficients. Neighbours in a block that share a price are one period."""
-    site, battery = trading.site, trading.site.battery
-    connection_mw, most_restoring_mw = site.ceilings_mw(fcr_range_mw[0])
-    firsts = np.flatnonzero(np.append(True, (np.diff(trading.prices_eur_per_mwh) != 0) | (np.diff(BLOCK_OF) != 0)))
-    hours, at, count = PERIOD_HOURS * np.diff(firsts, append=PERIODS)[:, None], BLOCK_OF[firsts], len(firsts)
+class _Rows(NamedTuple):
+    """The part of the model that most days of one battery share. An expression is a row of coefficients."""
+
+    matrix: Floats
+    bounds: Floats  # [variable and then row, least or most]. The connection's are left at 0
+    sold_mwh: Floats  # [period]: an expression for its sales less its purchases
+    wear_eur: Floats
+
+
+@lru_cache(maxsize=8)
+def _rows(battery: Battery, margins_mwh_per_mw: tuple[float, float], firsts: tuple[int, ...]) -> _Rows:
+    """`firsts` are the half hours at which a period begins. The connection's rows are the first of the matrix."""
+    site = Site(battery, margins_mwh_per_mw[0], most_midnight_margin_mwh_per_mw=margins_mwh_per_mw[1])
+    hours, at, count = PERIOD_HOURS * np.diff(firsts, append=PERIODS)[:, None], BLOCK_OF[list(firsts)], len(firsts)
     variables = np.eye(RESERVES + 3 * count + 1)
     reserves = fcr, up, down = variables[:RESERVES].reshape(3, BLOCKS, -1)
     charge, discharge, soc = np.split(variables[RESERVES:], [count, 2 * count])
@@ -26,23 +39,39 @@ def _model(trading: Trading, values_eur_per_mw: Floats, fcr_range_mw: Integers) 
     floor, cap = site.soc_bounds_mwh(fcr[blocks], up[blocks], down[blocks], is_midnight=instants[:, None] % count == 0)
     empty_mwh, full_mwh = site.soc_bounds_mwh(0, 0, 0)
     rules = [  # The least, the expressions, and the most
-        (0, restoring_mw(*reserves), most_restoring_mw),
-        (0, charge / site.least_ramped_share + taken_mw(*reserves)[0][at], connection_mw[0, at]),
-        (0, discharge / site.least_ramped_share + taken_mw(*reserves)[1][at], connection_mw[1, at]),
+        (0, restoring_mw(*reserves), 0),
+        (0, charge / site.least_ramped_share + taken_mw(*reserves)[0][at], 0),
+        (0, discharge / site.least_ramped_share + taken_mw(*reserves)[1][at], 0),
         (0, soc[1:] - soc[:-1] - stored, 0),
         (empty_mwh, soc[instants] - (floor - empty_mwh), battery.capacity_mwh),
         (0, soc[instants] - (cap - full_mwh), full_mwh),
         (0, throughput, battery.throughput_mwh),
     ]
     bounds = np.tile([0.0, np.ceil(battery.power_mw)], (len(variables), 1))
-    bounds[:BLOCKS], bounds[-len(soc) :] = fcr_range_mw.T, (battery.min_soc_mwh, battery.max_soc_mwh)
-    bounds[BLOCKS:RESERVES, 1] = battery.most_afrr_mw
-    bounds[-len(soc)], bounds[-1] = trading.level_mwh, trading.final_mwh
-    row_bounds = [np.column_stack(np.broadcast_arrays(least, most, rows[:, 0])[:2]) for least, rows, most in rules]
-    cash_eur = trading.prices_eur_per_mwh[firsts] @ (hours * (discharge - charge))
-    reserves_eur = values_eur_per_mw.ravel() @ variables[:RESERVES]
-    profit_eur = reserves_eur + cash_eur - battery.degradation_eur_per_mwh * throughput[0]
-    return profit_eur, np.vstack([rule[1] for rule in rules]), np.vstack([bounds, *row_bounds])
+    bounds[-len(soc) :], bounds[BLOCKS:RESERVES, 1] = (battery.min_soc_mwh, battery.max_soc_mwh), battery.most_afrr_mw
+    row_bounds = [np.tile([least, most], (len(rows), 1)) for least, rows, most in rules]
+    return _Rows(
+        np.asfortranarray(np.vstack([rule[1] for rule in rules])),
+        np.vstack([bounds, *row_bounds]),
+        hours * (discharge - charge),
+        battery.degradation_eur_per_mwh * throughput[0],
+    )
+
+
+def _model(trading: Trading, values_eur_per_mw: Floats, fcr_range_mw: Integers) -> tuple[Floats, Floats, Floats]:
+    """Return the objective, the matrix and the bounds. Neighbours in a block that share a price are one period."""
+    site, prices = trading.site, trading.prices_eur_per_mwh
+    firsts = np.flatnonzero(np.append(True, (prices[1:] != prices[:-1]) | (BLOCK_OF[1:] != BLOCK_OF[:-1])))
+    rows = _rows(site.battery, (site.margin_mwh_per_mw, site.most_midnight_margin_mwh_per_mw), tuple(firsts.tolist()))
+    bounds, variables = rows.bounds.copy(), rows.matrix.shape[1]
+    bounds[:BLOCKS] = fcr_range_mw.T
+    bounds[variables - len(firsts) - 1], bounds[variables - 1] = trading.level_mwh, trading.final_mwh
+    connection_mw, most_restoring_mw = site.ceilings_mw(fcr_range_mw[0])
+    ceilings_mw = np.append(most_restoring_mw, connection_mw[:, BLOCK_OF[firsts]])
+    bounds[variables : variables + len(ceilings_mw), 1] = ceilings_mw
+    profit_eur = prices[firsts] @ rows.sold_mwh - rows.wear_eur
+    profit_eur[:RESERVES] = values_eur_per_mw.ravel()
+    return profit_eur, rows.matrix, bounds
 
 
 def best_allocation(trading: Trading, values_eur_per_mw: Floats, fcr_range_mw: Integers) -> Integers:

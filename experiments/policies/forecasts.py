@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from jointbid.experiments.policies.interface import Known
+from jointbid.gates.known import same_for_every_battery
 from jointbid.optimizers.compiled import Floats, Integers
 
 # Chosen on the days before 2023-08-30. A penalty is the number of days that would halve a coefficient.
@@ -48,6 +49,7 @@ def _lagged(values: Floats, days: int) -> Floats:
     return np.concatenate([np.full_like(values[:days], np.nan), values[:-days]])
 
 
+@same_for_every_battery
 def expected_fcr_prices(known: Known) -> Floats:
     """EUR/MW by block, from its price a day and a week before, its recent level, and the other blocks."""
     table = known.fcr_prices.reindex(pd.date_range(known.fcr_prices.index[0], known.day))

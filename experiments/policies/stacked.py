@@ -11,6 +11,7 @@ from jointbid.experiments.policies.forecasts import expected_fcr_prices
 from jointbid.experiments.policies.interface import AfrrStep, Known, Offer, Step
 from jointbid.experiments.policies.priced import rising
 from jointbid.experiments.policies.trading_outlook import expected_trading, newest_days, recent_mean
+from jointbid.gates.known import same_at_both_gates, same_for_every_battery
 from jointbid.markets.delivery import BLOCKS, block_hours
 from jointbid.markets.reserves import AFRR_MARKETS, QUANTILES
 from jointbid.optimizers.compiled import Floats, Integers
@@ -30,19 +31,30 @@ LOST_MW_SHARE = 0.5  # Of a MW's usual trading, which it earns if its bid loses.
 Forecasts = dict[tuple[str, int], Floats]  # The quantiles of the marginal price, by market and block
 
 
+def _prices_by_chance(quantiles_eur_per_mw_h: Floats) -> Floats:
+    """Return the price that loses with each of LOSING_CHANCES."""
+    return np.interp(LOSING_CHANCES, QUANTILES, quantiles_eur_per_mw_h)
+
+
+def _best_bids(prices: Floats, costs_eur_per_mw_h: Floats, is_soft: bool = False) -> tuple[Floats, Floats]:
+    """Return `best_bid` for many bids at once. `prices` are [bid, chance of losing]."""
+    gains = (1 - LOSING_CHANCES) * (prices - costs_eur_per_mw_h[:, None])
+    best = gains.max(axis=1)
+    if is_soft:
+        weights = np.exp(np.minimum(gains / np.where(best > 0, best, np.inf)[:, None] - 1, 0) / NEAR_BEST_SHARE)
+        chosen = (prices * weights).sum(axis=1) / weights.sum(axis=1)
+    else:
+        chosen = prices[np.arange(len(prices)), gains.argmax(axis=1)]
+    return np.where(best > 0, chosen, costs_eur_per_mw_h), np.maximum(best, 0)
+
+
 def best_bid(quantiles_eur_per_mw_h: Floats, cost_eur_per_mw_h: float, is_soft: bool = False) -> tuple[float, float]:
     """Pay as bid: the price that maximises P(win) x (price - cost), and that expected gain.
 
     The maximum is flat, so noise in one quantile can move it far. A soft one averages the prices that come near it.
     """
-    prices = np.interp(LOSING_CHANCES, QUANTILES, quantiles_eur_per_mw_h)
-    gains = (1 - LOSING_CHANCES) * (prices - cost_eur_per_mw_h)
-    if (best := float(gains.max())) <= 0:
-        return cost_eur_per_mw_h, 0.0
-    if is_soft:
-        weights = np.exp((gains / best - 1) / NEAR_BEST_SHARE)
-        return float((prices * weights).sum() / weights.sum()), best
-    return float(prices[gains.argmax()]), best
+    price, gain = _best_bids(_prices_by_chance(quantiles_eur_per_mw_h)[None], np.array([cost_eur_per_mw_h]), is_soft)
+    return price.item(), gain.item()
 
 
 def _forecasts(known: Known) -> Forecasts:
@@ -55,16 +67,27 @@ def _forecasts(known: Known) -> Forecasts:
     return {key: np.expm1(np.log1p(quantiles) + shifts[key[1] - 1]) for key, quantiles in forecasts.items()}
 
 
-def _afrr_values_eur_per_mw(known: Known, trading: Trading, forecasts: Forecasts) -> Floats:
-    """What a sure sale would have to pay to equal a bid, whose MW go back to trading if it loses."""
+@same_for_every_battery
+def _afrr_prices(known: Known) -> Floats:
+    """Return the forecasts as [up or down, block, chance of losing]. One that is missing is 0, and gains nothing."""
+    prices = np.zeros((2, BLOCKS, len(LOSING_CHANCES)))
+    for (market, block), quantiles in _forecasts(known).items():
+        prices[AFRR_MARKETS.index(market), block - 1] = _prices_by_chance(quantiles)
+    return prices
+
+
+@same_at_both_gates
+def _usual_cost_eur_per_mw_h(known: Known, trading: Trading) -> float:
+    """Return what a MW earns by trading if its bid loses. That is at most half of what each earns without reserves."""
     alone_eur = max(trading.profit_eur(np.zeros((3, BLOCKS), int)), 0)
-    usual_cost = alone_eur / (48 * trading.site.battery.power_mw)  # Half of what each MW earns in an hour
-    usual_cost *= 1 if known.stacked_method == "plain" else LOST_MW_SHARE
-    values = np.full((2, BLOCKS), -1.0)  # Without a forecast, nothing is offered
-    for (market, block), quantiles in forecasts.items():
-        if (gain := best_bid(quantiles, usual_cost)[1]) > 0:
-            values[AFRR_MARKETS.index(market), block - 1] = (gain + usual_cost) * block_hours(known.day)[block - 1]
-    return values
+    return alone_eur / (48 * trading.site.battery.power_mw) * (1 if known.stacked_method == "plain" else LOST_MW_SHARE)
+
+
+def _afrr_values_eur_per_mw(known: Known, trading: Trading) -> Floats:
+    """What a sure sale would have to pay to equal a bid, whose MW go back to trading if it loses."""
+    prices, usual_cost = _afrr_prices(known).reshape(2 * BLOCKS, -1), _usual_cost_eur_per_mw_h(known, trading)
+    gains = _best_bids(prices, np.full(len(prices), usual_cost))[1].reshape(2, BLOCKS)
+    return np.where(gains > 0, (gains + usual_cost) * block_hours(known.day), -1.0)  # Without a gain, none is offered
 
 
 def plan(
@@ -78,65 +101,79 @@ def most_fcr_mw(known: Known, trading: Trading) -> list[int]:
     return [min(known.levels_mw[-1], mw) for mw in trading.site.most_fcr_mw.tolist()]
 
 
-def _rungs(top_mw: int, count: int = MOST_STEPS) -> list[int]:
-    return sorted({round(top_mw * number / count) for number in range(count + 1)})
+def _rungs(top_mw: int) -> list[int]:
+    """Return the MW at which an offer's price may change, from 0 to its top."""
+    return sorted({round(top_mw * number / MOST_STEPS) for number in range(MOST_STEPS + 1)})
 
 
 @cache
-def _usual_splits(left_mw: int, most_mw: int) -> frozenset[tuple[int, int]]:
-    """Return a few ways to share some MW between aFRR up and down."""
-    splits = {pair for pair in product(_rungs(left_mw), repeat=2) if sum(pair) <= left_mw}
-    splits |= {(up_mw, left_mw - up_mw) for up_mw in _rungs(left_mw)}
-    return frozenset((min(up_mw, most_mw), min(down_mw, most_mw)) for up_mw, down_mw in splits)
+def _usual_splits(rungs_mw: tuple[int, ...], most_mw: int) -> list[tuple[int, int]]:
+    """Return a few ways to share the last rung's MW between aFRR up and down."""
+    left_mw = rungs_mw[-1]
+    splits = {pair for pair in product(rungs_mw, repeat=2) if sum(pair) <= left_mw}
+    splits |= {(up_mw, left_mw - up_mw) for up_mw in rungs_mw}
+    return sorted({(min(up_mw, most_mw), min(down_mw, most_mw)) for up_mw, down_mw in splits})
 
 
-def _best_beside_eur(
-    trading: Trading, values: Floats, planned: Integers, block: int, rungs_mw: list[int]
-) -> dict[int, float]:
-    """Return what aFRR and trading can earn if one block sells each of these MW of FCR, and the others keep to plan."""
-    both_ways_mw, (_, up_mw, down_mw) = trading.site.connection_mw[:, block].min(), planned[:, block].tolist()
-    choices = []
-    for fcr_mw in rungs_mw:
-        left_mw = int(both_ways_mw - restoring_mw(fcr_mw, 0, 0) + SLACK)
-        splits = _usual_splits(left_mw, trading.site.battery.most_afrr_mw)
-        splits |= {(up_mw, down_mw)} if up_mw + down_mw <= left_mw else set()
-        choices += [(fcr_mw, *split) for split in sorted(splits)]
-    trials = np.tile(planned, (len(choices), 1, 1))
-    trials[:, :, block] = choices
-    eur = trading.profits_eur(trials) + trials[:, 1:, block] @ values[1:, block]
-    return {fcr_mw: float(eur[trials[:, 0, block] == fcr_mw].max()) for fcr_mw in rungs_mw}
+def _trials_of(trading: Trading, planned: Integers, top_mw: list[int]) -> list[tuple[int, int, int, int]]:
+    """Return what each block might hold in place of the plan, as its place and its MW of FCR, aFRR up and down."""
+    site, trials = trading.site, list[tuple[int, int, int, int]]()
+    both_ways_mw, most_mw = site.connection_mw.min(axis=0).tolist(), site.battery.most_afrr_mw
+    for block, (_, up_mw, down_mw) in enumerate(planned.T.tolist()):
+        for fcr_mw in _rungs(top_mw[block]):
+            left_mw = int(both_ways_mw[block] - restoring_mw(fcr_mw, 0, 0) + SLACK)
+            splits = _usual_splits(tuple(_rungs(left_mw)), most_mw)
+            if up_mw + down_mw <= left_mw and (up_mw, down_mw) not in splits:
+                splits = [*splits, (up_mw, down_mw)]
+            trials += [(block, fcr_mw, *split) for split in splits]
+    return trials
+
+
+def _best_beside_eur(trading: Trading, values: Floats, planned: Integers, top_mw: list[int]) -> Floats:
+    """Return what aFRR and trading can earn if one block sells some MW of FCR, and the others keep to plan.
+
+    It is [block, MW], and minus infinity where those MW are no rung or cannot be held.
+    """
+    trials = np.array(_trials_of(trading, planned, top_mw))
+    blocks, held_mw, allocations = trials[:, 0], trials[:, 1:], np.tile(planned, (len(trials), 1, 1))
+    allocations[np.arange(len(trials)), :, blocks] = held_mw
+    eur = trading.profits_eur(allocations) + (held_mw[:, 1:] * values[1:, blocks].T).sum(axis=1)
+    best_eur = np.full((BLOCKS, max(top_mw) + 1), -np.inf)
+    np.maximum.at(best_eur, (blocks, held_mw[:, 0]), eur)
+    return best_eur
 
 
 def offer(known: Known) -> Offer:
     """FCR is pay as cleared, so each MW is offered at its cost, whether or not the plan expects it to win."""
     trading = expected_trading(known)
-    values, top_mw = (
-        np.vstack([expected_fcr_prices(known), _afrr_values_eur_per_mw(known, trading, _forecasts(known))]),
-        most_fcr_mw(known, trading),
-    )
+    values = np.vstack([expected_fcr_prices(known), _afrr_values_eur_per_mw(known, trading)])
+    top_mw = most_fcr_mw(known, trading)
     planned, steps = plan(trading, values, [0] * BLOCKS, top_mw), []
-    for block in range(BLOCKS):
-        eur = _best_beside_eur(trading, values, planned, block, _rungs(top_mw[block]))
-        rungs = [mw for mw in eur if np.isfinite(eur[mw])]
-        costs = [Step(block + 1, high - low, (eur[low] - eur[high]) / (high - low)) for low, high in pairwise(rungs)]
-        steps += [step._replace(price_eur_per_mw=max(step.price_eur_per_mw, 0)) for step in rising(costs)]
+    for block, eur in enumerate(_best_beside_eur(trading, values, planned, top_mw).tolist(), start=1):
+        rungs = [mw for mw, own in enumerate(eur) if isfinite(own)]
+        costs = [Step(block, high - low, (eur[low] - eur[high]) / (high - low)) for low, high in pairwise(rungs)]
+        steps += [Step(block, mw, max(price, 0)) for _, mw, price in rising(costs)]
     return steps
 
 
 def offer_afrr(known: Known, fcr_mw: Sequence[int]) -> list[AfrrStep]:
     """The plan is made again around the FCR that was won. A later MW costs trading more, and so asks for more."""
-    trading, forecasts = expected_trading(known), _forecasts(known)
-    values = np.vstack([np.zeros(BLOCKS), _afrr_values_eur_per_mw(known, trading, forecasts)])
-    planned, steps = plan(trading, values, fcr_mw, fcr_mw), []
-    for row, block in np.argwhere(planned[1:]).tolist():
-        market, rungs = AFRR_MARKETS[row], _rungs(planned[1 + row, block])
-        trials = np.tile(planned, (len(rungs), 1, 1))
-        trials[:, 1 + row, block] = rungs
-        eur = dict(zip(rungs, trading.profits_eur(trials).tolist(), strict=True))
-        quantiles = forecasts[market, block + 1]
-        for low, high in pairwise(eur):
-            cost_eur = max(eur[low] - eur[high], 0) if isfinite(eur[low] - eur[high]) else 0
-            cost = cost_eur / (high - low) / block_hours(known.day)[block]
-            price = best_bid(quantiles, COST_SHARE * cost, is_soft=known.stacked_method == "refined")[0]
-            steps.append(AfrrStep(market, block + 1, high - low, max(cost, price)))
-    return steps
+    trading = expected_trading(known)
+    values = np.vstack([np.zeros(BLOCKS), _afrr_values_eur_per_mw(known, trading)])
+    planned = plan(trading, values, fcr_mw, fcr_mw)
+    sold = np.argwhere(planned[1:]).tolist()
+    if not (trials := [(row, block, mw) for row, block in sold for mw in _rungs(int(planned[1 + row, block]))]):
+        return []
+    (rows, blocks, rungs_mw), allocations = np.array(trials).T, np.tile(planned, (len(trials), 1, 1))
+    allocations[np.arange(len(trials)), 1 + rows, blocks] = rungs_mw
+    eur = trading.profits_eur(allocations)
+
+    # A step leads from each rung to the next of its product, whose first rung is 0.
+    high = np.flatnonzero(rungs_mw)
+    rows, blocks, step_mw = rows[high], blocks[high], rungs_mw[high] - rungs_mw[high - 1]
+    is_priced = np.isfinite(eur[high - 1]) & np.isfinite(eur[high])
+    costs_eur = np.maximum(np.subtract(eur[high - 1], eur[high], np.zeros(len(high)), where=is_priced), 0)
+    costs = costs_eur / step_mw / np.array(block_hours(known.day))[blocks]
+    prices = _best_bids(_afrr_prices(known)[rows, blocks], COST_SHARE * costs, known.stacked_method == "refined")[0]
+    steps = zip(rows.tolist(), blocks.tolist(), step_mw.tolist(), np.maximum(costs, prices).tolist(), strict=True)
+    return [AfrrStep(AFRR_MARKETS[row], block + 1, mw, price) for row, block, mw, price in steps]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from jointbid.experiments.policies.interface import Known
+from jointbid.gates.known import same_at_both_gates, same_for_every_battery
 from jointbid.markets.delivery import BLOCKS
 from jointbid.markets.strategies import benchmarks
 from jointbid.optimizers.compiled import Floats
@@ -42,16 +43,29 @@ def _usual_prices(known: Known) -> Floats:
     return recent_mean(days, LIKE_HALF_LIFE_DAYS, np.where(is_like, LIKE_DAY_WEIGHT, 1.0))
 
 
+@same_for_every_battery
+def _stretched_prices(known: Known) -> Floats:
+    """Return the usual prices with their spread stretched by each of some factors, as [factor, half hour]."""
+    usual, stretches = _usual_prices(known), STRETCHES if known.stacked_method == "plain" else FINER_STRETCHES
+    return usual.mean() + np.array(stretches)[:, None] * (usual - usual.mean())
+
+
+def _earned_lately_eur(known: Known, strategy_ids: list[str]) -> Floats:
+    """Return what trading has earned on a recent day beside each of some strategies."""
+    table = known.intraday_eur
+    past = np.ascontiguousarray(table.to_numpy()[-90:, [*map(table.columns.tolist().index, strategy_ids)]])
+    past = past.clip(*np.quantile(past, [0.05, 0.95], axis=0))  # A spike does not repeat
+    return recent_mean(past, PROFIT_HALF_LIFE_DAYS)
+
+
+@same_at_both_gates
 def expected_trading(known: Known) -> Trading:
     """The usual prices, stretched until Only FCR and Only IDM earn on them what they have earned lately."""
     assert known.site, "Only a study with aFRR has one"
-    usual, stretches = _usual_prices(known), STRETCHES if known.stacked_method == "plain" else FINER_STRETCHES
-    fixed = [Position(each) for each in benchmarks(known.levels_mw).values()]
-    past = np.column_stack([known.intraday_eur[each.strategy_id].to_numpy() for each in fixed])[-90:]
-    past = past.clip(*np.quantile(past, [0.05, 0.95], axis=0))  # A spike does not repeat
-    earned_eur, allocations = recent_mean(past, PROFIT_HALF_LIFE_DAYS), np.array([each.reserves_mw for each in fixed])
-
-    unlimited = Trading(replace(known.site, limits_mw=np.full((2, BLOCKS), NO_LIMIT)), usual)
-    paths = [usual.mean() + stretch * (usual - usual.mean()) for stretch in stretches]
-    misses = np.square(np.maximum(unlimited.profits_on_eur(paths, allocations), 0) - earned_eur).sum(axis=1)
+    paths, fixed = _stretched_prices(known), [Position(each) for each in benchmarks(known.levels_mw).values()]
+    earned_eur = _earned_lately_eur(known, [each.strategy_id for each in fixed])
+    has_limits = (known.site.limits_mw < NO_LIMIT).any()
+    unlimited = replace(known.site, limits_mw=np.full((2, BLOCKS), NO_LIMIT)) if has_limits else known.site
+    profits_eur = Trading(unlimited, paths[0]).profits_on_eur(paths, np.array([each.reserves_mw for each in fixed]))
+    misses = np.square(np.maximum(profits_eur, 0) - earned_eur).sum(axis=1)
     return Trading(known.site, paths[misses.argmin()])

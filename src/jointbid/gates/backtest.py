@@ -11,7 +11,7 @@ from jointbid.gates.decision import Decision
 from jointbid.gates.known import Known
 from jointbid.markets.energy import CONTINUOUS, ENERGY_MARKETS
 from jointbid.markets.offers import at_any_price
-from jointbid.optimizers.compiled import Records
+from jointbid.optimizers.compiled import Records, plain
 from jointbid.optimizers.market import Market
 from jointbid.optimizers.rolling import DayResult, pay_for_auction, start_day, trade_continuously
 from jointbid.optimizers.solvers import Solvers
@@ -44,6 +44,7 @@ def site_for(site: SiteDay, largest_fcr_mw: int) -> SiteDay:
 
 
 def _at_gate(products: Records, column: str = "forecast_eur_per_mwh") -> Auction:
+    products = plain(products)
     return Auction(ENERGY_MARKETS[products["market"][0]], products["length_s"][0], np.array(products[column]))
 
 

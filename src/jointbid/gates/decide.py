@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
-import numpy as np
-
 from jointbid.gates.decision import Decision
 from jointbid.gates.known import Known, same_at_both_gates
+from jointbid.markets.delivery import QUARTER_S
 from jointbid.markets.gates import markets_at
 from jointbid.markets.offers import AfrrStep, Step, within_room
 from jointbid.markets.reserves import AFRR, AFRR_MARKETS, FCR
@@ -94,14 +93,15 @@ def decide_auction(
     Without a forecast they are the fallback: the least energy that makes the awards deliverable and ends the day at
     its usual SoC, which is often none. A caller may have the `reserved` room of the position already.
     """
-    solvers, held_mw = solvers or Solvers(site.rules), position.schedule_mw(site.quarters)
+    solvers = solvers or Solvers(site.rules)
+    left = with_schedule(reserved or reserved_room(site, position), site, position)
+    held_mw = left.schedule_mw if site.period_s == QUARTER_S else position.schedule_mw(site.quarters)
     if auction.forecast_eur_per_mwh is not None:
-        left = with_schedule(reserved or reserved_room(site, position), site, position)
         schedule_mw = _planned_mw(auction.forecast_eur_per_mwh, site, position, left, solvers)
     elif is_deliverable(site, left := room(site, position, has_margin=False)) and obeys_ramp(site, left):
         schedule_mw = held_mw
     else:
         schedule_mw = nearest_schedule_mw(site, left, auction.product_s, solvers)
-    orders_mw = np.repeat(schedule_mw, len(held_mw) // len(schedule_mw)) - held_mw
+    orders_mw = schedule_mw.repeat(len(held_mw) // len(schedule_mw)) - held_mw
     forecast = () if auction.forecast_eur_per_mwh is None else auction.forecast_eur_per_mwh.tolist()
     return Decision(auction.market, {}, tuple((orders_mw.round(9) + 0.0).tolist()), tuple(forecast))

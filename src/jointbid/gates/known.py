@@ -25,7 +25,8 @@ def no_days() -> pd.DataFrame:
 
 def _until(table: pd.DataFrame, day: date) -> pd.DataFrame:
     """Return the rows up to a day, without copying them."""
-    return table[: int(table.index.values.searchsorted(np.datetime64(day), "right"))] if len(table) else table
+    days = table.index.values
+    return table.iloc[: days.searchsorted(np.datetime64(day), "right")] if len(days) else table
 
 
 class Verdict(NamedTuple):

@@ -5,7 +5,7 @@ differs: a plan sets aside the usual one, where the day is then traded with the 
 """
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,9 +57,9 @@ class Site:
     @classmethod
     def of(cls, site: SiteDay) -> "Site":
         battery, top_mw = _working_battery(site), max(site.rules.top_fcr_mw, 1)
-        levels_mwh = np.array([battery.initial_soc_mwh, battery.final_soc_mwh])
+        levels_mwh = battery.initial_soc_mwh, battery.final_soc_mwh
         lowest_mwh, highest_mwh = corridor_mwh(battery, top_mw)
-        spare_mwh = max(min(*(levels_mwh - lowest_mwh), *(highest_mwh - levels_mwh)), 0)
+        spare_mwh = max(min(min(levels_mwh) - lowest_mwh, highest_mwh - max(levels_mwh)), 0)
         return cls(
             replace(battery, max_import_mw=battery.connection_mw[0], max_export_mw=battery.connection_mw[1]),
             USUAL_MARGIN_MWH_PER_MW if site.learnt_margin_mwh_per_mw else site.rules.corridor_margin_mwh / top_mw,
@@ -121,8 +121,10 @@ class Site:
     def room(self, allocations: Integers) -> BlockRoom:
         """Return what each allocation leaves. A block that it overdraws is not traded."""
         fcr_mw, up_mw, down_mw = reserves_mw = np.ascontiguousarray(allocations.swapaxes(0, 1), float)
-        is_misfit = np.any(list(misfit_flags(self._by_block, reserves_mw).values()), axis=(0, -1))
+        fits = self._suits_midnight(reserves_mw)
+        if np.count_nonzero(reserves_mw[1:]):
+            fits &= ~reduce(np.logical_or, misfit_flags(self._by_block, reserves_mw).values()).any(axis=-1)
         left_mw, is_overdrawn = power_left(self.connection_mw[:, None], reserves_mw)
         left_mw = np.where(is_overdrawn, 0, left_mw * ramped_share(self.battery, left_mw, BLOCK_HOURS))
         planned_mwh = corridor_mwh(self.battery, fcr_mw, self.margin_mwh_per_mw * fcr_mw, up_mw, down_mw)
-        return BlockRoom(~is_misfit & self._suits_midnight(reserves_mw), left_mw, planned_mwh, at_ends(planned_mwh))
+        return BlockRoom(fits, left_mw, planned_mwh, at_ends(planned_mwh))

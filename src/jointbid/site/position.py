@@ -1,7 +1,8 @@
 """What the battery has promised for one delivery day."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class Position:
     def with_(self, market: str, mw: Sequence[float] | Floats) -> "Position":
         """Return the position with a market's result, in place of any that it had."""
         values = np.asarray(mw, int if market in RESERVE_MARKETS else float).tolist()
-        return replace(self, **{f"{market}_mw": tuple(values)})
+        return Position(**vars(self) | {f"{market}_mw": tuple(values)})
 
     def only(self, markets: Iterable[str]) -> "Position":
         """Return a position that has only the given markets' results."""
@@ -53,11 +54,11 @@ class Position:
 
     def schedule_mw(self, quarters: int) -> Floats:
         """Return what all energy markets together have bought in each of the day's quarter hours."""
-        traded = [self.of(market) for market in SCHEDULED_MARKETS if self.has(market)]
-        return np.sum(traded, axis=0).round(9) if traded else np.zeros(quarters)
+        traded = [np.array(mw, float) for market in SCHEDULED_MARKETS if (mw := self.of(market))]
+        return reduce(np.add, traded).round(9) if traded else np.zeros(quarters)
 
     @property
     def strategy_id(self) -> str:
         """The reserves as the marts name them, such as 8-8-8-8-0-5. Any aFRR follows after `up` and `down`."""
-        fcr, up, down = map(strategy_id, self.reserves_mw.tolist())
+        fcr, up, down = (strategy_id(tuple(map(int, self.of(market) or NO_MW))) for market in RESERVE_MARKETS)
         return f"{fcr} up {up} down {down}" if any(self.afrr_up_mw + self.afrr_down_mw) else fcr

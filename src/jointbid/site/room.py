@@ -97,7 +97,7 @@ def _planned_mwh(site: SiteDay, sold_mw: Floats, corridor: Bounds, left_mw: Floa
     fixed_mwh, mwh_per_mw = (site.rules.corridor_margin_mwh, site.margin_mwh_per_mw) if has_margin else (0, 0)
     margin_mwh = fixed_mwh + mwh_per_mw * fcr_mw
     lowest, highest = at_ends(corridor_mwh(battery, fcr_mw, margin_mwh, up_mw, down_mw, _lost_mwh(site)))
-    if not sold_mw[1:].any():
+    if not np.count_nonzero(sold_mw[1:]):
         return lowest, highest
 
     # aFRR's edges are kept clear of what rounding leaves, and of drift from the hour before, which is mended late.
