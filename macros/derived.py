@@ -184,7 +184,7 @@ def tables_of_strategies(evaluator: MacroEvaluator) -> exp.Expr:
 @macro()
 def tables_with_trading(evaluator: MacroEvaluator) -> exp.Expr:
     """The tables that hold the trading of anything that a policy can choose."""
-    return exp.convert(TRADED_TABLES)
+    return exp.convert(evaluator.var("traded_tables", TRADED_TABLES))
 
 
 @macro()

@@ -10,7 +10,7 @@ import numpy as np
 from jointbid.optimizers.compiled import Floats, Integers, Records, kernel, layout, plain_records
 from jointbid.utils.arrays import Flags
 
-MOST_PIVOTS = 20_000  # By then HiGHS would have been quicker
+MOST_PIVOTS = 60_000  # By then HiGHS would have been quicker
 SLACK, GAP, NOISE = 1e-8, 1e-6, 1e-13
 BRANCH = layout("low high", "variable is_done")  # With the bounds that the variable had before
 

@@ -1,6 +1,6 @@
 """What each policy of a finished study earned, by the day and in all."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -29,6 +29,13 @@ def policy_days(context: Source, resolve: Callable[[str], str]) -> pd.DataFrame:
     )
 
 
+def revenues_by_day(days: pd.DataFrame, policies: Iterable[str]) -> list["pd.Series[float]"]:
+    """Return each policy's profit before wear, by day."""
+    by_day = days.set_index("delivery_date")
+    revenues_eur = by_day["total_profit_eur"] - by_day["wear_eur"]
+    return [revenues_eur[by_day["policy"] == policy] for policy in policies]
+
+
 def totals(days: pd.DataFrame, study: Mapping[str, Any], has_intervals: bool = True) -> pd.DataFrame:
     """Return each policy's totals over its scored days. `study` is the row of marts.study."""
     rows = days.groupby("policy", sort=False).agg(
@@ -41,8 +48,7 @@ def totals(days: pd.DataFrame, study: Mapping[str, Any], has_intervals: bool = T
         **{name: (name, "sum") for name in ("total_profit_eur", *(f"{item}_eur" for item in ITEMS))},
     )
     if has_intervals:
-        revenues_eur = days.set_index(["policy", "delivery_date"]).eval("total_profit_eur - wear_eur")
-        ends_eur = intervals_eur([revenues_eur.loc[policy] for policy in rows.index])
+        ends_eur = intervals_eur(revenues_by_day(days, rows.index))
         rows = rows.join(pd.DataFrame(ends_eur, rows.index, ["revenue_low_eur", "revenue_high_eur"], float))
     labels = {name: study[name] for name in ("power_mw", "capacity_mwh", "simulated_inputs", "rests_on")}
     per_year = 365 * rows["total_profit_eur"] / rows["days"] / study["power_mw"]

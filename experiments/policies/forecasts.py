@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from jointbid.experiments.policies.interface import Known
 from jointbid.gates.known import same_for_every_battery
@@ -16,11 +17,12 @@ PRICE_LEVEL_HALF_LIFE_DAYS = 7
 def _ridge(days: Integers, x: Floats, y: Floats, half_life_days: float, penalty_days: float) -> Floats:
     """`x` has the drivers of `days`, and then those of the day that is forecast."""
     weights = 0.5 ** ((days[-1] - days) / half_life_days)
-    known_weights = np.maximum(weights @ ~np.isnan(x[:-1]), 1e-300)
-    deviations = np.nan_to_num(x - weights @ np.nan_to_num(x[:-1]) / known_weights)
+    is_missing = np.isnan(x)
+    known_weights = np.maximum(weights @ ~is_missing[:-1], 1e-300)
+    deviations = np.where(is_missing, 0, x - weights @ np.where(is_missing, 0, x)[:-1] / known_weights)
     spreads = np.sqrt(weights @ deviations[:-1] ** 2 / known_weights)
     scores = deviations / np.where(spreads > 1e-9, spreads, np.inf)
-    z, mean = scores[:-1], np.average(y, axis=0, weights=weights)
+    z, mean = scores[:-1], (y * weights[:, None]).sum(axis=0) / weights.sum()
     slopes = np.linalg.solve((z.T * weights) @ z + penalty_days * np.eye(z.shape[1]), (z.T * weights) @ (y - mean))
     return mean + scores[-1] @ slopes
 
@@ -32,15 +34,17 @@ def ridge_forecast(drivers: pd.DataFrame, outcomes: pd.DataFrame, half_life_days
     return _ridge(days, x, outcomes.to_numpy(), half_life_days, penalty_days)
 
 
-def _kinds_of_day(days: pd.DatetimeIndex) -> pd.DataFrame:
-    """Monday stands apart because the day before it is a Sunday."""
-    return pd.DataFrame(days.dayofweek.to_numpy()[:, None] == (5, 6, 0), days, ["Saturday", "Sunday", "Monday"], float)
+def _is_kind_of_day(days: NDArray[np.datetime64]) -> Floats:
+    """Return [day, Saturday, Sunday or Monday]. Monday stands apart because the day before it is a Sunday."""
+    weekdays = (days.astype("datetime64[D]").astype(int) + 3) % 7  # 1970 began on a Thursday
+    return (weekdays[:, None] == (5, 6, 0)).astype(float)
 
 
 def expected_intraday_eur(known: Known) -> "pd.Series[float]":
     """By strategy. The day before's prices added nothing to the kind of day, so they are not used."""
     past = known.intraday_eur.tail(known.window_days)
-    drivers = _kinds_of_day(past.index.union([pd.Timestamp(known.day)]))
+    days = past.index.union([pd.Timestamp(known.day)])
+    drivers = pd.DataFrame(_is_kind_of_day(days.to_numpy()), days)
     return pd.Series(ridge_forecast(drivers, past, INTRADAY_HALF_LIFE_DAYS, INTRADAY_PENALTY_DAYS), past.columns)
 
 
@@ -52,9 +56,14 @@ def _lagged(values: Floats, days: int) -> Floats:
 @same_for_every_battery
 def expected_fcr_prices(known: Known) -> Floats:
     """EUR/MW by block, from its price a day and a week before, its recent level, and the other blocks."""
-    table = known.fcr_prices.reindex(pd.date_range(known.fcr_prices.index[0], known.day))
-    prices, levels = table.to_numpy(float), table.ewm(halflife=PRICE_LEVEL_HALF_LIFE_DAYS).mean().to_numpy()
-    shared = np.column_stack([_kinds_of_day(table.index).to_numpy(), _lagged(table.mean(axis=1).to_numpy(), 1)])
+    published = known.fcr_prices.index.to_numpy("datetime64[D]")
+    calendar, is_due = np.arange(published[0], np.datetime64(known.day) + 1), published <= np.datetime64(known.day)
+    prices = np.full((len(calendar), known.fcr_prices.shape[1]), np.nan)
+    prices[(published[is_due] - published[0]).astype(int)] = known.fcr_prices.to_numpy(float)[is_due]
+    levels = pd.DataFrame(prices).ewm(halflife=PRICE_LEVEL_HALF_LIFE_DAYS).mean().to_numpy()
+    counts = np.count_nonzero(~np.isnan(prices), axis=1)
+    means = np.nansum(prices, axis=1) / np.where(counts, counts, np.nan)
+    shared = np.column_stack([_is_kind_of_day(calendar), _lagged(means, 1)])
     lagged = np.stack([_lagged(prices, 1), _lagged(prices, 7), _lagged(levels, 1)], axis=-1)  # [day, block, driver]
     forecasts = []
     for block, own in enumerate(prices.T):

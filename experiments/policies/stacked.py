@@ -1,7 +1,7 @@
 """Each block is split among FCR, aFRR and trading, and each MW is priced by what it would earn elsewhere."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from itertools import pairwise, product
 from math import isfinite
 
@@ -101,32 +101,33 @@ def most_fcr_mw(known: Known, trading: Trading) -> list[int]:
     return [min(known.levels_mw[-1], mw) for mw in trading.site.most_fcr_mw.tolist()]
 
 
-def _rungs(top_mw: int) -> list[int]:
-    """Return the MW at which an offer's price may change, from 0 to its top."""
-    return sorted({round(top_mw * number / MOST_STEPS) for number in range(MOST_STEPS + 1)})
-
-
 @cache
-def _usual_splits(rungs_mw: tuple[int, ...], most_mw: int) -> list[tuple[int, int]]:
+def _rungs(top_mw: int, most_steps: int) -> tuple[int, ...]:
+    """Return the MW at which an offer's price may change, from 0 to its top."""
+    return tuple(sorted({round(top_mw * number / most_steps) for number in range(most_steps + 1)}))
+
+
+def _usual_splits(rungs_mw: Sequence[int], most_mw: int) -> set[tuple[int, int]]:
     """Return a few ways to share the last rung's MW between aFRR up and down."""
     left_mw = rungs_mw[-1]
     splits = {pair for pair in product(rungs_mw, repeat=2) if sum(pair) <= left_mw}
     splits |= {(up_mw, left_mw - up_mw) for up_mw in rungs_mw}
-    return sorted({(min(up_mw, most_mw), min(down_mw, most_mw)) for up_mw, down_mw in splits})
+    return {(min(up_mw, most_mw), min(down_mw, most_mw)) for up_mw, down_mw in splits}
 
 
-def _trials_of(trading: Trading, planned: Integers, top_mw: list[int]) -> list[tuple[int, int, int, int]]:
-    """Return what each block might hold in place of the plan, as its place and its MW of FCR, aFRR up and down."""
-    site, trials = trading.site, list[tuple[int, int, int, int]]()
-    both_ways_mw, most_mw = site.connection_mw.min(axis=0).tolist(), site.battery.most_afrr_mw
-    for block, (_, up_mw, down_mw) in enumerate(planned.T.tolist()):
-        for fcr_mw in _rungs(top_mw[block]):
-            left_mw = int(both_ways_mw[block] - restoring_mw(fcr_mw, 0, 0) + SLACK)
-            splits = _usual_splits(tuple(_rungs(left_mw)), most_mw)
-            if up_mw + down_mw <= left_mw and (up_mw, down_mw) not in splits:
-                splits = [*splits, (up_mw, down_mw)]
-            trials += [(block, fcr_mw, *split) for split in splits]
-    return trials
+@lru_cache(maxsize=4096)
+def _block_trials(
+    both_ways_mw: float, top_mw: int, most_afrr_mw: int, planned_mw: tuple[int, int], most_steps: int
+) -> Integers:
+    """Return what a block might hold in place of its plan, as [trial, FCR, aFRR up or aFRR down]."""
+    trials = []
+    for fcr_mw in _rungs(top_mw, most_steps):
+        left_mw = int(both_ways_mw - restoring_mw(fcr_mw, 0, 0) + SLACK)
+        splits = _usual_splits(_rungs(left_mw, most_steps), most_afrr_mw)
+        trials += [
+            (fcr_mw, *split) for split in sorted(splits | ({planned_mw} if sum(planned_mw) <= left_mw else set()))
+        ]
+    return np.array(trials)
 
 
 def _best_beside_eur(trading: Trading, values: Floats, planned: Integers, top_mw: list[int]) -> Floats:
@@ -134,9 +135,16 @@ def _best_beside_eur(trading: Trading, values: Floats, planned: Integers, top_mw
 
     It is [block, MW], and minus infinity where those MW are no rung or cannot be held.
     """
-    trials = np.array(_trials_of(trading, planned, top_mw))
-    blocks, held_mw, allocations = trials[:, 0], trials[:, 1:], np.tile(planned, (len(trials), 1, 1))
-    allocations[np.arange(len(trials)), :, blocks] = held_mw
+    site = trading.site
+    by_block = [
+        _block_trials(both_ways_mw, own_mw, site.battery.most_afrr_mw, (up_mw, down_mw), MOST_STEPS)
+        for both_ways_mw, own_mw, up_mw, down_mw in zip(
+            site.connection_mw.min(axis=0).tolist(), top_mw, *planned[1:].tolist(), strict=True
+        )
+    ]
+    held_mw, blocks = np.concatenate(by_block), np.arange(BLOCKS).repeat(list(map(len, by_block)))
+    allocations = planned[None].repeat(len(blocks), axis=0)
+    allocations[np.arange(len(blocks)), :, blocks] = held_mw
     eur = trading.profits_eur(allocations) + (held_mw[:, 1:] * values[1:, blocks].T).sum(axis=1)
     best_eur = np.full((BLOCKS, max(top_mw) + 1), -np.inf)
     np.maximum.at(best_eur, (blocks, held_mw[:, 0]), eur)
@@ -162,9 +170,10 @@ def offer_afrr(known: Known, fcr_mw: Sequence[int]) -> list[AfrrStep]:
     values = np.vstack([np.zeros(BLOCKS), _afrr_values_eur_per_mw(known, trading)])
     planned = plan(trading, values, fcr_mw, fcr_mw)
     sold = np.argwhere(planned[1:]).tolist()
-    if not (trials := [(row, block, mw) for row, block in sold for mw in _rungs(int(planned[1 + row, block]))]):
+    trials = [(row, block, mw) for row, block in sold for mw in _rungs(int(planned[1 + row, block]), MOST_STEPS)]
+    if not trials:
         return []
-    (rows, blocks, rungs_mw), allocations = np.array(trials).T, np.tile(planned, (len(trials), 1, 1))
+    (rows, blocks, rungs_mw), allocations = np.array(trials).T, planned[None].repeat(len(trials), axis=0)
     allocations[np.arange(len(trials)), 1 + rows, blocks] = rungs_mw
     eur = trading.profits_eur(allocations)
 

@@ -15,6 +15,7 @@ from jointbid.site.position import Position
 from jointbid.site.site_day import NO_LIMIT
 
 SHAPE_HALF_LIFE_DAYS, PROFIT_HALF_LIFE_DAYS = 5, 14
+SPIKE_QUANTILES = np.array([0.05, 0.95])  # A day's profit beyond these does not repeat, and is cut to them
 STRETCHES = (0.5, 0.75, 1, 1.25, 1.5, 1.75, 2)
 # For `refined`. A like day is a weekday for a weekday, and else a day of the weekend.
 LIKE_HALF_LIFE_DAYS, LIKE_DAY_WEIGHT = 3, 5
@@ -24,7 +25,8 @@ FINER_STRETCHES = (0.5, 0.7, 0.85, 1, 1.15, 1.3, 1.5, 1.75, 2)
 def recent_mean(days: Floats, half_life_days: float, emphasis: Floats | float = 1) -> Floats:
     """Of each column's values, or 0 if it has none."""
     weights = emphasis * 0.5 ** (np.arange(len(days))[::-1] / half_life_days)
-    return np.asarray(weights @ np.nan_to_num(days) / np.maximum(weights @ ~np.isnan(days), 1e-300))
+    is_missing = np.isnan(days)
+    return np.asarray(weights @ np.where(is_missing, 0, days) / np.maximum(weights @ ~is_missing, 1e-300))
 
 
 def newest_days(table: pd.DataFrame, days: int, columns: range) -> Floats:
@@ -54,8 +56,9 @@ def _earned_lately_eur(known: Known, strategy_ids: list[str]) -> Floats:
     """Return what trading has earned on a recent day beside each of some strategies."""
     table = known.intraday_eur
     past = np.ascontiguousarray(table.to_numpy()[-90:, [*map(table.columns.tolist().index, strategy_ids)]])
-    past = past.clip(*np.quantile(past, [0.05, 0.95], axis=0))  # A spike does not repeat
-    return recent_mean(past, PROFIT_HALF_LIFE_DAYS)
+    places, ordered = np.arange(len(past)), np.sort(past, axis=0).T
+    least_eur, most_eur = np.transpose([np.interp(places[-1] * SPIKE_QUANTILES, places, own) for own in ordered])
+    return recent_mean(np.minimum(np.maximum(past, least_eur), most_eur), PROFIT_HALF_LIFE_DAYS)
 
 
 @same_at_both_gates

@@ -6,7 +6,7 @@ import pytest
 from studies import Study, days_computed
 
 import jointbid
-from jointbid.commands import compare
+from jointbid.commands import compare_days
 
 pytestmark = pytest.mark.release
 NAME = "{{ 7*7 }}"
@@ -29,14 +29,14 @@ def test_a_limit_redoes_its_days_and_a_comparison_gives_way_to_a_morning(tmp_pat
     )
 
     shutil.copytree(tmp_path / "limits", tmp_path / "flexible")
-    taking_turns, steps = compare.inside_after_bids, []
+    taking_turns, steps = compare_days.inside_after_bids, []
 
     def with_a_morning(folder):
-        if steps.append(folder) or len(steps) == 3:  # Between the two scenarios
+        if steps.append(folder) or len(steps) == 1:  # Before the plan of the second scenario
             project.run("2024-03-07")
         return taking_turns(folder)
 
-    monkeypatch.setattr(compare, "inside_after_bids", with_a_morning)
+    monkeypatch.setattr(compare_days, "inside_after_bids", with_a_morning)
     rows = project.compare(limits_dir=["flexible", "firm"]).query("policy == 'Only FCR'")
     assert (rows["days"].tolist(), rows["difference_eur"].iloc[0]) == ([6, 6], 0)
     assert rows["fcr_eur"].diff().iloc[1] == pytest.approx(before.loc[("2024-03-04", 4), "revenue_eur"])

@@ -12,6 +12,7 @@ from random_days import play
 from studies import LAST
 
 import jointbid
+from jointbid.bidding import ledger
 from jointbid.markets.delivery import local_to_utc
 
 pytestmark = pytest.mark.xdist_group("operator")
@@ -75,9 +76,12 @@ def test_a_faulty_file_of_limits_stops_a_bid(study, policy):
     assert not list(study.folder.glob("bids/**/*.json"))
 
 
-def test_a_day_without_bids_is_recomputed_and_the_bid_says_so_and_names_a_new_file(study):
+def test_a_day_without_bids_is_recomputed_and_the_bid_says_so_and_names_a_new_file(study, monkeypatch):
+    read_bids, days_read = ledger.read_bids, []
+    monkeypatch.setattr(ledger, "read_bids", lambda day: days_read.append(day) or read_bids(day))
     (study.data / "outage.pdf").write_bytes(b"%PDF-1.7")
-    warnings = "\n".join(study.bid("--market", "ida1", "--policy", "Stacked")["warnings"])
+    warnings = "\n".join(study.bid("--market", "ida1")["warnings"])
+    assert days_read.count(LAST) == 1
     for text in ("no bid for fcr is on record", "no bid for day_ahead is on", "a new file cannot be read: outage.pdf"):
         assert text in warnings
 

@@ -2,10 +2,12 @@
 
 import json
 
+import pandas as pd
 import pytest
-from studies import SETTINGS, Study, days_computed
+from studies import SETTINGS, Study, assert_as_in_warehouse, code_blocks, days_computed
 
 import jointbid
+from jointbid.commands import compare_days
 
 pytestmark = [pytest.mark.release, pytest.mark.xdist_group("scenarios")]
 COSTS = {"capital_eur_per_kwh": 300, "yearly_cost_eur_per_kw": 10, "life_years": 1, "discount_rate_share": 0}
@@ -51,7 +53,9 @@ def test_each_battery_has_a_case_that_says_what_it_is(study):
     assert "from March 2024 to April 2024 alone" in study.said
     flows = study.table("cash_flows").query("policy == 'Stacked' and scenario == @row.scenario")
     assert flows["net_eur"].tolist() == pytest.approx([-9_000_000, year_eur - 100_000])
-    case, own = cases.loc[row.scenario], cases.loc["project"]
+    case = cases.loc[row.scenario]
+    own = cases.loc[case.extra_capital_against]
+    assert own.name.startswith("capacity_mwh=20, ")
     assert case.irr_low_pct < case.irr_pct < case.irr_high_pct
     extra_eur = year_eur - own.first_year_revenue_eur
     assert (case.extra_capital_eur, case.extra_capital_irr_pct) == pytest.approx((3e6, 100 * (extra_eur / 3e6 - 1)))
@@ -103,6 +107,9 @@ def test_a_scenario_is_the_project_that_is_made_for_it_and_costs_rerun_no_backte
     copy = study.copy(tmp_path / "copy")
     made = jointbid.Project.create(tmp_path / "made", "operator", capacity_mwh=30).settings
     copy.set(capacity_mwh=30, initial_soc_mwh=made.initial_soc_mwh, final_soc_mwh=made.final_soc_mwh, life_years=1)
+    copy.run()
+    for policy in ("Stacked", "Only FCR", "Only IDM"):
+        assert_as_in_warehouse(jointbid.Project(study.folder).backtest(policy, hours=3), copy)
     copy.set(capital_eur_per_kwh=200)
     assert [name for name in days_computed(copy.run()) if name.startswith("policies")] == []
     totals = study.table("scenarios").query("capacity_mwh == 30").set_index("policy")["total_profit_eur"]
@@ -127,8 +134,72 @@ def test_a_ramp_can_be_compared_and_redoes_a_finished_backtest(study, tmp_path):
     assert (rows["difference_eur"].abs() > 1).all()  # These prices are noise, on which trading less can earn more
     copy.set(max_ramp_mw_per_minute=0.2)
     copy.run()
+    for policy in rows.index:
+        assert_as_in_warehouse(jointbid.Project(study.folder).backtest(policy, max_ramp_mw_per_minute=0.2), copy)
     awards = copy.table("reserve_awards").query("market != 'fcr'")
     assert awards.groupby(["delivery_date", "policy", "market", "block_number"])["awarded_mw"].sum().max() == 1
     assert copy.table("policy_summary").set_index("policy")["total_profit_eur"].to_dict() == pytest.approx(
         rows["total_profit_eur"].to_dict()
     )
+
+
+@pytest.fixture
+def made(monkeypatch):
+    """How many backtests each comparison makes in memory. A plan fails the test."""
+    counts, outcomes = [], compare_days.outcomes
+    monkeypatch.setattr(compare_days, "outcomes", lambda *given: counts.append(len(given[1])) or outcomes(*given))
+    monkeypatch.setattr(compare_days, "built", None)
+    return counts
+
+
+def test_a_site_is_sized_in_memory_and_the_page_opens_with_the_best(study, tmp_path, made, browser, monkeypatch):
+    copy = study.copy(tmp_path / "study")
+    copy.set(capital_eur_per_connection_kw=100)
+    monkeypatch.chdir(tmp_path)
+    project = jointbid.Project("study")
+    (sizing,) = (block for block in code_blocks("python.md", "python") if ".compare(" in block)
+    exec(sizing, {"project": project})
+    cases = project.table("investment_cases").query("policy == 'Stacked' and scenario != 'project'")
+    small = cases.set_index("scenario").loc["hours=1, connection_mw=5"]
+    assert (made, len(cases), small.capital_eur) == ([6], 6, 300 * 10_000 + 100 * 5000)
+    stored = project.table("scenarios").set_index(["scenario", "policy"]).loc[(small.name, "Stacked")]
+    assert stored.total_profit_eur == pytest.approx(project.backtest(hours=1, connection_mw=5).total_eur)
+
+    best = cases.loc[cases["npv_eur"].idxmax()]
+    with browser.new_context(viewport={"width": 375, "height": 800}, offline=True) as context:
+        page = context.new_page()
+        page.goto((copy.folder / "scenarios.html").as_uri())
+        page.wait_for_selector("#scenarios-1 .annotation")
+        cells, mark = page.evaluate(
+            "(c => [c.data[0].z, c.layout.annotations[0]])(document.getElementById('scenarios-1'))"
+        )
+        assert sorted(value for row in cells for value in row) == sorted((cases["npv_eur"] / 1000).round())
+        assert cells[mark["y"]][mark["x"]] == round(best.npv_eur / 1000)
+        assert f"{abs(best.npv_eur):,.0f} EUR" in page.inner_text("#best")
+        assert "against The project's own battery" in page.inner_text("#cases")
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+    # What is finished is not made again, and costs need no backtest of their own.
+    rows = project.compare(hours=[1, 3], connection_mw=[5], capital_eur_per_kwh=[200, 250, 300])
+    assert (made, rows.query("policy == 'Stacked'")["total_profit_eur"].nunique()) == ([6, 1], 2)
+
+
+def test_scenarios_run_on_a_dask_cluster(study, tmp_path, made):
+    distributed, copy = pytest.importorskip("distributed"), study.copy(tmp_path / "copy")
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **loopback) as cluster:
+        copy.jointbid("compare", "--vary", "capacity_mwh=30,40", JOINTBID_DASK_SCHEDULER=cluster.scheduler_address)
+        with distributed.Client(cluster) as client:
+            assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) >= 2
+    here, there = (each.table("scenarios").query("capacity_mwh == 30")["total_profit_eur"] for each in (study, copy))
+    assert (made, there.tolist()) == ([2], here.tolist())
+
+
+def test_a_project_with_an_edited_model_is_planned_and_gives_the_same(study, tmp_path):
+    copy = study.copy(tmp_path / "copy")
+    with (copy.folder / "models/staging/fcr_prices.sql").open("a") as model:
+        model.write("\n")
+    assert "Each scenario needs a plan" in copy.jointbid("compare", "--vary", "capacity_mwh=30").output
+    columns = ["policy", "total_profit_eur", "fcr_eur", "continuous_eur", "cycles", "difference_low_eur", "limits"]
+    in_memory = study.table("scenarios").query("capacity_mwh == 30")[columns].reset_index(drop=True)
+    pd.testing.assert_frame_equal(copy.table("scenarios")[columns], in_memory)

@@ -2,33 +2,28 @@ from datetime import date
 from types import SimpleNamespace
 
 import pandas as pd
-import pytest
-from market_files import afrr_text
 from sql_models import Sandbox
 
-import jointbid
-from jointbid.python_models.cleared_bids import cleared_frames
-from jointbid.python_models.policy_days import STEP_COLUMNS
+from jointbid.python_models.declaring import traded_day
+from jointbid.python_models.settled_lines import settled_frames
+
+DAY = date(2024, 4, 20)
 
 
-@pytest.mark.parametrize(("day", "hours"), [(date(2024, 3, 31), 3), (date(2024, 10, 27), 5)])
-def test_an_award_earns_its_own_price_for_the_blocks_real_hours(sqlmesh_context, tmp_path, day, hours):
-    (tmp_path / "afrr.csv").write_text(afrr_text(day, [20] * 12))
-    steps = [("fcr", block, 1, 2, 0, 2) for block in range(1, 7)]
-    steps += [("afrr_up", 1, 1, 3, 10, 3), ("afrr_up", 1, 2, 2, 20, 2), ("afrr_up", 1, 3, 1, 20.01, 0)]
-    steps += [("afrr_down", 2, 1, 4, 7, 4)]
-    row = dict(zip(STEP_COLUMNS, map(list, zip(*steps, strict=True)), strict=True)) | {"delivery_date": day}
-    sandbox, on_day = Sandbox(sqlmesh_context, day), {"delivery_date": day}
-    sandbox.give("raw.afrr_prices", jointbid.read(tmp_path / "afrr.csv").assign(**on_day))
-    sandbox.give("staging.fcr_prices", pd.DataFrame({**on_day, "block_number": range(1, 7), "price_eur_per_mw": 50}))
-    labels = {"policy": "P", "has_hindsight": False, "strategy_id": "", "fault": None, "solves": 1}
-    sandbox.give("policies.only_idm", pd.DataFrame([row | labels]))
-    sandbox.variables |= {"policy_tables": ["policies.only_idm"], "policy_count": 1, "first_scored_day": str(day)}
-    sandbox.build(
-        "staging.afrr_prices", "marts.policy_faults", "intermediate.policy_steps", "intermediate.cleared_offers"
-    )
-    awards = sandbox.build("intermediate.policy_choices").iloc[0]
-    assert awards[["fcr_revenue_eur", "afrr_up_eur", "afrr_down_eur"]].tolist() == [600, (30 + 40) * hours, 28 * 4]
+def test_two_policies_that_hold_the_same_keep_their_own_trading_and_sb_borrows_its_strategys(sqlmesh_context):
+    sandbox, figures = Sandbox(sqlmesh_context, DAY), dict.fromkeys(traded_day()["columns"], 1.0)
+    tables = {
+        "policies.eager": {"policy": "Eager", "intraday_profit_eur": 100},
+        "policies.patient": {"policy": "Patient", "intraday_profit_eur": 130},
+        "policies.sb": {"policy": "SB", "strategy_id": "b", "solves": None},
+        "intermediate.strategy_days": {"strategy_id": "b", "intraday_profit_eur": 70},
+    }
+    for name, own in tables.items():
+        sandbox.give(name, pd.DataFrame([figures | {"delivery_date": DAY, "strategy_id": "a"} | own]))
+    sandbox.variables |= {"trading_tables": list(tables)[:2], "borrowing_tables": ["policies.sb"]}
+    sandbox.variables["traded_tables"] = ["policies.eager", "intermediate.strategy_days"]
+    rows = sandbox.build("intermediate.traded_days").set_index("policy")
+    assert rows["intraday_profit_eur"].to_dict() == {"Eager": 100, "Patient": 130, "SB": 70}
 
 
 def test_the_scorecard_pays_the_steps_that_win_and_waits_for_a_missing_price(sqlmesh_context):
@@ -65,14 +60,11 @@ def test_the_scorecard_pays_the_steps_that_win_and_waits_for_a_missing_price(sql
             "price_eur_per_mwh": [10, 20, 30, 40, 999],
         },
         "intermediate.policy_choices": held | {"fcr_revenue_eur": 100, "afrr_up_eur": 200, "afrr_down_eur": 40},
-        "intermediate.traded_days": held
-        | {"day_ahead_cash_eur": 70, "ida1_cash_eur": 5, "sales_eur": 400, "purchases_eur": 25},
+        "intermediate.traded_days": held | {"day_ahead_cash_eur": 70, "ida1_cash_eur": 5, "continuous_cash_eur": 300},
     }
     for name, table in {"marts.bids": bids, **{k: pd.DataFrame(v | on_day) for k, v in tables.items()}}.items():
         sandbox.give(name, table)
     context = SimpleNamespace(engine_adapter=SimpleNamespace(cursor=sandbox.database))
-    (cleared,) = cleared_frames(context, "marts.bids", "staging.fcr_prices", "staging.afrr_prices")
-    sandbox.give("intermediate.cleared_bids", cleared)
 
     def scorecard(*results):
         columns = ["market", "source", "minutes", "block_number", "mw", "mw_h", "cash_eur"]
@@ -80,7 +72,9 @@ def test_the_scorecard_pays_the_steps_that_win_and_waits_for_a_missing_price(sql
         recorded = recorded.assign(**on_day, start_utc=start, record_digest="")
         recorded["start_utc"] += pd.to_timedelta(15 * recorded.groupby(["market", "source"]).cumcount(), "min")
         sandbox.give("intermediate.recorded_results", recorded)
-        rows = sandbox.build("intermediate.settled_lines", "marts.bid_results").set_index("bid_id")
+        sandbox.build("intermediate.bid_lines")
+        sandbox.give("intermediate.settled_lines", *settled_frames(context, "intermediate.bid_lines"))
+        rows = sandbox.build("marts.bid_results").set_index("bid_id")
         return rows[["won_mw_h", "revenue_eur", "difference_eur"]]
 
     rows = scorecard()
@@ -96,6 +90,6 @@ def test_the_scorecard_pays_the_steps_that_win_and_waits_for_a_missing_price(sql
         ("ida2", "stated", 1440, None, None, 1, None),
     )
     assert rows.loc[["f", "a", "d"]].to_numpy().tolist() == [[24, 300, 200], [4, 60, -180], [1.5, -10, -80]]
-    assert rows.loc["2024-04-20_continuous"].tolist() == [4, 270, 270 - (400 - 25 - 70 - 5)]
+    assert rows.loc["2024-04-20_continuous"].tolist() == [4, 270, 270 - 300]
     assert rows.loc["2024-04-20_ida2"].isna().all()  # It has no price
     assert scorecard(("afrr_up", "stated", 240, 1, 5, 20, None)).loc["a"].isna().all()  # Nor has the fifth MW

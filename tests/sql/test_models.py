@@ -7,12 +7,16 @@ import pytest
 from sql_models import Sandbox
 
 from jointbid.bidding.bid import lay_out
+from jointbid.gates.decision import Decision
+from jointbid.gates.settle import reserve_lines
 from jointbid.inputs.readers.registry import read_file
 from jointbid.inputs.readers.tables.zones import local_days
 from jointbid.markets.delivery import local_to_utc
+from jointbid.markets.offers import at_any_price
 from jointbid.markets.strategies import candidates, strategy_id
 from jointbid.python_models.declaring import traded_day
 from jointbid.python_models.feature_query import features_sql
+from jointbid.python_models.published import results_by_day
 from jointbid.utils.days import DAY
 
 MONDAY = date(2024, 5, 6)
@@ -265,10 +269,15 @@ def test_the_mart_of_table_2_has_the_papers_fcr_revenues(sqlmesh_context, shared
     sandbox = Sandbox(sqlmesh_context, MONDAY)
     sandbox.variables |= {"first_day": "2023-01-01", "last_day": "2024-09-30"}
     sandbox.give("raw.fcr_prices", prices.assign(delivery_date=local_days(prices["start_utc"].to_numpy())))
-    days = sandbox.build("staging.fcr_prices")[["delivery_date"]].drop_duplicates()
+    days = (fcr := sandbox.build("staging.fcr_prices"))[["delivery_date"]].drop_duplicates()
     held = pd.DataFrame({"strategy_id": strategy_id(each), "fcr_mw": list(each)} for each in candidates([0, 5, 8], []))
-    no_trades = dict.fromkeys(traded_day()["columns"].keys() - {*days, *held}, 0.0)
-    sandbox.give("intermediate.strategy_days", days.merge(held, "cross").assign(**no_trades))
+    rows, results = days.merge(held, "cross"), results_by_day(fcr.assign(market="fcr", price=fcr["price_eur_per_mw"]))
+    rows["fcr_revenue_eur"] = [
+        sum(line.eur for line in reserve_lines(Decision("fcr", {"fcr": at_any_price(name)}), results[day], [4] * 6))
+        for day, name in zip(rows["delivery_date"].dt.date, rows["strategy_id"], strict=True)
+    ]
+    no_trades = dict.fromkeys(traded_day()["columns"].keys() - set(rows), 0.0)
+    sandbox.give("intermediate.strategy_days", rows.assign(**no_trades))
     sandbox.variables["profit_tables"] = ["intermediate.strategy_days"]
     ours = sandbox.build("intermediate.strategy_profits", "marts.daily_profits", "marts.static_strategies")
     both = pd.read_csv(shared / "reference/paper-table-2.csv").merge(ours, on=["year", "strategy_id"])

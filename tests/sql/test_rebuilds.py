@@ -9,8 +9,12 @@ from sqlmesh import Context
 from studies import ROOT, Study
 
 from jointbid.inputs.simulator import fair_prices
+from jointbid.project.config import read_settings
 from jointbid.project.config_text import with_settings
+from jointbid.project.reach import IN_MEMORY
 from jointbid.project.scaffold import create_project
+from jointbid.python_models.market_tables import AfrrTables, tables_of_study
+from jointbid.research.prepared import TABLE_OF_NEED
 from jointbid.utils import fingerprints
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("rebuilds")]
@@ -88,6 +92,40 @@ def test_no_model_that_works_by_the_day_is_redone_for_a_new_last_day(sqlmesh_con
     above = {fqn for each in models.values() if each.kind.is_incremental for fqn in upstream(each.fqn)}
     assert len(above) > 30
     assert [fqn for fqn in above if models[fqn].is_sql and "@last_day" in models[fqn].query.sql()] == []
+
+
+OTHER_VALUES = {
+    **dict.fromkeys(("reserve_wear", "reserve_counts_losses", "ramp_exempts_afrr", "order_rules"), False),
+    **{"power_mw": 12, "capacity_mwh": 30, "initial_soc_mwh": 12, "final_soc_mwh": 13, "cycles_per_day": 1},
+    **{"min_soc_share": 0.05, "max_soc_share": 0.9, "degradation_eur_per_mwh": 9, "max_ramp_mw_per_minute": 2},
+    **{"max_import_mw": 11, "max_export_mw": 9, "max_fcr_share": 0.7, "max_afrr_share": 0.5, "lot_mw": 0.2},
+    **{"fcr_reserve_minutes": 20, "afrr_reserve_minutes": 30, "fcr_levels_mw": [0, 2, 4], "solver": "milp"},
+    **{"strategies": ["4-4-4-*-*-*"], "fee_eur_per_mwh": 1, "trade_hurdle_eur_per_mwh": "auto"},
+    **{"shortfall_price_eur_per_mwh": 99, "surplus_price_eur_per_mwh": 9, "index_seen": "at_close"},
+    **{"max_uncovered_share": 0.5, "price_impact_eur_per_mwh_per_mw": 1, "max_live_price_eur_per_mwh": 500},
+    **{"pool_size": 2, "correlation_limit": 0.5, "validation_folds": 2, "fold_days": 9, "max_bins": 8},
+    **{"search_candidates": 2, "search_every_days": 9, "classifier_seed": 7, "stacked_method": "plain"},
+    **{name: [1] for name in IN_MEMORY if name.startswith("grid_")},
+    "policies": ["LCS", "Stacked"],
+}
+# `Prepared.obstacles` sends these to a plan where they matter.
+CHECKED_ONE_BY_ONE = {"information", "feature_groups", "warm_up_days", "window_days", "afrr", "corridor_margin_mwh"}
+
+
+def test_no_setting_that_a_backtest_in_memory_takes_can_change_a_table_that_it_reads(tmp_path):
+    assert OTHER_VALUES.keys() == IN_MEMORY - CHECKED_ONE_BY_ONE
+    create_project(tmp_path, "operator")
+    read = {*tables_of_study(read_settings(tmp_path)).values(), *AfrrTables(), *TABLE_OF_NEED.values()}
+    read = read - {"", "staging.trading_settings"} | {"staging.fcr_prices", "staging.energy_prices"}
+
+    def versions():
+        with contextlib.chdir(tmp_path), contextlib.closing(Context(paths=tmp_path)) as context:
+            return {each.model.name: each.fingerprint.to_version() for each in context._snapshots().values()}
+
+    before = versions()
+    Study(tmp_path).set(**OTHER_VALUES)
+    changed = {name for name, version in versions().items() if version != before.get(name)}
+    assert (read <= before.keys(), read & changed, "policies.stacked" in changed) == (True, set(), True)
 
 
 HASHES = """

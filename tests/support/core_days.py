@@ -7,11 +7,14 @@ import pandas as pd
 
 from jointbid.experiments.policies.interface import Known
 from jointbid.experiments.policies.loading import load_built_in
+from jointbid.gates.backtest import sell_strategy, site_for, trade_energy
 from jointbid.markets.reserves import AFRR_MARKETS, QUANTILES
 from jointbid.markets.strategies import benchmarks, strategy_id
+from jointbid.optimizers.solvers import Solvers
 from jointbid.project.policies import ENTRIES
 from jointbid.project.scaffold import PRESETS
 from jointbid.project.settings import Settings
+from jointbid.site.position import Position
 from jointbid.site.site_day import NO_LIMIT, SiteDay
 
 DAY = date(2025, 6, 11)
@@ -31,6 +34,15 @@ def site_of(settings, day=DAY, margin=0.1, **closed_hours):
         first, last = closed_hours.get(side, (0, 0))
         site.limits_mw[row] = np.where(np.isin(np.arange(site.quarters) // 4, range(first, last)), 0, NO_LIMIT)
     return site
+
+
+def trade_on(market, held, battery, rules, limits_mw=None, margin=0, **solver):
+    """`held` is a Position, or an FCR strategy that is offered. `limits_mw` is [import or export, period]."""
+    limits_mw = np.full((2, len(market.blocks)), NO_LIMIT) if limits_mw is None else np.fmin(limits_mw, NO_LIMIT)
+    site = SiteDay(battery, rules, market.blocks, int(market.setup[0]["product_s"]), limits_mw, margin)
+    position = held if isinstance(held, Position) else sell_strategy(strategy_id(held), site)
+    site = site_for(site, max(position.fcr_mw, default=0))
+    return trade_energy(site, position, market, Solvers(rules, **solver))
 
 
 def known_of(settings, day=DAY, seed=0, afrr_eur=(30, 30)):

@@ -203,6 +203,16 @@ def days_computed(output):
     return {name: int(counts.partition("/")[2]) for name, counts, *_ in rows}
 
 
+def assert_as_in_warehouse(backtest, study):
+    """On every day, and for every step and trade."""
+    marts = {"policy_profits": backtest.days, "reserve_awards": backtest.offers, "policy_trades": backtest.trades}
+    assert len(backtest.days)
+    for mart, rows in marts.items():
+        stored = study.table(mart)
+        stored = stored[stored["policy"] == backtest.policy].reset_index(drop=True)
+        pd.testing.assert_frame_equal(rows, stored, rtol=0, atol=1e-6, obj=f"{mart} of {backtest.policy}")
+
+
 def assert_same_results(study, other, older_run_ids=()):
     names = sorted(path.stem for path in (other.folder / "exports").iterdir())
     assert sorted(path.stem for path in (study.folder / "exports").iterdir()) == names

@@ -13,6 +13,7 @@ GONE = {
     "bidding.hand_over": "hand_over",
     "bidding.last_check": "Sheet",
     "bidding.record": "Holdings Record.holdings",
+    "commands.compare": "FINISHED LIMITS PLAN_S INDEX_DAY_S BOOK_DAY_S RETRAIN_S RAMP_INDEX_DAY_S RAMP_BOOK_DAY_S",
     "commands.bid.auctions": "best_orders least_orders",
     "commands.bid.choice": "PROFITS reserve_day inputs_read choice_of",
     "commands.bid.desk": "NO_BASIS Desk open_desk",
@@ -24,7 +25,7 @@ GONE = {
     "optimizers.day_limits": "midnight_levels_mwh",
     "optimizers.rolling": "auction_schedule",
     "python_models.day_markets": "load_markets market_at_gate",
-    "python_models.policy_days": "cleared_steps",
+    "python_models.policy_days": "cleared_steps step_rows",
     "old_names": "Kind answers_to VARIABLES_OF_0_3 with_open_auction",
 }
 LINES = [line for path in sorted(ROOT.glob("tests/releases/names_*.txt")) for line in path.read_text().splitlines()]

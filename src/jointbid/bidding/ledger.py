@@ -1,6 +1,6 @@
 """Issued bids and stated results, one JSON file each. They are records, so they lie outside the warehouse."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import date, datetime
 from pathlib import Path
@@ -107,9 +107,13 @@ def state_level(level: Level) -> None:
     _write(MEASURED_DIR, level.delivery_date, level.stated_utc, level.model_dump_json(indent=2) + "\n")
 
 
-def keep(bid: Bid, even_repeats: bool = False) -> Bid:
-    """Store a bid, unless it only repeats the last one for its day and market. Returns the one on record."""
-    last = {each.market: each for each in read_bids(bid.delivery_date).values()}.get(bid.market)
+def keep(bid: Bid, even_repeats: bool = False, issued: Iterable[Bid] | None = None) -> Bid:
+    """Store a bid, unless it only repeats the last one for its day and market. Returns the one on record.
+
+    A caller may have read the day's `issued` bids already.
+    """
+    issued = read_bids(bid.delivery_date).values() if issued is None else issued
+    last = {each.market: each for each in issued}.get(bid.market)
     if last and not even_repeats and last.as_json() == bid.model_copy(update={"issued_utc": last.issued_utc}).as_json():
         return last
     _write(BID_DIR, bid.delivery_date, bid.issued_utc, bid.as_json())

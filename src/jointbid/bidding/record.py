@@ -64,13 +64,15 @@ class Record:
     notices: Sequence[Entry] = ()  # The project's. `with_surroundings` reads them, and the next
     before: "Record | None" = None  # That of the day before
     fault: str = ""  # Why the day before, if this is its record, could not be read in full
+    issued: Sequence[Bid] = ()  # Every bid that was read, whether or not it counts, in the order of issue
 
     @classmethod
     def read(cls, day: date, journal: Journal | None = None) -> "Record":
         """Read a day's record from the project in the working directory. A caller may have its journal already."""
         stated: dict[str, ledger.Statement] = {each.market: each for each in ledger.read_statements(day)}
-        record = cls(day, {}, stated, ledger.read_levels(day), journal or Journal.read(day))
-        for bid in ledger.read_bids(day).values():
+        levels, journal = ledger.read_levels(day), journal or Journal.read(day)
+        record = cls(day, {}, stated, levels, journal, issued=list(ledger.read_bids(day).values()))
+        for bid in record.issued:
             record = record.with_bid(bid)
         return record
 

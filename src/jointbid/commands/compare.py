@@ -3,8 +3,9 @@
 import json
 import time
 from collections.abc import Callable, Iterable, Mapping
+from math import nan
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -24,7 +25,7 @@ from jointbid.project.policies import first_scored_day
 from jointbid.project.reach import for_backtests
 from jointbid.project.scenarios import Scenario, scenarios
 from jointbid.project.settings import Settings
-from jointbid.python_models.scenario_totals import totals
+from jointbid.python_models.scenario_totals import revenues_by_day, totals
 from jointbid.python_models.scenarios import STORED
 from jointbid.report.comparison import PAGE, write_comparison
 from jointbid.utils.bootstrap import intervals_eur
@@ -34,18 +35,41 @@ from jointbid.utils.files import write_whole
 MARTS = ["marts.scenarios", "marts.investment_cases", "marts.cash_flows"]
 
 
-def _rows(scenario: Scenario, days: pd.DataFrame, own_days: pd.DataFrame) -> pd.DataFrame:
-    """Return a scenario's rows of marts.scenarios, without its run in MLflow and its order."""
+class _Result(NamedTuple):
+    """A scenario's rows of marts.scenarios without their intervals, and the days that each interval is drawn from."""
+
+    rows: pd.DataFrame
+    revenues_eur: list["pd.Series[float]"]  # For each row
+    differences_eur: list["pd.Series[float]"]
+
+
+def _result(scenario: Scenario, days: pd.DataFrame, own_days: pd.DataFrame) -> _Result:
     if days.empty:
         raise InputError(f"{scenario.name}: no day after the warm-up has all its inputs.")
-    ours, theirs = (each.set_index(["policy", "delivery_date"])["total_profit_eur"] for each in (days, own_days))
-    by_policy = {policy: eur.droplevel(0) for policy, eur in (ours - theirs).dropna().groupby("policy")}
-    ends = ["difference_low_eur", "difference_high_eur"]
-    differences = pd.DataFrame(intervals_eur(list(by_policy.values())), list(by_policy), ends, float)
-    differences["difference_eur"] = [round(eur.sum(), 6) for eur in by_policy.values()]
-    labels = {"scenario": scenario.name, "settings": json.dumps(scenario.varied), "limits": days["limits"].iloc[0]}
-    rows = totals(days, days.iloc[0]).join(differences, on="policy")
-    return rows.assign(**labels, connection_mw=scenario.settings.connection_mw)
+    rows = totals(days, days.iloc[0], has_intervals=False)
+    ours, theirs = (
+        each.pivot(index="delivery_date", columns="policy", values="total_profit_eur") for each in (days, own_days)
+    )
+    differences = [(ours[policy] - theirs.get(policy, nan)).dropna() for policy in rows["policy"]]
+    rows = rows.assign(
+        scenario=scenario.name,
+        settings=json.dumps(scenario.varied),
+        limits=days["limits"].iloc[0],
+        connection_mw=scenario.settings.connection_mw,
+        difference_eur=[round(eur.sum(), 6) if len(eur) else nan for eur in differences],
+    )
+    return _Result(rows, revenues_by_day(days, rows["policy"]), differences)
+
+
+def _with_intervals(results: list[_Result]) -> pd.DataFrame:
+    """Return all rows in their order. Drawn together, their intervals take a tenth of the time."""
+    rows = pd.concat([each.rows.assign(scenario_order=number) for number, each in enumerate(results, start=1)])
+    for name, series in (
+        ("revenue", [eur for each in results for eur in each.revenues_eur]),
+        ("difference", [eur for each in results for eur in each.differences_eur]),
+    ):
+        rows[[f"{name}_low_eur", f"{name}_high_eur"]] = intervals_eur(series)
+    return rows
 
 
 def _expected_s(chosen: list[Scenario], own: Settings) -> dict[str, float]:
@@ -87,20 +111,17 @@ def compare(
     if not (project / "models/marts/scenarios.py").exists():
         raise InputError("This project's models are too old to compare. Use `jointbid upgrade`.")
 
-    backtests, rows, made_s, started_s = ScenarioDays(project, own, say), {}, 0.0, time.monotonic()
+    backtests, results, made_s, started_s = ScenarioDays(project, own, say), {}, 0.0, time.monotonic()
     for scenario, days, is_new in backtests.of(chosen):
-        own_rows = _rows(scenario, days, backtests.own_days)
+        result = results[scenario.name] = _result(scenario, days, backtests.own_days)
         with inside_after_bids(project), keeping_receipt():
-            run_id = log_scenario(scenario.name, scenario.settings.model_dump(mode="json"), own_rows)
-        rows[scenario.name] = own_rows.assign(mlflow_run_id=run_id)
+            settings = scenario.settings.model_dump(mode="json")
+            result.rows["mlflow_run_id"] = log_scenario(scenario.name, settings, result.rows)
         # One that an earlier try has finished takes no time, and says nothing of the others' pace.
         made_s, taken_s = made_s + is_new * due_s.pop(scenario.name, 0), time.monotonic() - started_s
-        left = f", {about(sum(due_s.values()) * (taken_s / made_s if made_s else 1))} to go"
-        say(
-            f"  {len(rows)} of {len(chosen)}: {scenario.name} (after {taken_s:.0f} s{left * (len(rows) < len(chosen))})"
-        )
-    ordered = (rows[scenario.name].assign(scenario_order=number) for number, scenario in enumerate(chosen, start=1))
-    _finish(project, own, pd.concat(ordered))
+        left = f", {about(sum(due_s.values()) * (taken_s / made_s if made_s else 1))} to go" * bool(due_s)
+        say(f"  {len(results)} of {len(chosen)}: {scenario.name} (after {taken_s:.0f} s{left})")
+    _finish(project, own, _with_intervals([results[scenario.name] for scenario in chosen]))
     for warning in publish_if_asked(project):
         say(f"Warning: {warning}")
     return project / PAGE

@@ -50,6 +50,8 @@ def wins(step: Step, prices: Mapping[int, float]) -> bool:
 
 def awarded_mw(steps: Iterable[Step], prices: Mapping[int, float], unknown_price: float = 0) -> list[int]:
     """By block. One whose result is not known clears at `unknown_price`, so by default only a price of zero wins."""
-    prices = {block: prices.get(block, unknown_price) for block in range(1, BLOCKS + 1)}
-    won = [step for step in steps if wins(step, prices)]
-    return [sum(mw for number, mw, _ in won if number == block) for block in prices]
+    prices, won_mw = {block: prices.get(block, unknown_price) for block in range(1, BLOCKS + 1)}, [0] * BLOCKS
+    for step in steps:
+        if wins(step, prices):
+            won_mw[step[0] - 1] += step[1]
+    return won_mw

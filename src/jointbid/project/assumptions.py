@@ -4,17 +4,19 @@ from collections.abc import Iterator
 
 from jointbid.project.settings import Settings
 
+CONNECTION, RAMP = "Connection:", "Ramp:"  # By these, a page finds where the limits from files belong
+
 
 def assumptions(s: Settings) -> Iterator[str]:
     import_mw, export_mw = (min(mw, s.power_mw) for mw in (s.battery.max_import_mw, s.battery.max_export_mw))
     round_trip = s.charge_efficiency * s.discharge_efficiency
     yield f"Battery: {s.power_mw:g} MW and {s.capacity_mwh:g} MWh, with {round_trip:.0%} round-trip efficiency."
-    yield f"Connection: {import_mw:g} MW of import and {export_mw:g} MW of export."
+    yield f"{CONNECTION} {import_mw:g} MW of import and {export_mw:g} MW of export."
     if s.battery.has_ramp:
         ramp = s.battery.max_ramp_mw_per_minute
         afrr = (" So is aFRR." if s.ramp_exempts_afrr else " aFRR is capped at five minutes of it.") * s.afrr
         minutes = s.power_mw / ramp
-        yield f"Ramp: at most {ramp:.4g} MW a minute, or {minutes:.4g} minutes to full power. FCR is exempt.{afrr}"
+        yield f"{RAMP} at most {ramp:.4g} MW a minute, or {minutes:.4g} minutes to full power. FCR is exempt.{afrr}"
     worn = "traded or activated as FCR" if s.reserve_wear else "traded"
     yield f"Wear: {s.degradation_eur_per_mwh:g} EUR for each MWh {worn}, and at most {s.cycles_per_day:g} cycles a day."
     if s.continuous_market == "index":

@@ -25,7 +25,9 @@ IN_MEMORY = OF_BATTERY | OF_LEARNING | OF_LINEUP  # `Prepared.obstacles` has the
 def for_backtests(settings: Settings) -> dict[str, Any]:
     """Return the settings that a backtest can depend on, as JSON has them."""
     idle = OF_NO_BACKTEST | (set() if settings.order_rules else {"max_live_price_eur_per_mwh"})
-    return settings.model_dump(mode="json", exclude=idle)
+    limits_mw = dict(zip(("max_import_mw", "max_export_mw"), settings.battery.connection_mw, strict=True))
+    unlimited = {name: "rated" for name, mw in limits_mw.items() if mw == settings.power_mw}
+    return settings.model_dump(mode="json", exclude=idle) | unlimited
 
 
 def differences(one: Settings, other: Settings, apart_from: Collection[str] = ()) -> list[str]:

@@ -10,8 +10,10 @@ import plotly.graph_objects as go
 
 from jointbid.experiments.investment import CAVEAT
 from jointbid.project.labels import in_words, title_of, value_in_words
+from jointbid.python_models.scenario_totals import OWN
 from jointbid.report.cases import case_for_page
 from jointbid.report.drawing import policy_lines, styled
+from jointbid.report.heat_map import heat_maps
 from jointbid.report.html import render
 from jointbid.report.results import Results
 from jointbid.report.tables import assumptions_with_limits, own_limits
@@ -19,7 +21,7 @@ from jointbid.report.terminal import as_text, number_table, plain_screen
 from jointbid.utils.files import write_whole
 from jointbid.utils.wording import simulated_notice
 
-PAGE = Path("scenarios.html")
+PAGE, OWN_TITLE = Path("scenarios.html"), "The project's own battery"
 CASE = ["capital_eur", "npv_eur", "irr_pct", "payback_years", "break_even_eur_per_kwh"]
 
 
@@ -61,33 +63,18 @@ def _lines(rows: pd.DataFrame, name: str, column: str, title: str) -> go.Figure:
     return styled(figure, 380, xaxis=across, yaxis=upwards, hovermode="x unified", margin_r=24)
 
 
-def _heat_map(rows: pd.DataFrame, names: list[str], column: str) -> go.Figure:
-    heat = go.Heatmap(
-        x=_axis(rows, names[0]),
-        y=_axis(rows, names[1]),
-        z=rows[column].round().tolist(),
-        texttemplate="%{z:,.0f}",
-        hovertemplate="%{x} and %{y}: %{z:,.0f}<extra></extra>",
-        colorscale="Blues",
-        showscale=False,
-        xgap=2,
-        ygap=2,
-    )
-    axes = {
-        axis: {"title": title_of(name), "type": "category"}
-        for axis, name in zip(("xaxis", "yaxis"), names, strict=True)
-    }
-    return styled(go.Figure(heat), 110 + 60 * len(set(heat.y)), **axes)
+def _varied_names(main: pd.DataFrame) -> list[str]:
+    """Return the settings that need an axis, which one with a single value does not."""
+    return [name for name in main["varied"].iloc[0] if len(set(_axis(main, name))) > 1]
 
 
 def _charts(rows: pd.DataFrame, main: pd.DataFrame) -> dict[str, go.Figure]:
-    """By title. A setting with one value needs no axis, and more than two have none."""
-    names = [name for name in main["varied"].iloc[0] if len(set(_axis(main, name))) > 1]
+    """Return by title the charts over one varied setting."""
     titles = {"eur_per_mw_year": "EUR per MW and year", "npv_eur": "Net present value, EUR"}
+    if len(names := _varied_names(main)) != 1:
+        return {}
     return {
-        title: _lines(rows, names[0], column, title) if len(names) == 1 else _heat_map(main, names, column)
-        for column, title in titles.items()
-        if len(names) in (1, 2) and main[column].notna().any()
+        title: _lines(rows, names[0], column, title) for column, title in titles.items() if main[column].notna().any()
     }
 
 
@@ -120,15 +107,33 @@ def _costs(cases: list[dict[str, Any]]) -> dict[str, list[str]]:
     return {title: own for title, own in ({"The costs": shared} | others).items() if own}
 
 
+def _cases(results: Results, main: pd.DataFrame) -> list[dict[str, Any]]:
+    """Return each scenario's case, with the title of the one that its extra capital is measured against.
+
+    Where that is the project's own battery, its case comes first.
+    """
+    cases = {
+        row.scenario: case | {"policy": row.policy}
+        for row in main.itertuples()
+        if (case := case_for_page(results, row.scenario, row.policy, row.title))
+    }
+    policy = next((case["policy"] for case in cases.values() if case["extra_capital_against"] == OWN), None)
+    if policy and (own := case_for_page(results, OWN, policy, OWN_TITLE)):
+        cases = {OWN: own} | cases
+    titles = {name: case["title"] for name, case in cases.items()}
+    return [case | {"against": titles.get(case["extra_capital_against"])} for case in cases.values()]
+
+
 def write_comparison(project: Path) -> None:
     results = Results(project)
     main = _main_rows(results, rows := _all_rows(results))
-    cases = [case for row in main.itertuples() if (case := case_for_page(results, row.scenario, row.policy, row.title))]
+    cases = _cases(results, main)
     page = render(
         "scenarios.html",
         study=results.study,
         period=(rows["first_date"].min(), rows["last_date"].max()),
         policies=", ".join(dict.fromkeys(main["label"])),
+        maps=heat_maps(main, names) if len(names := _varied_names(main)) == 2 else [],
         charts=_charts(rows, main),
         main=list(main.itertuples()),
         cases=cases,

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from jointbid.project.assumptions import CONNECTION, RAMP
 from jointbid.report.results import Results
 from jointbid.utils.wording import day_ranges
 
@@ -61,10 +62,10 @@ def own_limits(results: Results) -> list[str]:
 def assumptions_with_limits(results: Results) -> list[str]:
     """Return what the study assumes, with the limits from files and the ramp right after the connection."""
     given, limits = getattr(results.study, "assumptions", "").splitlines(), own_limits(results)
-    no_ramp = [] if any(line.startswith("Ramp:") for line in given) else ["Ramp: no limit."]
+    no_ramp = [] if any(line.startswith(RAMP) for line in given) else [f"{RAMP} no limit."]
     lines = []
     for line in given:
-        if line.startswith("Connection:"):
+        if line.startswith(CONNECTION):
             lines += [f"{line.removesuffix('.')}, but for these limits." if limits else line, *limits, *no_ramp]
         else:
             lines.append(line)

@@ -82,7 +82,7 @@ class Site:
         """The largest offer of FCR that the connection allows in each block."""
         return np.array(self._by_block.most_fcr_mw)
 
-    @property
+    @cached_property
     def least_ramped_share(self) -> float:
         """The share of any power that a block can trade with in spite of the ramp. Less power keeps more."""
         return float(ramped_share(self.battery, self.battery.power_mw, BLOCK_HOURS))

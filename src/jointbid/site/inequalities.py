@@ -46,6 +46,11 @@ def held_mwh(battery: Battery, fcr_mw: Any, up_mw: Any, down_mw: Any, margin_mwh
     return up_mwh + margin_mwh, battery.capacity_mwh - (down_mwh + margin_mwh)
 
 
+def _is_any(mwh: Any) -> bool:
+    """Return whether it is more than a plain 0, which is not worth the arithmetic on an array."""
+    return isinstance(mwh, np.ndarray) or bool(mwh)
+
+
 def corridor_mwh(
     battery: Battery, fcr_mw: Any, margin_mwh: Any = 0, up_mw: Any = 0, down_mw: Any = 0, lost_mwh: Any = 0
 ) -> tuple[Floats, Floats]:
@@ -53,9 +58,11 @@ def corridor_mwh(
 
     `lost_mwh` is the capacity of racks that have failed. It lowers the cap, and the floor stays.
     """
-    lowest_mwh, highest_mwh = held_mwh(battery, fcr_mw, up_mw, down_mw, np.where(fcr_mw > 0, margin_mwh, 0))
-    highest_mwh = highest_mwh - lost_mwh * (battery.max_soc_share if battery.reserve_counts_losses else 1)
+    margin_mwh = margin_mwh * (fcr_mw > 0) if _is_any(margin_mwh) else 0
+    lowest_mwh, highest_mwh = held_mwh(battery, fcr_mw, up_mw, down_mw, margin_mwh)
     full_mwh = battery.max_soc_mwh - lost_mwh * battery.max_soc_share
+    if _is_any(lost_mwh):
+        highest_mwh = highest_mwh - lost_mwh * (battery.max_soc_share if battery.reserve_counts_losses else 1)
     return np.maximum(battery.min_soc_mwh, lowest_mwh), np.minimum(full_mwh, highest_mwh)
 
 

@@ -145,7 +145,7 @@ def with_schedule(reserved: Room, site: SiteDay, position: Position, is_added_to
     fullest quarter hour.
     """
     if site.period_s == QUARTER_S:
-        return replace(reserved, schedule_mw=position.schedule_mw(site.quarters))
+        return Room(**vars(reserved) | {"schedule_mw": position.schedule_mw(site.quarters)})
     quarters_mw = position.schedule_mw(site.quarters).reshape(-1, site.period_s // QUARTER_S)
     left = replace(reserved, schedule_mw=quarters_mw.mean(axis=1))
     if not is_added_to:
@@ -178,7 +178,7 @@ def soc_path_mwh(site: SiteDay, schedule_mw: Floats) -> Floats:
     """Return the SoC that a schedule and the calls lead to at each period's end, before any unmeasured drift."""
     battery = site.battery
     stored_mwh = stored_mw(battery, schedule_mw) * site.period_s / 3600
-    path_mwh = site.initial_soc_mwh + np.cumsum(stored_mwh)
+    path_mwh = site.initial_soc_mwh + stored_mwh.cumsum()
     if site.measured:
         t = min(site.measured.at_s // site.period_s, len(path_mwh) - 1)
         to_come = max(t + 1 - site.measured.at_s / site.period_s, 0)
@@ -197,7 +197,7 @@ def rounding_mwh(site: SiteDay) -> float:
 def outside_mwh(site: SiteDay, left: Room, schedule_mw: Floats) -> float:
     """Return how far a schedule takes the SoC outside what the reserves need, at worst."""
     soc_mwh, (lowest_mwh, highest_mwh) = soc_path_mwh(site, schedule_mw), left.end_mwh
-    return float(np.maximum(lowest_mwh - soc_mwh, soc_mwh - highest_mwh).max(initial=0))
+    return float(np.maximum.reduce(np.maximum(lowest_mwh - soc_mwh, soc_mwh - highest_mwh), initial=0))
 
 
 def is_deliverable(site: SiteDay, left: Room) -> bool:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +24,12 @@ class Measurement(NamedTuple):
 
     at_s: int  # Since midnight
     soc_mwh: float
+
+
+@lru_cache(maxsize=16)
+def _widest_margin_mwh_per_mw(battery: Battery, top_mw: int) -> float:
+    lowest_mwh, highest_mwh = corridor_mwh(battery, top_mw)
+    return float(WIDEST_MARGIN_SHARE * (highest_mwh - lowest_mwh) / top_mw)
 
 
 @dataclass(frozen=True)
@@ -83,6 +89,8 @@ class SiteDay:
 
     def tightest_by_block(self, mw: Floats) -> Floats:
         """Return each block's least value, from a pair of rows by period."""
+        if len(self.blocks) == BLOCKS:
+            return mw.copy()
         tightest_mw = np.full((2, BLOCKS), NO_LIMIT)
         for row, own in zip(tightest_mw, mw, strict=True):
             np.minimum.at(row, self.blocks, own)
@@ -98,6 +106,8 @@ class SiteDay:
         """[block]: the largest offer of FCR that the connection and the racks allow, and a given SoC in the first."""
         tightest_mw = self.block_connection_mw.min(axis=0, initial=self.battery.power_mw)
         most_mw = most_fcr_mw(tightest_mw, self.battery.max_fcr_share)
+        if self.lost_mwh is None and self.given_soc_mwh is None:
+            return most_mw
         lost_mwh = np.zeros(BLOCKS)
         if self.lost_mwh is not None:
             np.maximum.at(lost_mwh, self.blocks, self.lost_mwh)
@@ -121,16 +131,20 @@ class SiteDay:
         top_mw = self.rules.top_fcr_mw
         if not (top_mw and self.learnt_margin_mwh_per_mw):
             return 0
-        lowest_mwh, highest_mwh = corridor_mwh(self.battery, top_mw)
-        return min(self.learnt_margin_mwh_per_mw, float(WIDEST_MARGIN_SHARE * (highest_mwh - lowest_mwh) / top_mw))
+        return min(self.learnt_margin_mwh_per_mw, _widest_margin_mwh_per_mw(self.battery, top_mw))
+
+    @cached_property
+    def _midnight_mwh(self) -> tuple[float, float]:
+        top_mw = self.rules.top_fcr_mw
+        lowest_mwh, highest_mwh = corridor_mwh(self.battery, top_mw, self.margin_mwh_per_mw * top_mw)
+        return float(lowest_mwh), float(highest_mwh)
 
     def _inside_margin_mwh(self, level_mwh: float) -> float:
         """Move a level at midnight inside a learnt margin. Tomorrow may sell any FCR, so it suits the largest offer."""
         if not self.margin_mwh_per_mw:
             return level_mwh
-        top_mw = self.rules.top_fcr_mw
-        lowest_mwh, highest_mwh = corridor_mwh(self.battery, top_mw, self.margin_mwh_per_mw * top_mw)
-        return float(np.clip(level_mwh, lowest_mwh, highest_mwh))
+        lowest_mwh, highest_mwh = self._midnight_mwh
+        return float(min(max(level_mwh, lowest_mwh), highest_mwh))
 
     def working_share(self, period: int) -> float:
         """Return the share of the capacity that has not failed. The levels at midnight shrink with it."""

@@ -10,6 +10,7 @@ from typing import Any, Literal, TypeVar
 import joblib
 
 from jointbid.utils.errors import InputError
+from jointbid.utils.garbage import collect_rarely
 
 Result = TypeVar("Result")
 IDLE_S = 10  # After which a worker process ends by itself, as it must if its parent was killed
@@ -96,12 +97,14 @@ def side_by_side(
     else:
         from joblib.externals.loky import ProcessPoolExecutor, as_completed
 
-        pool = ProcessPoolExecutor(count, timeout=IDLE_S, env=ONE_THREAD)
+        pool = ProcessPoolExecutor(count, timeout=IDLE_S, env=ONE_THREAD, initializer=collect_rarely)
+        is_done = False
         try:
             places = {pool.submit(_on_one_core, function, *each): place for place, each in enumerate(arguments)}
             yield from ((places[done], done.result()) for done in as_completed(places))
+            is_done = True
         finally:
-            pool.shutdown(kill_workers=True)
+            pool.shutdown(kill_workers=not is_done)
 
 
 @contextmanager

@@ -4,14 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from core_days import DAY, trade_on
 
+from jointbid.gates.backtest import forecast_worth_eur
 from jointbid.optimizers.compiled import records
 from jointbid.optimizers.curves import ASK, BID
-from jointbid.optimizers.hindsight import planned_and_hindsight_eur
 from jointbid.optimizers.index_market import index_market
 from jointbid.optimizers.market import AUCTION_PRODUCT, ORDER, build_market
-from jointbid.optimizers.rolling import trade_day
 from jointbid.site.battery import Battery, TradingRules
+from jointbid.site.position import Position
+from jointbid.site.site_day import SiteDay
 
 # 1 MW and 1 MWh, empty at midnight, without losses. One cycle a day, and a wear that rules out idle trades.
 SMALL = Battery(1, 1, 0, 1, 0, 0, 1, 1, degradation_eur_per_mwh=1, cycles_per_day=1)
@@ -59,7 +61,7 @@ def book_day(orders, *auctions, product_s=900):
 
 
 def trade(market, strategy=NO_FCR, battery=SMALL, **rules):
-    return trade_day(market, strategy, battery, TradingRules(**rules))
+    return trade_on(market, strategy, battery, TradingRules(**rules))
 
 
 def rows(result, market):
@@ -161,7 +163,10 @@ def test_a_product_without_an_index_is_not_traded():
 
 def test_hindsight_is_the_plan_on_the_real_prices():
     hours = auction(DAY_AHEAD, flat(24, at2=10, at19=90), flat(24, at2=60, at5=-100, at19=80))
-    assert planned_and_hindsight_eur(book_day([], hours), hours, 0, SMALL, TradingRules()) == (20 - 2, 180 - 2)
+    assert forecast_worth_eur(SiteDay.of(DAY, SMALL, TradingRules()), book_day([], hours), hours, 0) == (
+        20 - 2,
+        180 - 2,
+    )
 
 
 def random_day(seed, changed_from=96):
@@ -210,7 +215,7 @@ def test_the_power_of_a_lost_afrr_bid_goes_back_to_trading(up_mw, sold_mw):
     """An hour of block 5 pays 200 EUR/MWh more than all others. Wear is 1 EUR/MWh each way."""
     battery = Battery(10, 20, 0, 1, 10, 10, 1, 1, degradation_eur_per_mwh=1)
     market = day(flat(96), flat(96), auction(DAY_AHEAD, flat(24, at18=250)), spread=500)
-    result = trade_day(market, (*NO_FCR, 0, 0, 0, 0, up_mw, 0, *NO_FCR), battery, TradingRules())
+    result = trade(market, Position(afrr_up_mw=(0, 0, 0, 0, up_mw, 0)), battery)
     assert result.figures.intraday_profit_eur == pytest.approx(198 * sold_mw)
     assert result.soc_path_mwh[16 * 60 : 20 * 60].min() >= up_mw - 1e-9
 

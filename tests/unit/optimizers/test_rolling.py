@@ -5,17 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from core_days import trade_on
 
-from jointbid.markets.held import Held
 from jointbid.optimizers.compiled import records
 from jointbid.optimizers.curves import ASK, BID
 from jointbid.optimizers.intrinsic_fast import solve_fast
 from jointbid.optimizers.intrinsic_milp import solve_milp
 from jointbid.optimizers.market import ORDER, build_market, with_learnt
-from jointbid.optimizers.rolling import trade_day
 from jointbid.optimizers.rolling_steps import roll
 from jointbid.pipeline.compiling import compile_solver
 from jointbid.site.battery import Battery, TradingRules
+from jointbid.site.inequalities import corridor_mwh
+from jointbid.site.position import Position
 
 LOSSLESS = Battery(
     charge_efficiency=1, discharge_efficiency=1, degradation_eur_per_mwh=0, min_soc_share=0, max_soc_share=1
@@ -41,8 +42,8 @@ def market(*orders, hours=24, drift=(), product_minutes=60, solve_minutes=1):
     return build_market(table, blocks, drift_mwh_per_mw, delivery_s=60 * MIDNIGHT, **timing)
 
 
-def trade(day, strategy=NO_FCR, battery=LOSSLESS, **rules):
-    return trade_day(day, strategy, battery, TradingRules(**rules))
+def trade(day, strategy=NO_FCR, battery=LOSSLESS, limits_mw=None, margin=0, **rules):
+    return trade_on(day, strategy, battery, TradingRules(**rules), limits_mw, margin)
 
 
 def test_a_resting_order_is_taken_once():
@@ -210,7 +211,7 @@ def test_the_solvers_agree_on_the_problems_of_a_rolling_day(level, strategy):
         met.append(problem)
         return solve_fast(problem)
 
-    cold = trade_day(day, strategy, Battery(), TradingRules(solver="milp"), solve_and_keep)
+    cold = trade_on(day, strategy, Battery(), TradingRules(solver="milp"), solve=solve_and_keep)
     assert len(met) == 113
     for problem in met[::4]:
         assert solve_fast(problem).objective_eur == pytest.approx(solve_milp(problem).objective_eur, abs=0.005)
@@ -240,10 +241,7 @@ def test_a_learnt_hurdle_follows_the_spread_and_fades_towards_the_gate():
 
 def test_a_learnt_margin_moves_both_levels_and_lets_small_drift_wait():
     asks = [order(ASK, hour, 100, 5) for hour in range(24)]
-    waited, mended = (
-        trade(with_learnt(market(*asks, drift={40: -0.02, 100: more}), margin_mwh_per_mw=0.125), ALL_FCR)
-        for more in (0, -0.01)
-    )
+    waited, mended = (trade(market(*asks, drift={40: -0.02, 100: more}), ALL_FCR, margin=0.125) for more in (0, -0.01))
     assert (waited.figures.initial_soc_mwh, waited.figures.settlement_eur) == pytest.approx((3, 0.04 * 50))
     # 0.16 MWh wait for the last product. With 0.24 the band of 0.2 is left.
     assert waited.trades[["period", "quantity_mw"]].tolist() == [(23, 0.2)]
@@ -253,7 +251,7 @@ def test_a_learnt_margin_moves_both_levels_and_lets_small_drift_wait():
 
 def test_the_corridor_can_allow_for_losses_and_a_longer_reserve():
     battery = Battery(fcr_reserve_minutes=30, reserve_counts_losses=True)
-    assert np.ravel(battery.corridor_mwh(np.array([4.0]))) == pytest.approx([0.1 + 2 / 0.95, 9.85 - 2 * 0.95])
+    assert np.ravel(corridor_mwh(battery, np.array([4.0]))) == pytest.approx([0.1 + 2 / 0.95, 9.85 - 2 * 0.95])
 
 
 def test_minutes_in_the_alert_state_are_counted_apart():
@@ -267,8 +265,8 @@ def test_schedule_and_reserve_never_exceed_a_grid_limit(seed):
     rng = np.random.default_rng(seed)
     prices, limits = rng.normal(50, 80, 24), np.where(rng.random((24, 2)) < 0.2, rng.uniform(0, 12, (24, 2)), np.nan)
     books = [order(side, hour, prices[hour] + side, 30) for hour in range(24) for side in (BID, ASK)]
-    day = market(*books, drift=enumerate(rng.normal(0, 0.004, 1440)), solve_minutes=20)._replace(grid_limits_mw=limits)
-    result = trade(day, (5, 5, 5, 0, 0, 5), replace(LOSSLESS, max_import_mw=7))
+    day = market(*books, drift=enumerate(rng.normal(0, 0.004, 1440)), solve_minutes=20)
+    result = trade(day, (5, 5, 5, 0, 0, 5), replace(LOSSLESS, max_import_mw=7), limits.T)
     room_mw = np.floor(0.8 * np.nan_to_num(limits, nan=99).reshape(6, 8).min(axis=1))
     fcr_mw = np.repeat(np.minimum((5, 5, 5, 0, 0, 5), room_mw), 4)
     used_mw = np.column_stack([fcr_mw + result.positions_mw, fcr_mw - result.positions_mw])
@@ -278,8 +276,8 @@ def test_schedule_and_reserve_never_exceed_a_grid_limit(seed):
 
 def test_a_margin_gives_way_to_the_bounds_of_a_later_award():
     """10 MW up need 10 MWh and forbid every sale. 9 MW down then allow 11 at most. FCR's margin would ask for 11.6."""
-    held = Held((8, 0, 0, 0, 0, 0), (0, 10, 0, 0, 0, 0), (0, 0, 9, 0, 0, 0))
+    held = Position((8, 0, 0, 0, 0, 0), (0, 10, 0, 0, 0, 0), (0, 0, 9, 0, 0, 0))
     books = [order(side, hour, 50 + side, 30) for hour in range(24) for side in (BID, ASK)]
     battery = replace(LOSSLESS, capacity_mwh=20, initial_soc_mwh=10, final_soc_mwh=10)
-    result = trade(with_learnt(market(*books), margin_mwh_per_mw=0.175), held, battery)
+    result = trade(market(*books), held, battery, margin=0.175)
     assert (result.soc_path_mwh[8 * 60 - 1], result.figures.corridor_violation_minutes) == (pytest.approx(11), 0)

@@ -1,13 +1,13 @@
 """The grid limits of one delivery day, each with the file that gives it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from itertools import groupby
 from pathlib import Path
 
 import pandas as pd
 
-from jointbid.bidding.bid import FileLimit
+from jointbid.bidding.bid import Bid, FileLimit
 from jointbid.bidding.ledger import BID_DIR, read_bids
 from jointbid.bidding.standing import DIRECTIONS, as_array
 from jointbid.inputs.inventory import InputFile, files_holding, limit_files, take_inventory
@@ -65,9 +65,9 @@ def day_limits(settings: Settings, day: date) -> list[FileLimit]:
     return limits
 
 
-def last_known_limits(day: date) -> list[FileLimit]:
+def last_known_limits(day: date, issued: Sequence[Bid] | None = None) -> list[FileLimit]:
     """Return the limits that the day's newest bid was made with, for when their files cannot be read."""
-    bid = next(reversed(read_bids(day).values()), None)
+    bid = next(reversed(list(read_bids(day).values()) if issued is None else issued), None)
     if bid is None or bid.limits_by_file:
         # What the record itself holds is read anew, because it may have been withdrawn since.
         return [each for each in bid.limits_by_file if not Path(each.file).is_relative_to(BID_DIR)] if bid else []

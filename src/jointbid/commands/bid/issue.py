@@ -12,12 +12,13 @@ from pathlib import Path
 from jointbid.bidding import ledger
 from jointbid.bidding.bid import Bid, gate
 from jointbid.bidding.drafting import Basis, Draft
+from jointbid.bidding.record import Record
 from jointbid.commands.bid.day_limits import last_known_limits, readable_limits
 from jointbid.commands.bid.decide import decide_bid
 from jointbid.commands.bid.gather import gather
 from jointbid.commands.bid.keep import check_and_store
 from jointbid.commands.bid.midnight import require_soc
-from jointbid.commands.bid.on_file import read_day
+from jointbid.commands.bid.on_file import day_on_file, read_day
 from jointbid.commands.bid.readiness import Horizon, require_reach
 from jointbid.commands.bid.request import Request, find_policy, parse_without, require_market, usual_policy
 from jointbid.commands.bid.stating import GivenAwards, GivenFills, parse_awards, parse_fills, state
@@ -90,33 +91,42 @@ def issue_bid(
             raise InputError(f"--{option}: {later[0]} is not {option} before the gate of {market}.")
     state(project, settings, day, request.awarded, fills)
 
-    chosen = find_policy(project, policy or usual_policy(project, settings, day, market))
-    if market == AFRR and not chosen.offers_afrr:
+    # An auction's usual policy follows from the record, which is read only once the bid has its turn.
+    name = policy or (usual_policy(project, settings, day, market) if market in RESERVE_GATE_HOURS else None)
+    chosen = find_policy(project, name) if name else None
+    if chosen and market == AFRR and not chosen.offers_afrr:
         raise InputError(f"--policy: {policy} offers no aFRR. Stacked does, and so does a file with offer_afrr.")
     try:
         with turn(project, _patience_s(day, market) if wait_s is None else wait_s, say):
             settings = load_settings(project)  # The command that it waited for may have moved last_day
             return _from_backtest(project, day, settings, chosen, request)
     except InputError as error:
-        if not chosen.entry.is_fixed or market != FCR or day > clock.today() + DAY:
+        if not (chosen and chosen.entry.is_fixed) or market != FCR or day > clock.today() + DAY:
             raise
         why = f"no backtest stands behind this fixed offer: {in_one_line(str(error))}"
         return fixed_bid(project, day, settings, chosen.name, why, fallback, soc_mwh)
 
 
-def _from_backtest(project: Path, day: date, settings: Settings, policy: Policy, request: Request) -> Bid:
-    """Once the bid is stored it counts, so whatever fails after that is only a warning."""
+def _within_reach(policy: Policy, day: date, settings: Settings) -> Policy:
     require_reach(Horizon.of(day, settings.timing), settings, first_offer_day(policy.entry, settings))
-    stored = None
+    return policy
+
+
+def _from_backtest(project: Path, day: date, settings: Settings, policy: Policy | None, request: Request) -> Bid:
+    """Once the bid is stored it counts, so whatever fails after that is only a warning."""
+    policy, stored, market = policy and _within_reach(policy, day, settings), None, request.market
     try:
         with inside(project), keeping_receipt() as has_receipt:
             require_readable(settings)
             with open_project(RunConsole(quiet=True)) as context:
                 with ledger.locked():
-                    on_file = read_day(settings, day).for_bid(request.market, request.soc_mwh)
-                    held, sources = on_file.held_before(request.market)
+                    on_file = read_day(settings, day).for_bid(market, request.soc_mwh)
+                    if not policy:
+                        name = usual_policy(Path(), settings, day, market, on_file.record)
+                        policy = _within_reach(find_policy(Path(), name), day, settings)
+                    held, sources = on_file.held_before(market)
                     gathered = gather(context, on_file, held, policy, request._replace(has_receipt=has_receipt))
-                    draft = decide_bid(request.market, policy, on_file, gathered, held, sources)
+                    draft = decide_bid(market, policy, on_file, gathered, held, sources)
                     stored = check_and_store(draft, on_file)
                 refresh_bids(context)
                 _register_model(stored)
@@ -169,9 +179,10 @@ def safe_bid(
             limits, faults = readable_limits(settings, day)
         except InputError as error:
             limits, faults = [], [in_one_line(str(error))]
-        limits += [each for each in last_known_limits(day) if each not in limits] if faults else []
+        record = Record.read(day).with_surroundings()
+        limits += [each for each in last_known_limits(day, record.issued) if each not in limits] if faults else []
         warnings = [f"it rests on the grid limits of the day's last bid, because {fault}" for fault in faults]
-        on_file = read_day(settings, day, limits).for_bid(market, soc_mwh)
+        on_file = day_on_file(settings, record, limits).for_bid(market, soc_mwh)
         held, sources = on_file.held_before(market)
         if market in RESERVE_GATE_HOURS:
             decision, what = no_offer(market), "no offer"

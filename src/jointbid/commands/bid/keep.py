@@ -27,7 +27,7 @@ def check_and_store(draft: Draft, on_file: DayOnFile) -> Bid:
         *_place_in_record(bid, before, after),
         *dict.fromkeys(bid.warnings),
     ]
-    return ledger.keep(bid, even_repeats=after.stated != before.stated)
+    return ledger.keep(bid, after.stated != before.stated, before.issued)
 
 
 def _check(bid: Bid, draft: Draft, on_file: DayOnFile, after: Record) -> list[str]:

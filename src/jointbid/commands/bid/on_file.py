@@ -73,7 +73,12 @@ def read_day(
 ) -> DayOnFile:
     """Read a day from the project in the working directory. `limits` and the journals stand in for their files."""
     limits = day_limits(settings, day) if limits is None else limits
-    record = Record.read(day, journal).with_surroundings(journal_before)
+    return day_on_file(settings, Record.read(day, journal).with_surroundings(journal_before), limits)
+
+
+def day_on_file(settings: Settings, record: Record, limits: list[FileLimit]) -> DayOnFile:
+    """Return the day that follows from its record, which has its surroundings, and from the files' grid limits."""
+    day = record.day
     limits = limits + [each for each in grid_limits(record.told_limits, day) if each not in limits]
     start, site = start_on_record(settings, record), recorded_site(settings, record, as_array(limits, day))
     missing_mwh = lost_mwh(failed_racks(record.told_limits, day), day, settings.capacity_mwh)

@@ -57,16 +57,17 @@ def find_policy(project: Path, name: str, afrr: bool = False) -> Policy:
     raise InputError(f"--policy: {name!r} is not one of those that can bid: {names}.{hint}{left_out}")
 
 
-def usual_policy(project: Path, settings: Settings, day: date, market: str) -> str:
+def usual_policy(project: Path, settings: Settings, day: date, market: str, record: Record | None = None) -> str:
     """Return the policy that bids if none is named, which is the project's.
 
-    aFRR is Stacked's if that offers none, and an auction follows the day's last bid for a reserve.
+    aFRR is Stacked's if that offers none, and an auction follows the day's last bid for a reserve. A caller may have
+    read the day's `record` already.
     """
     name = project_policy(settings)
     if market in (FCR, AFRR):
         return name if market == FCR or find_policy(project, name).offers_afrr else "Stacked"
     with chdir(project):
-        bids = Record.read(day).bids
+        bids = (record or Record.read(day)).bids
     return next((bids[each].policy for each in (AFRR, FCR) if each in bids), name)
 
 

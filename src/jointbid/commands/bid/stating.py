@@ -136,8 +136,9 @@ def state(
         name: each._asdict() for name, each in fills.items()
     }
     with chdir(project), ledger.locked():
-        record = Record.read(day).with_surroundings()
-        _require_room(settings, record, awards)
+        if awards or level:  # Fills are checked against the settings alone
+            record = Record.read(day).with_surroundings()
+            _require_room(settings, record, awards)
         for market, own in facts.items():
             ledger.state(ledger.Statement.model_validate(common | own | {"market": market}))
         if level:
