@@ -1,6 +1,7 @@
 """The MILP of stacking_milp.py as one matrix, solved exactly by a compiled search."""
 
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -25,9 +26,36 @@ class _Rows(NamedTuple):
     wear_eur: Floats
 
 
+def _most_afrr_mw(site: Site) -> list[int]:
+    """Return for 0, 1, 2 and more MW of FCR the most whole MW of aFRR, up and down together, that fit beside them."""
+    fcr_mw, afrr_mw = np.ogrid[: int(site.battery.power_mw) + 1, : int(site.battery.power_mw) + 1]
+    # The corridor's width is linear, so it is widest with all aFRR in one direction.
+    one_way = (site.soc_bounds_mwh(fcr_mw, afrr_mw, 0), site.soc_bounds_mwh(fcr_mw, 0, afrr_mw))
+    has_soc = np.logical_or(*(floor <= cap + 1e-6 for floor, cap in one_way))
+    counts = (has_soc & (restoring_mw(fcr_mw, afrr_mw, 0) <= min(site.battery.connection_mw) + 1e-6)).sum(axis=1)
+    return (counts[counts > 0] - 1).tolist()
+
+
+def _edges(heights: list[int]) -> list[tuple[float, float]]:
+    """Return the slope and the intercept of each edge of the least concave line over some heights at 0, 1, 2 and on."""
+
+    def slope(left: int, right: int) -> float:
+        return (heights[right] - heights[left]) / (right - left)
+
+    corners: list[int] = []
+    for place in range(len(heights)):
+        while len(corners) > 1 and slope(*corners[-2:]) <= slope(corners[-1], place):
+            corners.pop()
+        corners.append(place)
+    return [(slope(left, right), heights[left] - left * slope(left, right)) for left, right in pairwise(corners)]
+
+
 @lru_cache(maxsize=8)
-def _rows(battery: Battery, margins_mwh_per_mw: tuple[float, float], firsts: tuple[int, ...]) -> _Rows:
-    """`firsts` are the half hours at which a period begins. The connection's rows are the first of the matrix."""
+def _rows(battery: Battery, margins_mwh_per_mw: tuple[float, float], firsts: tuple[int, ...], has_cuts: bool) -> _Rows:
+    """`firsts` are the half hours at which a period begins. The connection's rows are the first of the matrix.
+
+    The cuts rule out fractions of a MW and no allocation. They halve the search where a block has room left over.
+    """
     site = Site(battery, margins_mwh_per_mw[0], most_midnight_margin_mwh_per_mw=margins_mwh_per_mw[1])
     hours, at, count = PERIOD_HOURS * np.diff(firsts, append=PERIODS)[:, None], BLOCK_OF[list(firsts)], len(firsts)
     variables = np.eye(RESERVES + 3 * count + 1)
@@ -46,6 +74,7 @@ def _rows(battery: Battery, margins_mwh_per_mw: tuple[float, float], firsts: tup
         (empty_mwh, soc[instants] - (floor - empty_mwh), battery.capacity_mwh),
         (0, soc[instants] - (cap - full_mwh), full_mwh),
         (0, throughput, battery.throughput_mwh),
+        *((0, up + down - slope * fcr, most) for slope, most in _edges(_most_afrr_mw(site)) if has_cuts),
     ]
     bounds = np.tile([0.0, np.ceil(battery.power_mw)], (len(variables), 1))
     bounds[-len(soc) :], bounds[BLOCKS:RESERVES, 1] = (battery.min_soc_mwh, battery.max_soc_mwh), battery.most_afrr_mw
@@ -62,7 +91,10 @@ def _model(trading: Trading, values_eur_per_mw: Floats, fcr_range_mw: Integers) 
     """Return the objective, the matrix and the bounds. Neighbours in a block that share a price are one period."""
     site, prices = trading.site, trading.prices_eur_per_mwh
     firsts = np.flatnonzero(np.append(True, (prices[1:] != prices[:-1]) | (BLOCK_OF[1:] != BLOCK_OF[:-1])))
-    rows = _rows(site.battery, (site.margin_mwh_per_mw, site.most_midnight_margin_mwh_per_mw), tuple(firsts.tolist()))
+    margins_mwh_per_mw = site.margin_mwh_per_mw, site.most_midnight_margin_mwh_per_mw
+    # FCR that is won stands even beyond the connection, where the cuts would not hold.
+    has_cuts = bool(restoring_mw(max(fcr_range_mw[0].tolist()), 0, 0) <= min(site.battery.connection_mw))
+    rows = _rows(site.battery, margins_mwh_per_mw, tuple(firsts.tolist()), has_cuts)
     bounds, variables = rows.bounds.copy(), rows.matrix.shape[1]
     bounds[:BLOCKS] = fcr_range_mw.T
     bounds[variables - len(firsts) - 1], bounds[variables - 1] = trading.level_mwh, trading.final_mwh

@@ -9,6 +9,7 @@ import pandas as pd
 
 from jointbid.experiments.policies.loading import Policy, load_entry
 from jointbid.gates.backtest import sell_reserves, site_for
+from jointbid.gates.clear import Results
 from jointbid.gates.known import Known
 from jointbid.gates.settle import Line, reserve_lines
 from jointbid.markets.delivery import BLOCKS, block_hours
@@ -47,6 +48,11 @@ class Offered(NamedTuple):
     task: Task | None  # None if the day lacks an FCR price
 
 
+def has_fcr_result(results: Mapping[date, Results], day: date) -> bool:
+    """Return whether every block of a day has its FCR price, without which a policy's day goes no further."""
+    return len(results.get(day, {}).get(FCR, {})) == BLOCKS
+
+
 def offered(policy: Policy, published: Published, day: date, site: SiteDay) -> Offered | None:
     """Take a policy through a day's gates for reserves. Returns None if it has nothing to learn from yet."""
     results, memo = published.results.get(day, {}), dict[object, Any]()
@@ -55,7 +61,7 @@ def offered(policy: Policy, published: Published, day: date, site: SiteDay) -> O
         known = published.shared_at(day, policy.entry.sees or gate, memo)
         return known.copied() if policy.is_own else known
 
-    gates = policy.gates if (has_fcr_result := len(results.get(FCR, {})) == BLOCKS) else [FCR]
+    gates = policy.gates if (goes_on := has_fcr_result(published.results, day)) else [FCR]
     known = {gate: known_at(gate) for gate in gates}
     if not policy.can_decide(known[FCR]):
         return None
@@ -65,7 +71,7 @@ def offered(policy: Policy, published: Published, day: date, site: SiteDay) -> O
     is_cut = policy.entry.is_papers and decisions[0].uncut
     named = Position(tuple(awarded_mw(decisions[0].uncut, {}))) if is_cut else position
     task = Task(day, named.strategy_id, site_for(site, max(named.fcr_mw)), position, lines)
-    return Offered(day, lines, task if has_fcr_result else None)
+    return Offered(day, lines, task if goes_on else None)
 
 
 def offers_of(policy: Policy, published: Published, sites: Iterable[tuple[date, SiteDay]]) -> list[Offered]:

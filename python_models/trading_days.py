@@ -101,8 +101,8 @@ def strategy_tasks(
     batch: BatteryDays, strategy_ids: Mapping[date, Sequence[str]], results: Mapping[date, Results]
 ) -> Iterator[Task]:
     """Yield a task for each day and each of its FCR strategies."""
-    for day, site in batch.sites.items():
-        yield from (Task.of_strategy(day, name, site, results.get(day)) for name in strategy_ids.get(day, ()))
+    for day in sorted(strategy_ids.keys() & batch.sites.keys()):
+        yield from (Task.of_strategy(day, name, batch.sites[day], results.get(day)) for name in strategy_ids[day])
 
 
 def traded_rows(

@@ -48,7 +48,7 @@ def fits_in_memory(prepared: Prepared, settings: Settings) -> bool:
 
 def _outcome(prepared: Prepared, settings: Settings, entries: Sequence[Entry]) -> Outcome:
     project, study, parts, faults = prepared.warehouse.project, Study(prepared, settings, settings.last_day), [], []
-    for entry in sorted(entries, key=lambda each: each.is_fixed):  # The others have had these traded by then
+    for entry in entries:
         try:
             with chdir(project) if entry.is_own else nullcontext():
                 policy = load_entry(entry, project)

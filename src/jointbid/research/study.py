@@ -8,7 +8,7 @@ from functools import cached_property
 import duckdb
 import pandas as pd
 
-from jointbid.experiments.policies.loading import Policy, load_built_in
+from jointbid.experiments.policies.loading import Policy
 from jointbid.gates.known import Verdict
 from jointbid.markets import strategies
 from jointbid.pipeline.policy_plans import BENCHMARKS, history_settings, strategy_groups, tables_read
@@ -27,7 +27,7 @@ from jointbid.project.settings import Settings
 from jointbid.python_models.batch import BatteryDays
 from jointbid.python_models.hurdle_trials import trials
 from jointbid.python_models.hurdles import best_sizes_sql
-from jointbid.python_models.policy_days import offers_of, policy_rows
+from jointbid.python_models.policy_days import has_fcr_result, offers_of, policy_rows
 from jointbid.python_models.published import Past, Published, by_strategy
 from jointbid.python_models.stored_days import DAYS_IN_MEMORY
 from jointbid.python_models.trading_days import Row, strategy_tasks, task_rows
@@ -62,7 +62,7 @@ class Study:
         self.prepared, self.settings, self.last_day, self.say = prepared, settings, last_day, say
         self.days = days_between(settings.first_day, last_day)
         self._trades_as_run = not differences(prepared.settings, settings, OF_LINEUP | OF_LEARNING)
-        self._profits, self._fixed_rows = dict[str, pd.DataFrame](), dict[str, list[Row]]()
+        self._strategy_rows: dict[str, list[Row]] = {}
 
     def _in_parts(self, title: str, days: list[date]) -> Iterator[list[date]]:
         """Yield a few days at a time, and tell now and then how many are done."""
@@ -96,31 +96,38 @@ class Study:
         return self._battery_on(self.days, self._learnt_hurdles())
 
     def _traded_strategies(self, table: str) -> list[Row]:
-        if table in FIXED_BY_TABLE:
-            self._fixed_rows[table] = self._rows(load_built_in(FIXED_BY_TABLE[table]), self.days, traces=False)
-            return self._fixed_rows[table]
-        names = strategy_groups(self.settings, {CANDIDATES, PROBES})[table]
-        results, rows = self.prepared.prices_for(FIXED_BY_TABLE[BENCHMARKS[0]], self.settings).results, []
-        for days in self._in_parts(f"{len(names)} strategies to learn from", self.days):
-            tasks = strategy_tasks(self.batch, dict.fromkeys(days, names), results)
-            rows += task_rows(self.batch, tasks, traces=False)
-        return rows
+        """Return the rows that one of the strategies' tables would have for this battery."""
+        if table not in self._strategy_rows:
+            if fixed := FIXED_BY_TABLE.get(table):
+                title, names = (
+                    fixed.name,
+                    [strategies.strategy_id(strategies.benchmarks(self.settings.levels_mw)[fixed.name])],
+                )
+            else:
+                names = strategy_groups(self.settings, {CANDIDATES, PROBES})[table]
+                title = f"{len(names)} strategies to learn from"
+            results, rows = self.prepared.prices_for(FIXED_BY_TABLE[BENCHMARKS[0]], self.settings).results, []
+            for days in self._in_parts(title, self.days):
+                rows += task_rows(self.batch, strategy_tasks(self.batch, dict.fromkeys(days, names), results), False)
+            # A policy does not trade on a day that lacks an FCR price.
+            self._strategy_rows[table] = [
+                row for row in rows if not fixed or has_fcr_result(results, row["delivery_date"])
+            ]
+        return self._strategy_rows[table]
 
     def _profits_in(self, table: str) -> pd.DataFrame:
-        """Return this battery's profits by day and strategy, as one of the strategies' tables would have them."""
+        """Return this battery's profits by day and strategy, as one of the strategies' tables has them."""
         if self._trades_as_run and table in self.prepared.models:
             return self.prepared.profits_in(table)
-        if table not in self._profits:
-            self._profits[table] = as_frame(self._traded_strategies(table), PROFITS)
-        return self._profits[table]
+        return as_frame(self._traded_strategies(table), PROFITS)
 
     @cached_property
     def _candidates_eur(self) -> pd.DataFrame:
         """Each candidate's total profit by day."""
         settings = self.settings
         names = map(strategies.strategy_id, strategies.candidates(settings.levels_mw, settings.strategies))
-        rows = pd.concat(map(self._profits_in, [*BENCHMARKS, *strategy_groups(settings, {CANDIDATES})]))
-        return by_strategy([rows[rows["strategy_id"].isin(list(names))].dropna()], "total_profit_eur")
+        only_fcr, *others = map(self._profits_in, [*BENCHMARKS, *strategy_groups(settings, {CANDIDATES})])
+        return by_strategy([only_fcr, *others], "total_profit_eur").filter(sorted(names, key=strategies.parse_strategy))
 
     @cached_property
     def _verdicts(self) -> dict[date, Verdict]:
@@ -167,8 +174,8 @@ class Study:
         """Return the rows of a policy's table between two days, as far as they are traded and after the warm-up."""
         entry = policy.entry
         first = max(first, first_scored_day(self.settings), first_offer_day(entry, self.settings))
-        if entry.is_fixed and entry.table in self._fixed_rows and not traces:
-            rows = self._fixed_rows[entry.table]
+        if entry.is_fixed and not traces:  # The others learn from these rows, so they are made only once
+            rows = self._traded_strategies(entry.table)
         else:
             rows = self._rows(policy, days_between(first, last), traces)
         return [row for row in rows if first <= row["delivery_date"] <= last and "solves" in row]
