@@ -58,13 +58,13 @@ class Site:
     def of(cls, site: SiteDay) -> "Site":
         battery, top_mw = _working_battery(site), max(site.rules.top_fcr_mw, 1)
         levels_mwh = battery.initial_soc_mwh, battery.final_soc_mwh
-        lowest_mwh, highest_mwh = corridor_mwh(battery, top_mw)
+        lowest_mwh, highest_mwh = map(float, corridor_mwh(battery, top_mw))
         spare_mwh = max(min(min(levels_mwh) - lowest_mwh, highest_mwh - max(levels_mwh)), 0)
         return cls(
             replace(battery, max_import_mw=battery.connection_mw[0], max_export_mw=battery.connection_mw[1]),
             USUAL_MARGIN_MWH_PER_MW if site.learnt_margin_mwh_per_mw else site.rules.corridor_margin_mwh / top_mw,
             site.tightest_by_block(site.limits_mw),
-            float(spare_mwh / top_mw),
+            spare_mwh / top_mw,
         )
 
     @cached_property

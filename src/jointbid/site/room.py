@@ -145,7 +145,7 @@ def with_schedule(reserved: Room, site: SiteDay, position: Position, is_added_to
     fullest quarter hour.
     """
     if site.period_s == QUARTER_S:
-        return Room(**vars(reserved) | {"schedule_mw": position.schedule_mw(site.quarters)})
+        return replace(reserved, schedule_mw=position.schedule_mw(site.quarters))
     quarters_mw = position.schedule_mw(site.quarters).reshape(-1, site.period_s // QUARTER_S)
     left = replace(reserved, schedule_mw=quarters_mw.mean(axis=1))
     if not is_added_to:
