@@ -40,11 +40,12 @@ class Market(NamedTuple):
     activated_mwh_per_mw: Floats = np.zeros(0)  # [tick]: what FCR takes from the grid and gives to it
     unseen_eur_per_mwh: Floats = np.zeros(0)  # [period], only for an index: how far it lies above the price on screen
 
-    def by_auction(self) -> dict[str, Records]:
-        """Return the products of each auction that took place, in the order of their gates."""
-        firsts = plain(self.auctions)["market"].searchsorted(range(len(ENERGY_MARKETS) + 1)).tolist()
+    def by_auction(self, is_plain: bool = False) -> dict[str, Records]:
+        """Return the products of each auction that took place, in the order of their gates. Plain ones are quicker."""
+        products = plain(self.auctions) if is_plain else self.auctions
+        firsts = products["market"].searchsorted(np.arange(len(ENERGY_MARKETS) + 1)).tolist()
         spans = zip(ENERGY_MARKETS, pairwise(firsts), strict=True)
-        return {name: self.auctions[first:end] for name, (first, end) in spans if first < end}
+        return {name: products[first:end] for name, (first, end) in spans if first < end}
 
 
 class Book(NamedTuple):

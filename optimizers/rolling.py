@@ -104,9 +104,9 @@ def _limits(site: SiteDay, left: Room) -> Records:
         "dead_band_mwh_per_mw": has_dead_band * left.dead_band_mwh_per_mw,
         "slight_mwh": has_dead_band * two_lots_mwh(site),
     }
-    limits = records(1, LIMITS)
+    limits = plain_records(1, LIMITS)
     limits[0] = tuple(values[name] for name in LIMITS.names or ())
-    return limits
+    return limits.view(np.recarray)
 
 
 def _worth(site: SiteDay, left: Room) -> Worth:
@@ -146,11 +146,11 @@ def start_day(site: SiteDay, position: Position, market: Market, reserved: Room 
     posed["position_mw"] = products["position_lots"] * site.rules.lot_mw
     products["charge_mw"], products["discharge_mw"] = posed["charge_limit_mw"], posed["discharge_limit_mw"]
 
-    ledger = records(1, LEDGER)
+    ledger = plain_records(1, LEDGER)
     ledger["soc_mwh"], ledger["next_solve_s"] = site.initial_soc_mwh, setup["first_solve_s"]
     return Day(
         _limits(site, left),
-        ledger,
+        ledger.view(np.recarray),
         products.view(np.recarray),
         empty_book(market),
         problem,
@@ -186,7 +186,7 @@ def pay_for_auction(day: Day, site: SiteDay, products: Records, bought_mw: Float
 def _pay_for_auctions(day: Day, site: SiteDay, position: Position, market: Market) -> list[float]:
     """Book every auction of the market. Returns each one's sales less its purchases."""
     ledger, cash_eur = plain(day.ledger)[0], [0.0] * len(AUCTION_GATE_HOURS)
-    for auction, products in market.by_auction().items():
+    for auction, products in market.by_auction(is_plain=True).items():
         pay_for_auction(day, site, products, np.array(position.of(auction)))
         cash_eur[ENERGY_MARKETS.index(auction)] = ledger["sales_eur"] - ledger["purchases_eur"] - sum(cash_eur)
     return cash_eur

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,11 +13,21 @@ from jointbid.optimizers.compiled import Floats, Integers, kernel
 from jointbid.optimizers.curves import PackedProblem
 from jointbid.optimizers.intrinsic_fast import NODE_BUDGET, OPTIMAL, Workspace, solve_packed, workspace_for
 from jointbid.optimizers.posing import problem_for
+from jointbid.site.battery import Battery
 from jointbid.site.block_site import BlockRoom, Site
 
 PERIODS, PERIOD_HOURS = 48, 0.5
 PERIODS_A_BLOCK = PERIODS // BLOCKS
 BLOCK_OF = np.arange(PERIODS) // PERIODS_A_BLOCK
+FEW_ALLOCATIONS = 2
+
+
+class Rivals(NamedTuple):
+    """Allocations in groups, of each of which only the best counts. A group's rows follow one another."""
+
+    mw: Integers  # [allocation, reserve, block]
+    groups: Integers
+    values_eur: Floats  # What each earns besides trading
 
 
 @kernel
@@ -56,6 +67,52 @@ def _trade_beside_each(
                 profits_eur[path, row] = _best_profit_eur(problem, work, paths[path])
 
 
+@kernel
+def _holds_no_more(one: Integers, other: Integers) -> bool:
+    for reserve in range(len(one)):
+        for block in range(BLOCKS):
+            if one[reserve, block] > other[reserve, block]:
+                return False
+    return True
+
+
+@kernel
+def _trade_beside_rivals(
+    problem: PackedProblem, work: Workspace, prices: Floats, left: BlockRoom, rivals: Rivals, profits_eur: Floats
+) -> None:
+    """Fill `profits_eur` for each allocation that fits and may beat the earlier ones of its group.
+
+    More reserves leave less room, so an allocation trades no better than any that holds less.
+    """
+    first, best_eur = 0, -np.inf
+    for row in range(len(left.fits)):
+        if rivals.groups[row] != rivals.groups[first]:
+            first, best_eur = row, -np.inf
+        bound_eur = np.inf
+        for earlier in range(first, row):
+            if profits_eur[earlier] > -np.inf and _holds_no_more(rivals.mw[earlier], rivals.mw[row]):
+                bound_eur = min(bound_eur, profits_eur[earlier])
+        if left.fits[row] and bound_eur + rivals.values_eur[row] > best_eur:
+            _pose_beside(problem, left, row)
+            profits_eur[row] = _best_profit_eur(problem, work, prices)
+            best_eur = max(best_eur, profits_eur[row] + rivals.values_eur[row])
+
+
+@lru_cache(maxsize=32)
+def _usual_room(battery: Battery, margins_mwh_per_mw: tuple[float, float], limits_mw: bytes, mw: bytes) -> BlockRoom:
+    """Return `Site.room` from hashable parts. Most days have the same site, and ask about the same few allocations."""
+    site = Site(battery, margins_mwh_per_mw[0], np.frombuffer(limits_mw).reshape(2, BLOCKS), margins_mwh_per_mw[1])
+    return site.room(np.frombuffer(mw).reshape(-1, 3, BLOCKS))
+
+
+def _room(site: Site, allocations: Integers) -> BlockRoom:
+    if len(allocations) > FEW_ALLOCATIONS:
+        return site.room(allocations)
+    margins_mwh_per_mw = site.margin_mwh_per_mw, site.most_midnight_margin_mwh_per_mw
+    limits_mw, mw = (np.asarray(each, float).tobytes() for each in (site.limits_mw, allocations))
+    return _usual_room(site.battery, margins_mwh_per_mw, limits_mw, mw)
+
+
 class Trading:
     """What trading earns beside an allocation, on one path of half-hourly prices."""
 
@@ -77,8 +134,21 @@ class Trading:
         """Return those profits on other paths of prices than its own, as [path, allocation]."""
         paths = np.ascontiguousarray(paths_eur_per_mwh, float)
         profits_eur = np.full((len(paths), len(allocations)), -np.inf)
-        _trade_beside_each(self._problem, self._work, paths, self.site.room(allocations), profits_eur)
-        return profits_eur - self.site.fcr_wear_eur_per_mw * allocations[:, 0].sum(axis=1)
+        _trade_beside_each(self._problem, self._work, paths, _room(self.site, allocations), profits_eur)
+        return profits_eur - self._fcr_wear_eur(allocations)
+
+    def best_totals_eur(self, rivals: Rivals) -> Floats:
+        """Return each allocation's profit plus its value, but minus infinity for many that are not their group's best.
+
+        It is quickest if each group begins with its smallest allocation, and goes on with the most valuable.
+        """
+        prices, wear_eur = np.ascontiguousarray(self.prices_eur_per_mwh, float), self._fcr_wear_eur(rivals.mw)
+        profits_eur, worn = np.full(len(rivals.mw), -np.inf), rivals._replace(values_eur=rivals.values_eur - wear_eur)
+        _trade_beside_rivals(self._problem, self._work, prices, self.site.room(rivals.mw), worn, profits_eur)
+        return profits_eur - wear_eur + rivals.values_eur
+
+    def _fcr_wear_eur(self, allocations: Integers) -> Floats:
+        return self.site.fcr_wear_eur_per_mw * allocations[:, 0].sum(axis=1)
 
     def profit_eur(self, mw: Any) -> float:
         """Return the profit beside one allocation."""

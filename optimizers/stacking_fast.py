@@ -1,5 +1,6 @@
 """The MILP of stacking_milp.py as one matrix, solved exactly by a compiled search."""
 
+from collections.abc import Iterator
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from jointbid.site.block_site import Site
 from jointbid.site.inequalities import restoring_mw, taken_mw
 
 RESERVES = 3 * BLOCKS  # The first variables
+MIXES_AT_MIDNIGHT = ((1.0, 0.0), (1.0, 0.5), (0.5, 1.0))  # Weights of aFRR up and down, where a level limits each
 
 
 class _Rows(NamedTuple):
@@ -26,17 +28,37 @@ class _Rows(NamedTuple):
     wear_eur: Floats
 
 
-def _most_afrr_mw(site: Site) -> list[int]:
-    """Return for 0, 1, 2 and more MW of FCR the most whole MW of aFRR, up and down together, that fit beside them."""
-    fcr_mw, afrr_mw = np.ogrid[: int(site.battery.power_mw) + 1, : int(site.battery.power_mw) + 1]
-    # The corridor's width is linear, so it is widest with all aFRR in one direction.
-    one_way = (site.soc_bounds_mwh(fcr_mw, afrr_mw, 0), site.soc_bounds_mwh(fcr_mw, 0, afrr_mw))
-    has_soc = np.logical_or(*(floor <= cap + 1e-6 for floor, cap in one_way))
-    counts = (has_soc & (restoring_mw(fcr_mw, afrr_mw, 0) <= min(site.battery.connection_mw) + 1e-6)).sum(axis=1)
-    return (counts[counts > 0] - 1).tolist()
+def _whole_allocations(site: Site, midnight_mwh: float | None) -> Integers:
+    """Return all that one block can hold, as [FCR, aFRR up or aFRR down, allocation].
+
+    For each FCR and aFRR up, only the most aFRR down is listed. A block at midnight must also suit the level there.
+    """
+    sizes = int(min(site.battery.connection_mw) + 1e-6) + 1
+    fcr_mw, up_mw = np.mgrid[:sizes, :sizes].reshape(2, -1)
+
+    def spare(down_mw: int) -> Floats:
+        """Return by how much each rule is kept, as [rule, allocation]."""
+        floor_mwh, cap_mwh = site.soc_bounds_mwh(fcr_mw, up_mw, down_mw)
+        rules = [min(site.battery.connection_mw) - restoring_mw(fcr_mw, up_mw, down_mw), cap_mwh - floor_mwh]
+        if midnight_mwh is not None:
+            floor_mwh, cap_mwh = site.soc_bounds_mwh(fcr_mw, up_mw, down_mw, is_midnight=True)
+            rules += [midnight_mwh - floor_mwh, cap_mwh - midnight_mwh]
+        return np.array(rules) + 1e-6
+
+    # The rules are linear, so each MW of aFRR down uses up as much of one as the first does.
+    at_first, used = spare(0), np.maximum(spare(0) - spare(1), 1e-12)
+    down_mw = np.floor((at_first / used).min(axis=0)).clip(-1).astype(int)
+    return np.array([fcr_mw, up_mw, down_mw])[:, down_mw >= 0]
 
 
-def _edges(heights: list[int]) -> list[tuple[float, float]]:
+def _greatest(places: Integers, values: Floats | Integers) -> list[float]:
+    """Return the greatest value at each of the places 0, 1, 2 and on."""
+    greatest = np.zeros(places.max(initial=-1) + 1)
+    np.maximum.at(greatest, places, values)
+    return greatest.tolist()
+
+
+def _edges(heights: list[float]) -> list[tuple[float, float]]:
     """Return the slope and the intercept of each edge of the least concave line over some heights at 0, 1, 2 and on."""
 
     def slope(left: int, right: int) -> float:
@@ -44,18 +66,37 @@ def _edges(heights: list[int]) -> list[tuple[float, float]]:
 
     corners: list[int] = []
     for place in range(len(heights)):
-        while len(corners) > 1 and slope(*corners[-2:]) <= slope(corners[-1], place):
+        while len(corners) > 1 and slope(*corners[-2:]) <= slope(corners[-1], place) + 1e-12:
             corners.pop()
         corners.append(place)
     return [(slope(left, right), heights[left] - left * slope(left, right)) for left, right in pairwise(corners)]
 
 
+def _cuts(site: Site, midnight_mwh: float | None) -> Iterator[tuple[Floats, float]]:
+    """Yield weights for one block's FCR, aFRR up and aFRR down, each with the most that their sum can be.
+
+    These cuts rule out fractions of a MW and no allocation. They shorten the search most for a battery of one hour.
+    """
+    fcr_mw, up_mw, down_mw = _whole_allocations(site, midnight_mwh)
+    mixes = {(-slope, 1.0) for slope, _ in _edges(_greatest(up_mw[fcr_mw == 0], down_mw[fcr_mw == 0]))}
+    together_mw = _greatest(fcr_mw, up_mw + down_mw)
+    for up, down in sorted({(1.0, 1.0), *mixes, *(MIXES_AT_MIDNIGHT if midnight_mwh is not None else ())}):
+        heights = _greatest(fcr_mw, up * up_mw + down * down_mw)
+        if up == down or heights != together_mw:  # Else the cuts on both together are tighter
+            yield from ((np.array([-slope, up, down]), most + 1e-9) for slope, most in _edges(heights))
+
+
+def _cut_rows(site: Site, reserves: Floats) -> Iterator[tuple[float, Floats, float]]:
+    """Yield the cuts of all blocks as rules. `reserves` are expressions, by reserve and block."""
+    levels_mwh = {0: site.battery.initial_soc_mwh, BLOCKS - 1: site.battery.final_soc_mwh}
+    cuts = {level_mwh: list(_cuts(site, level_mwh)) for level_mwh in {None, *levels_mwh.values()}}
+    for block in range(BLOCKS):
+        yield from ((0, weights[None] @ reserves[:, block], most) for weights, most in cuts[levels_mwh.get(block)])
+
+
 @lru_cache(maxsize=8)
 def _rows(battery: Battery, margins_mwh_per_mw: tuple[float, float], firsts: tuple[int, ...], has_cuts: bool) -> _Rows:
-    """`firsts` are the half hours at which a period begins. The connection's rows are the first of the matrix.
-
-    The cuts rule out fractions of a MW and no allocation. They halve the search where a block has room left over.
-    """
+    """`firsts` are the half hours at which a period begins. The connection's rows are the first of the matrix."""
     site = Site(battery, margins_mwh_per_mw[0], most_midnight_margin_mwh_per_mw=margins_mwh_per_mw[1])
     hours, at, count = PERIOD_HOURS * np.diff(firsts, append=PERIODS)[:, None], BLOCK_OF[list(firsts)], len(firsts)
     variables = np.eye(RESERVES + 3 * count + 1)
@@ -74,7 +115,7 @@ def _rows(battery: Battery, margins_mwh_per_mw: tuple[float, float], firsts: tup
         (empty_mwh, soc[instants] - (floor - empty_mwh), battery.capacity_mwh),
         (0, soc[instants] - (cap - full_mwh), full_mwh),
         (0, throughput, battery.throughput_mwh),
-        *((0, up + down - slope * fcr, most) for slope, most in _edges(_most_afrr_mw(site)) if has_cuts),
+        *(_cut_rows(site, reserves) if has_cuts else ()),
     ]
     bounds = np.tile([0.0, np.ceil(battery.power_mw)], (len(variables), 1))
     bounds[-len(soc) :], bounds[BLOCKS:RESERVES, 1] = (battery.min_soc_mwh, battery.max_soc_mwh), battery.most_afrr_mw

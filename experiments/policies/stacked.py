@@ -15,7 +15,7 @@ from jointbid.gates.known import same_at_both_gates, same_for_every_battery
 from jointbid.markets.delivery import BLOCKS, block_hours
 from jointbid.markets.reserves import AFRR_MARKETS, QUANTILES
 from jointbid.optimizers.compiled import Floats, Integers
-from jointbid.optimizers.stacking import Trading
+from jointbid.optimizers.stacking import Rivals, Trading
 from jointbid.optimizers.stacking_fast import best_allocation
 from jointbid.site.inequalities import SLACK, restoring_mw
 
@@ -143,9 +143,11 @@ def _best_beside_eur(trading: Trading, values: Floats, planned: Integers, top_mw
         )
     ]
     held_mw, blocks = np.concatenate(by_block), np.arange(BLOCKS).repeat(list(map(len, by_block)))
-    allocations = planned[None].repeat(len(blocks), axis=0)
+    afrr_eur, groups = (held_mw[:, 1:] * values[1:, blocks].T).sum(axis=1), held_mw[:, 0] + (max(top_mw) + 1) * blocks
+    order = np.lexsort((-afrr_eur, held_mw[:, 1:].any(axis=1), groups))  # The blocks keep their places
+    held_mw, allocations = held_mw[order], planned[None].repeat(len(blocks), axis=0)
     allocations[np.arange(len(blocks)), :, blocks] = held_mw
-    eur = trading.profits_eur(allocations) + (held_mw[:, 1:] * values[1:, blocks].T).sum(axis=1)
+    eur = trading.best_totals_eur(Rivals(allocations, groups[order], afrr_eur[order]))
     best_eur = np.full((BLOCKS, max(top_mw) + 1), -np.inf)
     np.maximum.at(best_eur, (blocks, held_mw[:, 0]), eur)
     return best_eur

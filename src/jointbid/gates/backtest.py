@@ -52,7 +52,7 @@ def trade_auctions(
     site: SiteDay, position: Position, market: Market, solvers: Solvers | None = None, reserved: Room | None = None
 ) -> Position:
     """Return the position after each of a day's auctions that it does not hold yet."""
-    for name, products in market.by_auction().items():
+    for name, products in market.by_auction(is_plain=True).items():
         if not position.has(name):
             position = clear(decide_auction(_at_gate(products), site, position, solvers, reserved), {}, position)
     return position

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from jointbid.optimizers import small_milp, stacking_milp
-from jointbid.optimizers.stacking import Trading
+from jointbid.optimizers.stacking import Rivals, Trading
 from jointbid.optimizers.stacking_fast import best_allocation
 from jointbid.site.battery import Battery
 from jointbid.site.block_site import Site
@@ -62,6 +62,27 @@ def odd_case(seed):
 @pytest.mark.parametrize("seed", range(30))
 def test_the_compiled_search_finds_pyomos_optimum(seed):
     assert best_allocation(*odd_case(seed)).tolist() == stacking_milp.best_allocation(*odd_case(seed)).tolist()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_cuts_keep_the_optimum_of_a_battery_of_one_hour(seed):
+    rng = np.random.default_rng(seed)
+    battery = Battery(10, 10, initial_soc_mwh=rng.uniform(3, 7), final_soc_mwh=5, reserve_counts_losses=seed > 0)
+    case = Trading(Site(battery, 0.15), np.repeat(rng.normal(70, 20, 12), 4)), rng.uniform(20, 120, (3, 6)), ANY_FCR
+    assert best_allocation(*case).tolist() == stacking_milp.best_allocation(*case).tolist()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_leaving_out_rivals_that_cannot_win_keeps_each_groups_best(seed):
+    rng = np.random.default_rng(seed)
+    trading = Trading(Site(TWO_HOURS, 0.15), rng.normal(70, 50, 48))
+    allocations = rng.integers(0, 3, (4, 1, 3, 6)).repeat(12, axis=1)
+    allocations[:, 1:, 1:, 2] += rng.integers(0, 4, (4, 11, 2))
+    allocations, values_eur = allocations.reshape(-1, 3, 6), rng.uniform(0, 200, 48)
+    some_eur = trading.best_totals_eur(Rivals(allocations, np.arange(4).repeat(12), values_eur)).reshape(4, 12)
+    all_eur = (trading.profits_eur(allocations) + values_eur).reshape(4, 12)
+    assert some_eur.max(axis=1) == pytest.approx(all_eur.max(axis=1))
+    assert np.isfinite(some_eur).sum() < np.isfinite(all_eur).sum()
 
 
 def test_a_search_that_runs_out_of_pivots_hands_over_to_pyomo(monkeypatch):
