@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jointbid.optimizers.compiled import Record, Records, kernel, layout, plain_records, records
+from jointbid.optimizers.compiled import Record, Records, kernel, layout, records
 from jointbid.optimizers.problem import TIE_BREAK_EUR_PER_MWH, Period, Problem
 
 BID, ASK = 0, 1
@@ -52,7 +52,7 @@ def empty_problem(periods: int, depth: int) -> PackedProblem:
         records(1, TERMS),
         records(periods, PERIOD),
         records((periods, 2, depth), QUOTE),
-        plain_records((periods, 2 * depth + 2), SEGMENT),
+        records((periods, 2 * depth + 2), SEGMENT),
     )
 
 

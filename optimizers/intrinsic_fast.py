@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jointbid.optimizers.compiled import Floats, Integers, Records, kernel, layout, plain_records
+from jointbid.optimizers.compiled import Floats, Integers, Records, kernel, layout, plain_records, records
 from jointbid.optimizers.curves import EPSILON_MWH, PackedProblem, curve_eur, grid_mwh, pack, trade_cost_eur
 from jointbid.optimizers.mending import NOISE_MWH, minimise
 from jointbid.optimizers.problem import Problem, Solution
@@ -37,14 +37,14 @@ class Workspace(NamedTuple):
     positions_mw: Floats  # [period]: the optimum
 
 
-def workspace_for(problem: PackedProblem) -> Workspace:
-    """Allocate all that `solve_packed` needs."""
-    periods, segments = problem.segments.shape
+def workspace_for(problem: PackedProblem, is_plain: bool = False) -> Workspace:
+    """Allocate all that `solve_packed` needs. Plain records are quicker to make and to pass."""
+    (periods, segments), made = problem.segments.shape, plain_records if is_plain else records
     return Workspace(
-        Merit(plain_records(periods * segments, OFFER), plain_records(segments, OFFER)),
-        plain_records((3, periods), STEP),
+        Merit(made(periods * segments, OFFER), made(segments, OFFER)),
+        made((3, periods), STEP),
         np.zeros(periods, np.int64),
-        plain_records(periods, BRANCH),
+        made(periods, BRANCH),
         np.zeros(1),
         np.zeros(periods),
     )

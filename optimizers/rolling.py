@@ -157,7 +157,7 @@ def start_day(site: SiteDay, position: Position, market: Market, reserved: Room 
         soc_path_mwh=np.zeros(len(market.drift_mwh_per_mw)),
         log=records(SPARE_TRADES + periods * depth, TRADE),
         trade_lots=np.zeros(periods, np.int64),
-        slots=plain_records(periods, SLOT),
+        slots=records(periods, SLOT),
         viable_mwh=np.zeros((periods, 2)),
         worth=_worth(site, left),
     )
@@ -262,7 +262,7 @@ def trade_continuously(
     """Trade a day by the rolling intrinsic, from the position that its gates have left, and settle all its trades."""
     day = start_day(site, position, market, reserved)
     auctions_eur = _pay_for_auctions(day, site, position, market)
-    work, logs, status, ledger = workspace_for(day.problem), [], None, plain(day.ledger)
+    work, logs, status, ledger = workspace_for(day.problem, is_plain=True), [], None, plain(day.ledger)
     while status != DAY_OVER:
         status = roll(market, day, work, solvers.node_budget)
         if status == NEEDS_SOLVER:

@@ -51,7 +51,7 @@ class Solvers:
 
     def optimise(self, problem: PackedProblem) -> Floats:
         """Return the best positions of a feasible problem that stands alone."""
-        work = workspace_for(problem)
+        work = workspace_for(problem, is_plain=True)
         if solve_packed(problem, work, self.node_budget) != OPTIMAL or not plan_has_path(problem, work.positions_mw):
             self.finish(problem, work)
             self._ramp_model = None  # A warm start picks among equal optima, and a bid must pick as the backtest does

@@ -124,7 +124,7 @@ class Trading:
         self.level_mwh, self.final_mwh = site.battery.initial_soc_mwh, site.battery.final_soc_mwh
         # It has no ramp, because the room allows for that in the power.
         self._problem = problem_for(site.battery, PERIODS, PERIOD_HOURS, (self.level_mwh, self.final_mwh), depth=1)
-        self._work = workspace_for(self._problem)
+        self._work = workspace_for(self._problem, is_plain=True)
 
     def profits_eur(self, allocations: Integers) -> Floats:
         """Return the profit beside each of many allocations, or minus infinity where the battery cannot hold it."""

@@ -1,6 +1,5 @@
 """Backtests in memory, on the finished studies of other tests."""
 
-import sys
 from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
@@ -83,10 +82,8 @@ def test_a_policy_can_be_a_function_an_object_or_a_file_and_is_paid_the_files_pr
     assert 0 < (prices >= 30).sum() < 6
     for result in results:
         assert result.days["fcr_revenue_eur"].item() == pytest.approx(5 * prices[prices >= 30].sum())
-        assert (result.total_eur, "30" in result.source or 30 in result.constants.values()) == (
-            results[0].total_eur,
-            True,
-        )
+        assert result.total_eur == results[0].total_eur
+        assert "30" in result.source or 30 in result.constants.values(), result.policy
     assert [each.policy for each in results[:5]] == [
         "above_the_least",
         "My policy",
@@ -218,7 +215,7 @@ def test_the_manual_goes_from_an_idea_to_a_logged_comparison_and_loads_no_librar
     logs = next(place for place, block in enumerate(blocks) if ".log(" in block)
     early = "import sys\nassert not {'sqlmesh', 'mlflow', 'xgboost'} & sys.modules.keys()\n"
     (tmp_path / "notebook.py").write_text("".join([*blocks[:logs], early, blocks[logs], "print(lead.eur)"]))
-    printed = Study(tmp_path).call(sys.executable, "notebook.py").splitlines()
+    printed = Study(tmp_path).call("python", "notebook.py").splitlines()
     (run,) = study.mlflow_runs("backtest")
     assert (run.data.metrics["lead_eur"], run.data.params["capacity_mwh"]) == (float(printed[-1]), "40.0")
     assert (run.data.params["policy.SHARE"], run.data.tags["simulated_inputs"]) == ("0.9", "none")

@@ -27,7 +27,7 @@ def test_every_model_has_a_grain_audits_and_described_columns(sqlmesh_context):
     assert len(sqlmesh_context.models) > 25
     for model in sqlmesh_context.models.values():
         undescribed = set(model.columns_to_types) - set(model.column_descriptions)
-        if model.view_name in ("trading_settings", "traces"):  # Their columns are described where they come from
+        if model.view_name in ("trading_settings", "traces", "policy_traces"):  # Described where they come from
             undescribed = set()
         assert (bool(model.grains and model.audits and model.description), undescribed) == (True, set()), model.name
 

@@ -85,6 +85,7 @@ MOVED = {
     "gates.watching": "experiments.policies.watching",
     "inputs.readers.trader": "inputs.readers.own.trader_revenue",
     "report.trader": "report.trader_check",
+    "experiments.policies.interface:HINDSIGHT": "markets.timing:HINDSIGHT",
     "experiments.policies.interface:Verdict": "gates.known:Verdict",
     "optimizers.index_market:PRODUCT_S": "markets.delivery:QUARTER_S",
     "optimizers.stacking:ENDS": "site.block_site:ENDS",

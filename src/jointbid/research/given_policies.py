@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from os import PathLike
 from pathlib import Path
-from types import SimpleNamespace
+from types import CodeType, SimpleNamespace
 from typing import Any
 
 from jointbid.experiments.policies.guest_code import forget_helpers
@@ -23,6 +23,12 @@ from jointbid.utils.fingerprints import PACKAGE_DIR
 
 NAMELESS = "My policy"
 FORMS = "a name, a .py file, a function offer(known), or an object that has one"
+
+
+def _names_in(code: CodeType) -> list[str]:
+    """Return the outside names that some code uses, also in its comprehensions and inner functions."""
+    inner = (name for each in code.co_consts if isinstance(each, CodeType) for name in _names_in(each))
+    return [*code.co_names, *inner]
 
 
 @dataclass(frozen=True)
@@ -44,9 +50,10 @@ class ObjectPolicy(Policy):
     def constants(self) -> dict[str, float]:
         """The plain numbers among its members, and those that its `offer` takes from outside itself."""
         found = {name: value for name, value in inspect.getmembers_static(self.module) if not name.startswith("_")}
-        with suppress(TypeError, ValueError):  # It is no Python function
-            outer = inspect.getclosurevars(self.module.offer)
-            found |= {**outer.globals, **outer.nonlocals}
+        with suppress(TypeError, ValueError, AttributeError):  # It is no Python function
+            offer = self.module.offer
+            nonlocals = inspect.getclosurevars(offer).nonlocals
+            found |= {name: offer.__globals__.get(name) for name in _names_in(offer.__code__)} | dict(nonlocals)
         found |= getattr(self.module.offer, "keywords", {})  # Of a partial
         return {name: value for name, value in found.items() if isinstance(value, int | float)}
 
