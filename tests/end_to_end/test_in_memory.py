@@ -139,6 +139,31 @@ def test_known_ends_at_each_gate_and_is_what_the_policy_gets(project):
     assert project.known(LIMITED, needs=[]).profits_eur.empty
 
 
+def change_stored(study, model, assignment):
+    with duckdb.connect(study.folder / "warehouse.duckdb") as database:
+        sql = "SELECT schema_name || '.' || table_name FROM duckdb_tables() WHERE starts_with(table_name, ?)"
+        (table,) = database.execute(sql, [f"{model.replace('.', '__')}__"]).fetchone()
+        database.execute(f"UPDATE {table} SET {assignment}")
+
+
+@AT_INDEX
+def test_no_result_after_the_gate_moves_an_offer_unless_the_policy_is_marked(project, operator, tmp_path):
+    study = operator.copy(tmp_path / "copy")
+    for model in ("raw.fcr_prices", "raw.afrr_prices"):
+        change_stored(study, model, f"value = 900 / (1 + value) WHERE delivery_date = '{LAST}'")
+    turned = f"intraday_profit_eur = -9 * intraday_profit_eur WHERE delivery_date >= '{LAST - DAY}'"
+    change_stored(study, "intermediate.strategy_days", turned)
+    changed, summary = jointbid.Project(study.folder), operator.table("policy_summary")
+
+    def fcr_offers(each, policy):
+        offers = each.backtest(policy, days=LAST).offers.query("market == 'fcr'")
+        return offers[["block_number", "offer_mw", "offer_price"]].to_numpy().tolist()
+
+    moved = {policy for policy in summary["policy"] if fcr_offers(changed, policy) != fcr_offers(project, policy)}
+    assert "CV-28" in moved
+    assert moved <= set(summary.query("looks_ahead")["policy"])
+
+
 @AT_INDEX
 def test_a_grid_limit_and_the_connection_cap_every_offer_and_schedule(project):
     only_fcr, trading = (project.backtest(name, days=LIMITED, connection_mw=7) for name in ("Only FCR", "Only IDM"))
@@ -190,9 +215,7 @@ def test_it_reads_any_model_holds_nothing_open_and_notices_a_change(operator, tm
 
     before = project.backtest("Only FCR", days=LAST, say=lines.append)
     assert lines == ["Only FCR: 1 of 1 days"]
-    with duckdb.connect(study.folder / "warehouse.duckdb") as database:
-        sql = "SELECT schema_name || '.' || table_name FROM duckdb_tables() WHERE table_name LIKE 'raw__fcr_prices%'"
-        database.execute(f"UPDATE {database.execute(sql).fetchone()[0]} SET value = 2 * value")
+    change_stored(study, "raw.fcr_prices", "value = 2 * value")
     after = project.backtest("Only FCR", days=LAST)
     assert after.days["fcr_revenue_eur"].item() == pytest.approx(2 * before.days["fcr_revenue_eur"].item())
 

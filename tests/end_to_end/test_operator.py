@@ -108,6 +108,7 @@ def opened(operator, tmp_path):
         yield study, context
 
 
+@pytest.mark.release
 def test_nothing_published_after_a_gate_or_a_close_moves_that_decision(operator, opened):
     """The latest decision comes first, so that each round adds to the changes of the one before."""
     (study, context), close = opened, 40

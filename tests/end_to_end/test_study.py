@@ -97,6 +97,7 @@ def test_a_second_run_recomputes_nothing_and_restores_a_lost_export(finished, tm
     assert_same_results(study, finished)
 
 
+@pytest.mark.release
 def test_nothing_published_after_the_gate_moves_a_choice(finished, tmp_path):
     study, day = finished.copy(tmp_path / "copy"), date(2024, 3, 31)
     study.write(day - DAY, "book", "frequency", seed=1)  # The eve's trading is not over at 08:00

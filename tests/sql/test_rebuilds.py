@@ -137,6 +137,7 @@ print(json.dumps({s.model.name: s.fingerprint.to_version() for s in snapshots if
 """
 
 
+@pytest.mark.release
 def test_a_new_built_in_policy_or_a_new_description_backtests_no_other_policy(tmp_path):
     """In a copy of the source. The new one goes to the head of the list, which moves all others."""
     shutil.copytree(ROOT / "src/jointbid", package := tmp_path / "source/jointbid")
