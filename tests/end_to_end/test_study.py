@@ -150,6 +150,7 @@ def test_gaps_are_named_and_late_files_redo_only_what_they_touch(finished, tmp_p
     for day, name in ((date(2024, 3, 30), "book"), (date(2024, 4, 1), "fcr"), (date(2024, 3, 29), "load")):
         study.write(day, name)
     computed = days_computed(study.run())
-    assert (computed["intermediate.book_snapshots"], computed["intermediate.strategy_days"]) == (1, 1)
+    # A day is settled as it is traded, so the late FCR price redoes its day too.
+    assert (computed["intermediate.book_snapshots"], computed["intermediate.strategy_days"]) == (1, 2)
     assert "intermediate.fcr_activation" not in computed
     assert_same_results(study, finished)
