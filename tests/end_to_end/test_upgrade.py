@@ -114,7 +114,8 @@ def test_a_project_of_0_5_gives_the_same_results_and_goes_on_from_its_journal(tm
     if not upgrades:
         (tmp_path / AUDITS).write_text((tmp_path / AUDITS).read_text() + "\n")
     study.run()
-    del old["bid_results"]  # The release traded after its last run
+    del old["bid_results"]  # The order above is filled now
+    assert set(old["scenarios"]["scenario"]) == {"capacity_mwh=30"}
     old["study"] = old["study"].drop(columns="refreshed_utc")
     assert_same_values(study, old)
     assert_bids_as_it_did(study)

@@ -61,6 +61,7 @@ def as_operator(folder, version, then):
         study.call("jointbid", "day", "--day", str(LAST + DAY), "--awarded", "fcr=8-8-0-0-0-5", **then)
     if version not in ("0.3", "0.4"):
         study.call("python", "-c", TRADING, str(LAST + DAY), **then)
+        study.call("jointbid", "compare", "--vary", "capacity_mwh=30", **then)
     return study
 
 
@@ -103,5 +104,5 @@ with tempfile.TemporaryDirectory() as scratch:
     here, ending = Path(__file__).parent, version.replace(".", "_")
     (here / f"names_{ending}.txt").write_text(names_text(Path(scratch, "release/src/jointbid")))
     with tarfile.open(here / f"project_{ending}.tar.xz", "w:xz") as archive:
-        clutter = {".cache", "logs", "__pycache__"}
+        clutter = {".cache", "logs", "__pycache__", "scenarios.html"}
         archive.add(study.folder, ".", filter=lambda each: None if Path(each.name).name in clutter else each)
