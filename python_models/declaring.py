@@ -78,6 +78,13 @@ TRACES = {
 }
 
 
+# Not part of `traded_day` itself, because the models of 0.5 and before work these out in SQL, under the same names.
+SETTLED = {
+    "fcr_revenue_eur": ("DOUBLE", "What the FCR that is held is paid; NULL without its prices"),
+    "continuous_cash_eur": ("DOUBLE", "The part of sales less purchases that the continuous market gave"),
+}
+
+
 def traded_day(*more_audits: str, **more_columns: tuple[str, str]) -> dict[str, Any]:
     """The `grain`, `audits` and columns of a table of the rolling intrinsic's results."""
     return {
@@ -117,8 +124,6 @@ def traded_day(*more_audits: str, **more_columns: tuple[str, str]) -> dict[str, 
             initial_soc_mwh=("DOUBLE", "SoC at the start of the day"),
             corridor_alert_minutes=("DOUBLE", "The part of the time outside the corridor that is in the alert state"),
             fcr_mw=("INT[]", "For each block: the FCR that is held, as far as the grid limits leave room"),
-            fcr_revenue_eur=("DOUBLE", "What that FCR is paid; NULL without its prices"),
-            continuous_cash_eur=("DOUBLE", "The part of sales less purchases that the continuous market gave"),
             **more_columns,
         ),
     }

@@ -10,7 +10,7 @@ from typing import Any
 from sqlmesh import ExecutionContext, model
 
 from jointbid.pipeline.variables import derived
-from jointbid.python_models.declaring import by_delivery_day, traded_day
+from jointbid.python_models.declaring import SETTLED, by_delivery_day, traded_day
 from jointbid.python_models.market_tables import market_parents
 from jointbid.utils.fingerprints import fingerprint
 
@@ -38,5 +38,5 @@ for name, strategy_ids in derived()["strategy_groups"].items():
         blueprints=[{"names": " ".join(strategy_ids)}],
         **by_delivery_day(batch_days=(32 if len(strategy_ids) > 12 else 128) * derived()["batch_growth"]),
         depends_on=market_parents(derived(), FCR_PRICES),
-        **traded_day(),
+        **traded_day(**SETTLED),
     )(execute)

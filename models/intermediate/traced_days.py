@@ -4,7 +4,7 @@ from typing import Any
 from sqlmesh import ExecutionContext, model
 
 from jointbid.pipeline.variables import derived
-from jointbid.python_models.declaring import TRACES, by_delivery_day, traded_day
+from jointbid.python_models.declaring import SETTLED, TRACES, by_delivery_day, traded_day
 from jointbid.python_models.market_tables import market_parents, names_in
 from jointbid.utils.fingerprints import fingerprint
 
@@ -19,7 +19,7 @@ STATIC_PLAN = derived()["static_plan"]
     enabled="intermediate.traced_days" in derived()["traced_tables"],
     **by_delivery_day(batch_days=64 * derived()["batch_growth"]),
     depends_on=market_parents(derived(), *names_in(derived()["static_plan"].get("reads", {}))),
-    **traded_day("traces_reconcile", **TRACES),
+    **traded_day("traces_reconcile", **SETTLED, **TRACES),
 )
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:
     from sqlmesh.utils.date import to_date

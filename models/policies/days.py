@@ -13,7 +13,7 @@ from sqlmesh import ExecutionContext, model
 
 from jointbid.pipeline.variables import derived
 from jointbid.project.policies import THE_LIST
-from jointbid.python_models.declaring import TRACES, by_delivery_day, traded_day
+from jointbid.python_models.declaring import SETTLED, TRACES, by_delivery_day, traded_day
 from jointbid.utils.fingerprints import fingerprint
 
 CODE = fingerprint("jointbid.python_models.policy_days", without=THE_LIST)
@@ -53,5 +53,7 @@ for name, (plan, parents) in derived()["policy_plans"].items():
         blueprints=[{"plan": plan}],
         **(whole if "period" in plan else by_delivery_day(batch_days=256 * derived()["batch_growth"])),
         depends_on=parents,
-        **traded_day(*(("traces_reconcile", "awards_are_held") if plan["market"] else ()), **OFFERS, **TRACES),
+        **traded_day(
+            *(("traces_reconcile", "awards_are_held") if plan["market"] else ()), **SETTLED, **OFFERS, **TRACES
+        ),
     )(execute)

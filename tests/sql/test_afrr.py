@@ -4,14 +4,14 @@ from types import SimpleNamespace
 import pandas as pd
 from sql_models import Sandbox
 
-from jointbid.python_models.declaring import traded_day
+from jointbid.python_models.declaring import SETTLED, traded_day
 from jointbid.python_models.settled_lines import settled_frames
 
 DAY = date(2024, 4, 20)
 
 
 def test_two_policies_that_hold_the_same_keep_their_own_trading_and_sb_borrows_its_strategys(sqlmesh_context):
-    sandbox, figures = Sandbox(sqlmesh_context, DAY), dict.fromkeys(traded_day()["columns"], 1.0)
+    sandbox, figures = Sandbox(sqlmesh_context, DAY), dict.fromkeys(traded_day(**SETTLED)["columns"], 1.0)
     tables = {
         "policies.eager": {"policy": "Eager", "intraday_profit_eur": 100},
         "policies.patient": {"policy": "Patient", "intraday_profit_eur": 130},

@@ -14,7 +14,7 @@ from jointbid.inputs.readers.tables.zones import local_days
 from jointbid.markets.delivery import local_to_utc
 from jointbid.markets.offers import at_any_price
 from jointbid.markets.strategies import candidates, strategy_id
-from jointbid.python_models.declaring import traded_day
+from jointbid.python_models.declaring import SETTLED, traded_day
 from jointbid.python_models.feature_query import features_sql
 from jointbid.python_models.published import results_by_day
 from jointbid.utils.days import DAY
@@ -276,7 +276,7 @@ def test_the_mart_of_table_2_has_the_papers_fcr_revenues(sqlmesh_context, shared
         sum(line.eur for line in reserve_lines(Decision("fcr", {"fcr": at_any_price(name)}), results[day], [4] * 6))
         for day, name in zip(rows["delivery_date"].dt.date, rows["strategy_id"], strict=True)
     ]
-    no_trades = dict.fromkeys(traded_day()["columns"].keys() - set(rows), 0.0)
+    no_trades = dict.fromkeys(traded_day(**SETTLED)["columns"].keys() - set(rows), 0.0)
     sandbox.give("intermediate.strategy_days", rows.assign(**no_trades))
     sandbox.variables["profit_tables"] = ["intermediate.strategy_days"]
     ours = sandbox.build("intermediate.strategy_profits", "marts.daily_profits", "marts.static_strategies")
