@@ -58,9 +58,9 @@ def main(project: Path, first_day: date, last_day: date) -> None:
     settings = load_settings(project)
     with open_study(project) as context:
         tables = MarketTables(**derived()["market_tables"])
-        batch = Batch(context, tables, days_between(first_day, last_day))  # type: ignore[arg-type]
+        batch = Batch(context, tables, days_between(first_day, last_day))
         sites, markets = batch.sites, {day: each for some in batch.markets(batch.days) for day, each in some.items()}
-        steps = query(context, "FROM intermediate.policy_steps")  # type: ignore[arg-type]
+        steps = query(context, "FROM intermediate.policy_steps")
     variants = {on: settings.model_copy(update={"order_rules": on}).trading_rules for on in (False, True)}
     rows = pd.DataFrame(
         {"policy": policy, "day": day, "order_rules": on}

@@ -33,7 +33,7 @@ def main(project: Path, first_day: date) -> None:
     settings = load_settings(project)
     with open_study(project) as context:
         tables = MarketTables(**derived()["market_tables"])
-        batch = Batch(context, tables, days_between(first_day, settings.last_day))  # type: ignore[arg-type]
+        batch = Batch(context, tables, days_between(first_day, settings.last_day))
         sites, markets = batch.sites, {day: each for some in batch.markets(batch.days) for day, each in some.items()}
     strategies = candidates(settings.levels_mw, settings.strategies)
     variants = VARIANTS | (

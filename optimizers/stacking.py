@@ -102,14 +102,14 @@ def _trade_beside_rivals(
 def _usual_room(battery: Battery, margins_mwh_per_mw: tuple[float, float], limits_mw: bytes, mw: bytes) -> BlockRoom:
     """Return `Site.room` from hashable parts. Most days have the same site, and ask about the same few allocations."""
     site = Site(battery, margins_mwh_per_mw[0], np.frombuffer(limits_mw).reshape(2, BLOCKS), margins_mwh_per_mw[1])
-    return site.room(np.frombuffer(mw).reshape(-1, 3, BLOCKS))
+    return site.room(np.frombuffer(mw, np.int64).reshape(-1, 3, BLOCKS))
 
 
 def _room(site: Site, allocations: Integers) -> BlockRoom:
-    if len(allocations) > FEW_ALLOCATIONS:
+    if len(allocations) > FEW_ALLOCATIONS or allocations.dtype != np.int64:
         return site.room(allocations)
     margins_mwh_per_mw = site.margin_mwh_per_mw, site.most_midnight_margin_mwh_per_mw
-    limits_mw, mw = (np.asarray(each, float).tobytes() for each in (site.limits_mw, allocations))
+    limits_mw, mw = np.asarray(site.limits_mw, float).tobytes(), allocations.tobytes()
     return _usual_room(site.battery, margins_mwh_per_mw, limits_mw, mw)
 
 
