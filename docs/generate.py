@@ -96,7 +96,7 @@ def _api(context: Context) -> list[str]:
     for name in jointbid.__all__:
         each = getattr(jointbid, name)
         lines += ["", f"## {name}", "", inspect.getdoc(each) or ""]
-        members = inspect.getmembers(each, inspect.isroutine) if each is jointbid.Project else [(name, each)]
+        members = inspect.getmembers(each, inspect.isroutine) if name in ("Project", "Backtest") else [(name, each)]
         for title, call in members:
             if inspect.isroutine(call) and not title.startswith("_"):
                 source = ast.parse(textwrap.dedent(inspect.getsource(call))).body[0]
@@ -104,7 +104,10 @@ def _api(context: Context) -> list[str]:
                 arguments = re.sub("^(self|cls),? ?", "", ast.unparse(source.args))
                 lines += ["", "```python", f"{title}({arguments}) -> {ast.unparse(source.returns or source)}", "```"]
                 lines += ["", inspect.getdoc(call) or ""] * (call is not each)
-        if fields := getattr(each, "model_fields", None) or getattr(each, "__dataclass_fields__", None):
+        if fields := getattr(each, "model_fields", None) or getattr(
+            each, "__dataclass_fields__", getattr(each, "_fields", ())
+        ):
+            fields = [field for field in fields if not field.startswith("_")]
             listed = "[All settings](all-settings.md)" if name == "Settings" else ", ".join(f"`{x}`" for x in fields)
             lines += ["", f"Fields: {listed}."]
     return lines

@@ -4,7 +4,7 @@ import hashlib
 import re
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -110,7 +110,8 @@ class Policy:
         if not (known.site and self.offers_afrr):
             return []
         with self.running(known.day):
-            offer = list(self.module.offer_afrr(known, list(fcr_mw)))
+            offer = self.module.offer_afrr(known, list(fcr_mw))
+            offer = list(offer) if isinstance(offer, Iterable) else offer
         try:
             given = AFRR_STEPS.validate_python(offer)
         except ValidationError as error:

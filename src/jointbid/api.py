@@ -172,6 +172,8 @@ class Project:
         from jointbid.report.results import read_mart
         from jointbid.research.read_only import ReadOnlyWarehouse
 
+        if not isinstance(name, str):
+            raise InputError(f"table: the name must be text, such as 'policy_profits' (found {name!r}).")
         if "." in (mart := name.removeprefix("marts.")):
             return ReadOnlyWarehouse(self.folder).table(name)
         return read_mart(self.folder, mart)

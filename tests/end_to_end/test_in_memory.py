@@ -5,6 +5,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import duckdb
+import numpy as np
 import pandas as pd
 import pytest
 from studies import LAST, LIMITED, Study, assert_as_in_warehouse, code_blocks
@@ -174,6 +175,27 @@ def test_a_grid_limit_and_the_connection_cap_every_offer_and_schedule(project):
     assert (mw.min(), mw.max(), mw[f"{LIMITED} 07:00" : f"{LIMITED} 12:45"].min()) == pytest.approx((-7, 7, -4))
 
 
+@AT_INDEX
+def test_what_would_silently_have_no_effect_gets_a_warning(project):
+    misspelt = SimpleNamespace(offer=stacked.offer, offer_aFRR=stacked.offer_afrr)
+    with pytest.warns(UserWarning, match="was empty|is not used|changes no backtest") as caught:
+        project.backtest(misspelt, days=LAST, needs=[], trader_share=0.5)
+    assert [str(each.message).partition(". ")[0] for each in caught] == [
+        "trader_share changes no backtest",
+        "My policy: its offer_aFRR is not used",
+        "My policy read known.afrr_forecast, which was empty",
+    ]
+
+
+@AT_INDEX
+def test_a_policys_numbers_are_kept_wherever_it_has_them(project):
+    def with_default(known, eur=np.int64(44)):  # noqa: B008
+        return priced_at(known, eur)
+
+    found = [project.backtest(each, days=LAST).constants for each in (Priced(70), with_default, above_the_least)]
+    assert found == [{"eur": 70}, {"eur": 44}, {"LEAST_EUR": 30}]
+
+
 def fails(known):
     return known.fcr_prices["noon"]
 
@@ -193,6 +215,9 @@ def fails(known):
         ({"days": [LAST]}, "the first and the last"),
         ({"policy": "Stackd"}, "'Stackd' is not one of CV-28"),
         ({"policy": "gone.py"}, "there is no file gone.py"),
+        ({"policy": Priced}, "Give an object of it"),
+        ({"day": LAST}, "did you mean days"),
+        ({"say": True}, "say: it must be a function"),
         ({"policy": 7}, "it must be a name"),
         ({"policy": fails}, r"fails, in test_in_memory.py, line \d+, for 2024-03-29: KeyError: 'noon'"),
         ({"policy": lambda known: "9-0-0-0-0-0"}, "9 MW in block 1 is above the largest offer"),

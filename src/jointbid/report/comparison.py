@@ -120,8 +120,14 @@ def _cases(results: Results, main: pd.DataFrame) -> list[dict[str, Any]]:
     policy = next((case["policy"] for case in cases.values() if case["extra_capital_against"] == OWN), None)
     if policy and (own := case_for_page(results, OWN, policy, OWN_TITLE)):
         cases = {OWN: own} | cases
-    titles = {name: case["title"] for name, case in cases.items()}
+    titles = {name: case["title"] for name, case in cases.items() if name != OWN}
     return [case | {"against": titles.get(case["extra_capital_against"])} for case in cases.values()]
+
+
+def _own_npv_eur(results: Results, main: pd.DataFrame) -> float | None:
+    """Return the net present value of the project's own battery, if it is above that of every scenario."""
+    own = case_for_page(results, OWN, main["policy"].iloc[0], OWN_TITLE)
+    return own["npv_eur"] if own and own["npv_eur"] is not None and own["npv_eur"] > main["npv_eur"].max() + 1 else None
 
 
 def write_comparison(project: Path) -> None:
@@ -137,6 +143,7 @@ def write_comparison(project: Path) -> None:
         charts=_charts(rows, main),
         main=list(main.itertuples()),
         cases=cases,
+        better_own_npv_eur=_own_npv_eur(results, main),
         assumptions=assumptions_with_limits(results),
         limits=_other_limits(results, main),
         costs=_costs(cases),

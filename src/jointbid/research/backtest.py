@@ -68,6 +68,7 @@ class Backtest:
     source: str | None  # The policy's code when it ran
     constants: Mapping[str, float]  # The numbers that it had then
     _project: Path = field(repr=False)
+    needs: tuple[str, ...] = ()  # What the policy was given
 
     @property
     def total_eur(self) -> float:
@@ -82,6 +83,8 @@ class Backtest:
     def __repr__(self) -> str:
         dates, settings = self.days["delivery_date"], self.settings
         battery = f"{settings.power_mw:g} MW and {settings.capacity_mwh:g} MWh"
+        if (connection_mw := settings.battery.connection_mw) != (settings.power_mw, settings.power_mw):
+            battery += ", importing up to {:g} MW and exporting up to {:g}".format(*connection_mw)
         period = f"{len(dates)} day{'s' * (len(dates) > 1)} from {dates.min():%F} to {dates.max():%F}"
         return (
             f"{self.policy} earned {self.total_eur:,.0f} EUR with {battery}, on {period}. "
@@ -106,11 +109,14 @@ class Backtest:
 
         With a `baseline`, the run also has its lead over that.
         """
+        if not isinstance(name, str | None):
+            raise InputError(f"log: the name must be text (found {type(name).__name__}). Did you mean `baseline=`?")
         from jointbid.experiments.record.backtest_runs import log_backtest  # MLflow takes seconds to load
 
         dates, lead = self.days["delivery_date"], None if baseline is None else self.lead_over(baseline)
         params: dict[str, Any] = for_backtests(self.settings) | {f"policy.{k}": v for k, v in self.constants.items()}
         params |= {"policy": self.policy, "first_date": f"{dates.min():%F}", "last_date": f"{dates.max():%F}"}
+        params["needs"] = ", ".join(self.needs) or "none"
         metrics = self.days[list(PARTS)].sum().to_dict() | {"eur_per_mw_year": self.eur_per_mw_year, "days": len(dates)}
         tags = {
             "study": self.settings.study_name,

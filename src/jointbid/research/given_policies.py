@@ -11,6 +11,8 @@ from pathlib import Path
 from types import CodeType, SimpleNamespace
 from typing import Any
 
+import numpy as np
+
 from jointbid.experiments.policies.guest_code import forget_helpers
 from jointbid.experiments.policies.loading import Policy, load_built_in, load_entry, load_file, require_needs
 from jointbid.markets.strategies import candidates
@@ -49,13 +51,16 @@ class ObjectPolicy(Policy):
     @property
     def constants(self) -> dict[str, float]:
         """The plain numbers among its members, and those that its `offer` takes from outside itself."""
-        found = {name: value for name, value in inspect.getmembers_static(self.module) if not name.startswith("_")}
+        members = dict(inspect.getmembers_static(self.module)) | dict(getattr(self.module, "__dict__", {}))
+        found = {name: value for name, value in members.items() if not name.startswith("_")}
         with suppress(TypeError, ValueError, AttributeError):  # It is no Python function
             offer = self.module.offer
             nonlocals = inspect.getclosurevars(offer).nonlocals
             found |= {name: offer.__globals__.get(name) for name in _names_in(offer.__code__)} | dict(nonlocals)
+            found |= {name: each.default for name, each in inspect.signature(offer).parameters.items()}
         found |= getattr(self.module.offer, "keywords", {})  # Of a partial
-        return {name: value for name, value in found.items() if isinstance(value, int | float)}
+        plain = {name: value.item() if isinstance(value, np.number) else value for name, value in found.items()}
+        return {name: value for name, value in plain.items() if isinstance(value, int | float)}
 
 
 def _own_entry(name: str, needs: Collection[str], afrr: bool) -> Entry:
@@ -87,6 +92,8 @@ def _from_object(given: Any, afrr: bool) -> Policy:
         members = SimpleNamespace(**getattr(given, "__dict__", {}), offer=given)
     if not callable(getattr(members, "offer", None)):
         raise InputError(f"policy: it must be {FORMS} (found {type(given).__name__}).")
+    if inspect.isclass(given) and "self" in inspect.signature(members.offer).parameters:
+        raise InputError(f"policy: {given.__name__} is a class. Give an object of it, as in {given.__name__}().")
     named = getattr(given, "func", given)  # A partial has no name of its own
     name = str(getattr(given, "NAME", None) or getattr(named, "__name__", type(given).__name__))
     name = NAMELESS if name in ("<lambda>", "SimpleNamespace") else name

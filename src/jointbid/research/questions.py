@@ -1,6 +1,7 @@
 """The questions that `Project.backtest` and `Project.known` put to a project which has been run."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+import warnings
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import chdir, contextmanager, nullcontext
 from datetime import date
 from pathlib import Path
@@ -14,11 +15,11 @@ from jointbid.markets.reserves import AFRR, RESERVE_GATE_HOURS
 from jointbid.markets.timing import WHOLE_STUDY
 from jointbid.project.config import settings_without_sqlmesh
 from jointbid.project.own_policies import USUAL_NEEDS
-from jointbid.project.policies import AFRR_FORECASTS, Entry, first_offer_day, first_scored_day, looks_ahead
+from jointbid.project.policies import Entry, first_offer_day, first_scored_day, looks_ahead
 from jointbid.project.reach import differences, for_backtests
 from jointbid.project.scenarios import require_known_names, scenario_of
 from jointbid.project.settings import Settings
-from jointbid.research import given_policies, shapes
+from jointbid.research import cautions, given_policies, shapes
 from jointbid.research.backtest import Backtest
 from jointbid.research.prepared import Prepared
 from jointbid.research.read_only import RUN_FIRST, ReadOnlyWarehouse
@@ -26,6 +27,11 @@ from jointbid.research.study import Study, silent
 from jointbid.utils.errors import InputError, PolicyError
 
 MOST_STUDIES = 4  # Whose past is kept, so that the next policy for such a battery need not trade it again
+
+
+def _warn(texts: Iterable[str]) -> None:
+    for text in texts:
+        warnings.warn(text, stacklevel=2)
 
 
 def _require_prepared(prepared: Prepared, own: Settings, wanted: Settings, policy: Policy) -> None:
@@ -85,18 +91,18 @@ class Researcher:
         return study
 
     @contextmanager
-    def _running(self, policy: Policy, needs: Collection[str] | None) -> Iterator[None]:
-        """A policy's file runs in the project's folder, as in a run. A failure may be for want of a stated need."""
+    def _running(self, policy: Policy) -> Iterator[Policy]:
+        """Yield the policy to call, and then name any table that it read without having asked for it.
+
+        A policy's file runs in the project's folder, as in a run.
+        """
+        read: set[str] = set()
         try:
             with nullcontext() if isinstance(policy, given_policies.ObjectPolicy) else chdir(self.project):
-                yield
+                yield cautions.noting_empty_fields(policy, read)
         except PolicyError as error:
-            is_unstated = policy.is_own and needs is None and not hasattr(policy.module, "NEEDS")
-            lacking = [need for need in USUAL_NEEDS if need not in policy.entry.needs and need != AFRR_FORECASTS]
-            if not (is_unstated and lacking and isinstance(error.__cause__, LookupError | ValueError)):
-                raise
-            hint = f"If it reads any of {', '.join(lacking)}, name that in `needs`. It got only what the run has built."
-            raise PolicyError(f"{error}\n{hint}") from error.__cause__
+            raise PolicyError("\n".join([str(error), *cautions.of_empty_fields(policy, read)])) from error.__cause__
+        _warn(cautions.of_empty_fields(policy, read))
 
     def backtest(
         self,
@@ -107,6 +113,10 @@ class Researcher:
         say: Callable[[str], None] = silent,
     ) -> Backtest:
         """Take a policy through the scored days of a period, with some settings changed."""
+        if not callable(say):
+            raise InputError(f"say: it must be a function that takes a line, such as `print` (found {say!r}).")
+        if "day" in changes:
+            raise InputError("day is no argument of a backtest; did you mean days?")
         settings, policy = self._ask(given, needs, changes)
         entry = policy.entry
         scored = max(first_scored_day(settings), first_offer_day(entry, settings)), settings.last_day
@@ -121,8 +131,9 @@ class Researcher:
             given_policies.source_of(policy),
             policy.constants,
         )
-        with self._running(policy, needs):
-            rows = study.scored_rows(policy, first, last)
+        _warn(cautions.of_question(policy, changes.keys(), settings.afrr))
+        with self._running(policy) as noting:
+            rows = study.scored_rows(noting, first, last)
         if not rows:
             raise InputError(f"days: no day from {first} to {last} has all its inputs. See the mart data_coverage.")
         prepared = study.prepared
@@ -139,7 +150,8 @@ class Researcher:
         ]
         offers = shapes.offers_frame(rows, prepared.prices_for(entry, settings))
         trades = shapes.trades_frame(rows, prepared.days.products)
-        return Backtest(policy.name, settings, shapes.days_frame(rows), offers, trades, source, constants, self.project)
+        days, given_needs = shapes.days_frame(rows), tuple(entry.needs)
+        return Backtest(policy.name, settings, days, offers, trades, source, constants, self.project, given_needs)
 
     def known(
         self, day: date, gate: str, given: Any, needs: Collection[str] | None, changes: Mapping[str, Any]
