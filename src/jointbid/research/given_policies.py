@@ -51,14 +51,14 @@ class ObjectPolicy(Policy):
     @property
     def constants(self) -> dict[str, float]:
         """The plain numbers among its members, and those that its `offer` takes from outside itself."""
-        members = dict(inspect.getmembers_static(self.module)) | dict(getattr(self.module, "__dict__", {}))
-        found = {name: value for name, value in members.items() if not name.startswith("_")}
+        found: dict[str, Any] = {}
         with suppress(TypeError, ValueError, AttributeError):  # It is no Python function
             offer = self.module.offer
             nonlocals = inspect.getclosurevars(offer).nonlocals
             found |= {name: offer.__globals__.get(name) for name in _names_in(offer.__code__)} | dict(nonlocals)
             found |= {name: each.default for name, each in inspect.signature(offer).parameters.items()}
         found |= getattr(self.module.offer, "keywords", {})  # Of a partial
+        found |= {name: value for name, value in inspect.getmembers_static(self.module) if not name.startswith("_")}
         plain = {name: value.item() if isinstance(value, np.number) else value for name, value in found.items()}
         return {name: value for name, value in plain.items() if isinstance(value, int | float)}
 
