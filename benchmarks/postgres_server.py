@@ -5,6 +5,7 @@ import shutil
 import socket
 import subprocess
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -24,10 +25,10 @@ class Server:
     def url(self, database: str) -> str:
         return f"postgresql://{USER}:{quote(PASSWORD, safe='')}@127.0.0.1:{self.port}/{database}"
 
-    def new_database(self) -> str:
+    def new_database(self, encoding: str = "UTF8") -> str:
         """Return the address of an empty database."""
         with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {(name := f'd{uuid4().hex}')}")
+            connection.execute(f"CREATE DATABASE {(name := f'd{uuid4().hex}')} ENCODING {encoding} TEMPLATE template0")
         return self.url(name)
 
 
@@ -37,11 +38,51 @@ def find_programs() -> Path | None:
     return Path(found).resolve().parent if found else None
 
 
+def find_pooler() -> str | None:
+    """Return the path of PgBouncer, or None."""
+    return shutil.which("pgbouncer") or shutil.which("pgbouncer", path="/usr/sbin")
+
+
+def _unprivileged_user() -> str | None:
+    """Neither server runs as root."""
+    return "nobody" if os.geteuid() == 0 else None
+
+
+def _free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        return int(free.getsockname()[1])
+
+
+@contextmanager
+def pooled(server: Server) -> Iterator[Server]:
+    """Give a PgBouncer in transaction mode in front of a server. All its clients share one session there."""
+    port = _free_port()
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder).chmod(0o755)
+        Path(folder, "users").write_text(f'"{USER}" "{PASSWORD}"\n')
+        Path(folder, "pooler.ini").write_text(
+            f"[databases]\n* = host=127.0.0.1 port={server.port}\n"
+            f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\n"
+            "auth_type = scram-sha-256\nauth_file = users\npool_mode = transaction\ndefault_pool_size = 1\n"
+        )
+        command, user = [str(find_pooler()), "--quiet", "pooler.ini"], _unprivileged_user()
+        with subprocess.Popen(command, cwd=folder, user=user) as pooler:
+            try:
+                while pooler.poll() is None and not _listens(port):
+                    time.sleep(0.05)
+                yield Server(port)
+            finally:
+                pooler.kill()
+
+
+def _listens(port: int) -> bool:
+    with socket.socket() as probe:
+        return not probe.connect_ex(("127.0.0.1", port))
+
+
 @contextmanager
 def running() -> Iterator[Server]:
-    user = "nobody" if os.geteuid() == 0 else None  # The server refuses to run as root
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
+    user, port = _unprivileged_user(), _free_port()
     with tempfile.TemporaryDirectory() as folder:
 
         def call(program: str, *arguments: str) -> None:

@@ -217,9 +217,10 @@ class Project:
     ) -> DeliveryDay:
         """A delivery day as it stands: its awards, and for each quarter hour the schedule and the room that is left.
 
-        `awarded` states what was really won, as {"fcr": "8-8-8-8-0-5"}. `filled` states what a market really bought,
-        as a file, as "none", or as MW for each quarter hour. `soc_mwh` states the SoC `at` a German time such as
-        "14:30", or else now, or for another day than today at its start.
+        `awarded` states what was really won, as {"fcr": "8-8-8-8-0-5"}, or with its price as
+        {"afrr_up": "0-0-0-0-4-0@12.5"}. `filled` states what a market really bought, as a file, as "none", or as MW
+        for each quarter hour. `soc_mwh` states the SoC `at` a German time such as "14:30", or else now, or for another
+        day than today at its start.
 
         `limits` states outages, each as {"export_mw": 0, "from": "14:00", "until": "16:00"}, and `withdraw` takes
         some back by their ids. `activation_mw` states that aFRR is called with this power, from `at` or else from now.
@@ -300,15 +301,18 @@ class Project:
 
         return bid.model_copy(update={"warnings": bid.warnings + publish_if_asked(self.folder)})
 
-    def publish(self, schema: str | None = None) -> dict[str, int]:
+    def publish(
+        self, schema: str | None = None, *, take_over: bool = False, say: Callable[[str], None] = lambda line: None
+    ) -> dict[str, int]:
         """Write the marts to the PostgreSQL that JOINTBID_PUBLISH_URL names, and return each table's number of rows.
 
         The usual schema is that of JOINTBID_PUBLISH_SCHEMA, or else `jointbid`. With the address set, runs and bids
-        publish by themselves, unless a bid is given `publish=False`.
+        publish by themselves, unless a bid is given `publish=False`. A schema that holds another project is refused,
+        unless you `take_over`. `say` hears any note, such as why the fleet's views could not be kept.
         """
         from jointbid.pipeline.publishing import publish
 
-        return publish(self.folder, schema)
+        return publish(self.folder, schema, take_over=take_over, say=say)
 
     def report(self, output: Place | None = None, day: Day | None = None, policy: str | None = None) -> Path:
         """Write the report, and return its path. `day` and `policy` choose the day that is shown in detail."""

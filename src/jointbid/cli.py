@@ -46,7 +46,7 @@ AWARDED = click.option(
     "--awarded",
     multiple=True,
     metavar="RESERVE=MW",
-    help="What was won, such as fcr=8-8-8-8-0-5, afrr_up=... or afrr_down=... It is kept.",
+    help="What was won, such as fcr=8-8-8-8-0-5, afrr_up=0-0-0-0-4-0@12.5 with its price, or afrr_down=... It is kept.",
 )
 FILLED = click.option(
     "--filled",
@@ -455,9 +455,10 @@ def report(project: Path, day: date | None, policy: str | None, output: Path | N
 @main.command()
 @PROJECT
 @click.option("--schema", help="The default is JOINTBID_PUBLISH_SCHEMA, or else jointbid.")
-def publish(project: Path, schema: str | None) -> None:
+@click.option("--take-over", is_flag=True, help="Replace the rows of another project that has published there.")
+def publish(project: Path, schema: str | None, take_over: bool = False) -> None:
     """Write the marts to the PostgreSQL that JOINTBID_PUBLISH_URL names. Readers see the old tables or the new."""
-    rows = Project(project).publish(schema)
+    rows = Project(project).publish(schema, take_over=take_over, say=lambda note: _say(f"Note: {note}"))
     click.echo(f"Published {len(rows)} tables, with {sum(rows.values()):,} rows.")
 
 

@@ -24,6 +24,7 @@ GONE = {
     "live.trader": "RESULTS_IN_MEMORY",
     "optimizers.day_limits": "midnight_levels_mwh",
     "optimizers.rolling": "auction_schedule",
+    "pipeline.postgres_tables": "BATCH_ROWS TYPES Export replace_rows",
     "python_models.day_markets": "load_markets market_at_gate",
     "python_models.policy_days": "cleared_steps step_rows",
     "old_names": "Kind answers_to VARIABLES_OF_0_3 with_open_auction",

@@ -90,6 +90,11 @@ MOVED = {
     "optimizers.index_market:PRODUCT_S": "markets.delivery:QUARTER_S",
     "optimizers.stacking:ENDS": "site.block_site:ENDS",
     "optimizers.stacking:FCR_ACTIVATED_MWH_PER_MW": "site.block_site:FCR_ACTIVATED_MWH_PER_MW",
+    "pipeline.publishing:LEDGER": "pipeline.postgres.ledger:LEDGER",
+    **{
+        f"pipeline.publishing:{name}": f"pipeline.postgres.connection:{name}"
+        for name in ("CONNECT_TIMEOUT_S", "LOCK_TIMEOUT_S", "URL")
+    },
     "python_models.batch:DAYS_IN_MEMORY": "python_models.stored_days:DAYS_IN_MEMORY",
 }
 # The readers of 0.5 lay side by side.

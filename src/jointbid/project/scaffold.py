@@ -15,6 +15,7 @@ from jointbid.markets.inputs import SOURCE_SETTINGS, group_meant
 from jointbid.project.checks import check_settings, require_energy_prices, require_known_policies
 from jointbid.project.config_text import variables_text, with_settings, with_variables
 from jointbid.project.folder import require_usable_path
+from jointbid.project.identity import project_id
 from jointbid.project.limits_folder import make_limits_folder
 from jointbid.project.own_policies import own_entries
 from jointbid.project.policies import WINDOW, selected
@@ -48,6 +49,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "initial_soc_mwh": 10,
         "final_soc_mwh": 10,
         "auctions": ["day_ahead", "ida1"],
+        "auction_limit_eur_per_mwh": 50,
         "continuous_market": "index",
         "corridor_margin_mwh": "auto",
         "reserve_counts_losses": True,
@@ -163,3 +165,4 @@ def create_project(
         raise InputError(f"{folder} cannot be written: {error.strerror or error}") from error
     make_limits_folder(folder, settings)
     write_record(folder)
+    project_id(folder)
