@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 
 from jointbid.inputs.readers.tables.frames import series_frame
@@ -13,6 +14,7 @@ from jointbid.markets.series import GERMAN_PRICE
 
 VALUE = "(idaep|spotmarktpreis)(in)?"
 EUR_PER_MWH = {"(euro?|a)?mwh": 1, "(ct|cent)kwh": 10}  # By unit
+DECOUPLED_DAYS = ("2024-06-26",)  # At 06:00 the file has 2,096.81 EUR/MWh, where the coupled price was 107.46
 
 
 def recognises(keys: list[str]) -> bool:
@@ -43,4 +45,10 @@ def read(table: Table) -> pd.DataFrame:
     minutes, is_index = ((ends - starts.wall) / MINUTE - 1) % 60 + 1, table.keys[value].startswith("idaep")
     rows.require((minutes == 15) | (minutes == 60) & (not is_index), end, "is not a quarter of an hour after the start")
     prices = (factors[0] * numbers(rows, [value], decimal=".,")[0]).round(9)
+    for decoupled in DECOUPLED_DAYS if not is_index else ():
+        if (starts.wall.astype("datetime64[D]") == np.datetime64(decoupled)).any():
+            table.document.note(
+                f"on {decoupled} EPEX was decoupled from the other exchanges, so that day's spot prices here are not "
+                "the coupled auction's, which SMARD and ENTSO-E publish. They are read as they stand"
+            )
     return series_frame("id_aep_price:DE" if is_index else GERMAN_PRICE, to_utc(rows, day, starts), minutes, prices)

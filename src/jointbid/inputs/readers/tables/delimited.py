@@ -19,7 +19,9 @@ from jointbid.inputs.readers.tables.text import decode, head_text, line_blocks
 
 SEPARATORS = ";,\t|"
 BLOCK_BYTES = 2**23
-TAIL_LINES = 8  # Footers and cut-off rows are looked for here
+TAIL_LINES = 8  # A row that is cut off is told by these
+FOOTER_LINES = 64  # How long a footer may be. A legend has a line for each column
+UNCLOSED = "a quotation mark is never closed"
 
 
 def _line_ends(document: Document, block: bytes, first_line: int) -> np.ndarray[tuple[int], np.dtype[np.intp]]:
@@ -36,17 +38,35 @@ def _line_ends(document: Document, block: bytes, first_line: int) -> np.ndarray[
     return ends
 
 
-def _records(document: Document, block: bytes, separator: str, first_line: int) -> list[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(decode(block).rstrip("\x1a")), delimiter=separator, skipinitialspace=True)
+def _require_one_row(document: Document, lines: list[str], separator: str, line: int, width: int) -> None:
+    """Refuse a row of several lines unless it only has a text with line breaks. A stray mark would swallow rows."""
+    try:
+        next(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
+    except csv.Error:
+        document.fail(UNCLOSED, f"line {line}")
+    for number, text in enumerate(lines[1:], start=line + 1):
+        quoted = text.partition('"')[0]
+        if quoted.count(separator) >= max(width - 2, 1) and re.search(r"\d", quoted):
+            cause = f"a quotation mark is not closed before line {number}, which looks like a row of its own"
+            document.fail(cause, f"line {line}")
+
+
+def _records(table: Table, block: bytes, separator: str, first_line: int) -> list[tuple[int, list[str]]]:
+    lines = io.StringIO(decode(block).rstrip("\x1a")).readlines()
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     records, line = [], first_line
     try:
-        for record in reader:
-            if any("\n" in cell.strip() for cell in record):
-                raise csv.Error
+        for cells in reader:
+            record = cells
+            if any("\n" in cell.strip() for cell in cells):
+                own = lines[line - first_line : reader.line_num]
+                _require_one_row(table.document, own, separator, line, len(table.header))
+                # A space would join two lines of digits into one number.
+                record = [re.sub(r"\s*\n\s*", " / ", cell.strip()) for cell in cells]
             records.append((line, record))
             line = first_line + reader.line_num
     except csv.Error:
-        document.fail("a quotation mark is never closed", f"line {line}")
+        table.document.fail(UNCLOSED, f"line {line}")
     return records
 
 
@@ -97,13 +117,24 @@ def _check_ending(document: Document, tail: list[tuple[int, list[str]]], unfinis
         document.fail("the last line ends in the middle of a value; the file is cut off", f"line {line}")
 
 
+def _end_of_a_row(block: bytes, ends: np.ndarray[tuple[int], np.dtype[np.intp]], first: int, stop: int) -> int:
+    """Return the line at which to split a block: `stop`, or an earlier one if that lies within a quoted text."""
+    if b'"' not in block:
+        return stop
+    marks = block.count(b'"', ends[first], ends[stop])
+    for earlier in range(stop, max(stop - FOOTER_LINES, first) - 1, -1):
+        if not (marks - block.count(b'"', ends[earlier], ends[stop])) % 2:
+            return earlier
+    return stop
+
+
 def _read_rows(separator: str, table: Table, columns: Sequence[int]) -> Iterator[Rows]:
     document, line, tail = table.document, 1, b""
     for block in line_blocks(document, BLOCK_BYTES):
         block = tail + block
         ends = np.concatenate([[0], _line_ends(document, block, line)])
         first = min(max(table.header_line + 1 - line, 0), len(ends) - 1)
-        stop = max(len(ends) - 1 - TAIL_LINES, first)
+        stop = _end_of_a_row(block, ends, first, max(len(ends) - 1 - FOOTER_LINES, first))
         body, tail, lines = (
             block[ends[first] : ends[stop]],
             block[ends[stop] :],
@@ -112,12 +143,12 @@ def _read_rows(separator: str, table: Table, columns: Sequence[int]) -> Iterator
         if body:
             regular = None if table.is_own else _regular_rows(table, body, separator, columns, lines)
             yield regular or rows_from_records(
-                table, _records(document, body, separator, lines.start), columns, is_last=False, separator=separator
+                table, _records(table, body, separator, lines.start), columns, is_last=False, separator=separator
             )
         line = lines.stop
-    records = _records(document, tail, separator, line)
+    records = _records(table, tail, separator, line)
     if records and records[-1][1] and not tail.endswith(b"\n"):
-        _check_ending(document, records, tail.rpartition(b"\n")[2])
+        _check_ending(document, records[-TAIL_LINES:], tail.split(b"\n", records[-1][0] - line)[-1])
     yield rows_from_records(table, records, columns, is_last=True, separator=separator)
 
 

@@ -13,6 +13,7 @@ from jointbid.inputs.readers.tables.table import Recogniser, Rows, Table, key
 
 SEARCHED_LINES = 60  # How far down a header may stand
 MAX_HEADER_LINES = 4
+LEGEND = r"[^\W\d][\w()]{0,15}: +[^\W\d]"  # Such as `G(i): irradiance`
 STAMP = r"\d{1,4}[./-]\d\d?[./-]\d{1,4}|(19|20)\d{6}$|1\d{9}"
 
 
@@ -50,7 +51,8 @@ def find_header(lines: list[list[str]], is_known: Recogniser) -> tuple[list[str]
 def _is_footer(cells: list[str], first: list[str]) -> bool:
     """Text without a date or a time. One that begins like the first row is a data row that was cut off."""
     filled = [cell for cell in cells if cell]
-    is_text = re.match(r"[^\W\d]{3}|[#*©(`]", filled[0]) and not (first[0] and first[0].startswith(filled[0][:3]))
+    is_cut_off = first[0] and first[0].startswith(filled[0][:3])
+    is_text = (re.match(r"[^\W\d]{3}|[#*©(`]", filled[0]) and not is_cut_off) or re.match(LEGEND, filled[0])
     has_stamp = any(re.search(r"\d:\d\d|\d[./-]\w+[./-]\d|^[3-6]\d{4}\b", cell) for cell in filled)
     return bool(is_text) and (len(filled) == 1 or not has_stamp)
 

@@ -15,6 +15,7 @@ CLOCK_RANGE = r"\d:\d\d(\s*uhr)?\s*(-|\u2013|to|bis|until|and|und)\s*\d\d?:\d\d|
 AMOUNT = r"\d\s*([kmg]w\b|%)|\d:\d\d|\b(no|zero|keine?r?|null|ban|verbot)\b"
 VALIDITY = r"\b(valid|g.{0,2}ltig)\b.*\d"
 SPREADSHEET_ERROR = r"#+(?<=###)|#[A-Z/0]+[!?]|#N/A|#NV"
+OF_MONEY = r"revenue|erl.{0,2}s|umsatz|\b(item|posten)\b|(energy|imbalance|fees|penalties|other)_eur"  # In a header
 BARE_VALUE = r"(?!20\d\d$)[-+]?[\d.,]*\d|\d\d?:\d\d(:\d\d)?"  # A year may stand in a title
 
 
@@ -47,7 +48,7 @@ def is_remark_line(cells: Sequence[str], header: Sequence[str]) -> bool:
         return True
     if any(re.fullmatch(BARE_VALUE, cell) for cell in filled[len(filled) == 1 :]):
         return False
-    if _has(r"revenue|erl.{0,2}s|umsatz", names):
+    if _has(OF_MONEY, names):
         return not _has(r"\b[kt](eur|€)|thousand|tausend", text)
     states_limit = _has(DIRECTION, text) and (_has(AMOUNT, text) or _names_a_day_or_month(text))
     # In `10 MW battery` and in `saved at 12:00 UTC`, these words are not about the table.
