@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from functools import cache, partial
 from typing import Any
 
 import pandas as pd
@@ -13,8 +14,9 @@ from jointbid.experiments.classifier import Hyperparameters
 from jointbid.experiments.protocol import Protocol
 from jointbid.experiments.record.store import explained, study_key
 from jointbid.experiments.record.tracking import Study
-from jointbid.experiments.retrain import Search, each_retrain
+from jointbid.experiments.retrain import Retrain, Search, each_retrain
 from jointbid.python_models.warehouse import query, solver_settings
+from jointbid.utils.mlflow_faults import NO_RUN, unless_mlflow_fails
 
 
 @dataclass(frozen=True)
@@ -60,9 +62,16 @@ def retrain_frames(
     last_search = _last_search(context, tables.retrains, protocol.first_choice_day, days[0])
 
     trading = solver_settings(context, tables.settings)
-    with explained():
-        study = Study(study_key(tables.retrains), trading | settings)
-        retrains = {study.record(each): each for each in each_retrain(features, profits, days, protocol, last_search)}
+    open_study = cache(partial(Study, study_key(tables.retrains), trading | settings))
+
+    @explained()
+    def record(retrain: Retrain) -> str:
+        return open_study().record(retrain)
+
+    retrains = [
+        (unless_mlflow_fails(partial(record, each), f"{NO_RUN}{each.day}"), each)
+        for each in each_retrain(features, profits, days, protocol, last_search)
+    ]
     yield pd.DataFrame(
         {
             "delivery_date": retrain.day,
@@ -78,5 +87,5 @@ def retrain_frames(
             "validation_profit_eur": retrain.search.validation_profit_eur,
             "mlflow_run_id": run_id,
         }
-        for run_id, retrain in retrains.items()
+        for run_id, retrain in retrains
     )

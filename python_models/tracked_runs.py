@@ -1,8 +1,9 @@
 """The study's results go to MLflow, and the ids of its runs come back."""
 
 import hashlib
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from functools import wraps
+from typing import Any, ParamSpec
 
 import pandas as pd
 from sqlmesh import ExecutionContext
@@ -11,9 +12,22 @@ from jointbid.experiments.policies.loading import load_policies
 from jointbid.python_models.feature_names import chosen_features
 from jointbid.python_models.warehouse import query
 from jointbid.utils import environment
+from jointbid.utils.mlflow_faults import unless_mlflow_fails
 
 RUN_COLUMNS = ["kind", "name", "mlflow_run_id"]
 DAY_COLUMNS = ["delivery_date", "strategy_id", "realised_profit_eur", "regret_eur"]
+
+Given = ParamSpec("Given")
+
+
+def _without_rows_on_a_fault(log: Callable[Given, Iterator[pd.DataFrame]]) -> Callable[Given, Iterator[pd.DataFrame]]:
+    """Let a function that logs to MLflow yield nothing if that fails while it is optional."""
+
+    @wraps(log)
+    def frames(*arguments: Given.args, **named: Given.kwargs) -> Iterator[pd.DataFrame]:
+        yield from unless_mlflow_fails(lambda: list(log(*arguments, **named)), [])
+
+    return frames
 
 
 def _digest(facts: object) -> str:
@@ -50,6 +64,7 @@ def feature_set_tag(groups: Mapping[str, Mapping[str, str]]) -> str:
     return f"{', '.join(groups)} ({len(chosen_features(groups))})"
 
 
+@_without_rows_on_a_fault
 def run_frames(
     context: ExecutionContext,
     retrains: str,
@@ -104,6 +119,7 @@ def run_frames(
             yield pd.DataFrame(runs, columns=RUN_COLUMNS)
 
 
+@_without_rows_on_a_fault
 def forecast_run_frames(context: ExecutionContext, summary: str, study_name: str) -> Iterator[pd.DataFrame]:
     """A run for each market that is forecast. `summary` is a resolved name, whose version tells the runs apart."""
     if rows := query(context, f"FROM {summary}").to_dict("records"):
@@ -117,6 +133,7 @@ def forecast_run_frames(context: ExecutionContext, summary: str, study_name: str
         yield pd.DataFrame(runs, columns=RUN_COLUMNS)
 
 
+@_without_rows_on_a_fault
 def learnt_run_frames(context: ExecutionContext, rules: str, settings: Mapping[str, Any]) -> Iterator[pd.DataFrame]:
     """A run for the `auto` settings, if there are any. `rules` is a resolved name."""
     if len(days := query(context, f"FROM {rules} ORDER BY delivery_date")):
@@ -132,6 +149,7 @@ def learnt_run_frames(context: ExecutionContext, rules: str, settings: Mapping[s
             yield pd.DataFrame([("learnt", "rules", log_learnt(Store(), tags, days))], columns=RUN_COLUMNS)
 
 
+@_without_rows_on_a_fault
 def calibration_run_frames(context: ExecutionContext, calibration: str, study_name: str) -> Iterator[pd.DataFrame]:
     """A run for each direction of aFRR and each gate. `calibration` is a resolved name."""
     for (market, gate), rows in query(context, f"FROM {calibration}").groupby(["market", "gate"]):

@@ -36,6 +36,16 @@ def tracking_uri() -> str:
     return os.environ.get("MLFLOW_TRACKING_URI") or _sqlite_uri(LOCAL_STORE)
 
 
+def is_shared() -> bool:
+    """Return whether other projects may use the same store."""
+    return bool(os.environ.get("MLFLOW_TRACKING_URI"))
+
+
+def is_ours(run: Run) -> bool:
+    """Return whether a run rests on this project's warehouse. Two laptops can have the same settings and other data."""
+    return not is_shared() or run.data.tags.get("warehouse", "") == environment.state.warehouse
+
+
 def _create_local_store() -> None:
     """Build the schema under another name first. MLflow cannot open a store whose creation was interrupted."""
     with drafted(LOCAL_STORE) as draft:
@@ -91,7 +101,7 @@ class Store:
         os.environ.setdefault("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "3")  # Its own seven take four minutes
         os.environ.setdefault("MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR", "false")
         os.environ.setdefault("MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT", "true")
-        if not os.environ.get("MLFLOW_TRACKING_URI"):
+        if not is_shared():
             if not LOCAL_STORE.exists():
                 _create_local_store()
             _follow_move()
@@ -113,12 +123,12 @@ class Store:
         )
 
     def find(self, **tags: str) -> list[Run]:
-        """The runs with all these tags, whose values are jointbid's own and hold no quotes."""
+        """Return our runs with all these tags, whose values are jointbid's own and hold no quotes."""
         condition = " AND ".join(f"tags.{name} = '{value}'" for name, value in tags.items())
         pages = [self.client.search_runs([self.experiment_id], condition)]
         while pages[-1].token:
             pages.append(self.client.search_runs([self.experiment_id], condition, page_token=pages[-1].token))
-        return [run for page in pages for run in page]
+        return [run for page in pages for run in page if is_ours(run)]
 
     def find_own(self, **tags: str) -> list[Run]:
         """Return those of `find` that belong to the environment that this process works for."""
@@ -130,6 +140,7 @@ class Store:
 
     def start(self, name: str, tags: Mapping[str, str], parent_id: str | None = None) -> Run:
         own, parent = {"environment": environment.state.name}, {PARENT: parent_id} if parent_id else {}
+        own |= {"warehouse": environment.state.warehouse} if is_shared() and environment.state.warehouse else {}
         return self.client.create_run(self.experiment_id, tags={**own, **tags, **parent}, run_name=name)
 
     def log(self, run_id: str, params: Mapping[str, Any], metrics: Mapping[str, float], **tags: str) -> None:

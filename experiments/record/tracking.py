@@ -17,7 +17,7 @@ from mlflow.models import ModelSignature
 from mlflow.types import ColSpec, Schema, TensorSpec
 
 from jointbid.experiments.record.outcomes import study_run, study_tags
-from jointbid.experiments.record.store import Store
+from jointbid.experiments.record.store import Store, is_shared
 from jointbid.experiments.retrain import Retrain
 from jointbid.experiments.scores import class_shares, scores
 from jointbid.experiments.search import best_trial
@@ -129,7 +129,7 @@ class Study(Store):
             if earlier.data.tags["inputs_digest"] == digest:
                 run = earlier
             elif "last_bid" not in earlier.data.tags and self.may_change(earlier):  # The model behind a bid stays
-                self.client.delete_run(earlier.info.run_id)  # MLflow keeps it, under "Deleted"
+                self._retire(earlier.info.run_id)
         tags = self.tags | {"kind": "retrain", "delivery_date": day, "inputs_digest": digest}
         run = run or self.start(day, tags, self.run_id)
         run_id: str = run.info.run_id
@@ -145,6 +145,12 @@ class Study(Store):
             params = {"pool": ",".join(training.pool), "search_date": search.day, **search.best._asdict()}
             self.finish(run_id, params, _metrics(retrain), choice=retrain.choice)
         return run_id
+
+    def _retire(self, run_id: str) -> None:
+        if is_shared():  # A copy of this project, warehouse and all, may still rest on that run
+            self.client.set_tag(run_id, "replaced", "true")
+        else:
+            self.client.delete_run(run_id)  # MLflow keeps it, under "Deleted"
 
     def _log_trials(self, run_id: str, retrain: Retrain) -> None:
         profits_eur, now_ms = _trials(retrain)["validation_profit_eur"].dropna(), int(1000 * time.time())

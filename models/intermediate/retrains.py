@@ -44,7 +44,7 @@ RECORDED_SETTINGS = derived()["recorded_settings"]
         hyperparameters=("TEXT", "XGBoost's settings, as JSON"),
         search_date=("DATE", "The delivery day whose search found them"),
         validation_profit_eur=("DOUBLE", "What they earned over all validated days of that search"),
-        mlflow_run_id=("TEXT", "The MLflow run that holds the model"),
+        mlflow_run_id=("TEXT", "The MLflow run that holds the model; `unrecorded-` and the day while MLflow fails"),
     ),
 )
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:

@@ -48,7 +48,7 @@ SELECT
   hyperparameters::TEXT AS hyperparameters, /* XGBoost's settings, as JSON */
   search_date::DATE AS search_date, /* The delivery day whose search found them */
   validation_profit_eur::DOUBLE AS validation_profit_eur, /* What they earned over all validated days of that search */
-  mlflow_run_id::TEXT AS mlflow_run_id, /* The MLflow run that holds the model */
+  mlflow_run_id::TEXT AS mlflow_run_id, /* The MLflow run that holds the model; unrecorded- and the day while MLflow fails */
   @study_looks_ahead()::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
   @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence of the market */
   @traded_prices()::TEXT AS rests_on /* The prices that energy is traded at */

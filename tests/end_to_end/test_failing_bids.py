@@ -3,10 +3,11 @@
 import errno
 import json
 import os
+import socket
 
 import pytest
 from click.testing import CliRunner
-from studies import LAST
+from studies import LAST, Study
 
 from jointbid.bidding import formats
 from jointbid.cli import main
@@ -68,3 +69,34 @@ def test_two_bids_at_once_both_get_their_turn(study):
     said = [each.communicate()[0] for each in bids]
     assert [each.returncode for each in bids] == [0, 0], said
     assert study.table("bids").query("policy == 'Priced'")["delivery_date"].nunique() == 2
+
+
+def test_no_fault_of_mlflow_costs_a_bid(study):
+    options = ("--day", LAST, "--policy", "LCS", "--format", "json")
+    usual = json.loads(study.jointbid("bid", *options).stdout)
+    study.mlflow().delete_run(usual["mlflow_run_id"])
+    after_deletion = json.loads(study.jointbid("bid", *options).stdout)
+    assert (after_deletion["top_features"], after_deletion["warnings"]) == (usual["top_features"], usual["warnings"])
+
+    with socket.socket() as closed:  # It is ours, and does not listen
+        closed.bind(("127.0.0.1", 0))
+        address = f"http://127.0.0.1:{closed.getsockname()[1]}"
+        bid = json.loads(study.jointbid("bid", *options, MLFLOW_TRACKING_URI=address).stdout)
+    assert (bid["blocks"], bid["probabilities"], bid["model_uri"]) == (usual["blocks"], usual["probabilities"], None)
+    assert f"MLflow at {address} cannot be used" in "".join(bid["warnings"])
+
+
+@pytest.mark.release
+def test_a_run_ends_its_work_without_mlflow_and_the_next_one_records_it(tmp_path):
+    study = Study.for_operator(tmp_path, "--policies", "LCS")
+    (tmp_path / "mlflow.db").write_text("This is no database.")
+    assert "All else is done, and bids can be made" in study.run(code=1)
+    bid = json.loads(study.jointbid("bid", "--day", LAST, "--format", "json").stdout)
+    profits = study.table("policy_profits")
+    assert bid["strategy_id"] == profits.query("policy == 'LCS'")["strategy_id"].iloc[-1]
+    assert "MLflow failed during a run" in "".join(bid["warnings"])
+
+    (tmp_path / "mlflow.db").unlink()
+    assert "MLflow" not in study.run().partition("The tables are in")[2]
+    assert {run.info.run_id for run in study.mlflow_runs()} == set(study.table("retrains")["mlflow_run_id"])
+    assert (len(study.mlflow_runs("study")), study.table("policy_profits").equals(profits)) == (1, True)

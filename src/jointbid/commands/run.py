@@ -7,10 +7,12 @@ from pathlib import Path
 from jointbid.pipeline.publishing import publish_if_asked
 from jointbid.pipeline.receipt import Receipt, data_digest, results_digest, sources_digest, valid_receipt
 from jointbid.project.folder import config_file, inside
+from jointbid.utils.errors import InputError
+from jointbid.utils.mlflow_faults import Faults, mlflow_optional
 from jointbid.utils.wording import where_tables_are
 
 
-def _run(last_day: date | None, quiet: bool, is_attended: bool) -> Receipt:
+def _run(last_day: date | None, quiet: bool, is_attended: bool, mlflow: Faults) -> Receipt:
     # These take seconds to import, which a run with nothing to do should not.
     from jointbid.inputs.check import require_readable
     from jointbid.pipeline.compiling import compiling_ahead
@@ -43,7 +45,7 @@ def _run(last_day: date | None, quiet: bool, is_attended: bool) -> Receipt:
         summary = "" if quiet else summary_text(context, settings)
         receipt = Receipt(sources, settings.data_dir, data, summary, concerns(context), "", settings.limits_dir, record)
         can_vouch = is_self_contained(context) and not (note or "").startswith("This project stays")
-    if can_vouch:
+    if can_vouch and not mlflow.cause:
         receipt.write()
     return receipt
 
@@ -53,7 +55,8 @@ def run_project(
 ) -> list[str]:
     """Bring a project up to date, and print its results. `last_day` replaces the one in config.yaml.
 
-    Returns the warnings. Files that an unattended run passes over stay news, of which each bid warns.
+    Returns the warnings. Files that an unattended run passes over stay news, of which each bid warns. If MLflow
+    fails, the run still ends its work, and only an attended one then raises that.
     """
     config_file(project)
     with inside(project):
@@ -62,9 +65,9 @@ def run_project(
         from jointbid.project.config import read_settings
 
         read_settings(project)  # From out here, so that a fault names the file as the user would
-    with inside(project):
+    with inside(project), mlflow_optional(is_hurried=not is_attended) as mlflow:
         if receipt is None or not receipt.has_same_files or not (quiet or receipt.summary):
-            receipt = _run(last_day, quiet, is_attended)
+            receipt = _run(last_day, quiet, is_attended, mlflow)
         elif not quiet:
             print("Everything is up to date; nothing was recomputed.", file=sys.stderr, flush=True)
     unpublished = publish_if_asked(project) if is_attended else []  # A morning publishes after its bid
@@ -72,4 +75,6 @@ def run_project(
         print(receipt.summary + where_tables_are(project), flush=True)
         for warning in receipt.warnings + unpublished:  # Last, where they are seen
             print(f"Warning: {warning}", file=sys.stderr)
+    if mlflow.cause and is_attended:
+        raise InputError(f"{mlflow.cause}.\nAll else is done, and bids can be made. The next run records the results.")
     return receipt.warnings + unpublished

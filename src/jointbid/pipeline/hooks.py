@@ -11,7 +11,7 @@ from jointbid.inputs.check import check_inputs
 from jointbid.pipeline.production import hand_on
 from jointbid.pipeline.progress import RunConsole
 from jointbid.pipeline.publishing import publish_if_asked
-from jointbid.pipeline.shared_state import require_tables
+from jointbid.pipeline.shared_state import require_tables, warehouse_id
 from jointbid.pipeline.staleness import stored_digests
 from jointbid.project.config import load_settings
 from jointbid.utils import environment
@@ -44,6 +44,7 @@ def check_before_run(adapter: EngineAdapter) -> None:
 def begin(adapter: EngineAdapter, snapshots: Iterable[Snapshot], environment_name: str) -> None:
     """Prepare for a plan or a run in an environment."""
     environment.enter(environment_name)
+    environment.state.warehouse = warehouse_id(adapter)
     if not isinstance(get_console(), RunConsole):
         try:
             require_tables(adapter, snapshots)

@@ -14,7 +14,7 @@ from sqlmesh.utils.errors import SQLMeshError
 
 from jointbid.inputs.inventory import hold_for_run
 from jointbid.pipeline.progress import RunConsole
-from jointbid.pipeline.shared_state import require_tables
+from jointbid.pipeline.shared_state import require_tables, warehouse_id
 from jointbid.pipeline.variables import corrections
 from jointbid.project.config import load_settings
 from jointbid.utils import environment
@@ -92,6 +92,7 @@ def open_project(console: RunConsole) -> Iterator[Context]:
             environment.enter(environment.PRODUCTION)
             _drop_half_made_state(context)
             _require_the_states_warehouse(context)
+            environment.state.warehouse = warehouse_id(context.engine_adapter)
             yield context
     except (SQLMeshError, duckdb.Error, OSError) as error:
         logging.getLogger(__name__).exception("The run failed")

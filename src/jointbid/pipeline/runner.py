@@ -9,6 +9,7 @@ from jointbid.pipeline.bid_mart import refresh_bids
 from jointbid.pipeline.production import hand_on, has_runs_of_others
 from jointbid.pipeline.progress import RunConsole
 from jointbid.pipeline.staleness import changed_days, days_with_other_traces, forget_days
+from jointbid.pipeline.unrecorded import forget_unrecorded_retrains, has_unrecorded_results
 from jointbid.project.settings import Settings
 from jointbid.python_models import exports
 from jointbid.utils.days import DAY
@@ -30,13 +31,15 @@ def take_in_files(context: Context, settings: Settings, console: RunConsole, is_
 def bring_up_to_date(context: Context, settings: Settings, console: RunConsole, is_attended: bool = True) -> None:
     now = take_in_files(context, settings, console, is_attended)
     context.plan(auto_apply=True, no_prompts=True, run=True, execution_time=now)
+    if forget_unrecorded_retrains(context):
+        context.plan(auto_apply=True, no_prompts=True, run=True, execution_time=now, skip_tests=True)
     if days := {day for day in days_with_other_traces(context) if settings.first_day <= day <= settings.last_day}:
         forget_days(context, TRACED if context.get_model(TRACED) else "intermediate.traces", days)
         context.plan(auto_apply=True, no_prompts=True, run=True, execution_time=now, skip_tests=True)
     if not console.evaluated:
         console.screen.print("Everything is up to date; nothing was recomputed.")
     refresh_bids(context)
-    if exports.PENDING.exists() or has_runs_of_others(context.engine_adapter):
+    if exports.PENDING.exists() or has_runs_of_others(context.engine_adapter) or has_unrecorded_results(context):
         hand_on(context.engine_adapter, list(context.snapshots.values()))
     elif not exports.are_current(context.models.values()):  # Only a file is lost, so MLflow is still true
         exports.export_marts(context.engine_adapter, context.models.values())

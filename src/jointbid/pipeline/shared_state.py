@@ -1,5 +1,6 @@
 """Noticing that SQLMesh's state describes another warehouse than this one, as it can once the state is shared."""
 
+import os
 from collections.abc import Iterable
 
 from sqlglot import exp
@@ -21,3 +22,11 @@ def require_tables(adapter: EngineAdapter, snapshots: Iterable[Snapshot]) -> Non
             f"{lacking[0]}. A shared state belongs to one warehouse file. In config.yaml, set `database` to the "
             "team's file. To build a warehouse of your own instead, remove `state_connection`."
         )
+
+
+def warehouse_id(adapter: EngineAdapter) -> str:
+    """Return the id that marks this warehouse's runs in a shared MLflow. With the project's own store it is empty."""
+    if not os.environ.get("MLFLOW_TRACKING_URI"):
+        return ""
+    adapter.cursor.execute("CREATE TABLE IF NOT EXISTS main.jointbid_warehouse AS SELECT UUID()::TEXT AS id")
+    return str(adapter.cursor.execute("FROM main.jointbid_warehouse").fetchone()[0])

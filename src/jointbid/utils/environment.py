@@ -12,6 +12,7 @@ PRODUCTION, NONE = "prod", "none"
 class _State:
     name: str = PRODUCTION
     has_logged: bool = False  # Whether the study's results have gone to MLflow since it was entered
+    warehouse: str = ""  # Its id, by which the users of a shared MLflow tell their runs apart
 
 
 state = _State()

@@ -14,6 +14,7 @@ from jointbid.experiments.correlation import uncorrelated_columns
 from jointbid.experiments.record.tracking import Study, tracking_uri
 from jointbid.experiments.retrain import retrain_days
 from jointbid.experiments.search import best_candidate, draw_candidates, validation_profits_eur, walk_forward_folds
+from jointbid.utils import environment
 from jointbid.utils.days import DAY, days_between
 
 
@@ -149,3 +150,22 @@ def test_mlflow_holds_one_run_for_each_retrain(tmp_path, monkeypatch):
     (corrected,) = retrain_days(*toy_market(seed=1), [TODAY], protocol())
     new_id = study.record(corrected)
     assert {each.info.run_id for each in study.client.search_runs([study.experiment_id])} == {study.run_id, new_id}
+
+
+@pytest.mark.slow
+def test_on_a_shared_server_no_laptop_deletes_or_takes_anothers_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", f"sqlite:///{tmp_path / 'shared.db'}")
+    (features, profits), studies, runs = toy_market(), [], []
+    for warehouse, factor in (("one", 1), ("other", 2), ("one", 3)):  # The last may be a copy of the first
+        monkeypatch.setattr(environment.state, "warehouse", warehouse)
+        study = Study("key", {"study_name": "same", "information": "gate_closure"})
+        runs += map(study.record, retrain_days(features, factor * profits, [TODAY], protocol()))
+        studies.append(study.run_id)
+    found = [study.client.get_run(run_id) for run_id in runs]
+    assert [(run.info.lifecycle_stage, "replaced" in run.data.tags) for run in found] == [
+        ("active", True),
+        ("active", False),
+        ("active", False),
+    ]
+    assert studies[0] == studies[2] != studies[1]

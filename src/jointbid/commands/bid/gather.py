@@ -3,10 +3,12 @@
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from typing import Any
 
 from sqlmesh import Context
 
+from jointbid.bidding.bid import Feature
 from jointbid.bidding.drafting import Basis
 from jointbid.commands.bid.on_file import DayOnFile
 from jointbid.commands.bid.readiness import Gap, Horizon, find_gaps, require_inputs
@@ -35,6 +37,7 @@ from jointbid.site.position import Position
 from jointbid.site.site_day import SiteDay
 from jointbid.utils.days import DAY
 from jointbid.utils.errors import InputError
+from jointbid.utils.mlflow_faults import NO_RUN, mlflow_optional, unless_mlflow_fails
 from jointbid.utils.wording import day_ranges
 
 FEATURES, PROFITS = "intermediate.features", "intermediate.strategy_profits"
@@ -73,7 +76,11 @@ def gather(context: Context, on_file: DayOnFile, held: Position, policy: Policy,
     )
 
     basis = _basis(outlook, settings, gaps, request.fallback)
-    basis = replace(basis, **provenance(outlook, published, policy, decides))
+    with mlflow_optional(is_hurried=True) as mlflow:
+        basis = replace(basis, **provenance(outlook, published, policy, decides))
+    if mlflow.cause:
+        unkept = f"the bid is the usual one, but its model is neither kept nor explained: {mlflow.cause}"
+        basis = replace(basis, model_uri=None, warnings=[*basis.warnings, unkept])
     auctions = (read_auction(outlook, settings, name) for name in settings.auctions if name in open_gates)
     return Gathered(
         site,
@@ -167,31 +174,38 @@ def _too_few_days(day: date) -> InputError:
     return InputError(f"No bid for {day}: too few days of its training window have all inputs. See data_coverage.")
 
 
+def _explanation(outlook: Outlook, run_id: str, chosen: int) -> list[Feature]:
+    """Mark a retrain's run as one that stands behind a bid, and return the features that weighed most in its model."""
+    # Importing MLflow and XGBoost takes seconds.
+    from jointbid.commands.bid.explanation import load_booster, top_features
+    from jointbid.experiments.record.store import Store, explained
+
+    with explained():
+        (store := Store()).client.set_tag(run_id, "last_bid", str(outlook.day))
+        booster = load_booster(store, run_id)
+    features = query(outlook, f"FROM {outlook.table_of(FEATURES)} WHERE delivery_date = $day", day=outlook.day)
+    meanings = outlook.project.get_model(FEATURES, raise_if_missing=True).column_descriptions or {}
+    return top_features(booster, features, chosen, meanings)
+
+
 def _retrain(outlook: Outlook, published: Published) -> dict[str, Any]:
     """Retrain for the day, add the classifier's choice to what is published, and return the fields that explain it.
 
     The days between last_day and the bid's are retrained too, because one of them may be due for a search.
     """
-    # Importing MLflow and XGBoost takes seconds.
-    from jointbid.commands.bid.explanation import load_booster, top_features
-    from jointbid.experiments.record.store import Store, explained
-
-    day, table = outlook.day, outlook.table_of(FEATURES)
+    day = outlook.day
+    outlook.extend(FEATURES)
     retrains = outlook.rows("intermediate.retrains", min(outlook.last_day + DAY, day), day)
     if retrains.empty or (retrain := retrains.iloc[-1]).delivery_date.date() != day:
         raise _too_few_days(day)
-    pool, run_id = list(retrain.pool), retrain.mlflow_run_id
+    pool, run_id = list(retrain.pool), "" if retrain.mlflow_run_id.startswith(NO_RUN) else retrain.mlflow_run_id
     published.verdicts[day] = Verdict(pool, retrain.strategy_id)
-    with explained():
-        (store := Store()).client.set_tag(run_id, "last_bid", str(day))
-        booster = load_booster(store, run_id)
-    features = query(outlook, f"FROM {table} WHERE delivery_date = $day", day=day)
-    meanings = outlook.project.get_model(FEATURES, raise_if_missing=True).column_descriptions or {}
+    explain = partial(_explanation, outlook, run_id, pool.index(retrain.strategy_id))
     return {
         "mlflow_run_id": run_id,
-        "model_uri": f"runs:/{run_id}/model",
+        "model_uri": f"runs:/{run_id}/model" if run_id else None,
         "probabilities": dict(zip(pool, retrain.probabilities, strict=True)),
-        "top_features": top_features(booster, features, pool.index(retrain.strategy_id), meanings),
+        "top_features": unless_mlflow_fails(explain, list[Feature]()),
     }
 
 
