@@ -56,6 +56,7 @@ variables:
 
   # The markets for energy
   auctions: []                           # Auctions that are traded: any of `day_ahead` and `ida1`
+  auction_limit_eur_per_mwh: "any"       # How much worse than its forecast a price may be for an order in an auction to be filled, EUR/MWh, or `any`
   auction_foresight: false               # Plan on the auctions' real prices. This is a benchmark that looks ahead
   continuous_market: "order_book"        # What continuous trades are priced at: `order_book` or `index`
   intraday_index: "id_aep"               # `id_aep`, `id1`, or `none` to trade only what the limits force

@@ -14,6 +14,8 @@ from typing import Any, NamedTuple
 from sqlmesh import Context
 
 BASELINE = "113706e"  # Release 0.4
+# No baseline has order rules or limit prices, and both versions must do the same work.
+AS_BEFORE = {"SQLMESH__VARIABLES__ORDER_RULES": "false", "SQLMESH__VARIABLES__AUCTION_LIMIT_EUR_PER_MWH": "any"}
 
 
 @dataclass(frozen=True)

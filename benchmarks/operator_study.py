@@ -9,7 +9,7 @@ from time import process_time
 import numpy as np
 import pandas as pd
 
-from benchmarks.measuring import Version, show, show_ratio
+from benchmarks.measuring import AS_BEFORE, Version, show, show_ratio
 from benchmarks.study import build, mornings, require_same_profits, show_study
 from jointbid.optimizers import stacking_fast, stacking_milp
 from jointbid.optimizers.stacking import Trading
@@ -61,7 +61,7 @@ def _show_splits(project: Path) -> None:
 def measure(scratch: Path, versions: tuple[Version, Version], market: Path) -> None:
     print("The operator, on real prices")
     # The baseline has no order rules, and both versions must do the same work.
-    plain = versions[1].environment | {"SQLMESH__VARIABLES__ORDER_RULES": "false"}
+    plain = versions[1].environment | AS_BEFORE
     versions = (versions[0], versions[1]._replace(environment=plain))
     (baseline, today), given = versions, ("--preset", "operator", "--data", str(market), "--to", str(LAST_DAY))
     old, new, short = (scratch / f"operator-{name}" for name in ("baseline", "stacked", "short"))

@@ -14,6 +14,8 @@ import jointbid
 CHANGES: list[dict[str, Any]] = [
     {"index_seen": "at_close"},
     {"max_uncovered_share": "any"},
+    {"auction_limit_eur_per_mwh": "any"},
+    {"auction_limit_eur_per_mwh": 5},
     {"reserve_wear": False},
     {"stacked_method": "plain"},
     {"degradation_eur_per_mwh": 12},

@@ -7,7 +7,7 @@ import sys
 from datetime import date
 from pathlib import Path
 
-from benchmarks.measuring import both_versions, show, show_ratio
+from benchmarks.measuring import AS_BEFORE, both_versions, show, show_ratio
 from benchmarks.study import build, mornings, require_same_profits
 
 BASELINE, LAST_DAY = "3d4b981", date(2025, 12, 26)
@@ -25,8 +25,7 @@ for settings in ({}, {}, {"hours": 4}):
 
 def main(market: Path, scratch: Path) -> None:
     old, new = both_versions(scratch, BASELINE)
-    # The baseline has no order rules, and both versions must do the same work.
-    new = new._replace(environment=new.environment | {"SQLMESH__VARIABLES__ORDER_RULES": "false"})
+    new = new._replace(environment=new.environment | AS_BEFORE)
     pairs = [(version, scratch / f"sizing-{version.name}") for version in (old, new)]
     options = ("--preset=operator", "--policies=Stacked", f"--data={market}", "--from=2024-11-27", f"--to={LAST_DAY}")
     show_ratio("A first study of one year, with compilation", [[build(*pair, *options) for pair in pairs]])

@@ -8,7 +8,6 @@ from datetime import date
 import numpy as np
 
 from jointbid.markets.delivery import BLOCK_HOURS, QUARTER_S, quarter_blocks, quarter_edges
-from jointbid.site.calls import no_calls
 from jointbid.site.position import Position
 from jointbid.utils.arrays import Floats
 from jointbid.utils.errors import InputError
@@ -24,12 +23,13 @@ class Activations:
     """The power that one source has told, which holds from each of its times to the next. Times count from 1970."""
 
     def __init__(self) -> None:
-        self.times_s, self.mw = array("d"), array("d")
+        self.times_s, self.mw, self.prices_eur_per_mwh = array("d"), array("d"), array("d")
 
-    def add(self, time_s: float, mw: float) -> None:
+    def add(self, time_s: float, mw: float, price_eur_per_mwh: float | None = None) -> None:
         """Add the newest. It replaces the one before it, even if it is stamped a little earlier."""
         self.times_s.append(max(time_s, self.times_s[-1]) if self.times_s else time_s)
         self.mw.append(mw)
+        self.prices_eur_per_mwh.append(np.nan if price_eur_per_mwh is None else price_eur_per_mwh)
 
     def rewind(self, time_s: float) -> None:
         """Move every activation that is stamped after a time back to that time."""
@@ -37,9 +37,9 @@ class Activations:
             self.times_s[place] = time_s
 
     def since(self, time_s: float) -> Floats:
-        """Return the one that holds at a time and all after it, as [time or MW, activation]."""
+        """Return the one that holds at a time and all after it, as [time, MW or price, activation]."""
         first = max(bisect_right(self.times_s, time_s) - 1, 0)
-        return np.array([self.times_s[first:], self.mw[first:]])
+        return np.array([self.times_s[first:], self.mw[first:], self.prices_eur_per_mwh[first:]])
 
 
 def _award_ends_s(day: date, awards_mw: Floats) -> Floats:
@@ -54,15 +54,20 @@ def _award_ends_s(day: date, awards_mw: Floats) -> Floats:
 
 def as_calls(sources: Iterable[Activations], day: date, position: Position, from_s: int) -> Floats:
     """Return a day's calls from a time on. One of the day before goes on past midnight only if its award does."""
+    return np.ascontiguousarray(priced_calls(sources, day, position, from_s)[:, :-1])
+
+
+def priced_calls(sources: Iterable[Activations], day: date, position: Position, from_s: int = 0) -> Floats:
+    """Return the same calls with a last column of EUR/MWh, which is NaN for a call that was told without its price."""
     if not (sources := [each for each in sources if each.mw]):
-        return no_calls()
+        return np.zeros((0, 4))
     midnight_s = quarter_edges(day)[0].timestamp()
     told = np.hstack([each.since(midnight_s + from_s) for each in sources])
-    times_s, mw = told[:, np.argsort(told[0], kind="stable")] - [[midnight_s], [0]]
+    times_s, mw, prices_eur_per_mwh = told[:, np.argsort(told[0], kind="stable")] - [[midnight_s], [0], [0]]
     quarters = (times_s // QUARTER_S).astype(int).clip(0, len(quarter_blocks(day)) - 1)
     _, up_mw, down_mw = position.reserves_mw
     ends_s = np.where(mw > 0, _award_ends_s(day, down_mw)[quarters], _award_ends_s(day, up_mw)[quarters])
     is_carried = (times_s >= -3600 * BLOCK_HOURS) & (np.where(mw > 0, down_mw[0], up_mw[0]) > 0)
     ends_s = np.minimum(np.where((times_s >= 0) | is_carried, ends_s, 0), np.append(times_s[1:], np.inf))
-    calls = np.column_stack([times_s.clip(from_s), ends_s, mw])
+    calls = np.column_stack([times_s.clip(from_s), ends_s, mw, prices_eur_per_mwh])
     return np.asarray(calls[(mw != 0) & (calls[:, 0] < ends_s)])

@@ -40,12 +40,17 @@ class Block(BaseModel):
 
 
 class Order(BaseModel):
-    """For one product of an auction for energy, at any price."""
+    """For one product of an auction for energy, or for the four quarters of an hour as a block."""
 
     start_local: AwareDatetime
     end_local: AwareDatetime
     quantity_mw: float  # A purchase is positive
     forecast_eur_per_mwh: float | None  # A fallback has none
+    limit_eur_per_mwh: float | None = None  # The most that a purchase pays, or the least that a sale takes. Else any
+
+    @property
+    def quarters(self) -> int:
+        return round((self.end_local.timestamp() - self.start_local.timestamp()) / 900)
 
 
 class Limit(BaseModel):
@@ -140,19 +145,34 @@ class Bid(BaseModel):
     @property
     def quarters_mw(self) -> list[float]:
         """Its orders by quarter hour."""
-        counts = (round((each.end_local.timestamp() - each.start_local.timestamp()) / 900) for each in self.orders)
-        return [order.quantity_mw for order, count in zip(self.orders, counts, strict=True) for _ in range(count)]
+        return [order.quantity_mw for order in self.orders for _ in range(order.quarters)]
+
+    @property
+    def limited_mw(self) -> list[float]:
+        """The same for only those orders that have a limit price, and so may not be filled."""
+        return [
+            0 if each.limit_eur_per_mwh is None else each.quantity_mw
+            for each in self.orders
+            for _ in range(each.quarters)
+        ]
+
+    @property
+    def limits_eur_per_mwh(self) -> tuple[float | None, ...]:
+        """The limit price of each order. It is empty if all are at any price."""
+        limits = tuple(order.limit_eur_per_mwh for order in self.orders)
+        return limits if any(limit is not None for limit in limits) else ()
 
     @property
     def decision(self) -> Decision:
         """The bid's offers or orders as a `Decision`, which can be cleared."""
         if self.market not in RESERVE_GATE_HOURS:
-            return Decision(self.market, orders_mw=tuple(self.quarters_mw))
+            return Decision(self.market, orders_mw=tuple(self.quarters_mw), limits_eur_per_mwh=self.limits_eur_per_mwh)
         return Decision(self.market, {reserve: self.steps(reserve) for reserve in markets_at(self.market)})
 
     def offers_the_same(self, other: "Bid") -> bool:
-        return (self.quarters_mw, [block.steps for block in self.blocks]) == (
+        return (self.quarters_mw, self.limits_eur_per_mwh, [block.steps for block in self.blocks]) == (
             other.quarters_mw,
+            other.limits_eur_per_mwh,
             [block.steps for block in other.blocks],
         )
 

@@ -5,6 +5,8 @@ from datetime import UTC, date
 from itertools import groupby, pairwise
 from typing import Any
 
+import numpy as np
+
 from jointbid.bidding.bid import FROM_SETTING, Bid, Feature, Limit, Order, gate, lay_out
 from jointbid.bidding.record import Sources
 from jointbid.gates.decision import Decision
@@ -62,12 +64,16 @@ def _limit_spans(site: SiteDay, day: date) -> list[Limit]:
 
 
 def _orders(decision: Decision, day: date) -> list[Order]:
-    step = product_seconds(decision.gate, day) // QUARTER_S
-    spans, quantities_mw = pairwise(quarter_edges(day)[::step]), decision.orders_mw[::step]
-    forecasts: list[float | None] = [round(eur, 4) for eur in decision.forecast_eur_per_mwh]
+    quarters, limits = len(decision.orders_mw), decision.limits_eur_per_mwh
+    count = len(limits) or quarters * QUARTER_S // product_seconds(decision.gate, day)
+    spans, quantities_mw = pairwise(quarter_edges(day)[:: quarters // count]), decision.orders_mw[:: quarters // count]
+    forecasts: list[float | None] = [None] * count
+    if decision.forecast_eur_per_mwh:
+        means = np.reshape(decision.forecast_eur_per_mwh, (count, -1)).mean(axis=1)
+        forecasts = [round(eur, 4) for eur in means.tolist()]
     return [
-        Order(start_local=start, end_local=end, quantity_mw=mw, forecast_eur_per_mwh=eur)
-        for (start, end), mw, eur in zip(spans, quantities_mw, forecasts or [None] * len(quantities_mw), strict=True)
+        Order(start_local=start, end_local=end, quantity_mw=mw, forecast_eur_per_mwh=eur, limit_eur_per_mwh=limit)
+        for (start, end), mw, eur, limit in zip(spans, quantities_mw, forecasts, limits or [None] * count, strict=True)
     ]
 
 

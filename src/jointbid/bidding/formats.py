@@ -87,10 +87,14 @@ def _offers(bid: Bid) -> Table:
 
 def _orders(bid: Bid) -> Table:
     orders = _table("From", "To", "Buy, MW", "Sell, MW", "Forecast, EUR/MWh", left=2)
+    if has_limits := bool(bid.limits_eur_per_mwh):
+        orders.add_column("Limit, EUR/MWh", justify="right")
     for each in (order for order in bid.orders if order.quantity_mw):
         sides = (f"{mw:g}" if mw > 0 else "" for mw in (each.quantity_mw, -each.quantity_mw))
         times = (time.isoformat(" ", "minutes") for time in (each.start_local, each.end_local))
-        orders.add_row(*times, *sides, "" if (eur := each.forecast_eur_per_mwh) is None else f"{eur:.2f}")
+        forecast = "" if (eur := each.forecast_eur_per_mwh) is None else f"{eur:.2f}"
+        limit = "any" if (eur := each.limit_eur_per_mwh) is None else f"{eur:.2f}"
+        orders.add_row(*times, *sides, forecast, *[limit] * has_limits)
     return orders
 
 
@@ -125,7 +129,8 @@ def _csv(rows: list[dict[str, Any]]) -> str:
 
 
 def _as_table(bid: Bid) -> str:
-    what = bid.strategy_id or ("quantities at any price" if bid.orders else "a curve of prices")
+    orders = "quantities with limit prices" if bid.limits_eur_per_mwh else "quantities at any price"
+    what = bid.strategy_id or (orders if bid.orders else "a curve of prices")
     what = what if any(bid.quarters_mw) or any(block.mw for block in bid.blocks) else bid.strategy_id or "nothing"
     parts = [
         f"{NAMES[bid.market]} bid for {bid.delivery_date:%A %F} by {bid.policy}: {what}",
@@ -156,7 +161,8 @@ def _as_table(bid: Bid) -> str:
 
 def _as_csv(bid: Bid) -> str:
     price = "price_eur_per_mw" + "_h" * (bid.market == AFRR)
-    lines: list[dict[str, Any]] = [order.model_dump(mode="json") for order in bid.orders] + [
+    unused = None if bid.limits_eur_per_mwh else {"limit_eur_per_mwh"}  # Programs may count on the columns of 0.5
+    lines: list[dict[str, Any]] = [order.model_dump(mode="json", exclude=unused) for order in bid.orders] + [
         {
             "product": block.product,
             "start_local": block.start_local.isoformat(),
@@ -240,7 +246,7 @@ def _day_as_table(day: DeliveryDay) -> str:
     if day.measured_local:
         title += f"\nFrom {day.measured_local:%H:%M} on, it follows from the measured {day.measured_soc_mwh:.2f} MWh."
     limits = [*_limits(day.limits_by_file), *_failed_racks(day.failed_racks)]
-    return _printed([title, markets, quarters, *limits, *day_cautions(day)])
+    return _printed([title, *day_cautions(day), markets, *limits, quarters])
 
 
 def _day_as_csv(day: DeliveryDay) -> str:

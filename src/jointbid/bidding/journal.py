@@ -207,7 +207,8 @@ class Journal(Fills):
             case m.Outage() | m.Withdrawal():
                 self._add_limit(entry)
             case m.Activation():
-                self.activations.add(min(entry.time_utc, self.clock.now).timestamp(), entry.afrr_mw)
+                time_s = min(entry.time_utc, self.clock.now).timestamp()
+                self.activations.add(time_s, entry.afrr_mw, entry.price_eur_per_mwh)
             case _:
                 self._add_own(entry)
 

@@ -288,6 +288,13 @@ class LastCheck:
             allowed[-2:] = [max(rule.excess.max() for rule in self.reach_rules)] * 2
         return self.faults_over(allowed)
 
+    def power_beyond(self, other: "LastCheck") -> list[str]:
+        """Return where the import or the export is further above its limit than in another position."""
+        ours, theirs = (
+            [rule for rule in each.power_rules if rule.code in ("import", "export")] for each in (self, other)
+        )
+        return list(self._faults(ours, [rule.excess for rule in theirs]))
+
     def faults_over(self, allowed: Sequence[Floats | float]) -> list[str]:
         """Return what is out by more than is allowed for each rule, first those of power and then those of the SoC."""
         return list(self._faults(self.power_rules + self.soc_rules, allowed))

@@ -30,6 +30,7 @@ class Statement(BaseModel, allow_inf_nan=False):
     stated_utc: AwareDatetime
     cash_eur: float | None = None  # Sales less purchases, if every fill came with its price
     traded_mwh: float | None = None  # Bought and sold, which `mw` has netted
+    prices: list[float] | None = None  # Of an award, by block: EUR/MW, for FCR a block and for aFRR an hour
 
 
 class Level(BaseModel, allow_inf_nan=False):

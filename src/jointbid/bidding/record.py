@@ -32,6 +32,7 @@ PUBLISHED = "the bid, at the published prices"
 FILLED = "the bid, taken to be filled"
 ASSUMED = "as a later bid took it to be"
 OPEN = "the bid, as if every open step wins"
+OPEN_ORDERS = "the bid, as if every order is filled whatever its limit price"
 RECOMPUTED = "recomputed, because no bid is on record"
 LIVE = "the journal of live trading"
 NOTHING = "no bid is on record"
@@ -235,8 +236,11 @@ class Record:
             return (assumed, ASSUMED) if assumed else None
         mw = clear(bid.decision, results, Position(), open_steps_win=True).of(market)
         if market not in open_markets(bid.decision, results):
-            return mw, PUBLISHED if market in RESERVE_MARKETS else FILLED
-        return (assumed, ASSUMED) if assumed else (mw, OPEN)
+            return mw, PUBLISHED if market in RESERVE_MARKETS or bid.limits_eur_per_mwh else FILLED
+        if market in RESERVE_MARKETS:
+            return (assumed, ASSUMED) if assumed else (mw, OPEN)
+        # A later bid that took every order to be filled may have known no more than we do.
+        return (assumed, ASSUMED) if assumed and list(assumed) != list(mw) else (mw, OPEN_ORDERS)
 
     def position(
         self, results: Results, markets: Iterable[str] = (*GATE_OF, *LATER_MARKETS)
@@ -254,6 +258,23 @@ class Record:
                 position = position.with_(market, mw)
         return position, sources
 
+    def unsure_mw(self, sources: Sources) -> Floats | None:
+        """Return what a position holds by orders that may not have been filled, or None if there are none."""
+        unsure = [self.bids[market].limited_mw for market, source in sources.items() if source == OPEN_ORDERS]
+        return np.sum(unsure, axis=0) if unsure else None
+
+    def missed_orders(self, position: Position, sources: Sources) -> Iterator[str]:
+        """Say in which auctions the published prices have left orders unfilled."""
+        for market, bid in self.bids.items():
+            if bid.orders and sources.get(market) == PUBLISHED:
+                missed_mw = np.subtract(bid.quarters_mw, position.of(market))
+                if count := np.count_nonzero(missed_mw) // bid.orders[0].quarters:
+                    unbought_mwh, unsold_mwh = (mw.clip(0).sum() / 4 for mw in (missed_mw, -missed_mw))
+                    yield (
+                        f"the prices of {market} were beyond the limits of {count} of its orders, which leaves "
+                        f"{unbought_mwh:g} MWh unbought and {unsold_mwh:g} MWh unsold"
+                    )
+
     def doubts(self, sources: Sources, is_live: bool) -> Iterator[str]:
         """Say where a position may not be what happened. Unless the day `is_live`, late bids are a mere rehearsal."""
         if self.journal and self.journal.open_orders:
@@ -266,5 +287,10 @@ class Record:
                 yield f"no bid for {market} is on record, so it is recomputed. {unless}"
             elif source == OPEN:
                 yield f"the result of {market} is not in the files, so every open step is taken to have won"
+            elif source == OPEN_ORDERS:
+                yield (
+                    f"the prices of {market} are not in the files, so its orders are taken to be filled in spite of "
+                    f"their limits. State what was filled with `--filled {market}=FILE`"
+                )
             elif source != STATED and is_live and bid and not bid.is_before_gate:
                 yield f"the bid for {market} was issued after its gate. {unless}"

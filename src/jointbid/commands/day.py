@@ -12,7 +12,15 @@ from jointbid.bidding.notices import add_notices
 from jointbid.bidding.record import Record
 from jointbid.bidding.standing import Standing, as_array
 from jointbid.commands.bid.on_file import PublishedResults, read_day
-from jointbid.commands.bid.stating import GivenAwards, GivenFills, parse_awards, parse_fills, parse_level, state
+from jointbid.commands.bid.stating import (
+    GivenAwards,
+    GivenFills,
+    parse_award_prices,
+    parse_awards,
+    parse_fills,
+    parse_level,
+    state,
+)
 from jointbid.commands.stated_notices import GivenLimit, parse_notices
 from jointbid.inputs.check import newly_unread
 from jointbid.markets import clock
@@ -44,6 +52,7 @@ def read_standing(
     record, (next_reserves_mw, warnings) = on_file.record, _next_reserves_mw(settings, day)
     position, sources = record.position(on_file.results)
     site = replace(on_file.site, calls=record.calls(position), next_reserves_mw=next_reserves_mw)
+    warnings += record.missed_orders(position, sources)
     warnings += [text.rstrip(".") for text in unread_limits(Path(), settings)] + newly_unread(settings)
     untold_mw = as_array([each for each in on_file.limits if each.id is None], day)
     return Standing(settings, record, site, position, sources, on_file.limits, on_file.soc_source, warnings, untold_mw)
@@ -66,7 +75,8 @@ def day_as_it_stands(
     warnings = unknown_settings(project)
     level = None if soc_mwh is None and afrr_mw is not None else parse_level(settings, day, soc_mwh, at)
     notices = parse_notices(project, settings, day, limits, withdrawn, afrr_mw, at)
-    state(project, settings, day, parse_awards(awarded), parse_fills(settings, day, filled), level)
+    awards, prices = parse_awards(awarded), parse_award_prices(awarded)
+    state(project, settings, day, awards, parse_fills(settings, day, filled), level, prices)
     if notices:
         add_notices(project, notices)
     with chdir(project):

@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from jointbid.inputs.readers.own.accounts import read_account_file
 from jointbid.inputs.readers.own.declaration import NAMES, layouts_for
 from jointbid.inputs.readers.own.timetable import WITHOUT_ROWS, MeterError
 from jointbid.inputs.readers.registry import draft_declaration, read_file, read_limit_file
 from jointbid.inputs.readers.tables.documents import UnfitError
 from jointbid.markets.series import TRADER_MARKETS
+from jointbid.project.folder import ACCOUNTS_DIR
 from jointbid.utils.errors import InputError
 
 
@@ -42,6 +44,9 @@ def _read(path: Path, take_orders: Callable[[str, pd.DataFrame], None]) -> tuple
 
     if not path.is_file():
         raise InputError(f"{path}: there is no such file.")
+    if ACCOUNTS_DIR.name in path.absolute().parent.parts[-2:]:
+        frame, notes = read_account_file(path)
+        return frame.drop(columns="line").astype({"delivery_date": str}), notes
     try:
         frame, notes = read_file(path, take_orders=take, layouts=layouts_for(path))
     except MeterError as error:

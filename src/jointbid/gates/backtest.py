@@ -9,6 +9,7 @@ from jointbid.gates.clear import Results, clear
 from jointbid.gates.decide import Auction, Bidder, decide_auction, decide_reserves, offer_fcr
 from jointbid.gates.decision import Decision
 from jointbid.gates.known import Known
+from jointbid.markets.delivery import QUARTER_S
 from jointbid.markets.energy import CONTINUOUS, ENERGY_MARKETS
 from jointbid.markets.offers import at_any_price
 from jointbid.optimizers.compiled import Records, plain
@@ -48,13 +49,18 @@ def _at_gate(products: Records, column: str = "forecast_eur_per_mwh") -> Auction
     return Auction(ENERGY_MARKETS[products["market"][0]], products["length_s"][0], np.array(products[column]))
 
 
+def _by_quarter(products: Records) -> dict[int, float]:
+    return dict(enumerate(products["price_eur_per_mwh"].repeat(products["length_s"] // QUARTER_S).tolist()))
+
+
 def trade_auctions(
     site: SiteDay, position: Position, market: Market, solvers: Solvers | None = None, reserved: Room | None = None
 ) -> Position:
     """Return the position after each of a day's auctions that it does not hold yet."""
     for name, products in market.by_auction(is_plain=True).items():
         if not position.has(name):
-            position = clear(decide_auction(_at_gate(products), site, position, solvers, reserved), {}, position)
+            decision = decide_auction(_at_gate(products), site, position, solvers, reserved)
+            position = clear(decision, {name: _by_quarter(products)} if decision.limits_eur_per_mwh else {}, position)
     return position
 
 

@@ -2,12 +2,17 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from jointbid.gates.decision import Decision
-from jointbid.markets.offers import Step, awarded_mw, wins
+from jointbid.markets.offers import Step, awarded_mw, misses, wins
 from jointbid.markets.reserves import FCR
 from jointbid.site.position import Position
+from jointbid.utils.arrays import Floats
 
-Results = Mapping[str, Mapping[int, float]]  # By reserve and block: the dearest bid that won, as far as it is published
+# As far as they are published: each reserve's dearest winning bid by block, from 1, and each auction's price by quarter
+# hour, from 0.
+Results = Mapping[str, Mapping[int, float]]
 
 
 def _least_result(market: str) -> float:
@@ -15,15 +20,32 @@ def _least_result(market: str) -> float:
     return 0 if market == FCR else -1
 
 
+def _order_prices(decision: Decision, results: Results) -> Floats:
+    """Return the mean price of each order's quarter hours, or NaN while any of them has none."""
+    published = results.get(decision.gate, {})
+    prices = np.array([published.get(quarter, np.nan) for quarter in range(len(decision.orders_mw))])
+    return prices.reshape(len(decision.limits_eur_per_mwh), -1).mean(axis=1)
+
+
+def _filled_mw(decision: Decision, results: Results) -> Floats:
+    """Return what orders with limit prices have bought in each quarter hour."""
+    limits_eur_per_mwh = np.array(decision.limits_eur_per_mwh, float)
+    orders_mw = np.reshape(decision.orders_mw, (len(limits_eur_per_mwh), -1))
+    is_missed = misses(orders_mw[:, 0], limits_eur_per_mwh, _order_prices(decision, results))
+    return np.where(is_missed[:, None], 0.0, orders_mw).ravel()
+
+
 def clear(decision: Decision, results: Results, position: Position, open_steps_win: bool = False) -> Position:
-    """Return the position after a gate. A price taker's orders are filled, and its steps win whole or not at all.
+    """Return the position after a gate. A price taker's steps and orders each win whole or not at all.
 
     In a block without a result, only FCR at a price of zero wins. `open_steps_win` takes every step there to have
-    won, which is the safe view for whatever is bid next.
+    won, which is the safe view for whatever is bid next. An order whose price is not known is taken to be filled.
     """
     for market, steps in decision.steps.items():
         unknown_price = float("inf") if open_steps_win else _least_result(market)
         position = position.with_(market, awarded_mw(steps, results.get(market, {}), unknown_price))
+    if decision.limits_eur_per_mwh:
+        return position.with_(decision.gate, _filled_mw(decision, results))
     return position.with_(decision.gate, decision.orders_mw) if decision.orders_mw else position
 
 
@@ -39,7 +61,10 @@ def won_mw(step: Step, market: str, results: Results) -> int:
 
 
 def open_markets(decision: Decision, results: Results) -> list[str]:
-    """Return the reserves whose award hangs on a result that is not published yet."""
+    """Return the markets whose award or fill hangs on a result that is not published yet."""
+    if decision.limits_eur_per_mwh:
+        has_limit = [limit is not None for limit in decision.limits_eur_per_mwh]
+        return [decision.gate] if np.isnan(_order_prices(decision, results)[has_limit]).any() else []
     return [
         market
         for market, steps in decision.steps.items()

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 from jointbid.gates.decision import Decision
+from jointbid.gates.guarding import limit_prices, sure_orders_mw, sure_room
 from jointbid.gates.known import Known, same_at_both_gates
 from jointbid.markets.delivery import QUARTER_S
 from jointbid.markets.gates import markets_at
@@ -36,6 +37,7 @@ class Auction(NamedTuple):
     market: str
     product_s: int
     forecast_eur_per_mwh: Floats | None = None  # By product. There is none if the prices that it needs are late
+    unsure_mw: Floats | None = None  # By quarter hour: what is held by orders that may turn out not to be filled
 
 
 def offer_fcr(steps: Sequence[Step], site: SiteDay) -> Decision:
@@ -85,23 +87,39 @@ def _planned_mw(
     return bare_mw if bare_missed_mwh < missed_mwh - SLACK else schedule_mw
 
 
+def _fallback_mw(auction: Auction, site: SiteDay, position: Position, held_mw: Floats, solvers: Solvers) -> Floats:
+    """Return the least orders that make the awards deliverable and end the day at its usual SoC."""
+    left = room(site, position, has_margin=False)
+    if is_deliverable(site, left) and obeys_ramp(site, left):
+        return 0 * held_mw
+    if auction.unsure_mw is None:
+        return _orders_mw(nearest_schedule_mw(site, left, auction.product_s, solvers), held_mw)
+    schedule_mw = nearest_schedule_mw(site, sure_room(left, auction.unsure_mw), auction.product_s, solvers)
+    return sure_orders_mw(_orders_mw(schedule_mw, held_mw), held_mw, auction.unsure_mw, left)
+
+
+def _orders_mw(schedule_mw: Floats, held_mw: Floats) -> Floats:
+    return schedule_mw.repeat(len(held_mw) // len(schedule_mw)) - held_mw
+
+
+def _rounded(orders_mw: Floats) -> Floats:
+    return orders_mw.round(9) + 0.0
+
+
 def decide_auction(
     auction: Auction, site: SiteDay, position: Position, solvers: Solvers | None = None, reserved: Room | None = None
 ) -> Decision:
-    """Return the orders that turn the position's schedule into the best one on the forecast.
+    """Return the orders that turn the position's schedule into the best one on the forecast, with their limit prices.
 
-    Without a forecast they are the fallback: the least energy that makes the awards deliverable and ends the day at
-    its usual SoC, which is often none. A caller may have the `reserved` room of the position already.
+    Without a forecast they are the fallback, which is often none, and always at any price. A caller may have the
+    `reserved` room of the position already.
     """
-    solvers = solvers or Solvers(site.rules)
+    solvers, forecast = solvers or Solvers(site.rules), auction.forecast_eur_per_mwh
     left = with_schedule(reserved or reserved_room(site, position), site, position)
     held_mw = left.schedule_mw if site.period_s == QUARTER_S else position.schedule_mw(site.quarters)
-    if auction.forecast_eur_per_mwh is not None:
-        schedule_mw = _planned_mw(auction.forecast_eur_per_mwh, site, position, left, solvers)
-    elif is_deliverable(site, left := room(site, position, has_margin=False)) and obeys_ramp(site, left):
-        schedule_mw = held_mw
-    else:
-        schedule_mw = nearest_schedule_mw(site, left, auction.product_s, solvers)
-    orders_mw = schedule_mw.repeat(len(held_mw) // len(schedule_mw)) - held_mw
-    forecast = () if auction.forecast_eur_per_mwh is None else auction.forecast_eur_per_mwh.tolist()
-    return Decision(auction.market, {}, tuple((orders_mw.round(9) + 0.0).tolist()), tuple(forecast))
+    if forecast is None:
+        orders_mw = _rounded(_fallback_mw(auction, site, position, held_mw, solvers))
+        return Decision(auction.market, {}, tuple(orders_mw.tolist()))
+    orders_mw = _rounded(_orders_mw(_planned_mw(forecast, site, position, left, solvers), held_mw))
+    limits = limit_prices(auction.market, orders_mw, forecast, site, left, held_mw)
+    return Decision(auction.market, {}, tuple(orders_mw.tolist()), tuple(forecast.tolist()), limits_eur_per_mwh=limits)

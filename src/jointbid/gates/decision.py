@@ -8,10 +8,12 @@ from jointbid.markets.offers import Step
 
 @dataclass(frozen=True)
 class Decision:
-    """Offers of reserves, or orders for energy at any price."""
+    """Offers of reserves, or orders for energy."""
 
     gate: str
     steps: Mapping[str, list[Step]] = field(default_factory=dict)  # By reserve
     orders_mw: tuple[float, ...] = ()  # By quarter hour. A purchase is positive
     forecast_eur_per_mwh: tuple[float, ...] = ()  # By product: what the orders were planned on, if on anything
     uncut: Sequence[Step] = ()  # The policy's whole offer of FCR, if the grid limits have cut it
+    # By order, and each covers as many quarter hours as the others. One at any price has None. If all are, it is empty.
+    limits_eur_per_mwh: tuple[float | None, ...] = ()

@@ -57,6 +57,11 @@ def reserve_lines(decision: Decision, results: Results, hours: Sequence[float]) 
                 yield Line(market, awarded(step, market, results), hours[block - 1], *prices, block, number, step.mw)
 
 
+def called_eur(mwh: float, price_eur_per_mwh: float) -> float:
+    """Return what a call of aFRR is paid for its energy. The grid pays a positive price, whichever way that flows."""
+    return round(abs(mwh) * price_eur_per_mwh, DIGITS)
+
+
 def settle(lines: Iterable[Line], traded: DayFigures) -> dict[str, float]:
     """Return a day's money by each of ITEMS. Costs are negative, and the items add up to the day's profit.
 

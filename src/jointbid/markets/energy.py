@@ -8,6 +8,7 @@ LATER_MARKETS = ("ida2", "ida3", CONTINUOUS)
 SCHEDULED_MARKETS = (DAY_AHEAD, IDA1, *LATER_MARKETS)
 AUCTION_GATE_HOURS = {DAY_AHEAD: 12, IDA1: 15}  # Local time, on the day before delivery
 QUARTER_HOURS_SINCE = date(2025, 10, 1)  # Until then the day-ahead auction sold hours
+PRICE_RANGES_EUR_PER_MWH = {DAY_AHEAD: (-500, 4000), IDA1: (-9999, 9999)}  # The exchanges take no limit outside these
 IDA1_SINCE = date(2024, 6, 14)  # Its first delivery day
 
 # An index averages a product's last trades, and is complete this long before delivery. Without one, corrections

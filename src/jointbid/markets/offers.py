@@ -1,7 +1,7 @@
-"""Offers in the auctions for reserves."""
+"""Offers in the auctions for reserves, and how these and the orders in an auction for energy are cleared."""
 
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from jointbid.markets.delivery import BLOCKS
 from jointbid.markets.strategies import parse_strategy
@@ -55,3 +55,12 @@ def awarded_mw(steps: Iterable[Step], prices: Mapping[int, float], unknown_price
         if wins(step, prices):
             won_mw[step[0] - 1] += step[1]
     return won_mw
+
+
+def misses(quantity_mw: Any, limit_eur_per_mwh: Any, price_eur_per_mwh: Any) -> Any:
+    """Return whether an auction's price leaves an order unfilled. It takes numbers or arrays.
+
+    A purchase misses above its limit, and a sale below it. An order without a limit, which is NaN, never misses.
+    """
+    beyond_eur_per_mwh = price_eur_per_mwh - limit_eur_per_mwh
+    return (quantity_mw > 0) & (beyond_eur_per_mwh > 1e-6) | (quantity_mw < 0) & (beyond_eur_per_mwh < -1e-6)

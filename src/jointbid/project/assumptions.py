@@ -19,6 +19,8 @@ def assumptions(s: Settings) -> Iterator[str]:
         yield f"{RAMP} at most {ramp:.4g} MW a minute, or {minutes:.4g} minutes to full power. FCR is exempt.{afrr}"
     worn = "traded or activated as FCR" if s.reserve_wear else "traded"
     yield f"Wear: {s.degradation_eur_per_mwh:g} EUR for each MWh {worn}, and at most {s.cycles_per_day:g} cycles a day."
+    if s.auctions and s.auction_limit_eur_per_mwh != "any":
+        yield f"Auctions: an order is filled at up to {s.auction_limit_eur_per_mwh:g} EUR/MWh worse than its forecast."
     if s.continuous_market == "index":
         seen = "before its index is known" if s.index_seen == "lagged" else "with its index already in view"
         when = f", decided {seen}" * (s.intraday_index != "none")

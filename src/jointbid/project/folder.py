@@ -3,7 +3,7 @@
 import hashlib
 import time
 from collections.abc import Callable, Iterator
-from contextlib import chdir, contextmanager
+from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout
@@ -13,14 +13,28 @@ from jointbid.utils.errors import InputError
 WORK, TURN = ".run.lock", ".turn.lock"  # Who works in the project, and who is next
 LONGEST_YIELD_S = 6 * 3600
 EXPORT_DIR = Path("exports")
+ACCOUNTS_DIR = Path("accounts")  # The user's own tables of what no bid settles
 PENDING = EXPORT_DIR / ".pending"  # There while the marts are ahead of their exports
 KEY_NOTE = "primary key"  # In an export's metadata
 
 
-def record_digest() -> str:
-    """Return a digest that changes with any bid, statement or journal of the project in the working directory."""
-    paths = (path for pattern in ("*.json", "stated/*.json", "live/*.jsonl") for path in Path("bids").glob(pattern))
-    return hashlib.sha256(ascii(sorted((path.name, path.stat().st_size) for path in paths)).encode()).hexdigest()[:16]
+def account_files(project: Path = Path()) -> list[Path]:
+    """Return the files in a project's folder of accounts, without hidden ones and Excel's locks."""
+    paths = (path for path in (project / ACCOUNTS_DIR).rglob("*") if path.is_file())
+    return sorted(
+        path for path in paths if not any(part.startswith((".", "~$")) for part in path.relative_to(project).parts)
+    )
+
+
+def record_digest(project: Path = Path()) -> str:
+    """Return a digest that changes with any of a project's bids, statements, journals, notices or accounts."""
+    patterns = ("*.json", "stated/*.json", "live/*.jsonl", "notices.jsonl")  # These are only ever added to
+    sizes = sorted((path.name, path.stat().st_size) for each in patterns for path in (project / "bids").glob(each))
+    digest = hashlib.sha256(ascii(sizes).encode())
+    for path in account_files(project):
+        with suppress(OSError):  # Their reader names such a file
+            digest.update(ascii(path.name).encode() + path.read_bytes())
+    return digest.hexdigest()[:16]
 
 
 def require_usable_path(project: Path) -> None:

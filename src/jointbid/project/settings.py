@@ -223,6 +223,8 @@ class Settings(BaseModel):
 
     auctions: Annotated[list[Auction], BeforeValidator(_listed), AfterValidator(_by_gate)] = []
     """Auctions that are traded: any of `day_ahead` and `ida1`"""
+    auction_limit_eur_per_mwh: Annotated[Price | Literal["any"], _or_word("any")] = "any"
+    """How much worse than its forecast a price may be for an order in an auction to be filled, EUR/MWh, or `any`"""
     auction_foresight: bool = False
     """Plan on the auctions' real prices. This is a benchmark that looks ahead"""
     continuous_market: Literal["order_book", "index"] = "order_book"

@@ -47,6 +47,7 @@ SINCE_0_5 = (
     "order_rules",
     *(name for name in Settings.model_fields if name.startswith("grid_")),
 )
+LIMIT_PRICES = "auction_limit_eur_per_mwh"  # An older scorecard would take every order to be filled
 
 
 @dataclass(frozen=True)
@@ -137,6 +138,8 @@ def require_models_for(settings: Settings, project: Path, respelt: Collection[st
     ]
     if not (project / "macros/derived.py").exists() and (newest := [name for name in changed if name in SINCE_0_5]):
         raise InputError(f"{project / 'config.yaml'}: {OLDER.format(f'`{newest[0]}`')}")
+    if LIMIT_PRICES in changed and not (project / "models/marts/real_awards.sql").exists():  # Since 0.6
+        raise InputError(f"{project / 'config.yaml'}: {OLDER.format(f'`{LIMIT_PRICES}`')}")
     changed += ["corridor_margin_mwh: auto"] * (settings.corridor_margin_mwh == "auto")
     if (project / "models/intermediate/market_products.sql").exists():  # Those of 0.3 or later
         changed, respelt = [name for name in changed if name in SINCE_0_4], ()

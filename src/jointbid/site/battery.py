@@ -80,6 +80,7 @@ class TradingRules:
     price_impact_eur_per_mwh_per_mw: float = 0
     order_rules: bool = False
     max_live_price_eur_per_mwh: float = inf  # It counts only under the order rules
+    auction_limit_eur_per_mwh: float = inf
 
     @property
     def parallel_by(self) -> Literal["threads", "processes"]:

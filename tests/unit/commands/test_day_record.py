@@ -3,6 +3,7 @@
 import json
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import chdir
+from dataclasses import replace
 from datetime import date, timedelta
 from multiprocessing import get_context
 
@@ -12,13 +13,14 @@ from studies import Study
 import jointbid
 from jointbid.bidding.bid import gate
 from jointbid.bidding.drafting import Basis, Draft
-from jointbid.bidding.formats import cautions, for_regelleistung, in_batches
+from jointbid.bidding.formats import FORMATS, cautions, for_regelleistung, in_batches
 from jointbid.bidding.record import Record
 from jointbid.commands.bid.issue import fixed_bid, safe_bid
 from jointbid.commands.bid.keep import check_and_store
 from jointbid.commands.bid.on_file import read_day
 from jointbid.gates.decision import Decision
 from jointbid.markets import clock
+from jointbid.markets.delivery import local_to_utc
 from jointbid.markets.gates import markets_at
 from jointbid.markets.offers import Step
 
@@ -36,13 +38,14 @@ def project(tmp_path):
 def issue(project, monkeypatch):
     """A bid of steps by reserve, or of MW by hour, some minutes before its gate."""
 
-    def issue_bid(market, early=30, hours=None, **steps):
+    def issue_bid(market, early=30, hours=None, limits=None, **steps):
         if hours is None:
             decision = Decision(
                 market, {name: [Step(*each) for each in steps.get(name, [])] for name in markets_at(market)}
             )
         else:
             decision = Decision(market, orders_mw=tuple(hours.get(quarter // 4, 0) for quarter in range(96)))
+            decision = replace(decision, limits_eur_per_mwh=tuple(map(limits.get, range(24))) if limits else ())
         monkeypatch.setattr(clock, "now", lambda: gate(DAY, market) - timedelta(minutes=early))
         monkeypatch.setattr(clock, "today", lambda: date(2026, 1, 9))
         with chdir(project.folder):
@@ -236,3 +239,34 @@ def test_an_energy_price_beyond_the_limit_is_refused(project, tmp_path):
     Study(project.folder).set(afrr_up_energy_eur_per_mwh=99999)
     with pytest.raises(jointbid.InputError, match="afrr_up_energy_eur_per_mwh: 99999 is beyond"):
         project.bid(DAY, market="afrr")
+
+
+def test_the_record_clears_limit_prices_once_they_are_published_and_says_until_then_that_it_cannot(project, issue):
+    issue("afrr", afrr_up=[(5, 10, 0)])
+    project.day(DAY, awarded={"afrr_up": "0-0-0-0-10-0"})
+    bid = issue("day_ahead", hours={2: 4, 22: -4}, limits={2: 90, 22: 60})
+    assert [line.split()[-1] for line in FORMATS["table"](bid).splitlines() if "+02:00" in line] == ["90.00", "60.00"]
+    (project.folder / "sent.csv").write_text(FORMATS["csv"](bid))
+    assert "taken to be filled in spite of their limits" in "".join(project.day(DAY).warnings)
+
+    hours = [f"day_ahead_price:DE-LU,{local_to_utc(DAY, hour):%FT%TZ},60,{3000 + hour}" for hour in range(24)]
+    limit(project, *hours, name="prices.csv")
+    day = project.day(DAY, soc_mwh=8)
+    assert [each.day_ahead_mw for each in day.quarter_hours[::4] if each.day_ahead_mw] == [-4]
+    assert "the limits of 1 of its orders, which leaves 4 MWh unbought and 0 MWh unsold" in "".join(day.warnings)
+    printed = Study(project.folder).jointbid("day", "--day", DAY).stdout
+    assert printed.index("CANNOT BE DELIVERED") < printed.index("TO TRADE: buy") < printed.index("Schedule, MW")
+
+    with chdir(project.folder):
+        fallback = safe_bid(project.folder, DAY, project.settings, "ida1", "Test", "a test")
+    assert (sum(fallback.quarters_mw) / 4, fallback.limits_eur_per_mwh) == (pytest.approx(6, abs=0.1), ())
+    assert ("AT ANY PRICE" in fallback.fallback, "limit_eur" in FORMATS["csv"](fallback)) == (True, False)
+    assert project.day(DAY, filled={"day_ahead": project.folder / "sent.csv"}).quarter_hours[8].day_ahead_mw == 4
+
+
+def test_the_last_check_refuses_a_limit_price_on_an_order_that_must_be_filled(project, issue):
+    issue("day_ahead", hours={12: -4, 13: 4})
+    limit(project, f"export_limit,{local_to_utc(DAY, 12):%FT%TZ},60,0")
+    with pytest.raises(jointbid.InputError, match=r"if its limit price is missed, in block 4 .* 4 MW of export"):
+        issue("ida1", hours={12: 4, 13: -4}, limits={12: 100})
+    assert issue("ida1", hours={12: 4, 13: -4}, limits={13: 100}).limits_eur_per_mwh[12:14] == (None, 100)

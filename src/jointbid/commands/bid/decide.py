@@ -1,7 +1,7 @@
 """Deciding a bid: the core decides each earlier gate of which the record says nothing, and then the bid's own."""
 
 from jointbid.bidding.drafting import Draft
-from jointbid.bidding.record import OPEN, RECOMPUTED, Sources, how_to_state
+from jointbid.bidding.record import OPEN, OPEN_ORDERS, RECOMPUTED, Sources, how_to_state
 from jointbid.commands.bid.gather import Gathered
 from jointbid.commands.bid.on_file import DayOnFile
 from jointbid.experiments.policies.loading import Policy
@@ -31,7 +31,7 @@ def decide_bid(
         return decisions.get(gate)
 
     for earlier in markets_before(market):
-        if sources.get(earlier) == OPEN:
+        if sources.get(earlier) in (OPEN, OPEN_ORDERS):
             raise _no_result(on_file, earlier)
         if not held.has(earlier) and (decision := decide(GATE_OF[earlier])):
             if earlier in open_markets(decision, on_file.results):
@@ -49,5 +49,5 @@ def decide_bid(
 def _no_result(on_file: DayOnFile, market: str) -> InputError:
     return InputError(
         f"No bid for {on_file.day}: the result of {market} is not in the files. Use `jointbid fetch --to today`, "
-        f"or state what was won, as in {how_to_state(market)}."
+        f"or state what came of it, as in {how_to_state(market)}."
     )

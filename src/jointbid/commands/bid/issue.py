@@ -21,7 +21,7 @@ from jointbid.commands.bid.midnight import require_soc
 from jointbid.commands.bid.on_file import day_on_file, read_day
 from jointbid.commands.bid.readiness import Horizon, require_reach
 from jointbid.commands.bid.request import Request, find_policy, parse_without, require_market, usual_policy
-from jointbid.commands.bid.stating import GivenAwards, GivenFills, parse_awards, parse_fills, state
+from jointbid.commands.bid.stating import GivenAwards, GivenFills, parse_award_prices, parse_awards, parse_fills, state
 from jointbid.experiments.policies.loading import Policy
 from jointbid.gates.decide import Auction, decide_auction, no_offer, offer_fcr
 from jointbid.inputs.check import newly_unread, require_readable
@@ -43,6 +43,7 @@ from jointbid.project.settings import Settings
 from jointbid.site.position import Position
 from jointbid.utils.days import DAY
 from jointbid.utils.errors import InputError
+from jointbid.utils.mlflow_faults import mlflow_optional
 from jointbid.utils.wording import cause_of, in_one_line
 
 LONGEST_WAIT_S = 600
@@ -89,7 +90,7 @@ def issue_bid(
     for option, names in (("awarded", request.awarded), ("filled", fills)):
         if later := [name for name in names if name not in earlier]:
             raise InputError(f"--{option}: {later[0]} is not {option} before the gate of {market}.")
-    state(project, settings, day, request.awarded, fills)
+    state(project, settings, day, request.awarded, fills, prices=parse_award_prices(awarded or {}))
 
     # An auction's usual policy follows from the record, which is read only once the bid has its turn.
     name = policy or (usual_policy(project, settings, day, market) if market in RESERVE_GATE_HOURS else None)
@@ -144,7 +145,7 @@ def _register_model(bid: Bid) -> None:
         from jointbid.experiments.record.model_versions import register
         from jointbid.experiments.record.store import Store, explained
 
-        with explained():
+        with mlflow_optional(is_hurried=True), explained():  # A fault still reaches the caller
             register(Store(), bid.study_name, bid.mlflow_run_id, bid.delivery_date)
 
 
@@ -187,7 +188,10 @@ def safe_bid(
         if market in RESERVE_GATE_HOURS:
             decision, what = no_offer(market), "no offer"
         else:
-            decision = decide_auction(Auction(market, product_seconds(market, day)), on_file.site, held)
+            auction = Auction(market, product_seconds(market, day), unsure_mw=record.unsure_mw(sources))
+            decision = decide_auction(auction, on_file.site, held)
             what = "the least trade that makes the awards deliverable"
+            if settings.auction_limit_eur_per_mwh != "any":
+                what += ", AT ANY PRICE and without the usual limits"
         basis = Basis(warnings=warnings, fallback=f"{what}, because {cause}.")
         return check_and_store(Draft(policy, decision, on_file.site, held, sources, basis, on_file.soc_source), on_file)

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from jointbid.bidding import ledger
 from jointbid.bidding.bid import Bid
 from jointbid.bidding.drafting import Draft, as_bid
 from jointbid.bidding.formats import NAMES
 from jointbid.bidding.last_check import LastCheck
-from jointbid.bidding.record import Record, how_to_state
+from jointbid.bidding.record import OPEN_ORDERS, Record, how_to_state
 from jointbid.commands.bid.on_file import DayOnFile
 from jointbid.gates.clear import clear
 from jointbid.markets.energy import LATER_MARKETS
@@ -24,6 +26,7 @@ def check_and_store(draft: Draft, on_file: DayOnFile) -> Bid:
     bid.warnings = [
         *(f"what is already sold CANNOT BE DELIVERED: {text}" for text in _check(bid, draft, on_file, after)),
         *before.doubts(draft.sources, bid.is_before_gate),
+        *before.missed_orders(draft.held, draft.sources),
         *_place_in_record(bid, before, after),
         *dict.fromkeys(bid.warnings),
     ]
@@ -33,7 +36,8 @@ def check_and_store(draft: Draft, on_file: DayOnFile) -> Bid:
 def _check(bid: Bid, draft: Draft, on_file: DayOnFile, after: Record) -> list[str]:
     """Refuse a bid that adds a conflict if all its steps win, and return the conflicts that the day has regardless.
 
-    A bid that changes the record must also fit beside what later gates have sold.
+    A bid that changes the record must also fit beside what later gates have sold. Its power must fit whichever of its
+    orders are filled. Each quarter hour has one order, so it is enough to try all and none.
     """
     standing = on_file.record.bids.get(bid.market)
     is_news = after.bids[bid.market] is bid and not (standing and standing.offers_the_same(bid))
@@ -44,11 +48,21 @@ def _check(bid: Bid, draft: Draft, on_file: DayOnFile, after: Record) -> list[st
 
     settings, site = on_file.settings, draft.site
     step = max(len(bid.quarters_mw) // len(bid.orders), settings.product_minutes // 15) if bid.orders else 1
-    without_bid, with_bid = (
+    sure_mw = np.subtract(bid.quarters_mw, bid.limited_mw)
+    without_bid, with_bid, with_misses = (
         LastCheck(settings, on_file.day, position, site.limits_mw, site.initial_soc_mwh, step, lost_mwh=site.lost_mwh)
-        for position in (held, clear(bid.decision, {}, held, open_steps_win=True))
+        for position in (
+            held,
+            clear(bid.decision, {}, held, open_steps_win=True),
+            held.with_(bid.market, sure_mw) if bid.orders else held,
+        )
     )
-    if faults := with_bid.faults_beyond(without_bid, mends_soc=bool(bid.orders)):
+    faults = with_bid.faults_beyond(without_bid, mends_soc=bool(bid.orders))
+    if faults and OPEN_ORDERS in draft.sources.values():  # Such a bid has less room to mend the SoC in
+        faults = with_bid.faults_beyond(without_bid, mends_soc=False)
+    if bid.limits_eur_per_mwh:
+        faults += [f"if its limit price is missed, {text}" for text in with_misses.power_beyond(with_bid)]
+    if faults:
         text = f"No bid for {on_file.day}, because the battery could not deliver it:"
         text += "".join(f"\n  {fault}" for fault in faults)
         if sold := [market for market in sources if any(later.of(market))]:

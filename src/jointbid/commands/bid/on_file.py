@@ -8,6 +8,9 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 
+import numpy as np
+import pandas as pd
+
 from jointbid.bidding.bid import FROM_SETTING, FailedRacks, FileLimit
 from jointbid.bidding.journal import Journal
 from jointbid.bidding.record import Record, Sources
@@ -20,11 +23,11 @@ from jointbid.inputs.inventory import take_inventory
 from jointbid.inputs.overlaps import merged_series
 from jointbid.inputs.simulator.time_series import simulate_series
 from jointbid.markets.delivery import BLOCKS, quarter_blocks
-from jointbid.markets.energy import IDA1, LATER_MARKETS
-from jointbid.markets.gates import markets_before
+from jointbid.markets.energy import DAY_AHEAD, IDA1, LATER_MARKETS
+from jointbid.markets.gates import GATE_OF, markets_before
 from jointbid.markets.inputs import SERIES_BY_TABLE, TABLE_OF_SERIES
 from jointbid.markets.reserves import FCR, RESERVE_MARKETS
-from jointbid.markets.series import FCR_PRICE
+from jointbid.markets.series import FCR_PRICE, GERMAN_PRICE, IDA1_PRICE
 from jointbid.project.learnt import learnt_rules
 from jointbid.project.settings import Settings
 from jointbid.site.position import Position
@@ -102,34 +105,57 @@ def recorded_site(settings: Settings, record: Record, limits_mw: Floats | None =
 
 
 class PublishedResults(Mapping[str, Mapping[int, float]]):
-    """Each reserve's dearest winning bid by block. A reserve's files are read when it is first asked for."""
+    """A day's `Results`. A market's files are read when it is first asked for."""
 
     def __init__(self, settings: Settings, day: date) -> None:
         self._settings, self._day, self._prices = settings, day, dict[str, dict[int, float]]()
 
     def __iter__(self) -> Iterator[str]:
-        return iter(RESERVE_MARKETS)
+        return iter(GATE_OF)
 
     def __len__(self) -> int:
-        return len(RESERVE_MARKETS)
+        return len(GATE_OF)
 
-    def __getitem__(self, reserve: str) -> Mapping[int, float]:
-        if reserve not in self._prices:
-            self._prices[reserve] = self._read(reserve)
-        return self._prices[reserve]
+    def __getitem__(self, market: str) -> Mapping[int, float]:
+        if market not in self._prices:
+            self._prices[market] = self._of_reserve(market) if market in RESERVE_MARKETS else self._of_auction(market)
+        return self._prices[market]
 
-    def _read(self, reserve: str) -> dict[int, float]:
-        settings, day = self._settings, self._day
-        series = FCR_PRICE if reserve == FCR else f"{reserve}_marginal_price:DE"
-        table = TABLE_OF_SERIES[series]
+    def _simulated(self, table: str) -> pd.DataFrame:
+        starts_from = None
+        if table == TABLE_OF_SERIES[IDA1_PRICE]:
+            if len(day_ahead := self[DAY_AHEAD]) < len(quarter_blocks(self._day)):
+                raise InputError("IDA1's prices are simulated from the day-ahead auction's.")
+            starts_from = {TABLE_OF_SERIES[GERMAN_PRICE]: np.array([day_ahead[each] for each in sorted(day_ahead)])}
+        in_quarters = table == TABLE_OF_SERIES[GERMAN_PRICE] and DAY_AHEAD in self._settings.auctions
+        return simulate_series(
+            self._settings.simulation_seed, self._day, SERIES_BY_TABLE[table], starts_from, in_quarters
+        )
+
+    def _values(self, series: str) -> list[tuple[int, float, float]]:
+        """Return the first quarter hour, the minutes and the value of each of a series' rows."""
+        settings, day, table = self._settings, self._day, TABLE_OF_SERIES[series]
         source = next((source for each, source in settings.sources.items() if each.table == table), None)
-        # In the backtest, an aFRR bid without a result is lost.
-        prices = dict.fromkeys(range(1, BLOCKS + 1), -1.0) if reserve != FCR and day <= settings.last_day else {}
         with suppress(InputError):  # Then nothing is known
             if source == "files":
                 rows = merged_series(take_inventory(settings.data_dir, tables=[table], passes_over=True), table, [day])
             else:
-                rows = simulate_series(settings.simulation_seed, day, SERIES_BY_TABLE[table])
-            rows, blocks = rows[(rows["series"] == series) & bool(source)], quarter_blocks(day)
-            prices |= {blocks[at] + 1: eur for at, eur in zip(quarters_of(rows, day), rows["value"], strict=True)}
-        return prices
+                rows = self._simulated(table)
+            rows = rows[(rows["series"] == series) & bool(source)]
+            return list(zip(quarters_of(rows, day), rows["minutes"], rows["value"], strict=True))
+        return []
+
+    def _of_reserve(self, reserve: str) -> dict[int, float]:
+        # In the backtest, an aFRR bid without a result is lost.
+        is_lost = reserve != FCR and self._day <= self._settings.last_day
+        values, blocks = (
+            self._values(FCR_PRICE if reserve == FCR else f"{reserve}_marginal_price:DE"),
+            quarter_blocks(self._day),
+        )
+        return dict.fromkeys(range(1, BLOCKS + 1) if is_lost else (), -1.0) | {
+            blocks[at] + 1: eur for at, _, eur in values
+        }
+
+    def _of_auction(self, auction: str) -> dict[int, float]:
+        values = self._values({DAY_AHEAD: GERMAN_PRICE, IDA1: IDA1_PRICE}[auction])
+        return {first + later: eur for first, minutes, eur in values for later in range(int(minutes // 15))}

@@ -16,7 +16,7 @@ from jointbid.commands.bid.midnight import require_soc, start_on_record
 from jointbid.commands.bid.on_file import recorded_site
 from jointbid.inputs.readers.own.fills import Fills, read_priced_fills
 from jointbid.markets import clock
-from jointbid.markets.delivery import quarter_edges
+from jointbid.markets.delivery import BLOCKS, quarter_edges
 from jointbid.markets.energy import LATER_MARKETS
 from jointbid.markets.reserves import RESERVE_MARKETS
 from jointbid.markets.strategies import parse_strategy
@@ -39,10 +39,27 @@ def parse_awards(stated: GivenAwards) -> Awards:
                 f"--awarded: {market!r} is not one of {', '.join(RESERVE_MARKETS)}. Type it as fcr=8-8-8-8-0-5."
             )
         try:
-            awards[market] = list(parse_strategy(mw if isinstance(mw, str) else "-".join(map(str, mw))))
+            awards[market] = list(
+                parse_strategy(mw.partition("@")[0] if isinstance(mw, str) else "-".join(map(str, mw)))
+            )
         except ValueError as error:
             raise InputError(f"--awarded: {market}: {error}.") from error
     return awards
+
+
+def parse_award_prices(stated: GivenAwards) -> dict[str, list[float]]:
+    """Return each block's price for the awards that have theirs behind an `@`: one for all blocks, or one for each."""
+    prices = {}
+    for market, given in stated.items():
+        if isinstance(given, str) and "@" in given:
+            texts = given.partition("@")[2].strip().split("-")
+            if len(texts) not in (1, BLOCKS) or not all(re.fullmatch(r"\d{1,5}(\.\d+)?", text) for text in texts):
+                raise InputError(
+                    f"--awarded: {market}: {given!r} has no prices behind its @. Type one for all blocks, as in "
+                    "0-0-4-0-2-0@12.5, or one for each, as in 0-0-4-0-2-0@0-0-12.5-0-9-0."
+                )
+            prices[market] = [float(text) for text in texts] * (BLOCKS // len(texts))
+    return prices
 
 
 def _require_room(settings: Settings, record: Record, awards: Awards) -> None:
@@ -127,12 +144,13 @@ def state(
     awards: Awards,
     fills: Mapping[str, Fills],
     level: ledger.Level | None = None,
+    prices: Mapping[str, list[float]] | None = None,
 ) -> None:
-    """Add awards, fills and a SoC to the day's record, whatever becomes of the command that states them."""
+    """Add awards with any `prices`, fills and a SoC to the day's record, whatever then becomes of the command."""
     if not (awards or fills or level):
         return
     common = {"delivery_date": day, "stated_utc": clock.now().astimezone(UTC)}
-    facts = {market: {"mw": mw} for market, mw in awards.items()} | {
+    facts = {market: {"mw": mw, "prices": (prices or {}).get(market)} for market, mw in awards.items()} | {
         name: each._asdict() for name, each in fills.items()
     }
     with chdir(project), ledger.locked():

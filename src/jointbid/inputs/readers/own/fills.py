@@ -31,7 +31,7 @@ SIDE, MARKET = "side|direction|buysell|seite|richtung|kaufverkauf", "market|auct
 PRICE = "(clearing)?(price|preis)(in)?(eur(per|je)?mwh)?"
 # Prices do not change a schedule, and the others are the labels of a bid's own CSV.
 WITHOUT_EFFECT = (
-    "(clearing|forecast)?(price|preis)?(in)?eur(per|je)?mwh|price|preis"
+    "(clearing|forecast|limit)?(price|preis)?(in)?eur(per|je)?mwh|price|preis"
     "|deliverydate|policy|strategyid|mlflowrunid|looksahead|simulatedinputs|restson"
 )
 SIGNS = dict.fromkeys(("buy", "b", "bought", "purchase", "kauf", "kaufen"), 1)

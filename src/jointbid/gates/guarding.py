@@ -1,0 +1,73 @@
+"""Limit prices on the orders in an auction, set so that the power fits whichever of those orders are filled.
+
+A quarter hour has one order, so it ends with the power that was held or with the one that was planned. Both fit, unless
+a grid limit came after the first was traded. The SoC and the ramp hang on many orders, and the next market mends them.
+"""
+
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+
+from jointbid.markets.energy import PRICE_RANGES_EUR_PER_MWH
+from jointbid.site.inequalities import SLACK
+from jointbid.site.room import Room
+from jointbid.site.site_day import SiteDay
+from jointbid.utils.arrays import Flags, Floats
+
+
+def _by_quarter(values: Floats, quarters: int) -> Floats:
+    return values if len(values) == quarters else values.repeat(quarters // len(values))
+
+
+def _fits(held_mw: Floats, left: Room) -> Flags:
+    """Return for each quarter hour whether what is held fits beside the reserves."""
+    charge_mw, discharge_mw = (_by_quarter(mw, len(held_mw)) for mw in (left.charge_mw, left.discharge_mw))
+    return (held_mw <= charge_mw + SLACK) & (-held_mw <= discharge_mw + SLACK)
+
+
+def _order_count(orders_mw: Floats, products: int, periods: int) -> int:
+    """Return into how many orders a day is divided.
+
+    A battery that goes on to trade hours could not mend a single quarter, so it bids each hour as one block order.
+    """
+    if periods >= products:
+        return products
+    by_period_mw = orders_mw.reshape(periods, -1)
+    return periods if (by_period_mw == by_period_mw[:, :1]).all() else products
+
+
+def limit_prices(
+    market: str, orders_mw: Floats, forecast_eur_per_mwh: Floats, site: SiteDay, left: Room, held_mw: Floats
+) -> tuple[float | None, ...]:
+    """Return each order's limit as `Decision` has it: its forecast, and the settings' distance on the bad side.
+
+    An order that takes back what no longer fits has none, because it must be filled.
+    """
+    if (distance_eur_per_mwh := site.rules.auction_limit_eur_per_mwh) == inf:
+        return ()
+    count = _order_count(orders_mw, len(forecast_eur_per_mwh), len(site.blocks))
+    sides = np.sign(orders_mw[:: len(orders_mw) // count])
+    limits = (forecast_eur_per_mwh.reshape(count, -1).mean(axis=1) + sides * distance_eur_per_mwh).round(2)
+    limits = limits.clip(*PRICE_RANGES_EUR_PER_MWH[market]) + 0.0
+    has_limit = (sides != 0) & _fits(held_mw, left).reshape(count, -1).all(axis=1)
+    pairs = zip(limits.tolist(), has_limit.tolist(), strict=True)
+    return tuple(limit if is_kept else None for limit, is_kept in pairs) if has_limit.any() else ()
+
+
+def sure_room(left: Room, unsure_mw: Floats) -> Room:
+    """Return the room for a schedule that must also fit without some of what it holds."""
+    by_period_mw = unsure_mw.reshape(len(left.charge_mw), -1)
+    return replace(
+        left,
+        charge_mw=(left.charge_mw + by_period_mw.min(axis=1, initial=0)).clip(0),
+        discharge_mw=(left.discharge_mw - by_period_mw.max(axis=1, initial=0)).clip(0),
+    )
+
+
+def sure_orders_mw(orders_mw: Floats, held_mw: Floats, unsure_mw: Floats, left: Room) -> Floats:
+    """Cut orders to what also fits if the unsure ones were not filled. One that takes back an excess stays whole."""
+    charge_mw, discharge_mw = (_by_quarter(mw, len(held_mw)) for mw in (left.charge_mw, left.discharge_mw))
+    sure_mw = held_mw - unsure_mw
+    cut_mw = orders_mw.clip(np.minimum(-discharge_mw - sure_mw, 0), np.maximum(charge_mw - sure_mw, 0))
+    return np.where(_fits(held_mw, left), cut_mw, orders_mw)
