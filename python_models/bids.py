@@ -29,7 +29,8 @@ def _lines(bid: Bid) -> Iterator[dict[str, Any]]:
             "step_number": 1,
             "product": order.start_local.isoformat(),
         }
-        yield place | {"offer_mw": None, "price_eur_per_mw": None, "quantity_mw": order.quantity_mw} | _span(order)
+        terms = {"quantity_mw": order.quantity_mw, "limit_eur_per_mwh": order.limit_eur_per_mwh}
+        yield place | {"offer_mw": None, "price_eur_per_mw": None} | terms | _span(order)
 
 
 def bid_frames() -> Iterator[pd.DataFrame]:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from datetime import UTC, date
+from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -20,7 +22,8 @@ def _stated_rows(day: date, stated: Statement) -> Iterator[dict[str, Any]]:
     if stated.market in RESERVE_MARKETS:
         for block, (mw, hours) in enumerate(zip(stated.mw, block_hours(day), strict=False)):
             span = {"start_utc": local_to_utc(day, BLOCK_HOURS * block), "minutes": 60 * hours}
-            yield span | {"block_number": block + 1, "mw": mw, "mw_h": mw * hours}
+            price = stated.prices[block] if stated.prices else None
+            yield span | {"block_number": block + 1, "mw": mw, "mw_h": mw * hours, "price_eur_per_mw": price}
     elif stated.market in LATER_MARKETS:
         netted_mwh = sum(map(abs, stated.mw)) / 4
         yield _whole_day(day) | {"mw_h": stated.traded_mwh or netted_mwh, "cash_eur": stated.cash_eur}
@@ -38,8 +41,19 @@ def _whole_day(day: date) -> dict[str, Any]:
     return {"start_utc": local_to_utc(day), "minutes": 60 * sum(block_hours(day))}
 
 
-def _rows(day: date) -> Iterator[dict[str, Any]]:
-    journal = Journal.read(day, with_levels=False)
+@lru_cache(maxsize=1)
+def _journals(project: Path, digest: str) -> dict[date, Journal]:
+    """The arguments only tell when the files must be read again."""
+    days = (parse_day(path.stem) for path in JOURNAL_DIR.glob("????-??-??.jsonl"))
+    return {day: Journal.read(day, with_levels=False) for day in days}
+
+
+def read_journals(digest: str) -> dict[date, Journal]:
+    """Return every day's journal without its levels. The models share them while the record has this `digest`."""
+    return _journals(Path.cwd(), digest)
+
+
+def _rows(day: date, journal: Journal) -> Iterator[dict[str, Any]]:
     for market, stated in Record.read(day, journal).stated.items():
         yield from ({"market": market, "source": "stated"} | row for row in _stated_rows(day, stated))
     if journal.traded_mwh or journal.order_count:
@@ -48,6 +62,10 @@ def _rows(day: date) -> Iterator[dict[str, Any]]:
 
 
 def result_frames() -> Iterator[pd.DataFrame]:
-    digest, paths = record_digest(), [*STATED_DIR.glob("????-??-??_*.json"), *JOURNAL_DIR.glob("????-??-??.jsonl")]
-    days = sorted({parse_day(path.name[:10]) for path in paths})
-    yield pd.DataFrame({"delivery_date": day, "record_digest": digest} | row for day in days for row in _rows(day))
+    journals = read_journals(digest := record_digest())
+    days = sorted({*journals, *(parse_day(path.name[:10]) for path in STATED_DIR.glob("????-??-??_*.json"))})
+    yield pd.DataFrame(
+        {"delivery_date": day, "record_digest": digest} | row
+        for day in days
+        for row in _rows(day, journals.get(day) or Journal(day))
+    )

@@ -43,8 +43,10 @@ WITH offers AS (
       ELSE GREATEST(LEAST(stated.mw - offers.cheaper_mw, offers.offer_mw), 0)
     END AS mw,
     offers.offer_mw,
-    offers.price_eur_per_mw,
-    COALESCE(stated.source, 'published') AS source
+    COALESCE(offers.price_eur_per_mw, offers.limit_eur_per_mwh) AS own_price,
+    COALESCE(stated.source, 'published') AS source,
+    stated.price_eur_per_mw AS stated_price,
+    offers.is_counted
   FROM offers
   LEFT JOIN intermediate.recorded_results AS stated
     ON offers.is_counted AND offers.sold = stated.market AND offers.start_utc = stated.start_utc
@@ -90,7 +92,8 @@ WITH offers AS (
     END AS mw,
     results.source,
     results.mw_h AS traded_mw_h,
-    results.cash_eur
+    results.cash_eur,
+    results.price_eur_per_mw AS stated_price
   FROM results
   LEFT JOIN counted
     ON results.delivery_date = counted.delivery_date AND results.gate = counted.market
@@ -110,9 +113,11 @@ WITH offers AS (
     mw,
     source,
     offer_mw,
-    price_eur_per_mw,
+    own_price,
     NULL AS traded_mw_h,
-    NULL AS cash_eur
+    NULL AS cash_eur,
+    stated_price,
+    is_counted
   FROM bid_lines
   UNION ALL
   SELECT
@@ -130,7 +135,9 @@ WITH offers AS (
     NULL,
     NULL,
     traded_mw_h,
-    cash_eur
+    cash_eur,
+    stated_price,
+    TRUE
   FROM further_lines
 ), auction_prices AS (
   SELECT
@@ -165,11 +172,13 @@ SELECT
   )::DOUBLE AS hours, /* Its length */
   lines.offered_mw_h::DOUBLE AS offered_mw_h, /* MW times hours that were bid */
   lines.offer_mw::INT AS offer_mw, /* Of a step for a reserve */
-  lines.price_eur_per_mw::DOUBLE AS own_price, /* What such a step asked */
+  lines.own_price::DOUBLE AS own_price, /* What such a step asked, or an order's limit */
   COALESCE(fcr.price_eur_per_mw, afrr.marginal_eur_per_mw_h, auction.mean)::DOUBLE AS published_price, /* The dearest bid that won, or the auction's price */
-  lines.mw::DOUBLE AS mw, /* Won or bought; NULL for a step that the published price has to decide */
+  lines.mw::DOUBLE AS mw, /* Won or bought, unless an order's limit is missed; NULL for a step that the published price has to decide */
   lines.traded_mw_h::DOUBLE AS traded_mw_h, /* In a market after IDA1: what was bought and sold */
-  lines.cash_eur::DOUBLE AS cash_eur /* In such a market: sales less purchases, if every fill has its price */
+  lines.cash_eur::DOUBLE AS cash_eur, /* In such a market: sales less purchases, if every fill has its price */
+  lines.stated_price::DOUBLE AS stated_price, /* What an award was stated to be paid, which counts before both other prices */
+  lines.is_counted::BOOLEAN AS is_counted /* Whether the day's record holds it */
 FROM lines
 LEFT JOIN staging.fcr_prices AS fcr
   ON lines.sold = 'fcr'

@@ -27,6 +27,7 @@ CODE = fingerprint("jointbid.python_models.recorded_results")
         mw=("DOUBLE", "Awarded, or bought and negative if sold; NULL for a whole day"),
         mw_h=("DOUBLE", "MW times hours: awarded, or bought and sold"),
         cash_eur=("DOUBLE", "For a whole day: sales less purchases; NULL if a fill was stated without its price"),
+        price_eur_per_mw=("DOUBLE", "For an award that was stated with it: for FCR a block, for aFRR an hour"),
         record_digest=("TEXT", "Of the record's files when they were read, by which a run sees a change"),
     ),
 )

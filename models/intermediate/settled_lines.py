@@ -6,26 +6,36 @@ from jointbid.python_models.declaring import DELIVERY_DATE, audits, described
 from jointbid.utils.fingerprints import fingerprint
 
 CODE = fingerprint("jointbid.python_models.settled_lines")
+PARENTS = ["intermediate.bid_lines", "raw.grid_limits", "staging.trading_settings"]
 
 
 @model(
     "intermediate.settled_lines",
-    description="What each row of bid_lines came to, cleared and paid by the code that settles the backtest.",
+    description="What each row of bid_lines came to, cleared and paid by the code that settles the backtest. "
+    "A day's calls of aFRR, and each item in the folder accounts, have a row too.",
     kind="FULL",
     start="@first_day",
     end="@last_day",
-    depends_on=["intermediate.bid_lines"],
+    depends_on=PARENTS,
     grain="(bid_id, line_id)",
     audits=audits("unique_combination_of_columns(columns := (bid_id, line_id))"),
     **described(
         bid_id=("TEXT", "As in bid_lines"),
         line_id=("TEXT", "As in bid_lines"),
         delivery_date=DELIVERY_DATE,
-        market=("TEXT", "fcr, afrr, day_ahead, ida1, ida2, ida3 or continuous"),
+        market=("TEXT", "As in bid_results"),
+        sold=("TEXT", "The same, with aFRR as afrr_up or afrr_down"),
+        block_number=("INT", "Block, 1 to 6"),
+        is_counted=("BOOLEAN", "Whether the day's record holds it"),
         source=("TEXT", "published, stated or live"),
         offered_mw_h=("DOUBLE", "MW times hours that were bid"),
+        won_mw=("DOUBLE", "Awarded, or bought in an auction; NULL while that is open"),
         won_mw_h=("DOUBLE", "MW times hours that were awarded or traded; NULL while that is open"),
         revenue_eur=("DOUBLE", "What that is paid; NULL if its price is not known"),
+        undelivered_mw_h=("DOUBLE", "The part of an award that could not be delivered"),
+        unpaid_eur=("DOUBLE", "What that part would have been paid"),
+        unpriced_mw_h=("DOUBLE", "The part of won_mw_h whose price is not known"),
+        record_digest=("TEXT", "Of the record's files when they were read, by which a run sees a change"),
     ),
 )
 def execute(context: ExecutionContext, **kwargs: Any) -> Any:
@@ -34,5 +44,5 @@ def execute(context: ExecutionContext, **kwargs: Any) -> Any:
     from jointbid.utils.fingerprints import require
 
     require(CODE)
-    frames = settled_frames(context, context.resolve_table("intermediate.bid_lines"))
+    frames = settled_frames(context, *map(context.resolve_table, PARENTS))
     yield from or_no_rows(frames, kwargs["snapshot"])

@@ -39,10 +39,11 @@ CODE = fingerprint("jointbid.python_models.bids")
         rests_on=RESTS_ON,
         fallback=("TEXT", "Why `jointbid morning` could not bid as it was asked to; NULL if it could"),
         market=("TEXT", "fcr, afrr, day_ahead or ida1"),
-        quantity_mw=("DOUBLE", "In an auction for energy: bought, or sold if negative, at any price"),
+        quantity_mw=("DOUBLE", "In an auction for energy: bought, or sold if negative"),
         start_utc=("TIMESTAMP", "The product's start of delivery"),
         minutes=("INT", "Its length"),
         is_counted=("BOOLEAN", "Whether the day's record holds it: the newest before its gate, or else the newest"),
+        limit_eur_per_mwh=("DOUBLE", "The most that such a purchase pays, or the least that a sale takes; NULL if any"),
     ),
 )
 def execute(context: ExecutionContext, **kwargs: Any) -> Any:

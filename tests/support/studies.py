@@ -216,7 +216,7 @@ def assert_as_in_warehouse(backtest, study):
 def assert_same_results(study, other, older_run_ids=()):
     names = sorted(path.stem for path in (other.folder / "exports").iterdir())
     assert sorted(path.stem for path in (study.folder / "exports").iterdir()) == names
-    for name in set(names) - {"bids", "bid_results"}:
+    for name in set(names) - {"bids", "bid_results", "real_awards"}:
         ours, theirs = (each.table(name).drop(columns=OF_EACH_RUN, errors="ignore") for each in (study, other))
         pd.testing.assert_frame_equal(ours, theirs, check_exact=True, obj=name)
     runs = [run for run in study.mlflow_runs() if run.info.run_id not in older_run_ids]

@@ -7,8 +7,11 @@ from pathlib import Path
 
 from sqlmesh import Context
 
+from jointbid.inputs.readers.own.accounts import read_accounts
+from jointbid.pipeline.unrecorded import has_unrecorded_results, unrecorded_days
 from jointbid.project.checks import moved_levels
 from jointbid.project.config import read_settings, setting_warnings
+from jointbid.utils.mlflow_faults import NO_RUN
 
 
 def _lost_runs(context: Context) -> list[str]:
@@ -16,12 +19,19 @@ def _lost_runs(context: Context) -> list[str]:
     if os.environ.get("MLFLOW_TRACKING_URI") or not context.get_model("intermediate.retrains"):
         return []
     lost = {name for (name,) in context.engine_adapter.fetchall("SELECT mlflow_run_id FROM intermediate.retrains")}
+    lost = {name for name in lost if not name.startswith(NO_RUN)}
     with suppress(sqlite3.Error), closing(sqlite3.connect("file:mlflow.db?mode=ro", uri=True)) as store:
         lost -= {name for (name,) in store.execute("SELECT run_uuid FROM runs")}
     return [
         f"the marts point at {len(lost):,} MLflow runs that mlflow.db does not hold. Restore that file, set "
         "MLFLOW_TRACKING_URI if they went elsewhere, or redo them: sqlmesh plan --restate-model intermediate.retrains"
     ] * bool(lost)
+
+
+def _unrecorded(context: Context) -> list[str]:
+    if unrecorded_days(context) or has_unrecorded_results(context):
+        return ["MLflow failed during a run, and lacks its results. The next run that reaches it records them"]
+    return []
 
 
 def _moved_levels(context: Context) -> list[str]:
@@ -34,8 +44,9 @@ def _moved_levels(context: Context) -> list[str]:
 
 
 def concerns(context: Context) -> list[str]:
-    """Return the warnings about a finished run: its settings, moved levels, failed policies and lost MLflow runs."""
+    """Return the warnings about a finished run: its settings, moved levels, failed policies, accounts and MLflow."""
     has_faults = context.get_model("marts.policy_faults")  # Not in the models of 0.2 and before
     faults = context.engine_adapter.fetchall("SELECT fault FROM marts.policy_faults ORDER BY 1") if has_faults else []
     left_out = [f"a policy is left out: {text}" for (text,) in faults]
-    return [*setting_warnings(Path()), *_moved_levels(context), *left_out, *_lost_runs(context)]
+    of_mlflow = [*_lost_runs(context), *_unrecorded(context)]
+    return [*setting_warnings(Path()), *_moved_levels(context), *left_out, *read_accounts()[1], *of_mlflow]

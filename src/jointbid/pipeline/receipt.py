@@ -56,7 +56,7 @@ def data_digest(data_dir: str, limits_dir: str = "") -> str:
 
 
 def results_digest() -> str:
-    return _digest(["bids/stated", *sorted(Path("bids/live").glob("*.jsonl"))])
+    return _digest(["bids/stated", "bids/notices.jsonl", "accounts", *sorted(Path("bids/live").glob("*.jsonl"))])
 
 
 @dataclass(frozen=True)

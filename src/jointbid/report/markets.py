@@ -5,10 +5,10 @@ from typing import Any
 import pandas as pd
 import plotly.graph_objects as go
 
-from jointbid.bidding.formats import NAMES
 from jointbid.markets.delivery import BLOCK_HOURS
 from jointbid.markets.energy import TITLES
 from jointbid.markets.reserves import AFRR_DOWN, AFRR_UP, FCR, RESERVE_MARKETS
+from jointbid.report import desk
 from jointbid.report.drawing import FCR_COLOUR, GREY, MARKET_COLOURS, styled
 from jointbid.report.results import Results
 from jointbid.utils.wording import day_ranges
@@ -66,8 +66,7 @@ def scorecard(results: Results) -> list[dict[str, Any]]:
                  SUM(backtest_eur) FILTER (difference_eur IS NOT NULL) AS backtest_eur
              FROM bid_results WHERE is_counted GROUP BY market"""
     rows = {row["market"]: row for row in results.query(sql).to_dict("records")} if results.has_scorecard else {}
-    titles = NAMES | {"ida2": "IDA2", "ida3": "IDA3", "continuous": "Continuous"}
-    return [rows[market] | {"title": title} for market, title in titles.items() if market in rows]
+    return [rows[market] | {"title": title} for market, title in desk.TITLES.items() if market in rows]
 
 
 def skipped_auctions(results: Results) -> list[str]:

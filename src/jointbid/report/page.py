@@ -7,6 +7,7 @@ from typing import Any
 from jointbid.project.policies import plain_name
 from jointbid.report import markets, policy_charts, strategy_charts, tables
 from jointbid.report.day_chart import one_day
+from jointbid.report.desk import desk_view, sold_on
 from jointbid.report.html import render
 from jointbid.report.owner import owners_views
 from jointbid.report.results import Results
@@ -56,6 +57,12 @@ def write_report(project: Path, output: Path | None = None, day: date | None = N
     policy = policy or results.owners_policy
     has_candidates = not results.query("FROM daily_profits WHERE is_candidate LIMIT 1").empty
     losses_pct = strategy_charts.pool_losses(results)
+    # A desk asks for today or tomorrow, which the backtest has not reached.
+    is_scored = day and len(results.query("FROM policy_profits WHERE delivery_date = $day LIMIT 1", day=day))
+    unscored_day = day if day and not is_scored and sold_on(results, day) else None
+    shown_day = None if unscored_day else day
+    views = _policy_views(results, shown_day, policy) if shown_day or len(results.policies) else {}
+    day = day or (views["choice"].delivery_date.date() if views else None)
     page = render(
         "report.html",
         study=results.study,
@@ -77,7 +84,10 @@ def write_report(project: Path, output: Path | None = None, day: date | None = N
         skipped=markets.skipped_auctions(results) if results.has_markets else [],
         scorecard=markets.scorecard(results),
         left_out=tables.days_left_out(results),
-        **(_policy_views(results, day, policy) if day or len(results.policies) else {}),
+        desk=desk_view(results),
+        unscored_day=unscored_day,
+        reserves_sold=sold_on(results, day) if day else [],
+        **views,
     )
     write_whole(path := output or project / "report.html", page)
     return path

@@ -39,6 +39,7 @@ NEWER_MARTS = (
 NEWEST_MARTS = (
     *("bid_results", "scenarios", "investment_cases", "trader_check"),  # And those of 0.3 these
     *("cash_flows", "connection_limits", "trader_markets"),  # And those of 0.4 these
+    "real_awards",  # And those of 0.5 this
 )
 OTHER_MODELS = "Any other model goes by its full name, such as staging.fcr_prices."
 
@@ -68,6 +69,7 @@ class Results:
     def __init__(self, project: Path) -> None:
         if not (project / EXPORT_DIR).is_dir():
             config_file(project)  # Tells a wrong folder from a project that has not run
+        self.project = project
         self.is_pending = (project / PENDING).exists()
         self.has_markets = True
         self.database = duckdb.connect(config={"autoinstall_known_extensions": "false"})
