@@ -5,7 +5,12 @@ MODEL (
   kind VIEW,
   start @first_day,
   end @last_day,
-  grain (delivery_date, market, block_number)
+  grain (delivery_date, market, block_number),
+  audits (
+    forall(criteria := (
+      undelivered_mw_h >= 0
+    ))
+  )
 );
 
 SELECT
