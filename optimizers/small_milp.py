@@ -12,7 +12,9 @@ from jointbid.utils.arrays import Flags
 
 MOST_PIVOTS = 60_000  # By then HiGHS would have been quicker
 SLACK, GAP, NOISE = 1e-8, 1e-6, 1e-13
-BRANCH = layout("low high", "variable is_done")  # With the bounds that the variable had before
+SAFETY = 1e-4  # A side is passed over only if its bound is this far below the best, because that bound is rounded
+# With the bounds that the variable had before, and the most that the side which is searched second can reach.
+BRANCH = layout("low high other_most", "variable is_done")
 
 
 class Tableau(NamedTuple):
@@ -140,9 +142,9 @@ def _least_loss(t: Tableau, row: int, step: float) -> float:
 
 
 @kernel
-def _branching(t: Tableau, whole: int) -> tuple[int, bool]:
-    """Return the fractional variable whose two sides lose most, or -1, and whether rounding it up loses less."""
-    chosen, is_up, most = -1, False, -1.0
+def _branching(t: Tableau, whole: int) -> tuple[int, float, float]:
+    """Return the fractional variable whose two sides lose most, or -1, and what rounding it down and up loses."""
+    chosen, down_loss, up_loss, most = -1, 0.0, 0.0, -1.0
     for row in range(len(t.basic)):
         variable = t.basic[row]
         value = t.values[variable] = t.sums[row]
@@ -150,10 +152,8 @@ def _branching(t: Tableau, whole: int) -> tuple[int, bool]:
             down, up = _least_loss(t, row, np.floor(value) - value), _least_loss(t, row, np.ceil(value) - value)
             score = (down + 1e-3) * (up + 1e-3)
             if score > most:
-                chosen = variable
-                is_up = up < down
-                most = score
-    return chosen, is_up
+                chosen, down_loss, up_loss, most = variable, down, up, score
+    return chosen, down_loss, up_loss
 
 
 @kernel
@@ -162,17 +162,19 @@ def _search(t: Tableau, path: Records, best: Floats, is_constant: Flags) -> None
     cutoff, depth = -np.inf, 0
     while t.pivots_left[0] > 0:
         if _beats(t, cutoff + GAP, is_constant):
-            chosen, is_up = _branching(t, len(best))
-            if chosen >= 0:
-                branch, bounds, value = path[depth], t.bounds[chosen], t.values[chosen]
+            chosen, down_loss, up_loss = _branching(t, len(best))
+            if chosen < 0:
+                cutoff = t.sums[-1]
+                for variable in range(len(best)):
+                    best[variable] = np.rint(t.values[variable])
+            elif t.sums[-1] - min(down_loss, up_loss) > cutoff - SAFETY:
+                branch, bounds, value, is_up = path[depth], t.bounds[chosen], t.values[chosen], up_loss < down_loss
+                branch.other_most = t.sums[-1] - max(down_loss, up_loss)
                 branch.variable, branch.low, branch.high, branch.is_done = chosen, bounds[0], bounds[1], False
                 bounds[int(not is_up)] = np.ceil(value) if is_up else np.floor(value)
                 depth += 1
                 continue
-            cutoff = t.sums[-1]
-            for variable in range(len(best)):
-                best[variable] = np.rint(t.values[variable])
-        while depth > 0 and path[depth - 1].is_done:
+        while depth > 0 and (path[depth - 1].is_done or path[depth - 1].other_most <= cutoff - SAFETY):
             depth -= 1
             t.bounds[path[depth].variable, 0], t.bounds[path[depth].variable, 1] = path[depth].low, path[depth].high
         if depth == 0:
