@@ -28,6 +28,7 @@ class Tableau(NamedTuple):
     sums: Floats  # [basic or objective]
     pivots_left: Integers  # One value
     moved: Integers = np.zeros(0, np.int64)  # Scratch space: the rows that a pivot changes
+    weights: Floats = np.zeros(0)  # [basic or objective]: Devex's estimate of each row's squared length
 
 
 @kernel
@@ -96,11 +97,13 @@ def _note_moved_rows(t: Tableau, column: Floats) -> int:
 @kernel
 def _pivot(t: Tableau, row: int, j: int, is_constant: Flags) -> None:
     """Exchange a basic and a nonbasic variable. A constant one never moves again, so its column is left as it is."""
-    pivot, slope = t.columns[j], t.columns[j, row]
+    pivot, slope, weight = t.columns[j], t.columns[j, row], t.weights[row]
     pivot[row] = 1
     moved = t.moved[: _note_moved_rows(t, pivot)]
     for i in moved:
         pivot[np.uint64(i)] /= slope
+        t.weights[np.uint64(i)] = max(t.weights[np.uint64(i)], pivot[np.uint64(i)] ** 2 * weight)
+    t.weights[row] = max(weight / slope**2, 1.0)
     for k, column in enumerate(t.columns):
         factor = column[row]
         if k != j and abs(factor) > NOISE and not is_constant[t.nonbasic[k]]:
@@ -112,16 +115,25 @@ def _pivot(t: Tableau, row: int, j: int, is_constant: Flags) -> None:
 
 
 @kernel
+def _leaving(t: Tableau) -> tuple[int, float]:
+    """Return the row that is furthest outside its bounds for its length, or -1, and what it lacks."""
+    row, shortfall, most = -1, 0.0, 0.0
+    for i, variable in enumerate(t.basic):
+        place = np.uint64(variable)
+        lacking = min(max(t.sums[i], t.bounds[place, 0]), t.bounds[place, 1]) - t.sums[i]
+        if abs(lacking) > SLACK and lacking * lacking > most * t.weights[i]:
+            row, shortfall, most = i, lacking, lacking * lacking / t.weights[i]
+    return row, shortfall
+
+
+@kernel
 def _beats(t: Tableau, cutoff: float, is_constant: Flags) -> bool:
     """Solve the relaxation, unless it turns out to have no solution above the cutoff."""
     _settle(t)
+    t.weights[:] = 1
     while t.pivots_left[0] > 0:
         t.pivots_left[0] -= 1
-        row, shortfall = -1, SLACK
-        for i, variable in enumerate(t.basic):
-            lacking = min(max(t.sums[i], t.bounds[variable, 0]), t.bounds[variable, 1]) - t.sums[i]
-            if abs(lacking) > abs(shortfall):
-                row, shortfall = i, lacking
+        row, shortfall = _leaving(t)
         if row < 0 or t.sums[-1] <= cutoff:
             if _settle(t):  # A pivot keeps each variable at its better bound, but for rounding
                 continue
@@ -202,6 +214,7 @@ def maximise(objective: Floats, matrix: Floats, bounds: Floats, whole: int) -> F
         np.zeros(rows + 1),
         np.array([MOST_PIVOTS]),
         np.zeros(rows + 1, np.int64),
+        np.ones(rows + 1),
     )
     path = plain_records(int((bounds[:whole, 1] - bounds[:whole, 0]).sum()) + 1, BRANCH)
     _search(tableau, path, best, bounds[:, 0] == bounds[:, 1])
