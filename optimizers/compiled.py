@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 
 from jointbid.utils.arrays import Floats as Floats
 from jointbid.utils.arrays import Integers as Integers
@@ -17,6 +18,8 @@ Record = Any
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# Without numba's runtime, passing an array costs no reference counting. Inlined, it costs nothing.
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "forceinline": True}
 _digest_once = cache(digest)  # A module has several kernels
 
 
@@ -24,9 +27,15 @@ def kernel(function: Function) -> Function:
     """Compile a function that allocates nothing. It releases the GIL, and is cached on disk."""
     # numba's cache notices edits to this function's file only. A digest in the name covers its callees.
     function.__qualname__ += f"_{_digest_once(function.__module__)}"
-    # Without numba's runtime, passing an array costs no reference counting. Inlined, it costs nothing.
-    compiler = numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False, forceinline=True)
-    return cast(Function, compiler(function))
+    return cast(Function, numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+
+
+def inner_kernel(function: Function) -> Function:
+    """Compile a function into the kernels that call it. Called from Python, it is interpreted, and so is slow.
+
+    It needs no code that unpacks Python's arguments, which takes most of the time of compiling a small kernel.
+    """
+    return cast(Function, register_jitable(no_cfunc_wrapper=True, **_OPTIONS)(function))
 
 
 @cache

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jointbid.optimizers.compiled import Record, Records, kernel, layout, records
+from jointbid.optimizers.compiled import Record, Records, inner_kernel, kernel, layout, records
 from jointbid.optimizers.problem import TIE_BREAK_EUR_PER_MWH, Period, Problem
 
 BID, ASK = 0, 1
@@ -96,7 +96,7 @@ def stored_mwh(terms: Record, power_mw: float) -> float:
     return power_mw * terms.period_hours * share
 
 
-@kernel
+@inner_kernel
 def grid_mwh(terms: Record, energy_mwh: float) -> float:
     """The energy taken from the grid, or given to it if negative, to change the SoC by `energy_mwh`."""
     share = 1 / terms.charge_efficiency if energy_mwh > 0 else terms.discharge_efficiency
@@ -116,7 +116,7 @@ def trade_cost_eur(problem: PackedProblem, t: int, trade_mw: float) -> float:
     return cost_eur
 
 
-@kernel
+@inner_kernel
 def _add_segment(problem: PackedProblem, t: int, from_mw: float, to_mw: float, price: float) -> None:
     """Extend the curve over a range of power that lies on one side of zero."""
     terms, period = problem.terms[0], problem.periods[t]
@@ -165,7 +165,7 @@ def draw_curve(problem: PackedProblem, t: int) -> None:
     period.is_concave = 0 < turn < period.segments and segments[t, turn - 1].eur_per_mwh > segments[t, turn].eur_per_mwh
 
 
-@kernel
+@inner_kernel
 def curve_eur(problem: PackedProblem, t: int, energy_mwh: float) -> float:
     """The curve's value where the period stores `energy_mwh`."""
     period = problem.periods[t]

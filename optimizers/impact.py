@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from jointbid.optimizers.compiled import kernel
+from jointbid.optimizers.compiled import inner_kernel
 from jointbid.optimizers.curves import ASK, BID, PackedProblem
 
 RUNGS = 12
 
 
-@kernel
+@inner_kernel
 def spread_into_ladder(problem: PackedProblem, t: int, slope_eur_per_mwh_per_mw: float, lot_mw: float) -> None:
     """Replace a price taker's one quote a side by a ladder, whose cost is exact at the end of each rung.
 

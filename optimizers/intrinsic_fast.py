@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jointbid.optimizers.compiled import Floats, Integers, Records, kernel, layout, plain_records, records
+from jointbid.optimizers.compiled import Floats, Integers, Records, inner_kernel, kernel, layout, plain_records, records
 from jointbid.optimizers.curves import EPSILON_MWH, PackedProblem, curve_eur, grid_mwh, pack, trade_cost_eur
 from jointbid.optimizers.mending import NOISE_MWH, minimise
 from jointbid.optimizers.problem import Problem, Solution
@@ -50,7 +50,7 @@ def workspace_for(problem: PackedProblem, is_plain: bool = False) -> Workspace:
     )
 
 
-@kernel
+@inner_kernel
 def _totals(schedule: Records, first: int) -> tuple[float, float]:
     cost_eur = throughput_mwh = 0.0
     for t in range(first, len(schedule)):
@@ -59,14 +59,14 @@ def _totals(schedule: Records, first: int) -> tuple[float, float]:
     return cost_eur, throughput_mwh
 
 
-@kernel
+@inner_kernel
 def _blend(schedule: Records, other: Records, weight: float, first: int) -> None:
     for t in range(first, len(schedule)):
         schedule[t].stored_mwh += weight * (other[t].stored_mwh - schedule[t].stored_mwh)
         schedule[t].cost_eur += weight * (other[t].cost_eur - schedule[t].cost_eur)
 
 
-@kernel
+@inner_kernel
 def _is_one_exchange_apart(schedule: Records, other: Records, first: int) -> bool:
     unlike = 0
     for t in range(first, len(schedule)):
@@ -74,7 +74,7 @@ def _is_one_exchange_apart(schedule: Records, other: Records, first: int) -> boo
     return unlike <= 2
 
 
-@kernel
+@inner_kernel
 def _solve_relaxation(
     problem: PackedProblem, work: Workspace, start: float, cutoff_eur: float, is_afresh: bool
 ) -> tuple[float, int, float]:
@@ -130,7 +130,7 @@ def _solve_relaxation(
     return np.inf, trial, multiplier
 
 
-@kernel
+@inner_kernel
 def _envelope_gap(problem: PackedProblem, signs: Integers, schedule: Records) -> tuple[float, int]:
     """How much more a schedule really costs than on the envelopes, and the period that adds most."""
     gap_eur, widest_eur, widest = 0.0, 0.0, -1
@@ -143,7 +143,7 @@ def _envelope_gap(problem: PackedProblem, signs: Integers, schedule: Records) ->
     return gap_eur, widest
 
 
-@kernel
+@inner_kernel
 def _next_node(work: Workspace, depth: int, cutoff_eur: float) -> int:
     """Backtrack to the deepest branch whose other side may still be better. Zero if there is none."""
     while depth > 0:

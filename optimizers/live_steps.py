@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jointbid.optimizers.compiled import Integers, kernel, records
+from jointbid.optimizers.compiled import Integers, inner_kernel, kernel, records
 from jointbid.optimizers.curves import stored_mwh
 from jointbid.optimizers.intrinsic_fast import Workspace
 from jointbid.optimizers.market import ORDER, SETUP, Market
@@ -44,7 +44,7 @@ def stored_between_mwh(market: Market, day: Day, from_s: int, until_s: int) -> f
     return total_mwh
 
 
-@kernel
+@inner_kernel
 def _forget_stale_books(day: Day, shown_s: Integers, oldest_s: int) -> None:
     for t in range(len(shown_s)):
         if NEVER_S < shown_s[t] < oldest_s:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jointbid.markets.energy import ENERGY_MARKETS
-from jointbid.optimizers.compiled import Floats, Integers, Records, kernel, layout, plain, records
+from jointbid.optimizers.compiled import Floats, Integers, Records, inner_kernel, kernel, layout, plain, records
 from jointbid.optimizers.curves import ASK, BID
 
 # Only the first `tradable_products` of the open ones are traded; the others' quotes serve to plan. The hurdle on the
@@ -116,7 +116,7 @@ def _deepest_view(orders: Records, departures: Integers, in_view: Integers) -> i
     return depth
 
 
-@kernel
+@inner_kernel
 def _remove(market: Market, book: Book, row: int) -> None:
     order, kept = market.orders[row], 0
     for level in range(book.rows.shape[2]):
@@ -128,7 +128,7 @@ def _remove(market: Market, book: Book, row: int) -> None:
     book.changed[order.period] = True
 
 
-@kernel
+@inner_kernel
 def _insert(market: Market, book: Book, row: int) -> None:
     order, level = market.orders[row], book.rows.shape[2] - 1
     direction = 1 if order.side == ASK else -1
@@ -156,14 +156,14 @@ def replay_until(market: Market, book: Book, now_s: int) -> None:
     book.cursor[0], book.cursor[1] = appeared, left
 
 
-@kernel
+@inner_kernel
 def is_crossed(market: Market, book: Book, t: int) -> bool:
     """Whether a bid stands above an ask. The exchange would have matched them, so one of them is false."""
     bid, ask = book.rows[t, BID, 0], book.rows[t, ASK, 0]
     return bool(bid >= 0 and ask >= 0 and market.orders[bid].price_eur_per_mwh > market.orders[ask].price_eur_per_mwh)
 
 
-@kernel
+@inner_kernel
 def whole_lots(power_mw: float, lot_mw: float) -> int:
     """How many lots fit. The slack lets 0.3 MW hold three lots of 0.1."""
     return int(np.floor(power_mw / lot_mw + 1e-6))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jointbid.optimizers.compiled import Integers, Record, Records, kernel
+from jointbid.optimizers.compiled import Integers, Record, Records, inner_kernel, kernel
 from jointbid.optimizers.curves import PackedProblem, grid_mwh
 from jointbid.optimizers.sweep import CHARGE, Merit, list_offers, sweep
 
@@ -25,7 +25,7 @@ class Node(NamedTuple):
     fresh: Records
 
 
-@kernel
+@inner_kernel
 def _place(problem: PackedProblem, node: Node, t: int, wanted_mwh: float) -> None:
     """Put the plan at the nearest point of a period's convex envelope, and note the segments on either side of it."""
     period, is_charging = problem.periods[t], node.signs[t] == CHARGE
@@ -48,7 +48,7 @@ def _place(problem: PackedProblem, node: Node, t: int, wanted_mwh: float) -> Non
     period.stored_mwh, period.cost_eur, period.throughput_mwh = stored_mwh, cost_eur, throughput_mwh
 
 
-@kernel
+@inner_kernel
 def _keep_path(problem: PackedProblem, node: Node) -> bool:
     """Fit the plan to the present curves and limits, near to its old SoC path. False if that breaks a limit."""
     terms, last = problem.terms[0], len(problem.periods) - 1
@@ -67,7 +67,7 @@ def _keep_path(problem: PackedProblem, node: Node) -> bool:
     return bool(abs(soc_mwh - terms.final_soc_mwh) <= NOISE_MWH)
 
 
-@kernel
+@inner_kernel
 def _margin(period: Record, direction: int, multiplier: float) -> float:
     """The curve's slope just above the plan if `direction` is 1, or just below it."""
     if direction > 0:
@@ -75,13 +75,13 @@ def _margin(period: Record, direction: int, multiplier: float) -> float:
     return period.less_eur_per_mwh + multiplier * period.less_grid_share
 
 
-@kernel
+@inner_kernel
 def _room_mwh(period: Record, direction: int) -> float:
     """How far the SoC at the period's end can rise if `direction` is 1, or fall."""
     return period.max_soc_mwh - period.soc_mwh if direction > 0 else period.soc_mwh - period.min_soc_mwh
 
 
-@kernel
+@inner_kernel
 def _best_exchange(problem: PackedProblem, multiplier: float) -> tuple[int, int, float]:
     """Its later period, whether the earlier one stores more (1) or less (-1), and that one's slope. 0 if none pays."""
     cheapest, dearest = np.inf, -np.inf  # Among the earlier periods within reach
@@ -98,7 +98,7 @@ def _best_exchange(problem: PackedProblem, multiplier: float) -> tuple[int, int,
     return best
 
 
-@kernel
+@inner_kernel
 def _exchange(problem: PackedProblem, node: Node, later: int, direction: int, slope: float) -> None:
     """Move energy until a segment or the SoC's room is used up."""
     periods, earlier = problem.periods, later - 1

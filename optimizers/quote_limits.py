@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jointbid.optimizers.compiled import kernel
+from jointbid.optimizers.compiled import inner_kernel
 from jointbid.optimizers.curves import ASK, BID, PackedProblem
 from jointbid.optimizers.market import whole_lots
 from jointbid.optimizers.worth import LAST_HOUR_STEP, LAST_STEP, Worth, sign_of, step_at, step_eur_per_mwh
@@ -10,7 +10,7 @@ from jointbid.optimizers.worth import LAST_HOUR_STEP, LAST_STEP, Worth, sign_of,
 WIDEST_SPREAD_EUR_PER_MWH = 40.0  # A wider one is a hole in the book, and says nothing of its prices
 
 
-@kernel
+@inner_kernel
 def cut_quotes(problem: PackedProblem, worth: Worth, t: int, lot_mw: float) -> None:
     """Keep of each side only what one order may take. A side that is closed keeps nothing."""
     for side in (BID, ASK):
@@ -24,7 +24,7 @@ def cut_quotes(problem: PackedProblem, worth: Worth, t: int, lot_mw: float) -> N
                 quote.quantity_mw, left_lots = lots * lot_mw, left_lots - lots
 
 
-@kernel
+@inner_kernel
 def _take_back_eur_per_mwh(problem: PackedProblem, worth: Worth, t: int, side: int, other_eur_per_mwh: float) -> float:
     """The most that it may cost to take back a position which a limit forbids.
 
@@ -43,7 +43,7 @@ def _take_back_eur_per_mwh(problem: PackedProblem, worth: Worth, t: int, side: i
     return max(most_eur_per_mwh, step_eur_per_mwh(rules, side, step))
 
 
-@kernel
+@inner_kernel
 def takes_back_mw(problem: PackedProblem, worth: Worth, t: int, side: int, other_eur_per_mwh: float) -> float:
     """How much of a forbidden position the quotes of a side can take back, at a price that this is worth.
 

@@ -5,14 +5,14 @@ ramp_path.py describes the path. Here it follows the schedule as nearly as it ca
 
 import numpy as np
 
-from jointbid.optimizers.compiled import Floats, Integers, kernel
+from jointbid.optimizers.compiled import Floats, Integers, inner_kernel, kernel
 from jointbid.optimizers.curves import PackedProblem
 from jointbid.optimizers.ramp_path import EPSILON_MW
 
 Points = tuple[float, float, float, float]  # A quarter hour's power, every five minutes
 
 
-@kernel
+@inner_kernel
 def _limit_mw(problem: PackedProblem, trade_lots: Integers, lot_mw: float, t: int, sign: int) -> float:
     """The most that the path may charge in a period, or discharge if `sign` is -1. Outside the day it is at rest."""
     if not 0 <= t < len(problem.periods):
@@ -22,7 +22,7 @@ def _limit_mw(problem: PackedProblem, trade_lots: Integers, lot_mw: float, t: in
     return max(period.charge_limit_mw if sign > 0 else period.discharge_limit_mw, sign * position_mw)
 
 
-@kernel
+@inner_kernel
 def _most_mw(problem: PackedProblem, trade_lots: Integers, lot_mw: float, point: int, sign: int) -> float:
     """The most power at a point from which the path can still get down to every later limit."""
     terms, most_mw, ahead = problem.terms[0], np.inf, 0
@@ -34,7 +34,7 @@ def _most_mw(problem: PackedProblem, trade_lots: Integers, lot_mw: float, point:
     return most_mw
 
 
-@kernel
+@inner_kernel
 def _furthest(problem: PackedProblem, trade_lots: Integers, lot_mw: float, point: int, sign: int, mw: float) -> Points:
     """The path that climbs from `mw` as fast as it may. For discharging, all powers have the other sign."""
     step_mw = problem.terms[0].ramp_mw
@@ -43,12 +43,12 @@ def _furthest(problem: PackedProblem, trade_lots: Integers, lot_mw: float, point
     return mw, second, third, min(third + step_mw, _most_mw(problem, trade_lots, lot_mw, point + 3, sign))
 
 
-@kernel
+@inner_kernel
 def _mean_mw(path: Points) -> float:
     return (path[0] / 2 + path[1] + path[2] + path[3] / 2) / 3
 
 
-@kernel
+@inner_kernel
 def _end_mw(opposite: Points, furthest_mw: float, mean_mw: float, step_mw: float) -> float:
     """How far a path with no more than this mean can end. It leaves the opposite extreme for a straight climb."""
     end_mw, low_sum_mw = furthest_mw, 0.0

@@ -7,13 +7,13 @@ have at the end of a quarter hour form an interval, so one pass decides.
 
 import numpy as np
 
-from jointbid.optimizers.compiled import Floats, kernel
+from jointbid.optimizers.compiled import Floats, inner_kernel, kernel
 from jointbid.optimizers.curves import PackedProblem
 
 EPSILON_MW = 1e-6
 
 
-@kernel
+@inner_kernel
 def _highest_end_mw(least_start_mw: float, floor_mw: float, mean_mw: float, step_mw: float) -> float:
     """The highest power that a quarter hour can end at with no more than this mean.
 
@@ -31,12 +31,12 @@ def _highest_end_mw(least_start_mw: float, floor_mw: float, mean_mw: float, step
     return highest_mw
 
 
-@kernel
+@inner_kernel
 def _is_tradable(problem: PackedProblem, t: int) -> bool:
     return bool(t >= problem.terms[0].first and problem.periods[t].segments > 0)
 
 
-@kernel
+@inner_kernel
 def _has_path(problem: PackedProblem, planned_mw: Floats, is_held: bool) -> bool:
     """Whether a plan for the tradable periods has a path, or if it `is_held`, the positions as they are.
 

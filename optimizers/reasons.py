@@ -5,7 +5,7 @@ worth.py poses a problem whose optimum has a reason. Rounding, hurdles and a ram
 
 from typing import NamedTuple
 
-from jointbid.optimizers.compiled import Integers, kernel
+from jointbid.optimizers.compiled import Integers, inner_kernel, kernel
 from jointbid.optimizers.curves import ASK, BID, PackedProblem, stored_mwh, trade_cost_eur
 from jointbid.optimizers.ramp_miss import ramp_miss_mw
 from jointbid.optimizers.rounding import mends_power
@@ -34,7 +34,7 @@ class Deal(NamedTuple):
     first: int  # The earliest period that is traded
 
 
-@kernel
+@inner_kernel
 def _misses(problem: PackedProblem, worth: Worth, trade_lots: Integers, lot_mw: float) -> Misses:
     terms, rules = problem.terms[0], worth.rules[0]
     soc_mwh, throughput_mwh, total_mwh, worst_mwh = terms.initial_soc_mwh, 0.0, 0.0, 0.0
@@ -48,7 +48,7 @@ def _misses(problem: PackedProblem, worth: Worth, trade_lots: Integers, lot_mw: 
     return Misses(total_mwh + over_mwh, max(worst_mwh, over_mwh / 2), soc_mwh - rules.final_soc_mwh)
 
 
-@kernel
+@inner_kernel
 def _deal(problem: PackedProblem, trade_lots: Integers, lot_mw: float, closing_eur_per_mwh: float) -> Deal:
     terms, first = problem.terms[0], len(problem.periods)
     gain_eur = hurdle_eur = bought_mwh = sold_mwh = 0.0
@@ -69,7 +69,7 @@ def _deal(problem: PackedProblem, trade_lots: Integers, lot_mw: float, closing_e
     return Deal(gain_eur, hurdle_eur, bought_mwh, sold_mwh, first)
 
 
-@kernel
+@inner_kernel
 def _urgency(problem: PackedProblem, worth: Worth, side: int) -> int:
     """The highest step that any breach of the schedule has reached on a side."""
     terms, rules, sign, step = problem.terms[0], worth.rules[0], sign_of(side), USUAL_STEP
@@ -83,7 +83,7 @@ def _urgency(problem: PackedProblem, worth: Worth, side: int) -> int:
     return step
 
 
-@kernel
+@inner_kernel
 def _is_within_steps(problem: PackedProblem, worth: Worth, deal: Deal, least_step: int) -> bool:
     """Whether a decision costs no more than its energy would at the present step of each side."""
     allowed_eur = deal.hurdle_eur  # Hurdles may have steered it to a quote that is dearer by this much
@@ -94,7 +94,7 @@ def _is_within_steps(problem: PackedProblem, worth: Worth, deal: Deal, least_ste
     return bool(-deal.gain_eur <= allowed_eur + 1e-6)
 
 
-@kernel
+@inner_kernel
 def _level_eur(worth: Worth, gap_mwh: float) -> float:
     rules = worth.rules[0]
     return gap_mwh * (rules.surplus_eur_per_mwh if gap_mwh > 0 else rules.shortfall_eur_per_mwh)
@@ -109,7 +109,7 @@ def more_ramp_miss_mw(problem: PackedProblem, worth: Worth, trade_lots: Integers
     return ramp_miss_mw(problem, trade_lots, lot_mw, worth.ramp_misses_mw[1]) - held_mw
 
 
-@kernel
+@inner_kernel
 def reason_for(
     problem: PackedProblem, worth: Worth, trade_lots: Integers, lot_mw: float, closing_eur_per_mwh: float
 ) -> int:

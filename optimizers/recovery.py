@@ -4,11 +4,11 @@ The corridor comes first, period by period from the earliest, then the end level
 Either solver then finds the most profit within what is left.
 """
 
-from jointbid.optimizers.compiled import Floats, kernel
+from jointbid.optimizers.compiled import Floats, inner_kernel, kernel
 from jointbid.optimizers.curves import EPSILON_MWH, PackedProblem, grid_mwh
 
 
-@kernel
+@inner_kernel
 def loosen_soc_limits(problem: PackedProblem) -> float:
     """Move each SoC bound that is out of reach to the nearest level within reach. Returns the sum moved."""
     terms = problem.terms[0]
@@ -28,7 +28,7 @@ def loosen_soc_limits(problem: PackedProblem) -> float:
     return moved_mwh
 
 
-@kernel
+@inner_kernel
 def _least_throughput_mwh(problem: PackedProblem, viable_mwh: Floats) -> float:
     """The throughput of the schedule that moves only when it must, which is the least of any."""
     terms = problem.terms[0]

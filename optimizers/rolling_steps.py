@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jointbid.markets.energy import CONTINUOUS, ENERGY_MARKETS
-from jointbid.optimizers.compiled import Floats, Integers, Record, Records, kernel, layout
+from jointbid.optimizers.compiled import Floats, Integers, Record, Records, inner_kernel, kernel, layout
 from jointbid.optimizers.curves import ASK, BID, PackedProblem, draw_curve, stored_mwh
 from jointbid.optimizers.impact import spread_into_ladder
 from jointbid.optimizers.intrinsic_fast import OPTIMAL, Workspace, solve_packed
@@ -58,7 +58,7 @@ class Day(NamedTuple):
     worth: Worth = NO_RULES  # The order rules
 
 
-@kernel
+@inner_kernel
 def deliver(market: Market, day: Day, t: int, length_s: int, drift_mwh: float) -> None:
     """Move the SoC by some seconds of period `t`, and a drift. What would take it past its limits is not delivered."""
     limits, ledger, share = day.limits[0], day.ledger[0], length_s / market.setup[0].product_s
@@ -93,7 +93,7 @@ def pass_tick(market: Market, day: Day) -> None:
     ledger.now_s += setup.tick_s
 
 
-@kernel
+@inner_kernel
 def _hurdle_eur_per_mwh(market: Market, day: Day, t: int) -> float:
     """What a trade must gain to be worth giving up a better chance later. That chance fades towards the gate."""
     setup, bid, ask = market.setup[0], day.book.rows[t, BID, 0], day.book.rows[t, ASK, 0]
@@ -105,14 +105,14 @@ def _hurdle_eur_per_mwh(market: Market, day: Day, t: int) -> float:
     )
 
 
-@kernel
+@inner_kernel
 def best_eur_per_mwh(market: Market, day: Day, t: int, side: int) -> float:
     """The best price on one side of a product's book, or NaN if that is empty."""
     row = day.book.rows[t, side, 0]
     return market.orders[row].price_eur_per_mwh if row >= 0 else np.nan
 
 
-@kernel
+@inner_kernel
 def _limit_power(market: Market, day: Day, t: int) -> None:
     """Where an outage has come after a trade, a limit gives way to as much of that as the book cannot take back."""
     period, product = day.problem.periods[t], day.products[t]
@@ -125,7 +125,7 @@ def _limit_power(market: Market, day: Day, t: int) -> None:
         period.discharge_limit_mw = max(product.discharge_mw, -most_mw)
 
 
-@kernel
+@inner_kernel
 def _lots_to_take(market: Market, day: Day, row: int) -> int:
     """What is left of an order, unless its price is beyond the highest that the order rules allow."""
     if row >= 0 and abs(market.orders[row].price_eur_per_mwh) > day.worth.rules[0].most_price_eur_per_mwh:
@@ -133,7 +133,7 @@ def _lots_to_take(market: Market, day: Day, row: int) -> int:
     return open_lots(market, day.book, row, day.limits[0].lot_mw)
 
 
-@kernel
+@inner_kernel
 def _refresh_quotes(market: Market, day: Day, t: int) -> None:
     limits, book = day.limits[0], day.book
     crossed = day.products[t].crossed = is_crossed(market, book, t)
@@ -155,7 +155,7 @@ def _refresh_quotes(market: Market, day: Day, t: int) -> None:
     book.changed[t] = False
 
 
-@kernel
+@inner_kernel
 def _keep_cover(day: Day, t: int) -> None:
     """Bound the SoC after the last product that can be traded now, so that what is held later stays nearly deliverable.
 
@@ -175,7 +175,7 @@ def _keep_cover(day: Day, t: int) -> None:
     )
 
 
-@kernel
+@inner_kernel
 def _pose(market: Market, day: Day) -> None:
     """Set up the present problem. Products past their gate still move the SoC and use up cycles."""
     setup, limits, ledger, terms = market.setup[0], day.limits[0], day.ledger[0], day.problem.terms[0]
@@ -212,7 +212,7 @@ def _pose(market: Market, day: Day) -> None:
         ledger.recovery_solves += loosen_to_feasible(day.problem, day.viable_mwh)
 
 
-@kernel
+@inner_kernel
 def pose_now(market: Market, day: Day) -> bool:
     """Pose the problem on the book as it is. False if every product is past its gate."""
     setup, ledger, terms = market.setup[0], day.ledger[0], day.problem.terms[0]
@@ -227,7 +227,7 @@ def pose_now(market: Market, day: Day) -> bool:
     return True
 
 
-@kernel
+@inner_kernel
 def _advance(market: Market, day: Day) -> bool:
     """Let time pass until the next solve and pose its problem. False once the day is delivered."""
     setup, ledger = market.setup[0], day.ledger[0]
@@ -241,7 +241,7 @@ def _advance(market: Market, day: Day) -> bool:
     return False
 
 
-@kernel
+@inner_kernel
 def change_position(day: Day, t: int, lots: int, price_eur_per_mwh: float) -> None:
     """`lots` is positive for a purchase."""
     product = day.products[t]
@@ -251,7 +251,7 @@ def change_position(day: Day, t: int, lots: int, price_eur_per_mwh: float) -> No
     day.book.changed[t] = True
 
 
-@kernel
+@inner_kernel
 def pay(day: Day, lots: int, length_s: int, price_eur_per_mwh: float) -> Record:
     """Book a trade's money. Returns its entry in the log, for the caller to say where and when it was made."""
     limits, ledger = day.limits[0], day.ledger[0]
@@ -310,7 +310,7 @@ def trade_towards(market: Market, day: Day, optimum_mw: Floats) -> None:
             level += 1
 
 
-@kernel
+@inner_kernel
 def solve_and_trade(market: Market, day: Day, work: Workspace, node_budget: int) -> bool:
     """Solve the problem posed, and trade. False if it is left for another solver."""
     if solve_packed(day.problem, work, node_budget) != OPTIMAL or not plan_has_path(day.problem, work.positions_mw):

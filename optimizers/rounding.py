@@ -6,7 +6,7 @@ period makes good the error carried so far, and rounds towards the side that kee
 
 import numpy as np
 
-from jointbid.optimizers.compiled import Floats, Integers, Records, kernel, layout
+from jointbid.optimizers.compiled import Floats, Integers, Records, inner_kernel, kernel, layout
 from jointbid.optimizers.curves import (
     ASK,
     BID,
@@ -23,12 +23,12 @@ from jointbid.optimizers.ramp_path import held_has_path
 SLOT = layout("wanted_lots room_below_mwh room_above_mwh")
 
 
-@kernel
+@inner_kernel
 def _is_whole(lots: float) -> bool:
     return bool(abs(lots - np.rint(lots)) < 1e-5)
 
 
-@kernel
+@inner_kernel
 def _measure_room(problem: PackedProblem, optimum_mw: Floats, lot_mw: float, slots: Records) -> None:
     terms = problem.terms[0]
     soc_mwh = terms.final_soc_mwh
@@ -43,7 +43,7 @@ def _measure_room(problem: PackedProblem, optimum_mw: Floats, lot_mw: float, slo
         soc_mwh -= stored_mwh(terms, optimum_mw[t])
 
 
-@kernel
+@inner_kernel
 def _most_lots(problem: PackedProblem, t: int, wanted_lots: float, lot_mw: float) -> int:
     """The largest trade in the wanted direction within the power limit and the orders that the optimum uses."""
     period, side, lots = problem.periods[t], ASK if wanted_lots > 0 else BID, 0
@@ -84,7 +84,7 @@ def round_to_lots(
     return any_trade
 
 
-@kernel
+@inner_kernel
 def _assess(problem: PackedProblem, trade_lots: Integers, lot_mw: float) -> tuple[float, float]:
     """The cost of trades of `lot_mw` a lot, and the MWh by which the schedule then breaks its limits."""
     terms = problem.terms[0]
@@ -101,7 +101,7 @@ def _assess(problem: PackedProblem, trade_lots: Integers, lot_mw: float) -> tupl
     return cost_eur + terms.degradation_eur_per_mwh * throughput_mwh, outside_mwh
 
 
-@kernel
+@inner_kernel
 def mends_power(problem: PackedProblem, trade_lots: Integers) -> bool:
     """Whether a trade takes back a position that an outage has left no room for."""
     for t in range(problem.terms[0].first, len(problem.periods)):

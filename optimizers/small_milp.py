@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jointbid.optimizers.compiled import Floats, Integers, Records, kernel, layout, plain_records
+from jointbid.optimizers.compiled import Floats, Integers, Records, inner_kernel, kernel, layout, plain_records
 from jointbid.utils.arrays import Flags
 
 MOST_PIVOTS = 60_000  # By then HiGHS would have been quicker
@@ -31,7 +31,7 @@ class Tableau(NamedTuple):
     weights: Floats = np.zeros(0)  # [basic or objective]: Devex's estimate of each row's squared length
 
 
-@kernel
+@inner_kernel
 def _move(t: Tableau, j: int, value: float) -> None:
     """Set a nonbasic variable, and let the basic ones and the objective follow."""
     column, step = t.columns[j], value - t.values[t.nonbasic[j]]
@@ -40,7 +40,7 @@ def _move(t: Tableau, j: int, value: float) -> None:
         t.sums[i] += column[i] * step
 
 
-@kernel
+@inner_kernel
 def _settle(t: Tableau) -> bool:
     """Put each nonbasic variable at the bound that the objective prefers, and return whether any had to move.
 
@@ -56,7 +56,7 @@ def _settle(t: Tableau) -> bool:
     return has_moved
 
 
-@kernel
+@inner_kernel
 def _entering(t: Tableau, row: int, shortfall: float) -> int:
     """The column that mends a row at the least loss, or -1 if none can."""
     best, least = -1, np.inf
@@ -69,7 +69,7 @@ def _entering(t: Tableau, row: int, shortfall: float) -> int:
     return best
 
 
-@kernel
+@inner_kernel
 def _entering_after_flips(t: Tableau, row: int, shortfall: float) -> int:
     """The same, but a column whose whole range cannot mend the row only goes to its other bound, and needs no pivot."""
     j = _entering(t, row, shortfall)
@@ -83,7 +83,7 @@ def _entering_after_flips(t: Tableau, row: int, shortfall: float) -> int:
     return j
 
 
-@kernel
+@inner_kernel
 def _note_moved_rows(t: Tableau, column: Floats) -> int:
     """List the rows that a column moves, which are about one in six, and return their number. The rest become 0."""
     count = 0
@@ -94,7 +94,7 @@ def _note_moved_rows(t: Tableau, column: Floats) -> int:
     return count
 
 
-@kernel
+@inner_kernel
 def _pivot(t: Tableau, row: int, j: int, is_constant: Flags) -> None:
     """Exchange a basic and a nonbasic variable. A constant one never moves again, so its column is left as it is."""
     pivot, slope, weight = t.columns[j], t.columns[j, row], t.weights[row]
@@ -114,7 +114,7 @@ def _pivot(t: Tableau, row: int, j: int, is_constant: Flags) -> None:
     t.basic[row], t.nonbasic[j] = t.nonbasic[j], t.basic[row]
 
 
-@kernel
+@inner_kernel
 def _leaving(t: Tableau) -> tuple[int, float]:
     """Return the row that is furthest outside its bounds for its length, or -1, and what it lacks."""
     row, shortfall, most = -1, 0.0, 0.0
@@ -126,7 +126,7 @@ def _leaving(t: Tableau) -> tuple[int, float]:
     return row, shortfall
 
 
-@kernel
+@inner_kernel
 def _beats(t: Tableau, cutoff: float, is_constant: Flags) -> bool:
     """Solve the relaxation, unless it turns out to have no solution above the cutoff."""
     _settle(t)
@@ -146,14 +146,14 @@ def _beats(t: Tableau, cutoff: float, is_constant: Flags) -> bool:
     return False
 
 
-@kernel
+@inner_kernel
 def _least_loss(t: Tableau, row: int, step: float) -> float:
     """Return what the objective must lose at least if a basic variable moves by `step`."""
     j = _entering(t, row, step)
     return abs(t.columns[j, -1] * step / t.columns[j, row]) if j >= 0 else 1e12
 
 
-@kernel
+@inner_kernel
 def _branching(t: Tableau, whole: int) -> tuple[int, float, float]:
     """Return the fractional variable whose two sides lose most, or -1, and what rounding it down and up loses."""
     chosen, down_loss, up_loss, most = -1, 0.0, 0.0, -1.0

@@ -9,7 +9,7 @@ import numpy as np
 
 from jointbid.markets.delivery import BLOCKS
 from jointbid.optimizers.auction import quote_all
-from jointbid.optimizers.compiled import Floats, Integers, kernel
+from jointbid.optimizers.compiled import Floats, Integers, inner_kernel, kernel
 from jointbid.optimizers.curves import PackedProblem
 from jointbid.optimizers.intrinsic_fast import NODE_BUDGET, OPTIMAL, Workspace, solve_packed, workspace_for
 from jointbid.optimizers.posing import problem_for
@@ -30,7 +30,7 @@ class Rivals(NamedTuple):
     values_eur: Floats  # What each earns besides trading
 
 
-@kernel
+@inner_kernel
 def _pose_beside(problem: PackedProblem, left: BlockRoom, row: int) -> None:
     """Give each period the power and the SoC that one allocation leaves."""
     for t, period in enumerate(problem.periods):
@@ -43,11 +43,11 @@ def _pose_beside(problem: PackedProblem, left: BlockRoom, row: int) -> None:
     last.min_soc_mwh, last.max_soc_mwh = min(last.min_soc_mwh, final_mwh), max(last.max_soc_mwh, final_mwh)
 
 
-@kernel
+@inner_kernel
 def _best_profit_eur(problem: PackedProblem, work: Workspace, prices: Floats) -> float:
     """Return the most that the problem earns on some prices, or minus infinity if it has no solution."""
     quote_all(problem, prices, 0.0)
-    if solve_packed(problem, work, NODE_BUDGET) != OPTIMAL:
+    if solve_packed(problem, work, np.int64(NODE_BUDGET)) != OPTIMAL:  # For a plain constant it would be compiled anew
         return -np.inf
     eur_per_hour = 0.0
     for t, mw in enumerate(work.positions_mw):
@@ -67,7 +67,7 @@ def _trade_beside_each(
                 profits_eur[path, row] = _best_profit_eur(problem, work, paths[path])
 
 
-@kernel
+@inner_kernel
 def _holds_no_more(one: Integers, other: Integers) -> bool:
     for reserve in range(len(one)):
         for block in range(BLOCKS):

@@ -7,7 +7,7 @@ dearest beyond the upper bound. What has been accepted at the end is the optimum
 
 from typing import NamedTuple
 
-from jointbid.optimizers.compiled import Integers, Record, Records, kernel, layout
+from jointbid.optimizers.compiled import Integers, Record, Records, inner_kernel, kernel, layout
 from jointbid.optimizers.curves import EPSILON_MWH, PackedProblem, grid_mwh
 
 DISCHARGE, EITHER, CHARGE = -1, 0, 1
@@ -24,12 +24,12 @@ class Merit(NamedTuple):
     fresh: Records  # One period's offers before they are merged
 
 
-@kernel
+@inner_kernel
 def _slope(segment: Record, multiplier: float) -> float:
     return segment.eur_per_mwh + multiplier * segment.grid_share
 
 
-@kernel
+@inner_kernel
 def _bridge(problem: PackedProblem, t: int, multiplier: float) -> tuple[int, int]:
     """Span a concave kink at zero power with one segment of the convex envelope, in the spare slot.
 
@@ -55,7 +55,7 @@ def _bridge(problem: PackedProblem, t: int, multiplier: float) -> tuple[int, int
         bridge.eur_per_mwh, bridge.grid_share = cost_eur / length_mwh, throughput_mwh / length_mwh
 
 
-@kernel
+@inner_kernel
 def list_offers(problem: PackedProblem, t: int, sign: int, multiplier: float, fresh: Records) -> int:
     """Write a period's segments to `fresh` in rising order of slope, and return their number."""
     period, segments = problem.periods[t], problem.segments
@@ -75,7 +75,7 @@ def list_offers(problem: PackedProblem, t: int, sign: int, multiplier: float, fr
     return count
 
 
-@kernel
+@inner_kernel
 def _merge(merit: Merit, head: int, tail: int, count: int) -> float:
     """Merge the fresh offers into the list from its dear end, and return their length."""
     offers, old, length_mwh = merit.offers, tail - 1, 0.0
@@ -89,7 +89,7 @@ def _merge(merit: Merit, head: int, tail: int, count: int) -> float:
     return length_mwh
 
 
-@kernel
+@inner_kernel
 def _accept_cheapest(
     problem: PackedProblem, offers: Records, head: int, tail: int, needed_mwh: float, schedule: Records
 ) -> int:
@@ -106,7 +106,7 @@ def _accept_cheapest(
     return head
 
 
-@kernel
+@inner_kernel
 def _drop_dearest(offers: Records, head: int, tail: int, excess_mwh: float) -> int:
     while excess_mwh > 0 and head < tail:
         offer = offers[tail - 1]

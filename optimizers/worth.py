@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jointbid.optimizers.compiled import Floats, Record, Records, kernel, layout
+from jointbid.optimizers.compiled import Floats, Record, Records, inner_kernel, layout
 from jointbid.optimizers.curves import ASK, BID, EPSILON_MWH, PackedProblem, stored_mwh
 from jointbid.optimizers.problem import TIE_BREAK_EUR_PER_MWH
 from jointbid.optimizers.recovery import loosen_soc_limits, loosen_to_feasible
@@ -57,12 +57,12 @@ def no_rules(periods: int = 0) -> Worth:
 NO_RULES = no_rules()  # No kernel writes to rules that are off, so all days can share them
 
 
-@kernel
+@inner_kernel
 def sign_of(side: int) -> int:
     return 1 if side == ASK else -1
 
 
-@kernel
+@inner_kernel
 def step_eur_per_mwh(rules: Record, side: int, step: int) -> float:
     """The most that a MWh may cost at a step. For a sale it is minus the least that the MWh must bring."""
     if step == LAST_STEP:
@@ -71,13 +71,13 @@ def step_eur_per_mwh(rules: Record, side: int, step: int) -> float:
     return usual + STEP_SHARES[step] * max(rules.most_price_eur_per_mwh - usual, 0.0)
 
 
-@kernel
+@inner_kernel
 def _step_end(terms: Record, step: int) -> int:
     """The first period beyond a price step's horizon, which is its `STEP_HOURS` from the first open product."""
     return terms.first + max(round(STEP_HOURS[step] / terms.period_hours), 1)
 
 
-@kernel
+@inner_kernel
 def step_at(terms: Record, rules: Record, t: int) -> int:
     """The price step, as a place in `STEP_SHARES`, of a breach that no period after `t` can mend."""
     step = USUAL_STEP
@@ -86,7 +86,7 @@ def step_at(terms: Record, rules: Record, t: int) -> int:
     return step
 
 
-@kernel
+@inner_kernel
 def top_step_for(rules: Record, lack_mwh: float) -> int:
     """The highest price step, as a place in `STEP_SHARES`, for a breach of `lack_mwh`."""
     if lack_mwh > rules.lot_mwh:
@@ -94,7 +94,7 @@ def top_step_for(rules: Record, lack_mwh: float) -> int:
     return SLIGHT_STEP if lack_mwh > 1e-6 else USUAL_STEP
 
 
-@kernel
+@inner_kernel
 def _reach_mwh(problem: PackedProblem, t: int, side: int, most_eur_per_mwh: float, closing_eur_per_mwh: float) -> float:
     """What a period stores if it takes every quote of a side up to a price. Hurdles do not count in that price."""
     terms, period, sign = problem.terms[0], problem.periods[t], sign_of(side)
@@ -111,7 +111,7 @@ def _reach_mwh(problem: PackedProblem, t: int, side: int, most_eur_per_mwh: floa
     return end_mwh
 
 
-@kernel
+@inner_kernel
 def _survey(problem: PackedProblem, worth: Worth, side: int, closing_eur_per_mwh: float) -> None:
     """Note each period's bound, what it can store at the usual price, and what later periods leave for it to do."""
     terms, sign, later_mwh = problem.terms[0], sign_of(side), -np.inf
@@ -126,7 +126,7 @@ def _survey(problem: PackedProblem, worth: Worth, side: int, closing_eur_per_mwh
         later_mwh = own.viable_mwh - max(own.power_mwh, sign * stored_mwh(terms, period.position_mw))
 
 
-@kernel
+@inner_kernel
 def _insist(period: Record, side: int, level_mwh: float) -> None:
     """Tighten a period's bound, as far as its other bound allows."""
     if side == ASK:
@@ -135,7 +135,7 @@ def _insist(period: Record, side: int, level_mwh: float) -> None:
         period.max_soc_mwh = min(period.max_soc_mwh, max(-level_mwh, period.min_soc_mwh))
 
 
-@kernel
+@inner_kernel
 def _pay_more(problem: PackedProblem, worth: Worth, side: int, step: int, closing_eur_per_mwh: float) -> None:
     """Add a step's dearer quotes to the reach, for as much as no product after that step could mend."""
     terms, rules = problem.terms[0], worth.rules[0]
@@ -154,12 +154,12 @@ def _pay_more(problem: PackedProblem, worth: Worth, side: int, step: int, closin
             _insist(problem.periods[t], side, level_mwh)
 
 
-@kernel
+@inner_kernel
 def _set_range(period: Record, least_mwh: float, most_mwh: float) -> None:
     period.least_mwh, period.most_mwh, period.turn_mwh = least_mwh, most_mwh, min(max(0.0, least_mwh), most_mwh)
 
 
-@kernel
+@inner_kernel
 def _allow_other_levels(problem: PackedProblem, rules: Record) -> None:
     """End the day where the schedule leads once its breaches are mended, as far as the rules let the level stray."""
     loosen_soc_limits(problem)
@@ -173,7 +173,7 @@ def _allow_other_levels(problem: PackedProblem, rules: Record) -> None:
     terms.final_soc_mwh = min(max(soc_mwh, lowest_mwh), highest_mwh)
 
 
-@kernel
+@inner_kernel
 def loosen_to_worth(problem: PackedProblem, worth: Worth, closing_eur_per_mwh: float, scratch: Floats) -> bool:
     """As `loosen_to_feasible`, but until the quotes that are worth their price suffice."""
     terms, rules = problem.terms[0], worth.rules[0]

@@ -40,7 +40,7 @@ def _run(last_day: date | None, quiet: bool, is_attended: bool, mlflow: Faults) 
     if settings.battery.has_ramp and settings.continuous_market == "order_book":
         console.screen.print("With a ramp limit on order books, each strategy takes seconds for each new day.")
     require_readable(settings, on_read=console.say_reading)
-    with compiling_ahead(), open_project(console) as context:
+    with compiling_ahead(settings.afrr), open_project(console) as context:
         bring_up_to_date(context, settings, console, is_attended)
         summary = "" if quiet else summary_text(context, settings)
         receipt = Receipt(sources, settings.data_dir, data, summary, concerns(context), "", settings.limits_dir, record)

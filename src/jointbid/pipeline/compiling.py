@@ -10,13 +10,19 @@ from typing import Any, cast
 import numpy as np
 
 from jointbid.gates.backtest import trade_energy
+from jointbid.markets.delivery import BLOCKS
 from jointbid.optimizers.compiled import records
 from jointbid.optimizers.market import ORDER, build_market
 from jointbid.optimizers.rolling_steps import roll
+from jointbid.optimizers.stacking import PERIODS, Rivals, Trading
+from jointbid.optimizers.stacking_fast import best_allocation
 from jointbid.site.battery import Battery, TradingRules
+from jointbid.site.block_site import Site
 from jointbid.site.position import Position
 from jointbid.site.site_day import NO_LIMIT, SiteDay
 from jointbid.utils.workers import worker_count
+
+STACKED = "--stacked"
 
 
 def _is_on_disk() -> bool:
@@ -24,13 +30,14 @@ def _is_on_disk() -> bool:
 
 
 @contextmanager
-def compiling_ahead() -> Iterator[None]:
+def compiling_ahead(with_stacked: bool = False) -> Iterator[None]:
     """The kernels come through numba's cache. If they are not there in time, the run compiles them itself."""
     if _is_on_disk() or worker_count() == 1:
         yield
         return
     # -P keeps the project's own files off the import path.
-    with subprocess.Popen([sys.executable, "-P", "-m", __name__], stderr=subprocess.DEVNULL) as compiler:
+    command = [sys.executable, "-P", "-m", __name__, *[STACKED] * with_stacked]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as compiler:
         try:
             yield
         finally:
@@ -43,5 +50,15 @@ def compile_solver() -> None:
     trade_energy(site, Position(), build_market(records(0, ORDER), site.blocks, np.zeros(6), **hours))
 
 
+def compile_stacked() -> None:
+    """Compile the kernels with which Stacked plans its reserves."""
+    trading, nothing = Trading(Site(Battery()), np.zeros(PERIODS)), np.zeros((1, 3, BLOCKS), np.int64)
+    trading.profits_eur(nothing)
+    best_allocation(trading, np.zeros((3, BLOCKS)), nothing[0, :2])
+    trading.best_totals_eur(Rivals(nothing, np.zeros(1, np.int64), np.zeros(1)))
+
+
 if __name__ == "__main__":
     compile_solver()
+    if STACKED in sys.argv:
+        compile_stacked()

@@ -15,6 +15,8 @@ from jointbid.utils.garbage import collect_rarely
 Result = TypeVar("Result")
 IDLE_S = 10  # After which a worker process ends by itself, as it must if its parent was killed
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+# Else glibc hands each large array back to the system, and the next one must fault its pages in again.
+KEPT_MEMORY = dict.fromkeys(("MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_", "MALLOC_TOP_PAD_"), str(2**24))
 
 _is_one_of_many = ContextVar("is_one_of_many", default=False)  # Whether other workers have the other cores
 
@@ -97,7 +99,7 @@ def side_by_side(
     else:
         from joblib.externals.loky import ProcessPoolExecutor, as_completed
 
-        pool = ProcessPoolExecutor(count, timeout=IDLE_S, env=ONE_THREAD, initializer=collect_rarely)
+        pool = ProcessPoolExecutor(count, timeout=IDLE_S, env=ONE_THREAD | KEPT_MEMORY, initializer=collect_rarely)
         is_done = False
         try:
             places = {pool.submit(_on_one_core, function, *each): place for place, each in enumerate(arguments)}
