@@ -1,58 +1,42 @@
-"""The time to publish a finished project, beside a bare COPY of the same rows.
+"""The time to publish a finished project, and then one more day of it, beside release 0.5 on the same exports.
 
-Usage: python -m benchmarks.publishing PROJECT
+It runs the project on by a day, so the data must have that day.
+
+Usage: python -m benchmarks.publishing PROJECT FOLDER
 """
 
-import os
+import shutil
 import sys
-import time
-from collections.abc import Callable
 from pathlib import Path
 
-import psycopg
-
 import jointbid
+from benchmarks.measuring import Usage, Version, both_versions, show_ratio
 from benchmarks.postgres_server import running
+from jointbid.utils.days import DAY
+
+BASELINE, ROUNDS = "3d4b981", 3
+# As after a run or a bid, which is the baseline's quicker way.
+PUBLISH = "import pathlib, jointbid.pipeline.publishing as p; p.publish(pathlib.Path(), only_changed=True)"
 
 
-def _seconds(work: Callable[[], object]) -> float:
-    started_s = time.perf_counter()
-    work()
-    return time.perf_counter() - started_s
+def _publish_each(version: Version, url: str, folders: list[Path]) -> list[Usage]:
+    connected = version._replace(environment=version.environment | {"JOINTBID_PUBLISH_URL": url})
+    return [connected.run(folder, "python", "-c", PUBLISH) for folder in folders]
 
 
-def _bare_copy_s(url: str, names: list[str]) -> float:
-    """Copy text that is ready in memory into empty tables without keys."""
-    texts = {}
-    with psycopg.connect(url) as database:
-        for name in names:
-            database.execute(f"CREATE TABLE public.{name} (LIKE jointbid.{name})")
-            with database.cursor().copy(f"COPY jointbid.{name} TO STDOUT (FORMAT csv)") as copy:
-                texts[name] = b"".join(copy)
-
-        def copy_all() -> None:
-            for name, text in texts.items():
-                with database.cursor().copy(f"COPY public.{name} FROM STDIN (FORMAT csv)") as copy:
-                    copy.write(text)
-            database.commit()
-
-        database.commit()
-        return _seconds(copy_all)
-
-
-def main(folder: Path) -> None:
-    project = jointbid.Project(folder)
+def main(folder: Path, scratch: Path) -> None:
+    project, days = jointbid.Project(folder), [scratch / "before", scratch / "after"]
+    for copy, last_day in zip(days, (None, project.settings.last_day + DAY), strict=True):
+        project.run(last_day)
+        shutil.copytree(folder / "exports", copy / "exports")
+        shutil.copy(folder / ".jointbid-id", copy)
+    versions = both_versions(scratch, BASELINE)
     with running() as server:
-        url = os.environ["JOINTBID_PUBLISH_URL"] = server.new_database()
-        times_s = {"The first publish": _seconds(project.publish)}
-        rows: dict[str, int] = {}
-        times_s["Replacing every row"] = _seconds(lambda: rows.update(project.publish()))
-        times_s["A run with nothing new"] = _seconds(project.run)
-        bare_s = _bare_copy_s(url, list(rows))
-    print(f"{sum(rows.values()):,} rows in {len(rows)} tables. A bare COPY takes {bare_s:.1f} s.")
-    for work, seconds in times_s.items():
-        print(f"{work}: {seconds:.1f} s, which is {seconds / bare_s:.2f} times that.")
+        rounds = [[_publish_each(each, server.new_database(), days) for each in versions] for _ in range(ROUNDS)]
+    print("The processor's time is without the server's.")
+    for number, title in enumerate(("The first publish", "Then one more day")):
+        show_ratio(title, [[usages[number] for usages in pair] for pair in rounds])
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(Path(sys.argv[1]).resolve(), Path(sys.argv[2]).resolve())

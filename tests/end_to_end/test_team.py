@@ -87,13 +87,18 @@ def test_runs_and_bids_publish_and_the_bi_page_leads_to_the_months_revenue(opera
     monkeypatch.setenv("JOINTBID_PUBLISH_URL", url := postgres.new_database())
     study.run()
     study.jointbid("bid", "--day", LAST, "--policy", "Priced")
-    grants, chart = map(textwrap.dedent, code_blocks("bi.md", "sql"))
+    grants, chart, fleet_grants, fleet_chart = map(textwrap.dedent, code_blocks("bi.md", "sql"))
+    study.jointbid("publish", "--schema", "south")
     with psycopg.connect(url) as database:
         database.execute(grants.replace("analyst", "PUBLIC"))
         bars = {(f"{month:%m}", market): eur for month, market, eur in database.execute(chart)}
+        database.execute(fleet_grants.replace("analyst", "PUBLIC"))
+        by_site = {(site, f"{month:%m}"): eur for site, month, eur in database.execute(fleet_chart)}
         assert database.execute("SELECT COUNT(*) FROM jointbid.bids").fetchone() == (len(study.table("bids")),)
     own = study.table("market_revenues").query("policy == 'LCS' and item not in ('fees', 'wear', 'settlement')")
     assert bars == pytest.approx(own.groupby([own["delivery_date"].dt.strftime("%m"), "item"])["eur"].sum().to_dict())
+    months = own.groupby(own["delivery_date"].dt.strftime("%m"))["eur"].sum().items()
+    assert by_site == pytest.approx({(site, month): eur for month, eur in months for site in ("jointbid", "south")})
 
     offers = study.table("reserve_awards").query("offer_price > 0")
     hours = offers.eval("1 + (market == 'fcr') * (3 - (delivery_date.dt.day == 31) * (block_number == 1))")

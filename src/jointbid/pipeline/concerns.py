@@ -11,6 +11,8 @@ from jointbid.inputs.readers.own.accounts import read_accounts
 from jointbid.pipeline.unrecorded import has_unrecorded_results, unrecorded_days
 from jointbid.project.checks import moved_levels
 from jointbid.project.config import read_settings, setting_warnings
+from jointbid.project.folder import account_files
+from jointbid.project.upgrade import OLDER
 from jointbid.utils.mlflow_faults import NO_RUN
 
 
@@ -34,6 +36,12 @@ def _unrecorded(context: Context) -> list[str]:
     return []
 
 
+def _unread_accounts(context: Context) -> list[str]:
+    if account_files() and not context.get_model("marts.real_awards"):
+        return [f"the folder accounts is not read, because {OLDER.format('that folder')}".rstrip(".")]
+    return read_accounts()[1]
+
+
 def _moved_levels(context: Context) -> list[str]:
     """Say if the margin keeps the days from starting or ending at the levels that the settings give."""
     settings, margins = read_settings(Path()), [0.0]
@@ -49,4 +57,4 @@ def concerns(context: Context) -> list[str]:
     faults = context.engine_adapter.fetchall("SELECT fault FROM marts.policy_faults ORDER BY 1") if has_faults else []
     left_out = [f"a policy is left out: {text}" for (text,) in faults]
     of_mlflow = [*_lost_runs(context), *_unrecorded(context)]
-    return [*setting_warnings(Path()), *_moved_levels(context), *left_out, *read_accounts()[1], *of_mlflow]
+    return [*setting_warnings(Path()), *_moved_levels(context), *left_out, *_unread_accounts(context), *of_mlflow]

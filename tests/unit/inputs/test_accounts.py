@@ -6,6 +6,7 @@ from datetime import date, timedelta
 import pytest
 from click.testing import CliRunner
 from own_tables import workbook
+from studies import code_blocks
 
 from jointbid.cli import main
 from jointbid.inputs.readers.own.accounts import read_accounts
@@ -74,3 +75,8 @@ def test_either_layout_gives_every_amount_whatever_its_remarks(folder, seed):
     lines = [separator.join([*row, rng.choice(remarks) if number else "remark"]) for number, row in enumerate(rows)]
     (folder / "a.csv").write_text("\n".join(lines) + rng.choice(["", "\n"]), newline="")
     assert amounts(folder) == (expected, [])
+
+
+def test_the_manuals_table_is_read(folder):
+    (folder / "june.csv").write_text(code_blocks("accounts.md", "csv")[0])
+    assert [*amounts(folder)[0].values()] == [1240.5, -310.2, -500, -84.1]
