@@ -95,6 +95,7 @@ def test_no_model_that_works_by_the_day_is_redone_for_a_new_last_day(sqlmesh_con
 
 
 OTHER_VALUES = {
+    "auction_limit_eur_per_mwh": 7,
     **dict.fromkeys(("reserve_wear", "reserve_counts_losses", "ramp_exempts_afrr", "order_rules"), False),
     **{"power_mw": 12, "capacity_mwh": 30, "initial_soc_mwh": 12, "final_soc_mwh": 13, "cycles_per_day": 1},
     **{"min_soc_share": 0.05, "max_soc_share": 0.9, "degradation_eur_per_mwh": 9, "max_ramp_mw_per_minute": 2},

@@ -72,6 +72,8 @@ def trade_energy(site: SiteDay, position: Position, market: Market, solvers: Sol
 
 
 def _one_plan_eur(site: SiteDay, market: Market, products: Records, planned_on: str) -> float:
+    """Return what one plan earns at any price, so that the figure judges the forecast alone."""
+    site = replace(site, rules=replace(site.rules, auction_limit_eur_per_mwh=np.inf))
     decision = decide_auction(_at_gate(products, planned_on), site, Position())
     day = start_day(site, clear(decision, {}, Position()), market)
     pay_for_auction(day, site, products, np.array(decision.orders_mw))
