@@ -23,7 +23,7 @@ class _Rows(NamedTuple):
     """The part of the model that most days of one battery share. An expression is a row of coefficients."""
 
     matrix: Floats
-    bounds: Floats  # [variable and then row, least or most]. The connection's are left at 0
+    bounds: Floats  # [variable and then row, least or most]. The day's own are left at 0
     sold_mwh: Floats  # [period]: an expression for its sales less its purchases
     wear_eur: Floats
 
@@ -96,14 +96,15 @@ def _cut_rows(site: Site, reserves: Floats) -> Iterator[tuple[float, Floats, flo
 
 @lru_cache(maxsize=8)
 def _rows(battery: Battery, margins_mwh_per_mw: tuple[float, float], firsts: tuple[int, ...], has_cuts: bool) -> _Rows:
-    """`firsts` are the half hours at which a period begins. The connection's rows are the first of the matrix."""
+    """`firsts` are the half hours at which a period begins. The first rows are the connection's and the last SoC's."""
     site = Site(battery, margins_mwh_per_mw[0], most_midnight_margin_mwh_per_mw=margins_mwh_per_mw[1])
     hours, at, count = PERIOD_HOURS * np.diff(firsts, append=PERIODS)[:, None], BLOCK_OF[list(firsts)], len(firsts)
-    variables = np.eye(RESERVES + 3 * count + 1)
+    variables = np.eye(RESERVES + 2 * count + 1)
     reserves = fcr, up, down = variables[:RESERVES].reshape(3, BLOCKS, -1)
-    charge, discharge, soc = np.split(variables[RESERVES:], [count, 2 * count])
+    charge, discharge, first_soc = np.split(variables[RESERVES:], [count, 2 * count])
     throughput = (hours * (charge + discharge)).sum(axis=0, keepdims=True)
     stored = hours * (battery.charge_efficiency * charge - discharge / battery.discharge_efficiency)
+    soc = np.vstack([first_soc, stored]).cumsum(axis=0)  # As variables of their own, these would cost a pivot each
     blocks, instants = np.array(sorted({(at[t], t + end) for t in range(count) for end in (0, 1)})).T
     floor, cap = site.soc_bounds_mwh(fcr[blocks], up[blocks], down[blocks], is_midnight=instants[:, None] % count == 0)
     empty_mwh, full_mwh = site.soc_bounds_mwh(0, 0, 0)
@@ -111,14 +112,16 @@ def _rows(battery: Battery, margins_mwh_per_mw: tuple[float, float], firsts: tup
         (0, restoring_mw(*reserves), 0),
         (0, charge / site.least_ramped_share + taken_mw(*reserves)[0][at], 0),
         (0, discharge / site.least_ramped_share + taken_mw(*reserves)[1][at], 0),
-        (0, soc[1:] - soc[:-1] - stored, 0),
+        (0, soc[-1:], 0),
+        # Where losses count, the next two rules hold these limits already.
+        (battery.min_soc_mwh, soc[:0] if battery.reserve_counts_losses else soc[1:-1], battery.max_soc_mwh),
         (empty_mwh, soc[instants] - (floor - empty_mwh), battery.capacity_mwh),
         (0, soc[instants] - (cap - full_mwh), full_mwh),
         (0, throughput, battery.throughput_mwh),
         *(_cut_rows(site, reserves) if has_cuts else ()),
     ]
     bounds = np.tile([0.0, np.ceil(battery.power_mw)], (len(variables), 1))
-    bounds[-len(soc) :], bounds[BLOCKS:RESERVES, 1] = (battery.min_soc_mwh, battery.max_soc_mwh), battery.most_afrr_mw
+    bounds[BLOCKS:RESERVES, 1] = battery.most_afrr_mw
     row_bounds = [np.tile([least, most], (len(rows), 1)) for least, rows, most in rules]
     return _Rows(
         np.asfortranarray(np.vstack([rule[1] for rule in rules])),
@@ -138,10 +141,10 @@ def _model(trading: Trading, values_eur_per_mw: Floats, fcr_range_mw: Integers) 
     rows = _rows(site.battery, margins_mwh_per_mw, tuple(firsts.tolist()), has_cuts)
     bounds, variables = rows.bounds.copy(), rows.matrix.shape[1]
     bounds[:BLOCKS] = fcr_range_mw.T
-    bounds[variables - len(firsts) - 1], bounds[variables - 1] = trading.level_mwh, trading.final_mwh
     connection_mw, most_restoring_mw = site.ceilings_mw(fcr_range_mw[0])
     ceilings_mw = np.append(most_restoring_mw, connection_mw[:, BLOCK_OF[firsts]])
     bounds[variables : variables + len(ceilings_mw), 1] = ceilings_mw
+    bounds[variables - 1], bounds[variables + len(ceilings_mw)] = trading.level_mwh, trading.final_mwh
     profit_eur = prices[firsts] @ rows.sold_mwh - rows.wear_eur
     profit_eur[:RESERVES] = values_eur_per_mw.ravel()
     return profit_eur, rows.matrix, bounds
