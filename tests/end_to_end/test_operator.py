@@ -179,7 +179,9 @@ def test_each_bid_of_a_past_day_is_the_backtests(operator, tmp_path):
             (market, "10YDE-RWENET---I")
         }
     for market in ("day_ahead", "ida1"):
-        orders = [order for order in bid(market)["orders"] if order["quantity_mw"]]
+        issued = bid(market)
+        orders = [order for order, mw in zip(issued["orders"], study.filled_mw(issued), strict=True) if mw]
+        assert len(orders) < sum(bool(order["quantity_mw"]) for order in issued["orders"])  # Some miss their limits
         own = trades[trades["market"] == market].sort_values("delivery_start_utc")
         assert [pd.Timestamp(each["start_local"]).tz_convert(None) for each in orders] == [*own["delivery_start_utc"]]
         assert [each["quantity_mw"] for each in orders] == pytest.approx(own["quantity_mw"].tolist())

@@ -39,19 +39,21 @@ def test_stacked_bids_afrr_around_the_fcr_that_lcs_has_bid(study):
     assert (fcr_mw.max(), max(1.25 * fcr_mw + afrr_mw[:6] + afrr_mw[6:])) == (8, 10)
 
 
-def test_ida1_changes_the_schedule_that_was_bid_or_else_what_is_stated_to_be_filled(study, tmp_path):
+def test_ida1_changes_the_schedule_that_was_filled_or_else_what_is_stated_to_be_filled(study, tmp_path):
     first = study.bid("--market", "day_ahead", "--awarded", NOTHING)
     second = study.bid("--market", "ida1", "--policy", "Stacked")
-    assert second["held_schedule_mw"] == by_quarter(first).tolist()
-    assert (abs(by_quarter(first) + by_quarter(second)).max(), second["warnings"]) == (pytest.approx(10), [])
+    assert second["held_schedule_mw"] == study.filled_mw(first).repeat(4).tolist() != by_quarter(first).tolist()
+    assert abs(second["held_schedule_mw"] + by_quarter(second)).max() == pytest.approx(10)
+    assert [text[:46] for text in second["warnings"]] == ["the prices of day_ahead were beyond the limits"]
 
     fills = pd.DataFrame(first["orders"]).eval("quantity_mw = quantity_mw * (index < 12)")
     fills.to_csv(tmp_path / "fills.csv")
     third = study.bid("--market", "ida1", "--filled", f"day_ahead={tmp_path / 'fills.csv'}")
     day = pd.read_csv(io.StringIO(study.jointbid("day", "--day", LAST, "--format", "csv").stdout))
     assert day["day_ahead_mw"].tolist() == fills["quantity_mw"].repeat(4).tolist()
-    assert day["schedule_mw"].tolist() == pytest.approx(day["day_ahead_mw"] + by_quarter(third))
-    assert day["soc_mwh"].iloc[-1] == pytest.approx(10, abs=0.05)
+    assert day["schedule_mw"].tolist() == pytest.approx(day["day_ahead_mw"] + study.filled_mw(third))
+    whole = jointbid.Project(study.folder).day(LAST, filled={"ida1": by_quarter(third)})
+    assert whole.quarter_hours[-1].soc_mwh == pytest.approx(10, abs=0.05)
 
 
 def test_an_award_stands_after_a_late_outage_and_the_rest_is_bid(study):
@@ -62,7 +64,7 @@ def test_an_award_stands_after_a_late_outage_and_the_rest_is_bid(study):
     assert bid["warnings"] == [f"what is already sold CANNOT BE DELIVERED: {conflict}"]
     assert (bid["held_mw"]["afrr_up"][4], bid["limits"][0]["export_mw"]) == (10, 2)
     assert (by_quarter(bid)[64:80].any(), by_quarter(bid).any()) == (False, True)
-    assert jointbid.Project(study.folder).day(LAST).conflicts == [conflict]
+    assert jointbid.Project(study.folder).day(LAST, filled={"day_ahead": by_quarter(bid)}).conflicts == [conflict]
 
 
 @pytest.mark.parametrize("policy", ["LCS", "Only FCR"])

@@ -187,6 +187,14 @@ class Study:
     def table(self, name):
         return duckdb.read_parquet(str(self.folder / "exports" / f"{name}.parquet")).df()
 
+    def filled_mw(self, bid):
+        """What each order of a bid, as JSON has it, buys at the prices in this study's files."""
+        name = {"day_ahead": "prices", "ida1": "ida1"}[bid["market"]]
+        rows = pd.read_csv(self.data / f"{name} {bid['delivery_date']}").query(f"series == '{NAMES[bid['market']]}'")
+        orders = pd.DataFrame(bid["orders"]).assign(price=rows["value"].to_numpy())
+        orders = orders.astype({"limit_eur_per_mwh": float})
+        return orders["quantity_mw"].mask(orders.eval("quantity_mw * (price - limit_eur_per_mwh) > 0"), 0)
+
     def mlflow(self):
         from mlflow import MlflowClient
 
