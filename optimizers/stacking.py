@@ -47,7 +47,8 @@ def _pose_beside(problem: PackedProblem, left: BlockRoom, row: int) -> None:
 def _best_profit_eur(problem: PackedProblem, work: Workspace, prices: Floats) -> float:
     """Return the most that the problem earns on some prices, or minus infinity if it has no solution."""
     quote_all(problem, prices, 0.0)
-    if solve_packed(problem, work, np.int64(NODE_BUDGET)) != OPTIMAL:  # For a plain constant it would be compiled anew
+    budget: Any = np.int64(NODE_BUDGET)  # For a plain constant, the solver would be compiled anew
+    if solve_packed(problem, work, budget) != OPTIMAL:
         return -np.inf
     eur_per_hour = 0.0
     for t, mw in enumerate(work.positions_mw):

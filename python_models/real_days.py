@@ -14,11 +14,12 @@ from jointbid.bidding.notices import read_notices
 from jointbid.bidding.record import Record
 from jointbid.bidding.standing import DIRECTIONS, as_array
 from jointbid.bidding.told_limits import failed_racks, grid_limits, lost_mwh
-from jointbid.markets.delivery import BLOCKS, LOCAL_ZONE, local_to_utc
+from jointbid.markets.delivery import BLOCKS, LOCAL_ZONE, QUARTER_S, local_to_utc, quarter_blocks, quarter_edges
 from jointbid.markets.reserves import RESERVE_MARKETS
 from jointbid.python_models.recorded_results import read_journals
 from jointbid.python_models.warehouse import Source, fields_of, query, solver_settings
 from jointbid.site.battery import Battery, TradingRules
+from jointbid.site.calls import FROM_S, MW
 from jointbid.site.deliverable import deliverable_mw
 from jointbid.site.position import Position
 from jointbid.site.site_day import NO_LIMIT, SiteDay
@@ -85,3 +86,21 @@ class RealDays:
         """Return the MWh of each of a day's calls, and its EUR/MWh or NaN."""
         from_s, until_s, mw, prices_eur_per_mwh = priced_calls(self._record(day).activations, day, position).T
         return np.abs(mw) * (until_s - from_s) / 3600, prices_eur_per_mwh
+
+    def doubt_of_calls(self, day: date, position: Position) -> str | None:
+        """Return why a day's calls may not be what was delivered, or None."""
+        calls = priced_calls(self._record(day).activations, day, position)
+        blocks = np.array(quarter_blocks(day))[(calls[:, FROM_S] // QUARTER_S).astype(int)]
+        _, up_mw, down_mw = position.reserves_mw[:, blocks]
+        sources = [*self._record(day).activations, *self._record(day + DAY).activations]
+        last_told_s = max(each.times_s[-1] for each in sources if each.mw) - quarter_edges(day)[0].timestamp()
+        if last_told_s <= calls[-1, FROM_S]:
+            return "no message ended the last call, so it counts until its award or block ends"
+        if not np.where(calls[:, MW] > 0, down_mw, up_mw).all():
+            return "a call lies in a block without an award in its direction"
+        return None
+
+    def source_of_calls(self, day: date) -> str:
+        """Return `live` if a journal has any calls for a day, and else `stated`."""
+        journals = (self.journals.get(each) for each in (day - DAY, day))
+        return "live" if any(each and each.activations.mw for each in journals) else "stated"

@@ -73,12 +73,14 @@ def _further_items(rows: pd.DataFrame, days: RealDays) -> Iterator[dict[str, Any
     invoiced = set(stated.loc[stated["item"] == AFRR_ENERGY, "delivery_date"])
     awards = rows[rows["is_counted"] & rows["sold"].isin(RESERVE_MARKETS)]
     for day in sorted(set(map(pd.Timestamp, days.days_with_calls())) - invoiced):
-        mwh, prices_eur_per_mwh = days.calls(day.date(), as_position(awards[awards["delivery_date"] == day]))
+        position = as_position(awards[awards["delivery_date"] == day])
+        mwh, prices_eur_per_mwh = days.calls(day.date(), position)
         is_priced = ~np.isnan(prices_eur_per_mwh)
         eur = sum(map(called_eur, mwh[is_priced], prices_eur_per_mwh[is_priced])) if is_priced.any() else nan
         if len(mwh):
             figures = {"won_mw_h": mwh.sum(), "revenue_eur": eur, "unpriced_mw_h": mwh[~is_priced].sum()}
-            yield _item(day, AFRR_ENERGY, "live" if day.date() in days.journals else "stated", **figures)
+            doubt = days.doubt_of_calls(day.date(), position)
+            yield _item(day, AFRR_ENERGY, days.source_of_calls(day.date()), **figures) | {"doubt": doubt}
 
 
 def settled_frames(context: Source, table: str, grid_limits: str, settings: str) -> Iterator[pd.DataFrame]:
@@ -91,6 +93,6 @@ def settled_frames(context: Source, table: str, grid_limits: str, settings: str)
     rows["unpaid_eur"] = (shares * rows["revenue_eur"]).fillna(0).round(DIGITS)
     rows["revenue_eur"] -= rows["unpaid_eur"]
     rows["unpriced_mw_h"] = rows["won_mw_h"].where(rows["revenue_eur"].isna()).fillna(0)
-    yield rows.assign(record_digest=digest)
-    nothing = {"undelivered_mw_h": 0, "unpaid_eur": 0, "unpriced_mw_h": 0, "record_digest": digest}
+    yield rows.assign(record_digest=digest, doubt=None)
+    nothing = {"undelivered_mw_h": 0, "unpaid_eur": 0, "unpriced_mw_h": 0, "record_digest": digest, "doubt": None}
     yield pd.DataFrame(nothing | each for each in _further_items(rows, days))

@@ -35,6 +35,7 @@ PARENTS = ["intermediate.bid_lines", "raw.grid_limits", "staging.trading_setting
         undelivered_mw_h=("DOUBLE", "The part of an award that could not be delivered"),
         unpaid_eur=("DOUBLE", "What that part would have been paid"),
         unpriced_mw_h=("DOUBLE", "The part of won_mw_h whose price is not known"),
+        doubt=("TEXT", "As in bid_results"),
         record_digest=("TEXT", "Of the record's files when they were read, by which a run sees a change"),
     ),
 )

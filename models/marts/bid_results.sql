@@ -48,7 +48,8 @@ WITH issued AS (
     SUM(revenue_eur::DECIMAL(18, 6)) AS eur,
     SUM(undelivered_mw_h::DECIMAL(18, 6)) AS undelivered_mw_h,
     SUM(unpaid_eur::DECIMAL(18, 6)) AS unpaid_eur,
-    SUM(unpriced_mw_h::DECIMAL(18, 6)) AS unpriced_mw_h
+    SUM(unpriced_mw_h::DECIMAL(18, 6)) AS unpriced_mw_h,
+    MAX(doubt) AS doubt
   FROM intermediate.settled_lines
   GROUP BY
     bid_id,
@@ -131,7 +132,8 @@ SELECT
   settled.undelivered_mw_h::DOUBLE AS undelivered_mw_h, /* The part of an award that grid limits or failed racks kept from being delivered */
   settled.unpaid_eur::DOUBLE AS unpaid_eur, /* What that part would have been paid. The TSO's penalty for it is not known, and counts only if the folder accounts has it */
   settled.unpriced_mw_h::DOUBLE AS unpriced_mw_h, /* What was awarded, traded or called at a price that is not known */
-  settled.eur::DOUBLE AS known_eur /* What all the rest is paid, as far as that is known by now */
+  settled.eur::DOUBLE AS known_eur, /* What all the rest is paid, as far as that is known by now */
+  settled.doubt::TEXT AS doubt /* Why a day's calls of aFRR may not be what was delivered; else NULL */
 FROM settled
 LEFT JOIN backtest
   ON settled.delivery_date = backtest.delivery_date

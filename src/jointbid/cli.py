@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import shlex
 import signal
 from collections.abc import Callable, Iterable
@@ -118,6 +119,8 @@ def _by_name(option: str, texts: Iterable[str]) -> dict[str, str]:
 
 
 def _stated(awarded: tuple[str, ...], filled: tuple[str, ...]) -> dict[str, Any]:
+    if split := next((text for text in awarded if re.search(r"@[\d.-]+,\d+(,|$|-(?!(\d+-){4}\d+(,|$)))", text)), None):
+        raise InputError(f"--awarded: {split!r} has a comma in a price. Type a point, as in @12.5.")
     won = (text if "=" in text else f"fcr={text}" for text in split_names(awarded))
     return {"awarded": _by_name("awarded", won), "filled": _by_name("filled", filled)}
 

@@ -93,3 +93,26 @@ def test_no_random_day_is_oversold_in_spring(study, monkeypatch):
     policies, seeds = ["LCS", "Stacked", "Priced", "Only FCR", "Only IDM"], int(os.environ.get("JOINTBID_DAYS", "3"))
     days = [date(2024, 3, 31), LAST]
     assert sum(play(study, days[seed % 2], seed, policies, monkeypatch) for seed in range(seeds)) >= 3 * seeds
+
+
+def test_the_desks_page_fits_a_laptop_and_a_phone_and_shows_what_the_record_has_sold(study, browser):
+    study.jointbid(
+        "day", "--day", LAST, "--awarded", "fcr=3-3-0-0-0-2", "--limit", "export_mw=0,from=00:00,until=02:00"
+    )
+    (study.folder / "accounts").mkdir()
+    items = ("afrr_energy", "imbalance", "fees", "penalties", "other")
+    (study.folder / "accounts/a.csv").write_text(
+        "date,item,eur\n" + "".join(f"{LAST},{each},-1000\n" for each in items)
+    )
+    study.bid("--market", "day_ahead")
+    page = browser.new_page()
+    page.goto(jointbid.Project(study.folder).report(day=LAST).as_uri())
+    assert "3-3-0-0-0-2 MW of FCR, as stated" in page.inner_text("#asked-record")
+    assert "FCR: 6 MW·h could not be delivered" in page.inner_text("#real-days")
+    assert "The TSO's penalty for that is not known" in page.inner_text("#desk")
+    for width in (1280, 375):
+        page.set_viewport_size({"width": width, "height": 800})
+        assert page.evaluate(
+            "[...document.querySelectorAll('#desk .table')].every(t => t.scrollWidth <= t.clientWidth)"
+        )
+    page.close()

@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 from sql_models import Sandbox
+from studies import Study
 
 import jointbid
 from jointbid.bidding import ledger
@@ -223,6 +224,7 @@ def test_three_days_match_the_accounts_on_paper(desk):
                 "FCR: 18 MW·h could not be delivered, so 225 EUR are not paid.",
                 "aFRR: 8 MW·h could not be delivered, so 120 EUR are not paid.",
                 "Penalties of 500 EUR were stated.",
+                "It leads the backtest by 231 EUR. Check what was stated.",
             ],
         ),
         (THIRD, []),
@@ -256,8 +258,27 @@ def test_what_a_limit_leaves_is_paid(desk, limit, fcr_mw, up_mw, down_mw):
     assert desk.scorecard()["revenue_eur"].tolist() == [4 * (15 * up_mw + 7 * down_mw), 50 * fcr_mw]
 
 
-@pytest.mark.parametrize("prices", ["", "1-2", "-3", "1e3", "12 EUR", "nan"])
+@pytest.mark.parametrize("prices", ["", "1-2", "-3", "1e3", "12 EUR", "nan", "0-0-0-12-0-0"])
 def test_an_award_with_a_faulty_price_is_refused_and_not_kept(desk, prices):
-    with pytest.raises(jointbid.InputError, match="has no prices behind its @"):
+    with pytest.raises(jointbid.InputError, match=r"needs one price or six|block 5 has an award, but a price of 0"):
         desk.project.day(FIRST, awarded={"afrr_up": f"0-0-0-0-4-0@{prices}"})
     assert not list(desk.project.folder.glob("bids/stated/*"))
+
+
+def test_a_call_that_is_never_ended_or_has_no_award_counts_and_comes_first(desk):
+    desk.bid(FIRST, "afrr", afrr_up=[(6, 2, 15)])
+    desk.journal(FIRST, call(at(FIRST, 23), -2, 100))
+    desk.bid(SECOND, "fcr", fcr=[(1, 2, 0)])
+    desk.journal(THIRD, call(at(THIRD, 9), 1, 10), call(at(THIRD, 10), 0))
+    calls = desk.scorecard().xs("afrr_energy", level="market")
+    assert calls["revenue_eur"].to_dict() == {FIRST: 200, THIRD: 10}
+    assert [text.partition(" ")[0] for text in calls["doubt"]] == ["no", "a"]
+    assert [each["day"].date() for each in desk_view(desk.results())["days"]] == [THIRD, FIRST, SECOND]
+
+
+def test_day_shows_a_stated_price_and_asks_for_a_missing_one(desk):
+    study = Study(desk.project.folder)
+    said = study.jointbid("day", "--day", FIRST, "--awarded", "afrr_up=0-0-0-0-4-0@12.5").stdout
+    assert ("stated, at 12.5-12.5-12.5-12.5-12.5-12.5 EUR/MW/h" in said, "has no price" in said) == (True, False)
+    assert "has no price" in study.jointbid("day", "--day", FIRST, "--awarded", "afrr_up=0-0-0-2-4-0").stdout
+    assert "a comma in a price" in study.jointbid("day", "--awarded", "afrr_up=0-0-0-2-4-0@12,5", code=1).stderr

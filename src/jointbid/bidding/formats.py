@@ -236,6 +236,9 @@ def day_cautions(day: DeliveryDay) -> list[str]:
 def _day_as_table(day: DeliveryDay) -> str:
     markets = _table("Market", "MW in each block", "Known from", left=3)
     for market, source in day.sources.items():
+        if prices := day.stated_prices.get(market):
+            unit = "EUR/MW" + "/h" * (market in AFRR_MARKETS)
+            source += f", at {'-'.join(f'{price:g}' for price in prices)} {unit}"
         markets.add_row(market, "-".join(map(str, day.awarded_mw.get(market, ()))), source)
     quarters = _table("From", "Schedule, MW", "SoC at end, MWh", "Least", "Most", "Left to buy, MW", "Left to sell, MW")
     for each in day.quarter_hours:

@@ -85,6 +85,7 @@ class DeliveryDay(BaseModel):
     corrections: list[Correction] = []
     conflict_spans: list[Conflict] = []
     failed_racks: list[FailedRacks] = []
+    stated_prices: dict[str, list[float]] = {}  # By reserve and block: EUR/MW, for FCR a block and for aFRR an hour
 
     def as_json(self) -> str:
         return self.model_dump_json(indent=2) + "\n"

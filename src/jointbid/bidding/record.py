@@ -19,7 +19,8 @@ from jointbid.gates.clear import Results, clear, open_markets
 from jointbid.markets.delivery import BLOCKS, quarter_blocks, quarter_edges
 from jointbid.markets.energy import CONTINUOUS, DAY_AHEAD, LATER_MARKETS
 from jointbid.markets.gates import GATE_HOURS, GATE_OF, markets_before
-from jointbid.markets.reserves import RESERVE_MARKETS
+from jointbid.markets.offers import awarded_mw
+from jointbid.markets.reserves import AFRR, AFRR_MARKETS, RESERVE_MARKETS
 from jointbid.site.position import NO_MW, Position
 from jointbid.site.site_day import Measurement
 from jointbid.utils.arrays import Floats
@@ -274,6 +275,14 @@ class Record:
                         f"the prices of {market} were beyond the limits of {count} of its orders, which leaves "
                         f"{unbought_mwh:g} MWh unbought and {unsold_mwh:g} MWh unsold"
                     )
+
+    def unpriced_awards(self) -> Iterator[str]:
+        """Say where aFRR is stated beyond its bid and without a price, so that the scorecard cannot pay it."""
+        for market in (each for each in AFRR_MARKETS if each in self.stated and not self.stated[each].prices):
+            offered_mw = awarded_mw(self.bids[AFRR].steps(market) if AFRR in self.bids else [], {}, np.inf)
+            if (np.array(self.stated[market].mw) > offered_mw).any():
+                mw = "-".join(f"{each:g}" for each in self.stated[market].mw)
+                yield f"{market} is stated beyond its bid, and has no price. Use `--awarded {market}={mw}@PRICE`"
 
     def doubts(self, sources: Sources, is_live: bool) -> Iterator[str]:
         """Say where a position may not be what happened. Unless the day `is_live`, late bids are a mere rehearsal."""

@@ -152,4 +152,5 @@ class Standing:
         )
         described.conflict_spans = list_conflicts(day, check.conflict_spans()) if conflicts else []
         described.failed_racks = failed_racks(self.record.told_limits, day)
+        described.stated_prices = {market: each.prices for market, each in self.record.stated.items() if each.prices}
         return described

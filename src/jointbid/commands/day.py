@@ -81,6 +81,7 @@ def day_as_it_stands(
         add_notices(project, notices)
     with chdir(project):
         standing = read_standing(settings, day)
+    warnings += standing.record.unpriced_awards() if awards else ()
     if level and level.is_guess:
         warnings.append(f"{at} on {day} has not come yet, so this SoC is a guess, and any measurement outranks it")
     return replace(standing, warnings=[*standing.warnings, *warnings]).describe(clock.now())

@@ -76,5 +76,8 @@ def run_project(
         for warning in receipt.warnings + unpublished:  # Last, where they are seen
             print(f"Warning: {warning}", file=sys.stderr)
     if mlflow.cause and is_attended:
-        raise InputError(f"{mlflow.cause}.\nAll else is done, and bids can be made. The next run records the results.")
+        raise InputError(
+            f"{mlflow.cause}.\nAll else is done, and bids can be made. Mend MLflow, or move a damaged mlflow.db away, "
+            "and the next run records the results."
+        )
     return receipt.warnings + unpublished

@@ -94,7 +94,7 @@ def publish(
     from jointbid.pipeline.postgres.connection import connected, make_schema, take_turn
     from jointbid.pipeline.postgres.fleet import FLEET, keep_fleet
     from jointbid.pipeline.postgres.ledger import Ledger
-    from jointbid.pipeline.postgres.owner import claim
+    from jointbid.pipeline.postgres.owner import claim, twice_in_fleet
     from jointbid.pipeline.postgres.tables import delete_rows
 
     if len(schema.encode()) > 63:
@@ -108,7 +108,7 @@ def publish(
             make_schema(database, schema)
             ledger = Ledger(database, schema)
             ledger.require_ours(list(exports))
-            notes = claim(database, schema, project_id(project), exports, take_over)
+            notes = claim(database, schema, own_id := project_id(project), exports, take_over)
             current = {name: each.digest for name, each in ledger.contents.items()} if only_changed else {}
             due = [each for each in exports.values() if current.get(each.name) != each.digest]
             _write(database, schema, ledger, due)
@@ -116,7 +116,7 @@ def publish(
                 delete_rows(database, sql.Identifier(schema, name))
                 ledger.note(name, None)
         # In a transaction of its own, so that projects publish side by side and the last of them sees all.
-        fleet_notes = keep_fleet(database)
+        fleet_notes = keep_fleet(database) + twice_in_fleet(database, schema, own_id)
     for note in notes + (fleet_notes if not current else []):  # Every run and bid would repeat those of the fleet
         say(note)
     return {each.name: each.rows for each in due}

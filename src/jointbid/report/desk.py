@@ -7,15 +7,15 @@ from typing import Any
 import pandas as pd
 
 from jointbid.bidding.formats import NAMES
-from jointbid.inputs.readers.own.accounts import read_accounts
+from jointbid.inputs.readers.own.accounts import AFRR_ENERGY, read_accounts
 from jointbid.markets.energy import AUCTION_GATE_HOURS
 from jointbid.markets.reserves import AFRR_DOWN, AFRR_UP, FCR
 from jointbid.project.folder import record_digest
 from jointbid.report.results import Results
 
 SHOWN_DAYS = 30
-# A day needs a look if it trails its backtest by more than both of these.
-TRAILING_SHARE, TRAILING_EUR_PER_MW = 0.2, 10
+# A day needs a look if it differs from its backtest by more than both of these.
+USUAL_GAP_SHARE, USUAL_GAP_EUR_PER_MW = 0.2, 10
 TITLES = NAMES | {"ida2": "IDA2", "ida3": "IDA3", "continuous": "Continuous", "afrr_energy": "aFRR energy"}
 TITLES |= {"imbalance": "Imbalance", "fees": "Fees", "penalties": "Penalties", "other": "Other"}
 RESERVES = {FCR: "FCR", AFRR_UP: "aFRR up", AFRR_DOWN: "aFRR down"}
@@ -23,7 +23,7 @@ RESERVES = {FCR: "FCR", AFRR_UP: "aFRR up", AFRR_DOWN: "aFRR down"}
 ROWS_SQL = """
     SELECT *, revenue_eur IS NOT NULL AS is_settled, backtest_eur IS NOT NULL AS is_backtested,
         delivery_date <= (SELECT MAX(delivery_date) FROM data_coverage) AS is_reached
-    FROM bid_results WHERE is_counted
+    FROM bid_results WHERE is_counted AND delivery_date = COALESCE($day, delivery_date)
     QUALIFY DENSE_RANK() OVER (ORDER BY delivery_date DESC) <= $days"""
 # What the backtest earned at gates of which a day's record says nothing.
 UNBID_SQL = """
@@ -44,6 +44,8 @@ def _troubles(row: Any) -> Iterator[str]:
         yield f"{title}: {row.unpriced_mw_h:g} {'MW·h' if row.market in ('fcr', 'afrr') else 'MWh'} have no price."
     elif row.is_reached and not row.is_settled:
         yield f"{title}: its result is not in the files."
+    if pd.notna(row.doubt):
+        yield f"{title}: {row.doubt}."
     if row.market == "penalties" and row.known_eur:
         yield f"Penalties of {-row.known_eur:,.0f} EUR were stated."
     if pd.notna(row.fallback):
@@ -65,12 +67,16 @@ def _day(day: pd.Timestamp, rows: pd.DataFrame, unbid: list[str], power_mw: floa
     rows = rows.sort_values("market", key=lambda markets: markets.map(list(TITLES).index))
     compared = rows[rows["difference_eur"].notna()]
     troubles = [text for row in rows.itertuples() for text in _troubles(row)]
-    if unbid and rows["is_before_gate"].all():
+    if unbid:
         titles = (title for market, title in TITLES.items() if market in unbid)
         troubles.append(f"No bid is on record for {', '.join(titles)}.")
-    difference_eur, backtest_eur = compared["difference_eur"].sum(), compared["backtest_eur"].sum()
-    if -difference_eur > max(TRAILING_SHARE * abs(backtest_eur), TRAILING_EUR_PER_MW * power_mw):
+    difference_eur = compared["difference_eur"].sum()
+    usual_gap_eur = max(USUAL_GAP_SHARE * abs(compared["backtest_eur"].sum()), USUAL_GAP_EUR_PER_MW * power_mw)
+    if -difference_eur > usual_gap_eur:
         troubles.append(f"It trails the backtest by {-difference_eur:,.0f} EUR.")
+    # The backtest is never called, so what calls bring is no surprise.
+    elif (lead_eur := compared.loc[compared["market"] != AFRR_ENERGY, "difference_eur"].sum()) > usual_gap_eur:
+        troubles.append(f"It leads the backtest by {lead_eur:,.0f} EUR. Check what was stated.")
     is_reached = rows["is_reached"].all()
     return {
         "day": day,
@@ -85,11 +91,14 @@ def _day(day: pd.Timestamp, rows: pd.DataFrame, unbid: list[str], power_mw: floa
     }
 
 
-def desk_view(results: Results) -> dict[str, Any] | None:
-    """Return the last real days, first those that need a look, or None if the project has none."""
+def desk_view(results: Results, only_day: date | None = None) -> dict[str, Any] | None:
+    """Return the last real days, first those that need a look, or else `only_day`. It is None if there is none."""
     if "real_awards" not in results.newest:
         return None
-    rows, faults = results.query(ROWS_SQL, days=SHOWN_DAYS), read_accounts(results.project)[1]
+    rows, faults = (
+        results.query(ROWS_SQL, days=SHOWN_DAYS, day=only_day),
+        [] if only_day else read_accounts(results.project)[1],
+    )
     if rows.empty and not faults:
         return None
     unbid = dict(results.query(UNBID_SQL, gates=list(NAMES)).to_numpy())
@@ -108,7 +117,7 @@ def desk_view(results: Results) -> dict[str, Any] | None:
         "has_undelivered": bool(rows["undelivered_mw_h"].any()),
         "has_unpriced": bool(rows["unpriced_mw_h"][rows["is_reached"]].any()),
         "is_stale": bool(digests - {record_digest(results.project)}),
-        "faults": faults,
+        "faults": [text.replace("`", "") for text in faults],
     }
 
 

@@ -57,10 +57,10 @@ def write_report(project: Path, output: Path | None = None, day: date | None = N
     policy = policy or results.owners_policy
     has_candidates = not results.query("FROM daily_profits WHERE is_candidate LIMIT 1").empty
     losses_pct = strategy_charts.pool_losses(results)
-    # A desk asks for today or tomorrow, which the backtest has not reached.
-    is_scored = day and len(results.query("FROM policy_profits WHERE delivery_date = $day LIMIT 1", day=day))
-    unscored_day = day if day and not is_scored and sold_on(results, day) else None
-    shown_day = None if unscored_day else day
+    asked_day = desk_view(results, day) if day else None
+    # A desk also asks for today or tomorrow, which the backtest has not reached.
+    is_unscored = bool(asked_day) and results.query("FROM policy_profits WHERE delivery_date = $day", day=day).empty
+    shown_day = None if is_unscored else day
     views = _policy_views(results, shown_day, policy) if shown_day or len(results.policies) else {}
     day = day or (views["choice"].delivery_date.date() if views else None)
     page = render(
@@ -85,7 +85,8 @@ def write_report(project: Path, output: Path | None = None, day: date | None = N
         scorecard=markets.scorecard(results),
         left_out=tables.days_left_out(results),
         desk=desk_view(results),
-        unscored_day=unscored_day,
+        asked_day=asked_day,
+        is_unscored=is_unscored,
         reserves_sold=sold_on(results, day) if day else [],
         **views,
     )

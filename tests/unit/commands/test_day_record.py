@@ -6,7 +6,10 @@ from contextlib import chdir
 from dataclasses import replace
 from datetime import date, timedelta
 from multiprocessing import get_context
+from types import SimpleNamespace
 
+import duckdb
+import numpy as np
 import pytest
 from studies import Study
 
@@ -17,7 +20,9 @@ from jointbid.bidding.formats import FORMATS, cautions, for_regelleistung, in_ba
 from jointbid.bidding.record import Record
 from jointbid.commands.bid.issue import fixed_bid, safe_bid
 from jointbid.commands.bid.keep import check_and_store
+from jointbid.commands.bid.odd_forecast import odd_forecast
 from jointbid.commands.bid.on_file import read_day
+from jointbid.gates.decide import Auction
 from jointbid.gates.decision import Decision
 from jointbid.markets import clock
 from jointbid.markets.delivery import local_to_utc
@@ -202,7 +207,7 @@ def test_a_near_miss_of_a_setting_stops_even_a_fixed_bid(project):
     ("rows", "fault"),
     [
         (["2025-06-11T01:00+02:00,2025-06-11T02:00+02:00,"], "line 2.* is no quantity"),
-        (["2025-06-12T01:00+02:00,2025-06-12T02:00+02:00,1"], "no full quarter hour of 2025-06-11"),
+        (["2025-06-12T01:00+02:00,2025-06-12T02:00+02:00,1"], "on another day than 2025-06-11"),
         (["2025-06-11 01:00,2025-06-11 02:00,1", "2025-06-11 01:45,2025-06-11 02:00,1"], "line 3.* overlaps"),
         (["2025-06-11 01:00,2025-06-11 02:00,5000"], "more than this battery can trade"),
     ],
@@ -270,3 +275,15 @@ def test_the_last_check_refuses_a_limit_price_on_an_order_that_must_be_filled(pr
     with pytest.raises(jointbid.InputError, match=r"if its limit price is missed, in block 4 .* 4 MW of export"):
         issue("ida1", hours={12: 4, 13: -4}, limits={12: 100})
     assert issue("ida1", hours={12: 4, 13: -4}, limits={13: 100}).limits_eur_per_mwh[12:14] == (None, 100)
+
+
+@pytest.mark.parametrize(("forecast", "is_odd"), [([-100, 400], False), ([50, 401], True), ([-101, 100], True)])
+def test_a_forecast_far_from_a_usual_day_gets_a_warning_whatever_one_day_has_done(forecast, is_odd):
+    database = duckdb.connect()
+    database.execute(
+        """CREATE TABLE prices AS SELECT $day::DATE - ago::INT AS delivery_date, 'ida1' AS market,
+           UNNEST([50, IF(ago = 1, 3000, 100)]) AS price_eur_per_mwh FROM RANGE(1, 9) AS days(ago)""",
+        {"day": DAY},
+    )
+    outlook = SimpleNamespace(day=DAY, table_of=lambda name: "prices", engine_adapter=SimpleNamespace(cursor=database))
+    assert bool(list(odd_forecast(outlook, Auction("ida1", 900, np.array(forecast))))) == is_odd

@@ -317,3 +317,17 @@ def test_a_user_who_may_not_create_the_fleet_gets_a_note_and_their_tables(site, 
         export_both(site, eur)
         assert "but jointbid_fleet is not kept: permission denied" in site.jointbid("publish").stderr
     assert site.rows(BOTH) == [(4000, 4000)]
+
+
+def test_a_renamed_copy_without_the_bids_is_refused_and_a_project_in_two_schemas_gets_a_note(site):
+    north = other_project(site, "north")
+    export(north, "bids", bid_id=["2025-06-02_1"])
+    north.jointbid("publish")
+    copy = Study(shutil.copytree(north.folder, site.folder / "copy"))
+    export(copy, "study", study_name=["south"], power_mw=[10.0], capacity_mwh=[20.0])
+    export(copy, "bids", bid_id=["2025-06-03_1"])
+    assert "delete its file .jointbid-id" in copy.jointbid("publish", code=1).stderr
+    assert "also in the schema jointbid" in north.jointbid("publish", "--schema", "north").stderr
+    site.database.execute("DROP TABLE jointbid._published")
+    assert north.jointbid("publish", "--schema", "north").stderr == ""
+    assert site.rows("SELECT site FROM jointbid_fleet.total") == [("north",)]

@@ -10,6 +10,7 @@ from sqlmesh import Context
 
 from jointbid.bidding.bid import Feature
 from jointbid.bidding.drafting import Basis
+from jointbid.commands.bid.odd_forecast import odd_forecast
 from jointbid.commands.bid.on_file import DayOnFile
 from jointbid.commands.bid.readiness import Gap, Horizon, find_gaps, require_inputs
 from jointbid.commands.bid.request import Request
@@ -81,11 +82,14 @@ def gather(context: Context, on_file: DayOnFile, held: Position, policy: Policy,
     if mlflow.cause:
         unkept = f"the bid is the usual one, but its model is neither kept nor explained: {mlflow.cause}"
         basis = replace(basis, model_uri=None, warnings=[*basis.warnings, unkept])
-    auctions = (read_auction(outlook, settings, name) for name in settings.auctions if name in open_gates)
+    found = (read_auction(outlook, settings, name) for name in settings.auctions if name in open_gates)
+    auctions = {auction.market: auction for auction in found if auction}
+    if market in auctions and settings.auction_limit_eur_per_mwh != "any":
+        basis = replace(basis, warnings=[*basis.warnings, *odd_forecast(outlook, auctions[market])])
     return Gathered(
         site,
         {gate: published.at(day, gate) for gate in gates},
-        {auction.market: auction for auction in auctions if auction},
+        auctions,
         basis,
     )
 

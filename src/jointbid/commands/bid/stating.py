@@ -55,10 +55,15 @@ def parse_award_prices(stated: GivenAwards) -> dict[str, list[float]]:
             texts = given.partition("@")[2].strip().split("-")
             if len(texts) not in (1, BLOCKS) or not all(re.fullmatch(r"\d{1,5}(\.\d+)?", text) for text in texts):
                 raise InputError(
-                    f"--awarded: {market}: {given!r} has no prices behind its @. Type one for all blocks, as in "
-                    "0-0-4-0-2-0@12.5, or one for each, as in 0-0-4-0-2-0@0-0-12.5-0-9-0."
+                    f"--awarded: {market}: {given!r} needs one price or six behind its @. Type one for all blocks, "
+                    "as in 0-0-4-0-2-0@12.5, or one for each, as in 0-0-4-0-2-0@0-0-12.5-0-9-0."
                 )
             prices[market] = [float(text) for text in texts] * (BLOCKS // len(texts))
+            awarded = zip(parse_awards({market: given})[market], prices[market], strict=True)
+            if unpaid := [block for block, (mw, price) in enumerate(awarded, start=1) if mw and not price]:
+                raise InputError(
+                    f"--awarded: {market}: block {unpaid[0]} has an award, but a price of 0. Check the prices' order."
+                )
     return prices
 
 

@@ -95,6 +95,8 @@ def read_priced_fills(path: Path, edges: Sequence[datetime], auction: str = "") 
     for column in (start, end):
         zone = "UTC" if table.keys[column].endswith("utc") else table.clock or LOCAL_ZONE
         times = to_utc(rows, column, stamps(rows, column), zone)
+        is_within = (edges_utc[0] <= times) & (times <= edges_utc[-1])
+        rows.require(is_within, column, f"is on another day than {edges[0]:%F}, which it is stated for")
         rows.require(np.isin(times, edges_utc), column, f"is no full quarter hour of {edges[0]:%F}")
         places.append(np.searchsorted(edges_utc, times))
     rows.require(places[0] < places[1], end, "is not after the start")
