@@ -65,7 +65,8 @@ def _remarks(rows: pd.DataFrame) -> Iterator[str]:
 
 def _day(day: pd.Timestamp, rows: pd.DataFrame, unbid: list[str], power_mw: float) -> dict[str, Any]:
     rows = rows.sort_values("market", key=lambda markets: markets.map(list(TITLES).index))
-    compared = rows[rows["difference_eur"].notna()]
+    # One market's gain is often another's loss, so a day is compared whole or not at all.
+    compared = rows if rows["difference_eur"].notna().all() else rows[:0]
     troubles = [text for row in rows.itertuples() for text in _troubles(row)]
     if unbid:
         titles = (title for market, title in TITLES.items() if market in unbid)
