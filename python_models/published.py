@@ -13,7 +13,7 @@ import pandas as pd
 
 from jointbid.gates.known import Known, Memos, Verdict, no_days
 from jointbid.markets.delivery import LOCAL_ZONE
-from jointbid.markets.reserves import FCR, QUANTILES
+from jointbid.markets.reserves import AFRR, FCR, QUANTILES
 from jointbid.markets.series import GERMAN_PRICE
 from jointbid.markets.strategies import fcr_levels, parse_strategy
 from jointbid.markets.timing import Timing
@@ -198,11 +198,14 @@ class Published:
         if (key := (day, gate, whole.window_days, whole.stacked_method)) not in self._cuts:
             self._cuts[key] = whole.prices_at(day, gate) | {"afrr_forecast": self._forecast(day, gate)}, {}
         prices, for_every_battery = self._cuts[key]
+        past_key = "profits", gate if gate not in (FCR, AFRR) else FCR  # None are published between these two
+        if past_key not in for_both_gates:
+            for_both_gates[past_key] = whole.profits_at(day, self.timing, gate)
         known = Known(
             day,
             whole.levels_mw,
             whole.window_days,
-            **(prices | whole.profits_at(day, self.timing, gate)),
+            **(prices | for_both_gates[past_key]),
             classifier=self.verdicts.get(day),
             stacked_method=whole.stacked_method,
         )

@@ -171,8 +171,8 @@ def offer_afrr(known: Known, fcr_mw: Sequence[int]) -> list[AfrrStep]:
     trading = expected_trading(known)
     values = np.vstack([np.zeros(BLOCKS), _afrr_values_eur_per_mw(known, trading)])
     planned = plan(trading, values, fcr_mw, fcr_mw)
-    sold = np.argwhere(planned[1:]).tolist()
-    trials = [(row, block, mw) for row, block in sold for mw in _rungs(int(planned[1 + row, block]), MOST_STEPS)]
+    sold = [(row, block, mw) for row, own in enumerate(planned[1:].tolist()) for block, mw in enumerate(own) if mw]
+    trials = [(row, block, mw) for row, block, top_mw in sold for mw in _rungs(top_mw, MOST_STEPS)]
     if not trials:
         return []
     (rows, blocks, rungs_mw), allocations = np.array(trials).T, planned[None].repeat(len(trials), axis=0)

@@ -13,7 +13,7 @@ from jointbid.commands.compare_days import ScenarioDays, require_same_config
 from jointbid.commands.compare_time import about, expected_s
 from jointbid.commands.run import run_project
 from jointbid.experiments.record.scenario_runs import log_scenario
-from jointbid.pipeline.bid_mart import refresh
+from jointbid.pipeline.bid_mart import refresh_in_production
 from jointbid.pipeline.opening import open_project
 from jointbid.pipeline.progress import RunConsole
 from jointbid.pipeline.publishing import publish_if_asked
@@ -82,8 +82,8 @@ def _finish(project: Path, own: Settings, rows: pd.DataFrame) -> None:
     with inside_after_bids(project), keeping_receipt():
         require_same_config(own)
         write_whole(STORED, rows.to_json(orient="records", date_format="iso", indent=1))
-        with open_project(RunConsole(quiet=True)) as context:
-            refresh(context, list(filter(context.get_model, MARTS)), [])
+        with open_project(RunConsole(quiet=True), loads=False) as context:
+            refresh_in_production(context, MARTS)
         write_comparison(Path())
 
 

@@ -1,14 +1,17 @@
 """Keeping the marts of bids level with the record, which changes without SQLMesh knowing."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
-from sqlmesh import Context
+from sqlmesh import Context, Model
+from sqlmesh.core.snapshot import Snapshot
 
 from jointbid.bidding.journal import JOURNAL_DIR
 from jointbid.bidding.ledger import STATED_DIR, bid_ids
 from jointbid.bidding.notices import NOTICES_PATH
 from jointbid.project.folder import ACCOUNTS_DIR, record_digest
 from jointbid.python_models import exports
+from jointbid.utils.environment import PRODUCTION
 
 MART, RESULTS = "marts.bids", "intermediate.recorded_results"
 SETTLING = ("intermediate.cleared_bids", "intermediate.settled_lines")  # The first is in the models of 0.5
@@ -37,16 +40,33 @@ def refresh_bids(context: Context) -> None:
         refresh(context, [*names, *(model.name for model in settling)], ["marts.bid_results", "marts.real_awards"])
 
 
-def refresh(context: Context, names: list[str], views: list[str]) -> None:
-    """Run some marts that read files of the project, in this order. They are exported with the views on them."""
-    models = [context.get_model(name, raise_if_missing=True) for name in names]
-    were_current, day = exports.are_current(models), str(models[0].start)
-    snapshots = context.snapshots  # Each use of this property loads them all again
+def _run_and_export(context: Context, snapshots: dict[str, Snapshot], run: list[Model], views: Iterable[Model]) -> None:
+    were_current, day = exports.are_current(run), str(run[0].start)
     exports.mark_pending()
-    for model in models:
+    for model in run:
         context.snapshot_evaluator.evaluate(
             snapshots[model.fqn], start=day, end=day, execution_time=day, snapshots=snapshots
         )
-    exports.write_files(context.engine_adapter, [*models, *filter(None, map(context.get_model, views))])
+    exports.write_files(context.engine_adapter, [*run, *views])
     if were_current:
         exports.PENDING.unlink()
+
+
+def refresh(context: Context, names: list[str], views: list[str]) -> None:
+    """Run some marts that read files of the project, in this order. They are exported with the views on them."""
+    models = [context.get_model(name, raise_if_missing=True) for name in names]
+    _run_and_export(context, context.snapshots, models, filter(None, map(context.get_model, views)))
+
+
+def refresh_in_production(context: Context, names: list[str]) -> None:
+    """Run and export those of some marts that production has, from SQLMesh's state. The project need not be loaded."""
+    state = context.state_reader
+    production = state.get_environment(PRODUCTION)
+    stored = {
+        each.name.replace('"', "").partition(".")[2]: each for each in (production.snapshots if production else ())
+    }
+    wanted = [stored[name].snapshot_id for name in names if name in stored]
+    own = state.get_snapshots(wanted)
+    parents = state.get_snapshots({parent for each in own.values() for parent in each.parents})
+    snapshots = {each.name: each for each in (parents | own).values()}
+    _run_and_export(context, snapshots, [own[each].model for each in wanted], ())

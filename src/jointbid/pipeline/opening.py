@@ -76,8 +76,8 @@ def _explain(error: BaseException) -> str:
 
 
 @contextmanager
-def open_project(console: RunConsole) -> Iterator[Context]:
-    """SQLMesh on the working directory, with its failures turned into messages."""
+def open_project(console: RunConsole, loads: bool = True) -> Iterator[Context]:
+    """SQLMesh on the working directory, with its failures turned into messages. Unless it `loads`, it has no models."""
     root, earlier_console = logging.getLogger(), get_console()
     handlers, level = root.handlers[:], root.level
     set_console(console)
@@ -88,7 +88,10 @@ def open_project(console: RunConsole) -> Iterator[Context]:
         if WAREHOUSE.is_file() and not WAREHOUSE.stat().st_size:
             WAREHOUSE.unlink()  # Its creation was interrupted
         # With a shared state, closing the context leaves a warehouse open that no model has used yet.
-        with closing(Context(paths=".", config=_completed_config())) as context, closing(context.engine_adapter):
+        with (
+            closing(Context(paths=".", config=_completed_config(), load=loads)) as context,
+            closing(context.engine_adapter),
+        ):
             environment.enter(environment.PRODUCTION)
             _drop_half_made_state(context)
             _require_the_states_warehouse(context)

@@ -87,7 +87,9 @@ def outcomes(prepared: Prepared, scenarios: Sequence[Settings]) -> Iterator[tupl
         for settings, entries in calls:
             Study(prepared, settings, settings.last_day).read_ahead(entries)
     packed, has_own = pickle.dumps(prepared), any(entry.is_own for _, entries in calls for entry in entries)
-    try:
-        yield from side_by_side(_outcome_elsewhere, [(packed, *call) for call in calls], needs_files=has_own)
-    finally:
-        _unpacked.cache_clear()
+    yield from side_by_side(
+        _outcome_elsewhere,
+        [(packed, *call) for call in calls],
+        needs_files=has_own,
+        here=lambda _, *call: _outcome(prepared, *call),
+    )

@@ -2,9 +2,14 @@
 
 import os
 import sys
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from concurrent.futures import Future
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from functools import cache
+from queue import SimpleQueue
+from threading import Thread
 from typing import Any, Literal, TypeVar
 
 import joblib
@@ -25,12 +30,15 @@ def _cluster_address() -> str:
     return "" if _is_one_of_many.get() else os.environ.get("JOINTBID_DASK_SCHEDULER", "")
 
 
+_cores = cache(joblib.cpu_count)  # It reads several files
+
+
 def worker_count() -> int:
     """`JOINTBID_WORKERS`, or else all cores."""
     text = os.environ.get("JOINTBID_WORKERS", "")
     if text and not (text.isdecimal() and int(text) > 0):
         raise InputError(f"JOINTBID_WORKERS must be a whole number above 0 (found {text!r}).")
-    return 1 if _is_one_of_many.get() else int(text or joblib.cpu_count())
+    return 1 if _is_one_of_many.get() else int(text or _cores())
 
 
 def describe_workers() -> str:
@@ -83,30 +91,64 @@ def _on_one_core(function: Callable[..., Result], *arguments: Any) -> Result:
         _is_one_of_many.reset(token)
 
 
-def side_by_side(
-    function: Callable[..., Result], arguments: list[tuple[Any, ...]], needs_files: bool = False
+def _with_helpers(
+    function: Callable[..., Result], here: Callable[..., Result], arguments: list[tuple[Any, ...]], helpers: int
 ) -> Iterator[tuple[int, Result]]:
-    """Make long calls of pure Python, each in a process of its own, and yield each one's place and result as it ends.
+    """Work through the calls in this process and in some others. Each takes the next call when it is free."""
+    from joblib.externals.loky import ProcessPoolExecutor
 
-    They run on the Dask cluster if one is set, unless they need files of this machine.
+    pool = ProcessPoolExecutor(helpers, timeout=IDLE_S, env=ONE_THREAD | KEPT_MEMORY, initializer=collect_rarely)
+    waiting, ended = deque(enumerate(arguments)), SimpleQueue[tuple[int, Callable[[], Result]]]()
+
+    def take() -> Iterator[tuple[int, tuple[Any, ...]]]:
+        with suppress(IndexError):  # Another thread may take the last one first
+            while True:
+                yield waiting.popleft()
+
+    def feed_one_helper() -> None:
+        for place, each in take():
+            try:
+                (call := pool.submit(_on_one_core, function, *each)).exception()
+            except Exception as error:  # A helper was killed
+                (call := Future[Result]()).set_exception(error)
+            ended.put((place, call.result))
+
+    is_done = False
+    try:
+        for _ in range(helpers):
+            Thread(target=feed_one_helper, daemon=True).start()
+        ours = take()
+        for _ in arguments:
+            if ended.empty() and (own := next(ours, None)):
+                yield own[0], _on_one_core(here, *own[1])
+            else:
+                place, result = ended.get()
+                yield place, result()
+        is_done = True
+    finally:
+        waiting.clear()
+        pool.shutdown(kill_workers=not is_done)
+
+
+def side_by_side(
+    function: Callable[..., Result],
+    arguments: list[tuple[Any, ...]],
+    needs_files: bool = False,
+    here: Callable[..., Result] | None = None,
+) -> Iterator[tuple[int, Result]]:
+    """Make long calls of pure Python in a process for each core, and yield each one's place and result as it ends.
+
+    This process is one of them, and calls `here` in place of the function if that is given. The calls run on the Dask
+    cluster if one is set, unless they need files of this machine.
     """
     if (address := _cluster_address()) and not needs_files:
         from jointbid.utils.cluster import as_they_end
 
         yield from as_they_end(address, function, arguments, _on_one_core)
     elif (count := min(worker_count(), len(arguments))) <= 1:
-        yield from enumerate(function(*each) for each in arguments)
+        yield from enumerate((here or function)(*each) for each in arguments)
     else:
-        from joblib.externals.loky import ProcessPoolExecutor, as_completed
-
-        pool = ProcessPoolExecutor(count, timeout=IDLE_S, env=ONE_THREAD | KEPT_MEMORY, initializer=collect_rarely)
-        is_done = False
-        try:
-            places = {pool.submit(_on_one_core, function, *each): place for place, each in enumerate(arguments)}
-            yield from ((places[done], done.result()) for done in as_completed(places))
-            is_done = True
-        finally:
-            pool.shutdown(kill_workers=not is_done)
+        yield from _with_helpers(function, here or function, arguments, count - 1)
 
 
 @contextmanager
