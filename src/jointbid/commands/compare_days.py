@@ -12,6 +12,7 @@ import pandas as pd
 from jointbid.pipeline.opening import open_project
 from jointbid.pipeline.progress import RunConsole
 from jointbid.pipeline.receipt import data_digest, keeping_receipt, sources_digest
+from jointbid.pipeline.shared_state import warehouse_id
 from jointbid.pipeline.what_if import built
 from jointbid.project.config import load_settings
 from jointbid.project.folder import LONGEST_YIELD_S, inside_after_bids
@@ -25,6 +26,7 @@ from jointbid.report.tables import limits_in_words
 from jointbid.research.prepared import Prepared
 from jointbid.research.read_only import ReadOnlyWarehouse
 from jointbid.research.scenario_days import fits_in_memory, outcomes
+from jointbid.utils import environment
 from jointbid.utils.errors import InputError
 from jointbid.utils.files import drafted
 
@@ -62,6 +64,8 @@ class ScenarioDays:
             return
         warehouse = ReadOnlyWarehouse(project, LONGEST_YIELD_S)
         with warehouse.opened() as source:
+            # No plan may have named it yet, and the scenarios' runs need it.
+            environment.state.warehouse = warehouse_id(source.engine_adapter, may_write=False)
             self._prepared, self.own_days = Prepared(warehouse, own), _read(source, lambda name: name)
 
     def _file(self, settings: Settings) -> Path:

@@ -9,6 +9,8 @@ from sqlmesh.core.snapshot import Snapshot
 
 from jointbid.utils.errors import InputError
 
+ID_TABLE = "jointbid_warehouse"
+
 
 def require_tables(adapter: EngineAdapter, snapshots: Iterable[Snapshot]) -> None:
     """Refuse a warehouse that lacks a table which the state counts as filled."""
@@ -24,9 +26,12 @@ def require_tables(adapter: EngineAdapter, snapshots: Iterable[Snapshot]) -> Non
         )
 
 
-def warehouse_id(adapter: EngineAdapter) -> str:
+def warehouse_id(adapter: EngineAdapter, may_write: bool = True) -> str:
     """Return the id that marks this warehouse's runs in a shared MLflow. With the project's own store it is empty."""
     if not os.environ.get("MLFLOW_TRACKING_URI"):
         return ""
-    adapter.cursor.execute("CREATE TABLE IF NOT EXISTS main.jointbid_warehouse AS SELECT UUID()::TEXT AS id")
-    return str(adapter.cursor.execute("FROM main.jointbid_warehouse").fetchone()[0])
+    if may_write:
+        adapter.cursor.execute(f"CREATE TABLE IF NOT EXISTS main.{ID_TABLE} AS SELECT UUID()::TEXT AS id")
+    elif not adapter.cursor.execute("FROM duckdb_tables() WHERE table_name = $1", [ID_TABLE]).fetchall():
+        return ""
+    return str(adapter.cursor.execute(f"FROM main.{ID_TABLE}").fetchone()[0])
