@@ -23,6 +23,7 @@ class Checker:
         self.blocks = self.starts.hour.to_numpy() // 4
         self.limits = {"import": np.full(len(self.starts), 10.0), "export": np.full(len(self.starts), 10.0)}
         self.held = {}  # By market and quarter hour
+        self.day_ahead_bid = None  # Unless its fills are stated
 
     def limit(self, side, start, minutes, mw):
         row = f"{side}_limit,{start.tz_convert('UTC'):%FT%TZ},{minutes},{mw}"
@@ -37,6 +38,19 @@ class Checker:
         paths = [*self.study.data.glob(f"{reserve[:4]} {self.day}"), *self.study.data.glob("fetched/regel*")]
         rows = pd.concat(map(jointbid.read, paths)).query(f"series == {name!r}").set_index("start_utc")["value"]
         return rows[self.starts.tz_convert(None)[np.searchsorted(self.blocks, range(6))]].tolist()
+
+    def filled(self, bid):
+        """What the published prices leave of a bid in the day-ahead auction."""
+        paths = [*self.study.data.glob(f"prices {self.day}"), *self.study.data.glob("fetched/smard*")]
+        prices = pd.concat(map(jointbid.read, paths)).query("series == 'day_ahead_price:DE-LU'")
+        prices = prices.groupby("start_utc")["value"].first()
+
+        def is_filled(order):
+            start, end = (pd.Timestamp(order[name]).tz_convert(None) for name in ("start_local", "end_local"))
+            price = prices[(start <= prices.index) & (prices.index < end)].mean()
+            return not order["quantity_mw"] * (price - order.get("limit_eur_per_mwh", price)) > 0  # Or none is out
+
+        return self.quarters({"orders": filter(is_filled, bid["orders"])}, "day_ahead")
 
     def quarters(self, bid, market, prices=(np.inf,) * 6):
         if market in RESERVES:
@@ -59,6 +73,8 @@ class Checker:
     def check(self, bid):
         """A gate that had no bid counts as this one says that it was recomputed."""
         own = GATES[bid["market"]]
+        if bid["market"] == "ida1" and self.day_ahead_bid:
+            self.held["day_ahead"] = self.filled(self.day_ahead_bid)
         earlier = {name: np.array(mw)[self.blocks] for name, mw in bid["held_mw"].items()}
         earlier |= {"day_ahead": np.array(bid["held_schedule_mw"])} if bid["market"] == "ida1" else {}
         before = earlier | {name: mw for name, mw in self.held.items() if name not in own}
@@ -75,6 +91,7 @@ class Checker:
             assert (np.maximum(soc[:-1], soc[1:]) <= 19.7 - (fcr / 4 + down) * 0.95 + 0.11).all(), json.dumps(bid)
         for name in own:
             self.held[name] = self.quarters(bid, name, self.prices(name)) if name in RESERVES else after[name]
+        self.day_ahead_bid = bid if bid["market"] == "day_ahead" else self.day_ahead_bid
 
 
 def play(study, day, seed, policies, monkeypatch):
@@ -96,6 +113,7 @@ def play(study, day, seed, policies, monkeypatch):
             count += 1
         if (name := own[-1]) in checker.held and rng.random() < 0.4:  # Only a part was won or filled
             mw = checker.held[name] = checker.held[name] * rng.integers(0, 2, 6)[checker.blocks]
+            checker.day_ahead_bid = None
             by_block = mw[np.searchsorted(checker.blocks, range(6))].tolist()
             project.day(day, **{"awarded": {name: by_block}} if name in RESERVES else {"filled": {name: mw.tolist()}})
     for path in study.data.glob("limit *"):

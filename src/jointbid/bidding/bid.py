@@ -46,7 +46,8 @@ class Order(BaseModel):
     end_local: AwareDatetime
     quantity_mw: float  # A purchase is positive
     forecast_eur_per_mwh: float | None  # A fallback has none
-    limit_eur_per_mwh: float | None = None  # The most that a purchase pays, or the least that a sale takes. Else any
+    # The most that a purchase pays, or the least that a sale takes. An order at any price lacks the field.
+    limit_eur_per_mwh: float | None = Field(default=None, exclude_if=lambda limit: limit is None)
 
     @property
     def quarters(self) -> int:

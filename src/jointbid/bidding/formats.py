@@ -161,8 +161,10 @@ def _as_table(bid: Bid) -> str:
 
 def _as_csv(bid: Bid) -> str:
     price = "price_eur_per_mw" + "_h" * (bid.market == AFRR)
-    unused = None if bid.limits_eur_per_mwh else {"limit_eur_per_mwh"}  # Programs may count on the columns of 0.5
-    lines: list[dict[str, Any]] = [order.model_dump(mode="json", exclude=unused) for order in bid.orders] + [
+    lines: list[dict[str, Any]] = [order.model_dump(mode="json") for order in bid.orders]
+    for line in lines if bid.limits_eur_per_mwh else ():  # Every row needs the column
+        line.setdefault("limit_eur_per_mwh", None)
+    lines += [
         {
             "product": block.product,
             "start_local": block.start_local.isoformat(),
