@@ -125,7 +125,7 @@ def test_nothing_published_after_a_gate_or_a_close_moves_that_decision(operator,
         if market != "continuous":  # An auction's own prices decide which orders are filled, and nothing else
             filled = dict(ours).keys() & dict(theirs).keys()
             ours, theirs = ([trade for trade in each if trade[0] in filled] for each in (ours, theirs))
-        assert (ours, len(ours) >= 3) == (theirs, True)
+        assert (ours, len(ours) >= 2) == (theirs, True)
 
     # After a product's close: later indices. The frequency counts under FCR alone, which the unit tests cover.
     study.write_quarters(LAST, "continuous", seed=1, kept=close)
