@@ -60,7 +60,6 @@ def _show_splits(project: Path) -> None:
 
 def measure(scratch: Path, versions: tuple[Version, Version], market: Path) -> None:
     print("The operator, on real prices")
-    # The baseline has no order rules, and both versions must do the same work.
     plain = versions[1].environment | AS_BEFORE
     versions = (versions[0], versions[1]._replace(environment=plain))
     (baseline, today), given = versions, ("--preset", "operator", "--data", str(market), "--to", str(LAST_DAY))

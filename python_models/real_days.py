@@ -82,14 +82,12 @@ class RealDays:
         days |= {day for day, journal in self.journals.items() if journal.activations.mw}
         return days | {day + DAY for day in days}
 
-    def calls(self, day: date, position: Position) -> tuple[Floats, Floats]:
-        """Return the MWh of each of a day's calls, and its EUR/MWh or NaN."""
-        from_s, until_s, mw, prices_eur_per_mwh = priced_calls(self._record(day).activations, day, position).T
-        return np.abs(mw) * (until_s - from_s) / 3600, prices_eur_per_mwh
+    def calls(self, day: date, position: Position) -> Floats:
+        """Return a row for each of a day's calls: its start and end in seconds, its MW, and its EUR/MWh or NaN."""
+        return priced_calls(self._record(day).activations, day, position)
 
-    def doubt_of_calls(self, day: date, position: Position) -> str | None:
-        """Return why a day's calls may not be what was delivered, or None."""
-        calls = priced_calls(self._record(day).activations, day, position)
+    def doubt_of_calls(self, day: date, position: Position, calls: Floats) -> str | None:
+        """Return why a day's `calls`, of which there is at least one, may not be what was delivered, or None."""
         blocks = np.array(quarter_blocks(day))[(calls[:, FROM_S] // QUARTER_S).astype(int)]
         _, up_mw, down_mw = position.reserves_mw[:, blocks]
         sources = [*self._record(day).activations, *self._record(day + DAY).activations]

@@ -74,13 +74,14 @@ def _further_items(rows: pd.DataFrame, days: RealDays) -> Iterator[dict[str, Any
     awards = rows[rows["is_counted"] & rows["sold"].isin(RESERVE_MARKETS)]
     for day in sorted(set(map(pd.Timestamp, days.days_with_calls())) - invoiced):
         position = as_position(awards[awards["delivery_date"] == day])
-        mwh, prices_eur_per_mwh = days.calls(day.date(), position)
-        is_priced = ~np.isnan(prices_eur_per_mwh)
+        if not len(calls := days.calls(day.date(), position)):
+            continue
+        from_s, until_s, mw, prices_eur_per_mwh = calls.T
+        mwh, is_priced = np.abs(mw) * (until_s - from_s) / 3600, ~np.isnan(prices_eur_per_mwh)
         eur = sum(map(called_eur, mwh[is_priced], prices_eur_per_mwh[is_priced])) if is_priced.any() else nan
-        if len(mwh):
-            figures = {"won_mw_h": mwh.sum(), "revenue_eur": eur, "unpriced_mw_h": mwh[~is_priced].sum()}
-            doubt = days.doubt_of_calls(day.date(), position)
-            yield _item(day, AFRR_ENERGY, days.source_of_calls(day.date()), **figures) | {"doubt": doubt}
+        figures = {"won_mw_h": mwh.sum(), "revenue_eur": eur, "unpriced_mw_h": mwh[~is_priced].sum()}
+        doubt = days.doubt_of_calls(day.date(), position, calls)
+        yield _item(day, AFRR_ENERGY, days.source_of_calls(day.date()), **figures) | {"doubt": doubt}
 
 
 def settled_frames(context: Source, table: str, grid_limits: str, settings: str) -> Iterator[pd.DataFrame]:

@@ -63,8 +63,7 @@ def _write(database: Database, schema: str, ledger: Ledger, exports: list[Export
         digests = [beside.submit(each.day_digests) for each in exports]
         for export, table, days in zip(exports, tables, digests, strict=True):
             old, changes = ledger.contents.get(export.name), None
-            is_intact = bool(old and table.fits and ledger.is_untouched(export.name))
-            if old and is_intact:
+            if old and table.fits and ledger.is_untouched(export.name):
                 if old.digest == export.digest:
                     continue
                 changes = old.changes_to(Content.of(export, days.result()))
@@ -116,8 +115,10 @@ def publish(
                 delete_rows(database, sql.Identifier(schema, name))
                 ledger.note(name, None)
         # In a transaction of its own, so that projects publish side by side and the last of them sees all.
-        fleet_notes = keep_fleet(database) + twice_in_fleet(database, schema, own_id)
-    for note in notes + (fleet_notes if not current else []):  # Every run and bid would repeat those of the fleet
+        fleet_notes = keep_fleet(database)
+        if not current:  # Else every run and bid would repeat these
+            notes += fleet_notes + twice_in_fleet(database, schema, own_id)
+    for note in notes:
         say(note)
     return {each.name: each.rows for each in due}
 

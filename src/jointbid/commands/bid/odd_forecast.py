@@ -14,6 +14,8 @@ BELOW_EUR_PER_MWH, ABOVE_EUR_PER_MWH = 150, 300
 
 def odd_forecast(outlook: Outlook, auction: Auction) -> Iterator[str]:
     """Yield a warning if an auction's forecast lies far outside the prices of a usual recent day."""
+    if (forecast := auction.forecast_eur_per_mwh) is None:
+        return
     sql = f"""SELECT MEDIAN(low), MEDIAN(high) FROM (
                   SELECT MIN(price_eur_per_mwh) AS low, MAX(price_eur_per_mwh) AS high
                   FROM {outlook.table_of("staging.energy_prices")}
@@ -21,8 +23,6 @@ def odd_forecast(outlook: Outlook, auction: Auction) -> Iterator[str]:
               )"""
     days = {"first": outlook.day - RECENT_DAYS * DAY, "day": outlook.day}
     low, high = query(outlook, sql, market=auction.market, **days).iloc[0]
-    if (forecast := auction.forecast_eur_per_mwh) is None:
-        return
     if forecast.min() < low - BELOW_EUR_PER_MWH or forecast.max() > high + ABOVE_EUR_PER_MWH:
         yield (
             f"the forecast runs from {forecast.min():,.0f} to {forecast.max():,.0f} EUR/MWh, where a usual recent day "

@@ -146,15 +146,11 @@ class PublishedResults(Mapping[str, Mapping[int, float]]):
         return []
 
     def _of_reserve(self, reserve: str) -> dict[int, float]:
+        series, blocks = FCR_PRICE if reserve == FCR else f"{reserve}_marginal_price:DE", quarter_blocks(self._day)
+        published = {blocks[at] + 1: eur for at, _, eur in self._values(series)}
         # In the backtest, an aFRR bid without a result is lost.
         is_lost = reserve != FCR and self._day <= self._settings.last_day
-        values, blocks = (
-            self._values(FCR_PRICE if reserve == FCR else f"{reserve}_marginal_price:DE"),
-            quarter_blocks(self._day),
-        )
-        return dict.fromkeys(range(1, BLOCKS + 1) if is_lost else (), -1.0) | {
-            blocks[at] + 1: eur for at, _, eur in values
-        }
+        return dict.fromkeys(range(1, BLOCKS + 1), -1.0) | published if is_lost else published
 
     def _of_auction(self, auction: str) -> dict[int, float]:
         values = self._values({DAY_AHEAD: GERMAN_PRICE, IDA1: IDA1_PRICE}[auction])

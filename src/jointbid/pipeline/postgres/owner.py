@@ -5,7 +5,7 @@ from typing import Any
 
 from psycopg import sql
 
-from jointbid.pipeline.postgres.connection import Database, column_types
+from jointbid.pipeline.postgres.connection import Database, column_types, listed
 from jointbid.pipeline.postgres.export import Export
 from jointbid.pipeline.postgres.ledger import LEDGER
 from jointbid.project.identity import ID_FILE
@@ -19,8 +19,7 @@ def _published(database: Database, schema: str, table: str, *columns: str) -> se
     name = sql.Identifier(schema, table)
     if not column_types(database, name).keys() >= set(columns):
         return set()
-    names = sql.SQL(", ").join(map(sql.Identifier, columns))
-    return set(database.execute(sql.SQL("SELECT DISTINCT {} FROM {}").format(names, name)))
+    return set(database.execute(sql.SQL("SELECT DISTINCT {} FROM {}").format(listed(columns), name)))
 
 
 def _exported(exports: Mapping[str, Export], table: str, *columns: str) -> set[tuple[Any, ...]]:

@@ -74,11 +74,11 @@ def _read_table(table: Table) -> pd.DataFrame:
     columns = list(by_item) or [table.need(AMOUNT, "eur")]
     if not len(rows):
         return pd.DataFrame(columns=[*COLUMNS, "line"])
-    marks = {"decimal": table.decimal, "grouping": ".,".replace(table.decimal, "")} if table.decimal else {}
-    days, amounts_eur = _days(rows, day), numbers(rows, columns, **marks)
+    days, amounts_eur = _days(rows, day), numbers(rows, columns, **table.declared_marks)
     rows.require(np.asarray(~np.isnan(amounts_eur).all(axis=0)), columns[0], "is no amount; type 0 for none")
-    is_copy = pd.DataFrame({at: cells.to_pylist() for at, cells in rows.cells.items()}).duplicated().to_numpy()
-    rows.require(~is_copy, day, "starts a row that repeats an earlier one. If both are meant, add a remark to one")
+    rows.require(
+        ~rows.repeats(), day, "starts a row that repeats an earlier one. If both are meant, add a remark to one"
+    )
     if by_item:
         items = [np.full(len(rows), name) for name in by_item.values()]
     else:

@@ -106,7 +106,7 @@ def _require_total(rows: Rows, row: int, column: int, total_eur: float, parts_eu
 def _amounts(rows: Rows, periods: Times, eur: NDArray[np.float64], market: int | None, value: int) -> pd.DataFrame:
     """Return the period, market and EUR of each row that counts. A row with a period's total is only checked."""
     names = [""] * len(rows) if market is None else [text.casefold() for text in rows.cells[market].to_pylist()]
-    is_copy = pd.DataFrame({at: cells.to_pylist() for at, cells in rows.cells.items()}).duplicated().to_numpy()
+    is_copy = rows.repeats()
     if is_copy.any():
         rows.table.document.note(f"line {rows.lines[is_copy][0]} repeats an earlier one, and counts once")
     table = pd.DataFrame({"period": periods.astype(np.int64), "market": names, "eur": eur})[~is_copy]
@@ -142,8 +142,7 @@ def read(table: Table) -> pd.DataFrame:
     parts = [at for at, name in enumerate(table.keys) if re.fullmatch(BY_MARKET, name)]
     # No bid rests on this table, so a column that is not understood costs the table, and not the run.
     rows = whole_rows(table, [month, day, year, market, invoiced, value, *parts], NAMES, error=UnfitError)
-    marks = {"decimal": table.decimal, "grouping": ".,".replace(table.decimal, "")} if table.decimal else {}
-    eur, *parts_eur = numbers(rows, [value, *parts], **marks)
+    eur, *parts_eur = numbers(rows, [value, *parts], **table.declared_marks)
     for row in np.flatnonzero(~np.isnan(eur)).tolist() if parts else ():
         _require_total(rows, row, value, eur[row], np.array([each[row] for each in parts_eur]))
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any, NoReturn
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
@@ -59,6 +60,11 @@ class Rows:
         encoded = cells.dictionary_encode()
         return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
 
+    def repeats(self) -> NDArray[np.bool_]:
+        """Return for each row whether an earlier one has the same text in every column."""
+        texts = pd.DataFrame({at: cells.to_pylist() for at, cells in self.cells.items()})
+        return np.asarray(texts.duplicated())
+
     def lookup(self, column: int, meaning: Callable[[str], Any], cause: str) -> NDArray[Any]:
         """Translate a column of codes. A code that has no meaning, None, is an error."""
         texts, which = self.distinct(column)
@@ -98,6 +104,11 @@ class Table:
     @property
     def keys(self) -> list[str]:
         return ["" if key(name) in self.ignored else key(name) for name in self.header]
+
+    @property
+    def declared_marks(self) -> dict[str, str]:
+        """The arguments `decimal` and `grouping` of `numbers` as tables.yaml declares them, or none if it does not."""
+        return {"decimal": self.decimal, "grouping": ".,".replace(self.decimal, "")} if self.decimal else {}
 
     def find(self, pattern: str) -> int | None:
         """The one column whose `key` matches the pattern in full."""
