@@ -44,7 +44,7 @@ def find_pooler() -> str | None:
 
 
 def _unprivileged_user() -> str | None:
-    """Neither server runs as root."""
+    """Return the user to start a server as, or None for the present one. Both servers refuse to run as root."""
     return "nobody" if os.geteuid() == 0 else None
 
 

@@ -43,7 +43,7 @@ def _whole_day(day: date) -> dict[str, Any]:
 
 @lru_cache(maxsize=1)
 def _journals(project: Path, digest: str) -> dict[date, Journal]:
-    """The arguments only tell when the files must be read again."""
+    """Read every day's journal. The arguments are only the cache's key, so a changed record is read again."""
     days = (parse_day(path.stem) for path in JOURNAL_DIR.glob("????-??-??.jsonl"))
     return {day: Journal.read(day, with_levels=False) for day in days}
 

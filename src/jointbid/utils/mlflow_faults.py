@@ -17,7 +17,7 @@ Result = TypeVar("Result")
 
 @dataclass
 class Faults:
-    """What has gone wrong with MLflow so far."""
+    """The first fault of MLflow within `mlflow_optional`. `cause` is empty while there has been none."""
 
     cause: str = ""
 

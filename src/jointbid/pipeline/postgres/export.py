@@ -30,7 +30,7 @@ TYPES = {
 
 
 def _type_name(kind: pa.DataType) -> str:
-    """Return the type as PostgreSQL's format_type spells it."""
+    """Return the PostgreSQL type for an Arrow type, spelt as the server's catalogue reports it."""
     if pa.types.is_timestamp(kind):
         return "timestamp with time zone" if kind.tz else "timestamp without time zone"
     if pa.types.is_time(kind):
@@ -69,7 +69,7 @@ class Export:
 
     @property
     def shape(self) -> str:
-        """A digest of all but its rows."""
+        """A digest of the export's column types, key and descriptions, which changes with any of them."""
         return hashlib.sha256(ascii([self.types, sorted(self.notes.items())]).encode()).hexdigest()[:16]
 
     def distinct(self, columns: Sequence[str]) -> set[tuple[Any, ...]]:

@@ -27,7 +27,7 @@ class Source(NamedTuple):
 
 
 def _common_type(kinds: Collection[str]) -> str:
-    """Return a type that can hold the values of all these."""
+    """Return a PostgreSQL type that can hold the values of all the given types."""
     if len(set(kinds)) == 1:
         return next(iter(kinds))
     numbers = {"double precision" if kind == "real" else kind for kind in kinds}

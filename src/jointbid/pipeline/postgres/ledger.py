@@ -40,7 +40,7 @@ class Content(NamedTuple):
 
 
 class Ledger:
-    """The ledger of one schema, which is made if there is none."""
+    """A schema's record of jointbid's tables and of what each holds. Opening it creates it if it is missing."""
 
     def __init__(self, database: Database, schema: str) -> None:
         self._database, self._schema = database, schema

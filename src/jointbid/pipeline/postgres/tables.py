@@ -120,7 +120,7 @@ class Table:
         self._run("DROP TABLE {}", staged)
 
     def write_days(self, changes: Changes) -> None:
-        """Bring some days up to date, in a table that `fits`."""
+        """Rewrite the rows of the changed days. The table must have the export's columns and key already."""
         if self._key:
             self._merge(changes, list(self._export.types))
         else:
