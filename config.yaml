@@ -11,6 +11,8 @@ variables:
   # Inputs. Each source is `files` or `simulated`. Only missing_frequency lets a simulation fill a gap.
   data_dir: ""                           # Folder of input files, searched recursively
   limits_dir: "limits"                   # Folder of grid limits and outages. A file there that cannot be read stops every run and bid
+  forecasts_dir: "forecasts"             # Folder of your own forecasts, each value with its time of issue, or `none`
+  weather_stand_in: false                # Take the TSOs' forecasts of sun, wind and load as known at 06:00. This looks ahead, and never bids
   order_book_source: "simulated"         # Continuous intraday orders
   frequency_source: "simulated"          # Grid frequency
   day_ahead_price_source: "simulated"    # Day-ahead prices of DE-LU, IT-North, NO2 and SE4

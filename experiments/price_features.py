@@ -9,6 +9,10 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
+from jointbid.experiments.issued_forecasts import Extra, Issued, departure, weather_and_drivers
+from jointbid.markets.energy import DAY_AHEAD, IDA1
+from jointbid.markets.forecast_series import PRICE_FORECASTS
+
 Table: TypeAlias = pd.DataFrame
 QUARTERS = 96
 LARGEST_GAP_EUR_PER_MWH = 100  # A spike does not repeat, so it teaches no more than this
@@ -79,3 +83,19 @@ def follow_up_design(prices: Table, last_auction: Table, day_ahead: Table, drive
         *(each - _past_mean(each.where(gap.notna()), GAP_HALF_LIFE_DAYS, in_quarters) for each in known),
     ]
     return Design(last_auction + usual_gap, gap - usual_gap, features, in_quarters)
+
+
+def issued_features(issued: Issued, design: Design, day_ahead: Table | None = None) -> list[Extra]:
+    """Return the features that the user's forecasts give to an auction. IDA1 also knows the `day_ahead` prices."""
+    tables = weather_and_drivers(issued)
+    changes = [Extra.of(departure(table, LEVEL_HALF_LIFE_DAYS), table) for table in tables.values()]
+    for market in (DAY_AHEAD, IDA1):
+        if (prices := issued.get(PRICE_FORECASTS[market])) is not None:
+            gap = prices - design.usual
+            changes += [Extra.of(gap, prices), Extra.of(departure(gap, GAP_HALF_LIFE_DAYS), prices)]
+    levels = [each.values.mean(axis=1, keepdims=True) for each in changes]
+    return [
+        Extra(values, each.is_given)
+        for each, level in zip(changes, levels, strict=True)
+        for values in (each.values - level, np.broadcast_to(level, each.values.shape))
+    ]

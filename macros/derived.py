@@ -44,9 +44,12 @@ RESTS_ON = _VALUES["rests_on"]
 RUN_SETTINGS = _VALUES["run_settings"]
 SIMULATED_TEXT = _VALUES["simulated_text"]
 SOLVER_VALUES = _VALUES["solver_values"]
+TAKES_FORECASTS = _VALUES["takes_forecasts"]
 TRACED_TABLES = _VALUES["traced_tables"]
 TRADED_TABLES = _VALUES["traded_tables"]
+TRADING_LOOKS_AHEAD = _VALUES["trading_looks_ahead"]
 TRADING_TABLES = _VALUES["trading_tables"]
+WEATHER_STANDS_IN = _VALUES["weather_stands_in"]
 
 
 @macro()
@@ -100,7 +103,25 @@ def forecasts_afrr(evaluator: MacroEvaluator) -> exp.Expr:
 @macro()
 def study_looks_ahead(evaluator: MacroEvaluator) -> exp.Expr:
     """Whether even the policies that learn use what was unknown at their time."""
-    return exp.convert(LOOKS_AHEAD)
+    return exp.convert(evaluator.var("looks_ahead", LOOKS_AHEAD))
+
+
+@macro()
+def trading_looks_ahead(evaluator: MacroEvaluator) -> exp.Expr:
+    """Return whether the auctions are planned on what was unknown at their gates."""
+    return exp.convert(evaluator.var("trading_looks_ahead", TRADING_LOOKS_AHEAD))
+
+
+@macro()
+def takes_forecasts(evaluator: MacroEvaluator) -> exp.Expr:
+    """Return whether the study has a folder of forecasts, or a stand-in for one."""
+    return exp.convert(TAKES_FORECASTS)
+
+
+@macro()
+def weather_stands_in(evaluator: MacroEvaluator) -> exp.Expr:
+    """Return the setting weather_stand_in, which an older config.yaml lacks."""
+    return exp.convert(evaluator.var("weather_stands_in", WEATHER_STANDS_IN))
 
 
 @macro()

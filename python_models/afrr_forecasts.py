@@ -4,21 +4,21 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 
 import pandas as pd
-from sqlmesh import ExecutionContext
 
 from jointbid.experiments.afrr_forecasts import Prices, forecast_quantiles
 from jointbid.markets.delivery import BLOCKS
 from jointbid.markets.reserves import AFRR, AFRR_MARKETS, QUANTILES, RESERVE_GATE_HOURS
 from jointbid.markets.series import GERMAN_PRICE
 from jointbid.markets.timing import Timing
-from jointbid.python_models.warehouse import query
+from jointbid.python_models.gate_forecasts import read_issued
+from jointbid.python_models.warehouse import Source, query
 from jointbid.utils.days import DAY
 
 DRIVERS = (GERMAN_PRICE, "load_forecast", "solar_forecast", "wind_onshore_forecast")
 
 
 def quantile_frames(
-    context: ExecutionContext, tables: list[str], days: list[date], timing: Timing, gates: Sequence[str] | None = None
+    context: Source, tables: list[str], days: list[date], timing: Timing, gates: Sequence[str] | None = None, issued_table: str = ""
 ) -> Iterator[pd.DataFrame]:
     """For the days on which policies bid. `tables` are those of aFRR's prices, FCR's, and the block statistics.
 
@@ -45,7 +45,7 @@ def quantile_frames(
     prices = Prices(marginal, mean, table(fcr, "price_eur_per_mw"), drivers)
     keys = pd.MultiIndex.from_product([days, AFRR_MARKETS, blocks], names=["delivery_date", "market", "block_number"])
     for gate in gates:
-        rows = pd.DataFrame(
-            forecast_quantiles(prices, pd.Timestamp(days[0]), gate == AFRR).reshape(-1, len(QUANTILES)), keys
-        ).dropna()
+        issued = read_issued(context, issued_table, gate, calendar)
+        quantiles = forecast_quantiles(prices, pd.Timestamp(days[0]), gate == AFRR, issued)
+        rows = pd.DataFrame(quantiles.reshape(-1, len(QUANTILES)), keys).dropna()
         yield rows.index.to_frame(index=False).assign(gate=gate, quantiles_eur_per_mw_h=rows.to_numpy().tolist())

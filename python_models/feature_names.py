@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from itertools import product
 
 from jointbid.markets.delivery import BLOCKS
+from jointbid.markets.forecast_series import series_of_group
 from jointbid.markets.series import FORECASTS, FOREIGN_PRICES, GERMAN_PRICE
 from jointbid.utils.errors import InputError
 
@@ -57,9 +58,20 @@ def group_of(name: str) -> str:
     return "fcr_prices" if name in FCR_PRICES else "calendar" if name in CALENDAR else "interactions"
 
 
+def issued_features(groups: Mapping[str, Mapping[str, str]]) -> dict[str, tuple[str, int]]:
+    """Return the series and block of each feature that some groups take from the user's forecasts."""
+    names = (series for group, own in groups.items() if not own for series in series_of_group(group))
+    return {
+        f"own_{series.removesuffix('-LU').removesuffix(':DE').replace(':', '_')}_b{block}": (series, block)
+        for series, block in product(names, BLOCK_NUMBERS)
+    }
+
+
 def chosen_features(groups: Mapping[str, Mapping[str, str]]) -> dict[str, str]:
     """Return the meaning of each feature in some groups: first the paper's, and then the project's own."""
     chosen = {name: text for name, text in describe_features().items() if group_of(name) in groups}
+    for name, (series, block) in issued_features(groups).items():
+        chosen[name] = f"The mean of the user's {series} in block {block}, as FCR's gate saw it"
     for group, own in groups.items():
         if twice := own.keys() & chosen.keys():
             raise InputError(f"models/features/{group}.sql: another group already has a feature {min(twice)}.")

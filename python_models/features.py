@@ -9,7 +9,8 @@ from pathlib import Path
 import pandas as pd
 from sqlmesh import ExecutionContext
 
-from jointbid.python_models.feature_names import chosen_features
+from jointbid.python_models.feature_names import chosen_features, issued_features
+from jointbid.python_models.gate_forecasts import GATE_FORECASTS
 from jointbid.python_models.warehouse import query
 from jointbid.utils.errors import InputError
 from jointbid.utils.files import remembered
@@ -32,11 +33,21 @@ def feature_frame(context: ExecutionContext, first_day: date, information: str) 
     return query(context, re.sub(r'"staging"\."(\w+)"', lambda name: context.resolve_table(f"staging.{name[1]}"), sql))
 
 
+def _issued_frame(context: ExecutionContext, features: Mapping[str, tuple[str, int]]) -> pd.DataFrame:
+    """Return the features from the user's forecasts. Their names are ours, and hold only letters, digits and _."""
+    cells = (f"MAX(block_values[{block}]) FILTER (series = ${name}) AS {name}" for name, (_, block) in features.items())
+    sql = f"""SELECT delivery_date, {", ".join(cells)} FROM {context.resolve_table(GATE_FORECASTS)}
+              WHERE gate = 'fcr' GROUP BY delivery_date"""
+    return query(context, sql, **{name: series for name, (series, _) in features.items()})
+
+
 def chosen_frame(
     context: ExecutionContext, first_day: date, information: str, groups: Mapping[str, Mapping[str, str]]
 ) -> pd.DataFrame:
     """Return the features of some groups. A day that one of the project's own groups lacks has NULL there."""
     frame = feature_frame(context, first_day, information)
+    if issued := issued_features(groups):
+        frame = frame.merge(_issued_frame(context, issued), "left", "delivery_date")
     for group in (group for group, own in groups.items() if own):
         rows = query(context, f"FROM {context.resolve_table(f'features.{group}')}").rename(columns=str.lower)
         if rows["delivery_date"].duplicated().any():

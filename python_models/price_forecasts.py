@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 
 import pandas as pd
-from sqlmesh import ExecutionContext
 
 from jointbid.experiments.price_features import QUARTERS, Table
 from jointbid.experiments.price_forecasts import forecast_prices
 from jointbid.markets.delivery import LOCAL_ZONE, local_to_utc
-from jointbid.markets.energy import ENERGY_MARKETS
-from jointbid.python_models.warehouse import query
+from jointbid.markets.energy import AUCTION_GATE_HOURS, ENERGY_MARKETS
+from jointbid.markets.series import GERMAN_PRICE
+from jointbid.python_models.gate_forecasts import read_issued
+from jointbid.python_models.warehouse import Source, query
 from jointbid.utils.days import DAY
 
 
@@ -30,32 +31,45 @@ def _table(calendar: pd.DataFrame, rows: pd.DataFrame, name: str) -> Table:
     return table.reindex(columns=range(QUARTERS)).ffill(axis="columns", limit=4)
 
 
+class ClockTables:
+    """The hourly series and the markets' prices between two days, each as [day, quarter hour of the clock]."""
+
+    def __init__(self, context: Source, hourly_table: str, first: date, last: date, prices_table: str = "") -> None:
+        sql = f"""SELECT series AS name, start_utc + TO_MINUTES(UNNEST([0, 15, 30, 45])) AS start_utc, value
+                  FROM {hourly_table} WHERE series LIKE '%forecast' OR series = $price"""
+        prices = f" UNION ALL SELECT market, start_utc, price_eur_per_mwh FROM {prices_table}" * bool(prices_table)
+        self._rows, self.calendar = query(context, sql + prices, price=GERMAN_PRICE), _calendar(first, last)
+        self.drivers = {name: self.of(f"{name}_forecast") for name in ("load", "solar")}
+        self.drivers["wind"] = sum(self.of(f"wind_{place}_forecast") for place in ("onshore", "offshore"))
+
+    def of(self, name: str) -> Table:
+        return _table(self.calendar, self._rows, name)
+
+
 def forecast_frames(
-    context: ExecutionContext,
+    context: Source,
     prices_table: str,
     drivers_table: str,
     days: list[date],
     first_day: str,
     markets: Sequence[str],
     method: str,
+    issued_table: str = "",
 ) -> Iterator[pd.DataFrame]:
-    """A day gets a market's forecast whole or not at all."""
+    """Yield the forecasts for some days. A day gets a market's forecast whole or not at all."""
     if not markets:
         return
-    rows = query(
-        context,
-        f"""SELECT market AS name, start_utc, price_eur_per_mwh AS value FROM {prices_table}
-            UNION ALL
-            SELECT series, start_utc + TO_MINUTES(UNNEST([0, 15, 30, 45])), value FROM {drivers_table}
-            WHERE series LIKE '%forecast'""",
-    )
-    calendar = _calendar(date.fromisoformat(first_day) - DAY, days[-1])
-    prices = {market: _table(calendar, rows, market) for market in ENERGY_MARKETS}
-    drivers = {name: _table(calendar, rows, f"{name}_forecast") for name in ("load", "solar")}
-    drivers["wind"] = sum(_table(calendar, rows, f"wind_{place}_forecast") for place in ("onshore", "offshore"))
+    tables = ClockTables(context, drivers_table, date.fromisoformat(first_day) - DAY, days[-1], prices_table)
+    prices, calendar = {market: tables.of(market) for market in ENERGY_MARKETS}, tables.calendar
+    issued = {
+        market: read_issued(context, issued_table, market, prices[market].index)
+        for market in markets
+        if market in AUCTION_GATE_HOURS
+    }
+    forecasts = forecast_prices(prices, tables.drivers, markets, method, pd.Timestamp(days[0]), issued)
     yield pd.concat(
         calendar.join(table.dropna().stack().rename("forecast_eur_per_mwh"), ["delivery_date", "quarter"], "inner")
         .reset_index()
         .assign(market=market)
-        for market, table in forecast_prices(prices, drivers, markets, method, pd.Timestamp(days[0])).items()
+        for market, table in forecasts.items()
     )

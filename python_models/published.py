@@ -13,10 +13,11 @@ import pandas as pd
 
 from jointbid.gates.known import Known, Memos, Verdict, no_days
 from jointbid.markets.delivery import LOCAL_ZONE
-from jointbid.markets.reserves import AFRR, FCR, QUANTILES
+from jointbid.markets.reserves import AFRR, FCR, QUANTILES, RESERVE_GATE_HOURS
 from jointbid.markets.series import GERMAN_PRICE
 from jointbid.markets.strategies import fcr_levels, parse_strategy
 from jointbid.markets.timing import Timing
+from jointbid.python_models.gate_forecasts import SeenAtGate
 from jointbid.python_models.market_tables import AfrrTables
 from jointbid.python_models.warehouse import Source, query
 
@@ -36,6 +37,8 @@ class OfferTables:
     retrains: str = ""
     grid_limits: str = ""  # Only for callers of 0.4
     energy_prices: str = ""
+    issued: str = ""  # The user's forecasts by gate
+    morning_prices: str = ""
 
     @classmethod
     def resolved(cls, names: Mapping[str, Any], resolve_table: Callable[[str], str]) -> "OfferTables":
@@ -136,10 +139,13 @@ class Published:
         self.results = _fcr_results(fcr)  # They are for clearing, and no policy sees them before their time
         self.forecasts: dict[tuple[date, str], list[Any]] = defaultdict(list)
         self._cuts: dict[tuple[Any, ...], tuple[dict[str, pd.DataFrame], dict[object, Any]]] = {}
+        self._unfilled = dict.fromkeys(("forecasts", "forecast_quarters", "morning_prices"), no_days())  # Made once
         if tables.afrr:
             self._add_afrr(context, tables.afrr)
         if tables.energy_prices:
             self.all = replace(self.all, auction_prices=_auction_prices(context, tables.energy_prices))
+        gates = RESERVE_GATE_HOURS if tables.issued else ()
+        self._issued = {gate: SeenAtGate(context, tables.issued, tables.morning_prices, gate, day) for gate in gates}
         self._take(settings, read_past(context, tables, Timing.model_validate(settings).first_day, day))
 
     def _take(self, settings: Mapping[str, Any], past: Past) -> None:
@@ -189,6 +195,12 @@ class Published:
         index = _forecast_index(tuple(tuple(row[:2]) for row in rows))
         return pd.DataFrame(np.array([row[2] for row in rows]), index, QUANTILE_COLUMNS)
 
+    def _cut(self, day: date, gate: str) -> dict[str, pd.DataFrame]:
+        """Return the fields of `Known` that do not depend on the battery. A benchmark has the first gate's forecasts."""
+        seen = self._issued.get(gate if gate == AFRR else FCR)
+        issued = seen.fields(day) if seen else {}
+        return self._unfilled | self.all.prices_at(day, gate) | {"afrr_forecast": self._forecast(day, gate)} | issued
+
     def shared_at(self, day: date, gate: str, for_both_gates: dict[object, Any]) -> Known:
         """Return what was known at a gate, in tables that others share. Only jointbid's own policies may get it.
 
@@ -196,7 +208,7 @@ class Published:
         """
         whole = self.all
         if (key := (day, gate, whole.window_days, whole.stacked_method)) not in self._cuts:
-            self._cuts[key] = whole.prices_at(day, gate) | {"afrr_forecast": self._forecast(day, gate)}, {}
+            self._cuts[key] = self._cut(day, gate), {}
         prices, for_every_battery = self._cuts[key]
         past_key = "profits", gate if gate not in (FCR, AFRR) else FCR  # None are published between these two
         if past_key not in for_both_gates:

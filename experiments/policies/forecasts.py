@@ -4,8 +4,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from jointbid.experiments.issued_forecasts import is_usable
 from jointbid.experiments.policies.interface import Known
 from jointbid.gates.known import same_for_every_battery
+from jointbid.markets.delivery import BLOCKS
+from jointbid.markets.forecast_series import PRICE_FORECASTS
+from jointbid.markets.reserves import FCR
 from jointbid.optimizers.compiled import Floats, Integers
 
 # Chosen on the days before 2023-08-30. A penalty is the number of days that would halve a coefficient.
@@ -53,9 +57,23 @@ def _lagged(values: Floats, days: int) -> Floats:
     return np.concatenate([np.full_like(values[:days], np.nan), values[:-days]])
 
 
+def _issued_drivers(known: Known, days: int) -> Floats:
+    """Return the user's forecasts that the day can use, on the last `days` days, as [day, block, driver].
+
+    A forecast of FCR's own price is a driver as it stands. Of any other series, its change since the day before is.
+    """
+    if known.forecasts.empty:
+        return np.zeros((days, BLOCKS, 0))
+    values = known.forecasts.to_numpy().reshape(len(known.forecasts), -1, BLOCKS).swapaxes(1, 2)
+    is_price = known.forecasts.columns.get_level_values(0)[::BLOCKS] == PRICE_FORECASTS[FCR]
+    usable = is_usable(~np.isnan(values[:, 0]))[-1]
+    drivers = np.where(is_price, values, values - _lagged(values, 1))[-days:, :, usable]
+    return np.concatenate([np.full((days - len(drivers), *drivers.shape[1:]), np.nan), drivers])
+
+
 @same_for_every_battery
 def expected_fcr_prices(known: Known) -> Floats:
-    """EUR/MW by block, from its price a day and a week before, its recent level, and the other blocks."""
+    """Return EUR/MW by block, from its earlier prices, the other blocks' prices, and the user's forecasts."""
     published = known.fcr_prices.index.to_numpy("datetime64[D]")
     calendar, is_due = np.arange(published[0], np.datetime64(known.day) + 1), published <= np.datetime64(known.day)
     prices = np.full((len(calendar), known.fcr_prices.shape[1]), np.nan)
@@ -65,7 +83,7 @@ def expected_fcr_prices(known: Known) -> Floats:
     means = np.nansum(prices, axis=1) / np.where(counts, counts, np.nan)
     shared = np.column_stack([_is_kind_of_day(calendar), _lagged(means, 1)])
     lagged = np.stack([_lagged(prices, 1), _lagged(prices, 7), _lagged(levels, 1)], axis=-1)  # [day, block, driver]
-    forecasts = []
+    lagged, forecasts = np.concatenate([lagged, _issued_drivers(known, len(calendar))], axis=-1), []
     for block, own in enumerate(prices.T):
         days = np.flatnonzero(~np.isnan(own))[-known.window_days :]
         drivers = np.hstack([shared, lagged[:, block]])[np.append(days, -1)]

@@ -11,7 +11,7 @@ from jointbid.experiments.policies.forecasts import expected_fcr_prices
 from jointbid.experiments.policies.interface import AfrrStep, Known, Offer, Step
 from jointbid.experiments.policies.priced import rising
 from jointbid.experiments.policies.trading_outlook import expected_trading, newest_days, recent_mean
-from jointbid.gates.known import same_at_both_gates, same_for_every_battery
+from jointbid.gates.known import same_for_every_battery
 from jointbid.markets.delivery import BLOCKS, block_hours
 from jointbid.markets.reserves import AFRR_MARKETS, QUANTILES
 from jointbid.optimizers.compiled import Floats, Integers
@@ -76,7 +76,6 @@ def _afrr_prices(known: Known) -> Floats:
     return prices
 
 
-@same_at_both_gates
 def _usual_cost_eur_per_mw_h(known: Known, trading: Trading) -> float:
     """Return what a MW earns by trading if its bid loses. That is at most half of what each earns without reserves."""
     alone_eur = max(trading.profit_eur(np.zeros((3, BLOCKS), int)), 0)

@@ -45,10 +45,14 @@ def _usual_prices(known: Known) -> Floats:
     return recent_mean(days, LIKE_HALF_LIFE_DAYS, np.where(is_like, LIKE_DAY_WEIGHT, 1.0))
 
 
+def _stretches(known: Known) -> tuple[float, ...]:
+    return STRETCHES if known.stacked_method == "plain" else FINER_STRETCHES
+
+
 @same_for_every_battery
 def _stretched_prices(known: Known) -> Floats:
     """Return the usual prices with their spread stretched by each of some factors, as [factor, half hour]."""
-    usual, stretches = _usual_prices(known), STRETCHES if known.stacked_method == "plain" else FINER_STRETCHES
+    usual, stretches = _usual_prices(known), _stretches(known)
     return usual.mean() + np.array(stretches)[:, None] * (usual - usual.mean())
 
 
@@ -62,13 +66,24 @@ def _earned_lately_eur(known: Known, strategy_ids: list[str]) -> Floats:
 
 
 @same_at_both_gates
-def expected_trading(known: Known) -> Trading:
-    """The usual prices, stretched until Only FCR and Only IDM earn on them what they have earned lately."""
+def _calibrated(known: Known) -> tuple[float, Trading]:
+    """Return the stretch at which Only FCR and Only IDM earn what they have lately, and trading at those prices."""
     assert known.site, "Only a study with aFRR has one"
     paths, fixed = _stretched_prices(known), [Position(each) for each in benchmarks(known.levels_mw).values()]
     earned_eur = _earned_lately_eur(known, [each.strategy_id for each in fixed])
     has_limits = (known.site.limits_mw < NO_LIMIT).any()
     unlimited = replace(known.site, limits_mw=np.full((2, BLOCKS), NO_LIMIT)) if has_limits else known.site
     profits_eur = Trading(unlimited, paths[0]).profits_on_eur(paths, np.array([each.reserves_mw for each in fixed]))
-    misses = np.square(np.maximum(profits_eur, 0) - earned_eur).sum(axis=1)
-    return Trading(known.site, paths[misses.argmin()])
+    best = np.square(np.maximum(profits_eur, 0) - earned_eur).sum(axis=1).argmin()
+    return _stretches(known)[best], Trading(known.site, paths[best])
+
+
+O=dict(w=1,s=True,mix=0)
+def expected_trading(known: Known) -> Trading:
+    """Return trading at the usual prices, stretched to fit recent profits, and moved by the user's forecasts."""
+    stretch, usual = _calibrated(known)
+    if known.morning_prices.empty:
+        return usual
+    informed, without = known.morning_prices.to_numpy().repeat(PERIODS // 24, axis=0).T
+    ch=informed-without+O['mix']*(without-_usual_prices(known))
+    return Trading(usual.site, usual.prices_eur_per_mwh + O['w'] * (stretch if O['s'] else 1) * ch)

@@ -10,6 +10,7 @@ from jointbid.utils.fingerprints import fingerprint
 CODE = fingerprint("jointbid.python_models.afrr_forecasts")
 AFRR_TIMING = derived()["afrr_timing"]
 PARENTS = ["staging.afrr_prices", "staging.fcr_prices", "staging.block_statistics"]
+ISSUED = "staging.gate_forecasts" if derived()["takes_forecasts"] else ""
 
 
 @model(
@@ -18,7 +19,7 @@ PARENTS = ["staging.afrr_prices", "staging.fcr_prices", "staging.block_statistic
     enabled=derived()["needs_afrr_forecasts"],
     **by_delivery_day(batch_days=1024),
     # It depends on itself so that a restated day redoes all later ones.
-    depends_on=[*PARENTS, "intermediate.afrr_forecasts"],
+    depends_on=[*PARENTS, *filter(None, [ISSUED]), "intermediate.afrr_forecasts"],
     grain="(delivery_date, gate, market, block_number)",
     audits=audits("unique_combination_of_columns(columns := (delivery_date, gate, market, block_number))"),
     **described(
@@ -37,5 +38,6 @@ def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs:
 
     require(CODE)
     timing, tables = Timing.model_validate(AFRR_TIMING), [*map(context.resolve_table, PARENTS)]
-    frames = quantile_frames(context, tables, batch_days(start, end), timing, kwargs.get("reserve_gates"))
+    issued = ISSUED and context.resolve_table(ISSUED)
+    frames = quantile_frames(context, tables, batch_days(start, end), timing, kwargs.get("reserve_gates"), issued)
     yield from or_no_rows(frames, kwargs["snapshot"])

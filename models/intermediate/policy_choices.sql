@@ -18,9 +18,9 @@ SELECT
   strategy_id::TEXT AS strategy_id, /* MW of FCR in each block. Any aFRR follows after `up` and `down` */
   (
     has_hindsight
-    OR @auction_foresight
+    OR @trading_looks_ahead()
     OR (
-      @information = 'delivery_day' AND NOT policy IN ('Only FCR', 'Only IDM')
+      @study_looks_ahead() AND NOT policy IN ('Only FCR', 'Only IDM')
     )
   )::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
   SUM(CASE WHEN market = 'fcr' THEN revenue_eur ELSE 0 END::DECIMAL(18, 6))::DOUBLE AS fcr_revenue_eur, /* Awarded MW times clearing price */

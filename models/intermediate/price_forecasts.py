@@ -9,6 +9,7 @@ from jointbid.utils.fingerprints import fingerprint
 
 CODE = fingerprint("jointbid.python_models.price_forecasts")
 FORECAST_MARKETS = derived()["forecast_markets"]
+ISSUED = "staging.gate_forecasts" if derived()["takes_forecasts"] else ""
 
 
 @model(
@@ -17,7 +18,7 @@ FORECAST_MARKETS = derived()["forecast_markets"]
     enabled=derived()["has_markets"],
     **by_delivery_day(batch_days=1024),
     # It depends on itself so that a restated day redoes all later ones.
-    depends_on=["intermediate.price_forecasts", "staging.energy_prices", "staging.hourly_series"],
+    depends_on=["intermediate.price_forecasts", "staging.energy_prices", "staging.hourly_series", *filter(None, [ISSUED])],
     grain="(market, start_utc)",
     audits=audits(
         "unique_combination_of_columns(columns := (market, start_utc))", "not_null(columns := (forecast_eur_per_mwh))"
@@ -43,5 +44,6 @@ def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs:
         first_day=str(context.var("first_day")),
         markets=FORECAST_MARKETS,
         method=str(context.var("price_forecast")),
+        issued_table=ISSUED and context.resolve_table(ISSUED),
     )
     yield from or_no_rows(frames, kwargs["snapshot"])

@@ -41,7 +41,7 @@ SELECT
   days.crossed_books::INT AS crossed_books, /* Times that a solve left a product alone because its book was crossed */
   @source_of_books()::TEXT AS order_book_source, /* simulated or files, or none if an index is traded at */
   @simulated_inputs(profits.delivery_date)::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence of the market */
-  @auction_foresight::BOOLEAN AS looks_ahead, /* Whether the auctions are planned on their real prices */
+  @trading_looks_ahead()::BOOLEAN AS looks_ahead, /* Whether the auctions are planned on their real prices, or on the stand-in for the weather */
   @traded_prices()::TEXT AS rests_on /* The prices that energy is traded at */
 FROM intermediate.strategy_profits AS profits
 JOIN @rows_of(

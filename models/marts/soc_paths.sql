@@ -70,6 +70,6 @@ SELECT
   corridor_min_mwh::DOUBLE AS corridor_min_mwh, /* Lowest SoC allowed during the minute */
   corridor_max_mwh::DOUBLE AS corridor_max_mwh, /* Highest SoC allowed during the minute */
   simulated_inputs::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence of the market */
-  @auction_foresight::BOOLEAN AS looks_ahead, /* Whether the auctions are planned on their real prices */
+  @trading_looks_ahead()::BOOLEAN AS looks_ahead, /* Whether the auctions are planned on their real prices, or on the stand-in for the weather */
   @traded_prices()::TEXT AS rests_on /* The prices that energy is traded at */
 FROM path

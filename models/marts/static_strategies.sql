@@ -32,7 +32,7 @@ SELECT
   COUNT_IF(is_best)::INT AS days_best, /* Days on which it was the best candidate */
   @source_of_books()::TEXT AS order_book_source, /* simulated or files, or none if an index is traded at */
   @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence of the market */
-  @auction_foresight::BOOLEAN AS looks_ahead, /* Whether the auctions are planned on their real prices */
+  @trading_looks_ahead()::BOOLEAN AS looks_ahead, /* Whether the auctions are planned on their real prices, or on the stand-in for the weather */
   @traded_prices()::TEXT AS rests_on /* The prices that energy is traded at */
 FROM ranked
 GROUP BY

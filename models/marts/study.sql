@@ -45,7 +45,7 @@ SELECT
   ARRAY_TO_STRING(@traded_auctions(), ', ')::TEXT AS auctions, /* The auctions that are traded; empty if none is */
   @continuous_market::TEXT AS continuous_market, /* order_book or index */
   @intraday_index::TEXT AS intraday_index, /* id_aep, id1 or none, if continuous_market is index */
-  @auction_foresight::BOOLEAN AS looks_ahead, /* Whether the auctions are planned on their real prices */
+  (@auction_foresight OR @weather_stands_in())::BOOLEAN AS looks_ahead, /* Whether the auctions are planned on their real prices, or the weather has a stand-in */
   COALESCE(named.prices, 'no prices')::TEXT AS rests_on, /* The prices that energy is traded at */
   @policy_of_project()::TEXT AS policy, /* The project's policy: the first that `policies` lists, or else LCS */
   @first_day_scored()::DATE AS first_scored_date, /* The first day after the warm-up */
@@ -53,6 +53,7 @@ SELECT
   LEAST(TRY_CAST(@max_import_mw AS DOUBLE), @power_mw::DOUBLE)::DOUBLE AS import_mw, /* Most that it may take in */
   LEAST(TRY_CAST(@max_export_mw AS DOUBLE), @power_mw::DOUBLE)::DOUBLE AS export_mw, /* Most that it may give out */
   @assumptions_in_words()::TEXT AS assumptions, /* The battery and what the results assume, a sentence on each line */
-  refresh.refreshed_utc::TIMESTAMP AS refreshed_utc /* The end of the last run or plan that changed the results. A bid or a comparison does not move it */
+  refresh.refreshed_utc::TIMESTAMP AS refreshed_utc, /* The end of the last run or plan that changed the results. A bid or a comparison does not move it */
+  @weather_stands_in()::BOOLEAN AS weather_stand_in /* Whether the TSOs' forecasts of 18:00 are taken as known at 06:00 */
 FROM named
 CROSS JOIN intermediate.refresh_time AS refresh

@@ -44,6 +44,6 @@ SELECT
   trades.simulated_inputs::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence of the market */
   trades.market::TEXT AS market, /* day_ahead, ida1 or continuous */
   trades.minutes::INT AS minutes, /* The product's length */
-  @auction_foresight::BOOLEAN AS looks_ahead, /* Whether the auctions are planned on their real prices */
+  @trading_looks_ahead()::BOOLEAN AS looks_ahead, /* Whether the auctions are planned on their real prices, or on the stand-in for the weather */
   @traded_prices()::TEXT AS rests_on /* The prices that energy is traded at */
 FROM @unfolded_trades(traces) AS trades

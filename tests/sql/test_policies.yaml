@@ -1,6 +1,6 @@
 test_a_day_is_scored_if_it_was_traded_and_every_sound_policy_offered:
   model: intermediate.policy_choices
-  vars: {information: delivery_day, auction_foresight: false, policy_count: 3}
+  vars: {looks_ahead: true, trading_looks_ahead: false, policy_count: 3}
   inputs:
     intermediate.cleared_offers:
       - {delivery_date: 2024-05-06, policy: Only FCR, policy_order: 6, has_hindsight: false, market: fcr, revenue_eur: 10}

@@ -93,6 +93,14 @@ class Feature(BaseModel):
     description: str
 
 
+class UsedForecast(BaseModel):
+    """One of the user's forecasts that a bid was made with. Its values for the day may come from several issues."""
+
+    series: str
+    issued_utc: AwareDatetime  # The newest of them
+    oldest_issued_utc: AwareDatetime
+
+
 class Bid(BaseModel):
     """One bid in one market, as it was issued. docs/bidding.md describes the fields."""
 
@@ -128,6 +136,7 @@ class Bid(BaseModel):
     initial_soc_source: str = FROM_SETTING
     held_later_mw: list[float] = []  # The part of `held_schedule_mw` that is not the day-ahead auction's
     failed_racks: list[FailedRacks] = []
+    forecasts: list[UsedForecast] = Field(default=[], exclude_if=lambda used: not used)
 
     @model_validator(mode="after")
     def _has_its_products(self) -> Self:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from jointbid.bidding.bid import FROM_SETTING, Bid, Feature, Limit, Order, gate, lay_out
+from jointbid.bidding.bid import FROM_SETTING, Bid, Feature, Limit, Order, UsedForecast, gate, lay_out
 from jointbid.bidding.record import Sources
 from jointbid.gates.decision import Decision
 from jointbid.markets import clock
@@ -36,6 +36,7 @@ class Basis:
     missing_inputs: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     fallback: str | None = None
+    forecasts: list[UsedForecast] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

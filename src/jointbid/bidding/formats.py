@@ -10,7 +10,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from jointbid.bidding.bid import Bid, FailedRacks, FileLimit, step_rows
+from jointbid.bidding.bid import Bid, FailedRacks, FileLimit, UsedForecast, step_rows
 from jointbid.bidding.hand_over import DeliveryDay
 from jointbid.markets.offers import Step
 from jointbid.markets.reserves import (
@@ -114,6 +114,14 @@ def _failed_racks(racks: list[FailedRacks]) -> list[Any]:
     return [table] if racks else []
 
 
+def _forecasts(used: list[UsedForecast]) -> list[Any]:
+    table = _table("Your forecast", "Issued, UTC", left=2)
+    for each in used:
+        times = dict.fromkeys(f"{time:%F %H:%M}" for time in (each.oldest_issued_utc, each.issued_utc))
+        table.add_row(each.series, " to ".join(times))
+    return [table] if used else []
+
+
 def _printed(parts: list[Any]) -> str:
     screen = Console(file=(text := io.StringIO()), markup=False, highlight=False, width=120, soft_wrap=True)
     for part in parts:
@@ -137,7 +145,7 @@ def _as_table(bid: Bid) -> str:
         _orders(bid) if bid.orders else _offers(bid),
     ]
     parts += _limits(bid.limits_by_file) if bid.limits_by_file or not bid.limits else []  # Those of 0.4 name no file
-    parts += _failed_racks(bid.failed_racks)
+    parts += _failed_racks(bid.failed_racks) + _forecasts(bid.forecasts)
     if bid.held_mw:
         awards = ", ".join(f"{market} {'-'.join(map(str, mw))}" for market, mw in bid.held_mw.items())
         parts.append(f"It builds on these awards, in MW: {awards}.")

@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from jointbid.inputs.readers.forecast_files import is_forecast_file, read_forecasts
 from jointbid.inputs.readers.own.accounts import read_account_file
-from jointbid.inputs.readers.own.declaration import NAMES, layouts_for
+from jointbid.inputs.readers.own.declaration import NAMES, Layout, layouts_for
+from jointbid.inputs.readers.own.forecast_rows import SCHEMA
 from jointbid.inputs.readers.own.timetable import WITHOUT_ROWS, MeterError
 from jointbid.inputs.readers.registry import draft_declaration, read_file, read_limit_file
-from jointbid.inputs.readers.tables.documents import UnfitError
+from jointbid.inputs.readers.tables.documents import Document, UnfitError
 from jointbid.markets.series import TRADER_MARKETS
 from jointbid.project.folder import ACCOUNTS_DIR
 from jointbid.utils.errors import InputError
@@ -30,9 +32,17 @@ def _write(frame: pd.DataFrame, output: TextIO, *, header: bool) -> None:
 
 def _offer_to_declare(path: Path) -> str:
     draft = draft_declaration(path)
-    return (
-        f"\nTo have it read, save this as {NAMES[0]} beside it, and fill in the capitals:\n\n{draft}" if draft else ""
-    )
+    if not draft:
+        return ""
+    move = "put it into the folder of forecasts, " * any(f"\n    {key}" in draft for key in ("issued", "lead"))
+    return f"\nTo have it read, {move}save this as {NAMES[0]} beside it, and fill in the capitals:\n\n{draft}"
+
+
+def _read_forecasts(path: Path, layouts: list[Layout]) -> tuple[pd.DataFrame, list[str]]:
+    file = Document.of_file(path)
+    rows = pa.concat_tables([SCHEMA.empty_table(), *read_forecasts(file, layouts)]).drop_columns("delivery_date")
+    frame = rows.to_pandas().drop_duplicates().sort_values(["series", "issued_utc", "start_utc"], ignore_index=True)
+    return frame, file.notes
 
 
 def _read(path: Path, take_orders: Callable[[str, pd.DataFrame], None]) -> tuple[pd.DataFrame, list[str]]:
@@ -47,6 +57,8 @@ def _read(path: Path, take_orders: Callable[[str, pd.DataFrame], None]) -> tuple
     if ACCOUNTS_DIR.name in path.absolute().parent.parts[-2:]:
         frame, notes = read_account_file(path)
         return frame.drop(columns="line").astype({"delivery_date": str}), notes
+    if is_forecast_file(path, layouts := layouts_for(path)):
+        return _read_forecasts(path, layouts)
     try:
         frame, notes = read_file(path, take_orders=take, layouts=layouts_for(path))
     except MeterError as error:

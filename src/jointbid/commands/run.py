@@ -15,6 +15,7 @@ from jointbid.utils.wording import where_tables_are
 def _run(last_day: date | None, quiet: bool, is_attended: bool, mlflow: Faults) -> Receipt:
     # These take seconds to import, which a run with nothing to do should not.
     from jointbid.inputs.check import require_readable
+    from jointbid.inputs.forecast_folder import folder_of_run
     from jointbid.pipeline.compiling import compiling_ahead
     from jointbid.pipeline.concerns import concerns
     from jointbid.pipeline.freshness import is_self_contained
@@ -33,7 +34,7 @@ def _run(last_day: date | None, quiet: bool, is_attended: bool, mlflow: Faults) 
     for warning in setting_warnings(Path()):
         console.screen.print(f"Warning: {warning}")
     settings = set_last_day(Path(), last_day) if last_day and last_day != settings.last_day else settings
-    sources, data = sources_digest(), data_digest(settings.data_dir, settings.limits_dir)
+    sources, data = sources_digest(), data_digest(settings.data_dir, settings.limits_dir, settings.forecasts_folder)
     record = results_digest()
     period = f"{settings.first_day} to {settings.last_day}"
     console.screen.print(f"Study {settings.study_name!r}, {period}, on {describe_workers()}.")
@@ -43,8 +44,10 @@ def _run(last_day: date | None, quiet: bool, is_attended: bool, mlflow: Faults) 
     with compiling_ahead(settings.afrr), open_project(console) as context:
         bring_up_to_date(context, settings, console, is_attended)
         summary = "" if quiet else summary_text(context, settings)
-        receipt = Receipt(sources, settings.data_dir, data, summary, concerns(context), "", settings.limits_dir, record)
+        folders = {"limits_dir": settings.limits_dir, "forecasts_dir": settings.forecasts_folder}
+        receipt = Receipt(sources, settings.data_dir, data, summary, concerns(context), record=record, **folders)
         can_vouch = is_self_contained(context) and not (note or "").startswith("This project stays")
+        can_vouch &= not (settings.forecasts_folder and folder_of_run(settings.forecasts_folder).faults)
     if can_vouch and not mlflow.cause:
         receipt.write()
     return receipt

@@ -66,6 +66,11 @@ class Known:
     window_start: date | None = None  # The first day of D's training window
     stacked_method: str = "plain"  # The setting. Only under `refined` is the next filled
     auction_prices: pd.DataFrame = field(default_factory=no_days)  # [day, half hour]: its last auction's, up to D-1
+    # The next three hold the user's forecasts, each day's as its own gate saw them. They are empty without any.
+    forecasts: pd.DataFrame = field(default_factory=no_days)  # [day, (series, block)]: the mean, up to D. NaN if late
+    forecast_quarters: pd.DataFrame = field(default_factory=no_days)  # [start in UTC, series]: for D
+    # [local hour, informed or usual]: D's day-ahead price as it is expected with them and without. Only with aFRR.
+    morning_prices: pd.DataFrame = field(default_factory=no_days)
     # Only jointbid's own policies get these, because any other might change a table. `replace` drops them.
     _memos: Memos | None = field(default=None, init=False, repr=False, compare=False)
 

@@ -120,7 +120,7 @@ def _passing_folder() -> TemporaryDirectory[str]:
     return TemporaryDirectory(prefix="jointbid-")
 
 
-def _writable(cache: Path) -> Path:
+def writable(cache: Path) -> Path:
     """Return that folder, or a temporary one if the project is read-only."""
     with suppress(OSError):
         cache.mkdir(parents=True, exist_ok=True)
@@ -139,7 +139,7 @@ def _cached(
         raise InputError(f"{label}: cannot be read: {error.strerror}") from error
     version = (str(path.absolute()), label, status.st_size, status.st_mtime_ns, status.st_ctime_ns, layouts, code)
     cache = CACHE_DIR / _hash(ascii((*version, is_limits)).encode())
-    cache = cache if (cache / "summary.json").exists() else _writable(cache)
+    cache = cache if (cache / "summary.json").exists() else writable(cache)
     if not (summary := cache / "summary.json").exists():
         on_read(label)
         # The summary comes last and whole, so an interrupted read is simply done again.
@@ -184,12 +184,31 @@ def _preferred_orders(files: list[InputFile]) -> list[InputFile]:
     return files
 
 
+def _declarations(labels: dict[Path, str]) -> dict[Path, Declaration]:
+    return {path: read_declaration(path, label) for path, label in labels.items() if path.name in NAMES}
+
+
+def _above(path: Path, declarations: dict[Path, Declaration]) -> list[tuple[Declaration, str]]:
+    """Return each declaration in a file's folder or above it, with the file's name from there."""
+    return [
+        (each, path.relative_to(at.parent).as_posix()) for at, each in declarations.items() if at.parent in path.parents
+    ]
+
+
+def declared_layouts(labels: dict[Path, str]) -> Iterator[tuple[Path, str, list[Layout]]]:
+    """Yield each file that is no declaration, with its label and the entries that declare it."""
+    declarations = _declarations(labels)
+    for path, label in labels.items():
+        if path not in declarations:
+            yield path, label, [layout for each, name in _above(path, declarations) for layout in each.layouts(name)]
+
+
 def _listed(
     labels: dict[Path, str], on_read: Callable[[str], None], is_limits: bool = False
 ) -> Iterator[InputFile | InputError]:
     """Yield each file as its declarations have it read, or why it cannot be."""
     code = digest(__name__)  # Other readers may read the same file differently
-    declarations = {path: read_declaration(path, label) for path, label in labels.items() if path.name in NAMES}
+    declarations = _declarations(labels)
     for path, label in labels.items():
         if path in declarations:
             below = [each.relative_to(path.parent).as_posix() for each in labels if path.parent in each.parents]
@@ -197,11 +216,7 @@ def _listed(
             if is_limits and declarations[path].prefer:
                 yield InputError(f"{label}: prefer: has no meaning here, because the tightest limit always holds")
             continue
-        above = [
-            (each, path.relative_to(at.parent).as_posix())
-            for at, each in declarations.items()
-            if at.parent in path.parents
-        ]
+        above = _above(path, declarations)
         layouts = [layout for each, name in above for layout in each.layouts(name)]
         try:
             file = _cached(path, label, layouts, code, on_read, is_limits)
@@ -210,16 +225,18 @@ def _listed(
             yield error
 
 
+def own_folder_labels(name: str, setting: str) -> dict[Path, str]:
+    """Return how messages name each file of a folder in which all must be read. Editors' backups are left out."""
+    if not (folder := Path(name).expanduser()).is_dir():
+        raise InputError(f'{setting}: there is no folder {name}. Make it, or set {setting} to "".')
+    paths = (path for path in _paths(folder, setting) if not BACKUP.fullmatch(path.name))
+    return {path: (Path(name) / path.relative_to(folder)).as_posix() for path in paths}
+
+
 def limit_files(limits_dir: str, on_read: Callable[[str], None] = lambda label: None) -> list[InputFile | InputError]:
     """Return each file of the folder of limits, or why it cannot be read."""
-    if not limits_dir:
-        return []
-    if not (folder := Path(limits_dir).expanduser()).is_dir():
-        return [InputError(f'limits_dir: there is no folder {limits_dir}. Make it, or set limits_dir to "".')]
     try:
-        paths = (path for path in _paths(folder, "limits_dir") if not BACKUP.fullmatch(path.name))
-        labels = {path: (Path(limits_dir) / path.relative_to(folder)).as_posix() for path in paths}
-        return list(_listed(labels, on_read, is_limits=True))
+        return list(_listed(own_folder_labels(limits_dir, "limits_dir"), on_read, is_limits=True)) if limits_dir else []
     except InputError as error:
         return [error]
 

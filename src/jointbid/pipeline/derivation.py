@@ -90,6 +90,7 @@ def derive(settings: Settings, project: Path) -> dict[str, Any]:
     switches = {
         "has_books": has_books,
         "offers_afrr": settings.afrr,
+        "takes_forecasts": settings.takes_forecasts,
         "has_markets": bool(settings.auctions or not has_books),
         "learns_margin": settings.corridor_margin_mwh == "auto",
         "learns_hurdle": settings.trade_hurdle_eur_per_mwh == "auto",
@@ -121,6 +122,9 @@ def derive(settings: Settings, project: Path) -> dict[str, Any]:
         "assumptions": "\n".join(assumptions(settings)),
         "price_sources": settings.price_sources,
         "looks_ahead": settings.looks_ahead,
+        "trading_looks_ahead": settings.trading_looks_ahead,
+        "weather_stands_in": settings.weather_stand_in,
+        "forecasts_folder": settings.forecasts_folder,
         "recorded_settings": _recorded(settings),
         "run_settings": _of_run(settings),
         "forecast_markets": [*settings.auctions, *([CONTINUOUS] if has_index else [])],
@@ -132,6 +136,7 @@ def derive(settings: Settings, project: Path) -> dict[str, Any]:
             f"raw.{each.table}": _origin(each, settings, project)
             for each, source in settings.sources.items()
             if each.table not in TRADER_TABLES and (each is not ORDER_BOOK or source == "files")
-        },
+        }
+        | ({"raw.issued_forecasts": {"source": "files"}} if settings.forecasts_folder else {}),
         "trial_tables": tables if switches["learns_hurdle"] else {},
     }

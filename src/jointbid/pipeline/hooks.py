@@ -8,6 +8,7 @@ from sqlmesh.core.engine_adapter.base import EngineAdapter
 from sqlmesh.core.snapshot import Snapshot
 
 from jointbid.inputs.check import check_inputs
+from jointbid.inputs.forecast_folder import RAW_MODEL, look_at_folder
 from jointbid.pipeline.production import hand_on
 from jointbid.pipeline.progress import RunConsole
 from jointbid.pipeline.publishing import publish_if_asked
@@ -26,6 +27,9 @@ def check_before_run(adapter: EngineAdapter) -> None:
         return  # `jointbid run` has done this, and redoes those days itself
     try:
         tables = check_inputs(settings := load_settings(Path()), console.log_status_update)
+        if settings.forecasts_folder:
+            (folder := look_at_folder(settings.forecasts_folder)).require_readable()
+            tables[RAW_MODEL.removeprefix("raw.")] = folder.digests
     except InputError as error:
         raise SystemExit(f"Error: {error}") from error  # SQLMesh puts a traceback around any Exception
     for table, digests in tables.items():

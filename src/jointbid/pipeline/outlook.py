@@ -12,6 +12,8 @@ from sqlmesh import Context, ExecutionContext, Model
 from jointbid.markets.reserves import RESERVE_GATE_HOURS
 from jointbid.utils.days import DAY
 
+KNOWN_AHEAD = ("grid_limits", "issued_forecasts")  # The raw tables that already have values for a bid's own day
+
 
 class Outlook(ExecutionContext):
     """What a model sees when it runs: production's tables, or else their extended copies."""
@@ -57,7 +59,7 @@ class Outlook(ExecutionContext):
 
     def _extend(self, model: Model) -> None:
         table = f"temp.main.outlook_{model.schema_name}_{model.view_name}"
-        is_published = model.schema_name == "raw" and model.view_name != "grid_limits"  # Those are known ahead
+        is_published = model.schema_name == "raw" and model.view_name not in KNOWN_AHEAD
         first, last = self.last_day + DAY, self.newest_input_day if is_published else self.day
         execute, stored = self.engine_adapter.cursor.execute, self.resolve_table(model.fqn)
         if model.kind.is_view:

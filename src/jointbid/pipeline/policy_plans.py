@@ -51,6 +51,8 @@ def tables_read(entry: Entry, settings: Settings) -> dict[str, Any]:
         "features": (FEATURES in (needs if entry.is_own else entry.stated), "intermediate.features"),
         "retrains": (CLASSIFIER in needs, "intermediate.retrains"),
         "energy_prices": (_is_refined(entry, settings) and bool(settings.auctions), "staging.energy_prices"),
+        "issued": (settings.takes_forecasts and entry.reads_forecasts, "staging.gate_forecasts"),
+        "morning_prices": (settings.takes_forecasts and policies.AFRR_PRICES in needs, "intermediate.morning_prices"),
         "afrr": (
             policies.AFRR_PRICES in needs,
             list(afrr if policies.AFRR_FORECASTS in needs else afrr._replace(forecasts="")),

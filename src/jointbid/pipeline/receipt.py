@@ -51,8 +51,8 @@ def _stores_digest() -> str:
     return _digest([*STORES.split(), *sorted(Path("bids").glob("*.json"))])
 
 
-def data_digest(data_dir: str, limits_dir: str = "") -> str:
-    return _digest(Path(folder).expanduser() for folder in (data_dir, limits_dir) if folder)
+def data_digest(data_dir: str, limits_dir: str = "", forecasts_dir: str = "") -> str:
+    return _digest(Path(folder).expanduser() for folder in (data_dir, limits_dir, forecasts_dir) if folder)
 
 
 def results_digest() -> str:
@@ -71,10 +71,11 @@ class Receipt:
     stores: str = ""
     limits_dir: str = ""
     record: str = ""  # Apart from the stores, so that a statement or a live trade costs no bid its quick way
+    forecasts_dir: str = ""
 
     @property
     def has_same_data(self) -> bool:
-        return self.data == data_digest(self.data_dir, self.limits_dir)
+        return self.data == data_digest(self.data_dir, self.limits_dir, self.forecasts_dir)
 
     @property
     def has_same_files(self) -> bool:

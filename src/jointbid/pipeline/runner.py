@@ -5,6 +5,7 @@ from datetime import UTC, datetime, time
 from sqlmesh import Context
 
 from jointbid.inputs.check import check_inputs
+from jointbid.inputs.forecast_folder import RAW_MODEL, look_at_folder
 from jointbid.pipeline.bid_mart import refresh_bids
 from jointbid.pipeline.production import hand_on, has_runs_of_others
 from jointbid.pipeline.progress import RunConsole
@@ -18,12 +19,29 @@ from jointbid.utils.wording import day_ranges
 TRACED = "intermediate.traced_days"  # Not in the models of 0.3 and before
 
 
+def _take_in_forecasts(context: Context, settings: Settings, console: RunConsole, is_attended: bool) -> None:
+    """Forget the days whose forecasts have changed.
+
+    A file that cannot be read must not cost a gate, so an unattended run goes on, and leaves the stored days alone.
+    """
+    folder = look_at_folder(settings.forecasts_folder, console.say_reading)
+    if is_attended:
+        folder.require_readable()
+        for note in folder.new_notes:
+            console.screen.print(f"  {note}")
+    if not folder.faults and (days := changed_days(context, RAW_MODEL, folder.digests)):
+        console.screen.print(f"The forecasts have changed on {day_ranges(days)}.")
+        forget_days(context, RAW_MODEL, days)
+
+
 def take_in_files(context: Context, settings: Settings, console: RunConsole, is_attended: bool) -> datetime:
     """Check them, and forget the days on which they have changed. Returns the time to plan at."""
     for table, digests in check_inputs(settings, console.screen.print if is_attended else None).items():
         if days := changed_days(context, f"raw.{table}", digests):
             console.screen.print(f"The files for {table} have changed on {day_ranges(days)}.")
             forget_days(context, f"raw.{table}", days)
+    if settings.forecasts_folder:
+        _take_in_forecasts(context, settings, console, is_attended)
     # SQLMesh counts days in UTC, where yesterday is not over until one or two in the morning here.
     return max(datetime.now(UTC), datetime.combine(settings.last_day + DAY, time(), UTC))
 

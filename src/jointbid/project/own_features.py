@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from jointbid.markets.forecast_series import OWN_GROUP, series_of_group
 from jointbid.project.settings import USUAL_GROUPS, Settings
 from jointbid.utils.errors import InputError
 
@@ -14,7 +15,7 @@ def _columns(project: Path, group: str) -> dict[str, str]:
     from sqlmesh.core.dialect import parse
 
     if not (project / (path := FOLDER / f"{group}.sql")).is_file():
-        known = ", ".join(USUAL_GROUPS)
+        known = ", ".join([*USUAL_GROUPS, OWN_GROUP])
         raise InputError(f"config.yaml: feature_groups: {group!r} is not one of {known}, and there is no {path}.")
     try:
         queries = [each for each in parse((project / path).read_text("utf-8"), "duckdb") if isinstance(each, exp.Query)]
@@ -30,6 +31,16 @@ def _columns(project: Path, group: str) -> dict[str, str]:
     return columns
 
 
+def _own_features(settings: Settings, project: Path, group: str) -> dict[str, str]:
+    if group in USUAL_GROUPS:
+        return {}
+    if not series_of_group(group) or (project / FOLDER / f"{group}.sql").is_file():
+        return _columns(project, group)
+    if not settings.takes_forecasts:
+        raise InputError(f"config.yaml: feature_groups: {group} needs a folder under forecasts_dir.")
+    return {}
+
+
 def feature_groups(settings: Settings, project: Path) -> dict[str, dict[str, str]]:
     """Return each chosen group. One of the project's own has its features, each with the comment that describes it."""
-    return {group: {} if group in USUAL_GROUPS else _columns(project, group) for group in settings.feature_groups}
+    return {group: _own_features(settings, project, group) for group in settings.feature_groups}

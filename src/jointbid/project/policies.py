@@ -49,6 +49,11 @@ class Entry:
         return self.code.endswith(".py")
 
     @property
+    def reads_forecasts(self) -> bool:
+        """Whether `known` has the user's forecasts. The classifier gets them as features."""
+        return self.is_own or AFRR_PRICES in self.needs or self.key == "value"
+
+    @property
     def is_papers(self) -> bool:
         return self.code.startswith("paper:")
 
@@ -133,7 +138,7 @@ def first_scored_day(settings: Settings) -> date:
 
 def looks_ahead(entry: Entry, settings: Settings) -> bool:
     """Return whether a policy's backtest uses anything that was unknown at its time."""
-    return bool(entry.sees) or (settings.auction_foresight if entry.is_fixed else settings.looks_ahead)
+    return bool(entry.sees) or (settings.trading_looks_ahead if entry.is_fixed else settings.looks_ahead)
 
 
 def project_policy(settings: Settings) -> str:

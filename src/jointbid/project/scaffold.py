@@ -15,6 +15,7 @@ from jointbid.markets.inputs import SOURCE_SETTINGS, group_meant
 from jointbid.project.checks import check_settings, require_energy_prices, require_known_policies
 from jointbid.project.config_text import variables_text, with_settings, with_variables
 from jointbid.project.folder import require_usable_path
+from jointbid.project.forecasts_folder import make_forecasts_folder
 from jointbid.project.identity import project_id
 from jointbid.project.limits_folder import make_limits_folder
 from jointbid.project.own_policies import own_entries
@@ -164,5 +165,6 @@ def create_project(
     except OSError as error:
         raise InputError(f"{folder} cannot be written: {error.strerror or error}") from error
     make_limits_folder(folder, settings)
+    make_forecasts_folder(folder, settings)
     write_record(folder)
     project_id(folder)

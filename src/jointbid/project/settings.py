@@ -139,6 +139,10 @@ class Settings(BaseModel):
     """Folder of input files, searched recursively"""
     limits_dir: str = Field("", examples=["limits"])
     """Folder of grid limits and outages. A file there that cannot be read stops every run and bid"""
+    forecasts_dir: str = Field("", examples=["forecasts"])
+    """Folder of your own forecasts, each value with its time of issue, or `none`"""
+    weather_stand_in: bool = False
+    """Take the TSOs' forecasts of sun, wind and load as known at 06:00. This looks ahead, and never bids"""
     order_book_source: Source = required("simulated")
     """Continuous intraday orders"""
     frequency_source: Source = required("simulated")
@@ -376,9 +380,24 @@ class Settings(BaseModel):
         return ", ".join(self.price_sources.values())
 
     @property
+    def forecasts_folder(self) -> str:
+        """The folder of the user's forecasts, which is empty if there is none."""
+        return "" if self.forecasts_dir.strip().lower() == "none" else self.forecasts_dir
+
+    @property
+    def takes_forecasts(self) -> bool:
+        """Whether the study has the models for forecasts with a time of issue, though their folder may be empty."""
+        return bool(self.forecasts_folder) or self.weather_stand_in
+
+    @property
+    def trading_looks_ahead(self) -> bool:
+        """Whether the auctions are planned on what was unknown at their gates, so that no policy is blind."""
+        return self.auction_foresight or (self.weather_stand_in and bool(self.auctions))
+
+    @property
     def looks_ahead(self) -> bool:
         """Whether even the policies that learn use what was unknown at their time."""
-        return self.information == "delivery_day" or self.auction_foresight
+        return self.information == "delivery_day" or self.auction_foresight or self.weather_stand_in
 
     @property
     def simulated_text(self) -> str:

@@ -14,11 +14,13 @@ from jointbid.commands.bid.odd_forecast import odd_forecast
 from jointbid.commands.bid.on_file import DayOnFile
 from jointbid.commands.bid.readiness import Gap, Horizon, find_gaps, require_inputs
 from jointbid.commands.bid.request import Request
+from jointbid.commands.bid.used_forecasts import folder_warnings, used_forecasts
 from jointbid.experiments.policies.loading import Policy
 from jointbid.experiments.policies.watching import inputs_read
 from jointbid.gates.decide import Auction
 from jointbid.gates.known import Known, Verdict
 from jointbid.inputs.check import newly_unread
+from jointbid.inputs.forecast_folder import look_at_folder
 from jointbid.markets.delivery import QUARTER_S, quarter_blocks
 from jointbid.markets.energy import ENERGY_MARKETS, product_seconds
 from jointbid.markets.gates import GATE_HOURS, GATE_OF, markets_before
@@ -64,6 +66,7 @@ def gather(context: Context, on_file: DayOnFile, held: Position, policy: Policy,
     _require_run(context, request)
     horizon = Horizon.of(day, settings.timing)
     stale = changed_files(context, settings, horizon.of_raw_table)
+    folder = look_at_folder(settings.forecasts_folder) if settings.forecasts_folder else None
     # Later markets may use some of the day's own inputs. The models themselves take only those.
     outlook = Outlook(context, settings.last_day, horizon.drivers if market == FCR else day, day)
     outlook.reserve_gates = gates
@@ -77,6 +80,9 @@ def gather(context: Context, on_file: DayOnFile, held: Position, policy: Policy,
     )
 
     basis = _basis(outlook, settings, gaps, request.fallback)
+    if folder:
+        forecasts, late = used_forecasts(outlook, settings, policy.entry, market)
+        basis = replace(basis, forecasts=forecasts, warnings=[*folder_warnings(outlook, folder), *late, *basis.warnings])
     with mlflow_optional(is_hurried=True) as mlflow:
         basis = replace(basis, **provenance(outlook, published, policy, decides))
     if mlflow.cause:

@@ -72,6 +72,12 @@ def usual_policy(project: Path, settings: Settings, day: date, market: str, reco
 
 
 def require_market(market: str, settings: Settings) -> None:
+    """Refuse a market in which this study cannot bid."""
+    if settings.weather_stand_in:
+        raise InputError(
+            "config.yaml: weather_stand_in: looks ahead, so this study never bids. Set it to false and use "
+            "`jointbid run`. To keep both, ask with `jointbid compare --vary weather_stand_in=false,true`."
+        )
     if market not in GATE_HOURS:
         raise InputError(f"--market: {market!r} is not one of {', '.join(GATE_HOURS)}.")
     if market not in (FCR, *[AFRR] * settings.afrr, *settings.auctions):

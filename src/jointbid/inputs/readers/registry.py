@@ -82,26 +82,30 @@ def _read_orders(table: Table, kind: str, take_orders: OrderSink) -> None:
         table.fail(NO_ROWS)
 
 
-def _read_declared(file: Document, layout: Layout, beside: Sequence[Layout], only_limits: bool) -> pd.DataFrame:
-    """An archive may also hold other files."""
-    frames = []
+def declared_tables(file: Document, layout: Layout, in_full: bool) -> Iterator[Table]:
+    """Yield each table that has the declared columns. Unless it is read `in_full`, a file may also hold others."""
+    has_any = False
     for document in unpack(file):
         tables = list(tables_in(document, partial(declared.recognises, layout), with_json=True))
         own = [
             each for each in tables if any(matches(each.sheet or document.name, name) for name in layout.sheet or "*")
         ]
-        frames += [declared.read(layout, each, beside) for each in own]
-        if only_limits and own and not layout.sheet:
+        has_any |= bool(own)
+        yield from own
+        if in_full and own and not layout.sheet:
             require_no_other_sheet(document, own)
         if not tables and document.label != file.label:
-            if only_limits:
+            if in_full:
                 document.fail(f"it lacks the columns that {NAMES[0]} declares")
             file.note(f"{document.name} in it lacks the declared columns, and is left out")
-    if not frames:
+    if not has_any:
         where = f"the sheet {layout.sheet[0]!r}" if layout.sheet else "it"
         names = ", ".join(map(repr, layout.columns))
         file.fail(f"no header in {where} has all of the columns {names}, which {NAMES[0]} declares")
-    return combine(frames)
+
+
+def _read_declared(file: Document, layout: Layout, beside: Sequence[Layout], only_limits: bool) -> pd.DataFrame:
+    return combine(declared.read(layout, table, beside) for table in declared_tables(file, layout, only_limits))
 
 
 def read_file(
@@ -116,6 +120,8 @@ def read_file(
     Orders are too many to hold at once, so they go to `take_orders` a part at a time. With `take_fault`, a fault
     in a part of known kind goes there, and the other parts are still read.
     """
+    if any(layout.is_forecast for layout in layouts):  # Taken for a price, it would settle trades at what nobody paid
+        raise UnfitError(f"{label or path}: {NAMES[0]} gives it a time of issue, so it belongs into the folder of forecasts")
     try:
         return read_document(Document.of_file(path, label), take_orders, layouts, take_fault)
     except MemoryError:

@@ -15,10 +15,13 @@ from jointbid.inputs.readers.own.plain_series import series_name
 from jointbid.inputs.readers.tables.documents import Document
 from jointbid.inputs.readers.tables.table import Table, key
 from jointbid.inputs.readers.tables.text import decode_whole
+from jointbid.markets.forecast_series import DRIVER, forecast_name
 from jointbid.utils.errors import InputError, explain
 from jointbid.utils.plain_yaml import require_plain_yaml
 
 NAMES = ("tables.yaml", "tables.yml")
+LEAD_MINUTES = {"{hours}": 60, "{minutes}": 1}  # In a column's name, these stand for the number of its lead
+ISSUED_AT = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?:,? (?:(on the day)|([1-9]\d?) days?) before)?", re.IGNORECASE)
 # By a word in the series' name: the factor that turns each unit into ours. Energy is that of one interval.
 UNITS: dict[str, dict[str, float]] = {
     "frequency": {"Hz": 1, "mHz": 0.001, "mHz from 50": 0.001},
@@ -35,9 +38,25 @@ def units_of(series: str) -> dict[str, float]:
 
 
 def _known_series(text: str) -> str:
-    if not (name := series_name(text)):
-        raise ValueError("is not a series such as day_ahead_price:DE-LU, load_forecast:DE or frequency")
+    if not (name := series_name(text) or forecast_name(text)):
+        raise ValueError(
+            "is not a series such as day_ahead_price:DE-LU, load_forecast:DE or frequency, nor a forecast such as "
+            "day_ahead_price_forecast:DE-LU or driver:gas"
+        )
     return name
+
+
+def _time_of_issue(text: str) -> str:
+    if not ISSUED_AT.fullmatch(text.strip()):
+        raise ValueError("must be such as '06:00 on the day before' or '18:00 2 days before', or a time of day alone")
+    return text.strip()
+
+
+def _name_pattern(text: str) -> str:
+    codes = re.findall("%(.?)", text)
+    if len(set(codes)) < len(codes) or not set("md") < set(codes) <= set("YymdHMS") or not set("Yy") & set(codes):
+        raise ValueError("must hold %Y, %m and %d once each, and may hold %H, %M and %S, as in '%Y%m%d_%H%M'")
+    return text
 
 
 def _known_clock(text: str) -> str:
@@ -56,11 +75,23 @@ Texts = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance
 class Column(BaseModel, extra="forbid"):
     column: str
     series: Annotated[str, AfterValidator(_known_series)]
-    unit: str
+    unit: str = ""  # Only a driver can do without
     where: dict[str, Texts] = {}  # By column, the values of the rows that count
+    lead_hours: Annotated[float, Field(ge=0, le=10_000)] | None = None  # From a forecast's issue to its delivery
+
+    @property
+    def is_pattern(self) -> bool:
+        """Whether it stands for one column for each lead."""
+        return any(mark in self.column for mark in LEAD_MINUTES)
+
+    @property
+    def has_lead(self) -> bool:
+        return self.is_pattern or self.lead_hours is not None
 
     @model_validator(mode="after")
     def _known_unit(self) -> Self:
+        if self.series.startswith(DRIVER):
+            return self
         units = {name.replace(" ", "").lower(): name for name in units_of(self.series)}
         if not (unit := units.get(self.unit.replace(" ", "").replace("€", "EUR").lower())):
             raise ValueError(f"the unit {self.unit!r} of {self.series} is not one of {', '.join(units.values())}")
@@ -85,17 +116,56 @@ class Layout(BaseModel, extra="forbid"):
     sheet: Texts = []
     offsets: Literal["trust", "ignore"] = "trust"
     first_period: Annotated[int, Field(ge=0, le=1)] | None = None
+    # For the folder of forecasts, which docs/forecasts.md describes.
+    issued: Annotated[Texts, Field(max_length=2)] = []
+    issued_in_name: Annotated[str, AfterValidator(_name_pattern)] | None = None
+    issued_at: Annotated[str, AfterValidator(_time_of_issue)] | None = None
+    issued_clock: Annotated[str, AfterValidator(_known_clock)] | None = None
+    lead: Annotated[Texts, Field(max_length=1)] = []  # The column of the hours from issue to delivery
+
+    @property
+    def states_issue(self) -> bool:
+        return bool(self.issued or self.issued_in_name or self.issued_at)
+
+    @property
+    def has_leads(self) -> bool:
+        return bool(self.lead) or any(each.has_lead for each in self.values)
+
+    @property
+    def is_forecast(self) -> bool:
+        """Whether it gives its values a time of issue."""
+        return self.states_issue or self.has_leads
 
     @property
     def columns(self) -> list[str]:
         """All that it reads."""
-        own = (name for each in self.values for name in (each.column, *each.where))
-        return list(dict.fromkeys([*self.time, *self.end, *self.where, *own]))
+        own = (name for each in self.values for name in (*[each.column] * (not each.is_pattern), *each.where))
+        return list(dict.fromkeys([*self.issued, *self.lead, *self.time, *self.end, *self.where, *own]))
+
+    @model_validator(mode="after")
+    def _has_one_time_of_issue(self) -> Self:
+        if self.issued and self.issued_in_name:
+            raise ValueError("`issued` and `issued_in_name` both give the time of issue; remove one")
+        has_date, is_relative = bool(self.issued or self.issued_in_name), "before" in (self.issued_at or "").lower()
+        if self.issued_at and has_date == is_relative:
+            raise ValueError(
+                "`issued_at` is a time of day alone beside `issued` or `issued_in_name`, and else such as "
+                "'06:00 on the day before'"
+            )
+        if self.issued_in_name and ("%H" in self.issued_in_name) == bool(self.issued_at):
+            raise ValueError("`issued_in_name` needs either %H, or the time of day under `issued_at`")
+        if (self.issued or self.lead) and not self.values:
+            raise ValueError("`issued` and `lead` need `values`")
+        if self.has_leads and (bool(self.time) == self.states_issue or is_relative):
+            raise ValueError("a lead needs either `time`, or the date of issue under `issued` or `issued_in_name`")
+        if self.has_leads and any(each.has_lead == bool(self.lead) for each in self.values):
+            raise ValueError("either `lead` names a column, or each of the `values` has a lead of its own")
+        return self
 
     @model_validator(mode="after")
     def _says_something(self) -> Self:
-        if bool(self.time) != bool(self.values) or not (
-            self.values or self.ignore or self.dates or self.decimal or self.clock
+        if bool(self.time or self.has_leads) != bool(self.values) or not (
+            self.values or self.ignore or self.dates or self.decimal or self.clock or self.states_issue
         ):
             raise ValueError("needs both `time` and `values`, or else `ignore`, `dates`, `decimal` or `clock`")
         if self.end and (self.minutes or self.time_marks == "end"):

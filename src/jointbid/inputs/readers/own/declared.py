@@ -20,6 +20,8 @@ from jointbid.inputs.readers.tables.table import NO_ROWS, Rows, Table, key
 from jointbid.markets.series import TRADER_REVENUE
 from jointbid.utils.errors import InputError
 
+FORECAST_WORD = "forecast|prognos|vorhersage|predict|fcst"
+
 
 def _position(keys: list[str], name: str) -> int | None:
     """By its name, or as `column 1`."""
@@ -33,8 +35,8 @@ def recognises(layout: Layout, keys: list[str]) -> bool:
     return all(_position(keys, name) is not None for name in layout.columns)
 
 
-def _column(table: Table, name: str) -> int:
-    """Two columns of one name are an error."""
+def column_of(table: Table, name: str) -> int:
+    """Return the place of a declared column. Two columns of one name are an error."""
     at = table.find(key(name))
     return int(_position(table.keys, name) or 0) if at is None else at
 
@@ -57,10 +59,11 @@ def _require_unit(rows: Rows, column: int, declared: Column) -> None:
     rows.require(np.array(agrees, bool), column, f"is not the unit {declared.unit}, which {NAMES[0]} declares")
 
 
-def _selected(rows: Rows, where: Mapping[str, list[str]]) -> NDArray[np.bool_]:
+def selected_rows(rows: Rows, where: Mapping[str, list[str]]) -> NDArray[np.bool_]:
+    """Return for each row whether it has one of the wanted texts in each column that `where` names."""
     keep = np.ones(len(rows), bool)
     for name, wanted in where.items():
-        texts, which = rows.distinct(_column(rows.table, name))
+        texts, which = rows.distinct(column_of(rows.table, name))
         keep &= np.isin([text.casefold() for text in texts], [text.strip().casefold() for text in wanted])[which]
         if not keep.any():
             found = ", ".join(repr(text[:40]) for text in texts[:8])
@@ -69,13 +72,12 @@ def _selected(rows: Rows, where: Mapping[str, list[str]]) -> NDArray[np.bool_]:
 
 
 def _values(layout: Layout, rows: Rows, declared: Column) -> NDArray[np.float64]:
-    column = _column(rows.table, declared.column)
-    marks = {"decimal": layout.decimal, "grouping": ".,".replace(layout.decimal, "")} if layout.decimal else {}
+    column, marks = column_of(rows.table, declared.column), rows.table.declared_marks
     # No frequency in Hz has thousands.
     (values,) = numbers(rows, [column], **marks or ({"decimal": ".,"} if declared.unit == "Hz" else {}))
     if declared.series.endswith("_limit"):
         others = [each for each in layout.values if each.series.endswith("_limit") and each.where == declared.where]
-        has_limit = np.any([~rows.matches(_column(rows.table, each.column), "^$") for each in others], axis=0)
+        has_limit = np.any([~rows.matches(column_of(rows.table, each.column), "^$") for each in others], axis=0)
         rows.require(~np.isnan(values) | (has_limit & rows.matches(column, "^$")), column, NO_LIMIT)
     return values * units_of(declared.series)[declared.unit] + 50 * (declared.unit == "mHz from 50")
 
@@ -86,7 +88,7 @@ def _require_no_near_miss(unread: Rows, layout: Layout) -> None:
     for name, texts in [*layout.where.items(), *(pair for each in layout.values for pair in each.where.items())]:
         wanted.setdefault(name, set()).update(text.strip().casefold() for text in texts)
     for name, meant in wanted.items():
-        cells, which = unread.distinct(column := _column(unread.table, name))
+        cells, which = unread.distinct(column := column_of(unread.table, name))
         is_slip = [
             cell.casefold() not in meant and (not cell or _is_misspelt(cell.casefold(), meant)) for cell in cells
         ]
@@ -101,26 +103,43 @@ def _is_misspelt(text: str, meant: set[str]) -> bool:
     return bool(get_close_matches(text, others, cutoff=0.8))
 
 
+def without_line_of_units(rows: Rows, values: Sequence[Column]) -> Rows:
+    """Return the rows under the header. A unit that stands there must be the declared one."""
+    is_header = np.arange(len(rows)) < header_lines(rows)
+    if is_header.all():
+        rows.table.fail(NO_ROWS)
+    if not is_header.any():
+        return rows
+    for each in values:
+        _require_unit(rows.where(is_header), column_of(rows.table, each.column), each)
+    rows.table.document.note(f"line {rows.lines[0]} holds no time and no number, and is taken as part of the header")
+    return rows.where(~is_header)
+
+
+def _require_no_forecast(layout: Layout, table: Table) -> None:
+    """Refuse a column that is a forecast by its name, but is declared as a published price."""
+    for each in layout.values:
+        if "_price:" in each.series and re.search(FORECAST_WORD, each.column, re.IGNORECASE):
+            table.fail(
+                f"the column {each.column!r} is a forecast by its name, but {NAMES[0]} declares it as the published "
+                f"{each.series}. A forecast belongs into the folder of forecasts. If these are real prices, name the "
+                f"column by its place, as 'column {column_of(table, each.column) + 1}'"
+            )
+
+
 def read(layout: Layout, table: Table, beside: Sequence[Layout] = ()) -> pd.DataFrame:
     """Return the series that one entry declares. The entries `beside` it may read other columns of its file."""
-    table.dates = layout.dates or ""
+    _require_no_forecast(layout, table)
+    table.dates, table.decimal = layout.dates or "", layout.decimal or ""
     table.is_own = any(each.series.endswith("_limit") or each.series == TRADER_REVENUE for each in layout.values)
     table.ignored = frozenset(key(name) for each in (layout, *beside) for name in each.ignore)
     table.ignored -= set(map(key, layout.columns))
-    time, end, named = ([_column(table, name) for name in names] for names in (layout.time, layout.end, layout.columns))
+    time, end, named = ([column_of(table, name) for name in names] for names in (layout.time, layout.end, layout.columns))
     others = [at for at, name in enumerate(table.header) if at not in named and may_hold_ends(name)]
-    rows, frames = table.rows(*named, *others), []
-    is_header = np.arange(len(rows)) < header_lines(rows)
-    if is_header.all():
-        table.fail(NO_ROWS)
-    if is_header.any():
-        for each in layout.values:
-            _require_unit(rows.where(is_header), _column(table, each.column), each)
-        table.document.note(f"line {rows.lines[0]} holds no time and no number, and is taken as part of the header")
-        rows = rows.where(~is_header)
+    rows, frames = without_line_of_units(table.rows(*named, *others), layout.values), []
     is_unread = np.ones(len(rows), bool)
     for each in layout.values:
-        keep = _selected(rows, layout.where | each.where)
+        keep = selected_rows(rows, layout.where | each.where)
         own, is_unread = rows if keep.all() else rows.where(keep), is_unread & ~keep
         if each.series == TRADER_REVENUE:
             frames.append(revenue_frame(own, time[0], _values(layout, own, each)))

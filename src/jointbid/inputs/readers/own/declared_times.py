@@ -38,8 +38,8 @@ def _with(rows: Rows, column: int, cells: pa.Array) -> Rows:
     return replace(rows, cells=rows.cells | {column: cells})
 
 
-def _zone(layout: Layout) -> tuple[str, float]:
-    """The declared clock, as a zone and a fixed offset in minutes. The offset is NaN for a named zone."""
+def zone_of(layout: Layout) -> tuple[str, float]:
+    """Return the declared clock, as a zone and a fixed offset in minutes. The offset is NaN for a named zone."""
     if (clock := layout.clock or "UTC")[0] not in "+-":
         return clock, np.nan
     return "UTC", int(f"{clock[0]}1") * (60 * int(clock[1:3]) + int(clock[4:]))
@@ -47,7 +47,7 @@ def _zone(layout: Layout) -> tuple[str, float]:
 
 def _check_offsets(layout: Layout, rows: Rows, column: int, written: Stamps) -> None:
     """Tools often append a Z to a local time. Nobody writes another offset by mistake."""
-    (zone, offset), is_stated = _zone(layout), ~np.isnan(written.offset_minutes)
+    (zone, offset), is_stated = zone_of(layout), ~np.isnan(written.offset_minutes)
     if not is_stated.any() or column in rows.table.zoned:
         return
     differs = is_stated & ~(agrees_with(written, zone) if np.isnan(offset) else written.offset_minutes == offset)
@@ -61,7 +61,8 @@ def _check_offsets(layout: Layout, rows: Rows, column: int, written: Stamps) -> 
         rows.table.document.note(f"its times' own offsets count, though they differ from `clock: {layout.clock}`")
 
 
-def _stamps(layout: Layout, rows: Rows, column: int) -> Stamps:
+def declared_stamps(layout: Layout, rows: Rows, column: int) -> Stamps:
+    """Read a column of times on the declared clock. Only a named zone leaves their offsets open."""
     if rows.matches(column, UNIX_TIME).all():
         counts = rows.cells[column].cast(pa.float64()).to_numpy().astype(np.int64)
         times = np.where(counts < 10**10, 1000 * counts, counts).astype("datetime64[ms]")
@@ -75,11 +76,11 @@ def _stamps(layout: Layout, rows: Rows, column: int) -> Stamps:
         written.offset_minutes = np.full(len(rows), np.nan)
     else:
         _check_offsets(layout, rows, column, written)
-    return Stamps(written.wall, np.nan_to_num(written.offset_minutes, nan=_zone(layout)[1]))
+    return Stamps(written.wall, np.nan_to_num(written.offset_minutes, nan=zone_of(layout)[1]))
 
 
-def _joined(rows: Rows, columns: list[int]) -> Rows:
-    """With the time of day in the date's column."""
+def with_time_of_day(rows: Rows, columns: list[int]) -> Rows:
+    """Return the rows with the time of day in the date's column, if the two have a column each."""
     rows = replace(rows, cells=dict(rows.cells))
     if columns[1:]:
         join_date_and_time(rows, *columns)
@@ -90,28 +91,28 @@ class Spans:
     """The times of some rows. `time` and `end` are the declared columns."""
 
     def __init__(self, layout: Layout, rows: Rows, time: list[int], end: list[int]) -> None:
-        self.layout, self.rows, self.column, self.zone = layout, rows, time[0], _zone(layout)[0]
+        self.layout, self.rows, self.column, self.zone = layout, rows, time[0], zone_of(layout)[0]
         self.minutes, self.end = layout.minutes, end
         self.is_counted = len(time) == 2 and are_periods(rows, time[1])
         if self.is_counted:
-            days = _stamps(layout, rows, time[0])
+            days = declared_stamps(layout, rows, time[0])
             rows.require(days.wall == days.wall.astype("datetime64[D]"), time[0], "is not a date alone")
             self.written, self.minutes = period_starts(
                 rows, time[1], days.wall, self.zone, layout.minutes, layout.first_period
             )
-            self.written.offset_minutes = np.nan_to_num(self.written.offset_minutes, nan=_zone(layout)[1])
+            self.written.offset_minutes = np.nan_to_num(self.written.offset_minutes, nan=zone_of(layout)[1])
             return
         if parts := split_intervals(rows.cells[time[-1]]):
             self.end, rows = end or time[-1:], _with(rows, time[-1], parts[0])
             self.rows = self.rows if end else _with(self.rows, time[-1], parts[1])
-        self.starts = _joined(rows, time)
-        self.written = _stamps(layout, self.starts, self.column)
+        self.starts = with_time_of_day(rows, time)
+        self.written = declared_stamps(layout, self.starts, self.column)
 
     def _ends(self, end: list[int], is_limit: bool) -> Stamps:
         """A time of day alone is the next such time after the start."""
-        rows = _joined(self.rows, end)
+        rows = with_time_of_day(self.rows, end)
         if not rows.matches(end[0], CLOCK_ALONE).all():
-            ends = _stamps(self.layout, rows, end[0])
+            ends = declared_stamps(self.layout, rows, end[0])
             if is_limit and (is_date := ~rows.matches(end[0], rf":|^\d{{5}}[.,]|{UNIX_TIME}")).any():
                 rows.table.document.note("a limit whose end is a date alone holds for all of that day")
                 ends.wall = ends.wall + is_date * np.timedelta64(1, "D")

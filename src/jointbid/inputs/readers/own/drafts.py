@@ -2,15 +2,18 @@
 
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from itertools import islice, product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from jointbid.inputs.readers.own import issue_drafts
 from jointbid.inputs.readers.own.declaration import Layout
 from jointbid.inputs.readers.own.declared import header_lines
 from jointbid.inputs.readers.own.declared_times import Spans, may_hold_ends
+from jointbid.inputs.readers.own.issue_times import HAS_TIME_OF_DAY
 from jointbid.inputs.readers.tables.numbers import numbers
 from jointbid.inputs.readers.tables.periods import are_periods
 from jointbid.inputs.readers.tables.table import Rows, Table, key
@@ -19,6 +22,7 @@ from jointbid.utils.errors import InputError
 
 TRIED_ROWS, MOST_LABELS = 20_000, 12
 PERIOD_NAME = "hour|stunde|std|quarter|qh|period|produ[ck]t|interval|slot|^h$|^he$|^q$|position"
+PRICE_WORD = "price|preis|eur|€|spot"
 # What only the user can know: a value to try it with, its placeholder, and a hint.
 OPEN_KEYS = {
     "clock": ("UTC", "CLOCK", f"Such as {LOCAL_ZONE} or UTC"),
@@ -51,10 +55,13 @@ def _spans(rows: Rows, time: list[int]) -> tuple[Spans, list[str]] | None:
     return None
 
 
+def _dated(rows: Rows) -> list[int]:
+    return [at for at in rows.cells if rows.matches(at, r"\d[./ -]+\w+[./ -]+\d|\w \d+, \d|^[1-6]\d{4}")[0]]
+
+
 def _time_choices(rows: Rows) -> Iterator[list[int]]:
     """A date is joined with a time of day or a period, unless it has a time of its own."""
-    dated = [at for at in rows.cells if rows.matches(at, r"\d[./ -]+\w+[./ -]+\d|\w \d+, \d|^[1-6]\d{4}")[0]]
-    for day in sorted(dated, key=lambda at: may_hold_ends(rows.table.header[at])):
+    for day in sorted(_dated(rows), key=lambda at: may_hold_ends(rows.table.header[at])):
         others = [at for at in rows.cells if at != day]
         if not rows.matches(day, r"[ T](0?[1-9]|[12]\d):\d\d|:(0[1-9]|[1-5]\d)|^\d{10}|^\d{5}[.,]").any():
             clocks = [
@@ -120,32 +127,80 @@ def for_sheet(text: str, sheet: str) -> str:
     return text.replace("\n    time:", f"\n    sheet: {_quoted(sheet)}\n    time:", 1)
 
 
+@dataclass
+class _Times:
+    """The columns that say when a table's rows are, and the keys that only the user can fill in for them."""
+
+    columns: dict[str, list[int]] = field(default_factory=dict)  # By key, such as `time`
+    open_keys: list[str] = field(default_factory=list)
+    walls: list[Any] = field(default_factory=list)  # What tells one row's times from another's
+
+    def add(self, name: str, columns: list[int], spans: Spans, open_keys: list[str]) -> None:
+        self.columns[name] = columns
+        self.open_keys += [each for each in open_keys if each not in self.open_keys]
+        self.walls.append(spans.written.wall)
+
+    @property
+    def taken(self) -> list[int]:
+        return [at for columns in self.columns.values() for at in columns]
+
+
+def _times(rows: Rows, file_name: str) -> _Times:
+    times, issue = _Times(), issue_drafts.issue_column(rows, _dated(rows), file_name)
+    if issue is not None and (found := _spans(rows, [issue])):
+        times.add("issued", [issue], *found)
+        rows = replace(rows, cells={at: cells for at, cells in rows.cells.items() if at != issue})
+    if first := next(((time, found) for time in _time_choices(rows) if (found := _spans(rows, time))), None):
+        time, (spans, open_keys) = first
+        end = _end(spans, rows, time)
+        is_lone = not (end or spans.end or spans.minutes) and len(np.unique(spans.written.wall)) == 1
+        times.add("time", time, spans, open_keys + ["minutes"] * is_lone)
+        times.columns |= {"end": end} if end else {}
+    return times
+
+
+def _issue_lines(rows: Rows, times: _Times, in_name: str | None) -> list[str]:
+    """Return the keys for a time of issue that no column gives in full."""
+    at_line = _line("issued_at: 'HH:MM'", "The time of day of each issue")
+    if issued := times.columns.get("issued"):
+        return [] if rows.matches(issued[0], HAS_TIME_OF_DAY).all() else [at_line]
+    if not in_name:
+        return [_line("issued_at: 'HH:MM on the day before' ", "When each day's values are at hand")]
+    lines = [_line(f"issued_in_name: {_quoted(in_name)} ", "Only if the name has the time of issue, and not of delivery")]
+    return [*lines, *[at_line] * ("%H" not in in_name), _line("issued_clock: CLOCK", OPEN_KEYS["clock"][2])]
+
+
 def draft(table: Table, file_name: str = "") -> str | None:
-    """What only the user can know is left in capitals. None unless the table has times and numbers."""
-    if not (rows := _first_rows(table)):
+    """Return a declaration in which what only the user can know is in capitals. The table needs times and numbers."""
+    file_name = file_name or table.document.name
+    if not (rows := _first_rows(table)) or not (times := _times(rows, file_name)).columns:
         return None
-    tried = ((time, found) for time in _time_choices(rows) if (found := _spans(rows, time)))
-    if not (first := next(tried, None)):
+    is_called = issue_drafts.is_called_forecast(rows, file_name)
+    in_name, files = (is_called and "issued" not in times.columns and issue_drafts.name_pattern(file_name)) or (None, file_name)
+    is_price = is_called and re.search(PRICE_WORD, " ".join([file_name, *table.header]), re.IGNORECASE)
+    is_forecast = "issued" in times.columns or bool(is_price) or "%H" in (in_name or "")
+    patterns: dict[str, list[int]] = {}
+    if "time" not in times.columns:
+        free = _number_columns(rows, times.taken)
+        if (lead := issue_drafts.lead_column(rows, free)) is not None:
+            times.columns["lead"] = [lead]
+            times.walls.append(rows.cells[lead].to_pylist())
+        elif not (patterns := issue_drafts.lead_patterns(rows, free)):
+            return None
+    labels = _labels(rows, list(zip(*times.walls, strict=True)), times.taken)
+    if not (values := _number_columns(rows, [*times.taken, *labels[0]])):
         return None
-    time, (spans, keys) = first
-    end = _end(spans, rows, time)
-    labels = _labels(rows, spans.written.wall, time + end)
-    if not (values := _number_columns(rows, [*time, *end, *labels[0]])):
-        return None
-    if not (end or spans.end or spans.minutes) and len(np.unique(spans.written.wall)) == 1:
-        keys.append("minutes")
+
     unique = [name if key(name) and table.keys.count(key(name)) == 1 else "" for name in table.header]
     names = [_quoted(name or f"column {at}") for at, name in enumerate(unique, start=1)]
-    lines = ["tables:", f"  - files: {_quoted(file_name or table.document.name)}"]
-    lines += [
-        f"    {name}: [{', '.join(names[at] for at in own)}]" for name, own in (("time", time), ("end", end)) if own
-    ]
-    lines += [_line(f"{name}: {OPEN_KEYS[name][1]}", OPEN_KEYS[name][2]) for name in keys]
+    lines = ["tables:", f"  - files: {_quoted(files if is_forecast else file_name)}"]
+    lines += [f"    {name}: [{', '.join(names[at] for at in own)}]" for name, own in times.columns.items()]
+    lines += _issue_lines(rows, times, in_name) if is_forecast else []
+    lines += [_line(f"{name}: {OPEN_KEYS[name][1]}", OPEN_KEYS[name][2]) for name in times.open_keys]
     lines += [_line("decimal: 'MARK'", "The decimal mark, . or ,")] * any(values.values())
-    lines.append(_line("values:", "Such as day_ahead_price:DE-LU in EUR/MWh. Remove those that you do not need"))
-    for at, label in product(values, labels):
+    example = "day_ahead_price_forecast:DE-LU" if is_forecast else "day_ahead_price:DE-LU"
+    lines.append(_line("values:", f"Such as {example} in EUR/MWh. Remove those that you do not need"))
+    for name, label in product(list(map(_quoted, patterns)) or [names[at] for at in values], labels):
         where = ", ".join(f"{names[column]}: {_quoted(text)}" for column, text in label.items())
-        lines.append(
-            f"      - {{column: {names[at]}, series: SERIES, unit: UNIT{f', where: {{{where}}}' * bool(where)}}}"
-        )
+        lines.append(f"      - {{column: {name}, series: SERIES, unit: UNIT{f', where: {{{where}}}' * bool(where)}}}")
     return "\n".join(lines)

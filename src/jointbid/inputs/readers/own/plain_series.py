@@ -18,6 +18,7 @@ from jointbid.markets.inputs import GRID_LIMITS, TABLE_OF_SERIES
 from jointbid.markets.series import FORECASTS, FREQUENCY, TRADER_REVENUE
 
 NAMES = ("series", "start_utc", "minutes", "value")
+ISSUED = "issued_utc"  # The further column of a forecast
 # Beside the series of the registry, what other readers give and no study uses.
 PRICES = r"(day_ahead|fcr|exaa|ida[123]|id[13]|id_aep)_price(_sequence_\d+)?"
 QUANTITY = rf"{PRICES}|{'|'.join(FORECASTS)}|\w+_(actual|intraday_forecast)"
@@ -54,6 +55,8 @@ def _own_numbers(rows: Rows, names: NDArray[np.str_], length: int, value: int) -
 
 
 def read(table: Table) -> pd.DataFrame:
+    if key(ISSUED) in table.keys:
+        table.pass_over(f"it has the column {ISSUED}, so it belongs into the folder of forecasts")
     rows = None
     if table.is_own:  # First, so that a misspelt column is named as such
         rows = whole_rows(table, [table.find(name) for name in (*map(key, NAMES), UNIT_COLUMN)], NAMES)

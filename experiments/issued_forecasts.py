@@ -1,0 +1,88 @@
+"""The user's forecasts as features for our learners. Every table is [delivery day, period of the local clock].
+
+A row holds what one gate saw of its day, and is NaN if the series did not cover that day by then.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from jointbid.markets.forecast_series import LEAST_EARLIER_DAYS, PRICE_FORECASTS, RECENT_DAYS
+from jointbid.utils.arrays import Flags, Floats
+
+Table: TypeAlias = pd.DataFrame
+Issued: TypeAlias = Mapping[str, Table]  # By series
+
+
+
+class Extra(NamedTuple):
+    """A feature that is made from the user's forecasts, and so may be missing on any day."""
+
+    values: Floats  # [day, period], or [day, direction, period]
+    is_given: Flags  # [day]
+
+    @classmethod
+    def of(cls, values: Table, source: Table) -> "Extra":
+        """Return a feature that is given on the days on which its `source` is. A value that is unknown counts as 0."""
+        is_given = source.notna().all(axis="columns").to_numpy()
+        return cls(np.where(is_given[:, None], np.nan_to_num(values.to_numpy(float)), 0), is_given)
+
+
+def is_usable(is_given: Flags) -> Flags:
+    """Return for each of some consecutive days whether a forecast is given, and has enough of a past to learn from."""
+    counts = np.concatenate([np.zeros((RECENT_DAYS + 1, *is_given.shape[1:]), int), np.cumsum(is_given, axis=0)])
+    return is_given & (counts[RECENT_DAYS:-1] - counts[: -RECENT_DAYS - 1] >= LEAST_EARLIER_DAYS)
+
+
+class Lesson(NamedTuple):
+    """Some days that have the same forecasts, and so share a fit."""
+
+    days: Flags
+    features: list[int]  # The places of the extra features that those days can use
+    has_any: Flags  # The days that have any of these features
+
+
+class Extras:
+    """Some extra features, and which of them each day can use."""
+
+    def __init__(self, extras: Sequence[Extra], days: int) -> None:
+        self.values = np.stack([each.values for each in extras], axis=-1) if extras else np.zeros((days, 0, 0))
+        self._is_given = np.array([each.is_given for each in extras], bool).reshape(-1, days).T
+        self._is_usable = is_usable(self._is_given)
+
+    @property
+    def is_informed(self) -> Flags:
+        """Whether each day can use any feature. One that cannot is forecast as if there were no such features."""
+        return self._is_usable.any(axis=1)
+
+    def lessons(self, days: Flags) -> Iterator[Lesson]:
+        """Yield a lesson for each set of features that one of some days can use.
+
+        A day whose forecast is late thus gets a fit that has never relied on it.
+        """
+        days = days & self.is_informed
+        for usable in np.unique(self._is_usable[days], axis=0) if days.any() else ():
+            own = days & (self._is_usable == usable).all(axis=1)
+            yield Lesson(own, np.flatnonzero(usable).tolist(), self._is_given[:, usable].any(axis=1))
+
+
+def departure(table: Table, half_life_days: float) -> Table:
+    """Return each value less its recent mean. A vendor's constant bias drops out of that."""
+    return table - table.ewm(halflife=half_life_days).mean().shift(1)
+
+
+def over_day(table: Table) -> Table:
+    """Return each day's mean in all of its periods."""
+    return pd.DataFrame(dict.fromkeys(table.columns, table.mean(axis="columns")))
+
+
+def weather_and_drivers(issued: Issued) -> dict[str, Table]:
+    """Return the series that forecast none of our markets' prices, in the order of their names."""
+    return {name: issued[name] for name in sorted(issued) if name not in PRICE_FORECASTS.values()}
+
+
+def coarser(table: Table, periods: int) -> Table:
+    """Return the means over fewer and longer periods."""
+    return pd.DataFrame(table.to_numpy().reshape(len(table), periods, -1).mean(axis=2), table.index)

@@ -1,0 +1,66 @@
+"""Which of the user's forecasts a bid is made with, and which it must do without. None of them ever stops a bid."""
+
+from collections.abc import Callable, Iterator
+from datetime import UTC, date, timedelta
+
+import pandas as pd
+
+from jointbid.bidding.bid import UsedForecast
+from jointbid.experiments.issued_forecasts import is_usable
+from jointbid.inputs.forecast_folder import RAW_MODEL, ForecastFolder
+from jointbid.markets.forecast_series import LEAST_EARLIER_DAYS, series_of_group
+from jointbid.markets.reserves import RESERVE_GATE_HOURS
+from jointbid.pipeline.outlook import Outlook
+from jointbid.pipeline.staleness import changed_days
+from jointbid.project.policies import CLASSIFIER, Entry
+from jointbid.project.settings import Settings
+from jointbid.python_models.gate_forecasts import GATE_FORECASTS
+from jointbid.python_models.warehouse import query
+from jointbid.utils.wording import day_ranges
+
+RECENT_DAYS = 14  # A series that none of these days had is no longer expected
+STALE = timedelta(hours=6)  # By this much, an issue may be older than usual without a warning
+MOST_FAULTS = 3
+
+
+def _is_read(settings: Settings, entry: Entry, gate: str) -> Callable[[str], bool]:
+    """Return a test of whether the decision at a gate can depend on a series."""
+    if gate not in RESERVE_GATE_HOURS:
+        return lambda series: settings.price_forecast != "mean" and not settings.auction_foresight
+    in_groups = {name for group in settings.feature_groups for name in series_of_group(group)}
+    return lambda series: entry.reads_forecasts or (CLASSIFIER in entry.needs and series in in_groups)
+
+
+def _of_series(series: str, rows: pd.DataFrame, day: date, needs_past: bool) -> tuple[UsedForecast | None, str | None]:
+    """Return how a series is used on a day, and any warning. `rows` are what the gate saw up to that day."""
+    days = pd.date_range(rows["delivery_date"].min(), day)
+    is_given, newest = days.isin(rows["delivery_date"]), rows.iloc[-1]
+    if not is_given[-1]:
+        late = f"it is made without {series}, because no issue before the gate covers all of {day}"
+        return None, late if is_given[-RECENT_DAYS - 1 :].any() else None
+    if needs_past and not is_usable(is_given)[-1]:
+        return None, f"it is made without {series}, which has fewer than {LEAST_EARLIER_DAYS} recent days to learn from"
+    oldest, issued = (each.to_pydatetime().replace(tzinfo=UTC) for each in newest[["oldest_issue_utc", "newest_issue_utc"]])
+    ages = (rows["gate_utc"] - rows["newest_issue_utc"]).tail(RECENT_DAYS + 1)
+    stale = f"the usual issue of {series} is missing, so it is made with that of {issued:%F %H:%M} UTC"
+    used = UsedForecast(series=series, issued_utc=issued, oldest_issued_utc=oldest)
+    return used, stale if ages.iloc[-1] > ages.median() + STALE else None
+
+
+def used_forecasts(outlook: Outlook, settings: Settings, entry: Entry, gate: str) -> tuple[list[UsedForecast], list[str]]:
+    """Return the forecasts that a gate's decision is given, and a warning for each that is late."""
+    sql = f"""SELECT series, delivery_date, gate_utc, oldest_issue_utc, newest_issue_utc
+              FROM {outlook.table_of(GATE_FORECASTS)} WHERE gate = $gate AND delivery_date <= $day ORDER BY ALL"""
+    is_read = _is_read(settings, entry, gate)
+    needs_past = gate not in RESERVE_GATE_HOURS or not (entry.is_own or CLASSIFIER in entry.needs)
+    by_series = query(outlook, sql, gate=gate, day=outlook.day).groupby("series")
+    found = [_of_series(series, rows, outlook.day, needs_past) for series, rows in by_series if is_read(series)]
+    return [used for used, _ in found if used], [warning for _, warning in found if warning]
+
+
+def folder_warnings(outlook: Outlook, folder: ForecastFolder) -> Iterator[str]:
+    """Yield a warning for the files that cannot be read, and for those that the last run has not learnt from."""
+    for fault in folder.faults[:MOST_FAULTS]:
+        yield f"it is made without forecasts that cannot be read: {fault}"
+    if not folder.faults and (days := changed_days(outlook.project, RAW_MODEL, folder.digests)):
+        yield f"the forecasts for {day_ranges(days)} have changed since the last run; `jointbid run` takes that in"

@@ -1,0 +1,47 @@
+"""What a table shows of being a forecast, for the draft of its declaration: its time of issue, and its leads."""
+
+import re
+from collections import Counter
+from collections.abc import Collection
+
+from jointbid.inputs.readers.own.declared import FORECAST_WORD
+from jointbid.inputs.readers.tables.table import Rows
+
+ISSUE_NAME = r"issue|^(model)?run|^init|^asof|^ref(erence)?(time|date)|ausgabe|^lauf|(forecast|prognose)(time|date|zeit)|^base(time|date)"
+MAY_BE_ISSUE_NAME = r"created|published|generated|erstell|^stand|updated"  # Tables of real prices have these too
+LEAD_NAME = r"^(lead|horizon|vorlauf|step)"
+# A date in a file's name, perhaps with its hour and minute.
+IN_NAME = re.compile(r"(?<!\d)20\d\d([-_.]?)[01]\d\1[0-3]\d(?:([-_T ]?)[0-2]\d(?:([-_:h]?)([0-5]\d)(?:\3([0-5]\d))?)?)?(?!\d)")
+LEAST_LEADS = 2
+
+
+def is_called_forecast(rows: Rows, file_name: str) -> bool:
+    return bool(re.search(FORECAST_WORD, " ".join([file_name, *rows.table.header]), re.IGNORECASE))
+
+
+def issue_column(rows: Rows, dated: Collection[int], file_name: str) -> int | None:
+    """Return the column of times that its name shows to be the time of issue."""
+    names = f"{ISSUE_NAME}|{MAY_BE_ISSUE_NAME}" if is_called_forecast(rows, file_name) else ISSUE_NAME
+    return next((at for at in dated if re.search(names, rows.table.keys[at])), None)
+
+
+def lead_column(rows: Rows, numbers: Collection[int]) -> int | None:
+    return next((at for at in numbers if re.search(LEAD_NAME, rows.table.keys[at])), None)
+
+
+def lead_patterns(rows: Rows, numbers: Collection[int]) -> dict[str, list[int]]:
+    """Return by a pattern such as `h{hours}` the columns whose names differ only in a number."""
+    names = {at: name for at in numbers if len(re.findall(r"\d+", name := rows.table.header[at].strip())) == 1}
+    patterns = {at: re.sub(r"\d+", "{minutes}" if "min" in name.lower() else "{hours}", name) for at, name in names.items()}
+    counts = Counter(patterns.values())
+    return {each: [at for at in patterns if patterns[at] == each] for each in counts if counts[each] >= LEAST_LEADS}
+
+
+def name_pattern(file_name: str) -> tuple[str, str] | None:
+    """Return the time in a file's name as `issued_in_name` spells it, and a pattern for all such files."""
+    if not (found := IN_NAME.search(file_name)):
+        return None
+    in_date, before_hour, in_time, minute, second = found.groups()
+    pattern = in_date.join(("%Y", "%m", "%d")) + ("" if before_hour is None else f"{before_hour}%H")
+    pattern += f"{in_time}%M" * bool(minute) + f"{in_time}%S" * bool(second)
+    return pattern, f"{file_name[: found.start()]}*{file_name[found.end() :]}"
