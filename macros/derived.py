@@ -32,6 +32,7 @@ LOOKS_AHEAD = _VALUES["looks_ahead"]
 MERE_BENCHMARKS = _VALUES["mere_benchmarks"]
 NEEDS_AFRR_FORECASTS = _VALUES["needs_afrr_forecasts"]
 NEEDS_CLASSIFIER = _VALUES["needs_classifier"]
+NEEDS_FCR_FORECASTS = _VALUES["needs_fcr_forecasts"]
 NEEDS_FEATURES = _VALUES["needs_features"]
 OTHER_SERIES_TABLES = _VALUES["other_series_tables"]
 POLICY_COUNT = _VALUES["policy_count"]
@@ -98,6 +99,12 @@ def forecasts_afrr(evaluator: MacroEvaluator) -> exp.Expr:
 
 
 @macro()
+def forecasts_fcr(evaluator: MacroEvaluator) -> exp.Expr:
+    """Whether the forecast of FCR's prices is stored."""
+    return exp.convert(NEEDS_FCR_FORECASTS)
+
+
+@macro()
 def study_looks_ahead(evaluator: MacroEvaluator) -> exp.Expr:
     """Whether even the policies that learn use what was unknown at their time."""
     return exp.convert(LOOKS_AHEAD)
@@ -137,6 +144,13 @@ def number_of_policies(evaluator: MacroEvaluator) -> exp.Expr:
 def policy_of_project(evaluator: MacroEvaluator) -> exp.Expr:
     """The policy that bids: the first under `policies`, or else LCS."""
     return exp.convert(PROJECT_POLICY)
+
+
+@macro()
+def is_project_policy(evaluator: MacroEvaluator, policy: exp.Expr) -> str:
+    """Whether a name is that of the policy that bids, however `policies` spells it."""
+    names = (policy, exp.convert(evaluator.var("project_policy", PROJECT_POLICY)))
+    return " = ".join(f"REGEXP_REPLACE(LOWER({name.sql('duckdb')}), '[^a-z0-9]+', '_', 'g')" for name in names)
 
 
 @macro()

@@ -97,7 +97,10 @@ def policy_frames(context: "ExecutionContext", plan: Mapping[str, Any], days: li
 
     entry = Entry(**plan["entry"])
     if entry.is_own and own_digest(Path(), Path(entry.code)) != plan["digest"]:
-        raise InputError("The folder policies has changed since the last plan. Run `sqlmesh plan` or `jointbid run`.")
+        raise InputError(
+            "The folder policies has changed since the last plan. Run `sqlmesh plan` or `jointbid run`. "
+            "If a policy writes files there, give it another folder for them."
+        )
     name, due = entry.code if entry.is_own else entry.name, [day for day in days if str(day) >= plan["first_day"]]
     try:
         policy = load_entry(entry, Path())

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+import symtable
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -9,6 +10,7 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from datetime import date
 from importlib import import_module
+from importlib.util import decode_source
 from pathlib import Path
 from types import ModuleType
 from typing import Annotated, Literal
@@ -21,7 +23,7 @@ from jointbid.experiments.policies.guest_code import PACKAGE, as_guest, forget_h
 from jointbid.experiments.policies.interface import AfrrStep, Known, Step, at_any_price
 from jointbid.markets.delivery import BLOCKS
 from jointbid.markets.reserves import AFRR, FCR, RESERVE_MARKETS
-from jointbid.project.own_policies import USUAL_NEEDS, helper_sources, own_entries
+from jointbid.project.own_policies import USUAL_NEEDS, data_digests, helper_sources, own_entries
 from jointbid.project.policies import AFRR_PRICES, CLASSIFIER, ENTRIES, PAPERS, STATED_NEEDS, WINDOW, Entry, slug
 from jointbid.utils.errors import PolicyError, explain
 from jointbid.utils.fingerprints import digest
@@ -74,10 +76,10 @@ class Policy:
 
     @property
     def constants(self) -> dict[str, float]:
-        """The numbers in capitals at the top of its file."""
-        return {
-            name: each for name, each in vars(self.module).items() if name.isupper() and isinstance(each, int | float)
-        }
+        """The numbers in capitals that its own file defines. Those that it imports are not its parameters."""
+        symbols = symtable.symtable(decode_source(self.path.read_bytes()), str(self.path), "exec").get_symbols()
+        own = {symbol.get_name() for symbol in symbols if symbol.is_assigned() and symbol.get_name().isupper()}
+        return {name: each for name, each in vars(self.module).items() if name in own and isinstance(each, int | float)}
 
     def running(self, day: date) -> AbstractContextManager[None]:
         """Return the context in which its code runs. A fault in a project's own file becomes a message."""
@@ -144,7 +146,7 @@ def require_needs(needs: object, place: str) -> None:
 
 
 def load_file(entry: Entry, path: Path, helpers: bytes = b"") -> Policy:
-    """Run a policy's file. `helpers` are the sources of the files that it can import, for its digest."""
+    """Run a policy's file. `helpers` stands for the files that it can import or read, in its digest."""
     module = sys.modules[f"jointbid_policy_{path.stem}"] = ModuleType(f"jointbid_policy_{path.stem}")
     module.__file__, module.__package__ = str(path), PACKAGE
     with as_guest(path):
@@ -164,6 +166,7 @@ def load_file(entry: Entry, path: Path, helpers: bytes = b"") -> Policy:
 def load_own(project: Path, take_fault: Callable[[Path, str], None] | None, afrr: bool) -> list[Policy]:
     """Those in the project's folder `policies`, by file name. With `take_fault`, those that load."""
     policies, helpers = [], b"".join(source for _, source in helper_sources(project))
+    helpers += b"".join(ascii(each).encode() for each in data_digests(project))
     taken = {slug(entry.name) for entry in ENTRIES if afrr or AFRR_PRICES not in entry.needs}
     forget_helpers()
     for entry in own_entries(project, afrr):

@@ -8,7 +8,7 @@ from typing import Any
 from jointbid.markets import strategies
 from jointbid.markets.timing import WHOLE_STUDY
 from jointbid.project import policies
-from jointbid.project.own_policies import own_digest, own_entries
+from jointbid.project.own_policies import mentions, own_digest, own_entries
 from jointbid.project.policies import CANDIDATES, CLASSIFIER, FEATURES, PROBES, Entry
 from jointbid.project.settings import Settings
 from jointbid.python_models.market_tables import SITE_TABLES, AfrrTables, names_in
@@ -108,17 +108,19 @@ def policy_variables(settings: Settings, project: Path, market: Mapping[str, str
     fixed = strategies.benchmarks(settings.levels_mw).values()
     candidate_tables = list(strategy_groups(settings, needs & {CANDIDATES}))
     trading = [name for name, (plan, _) in plans.items() if plan["market"]]
+    warm_up_days = (settings.timing.first_scored_day - settings.first_day).days
+    timing = {"first_day": str(settings.first_day), "warm_up_days": warm_up_days, **NO_WINDOW}
     return {
         "policy_plans": plans,
         "static_plan": static_plan,
         "strategy_groups": groups,
         "project_policy": policies.project_policy(settings),
         "first_scored_day": str(policies.first_scored_day(settings)),
-        "afrr_timing": {
-            "first_day": str(settings.first_day),
-            "warm_up_days": (settings.timing.first_scored_day - settings.first_day).days,
-            **NO_WINDOW,
-        },
+        "afrr_timing": timing,
+        "fcr_timing": timing | {"window_days": settings.window_days},
+        "needs_fcr_forecasts": settings.afrr
+        or any(entry.key in policies.FORECAST_FCR for entry in lineup)
+        or mentions(project, "expected_fcr_prices"),
         "policy_count": len(lineup),
         "policy_tables": [by_order.get(order, "") for order in range(1, max(by_order) + 1)],
         "profit_tables": [*BENCHMARKS, *candidate_tables],

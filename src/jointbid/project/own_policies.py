@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from jointbid.project.policies import AFRR_FORECASTS, AFRR_PRICES, CLASSIFIER, ENTRIES, STATED_NEEDS, Entry, slug
+from jointbid.project.policy_files import content_digest, every_file
 
 USUAL_NEEDS = [need for need in STATED_NEEDS if need != CLASSIFIER]
 
@@ -17,17 +18,32 @@ def own_files(project: Path) -> list[Path]:
     return sorted(path for path in (project / "policies").glob("[!._]*.py") if path.is_file())
 
 
+def shared_files(project: Path) -> dict[str, Path]:
+    """Return every file that is no policy, by its path within the folder. Any policy may import or read these."""
+    folder, policies = project / "policies", own_files(project)
+    return {path.relative_to(folder).as_posix(): path for path in every_file(project) if path not in policies}
+
+
 def helper_sources(project: Path) -> list[tuple[str, bytes]]:
     """The files that a policy can import: those that start with _, and those in folders."""
-    folder, policies = project / "policies", own_files(project)
-    paths = sorted(path for path in folder.rglob("[!.]*.py") if path.is_file() and path not in policies)
-    return [(path.relative_to(folder).as_posix(), path.read_bytes()) for path in paths]
+    return [(name, path.read_bytes()) for name, path in shared_files(project).items() if path.suffix == ".py"]
+
+
+def data_digests(project: Path) -> list[tuple[str, bytes]]:
+    """Return the name and the digest of each file that is no Python, such as a table or a model's weights."""
+    files = shared_files(project).items()
+    return [(name, content_digest(path).encode()) for name, path in files if path.suffix != ".py"]
+
+
+def mentions(project: Path, name: str) -> bool:
+    """Return whether the code of any of the project's policies or helpers holds a name."""
+    return any(name.encode() in path.read_bytes() for path in every_file(project) if path.suffix == ".py")
 
 
 def own_digest(project: Path, only: Path | None = None) -> str:
-    """For a model's fingerprint, so that an edit to a policy or a helper reruns it."""
+    """Return a digest for a model's fingerprint, so that an edit to a policy, a helper or their data reruns it."""
     sources = [(path.name, path.read_bytes()) for path in own_files(project) if only in (None, path)]
-    return hashlib.sha256(repr(sources + helper_sources(project)).encode()).hexdigest()[:16]
+    return hashlib.sha256(repr(sources + helper_sources(project) + data_digests(project)).encode()).hexdigest()[:16]
 
 
 def _literals(path: Path) -> dict[str, Any]:

@@ -19,6 +19,7 @@ CANDIDATES, PROBES, FEATURES, CLASSIFIER, AFRR_FORECASTS = STATED_NEEDS = (
 WINDOW, AFRR_PRICES = "window", "afrr_prices"  # A full training window, and what any offer of aFRR is made from
 IMPLIED = {CLASSIFIER: (CANDIDATES, FEATURES, WINDOW), AFRR_FORECASTS: (AFRR_PRICES,)}
 FIXED = ("Only FCR", "Only IDM")
+FORECAST_FCR = ("value", "stacked")  # The keys of those that call `expected_fcr_prices`
 PAPERS = 7
 # For a fingerprint's `without`. A policy's plan holds its own entry, so no backtest depends on the list of them all.
 THE_LIST = ("jointbid.project.policies.ENTRIES",)

@@ -1,5 +1,6 @@
 """A project's own policy files: what they may import, print and get wrong."""
 
+import hashlib
 import sys
 from types import SimpleNamespace
 
@@ -40,3 +41,54 @@ def test_a_faulty_file_is_named_and_the_others_load(tmp_path, write):
     assert faults == [f"{tmp_path}/policies/a.py, line 2: SystemExit: 1"]
     with pytest.raises(InputError, match=r"b.py, line 4, in _helper.py, line 2, for 2024-05-06: ZeroDivisionError"):
         policy.steps(KNOWN)
+
+
+PLAIN = "NAME = 'A'\ndef offer(known):\n  return []\n"
+
+
+def both_digests(project):
+    return own_digest(project), load_policies(project)[-1].code_digest
+
+
+def test_python_files_alone_keep_their_released_digests_whatever_clutter_lies_beside_them(tmp_path, write):
+    for folder in ("__pycache__", ".ipynb_checkpoints"):
+        (tmp_path / "policies" / folder).mkdir()
+    for name in ("__pycache__/a.cpython-311.pyc", ".ipynb_checkpoints/a.py", ".DS_Store", "a.py~", "Thumbs.db"):
+        write(name, "clutter")
+    write("a.py", PLAIN)
+    write("_h.py", "X = 1")
+    released = (repr([("a.py", PLAIN.encode()), ("_h.py", b"X = 1")]), PLAIN + "X = 1")
+    assert both_digests(tmp_path) == tuple(hashlib.sha256(text.encode()).hexdigest()[:16] for text in released)
+
+
+def test_data_counts_by_its_content_and_its_name_also_in_a_linked_folder(tmp_path, write):
+    write("a.py", PLAIN)
+    (tmp_path / "weights").mkdir()
+    (tmp_path / "weights/back").symlink_to(tmp_path / "policies")
+    (tmp_path / "policies/linked").symlink_to(tmp_path / "weights")
+    digests = {*both_digests(tmp_path)}
+    for name, text in (("table.csv", "1"), ("table.csv", "2"), ("linked/w.bin", "1"), ("linked/w.bin", "2")):
+        write(name, text)
+        digests |= {*both_digests(tmp_path)}
+    (tmp_path / "policies/table.csv").rename(tmp_path / "policies/other.csv")
+    renamed = both_digests(tmp_path)
+    write("other.csv", "2")
+    assert (len(digests | {*renamed}), both_digests(tmp_path)) == (12, renamed)
+
+
+def test_a_large_file_is_read_once_until_it_changes(tmp_path, write, monkeypatch):
+    write("a.py", PLAIN)
+    write("weights.bin", "0" * 2**20)
+    reads, file_digest = [], hashlib.file_digest
+    monkeypatch.setattr(hashlib, "file_digest", lambda *given: reads.append(given) or file_digest(*given))
+    before = both_digests(tmp_path)
+    assert (both_digests(tmp_path), len(reads)) == (before, 1)
+    write("weights.bin", "1" * (2**20 + 1))
+    assert ({*before} & {*both_digests(tmp_path)}, len(reads)) == (set(), 2)
+
+
+def test_only_the_constants_that_its_own_file_defines_are_parameters(tmp_path, write):
+    write("_h.py", "SHARED = 3")
+    imports = "from _h import *\nfrom jointbid.markets.delivery import BLOCKS\n"
+    write("a.py", f"{imports}LOW, HIGH = 1, 2 * BLOCKS\nSHARE: float = 0.5\nsmall = 1\n{PLAIN}")
+    assert load_policies(tmp_path)[-1].constants == {"LOW": 1, "HIGH": 12, "SHARE": 0.5}
