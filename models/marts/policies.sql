@@ -30,7 +30,7 @@ SELECT
   COALESCE(meanings.meaning, 'The project''s own')::TEXT AS meaning, /* What it does, in a few words */
   scored.looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
   (
-    REGEXP_REPLACE(LOWER(scored.policy), '[^a-z0-9]+', '_', 'g') = REGEXP_REPLACE(LOWER(@policy_of_project()), '[^a-z0-9]+', '_', 'g')
+    @is_project_policy(scored.policy)
   )::BOOLEAN AS is_project_policy /* Whether it is the one that bids. Filter on it for the battery's own figures */
 FROM scored
 LEFT JOIN meanings

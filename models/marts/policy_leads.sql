@@ -1,5 +1,5 @@
-/* Each policy's lead over Only FCR, LCS and Recent best, with a 95 % interval from a paired circular block bootstrap
-over days. One row per policy and baseline. Nothing here may be summed. */
+/* Each policy's lead over the project's policy, Only FCR, LCS and Recent best, with a 95 % interval from a paired
+circular block bootstrap over days. One row per policy and baseline. Nothing here may be summed. */
 MODEL (
   name marts.policy_leads,
   kind FULL,
@@ -25,7 +25,9 @@ WITH differences AS (
   JOIN marts.policy_profits AS base
     ON own.delivery_date = base.delivery_date
   WHERE
-    base.policy IN ('Only FCR', 'LCS', 'Recent best') OR (
+    base.policy IN ('Only FCR', 'LCS', 'Recent best')
+    OR @is_project_policy(base.policy)
+    OR (
       @afrr AND base.policy = 'Priced'
     )
 ), pairs AS (
@@ -40,7 +42,7 @@ WITH differences AS (
 )
 SELECT
   pairs.policy::TEXT AS policy, /* As in policy_summary */
-  pairs.baseline::TEXT AS baseline, /* Only FCR, LCS or Recent best, and with aFRR also Priced */
+  pairs.baseline::TEXT AS baseline, /* The project's policy, Only FCR, LCS or Recent best, and with aFRR also Priced */
   eur::DOUBLE AS lead_eur, /* The policy's profit less the baseline's, over all out-of-sample days */
   low_eur::DOUBLE AS low_eur, /* Lower end of its 95 % interval; NULL with fewer than four days */
   high_eur::DOUBLE AS high_eur, /* Upper end */

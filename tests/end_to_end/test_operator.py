@@ -99,6 +99,8 @@ def test_the_report_shows_the_markets(operator, browser, tmp_path):
         caught = operator.table("forecast_summary").set_index("market")["caught_pct"]
         assert f"{caught['ida1']:.0f} %" in page.inner_text("#forecasts tr:has-text('IDA1')")
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+        assert page.locator("#offers .reserve").all_inner_texts() == ["FCR", "aFRR up", "aFRR down"] * 6
+        assert page.evaluate("document.getElementById('offers').getBoundingClientRect().right <= innerWidth")
 
 
 @pytest.fixture

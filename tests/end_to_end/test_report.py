@@ -81,6 +81,24 @@ def test_the_charts_hold_the_marts_numbers(page, finished):
     assert page.locator("tr:has-text('FCR, MW') td").all_inner_texts() == choice["strategy_id"].item().split("-")
 
 
+def test_the_day_shows_each_offer_beside_its_forecast_and_the_files_price(page, finished):
+    prices = pd.read_csv(finished.data / "fcr 2024-03-31").iloc[:, 2].tolist()
+    steps = finished.table("policy_offers").query("policy == 'Priced' and delivery_date.dt.day == 31 and offer_mw > 0")
+    forecasts = finished.table("reserve_forecasts").query("delivery_date.dt.day == 31")["middle_eur_per_mw"]
+    for block, (price, forecast) in enumerate(zip(prices, forecasts, strict=True), start=1):
+        own = steps[steps["block_number"] == block]
+        mw = [
+            own["offer_mw"][is_won].sum()
+            for is_won in (own["price_eur_per_mw"].le(price), own["price_eur_per_mw"].gt(price))
+        ]
+        money = [f"{each} MW {each * price:,.0f} EUR" if each else "" for each in mw]
+        cells = [
+            " ".join(text.split()) for text in page.locator(f"#offers tbody >> nth={block - 1} >> td").all_inner_texts()
+        ]
+        assert cells[1:] == [f"{forecast:.2f}", f"{price:.2f}", *money]
+        assert cells[0].count(" at ") == len(own)
+
+
 def test_a_pool_of_one_loses_what_the_best_static_strategy_does(finished):
     days = finished.table("daily_profits").query("is_candidate")
     best_eur = days.groupby("delivery_date")["total_profit_eur"].max().sum()

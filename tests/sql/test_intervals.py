@@ -6,10 +6,10 @@ import pytest
 from sql_models import Sandbox
 
 
-def leads(context, **profits_eur):
+def leads(context, settings=None, **profits_eur):
     days = pd.date_range("2024-01-01", periods=len(profits_eur["LCS"]), name="delivery_date")
     rows = pd.DataFrame(profits_eur, days).reset_index().melt("delivery_date", None, "policy", "total_profit_eur")
-    sandbox = Sandbox(context, days[0].date())
+    sandbox = Sandbox(context, days[0].date(), **settings or {})
     sandbox.give("marts.policy_profits", rows.assign(looks_ahead=False))
     return sandbox.build("marts.policy_leads").set_index("policy")
 
@@ -38,3 +38,10 @@ def test_about_95_in_100_intervals_hold_the_true_lead(sqlmesh_context, days, per
         return  # Student's t makes these far wider than the normal interval
     textbook_eur = 2 * 1.96 * 100 * days**0.5 / (1 - persistence)
     assert (rows["high_eur"] - rows["low_eur"]).mean() == pytest.approx(textbook_eur, rel=0.2)
+
+
+def test_the_projects_policy_is_a_baseline_however_it_is_spelt(sqlmesh_context):
+    profits_eur = {"LCS": [1, 1], "My own": [5, 6], "variant": [7, 9]}
+    rows = leads(sqlmesh_context, {"project_policy": "my_own"}, **profits_eur)
+    assert rows.query("baseline == 'My own'")["lead_eur"].to_dict() == {"LCS": -9, "My own": 0, "variant": 5}
+    assert set(rows["baseline"]) == {"LCS", "My own"}

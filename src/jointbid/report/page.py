@@ -7,13 +7,15 @@ from typing import Any
 from jointbid.project.policies import plain_name
 from jointbid.report import markets, policy_charts, strategy_charts, tables
 from jointbid.report.day_chart import one_day
+from jointbid.report.day_offers import offers_of_day
 from jointbid.report.desk import desk_view, sold_on
 from jointbid.report.html import render
 from jointbid.report.owner import owners_views
 from jointbid.report.results import Results
+from jointbid.report.rivals import USUAL_BASELINES, leads_of_rivals
 from jointbid.utils.files import write_whole
 
-BASELINES = ("Only FCR", "LCS", "Recent best")
+BASELINES = USUAL_BASELINES
 
 
 def _chooses_among_strategies(results: Results) -> bool:
@@ -29,7 +31,10 @@ def _policy_views(results: Results, day: date | None, policy: str) -> dict[str, 
     blocks = "FROM block_profits WHERE delivery_date = $day AND policy = $policy ORDER BY block_number"
     is_calibrated = results.has_afrr and len(results.query("FROM afrr_calibration"))
     baselines = [name for name in BASELINES if name in set(results.policies["policy"])]
+    rivals = [] if results.policy in baselines else leads_of_rivals(results.leads, results.policy)["policy"].tolist()
+    baselines = [results.policy] * bool(rivals) + baselines
     return {
+        "rivals": rivals,
         "leads": list(results.leads.itertuples()),
         "lead_charts": {
             name: policy_charts.lead_intervals(results, name)
@@ -41,6 +46,7 @@ def _policy_views(results: Results, day: date | None, policy: str) -> dict[str, 
         "heat_map": policy_charts.weekly_heat_map(results) if _chooses_among_strategies(results) else None,
         "choice": choice,
         "day_blocks": list(results.query(blocks, day=choice.delivery_date, policy=choice.policy).itertuples()),
+        "day_offers": offers_of_day(results, choice),
         "day_chart": one_day(results, choice),
         "split": markets.split_of_day(results, choice) if results.has_afrr else None,
         "calibration": markets.calibration(results) if is_calibrated else None,

@@ -5,6 +5,7 @@ import plotly.graph_objects as go
 
 from jointbid.report.drawing import FCR_COLOUR, GREY, policy_lines, styled
 from jointbid.report.results import Results
+from jointbid.report.rivals import USUAL_BASELINES, leads_of_rivals
 
 
 def cumulative_profit(results: Results, baseline: str | None = None) -> go.Figure:
@@ -61,7 +62,12 @@ def weekly_heat_map(results: Results) -> go.Figure:
 
 
 def drawn_leads(results: Results, baseline: str) -> pd.DataFrame:
-    """Return the leads over a baseline, without that of Only IDM, which would set the scale."""
+    """Return the leads over a baseline, without that of Only IDM, which would set the scale.
+
+    Against the project's own policy, that of Only FCR would too.
+    """
+    if baseline not in USUAL_BASELINES:
+        return leads_of_rivals(results.leads, baseline)
     return results.leads[(results.leads["baseline"] == baseline) & (results.leads["policy"] != "Only IDM")]
 
 

@@ -10,6 +10,7 @@ from sqlmesh import Context
 from jointbid.markets.energy import IDA1_SINCE, TITLES
 from jointbid.project.policies import first_scored_day, plain_name, project_policy, slug
 from jointbid.project.settings import Settings
+from jointbid.report.rivals import leads_of_rivals
 from jointbid.report.terminal import as_text, number_table, plain_screen
 from jointbid.utils.wording import day_ranges, simulated_notice, where_tables_are
 
@@ -29,6 +30,22 @@ def _label(row: Any) -> str:
     return row.policy + (" *" if row.looks_ahead else "")
 
 
+def _interval(low_eur: float, high_eur: float) -> str:
+    return "too few days" if math.isnan(low_eur) else f"{low_eur:+,.0f} to {high_eur:+,.0f}"
+
+
+def _print_rivals(screen: Console, context: Context, policy: str) -> None:
+    """Print the other policies' leads over the project's own, unless the table of leads has that baseline already."""
+    if slug(policy) in ("only_fcr", "lcs") or not context.get_model("marts.policy_leads"):
+        return
+    leads = leads_of_rivals(context.fetchdf("FROM marts.policy_leads ORDER BY lead_eur DESC, policy"), policy)
+    if len(leads):
+        table = number_table("Lead in EUR", f"Over\n{leads['baseline'].iloc[0]}", "95% interval")
+        for row in leads.itertuples():
+            table.add_row(_label(row), f"{row.lead_eur:+,.0f}", _interval(row.low_eur, row.high_eur))
+        screen.print(table)
+
+
 def _print_leads(screen: Console, rows: list[Any]) -> None:
     baselines = [name for name in ("Only FCR", "LCS") if any(row.policy == name for row in rows)]
     table = number_table("Lead in EUR", *(title for name in baselines for title in (f"Over\n{name}", "95% interval")))
@@ -36,8 +53,7 @@ def _print_leads(screen: Console, rows: list[Any]) -> None:
         cells = [_label(row)]
         for baseline in map(slug, baselines):
             lead, low, high = (getattr(row, f"lead_over_{baseline}{end}_eur") for end in ("", "_low", "_high"))
-            interval = "too few days" if math.isnan(low) else f"{low:+,.0f} to {high:+,.0f}"
-            cells += ["", ""] if slug(row.policy) == baseline else [f"{lead:+,.0f}", interval]
+            cells += ["", ""] if slug(row.policy) == baseline else [f"{lead:+,.0f}", _interval(low, high)]
         table.add_row(*cells)
     screen.print(table)
     screen.print("A lead whose interval holds zero cannot be told from noise.")
@@ -80,6 +96,7 @@ def _print_policies(screen: Console, context: Context, settings: Settings) -> No
         )
     screen.print(table)
     if hasattr(rows[0], "lead_over_lcs_eur"):  # Not in the models of version 0.1
+        _print_rivals(screen, context, project_policy(settings))
         _print_leads(screen, rows)
     if any(row.looks_ahead for row in rows):
         screen.print("* Looks ahead: it uses what was unknown at its time, so nobody could have bid this way.")
