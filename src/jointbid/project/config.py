@@ -16,6 +16,7 @@ from jointbid.project.checks import cautions, check_settings, require_known_poli
 from jointbid.project.config_text import with_settings
 from jointbid.project.folder import config_file, require_usable_path
 from jointbid.project.limits_folder import unread_limits
+from jointbid.project.own_features import unread_groups
 from jointbid.project.own_policies import own_entries
 from jointbid.project.plain_variables import plain_variables
 from jointbid.project.settings import Settings
@@ -133,7 +134,8 @@ def load_settings(project: Path) -> Settings:
 def setting_warnings(project: Path) -> list[str]:
     variables = read_variables(project)
     settings = check_settings(variables)
-    return unused_variables(project, variables) + cautions(settings) + unread_limits(project, settings)
+    unread = unread_limits(project, settings) + unread_groups(settings, project)
+    return unused_variables(project, variables) + cautions(settings) + unread
 
 
 def require_no_near_miss(project: Path, variables: Mapping[str, Any] | None = None) -> None:

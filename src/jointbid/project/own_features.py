@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from jointbid.project.own_policies import own_entries
+from jointbid.project.policies import FEATURES, selected
 from jointbid.project.settings import USUAL_GROUPS, Settings
 from jointbid.utils.errors import InputError
 
@@ -28,6 +30,20 @@ def _columns(project: Path, group: str) -> dict[str, str]:
     if columns.pop("delivery_date", None) is None or not columns or not all(map(str.isidentifier, columns)):
         raise InputError(f"{path}: it must select delivery_date, and then each feature by a name of its own.")
     return columns
+
+
+def unread_groups(settings: Settings, project: Path) -> list[str]:
+    """Return a warning if `feature_groups` has been changed in a study none of whose policies reads features."""
+    chosen, usual = settings.feature_groups, Settings.model_fields["feature_groups"].default
+    if set(chosen) == set(usual):
+        return []
+    if any(FEATURES in entry.needs for entry in selected(settings) + own_entries(project, settings.afrr)):
+        return []
+    names = ", ".join([group for group in chosen if group not in usual] or chosen)
+    return [
+        f"feature_groups: no policy of this study reads {names}, so this setting changes nothing. Add LCS to "
+        '`policies`, or put "features" into the NEEDS of a policy of your own.'
+    ]
 
 
 def feature_groups(settings: Settings, project: Path) -> dict[str, dict[str, str]]:
