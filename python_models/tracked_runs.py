@@ -104,7 +104,7 @@ def run_frames(
         key = study_key(retrains) if retrains or not study else _digest([study[0], sorted(study[1].items())])
         for own in [study_run(store, key, study[1])] if study else store.find_own(study_key=key, kind="study")[:1]:
             runs = [("study", own.data.tags["study"], own.info.run_id)]
-            log_headlines(store, own, totals)
+            log_headlines(store, own, totals, (tags or {}).get("project_policy", ""))
             log_origin(store, own, tags or {})
             if retrains:
                 log_retrains(store, own, _outcomes(context, retrains, candidates, days))

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping
+from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,13 @@ from jointbid.experiments.policies.loading import Policy
 from jointbid.experiments.record.commit import commit_tags
 from jointbid.experiments.record.store import PARENT, Store
 from jointbid.experiments.scores import scores
+from jointbid.project.own_policies import shared_files
 from jointbid.project.policies import slug
 from jointbid.utils import environment
 
 LABELS = ("study", "simulated_inputs", "rests_on", "looks_ahead")
 HEADLINES = ("profit_eur_", "eur_per_mw_year_")
+OF_PROJECT_POLICY = ("total_profit_eur", "total_eur_per_mw_year")  # Named as in a policy's run, to share its columns
 RETRAIN_METRICS = ["realised_profit_eur", "regret_eur", "pool_regret_eur"]
 
 
@@ -57,15 +60,18 @@ def study_run(store: Store, key: str, settings: Mapping[str, Any]) -> Run:
     return store.client.get_run(run.info.run_id)
 
 
-def log_headlines(store: Store, study: Run, summary: pd.DataFrame) -> None:
-    """From the rows of marts.policy_summary."""
+def log_headlines(store: Store, study: Run, summary: pd.DataFrame, project_policy: str = "") -> None:
+    """Log each policy's profit from the rows of marts.policy_summary, and that of the project's as the study's own."""
     metrics = {"days": summary["days"].max() if len(summary) else 0}
     for row in summary.itertuples():
         metrics[f"profit_eur_{slug(row.policy)}"] = row.total_profit_eur
         metrics[f"eur_per_mw_year_{slug(row.policy)}"] = row.total_eur_per_mw_year
+        if slug(row.policy) == slug(project_policy):
+            metrics |= {name: getattr(row, name) for name in OF_PROJECT_POLICY}
     _log_news(store, study, metrics)
     # MLflow cannot remove a metric, so that of a policy which is no longer scored becomes NaN.
-    earlier = (name for name, value in study.data.metrics.items() if name.startswith(HEADLINES) and pd.notna(value))
+    headlines = (*HEADLINES, *OF_PROJECT_POLICY)
+    earlier = (name for name, value in study.data.metrics.items() if name.startswith(headlines) and pd.notna(value))
     if gone := set(earlier) - set(metrics):
         store.log(study.info.run_id, {}, dict.fromkeys(gone, float("nan")))
     if summary.empty:
@@ -112,8 +118,16 @@ def log_retrains(store: Store, study: Run, outcomes: pd.DataFrame) -> None:
     _log_news(store, study, pd.DataFrame(realised).sort_index(axis="columns").mean().round(6).to_dict())
 
 
+def _log_files(store: Store, run: Run, policy: Policy) -> None:
+    """Store all files that count in the digest of a project's own policy, laid out as in its folder `policies`."""
+    files = {policy.path.name: policy.path} | shared_files(policy.path.parents[1])
+    for name, path in files.items():
+        store.client.log_artifact(run.info.run_id, str(path), str(PurePosixPath("policies", name).parent))
+    store.log(run.info.run_id, {}, {}, files=str(len(files)))
+
+
 def policy_run(store: Store, study: Run, policy: Policy) -> Run:
-    """One run for each version of a policy's code, so that its author can compare them."""
+    """Return the run of this version of a policy's files, so that its author can compare the versions."""
     tags = {"study_key": study.data.tags["study_key"], "policy": slug(policy.name), "code_digest": policy.code_digest}
     inherited = {name: text for name, text in study.data.tags.items() if name in LABELS}
     runs = store.find_own(**tags) or [
@@ -122,6 +136,9 @@ def policy_run(store: Store, study: Run, policy: Policy) -> Run:
     if runs[0].info.status != "FINISHED":
         store.client.log_artifact(runs[0].info.run_id, str(policy.path))
         store.finish(runs[0].info.run_id, policy.constants, metrics={})
+    if policy.is_own and "files" not in runs[0].data.tags:  # Also for a run of 0.6 or before, which lacks the helpers
+        _log_files(store, runs[0], policy)
+    _tag_news(store, runs[0], **commit_tags())
     return runs[0]
 
 
@@ -129,6 +146,8 @@ def log_policy(store: Store, run: Run, totals: "pd.Series[Any]", days: pd.DataFr
     """`totals` is the policy's row of marts.policy_summary, and `days` has its choice, profit and regret."""
     metrics = totals.filter(regex="^days$|_eur$|^total_eur_per_mw_year$").to_dict()
     _log_news(store, run, metrics | {"regret_eur": round(days["regret_eur"].sum(min_count=1), 6)})
+    if totals.get("looks_ahead"):  # A benchmark does so even in a study that does not
+        _tag_news(store, run, looks_ahead="true")
     store.client.log_text(run.info.run_id, days.to_csv(index=False), "days.csv")
 
 

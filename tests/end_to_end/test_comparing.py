@@ -3,6 +3,7 @@
 import re
 import shlex
 import socket
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -32,6 +33,11 @@ def test_runs_carry_settings_profits_and_regret(finished):
         days[["Recent best", "Value", "Priced", "Like last week"]].sum().to_dict()
     )
     assert runs["Recent best"].data.params["DAYS"] == "14"
+    assert study.data.metrics["total_profit_eur"] == pytest.approx(days["LCS"].sum())
+    own = runs["Like last week"]
+    assert (own.data.params, own.data.tags["commit"]) == ({"LEAST_EUR_PER_MW": "30"}, "none")
+    kept = Path(finished.mlflow().download_artifacts(own.info.run_id, "policies"))
+    assert {path.relative_to(kept).as_posix() for path in kept.rglob("*.*")} == {"like_last_week.py", "data/days.csv"}
     table = pd.read_csv(finished.mlflow().download_artifacts(runs["Value"].info.run_id, "days.csv"))
     assert table["regret_eur"].tolist() == pytest.approx((days["CV-28"] - days["Value"]).tolist())
 
@@ -73,6 +79,11 @@ def test_ui_serves_the_studies_on_loopback_and_works_as_a_remote_store(finished,
             page.route(re.compile(r"^https?://(?!127\.0\.0\.1:)"), lambda route: route.abort())
             page.goto(address)
             page.get_by_text(SETTINGS["study_name"]).first.wait_for(timeout=60_000)
+            lcs_eur = study.table("policy_summary").set_index("policy").loc["LCS", "total_profit_eur"]
+            profit = page.locator(".ag-cell[col-id*='total_profit_eur']", has_text=str(int(lcs_eur))).first
+            assert profit.bounding_box()["x"] + profit.bounding_box()["width"] < page.viewport_size["width"]
+            shown = page.locator(".ag-center-cols-container .ag-row").count()
+            assert shown == 1 + 4  # The study and the policies beyond the paper's, and none of the retrains
             page.close()
 
             # A new experiment, so that artifacts go through the server as they do on a remote one.

@@ -95,7 +95,8 @@ class Study:
         return cls(folder)
 
     def add_policy(self):
-        (self.folder / "policies").mkdir()
+        (self.folder / "policies/data").mkdir(parents=True)
+        (self.folder / "policies/data/days.csv").write_text("A file that counts in the fingerprint\n")
         (self.folder / "policies/like_last_week.py").write_text(code_blocks("policies.md", "python")[0])
 
     def copy(self, folder):

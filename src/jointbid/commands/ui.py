@@ -12,14 +12,15 @@ from pathlib import Path
 from tempfile import TemporaryFile
 from urllib.parse import quote, urlencode
 
+from mlflow.exceptions import MlflowException
+from sqlalchemy.exc import SQLAlchemyError
+
+from jointbid.experiments.record.first_view import RUNS, save_first_view
 from jointbid.experiments.record.store import LOCAL_STORE, Store, explained, shown_uri, tracking_uri
 from jointbid.utils.errors import InputError
 
 HOST = "127.0.0.1"
-FIRST_VIEW = {
-    "workflowType": "machine_learning",
-    "searchFilter": "tags.kind != 'retrain'",  # A study has hundreds, which would bury the other studies
-}
+FIRST_VIEW = {"workflowType": "machine_learning"}
 
 
 def _is_served(port: int) -> bool:
@@ -31,7 +32,12 @@ def _studies_page(project: Path) -> str:
     if not os.environ.get("MLFLOW_TRACKING_URI") and not LOCAL_STORE.exists():
         raise InputError(f"{project} has no MLflow runs yet. They come with the first policy day of `jointbid run`.")
     with explained():
-        return f"/#/experiments/{Store().experiment_id}/runs?{urlencode(FIRST_VIEW, quote_via=quote)}"
+        store = Store()
+    try:
+        view = {"viewStateShareKey": save_first_view(store)}
+    except (MlflowException, SQLAlchemyError):  # Someone who may only read the store still gets the right runs
+        view = RUNS
+    return f"/#/experiments/{store.experiment_id}/runs?{urlencode(FIRST_VIEW | view, quote_via=quote)}"
 
 
 def _serve(port: int, on_ready: Callable[[], None]) -> None:

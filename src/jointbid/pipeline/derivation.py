@@ -16,7 +16,7 @@ from jointbid.markets.series import FREQUENCY
 from jointbid.pipeline.policy_plans import policy_variables
 from jointbid.project.assumptions import assumptions
 from jointbid.project.own_features import feature_groups
-from jointbid.project.policies import selected
+from jointbid.project.policies import project_policy, selected
 from jointbid.project.reach import for_backtests
 from jointbid.project.settings import FOR_INVESTMENT, ONLY_FOR_BIDS, ONLY_FOR_LIVE, Settings
 from jointbid.python_models.market_tables import tables_of_study
@@ -127,7 +127,8 @@ def derive(settings: Settings, project: Path) -> dict[str, Any]:
         "market_tables": market,
         "policy_meanings": [[str(entry.order), entry.meaning] for entry in selected(settings)],
         "features_by_group": feature_groups(settings, project),
-        "lineup_tags": {"policies": ", ".join(settings.policies) or "all", "warm_up_days": str(settings.warm_up_days)},
+        "lineup_tags": {"policies": ", ".join(settings.policies) or "all", "warm_up_days": str(settings.warm_up_days)}
+        | {"project_policy": project_policy(settings)},
         "data_origins": {
             f"raw.{each.table}": _origin(each, settings, project)
             for each, source in settings.sources.items()
