@@ -51,6 +51,9 @@ CODE = fingerprint("jointbid.python_models.scenarios")
         months=("TEXT", "The months that the scored days lie in"),
         limits=("TEXT", "Its rows of connection_limits, a sentence on each line"),
         connection_mw=("DOUBLE", "The larger of its import and export; NULL in a comparison from before 0.6"),
+        days_note=("TEXT", "If forecasts are compared on fewer days than are scored, a sentence that says so"),
+        forecast_warnings=("TEXT", "The warnings of its forecast_scores, one on each line"),
+        weather_stand_in=("BOOLEAN", "Whether the TSOs' forecasts of 18:00 are taken as known at 06:00"),
     ),
 )
 def execute(context: ExecutionContext, **kwargs: Any) -> Any:

@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from math import nan
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from jointbid.commands.compare_days import ScenarioDays, require_same_config
+from jointbid.commands.compare_forecasts import common_days, days_in_words
 from jointbid.commands.compare_time import about, expected_s
 from jointbid.commands.run import run_project
 from jointbid.experiments.record.scenario_runs import log_scenario
@@ -44,8 +45,6 @@ class _Result(NamedTuple):
 
 
 def _result(scenario: Scenario, days: pd.DataFrame, own_days: pd.DataFrame) -> _Result:
-    if days.empty:
-        raise InputError(f"{scenario.name}: no day after the warm-up has all its inputs.")
     rows = totals(days, days.iloc[0], has_intervals=False)
     ours, theirs = (
         each.pivot(index="delivery_date", columns="policy", values="total_profit_eur") for each in (days, own_days)
@@ -56,6 +55,8 @@ def _result(scenario: Scenario, days: pd.DataFrame, own_days: pd.DataFrame) -> _
         settings=json.dumps(scenario.varied),
         limits=days["limits"].iloc[0],
         connection_mw=scenario.settings.connection_mw,
+        forecast_warnings=days["forecast_warnings"].iloc[0],
+        weather_stand_in=scenario.settings.weather_stand_in,
         difference_eur=[round(eur.sum(), 6) if len(eur) else nan for eur in differences],
     )
     return _Result(rows, revenues_by_day(days, rows["policy"]), differences)
@@ -76,6 +77,21 @@ def _expected_s(chosen: list[Scenario], own: Settings) -> dict[str, float]:
     """Return each scenario's expected time by its name. Those that share a backtest with an earlier one need none."""
     first = {repr(for_backtests(each.settings)): each for each in reversed(chosen)}
     return {each.name: expected_s(each.settings, own) for each in first.values()}
+
+
+def _with_progress(
+    backtests: ScenarioDays, chosen: list[Scenario], due_s: dict[str, float], say: Callable[[str], None]
+) -> Iterator[tuple[Scenario, pd.DataFrame]]:
+    """Yield each scenario with its days, and then say how far the comparison is."""
+    made_s, started_s = 0.0, time.monotonic()
+    for count, (scenario, days, is_new) in enumerate(backtests.of(chosen), start=1):
+        if days.empty:
+            raise InputError(f"{scenario.name}: no day after the warm-up has all its inputs.")
+        yield scenario, days
+        # One that an earlier try has finished takes no time, and says nothing of the others' pace.
+        made_s, taken_s = made_s + is_new * due_s.pop(scenario.name, 0), time.monotonic() - started_s
+        left = f", {about(sum(due_s.values()) * (taken_s / made_s if made_s else 1))} to go" * bool(due_s)
+        say(f"  {count} of {len(chosen)}: {scenario.name} (after {taken_s:.0f} s{left})")
 
 
 def _finish(project: Path, own: Settings, rows: pd.DataFrame) -> None:
@@ -111,17 +127,19 @@ def compare(
     if not (project / "models/marts/scenarios.py").exists():
         raise InputError("This project's models are too old to compare. Use `jointbid upgrade`.")
 
-    backtests, results, made_s, started_s = ScenarioDays(project, own, say), {}, 0.0, time.monotonic()
-    for scenario, days, is_new in backtests.of(chosen):
+    backtests, results = ScenarioDays(project, own, say), {}
+    made, note = _with_progress(backtests, chosen, due_s, say), ""
+    if "forecasts_dir" in vary and (with_any := [each.name for each in chosen if backtests.has_forecasts(each.settings)]):
+        whole = list(made)
+        common = common_days({scenario.name: days for scenario, days in whole if scenario.name in with_any})
+        made = ((scenario, days[days["delivery_date"].isin(common)]) for scenario, days in whole)
+        note = days_in_words(common, backtests.own_days["delivery_date"])
+    for scenario, days in made:
         result = results[scenario.name] = _result(scenario, days, backtests.own_days)
         with inside_after_bids(project), keeping_receipt():
             settings = scenario.settings.model_dump(mode="json")
             result.rows["mlflow_run_id"] = log_scenario(scenario.name, settings, result.rows)
-        # One that an earlier try has finished takes no time, and says nothing of the others' pace.
-        made_s, taken_s = made_s + is_new * due_s.pop(scenario.name, 0), time.monotonic() - started_s
-        left = f", {about(sum(due_s.values()) * (taken_s / made_s if made_s else 1))} to go" * bool(due_s)
-        say(f"  {len(results)} of {len(chosen)}: {scenario.name} (after {taken_s:.0f} s{left})")
-    _finish(project, own, _with_intervals([results[scenario.name] for scenario in chosen]))
+    _finish(project, own, _with_intervals([results[scenario.name] for scenario in chosen]).assign(days_note=note))
     for warning in publish_if_asked(project):
         say(f"Warning: {warning}")
     return project / PAGE

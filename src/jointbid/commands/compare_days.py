@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from jointbid.inputs.forecast_folder import RAW_MODEL, look_at_folder
 from jointbid.pipeline.opening import open_project
 from jointbid.pipeline.progress import RunConsole
 from jointbid.pipeline.receipt import data_digest, keeping_receipt, sources_digest
@@ -20,6 +21,8 @@ from jointbid.project.reach import for_backtests
 from jointbid.project.scenarios import Scenario
 from jointbid.project.settings import Settings
 from jointbid.project.upgrade import edited_models
+from jointbid.python_models.forecast_warnings import SCORES, forecast_warnings
+from jointbid.python_models.gate_forecasts import GATE_FORECASTS
 from jointbid.python_models.scenario_totals import policy_days
 from jointbid.python_models.warehouse import Source, query
 from jointbid.report.tables import limits_in_words
@@ -34,12 +37,22 @@ FINISHED = Path(".cache/scenarios")  # So that a comparison that resumes need no
 LIMITS = "marts.connection_limits"  # Not in the models of 0.4
 
 
-def _read(source: Source, resolve: Callable[[str], str], has_limits: bool = True) -> pd.DataFrame:
+def _with_forecasts(days: pd.DataFrame, source: Source, resolve: Callable[[str], str], settings: Settings) -> pd.DataFrame:
+    """Add whether the folder of forecasts covers each day, and the warnings about it."""
+    if not settings.forecasts_folder:
+        return days.assign(has_forecast=False, forecast_warnings="")
+    sql = f"""SELECT delivery_date FROM {resolve(GATE_FORECASTS)}
+              SEMI JOIN {resolve(RAW_MODEL)} USING (delivery_date, series)"""
+    covered, warnings = query(source, sql)["delivery_date"], forecast_warnings(source, resolve(SCORES))
+    return days.assign(has_forecast=days["delivery_date"].isin(covered), forecast_warnings="\n".join(warnings))
+
+
+def _read(source: Source, resolve: Callable[[str], str], settings: Settings, has_limits: bool = True) -> pd.DataFrame:
     """Return the scored days of a finished study, each with the row of marts.study."""
     study = query(source, f"FROM {resolve('marts.study')}").iloc[0]
     labels = study[["power_mw", "capacity_mwh", "simulated_inputs", "rests_on"]].to_dict()
     labels["limits"] = "\n".join(limits_in_words(query(source, f"FROM {resolve(LIMITS)}"))) if has_limits else None
-    return policy_days(source, resolve).assign(**labels)
+    return _with_forecasts(policy_days(source, resolve).assign(**labels), source, resolve, settings)
 
 
 def require_same_config(own: Settings) -> Settings:
@@ -55,9 +68,10 @@ class ScenarioDays:
     def __init__(self, project: Path, own: Settings, say: Callable[[str], None]) -> None:
         self.project, self.own, self.say = project.absolute(), own, say
         self._prepared: Prepared | None = None
+        self._has_forecasts: dict[str, bool] = {}  # By folder
         with chdir(project):
             self._sources = sources_digest()
-        self._data: dict[tuple[str, str], str] = {}
+        self._data: dict[tuple[str, str, str], str] = {}
         if edited := edited_models(project):
             say(f"Each scenario needs a plan, because {edited[0]} is not as this version of jointbid has it.")
             self.own_days = self._planned(Scenario({}, {}, own))
@@ -66,11 +80,21 @@ class ScenarioDays:
         with warehouse.opened() as source:
             # No plan may have named it yet, and the scenarios' runs need it.
             environment.state.warehouse = warehouse_id(source.engine_adapter, may_write=False)
-            self._prepared, self.own_days = Prepared(warehouse, own), _read(source, lambda name: name)
+            self._prepared, self.own_days = Prepared(warehouse, own), _read(source, lambda name: name, own)
+
+    def has_forecasts(self, settings: Settings) -> bool:
+        """Return whether a scenario's folder of forecasts holds any value, or refuse a file that cannot be read."""
+        if (name := settings.forecasts_folder) and name not in self._has_forecasts:
+            with inside_after_bids(self.project):
+                (folder := look_at_folder(name)).require_readable()
+            self._has_forecasts[name] = bool(folder.digests)
+        return self._has_forecasts.get(name, False)
 
     def _file(self, settings: Settings) -> Path:
         """Return where a backtest is kept. Settings that differ only in costs have the same place."""
-        if (folders := (settings.data_dir, settings.limits_dir)) not in self._data:
+        if not self.has_forecasts(settings):  # An empty folder is as good as none
+            settings = settings.model_copy(update={"forecasts_dir": ""})
+        if (folders := (settings.data_dir, settings.limits_dir, settings.forecasts_folder)) not in self._data:
             with chdir(self.project):
                 self._data[folders] = data_digest(*folders)
         facts = [self._sources, self._data[folders], for_backtests(settings)]
@@ -83,12 +107,12 @@ class ScenarioDays:
                 scenario = replace(scenario, changes={"last_day": str(self.own.last_day)} | scenario.changes)
             quiet = RunConsole(quiet=True)
             opened = (
-                built(scenario, "marts.market_revenues", also=[LIMITS]) if scenario.changes else open_project(quiet)
+                built(scenario, "marts.market_revenues", also=[LIMITS, SCORES]) if scenario.changes else open_project(quiet)
             )
             try:
                 with opened as context:
                     tables = context.execution_context()
-                    days = _read(tables, tables.resolve_table, bool(context.get_model(LIMITS)))
+                    days = _read(tables, tables.resolve_table, scenario.settings, bool(context.get_model(LIMITS)))
             except InputError as error:
                 raise InputError(f"{scenario.name or 'The project'}: {error}") from error
         gc.collect()  # A closed project is held by cycles alone
@@ -107,6 +131,8 @@ class ScenarioDays:
                 simulated_inputs=self._prepared.simulated_inputs(settings, self._prepared.days.days),
                 rests_on=self._prepared.rests_on,
                 limits=next(iter(self.own_days["limits"]), ""),
+                has_forecast=outcome.days["delivery_date"].isin(self.own_days.query("has_forecast")["delivery_date"]),
+                forecast_warnings=next(iter(self.own_days["forecast_warnings"]), ""),
             )
             yield scenario, days
 

@@ -13,6 +13,7 @@ from jointbid.project.checks import moved_levels
 from jointbid.project.config import read_settings, setting_warnings
 from jointbid.project.folder import account_files
 from jointbid.project.upgrade import OLDER
+from jointbid.python_models.forecast_warnings import SCORES, forecast_warnings
 from jointbid.utils.mlflow_faults import NO_RUN
 
 
@@ -42,6 +43,10 @@ def _unread_accounts(context: Context) -> list[str]:
     return read_accounts()[1]
 
 
+def _of_forecasts(context: Context) -> list[str]:
+    return forecast_warnings(context) if context.get_model(SCORES) else []
+
+
 def _moved_levels(context: Context) -> list[str]:
     """Say if the margin keeps the days from starting or ending at the levels that the settings give."""
     settings, margins = read_settings(Path()), [0.0]
@@ -52,9 +57,10 @@ def _moved_levels(context: Context) -> list[str]:
 
 
 def concerns(context: Context) -> list[str]:
-    """Return the warnings about a finished run: its settings, moved levels, failed policies, accounts and MLflow."""
+    """Return the warnings about a finished run: its settings, moved levels, failed policies, files and MLflow."""
     has_faults = context.get_model("marts.policy_faults")  # Not in the models of 0.2 and before
     faults = context.engine_adapter.fetchall("SELECT fault FROM marts.policy_faults ORDER BY 1") if has_faults else []
     left_out = [f"a policy is left out: {text}" for (text,) in faults]
     of_mlflow = [*_lost_runs(context), *_unrecorded(context)]
-    return [*setting_warnings(Path()), *_moved_levels(context), *left_out, *_unread_accounts(context), *of_mlflow]
+    of_files = [*_unread_accounts(context), *_of_forecasts(context)]
+    return [*setting_warnings(Path()), *_moved_levels(context), *left_out, *of_files, *of_mlflow]

@@ -16,7 +16,7 @@ from jointbid.markets.series import FREQUENCY
 from jointbid.pipeline.policy_plans import policy_variables
 from jointbid.project.assumptions import assumptions
 from jointbid.project.own_features import feature_groups
-from jointbid.project.policies import selected
+from jointbid.project.policies import project_policy, selected
 from jointbid.project.reach import for_backtests
 from jointbid.project.settings import FOR_INVESTMENT, ONLY_FOR_BIDS, ONLY_FOR_LIVE, Settings
 from jointbid.python_models.market_tables import tables_of_study
@@ -83,6 +83,18 @@ def _solver_values(settings: Settings) -> dict[str, Any]:
     return values | {"solve_interval_seconds": settings.solve_interval_seconds}
 
 
+def _unaided_plan(settings: Settings, of_policies: dict[str, Any]) -> dict[str, Any]:
+    """Return what the study forecasts by itself, and from which tables."""
+    afrr_tables = ["staging.afrr_prices", "staging.fcr_prices", "staging.block_statistics"]
+    return {
+        "timing": of_policies["fcr_timing"],
+        "afrr_tables": afrr_tables if of_policies["needs_afrr_forecasts"] else [],
+        "auctions": list(settings.auctions),
+        "auction_tables": ["staging.energy_prices", "staging.hourly_series"] if settings.auctions else [],
+        "method": settings.price_forecast,
+    }
+
+
 def derive(settings: Settings, project: Path) -> dict[str, Any]:
     """Return every derived value by its name."""
     has_books = ORDER_BOOK in settings.sources
@@ -98,10 +110,12 @@ def derive(settings: Settings, project: Path) -> dict[str, Any]:
     market = tables_of_study(settings)
     tables = {name: table for name, table in market.items() if name != "hurdles"}
     others = [each.table for each in settings.sources if each.names and each.table not in WITH_OWN_COVERAGE]
+    of_policies = policy_variables(settings, project, market)
     return {
         "other_tables": [f"raw.{name}_prices" for name in ("ida1", "id_aep", "id1", "afrr")],  # For the models of 0.3
         **switches,
-        **policy_variables(settings, project, market),
+        **of_policies,
+        "unaided_plan": _unaided_plan(settings, of_policies),
         **{f"origin_of_{each.table}": _origin(each, settings, project) for each in INPUTS},
         "reserve_power_mw": settings.reserve_power_mw,
         "top_fcr_mw": settings.levels_mw[-1],
@@ -131,7 +145,8 @@ def derive(settings: Settings, project: Path) -> dict[str, Any]:
         "market_tables": market,
         "policy_meanings": [[str(entry.order), entry.meaning] for entry in selected(settings)],
         "features_by_group": feature_groups(settings, project),
-        "lineup_tags": {"policies": ", ".join(settings.policies) or "all", "warm_up_days": str(settings.warm_up_days)},
+        "lineup_tags": {"policies": ", ".join(settings.policies) or "all", "warm_up_days": str(settings.warm_up_days)}
+        | {"project_policy": project_policy(settings)},
         "data_origins": {
             f"raw.{each.table}": _origin(each, settings, project)
             for each, source in settings.sources.items()

@@ -17,6 +17,7 @@ from jointbid.project.config_text import with_settings
 from jointbid.project.folder import config_file, require_usable_path
 from jointbid.project.forecasts_folder import unread_forecasts
 from jointbid.project.limits_folder import unread_limits
+from jointbid.project.own_features import unread_groups
 from jointbid.project.own_policies import own_entries
 from jointbid.project.plain_variables import plain_variables
 from jointbid.project.settings import Settings
@@ -134,7 +135,7 @@ def load_settings(project: Path) -> Settings:
 def setting_warnings(project: Path) -> list[str]:
     variables = read_variables(project)
     settings = check_settings(variables)
-    unread = unread_limits(project, settings) + unread_forecasts(project, settings)
+    unread = unread_limits(project, settings) + unread_forecasts(project, settings) + unread_groups(settings, project)
     return unused_variables(project, variables) + cautions(settings) + unread
 
 

@@ -31,6 +31,8 @@ NAMES = {
     "max_afrr_share": "share in aFRR",
     "degradation_eur_per_mwh": "wear",
     "limits_dir": "limits",
+    "forecasts_dir": "forecasts",
+    "weather_stand_in": "stand-in for the weather",
     "trader_share": "trader's share",
 }
 SPELLINGS = {"fcr": "FCR", "afrr": "aFRR", "soc": "SoC", "ida": "IDA", "max": "largest", "min": "lowest"}

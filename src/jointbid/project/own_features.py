@@ -3,6 +3,8 @@
 from pathlib import Path
 
 from jointbid.markets.forecast_series import OWN_GROUP, series_of_group
+from jointbid.project.own_policies import own_entries
+from jointbid.project.policies import FEATURES, selected
 from jointbid.project.settings import USUAL_GROUPS, Settings
 from jointbid.utils.errors import InputError
 
@@ -39,6 +41,20 @@ def _own_features(settings: Settings, project: Path, group: str) -> dict[str, st
     if not settings.takes_forecasts:
         raise InputError(f"config.yaml: feature_groups: {group} needs a folder under forecasts_dir.")
     return {}
+
+
+def unread_groups(settings: Settings, project: Path) -> list[str]:
+    """Return a warning if `feature_groups` has been changed in a study none of whose policies reads features."""
+    chosen, usual = settings.feature_groups, Settings.model_fields["feature_groups"].default
+    if set(chosen) == set(usual):
+        return []
+    if any(FEATURES in entry.needs for entry in selected(settings) + own_entries(project, settings.afrr)):
+        return []
+    names = ", ".join([group for group in chosen if group not in usual] or chosen)
+    return [
+        f"feature_groups: no policy of this study reads {names}, so this setting changes nothing. Add LCS to "
+        '`policies`, or put "features" into the NEEDS of a policy of your own.'
+    ]
 
 
 def feature_groups(settings: Settings, project: Path) -> dict[str, dict[str, str]]:

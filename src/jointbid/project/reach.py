@@ -27,7 +27,7 @@ def for_backtests(settings: Settings) -> dict[str, Any]:
     idle = OF_NO_BACKTEST | (set() if settings.order_rules else {"max_live_price_eur_per_mwh"})
     limits_mw = dict(zip(("max_import_mw", "max_export_mw"), settings.battery.connection_mw, strict=True))
     unlimited = {name: "rated" for name, mw in limits_mw.items() if mw == settings.power_mw}
-    return settings.model_dump(mode="json", exclude=idle) | unlimited
+    return settings.model_dump(mode="json", exclude=idle) | unlimited | {"forecasts_dir": settings.forecasts_folder}
 
 
 def differences(one: Settings, other: Settings, apart_from: Collection[str] = ()) -> list[str]:

@@ -126,8 +126,9 @@ def scenario_of(project: Path, own: Settings, given: Mapping[str, Any], moves_le
     require_models_for(settings, project)
     if not settings.data_dir and any(each.names and source == "files" for each, source in settings.sources.items()):
         raise InputError(f"{place}: data_dir: must name a folder, because an input comes from files")
-    if "limits_dir" in given and not (project / Path(settings.limits_dir).expanduser()).is_dir():
-        raise InputError(f"{place}: limits_dir: there is no such folder in {project.absolute()}")
+    for name, folder in (("limits_dir", settings.limits_dir), ("forecasts_dir", settings.forecasts_folder)):
+        if name in given and not (project / Path(folder).expanduser()).is_dir():
+            raise InputError(f"{place}: {name}: there is no such folder in {project.absolute()}")
     values = _plain(settings)
     changes = {name: value for name, value in values.items() if value != usual[name]}
     return Scenario({name: _as_varied(name, values, asked) for name in asked}, changes, settings)

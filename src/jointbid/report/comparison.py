@@ -19,7 +19,7 @@ from jointbid.report.results import Results
 from jointbid.report.tables import assumptions_with_limits, own_limits
 from jointbid.report.terminal import as_text, number_table, plain_screen
 from jointbid.utils.files import write_whole
-from jointbid.utils.wording import simulated_notice
+from jointbid.utils.wording import STAND_IN_NOTICE, simulated_notice
 
 PAGE, OWN_TITLE = Path("scenarios.html"), "The project's own battery"
 CASE = ["capital_eur", "npv_eur", "irr_pct", "payback_years", "break_even_eur_per_kwh"]
@@ -78,15 +78,29 @@ def _charts(rows: pd.DataFrame, main: pd.DataFrame) -> dict[str, go.Figure]:
     }
 
 
+def _forecast_warnings(rows: pd.DataFrame) -> list[str]:
+    """Return each warning about forecasts once, with the scenarios that it concerns unless that is all of them."""
+    titles: dict[str, list[str]] = {}
+    scenarios = rows.drop_duplicates("scenario")
+    for title, text in zip(scenarios["title"], scenarios.get("forecast_warnings", ()), strict=False):
+        for line in text.splitlines() if isinstance(text, str) else ():
+            titles.setdefault(line, []).append(title)
+    return [f"{'; '.join(own)}: " * (len(own) < len(scenarios)) + line for line, own in titles.items()]
+
+
 def _labels(rows: pd.DataFrame) -> dict[str, Any]:
-    """What any of the scenarios rests on."""
+    """Return what any of the scenarios rests on."""
+    has_stand_in = rows.get("weather_stand_in", pd.Series(False, rows.index)).eq(True).fillna(False).astype(bool)
     simulated, prices = (
         {each for text in rows[name] for each in text.split(", ")} for name in ("simulated_inputs", "rests_on")
     )
     return {
         "simulated_inputs": ", ".join(sorted(simulated - {"none"})) or "none",
         "rests_on": ", ".join(sorted(prices, key=", ".join(rows["rests_on"]).find)),
-        "has_foresight": rows.groupby("scenario")["looks_ahead"].all().any(),
+        "has_foresight": rows[~has_stand_in].groupby("scenario")["looks_ahead"].all().any(),
+        "stand_in": STAND_IN_NOTICE if has_stand_in.any() else "",
+        "days_note": next(iter(rows.get("days_note", pd.Series()).dropna()), ""),
+        "forecast_warnings": _forecast_warnings(rows),
     }
 
 
@@ -171,6 +185,9 @@ def comparison_text(project: Path) -> str:
     )
     notes = {
         "* Looks ahead: nobody could have bid this way.": main["looks_ahead"].any(),
+        f"LOOKS AHEAD: {STAND_IN_NOTICE}": labels["stand_in"],
+        labels["days_note"]: labels["days_note"],
+        **{f"Warning: {text}.": True for text in labels["forecast_warnings"]},
         f"NPV and IRR: {CAVEAT}": has_cases,
         **{f"IRR: {text}": True for text in main.get("season_warning", ()) if isinstance(text, str)},
         simulated_notice(labels["simulated_inputs"]): labels["simulated_inputs"] != "none",

@@ -7,13 +7,16 @@ from typing import Any
 from jointbid.project.policies import plain_name
 from jointbid.report import markets, policy_charts, strategy_charts, tables
 from jointbid.report.day_chart import one_day
+from jointbid.report.day_offers import offers_of_day
 from jointbid.report.desk import desk_view, sold_on
 from jointbid.report.html import render
+from jointbid.report.own_forecasts import forecast_views, stand_in_notice
 from jointbid.report.owner import owners_views
 from jointbid.report.results import Results
+from jointbid.report.rivals import USUAL_BASELINES, leads_of_rivals
 from jointbid.utils.files import write_whole
 
-BASELINES = ("Only FCR", "LCS", "Recent best")
+BASELINES = USUAL_BASELINES
 
 
 def _chooses_among_strategies(results: Results) -> bool:
@@ -29,7 +32,10 @@ def _policy_views(results: Results, day: date | None, policy: str) -> dict[str, 
     blocks = "FROM block_profits WHERE delivery_date = $day AND policy = $policy ORDER BY block_number"
     is_calibrated = results.has_afrr and len(results.query("FROM afrr_calibration"))
     baselines = [name for name in BASELINES if name in set(results.policies["policy"])]
+    rivals = [] if results.policy in baselines else leads_of_rivals(results.leads, results.policy)["policy"].tolist()
+    baselines = [results.policy] * bool(rivals) + baselines
     return {
+        "rivals": rivals,
         "leads": list(results.leads.itertuples()),
         "lead_charts": {
             name: policy_charts.lead_intervals(results, name)
@@ -41,6 +47,7 @@ def _policy_views(results: Results, day: date | None, policy: str) -> dict[str, 
         "heat_map": policy_charts.weekly_heat_map(results) if _chooses_among_strategies(results) else None,
         "choice": choice,
         "day_blocks": list(results.query(blocks, day=choice.delivery_date, policy=choice.policy).itertuples()),
+        "day_offers": offers_of_day(results, choice),
         "day_chart": one_day(results, choice),
         "split": markets.split_of_day(results, choice) if results.has_afrr else None,
         "calibration": markets.calibration(results) if is_calibrated else None,
@@ -79,7 +86,7 @@ def write_report(project: Path, output: Path | None = None, day: date | None = N
         years=strategy_charts.static_strategies(results) if has_candidates else {},
         coverage=tables.coverage(results),
         rests_on=results.study.rests_on if results.has_markets else "order books",
-        has_foresight=results.has_markets and results.study.looks_ahead,
+        has_foresight=results.has_markets and results.study.looks_ahead and not stand_in_notice(results),
         forecasts=markets.forecasts(results) if results.has_markets else [],
         skipped=markets.skipped_auctions(results) if results.has_markets else [],
         scorecard=markets.scorecard(results),
@@ -88,6 +95,7 @@ def write_report(project: Path, output: Path | None = None, day: date | None = N
         asked_day=asked_day,
         is_unscored=is_unscored,
         reserves_sold=sold_on(results, day) if day else [],
+        **forecast_views(results),
         **views,
     )
     write_whole(path := output or project / "report.html", page)

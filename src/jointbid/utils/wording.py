@@ -37,3 +37,9 @@ def cause_of(error: Exception) -> str:
 
 def where_tables_are(project: Path) -> str:
     return f"The tables are in {project / 'exports'}/ as Parquet. `jointbid report` draws them."
+
+
+STAND_IN_NOTICE = (
+    "The TSOs' forecasts of sun, wind and load are taken as known at 06:00, though they are published later. What they "
+    "gain is an upper bound for a forecast that one could buy."
+)
