@@ -79,12 +79,16 @@ class _Fit(NamedTuple):
     arguments: tuple[Floats, Floats, Floats, bool]  # Of `_fit_and_predict`
 
     @classmethod
-    def of(cls, features: Floats, departures: Floats, taught: Flags, days: Flags, has_trees: bool, shifts: Floats) -> "_Fit":
+    def of(
+        cls, features: Floats, departures: Floats, taught: Flags, days: Flags, has_trees: bool, shifts: Floats
+    ) -> "_Fit":
         rows = features[days].reshape(-1, features.shape[-1])
         return cls(days, shifts[days], (features[taught], (departures - shifts)[taught], rows, has_trees))
 
 
-def _fits(features: Floats, departures: Floats, extras: Extras, taught: Flags, days: Flags, has_trees: bool) -> Iterator[_Fit]:
+def _fits(
+    features: Floats, departures: Floats, extras: Extras, taught: Flags, days: Flags, has_trees: bool
+) -> Iterator[_Fit]:
     """Yield the fits for the days of one span. A day that the user's forecasts do not help gets the usual one."""
     for lesson in extras.lessons(days) if has_trees else ():
         extra, own = extras.values[..., lesson.features], taught & lesson.has_any[:, None, None]
@@ -96,7 +100,9 @@ def _fits(features: Floats, departures: Floats, extras: Extras, taught: Flags, d
         yield _Fit.of(features, departures, taught, days, has_trees, np.zeros(departures.shape))
 
 
-def forecast_quantiles(prices: Prices, first_day: pd.Timestamp, knows_fcr: bool, issued: Issued | None = None) -> Floats:
+def forecast_quantiles(
+    prices: Prices, first_day: pd.Timestamp, knows_fcr: bool, issued: Issued | None = None
+) -> Floats:
     """Return [day from `first_day`, direction, block, quantile] in EUR/MW/h, or NaN without earlier prices.
 
     `issued` has the user's forecasts as the gate saw them. Days share a fit in fixed spans of the calendar, so that no

@@ -17,47 +17,66 @@ from jointbid.experiments.issued_forecasts import (
     weather_and_drivers,
 )
 from jointbid.markets.delivery import BLOCKS
-from jointbid.markets.energy import DAY_AHEAD, IDA1
-from jointbid.markets.forecast_series import LOAD, PRICE_FORECASTS, SOLAR, WIND_ONSHORE
-from jointbid.markets.reserves import AFRR_MARKETS, FCR
+from jointbid.markets.forecast_series import LOAD, PRICE_FORECASTS, SOLAR, WIND_OFFSHORE, WIND_ONSHORE
+from jointbid.markets.reserves import AFRR_UP, FCR, RESERVE_MARKETS
 from jointbid.utils.arrays import Flags, Floats, Integers
 
 # Chosen on 2024, by the quantiles' loss and by what the bids earned.
-HALF_LIFE_DAYS, BIAS_HALF_LIFE_DAYS, PENALTY_ROWS, LARGEST_SCORE = 2, 30, 100, 4
+HALF_LIFE_DAYS, SLOW_HALF_LIFE_DAYS, BIAS_HALF_LIFE_DAYS = 2, 10, 30
+RESIDUAL_KNEES_MW = (10_000, 25_000, 45_000)
+PENALTY_ROWS, LARGEST_SCORE = 100, 4
 FOLDS, LEAST_GAIN_SHARE = 4, 0.02  # Forecasts count only if they take this share off the squared error of unseen days
 
 
+def _by_direction(up: Table, down: Table, source: Table) -> Extra:
+    """Return a feature as [day, direction, block], which is given on the days on which its `source` is."""
+    extras = [Extra.of(values, source) for values in (up, down)]
+    return Extra(np.stack([each.values for each in extras], axis=1), extras[0].is_given)
+
+
 def _in_both_directions(values: Table, source: Table) -> Extra:
-    extra = Extra.of(values, source)
-    return extra._replace(values=np.stack([extra.values] * len(AFRR_MARKETS), axis=1))
+    return _by_direction(values, values, source)
 
 
-def _of_one_direction(by_direction: list[Table | None], source: Table) -> Extra:
-    """Return a feature that is 0 for a direction without a table."""
-    extras = [Extra.of(0 * source if values is None else values, source) for values in by_direction]
-    return extras[0]._replace(values=np.stack([each.values for each in extras], axis=1))
+def _of_residual_load(blocks: Issued) -> list[Extra]:
+    """Return the features of the load that sun and wind leave. It decides which plants run, and so who else offers."""
+    if not {LOAD, SOLAR, WIND_ONSHORE} <= blocks.keys():
+        return []
+    residual_mw = blocks[LOAD] - blocks[SOLAR] - blocks[WIND_ONSHORE] - blocks.get(WIND_OFFSHORE, 0)
+    change = departure(residual_mw, HALF_LIFE_DAYS)
+    features = [change, over_day(change), residual_mw.diff(), departure(residual_mw, SLOW_HALF_LIFE_DAYS)]
+    features += [departure(residual_mw.clip(lower=mw), HALF_LIFE_DAYS) for mw in RESIDUAL_KNEES_MW]
+    return [_in_both_directions(each, residual_mw) for each in features]
+
+
+def _of_afrr_price(market: str, prices: Table, level: Floats) -> list[Extra]:
+    """Return the features of a forecast of one direction's price. The other direction sees only how it has changed."""
+    gap, change = prices - level, departure(prices, HALF_LIFE_DAYS)
+    features = [
+        (gap, 0 * gap),
+        (over_day(gap), 0 * gap),
+        (departure(gap, BIAS_HALF_LIFE_DAYS), 0 * gap),
+        (0 * gap, change),
+    ]
+    return [_by_direction(*(pair if market == AFRR_UP else pair[::-1]), prices) for pair in features]
 
 
 def issued_features(issued: Issued, levels: Mapping[str, Floats]) -> list[Extra]:
-    """Return the features that the user's forecasts give, each [day, direction, block]. `levels` are the recent ones."""
+    """Return the features that the user's forecasts give, as [day, direction, block]. `levels` are the recent ones."""
     blocks = {name: coarser(table, BLOCKS) for name, table in issued.items()}
-    tables, extras = list(weather_and_drivers(blocks).values()), []
-    if {LOAD, SOLAR, WIND_ONSHORE} <= blocks.keys():
-        tables.append(blocks[LOAD] - blocks[SOLAR] - blocks[WIND_ONSHORE])
-    tables += [blocks[name] for name in map(PRICE_FORECASTS.get, (DAY_AHEAD, IDA1)) if name in blocks]
-    for table in tables:
+    prices = {market: blocks[name] for market, name in PRICE_FORECASTS.items() if name in blocks}
+    logs: dict[str, Table] = {
+        market: np.log1p(prices[market].clip(lower=0)) for market in RESERVE_MARKETS if market in prices
+    }
+    extras = _of_residual_load(blocks)
+    for table in (*weather_and_drivers(blocks).values(), *(prices[market] for market in prices if market not in logs)):
         change = departure(table, HALF_LIFE_DAYS)
         extras += [_in_both_directions(change, table), _in_both_directions(over_day(change), table)]
-    for market in (FCR, *AFRR_MARKETS):
-        if PRICE_FORECASTS[market] in blocks:
-            prices: Table = np.log1p(blocks[PRICE_FORECASTS[market]].clip(lower=0))
-            if market == FCR:
-                extras.append(_in_both_directions(departure(prices, HALF_LIFE_DAYS), prices))
-                continue
-            gap, change = prices - levels[market], departure(prices, HALF_LIFE_DAYS)
-            for own in (gap, over_day(gap), departure(gap, BIAS_HALF_LIFE_DAYS)):
-                extras.append(_of_one_direction([own if name == market else None for name in AFRR_MARKETS], prices))
-            extras.append(_of_one_direction([None if name == market else change for name in AFRR_MARKETS], prices))
+    for market, table in logs.items():
+        if market == FCR:
+            extras.append(_in_both_directions(departure(table, HALF_LIFE_DAYS), table))
+        else:
+            extras += _of_afrr_price(market, table, levels[market])
     return extras
 
 
@@ -68,7 +87,9 @@ def _slopes(scores: Floats, departures: Floats) -> Floats:
 def _unseen_error(scores: Floats, departures: Floats, folds: Integers) -> float:
     """Return the squared error on each fold of a regression that has learnt from the others."""
     held_out = (folds == fold for fold in range(FOLDS))
-    return sum(np.square(departures[own] - scores[own] @ _slopes(scores[~own], departures[~own])).sum() for own in held_out)
+    return sum(
+        np.square(departures[own] - scores[own] @ _slopes(scores[~own], departures[~own])).sum() for own in held_out
+    )
 
 
 def level_shifts(usual: Floats, extra: Floats, departures: Floats, taught: Flags) -> Floats | None:

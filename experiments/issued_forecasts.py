@@ -16,7 +16,6 @@ Table: TypeAlias = pd.DataFrame
 Issued: TypeAlias = Mapping[str, Table]  # By series
 
 
-
 class Extra(NamedTuple):
     """A feature that is made from the user's forecasts, and so may be missing on any day."""
 

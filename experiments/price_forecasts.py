@@ -71,7 +71,9 @@ def _forecast(design: Design, method: str, first_day: pd.Timestamp) -> Table:
     return pd.DataFrame(forecast, design.usual.index).loc[first_day:].round(2)
 
 
-def _informed_forecast(design: Design, prices: Table, given: list[Extra], method: str, first_day: pd.Timestamp) -> Table:
+def _informed_forecast(
+    design: Design, prices: Table, given: list[Extra], method: str, first_day: pd.Timestamp
+) -> Table:
     """Return the forecast with further features, on the days that can use any. All other days are NaN.
 
     It also learns each day's level. A spike is not cut, because a vendor may have foreseen it, but it counts less.
@@ -133,7 +135,9 @@ def morning_forecasts(
 
     The first is NaN on the days that can use none of them. The TSOs publish the day's load only after these gates.
     """
-    hourly = {name: coarser(table, HOURS) for name, table in (dict(drivers) | {"load": drivers["load"] * np.nan}).items()}
+    hourly = {
+        name: coarser(table, HOURS) for name, table in (dict(drivers) | {"load": drivers["load"] * np.nan}).items()
+    }
     design = day_ahead_design(prices := coarser(day_ahead, HOURS), hourly)
     extras = issued_features({name: coarser(table, HOURS) for name, table in issued.items()}, design)
     return _informed_forecast(design, prices, extras, "ridge", first_day), _forecast(design, "ridge", first_day)

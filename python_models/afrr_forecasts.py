@@ -18,7 +18,12 @@ DRIVERS = (GERMAN_PRICE, "load_forecast", "solar_forecast", "wind_onshore_foreca
 
 
 def quantile_frames(
-    context: Source, tables: list[str], days: list[date], timing: Timing, gates: Sequence[str] | None = None, issued_table: str = ""
+    context: Source,
+    tables: list[str],
+    days: list[date],
+    timing: Timing,
+    gates: Sequence[str] | None = None,
+    issued_table: str = "",
 ) -> Iterator[pd.DataFrame]:
     """For the days on which policies bid. `tables` are those of aFRR's prices, FCR's, and the block statistics.
 

@@ -17,7 +17,7 @@ CHANGED_HOUR = slice(8, 12)  # The quarters from 02:00 to 03:00
 
 
 def _by_clock(values: Floats) -> Floats:
-    """Return a day's quarter hours as the 96 of the clock. Autumn's repeated hour is averaged, and spring's is filled."""
+    """Return a day's quarter hours as the 96 of the clock. An hour twice is averaged, and a gap is filled."""
     first, stop = CHANGED_HOUR.start, CHANGED_HOUR.stop
     if len(values) < QUARTERS:
         return np.insert(values, first, [values[first - 1]] * 4)
@@ -51,7 +51,9 @@ class SeenAtGate:
             self._quarters.setdefault(when.date(), {})[series] = values
         days = pd.date_range(min(self._quarters, default=last_day), last_day, name="delivery_date")
         self._first_days = rows.groupby("series")["delivery_date"].min()
-        columns = pd.MultiIndex.from_product([self._first_days.index, range(1, BLOCKS + 1)], names=["series", "block_number"])
+        columns = pd.MultiIndex.from_product(
+            [self._first_days.index, range(1, BLOCKS + 1)], names=["series", "block_number"]
+        )
         blocks = np.full((len(days), len(self._first_days), BLOCKS), np.nan)
         places = days.get_indexer(rows["delivery_date"]), self._first_days.index.get_indexer(rows["series"])
         blocks[places] = np.reshape(rows["block_values"].tolist(), (-1, BLOCKS))

@@ -15,7 +15,12 @@ from jointbid.utils.days import DAY
 
 
 def morning_frames(
-    context: Source, hourly_table: str, issued_table: str, days: list[date], first_day: date, gates: Sequence[str] | None
+    context: Source,
+    hourly_table: str,
+    issued_table: str,
+    days: list[date],
+    first_day: date,
+    gates: Sequence[str] | None,
 ) -> Iterator[pd.DataFrame]:
     """Yield each gate's rows. A bid names the `gates` that it decides, and otherwise it is both."""
     calendar, tables = pd.date_range(first_day - DAY, days[-1]), None

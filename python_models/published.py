@@ -196,7 +196,7 @@ class Published:
         return pd.DataFrame(np.array([row[2] for row in rows]), index, QUANTILE_COLUMNS)
 
     def _cut(self, day: date, gate: str) -> dict[str, pd.DataFrame]:
-        """Return the fields of `Known` that do not depend on the battery. A benchmark has the first gate's forecasts."""
+        """Return the fields of `Known` that do not depend on the battery. A benchmark has FCR's forecasts."""
         seen = self._issued.get(gate if gate == AFRR else FCR)
         issued = seen.fields(day) if seen else {}
         return self._unfilled | self.all.prices_at(day, gate) | {"afrr_forecast": self._forecast(day, gate)} | issued

@@ -1,4 +1,4 @@
-"""jointbid's own forecast of each price that the user also forecasts, made without the user's. It is only a yardstick."""
+"""jointbid's own forecast of each price that the user also forecasts, made without the user's."""
 
 from collections.abc import Iterator, Mapping
 from datetime import date

@@ -78,12 +78,10 @@ def _calibrated(known: Known) -> tuple[float, Trading]:
     return _stretches(known)[best], Trading(known.site, paths[best])
 
 
-O=dict(w=1,s=True,mix=0)
 def expected_trading(known: Known) -> Trading:
     """Return trading at the usual prices, stretched to fit recent profits, and moved by the user's forecasts."""
     stretch, usual = _calibrated(known)
     if known.morning_prices.empty:
         return usual
     informed, without = known.morning_prices.to_numpy().repeat(PERIODS // 24, axis=0).T
-    ch=informed-without+O['mix']*(without-_usual_prices(known))
-    return Trading(usual.site, usual.prices_eur_per_mwh + O['w'] * (stretch if O['s'] else 1) * ch)
+    return Trading(usual.site, usual.prices_eur_per_mwh + stretch * (informed - without))

@@ -39,7 +39,9 @@ def study_tags(key: str, settings: Mapping[str, Any]) -> dict[str, str]:
     simulated = [name for name, value in settings.items() if name.endswith("_source") and value == "simulated"]
     if settings.get("missing_frequency") == "simulate" and "frequency_source" not in simulated:
         simulated.append("frequency on days without files")
-    looks_ahead = settings["information"] == "delivery_day" or any(map(settings.get, ("auction_foresight", "weather_stand_in")))
+    looks_ahead = settings["information"] == "delivery_day" or any(
+        map(settings.get, ("auction_foresight", "weather_stand_in"))
+    )
     return {
         "study": str(settings["study_name"]),
         "study_key": key,

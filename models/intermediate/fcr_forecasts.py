@@ -9,7 +9,9 @@ from jointbid.utils.fingerprints import fingerprint
 
 CODE = fingerprint("jointbid.python_models.fcr_forecasts")
 FCR_TIMING = derived()["fcr_timing"]
-READS = {"fcr_prices": "staging.fcr_prices"} | ({"issued": "staging.gate_forecasts"} if derived()["takes_forecasts"] else {})
+READS = {"fcr_prices": "staging.fcr_prices"} | (
+    {"issued": "staging.gate_forecasts"} if derived()["takes_forecasts"] else {}
+)
 
 
 @model(

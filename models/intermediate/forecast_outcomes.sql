@@ -10,7 +10,9 @@ MODEL (
   end @last_day,
   grain (delivery_date, series, quarter_number),
   audits (
-    not_null(columns := (value))
+    not_null(columns := (
+      value
+    ))
   )
 );
 
@@ -18,11 +20,15 @@ WITH numbered AS (
   SELECT
     days.delivery_date,
     days.start_utc AS midnight_utc,
-    UNNEST(RANGE(4 * days.hours)) AS quarter_index
+    UNNEST(RANGE(0, 4 * days.hours)) AS quarter_index
   FROM staging.delivery_days AS days
   WHERE
     days.delivery_date BETWEEN @start_date AND @end_date
-    AND days.delivery_date IN (SELECT given.delivery_date FROM staging.gate_forecasts AS given)
+    AND days.delivery_date IN (
+      SELECT
+        given.delivery_date
+      FROM staging.gate_forecasts AS given
+    )
 ), quarters AS (
   SELECT
     delivery_date,
@@ -31,41 +37,74 @@ WITH numbered AS (
     @fcr_block(midnight_utc + TO_MINUTES(15 * quarter_index)) AS block_number
   FROM numbered
 ), by_block AS (
-  SELECT delivery_date, 'fcr' AS market, block_number, price_eur_per_mw AS value
+  SELECT
+    delivery_date,
+    'fcr' AS market,
+    block_number,
+    price_eur_per_mw AS value
   FROM staging.fcr_prices
   UNION ALL
-  SELECT delivery_date, market, block_number, marginal_eur_per_mw_h
+  SELECT
+    delivery_date,
+    market,
+    block_number,
+    marginal_eur_per_mw_h
   FROM @rows_if(@afrr, staging.afrr_prices, delivery_date, market, block_number, marginal_eur_per_mw_h) AS afrr
 ), by_hour AS (
-  SELECT quarters.*, hours.series, hours.value
+  SELECT
+    quarters.*,
+    hours.series,
+    hours.value
   FROM quarters
   JOIN staging.hourly_series AS hours
     ON DATE_TRUNC('HOUR', quarters.start_utc) = hours.start_utc
 ), prices AS (
-  SELECT quarters.*, by_block.market, by_block.value
+  SELECT
+    quarters.*,
+    by_block.market,
+    by_block.value
   FROM quarters
   JOIN by_block
     ON quarters.delivery_date = by_block.delivery_date AND quarters.block_number = by_block.block_number
   UNION ALL
-  SELECT quarters.*, energy.market, energy.price_eur_per_mwh
+  SELECT
+    quarters.*,
+    energy.market,
+    energy.price_eur_per_mwh
   FROM quarters
   JOIN @rows_if(@trades_at_published_prices(), staging.energy_prices, market, start_utc, price_eur_per_mwh) AS energy
     ON quarters.start_utc = energy.start_utc
   UNION ALL
-  SELECT delivery_date, quarter_number, start_utc, block_number, 'day_ahead', value
+  SELECT
+    delivery_date,
+    quarter_number,
+    start_utc,
+    block_number,
+    'day_ahead',
+    value
   FROM by_hour
   WHERE
     series = 'day_ahead_price:DE-LU' AND NOT @trades_at_published_prices()
 ), outcomes AS (
-  SELECT prices.delivery_date, markets.series, prices.quarter_number, prices.block_number, prices.value
+  SELECT
+    prices.delivery_date,
+    markets.series,
+    prices.quarter_number,
+    prices.block_number,
+    prices.value
   FROM prices
   JOIN @forecast_markets() AS markets
     ON prices.market = markets.market
   UNION ALL
-  SELECT delivery_date, series || ':DE', quarter_number, block_number, value
+  SELECT
+    delivery_date,
+    series || ':DE',
+    quarter_number,
+    block_number,
+    value
   FROM by_hour
   WHERE
-    LIST_CONTAINS(@weather_series(), series || ':DE')
+    ARRAY_CONTAINS(@weather_series(), series || ':DE')
 )
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */

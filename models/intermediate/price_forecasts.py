@@ -18,7 +18,12 @@ ISSUED = "staging.gate_forecasts" if derived()["takes_forecasts"] else ""
     enabled=derived()["has_markets"],
     **by_delivery_day(batch_days=1024),
     # It depends on itself so that a restated day redoes all later ones.
-    depends_on=["intermediate.price_forecasts", "staging.energy_prices", "staging.hourly_series", *filter(None, [ISSUED])],
+    depends_on=[
+        "intermediate.price_forecasts",
+        "staging.energy_prices",
+        "staging.hourly_series",
+        *filter(None, [ISSUED]),
+    ],
     grain="(market, start_utc)",
     audits=audits(
         "unique_combination_of_columns(columns := (market, start_utc))", "not_null(columns := (forecast_eur_per_mwh))"

@@ -45,7 +45,9 @@ SELECT
   ARRAY_TO_STRING(@traded_auctions(), ', ')::TEXT AS auctions, /* The auctions that are traded; empty if none is */
   @continuous_market::TEXT AS continuous_market, /* order_book or index */
   @intraday_index::TEXT AS intraday_index, /* id_aep, id1 or none, if continuous_market is index */
-  (@auction_foresight OR @weather_stands_in())::BOOLEAN AS looks_ahead, /* Whether the auctions are planned on their real prices, or weather_stand_in is set */
+  (
+    @auction_foresight OR @weather_stands_in()
+  )::BOOLEAN AS looks_ahead, /* Whether the auctions are planned on their real prices, or weather_stand_in is set */
   COALESCE(named.prices, 'no prices')::TEXT AS rests_on, /* The prices that energy is traded at */
   @policy_of_project()::TEXT AS policy, /* The project's policy: the first that `policies` lists, or else LCS */
   @first_day_scored()::DATE AS first_scored_date, /* The first day after the warm-up */

@@ -37,7 +37,9 @@ WITH gates AS (
   FROM raw.issued_forecasts
   WHERE
     delivery_date BETWEEN @start_date AND @end_date
-    AND NOT (@weather_stands_in() AND LIST_CONTAINS(@weather_series(), series))
+    AND NOT (
+      @weather_stands_in() AND ARRAY_CONTAINS(@weather_series(), series)
+    )
   UNION ALL
   /* The TSOs' own forecasts, dated back to before they were published. */
   SELECT
@@ -50,7 +52,7 @@ WITH gates AS (
   FROM @rows_if(@weather_stands_in(), staging.hourly_series, delivery_date, series, start_utc, value) AS published
   WHERE
     delivery_date BETWEEN @start_date AND @end_date
-    AND LIST_CONTAINS(@weather_series(), series || ':DE')
+    AND ARRAY_CONTAINS(@weather_series(), series || ':DE')
 ), intervals AS (
   SELECT
     issues.delivery_date,
@@ -84,7 +86,11 @@ WITH gates AS (
   SELECT
     starts.quarter_utc,
     @fcr_block(starts.quarter_utc) AS block_number
-  FROM (SELECT DISTINCT quarters.quarter_utc FROM quarters) AS starts
+  FROM (
+    SELECT DISTINCT
+      quarters.quarter_utc
+    FROM quarters
+  ) AS starts
 ), blocks AS (
   SELECT
     quarters.delivery_date,

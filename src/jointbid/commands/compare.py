@@ -129,7 +129,9 @@ def compare(
 
     backtests, results = ScenarioDays(project, own, say), {}
     made, note = _with_progress(backtests, chosen, due_s, say), ""
-    if "forecasts_dir" in vary and (with_any := [each.name for each in chosen if backtests.has_forecasts(each.settings)]):
+    if "forecasts_dir" in vary and (
+        with_any := [each.name for each in chosen if backtests.has_forecasts(each.settings)]
+    ):
         whole = list(made)
         common = common_days({scenario.name: days for scenario, days in whole if scenario.name in with_any})
         made = ((scenario, days[days["delivery_date"].isin(common)]) for scenario, days in whole)

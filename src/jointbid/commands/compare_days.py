@@ -37,7 +37,9 @@ FINISHED = Path(".cache/scenarios")  # So that a comparison that resumes need no
 LIMITS = "marts.connection_limits"  # Not in the models of 0.4
 
 
-def _with_forecasts(days: pd.DataFrame, source: Source, resolve: Callable[[str], str], settings: Settings) -> pd.DataFrame:
+def _with_forecasts(
+    days: pd.DataFrame, source: Source, resolve: Callable[[str], str], settings: Settings
+) -> pd.DataFrame:
     """Add whether the folder of forecasts covers each day, and the warnings about it."""
     if not settings.forecasts_folder:
         return days.assign(has_forecast=False, forecast_warnings="")
@@ -107,7 +109,9 @@ class ScenarioDays:
                 scenario = replace(scenario, changes={"last_day": str(self.own.last_day)} | scenario.changes)
             quiet = RunConsole(quiet=True)
             opened = (
-                built(scenario, "marts.market_revenues", also=[LIMITS, SCORES]) if scenario.changes else open_project(quiet)
+                built(scenario, "marts.market_revenues", also=[LIMITS, SCORES])
+                if scenario.changes
+                else open_project(quiet)
             )
             try:
                 with opened as context:

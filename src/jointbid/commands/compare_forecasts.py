@@ -19,7 +19,9 @@ def common_days(by_scenario: dict[str, pd.DataFrame]) -> set[pd.Timestamp]:
         + "".join(f"\n    {text}" for text in by_scenario[name]["forecast_warnings"].iloc[0].splitlines())
         for name, days in covered.items()
     ]
-    raise InputError(f"--vary: no scored day is covered by all the forecasts, so they cannot be compared:{''.join(lines)}")
+    raise InputError(
+        f"--vary: no scored day is covered by all the forecasts, so they cannot be compared:{''.join(lines)}"
+    )
 
 
 def days_in_words(common: set[pd.Timestamp], scored: Sequence[pd.Timestamp]) -> str:

@@ -85,7 +85,7 @@ def run_duration_study(project: Path, first: date | None, last: date | None, hou
     _print_profits(screen, rows)
     if left_out := set(days) - set(traded):
         screen.print(f"Left out for lack of prices or frequency: {day_ranges(left_out)}.")
-    screen.print(f"Rests on: {rests_on}." + " It looks ahead." * settings.auction_foresight)
+    screen.print(f"Rests on: {rests_on}." + " It looks ahead." * settings.trading_looks_ahead)
     if settings.simulated_inputs:
         screen.print(simulated_notice(settings.simulated_text))
     screen.print(f"The plot is {project / PLOT}. MLflow run {run_id}.")

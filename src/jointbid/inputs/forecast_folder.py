@@ -112,7 +112,9 @@ class ForecastFolder:
         return {}, {}
 
     def _write_index(self, files: dict[str, ForecastFile], days: dict[str, tuple[int, str]]) -> None:
-        write_whole(self._cache / "index.json", json.dumps([{name: asdict(each) for name, each in files.items()}, days]))
+        write_whole(
+            self._cache / "index.json", json.dumps([{name: asdict(each) for name, each in files.items()}, days])
+        )
 
     def _list(self, forecasts_dir: str, known: dict[str, ForecastFile], on_read: Callable[[str], None]) -> None:
         code = digest(__name__)  # Other readers may read the same file differently
@@ -142,7 +144,9 @@ class ForecastFolder:
         sql = "SELECT series, start_utc, issued_utc, value, highest FROM merged WHERE value < highest ORDER BY ALL"
         series, start, issued, *values = self._merged(database, sql, [day]).fetchall()[0]
         place = [("series", "=", series), ("start_utc", "=", start), ("issued_utc", "=", issued)]
-        holders = (version for version in self._holders[day] if len(pq.read_table(self._parquet(version), filters=place)))
+        holders = (
+            version for version in self._holders[day] if len(pq.read_table(self._parquet(version), filters=place))
+        )
         return (
             f"{' and '.join([self._files[version].label for version in holders][:3])}: the issue of {issued:%FT%TZ} "
             f"gives {series} at {start:%FT%TZ} twice, as {values[0]:.10g} and {values[1]:.10g}. A later forecast needs "
@@ -179,7 +183,9 @@ class ForecastFolder:
         """Yield the rows of the raw table on some days, if there are any."""
         if days := [day for day in days if day in self._holders]:
             with _database(self._cache) as database:
-                rows = self._merged(database, "SELECT * EXCLUDE (highest) FROM merged WHERE value = highest", days).to_arrow_table()
+                rows = self._merged(
+                    database, "SELECT * EXCLUDE (highest) FROM merged WHERE value = highest", days
+                ).to_arrow_table()
             frame = rows.to_pandas(categories=["series"], date_as_object=False, self_destruct=True)
             digests = {pd.Timestamp(day): each for day, each in self.digests.items()}
             yield frame.assign(content_digest=frame["delivery_date"].map(digests))

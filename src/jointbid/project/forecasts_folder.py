@@ -21,6 +21,4 @@ def unread_forecasts(project: Path, settings: Settings) -> list[str]:
     is_in_data = bool(settings.data_dir) and folder.resolve().is_relative_to(data)
     if settings.forecasts_dir or is_in_data or not folder.is_dir() or is_empty(folder):
         return []
-    return [
-        f'forecasts_dir: is empty, so the folder {USUAL_NAME} is not read. To use it, set forecasts_dir: "{USUAL_NAME}".'
-    ]
+    return [f'forecasts_dir: is empty, so the folder {USUAL_NAME} is not read. To use it, set it to "{USUAL_NAME}".']

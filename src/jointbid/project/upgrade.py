@@ -140,7 +140,9 @@ def require_models_for(settings: Settings, project: Path, respelt: Collection[st
         raise InputError(f"{project / 'config.yaml'}: {OLDER.format(f'`{newest[0]}`')}")
     if LIMIT_PRICES in changed and not (project / "models/marts/real_awards.sql").exists():  # Since 0.6
         raise InputError(f"{project / 'config.yaml'}: {OLDER.format(f'`{LIMIT_PRICES}`')}")
-    for name in () if (project / "models/staging/gate_forecasts.sql").exists() else ("forecasts_dir", "weather_stand_in"):
+    for name in (
+        () if (project / "models/staging/gate_forecasts.sql").exists() else ("forecasts_dir", "weather_stand_in")
+    ):
         if name in changed and settings.takes_forecasts:
             raise InputError(f"{project / 'config.yaml'}: {OLDER.format(f'`{name}`')}")
     changed += ["corridor_margin_mwh: auto"] * (settings.corridor_margin_mwh == "auto")

@@ -11,6 +11,7 @@ from jointbid.project.settings import Settings
 from jointbid.report.drawing import FCR_COLOUR, INTRADAY_COLOUR, styled
 from jointbid.report.html import render
 from jointbid.site.battery import FULL_ACTIVATION_HOURS
+from jointbid.utils.wording import STAND_IN_NOTICE
 
 
 def _line(x: list[float], y: list[float], colour: str, x_title: str, y_title: str) -> go.Figure:
@@ -29,6 +30,7 @@ def duration_page(rows: pd.DataFrame, settings: Settings, days: list[date], rest
         simulated_inputs=settings.simulated_text,
         rests_on=rests_on or settings.rests_on,
         has_foresight=settings.auction_foresight,
+        stand_in=STAND_IN_NOTICE * (settings.weather_stand_in and settings.trading_looks_ahead),
         power_mw=settings.power_mw,
         days=len(days),
         period=(days[0], days[-1]),

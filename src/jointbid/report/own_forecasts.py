@@ -8,7 +8,8 @@ from jointbid.utils.wording import STAND_IN_NOTICE
 
 # Each series at the last gate at which it is measured, which for a price is that of its own market.
 SCORES_SQL = """FROM forecast_scores
-                QUALIFY ROW_NUMBER() OVER (PARTITION BY series ORDER BY mae IS NULL, gate_hour DESC) = 1 ORDER BY series"""
+                QUALIFY ROW_NUMBER() OVER (PARTITION BY series ORDER BY mae IS NULL, gate_hour DESC) = 1
+                ORDER BY series"""
 
 
 def stand_in_notice(results: Results) -> str:
@@ -21,6 +22,8 @@ def forecast_views(results: Results) -> dict[str, Any]:
     has_scores = "forecast_scores" in results.newest
     return {
         "stand_in": stand_in_notice(results),
-        "forecast_warnings": list(results.query(WARNINGS_SQL.format("forecast_scores"))["warning"]) if has_scores else [],
+        "forecast_warnings": list(results.query(WARNINGS_SQL.format("forecast_scores"))["warning"])
+        if has_scores
+        else [],
         "forecast_scores": list(results.query(SCORES_SQL).itertuples()) if has_scores else [],
     }

@@ -40,7 +40,7 @@ NEWEST_MARTS = (
     *("bid_results", "scenarios", "investment_cases", "trader_check"),  # And those of 0.3 these
     *("cash_flows", "connection_limits", "trader_markets"),  # And those of 0.4 these
     "real_awards",  # And those of 0.5 this
-    "reserve_forecasts",  # And those of 0.6 this
+    *("reserve_forecasts", "forecast_scores"),  # And those of 0.6 these
 )
 OTHER_MODELS = "Any other model goes by its full name, such as staging.fcr_prices."
 

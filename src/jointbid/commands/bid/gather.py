@@ -82,7 +82,9 @@ def gather(context: Context, on_file: DayOnFile, held: Position, policy: Policy,
     basis = _basis(outlook, settings, gaps, request.fallback)
     if folder:
         forecasts, late = used_forecasts(outlook, settings, policy.entry, market)
-        basis = replace(basis, forecasts=forecasts, warnings=[*folder_warnings(outlook, folder), *late, *basis.warnings])
+        basis = replace(
+            basis, forecasts=forecasts, warnings=[*folder_warnings(outlook, folder), *late, *basis.warnings]
+        )
     with mlflow_optional(is_hurried=True) as mlflow:
         basis = replace(basis, **provenance(outlook, published, policy, decides))
     if mlflow.cause:

@@ -40,14 +40,18 @@ def _of_series(series: str, rows: pd.DataFrame, day: date, needs_past: bool) -> 
         return None, late if is_given[-RECENT_DAYS - 1 :].any() else None
     if needs_past and not is_usable(is_given)[-1]:
         return None, f"it is made without {series}, which has fewer than {LEAST_EARLIER_DAYS} recent days to learn from"
-    oldest, issued = (each.to_pydatetime().replace(tzinfo=UTC) for each in newest[["oldest_issue_utc", "newest_issue_utc"]])
+    oldest, issued = (
+        each.to_pydatetime().replace(tzinfo=UTC) for each in newest[["oldest_issue_utc", "newest_issue_utc"]]
+    )
     ages = (rows["gate_utc"] - rows["newest_issue_utc"]).tail(RECENT_DAYS + 1)
     stale = f"the usual issue of {series} is missing, so it is made with that of {issued:%F %H:%M} UTC"
     used = UsedForecast(series=series, issued_utc=issued, oldest_issued_utc=oldest)
     return used, stale if ages.iloc[-1] > ages.median() + STALE else None
 
 
-def used_forecasts(outlook: Outlook, settings: Settings, entry: Entry, gate: str) -> tuple[list[UsedForecast], list[str]]:
+def used_forecasts(
+    outlook: Outlook, settings: Settings, entry: Entry, gate: str
+) -> tuple[list[UsedForecast], list[str]]:
     """Return the forecasts that a gate's decision is given, and a warning for each that is late."""
     sql = f"""SELECT series, delivery_date, gate_utc, oldest_issue_utc, newest_issue_utc
               FROM {outlook.table_of(GATE_FORECASTS)} WHERE gate = $gate AND delivery_date <= $day ORDER BY ALL"""

@@ -41,7 +41,9 @@ def _with_declared_issue(document: Document, rule: Layout, name: str, rows: pd.D
         document.fail(f"{name} {not_a_forecast(name)}")
     starts = rows["start_utc"].to_numpy("datetime64[ms]")
     issued = issues_of(rule, document, starts)
-    return checked_rows(Values(series, starts, rows["minutes"].to_numpy(), rows["value"].to_numpy(), issued), require, require)
+    return checked_rows(
+        Values(series, starts, rows["minutes"].to_numpy(), rows["value"].to_numpy(), issued), require, require
+    )
 
 
 def _of_publisher(document: Document, rule: Layout | None, layouts: Sequence[Layout]) -> list[pa.Table]:

@@ -121,7 +121,9 @@ def read_file(
     in a part of known kind goes there, and the other parts are still read.
     """
     if any(layout.is_forecast for layout in layouts):  # Taken for a price, it would settle trades at what nobody paid
-        raise UnfitError(f"{label or path}: {NAMES[0]} gives it a time of issue, so it belongs into the folder of forecasts")
+        raise UnfitError(
+            f"{label or path}: {NAMES[0]} gives it a time of issue, so it belongs into the folder of forecasts"
+        )
     try:
         return read_document(Document.of_file(path, label), take_orders, layouts, take_fault)
     except MemoryError:

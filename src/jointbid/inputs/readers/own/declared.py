@@ -134,7 +134,9 @@ def read(layout: Layout, table: Table, beside: Sequence[Layout] = ()) -> pd.Data
     table.is_own = any(each.series.endswith("_limit") or each.series == TRADER_REVENUE for each in layout.values)
     table.ignored = frozenset(key(name) for each in (layout, *beside) for name in each.ignore)
     table.ignored -= set(map(key, layout.columns))
-    time, end, named = ([column_of(table, name) for name in names] for names in (layout.time, layout.end, layout.columns))
+    time, end, named = (
+        [column_of(table, name) for name in names] for names in (layout.time, layout.end, layout.columns)
+    )
     others = [at for at, name in enumerate(table.header) if at not in named and may_hold_ends(name)]
     rows, frames = without_line_of_units(table.rows(*named, *others), layout.values), []
     is_unread = np.ones(len(rows), bool)

@@ -166,7 +166,9 @@ def _issue_lines(rows: Rows, times: _Times, in_name: str | None) -> list[str]:
         return [] if rows.matches(issued[0], HAS_TIME_OF_DAY).all() else [at_line]
     if not in_name:
         return [_line("issued_at: 'HH:MM on the day before' ", "When each day's values are at hand")]
-    lines = [_line(f"issued_in_name: {_quoted(in_name)} ", "Only if the name has the time of issue, and not of delivery")]
+    lines = [
+        _line(f"issued_in_name: {_quoted(in_name)} ", "Only if the name has the time of issue, and not of delivery")
+    ]
     return [*lines, *[at_line] * ("%H" not in in_name), _line("issued_clock: CLOCK", OPEN_KEYS["clock"][2])]
 
 
@@ -176,7 +178,10 @@ def draft(table: Table, file_name: str = "") -> str | None:
     if not (rows := _first_rows(table)) or not (times := _times(rows, file_name)).columns:
         return None
     is_called = issue_drafts.is_called_forecast(rows, file_name)
-    in_name, files = (is_called and "issued" not in times.columns and issue_drafts.name_pattern(file_name)) or (None, file_name)
+    in_name, files = (is_called and "issued" not in times.columns and issue_drafts.name_pattern(file_name)) or (
+        None,
+        file_name,
+    )
     is_price = is_called and re.search(PRICE_WORD, " ".join([file_name, *table.header]), re.IGNORECASE)
     is_forecast = "issued" in times.columns or bool(is_price) or "%H" in (in_name or "")
     patterns: dict[str, list[int]] = {}

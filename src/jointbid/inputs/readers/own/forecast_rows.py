@@ -83,4 +83,6 @@ def checked_rows(rows: Values, require_time: Require, require_value: Require) ->
         f"is not between {low:g} and {high:g} in the unit of {rows.series}",
     )
     columns = [rows.starts_utc, minutes, rows.values + 0.0, rows.issued_utc, local_days(rows.starts_utc)]
-    return pa.table([pa.repeat(rows.series, int(has_value.sum())), *(each[has_value] for each in columns)], SCHEMA.names).cast(SCHEMA)
+    return pa.table(
+        [pa.repeat(rows.series, int(has_value.sum())), *(each[has_value] for each in columns)], SCHEMA.names
+    ).cast(SCHEMA)

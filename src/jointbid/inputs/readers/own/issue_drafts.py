@@ -7,11 +7,13 @@ from collections.abc import Collection
 from jointbid.inputs.readers.own.declared import FORECAST_WORD
 from jointbid.inputs.readers.tables.table import Rows
 
-ISSUE_NAME = r"issue|^(model)?run|^init|^asof|^ref(erence)?(time|date)|ausgabe|^lauf|(forecast|prognose)(time|date|zeit)|^base(time|date)"
+ISSUE_NAME = r"issue|^(model)?run|^init|^asof|ausgabe|^lauf|^(ref|reference|base)(time|date)"
 MAY_BE_ISSUE_NAME = r"created|published|generated|erstell|^stand|updated"  # Tables of real prices have these too
 LEAD_NAME = r"^(lead|horizon|vorlauf|step)"
 # A date in a file's name, perhaps with its hour and minute.
-IN_NAME = re.compile(r"(?<!\d)20\d\d([-_.]?)[01]\d\1[0-3]\d(?:([-_T ]?)[0-2]\d(?:([-_:h]?)([0-5]\d)(?:\3([0-5]\d))?)?)?(?!\d)")
+IN_NAME = re.compile(
+    r"(?<!\d)20\d\d([-_.]?)[01]\d\1[0-3]\d(?:([-_T ]?)[0-2]\d(?:([-_:h]?)([0-5]\d)(?:\3([0-5]\d))?)?)?(?!\d)"
+)
 LEAST_LEADS = 2
 
 
@@ -32,7 +34,9 @@ def lead_column(rows: Rows, numbers: Collection[int]) -> int | None:
 def lead_patterns(rows: Rows, numbers: Collection[int]) -> dict[str, list[int]]:
     """Return by a pattern such as `h{hours}` the columns whose names differ only in a number."""
     names = {at: name for at in numbers if len(re.findall(r"\d+", name := rows.table.header[at].strip())) == 1}
-    patterns = {at: re.sub(r"\d+", "{minutes}" if "min" in name.lower() else "{hours}", name) for at, name in names.items()}
+    patterns = {
+        at: re.sub(r"\d+", "{minutes}" if "min" in name.lower() else "{hours}", name) for at, name in names.items()
+    }
     counts = Counter(patterns.values())
     return {each: [at for at in patterns if patterns[at] == each] for each in counts if counts[each] >= LEAST_LEADS}
 
