@@ -81,7 +81,8 @@ def issued_features(issued: Issued, levels: Mapping[str, Floats]) -> list[Extra]
 
 
 def _slopes(scores: Floats, departures: Floats) -> Floats:
-    return np.linalg.solve(scores.T @ scores + PENALTY_ROWS * np.eye(scores.shape[1]), scores.T @ departures)
+    gram = scores.T @ scores + PENALTY_ROWS * np.eye(scores.shape[1])
+    return np.asarray(np.linalg.solve(gram, scores.T @ departures), float)
 
 
 def _unseen_error(scores: Floats, departures: Floats, folds: Integers) -> float:

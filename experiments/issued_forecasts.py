@@ -54,7 +54,7 @@ class Extras:
     @property
     def is_informed(self) -> Flags:
         """Whether each day can use any feature. One that cannot is forecast as if there were no such features."""
-        return self._is_usable.any(axis=1)
+        return np.asarray(self._is_usable.any(axis=1))
 
     def lessons(self, days: Flags) -> Iterator[Lesson]:
         """Yield a lesson for each set of features that one of some days can use.
@@ -64,7 +64,7 @@ class Extras:
         days = days & self.is_informed
         for usable in np.unique(self._is_usable[days], axis=0) if days.any() else ():
             own = days & (self._is_usable == usable).all(axis=1)
-            yield Lesson(own, np.flatnonzero(usable).tolist(), self._is_given[:, usable].any(axis=1))
+            yield Lesson(own, np.flatnonzero(usable).tolist(), np.asarray(self._is_given[:, usable].any(axis=1)))
 
 
 def departure(table: Table, half_life_days: float) -> Table:
