@@ -21,6 +21,7 @@ from jointbid.python_models.warehouse import query
 
 def _by_quarter(blocks: pd.DataFrame) -> pd.DataFrame:
     """Return rows by day and block as rows by quarter hour."""
+    blocks = blocks.assign(delivery_date=pd.to_datetime(blocks["delivery_date"]))
     quarters = pd.DataFrame(
         [
             (day, block + 1, number)

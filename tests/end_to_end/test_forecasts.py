@@ -12,6 +12,8 @@ import jointbid
 from jointbid.bidding.bid import gate
 from jointbid.inputs.simulator.time_series import simulate_series
 from jointbid.markets.forecast_series import PRICE_FORECASTS
+from jointbid.markets.reserves import AFRR_PRICES
+from jointbid.markets.series import GERMAN_PRICE
 from jointbid.utils.days import DAY, days_between
 
 pytestmark = [pytest.mark.release, pytest.mark.xdist_group("forecasts")]
@@ -25,7 +27,8 @@ def issues_for(days):
     """The simulator's own prices with an error: a minute before each gate, and on its stroke."""
     rng, parts = np.random.default_rng(0), []
     for day in days:
-        true = simulate_series(1, day, tuple(SERIES), None, True)
+        parts_of_day = [simulate_series(1, day, names) for names in (("fcr_price:DE",), AFRR_PRICES, (GERMAN_PRICE,))]
+        true = pd.concat(parts_of_day, ignore_index=True).query(f"series in {list(SERIES)}").copy()
         true["series"] = true["series"].map(SERIES).map(PRICE_FORECASTS)
         for closes in (pd.Timestamp(gate(day, name)).tz_convert("UTC") for name in GATES):
             for issued in (closes - pd.Timedelta(minutes=1), closes):

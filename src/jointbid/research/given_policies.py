@@ -1,6 +1,7 @@
 """A policy as it is given from Python: by its name, as a file, as an object, or as a bare function."""
 
 import inspect
+import sys
 import traceback
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
@@ -24,6 +25,7 @@ from jointbid.utils.errors import InputError, PolicyError
 from jointbid.utils.fingerprints import PACKAGE_DIR
 
 NAMELESS = "My policy"
+OF_THE_CORE = ("jointbid.markets.", "jointbid.site.", "jointbid.optimizers.")
 FORMS = "a name, a .py file, a function offer(known), or an object that has one"
 
 
@@ -31,6 +33,12 @@ def _names_in(code: CodeType) -> list[str]:
     """Return the outside names that some code uses, also in its comprehensions and inner functions."""
     inner = (name for each in code.co_consts if isinstance(each, CodeType) for name in _names_in(each))
     return [*code.co_names, *inner]
+
+
+def _is_ours(name: str, value: Any) -> bool:
+    """Return whether a number is a constant of jointbid's that the caller has imported, such as BLOCKS."""
+    modules = [module for title, module in sys.modules.items() if title.startswith(OF_THE_CORE)]
+    return any(vars(module).get(name) is value for module in modules)
 
 
 @dataclass(frozen=True)
@@ -55,10 +63,15 @@ class ObjectPolicy(Policy):
         with suppress(TypeError, ValueError, AttributeError):  # It is no Python function
             offer = self.module.offer
             nonlocals = inspect.getclosurevars(offer).nonlocals
-            found |= {name: offer.__globals__.get(name) for name in _names_in(offer.__code__)} | dict(nonlocals)
+            outside = {name: offer.__globals__.get(name) for name in _names_in(offer.__code__)}
+            found |= {name: value for name, value in outside.items() if not _is_ours(name, value)} | dict(nonlocals)
             found |= {name: each.default for name, each in inspect.signature(offer).parameters.items()}
         found |= getattr(self.module.offer, "keywords", {})  # Of a partial
-        found |= {name: value for name, value in inspect.getmembers_static(self.module) if not name.startswith("_")}
+        found |= {
+            name: value
+            for name, value in inspect.getmembers_static(self.module)
+            if not (name.startswith("_") or _is_ours(name, value))
+        }
         plain = {name: value.item() if isinstance(value, np.number) else value for name, value in found.items()}
         return {name: value for name, value in plain.items() if isinstance(value, int | float)}
 
