@@ -8,6 +8,7 @@ sells it.
 
 import shutil
 import sys
+from itertools import product
 from pathlib import Path
 from statistics import median
 
@@ -34,27 +35,29 @@ def _write(rows: pd.DataFrame, folder: Path) -> None:
     rows[["series", "start_utc", "minutes", "value", "issued_utc"]].to_csv(folder / "made-up.csv", index=False)
 
 
-def _afrr_vendor(project: jointbid.Project, seed: int, is_noise: bool) -> pd.DataFrame:
-    """Return aFRR's true marginal prices with a random error in their logarithm, or else noise of the same spread."""
-    prices, rng = (
-        project.table("staging.afrr_prices").sort_values(["delivery_date", "market", "block_number"]),
-        np.random.default_rng(seed),
-    )
-    true = prices["marginal_eur_per_mw_h"].to_numpy()
+def _afrr_vendor(project: jointbid.Project, seed: int, kind: str = "imperfect") -> pd.DataFrame:
+    """Return aFRR's marginal prices with a random error in their logarithm.
+
+    `imperfect` has the day's true prices. `noise` has them shuffled, and `stale` has those of the day before. Those two
+    tell nothing new, so a gain from either would show a leak.
+    """
+    prices = project.table("staging.afrr_prices").sort_values(["delivery_date", "market", "block_number"])
+    true, rng = prices["marginal_eur_per_mw_h"].to_numpy(), np.random.default_rng(seed)
+    before = prices.groupby(["market", "block_number"])["marginal_eur_per_mw_h"].shift().to_numpy()
+    told = rng.permutation(true) if kind == "noise" else before if kind == "stale" else true
     return prices.assign(
         series=prices["market"].map(PRICE_FORECASTS),
         start_utc=_utc(prices["delivery_date"], BLOCK_HOURS * (prices["block_number"] - 1)),
         minutes=60 * BLOCK_HOURS,
-        value=((rng.permutation(true) if is_noise else true) * np.exp(rng.normal(0, LOG_ERROR, len(true)))).round(2),
+        value=(told * np.exp(rng.normal(0, LOG_ERROR, len(true)))).round(2),
     )
 
 
 def _show_worth(project: jointbid.Project) -> None:
     folders = []
-    for seed in SEEDS:
-        for kind in ("imperfect", "noise"):
-            _write(_afrr_vendor(project, seed, kind == "noise"), project.folder / f"{kind}_{seed}")
-            folders.append(f"{kind}_{seed}")
+    for kind, seed in [*product(("imperfect", "noise"), SEEDS), ("stale", SEEDS[0])]:
+        _write(_afrr_vendor(project, seed, kind), project.folder / f"{kind}_{seed}")
+        folders.append(f"{kind}_{seed}")
     print("Stacked's gain in 2025, with its 95 % interval")
     for vary in ({"weather_stand_in": [True]}, {"forecasts_dir": folders}):
         for row in project.compare(vary).query("policy == 'Stacked'").itertuples():
@@ -81,7 +84,7 @@ def _all_series(project: jointbid.Project) -> pd.DataFrame:
         minutes=60,
         value=(hours["value"] * np.exp(rng.normal(0, 0.2, len(hours)))).round(2),
     )
-    return pd.concat([hours, _afrr_vendor(project, 0, is_noise=False)])
+    return pd.concat([hours, _afrr_vendor(project, 0)])
 
 
 def _fresh_run(project: Path, setting: str) -> Usage:
