@@ -76,7 +76,8 @@ def _show_worth(project: jointbid.Project) -> None:
 
 def _all_series(project: jointbid.Project) -> pd.DataFrame:
     """Return a vendor's forecasts of aFRR, the day-ahead price and the weather."""
-    hours = project.table("staging.hourly_series").query("series.str.endswith(('forecast', 'DE-LU'))")
+    hours = project.table("staging.hourly_series")
+    hours = hours[hours["series"].str.endswith(("forecast", "DE-LU"))]
     is_price, rng = hours["series"].str.endswith("DE-LU"), np.random.default_rng(0)
     hours = hours.assign(
         series=(hours["series"] + ":DE").mask(is_price, PRICE_FORECASTS["day_ahead"]),

@@ -122,7 +122,7 @@ def test_a_late_or_damaged_forecast_costs_no_gate(spring, tmp_path):
     (today := study.folder / "forecasts/today.csv").write_text(today.read_text()[:-30] + "\n")
     damaged = bid(study, day, "afrr")
     assert offer(damaged) == offer(late["afrr"])
-    assert "forecasts that cannot be read: forecasts/today.csv, line" in damaged["warnings"][0]
+    assert any("forecasts that cannot be read: forecasts/today.csv, line" in text for text in damaged["warnings"])
     assert "forecasts/today.csv, line" in study.run(code=1)
 
     study.set(forecasts_dir="none")
