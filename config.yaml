@@ -42,6 +42,15 @@ variables:
   max_ramp_mw_per_minute: "none"         # Steepest change of traded power that the connection allows, MW a minute, or `none`
   ramp_exempts_afrr: false               # Whether the agreement exempts aFRR from that. Else it is capped at five minutes of ramp
 
+  # A solar park behind the same connection
+  solar_mwp: 0                           # The park's size, MWp, or 0 for no park
+  solar_profile: "files"                 # Where its output comes from: its own `files`, the `national` output, or a `typical_year` of PVGIS or PVsyst
+  solar_source: "simulated"              # Whether that output is read from `files` or `simulated`
+  solar_profile_mwp: "none"              # Size of the park in the files, MWp, so that solar_mwp can differ from it, or `none` if it is the same
+  solar_kwh_per_kwp: 1000                # Yearly yield that the `national` output is scaled to, kWh for each kWp
+  solar_premium_eur_per_mwh: 0           # The EEG's market premium on what is fed in, EUR/MWh
+  solar_yields_to_reserves: false        # Whether the park is curtailed when a reserve is called. Else reserves have only the export that it leaves
+
   # Offers of reserves
   max_fcr_share: 0.8                     # Largest offer of FCR, share of power; prequalification allows at most 0.8
   fcr_levels_mw: []                      # Offer sizes, whole MW; empty means 0, half the power and the largest offer
@@ -118,6 +127,8 @@ variables:
   capital_eur_per_connection_kw: 0       # And for each kW of the grid connection, which is the larger of import and export
   yearly_cost_eur_per_kw: "none"         # Cost of operation, for each kW and year
   grid_fee_eur_per_kw: 0                 # Grid fee, for each kW of rated power and year
+  solar_capital_eur_per_kwp: 0           # Cost of building the solar park, for each kWp
+  solar_yearly_cost_eur_per_kwp: 0       # Cost of operating it, for each kWp and year
   trader_share: 0                        # Share of revenue that a trader keeps
   life_years: "none"                     # Years of operation
   discount_rate_share: "none"            # Yearly discount rate, such as 0.08

@@ -44,6 +44,7 @@ PROJECT_POLICY = _VALUES["project_policy"]
 RESTS_ON = _VALUES["rests_on"]
 RUN_SETTINGS = _VALUES["run_settings"]
 SIMULATED_TEXT = _VALUES["simulated_text"]
+HAS_PARK = _VALUES["has_park"]
 SOLVER_VALUES = _VALUES["solver_values"]
 TAKES_FORECASTS = _VALUES["takes_forecasts"]
 TRACED_TABLES = _VALUES["traced_tables"]
@@ -117,6 +118,12 @@ def study_looks_ahead(evaluator: MacroEvaluator) -> exp.Expr:
 def trading_looks_ahead(evaluator: MacroEvaluator) -> exp.Expr:
     """Return whether the auctions are planned on what was unknown at their gates."""
     return exp.convert(evaluator.var("trading_looks_ahead", TRADING_LOOKS_AHEAD))
+
+
+@macro()
+def has_park(evaluator: MacroEvaluator) -> exp.Expr:
+    """Return whether a solar park shares the battery's connection."""
+    return exp.convert(HAS_PARK)
 
 
 @macro()

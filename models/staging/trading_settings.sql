@@ -1,4 +1,4 @@
-/* The settings that the solvers read: every field of Battery and TradingRules, by its name. One row. NULL is no limit. */
+/* The settings that the solvers read: every field of Battery, TradingRules and Park, by its name. One row. NULL is no limit. */
 MODEL (
   name staging.trading_settings,
   kind VIEW,

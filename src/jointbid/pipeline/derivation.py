@@ -75,9 +75,9 @@ def _of_run(settings: Settings) -> str:
 
 
 def _solver_values(settings: Settings) -> dict[str, Any]:
-    """Every field of `Battery` and `TradingRules`, so that a new one needs no other change."""
-    values = asdict(settings.battery) | asdict(settings.trading_rules)
-    values |= dict(zip(("max_import_mw", "max_export_mw"), settings.battery.connection_mw, strict=True))
+    """Every field of `Battery`, `TradingRules` and `Park`, so that a new one needs no other change."""
+    values = asdict(settings.battery) | asdict(settings.trading_rules) | asdict(settings.park)
+    values |= dict(zip(("max_import_mw", "max_export_mw"), settings.site_connection_mw, strict=True))
     # No limit is a NULL. Were its column left out, SQLMesh would take a new limit for a harmless addition.
     values = {name: None if value == inf else value for name, value in values.items()}
     return values | {"solve_interval_seconds": settings.solve_interval_seconds}
@@ -102,6 +102,7 @@ def derive(settings: Settings, project: Path) -> dict[str, Any]:
     switches = {
         "has_books": has_books,
         "offers_afrr": settings.afrr,
+        "has_park": bool(settings.solar_mwp),
         "takes_forecasts": settings.takes_forecasts,
         "has_markets": bool(settings.auctions or not has_books),
         "learns_margin": settings.corridor_margin_mwh == "auto",

@@ -10,9 +10,10 @@ from typing import Any
 
 from jointbid.project.settings import FOR_INVESTMENT, ONLY_FOR_BIDS, ONLY_FOR_LIVE, Settings
 from jointbid.site.battery import Battery, TradingRules
+from jointbid.site.park import Park
 
 _NAMES = list(Settings.model_fields)
-_OF_SOLVERS = {field.name for kind in (Battery, TradingRules) for field in fields(kind)} & set(_NAMES)
+_OF_SOLVERS = {field.name for kind in (Battery, TradingRules, Park) for field in fields(kind)} & set(_NAMES)
 
 OF_NO_BACKTEST = {"study_name", "trace_strategies", *ONLY_FOR_BIDS, *ONLY_FOR_LIVE, *FOR_INVESTMENT} - _OF_SOLVERS
 # The efficiencies are missing, because the drift for each MW is worked out with them.
@@ -25,7 +26,7 @@ IN_MEMORY = OF_BATTERY | OF_LEARNING | OF_LINEUP  # `Prepared.obstacles` has the
 def for_backtests(settings: Settings) -> dict[str, Any]:
     """Return the settings that a backtest can depend on, as JSON has them."""
     idle = OF_NO_BACKTEST | (set() if settings.order_rules else {"max_live_price_eur_per_mwh"})
-    limits_mw = dict(zip(("max_import_mw", "max_export_mw"), settings.battery.connection_mw, strict=True))
+    limits_mw = dict(zip(("max_import_mw", "max_export_mw"), settings.site_connection_mw, strict=True))
     unlimited = {name: "rated" for name, mw in limits_mw.items() if mw == settings.power_mw}
     return settings.model_dump(mode="json", exclude=idle) | unlimited | {"forecasts_dir": settings.forecasts_folder}
 

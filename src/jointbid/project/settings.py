@@ -17,6 +17,7 @@ from jointbid.markets.inputs import INPUTS, Input
 from jointbid.markets.timing import Timing
 from jointbid.project import search_grid
 from jointbid.site.battery import Battery, TradingRules
+from jointbid.site.park import Park
 
 
 def _valid_strategy(text: str) -> str:
@@ -102,6 +103,7 @@ SECTIONS = {
     "study_name": "The study",
     "data_dir": "Inputs. Each source is `files` or `simulated`. Only missing_frequency lets a simulation fill a gap.",
     "power_mw": "The battery",
+    "solar_mwp": "A solar park behind the same connection",
     "max_fcr_share": "Offers of reserves",
     "auctions": "The markets for energy",
     "product_minutes": "Intraday trading",
@@ -198,6 +200,21 @@ class Settings(BaseModel):
     """Steepest change of traded power that the connection allows, MW a minute, or `none`"""
     ramp_exempts_afrr: bool = False
     """Whether the agreement exempts aFRR from that. Else it is capped at five minutes of ramp"""
+
+    solar_mwp: Annotated[Amount, Field(le=10_000)] = 0
+    """The park's size, MWp, or 0 for no park"""
+    solar_profile: Literal["files", "national", "typical_year"] = "files"
+    """Where its output comes from: its own `files`, the `national` output, or a `typical_year` of PVGIS or PVsyst"""
+    solar_source: Source = Field("files", examples=["simulated"])
+    """Whether that output is read from `files` or `simulated`"""
+    solar_profile_mwp: Annotated[Positive | Literal["none"], _or_word("none")] = "none"
+    """Size of the park in the files, MWp, so that solar_mwp can differ from it, or `none` if it is the same"""
+    solar_kwh_per_kwp: Annotated[Number, Field(ge=300, le=2500)] = 1000
+    """Yearly yield that the `national` output is scaled to, kWh for each kWp"""
+    solar_premium_eur_per_mwh: Price = 0
+    """The EEG's market premium on what is fed in, EUR/MWh"""
+    solar_yields_to_reserves: bool = False
+    """Whether the park is curtailed when a reserve is called. Else reserves have only the export that it leaves"""
 
     max_fcr_share: Annotated[Number, Field(ge=0, le=0.8)] = required(0.8)
     """Largest offer of FCR, share of power; prequalification allows at most 0.8"""
@@ -335,6 +352,10 @@ class Settings(BaseModel):
     """Cost of operation, for each kW and year"""
     grid_fee_eur_per_kw: Amount = 0
     """Grid fee, for each kW of rated power and year"""
+    solar_capital_eur_per_kwp: Amount = 0
+    """Cost of building the solar park, for each kWp"""
+    solar_yearly_cost_eur_per_kwp: Amount = 0
+    """Cost of operating it, for each kWp and year"""
     trader_share: Share = 0
     """Share of revenue that a trader keeps"""
     life_years: Annotated[Annotated[Count, Field(le=50)] | Literal["none"], _or_word("none")] = "none"
@@ -435,14 +456,26 @@ class Settings(BaseModel):
     def levels_mw(self) -> list[int]:
         return strategies.fcr_levels(self.reserve_power_mw, self.max_fcr_share, self.fcr_levels_mw)
 
-    def _numbers_for(self, kind: type[Battery | TradingRules]) -> dict[str, Any]:
+    def _numbers_for(self, kind: type[Battery | TradingRules | Park]) -> dict[str, Any]:
         """A word such as `auto` leaves the field at its default."""
         values = {field.name: getattr(self, field.name, "auto") for field in fields(kind)}
         return {name: value for name, value in values.items() if value not in ("auto", "rated", "any", "none")}
 
     @property
     def battery(self) -> Battery:
-        return Battery(**self._numbers_for(Battery))
+        """The battery behind its connection. A park can use more than the rated power, so `rated` is then a limit."""
+        rated = dict.fromkeys(("max_import_mw", "max_export_mw"), self.power_mw) if self.solar_mwp else {}
+        return Battery(**rated | self._numbers_for(Battery))
+
+    @property
+    def park(self) -> Park:
+        return Park(**self._numbers_for(Park))
+
+    @property
+    def site_connection_mw(self) -> tuple[float, float]:
+        """The most that the site can import and export. Without a park, that is no more than the rated power."""
+        battery = self.battery
+        return battery.connection_mw[0], battery.max_export_mw if self.solar_mwp else battery.connection_mw[1]
 
     @property
     def trading_rules(self) -> TradingRules:
