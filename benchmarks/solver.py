@@ -14,10 +14,10 @@ from pyomo.contrib.solver.solvers.highs import Highs
 from benchmarks.measuring import open_study, show
 from jointbid.gates.backtest import trade_energy
 from jointbid.markets.strategies import Strategy, parse_strategy
-from jointbid.optimizers.curves import unpack
 from jointbid.optimizers.intrinsic_fast import solve_fast, solve_packed, workspace_for
 from jointbid.optimizers.intrinsic_milp import build_model
 from jointbid.optimizers.market import Market
+from jointbid.optimizers.packing import unpack
 from jointbid.optimizers.problem import Problem
 from jointbid.optimizers.rolling import start_day
 from jointbid.optimizers.rolling_steps import roll, trade_towards

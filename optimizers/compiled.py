@@ -38,6 +38,11 @@ def inner_kernel(function: Function) -> Function:
     return cast(Function, register_jitable(no_cfunc_wrapper=True, **_OPTIONS)(function))
 
 
+def outlined_kernel(function: Function) -> Function:
+    """Compile a large function as `inner_kernel` does, but once for all its calls, so that their loops stay small."""
+    return cast(Function, register_jitable(no_cfunc_wrapper=True, **_OPTIONS | {"forceinline": False})(function))
+
+
 @cache
 def _of_records(layout: np.dtype[np.void]) -> np.dtype[Any]:
     """numpy would make this type anew for each array, and numba would then look it up anew for each call."""

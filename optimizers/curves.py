@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jointbid.optimizers.compiled import Record, Records, inner_kernel, kernel, layout, records
-from jointbid.optimizers.problem import TIE_BREAK_EUR_PER_MWH, Period, Problem
+from jointbid.optimizers.problem import TIE_BREAK_EUR_PER_MWH
 
 BID, ASK = 0, 1
 EPSILON_MWH = 1e-9
@@ -24,17 +24,26 @@ TERMS = layout(
 )
 # The curve runs from `least_mwh` to `most_mwh`. Its first `discharging` segments lie below zero power,
 # and it turns to charging at `turn_mwh`: zero, or the end of the curve that is nearest to zero.
+# Beside a park it can turn concave once more, at `bend_mwh`, after `bend` segments. Else `bend` is 0.
 # From `soc_mwh` on come the solver's last plan, and the segments to store `less` or `more` than it does.
 PERIOD = layout(
     "position_mw charge_limit_mw discharge_limit_mw hurdle_eur_per_mwh min_soc_mwh max_soc_mwh "
-    "least_mwh least_eur turn_mwh turn_eur most_mwh soc_mwh stored_mwh cost_eur throughput_mwh "
+    "least_mwh least_eur turn_mwh turn_eur bend_mwh bend_eur most_mwh "
+    "soc_mwh stored_mwh cost_eur throughput_mwh "
     "less_mwh less_eur_per_mwh less_grid_share more_mwh more_eur_per_mwh more_grid_share",
-    "discharging segments is_concave",
+    "discharging bend segments is_concave",
 )
-SHARED = ("position_mw", "min_soc_mwh", "max_soc_mwh", "hurdle_eur_per_mwh")  # With `Period`
 QUOTE = layout("price_eur_per_mwh quantity_mw")
 # `grid_share` is the change in grid-side throughput for one more MWh stored.
 SEGMENT = layout("length_mwh eur_per_mwh grid_share")
+# `short_mw` is what the site has sold and cannot deliver, and `long_mw` what it has bought and cannot take. The
+# battery pays its toll on every change of its power. A period `is_settled` once its quotes have been acted on.
+PARK = layout(
+    "available_mw premium_eur_per_mwh short_mw long_mw imbalance_eur_per_mwh battery_toll_eur_per_mwh "
+    "closing_bid_eur_per_mwh",
+    "is_green is_known is_settled",
+)
+NO_PARK = records(0, PARK)
 
 
 class PackedProblem(NamedTuple):
@@ -43,50 +52,40 @@ class PackedProblem(NamedTuple):
     terms: Records  # One row
     periods: Records  # [period]
     quotes: Records  # [period, side, level], best first; unused levels have no quantity
-    segments: Records  # [period, segment]; the last is kept free for the solver
+    segments: Records  # [period, segment]; the last is kept free for the solver, or the second half if curves can bend
+    # The market's side of the connection. Without a park these two are the same arrays as `periods` and `quotes`.
+    site_periods: Records  # Only the position, its limits and the hurdle count
+    site_quotes: Records
+    park: Records  # [period], or empty
 
 
 def empty_problem(periods: int, depth: int) -> PackedProblem:
-    """Room for a problem with up to `depth` orders a side."""
-    return PackedProblem(
-        records(1, TERMS),
-        records(periods, PERIOD),
-        records((periods, 2, depth), QUOTE),
-        records((periods, 2 * depth + 2), SEGMENT),
+    """Return room for a problem with up to `depth` orders a side."""
+    own_periods, quotes = records(periods, PERIOD), records((periods, 2, depth), QUOTE)
+    segments = records((periods, 2 * depth + 2), SEGMENT)
+    return PackedProblem(records(1, TERMS), own_periods, quotes, segments, own_periods, quotes, NO_PARK)
+
+
+def with_park(problem: PackedProblem, can_bend: bool) -> PackedProblem:
+    """Return a problem in which the battery has quotes of its own, and the present ones are the site's.
+
+    Only a grey site with a premium `can_bend`. Each price may then appear on both sides of the bend.
+    """
+    periods, _, site_depth = problem.quotes.shape
+    depth = (2 * (site_depth + 1) + 2) * (1 + can_bend)  # Both sides with their imbalance, the park, and zero power
+    return problem._replace(
+        quotes=records((periods, 2, depth), QUOTE),
+        segments=records((periods, (depth + 3) * (1 + can_bend)), SEGMENT),
+        site_periods=records(periods, PERIOD),
+        park=records(periods, PARK),
     )
 
 
-def pack(problem: Problem) -> PackedProblem:
-    """Copy a problem into arrays and draw its curves."""
-    depth = max(max(len(period.bids), len(period.asks), 1) for period in problem.periods)
-    packed = empty_problem(len(problem.periods), depth)
-    for name in Problem.model_fields.keys() - {"periods"}:
-        packed.terms[name] = getattr(problem, name)
-    for name in (*SHARED, "charge_limit_mw", "discharge_limit_mw"):
-        packed.periods[name] = [getattr(period, name) for period in problem.periods]
-    for t, period in enumerate(problem.periods):
-        packed.quotes[t, BID, : len(period.bids)] = sorted(period.bids, reverse=True)
-        packed.quotes[t, ASK, : len(period.asks)] = sorted(period.asks)
-        draw_curve(packed, t)
-    return packed
-
-
-def unpack(packed: PackedProblem) -> Problem:
-    """The open periods of a packed problem, for a solver that takes a `Problem`."""
-    terms = packed.terms[0]
-    periods = [
-        Period(
-            **{name: float(period[name]) for name in SHARED},
-            max_power_mw=float(max(period.charge_limit_mw, period.discharge_limit_mw)),
-            max_charge_mw=float(period.charge_limit_mw),
-            max_discharge_mw=float(period.discharge_limit_mw),
-            bids=[order for order in quotes[BID].tolist() if order[1] > 0],
-            asks=[order for order in quotes[ASK].tolist() if order[1] > 0],
-        )
-        for period, quotes in zip(packed.periods[terms.first :], packed.quotes[terms.first :], strict=True)
-    ]
-    scalars = {name: float(terms[name]) for name in Problem.model_fields.keys() - {"periods"}}
-    return Problem(**scalars, periods=periods)
+@inner_kernel
+def site_of(problem: PackedProblem) -> PackedProblem:
+    """Return the market's side of a problem, for the functions that work on a position and its quotes."""
+    periods, quotes = problem.site_periods, problem.site_quotes
+    return PackedProblem(problem.terms, periods, quotes, problem.segments, periods, quotes, problem.park)
 
 
 @kernel
@@ -134,6 +133,19 @@ def _add_segment(problem: PackedProblem, t: int, from_mw: float, to_mw: float, p
         period.turn_eur += segment.length_mwh * segment.eur_per_mwh
 
 
+@inner_kernel
+def _find_bend(problem: PackedProblem, t: int) -> None:
+    """Note where the curve turns concave while it charges, if it does."""
+    period, segments = problem.periods[t], problem.segments
+    period.bend, period.bend_mwh, period.bend_eur = 0, period.turn_mwh, period.turn_eur
+    for k in range(period.discharging, period.segments - 1):
+        period.bend_mwh += segments[t, k].length_mwh
+        period.bend_eur += segments[t, k].length_mwh * segments[t, k].eur_per_mwh
+        if segments[t, k].eur_per_mwh > segments[t, k + 1].eur_per_mwh + 1e-9:
+            period.bend, period.is_concave = k + 1, True
+            return
+
+
 @kernel
 def draw_curve(problem: PackedProblem, t: int) -> None:
     """Draw a period's curve. Call it whenever the period's quotes or position change."""
@@ -163,6 +175,8 @@ def draw_curve(problem: PackedProblem, t: int) -> None:
     period.stored_mwh = np.nan  # The plan has no place on the new curve yet
     turn, segments = period.discharging, problem.segments
     period.is_concave = 0 < turn < period.segments and segments[t, turn - 1].eur_per_mwh > segments[t, turn].eur_per_mwh
+    if len(problem.park):
+        _find_bend(problem, t)
 
 
 @inner_kernel

@@ -10,10 +10,21 @@ from typing import NamedTuple
 import numpy as np
 
 from jointbid.optimizers.compiled import Floats, Integers, Records, inner_kernel, kernel, layout, plain_records, records
-from jointbid.optimizers.curves import EPSILON_MWH, PackedProblem, curve_eur, grid_mwh, pack, trade_cost_eur
+from jointbid.optimizers.curves import (
+    EPSILON_MWH,
+    PackedProblem,
+    curve_eur,
+    grid_mwh,
+    site_of,
+    stored_mwh,
+    trade_cost_eur,
+)
 from jointbid.optimizers.mending import NOISE_MWH, minimise
-from jointbid.optimizers.problem import Problem, Solution
-from jointbid.optimizers.sweep import CHARGE, DISCHARGE, EITHER, OFFER, STEP, Merit
+from jointbid.optimizers.packing import flow_range_mw, pack
+from jointbid.optimizers.park_quotes import best_uses_mw
+from jointbid.optimizers.problem import ParkSolution, Problem, Solution
+from jointbid.optimizers.sweep import ABOVE_BEND, BELOW_BEND, CHARGE, DISCHARGE, EITHER, OFFER, STEP, Merit
+from jointbid.site.park import fed_with_premium_mw
 
 OPTIMAL, INFEASIBLE, TOO_MANY_NODES = 0, 1, 2
 NODE_BUDGET = 20_000  # About the time that HiGHS needs for a hard problem
@@ -23,7 +34,7 @@ MAX_MULTIPLIER = 1e7
 NUDGE = 1e-7
 TIE_EUR = 1e-3
 
-BRANCH = layout("bound_eur multiplier", "period flipped")
+BRANCH = layout("bound_eur multiplier", "period flipped sign_before")
 
 
 class Workspace(NamedTuple):
@@ -44,7 +55,7 @@ def workspace_for(problem: PackedProblem, is_plain: bool = False) -> Workspace:
         Merit(made(periods * segments, OFFER), made(segments, OFFER)),
         made((3, periods), STEP),
         np.zeros(periods, np.int64),
-        made(periods, BRANCH),
+        made(2 * periods, BRANCH),
         np.zeros(1),
         np.zeros(periods),
     )
@@ -135,7 +146,7 @@ def _envelope_gap(problem: PackedProblem, signs: Integers, schedule: Records) ->
     """How much more a schedule really costs than on the envelopes, and the period that adds most."""
     gap_eur, widest_eur, widest = 0.0, 0.0, -1
     for t in range(problem.terms[0].first, len(schedule)):
-        if problem.periods[t].is_concave and signs[t] == EITHER:
+        if problem.periods[t].is_concave and signs[t] in (EITHER, BELOW_BEND):
             excess_eur = curve_eur(problem, t, schedule[t].stored_mwh) - schedule[t].cost_eur
             gap_eur += excess_eur
             if excess_eur > widest_eur:
@@ -152,9 +163,19 @@ def _next_node(work: Workspace, depth: int, cutoff_eur: float) -> int:
             branch.flipped = True
             work.signs[branch.period] *= -1
             break
-        work.signs[branch.period] = EITHER
+        work.signs[branch.period] = branch.sign_before
         depth -= 1
     return depth
+
+
+@inner_kernel
+def _likelier_side(problem: PackedProblem, t: int, sign: int, planned_mwh: float) -> int:
+    """Return the side of a branch to try first. The position held is last minute's optimum, so it is that one's."""
+    period = problem.periods[t]
+    leaning_mwh = stored_mwh(problem.terms[0], period.position_mw) or planned_mwh
+    if period.bend and sign == EITHER:
+        return ABOVE_BEND if leaning_mwh > period.bend_mwh else BELOW_BEND
+    return CHARGE if leaning_mwh > 0 else DISCHARGE
 
 
 @kernel
@@ -182,10 +203,8 @@ def solve_packed(problem: PackedProblem, work: Workspace, node_budget: int) -> i
             if gap_eur > GAP_EUR:
                 branch = work.branches[depth]
                 branch.bound_eur, branch.multiplier = bound_eur, multiplier
-                branch.period, branch.flipped = t, False
-                # The position held is last minute's optimum, so its side is the likelier one.
-                leaning = problem.periods[t].position_mw or schedule[t].stored_mwh
-                work.signs[t] = CHARGE if leaning > 0 else DISCHARGE
+                branch.period, branch.flipped, branch.sign_before = t, False, work.signs[t]
+                work.signs[t] = _likelier_side(problem, t, work.signs[t], schedule[t].stored_mwh)
                 depth += 1
                 continue
         depth = _next_node(work, depth, best_eur - GAP_EUR)
@@ -203,6 +222,8 @@ def hand_to_highs(problem: Problem) -> Solution:
 
 def solve_fast(problem: Problem, node_budget: int = NODE_BUDGET) -> Solution:
     """Solve one problem. Past the node budget, HiGHS takes over."""
+    if problem.has_park and any(least > most + EPSILON_MWH for least, most in map(flow_range_mw, problem.periods)):
+        return Solution("infeasible")
     packed = pack(problem)
     work = workspace_for(packed)
     status = solve_packed(packed, work, node_budget)
@@ -210,7 +231,13 @@ def solve_fast(problem: Problem, node_budget: int = NODE_BUDGET) -> Solution:
         return hand_to_highs(problem)
     if status == INFEASIBLE:
         return Solution("infeasible")
-    trades_mw = work.positions_mw - packed.periods.position_mw
-    cash_eur = -sum(trade_cost_eur(packed, t, trade_mw) for t, trade_mw in enumerate(trades_mw))
-    wear_eur = problem.degradation_eur_per_mwh * problem.period_hours * np.abs(work.positions_mw).sum()
-    return Solution("optimal", float(cash_eur - wear_eur), work.positions_mw.tolist())
+    powers_mw, uses_mw, premium_eur = work.positions_mw, np.zeros(len(problem.periods)), 0.0
+    if problem.has_park:
+        best_uses_mw(packed, powers_mw, uses_mw)
+        fed_mw = fed_with_premium_mw(packed.park["is_green"], powers_mw, uses_mw)
+        premium_eur = problem.period_hours * float(packed.park["premium_eur_per_mwh"] @ fed_mw)
+    site = site_of(packed)
+    cash_eur = -sum(trade_cost_eur(site, t, mw) for t, mw in enumerate(powers_mw - uses_mw - site.periods.position_mw))
+    wear_eur = problem.degradation_eur_per_mwh * problem.period_hours * np.abs(powers_mw).sum()
+    optimum = float(cash_eur + premium_eur - wear_eur), powers_mw.tolist()
+    return ParkSolution("optimal", *optimum, uses_mw.tolist()) if problem.has_park else Solution("optimal", *optimum)

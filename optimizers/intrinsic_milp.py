@@ -3,7 +3,7 @@
 import pyomo.environ as pyo
 
 from jointbid.optimizers.highs import solve_to_optimality
-from jointbid.optimizers.problem import TIE_BREAK_EUR_PER_MWH, Problem, Solution
+from jointbid.optimizers.problem import TIE_BREAK_EUR_PER_MWH, ParkSolution, Problem, Solution
 
 SELL, BUY = 1, -1  # The paper's sigma: we sell into bids and buy from asks
 
@@ -18,12 +18,15 @@ def add_trades(model: pyo.ConcreteModel, problem: Problem) -> None:
     }
     model.matched_mw = pyo.Var(list(orders), bounds=lambda _, *i: (0, orders[i][1]))
     model.position_mw = pyo.Var(model.periods)
+    # Beside a park, the battery's power b_t is what the site buys plus the part u_t of the park that is used.
+    sun_mw = [period.park_or_dark.solar_mw for period in problem.periods] if problem.has_park else []
+    model.used_mw = pyo.Var(range(len(sun_mw)), bounds=lambda _, t: (0, sun_mw[t]))
 
     def position(m: pyo.ConcreteModel, t: int) -> pyo.Expression:
         period = problem.periods[t]
         sold_mw = sum(m.matched_mw[t, SELL, level] for level in range(len(period.bids)))
         bought_mw = sum(m.matched_mw[t, BUY, level] for level in range(len(period.asks)))
-        return m.position_mw[t] == period.position_mw - sold_mw + bought_mw
+        return m.position_mw[t] == period.position_mw - sold_mw + bought_mw + (m.used_mw[t] if sun_mw else 0)
 
     model.position = pyo.Constraint(model.periods, rule=position)
     cash = sum(price * i[1] * model.matched_mw[i] for i, (price, _) in orders.items())
@@ -73,6 +76,34 @@ def add_cycle_limit(model: pyo.ConcreteModel, problem: Problem) -> None:
     model.cycle_limit = pyo.Constraint(expr=model.throughput_mwh <= problem.throughput_left_mwh)
 
 
+def add_park(model: pyo.ConcreteModel, problem: Problem) -> None:
+    """-export_t <= b_t - u_t <= import_t. The premium is on u_t - b_t if green, and else on max(0, u_t - b+_t)."""
+    parks = [period.park_or_dark for period in problem.periods]
+    model.connection = pyo.Constraint(
+        model.periods,
+        rule=lambda m, t: (-parks[t].max_export_mw, m.position_mw[t] - m.used_mw[t], parks[t].max_import_mw),
+    )
+    grey = [t for t, park in enumerate(parks) if park.premium_eur_per_mwh and not park.is_green]
+    model.fed_mw, model.feeds = pyo.Var(grey, within=pyo.NonNegativeReals), pyo.Var(grey, within=pyo.Binary)
+    model.fed_if_feeding = pyo.Constraint(grey, rule=lambda m, t: m.fed_mw[t] <= m.feeds[t] * parks[t].solar_mw)
+    model.fed_is_left = pyo.Constraint(
+        grey,
+        rule=lambda m, t: (
+            m.fed_mw[t] <= m.used_mw[t] - m.charge_mw[t] + (1 - m.feeds[t]) * problem.periods[t].max_power_mw
+        ),
+    )
+    fed_mw = [model.fed_mw[t] if t in grey else model.used_mw[t] - model.position_mw[t] for t in model.periods]
+    premium = sum(park.premium_eur_per_mwh * mw for park, mw in zip(parks, fed_mw, strict=True))
+    model.cash_eur.expr += problem.period_hours * premium
+
+    model.moved_mw = pyo.Var(model.periods)
+    model.moved = pyo.Constraint(
+        model.periods, (-1, 1), rule=lambda m, t, sign: m.moved_mw[t] >= sign * (m.position_mw[t] - parks[t].battery_mw)
+    )
+    tolls = ((parks[t].battery_hurdle_eur_per_mwh + TIE_BREAK_EUR_PER_MWH) * model.moved_mw[t] for t in model.periods)
+    model.hurdle_eur.expr += problem.period_hours * sum(tolls)
+
+
 def build_model(problem: Problem) -> pyo.ConcreteModel:
     """Maximise cash - kappa x throughput - hurdle x energy traded."""
     model = pyo.ConcreteModel("intrinsic")
@@ -81,6 +112,8 @@ def build_model(problem: Problem) -> pyo.ConcreteModel:
     add_power_limits(model, problem)
     add_storage(model, problem)
     add_cycle_limit(model, problem)
+    if problem.has_park:
+        add_park(model, problem)
     wear_eur = problem.degradation_eur_per_mwh * model.throughput_mwh
     model.profit_eur = pyo.Expression(expr=model.cash_eur - wear_eur)
     model.objective = pyo.Objective(expr=model.profit_eur - model.hurdle_eur, sense=pyo.maximize)
@@ -92,4 +125,7 @@ def solve_milp(problem: Problem) -> Solution:
     model = build_model(problem)
     if not solve_to_optimality(model):
         return Solution("infeasible")
-    return Solution("optimal", pyo.value(model.profit_eur), [mw.value for mw in model.position_mw.values()])
+    optimum = pyo.value(model.profit_eur), [mw.value for mw in model.position_mw.values()]
+    if problem.has_park:
+        return ParkSolution("optimal", *optimum, [mw.value for mw in model.used_mw.values()])
+    return Solution("optimal", *optimum)

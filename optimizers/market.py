@@ -39,6 +39,7 @@ class Market(NamedTuple):
     alerts_s: Integers = np.zeros((0, 2), np.int64)  # [alert state, start or end], from midnight
     activated_mwh_per_mw: Floats = np.zeros(0)  # [tick]: what FCR takes from the grid and gives to it
     unseen_eur_per_mwh: Floats = np.zeros(0)  # [period], only for an index: how far it lies above the price on screen
+    solar_mw: Floats = np.zeros(0)  # [period]: a park's real available power, which is told only at the period's close
 
     def by_auction(self, is_plain: bool = False) -> dict[str, Records]:
         """Return the products of each auction that took place, in the order of their gates. Plain ones are quicker."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from jointbid.optimizers.compiled import Integers, Record, Records, inner_kernel, kernel
 from jointbid.optimizers.curves import PackedProblem, grid_mwh
-from jointbid.optimizers.sweep import CHARGE, Merit, list_offers, sweep
+from jointbid.optimizers.sweep import Merit, list_offers, start_of, sweep
 
 NOISE_MWH = 1e-11
 MOST_EXCHANGES = 40  # About the time of a sweep
@@ -28,8 +28,8 @@ class Node(NamedTuple):
 @inner_kernel
 def _place(problem: PackedProblem, node: Node, t: int, wanted_mwh: float) -> None:
     """Put the plan at the nearest point of a period's convex envelope, and note the segments on either side of it."""
-    period, is_charging = problem.periods[t], node.signs[t] == CHARGE
-    stored_mwh, cost_eur = (period.turn_mwh, period.turn_eur) if is_charging else (period.least_mwh, period.least_eur)
+    period = problem.periods[t]
+    stored_mwh, cost_eur = start_of(period, node.signs[t])
     throughput_mwh = abs(grid_mwh(problem.terms[0], stored_mwh))
     period.less_eur_per_mwh, period.more_eur_per_mwh = -np.inf, np.inf
     for k in range(list_offers(problem, t, node.signs[t], node.multiplier, node.fresh)):

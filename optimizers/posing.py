@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from jointbid.optimizers.compiled import plain
-from jointbid.optimizers.curves import PackedProblem, empty_problem
+from jointbid.optimizers.compiled import Floats, plain
+from jointbid.optimizers.curves import PackedProblem, empty_problem, with_park
 from jointbid.site.battery import Battery
+from jointbid.site.park import ParkDay, ParkRoom
 from jointbid.site.room import Room
 from jointbid.site.site_day import SiteDay
 
@@ -22,6 +23,24 @@ def problem_for(
     return problem
 
 
+def in_whole_lots_mw(mw: Floats, lot_mw: float) -> Floats:
+    """Round powers down to whole lots."""
+    return np.floor(mw / lot_mw + 1e-6) * lot_mw
+
+
+def _beside_park(problem: PackedProblem, site: SiteDay, park: ParkDay, left: ParkRoom, span: int) -> PackedProblem:
+    """Add the park and the shared connection. A step of several periods has their mean sun and tightest limits."""
+    premiums_eur_per_mwh, lot_mw = park.premiums_eur_per_mwh().reshape(-1, span).mean(axis=1), site.rules.lot_mw
+    problem = with_park(problem, can_bend=bool(premiums_eur_per_mwh.any()) and not site.is_green)
+    rows, site_periods = plain(problem.park), plain(problem.site_periods)
+    rows["available_mw"] = in_whole_lots_mw(park.expected_mw.reshape(-1, span).mean(axis=1), lot_mw)
+    rows["premium_eur_per_mwh"], rows["is_green"] = premiums_eur_per_mwh, site.is_green
+    rows["imbalance_eur_per_mwh"], rows["closing_bid_eur_per_mwh"] = site.rules.shortfall_price_eur_per_mwh, np.nan
+    for name, mw in (("charge_limit_mw", left.import_mw), ("discharge_limit_mw", left.export_mw)):
+        site_periods[name] = in_whole_lots_mw(mw.reshape(-1, span).min(axis=1), lot_mw)
+    return problem
+
+
 def unquoted_problem(site: SiteDay, left: Room, step_s: int, depth: int) -> PackedProblem:
     """Return the whole day's problem in steps of `step_s`, with no position yet, and space for `depth` quotes a side.
 
@@ -33,6 +52,6 @@ def unquoted_problem(site: SiteDay, left: Room, step_s: int, depth: int) -> Pack
     terms, periods = plain(problem.terms), plain(problem.periods)
     terms["lot_mw"], terms["ramp_mw"] = lot_mw, 5 * battery.max_ramp_mw_per_minute if battery.has_ramp else 0
     for name, mw in (("charge_limit_mw", left.charge_mw), ("discharge_limit_mw", left.discharge_mw)):
-        periods[name] = np.floor((mw if span == 1 else mw.reshape(-1, span).min(axis=1)) / lot_mw + 1e-6) * lot_mw
+        periods[name] = in_whole_lots_mw(mw if span == 1 else mw.reshape(-1, span).min(axis=1), lot_mw)
     periods["min_soc_mwh"], periods["max_soc_mwh"] = (mwh[span - 1 :: span] for mwh in left.planned_mwh)
-    return problem
+    return _beside_park(problem, site, site.park, left.park, span) if site.park and left.park else problem

@@ -17,8 +17,31 @@ Price = Annotated[Number, Field(ge=-MAX_PRICE_EUR_PER_MWH, le=MAX_PRICE_EUR_PER_
 Order = tuple[Price, Amount]  # EUR/MWh, MW
 
 
+class ParkPeriod(BaseModel):
+    """A solar park in one period, and the connection that it shares with the battery."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, extra="forbid")
+
+    solar_mw: Amount  # What is available
+    max_import_mw: Amount
+    max_export_mw: Amount
+    premium_eur_per_mwh: Annotated[Price, Field(ge=0)] = 0
+    is_green: bool = False  # Whether the battery's export earns the premium too
+    battery_mw: Number = 0  # The battery's power as planned so far
+    battery_hurdle_eur_per_mwh: Annotated[Price, Field(ge=0)] = 0  # Charged on a change of that while searching
+
+    @model_validator(mode="after")
+    def _green_does_not_import(self) -> Self:
+        if self.is_green and self.max_import_mw:
+            raise ValueError("a green site cannot import, so its max_import_mw must be 0")
+        return self
+
+
 class Period(BaseModel):
-    """One tradable product. A positive position charges. The SoC bounds hold at the product's end."""
+    """One tradable product. A positive position charges. The SoC bounds hold at the product's end.
+
+    With a park, the position is what the whole site has bought, and the limits of power stay the battery's.
+    """
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
@@ -31,6 +54,12 @@ class Period(BaseModel):
     max_charge_mw: Amount | None = None  # Each is a further limit, in one direction
     max_discharge_mw: Amount | None = None
     hurdle_eur_per_mwh: Annotated[Price, Field(ge=0)] = 0  # Charged on trades while searching, and never in cash
+    park: Annotated[ParkPeriod | None, Field(exclude_if=lambda park: park is None)] = None
+
+    @property
+    def park_or_dark(self) -> ParkPeriod:
+        """Its park, or else one without sun whose connection limits nothing."""
+        return self.park or ParkPeriod(solar_mw=0, max_import_mw=self.max_power_mw, max_export_mw=self.max_power_mw)
 
     @property
     def charge_limit_mw(self) -> float:
@@ -63,6 +92,10 @@ class Problem(BaseModel):
     throughput_left_mwh: Number
     periods: Annotated[list[Period], Field(min_length=1)]
 
+    @property
+    def has_park(self) -> bool:
+        return any(period.park for period in self.periods)
+
 
 @dataclass(frozen=True)
 class Solution:
@@ -71,3 +104,10 @@ class Solution:
     status: Literal["optimal", "infeasible"]
     objective_eur: float | None = None
     positions_mw: list[float] | None = None
+
+
+@dataclass(frozen=True)
+class ParkSolution(Solution):
+    """The positions are the battery's power, and the objective includes the premium."""
+
+    solar_used_mw: list[float] | None = None

@@ -55,3 +55,13 @@ def takes_back_mw(problem: PackedProblem, worth: Worth, t: int, side: int, other
         if sign_of(side) * quote.price_eur_per_mwh <= most_eur_per_mwh:
             total_mw += quote.quantity_mw
     return total_mw
+
+
+@inner_kernel
+def drop_dear_quotes(problem: PackedProblem, worth: Worth, t: int, side: int, other_eur_per_mwh: float) -> None:
+    """Leave out the quotes of a side that are too dear, as yet, to take a position back."""
+    most_eur_per_mwh = _take_back_eur_per_mwh(problem, worth, t, side, other_eur_per_mwh)
+    for level in range(problem.quotes.shape[2]):
+        quote = problem.quotes[t, side, level]
+        if sign_of(side) * quote.price_eur_per_mwh > most_eur_per_mwh:
+            quote.quantity_mw = 0.0

@@ -12,8 +12,9 @@ from jointbid.optimizers.curves import ASK, BID
 from jointbid.optimizers.impact import RUNGS
 from jointbid.optimizers.intrinsic_fast import Workspace, workspace_for
 from jointbid.optimizers.market import Market, empty_book
+from jointbid.optimizers.park_books import ParkBooks, close_park_books
 from jointbid.optimizers.pinning import pin_where_ramp_worsens
-from jointbid.optimizers.posing import unquoted_problem
+from jointbid.optimizers.posing import in_whole_lots_mw, unquoted_problem
 from jointbid.optimizers.rolling_steps import (
     DAY_OVER,
     LEDGER,
@@ -68,6 +69,15 @@ class DayFigures:
     initial_soc_mwh: float = 0
     corridor_alert_minutes: float = 0
     worn_by_fcr_mwh: float = 0
+    solar_available_mwh: float = 0
+    solar_sold_mwh: float = 0
+    solar_stored_mwh: float = 0
+    solar_clipped_mwh: float = 0
+    solar_curtailed_mwh: float = 0
+    solar_imbalance_mwh: float = 0
+    solar_undelivered_mwh: float = 0
+    solar_imbalance_eur: float = 0
+    premium_eur: float = 0
 
 
 @dataclass(frozen=True)
@@ -80,6 +90,7 @@ class DayResult:
     soc_path_mwh: Floats  # [tick]: the SoC at its end
     corridor_mwh: tuple[Floats, Floats]  # [period]: lowest and highest SoC
     fcr_mw: tuple[int, ...] = ()  # [block]: the FCR that was held
+    park: ParkBooks | None = None
 
 
 def _limits(site: SiteDay, left: Room) -> Records:
@@ -145,6 +156,10 @@ def start_day(site: SiteDay, position: Position, market: Market, reserved: Room 
     posed = plain(problem.periods)
     posed["position_mw"] = products["position_lots"] * site.rules.lot_mw
     products["charge_mw"], products["discharge_mw"] = posed["charge_limit_mw"], posed["discharge_limit_mw"]
+    if left.park:  # The products' lots are the site's, and the battery may charge more if the sun comes
+        products["position_lots"] = np.rint(left.park.traded_mw / site.rules.lot_mw)
+        plain(problem.site_periods)["position_mw"] = products["position_lots"] * site.rules.lot_mw
+        products["charge_mw"] = in_whole_lots_mw(left.park.battery_charge_mw, site.rules.lot_mw)
 
     ledger = plain_records(1, LEDGER)
     ledger["soc_mwh"], ledger["next_solve_s"] = site.initial_soc_mwh, setup["first_solve_s"]
@@ -188,6 +203,9 @@ def _pay_for_auctions(day: Day, site: SiteDay, position: Position, market: Marke
     ledger, cash_eur = plain(day.ledger)[0], [0.0] * len(AUCTION_GATE_HOURS)
     for auction, products in market.by_auction(is_plain=True).items():
         pay_for_auction(day, site, products, np.array(position.of(auction)))
+        if site.park:  # Until a book closes with a bid, the last auction has the price
+            quarters = products["length_s"] // QUARTER_S
+            plain(day.problem.park)["closing_bid_eur_per_mwh"] = products["price_eur_per_mwh"].repeat(quarters)
         cash_eur[ENERGY_MARKETS.index(auction)] = ledger["sales_eur"] - ledger["purchases_eur"] - sum(cash_eur)
     return cash_eur
 
@@ -205,19 +223,21 @@ def _alert_minutes(market: Market, day: Day) -> float:
     return ticks * setup["tick_s"] / 60
 
 
-def _close_books(market: Market, day: Day, site: SiteDay, solvers: Solvers, auctions_eur: list[float]) -> DayFigures:
+def _close_books(
+    market: Market, day: Day, site: SiteDay, solvers: Solvers, auctions_eur: list[float], of_park: dict[str, float]
+) -> DayFigures:
     ledger = SimpleNamespace(**dict(zip(LEDGER.names or (), day.ledger.item(), strict=True)))
     battery, rules = site.battery, site.rules
     scheduled_mwh = plain(day.problem.periods)["position_mw"] * (site.period_s / 3600)
     gap_mwh = ledger.soc_mwh - site.final_soc_mwh
     gap_price = rules.surplus_price_eur_per_mwh if gap_mwh > 0 else rules.shortfall_price_eur_per_mwh
-    settlement_eur = gap_mwh * gap_price - ledger.undelivered_eur
+    settlement_eur = gap_mwh * gap_price - ledger.undelivered_eur + of_park.get("solar_imbalance_eur", 0)
     fcr_mw, worn_by_fcr_mwh = plain(day.products)["fcr_mw"], 0.0
     if battery.reserve_wear and np.count_nonzero(fcr_mw):
         worn_by_fcr_mwh = float(fcr_mw @ market.activated_mwh_per_mw.reshape(len(fcr_mw), -1).sum(axis=1))
     wear_eur = battery.degradation_eur_per_mwh * (ledger.delivered_mwh + worn_by_fcr_mwh)
     return DayFigures(
-        intraday_profit_eur=ledger.cash_eur - wear_eur + settlement_eur,
+        intraday_profit_eur=ledger.cash_eur - wear_eur + settlement_eur + of_park.get("premium_eur", 0),
         sales_eur=ledger.sales_eur,
         purchases_eur=ledger.purchases_eur,
         fees_eur=rules.fee_eur_per_mwh * ledger.traded_mwh,
@@ -242,6 +262,7 @@ def _close_books(market: Market, day: Day, site: SiteDay, solvers: Solvers, auct
         initial_soc_mwh=float(site.initial_soc_mwh),
         corridor_alert_minutes=_alert_minutes(market, day),
         worn_by_fcr_mwh=worn_by_fcr_mwh,
+        **of_park,
     )
 
 
@@ -270,12 +291,13 @@ def trade_continuously(
         else:
             logs.append(plain(day.log)[: ledger["logged"][0]].view(np.uint8).copy())  # Records are copied by field
             ledger["logged"] = 0
-    products = plain(day.products)
+    products, park = plain(day.products), close_park_books(market, day) if site.park else None
     return DayResult(
-        _close_books(market, day, site, solvers, auctions_eur),
+        _close_books(market, day, site, solvers, auctions_eur, park.figures if park else {}),
         np.concatenate(logs).view(day.log.dtype, np.recarray),
         plain(day.problem.periods)["position_mw"].copy(),
         day.soc_path_mwh,
         (products["corridor_min_mwh"].copy(), products["corridor_max_mwh"].copy()),
         tuple(map(int, position.fcr_mw or NO_MW)),
+        park,
     )

@@ -5,14 +5,24 @@ from typing import NamedTuple
 import numpy as np
 
 from jointbid.markets.energy import CONTINUOUS, ENERGY_MARKETS
-from jointbid.optimizers.compiled import Floats, Integers, Record, Records, inner_kernel, kernel, layout
-from jointbid.optimizers.curves import ASK, BID, PackedProblem, draw_curve, stored_mwh
+from jointbid.optimizers.compiled import (
+    Floats,
+    Integers,
+    Record,
+    Records,
+    inner_kernel,
+    kernel,
+    layout,
+    outlined_kernel,
+)
+from jointbid.optimizers.curves import ASK, BID, PackedProblem, site_of, stored_mwh
 from jointbid.optimizers.impact import spread_into_ladder
 from jointbid.optimizers.intrinsic_fast import OPTIMAL, Workspace, solve_packed
-from jointbid.optimizers.market import Book, Market, is_crossed, open_lots, replay_until
-from jointbid.optimizers.quote_limits import WIDEST_SPREAD_EUR_PER_MWH, cut_quotes, takes_back_mw
+from jointbid.optimizers.market import Book, Market, is_crossed, open_lots, replay_until, whole_lots
+from jointbid.optimizers.park_quotes import best_use_mw, draw_site_curve, fit_to_park, price_imbalance
+from jointbid.optimizers.quote_limits import WIDEST_SPREAD_EUR_PER_MWH, cut_quotes, drop_dear_quotes, takes_back_mw
 from jointbid.optimizers.ramp_path import plan_has_path
-from jointbid.optimizers.reasons import NONE, reason_for
+from jointbid.optimizers.reasons import BREACH, NONE, PROFIT, reason_for
 from jointbid.optimizers.recovery import loosen_to_feasible
 from jointbid.optimizers.rounding import is_worth_trading, round_to_lots
 from jointbid.optimizers.worth import NO_RULES, Worth, loosen_to_worth
@@ -59,6 +69,18 @@ class Day(NamedTuple):
 
 
 @inner_kernel
+def undelivered_eur_per_mwh(limits: Record, product: Record) -> float:
+    """Return what a MWh costs that is not delivered. That never pays, however good the price was."""
+    return max(limits.shortfall_price_eur_per_mwh, product.dearest_eur_per_mwh)
+
+
+@inner_kernel
+def _first_open(setup: Record, now_s: int) -> int:
+    """Return the first product that can be traded. It closes at its gate, so a solve at that second does not see it."""
+    return max((now_s + setup.gate_lead_s - setup.delivery_s) // setup.product_s + 1, 0)
+
+
+@inner_kernel
 def deliver(market: Market, day: Day, t: int, length_s: int, drift_mwh: float) -> None:
     """Move the SoC by some seconds of period `t`, and a drift. What would take it past its limits is not delivered."""
     limits, ledger, share = day.limits[0], day.ledger[0], length_s / market.setup[0].product_s
@@ -72,8 +94,7 @@ def deliver(market: Market, day: Day, t: int, length_s: int, drift_mwh: float) -
     missed_mwh = ledger.soc_mwh - wanted_mwh
     ledger.undelivered_discharge_mwh += max(missed_mwh, 0.0)
     ledger.undelivered_charge_mwh += max(-missed_mwh, 0.0)
-    # Failing to deliver never pays, however good the price was.
-    ledger.undelivered_eur += abs(missed_mwh) * max(limits.shortfall_price_eur_per_mwh, product.dearest_eur_per_mwh)
+    ledger.undelivered_eur += abs(missed_mwh) * undelivered_eur_per_mwh(limits, product)
 
     outside_mwh = max(product.corridor_min_mwh - ledger.soc_mwh, ledger.soc_mwh - product.corridor_max_mwh)
     if outside_mwh > 1e-6:
@@ -134,25 +155,61 @@ def _lots_to_take(market: Market, day: Day, row: int) -> int:
 
 
 @inner_kernel
+def _limit_by_park(day: Day, t: int) -> None:
+    period, product = day.problem.periods[t], day.products[t]
+    period.charge_limit_mw, period.discharge_limit_mw = product.charge_mw, product.discharge_mw
+    fit_to_park(day.problem, t)
+
+
+@outlined_kernel
+def _pose_beside_park(market: Market, day: Day, t: int, closing_eur_per_mwh: float) -> None:
+    """Fit a period to its sun. The closing hurdle is the battery's alone, so that the park's miss is still traded."""
+    park, site = day.problem.park[t], site_of(day.problem)
+    _limit_by_park(day, t)
+    park.battery_toll_eur_per_mwh = closing_eur_per_mwh
+    for side, open_mw in ((ASK, park.short_mw), (BID, park.long_mw)):
+        if open_mw > 1e-9:
+            drop_dear_quotes(site, day.worth, t, side, best_eur_per_mwh(market, day, t, 1 - side))
+    price_imbalance(day.problem, t, undelivered_eur_per_mwh(day.limits[0], day.products[t]))
+
+
+@inner_kernel
 def _refresh_quotes(market: Market, day: Day, t: int) -> None:
-    limits, book = day.limits[0], day.book
+    limits, book, site, has_park = day.limits[0], day.book, site_of(day.problem), len(day.problem.park) > 0
     crossed = day.products[t].crossed = is_crossed(market, book, t)
-    is_closing = t == day.problem.terms[0].first
-    toll_eur_per_mwh = limits.fee_eur_per_mwh + is_closing * market.setup[0].closing_hurdle_eur_per_mwh
+    closing_eur_per_mwh = (t == day.problem.terms[0].first) * market.setup[0].closing_hurdle_eur_per_mwh
+    toll_eur_per_mwh = limits.fee_eur_per_mwh + (0.0 if has_park else closing_eur_per_mwh)
     for side, direction in ((BID, -1), (ASK, 1)):
         for level in range(book.rows.shape[2]):
-            row, quote = book.rows[t, side, level], day.problem.quotes[t, side, level]
+            row, quote = book.rows[t, side, level], site.quotes[t, side, level]
             quote.quantity_mw = 0.0 if crossed else _lots_to_take(market, day, row) * limits.lot_mw
             if row >= 0:
                 quote.price_eur_per_mwh = market.orders[row].price_eur_per_mwh + direction * toll_eur_per_mwh
     if limits.impact_slope and len(market.unseen_eur_per_mwh):  # An order book has its own depth
-        spread_into_ladder(day.problem, t, limits.impact_slope, limits.lot_mw)
+        spread_into_ladder(site, t, limits.impact_slope, limits.lot_mw)
     if day.worth.rules[0].are_on:
-        cut_quotes(day.problem, day.worth, t, limits.lot_mw)
-    _limit_power(market, day, t)
-    day.problem.periods[t].hurdle_eur_per_mwh = _hurdle_eur_per_mwh(market, day, t)
-    draw_curve(day.problem, t)
+        cut_quotes(site, day.worth, t, limits.lot_mw)
+    if has_park:
+        _pose_beside_park(market, day, t, closing_eur_per_mwh)
+    else:
+        _limit_power(market, day, t)
+    site.periods[t].hurdle_eur_per_mwh = _hurdle_eur_per_mwh(market, day, t)
+    draw_site_curve(day.problem, t)
     book.changed[t] = False
+
+
+@outlined_kernel
+def _learn_sun(market: Market, day: Day) -> None:
+    """Replace the forecast by the real output, in each product for which this solve is the last."""
+    setup, lot_mw = market.setup[0], day.limits[0].lot_mw
+    for t in range(min(_first_open(setup, day.ledger[0].now_s + setup.solve_interval_s), len(market.solar_mw))):
+        park = day.problem.park[t]
+        if not park.is_known:
+            park.available_mw, park.is_known = whole_lots(market.solar_mw[t], lot_mw) * lot_mw, True
+            _limit_by_park(day, t)
+            day.book.changed[t] = True
+            if day.book.rows[t, BID, 0] >= 0 and not is_crossed(market, day.book, t):
+                park.closing_bid_eur_per_mwh = best_eur_per_mwh(market, day, t, BID)
 
 
 @inner_kernel
@@ -216,13 +273,14 @@ def _pose(market: Market, day: Day) -> None:
 def pose_now(market: Market, day: Day) -> bool:
     """Pose the problem on the book as it is. False if every product is past its gate."""
     setup, ledger, terms = market.setup[0], day.ledger[0], day.problem.terms[0]
-    # A product closes at its gate, so a solve at that very second no longer sees it.
-    first = max((ledger.now_s + setup.gate_lead_s - setup.delivery_s) // setup.product_s + 1, 0)
+    first = _first_open(setup, ledger.now_s)
     if first != terms.first and setup.hurdle_spreads > 0:
         day.book.changed[:] = True  # Every product has come nearer to its gate
     terms.first = first
     if first >= len(day.products):
         return False
+    if len(day.problem.park):
+        _learn_sun(market, day)
     _pose(market, day)
     return True
 
@@ -247,7 +305,7 @@ def change_position(day: Day, t: int, lots: int, price_eur_per_mwh: float) -> No
     product = day.products[t]
     product.position_lots += lots
     product.dearest_eur_per_mwh = max(product.dearest_eur_per_mwh, abs(price_eur_per_mwh))
-    day.problem.periods[t].position_mw = product.position_lots * day.limits[0].lot_mw
+    day.problem.site_periods[t].position_mw = product.position_lots * day.limits[0].lot_mw
     day.book.changed[t] = True
 
 
@@ -282,32 +340,70 @@ def take(market: Market, day: Day, row: int, lots: int) -> None:
     entry.market, entry.start_s = IN_CONTINUOUS, order.period * product_s
 
 
-@kernel
-def trade_towards(market: Market, day: Day, optimum_mw: Floats) -> None:
-    """Round the optimum of the problem posed, and trade if that is still worth it."""
-    limits = day.limits[0]
+@inner_kernel
+def _take_lots(market: Market, day: Day, t: int, trade_lots: int) -> None:
+    """Match the best orders of a product. `trade_lots` is positive for a purchase."""
+    side, direction = (ASK, 1) if trade_lots > 0 else (BID, -1)
+    wanted_lots, level = abs(trade_lots), 0
+    while wanted_lots > 0 and level < day.book.rows.shape[2]:
+        row = day.book.rows[t, side, level]
+        lots = min(wanted_lots, _lots_to_take(market, day, row))
+        if lots > 0:
+            take(market, day, row, direction * lots)
+        wanted_lots -= lots
+        level += 1
+
+
+@outlined_kernel
+def _move_beside_park(day: Day, t: int, battery_lots: int) -> int:
+    """Change the battery's power, and return the lots that the site must then trade for the park's best use."""
+    problem, lot_mw = day.problem, day.limits[0].lot_mw
+    period, park = problem.periods[t], problem.park[t]
+    if park.is_settled and not battery_lots:
+        return 0
+    park.is_settled = True
+    if battery_lots:
+        period.position_mw = np.rint(1e9 * (period.position_mw + battery_lots * lot_mw)) / 1e9
+        day.book.changed[t] = True
+    trade_mw = period.position_mw - best_use_mw(problem, t, period.position_mw) - problem.site_periods[t].position_mw
+    quoted_lots = 0  # What is beyond the quotes stays an imbalance
+    for level in range(problem.site_quotes.shape[2]):
+        quoted_lots += whole_lots(problem.site_quotes[t, ASK if trade_mw > 0 else BID, level].quantity_mw, lot_mw)
+    lots = int(np.sign(trade_mw)) * min(round(abs(trade_mw) / lot_mw), quoted_lots)
+    if lots and day.worth.rules[0].are_on:
+        is_mending = (park.short_mw if lots > 0 else park.long_mw) > 1e-9
+        day.worth.rules[0].reason = max(day.worth.rules[0].reason, BREACH if is_mending else PROFIT)
+    return lots
+
+
+@inner_kernel
+def _is_moving(market: Market, day: Day, optimum_mw: Floats) -> bool:
+    """Round the optimum of the problem posed, and return whether the battery's move is still worth it."""
+    limits, rules = day.limits[0], day.worth.rules[0]
+    if rules.are_on:
+        rules.reason = NONE
     if not round_to_lots(day.problem, optimum_mw, limits.lot_mw, day.slots, day.trade_lots):
-        return
+        return False
     if not is_worth_trading(
         day.problem, day.trade_lots, limits.lot_mw, limits.shortfall_price_eur_per_mwh, limits.slight_mwh
     ):
-        return
-    rules, closing_eur_per_mwh = day.worth.rules[0], market.setup[0].closing_hurdle_eur_per_mwh
+        return False
     if rules.are_on:
+        closing_eur_per_mwh = market.setup[0].closing_hurdle_eur_per_mwh
         rules.reason = reason_for(day.problem, day.worth, day.trade_lots, limits.lot_mw, closing_eur_per_mwh)
-        if rules.reason == NONE:
-            return
+    return bool(not rules.are_on or rules.reason != NONE)
+
+
+@kernel
+def trade_towards(market: Market, day: Day, optimum_mw: Floats) -> None:
+    """Trade towards the optimum of the problem posed. A park's own trades are made even if the battery stays."""
+    is_moving, has_park = _is_moving(market, day, optimum_mw), len(day.problem.park) > 0
+    if not (is_moving or has_park):
+        return
     first = day.problem.terms[0].first
     for t in range(first, min(first + market.setup[0].tradable_products, len(day.products))):
-        side, direction = (ASK, 1) if day.trade_lots[t] > 0 else (BID, -1)
-        wanted_lots, level = abs(day.trade_lots[t]), 0
-        while wanted_lots > 0 and level < day.book.rows.shape[2]:
-            row = day.book.rows[t, side, level]
-            lots = min(wanted_lots, _lots_to_take(market, day, row))
-            if lots > 0:
-                take(market, day, row, direction * lots)
-            wanted_lots -= lots
-            level += 1
+        lots = day.trade_lots[t] * is_moving
+        _take_lots(market, day, t, _move_beside_park(day, t, lots) if has_park else lots)
 
 
 @inner_kernel

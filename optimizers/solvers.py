@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from jointbid.optimizers.compiled import Floats
-from jointbid.optimizers.curves import PackedProblem, unpack
+from jointbid.optimizers.curves import PackedProblem
 from jointbid.optimizers.intrinsic_fast import (
     NODE_BUDGET,
     OPTIMAL,
@@ -14,6 +14,7 @@ from jointbid.optimizers.intrinsic_fast import (
     solve_packed,
     workspace_for,
 )
+from jointbid.optimizers.packing import unpack
 from jointbid.optimizers.problem import Problem, Solution
 from jointbid.optimizers.ramp_lp import RampModel
 from jointbid.optimizers.ramp_path import plan_has_path

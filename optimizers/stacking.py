@@ -9,8 +9,8 @@ import numpy as np
 
 from jointbid.markets.delivery import BLOCKS
 from jointbid.optimizers.auction import quote_all
-from jointbid.optimizers.compiled import Floats, Integers, inner_kernel, kernel
-from jointbid.optimizers.curves import PackedProblem
+from jointbid.optimizers.compiled import Floats, Integers, inner_kernel, kernel, plain
+from jointbid.optimizers.curves import PackedProblem, trade_cost_eur, with_park
 from jointbid.optimizers.intrinsic_fast import NODE_BUDGET, OPTIMAL, Workspace, solve_packed, workspace_for
 from jointbid.optimizers.posing import problem_for
 from jointbid.site.battery import Battery
@@ -38,6 +38,9 @@ def _pose_beside(problem: PackedProblem, left: BlockRoom, row: int) -> None:
         lowest_mwh, highest_mwh = left.planned_mwh if (t + 1) % PERIODS_A_BLOCK else left.end_mwh
         period.charge_limit_mw, period.discharge_limit_mw = left.left_mw[0, row, block], left.left_mw[1, row, block]
         period.min_soc_mwh, period.max_soc_mwh = lowest_mwh[row, block], highest_mwh[row, block]
+        if len(problem.park):
+            site = problem.site_periods[t]
+            site.charge_limit_mw, site.discharge_limit_mw = left.site_mw[0, row, block], left.site_mw[1, row, block]
     # The margin gives way to the level at midnight, which the allocation suits.
     last, final_mwh = problem.periods[PERIODS - 1], problem.terms[0].final_soc_mwh
     last.min_soc_mwh, last.max_soc_mwh = min(last.min_soc_mwh, final_mwh), max(last.max_soc_mwh, final_mwh)
@@ -52,7 +55,9 @@ def _best_profit_eur(problem: PackedProblem, work: Workspace, prices: Floats) ->
         return -np.inf
     eur_per_hour = 0.0
     for t, mw in enumerate(work.positions_mw):
-        eur_per_hour -= mw * prices[t] + problem.terms[0].degradation_eur_per_mwh * abs(mw)
+        # Beside a park this is what the battery adds, because its quotes start from the park's best use without it.
+        cost = trade_cost_eur(problem, t, mw) / PERIOD_HOURS if len(problem.park) else mw * prices[t]
+        eur_per_hour -= cost + problem.terms[0].degradation_eur_per_mwh * abs(mw)
     return PERIOD_HOURS * eur_per_hour
 
 
@@ -107,7 +112,7 @@ def _usual_room(battery: Battery, margins_mwh_per_mw: tuple[float, float], limit
 
 
 def _room(site: Site, allocations: Integers) -> BlockRoom:
-    if len(allocations) > FEW_ALLOCATIONS or allocations.dtype != np.int64:
+    if len(allocations) > FEW_ALLOCATIONS or allocations.dtype != np.int64 or site.park:
         return site.room(allocations)
     margins_mwh_per_mw = site.margin_mwh_per_mw, site.most_midnight_margin_mwh_per_mw
     limits_mw, mw = np.asarray(site.limits_mw, float).tobytes(), allocations.tobytes()
@@ -115,7 +120,7 @@ def _room(site: Site, allocations: Integers) -> BlockRoom:
 
 
 class Trading:
-    """What trading earns beside an allocation, on one path of half-hourly prices."""
+    """What trading earns beside an allocation, on one path of half-hourly prices. With a park, what it adds to that."""
 
     def __init__(self, site: Site, prices_eur_per_mwh: Floats, level_mwh: float | None = None) -> None:
         """The day starts and ends at the site's own levels, or else both times at `level_mwh`."""
@@ -125,6 +130,9 @@ class Trading:
         self.level_mwh, self.final_mwh = site.battery.initial_soc_mwh, site.battery.final_soc_mwh
         # It has no ramp, because the room allows for that in the power.
         self._problem = problem_for(site.battery, PERIODS, PERIOD_HOURS, (self.level_mwh, self.final_mwh), depth=1)
+        if site.park:  # Without the premium, which is small beside the error of prices that are expected so early
+            self._problem = with_park(self._problem, can_bend=False)
+            plain(self._problem.park)["available_mw"] = site.park.expected_mw
         self._work = workspace_for(self._problem, is_plain=True)
 
     def profits_eur(self, allocations: Integers) -> Floats:

@@ -12,11 +12,13 @@ from jointbid.optimizers.compiled import Floats, Integers
 from jointbid.optimizers.small_milp import maximise
 from jointbid.optimizers.stacking import BLOCK_OF, PERIOD_HOURS, PERIODS, Trading
 from jointbid.site.battery import Battery
-from jointbid.site.block_site import Site
+from jointbid.site.block_site import BlockPark, Site
 from jointbid.site.inequalities import restoring_mw, taken_mw
 
 RESERVES = 3 * BLOCKS  # The first variables
 MIXES_AT_MIDNIGHT = ((1.0, 0.0), (1.0, 0.5), (0.5, 1.0))  # Weights of aFRR up and down, where a level limits each
+
+Model = tuple[Floats, Floats, Floats]  # The objective, the matrix, and the bounds of the variables and then the rows
 
 
 class _Rows(NamedTuple):
@@ -131,10 +133,37 @@ def _rows(battery: Battery, margins_mwh_per_mw: tuple[float, float], firsts: tup
     )
 
 
-def _model(trading: Trading, values_eur_per_mw: Floats, fcr_range_mw: Integers) -> tuple[Floats, Floats, Floats]:
+def _with_park(model: Model, trading: Trading, park: BlockPark, firsts: Integers, won_fcr_mw: Integers) -> Model:
+    """Add a variable for the park's use in each period in which that matters, and the shared connection's rows."""
+    (profit_eur, matrix, bounds), battery, count = model, trading.site.battery, len(firsts)
+    at, sun_mw, prices = BLOCK_OF[firsts], park.expected_mw[firsts], trading.prices_eur_per_mwh[firsts]
+    import_mw, export_mw = np.maximum(park.connection_mw, won_fcr_mw)[:, at]
+    limits_import, limits_export = import_mw < battery.power_mw, (sun_mw > 0) & (prices > 0)
+    used = np.flatnonzero(limits_export | (limits_import & (sun_mw > 0)))
+    old, variables = matrix.shape[1], np.eye(matrix.shape[1] + len(used))
+    bought = variables[RESERVES : RESERVES + count] - variables[RESERVES + count : RESERVES + 2 * count]
+    bought[used] -= variables[old:]
+    taken_in, taken_out = taken_mw(*variables[:RESERVES].reshape(3, BLOCKS, -1))
+    rows = np.vstack(
+        [(bought + taken_in[at])[limits_import], ((not park.yields) * taken_out[at] - bought)[limits_export]]
+    )
+    most_mw = np.append(import_mw[limits_import], export_mw[limits_export])
+    least_mw = np.full(len(rows), -battery.power_mw - sun_mw.max() - 1)
+    hours = PERIOD_HOURS * np.diff(firsts, append=PERIODS)
+    return (
+        np.append(profit_eur, (hours * prices)[used]),
+        np.asfortranarray(np.vstack([np.pad(matrix, ((0, 0), (0, len(used)))), rows])),
+        np.vstack([bounds[:old], np.c_[np.zeros(len(used)), sun_mw[used]], bounds[old:], np.c_[least_mw, most_mw]]),
+    )
+
+
+def _model(trading: Trading, values_eur_per_mw: Floats, fcr_range_mw: Integers) -> Model:
     """Return the objective, the matrix and the bounds. Neighbours in a block that share a price are one period."""
     site, prices = trading.site, trading.prices_eur_per_mwh
-    firsts = np.flatnonzero(np.append(True, (prices[1:] != prices[:-1]) | (BLOCK_OF[1:] != BLOCK_OF[:-1])))
+    is_new = (prices[1:] != prices[:-1]) | (BLOCK_OF[1:] != BLOCK_OF[:-1])
+    if site.park:
+        is_new |= site.park.expected_mw[1:] != site.park.expected_mw[:-1]
+    firsts = np.flatnonzero(np.append(True, is_new))
     margins_mwh_per_mw = site.margin_mwh_per_mw, site.most_midnight_margin_mwh_per_mw
     # FCR that is won stands even beyond the connection, where the cuts would not hold.
     has_cuts = bool(restoring_mw(max(fcr_range_mw[0].tolist()), 0, 0) <= min(site.battery.connection_mw))
@@ -147,6 +176,8 @@ def _model(trading: Trading, values_eur_per_mw: Floats, fcr_range_mw: Integers) 
     bounds[variables - 1], bounds[variables + len(ceilings_mw)] = trading.level_mwh, trading.final_mwh
     profit_eur = prices[firsts] @ rows.sold_mwh - rows.wear_eur
     profit_eur[:RESERVES] = values_eur_per_mw.ravel()
+    if site.park:
+        return _with_park((profit_eur, rows.matrix, bounds), trading, site.park, firsts, fcr_range_mw[0])
     return profit_eur, rows.matrix, bounds
 
 

@@ -7,12 +7,27 @@ from jointbid.markets.delivery import BLOCKS
 from jointbid.optimizers.compiled import Floats, Integers
 from jointbid.optimizers.highs import solve_to_optimality
 from jointbid.optimizers.stacking import BLOCK_OF, PERIOD_HOURS, PERIODS, Trading
+from jointbid.site.block_site import BlockPark
 from jointbid.site.inequalities import restoring_mw, taken_mw
 
 # On a model this small, they take several times as long as the search.
 NO_EXTRAS = dict.fromkeys(
     (f"mip_heuristic_run_{name}" for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")), False
 ) | {"mip_allow_restart": False}
+
+
+def _add_park(m: pyo.ConcreteModel, trading: Trading, park: BlockPark, won_fcr_mw: Integers) -> pyo.Expression:
+    """Add the park's use and the connection that it shares, and return what that use is paid."""
+    periods, at, sun_mw = range(PERIODS), BLOCK_OF.tolist(), park.expected_mw.tolist()
+    import_mw, export_mw = np.maximum(park.connection_mw, won_fcr_mw).tolist()
+    m.used_mw = pyo.Var(periods, bounds=lambda _, t: (0, sun_mw[t]))
+    bought = [m.charge_mw[t] - m.discharge_mw[t] - m.used_mw[t] for t in periods]
+    taken = [taken_mw(m.fcr_mw[b], m.up_mw[b], m.down_mw[b]) for b in at]
+    m.site_import = pyo.Constraint(periods, rule=lambda _, t: bought[t] + taken[t][0] <= import_mw[at[t]])
+    m.site_export = pyo.Constraint(
+        periods, rule=lambda _, t: (0 if park.yields else taken[t][1]) - bought[t] <= export_mw[at[t]]
+    )
+    return PERIOD_HOURS * sum(price * m.used_mw[t] for t, price in enumerate(trading.prices_eur_per_mwh.tolist()))
 
 
 def build_model(trading: Trading, values_eur_per_mw: Floats, fcr_range_mw: Integers) -> pyo.ConcreteModel:
@@ -57,6 +72,8 @@ def build_model(trading: Trading, values_eur_per_mw: Floats, fcr_range_mw: Integ
     cash_eur = PERIOD_HOURS * sum(
         price * (m.discharge_mw[t] - m.charge_mw[t]) for t, price in enumerate(trading.prices_eur_per_mwh.tolist())
     )
+    if site.park:
+        cash_eur += _add_park(m, trading, site.park, fcr_range_mw[0])
     m.profit_eur = pyo.Objective(
         expr=reserves_eur + cash_eur - battery.degradation_eur_per_mwh * throughput_mwh, sense=pyo.maximize
     )

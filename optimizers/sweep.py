@@ -7,10 +7,12 @@ dearest beyond the upper bound. What has been accepted at the end is the optimum
 
 from typing import NamedTuple
 
-from jointbid.optimizers.compiled import Integers, Record, Records, inner_kernel, kernel, layout
+from jointbid.optimizers.compiled import Integers, Record, Records, inner_kernel, kernel, layout, outlined_kernel
 from jointbid.optimizers.curves import EPSILON_MWH, PackedProblem, grid_mwh
 
-DISCHARGE, EITHER, CHARGE = -1, 0, 1
+# The part of its curve that branching has left to a period. A curve that bends is first split there, and only then
+# at zero power, so CHARGE ends at the bend.
+BELOW_BEND, DISCHARGE, EITHER, CHARGE, ABOVE_BEND = -2, -1, 0, 1, 2
 
 OFFER = layout("slope length_mwh", "period segment")
 # One period of a schedule. Cost and throughput are those of the convex envelope.
@@ -56,9 +58,48 @@ def _bridge(problem: PackedProblem, t: int, multiplier: float) -> tuple[int, int
 
 
 @inner_kernel
+def start_of(period: Record, sign: int) -> tuple[float, float]:
+    """Return the energy and the cost at the low end of the part of a curve that a sign leaves."""
+    if sign <= EITHER:
+        return period.least_mwh, period.least_eur
+    return (period.turn_mwh, period.turn_eur) if sign == CHARGE else (period.bend_mwh, period.bend_eur)
+
+
+@inner_kernel
+def _join(segment: Record, other: Record) -> None:
+    """Extend a segment by another, with the mean of their slopes."""
+    share = other.length_mwh / (segment.length_mwh + other.length_mwh)
+    segment.length_mwh += other.length_mwh
+    segment.eur_per_mwh += share * (other.eur_per_mwh - segment.eur_per_mwh)
+    segment.grid_share += share * (other.grid_share - segment.grid_share)
+
+
+@outlined_kernel
+def _list_envelope(problem: PackedProblem, t: int, sign: int, multiplier: float, fresh: Records) -> int:
+    """List the offers of a curve that bends. Its convex envelope is built in the spare half of its segments."""
+    period, segments = problem.periods[t], problem.segments
+    first = period.bend if sign == ABOVE_BEND else period.discharging if sign == CHARGE else 0
+    end = period.discharging if sign == DISCHARGE else period.bend if sign in (BELOW_BEND, CHARGE) else period.segments
+    base = top = segments.shape[1] // 2
+    for k in range(first, end):
+        segments[t, top] = segments[t, k]
+        while top > base and _slope(segments[t, top - 1], multiplier) > _slope(segments[t, top], multiplier):
+            _join(segments[t, top - 1], segments[t, top])
+            top -= 1
+        top += 1
+    for k in range(base, top):
+        offer = fresh[k - base]
+        offer.period, offer.segment = t, k
+        offer.slope, offer.length_mwh = _slope(segments[t, k], multiplier), segments[t, k].length_mwh
+    return top - base
+
+
+@inner_kernel
 def list_offers(problem: PackedProblem, t: int, sign: int, multiplier: float, fresh: Records) -> int:
     """Write a period's segments to `fresh` in rising order of slope, and return their number."""
     period, segments = problem.periods[t], problem.segments
+    if period.bend:
+        return _list_envelope(problem, t, sign, multiplier, fresh)
     turn = period.discharging
     k, end = turn if sign == CHARGE else 0, turn if sign == DISCHARGE else period.segments
     left = right = -1
@@ -125,10 +166,7 @@ def sweep(problem: PackedProblem, signs: Integers, multiplier: float, merit: Mer
     head = tail = 0
     for t in range(terms.first, last + 1):
         period, step = problem.periods[t], schedule[t]
-        if signs[t] == CHARGE:
-            step.stored_mwh, step.cost_eur = period.turn_mwh, period.turn_eur
-        else:
-            step.stored_mwh, step.cost_eur = period.least_mwh, period.least_eur
+        step.stored_mwh, step.cost_eur = start_of(period, signs[t])
         step.throughput_mwh = abs(grid_mwh(terms, step.stored_mwh))
         count = list_offers(problem, t, signs[t], multiplier, merit.fresh)
         lowest_mwh += step.stored_mwh

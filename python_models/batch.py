@@ -2,20 +2,23 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from jointbid.gates.backtest import ParkAlone, park_alone
 from jointbid.optimizers.compiled import Records
 from jointbid.optimizers.market import Market, with_learnt
 from jointbid.python_models.day_markets import Products
 from jointbid.python_models.market_tables import MarketTables
+from jointbid.python_models.park_days import park_day, real_output_mw
 from jointbid.python_models.stored_days import IndexView, StoredDays
 from jointbid.python_models.warehouse import Source, fields_of, solver_settings
 from jointbid.site.battery import Battery, TradingRules
+from jointbid.site.park import Park
 from jointbid.site.site_day import NO_LIMIT, SiteDay
 from jointbid.utils.workers import Result, in_parallel
 
@@ -37,6 +40,8 @@ class BatteryDays:
     rules: TradingRules
     margins_mwh_per_mw: Mapping[date, float]
     hurdles_spreads: Mapping[date, float]
+    park: Park = field(default_factory=Park)
+    _parks_alone: dict[date, ParkAlone] = field(default_factory=dict, init=False)
 
     @property
     def products(self) -> dict[date, Products]:
@@ -51,12 +56,31 @@ class BatteryDays:
         limits_mw = np.full((2, len(products.blocks)), NO_LIMIT)
         if (limits := self.stored.limits.get(day)) is not None:
             limits_mw = np.fmin(limits_mw, [limits["import_mw"], limits["export_mw"]])
-        return SiteDay(self.battery, self.rules, products.blocks, products.product_s, limits_mw, margin_mwh_per_mw)
+        park = park_day(self.park, self.stored.solar[day][0]) if self.park.solar_mwp else None
+        return SiteDay(
+            self.battery, self.rules, products.blocks, products.product_s, limits_mw, margin_mwh_per_mw, park=park
+        )
 
     @cached_property
     def sites(self) -> dict[date, SiteDay]:
         """Each day's, with its grid limits and its learnt margin. Its periods are the continuous market's products."""
-        return {day: self._site(day) for day in sorted(self.products.keys() & set(self.days))}
+        days = self.products.keys() & set(self.days)
+        return {
+            day: self._site(day) for day in sorted(days & self.stored.solar.keys() if self.park.solar_mwp else days)
+        }
+
+    def _with_sun(self, markets: dict[date, Market]) -> dict[date, Market]:
+        """Add a park's real output to each market, and leave out the days that lack it."""
+        rows = self.stored.solar
+        outputs_mw = {day: real_output_mw(self.park, rows[day][0]) for day in markets if day in rows}
+        return {day: markets[day]._replace(solar_mw=mw) for day, mw in outputs_mw.items() if mw is not None}
+
+    def parks_alone(self, markets: Mapping[date, Market]) -> Mapping[date, ParkAlone]:
+        """Return what a park earns without the battery, on these days and on all that were asked for before."""
+        if due := [day for day in markets if self.park.solar_mwp and day not in self._parks_alone]:
+            calls = ((self.sites[day], markets[day]) for day in due)
+            self._parks_alone.update(zip(due, self.work(park_alone, calls), strict=True))
+        return self._parks_alone
 
     def _with_hurdle(self, day: date, market: Market) -> Market:
         return with_learnt(market, hurdle_spreads=self.hurdles_spreads[day]) if day in self.hurdles_spreads else market
@@ -64,7 +88,8 @@ class BatteryDays:
     def markets(self, days: list[date]) -> Iterator[dict[date, Market]]:
         """Yield the markets of some of its days, as many at a time as memory allows. A day may have none."""
         for some in self.stored.markets(days, IndexView(self.rules.index_seen == "lagged", self.battery.has_ramp)):
-            yield {day: self._with_hurdle(day, market) for day, market in some.items()}
+            markets = {day: self._with_hurdle(day, market) for day, market in some.items()}
+            yield self._with_sun(markets) if self.park.solar_mwp else markets
 
     def work(self, function: Callable[..., Result], calls: Iterable[tuple[Any, ...]]) -> list[Result]:
         """Call a function that trades a day on each tuple of arguments, on all cores if that pays.
@@ -84,4 +109,5 @@ class Batch(BatteryDays):
         self.context, self.tables = context, tables
         battery, rules, self.solve_interval_s = load_rules(context, tables)
         stored = StoredDays(lambda: nullcontext(context), tables, days, self.solve_interval_s)
-        super().__init__(stored, days, battery, rules, stored.margins_mwh_per_mw, stored.hurdles_spreads)
+        park = Park(**fields_of(Park, solver_settings(context, tables.settings))) if tables.solar else Park()
+        super().__init__(stored, days, battery, rules, stored.margins_mwh_per_mw, stored.hurdles_spreads, park)

@@ -71,10 +71,12 @@ TRACES = {
     "trade_order_ids": ("BIGINT[]", "For each trade: the initial_id of the matched order; negative if there is none"),
     "trade_prices_eur_per_mwh": ("DOUBLE[]", "For each trade: its price"),
     "trade_quantities_mw": ("DOUBLE[]", "For each trade: its quantity, positive for a purchase"),
-    "positions_mw": ("DOUBLE[]", "For each product: the final position, positive for charging"),
+    "positions_mw": ("DOUBLE[]", "For each product: the battery's final power, positive for charging"),
     "corridor_min_mwh": ("DOUBLE[]", "For each product: the lowest SoC allowed"),
     "corridor_max_mwh": ("DOUBLE[]", "For each product: the highest SoC allowed"),
     "soc_mwh": ("DOUBLE[]", "For each minute: the SoC at its end"),
+    "solar_available_mw": ("DOUBLE[]", "For each product: a solar park's available power; empty without a park"),
+    "solar_used_mw": ("DOUBLE[]", "For each product: the part of that which was fed in or stored"),
 }
 
 
@@ -82,6 +84,22 @@ TRACES = {
 SETTLED = {
     "fcr_revenue_eur": ("DOUBLE", "What the FCR that is held is paid; NULL without its prices"),
     "continuous_cash_eur": ("DOUBLE", "The part of sales less purchases that the continuous market gave"),
+}
+
+
+# All are 0 without a solar park. With one, a day's other money is the whole site's.
+OF_PARK = {
+    "solar_available_mwh": ("DOUBLE", "What the park could have produced: the sum of the next four"),
+    "solar_sold_mwh": ("DOUBLE", "The part that went straight to the grid"),
+    "solar_stored_mwh": ("DOUBLE", "The part that charged the battery"),
+    "solar_clipped_mwh": ("DOUBLE", "The part that was lost because the connection was full"),
+    "solar_curtailed_mwh": ("DOUBLE", "The part that was given up although there was room, as at negative prices"),
+    "solar_imbalance_mwh": ("DOUBLE", "What the site fed in beyond its trades; negative if it fed in less"),
+    "solar_undelivered_mwh": ("DOUBLE", "What it had traded, and could neither deliver nor trade back"),
+    "solar_imbalance_eur": ("DOUBLE", "The part of the settlement that is for that imbalance"),
+    "premium_eur": ("DOUBLE", "The market premium on what was fed in"),
+    "park_alone_eur": ("DOUBLE", "What the park would have earned on the same connection without the battery"),
+    "solar_miss_eur": ("DOUBLE", "How much more the park alone would have earned with a perfect forecast"),
 }
 
 
@@ -98,13 +116,13 @@ def traded_day(*more_audits: str, **more_columns: tuple[str, str]) -> dict[str, 
         **described(
             delivery_date=DELIVERY_DATE,
             strategy_id=STRATEGY_ID,
-            intraday_profit_eur=("DOUBLE", "Sales less purchases, fees and degradation, plus settlement"),
+            intraday_profit_eur=("DOUBLE", "Sales less purchases, fees and degradation, plus settlement and premium"),
             sales_eur=("DOUBLE", "Value of all energy sold"),
             purchases_eur=("DOUBLE", "Value of all energy bought"),
             fees_eur=("DOUBLE", "Exchange fees on all trades"),
             degradation_cost_eur=("DOUBLE", "Wear on the final schedule"),
             settlement_eur=("DOUBLE", "Value of the end-of-day SoC gap, less the cost of undelivered energy"),
-            charged_mwh=("DOUBLE", "Energy that the final schedule takes from the grid"),
+            charged_mwh=("DOUBLE", "Energy that the final schedule takes from the grid or a park"),
             discharged_mwh=("DOUBLE", "Energy that the final schedule gives to the grid"),
             worn_by_fcr_mwh=("DOUBLE", "FCR's activated energy, if reserve_wear makes it pay wear"),
             drift_mwh=("DOUBLE", "Change in SoC from FCR activation"),
@@ -124,6 +142,7 @@ def traded_day(*more_audits: str, **more_columns: tuple[str, str]) -> dict[str, 
             initial_soc_mwh=("DOUBLE", "SoC at the start of the day"),
             corridor_alert_minutes=("DOUBLE", "The part of the time outside the corridor that is in the alert state"),
             fcr_mw=("INT[]", "For each block: the FCR that is held, as far as the grid limits leave room"),
+            **OF_PARK,
             **more_columns,
         ),
     }

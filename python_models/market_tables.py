@@ -22,6 +22,7 @@ class MarketTables:
     grid_limits: str = ""
     margins: str = ""
     hurdles: str = ""
+    solar: str = ""
 
     def resolved(self, resolve_table: Callable[[str], str]) -> "MarketTables":
         return MarketTables(*(name and resolve_table(name) for name in astuple(self)))
@@ -31,7 +32,13 @@ class MarketTables:
         return [*filter(None, astuple(self)), *others]
 
 
-SITE_TABLES = ("settings", "products", "grid_limits", "margins")  # The fields that a day's SiteDay is made from
+SITE_TABLES = (
+    "settings",
+    "products",
+    "grid_limits",
+    "margins",
+    "solar",
+)  # The fields that a day's SiteDay is made from
 
 
 def tables_of_study(settings: Settings) -> dict[str, str]:
@@ -48,6 +55,7 @@ def tables_of_study(settings: Settings) -> dict[str, str]:
         "grid_limits": "staging.grid_limits",
         "margins": "intermediate.corridor_margins" if settings.corridor_margin_mwh == "auto" else "",
         "hurdles": "intermediate.trade_hurdles" if settings.trade_hurdle_eur_per_mwh == "auto" else "",
+        "solar": "intermediate.solar_days" if settings.solar_mwp else "",
     }
 
 

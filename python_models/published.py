@@ -72,18 +72,24 @@ def read_verdicts(context: Source, table: str) -> dict[date, Verdict]:
     return {when.date(): Verdict(list(pool), choice) for when, pool, choice in rows}
 
 
-def read_past(context: Source, tables: OfferTables, first: date, last: date) -> Past:
+def of_battery(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Return the battery's part of the trading profit by day and strategy. Only a park's tables have its own part."""
+    own = [part.assign(own_eur=part["intraday_profit_eur"] - part.get("park_alone_eur", 0)) for part in parts]
+    return by_strategy(own, "own_eur")
+
+
+def read_past(context: Source, tables: OfferTables, first: date, last: date, has_park: bool = False) -> Past:
     """Return what the project's own battery has earned between two days, as far as a policy reads it."""
 
-    def read(names: Sequence[str], column: str, where: str = "TRUE") -> pd.DataFrame:
+    def read(names: Sequence[str], columns: str, where: str = "TRUE") -> list[pd.DataFrame]:
         within = f"WHERE {where} AND delivery_date BETWEEN $first AND $last"
-        queries = (f"SELECT delivery_date, strategy_id, {column} FROM {name} {within}" for name in names)
-        return by_strategy([query(context, sql, first=first, last=last) for sql in queries], column)
+        queries = (f"SELECT delivery_date, strategy_id, {columns} FROM {name} {within}" for name in names)
+        return [query(context, sql, first=first, last=last) for sql in queries]
 
     candidates = [*filter(None, [tables.profits])]
     return Past(
-        read(candidates, "total_profit_eur", "is_candidate"),
-        read(tables.intraday or candidates, "intraday_profit_eur"),
+        by_strategy(read(candidates, "total_profit_eur", "is_candidate"), "total_profit_eur"),
+        of_battery(read(tables.intraday or candidates, "intraday_profit_eur" + ", park_alone_eur" * has_park)),
         read_verdicts(context, tables.retrains) if tables.retrains else {},
     )
 
@@ -146,7 +152,8 @@ class Published:
             self.all = replace(self.all, auction_prices=_auction_prices(context, tables.energy_prices))
         gates = RESERVE_GATE_HOURS if tables.issued else ()
         self._issued = {gate: SeenAtGate(context, tables.issued, tables.morning_prices, gate, day) for gate in gates}
-        self._take(settings, read_past(context, tables, Timing.model_validate(settings).first_day, day))
+        first_day = Timing.model_validate(settings).first_day
+        self._take(settings, read_past(context, tables, first_day, day, "has_park" in settings))
 
     def _take(self, settings: Mapping[str, Any], past: Past) -> None:
         self.timing, self.verdicts = Timing.model_validate(settings), past.verdicts

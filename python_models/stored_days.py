@@ -11,6 +11,7 @@ import numpy as np
 from jointbid.optimizers.compiled import Records, records
 from jointbid.optimizers.market import AUCTION_PRODUCT, ORDER, Market, build_market
 from jointbid.optimizers.rolling_steps import IN_CONTINUOUS
+from jointbid.python_models import park_days
 from jointbid.python_models.day_markets import (
     Products,
     as_records,
@@ -81,6 +82,11 @@ class StoredDays:
         return self._read(self.tables.grid_limits, "import_mw, export_mw", "delivery_start_utc")
 
     @cached_property
+    def solar(self) -> dict[date, Records]:
+        """Each day's one row of a park's output and forecasts, for each MWp."""
+        return self._read(self.tables.solar, park_days.COLUMNS)
+
+    @cached_property
     def margins_mwh_per_mw(self) -> dict[date, float]:
         return self._read_numbers(self.tables.margins, "margin_mwh_per_mw")
 
@@ -113,6 +119,7 @@ class StoredDays:
                 "prices",
                 "products",
                 "limits",
+                "solar",
                 "margins_mwh_per_mw",
                 "hurdles_spreads",
                 "_alerts",

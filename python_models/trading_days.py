@@ -5,7 +5,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
-from jointbid.gates.backtest import site_for, trade_energy
+import numpy as np
+
+from jointbid.gates.backtest import ParkAlone, site_for, trade_energy
 from jointbid.gates.clear import Results, clear
 from jointbid.gates.decide import offer_fcr
 from jointbid.gates.settle import Line, profit_eur, reserve_lines, settle
@@ -23,6 +25,7 @@ from jointbid.site.position import Position
 from jointbid.site.site_day import SiteDay
 
 Row = dict[str, Any]
+NO_SUN_MW = np.zeros(0)
 
 
 class Task(NamedTuple):
@@ -33,6 +36,7 @@ class Task(NamedTuple):
     site: SiteDay
     position: Position
     lines: Sequence[Line] = ()  # The offers that won them
+    alone: ParkAlone = ParkAlone()  # `trade_tasks` fills it in
 
     @classmethod
     def of_strategy(cls, day: date, strategy_id: str, site: SiteDay, results: Results | None = None) -> "Task":
@@ -50,6 +54,8 @@ def trade_tasks(batch: BatteryDays, tasks: Iterable[Task]) -> Iterator[tuple[Tas
         by_day[task.day].append(task)
     for markets in batch.markets(list(by_day)):
         due = [(task, market) for day, market in markets.items() for task in by_day[day]]
+        if alone := batch.parks_alone(markets):
+            due = [(task._replace(alone=alone[task.day]), market) for task, market in due]
         calls = ((task.site, task.position, market) for task, market in due)
         for (task, market), result in zip(due, batch.work(trade_energy, calls), strict=True):
             yield task, market, result
@@ -70,6 +76,8 @@ def trace_lists(market: Market, result: DayResult) -> Row:
         "corridor_min_mwh": result.corridor_mwh[0],
         "corridor_max_mwh": result.corridor_mwh[1],
         "soc_mwh": result.soc_path_mwh.reshape(-1, 60 // market.setup[0].tick_s)[:, -1].copy(),
+        "solar_available_mw": result.park.available_mw if result.park else NO_SUN_MW,
+        "solar_used_mw": result.park.used_mw if result.park else NO_SUN_MW,
     }
 
 
@@ -84,6 +92,7 @@ def task_row(task: Task, market: Market, result: DayResult, traces: bool) -> Row
         "strategy_id": task.strategy_id,
         "fcr_mw": list(result.fcr_mw),
         **vars(result.figures),
+        **task.alone._asdict(),
         "fcr_revenue_eur": money_eur[FCR],
         "continuous_cash_eur": money_eur[CONTINUOUS],
         "money_eur": money_eur,

@@ -70,6 +70,8 @@ def _calibrated(known: Known) -> tuple[float, Trading]:
     """Return the stretch at which Only FCR and Only IDM earn what they have lately, and trading at those prices."""
     assert known.site, "Only a study with aFRR has one"
     paths, fixed = _stretched_prices(known), [Position(each) for each in benchmarks(known.levels_mw).values()]
+    if known.site.park:  # Only FCR holds what the sun leaves it, which differs from day to day
+        fixed = [each for each in fixed if not any(each.fcr_mw)]
     earned_eur = _earned_lately_eur(known, [each.strategy_id for each in fixed])
     has_limits = (known.site.limits_mw < NO_LIMIT).any()
     unlimited = replace(known.site, limits_mw=np.full((2, BLOCKS), NO_LIMIT)) if has_limits else known.site

@@ -17,6 +17,7 @@ from jointbid.python_models.declaring import SETTLED, TRACES, by_delivery_day, t
 from jointbid.utils.fingerprints import fingerprint
 
 CODE = fingerprint("jointbid.python_models.policy_days", without=THE_LIST)
+OF_TRADING = ["traces_reconcile", "awards_are_held", *(["park_reconciles"] if derived()["has_park"] else [])]
 OFFERS = {
     "policy": ("TEXT", "Its name, or its file if it did not load"),
     "has_hindsight": ("BOOLEAN", "Whether it is a benchmark that sees past its gate"),
@@ -53,7 +54,5 @@ for name, (plan, parents) in derived()["policy_plans"].items():
         blueprints=[{"plan": plan}],
         **(whole if "period" in plan else by_delivery_day(batch_days=256 * derived()["batch_growth"])),
         depends_on=parents,
-        **traded_day(
-            *(("traces_reconcile", "awards_are_held") if plan["market"] else ()), **SETTLED, **OFFERS, **TRACES
-        ),
+        **traded_day(*(OF_TRADING if plan["market"] else ()), **SETTLED, **OFFERS, **TRACES),
     )(execute)

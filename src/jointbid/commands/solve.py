@@ -59,5 +59,6 @@ def solution_lines(path: Path, solver: str) -> Iterator[str]:
         solution = asdict(solve_problem(problem, solver))
         if solution["status"] == "optimal":  # Without the noise of floating point, and without -0.0
             solution["objective_eur"] = round(solution["objective_eur"], 6) + 0.0
-            solution["positions_mw"] = [round(mw, 9) + 0.0 for mw in solution["positions_mw"]]
+            for name in solution.keys() & {"positions_mw", "solar_used_mw"}:
+                solution[name] = [round(mw, 9) + 0.0 for mw in solution[name]]
         yield json.dumps({"id": problem_id, **solution})

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -66,9 +67,28 @@ def trade_auctions(
 
 def trade_energy(site: SiteDay, position: Position, market: Market, solvers: Solvers | None = None) -> DayResult:
     """Trade a day's auctions and then its continuous market, beside the reserves that the position holds."""
-    solvers, reserved = solvers or Solvers(site.rules), reserved_room(site, position)
+    solvers, reserved = solvers or Solvers(site.rules), None if site.park else reserved_room(site, position)
     position = trade_auctions(site, position, market, solvers, reserved)
-    return trade_continuously(site, position, market, solvers, reserved)
+    return trade_continuously(site.at_gate(CONTINUOUS), position, market, solvers, reserved)
+
+
+class ParkAlone(NamedTuple):
+    """What a park earns on a day without the battery, on the same connection and by the same rules."""
+
+    park_alone_eur: float = 0
+    solar_miss_eur: float = 0  # How much more it would earn if its forecast were the real output
+
+
+def park_alone(site: SiteDay, market: Market) -> ParkAlone:
+    """Trade a day's park beside a battery without any power."""
+    assert site.park, "Only a site with a park has one to trade"
+    level_mwh = site.battery.initial_soc_mwh
+    at_rest = replace(site.battery, power_mw=0, final_soc_mwh=level_mwh, max_ramp_mw_per_minute=np.inf)
+    blind_eur, seeing_eur = (
+        trade_energy(replace(site, battery=at_rest, park=park), Position(), market).figures.intraday_profit_eur
+        for park in (site.park, replace(site.park, expected_mw=market.solar_mw, by_gate_mw={}))
+    )
+    return ParkAlone(blind_eur, seeing_eur - blind_eur)
 
 
 def _one_plan_eur(site: SiteDay, market: Market, products: Records, planned_on: str) -> float:
@@ -88,6 +108,7 @@ def forecast_worth_eur(
 
     `products` are those of one auction, or of the index with its spread.
     """
+    site = replace(site, park=None)  # The figures judge the forecast of prices, and a park's revenue would hide that
     with_spread = replace(site.rules, fee_eur_per_mwh=site.rules.fee_eur_per_mwh + spread_eur_per_mwh)
     hindsight_eur = _one_plan_eur(replace(site, rules=with_spread), market, products, "price_eur_per_mwh")
     if _at_gate(products).market != CONTINUOUS:

@@ -8,7 +8,7 @@ from jointbid.gates.decision import Decision
 from jointbid.markets.offers import Step, awarded_mw, misses, wins
 from jointbid.markets.reserves import FCR
 from jointbid.site.position import Position
-from jointbid.utils.arrays import Floats
+from jointbid.utils.arrays import Flags, Floats
 
 # As far as they are published: each reserve's dearest winning bid by block, from 1, and each auction's price by quarter
 # hour, from 0.
@@ -27,12 +27,13 @@ def _order_prices(decision: Decision, results: Results) -> Floats:
     return prices.reshape(len(decision.limits_eur_per_mwh), -1).mean(axis=1)
 
 
-def _filled_mw(decision: Decision, results: Results) -> Floats:
-    """Return what orders with limit prices have bought in each quarter hour."""
+def _is_missed(decision: Decision, results: Results) -> Flags:
+    """Return for each quarter hour whether its order's limit price has kept it from being filled."""
     limits_eur_per_mwh = np.array(decision.limits_eur_per_mwh, float)
-    orders_mw = np.reshape(decision.orders_mw, (len(limits_eur_per_mwh), -1))
-    is_missed = misses(orders_mw[:, 0], limits_eur_per_mwh, _order_prices(decision, results))
-    return np.where(is_missed[:, None], 0.0, orders_mw).ravel()
+    span = len(decision.orders_mw) // len(limits_eur_per_mwh)
+    return misses(np.array(decision.orders_mw[::span]), limits_eur_per_mwh, _order_prices(decision, results)).repeat(
+        span
+    )
 
 
 def clear(decision: Decision, results: Results, position: Position, open_steps_win: bool = False) -> Position:
@@ -44,9 +45,12 @@ def clear(decision: Decision, results: Results, position: Position, open_steps_w
     for market, steps in decision.steps.items():
         unknown_price = float("inf") if open_steps_win else _least_result(market)
         position = position.with_(market, awarded_mw(steps, results.get(market, {}), unknown_price))
-    if decision.limits_eur_per_mwh:
-        return position.with_(decision.gate, _filled_mw(decision, results))
-    return position.with_(decision.gate, decision.orders_mw) if decision.orders_mw else position
+    if not decision.orders_mw:
+        return position
+    is_missed = _is_missed(decision, results) if decision.limits_eur_per_mwh else False
+    if decision.solar_mw:  # A quarter hour whose order is missed keeps the whole of its earlier plan
+        position = position.with_solar(np.where(is_missed, position.solar_mw or 0.0, decision.solar_mw))
+    return position.with_(decision.gate, np.where(is_missed, 0.0, decision.orders_mw))
 
 
 def awarded(step: Step, market: str, results: Results) -> int:

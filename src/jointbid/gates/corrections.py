@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from jointbid.optimizers.auction import least_trades_mw
+from jointbid.optimizers.auction import Plan, least_changes
 from jointbid.optimizers.solvers import Solvers
 from jointbid.site.calls import called_mwh
 from jointbid.site.position import Position
@@ -13,16 +13,21 @@ from jointbid.site.site_day import SiteDay
 from jointbid.utils.arrays import Floats
 
 
-def corrections_mw(site: SiteDay, position: Position, closed_until_s: int) -> Floats:
-    """Return the least trades by period, each as late as it can be. A purchase is positive.
+def corrections(site: SiteDay, position: Position, closed_until_s: int) -> Plan:
+    """Return the changes to the battery's power and a park's use that need the least trades, each as late as it can be.
 
     Products that start no later than `closed_until_s` after midnight are past their gates.
     """
     left, first = room(site, position, has_margin=False), max(closed_until_s // site.period_s + 1, 0)
     if first >= len(site.blocks):
-        return np.zeros(len(site.blocks))
+        return Plan(np.zeros(len(site.blocks)), np.zeros(len(site.blocks)))
     soc_mwh = soc_path_mwh(site, left.schedule_mw)[first - 1] if first else site.initial_soc_mwh
     soc_mwh = min(max(soc_mwh, site.battery.min_soc_mwh), site.battery.max_soc_mwh)
     soc_mwh += called_mwh(site.battery, site.calls, first * site.period_s, (first + 1) * site.period_s)
     left = replace(left, planned_mwh=with_racks_and_next_day(site, left.end_mwh))
-    return least_trades_mw(site, left, first, soc_mwh, Solvers(site.rules))
+    return least_changes(site, left, first, soc_mwh, Solvers(site.rules))
+
+
+def corrections_mw(site: SiteDay, position: Position, closed_until_s: int) -> Floats:
+    """Return the trades of those `corrections` by period. A purchase is positive."""
+    return corrections(site, position, closed_until_s).bought_mw.round(9)

@@ -1,7 +1,10 @@
 """What to bid at a gate, from what is known by then, what the site can do, and what it has already promised."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple, Protocol
+
+import numpy as np
 
 from jointbid.gates.decision import Decision
 from jointbid.gates.guarding import limit_prices, sure_orders_mw, sure_room
@@ -10,7 +13,7 @@ from jointbid.markets.delivery import QUARTER_S
 from jointbid.markets.gates import markets_at
 from jointbid.markets.offers import AfrrStep, Step, within_room
 from jointbid.markets.reserves import AFRR, AFRR_MARKETS, FCR
-from jointbid.optimizers.auction import best_schedule_mw, nearest_schedule_mw, obeys_ramp
+from jointbid.optimizers.auction import Plan, best_plan, nearest_plan, obeys_ramp
 from jointbid.optimizers.solvers import Solvers
 from jointbid.site.block_site import Site
 from jointbid.site.inequalities import SLACK
@@ -42,7 +45,7 @@ class Auction(NamedTuple):
 
 def offer_fcr(steps: Sequence[Step], site: SiteDay) -> Decision:
     """Return an offer of FCR, cut to what the connection leaves room for. The cheapest steps stay."""
-    kept = within_room(steps, dict(enumerate(site.most_fcr_mw, start=1)))
+    kept = within_room(steps, dict(enumerate(site.at_gate(FCR).most_fcr_mw, start=1)))
     is_cut = sum(step.mw for step in kept) < sum(step.mw for step in steps)
     return Decision(FCR, {FCR: kept}, uncut=steps if is_cut else ())
 
@@ -54,7 +57,7 @@ def no_offer(gate: str) -> Decision:
 
 @same_at_both_gates
 def _by_block(known: Known, site: SiteDay) -> Site:
-    return Site.of(site)
+    return Site.of(site.at_gate(FCR))
 
 
 def as_seen_by(policy: Bidder, known: Known, site: SiteDay) -> Known:
@@ -71,35 +74,48 @@ def decide_reserves(gate: str, policy: Bidder, known: Known, site: SiteDay, posi
     return Decision(AFRR, {name: [Step(*step[1:]) for step in steps if step.market == name] for name in AFRR_MARKETS})
 
 
-def _planned_mw(
-    forecast_eur_per_mwh: Floats, site: SiteDay, position: Position, left: Room, solvers: Solvers
-) -> Floats:
-    """Return the best schedule within the margin. An award comes first, so the margin goes if it would cost one."""
+def _by_quarter(plan: Plan, quarters: int) -> Plan:
+    return Plan(*(mw.repeat(quarters // len(mw)) for mw in plan))
 
-    def plan(left: Room) -> tuple[float, Floats]:
-        schedule_mw = best_schedule_mw(site, left, forecast_eur_per_mwh, solvers)
-        return outside_mwh(site, left, schedule_mw.repeat(len(site.blocks) // len(schedule_mw))), schedule_mw
 
-    missed_mwh, schedule_mw = plan(left)
+def _planned(forecast_eur_per_mwh: Floats, site: SiteDay, position: Position, left: Room, solvers: Solvers) -> Plan:
+    """Return the best plan within the margin. An award comes first, so the margin goes if it would cost one."""
+
+    def plan_in(left: Room) -> tuple[float, Plan]:
+        plan = best_plan(site, left, forecast_eur_per_mwh, solvers)
+        return outside_mwh(site, left, plan.battery_mw.repeat(len(site.blocks) // len(plan.battery_mw))), plan
+
+    missed_mwh, plan = plan_in(left)
     if missed_mwh <= rounding_mwh(site):
-        return schedule_mw
-    bare_missed_mwh, bare_mw = plan(room(site, position, has_margin=False))
-    return bare_mw if bare_missed_mwh < missed_mwh - SLACK else schedule_mw
+        return plan
+    bare_missed_mwh, bare = plan_in(room(site, position, has_margin=False))
+    return bare if bare_missed_mwh < missed_mwh - SLACK else plan
 
 
-def _fallback_mw(auction: Auction, site: SiteDay, position: Position, held_mw: Floats, solvers: Solvers) -> Floats:
+def _fallback(auction: Auction, site: SiteDay, position: Position, solvers: Solvers) -> Decision:
     """Return the least orders that make the awards deliverable and end the day at its usual SoC."""
-    left = room(site, position, has_margin=False)
+    left, held_mw = room(site, position, has_margin=False), position.schedule_mw(site.quarters)
+    held = Plan(held_mw, held_mw - position.traded_mw(site.quarters))
     if is_deliverable(site, left) and obeys_ramp(site, left):
-        return 0 * held_mw
+        return _ordered(auction.market, site, position, held)
     if auction.unsure_mw is None:
-        return _orders_mw(nearest_schedule_mw(site, left, auction.product_s, solvers), held_mw)
-    schedule_mw = nearest_schedule_mw(site, sure_room(left, auction.unsure_mw), auction.product_s, solvers)
-    return sure_orders_mw(_orders_mw(schedule_mw, held_mw), held_mw, auction.unsure_mw, left)
+        return _ordered(auction.market, site, position, nearest_plan(site, left, auction.product_s, solvers))
+    plan = _by_quarter(
+        nearest_plan(site, sure_room(left, auction.unsure_mw), auction.product_s, solvers), site.quarters
+    )
+    moves_mw = sure_orders_mw(plan.battery_mw - held_mw, held_mw, auction.unsure_mw, left)
+    # With a park, a quarter hour that had to be cut keeps what it holds, which is sure to fit the connection.
+    is_kept = bool(site.park) & (np.abs(held_mw + moves_mw - plan.battery_mw) > SLACK)
+    plan = Plan(np.where(is_kept, held_mw, held_mw + moves_mw), np.where(is_kept, held.solar_mw, plan.solar_mw))
+    return _ordered(auction.market, site, position, plan)
 
 
-def _orders_mw(schedule_mw: Floats, held_mw: Floats) -> Floats:
-    return schedule_mw.repeat(len(held_mw) // len(schedule_mw)) - held_mw
+def _ordered(market: str, site: SiteDay, position: Position, plan: Plan) -> Decision:
+    """Return the orders at any price that turn a position into a plan."""
+    plan = _by_quarter(plan, site.quarters)
+    orders_mw = _rounded(plan.bought_mw - position.traded_mw(site.quarters))
+    solar_mw = tuple(_rounded(plan.solar_mw).tolist()) if site.park else ()
+    return Decision(market, {}, tuple(orders_mw.tolist()), solar_mw=solar_mw)
 
 
 def _rounded(orders_mw: Floats) -> Floats:
@@ -115,11 +131,13 @@ def decide_auction(
     `reserved` room of the position already.
     """
     solvers, forecast = solvers or Solvers(site.rules), auction.forecast_eur_per_mwh
+    if site.park:  # Its room follows the forecast of each gate
+        park = site.park.at_gate(auction.market)
+        site, reserved = replace(site, park=park if forecast is None else park.expecting(forecast)), None
+    if forecast is None:
+        return _fallback(auction, site, position, solvers)
     left = with_schedule(reserved or reserved_room(site, position), site, position)
     held_mw = left.schedule_mw if site.period_s == QUARTER_S else position.schedule_mw(site.quarters)
-    if forecast is None:
-        orders_mw = _rounded(_fallback_mw(auction, site, position, held_mw, solvers))
-        return Decision(auction.market, {}, tuple(orders_mw.tolist()))
-    orders_mw = _rounded(_orders_mw(_planned_mw(forecast, site, position, left, solvers), held_mw))
-    limits = limit_prices(auction.market, orders_mw, forecast, site, left, held_mw)
-    return Decision(auction.market, {}, tuple(orders_mw.tolist()), tuple(forecast.tolist()), limits_eur_per_mwh=limits)
+    decision = _ordered(auction.market, site, position, _planned(forecast, site, position, left, solvers))
+    limits = limit_prices(auction.market, np.array(decision.orders_mw), forecast, site, left, held_mw)
+    return replace(decision, forecast_eur_per_mwh=tuple(forecast.tolist()), limits_eur_per_mwh=limits)

@@ -17,3 +17,4 @@ class Decision:
     uncut: Sequence[Step] = ()  # The policy's whole offer of FCR, if the grid limits have cut it
     # By order, and each covers as many quarter hours as the others. One at any price has None. If all are, it is empty.
     limits_eur_per_mwh: tuple[float | None, ...] = ()
+    solar_mw: tuple[float, ...] = ()  # By quarter hour: how much of a park is used if the orders are filled

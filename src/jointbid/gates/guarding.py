@@ -11,7 +11,7 @@ import numpy as np
 
 from jointbid.markets.energy import PRICE_RANGES_EUR_PER_MWH
 from jointbid.site.inequalities import SLACK
-from jointbid.site.room import Room
+from jointbid.site.room import Room, site_excess_mw
 from jointbid.site.site_day import SiteDay
 from jointbid.utils.arrays import Flags, Floats
 
@@ -50,7 +50,8 @@ def limit_prices(
     sides = np.sign(orders_mw[:: len(orders_mw) // count])
     limits = (forecast_eur_per_mwh.reshape(count, -1).mean(axis=1) + sides * distance_eur_per_mwh).round(2)
     limits = limits.clip(*PRICE_RANGES_EUR_PER_MWH[market]) + 0.0
-    has_limit = (sides != 0) & _fits(held_mw, left).reshape(count, -1).all(axis=1)
+    fits = _fits(held_mw, left) & (site_excess_mw(site, left) <= SLACK if left.park else True)
+    has_limit = (sides != 0) & fits.reshape(count, -1).all(axis=1)
     pairs = zip(limits.tolist(), has_limit.tolist(), strict=True)
     return tuple(limit if is_kept else None for limit, is_kept in pairs) if has_limit.any() else ()
 

@@ -54,7 +54,7 @@ class Known:
     levels_mw: list[int]  # The offer sizes, rising. No block may get more than the last
     window_days: int
     profits_eur: pd.DataFrame  # [day, candidate]: both markets together, up to D-2. A day with gaps is absent
-    intraday_eur: pd.DataFrame  # [day, strategy]: the same days, and also the benchmarks and probes
+    intraday_eur: pd.DataFrame  # [day, strategy]: the same days, also for benchmarks and probes. Less a park's own
     fcr_prices: pd.DataFrame  # [day, block number]: EUR/MW, up to D-1
     features: pd.DataFrame  # [day, feature]: up to D, each row as it was known at its own gate
     # The next four are filled only in a study with aFRR.

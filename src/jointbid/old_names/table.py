@@ -43,6 +43,8 @@ MOVED = {
     "version": "utils.fingerprints",
     "wording": "utils.wording",
     "workers": "utils.workers",
+    "optimizers.curves:pack": "optimizers.packing:pack",
+    "optimizers.curves:unpack": "optimizers.packing:unpack",
     "markets.delivery:DAY": "utils.days:DAY",
     "markets.delivery:day_spans": "utils.days:day_spans",
     "markets.delivery:days_between": "utils.days:days_between",

@@ -66,7 +66,8 @@ def tables_read(entry: Entry, settings: Settings) -> dict[str, Any]:
 def history_settings(settings: Settings, entry: Entry | None = None) -> dict[str, Any]:
     names = {"first_day", "information", "window_days", "max_fcr_share", "fcr_levels_mw", "corridor_margin_mwh"}
     names |= {"stacked_method"} if entry and _is_refined(entry, settings) else set()
-    return settings.model_dump(mode="json", include=names) | {"power_mw": settings.reserve_power_mw}
+    of_site = {"power_mw": settings.reserve_power_mw} | ({"has_park": True} if settings.solar_mwp else {})
+    return settings.model_dump(mode="json", include=names) | of_site
 
 
 def _plan(entry: Entry, settings: Settings, project: Path, market: Mapping[str, str]) -> dict[str, Any]:

@@ -93,6 +93,7 @@ class Prepared:
             free -= {"warm_up_days", "window_days"}  # The forecasts begin on the first scored day
         free -= {"afrr"} if wanted.afrr else set()
         free -= {"corridor_margin_mwh"} if wanted.corridor_margin_mwh == "auto" else set()
+        free -= {"solar_mwp"} if wanted.solar_mwp and not run.solar_mwp else set()
         return differences(run, wanted, free)
 
     def prices_for(self, entry: Entry, settings: Settings) -> Published:
@@ -107,7 +108,8 @@ class Prepared:
     def profits_in(self, table: str) -> pd.DataFrame:
         """Return what the run's own battery earned with the strategies of one table, by day and strategy."""
         if table not in self._profits:
-            sql = f"SELECT {PROFIT_COLUMNS} AS total_profit_eur FROM {table} WHERE delivery_date BETWEEN $a AND $b"
+            columns = f"{PROFIT_COLUMNS} AS total_profit_eur" + ", park_alone_eur" * bool(self.settings.solar_mwp)
+            sql = f"SELECT {columns} FROM {table} WHERE delivery_date BETWEEN $a AND $b"
             with self._opened() as source:
                 self._profits[table] = query(source, sql, a=self.settings.first_day, b=self.settings.last_day)
         return self._profits[table]

@@ -28,7 +28,7 @@ from jointbid.python_models.batch import BatteryDays
 from jointbid.python_models.hurdle_trials import trials
 from jointbid.python_models.hurdles import best_sizes_sql
 from jointbid.python_models.policy_days import has_fcr_result, offers_of, policy_rows
-from jointbid.python_models.published import Past, Published, by_strategy
+from jointbid.python_models.published import Past, Published, by_strategy, of_battery
 from jointbid.python_models.stored_days import DAYS_IN_MEMORY
 from jointbid.python_models.trading_days import Row, strategy_tasks, task_rows
 from jointbid.research.prepared import RETRAINS, Prepared
@@ -37,7 +37,7 @@ from jointbid.utils.workers import thread_count
 
 FIXED_BY_TABLE = {entry.table: entry for entry in ENTRIES if entry.is_fixed}
 WITH_FEATURES = Entry("", "", "", "", (FEATURES,))
-PROFITS = ["delivery_date", "strategy_id", "intraday_profit_eur", "total_profit_eur"]
+PROFITS = ["delivery_date", "strategy_id", "intraday_profit_eur", "total_profit_eur", "park_alone_eur"]
 QUIET_S = 2  # Between two lines of progress
 
 
@@ -76,7 +76,9 @@ class Study:
     def _battery_on(self, days: list[date], hurdles_spreads: dict[date, float]) -> BatteryDays:
         stored, settings = self.prepared.days, self.settings
         margins = stored.margins_mwh_per_mw if settings.corridor_margin_mwh == "auto" else {}
-        return BatteryDays(stored, days, settings.battery, settings.trading_rules, margins, hurdles_spreads)
+        return BatteryDays(
+            stored, days, settings.battery, settings.trading_rules, margins, hurdles_spreads, settings.park
+        )
 
     def _learnt_hurdles(self) -> dict[date, float]:
         if self.settings.trade_hurdle_eur_per_mwh != "auto":
@@ -149,7 +151,7 @@ class Study:
         reads = tables_read(entry, self.settings)
         past = Past(
             self._candidates_eur if CANDIDATES in entry.needs else by_strategy([], ""),
-            by_strategy([self._profits_in(table) for table in reads.get("intraday", ())], "intraday_profit_eur"),
+            of_battery([self._profits_in(table) for table in reads.get("intraday", ())]),
             self._verdicts if CLASSIFIER in entry.needs else {},
         )
         return self.prepared.prices_for(entry, self.settings).for_battery(history_settings(self.settings, entry), past)

@@ -13,8 +13,9 @@ import numpy as np
 from jointbid.markets.delivery import BLOCK_HOURS, BLOCKS
 from jointbid.site.battery import Battery, TradingRules
 from jointbid.site.inequalities import SLACK, corridor_mwh, held_mwh, ramped_share, restoring_mw
+from jointbid.site.park import ParkDay
 from jointbid.site.position import Position
-from jointbid.site.room import Bounds, afrr_misfits, at_ends, misfit_flags, power_left
+from jointbid.site.room import Bounds, afrr_misfits, at_ends, misfit_flags, power_left, shared_left_mw
 from jointbid.site.site_day import NO_LIMIT, USUAL_MARGIN_MWH_PER_MW, SiteDay
 from jointbid.utils.arrays import Flags, Floats, Integers
 
@@ -29,6 +30,22 @@ class BlockRoom(NamedTuple):
     left_mw: Floats  # [charge or discharge, allocation, block]
     planned_mwh: Bounds  # Each [allocation, block]: throughout the block, with the margin
     end_mwh: Bounds  # At the block's end
+    site_mw: Floats = np.zeros((2, 0, BLOCKS))  # With a park, [import or export, allocation, block]: the site's
+
+
+class BlockPark(NamedTuple):
+    """A solar park as a policy sees it."""
+
+    expected_mw: Floats  # [half hour of the local clock]: the forecast of its available power
+    connection_mw: Floats  # [import or export, block]: what the battery and the park can use together
+    yields: bool  # To reserves. If not, the site's `limits_mw` leave out the export that the park is expected to need
+
+    @classmethod
+    def of(cls, site: SiteDay, park: ParkDay) -> "BlockPark":
+        # On the days of a clock change the first block has an hour more or less, in which the sun is down.
+        last_mw = np.append(np.zeros(4), park.expected_mw)[-96:]
+        connection_mw = site.tightest_by_block(np.array([site.connection_mw[0], site.export_mw]))
+        return cls(last_mw.reshape(-1, 2).mean(axis=1), connection_mw, park.terms.solar_yields_to_reserves)
 
 
 def _working_battery(site: SiteDay) -> Battery:
@@ -53,6 +70,7 @@ class Site:
     margin_mwh_per_mw: float = 0  # What a plan sets aside for each MW of FCR
     limits_mw: Floats = field(default_factory=lambda: np.full((2, BLOCKS), NO_LIMIT))  # [import or export, block]
     most_midnight_margin_mwh_per_mw: float = np.inf  # What the levels at midnight leave beside the largest offer
+    park: BlockPark | None = None
 
     @classmethod
     def of(cls, site: SiteDay) -> "Site":
@@ -63,8 +81,9 @@ class Site:
         return cls(
             replace(battery, max_import_mw=battery.connection_mw[0], max_export_mw=battery.connection_mw[1]),
             USUAL_MARGIN_MWH_PER_MW if site.learnt_margin_mwh_per_mw else site.rules.corridor_margin_mwh / top_mw,
-            site.tightest_by_block(site.limits_mw),
+            site.tightest_by_block(site.reserve_limits_mw),
             spare_mwh / top_mw,
+            site.park and BlockPark.of(site, site.park),
         )
 
     @cached_property
@@ -74,8 +93,15 @@ class Site:
 
     @property
     def connection_mw(self) -> Floats:
-        """The most power that the connection carries, as [import or export, block]."""
+        """The most power that the connection carries for reserves, as [import or export, block]."""
         return self._by_block.connection_mw
+
+    @property
+    def battery_mw(self) -> Floats:
+        """The most that the battery can charge and discharge, as [either, block]. A park can supply it, or give way."""
+        if self.park is None:
+            return self.connection_mw
+        return np.minimum([np.full(BLOCKS, np.inf), self.park.connection_mw[1]], self.battery.power_mw)
 
     @property
     def most_fcr_mw(self) -> Integers:
@@ -103,8 +129,8 @@ class Site:
         FCR that is won stands, even if a later limit leaves no room for it. It then takes its whole block.
         """
         both_ways_mw = self.connection_mw.min(axis=0)
-        connection_mw = np.where(won_fcr_mw > both_ways_mw, won_fcr_mw, self.connection_mw)
-        return connection_mw, np.maximum(both_ways_mw, restoring_mw(won_fcr_mw, 0, 0))
+        battery_mw = np.where(won_fcr_mw > self.battery_mw.min(axis=0), won_fcr_mw, self.battery_mw)
+        return battery_mw, np.maximum(both_ways_mw, restoring_mw(won_fcr_mw, 0, 0))
 
     def fault(self, mw: Any) -> str | None:
         """Return why the battery could not hold an allocation's aFRR, or None if it can."""
@@ -124,7 +150,12 @@ class Site:
         fits = self._suits_midnight(reserves_mw)
         if np.count_nonzero(reserves_mw[1:]):
             fits &= ~reduce(np.logical_or, misfit_flags(self._by_block, reserves_mw).values()).any(axis=-1)
-        left_mw, is_overdrawn = power_left(self.connection_mw[:, None], reserves_mw)
+        left_mw, is_overdrawn = power_left(self.battery_mw[:, None], reserves_mw)
         left_mw = np.where(is_overdrawn, 0, left_mw * ramped_share(self.battery, left_mw, BLOCK_HOURS))
         planned_mwh = corridor_mwh(self.battery, fcr_mw, self.margin_mwh_per_mw * fcr_mw, up_mw, down_mw)
-        return BlockRoom(fits, left_mw, planned_mwh, at_ends(planned_mwh))
+        left = BlockRoom(fits, left_mw, planned_mwh, at_ends(planned_mwh))
+        if (park := self.park) is None:
+            return left
+        return left._replace(
+            site_mw=shared_left_mw(park.connection_mw[0], park.connection_mw[1], reserves_mw, park.yields)
+        )

@@ -7,10 +7,16 @@ charging, the site buys p - u:
 """
 
 from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from jointbid.markets.energy import CONTINUOUS, IDA1
+from jointbid.markets.reserves import AFRR, FCR
 from jointbid.utils.arrays import Flags, Floats
+
+# Both offers of reserves rest on one plan, and so on one forecast. Continuous trading starts from the last gate's.
+FORECAST_OF_GATE = {AFRR: FCR, CONTINUOUS: IDA1}
 
 
 @dataclass(frozen=True)
@@ -36,9 +42,32 @@ class ParkDay:
 
     def at_gate(self, gate: str) -> "ParkDay":
         """Return it as one gate saw it. Without forecasts by gate, every gate has the newest."""
-        return replace(self, expected_mw=self.by_gate_mw.get(gate, self.expected_mw), by_gate_mw={})
+        expected_mw = self.by_gate_mw.get(FORECAST_OF_GATE.get(gate, gate), self.expected_mw)
+        return ParkDay(self.terms, expected_mw, self.earns_premium if gate in (IDA1, CONTINUOUS) else None)
+
+    def expecting(self, prices_eur_per_mwh: Floats) -> "ParkDay":
+        """Return it with the premium where some forecast prices are not negative, unless the premium is known."""
+        if self.earns_premium is not None:
+            return self
+        return replace(
+            self, earns_premium=prices_eur_per_mwh.repeat(len(self.expected_mw) // len(prices_eur_per_mwh)) >= 0
+        )
 
     def premiums_eur_per_mwh(self) -> Floats:
         """Return what each quarter hour pays on top of its price. Before the day-ahead auction that is unknown."""
         earns = np.zeros(len(self.expected_mw)) if self.earns_premium is None else self.earns_premium
         return float(self.terms.solar_premium_eur_per_mwh) * earns
+
+
+class ParkRoom(NamedTuple):
+    """What a position leaves of a shared connection, by quarter hour."""
+
+    import_mw: Floats  # The most that the site may buy beside the reserves
+    export_mw: Floats  # The most that it may sell
+    battery_charge_mw: Floats  # The most that the battery could charge if the sun allowed it
+    traded_mw: Floats  # What the site has bought so far
+
+
+def fed_with_premium_mw(is_green: Any, power_mw: Floats, used_mw: Floats) -> Floats:
+    """Return the export that earns the premium. A green battery's own earns it too, and a grey one's does not."""
+    return np.maximum(used_mw - np.where(is_green, power_mw, np.maximum(power_mw, 0)), 0)

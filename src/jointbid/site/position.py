@@ -1,7 +1,7 @@
 """What the battery has promised for one delivery day."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
@@ -30,6 +30,7 @@ class Position:
     continuous_mw: tuple[float, ...] = ()
     ida2_mw: tuple[float, ...] = ()
     ida3_mw: tuple[float, ...] = ()
+    solar_mw: tuple[float, ...] = ()  # No market: how much of a park the schedule uses. The markets' MW are the site's
 
     def of(self, market: str) -> tuple[float, ...]:
         return getattr(self, f"{market}_mw")
@@ -52,7 +53,15 @@ class Position:
         """[FCR, aFRR up or aFRR down, block], with zeros for what is undecided."""
         return np.array([self.of(market) or NO_MW for market in RESERVE_MARKETS])
 
+    def with_solar(self, used_mw: Sequence[float] | Floats) -> "Position":
+        """Return the position with another use of the park."""
+        return replace(self, solar_mw=tuple(np.asarray(used_mw, float).tolist()))
+
     def schedule_mw(self, quarters: int) -> Floats:
+        """Return the battery's power in each of the day's quarter hours: what is bought, and what a park gives."""
+        return (self.traded_mw(quarters) + self.solar_mw).round(9) if self.solar_mw else self.traded_mw(quarters)
+
+    def traded_mw(self, quarters: int) -> Floats:
         """Return what all energy markets together have bought in each of the day's quarter hours."""
         traded = [np.array(mw, float) for market in SCHEDULED_MARKETS if (mw := self.of(market))]
         return reduce(np.add, traded).round(9) if traded else np.zeros(quarters)

@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from jointbid.markets.delivery import BLOCK_HOURS, QUARTER_S
+from jointbid.site.battery import Battery
 from jointbid.site.calls import called_mwh
 from jointbid.site.inequalities import SLACK, corridor_mwh, ramped_share, restoring_mw, stored_mw, taken_mw
+from jointbid.site.park import ParkRoom
 from jointbid.site.position import Position
 from jointbid.site.site_day import SiteDay
 from jointbid.utils.arrays import Flags, Floats, Integers
@@ -30,6 +32,9 @@ class Room:
     planned_mwh: Bounds  # What plans keep to at the period's end, with the margin
     final_soc_mwh: float  # Where plans end: the site's level, moved inside the last of those bounds
     dead_band_mwh_per_mw: float  # Drift up to this is left unmended
+    park: ParkRoom | None = (
+        None  # With a park, the schedule and the power above are the battery's, and this is the site's
+    )
 
     @property
     def end_mwh(self) -> Bounds:
@@ -119,10 +124,31 @@ def _planned_mwh(site: SiteDay, sold_mw: Floats, corridor: Bounds, left_mw: Floa
     return np.where(lowest > cap + SLACK, cap, lowest), np.where(highest < floor - SLACK, floor, highest)
 
 
+def shared_left_mw(import_mw: Floats, export_mw: Floats, reserves_mw: Floats, park_yields: bool) -> Floats:
+    """Return the import and the export that reserves leave to a site with a park.
+
+    A park that yields is curtailed in a call, so it may use the export that the reserves hold.
+    """
+    bought_mw, sold_mw = taken_mw(*reserves_mw)
+    return np.maximum([import_mw - bought_mw, export_mw - sold_mw * (not park_yields)], 0)
+
+
+def battery_charge_mw(battery: Battery, reserves_mw: Floats) -> Floats:
+    """Return what reserves leave of the rated power for charging, of which a park can supply any part."""
+    return np.maximum(battery.power_mw - taken_mw(*reserves_mw)[0], 0)
+
+
 def reserved_room(site: SiteDay, position: Position, has_margin: bool = True) -> Room:
     """Return what a position's reserves leave of the site, as if no energy were traded yet."""
     fcr_mw, up_mw, down_mw = sold_mw = position.reserves_mw.astype(float)[:, site.blocks]
     left_mw, is_overdrawn = power_left(site.connection_mw, sold_mw)
+    park = None
+    if site.park:
+        import_mw, export_mw = shared_left_mw(
+            site.connection_mw[0], site.export_mw, sold_mw, site.park.terms.solar_yields_to_reserves
+        )
+        park = ParkRoom(import_mw, export_mw, battery_charge_mw(site.battery, sold_mw), np.zeros(len(fcr_mw)))
+        left_mw[0] = np.minimum(park.battery_charge_mw, import_mw + site.park.expected_mw)
     corridor = corridor_mwh(site.battery, fcr_mw, 0, up_mw, down_mw, _lost_mwh(site))
     planned = with_racks_and_next_day(site, _planned_mwh(site, sold_mw, corridor, left_mw, has_margin))
     return Room(
@@ -135,6 +161,7 @@ def reserved_room(site: SiteDay, position: Position, has_margin: bool = True) ->
         planned_mwh=planned,
         final_soc_mwh=float(min(max(site.final_soc_mwh, planned[0][-1]), planned[1][-1])),
         dead_band_mwh_per_mw=min(DEAD_BAND_MWH_PER_MW, site.margin_mwh_per_mw / 4),
+        park=park,
     )
 
 
@@ -145,7 +172,8 @@ def with_schedule(reserved: Room, site: SiteDay, position: Position, is_added_to
     fullest quarter hour.
     """
     if site.period_s == QUARTER_S:
-        return replace(reserved, schedule_mw=position.schedule_mw(site.quarters))
+        park = reserved.park and reserved.park._replace(traded_mw=position.traded_mw(site.quarters))
+        return replace(reserved, schedule_mw=position.schedule_mw(site.quarters), park=park)
     quarters_mw = position.schedule_mw(site.quarters).reshape(-1, site.period_s // QUARTER_S)
     left = replace(reserved, schedule_mw=quarters_mw.mean(axis=1))
     if not is_added_to:
@@ -200,9 +228,19 @@ def outside_mwh(site: SiteDay, left: Room, schedule_mw: Floats) -> float:
     return float(np.maximum.reduce(np.maximum(lowest_mwh - soc_mwh, soc_mwh - highest_mwh), initial=0))
 
 
+def site_excess_mw(site: SiteDay, left: Room) -> Floats:
+    """Return by period how far what is held passes a shared connection, or uses more of the park than is expected."""
+    if not (site.park and left.park):
+        return np.zeros(len(left.schedule_mw))
+    traded_mw, used_mw = left.park.traded_mw, left.schedule_mw - left.park.traded_mw
+    beyond_mw = [traded_mw - left.park.import_mw, -traded_mw - left.park.export_mw, used_mw - site.park.expected_mw]
+    return np.maximum.reduce(beyond_mw).clip(0)
+
+
 def is_deliverable(site: SiteDay, left: Room) -> bool:
     """Return whether the schedule that is held fits beside the reserves, and ends the day where it should."""
     outside_mw = np.maximum(left.schedule_mw - left.charge_mw, -left.schedule_mw - left.discharge_mw).max()
+    outside_mw = max(outside_mw, site_excess_mw(site, left).max())
     gap_mwh = abs(soc_path_mwh(site, left.schedule_mw)[-1] - left.final_soc_mwh)
     return bool(outside_mw <= SLACK and max(outside_mwh(site, left, left.schedule_mw), gap_mwh) <= rounding_mwh(site))
 

@@ -12,6 +12,7 @@ from jointbid.markets.strategies import most_fcr_mw
 from jointbid.site.battery import Battery, TradingRules
 from jointbid.site.calls import no_calls
 from jointbid.site.inequalities import SLACK, corridor_mwh
+from jointbid.site.park import ParkDay
 from jointbid.utils.arrays import Floats, Integers
 
 NO_LIMIT = np.inf
@@ -50,6 +51,7 @@ class SiteDay:
     lost_mwh: Floats | None = None  # [period]: the capacity of racks that have failed, if any have
     calls: Floats = field(default_factory=no_calls)  # Of aFRR. They move the SoC beside the schedule
     next_reserves_mw: tuple[int, ...] = (0, 0, 0)  # The FCR, aFRR up and aFRR down of the next day's first block
+    park: ParkDay | None = None  # A solar park behind the same connection. The periods are then quarter hours
 
     @classmethod
     def of(
@@ -60,11 +62,12 @@ class SiteDay:
         limits_mw: Floats | None = None,
         learnt_margin_mwh_per_mw: float = 0,
         given_soc_mwh: float | None = None,
+        park: ParkDay | None = None,
     ) -> "SiteDay":
         """Return a day of the calendar by quarter hour, of which it has 92, 96 or 100."""
         blocks = np.array(quarter_blocks(day))
         limits_mw = np.full((2, len(blocks)), NO_LIMIT) if limits_mw is None else limits_mw
-        return cls(battery, rules, blocks, QUARTER_S, limits_mw, learnt_margin_mwh_per_mw, given_soc_mwh)
+        return cls(battery, rules, blocks, QUARTER_S, limits_mw, learnt_margin_mwh_per_mw, given_soc_mwh, park=park)
 
     def in_periods_of(self, period_s: int) -> "SiteDay":
         """Return the same day in longer periods, each with the tightest limit within it."""
@@ -75,6 +78,15 @@ class SiteDay:
 
     def measured_at(self, measured: Measurement | None) -> "SiteDay":
         return replace(self, measured=measured)
+
+    def at_gate(self, gate: str) -> "SiteDay":
+        """Return the day with what was known of its park at a gate. Without a park, nothing differs."""
+        return self if self.park is None else replace(self, park=self.park.at_gate(gate))
+
+    @property
+    def is_green(self) -> bool:
+        """Whether the battery never charges from the grid."""
+        return self.battery.max_import_mw == 0
 
     @property
     def quarters(self) -> int:
@@ -87,6 +99,18 @@ class SiteDay:
         usual_mw = np.array(battery.connection_mw)[:, None]
         return np.minimum(usual_mw, self.limits_mw)
 
+    @cached_property
+    def export_mw(self) -> Floats:
+        """[period]: the most that the battery and a park can export together, which may be above the rated power."""
+        return np.minimum(self.battery.max_export_mw, self.limits_mw[1])
+
+    @cached_property
+    def reserve_limits_mw(self) -> Floats:
+        """[import or export, period]: the day's limits for reserves. A park that does not yield to them comes first."""
+        if self.park is None or self.park.terms.solar_yields_to_reserves:
+            return self.limits_mw
+        return np.array([self.limits_mw[0], np.maximum(self.export_mw - self.park.expected_mw, 0)])
+
     def tightest_by_block(self, mw: Floats) -> Floats:
         """Return each block's least value, from a pair of rows by period."""
         if len(self.blocks) == BLOCKS:
@@ -98,8 +122,8 @@ class SiteDay:
 
     @cached_property
     def block_connection_mw(self) -> Floats:
-        """[import or export, block]: the least that the connection carries within each block."""
-        return self.tightest_by_block(self.connection_mw)
+        """[import or export, block]: the least that the connection carries for reserves within each block."""
+        return self.tightest_by_block(np.minimum(self.connection_mw, self.reserve_limits_mw))
 
     @cached_property
     def most_fcr_mw(self) -> list[int]:

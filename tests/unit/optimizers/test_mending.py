@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from problems import period, problem, random_problem
 
-from jointbid.optimizers.curves import draw_curve, pack
+from jointbid.optimizers.curves import draw_curve
 from jointbid.optimizers.intrinsic_fast import NODE_BUDGET, solve_packed, workspace_for
 from jointbid.optimizers.mending import minimise
+from jointbid.optimizers.packing import pack
 from jointbid.optimizers.sweep import sweep
 
 

@@ -14,10 +14,11 @@ from jointbid.bidding.ramp_check import beyond_ramp_mw
 from jointbid.gates.backtest import trade_energy
 from jointbid.gates.decide import Auction, decide_auction
 from jointbid.optimizers.auction import quote_all
-from jointbid.optimizers.curves import empty_problem, unpack
+from jointbid.optimizers.curves import empty_problem
 from jointbid.optimizers.highs import solve_to_optimality
 from jointbid.optimizers.index_market import index_market
 from jointbid.optimizers.intrinsic_milp import build_model
+from jointbid.optimizers.packing import unpack
 from jointbid.optimizers.posing import unquoted_problem
 from jointbid.optimizers.ramp_lp import RampModel
 from jointbid.optimizers.ramp_path import held_has_path

@@ -3,10 +3,10 @@ import pyomo.environ as pyo
 import pytest
 from problems import period, problem, random_problem
 
-from jointbid.optimizers.curves import pack, unpack
 from jointbid.optimizers.highs import solve_to_optimality
 from jointbid.optimizers.intrinsic_fast import solve_fast
 from jointbid.optimizers.intrinsic_milp import build_model, solve_milp
+from jointbid.optimizers.packing import pack, unpack
 from jointbid.optimizers.recovery import loosen_to_feasible
 
 

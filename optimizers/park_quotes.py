@@ -1,0 +1,220 @@
+"""The market as a battery sees it beside a solar park.
+
+The battery's power is what the site buys plus what it takes from the park. One more MW comes from whichever is
+cheaper, so the battery faces the market's quotes with the park's output sorted in among them. Once those are written
+as its own quotes, the solvers, the rounding and the order rules need not know of the park.
+
+The park's output costs nothing, and feeding it in earns the premium. A grey site earns that only on what the battery
+leaves of it. Its cost is thus the lower of two convex ones, with the premium and without, and bends where they cross.
+"""
+
+import numpy as np
+
+from jointbid.optimizers.compiled import Floats, inner_kernel, kernel, outlined_kernel
+from jointbid.optimizers.curves import ASK, BID, PackedProblem, draw_curve
+from jointbid.optimizers.problem import TIE_BREAK_EUR_PER_MWH
+
+NOISE_MW = 1e-9
+
+
+@inner_kernel
+def _offer(problem: PackedProblem, t: int, rank: int) -> tuple[float, float]:
+    """Return the price and the MW of a quote. Asks count up from 0, and bids down from -1. Imbalance comes last."""
+    park, side, level = problem.park[t], ASK if rank >= 0 else BID, rank if rank >= 0 else -1 - rank
+    toll_eur_per_mwh = np.copysign(problem.site_periods[t].hurdle_eur_per_mwh + TIE_BREAK_EUR_PER_MWH, rank)
+    if level < problem.site_quotes.shape[2]:
+        quote = problem.site_quotes[t, side, level]
+        return quote.price_eur_per_mwh + toll_eur_per_mwh, quote.quantity_mw
+    imbalance_mw = park.short_mw if side == ASK else park.long_mw
+    return np.copysign(park.imbalance_eur_per_mwh, rank) + toll_eur_per_mwh, imbalance_mw
+
+
+@inner_kernel
+def _ranks(problem: PackedProblem) -> int:
+    return problem.site_quotes.shape[2] + 1
+
+
+@inner_kernel
+def _bought_mw(problem: PackedProblem, t: int, below_eur_per_mwh: float) -> float:
+    """Return what the site buys if it takes all that is cheaper than a price, and sells to all that is dearer."""
+    site = problem.site_periods[t]
+    bought_mw = site.position_mw
+    for rank in range(-_ranks(problem), _ranks(problem)):
+        price, mw = _offer(problem, t, rank)
+        bought_mw += mw * (int(price < below_eur_per_mwh) - int(rank < 0))
+    return min(max(bought_mw, -site.discharge_limit_mw), site.charge_limit_mw)
+
+
+@inner_kernel
+def _market_price(
+    problem: PackedProblem, t: int, bought_mw: float, ends_mw: tuple[float, float]
+) -> tuple[float, float]:
+    """Return the price of the next MW if the site buys `bought_mw`, and up to where it holds.
+
+    `ends_mw` are the least and the most that it can buy. Beyond them the price is infinite.
+    """
+    least_mw, most_mw = ends_mw
+    if bought_mw < least_mw - NOISE_MW:
+        return -np.inf, least_mw
+    edge_mw = problem.site_periods[t].position_mw
+    for rank in range(-_ranks(problem), 0):
+        edge_mw -= _offer(problem, t, rank)[1]
+    for rank in range(-_ranks(problem), _ranks(problem)):
+        price, mw = _offer(problem, t, rank)
+        edge_mw += mw
+        if min(edge_mw, most_mw) > bought_mw + NOISE_MW:
+            return price, min(edge_mw, most_mw)
+    return np.inf, np.inf
+
+
+@inner_kernel
+def _battery_price(
+    problem: PackedProblem, t: int, power_mw: float, premium_eur_per_mwh: float, ends_mw: tuple[float, float]
+) -> tuple[float, float]:
+    """Return the price of the battery's next MW, and up to where it holds.
+
+    It takes the premium to be earned on all of the park that is used, and to be lost on all that is charged.
+    """
+    park = problem.park[t]
+    with_park, with_until_mw = _market_price(problem, t, power_mw - park.available_mw, ends_mw)
+    without, until_mw = _market_price(problem, t, power_mw, ends_mw)
+    price = min(max(-premium_eur_per_mwh, with_park), without)
+    until_mw = min(until_mw, with_until_mw + park.available_mw)
+    if park.is_green or power_mw > -NOISE_MW:
+        return price + premium_eur_per_mwh, until_mw
+    return price, min(until_mw, 0.0)
+
+
+@inner_kernel
+def _use_and_cost(problem: PackedProblem, t: int, power_mw: float, premium_eur_per_mwh: float) -> tuple[float, float]:
+    """Return the park's best use under the assumption of `_battery_price`, and the cost in EUR an hour."""
+    park = problem.park[t]
+    used_mw = min(max(power_mw - _bought_mw(problem, t, -premium_eur_per_mwh), 0.0), park.available_mw)
+    trade_mw = power_mw - used_mw - problem.site_periods[t].position_mw
+    cost, open_mw = (
+        -premium_eur_per_mwh * (used_mw - (power_mw if park.is_green else max(power_mw, 0.0))),
+        abs(trade_mw),
+    )
+    for level in range(_ranks(problem)):
+        price, mw = _offer(problem, t, level if trade_mw > 0 else -1 - level)
+        cost += np.sign(trade_mw) * price * min(mw, open_mw)
+        open_mw -= min(mw, open_mw)
+    return used_mw, cost
+
+
+@inner_kernel
+def _may_forgo_premium(problem: PackedProblem, t: int) -> bool:
+    park = problem.park[t]
+    return bool(park.premium_eur_per_mwh > 0 and not park.is_green)
+
+
+@outlined_kernel
+def best_use_mw(problem: PackedProblem, t: int, power_mw: float) -> float:
+    """Return how much of the park to use beside a power of the battery."""
+    used_mw, cost = _use_and_cost(problem, t, power_mw, problem.park[t].premium_eur_per_mwh)
+    if power_mw > 0 and _may_forgo_premium(problem, t):
+        other_mw, other_cost = _use_and_cost(problem, t, power_mw, 0.0)
+        return other_mw if other_cost < cost else used_mw
+    return used_mw
+
+
+@kernel
+def best_uses_mw(problem: PackedProblem, powers_mw: Floats, uses_mw: Floats) -> None:
+    """Write `best_use_mw` of each open period to `uses_mw`."""
+    for t in range(problem.terms[0].first, len(powers_mw)):
+        uses_mw[t] = best_use_mw(problem, t, powers_mw[t])
+
+
+@inner_kernel
+def _bend_mw(problem: PackedProblem, t: int, ends_mw: tuple[float, float]) -> float:
+    """Return the power above which the battery leaves nothing to feed in, so that the premium no longer counts."""
+    park = problem.park[t]
+    if not _may_forgo_premium(problem, t):
+        return np.inf
+    power_mw, premium = max(ends_mw[0], 0.0), park.premium_eur_per_mwh
+    lead = _use_and_cost(problem, t, power_mw, 0.0)[1] - _use_and_cost(problem, t, power_mw, premium)[1]
+    while lead > NOISE_MW and power_mw < ends_mw[1] + park.available_mw - NOISE_MW:
+        price, until_mw = _battery_price(problem, t, power_mw, premium, ends_mw)
+        bare_price, bare_until_mw = _battery_price(problem, t, power_mw, 0.0, ends_mw)
+        step_mw = min(until_mw, bare_until_mw) - power_mw
+        if (price - bare_price) * step_mw > lead:
+            return power_mw + lead / (price - bare_price)
+        lead -= (price - bare_price) * step_mw
+        power_mw += step_mw
+    return power_mw
+
+
+@inner_kernel
+def _list_quotes(
+    problem: PackedProblem,
+    t: int,
+    side: int,
+    span_mw: tuple[float, float],
+    ends_mw: tuple[float, float],
+    bend_mw: float,
+) -> None:
+    """Write one side of the battery's quotes, best first, from the prices over a span of its power."""
+    park, quotes, (power_mw, to_mw), count = problem.park[t], problem.quotes, span_mw, 0
+    while power_mw < to_mw - NOISE_MW:
+        is_below = power_mw < bend_mw - NOISE_MW
+        price, until_mw = _battery_price(problem, t, power_mw, is_below * park.premium_eur_per_mwh, ends_mw)
+        price += park.battery_toll_eur_per_mwh * (1 if side == ASK else -1)
+        until_mw = min(until_mw, to_mw, bend_mw if is_below else np.inf)
+        if count == 0 or price != quotes[t, side, count - 1].price_eur_per_mwh:
+            quotes[t, side, count].price_eur_per_mwh, quotes[t, side, count].quantity_mw = price, 0.0
+            count += 1
+        quotes[t, side, count - 1].quantity_mw += until_mw - power_mw
+        power_mw = until_mw
+    for level in range(count, quotes.shape[2]):
+        quotes[t, side, level].quantity_mw = 0.0
+    for level in range(count // 2 if side == BID else 0):
+        one, other = quotes[t, side, level], quotes[t, side, count - 1 - level]
+        one.price_eur_per_mwh, other.price_eur_per_mwh = other.price_eur_per_mwh, one.price_eur_per_mwh
+        one.quantity_mw, other.quantity_mw = other.quantity_mw, one.quantity_mw
+
+
+@outlined_kernel
+def _quote_to_battery(problem: PackedProblem, t: int) -> None:
+    period, held_mw = problem.periods[t], problem.periods[t].position_mw
+    ends_mw = _bought_mw(problem, t, -np.inf), _bought_mw(problem, t, np.inf)
+    bend_mw = _bend_mw(problem, t, ends_mw)
+    least_mw = max(ends_mw[0], -period.discharge_limit_mw)
+    most_mw = min(ends_mw[1] + problem.park[t].available_mw, period.charge_limit_mw)
+    for side, span_mw in ((BID, (least_mw, held_mw)), (ASK, (held_mw, most_mw))):
+        _list_quotes(problem, t, side, span_mw, ends_mw, bend_mw)
+    problem.park[t].is_settled = False
+
+
+@inner_kernel
+def fit_to_park(problem: PackedProblem, t: int) -> None:
+    """Cut the battery's limits and its power to what the sun and the connection allow, and note what that leaves open.
+
+    The battery's power is no promise to anybody, so it gives way at once. What the site has traded stands. The part
+    of that which cannot flow is an imbalance, unless it is traded back.
+    """
+    period, site, park = problem.periods[t], problem.site_periods[t], problem.park[t]
+    period.charge_limit_mw = min(period.charge_limit_mw, site.charge_limit_mw + park.available_mw)
+    period.discharge_limit_mw = min(period.discharge_limit_mw, site.discharge_limit_mw)
+    period.position_mw = min(max(period.position_mw, -period.discharge_limit_mw), period.charge_limit_mw)
+    park.short_mw = max(max(period.position_mw - park.available_mw, -site.discharge_limit_mw) - site.position_mw, 0.0)
+    park.long_mw = max(site.position_mw - min(period.position_mw, site.charge_limit_mw), 0.0)
+
+
+@inner_kernel
+def price_imbalance(problem: PackedProblem, t: int, least_eur_per_mwh: float) -> None:
+    """Make an imbalance dearer than every quote, so that it is the last resort, and never pays."""
+    park = problem.park[t]
+    park.imbalance_eur_per_mwh = max(least_eur_per_mwh, park.premium_eur_per_mwh)
+    for side in (BID, ASK):
+        for level in range(problem.site_quotes.shape[2]):
+            quote = problem.site_quotes[t, side, level]
+            if quote.quantity_mw > 0:
+                park.imbalance_eur_per_mwh = max(park.imbalance_eur_per_mwh, abs(quote.price_eur_per_mwh))
+
+
+@kernel
+def draw_site_curve(problem: PackedProblem, t: int) -> None:
+    """Draw a period's curve from the site's quotes. Beside a park, the battery's power must fit it already."""
+    if len(problem.park):
+        _quote_to_battery(problem, t)
+    draw_curve(problem, t)
