@@ -92,11 +92,11 @@ def _pose(site: SiteDay, left: Room, step_s: int, depth: int) -> tuple[PackedPro
 
 def _plan(problem: PackedProblem, battery_lots: Integers, lot_mw: float) -> Plan:
     """Return the plan that gives the battery some lots, and uses the park as is best beside them."""
-    battery_mw, solar_mw = battery_lots * lot_mw, np.zeros(len(battery_lots))
+    battery_mw, solar_mw = (battery_lots * lot_mw).astype(float), np.zeros(len(battery_lots))
     if not len(problem.park):
         return Plan(battery_mw, solar_mw)
     best_uses_mw(problem, battery_mw, solar_mw)
-    return Plan(battery_mw, np.rint(solar_mw / lot_mw) * lot_mw)
+    return Plan(battery_mw, lot_mw * np.rint(solar_mw / lot_mw))
 
 
 def obeys_ramp(site: SiteDay, left: Room) -> bool:

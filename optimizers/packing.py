@@ -1,10 +1,11 @@
 """Copying a `Problem` into the arrays that the compiled solver works on, and back."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from jointbid.optimizers.compiled import Records
+from jointbid.optimizers.compiled import Record, Records
 from jointbid.optimizers.curves import ASK, BID, PackedProblem, empty_problem, with_park
 from jointbid.optimizers.park_quotes import draw_site_curve
 from jointbid.optimizers.problem import MAX_PRICE_EUR_PER_MWH, Order, ParkPeriod, Period, Problem
@@ -52,6 +53,10 @@ def pack(problem: Problem) -> PackedProblem:
     return packed
 
 
+def _numbers(row: Record, names: Iterable[str]) -> dict[str, Any]:
+    return {name: float(row[name]) for name in names}
+
+
 def _orders(quotes: Records, *more: Order) -> list[Order]:
     return [order for order in (*quotes.tolist(), *more) if order[1] > 0]
 
@@ -83,8 +88,8 @@ def unpack(packed: PackedProblem) -> Problem:
     terms = packed.terms[0]
     periods = [
         Period(
-            **{name: float(period[name]) for name in OF_BATTERY},
-            **{name: float(packed.site_periods[t][name]) for name in OF_SITE},
+            **_numbers(period, OF_BATTERY),
+            **_numbers(packed.site_periods[t], OF_SITE),
             max_power_mw=float(max(period.charge_limit_mw, period.discharge_limit_mw)),
             max_charge_mw=float(period.charge_limit_mw),
             max_discharge_mw=float(period.discharge_limit_mw),
@@ -92,4 +97,4 @@ def unpack(packed: PackedProblem) -> Problem:
         )
         for t, period in enumerate(packed.periods[terms.first :], start=terms.first)
     ]
-    return Problem(**{name: float(terms[name]) for name in SCALARS}, periods=periods)
+    return Problem(**_numbers(terms, SCALARS), periods=periods)

@@ -464,8 +464,8 @@ class Settings(BaseModel):
     @property
     def battery(self) -> Battery:
         """The battery behind its connection. A park can use more than the rated power, so `rated` is then a limit."""
-        rated = dict.fromkeys(("max_import_mw", "max_export_mw"), self.power_mw) if self.solar_mwp else {}
-        return Battery(**rated | self._numbers_for(Battery))
+        rated: dict[str, Any] = {"max_import_mw": self.power_mw, "max_export_mw": self.power_mw}
+        return Battery(**(rated if self.solar_mwp else {}) | self._numbers_for(Battery))
 
     @property
     def park(self) -> Park:

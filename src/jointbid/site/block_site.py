@@ -83,7 +83,7 @@ class Site:
             USUAL_MARGIN_MWH_PER_MW if site.learnt_margin_mwh_per_mw else site.rules.corridor_margin_mwh / top_mw,
             site.tightest_by_block(site.reserve_limits_mw),
             spare_mwh / top_mw,
-            site.park and BlockPark.of(site, site.park),
+            BlockPark.of(site, site.park) if site.park else None,
         )
 
     @cached_property

@@ -55,8 +55,9 @@ class ParkDay:
 
     def premiums_eur_per_mwh(self) -> Floats:
         """Return what each quarter hour pays on top of its price. Before the day-ahead auction that is unknown."""
-        earns = np.zeros(len(self.expected_mw)) if self.earns_premium is None else self.earns_premium
-        return float(self.terms.solar_premium_eur_per_mwh) * earns
+        if self.earns_premium is None:
+            return np.zeros(len(self.expected_mw))
+        return np.where(self.earns_premium, float(self.terms.solar_premium_eur_per_mwh), 0.0)
 
 
 class ParkRoom(NamedTuple):

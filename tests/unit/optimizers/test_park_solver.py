@@ -67,7 +67,7 @@ def random_park_problem(seed):
 
 def test_the_compiled_solver_equals_the_milp():
     solved = bent = 0
-    for seed in range(SEEDS := 120):
+    for seed in range(120):
         posed = random_park_problem(seed)
         packed = pack(posed)
         assert solve_packed(packed, workspace_for(packed), 10**6) in (OPTIMAL, INFEASIBLE)
@@ -79,5 +79,5 @@ def test_the_compiled_solver_equals_the_milp():
                 assert -1e-6 <= used_mw <= each.park.solar_mw + 1e-6, seed
                 assert -each.park.max_export_mw - 1e-6 <= mw - used_mw <= each.park.max_import_mw + 1e-6, seed
             solved, bent = solved + 1, bent + packed.periods.bend.any()
-    assert solved > SEEDS / 2
-    assert bent > SEEDS / 5
+    assert solved > 60
+    assert bent > 24
