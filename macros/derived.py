@@ -45,6 +45,9 @@ RESTS_ON = _VALUES["rests_on"]
 RUN_SETTINGS = _VALUES["run_settings"]
 SIMULATED_TEXT = _VALUES["simulated_text"]
 HAS_PARK = _VALUES["has_park"]
+SOLAR_FILES_MWP = _VALUES["solar_files_mwp"]
+SOLAR_INPUT = _VALUES["solar_input"]
+SOLAR_SERIES = _VALUES["solar_series"]
 SOLVER_VALUES = _VALUES["solver_values"]
 TAKES_FORECASTS = _VALUES["takes_forecasts"]
 TRACED_TABLES = _VALUES["traced_tables"]
@@ -124,6 +127,32 @@ def trading_looks_ahead(evaluator: MacroEvaluator) -> exp.Expr:
 def has_park(evaluator: MacroEvaluator) -> exp.Expr:
     """Return whether a solar park shares the battery's connection."""
     return exp.convert(HAS_PARK)
+
+
+@macro()
+def tables_of_park(evaluator: MacroEvaluator) -> exp.Expr:
+    """Return the raw tables that hold the park's output and its forecasts."""
+    return exp.convert(sorted({f"raw.{table}" for table, *_ in evaluator.var("solar_series", SOLAR_SERIES)}))
+
+
+@macro()
+def series_of_park(evaluator: MacroEvaluator) -> str:
+    """Return a table of those series, with the fields of `SolarSeries` in jointbid's project/solar_series.py."""
+    rows = ", ".join(exp.convert(tuple(row)).sql("duckdb") for _, *row in evaluator.var("solar_series", SOLAR_SERIES))
+    listed = f"(VALUES {rows}) AS listed(series, meaning, mwp, is_national)"
+    return f"(SELECT series, meaning, mwp::DOUBLE AS mwp, is_national FROM {listed})"
+
+
+@macro()
+def mwp_of_files(evaluator: MacroEvaluator) -> exp.Expr:
+    """Return the size of the park that the user's forecasts describe, or NULL if the settings do not say."""
+    return exp.cast(exp.convert(evaluator.var("solar_files_mwp", SOLAR_FILES_MWP)), "DOUBLE")
+
+
+@macro()
+def input_of_park(evaluator: MacroEvaluator) -> exp.Expr:
+    """Return the name that the park's output has in data_coverage."""
+    return exp.convert(SOLAR_INPUT)
 
 
 @macro()

@@ -8,6 +8,7 @@ import pandas as pd
 from jointbid.experiments.issued_forecasts import Table
 from jointbid.experiments.price_features import QUARTERS
 from jointbid.markets.delivery import BLOCKS, local_to_utc
+from jointbid.markets.series import PARK_FORECAST
 from jointbid.python_models.warehouse import Source, query
 from jointbid.utils.arrays import Floats
 
@@ -28,8 +29,9 @@ def _by_clock(values: Floats) -> Floats:
 
 def _rows(context: Source, table: str, gate: str, last_day: date) -> pd.DataFrame:
     sql = f"""SELECT delivery_date, series, quarter_values, block_values FROM {table}
-              WHERE gate = $gate AND delivery_date <= $last_day ORDER BY series, delivery_date"""
-    return query(context, sql, gate=gate, last_day=last_day)
+              WHERE gate = $gate AND delivery_date <= $last_day AND series <> $park ORDER BY series, delivery_date"""
+    # A park's forecast goes to intermediate.solar_days alone, so that prices are forecast alike with and without it.
+    return query(context, sql, gate=gate, last_day=last_day, park=PARK_FORECAST)
 
 
 def read_issued(context: Source, table: str, gate: str, calendar: pd.DatetimeIndex) -> dict[str, Table]:

@@ -48,6 +48,16 @@ WITH inputs AS (
   FROM @rows_if(@has_further_series(), intermediate.other_coverage, delivery_date, series, covered_share, suspicion) AS others
   UNION ALL
   SELECT
+    delivery_date,
+    @input_of_park(),
+    covered_share,
+    covered_share = 1,
+    CASE WHEN LIST_MAX(mw_per_mwp::DOUBLE[]) = 0 THEN 'every value is zero' END
+  FROM @rows_if(@has_park(), staging.solar_series, delivery_date, meaning, covered_share, mw_per_mwp) AS solar
+  WHERE
+    meaning = 'output'
+  UNION ALL
+  SELECT
     books.delivery_date,
     'order_book',
     books.covered_share,
@@ -97,7 +107,7 @@ SELECT
         profits.delivery_date
       FROM marts.daily_profits AS profits
     )
-  )::BOOLEAN AS is_backtested /* False if the day lacks its order book or index, FCR prices or frequency, and so is left out of every policy */
+  )::BOOLEAN AS is_backtested /* False if the day lacks its order book or index, FCR prices, frequency or a park's output, and so is left out of every policy */
 FROM staging.delivery_days AS days
 CROSS JOIN inputs
 LEFT JOIN found

@@ -18,7 +18,13 @@ WITH traded AS (
     NOT price_eur_per_mwh IS NULL
   UNION ALL
   SELECT
-    'order_book'
+    UNNEST(['order_book', 'typical_year'])
+  UNION ALL
+  SELECT
+    'solar_stand_in'
+  FROM @rows_if(@has_park(), intermediate.solar_days, forecast_source) AS solar
+  WHERE
+    forecast_source::TEXT LIKE '%TSOs%'
 ), named AS (
   SELECT
     LISTAGG(LIST_LAST(sources.pair), ', '

@@ -1,8 +1,8 @@
 """A blueprint for the raw tables of time series, which share one shape. One that the study does not use is disabled.
 
 It makes raw.frequency, raw.day_ahead_prices, raw.foreign_prices, raw.forecasts, raw.fcr_prices, raw.afrr_prices,
-raw.ida1_prices, raw.id_aep_prices, raw.id1_prices, raw.grid_limits, raw.trader_revenue and
-raw.trader_market_revenue.
+raw.ida1_prices, raw.id_aep_prices, raw.id1_prices, raw.grid_limits, raw.trader_revenue, raw.trader_market_revenue,
+raw.solar_output, raw.national_solar_output, raw.typical_solar_output and raw.solar_output_forecasts.
 """
 
 from datetime import datetime

@@ -16,7 +16,7 @@ from jointbid.inputs.inventory import InputFile, day_digests, files_holding, joi
 from jointbid.inputs.readers.publishers.suspects import is_suspect, is_whole
 from jointbid.inputs.readers.tables.frames import combine
 from jointbid.markets.reserves import is_by_block
-from jointbid.markets.series import FREQUENCY, TRADER_REVENUE
+from jointbid.markets.series import FREQUENCY, PARK_OUTPUT, TRADER_REVENUE
 from jointbid.utils.errors import InputError
 from jointbid.utils.files import remembered
 from jointbid.utils.fingerprints import digest
@@ -26,8 +26,8 @@ METER_TOLERANCE_HZ = 0.01  # On average. Two days' frequencies differ by about t
 
 
 def _tolerance(series: str) -> float:
-    """What publishers' rounding can explain: half a cent, or one MW."""
-    return 0.00501 if "price" in series else 1.0
+    """What publishers' rounding can explain: half a cent, one MW, or for a solar park a few kW."""
+    return 0.00501 if "price" in series or PARK_OUTPUT in series else 1.0
 
 
 def _require_agreement(pairs: pd.DataFrame) -> None:

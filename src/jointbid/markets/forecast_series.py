@@ -4,7 +4,7 @@ import re
 
 from jointbid.markets.energy import DAY_AHEAD, IDA1
 from jointbid.markets.reserves import AFRR_DOWN, AFRR_UP, FCR
-from jointbid.markets.series import FORECASTS
+from jointbid.markets.series import FORECASTS, PARK_FORECAST
 
 # By the market whose price is forecast. For aFRR that is the marginal price.
 PRICE_FORECASTS = {
@@ -31,6 +31,8 @@ def forecast_name(text: str) -> str | None:
     quantity, _, rest = (part.strip().lower() for part in text.partition(":"))
     if f"{quantity}:" == DRIVER:
         return DRIVER + rest if re.fullmatch(r"[a-z][a-z0-9_]{0,39}", rest) else None
+    if quantity == PARK_FORECAST and not rest:  # It is none of NAMED_FORECASTS, which the learners take
+        return PARK_FORECAST
     return _BY_QUANTITY.get(quantity) if rest in ("de", "de-lu", "de_lu") else None
 
 

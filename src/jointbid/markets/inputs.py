@@ -14,8 +14,14 @@ from jointbid.markets.series import (
     GERMAN_PRICE,
     GERMAN_ZONES,
     IDA1_PRICE,
+    PARK_FORECAST,
+    PARK_OUTPUT,
+    RECENT_SOLAR_DAYS,
+    SOLAR_ACTUAL,
     TRADER_MARKETS,
     TRADER_REVENUE,
+    TYPICAL_OUTPUT,
+    TYPICAL_PER_MWP,
 )
 
 Variables = Mapping[str, Any]
@@ -30,11 +36,12 @@ class Input:
     source_setting: str
     series: tuple[str, ...]
     # A day is left out without a `required` input. A `driver` gives features. An `optional` one may have gaps.
-    # An `exception` is there only when it applies, so it has neither a source setting nor a coverage.
+    # An `exception` is there only when it applies, so it has no coverage, and no source setting of its own.
     role: Literal["required", "driver", "optional", "exception"]
     is_used: Callable[[Variables], bool] = lambda settings: True
     shown_as: tuple[str, ...] = ()  # Only if data_coverage and `--without` do not go by the series
     simulated_from: tuple[str, ...] = ()  # The raw tables that its simulation starts from
+    reach_days: int = 0  # How many later days a plain incremental model works out from each of its days
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -44,6 +51,26 @@ class Input:
 
 def _trades_at(index: str) -> Callable[[Variables], bool]:
     return lambda settings: (settings["continuous_market"], settings["intraday_index"]) == ("index", index)
+
+
+def solar_profile_of(settings: Variables) -> str:
+    """Return where a park's output comes from: the setting solar_profile, `simulated`, or `none` without a park."""
+    if not settings.get("solar_mwp"):
+        return "none"
+    return "simulated" if settings["solar_source"] == "simulated" else str(settings["solar_profile"])
+
+
+def _solar(table: str, series: tuple[str, ...], shown_as: str, *profiles: str) -> Input:
+    return Input(
+        table,
+        "solar",
+        "solar_source",
+        series,
+        "required",
+        lambda settings: solar_profile_of(settings) in profiles,
+        shown_as=(shown_as,),
+        reach_days=RECENT_SOLAR_DAYS[-1],
+    )
 
 
 ORDER_BOOK = Input(
@@ -70,6 +97,19 @@ TRADER = Input(
 # A table of its own, because the models of 0.4 take every row of the other for a total.
 TRADER_BY_MARKET = replace(TRADER, table="trader_market_revenue", series=tuple(TRADER_MARKETS.values()))
 TRADER_TABLES = (TRADER.table, TRADER_BY_MARKET.table)  # No decision reads these
+OWN_SOLAR, NATIONAL_SOLAR, TYPICAL_YEAR = SOLAR_PROFILES = (
+    _solar("solar_output", (PARK_OUTPUT,), PARK_OUTPUT, "files", "simulated"),
+    _solar("national_solar_output", tuple(f"{SOLAR_ACTUAL}:{zone}" for zone in GERMAN_ZONES), SOLAR_ACTUAL, "national"),
+    _solar("typical_solar_output", (TYPICAL_OUTPUT, TYPICAL_PER_MWP), TYPICAL_OUTPUT, "typical_year"),
+)
+PARK_FORECASTS = Input(
+    "solar_output_forecasts",
+    "solar",
+    "solar_source",
+    (PARK_FORECAST,),
+    "exception",
+    lambda settings: solar_profile_of(settings) != "none",
+)
 INPUTS = (
     ORDER_BOOK,
     Input("frequency", "frequency", "frequency_source", (FREQUENCY,), "required"),
@@ -108,6 +148,8 @@ INPUTS = (
     Input(
         "afrr_prices", "afrr-prices", "afrr_price_source", AFRR_PRICES, "optional", lambda settings: settings["afrr"]
     ),
+    *SOLAR_PROFILES,
+    PARK_FORECASTS,
     GRID_LIMITS,
     TRADER,
     TRADER_BY_MARKET,
@@ -115,6 +157,7 @@ INPUTS = (
 
 SOURCE_SETTINGS = {each.group: each.source_setting for each in INPUTS if each.source_setting}
 SOURCE_OF_TABLE = {each.table: each.source_setting for each in INPUTS}
+REACH_DAYS = {each.table: each.reach_days for each in INPUTS}
 SERIES_BY_TABLE = {each.table: each.series for each in INPUTS if each.series}
 TABLE_OF_SERIES = {series: each.table for each in INPUTS for series in each.series}
 

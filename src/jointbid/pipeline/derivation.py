@@ -11,7 +11,15 @@ from typing import Any
 
 from jointbid.inputs.simulator.probes import values_digest
 from jointbid.markets.energy import CONTINUOUS, DAY_AHEAD, INDEX_CLOSE_MINUTES
-from jointbid.markets.inputs import GRID_LIMITS, INPUTS, ORDER_BOOK, SOURCE_SETTINGS, TRADER_TABLES, Input
+from jointbid.markets.inputs import (
+    GRID_LIMITS,
+    INPUTS,
+    ORDER_BOOK,
+    SOLAR_PROFILES,
+    SOURCE_SETTINGS,
+    TRADER_TABLES,
+    Input,
+)
 from jointbid.markets.series import FREQUENCY
 from jointbid.pipeline.policy_plans import policy_variables
 from jointbid.project.assumptions import assumptions
@@ -19,6 +27,7 @@ from jointbid.project.own_features import feature_groups
 from jointbid.project.policies import project_policy, selected
 from jointbid.project.reach import for_backtests
 from jointbid.project.settings import FOR_INVESTMENT, ONLY_FOR_BIDS, ONLY_FOR_LIVE, Settings
+from jointbid.project.solar_series import files_mwp, solar_series
 from jointbid.python_models.market_tables import tables_of_study
 from jointbid.utils.workers import thread_count
 
@@ -110,7 +119,9 @@ def derive(settings: Settings, project: Path) -> dict[str, Any]:
     }
     market = tables_of_study(settings)
     tables = {name: table for name, table in market.items() if name != "hurdles"}
-    others = [each.table for each in settings.sources if each.names and each.table not in WITH_OWN_COVERAGE]
+    profiles = [each for each in settings.sources if each in SOLAR_PROFILES]
+    covered = {*WITH_OWN_COVERAGE, *(each.table for each in profiles)}
+    others = [each.table for each in settings.sources if each.names and each.table not in covered]
     of_policies = policy_variables(settings, project, market)
     return {
         "other_tables": [f"raw.{name}_prices" for name in ("ida1", "id_aep", "id1", "afrr")],  # For the models of 0.3
@@ -123,6 +134,9 @@ def derive(settings: Settings, project: Path) -> dict[str, Any]:
         "close_minutes": settings.gate_lead_minutes if has_books else INDEX_CLOSE_MINUTES[settings.intraday_index],
         "book_source": settings.sources.get(ORDER_BOOK, "none"),
         "input_sources": {name: source for each, source in settings.sources.items() for name in each.names},
+        "solar_input": profiles[0].names[0] if profiles else "",
+        "solar_series": [list(each) for each in solar_series(settings)],
+        "solar_files_mwp": files_mwp(settings) if settings.solar_mwp else None,
         "other_series_tables": [f"raw.{table}" for table in others],
         "has_other_series": bool(others),
         "energy_tables": [f"raw.{each.table}" for each in settings.sources if each.table in ENERGY_TABLES],

@@ -12,7 +12,8 @@ from sqlmesh import Context, ExecutionContext, Model
 from jointbid.markets.reserves import RESERVE_GATE_HOURS
 from jointbid.utils.days import DAY
 
-KNOWN_AHEAD = ("grid_limits", "issued_forecasts")  # The raw tables that already have values for a bid's own day
+# The raw tables that already have values for a bid's own day.
+KNOWN_AHEAD = ("grid_limits", "issued_forecasts", "solar_output_forecasts")
 
 
 class Outlook(ExecutionContext):

@@ -6,6 +6,7 @@ from sqlmesh import Context
 
 from jointbid.inputs.check import check_inputs
 from jointbid.inputs.forecast_folder import RAW_MODEL, look_at_folder
+from jointbid.markets.inputs import REACH_DAYS
 from jointbid.pipeline.bid_mart import refresh_bids
 from jointbid.pipeline.production import hand_on, has_runs_of_others
 from jointbid.pipeline.progress import RunConsole
@@ -39,7 +40,8 @@ def take_in_files(context: Context, settings: Settings, console: RunConsole, is_
     for table, digests in check_inputs(settings, console.screen.print if is_attended else None).items():
         if days := changed_days(context, f"raw.{table}", digests):
             console.screen.print(f"The files for {table} have changed on {day_ranges(days)}.")
-            forget_days(context, f"raw.{table}", days)
+            reached = {day + later * DAY for day in days for later in range(REACH_DAYS[table] + 1)}
+            forget_days(context, f"raw.{table}", reached)
     if settings.forecasts_folder:
         _take_in_forecasts(context, settings, console, is_attended)
     # SQLMesh counts days in UTC, where yesterday is not over until one or two in the morning here.

@@ -7,8 +7,27 @@ from jointbid.project.settings import Settings
 CONNECTION, RAMP = "Connection:", "Ramp:"  # By these, a page finds where the limits from files belong
 
 
+def _of_park(s: Settings) -> Iterator[str]:
+    profiles = {
+        "files": "its own output",
+        "simulated": "simulated output",
+        "national": f"the nation's output at {s.solar_kwh_per_kwp:,g} kWh a year for each kWp",
+        "typical_year": "the output of a typical year",
+    }
+    yield f"Solar park: {s.solar_mwp:g} MWp behind the same connection, with {profiles[s.used_solar_profile]}."
+    yield from s.solar_caveats
+    if premium := s.solar_premium_eur_per_mwh:
+        yield f"Market premium: {premium:g} EUR/MWh, except while the day-ahead price is negative."
+    if not s.site_connection_mw[0]:
+        yield "The battery charges only from the park, and holds no reserves."
+    elif s.solar_yields_to_reserves:
+        yield "The park is curtailed when a reserve is called."
+    else:
+        yield "Reserves have only the export that the park's forecast leaves."
+
+
 def assumptions(s: Settings) -> Iterator[str]:
-    import_mw, export_mw = (min(mw, s.power_mw) for mw in (s.battery.max_import_mw, s.battery.max_export_mw))
+    import_mw, export_mw = s.site_connection_mw
     round_trip = s.charge_efficiency * s.discharge_efficiency
     yield f"Battery: {s.power_mw:g} MW and {s.capacity_mwh:g} MWh, with {round_trip:.0%} round-trip efficiency."
     yield f"{CONNECTION} {import_mw:g} MW of import and {export_mw:g} MW of export."
@@ -17,6 +36,8 @@ def assumptions(s: Settings) -> Iterator[str]:
         afrr = (" So is aFRR." if s.ramp_exempts_afrr else " aFRR is capped at five minutes of it.") * s.afrr
         minutes = s.power_mw / ramp
         yield f"{RAMP} at most {ramp:.4g} MW a minute, or {minutes:.4g} minutes to full power. FCR is exempt.{afrr}"
+    if s.solar_mwp:
+        yield from _of_park(s)
     worn = "traded or activated as FCR" if s.reserve_wear else "traded"
     yield f"Wear: {s.degradation_eur_per_mwh:g} EUR for each MWh {worn}, and at most {s.cycles_per_day:g} cycles a day."
     if s.auctions and s.auction_limit_eur_per_mwh != "any":

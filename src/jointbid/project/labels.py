@@ -12,6 +12,9 @@ UNITS = {
     "_eur_per_mwh": "EUR/MWh",
     "_eur_per_kwh": "EUR/kWh",
     "_eur_per_kw": "EUR/kW",
+    "_eur_per_kwp": "EUR/kWp",
+    "_kwh_per_kwp": "kWh/kWp",
+    "_mwp": "MWp",
     "_mw_per_minute": "MW a minute",
     "_mwh": "MWh",
     "_mw": "MW",
@@ -34,8 +37,14 @@ NAMES = {
     "forecasts_dir": "forecasts",
     "weather_stand_in": "stand-in for the weather",
     "trader_share": "trader's share",
+    "solar_mwp": "solar park",
+    "solar_profile_mwp": "park in the files",
+    "solar_kwh_per_kwp": "solar yield",
+    "solar_premium_eur_per_mwh": "market premium",
+    "solar_yields_to_reserves": "park yields to reserves",
 }
 SPELLINGS = {"fcr": "FCR", "afrr": "aFRR", "soc": "SoC", "ida": "IDA", "max": "largest", "min": "lowest"}
+SOLAR_PROFILES = {"files": "the park's own", "national": "the nation's", "typical_year": "a typical year"}
 SAID_BY_THEIR_UNIT = ("power_mw", "capacity_mwh", "hours")
 
 
@@ -63,6 +72,8 @@ def value_in_words(setting: str, value: Any) -> str:
         return "yes" if value else "no"
     if isinstance(value, int | float):
         return f"{100 * value if unit == '%' else value:.10g} {unit}".strip()
+    if setting == "solar_profile":
+        return SOLAR_PROFILES.get(value, str(value))
     return TITLES.get(value, value) if setting in ("auctions", "intraday_index") else str(value) or "none"
 
 

@@ -13,7 +13,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from jointbid.markets import strategies
 from jointbid.markets.energy import AUCTION_GATE_HOURS, TITLES
-from jointbid.markets.inputs import INPUTS, Input
+from jointbid.markets.inputs import INPUTS, Input, solar_profile_of
 from jointbid.markets.timing import Timing
 from jointbid.project import search_grid
 from jointbid.site.battery import Battery, TradingRules
@@ -383,8 +383,43 @@ class Settings(BaseModel):
         return list(dict.fromkeys(each.group for each, source in self.sources.items() if source == "simulated"))
 
     @property
+    def used_solar_profile(self) -> str:
+        """Where the park's output comes from: solar_profile, `simulated`, or `none` if there is no park."""
+        return solar_profile_of(dict(self))
+
+    @property
+    def solar_forecast_stands_in(self) -> bool:
+        """Whether the TSOs' solar forecast is the park's on a day without the user's. A simulated one never is."""
+        return (self.used_solar_profile, self.forecast_source) == ("national", "files")
+
+    @property
+    def solar_caveats(self) -> list[str]:
+        """What a reader of the results should know of the park's profile, in whole sentences."""
+        of_profile = {
+            "typical_year": "The park's output is a typical year. Its sunny days are not the market's cheap days, so "
+            "it flatters the park's revenue.",
+            "national": "The park's output is the nation's, scaled. That is smoother than a park's, so it understates "
+            "clipping and the forecast's misses.",
+        }
+        stand_in = (
+            "On days without your own forecast of the park, the TSOs' solar forecast stands in for a marketer's. It "
+            "is published only at 18:00, after the gates."
+        )
+        caveats = [of_profile.get(self.used_solar_profile, ""), stand_in * self.solar_forecast_stands_in]
+        return [text for text in caveats if text]
+
+    @property
     def price_sources(self) -> dict[str, str]:
-        """The prices that energy may be traded at, by market. `corrections` stand in for an index."""
+        """The prices that energy may be traded at, by market, and then whatever stands in for a park's own data."""
+        sources = self._traded_prices()
+        if self.used_solar_profile == "typical_year":
+            sources["typical_year"] = "a typical year of sun"
+        if self.solar_forecast_stands_in:
+            sources["solar_stand_in"] = "the TSOs' solar forecast in place of a marketer's"
+        return sources
+
+    def _traded_prices(self) -> dict[str, str]:
+        """Return the prices by market. `corrections` stand in for an index."""
         kind = {each.table: "real" if source == "files" else source for each, source in self.sources.items()}
         parts = {str(name): f"{kind[f'{name}_prices']} {TITLES[name]} prices" for name in self.auctions}
         if self.continuous_market == "order_book":

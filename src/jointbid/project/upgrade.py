@@ -140,6 +140,8 @@ def require_models_for(settings: Settings, project: Path, respelt: Collection[st
         raise InputError(f"{project / 'config.yaml'}: {OLDER.format(f'`{newest[0]}`')}")
     if LIMIT_PRICES in changed and not (project / "models/marts/real_awards.sql").exists():  # Since 0.6
         raise InputError(f"{project / 'config.yaml'}: {OLDER.format(f'`{LIMIT_PRICES}`')}")
+    if settings.solar_mwp and not (project / "models/intermediate/solar_days.sql").exists():
+        raise InputError(f"{project / 'config.yaml'}: {OLDER.format('`solar_mwp`')}")
     for name in (
         () if (project / "models/staging/gate_forecasts.sql").exists() else ("forecasts_dir", "weather_stand_in")
     ):

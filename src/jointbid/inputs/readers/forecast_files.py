@@ -16,6 +16,7 @@ from jointbid.inputs.readers.tables.documents import Document, unpack
 from jointbid.inputs.readers.tables.frames import by_series
 from jointbid.inputs.readers.tables.table import key
 from jointbid.markets.forecast_series import forecast_name
+from jointbid.markets.series import SOLAR_ACTUAL
 from jointbid.utils.arrays import Flags
 
 UNKNOWN = (
@@ -49,6 +50,8 @@ def _with_declared_issue(document: Document, rule: Layout, name: str, rows: pd.D
 def _of_publisher(document: Document, rule: Layout | None, layouts: Sequence[Layout]) -> list[pa.Table]:
     """Return the forecasts in a layout that the data folder knows, such as SMARD's, with the declared time of issue."""
     frame, _ = read_document(document, layouts=layouts)
+    if not (is_actual := frame["series"].str.startswith(SOLAR_ACTUAL)).all():  # ENTSO-E has it beside the forecast
+        frame = frame[~is_actual]
     if frame.empty or rule is None:
         document.fail(UNKNOWN if frame.empty else plain_forecasts.NO_ISSUE)
     return [_with_declared_issue(document, rule, name, rows) for name, rows in by_series(frame)]

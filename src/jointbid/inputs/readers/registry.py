@@ -56,12 +56,12 @@ CAN_GIVE: dict[SeriesReader, str] = {
     timetable: "_limit",  # Early, because SMARD's tables also have a start and an end
     regelleistung: "fcr_price",
     regelleistung_afrr: "afrr",
-    entsoe_web: "day_ahead|ida|forecast",
+    entsoe_web: "day_ahead|ida|(?<!output_)forecast|solar_actual",
     energy_charts: "day_ahead|ida",
     epex_auction: "day_ahead|ida",
     frequency: "frequency",
     netztransparenz: "day_ahead|id_aep",
-    smard: "day_ahead|forecast",
+    smard: "day_ahead|(?<!output_)forecast|solar_actual",
     trader_revenue: "trader",
 }
 SERIES_READERS = tuple(CAN_GIVE)

@@ -1,4 +1,4 @@
-"""Simulated forecasts, day-ahead prices, reserve prices and grid frequency."""
+"""Simulated forecasts, day-ahead prices, reserve prices, grid frequency and a solar park."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -8,10 +8,11 @@ import pandas as pd
 
 from jointbid.inputs.simulator.chance import correlated, generator, lingering
 from jointbid.inputs.simulator.intraday_prices import intraday_prices, split_hours
+from jointbid.inputs.simulator.sun import national_solar_mw, park_mw, summer_share
 from jointbid.markets.delivery import BLOCK_HOURS, BLOCKS, LOCAL_ZONE, local_to_utc
 from jointbid.markets.energy import QUARTER_HOURS_SINCE
 from jointbid.markets.reserves import AFRR_DOWN, AFRR_PRICES, AFRR_UP
-from jointbid.markets.series import FCR_PRICE, FOREIGN_PRICES, FREQUENCY, GERMAN_PRICE
+from jointbid.markets.series import FCR_PRICE, FOREIGN_PRICES, FREQUENCY, GERMAN_PRICE, PARK_FORECAST, PARK_OUTPUT
 from jointbid.optimizers.compiled import Floats
 
 FREQUENCY_SAMPLE_S = 10
@@ -30,16 +31,14 @@ def _frame(starts: pd.DatetimeIndex, minutes: float | Floats, values: dict[str, 
 
 def _weather_mw(seed: int, day: date) -> dict[str, Floats]:
     hour = _starts(day, "h").tz_localize("UTC").tz_convert(LOCAL_ZONE).hour.to_numpy() + 0.5
-    summer = -np.cos(2 * np.pi * (day.timetuple().tm_yday + 10) / 365)
+    summer = summer_share(day)
     wiggles = correlated(generator(seed, day, "weather").standard_normal((3, len(hour))), 0.93)
 
-    daylight = np.cos(np.clip((hour - 12.9 - 0.4 * summer) / (12 + 4 * summer), -0.5, 0.5) * np.pi) ** 2
-    clear_sky = 1 / (1 + np.exp(-1 - lingering(seed, day, "clouds", 3)))
     windiness = lingering(seed, day, "wind", 3) - 0.5 * summer + 0.5 * wiggles[0]
     working = np.interp(hour, [0, 3, 8, 12, 16, 19, 24], [0.15, 0, 0.85, 1, 0.8, 0.9, 0.15])
     weekday_mw = 41_000 + 23_000 * working if day.weekday() < 5 else 38_000 + 13_000 * working
     return {
-        "solar_forecast:DE": (33_000 + 21_000 * summer) * clear_sky * daylight,
+        "solar_forecast:DE": national_solar_mw(seed, day, hour),
         "wind_onshore_forecast:DE": 46_000 / (1 + np.exp(1.2 - windiness)),
         "wind_offshore_forecast:DE": 6_500 / (1 + np.exp(0.2 - 1.2 * windiness - 0.5 * wiggles[1])),
         "load_forecast:DE": weekday_mw * (1 - 0.08 * summer + 0.015 * wiggles[2]),
@@ -94,6 +93,12 @@ def _frequency(seed: int, day: date) -> pd.DataFrame:
     return _frame(starts, FREQUENCY_SAMPLE_S / 60, {FREQUENCY: (50_000 + np.round(deviation_mhz)) / 1000})
 
 
+def _park(seed: int, day: date) -> pd.DataFrame:
+    starts = _starts(day, "15min")
+    powers_mw = park_mw(seed, day, starts.tz_localize("UTC").tz_convert(LOCAL_ZONE))
+    return _frame(starts, 15.0, {name: mw.round(5) for name, mw in powers_mw.items()})
+
+
 def simulate_series(
     seed: int,
     day: date,
@@ -110,9 +115,9 @@ def simulate_series(
     if starts_from is not None:
         earlier = starts_from["day_ahead_prices"], starts_from.get("ida1_prices")
         return _frame(quarters, 15.0, {name: intraday_prices(seed, day, name, *earlier).round(2) for name in series})
-    frame = {FREQUENCY: _frequency, FCR_PRICE: _fcr_prices, AFRR_PRICES[0]: _afrr_prices}.get(
-        series[0], _hourly_series
-    )(seed, day)
+    makers = {FREQUENCY: _frequency, FCR_PRICE: _fcr_prices, AFRR_PRICES[0]: _afrr_prices}
+    makers |= {PARK_OUTPUT: _park, PARK_FORECAST: _park}
+    frame = makers.get(series[0], _hourly_series)(seed, day)
     frame = frame[frame["series"].isin(series)]
     if in_quarters and day >= QUARTER_HOURS_SINCE:
         return _frame(quarters, 15.0, {GERMAN_PRICE: split_hours(seed, day, frame["value"].to_numpy()).round(2)})

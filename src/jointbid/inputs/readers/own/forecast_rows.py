@@ -12,6 +12,7 @@ from jointbid.inputs.readers.tables.table import Rows
 from jointbid.inputs.readers.tables.zones import MINUTE, local_days, localize
 from jointbid.markets.delivery import BLOCK_HOURS, LOCAL_ZONE
 from jointbid.markets.forecast_series import NAMED_FORECASTS, PRICE_FORECASTS, WEATHER_FORECASTS, forecast_name
+from jointbid.markets.series import PARK_FORECAST
 from jointbid.utils.arrays import Flags, Floats
 
 SCHEMA = pa.schema(
@@ -51,7 +52,7 @@ def not_a_forecast(text: str) -> str:
     quantity, _, zone = text.partition(":")
     if meant := forecast_name(f"{quantity.replace('_marginal', '')}_forecast:{zone}"):
         return f"is a published series, which a forecast never stands in for. Its forecast is called {meant}"
-    return f"is none of {', '.join(NAMED_FORECASTS)}, nor driver: and a name of letters, digits and _"
+    return f"is none of {', '.join((*NAMED_FORECASTS, PARK_FORECAST))}, nor driver: and a name of letters, digits and _"
 
 
 def _true_minutes(starts_utc: Times, minutes: Floats) -> Floats:

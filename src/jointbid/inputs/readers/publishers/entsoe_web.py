@@ -14,11 +14,14 @@ from jointbid.inputs.readers.tables.numbers import numbers
 from jointbid.inputs.readers.tables.stamps import Stamps, stamps
 from jointbid.inputs.readers.tables.table import Rows, Table, key
 from jointbid.inputs.readers.tables.zones import MINUTE, to_utc
+from jointbid.markets.series import SOLAR_ACTUAL
+from jointbid.utils.errors import InputError
 
 TIME = "(mtu|time)(cet|cest|utc|eet|eest|wet|west)*"
 VALUE = r"dayaheadprice|dayaheadtotalloadforecast|(solar|wind(on|off)shore).*dayahead|dayaheadmw"
 TIME_ZONES = {"UTC": "UTC", "CET": "Europe/Berlin", "EET": "Europe/Helsinki", "WET": "Europe/Lisbon"}
 GENERATION = {"solar": "solar_forecast", "onshore": "wind_onshore_forecast", "offshore": "wind_offshore_forecast"}
+ACTUAL = "actualmw"  # Beside the forecast, in the new export of wind and solar
 PRICE, IDA_PRICE = "day_ahead_price", "intradayprice"
 
 
@@ -50,6 +53,8 @@ def _quantity(table: Table, column: int) -> str:
         if "eurmwh" not in name and not (name.endswith("pricemwh") or "currencymwh" in name):
             table.pass_over(f"the unit of {table.header[column]!r} is not EUR/MWh")
         return IDA_PRICE if IDA_PRICE in name else PRICE
+    if name == ACTUAL:
+        return SOLAR_ACTUAL
     if "load" in name:
         return "load_forecast"
     for text in (name, key(table.document.name), key(table.title)):
@@ -139,6 +144,15 @@ def _intraday_rows(rows: Rows, time: int, period: int | None, column: int) -> Ro
     return rows
 
 
+def _solar_actuals(rows: Rows, time: int, columns: list[int]) -> list[pd.DataFrame]:
+    """Return the nation's solar output. A fault in it must not cost a study the forecast beside it."""
+    try:
+        return list(_series(rows, time, columns))
+    except InputError as error:
+        rows.table.document.note(f"its actual output is left out: {error}")
+        return []
+
+
 def read(table: Table) -> pd.DataFrame:
     time, currency, period = table.need(TIME, "MTU"), table.find("currency"), table.find("intradayperiod.*")
     columns, intraday = (
@@ -147,7 +161,8 @@ def read(table: Table) -> pd.DataFrame:
     if table.keys[-1].startswith("bzn") and not {len(table.keys) - 1} & {*columns, *intraday}:
         table.least_width = len(table.header) - 1  # The old price export names its zone in a column without cells
     labels = table.find("area"), table.find("sequence"), currency, period
-    rows = _with_dates(table.rows(time, *labels, *columns, *intraday), time)
+    actual = [at for at, name in enumerate(table.keys) if name == ACTUAL]
+    rows = _with_dates(table.rows(time, *labels, *columns, *intraday, *actual), time)
     if currency is not None and (named := rows.where(~rows.matches(currency, "^-?$"))):
         table.require_kind(named, currency, "^(eur|€)$", "is not EUR")
     parts = [(_intraday_rows(rows, time, period, column), [column]) for column in intraday]
@@ -156,4 +171,6 @@ def read(table: Table) -> pd.DataFrame:
     for column in columns:
         is_intraday_only &= ~rows.matches(column, r"\w")
     parts += [(rows.where(~is_intraday_only), columns)] if columns else []
-    return combine(frame for part, own in parts if part for frame in _series(part, time, own))
+    frames = [frame for part, own in parts if part for frame in _series(part, time, own)]
+    is_solar = actual and rows and [_quantity(table, column) for column in columns] == [GENERATION["solar"]]
+    return combine(frames + (_solar_actuals(rows, time, actual) if is_solar else []))
