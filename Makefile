@@ -8,7 +8,8 @@ export SQLMESH__DISABLE_ANONYMIZED_ANALYTICS := true
 
 # SQLMesh formats only the models that are enabled.
 EVERY_MODEL := SQLMESH__VARIABLES__AUCTIONS=day_ahead,ida1 SQLMESH__VARIABLES__AFRR=true \
-	SQLMESH__VARIABLES__CORRIDOR_MARGIN_MWH=auto SQLMESH__VARIABLES__TRADE_HURDLE_EUR_PER_MWH=auto
+	SQLMESH__VARIABLES__CORRIDOR_MARGIN_MWH=auto SQLMESH__VARIABLES__TRADE_HURDLE_EUR_PER_MWH=auto \
+	SQLMESH__VARIABLES__SOLAR_MWP=15
 
 .PHONY: install run test test-release test-ci test-fast bench lint format docs constraints
 

@@ -134,10 +134,14 @@ WITH days AS (
 ), forecasts AS (
   SELECT
     delivery_date,
-    ANY_VALUE(mw_per_mwp) FILTER(WHERE gate = 'fcr') AS fcr,
-    ANY_VALUE(mw_per_mwp) FILTER(WHERE gate = 'afrr') AS afrr,
-    ANY_VALUE(mw_per_mwp) FILTER(WHERE gate = 'day_ahead') AS day_ahead,
-    ANY_VALUE(mw_per_mwp) FILTER(WHERE gate = 'ida1') AS ida1,
+    ANY_VALUE(mw_per_mwp) FILTER(WHERE
+      gate = 'fcr') AS fcr,
+    ANY_VALUE(mw_per_mwp) FILTER(WHERE
+      gate = 'afrr') AS afrr,
+    ANY_VALUE(mw_per_mwp) FILTER(WHERE
+      gate = 'day_ahead') AS day_ahead,
+    ANY_VALUE(mw_per_mwp) FILTER(WHERE
+      gate = 'ida1') AS ida1,
     ARG_MIN(source, gate_hour) AS first_source,
     ARG_MAX(source, gate_hour) AS last_source
   FROM chosen
@@ -167,7 +171,9 @@ SELECT
   forecasts.afrr::DOUBLE[] AS afrr_forecast_mw_per_mwp, /* At the gate of aFRR */
   forecasts.day_ahead::DOUBLE[] AS day_ahead_forecast_mw_per_mwp, /* At the gate of the day-ahead auction */
   forecasts.ida1::DOUBLE[] AS ida1_forecast_mw_per_mwp, /* At the gate of IDA1 */
-  (forecasts.first_source || COALESCE(', then ' || NULLIF(forecasts.last_source, forecasts.first_source), ''))::TEXT AS forecast_source, /* Such as your forecast, recent days or none. Two are named if a later gate had a better one */
+  (
+    forecasts.first_source || COALESCE(', then ' || NULLIF(forecasts.last_source, forecasts.first_source), '')
+  )::TEXT AS forecast_source, /* Such as your forecast, recent days or none. Two are named if a later gate had a better one */
   prices.eur_per_mwh::DOUBLE[] AS day_ahead_prices_eur_per_mwh /* The published day-ahead prices; NULL unless all are out */
 FROM days
 JOIN forecasts

@@ -197,6 +197,14 @@ def main() -> None:
 @click.option("--import", "max_import", type=float, metavar="MW", help="Most that the grid connection takes in.")
 @click.option("--export", "max_export", type=float, metavar="MW", help="Most that it gives out.")
 @click.option(
+    "--solar", type=float, metavar="MWP", help="A solar park on the same connection. With --import 0, only it charges."
+)
+@click.option(
+    "--solar-profile",
+    type=click.Choice(["files", "national", "typical_year"]),
+    help="Its output in --data: a meter's files, the nation's (the default), or a file of PVGIS or PVsyst.",
+)
+@click.option(
     "--policies", multiple=True, metavar="NAMES", help="Joined by commas; the first bids. The default is all."
 )
 def init(
@@ -211,17 +219,25 @@ def init(
     max_import: float | None = None,
     max_export: float | None = None,
     policies: tuple[str, ...] = (),
+    solar: float | None = None,
+    solar_profile: str | None = None,
 ) -> None:
     """Write a new project, with its config.yaml, into DIR. The study is named after that folder."""
+    if solar_profile and not (solar and data):
+        raise click.UsageError("--solar-profile needs the park's size under --solar, and its files under --data.")
     given: dict[str, Any] = {"first_day": first, "last_day": last, "policies": split_names(policies) or None}
     given |= {"power_mw": power, "capacity_mwh": capacity, "max_import_mw": max_import, "max_export_mw": max_export}
+    given |= {"solar_mwp": solar, "solar_profile": solar_profile}
     settings = {name: value for name, value in given.items() if value is not None}
     if name := folder.resolve().name.encode(errors="replace").decode()[:200]:
         settings["study_name"] = name
-    Project.create(folder, preset, data=data, simulate=simulate, **settings)
+    project = Project.create(folder, preset, data=data, simulate=simulate, **settings)
     simulated = ", ".join(simulate) or "none" if data else "all"
     click.echo(f"Created {folder / 'config.yaml'}. Simulated inputs: {simulated}.")
-    steps = ["fetch"] * bool(data and is_empty(data)) + ["run"]
+    is_national = bool(solar) and project.settings.used_solar_profile == "national"
+    if is_national and not solar_profile:
+        click.echo("The park's output is the nation's, scaled. The setting solar_profile has the other sources.")
+    steps = ["fetch"] * bool(data and (is_empty(data) or is_national)) + ["run"]
     click.echo(f"Next: {', and then '.join(f'jointbid {step} {shlex.quote(str(folder))}' for step in steps)}")
 
 

@@ -17,7 +17,8 @@ from jointbid.inputs.order_days import require_agreement
 from jointbid.inputs.overlaps import value_digests
 from jointbid.inputs.readers.own.timetable import WITHOUT_ROWS
 from jointbid.inputs.readers.registry import EVENTS, SNAPSHOTS
-from jointbid.markets.inputs import GRID_LIMITS, SERIES_BY_TABLE, SOURCE_OF_TABLE
+from jointbid.inputs.solar_check import require_plausible_sun
+from jointbid.markets.inputs import GRID_LIMITS, PARK_FORECASTS, SERIES_BY_TABLE, SOURCE_OF_TABLE
 from jointbid.project.settings import Settings
 from jointbid.utils.days import DAY, days_between
 from jointbid.utils.errors import InputError
@@ -171,6 +172,7 @@ def check_inputs(settings: Settings, say: Callable[[str], None] | None = None) -
     days = days_between(settings.first_day - DAY, settings.last_day)
     if say:
         _report(files, tables + [SNAPSHOTS] * (EVENTS in tables), days, say)
+    require_plausible_sun(settings, files)
     digests = {table: value_digests(files, table, days) for table in tables if table in SERIES_BY_TABLE}
     if EVENTS in tables:
         digests[EVENTS] = day_digests(files, EVENTS, SNAPSHOTS)
@@ -179,7 +181,7 @@ def check_inputs(settings: Settings, say: Callable[[str], None] | None = None) -
             require_agreement(files, day)
     _require_something_to_trade(settings, files, digests)
     for table, own in digests.items():
-        if say and SOURCE_OF_TABLE[table] and not own.keys() >= set(days[1:]):
+        if say and SOURCE_OF_TABLE[table] and table != PARK_FORECASTS.table and not own.keys() >= set(days[1:]):
             for line in lookalikes(files, table):
                 say(f"  {line}")
     hold_for_run(settings.data_dir, files, settings.limits_dir)

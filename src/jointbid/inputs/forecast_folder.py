@@ -179,6 +179,12 @@ class ForecastFolder:
             more = [f"... and {len(faults) - MOST_FAULTS} more files."] * (len(faults) > MOST_FAULTS)
             raise InputError("\n".join(faults[:MOST_FAULTS] + more))
 
+    def newest_issues(self, series: str) -> Iterator[tuple[str, pd.DataFrame]]:
+        """Yield each file that has a series, by its label, with the newest value that it gives for each interval."""
+        for version, file in self._files.items():
+            if file.days and len(rows := pd.read_parquet(self._parquet(version), filters=[("series", "=", series)])):
+                yield file.label, rows.sort_values("issued_utc").drop_duplicates("start_utc", keep="last")
+
     def frames(self, days: list[date]) -> Iterator[pd.DataFrame]:
         """Yield the rows of the raw table on some days, if there are any."""
         if days := [day for day in days if day in self._holders]:

@@ -22,7 +22,7 @@ from jointbid.inputs.readers.registry import EVENTS, SNAPSHOTS, read_file, read_
 from jointbid.inputs.readers.tables.documents import UnfitError, is_clutter
 from jointbid.inputs.readers.tables.frames import sole_series
 from jointbid.inputs.readers.tables.zones import local_days
-from jointbid.markets.inputs import GRID_LIMITS, SERIES_BY_TABLE, TABLE_OF_SERIES, TRADER_TABLES
+from jointbid.markets.inputs import GRID_LIMITS, SERIES_BY_TABLE, TABLE_OF_SERIES, TRADER_TABLES, TYPICAL_YEAR
 from jointbid.utils.errors import InputError
 from jointbid.utils.files import write_whole
 from jointbid.utils.fingerprints import digest
@@ -310,6 +310,8 @@ def day_digests(files: list[InputFile], *tables: str) -> dict[date, int]:
 
 
 def files_holding(files: list[InputFile], table: str, days: list[date]) -> list[InputFile]:
-    """The files that have rows of a raw table on any of the days."""
+    """The files that have rows of a raw table on any of the days. A typical year stands for every year."""
+    if table == TYPICAL_YEAR.table:
+        return [file for file in files if table in file.digests]
     wanted = {day.isoformat() for day in days}
     return [file for file in files if not wanted.isdisjoint(file.digests.get(table, ()))]

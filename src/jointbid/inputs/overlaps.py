@@ -15,6 +15,8 @@ from numpy.typing import NDArray
 from jointbid.inputs.inventory import InputFile, day_digests, files_holding, joint_digest, series_digests
 from jointbid.inputs.readers.publishers.suspects import is_suspect, is_whole
 from jointbid.inputs.readers.tables.frames import combine
+from jointbid.inputs.typical_year import laid_over
+from jointbid.markets.inputs import TYPICAL_YEAR
 from jointbid.markets.reserves import is_by_block
 from jointbid.markets.series import FREQUENCY, PARK_OUTPUT, TRADER_REVENUE
 from jointbid.utils.errors import InputError
@@ -133,6 +135,8 @@ def _agreed(frame: pd.DataFrame) -> pd.DataFrame:
 
 def merged_series(files: list[InputFile], table: str, days: list[date]) -> pd.DataFrame:
     """The rows of a raw table on some days. A file gives only what those that are preferred to it lack."""
+    if table == TYPICAL_YEAR.table:
+        return laid_over(files, days)
     wanted, holders = [("delivery_date", "in", [pd.Timestamp(day) for day in days])], files_holding(files, table, days)
     if table == FREQUENCY and holders:  # Millions of samples, which seldom overlap and then need no file's name
         parts = [pq.read_table(file.parquet(table), filters=wanted, read_dictionary=["series"]) for file in holders]
@@ -163,6 +167,9 @@ def _merged_digests(files: list[InputFile], table: str, days: list[date]) -> dic
 
 def value_digests(files: list[InputFile], table: str, days: list[date]) -> dict[date, int]:
     """For each day with data, a digest of the table's rows. Among `days`, overlaps are merged and checked first."""
+    if table == TYPICAL_YEAR.table:
+        laid = _merged_digests(files, table, days) if files_holding(files, table, days) else {}
+        return {date.fromisoformat(day): joint_digest(each) for day, each in laid.items()}
     digests = day_digests(files, table)
     holders = Counter(day for file in files for day in file.digests.get(table, ()))
     shared = [day for day in days if holders[day.isoformat()] > 1]

@@ -11,6 +11,7 @@ TRADER_MARKETS = {market: f"{TRADER_REVENUE}:{market}" for market in ("fcr", "af
 FREQUENCY = "frequency"
 PARK_OUTPUT, PARK_FORECAST = "solar_output", "solar_output_forecast"  # MW of the user's own park
 SOLAR_ACTUAL = "solar_actual"  # MW of the nation, followed by a zone
+GERMAN_SOLAR = f"{SOLAR_ACTUAL}:DE"
 TYPICAL_OUTPUT, TYPICAL_PER_MWP = "typical_solar_output", "typical_solar_output_per_mwp"  # MW in a typical year
 # The ages of the days whose mean output forecasts a park. At the gates, the newest day that is over is two days old.
 RECENT_SOLAR_DAYS = tuple(range(2, 9))

@@ -6,6 +6,7 @@ from sqlmesh import Context
 
 from jointbid.inputs.check import check_inputs
 from jointbid.inputs.forecast_folder import RAW_MODEL, look_at_folder
+from jointbid.inputs.solar_check import require_plausible_forecasts
 from jointbid.markets.inputs import REACH_DAYS
 from jointbid.pipeline.bid_mart import refresh_bids
 from jointbid.pipeline.production import hand_on, has_runs_of_others
@@ -28,6 +29,7 @@ def _take_in_forecasts(context: Context, settings: Settings, console: RunConsole
     folder = look_at_folder(settings.forecasts_folder, console.say_reading)
     if is_attended:
         folder.require_readable()
+        require_plausible_forecasts(settings, folder)
         for note in folder.new_notes:
             console.screen.print(f"  {note}")
     if not folder.faults and (days := changed_days(context, RAW_MODEL, folder.digests)):

@@ -26,6 +26,7 @@ from jointbid.utils.errors import InputError, explain
 FIRST_DAY_WITH_BLOCKS = date(2020, 7, 1)
 PREQUALIFIED_MWH_PER_MW = 5 / 6
 REPORTED_MWH_PER_MW = 11 / 12  # One source says that the TSOs ask for this from October 2026
+MOST_MWP_PER_MW = 10  # Of export. Real parks have 1 to 3
 MOST_STRATEGIES = 5**6  # Every combination of five levels, which takes minutes for each day
 
 
@@ -116,6 +117,27 @@ def _battery_faults(s: Settings) -> Iterator[str]:
     yield from _corridor_faults(s, np.max(traded, axis=0).astype(float))
 
 
+def _park_faults(s: Settings) -> Iterator[str]:
+    if s.solar_mwp and not s.site_connection_mw[1]:
+        yield "max_export_mw: is 0, so the solar park could never feed in"
+
+
+def _park_cautions(s: Settings) -> Iterator[str]:
+    export_mw = s.site_connection_mw[1]
+    if s.used_solar_profile == "simulated" and s.solar_profile != "files":
+        yield f"solar_profile: `{s.solar_profile}` is not used, because solar_source is `simulated`."
+    if (
+        s.used_solar_profile not in ("none", "national")
+        and s.solar_kwh_per_kwp != Settings.model_fields["solar_kwh_per_kwp"].default
+    ):
+        yield "solar_kwh_per_kwp: is not used, because it scales only the `national` output from files."
+    if s.solar_mwp > MOST_MWP_PER_MW * export_mw:
+        yield (
+            f"solar_mwp: {s.solar_mwp:g} MWp behind {export_mw:g} MW of export would lose most of their output. The "
+            "size is in MWp and not in kWp, and a max_export_mw of `rated` means the battery's power."
+        )
+
+
 def _corridor_faults(s: Settings, largest_mw: np.ndarray[Any, Any]) -> Iterator[str]:
     battery = s.battery
     for setting, margin_mwh in (("capacity_mwh", 0), ("corridor_margin_mwh", s.trading_rules.corridor_margin_mwh)):
@@ -204,7 +226,7 @@ def _prequalification(s: Settings) -> list[str]:
 
 def cautions(s: Settings) -> list[str]:
     """What is allowed here, but may not be by a TSO, or may not be what was meant."""
-    texts = [*_prequalification(s), *paying_energy_prices(s), *investment_cautions(s)]
+    texts = [*_prequalification(s), *paying_energy_prices(s), *investment_cautions(s), *_park_cautions(s)]
     texts += [f"{fault}, so no aFRR can be bid." for fault in _impossible_energy_prices(s)]
     if (first := first_scored_day(s)) > s.timing.first_scored_day + DAY:
         texts.append(
@@ -252,6 +274,7 @@ def check_settings(variables: Mapping[str, Any], file: str = "config.yaml", othe
         faults = [
             *_period_faults(settings),
             *_battery_faults(settings),
+            *_park_faults(settings),
             *_trading_faults(settings),
             *_market_faults(settings),
             *_investment_faults(settings),

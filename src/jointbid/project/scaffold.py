@@ -71,6 +71,7 @@ PRESETS: dict[str, dict[str, Any]] = {
 _OF_ANY_STUDY = ("study_name", "first_day", "last_day", "data_dir", "policies", "power_mw", "capacity_mwh")
 _LEVELS = ("initial_soc_mwh", "final_soc_mwh")  # Whoever changes the capacity must look at these
 _OF_THE_PAPER = (*_OF_ANY_STUDY, *_LEVELS, "cycles_per_day", "window_days", "pool_size")
+_OF_A_PARK = ("solar_mwp", "solar_profile")
 # What stands at the top of each preset's config.yaml.
 FIRST_SETTINGS = {
     "demo": _OF_THE_PAPER,
@@ -109,17 +110,35 @@ def _sources(data_dir: Path | None, simulate: Sequence[str]) -> dict[str, str]:
     return sources | {"data_dir": str(data_dir.resolve())}
 
 
+def _is_green(s: Settings) -> bool:
+    return bool(s.solar_mwp) and s.max_import_mw == 0
+
+
 def following_levels(is_half_full: bool, usual: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, float]:
-    """The SoC at midnight: half full for an operator, and else as low as the largest offer allows."""
-    if not {"power_mw", "capacity_mwh", "fcr_reserve_minutes", "reserve_counts_losses"} & set(given):
-        return {}
+    """Return the SoC at midnight: half full for an operator, and else as low as the largest offer allows.
+
+    A battery that charges only from its park is as empty as it may be, because it cannot refill before the sun rises.
+    """
     try:
-        s = Settings.model_validate({**usual, **given})
+        s, was_green = Settings.model_validate({**usual, **given}), _is_green(Settings.model_validate(usual))
     except ValidationError:
         return {}  # The check that follows names the fault
+    is_resized = {"power_mw", "capacity_mwh", "fcr_reserve_minutes", "reserve_counts_losses"} & set(given)
+    if not is_resized and _is_green(s) == was_green:
+        return {}
+    if _is_green(s):
+        return dict.fromkeys(_LEVELS, round(s.battery.min_soc_mwh, 9))
     top_mw = np.array(s.levels_mw[-1:], float)
     level_mwh = s.capacity_mwh / 2 if is_half_full else float(corridor_mwh(s.battery, top_mw)[0][0])
     return dict.fromkeys(_LEVELS, round(level_mwh, 9))
+
+
+def _park(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return what a park needs beside its size. The nation's output is the one profile that `fetch` can get."""
+    if not given.get("solar_mwp"):
+        return {}
+    profile = {"solar_profile": "national"} if given.get("solar_source") == "files" else {}
+    return profile | {"solar_profile_mwp": given["solar_mwp"]}
 
 
 def create_project(
@@ -138,9 +157,11 @@ def create_project(
     if taken := [entry.name for entry in TEMPLATE_DIR.iterdir() if (folder / entry.name).exists()]:
         raise InputError(f"{folder} already holds {min(taken)}. Nothing was changed; choose another folder.")
     template = (TEMPLATE_DIR / "config.yaml").read_text(encoding="utf-8")
-    config = with_settings(with_variables(template, variables_text(FIRST_SETTINGS[preset])), PRESETS[preset])
+    first_settings = FIRST_SETTINGS[preset] + (_OF_A_PARK if (changes or {}).get("solar_mwp") else ())
+    config = with_settings(with_variables(template, variables_text(first_settings)), PRESETS[preset])
     period = _period(yaml.safe_load(config)["variables"], first_day, last_day)
     given = period | _sources(data_dir, simulate) | dict(changes or {})
+    given = _park(given) | given
     if data_dir and is_empty(data_dir) and preset == "operator":
         # `fetch` is slow for frequency, and needs an account for the index.
         given = (

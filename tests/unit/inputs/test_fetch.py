@@ -346,3 +346,20 @@ def test_the_token_reaches_no_message_address_or_file(study, server, caplog, tok
     assert message in output
     stored = [path.read_text("latin-1") for path in study.folder.rglob("*") if path.is_file()]
     assert not [text for text in (output, caplog.text, *server.asked, *stored) if token[:9] in text]
+
+
+def test_the_nations_solar_output_is_fetched_in_quarters_for_a_park_that_needs_it(study, server):
+    study.set(solar_mwp=15, solar_profile="national", fcr_price_source="simulated", forecast_source="simulated")
+    assert "Not fetched" not in study.jointbid("fetch").stdout
+    output_mw = fetched(study)["solar_actual:DE"]
+    # SMARD gives MWh. The 26th begins 480 quarter hours into its week.
+    assert (len(output_mw), output_mw["2024-10-25 22:00"]) == (4 * 49, pytest.approx(4 * 4072.8))
+
+
+def test_entsoe_gives_the_solar_output_that_smard_lacks(study, server, monkeypatch):
+    monkeypatch.setenv("JOINTBID_ENTSOE_TOKEN", TOKEN)
+    study.set(solar_mwp=15, solar_profile="national", fcr_price_source="simulated", forecast_source="simulated")
+    server.scripts["/smard/4068/DE/index_quarterhour.json"] = [{"body": b'{"timestamps": []}'}]
+    study.jointbid("fetch")
+    assert fetched(study)["solar_actual:DE"].tolist()[:5] == [16, 16, 16, 16, 17]
+    assert sum("documentType=A75&processType=A16" in path and "psrType=B16" in path for path in server.asked) == 1

@@ -13,11 +13,11 @@ from jointbid.inputs.readers.publishers import entsoe_xml
 from jointbid.inputs.readers.publishers.areas import EXAA_ZONES, ZONE_OF_EIC
 from jointbid.inputs.readers.tables.documents import Document
 from jointbid.markets.delivery import local_to_utc
-from jointbid.markets.series import FORECASTS, FOREIGN_PRICES, GERMAN_PRICE
+from jointbid.markets.series import FORECASTS, FOREIGN_PRICES, GERMAN_PRICE, GERMAN_SOLAR
 from jointbid.utils.errors import InputError
 
 TOKEN_VARIABLE = "JOINTBID_ENTSOE_TOKEN"
-SERIES = (GERMAN_PRICE, *FOREIGN_PRICES, *(f"{name}:DE" for name in FORECASTS))
+SERIES = (GERMAN_PRICE, *FOREIGN_PRICES, *(f"{name}:DE" for name in FORECASTS), GERMAN_SOLAR)
 MOST_DAYS = 27  # With autumn's extra hour, this stays within the 28 days that every series allows
 TIMEOUT_S = 120  # Good replies can take a minute and a half
 EIC_OF_ZONE = {zone: eic for eic, zone in ZONE_OF_EIC.items()}
@@ -41,6 +41,13 @@ def _selection(series: str) -> dict[str, str]:
     eic, day_ahead = EIC_OF_ZONE[zone], entsoe_xml.DAY_AHEAD
     if quantity == "load_forecast":
         return {"documentType": "A65", "processType": day_ahead, "outBiddingZone_Domain": eic}
+    if series == GERMAN_SOLAR:
+        return {
+            "documentType": entsoe_xml.ACTUAL_GENERATION,
+            "processType": entsoe_xml.REALISED,
+            "in_Domain": eic,
+            "psrType": entsoe_xml.SOLAR,
+        }
     if quantity in PRODUCTION_TYPES:
         return {
             "documentType": "A69",

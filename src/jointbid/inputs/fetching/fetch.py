@@ -20,7 +20,7 @@ from jointbid.inputs.readers.tables.frames import combine
 from jointbid.markets import clock
 from jointbid.markets.inputs import SERIES_BY_TABLE, TABLE_OF_SERIES
 from jointbid.markets.reserves import AFRR_PRICES
-from jointbid.markets.series import FCR_PRICE, FREQUENCY, IDA1_PRICE
+from jointbid.markets.series import FCR_PRICE, FREQUENCY, GERMAN_SOLAR, IDA1_PRICE
 from jointbid.project.config import load_settings
 from jointbid.project.folder import inside
 from jointbid.project.settings import Settings
@@ -121,7 +121,7 @@ def _fetch_prices(
     has_failed, today = False, clock.today()
     for first in (name for name in wanted if name not in AFRR_PRICES[1:]):
         names = [*AFRR_PRICES] if first in AFRR_PRICES else [first]
-        end = min(last, today - DAY) if first == INDEX_SERIES else min(last, today) + DAY
+        end = min(last, today - DAY) if first in (INDEX_SERIES, GERMAN_SOLAR) else min(last, today) + DAY
         days = days_between(settings.first_day - DAY, end)
         holding = _Holding(files, names, days, first in traded)
         own = {each: service for each, service in services.items() if first in _series_of(each)}
@@ -173,7 +173,7 @@ def fetch_inputs(
         say(f"Fetching what is missing from {settings.first_day - DAY} to {min(last, today) + DAY} into {folder}.")
         has_failed = _fetch_prices(settings, files, last, services, folder, say)
         for name in _from_files(settings):
-            if name not in wanted and "forecast" not in name:
+            if name not in wanted and "_price" in name:
                 then = "The auction is skipped on days without them" if name == IDA1_PRICE else "A study needs them"
                 say(f"Not fetched: {name}, as no open service has these prices. {then}. Bring your own files.")
         days = days_between(settings.first_day, min(last, today - DAY))[-(frequency_days or 0) :]

@@ -17,7 +17,7 @@ from jointbid.markets.delivery import BLOCK_HOURS, local_to_utc
 from jointbid.markets.energy import IDA1_SINCE, QUARTER_HOURS_SINCE
 from jointbid.markets.inputs import TABLE_OF_SERIES
 from jointbid.markets.reserves import is_by_block
-from jointbid.markets.series import GERMAN_PRICE, IDA1_PRICE
+from jointbid.markets.series import GERMAN_PRICE, GERMAN_SOLAR, IDA1_PRICE
 
 INDEX_SERIES, WHOLE_INDEX_SHARE = "id_aep_price:DE", 0.9
 
@@ -69,14 +69,14 @@ def held_starts(rows: pd.DataFrame, series: str, means_ok: bool = False) -> pd.D
 
 
 def _missing(rows: pd.DataFrame, series: str, days: list[date], means_ok: bool) -> pd.DatetimeIndex:
-    """A day whose forecast is complete for DE-LU does not need the one for DE."""
+    """A day whose forecast or solar output is complete for DE-LU does not need the one for DE."""
     if is_by_block(series):
         due = pd.DatetimeIndex([local_to_utc(day, hour) for day in days for hour in range(0, 24, BLOCK_HOURS)])
     else:
         due = pd.date_range(local_to_utc(days[0]), local_to_utc(days[-1], 24), freq="h", inclusive="left")
         due = due[due >= local_to_utc(IDA1_SINCE)] if series == IDA1_PRICE else due
     missing = due.difference(held_starts(rows, series, means_ok))
-    if "forecast" not in series:
+    if "forecast" not in series and series != GERMAN_SOLAR:
         return missing
     open_days = local_days(due.difference(held_starts(rows, f"{series}-LU")).to_numpy())
     return missing[pd.Index(local_days(missing.to_numpy())).isin(open_days)]

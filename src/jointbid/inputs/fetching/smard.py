@@ -13,6 +13,7 @@ from pydantic import BaseModel, FiniteFloat, ValidationError
 from jointbid.inputs.fetching.gaps import is_sold_in_quarters
 from jointbid.inputs.fetching.service import ReplyError, Service
 from jointbid.inputs.readers.tables.frames import series_frame
+from jointbid.markets.series import GERMAN_SOLAR
 from jointbid.utils.errors import explain
 from jointbid.utils.files import write_whole
 
@@ -25,6 +26,7 @@ FILTERS = {
     "wind_onshore_forecast:DE": 123,
     "wind_offshore_forecast:DE": 3791,
     "load_forecast:DE": 411,
+    GERMAN_SOLAR: 4068,
 }
 HOUR_MS = 3_600_000
 RESOLUTIONS = {60: "hour", 15: "quarterhour"}
@@ -78,13 +80,15 @@ def _weeks(service: Service, series: str, starts_utc: pd.DatetimeIndex, minutes:
         path = f"/{number}/DE/{number}_DE_{resolution}_{weeks_ms[position - 1]}.json" if position else ""
         if path and (week := service.get(path, partial(_week, minutes))):
             times = np.array([start_ms for start_ms, _ in week.series], "datetime64[ms]")
-            rows = series_frame(series, times, minutes, np.array([value for _, value in week.series], float))
+            values = np.array([value for _, value in week.series], float)
+            # All but prices are the MWh of their interval.
+            rows = series_frame(series, times, minutes, values if "price" in series else values * (60 / minutes))
             yield rows[rows["start_utc"].dt.floor("h").isin(starts_utc)]
     kept.unlink(missing_ok=True)
 
 
 def download(service: Service, series: str, starts_utc: pd.DatetimeIndex) -> Iterator[pd.DataFrame]:
-    """The weeks that hold any of these hours, in quarters where those are traded. An hour's MWh are its mean MW."""
-    in_quarters = is_sold_in_quarters(series, starts_utc)
+    """Yield the weeks that hold any of these hours, in quarters where those are traded, and for a park's output."""
+    in_quarters = is_sold_in_quarters(series, starts_utc) | (series == GERMAN_SOLAR)
     for minutes, own in ((60, starts_utc[~in_quarters]), (15, starts_utc[in_quarters])):
         yield from _weeks(service, series, own, minutes) if len(own) else ()

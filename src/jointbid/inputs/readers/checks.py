@@ -13,7 +13,7 @@ from jointbid.inputs.readers.tables.frames import by_series
 from jointbid.inputs.readers.tables.zones import local_days
 from jointbid.markets.delivery import BLOCK_HOURS, LOCAL_ZONE
 from jointbid.markets.reserves import is_by_block
-from jointbid.markets.series import FREQUENCY, TRADER_REVENUE
+from jointbid.markets.series import FREQUENCY, PARK_OUTPUT, TRADER_REVENUE
 from jointbid.utils.errors import InputError
 from jointbid.utils.wording import day_ranges
 
@@ -72,6 +72,19 @@ def _widen_lone_quarters(file: Document, frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(minutes=np.where(is_hourly, 60.0, frame["minutes"]))
 
 
+def _as_quarters(file: Document, frame: pd.DataFrame) -> pd.DataFrame:
+    """Average a park's rows of one, three or five minutes. A quarter hour that lacks any of its rows is missing."""
+    minute = (frame["start_utc"] - frame["start_utc"].dt.floor("h")).dt.total_seconds() / 60
+    is_short = frame["minutes"].isin((1, 3, 5)) & (minute % frame["minutes"] == 0)
+    if not is_short.any():
+        return frame
+    file.note("its rows are shorter than a quarter hour, and are averaged")
+    short = frame[is_short].assign(start_utc=lambda rows: rows["start_utc"].dt.floor("15min"))
+    quarters = short.groupby(KEYS, as_index=False).agg(value=("value", "mean"), rows=("value", "size"))
+    whole = quarters[quarters.pop("rows") * quarters["minutes"] == 15].assign(minutes=15.0)
+    return pd.concat([frame[~is_short], whole]).sort_values(KEYS[1:], ignore_index=True)
+
+
 def _without_impossible_samples(file: Document, frame: pd.DataFrame) -> pd.DataFrame:
     """A meter has a stray sample now and then. More than a few mean that the unit is wrong, which is an error."""
     is_stray = ~frame["value"].between(*PLAUSIBLE[FREQUENCY])
@@ -111,6 +124,8 @@ def checked(file: Document, frame: pd.DataFrame) -> pd.DataFrame:
             part = _without_impossible_samples(file, part)
         if not is_in_order:
             _require(file, part, ~part.duplicated(KEYS[1:]), "it is given twice, with different values")
+        if PARK_OUTPUT in name:
+            part = _as_quarters(file, part)
         _check_intervals(file, name, part)
         low, high = next((limits for word, limits in PLAUSIBLE.items() if word in name), (-np.inf, np.inf))
         _require(file, part, part["value"].between(low, high), f"{{value}} is not between {low:g} and {high:g}")

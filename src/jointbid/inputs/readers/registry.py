@@ -25,6 +25,9 @@ from jointbid.inputs.readers.publishers import (
     frequency_json,
     netztransparenz,
     nord_pool,
+    pvgis,
+    pvgis_json,
+    pvsyst,
     regelleistung,
     regelleistung_afrr,
     smard,
@@ -53,6 +56,8 @@ class SeriesReader(Protocol):
 # Each reader, with a pattern for the series that it can give.
 CAN_GIVE: dict[SeriesReader, str] = {
     plain_series: "",
+    pvgis: "typical_solar",
+    pvsyst: "typical_solar",
     timetable: "_limit",  # Early, because SMARD's tables also have a start and an end
     regelleistung: "fcr_price",
     regelleistung_afrr: "afrr",
@@ -65,7 +70,12 @@ CAN_GIVE: dict[SeriesReader, str] = {
     trader_revenue: "trader",
 }
 SERIES_READERS = tuple(CAN_GIVE)
-WHOLE_READERS = {entsoe_xml: CAN_GIVE[entsoe_web], nord_pool: CAN_GIVE[entsoe_web], frequency_json: "frequency"}
+WHOLE_READERS = {
+    entsoe_xml: CAN_GIVE[entsoe_web],
+    nord_pool: CAN_GIVE[entsoe_web],
+    frequency_json: "frequency",
+    pvgis_json: "typical_solar",
+}
 ORDER_READERS = {EVENTS: epex, SNAPSHOTS: plain_snapshots}
 
 

@@ -40,7 +40,7 @@ def units_of(series: str) -> dict[str, float]:
 def _known_series(text: str) -> str:
     if not (name := series_name(text) or forecast_name(text)):
         raise ValueError(
-            "is not a series such as day_ahead_price:DE-LU, load_forecast:DE or frequency, nor a forecast such as "
+            "is not a series such as day_ahead_price:DE-LU, solar_output or frequency, nor a forecast such as "
             "day_ahead_price_forecast:DE-LU or driver:gas"
         )
     return name

@@ -18,11 +18,13 @@ from jointbid.inputs.readers.tables.numbers import numbers
 from jointbid.inputs.readers.tables.periods import are_periods
 from jointbid.inputs.readers.tables.table import Rows, Table, key
 from jointbid.markets.delivery import LOCAL_ZONE
+from jointbid.markets.series import PARK_FORECAST, PARK_OUTPUT
 from jointbid.utils.errors import InputError
 
 TRIED_ROWS, MOST_LABELS = 20_000, 12
 PERIOD_NAME = "hour|stunde|std|quarter|qh|period|produ[ck]t|interval|slot|^h$|^he$|^q$|position"
 PRICE_WORD = "price|preis|eur|€|spot"
+SOLAR_WORD = "solar|photovolt|(?<![a-z])pv(?![a-z])"
 # What only the user can know: a value to try it with, its placeholder, and a hint.
 OPEN_KEYS = {
     "clock": ("UTC", "CLOCK", f"Such as {LOCAL_ZONE} or UTC"),
@@ -204,7 +206,10 @@ def draft(table: Table, file_name: str = "") -> str | None:
     lines += [_line(f"{name}: {OPEN_KEYS[name][1]}", OPEN_KEYS[name][2]) for name in times.open_keys]
     lines += [_line("decimal: 'MARK'", "The decimal mark, . or ,")] * any(values.values())
     example = "day_ahead_price_forecast:DE-LU" if is_forecast else "day_ahead_price:DE-LU"
-    lines.append(_line("values:", f"Such as {example} in EUR/MWh. Remove those that you do not need"))
+    example += " in EUR/MWh"
+    if re.search(SOLAR_WORD, " ".join([file_name, *table.header]), re.IGNORECASE) and not is_price:
+        example = f"{PARK_FORECAST if is_called or is_forecast else PARK_OUTPUT} in MW, kW or kWh"
+    lines.append(_line("values:", f"Such as {example}. Remove those that you do not need"))
     for name, label in product(list(map(_quoted, patterns)) or [names[at] for at in values], labels):
         where = ", ".join(f"{names[column]}: {_quoted(text)}" for column, text in label.items())
         lines.append(f"      - {{column: {name}, series: SERIES, unit: UNIT{f', where: {{{where}}}' * bool(where)}}}")

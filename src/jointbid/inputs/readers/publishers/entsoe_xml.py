@@ -1,4 +1,7 @@
-"""ENTSO-E's XML documents: A44 day-ahead and intraday auction prices, A65 load and A69 wind and solar."""
+"""ENTSO-E's XML documents: A44 day-ahead and intraday auction prices, A65 load, A69 wind and solar, and A75.
+
+Of A75, the actual generation, only solar is read.
+"""
 
 import io
 import re
@@ -11,14 +14,17 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
 from jointbid.inputs.readers.publishers.areas import ida_series, price_series, zone_name
-from jointbid.inputs.readers.tables.documents import MAX_MARKUP_BYTES, MAX_XML_DEPTH, Document
+from jointbid.inputs.readers.tables.documents import MAX_MARKUP_BYTES, MAX_XML_DEPTH, Document, UnfitError
 from jointbid.inputs.readers.tables.frames import combine, series_frame
 from jointbid.inputs.readers.tables.text import decode_whole, head_text
+from jointbid.markets.series import SOLAR_ACTUAL
+from jointbid.utils.errors import InputError
 
 RESOLUTION_MINUTES = {"PT15M": 15, "PT30M": 30, "PT60M": 60, "PT1H": 60}
 GENERATION = {"B16": "solar_forecast", "B18": "wind_offshore_forecast", "B19": "wind_onshore_forecast"}
 DAY_AHEAD = "A01"  # As a contract type and as a process type
 INTRADAY = "A07"
+ACTUAL_GENERATION, REALISED, SOLAR = "A75", "A16", "B16"
 SEQUENCE = "classificationSequence_AttributeInstanceComponent.position"
 PADDING_MINUTES = 23 * 60  # The shortest day. No night is as long
 MAX_POINTS = 5_000_000  # Omitted points are filled in, so a small document could ask for any number
@@ -67,12 +73,14 @@ def _series_name(document: Document, root: Element, series: Element, place: str)
             document.fail(f"the sequence {sequence!r} is not a number", place)
         number = int(sequence) if sequence else None
         return ida_series(document, zone, number) if contract == INTRADAY else price_series(zone, number)
-    if _text(root, "process.processType") != DAY_AHEAD:
+    if kind != ACTUAL_GENERATION and _text(root, "process.processType") != DAY_AHEAD:
         document.note("it holds no day-ahead forecast, but actual values or a forecast of another horizon")
         return None
     if (unit_name := _text(series, "quantity_Measure_Unit.name")) not in ("", "MAW"):
         document.fail(f"the unit {unit_name!r} is not MAW", place)
     production = _text(series, "MktPSRType/psrType")
+    if kind == ACTUAL_GENERATION:  # Without that domain, it is what the plants consume
+        return f"{SOLAR_ACTUAL}:{zone}" if production == SOLAR and _text(series, "inBiddingZone_Domain.mRID") else None
     if kind == "A69" and production not in GENERATION:
         document.note(f"the production type {production[:20]!r} is not one of {', '.join(GENERATION)}, and is left out")
         return None
@@ -106,7 +114,7 @@ def _values(document: Document, period: Element, count: int, place: str) -> "pd.
 def _repeated(document: Document, name: str, values: "pd.Series[float]", minutes: int) -> "pd.Series[float]":
     """A03 omits a point that equals the one before. But it also pads a forecast that was never delivered."""
     held_minutes = minutes * values.groupby(values.notna().cumsum()).transform("size")
-    is_padding = values.isna() & (held_minutes >= PADDING_MINUTES) & ("forecast" in name)
+    is_padding = values.isna() & (held_minutes >= PADDING_MINUTES) & ("forecast" in name or SOLAR_ACTUAL in name)
     if is_padding.any():
         document.note(f"where one point of {name} stands for a day or more, the omitted points count as missing")
     return values.ffill().mask(is_padding)
@@ -133,12 +141,22 @@ def _periods(document: Document, root: Element) -> Iterator[pd.DataFrame]:
             )
 
 
+def _solar_actuals(document: Document, root: Element) -> pd.DataFrame:
+    """Return the nation's solar output. Few studies need it, so a fault only makes a run pass the document over."""
+    try:
+        return combine(_periods(document, root))
+    except InputError as error:
+        raise UnfitError(str(error)) from None
+
+
 def read(document: Document) -> pd.DataFrame:
     root = _parse(document)
     if root.tag == "Acknowledgement_MarketDocument":
         document.note(f"it is ENTSO-E's refusal of a request: {_text(root, 'Reason/text')[:200]!r}")
+    elif _text(root, "type") == ACTUAL_GENERATION:
+        return _solar_actuals(document, root)
     elif _text(root, "type") not in ("A44", "A65", "A69"):
-        document.note(f"its document type {_text(root, 'type')[:20]!r} is not A44, A65 or A69")
+        document.note(f"its document type {_text(root, 'type')[:20]!r} is not A44, A65, A69 or A75")
     else:
         return combine(_periods(document, root))
     return combine([])

@@ -13,7 +13,7 @@ from jointbid.inputs.readers.tables.table import Recogniser, Rows, Table, key
 
 SEARCHED_LINES = 60  # How far down a header may stand
 MAX_HEADER_LINES = 4
-LEGEND = r"[^\W\d][\w()]{0,15}: +[^\W\d]"  # Such as `G(i): irradiance`
+LEGEND = r"[^\W\d][\w()]{0,15}: +(\d+-)?[^\W\d]"  # Such as `G(i): irradiance` or `T2m: 2-m air temperature`
 STAMP = r"\d{1,4}[./-]\d\d?[./-]\d{1,4}|(19|20)\d{6}$|1\d{9}"
 
 
