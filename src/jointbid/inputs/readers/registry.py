@@ -25,6 +25,9 @@ from jointbid.inputs.readers.publishers import (
     frequency_json,
     netztransparenz,
     nord_pool,
+    pvgis,
+    pvgis_json,
+    pvsyst,
     regelleistung,
     regelleistung_afrr,
     smard,
@@ -53,19 +56,26 @@ class SeriesReader(Protocol):
 # Each reader, with a pattern for the series that it can give.
 CAN_GIVE: dict[SeriesReader, str] = {
     plain_series: "",
+    pvgis: "typical_solar",
+    pvsyst: "typical_solar",
     timetable: "_limit",  # Early, because SMARD's tables also have a start and an end
     regelleistung: "fcr_price",
     regelleistung_afrr: "afrr",
-    entsoe_web: "day_ahead|ida|forecast",
+    entsoe_web: "day_ahead|ida|(?<!output_)forecast|solar_actual",
     energy_charts: "day_ahead|ida",
     epex_auction: "day_ahead|ida",
     frequency: "frequency",
     netztransparenz: "day_ahead|id_aep",
-    smard: "day_ahead|forecast",
+    smard: "day_ahead|(?<!output_)forecast|solar_actual",
     trader_revenue: "trader",
 }
 SERIES_READERS = tuple(CAN_GIVE)
-WHOLE_READERS = {entsoe_xml: CAN_GIVE[entsoe_web], nord_pool: CAN_GIVE[entsoe_web], frequency_json: "frequency"}
+WHOLE_READERS = {
+    entsoe_xml: CAN_GIVE[entsoe_web],
+    nord_pool: CAN_GIVE[entsoe_web],
+    frequency_json: "frequency",
+    pvgis_json: "typical_solar",
+}
 ORDER_READERS = {EVENTS: epex, SNAPSHOTS: plain_snapshots}
 
 
