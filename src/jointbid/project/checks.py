@@ -120,6 +120,8 @@ def _battery_faults(s: Settings) -> Iterator[str]:
 def _park_faults(s: Settings) -> Iterator[str]:
     if s.solar_mwp and not s.site_connection_mw[1]:
         yield "max_export_mw: is 0, so the solar park could never feed in"
+    if s.solar_mwp and s.product_minutes != 15:
+        yield "product_minutes: must be 15 beside a solar park, whose output changes within the hour"
 
 
 def _park_cautions(s: Settings) -> Iterator[str]:
