@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from jointbid.markets.delivery import QUARTER_S
-from jointbid.optimizers.compiled import Floats, Integers, records
+from jointbid.optimizers.compiled import Floats, Integers, plain, records
 from jointbid.optimizers.curves import ASK, BID
 from jointbid.optimizers.market import ORDER, Market, build_market
 
@@ -85,3 +85,14 @@ def index_market(
         orders=orders.view(np.recarray),
         unseen_eur_per_mwh=np.nan_to_num(index_eur_per_mwh - seen),
     )
+
+
+def closes_only(market: Market) -> Market:
+    """Return an index without the quotes that only serve to plan, for a site that stores nothing. It trades faster."""
+    if not len(market.unseen_eur_per_mwh):
+        return market
+    orders = plain(market.orders)
+    rows = np.flatnonzero(orders["from_s"] == plain(market.setup)["first_solve_s"] + QUARTER_S * orders["period"])
+    # Each leaves a quarter hour after it has come, so they leave in the order in which they are.
+    kept = orders[rows].view(np.recarray)
+    return market._replace(orders=kept, departures=np.arange(len(rows)), identities=market.identities[rows])

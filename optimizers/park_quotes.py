@@ -173,8 +173,34 @@ def _list_quotes(
         one.quantity_mw, other.quantity_mw = other.quantity_mw, one.quantity_mw
 
 
+@inner_kernel
+def _pass_quotes_on(problem: PackedProblem, t: int) -> None:
+    """Give the battery the site's own quotes. That is all there is to do while the sun is down, and it is quick."""
+    park = problem.park[t]
+    for side, direction in ((BID, -1), (ASK, 1)):
+        added_eur_per_mwh = park.is_green * park.premium_eur_per_mwh + direction * park.battery_toll_eur_per_mwh
+        for level in range(problem.quotes.shape[2]):
+            quote = problem.quotes[t, side, level]
+            price, mw = _offer(problem, t, level if side == ASK else -1 - level)
+            quote.price_eur_per_mwh, quote.quantity_mw = price + added_eur_per_mwh, mw * (level < _ranks(problem))
+
+
+@inner_kernel
+def _is_dark(problem: PackedProblem, t: int) -> bool:
+    """Return whether the battery is the whole site in a period, with all its limits and its position."""
+    period, site = problem.periods[t], problem.site_periods[t]
+    is_within = period.charge_limit_mw <= site.charge_limit_mw and period.discharge_limit_mw <= site.discharge_limit_mw
+    return bool(
+        problem.park[t].available_mw == 0 and abs(period.position_mw - site.position_mw) < NOISE_MW and is_within
+    )
+
+
 @outlined_kernel
 def _quote_to_battery(problem: PackedProblem, t: int) -> None:
+    problem.park[t].is_settled = False
+    if _is_dark(problem, t):
+        _pass_quotes_on(problem, t)
+        return
     period, held_mw = problem.periods[t], problem.periods[t].position_mw
     ends_mw = _bought_mw(problem, t, -np.inf), _bought_mw(problem, t, np.inf)
     bend_mw = _bend_mw(problem, t, ends_mw)
@@ -182,7 +208,6 @@ def _quote_to_battery(problem: PackedProblem, t: int) -> None:
     most_mw = min(ends_mw[1] + problem.park[t].available_mw, period.charge_limit_mw)
     for side, span_mw in ((BID, (least_mw, held_mw)), (ASK, (held_mw, most_mw))):
         _list_quotes(problem, t, side, span_mw, ends_mw, bend_mw)
-    problem.park[t].is_settled = False
 
 
 @inner_kernel

@@ -14,11 +14,12 @@ from jointbid.markets.delivery import QUARTER_S
 from jointbid.markets.energy import CONTINUOUS, ENERGY_MARKETS
 from jointbid.markets.offers import at_any_price
 from jointbid.optimizers.compiled import Records, plain
+from jointbid.optimizers.index_market import closes_only
 from jointbid.optimizers.market import Market
 from jointbid.optimizers.rolling import DayResult, pay_for_auction, start_day, trade_continuously
 from jointbid.optimizers.solvers import Solvers
 from jointbid.site.position import Position
-from jointbid.site.room import Room, reserved_room
+from jointbid.site.room import Room, reserved_room, with_expected_sun
 from jointbid.site.site_day import SiteDay
 
 
@@ -67,9 +68,10 @@ def trade_auctions(
 
 def trade_energy(site: SiteDay, position: Position, market: Market, solvers: Solvers | None = None) -> DayResult:
     """Trade a day's auctions and then its continuous market, beside the reserves that the position holds."""
-    solvers, reserved = solvers or Solvers(site.rules), None if site.park else reserved_room(site, position)
+    solvers, reserved = solvers or Solvers(site.rules), reserved_room(site, position)
     position = trade_auctions(site, position, market, solvers, reserved)
-    return trade_continuously(site.at_gate(CONTINUOUS), position, market, solvers, reserved)
+    site = site.at_gate(CONTINUOUS)
+    return trade_continuously(site, position, market, solvers, with_expected_sun(reserved, site))
 
 
 class ParkAlone(NamedTuple):
@@ -82,7 +84,7 @@ class ParkAlone(NamedTuple):
 def park_alone(site: SiteDay, market: Market) -> ParkAlone:
     """Trade a day's park beside a battery without any power."""
     assert site.park, "Only a site with a park has one to trade"
-    level_mwh = site.battery.initial_soc_mwh
+    level_mwh, market = site.battery.initial_soc_mwh, closes_only(market)
     at_rest = replace(site.battery, power_mw=0, final_soc_mwh=level_mwh, max_ramp_mw_per_minute=np.inf)
     blind_eur, seeing_eur = (
         trade_energy(replace(site, battery=at_rest, park=park), Position(), market).figures.intraday_profit_eur

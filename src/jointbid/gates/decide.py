@@ -18,7 +18,16 @@ from jointbid.optimizers.solvers import Solvers
 from jointbid.site.block_site import Site
 from jointbid.site.inequalities import SLACK
 from jointbid.site.position import Position
-from jointbid.site.room import Room, is_deliverable, outside_mwh, reserved_room, room, rounding_mwh, with_schedule
+from jointbid.site.room import (
+    Room,
+    is_deliverable,
+    outside_mwh,
+    reserved_room,
+    room,
+    rounding_mwh,
+    with_expected_sun,
+    with_schedule,
+)
 from jointbid.site.site_day import SiteDay
 from jointbid.utils.arrays import Floats
 
@@ -131,12 +140,12 @@ def decide_auction(
     `reserved` room of the position already.
     """
     solvers, forecast = solvers or Solvers(site.rules), auction.forecast_eur_per_mwh
-    if site.park:  # Its room follows the forecast of each gate
+    if site.park:
         park = site.park.at_gate(auction.market)
-        site, reserved = replace(site, park=park if forecast is None else park.expecting(forecast)), None
+        site = replace(site, park=park if forecast is None else park.expecting(forecast))
     if forecast is None:
         return _fallback(auction, site, position, solvers)
-    left = with_schedule(reserved or reserved_room(site, position), site, position)
+    left = with_schedule(with_expected_sun(reserved or reserved_room(site, position), site), site, position)
     held_mw = left.schedule_mw if site.period_s == QUARTER_S else position.schedule_mw(site.quarters)
     decision = _ordered(auction.market, site, position, _planned(forecast, site, position, left, solvers))
     limits = limit_prices(auction.market, np.array(decision.orders_mw), forecast, site, left, held_mw)

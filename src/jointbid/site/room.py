@@ -138,6 +138,13 @@ def battery_charge_mw(battery: Battery, reserves_mw: Floats) -> Floats:
     return np.maximum(battery.power_mw - taken_mw(*reserves_mw)[0], 0)
 
 
+def with_expected_sun(left: Room, site: SiteDay) -> Room:
+    """Return a room in which the battery may also charge from the site's park. The SoC's bounds never count on that."""
+    if not (site.park and left.park):
+        return left
+    return replace(left, charge_mw=np.minimum(left.park.battery_charge_mw, left.park.import_mw + site.park.expected_mw))
+
+
 def reserved_room(site: SiteDay, position: Position, has_margin: bool = True) -> Room:
     """Return what a position's reserves leave of the site, as if no energy were traded yet."""
     fcr_mw, up_mw, down_mw = sold_mw = position.reserves_mw.astype(float)[:, site.blocks]
@@ -148,10 +155,9 @@ def reserved_room(site: SiteDay, position: Position, has_margin: bool = True) ->
             site.connection_mw[0], site.export_mw, sold_mw, site.park.terms.solar_yields_to_reserves
         )
         park = ParkRoom(import_mw, export_mw, battery_charge_mw(site.battery, sold_mw), np.zeros(len(fcr_mw)))
-        left_mw[0] = np.minimum(park.battery_charge_mw, import_mw + site.park.expected_mw)
     corridor = corridor_mwh(site.battery, fcr_mw, 0, up_mw, down_mw, _lost_mwh(site))
     planned = with_racks_and_next_day(site, _planned_mwh(site, sold_mw, corridor, left_mw, has_margin))
-    return Room(
+    reserved = Room(
         fcr_mw,
         schedule_mw=np.zeros(len(fcr_mw)),
         charge_mw=left_mw[0],
@@ -163,6 +169,7 @@ def reserved_room(site: SiteDay, position: Position, has_margin: bool = True) ->
         dead_band_mwh_per_mw=min(DEAD_BAND_MWH_PER_MW, site.margin_mwh_per_mw / 4),
         park=park,
     )
+    return with_expected_sun(reserved, site)
 
 
 def with_schedule(reserved: Room, site: SiteDay, position: Position, is_added_to: bool = False) -> Room:
