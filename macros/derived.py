@@ -139,7 +139,8 @@ def tables_of_park(evaluator: MacroEvaluator) -> exp.Expr:
 def series_of_park(evaluator: MacroEvaluator) -> str:
     """Return a table of those series, with the fields of `SolarSeries` in jointbid's project/solar_series.py."""
     rows = ", ".join(exp.convert(tuple(row)).sql("duckdb") for _, *row in evaluator.var("solar_series", SOLAR_SERIES))
-    listed = f"(VALUES {rows}) AS listed(series, meaning, mwp, is_national)"
+    # SQLMesh also renders a model that is disabled, and VALUES needs a row.
+    listed = f"(VALUES {rows or '(NULL, NULL, NULL, NULL)'}) AS listed(series, meaning, mwp, is_national)"
     return f"(SELECT series, meaning, mwp::DOUBLE AS mwp, is_national FROM {listed})"
 
 

@@ -29,7 +29,7 @@ MOST_LINES, MOST_ALIKE = 25, 2
 WAYS_OUT = {
     **dict.fromkeys(("fcr_prices", "afrr_prices", "day_ahead_prices"), " `jointbid fetch` gets them."),
     "solar_output": " Without a meter's export, set solar_profile to `national` or `typical_year`.",
-    "national_solar_output": " `jointbid fetch` gets it.",
+    "national_solar_output": " `jointbid fetch` gets it. For a meter, PVGIS or PVsyst, change solar_profile.",
     "typical_solar_output": " An hourly file of PVGIS or PVsyst gives it.",
     "frequency": " `jointbid fetch` gets it, and with `missing_frequency: simulate` you need not wait for that.",
     "id_aep_prices": " `jointbid fetch` gets them with a free account, and `missing_index: corrections` does without.",
