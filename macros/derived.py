@@ -132,13 +132,15 @@ def has_park(evaluator: MacroEvaluator) -> exp.Expr:
 @macro()
 def tables_of_park(evaluator: MacroEvaluator) -> exp.Expr:
     """Return the raw tables that hold the park's output and its forecasts."""
-    return exp.convert(sorted({f"raw.{table}" for table, *_ in evaluator.var("solar_series", SOLAR_SERIES)}))
+    series = evaluator.var("solar_series", SOLAR_SERIES) or []
+    return exp.convert(sorted({f"raw.{table}" for table, *_ in series}))
 
 
 @macro()
 def series_of_park(evaluator: MacroEvaluator) -> str:
     """Return a table of those series, with the fields of `SolarSeries` in jointbid's project/solar_series.py."""
-    rows = ", ".join(exp.convert(tuple(row)).sql("duckdb") for _, *row in evaluator.var("solar_series", SOLAR_SERIES))
+    series = evaluator.var("solar_series", SOLAR_SERIES) or []
+    rows = ", ".join(exp.convert(tuple(row)).sql("duckdb") for _, *row in series)
     # SQLMesh also renders a model that is disabled, and VALUES needs a row.
     listed = f"(VALUES {rows or '(NULL, NULL, NULL, NULL)'}) AS listed(series, meaning, mwp, is_national)"
     return f"(SELECT series, meaning, mwp::DOUBLE AS mwp, is_national FROM {listed})"

@@ -168,7 +168,7 @@ SELECT
     END || ' almost exactly. Check its times of issue, because every profit may look ahead'
     WHEN coverage.most_days = 0
     THEN coverage.series || ' is never used, because it covers no day in full before a gate. Check its times of issue and delivery'
-    WHEN coverage.most_days <= @least_earlier_days()
+    WHEN coverage.most_days <= @least_earlier_days() AND coverage.series <> @park_forecast_series()
     THEN coverage.series || ' is not used yet, because it needs ' || @least_earlier_days() || ' earlier days to learn from, and covers only ' || coverage.most_days
   END::TEXT AS warning, /* What is wrong with it, in words; NULL if nothing is */
   (

@@ -8,11 +8,16 @@ from jointbid.inputs.simulator.time_series import simulate_series
 from jointbid.markets.inputs import SERIES_BY_TABLE
 
 DAY = date(2024, 5, 6)
+ONLY_FROM_FILES = {
+    "grid_limits",
+    "trader_revenue",
+    "trader_market_revenue",
+    "national_solar_output",
+    "typical_solar_output",
+}
 
 
-@pytest.mark.parametrize(
-    "table", sorted(SERIES_BY_TABLE.keys() - {"grid_limits", "trader_revenue", "trader_market_revenue"})
-)
+@pytest.mark.parametrize("table", sorted(SERIES_BY_TABLE.keys() - ONLY_FROM_FILES))
 @pytest.mark.parametrize(("day", "hours"), [(date(2024, 3, 31), 23), (DAY, 24), (date(2024, 10, 27), 25)])
 def test_a_series_fills_its_day_and_depends_on_the_seed(table, day, hours):
     earlier = {"day_ahead_prices": np.full(4 * hours, 80.0)} if table.startswith("id") else None
