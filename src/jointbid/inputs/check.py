@@ -17,7 +17,8 @@ from jointbid.inputs.order_days import require_agreement
 from jointbid.inputs.overlaps import value_digests
 from jointbid.inputs.readers.own.timetable import WITHOUT_ROWS
 from jointbid.inputs.readers.registry import EVENTS, SNAPSHOTS
-from jointbid.markets.inputs import GRID_LIMITS, SERIES_BY_TABLE, SOURCE_OF_TABLE
+from jointbid.inputs.solar_check import require_plausible_sun
+from jointbid.markets.inputs import GRID_LIMITS, PARK_FORECASTS, SERIES_BY_TABLE, SOURCE_OF_TABLE
 from jointbid.project.settings import Settings
 from jointbid.utils.days import DAY, days_between
 from jointbid.utils.errors import InputError
@@ -27,6 +28,9 @@ from jointbid.utils.verbosity import is_verbose
 MOST_LINES, MOST_ALIKE = 25, 2
 WAYS_OUT = {
     **dict.fromkeys(("fcr_prices", "afrr_prices", "day_ahead_prices"), " `jointbid fetch` gets them."),
+    "solar_output": " Without a meter's export, set solar_profile to `national` or `typical_year`.",
+    "national_solar_output": " `jointbid fetch` gets it.",
+    "typical_solar_output": " An hourly file of PVGIS or PVsyst gives it.",
     "frequency": " `jointbid fetch` gets it, and with `missing_frequency: simulate` you need not wait for that.",
     "id_aep_prices": " `jointbid fetch` gets them with a free account, and `missing_index: corrections` does without.",
 }
@@ -168,6 +172,7 @@ def check_inputs(settings: Settings, say: Callable[[str], None] | None = None) -
     days = days_between(settings.first_day - DAY, settings.last_day)
     if say:
         _report(files, tables + [SNAPSHOTS] * (EVENTS in tables), days, say)
+    require_plausible_sun(settings, files)
     digests = {table: value_digests(files, table, days) for table in tables if table in SERIES_BY_TABLE}
     if EVENTS in tables:
         digests[EVENTS] = day_digests(files, EVENTS, SNAPSHOTS)
@@ -176,7 +181,7 @@ def check_inputs(settings: Settings, say: Callable[[str], None] | None = None) -
             require_agreement(files, day)
     _require_something_to_trade(settings, files, digests)
     for table, own in digests.items():
-        if say and SOURCE_OF_TABLE[table] and not own.keys() >= set(days[1:]):
+        if say and SOURCE_OF_TABLE[table] and table != PARK_FORECASTS.table and not own.keys() >= set(days[1:]):
             for line in lookalikes(files, table):
                 say(f"  {line}")
     hold_for_run(settings.data_dir, files, settings.limits_dir)
