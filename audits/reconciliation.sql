@@ -9,7 +9,9 @@ FROM @this_model
 WHERE
   NOT solves IS NULL
   AND NOT COALESCE(
-    ABS(sales_eur - purchases_eur - fees_eur - degradation_cost_eur + settlement_eur + premium_eur - intraday_profit_eur) < 0.001
+    ABS(
+      sales_eur - purchases_eur - fees_eur - degradation_cost_eur + settlement_eur + premium_eur - intraday_profit_eur
+    ) < 0.001
     AND ABS(
       @degradation_eur_per_mwh::DOUBLE * (
         charged_mwh + discharged_mwh + worn_by_fcr_mwh
@@ -72,7 +74,9 @@ LEFT JOIN totals
 WHERE
   ABS(COALESCE(totals.eur, 0) - days.sales_eur + days.purchases_eur) > 0.001
   OR ABS(totals.day_ahead_eur - days.day_ahead_cash_eur) + ABS(totals.ida1_eur - days.ida1_cash_eur) > 0.001
-  OR ABS(COALESCE(totals.mwh, 0) - LIST_SUM(days.positions_mw) * @product_minutes::INT / 60 + days.solar_sold_mwh + days.solar_stored_mwh - days.solar_imbalance_mwh) > 0.000001
+  OR ABS(
+    COALESCE(totals.mwh, 0) - LIST_SUM(days.positions_mw) * @product_minutes::INT / 60 + days.solar_sold_mwh + days.solar_stored_mwh - days.solar_imbalance_mwh
+  ) > 0.000001
   OR LIST_MIN(days.soc_mwh) < @min_soc_share::DOUBLE * @capacity_mwh::DOUBLE - 1e-9
   OR LIST_MAX(days.soc_mwh) > @max_soc_share::DOUBLE * @capacity_mwh::DOUBLE + 1e-9
   OR GREATEST(LIST_MAX(days.positions_mw), -LIST_MIN(days.positions_mw)) > @power_mw::DOUBLE + 1e-9;
@@ -104,8 +108,10 @@ WITH quarters AS (
     SUM(available_mw) / 4 AS available_mwh,
     SUM(
       CASE
-        WHEN price >= 0 AND battery.max_import_mw = 0 THEN used_mw - battery_mw
-        WHEN price >= 0 THEN GREATEST(used_mw - GREATEST(battery_mw, 0), 0)
+        WHEN price >= 0 AND battery.max_import_mw = 0
+        THEN used_mw - battery_mw
+        WHEN price >= 0
+        THEN GREATEST(used_mw - GREATEST(battery_mw, 0), 0)
         ELSE 0
       END * battery.solar_premium_eur_per_mwh
     ) / 4 AS premium_eur

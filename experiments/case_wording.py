@@ -5,6 +5,7 @@ from datetime import date
 from itertools import groupby
 from typing import Any
 
+from jointbid.experiments.site_investment import has_site_case
 from jointbid.utils.days import is_under_a_year
 
 
@@ -16,11 +17,22 @@ def _by_year(shares: list[float], years: int) -> str:
     return f"{', '.join(f'{100 * share:.4g}' for share in shares[:years])} %"
 
 
+def _of_park(s: Mapping[str, Any]) -> Iterator[str]:
+    yield "The battery's revenue is what it adds to the park. The park is there anyway, and bears the connection."
+    if not has_site_case(s):
+        yield "State solar_capital_eur_per_kwp to see the return of the whole site."
+        return
+    connection = f" and {eur:,g} EUR/kW of the connection" if (eur := s.get("capital_eur_per_connection_kw")) else ""
+    yearly = f"{s['solar_yearly_cost_eur_per_kwp']:g} EUR/kWp each year"
+    yield f"The park: {s['solar_capital_eur_per_kwp']:,g} EUR/kWp{connection} at the start, and {yearly}."
+    yield "The park earns the same in every year, and is counted only for the battery's life."
+
+
 def costs_in_words(s: Mapping[str, Any]) -> Iterator[str]:
     """Yield a sentence for each assumption in the settings `s`."""
     years, change = s["life_years"], s["yearly_revenue_change_share"]
     prices = {"kW": s["capital_eur_per_kw"], "kWh": s["capital_eur_per_kwh"]}
-    prices["kW of the grid connection"] = s.get("capital_eur_per_connection_kw", 0)
+    prices["kW of the grid connection"] = 0 if s.get("solar_mwp") else s.get("capital_eur_per_connection_kw", 0)
     yield f"Capital: {' and '.join(f'{eur:,g} EUR/{unit}' for unit, eur in prices.items() if eur)}."
     fee = f"a grid fee of {eur:g} EUR/kW" if (eur := s.get("grid_fee_eur_per_kw")) else "no grid fee"
     trader = f"{_percent(share)} of revenue" if (share := s.get("trader_share")) else "nothing"
@@ -37,6 +49,8 @@ def costs_in_words(s: Mapping[str, Any]) -> Iterator[str]:
         yield f"Ageing: the years end with {_by_year(warranty, years)} of the capacity."
     else:
         yield "Ageing: by NREL's fit to an LFP cell."
+    if s.get("solar_mwp"):
+        yield from _of_park(s)
     yield "Taxes, financing and a residual value are left out."
 
 

@@ -22,6 +22,7 @@ __all__ = [
     "cash_flows",
     "internal_rate",
     "investment_case",
+    "payback_years",
     "return_on_extra_capital",
 ]
 
@@ -72,8 +73,8 @@ def internal_rate(flows_eur: Floats) -> tuple[float | None, str | None]:
     return None, "No rate makes the net present value zero."
 
 
-def _payback_years(flows_eur: Floats) -> float | None:
-    """From when on the undiscounted sum stays above zero. A year's money is taken to come evenly."""
+def payback_years(flows_eur: Floats) -> float | None:
+    """Return from when on the undiscounted sum stays above zero. A year's money is taken to come evenly."""
     balance_eur = flows_eur.cumsum()
     last = np.flatnonzero(balance_eur < 0)[-1]
     return float(last - balance_eur[last] / flows_eur[last + 1]) if last + 1 < len(flows_eur) else None
@@ -99,7 +100,7 @@ def case_from(flows: pd.DataFrame, s: Mapping[str, Any], cycles_per_day: float) 
         "npv_eur": npv_eur,
         "irr_pct": irr_pct,
         "irr_note": irr_note,
-        "payback_years": _payback_years(net_eur),
+        "payback_years": payback_years(net_eur),
         "break_even_eur_per_kwh": s["capital_eur_per_kwh"] + npv_eur / (1000 * s["capacity_mwh"]),
         "break_even_fall_pct": 100 * npv_eur / kept_eur if kept_eur > 0 else None,
         "caveat": CAVEAT,

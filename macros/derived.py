@@ -35,6 +35,8 @@ NEEDS_CLASSIFIER = _VALUES["needs_classifier"]
 NEEDS_FCR_FORECASTS = _VALUES["needs_fcr_forecasts"]
 NEEDS_FEATURES = _VALUES["needs_features"]
 OTHER_SERIES_TABLES = _VALUES["other_series_tables"]
+PARK_CAVEATS = _VALUES["park_caveats"]
+PARK_MWP = _VALUES["park_mwp"]
 POLICY_COUNT = _VALUES["policy_count"]
 POLICY_MEANINGS = _VALUES["policy_meanings"]
 POLICY_TABLES = _VALUES["policy_tables"]
@@ -44,6 +46,7 @@ PROJECT_POLICY = _VALUES["project_policy"]
 RESTS_ON = _VALUES["rests_on"]
 RUN_SETTINGS = _VALUES["run_settings"]
 SIMULATED_TEXT = _VALUES["simulated_text"]
+SITE_CONNECTION_MW = _VALUES["site_connection_mw"]
 HAS_PARK = _VALUES["has_park"]
 SOLAR_FILES_MWP = _VALUES["solar_files_mwp"]
 SOLAR_INPUT = _VALUES["solar_input"]
@@ -126,7 +129,31 @@ def trading_looks_ahead(evaluator: MacroEvaluator) -> exp.Expr:
 @macro()
 def has_park(evaluator: MacroEvaluator) -> exp.Expr:
     """Return whether a solar park shares the battery's connection."""
-    return exp.convert(HAS_PARK)
+    return exp.convert(evaluator.var("has_park", HAS_PARK))
+
+
+@macro()
+def mwp_of_park(evaluator: MacroEvaluator) -> exp.Expr:
+    """Return the setting solar_mwp, which an older config.yaml lacks."""
+    return exp.convert(PARK_MWP)
+
+
+@macro()
+def caveats_of_park(evaluator: MacroEvaluator) -> exp.Expr:
+    """Return what a reader should know of the park's profile, a caveat on each line."""
+    return exp.convert(PARK_CAVEATS)
+
+
+@macro()
+def import_of_site(evaluator: MacroEvaluator) -> exp.Expr:
+    """Return the most MW that the site can take from the grid."""
+    return exp.convert(SITE_CONNECTION_MW[0])
+
+
+@macro()
+def export_of_site(evaluator: MacroEvaluator) -> exp.Expr:
+    """Return the most MW that the site can feed in."""
+    return exp.convert(SITE_CONNECTION_MW[1])
 
 
 @macro()

@@ -9,6 +9,7 @@ from sqlmesh import ExecutionContext
 
 from jointbid.experiments.case_wording import costs_in_words, months_in_words, season_warning
 from jointbid.experiments.investment import capital_eur, case_from, cash_flows, internal_rate, return_on_extra_capital
+from jointbid.experiments.site_investment import site_case, with_park
 from jointbid.python_models.scenario_totals import OWN, policy_days, totals
 from jointbid.python_models.warehouse import query
 
@@ -26,9 +27,11 @@ class _Battery(NamedTuple):
 
 
 def _flows(row: Row, given: Row, revenue_eur: float | None = None) -> pd.DataFrame:
-    """Return the cash flows if the backtest's days had earned `revenue_eur` before wear, or else what they did."""
-    revenue_eur = row["total_profit_eur"] - row["wear_eur"] if revenue_eur is None else revenue_eur
-    return cash_flows(given, 365 * revenue_eur / row["days"], row["cycles"])
+    """Return the cash flows if the battery had added `revenue_eur` before wear, or else what it did add."""
+    park_eur = row["park_alone_eur"] if given.get("solar_mwp") else 0
+    revenue_eur = row["total_profit_eur"] - park_eur - row["wear_eur"] if revenue_eur is None else revenue_eur
+    flows = cash_flows(given, 365 * revenue_eur / row["days"], row["cycles"])
+    return with_park(flows, given, 365 * park_eur / row["days"])
 
 
 def _batteries(context: ExecutionContext, settings: Mapping[str, Any], has_intervals: bool) -> Iterator[_Battery]:
@@ -40,7 +43,9 @@ def _batteries(context: ExecutionContext, settings: Mapping[str, Any], has_inter
         rows = own.assign(scenario=OWN, settings="{}").to_dict("records") + rows
     for row in rows:
         sizes = {name: row[name] for name in SIZES if pd.notna(row.get(name))}
-        given = {**settings, **json.loads(row["settings"]), **sizes}
+        # A comparison that is older than the project's park has none.
+        park = {"solar_mwp": row["solar_mwp"] if pd.notna(row.get("solar_mwp")) else 0}
+        given = {**settings, **json.loads(row["settings"]), **sizes, **park}
         if "none" not in (given[name] for name in settings) and capital_eur(given) and not row["looks_ahead"]:
             yield _Battery(row, given, _flows(row, given))
 
@@ -54,7 +59,8 @@ def _irr_at(row: Row, given: Row, column: str) -> float | None:
 
 def case_of(row: Row, given: Row, flows: pd.DataFrame | None = None) -> Row:
     """Return the row of investment_cases for a battery's totals and settings. A caller may have its flows already."""
-    case = case_from(_flows(row, given) if flows is None else flows, given, row["cycles"])
+    flows = _flows(row, given) if flows is None else flows
+    case = case_from(flows, given, row["cycles"]) | site_case(flows, given)
     months = row.get("months") or months_in_words(pd.date_range(row["first_date"], row["last_date"]))
     ends = {"irr_low_pct": "revenue_low_eur", "irr_high_pct": "revenue_high_eur"}
     return {
@@ -67,10 +73,15 @@ def case_of(row: Row, given: Row, flows: pd.DataFrame | None = None) -> Row:
     }
 
 
+def _buys_connection(battery: _Battery) -> bool:
+    """Return whether the size of the connection counts in a battery's capital. Beside a park it is the park's."""
+    return bool(battery.given.get("capital_eur_per_connection_kw")) and not battery.given["solar_mwp"]
+
+
 def _apart_from_size(battery: _Battery) -> tuple[str, dict[str, Any]]:
     """Return a scenario's policy, and what was varied in it that more capital does not buy."""
     bought = {"power_mw", "capacity_mwh", "hours"}
-    if battery.given.get("capital_eur_per_connection_kw"):
+    if _buys_connection(battery):
         bought |= {"connection_mw", "max_import_mw", "max_export_mw"}
     varied = json.loads(battery.totals["settings"])
     return battery.totals["policy"], {name: value for name, value in varied.items() if name not in bought}
@@ -81,7 +92,7 @@ def _reference(peers: Sequence[_Battery], settings: Mapping[str, Any]) -> _Batte
 
     A scenario goes before the project's own battery, so that a page need not show the same battery twice.
     """
-    sizes = SIZES if peers[0].given.get("capital_eur_per_connection_kw") else SIZES[:2]
+    sizes = SIZES if _buys_connection(peers[0]) else SIZES[:2]
     own_size = [each for each in peers if all(each.given.get(name) == settings.get(name) for name in sizes)]
     return min(own_size or peers, key=lambda each: (each.totals["scenario"] == OWN, capital_eur(each.given)))
 

@@ -15,10 +15,11 @@ from jointbid.experiments.record.store import PARENT, Store
 from jointbid.experiments.scores import scores
 from jointbid.project.own_policies import shared_files
 from jointbid.project.policies import slug
+from jointbid.site.park import BESIDE_PARK
 from jointbid.utils import environment
 
 LABELS = ("study", "simulated_inputs", "rests_on", "looks_ahead")
-HEADLINES = ("profit_eur_", "eur_per_mw_year_")
+HEADLINES = ("profit_eur_", "eur_per_mw_year_", "battery_adds_eur_")
 OF_PROJECT_POLICY = ("total_profit_eur", "total_eur_per_mw_year")  # Named as in a policy's run, to share its columns
 RETRAIN_METRICS = ["realised_profit_eur", "regret_eur", "pool_regret_eur"]
 
@@ -68,6 +69,8 @@ def log_headlines(store: Store, study: Run, summary: pd.DataFrame, project_polic
     for row in summary.itertuples():
         metrics[f"profit_eur_{slug(row.policy)}"] = row.total_profit_eur
         metrics[f"eur_per_mw_year_{slug(row.policy)}"] = row.total_eur_per_mw_year
+        if getattr(row, "park_alone_eur", 0):  # Older models lack it
+            metrics[f"battery_adds_eur_{slug(row.policy)}"] = row.battery_adds_eur
         if slug(row.policy) == slug(project_policy):
             metrics |= {name: getattr(row, name) for name in OF_PROJECT_POLICY}
     _log_news(store, study, metrics)
@@ -146,6 +149,8 @@ def policy_run(store: Store, study: Run, policy: Policy) -> Run:
 
 def log_policy(store: Store, run: Run, totals: "pd.Series[Any]", days: pd.DataFrame) -> None:
     """`totals` is the policy's row of marts.policy_summary, and `days` has its choice, profit and regret."""
+    if not totals.get("park_alone_eur"):
+        totals = totals.drop(list(BESIDE_PARK), errors="ignore")
     metrics = totals.filter(regex="^days$|_eur$|^total_eur_per_mw_year$").to_dict()
     _log_news(store, run, metrics | {"regret_eur": round(days["regret_eur"].sum(min_count=1), 6)})
     if totals.get("looks_ahead"):  # A benchmark does so even in a study that does not

@@ -8,6 +8,7 @@ import pandas as pd
 
 from jointbid.experiments.record.store import Store, explained
 from jointbid.project.policies import slug
+from jointbid.site.park import BESIDE_PARK
 
 METRICS = {"total_profit_eur": "profit_eur", "eur_per_mw_year": "", "difference_eur": "", "cycles": ""}
 
@@ -19,7 +20,7 @@ def log_scenario(name: str, settings: Mapping[str, Any], rows: pd.DataFrame) -> 
     labels |= {"study": settings["study_name"], "looks_ahead": str(rows["looks_ahead"].all()).lower()}
     metrics = {
         f"{metric or column}_{slug(policy)}": value
-        for column, metric in METRICS.items()
+        for column, metric in (METRICS | dict.fromkeys(BESIDE_PARK if settings.get("solar_mwp") else (), "")).items()
         for policy, value in rows.set_index("policy")[column].dropna().items()
     }
     with explained():

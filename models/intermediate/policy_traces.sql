@@ -25,5 +25,7 @@ FROM @rows_by_policy(
   trade_prices_eur_per_mwh,
   trade_quantities_mw,
   positions_mw,
-  soc_mwh
+  soc_mwh,
+  solar_available_mw,
+  solar_used_mw
 ) AS traced

@@ -29,7 +29,15 @@ SELECT
   corridor_violation_mwh::DOUBLE AS corridor_violation_mwh, /* Largest distance outside the FCR corridor */
   (
     undelivered_charge_mwh + undelivered_discharge_mwh
-  )::DOUBLE AS undelivered_mwh /* Energy that the battery could not store or release */
+  )::DOUBLE AS undelivered_mwh, /* Energy that the battery could not store or release */
+  park_alone_eur::DOUBLE AS park_alone_eur, /* What a solar park would have earned on the same connection without the battery; 0 if there is none */
+  premium_eur::DOUBLE AS premium_eur, /* The market premium, which is a part of the site's profit */
+  solar_miss_eur::DOUBLE AS solar_miss_eur, /* The cost of the forecast's misses: how much more the park alone would have earned with a perfect forecast */
+  solar_available_mwh::DOUBLE AS solar_available_mwh, /* What the park could have produced: the sum of the next four */
+  solar_sold_mwh::DOUBLE AS solar_sold_mwh, /* The part that went straight to the grid */
+  solar_stored_mwh::DOUBLE AS solar_stored_mwh, /* The part that charged the battery */
+  solar_clipped_mwh::DOUBLE AS solar_clipped_mwh, /* The part that was lost because the connection was full */
+  solar_curtailed_mwh::DOUBLE AS solar_curtailed_mwh /* The part that was given up although there was room, as at negative prices */
 FROM @rows_by_policy(
   @policies_that_trade(),
   @policies_that_borrow(),
@@ -48,5 +56,13 @@ FROM @rows_by_policy(
   corridor_alert_minutes,
   corridor_violation_mwh,
   undelivered_charge_mwh,
-  undelivered_discharge_mwh
+  undelivered_discharge_mwh,
+  park_alone_eur,
+  premium_eur,
+  solar_miss_eur,
+  solar_available_mwh,
+  solar_sold_mwh,
+  solar_stored_mwh,
+  solar_clipped_mwh,
+  solar_curtailed_mwh
 ) AS traded

@@ -63,7 +63,7 @@ SELECT
   blocks.fcr_mw::INT AS fcr_mw, /* FCR sold */
   blocks.price_eur_per_mw::DOUBLE AS fcr_price_eur_per_mw, /* Clearing price for the whole block */
   blocks.fcr_eur::DOUBLE AS fcr_revenue_eur, /* Their product */
-  CASE WHEN traces.policy IS NULL THEN NULL ELSE COALESCE(cash.cash_eur, 0) END::DOUBLE AS intraday_cash_eur, /* Sales less purchases for delivery in the block, before fees, wear and settlement; NULL if the trades are not stored */
+  CASE WHEN traces.policy IS NULL THEN NULL ELSE COALESCE(cash.cash_eur, 0) END::DOUBLE AS intraday_cash_eur, /* Sales less purchases for delivery in the block, before fees, wear and settlement, and with a solar park the whole site's; NULL if the trades are not stored */
   blocks.looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
   @simulated_inputs(blocks.delivery_date)::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence of the market */
   @traded_prices()::TEXT AS rests_on /* The prices that energy is traded at */

@@ -13,7 +13,8 @@ INVESTMENT = derived()["investment"]
 @model(
     "marts.cash_flows",
     description="The money behind each row of investment_cases, which is no forecast. One row per battery, policy and "
-    "year. Costs are positive. Sum EUR only over the years of one battery and policy.",
+    "year. Costs are positive. Sum EUR only over the years of one battery and policy. "
+    "Beside a solar park it is what the battery adds, apart from the columns of the park and the site.",
     depends_on=[f"marts.{name}" for name in ("scenarios", "study", "policy_profits", "market_revenues")]
     + ["intermediate.traded_days"],
     kind="FULL",
@@ -35,6 +36,14 @@ INVESTMENT = derived()["investment"]
         present_value_eur=("DOUBLE", "That, discounted to the start. Its sum is the net present value"),
         simulated_inputs=SIMULATED_INPUTS,
         rests_on=RESTS_ON,
+        park_revenue_eur=(
+            "DOUBLE",
+            "What a solar park earns alone. This and the rest are NULL unless its capital is stated",
+        ),
+        park_capital_eur=("DOUBLE", "For the park and the connection, paid at the start"),
+        park_operating_cost_eur=("DOUBLE", "From solar_yearly_cost_eur_per_kwp"),
+        park_net_eur=("DOUBLE", "The park's revenue less those two"),
+        site_net_eur=("DOUBLE", "That plus net_eur"),
     ),
 )
 def execute(context: ExecutionContext, **kwargs: Any) -> Any:

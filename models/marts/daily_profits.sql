@@ -17,7 +17,7 @@ SELECT
   profits.strategy_id::TEXT AS strategy_id, /* MW of FCR in each of the six blocks, such as 8-8-8-8-0-5 */
   profits.is_candidate::BOOLEAN AS is_candidate, /* Whether policies may choose it; if not, it is a benchmark only */
   profits.fcr_revenue_eur::DOUBLE AS fcr_revenue_eur, /* Offered MW times clearing price */
-  profits.intraday_profit_eur::DOUBLE AS intraday_profit_eur, /* Sales less purchases, fees and degradation, plus settlement */
+  profits.intraday_profit_eur::DOUBLE AS intraday_profit_eur, /* Sales less purchases, fees and degradation, plus settlement and any premium */
   profits.total_profit_eur::DOUBLE AS total_profit_eur, /* Both markets together */
   days.sales_eur::DOUBLE AS sales_eur, /* Value of all energy sold */
   days.purchases_eur::DOUBLE AS purchases_eur, /* Value of all energy bought */
@@ -42,7 +42,11 @@ SELECT
   @source_of_books()::TEXT AS order_book_source, /* simulated or files, or none if an index is traded at */
   @simulated_inputs(profits.delivery_date)::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence of the market */
   @trading_looks_ahead()::BOOLEAN AS looks_ahead, /* Whether the auctions are planned on their real prices, or on the stand-in for the weather */
-  @traded_prices()::TEXT AS rests_on /* The prices that energy is traded at */
+  @traded_prices()::TEXT AS rests_on, /* The prices that energy is traded at */
+  days.park_alone_eur::DOUBLE AS park_alone_eur, /* What a solar park would have earned on the same connection without the battery; 0 if there is none */
+  (
+    profits.total_profit_eur - days.park_alone_eur
+  )::DOUBLE AS battery_adds_eur /* What the battery adds: total_profit_eur less park_alone_eur */
 FROM intermediate.strategy_profits AS profits
 JOIN @rows_of(
   @tables_of_strategies(),
@@ -66,7 +70,8 @@ JOIN @rows_of(
   solves,
   recovery_solves,
   milp_solves,
-  crossed_books
+  crossed_books,
+  park_alone_eur
 ) AS days
   ON profits.delivery_date = days.delivery_date AND profits.strategy_id = days.strategy_id
 WHERE

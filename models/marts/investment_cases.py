@@ -13,7 +13,8 @@ INVESTMENT = derived()["investment"]
 @model(
     "marts.investment_cases",
     description="Arithmetic on past prices and the user's assumptions, and no forecast. One row per battery and policy "
-    "without hindsight, once a capital cost is stated. Both are alternatives, so no column may be summed.",
+    "without hindsight, once a capital cost is stated. Both are alternatives, so no column may be summed. "
+    "Beside a solar park it is the case for adding the battery, apart from the columns of the park and the site.",
     depends_on=[f"marts.{name}" for name in ("scenarios", "study", "policy_profits", "market_revenues")]
     + ["intermediate.traded_days"],
     kind="FULL",
@@ -50,6 +51,17 @@ INVESTMENT = derived()["investment"]
             "TEXT",
             "The scenario that it is measured against, which differs only in size; NULL if none does",
         ),
+        park_capital_eur=(
+            "DOUBLE",
+            "For a solar park and the connection. This and the rest are NULL unless the park's is stated",
+        ),
+        park_npv_eur=("DOUBLE", "Net present value of the park alone"),
+        park_irr_pct=("DOUBLE", "Its IRR; NULL if there is none, or more than one"),
+        park_payback_years=("DOUBLE", "Until its capital is back, undiscounted; NULL if it never is"),
+        site_capital_eur=("DOUBLE", "For the park, the connection and the battery together"),
+        site_npv_eur=("DOUBLE", "Net present value of the whole site: park_npv_eur plus npv_eur"),
+        site_irr_pct=("DOUBLE", "Its IRR; NULL if there is none, or more than one"),
+        site_payback_years=("DOUBLE", "Until its capital is back, undiscounted; NULL if it never is"),
     ),
 )
 def execute(context: ExecutionContext, **kwargs: Any) -> Any:

@@ -15,7 +15,20 @@ WITH items AS (
     choices.delivery_date,
     choices.policy,
     choices.looks_ahead,
-    UNNEST(['fcr', 'afrr_up', 'afrr_down', 'day_ahead', 'ida1', 'continuous', 'fees', 'wear', 'settlement']) AS item,
+    UNNEST(
+      [
+        'fcr',
+        'afrr_up',
+        'afrr_down',
+        'day_ahead',
+        'ida1',
+        'continuous',
+        'fees',
+        'wear',
+        'settlement',
+        'premium'
+      ]
+    ) AS item,
     UNNEST(
       [
         awards.fcr_revenue_eur,
@@ -26,7 +39,8 @@ WITH items AS (
         days.continuous_cash_eur,
         0 - days.fees_eur,
         0 - days.degradation_cost_eur,
-        days.settlement_eur
+        days.settlement_eur,
+        days.premium_eur
       ]
     ) AS eur
   FROM marts.policy_profits AS choices
@@ -38,12 +52,14 @@ WITH items AS (
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
   policy::TEXT AS policy, /* As in policy_summary */
-  item::TEXT AS item, /* fcr, afrr_up, afrr_down, day_ahead, ida1, continuous, fees, wear or settlement */
+  item::TEXT AS item, /* fcr, afrr_up, afrr_down, day_ahead, ida1, continuous, fees, wear or settlement, and with a solar park also premium */
   eur::DOUBLE AS eur, /* Revenue, or sales less purchases. Costs are negative. A day's items add up to its total */
   looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
   @traded_prices()::TEXT AS rests_on, /* The prices that energy is traded at */
   @simulated_inputs(delivery_date)::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence of the market */
-FROM items;
+FROM items
+WHERE
+  item <> 'premium' OR @has_park();
 
 AUDIT (
   name items_add_up_to_the_day

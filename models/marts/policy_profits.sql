@@ -19,12 +19,12 @@ SELECT
   choices.policy::TEXT AS policy, /* CV-n: best of n in hindsight. LCS: the classifier. DB: best of the window. SB: best of all days. Only FCR, Only IDM, Recent best, Value, Priced, and the project's own */
   choices.strategy_id::TEXT AS strategy_id, /* MW of FCR that it sold in each of the six blocks. After priced offers this may be absent from daily_profits */
   choices.fcr_revenue_eur::DOUBLE AS fcr_revenue_eur, /* Those MW times clearing price */
-  profits.intraday_profit_eur::DOUBLE AS intraday_profit_eur, /* Sales less purchases, fees and degradation, plus settlement */
+  profits.intraday_profit_eur::DOUBLE AS intraday_profit_eur, /* Sales less purchases, fees and degradation, plus settlement and any premium */
   (
     choices.fcr_revenue_eur + profits.intraday_profit_eur + (
       choices.afrr_up_eur + choices.afrr_down_eur
     )::DOUBLE
-  )::DOUBLE AS total_profit_eur, /* All markets together */
+  )::DOUBLE AS total_profit_eur, /* All markets together. With a solar park it is the whole site's */
   choices.looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
   choices.policy_order::INT AS policy_order, /* For sorting: 1 to 7 as in the paper's Table 3, then the others */
   @source_of_books()::TEXT AS order_book_source, /* simulated or files, or none if an index is traded at */
@@ -32,7 +32,11 @@ SELECT
   @traded_prices()::TEXT AS rests_on, /* The prices that energy is traded at */
   (
     choices.afrr_up_eur + choices.afrr_down_eur
-  )::DOUBLE AS afrr_revenue_eur /* From aFRR capacity. Its energy is taken never to be called */
+  )::DOUBLE AS afrr_revenue_eur, /* From aFRR capacity. Its energy is taken never to be called */
+  profits.park_alone_eur::DOUBLE AS park_alone_eur, /* What a solar park would have earned on the same connection without the battery; 0 if there is none */
+  (
+    total_profit_eur - profits.park_alone_eur
+  )::DOUBLE AS battery_adds_eur /* What the battery adds: total_profit_eur less park_alone_eur */
 FROM intermediate.policy_choices AS choices
 /* A left join, so that a choice without a backtest fails the audit instead of disappearing. */
 LEFT JOIN intermediate.traded_days AS profits

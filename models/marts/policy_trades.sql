@@ -1,5 +1,5 @@
 /* Each policy's trades in all markets for energy. One row per policy and trade. Policies are alternatives, so sum EUR
-only within one policy. MW need their minutes first. */
+only within one policy. MW need their minutes first. With a solar park they are the whole site's trades. */
 MODEL (
   name marts.policy_trades,
   kind VIEW,

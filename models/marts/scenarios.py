@@ -2,7 +2,8 @@ from typing import Any
 
 from sqlmesh import ExecutionContext, model
 
-from jointbid.python_models.declaring import LOOKS_AHEAD, RESTS_ON, SIMULATED_INPUTS, audits, described
+from jointbid.python_models.declaring import LOOKS_AHEAD, OF_PARK, RESTS_ON, SIMULATED_INPUTS, audits, described
+from jointbid.site.park import PARK_FIGURES
 from jointbid.utils.fingerprints import fingerprint
 
 CODE = fingerprint("jointbid.python_models.scenarios")
@@ -21,9 +22,9 @@ CODE = fingerprint("jointbid.python_models.scenarios")
         scenario=("TEXT", "Such as capacity_mwh=20, max_export_mw=6"),
         settings=("TEXT", "A JSON object of what was varied"),
         policy=("TEXT", "As in policy_summary"),
-        total_profit_eur=("DOUBLE", "All markets together, on its scored days"),
-        eur_per_mw_year=("DOUBLE", "Mean profit of a day times 365, for each MW of rated power"),
-        fcr_eur=("DOUBLE", "From FCR. This and the next eight add up to the total, as in market_revenues"),
+        total_profit_eur=("DOUBLE", "All markets together, on its scored days. With a solar park it is the site's"),
+        eur_per_mw_year=("DOUBLE", "What the battery adds on a mean day times 365, for each MW of rated power"),
+        fcr_eur=("DOUBLE", "From FCR. This, the next eight and premium_eur add up to the total, as in market_revenues"),
         afrr_up_eur=("DOUBLE", "From aFRR up"),
         afrr_down_eur=("DOUBLE", "From aFRR down"),
         day_ahead_eur=("DOUBLE", "Sales less purchases in the day-ahead auction"),
@@ -46,7 +47,7 @@ CODE = fingerprint("jointbid.python_models.scenarios")
         looks_ahead=LOOKS_AHEAD,
         simulated_inputs=SIMULATED_INPUTS,
         rests_on=RESTS_ON,
-        revenue_low_eur=("DOUBLE", "Lower end of the 95 % interval of its profit before wear"),
+        revenue_low_eur=("DOUBLE", "Lower end of the 95 % interval of what the battery adds before wear"),
         revenue_high_eur=("DOUBLE", "Upper end of that interval"),
         months=("TEXT", "The months that the scored days lie in"),
         limits=("TEXT", "Its rows of connection_limits, a sentence on each line"),
@@ -54,6 +55,10 @@ CODE = fingerprint("jointbid.python_models.scenarios")
         days_note=("TEXT", "If forecasts are compared on fewer days than are scored, a sentence that says so"),
         forecast_warnings=("TEXT", "The warnings of its forecast_scores, one on each line"),
         weather_stand_in=("BOOLEAN", "Whether the TSOs' forecasts of 18:00 are taken as known at 06:00"),
+        solar_mwp=("DOUBLE", "Size of its solar park, or 0. This and all that follow are NULL in an older comparison"),
+        battery_adds_eur=("DOUBLE", "What the battery adds: total_profit_eur less park_alone_eur"),
+        **{name: OF_PARK[name] for name in ("premium_eur", *PARK_FIGURES)},
+        solar_caveats=("TEXT", "What a reader should know of the park's profile, a caveat on each line"),
     ),
 )
 def execute(context: ExecutionContext, **kwargs: Any) -> Any:

@@ -66,7 +66,7 @@ SELECT
     start_utc + TO_MINUTES(minute_number)
   )::TIMESTAMP AS time_utc, /* End of the minute */
   soc_mwh::DOUBLE AS soc_mwh, /* SoC at that time */
-  position_mw::DOUBLE AS position_mw, /* Scheduled power during the minute, positive for charging */
+  position_mw::DOUBLE AS position_mw, /* The battery's scheduled power during the minute, positive for charging */
   corridor_min_mwh::DOUBLE AS corridor_min_mwh, /* Lowest SoC allowed during the minute */
   corridor_max_mwh::DOUBLE AS corridor_max_mwh, /* Highest SoC allowed during the minute */
   simulated_inputs::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence of the market */

@@ -33,7 +33,8 @@ SELECT
   @source_of_books()::TEXT AS order_book_source, /* simulated or files, or none if an index is traded at */
   @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence of the market */
   @trading_looks_ahead()::BOOLEAN AS looks_ahead, /* Whether the auctions are planned on their real prices, or on the stand-in for the weather */
-  @traded_prices()::TEXT AS rests_on /* The prices that energy is traded at */
+  @traded_prices()::TEXT AS rests_on, /* The prices that energy is traded at */
+  AVG(park_alone_eur::DECIMAL(18, 6))::DOUBLE AS park_alone_eur_per_day /* The part of the mean intraday profit that a solar park would have earned alone */
 FROM ranked
 GROUP BY
   YEAR(delivery_date),

@@ -58,10 +58,12 @@ SELECT
   @policy_of_project()::TEXT AS policy, /* The project's policy: the first that `policies` lists, or else LCS */
   @first_day_scored()::DATE AS first_scored_date, /* The first day after the warm-up */
   @policies_are_listed()::BOOLEAN AS lists_policies, /* Whether the setting `policies` names any */
-  LEAST(TRY_CAST(@max_import_mw AS DOUBLE), @power_mw::DOUBLE)::DOUBLE AS import_mw, /* Most that it may take in */
-  LEAST(TRY_CAST(@max_export_mw AS DOUBLE), @power_mw::DOUBLE)::DOUBLE AS export_mw, /* Most that it may give out */
+  @import_of_site()::DOUBLE AS import_mw, /* Most that it may take in */
+  @export_of_site()::DOUBLE AS export_mw, /* Most that it may give out. Only with a solar park can that be more than the rated power */
   @assumptions_in_words()::TEXT AS assumptions, /* The battery and what the results assume, a sentence on each line */
   refresh.refreshed_utc::TIMESTAMP AS refreshed_utc, /* The end of the last run or plan that changed the results. A bid or a comparison does not move it */
-  @weather_stands_in()::BOOLEAN AS weather_stand_in /* Whether the TSOs' forecasts of 18:00 are taken as known at 06:00 */
+  @weather_stands_in()::BOOLEAN AS weather_stand_in, /* Whether the TSOs' forecasts of 18:00 are taken as known at 06:00 */
+  @mwp_of_park()::DOUBLE AS solar_mwp, /* Size of the solar park behind the same connection; 0 if there is none */
+  @caveats_of_park()::TEXT AS solar_caveats /* What a reader should know of the park's profile, a caveat on each line */
 FROM named
 CROSS JOIN intermediate.refresh_time AS refresh

@@ -1,6 +1,6 @@
 /* The user's own revenue beside the backtest of the same days. One row per day or month that the user has given. A
 month's figure outranks those of its days. The backtest's figures are before wear, which a trader does not deduct.
-Each column of EUR may be summed over the rows that are compared. */
+With a solar park, both sides are the whole site's. Each column of EUR may be summed over the rows that are compared. */
 MODEL (
   name marts.trader_check,
   kind FULL,
@@ -28,6 +28,7 @@ WITH periods AS (
     profits.policy,
     profits.policy_order,
     profits.total_profit_eur - wear.eur AS eur,
+    profits.park_alone_eur,
     REGEXP_REPLACE(LOWER(profits.policy), '[^a-z0-9]+', '_', 'g') = REGEXP_REPLACE(LOWER(@policy_of_project()), '[^a-z0-9]+', '_', 'g') AS is_own,
     profits.policy_order /* Stacked in hindsight, or else the best candidate of each day. */ = MAX(
       CASE
@@ -47,6 +48,7 @@ WITH periods AS (
     COUNT(DISTINCT backtest.delivery_date) AS backtested_days,
     MAX(CASE WHEN backtest.is_own THEN backtest.policy ELSE NULL END) AS policy,
     SUM(CASE WHEN backtest.is_own THEN backtest.eur ELSE NULL END::DECIMAL(18, 6)) AS policy_eur,
+    SUM(CASE WHEN backtest.is_own THEN backtest.park_alone_eur ELSE NULL END::DECIMAL(18, 6)) AS park_alone_eur,
     SUM(CASE WHEN backtest.policy = 'Only FCR' THEN backtest.eur ELSE NULL END::DECIMAL(18, 6)) AS only_fcr_eur,
     MAX(CASE WHEN backtest.is_hindsight THEN backtest.policy ELSE NULL END) AS hindsight_policy,
     SUM(CASE WHEN backtest.is_hindsight THEN backtest.eur ELSE NULL END::DECIMAL(18, 6)) AS hindsight_eur
@@ -72,5 +74,13 @@ SELECT
   @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence of the market */
   @traded_prices()::TEXT AS rests_on, /* The prices that energy is traded at */
   CASE WHEN backtested_days = days THEN eur - sums.policy_eur END::DOUBLE AS gap_eur, /* The trader's revenue less policy_eur */
-  CASE WHEN backtested_days = days AND sums.policy_eur > 0 THEN 100 * eur / sums.policy_eur END::DOUBLE AS captured_pct /* The trader's revenue as a share of policy_eur; NULL unless that is positive */
+  CASE
+    WHEN backtested_days = days AND sums.policy_eur > sums.park_alone_eur
+    THEN 100 * (
+      eur - sums.park_alone_eur
+    ) / (
+      sums.policy_eur - sums.park_alone_eur
+    )
+  END::DOUBLE AS captured_pct, /* The trader's revenue as a share of policy_eur, both less park_alone_eur; NULL unless the latter is then positive */
+  CASE WHEN backtested_days = days THEN sums.park_alone_eur ELSE NULL END::DOUBLE AS park_alone_eur /* What a solar park would have earned on the same connection without the battery; 0 if there is none */
 FROM sums

@@ -64,18 +64,21 @@ WITH stated AS (
     items.item <> 'wear' AND items.eur <> 0
 ), sums AS (
   SELECT
-    first_date,
-    days,
-    policy,
-    market,
-    SUM(trader_eur::DECIMAL(18, 6)) AS trader_eur,
-    SUM(policy_eur::DECIMAL(18, 6)) AS policy_eur
-  FROM both_sides
+    sides.first_date,
+    sides.days,
+    sides.policy,
+    sides.market,
+    SUM(sides.trader_eur::DECIMAL(18, 6)) AS trader_eur,
+    SUM(sides.policy_eur::DECIMAL(18, 6)) AS policy_eur,
+    MAX(CASE WHEN sides.market = 'trading' THEN periods.park_alone_eur ELSE 0 END::DECIMAL(18, 6)) AS park_alone_eur
+  FROM both_sides AS sides
+  JOIN marts.trader_check AS periods
+    ON sides.first_date = periods.first_date
   GROUP BY
-    first_date,
-    days,
-    policy,
-    market
+    sides.first_date,
+    sides.days,
+    sides.policy,
+    sides.market
 )
 SELECT
   first_date::DATE AS first_date, /* First delivery day of the period */
@@ -87,7 +90,15 @@ SELECT
   (
     sums.trader_eur - sums.policy_eur
   )::DOUBLE AS gap_eur, /* The trader's revenue less that */
-  CASE WHEN sums.policy_eur > 0 THEN 100 * sums.trader_eur / sums.policy_eur END::DOUBLE AS captured_pct, /* The trader's revenue as a share of it; NULL unless it is positive */
+  CASE
+    WHEN sums.policy_eur > sums.park_alone_eur
+    THEN 100 * (
+      sums.trader_eur - sums.park_alone_eur
+    ) / (
+      sums.policy_eur - sums.park_alone_eur
+    )
+  END::DOUBLE AS captured_pct, /* The trader's revenue as a share of policy_eur, both less park_alone_eur; NULL unless the latter is then positive */
   @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence of the market */
-  @traded_prices()::TEXT AS rests_on /* The prices that energy is traded at */
+  @traded_prices()::TEXT AS rests_on, /* The prices that energy is traded at */
+  sums.park_alone_eur::DOUBLE AS park_alone_eur /* For trading: what a solar park would have earned without the battery; else 0 */
 FROM sums

@@ -121,6 +121,7 @@ class Project:
         """Run every combination of some settings' values, such as `capacity_mwh=[10, 20]`.
 
         `hours` is the capacity in hours at the rated power, and `connection_mw` is import and export together.
+        Beside a solar park, the connection stays as it is unless it is varied, and a green site stays green.
         It returns the mart scenarios, and writes scenarios.html. `say` gets a line for each scenario.
         """
         from jointbid.commands.compare import compare

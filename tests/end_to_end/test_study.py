@@ -23,7 +23,7 @@ def test_a_run_gives_all_marts_with_their_descriptions(finished):
     totals = summary["total_profit_eur"]
     assert totals["CV-28"] >= totals["CV-3"] >= totals["LCS"] > 0
     paths = list((finished.folder / "exports").iterdir())
-    assert len(paths) == 39
+    assert len(paths) == 42
     for path in paths:
         file = pq.read_metadata(path)
         assert {name.decode() for name in file.metadata} >= set(file.schema.names), path.name

@@ -32,12 +32,12 @@ test_table_3:
     intermediate.frequency_coverage: []
     marts.study: []
     marts.policy_profits:
-      - {delivery_date: 2024-05-06, policy_order: 1, policy: CV-28, strategy_id: a, total_profit_eur: 100}
-      - {delivery_date: 2024-05-07, policy_order: 1, policy: CV-28, strategy_id: c, total_profit_eur: 100}
-      - {delivery_date: 2024-05-06, policy_order: 2, policy: CV-3, strategy_id: a, total_profit_eur: 100}
-      - {delivery_date: 2024-05-07, policy_order: 2, policy: CV-3, strategy_id: b, total_profit_eur: 80}
-      - {delivery_date: 2024-05-06, policy_order: 3, policy: LCS, strategy_id: b, total_profit_eur: 70}
-      - {delivery_date: 2024-05-07, policy_order: 3, policy: LCS, strategy_id: b, total_profit_eur: 80}
+      - {delivery_date: 2024-05-06, policy_order: 1, policy: CV-28, strategy_id: a, total_profit_eur: 100, battery_adds_eur: 100}
+      - {delivery_date: 2024-05-07, policy_order: 1, policy: CV-28, strategy_id: c, total_profit_eur: 100, battery_adds_eur: 100}
+      - {delivery_date: 2024-05-06, policy_order: 2, policy: CV-3, strategy_id: a, total_profit_eur: 100, battery_adds_eur: 100}
+      - {delivery_date: 2024-05-07, policy_order: 2, policy: CV-3, strategy_id: b, total_profit_eur: 80, battery_adds_eur: 80}
+      - {delivery_date: 2024-05-06, policy_order: 3, policy: LCS, strategy_id: b, total_profit_eur: 70, battery_adds_eur: 70}
+      - {delivery_date: 2024-05-07, policy_order: 3, policy: LCS, strategy_id: b, total_profit_eur: 80, battery_adds_eur: 80}
     marts.policy_leads:
       - {policy: CV-28, baseline: LCS, lead_eur: 50, low_eur: 10, high_eur: 70}
   outputs:

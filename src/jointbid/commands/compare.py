@@ -45,7 +45,7 @@ class _Result(NamedTuple):
 
 
 def _result(scenario: Scenario, days: pd.DataFrame, own_days: pd.DataFrame) -> _Result:
-    rows = totals(days, days.iloc[0], has_intervals=False)
+    rows = totals(days, {**days.iloc[0], "solar_mwp": scenario.settings.solar_mwp}, has_intervals=False)
     ours, theirs = (
         each.pivot(index="delivery_date", columns="policy", values="total_profit_eur") for each in (days, own_days)
     )
@@ -57,6 +57,7 @@ def _result(scenario: Scenario, days: pd.DataFrame, own_days: pd.DataFrame) -> _
         connection_mw=scenario.settings.connection_mw,
         forecast_warnings=days["forecast_warnings"].iloc[0],
         weather_stand_in=scenario.settings.weather_stand_in,
+        solar_caveats="\n".join(scenario.settings.solar_caveats),
         difference_eur=[round(eur.sum(), 6) if len(eur) else nan for eur in differences],
     )
     return _Result(rows, revenues_by_day(days, rows["policy"]), differences)

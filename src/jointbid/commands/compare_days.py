@@ -133,7 +133,7 @@ class ScenarioDays:
                 power_mw=settings.power_mw,
                 capacity_mwh=settings.capacity_mwh,
                 simulated_inputs=self._prepared.simulated_inputs(settings, self._prepared.days.days),
-                rests_on=self._prepared.rests_on,
+                rests_on=self._prepared.rests_on_with(settings),
                 limits=next(iter(self.own_days["limits"]), ""),
                 has_forecast=outcome.days["delivery_date"].isin(self.own_days.query("has_forecast")["delivery_date"]),
                 forecast_warnings=next(iter(self.own_days["forecast_warnings"]), ""),

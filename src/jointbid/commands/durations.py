@@ -31,11 +31,14 @@ NO_FCR = {"max_fcr_share": 0, "fcr_levels_mw": [], "strategies": [], "trace_stra
 
 
 def _scenario(project: Path, settings: Settings, hours: float) -> Scenario:
-    """Only a project that is half full at midnight moves that level. A battery too small for its FCR sells none."""
+    """Return one capacity's scenario. A battery too small for its FCR sells none.
+
+    Only a project that is half full at midnight, or green, moves that level.
+    """
     given = {"capacity_mwh": hours * settings.power_mw}
     for others in ({}, NO_FCR):
         try:
-            return scenario_of(project, settings, given | others, is_half_full(settings))
+            return scenario_of(project, settings, given | others, is_half_full(settings) or settings.is_green)
         except InputError as error:
             fault = str(error).splitlines()[0].partition(": ")[2]
     raise InputError(f"--hours: {hours:g} is impossible, because of {fault}.")
@@ -44,7 +47,8 @@ def _scenario(project: Path, settings: Settings, hours: float) -> Scenario:
 def _days(scenario: Scenario, first: date, last: date) -> pd.DataFrame:
     with built(scenario, *TABLES, first=first, last=last) as context:
         table = view_of(context, next(name for name in TABLES if context.get_model(name)))
-        sql = f"""SELECT delivery_date, intraday_profit_eur, cycles FROM {table}
+        own_eur = "intraday_profit_eur" + " - park_alone_eur" * bool(scenario.settings.solar_mwp)
+        sql = f"""SELECT delivery_date, {own_eur} AS intraday_profit_eur, cycles FROM {table}
                   WHERE strategy_id = '0-0-0-0-0-0' AND solves > 0 AND delivery_date BETWEEN $first AND $last"""
         return query(context.execution_context(), sql, first=first, last=last)
 
@@ -82,6 +86,9 @@ def run_duration_study(project: Path, first: date | None, last: date | None, hou
 
     screen = Console(markup=False, highlight=False, soft_wrap=True)
     screen.print(f"Intraday profit of {settings.power_mw:g} MW without FCR, on {day_ranges(traded)}")
+    if settings.solar_mwp:
+        adds = f"It is what the battery adds to a solar park of {settings.solar_mwp:g} MWp."
+        screen.print(" ".join([adds, *settings.solar_caveats]))
     _print_profits(screen, rows)
     if left_out := set(days) - set(traded):
         screen.print(f"Left out for lack of prices or frequency: {day_ranges(left_out)}.")

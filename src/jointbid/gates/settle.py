@@ -12,7 +12,7 @@ from jointbid.markets.offers import Step
 from jointbid.markets.reserves import AFRR_DOWN, AFRR_MARKETS, AFRR_UP, FCR, RESERVE_MARKETS
 from jointbid.optimizers.rolling import DayFigures
 
-ITEMS = (*RESERVE_MARKETS, DAY_AHEAD, IDA1, CONTINUOUS, "fees", "wear", "settlement")
+ITEMS = (*RESERVE_MARKETS, DAY_AHEAD, IDA1, CONTINUOUS, "fees", "wear", "settlement", "premium")
 DIGITS = 6  # Money is kept to a millionth of a euro, so that a sum does not depend on its order
 
 
@@ -77,6 +77,7 @@ def settle(lines: Iterable[Line], traded: DayFigures) -> dict[str, float]:
         "fees": 0 - traded.fees_eur,
         "wear": 0 - traded.degradation_cost_eur,
         "settlement": traded.settlement_eur,
+        "premium": traded.premium_eur,
     }
 
 

@@ -134,6 +134,9 @@ def derive(settings: Settings, project: Path) -> dict[str, Any]:
         "close_minutes": settings.gate_lead_minutes if has_books else INDEX_CLOSE_MINUTES[settings.intraday_index],
         "book_source": settings.sources.get(ORDER_BOOK, "none"),
         "input_sources": {name: source for each, source in settings.sources.items() for name in each.names},
+        "park_mwp": settings.solar_mwp,
+        "park_caveats": "\n".join(settings.solar_caveats),
+        "site_connection_mw": list(settings.site_connection_mw),
         "solar_input": profiles[0].names[0] if profiles else "",
         "solar_series": [list(each) for each in solar_series(settings)],
         "solar_files_mwp": files_mwp(settings) if settings.solar_mwp else None,
@@ -145,7 +148,9 @@ def derive(settings: Settings, project: Path) -> dict[str, Any]:
         "simulated_text": settings.simulated_text,
         "filled_text": settings.filled_text if settings.fills_frequency else "",
         "rests_on": settings.rests_on,
-        "investment": settings.model_dump(mode="json", include={*FOR_INVESTMENT, "power_mw", "capacity_mwh"})
+        "investment": settings.model_dump(
+            mode="json", include={*FOR_INVESTMENT, "power_mw", "capacity_mwh", "solar_mwp"}
+        )
         | {"connection_mw": settings.connection_mw},
         "lists_policies": bool(settings.policies),
         "assumptions": "\n".join(assumptions(settings)),

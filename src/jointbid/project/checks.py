@@ -180,6 +180,10 @@ def investment_cautions(s: Settings) -> Iterator[str]:
             f"warranty_capacity_shares: rises in year {', '.join(rises)}. Unless that is a slip, cells are added "
             "then, and the case has no cost for them."
         )
+    if s.solar_mwp and s.solar_capital_eur_per_kwp and not s.capital_eur:
+        yield "solar_capital_eur_per_kwp: makes no investment case until the battery's capital is stated too."
+    if s.solar_mwp and s.solar_yearly_cost_eur_per_kwp and not s.solar_capital_eur_per_kwp:
+        yield "solar_yearly_cost_eur_per_kwp: is not used until solar_capital_eur_per_kwp is stated too."
     if s.revenue_shares and s.yearly_revenue_change_share:
         yield "revenue_shares: is multiplied by yearly_revenue_change_share, so a fall in both counts twice."
 

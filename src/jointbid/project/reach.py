@@ -9,6 +9,7 @@ from dataclasses import fields
 from typing import Any
 
 from jointbid.project.settings import FOR_INVESTMENT, ONLY_FOR_BIDS, ONLY_FOR_LIVE, Settings
+from jointbid.project.solar_series import files_mwp
 from jointbid.site.battery import Battery, TradingRules
 from jointbid.site.park import Park
 
@@ -28,7 +29,9 @@ def for_backtests(settings: Settings) -> dict[str, Any]:
     idle = OF_NO_BACKTEST | (set() if settings.order_rules else {"max_live_price_eur_per_mwh"})
     limits_mw = dict(zip(("max_import_mw", "max_export_mw"), settings.site_connection_mw, strict=True))
     unlimited = {name: "rated" for name, mw in limits_mw.items() if mw == settings.power_mw}
-    return settings.model_dump(mode="json", exclude=idle) | unlimited | {"forecasts_dir": settings.forecasts_folder}
+    # The prepared profile depends on the size of the park in the files, whichever setting gives that.
+    spelt_out = {"forecasts_dir": settings.forecasts_folder, "solar_profile_mwp": files_mwp(settings) or "none"}
+    return settings.model_dump(mode="json", exclude=idle) | unlimited | spelt_out
 
 
 def differences(one: Settings, other: Settings, apart_from: Collection[str] = ()) -> list[str]:

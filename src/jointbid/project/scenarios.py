@@ -17,6 +17,7 @@ from jointbid.project.config import load_settings
 from jointbid.project.own_policies import own_entries
 from jointbid.project.scaffold import following_levels
 from jointbid.project.settings import Settings
+from jointbid.project.solar_series import files_mwp
 from jointbid.project.spellings import as_meant
 from jointbid.project.unused import suggestion
 from jointbid.project.upgrade import require_models_for
@@ -96,11 +97,12 @@ def _hours(value: Any, place: str) -> float:
     return float(text)
 
 
-def _as_settings(usual: Mapping[str, Any], given: Mapping[str, Any], place: str) -> dict[str, Any]:
+def _as_settings(usual: Mapping[str, Any], is_green: bool, given: Mapping[str, Any], place: str) -> dict[str, Any]:
     """Return what is given with each size replaced by its settings, and in the spelling that the models need."""
     values = {name: value for name, value in given.items() if name not in SIZES}
     if "connection_mw" in given:
-        values |= dict.fromkeys(SIZES["connection_mw"], given["connection_mw"])
+        directions = ("max_export_mw",) if is_green else SIZES["connection_mw"]  # A green site stays green
+        values |= dict.fromkeys(directions, given["connection_mw"])
     values |= as_meant(values)[0]
     if "hours" in given:
         hours, values["capacity_mwh"] = _hours(given["hours"], place), usual["capacity_mwh"]
@@ -113,17 +115,41 @@ def _as_varied(name: str, values: Mapping[str, Any], given: Mapping[str, Any]) -
     """Return a varied value as it has been understood."""
     if name == "hours":
         return int(hours) if (hours := _hours(given[name], "")).is_integer() else hours
-    return values[SIZES[name][0] if name in SIZES else name]
+    return values[SIZES[name][-1] if name in SIZES else name]
+
+
+def _kept_of_park(own: Settings, given: Collection[str]) -> dict[str, Any]:
+    """Return the settings that would follow a varied size, although they describe the park as it is.
+
+    A `rated` connection would grow with the battery, and the park's gain from that would pass for the battery's.
+    """
+    kept: dict[str, Any] = {}
+    if own.solar_mwp and "power_mw" in given:
+        kept |= {name: own.power_mw for name in SIZES["connection_mw"] if getattr(own, name) == "rated"}
+    if "solar_mwp" in given and (mwp := files_mwp(own)):
+        kept["solar_profile_mwp"] = mwp
+    return kept
+
+
+def _require_size_of_files(settings: Settings, given: Collection[str], place: str) -> None:
+    """Refuse a size of park that would only rename the one in the files."""
+    if "solar_mwp" in given and (settings.used_solar_profile, settings.solar_profile_mwp) == ("files", "none"):
+        raise InputError(f"{place}: solar_profile_mwp: must state the size of the park in the files, to scale them by")
 
 
 def scenario_of(project: Path, own: Settings, given: Mapping[str, Any], moves_levels: bool = True) -> Scenario:
-    """The level at midnight follows as in `init`: a project that is half full stays so."""
+    """Return a checked scenario. The level at midnight follows as in `init`: a project that is half full stays so.
+
+    A green site is nearly empty then, and one that is green no longer is half full.
+    """
     usual, place, asked = _plain(own), label(given), given
-    given = _as_settings(usual, asked, place)
-    levels = following_levels(is_half_full(own), usual, given) if moves_levels else {}
+    given = _as_settings(usual, own.is_green, asked, place)
+    given = _kept_of_park(own, given) | given
+    levels = following_levels(is_half_full(own) or own.is_green, usual, given) if moves_levels else {}
     settings = check_settings(usual | levels | given, place)
     require_known_policies(settings, own_entries(project, settings.afrr), place)
     require_models_for(settings, project)
+    _require_size_of_files(settings, given, place)
     if not settings.data_dir and any(each.names and source == "files" for each, source in settings.sources.items()):
         raise InputError(f"{place}: data_dir: must name a folder, because an input comes from files")
     for name, folder in (("limits_dir", settings.limits_dir), ("forecasts_dir", settings.forecasts_folder)):

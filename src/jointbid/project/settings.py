@@ -113,12 +113,15 @@ SECTIONS = {
 }
 
 
+def connection_capital_eur(s: Mapping[str, Any]) -> float:
+    """Return what the `connection_mw` in the settings `s` cost."""
+    return 1000 * s.get("capital_eur_per_connection_kw", 0) * s.get("connection_mw", s["power_mw"])
+
+
 def capital_eur(s: Mapping[str, Any]) -> float:
-    """Return what it costs to build the battery in the settings `s`, with its `connection_mw`."""
-    connection_eur = s.get("capital_eur_per_connection_kw", 0) * s.get("connection_mw", s["power_mw"])
-    return 1000 * (
-        s["capital_eur_per_kw"] * s["power_mw"] + s["capital_eur_per_kwh"] * s["capacity_mwh"] + connection_eur
-    )
+    """Return what it costs to build the battery in the settings `s`. It bears the connection unless a park does."""
+    battery_eur = 1000 * (s["capital_eur_per_kw"] * s["power_mw"] + s["capital_eur_per_kwh"] * s["capacity_mwh"])
+    return battery_eur + (0 if s.get("solar_mwp") else connection_capital_eur(s))
 
 
 class Settings(BaseModel):
@@ -505,6 +508,11 @@ class Settings(BaseModel):
     @property
     def park(self) -> Park:
         return Park(**self._numbers_for(Park))
+
+    @property
+    def is_green(self) -> bool:
+        """Whether the battery charges only from a park."""
+        return bool(self.solar_mwp) and self.max_import_mw == 0
 
     @property
     def site_connection_mw(self) -> tuple[float, float]:

@@ -4,10 +4,11 @@ from typing import Any
 
 from jointbid.report.results import Results
 
-# The marts of 0.4 lack these, and those of 0.5 one of them.
+# The marts of 0.4 lack these, and later ones some of them.
 NEWER_COLUMNS = (
     *("irr_note", "irr_low_pct", "irr_high_pct", "break_even_fall_pct"),
     *("extra_capital_eur", "extra_capital_irr_pct", "extra_capital_against", "season_warning", "costs"),
+    "site_npv_eur",
 )
 
 

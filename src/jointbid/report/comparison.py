@@ -7,10 +7,12 @@ from typing import Any
 
 import pandas as pd
 import plotly.graph_objects as go
+from rich.table import Table
 
 from jointbid.experiments.investment import CAVEAT
 from jointbid.project.labels import in_words, title_of, value_in_words
 from jointbid.python_models.scenario_totals import OWN
+from jointbid.report.best_site import best_in_words, has_park, parks_differ
 from jointbid.report.cases import case_for_page
 from jointbid.report.drawing import policy_lines, styled
 from jointbid.report.heat_map import heat_maps
@@ -23,16 +25,21 @@ from jointbid.utils.wording import STAND_IN_NOTICE, simulated_notice
 
 PAGE, OWN_TITLE = Path("scenarios.html"), "The project's own battery"
 CASE = ["capital_eur", "npv_eur", "irr_pct", "payback_years", "break_even_eur_per_kwh"]
+OF_SITE = ["site_npv_eur", "site_irr_pct", "park_npv_eur"]
 
 
 def _all_rows(results: Results) -> pd.DataFrame:
     """In the order in which they were asked for."""
-    cases = results.query("FROM investment_cases").filter(["scenario", "policy", *CASE, "season_warning"])
+    cases = results.query("FROM investment_cases").filter(["scenario", "policy", *CASE, *OF_SITE, "season_warning"])
     rows = results.query("FROM scenarios").merge(cases, on=["scenario", "policy"], how="left")
     rows["varied"] = rows["settings"].map(json.loads)
     rows["title"] = rows["varied"].map(in_words)
     only_fcr = rows[rows["policy"] == "Only FCR"].set_index("scenario")["eur_per_mw_year"]
     rows["only_fcr_eur_per_mw_year"] = rows["scenario"].map(only_fcr).where(rows["policy"] != "Only FCR")
+    # Where no policy holds a reserve, as at a green site, they all trade alike.
+    reserves_eur = rows[["fcr_eur", "afrr_up_eur", "afrr_down_eur"]].abs().sum(axis="columns")
+    rows["has_choice"] = (rows["solar_mwp"] == 0) | (reserves_eur.groupby(rows["scenario"]).transform("sum") > 0)
+    rows["only_fcr_eur_per_mw_year"] = rows["only_fcr_eur_per_mw_year"].where(rows["has_choice"])
     return rows.sort_values(["scenario_order", "policy"]).assign(
         label=rows["policy"].where(~rows["looks_ahead"], rows["policy"] + " *")
     )
@@ -71,6 +78,9 @@ def _varied_names(main: pd.DataFrame) -> list[str]:
 def _charts(rows: pd.DataFrame, main: pd.DataFrame) -> dict[str, go.Figure]:
     """Return by title the charts over one varied setting."""
     titles = {"eur_per_mw_year": "EUR per MW and year", "npv_eur": "Net present value, EUR"}
+    if has_park(main):
+        titles = {"battery_adds_eur": "What the battery adds, EUR", "npv_eur": "Net present value of adding it, EUR"}
+        titles |= {"site_npv_eur": "Net present value of the site, EUR"} if parks_differ(main) else {}
     if len(names := _varied_names(main)) != 1:
         return {}
     return {
@@ -100,6 +110,7 @@ def _labels(rows: pd.DataFrame) -> dict[str, Any]:
         "has_foresight": rows[~has_stand_in].groupby("scenario")["looks_ahead"].all().any(),
         "stand_in": STAND_IN_NOTICE if has_stand_in.any() else "",
         "days_note": next(iter(rows.get("days_note", pd.Series()).dropna()), ""),
+        "solar_caveats": list(dict.fromkeys(line for text in rows["solar_caveats"] for line in text.splitlines())),
         "forecast_warnings": _forecast_warnings(rows),
     }
 
@@ -127,7 +138,7 @@ def _cases(results: Results, main: pd.DataFrame) -> list[dict[str, Any]]:
     Where that is the project's own battery, its case comes first.
     """
     cases = {
-        row.scenario: case | {"policy": row.policy}
+        row.scenario: case | {"policy": row.policy} | ({} if row.has_choice else {"only_fcr_npv_eur": None})
         for row in main.itertuples()
         if (case := case_for_page(results, row.scenario, row.policy, row.title))
     }
@@ -154,7 +165,9 @@ def write_comparison(project: Path) -> None:
         period=(rows["first_date"].min(), rows["last_date"].max()),
         policies=", ".join(dict.fromkeys(main["label"])),
         maps=heat_maps(main, names) if len(names := _varied_names(main)) == 2 else [],
-        charts=_charts(rows, main),
+        charts=_charts(rows if rows["has_choice"].any() else main, main),
+        best_site=best_in_words(main) if has_park(main) else [],
+        parks_differ=parks_differ(main),
         main=list(main.itertuples()),
         cases=cases,
         better_own_npv_eur=_own_npv_eur(results, main),
@@ -167,10 +180,28 @@ def write_comparison(project: Path) -> None:
     write_whole(project / PAGE, page)
 
 
-def comparison_text(project: Path) -> str:
-    results = Results(project)
-    main, screen = _main_rows(results, rows := _all_rows(results)), plain_screen()
-    has_cases, labels = main["npv_eur"].notna().any(), _labels(rows)
+def _site_table(main: pd.DataFrame) -> Table:
+    """Return the table of scenarios with a solar park, without the columns that none of them has."""
+    columns = {
+        "total_profit_eur": ("The site,\nEUR", "{:,.0f}"),
+        "park_alone_eur": ("The park\nalone", "{:,.0f}"),
+        "battery_adds_eur": ("The battery\nadds", "{:,.0f}"),
+        "eur_per_mw_year": ("Per MW\nand year", "{:,.0f}"),
+        "npv_eur": ("NPV of\nadding it", "{:,.0f}"),
+        "irr_pct": ("IRR of\nadding it", "{:.1f}%"),
+        "site_npv_eur": ("NPV of\nthe site", "{:,.0f}"),
+        "site_irr_pct": ("IRR of\nthe site", "{:.1f}%"),
+    }
+    columns = {name: look for name, look in columns.items() if main[name].notna().any()}
+    table = number_table("Scenario", "Policy", *(title for title, _ in columns.values()))
+    for row in main.to_dict("records"):
+        cells = (form.format(row[name]) if pd.notna(row[name]) else "" for name, (_, form) in columns.items())
+        table.add_row(row["scenario"], row["label"], *cells)
+    return table
+
+
+def _battery_table(main: pd.DataFrame) -> Table:
+    has_cases = main["npv_eur"].notna().any()
     titles = ["Policy", "Profit, EUR", "EUR per MW\nand year", "The same for\nOnly FCR"]
     titles += ["Against the\nproject's own", "95% interval"]
     table = number_table("Scenario", *titles, *["NPV, EUR", "IRR"] * int(has_cases))
@@ -179,7 +210,16 @@ def comparison_text(project: Path) -> str:
         cells += [f"{row.difference_eur:+,.0f}", f"{row.difference_low_eur:+,.0f} to {row.difference_high_eur:+,.0f}"]
         cells += [f"{row.npv_eur:,.0f}", f"{row.irr_pct:.1f}%"] * int(has_cases)
         table.add_row(row.scenario, row.label, *("" if "nan" in cell else cell for cell in cells))
-    screen.print(table)
+    return table
+
+
+def comparison_text(project: Path) -> str:
+    results = Results(project)
+    main, screen = _main_rows(results, rows := _all_rows(results)), plain_screen()
+    has_cases, labels = main["npv_eur"].notna().any(), _labels(rows)
+    screen.print(_site_table(main) if has_park(main) else _battery_table(main))
+    for text in best_in_words(main) if has_park(main) else ():
+        screen.print(text)
     screen.print(
         f"{rows['first_date'].min():%F} to {rows['last_date'].max():%F}. Energy trading rests on: {labels['rests_on']}."
     )
@@ -188,6 +228,7 @@ def comparison_text(project: Path) -> str:
         f"LOOKS AHEAD: {STAND_IN_NOTICE}": labels["stand_in"],
         labels["days_note"]: labels["days_note"],
         **{f"Warning: {text}.": True for text in labels["forecast_warnings"]},
+        **dict.fromkeys(labels["solar_caveats"], True),
         f"NPV and IRR: {CAVEAT}": has_cases,
         **{f"IRR: {text}": True for text in main.get("season_warning", ()) if isinstance(text, str)},
         simulated_notice(labels["simulated_inputs"]): labels["simulated_inputs"] != "none",

@@ -1,4 +1,4 @@
-"""One policy's day: prices and trades, position, and the SoC in its corridor."""
+"""One policy's day: prices and trades, position, the SoC in its corridor, and any solar park."""
 
 from datetime import date
 from typing import Any
@@ -18,13 +18,15 @@ HOURS = "EPOCH({} - $midnight) / 3600"
 OWN = "delivery_date = $day AND strategy_id = $strategy"
 
 
-def _add_trades(figure: go.Figure, trades: pd.DataFrame) -> None:
+def _add_trades(figure: go.Figure, row: int, trades: pd.DataFrame) -> None:
     for name, symbol, colour, own in (
         ("Bought", "triangle-up", FCR_COLOUR, trades[trades["quantity_mw"] > 0]),
         ("Sold", "triangle-down", RED, trades[trades["quantity_mw"] < 0]),
     ):
         sizes_mw = own["quantity_mw"].abs()
         figure.add_scatter(
+            row=row,
+            col=1,
             x=own["hours"].tolist(),
             y=own["price_eur_per_mwh"].tolist(),
             name=name,
@@ -40,7 +42,7 @@ def _add_trades(figure: go.Figure, trades: pd.DataFrame) -> None:
         )
 
 
-def _add_prices(figure: go.Figure, results: Results, day: date) -> None:
+def _add_prices(figure: go.Figure, row: int, results: Results, day: date) -> None:
     """Each market that has one price for a product. The day-ahead price is shown even if it is not traded."""
     hourly = (
         "SELECT 'day_ahead' AS market, start_utc, 60 AS minutes, price_eur_per_mwh, delivery_date FROM day_ahead_prices"
@@ -58,6 +60,8 @@ def _add_prices(figure: go.Figure, results: Results, day: date) -> None:
     for market, (name, _) in ITEMS.items():
         if market in lines and (market != "continuous" or results.study.intraday_index != "none"):
             figure.add_scatter(
+                row=row,
+                col=1,
                 x=lines[market]["hours"].tolist(),
                 y=lines[market]["price_eur_per_mwh"].tolist(),
                 name=TITLES[results.study.intraday_index] if market == "continuous" else name,
@@ -66,11 +70,11 @@ def _add_prices(figure: go.Figure, results: Results, day: date) -> None:
             )
 
 
-def _add_auctions(figure: go.Figure, trades: pd.DataFrame) -> None:
+def _add_auctions(figure: go.Figure, row: int, trades: pd.DataFrame) -> None:
     """As bars under the position, which is their sum with the continuous trades."""
     for market, own in trades.groupby("market"):
         figure.add_bar(
-            row=2,
+            row=row,
             col=1,
             x=own["hours"].tolist(),
             y=own["quantity_mw"].tolist(),
@@ -82,18 +86,42 @@ def _add_auctions(figure: go.Figure, trades: pd.DataFrame) -> None:
         )
 
 
-def _add_battery(figure: go.Figure, path: pd.DataFrame) -> None:
+def _add_battery(figure: go.Figure, position_row: int, soc_row: int, path: pd.DataFrame) -> None:
     def add(row: int, name: str, values: pd.Series, shape: str = "vh", **look: Any) -> None:
         points = {"x": path["hours"].round(4).tolist(), "y": values.round(3).tolist()}
         figure.add_scatter(row=row, col=1, name=name, line_shape=shape, **points, **{"mode": "lines", **look})
 
-    add(2, "Position", path["position_mw"], line={"color": "#111827", "width": 1.2})
-    add(3, "Corridor", path["corridor_min_mwh"], line_width=0, showlegend=False, legendgroup="corridor")
+    add(position_row, "Position", path["position_mw"], line={"color": "#111827", "width": 1.2})
+    add(soc_row, "Corridor", path["corridor_min_mwh"], line_width=0, showlegend=False, legendgroup="corridor")
     shading = {"fill": "tonexty", "fillcolor": "rgba(0,114,178,0.12)", "legendgroup": "corridor"}
-    add(3, "Corridor", path["corridor_max_mwh"], line_width=0, **shading)
-    add(3, "SoC", path["soc_mwh"], "linear", line={"color": "#111827", "width": 1.5})
+    add(soc_row, "Corridor", path["corridor_max_mwh"], line_width=0, **shading)
+    add(soc_row, "SoC", path["soc_mwh"], "linear", line={"color": "#111827", "width": 1.5})
     is_inside = path["soc_mwh"].between(path["corridor_min_mwh"] - 1e-6, path["corridor_max_mwh"] + 1e-6)
-    add(3, "Outside it", path["soc_mwh"].mask(is_inside), mode="markers", marker={"color": RED, "size": 3})
+    add(soc_row, "Outside it", path["soc_mwh"].mask(is_inside), mode="markers", marker={"color": RED, "size": 3})
+
+
+def _add_site(figure: go.Figure, quarters: pd.DataFrame) -> None:
+    """Draw the sun, the battery and the connection's limits in the top panel, where up is towards the grid."""
+
+    def add(name: str, mw: pd.Series, **look: Any) -> None:
+        points = {"x": quarters["hours"].tolist(), "y": mw.round(3).tolist()}
+        figure.add_scatter(row=1, col=1, name=name, mode="lines", **points, **look)
+
+    area = {"fill": "tozeroy", "line_width": 0}
+    add("Sun available", quarters["solar_available_mw"], fillcolor="rgba(240,200,8,0.25)", **area)
+    add("Sun used", quarters["solar_used_mw"], fillcolor="rgba(240,200,8,0.7)", **area)
+    add("Battery", -quarters["battery_mw"], fillcolor="rgba(0,114,178,0.45)", **area)
+    add("Fed in", quarters["feed_in_mw"], line={"color": "#111827", "width": 1.2})
+    limit = {"line": {"color": RED, "width": 1.5, "dash": "dash"}, "legendgroup": "limit"}
+    add("Connection's limit", quarters["export_limit_mw"], **limit)
+    add("Connection's limit", -quarters["import_limit_mw"], showlegend=False, **limit)
+
+
+def _quarters(results: Results, policy: str, dated: dict[str, Any]) -> pd.DataFrame:
+    """Return a day's rows of site_quarters twice each, at their start and at their end."""
+    sql = f"""SELECT *, {HOURS.format("delivery_start_utc")} + UNNEST([0, 0.25]) AS hours FROM site_quarters
+              WHERE delivery_date = $day AND policy = $policy ORDER BY delivery_start_utc, hours"""
+    return results.query(sql, policy=policy, **dated)
 
 
 def one_day(results: Results, choice: Any) -> go.Figure | None:
@@ -117,14 +145,22 @@ def one_day(results: Results, choice: Any) -> go.Figure | None:
                   FROM trades WHERE {OWN})""",
         **keys,
     )
-    figure = make_subplots(3, 1, shared_xaxes=True, vertical_spacing=0.04, row_heights=[0.42, 0.3, 0.28])
-    _add_prices(figure, results, day)
-    _add_trades(figure, trades[trades["market"] == "continuous"])
-    _add_auctions(figure, trades[trades["market"] != "continuous"])
-    _add_battery(figure, path)
+    heights = {"MW, feeding in up": 0.45} if results.has_park else {}
+    heights |= {"EUR/MWh": 0.42, "MW, buying up" if results.has_park else "MW, charging up": 0.3, "MWh": 0.28}
+    figure = make_subplots(len(heights), 1, shared_xaxes=True, vertical_spacing=0.04, row_heights=[*heights.values()])
+    price_row, position_row, soc_row = range(len(heights) - 2, len(heights) + 1)
+    if results.has_park:
+        _add_site(figure, quarters := _quarters(results, choice.policy, dated))
+        path["position_mw"] = -quarters["feed_in_mw"][::2].repeat(15).to_numpy()  # The trades add up to the site's
+    _add_prices(figure, price_row, results, day)
+    _add_trades(figure, price_row, trades[trades["market"] == "continuous"])
+    _add_auctions(figure, position_row, trades[trades["market"] != "continuous"])
+    _add_battery(figure, position_row, soc_row, path)
     edges = {
         (local_to_utc(day, h) - local_to_utc(day)).total_seconds() / 3600: f"{h:02}" for h in range(0, 25, BLOCK_HOURS)
     }
     figure.update_xaxes(tickvals=list(edges), ticktext=list(edges.values()), range=[0, max(edges)])
-    titles = {"yaxis_title": "EUR/MWh", "yaxis2_title": "MW, charging up", "yaxis3_title": "MWh"}
-    return styled(figure, 720, barmode="overlay", xaxis3_title="Local hour of delivery", **titles)
+    for row, title in enumerate(heights, start=1):
+        figure.update_yaxes(title_text=title, row=row)
+    figure.update_xaxes(title_text="Local hour of delivery", row=soc_row)
+    return styled(figure, 1040 if results.has_park else 720, barmode="overlay")

@@ -7,6 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 FCR_COLOUR, INTRADAY_COLOUR, GREY, RED = "#0072b2", "#e69f00", "#6b7280", "#c2410c"
+SUN_COLOUR = "#f0c808"
 MARKET_COLOURS = {"day_ahead": "#009e73", "ida1": "#cc79a7", "continuous": INTRADAY_COLOUR}
 # Greys, and colours that people with colour blindness can tell apart. In the order of the policies.
 COLOURS = ("#111827", "#9ca3af", "#0072b2", "#56b4e9", "#a16207", "#6b7280", "#e69f00", "#cc79a7", "#009e73", "#d55e00")

@@ -32,6 +32,8 @@ def duration_page(rows: pd.DataFrame, settings: Settings, days: list[date], rest
         has_foresight=settings.auction_foresight,
         stand_in=STAND_IN_NOTICE * (settings.weather_stand_in and settings.trading_looks_ahead),
         power_mw=settings.power_mw,
+        solar_mwp=settings.solar_mwp,
+        solar_caveats=settings.solar_caveats,
         days=len(days),
         period=(days[0], days[-1]),
         rows=list(rows.itertuples()),

@@ -7,6 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from jointbid.project.labels import title_of, value_in_words
+from jointbid.report.best_site import yardsticks
 from jointbid.report.drawing import styled
 
 GAINS = [[0, "#f4f9fd"], [1, "#6fb1dd"]]  # Light enough for dark figures
@@ -72,15 +73,10 @@ def heat_maps(main: pd.DataFrame, names: list[str]) -> list[HeatMap]:
     axes = {name: _values(main, name) for name in names}
     if len(axes[names[0]]) > max(MOST_COLUMNS, len(axes[names[1]])):
         axes = dict(reversed(axes.items()))
-    figures = {
-        ("Net present value", "a net present value of {} EUR"): main["npv_eur"],
-        ("Profit a year", "a profit of {} EUR a year"): 365 * main["total_profit_eur"] / main["days"],
-    }
     maps = []
-    for (title, meaning), eur in figures.items():
-        if eur.notna().any():
-            best = main.iloc[int(eur.argmax())]
-            ends = {name: (own[0], own[-1]) for name, own in axes.items() if type(own[0]) in (int, float)}
-            edges = [title_of(name) for name, own in ends.items() if best["varied"][name] in own]
-            maps.append(HeatMap(title, _figure(main, axes, eur), best["title"], eur.max(), meaning, edges))
+    for title, meaning, eur in yardsticks(main):
+        best = main.iloc[int(eur.argmax())]
+        ends = {name: (own[0], own[-1]) for name, own in axes.items() if type(own[0]) in (int, float)}
+        edges = [title_of(name) for name, own in ends.items() if best["varied"][name] in own]
+        maps.append(HeatMap(title, _figure(main, axes, eur), best["title"], eur.max(), meaning, edges))
     return maps

@@ -9,7 +9,7 @@ from jointbid.markets.delivery import BLOCK_HOURS
 from jointbid.markets.energy import TITLES
 from jointbid.markets.reserves import AFRR_DOWN, AFRR_UP, FCR, RESERVE_MARKETS
 from jointbid.report import desk
-from jointbid.report.drawing import FCR_COLOUR, GREY, MARKET_COLOURS, styled
+from jointbid.report.drawing import FCR_COLOUR, GREY, MARKET_COLOURS, SUN_COLOUR, styled
 from jointbid.report.results import Results
 from jointbid.utils.wording import day_ranges
 
@@ -20,6 +20,7 @@ ITEMS = {
     "day_ahead": ("Day-ahead", MARKET_COLOURS["day_ahead"]),
     "ida1": ("IDA1", MARKET_COLOURS["ida1"]),
     "continuous": ("Continuous", MARKET_COLOURS["continuous"]),
+    "premium": ("Premium", SUN_COLOUR),
     "costs": ("Wear, fees, settlement", GREY),
 }
 WORST_DAYS = 5
@@ -37,10 +38,11 @@ def _by_item(results: Results, keys: str, policy: str | None = None) -> pd.DataF
 
 
 def revenue_by_market(results: Results) -> go.Figure:
-    table, figure = _by_item(results, "policy").loc[results.policies["policy"]], go.Figure()
+    policies = results.distinct_policies
+    table, figure = _by_item(results, "policy").loc[policies["policy"]], go.Figure()
     for item, eur in table.items():
         name, colour = ITEMS[item]
-        bars = {"y": results.policies["label"].tolist(), "x": eur.round().tolist(), "orientation": "h"}
+        bars = {"y": policies["label"].tolist(), "x": eur.round().tolist(), "orientation": "h"}
         figure.add_bar(name=name, marker_color=colour, hovertemplate="%{y}: %{x:,.0f} EUR", **bars)
     layout = {"barmode": "relative", "xaxis_title": "EUR", "yaxis_autorange": "reversed", "legend_traceorder": "normal"}
     return styled(figure, 120 + 26 * len(table), **layout)
@@ -91,7 +93,8 @@ def split_of_day(results: Results, choice: Any) -> go.Figure:
     )
     figure, hours = go.Figure(), [f"{BLOCK_HOURS * (block - 1):02} to {BLOCK_HOURS * block:02}" for block in held.index]
     for sign, market, side in ((-1, AFRR_UP, "export_mw"), (1, AFRR_DOWN, "import_mw")):
-        left_mw = getattr(results.study, side, results.study.power_mw) - held[FCR] - held[market]
+        power_mw = results.study.power_mw  # Beside a park, the connection can be larger
+        left_mw = min(getattr(results.study, side, power_mw), power_mw) - held[FCR] - held[market]
         for (name, colour), mw in (
             (ITEMS[FCR], held[FCR]),
             (ITEMS[market], held[market]),

@@ -10,6 +10,7 @@ from jointbid.report.cases import case_for_page
 from jointbid.report.drawing import FCR_COLOUR, INTRADAY_COLOUR, styled
 from jointbid.report.markets import ITEMS
 from jointbid.report.results import Results
+from jointbid.report.solar_site import site_view
 from jointbid.report.tables import assumptions_with_limits
 from jointbid.report.trader_check import trader_view
 from jointbid.utils.bootstrap import interval_eur
@@ -20,9 +21,13 @@ WORST_DAYS = 3
 
 
 def _days(results: Results) -> pd.DataFrame:
-    """Trading is one part, because each later market only changes what an earlier one has traded."""
+    """Return what the battery adds by day and part.
+
+    Trading is one part, because each later market only changes what an earlier one has traded.
+    """
     rows = results.query("FROM policy_profits WHERE policy = $name ORDER BY delivery_date", name=results.owners_policy)
-    columns = ["fcr_revenue_eur", "afrr_revenue_eur", "intraday_profit_eur", "total_profit_eur"]
+    columns = ["fcr_revenue_eur", "afrr_revenue_eur", "intraday_profit_eur", "battery_adds_eur"]
+    rows["intraday_profit_eur"] -= rows["park_alone_eur"]
     days = rows.set_index("delivery_date").reindex(columns=columns, fill_value=0).set_axis([*PARTS, "Total"], axis=1)
     return days.loc[:, days.any() | (days.columns == "Total")]
 
@@ -53,5 +58,6 @@ def owners_views(results: Results) -> dict[str, Any]:
         "is_under_a_year": is_under_a_year(len(days), days.index[0], days.index[-1]),
         "assumptions": assumptions_with_limits(results),
         "case": case_for_page(results, OWN, results.owners_policy, "This battery"),
+        "site": site_view(results),
         "trader": trader_view(results),
     }

@@ -14,6 +14,7 @@ from jointbid.report.own_forecasts import forecast_views, stand_in_notice
 from jointbid.report.owner import owners_views
 from jointbid.report.results import Results
 from jointbid.report.rivals import USUAL_BASELINES, leads_of_rivals
+from jointbid.report.solar_site import site_day
 from jointbid.utils.files import write_whole
 
 BASELINES = USUAL_BASELINES
@@ -30,7 +31,7 @@ def _chooses_among_strategies(results: Results) -> bool:
 def _policy_views(results: Results, day: date | None, policy: str) -> dict[str, Any]:
     choice = results.choice(policy, day)
     blocks = "FROM block_profits WHERE delivery_date = $day AND policy = $policy ORDER BY block_number"
-    is_calibrated = results.has_afrr and len(results.query("FROM afrr_calibration"))
+    is_calibrated = results.has_afrr and not results.is_green and len(results.query("FROM afrr_calibration"))
     baselines = [name for name in BASELINES if name in set(results.policies["policy"])]
     rivals = [] if results.policy in baselines else leads_of_rivals(results.leads, results.policy)["policy"].tolist()
     baselines = [results.policy] * bool(rivals) + baselines
@@ -44,12 +45,15 @@ def _policy_views(results: Results, day: date | None, policy: str) -> dict[str, 
             for name in baselines
         },
         "cumulative": policy_charts.cumulative_profit(results),
-        "heat_map": policy_charts.weekly_heat_map(results) if _chooses_among_strategies(results) else None,
+        "heat_map": policy_charts.weekly_heat_map(results)
+        if _chooses_among_strategies(results) and not results.is_green
+        else None,
         "choice": choice,
         "day_blocks": list(results.query(blocks, day=choice.delivery_date, policy=choice.policy).itertuples()),
+        "site_day": site_day(results, choice),
         "day_offers": offers_of_day(results, choice),
         "day_chart": one_day(results, choice),
-        "split": markets.split_of_day(results, choice) if results.has_afrr else None,
+        "split": markets.split_of_day(results, choice) if results.has_afrr and not results.is_green else None,
         "calibration": markets.calibration(results) if is_calibrated else None,
         "by_market": markets.revenue_by_market(results) if results.has_markets else None,
         "worst_by_item": markets.worst_days(results, choice.policy) if results.has_markets else None,
@@ -62,7 +66,7 @@ def write_report(project: Path, output: Path | None = None, day: date | None = N
     """`day` and `policy` choose the day that is shown in detail."""
     results = Results(project)
     policy = policy or results.owners_policy
-    has_candidates = not results.query("FROM daily_profits WHERE is_candidate LIMIT 1").empty
+    has_candidates = not results.is_green and not results.query("FROM daily_profits WHERE is_candidate LIMIT 1").empty
     losses_pct = strategy_charts.pool_losses(results)
     asked_day = desk_view(results, day) if day else None
     # A desk also asks for today or tomorrow, which the backtest has not reached.
@@ -77,6 +81,9 @@ def write_report(project: Path, output: Path | None = None, day: date | None = N
         own_policy=results.owners_policy,
         bidding_policy=results.policy,
         has_afrr=results.has_afrr,
+        has_park=results.has_park,
+        is_green=results.is_green,
+        solar_caveats=results.study.solar_caveats.splitlines(),
         is_pending=results.is_pending,
         period=results.query("SELECT MIN(delivery_date), MAX(delivery_date) FROM data_coverage").iloc[0].tolist(),
         policies={row.policy: row for row in results.policies.itertuples()},

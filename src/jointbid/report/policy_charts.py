@@ -12,16 +12,16 @@ def cumulative_profit(results: Results, baseline: str | None = None) -> go.Figur
     """With a baseline, the difference from it."""
     rows = results.query(
         """SELECT policy, delivery_date::TEXT AS day,
-               SUM(own.total_profit_eur - COALESCE(base.total_profit_eur, 0))
+               SUM(own.battery_adds_eur - COALESCE(base.battery_adds_eur, 0))
                    OVER (PARTITION BY policy ORDER BY delivery_date) AS eur
            FROM policy_profits AS own
-           LEFT JOIN (SELECT delivery_date, total_profit_eur FROM policy_profits WHERE policy = $baseline) AS base
+           LEFT JOIN (SELECT delivery_date, battery_adds_eur FROM policy_profits WHERE policy = $baseline) AS base
                USING (delivery_date)
            ORDER BY day""",
         baseline=baseline,
     )
     figure = go.Figure()
-    for policy, look in policy_lines(results.policies).items():
+    for policy, look in policy_lines(results.distinct_policies).items():
         own = rows[rows["policy"] == policy]
         # A policy far below the baseline would squeeze all others together again.
         is_far = (
@@ -43,7 +43,7 @@ def cumulative_profit(results: Results, baseline: str | None = None) -> go.Figur
 def weekly_heat_map(results: Results) -> go.Figure:
     """Means and not sums, so that a week with fewer days does not look poor."""
     weeks = results.query(
-        """SELECT DATE_TRUNC('week', delivery_date)::DATE::TEXT AS week, policy_order, AVG(total_profit_eur) AS eur
+        """SELECT DATE_TRUNC('week', delivery_date)::DATE::TEXT AS week, policy_order, AVG(battery_adds_eur) AS eur
            FROM policy_profits GROUP BY ALL"""
     ).pivot(index="policy_order", columns="week", values="eur")
     heat = go.Heatmap(

@@ -41,7 +41,17 @@ NEWEST_MARTS = (
     *("cash_flows", "connection_limits", "trader_markets"),  # And those of 0.4 these
     "real_awards",  # And those of 0.5 this
     *("reserve_forecasts", "forecast_scores"),  # And those of 0.6 these
+    *("site_summary", "site_days", "site_quarters"),  # And these
 )
+NO_PARK = {"park_alone_eur": "0.0::DOUBLE", "battery_adds_eur": "total_profit_eur"}
+# The columns that the marts of 0.6 and before lack, each with what it is without a solar park.
+WITHOUT_PARK = {
+    **dict.fromkeys(("policy_profits", "policy_summary", "daily_profits"), NO_PARK),
+    "study": {"solar_mwp": "0.0::DOUBLE", "solar_caveats": "''"},
+    "scenarios": NO_PARK | {"solar_mwp": "0.0::DOUBLE", "solar_caveats": "''"},
+    "static_strategies": {"park_alone_eur_per_day": "0.0::DOUBLE"},
+    **{name: {"park_alone_eur": "0.0::DOUBLE"} for name in ("trader_check", "trader_markets")},
+}
 OTHER_MODELS = "Any other model goes by its full name, such as staging.fcr_prices."
 
 
@@ -54,6 +64,17 @@ def _open_mart(database: duckdb.DuckDBPyConnection, project: Path, name: str) ->
         return database.read_parquet(glob.escape(str(path)))
     except duckdb.Error as error:
         raise InputError(f"{path} cannot be read. Delete it and use `jointbid run`.") from error
+
+
+def _create_view(database: duckdb.DuckDBPyConnection, project: Path, name: str) -> None:
+    """Make a view of a mart, which has a solar park's columns even if older models or an older comparison wrote it."""
+    mart = _open_mart(database, project, name)
+    for column, value in WITHOUT_PARK.get(name, {}).items():
+        has_it = column in mart.columns
+        mart = mart.project(
+            f"* REPLACE (COALESCE({column}, {value}) AS {column})" if has_it else f"*, {value} AS {column}"
+        )
+    mart.create_view(name)
 
 
 def read_mart(project: Path, name: str) -> pd.DataFrame:
@@ -79,10 +100,10 @@ class Results:
             if name in NEWER_MARTS and not path.is_file():
                 self.has_markets = False
             else:
-                _open_mart(self.database, project, name).create_view(name)
+                _create_view(self.database, project, name)
         self.newest = [name for name in NEWEST_MARTS if (project / EXPORT_DIR / f"{name}.parquet").is_file()]
         for name in self.newest:
-            _open_mart(self.database, project, name).create_view(name)
+            _create_view(self.database, project, name)
         self.has_scorecard = "bid_results" in self.newest
 
     def query(self, sql: str, **parameters: Any) -> pd.DataFrame:
@@ -91,6 +112,15 @@ class Results:
     @cached_property
     def study(self) -> Any:
         return next(self.query("FROM study").itertuples())
+
+    @property
+    def has_park(self) -> bool:
+        return bool(self.study.solar_mwp)
+
+    @property
+    def is_green(self) -> bool:
+        """Whether the battery charges only from a park. It then holds no reserves, and all policies trade alike."""
+        return self.has_park and not self.study.import_mw
 
     @cached_property
     def has_afrr(self) -> bool:
@@ -117,6 +147,11 @@ class Results:
         return self.query(
             "SELECT *, policy || IF(looks_ahead, ' *', '') AS label FROM policy_summary ORDER BY policy_order"
         )
+
+    @property
+    def distinct_policies(self) -> pd.DataFrame:
+        """Those rows, or at a green site only the owner's, which stands for them all."""
+        return self.policies[self.policies["policy"] == self.owners_policy] if self.is_green else self.policies
 
     @cached_property
     def leads(self) -> pd.DataFrame:

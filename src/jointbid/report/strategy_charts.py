@@ -12,8 +12,8 @@ MOST_STRATEGIES = 30
 
 def pool_losses(results: Results) -> dict[int, float]:
     """By size: how far the best pool's daily best stays below that of all candidates, in percent of the latter."""
-    rows = results.query("SELECT delivery_date, strategy_id, total_profit_eur FROM daily_profits WHERE is_candidate")
-    profits_eur = rows.pivot(index="delivery_date", columns="strategy_id", values="total_profit_eur").to_numpy()
+    rows = results.query("SELECT delivery_date, strategy_id, battery_adds_eur FROM daily_profits WHERE is_candidate")
+    profits_eur = rows.pivot(index="delivery_date", columns="strategy_id", values="battery_adds_eur").to_numpy()
     if not len(profits_eur) or not (best_eur := profits_eur.max(axis=1).sum()):
         return {}
     sizes = range(1, min(LARGEST_POOL, profits_eur.shape[1]) + 1)
@@ -37,7 +37,9 @@ def loss_against_pool_size(losses_pct: dict[int, float], pool_size: int) -> go.F
 def static_strategies(results: Results) -> dict[str, go.Figure]:
     """A chart for each year, by its title."""
     rows = results.query(
-        """FROM static_strategies
+        """SELECT * REPLACE (total_eur_per_day - park_alone_eur_per_day AS total_eur_per_day,
+                             intraday_eur_per_day - park_alone_eur_per_day AS intraday_eur_per_day)
+           FROM static_strategies
            QUALIFY ROW_NUMBER() OVER (PARTITION BY year ORDER BY total_eur_per_day DESC, strategy_id) <= $most
            ORDER BY year, total_eur_per_day""",
         most=MOST_STRATEGIES,

@@ -71,15 +71,26 @@ def _print_policies(screen: Console, context: Context, settings: Settings) -> No
         )
         screen.print(f"No policies yet: {what}. {reason} daily_profits and static_strategies are ready.")
         return
+    if settings.is_green:
+        screen.print("The battery charges only from the park and holds no reserves, so every policy trades alike.")
+        return
     screen.print(
-        f"Profit in EUR on {rows[0].days} out-of-sample days, {rows[0].first_date:%F} to {rows[0].last_date:%F}"
+        ("The site's profit" if settings.solar_mwp else "Profit")
+        + f" in EUR on {rows[0].days} out-of-sample days, {rows[0].first_date:%F} to {rows[0].last_date:%F}"
     )
     comparisons = {"gap_to_cv_all_pct": f"Gap to\n{rows[0].policy}", "beats_lcs_pct": "Beats\nLCS"}
     comparisons = {column: title for column, title in comparisons.items() if not math.isnan(getattr(rows[0], column))}
     listed = [slug(name) for name in settings.policies]
     rows.sort(key=lambda row: [*listed, slug(row.policy)].index(slug(row.policy)))
     table = number_table(
-        "Policy", "What it is", "FCR", *["aFRR"] * settings.afrr, "Trading", "Total", *comparisons.values()
+        "Policy",
+        "What it is",
+        "FCR",
+        *["aFRR"] * settings.afrr,
+        "Trading",
+        "Total",
+        *["The battery\nadds"] * bool(settings.solar_mwp),
+        *comparisons.values(),
     )
     for row in rows:
         money = (
@@ -87,6 +98,7 @@ def _print_policies(screen: Console, context: Context, settings: Settings) -> No
             *([row.afrr_revenue_eur] if settings.afrr else []),
             row.intraday_profit_eur,
             row.total_profit_eur,
+            *([row.battery_adds_eur] if settings.solar_mwp else []),
         )
         table.add_row(
             _label(row),
@@ -100,17 +112,41 @@ def _print_policies(screen: Console, context: Context, settings: Settings) -> No
         _print_leads(screen, rows)
     if any(row.looks_ahead for row in rows):
         screen.print("* Looks ahead: it uses what was unknown at its time, so nobody could have bid this way.")
-    if listed[:1] == [slug(rows[0].policy)]:
+    if listed[:1] == [slug(rows[0].policy)] and not settings.solar_mwp:
         per_year = f"{rows[0].total_eur_per_mw_year:,.0f} EUR per MW and year"
         screen.print(f"The project's policy, {rows[0].policy}, earned {per_year}.")
+
+
+def _print_site(screen: Console, context: Context, settings: Settings) -> None:
+    """Print what the battery adds to a solar park under the project's policy, and where the park's energy went."""
+    sql = "FROM marts.site_summary JOIN (SELECT policy, total_eur_per_mw_year FROM marts.policy_summary) USING (policy)"
+    for row in context.fetchdf(sql).itertuples() if settings.solar_mwp else ():
+        if slug(row.policy) == slug(project_policy(settings)):
+            premium = f", of which {row.premium_eur:,.0f} are the premium" * bool(row.premium_eur)
+            screen.print(
+                f"With {row.policy}, the site earned {row.total_profit_eur:,.0f} EUR on {row.days} days{premium}. "
+                f"The park alone would have earned {row.park_alone_eur:,.0f}.\n"
+                f"The battery adds {row.battery_adds_eur:,.0f} EUR, or {row.total_eur_per_mw_year:,.0f} EUR per MW "
+                f"and year.\nOf the park's {row.solar_available_mwh:,.0f} MWh, {row.solar_sold_mwh:,.0f} were sold, "
+                f"{row.solar_stored_mwh:,.0f} stored, {row.solar_clipped_mwh:,.0f} clipped and "
+                f"{row.solar_curtailed_mwh:,.0f} curtailed. With a perfect forecast, the park alone would have earned "
+                f"{abs(row.solar_miss_eur):,.0f} EUR {'more' if row.solar_miss_eur >= 0 else 'less'}."
+            )
+
+
+def _worth(npv_eur: float, irr_pct: float) -> str:
+    irr = "" if math.isnan(irr_pct) else f", and an internal rate of return of {irr_pct:.1f} %"
+    return f"a net present value of {npv_eur:,.0f} EUR{irr}"
 
 
 def _print_case(screen: Console, context: Context, settings: Settings) -> None:
     cases = context.fetchdf("FROM marts.investment_cases WHERE scenario = 'project'") if settings.capital_eur else None
     for row in () if cases is None else cases.itertuples():
         if slug(row.policy) == slug(project_policy(settings)):
-            irr = "" if math.isnan(row.irr_pct) else f", and an internal rate of return of {row.irr_pct:.1f} %"
-            screen.print(f"With {row.policy}, the battery has a net present value of {row.npv_eur:,.0f} EUR{irr}.")
+            subject = "adding the battery" if settings.solar_mwp else "the battery"
+            screen.print(f"With {row.policy}, {subject} has {_worth(row.npv_eur, row.irr_pct)}.")
+            if settings.solar_mwp and not math.isnan(row.site_npv_eur):
+                screen.print(f"The whole site has {_worth(row.site_npv_eur, row.site_irr_pct)}.")
             for text in (getattr(row, "irr_note", None), getattr(row, "season_warning", None), row.caveat):
                 if isinstance(text, str):  # The models of 0.4 have only the last
                     screen.print(text)
@@ -176,11 +212,14 @@ def summary_text(context: Context, settings: Settings) -> str:
     screen.print()
     _print_coverage(screen, context, settings)
     _print_policies(screen, context, settings)
+    _print_site(screen, context, settings)
     _print_case(screen, context, settings)
     _print_corridor(screen, context, project_policy(settings))
     study = context.fetchdf("FROM marts.study").iloc[0] if context.get_model("marts.study") else {}
     screen.print(f"Energy trading rests on: {study.get('rests_on', settings.rests_on)}.")
-    if settings.afrr:
+    for caveat in settings.solar_caveats:
+        screen.print(caveat)
+    if settings.afrr and not settings.is_green:
         screen.print("aFRR earns its capacity price alone: its energy bids are taken never to be called.")
     if settings.auction_foresight:
         screen.print("LOOKS AHEAD: the auctions are planned on their real prices, so every figure is a benchmark.")

@@ -63,8 +63,8 @@ def assumptions_with_limits(results: Results) -> list[str]:
     """Return what the study assumes, with the limits from files and the ramp right after the connection."""
     given, limits = getattr(results.study, "assumptions", "").splitlines(), own_limits(results)
     no_ramp = [] if any(line.startswith(RAMP) for line in given) else [f"{RAMP} no limit."]
-    lines = []
-    for line in given:
+    lines, caveats = [], results.study.solar_caveats.splitlines()  # A page has those at its top
+    for line in (line for line in given if line not in caveats):
         if line.startswith(CONNECTION):
             lines += [f"{line.removesuffix('.')}, but for these limits." if limits else line, *limits, *no_ramp]
         else:

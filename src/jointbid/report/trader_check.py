@@ -9,7 +9,7 @@ from jointbid.report.drawing import FCR_COLOUR, GREY, INTRADAY_COLOUR, styled
 from jointbid.report.results import Results
 
 MARKETS = {"fcr": "FCR", "afrr": "aFRR", "trading": "Trading", "other": "Not modelled"}
-EUR = ["trader_eur", "policy_eur"]
+EUR = ["trader_eur", "policy_eur", "park_alone_eur"]
 
 
 def _month(rows: pd.DataFrame) -> "pd.Series[str]":
@@ -17,14 +17,14 @@ def _month(rows: pd.DataFrame) -> "pd.Series[str]":
 
 
 def _line(title: str, rows: pd.DataFrame, is_part: bool = False) -> dict[str, Any]:
-    trader_eur, policy_eur = rows[EUR].sum()
+    trader_eur, policy_eur, park_eur = rows[EUR].sum()
     return {
         "title": title,
         "is_part": is_part,
         "trader_eur": trader_eur,
         "policy_eur": policy_eur,
         "gap_eur": trader_eur - policy_eur,
-        "captured_pct": 100 * trader_eur / policy_eur if policy_eur > 0 else None,
+        "captured_pct": 100 * (trader_eur - park_eur) / (policy_eur - park_eur) if policy_eur > park_eur else None,
     }
 
 
@@ -62,6 +62,7 @@ def trader_view(results: Results) -> dict[str, Any] | None:
     return view | {
         "policy": first["policy"],
         "totals": {name: periods[column].sum() for column, name in names.items()},
+        "park_alone_eur": periods["park_alone_eur"].sum(),
         "has_hindsight": "hindsight_eur" in names,
         "in_all": _lines("In all", periods, parts),
         "by_month": months if _month(periods).nunique() > 1 else [],

@@ -12,6 +12,7 @@ from jointbid.project.folder import inside_after_bids
 from jointbid.project.reach import for_backtests
 from jointbid.project.settings import Settings
 from jointbid.research.read_only import USUAL_WAIT_S
+from jointbid.site.park import BESIDE_PARK
 from jointbid.utils.bootstrap import interval_eur
 from jointbid.utils.errors import InputError
 from jointbid.utils.wording import simulated_notice
@@ -58,6 +59,7 @@ class Backtest:
     """What one policy earned with one battery. `Project.backtest` makes it.
 
     `days`, `offers` and `trades` have the columns of the marts policy_profits, reserve_awards and policy_trades.
+    `site_days` has those of the mart of that name, and no rows without a solar park.
     """
 
     policy: str
@@ -69,26 +71,34 @@ class Backtest:
     constants: Mapping[str, float]  # The numbers that it had then
     _project: Path = field(repr=False)
     needs: tuple[str, ...] = ()  # What the policy was given
+    site_days: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def total_eur(self) -> float:
-        """The profit of all its days."""
+        """The profit of all its days. With a solar park it is the whole site's."""
         return round(float(self.days["total_profit_eur"].sum()), 6)
 
     @property
+    def battery_adds_eur(self) -> float:
+        """That profit less what a solar park would have earned without the battery."""
+        return round(float(self.days["battery_adds_eur"].sum()), 6)
+
+    @property
     def eur_per_mw_year(self) -> float:
-        """The mean profit of a day times 365, for each MW of rated power."""
-        return 365 * self.total_eur / len(self.days) / self.settings.power_mw
+        """What the battery adds on a mean day times 365, for each MW of rated power."""
+        return 365 * self.battery_adds_eur / len(self.days) / self.settings.power_mw
 
     def __repr__(self) -> str:
         dates, settings = self.days["delivery_date"], self.settings
         battery = f"{settings.power_mw:g} MW and {settings.capacity_mwh:g} MWh"
-        if (connection_mw := settings.battery.connection_mw) != (settings.power_mw, settings.power_mw):
+        battery += f" beside a solar park of {settings.solar_mwp:g} MWp" * bool(settings.solar_mwp)
+        if (connection_mw := settings.site_connection_mw) != (settings.power_mw, settings.power_mw):
             battery += ", importing up to {:g} MW and exporting up to {:g}".format(*connection_mw)
         period = f"{len(dates)} day{'s' * (len(dates) > 1)} from {dates.min():%F} to {dates.max():%F}"
         return (
             f"{self.policy} earned {self.total_eur:,.0f} EUR with {battery}, on {period}. "
-            f"Energy trading rests on {self.days['rests_on'].iloc[0]}."
+            + f"Of that, the battery adds {self.battery_adds_eur:,.0f} EUR. " * bool(settings.solar_mwp)
+            + " ".join([f"Energy trading rests on {self.days['rests_on'].iloc[0]}.", *settings.solar_caveats])
             + _caveats(bool(self.days["looks_ahead"].any()), _joined(self.days["simulated_inputs"]))
         )
 
@@ -118,6 +128,8 @@ class Backtest:
         params |= {"policy": self.policy, "first_date": f"{dates.min():%F}", "last_date": f"{dates.max():%F}"}
         params["needs"] = ", ".join(self.needs) or "none"
         metrics = self.days[list(PARTS)].sum().to_dict() | {"eur_per_mw_year": self.eur_per_mw_year, "days": len(dates)}
+        if self.settings.solar_mwp:
+            metrics |= self.site_days.filter(regex="_eur$|_mwh$").sum().to_dict()
         tags = {
             "study": self.settings.study_name,
             "rests_on": self.days["rests_on"].iloc[0],
@@ -127,5 +139,6 @@ class Backtest:
         if lead and baseline:
             metrics |= {f"lead_{part}": getattr(lead, part) for part in Lead._fields[:4]}
             tags["baseline"] = repr(baseline)
+        days = self.days if self.settings.solar_mwp else self.days.drop(columns=list(BESIDE_PARK))
         with inside_after_bids(self._project, USUAL_WAIT_S), keeping_receipt():
-            return log_backtest(str(name or self.policy), params, metrics, tags, self.days, self.source)
+            return log_backtest(str(name or self.policy), params, metrics, tags, days, self.source)

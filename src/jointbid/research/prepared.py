@@ -119,6 +119,11 @@ class Prepared:
         for published in self._prices.values():
             published.forget_shared_work()
 
+    def rests_on_with(self, settings: Settings) -> str:
+        """Return the marts' label rests_on, without what it says of a park that these settings do not have."""
+        gone = set(self.settings.price_sources.values()) - set(settings.price_sources.values())
+        return ", ".join(part for part in self.rests_on.split(", ") if part not in gone)
+
     def simulated_inputs(self, settings: Settings, days: Collection[date]) -> str:
         """Return the marts' label for a figure that rests on some days."""
         return settings.simulated_text if self.filled_days.isdisjoint(days) else settings.filled_text

@@ -142,7 +142,7 @@ class Researcher:
             "policy_order": entry.order,
             "looks_ahead": looks_ahead(entry, settings),
             "order_book_source": settings.sources.get(ORDER_BOOK, "none"),
-            "rests_on": prepared.rests_on,
+            "rests_on": prepared.rests_on_with(settings),
         }
         rows = [
             row | labels | {"simulated_inputs": prepared.simulated_inputs(settings, [row["delivery_date"]])}
@@ -151,7 +151,8 @@ class Researcher:
         offers = shapes.offers_frame(rows, prepared.prices_for(entry, settings))
         trades = shapes.trades_frame(rows, prepared.days.products)
         days, given_needs = shapes.days_frame(rows), tuple(entry.needs)
-        return Backtest(policy.name, settings, days, offers, trades, source, constants, self.project, given_needs)
+        site = shapes.site_frame(rows, bool(settings.solar_mwp))
+        return Backtest(policy.name, settings, days, offers, trades, source, constants, self.project, given_needs, site)
 
     def known(
         self, day: date, gate: str, given: Any, needs: Collection[str] | None, changes: Mapping[str, Any]

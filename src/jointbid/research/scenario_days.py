@@ -16,12 +16,13 @@ from jointbid.project.policies import FEATURES, Entry, looks_ahead, selected
 from jointbid.project.settings import USUAL_GROUPS, Settings
 from jointbid.research.prepared import Prepared
 from jointbid.research.study import Study, as_frame
+from jointbid.site.park import PARK_FIGURES
 from jointbid.utils.errors import PolicyError
 from jointbid.utils.workers import side_by_side
 
 # As `policy_days` of python_models/scenario_totals.py reads them from the marts.
 COLUMNS = ["delivery_date", "policy", "policy_order", "total_profit_eur", "looks_ahead", "cycles"]
-COLUMNS += [f"{item}_eur" for item in ITEMS]
+COLUMNS += [*(f"{item}_eur" for item in ITEMS), *PARK_FIGURES]
 
 
 class Outcome(NamedTuple):

@@ -1,4 +1,4 @@
-"""A policy's rows in the shapes of three marts: policy_profits, reserve_awards and policy_trades."""
+"""A policy's rows in the shapes of four marts: policy_profits, site_days, reserve_awards and policy_trades."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -12,10 +12,17 @@ from jointbid.python_models.day_markets import Products, opening_utc
 from jointbid.python_models.published import Published
 from jointbid.python_models.trading_days import Row
 from jointbid.research.study import as_frame
+from jointbid.site.park import PARK_FIGURES
 
 DAY_COLUMNS = [
     *("delivery_date", "policy", "strategy_id", "fcr_revenue_eur", "intraday_profit_eur", "total_profit_eur"),
     *("looks_ahead", "policy_order", "order_book_source", "simulated_inputs", "rests_on", "afrr_revenue_eur"),
+    *("park_alone_eur", "battery_adds_eur"),
+]
+SITE_COLUMNS = [
+    *("delivery_date", "policy", "total_profit_eur", "park_alone_eur", "battery_adds_eur", "premium_eur"),
+    *(name for name in PARK_FIGURES if name != "park_alone_eur"),
+    *("looks_ahead", "simulated_inputs", "rests_on"),
 ]
 LABELS = ["looks_ahead", "rests_on", "simulated_inputs"]
 OFFER_COLUMNS = [
@@ -33,10 +40,20 @@ def _typed(frame: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
     return frame[columns].astype({name: "int32" for name in WHOLE_NUMBERS if name in columns})
 
 
+def _with_difference(rows: Sequence[Row], columns: list[str]) -> pd.DataFrame:
+    days = as_frame(rows, columns).astype({"park_alone_eur": float})
+    return days.assign(battery_adds_eur=days["total_profit_eur"] - days["park_alone_eur"])
+
+
 def days_frame(rows: Sequence[Row]) -> pd.DataFrame:
     """Return a row for each day. `rows` are those of a policy's table, each with the marts' labels."""
     afrr_eur = [sum(row["money_eur"][market] for market in AFRR_MARKETS) for row in rows]
-    return _typed(as_frame(rows, DAY_COLUMNS).assign(afrr_revenue_eur=afrr_eur), DAY_COLUMNS)
+    return _typed(_with_difference(rows, DAY_COLUMNS).assign(afrr_revenue_eur=afrr_eur), DAY_COLUMNS)
+
+
+def site_frame(rows: Sequence[Row], has_park: bool) -> pd.DataFrame:
+    """Return a row for each day of a site with a park, and else none."""
+    return _with_difference(rows if has_park else [], SITE_COLUMNS)
 
 
 def _unfolded(rows: Sequence[Row], **lists: str) -> pd.DataFrame:

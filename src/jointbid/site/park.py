@@ -17,6 +17,12 @@ from jointbid.utils.arrays import Flags, Floats
 
 # Both offers of reserves rest on one plan, and so on one forecast. Continuous trading starts from the last gate's.
 FORECAST_OF_GATE = {AFRR: FCR, CONTINUOUS: IDA1}
+# What the results give of a park beside the items of the site's money. Each can be added up over days.
+PARK_FIGURES = (
+    *("park_alone_eur", "solar_miss_eur", "solar_available_mwh"),
+    *("solar_sold_mwh", "solar_stored_mwh", "solar_clipped_mwh", "solar_curtailed_mwh"),
+)
+BESIDE_PARK = ("park_alone_eur", "battery_adds_eur")  # The two parts of a site's profit, which say nothing without one
 
 
 @dataclass(frozen=True)

@@ -32,11 +32,17 @@ def test_fcr_is_paid_as_cleared_by_the_block_and_afrr_as_bid_by_the_real_hour(da
 
 def test_the_items_add_up_to_the_profit():
     traded = {"sales_eur": 900, "purchases_eur": 300, "day_ahead_cash_eur": 450, "ida1_cash_eur": -30}
-    traded |= {"fees_eur": 5, "degradation_cost_eur": 80, "settlement_eur": -15, "intraday_profit_eur": 500}
+    traded |= {
+        "fees_eur": 5,
+        "degradation_cost_eur": 80,
+        "settlement_eur": -15,
+        "premium_eur": 7,
+        "intraday_profit_eur": 507,
+    }
     figures = DayFigures(**NO_TRADES | traded)
     money = settle([Line("fcr", 2, 4, 0, 50), Line("afrr_down", 1, 4, 6, 9)], figures)
-    assert list(money.items()) == list(zip(ITEMS, [100, 0, 24, 450, -30, 180, -5, -80, -15], strict=True))
-    assert profit_eur(money, figures) == sum(money.values()) == 624
+    assert list(money.items()) == list(zip(ITEMS, [100, 0, 24, 450, -30, 180, -5, -80, -15, 7], strict=True))
+    assert profit_eur(money, figures) == sum(money.values()) == 631
 
 
 def test_a_missing_price_leaves_the_money_unknown_and_never_zero():
