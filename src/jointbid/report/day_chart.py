@@ -145,8 +145,8 @@ def one_day(results: Results, choice: Any) -> go.Figure | None:
                   FROM trades WHERE {OWN})""",
         **keys,
     )
-    heights = {"MW, feeding in up": 0.45} if results.has_park else {}
-    heights |= {"EUR/MWh": 0.42, "MW, buying up" if results.has_park else "MW, charging up": 0.3, "MWh": 0.28}
+    heights = {"MW to the grid": 0.45} if results.has_park else {}
+    heights |= {"EUR/MWh": 0.42, "MW bought" if results.has_park else "MW, charging up": 0.3, "MWh": 0.28}
     figure = make_subplots(len(heights), 1, shared_xaxes=True, vertical_spacing=0.04, row_heights=[*heights.values()])
     price_row, position_row, soc_row = range(len(heights) - 2, len(heights) + 1)
     if results.has_park:
