@@ -160,7 +160,6 @@ def one_day(results: Results, choice: Any) -> go.Figure | None:
         (local_to_utc(day, h) - local_to_utc(day)).total_seconds() / 3600: f"{h:02}" for h in range(0, 25, BLOCK_HOURS)
     }
     figure.update_xaxes(tickvals=list(edges), ticktext=list(edges.values()), range=[0, max(edges)])
-    for row, title in enumerate(heights, start=1):
-        figure.update_yaxes(title_text=title, row=row)
-    figure.update_xaxes(title_text="Local hour of delivery", row=soc_row)
-    return styled(figure, 1040 if results.has_park else 720, barmode="overlay")
+    titles = {f"yaxis{row}_title": title for row, title in enumerate(heights, start=1)}
+    titles[f"xaxis{soc_row}_title"] = "Local hour of delivery"
+    return styled(figure, 1040 if results.has_park else 720, barmode="overlay", **titles)
