@@ -20,6 +20,7 @@ from jointbid.report.html import render
 from jointbid.report.results import Results
 from jointbid.report.tables import assumptions_with_limits, own_limits
 from jointbid.report.terminal import as_text, number_table, plain_screen
+from jointbid.utils.days import is_under_a_year
 from jointbid.utils.files import write_whole
 from jointbid.utils.wording import STAND_IN_NOTICE, simulated_notice
 
@@ -168,6 +169,7 @@ def write_comparison(project: Path) -> None:
         charts=_charts(rows if rows["has_choice"].any() else main, main),
         best_site=best_in_words(main) if has_park(main) else [],
         parks_differ=parks_differ(main),
+        is_under_a_year=is_under_a_year(rows["days"].min(), rows["first_date"].min(), rows["last_date"].max()),
         main=list(main.itertuples()),
         cases=cases,
         better_own_npv_eur=_own_npv_eur(results, main),

@@ -45,7 +45,7 @@ def revenue_by_market(results: Results) -> go.Figure:
         bars = {"y": policies["label"].tolist(), "x": eur.round().tolist(), "orientation": "h"}
         figure.add_bar(name=name, marker_color=colour, hovertemplate="%{y}: %{x:,.0f} EUR", **bars)
     layout = {"barmode": "relative", "xaxis_title": "EUR", "yaxis_autorange": "reversed", "legend_traceorder": "normal"}
-    legend_px = 110 * results.has_park  # On a phone, its longer legend would cover the few bars
+    legend_px = 130 * results.has_park  # On a phone, its longer legend would cover the few bars
     return styled(figure, 120 + legend_px + 26 * len(table), **layout)
 
 
