@@ -6,7 +6,7 @@ from jointbid.optimizers.compiled import Integers, inner_kernel, kernel, records
 from jointbid.optimizers.curves import stored_mwh
 from jointbid.optimizers.intrinsic_fast import Workspace
 from jointbid.optimizers.market import ORDER, SETUP, Market
-from jointbid.optimizers.rolling_steps import Day, deliver, pose_now, solve_and_trade
+from jointbid.optimizers.rolling_steps import Day, deliver, limit_by_park, pose_now, solve_and_trade
 
 NEVER_S = -(2**40)
 
@@ -42,6 +42,13 @@ def stored_between_mwh(market: Market, day: Day, from_s: int, until_s: int) -> f
         seconds = max(min(until_s, (t + 1) * product_s) - max(from_s, t * product_s), 0)
         total_mwh += stored_mwh(day.problem.terms[0], period.position_mw) * seconds / product_s
     return total_mwh
+
+
+@kernel
+def fit_to_sun(day: Day, periods: Integers) -> None:
+    """Cut the battery's power in some periods to what a park and the connection allow. That needs no book."""
+    for t in periods:
+        limit_by_park(day, t)
 
 
 @inner_kernel

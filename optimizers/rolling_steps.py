@@ -155,7 +155,8 @@ def _lots_to_take(market: Market, day: Day, row: int) -> int:
 
 
 @inner_kernel
-def _limit_by_park(day: Day, t: int) -> None:
+def limit_by_park(day: Day, t: int) -> None:
+    """Give a period the limits of power that its sun allows, and cut the battery to them."""
     period, product = day.problem.periods[t], day.products[t]
     period.charge_limit_mw, period.discharge_limit_mw = product.charge_mw, product.discharge_mw
     fit_to_park(day.problem, t)
@@ -165,7 +166,7 @@ def _limit_by_park(day: Day, t: int) -> None:
 def _pose_beside_park(market: Market, day: Day, t: int, closing_eur_per_mwh: float) -> None:
     """Fit a period to its sun. The closing hurdle is the battery's alone, so that the park's miss is still traded."""
     park, site = day.problem.park[t], site_of(day.problem)
-    _limit_by_park(day, t)
+    limit_by_park(day, t)
     park.battery_toll_eur_per_mwh = closing_eur_per_mwh
     for side, open_mw in ((ASK, park.short_mw), (BID, park.long_mw)):
         if open_mw > 1e-9:
@@ -206,7 +207,7 @@ def _learn_sun(market: Market, day: Day) -> None:
         park = day.problem.park[t]
         if not park.is_known:
             park.available_mw, park.is_known = whole_lots(market.solar_mw[t], lot_mw) * lot_mw, True
-            _limit_by_park(day, t)
+            limit_by_park(day, t)
             day.book.changed[t] = True
             if day.book.rows[t, BID, 0] >= 0 and not is_crossed(market, day.book, t):
                 park.closing_bid_eur_per_mwh = best_eur_per_mwh(market, day, t, BID)

@@ -18,6 +18,7 @@ GATE_HOUR = GATE_HOURS[FCR]
 FROM_SETTING = "from the setting initial_soc_mwh"
 FROM_DAY_BEFORE = "where the record of the day before is expected to end"
 STATED_LEVEL = "stated for this day"
+NO_FORECAST = "none"  # Of a solar park, as intermediate.solar_days names it
 
 
 class StoredStep(BaseModel):
@@ -101,6 +102,27 @@ class UsedForecast(BaseModel):
     oldest_issued_utc: AwareDatetime
 
 
+class SiteQuarter(BaseModel):
+    """One quarter hour of a site with a solar park. Buying and charging are positive."""
+
+    start_local: AwareDatetime
+    schedule_mw: float  # The site's net power, which is what all markets together have bought
+    battery_mw: float
+    solar_mw: float  # The sun that is expected
+    curtailed_mw: float  # How much of that is to be curtailed
+
+
+class ParkPlan(BaseModel):
+    """A solar park's forecast that a bid rests on, and in an auction its plan. Lists are by quarter hour."""
+
+    forecast_source: str
+    forecast_mw: list[float]
+    use_mw: list[float] = []  # How much of the park is used if every order is filled
+    held_use_mw: list[float] = []  # How much was used before this bid
+    held_later_use_mw: list[float] = []  # The part of that which is not the day-ahead auction's
+    quarter_hours: list[SiteQuarter] = []  # If every order is filled
+
+
 class Bid(BaseModel):
     """One bid in one market, as it was issued. docs/bidding.md describes the fields."""
 
@@ -137,6 +159,7 @@ class Bid(BaseModel):
     held_later_mw: list[float] = []  # The part of `held_schedule_mw` that is not the day-ahead auction's
     failed_racks: list[FailedRacks] = []
     forecasts: list[UsedForecast] = Field(default=[], exclude_if=lambda used: not used)
+    park: ParkPlan | None = Field(default=None, exclude_if=lambda park: park is None)
 
     @model_validator(mode="after")
     def _has_its_products(self) -> Self:
@@ -173,15 +196,22 @@ class Bid(BaseModel):
         return limits if any(limit is not None for limit in limits) else ()
 
     @property
+    def solar_mw(self) -> tuple[float, ...]:
+        """How much of a park it plans to use in each quarter hour. It is empty without one, and for reserves."""
+        return tuple(self.park.use_mw) if self.park else ()
+
+    @property
     def decision(self) -> Decision:
         """The bid's offers or orders as a `Decision`, which can be cleared."""
         if self.market not in RESERVE_GATE_HOURS:
-            return Decision(self.market, orders_mw=tuple(self.quarters_mw), limits_eur_per_mwh=self.limits_eur_per_mwh)
+            orders_mw, limits = tuple(self.quarters_mw), self.limits_eur_per_mwh
+            return Decision(self.market, orders_mw=orders_mw, limits_eur_per_mwh=limits, solar_mw=self.solar_mw)
         return Decision(self.market, {reserve: self.steps(reserve) for reserve in markets_at(self.market)})
 
     def offers_the_same(self, other: "Bid") -> bool:
-        return (self.quarters_mw, self.limits_eur_per_mwh, [block.steps for block in self.blocks]) == (
+        return (self.quarters_mw, self.solar_mw, self.limits_eur_per_mwh, [block.steps for block in self.blocks]) == (
             other.quarters_mw,
+            other.solar_mw,
             other.limits_eur_per_mwh,
             [block.steps for block in other.blocks],
         )

@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from jointbid.bidding.bid import FROM_SETTING, Bid, Feature, Limit, Order, UsedForecast, gate, lay_out
+from jointbid.bidding.bid import FROM_SETTING, NO_FORECAST, Bid, Feature, Limit, Order, UsedForecast, gate, lay_out
+from jointbid.bidding.park_schedule import forecast_warnings, park_plan
 from jointbid.bidding.record import Sources
+from jointbid.gates.clear import clear
 from jointbid.gates.decision import Decision
 from jointbid.markets import clock
 from jointbid.markets.delivery import QUARTER_S, quarter_edges
@@ -50,6 +52,7 @@ class Draft:
     sources: Sources  # How that is known
     basis: Basis
     soc_source: str = FROM_SETTING  # How the site's SoC at midnight is known
+    solar_source: str = NO_FORECAST  # Whose forecast the site's park has
 
 
 def _limit_spans(site: SiteDay, day: date) -> list[Limit]:
@@ -101,11 +104,15 @@ def as_bid(draft: Draft, settings: Settings, day: date) -> Bid:
         cut_mw = sum(step.mw for step in decision.uncut) - sum(step.mw for step in decision.steps[FCR])
         cause = "the day's grid limits" + " and the SoC at midnight" * (site.given_soc_mwh is not None)
         cause += ", with its failed racks," * (site.lost_mwh is not None)
+        cause += ", beside the park's output," * bool(site.park)
         cut = f"{cause} leave no room for {cut_mw} of the MW that the policy would offer"
         basis["warnings"] = [*draft.basis.warnings, cut]
     if decision.gate == AFRR:
         basis["warnings"] = [*draft.basis.warnings, *paying_energy_prices(settings)]
-    later_mw = held.only(LATER_MARKETS).schedule_mw(site.quarters)
+    if site.park:
+        basis["warnings"] = [*forecast_warnings(settings, draft.solar_source), *basis["warnings"]]
+    planned = clear(decision, {}, held) if site.park and decision.orders_mw else None
+    later_mw = held.only(LATER_MARKETS).traded_mw(site.quarters)
     energy_prices = {AFRR_UP: settings.afrr_up_energy_eur_per_mwh, AFRR_DOWN: settings.afrr_down_energy_eur_per_mwh}
     return Bid(
         delivery_date=day,
@@ -115,13 +122,14 @@ def as_bid(draft: Draft, settings: Settings, day: date) -> Bid:
         issued_utc=now.astimezone(UTC),
         is_before_gate=now < closes,
         held_mw={name: [*map(int, held.of(name))] for name in RESERVE_MARKETS if held.has(name)},
-        held_schedule_mw=held.schedule_mw(site.quarters).tolist() if decision.gate == IDA1 else [],
+        held_schedule_mw=held.traded_mw(site.quarters).tolist() if decision.gate == IDA1 else [],
         held_later_mw=later_mw.tolist() if later_mw.any() else [],
         held_sources=draft.sources,
         initial_soc_source=draft.soc_source,
         limits=_limit_spans(site, day),
         energy_prices_eur_per_mwh={k: v for k, v in energy_prices.items() if decision.gate == AFRR and v != "none"},
         margin_mwh_per_mw=site.learnt_margin_mwh_per_mw or None,
+        park=park_plan(day, site, draft.solar_source, held, planned),
         **offer_fields(decision, site, day),
         **basis,
     )

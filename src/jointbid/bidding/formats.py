@@ -10,8 +10,8 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from jointbid.bidding.bid import Bid, FailedRacks, FileLimit, UsedForecast, step_rows
-from jointbid.bidding.hand_over import DeliveryDay
+from jointbid.bidding.bid import Bid, FailedRacks, FileLimit, ParkPlan, UsedForecast, step_rows
+from jointbid.bidding.hand_over import Correction, DeliveryDay
 from jointbid.markets.offers import Step
 from jointbid.markets.reserves import (
     AFRR,
@@ -24,7 +24,9 @@ from jointbid.markets.reserves import (
 from jointbid.utils.wording import simulated_notice
 
 NAMES = {"fcr": "FCR", "afrr": "aFRR", "day_ahead": "Day-ahead", "ida1": "IDA1"}
+WIDTH = 120
 MOST_OPS = 100  # In one batch of the TSOs' API
+PARK_TITLES = ("Battery, MW", "Sun, MW", "Curtail, MW")
 
 
 def _energy_bids_owed(bid: Bid) -> list[str]:
@@ -122,8 +124,26 @@ def _forecasts(used: list[UsedForecast]) -> list[Any]:
     return [table] if used else []
 
 
-def _printed(parts: list[Any]) -> str:
-    screen = Console(file=(text := io.StringIO()), markup=False, highlight=False, width=120, soft_wrap=True)
+def _park_cells(*values_mw: float | None) -> list[str]:
+    return [f"{round(mw, 3):g}" for mw in values_mw if mw is not None]
+
+
+def _park(park: ParkPlan | None) -> list[Any]:
+    if not park:
+        return []
+    forecast = (
+        f"The park is expected to give {sum(park.forecast_mw) / 4:.1f} MWh. Its forecast: {park.forecast_source}."
+    )
+    table = _table("From", "Site, MW", *PARK_TITLES)
+    for each in park.quarter_hours:
+        if any(values_mw := (each.schedule_mw, each.battery_mw, each.solar_mw, each.curtailed_mw)):
+            table.add_row(each.start_local.isoformat(" ", "minutes"), *_park_cells(*values_mw))
+    title = "If every order is filled, the site runs as follows. Buying and charging are positive."
+    return [forecast, *[title, table] * bool(table.rows)]
+
+
+def _printed(parts: list[Any], width: int = WIDTH) -> str:
+    screen = Console(file=(text := io.StringIO()), markup=False, highlight=False, width=width, soft_wrap=True)
     for part in parts:
         screen.print(part)
     return "".join(f"{line.rstrip()}\n" for line in text.getvalue().splitlines()).replace("\n\n\n", "\n\n")
@@ -145,7 +165,7 @@ def _as_table(bid: Bid) -> str:
         _orders(bid) if bid.orders else _offers(bid),
     ]
     parts += _limits(bid.limits_by_file) if bid.limits_by_file or not bid.limits else []  # Those of 0.4 name no file
-    parts += _failed_racks(bid.failed_racks) + _forecasts(bid.forecasts)
+    parts += _failed_racks(bid.failed_racks) + _forecasts(bid.forecasts) + _park(bid.park)
     if bid.held_mw:
         awards = ", ".join(f"{market} {'-'.join(map(str, mw))}" for market, mw in bid.held_mw.items())
         parts.append(f"It builds on these awards, in MW: {awards}.")
@@ -231,15 +251,21 @@ def in_batches(bid: Bid, area: str) -> str:
     return "".join(json.dumps({"ops": ops[at : at + MOST_OPS]}) + "\n" for at in range(0, len(ops), MOST_OPS))
 
 
+def _correction(each: Correction) -> str:
+    span = f"for {each.start_local:%H:%M} to {each.end_local:%H:%M}"
+    battery = f"the battery's power by {each.battery_mw:+g} MW" if each.battery_mw else ""
+    if not each.quantity_mw:
+        return f"TO CHANGE: {battery} {span}, without a trade. The park makes up for it."
+    trade = f"{'buy' if each.quantity_mw > 0 else 'sell'} {abs(each.quantity_mw):g} MW"
+    effect = f" Change {battery}." if battery else " The battery's power stays." * (each.battery_mw is not None)
+    return f"TO TRADE: {trade} {span}, before {each.latest_local.isoformat(' ', 'minutes')}.{effect}"
+
+
 def day_cautions(day: DeliveryDay) -> list[str]:
     lines = [f"CANNOT BE DELIVERED: {each.text}. It lasts {each.span_text}." for each in day.conflict_spans]
     lines = lines or [f"CANNOT BE DELIVERED: {text}." for text in day.conflicts]
     lines += [f"Warning: {text}." for text in day.warnings]
-    lines += [
-        f"TO TRADE: {'buy' if each.quantity_mw > 0 else 'sell'} {abs(each.quantity_mw):g} MW for "
-        f"{each.start_local:%H:%M} to {each.end_local:%H:%M}, before {each.latest_local.isoformat(' ', 'minutes')}."
-        for each in day.corrections
-    ]
+    lines += map(_correction, day.corrections)
     return lines + [simulated_notice(day.simulated_inputs)] * (day.simulated_inputs != "none")
 
 
@@ -250,16 +276,22 @@ def _day_as_table(day: DeliveryDay) -> str:
             unit = "EUR/MW" + "/h" * (market in AFRR_MARKETS)
             source += f", at {'-'.join(f'{price:g}' for price in prices)} {unit}"
         markets.add_row(market, "-".join(map(str, day.awarded_mw.get(market, ()))), source)
-    quarters = _table("From", "Schedule, MW", "SoC at end, MWh", "Least", "Most", "Left to buy, MW", "Left to sell, MW")
+    powers = ("Site, MW", *PARK_TITLES) if day.solar_forecast_source else ("Schedule, MW",)
+    quarters = _table("From", *powers, "SoC at end, MWh", "Least", "Most", "Left to buy, MW", "Left to sell, MW")
     for each in day.quarter_hours:
         mwh = (f"{value:.2f}" for value in (each.soc_mwh, each.min_soc_mwh, each.max_soc_mwh))
         start, mw = each.start_local.isoformat(" ", "minutes"), f"{each.schedule_mw:g}"
-        quarters.add_row(start, mw, *mwh, f"{each.left_to_buy_mw:g}", f"{each.left_to_sell_mw:g}")
+        of_park = _park_cells(each.battery_mw, each.solar_mw, each.curtailed_mw)
+        quarters.add_row(start, mw, *of_park, *mwh, f"{each.left_to_buy_mw:g}", f"{each.left_to_sell_mw:g}")
     title = f"{day.delivery_date:%A %F} as it stands. A purchase is positive.\n{start_of(day)}"
     if day.measured_local:
         title += f"\nFrom {day.measured_local:%H:%M} on, it follows from the measured {day.measured_soc_mwh:.2f} MWh."
+    if day.solar_forecast_source:
+        title += f"\nThe park's forecast: {day.solar_forecast_source}."
     limits = [*_limits(day.limits_by_file), *_failed_racks(day.failed_racks)]
-    return _printed([title, *day_cautions(day), markets, *limits, quarters])
+    return _printed(
+        [title, *day_cautions(day), markets, *limits, quarters], 150 if day.solar_forecast_source else WIDTH
+    )
 
 
 def _day_as_csv(day: DeliveryDay) -> str:

@@ -2,22 +2,27 @@
 
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta, timezone
+from typing import Annotated
 from zoneinfo import ZoneInfo
 
 import numpy as np
-from pydantic import AwareDatetime, BaseModel
+from pydantic import AwareDatetime, BaseModel, Field
 
 from jointbid.bidding.bid import FROM_SETTING, FailedRacks, FileLimit
 from jointbid.bidding.last_check import Span
+from jointbid.bidding.park_schedule import site_schedule
 from jointbid.bidding.record import NOTHING, Sources
 from jointbid.markets.delivery import LOCAL_ZONE, quarter_edges
 from jointbid.markets.energy import DAY_AHEAD, IDA1, LATER_MARKETS
 from jointbid.markets.gates import GATE_OF
 from jointbid.markets.reserves import RESERVE_MARKETS
 from jointbid.site.position import Position
-from jointbid.site.room import room, soc_path_mwh
+from jointbid.site.room import Room, room, soc_path_mwh
 from jointbid.site.site_day import SiteDay
 from jointbid.utils.arrays import Floats
+
+OF_PARK = Field(exclude_if=lambda value: value is None)  # A site without a solar park lacks such a field
+ParkMw = Annotated[float | None, OF_PARK]
 
 
 class QuarterHour(BaseModel):
@@ -42,6 +47,9 @@ class QuarterHour(BaseModel):
     ida2_mw: float = 0
     ida3_mw: float = 0
     continuous_mw: float = 0
+    battery_mw: ParkMw = None  # These three are as in `SiteQuarter`
+    solar_mw: ParkMw = None
+    curtailed_mw: ParkMw = None
 
 
 class Correction(BaseModel):
@@ -51,6 +59,7 @@ class Correction(BaseModel):
     end_local: AwareDatetime
     quantity_mw: float
     latest_local: AwareDatetime  # Its product's gate
+    battery_mw: ParkMw = None  # How much more the battery then charges. That may need no trade at all
 
 
 class Conflict(BaseModel):
@@ -86,9 +95,20 @@ class DeliveryDay(BaseModel):
     conflict_spans: list[Conflict] = []
     failed_racks: list[FailedRacks] = []
     stated_prices: dict[str, list[float]] = {}  # By reserve and block: EUR/MW, for FCR a block and for aFRR an hour
+    solar_forecast_source: Annotated[str | None, OF_PARK] = None
 
     def as_json(self) -> str:
         return self.model_dump_json(indent=2) + "\n"
+
+
+def _room_rows_mw(site: SiteDay, left: Room) -> list[Floats]:
+    """Return the import and the export limit, and what is left to buy and to sell. With a park they are the site's."""
+    if not (site.park and left.park):
+        return [*site.connection_mw, left.left_to_buy_mw, left.left_to_sell_mw]
+    most_mw = np.minimum(left.park.import_mw, left.charge_mw)
+    least_mw = -np.minimum(left.park.export_mw, left.discharge_mw + site.park.expected_mw)
+    traded_mw = left.park.traded_mw
+    return [site.connection_mw[0], site.export_mw, (most_mw - traded_mw).clip(0), (traded_mw - least_mw).clip(0)]
 
 
 def _quarter_hours(day: date, site: SiteDay, position: Position) -> list[QuarterHour]:
@@ -98,15 +118,15 @@ def _quarter_hours(day: date, site: SiteDay, position: Position) -> list[Quarter
             site.blocks + 1,
             position.reserves_mw[:, site.blocks],
             [position.only([auction]).schedule_mw(site.quarters) for auction in (DAY_AHEAD, IDA1)],
-            [left.schedule_mw, soc_path_mwh(site, left.schedule_mw)],
+            [position.traded_mw(site.quarters), soc_path_mwh(site, left.schedule_mw)],
             left.end_mwh,
-            site.connection_mw,
-            [left.left_to_buy_mw, left.left_to_sell_mw],
+            _room_rows_mw(site, left),
             [position.only([market]).schedule_mw(site.quarters) for market in LATER_MARKETS],
+            *(site_schedule(site, position)[1:] if site.park else ()),
         ]
     )
     rows = zip(edges[:-1], edges[1:], *(numbers.round(6) + 0.0).tolist(), strict=True)
-    return [QuarterHour(**dict(zip(QuarterHour.model_fields, row, strict=True))) for row in rows]
+    return [QuarterHour(**dict(zip(QuarterHour.model_fields, row, strict=False))) for row in rows]
 
 
 def local_time(day: date, at_s: int) -> datetime:
@@ -115,16 +135,19 @@ def local_time(day: date, at_s: int) -> datetime:
     return time.astimezone(timezone(time.utcoffset() or timedelta()))
 
 
-def list_corrections(day: date, trades_mw: Floats, product_s: int, gate_lead_s: int) -> list[Correction]:
-    """Return a correction for each product with a trade."""
+def list_corrections(
+    day: date, trades_mw: Floats, product_s: int, gate_lead_s: int, battery_mw: Floats | None = None
+) -> list[Correction]:
+    """Return a correction for each product with a trade, or beside a park with a change of the battery's power."""
     return [
         Correction(
             start_local=local_time(day, t * product_s),
             end_local=local_time(day, (t + 1) * product_s),
             quantity_mw=trades_mw[t],
             latest_local=local_time(day, t * product_s - gate_lead_s),
+            battery_mw=None if battery_mw is None else battery_mw[t] + 0.0,
         )
-        for t in np.flatnonzero(trades_mw).tolist()
+        for t in np.flatnonzero(trades_mw if battery_mw is None else np.logical_or(trades_mw, battery_mw)).tolist()
     ]
 
 

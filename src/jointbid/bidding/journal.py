@@ -1,6 +1,6 @@
 """The journal of a day's live trading, and what it adds up to. It is JSON Lines, and a part of the day's record."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from jointbid.bidding.entries import EntryReader
 from jointbid.bidding.feed_clock import NEVER, FeedClock
 from jointbid.bidding.ledger import BID_DIR
 from jointbid.bidding.order_table import OrderTable, Row
+from jointbid.bidding.park_shares import planned_share_mw
 from jointbid.bidding.told_limits import QUARTER, Told, grid_limits
 from jointbid.markets.delivery import quarter_edges
 from jointbid.utils.errors import InputError
@@ -26,6 +27,11 @@ def journal_path(day: date) -> Path:
 def read_entries(path: Path, with_levels: bool = True) -> Iterator[m.Entry]:
     """Yield a journal's entries. A last line without its end was never answered, and so does not count."""
     return EntryReader(path, with_levels).read()
+
+
+def _shares_mw(row: Row, planned_mw: Mapping[int, float]) -> dict[int, float]:
+    """Return by quarter hour the change in a park's use that goes with what stands of a fill."""
+    return {at: float(planned_share_mw(mw, row.quantity_mw, row.standing_mw)) for at, mw in planned_mw.items()}
 
 
 class Fills:
@@ -69,6 +75,11 @@ class Journal(Fills):
         self.measured: m.Soc | None = None  # The newest one since
         self.doubted: list[m.Doubted] = []  # The first and the newest few since then
         self.set_aside: set[datetime] = set()  # When each such level was stated
+        self.sun_mw: dict[int, float] = {}  # By quarter hour: the updates of a park's forecast
+        self.use_mw = [0.0] * len(self.bought_mw)  # How much more of the park is used than the auctions planned
+        self.own_of_park = Fills(len(self.bought_mw))  # The part of our orders that does not move the battery
+        # By id and quarter hour: the change of that use which goes with all of an order, or of a trade.
+        self._order_use_mw, self._trade_use_mw = dict[str, dict[int, float]](), dict[str, dict[int, float]]()
 
     @classmethod
     def read(cls, day: date, with_levels: bool = True, path: Path | None = None) -> "Journal":
@@ -81,6 +92,20 @@ class Journal(Fills):
     @property
     def order_count(self) -> int:
         return len(self.orders)
+
+    @property
+    def knows_park(self) -> bool:
+        """Whether it has a forecast of a solar park, or a change of its use."""
+        return bool(self.sun_mw or self._order_use_mw or any(self.use_mw))
+
+    @property
+    def own_use_mw(self) -> list[float]:
+        """`use_mw` without the park's shares of trades that were made elsewhere."""
+        use_mw = self.use_mw.copy()
+        for name, planned_mw in self._trade_use_mw.items():
+            for quarter, mw in _shares_mw(self.trades[name], planned_mw).items():
+                use_mw[quarter] -= mw
+        return use_mw
 
     @property
     def time_utc(self) -> datetime | None:
@@ -128,7 +153,20 @@ class Journal(Fills):
             raise InputError(f"{self.path}: {name} has a result, but no order. Restore it.")
         return row
 
+    def _change_use(self, changes_mw: Mapping[int, float], sign: int = 1) -> None:
+        for quarter, mw in changes_mw.items():
+            self.use_mw[quarter] = round(self.use_mw[quarter] + sign * mw, 9) + 0.0
+
+    def _book_use(self, row: Row, planned_mw: Mapping[int, float], sign: int) -> float:
+        """Add the park's share of what stands of a fill, or take it out again. Returns its sum."""
+        self._change_use(shares_mw := _shares_mw(row, planned_mw), sign)
+        return sum(shares_mw.values())
+
     def _rebook_order(self, name: str, new: Row) -> None:
+        for row, sign in ((self._known(name), -1), (new, 1)) if name in self._order_use_mw else ():
+            bought_mw = -self._book_use(row, self._order_use_mw[name], sign)
+            bought_mw = sorted((0, bought_mw, row.standing_mw))[1]  # Any more goes between the park and the battery
+            self.own_of_park.book(row._replace(filled_mw=bought_mw, recalled_mw=0), sign)
         for fills in (self, self.own):
             fills.book(self._known(name), -1)
             fills.book(new, 1)
@@ -138,6 +176,9 @@ class Journal(Fills):
         for order in entry.orders:
             self.orders.append(self.row_of(order))
             self.open_orders[order.id] = order
+            if order.solar_mw:
+                quarters = self.quarters_of(order.delivery_start_utc, order.minutes)
+                self._order_use_mw[order.id] = dict.fromkeys(quarters, order.solar_mw)
         self.ordered_utc = entry.time_utc
         if entry.usual_eur_per_mwh is not None:
             # A spread moves next to no energy, and counts only where nothing else does.
@@ -155,8 +196,9 @@ class Journal(Fills):
         old = self.trades.get(recall.cancels) or self._known(recall.cancels)
         new = old._replace(recalled_mw=old.recalled_mw + (recall.quantity_mw or 0))
         if recall.cancels in self.trades:
-            self.book(old, -1)
-            self.book(new, 1)
+            for row, sign in ((old, -1), (new, 1)):
+                self.book(row, sign)
+                self._book_use(row, self._trade_use_mw.get(recall.cancels, {}), sign)
             self.trades[recall.cancels] = new
         else:
             self._rebook_order(recall.cancels, new)
@@ -209,8 +251,23 @@ class Journal(Fills):
             case m.Activation():
                 time_s = min(entry.time_utc, self.clock.now).timestamp()
                 self.activations.add(time_s, entry.afrr_mw, entry.price_eur_per_mwh)
+            case m.Solar() | m.Replanned():
+                self._add_of_park(entry)
             case _:
                 self._add_own(entry)
+
+    def _add_of_park(self, entry: m.Solar | m.Replanned) -> None:
+        if isinstance(entry, m.Solar):
+            quarters = self.quarters_of(entry.start_utc, 15 * len(entry.available_mw))
+            self.sun_mw.update(zip(quarters, entry.available_mw, strict=True))
+            return
+        if not all(0 <= quarter < len(self.use_mw) for quarter in entry.solar_mw):
+            raise InputError(
+                f"{self.path}: a plan for the park names a quarter hour that {self.day} lacks. Restore it."
+            )
+        self._change_use(entry.solar_mw)
+        if entry.trade:
+            self._trade_use_mw[entry.trade] = entry.solar_mw
 
     def _add_own(self, entry: m.Entry) -> None:
         """Take in an entry that changes no position, such as a doubted SoC, a pause or a clock that was set back."""

@@ -22,6 +22,7 @@ from jointbid.site.site_day import Measurement
 from jointbid.utils.arrays import Flags, Floats
 
 SLACK = 1e-6
+SOLAR, SURPLUS = "solar", "surplus"  # The codes of a park's own rules
 
 
 class Rule(NamedTuple):
@@ -65,6 +66,7 @@ class LastCheck:
     lost_mwh: Floats | None = None  # The capacity of racks that have failed
     calls: Floats = field(default_factory=lambda: np.zeros((0, 3)))  # Of aFRR, each with its start, its end and its MW
     next_reserves_mw: tuple[int, ...] = (0, 0, 0)  # Those of the next day's first block
+    sun_mw: Floats | None = None  # A solar park's forecast, if there is a park. The schedule is then the battery's
 
     @cached_property
     def reserves_mw(self) -> Floats:
@@ -85,6 +87,20 @@ class LastCheck:
         """What the reserves leave of the connection. It is negative where they no longer fit."""
         fcr, up, down = self.reserves_mw
         return self.connection_mw - np.array([fcr + down, fcr + up])
+
+    @cached_property
+    def site_export_mw(self) -> Floats:
+        """The most that the battery and a park may export together."""
+        s = self.settings
+        return np.minimum(s.power_mw if s.max_export_mw == "rated" else s.max_export_mw, self.limits_mw[1])
+
+    def _battery_room_mw(self, lot_mw: float = SLACK) -> Floats:
+        """Return the room for the battery's schedule. It may charge a park's whole lots on top of the import."""
+        if self.sun_mw is None:
+            return self.room_mw
+        (fcr, _, down), sun_mw = self.reserves_mw, lot_mw * np.floor(self.sun_mw / lot_mw + SLACK)
+        charge_mw = np.minimum(self.settings.power_mw - fcr - down, self.room_mw[0].clip(0) + sun_mw)
+        return np.array([charge_mw, self.room_mw[1]])
 
     @cached_property
     def is_in_conflict(self) -> Flags:
@@ -139,7 +155,8 @@ class LastCheck:
 
     def _reach_mwh(self) -> tuple[Floats, Floats]:
         """Return the lowest and the highest SoC that any schedule within the bounds can have, at the same times."""
-        room_mw = self.room_mw.clip(0).reshape(2, -1, self.step_quarters).min(axis=2).repeat(self.step_quarters, axis=1)
+        room_mw = self._battery_room_mw(self.settings.lot_mw).clip(0)
+        room_mw = room_mw.reshape(2, -1, self.step_quarters).min(axis=2).repeat(self.step_quarters, axis=1)
         room_mw = np.minimum(room_mw, self._ramped_mw())
         moves_mw = np.array([-room_mw[1], room_mw[0]])
         is_frozen = self.is_in_conflict.reshape(-1, self.step_quarters).any(axis=1).repeat(self.step_quarters)
@@ -170,10 +187,65 @@ class LastCheck:
             Rule(text + "above its cap of {:.2f} MWh", emptiest_mwh, caps, 1, slack, code="soc_high"),
         ]
 
+    def _flows_and_limits_mw(self) -> tuple[Floats, Floats]:
+        """Return the import and the export with all reserves called, and their limits."""
+        reserved_mw = self.connection_mw - self.room_mw
+        used_mw = reserved_mw + np.array([self.schedule_mw, -self.schedule_mw]).clip(0)
+        if self.sun_mw is None:
+            return used_mw, self.connection_mw
+        bought_mw = self.position.traded_mw(len(self.sun_mw))
+        # A park that yields is curtailed in a call. The battery's own export must fit in either case.
+        export_mw = (-bought_mw).clip(0) + reserved_mw[1] * (not self.settings.solar_yields_to_reserves)
+        is_site = export_mw - self.site_export_mw >= used_mw[1] - self.connection_mw[1]
+        return (
+            np.array([reserved_mw[0] + bought_mw.clip(0), np.where(is_site, export_mw, used_mw[1])]),
+            np.array([self.connection_mw[0], np.where(is_site, self.site_export_mw, self.connection_mw[1])]),
+        )
+
+    def _park_rules(self) -> list[Rule]:
+        """Return the rules for a park's use, and for a battery that charges more than the site imports."""
+        if self.sun_mw is None:
+            return []
+        (fcr, _, down), none = self.reserves_mw, np.zeros(len(self.sun_mw))
+        use_mw, step = self.schedule_mw - self.position.traded_mw(len(none)), self.step_quarters
+        mean_sun_mw = self.sun_mw.reshape(-1, step).mean(axis=1).repeat(step)
+        return [
+            Rule(
+                "{:g} MW of charging and reserves are above the rated power of {:g} MW",
+                fcr + down + self.schedule_mw.clip(0),
+                none + self.settings.power_mw,
+                code="charging",
+            ),
+            # Plans count a forecast that is a hair below a whole lot as that lot.
+            Rule(
+                "{:g} MW of the park are needed, and {:g} MW are expected",
+                use_mw,
+                mean_sun_mw,
+                1,
+                10 * SLACK,
+                code=SOLAR,
+            ),
+            Rule("{:g} MW more are bought than the battery takes", -use_mw, none, code=SURPLUS),
+        ]
+
+    def _crowding_rule(self, sun_mw: Floats) -> Rule:
+        fcr, up, _ = self.reserves_mw
+        text = "{:g} MW of reserves are above the {:g} MW of export that the park leaves"
+        return Rule(text, fcr + up, (self.site_export_mw - sun_mw).clip(0), code="export")
+
+    def crowding_beyond(self, before: "LastCheck") -> list[str]:
+        """Return where more reserves are offered than a park that does not yield to them leaves room for.
+
+        This holds only for an offer. If the forecast rises after the award, the park is curtailed.
+        """
+        if self.sun_mw is None or self.settings.solar_yields_to_reserves:
+            return []
+        return list(self._faults([self._crowding_rule(self.sun_mw)], [before._crowding_rule(self.sun_mw).excess]))
+
     @cached_property
     def power_rules(self) -> list[Rule]:
         (fcr, up, down), rated_mw = self.reserves_mw, np.full(len(self.schedule_mw), self.settings.power_mw)
-        used_mw = self.connection_mw - self.room_mw + np.array([self.schedule_mw, -self.schedule_mw]).clip(0)
+        used_mw, most_mw = self._flows_and_limits_mw()
         return [
             Rule("1.25 FCR + aFRR is {:g} MW, above the rated power of {:g} MW", 1.25 * fcr + up + down, rated_mw),
             Rule(
@@ -182,8 +254,8 @@ class LastCheck:
                 self.settings.max_afrr_share * rated_mw,
                 code="afrr_share",
             ),
-            Rule("{:g} MW of import are above the limit of {:g} MW", used_mw[0], self.connection_mw[0], code="import"),
-            Rule("{:g} MW of export are above the limit of {:g} MW", used_mw[1], self.connection_mw[1], code="export"),
+            Rule("{:g} MW of import are above the limit of {:g} MW", used_mw[0], most_mw[0], code="import"),
+            Rule("{:g} MW of export are above the limit of {:g} MW", used_mw[1], most_mw[1], code="export"),
             Rule(
                 "1.25 FCR + aFRR needs {:g} MW in both directions to restore the SoC, and the connection has {:g} MW",
                 1.25 * fcr + up + down,
@@ -191,6 +263,7 @@ class LastCheck:
                 is_named_alone=True,
                 code="restoring",
             ),
+            *self._park_rules(),
             *self.ramp_rules,
         ]
 
@@ -201,7 +274,8 @@ class LastCheck:
         if (ramp := s.max_ramp_mw_per_minute) == "none":
             return []
         most_afrr_mw = none + (np.inf if s.ramp_exempts_afrr else 5 * ramp)
-        room_mw = np.maximum(self.room_mw, [self.schedule_mw, -self.schedule_mw]).clip(0)  # Other rules name an excess
+        # Other rules name an excess.
+        room_mw = np.maximum(self._battery_room_mw(), [self.schedule_mw, -self.schedule_mw]).clip(0)
         misses_mw = beyond_ramp_mw(self.schedule_mw, room_mw, ramp, s.lot_mw + 10 * SLACK)
         return [
             Rule(
@@ -289,10 +363,9 @@ class LastCheck:
         return self.faults_over(allowed)
 
     def power_beyond(self, other: "LastCheck") -> list[str]:
-        """Return where the import or the export is further above its limit than in another position."""
-        ours, theirs = (
-            [rule for rule in each.power_rules if rule.code in ("import", "export")] for each in (self, other)
-        )
+        """Return where the import, the export or a park's use is further out than in another position."""
+        codes = ("import", "export", "charging", SOLAR, SURPLUS)
+        ours, theirs = ([rule for rule in each.power_rules if rule.code in codes] for each in (self, other))
         return list(self._faults(ours, [rule.excess for rule in theirs]))
 
     def faults_over(self, allowed: Sequence[Floats | float]) -> list[str]:

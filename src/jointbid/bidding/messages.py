@@ -162,6 +162,14 @@ class Activation(Message):
     price_eur_per_mwh: Price | None = None
 
 
+class Solar(Message):
+    """A park's available power is now expected to be this, in quarter hours in a row."""
+
+    type: Literal["solar"]
+    start_utc: Time
+    available_mw: Annotated[list[Amount], Field(min_length=1, max_length=MOST_PRODUCTS, fail_fast=True)]
+
+
 class Pause(Message):
     type: Literal["pause"]
 
@@ -182,12 +190,13 @@ class LiveOrder(BaseModel):
     minutes: int
     quantity_mw: float
     limit_eur_per_mwh: float
-    reason: str = ""  # Only the journal has this and the next
+    reason: str = ""  # Only the journal has this and the next two
     quotes: list[Quote] = []  # Those that it means to take, each with the MW that it means to take of it
+    solar_mw: float | None = None  # How much more of a park is used if it is filled
 
     def printed(self) -> dict[str, Any]:
         """Return the order as a gateway gets it."""
-        return self.model_dump(mode="json", exclude={"reason", "quotes"})
+        return self.model_dump(mode="json", exclude={"reason", "quotes", "solar_mw"})
 
 
 class Ordered(Message):
@@ -196,6 +205,14 @@ class Ordered(Message):
     type: Literal["orders"] = "orders"
     orders: list[LiveOrder]
     usual_eur_per_mwh: float | None = None  # The median of the books' middle prices, if there were enough
+
+
+class Replanned(Message):
+    """The journal's entry for a change in a park's use that no order of ours goes with. The battery makes up for it."""
+
+    type: Literal["replanned"] = "replanned"
+    solar_mw: dict[int, float]  # How much more is used, by the day's quarter hour from 0
+    trade: Name | None = None  # If it is the park's share of a trade that was made elsewhere
 
 
 class Started(Message):
@@ -276,10 +293,10 @@ class Switch(Message):
     day: date | None = None
 
 
-Sent = Book | Soc | Result | Trade | Outage | Activation | Pause | Resume | Status
+Sent = Book | Soc | Result | Trade | Outage | Activation | Solar | Pause | Resume | Status
 Incoming = Sent | Withdrawal | Recall
-Fact = Result | Trade | Recall | Outage | Withdrawal | Activation | Resume
-Own = Ordered | Started | Opened | Reading | Doubted | SetAside | Rewound | Unplaced | Paused | LossReached
+Fact = Result | Trade | Recall | Outage | Withdrawal | Activation | Solar | Resume
+Own = Ordered | Replanned | Started | Opened | Reading | Doubted | SetAside | Rewound | Unplaced | Paused | LossReached
 Entry = Fact | Own | Soc | Switch
 _SENT = TypeAdapter[Sent](Annotated[Sent, Field(discriminator="type")])
 _ENTRY = TypeAdapter[Entry](Annotated[Fact | Own | Switch, Field(discriminator="type")])

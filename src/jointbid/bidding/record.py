@@ -1,7 +1,7 @@
 """A delivery day's record: which bids count, and what the battery holds because of them."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from operator import attrgetter
@@ -14,6 +14,7 @@ from jointbid.bidding.bid import Bid
 from jointbid.bidding.journal import Journal
 from jointbid.bidding.messages import Activation, Entry, Reading, Soc, Unplaced
 from jointbid.bidding.notices import NOTICES_PATH, newest_switch, read_notices
+from jointbid.bidding.park_record import Forecast, forecast_of_bids, recorded_use_mw
 from jointbid.bidding.told_limits import Told, newest_by_id
 from jointbid.gates.clear import Results, clear, open_markets
 from jointbid.markets.delivery import BLOCKS, quarter_blocks, quarter_edges
@@ -244,7 +245,7 @@ class Record:
         return (assumed, ASSUMED) if assumed and list(assumed) != list(mw) else (mw, OPEN_ORDERS)
 
     def position(
-        self, results: Results, markets: Iterable[str] = (*GATE_OF, *LATER_MARKETS)
+        self, results: Results, markets: Collection[str] = (*GATE_OF, *LATER_MARKETS)
     ) -> tuple[Position, Sources]:
         """Return what the battery has promised in some markets, and how each part of that is known."""
         position, sources = Position(), {}
@@ -257,7 +258,17 @@ class Record:
                         f"bids: the record of {self.day} has {len(mw)} values for {market}, and not {count}."
                     )
                 position = position.with_(market, mw)
-        return position, sources
+        use_mw = self.use_mw(position, markets)
+        return position if use_mw is None else position.with_solar(use_mw.round(9)), sources
+
+    def use_mw(self, position: Position, markets: Collection[str]) -> Floats | None:
+        """Return how much of a park a position's trades in some markets use, or None if the record knows of none."""
+        return recorded_use_mw(self.bids, self.journal, position, markets, len(quarter_blocks(self.day)))
+
+    def solar_forecast(self, gate: str | None = None) -> Forecast:
+        """Return a park's newest forecast, or the newest that any bid up to a gate had."""
+        forecast = forecast_of_bids(self.bids, len(quarter_blocks(self.day)), gate)
+        return forecast if gate else forecast.updated(self.journal)
 
     def unsure_mw(self, sources: Sources) -> Floats | None:
         """Return what a position holds by orders that may not have been filled, or None if there are none."""

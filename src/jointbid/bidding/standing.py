@@ -6,7 +6,7 @@ from datetime import date, datetime
 
 import numpy as np
 
-from jointbid.bidding.bid import FROM_SETTING, STATED_LEVEL, FileLimit
+from jointbid.bidding.bid import FROM_SETTING, NO_FORECAST, STATED_LEVEL, FileLimit
 from jointbid.bidding.hand_over import (
     Correction,
     DeliveryDay,
@@ -16,9 +16,11 @@ from jointbid.bidding.hand_over import (
     local_time,
 )
 from jointbid.bidding.last_check import LastCheck
+from jointbid.bidding.park_record import Forecast
+from jointbid.bidding.park_schedule import forecast_warnings
 from jointbid.bidding.record import Record, Sources
 from jointbid.bidding.told_limits import failed_racks, grid_limits, lost_mwh
-from jointbid.gates.corrections import corrections_mw
+from jointbid.gates.corrections import corrections
 from jointbid.markets.delivery import quarter_edges
 from jointbid.markets.energy import CONTINUOUS
 from jointbid.project.settings import Settings
@@ -59,6 +61,8 @@ class Standing:
     soc_source: str = FROM_SETTING
     warnings: list[str] = field(default_factory=list)  # About the project's files
     untold_limits_mw: Floats | None = None  # The site's limits without those that can be withdrawn
+    solar_source: str = NO_FORECAST  # Whose forecast the site's park has
+    unrecorded_use_mw: Floats | float = 0  # Of a park, by trades that the record does not have, as in a replay
 
     @property
     def has_lost(self) -> bool:
@@ -70,7 +74,25 @@ class Standing:
         """Return it with the trades that the record's journal has by now."""
         traded, source = self.record.position({}, [CONTINUOUS])
         position = self.position.with_(CONTINUOUS, traded.continuous_mw)
-        return replace(self, position=position, sources=self.sources | source)
+        return replace(self, position=position, sources=self.sources | source)._with_park()
+
+    def _with_park(self) -> "Standing":
+        """Return it with a park's forecast and its use as the record's journal has them by now."""
+        if not (park := self.site.park):
+            return self
+        use_mw = self.record.use_mw(self.position, {*self.sources, CONTINUOUS})
+        position = (
+            self.position if use_mw is None else self.position.with_solar((use_mw + self.unrecorded_use_mw).round(9))
+        )
+        sun_mw, source = Forecast(park.expected_mw, self.solar_source).updated(self.record.journal)
+        is_same = np.array_equal(sun_mw, park.expected_mw)
+        site = self.site if is_same else replace(self.site, park=replace(park, expected_mw=sun_mw))
+        return replace(self, site=site, position=position, solar_source=source)
+
+    @property
+    def park_warnings(self) -> list[str]:
+        """The reasons for care with a park's forecast."""
+        return forecast_warnings(self.settings, self.solar_source) if self.site.park else []
 
     def with_levels(self) -> "Standing":
         """Return a copy with the record's newest SoC without its noise, the calls since, and any SoC for the start."""
@@ -109,12 +131,14 @@ class Standing:
             lost_mwh=site.lost_mwh,
             calls=site.calls,
             next_reserves_mw=site.next_reserves_mw,
+            sun_mw=site.park.expected_mw if site.park else None,
         )
 
     def _corrections(self, now_s: int) -> list[Correction]:
         product_s, lead_s = 60 * self.settings.product_minutes, 60 * self.settings.gate_lead_minutes
-        trades_mw = corrections_mw(self.site.in_periods_of(product_s), self.position, now_s + lead_s)
-        return list_corrections(self.record.day, trades_mw, product_s, lead_s)
+        changes = corrections(self.site.in_periods_of(product_s), self.position, now_s + lead_s)
+        battery_mw = changes.battery_mw if self.site.park else None
+        return list_corrections(self.record.day, changes.bought_mw.round(9), product_s, lead_s, battery_mw)
 
     def _cautions(self, now_s: int) -> Iterator[str]:
         """Yield a warning for a pause, for a stop after losses, and for a call of aFRR that is running."""
@@ -144,7 +168,7 @@ class Standing:
             self.position,
             self.sources,
             conflicts=conflicts,
-            warnings=[*doubts, *self._cautions(now_s), *self.warnings],
+            warnings=[*doubts, *self._cautions(now_s), *self.park_warnings, *self.warnings],
             simulated_inputs=self.settings.simulated_text,
             limits=self.limits,
             soc_source=self.soc_source,
@@ -153,4 +177,5 @@ class Standing:
         described.conflict_spans = list_conflicts(day, check.conflict_spans()) if conflicts else []
         described.failed_racks = failed_racks(self.record.told_limits, day)
         described.stated_prices = {market: each.prices for market, each in self.record.stated.items() if each.prices}
+        described.solar_forecast_source = self.solar_source if self.site.park else None
         return described

@@ -55,7 +55,8 @@ def read_standing(
     warnings += record.missed_orders(position, sources)
     warnings += [text.rstrip(".") for text in unread_limits(Path(), settings)] + newly_unread(settings)
     untold_mw = as_array([each for each in on_file.limits if each.id is None], day)
-    return Standing(settings, record, site, position, sources, on_file.limits, on_file.soc_source, warnings, untold_mw)
+    standing = Standing(settings, record, site, position, sources, on_file.limits, on_file.soc_source, warnings)
+    return replace(standing, untold_limits_mw=untold_mw, solar_source=on_file.solar_source)
 
 
 def day_as_it_stands(

@@ -9,6 +9,7 @@ from datetime import UTC, date, timedelta
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from jointbid.bidding.journal import Journal
@@ -20,6 +21,7 @@ from jointbid.live.counterparty import Counterparty
 from jointbid.live.planner import with_order_rules
 from jointbid.live.trader import Reply, Trader
 from jointbid.markets.delivery import BLOCKS, QUARTER_S, quarter_edges
+from jointbid.markets.energy import CONTINUOUS
 from jointbid.markets.gates import GATE_OF
 from jointbid.markets.reserves import RESERVE_MARKETS
 from jointbid.optimizers.compiled import Records
@@ -56,10 +58,11 @@ def _stored_day(context: Any, settings: Settings, day: date) -> tuple[SiteDay, M
     if not (market := next(batch.markets([day]), {}).get(day)):
         study = f"{settings.first_day} to {settings.last_day}"
         raise InputError(f"--replay: the last run stored no whole book and frequency for {day}. The study is {study}.")
-    setup, (import_mw, export_mw) = market.setup[0], settings.battery.connection_mw
+    setup, (import_mw, export_mw) = market.setup[0], settings.site_connection_mw
     stored = (batch.battery, batch.rules, setup["product_s"], setup["gate_lead_s"])
     battery = replace(settings.battery, max_import_mw=import_mw, max_export_mw=export_mw)
-    if stored != (battery, settings.trading_rules, 60 * settings.product_minutes, 60 * settings.gate_lead_minutes):
+    wanted = (battery, settings.trading_rules, 60 * settings.product_minutes, 60 * settings.gate_lead_minutes)
+    if stored != wanted or (batch.park != settings.park and (batch.park.solar_mwp or settings.solar_mwp)):
         raise InputError("--replay: the settings have changed since the last run. Use `jointbid run` first.")
     return batch.sites[day], market
 
@@ -75,7 +78,7 @@ def awarded_position(steps: pd.DataFrame) -> Position:
 def _held(context: Any, settings: Settings, day: date, policy: str | None) -> tuple[Position, str]:
     """Return what the day starts from, and in words where that comes from."""
     position = Record.read(day, Journal(day)).position(PublishedResults(settings, day), GATE_OF)[0]
-    if policy is None and position != Position():
+    if policy is None and position.only(GATE_OF) != Position():
         return position, "as the day's record has them"
     rows = query(context, "FROM intermediate.policy_steps WHERE delivery_date = $day", day=day)
     own = rows[rows["policy"].map(slug) == slug(policy or project_policy(settings))]
@@ -116,10 +119,13 @@ def play(
 
     `keep` gets each message, as a line, and `hear` each reply.
     """
+    site = site.at_gate(CONTINUOUS)
     limits_mw = site.limits_mw.repeat(site.period_s // QUARTER_S, axis=1)
-    by_quarter = SiteDay.of(day, site.battery, site.rules, limits_mw, site.learnt_margin_mwh_per_mw)
+    by_quarter = SiteDay.of(day, site.battery, site.rules, limits_mw, site.learnt_margin_mwh_per_mw, park=site.park)
     exact = settings.model_copy(update={"soc_noise_share": 0})  # The stored day's battery measures without noise
     standing = Standing(exact, Record(day, journal=Journal(day)), by_quarter, position)
+    if position.solar_mw:
+        standing = replace(standing, unrecorded_use_mw=np.array(position.solar_mw))
     trader = Trader(standing, float(market.setup[0]["hurdle_spreads"]))
     label = {"remark": simulated_notice(settings.simulated_text)} if settings.simulated_inputs else {}
 

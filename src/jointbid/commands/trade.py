@@ -41,9 +41,8 @@ def _opening_lines(standing: Standing, hurdle_spreads: float | None) -> Iterator
     if journal and journal.time_utc:
         yield f"Going on from the journal's last entry, of {journal.time_utc:%FT%TZ}."
     is_live = clock.today() <= standing.record.day
-    yield from (
-        f"Warning: {text}." for text in (*standing.record.doubts(standing.sources, is_live), *standing.warnings)
-    )
+    doubts = standing.record.doubts(standing.sources, is_live)
+    yield from (f"Warning: {text}." for text in (*doubts, *standing.park_warnings, *standing.warnings))
 
 
 def _recorder(project: Path, settings: Settings, day: date) -> BookRecorder:

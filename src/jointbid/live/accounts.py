@@ -12,25 +12,36 @@ def _hours_until(standing: Standing, until_s: float) -> Floats:
     return np.asarray((until_s / 900 - np.arange(standing.site.quarters)).clip(0, 1) / 4)
 
 
-def own_stored_mwh(standing: Standing, until_s: float = np.inf) -> float:
-    """Return what the fills of our own orders add to the SoC by a time, or else by the day's end."""
-    assert standing.record.journal
+def _stored_by_mwh(standing: Standing, part_mw: Floats, until_s: float = np.inf) -> float:
+    """Return what a part of the battery's schedule adds to the SoC by a time."""
     with_mw, battery = standing.position.schedule_mw(standing.site.quarters), standing.site.battery
-    without_mw = with_mw - standing.record.journal.own.bought_mw
-    return float((stored_mw(battery, with_mw) - stored_mw(battery, without_mw)) @ _hours_until(standing, until_s))
+    added_mw = stored_mw(battery, with_mw) - stored_mw(battery, with_mw - part_mw)
+    return float(added_mw @ _hours_until(standing, until_s))
+
+
+def own_stored_mwh(standing: Standing, until_s: float = np.inf) -> float:
+    """Return what our own fills and our plans for a park add to the SoC by a time, or else by the day's end."""
+    journal = standing.record.journal
+    assert journal
+    return _stored_by_mwh(standing, np.add(journal.own.bought_mw, journal.own_use_mw), until_s)
 
 
 def gain_eur(standing: Standing) -> float:
-    """Return the cash of our own orders after fees and wear, with the energy that they stored at its usual price."""
+    """Return the cash of our own orders after fees and wear, with the energy that they stored at its usual price.
+
+    A park's part of them is left out. Buying its miss back is no loss of trading, and selling its sun must hide none.
+    """
     assert standing.record.journal
+    of_park = standing.record.journal.own_of_park
     own, settings, battery = standing.record.journal.own, standing.settings, standing.site.battery
     usual_eur_per_mwh = standing.record.journal.usual_eur_per_mwh
     if usual_eur_per_mwh is None:
         usual_eur_per_mwh = (settings.shortfall_price_eur_per_mwh + settings.surplus_price_eur_per_mwh) / 2
     with_mw = standing.position.schedule_mw(standing.site.quarters)
-    worn_mwh = (np.abs(with_mw) - np.abs(with_mw - own.bought_mw)).sum() / 4
-    costs_eur = settings.fee_eur_per_mwh * own.traded_mwh + battery.degradation_eur_per_mwh * worn_mwh
-    return float(own.cash_eur - costs_eur + usual_eur_per_mwh * own_stored_mwh(standing))
+    bought_mw, traded_mwh = np.subtract(own.bought_mw, of_park.bought_mw), own.traded_mwh - of_park.traded_mwh
+    worn_mwh = (np.abs(with_mw) - np.abs(with_mw - bought_mw)).sum() / 4
+    costs_eur = settings.fee_eur_per_mwh * traded_mwh + battery.degradation_eur_per_mwh * worn_mwh
+    return float(own.cash_eur - of_park.cash_eur - costs_eur + usual_eur_per_mwh * _stored_by_mwh(standing, bought_mw))
 
 
 def cycles(standing: Standing, until_s: float = np.inf) -> float:

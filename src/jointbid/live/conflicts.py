@@ -3,9 +3,9 @@
 from datetime import datetime
 
 from jointbid.bidding.hand_over import Conflict, list_conflicts
-from jointbid.bidding.last_check import Span
+from jointbid.bidding.last_check import SOLAR, Span
 from jointbid.bidding.standing import Standing
-from jointbid.live.events import Event
+from jointbid.live.events import Event, Severity
 from jointbid.live.order_check import breach_spans
 from jointbid.site.site_day import SiteDay
 
@@ -14,7 +14,8 @@ def _as_event(span: Span, conflict: Conflict) -> Event:
     sentence = f"Unless more is traded, this cannot be delivered: {{}}. It lasts {conflict.span_text}."
     start, end = conflict.start_local, conflict.end_local
     subject, by_block = f"{start:%FT%H:%M%z}/{end:%FT%H:%M%z}", tuple(map(sentence.format, span.by_block))
-    return Event(f"conflict_{span.code}", "critical", sentence.format(span.text), start, end, subject, by_block)
+    severity: Severity = "warning" if span.code == SOLAR else "critical"  # Every park misses its forecast
+    return Event(f"conflict_{span.code}", severity, sentence.format(span.text), start, end, subject, by_block)
 
 
 def _covers(raised: Event, event: Event) -> bool:

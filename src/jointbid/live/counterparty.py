@@ -29,6 +29,7 @@ class Counterparty:
         self._opening = quarter_edges(day)[0].astimezone(UTC) - timedelta(seconds=int(self._setup["delivery_s"]))
         self._starts_s = self._setup["delivery_s"] + self._setup["product_s"] * np.arange(len(site.blocks))
         self._starts = [self._stamp(start_s) for start_s in self._starts_s]
+        self._sunlit = 0  # For so many products, a park's real output has been told
         self._sent_s = np.zeros(len(site.blocks), int)
         self._prices, self._quantities_mw = market.orders["price_eur_per_mwh"], market.orders["quantity_mw"]
 
@@ -60,9 +61,31 @@ class Counterparty:
         price = {"price_eur_per_mwh": round(worth / filled_lots, 9)} if filled_lots else {}
         return {"order": order["id"], "filled_mw": round(sign * filled_lots * self._lot_mw, 9), **price}
 
+    def _tell_sun(self, gateway: Gateway, now_s: int) -> None:
+        """Tell a park's real output for each product whose last book this is, which is when the backtest learns it."""
+        gates_s = self._starts_s - self._setup["gate_lead_s"]
+        closing = int(np.sum(gates_s <= now_s + self._setup["solve_interval_s"]))
+        if len(output_mw := self._market.solar_mw[self._sunlit : closing]):
+            update = {"start_utc": self._starts[self._sunlit], "available_mw": output_mw.tolist()}
+            gateway({"type": "solar", "time_utc": self._stamp(now_s), **update})
+            self._sunlit = closing
+
+    def _obeying(self, gateway: Gateway) -> Gateway:
+        """Return a gateway that also runs the battery as each reply's setpoints say."""
+
+        def obey(message: dict[str, Any]) -> Reply:
+            reply = gateway(message)
+            for each in reply.get("setpoints", ()):
+                period = self._starts.index(each["delivery_start_utc"])
+                self._day.problem.periods["position_mw"][period] = each["battery_mw"]
+            return reply
+
+        return obey
+
     def play(self, gateway: Gateway) -> Records:
         """Send the day's messages, with a book at each solve of the backtest. Returns the `TRADE` rows."""
         logs, gates_s = [self._day.log[:0].copy()], self._starts_s - self._setup["gate_lead_s"]
+        gateway = self._obeying(gateway)
         for now_s in range(self._setup["first_solve_s"], gates_s[-1], self._setup["solve_interval_s"]):
             while self._ledger["now_s"] < now_s:
                 pass_tick(self._market, self._day)
@@ -70,6 +93,7 @@ class Counterparty:
             time = {"time_utc": self._stamp(now_s)}
             if now_s > self._setup["delivery_s"]:
                 gateway({"type": "soc", **time, "soc_mwh": float(self._ledger["soc_mwh"])})
+            self._tell_sun(gateway, now_s)
             reply = gateway({"type": "book", **time, "products": self._products(now_s, now_s < gates_s)})
             for order in reply["orders"]:
                 gateway({"type": "result", **time, **self._match(order)})

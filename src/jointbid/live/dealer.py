@@ -10,7 +10,7 @@ from jointbid.live.alerts import book_event
 from jointbid.live.events import Event
 from jointbid.live.gauge import standing_doubts
 from jointbid.live.live_day import LiveDay
-from jointbid.live.ordering import Chosen, Decision, held_mw
+from jointbid.live.ordering import Chosen, Decision, held_at
 from jointbid.live.planner import Leeway
 from jointbid.live.recorder import BookRecorder
 from jointbid.utils.errors import InputError
@@ -52,6 +52,7 @@ class Dealer:
         """Take in a book, and return the orders that it leads to. They are in the journal by then."""
         day, products = self._day, self._by_period(book)
         day.hear(book)
+        day.fit_to_park()
         shown_s = day.now_s if book.time_utc == day.now else day.standing.record.seconds(book.time_utc)
         for period, product in products.items():
             day.planner.show(period, product.bids, product.asks, shown_s)
@@ -121,11 +122,12 @@ class Dealer:
             text = "Some orders wait, because they would pass max_orders_per_minute."
             self._rationed = Event("order_rate", "warning", text, day.now, day.now + MINUTE)
         try:
+            day.replan(chosen.solar_mw)
             if chosen.orders:
                 usual_eur_per_mwh = day.planner.book.usual_eur_per_mwh()
                 day.keep(m.Ordered(time_utc=day.now, orders=chosen.orders, usual_eur_per_mwh=usual_eur_per_mwh))
         except InputError:
-            for period, _ in map(day.trust.place_of, chosen.orders):
-                day.planner.retract(period, held_mw(day.standing, period))
+            for period in (*chosen.solar_mw, *(day.trust.place_of(order)[0] for order in chosen.orders)):
+                day.planner.retract(period, *held_at(day.standing, period))
             raise
         return chosen.orders, chosen.faults

@@ -1,17 +1,23 @@
-"""Taking in every message but a book: the SoC, fills, limits, calls of aFRR and pauses."""
+"""Taking in every message but a book: the SoC, fills, limits, calls of aFRR, a park's forecast and pauses."""
 
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
+
 from jointbid.bidding import messages as m
 from jointbid.bidding.activations import require_call
 from jointbid.bidding.notices import switches
+from jointbid.bidding.park_schedule import most_trade_mw
+from jointbid.bidding.park_shares import unplanned_share_mw
 from jointbid.live import fills
 from jointbid.live.events import Event
 from jointbid.live.gauge import Gauge
 from jointbid.live.limit_news import judge_limit
 from jointbid.live.live_day import LiveDay, Tell
-from jointbid.live.ordering import held_mw
+from jointbid.live.ordering import held_at
+from jointbid.live.sun_news import judge_sun
+from jointbid.optimizers.posing import in_whole_lots_mw
 from jointbid.utils.errors import InputError
 
 
@@ -20,7 +26,7 @@ class Intake:
 
     def __init__(self, day: LiveDay, tell: Tell) -> None:
         self._day, self._tell, self._gauge = day, tell, Gauge(day.settings)
-        self._most_mw = 2 * day.settings.power_mw  # One trade can turn a sale into a purchase
+        self._most_mw = most_trade_mw(day.settings)
 
     def take(self, message: m.Incoming) -> None:
         day, switches_seen = self._day, len(switches(self._day.standing.record.notices))
@@ -39,6 +45,8 @@ class Intake:
                 require_call(message.afrr_mw, day.settings.power_mw)
                 self._keep(message, message)
                 day.restart(day.standing)
+            case m.Solar():
+                self._on_sun(message)
             case m.Pause():
                 self._keep(message, m.Paused(time_utc=message.time_utc, switches_seen=switches_seen))
             case m.Resume() if day.journal.paused and message.time_utc < day.journal.paused.time_utc:
@@ -69,15 +77,37 @@ class Intake:
             day.standing = day.standing.with_levels()
             day.planner.measure(at_s, level.soc_mwh if entry.steady_mwh is None else entry.steady_mwh)
 
+    def _on_sun(self, update: m.Solar) -> None:
+        day = self._day
+        if entry := judge_sun(update, day.journal, day.settings, max(day.now, update.time_utc)):
+            self._keep(update, entry)
+            day.restart(day.standing.with_fills())
+
+    def _share_with_park(self, trade: m.Trade) -> None:
+        """Give a park its share of a trade that was made elsewhere, before the day as it stands has that trade."""
+        day, site = self._day, self._day.standing.site
+        if site.park:
+            unused_mw = in_whole_lots_mw(site.park.expected_mw, site.rules.lot_mw) - (
+                day.standing.position.solar_mw or 0
+            )
+            quarters = np.array(day.journal.quarters_of(trade.delivery_start_utc, trade.minutes))
+            shares = zip(
+                quarters.tolist(), unplanned_share_mw(trade.quantity_mw, unused_mw[quarters]).tolist(), strict=True
+            )
+            with suppress(InputError):  # The trade is booked, and is then the battery's until the next plan
+                day.replan({quarter: mw for quarter, mw in shares if mw}, trade.id)
+
     def _on_fill(self, message: m.Incoming, judged: fills.Judged) -> None:
         day, entry = self._day, judged.entry
         if entry:
             order = day.journal.open_orders.get(entry.order) if isinstance(entry, m.Result) else None
             self._keep(message, entry)
+            if isinstance(entry, m.Trade):
+                self._share_with_park(entry)
             day.standing = day.standing.with_fills()
             if order and isinstance(entry, m.Result):
                 period, _ = day.trust.place_of(order)
-                day.planner.settle(period, entry.filled_mw, held_mw(day.standing, period))
+                day.planner.settle(period, entry.filled_mw, *held_at(day.standing, period))
                 day.planner.book.hide_suspects(period, day.now_s)
             # The SoC of a product that has begun was computed without this fill.
             if not order or order.delivery_start_utc < day.now or day.planner.is_uneven:

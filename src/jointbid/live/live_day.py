@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 from importlib.metadata import version
 
 from jointbid.bidding import messages as m
-from jointbid.bidding.feed_clock import SKEW
+from jointbid.bidding.feed_clock import NEVER, SKEW
 from jointbid.bidding.standing import Standing
 from jointbid.live.accounts import gain_eur
 from jointbid.live.events import Event
@@ -99,6 +99,24 @@ class LiveDay:
         """Plan anew, after the site or the position has changed from outside."""
         self.standing = standing.with_levels()
         self.planner.restart(self.standing.site, standing.position, self.now_s)
+
+    def replan(self, solar_mw: dict[int, float], trade: str | None = None) -> None:
+        """Change a park's use in some quarter hours, and with it the battery's power. The planner is not told."""
+        if solar_mw:
+            self.keep(m.Replanned(time_utc=self.now, solar_mw=solar_mw, trade=trade))
+            self.standing = self.standing.with_fills()
+
+    def fit_to_park(self) -> None:
+        """Let the battery give way at once to less sun or a new limit, even while no order may be made."""
+        if not self.planner.needs_fitting or self.now == NEVER:
+            return
+        ordered = {self.trust.place_of(order)[0] for order in self.journal.open_orders.values()}
+        try:
+            self.replan(self.planner.fit(self.now_s, ordered))
+        except InputError as error:
+            self.restart(self.standing)  # So the next message tries again
+            text = f"The battery's power cannot be fitted to the park, because {error}."
+            self.notes.append(Event("journal_unwritable", "critical", text, self.now))
 
     def take_news(self) -> None:
         """Take in what other commands and people have changed. While any of that cannot be read, no order is made."""

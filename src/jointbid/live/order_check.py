@@ -4,13 +4,13 @@ Like the last check of a bid, this restates the rules on purpose, and shares no 
 """
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
 
-from jointbid.bidding.last_check import SLACK, LastCheck, Span
+from jointbid.bidding.last_check import SLACK, SOLAR, LastCheck, Span
 from jointbid.bidding.messages import LiveOrder
 from jointbid.bidding.standing import Standing
 from jointbid.site.position import Position
@@ -20,12 +20,19 @@ from jointbid.utils.arrays import Floats
 UNMENDED_MWH_PER_MW = 0.025  # Of FCR's drift, which plans may ignore under a learnt margin
 
 
-def _filled(standing: Standing, orders: Iterable[LiveOrder]) -> Position:
-    mw = np.array(standing.position.continuous_mw or np.zeros(standing.site.quarters))
+def _filled(standing: Standing, orders: Iterable[LiveOrder], solar_mw: Mapping[int, float] | None = None) -> Position:
+    position = standing.position
+    mw, use_mw = (
+        np.array(each or np.zeros(standing.site.quarters)) for each in (position.continuous_mw, position.solar_mw)
+    )
     for order in orders:
         first = standing.record.seconds(order.delivery_start_utc) // 900
         mw[first : first + order.minutes // 15] += order.quantity_mw
-    return standing.position.with_("continuous", mw)
+        if order.solar_mw:
+            use_mw[first] += order.solar_mw
+    for quarter, change_mw in (solar_mw or {}).items():
+        use_mw[quarter] += change_mw
+    return (position.with_solar(use_mw) if standing.site.park else position).with_("continuous", mw)
 
 
 def _from(check: LastCheck, at_s: int) -> LastCheck:
@@ -74,7 +81,9 @@ def _allowed(before: LastCheck, after: LastCheck) -> list[Floats]:
     )
     allowed = [rule.excess for rule in before.power_rules + before.soc_rules]
     unmended_mwh = UNMENDED_MWH_PER_MW * before.reserves_mw[0].max() * (before.settings.corridor_margin_mwh == "auto")
-    is_mending = np.logical_or.accumulate((soc_mwh < -SLACK).any(axis=0)) | (power_mw < -SLACK).any()
+    # A park's miss costs only money, so covering it is no reason to endanger a reserve.
+    limited_mw = power_mw[[rule.code != SOLAR for rule in before.power_rules]]
+    is_mending = np.logical_or.accumulate((soc_mwh < -SLACK).any(axis=0)) | (limited_mw < -SLACK).any()
     for place in range(len(power_mw), len(allowed)):
         allowed[place] = np.where(is_mending, np.inf, allowed[place] + unmended_mwh)
     if before.ramp_rules and power_mw[-1].sum() <= SLACK:  # Mending one step of a ramp can move a miss to the next
@@ -82,16 +91,19 @@ def _allowed(before: LastCheck, after: LastCheck) -> list[Floats]:
     return allowed
 
 
-def judge_orders(standing: Standing, orders: Sequence[LiveOrder], now: datetime) -> tuple[list[str], set[int]]:
+def judge_orders(
+    standing: Standing, orders: Sequence[LiveOrder], now: datetime, solar_mw: Mapping[int, float] | None = None
+) -> tuple[list[str], set[int]]:
     """Return why a decision's orders must not be sent, and the places of those that are most likely to blame.
 
     Each has a product of its own, so if the power fits when all of them fill, it fits whichever do. They may take the
     SoC further outside its bounds only to mend an earlier breach, or to take back what an outage forbids.
+    `solar_mw` are the changes in a park's use that go with no order, by quarter hour.
     """
     if faults := list(_faults_of_form(standing, orders, now)):
         return [text for _, text in faults], {place for place, _ in faults}
     before = _from(standing.expecting_at(standing.record.seconds(now)).check(), _first_open_s(standing, now))
-    after = replace(before, position=_filled(standing, orders))
+    after = replace(before, position=_filled(standing, orders, solar_mw))
     allowed = _allowed(before, after)
     if not (is_faulty := after.quarters_over(allowed)).any():
         return [], set()
@@ -99,7 +111,7 @@ def judge_orders(standing: Standing, orders: Sequence[LiveOrder], now: datetime)
     by_start = sorted(range(len(orders)), key=lambda place: orders[place].delivery_start_utc)
     starts = [standing.record.seconds(orders[place].delivery_start_utc) // 900 for place in by_start]
     runs = np.flatnonzero(np.diff(is_faulty.astype(int), prepend=0) > 0)
-    return after.faults_over(allowed), {by_start[max(bisect_right(starts, first) - 1, 0)] for first in runs}
+    return after.faults_over(allowed), {by_start[max(bisect_right(starts, first) - 1, 0)] for first in runs if orders}
 
 
 def order_faults(standing: Standing, orders: Sequence[LiveOrder], now: datetime) -> list[str]:

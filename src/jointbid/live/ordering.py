@@ -23,6 +23,7 @@ class Chosen(NamedTuple):
     orders: list[LiveOrder]
     faults: list[str]  # Those that the last check first found
     is_rationed: bool  # Whether the rate of orders left too few
+    solar_mw: dict[int, float]  # By period: the changes in a park's use that need no order
 
 
 def held_mw(standing: Standing, period: int) -> float:
@@ -30,6 +31,12 @@ def held_mw(standing: Standing, period: int) -> float:
     quarters = standing.settings.product_minutes // 15
     schedule_mw = standing.position.schedule_mw(standing.site.quarters)
     return float(schedule_mw[period * quarters : (period + 1) * quarters].mean())
+
+
+def held_at(standing: Standing, period: int) -> tuple[float, float | None]:
+    """Return a product's position as the planner takes it: the battery's, and beside a park the site's."""
+    traded_mw = float(standing.position.traded_mw(standing.site.quarters)[period]) if standing.site.park else None
+    return held_mw(standing, period), traded_mw
 
 
 def _largest(wanted: list[Wanted], count: int) -> list[int]:
@@ -59,33 +66,38 @@ class Decision:
                 limit_eur_per_mwh=each.limit_eur_per_mwh,
                 reason=each.reason,
                 quotes=list(each.quotes),
+                solar_mw=each.solar_mw or None,
             )
             for number, each in enumerate(wanted, start=journal.order_count + 1)
         ]
 
-    def _passed(self, wanted: list[Wanted], is_closed: Flags) -> list[LiveOrder]:
+    def _passed(self, wanted: list[Wanted], is_closed: Flags) -> Chosen | None:
         """Return the orders if they may be made. If not, take them back, and close the products that are in the way."""
-        if len(wanted) > self._most_orders:
+        traded, solar_mw = (
+            [each for each in wanted if each.mw],
+            {each.period: each.solar_mw for each in wanted if not each.mw},
+        )
+        if len(traded) > self._most_orders:
             self._is_rationed = True
             is_closed[np.setdiff1d(range(len(is_closed)), _largest(wanted, int(self._most_orders)))] = True
         else:
-            faults, culprits = judge_orders(self._standing, orders := self._as_orders(wanted), self._now)
+            faults, culprits = judge_orders(self._standing, orders := self._as_orders(traded), self._now, solar_mw)
             if not faults:
-                return orders
+                return Chosen(orders, self._faults, self._is_rationed, solar_mw)
             self._faults = self._faults or faults
-            is_closed[[wanted[place].period for place in culprits]] = True
+            is_closed[[traded[place].period for place in culprits]] = True
         for each in wanted:
-            self._planner.retract(each.period, held_mw(self._standing, each.period))
-        return []
+            self._planner.retract(each.period, *held_at(self._standing, each.period))
+        return None
 
-    def _tried(self, is_closed: Flags) -> list[LiveOrder]:
+    def _tried(self, is_closed: Flags) -> Chosen | None:
         for _ in range(MOST_TRIES):
             self._planner.close(is_closed)
             if not (wanted := self._planner.decide(self._now_s)):
                 break
-            if orders := self._passed(wanted, is_closed):
-                return orders
-        return []
+            if chosen := self._passed(wanted, is_closed):
+                return chosen
+        return None
 
     def _one_sided(self) -> Iterator[Flags]:
         """Yield the book with only its asks, and with only its bids. Either can mend, and neither makes a spread."""
@@ -95,7 +107,7 @@ class Decision:
             yield is_closed
 
     def _first(self, choices: list[Flags]) -> Chosen:
-        return Chosen(next(filter(None, map(self._tried, choices)), []), self._faults, self._is_rationed)
+        return next(filter(None, map(self._tried, choices)), None) or Chosen([], self._faults, self._is_rationed, {})
 
     def without_profit(self) -> Chosen:
         """Return orders for a breach or the level at midnight. Each try has one side only, so none makes a spread."""
@@ -104,6 +116,6 @@ class Decision:
     def from_wishes(self, wanted: list[Wanted]) -> Chosen:
         """Return orders for what the planner wants of the whole book. If they are too many, mending comes first."""
         is_closed = np.zeros((self._planner.periods, 2), bool)
-        if orders := self._passed(wanted, is_closed):
-            return Chosen(orders, [], False)
+        if chosen := self._passed(wanted, is_closed):
+            return chosen
         return self._first([*self._one_sided(), is_closed] if self._is_rationed else [is_closed, *self._one_sided()])

@@ -68,4 +68,6 @@ class PaperTrader(Trader):
     def _answer(self, message: m.Incoming) -> Reply:
         reply = super()._answer(message)
         filled, self._filled = self._filled, []
+        if "setpoints" in reply:  # No real battery may follow them
+            reply["paper_setpoints"] = reply.pop("setpoints")
         return reply | {"paper_orders": filled}

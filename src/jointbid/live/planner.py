@@ -1,6 +1,6 @@
 """The backtest's rolling intrinsic, fed with a live book. What it would trade becomes what is ordered."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from jointbid.live.shown_book import Seen as Seen
 from jointbid.live.shown_book import ShownBook
 from jointbid.live.uneven_hours import fit_to_quarters, is_uneven
 from jointbid.optimizers.intrinsic_fast import workspace_for
-from jointbid.optimizers.live_steps import NEVER_S, decide_now, open_market, pass_time, stored_between_mwh
+from jointbid.optimizers.live_steps import NEVER_S, decide_now, fit_to_sun, open_market, pass_time, stored_between_mwh
 from jointbid.optimizers.reasons import REASONS
 from jointbid.optimizers.rolling import start_day, trade_by_other_solver
 from jointbid.optimizers.solvers import Solvers
@@ -22,19 +22,20 @@ from jointbid.site.battery import TradingRules
 from jointbid.site.calls import MW, UNTIL_S, called_mwh, expected_until_s
 from jointbid.site.position import Position
 from jointbid.site.site_day import SiteDay
-from jointbid.utils.arrays import Flags
+from jointbid.utils.arrays import Flags, Floats
 
 AFTER_A_CALL_S = 900  # Calls come in bursts, so what was traded for one is kept this long
 
 
 class Wanted(NamedTuple):
-    """What is to be ordered in one product. A purchase is positive."""
+    """What is to be ordered in one product. A purchase is positive. With 0 MW, only a park's use changes."""
 
     period: int
     mw: float
     limit_eur_per_mwh: float  # The worst price among the orders that it means to take
     reason: str = ""
     quotes: tuple[Quote, ...] = ()  # Those orders, each with the MW that it means to take
+    solar_mw: float = 0  # How much more of a park is used with it
 
 
 class Leeway(NamedTuple):
@@ -63,10 +64,14 @@ class Planner:
         self.book, self._solvers = ShownBook(self._market, settings.lot_mw), Solvers(site.rules)
         self.periods, self.leeway = len(blocks), Leeway()
         self._last_call = (0.0, NEVER_S)  # Its MW and its end
+        self.needs_fitting = False  # Whether a park's site or position has changed from outside since `fit`
         self._start(site, position, NEVER_S, waiting_drift_mwh=0)
         self._work = workspace_for(self._day.problem)
         self.soc_mwh_at(NEVER_S)  # These two load the compiled code before the first message
         self.decide(NEVER_S)
+        if site.park:  # That decision may have cut the battery's power, which the journal has yet to hear of
+            self.fit(NEVER_S, ())
+            self._start(site, position, NEVER_S, waiting_drift_mwh=0)
 
     def _start(self, site: SiteDay, position: Position, now_s: int, waiting_drift_mwh: float) -> None:
         site, span = replace(site, rules=self._trading_rules), self._product_s // site.period_s
@@ -83,8 +88,10 @@ class Planner:
         self._is_closed, self._has_closed = self._day.worth.sides.view(np.ndarray)["is_closed"], False
         self._rules["most_order_mw"], self._posed = self._most_order_mw, (Leeway(), 0.0)
         self._ledger["now_s"], self._has_dead_band = NEVER_S, bool(self._day.limits["dead_band_mwh_per_mw"][0])
+        self._traded_mw = self._day.problem.site_periods.view(np.ndarray)["position_mw"]
+        self._has_park, traded_mw = bool(site.park), position.traded_mw(site.quarters)
         for period, mw in enumerate(position.schedule_mw(site.quarters).reshape(self.periods, -1).mean(axis=1)):
-            self._hold(period, mw)
+            self._hold(period, mw, traded_mw[period] if site.park else None)
         self._battery, self._calls = site.battery, site.calls
         if len(site.calls):
             self._last_call = (site.calls[-1, MW], int(site.calls[-1, UNTIL_S]))
@@ -104,12 +111,34 @@ class Planner:
         """The drift that plans still ignore, because it lies within the dead band."""
         return float(self._ledger["waiting_drift_mwh"]) if self._has_dead_band else 0
 
-    def _hold(self, period: int, mw: float) -> None:
-        """A fill may be a part of a lot. Whole lots get the very number that the backtest has."""
-        lots = round(mw / self._lot_mw)
-        self._day.products["position_lots"][period] = lots
-        self._positions_mw[period] = lots * self._lot_mw if abs(lots * self._lot_mw - mw) < 1e-8 else mw
-        self.book.book.changed[period] = True
+    def _as_in_backtest_mw(self, mw: float) -> float:
+        """Give whole lots the very number that the backtest has. A fill may also be a part of a lot."""
+        whole_mw = round(mw / self._lot_mw) * self._lot_mw
+        return whole_mw if abs(whole_mw - mw) < 1e-8 else mw
+
+    def _hold(self, period: int, mw: float, traded_mw: float | None) -> None:
+        """Set the battery's power, and beside a park what the site has traded."""
+        self._day.products["position_lots"][period] = round((mw if traded_mw is None else traded_mw) / self._lot_mw)
+        self._positions_mw[period] = self._as_in_backtest_mw(mw)
+        if traded_mw is not None:
+            self._traded_mw[period] = self._as_in_backtest_mw(traded_mw)
+        self.book.book.changed[period], self.needs_fitting = True, traded_mw is not None
+
+    def _moves_mw(self, before_mw: Floats) -> dict[int, float]:
+        """Return by period how the battery's power has changed."""
+        moves_mw = (self._positions_mw - before_mw).round(9)
+        return {period: float(moves_mw[period]) for period in np.flatnonzero(moves_mw).tolist()}
+
+    def fit(self, now_s: int, ordered: Collection[int]) -> dict[int, float]:
+        """Cut the battery's power to what a park and the connection allow, and return the changes by period.
+
+        That holds past a product's gate too, until it ends. The `ordered` periods wait for their results.
+        """
+        self._pass_time(now_s)
+        periods = [t for t in range(max(now_s // self._product_s, 0), self.periods) if t not in ordered]
+        before_mw, self.needs_fitting = self._positions_mw.copy(), False
+        fit_to_sun(self._day, np.array(periods, np.int64))
+        return self._moves_mw(before_mw)
 
     def _pass_time(self, until_s: int) -> None:
         """A call and the schedule can offset each other, so both move the SoC before its limits cut it."""
@@ -163,6 +192,14 @@ class Planner:
 
     def decide(self, now_s: int) -> list[Wanted]:
         """Return what to order. From then on the planner takes it to be filled, until `settle` says otherwise."""
+        if not self._has_park:
+            return self._orders(now_s)
+        before_mw = self._positions_mw.copy()
+        orders, moves_mw = {each.period: each for each in self._orders(now_s)}, self._moves_mw(before_mw)
+        wanted = (orders.get(period, Wanted(period, 0, 0)) for period in sorted({*orders, *moves_mw}))
+        return [each._replace(solar_mw=round(moves_mw.get(each.period, 0) - each.mw, 9)) for each in wanted]
+
+    def _orders(self, now_s: int) -> list[Wanted]:
         market, day, budget = self._market, self._day, self._solvers.node_budget
         self._pose_leeway(now_s)
         count = decide_now(market, day, self._work, budget, self.book.shown_s, now_s, now_s - self._most_age_s)
@@ -179,12 +216,12 @@ class Planner:
             wanted[period] = Wanted(period, round(earlier.mw + mw, 9), price, reason, quotes)
         return list(wanted.values())
 
-    def retract(self, period: int, held_mw: float) -> None:
+    def retract(self, period: int, held_mw: float, traded_mw: float | None = None) -> None:
         """Take back an order that was never made. Its quotes are in the book again."""
-        self._hold(period, held_mw)
+        self._hold(period, held_mw, traded_mw)
         self.book.give_back(period)
 
-    def settle(self, period: int, filled_mw: float, held_mw: float) -> None:
+    def settle(self, period: int, filled_mw: float, held_mw: float, traded_mw: float | None = None) -> None:
         """Take in an order's result."""
-        self._hold(period, held_mw)
+        self._hold(period, held_mw, traded_mw)
         self.book.settle(period, filled_mw)

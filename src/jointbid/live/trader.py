@@ -15,6 +15,7 @@ from jointbid.live.intake import Intake
 from jointbid.live.journal_file import JournalFile
 from jointbid.live.live_day import LiveDay, Tell
 from jointbid.live.recorder import BookRecorder
+from jointbid.live.setpoints import Setpoints
 from jointbid.utils.errors import InputError
 
 Reply = dict[str, Any]
@@ -42,6 +43,7 @@ class Trader:
         self._day = LiveDay(standing, hurdle_spreads, file, news)
         self._intake, self._dealer = Intake(self._day, tell), Dealer(self._day, recorder)
         self._watch, self._board, self._lines = Watch(), Board(), 0
+        self._setpoints = Setpoints()
 
     def __enter__(self) -> Self:
         return self
@@ -78,17 +80,19 @@ class Trader:
         if isinstance(message, m.Book):
             return self._dealer.on_book(message)
         self._intake.take(message)
+        self._day.fit_to_park()
         return []
 
     def _tidings(self, with_standing: bool = False) -> Reply:
-        """Return a reply's alerts and events."""
+        """Return a reply's alerts and events, and beside a park its setpoints."""
         day = self._day
         events = [*day.take_notes(), *self._dealer.events]
         events += self._watch.events(day.standing, day.now, day.planner.waiting_drift_mwh)
         if day.trust.suspects or day.trust.back_off:
             events += trust_events(day.trust, day.midnight, day.product, day.exact_s)
         alerts = [text for event in events for text in event.alerts]
-        return {"alerts": alerts, "events": self._board.post(events, with_standing)}
+        of_park = {"setpoints": self._setpoints.changed(day.standing, day.now_s)} if day.standing.site.park else {}
+        return {**of_park, "alerts": alerts, "events": self._board.post(events, with_standing)}
 
     def _status(self) -> Reply:
         day = self._day

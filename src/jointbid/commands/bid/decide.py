@@ -37,13 +37,15 @@ def decide_bid(
             if earlier in open_markets(decision, on_file.results):
                 raise _no_result(on_file, earlier)
             if earlier == FCR or decision.orders_mw or decision.steps[earlier]:
-                held = held.with_(earlier, clear(decision, on_file.results, held).of(earlier))
+                cleared = clear(decision, on_file.results, held)
+                held = held.with_(earlier, cleared.of(earlier)).with_solar(cleared.solar_mw)
                 sources[earlier] = RECOMPUTED
     if not (decision := decide(market)):
         raise InputError(
             f"No bid for {on_file.day}: no earlier prices give a forecast for the {TITLES[market]} auction."
         )
-    return Draft(policy.name, decision, gathered.site, held, sources, gathered.basis, on_file.soc_source)
+    seen = gathered.site.at_gate(market)
+    return Draft(policy.name, decision, seen, held, sources, gathered.basis, on_file.soc_source, gathered.solar_source)
 
 
 def _no_result(on_file: DayOnFile, market: str) -> InputError:

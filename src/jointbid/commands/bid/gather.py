@@ -8,10 +8,11 @@ from typing import Any
 
 from sqlmesh import Context
 
-from jointbid.bidding.bid import Feature
+from jointbid.bidding.bid import NO_FORECAST, Feature
 from jointbid.bidding.drafting import Basis
 from jointbid.commands.bid.odd_forecast import odd_forecast
 from jointbid.commands.bid.on_file import DayOnFile
+from jointbid.commands.bid.park_forecast import read_park
 from jointbid.commands.bid.readiness import Gap, Horizon, find_gaps, require_inputs
 from jointbid.commands.bid.request import Request
 from jointbid.commands.bid.used_forecasts import folder_warnings, used_forecasts
@@ -54,6 +55,7 @@ class Gathered:
     known: dict[str, Known]  # By gate for reserves
     auctions: dict[str, Auction]  # By gate for energy, if earlier prices give a forecast
     basis: Basis
+    solar_source: str = NO_FORECAST  # Whose forecast of a park the bid's own gate has
 
 
 def gather(context: Context, on_file: DayOnFile, held: Position, policy: Policy, request: Request) -> Gathered:
@@ -71,6 +73,8 @@ def gather(context: Context, on_file: DayOnFile, held: Position, policy: Policy,
     outlook = Outlook(context, settings.last_day, horizon.drivers if market == FCR else day, day)
     outlook.reserve_gates = gates
     site, published = learnt_site(outlook, on_file), read_published(outlook, settings, policy)
+    if sun := read_park(outlook, settings, market) if settings.solar_mwp else None:
+        site = replace(site, park=sun.park)
     if gaps := find_gaps(outlook, horizon, settings.sources, market):
         trial = {gate: published.at(day, gate) for gate in gates}
         used = {market, *(inputs_read(policy, trial, site, held) if decides else ())}
@@ -82,6 +86,8 @@ def gather(context: Context, on_file: DayOnFile, held: Position, policy: Policy,
     basis = _basis(outlook, settings, gaps, request.fallback)
     if folder:
         forecasts, late = used_forecasts(outlook, settings, policy.entry, market)
+        if sun:
+            forecasts, late = [*forecasts, *sun.issues], [*late, *sun.warnings]
         basis = replace(
             basis, forecasts=forecasts, warnings=[*folder_warnings(outlook, folder), *late, *basis.warnings]
         )
@@ -99,6 +105,7 @@ def gather(context: Context, on_file: DayOnFile, held: Position, policy: Policy,
         {gate: published.at(day, gate) for gate in gates},
         auctions,
         basis,
+        sun.source if sun else NO_FORECAST,
     )
 
 

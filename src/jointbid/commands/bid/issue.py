@@ -163,9 +163,8 @@ def fixed_bid(
         on_file = read_day(settings, day).for_bid(FCR, soc_mwh)
         decision = offer_fcr(at_any_price(strategy_id(benchmarks(settings.levels_mw)[policy])), on_file.site)
         basis = Basis(warnings=[why, *unread_limits(Path(), settings), *newly_unread(settings)], fallback=fallback)
-        return check_and_store(
-            Draft(policy, decision, on_file.site, Position(), {}, basis, on_file.soc_source), on_file
-        )
+        draft = Draft(policy, decision, on_file.site, Position(), {}, basis, on_file.soc_source, on_file.solar_source)
+        return check_and_store(draft, on_file)
 
 
 def safe_bid(
@@ -193,5 +192,10 @@ def safe_bid(
             what = "the least trade that makes the awards deliverable"
             if settings.auction_limit_eur_per_mwh != "any":
                 what += ", AT ANY PRICE and without the usual limits"
+            if on_file.site.park:
+                warnings.append(
+                    "it sells no more of the park, whose unsold output is curtailed unless it is sold later"
+                )
         basis = Basis(warnings=warnings, fallback=f"{what}, because {cause}.")
-        return check_and_store(Draft(policy, decision, on_file.site, held, sources, basis, on_file.soc_source), on_file)
+        draft = Draft(policy, decision, on_file.site, held, sources, basis, on_file.soc_source, on_file.solar_source)
+        return check_and_store(draft, on_file)

@@ -1,6 +1,7 @@
 """Where every bid ends, whatever made it: it passes the last check, and is stored in the day's record."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,8 +13,10 @@ from jointbid.bidding.last_check import LastCheck
 from jointbid.bidding.record import OPEN_ORDERS, Record, how_to_state
 from jointbid.commands.bid.on_file import DayOnFile
 from jointbid.gates.clear import clear
-from jointbid.markets.energy import LATER_MARKETS
+from jointbid.markets.energy import IDA1, LATER_MARKETS
 from jointbid.markets.gates import GATE_OF, markets_after
+from jointbid.site.position import Position
+from jointbid.utils.arrays import Floats
 from jointbid.utils.errors import InputError
 
 REPLACES = "it replaces"
@@ -23,6 +26,9 @@ def check_and_store(draft: Draft, on_file: DayOnFile) -> Bid:
     """Return the bid as it is on record, or refuse one that the battery could not deliver. Hold the ledger's lock."""
     bid, before = as_bid(draft, on_file.settings, on_file.day), on_file.record
     bid.limits_by_file, bid.failed_racks, after = on_file.limits, on_file.failed_racks, before.with_bid(bid)
+    if bid.park and bid.market == IDA1:
+        later_mw = before.position({}, LATER_MARKETS)[0].solar_mw
+        bid.park.held_later_use_mw = list(later_mw) if any(later_mw) else []
     bid.warnings = [
         *(f"what is already sold CANNOT BE DELIVERED: {text}" for text in _check(bid, draft, on_file, after)),
         *before.doubts(draft.sources, bid.is_before_gate),
@@ -31,6 +37,10 @@ def check_and_store(draft: Draft, on_file: DayOnFile) -> Bid:
         *dict.fromkeys(bid.warnings),
     ]
     return ledger.keep(bid, after.stated != before.stated, before.issued)
+
+
+def _with_more_use(position: Position, more_mw: Floats | None) -> Position:
+    return position if more_mw is None else position.with_solar(more_mw + (position.solar_mw or 0))
 
 
 def _check(bid: Bid, draft: Draft, on_file: DayOnFile, after: Record) -> list[str]:
@@ -48,18 +58,21 @@ def _check(bid: Bid, draft: Draft, on_file: DayOnFile, after: Record) -> list[st
 
     settings, site = on_file.settings, draft.site
     step = max(len(bid.quarters_mw) // len(bid.orders), settings.product_minutes // 15) if bid.orders else 1
-    sure_mw = np.subtract(bid.quarters_mw, bid.limited_mw)
+    missed = held.with_(bid.market, np.subtract(bid.quarters_mw, bid.limited_mw)) if bid.orders else held
+    if bid.solar_mw:
+        missed = missed.with_solar(np.where(bid.limited_mw, held.solar_mw or 0.0, bid.solar_mw))
+    # What IDA1 builds on has the later markets' use of a park already.
+    later_use_mw = after.use_mw(later, [*sources]) if sources and bid.market != IDA1 else None
+    sun_mw = site.park.expected_mw if site.park else None
+    check = LastCheck(settings, on_file.day, held, site.limits_mw, site.initial_soc_mwh, step)
     without_bid, with_bid, with_misses = (
-        LastCheck(settings, on_file.day, position, site.limits_mw, site.initial_soc_mwh, step, lost_mwh=site.lost_mwh)
-        for position in (
-            held,
-            clear(bid.decision, {}, held, open_steps_win=True),
-            held.with_(bid.market, sure_mw) if bid.orders else held,
-        )
+        replace(check, position=_with_more_use(position, later_use_mw), lost_mwh=site.lost_mwh, sun_mw=sun_mw)
+        for position in (held, clear(bid.decision, {}, held, open_steps_win=True), missed)
     )
     faults = with_bid.faults_beyond(without_bid, mends_soc=bool(bid.orders))
     if faults and OPEN_ORDERS in draft.sources.values():  # Such a bid has less room to mend the SoC in
         faults = with_bid.faults_beyond(without_bid, mends_soc=False)
+    faults += with_bid.crowding_beyond(without_bid)
     if bid.limits_eur_per_mwh:
         faults += [f"if its limit price is missed, {text}" for text in with_misses.power_beyond(with_bid)]
     if faults:

@@ -51,10 +51,11 @@ def _given_start(bids: Iterable[Bid]) -> Start | None:
 
 
 def _as_if_filled(journal: Journal) -> Floats:
-    """Return the open orders by quarter hour. Else the level would swing while a decision's results come in."""
+    """Return the open orders' effect on the battery. Else the level would swing while their results come in."""
     open_mw = np.zeros(len(journal.bought_mw))
     for order in journal.open_orders.values():
-        open_mw[journal.quarters_of(order.delivery_start_utc, order.minutes)] += order.quantity_mw
+        quarters = journal.quarters_of(order.delivery_start_utc, order.minutes)
+        open_mw[quarters] += order.quantity_mw + (order.solar_mw or 0)
     return open_mw
 
 
@@ -62,7 +63,7 @@ def _expected_end_mwh(settings: Settings, record: Record) -> float | None:
     """Return where a day's schedule leads, if its record has a measured SoC, a call or trades after the auctions."""
     day, journal = record.day, record.journal or Journal(record.day)
     is_stated = record.levels or any(market in LATER_MARKETS for market in record.stated)
-    is_traded = journal.traded_mwh or journal.expected or journal.measured
+    is_traded = journal.traded_mwh or any(journal.use_mw) or journal.expected or journal.measured
     if not (is_stated or is_traded or any(each.mw for each in record.activations)):
         return None
     position = record.position({})[0]

@@ -11,7 +11,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from jointbid.bidding.bid import FROM_SETTING, FailedRacks, FileLimit
+from jointbid.bidding.bid import FROM_SETTING, NO_FORECAST, FailedRacks, FileLimit
 from jointbid.bidding.journal import Journal
 from jointbid.bidding.record import Record, Sources
 from jointbid.bidding.standing import as_array
@@ -30,6 +30,7 @@ from jointbid.markets.reserves import FCR, RESERVE_MARKETS
 from jointbid.markets.series import FCR_PRICE, GERMAN_PRICE, IDA1_PRICE
 from jointbid.project.learnt import learnt_rules
 from jointbid.project.settings import Settings
+from jointbid.site.park import ParkDay
 from jointbid.site.position import Position
 from jointbid.site.site_day import USUAL_MARGIN_MWH_PER_MW, SiteDay
 from jointbid.utils.arrays import Floats
@@ -46,6 +47,7 @@ class DayOnFile:
     results: Results
     limits: list[FileLimit]
     soc_source: str = FROM_SETTING
+    solar_source: str = NO_FORECAST  # Whose forecast the site's park has
 
     @property
     def day(self) -> date:
@@ -64,7 +66,18 @@ class DayOnFile:
         """Return the day as a new bid sees it, which is from its start. `soc_mwh` is the level then, if it is given."""
         start = start_for_bid(self.settings, self.record, gate, soc_mwh)
         site = replace(self.site, given_soc_mwh=start.soc_mwh, measured=None)
-        return replace(self, site=site, soc_source=start.source)
+        return replace(self, site=site, soc_source=start.source).with_park(gate)
+
+    def with_park(self, gate: str | None = None) -> "DayOnFile":
+        """Return the day with any solar park, on the record's newest forecast, or on its newest by a gate."""
+        if not self.settings.solar_mwp:
+            return self
+        forecast, park = self.record.solar_forecast(gate), self.settings.park
+        prices = self.results[DAY_AHEAD] if park.solar_premium_eur_per_mwh else {}
+        day = ParkDay(park, forecast.mw)
+        if len(prices) == self.site.quarters:
+            day = day.expecting(np.array([prices[quarter] for quarter in sorted(prices)]))
+        return replace(self, site=replace(self.site, park=day), solar_source=forecast.source)
 
 
 def read_day(
@@ -86,7 +99,7 @@ def day_on_file(settings: Settings, record: Record, limits: list[FileLimit]) -> 
     start, site = start_on_record(settings, record), recorded_site(settings, record, as_array(limits, day))
     missing_mwh = lost_mwh(failed_racks(record.told_limits, day), day, settings.capacity_mwh)
     site = replace(site, given_soc_mwh=start.soc_mwh, measured=record.measured, lost_mwh=missing_mwh)
-    return DayOnFile(settings, record, site, PublishedResults(settings, day), limits, start.source)
+    return DayOnFile(settings, record, site, PublishedResults(settings, day), limits, start.source).with_park()
 
 
 def recorded_site(settings: Settings, record: Record, limits_mw: Floats | None = None) -> SiteDay:

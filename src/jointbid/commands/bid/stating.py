@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from jointbid.bidding import ledger
+from jointbid.bidding.park_schedule import most_trade_mw
 from jointbid.bidding.record import Record
 from jointbid.commands.bid.midnight import require_soc, start_on_record
 from jointbid.commands.bid.on_file import recorded_site
@@ -109,7 +110,7 @@ def parse_fills(settings: Settings, day: date, stated: GivenFills) -> dict[str, 
                 "Type it as day_ahead=fills.csv."
             )
         fills[market] = _fills(market, given, quarter_edges(day))
-        if (most_mw := max(map(abs, fills[market].mw))) > 2 * settings.power_mw:  # A sale can become a purchase
+        if (most_mw := max(map(abs, fills[market].mw))) > most_trade_mw(settings):
             raise InputError(f"--filled: {market}: {most_mw:g} MW are more than this battery can trade.")
     return fills
 

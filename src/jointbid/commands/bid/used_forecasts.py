@@ -10,6 +10,7 @@ from jointbid.experiments.issued_forecasts import is_usable
 from jointbid.inputs.forecast_folder import RAW_MODEL, ForecastFolder
 from jointbid.markets.forecast_series import LEAST_EARLIER_DAYS, series_of_group
 from jointbid.markets.reserves import RESERVE_GATE_HOURS
+from jointbid.markets.series import PARK_FORECAST
 from jointbid.pipeline.outlook import Outlook
 from jointbid.pipeline.staleness import changed_days
 from jointbid.project.policies import CLASSIFIER, Entry
@@ -49,15 +50,27 @@ def _of_series(series: str, rows: pd.DataFrame, day: date, needs_past: bool) -> 
     return used, stale if ages.iloc[-1] > ages.median() + STALE else None
 
 
+def _seen_at(outlook: Outlook, gate: str) -> pd.DataFrame:
+    sql = f"""SELECT series, delivery_date, gate_utc, oldest_issue_utc, newest_issue_utc
+              FROM {outlook.table_of(GATE_FORECASTS)} WHERE gate = $gate AND delivery_date <= $day ORDER BY ALL"""
+    return query(outlook, sql, gate=gate, day=outlook.day)
+
+
+def park_issue(outlook: Outlook, gate: str) -> tuple[UsedForecast | None, str | None]:
+    """Return the forecast of a solar park that a gate has, and a warning if that is late. Nothing is learnt from it."""
+    seen = _seen_at(outlook, gate)
+    rows = seen[seen["series"] == PARK_FORECAST]
+    return _of_series(PARK_FORECAST, rows, outlook.day, needs_past=False) if len(rows) else (None, None)
+
+
 def used_forecasts(
     outlook: Outlook, settings: Settings, entry: Entry, gate: str
 ) -> tuple[list[UsedForecast], list[str]]:
     """Return the forecasts that a gate's decision is given, and a warning for each that is late."""
-    sql = f"""SELECT series, delivery_date, gate_utc, oldest_issue_utc, newest_issue_utc
-              FROM {outlook.table_of(GATE_FORECASTS)} WHERE gate = $gate AND delivery_date <= $day ORDER BY ALL"""
     is_read = _is_read(settings, entry, gate)
     needs_past = gate not in RESERVE_GATE_HOURS or not (entry.is_own or CLASSIFIER in entry.needs)
-    by_series = query(outlook, sql, gate=gate, day=outlook.day).groupby("series")
+    seen = _seen_at(outlook, gate)
+    by_series = seen[seen["series"] != PARK_FORECAST].groupby("series")
     found = [_of_series(series, rows, outlook.day, needs_past) for series, rows in by_series if is_read(series)]
     return [used for used, _ in found if used], [warning for _, warning in found if warning]
 
