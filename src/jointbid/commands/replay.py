@@ -123,7 +123,7 @@ def play(
     limits_mw = site.limits_mw.repeat(site.period_s // QUARTER_S, axis=1)
     by_quarter = SiteDay.of(day, site.battery, site.rules, limits_mw, site.learnt_margin_mwh_per_mw, park=site.park)
     exact = settings.model_copy(update={"soc_noise_share": 0})  # The stored day's battery measures without noise
-    standing = Standing(exact, Record(day, journal=Journal(day)), by_quarter, position)
+    standing = Standing(exact, Record(day, journal=Journal(day)), by_quarter, position, solar_source="the backtest's")
     if position.solar_mw:
         standing = replace(standing, unrecorded_use_mw=np.array(position.solar_mw))
     trader = Trader(standing, float(market.setup[0]["hurdle_spreads"]))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 
+from jointbid.bidding.bid import NO_FORECAST
 from jointbid.bidding.messages import Book, Product
 from jointbid.bidding.standing import Standing
 from jointbid.live.conflicts import Conflicts
@@ -108,6 +109,12 @@ def _on_call(standing: Standing, now: datetime) -> Iterator[Event]:
             yield Event("call_beyond_award", "warning", text, now, None, direction)
 
 
+def _on_park(standing: Standing, now: datetime) -> Iterator[Event]:
+    if standing.site.park and standing.solar_source == NO_FORECAST:
+        text = "No forecast of the park is known, so all of it is curtailed, and every sale is the battery's. Send one."
+        yield Event("solar_missing", "critical", text, now)
+
+
 class Watch:
     """The events that stand until their cause has gone. They are worked out anew only when something has changed."""
 
@@ -130,6 +137,7 @@ class Watch:
                 self._events.append(Event("result_overdue", "critical", text, now))
             self._events += self._conflicts.events(standing, is_overdue, now, unmended_mwh)
             self._events += [*_holds(standing, now), *_on_soc(standing, now), *_on_call(standing, now)]
+            self._events += _on_park(standing, now)
         return self._events
 
     def alerts(self, standing: Standing, now: datetime, unmended_mwh: float) -> list[str]:

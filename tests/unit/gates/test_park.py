@@ -7,16 +7,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from core_days import STACKED, known_of, settings_of
-from park_days import assert_site_adds_up, park_market, park_site, sun_mw
+from park_days import assert_site_adds_up, park_market, park_site, random_day, sun_mw
 
 from jointbid.gates.backtest import park_alone, trade_auctions, trade_energy
 from jointbid.gates.decide import decide_reserves, offer_fcr
 from jointbid.markets.offers import at_any_price
 from jointbid.optimizers import stacking_fast, stacking_milp
-from jointbid.optimizers.compiled import records
-from jointbid.optimizers.market import ORDER, build_market
 from jointbid.optimizers.stacking import Trading
-from jointbid.site.battery import TradingRules
 from jointbid.site.block_site import Site
 from jointbid.site.position import Position
 
@@ -67,47 +64,6 @@ def test_a_green_battery_that_counted_on_the_sun_does_not_import_when_it_fails()
     assert min(trade_auctions(site, Position(), market).day_ahead_mw) < -7
     assert not result.positions_mw.any()
     assert result.figures.intraday_profit_eur == pytest.approx(0, abs=1e-6)  # Bought back at the price of the sale
-
-
-def books(site, prices, rng):
-    """Two orders a side, which are thin, and are replaced every three hours."""
-    window, period, side, level = np.indices((10, site.quarters, 2, 2)).reshape(4, -1)
-    orders, noise = records(len(period), ORDER), rng.normal(0, 8, (10, site.quarters))[window, period]
-    orders.period, orders.side, orders.order_id = period, side, np.arange(len(period))
-    orders.from_s, orders.until_s = 10800 * window, 10800 * (window + 1)
-    orders.price_eur_per_mwh = prices[period] + noise + (2 * side - 1) * (2 + 6 * level)
-    orders.quantity_mw = rng.exponential(3, len(period)).round(1)
-    timing = {"delivery_s": 18000, "product_s": 900, "gate_lead_s": 1800, "solve_interval_s": 900}
-    return build_market(orders, site.blocks, np.zeros(15 * site.quarters), **timing)
-
-
-def random_day(seed, **changes):
-    rng = np.random.default_rng(seed)
-    day, quarters = [(date(2025, 6, 11), 96), (date(2025, 3, 30), 92), (date(2025, 10, 26), 100)][seed % 3]
-    expected_mw = sun_mw(rng.uniform(3, 18), quarters)
-    prices = 100 - rng.uniform(2, 9) * expected_mw + rng.normal(0, 5, quarters).cumsum()
-    day_ahead = prices.reshape(-1, 4).mean(axis=1)
-    rules = TradingRules(
-        fee_eur_per_mwh=rng.choice([0, 0.2]),
-        order_rules=rng.random() < 0.5,
-        max_live_price_eur_per_mwh=2000,
-        auction_limit_eur_per_mwh=rng.choice([np.inf, 10]),
-        price_impact_eur_per_mwh_per_mw=rng.choice([0, 0, 0.5]),
-        solver=changes.pop("solver", "fast"),
-    )
-    import_mw, has_fcr = rng.choice([0.0, 4, 10]), rng.random() < 0.5
-    battery = {"max_import_mw": import_mw, "max_export_mw": rng.choice([6.0, 10, 14])} | changes
-    site = park_site(
-        expected_mw, day, rules, rng.choice([0, 8]), day_ahead.repeat(4) >= 0, rng.random() < 0.5, **battery
-    )
-    real_mw = expected_mw * np.exp(rng.normal(0, 0.1, quarters).cumsum()).clip(0, 1.5)
-    index = np.where(rng.random(quarters) < 0.05, np.nan, prices + rng.normal(0, 25, quarters))
-    auctions = {"day_ahead": (day_ahead + rng.normal(0, 10, len(day_ahead)), day_ahead), "ida1": (prices + 5, prices)}
-    market = park_market(site, real_mw, index, prices if seed % 5 else None, 3.0, **auctions)
-    if seed % 4 == 3:
-        market = books(site, prices, rng)._replace(auctions=market.auctions, solar_mw=real_mw)
-    fcr_mw = 2 * (has_fcr and import_mw > 0)
-    return site, Position((fcr_mw,) * 6), market
 
 
 @pytest.mark.parametrize("seed", range(40))
