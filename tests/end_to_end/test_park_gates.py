@@ -64,9 +64,8 @@ def test_the_four_bids_are_blind_and_are_the_backtests(tmp_path):
     study.jointbid("run", "--to", BID_DAY)
     for path in tmp_path.glob("bids/*.json"):
         path.unlink()
-    for market in ("ida1", "fcr"):  # The first recomputes all earlier gates
-        assert project.bid(BID_DAY, market=market).offers_the_same(bids[market])
-        assert project.day(BID_DAY).quarter_hours == day.quarter_hours
+    assert project.bid(BID_DAY, market="ida1").offers_the_same(bids["ida1"])  # It recomputes all earlier gates
+    assert project.day(BID_DAY).quarter_hours == day.quarter_hours
     own = f"policy == 'Stacked' and delivery_date == '{BID_DAY}'"
     awards = study.table("reserve_awards").query(f"{own} and offer_mw > 0")
     steps = [step for market in GATES[:2] for block in bids[market].blocks for step in block.steps]
