@@ -77,7 +77,7 @@ def test_git_takes_the_bids_and_limits_and_nothing_that_a_run_makes(bidden, tmp_
     listed = subprocess.run(["git", "status", "--porcelain"], cwd=folder, capture_output=True, text=True, check=True)
     names = {line[3:].strip("/") for line in listed.stdout.splitlines() if '"' not in line}
     assert names == {"bids", "limits", "README.md", ".gitignore", ".jointbid-files.json", "config.yaml"} | {
-        *("models", "macros", "audits", "tests", "policies", ".jointbid-id")
+        *("models", "macros", "audits", "tests", "policies", "forecasts", ".jointbid-id")
     }
 
 
