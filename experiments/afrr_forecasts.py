@@ -1,6 +1,6 @@
 """The distribution of aFRR's marginal prices, learnt walk-forward. Every table is [delivery day, block]."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -57,18 +57,20 @@ def _design(prices: Prices, market: str, knows_fcr: bool) -> tuple[Floats, Float
     return level.to_numpy(), (own - level).to_numpy(), np.stack(layers, axis=-1, dtype=float)
 
 
-def _fit_and_predict(features: Floats, departures: Floats, rows: Floats, has_trees: bool) -> Floats:
+def _fit_and_predict(
+    features: Floats, departures: Floats, rows: Floats, has_trees: bool, quantiles: Sequence[float]
+) -> Floats:
     """[row, quantile]. Too few days for trees give the quantiles of all departures."""
     if not has_trees:
-        return np.tile(np.quantile(departures, QUANTILES), (len(rows), 1))
+        return np.tile(np.quantile(departures, quantiles), (len(rows), 1))
     import xgboost as xgb  # Slow to import
 
-    settings = {**TREE_SETTINGS, "objective": "reg:quantileerror", "quantile_alpha": QUANTILES}
+    settings = {**TREE_SETTINGS, "objective": "reg:quantileerror", "quantile_alpha": quantiles}
     taught = xgb.DMatrix(features, departures, nthread=1)
     booster = xgb.Booster(settings, [taught])
     for number in range(TREES):  # xgb.train would also copy the finished model
         booster.update(taught, number)
-    return np.sort(booster.inplace_predict(rows))
+    return np.sort(booster.inplace_predict(rows).reshape(len(rows), -1))
 
 
 class _Fit(NamedTuple):
@@ -76,7 +78,7 @@ class _Fit(NamedTuple):
 
     days: Flags
     shifts: Floats  # Of the level on those days
-    arguments: tuple[Floats, Floats, Floats, bool]  # Of `_fit_and_predict`
+    arguments: tuple[Floats, Floats, Floats, bool]  # The first of `_fit_and_predict`
 
     @classmethod
     def of(
@@ -101,7 +103,11 @@ def _fits(
 
 
 def forecast_quantiles(
-    prices: Prices, first_day: pd.Timestamp, knows_fcr: bool, issued: Issued | None = None
+    prices: Prices,
+    first_day: pd.Timestamp,
+    knows_fcr: bool,
+    issued: Issued | None = None,
+    quantiles: Sequence[float] = QUANTILES,
 ) -> Floats:
     """Return [day from `first_day`, direction, block, quantile] in EUR/MW/h, or NaN without earlier prices.
 
@@ -123,8 +129,8 @@ def forecast_quantiles(
         if (count := taught.any(axis=(1, 2)).sum()) >= LEAST_DAYS:
             has_trees = count >= LEAST_DAYS_FOR_TREES and start % REFIT_DAYS == 0
             fits += _fits(features, departures, extras, taught, (starts == start) & (days >= first_day), has_trees)
-    forecast = np.full((*level.shape, len(QUANTILES)), np.nan)
-    fitted = in_parallel(_fit_and_predict, [fit.arguments for fit in fits], prefer="threads")
+    forecast = np.full((*level.shape, len(quantiles)), np.nan)
+    fitted = in_parallel(_fit_and_predict, [(*fit.arguments, quantiles) for fit in fits], prefer="threads")
     for fit, rows in zip(fits, fitted, strict=True):
         forecast[fit.days] = rows.reshape(-1, *forecast.shape[1:]) + fit.shifts[..., None]
     return np.expm1(level[..., None] + forecast)[days >= first_day].clip(0).round(2)

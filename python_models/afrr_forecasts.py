@@ -24,6 +24,7 @@ def quantile_frames(
     timing: Timing,
     gates: Sequence[str] | None = None,
     issued_table: str = "",
+    quantiles: Sequence[float] = QUANTILES,
 ) -> Iterator[pd.DataFrame]:
     """For the days on which policies bid. `tables` are those of aFRR's prices, FCR's, and the block statistics.
 
@@ -51,6 +52,6 @@ def quantile_frames(
     keys = pd.MultiIndex.from_product([days, AFRR_MARKETS, blocks], names=["delivery_date", "market", "block_number"])
     for gate in gates:
         issued = read_issued(context, issued_table, gate, calendar)
-        quantiles = forecast_quantiles(prices, pd.Timestamp(days[0]), gate == AFRR, issued)
-        rows = pd.DataFrame(quantiles.reshape(-1, len(QUANTILES)), keys).dropna()
+        forecast = forecast_quantiles(prices, pd.Timestamp(days[0]), gate == AFRR, issued, quantiles)
+        rows = pd.DataFrame(forecast.reshape(-1, len(quantiles)), keys).dropna()
         yield rows.index.to_frame(index=False).assign(gate=gate, quantiles_eur_per_mw_h=rows.to_numpy().tolist())

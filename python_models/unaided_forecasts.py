@@ -9,7 +9,7 @@ from sqlmesh import ExecutionContext
 
 from jointbid.markets.delivery import quarter_blocks
 from jointbid.markets.forecast_series import PRICE_FORECASTS
-from jointbid.markets.reserves import AFRR, AFRR_MARKETS, FCR, QUANTILES
+from jointbid.markets.reserves import AFRR, AFRR_MARKETS, FCR
 from jointbid.markets.timing import Timing
 from jointbid.python_models.afrr_forecasts import quantile_frames
 from jointbid.python_models.fcr_forecasts import fcr_forecast_frames
@@ -43,8 +43,9 @@ def unaided_frames(context: ExecutionContext, plan: Mapping[str, Any], days: lis
         for rows in fcr_forecast_frames(context, OfferTables(fcr_prices=table("staging.fcr_prices")), days, timing):
             yield _by_quarter(rows.assign(market=FCR, value=rows["price_eur_per_mw"]))
     if plan["afrr_tables"] and not set(AFRR_MARKETS).isdisjoint(markets):
-        for rows in quantile_frames(context, [*map(table, plan["afrr_tables"])], days, timing, [AFRR]):
-            yield _by_quarter(rows.assign(value=rows["quantiles_eur_per_mw_h"].str[QUANTILES.index(0.5)]))
+        tables = [*map(table, plan["afrr_tables"])]
+        for rows in quantile_frames(context, tables, days, timing, [AFRR], quantiles=[0.5]):
+            yield _by_quarter(rows.assign(value=rows["quantiles_eur_per_mw_h"].str[0]))
     if auctions := [market for market in plan["auctions"] if market in markets]:
         prices, hourly = map(table, plan["auction_tables"])
         for rows in forecast_frames(context, prices, hourly, days, str(timing.first_day), auctions, plan["method"]):
