@@ -170,6 +170,8 @@ SELECT
     THEN coverage.series || ' is never used, because it covers no day in full before a gate. Check its times of issue and delivery'
     WHEN coverage.most_days <= @least_earlier_days()
     THEN coverage.series || ' is not used yet, because it needs ' || @least_earlier_days() || ' earlier days to learn from, and covers only ' || coverage.most_days
+    WHEN errors.mae > 5 * errors.own_mae
+    THEN coverage.series || ' misses by over five times as much as jointbid''s own forecast. Check its unit and its clock'
   END::TEXT AS warning, /* What is wrong with it, in words; NULL if nothing is */
   (
     @weather_stands_in() AND ARRAY_CONTAINS(@weather_series(), coverage.series::TEXT)

@@ -157,7 +157,7 @@ def test_a_comparison_takes_the_common_days_and_names_a_leak(spring, tmp_path):
     assert stacked.loc["forecasts_dir=none", "difference_eur"] < 0
     for text in (printed, (study.folder / "scenarios.html").read_text()):
         assert "Forecasts: cheat: driver:secret is too close to the truth" in text
-        assert "Only the 7 of 9 scored days count" in text
+        assert "Only 7 of the 9 scored days count" in text
 
     assert "too close" not in spring.output
     study.set(forecasts_dir="cheat")

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from jointbid.commands.compare_days import ScenarioDays, require_same_config
-from jointbid.commands.compare_forecasts import common_days, days_in_words
+from jointbid.commands.compare_forecasts import baseline_in_words, common_days, days_in_words
 from jointbid.commands.compare_time import about, expected_s
 from jointbid.commands.run import run_project
 from jointbid.experiments.record.scenario_runs import log_scenario
@@ -135,7 +135,9 @@ def compare(
         whole = list(made)
         common = common_days({scenario.name: days for scenario, days in whole if scenario.name in with_any})
         made = ((scenario, days[days["delivery_date"].isin(common)]) for scenario, days in whole)
-        note = days_in_words(common, backtests.own_days["delivery_date"])
+        note = days_in_words(common, backtests.own_days["delivery_date"], (days for _, days in whole))
+    if "forecasts_dir" in vary and backtests.has_forecasts(own):
+        note = f"{note} {baseline_in_words(own.forecasts_folder, backtests.own_days)}".strip()
     for scenario, days in made:
         result = results[scenario.name] = _result(scenario, days, backtests.own_days)
         with inside_after_bids(project), keeping_receipt():

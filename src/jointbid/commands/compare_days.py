@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from jointbid.inputs.forecast_folder import RAW_MODEL, look_at_folder
+from jointbid.markets.forecast_series import LEAST_EARLIER_DAYS
 from jointbid.pipeline.opening import open_project
 from jointbid.pipeline.progress import RunConsole
 from jointbid.pipeline.receipt import data_digest, keeping_receipt, sources_digest
@@ -40,13 +41,16 @@ LIMITS = "marts.connection_limits"  # Not in the models of 0.4
 def _with_forecasts(
     days: pd.DataFrame, source: Source, resolve: Callable[[str], str], settings: Settings
 ) -> pd.DataFrame:
-    """Add whether the folder of forecasts covers each day, and the warnings about it."""
+    """Add whether the folder of forecasts covers each day, whether it is still too new then, and its warnings."""
     if not settings.forecasts_folder:
-        return days.assign(has_forecast=False, forecast_warnings="")
+        return days.assign(has_forecast=False, is_learning=False, forecast_warnings="")
     sql = f"""SELECT delivery_date FROM {resolve(GATE_FORECASTS)}
               SEMI JOIN {resolve(RAW_MODEL)} USING (delivery_date, series)"""
     covered, warnings = query(source, sql)["delivery_date"], forecast_warnings(source, resolve(SCORES))
-    return days.assign(has_forecast=days["delivery_date"].isin(covered), forecast_warnings="\n".join(warnings))
+    dates, first_days = days["delivery_date"], covered.drop_duplicates().nsmallest(LEAST_EARLIER_DAYS)
+    return days.assign(
+        has_forecast=dates.isin(covered), is_learning=dates.isin(first_days), forecast_warnings="\n".join(warnings)
+    )
 
 
 def _read(source: Source, resolve: Callable[[str], str], settings: Settings, has_limits: bool = True) -> pd.DataFrame:

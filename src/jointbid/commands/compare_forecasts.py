@@ -1,6 +1,6 @@
 """A comparison of folders of forecasts, which is fair only on the days that all of them cover."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
@@ -24,11 +24,25 @@ def common_days(by_scenario: dict[str, pd.DataFrame]) -> set[pd.Timestamp]:
     )
 
 
-def days_in_words(common: set[pd.Timestamp], scored: Sequence[pd.Timestamp]) -> str:
-    """Return a sentence on the days of the comparison, or nothing if they are all the scored days."""
-    if common >= set(scored):
-        return ""
+def days_in_words(common: set[pd.Timestamp], scored: Sequence[pd.Timestamp], every: Iterable[pd.DataFrame]) -> str:
+    """Return sentences on the scored days that are left out, and on those on which a forecast is still too new."""
+    sentences = []
+    if not common >= set(scored):
+        sentences.append(
+            f"Only {len(common)} of the {len(set(scored))} scored days count: those that all forecasts cover."
+        )
+    if learning := common & {day for days in every for day in days.loc[days["is_learning"], "delivery_date"]}:
+        sentences.append(
+            f"On {len(learning)} of the {len(common)} days a forecast gains nothing, because it is used only once it "
+            f"has {LEAST_EARLIER_DAYS} earlier days in the study."
+        )
+    return " ".join(sentences)
+
+
+def baseline_in_words(folder: str, own_days: pd.DataFrame) -> str:
+    """Return sentences on the project's own forecasts, against which every difference is measured."""
+    warnings = "".join(f" Its {text}." for text in own_days["forecast_warnings"].iloc[0].splitlines())
     return (
-        f"Only the {len(common)} of {len(set(scored))} scored days count that all the forecasts cover. A forecast is "
-        f"used once it has {LEAST_EARLIER_DAYS} earlier days, so it gains nothing on its own first days."
+        f"The project itself uses the forecasts in {folder}, so the differences are against those. A vendor's own "
+        f"worth is its profit less that of forecasts_dir=none.{warnings}"
     )

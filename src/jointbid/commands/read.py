@@ -34,7 +34,7 @@ def _offer_to_declare(path: Path) -> str:
     draft = draft_declaration(path)
     if not draft:
         return ""
-    move = "put it into the folder of forecasts, " * any(f"\n    {key}" in draft for key in ("issued", "lead"))
+    move = "keep it in a folder of forecasts, " * any(f"\n    {key}" in draft for key in ("issued", "lead"))
     return f"\nTo have it read, {move}save this as {NAMES[0]} beside it, and fill in the capitals:\n\n{draft}"
 
 

@@ -92,7 +92,7 @@ def test_the_draft_reads_each_shape_once_its_capitals_are_filled_in(shape, folde
     files = SHAPES[shape][1]
     files = {name.replace("v_", "forecast_"): text for name, text in files.items()}
     put(files)
-    with pytest.raises(InputError, match="put it into the folder of forecasts") as refusal:
+    with pytest.raises(InputError, match="keep it in a folder of forecasts") as refusal:
         jointbid.read(folder / min(files))
     draft = "tables:" + str(refusal.value).partition("\ntables:")[2]
     unit = "ct/kWh" if "another unit" in shape else "EUR/MWh"
@@ -220,3 +220,27 @@ def test_random_issues_come_back_from_a_vendors_local_times(seed):
         {"a.csv": local.to_csv(index=False, sep=";", decimal=",")}, SHAPES["a row for each issue and delivery"][0]
     )
     assert rows_of(found) == [(f"{run:%d %H:%M}", f"{start:%d %H:%M}", 15, eur) for run, start, eur in rows.to_numpy()]
+
+
+def test_a_delay_moves_the_issue_and_not_the_deliveries():
+    found = put({"a.csv": "run,h1,h2\n2025-06-01T00:00Z,1,2\n"}, f"issued: run, delay_hours: 6.5, {LEADS}")
+    assert rows_of(found) == [("01 06:30", "01 01:00", 60, 1), ("01 06:30", "01 02:00", 60, 2)]
+
+
+@pytest.mark.parametrize("value", [-9999, -999, 9999, 99999])
+def test_a_placeholder_is_no_price(value):
+    (fault,) = put({"a.csv": OWN.replace(",1.5,", f",{value},")}).faults
+    assert "line 2" in str(fault)
+    assert "stands for a missing value" in str(fault)
+
+
+def test_read_refuses_what_a_run_would(folder):
+    put({"a.csv": "start,eur\n2025-06-01T10:00Z,1\n2025-06-01T11:00Z,2\n"}, f"time: start, {VALUES}")
+    with pytest.raises(InputError, match="gives no time of issue"):
+        jointbid.read(folder / "a.csv")
+
+
+def test_a_file_that_is_named_for_the_morning_before_is_drafted_as_an_issue(folder):
+    (path := folder / "srl_20250601_0630.csv").write_text("Von;POS\n02.06.2025 00:00;2,5\n02.06.2025 04:00;3,5\n")
+    with pytest.raises(InputError, match=r"(?s)files: 'srl_\*.csv'.*issued_in_name: '%Y%m%d_%H%M'"):
+        jointbid.read(path)

@@ -21,6 +21,7 @@ from jointbid.utils.wording import day_ranges
 RECENT_DAYS = 14  # A series that none of these days had is no longer expected
 STALE = timedelta(hours=6)  # By this much, an issue may be older than usual without a warning
 MOST_FAULTS = 3
+ODD_DAYS, ODD_FACTOR = 60, 4
 
 
 def _is_read(settings: Settings, entry: Entry, gate: str) -> Callable[[str], bool]:
@@ -29,6 +30,17 @@ def _is_read(settings: Settings, entry: Entry, gate: str) -> Callable[[str], boo
         return lambda series: settings.price_forecast != "mean" and not settings.auction_foresight
     in_groups = {name for group in settings.feature_groups for name in series_of_group(group)}
     return lambda series: entry.reads_forecasts or (CLASSIFIER in entry.needs and series in in_groups)
+
+
+def _odd_size(series: str, peaks: "pd.Series[float]") -> str | None:
+    """Return a warning if the last day's largest value is far from that of every earlier day, as in another unit."""
+    earlier, peak = peaks.iloc[-ODD_DAYS - 1 : -1], peaks.iloc[-1]
+    if earlier.empty or earlier.min() / ODD_FACTOR <= peak <= earlier.max() * ODD_FACTOR:
+        return None
+    return (
+        f"{series} reaches {peak:,.4g}, where earlier days reached {earlier.min():,.4g} to {earlier.max():,.4g}. "
+        "The bid uses it, so check its unit before you send the bid"
+    )
 
 
 def _of_series(series: str, rows: pd.DataFrame, day: date, needs_past: bool) -> tuple[UsedForecast | None, str | None]:
@@ -46,14 +58,15 @@ def _of_series(series: str, rows: pd.DataFrame, day: date, needs_past: bool) -> 
     ages = (rows["gate_utc"] - rows["newest_issue_utc"]).tail(RECENT_DAYS + 1)
     stale = f"the usual issue of {series} is missing, so it is made with that of {issued:%F %H:%M} UTC"
     used = UsedForecast(series=series, issued_utc=issued, oldest_issued_utc=oldest)
-    return used, stale if ages.iloc[-1] > ages.median() + STALE else None
+    return used, stale if ages.iloc[-1] > ages.median() + STALE else _odd_size(series, rows["peak"])
 
 
 def used_forecasts(
     outlook: Outlook, settings: Settings, entry: Entry, gate: str
 ) -> tuple[list[UsedForecast], list[str]]:
     """Return the forecasts that a gate's decision is given, and a warning for each that is late."""
-    sql = f"""SELECT series, delivery_date, gate_utc, oldest_issue_utc, newest_issue_utc
+    sql = f"""SELECT series, delivery_date, gate_utc, oldest_issue_utc, newest_issue_utc,
+                  LIST_MAX([ABS(value) FOR value IN quarter_values]) AS peak
               FROM {outlook.table_of(GATE_FORECASTS)} WHERE gate = $gate AND delivery_date <= $day ORDER BY ALL"""
     is_read = _is_read(settings, entry, gate)
     needs_past = gate not in RESERVE_GATE_HOURS or not (entry.is_own or CLASSIFIER in entry.needs)

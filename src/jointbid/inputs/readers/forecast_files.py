@@ -25,7 +25,9 @@ UNKNOWN = (
 
 
 def is_forecast_file(path: Path, layouts: Sequence[Layout]) -> bool:
-    """Return whether a file has times of issue, by its declaration or by our own header."""
+    """Return whether a file has times of issue, or a series that needs them, by its declaration or our own header."""
+    if any(not plain_series.series_name(each.series) for layout in layouts for each in layout.values):
+        return True
     wanted = {key(name) for name in ("series", plain_series.ISSUED)}
     return any(layout.is_forecast for layout in layouts) or any(
         next(tables_in(document, lambda keys: wanted <= set(keys)), None) for document in unpack(Document.of_file(path))
@@ -75,7 +77,7 @@ def read_forecasts(file: Document, layouts: Sequence[Layout] = ()) -> Iterator[p
         if is_empty:
             file.fail("it is an archive without any file")
     for layout in own:
-        if not layout.is_forecast:
+        if not (layout.states_issue or layout.has_leads):
             file.fail(
                 f"its entry in {NAMES[0]} gives no time of issue, without which a backtest could look ahead. Name its "
                 "column under `issued`, or add `issued_in_name`, or such as `issued_at: '06:00 on the day before'`"

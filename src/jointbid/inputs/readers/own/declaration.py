@@ -122,6 +122,7 @@ class Layout(BaseModel, extra="forbid"):
     issued_at: Annotated[str, AfterValidator(_time_of_issue)] | None = None
     issued_clock: Annotated[str, AfterValidator(_known_clock)] | None = None
     lead: Annotated[Texts, Field(max_length=1)] = []  # The column of the hours from issue to delivery
+    delay_hours: Annotated[float, Field(ge=0, le=1000)] = 0  # From the time of issue until the values are at hand
 
     @property
     def states_issue(self) -> bool:
@@ -134,7 +135,7 @@ class Layout(BaseModel, extra="forbid"):
     @property
     def is_forecast(self) -> bool:
         """Whether it gives its values a time of issue."""
-        return self.states_issue or self.has_leads
+        return self.states_issue or self.has_leads or bool(self.delay_hours)
 
     @property
     def columns(self) -> list[str]:
@@ -154,8 +155,10 @@ class Layout(BaseModel, extra="forbid"):
             )
         if self.issued_in_name and ("%H" in self.issued_in_name) == bool(self.issued_at):
             raise ValueError("`issued_in_name` needs either %H, or the time of day under `issued_at`")
-        if (self.issued or self.lead) and not self.values:
-            raise ValueError("`issued` and `lead` need `values`")
+        if (self.issued or self.lead or self.delay_hours) and not self.values:
+            raise ValueError("`issued`, `lead` and `delay_hours` need `values`")
+        if self.issued and self.issued == self.time:
+            raise ValueError("`issued` and `time` name the same column, so each value would be issued at its delivery")
         if self.has_leads and (bool(self.time) == self.states_issue or is_relative):
             raise ValueError("a lead needs either `time`, or the date of issue under `issued` or `issued_in_name`")
         if self.has_leads and any(each.has_lead == bool(self.lead) for each in self.values):

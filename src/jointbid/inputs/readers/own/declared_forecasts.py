@@ -21,6 +21,8 @@ from jointbid.inputs.readers.tables.zones import localize
 from jointbid.markets.forecast_series import DRIVER, forecast_name
 from jointbid.utils.arrays import Flags, Floats
 
+LONGEST_FIRST_LEAD = np.timedelta64(14, "D")
+
 
 def _by_lead(table: Table, pattern: Column) -> list[Column]:
     """Return a declaration for each column whose name fits a pattern such as `h{hours}`."""
@@ -93,7 +95,7 @@ def _one_column(layout: Layout, rows: Rows, declared: Column, values: Floats, is
         minutes = np.full(len(rows), step_minutes)
     if not series.startswith(DRIVER):
         values = values * units_of(series)[declared.unit] * (60 / minutes if declared.unit in ("MWh", "kWh") else 1)
-    return Values(series, starts, minutes, values.round(9), issued)
+    return Values(series, starts, minutes, values.round(9), issued + _as_time(layout.delay_hours))
 
 
 def read(layout: Layout, table: Table) -> Iterator[pa.Table]:
@@ -113,12 +115,16 @@ def read(layout: Layout, table: Table) -> Iterator[pa.Table]:
     values, issued = numbers(rows, columns, **table.declared_marks), stated_issues(layout, rows)
     time = column_of(table, [*layout.time, *layout.lead, *layout.issued, declared[0].column][0])
     is_unread = np.ones(len(rows), bool)
+    if layout.issued_at and layout.has_leads:
+        table.document.note("its leads count from `issued_at`. If that is only when it arrives, use `delay_hours`")
     for each, column, all_values in zip(declared, columns, values, strict=True):
         keep = selected_rows(rows, layout.where | each.where)
         own, is_unread = rows if keep.all() else rows.where(keep), is_unread & ~keep
         found = _one_column(layout, own, each, all_values[keep], None if issued is None else issued[keep])
         if np.isnan(found.values).any():
             table.document.note(f"some cells of {found.series} are empty, and give no value")
+        if len(own) and (found.starts_utc - found.issued_utc).min() > LONGEST_FIRST_LEAD:
+            table.document.note("it is issued over two weeks before its first delivery. Are day and month swapped?")
         yield checked_rows(found, requiring(own, time), requiring(own, column))
     if is_unread.any():
         where = f"{is_unread.sum():,}, from line {rows.lines[is_unread][0]}"

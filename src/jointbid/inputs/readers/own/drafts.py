@@ -177,7 +177,9 @@ def draft(table: Table, file_name: str = "") -> str | None:
     file_name = file_name or table.document.name
     if not (rows := _first_rows(table)) or not (times := _times(rows, file_name)).columns:
         return None
-    is_called = issue_drafts.is_called_forecast(rows, file_name)
+    is_called = issue_drafts.is_called_forecast(rows, file_name) or (
+        "time" in times.columns and issue_drafts.is_named_before(file_name, times.walls[-1].min())
+    )
     in_name, files = (is_called and "issued" not in times.columns and issue_drafts.name_pattern(file_name)) or (
         None,
         file_name,

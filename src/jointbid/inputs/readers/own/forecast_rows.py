@@ -27,6 +27,8 @@ SCHEMA = pa.schema(
 # Outside these a value has the wrong unit or a misplaced decimal mark. A driver can be nearly anything.
 PLAUSIBLE = dict.fromkeys(PRICE_FORECASTS.values(), (-1e4, 1e5)) | dict.fromkeys(WEATHER_FORECASTS, (-1e3, 1e6))
 ANY_DRIVER = (-1e12, 1e12)
+# Vendors write these for a value that they lack. The positive ones could be the weather's true MW.
+PLACEHOLDERS = (-9999, -999, 9999, 99999)
 
 Require = Callable[[Flags, str], None]  # Refuses the first row for which a condition does not hold, with a cause
 
@@ -82,6 +84,9 @@ def checked_rows(rows: Values, require_time: Require, require_value: Require) ->
         ((low <= rows.values) & (rows.values <= high)) | ~has_value,
         f"is not between {low:g} and {high:g} in the unit of {rows.series}",
     )
+    if rows.series in PLAUSIBLE:
+        is_placeholder = np.isin(rows.values, PLACEHOLDERS) & ((rows.values < 0) | ("price" in rows.series))
+        require_value(~is_placeholder, "stands for a missing value. Leave such a cell empty")
     columns = [rows.starts_utc, minutes, rows.values + 0.0, rows.issued_utc, local_days(rows.starts_utc)]
     return pa.table(
         [pa.repeat(rows.series, int(has_value.sum())), *(each[has_value] for each in columns)], SCHEMA.names

@@ -3,6 +3,9 @@
 import re
 from collections import Counter
 from collections.abc import Collection
+from datetime import datetime
+
+import numpy as np
 
 from jointbid.inputs.readers.own.declared import FORECAST_WORD
 from jointbid.inputs.readers.tables.table import Rows
@@ -49,3 +52,15 @@ def name_pattern(file_name: str) -> tuple[str, str] | None:
     pattern = in_date.join(("%Y", "%m", "%d")) + ("" if before_hour is None else f"{before_hour}%H")
     pattern += f"{in_time}%M" * bool(minute) + f"{in_time}%S" * bool(second)
     return pattern, f"{file_name[: found.start()]}*{file_name[found.end() :]}"
+
+
+def is_named_before(file_name: str, first_delivery: np.datetime64) -> bool:
+    """Return whether a file's name has a time of day that lies shortly before its rows, as that of an issue does."""
+    found, patterns = IN_NAME.search(file_name), name_pattern(file_name)
+    if not (found and patterns and "%H" in patterns[0]):
+        return False
+    try:
+        named = np.datetime64(datetime.strptime(found[0], patterns[0]))
+    except ValueError:
+        return False
+    return bool(np.timedelta64(2, "h") < first_delivery - named < np.timedelta64(3, "D"))  # Beyond any UTC offset

@@ -14,6 +14,7 @@ from jointbid.inputs.readers.tables.numbers import numbers
 from jointbid.inputs.readers.tables.stamps import stamps
 from jointbid.inputs.readers.tables.table import Rows, Table, key
 from jointbid.inputs.readers.tables.zones import to_utc
+from jointbid.markets.forecast_series import forecast_name
 from jointbid.markets.inputs import GRID_LIMITS, TABLE_OF_SERIES
 from jointbid.markets.series import FORECASTS, FREQUENCY, TRADER_REVENUE
 
@@ -62,7 +63,9 @@ def read(table: Table) -> pd.DataFrame:
         rows = whole_rows(table, [table.find(name) for name in (*map(key, NAMES), UNIT_COLUMN)], NAMES)
     series, start, length, value = (table.need(key(name), name) for name in NAMES)
     rows = rows or table.rows(series, start, length, value)
-    names = rows.lookup(series, series_name, "is not a series such as day_ahead_price:DE-LU or frequency")
+    unknown = "is not a series such as day_ahead_price:DE-LU or frequency"
+    is_forecast = any(forecast_name(text) and not series_name(text) for text in rows.distinct(series)[0])
+    names = rows.lookup(series, series_name, unknown + f". A forecast needs the column {ISSUED}" * is_forecast)
     if table.is_own:
         minutes, values = _own_numbers(rows, names, length, value)
     elif {*GRID_LIMITS.series, TRADER_REVENUE} & set(map(series_name, rows.distinct(series)[0])):
