@@ -42,7 +42,7 @@ def _processor_s(project: jointbid.Project, round_number: int, **settings: Any) 
 
 
 def _show_time(project: jointbid.Project) -> None:
-    sites = SITES | {"Grey, with a premium of 8": {"solar_premium_eur_per_mwh": 8}}
+    sites: dict[str, dict[str, Any]] = SITES | {"Grey, with a premium of 8": {"solar_premium_eur_per_mwh": 8}}
     rounds = [{title: _processor_s(project, number, **own) for title, own in sites.items()} for number in range(ROUNDS)]
     bare, *others = sites
     show("A year in memory without a park", median(each[bare] for each in rounds), "s of the processor")

@@ -5,7 +5,7 @@ costs (price + wear) / charge efficiency while charging, and (price - wear) x di
 discharging.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -46,9 +46,7 @@ PARK = layout(
 NO_PARK = records(0, PARK)
 
 
-class PackedProblem(NamedTuple):
-    """What the kernels work on."""
-
+class _Arrays(NamedTuple):
     terms: Records  # One row
     periods: Records  # [period]
     quotes: Records  # [period, side, level], best first; unused levels have no quantity
@@ -59,11 +57,28 @@ class PackedProblem(NamedTuple):
     park: Records  # [period], or empty
 
 
+class PackedProblem(_Arrays):
+    """What the kernels work on. Without a park, the first four arrays are enough to make one."""
+
+    def __new__(
+        cls,
+        terms: Records,
+        periods: Records,
+        quotes: Records,
+        segments: Records,
+        site_periods: Records = None,
+        site_quotes: Records = None,
+        park: Records = NO_PARK,
+    ) -> Self:
+        of_site = (periods, quotes) if site_periods is None else (site_periods, site_quotes)
+        return super().__new__(cls, terms, periods, quotes, segments, *of_site, park)
+
+
 def empty_problem(periods: int, depth: int) -> PackedProblem:
     """Return room for a problem with up to `depth` orders a side."""
     own_periods, quotes = records(periods, PERIOD), records((periods, 2, depth), QUOTE)
     segments = records((periods, 2 * depth + 2), SEGMENT)
-    return PackedProblem(records(1, TERMS), own_periods, quotes, segments, own_periods, quotes, NO_PARK)
+    return PackedProblem(records(1, TERMS), own_periods, quotes, segments)
 
 
 def with_park(problem: PackedProblem, can_bend: bool) -> PackedProblem:

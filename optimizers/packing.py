@@ -11,6 +11,7 @@ from jointbid.optimizers.park_quotes import draw_site_curve
 from jointbid.optimizers.problem import MAX_PRICE_EUR_PER_MWH, Order, ParkPeriod, Period, Problem
 
 OF_BATTERY, OF_SITE = ("min_soc_mwh", "max_soc_mwh"), ("position_mw", "hurdle_eur_per_mwh")
+SHARED = (*OF_SITE, *OF_BATTERY)  # The fields that `Period` and a packed period both have
 SCALARS = sorted(Problem.model_fields.keys() - {"periods"})
 
 

@@ -22,6 +22,7 @@ GONE = {
     "inputs.readers.timetable": "WEEKDAYS MONTHS CALENDARS FROM TO LIMIT ANY MOST_ROWS",
     "live.journal_file": "JournalFile.trades JournalFile.result_of",
     "live.trader": "RESULTS_IN_MEMORY",
+    "optimizers.auction": "best_schedule_mw nearest_schedule_mw least_trades_mw",
     "optimizers.day_limits": "midnight_levels_mwh",
     "optimizers.rolling": "auction_schedule",
     "pipeline.postgres_tables": "BATCH_ROWS TYPES Export replace_rows",

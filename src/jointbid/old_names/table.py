@@ -43,6 +43,7 @@ MOVED = {
     "version": "utils.fingerprints",
     "wording": "utils.wording",
     "workers": "utils.workers",
+    "optimizers.curves:SHARED": "optimizers.packing:SHARED",
     "optimizers.curves:pack": "optimizers.packing:pack",
     "optimizers.curves:unpack": "optimizers.packing:unpack",
     "markets.delivery:DAY": "utils.days:DAY",
