@@ -20,7 +20,7 @@ from jointbid.python_models.exports import descriptions
 
 NOTE = "`make docs` writes this page from the code."
 LAYERS = ("raw", "staging", "intermediate", "policies", "marts")
-EVERY_MODEL = {"auctions": ["day_ahead", "ida1"], "afrr": True}
+EVERY_MODEL = {"auctions": ["day_ahead", "ida1"], "afrr": True, "solar_mwp": 15}
 EVERY_MODEL |= {"corridor_margin_mwh": "auto", "trade_hurdle_eur_per_mwh": "auto"}
 
 

@@ -96,6 +96,7 @@ def test_no_model_that_works_by_the_day_is_redone_for_a_new_last_day(sqlmesh_con
 
 OTHER_VALUES = {
     "auction_limit_eur_per_mwh": 7,
+    **{"solar_mwp": 9, "solar_premium_eur_per_mwh": 5, "solar_yields_to_reserves": True},
     **dict.fromkeys(("reserve_wear", "reserve_counts_losses", "ramp_exempts_afrr", "order_rules"), False),
     **{"power_mw": 12, "capacity_mwh": 30, "initial_soc_mwh": 12, "final_soc_mwh": 13, "cycles_per_day": 1},
     **{"min_soc_share": 0.05, "max_soc_share": 0.9, "degradation_eur_per_mwh": 9, "max_ramp_mw_per_minute": 2},
@@ -115,7 +116,7 @@ CHECKED_ONE_BY_ONE = {"information", "feature_groups", "warm_up_days", "window_d
 
 def test_no_setting_that_a_backtest_in_memory_takes_can_change_a_table_that_it_reads(tmp_path):
     assert OTHER_VALUES.keys() == IN_MEMORY - CHECKED_ONE_BY_ONE
-    create_project(tmp_path, "operator")
+    create_project(tmp_path, "operator", changes={"solar_mwp": 15})
     read = {*tables_of_study(read_settings(tmp_path)).values(), *AfrrTables(), *TABLE_OF_NEED.values()}
     read = read - {"", "staging.trading_settings"} | {"staging.fcr_prices", "staging.energy_prices"}
 

@@ -50,6 +50,6 @@ def assumptions(s: Settings) -> Iterator[str]:
         yield f"Each MW that it trades moves the price by {slope:g} EUR/MWh."
     else:
         yield "Its bids never move a price."
-    if s.afrr:
+    if s.afrr and not s.is_green:
         yield "aFRR earns its capacity price alone: its energy bids are taken never to be called."
     yield "Grid fees, taxes, outages and a trader's share are not deducted."

@@ -110,23 +110,19 @@ def _sources(data_dir: Path | None, simulate: Sequence[str]) -> dict[str, str]:
     return sources | {"data_dir": str(data_dir.resolve())}
 
 
-def _is_green(s: Settings) -> bool:
-    return bool(s.solar_mwp) and s.max_import_mw == 0
-
-
 def following_levels(is_half_full: bool, usual: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, float]:
     """Return the SoC at midnight: half full for an operator, and else as low as the largest offer allows.
 
     A battery that charges only from its park is as empty as it may be, because it cannot refill before the sun rises.
     """
     try:
-        s, was_green = Settings.model_validate({**usual, **given}), _is_green(Settings.model_validate(usual))
+        s, was_green = Settings.model_validate({**usual, **given}), Settings.model_validate(usual).is_green
     except ValidationError:
         return {}  # The check that follows names the fault
     is_resized = {"power_mw", "capacity_mwh", "fcr_reserve_minutes", "reserve_counts_losses"} & set(given)
-    if not is_resized and _is_green(s) == was_green:
+    if not is_resized and s.is_green == was_green:
         return {}
-    if _is_green(s):
+    if s.is_green:
         return dict.fromkeys(_LEVELS, round(s.battery.min_soc_mwh, 9))
     top_mw = np.array(s.levels_mw[-1:], float)
     level_mwh = s.capacity_mwh / 2 if is_half_full else float(corridor_mwh(s.battery, top_mw)[0][0])
