@@ -25,11 +25,11 @@ SITES: dict[str, dict[str, Any]] = {
 
 
 def _show_sites(project: jointbid.Project) -> None:
-    alone = project.backtest("Stacked", solar_mwp=0)
+    with_sun = project.backtest("Stacked").days["delivery_date"]
     for policy in ("Stacked", "Only IDM"):
         for title, settings in SITES.items():
             backtest = project.backtest(policy, **settings)
-            days = backtest.days[backtest.days["delivery_date"].isin(alone.days["delivery_date"])]
+            days = backtest.days[backtest.days["delivery_date"].isin(with_sun)]
             keur = (days.filter(regex="_(eur|mwh)$").sum() / 1000).round(1).to_dict()
             print(f"{policy}. {title}, on {len(days)} days, in thousands: {keur}", flush=True)
 
@@ -52,7 +52,7 @@ def _show_time(project: jointbid.Project) -> None:
 
 def main(data: Path, folder: Path) -> None:
     if not folder.exists():
-        settings = {"policies": ["Stacked"], "warm_up_days": FIRST_OF_2025, **PARK}
+        settings: dict[str, Any] = {"policies": ["Stacked"], "warm_up_days": FIRST_OF_2025, **PARK}
         jointbid.Project.create(folder, "operator", data=data, **settings)
     project = jointbid.Project(folder)
     project.run()
