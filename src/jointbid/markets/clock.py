@@ -1,4 +1,4 @@
-"""The present, in the market's own time."""
+"""The current time and date in the market's time zone, and the parsing of a day that a user types."""
 
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
@@ -16,7 +16,10 @@ def today() -> date:
 
 
 def parse_day(value: str | date) -> date:
-    """YYYY-MM-DD, or yesterday, today or tomorrow as Europe/Berlin has them, wherever this machine stands."""
+    """Parse a day given as YYYY-MM-DD, or as `yesterday`, `today` or `tomorrow`.
+
+    Those three words go by the date in Europe/Berlin, whatever this machine's time zone is.
+    """
     if isinstance(value, str) and (offset := {"yesterday": -1, "today": 0, "tomorrow": 1}.get(value)) is not None:
         return today() + timedelta(days=offset)
     try:

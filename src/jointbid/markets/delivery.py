@@ -12,14 +12,17 @@ QUARTER_S = 900
 
 
 def local_to_utc(day: date, hour: int = 0) -> datetime:
-    """A full hour of local time, up to 24, in UTC without a zone, as all stored times are."""
+    """Convert a full hour of a day in German time, from 0 to 24, to UTC.
+
+    The result has no time zone attached, like all stored times.
+    """
     local = datetime.combine(day, time(), ZoneInfo(LOCAL_ZONE)) + timedelta(hours=hour)
     return local.astimezone(UTC).replace(tzinfo=None)
 
 
 @cache
 def quarter_edges(day: date) -> tuple[datetime, ...]:
-    """The start of each quarter hour in local time, and then the day's end."""
+    """List the start of each of a day's quarter hours in local time, followed by the day's end."""
     start, step = local_to_utc(day).replace(tzinfo=UTC), timedelta(minutes=15)
     edges = (start + number * step for number in range(int(4 * sum(block_hours(day))) + 1))
     # With fixed offsets, because Python takes the two hours that autumn repeats to be equal.
@@ -29,12 +32,15 @@ def quarter_edges(day: date) -> tuple[datetime, ...]:
 
 
 def quarter_blocks(day: date) -> list[int]:
-    """Each quarter hour's block, from 0."""
+    """List the four-hour block, counted from 0, in which each of a day's quarter hours lies."""
     return [block for block, hours in enumerate(block_hours(day)) for _ in range(int(4 * hours))]
 
 
 @cache
 def block_hours(day: date) -> tuple[float, ...]:
-    """The first block has three or five at a clock change."""
+    """Return the length in hours of each of a day's six blocks.
+
+    Each lasts four hours, except that the first lasts three or five on the day of a clock change.
+    """
     edges = [local_to_utc(day, BLOCK_HOURS * number) for number in range(BLOCKS + 1)]
     return tuple((end - start).total_seconds() / 3600 for start, end in pairwise(edges))

@@ -19,5 +19,5 @@ TITLES = {DAY_AHEAD: "day-ahead", IDA1: "IDA1", CONTINUOUS: "continuous", "id_ae
 
 
 def product_seconds(auction: str, day: date) -> int:
-    """Return the length of an auction's products for a delivery day."""
+    """Return the length in seconds of an auction's products for a delivery day."""
     return 3600 if auction == DAY_AHEAD and day < QUARTER_HOURS_SINCE else 900

@@ -27,11 +27,14 @@ _BY_QUANTITY = {name.partition(":")[0]: name for name in NAMED_FORECASTS}
 
 
 def forecast_name(text: str) -> str | None:
-    """Return the series that a text names, or None if it names no forecast. DE and DE-LU stand for each other."""
+    """Convert a text to our spelling of a forecast's series, or return None if it names no forecast.
+
+    The zones DE and DE-LU stand for each other.
+    """
     quantity, _, rest = (part.strip().lower() for part in text.partition(":"))
     if f"{quantity}:" == DRIVER:
         return DRIVER + rest if re.fullmatch(r"[a-z][a-z0-9_]{0,39}", rest) else None
-    if quantity == PARK_FORECAST and not rest:  # It is none of NAMED_FORECASTS, which the learners take
+    if quantity == PARK_FORECAST and not rest:  # Not in NAMED_FORECASTS, which are the learners' inputs
         return PARK_FORECAST
     return _BY_QUANTITY.get(quantity) if rest in ("de", "de-lu", "de_lu") else None
 

@@ -8,7 +8,7 @@ GATE_OF = {FCR: FCR, AFRR_UP: AFRR, AFRR_DOWN: AFRR, DAY_AHEAD: DAY_AHEAD, IDA1:
 
 
 def markets_at(gate: str) -> list[str]:
-    """Return the markets that close at a gate. aFRR's has one for each direction."""
+    """List the markets that close at a gate. The aFRR gate has two, one for each direction."""
     return [market for market, own in GATE_OF.items() if own == gate]
 
 

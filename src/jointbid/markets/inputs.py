@@ -1,4 +1,7 @@
-"""The one registry of inputs. The raw models, the checks, the coverage, the labels and the CLI all read it."""
+"""The registry of inputs, which lists each raw table with its series and the setting that chooses its source.
+
+The raw models, the checks, the table of coverage, the labels and the command line all read this one list.
+"""
 
 import re
 from collections.abc import Callable, Mapping
@@ -29,7 +32,10 @@ Variables = Mapping[str, Any]
 
 @dataclass(frozen=True)
 class Input:
-    """One raw table. Each is a table of its own, so that a corrected file redoes only what reads it."""
+    """One input of a study, such as the FCR prices, and the raw table that stores it.
+
+    Each input has a table of its own, so that a corrected file rebuilds only the models that read that table.
+    """
 
     table: str
     group: str  # In `--simulate` and in the column simulated_inputs
@@ -45,7 +51,7 @@ class Input:
 
     @property
     def names(self) -> tuple[str, ...]:
-        """As data_coverage has them."""
+        """The names under which the table data_coverage lists this input. An `exception` has none."""
         return () if self.role == "exception" else self.shown_as or self.series
 
 
@@ -167,7 +173,11 @@ def _plain(name: str) -> str:
 
 
 def names_meant(text: str) -> list[str]:
-    """The names in data_coverage that a text stands for: one of them, a raw table, a group or a source's stem."""
+    """List the names in the table data_coverage that a user's text stands for.
+
+    The text may be such a name, a raw table, a group of inputs, or a source setting without its `_source`. Case,
+    punctuation and a final s are ignored.
+    """
     return [
         name
         for each in INPUTS
@@ -177,5 +187,5 @@ def names_meant(text: str) -> list[str]:
 
 
 def group_meant(text: str) -> str | None:
-    """None unless the text stands for a whole group."""
+    """Return the group of inputs that a user's text stands for, or None unless it stands for a whole group."""
     return next((group for group in SOURCE_SETTINGS if names_meant(group) == names_meant(text)), None)

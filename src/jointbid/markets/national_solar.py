@@ -1,4 +1,4 @@
-"""How much solar power Germany has installed, by which its output is scaled to one MWp.
+"""Germany's installed solar power by month, which scales the nation's output to that of one MWp.
 
 A released figure is never revised, because that would change days that users have already backtested.
 """

@@ -1,4 +1,4 @@
-"""Offers in the auctions for reserves, and how these and the orders in an auction for energy are cleared."""
+"""Offers in the reserve auctions, and the rules by which reserve offers and energy orders are cleared."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
@@ -8,7 +8,7 @@ from jointbid.markets.strategies import parse_strategy
 
 
 class Step(NamedTuple):
-    """One bid in the auction. It is awarded if the block's clearing price is at least its own."""
+    """One bid in the FCR auction. It is awarded if the block's clearing price is at least the bid's price."""
 
     block_number: int  # 1 to 6
     mw: int
@@ -16,7 +16,7 @@ class Step(NamedTuple):
 
 
 class AfrrStep(NamedTuple):
-    """One bid for aFRR. It wins if the marginal price is at least its own, and is then paid its own."""
+    """One bid for aFRR. It wins if the marginal price is at least the bid's price, and is paid as bid."""
 
     market: str  # afrr_up or afrr_down
     block_number: int
@@ -29,11 +29,15 @@ Offer = str | list[Step]
 
 
 def at_any_price(strategy_id: str) -> list[Step]:
+    """Convert a strategy id such as 8-8-8-8-0-5 to one bid for each block, at a price of zero."""
     return [Step(number, mw) for number, mw in enumerate(parse_strategy(strategy_id), start=1)]
 
 
 def within_room(steps: Iterable[Step], room_mw: Mapping[int, int]) -> list[Step]:
-    """Cut to the MW that some blocks have room for. The cheapest steps stay."""
+    """Cut an offer down to the MW that the battery can hold in each block, keeping the cheapest steps.
+
+    `room_mw` has that limit by block number. A block that it lacks is not cut. Steps of 0 MW are dropped.
+    """
     left_mw, kept = dict(room_mw), []
     for step in sorted(steps, key=lambda step: (step.block_number, step.price_eur_per_mw)):
         mw = min(step.mw, left_mw.get(step.block_number, step.mw))
@@ -44,12 +48,19 @@ def within_room(steps: Iterable[Step], room_mw: Mapping[int, int]) -> list[Step]
 
 
 def wins(step: Step, prices: Mapping[int, float]) -> bool:
-    """The clearing of every reserve auction, for a price taker. `prices` has the dearest winning bid by block."""
+    """Tell whether a bid wins a reserve auction, assuming that it does not move the price.
+
+    The rule is the same for FCR and aFRR. `prices` has the dearest winning bid by block number. A bid for a block
+    without a price loses.
+    """
     return step[0] in prices and step[2] <= prices[step[0]] + 1e-9
 
 
 def awarded_mw(steps: Iterable[Step], prices: Mapping[int, float], unknown_price: float = 0) -> list[int]:
-    """By block. One whose result is not known clears at `unknown_price`, so by default only a price of zero wins."""
+    """Compute the MW that the steps of an offer win in each of the six blocks.
+
+    A block that `prices` lacks clears at `unknown_price`, so by default only a bid at a price of zero wins there.
+    """
     prices, won_mw = {block: prices.get(block, unknown_price) for block in range(1, BLOCKS + 1)}, [0] * BLOCKS
     for step in steps:
         if wins(step, prices):

@@ -19,9 +19,10 @@ AFRR_ENERGY_LIMIT_EUR_PER_MWH = 15_000
 
 
 def product_name(market: str, block_number: int) -> str:
-    """As regelleistung.net has it, such as POS_00_04."""
+    """Return the name that regelleistung.net gives a market's product for one block, such as POS_00_04."""
     return f"{PRODUCT_PREFIXES[market]}_{BLOCK_HOURS * (block_number - 1):02}_{BLOCK_HOURS * block_number:02}"
 
 
 def is_by_block(series: str) -> bool:
+    """Tell whether a series has one value for each four-hour block, as the prices of FCR and aFRR have."""
     return series.startswith((FCR, AFRR))

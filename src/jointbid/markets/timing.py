@@ -1,4 +1,4 @@
-"""What is known at the FCR gate."""
+"""Which past days a policy may learn from at the FCR gate, and when a study's warm-up ends."""
 
 from datetime import date
 from typing import Literal
@@ -12,7 +12,7 @@ HINDSIGHT, OUTCOME, WHOLE_STUDY = "hindsight", "outcome", "whole study"
 
 
 class Timing(BaseModel, frozen=True):
-    """The fields are the settings of the same names in config.yaml."""
+    """The settings that fix a study's training windows and warm-up. The fields are named as in config.yaml."""
 
     first_day: date
     information: Literal["gate_closure", "delivery_day"]
@@ -21,20 +21,27 @@ class Timing(BaseModel, frozen=True):
 
     @property
     def first_choice_day(self) -> date:
-        """The first with a full window. It is the same under both `information` settings, so they can be compared."""
+        """The first delivery day that has a full training window before it.
+
+        It is the same under both values of `information`, so that their results can be compared.
+        """
         return self.first_day + (self.window_days + 1) * DAY
 
     @property
     def first_scored_day(self) -> date:
+        """The first delivery day after the warm-up."""
         return self.first_choice_day if self.warm_up_days == "auto" else self.first_day + self.warm_up_days * DAY
 
     def warm_up(self, end: date) -> tuple[str, str]:
-        """In words, and the setting that makes it end on that day."""
+        """Describe the warm-up that lasts until `end`, and name the setting that makes it end on that day."""
         if end == self.first_choice_day:
             return f"the days before {end} fill the training window of {self.window_days} days", "window_days"
         return f"the days before {end} are the warm-up", "warm_up_days"
 
     def window(self, day: date) -> tuple[date, date]:
-        """The first and last training day. At the gate on D-1, the newest day that is over is D-2."""
+        """Return the first and last day that a policy trains on for a delivery day D.
+
+        At the gate on D-1, the newest day that is over is D-2. With `information: delivery_day` the window ends on D-1.
+        """
         last = day - (2 if self.information == "gate_closure" else 1) * DAY
         return last - (self.window_days - 1) * DAY, last

@@ -1,4 +1,4 @@
-"""The types of plain arrays."""
+"""Type aliases for numpy arrays of floats, integers and booleans."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -67,14 +67,18 @@ SELECT policy, baseline, eur, is_same, block_days, low_eur, high_eur FROM interv
 
 
 def intervals_sql(table: str) -> str:
-    """`table` has `eur` by policy, baseline and delivery_date. All pairs of the first two have the same days."""
+    """Build the query that gives the sum of `eur` and its 95 % interval for each policy and baseline.
+
+    `table` has the columns policy, baseline, delivery_date and eur. Every pair of policy and baseline must have the
+    same days.
+    """
     return _INTERVALS.format(table=table)
 
 
 def intervals_eur(series: Sequence["pd.Series[float]"]) -> list[tuple[float, float]]:
-    """Return the interval of the sum of each series of days, or NaN if it has fewer than four.
+    """Compute the 95 % interval of the sum of each daily series. One of fewer than four days gets NaN.
 
-    Series of one length share their draws, which are most of the work.
+    Series of one length share their random draws, which are most of the work.
     """
     import duckdb
 
@@ -90,5 +94,5 @@ def intervals_eur(series: Sequence["pd.Series[float]"]) -> list[tuple[float, flo
 
 
 def interval_eur(eur_by_day: "pd.Series[float]") -> tuple[float, float]:
-    """Return the interval of one series."""
+    """Compute the 95 % interval of the sum of one daily series, or NaN if it has fewer than four days."""
     return intervals_eur([eur_by_day])[0]

@@ -15,7 +15,7 @@ WAIT_S = 20
 
 @cache
 def connect(address: str) -> Any:
-    """A client of a scheduler that has at least one worker."""
+    """Connect to a Dask scheduler, wait until it has a worker, and return the client."""
     try:
         from distributed import Client
     except ImportError as error:
@@ -39,7 +39,10 @@ def _call(code: str, function: Callable[..., Result], *arguments: Any) -> Result
 def _tasks(
     function: Callable[..., Any], arguments: list[tuple[Any, ...]], caller: Callable[..., Any] = _call
 ) -> Iterator[list[Any]]:
-    """Give a task for each call. Its arguments are in its graph, so a lost worker's tasks can go to another."""
+    """Yield a list with a delayed Dask task for each tuple of arguments.
+
+    A task's arguments are part of its graph, so the tasks of a lost worker can go to another.
+    """
     import dask
 
     # An argument that many tasks share, such as a day's market, is sent once.
@@ -60,7 +63,10 @@ def on_cluster(address: str, function: Callable[..., Result], arguments: list[tu
 def as_they_end(
     address: str, function: Callable[..., Result], arguments: list[tuple[Any, ...]], wrapper: Callable[..., Any]
 ) -> Iterator[tuple[int, Result]]:
-    """Yield each call's place and result as it ends. A worker makes it through `wrapper(function, *arguments)`."""
+    """Call a function on each tuple of arguments on the cluster, and yield each index and result as it ends.
+
+    A worker makes each call through `wrapper(function, *arguments)`.
+    """
     client = connect(address)
     from distributed import as_completed
 

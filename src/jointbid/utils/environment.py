@@ -19,4 +19,5 @@ state = _State()
 
 
 def enter(name: str) -> None:
+    """Record that this process now works for the named SQLMesh environment, and has logged nothing for it yet."""
     state.name, state.has_logged = name, False

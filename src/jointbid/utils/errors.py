@@ -12,7 +12,7 @@ class PolicyError(InputError):
 
 
 def explain(error: ValidationError) -> list[str]:
-    """One line for each field that failed validation, starting with the field's name."""
+    """Describe a pydantic error in one line for each field that failed, starting with the field's name."""
     lines = []
     for fault in error.errors():
         place = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in fault["loc"])

@@ -11,7 +11,10 @@ from jointbid.utils.errors import InputError
 
 @contextmanager
 def drafted(path: Path) -> Iterator[Path]:
-    """A place to write to, which then replaces `path` in one step. Its name is hidden, so no inventory lists it."""
+    """Yield a temporary path to write to, which replaces `path` in one step when the block ends.
+
+    The draft's name is hidden, so that no listing of input files includes it.
+    """
     draft = path.with_name(f".{path.name}.draft")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -27,7 +30,7 @@ def drafted(path: Path) -> Iterator[Path]:
 
 @contextmanager
 def drafted_together(paths: Iterable[Path]) -> Iterator[list[Path]]:
-    """Give a draft for each path. None replaces its file until all are on the disk."""
+    """Yield a temporary path for each path. No file is replaced until all the drafts are on the disk."""
     with ExitStack() as stack:
         drafts = [stack.enter_context(drafted(path)) for path in paths]
         yield drafts
@@ -37,17 +40,21 @@ def drafted_together(paths: Iterable[Path]) -> Iterator[list[Path]]:
 
 
 def write_whole(path: Path, content: str | bytes) -> None:
+    """Write a file in one step, so that a reader sees either the old content or all of the new."""
     with drafted(path) as draft:
         draft.write_bytes(content.encode() if isinstance(content, str) else content)
 
 
 def is_empty(folder: Path) -> bool:
-    """Hidden files do not count."""
+    """Tell whether a folder holds nothing but hidden files."""
     return all(path.name.startswith(".") for path in folder.iterdir())
 
 
 def remembered(path: Path, make: Callable[[], str]) -> str:
-    """A text that is slow to make. The file's name must hold all that it depends on."""
+    """Return the text that is cached at `path`, and call `make` to write it first if the file is missing.
+
+    The file is never renewed, so its name must hold everything that the text depends on.
+    """
     if not path.is_file():
         write_whole(path, make())
     return path.read_text(encoding="utf-8")

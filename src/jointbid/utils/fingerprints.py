@@ -1,7 +1,8 @@
 """Digests of source code, which put a Python model's real code into its SQLMesh fingerprint.
 
-A digest covers a module, and those definitions of other modules that it can reach. So a function that nothing in
-it calls may be added, changed or removed without a rebuild, and so may comments, docstrings and layout.
+A digest covers a module, and those definitions of other modules that it can reach. So a function that nothing in it
+calls may be added, changed or removed without a rebuild, and so may comments, layout, and the docstrings of modules,
+classes and functions. A string that documents a field counts as code.
 """
 
 import ast
@@ -24,7 +25,7 @@ Place = tuple[str, str]  # A module and a name in it
 
 
 class Statement(NamedTuple):
-    """One at the top level of a module."""
+    """A top-level statement of a module: its source code, and the definitions that it uses."""
 
     code: str
     uses: frozenset[Place]
@@ -52,7 +53,10 @@ def _names_bound(node: ast.stmt) -> list[str]:
 
 
 def _drop_docstrings(node: ast.AST) -> None:
-    """Only statements can hold one, so expressions are not searched."""
+    """Remove the docstrings of modules, classes and functions from a syntax tree, in place.
+
+    Only statements can hold a docstring, so expressions are not searched.
+    """
     if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(node, clean=False):
         node.body = node.body[1:]
     for child in ast.iter_child_nodes(node):
@@ -62,7 +66,7 @@ def _drop_docstrings(node: ast.AST) -> None:
 
 @cache
 def _statements(module: str) -> dict[str, list[Statement]]:
-    """By the name that each defines."""
+    """Parse a module, and return its top-level statements by the name that each defines."""
     if (path := _source_file(module)) is None:  # An older model may name a module that has moved since
         if not (spec := find_spec(module)) or not spec.origin:
             raise ModuleNotFoundError(module)
@@ -105,12 +109,18 @@ def digest(module: str, without: tuple[str, ...] = ()) -> str:
 
 
 def fingerprint(module: str, without: tuple[str, ...] = ()) -> str:
-    """The constant that a model declaration holds and hands to `require`."""
+    """Return a module's name with the digest of its code, and with the names that the digest leaves out.
+
+    A model's declaration holds this text as a constant, and hands it to `require` when the model runs.
+    """
     return " without ".join((f"{module}@{digest(module, without)}", *without))
 
 
 def require(planned: str) -> None:
-    """Refuse to add rows to a table that other code began: `sqlmesh run` does not plan again."""
+    """Raise InputError if the code no longer has the fingerprint that it had when the model was planned.
+
+    `sqlmesh run` does not plan again, and would otherwise add rows to a table that other code began.
+    """
     module, (_, *without) = planned.partition("@")[0], planned.split(" without ")
     if fingerprint(module, tuple(without)) != planned:
         raise InputError(f"{module} has changed since the last plan. Run `sqlmesh plan` or `jointbid run`.")

@@ -1,4 +1,7 @@
-"""Python's garbage collector, set for a command that loads SQLMesh. A host program's own is left alone."""
+"""Settings of Python's garbage collector for commands that load SQLMesh.
+
+A program that only imports jointbid keeps its own settings.
+"""
 
 import atexit
 import gc
@@ -13,7 +16,11 @@ def _keep_first_objects(phase: str, info: dict[str, int]) -> None:
 
 @cache
 def collect_rarely() -> None:
-    """The first objects are the libraries' and the project's, and last to the end. Searching them costs seconds."""
+    """Make the garbage collector run rarely, and exempt the objects that exist at its first run.
+
+    Those first objects belong to the libraries and the project, and live until the process ends. Searching them again
+    and again costs seconds.
+    """
     gc.set_threshold(3_000_000)
     gc.callbacks.append(_keep_first_objects)
     atexit.register(gc.freeze)

@@ -1,4 +1,7 @@
-"""Going on without MLflow. It only keeps a record, so no fault of it may cost a bid, or the run that a bid needs."""
+"""Carrying on when MLflow fails.
+
+MLflow only keeps a record, so its failure must never cost a bid, or the run that a bid needs.
+"""
 
 import os
 from collections.abc import Callable, Iterator
@@ -9,7 +12,7 @@ from typing import TypeVar
 from jointbid.utils.wording import cause_of
 
 NO_RUN = "unrecorded-"  # With its day, this stands for the id of a retrain's run that could not be recorded
-# MLflow's own would wait for minutes for a server that has gone silent.
+# With its default settings, MLflow would wait for minutes for a server that has gone silent.
 IN_A_HURRY = {"MLFLOW_HTTP_REQUEST_TIMEOUT": "15", "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1"}
 
 Result = TypeVar("Result")
@@ -27,7 +30,11 @@ _watched: list[Faults] = []  # Not a context variable, because SQLMesh runs its 
 
 @contextmanager
 def mlflow_optional(is_hurried: bool) -> Iterator[Faults]:
-    """Note the first fault of MLflow in place of raising it, and leave MLflow alone after that."""
+    """Make MLflow optional within the block, and yield the object that records its first failure.
+
+    After that failure, `unless_mlflow_fails` no longer calls MLflow. `is_hurried` shortens MLflow's time-outs and
+    retries.
+    """
     earlier = {name: os.environ.get(name) for name in (IN_A_HURRY if is_hurried else ())}
     os.environ.update({name: IN_A_HURRY[name] for name in earlier})
     _watched.append(faults := Faults())
@@ -41,7 +48,10 @@ def mlflow_optional(is_hurried: bool) -> Iterator[Faults]:
 
 
 def unless_mlflow_fails(work: Callable[[], Result], otherwise: Result) -> Result:
-    """Return what some work with MLflow gives. If that fails while MLflow is optional, return `otherwise`."""
+    """Call `work`, which uses MLflow, and return its result.
+
+    Within `mlflow_optional`, return `otherwise` if this call fails or an earlier one has failed.
+    """
     if not _watched:
         return work()
     if not (faults := _watched[-1]).cause:

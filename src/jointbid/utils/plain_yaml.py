@@ -1,4 +1,7 @@
-"""A look at YAML before it is loaded, because loaders recurse into its nesting and multiply its aliases."""
+"""A check of a YAML text's depth and size, made before the text is loaded.
+
+Loaders recurse into nested values and multiply aliases, so a small text could exhaust the stack or the memory.
+"""
 
 from contextlib import suppress
 

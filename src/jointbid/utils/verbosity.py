@@ -1,4 +1,4 @@
-"""Whether a run says all that it does, or only a few lines."""
+"""The environment variable that makes a run print all that it does, instead of only a few lines."""
 
 import os
 

@@ -12,26 +12,27 @@ MOST_RANGES = 12
 
 
 def day_ranges(days: Iterable[date]) -> str:
-    """Such as `2024-03-01 to 2024-03-04, 2024-03-09`."""
+    """Write days as ranges, such as `2024-03-01 to 2024-03-04, 2024-03-09`. A long list is cut short."""
     texts = [str(first) if first == last else f"{first} to {last}" for first, last in day_spans(days)]
     return ", ".join(texts[:MOST_RANGES]) + (f" and {len(texts) - MOST_RANGES} more" if texts[MOST_RANGES:] else "")
 
 
 def simulated_notice(inputs: str) -> str:
+    """Return the warning that results rest on simulated data. `inputs` names the inputs that are simulated."""
     if inputs == "frequency":
         return "Prices are real. Only the grid frequency is simulated, which changes the drift that trading mends."
     return f"SIMULATED: {inputs}. These figures are no evidence of the real market."
 
 
 def in_one_line(refusal: str) -> str:
-    """The causes in a message of several lines, without its heading and its advice."""
+    """Reduce an error message of several lines to its causes in one line, without its heading and its advice."""
     first, *others = refusal.splitlines()
     listed = [line.strip() for line in others if line.startswith(" ") and line.strip() != "^"]
     return "; ".join(listed or [re.sub(r"^No bid for [\d-]+: ", "", first)]).rstrip(".")
 
 
 def cause_of(error: Exception) -> str:
-    """Return any failure in one line. One that is no refusal of ours keeps its type's name."""
+    """Describe an exception in one line. Any but an InputError is prefixed with the name of its type."""
     return in_one_line(str(error)) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
 
 

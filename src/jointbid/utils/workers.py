@@ -1,4 +1,7 @@
-"""How much of the machine a run uses. This comes from the environment, because no result depends on it."""
+"""Running calls in parallel, in threads, in processes or on a Dask cluster.
+
+The number of workers comes from environment variables and is no setting, because no result depends on it.
+"""
 
 import os
 import sys
@@ -34,7 +37,10 @@ _cores = cache(joblib.cpu_count)  # It reads several files
 
 
 def worker_count() -> int:
-    """`JOINTBID_WORKERS`, or else all cores."""
+    """Return the number of local workers: `JOINTBID_WORKERS`, or else all cores.
+
+    Within a call that `side_by_side` runs beside others it is 1, because those have the other cores.
+    """
     text = os.environ.get("JOINTBID_WORKERS", "")
     if text and not (text.isdecimal() and int(text) > 0):
         raise InputError(f"JOINTBID_WORKERS must be a whole number above 0 (found {text!r}).")
@@ -42,14 +48,17 @@ def worker_count() -> int:
 
 
 def describe_workers() -> str:
-    """Where the work will run. A cluster that cannot be used is reported here, before any work."""
+    """Describe where the work will run, such as `4 cores`.
+
+    A Dask cluster that cannot be used raises its error here, before any work has begun.
+    """
     if address := _cluster_address():
         return f"{thread_count()} threads of the Dask cluster at {address}"
     return f"{worker_count()} cores"
 
 
 def thread_count() -> int:
-    """Of the Dask cluster, or else here."""
+    """Return the number of threads of the Dask cluster if one is set, or else the number of local workers."""
     if address := _cluster_address():
         from jointbid.utils.cluster import connect
 
@@ -62,9 +71,9 @@ def as_they_come(
     arguments: Iterable[tuple[Any, ...]],
     prefer: Literal["threads", "processes"] = "threads",
 ) -> Iterable[Result]:
-    """Call `function` on each tuple of arguments, here or on a Dask cluster. The results keep their order.
+    """Call `function` on each tuple of arguments, locally or on a Dask cluster, and give the results in order.
 
-    Here, the caller can work on one while the later ones are made.
+    Without a cluster the results come lazily, so the caller can work on one while the later ones are computed.
     """
     if address := _cluster_address():
         from jointbid.utils.cluster import on_cluster
@@ -79,7 +88,7 @@ def in_parallel(
     arguments: Iterable[tuple[Any, ...]],
     prefer: Literal["threads", "processes"] = "threads",
 ) -> list[Result]:
-    """The same, all at once."""
+    """Call `function` on each tuple of arguments, locally or on a Dask cluster, and list the results in order."""
     return list(as_they_come(function, arguments, prefer))
 
 
@@ -136,10 +145,10 @@ def side_by_side(
     needs_files: bool = False,
     here: Callable[..., Result] | None = None,
 ) -> Iterator[tuple[int, Result]]:
-    """Make long calls of pure Python in a process for each core, and yield each one's place and result as it ends.
+    """Run long calls of pure Python in one process for each core, and yield each index and result as it ends.
 
-    This process is one of them, and calls `here` in place of the function if that is given. The calls run on the Dask
-    cluster if one is set, unless they need files of this machine.
+    This process is one of the workers, and calls `here` in place of `function` if that is given. The calls run on the
+    Dask cluster if one is set, unless they need files of this machine.
     """
     if (address := _cluster_address()) and not needs_files:
         from jointbid.utils.cluster import as_they_end
@@ -153,7 +162,11 @@ def side_by_side(
 
 @contextmanager
 def short_turns() -> Iterator[None]:
-    """XGBoost needs the GIL for a moment after each round. Python's usual turn of 5 ms is longer than a round."""
+    """Make Python switch between threads every 0.1 ms within the block.
+
+    XGBoost needs the GIL for a moment after each boosting round, and Python's usual turn of 5 ms is longer than a
+    round.
+    """
     usual_s = sys.getswitchinterval()
     sys.setswitchinterval(1e-4)
     try:
