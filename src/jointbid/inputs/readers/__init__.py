@@ -1,4 +1,4 @@
-"""Input files, recognised by their content. `registry.read_file` is the way in.
+"""The readers of input files, which recognise a file by its content. `registry.read_file` is the entry point.
 
-`tables` turns any file into cells. `publishers` and `own` give the cells a meaning.
+The package `tables` turns any file into cells. The packages `publishers` and `own` give the cells a meaning.
 """

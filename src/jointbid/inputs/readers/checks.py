@@ -1,4 +1,4 @@
-"""What every time series goes through, whichever reader it came from."""
+"""The checks and the cleaning that every time series goes through, whichever reader it came from."""
 
 from collections.abc import Iterator
 
@@ -62,7 +62,10 @@ def _check_intervals(file: Document, name: str, frame: pd.DataFrame) -> None:
 
 
 def _widen_lone_quarters(file: Document, frame: pd.DataFrame) -> pd.DataFrame:
-    """Hourly prices are sometimes sent in a quarter-hour grid, with only the first quarter of each hour filled."""
+    """Read a day's prices as hourly if only the first quarter of each hour has one.
+
+    Hourly prices are sometimes sent in a quarter-hour grid in this way. Days from October 2025 on are left alone.
+    """
     days = local_days(frame["start_utc"].to_numpy())
     is_first_quarter = (frame["minutes"] == 15) & (frame["start_utc"].dt.minute == 0)
     by_day = is_first_quarter.groupby(days)
@@ -86,7 +89,11 @@ def _as_quarters(file: Document, frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _without_impossible_samples(file: Document, frame: pd.DataFrame) -> pd.DataFrame:
-    """A meter has a stray sample now and then. More than a few mean that the unit is wrong, which is an error."""
+    """Drop frequency samples outside 45 to 55 Hz, if they are at most 1 % of all.
+
+    A meter has a stray sample now and then. More than a few mean that the unit is wrong, so they stay in, and a later
+    check refuses the file.
+    """
     is_stray = ~frame["value"].between(*PLAUSIBLE[FREQUENCY])
     if not 0 < is_stray.sum() <= MOST_STRAY_SHARE * len(frame):
         return frame
@@ -106,7 +113,10 @@ def _by_true_name(file: Document, frame: pd.DataFrame) -> Iterator[tuple[str, pd
 
 
 def checked(file: Document, frame: pd.DataFrame) -> pd.DataFrame:
-    """Sorted, without repeats, and with every interval and value possible."""
+    """Return a file's time series sorted and without repeats, and refuse an impossible interval or value.
+
+    Grid limits come back by the quarter hour. What is left out or read in a particular way is noted on `file`.
+    """
     parts = []
     for name, rows in _by_true_name(file, frame):
         part = rows

@@ -1,4 +1,4 @@
-"""Which reader takes a file of the folder of forecasts. Such a file is read in full, or refused."""
+"""Choosing the reader for a file in the folder of forecasts. Such a file is read in full, or refused."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -26,7 +26,10 @@ UNKNOWN = (
 
 
 def is_forecast_file(path: Path, layouts: Sequence[Layout]) -> bool:
-    """Return whether a file has times of issue, or a series that needs them, by its declaration or our own header."""
+    """Tell whether a file holds forecasts with times of issue, judging by its declaration or its header.
+
+    A declaration that names a series which needs a time of issue counts too.
+    """
     if any(not plain_series.series_name(each.series) for layout in layouts for each in layout.values):
         return True
     wanted = {key(name) for name in ("series", plain_series.ISSUED)}
@@ -50,7 +53,7 @@ def _with_declared_issue(document: Document, rule: Layout, name: str, rows: pd.D
 
 
 def _of_publisher(document: Document, rule: Layout | None, layouts: Sequence[Layout]) -> list[pa.Table]:
-    """Return the forecasts in a layout that the data folder knows, such as SMARD's, with the declared time of issue."""
+    """Read forecasts in a publisher's layout, such as SMARD's, and give them the time of issue in `rule`."""
     frame, _ = read_document(document, layouts=layouts)
     if not (is_actual := frame["series"].str.startswith(SOLAR_ACTUAL)).all():  # ENTSO-E has it beside the forecast
         frame = frame[~is_actual]
@@ -71,7 +74,10 @@ def _undeclared(document: Document, layouts: Sequence[Layout]) -> Iterator[pa.Ta
 
 
 def read_forecasts(file: Document, layouts: Sequence[Layout] = ()) -> Iterator[pa.Table]:
-    """Yield a file's forecasts a part at a time, with the columns of `SCHEMA`. The file gets the notes."""
+    """Yield a file's forecasts a part at a time, with the columns of `forecast_rows.SCHEMA`.
+
+    Notes on how the file was read are added to `file`.
+    """
     if not (own := [layout for layout in layouts if layout.values]):
         is_empty = True
         for document in unpack(file):

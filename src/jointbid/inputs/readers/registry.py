@@ -1,4 +1,4 @@
-"""Which reader takes which document."""
+"""The list of all readers, and the functions that read a file with whichever reader recognises it."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -46,11 +46,13 @@ FaultScope = Callable[[str], AbstractContextManager[None]]  # Within it, faults 
 
 
 class SeriesReader(Protocol):
+    """A module that reads the time series of one layout of table."""
+
     def recognises(self, keys: list[str]) -> bool:
-        """Whether a header, with each name reduced by `table.key`, is this format's."""
+        """Tell whether a header, with each name reduced by `table.key`, belongs to this layout."""
 
     def read(self, table: Table) -> pd.DataFrame:
-        """The table's series, built with `frames.series_frame`."""
+        """Read the table's series into a frame, as `frames.series_frame` builds it."""
 
 
 # Each reader, with a pattern for the series that it can give.
@@ -93,7 +95,10 @@ def _read_orders(table: Table, kind: str, take_orders: OrderSink) -> None:
 
 
 def declared_tables(file: Document, layout: Layout, in_full: bool) -> Iterator[Table]:
-    """Yield each table that has the declared columns. Unless it is read `in_full`, a file may also hold others."""
+    """Yield each table of a file that has the columns which an entry of tables.yaml declares.
+
+    A file without one is refused. With `in_full`, so is a file that also holds other tables.
+    """
     has_any = False
     for document in unpack(file):
         tables = list(tables_in(document, partial(declared.recognises, layout), with_json=True))
@@ -125,10 +130,10 @@ def read_file(
     layouts: Sequence[Layout] = (),
     take_fault: FaultSink | None = None,
 ) -> tuple[pd.DataFrame, list[str]]:
-    """All time series in a file, and notes on how it was read.
+    """Read all time series in a file, and return them with the notes on how the file was read.
 
-    Orders are too many to hold at once, so they go to `take_orders` a part at a time. With `take_fault`, a fault
-    in a part of known kind goes there, and the other parts are still read.
+    Orders are too many to hold at once, so they go to `take_orders` a part at a time. With `take_fault`, a fault in a
+    part of known kind goes there, and the other parts are still read. `layouts` are the file's entries in tables.yaml.
     """
     if any(layout.is_forecast for layout in layouts):  # Taken for a price, it would settle trades at what nobody paid
         raise UnfitError(
@@ -141,7 +146,10 @@ def read_file(
 
 
 def read_limit_file(path: Path, label: str, layouts: Sequence[Layout] = ()) -> tuple[pd.DataFrame, list[str]]:
-    """Return the limits in a file of the folder of limits, and the notes. Anything else in it is an error."""
+    """Read a file of the folder of limits, and return its grid limits and the notes on how it was read.
+
+    Anything else in the file is an error.
+    """
     file = Document.of_file(path, label)
     if own := [layout for layout in layouts if layout.values]:
         if others := [each.series for layout in own for each in layout.values if not each.series.endswith("_limit")]:
@@ -155,7 +163,10 @@ def read_limit_file(path: Path, label: str, layouts: Sequence[Layout] = ()) -> t
 def _read_known(
     document: Document, layouts: Sequence[Layout], take_orders: OrderSink, concerning: FaultScope
 ) -> Iterator[pd.DataFrame]:
-    """Yield the series of each table that a reader knows. Limits that no reader knows are a fault."""
+    """Yield the series of each table that a reader knows, and hand any orders to `take_orders`.
+
+    A document that seems to hold grid limits which no reader knows is a fault.
+    """
     has_limits, read = looks_like_limits(document), []
     for table in tables_in(document, _is_known):
         with_declared_spellings(table, layouts)
@@ -181,6 +192,8 @@ def read_document(
     layouts: Sequence[Layout] = (),
     take_fault: FaultSink | None = None,
 ) -> tuple[pd.DataFrame, list[str]]:
+    """Read all time series in a document, and return them with the notes. The arguments are as in `read_file`."""
+
     @contextmanager
     def concerning(series: str) -> Iterator[None]:
         try:
@@ -207,7 +220,10 @@ def read_document(
 
 
 def _drafts(file: Document, skipped: int) -> Iterator[tuple[str, str, str]]:
-    """Each table's sheet, its first time and its draft. The first lines that could be a header are `skipped`."""
+    """Yield the sheet, the first time and a draft declaration for each table in a file.
+
+    The first `skipped` lines that could be a header are taken for a title instead.
+    """
     seen: list[list[str]] = []
 
     def is_header(keys: list[str]) -> bool:
@@ -223,7 +239,10 @@ def _drafts(file: Document, skipped: int) -> Iterator[tuple[str, str, str]]:
 
 
 def draft_declaration(path: Path) -> str | None:
-    """For a file that no reader knows, if it holds a table with times. Of sheets that overlap, the first is taken."""
+    """Draft an entry of tables.yaml for a file that no reader knows. Return None if it has no table with times.
+
+    If several sheets start at the same time, the draft names only the first.
+    """
     with suppress(InputError):
         for skipped in range(MOST_TITLE_LINES):
             if found := list(islice(_drafts(Document.of_file(path), skipped), 12)):

@@ -1,1 +1,4 @@
-"""The user's own files: grid limits, fills, a trader's revenue, jointbid's own layouts, and declared tables."""
+"""Readers of the user's own files: grid limits, fills, revenue, accounts, forecasts and declared tables.
+
+jointbid's own plain layouts are read here too.
+"""

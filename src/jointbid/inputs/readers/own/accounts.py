@@ -1,4 +1,4 @@
-"""The folder `accounts`: what real days brought or cost beside their bids, such as aFRR's energy, or a penalty.
+"""Reading the folder `accounts`, which has real income and costs beyond the bids, such as aFRR energy or a penalty.
 
 A table has `date`, `item` and `eur`, or else `date` and a column such as `fees_eur` for each item.
 """
@@ -88,7 +88,10 @@ def _read_table(table: Table) -> pd.DataFrame:
 
 
 def read_account_file(path: Path) -> tuple[pd.DataFrame, list[str]]:
-    """Return a file's amounts with their lines, and the notes on how it was read. Money that comes in is positive."""
+    """Read a file's amounts in EUR by day and item, with their line numbers, and the notes on how it was read.
+
+    Money that comes in is positive.
+    """
     document, layouts = Document.of_file(path), layouts_for(path)
     tables = [with_declared_spellings(each, layouts) for each in tables_in(document, _recognises)]
     if not tables:
@@ -107,9 +110,9 @@ def _require_no_copy(path: Path, amounts: pd.DataFrame, earlier: dict[Path, pd.D
 
 
 def read_accounts(project: Path = Path()) -> tuple[pd.DataFrame, list[str]]:
-    """Return the sum of each day and item, and the fault of each file that is left out.
+    """Read the folder `accounts`, and return the EUR of each day and item, and a message for each faulty file.
 
-    No bid rests on these tables, so a fault costs its file, and stops nothing.
+    No bid rests on these tables, so a faulty file is left out, and stops nothing.
     """
     read, faults = dict[Path, pd.DataFrame](), []
     for path in account_files(project):

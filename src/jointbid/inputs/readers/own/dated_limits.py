@@ -1,4 +1,4 @@
-"""When the rows of a list of outages hold: once, from a start to an end."""
+"""The times of a list of outages, in which each row is a grid limit that holds once, from a start to an end."""
 
 from dataclasses import replace
 
@@ -47,7 +47,10 @@ def _spelt_clock(text: str) -> str | None:
 
 
 def _written(rows: Rows, column: int, date_column: int | None) -> tuple[Stamps, Rows]:
-    """Return the times, and the rows with each date joined to its time of day."""
+    """Parse a column of times, whose dates may be in a column of their own.
+
+    Return the times, and the rows with each date joined to its time of day.
+    """
     if date_column is not None:
         clocks = rows.lookup(column, _spelt_clock, NOT_A_CLOCK)
         dates = [text.removesuffix(" 00:00:00.000") for text in rows.cells[date_column].to_pylist()]
@@ -56,7 +59,10 @@ def _written(rows: Rows, column: int, date_column: int | None) -> tuple[Stamps, 
 
 
 def _ends(rows: Rows, column: int, date_column: int | None, starts: Stamps) -> Stamps:
-    """A date alone includes all of that day. A time of day alone is the next such time after the start."""
+    """Parse the end of each outage.
+
+    A date alone includes all of that day. A time of day alone is the next such time after the start.
+    """
     rows.require(~rows.matches(column if date_column is None else date_column, "^$"), column, "is no end of the limit")
     minutes = np.array([clock_minutes(text) for text in rows.cells[column].to_pylist()], float)
     is_clock = ~np.isnan(minutes) & (date_column is None)
@@ -78,6 +84,7 @@ def _utc(written: Stamps, zone: str, is_end: bool) -> Times:
 
 
 def dated_spans(rows: Rows, columns: LimitColumns, zone: str) -> Spans:
+    """Compute the span of time, in UTC, for which each row of a list of outages holds."""
     start, end = columns.windows[0]
     dates = (None, None) if _has_dates(rows, start) else (columns.start_date, columns.end_date)
     for at in sorted(set(columns.all) - {start, end, *dates, columns.unit, *columns.limits}):

@@ -34,6 +34,7 @@ UNITS: dict[str, dict[str, float]] = {
 
 
 def units_of(series: str) -> dict[str, float]:
+    """Return the units in which a series may be declared, each with the factor that converts it to our unit."""
     return next(units for word, units in UNITS.items() if word in series)
 
 
@@ -73,6 +74,8 @@ Texts = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance
 
 
 class Column(BaseModel, extra="forbid"):
+    """One item under `values` in tables.yaml: a column, the series that it holds, and its unit."""
+
     column: str
     series: Annotated[str, AfterValidator(_known_series)]
     unit: str = ""  # Only a driver can do without
@@ -81,7 +84,7 @@ class Column(BaseModel, extra="forbid"):
 
     @property
     def is_pattern(self) -> bool:
-        """Whether it stands for one column for each lead."""
+        """Whether the name is a pattern such as `h{hours}`, which stands for one column for each lead of a forecast."""
         return any(mark in self.column for mark in LEAD_MINUTES)
 
     @property
@@ -100,7 +103,7 @@ class Column(BaseModel, extra="forbid"):
 
 
 class Layout(BaseModel, extra="forbid"):
-    """What some files hold."""
+    """One entry under `tables` in tables.yaml: which files it applies to, and how to read their times and values."""
 
     files: Texts
     ignore: Texts = []
@@ -126,20 +129,22 @@ class Layout(BaseModel, extra="forbid"):
 
     @property
     def states_issue(self) -> bool:
+        """Whether the entry gives a time of issue by a column, by the file's name or by `issued_at`."""
         return bool(self.issued or self.issued_in_name or self.issued_at)
 
     @property
     def has_leads(self) -> bool:
+        """Whether the entry gives leads, which are the hours from a forecast's issue to its delivery."""
         return bool(self.lead) or any(each.has_lead for each in self.values)
 
     @property
     def is_forecast(self) -> bool:
-        """Whether it gives its values a time of issue."""
+        """Whether the entry gives its values a time of issue, which makes them forecasts."""
         return self.states_issue or self.has_leads or bool(self.delay_hours)
 
     @property
     def columns(self) -> list[str]:
-        """All that it reads."""
+        """The names of all columns that the entry reads, apart from those that it gives as a pattern."""
         own = (name for each in self.values for name in (*[each.column] * (not each.is_pattern), *each.where))
         return list(dict.fromkeys([*self.issued, *self.lead, *self.time, *self.end, *self.where, *own]))
 
@@ -179,21 +184,31 @@ class Layout(BaseModel, extra="forbid"):
 
 
 class Declaration(BaseModel, extra="forbid"):
-    """One tables.yaml. Its patterns start from its own folder, and without a slash they match in any below it."""
+    """The content of one tables.yaml: the entries that describe files, and the files that win an overlap.
+
+    Its patterns start from its own folder. One without a slash matches in any folder below that.
+    """
 
     tables: list[Layout] = []
     prefer: Texts = []
 
     def layouts(self, name: str) -> list[Layout]:
+        """List the entries that apply to a file. `name` is the file's path from the folder of tables.yaml."""
         return [each for each in self.tables if any(matches(name, pattern) for pattern in each.files)]
 
     def rank(self, name: str) -> int:
-        """Below zero for a file that is preferred. The lowest wins an overlap."""
+        """Return a file's rank under `prefer`, which is negative if it is listed, and else 0.
+
+        Where files overlap, the one with the lowest rank wins.
+        """
         return next((at for at, pattern in enumerate(self.prefer, -len(self.prefer)) if matches(name, pattern)), 0)
 
 
 def with_declared_spellings(table: Table, layouts: Sequence[Layout]) -> Table:
-    """Give a table in a known layout what its entries say: the columns to ignore, and how its cells are spelt."""
+    """Apply the entries of tables.yaml to a table in a known layout, in place, and return the table.
+
+    They give the columns to ignore, the order of day and month, the decimal mark and the clock.
+    """
     for layout in layouts:
         table.ignored |= set(map(key, layout.ignore))
         table.dates, table.decimal = layout.dates or table.dates, layout.decimal or table.decimal
@@ -202,13 +217,14 @@ def with_declared_spellings(table: Table, layouts: Sequence[Layout]) -> Table:
 
 
 def matches(name: str, pattern: str) -> bool:
+    """Tell whether a file's path, or a sheet's name, matches a pattern of tables.yaml, in any letter case."""
     name, pattern = name.lower(), pattern.replace("\\", "/").removeprefix("./").rstrip("/").lower()
     pattern = pattern.replace("[", "[[]")  # Only * and ? are wild
     return any(fnmatch(name, each) for each in (pattern, f"{pattern}/*", f"*/{pattern}", pattern.replace("**/", "")))
 
 
 class _TextLoader(yaml.BaseLoader):
-    """Keeps every value as text, so that a column may be called 0, 2024-05-06 or NO."""
+    """A YAML loader that keeps every value as text, so that a column may be called 0, 2024-05-06 or NO."""
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
         names = [str(name.value) for name, _ in node.value]
@@ -218,6 +234,7 @@ class _TextLoader(yaml.BaseLoader):
 
 
 def read_declaration(path: Path, label: str) -> Declaration:
+    """Read and validate one tables.yaml. Error messages call it `label`."""
     document = Document.of_file(path, label)
     document.restrict(2**20)
     require_plain_yaml(text := decode_whole(document), label)
@@ -232,7 +249,7 @@ def read_declaration(path: Path, label: str) -> Declaration:
 
 
 def layouts_for(path: Path) -> list[Layout]:
-    """What the declarations in a file's folder, and in those above it, say of it."""
+    """List the entries that apply to a file, from each tables.yaml in its folder and in the folders above."""
     path = path.absolute()
     found = (folder / name for folder in path.parents for name in NAMES if (folder / name).is_file())
     return [

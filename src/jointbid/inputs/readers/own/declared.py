@@ -1,4 +1,4 @@
-"""A table that tables.yaml declares."""
+"""Reading the time series of a table whose columns the user declares in tables.yaml."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -24,7 +24,7 @@ FORECAST_WORD = "forecast|prognos|vorhersage|predict|fcst"
 
 
 def _position(keys: list[str], name: str) -> int | None:
-    """By its name, or as `column 1`."""
+    """Find the index of a column that is given by its name, or by its number as in `column 1`, or return None."""
     if key(name) and key(name) in keys:
         return keys.index(key(name))
     number = re.fullmatch(r"column([1-9]\d*)", key(name))
@@ -32,17 +32,21 @@ def _position(keys: list[str], name: str) -> int | None:
 
 
 def recognises(layout: Layout, keys: list[str]) -> bool:
+    """Tell whether a header has all the columns that an entry of tables.yaml declares."""
     return all(_position(keys, name) is not None for name in layout.columns)
 
 
 def column_of(table: Table, name: str) -> int:
-    """Return the place of a declared column. Two columns of one name are an error."""
+    """Return the index of a declared column. Two columns of one name are an error."""
     at = table.find(key(name))
     return int(_position(table.keys, name) or 0) if at is None else at
 
 
 def header_lines(rows: Rows) -> int:
-    """How many of the first rows still belong to the header, such as a line of units. No cell there starts a number."""
+    """Count the first rows that still belong to the header, such as a line of units.
+
+    Such a row has no cell that starts with a number or holds a date or a time.
+    """
     lines = zip(*(cells[: MAX_HEADER_LINES - 1].to_pylist() for cells in rows.cells.values()), strict=True)
     has_data = [any(re.search(r"^[^\w\[(]?\d|\d[:./-]\d|\d{4}", cell) for cell in line) for line in lines]
     return [*has_data, True].index(True)
@@ -83,7 +87,10 @@ def _values(layout: Layout, rows: Rows, declared: Column) -> NDArray[np.float64]
 
 
 def _require_no_near_miss(unread: Rows, layout: Layout) -> None:
-    """A row that no `where` selects may be meant for another site. One that nearly matches is a slip of the pen."""
+    """Refuse a row that no `where` selects if its label is empty or nearly matches one.
+
+    Such a label is probably a typing error. Any other unselected row may be meant for another site.
+    """
     wanted: dict[str, set[str]] = {}
     for name, texts in [*layout.where.items(), *(pair for each in layout.values for pair in each.where.items())]:
         wanted.setdefault(name, set()).update(text.strip().casefold() for text in texts)
@@ -96,7 +103,10 @@ def _require_no_near_miss(unread: Rows, layout: Layout) -> None:
 
 
 def _is_misspelt(text: str, meant: set[str]) -> bool:
-    """`site 1` and `site 2` differ on purpose, and so do import and export."""
+    """Tell whether a text looks like a misspelling of one of the texts that are `meant`.
+
+    `site 1` and `site 2` differ on purpose, and so do import and export.
+    """
     others = [
         each for each in meant if re.sub(r"\d|\b\w$|^(im|ex)", "", each) != re.sub(r"\d|\b\w$|^(im|ex)", "", text)
     ]
@@ -104,7 +114,10 @@ def _is_misspelt(text: str, meant: set[str]) -> bool:
 
 
 def without_line_of_units(rows: Rows, values: Sequence[Column]) -> Rows:
-    """Return the rows under the header. A unit that stands there must be the declared one."""
+    """Drop any first rows that still belong to the header, such as a line of units.
+
+    A unit that stands there must be the declared one.
+    """
     is_header = np.arange(len(rows)) < header_lines(rows)
     if is_header.all():
         rows.table.fail(NO_ROWS)
@@ -128,7 +141,10 @@ def _require_no_forecast(layout: Layout, table: Table) -> None:
 
 
 def read(layout: Layout, table: Table, beside: Sequence[Layout] = ()) -> pd.DataFrame:
-    """Return the series that one entry declares. The entries `beside` it may read other columns of its file."""
+    """Read the series that one entry of tables.yaml declares.
+
+    The entries `beside` it may read other columns of the same file.
+    """
     _require_no_forecast(layout, table)
     table.dates, table.decimal = layout.dates or "", layout.decimal or ""
     table.is_own = any(each.series.endswith("_limit") or each.series == TRADER_REVENUE for each in layout.values)

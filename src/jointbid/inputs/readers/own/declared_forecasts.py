@@ -36,7 +36,7 @@ def _by_lead(table: Table, pattern: Column) -> list[Column]:
 
 
 def _deliveries(layout: Layout, rows: Rows, series: str, is_empty: Flags, issued: Times | None) -> tuple[Times, Floats]:
-    """Return each row's start and minutes.
+    """Return each row's start of delivery in UTC, and its length in minutes.
 
     Only the order of the rows tells the two hours apart that autumn repeats, so each issue that has them is read alone.
     """
@@ -78,7 +78,10 @@ def _as_time(hours: Floats | float) -> np.ndarray[tuple[int], np.dtype[np.timede
 
 
 def _one_column(layout: Layout, rows: Rows, declared: Column, values: Floats, issued: Times | None) -> Values:
-    """Return a column's values with both times. `layout.values` must have each lead's column."""
+    """Return one declared column's values in our unit, with their times of delivery and of issue.
+
+    In `layout.values`, each pattern must already be replaced by a column for each lead.
+    """
     series, table = forecast_name(declared.series) or "", rows.table
     if layout.time:
         starts, minutes = _deliveries(layout, rows, series, np.isnan(values), issued)
@@ -99,7 +102,7 @@ def _one_column(layout: Layout, rows: Rows, declared: Column, values: Floats, is
 
 
 def read(layout: Layout, table: Table) -> Iterator[pa.Table]:
-    """Yield the rows of each column that one entry declares."""
+    """Yield the forecasts of each column that one entry of tables.yaml declares, in `forecast_rows.SCHEMA`."""
     for each in layout.values:
         if not forecast_name(each.series):
             table.document.fail(f"{each.series}, as which {NAMES[0]} declares it, {not_a_forecast(each.series)}")

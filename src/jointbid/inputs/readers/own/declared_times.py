@@ -46,7 +46,10 @@ def zone_of(layout: Layout) -> tuple[str, float]:
 
 
 def _check_offsets(layout: Layout, rows: Rows, column: int, written: Stamps) -> None:
-    """Tools often append a Z to a local time. Nobody writes another offset by mistake."""
+    """Refuse times that say UTC although tables.yaml declares another clock, and note any other stray offset.
+
+    Tools often append a Z to a local time, whereas nobody writes another offset by mistake.
+    """
     (zone, offset), is_stated = zone_of(layout), ~np.isnan(written.offset_minutes)
     if not is_stated.any() or column in rows.table.zoned:
         return
@@ -62,7 +65,10 @@ def _check_offsets(layout: Layout, rows: Rows, column: int, written: Stamps) -> 
 
 
 def declared_stamps(layout: Layout, rows: Rows, column: int) -> Stamps:
-    """Read a column of times on the declared clock. Only a named zone leaves their offsets open."""
+    """Read a column of times on the clock that tables.yaml declares.
+
+    Each time gets its UTC offset, except where it states none and the clock is a named zone. There the offset is NaN.
+    """
     if rows.matches(column, UNIX_TIME).all():
         counts = rows.cells[column].cast(pa.float64()).to_numpy().astype(np.int64)
         times = np.where(counts < 10**10, 1000 * counts, counts).astype("datetime64[ms]")
@@ -88,7 +94,10 @@ def with_time_of_day(rows: Rows, columns: list[int]) -> Rows:
 
 
 class Spans:
-    """The times of some rows. `time` and `end` are the declared columns."""
+    """The start and length of each row of a declared table, which the method `of` works out.
+
+    `time` and `end` are the indices of the columns that tables.yaml declares under those keys.
+    """
 
     def __init__(self, layout: Layout, rows: Rows, time: list[int], end: list[int]) -> None:
         self.layout, self.rows, self.column, self.zone = layout, rows, time[0], zone_of(layout)[0]
@@ -109,7 +118,7 @@ class Spans:
         self.written = declared_stamps(layout, self.starts, self.column)
 
     def _ends(self, end: list[int], is_limit: bool) -> Stamps:
-        """A time of day alone is the next such time after the start."""
+        """Parse the end of each row. A time of day alone is the next such time after the row's start."""
         rows = with_time_of_day(self.rows, end)
         if not rows.matches(end[0], CLOCK_ALONE).all():
             ends = declared_stamps(self.layout, rows, end[0])
@@ -150,7 +159,7 @@ class Spans:
             self.rows.require(np.abs(minutes - steps) <= 60 * is_limit + 1e-6, column, cause)
 
     def _steps(self, series: str, utc: Times, others: list[int]) -> Minutes:
-        """The lengths that follow from the distances between the rows."""
+        """Infer each row's length in minutes from the distances between the rows' starts."""
         if (steps := daily_step_minutes(utc)) is None:
             self.rows.fail(0, self.column, f"is the only time, so its length is unknown; add `minutes` to {ENTRY}")
         if series == FREQUENCY:  # A meter's clock jitters
@@ -165,7 +174,11 @@ class Spans:
         return steps
 
     def of(self, series: str, is_empty: NDArray[np.bool_], others: list[int]) -> tuple[Times, Minutes]:
-        """Each row's start in UTC, and its minutes. `others` are unread columns that may hold an end."""
+        """Compute each row's start in UTC and its length in minutes, for one series.
+
+        `is_empty` marks the rows without a value. `others` are undeclared columns that may hold the rows' ends, and the
+        table is refused if they contradict the inferred lengths.
+        """
         shown = self.rows if self.is_counted else self.starts
         utc = to_utc(shown, self.column, self.written, self.zone, skipped_hour_ok=True)
         shown.require(
@@ -187,4 +200,5 @@ class Spans:
 
 
 def may_hold_ends(name: str) -> bool:
+    """Tell whether a column's name suggests that it holds the end of each row's interval."""
     return bool(re.search(END_NAME, name.lower()))

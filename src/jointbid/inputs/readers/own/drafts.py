@@ -1,4 +1,8 @@
-"""A declaration to start from, for a table that no reader knows. Each key is tried on the rows before it is offered."""
+"""Drafting an entry of tables.yaml for a table that no reader knows.
+
+Each key is tried on the table's rows before it is offered. An open key is one that only the user can fill in, such as
+`clock`.
+"""
 
 import re
 from collections.abc import Callable, Iterator
@@ -47,7 +51,10 @@ def _works(call: Callable[..., Any], *arguments: Any, **options: Any) -> bool:
 
 
 def _spans(rows: Rows, time: list[int]) -> tuple[Spans, list[str]] | None:
-    """With as few open keys as will do."""
+    """Parse the `time` columns with as few of the `OPEN_KEYS` as possible, and return the times and those keys.
+
+    Return None if the columns cannot be read as times.
+    """
     for chosen in sorted(product((False, True), repeat=len(OPEN_KEYS)), key=sum):
         keys = [name for name, is_chosen in zip(OPEN_KEYS, chosen, strict=True) if is_chosen]
         for order in ("day first", "month first")[: 1 + ("dates" in keys)]:
@@ -62,7 +69,10 @@ def _dated(rows: Rows) -> list[int]:
 
 
 def _time_choices(rows: Rows) -> Iterator[list[int]]:
-    """A date is joined with a time of day or a period, unless it has a time of its own."""
+    """Yield each column, or pair of columns, that could give the rows' times, the likeliest first.
+
+    A date is paired with a time of day or a period, unless it has a time of its own.
+    """
     for day in sorted(_dated(rows), key=lambda at: may_hold_ends(rows.table.header[at])):
         others = [at for at in rows.cells if at != day]
         if not rows.matches(day, r"[ T](0?[1-9]|[12]\d):\d\d|:(0[1-9]|[1-5]\d)|^\d{10}|^\d{5}[.,]").any():
@@ -82,7 +92,7 @@ def _time_choices(rows: Rows) -> Iterator[list[int]]:
 
 
 def _end(spans: Spans, rows: Rows, time: list[int]) -> list[int]:
-    """The columns of the rows' ends, if there are any."""
+    """Find the columns that hold the rows' ends. The list is empty if there are none."""
     named = [at for at in rows.cells if at not in time and may_hold_ends(rows.table.header[at])]
     named = [at for at in named if rows.matches(at, r"\d[:./-]\d+[:./-]|\d:\d|^\d{10}").all()]
     for end in (named[:2], named[:1]) if named and not spans.is_counted else ():
@@ -92,7 +102,10 @@ def _end(spans: Spans, rows: Rows, time: list[int]) -> list[int]:
 
 
 def _labels(rows: Rows, times: Any, taken: list[int]) -> list[dict[int, str]]:
-    """Where times repeat, each combination of the columns that tell those rows apart."""
+    """List the combinations of labels, each by column, that tell apart rows with the same time.
+
+    If the times do not repeat, the list has one empty combination.
+    """
     table = pd.DataFrame({at: cells.to_pylist() for at, cells in rows.cells.items() if at not in taken})
     table, chosen = table.assign(time=times), list[Any]()
     for at in sorted(set(table) - {"time"}, key=lambda at: (table[at].str.contains(r"^-?\d").all(), at)):
@@ -104,7 +117,10 @@ def _labels(rows: Rows, times: Any, taken: list[int]) -> list[dict[int, str]]:
 
 
 def _number_columns(rows: Rows, taken: list[int]) -> dict[int, bool]:
-    """Each, and whether it leaves the decimal mark open. A frequency such as 50,012 does not."""
+    """Find the columns of numbers that are not yet `taken`, and tell for each whether its decimal mark is unclear.
+
+    A frequency such as 50,012 counts as clear.
+    """
     free = [at for at in rows.cells if at not in taken and rows.matches(at, r"\d").any()]
     readable = [at for at in free if _works(numbers, rows, [at], decimal=".,")]
     return {at: not (_works(numbers, rows, [at]) or rows.matches(at, r"^(49|50)\b|^$").all()) for at in readable}
@@ -120,12 +136,13 @@ def _first_rows(table: Table) -> Rows | None:
 
 
 def first_time(table: Table) -> str:
-    """As it is written, for a table that has a draft."""
+    """Return the time of a table's first row as it is written. The table must be one that `draft` can declare."""
     rows = _first_rows(table)
     return " ".join(rows.cells[at][0].as_py() for at in next(_time_choices(rows))) if rows else ""
 
 
 def for_sheet(text: str, sheet: str) -> str:
+    """Add the key `sheet` to a drafted declaration, so that it reads only that sheet."""
     return text.replace("\n    time:", f"\n    sheet: {_quoted(sheet)}\n    time:", 1)
 
 
@@ -162,7 +179,7 @@ def _times(rows: Rows, file_name: str) -> _Times:
 
 
 def _issue_lines(rows: Rows, times: _Times, in_name: str | None) -> list[str]:
-    """Return the keys for a time of issue that no column gives in full."""
+    """Draft the lines of tables.yaml that give a forecast's time of issue, unless a column gives it in full."""
     at_line = _line("issued_at: 'HH:MM'", "The time of day of each issue")
     if issued := times.columns.get("issued"):
         return [] if rows.matches(issued[0], HAS_TIME_OF_DAY).all() else [at_line]
@@ -175,7 +192,10 @@ def _issue_lines(rows: Rows, times: _Times, in_name: str | None) -> list[str]:
 
 
 def draft(table: Table, file_name: str = "") -> str | None:
-    """Return a declaration in which what only the user can know is in capitals. The table needs times and numbers."""
+    """Draft the text of a tables.yaml for a table, or return None unless the table has times and numbers.
+
+    What only the user can know is left as a placeholder in capitals.
+    """
     file_name = file_name or table.document.name
     if not (rows := _first_rows(table)) or not (times := _times(rows, file_name)).columns:
         return None

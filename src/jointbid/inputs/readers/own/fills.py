@@ -1,4 +1,7 @@
-"""What a market filled: `start_local`, `end_local` and `quantity_mw`, as in its bid, and perhaps a `side`."""
+"""Reading a file of fills, which says what an energy market bought and sold for the battery on one day.
+
+It has the columns `start_local`, `end_local` and `quantity_mw`, like the market's bid, and perhaps a `side`.
+"""
 
 import re
 from collections.abc import Sequence
@@ -73,14 +76,18 @@ def _signed_mw(rows: Rows, quantity: int, side: int | None) -> NDArray[np.float6
 
 
 def read_fills(path: Path, edges: Sequence[datetime], auction: str = "") -> list[float]:
-    """Return the MW bought between each two of a day's `edges`. Time without a row has none."""
+    """Read a file of fills, and return the MW bought in each quarter hour. A sale is negative.
+
+    `edges` are the starts of the day's quarter hours, and its end. A quarter hour without a row gets 0.
+    """
     return read_priced_fills(path, edges, auction).mw
 
 
 def read_priced_fills(path: Path, edges: Sequence[datetime], auction: str = "") -> Fills:
-    """Return the same with its money, for a market whose prices the study does not have.
+    """Read a file of fills, and return the MW bought in each quarter hour, with the money and the energy traded.
 
-    The continuous market can trade a product many times, so its rows add up.
+    `edges` are the starts of the day's quarter hours, and its end. The money is read only for the markets after IDA1,
+    whose prices the study does not have. The continuous market can trade a product many times, so its rows add up.
     """
     table = _table(path)
     start, end, quantity, side, market, unit = map(table.find, (START, END, QUANTITY, SIDE, MARKET, UNIT_COLUMN))

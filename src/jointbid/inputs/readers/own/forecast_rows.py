@@ -35,7 +35,7 @@ Require = Callable[[Flags, str], None]  # Refuses the first row for which a cond
 
 
 class Values(NamedTuple):
-    """Some rows of one series."""
+    """Forecast values of one series, each with its interval of delivery and its time of issue."""
 
     series: str
     starts_utc: Times
@@ -50,7 +50,7 @@ def requiring(rows: Rows, column: int) -> Require:
 
 
 def not_a_forecast(text: str) -> str:
-    """Return why a series cannot be in the folder of forecasts, to follow its name in a message."""
+    """Explain why a series cannot be in the folder of forecasts, in words that follow its name in a message."""
     quantity, _, zone = text.partition(":")
     if meant := forecast_name(f"{quantity.replace('_marginal', '')}_forecast:{zone}"):
         return f"is a published series, which a forecast never stands in for. Its forecast is called {meant}"
@@ -58,7 +58,7 @@ def not_a_forecast(text: str) -> str:
 
 
 def _true_minutes(starts_utc: Times, minutes: Floats) -> Floats:
-    """Return each row's length, or NaN if it is no interval of the market.
+    """Return each row's true length in minutes, or NaN if the row is no interval of the market.
 
     People write 240 for every block and 1440 for every day, though a clock change makes one an hour longer or shorter.
     """
@@ -74,7 +74,7 @@ def _true_minutes(starts_utc: Times, minutes: Floats) -> Floats:
 
 
 def checked_rows(rows: Values, require_time: Require, require_value: Require) -> pa.Table:
-    """Return the rows that have a value, once each interval and value is known to be possible."""
+    """Refuse an impossible interval or value, and return the rows that have a value as a table in `SCHEMA`."""
     minutes, has_value = _true_minutes(rows.starts_utc, rows.minutes), ~np.isnan(rows.values)
     require_time(
         ~np.isnan(minutes) | ~has_value,

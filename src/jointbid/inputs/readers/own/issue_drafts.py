@@ -1,4 +1,7 @@
-"""What a table shows of being a forecast, for the draft of its declaration: its time of issue, and its leads."""
+"""Guessing a forecast's time of issue and leads from its header and file name, to draft its declaration.
+
+A lead is the time from a forecast's issue to its delivery.
+"""
 
 import re
 from collections import Counter
@@ -25,17 +28,18 @@ def is_called_forecast(rows: Rows, file_name: str) -> bool:
 
 
 def issue_column(rows: Rows, dated: Collection[int], file_name: str) -> int | None:
-    """Return the column of times that its name shows to be the time of issue."""
+    """Find the column, among the `dated` ones, whose name suggests a time of issue, or return None."""
     names = f"{ISSUE_NAME}|{MAY_BE_ISSUE_NAME}" if is_called_forecast(rows, file_name) else ISSUE_NAME
     return next((at for at in dated if re.search(names, rows.table.keys[at])), None)
 
 
 def lead_column(rows: Rows, numbers: Collection[int]) -> int | None:
+    """Find the column, among those of `numbers`, whose name suggests a forecast's lead, or return None."""
     return next((at for at in numbers if re.search(LEAD_NAME, rows.table.keys[at])), None)
 
 
 def lead_patterns(rows: Rows, numbers: Collection[int]) -> dict[str, list[int]]:
-    """Return by a pattern such as `h{hours}` the columns whose names differ only in a number."""
+    """Group the columns whose names differ only in a number, under a pattern such as `h{hours}`."""
     names = {at: name for at in numbers if len(re.findall(r"\d+", name := rows.table.header[at].strip())) == 1}
     patterns = {
         at: re.sub(r"\d+", "{minutes}" if "min" in name.lower() else "{hours}", name) for at, name in names.items()
@@ -45,7 +49,10 @@ def lead_patterns(rows: Rows, numbers: Collection[int]) -> dict[str, list[int]]:
 
 
 def name_pattern(file_name: str) -> tuple[str, str] | None:
-    """Return the time in a file's name as `issued_in_name` spells it, and a pattern for all such files."""
+    """Find a date in a file's name, and return its format for `issued_in_name` and a pattern for all such files.
+
+    Return None if the name has no date.
+    """
     if not (found := IN_NAME.search(file_name)):
         return None
     in_date, before_hour, in_time, minute, second = found.groups()
@@ -55,7 +62,7 @@ def name_pattern(file_name: str) -> tuple[str, str] | None:
 
 
 def is_named_before(file_name: str, first_delivery: np.datetime64) -> bool:
-    """Return whether a file's name has a time of day that lies shortly before its rows, as that of an issue does."""
+    """Tell whether a file's name holds a time shortly before its first delivery, as a time of issue would be."""
     found, patterns = IN_NAME.search(file_name), name_pattern(file_name)
     if not (found and patterns and "%H" in patterns[0]):
         return False

@@ -24,7 +24,10 @@ def _on_clock_of_issue(layout: Layout, otherwise: str | None = None) -> Layout:
 
 
 def latest_utc(written: Stamps, zone: str) -> Times:
-    """Return times in UTC. One in the hour that autumn repeats is the second, and one that spring skips is moved on."""
+    """Convert times to UTC, and take the later reading where a clock change leaves a doubt.
+
+    A time in the hour that autumn repeats is the second of the two. One that spring skips is moved on by an hour.
+    """
     is_stated = ~np.isnan(written.offset_minutes)
     utc = written.wall - np.nan_to_num(written.offset_minutes).astype("timedelta64[m]")
     if is_stated.all():
@@ -64,7 +67,7 @@ def _in_name(layout: Layout, document: Document) -> Times:
 
 
 def in_columns(layout: Layout, rows: Rows, columns: list[int]) -> Times:
-    """Return the times of issue in one column, or in one for the date and one for the time of day."""
+    """Read the times of issue, in UTC, from one column, or from one for the date and one for the time of day."""
     rows, column = with_time_of_day(rows, columns), columns[0]
     if not layout.issued_at:  # Midnight would be earlier than the truth
         rows.require(rows.matches(column, HAS_TIME_OF_DAY), column, DATE_ALONE)
@@ -80,14 +83,20 @@ def in_columns(layout: Layout, rows: Rows, columns: list[int]) -> Times:
 
 
 def stated_issues(layout: Layout, rows: Rows) -> Times | None:
-    """Return each row's time of issue, or None if that follows from its delivery."""
+    """Read each row's time of issue, in UTC, from its columns or from the file's name.
+
+    Return None if tables.yaml declares neither, in which case the time follows from the row's delivery.
+    """
     if layout.issued:
         return in_columns(layout, rows, [column_of(rows.table, name) for name in layout.issued])
     return _in_name(layout, rows.table.document).repeat(len(rows)) if layout.issued_in_name else None
 
 
 def issues_of(layout: Layout, document: Document, starts_utc: Times) -> Times:
-    """Return the times of issue for deliveries whose table has none: by its name, or by the rule `issued_at`."""
+    """Work out the time of issue of each delivery in a table that has no column for it.
+
+    The time comes from the file's name, or else from the rule `issued_at`.
+    """
     if layout.issued_in_name:
         return _in_name(layout, document).repeat(len(starts_utc))
     return _wall_to_utc(layout, local_days(starts_utc).astype("datetime64[ms]") + _since_midnight(layout))

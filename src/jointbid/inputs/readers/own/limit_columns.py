@@ -42,7 +42,10 @@ def _is_about_time(name: str) -> bool:
 
 
 def recognises(keys: list[str]) -> bool:
-    """Return whether a header has a time and a limit, even a misspelt one, so that its fault is named."""
+    """Tell whether a header has a column of times and a column of limits.
+
+    A misspelt limit counts too, so that the file is refused with the reason instead of being passed over.
+    """
     has_units = any(re.fullmatch(UNIT_COLUMN, name) for name in keys)
 
     def is_limit(name: str) -> bool:
@@ -55,13 +58,13 @@ def recognises(keys: list[str]) -> bool:
 
 
 def resembles(keys: list[str]) -> bool:
-    """Return whether a line is the header of a file that is known to hold limits, however faulty."""
+    """Tell whether a line could be the header, however faulty, of a file that is known to hold limits."""
     return sum(bool(_direction(name) or _is_about_time(name)) for name in keys) >= 2
 
 
 @dataclass(frozen=True)
 class LimitColumns:
-    """The place of each kind of column in the header, or None."""
+    """The index of each kind of column in a table of grid limits, or None if the table lacks it."""
 
     weekdays: int | None
     months: int | None
@@ -89,5 +92,6 @@ class LimitColumns:
 
     @property
     def all(self) -> list[int]:
+        """The indices of all columns that were recognised."""
         single = (getattr(self, field.name) for field in fields(self) if field.name in PATTERNS)
         return [*(at for at in single if at is not None), *(at for pair in self.windows for at in pair), *self.limits]

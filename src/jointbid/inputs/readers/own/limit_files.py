@@ -18,7 +18,10 @@ SERIES_NAME = rb"(?i)(im|ex)port.?limit"
 
 
 def looks_like_limits(document: Document) -> bool:
-    """Return whether a document names a series of limits, so that no bid may pass over it. Notes on data are none."""
+    """Tell whether a document names a series of grid limits, in which case no bid may pass it over.
+
+    Markdown and YAML files do not count, because they only describe the data.
+    """
     if document.is_workbook():
         with document.open() as stream, zipfile.ZipFile(stream) as archive:
             texts = (name for name in archive.namelist() if re.search(r"sharedStrings|worksheets/\w+\.xml", name))
@@ -33,7 +36,10 @@ def _is_plain(keys: list[str]) -> bool:
 
 
 def _tables(document: Document) -> list[Table]:
-    """A header of two lines is only found while the first line alone is not taken for it."""
+    """Find the table of limits in each sheet, by a sure header if there is one, and else by a likely one.
+
+    The two searches are separate, because the looser one would take the first line of a two-line header for all of it.
+    """
     sure = {
         each.sheet: each for each in tables_in(document, lambda keys: _is_plain(keys) or timetable.recognises(keys))
     }

@@ -17,7 +17,7 @@ END_S = int(np.datetime64(f"{LAST_YEAR + 1}-01-02", "s").astype(np.int64))
 
 
 class Spans(NamedTuple):
-    """When the rows of a table of limits hold. A row of a timetable has many spans."""
+    """The spans of time in which the rows of a table of limits hold. A row of a timetable has many spans."""
 
     row: NDArray[np.intp]
     start_utc: Times
@@ -26,16 +26,20 @@ class Spans(NamedTuple):
 
 
 def outwards_to_utc(wall: Times, zone: str, is_end: bool) -> Times:
-    """Return UTC for local times. One that the clocks repeat or skip is taken so that the limit lasts longer."""
+    """Convert the local starts or ends of limits to UTC.
+
+    A time that the clocks repeat or skip is read in the way that makes the limit last longer.
+    """
     skipped = "shift_forward" if is_end else pd.Timedelta(hours=-1)
     local = pd.DatetimeIndex(wall).tz_localize(zone, np.full(len(wall), not is_end), skipped)
     return np.asarray(local.tz_convert(None), "datetime64[ms]")
 
 
 def _least_over(first: NDArray[np.int64], stop: NDArray[np.int64], values: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Return for each place the least value of the ranges that cover it, without spelling out any range.
+    """Compute for each index the least value of the ranges that cover it, or infinity if none does.
 
-    A range is two overlapping pieces whose length is a power of two. Pieces are halved until they are single places.
+    A range runs from `first` to just before `stop`. None is spelt out: each is two overlapping pieces whose length is a
+    power of two, and pieces are halved until they are single indices.
     """
     least = np.full(stop.max(), np.inf)
     levels = np.log2(stop - first).astype(int)
@@ -48,7 +52,10 @@ def _least_over(first: NDArray[np.int64], stop: NDArray[np.int64], values: NDArr
 
 
 def tightest_by_quarter(file: Document, frame: pd.DataFrame) -> pd.DataFrame:
-    """Return one series of limits by the quarter hour. A limit holds in each that it touches, and the tightest wins."""
+    """Convert one series of limits to quarter hours.
+
+    A limit holds in every quarter hour that it touches, and the tightest limit wins.
+    """
     starts_s = frame["start_utc"].to_numpy("datetime64[s]").astype(np.int64)
     ends_s = starts_s + (60 * frame["minutes"].to_numpy().clip(max=END_S)).round()
     if (ends_s > END_S).any():

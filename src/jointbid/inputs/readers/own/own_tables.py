@@ -1,7 +1,7 @@
-"""Tables that users type themselves: limits, fills and a trader's revenue. Every column and row is accounted for.
+"""Strict reading of the tables that users type themselves, such as limits, fills and a trader's revenue.
 
-A publisher's file has many columns that no study needs, so its reader takes those that it knows. Here a column that
-is passed over may be an export ban with a slip of the pen.
+Every column and row must be accounted for. A publisher's file has many columns that no study needs, so its reader takes
+those that it knows. Here a column that is passed over might be an export ban with a misspelt name.
 """
 
 import re
@@ -76,10 +76,11 @@ def whole_rows(
     may_be_empty: bool = False,
     error: type[InputError] = InputError,
 ) -> Rows:
-    """Return every cell of a table, or refuse a column or line that is neither `read` nor a remark.
+    """Read every cell of a user's table, and refuse any column or title line that is neither `read` nor a remark.
 
-    A refusal names the nearest of the `known` names, or the hint whose pattern the column's `key` holds. With
-    `takes_text`, a column of any name passes as remarks if it holds only plain text.
+    `read` has the indices of the columns that the caller understands. A refusal names the nearest of the `known` names,
+    or the hint whose pattern the column's `key` holds. With `takes_text`, a column of any name passes as remarks if it
+    holds only plain text.
     """
     table.least_width = max(at + 1 for at in read if at is not None)  # People leave out an empty remark
     rows = _all_rows(table)
@@ -97,5 +98,5 @@ def whole_rows(
 
 
 def with_cells(rows: Rows, column: int, texts: pa.Array | list[str]) -> Rows:
-    """Return the rows with other texts in one column."""
+    """Return a copy of the rows in which one column's cells are replaced by `texts`."""
     return replace(rows, cells=rows.cells | {column: pa.array(texts, pa.string())})

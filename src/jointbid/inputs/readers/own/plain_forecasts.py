@@ -26,7 +26,7 @@ IN_UTC = Layout.model_construct(files=[], clock="UTC")
 
 
 def _require_no_other_column(table: Table, read: list[int | None]) -> None:
-    """Refuse a column such as `unit` or `quantile`, which would change what the values mean."""
+    """Refuse any unknown column, because one such as `unit` or `quantile` would change what the values mean."""
     for at, name in enumerate(table.keys):
         if at not in read and not re.fullmatch(f"{REMARK}|unnamed0|index|", name):
             table.fail(f"the column {table.header[at]!r} is not one of {', '.join(HEADER)}. {WAY_OUT}")
@@ -41,7 +41,10 @@ def _series(rows: Rows, column: int) -> Iterator[tuple[str, Rows]]:
 
 
 def read(table: Table, rule: Layout | None) -> Iterator[pa.Table]:
-    """Yield a table's rows. One without the last column needs a `rule` that declares its time of issue."""
+    """Yield a table's forecasts a part at a time, in `forecast_rows.SCHEMA`.
+
+    A table without the column issued_utc needs a `rule`, which is an entry of tables.yaml that gives the time of issue.
+    """
     name, start, length, value = columns = [table.need(key(name), name) for name in plain_series.NAMES]
     _require_no_other_column(table, [*columns, issue := table.find(key(plain_series.ISSUED))])
     if issue is None and rule is None:

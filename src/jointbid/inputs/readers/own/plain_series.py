@@ -30,6 +30,7 @@ def recognises(keys: list[str]) -> bool:
 
 
 def series_name(text: str) -> str | None:
+    """Convert a text to our spelling of a time series, such as day_ahead_price:DE-LU, or return None if it is none."""
     quantity, _, zone = (part.strip() for part in text.partition(":"))
     name = f"{quantity.lower()}:{zone_name(zone)}" if zone else text.lower()
     return name if name in TABLE_OF_SERIES or (zone and re.fullmatch(QUANTITY, quantity.lower())) else None
@@ -56,6 +57,7 @@ def _own_numbers(rows: Rows, names: NDArray[np.str_], length: int, value: int) -
 
 
 def read(table: Table) -> pd.DataFrame:
+    """Read the time series of a table in our own layout. One with limits or revenue may have no unknown column."""
     if key(ISSUED) in table.keys:
         table.pass_over(f"it has the column {ISSUED}, so it belongs into the folder of forecasts")
     rows = None

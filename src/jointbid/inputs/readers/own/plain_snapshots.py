@@ -19,7 +19,10 @@ def recognises(keys: list[str]) -> bool:
 
 
 def _identities(rows: Rows, column: int) -> pa.Array:
-    """pandas writes 17 as 17.0 in a column that has gaps."""
+    """Read a column of order ids as text, with an empty text for a blank one.
+
+    pandas writes 17 as 17.0 in a column that has gaps, so that ending is removed.
+    """
     return pc.if_else(is_blank(rows, column), "", pc.replace_substring_regex(rows.cells[column], r"^(\d+)\.0$", r"\1"))
 
 
@@ -49,6 +52,6 @@ def _snapshots(rows: Rows, columns: list[int], identity: int | None) -> pa.Table
 
 
 def read(table: Table) -> Iterator[pa.Table]:
-    """The rows, a part at a time."""
+    """Read a table of order book snapshots, and give its rows a part at a time."""
     columns, identity = [table.need(key(name), name) for name in NEEDED], table.find("orderid")
     return (_snapshots(rows, columns, identity) for rows in table.chunks(*columns, identity) if rows)

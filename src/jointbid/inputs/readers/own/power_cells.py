@@ -16,7 +16,11 @@ UNIT_IN_CELL = r"(?i)\s*[mk]w$"
 
 
 def _mw_per_unit(rows: Rows, column: int, usual: str) -> NDArray[np.float64]:
-    """A cell's own unit counts first. A column of units must agree with the header."""
+    """Return for each cell of a column the factor that converts it to MW, or NaN if its unit is unknown.
+
+    A cell's own unit counts first. A column of units must agree with the header. Without such a column, the `usual`
+    unit is the last resort.
+    """
     in_header = re.search("[mk]w$|$", rows.table.keys[column])
     factors = np.full(len(rows), MW_PER_UNIT[in_header[0] if in_header else ""])
     if (units := rows.table.find(UNIT_COLUMN)) is not None:
@@ -31,9 +35,10 @@ def _mw_per_unit(rows: Rows, column: int, usual: str) -> NDArray[np.float64]:
 
 
 def powers_mw(rows: Rows, columns: list[int], usual_unit: str = "", decimal: str = "") -> list[NDArray[np.float64]]:
-    """Return the columns in MW, with NaN for an empty cell. Marks such as `-` or `#N/A` could mean 0, and are refused.
+    """Read columns of power in MW, with NaN for an empty cell.
 
-    `decimal` is the mark that settles a value such as 2.500 in MW. In kW that is as likely to be thousands.
+    Marks such as `-` or `#N/A` could mean 0, and are refused. `decimal` is the mark that is assumed for an ambiguous
+    value such as 2.500 in MW. It is not assumed in kW, where such a value is as likely to mean thousands.
     """
     bare, factors = rows, [_mw_per_unit(rows, at, usual_unit) for at in columns]
     for at in columns:

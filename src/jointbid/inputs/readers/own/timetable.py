@@ -29,7 +29,10 @@ HINTS = {
 
 
 class MeterError(UnfitError):
-    """A table has the header of limits and the rows of a meter. It stops no bid, as people keep such files too."""
+    """A table has the header of grid limits, but its rows look like a meter's readings.
+
+    This error stops no bid, because people keep such files in the data folder too.
+    """
 
 
 def _zone(table: Table, columns: LimitColumns) -> str:
@@ -40,7 +43,7 @@ def _zone(table: Table, columns: LimitColumns) -> str:
 
 
 def _limits_mw(rows: Rows, columns: LimitColumns) -> dict[int, NDArray[np.float64]]:
-    """Return each column of limits, with NaN where a row leaves its direction alone."""
+    """Read each column of limits in MW, by its index, with NaN where a row does not limit that direction."""
     for at in columns.limits:
         rows = with_cells(rows, at, ["" if key(text) in UNLIMITED else text for text in rows.cells[at].to_pylist()])
     limits_mw = dict(zip(columns.limits, powers_mw(rows, [*columns.limits]), strict=True))
@@ -51,7 +54,10 @@ def _limits_mw(rows: Rows, columns: LimitColumns) -> dict[int, NDArray[np.float6
 
 
 def _may_be_measured(rows: Rows, columns: LimitColumns, spans: Spans) -> bool:
-    """A meter's readings can have the header of a list of outages, but they follow one another in short steps."""
+    """Tell whether the rows look like a meter's readings rather than limits.
+
+    Readings can have the header of a list of outages, but they follow one another in short steps.
+    """
     says_limit = any(word in rows.table.keys[at] for at in columns.limits for word in ("limit", "max", "grenz"))
     is_short = np.median((spans.end_utc - spans.start_utc) / MINUTE) <= 60
     is_series = len(spans.row) == len(rows) >= LEAST_METER_ROWS and is_short
@@ -71,7 +77,10 @@ def _say_back(rows: Rows, columns: LimitColumns, limits_mw: dict[int, NDArray[np
 
 
 def read(table: Table) -> pd.DataFrame:
-    """Return the limits of every row. The notes say the first rows back in words."""
+    """Read a timetable or a list of outages as the series import_limit and export_limit, in MW.
+
+    The document's notes restate the first rows in words, so that the user can check how they were understood.
+    """
     columns = LimitColumns.of(table)
     rows = whole_rows(table, columns.all, NAMES, hints=HINTS, may_be_empty=True)
     if not columns.limits:

@@ -34,7 +34,7 @@ MARKET_NAMES = {
 
 
 def market_meant(name: str) -> str:
-    """Return which of our markets a statement's name stands for, or `other`."""
+    """Map a market's name in a trader's statement to `fcr`, `afrr`, `trading` or `other`."""
     return next((market for market, pattern in MARKET_NAMES.items() if re.fullmatch(pattern, key(name))), "other")
 
 
@@ -43,7 +43,10 @@ def recognises(keys: list[str]) -> bool:
 
 
 def _first_of_month(text: str, may_shorten_year: bool) -> str | None:
-    """Return the ISO date for `2025-01`, `01.2025` or `Januar 2025`. `Jan 25` could be a day, unless it `may` not."""
+    """Convert a month such as `2025-01`, `01.2025` or `Januar 2025` to the ISO date of its first day, or None.
+
+    `Jan 25` could also be a day, so it counts as a month only with `may_shorten_year`.
+    """
     parts = re.split(r"[\s./'-]+", text.strip("."))
     for year, month in (parts, parts[::-1]) if len(parts) == 2 else ():
         is_year = re.fullmatch(r"\d{4}", year) or (may_shorten_year and re.fullmatch(r"\d\d", year) and month.isalpha())
@@ -53,7 +56,11 @@ def _first_of_month(text: str, may_shorten_year: bool) -> str | None:
 
 
 def _periods(rows: Rows, column: int, day_first_marks: str = "") -> Times:
-    """Rows are months if the column's name or spelling says so, or if there are several and all are a first."""
+    """Read a column of days or months, as numpy dates whose unit shows which of the two they are.
+
+    The rows are months if the column's name or spelling says so, or if there are several dates and each is the first of
+    a month.
+    """
     is_named_month, texts = bool(re.fullmatch(MONTH, rows.table.keys[column])), rows.cells[column].to_pylist()
     firsts = [_first_of_month(text, is_named_month) for text in texts]
     is_month = np.array([first is not None for first in firsts])
@@ -81,12 +88,15 @@ def _frame(rows: Rows, periods: Times, eur: NDArray[np.float64]) -> pd.DataFrame
 
 
 def revenue_frame(rows: Rows, column: int, eur: NDArray[np.float64], day_first_marks: str = "") -> pd.DataFrame:
-    """Return the series of a table with one row for each day or month."""
+    """Build the series of a trader's revenue from a table with one row for each day or month."""
     return _frame(rows, _periods(rows, column, day_first_marks), eur)
 
 
 def _month_or_day(rows: Rows, month: int, day: int | None) -> Times:
-    """Beside a month, a date is the invoice's, unless a month has several of its own days."""
+    """Read each row's period from a table that has a column of months, and perhaps one of dates too.
+
+    The dates are taken for those of invoices, and ignored, unless a month has several and all lie in their own months.
+    """
     months = _periods(rows, month)
     if day is None:
         return months
@@ -104,7 +114,10 @@ def _require_total(rows: Rows, row: int, column: int, total_eur: float, parts_eu
 
 
 def _amounts(rows: Rows, periods: Times, eur: NDArray[np.float64], market: int | None, value: int) -> pd.DataFrame:
-    """Return the period, market and EUR of each row that counts. A row with a period's total is only checked."""
+    """Return the period, market and EUR of each row that counts towards the revenue.
+
+    A row with a period's total is checked against its parts, and then dropped. A repeated row counts once.
+    """
     names = [""] * len(rows) if market is None else [text.casefold() for text in rows.cells[market].to_pylist()]
     is_copy = rows.repeats()
     if is_copy.any():
@@ -123,7 +136,10 @@ def _amounts(rows: Rows, periods: Times, eur: NDArray[np.float64], market: int |
 
 
 def _by_market(rows: Rows, amounts: pd.DataFrame, kind: np.dtype[np.datetime64]) -> pd.DataFrame:
-    """Return a series for each of our markets, from amounts under the statement's own names."""
+    """Sum the amounts into a series of revenue for each of `fcr`, `afrr`, `trading` and `other`.
+
+    There are no rows if none of the statement's names for its markets is recognised.
+    """
     amounts = amounts[~amounts["market"].str.contains(f"{TOTAL}|^$")].dropna()
     ours = {name: market_meant(name) for name in amounts["market"].unique()}
     if set(ours.values()) <= {"other"}:
@@ -137,6 +153,7 @@ def _by_market(rows: Rows, amounts: pd.DataFrame, kind: np.dtype[np.datetime64])
 
 
 def read(table: Table) -> pd.DataFrame:
+    """Read a trader's statement as the revenue in EUR of each day or month, in total and by market if it has that."""
     month, day, year, market, invoiced = map(table.find, (MONTH, DAY, YEAR, MARKET, INVOICED))
     value, when = table.need(VALUE, "revenue_eur"), table.need(DAY, "date") if month is None else month
     parts = [at for at, name in enumerate(table.keys) if re.fullmatch(BY_MARKET, name)]

@@ -1,4 +1,4 @@
-"""When the rows of a timetable hold: at some times of day, on the days that their other cells allow."""
+"""The times of a timetable of grid limits, whose rows hold at set hours on certain weekdays, months and dates."""
 
 import re
 
@@ -33,7 +33,7 @@ NOT_A_CLOCK = "is not a time of day such as 07:00"
 
 
 def _dates(rows: Rows, column: int | None) -> Times:
-    """Return NaT for an empty cell."""
+    """Read a column of dates, with NaT for an empty cell, and for every row if the column is None."""
     days = np.full(len(rows), np.datetime64("NaT"), "datetime64[D]")
     if column is not None and (is_given := ~rows.matches(column, "^$")).any():
         wall = stamps(given := rows.where(is_given), column, keeps_offsets=True).wall
@@ -49,7 +49,10 @@ def _lists(rows: Rows, column: int | None, names: list[str], cause: str) -> NDAr
 
 
 def _months(rows: Rows, columns: LimitColumns) -> NDArray[np.int64]:
-    """The name of a season says nothing, so it needs months or dates beside it."""
+    """Return the months in which each row holds, as a bit mask.
+
+    The name of a season does not say which months it has, so it needs months or dates beside it.
+    """
     months = _lists(rows, columns.months, MONTHS, "is not a list such as Apr-Sep, Dec")
     if columns.season is None:
         return months
@@ -63,7 +66,7 @@ def _months(rows: Rows, columns: LimitColumns) -> NDArray[np.int64]:
 
 
 def _clocks(rows: Rows, column: int) -> Minutes:
-    """Return NaN for a cell that is empty or says `all day`."""
+    """Read a column of times of day as minutes since midnight, with NaN for a cell that is empty or says `all day`."""
 
     def minutes(text: str) -> float | None:
         return np.nan if not text or key(text) in WHOLE_DAY else clock_minutes(text)
@@ -87,7 +90,10 @@ def _window_in_one_cell(rows: Rows, column: int) -> tuple[Minutes, Minutes]:
 
 
 def _windows(rows: Rows, columns: LimitColumns) -> tuple[Minutes, Minutes]:
-    """Return the minutes since midnight as [row, window], with NaN for an empty one. A row with none lasts all day."""
+    """Return the starts and the ends of each row's daily windows, in minutes since midnight, as [row, window].
+
+    An empty window is NaN. A row without any window lasts all day.
+    """
     pairs = [_window(rows, *pair) for pair in columns.windows]
     pairs += [] if columns.hours is None else [_window_in_one_cell(rows, columns.hours)]
     since, until = (np.column_stack([pair[side] for pair in pairs] or [np.full(len(rows), np.nan)]) for side in (0, 1))
@@ -132,7 +138,10 @@ def _hours_in_words(since: Minutes, until: Minutes) -> str:
 
 
 def weekly_spans(rows: Rows, columns: LimitColumns, zone: str) -> Spans:
-    """An end that is not after its start lies on the next day. The start's day decides whether a row holds."""
+    """Expand each row of a timetable into all the spans of time, in UTC, in which it holds.
+
+    An end that is not after its start lies on the next day. The start's day decides whether a row holds.
+    """
     named_days, dated = columns.weekdays, [] if columns.date is None else [columns.date]
     if named_days is not None and rows.matches(named_days, HAS_DATE).any():  # `day` and `Tag` may be either
         dated.append(named_days)

@@ -62,19 +62,25 @@ REGIONS |= {name: key(name) for name in ("50Hertz", "Amprion", "TenneT", "Transn
 
 
 def zone_name(text: str) -> str:
-    """Our spelling of a zone or its EIC code. One that is not listed keeps its own."""
+    """Convert a bidding zone's name or EIC code to our spelling, such as DE-LU. An unlisted zone keeps its name."""
     return ZONE_OF_KEY.get(key(text), re.sub(r"[^\w()-]", "_", text.strip()))
 
 
 def price_series(zone: str, sequence: int | None) -> str:
-    """Sequence 1 is the coupled auction. Any other gets a name that no study reads."""
+    """Name the series of a zone's day-ahead prices, given the auction's sequence number at ENTSO-E.
+
+    Sequence 1, or none, is the coupled auction. Any other gets a name that no study reads.
+    """
     if sequence in (None, 1):
         return f"day_ahead_price:{zone}"
     return f"exaa_price:{zone}" if zone in EXAA_ZONES else f"day_ahead_price_sequence_{sequence}:{zone}"
 
 
 def ida_series(document: Document, zone: str, sequence: int | None) -> str | None:
-    """Only the sequence tells the three intraday auctions apart."""
+    """Name the series of a zone's intraday auction prices, or return None if the auction is unknown.
+
+    Only ENTSO-E's sequence number, 1, 2 or 3, tells the three intraday auctions apart.
+    """
     if sequence not in (1, 2, 3):
         document.note("intraday prices without the sequence 1, 2 or 3 are left out, as their auction is unknown")
         return None
@@ -82,9 +88,10 @@ def ida_series(document: Document, zone: str, sequence: int | None) -> str | Non
 
 
 def unmask_exaa(document: Document, frame: pd.DataFrame, zone: str) -> pd.DataFrame:
-    """While the coupled auction was hourly, only EXAA's prices varied within the hour.
+    """Rename a zone's day-ahead prices to `exaa_price` on the days when they must come from EXAA's auction.
 
-    Rows that are marked `is_named`, by a sequence or by our own layout, keep their name and get a note.
+    While the coupled auction was hourly, only EXAA's prices varied within the hour. Rows that are marked `is_named`, by
+    a sequence or by our own layout, keep their name and get a note.
     """
     if zone not in EXAA_ZONES or frame.empty:
         return frame
@@ -100,7 +107,10 @@ def unmask_exaa(document: Document, frame: pd.DataFrame, zone: str) -> pd.DataFr
 
 
 def region_in(text: str) -> str | None:
-    """The zone or control area that a title or a file's name mentions. Germany alone is DE."""
+    """Find the zone or control area that a title or a file's name mentions, or return None.
+
+    Germany, with or without Luxembourg, gives DE, unless another region is mentioned too.
+    """
     text = re.sub(r"(?i)(de|deutschland|germany)[\W_]*(and|und)?[\W_]*(lu|luxembo?urg)(?![a-z])", "DE", text)
     words = re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", text))
     found = set()

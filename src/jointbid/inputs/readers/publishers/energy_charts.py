@@ -38,7 +38,10 @@ def _series_name(table: Table, column: int) -> str:
 
 
 def _written(rows: Rows, column: int, zone: str) -> Stamps:
-    """Among German times, some rows of real files have the right clock time and a foreign offset."""
+    """Read the column of times, and drop any stray UTC offset from among German times.
+
+    Some rows of real files have the right German clock time and a foreign offset.
+    """
     written = stamps(rows, column, keeps_offsets=True)
     is_german = agrees_with(written)
     is_stray = ~np.isnan(written.offset_minutes) & ~np.isin(written.offset_minutes, (60, 120))
@@ -50,6 +53,7 @@ def _written(rows: Rows, column: int, zone: str) -> Stamps:
 
 
 def read(table: Table) -> pd.DataFrame:
+    """Read the day-ahead and intraday auction prices in an export of Energy-Charts, in EUR/MWh."""
     time = table.need(TIME, "Date")
     columns = [at for at, name in enumerate(table.keys) if re.search(PRICE, name)]
     for at, name in enumerate(table.keys):

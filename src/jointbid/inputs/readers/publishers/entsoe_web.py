@@ -32,7 +32,10 @@ def recognises(keys: list[str]) -> bool:
 
 
 def _zone_in(text: str) -> str | None:
-    """From BZN|DE-LU or Germany (DE). A control area keeps its prefix, so that it never passes for a country."""
+    """Find the zone in a text such as `BZN|DE-LU` or `Germany (DE)`, or return None.
+
+    A control area keeps its prefix, so that it never passes for a country.
+    """
     if found := re.search(r"(?<![a-z])(BZN|CTA|MBA)[\s_]*\|[\s_]*([^|]+)", text, re.IGNORECASE):
         words = found[2].split()
         # The name may be followed by other words, and may have lost its hyphen.
@@ -73,7 +76,11 @@ def _time_zone(table: Table, column: int) -> str:
 
 
 def _with_dates(rows: Rows, column: int) -> Rows:
-    """The old workbook has a block for each day: the date, the header again, and rows with clock times only."""
+    """Put the date before each interval of the old workbook, and keep only its data rows.
+
+    That workbook has a block for each day: the date, the header again, and rows with clock times only. The rows of
+    other exports come back unchanged.
+    """
     cells = pd.Series(rows.cells[column].to_pylist())
     is_interval = cells.str.fullmatch(r"\d\d?:\d\d\s*-\s*\d\d?:\d\d").to_numpy()
     if not is_interval.any():
@@ -137,7 +144,10 @@ def _series(rows: Rows, time: int, columns: list[int]) -> Iterator[pd.DataFrame]
 
 
 def _intraday_rows(rows: Rows, time: int, period: int | None, column: int) -> Rows:
-    """Those with an intraday price. Its own period counts where it is given: an hour can have four."""
+    """Select the rows that have an intraday price, and give each its own intraday period if it states one.
+
+    An hour's row can come four times, once for each such period.
+    """
     rows = rows.where(rows.matches(column, r"\d"))
     if period is not None:
         rows.cells[time] = pc.if_else(rows.matches(period, r"\d:\d\d"), rows.cells[period], rows.cells[time])
@@ -145,7 +155,10 @@ def _intraday_rows(rows: Rows, time: int, period: int | None, column: int) -> Ro
 
 
 def _solar_actuals(rows: Rows, time: int, columns: list[int]) -> list[pd.DataFrame]:
-    """Return the nation's solar output. A fault in it must not cost a study the forecast beside it."""
+    """Read the nation's actual solar output, or note the fault and return nothing.
+
+    A fault in that column must not cost a study the forecast beside it.
+    """
     try:
         return list(_series(rows, time, columns))
     except InputError as error:
@@ -154,6 +167,7 @@ def _solar_actuals(rows: Rows, time: int, columns: list[int]) -> list[pd.DataFra
 
 
 def read(table: Table) -> pd.DataFrame:
+    """Read the prices, the forecasts and the actual solar output in a web export of ENTSO-E."""
     time, currency, period = table.need(TIME, "MTU"), table.find("currency"), table.find("intradayperiod.*")
     columns, intraday = (
         [at for at, name in enumerate(table.keys) if re.search(each, name)] for each in (VALUE, IDA_PRICE)

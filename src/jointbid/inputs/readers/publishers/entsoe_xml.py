@@ -112,7 +112,11 @@ def _values(document: Document, period: Element, count: int, place: str) -> "pd.
 
 
 def _repeated(document: Document, name: str, values: "pd.Series[float]", minutes: int) -> "pd.Series[float]":
-    """A03 omits a point that equals the one before. But it also pads a forecast that was never delivered."""
+    """Fill in the points that the curve type A03 omits because they equal the point before.
+
+    A03 also pads a forecast that was never delivered. So where one point of a forecast, or of solar output, stands for
+    a day or more, the omitted points stay missing.
+    """
     held_minutes = minutes * values.groupby(values.notna().cumsum()).transform("size")
     is_padding = values.isna() & (held_minutes >= PADDING_MINUTES) & ("forecast" in name or SOLAR_ACTUAL in name)
     if is_padding.any():
@@ -142,7 +146,7 @@ def _periods(document: Document, root: Element) -> Iterator[pd.DataFrame]:
 
 
 def _solar_actuals(document: Document, root: Element) -> pd.DataFrame:
-    """Return the nation's solar output. Few studies need it, so a fault only makes a run pass the document over."""
+    """Read the nation's actual solar output. Few studies need it, so a fault only makes a run skip the document."""
     try:
         return combine(_periods(document, root))
     except InputError as error:
@@ -150,6 +154,7 @@ def _solar_actuals(document: Document, root: Element) -> pd.DataFrame:
 
 
 def read(document: Document) -> pd.DataFrame:
+    """Read the time series in one of ENTSO-E's XML documents. Another type of document gives a note and no rows."""
     root = _parse(document)
     if root.tag == "Acknowledgement_MarketDocument":
         document.note(f"it is ENTSO-E's refusal of a request: {_text(root, 'Reason/text')[:200]!r}")

@@ -118,7 +118,7 @@ def _is_never_traded(rows: Rows, at: dict[str, int]) -> NDArray[np.bool_]:
 
 
 def read(table: Table) -> Iterator[pa.Table]:
-    """The events, a part at a time, in the columns of raw.order_events."""
+    """Yield the order events of a table, a part at a time, in the columns of raw.order_events."""
     columns = _columns(table)
     for number, rows in enumerate(filter(None, table.chunks(*columns.values()))):
         try:

@@ -21,7 +21,10 @@ def recognises(keys: list[str]) -> bool:
 
 
 def _series_name(table: Table) -> str:
-    """Volumes, and every zone and auction, have the same header. The title or the file's name must tell."""
+    """Work out the series of a table from its sheet, title and file name, or pass the table over.
+
+    The header cannot tell, because it is the same for volumes, and for every zone and auction.
+    """
     about = key(f"{table.sheet} {table.title} {table.document.name}")
     if "price" not in key(table.sheet) and ("volume" in about or "price" not in about):
         table.pass_over("neither its title nor its name says that it holds prices")
@@ -33,6 +36,7 @@ def _series_name(table: Table) -> str:
 
 
 def read(table: Table) -> pd.DataFrame:
+    """Read the prices of one of EPEX's auctions, in EUR/MWh. A sheet of volumes gives no rows."""
     if re.search("volum|menge|quantit", key(table.sheet)):  # Whatever its title says
         table.document.note(f"the sheet {table.sheet!r} holds no prices, and is left out")
         return combine([])

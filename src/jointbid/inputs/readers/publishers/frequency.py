@@ -27,6 +27,7 @@ def recognises(keys: list[str]) -> bool:
 
 
 def read(table: Table) -> pd.DataFrame:
+    """Read a table's samples of frequency, in Hz. Each is taken to last the most common step between samples."""
     if area := re.search(OTHER_GRIDS, f"{table.title} {table.document.name}", re.IGNORECASE):
         table.pass_over(f"{area[0]!r} is not part of the continental grid, and has a frequency of its own")
     value, day, clock = table.need(VALUE, "FREQUENCY_[HZ]"), table.find("date|datum"), table.find("time|(uhr)?zeit")

@@ -56,5 +56,6 @@ def _samples(document: Document, reply: dict[str, Any]) -> pd.DataFrame:
 
 
 def read(document: Document) -> pd.DataFrame:
+    """Read the samples of frequency, in Hz, from each reply in a JSON document."""
     replies = (each for each in json_tables.parse(document) if isinstance(each, dict) and {TIMES, VALUES} <= set(each))
     return combine(_samples(document, reply) for reply in replies)

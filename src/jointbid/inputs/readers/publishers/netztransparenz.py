@@ -22,6 +22,7 @@ def recognises(keys: list[str]) -> bool:
 
 
 def read(table: Table) -> pd.DataFrame:
+    """Read a table of the index ID AEP or of spot prices, in EUR/MWh."""
     value, day = table.need(f"{VALUE}.*", "ID AEP in €/MWh"), table.need("(datum|date)(von|from)?", "Datum von")
     start, end = (
         table.need("(uhrzeit|time)?(von|from)", "(Uhrzeit) von"),

@@ -19,12 +19,16 @@ GERMAN_AREAS = ("GER", "50HZ", "AMP", "TBW", "TTG")  # The four control areas sh
 
 
 class Entry(BaseModel, alias_generator=to_camel):
+    """One delivery period of a reply, with its price in each area."""
+
     delivery_start: AwareDatetime
     delivery_end: AwareDatetime
     entry_per_area: dict[str, FiniteFloat | None]
 
 
 class Reply(BaseModel, alias_generator=to_camel):
+    """One reply of the data portal, with the prices of one auction."""
+
     market: str
     currency: str
     multi_area_entries: list[Entry]
@@ -53,6 +57,7 @@ def _prices(document: Document, reply: Reply) -> pd.DataFrame:
 
 
 def read(document: Document) -> pd.DataFrame:
+    """Read the auction prices, in EUR/MWh, from each reply in a JSON document."""
     frames = []
     for number, value in enumerate(json_tables.parse(document), start=1):
         try:

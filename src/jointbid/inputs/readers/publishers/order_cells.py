@@ -1,4 +1,4 @@
-"""The kinds of column that order history and book snapshots share."""
+"""Parsing the columns that order histories and book snapshots share: codes, times, prices and quantities."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -28,12 +28,12 @@ def codes(rows: Rows, column: int, meanings: Mapping[str, Any], cause: str) -> p
 
 
 def is_blank(rows: Rows, column: int) -> NDArray[np.bool_]:
-    """An id or a time that is absent, also as pandas and spreadsheets write that."""
+    """Tell for each row whether an id or a time is absent, which pandas and spreadsheets also write as 0 or NaN."""
     return np.asarray(pc.is_in(rows.cells[column], BLANKS).to_numpy(zero_copy_only=False))
 
 
 def utc_times(rows: Rows, column: int, *, optional: bool = False) -> Times:
-    """Times are UTC unless they state an offset. In an optional column an empty cell gives NaT."""
+    """Read a column of times, which are UTC unless they state an offset. If `optional`, a blank cell gives NaT."""
     if not optional:
         return to_utc(rows, column, stamps(rows, column, is_exact=True), "UTC")
     is_given = ~is_blank(rows, column)
@@ -45,7 +45,10 @@ def utc_times(rows: Rows, column: int, *, optional: bool = False) -> Times:
 def prices_and_quantities(
     rows: Rows, price: int, quantity: int, needed: NDArray[np.bool_]
 ) -> tuple[pa.Array, pa.Array]:
-    """EUR/MWh and MW. They may be empty only in rows that put no order into the book."""
+    """Read the columns of prices in EUR/MWh and of quantities in MW.
+
+    `needed` marks the rows that put an order into the book. Only the other rows may have empty cells.
+    """
     prices, quantities = numbers(rows, [price, quantity], decimal=".")
     rows.require((np.abs(prices) <= MAX_PRICE_EUR_PER_MWH) | ~needed, price, "is not a price from -9,999 to 9,999")
     rows.require((quantities >= 0) & (quantities < 1e6) | ~needed, quantity, "is not a quantity in MW")

@@ -26,14 +26,21 @@ def recognises(keys: list[str]) -> bool:
 
 
 def hours_in(texts: list[str]) -> Times:
-    """Return the hour in UTC that each time lies in, or NaT. The satellite's image is taken some minutes into it."""
+    """Parse PVGIS's times, and return the start of the UTC hour in which each lies, or NaT if it is unreadable.
+
+    PVGIS gives the time of the satellite's image, which is taken some minutes into the hour.
+    """
     written = pd.Series(texts, dtype=str)
     times = pd.to_datetime(written.where(written.str.fullmatch(r"\d{8}:\d{4}")), format=TIME_FORMAT, errors="coerce")
     return np.asarray(times.dt.floor("h"), "datetime64[ms]")
 
 
 def typical_year(document: Document, hours_utc: Times, power_w: Floats, size_kwp: float | None) -> pd.DataFrame:
-    """Return the newest whole year. A mean of several would have no cloudless noon, and so understate clipping."""
+    """Build the series of a typical year from the newest whole year of hourly output, or else the fullest year.
+
+    The values are MW for each MWp if `size_kwp` is known, and MW otherwise. Years are not averaged, because a mean
+    would have no cloudless noon, and so understate clipping.
+    """
     years = hours_utc.astype("datetime64[Y]")
     found, hours = np.unique(years, return_counts=True)
     chosen = found[np.minimum(hours, HOURS_OF_YEAR) == min(hours.max(), HOURS_OF_YEAR)][-1]
@@ -56,6 +63,7 @@ def _size_kwp(table: Table) -> float | None:
 
 
 def read(table: Table) -> pd.DataFrame:
+    """Read PVGIS's hourly output as a typical year, in MW for each MWp if the file gives the park's size."""
     time, power = table.need(TIME, "time"), table.find("p")
     if power is None:
         table.pass_over(NO_POWER)

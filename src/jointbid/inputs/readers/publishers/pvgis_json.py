@@ -43,4 +43,5 @@ def _year(document: Document, content: object) -> pd.DataFrame:
 
 
 def read(document: Document) -> pd.DataFrame:
+    """Read PVGIS's hourly output as a typical year, in MW for each MWp if the file gives the park's size."""
     return combine(_year(document, content) for content in json_tables.parse(document))

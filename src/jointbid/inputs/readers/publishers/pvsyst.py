@@ -22,7 +22,10 @@ def recognises(keys: list[str]) -> bool:
 
 
 def _unit(table: Table, units: Rows, power: int) -> str:
-    """Return the unit, which stands under the column's name. An export can have any, so none is assumed."""
+    """Return the unit of E_Grid, which stands in or under the column's name.
+
+    An export can have any unit, so none is assumed.
+    """
     written = table.keys[power].removeprefix("egrid") or (units.cells[power][0].as_py() if units else "")
     if key(written).removesuffix("h") not in MW_PER_UNIT:
         table.fail(f"the line under the header must give E_Grid's unit as W, kW or MW (found {written[:20]!r})")
@@ -30,7 +33,10 @@ def _unit(table: Table, units: Rows, power: int) -> str:
 
 
 def _starts_utc(rows: Rows, time: int) -> Times:
-    """Return the starts. The year is nominal, so the hour that UTC moves out of it goes to its end."""
+    """Convert each row's start from German standard time to UTC.
+
+    The year is nominal, so the first hour, which UTC moves into the year before, goes to the end of the year.
+    """
     wall = pd.DatetimeIndex(stamps(rows, time).wall)
     if wall.year.min() == 2090:  # PVsyst's year is 1990, which it writes as 90
         wall -= pd.DateOffset(years=100)
@@ -39,6 +45,7 @@ def _starts_utc(rows: Rows, time: int) -> Times:
 
 
 def read(table: Table) -> pd.DataFrame:
+    """Read the column E_Grid of PVsyst's results as a typical year, in MW."""
     time, power = table.need(TIME, "date"), table.need(POWER, "E_Grid")
     rows = table.rows(time, power)
     is_units = (np.arange(len(rows)) == 0) & ~rows.matches(time, r"\d")

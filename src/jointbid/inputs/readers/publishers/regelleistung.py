@@ -20,7 +20,7 @@ PRICE = "(de|germany)settlementcapacityprice"
 
 
 def blocks_utc(rows: Rows, day: int, first_hours: NDArray[np.int64]) -> tuple[Times, NDArray[np.float64]]:
-    """Each row's start, and its length in minutes."""
+    """Compute the start in UTC and the minutes of each row's block, from its date and its first local hour."""
     wall = stamps(rows, day, day_first_marks="-").wall.astype("datetime64[D]") + first_hours.astype("timedelta64[h]")
     start_utc = localize(wall.astype("datetime64[ms]"))
     return start_utc, (
@@ -33,6 +33,7 @@ def recognises(keys: list[str]) -> bool:
 
 
 def read(table: Table) -> pd.DataFrame:
+    """Read Germany's FCR clearing prices, in EUR/MW for a whole block."""
     day, product = table.need("datefrom", "DATE_FROM"), table.need("product(name)?", "PRODUCTNAME")
     price = table.need(f"{PRICE}.*", "GERMANY_SETTLEMENTCAPACITY_PRICE_[EUR/MW]")
     tender, demand = table.find("tendernumber"), table.find("(de|germany)demandmw")

@@ -1,4 +1,4 @@
-"""The aFRR capacity overview of regelleistung.net, with however many countries' columns."""
+"""The aFRR capacity overview of regelleistung.net. Of its columns for many countries, only Germany's are read."""
 
 import re
 
@@ -25,6 +25,7 @@ def recognises(keys: list[str]) -> bool:
 
 
 def read(table: Table) -> pd.DataFrame:
+    """Read Germany's marginal and mean aFRR capacity prices in both directions, in EUR/MW for each hour."""
     day, product = table.need("datefrom", "DATE_FROM"), table.need("product(name)?", "PRODUCT")
     reserve, tender = (
         table.need("typeofreserves?|producttype|reservetype", "TYPE_OF_RESERVES"),

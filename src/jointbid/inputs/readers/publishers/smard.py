@@ -44,7 +44,11 @@ def _has(table: Table, pattern: str) -> bool:
 
 
 def _kind(table: Table, *, is_load: bool) -> str:
-    """SMARD names a column alike in forecasts and in actuals. The columns beside it, or the name, tell."""
+    """Work out whether a table holds an `actual` series, a day-ahead `forecast` or an `intraday_forecast`.
+
+    SMARD names a column alike in all three, so the other columns or the file's name must tell. If they do not, the
+    table is passed over.
+    """
     name = key(table.document.name + table.title)
     if _has(table, ".*pumpspeicher|.*pumpedstorage|biomasse?|erdgas|fossilgas") or re.search("realisiert|actual", name):
         return "actual"
@@ -78,6 +82,7 @@ def _only_row_minutes(rows: Rows, start: int, end: int | None) -> float:
 
 
 def read(table: Table) -> pd.DataFrame:
+    """Read the prices in EUR/MWh, and the generation and load in MW, from an export of SMARD."""
     columns = _series_columns(table)
     if not columns:
         return combine([])

@@ -1,4 +1,4 @@
-"""Days that a publisher has plainly filled with a placeholder, and usually corrects later."""
+"""Detecting suspect days: those that a publisher has plainly filled with a placeholder, and usually corrects later."""
 
 import numpy as np
 import pandas as pd
@@ -14,12 +14,15 @@ def _by_day(rows: pd.DataFrame, column: str) -> "pd.api.typing.SeriesGroupBy[flo
 
 
 def is_whole(rows: pd.DataFrame) -> NDArray[np.bool_]:
-    """For each row, whether its series fills its day."""
+    """Tell for each row whether its series covers the whole of the row's delivery day."""
     return np.asarray(_by_day(rows, "minutes").transform("sum") >= SHORTEST_DAY_MINUTES)
 
 
 def is_suspect(rows: pd.DataFrame) -> NDArray[np.bool_]:
-    """For each row, whether its price or forecast is zero all day, or has one value in more than 12 intervals."""
+    """Tell for each row whether it is part of a price or a forecast that is flat for a whole day.
+
+    Flat means zero all day, or one and the same value in more than 12 intervals.
+    """
     names = [name for name in rows["series"].unique() if "_price" in name or "_forecast" in name]
     if not names:
         return np.zeros(len(rows), bool)

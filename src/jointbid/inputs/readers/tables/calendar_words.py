@@ -21,7 +21,11 @@ CLOCK = re.compile(
 
 
 def place_of(word: str, names: list[str]) -> int | None:
-    """Return the place of the one name that a `key` spells or shortens. So `Werktag` is no Wednesday."""
+    """Find the index of the one weekday or month that a word spells or abbreviates, or return None.
+
+    The word must already be reduced by `key`, and a month may also be its number. The whole word must begin the name,
+    so `Werktag` is not taken for Wednesday.
+    """
     if names is MONTHS and re.fullmatch(r"0?[1-9]|1[0-2]", word):
         return int(word) - 1
     word = "sonntag" if word in ("so", "son") else word  # Sonnabend is never shortened
@@ -30,7 +34,11 @@ def place_of(word: str, names: list[str]) -> int | None:
 
 
 def members(text: str, names: list[str]) -> int | None:
-    """Return a list such as `Mon-Fri` or `Nov bis Feb, Jul` as a bit for each name, or None if it is no such list."""
+    """Parse a list of weekdays or months, such as `Mon-Fri` or `Nov bis Feb, Jul`, into a bit mask.
+
+    Bit 0 stands for the first of `names`. An empty text, or a word such as `all`, sets every bit. None means that the
+    text is no such list.
+    """
     if key(text) in ANY or text.strip() in ("", "*", "-"):
         return 2 ** len(names) - 1
     bits = 0
@@ -45,7 +53,7 @@ def members(text: str, names: list[str]) -> int | None:
 
 
 def members_in_words(bits: int, names: list[str]) -> str:
-    """Return the reverse of `members`, such as `Monday to Friday and Sunday`."""
+    """Write a bit mask of weekdays or months in words, such as `Monday to Friday and Sunday`."""
     titles = [name.split()[0].title() for name in names]
     # Starting at a gap keeps November to February in one piece.
     wraps = bits & 1 and bits >> len(names) - 1

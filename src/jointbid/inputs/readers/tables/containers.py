@@ -10,7 +10,11 @@ from jointbid.inputs.readers.tables.table import Recogniser, Table, key
 
 
 def tables_in(document: Document, is_known: Recogniser, with_json: bool = False) -> Iterator[Table]:
-    """Yield each table under a known header. No publisher's comes as JSON, and other JSON is no concern of ours."""
+    """Yield each table of a document whose header `is_known` accepts.
+
+    JSON is searched only `with_json`, because no publisher's table comes as JSON, and unrelated JSON files must not
+    cause errors.
+    """
     if document.is_workbook():
         yield from workbook.find_tables(document, is_known)
     elif document.head(4) == b"\xd0\xcf\x11\xe0":
@@ -24,9 +28,10 @@ def tables_in(document: Document, is_known: Recogniser, with_json: bool = False)
 
 
 def require_no_other_sheet(document: Document, read: Sequence[Table], only_of_limits: bool = False) -> None:
-    """Refuse a sheet of a user's own workbook that was not `read`, unless it holds only remarks or is to be ignored.
+    """Refuse a user's workbook if it has a sheet that holds more than remarks, and is not among those `read`.
 
-    With `only_of_limits`, a sheet also passes if it names no direction of power.
+    A sheet passes if tables.yaml says to ignore it. With `only_of_limits`, it also passes if it names no direction of
+    power, such as import or export.
     """
     for name, lines in workbook.sheets(document).items() if document.is_workbook() else ():
         if name in [table.sheet for table in read] or key(name) in read[0].ignored:

@@ -1,4 +1,4 @@
-"""Tables in text files: with any common separator, under any title."""
+"""Tables in text files such as CSV, with any common separator and any title lines above the header."""
 
 import csv
 import io
@@ -19,7 +19,7 @@ from jointbid.inputs.readers.tables.text import decode, head_text, line_blocks
 
 SEPARATORS = ";,\t|"
 BLOCK_BYTES = 2**23
-TAIL_LINES = 8  # A row that is cut off is told by these
+TAIL_LINES = 8  # How many of the last lines are compared to detect a row that is cut off
 FOOTER_LINES = 64  # How long a footer may be. A legend has a line for each column
 UNCLOSED = "a quotation mark is never closed"
 
@@ -39,7 +39,10 @@ def _line_ends(document: Document, block: bytes, first_line: int) -> np.ndarray[
 
 
 def _require_one_row(document: Document, lines: list[str], separator: str, line: int, width: int) -> None:
-    """Refuse a row of several lines unless it only has a text with line breaks. A stray mark would swallow rows."""
+    """Refuse a row that spans several lines, unless it merely has a quoted text with line breaks.
+
+    A stray quotation mark would otherwise swallow the rows that follow it.
+    """
     try:
         next(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
     except csv.Error:
@@ -71,7 +74,7 @@ def _records(table: Table, block: bytes, separator: str, first_line: int) -> lis
 
 
 def _regular_rows(table: Table, block: bytes, separator: str, columns: Sequence[int], lines: range) -> Rows | None:
-    """The quick way, for lines that are all plain data rows. None if they are not."""
+    """Parse a block of lines quickly with pyarrow, or return None unless every line is a plain data row."""
     names = [str(at) for at in range(len(table.header))]
     unnamed = names[max(at + 1 for at, name in enumerate(table.header) if name) :]
     wanted = [*dict.fromkeys([*(names[at] for at in columns), *unnamed])]
@@ -101,12 +104,15 @@ def _regular_rows(table: Table, block: bytes, separator: str, columns: Sequence[
 
 
 def _shape(cell: str) -> str:
-    """What follows a number's whole part, with every digit as zero: 49,987 gives `,000`."""
+    """Return what follows a number's whole part, with every digit as zero: 49,987 gives `,000`."""
     return re.sub(r"\d", "0", re.sub(r"^-?\d+", "", cell))
 
 
 def _check_ending(document: Document, tail: list[tuple[int, list[str]]], unfinished: bytes) -> None:
-    """A last line without its line feed must look like those above it, down to the last number's decimals."""
+    """Refuse a file whose last line has no line feed and seems to be cut off.
+
+    That is a line with an open quotation mark, or one whose last value has fewer decimals than all those above it.
+    """
     *above, (line, cells) = tail
     shapes = {_shape(record[-1]) for _, record in above if record}
     own = _shape(cells[-1])
@@ -153,14 +159,17 @@ def _read_rows(separator: str, table: Table, columns: Sequence[int]) -> Iterator
 
 
 def _is_prose(header: list[str], below: list[list[str]]) -> bool:
-    """Such as a README that quotes a header. A table that is cut off has only one short line."""
+    """Tell whether the lines below a header are running text, as in a README that quotes the header.
+
+    Most such lines have too few cells, whereas a table that is cut off has only one short line.
+    """
     widths = [len(line) for line in below if any(line)]
     least = max(sum(map(bool, header)) - 1, 2)
     return len(widths) > 2 and widths[0] < least and sum(width < least for width in widths) > len(widths) / 2
 
 
 def find_table(document: Document, is_known: Recogniser) -> Table | None:
-    """The table under a known header, with whichever separator makes it one."""
+    """Find the table under a known header in a text file, trying each separator. Return None if there is none."""
     head = head_text(document)
     lines = list(takewhile(lambda line: len(line) <= MAX_LINE_BYTES, head.split("\n")[:SEARCHED_LINES]))
     for separator in sorted(SEPARATORS, key=head.count, reverse=True):

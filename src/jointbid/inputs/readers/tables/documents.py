@@ -1,4 +1,7 @@
-"""Files as documents: unpacked, within limits, and known by their first bytes and not their names."""
+"""Opening input files, and unpacking zip and gzip archives within limits of size.
+
+A file's format is recognised by its first bytes, and not by its name.
+"""
 
 import gzip
 import io
@@ -29,7 +32,7 @@ DAMAGE = (*BAD_PACKING, EOFError, OSError, NotImplementedError, RuntimeError)
 
 
 class UnfitError(InputError):
-    """A file is whole, but only resembles a known layout. A run passes it over."""
+    """An undamaged file only resembles a known layout. A run passes such a file over instead of stopping."""
 
 
 @dataclass
@@ -53,10 +56,11 @@ class Document:
         return cls(label, "", len(content), partial(io.BytesIO, content))
 
     def fail(self, cause: str, place: str = "", error: type[InputError] = InputError) -> NoReturn:
+        """Raise an error that names the document, the place in it if one is given, and the cause."""
         raise error(f"{self.label}{', ' if place else ''}{place}: {cause}")
 
     def note(self, text: str) -> None:
-        """Tell the user of something that was left out or read in a particular way."""
+        """Add a note for the user, once, on something that was left out or read in a particular way."""
         if text not in self.notes:
             self.notes.append(text)
 
@@ -74,7 +78,10 @@ class Document:
             return stream.read(size)
 
     def blocks(self, size: int) -> Iterator[bytes]:
-        """All its bytes. They are counted, because an archive may understate them."""
+        """Yield all of the document's bytes in blocks of `size`, and fail once they exceed its limit.
+
+        The bytes are counted as they are read, because an archive may understate its size.
+        """
         with self.open() as stream:
             while block := stream.read(size):
                 self.check_size(stream.tell(), self.limit_bytes)
@@ -85,17 +92,20 @@ class Document:
             self.fail(f"it holds more than the limit of {limit // 2**20:,} MiB for a file of its kind and size")
 
     def restrict(self, limit: int) -> None:
-        """Apply the lower limit of a format that is read whole."""
+        """Lower the document's size limit to `limit` bytes, and fail if it is known to be larger.
+
+        Formats that are read into memory whole need this.
+        """
         self.limit_bytes = min(self.limit_bytes, limit)
         self.check_size(self.size, self.limit_bytes)
 
     def restrict_to_memory(self) -> None:
-        """Apply the limits of a time series, all of which is held at once."""
+        """Lower the document's size limit to that of a time series, which is held in memory whole."""
         unpacked_bytes = max(LARGE_BYTES, MAX_LARGE_RATIO * self.packed_bytes)
         self.restrict(min(MAX_IN_MEMORY_BYTES, unpacked_bytes) if self.packed_bytes else MAX_IN_MEMORY_BYTES)
 
     def check_unpacked_size(self, size: int) -> int:
-        """For an archive. Returns the most that it may unpack to."""
+        """Refuse an archive if an unpacked `size` is too large for it, and return the most bytes that are allowed."""
         self.check_size(size, MAX_UNPACKED_BYTES)
         limit = max(8 * 2**20, MAX_PACKING_RATIO * self.size)
         if size > limit:
@@ -110,7 +120,7 @@ class Document:
 
 
 def is_clutter(name: str) -> bool:
-    """Hidden files, and what macOS and Excel leave beside a user's own."""
+    """Tell whether a path is hidden, or is one that macOS or Excel leaves beside a user's files."""
     return any(part.startswith((".", "~$", "__MACOSX")) for part in PurePosixPath(name).parts if part != "..")
 
 
@@ -129,7 +139,8 @@ def _members(packed: Document) -> Iterator[Document]:
             name, known_size = packed.name.removesuffix(".gz"), packed.size
             member = Document(packed.label, name, known_size, partial(_open_gzip, packed), packed.notes, limit)
             if size > limit:
-                deque(replace(member, limit_bytes=min(limit, 2**30)).blocks(2**20), maxlen=0)  # Finds out which
+                # Reading on shows whether the file is cut off or really too large.
+                deque(replace(member, limit_bytes=min(limit, 2**30)).blocks(2**20), maxlen=0)
             yield member
             return
         with zipfile.ZipFile(stream) as archive:
@@ -141,7 +152,10 @@ def _members(packed: Document) -> Iterator[Document]:
 
 
 def unpack(document: Document, depth: int = 0) -> Iterator[Document]:
-    """The document itself, or each one packed in it. A member lasts until the next is asked for."""
+    """Yield the document itself or, if it is an archive, each document in it, also from nested archives.
+
+    A member can be read only until the next one is asked for.
+    """
     if not document.head(4).startswith((GZIP_MARK, *ZIP_MARKS)) or document.is_workbook():
         yield document
     elif depth == MAX_NESTED_ARCHIVES:

@@ -14,11 +14,15 @@ MAX_DEPTH = 3  # At which a table is looked for
 
 
 def recognises(document: Document) -> bool:
+    """Tell whether a document begins like a JSON object, or like a list of objects."""
     return bool(re.match(r'\s*(\[\s*)?\{\s*"[^"]*"\s*:', head_text(document)))
 
 
 def parse(document: Document) -> list[Any]:
-    """Its values. There are several if replies were joined, be it in a list or one after the other."""
+    """Parse a JSON document into a list of its top-level values.
+
+    There are several if replies were joined, either in a list or one after the other.
+    """
     document.restrict(MAX_MARKUP_BYTES)
     text, values, end, decoder = decode_whole(document), [], 0, json.JSONDecoder()
     try:
@@ -46,7 +50,7 @@ def _columns(document: Document, value: Any, depth: int = 0) -> dict[str, list[A
 
 
 def find_table(document: Document, is_known: Recogniser) -> Table | None:
-    """The outermost table, if its names are a known header."""
+    """Find the outermost table in a JSON document. Return None unless its column names are a known header."""
     columns = _columns(document, parse(document))
     if not is_known([key(name) for name in columns]):
         return None

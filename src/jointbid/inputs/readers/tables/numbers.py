@@ -1,4 +1,4 @@
-"""Numbers as people write them. The file itself must show which mark is the decimal one."""
+"""Parsing numbers with a decimal point or a decimal comma. The file's own values decide which mark it uses."""
 
 import re
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ SIGNS = str.maketrans("\u2212\u2013\u2014\u00a0\u202f\u2009\u2019", "---   '")
 
 
 def _plain(text: str) -> str:
-    """Without a spreadsheet's decoration: a text marker, a euro sign, or an accountant's minus."""
+    """Strip a spreadsheet's text marker and any euro sign from a cell, and turn `(5)` or `5-` into `-5`."""
     text = re.sub(r"""^'|^="(.*)"$""", r"\1", text.translate(SIGNS).lower())
     text = re.sub(r"\s*(€|eur)\s*", "", text)
     return re.sub(r"^\((.+)\)$|^([\d.,]+)-$", r"-\1\2", text)
@@ -49,7 +49,7 @@ def _readings(text: str) -> tuple[float | None, float | None]:
 
 
 def _plain_numbers(cells: pa.Array) -> pa.Array | None:
-    """The quick way, for cells that can mean only one thing. None if there is any other."""
+    """Convert cells to floats quickly if each is empty or a simple, unambiguous number. Otherwise return None."""
     encoded = cells.dictionary_encode()
     texts = encoded.dictionary
     if not pc.all(pc.match_substring_regex(texts, r"^(-?\d+(\.\d\d?)?|-|)$")).as_py():
@@ -58,7 +58,7 @@ def _plain_numbers(cells: pa.Array) -> pa.Array | None:
 
 
 def whole_numbers(rows: Rows, column: int) -> NDArray[np.int64]:
-    """Ids and counts. A spreadsheet's 1.42E+10 has lost digits, and is refused."""
+    """Read a column of ids or counts as integers. A spreadsheet's 1.42E+10 has lost digits, and is refused."""
     try:
         return rows.cells[column].cast(pa.int64()).to_numpy()
     except pa.ArrowInvalid:
@@ -69,10 +69,10 @@ def whole_numbers(rows: Rows, column: int) -> NDArray[np.int64]:
 
 
 def numbers(rows: Rows, columns: Sequence[int], *, decimal: str = "", grouping: str = "") -> list[NDArray[np.float64]]:
-    """The columns as numbers, with NaN where a value is missing.
+    """Read each of the columns as an array of floats, with NaN where a value is missing.
 
-    A value such as 1.234 can be read two ways. The other values decide. If none does, its mark must be
-    among those that the format uses as `decimal` or for `grouping`, or the file is refused.
+    A value such as 1.234 can be read two ways. The other values decide. If none does, its mark must be among those that
+    the format uses as `decimal` or for `grouping`, or the file is refused.
     """
     plain = [values for column in columns if (values := _plain_numbers(rows.cells[column])) is not None]
     if len(plain) == len(columns):

@@ -44,7 +44,7 @@ def _read_rows(table: Table, columns: Sequence[int]) -> Iterator[Rows]:
 
 
 def find_table(document: Document, is_known: Recogniser) -> Table | None:
-    """The file's table, if its column names are a known header."""
+    """Return a Parquet file's table, or None unless its column names are a known header."""
     with _opened(document) as file:
         header, rows = file.schema_arrow.names, file.metadata.num_rows
         zones = [getattr(kind, "tz", None) for kind in file.schema_arrow.types]

@@ -19,7 +19,10 @@ HOURS = r"^(?:\pL+_)?(\d\d?)\s*[-_\x{2013}]\s*(\d\d?)(?: ?(?:h|Uhr))?$"  # Such 
 
 
 def _are_offsets(starts: pa.Array, ends: pa.Array) -> bool:
-    """Whether 13:00-05:00 is a time west of Greenwich. An interval would last a product's length."""
+    """Tell whether cells such as 13:00-05:00 are times with a negative UTC offset, and not intervals.
+
+    A true interval would last no longer than a product, which is four hours at most.
+    """
     pairs = {(start[-5:], end) for start, end in zip(starts.to_pylist(), ends.to_pylist(), strict=True)}
     if len({end for _, end in pairs}) > 2 or not all(re.fullmatch(r"\d\d:\d\d", end) for _, end in pairs):
         return False
@@ -28,7 +31,10 @@ def _are_offsets(starts: pa.Array, ends: pa.Array) -> bool:
 
 
 def split_intervals(cells: pa.Array) -> tuple[pa.Array, pa.Array] | None:
-    """The starts and the ends, if the first cell holds both. Another cell that does not gets an empty end."""
+    """Split cells such as `13:00 - 14:00` into their starts and their ends.
+
+    Return None unless the first cell is such an interval. A later cell that is not gets an empty end.
+    """
 
     def spelt_out(texts: pa.Array) -> pa.Array:
         return pc.replace_substring_regex(texts, HOURS, r"\1:00 - \2:00")
@@ -42,7 +48,10 @@ def split_intervals(cells: pa.Array) -> tuple[pa.Array, pa.Array] | None:
 
 
 def are_periods(rows: Rows, column: int) -> bool:
-    """A workbook's times are fractions of a day, of which midnight alone is a whole number."""
+    """Tell whether a column numbers the periods of a day, as 7 or H07Q4 do, instead of giving times.
+
+    Cells of 0 prove nothing: a workbook's times are fractions of a day, so its midnight is a whole number too.
+    """
     texts = [text for text in rows.distinct(column)[0] if text not in ("0", "")]
     return bool(texts) and not re.search(r"\d[.,:]\d|^[.,]", texts[0]) and bool(PERIOD.fullmatch(key(texts[0])))
 
@@ -67,7 +76,11 @@ def _length_minutes(rows: Rows, column: int, parts: list[re.Match[str]]) -> int:
 def _offsets_on_change(
     wall: Times, midnights: Times, turns: NDArray[np.str_], step_minutes: float, zone: str
 ) -> NDArray[np.float64]:
-    """On the days of a clock change, periods either run on from midnight, or keep to the clock. NaN is the latter."""
+    """Work out the UTC offset in minutes of each numbered period on the days of a clock change.
+
+    On such a day, periods either run on from midnight, and get midnight's offset, or follow the clock. Those that
+    follow the clock get NaN, as on any other day, unless `turns` marks them as the A or B of the repeated hour.
+    """
     offsets = np.where(turns == "", np.nan, offsets_minutes(wall, zone))
     offsets = np.where(turns == "b", offsets_minutes(wall, zone, summer=False), offsets)
     at_start, at_end = (offsets_minutes(midnights + hours * 60 * MINUTE, zone) for hours in (0, 23))
@@ -83,7 +96,11 @@ def _offsets_on_change(
 def period_starts(
     rows: Rows, column: int, midnights: Times, zone: str, minutes: float | None, first: int | None
 ) -> tuple[Stamps, float]:
-    """With their length in minutes. That and the first number are found from the rows, unless they are given."""
+    """Convert a column of numbered periods to their start times, and return those with a period's minutes.
+
+    `midnights` has each row's date. The length and the number of a day's first period are inferred from the rows,
+    unless `minutes` and `first` give them.
+    """
     texts, which = rows.distinct(column)
     found = [None if re.search(r"\d[.,:]\d|^-", text) else PERIOD.fullmatch(key(text)) for text in texts]
     rows.require(np.array([*map(bool, found)])[which], column, "is not a period such as 7, H07 or H07Q4")

@@ -18,7 +18,10 @@ STAMP = r"\d{1,4}[./-]\d\d?[./-]\d{1,4}|(19|20)\d{6}$|1\d{9}"
 
 
 def _stacked(lines: list[list[str]]) -> list[str]:
-    """One header from several lines. A name in an upper line also stands for the empty cells to its right."""
+    """Join a header of several lines into one name for each column.
+
+    A name in an upper line also stands for the empty cells to its right.
+    """
     width = max(map(len, lines))
     *upper, lowest = ([*line, *[""] * (width - len(line))] for line in lines)
     spread = [[next(filter(None, line[at::-1]), "") for at in range(width)] for line in upper]
@@ -30,7 +33,10 @@ def _is_unit_line(line: list[str]) -> bool:
 
 
 def find_header(lines: list[list[str]], is_known: Recogniser) -> tuple[list[str], int, int] | None:
-    """A known header among a table's first lines, with the range of lines that it fills."""
+    """Find a known header among a table's first lines, or return None.
+
+    Return its column names, the index of its first line, and the index of the line after it.
+    """
     for height in range(1, MAX_HEADER_LINES + 1):
         for top in range(min(len(lines), SEARCHED_LINES) - height + 1):
             stack = lines[top : top + height]
@@ -49,7 +55,10 @@ def find_header(lines: list[list[str]], is_known: Recogniser) -> tuple[list[str]
 
 
 def _is_footer(cells: list[str], first: list[str]) -> bool:
-    """Text without a date or a time. One that begins like the first row is a data row that was cut off."""
+    """Tell whether a table's last line is a footer, which is a lone text, or texts without a date or a time.
+
+    A line that begins like the `first` row is a data row that was cut off, and no footer.
+    """
     filled = [cell for cell in cells if cell]
     is_cut_off = first[0] and first[0].startswith(filled[0][:3])
     is_text = (re.match(r"[^\W\d]{3}|[#*©(`]", filled[0]) and not is_cut_off) or re.match(LEGEND, filled[0])
@@ -58,7 +67,7 @@ def _is_footer(cells: list[str], first: list[str]) -> bool:
 
 
 def _is_remark(table: Table, cells: list[str], named: int, separator: str) -> bool:
-    """Whether what stands right of the table is apart from it, and not the end of a row that has slipped."""
+    """Tell whether the cells right of the last named column are a remark, and not the end of a shifted row."""
     if table.is_own:
         beyond = enumerate(cells[named:], start=named + 1)
         return all(is_plain_text(cell) or f"column{number}" in table.ignored for number, cell in beyond)
@@ -71,7 +80,11 @@ def _is_remark(table: Table, cells: list[str], named: int, separator: str) -> bo
 def rows_from_records(
     table: Table, records: list[tuple[int, list[str]]], columns: Sequence[int], *, is_last: bool, separator: str = ""
 ) -> Rows:
-    """Turn numbered records into rows, without empty ones, a footer, and the headers of files joined end to end."""
+    """Turn records, each a line number with its cells, into the rows of the wanted columns.
+
+    Empty records, a footer, and the repeated headers of files that were joined end to end are left out. A record with
+    too few or too many cells is refused.
+    """
     named, trimmed = max(at + 1 for at, name in enumerate(table.header) if name), []
     for line, raw in records:
         cells = [cell.strip() for cell in raw]
@@ -105,7 +118,7 @@ def rows_from_records(
 
 
 def cell_text(value: object) -> str:
-    """A typed cell, of a workbook or of JSON, as text."""
+    """Convert the value of a workbook's cell, or a value of JSON, to the text that the readers parse."""
     if isinstance(value, datetime):
         # Excel keeps times as fractions of a day, so 01:00 can come back as 00:59:59.9999.
         return (value + timedelta(microseconds=500)).isoformat(" ", "milliseconds")
@@ -117,6 +130,7 @@ def cell_text(value: object) -> str:
 
 
 def read_cells(body: list[list[str]], table: Table, columns: Sequence[int]) -> Iterator[Rows]:
+    """Yield the rows of the wanted columns from `body`, which has the cells under the header as text."""
     # A workbook stores no empty cells at a row's end. Beside the table, text is a remark, but bare digits may be
     # the decimals of a number that was split at its comma.
     width = max(at + 1 for at, name in enumerate(table.header) if name)

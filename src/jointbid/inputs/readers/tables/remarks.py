@@ -24,18 +24,25 @@ def _has(pattern: str, text: str) -> bool:
 
 
 def _names_a_day_or_month(text: str) -> bool:
-    """In running text `so` and `may` are ordinary words, so these need their capital."""
+    """Tell whether running text names a weekday or a month.
+
+    Only capitalised words count, because `so` and `may` are also ordinary words.
+    """
     return any(members(word, names) for word in re.findall(r"\b[A-Z][^\W\d]+", text) for names in (WEEKDAYS, MONTHS))
 
 
 def is_plain_text(cell: str) -> bool:
-    """Return whether a cell under no known column can only be a remark: it has no digit and no word of ours."""
+    """Tell whether a cell under no known column can only be a remark.
+
+    Such a cell has no digit, is no list of weekdays or months, and names no direction of power, unit or side of a
+    trade.
+    """
     is_list = any(members(cell, names) for names in (WEEKDAYS, MONTHS))
     return not cell or not (is_list or _has(rf"\d|{DIRECTION}|{UNIT}|{SIDE}", cell))
 
 
 def is_comment(cells: Sequence[str]) -> bool:
-    """Return whether the user has marked a line as meaning nothing."""
+    """Tell whether the user has marked a line as a comment, by starting it with #."""
     first = next(filter(None, cells), "")
     return first.startswith("#") and not re.fullmatch(SPREADSHEET_ERROR, first)
 

@@ -12,7 +12,7 @@ RANGE = re.compile(rb"""<(?:\w+:)?(?:mergeCell|hyperlink)\b[^>]*?\bref=["']([A-Z
 
 
 def _require_small_ranges(document: Document) -> None:
-    """openpyxl makes an object for each cell of a merged range."""
+    """Refuse a workbook whose merged ranges cover too many cells, because openpyxl makes an object for each."""
     from openpyxl.worksheet.cell_range import CellRange
 
     with document.opener() as stream, zipfile.ZipFile(stream) as archive:
@@ -31,7 +31,10 @@ def _shown(cell: Any) -> str:
 
 
 def shown_rows(document: Document, name: str, header_line: int) -> list[list[str]]:
-    """Return the rows under the header. A merged cell's value stands in each cell that it covers."""
+    """Read the rows under a sheet's header as text, as a spreadsheet program shows them.
+
+    A merged cell's value stands in each cell that it covers.
+    """
     import openpyxl
 
     _require_small_ranges(document)

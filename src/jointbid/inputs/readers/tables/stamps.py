@@ -1,4 +1,4 @@
-"""Dates and times as people write them. The file itself must show whether day or month comes first."""
+"""Parsing dates and times in their common spellings. The file's own dates decide whether day or month comes first."""
 
 import re
 from contextlib import suppress
@@ -46,7 +46,10 @@ def _date_or_none(year: int, month: int, day: int) -> date | None:
 
 
 def _date_readings(text: str, dots_are_german: bool = True) -> tuple[date | None, date | None]:
-    """The date with the day first, and with the month first. Most spellings give the same for both."""
+    """Parse a date with the day first, and with the month first. A reading that is impossible is None.
+
+    Most spellings give the same date for both.
+    """
     text = re.sub(WEEKDAY, "", text.lower().strip(" ,'"))
     if re.fullmatch(r"[3-6]\d{4}", text):
         return (EXCEL_EPOCH + timedelta(int(text)),) * 2
@@ -97,7 +100,10 @@ def _dates(rows: Rows, column: int, cells: pa.Array, day_first_marks: str, decla
 
 
 def _clock_reading(text: str) -> tuple[float, float]:
-    """Milliseconds since midnight, NaN if unreadable, and the offset from UTC in minutes, NaN if none."""
+    """Parse a time of day into its milliseconds since midnight and its offset from UTC in minutes.
+
+    The first is NaN if the text is unreadable, and the second if the text states no offset.
+    """
     if re.fullmatch(r"[.,]\d+", text):  # A spreadsheet's fraction of a day
         return round(float(text.replace(",", ".")) * 86_400) * 1000, np.nan
     parts = CLOCK.fullmatch(text.lower())
@@ -114,7 +120,7 @@ def _clock_reading(text: str) -> tuple[float, float]:
 
 
 def _iso_stamps(cells: pa.Array, keeps_offsets: bool) -> Stamps | None:
-    """The quick way, for ISO times that all have an offset, or none."""
+    """Parse ISO times quickly if they all have an offset, or if none has. Otherwise return None."""
     zones = [None] if keeps_offsets and not pc.all(pc.ends_with(cells, "Z")).as_py() else ["UTC", None]
     for zone in zones:
         with suppress(pa.ArrowInvalid):
@@ -125,7 +131,10 @@ def _iso_stamps(cells: pa.Array, keeps_offsets: bool) -> Stamps | None:
 
 
 def _on_the_minute(wall: Times) -> Times:
-    """A spreadsheet that fills a column of times lets them slip by some milliseconds in each row."""
+    """Round times to the minute if they have only drifted from it, and leave a meter's samples alone.
+
+    A spreadsheet that fills a column of times lets them slip by some milliseconds in each row.
+    """
     ms = wall.view(np.int64)
     nearest = (ms + 30_000) // 60_000 * 60_000
     is_slipped = (ms % 1000).any() and np.abs(ms - nearest).max() <= LARGEST_SLIP_MS
@@ -170,7 +179,7 @@ def _spelt_stamps(rows: Rows, column: int, day_first_marks: str, declared: str) 
 
 
 def join_date_and_time(rows: Rows, date_column: int, time_column: int) -> None:
-    """Put the time into the date's column, for files that keep them apart."""
+    """Append the time of day to the date's column, in place, for files that have a column for each."""
     # A workbook gives a date the time 00:00, and a time the date on which its calendar starts.
     days = pc.replace_substring_regex(rows.cells[date_column], r"[ T]0?0:00(:00(\.0+)?)?$", "")
     clocks = pc.replace_substring_regex(rows.cells[time_column], r"^(1899|1900)-\d\d-\d\d[ T]", "")

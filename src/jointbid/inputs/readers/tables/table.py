@@ -24,7 +24,10 @@ Recogniser = Callable[[list[str]], bool]
 
 
 def key(text: str) -> str:
-    """A name without what differs between spellings and code pages: case, spaces, signs and accents."""
+    """Reduce a name to its ASCII letters and digits, in lower case, so that different spellings compare equal.
+
+    Spaces, signs and accented letters are dropped, because they differ between spellings and code pages.
+    """
     return re.sub(r"[^a-z0-9]", "", unicodedata.normalize("NFKC", text).lower())
 
 
@@ -40,6 +43,7 @@ class Rows:
         return len(self.lines)
 
     def fail(self, row: int | np.integer[Any], column: int, cause: str) -> NoReturn:
+        """Raise an error that quotes one cell with its line and column, followed by the cause."""
         unit, name = "line" if self.table.header_line else "row", self.table.header[column] or column + 1
         place = f"{unit} {self.lines[row]}, column {name!r}"
         self.table.document.fail(f"{self.cells[column][int(row)].as_py()[:80]!r} {cause}", place)
@@ -53,7 +57,7 @@ class Rows:
         return Rows(self.table, {at: cells.filter(keep) for at, cells in self.cells.items()}, self.lines[keep])
 
     def distinct(self, column: int) -> tuple[list[str], NDArray[np.int32]]:
-        """A column's different values, and which of them each row has."""
+        """Return a column's distinct texts, and for each row the index of its text among them."""
         cells = self.cells[column]
         if len(cells) and cells[1:].equals(cells[:-1]):  # Many columns never change, and this is quicker
             return [cells[0].as_py()], np.zeros(len(cells), np.int32)
@@ -66,7 +70,7 @@ class Rows:
         return np.asarray(texts.duplicated())
 
     def lookup(self, column: int, meaning: Callable[[str], Any], cause: str) -> NDArray[Any]:
-        """Translate a column of codes. A code that has no meaning, None, is an error."""
+        """Translate each cell of a column with `meaning`, and fail with `cause` on a cell for which that gives None."""
         texts, which = self.distinct(column)
         meanings = [meaning(text) for text in texts]
         self.require(np.array([each is not None for each in meanings], bool)[which], column, cause)
@@ -74,6 +78,7 @@ class Rows:
         return np.array(meanings, object if any(isinstance(each, str) for each in meanings) else None)[which]
 
     def matches(self, column: int, pattern: str) -> NDArray[np.bool_]:
+        """Tell for each row whether its cell in a column contains a regular expression, in any letter case."""
         cells = self.cells[column]
         is_constant = len(cells) > 1 and cells[1:].equals(cells[:-1])
         found = pc.match_substring_regex(cells[:1] if is_constant else cells, pattern, ignore_case=True)
@@ -82,7 +87,7 @@ class Rows:
 
 @dataclass
 class Table:
-    """A header that some reader knows, and the rows under it."""
+    """A table found in a document: a header that some reader knows, and the means to read the rows under it."""
 
     document: Document
     header: list[str]
@@ -103,6 +108,7 @@ class Table:
 
     @property
     def keys(self) -> list[str]:
+        """The column names as `key` reduces them. A column that is to be ignored has an empty name."""
         return ["" if key(name) in self.ignored else key(name) for name in self.header]
 
     @property
@@ -111,7 +117,7 @@ class Table:
         return {"decimal": self.decimal, "grouping": ".,".replace(self.decimal, "")} if self.decimal else {}
 
     def find(self, pattern: str) -> int | None:
-        """The one column whose `key` matches the pattern in full."""
+        """Find the index of the column whose `key` matches a pattern in full, or None. Two matches are an error."""
         found = [at for at, name in enumerate(self.keys) if re.fullmatch(pattern, name)]
         if len(found) > 1:
             names = " and ".join(repr(self.header[at]) for at in found[:2])
@@ -119,6 +125,7 @@ class Table:
         return found[0] if found else None
 
     def need(self, pattern: str, name: str) -> int:
+        """Find the index of a column as `find` does, and raise UnfitError, which quotes `name`, if it is missing."""
         column = self.find(pattern)
         if column is None:
             self.pass_over(f"the column {name} is missing")
@@ -128,16 +135,20 @@ class Table:
         self.document.fail(cause, f"line {self.header_line}" if self.header_line else "", error)
 
     def pass_over(self, cause: str) -> NoReturn:
+        """Raise UnfitError, which says that the table only resembles a known layout, so that a run skips it."""
         self.fail(cause, UnfitError)
 
     def require_kind(self, rows: Rows, column: int, pattern: str, cause: str) -> None:
-        """If no row matches, the table is of another kind. If only some do, it is damaged."""
+        """Require every cell of a column to match a pattern.
+
+        If no row matches, the table is of another kind, and is passed over. If only some do, it is refused as damaged.
+        """
         if not (holds := rows.matches(column, pattern)).any():
             self.pass_over(f"{rows.cells[column][0].as_py()[:80]!r} in the column {self.header[column]!r} {cause}")
         rows.require(holds, column, cause)
 
     def chunks(self, *columns: int | None) -> Iterator[Rows]:
-        """The rows, a part at a time. Columns that are None are passed over."""
+        """Yield the rows of the given columns, a part at a time. A column that is None is skipped."""
         parts = self.source(self, sorted({column for column in columns if column is not None}))
         # The next parts are split into cells on another core while the caller converts this one.
         with ThreadPoolExecutor(1) as ahead:
@@ -147,7 +158,7 @@ class Table:
                 yield part
 
     def rows(self, *columns: int | None) -> Rows:
-        """All rows at once."""
+        """Read all rows of the given columns at once, and refuse a table that has no rows or too many."""
         self.document.restrict_to_memory()
         parts, count = [], 0
         for part in self.chunks(*columns):

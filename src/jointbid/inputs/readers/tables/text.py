@@ -15,7 +15,10 @@ BYTE_ORDER_MARKS = (
 
 
 def wide_encoding(head: bytes) -> str | None:
-    """UTF-16 or UTF-32, by the byte-order mark or else by the zeros between the letters."""
+    """Detect UTF-16 or UTF-32 from a file's first bytes, and return the encoding's name, or else None.
+
+    Without a byte-order mark, UTF-16 is recognised by the zeros between its letters.
+    """
     for mark, encoding in BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return encoding
@@ -26,7 +29,10 @@ def wide_encoding(head: bytes) -> str | None:
 
 
 def decode(data: bytes) -> str:
-    """Values are ASCII and names are compared by `key`, so mistaking the code page changes nothing."""
+    """Decode bytes as UTF-8, or as Windows-1252 if that fails.
+
+    Values are ASCII and names are compared by `key`, so mistaking the code page changes nothing.
+    """
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
@@ -34,7 +40,10 @@ def decode(data: bytes) -> str:
 
 
 def line_blocks(document: Document, size: int) -> Iterator[bytes]:
-    """Whole lines that end in a line feed, in an encoding that keeps ASCII. The very last may lack its end."""
+    """Yield a document in blocks of whole lines, with every line ending turned into a line feed.
+
+    UTF-16 and UTF-32 are converted to UTF-8, so that ASCII keeps its bytes. The very last line may lack its line feed.
+    """
     encoding = wide_encoding(document.head(64))
     decoder = codecs.getincrementaldecoder(encoding)(errors="replace") if encoding else None
     rest = b""
@@ -52,10 +61,10 @@ def line_blocks(document: Document, size: int) -> Iterator[bytes]:
 
 
 def head_text(document: Document) -> str:
-    """Enough of the start to recognise a format by."""
+    """Decode enough of a document's start to recognise its format."""
     return decode(b"".join(islice(line_blocks(document, 2 * MAX_LINE_BYTES), 2)).removeprefix(codecs.BOM_UTF8))
 
 
 def decode_whole(document: Document) -> str:
-    """All of a document that is not read line by line."""
+    """Decode a whole document, for formats that are not read line by line."""
     return decode(b"".join(line_blocks(document, 2**20)).removeprefix(codecs.BOM_UTF8))

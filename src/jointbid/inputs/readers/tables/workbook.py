@@ -21,7 +21,10 @@ MAX_ROWS = 2**20  # Excel's own. openpyxl makes up empty rows as far as a damage
 
 
 def _without_dollars(archive: zipfile.ZipFile) -> io.BytesIO:
-    """EPEX writes a cell's address as $A$3, which Excel accepts and openpyxl does not."""
+    """Copy a workbook, with the dollar signs removed from its cells' addresses.
+
+    EPEX writes a cell's address as $A$3, which Excel accepts and openpyxl does not.
+    """
     with zipfile.ZipFile(copy := io.BytesIO(), "w") as plain:
         for name in archive.namelist():
             plain.writestr(name, ADDRESS.sub(lambda found: found[0].replace(b"$", b""), archive.read(name)))
@@ -52,7 +55,7 @@ def _damage_named(document: Document) -> Iterator[None]:
 
 
 def sheets(document: Document) -> dict[str, list[list[str]]]:
-    """Return the cells of each sheet as text, by its name."""
+    """Read the cells of each sheet of a workbook as text, by the sheet's name."""
     with document.open() as stream, zipfile.ZipFile(stream) as archive:
         size = sum(member.file_size for member in archive.infolist())
     document.check_size(size, MAX_MARKUP_BYTES)
@@ -72,7 +75,7 @@ def _read_rows(body: list[list[str]], table: Table, columns: Sequence[int]) -> I
 
 
 def find_tables(document: Document, is_known: Recogniser) -> Iterator[Table]:
-    """The table under the first known header of each sheet."""
+    """Yield the table under the first known header of each sheet of a workbook."""
     for name, sheet in sheets(document).items():
         if found := find_header(sheet, is_known):
             header, top, end = found

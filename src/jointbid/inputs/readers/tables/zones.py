@@ -12,31 +12,38 @@ MINUTE = np.timedelta64(1, "m")
 
 
 def localize(wall: Times, zone: str = LOCAL_ZONE, *, summer: bool = True) -> Times:
-    """UTC for local times. The hour that spring skips gives NaT."""
+    """Convert local times to UTC. The hour that spring skips gives NaT.
+
+    In the hour that autumn repeats, `summer` chooses the first of the two.
+    """
     local = pd.DatetimeIndex(wall).tz_localize(zone, ambiguous=np.full(len(wall), summer), nonexistent="NaT")
     return np.asarray(local.tz_convert(None), "datetime64[ms]")
 
 
 def local_days(utc: Times) -> Times:
-    """The delivery day of each time."""
+    """Return the delivery day, in German time, of each UTC time."""
     which, hours = pd.factorize(utc.astype("datetime64[h]").astype("datetime64[ms]"))
     local = pd.DatetimeIndex(hours).tz_localize("UTC").tz_convert(LOCAL_ZONE).tz_localize(None)
     return np.asarray(local).astype("datetime64[D]")[which]
 
 
 def offsets_minutes(wall: Times, zone: str = LOCAL_ZONE, *, summer: bool = True) -> NDArray[np.float64]:
-    """The zone's offset from UTC at each of its local times. The hour that spring skips gives NaN."""
+    """Compute a zone's offset from UTC in minutes at each local time. The hour that spring skips gives NaN."""
     return np.asarray((wall - localize(wall, zone, summer=summer)) / MINUTE)
 
 
 def agrees_with(stamps: Stamps, zone: str = LOCAL_ZONE) -> NDArray[np.bool_]:
-    """Whether each time's offset is one that the zone's clocks had then."""
+    """Tell for each time whether its stated UTC offset is one that the zone's clocks had at that time."""
     summer, winter = (offsets_minutes(stamps.wall, zone, summer=each) for each in (True, False))
     return np.asarray((stamps.offset_minutes == summer) | (stamps.offset_minutes == winter))
 
 
 def _second_pass(rows: Rows, column: int, wall: Times, repeated: NDArray[np.intp]) -> NDArray[np.intp]:
-    """Which rows of one autumn's repeated hour are in winter time. Only the order of the rows can tell."""
+    """Find which rows of one autumn's repeated hour are in winter time, and return their indices.
+
+    `repeated` has the indices of all rows in that hour. Only their order can tell, and the file is refused if it does
+    not.
+    """
     labels = pd.Series(wall[repeated])
     if (labels.dt.second == 0).all():
         if labels.value_counts().max() > 2:
@@ -55,7 +62,11 @@ def _second_pass(rows: Rows, column: int, wall: Times, repeated: NDArray[np.intp
 
 
 def to_utc(rows: Rows, column: int, stamps: Stamps, zone: str = LOCAL_ZONE, *, skipped_hour_ok: bool = False) -> Times:
-    """UTC for one series in the order of its file. A stated offset is trusted; other times are in `zone`."""
+    """Convert the times of one series to UTC. A stated offset is trusted, and other times are in `zone`.
+
+    The rows must be in the order of their file, which tells the two hours apart that autumn repeats. A time that spring
+    skips is refused, or gives NaT if `skipped_hour_ok`.
+    """
     if not stamps.offset_minutes.any():  # All say UTC
         return stamps.wall.copy()
     stated = ~np.isnan(stamps.offset_minutes)
@@ -78,7 +89,10 @@ def to_utc(rows: Rows, column: int, stamps: Stamps, zone: str = LOCAL_ZONE, *, s
 
 
 def daily_step_minutes(utc: Times) -> NDArray[np.float64] | None:
-    """Each row's length: the shortest distance between starts on its day. None if there is only one start."""
+    """Infer each row's length in minutes, as the shortest distance between two starts on its day.
+
+    Return None if all rows have the same start.
+    """
     starts = np.unique(utc)
     if len(starts) < 2:
         return None
