@@ -1,1 +1,1 @@
-"""From outside to checked tables."""
+"""The input data of a study: reading and checking files, fetching open data, and simulating what is missing."""

@@ -1,4 +1,4 @@
-"""A look at all input files before a run, so that a bad one stops it before anything stored is touched."""
+"""The check of all input files before a run, so that a bad file stops the run before anything stored is touched."""
 
 from collections.abc import Callable
 from datetime import date
@@ -57,7 +57,7 @@ def _said() -> set[str]:
 
 
 def newly_unread(settings: Settings) -> list[str]:
-    """A warning for each file that cannot be read, unless a run has already named it."""
+    """List a warning for each input file that cannot be read, unless a run has already named it."""
     try:
         files = take_inventory(
             settings.data_dir, tables=[GRID_LIMITS.table], passes_over=True, limits_dir=settings.limits_dir
@@ -72,7 +72,7 @@ def newly_unread(settings: Settings) -> list[str]:
 
 
 def _in_short(lines: list[str]) -> list[str]:
-    """Return the lines, with one in place of many that say the same about different files."""
+    """Shorten a list of messages, by putting one line in place of many that say the same about different files."""
     by_cause: dict[str, list[str]] = {}
     for line in lines:
         by_cause.setdefault(line.partition(": ")[2], []).append(line)
@@ -84,7 +84,10 @@ def _in_short(lines: list[str]) -> list[str]:
 
 
 def _report(files: list[InputFile], tables: list[str], days: list[date], say: Callable[[str], None]) -> None:
-    """Each line is said once, so that a new one stands out. The log holds them all."""
+    """Tell the user which files are used or passed over, and what the readers have noted on them.
+
+    A line that an earlier run has shown is not repeated, so that a new one stands out. The log holds them all.
+    """
     notes = [f"Note on {file.label}: {note}." for file in files for note in file.notes if note != WITHOUT_ROWS]
     files = [file for file in files if not file.is_limits]
     used = {file.label for table in tables for file in files_holding(files, table, days)}
@@ -102,7 +105,7 @@ def _report(files: list[InputFile], tables: list[str], days: list[date], say: Ca
 
 
 def lookalikes(files: list[InputFile], table: str) -> list[str]:
-    """For an input that is missing: the files that may have been meant to give it."""
+    """List a message for each file that was passed over, but may have been meant to fill a raw table."""
     texts = [text for file in files for text in concerning(file.misfits, [table])]
     return [f"Passed over, though it may be meant for {table}: {text}." for text in texts[:MOST_LINES]]
 
@@ -153,16 +156,21 @@ def _files(settings: Settings, say: Callable[[str], None], on_read: Callable[[st
 def require_readable(
     settings: Settings, say: Callable[[str], None] = lambda line: None, on_read: Callable[[str], None] | None = None
 ) -> None:
-    """Name a damaged file at once, before the seconds that loading the project takes.
+    """Read the input files, and raise InputError if one is damaged.
 
-    `on_read` gets the name of each file that is new. Without it, `say` gets a line for each.
+    This comes before the project is loaded, which takes seconds. `on_read` gets the name of each file that is new.
+    Without it, `say` gets a line for each.
     """
     if _tables_from_files(settings):
         _files(settings, say, on_read)
 
 
 def check_inputs(settings: Settings, say: Callable[[str], None] | None = None) -> dict[str, dict[date, int]]:
-    """For each raw table that comes from files, the digest of each of its days."""
+    """Check all input files for a run, and return a digest of each day of each raw table that comes from files.
+
+    A damaged, contradictory or missing input raises InputError. `say` gets the report on the files. The checked list of
+    files is kept for the run's models.
+    """
     tables = _tables_from_files(settings)
     hold_for_run("", None)
     if not tables:

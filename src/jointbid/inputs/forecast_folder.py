@@ -38,7 +38,7 @@ MERGED = """SELECT delivery_date, series, start_utc, minutes, issued_utc, MIN(va
 
 @dataclass(frozen=True)
 class ForecastFile:
-    """What is known of one version of a file."""
+    """The result of reading one version of a file of forecasts: its days and notes, or its fault."""
 
     label: str
     days: list[str] = field(default_factory=list)  # The delivery days that it has values for
@@ -59,7 +59,7 @@ def _read(path: Path, label: str, layouts: Sequence[Layout], parquet: Path) -> F
                 writer.write_table(part.sort_by("delivery_date"), row_group_size=100_000)
     except InputError as error:
         if isinstance(error.__context__, OSError):
-            raise  # It may pass, so it is not kept
+            raise  # The fault may be temporary, so it is not cached
         return ForecastFile(label, fault=str(error))
     except (MemoryError, pa.ArrowMemoryError):
         raise InputError(f"{label}: it is too large for this machine's memory; split it") from None
@@ -74,7 +74,11 @@ def _database(cache: Path) -> Iterator[duckdb.DuckDBPyConnection]:
 
 
 class ForecastFolder:
-    """The folder as it is now. Its `faults` stop a run. A bid does without the files and values that they name."""
+    """The content of the folder of forecasts at one moment. Creating it reads the files that are new or changed.
+
+    `faults` lists unreadable files and contradictory values. They stop a run, whereas a bid does without the files and
+    values concerned.
+    """
 
     def __init__(self, forecasts_dir: str, on_read: Callable[[str], None] = lambda label: None) -> None:
         self.faults: list[str] = []
@@ -136,7 +140,7 @@ class ForecastFolder:
                 self.faults.append(str(error))
 
     def _merged(self, database: duckdb.DuckDBPyConnection, sql: str, days: list[date]) -> duckdb.DuckDBPyConnection:
-        """Run a query on `merged`, which has the rows of some days that files hold."""
+        """Run a query that reads the table `merged`, which has the rows of all files on the given days."""
         files = sorted({str(self._parquet(version)) for day in days for version in self._holders[day]})
         return database.execute(f"WITH merged AS ({MERGED}) {sql}", {"files": files, "days": sorted(days)})
 
@@ -170,11 +174,12 @@ class ForecastFolder:
 
     @property
     def new_notes(self) -> list[str]:
-        """What the readers say of the files that have just been read, each thing once."""
+        """The readers' notes on the files that have just been read, with each note only once."""
         firsts = {note: file.label for file in reversed(self._new_files) for note in file.notes}
         return [f"Note on {label}: {note}." for note, label in firsts.items()]
 
     def require_readable(self) -> None:
+        """Raise InputError if the folder has any fault."""
         if faults := self.faults:
             more = [f"... and {len(faults) - MOST_FAULTS} more files."] * (len(faults) > MOST_FAULTS)
             raise InputError("\n".join(faults[:MOST_FAULTS] + more))
@@ -186,7 +191,10 @@ class ForecastFolder:
                 yield file.label, rows.sort_values("issued_utc").drop_duplicates("start_utc", keep="last")
 
     def frames(self, days: list[date]) -> Iterator[pd.DataFrame]:
-        """Yield the rows of the raw table on some days, if there are any."""
+        """Yield the rows of raw.issued_forecasts on the given days as one frame, or nothing if there are none.
+
+        A value on which files disagree is left out.
+        """
         if days := [day for day in days if day in self._holders]:
             with _database(self._cache) as database:
                 rows = self._merged(
@@ -201,12 +209,15 @@ _held: dict[tuple[Path, str], ForecastFolder] = {}
 
 
 def look_at_folder(forecasts_dir: str, on_read: Callable[[str], None] = lambda label: None) -> ForecastFolder:
-    """Return the folder as it is now, and keep that for the models. A file that comes meanwhile counts next time."""
+    """Read the folder of forecasts as it is now, and keep the result for the models of this run or bid.
+
+    A file that arrives later counts only from the next call.
+    """
     _held.clear()
     folder = _held[Path.cwd(), forecasts_dir] = ForecastFolder(forecasts_dir, on_read)
     return folder
 
 
 def folder_of_run(forecasts_dir: str) -> ForecastFolder:
-    """Return the folder as the run or the bid that is under way has looked at it."""
+    """Return the folder of forecasts as `look_at_folder` last kept it, or read it anew if it was not kept."""
     return _held.get((Path.cwd(), forecasts_dir)) or ForecastFolder(forecasts_dir)

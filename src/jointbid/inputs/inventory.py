@@ -56,7 +56,10 @@ _held: dict[tuple[Path, str, str], list[InputFile]] = {}
 
 
 def concerning(faults: list[list[str]], tables: Collection[str]) -> list[str]:
-    """The messages of those faults that can concern any of the raw tables."""
+    """Select the messages of those faults that can concern any of the raw tables.
+
+    Each fault is a message and a pattern for the series that it can concern.
+    """
     names = [name for table in tables for name in SERIES_BY_TABLE.get(table, [table])]
     return [text for text, pattern in faults if any(re.search(pattern, name) for name in names)]
 
@@ -66,7 +69,7 @@ def _hash(data: bytes) -> str:
 
 
 def series_digests(frame: pd.DataFrame) -> dict[str, list[str]]:
-    """By day, a digest of each series' values, in whatever order they stand."""
+    """Compute a digest of each series' values for each ISO day. The order of the rows does not matter."""
     frame = frame.astype({"series": "category"}, copy=False)  # It has the texts' hashes, and is grouped faster
     row_hashes = pd.util.hash_pandas_object(frame.astype({"delivery_date": "datetime64[s]"}), index=False)
     digests: dict[str, list[str]] = {}
@@ -76,6 +79,7 @@ def series_digests(frame: pd.DataFrame) -> dict[str, list[str]]:
 
 
 def joint_digest(digests: Iterable[str]) -> int:
+    """Combine digests, in any order, into one number of 60 bits."""
     return int(_hash(repr(sorted(digests)).encode())[:15], 16)
 
 
@@ -93,7 +97,7 @@ def _read(path: Path, label: str, layouts: list[Layout], cache: Path) -> InputFi
 
     def take_fault(error: InputError, series: str) -> None:
         if isinstance(error.__context__, OSError):
-            raise error  # It may pass, so it is not kept
+            raise error  # The fault may be temporary, so it is not cached
         (misfits if isinstance(error, UnfitError) else faults).append([str(error), series])
 
     with closing(OrderStore(cache)) as orders:
@@ -116,12 +120,12 @@ def _read_limits(path: Path, label: str, layouts: list[Layout], cache: Path) -> 
 
 @lru_cache
 def _passing_folder() -> TemporaryDirectory[str]:
-    """It is removed when the process ends."""
+    """Create one temporary folder for this process, which is removed when the process ends."""
     return TemporaryDirectory(prefix="jointbid-")
 
 
 def writable(cache: Path) -> Path:
-    """Return that folder, or a temporary one if the project is read-only."""
+    """Create a cache folder and return it, or return a temporary folder if the project is read-only."""
     with suppress(OSError):
         cache.mkdir(parents=True, exist_ok=True)
         if os.access(cache, os.W_OK):
@@ -148,7 +152,10 @@ def _cached(
 
 
 def walk(folder: Path, on_error: Callable[[OSError], None]) -> Iterator[tuple[Path, list[str]]]:
-    """Yield a folder and each one below it, linked ones too, with the names of its files. Clutter is left out."""
+    """Yield a folder and each one below it, linked ones too, with the names of its files.
+
+    Hidden files and folders, and those that macOS or Excel leave behind, are skipped.
+    """
     seen = set()
     for parent, folders, names in os.walk(folder, onerror=on_error, followlinks=True):
         seen.add(os.path.realpath(parent))
@@ -174,7 +181,10 @@ def _declaration_file(label: str, declaration: Declaration, names: list[str]) ->
 
 
 def _preferred_orders(files: list[InputFile]) -> list[InputFile]:
-    """A day's order book comes whole from the files that are preferred."""
+    """Keep each day's orders only in the files that tables.yaml prefers most, and return all the files.
+
+    A day's order book thus comes whole from the preferred files. The others lose their digests of that day.
+    """
     best: dict[str, int] = {}
     for file, kind in product(files, (EVENTS, SNAPSHOTS)):
         best |= {day: min(file.rank, best.get(day, 0)) for day in file.digests.get(kind, ())}
@@ -189,14 +199,14 @@ def _declarations(labels: dict[Path, str]) -> dict[Path, Declaration]:
 
 
 def _above(path: Path, declarations: dict[Path, Declaration]) -> list[tuple[Declaration, str]]:
-    """Return each declaration in a file's folder or above it, with the file's name from there."""
+    """List each tables.yaml in a file's folder or above it, with the file's path from that folder."""
     return [
         (each, path.relative_to(at.parent).as_posix()) for at, each in declarations.items() if at.parent in path.parents
     ]
 
 
 def declared_layouts(labels: dict[Path, str]) -> Iterator[tuple[Path, str, list[Layout]]]:
-    """Yield each file that is no declaration, with its label and the entries that declare it."""
+    """Yield each file other than a tables.yaml, with its label and the entries of tables.yaml that apply to it."""
     declarations = _declarations(labels)
     for path, label in labels.items():
         if path not in declarations:
@@ -206,7 +216,7 @@ def declared_layouts(labels: dict[Path, str]) -> Iterator[tuple[Path, str, list[
 def _listed(
     labels: dict[Path, str], on_read: Callable[[str], None], is_limits: bool = False
 ) -> Iterator[InputFile | InputError]:
-    """Yield each file as its declarations have it read, or why it cannot be."""
+    """Read each file, or take it from the cache, and yield its `InputFile` or the error that reading it raised."""
     code = digest(__name__)  # Other readers may read the same file differently
     declarations = _declarations(labels)
     for path, label in labels.items():
@@ -226,7 +236,10 @@ def _listed(
 
 
 def own_folder_labels(name: str, setting: str) -> dict[Path, str]:
-    """Return how messages name each file of a folder in which all must be read. Editors' backups are left out."""
+    """List the files of the folder of limits or of forecasts, each with the name that messages give it.
+
+    Every file of such a folder must be read, so editors' backups are left out. `setting` names the folder in errors.
+    """
     if not (folder := Path(name).expanduser()).is_dir():
         raise InputError(f'{setting}: there is no folder {name}. Make it, or set {setting} to "".')
     paths = (path for path in _paths(folder, setting) if not BACKUP.fullmatch(path.name))
@@ -234,7 +247,7 @@ def own_folder_labels(name: str, setting: str) -> dict[Path, str]:
 
 
 def limit_files(limits_dir: str, on_read: Callable[[str], None] = lambda label: None) -> list[InputFile | InputError]:
-    """Return each file of the folder of limits, or why it cannot be read."""
+    """Read the folder of limits, and list for each file its `InputFile` or the error that reading it raised."""
     try:
         return list(_listed(own_folder_labels(limits_dir, "limits_dir"), on_read, is_limits=True)) if limits_dir else []
     except InputError as error:
@@ -242,7 +255,10 @@ def limit_files(limits_dir: str, on_read: Callable[[str], None] = lambda label: 
 
 
 def _is_recording(path: Path, folder: Path) -> bool:
-    """Whether it holds books that a trader has recorded. It may be growing, and would then be read anew each time."""
+    """Tell whether a file holds order books that the live trader has recorded.
+
+    Such a file may still be growing, and would then be read anew each time.
+    """
     if path.parent != folder / RECORDINGS_DIR or not path.match("????-??-??.csv") or not path.is_file():
         return False
     with suppress(OSError), path.open("rb") as stream:
@@ -257,9 +273,10 @@ def take_inventory(
     passes_over: bool = False,
     limits_dir: str = "",
 ) -> list[InputFile]:
-    """Every file under the folders. The error names all faults that can concern `tables`, or else any raw table.
+    """List every file of the data folder and the folder of limits, and read those that are new or changed.
 
-    With `passes_over` there is no such error, for a bid that must be made with whatever can be read.
+    An InputError names all faults that can concern `tables`, or any raw table if that is None. With `passes_over` there
+    is no such error, for a bid that must be made with whatever can be read.
     """
     folder, found = Path(data_dir).expanduser(), limit_files(limits_dir, on_read)
     is_optional = tables and set(tables) <= {GRID_LIMITS.table, *TRADER_TABLES}  # The study simulates all else
@@ -282,7 +299,10 @@ def take_inventory(
 
 
 def hold_for_run(data_dir: str, files: list[InputFile] | None, limits_dir: str = "") -> None:
-    """Keep the listing that a run has checked, until it ends. Else every batch would walk the whole folder."""
+    """Keep the list of files that a run has checked, for its models. None forgets the list.
+
+    Without it, every batch would walk the whole folder again.
+    """
     _held.clear()
     if files is not None:
         _held[Path.cwd(), data_dir, ""] = [file for file in files if not file.is_limits]
@@ -290,18 +310,22 @@ def hold_for_run(data_dir: str, files: list[InputFile] | None, limits_dir: str =
 
 
 def files_of_run(data_dir: str, table: str, limits_dir: str = "") -> list[InputFile]:
+    """Return the list of files that the current run has checked, or take a new inventory for one raw table."""
     held = _held.get((Path.cwd(), data_dir, limits_dir))
     return held or take_inventory(data_dir, tables=[table], limits_dir=limits_dir)
 
 
 def drop_unused_cache(files: list[InputFile]) -> None:
-    """Free the space of files that have changed or gone."""
+    """Delete the cached copies of files that have changed or gone."""
     for cache in set(CACHE_DIR.glob("*")) - {Path(file.cache) for file in files}:
         shutil.rmtree(cache)
 
 
 def day_digests(files: list[InputFile], *tables: str) -> dict[date, int]:
-    """For each day with data, a digest that changes when its values do, whichever files hold them."""
+    """Compute a digest of the raw tables for each day with data.
+
+    A digest changes when the day's values do, whichever files hold them.
+    """
     parts: dict[str, set[str]] = {}
     for file, table in product(files, tables):
         for day, digests in file.digests.get(table, {}).items():
@@ -310,7 +334,7 @@ def day_digests(files: list[InputFile], *tables: str) -> dict[date, int]:
 
 
 def files_holding(files: list[InputFile], table: str, days: list[date]) -> list[InputFile]:
-    """The files that have rows of a raw table on any of the days. A typical year stands for every year."""
+    """Select the files that have rows of a raw table on any of the days. A typical year stands for every year."""
     if table == TYPICAL_YEAR.table:
         return [file for file in files if table in file.digests]
     wanted = {day.isoformat() for day in days}

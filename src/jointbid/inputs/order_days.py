@@ -45,7 +45,7 @@ SNAPSHOT_EVENTS = f"""
 
 
 def _distinct_files(files: list[InputFile], kind: str, day: date) -> list[InputFile]:
-    """Of files with the very same rows, one."""
+    """Select the files that hold a day's orders of one kind, with only one of any that have the very same rows."""
     return list({file.digests[kind][day.isoformat()][0]: file for file in files_holding(files, kind, [day])}.values())
 
 
@@ -54,7 +54,10 @@ def _rows(file: InputFile, kind: str, day: date) -> str:
 
 
 def require_agreement(files: list[InputFile], day: date) -> None:
-    """Files may split a day or overlap, but they may not contradict each other."""
+    """Raise InputError if files contradict each other on a day's orders.
+
+    Files may split a day or overlap, but a day may not come both as events and as snapshots.
+    """
     holders = {kind: _distinct_files(files, kind, day) for kind in KEYS}
     if all(holders.values()):
         names = " and ".join(each[0].label for each in holders.values())
@@ -75,7 +78,10 @@ def require_agreement(files: list[InputFile], day: date) -> None:
 
 
 def events_query(files: list[InputFile], day: date) -> exp.Query | None:
-    """The day's events in the columns of raw.order_events. None if no file has any."""
+    """Build the query for a day's order events, in the columns of raw.order_events.
+
+    Snapshots are converted to events. Return None if no file has orders for that day.
+    """
     require_agreement(files, day)
     if holders := _distinct_files(files, EVENTS, day):
         sql = " UNION ALL ".join(f"SELECT * {_rows(file, EVENTS, day)}" for file in holders)

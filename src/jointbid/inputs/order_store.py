@@ -10,7 +10,7 @@ from jointbid.inputs.readers.registry import EVENTS
 
 
 def scratch_database(spill_dir: Path) -> duckdb.DuckDBPyConnection:
-    """DuckDB for work on files, outside the warehouse. It spills to disk before it grows large."""
+    """Open a DuckDB connection for work on files, outside the warehouse. It spills to disk beyond 1 GB."""
     settings = {"memory_limit": "1GB", "temp_directory": str(spill_dir), "autoinstall_known_extensions": "false"}
     connection = duckdb.connect(config={**settings})
     connection.execute("SET enable_progress_bar = false")
@@ -18,7 +18,7 @@ def scratch_database(spill_dir: Path) -> duckdb.DuckDBPyConnection:
 
 
 class OrderStore:
-    """Takes the parts that the readers give, and sums each day up."""
+    """A writer that stores one file's orders as Parquet, a part at a time, and then computes each day's digest."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -43,7 +43,10 @@ class OrderStore:
             writer.close()
 
     def finish(self, notes: list[str]) -> dict[str, dict[str, list[str]]]:
-        """By kind and day, a digest that does not depend on the order of the rows. Oddities go to `notes`."""
+        """Close the Parquet files, and return a digest by kind of order file and by ISO day.
+
+        A digest does not depend on the order of the rows. Orders without an A event are reported in `notes`.
+        """
         self.close()
         digests = {}
         for kind in self.writers:

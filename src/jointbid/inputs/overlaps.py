@@ -1,4 +1,4 @@
-"""One series from several files. Where they overlap they must agree, and the finer resolution is kept."""
+"""Merging a series from several files. Where they overlap they must agree, and the finer resolution is kept."""
 
 import json
 from collections import Counter
@@ -28,7 +28,10 @@ METER_TOLERANCE_HZ = 0.01  # On average. Two days' frequencies differ by about t
 
 
 def _tolerance(series: str) -> float:
-    """What publishers' rounding can explain: half a cent, one MW, or for a solar park a few kW."""
+    """Return by how much two files' values of a series may differ through their publishers' rounding.
+
+    That is half a cent for a price, 5 kW for a solar park, and else one MW or EUR.
+    """
     return 0.00501 if "price" in series or PARK_OUTPUT in series else 1.0
 
 
@@ -51,7 +54,11 @@ def _without_copies(frame: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
 
 
 def _finest(frame: pd.DataFrame, coarse_minutes: int) -> pd.DataFrame:
-    """Where finer rows fill a coarse one they replace it. Where they fill only a part, it replaces them."""
+    """Resolve overlaps between rows of `coarse_minutes` and finer rows.
+
+    Finer rows that fill a coarse row replace it, and their mean must agree with it. If they fill only a part, the
+    coarse row replaces them.
+    """
     keys = ["series", "start_utc"]
     coarse, fine = frame[frame["minutes"] == coarse_minutes], frame[frame["minutes"] < coarse_minutes]
     if coarse.empty or fine.empty:
@@ -70,7 +77,7 @@ def _finest(frame: pd.DataFrame, coarse_minutes: int) -> pd.DataFrame:
 
 
 def _overlapped(rows: pd.DataFrame, kept: pd.DataFrame) -> NDArray[np.intp]:
-    """For each row of one series, the position of a row of `kept` that overlaps it, or else -1."""
+    """Find for each row of one series the position of a row of `kept` that overlaps it, or -1 if none does."""
     (starts, ends), (kept_starts, kept_ends) = (
         (
             ms := each["start_utc"].to_numpy("datetime64[ms]").astype(np.int64),
@@ -90,7 +97,10 @@ def _follow_one_another(samples: pd.DataFrame) -> bool:
 
 
 def _one_meter(frame: pd.DataFrame) -> pd.DataFrame:
-    """The finest file fills what it can, then the next. Meters differ a little, so only their mean gap counts."""
+    """Merge frequency samples from several files. The finest file comes first, and each next one fills the gaps.
+
+    Meters differ a little, so files are refused as contradictory only by their mean difference over a day.
+    """
     kept, *others = (rows for _, rows in frame.groupby(["minutes", "file"]))
     for rows in others:
         at = _overlapped(rows, kept)
@@ -111,7 +121,7 @@ def _one_meter(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _corrected(frame: pd.DataFrame) -> pd.DataFrame:
-    """A suspect day gives way to a file that has all of that day, and not as suspect."""
+    """Drop a file's suspect day, one with a flat placeholder, if another file has sound values for all of that day."""
     if frame["file"].nunique() == 1:
         return frame
     files = [rows.assign(is_suspect=is_suspect(rows), is_whole=is_whole(rows)) for _, rows in frame.groupby("file")]
@@ -134,7 +144,10 @@ def _agreed(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def merged_series(files: list[InputFile], table: str, days: list[date]) -> pd.DataFrame:
-    """The rows of a raw table on some days. A file gives only what those that are preferred to it lack."""
+    """Merge the rows of a raw table on some days from all files, and refuse files that contradict each other.
+
+    A file gives only the values that the files preferred to it lack.
+    """
     if table == TYPICAL_YEAR.table:
         return laid_over(files, days)
     wanted, holders = [("delivery_date", "in", [pd.Timestamp(day) for day in days])], files_holding(files, table, days)
@@ -159,14 +172,20 @@ def merged_series(files: list[InputFile], table: str, days: list[date]) -> pd.Da
 
 
 def _merged_digests(files: list[InputFile], table: str, days: list[date]) -> dict[str, list[str]]:
-    """Kept, because every command asks again. A file's cache is named after its version."""
+    """Compute the digests of each day's merged series, and cache them on disk, because every command asks again.
+
+    The key has the name of each file's cache, which changes with the file's version.
+    """
     versions = [f"{file.cache} {file.rank}" for file in files_holding(files, table, days)]
     path = Path(".cache/overlaps", f"{joint_digest([digest(__name__), table, *versions, *map(str, days)]):x}.json")
     return json.loads(remembered(path, lambda: json.dumps(series_digests(merged_series(files, table, days)))))
 
 
 def value_digests(files: list[InputFile], table: str, days: list[date]) -> dict[date, int]:
-    """For each day with data, a digest of the table's rows. Among `days`, overlaps are merged and checked first."""
+    """Compute a digest of a raw table's rows for each day with data.
+
+    On those of `days` that several files hold, the files are first merged and checked for agreement.
+    """
     if table == TYPICAL_YEAR.table:
         laid = _merged_digests(files, table, days) if files_holding(files, table, days) else {}
         return {date.fromisoformat(day): joint_digest(each) for day, each in laid.items()}

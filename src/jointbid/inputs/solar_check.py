@@ -1,4 +1,4 @@
-"""A look at the files of a solar park before a run. It needs the park's size, which no reader knows."""
+"""The check of a solar park's files before a run. It needs the park's size, which no reader knows."""
 
 from collections.abc import Iterator
 
@@ -20,7 +20,7 @@ MOST_FAULTS = 10
 
 
 def _size(settings: Settings, series: str) -> tuple[float | None, str]:
-    """Return the MWp that a series stands for, and the same in words."""
+    """Return the MWp that a solar series stands for, or None if that is unknown, and the size in words."""
     if series == TYPICAL_PER_MWP:
         return 1, "each MWp of the size in its header"
     if ":" in series:  # The bounds are so wide that any recent year's size will do
@@ -47,12 +47,15 @@ def _refuse(faults: list[str]) -> None:
 
 
 def _from_first_day(settings: Settings, rows: pd.DataFrame) -> pd.DataFrame:
-    """Leave out the days before the study, when the park may have been smaller. Later ones are bid for."""
+    """Drop the rows from before the study, when the park may have been smaller.
+
+    Rows after the study's last day stay, because bids use them.
+    """
     return rows[pd.to_datetime(rows["delivery_date"]) >= pd.Timestamp(settings.first_day - DAY)]
 
 
 def require_plausible_sun(settings: Settings, files: list[InputFile]) -> None:
-    """Refuse a file of the data folder whose profile is plainly wrong, or is of a park of unknown size."""
+    """Refuse a file of the data folder whose solar output is plainly wrong, or is of a park of unknown size."""
     faults: list[str] = []
     for each in (each for each in (*SOLAR_PROFILES, PARK_FORECASTS) if settings.sources.get(each) == "files"):
         for file in preferred_years(files) if each is TYPICAL_YEAR else files:
@@ -65,6 +68,9 @@ def require_plausible_sun(settings: Settings, files: list[InputFile]) -> None:
 
 
 def require_plausible_forecasts(settings: Settings, folder: ForecastFolder) -> None:
-    """Refuse the same in the folder of forecasts. Each interval's newest issue is looked at."""
+    """Refuse a file of the folder of forecasts whose forecast of the park's output is plainly wrong.
+
+    Only the newest issue for each interval is checked.
+    """
     found = folder.newest_issues(PARK_FORECAST) if settings.solar_mwp else ()
     _refuse([fault for label, rows in found for fault in _faults(settings, label, _from_first_day(settings, rows))])

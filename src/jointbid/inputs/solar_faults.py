@@ -51,9 +51,9 @@ def _night_fault(rows: pd.DataFrame, mwp: float) -> str | None:
 
 
 def _noons_minutes(rows: pd.DataFrame) -> "pd.Series[float]":
-    """Return for each whole day the middle between its first and last light, as mean time in UTC.
+    """Estimate each whole day's noon, in minutes after midnight UTC, as the middle of its first and last light.
 
-    Unlike the peak, this does not depend on the way that the modules face.
+    The result is mean solar time. Unlike the peak, it does not depend on the way that the modules face.
     """
     days = rows["start_utc"].dt.floor("D")
     by_day = rows.groupby(days)
@@ -67,7 +67,10 @@ def _noons_minutes(rows: pd.DataFrame) -> "pd.Series[float]":
 
 
 def _clock_fault(rows: pd.DataFrame) -> str | None:
-    """Judge each month alone, because a clock may be wrong only in summer."""
+    """Describe the first month in which daylight comes too early or too late for Germany, or return None.
+
+    Each month is judged alone, because a clock may be wrong only in summer.
+    """
     noons, tolerance = _noons_minutes(rows), NOON_TOLERANCE_MINUTES + rows["minutes"].max() / 4
     for month, own in noons.groupby(pd.DatetimeIndex(noons.index).strftime("%Y-%m")):
         late_minutes = own.median() - np.mean(NOON_MINUTES_UTC)
@@ -81,6 +84,9 @@ def _clock_fault(rows: pd.DataFrame) -> str | None:
 
 
 def profile_fault(rows: pd.DataFrame, mwp: float, size: str) -> str | None:
-    """Return the place and cause of what is wrong with one series of a park of `mwp`, which `size` has in words."""
+    """Describe where and why one series of a solar park's output is plainly wrong, or return None if it is not.
+
+    `mwp` is the park's size, and `size` is the same in words, for the message.
+    """
     rows = rows.sort_values("start_utc", ignore_index=True)
     return _size_fault(rows, mwp, size) or _night_fault(rows, mwp) or _clock_fault(rows)

@@ -13,13 +13,19 @@ from jointbid.utils.errors import InputError
 
 
 def preferred_years(files: list[InputFile]) -> list[InputFile]:
-    """Return the files that give the typical year. No other fills their gaps, because it may be of another park."""
+    """Select, among the files that hold a typical year, those that tables.yaml prefers most.
+
+    No other file fills their gaps, because it may describe another park.
+    """
     holders = [file for file in files if TYPICAL_YEAR.table in file.digests]
     return [file for file in holders if file.rank == min(each.rank for each in holders)]
 
 
 def _time_of_year(utc: "pd.Series[pd.Timestamp]") -> "pd.Series[int]":
-    """Return a number that is the same in every year. The sun keeps to UTC. 29 February counts as the 28th."""
+    """Convert each time to a number that is the same for that date and time of day in every year.
+
+    It goes by UTC, because the sun knows no clock change. 29 February counts as the 28th.
+    """
     day = (100 * utc.dt.month + utc.dt.day).replace(229, 228)
     return day * 1440 + utc.dt.hour * 60 + utc.dt.minute
 
@@ -37,7 +43,7 @@ def _one_year(files: list[InputFile]) -> pd.DataFrame:
 
 
 def laid_over(files: list[InputFile], days: list[date]) -> pd.DataFrame:
-    """Return the rows of the raw table on some days."""
+    """Repeat the files' typical year on the given days, and return the rows for the raw table."""
     if not days or not (holders := preferred_years(files)):
         return combine([])
     starts = pd.date_range(local_to_utc(min(days)), local_to_utc(max(days), 24), freq="15min", inclusive="left")

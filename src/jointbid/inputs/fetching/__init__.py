@@ -1,1 +1,1 @@
-"""`jointbid fetch`: the open inputs, from their publishers."""
+"""The code behind `jointbid fetch`, which downloads the openly available inputs from their publishers."""

@@ -35,13 +35,16 @@ def _length_s(first: date, last: date) -> float:
 
 
 def _whole_days(rows: pd.DataFrame, gap_s: int) -> set[date]:
-    """Those in which no gap is longer."""
+    """Find the days on which the samples leave no gap longer than `gap_s` seconds."""
     by_day = rows.groupby(local_days(rows["start_utc"].to_numpy()))
     return {day.date() for day, own in by_day if longest_gap_s(own, day.date()) <= gap_s}
 
 
 def missing_days(files: list[InputFile], days: list[date], gap_s: int) -> list[date]:
-    """Those that are over, and that the files lack or hold only in part."""
+    """List the past days whose frequency the files lack, or hold with a gap longer than `gap_s` seconds.
+
+    A day that has been fetched and is older than `OPEN_DAYS` is not listed, because its gaps are final.
+    """
     today, held = clock.today(), day_digests(files, FREQUENCY)
     fetched = day_digests([file for file in files if f"/{PUBLISHER}_" in file.label], FREQUENCY)
     due = [day for day in days if FIRST_DAY <= day < today and (day not in fetched or (today - day).days <= OPEN_DAYS)]
@@ -59,7 +62,10 @@ def _means(service: Service, body: bytes) -> pd.DataFrame:
 
 
 def _requests(days: list[date]) -> list[tuple[date, date]]:
-    """Autumn's long day would make three days an hour too long."""
+    """Group days into requests of at most 72 hours, newest first, and return the first and last day of each.
+
+    Three days that include autumn's long day would be an hour too long.
+    """
     requests, left = [], sorted(days)
     while left:
         own = [day for day in left[-MOST_DAYS:] if _length_s(day, left[-1]) <= 86_400 * MOST_DAYS]
@@ -76,7 +82,10 @@ def _time_left(requests: int) -> str:
 def fetch_frequency(
     service: Service, days: list[date], folder: Path, gap_s: int, say: Callable[[str], None]
 ) -> list[date]:
-    """Newest first, and each reply is stored before the next is asked for. Returns the days still not whole."""
+    """Download and store the frequency of some days, newest first, and return the days that are still incomplete.
+
+    Each reply is stored before the next is asked for.
+    """
     requests, left = _requests(days), set(days)
     for number, (first, last) in enumerate(requests, start=1):
         if service.is_given_up:

@@ -25,7 +25,7 @@ PRODUCTION_TYPES = {name: code for code, name in entsoe_xml.GENERATION.items()}
 
 
 def connect() -> Service | None:
-    """None without a token."""
+    """Set up the service with the token from the environment, or return None if no token is set."""
     if not (token := os.environ.get(TOKEN_VARIABLE, "").strip()):
         return None
     if not (token.isascii() and token.replace("-", "").replace("_", "").isalnum()):
@@ -65,7 +65,11 @@ def _selection(series: str) -> dict[str, str]:
 
 
 def _rows(body: bytes, refusals: list[str] | None = None) -> pd.DataFrame:
-    """A refusal goes into `refusals`, if the caller has another way to ask."""
+    """Parse a reply into its time series.
+
+    If ENTSO-E has refused the request, raise ReplyError. A caller that has another way to ask passes `refusals`, and
+    the reason is appended to that instead.
+    """
     document = Document.of_bytes(body, "the reply")
     if not entsoe_xml.recognises(document):
         raise ReplyError("the reply is not a market document")
@@ -81,7 +85,10 @@ def _rows(body: bytes, refusals: list[str] | None = None) -> pd.DataFrame:
 
 
 def download(service: Service, series: str, starts_utc: pd.DatetimeIndex) -> Iterator[pd.DataFrame]:
-    """The days that hold any of these hours, newest first. Prices are at times refused without a business type."""
+    """Download a series for the days that hold any of the given hours, and yield each reply's rows, newest first.
+
+    ENTSO-E at times refuses a request for prices without a business type, so such a request is repeated with one.
+    """
     selection = _selection(series)
     for first, last in in_spans(days_of(starts_utc), MOST_DAYS):
         period = {

@@ -47,7 +47,7 @@ def _series_of(publisher: ModuleType) -> Collection[str]:
 
 
 class _Holding:
-    """What the data folder holds of some series that come in the same replies, and which days they need."""
+    """The stored rows of some series that come in the same replies, and the hours or blocks that they still lack."""
 
     def __init__(self, files: list[InputFile], names: list[str], days: list[date], is_traded: bool) -> None:
         self.names, self.days, self.is_traded = names, days, is_traded
@@ -62,7 +62,11 @@ class _Holding:
         self.missing = {name: missing_in(rows[~is_doubted], name, self.days, self.is_traded) for name in self.names}
 
     def _news(self, reply: pd.DataFrame) -> pd.DataFrame:
-        """A suspect day is replaced whole or not at all. Only an index may leave a part of an hour empty."""
+        """Select the rows of a reply that fill missing hours or blocks.
+
+        A suspect day, one with a flat placeholder, is replaced whole or not at all. Only an index may leave a part of
+        an hour empty.
+        """
         hours, parts = reply["start_utc"].dt.floor("h"), []
         for name in self.names:
             own = reply[(reply["series"] == name) & hours.isin(self.missing[name])]
@@ -72,7 +76,7 @@ class _Holding:
         return rows[~series_days(rows).isin(self.suspects) | (is_whole(rows) & ~is_suspect(rows))]
 
     def fetch(self, publisher: ModuleType, service: Service, folder: Path) -> None:
-        """Each reply is stored before the next is asked for."""
+        """Download the missing values from one publisher, and store each reply before the next is asked for."""
         starts, parts = reduce(pd.Index.union, self.missing.values()), []
         for reply in publisher.download(service, self.names[0], starts) if len(starts) else ():
             try:  # A value that a run would refuse is not stored
@@ -86,6 +90,7 @@ class _Holding:
             self._hold(both.drop_duplicates(["series", "start_utc", "minutes"]))
 
     def outcome(self, name: str) -> str:
+        """Describe for the user what was fetched of one series, and which days are still suspect or incomplete."""
         before, after = self.first_missing[name], self.missing[name]
         was, suspect = (
             {d.date() for series, d in each if series == name} for each in (self.first_suspects, self.suspects)
@@ -106,15 +111,16 @@ def _from_files(settings: Settings) -> list[str]:
 
 
 def fetched_series(settings: Settings) -> list[str]:
+    """List the series that the project reads from files, and that a publisher offers for download."""
     return [name for name in (*PUBLISHERS, FREQUENCY) if name in _from_files(settings)]
 
 
 def _fetch_prices(
     settings: Settings, files: list[InputFile], last: date, services: dict[ModuleType, Service], folder: Path, say: Say
 ) -> bool:
-    """From the day before the period, for its first features, to the day after it, for the next bid.
+    """Fetch every wanted series but frequency, and return whether a failure has left anything missing.
 
-    Returns whether a failure has left anything missing.
+    The days run from the one before the study's period, for its first features, to the one after it, for the next bid.
     """
     wanted = [name for name in fetched_series(settings) if name != FREQUENCY]
     traded = [series for auction in settings.auctions for series in SERIES_BY_TABLE[f"{auction}_prices"]]
@@ -154,9 +160,10 @@ def _fetch_frequency(settings: Settings, missing: list[date], service: Service, 
 def fetch_inputs(
     project: Path, last_day: date | None, say: Say, stop: datetime | None = None, frequency_days: int | None = None
 ) -> list[str]:
-    """Nothing is asked after `stop`. `frequency_days` limits frequency, which is slow, to the newest days.
+    """Download the inputs that a project's data folder lacks, up to `last_day` or else the study's last day.
 
-    Returns the notes on the replies, which `say` also gets.
+    No request is made after `stop`. `frequency_days` limits frequency, which is slow, to that many of the newest days.
+    Return the notes on the replies, which `say` also gets. Raise InputError if a failure has left data missing.
     """
     settings = load_settings(project)
     if not (wanted := fetched_series(settings)):

@@ -23,16 +23,17 @@ INDEX_SERIES, WHOLE_INDEX_SHARE = "id_aep_price:DE", 0.9
 
 
 def days_of(starts_utc: "pd.DatetimeIndex | pd.Series[pd.Timestamp]") -> list[date]:
-    """Newest first: tomorrow's bid needs those most."""
+    """List the delivery days in which the times lie, newest first, because tomorrow's bid needs those most."""
     return sorted(np.unique(local_days(starts_utc.to_numpy()).astype("datetime64[D]")).tolist(), reverse=True)
 
 
 def by_month(starts_utc: pd.DatetimeIndex) -> list[list[date]]:
+    """Group the delivery days in which the times lie by month, with the newest month and day first."""
     return [list(days) for _, days in groupby(days_of(starts_utc), lambda day: (day.year, day.month))]
 
 
 def in_spans(days: Iterable[date], most_days: int) -> Iterator[tuple[date, date]]:
-    """The first and last day of each request, newest first."""
+    """Group days into spans of at most `most_days`, and yield the first and last day of each, newest span first."""
     left = sorted(days, reverse=True)
     while left:
         own = [day for day in left[:most_days] if (left[0] - day).days < most_days]
@@ -41,13 +42,16 @@ def in_spans(days: Iterable[date], most_days: int) -> Iterator[tuple[date, date]
 
 
 def is_sold_in_quarters(series: str, starts_utc: pd.DatetimeIndex) -> NDArray[np.bool_]:
-    """For each hour, whether the battery could trade this series only by the quarter hour."""
+    """Tell for each hour whether the auction behind a price series sold it as quarter hours."""
     since = {GERMAN_PRICE: QUARTER_HOURS_SINCE, IDA1_PRICE: IDA1_SINCE}.get(series)
     return np.asarray(starts_utc >= local_to_utc(since)) if since else np.zeros(len(starts_utc), bool)
 
 
 def _hours_of_closed_days(index: pd.DataFrame) -> pd.DatetimeIndex:
-    """A quarter hour with too few trades never gets an index. So a nearly whole day is final once it is over."""
+    """List all hours of the days on which the intraday index is final, even though it may have gaps.
+
+    A quarter hour with too few trades never gets an index. So a nearly whole day is final once it is over.
+    """
     hours = []
     for day, own in index.groupby(local_days(index["start_utc"].to_numpy())):
         due = pd.date_range(local_to_utc(day.date()), local_to_utc(day.date(), 24), freq="h", inclusive="left")
@@ -57,7 +61,10 @@ def _hours_of_closed_days(index: pd.DataFrame) -> pd.DatetimeIndex:
 
 
 def held_starts(rows: pd.DataFrame, series: str, means_ok: bool = False) -> pd.DatetimeIndex:
-    """The hours or blocks that the rows fill. An hourly mean of traded quarters fills nothing unless `means_ok`."""
+    """Return the starts of the hours or blocks that the rows of a series fill.
+
+    Where the auction sold quarter hours, an hourly mean fills nothing unless `means_ok`.
+    """
     own = rows[rows["series"] == series]
     if is_by_block(series):
         return pd.DatetimeIndex(own["start_utc"])
@@ -69,7 +76,10 @@ def held_starts(rows: pd.DataFrame, series: str, means_ok: bool = False) -> pd.D
 
 
 def _missing(rows: pd.DataFrame, series: str, days: list[date], means_ok: bool) -> pd.DatetimeIndex:
-    """A day whose forecast or solar output is complete for DE-LU does not need the one for DE."""
+    """Return the starts of the hours or blocks of `days` that the rows of a series leave unfilled.
+
+    A day whose forecast or solar output is complete for DE-LU does not need the one for DE.
+    """
     if is_by_block(series):
         due = pd.DatetimeIndex([local_to_utc(day, hour) for day in days for hour in range(0, 24, BLOCK_HOURS)])
     else:
@@ -83,17 +93,25 @@ def _missing(rows: pd.DataFrame, series: str, days: list[date], means_ok: bool) 
 
 
 def stored_rows(files: list[InputFile], wanted: Iterable[str], days: list[date]) -> pd.DataFrame:
+    """Read from the files the rows, on some days, of every raw table that holds one of the `wanted` series."""
     tables = dict.fromkeys(TABLE_OF_SERIES[name] for name in wanted)
     return combine(merged_series(files, table, days) for table in tables)
 
 
 def missing_in(rows: pd.DataFrame, series: str, days: list[date], is_traded: bool) -> pd.DatetimeIndex:
-    """In UTC. A traded series is needed as its auction sells it."""
+    """Return the starts, in UTC, of the hours or blocks of `days` for which the rows lack a series.
+
+    If the battery trades in the series' auction, it needs quarter hours wherever the auction sold those.
+    """
     return _missing(rows, series, days, not is_traded) if days else pd.DatetimeIndex([])
 
 
 def missing_starts(
     files: list[InputFile], wanted: list[str], days: list[date], traded: Collection[str] = ()
 ) -> dict[str, pd.DatetimeIndex]:
+    """Return for each wanted series the starts, in UTC, of the hours or blocks that the files lack.
+
+    A suspect day, one with a flat placeholder, counts as missing.
+    """
     rows = stored_rows(files, wanted, days)
     return {series: missing_in(rows[~is_suspect(rows)], series, days, series in traded) for series in wanted}

@@ -24,7 +24,7 @@ def _form() -> dict[str, str]:
 
 
 def connect() -> Service | None:
-    """None without credentials."""
+    """Set up the service with the credentials from the environment, or return None if none are set."""
     form = _form()
     given = {ID_VARIABLE: form["client_id"], SECRET_VARIABLE: form["client_secret"]}
     if not any(given.values()):
@@ -54,7 +54,10 @@ def _rows(body: bytes) -> pd.DataFrame | None:
 
 
 def download(service: Service, series: str, starts_utc: pd.DatetimeIndex) -> Iterator[pd.DataFrame]:
-    """The days that hold any of these hours, newest month first. A token lasts an hour, which is ample."""
+    """Download the index for the days that hold any of the given hours, and yield its rows, newest month first.
+
+    One token is fetched for the whole download. It lasts an hour, which is ample.
+    """
     if not (token := service.post(os.environ.get("JOINTBID_NETZTRANSPARENZ_TOKEN_URL") or TOKEN_URL, _form(), _token)):
         return
     service.sign_in("Authorization", token, "Bearer")

@@ -26,7 +26,10 @@ def _prices(service: Service, body: bytes) -> pd.DataFrame | None:
 
 
 def download(service: Service, series: str, starts_utc: pd.DatetimeIndex) -> Iterator[pd.DataFrame]:
-    """The days that hold any of these blocks, newest first. A workbook of aFRR gives all four of its series."""
+    """Download the prices of the days that hold any of the given blocks, and yield their rows, newest month first.
+
+    A workbook of aFRR gives all four of its series.
+    """
     parse = partial(_prices, service)
     product = "FCR" if series == FCR_PRICE else "aFRR"
     for days in by_month(starts_utc):

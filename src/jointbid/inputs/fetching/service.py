@@ -32,7 +32,10 @@ Parsed = TypeVar("Parsed")
 
 
 class ReplyError(Exception):
-    """No usable reply. `wait_s` is the least time before another try, or None if that would not help."""
+    """A request got no usable reply.
+
+    `wait_s` is the least time to wait before another try, or None if trying again would not help.
+    """
 
     def __init__(self, cause: str, wait_s: float | None = 0) -> None:
         super().__init__(cause)
@@ -44,7 +47,7 @@ class AbsentError(ReplyError):
 
 
 def rows_of_file(body: bytes, take_note: Callable[[str], None] = lambda note: None) -> pd.DataFrame | None:
-    """For a reply in a layout that the readers know. None if it has a header alone."""
+    """Parse a reply with the readers of input files, and return its time series, or None if it has only a header."""
     try:
         rows, notes = read_document(Document.of_bytes(body, "the reply"))
         for note in notes:
@@ -75,7 +78,7 @@ def _wait_s(state: tenacity.RetryCallState) -> float:
 
 
 class Service:
-    """A publisher's address, and what has failed there."""
+    """A client for one publisher's web service, which keeps the failures and notices of its requests."""
 
     def __init__(self, name: str, usual_url: str, url_variable: str, pause_s: float = 0, timeout_s: float = 0) -> None:
         self.name, self.url = name, (os.environ.get(url_variable) or usual_url).rstrip("/")
@@ -91,11 +94,14 @@ class Service:
         self._next_pause_s = PAUSE_S
 
     def keep_secret(self, *texts: str) -> None:
-        """From now on no message quotes them, and no redirect is followed, as they would go along."""
+        """Register texts as secrets, which no later message quotes.
+
+        From then on no redirect is followed either, because the secrets would be sent along.
+        """
         self._secrets = sorted({*self._secrets, *texts, *map(quote_plus, texts)}, key=len, reverse=True)
 
     def sign_in(self, header: str, token: str, scheme: str = "") -> None:
-        """The token goes into a header and never into an address."""
+        """Send a token with every later request. It goes into a header, and never into an address."""
         self.keep_secret(token)
         self.session.headers[header] = f"{scheme} {token}".strip()
 
@@ -104,13 +110,14 @@ class Service:
             self.notices.append(text)
 
     def record_failure(self, text: str) -> None:
-        """A reply may quote the token."""
+        """Add a message to `failures`, with every secret masked, because a reply may quote the token."""
         for secret in self._secrets:
             text = text.replace(secret, "(token)")
         self.failures.append(text)
 
     @property
     def is_given_up(self) -> bool:
+        """Whether no more requests are made, because of failures or because the time to `stop` has come."""
         return self._patience <= 0 or self._is_late_after(0)
 
     def give_up(self) -> None:
@@ -161,7 +168,7 @@ class Service:
             raise ReplyError("the reply is cut off") from error
         if not body.strip():
             raise AbsentError("the reply is empty")
-        # Else a message might quote a part of one. A short one could be part of the data.
+        # Mask secrets before parsing, or a message might quote a part of one. A short secret could also be data.
         for secret in (secret for secret in self._secrets if len(secret) >= 8 and not form):
             body = body.replace(secret.encode(), b"(token)")
         return parse(body)
@@ -192,12 +199,13 @@ class Service:
         return parsed
 
     def get(self, path: str, parse: Callable[[bytes], Parsed], may_lack: bool = False) -> Parsed | None:
-        """None if it fails, which `failures` then records. `parse` raises ReplyError on a damaged reply.
+        """Request a path and return the parsed reply. If that fails, record it in `failures` and return None.
 
-        With `may_lack`, a 404 or an empty reply gives None too, and is no failure.
+        `parse` raises ReplyError on a damaged reply. With `may_lack`, a 404 or an empty reply gives None too, and is no
+        failure.
         """
         return self._ask(self.url + path, None, parse, may_lack)
 
     def post(self, url: str, form: Mapping[str, str], parse: Callable[[bytes], Parsed]) -> Parsed | None:
-        """The same for a form, which goes to any address."""
+        """Post a form to a full URL and return the parsed reply. If that fails, record it and return None."""
         return self._ask(url, form, parse, may_lack=False)

@@ -34,10 +34,14 @@ Reply = TypeVar("Reply", bound=BaseModel)
 
 
 class Index(BaseModel, strict=True):
+    """SMARD's list of the weeks that a series has, as the start of each in Unix milliseconds."""
+
     timestamps: list[int]
 
 
 class Week(BaseModel, strict=True):
+    """One week of a series, as pairs of a start in Unix milliseconds and a value."""
+
     series: list[tuple[int, FiniteFloat | None]]
 
 
@@ -63,7 +67,10 @@ def _week(minutes: int, body: bytes) -> Week:
 
 
 def _index(service: Service, path: str, kept: Path, last_ms: int) -> list[int]:
-    """It is kept while its weeks are fetched, so that a fetch that is killed need not ask again."""
+    """Return the sorted starts of the weeks that SMARD has for a series, in Unix milliseconds.
+
+    The reply is kept in the file `kept` while its weeks are fetched, so that a fetch that is killed need not ask again.
+    """
     with suppress(OSError, ValueError):
         if last_ms < max(weeks_ms := Index.model_validate_json(kept.read_bytes()).timestamps) + 167 * HOUR_MS:
             return sorted(weeks_ms)
@@ -88,7 +95,11 @@ def _weeks(service: Service, series: str, starts_utc: pd.DatetimeIndex, minutes:
 
 
 def download(service: Service, series: str, starts_utc: pd.DatetimeIndex) -> Iterator[pd.DataFrame]:
-    """Yield the weeks that hold any of these hours, in quarters where those are traded, and for a park's output."""
+    """Download a series for the given hours, and yield its rows a week at a time.
+
+    The rows are quarter hours where the auction sold those, and for the nation's solar output. Otherwise they are
+    hours.
+    """
     in_quarters = is_sold_in_quarters(series, starts_utc) | (series == GERMAN_SOLAR)
     for minutes, own in ((60, starts_utc[~in_quarters]), (15, starts_utc[in_quarters])):
         yield from _weeks(service, series, own, minutes) if len(own) else ()

@@ -16,11 +16,15 @@ KEYS = ["series", "start_utc"]
 
 
 def series_days(rows: pd.DataFrame) -> pd.MultiIndex:
+    """Return each row's series and delivery day as an index."""
     return pd.MultiIndex.from_arrays([rows["series"], local_days(rows["start_utc"].to_numpy())])
 
 
 def without(old: pd.DataFrame, new: pd.DataFrame, suspects: pd.MultiIndex | None) -> pd.DataFrame:
-    """The old rows, less those of the suspect series and days that have new ones."""
+    """Drop the `old` rows of each series and day that is among the `suspects` and has `new` rows.
+
+    A suspect day is one that the publisher had filled with a flat placeholder.
+    """
     if suspects is None or suspects.empty:
         return old
     return old[~(series_days(old).isin(suspects) & series_days(old).isin(series_days(new)))]
@@ -31,7 +35,7 @@ def _as_csv(rows: pd.DataFrame, path: Path) -> None:
 
 
 def _as_parquet(rows: pd.DataFrame, path: Path) -> None:
-    """Times that are evenly spaced take next to no room."""
+    """Write rows as Parquet, with the times delta-encoded, so that evenly spaced ones take next to no space."""
     packing = {
         "use_dictionary": ["series", "minutes", "value"],
         "column_encoding": {"start_utc": "DELTA_BINARY_PACKED"},
@@ -45,7 +49,11 @@ WRITERS: dict[str, Callable[[pd.DataFrame, Path], None]] = {"csv": _as_csv, "par
 
 
 def store(rows: pd.DataFrame, folder: Path, publisher: str, suspects: pd.MultiIndex | None, kind: str = "csv") -> None:
-    """What is stored stays, unless it is suspect."""
+    """Add rows to a publisher's monthly files in a folder.
+
+    A value that is already stored stays, unless its series and day are among the `suspects`, which are those that the
+    publisher had filled with a flat placeholder.
+    """
     for month, new in rows.groupby(local_days(rows["start_utc"].to_numpy()).astype("datetime64[M]")):
         path = folder / f"{publisher}_{month:%Y-%m}.{kind}"
         try:

@@ -1,4 +1,4 @@
-"""Random numbers that belong to a day."""
+"""Random numbers for the simulator, which depend only on the seed, the day and a topic."""
 
 import zlib
 from datetime import date
@@ -10,12 +10,15 @@ from jointbid.utils.days import DAY
 
 
 def generator(seed: int, day: date, topic: str) -> np.random.Generator:
-    """An independent stream for each seed, day and topic."""
+    """Create a random generator whose stream is independent for each seed, day and topic."""
     return np.random.default_rng([seed, day.toordinal(), zlib.crc32(topic.encode())])
 
 
 def lingering(seed: int, day: date, topic: str, days: int) -> float:
-    """A standard normal value that resembles those of the `days` before it."""
+    """Draw a day's standard normal value, which is correlated with those of nearby days.
+
+    It is a weighted sum of the shocks of the last `days` days, including this one.
+    """
     weights = np.linspace(1, 0, days, endpoint=False)
     shocks = [generator(seed, day - age * DAY, topic).standard_normal() for age in range(days)]
     return float(weights @ shocks / np.linalg.norm(weights))

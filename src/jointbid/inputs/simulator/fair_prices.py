@@ -25,26 +25,32 @@ SPIKE_EUR = 250
 
 
 def nearness(minutes_left: Floats) -> Floats:
-    """One at delivery, and falling towards zero the further away it is."""
+    """Compute how near delivery is, as a weight that is 1 at delivery and falls towards 0 the further away it is."""
     return np.exp(-np.maximum(minutes_left, 0) / NEAR_MINUTES)
 
 
 def minutes_to_delivery(day: date, quarters: int) -> Floats:
-    """[minute since the books opened, quarter hour]."""
+    """Compute the minutes left until delivery, as [minute since the books opened, quarter hour of the day]."""
     first = (local_to_utc(day) - local_to_utc(day - DAY, OPENING_HOUR)).total_seconds() // 60
     starts = first + 15 * np.arange(quarters)
     return np.asarray(starts - np.arange(starts[-1])[:, None])
 
 
 def _nervousness(quarter_prices: Floats) -> Floats:
-    """How much each product moves: more at both ends of the merit order, and most in the evening."""
+    """Compute a factor for how much each quarter hour's price moves.
+
+    It is larger at both ends of the merit order, and largest in the evening.
+    """
     hours = np.linspace(0, 24, len(quarter_prices))
     by_price = 0.8 + np.minimum(np.abs(quarter_prices - 70) / 150, 2)
     return np.asarray(by_price * np.interp(hours, (0, 10, 15, 19, 24), (0.5, 0.6, 1.2, 2.4, 1.4)))
 
 
 def opening_prices(quarter_prices: Floats, rng: np.random.Generator) -> Floats:
-    """Add the sawtooth to hours with one price: within a rising hour, the first quarter is the cheapest."""
+    """Simulate each quarter hour's price at the opening of the books: its day-ahead price with noise, in EUR/MWh.
+
+    An hour with a single price also gets a sawtooth: within a rising hour, the first quarter is the cheapest.
+    """
     by_hour = quarter_prices.reshape(-1, 4)
     is_flat = np.ptp(by_hour, axis=1) == 0
     sawtooth = SAWTOOTH * np.outer(is_flat * np.gradient(by_hour.mean(axis=1)), np.arange(4) - 1.5)
@@ -62,7 +68,10 @@ def _add_spikes(moves: Floats, minutes_left: Floats, rng: np.random.Generator) -
 
 
 def fair_prices(quarter_prices: Floats, minutes_left: Floats, rng: np.random.Generator) -> Floats:
-    """EUR/MWh as [minute, quarter hour], from the day-ahead prices and the minutes left until delivery."""
+    """Simulate the fair price in EUR/MWh, as [minute since the books opened, quarter hour].
+
+    It starts near the day-ahead `quarter_prices`, and moves more as the `minutes_left` until delivery run out.
+    """
     opening = opening_prices(quarter_prices, rng)
     shared, own = rng.standard_normal((2, *minutes_left.shape))
     moves = np.sqrt(SHARED_VARIANCE) * correlated(shared, 0.9) + np.sqrt(1 - SHARED_VARIANCE) * own

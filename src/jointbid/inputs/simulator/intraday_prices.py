@@ -13,13 +13,16 @@ INDEX_WINDOWS = {"id_aep_price:DE": (5, 10), "id1_price:DE": (30, 60)}
 
 
 def split_hours(seed: int, day: date, hourly: Floats) -> Floats:
-    """Day-ahead prices by the quarter hour, whose means are the hourly ones."""
+    """Split hourly day-ahead prices into simulated quarter-hour prices, whose means are the hourly ones."""
     by_hour = opening_prices(np.repeat(hourly, 4), generator(seed, day, "quarters")).reshape(-1, 4)
     return np.asarray(hourly[:, None] + (by_hour - by_hour.mean(axis=1, keepdims=True)) / 2).ravel()
 
 
 def intraday_prices(seed: int, day: date, series: str, day_ahead: Floats, ida1: Floats | None = None) -> Floats:
-    """By the quarter hour. An index moves away from `ida1` if that is given, as it may be real."""
+    """Simulate one day of IDA1 prices or of an intraday index, in EUR/MWh for each quarter hour.
+
+    If `ida1` is given, an index starts from it instead of the simulated opening prices, because it may be real.
+    """
     opening = opening_prices(day_ahead, generator(seed, day, "orders"))
     if series not in INDEX_WINDOWS:
         return opening

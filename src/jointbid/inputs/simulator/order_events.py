@@ -44,7 +44,7 @@ def _record(events: Records, count: int, order: Record, action: int, time_ms: in
 
 @_compiled  # type: ignore[untyped-decorator]
 def _place(order: Record, order_id: int, fair_eur: float, near: float, rng: np.random.Generator) -> None:
-    """Give the order a new price. One without open quantity starts a new chain."""
+    """Give an order a new id and a new price. One without open quantity also gets a new quantity and initial id."""
     if order.lots == 0:
         order.initial_id = order_id
         order.lots = 1 + int(10 * _between(MEDIAN_QUANTITY_MW, near) * rng.lognormal(0, 0.9))
@@ -57,9 +57,10 @@ def _place(order: Record, order_id: int, fair_eur: float, near: float, rng: np.r
 def _trade_product(
     period: int, fair_eur: Floats, near: Floats, rng: np.random.Generator, events: Records, count: int
 ) -> int:
-    """Keep a fixed number of orders on each side. All of a minute's events share one instant.
+    """Simulate one product's order book minute by minute, append its events, and return the new count of events.
 
-    An order is matched when the fair price reaches it, so the book is never crossed.
+    The book keeps a fixed number of orders on each side, and all of a minute's events share one instant. An order is
+    matched when the fair price reaches it, so the book is never crossed.
     """
     book = np.zeros(2 * ORDERS_PER_SIDE, EVENT)
     for minute in range(len(fair_eur)):
@@ -88,7 +89,7 @@ def _trade_product(
 
 
 def simulate_order_events(seed: int, day: date, quarter_prices: Floats, product_minutes: int) -> pd.DataFrame:
-    """One delivery day's events, from its day-ahead price for each quarter hour."""
+    """Simulate one delivery day's order events, starting from its day-ahead price for each quarter hour."""
     rng = generator(seed, day, "orders")
     opening = np.datetime64(local_to_utc(day - DAY, OPENING_HOUR), "ms")
     midnight = np.datetime64(local_to_utc(day), "ms")

@@ -1,7 +1,7 @@
-"""A simulated table's fingerprint is a digest of its values on a few days, and not of the simulator's code.
+"""The fingerprint of a simulated table, which is a digest of its values on a few probe days.
 
-So an edit rebuilds the inputs whose values it changes, and no others. An edit that shows on none of these days
-goes unnoticed: add such a day with it.
+It is no digest of the simulator's code, so an edit rebuilds the inputs whose values it changes, and no others. An edit
+that shows on none of these days goes unnoticed: add such a day with it.
 """
 
 import hashlib
@@ -42,12 +42,18 @@ def _probe(table: str, code: str) -> str:
 
 
 def values_digest(table: str, project: Path) -> str:
-    """It is kept in the project's cache until the code or numpy changes."""
+    """Compute a digest of a simulated raw table's values on the probe days.
+
+    It is kept in the project's cache until the simulator's code or numpy's version changes.
+    """
     code = digest(__name__)
     return remembered(project / ".cache/simulator" / f"{table}-{code}-{np.__version__}", lambda: _probe(table, code))
 
 
 def require_values(table: str, planned: str) -> None:
-    """Refuse to add rows to a table that another simulator began."""
+    """Raise InputError if the simulator no longer gives the values with which a table was planned.
+
+    Otherwise a run would add rows to a table that another version of the simulator began.
+    """
     if values_digest(table, Path()) != planned:
         raise InputError("The simulator has changed since the last plan. Run `sqlmesh plan` or `jointbid run`.")

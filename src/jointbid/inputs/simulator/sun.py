@@ -26,10 +26,10 @@ def national_solar_mw(seed: int, day: date, local_hours: Floats, clearer: float 
 
 
 def park_mw(seed: int, day: date, local_starts: pd.DatetimeIndex) -> dict[str, Floats]:
-    """Return the park's output and its forecast by quarter hour.
+    """Simulate the output of a park of 1 MWp and its forecast, in MW for each quarter hour, by series name.
 
-    The forecast knows how the park's sky differs from the nation's. It misses a front that lasts some hours, and
-    every passing cloud.
+    The forecast knows how the park's sky differs from the nation's. It misses a front that lasts some hours, and every
+    passing cloud.
     """
     hours = (local_starts.hour + (local_starts.minute + 7.5) / 60).to_numpy()
     region, front, clouds = generator(seed, day, "park").standard_normal((3, len(hours)))

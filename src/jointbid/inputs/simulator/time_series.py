@@ -69,7 +69,10 @@ def _fcr_prices(seed: int, day: date) -> pd.DataFrame:
 
 
 def _afrr_prices(seed: int, day: date) -> pd.DataFrame:
-    """Up is dear at the morning and evening peaks, and down under the midday sun."""
+    """Simulate a day's mean and marginal aFRR prices by block.
+
+    Up is dear at the morning and evening peaks, and down is dear under the midday sun.
+    """
     blocks, sun = _fcr_prices(seed, day), _weather_mw(seed, day)["solar_forecast:DE"].max() / 30_000
     usual_eur_per_mw_h = {
         AFRR_UP: np.array([5, 9, 14, 9, 17, 13]),
@@ -106,10 +109,10 @@ def simulate_series(
     starts_from: Mapping[str, Floats] | None = None,
     in_quarters: bool = False,
 ) -> pd.DataFrame:
-    """One day of the series of one raw table, as `series, start_utc, minutes, value`.
+    """Simulate one day of the series of one raw table, with the columns series, start_utc, minutes and value.
 
-    `starts_from` has earlier markets' prices by raw table and quarter hour. With `in_quarters`, day-ahead prices
-    come as the auction sells them.
+    `starts_from` has earlier markets' prices by raw table and quarter hour. With `in_quarters`, day-ahead prices come
+    by the quarter hour on the days when the auction sold those.
     """
     quarters = _starts(day, "15min")
     if starts_from is not None:
