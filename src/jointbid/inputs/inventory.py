@@ -47,6 +47,7 @@ class InputFile:
     product_minutes: list[int] = field(default_factory=list)  # Of its orders
     rank: int = 0  # The lowest wins an overlap
     is_limits: bool = False  # Whether it lies in the folder of limits
+    publishers: list[str] = field(default_factory=list)  # As far as its layout tells
 
     def parquet(self, table: str) -> Path:
         return Path(self.cache, f"{table}.parquet")
@@ -94,6 +95,7 @@ def _store_series(frame: pd.DataFrame, parquet: Path) -> dict[str, list[str]]:
 def _read(path: Path, label: str, layouts: list[Layout], cache: Path) -> InputFile:
     faults: list[list[str]] = []
     misfits: list[list[str]] = []
+    publishers: set[str] = set()
 
     def take_fault(error: InputError, series: str) -> None:
         if isinstance(error.__context__, OSError):
@@ -101,7 +103,7 @@ def _read(path: Path, label: str, layouts: list[Layout], cache: Path) -> InputFi
         (misfits if isinstance(error, UnfitError) else faults).append([str(error), series])
 
     with closing(OrderStore(cache)) as orders:
-        frame, notes = read_file(path, label, orders.add, layouts, take_fault)
+        frame, notes = read_file(path, label, orders.add, layouts, take_fault, publishers)
         order_digests = orders.finish(notes)
     if (series := sole_series(frame)) in TABLE_OF_SERIES:
         parts, unused = [(TABLE_OF_SERIES[series], frame)], []
@@ -109,7 +111,8 @@ def _read(path: Path, label: str, layouts: list[Layout], cache: Path) -> InputFi
         tables = frame["series"].map(TABLE_OF_SERIES)
         parts, unused = list(frame.groupby(tables)), sorted(frame["series"][tables.isna()].unique())
     digests = {table: _store_series(part, cache / f"{table}.parquet") for table, part in parts}
-    return InputFile(label, str(cache), digests | order_digests, unused, notes, faults, misfits, sorted(orders.minutes))
+    found = digests | order_digests, unused, notes, faults, misfits, sorted(orders.minutes)
+    return InputFile(label, str(cache), *found, publishers=sorted(publishers))
 
 
 def _read_limits(path: Path, label: str, layouts: list[Layout], cache: Path) -> InputFile:

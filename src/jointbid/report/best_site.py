@@ -6,7 +6,7 @@ import pandas as pd
 
 
 class Yardstick(NamedTuple):
-    """A figure by which scenarios can be ranked."""
+    """A figure by which scenarios can be ranked, with each scenario's value of it."""
 
     title: str
     meaning: str  # A part of a sentence, with a place for the figure
@@ -52,7 +52,7 @@ def yardsticks(main: pd.DataFrame) -> list[Yardstick]:
 
 
 def best_in_words(main: pd.DataFrame) -> list[str]:
-    """Return the scenario that is best and then what qualifies that, in sentences."""
+    """Name the best scenario in a sentence, and follow it with any reasons for caution."""
     first = yardsticks(main)[0]
     best = main.iloc[int(first.eur.argmax())]
     texts = [f"The best is {best['title']}, with {first.meaning.format(f'{first.eur.max():,.0f}')}."]

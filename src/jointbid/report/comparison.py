@@ -13,7 +13,7 @@ from jointbid.experiments.investment import CAVEAT
 from jointbid.project.labels import in_words, title_of, value_in_words
 from jointbid.python_models.scenario_totals import OWN
 from jointbid.report.best_site import best_in_words, has_park, parks_differ
-from jointbid.report.cases import case_for_page
+from jointbid.report.cases import case_for_page, lead_by_quarter
 from jointbid.report.drawing import policy_lines, styled
 from jointbid.report.heat_map import heat_maps
 from jointbid.report.html import render
@@ -30,7 +30,7 @@ OF_SITE = ["site_npv_eur", "site_irr_pct", "park_npv_eur"]
 
 
 def _all_rows(results: Results) -> pd.DataFrame:
-    """In the order in which they were asked for."""
+    """Join each row of the mart scenarios to its investment case, in the order in which they were asked for."""
     cases = results.query("FROM investment_cases").filter(["scenario", "policy", *CASE, *OF_SITE, "season_warning"])
     rows = results.query("FROM scenarios").merge(cases, on=["scenario", "policy"], how="left")
     rows["varied"] = rows["settings"].map(json.loads)
@@ -47,23 +47,25 @@ def _all_rows(results: Results) -> pd.DataFrame:
 
 
 def _main_rows(results: Results, rows: pd.DataFrame) -> pd.DataFrame:
-    """One for each scenario: the owner's policy, or else the scenario's best without hindsight."""
+    """Pick one row for each scenario: that of the owner's policy, or else of its best policy without hindsight."""
     ranks = rows.assign(is_other=rows["policy"] != results.owners_policy, loss=-rows["total_profit_eur"])
     return ranks.sort_values(["scenario_order", "is_other", "looks_ahead", "loss"]).drop_duplicates("scenario")
 
 
 def _axis(rows: pd.DataFrame, name: str) -> list[str]:
-    """Plotly would read tags in a text."""
+    """List each row's value of a varied setting as a label. It is escaped, because Plotly would read tags in it."""
     return [escape(value_in_words(name, varied[name]), quote=False) for varied in rows["varied"]]
 
 
 def _lines(rows: pd.DataFrame, name: str, column: str, title: str) -> go.Figure:
     figure, is_number = go.Figure(), all(type(varied[name]) in (int, float) for varied in rows["varied"])
+    # Nothing lies between two names, such as those of vendors, so no line joins them.
+    drawn: dict[str, Any] = {"mode": "lines+markers"} if is_number else {"mode": "markers", "marker_size": 10}
     for policy, look in policy_lines(rows.drop_duplicates("policy")).items():
         own = rows[rows["policy"] == policy].dropna(subset=column)
         own = own.sort_values("varied", key=lambda each: each.map(lambda varied: varied[name])) if is_number else own
         places = [varied[name] for varied in own["varied"]] if is_number else _axis(own, name)
-        figure.add_scatter(x=places, y=own[column].round().tolist(), mode="lines+markers", **look)
+        figure.add_scatter(x=places, y=own[column].round().tolist(), **drawn, **look)
     ticks = dict(zip((varied[name] for varied in rows["varied"]), _axis(rows, name), strict=True)) if is_number else {}
     across: dict[str, Any] = {"title": title_of(name), "type": "linear" if is_number else "category"}
     across |= {"tickvals": list(ticks), "ticktext": list(ticks.values()), "ticklabeloverflow": "allow"} if ticks else {}
@@ -77,7 +79,7 @@ def _varied_names(main: pd.DataFrame) -> list[str]:
 
 
 def _charts(rows: pd.DataFrame, main: pd.DataFrame) -> dict[str, go.Figure]:
-    """Return by title the charts over one varied setting."""
+    """Draw profit and value against the varied setting, and return the charts by title. Two settings give none."""
     titles = {"eur_per_mw_year": "EUR per MW and year", "npv_eur": "Net present value, EUR"}
     if has_park(main):
         titles = {"battery_adds_eur": "What the battery adds, EUR", "npv_eur": "Net present value of adding it, EUR"}
@@ -100,7 +102,7 @@ def _forecast_warnings(rows: pd.DataFrame) -> list[str]:
 
 
 def _labels(rows: pd.DataFrame) -> dict[str, Any]:
-    """Return what any of the scenarios rests on."""
+    """Collect the notices for the top of the page: whatever is simulated, looks ahead or is doubted in any scenario."""
     has_stand_in = rows.get("weather_stand_in", pd.Series(False, rows.index)).eq(True).fillna(False).astype(bool)
     simulated, prices = (
         {each for text in rows[name] for each in text.split(", ")} for name in ("simulated_inputs", "rests_on")
@@ -122,7 +124,7 @@ def _other_limits(results: Results, main: pd.DataFrame) -> dict[str, list[str]]:
     for title, text in zip(main["title"], main.get("limits", ()), strict=False):
         if isinstance(text, str) and text.splitlines() != own_limits(results):
             titles.setdefault(text, []).append(title)
-    return {"; ".join(names): text.splitlines() or ["No limits from files."] for text, names in titles.items()}
+    return {"; ".join(names): text.splitlines() or ["No grid limit binds."] for text, names in titles.items()}
 
 
 def _costs(cases: list[dict[str, Any]]) -> dict[str, list[str]]:
@@ -157,21 +159,28 @@ def _own_npv_eur(results: Results, main: pd.DataFrame) -> float | None:
 
 
 def write_comparison(project: Path) -> None:
+    """Write the page of the project's last comparison, scenarios.html."""
     results = Results(project)
     main = _main_rows(results, rows := _all_rows(results))
-    cases = _cases(results, main)
+    cases, charts = _cases(results, main), _charts(rows if rows["has_choice"].any() else main, main)
+    sells_afrr = main[["afrr_up_eur", "afrr_down_eur"]].any(axis=None)
     page = render(
         "scenarios.html",
         study=results.study,
+        publishers=results.publishers,
         period=(rows["first_date"].min(), rows["last_date"].max()),
         policies=", ".join(dict.fromkeys(main["label"])),
         maps=heat_maps(main, names) if len(names := _varied_names(main)) == 2 else [],
-        charts=_charts(rows if rows["has_choice"].any() else main, main),
+        charts=charts,
         best_site=best_in_words(main) if has_park(main) else [],
         parks_differ=parks_differ(main),
-        is_under_a_year=is_under_a_year(rows["days"].min(), rows["first_date"].min(), rows["last_date"].max()),
+        has_hindsight=(rows if charts else main)["looks_ahead"].any(),
+        is_under_a_year=is_under_a_year(rows["days"].min()),
         main=list(main.itertuples()),
         cases=cases,
+        afrr_quarters=lead_by_quarter(results)
+        if cases and main[["afrr_up_eur", "afrr_down_eur"]].any(axis=None)
+        else None,
         better_own_npv_eur=_own_npv_eur(results, main),
         assumptions=assumptions_with_limits(results),
         limits=_other_limits(results, main),
@@ -216,6 +225,7 @@ def _battery_table(main: pd.DataFrame) -> Table:
 
 
 def comparison_text(project: Path) -> str:
+    """Return the table of the project's last comparison and its notes, as the terminal shows them."""
     results = Results(project)
     main, screen = _main_rows(results, rows := _all_rows(results)), plain_screen()
     has_cases, labels = main["npv_eur"].notna().any(), _labels(rows)

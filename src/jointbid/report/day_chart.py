@@ -1,4 +1,4 @@
-"""One policy's day: prices and trades, position, the SoC in its corridor, and any solar park."""
+"""The chart of one policy's day: prices and trades, the position, the SoC in its corridor, and any solar park."""
 
 from datetime import date
 from typing import Any
@@ -43,7 +43,7 @@ def _add_trades(figure: go.Figure, row: int, trades: pd.DataFrame) -> None:
 
 
 def _add_prices(figure: go.Figure, row: int, results: Results, day: date) -> None:
-    """Each market that has one price for a product. The day-ahead price is shown even if it is not traded."""
+    """Draw the prices of the auctions and of the index as lines. The day-ahead price is drawn even if not traded."""
     hourly = (
         "SELECT 'day_ahead' AS market, start_utc, 60 AS minutes, price_eur_per_mwh, delivery_date FROM day_ahead_prices"
     )
@@ -71,7 +71,7 @@ def _add_prices(figure: go.Figure, row: int, results: Results, day: date) -> Non
 
 
 def _add_auctions(figure: go.Figure, row: int, trades: pd.DataFrame) -> None:
-    """As bars under the position, which is their sum with the continuous trades."""
+    """Draw the auctions' trades as bars behind the position, which is their sum with the continuous trades."""
     for market, own in trades.groupby("market"):
         figure.add_bar(
             row=row,
@@ -125,7 +125,7 @@ def _quarters(results: Results, policy: str, dated: dict[str, Any]) -> pd.DataFr
 
 
 def one_day(results: Results, choice: Any) -> go.Figure | None:
-    """`choice` is a row of policy_profits. None if its trades are not stored."""
+    """Draw the day of `choice`, which is a row of policy_profits. Return None if its trades are not stored."""
     day = choice.delivery_date.date()
     dated = {"day": day, "midnight": local_to_utc(day)}
     keys = {**dated, "strategy": choice.strategy_id}

@@ -53,7 +53,7 @@ def _troubles(row: Any) -> Iterator[str]:
 
 
 def _remarks(rows: pd.DataFrame) -> Iterator[str]:
-    """Yield what explains a day's figures, though nothing went wrong."""
+    """Yield the remarks that explain a day's figures and need no action, such as orders that were not filled."""
     if len(late := rows[~rows["is_before_gate"]]):
         yield f"Bid after the gate, as a rehearsal: {', '.join(late['market'].map(TITLES))}."
     for row in rows[rows["market"].isin(AUCTION_GATE_HOURS)].itertuples():
@@ -93,7 +93,10 @@ def _day(day: pd.Timestamp, rows: pd.DataFrame, unbid: list[str], power_mw: floa
 
 
 def desk_view(results: Results, only_day: date | None = None) -> dict[str, Any] | None:
-    """Return the last real days, first those that need a look, or else `only_day`. It is None if there is none."""
+    """Return the page's values for the last real days, with those that need a look first, or for `only_day` alone.
+
+    A real day is one that has a bid, an award or a trade on record. The result is None if there is no such day.
+    """
     if "real_awards" not in results.newest:
         return None
     rows, faults = (
@@ -131,6 +134,7 @@ def sold_on(results: Results, day: date) -> list[dict[str, Any]]:
         {
             "title": title,
             "mw": "-".join("?" if pd.isna(mw) else str(int(mw)) for mw in own["won_mw"]),
+            "is_nothing": (own["won_mw"].fillna(1) == 0).all(),
             "eur": own["revenue_eur"].sum(skipna=False),
             "undelivered_mw_h": own["undelivered_mw_h"].sum(),
             "is_stated": (own["settled_from"] == "stated").any(),

@@ -14,7 +14,7 @@ COLOURS = ("#111827", "#9ca3af", "#0072b2", "#56b4e9", "#a16207", "#6b7280", "#e
 
 
 def policy_lines(policies: pd.DataFrame) -> dict[str, dict[str, Any]]:
-    """By policy: the name and line of its trace. Hindsight is dotted."""
+    """Give each policy the name and the line with which charts draw it. The line of hindsight is dotted."""
     return {
         row.policy: {
             "name": row.label,
@@ -25,7 +25,10 @@ def policy_lines(policies: pd.DataFrame) -> dict[str, dict[str, Any]]:
 
 
 def styled(figure: go.Figure, height_px: int, **layout: Any) -> go.Figure:
-    """The legend lies above the plot and wraps, so that a phone keeps the whole width for the data."""
+    """Give a figure the look that all charts share, and then any `layout` of its own.
+
+    The legend lies above the plot and wraps, so that a phone keeps the whole width for the data.
+    """
     figure.update_layout(
         template="none",
         height=height_px,

@@ -1,4 +1,4 @@
-"""The duration study's two plots, as in the paper."""
+"""The page of `jointbid durations`, which has the paper's two plots on the hours of storage."""
 
 from datetime import date
 
@@ -20,7 +20,7 @@ def _line(x: list[float], y: list[float], colour: str, x_title: str, y_title: st
 
 
 def duration_page(rows: pd.DataFrame, settings: Settings, days: list[date], rests_on: str = "") -> str:
-    """`rows` are those of `experiments.durations.duration_rows`."""
+    """Return the page as HTML. `rows` are those of `experiments.durations.duration_rows`."""
     offers_mw = np.arange(most_fcr_mw(settings.power_mw, settings.max_fcr_share) + 1)
     left_hours = (settings.capacity_mwh - 2 * FULL_ACTIVATION_HOURS * offers_mw) / (settings.power_mw - offers_mw)
     profits_eur, offer = rows["intraday_eur_per_day"].tolist(), f"FCR offer with {settings.capacity_mwh:g} MWh, MW"

@@ -16,7 +16,7 @@ MOST_COLUMNS = 5  # That a phone has room for
 
 
 class HeatMap(NamedTuple):
-    """One map, and what the page says beside it."""
+    """One heat map of the scenarios, and what the page says beside it."""
 
     title: str
     figure: go.Figure

@@ -1,13 +1,17 @@
-"""A page that holds its own styles, chart library and data."""
+"""Rendering a template as one HTML page that works offline: it holds its own styles, chart library and data."""
 
 import math
 from collections.abc import Callable
+from importlib.metadata import version
 from typing import Any
 
 import jinja2
 import plotly.graph_objects as go
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
+
+from jointbid.markets import clock
+from jointbid.utils.wording import counted
 
 
 def _chart_json(figure: go.Figure) -> Markup:
@@ -19,7 +23,7 @@ def _is_known(number: float | None) -> bool:
 
 
 def render(template: str, **values: Any) -> str:
-    """Every value is escaped, and one that the template misspells is an error."""
+    """Fill a template with values, and return the page. Each value is escaped, and a misspelt name is an error."""
     pages = jinja2.Environment(
         loader=jinja2.PackageLoader("jointbid.report", ""),
         autoescape=True,
@@ -32,8 +36,10 @@ def render(template: str, **values: Any) -> str:
         "whole": lambda number: f"{round(number):,}".replace("-", "\N{MINUS SIGN}"),
         "signed": lambda number: f"{round(number):+,}".replace("-", "\N{MINUS SIGN}") if round(number) else "0",
         "known": _is_known,
+        "counted": counted,
         "percent": lambda pct: f"{pct:.1f} %".replace("-", "\N{MINUS SIGN}") if _is_known(pct) else "none",
         "day": lambda day: f"{day:%F}",
     }
     pages.filters.update(filters)
-    return pages.get_template(template).render(plotly_js=Markup(get_plotlyjs()), **values)
+    imprint = {"release": version("jointbid"), "made_on": clock.today()}
+    return pages.get_template(template).render(plotly_js=Markup(get_plotlyjs()), **imprint, **values)

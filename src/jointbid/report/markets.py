@@ -1,4 +1,4 @@
-"""Where the money came from, how much of hindsight's was caught, and the worst days."""
+"""The report's charts and tables by market: revenue, the worst days, the forecasts, and the real days' totals."""
 
 from typing import Any
 
@@ -11,7 +11,6 @@ from jointbid.markets.reserves import AFRR_DOWN, AFRR_UP, FCR, RESERVE_MARKETS
 from jointbid.report import desk
 from jointbid.report.drawing import FCR_COLOUR, GREY, MARKET_COLOURS, SUN_COLOUR, styled
 from jointbid.report.results import Results
-from jointbid.utils.wording import day_ranges
 
 ITEMS = {
     "fcr": ("FCR", FCR_COLOUR),
@@ -24,10 +23,11 @@ ITEMS = {
     "costs": ("Wear, fees, settlement", GREY),
 }
 WORST_DAYS = 5
+GROUPS = {"FCR": "FCR", "aFRR up": "aFRR", "aFRR down": "aFRR"}  # By an item's title. All others are trading
 
 
 def _by_item(results: Results, keys: str, policy: str | None = None) -> pd.DataFrame:
-    """A column for each item that is ever used."""
+    """Sum market_revenues into a table with a row for each of `keys`, and a column for each item that is not zero."""
     table = results.query(
         f"""SELECT {keys} AS key, IF(item IN $items, item, 'costs') AS shown, SUM(eur) AS eur
             FROM market_revenues WHERE policy = COALESCE($policy, policy) GROUP BY ALL""",
@@ -50,20 +50,25 @@ def revenue_by_market(results: Results) -> go.Figure:
 
 
 def worst_days(results: Results, policy: str) -> pd.DataFrame:
-    """By day: each item's money under its title, and the total."""
+    """Return a policy's worst days, with a column of EUR for each market or cost, and the total last."""
     table = _by_item(results, "delivery_date", policy).rename(columns=lambda item: ITEMS[item][0])
     return table.assign(Total=table.sum(axis="columns")).nsmallest(WORST_DAYS, "Total")
 
 
+def by_group(days: pd.DataFrame) -> pd.DataFrame:
+    """Sum the items of `worst_days` into FCR, aFRR and trading, which fit on a phone and still add up to the total."""
+    return days.drop(columns="Total").T.groupby(lambda title: GROUPS.get(title, "Trading"), sort=False).sum().T
+
+
 def forecasts(results: Results) -> list[dict[str, Any]]:
-    """The rows of forecast_summary in the order of the gates, each with its title."""
+    """List the rows of forecast_summary in the order of the gates, each with its market's title."""
     titles = TITLES | {"continuous": TITLES.get(results.study.intraday_index, "")}
     rows = {row["market"]: row for row in results.query("FROM forecast_summary").to_dict("records")}
     return [rows[market] | {"title": title} for market, title in titles.items() if market in rows]
 
 
 def scorecard(results: Results) -> list[dict[str, Any]]:
-    """For each market: the bids that count, and the money of those that have a backtest beside them."""
+    """Sum the real days by market: count the bids, and add up the money of those that have a backtest beside them."""
     sql = """SELECT market, COUNT(*) AS bids, COUNT(fallback) AS fallbacks, COUNT_IF(NOT is_before_gate) AS late,
                  COUNT(difference_eur) AS compared, SUM(revenue_eur) FILTER (difference_eur IS NOT NULL) AS revenue_eur,
                  SUM(backtest_eur) FILTER (difference_eur IS NOT NULL) AS backtest_eur
@@ -72,15 +77,8 @@ def scorecard(results: Results) -> list[dict[str, Any]]:
     return [rows[market] | {"title": title} for market, title in desk.TITLES.items() if market in rows]
 
 
-def skipped_auctions(results: Results) -> list[str]:
-    return [
-        f"The {TITLES[market]} auction is skipped on {day_ranges(own['delivery_date'].dt.date)}: {reason}."
-        for (market, reason), own in results.query("FROM skipped_auctions").groupby(["market", "reason"])
-    ]
-
-
 def split_of_day(results: Results, choice: Any) -> go.Figure:
-    """Each block's power in both directions: what the awards hold, and what is left to trade with."""
+    """Draw how a day's power is split in each block and direction, among FCR, aFRR and what is left for trading."""
     held = (
         results.query(
             """SELECT block_number, market, SUM(awarded_mw) AS mw FROM reserve_awards
@@ -107,6 +105,7 @@ def split_of_day(results: Results, choice: Any) -> go.Figure:
 
 
 def calibration(results: Results) -> go.Figure:
+    """Draw how often aFRR's price fell below each quantile of its forecast, against how often it should have."""
     figure = go.Figure(
         go.Scatter(x=[0, 100], y=[0, 100], name="Perfect", mode="lines", line={"color": GREY, "dash": "dot"})
     )

@@ -18,7 +18,10 @@ def stand_in_notice(results: Results) -> str:
 
 
 def forecast_views(results: Results) -> dict[str, Any]:
-    """Return the values that the templates show. Older models have no such mart, and then all are empty."""
+    """Return the page's values on the user's forecasts: scores, warnings, and the notice of the weather's stand-in.
+
+    They are empty in a project whose models lack the mart forecast_scores.
+    """
     has_scores = "forecast_scores" in results.newest
     return {
         "stand_in": stand_in_notice(results),

@@ -1,4 +1,4 @@
-"""The report's first screen, and the parts that only an owner's own figures make."""
+"""The owner's parts of the report: the first screen, the investment case, and the check of a trader."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from jointbid.python_models.scenario_totals import OWN
-from jointbid.report.cases import case_for_page
+from jointbid.report.cases import case_for_page, lead_by_quarter
 from jointbid.report.drawing import FCR_COLOUR, INTRADAY_COLOUR, styled
 from jointbid.report.markets import ITEMS
 from jointbid.report.results import Results
@@ -21,7 +21,7 @@ WORST_DAYS = 3
 
 
 def _days(results: Results) -> pd.DataFrame:
-    """Return what the battery adds by day and part.
+    """Return what the battery earned on each day from FCR, aFRR and trading, beyond what a park earns alone.
 
     Trading is one part, because each later market only changes what an earlier one has traded.
     """
@@ -55,9 +55,10 @@ def owners_views(results: Results) -> dict[str, Any]:
         "year_interval": [eur * per_mw_year for eur in interval_eur(days["Total"])],
         "months": _months(days) if days.index.to_period("M").nunique() > 1 else None,
         "worst_days": days.nsmallest(WORST_DAYS, "Total"),
-        "is_under_a_year": is_under_a_year(len(days), days.index[0], days.index[-1]),
+        "is_under_a_year": is_under_a_year(len(days)),
         "assumptions": assumptions_with_limits(results),
         "case": case_for_page(results, OWN, results.owners_policy, "This battery"),
+        "afrr_quarters": lead_by_quarter(results) if "aFRR" in days else None,
         "site": site_view(results),
         "trader": trader_view(results),
     }

@@ -1,4 +1,4 @@
-"""The report, put together."""
+"""Writing report.html: this gathers the charts and tables of the other modules, and fills the template."""
 
 from datetime import date
 from pathlib import Path
@@ -9,6 +9,7 @@ from jointbid.report import markets, policy_charts, strategy_charts, tables
 from jointbid.report.day_chart import one_day
 from jointbid.report.day_offers import offers_of_day
 from jointbid.report.desk import desk_view, sold_on
+from jointbid.report.gaps import find_gaps
 from jointbid.report.html import render
 from jointbid.report.own_forecasts import forecast_views, stand_in_notice
 from jointbid.report.owner import owners_views
@@ -35,6 +36,7 @@ def _policy_views(results: Results, day: date | None, policy: str) -> dict[str, 
     baselines = [name for name in BASELINES if name in set(results.policies["policy"])]
     rivals = [] if results.policy in baselines else leads_of_rivals(results.leads, results.policy)["policy"].tolist()
     baselines = [results.policy] * bool(rivals) + baselines
+    worst_days = markets.worst_days(results, choice.policy) if results.has_markets else None
     return {
         "rivals": rivals,
         "leads": list(results.leads.itertuples()),
@@ -56,14 +58,15 @@ def _policy_views(results: Results, day: date | None, policy: str) -> dict[str, 
         "split": markets.split_of_day(results, choice) if results.has_afrr and not results.is_green else None,
         "calibration": markets.calibration(results) if is_calibrated else None,
         "by_market": markets.revenue_by_market(results) if results.has_markets else None,
-        "worst_by_item": markets.worst_days(results, choice.policy) if results.has_markets else None,
+        "worst_by_item": worst_days,
+        "worst_by_group": None if worst_days is None else markets.by_group(worst_days),
         "corridor": list(tables.corridor(results).itertuples()),
         **owners_views(results),
     }
 
 
 def write_report(project: Path, output: Path | None = None, day: date | None = None, policy: str | None = None) -> Path:
-    """`day` and `policy` choose the day that is shown in detail."""
+    """Write a project's report, and return its path. `day` and `policy` choose the day that is shown in detail."""
     results = Results(project)
     policy = policy or results.owners_policy
     has_candidates = not results.is_green and not results.query("FROM daily_profits WHERE is_candidate LIMIT 1").empty
@@ -77,6 +80,7 @@ def write_report(project: Path, output: Path | None = None, day: date | None = N
     page = render(
         "report.html",
         study=results.study,
+        publishers=results.publishers,
         plain_name=plain_name,
         own_policy=results.owners_policy,
         bidding_policy=results.policy,
@@ -95,7 +99,9 @@ def write_report(project: Path, output: Path | None = None, day: date | None = N
         rests_on=results.study.rests_on if results.has_markets else "order books",
         has_foresight=results.has_markets and results.study.looks_ahead and not stand_in_notice(results),
         forecasts=markets.forecasts(results) if results.has_markets else [],
-        skipped=markets.skipped_auctions(results) if results.has_markets else [],
+        gaps=find_gaps(
+            results.query("FROM data_coverage"), results.query("FROM skipped_auctions") if results.has_markets else None
+        ),
         scorecard=markets.scorecard(results),
         left_out=tables.days_left_out(results),
         desk=desk_view(results),

@@ -1,4 +1,4 @@
-"""The policies over time."""
+"""The report's charts that compare the policies: cumulative profit, profit by week, and leads."""
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -9,7 +9,7 @@ from jointbid.report.rivals import USUAL_BASELINES, leads_of_rivals
 
 
 def cumulative_profit(results: Results, baseline: str | None = None) -> go.Figure:
-    """With a baseline, the difference from it."""
+    """Draw each policy's profit added up over the days, or its difference from a `baseline` policy."""
     rows = results.query(
         """SELECT policy, delivery_date::TEXT AS day,
                SUM(own.battery_adds_eur - COALESCE(base.battery_adds_eur, 0))
@@ -41,7 +41,7 @@ def cumulative_profit(results: Results, baseline: str | None = None) -> go.Figur
 
 
 def weekly_heat_map(results: Results) -> go.Figure:
-    """Means and not sums, so that a week with fewer days does not look poor."""
+    """Draw each policy's mean daily profit by week. A sum would make a week with fewer days look poor."""
     weeks = results.query(
         """SELECT DATE_TRUNC('week', delivery_date)::DATE::TEXT AS week, policy_order, AVG(battery_adds_eur) AS eur
            FROM policy_profits GROUP BY ALL"""
@@ -64,7 +64,7 @@ def weekly_heat_map(results: Results) -> go.Figure:
 def drawn_leads(results: Results, baseline: str) -> pd.DataFrame:
     """Return the leads over a baseline, without that of Only IDM, which would set the scale.
 
-    Against the project's own policy, that of Only FCR would too.
+    Against the project's own policy, the lead of Only FCR is left out for the same reason.
     """
     if baseline not in USUAL_BASELINES:
         return leads_of_rivals(results.leads, baseline)

@@ -1,4 +1,7 @@
-"""What the report reads. It is the exports alone, so a report can be made while a run holds the warehouse."""
+"""Access to a project's exported marts, from which the pages are drawn.
+
+The pages read nothing else, so they can be made while a run holds the warehouse.
+"""
 
 import glob
 from datetime import date
@@ -86,7 +89,7 @@ def read_mart(project: Path, name: str) -> pd.DataFrame:
 
 
 class Results:
-    """Each mart is a view of its own name."""
+    """A project's exported marts, ready for SQL. `query` sees each mart as a view of its own name."""
 
     def __init__(self, project: Path) -> None:
         if not (project / EXPORT_DIR).is_dir():
@@ -114,6 +117,12 @@ class Results:
         return next(self.query("FROM study").itertuples())
 
     @property
+    def publishers(self) -> list[str] | None:
+        """A line for each publisher of the study's data, or None if the project's models do not record them."""
+        text = getattr(self.study, "publishers", None)
+        return text.splitlines() if isinstance(text, str) else None
+
+    @property
     def has_park(self) -> bool:
         return bool(self.study.solar_mwp)
 
@@ -128,13 +137,13 @@ class Results:
 
     @cached_property
     def policy(self) -> str:
-        """The project's. If that has failed, Only IDM stands in."""
+        """The name of the project's policy, or Only IDM if that policy has failed and has no results."""
         names = {slug(name): name for name in self.policies["policy"]}
         return names.get(slug(getattr(self.study, "policy", "LCS")), "Only IDM")  # Older models do not say
 
     @cached_property
     def owners_policy(self) -> str:
-        """The one that the project lists first, or else the best without hindsight."""
+        """The policy that the pages open with: the one that the project lists first, or the best without hindsight."""
         if getattr(self.study, "lists_policies", False) or self.policies.empty:
             return self.policy
         return str(
@@ -143,24 +152,24 @@ class Results:
 
     @cached_property
     def policies(self) -> pd.DataFrame:
-        """policy_summary, with the label that marks hindsight."""
+        """The rows of policy_summary, each with a `label` that has a star if the policy looks ahead."""
         return self.query(
             "SELECT *, policy || IF(looks_ahead, ' *', '') AS label FROM policy_summary ORDER BY policy_order"
         )
 
     @property
     def distinct_policies(self) -> pd.DataFrame:
-        """Those rows, or at a green site only the owner's, which stands for them all."""
+        """The rows of `policies`. At a green site all policies trade alike, so only the owner's row is kept."""
         return self.policies[self.policies["policy"] == self.owners_policy] if self.is_green else self.policies
 
     @cached_property
     def leads(self) -> pd.DataFrame:
-        """policy_leads without a baseline's lead over itself, in the order of the policies."""
+        """The rows of policy_leads in the order of the policies, without a baseline's lead over itself."""
         leads = self.query("SELECT * EXCLUDE (looks_ahead) FROM policy_leads WHERE policy <> baseline")
         return self.policies[["policy", "label", "looks_ahead"]].merge(leads, on="policy")
 
     def choice(self, policy: str, day: date | None) -> Any:
-        """The row of policy_profits for a day, or else for the last."""
+        """Return a policy's row of policy_profits for a day, or for its last day if none is given."""
         names = self.policies["policy"].tolist()
         policy = next((name for name in names if slug(name) == slug(policy)), policy)
         if policy not in names:

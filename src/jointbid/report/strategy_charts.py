@@ -1,17 +1,21 @@
-"""The strategies themselves, whichever policy chose them."""
+"""The report's charts on the paper's FCR strategies: what a small pool loses, and what each strategy earns."""
 
 import plotly.graph_objects as go
 
 from jointbid.optimizers.pool import select_pool
 from jointbid.report.drawing import FCR_COLOUR, INTRADAY_COLOUR, styled
 from jointbid.report.results import Results
+from jointbid.utils.wording import counted
 
 LARGEST_POOL = 8
 MOST_STRATEGIES = 30
 
 
 def pool_losses(results: Results) -> dict[int, float]:
-    """By size: how far the best pool's daily best stays below that of all candidates, in percent of the latter."""
+    """Compute for each size of pool how many percent less it earns than all candidates do.
+
+    The pool is the best of its size, and both sides take their best strategy on each day.
+    """
     rows = results.query("SELECT delivery_date, strategy_id, battery_adds_eur FROM daily_profits WHERE is_candidate")
     profits_eur = rows.pivot(index="delivery_date", columns="strategy_id", values="battery_adds_eur").to_numpy()
     if not len(profits_eur) or not (best_eur := profits_eur.max(axis=1).sum()):
@@ -35,7 +39,7 @@ def loss_against_pool_size(losses_pct: dict[int, float], pool_size: int) -> go.F
 
 
 def static_strategies(results: Results) -> dict[str, go.Figure]:
-    """A chart for each year, by its title."""
+    """Draw what each strategy earns on a mean day, and return one chart for each year, by its title."""
     rows = results.query(
         """SELECT * REPLACE (total_eur_per_day - park_alone_eur_per_day AS total_eur_per_day,
                              intraday_eur_per_day - park_alone_eur_per_day AS intraday_eur_per_day)
@@ -58,5 +62,5 @@ def static_strategies(results: Results) -> dict[str, go.Figure]:
                 hovertemplate="%{y}: %{x:,.0f} of %{customdata[0]:,.0f} EUR a day<br>Best on %{customdata[1]} days",
             )
         layout = {"barmode": "relative", "xaxis_title": "EUR a day", "yaxis": {"type": "category", "dtick": 1}}
-        figures[f"{year}, {days} days"] = styled(figure, 90 + 17 * len(own), **layout)
+        figures[f"{year}, {counted(days, 'day')}"] = styled(figure, 90 + 17 * len(own), **layout)
     return figures

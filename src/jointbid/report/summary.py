@@ -7,13 +7,15 @@ from typing import Any
 from rich.console import Console
 from sqlmesh import Context
 
-from jointbid.markets.energy import IDA1_SINCE, TITLES
+from jointbid.markets.energy import IDA1_SINCE
 from jointbid.project.policies import first_scored_day, plain_name, project_policy, slug
 from jointbid.project.settings import Settings
+from jointbid.report.gaps import Gap, days_of, find_gaps, not_yet_told
 from jointbid.report.rivals import leads_of_rivals
 from jointbid.report.terminal import as_text, number_table, plain_screen
-from jointbid.utils.wording import STAND_IN_NOTICE, day_ranges, simulated_notice, where_tables_are
+from jointbid.utils.wording import STAND_IN_NOTICE, counted, simulated_notice, where_tables_are
 
+LEFT_OUT = "Left out of every strategy and policy: {}."
 # What each costs was measured for Stacked in 2025; docs/results.md has the figures.
 WANTS = {
     "frequency": "Real frequency {}. It changes the profit by under 1 %.\n"
@@ -76,7 +78,8 @@ def _print_policies(screen: Console, context: Context, settings: Settings) -> No
         return
     screen.print(
         ("The site's profit" if settings.solar_mwp else "Profit")
-        + f" in EUR on {rows[0].days} out-of-sample days, {rows[0].first_date:%F} to {rows[0].last_date:%F}"
+        + f" in EUR on {counted(rows[0].days, 'out-of-sample day')}, "
+        f"{rows[0].first_date:%F} to {rows[0].last_date:%F}"
     )
     comparisons = {"gap_to_cv_all_pct": f"Gap to\n{rows[0].policy}", "beats_lcs_pct": "Beats\nLCS"}
     comparisons = {column: title for column, title in comparisons.items() if not math.isnan(getattr(rows[0], column))}
@@ -124,7 +127,8 @@ def _print_site(screen: Console, context: Context, settings: Settings) -> None:
         if slug(row.policy) == slug(project_policy(settings)):
             premium = f", of which {row.premium_eur:,.0f} are the premium" * bool(row.premium_eur)
             screen.print(
-                f"With {row.policy}, the site earned {row.total_profit_eur:,.0f} EUR on {row.days} days{premium}. "
+                f"With {row.policy}, the site earned {row.total_profit_eur:,.0f} EUR on "
+                f"{counted(row.days, 'day')}{premium}. "
                 f"The park alone would have earned {row.park_alone_eur:,.0f}.\n"
                 f"The battery adds {row.battery_adds_eur:,.0f} EUR, or {row.total_eur_per_mw_year:,.0f} EUR per MW "
                 f"and year.\nOf the park's {row.solar_available_mwh:,.0f} MWh, {row.solar_sold_mwh:,.0f} were sold, "
@@ -170,29 +174,38 @@ def _print_corridor(screen: Console, context: Context, policy: str) -> None:
         )
 
 
+def _gaps(context: Context, settings: Settings) -> list[Gap]:
+    """List the study's gaps: in its inputs, its auctions, its real frequency, and the days that it leaves out."""
+    coverage = context.fetchdf("FROM marts.data_coverage")
+    has_skips = context.get_model("marts.skipped_auctions")  # Not in the models of 0.2 and before
+    gaps = find_gaps(coverage, context.fetchdf("FROM marts.skipped_auctions") if has_skips else None)
+    if settings.fills_frequency:
+        filled = coverage[(coverage["input"] == "frequency") & (coverage["source"] == "simulated")]
+        gaps.append(Gap("frequency is simulated on {}.", days_of(filled)))
+    gaps.append(Gap(LEFT_OUT, days_of(coverage[~coverage["is_backtested"]])))
+    return [gap for gap in gaps if gap.days]
+
+
+def new_gaps_text(context: Context, settings: Settings) -> str:
+    """Describe the gaps that no earlier run has printed, so that a new one stands out. It is empty if there is none."""
+    lines = [f"  {gap.sentence}\n" for gap in not_yet_told(_gaps(context, settings))]
+    return "".join(["\nGaps in the inputs that no earlier run has named:\n", *lines]) if lines else ""
+
+
 def _print_coverage(screen: Console, context: Context, settings: Settings) -> None:
-    fetch = context.engine_adapter.fetchall
-    faults = fetch(
-        f"""SELECT input, IF(status = 'complete', 'simulated', status), LIST(delivery_date) FROM marts.data_coverage
-            WHERE status <> 'complete' OR ({settings.fills_frequency} AND input = 'frequency' AND source = 'simulated')
-            GROUP BY ALL ORDER BY ALL"""
+    """Print how many days have a gap, and how many of those are left out."""
+    if not (gaps := {gap.wording: gap.days for gap in _gaps(context, settings)}):
+        screen.print("Every input is complete.\n")
+        return
+    left_out = len(gaps.get(LEFT_OUT, ()))
+    screen.print(
+        f"The inputs have gaps on {counted(len(frozenset().union(*gaps.values())), 'day')}, and the study leaves out "
+        f"{left_out or 'none'} of those. The report and the mart data_coverage list them.\n"
     )
-    screen.print("Gaps in the inputs (data_coverage has the details):" if faults else "Every input is complete.")
-    for name, status, days in faults:
-        screen.print(f"  {name} is {status} on {day_ranges(days)}")
-    if context.get_model("marts.skipped_auctions"):  # Not in the models of 0.2 and before
-        skips = fetch(
-            "SELECT market, reason, LIST(delivery_date) FROM marts.skipped_auctions GROUP BY ALL ORDER BY ALL"
-        )
-        for market, reason, days in skips:
-            screen.print(f"The {TITLES[market]} auction is skipped on {day_ranges(days)}: {reason}.")
-    if left_out := fetch("SELECT DISTINCT delivery_date FROM marts.data_coverage WHERE NOT is_backtested"):
-        screen.print(f"Left out of every strategy and policy: {day_ranges(day for (day,) in left_out)}.")
-    screen.print()
 
 
 def _print_wants(screen: Console, context: Context, settings: Settings) -> None:
-    """For the inputs that a study can do without, if they lack more than the odd day."""
+    """Print what each optional input would add and how to get it, if the study lacks it on over a tenth of its days."""
     wants = context.engine_adapter.fetchall(
         f"""SELECT input, COUNT_IF(status = 'missing' OR source = 'simulated') AS lacking, COUNT(*) AS days
             FROM marts.data_coverage
@@ -207,7 +220,7 @@ def _print_wants(screen: Console, context: Context, settings: Settings) -> None:
 
 
 def summary_text(context: Context, settings: Settings) -> str:
-    """The days left out, the policy table, and what it rests on."""
+    """Return the summary of a run: the days with gaps, the policies' profits, and what those rest on."""
     screen = plain_screen()
     screen.print()
     _print_coverage(screen, context, settings)
@@ -232,4 +245,5 @@ def summary_text(context: Context, settings: Settings) -> str:
 
 
 def print_summary(context: Context, settings: Settings, project: Path) -> None:
-    print(summary_text(context, settings) + where_tables_are(project))
+    """Print the new gaps, the summary, and where the tables are."""
+    print(new_gaps_text(context, settings) + summary_text(context, settings) + where_tables_are(project))

@@ -1,18 +1,19 @@
 """The report's tables on data coverage, the corridor and the connection's limits."""
 
+import math
 from typing import Any
 
 import pandas as pd
 
 from jointbid.project.assumptions import CONNECTION, RAMP
 from jointbid.report.results import Results
-from jointbid.utils.wording import day_ranges
+from jointbid.utils.wording import counted, day_ranges
 
 MOST_LIMITS = 10
 
 
 def coverage(results: Results) -> list[dict[str, Any]]:
-    """For each input: its source, and its days by status."""
+    """List each input with its source, its number of days, and how many of those are complete."""
     rows = results.query("FROM data_coverage ORDER BY input, delivery_date")
     return [
         {
@@ -20,10 +21,6 @@ def coverage(results: Results) -> list[dict[str, Any]]:
             "source": own["source"].iloc[0],
             "days": len(own),
             "complete": (own["status"] == "complete").sum(),
-            "faults": [
-                f"{status} on {day_ranges(faulty['delivery_date'].dt.date)}"
-                for status, faulty in own[own["status"] != "complete"].groupby("status")
-            ],
         }
         for name, own in rows.groupby("input")
     ]
@@ -34,7 +31,7 @@ def days_left_out(results: Results) -> str:
 
 
 def corridor(results: Results) -> pd.DataFrame:
-    """For each policy: how often, how long and how far the SoC was outside the FCR corridor."""
+    """Sum up for each policy how often, how long and how far the SoC was outside the FCR corridor."""
     has_alerts = "corridor_alert_minutes" in results.query("FROM policy_limits LIMIT 0")  # The marts of 0.2 have none
     limits = results.query(
         f"""SELECT policy, {"AVG(corridor_alert_minutes)" if has_alerts else "NULL::DOUBLE"} AS alert_minutes,
@@ -46,17 +43,38 @@ def corridor(results: Results) -> pd.DataFrame:
     return results.policies[["policy", "label"]].merge(limits, on="policy")
 
 
-def limits_in_words(limits: pd.DataFrame) -> list[str]:
-    """Return the sentences of connection_limits, with those that hold longest first."""
-    rows = limits.sort_values(["hours", "first_date", "in_words"], ascending=[False, True, True])
-    rest = rows[MOST_LIMITS:]
-    more = f"{len(rest):,} more limits hold for {rest['hours'].sum():,g} hours in all; see the mart connection_limits."
-    return rows["in_words"][:MOST_LIMITS].tolist() + [more] * (len(rest) > 0)
+def _in_sum(direction: str, limits: pd.DataFrame) -> str:
+    """Describe many limits of one direction in one sentence: how long they hold in all, and how tight they are."""
+    hours, mw = limits["hours"], limits["limit_mw"]
+    level = f"{mw.min():.4g} MW"
+    if mw.nunique() > 1:
+        level = f"between {mw.min():.4g} and {mw.max():.4g} MW, with a mean of {(hours * mw).sum() / hours.sum():.3g}"
+    dates = f"from {limits['first_date'].min():%F} to {limits['last_date'].max():%F}"
+    return f"For {counted(hours.sum(), 'hour')} {dates}, {direction} is limited to {level}."
+
+
+def limits_in_words(limits: pd.DataFrame, import_mw: float = math.inf, export_mw: float = math.inf) -> list[str]:
+    """Describe the rows of connection_limits that are below the connection's own size, with the longest first.
+
+    If they are too many to list, each direction gets one sentence that sums them up.
+    """
+    sizes_mw = {"import": import_mw, "export": export_mw}
+    binding = {
+        direction: limits[limits["direction"].str.contains(direction) & (limits["limit_mw"] < size_mw)]
+        for direction, size_mw in sizes_mw.items()
+    }
+    rows = limits.loc[binding["import"].index.union(binding["export"].index)]
+    if len(rows) > MOST_LIMITS:
+        sums = [_in_sum(direction, own) for direction, own in binding.items() if len(own)]
+        return [*sums, "The mart connection_limits has each of these limits."]
+    return rows.sort_values(["hours", "first_date", "in_words"], ascending=[False, True, True])["in_words"].tolist()
 
 
 def own_limits(results: Results) -> list[str]:
-    """Return the sentences on the project's own limits. The marts of 0.4 have none."""
-    return limits_in_words(results.query("FROM connection_limits")) if "connection_limits" in results.newest else []
+    """Describe the project's own limits from files. The marts of 0.4 have none."""
+    if "connection_limits" not in results.newest:
+        return []
+    return limits_in_words(results.query("FROM connection_limits"), results.study.import_mw, results.study.export_mw)
 
 
 def assumptions_with_limits(results: Results) -> list[str]:

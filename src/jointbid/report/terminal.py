@@ -1,4 +1,4 @@
-"""Tables as plain text."""
+"""Tables as plain text, for the terminal."""
 
 import io
 
@@ -17,7 +17,7 @@ def as_text(screen: Console) -> str:
 
 
 def number_table(first: str, *titles: str) -> Table:
-    """A long name wraps, so that no number is cut."""
+    """Make an empty table whose first column has names and whose others have numbers. Only the names may wrap."""
     table = Table(first, box=box.SIMPLE_HEAD, pad_edge=False, padding=(0, 0, 0, 1))
     for title in titles:
         table.add_column(title, justify="left" if title in ("What it is", "Policy") else "right", no_wrap=True)

@@ -45,7 +45,7 @@ def _chart(periods: pd.DataFrame, names: dict[str, str]) -> go.Figure:
 
 
 def trader_view(results: Results) -> dict[str, Any] | None:
-    """Return what the report shows, or None if the user has given no revenue."""
+    """Return the page's values that compare the user's own revenue with the backtest, or None if there is none."""
     if "trader_check" not in results.newest or (rows := results.query("FROM trader_check")).empty:
         return None
     periods = rows[rows["backtested_days"] == rows["days"]]

@@ -18,9 +18,6 @@ def day_spans(days: Iterable[date]) -> list[tuple[date, date]]:
     return list(zip(firsts, lasts, strict=True))
 
 
-def is_under_a_year(count: int, first: date, last: date) -> bool:
-    """Tell whether `count` days, spread from `first` to `last`, fall short of a whole year.
-
-    A few missing days do not matter: 350 days that span 52 weeks count as a year.
-    """
-    return (last - first).days + 1 < 7 * 52 or count < 350
+def is_under_a_year(count: int) -> bool:
+    """Tell whether so many days fall short of a whole year. Two weeks that are missing do not matter."""
+    return count < 350

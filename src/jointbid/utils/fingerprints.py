@@ -1,8 +1,7 @@
 """Digests of source code, which put a Python model's real code into its SQLMesh fingerprint.
 
 A digest covers a module, and those definitions of other modules that it can reach. So a function that nothing in it
-calls may be added, changed or removed without a rebuild, and so may comments, layout, and the docstrings of modules,
-classes and functions. A string that documents a field counts as code.
+calls may be added, changed or removed without a rebuild, and so may comments, docstrings and layout.
 """
 
 import ast
@@ -52,13 +51,17 @@ def _names_bound(node: ast.stmt) -> list[str]:
     return (is_assignment and [each.id for each in names]) or [ON_IMPORT]
 
 
+def _is_text(node: ast.stmt) -> bool:
+    return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant) and isinstance(node.value.value, str)
+
+
 def _drop_docstrings(node: ast.AST) -> None:
-    """Remove the docstrings of modules, classes and functions from a syntax tree, in place.
+    """Remove the docstrings of modules, classes, fields and functions from a syntax tree, in place.
 
     Only statements can hold a docstring, so expressions are not searched.
     """
-    if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(node, clean=False):
-        node.body = node.body[1:]
+    if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
+        node.body = [each for each in node.body if not _is_text(each)]
     for child in ast.iter_child_nodes(node):
         if not isinstance(child, ast.expr):
             _drop_docstrings(child)

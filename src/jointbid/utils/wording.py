@@ -17,6 +17,11 @@ def day_ranges(days: Iterable[date]) -> str:
     return ", ".join(texts[:MOST_RANGES]) + (f" and {len(texts) - MOST_RANGES} more" if texts[MOST_RANGES:] else "")
 
 
+def counted(count: float, noun: str) -> str:
+    """Write a number with its noun, such as `1 day` or `1,200 days`."""
+    return f"{count:,.10g} {noun}" if count == 1 else f"{count:,.10g} {noun}s"
+
+
 def simulated_notice(inputs: str) -> str:
     """Return the warning that results rest on simulated data. `inputs` names the inputs that are simulated."""
     if inputs == "frequency":
@@ -26,7 +31,7 @@ def simulated_notice(inputs: str) -> str:
 
 def in_one_line(refusal: str) -> str:
     """Reduce an error message of several lines to its causes in one line, without its heading and its advice."""
-    first, *others = refusal.splitlines()
+    first, *others = refusal.splitlines() or [""]
     listed = [line.strip() for line in others if line.startswith(" ") and line.strip() != "^"]
     return "; ".join(listed or [re.sub(r"^No bid for [\d-]+: ", "", first)]).rstrip(".")
 

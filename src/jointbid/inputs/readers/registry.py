@@ -11,6 +11,7 @@ from typing import Protocol
 import pandas as pd
 import pyarrow as pa
 
+from jointbid.inputs.readers import publisher_names
 from jointbid.inputs.readers.checks import checked
 from jointbid.inputs.readers.own import declared, drafts, plain_series, plain_snapshots, timetable, trader_revenue
 from jointbid.inputs.readers.own.declaration import NAMES, Layout, matches, with_declared_spellings
@@ -79,6 +80,29 @@ WHOLE_READERS = {
     pvgis_json: "typical_solar",
 }
 ORDER_READERS = {EVENTS: epex, SNAPSHOTS: plain_snapshots}
+# Whose layout each reader reads. The others read layouts that anybody may write.
+PUBLISHER_OF_READER: dict[object, str] = {
+    smard: publisher_names.SMARD,
+    regelleistung: publisher_names.REGELLEISTUNG,
+    regelleistung_afrr: publisher_names.REGELLEISTUNG,
+    entsoe_web: publisher_names.ENTSOE,
+    entsoe_xml: publisher_names.ENTSOE,
+    energy_charts: publisher_names.ENERGY_CHARTS,
+    frequency_json: publisher_names.ENERGY_CHARTS,
+    netztransparenz: publisher_names.NETZTRANSPARENZ,
+    epex: publisher_names.EPEX,
+    epex_auction: publisher_names.EPEX,
+    nord_pool: publisher_names.NORD_POOL,
+    pvgis: publisher_names.PVGIS,
+    pvgis_json: publisher_names.PVGIS,
+    pvsyst: publisher_names.PVSYST,
+}
+
+
+def _credit(document: Document, reader: object) -> None:
+    """Note on a document who published it, if the layout that this reader knows tells that."""
+    if reader in PUBLISHER_OF_READER:
+        document.publishers.add(PUBLISHER_OF_READER[reader])
 
 
 def _is_known(keys: list[str]) -> bool:
@@ -129,18 +153,23 @@ def read_file(
     take_orders: OrderSink = lambda kind, part: None,
     layouts: Sequence[Layout] = (),
     take_fault: FaultSink | None = None,
+    publishers: set[str] | None = None,
 ) -> tuple[pd.DataFrame, list[str]]:
     """Read all time series in a file, and return them with the notes on how the file was read.
 
     Orders are too many to hold at once, so they go to `take_orders` a part at a time. With `take_fault`, a fault in a
     part of known kind goes there, and the other parts are still read. `layouts` are the file's entries in tables.yaml.
+    Any publisher that the file's layout names is added to `publishers`.
     """
     if any(layout.is_forecast for layout in layouts):  # Taken for a price, it would settle trades at what nobody paid
         raise UnfitError(
             f"{label or path}: {NAMES[0]} gives it a time of issue, so it belongs into the folder of forecasts"
         )
+    file = Document.of_file(path, label)
+    if publishers is not None:
+        file.publishers = publishers
     try:
-        return read_document(Document.of_file(path, label), take_orders, layouts, take_fault)
+        return read_document(file, take_orders, layouts, take_fault)
     except MemoryError:
         raise InputError(f"{label or path}: it is too large for this machine's memory; split it") from None
 
@@ -171,10 +200,12 @@ def _read_known(
     for table in tables_in(document, _is_known):
         with_declared_spellings(table, layouts)
         if kind := next((kind for kind, each in ORDER_READERS.items() if each.recognises(table.keys)), None):
+            _credit(document, ORDER_READERS[kind])
             with concerning(EVENTS):
                 _read_orders(table, kind, take_orders)
         elif reader := next((each for each in SERIES_READERS if each.recognises(table.keys)), None):
             read.append(table)
+            _credit(document, reader)
             table.is_own = has_limits and reader is plain_series
             with concerning("_limit|" * has_limits + CAN_GIVE[reader]):
                 yield reader.read(table)
@@ -209,6 +240,7 @@ def read_document(
             frames.append(_read_declared(file, layout, layouts, only_limits=False))
     for document in () if own else unpack(file):
         if whole := next((each for each in WHOLE_READERS if each.recognises(document)), None):
+            _credit(document, whole)
             with concerning(WHOLE_READERS[whole]):
                 frames.append(whole.read(document))
         else:

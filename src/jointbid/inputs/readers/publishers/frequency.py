@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from jointbid.inputs.readers.publisher_names import NETZTRANSPARENZ, RECORDINGS, RTE
 from jointbid.inputs.readers.tables.frames import series_frame
 from jointbid.inputs.readers.tables.numbers import numbers
 from jointbid.inputs.readers.tables.stamps import join_date_and_time, stamps
@@ -40,6 +41,7 @@ def read(table: Table) -> pd.DataFrame:
     if day is not None and clock is not None:
         join_date_and_time(rows, day, clock)
     is_french = table.keys[value].startswith("frequence")
+    table.document.publishers.add(RECORDINGS if _is_recording(table.keys) else RTE if is_french else NETZTRANSPARENZ)
     written = stamps(rows, time, day_first_marks="/" if is_french else "")
     start_utc = to_utc(rows, time, written, "UTC" if _is_recording(table.keys) else LOCAL_ZONE)
     gaps = np.diff(np.sort(start_utc)) / MINUTE

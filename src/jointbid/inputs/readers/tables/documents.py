@@ -46,6 +46,7 @@ class Document:
     notes: list[str] = field(default_factory=list)
     limit_bytes: int = MAX_UNPACKED_BYTES
     packed_bytes: int = 0  # The size of the outermost archive that it is in, if any
+    publishers: set[str] = field(default_factory=set)  # Whose layouts it has. An archive shares it with its members
 
     @classmethod
     def of_file(cls, path: Path, label: str | None = None) -> "Document":
@@ -137,7 +138,15 @@ def _members(packed: Document) -> Iterator[Document]:
             stream.seek(max(packed.size - 4, 0))
             size, limit = int.from_bytes(stream.read(4), "little"), packed.check_unpacked_size(0)
             name, known_size = packed.name.removesuffix(".gz"), packed.size
-            member = Document(packed.label, name, known_size, partial(_open_gzip, packed), packed.notes, limit)
+            member = Document(
+                packed.label,
+                name,
+                known_size,
+                partial(_open_gzip, packed),
+                packed.notes,
+                limit,
+                publishers=packed.publishers,
+            )
             if size > limit:
                 # Reading on shows whether the file is cut off or really too large.
                 deque(replace(member, limit_bytes=min(limit, 2**30)).blocks(2**20), maxlen=0)
@@ -148,7 +157,14 @@ def _members(packed: Document) -> Iterator[Document]:
             for entry in archive.infolist():
                 if not entry.is_dir() and not is_clutter(entry.filename):
                     label, name = f"{packed.label}/{entry.filename}", PurePosixPath(entry.filename).name
-                    yield Document(label, name, entry.file_size, partial(archive.open, entry), packed.notes)
+                    yield Document(
+                        label,
+                        name,
+                        entry.file_size,
+                        partial(archive.open, entry),
+                        packed.notes,
+                        publishers=packed.publishers,
+                    )
 
 
 def unpack(document: Document, depth: int = 0) -> Iterator[Document]:
