@@ -1,1 +1,4 @@
-"""A delivery day through its gates, on plain data. The backtest, the bids and their fallbacks all come here."""
+"""Deciding, clearing and settling a delivery day's bids, gate by gate, on plain data.
+
+The backtest, the real bids and their fallbacks all use this code.
+"""

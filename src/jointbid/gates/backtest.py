@@ -1,4 +1,4 @@
-"""A past day through all its gates. Each is decided on what was known by then, and cleared at its published result."""
+"""The backtest of one past day. Each gate is decided on what was known by then, and cleared at its published result."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -26,7 +26,7 @@ from jointbid.site.site_day import SiteDay
 def sell_reserves(
     policy: Bidder, known_by_gate: Callable[[str], Known], gates: list[str], site: SiteDay, results: Results
 ) -> tuple[list[Decision], Position]:
-    """Return a policy's offers at some gates for reserves, and the position that they win."""
+    """Decide and clear a policy's offers at each reserve gate in turn. Return the offers and the position won."""
     decisions, position = [], Position()
     for gate in gates:
         decisions.append(decide_reserves(gate, policy, known_by_gate(gate), site, position))
@@ -40,7 +40,7 @@ def sell_strategy(strategy_id: str, site: SiteDay) -> Position:
 
 
 def site_for(site: SiteDay, largest_fcr_mw: int) -> SiteDay:
-    """Return the site as it must be for a candidate that offers more FCR than the top level."""
+    """Return the site with `top_fcr_mw` raised to `largest_fcr_mw`, if a candidate offers more than the top level."""
     if largest_fcr_mw <= site.rules.top_fcr_mw:
         return site
     return replace(site, rules=replace(site.rules, top_fcr_mw=largest_fcr_mw))
@@ -58,7 +58,7 @@ def _by_quarter(products: Records) -> dict[int, float]:
 def trade_auctions(
     site: SiteDay, position: Position, market: Market, solvers: Solvers | None = None, reserved: Room | None = None
 ) -> Position:
-    """Return the position after each of a day's auctions that it does not hold yet."""
+    """Decide and clear each of the day's energy auctions that the position lacks, and return the new position."""
     for name, products in market.by_auction(is_plain=True).items():
         if not position.has(name):
             decision = decide_auction(_at_gate(products), site, position, solvers, reserved)
@@ -82,7 +82,10 @@ class ParkAlone(NamedTuple):
 
 
 def park_alone(site: SiteDay, market: Market) -> ParkAlone:
-    """Trade a day's park beside a battery without any power."""
+    """Compute what the site's park earns on a day without the battery, and what its forecast's errors cost it.
+
+    The day is traded as usual, beside a battery that has no power.
+    """
     assert site.park, "Only a site with a park has one to trade"
     level_mwh, market = site.battery.initial_soc_mwh, closes_only(market)
     at_rest = replace(site.battery, power_mw=0, final_soc_mwh=level_mwh, max_ramp_mw_per_minute=np.inf)
@@ -94,7 +97,10 @@ def park_alone(site: SiteDay, market: Market) -> ParkAlone:
 
 
 def _one_plan_eur(site: SiteDay, market: Market, products: Records, planned_on: str) -> float:
-    """Return what one plan earns at any price, so that the figure judges the forecast alone."""
+    """Return the profit of one plan that is made on the column `planned_on` and paid at the published prices.
+
+    Its orders have no limit prices, so that the figure judges the forecast alone.
+    """
     site = replace(site, rules=replace(site.rules, auction_limit_eur_per_mwh=np.inf))
     decision = decide_auction(_at_gate(products, planned_on), site, Position())
     day = start_day(site, clear(decision, {}, Position()), market)
@@ -106,9 +112,9 @@ def _one_plan_eur(site: SiteDay, market: Market, products: Records, planned_on: 
 def forecast_worth_eur(
     site: SiteDay, market: Market, products: Records, spread_eur_per_mwh: float
 ) -> tuple[float, float]:
-    """Return what one market alone earns without reserves: on its forecast, and with hindsight of its prices.
+    """Return what the battery earns in one market without reserves: on the forecast, and with hindsight of the prices.
 
-    `products` are those of one auction, or of the index with its spread.
+    `products` are those of one auction, or those of the index, which is traded at a cost of `spread_eur_per_mwh`.
     """
     site = replace(site, park=None)  # The figures judge the forecast of prices, and a park's revenue would hide that
     with_spread = replace(site.rules, fee_eur_per_mwh=site.rules.fee_eur_per_mwh + spread_eur_per_mwh)

@@ -1,4 +1,4 @@
-"""From a bid and its auction's result to the next position."""
+"""Clearing: working out from a bid and its auction's published result what the battery holds afterwards."""
 
 from collections.abc import Mapping
 
@@ -16,7 +16,7 @@ Results = Mapping[str, Mapping[int, float]]
 
 
 def _least_result(market: str) -> float:
-    """Return the result that counts while a block has none. Only FCR at a price of zero is sure to win."""
+    """Return the clearing price to assume for a block whose result is not out. Only FCR at zero is sure to win."""
     return 0 if market == FCR else -1
 
 
@@ -37,10 +37,11 @@ def _is_missed(decision: Decision, results: Results) -> Flags:
 
 
 def clear(decision: Decision, results: Results, position: Position, open_steps_win: bool = False) -> Position:
-    """Return the position after a gate. A price taker's steps and orders each win whole or not at all.
+    """Return the position after a gate, with the awards or fills that the published results give to a decision.
 
-    In a block without a result, only FCR at a price of zero wins. `open_steps_win` takes every step there to have
-    won, which is the safe view for whatever is bid next. An order whose price is not known is taken to be filled.
+    The battery is a price taker, so each step and each order wins whole or not at all. In a block without a result,
+    only FCR at a price of zero wins. `open_steps_win` takes every step there to have won, which is the safe view for
+    whatever is bid next. An order whose price is not known is taken to be filled.
     """
     for market, steps in decision.steps.items():
         unknown_price = float("inf") if open_steps_win else _least_result(market)
@@ -54,13 +55,13 @@ def clear(decision: Decision, results: Results, position: Position, open_steps_w
 
 
 def awarded(step: Step, market: str, results: Results) -> int:
-    """Return the MW that one step adds to the position that `clear` gives."""
+    """Return the MW that one step of an offer wins in `clear`. Without a result, only FCR at a price of zero wins."""
     block = step.block_number
     return step.mw if wins(step, {block: results.get(market, {}).get(block, _least_result(market))}) else 0
 
 
 def won_mw(step: Step, market: str, results: Results) -> int:
-    """Return what one step wins at the published result, which is nothing while that is not out."""
+    """Return the MW that one step of an offer wins at the published result, or 0 while that is not out."""
     return step.mw if wins(step, results.get(market, {})) else 0
 
 

@@ -14,9 +14,10 @@ from jointbid.utils.arrays import Floats
 
 
 def corrections(site: SiteDay, position: Position, closed_until_s: int) -> Plan:
-    """Return the changes to the battery's power and a park's use that need the least trades, each as late as it can be.
+    """Find the changes to the battery's power and a park's use that keep the reserves deliverable with least trading.
 
-    Products that start no later than `closed_until_s` after midnight are past their gates.
+    Each change comes as late as it can. Products that start no later than `closed_until_s` after midnight are past
+    their gates, and do not change.
     """
     left, first = room(site, position, has_margin=False), max(closed_until_s // site.period_s + 1, 0)
     if first >= len(site.blocks):
@@ -29,5 +30,5 @@ def corrections(site: SiteDay, position: Position, closed_until_s: int) -> Plan:
 
 
 def corrections_mw(site: SiteDay, position: Position, closed_until_s: int) -> Floats:
-    """Return the trades of those `corrections` by period. A purchase is positive."""
+    """Return the MW to trade in each period to keep the reserves deliverable. A purchase is positive."""
     return corrections(site, position, closed_until_s).bought_mw.round(9)

@@ -53,7 +53,7 @@ class Auction(NamedTuple):
 
 
 def offer_fcr(steps: Sequence[Step], site: SiteDay) -> Decision:
-    """Return an offer of FCR, cut to what the connection leaves room for. The cheapest steps stay."""
+    """Make the decision that offers these steps of FCR, cut to what the site can hold. The cheapest steps stay."""
     kept = within_room(steps, dict(enumerate(site.at_gate(FCR).most_fcr_mw, start=1)))
     is_cut = sum(step.mw for step in kept) < sum(step.mw for step in steps)
     return Decision(FCR, {FCR: kept}, uncut=steps if is_cut else ())
@@ -70,12 +70,12 @@ def _by_block(known: Known, site: SiteDay) -> Site:
 
 
 def as_seen_by(policy: Bidder, known: Known, site: SiteDay) -> Known:
-    """Return all that a policy is given at a gate. One that can offer aFRR also gets the battery."""
+    """Return what a policy is given at a gate: `known`, with the site by block added if the policy can offer aFRR."""
     return known.with_site(_by_block(known, site)) if policy.sees_site else known
 
 
 def decide_reserves(gate: str, policy: Bidder, known: Known, site: SiteDay, position: Position) -> Decision:
-    """Return a policy's offer of FCR, or of aFRR around the FCR that the position holds."""
+    """Ask a policy for its offer at a reserve gate: FCR, or aFRR beside the FCR that the position holds."""
     known = as_seen_by(policy, known, site)
     if gate == FCR:
         return offer_fcr(policy.steps(known), site)
@@ -88,7 +88,10 @@ def _by_quarter(plan: Plan, quarters: int) -> Plan:
 
 
 def _planned(forecast_eur_per_mwh: Floats, site: SiteDay, position: Position, left: Room, solvers: Solvers) -> Plan:
-    """Return the best plan within the margin. An award comes first, so the margin goes if it would cost one."""
+    """Find the plan that earns most on the forecast while the SoC keeps its margin.
+
+    Awards come first. If that plan leaves their corridor and a plan without the margin does better, the margin goes.
+    """
 
     def plan_in(left: Room) -> tuple[float, Plan]:
         plan = best_plan(site, left, forecast_eur_per_mwh, solvers)
@@ -102,7 +105,10 @@ def _planned(forecast_eur_per_mwh: Floats, site: SiteDay, position: Position, le
 
 
 def _fallback(auction: Auction, site: SiteDay, position: Position, solvers: Solvers) -> Decision:
-    """Return the least orders that make the awards deliverable and end the day at its usual SoC."""
+    """Return the smallest orders that make the awards deliverable and end the day at its usual SoC.
+
+    This is what is bid in an auction for which there is no forecast.
+    """
     left, held_mw = room(site, position, has_margin=False), position.schedule_mw(site.quarters)
     held = Plan(held_mw, held_mw - position.traded_mw(site.quarters))
     if is_deliverable(site, left) and obeys_ramp(site, left):
@@ -120,7 +126,7 @@ def _fallback(auction: Auction, site: SiteDay, position: Position, solvers: Solv
 
 
 def _ordered(market: str, site: SiteDay, position: Position, plan: Plan) -> Decision:
-    """Return the orders at any price that turn a position into a plan."""
+    """Return the orders, without limit prices, that turn the position's schedule into the plan."""
     plan = _by_quarter(plan, site.quarters)
     orders_mw = _rounded(plan.bought_mw - position.traded_mw(site.quarters))
     solar_mw = tuple(_rounded(plan.solar_mw).tolist()) if site.park else ()
@@ -134,10 +140,11 @@ def _rounded(orders_mw: Floats) -> Floats:
 def decide_auction(
     auction: Auction, site: SiteDay, position: Position, solvers: Solvers | None = None, reserved: Room | None = None
 ) -> Decision:
-    """Return the orders that turn the position's schedule into the best one on the forecast, with their limit prices.
+    """Decide the orders for an energy auction, which turn the held schedule into the best one on the forecast.
 
-    Without a forecast they are the fallback, which is often none, and always at any price. A caller may have the
-    `reserved` room of the position already.
+    The orders get limit prices if the settings ask for them. Without a forecast the result is the fallback: the least
+    that keeps the awards deliverable, which is often nothing, and always at any price. A caller that has the position's
+    `reserved_room` already may pass it as `reserved`.
     """
     solvers, forecast = solvers or Solvers(site.rules), auction.forecast_eur_per_mwh
     if site.park:

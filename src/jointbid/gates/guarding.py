@@ -27,7 +27,7 @@ def _fits(held_mw: Floats, left: Room) -> Flags:
 
 
 def _order_count(orders_mw: Floats, products: int, periods: int) -> int:
-    """Return into how many orders a day is divided.
+    """Count the orders into which a day's auction bid is divided: one for each product, or one for each period.
 
     A battery that goes on to trade hours could not mend a single quarter, so it bids each hour as one block order.
     """
@@ -40,9 +40,10 @@ def _order_count(orders_mw: Floats, products: int, periods: int) -> int:
 def limit_prices(
     market: str, orders_mw: Floats, forecast_eur_per_mwh: Floats, site: SiteDay, left: Room, held_mw: Floats
 ) -> tuple[float | None, ...]:
-    """Return each order's limit as `Decision` has it: its forecast, and the settings' distance on the bad side.
+    """Compute each order's limit price: its forecast plus `auction_limit_eur_per_mwh` to buy, or less that to sell.
 
-    An order that takes back what no longer fits has none, because it must be filled.
+    An order that takes back power which no longer fits must be filled, so it gets None, as does an order of 0 MW. The
+    result is empty if no order has a limit.
     """
     if (distance_eur_per_mwh := site.rules.auction_limit_eur_per_mwh) == inf:
         return ()
@@ -57,7 +58,7 @@ def limit_prices(
 
 
 def sure_room(left: Room, unsure_mw: Floats) -> Room:
-    """Return the room for a schedule that must also fit without some of what it holds."""
+    """Narrow the room's power limits so that a schedule also fits if the earlier orders `unsure_mw` were not filled."""
     by_period_mw = unsure_mw.reshape(len(left.charge_mw), -1)
     return replace(
         left,
@@ -67,7 +68,10 @@ def sure_room(left: Room, unsure_mw: Floats) -> Room:
 
 
 def sure_orders_mw(orders_mw: Floats, held_mw: Floats, unsure_mw: Floats, left: Room) -> Floats:
-    """Cut orders to what also fits if the unsure ones were not filled. One that takes back an excess stays whole."""
+    """Cut new orders to what also fits if the earlier orders `unsure_mw` were not filled.
+
+    Where the held schedule exceeds its limits already, the order that takes back the excess stays whole.
+    """
     charge_mw, discharge_mw = (_by_quarter(mw, len(held_mw)) for mw in (left.charge_mw, left.discharge_mw))
     sure_mw = held_mw - unsure_mw
     cut_mw = orders_mw.clip(np.minimum(-discharge_mw - sure_mw, 0), np.maximum(charge_mw - sure_mw, 0))

@@ -30,14 +30,14 @@ def _until(table: pd.DataFrame, day: date) -> pd.DataFrame:
 
 
 class Verdict(NamedTuple):
-    """What the classifier made of a day."""
+    """The classifier's result for a day: the pool of strategies, and the one that it chose."""
 
     pool: list[str]
     choice: str
 
 
 class Memos(NamedTuple):
-    """Where the results of some functions of `Known` are kept, each under its function."""
+    """Caches for the functions that `same_for_every_battery` and `same_at_both_gates` mark, keyed by function."""
 
     for_every_battery: dict[object, Any]  # Of one day and gate
     for_both_gates: dict[object, Any]  # Of one day and battery
@@ -45,9 +45,10 @@ class Memos(NamedTuple):
 
 @dataclass(frozen=True)
 class Known:
-    """All that was published by the gate for `day`. Tables are indexed by delivery day, oldest first.
+    """All that was published by the gate for `day`, as a policy is given it.
 
-    What the policy has not stated as a need is empty.
+    Tables are indexed by delivery day, oldest first. D is `day`. A table that the policy has not stated as a need is
+    empty.
     """
 
     day: date
@@ -75,9 +76,9 @@ class Known:
     _memos: Memos | None = field(default=None, init=False, repr=False, compare=False)
 
     def prices_at(self, day: date, gate: str) -> dict[str, pd.DataFrame]:
-        """Return the fields that do not depend on the battery, as far as a gate for `day` sees them.
+        """Return the tables that do not depend on the battery, by field name, cut to what a gate for `day` sees.
 
-        By aFRR's gate the FCR prices of `day` are out. Only benchmarks have a later one.
+        By aFRR's gate the FCR prices of `day` are out. Only benchmarks with hindsight see its aFRR prices too.
         """
         return {
             "fcr_prices": _until(self.fcr_prices, day - DAY if gate == FCR else day),
@@ -88,7 +89,7 @@ class Known:
         }
 
     def profits_at(self, day: date, timing: Timing, gate: str) -> dict[str, Any]:
-        """Return the fields about the battery's past profits, as far as a gate for `day` sees them."""
+        """Return the past profits and the window's first day, by field name, cut to what a gate for `day` sees."""
         first, newest = timing.window(day)
         newest = {OUTCOME: day, WHOLE_STUDY: self.day}.get(gate, newest)
         return {
@@ -98,24 +99,24 @@ class Known:
         }
 
     def as_of(self, day: date, timing: Timing, gate: str = FCR) -> "Known":
-        """Return copies that end where a gate for `day` ends them, so that no policy can reach a later value."""
+        """Return a `Known` for `day` with copies of the tables, cut at the gate so that no later value is in reach."""
         cut = self.prices_at(day, gate) | self.profits_at(day, timing, gate)
         return Known(day, self.levels_mw, self.window_days, stacked_method=self.stacked_method, **cut).copied()
 
     def copied(self) -> "Known":
-        """Return a copy that shares no table or list with it, so that whatever a policy does to it stays with it."""
+        """Return a copy with its own tables and lists, so that a policy which changes them harms nothing else."""
         own: dict[str, Any] = {name: each.copy() for name, each in vars(self).items() if isinstance(each, pd.DataFrame)}
         verdict = self.classifier and Verdict(list(self.classifier.pool), self.classifier.choice)
         return replace(self, **own, levels_mw=list(self.levels_mw), classifier=verdict)
 
     def _with(self, **changes: Any) -> "Known":
-        """Return it with some fields changed. Unlike `replace`, this keeps the memos."""
+        """Return a shallow copy with some fields changed. Unlike `replace`, this keeps the memos."""
         changed = copy(self)
         vars(changed).update(changes)
         return changed
 
     def with_memos(self, memos: Memos) -> "Known":
-        """Return it with a place for the results of the functions that the two decorators below mark."""
+        """Return a shallow copy that caches the results of the functions marked as reusable in `memos`."""
         return self._with(_memos=memos)
 
     def with_site(self, site: Site) -> "Known":
@@ -135,10 +136,13 @@ def _memoised(function: Callable[..., Result], scope: str) -> Callable[..., Resu
 
 
 def same_for_every_battery(function: Callable[[Known], Result]) -> Callable[[Known], Result]:
-    """Mark a function that reads nothing of the battery or its profits. A comparison then reuses its results."""
+    """Mark a function of `Known` that ignores the battery and its profits, so that scenarios can share its result."""
     return _memoised(function, "for_every_battery")
 
 
 def same_at_both_gates(function: Callable[..., Result]) -> Callable[..., Result]:
-    """Mark a function that reads nothing which is published between a day's gates. The second reuses its result."""
+    """Mark a function of `Known` whose result at a day's FCR gate can be reused at its aFRR gate.
+
+    The function must read nothing that is published between the two.
+    """
     return _memoised(function, "for_both_gates")

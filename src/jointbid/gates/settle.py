@@ -30,7 +30,7 @@ class Line(NamedTuple):
 
     @property
     def eur(self) -> float:
-        """What it is paid, or NaN if that hangs on a price that is not known.
+        """The money that the line earns, negative for a cost, or NaN if that depends on a price that is not known.
 
         FCR is paid as cleared, by the block. aFRR is paid as bid, by the hour. Energy costs the auction's price.
         """
@@ -58,14 +58,14 @@ def reserve_lines(decision: Decision, results: Results, hours: Sequence[float]) 
 
 
 def called_eur(mwh: float, price_eur_per_mwh: float) -> float:
-    """Return what a call of aFRR is paid for its energy. The grid pays a positive price, whichever way that flows."""
+    """Return the payment for the energy of an aFRR call. At a positive price the grid pays, in either direction."""
     return round(abs(mwh) * price_eur_per_mwh, DIGITS)
 
 
 def settle(lines: Iterable[Line], traded: DayFigures) -> dict[str, float]:
-    """Return a day's money by each of ITEMS. Costs are negative, and the items add up to the day's profit.
+    """Split a day's money into the ITEMS. Costs are negative, and the items add up to the day's profit.
 
-    `lines` are those of its reserves. `traded` are the books that the rolling intrinsic has kept of its energy.
+    `lines` are the steps of the day's offers of reserves. `traded` has the figures of its energy trading.
     """
     eur = dict.fromkeys(RESERVE_MARKETS, 0.0)
     for line in lines:
@@ -82,5 +82,8 @@ def settle(lines: Iterable[Line], traded: DayFigures) -> dict[str, float]:
 
 
 def profit_eur(money_eur: dict[str, float], traded: DayFigures) -> float:
-    """Return the sum of a day's items. Its energy comes from the running balance, which rounds least."""
+    """Return a day's profit: the reserves' revenue in `money_eur` plus the profit of trading energy.
+
+    The latter comes from trading's running balance, which has less rounding error than the sum of the items.
+    """
     return money_eur[FCR] + traded.intraday_profit_eur + (money_eur[AFRR_UP] + money_eur[AFRR_DOWN])

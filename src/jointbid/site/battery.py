@@ -11,7 +11,7 @@ AFRR_ACTIVATION_MINUTES = 5  # Within which aFRR must be fully active
 
 @dataclass(frozen=True)
 class Battery:
-    """The fields are the settings of the same names in config.yaml."""
+    """The battery's size, losses and limits. The fields are the settings of the same names in config.yaml."""
 
     power_mw: float = 10
     capacity_mwh: float = 10
@@ -44,12 +44,12 @@ class Battery:
 
     @property
     def connection_mw(self) -> tuple[float, float]:
-        """The most that it can import and export on a day without limits of its own."""
+        """The most that the battery can import and export on a day that has no grid limits of its own."""
         return min(self.power_mw, self.max_import_mw), min(self.power_mw, self.max_export_mw)
 
     @property
     def most_afrr_mw(self) -> int:
-        """The largest offer of aFRR in each direction."""
+        """The largest offer of aFRR in each direction that `max_afrr_share` and the ramp limit allow."""
         ramped_mw = inf if self.ramp_exempts_afrr else AFRR_ACTIVATION_MINUTES * self.max_ramp_mw_per_minute
         return int(min(self.max_afrr_share * self.power_mw, ramped_mw) + 1e-9)
 
@@ -59,13 +59,16 @@ class Battery:
 
     @property
     def throughput_mwh(self) -> float:
-        """The energy that a day's schedule may take from the grid and give to it, together."""
+        """The cycle limit as energy: the most that a day's schedule may charge and discharge in total."""
         return 2 * self.capacity_mwh * self.cycles_per_day
 
 
 @dataclass(frozen=True)
 class TradingRules:
-    """The fields are the settings of the same names in config.yaml."""
+    """How energy is traded: the lot size, fees, margins and price limits, and the choice of solver.
+
+    Apart from `top_fcr_mw`, the fields are the settings of the same names in config.yaml.
+    """
 
     lot_mw: float = 0.1
     fee_eur_per_mwh: float = 0
@@ -84,5 +87,5 @@ class TradingRules:
 
     @property
     def parallel_by(self) -> Literal["threads", "processes"]:
-        """The compiled loop releases the GIL. Pyomo does not."""
+        """The kind of worker that can trade days in parallel. The compiled solver releases the GIL. Pyomo does not."""
         return "threads" if self.solver == "fast" else "processes"

@@ -1,7 +1,8 @@
-"""The site by block, as a policy sees it, and the room that it has beside many allocations at once.
+"""The site by four-hour block, as a policy sees it, and the power and SoC that reserves leave it for trading.
 
-An allocation is whole MW as [FCR, aFRR up or aFRR down, block]. The rules are those of room.py. Only the margin
-differs: a plan sets aside the usual one, where the day is then traded with the one that has been learnt.
+An allocation is the reserves that are held, in whole MW, as [FCR, aFRR up or aFRR down, block]. Many allocations are
+judged at once, by the rules of room.py. Only the margin differs: a policy's plan sets aside the usual one, whereas the
+day is then traded with the one that has been learnt.
 """
 
 from dataclasses import dataclass, field, replace
@@ -24,7 +25,7 @@ FCR_ACTIVATED_MWH_PER_MW = 0.3  # In a block, on average
 
 
 class BlockRoom(NamedTuple):
-    """What each of many allocations leaves for trading."""
+    """The power and the range of SoC that each of many allocations of reserves leaves for trading."""
 
     fits: Flags  # [allocation]: whether the battery can hold it at all
     left_mw: Floats  # [charge or discharge, allocation, block]
@@ -34,7 +35,7 @@ class BlockRoom(NamedTuple):
 
 
 class BlockPark(NamedTuple):
-    """A solar park as a policy sees it."""
+    """A solar park as a policy sees it: its expected output, and the connection that it shares with the battery."""
 
     expected_mw: Floats  # [half hour of the local clock]: the forecast of its available power
     connection_mw: Floats  # [import or export, block]: what the battery and the park can use together
@@ -42,6 +43,7 @@ class BlockPark(NamedTuple):
 
     @classmethod
     def of(cls, site: SiteDay, park: ParkDay) -> "BlockPark":
+        """Convert a park's day by quarter hour into its output by half hour and its connection by block."""
         # On the days of a clock change the first block has an hour more or less, in which the sun is down.
         last_mw = np.append(np.zeros(4), park.expected_mw)[-96:]
         connection_mw = site.tightest_by_block(np.array([site.connection_mw[0], site.export_mw]))
@@ -49,7 +51,10 @@ class BlockPark(NamedTuple):
 
 
 def _working_battery(site: SiteDay) -> Battery:
-    """Return the battery with the day's own levels at midnight. Racks that fail at any time are missing all day."""
+    """Return the battery with the day's own SoC at both midnights, and without the capacity of failed racks.
+
+    Racks that fail at any time of the day count as missing all day.
+    """
     battery = replace(site.battery, initial_soc_mwh=site.initial_soc_mwh, final_soc_mwh=site.final_soc_mwh)
     if site.lost_mwh is None:
         return battery
@@ -64,7 +69,10 @@ def _working_battery(site: SiteDay) -> Battery:
 
 @dataclass(frozen=True)
 class Site:
-    """A `SiteDay` by block, as a policy gets it in `known.site`. Its battery has the day's own levels at midnight."""
+    """The battery and its grid limits on one day, by block. A policy gets it as `known.site`.
+
+    It is made from a `SiteDay`. Its `battery` has that day's own SoC at both midnights.
+    """
 
     battery: Battery
     margin_mwh_per_mw: float = 0  # What a plan sets aside for each MW of FCR
@@ -74,6 +82,7 @@ class Site:
 
     @classmethod
     def of(cls, site: SiteDay) -> "Site":
+        """Summarise a site's day by block. Each block gets the tightest grid limit within it."""
         battery, top_mw = _working_battery(site), max(site.rules.top_fcr_mw, 1)
         levels_mwh = battery.initial_soc_mwh, battery.final_soc_mwh
         lowest_mwh, highest_mwh = map(float, corridor_mwh(battery, top_mw))
@@ -98,7 +107,10 @@ class Site:
 
     @property
     def battery_mw(self) -> Floats:
-        """The most that the battery can charge and discharge, as [either, block]. A park can supply it, or give way."""
+        """The most power that the battery can use, as [charge or discharge, block].
+
+        Beside a park this can be more than `connection_mw`, because the park can supply the battery or be curtailed.
+        """
         if self.park is None:
             return self.connection_mw
         return np.minimum([np.full(BLOCKS, np.inf), self.park.connection_mw[1]], self.battery.power_mw)
@@ -110,23 +122,32 @@ class Site:
 
     @cached_property
     def least_ramped_share(self) -> float:
-        """The share of any power that a block can trade with in spite of the ramp. Less power keeps more."""
+        """The share of the rated power that a block can trade with on average under the ramp limit.
+
+        A lower power keeps a larger share, so this one is safe for any power.
+        """
         return float(ramped_share(self.battery, self.battery.power_mw, BLOCK_HOURS))
 
     @property
     def fcr_wear_eur_per_mw(self) -> float:
+        """The expected cost of wear from holding one MW of FCR for a block. It is 0 unless `reserve_wear` is set."""
         return self.battery.degradation_eur_per_mwh * FCR_ACTIVATED_MWH_PER_MW if self.battery.reserve_wear else 0
 
     def soc_bounds_mwh(self, fcr_mw: Any, up_mw: Any, down_mw: Any, is_midnight: Any = False) -> tuple[Any, Any]:
-        """Return the lowest and the highest SoC that a plan may have beside these reserves."""
+        """Return the lowest and the highest SoC that a plan may have beside these reserves, with the margin.
+
+        Where `is_midnight`, the margin shrinks to what the day's first and last SoC have room for.
+        """
         lacking_mwh_per_mw = max(self.margin_mwh_per_mw - self.most_midnight_margin_mwh_per_mw, 0)
         margin_mwh_per_mw = self.margin_mwh_per_mw - lacking_mwh_per_mw * is_midnight
         return held_mwh(self.battery, fcr_mw, up_mw, down_mw, margin_mwh_per_mw * fcr_mw)
 
     def ceilings_mw(self, won_fcr_mw: Integers) -> tuple[Floats, Floats]:
-        """Return the most that may be taken of [import or export, block], and the most restoring power by block.
+        """Return the ceilings on the power that reserves and trading may use together, and on `restoring_mw`.
 
-        FCR that is won stands, even if a later limit leaves no room for it. It then takes its whole block.
+        The first is [import or export, block], and the second is by block. FCR that has been won stands, even if a
+        later grid limit leaves no room for it. The ceilings then rise just enough to hold it, so it takes its whole
+        block.
         """
         both_ways_mw = self.connection_mw.min(axis=0)
         battery_mw = np.where(won_fcr_mw > self.battery_mw.min(axis=0), won_fcr_mw, self.battery_mw)
@@ -138,14 +159,21 @@ class Site:
         return next(map(str, afrr_misfits(self._by_block, position)), None)
 
     def _suits_midnight(self, reserves_mw: Floats) -> Flags:
-        """Return for each allocation whether both levels at midnight keep the margin that they have room for."""
+        """Tell for each allocation whether the SoC at both midnights lies within the bounds that its reserves set.
+
+        The bounds include as much of the margin as those two levels have room for.
+        """
         levels_mwh = np.array([self.battery.initial_soc_mwh, self.battery.final_soc_mwh])
         fcr_mw, up_mw, down_mw = reserves_mw[..., ENDS]
         lowest, highest = self.soc_bounds_mwh(fcr_mw, up_mw, down_mw, is_midnight=True)
         return ((lowest - SLACK <= levels_mwh) & (levels_mwh <= highest + SLACK)).all(axis=-1)
 
     def room(self, allocations: Integers) -> BlockRoom:
-        """Return what each allocation leaves. A block that it overdraws is not traded."""
+        """Compute the power and the range of SoC that each allocation leaves for trading.
+
+        `allocations` is [allocation, reserve, block]. A block whose reserves take more power than there is gets none
+        for trading.
+        """
         fcr_mw, up_mw, down_mw = reserves_mw = np.ascontiguousarray(allocations.swapaxes(0, 1), float)
         fits = self._suits_midnight(reserves_mw)
         if np.count_nonzero(reserves_mw[1:]):

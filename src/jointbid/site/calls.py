@@ -20,7 +20,7 @@ def no_calls() -> Floats:
 
 
 def called_mwh(battery: Battery, calls: Floats, from_s: float, until_s: Any) -> Any:
-    """Return what calls store between a time and one or many others."""
+    """Compute by how much calls of aFRR change the SoC from `from_s` to `until_s`, which may be an array of times."""
     if not len(calls):
         return 0.0
     own_mwh = stored_mw(battery, calls[:, MW]) * (calls[:, UNTIL_S] - calls[:, FROM_S]) / 3600
@@ -29,15 +29,15 @@ def called_mwh(battery: Battery, calls: Floats, from_s: float, until_s: Any) -> 
 
 
 def expected_until_s(now_s: int, product_s: int, gate_lead_s: int) -> int:
-    """Return until when a running call is expected to go on, which is the end of the next product that is open.
+    """Return the time until which a running call is expected to go on: the end of the next product that is open.
 
-    Whatever it does until then, no later product could answer in time.
+    Whatever the call does until then, no trade in a later product could answer it in time.
     """
     return ((now_s + gate_lead_s) // product_s + 2) * product_s
 
 
 def cut_at(calls: Floats, until_s: int) -> Floats:
-    """Return the calls as they would be if nothing were called after a time."""
+    """Return a copy of the calls in which nothing is called after `until_s`."""
     calls = calls[calls[:, FROM_S] < until_s]
     calls[:, UNTIL_S] = np.minimum(calls[:, UNTIL_S], until_s)
     return calls

@@ -18,9 +18,10 @@ def _held_share(site: SiteDay, reserves_mw: Floats, lost_mwh: Floats) -> Floats:
 
 
 def deliverable_mw(site: SiteDay, position: Position) -> Floats:
-    """Return the MW that could be delivered, as [FCR, aFRR up or aFRR down, period].
+    """Compute how many MW of the awarded reserves could be delivered, as [FCR, aFRR up or aFRR down, period].
 
-    FCR needs both directions of the connection, and has the first claim on them. aFRR gets what is left of its own.
+    FCR needs both directions of the connection, and has the first claim on them. aFRR gets what is left of its own
+    direction. Where racks have failed, all three shrink to the share whose energy the working racks can hold.
     """
     (fcr_mw, up_mw, down_mw), (import_mw, export_mw) = position.reserves_mw[:, site.blocks], site.limits_mw
     fcr_mw = np.minimum(fcr_mw, np.minimum(import_mw, export_mw))

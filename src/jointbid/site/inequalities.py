@@ -30,7 +30,7 @@ def restoring_mw(fcr_mw: Any, up_mw: Any, down_mw: Any) -> Any:
 
 
 def taken_mw(fcr_mw: Any, up_mw: Any, down_mw: Any) -> tuple[Any, Any]:
-    """Return the import and the export that reserves keep from trading."""
+    """Return the import and the export power that these reserves take away from trading."""
     return fcr_mw + down_mw, fcr_mw + up_mw
 
 
@@ -47,16 +47,17 @@ def held_mwh(battery: Battery, fcr_mw: Any, up_mw: Any, down_mw: Any, margin_mwh
 
 
 def _is_any(mwh: Any) -> bool:
-    """Return whether it is more than a plain 0, which is not worth the arithmetic on an array."""
+    """Tell whether `mwh` is an array or a number other than 0. For a plain 0, callers skip their arithmetic."""
     return isinstance(mwh, np.ndarray) or bool(mwh)
 
 
 def corridor_mwh(
     battery: Battery, fcr_mw: Any, margin_mwh: Any = 0, up_mw: Any = 0, down_mw: Any = 0, lost_mwh: Any = 0
 ) -> tuple[Floats, Floats]:
-    """Return the corridor: those bounds, within the battery's own. The margin applies only where FCR is sold.
+    """Compute the corridor: the lowest and the highest SoC at which the battery can deliver these reserves.
 
-    `lost_mwh` is the capacity of racks that have failed. It lowers the cap, and the floor stays.
+    These are the bounds of `held_mwh`, cut to the battery's own. The margin applies only where FCR is sold. `lost_mwh`
+    is the capacity of racks that have failed. It lowers the upper bound, and leaves the lower as it is.
     """
     margin_mwh = margin_mwh * (fcr_mw > 0) if _is_any(margin_mwh) else 0
     lowest_mwh, highest_mwh = held_mwh(battery, fcr_mw, up_mw, down_mw, margin_mwh)
@@ -67,14 +68,15 @@ def corridor_mwh(
 
 
 def stored_mw(battery: Battery, grid_mw: Floats) -> Floats:
-    """Return how fast a power at the grid changes the SoC."""
+    """Convert power at the grid into the rate at which the SoC changes, after losses. Charging is positive."""
     return np.where(grid_mw > 0, grid_mw * battery.charge_efficiency, grid_mw / battery.discharge_efficiency)
 
 
 def ramped_share(battery: Battery, power_mw: Any, hours: float) -> Any:
-    """Return the share of a power that can be held on average, if the path starts and ends those hours at zero.
+    """Return the share of `power_mw` that the ramp limit allows on average over `hours` that start and end at rest.
 
-    It climbs for a little longer than the ramp asks, because it bends only every five minutes.
+    The climb takes five minutes longer than the limit alone would ask, because the path of power bends only every five
+    minutes. Without a ramp limit the share is 1.
     """
     if not battery.has_ramp:
         return 1

@@ -27,7 +27,7 @@ BESIDE_PARK = ("park_alone_eur", "battery_adds_eur")  # The two parts of a site'
 
 @dataclass(frozen=True)
 class Park:
-    """The fields are the settings of the same names in config.yaml."""
+    """A solar park's size and terms. The fields are the settings of the same names in config.yaml."""
 
     solar_mwp: float = 0
     solar_premium_eur_per_mwh: float = 0
@@ -47,12 +47,15 @@ class ParkDay:
     by_gate_mw: dict[str, Floats] = field(default_factory=dict)  # For a past day: the forecast that each gate had
 
     def at_gate(self, gate: str) -> "ParkDay":
-        """Return it as one gate saw it. Without forecasts by gate, every gate has the newest."""
+        """Return the park's day as it was known at a gate. Without forecasts by gate, every gate has the newest."""
         expected_mw = self.by_gate_mw.get(FORECAST_OF_GATE.get(gate, gate), self.expected_mw)
         return ParkDay(self.terms, expected_mw, self.earns_premium if gate in (IDA1, CONTINUOUS) else None)
 
     def expecting(self, prices_eur_per_mwh: Floats) -> "ParkDay":
-        """Return it with the premium where some forecast prices are not negative, unless the premium is known."""
+        """Return the park's day with the premium expected wherever the forecast prices are not negative.
+
+        If it is known already which quarter hours earn the premium, nothing changes.
+        """
         if self.earns_premium is not None:
             return self
         return replace(
@@ -60,14 +63,14 @@ class ParkDay:
         )
 
     def premiums_eur_per_mwh(self) -> Floats:
-        """Return what each quarter hour pays on top of its price. Before the day-ahead auction that is unknown."""
+        """Return the premium that each quarter hour pays on top of its price, or zeros while that is unknown."""
         if self.earns_premium is None:
             return np.zeros(len(self.expected_mw))
         return np.where(self.earns_premium, float(self.terms.solar_premium_eur_per_mwh), 0.0)
 
 
 class ParkRoom(NamedTuple):
-    """What a position leaves of a shared connection, by quarter hour."""
+    """The power that reserves leave on a connection that a battery shares with a park, by quarter hour."""
 
     import_mw: Floats  # The most that the site may buy beside the reserves
     export_mw: Floats  # The most that it may sell
@@ -76,5 +79,9 @@ class ParkRoom(NamedTuple):
 
 
 def fed_with_premium_mw(is_green: Any, power_mw: Floats, used_mw: Floats) -> Floats:
-    """Return the export that earns the premium. A green battery's own earns it too, and a grey one's does not."""
+    """Compute the export that earns the premium, from the battery's power and the park's output that is used.
+
+    A green battery never charges from the grid, so its own export earns the premium too. A grey one may, and its export
+    earns none.
+    """
     return np.maximum(used_mw - np.where(is_green, power_mw, np.maximum(power_mw, 0)), 0)

@@ -17,9 +17,10 @@ NO_MW = (0,) * BLOCKS
 
 @dataclass(frozen=True)
 class Position:
-    """Each reserve's whole MW by block, and the MW bought in each energy market by quarter hour. A sale is negative.
+    """All that the battery has promised for one delivery day, by market.
 
-    A market that has not been decided is empty, which is not the same as one that gave nothing.
+    Each reserve has whole MW by block. Each energy market has the MW bought by quarter hour, and a sale is negative. A
+    market that has not been decided has an empty tuple, whereas one that gave nothing has zeros.
     """
 
     fcr_mw: tuple[int, ...] = ()
@@ -33,6 +34,7 @@ class Position:
     solar_mw: tuple[float, ...] = ()  # No market: how much of a park the schedule uses. The markets' MW are the site's
 
     def of(self, market: str) -> tuple[float, ...]:
+        """Return the MW that are held in a market, or an empty tuple if that market has not been decided."""
         return getattr(self, f"{market}_mw")
 
     def has(self, market: str) -> bool:
@@ -40,7 +42,7 @@ class Position:
         return bool(self.of(market))
 
     def with_(self, market: str, mw: Sequence[float] | Floats) -> "Position":
-        """Return the position with a market's result, in place of any that it had."""
+        """Return a copy of the position in which `mw` is the result of `market`, in place of any earlier one."""
         values = np.asarray(mw, int if market in RESERVE_MARKETS else float).tolist()
         return Position(**vars(self) | {f"{market}_mw": tuple(values)})
 
@@ -50,11 +52,11 @@ class Position:
 
     @property
     def reserves_mw(self) -> Integers:
-        """[FCR, aFRR up or aFRR down, block], with zeros for what is undecided."""
+        """The reserves that are held, as [FCR, aFRR up or aFRR down, block]. An undecided market has zeros."""
         return np.array([self.of(market) or NO_MW for market in RESERVE_MARKETS])
 
     def with_solar(self, used_mw: Sequence[float] | Floats) -> "Position":
-        """Return the position with another use of the park."""
+        """Return a copy of the position that plans to use `used_mw` of the park's output in each quarter hour."""
         return replace(self, solar_mw=tuple(np.asarray(used_mw, float).tolist()))
 
     def schedule_mw(self, quarters: int) -> Floats:

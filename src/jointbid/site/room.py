@@ -21,7 +21,10 @@ DEAD_BAND_MWH_PER_MW = 0.025  # intermediate.corridor_margins adds as much to th
 
 @dataclass(frozen=True)
 class Room:
-    """Arrays are by the site's periods. Power is positive for a purchase."""
+    """The power and the range of SoC that a position leaves for trading.
+
+    Arrays are by the site's periods. Power is positive for a purchase.
+    """
 
     fcr_mw: Floats
     schedule_mw: Floats  # What is already traded
@@ -32,28 +35,30 @@ class Room:
     planned_mwh: Bounds  # What plans keep to at the period's end, with the margin
     final_soc_mwh: float  # Where plans end: the site's level, moved inside the last of those bounds
     dead_band_mwh_per_mw: float  # Drift up to this is left unmended
-    park: ParkRoom | None = (
-        None  # With a park, the schedule and the power above are the battery's, and this is the site's
-    )
+    # With a park, the schedule and the power above are the battery's, and this is the site's.
+    park: ParkRoom | None = None
 
     @property
     def end_mwh(self) -> Bounds:
-        """The bounds at each period's end, without any margin."""
+        """The lowest and the highest SoC that the reserves allow at each period's end, without any margin."""
         return at_ends(self.corridor_mwh)
 
     @property
     def left_to_buy_mw(self) -> Floats:
-        """How much more can be bought. A sale can always be bought back, whatever the limits."""
+        """The power that can still be bought in each period. A sale can always be bought back, whatever the limits."""
         return (self.charge_mw - self.schedule_mw).clip(0)
 
     @property
     def left_to_sell_mw(self) -> Floats:
-        """How much more can be sold. A purchase can always be sold back, whatever the limits."""
+        """The power that can still be sold in each period. A purchase can always be sold back, whatever the limits."""
         return (self.discharge_mw + self.schedule_mw).clip(0)
 
 
 def at_ends(bounds_mwh: Bounds) -> Bounds:
-    """Return the bounds at each period's end. That is the next one's start, so it obeys the bounds of both."""
+    """Convert SoC bounds that hold throughout each period into bounds at each period's end.
+
+    A period's end is the next one's start, so it must obey the bounds of both.
+    """
     lowest, highest = bounds_mwh[0].copy(), bounds_mwh[1].copy()
     lowest[..., :-1] = np.maximum(lowest[..., :-1], lowest[..., 1:])
     highest[..., :-1] = np.minimum(highest[..., :-1], highest[..., 1:])
@@ -61,7 +66,7 @@ def at_ends(bounds_mwh: Bounds) -> Bounds:
 
 
 def power_left(connection_mw: Floats, reserves_mw: Floats) -> tuple[Floats, Flags]:
-    """Return the import and export that reserves leave for trading, and where they take more than there is."""
+    """Compute the import and export power that reserves leave for trading, and flag where they take too much."""
     spare_mw = connection_mw - taken_mw(*reserves_mw)
     return np.maximum(spare_mw, 0), (spare_mw < -SLACK).any(axis=0)
 
@@ -72,7 +77,10 @@ def two_lots_mwh(site: SiteDay) -> float:
 
 
 def _viable_mwh(bounds_mwh: Bounds, moves_mwh: Floats) -> Bounds:
-    """Return the levels from which all later bounds can be kept. `moves_mwh` is [stored or released, period]."""
+    """Compute the lowest and the highest SoC at each period's end from which all later bounds can still be kept.
+
+    `moves_mwh` is the most energy that the battery can move, as [stored or released, period].
+    """
     (floor_mwh, cap_mwh), (stored, released) = bounds_mwh, moves_mwh.cumsum(axis=1)
     return (
         np.maximum.accumulate((floor_mwh - stored)[::-1])[::-1] + stored,
@@ -85,7 +93,11 @@ def _lost_mwh(site: SiteDay) -> Floats | float:
 
 
 def with_racks_and_next_day(site: SiteDay, planned: Bounds) -> Bounds:
-    """Add the next day's awards to the bounds at midnight, and keep to the middle where no SoC suits all bounds."""
+    """Adjust the planned SoC bounds for the next day's awards and for failed racks.
+
+    The last period's bounds, which are changed in place, must also suit the next day's first block. Where no SoC suits
+    both of a period's bounds, they meet in the middle, within what the working racks can hold.
+    """
     if site.lost_mwh is None and not any(site.next_reserves_mw):
         return planned
     (lowest, highest), (fcr_mw, up_mw, down_mw) = planned, site.next_reserves_mw
@@ -97,7 +109,7 @@ def with_racks_and_next_day(site: SiteDay, planned: Bounds) -> Bounds:
 
 
 def _planned_mwh(site: SiteDay, sold_mw: Floats, corridor: Bounds, left_mw: Floats, has_margin: bool) -> Bounds:
-    """Return the bounds that plans keep to at each period's end."""
+    """Compute the lowest and the highest SoC that plans may have at each period's end, with the margins."""
     (fcr_mw, up_mw, down_mw), battery = sold_mw, site.battery
     fixed_mwh, mwh_per_mw = (site.rules.corridor_margin_mwh, site.margin_mwh_per_mw) if has_margin else (0, 0)
     margin_mwh = fixed_mwh + mwh_per_mw * fcr_mw
@@ -134,19 +146,25 @@ def shared_left_mw(import_mw: Floats, export_mw: Floats, reserves_mw: Floats, pa
 
 
 def battery_charge_mw(battery: Battery, reserves_mw: Floats) -> Floats:
-    """Return what reserves leave of the rated power for charging, of which a park can supply any part."""
+    """Return the rated power that reserves leave for charging, whether from the grid or from a park."""
     return np.maximum(battery.power_mw - taken_mw(*reserves_mw)[0], 0)
 
 
 def with_expected_sun(left: Room, site: SiteDay) -> Room:
-    """Return a room in which the battery may also charge from the site's park. The SoC's bounds never count on that."""
+    """Return the room with a charging limit that includes the park's expected output, if the site has a park.
+
+    The SoC's bounds never count on that output.
+    """
     if not (site.park and left.park):
         return left
     return replace(left, charge_mw=np.minimum(left.park.battery_charge_mw, left.park.import_mw + site.park.expected_mw))
 
 
 def reserved_room(site: SiteDay, position: Position, has_margin: bool = True) -> Room:
-    """Return what a position's reserves leave of the site, as if no energy were traded yet."""
+    """Compute the power and the range of SoC that a position's reserves leave, as if no energy were traded yet.
+
+    Without `has_margin`, plans may go right up to the edges of FCR's corridor.
+    """
     fcr_mw, up_mw, down_mw = sold_mw = position.reserves_mw.astype(float)[:, site.blocks]
     left_mw, is_overdrawn = power_left(site.connection_mw, sold_mw)
     park = None
@@ -173,10 +191,10 @@ def reserved_room(site: SiteDay, position: Position, has_margin: bool = True) ->
 
 
 def with_schedule(reserved: Room, site: SiteDay, position: Position, is_added_to: bool = False) -> Room:
-    """Return a reserved room with a position's schedule in it. A day's trading changes nothing else of its room.
+    """Add a position's energy schedule to a room from `reserved_room`. Trading changes nothing else of a room.
 
-    If the schedule `is_added_to` in whole periods, as on the continuous market, each period has only the room of its
-    fullest quarter hour.
+    `is_added_to` says that further trades will be added to the schedule in whole periods, as on the continuous market.
+    A period of several quarter hours then has only the power that its fullest quarter hour leaves.
     """
     if site.period_s == QUARTER_S:
         park = reserved.park and reserved.park._replace(traded_mw=position.traded_mw(site.quarters))
@@ -192,17 +210,19 @@ def with_schedule(reserved: Room, site: SiteDay, position: Position, is_added_to
 
 
 def room(site: SiteDay, position: Position, has_margin: bool = True, is_added_to: bool = False) -> Room:
-    """Return what a position leaves of the site. An award is a fact, so it stands even where it no longer fits.
+    """Compute the power and the range of SoC that a position leaves for trading.
 
-    Without `has_margin`, plans go right up to FCR's corridor. `with_schedule` explains `is_added_to`.
+    An award is a fact, so it stands even where it no longer fits. Without `has_margin`, plans may go right up to the
+    edges of FCR's corridor. `with_schedule` explains `is_added_to`.
     """
     return with_schedule(reserved_room(site, position, has_margin), site, position, is_added_to)
 
 
 def added_range_mw(left: Room, span: int) -> tuple[Floats, Floats]:
-    """Return the least and the most that can be bought in products of `span` periods each.
+    """Return the least and the most MW that can be added to the schedule in each product of `span` periods.
 
-    What a limit forbids must be taken back, as far as that takes no other period of the product beyond its own.
+    A purchase is positive. Power that a limit forbids must be traded back, as far as that pushes no other period of the
+    product beyond its own limit.
     """
     least_mw = (-left.discharge_mw - left.schedule_mw).reshape(-1, span).max(axis=1)
     most_mw = (left.charge_mw - left.schedule_mw).reshape(-1, span).min(axis=1)
@@ -210,7 +230,10 @@ def added_range_mw(left: Room, span: int) -> tuple[Floats, Floats]:
 
 
 def soc_path_mwh(site: SiteDay, schedule_mw: Floats) -> Floats:
-    """Return the SoC that a schedule and the calls lead to at each period's end, before any unmeasured drift."""
+    """Compute the SoC at each period's end that follows from a schedule and the site's calls of aFRR.
+
+    If the site has a measurement, the path goes on from that. Drift that has not been measured is left out.
+    """
     battery = site.battery
     stored_mwh = stored_mw(battery, schedule_mw) * site.period_s / 3600
     path_mwh = site.initial_soc_mwh + stored_mwh.cumsum()
@@ -225,18 +248,21 @@ def soc_path_mwh(site: SiteDay, schedule_mw: Floats) -> Floats:
 
 
 def rounding_mwh(site: SiteDay) -> float:
-    """Return how far rounding to lots can leave a schedule's SoC off, which is one lot for an hour."""
+    """Return the error in the SoC that is tolerated from rounding a schedule to lots: one lot for an hour."""
     return site.rules.lot_mw / site.battery.discharge_efficiency
 
 
 def outside_mwh(site: SiteDay, left: Room, schedule_mw: Floats) -> float:
-    """Return how far a schedule takes the SoC outside what the reserves need, at worst."""
+    """Return the furthest that a schedule takes the SoC outside the reserves' corridor, or 0 if it stays inside."""
     soc_mwh, (lowest_mwh, highest_mwh) = soc_path_mwh(site, schedule_mw), left.end_mwh
     return float(np.maximum.reduce(np.maximum(lowest_mwh - soc_mwh, soc_mwh - highest_mwh), initial=0))
 
 
 def site_excess_mw(site: SiteDay, left: Room) -> Floats:
-    """Return by period how far what is held passes a shared connection, or uses more of the park than is expected."""
+    """Return by period how far the held schedule exceeds the shared connection or the park's expected output.
+
+    It is 0 where the schedule fits, and for a site without a park.
+    """
     if not (site.park and left.park):
         return np.zeros(len(left.schedule_mw))
     traded_mw, used_mw = left.park.traded_mw, left.schedule_mw - left.park.traded_mw
@@ -266,7 +292,7 @@ ONE_WAY = "the grid limits leave no room to restore the SoC, which takes 1.25 FC
 
 
 def _is_stuck(site: SiteDay, corridor: Bounds) -> Flags:
-    """Return for each block whether no SoC suits both it and what lies next to it, be that a block or midnight."""
+    """Tell for each block whether no SoC suits both its corridor and that of a neighbour, or the level at midnight."""
     (lowest, highest), first_mwh = corridor, site.initial_soc_mwh
     floor, cap = at_ends(corridor)
     floor[..., -1] = np.maximum(floor[..., -1], site.final_soc_mwh)
@@ -277,9 +303,10 @@ def _is_stuck(site: SiteDay, corridor: Bounds) -> Flags:
 
 
 def misfit_flags(site: SiteDay, reserves_mw: Floats | Integers) -> dict[str, Flags]:
-    """Return by cause the blocks whose aFRR the site cannot hold beside their FCR, with no margin.
+    """Flag the blocks whose aFRR the site cannot hold beside their FCR, under the wording of each possible cause.
 
-    `reserves_mw` is [FCR, aFRR up or aFRR down, block], and may have an axis of allocations before the blocks.
+    No margin is counted. `reserves_mw` is [FCR, aFRR up or aFRR down, block], and may have an axis of allocations
+    before the blocks.
     """
     (fcr, up, down), battery = reserves_mw, site.battery
     import_mw, export_mw = site.block_connection_mw

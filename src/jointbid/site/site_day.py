@@ -21,7 +21,7 @@ WIDEST_MARGIN_SHARE = 0.45  # Of the corridor, on each side
 
 
 class Measurement(NamedTuple):
-    """The SoC at a time during the day."""
+    """A measurement of the SoC at some time during the delivery day."""
 
     at_s: int  # Since midnight
     soc_mwh: float
@@ -64,7 +64,7 @@ class SiteDay:
         given_soc_mwh: float | None = None,
         park: ParkDay | None = None,
     ) -> "SiteDay":
-        """Return a day of the calendar by quarter hour, of which it has 92, 96 or 100."""
+        """Build the site for a calendar day, in quarter hours, of which the day has 92, 96 or 100."""
         blocks = np.array(quarter_blocks(day))
         limits_mw = np.full((2, len(blocks)), NO_LIMIT) if limits_mw is None else limits_mw
         return cls(battery, rules, blocks, QUARTER_S, limits_mw, learnt_margin_mwh_per_mw, given_soc_mwh, park=park)
@@ -94,25 +94,31 @@ class SiteDay:
 
     @cached_property
     def connection_mw(self) -> Floats:
-        """[import or export, period]: the least of the rated power, the connection's size and the day's limits."""
+        """The power that the battery can use, as [import or export, period].
+
+        It is the least of the rated power, the connection's size and the day's grid limits.
+        """
         battery = self.battery
         usual_mw = np.array(battery.connection_mw)[:, None]
         return np.minimum(usual_mw, self.limits_mw)
 
     @cached_property
     def export_mw(self) -> Floats:
-        """[period]: the most that the battery and a park can export together, which may be above the rated power."""
+        """The most that the battery and a park can export together in each period. It may exceed the rated power."""
         return np.minimum(self.battery.max_export_mw, self.limits_mw[1])
 
     @cached_property
     def reserve_limits_mw(self) -> Floats:
-        """[import or export, period]: the day's limits for reserves. A park that does not yield to them comes first."""
+        """The day's grid limits as they apply to reserves, as [import or export, period].
+
+        Unless a park yields to reserves, its expected output has the first claim on the export.
+        """
         if self.park is None or self.park.terms.solar_yields_to_reserves:
             return self.limits_mw
         return np.array([self.limits_mw[0], np.maximum(self.export_mw - self.park.expected_mw, 0)])
 
     def tightest_by_block(self, mw: Floats) -> Floats:
-        """Return each block's least value, from a pair of rows by period."""
+        """Reduce limits by period to the least in each block. Both arrays have a row for import and one for export."""
         if len(self.blocks) == BLOCKS:
             return mw.copy()
         tightest_mw = np.full((2, BLOCKS), NO_LIMIT)
@@ -122,12 +128,15 @@ class SiteDay:
 
     @cached_property
     def block_connection_mw(self) -> Floats:
-        """[import or export, block]: the least that the connection carries for reserves within each block."""
+        """The power that the connection carries for reserves throughout each block, as [import or export, block]."""
         return self.tightest_by_block(np.minimum(self.connection_mw, self.reserve_limits_mw))
 
     @cached_property
     def most_fcr_mw(self) -> list[int]:
-        """[block]: the largest offer of FCR that the connection and the racks allow, and a given SoC in the first."""
+        """The largest offer of FCR in each block that the connection and the working racks allow.
+
+        If the day's first SoC is given, the first block's offer must also suit that.
+        """
         tightest_mw = self.block_connection_mw.min(axis=0, initial=self.battery.power_mw)
         most_mw = most_fcr_mw(tightest_mw, self.battery.max_fcr_share)
         if self.lost_mwh is None and self.given_soc_mwh is None:
@@ -151,7 +160,7 @@ class SiteDay:
 
     @cached_property
     def margin_mwh_per_mw(self) -> float:
-        """The learnt margin, as far as it fits into the corridor of the largest offer of FCR."""
+        """The learnt margin for each MW of FCR, cut to fit the corridor of the largest offer. It is 0 without one."""
         top_mw = self.rules.top_fcr_mw
         if not (top_mw and self.learnt_margin_mwh_per_mw):
             return 0
@@ -164,14 +173,17 @@ class SiteDay:
         return float(lowest_mwh), float(highest_mwh)
 
     def _inside_margin_mwh(self, level_mwh: float) -> float:
-        """Move a level at midnight inside a learnt margin. Tomorrow may sell any FCR, so it suits the largest offer."""
+        """Move a SoC at midnight inside the corridor of the largest offer of FCR, narrowed by the learnt margin.
+
+        The largest offer counts because the next day may sell any amount. Without a learnt margin the SoC stays.
+        """
         if not self.margin_mwh_per_mw:
             return level_mwh
         lowest_mwh, highest_mwh = self._midnight_mwh
         return float(min(max(level_mwh, lowest_mwh), highest_mwh))
 
     def working_share(self, period: int) -> float:
-        """Return the share of the capacity that has not failed. The levels at midnight shrink with it."""
+        """Return the share of the capacity that has not failed in a period. The SoC at midnight shrinks with it."""
         return 1 if self.lost_mwh is None else float(1 - self.lost_mwh[period] / self.battery.capacity_mwh)
 
     @cached_property
