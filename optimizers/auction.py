@@ -1,4 +1,4 @@
-"""The schedule to hold after an auction, in which a price taker can trade any quantity."""
+"""Planning the schedule to hold after an energy auction, in which a price taker can trade any quantity."""
 
 from typing import NamedTuple
 
@@ -21,13 +21,17 @@ EARLINESS_EUR_PER_MWH = 1e-4  # For each period. It only breaks ties
 
 
 class Plan(NamedTuple):
-    """The battery's power in each step, and how much of a park is used beside it. Without a park that is 0."""
+    """A schedule by time step: the battery's power, positive for charging, and the park's output that is used.
+
+    Without a park, `solar_mw` is all zeros.
+    """
 
     battery_mw: Floats
     solar_mw: Floats
 
     @property
     def bought_mw(self) -> Floats:
+        """The power that the site buys in each step. A sale is negative."""
         return self.battery_mw - self.solar_mw
 
 
@@ -41,7 +45,10 @@ def _draw(problem: PackedProblem, t: int) -> None:
 
 @kernel
 def quote_all(problem: PackedProblem, prices_eur_per_mwh: Floats, fee_eur_per_mwh: float) -> None:
-    """Quote any quantity at each period's one price. A period whose price is NaN cannot be traded."""
+    """Fill a problem with quotes to buy and sell any quantity at each period's price and the fee, and draw its curves.
+
+    A period whose price is NaN gets no quotes, and so cannot be traded.
+    """
     for t, period in enumerate(problem.site_periods):
         for side, direction in ((BID, -1), (ASK, 1)):
             if not np.isnan(prices_eur_per_mwh[t]):
@@ -59,14 +66,14 @@ def _add_impact(problem: PackedProblem, slope_eur_per_mwh_per_mw: float, lot_mw:
 
 
 def quote_forecast(problem: PackedProblem, forecast_eur_per_mwh: Floats, rules: TradingRules) -> None:
-    """Quote each period at its forecast, with the fee and the impact of our own trade."""
+    """Fill a problem with quotes at each period's forecast price, with the fee and our own trade's price impact."""
     quote_all(problem, forecast_eur_per_mwh, float(rules.fee_eur_per_mwh))
     if rules.price_impact_eur_per_mwh_per_mw:
         _add_impact(problem, float(rules.price_impact_eur_per_mwh_per_mw), float(rules.lot_mw))
 
 
 def lots_worth_trading(problem: PackedProblem, optimum_mw: Floats, rules: TradingRules) -> Integers:
-    """Return each period's trade towards the optimum in whole lots, or none if rounding takes the gain away."""
+    """Round each period's trade towards the optimum to whole lots. Return all zeros if rounding takes the gain away."""
     lots, lot_mw = np.zeros(len(optimum_mw), np.int64), float(rules.lot_mw)
     has_trades = round_to_lots(problem, optimum_mw, lot_mw, plain_records(len(lots), SLOT), lots)
     return lots * (
@@ -75,7 +82,7 @@ def lots_worth_trading(problem: PackedProblem, optimum_mw: Floats, rules: Tradin
 
 
 def _hold(periods: Records, held_mw: Floats, lot_mw: float) -> Integers:
-    """Give periods the lots that are held, less any that no longer fit, and return those."""
+    """Set each period's position to `held_mw`, cut to its power limits and rounded. Return the positions in lots."""
     held_mw = np.minimum(np.maximum(held_mw, -periods["discharge_limit_mw"]), periods["charge_limit_mw"])
     lots = np.rint(held_mw / lot_mw).astype(np.int64)
     periods["position_mw"] = lots * lot_mw
@@ -83,7 +90,10 @@ def _hold(periods: Records, held_mw: Floats, lot_mw: float) -> Integers:
 
 
 def _pose(site: SiteDay, left: Room, step_s: int, depth: int) -> tuple[PackedProblem, Integers]:
-    """Return the problem, and the battery's lots that it starts from."""
+    """Build the day's problem in steps of `step_s`, with the held schedule but no quotes.
+
+    Return the problem, and the battery's held power in lots. `depth` is the number of quotes that each side can take.
+    """
     problem, lot_mw, span = unquoted_problem(site, left, step_s, depth), site.rules.lot_mw, step_s // site.period_s
     if left.park:
         _hold(plain(problem.site_periods), left.park.traded_mw[::span], lot_mw)
@@ -91,7 +101,7 @@ def _pose(site: SiteDay, left: Room, step_s: int, depth: int) -> tuple[PackedPro
 
 
 def _plan(problem: PackedProblem, battery_lots: Integers, lot_mw: float) -> Plan:
-    """Return the plan that gives the battery some lots, and uses the park as is best beside them."""
+    """Build the plan in which the battery's power is `battery_lots`, with the best use of any park beside it."""
     battery_mw, solar_mw = (battery_lots * lot_mw).astype(float), np.zeros(len(battery_lots))
     if not len(problem.park):
         return Plan(battery_mw, solar_mw)
@@ -100,7 +110,7 @@ def _plan(problem: PackedProblem, battery_lots: Integers, lot_mw: float) -> Plan
 
 
 def obeys_ramp(site: SiteDay, left: Room) -> bool:
-    """Return whether the schedule that is held has a path within the ramp limit, if there is one."""
+    """Tell whether the held schedule can be run within the ramp limit. Without a limit it always can."""
     return not site.battery.has_ramp or held_has_path(_pose(site, left, site.period_s, depth=1)[0])
 
 
@@ -112,9 +122,9 @@ def _unless_overdrawn(prices_eur_per_mwh: Floats, left: Room) -> Floats:
 
 
 def best_plan(site: SiteDay, left: Room, forecast_eur_per_mwh: Floats, solvers: Solvers) -> Plan:
-    """Return the plan that earns most on a forecast of the auction's products.
+    """Find the plan that earns most on a forecast of the auction's prices, within the limits of `left`.
 
-    Its steps are those products, or the site's periods if they are longer.
+    The plan has a step for each of the auction's products, or for each of the site's periods if those are longer.
     """
     rules, steps = site.rules, min(len(forecast_eur_per_mwh), len(site.blocks))
     step_s = site.period_s * len(site.blocks) // steps
@@ -128,9 +138,10 @@ def best_plan(site: SiteDay, left: Room, forecast_eur_per_mwh: Floats, solvers: 
 
 
 def _nearest_lots(problem: PackedProblem, site: SiteDay, left: Room, solvers: Solvers) -> Integers:
-    """Solve the same problem with another objective: each MWh that is traded costs 1, and nothing else costs anything.
+    """Find the trades, in lots by period, that bring the schedule within its limits with the least energy traded.
 
-    The cycle limit does not apply, because an award must be delivered.
+    This changes the problem's objective: each MWh that is traded costs 1, and wear and the premium do not count. The
+    cycle limit does not apply, because an award must be delivered.
     """
     problem.terms["degradation_eur_per_mwh"] = problem.park["premium_eur_per_mwh"] = 0
     problem.terms["throughput_left_mwh"] = site.battery.power_mw * len(site.blocks) * site.period_s / 3600
@@ -139,16 +150,16 @@ def _nearest_lots(problem: PackedProblem, site: SiteDay, left: Room, solvers: So
 
 
 def nearest_plan(site: SiteDay, left: Room, product_s: int, solvers: Solvers) -> Plan:
-    """Return the plan within the limits that the least energy must be traded for."""
+    """Find the plan within the limits of `left` that needs the least energy to be traded, whatever the prices."""
     problem, held_lots = _pose(site, left, max(product_s, site.period_s), depth=1)
     return _plan(problem, held_lots + _nearest_lots(problem, site, left, solvers), site.rules.lot_mw)
 
 
 def least_changes(site: SiteDay, left: Room, first: int, soc_mwh: float, solvers: Solvers) -> Plan:
-    """Return the changes to the plan, from period `first` on, that keep the limits with the least trades.
+    """Find the changes to the held plan, from period `first` on, that keep the limits with the least trading.
 
-    That period starts at `soc_mwh`. The day may end at any level. Of two equal trades it takes the later, which
-    leaves more time.
+    That period starts at `soc_mwh`. The day may end at any SoC. Of two equal trades the later is taken, which leaves
+    more time to make it.
     """
     problem, held_lots = _pose(site, left, site.period_s, depth=1)
     terms, periods, end_mwh = problem.terms[0], problem.periods, soc_mwh

@@ -1,4 +1,4 @@
-"""The intrinsic problem in arrays, with each period's cost as a function of the energy that it stores.
+"""The intrinsic problem in arrays, with each period's cost curve: its cost as a function of the energy that it stores.
 
 The cost is piecewise linear. Each order is a segment, split in two if it spans zero power. A stored MWh
 costs (price + wear) / charge efficiency while charging, and (price - wear) x discharge efficiency while
@@ -58,7 +58,10 @@ class _Arrays(NamedTuple):
 
 
 class PackedProblem(_Arrays):
-    """What the kernels work on. Without a park, the first four arrays are enough to make one."""
+    """The intrinsic problem as the arrays that the compiled solver works on.
+
+    Without a park, the first four arrays are enough to make one.
+    """
 
     def __new__(
         cls,
@@ -75,16 +78,17 @@ class PackedProblem(_Arrays):
 
 
 def empty_problem(periods: int, depth: int) -> PackedProblem:
-    """Return room for a problem with up to `depth` orders a side."""
+    """Allocate a zeroed problem with space for up to `depth` quotes on each side of each period."""
     own_periods, quotes = records(periods, PERIOD), records((periods, 2, depth), QUOTE)
     segments = records((periods, 2 * depth + 2), SEGMENT)
     return PackedProblem(records(1, TERMS), own_periods, quotes, segments)
 
 
 def with_park(problem: PackedProblem, can_bend: bool) -> PackedProblem:
-    """Return a problem in which the battery has quotes of its own, and the present ones are the site's.
+    """Extend a problem with the arrays for a solar park. Its quotes become the site's, and the battery gets new ones.
 
-    Only a grey site with a premium `can_bend`. Each price may then appear on both sides of the bend.
+    `can_bend` makes space for a second concave kink in the cost curves, on both sides of which each price may appear.
+    Only a grey site, which may charge from the grid, has that kink, and only if it earns a premium.
     """
     periods, _, site_depth = problem.quotes.shape
     depth = (2 * (site_depth + 1) + 2) * (1 + can_bend)  # Both sides with their imbalance, the park, and zero power
@@ -98,28 +102,31 @@ def with_park(problem: PackedProblem, can_bend: bool) -> PackedProblem:
 
 @inner_kernel
 def site_of(problem: PackedProblem) -> PackedProblem:
-    """Return the market's side of a problem, for the functions that work on a position and its quotes."""
+    """Return a view of a problem whose `periods` and `quotes` are the whole site's, as the market sees them.
+
+    Functions that work on a position and its quotes can then serve the site. Without a park the view changes nothing.
+    """
     periods, quotes = problem.site_periods, problem.site_quotes
     return PackedProblem(problem.terms, periods, quotes, problem.segments, periods, quotes, problem.park)
 
 
 @kernel
 def stored_mwh(terms: Record, power_mw: float) -> float:
-    """The change in SoC from holding a position for one period."""
+    """Return the change in SoC from holding `power_mw` for one period, after losses. Charging is positive."""
     share = terms.charge_efficiency if power_mw > 0 else 1 / terms.discharge_efficiency
     return power_mw * terms.period_hours * share
 
 
 @inner_kernel
 def grid_mwh(terms: Record, energy_mwh: float) -> float:
-    """The energy taken from the grid, or given to it if negative, to change the SoC by `energy_mwh`."""
+    """Return the energy to take from the grid to change the SoC by `energy_mwh`. Energy given to it is negative."""
     share = 1 / terms.charge_efficiency if energy_mwh > 0 else terms.discharge_efficiency
     return energy_mwh * share
 
 
 @kernel
 def trade_cost_eur(problem: PackedProblem, t: int, trade_mw: float) -> float:
-    """What it costs to buy `trade_mw` from the best orders. A sale is negative."""
+    """Compute the cost of buying `trade_mw` in period `t` from the best quotes. A sale has negative MW."""
     side, direction = (ASK, 1) if trade_mw > 0 else (BID, -1)
     open_mw, cost_eur = abs(trade_mw), 0.0
     for level in range(problem.quotes.shape[2]):
@@ -132,7 +139,7 @@ def trade_cost_eur(problem: PackedProblem, t: int, trade_mw: float) -> float:
 
 @inner_kernel
 def _add_segment(problem: PackedProblem, t: int, from_mw: float, to_mw: float, price: float) -> None:
-    """Extend the curve over a range of power that lies on one side of zero."""
+    """Append to period `t`'s cost curve a segment at `price`, for a range of power that lies on one side of zero."""
     terms, period = problem.terms[0], problem.periods[t]
     segment = problem.segments[t, period.segments]
     period.segments += 1
@@ -150,7 +157,7 @@ def _add_segment(problem: PackedProblem, t: int, from_mw: float, to_mw: float, p
 
 @inner_kernel
 def _find_bend(problem: PackedProblem, t: int) -> None:
-    """Note where the curve turns concave while it charges, if it does."""
+    """Find where period `t`'s cost curve turns concave in its charging part, if it does, and note that as its bend."""
     period, segments = problem.periods[t], problem.segments
     period.bend, period.bend_mwh, period.bend_eur = 0, period.turn_mwh, period.turn_eur
     for k in range(period.discharging, period.segments - 1):
@@ -163,7 +170,7 @@ def _find_bend(problem: PackedProblem, t: int) -> None:
 
 @kernel
 def draw_curve(problem: PackedProblem, t: int) -> None:
-    """Draw a period's curve. Call it whenever the period's quotes or position change."""
+    """Compute period `t`'s cost curve from its quotes, position and power limits. Call it whenever these change."""
     terms, period, depth = problem.terms[0], problem.periods[t], problem.quotes.shape[2]
     edge_mw = most_mw = period.position_mw
     for level in range(depth):
@@ -196,7 +203,7 @@ def draw_curve(problem: PackedProblem, t: int) -> None:
 
 @inner_kernel
 def curve_eur(problem: PackedProblem, t: int, energy_mwh: float) -> float:
-    """The curve's value where the period stores `energy_mwh`."""
+    """Evaluate period `t`'s cost curve at the point where the period stores `energy_mwh`."""
     period = problem.periods[t]
     cost_eur = period.least_eur
     open_mwh = energy_mwh - period.least_mwh

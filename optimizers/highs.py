@@ -14,7 +14,10 @@ _INFEASIBLE = (TerminationCondition.provenInfeasible, TerminationCondition.infea
 
 
 def solve_to_optimality(model: pyo.ConcreteModel, **options: str | float) -> bool:
-    """Load a proven optimum into a bounded model, or return False if it has no solution."""
+    """Solve a bounded model with HiGHS, load the proven optimum into it, and return True, or False if it is infeasible.
+
+    Raise RuntimeError if HiGHS stops for any other reason.
+    """
     with _TURN, own_scheduler():
         result = Highs().solve(
             model,

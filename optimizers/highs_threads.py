@@ -8,7 +8,7 @@ import highspy
 
 @contextmanager
 def own_scheduler() -> Iterator[None]:
-    """Give the solves within it a scheduler of their own, and leave none behind.
+    """Give the HiGHS solves in this context a thread scheduler of their own, and leave none behind.
 
     HiGHS keeps a scheduler for each calling thread, with the number of threads that its first solve asked for, and
     refuses any later solve that asks for another number. Ours ask for one, and its default is half the machine.

@@ -1,4 +1,4 @@
-"""Our own trade moves its price: all of it is settled at the price plus a slope times its MW."""
+"""The price impact of our own trade: the whole trade is settled at the market's price plus a slope times its MW."""
 
 import numpy as np
 
@@ -10,9 +10,10 @@ RUNGS = 12
 
 @inner_kernel
 def spread_into_ladder(problem: PackedProblem, t: int, slope_eur_per_mwh_per_mw: float, lot_mw: float) -> None:
-    """Replace a price taker's one quote a side by a ladder, whose cost is exact at the end of each rung.
+    """Model price impact in period `t` by replacing each side's single quote with a ladder of ever worse quotes.
 
-    Rungs are whole lots, and narrowest at first, where a steep slope puts the optimum.
+    The ladder's cost is exact at the end of each rung. Rungs are whole lots, and are narrowest at first, where a steep
+    slope puts the optimum.
     """
     period, rungs = problem.periods[t], problem.quotes.shape[2]
     range_mw = period.charge_limit_mw + period.discharge_limit_mw

@@ -1,4 +1,7 @@
-"""An index in place of an order book: each product is traded once, at its close, and later ones are only planned."""
+"""A continuous market that is made from a price index, in place of an order book.
+
+Each product is traded once, at its close. Later products are quoted at forecast prices, which serve only to plan.
+"""
 
 from functools import lru_cache
 
@@ -17,7 +20,11 @@ FORCED_ONLY_EUR_PER_MWH = 20_000
 
 
 def planned_prices(index_eur_per_mwh: Floats, forecast_eur_per_mwh: Floats, lag: int = 0) -> Floats:
-    """[product that closes, product]: the latter's forecast, given the index of `lag` products before the former."""
+    """Compute the price to expect for each product at each close, as [product that closes, product].
+
+    It is the product's forecast plus a fading share of the newest surprise, which is the index less its forecast. That
+    surprise comes from `lag` products before the one that closes.
+    """
     largest, products = LARGEST_SURPRISE_EUR_PER_MWH, np.arange(len(index_eur_per_mwh))
     surprise = np.nan_to_num(index_eur_per_mwh - forecast_eur_per_mwh).clip(-largest, largest)
     share = SURPRISE_SHARE * SURPRISE_FADE ** np.abs(products - products[:, None] + lag)
@@ -26,7 +33,11 @@ def planned_prices(index_eur_per_mwh: Floats, forecast_eur_per_mwh: Floats, lag:
 
 @lru_cache(maxsize=16)
 def _unpriced(is_quoted: bytes, products: int, delivery_s: int, close_lead_s: int, ticks: int) -> Market:
-    """Return the market without its prices. Sorting its orders is most of the work, and nearly all days share them."""
+    """Build and cache an index market whose orders have no prices yet.
+
+    `is_quoted` has the bytes of a boolean array [product that closes, product]. Sorting the orders is most of the work,
+    and nearly all days share them.
+    """
     closing, product = np.nonzero(np.frombuffer(is_quoted, bool).reshape(products, products))
     first_close_s = delivery_s - close_lead_s
     orders = records((2, len(product)), ORDER)
@@ -59,10 +70,11 @@ def index_market(
     is_lagged: bool = False,
     shuns_gaps: bool = False,
 ) -> Market:
-    """A product whose index is NaN cannot be traded. Without a forecast, only what the limits force is traded.
+    """Build a day's market in which each quarter hour is traded once, at its close, at the index and a spread.
 
-    Lagged, a product is decided on its forecast, and only settled at its index. A market that `shuns_gaps` lets no
-    plan count on a product without an index, which a ramp limit would leave no time to make up for.
+    A product whose index is NaN cannot be traded. Without a forecast, only what the battery's limits force is traded.
+    With `is_lagged`, a product is decided on its forecast, and only settled at its index. With `shuns_gaps`, no plan
+    counts on a product without an index, because a ramp limit would leave no time to make up for it.
     """
     prices, seen = np.zeros((len(blocks), len(blocks))), index_eur_per_mwh
     if forecast_eur_per_mwh is not None:
@@ -88,7 +100,10 @@ def index_market(
 
 
 def closes_only(market: Market) -> Market:
-    """Return an index without the quotes that only serve to plan, for a site that stores nothing. It trades faster."""
+    """Strip an index market of the quotes that only serve to plan, so that a site without storage trades faster.
+
+    A market of order books is returned as it is.
+    """
     if not len(market.unseen_eur_per_mwh):
         return market
     orders = plain(market.orders)

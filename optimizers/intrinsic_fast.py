@@ -1,8 +1,8 @@
-"""The exact compiled solver of the intrinsic problem.
+"""The exact compiled solver of the intrinsic problem, which finds the best trades at the prices of one moment.
 
-`sweep` solves the problem without its cycle limit and its binaries. A multiplier on throughput restores
-the first, and branching on the sign of a period's position restores the second. `minimise` gets most
-sweeps' results from the last one.
+`sweep` solves the problem without its cycle limit, and without the binaries that forbid charging and discharging at
+once. A Lagrange multiplier on throughput restores the first, and branching on the sign of a period's position restores
+the second. `minimise` saves most sweeps by adjusting the last optimum.
 """
 
 from typing import NamedTuple
@@ -38,7 +38,7 @@ BRANCH = layout("bound_eur multiplier", "period flipped sign_before")
 
 
 class Workspace(NamedTuple):
-    """Scratch space, and the result. It can serve any number of solves of one size."""
+    """The solver's scratch space and its result. One workspace serves any number of problems of the same size."""
 
     merit: Merit
     schedules: Records  # [3, period]: the trial, and the best ones over and under the cycle limit
@@ -49,7 +49,10 @@ class Workspace(NamedTuple):
 
 
 def workspace_for(problem: PackedProblem, is_plain: bool = False) -> Workspace:
-    """Allocate all that `solve_packed` needs. Plain records are quicker to make and to pass."""
+    """Allocate the workspace that `solve_packed` needs for a problem.
+
+    With `is_plain`, Python cannot read its fields as attributes, but it is quicker to make and to pass to a kernel.
+    """
     (periods, segments), made = problem.segments.shape, plain_records if is_plain else records
     return Workspace(
         Merit(made(periods * segments, OFFER), made(segments, OFFER)),
@@ -89,14 +92,16 @@ def _is_one_exchange_apart(schedule: Records, other: Records, first: int) -> boo
 def _solve_relaxation(
     problem: PackedProblem, work: Workspace, start: float, cutoff_eur: float, is_afresh: bool
 ) -> tuple[float, int, float]:
-    """The least cost on the convex envelopes within the cycle limit: (cost, schedule's row, multiplier).
+    """Find the least cost within the cycle limit, with each cost curve relaxed to its convex envelope.
 
-    Each schedule is a line over the multiplier. The search brackets the limit with two schedules, tries
-    the multiplier where their lines meet, and blends them once nothing better lies between. The cost is
+    Return that cost, the row of `work.schedules` that holds its schedule, and the multiplier on throughput. The cost is
     infinite if there is no schedule, or none below `cutoff_eur`.
 
-    Where more than two lines meet, or one is as good as the blend, rounding picks among equal optima. The cost is
-    then NaN unless `is_afresh`, which sweeps each time, so that the pick does not depend on earlier plans.
+    Each schedule's cost is a straight line as a function of the multiplier. From `start`, the search brackets the limit
+    with two schedules, tries the multiplier where their lines meet, and blends them once nothing better lies between.
+
+    Where more than two lines meet, or one is as good as the blend, rounding picks among equal optima. The cost is then
+    NaN unless `is_afresh`, which sweeps each time, so that the pick does not depend on earlier plans.
     """
     first, limit_mwh = problem.terms[0].first, problem.terms[0].throughput_left_mwh
     trial, over, under = 0, 1, 2
@@ -143,7 +148,10 @@ def _solve_relaxation(
 
 @inner_kernel
 def _envelope_gap(problem: PackedProblem, signs: Integers, schedule: Records) -> tuple[float, int]:
-    """How much more a schedule really costs than on the envelopes, and the period that adds most."""
+    """Return how much more a schedule really costs than on the convex envelopes, and the period that adds most.
+
+    The period is -1 if none adds anything.
+    """
     gap_eur, widest_eur, widest = 0.0, 0.0, -1
     for t in range(problem.terms[0].first, len(schedule)):
         if problem.periods[t].is_concave and signs[t] in (EITHER, BELOW_BEND):
@@ -156,7 +164,10 @@ def _envelope_gap(problem: PackedProblem, signs: Integers, schedule: Records) ->
 
 @inner_kernel
 def _next_node(work: Workspace, depth: int, cutoff_eur: float) -> int:
-    """Backtrack to the deepest branch whose other side may still be better. Zero if there is none."""
+    """Backtrack to the deepest branch whose other side may still be better, and switch to that side.
+
+    Return the new depth, which is 0 if no such branch is left.
+    """
     while depth > 0:
         branch = work.branches[depth - 1]
         if not branch.flipped and branch.bound_eur < cutoff_eur:
@@ -170,7 +181,10 @@ def _next_node(work: Workspace, depth: int, cutoff_eur: float) -> int:
 
 @inner_kernel
 def _likelier_side(problem: PackedProblem, t: int, sign: int, planned_mwh: float) -> int:
-    """Return the side of a branch to try first. The position held is last minute's optimum, so it is that one's."""
+    """Choose the side of a branch on period `t` to try first.
+
+    It is the side of the held position, which was the last solve's optimum, or of `planned_mwh` if nothing is held.
+    """
     period = problem.periods[t]
     leaning_mwh = stored_mwh(problem.terms[0], period.position_mw) or planned_mwh
     if period.bend and sign == EITHER:
@@ -180,7 +194,10 @@ def _likelier_side(problem: PackedProblem, t: int, sign: int, planned_mwh: float
 
 @kernel
 def solve_packed(problem: PackedProblem, work: Workspace, node_budget: int) -> int:
-    """Depth-first branch and bound. The optimum goes to `work.positions_mw`."""
+    """Solve a problem by depth-first branch and bound, and write the best positions to `work.positions_mw`.
+
+    Return OPTIMAL, INFEASIBLE, or TOO_MANY_NODES if `node_budget` runs out first.
+    """
     terms = problem.terms[0]
     work.signs[:] = EITHER
     best_eur, depth = np.inf, 0
@@ -214,14 +231,14 @@ def solve_packed(problem: PackedProblem, work: Workspace, node_budget: int) -> i
 
 
 def hand_to_highs(problem: Problem) -> Solution:
-    """The MILP solver, imported only when it is needed: Pyomo takes a second to load."""
+    """Solve a problem as a MILP with HiGHS. Pyomo takes a second to load, so it is imported only now."""
     from jointbid.optimizers.intrinsic_milp import solve_milp
 
     return solve_milp(problem)
 
 
 def solve_fast(problem: Problem, node_budget: int = NODE_BUDGET) -> Solution:
-    """Solve one problem. Past the node budget, HiGHS takes over."""
+    """Solve an intrinsic problem with the compiled solver, or with HiGHS if it needs more than `node_budget` nodes."""
     if problem.has_park and any(least > most + EPSILON_MWH for least, most in map(flow_range_mw, problem.periods)):
         return Solution("infeasible")
     packed = pack(problem)

@@ -9,7 +9,10 @@ SELL, BUY = 1, -1  # The paper's sigma: we sell into bids and buy from asks
 
 
 def add_trades(model: pyo.ConcreteModel, problem: Problem) -> None:
-    """0 <= q_i <= Q_i,  b_t = b0_t - sum(sigma_i q_i),  cash = Delta sum(P_i sigma_i q_i)."""
+    """Add the quantity q_i that is matched of each order, the positions b_t that follow, and the trades' cash.
+
+    0 <= q_i <= Q_i,  b_t = b0_t - sum(sigma_i q_i),  cash = Delta sum(P_i sigma_i q_i)
+    """
     orders = {
         (t, sigma, level): order
         for t, period in enumerate(problem.periods)
@@ -36,7 +39,10 @@ def add_trades(model: pyo.ConcreteModel, problem: Problem) -> None:
 
 
 def add_power_limits(model: pyo.ConcreteModel, problem: Problem) -> None:
-    """b_t = b+_t - b-_t,  b+_t <= delta_t limit+_t,  b-_t <= (1 - delta_t) limit-_t."""
+    """Split each position into charging and discharging, of which only one may be used, and limit their power.
+
+    b_t = b+_t - b-_t,  b+_t <= delta_t limit+_t,  b-_t <= (1 - delta_t) limit-_t
+    """
     periods = problem.periods
     model.charge_mw = pyo.Var(model.periods, within=pyo.NonNegativeReals)
     model.discharge_mw = pyo.Var(model.periods, within=pyo.NonNegativeReals)
@@ -53,7 +59,10 @@ def add_power_limits(model: pyo.ConcreteModel, problem: Problem) -> None:
 
 
 def add_storage(model: pyo.ConcreteModel, problem: Problem) -> None:
-    """c_t = c_(t-1) + Delta (eta_ch b+_t - b-_t / eta_dis),  min_t <= c_t <= max_t,  c_T = C_T."""
+    """Add the SoC c_t with its energy balance, its bounds, and the level at which it must end.
+
+    c_t = c_(t-1) + Delta (eta_ch b+_t - b-_t / eta_dis),  min_t <= c_t <= max_t,  c_T = C_T
+    """
     periods = problem.periods
     model.soc_mwh = pyo.Var(model.periods)
 
@@ -70,14 +79,23 @@ def add_storage(model: pyo.ConcreteModel, problem: Problem) -> None:
 
 
 def add_cycle_limit(model: pyo.ConcreteModel, problem: Problem) -> None:
-    """Delta sum(b+_t + b-_t) <= 2 x capacity x cycles left."""
+    """Limit the energy that is charged and discharged to what the day's remaining cycles allow.
+
+    Delta sum(b+_t + b-_t) <= 2 x capacity x cycles left
+    """
     both_ways_mw = sum(model.charge_mw[t] + model.discharge_mw[t] for t in model.periods)
     model.throughput_mwh = pyo.Expression(expr=problem.period_hours * both_ways_mw)
     model.cycle_limit = pyo.Constraint(expr=model.throughput_mwh <= problem.throughput_left_mwh)
 
 
 def add_park(model: pyo.ConcreteModel, problem: Problem) -> None:
-    """-export_t <= b_t - u_t <= import_t. The premium is on u_t - b_t if green, and else on max(0, u_t - b+_t)."""
+    """Add the connection that a solar park shares, the park's premium, and the hurdle on changing the battery's power.
+
+    -export_t <= b_t - u_t <= import_t
+
+    u_t is the park's output that is used. The premium is paid on u_t - b_t if the site is green, which means that it
+    never imports, and else on max(0, u_t - b+_t).
+    """
     parks = [period.park_or_dark for period in problem.periods]
     model.connection = pyo.Constraint(
         model.periods,
@@ -105,7 +123,10 @@ def add_park(model: pyo.ConcreteModel, problem: Problem) -> None:
 
 
 def build_model(problem: Problem) -> pyo.ConcreteModel:
-    """Maximise cash - kappa x throughput - hurdle x energy traded."""
+    """Build the Pyomo model of an intrinsic problem, which maximises the trades' cash less wear and hurdles.
+
+    cash - kappa x throughput - hurdle x energy traded
+    """
     model = pyo.ConcreteModel("intrinsic")
     model.periods = pyo.RangeSet(0, len(problem.periods) - 1)
     add_trades(model, problem)
@@ -121,7 +142,7 @@ def build_model(problem: Problem) -> pyo.ConcreteModel:
 
 
 def solve_milp(problem: Problem) -> Solution:
-    """Solve one problem with HiGHS."""
+    """Solve an intrinsic problem as a MILP with HiGHS."""
     model = build_model(problem)
     if not solve_to_optimality(model):
         return Solution("infeasible")

@@ -1,4 +1,7 @@
-"""The rolling intrinsic's steps on a book that is told, and not replayed. Times are in seconds since midnight."""
+"""The steps of the rolling intrinsic for live trading, in which the caller fills in the order book as it changes.
+
+Times are in seconds since midnight.
+"""
 
 import numpy as np
 
@@ -12,7 +15,7 @@ NEVER_S = -(2**40)
 
 
 def open_market(blocks: Integers, product_s: int, gate_lead_s: int, depth: int, hurdle_spreads: float) -> Market:
-    """Return a market with no history. It has a row for each product, side and level, for its caller to fill."""
+    """Create an empty market for live trading, whose caller fills one order row for each product, side and level."""
     setup, places = records(1, SETUP), np.indices((len(blocks), 2, depth)).reshape(3, -1)
     setup.product_s, setup.gate_lead_s, setup.depth = product_s, gate_lead_s, depth
     setup.tradable_products, setup.hurdle_spreads = len(blocks), hurdle_spreads
@@ -23,7 +26,10 @@ def open_market(blocks: Integers, product_s: int, gate_lead_s: int, depth: int, 
 
 @kernel
 def pass_time(market: Market, day: Day, until_s: int) -> None:
-    """Deliver the schedule up to a time. Drift is unknown until the SoC is measured."""
+    """Advance the day's clock to `until_s`, and move the SoC by the schedule that is delivered meanwhile.
+
+    No drift is added, because it is unknown until the SoC is measured.
+    """
     ledger, product_s = day.ledger[0], market.setup[0].product_s
     from_s, end_s = max(ledger.now_s, 0), min(until_s, len(day.products) * product_s)
     while from_s < end_s:
@@ -36,7 +42,7 @@ def pass_time(market: Market, day: Day, until_s: int) -> None:
 
 @kernel
 def stored_between_mwh(market: Market, day: Day, from_s: int, until_s: int) -> float:
-    """What the schedule stores between two times."""
+    """Compute by how much the held schedule changes the SoC between two times."""
     product_s, total_mwh = market.setup[0].product_s, 0.0
     for t, period in enumerate(day.problem.periods):
         seconds = max(min(until_s, (t + 1) * product_s) - max(from_s, t * product_s), 0)
@@ -46,7 +52,7 @@ def stored_between_mwh(market: Market, day: Day, from_s: int, until_s: int) -> f
 
 @kernel
 def fit_to_sun(day: Day, periods: Integers) -> None:
-    """Cut the battery's power in some periods to what a park and the connection allow. That needs no book."""
+    """Cut the battery's power in some periods to what the park's output and the connection allow, without trading."""
     for t in periods:
         limit_by_park(day, t)
 
@@ -62,7 +68,11 @@ def _forget_stale_books(day: Day, shown_s: Integers, oldest_s: int) -> None:
 def decide_now(
     market: Market, day: Day, work: Workspace, node_budget: int, shown_s: Integers, now_s: int, oldest_s: int
 ) -> int:
-    """Trade as the backtest would at this time. Returns how many trades are in the log, or -1 to ask another solver."""
+    """Advance to `now_s`, solve the problem on the present book, and trade as the backtest would.
+
+    `shown_s` says when each product's book was last shown, and a book from before `oldest_s` is forgotten. Return the
+    number of trades in `day.log`, or -1 if another solver must take over.
+    """
     pass_time(market, day, now_s)
     _forget_stale_books(day, shown_s, oldest_s)
     day.ledger[0].logged = 0

@@ -25,7 +25,10 @@ AUCTION_PRODUCT = layout("forecast_eur_per_mwh price_eur_per_mwh", "market gate_
 
 
 class Market(NamedTuple):
-    """Build it with `build_market`."""
+    """All that a backtest replays of one delivery day: its orders, its auctions, and the drift from FCR.
+
+    Build it with `build_market`.
+    """
 
     setup: Records  # One row: its times, its depth, and what was learnt for the day
     blocks: Integers  # [period]: the FCR block, from 0
@@ -42,7 +45,10 @@ class Market(NamedTuple):
     solar_mw: Floats = np.zeros(0)  # [period]: a park's real available power, which is told only at the period's close
 
     def by_auction(self, is_plain: bool = False) -> dict[str, Records]:
-        """Return the products of each auction that took place, in the order of their gates. Plain ones are quicker."""
+        """Return the products of each auction that took place, by the auction's name, in the order of the gates.
+
+        With `is_plain`, their fields are read by key and not as attributes, which is quicker.
+        """
         products = plain(self.auctions) if is_plain else self.auctions
         firsts = products["market"].searchsorted(np.arange(len(ENERGY_MARKETS) + 1)).tolist()
         spans = zip(ENERGY_MARKETS, pairwise(firsts), strict=True)
@@ -68,7 +74,11 @@ def build_market(
     gate_lead_s: int,
     solve_interval_s: int,
 ) -> Market:
-    """Index a day's orders for replay. The drift divides the delivery day into ticks of equal length."""
+    """Build a `Market` from a day's `ORDER` rows, sorted and indexed for replay.
+
+    `drift_mwh_per_mw` has a value for each tick, and so divides the delivery day into ticks of equal length. Raise
+    ValueError unless a tick divides `delivery_s`, `product_s` and `solve_interval_s`.
+    """
     tick_s, rest = divmod(len(blocks) * product_s, len(drift_mwh_per_mw))
     if rest or any(seconds % tick_s for seconds in (delivery_s, product_s, solve_interval_s)):
         raise ValueError("The drift's ticks must divide the products, the solve interval and the lead time.")
@@ -91,7 +101,7 @@ def with_learnt(market: Market, **values: float) -> Market:
 
 
 def empty_book(market: Market) -> Book:
-    """The book before trading begins."""
+    """Create a market's book as it is before trading begins, with no order in view and nothing taken."""
     periods = len(market.blocks)
     return Book(
         np.full((periods, 2, plain(market.setup)["depth"][0]), -1, np.int64),
@@ -103,7 +113,10 @@ def empty_book(market: Market) -> Book:
 
 @kernel
 def _deepest_view(orders: Records, departures: Integers, in_view: Integers) -> int:
-    """The most orders that are ever in view on one side of one product."""
+    """Count the most orders that are ever in view on one side of one product. `in_view` is zeroed scratch space.
+
+    Raise ValueError for an order that lies outside the day's products, or leaves before it appears.
+    """
     depth, left = 1, 0
     for order in orders:
         if not (0 <= order.period < len(in_view) and 0 <= order.side <= 1 and order.from_s < order.until_s):
@@ -145,7 +158,7 @@ def _insert(market: Market, book: Book, row: int) -> None:
 
 @kernel
 def replay_until(market: Market, book: Book, now_s: int) -> None:
-    """Bring the book up to the present, and not a second further."""
+    """Update the book with every order that has appeared or left by `now_s`, and with none that comes later."""
     orders, appeared, left = market.orders, book.cursor[0], book.cursor[1]
     while left < len(orders) and orders[market.departures[left]].until_s <= now_s:
         _remove(market, book, market.departures[left])
@@ -159,20 +172,26 @@ def replay_until(market: Market, book: Book, now_s: int) -> None:
 
 @inner_kernel
 def is_crossed(market: Market, book: Book, t: int) -> bool:
-    """Whether a bid stands above an ask. The exchange would have matched them, so one of them is false."""
+    """Tell whether product `t` has a bid above an ask.
+
+    The exchange would have matched the two, so one of them is false.
+    """
     bid, ask = book.rows[t, BID, 0], book.rows[t, ASK, 0]
     return bool(bid >= 0 and ask >= 0 and market.orders[bid].price_eur_per_mwh > market.orders[ask].price_eur_per_mwh)
 
 
 @inner_kernel
 def whole_lots(power_mw: float, lot_mw: float) -> int:
-    """How many lots fit. The slack lets 0.3 MW hold three lots of 0.1."""
+    """Count the whole lots that fit into `power_mw`. A small tolerance lets 0.3 MW hold three lots of 0.1."""
     return int(np.floor(power_mw / lot_mw + 1e-6))
 
 
 @kernel
 def open_lots(market: Market, book: Book, row: int, lot_mw: float) -> int:
-    """What is left of an order. History does not know that the battery traded, so we remember it."""
+    """Return the lots of the order in `row` that the battery has not taken yet, or 0 if `row` is -1.
+
+    History does not know that the battery traded, so we remember it.
+    """
     if row < 0:
         return 0
     taken_lots = book.taken_lots[market.identities[row]]

@@ -1,8 +1,10 @@
-"""The last optimum, mended. From one minute to the next few orders change, so this is far less work than a sweep.
+"""Solving the convex problem again by mending its last optimum.
 
-While costs are convex, a feasible plan is optimal unless an exchange pays: to store more in one period and as much
-less in another, as far as the SoC between them has room. On a tie the earlier period stores more, as in `sweep`, so
-both find the same optimum. The plan lives in the problem's periods, and outlasts a solve.
+From one minute to the next few orders change, so this is far less work than a new `sweep`.
+
+While costs are convex, a feasible plan is optimal unless an exchange pays: to store more in one period and as much less
+in another, as far as the SoC between them has room. On a tie the earlier period stores more, as in `sweep`, so both
+find the same optimum. The plan lives in the problem's periods, and outlasts a solve.
 """
 
 from typing import NamedTuple
@@ -18,7 +20,11 @@ MOST_EXCHANGES = 40  # About the time of a sweep
 
 
 class Node(NamedTuple):
-    """What the convex envelopes depend on, and scratch space for one of them."""
+    """What fixes the cost curves' convex envelopes at one node of the branch and bound.
+
+    `signs` is the part of each period's curve that branching has left, and `multiplier` the price on throughput.
+    `fresh` is scratch space for one period's envelope.
+    """
 
     signs: Integers
     multiplier: float
@@ -27,7 +33,10 @@ class Node(NamedTuple):
 
 @inner_kernel
 def _place(problem: PackedProblem, node: Node, t: int, wanted_mwh: float) -> None:
-    """Put the plan at the nearest point of a period's convex envelope, and note the segments on either side of it."""
+    """Set period `t`'s plan to the point of its convex envelope that is nearest to storing `wanted_mwh`.
+
+    The segments on either side of that point are noted in the period too.
+    """
     period = problem.periods[t]
     stored_mwh, cost_eur = start_of(period, node.signs[t])
     throughput_mwh = abs(grid_mwh(problem.terms[0], stored_mwh))
@@ -50,7 +59,10 @@ def _place(problem: PackedProblem, node: Node, t: int, wanted_mwh: float) -> Non
 
 @inner_kernel
 def _keep_path(problem: PackedProblem, node: Node) -> bool:
-    """Fit the plan to the present curves and limits, near to its old SoC path. False if that breaks a limit."""
+    """Fit the last plan to the present curves and limits, near to its old SoC path.
+
+    Return False if the plan then breaks a limit.
+    """
     terms, last = problem.terms[0], len(problem.periods) - 1
     soc_mwh = terms.initial_soc_mwh
     for t in range(terms.first, last + 1):
@@ -69,7 +81,7 @@ def _keep_path(problem: PackedProblem, node: Node) -> bool:
 
 @inner_kernel
 def _margin(period: Record, direction: int, multiplier: float) -> float:
-    """The curve's slope just above the plan if `direction` is 1, or just below it."""
+    """Return the slope of a period's cost curve just above its plan if `direction` is 1, or else just below it."""
     if direction > 0:
         return period.more_eur_per_mwh + multiplier * period.more_grid_share
     return period.less_eur_per_mwh + multiplier * period.less_grid_share
@@ -77,13 +89,17 @@ def _margin(period: Record, direction: int, multiplier: float) -> float:
 
 @inner_kernel
 def _room_mwh(period: Record, direction: int) -> float:
-    """How far the SoC at the period's end can rise if `direction` is 1, or fall."""
+    """Return how far the planned SoC at a period's end can rise if `direction` is 1, or else how far it can fall."""
     return period.max_soc_mwh - period.soc_mwh if direction > 0 else period.soc_mwh - period.min_soc_mwh
 
 
 @inner_kernel
 def _best_exchange(problem: PackedProblem, multiplier: float) -> tuple[int, int, float]:
-    """Its later period, whether the earlier one stores more (1) or less (-1), and that one's slope. 0 if none pays."""
+    """Find the exchange of stored energy between two periods that gains most per MWh.
+
+    Return the later period, the direction, and the earlier period's slope. The direction is 1 if the earlier period
+    stores more, -1 if it stores less, and 0 if no exchange pays.
+    """
     cheapest, dearest = np.inf, -np.inf  # Among the earlier periods within reach
     best_gain, best = 0.0, (0, 0, 0.0)
     for t in range(problem.terms[0].first, len(problem.periods)):
@@ -100,7 +116,7 @@ def _best_exchange(problem: PackedProblem, multiplier: float) -> tuple[int, int,
 
 @inner_kernel
 def _exchange(problem: PackedProblem, node: Node, later: int, direction: int, slope: float) -> None:
-    """Move energy until a segment or the SoC's room is used up."""
+    """Carry out an exchange from `_best_exchange`, until a segment is used up or the SoC reaches a bound."""
     periods, earlier = problem.periods, later - 1
     moved_mwh = _room_mwh(periods[earlier], direction)
     while _margin(periods[earlier], direction, node.multiplier) != slope:
@@ -118,7 +134,11 @@ def _exchange(problem: PackedProblem, node: Node, later: int, direction: int, sl
 def minimise(
     problem: PackedProblem, signs: Integers, multiplier: float, merit: Merit, schedule: Records, is_afresh: bool
 ) -> bool:
-    """As `sweep`, which does the work if `is_afresh`, or if the last plan cannot be fitted or is far off."""
+    """Write to `schedule` the plan with the least cost + multiplier x throughput. Return False if there is none.
+
+    It mends the last plan where it can. `sweep` does the work instead if `is_afresh`, or if the last plan cannot be
+    fitted to the limits or is far from the optimum.
+    """
     node, first = Node(signs, multiplier, merit.fresh), problem.terms[0].first
     for _ in range(MOST_EXCHANGES if not is_afresh and _keep_path(problem, node) else 0):
         later, direction, slope = _best_exchange(problem, multiplier)

@@ -16,7 +16,7 @@ SCALARS = sorted(Problem.model_fields.keys() - {"periods"})
 
 
 def flow_range_mw(period: Period) -> tuple[float, float]:
-    """Return the least and the most that the site can buy, within the book and its connection."""
+    """Return the least and the most that the site's position in a period can be, within its book and connection."""
     park = period.park_or_dark
     return (
         max(period.position_mw - sum(mw for _, mw in period.bids), -park.max_export_mw),
@@ -30,12 +30,12 @@ def _pack_park(packed: PackedProblem, t: int, period: Period) -> None:
     row.available_mw, row.premium_eur_per_mwh = park.solar_mw, park.premium_eur_per_mwh
     row.is_green, row.battery_toll_eur_per_mwh = park.is_green, park.battery_hurdle_eur_per_mwh
     site.charge_limit_mw, site.discharge_limit_mw = park.max_import_mw, park.max_export_mw
-    # Any move from here to within its limits costs the same toll on top of what the move to here does.
+    # Start from the nearest power that the site can serve. That changes every plan's hurdle by the same amount.
     packed.periods[t].position_mw = np.clip(park.battery_mw, least_mw, most_mw + park.solar_mw)
 
 
 def pack(problem: Problem) -> PackedProblem:
-    """Copy a problem into arrays and draw its curves."""
+    """Copy a problem into the compiled solver's arrays, and compute each period's cost curve."""
     depth = max(max(len(period.bids), len(period.asks), 1) for period in problem.periods)
     packed = empty_problem(len(problem.periods), depth)
     packed = with_park(packed, can_bend=True) if problem.has_park else packed
@@ -63,7 +63,10 @@ def _orders(quotes: Records, *more: Order) -> list[Order]:
 
 
 def _unpack_market(packed: PackedProblem, t: int) -> dict[str, Any]:
-    """Return a period's book, and its park if there is one. An imbalance becomes the last order of its side."""
+    """Return period `t`'s bids, asks and any park as fields of a `Period`.
+
+    A park's imbalance becomes the last order of its side.
+    """
     site, (bids, asks) = packed.site_periods[t], packed.site_quotes[t]
     if not len(packed.park):
         return {"bids": _orders(bids), "asks": _orders(asks)}
@@ -85,7 +88,7 @@ def _unpack_market(packed: PackedProblem, t: int) -> dict[str, Any]:
 
 
 def unpack(packed: PackedProblem) -> Problem:
-    """Return the open periods of a packed problem, for a solver that takes a `Problem`."""
+    """Convert the periods of a packed problem that are still open into a `Problem`, for another solver."""
     terms = packed.terms[0]
     periods = [
         Period(

@@ -1,4 +1,4 @@
-"""Where a park's sun went on a traded day, and what it was paid beside its trades."""
+"""The accounts of a solar park after a traded day: where its output went, and what it was paid beside its trades."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from jointbid.site.park import fed_with_premium_mw
 
 
 class ParkBooks(NamedTuple):
-    """A park's day. The figures are fields of `DayFigures`."""
+    """A park's available and used output on one day, and its totals under the names of their fields in `DayFigures`."""
 
     available_mw: Floats  # [period]
     used_mw: Floats  # [period]
@@ -19,9 +19,10 @@ class ParkBooks(NamedTuple):
 
 
 def _unused_lot_mw(day: Day, available_mw: Floats, used_mw: Floats) -> Floats:
-    """Return what is fed in of the part of the sun that is less than a lot, and so could not be traded.
+    """Return by period how much is fed in of the park's last fraction of a lot, which was too small to trade.
 
-    It flows where the park is not curtailed, the connection has room, and the last bid was worth having.
+    That fraction flows where the park is not curtailed, the connection has room, and the last bid plus the premium is
+    positive.
     """
     park, site = plain(day.problem.park), plain(day.problem.site_periods)
     export_left_mw = site["discharge_limit_mw"] + plain(day.problem.periods)["position_mw"] - used_mw
@@ -32,7 +33,7 @@ def _unused_lot_mw(day: Day, available_mw: Floats, used_mw: Floats) -> Floats:
 
 
 def close_park_books(market: Market, day: Day) -> ParkBooks:
-    """Deliver a park's part of the final schedule, and settle what flowed apart from the trades."""
+    """Work out how a park's output was used under the day's final schedule, and its premium and imbalance payments."""
     park, site, hours = plain(day.problem.park), plain(day.problem.site_periods), day.problem.terms["period_hours"][0]
     battery_mw = plain(day.problem.periods)["position_mw"]
     available_mw = market.solar_mw if len(market.solar_mw) else park["available_mw"].copy()

@@ -1,11 +1,12 @@
-"""The market as a battery sees it beside a solar park.
+"""Turning the market's quotes into those that a battery faces beside a solar park.
 
-The battery's power is what the site buys plus what it takes from the park. One more MW comes from whichever is
-cheaper, so the battery faces the market's quotes with the park's output sorted in among them. Once those are written
-as its own quotes, the solvers, the rounding and the order rules need not know of the park.
+The battery's power is what the site buys plus what it takes from the park. One more MW comes from whichever is cheaper,
+so the battery faces the market's quotes with the park's output sorted in among them. Once those are written as its own
+quotes, the solvers, the rounding and the order rules need not know of the park.
 
-The park's output costs nothing, and feeding it in earns the premium. A grey site earns that only on what the battery
-leaves of it. Its cost is thus the lower of two convex ones, with the premium and without, and bends where they cross.
+The park's output costs nothing, and feeding it in earns the premium. A grey site, which may charge from the grid, earns
+that only on what the battery leaves of it. Its cost is thus the lower of two convex ones, with the premium and without,
+and has a concave kink, the bend, where they cross.
 """
 
 import numpy as np
@@ -19,7 +20,10 @@ NOISE_MW = 1e-9
 
 @inner_kernel
 def _offer(problem: PackedProblem, t: int, rank: int) -> tuple[float, float]:
-    """Return the price and the MW of a quote. Asks count up from 0, and bids down from -1. Imbalance comes last."""
+    """Return the price, with its hurdle, and the MW of the site's quote at `rank` in period `t`.
+
+    Ranks count up from 0 for asks, and down from -1 for bids. The last rank of each side stands for the imbalance.
+    """
     park, side, level = problem.park[t], ASK if rank >= 0 else BID, rank if rank >= 0 else -1 - rank
     toll_eur_per_mwh = np.copysign(problem.site_periods[t].hurdle_eur_per_mwh + TIE_BREAK_EUR_PER_MWH, rank)
     if level < problem.site_quotes.shape[2]:
@@ -36,7 +40,7 @@ def _ranks(problem: PackedProblem) -> int:
 
 @inner_kernel
 def _bought_mw(problem: PackedProblem, t: int, below_eur_per_mwh: float) -> float:
-    """Return what the site buys if it takes all that is cheaper than a price, and sells to all that is dearer."""
+    """Return the MW that the site holds, within its limits, if it buys below a price and sells at or above it."""
     site = problem.site_periods[t]
     bought_mw = site.position_mw
     for rank in range(-_ranks(problem), _ranks(problem)):
@@ -49,9 +53,9 @@ def _bought_mw(problem: PackedProblem, t: int, below_eur_per_mwh: float) -> floa
 def _market_price(
     problem: PackedProblem, t: int, bought_mw: float, ends_mw: tuple[float, float]
 ) -> tuple[float, float]:
-    """Return the price of the next MW if the site buys `bought_mw`, and up to where it holds.
+    """Return the price of one more MW for a site that buys `bought_mw`, and the MW up to which that price holds.
 
-    `ends_mw` are the least and the most that it can buy. Beyond them the price is infinite.
+    `ends_mw` are the least and the most that the site can buy. Beyond them the price is infinite.
     """
     least_mw, most_mw = ends_mw
     if bought_mw < least_mw - NOISE_MW:
@@ -71,9 +75,9 @@ def _market_price(
 def _battery_price(
     problem: PackedProblem, t: int, power_mw: float, premium_eur_per_mwh: float, ends_mw: tuple[float, float]
 ) -> tuple[float, float]:
-    """Return the price of the battery's next MW, and up to where it holds.
+    """Return the price of one more MW for a battery at `power_mw`, and the power up to which that price holds.
 
-    It takes the premium to be earned on all of the park that is used, and to be lost on all that is charged.
+    The premium is taken to be earned on all of the park's output that is used, and to be lost on all that is charged.
     """
     park = problem.park[t]
     with_park, with_until_mw = _market_price(problem, t, power_mw - park.available_mw, ends_mw)
@@ -87,7 +91,10 @@ def _battery_price(
 
 @inner_kernel
 def _use_and_cost(problem: PackedProblem, t: int, power_mw: float, premium_eur_per_mwh: float) -> tuple[float, float]:
-    """Return the park's best use under the assumption of `_battery_price`, and the cost in EUR an hour."""
+    """Return the best MW to use of the park beside a battery at `power_mw`, and the site's cost in EUR an hour.
+
+    The premium is counted as in `_battery_price`.
+    """
     park = problem.park[t]
     used_mw = min(max(power_mw - _bought_mw(problem, t, -premium_eur_per_mwh), 0.0), park.available_mw)
     trade_mw = power_mw - used_mw - problem.site_periods[t].position_mw
@@ -110,7 +117,7 @@ def _may_forgo_premium(problem: PackedProblem, t: int) -> bool:
 
 @outlined_kernel
 def best_use_mw(problem: PackedProblem, t: int, power_mw: float) -> float:
-    """Return how much of the park to use beside a power of the battery."""
+    """Find how many MW of the park's output are best used in period `t` if the battery runs at `power_mw`."""
     used_mw, cost = _use_and_cost(problem, t, power_mw, problem.park[t].premium_eur_per_mwh)
     if power_mw > 0 and _may_forgo_premium(problem, t):
         other_mw, other_cost = _use_and_cost(problem, t, power_mw, 0.0)
@@ -120,14 +127,17 @@ def best_use_mw(problem: PackedProblem, t: int, power_mw: float) -> float:
 
 @kernel
 def best_uses_mw(problem: PackedProblem, powers_mw: Floats, uses_mw: Floats) -> None:
-    """Write `best_use_mw` of each open period to `uses_mw`."""
+    """Write to `uses_mw` the best use of the park's output in each open period, beside the battery's `powers_mw`."""
     for t in range(problem.terms[0].first, len(powers_mw)):
         uses_mw[t] = best_use_mw(problem, t, powers_mw[t])
 
 
 @inner_kernel
 def _bend_mw(problem: PackedProblem, t: int, ends_mw: tuple[float, float]) -> float:
-    """Return the power above which the battery leaves nothing to feed in, so that the premium no longer counts."""
+    """Find the charging power above which the battery leaves nothing to feed in, so that the premium no longer counts.
+
+    It is infinite for a green site, and without a premium.
+    """
     park = problem.park[t]
     if not _may_forgo_premium(problem, t):
         return np.inf
@@ -175,7 +185,7 @@ def _list_quotes(
 
 @inner_kernel
 def _pass_quotes_on(problem: PackedProblem, t: int) -> None:
-    """Give the battery the site's own quotes. That is all there is to do while the sun is down, and it is quick."""
+    """Copy the site's quotes in period `t` to the battery. This shortcut is enough while the park gives nothing."""
     park = problem.park[t]
     for side, direction in ((BID, -1), (ASK, 1)):
         added_eur_per_mwh = park.is_green * park.premium_eur_per_mwh + direction * park.battery_toll_eur_per_mwh
@@ -187,7 +197,11 @@ def _pass_quotes_on(problem: PackedProblem, t: int) -> None:
 
 @inner_kernel
 def _is_dark(problem: PackedProblem, t: int) -> bool:
-    """Return whether the battery is the whole site in a period, with all its limits and its position."""
+    """Tell whether the park can be ignored in period `t`.
+
+    That is so if it has no output, the battery holds the site's whole position, and the site's limits are no tighter
+    than the battery's.
+    """
     period, site = problem.periods[t], problem.site_periods[t]
     is_within = period.charge_limit_mw <= site.charge_limit_mw and period.discharge_limit_mw <= site.discharge_limit_mw
     return bool(
@@ -212,7 +226,7 @@ def _quote_to_battery(problem: PackedProblem, t: int) -> None:
 
 @inner_kernel
 def fit_to_park(problem: PackedProblem, t: int) -> None:
-    """Cut the battery's limits and its power to what the sun and the connection allow, and note what that leaves open.
+    """Cut the battery's limits and power in period `t` to what the park and connection allow, and note any imbalance.
 
     The battery's power is no promise to anybody, so it gives way at once. What the site has traded stands. The part
     of that which cannot flow is an imbalance, unless it is traded back.
@@ -227,7 +241,10 @@ def fit_to_park(problem: PackedProblem, t: int) -> None:
 
 @inner_kernel
 def price_imbalance(problem: PackedProblem, t: int, least_eur_per_mwh: float) -> None:
-    """Make an imbalance dearer than every quote, so that it is the last resort, and never pays."""
+    """Set the price of an imbalance in period `t`, so that it is the last resort and never pays.
+
+    The price is at least `least_eur_per_mwh`, the premium, and the size of every quote's price.
+    """
     park = problem.park[t]
     park.imbalance_eur_per_mwh = max(least_eur_per_mwh, park.premium_eur_per_mwh)
     for side in (BID, ASK):
@@ -239,7 +256,10 @@ def price_imbalance(problem: PackedProblem, t: int, least_eur_per_mwh: float) ->
 
 @kernel
 def draw_site_curve(problem: PackedProblem, t: int) -> None:
-    """Draw a period's curve from the site's quotes. Beside a park, the battery's power must fit it already."""
+    """Compute the battery's cost curve in period `t` from the site's quotes.
+
+    Beside a park, the battery's power must already fit the park's output and the connection.
+    """
     if len(problem.park):
         _quote_to_battery(problem, t)
     draw_curve(problem, t)

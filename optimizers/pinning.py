@@ -1,7 +1,8 @@
-"""Leaving products as they are, where thin books let no plan obey the ramp limit exactly.
+"""Pinning products to their held positions, where thin books let no plan obey the ramp limit exactly.
 
-The linear programme then misses the ramp by the least in all. Once rounded, that can be further out in some quarter
-hour than what is held. A product without quotes keeps its position, and the lot of slack that this has.
+The linear programme of ramp_lp.py then minimises the total miss of the ramp. Once rounded, its plan can miss by more
+than the held schedule in some quarter hour. A product is pinned by removing its quotes. It then keeps its position, and
+the tolerance of one lot that a held position has.
 """
 
 import numpy as np
@@ -16,7 +17,11 @@ NEIGHBOURS = 2  # Of the products that the plan trades, so many are pinned for e
 
 
 def pin_where_ramp_worsens(day: Day, optimum_mw: Floats) -> bool:
-    """If the rounded optimum worsens the ramp, take the nearest products' quotes out of this solve, and return True."""
+    """Pin the traded products near each period in which the rounded optimum misses the ramp by more than before.
+
+    Their quotes are removed for this solve only. Return True if the caller must solve again, and False if the optimum
+    does not worsen the total miss.
+    """
     problem, lot_mw, first = day.problem, float(day.limits["lot_mw"][0]), int(day.problem.terms["first"][0])
     if not round_to_lots(problem, optimum_mw, lot_mw, day.slots, day.trade_lots):
         return False

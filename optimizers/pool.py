@@ -10,7 +10,11 @@ if TYPE_CHECKING:  # Pyomo is slow to import, and screening may leave it nothing
 
 
 def build_model(profits_eur: Floats, size: int) -> "pyo.ConcreteModel":
-    """Maximise sum(w_Xd pi_d(X)) with w_Xd <= z_X, sum_X(w_Xd) = 1 and sum(z_X) = S."""
+    """Build the MILP that picks a pool of `size` strategies from a table of profits by [day, strategy].
+
+    It maximises sum(w_Xd pi_d(X)) with w_Xd <= z_X, sum_X(w_Xd) = 1 and sum(z_X) = S. Here z_X says whether strategy X
+    is in the pool, w_Xd whether it is chosen on day d, and pi_d(X) is its profit.
+    """
     import pyomo.environ as pyo
 
     model = pyo.ConcreteModel("pool")
@@ -31,7 +35,10 @@ def build_model(profits_eur: Floats, size: int) -> "pyo.ConcreteModel":
 
 
 def select_pool(profits_eur: Floats, size: int) -> list[int]:
-    """The columns of a [day, strategy] table that make the best pool, in rising order."""
+    """Find the `size` strategies that earn most if each day's best of them is chosen.
+
+    `profits_eur` is [day, strategy]. The result lists its columns, in rising order.
+    """
     if not 1 <= size <= profits_eur.shape[1]:
         raise ValueError(f"No pool of {size} can be made from {profits_eur.shape[1]} strategies.")
     columns = contenders(profits_eur, size)

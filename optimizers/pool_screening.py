@@ -13,7 +13,10 @@ ROUNDS = 300
 
 
 def _good_pool_eur(profits_eur: Floats, size: int) -> float:
-    """Build a pool greedily, then replace its members in turn while that helps."""
+    """Return the profit of a good pool, which is a lower bound on that of the best.
+
+    The pool is built greedily, and its members are then replaced in turn for a few rounds.
+    """
     pool: list[int] = []
     total_eur = -np.inf
     for _ in range(4 * size):
@@ -26,7 +29,7 @@ def _good_pool_eur(profits_eur: Floats, size: int) -> float:
 
 
 def contenders(profits_eur: Floats, size: int) -> list[int]:
-    """The columns of a [day, strategy] table that may be in a best pool. No best pool loses a member."""
+    """List the columns of a [day, strategy] table that may be in a best pool. No member of a best pool is left out."""
     known_eur = _good_pool_eur(profits_eur, size)
     slack_eur = 1e-9 * np.abs(profits_eur).max(axis=1).sum() + 1e-9
     alive = np.arange(profits_eur.shape[1])
@@ -47,7 +50,10 @@ def contenders(profits_eur: Floats, size: int) -> list[int]:
 
 
 def alike_days_joined(profits_eur: Floats, size: int) -> Floats:
-    """Days that rank the strategies alike choose the same member of any pool, so their sum can stand for them."""
+    """Shrink a [day, strategy] table by adding up the days that rank the strategies alike.
+
+    Such days choose the same member of any pool of `size`, so their sum can stand for them.
+    """
     # No pool's best member is among a day's last `size` - 1.
     rankings = np.argsort(-profits_eur, axis=1, kind="stable")[:, : profits_eur.shape[1] - size + 1]
     kinds, kind_of_day = np.unique(rankings, axis=0, return_inverse=True)

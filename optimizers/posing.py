@@ -1,4 +1,4 @@
-"""From a site and the room that its position leaves, to the intrinsic problem."""
+"""Building the intrinsic problem from a site, and from the power and SoC that its position leaves for trading."""
 
 import numpy as np
 
@@ -13,9 +13,9 @@ from jointbid.site.site_day import SiteDay
 def problem_for(
     battery: Battery, periods: int, hours: float, levels_mwh: tuple[float, float], depth: int
 ) -> PackedProblem:
-    """Return a battery's problem with its terms alone, and space for `depth` quotes a side.
+    """Allocate a problem with the battery's losses, wear and cycle limit, and space for `depth` quotes a side.
 
-    `hours` is a period's length, and `levels_mwh` are the SoC at the start and at the end.
+    The periods are left empty. `hours` is a period's length, and `levels_mwh` are the SoC at the start and at the end.
     """
     problem = empty_problem(periods, depth)
     losses = battery.charge_efficiency, battery.discharge_efficiency, battery.degradation_eur_per_mwh
@@ -29,7 +29,10 @@ def in_whole_lots_mw(mw: Floats, lot_mw: float) -> Floats:
 
 
 def _beside_park(problem: PackedProblem, site: SiteDay, park: ParkDay, left: ParkRoom, span: int) -> PackedProblem:
-    """Add the park and the shared connection. A step of several periods has their mean sun and tightest limits."""
+    """Add a park and the shared connection to a problem whose steps are `span` quarter hours long.
+
+    Each step gets the park's mean output and the tightest limits within it.
+    """
     premiums_eur_per_mwh, lot_mw = park.premiums_eur_per_mwh().reshape(-1, span).mean(axis=1), site.rules.lot_mw
     problem = with_park(problem, can_bend=bool(premiums_eur_per_mwh.any()) and not site.is_green)
     rows, site_periods = plain(problem.park), plain(problem.site_periods)
@@ -42,9 +45,9 @@ def _beside_park(problem: PackedProblem, site: SiteDay, park: ParkDay, left: Par
 
 
 def unquoted_problem(site: SiteDay, left: Room, step_s: int, depth: int) -> PackedProblem:
-    """Return the whole day's problem in steps of `step_s`, with no position yet, and space for `depth` quotes a side.
+    """Build the whole day's problem in steps of `step_s`, with the limits of `left` but no position or quotes yet.
 
-    Power is constant within a step, so the SoC's bounds at its end are enough.
+    Each side has space for `depth` quotes. Power is constant within a step, so the SoC's bounds at its end are enough.
     """
     battery, lot_mw, span = site.battery, site.rules.lot_mw, step_s // site.period_s
     levels_mwh = site.initial_soc_mwh, left.final_soc_mwh

@@ -58,7 +58,7 @@ class Period(BaseModel):
 
     @property
     def park_or_dark(self) -> ParkPeriod:
-        """Its park, or else one without sun whose connection limits nothing."""
+        """The period's park, or else a stand-in that has no output and whose connection limits nothing."""
         return self.park or ParkPeriod(solar_mw=0, max_import_mw=self.max_power_mw, max_export_mw=self.max_power_mw)
 
     @property
@@ -99,7 +99,11 @@ class Problem(BaseModel):
 
 @dataclass(frozen=True)
 class Solution:
-    """The objective is the cash of the new trades less degradation on the whole position."""
+    """The result of solving a `Problem`: the best position in each period, and its objective.
+
+    The objective is the cash of the new trades less degradation on the whole position. Both are None if the problem is
+    infeasible.
+    """
 
     status: Literal["optimal", "infeasible"]
     objective_eur: float | None = None
@@ -108,6 +112,9 @@ class Solution:
 
 @dataclass(frozen=True)
 class ParkSolution(Solution):
-    """The positions are the battery's power, and the objective includes the premium."""
+    """The result of solving a `Problem` that has a park, with the park's output that is used in each period.
+
+    The positions are the battery's power, and the objective includes the premium.
+    """
 
     solar_used_mw: list[float] | None = None

@@ -1,4 +1,4 @@
-"""How much of a product's quotes one decision may take under the order rules."""
+"""How much of a product's quotes one decision may take under the order rules, which worth.py describes."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ WIDEST_SPREAD_EUR_PER_MWH = 40.0  # A wider one is a hole in the book, and says 
 
 @inner_kernel
 def cut_quotes(problem: PackedProblem, worth: Worth, t: int, lot_mw: float) -> None:
-    """Keep of each side only what one order may take. A side that is closed keeps nothing."""
+    """Cut each side's quotes in period `t` to the MW that one order may take. A side that is closed keeps nothing."""
     for side in (BID, ASK):
         own = worth.sides[t, side]
         left_mw = min(worth.rules[0].most_order_mw, own.most_mw - sign_of(side) * problem.periods[t].position_mw)
@@ -26,10 +26,12 @@ def cut_quotes(problem: PackedProblem, worth: Worth, t: int, lot_mw: float) -> N
 
 @inner_kernel
 def _take_back_eur_per_mwh(problem: PackedProblem, worth: Worth, t: int, side: int, other_eur_per_mwh: float) -> float:
-    """The most that it may cost to take back a position which a limit forbids.
+    """Return the most that a MWh may cost to trade back a position in period `t` that a grid limit forbids.
 
-    No other product can mend that, so it starts at the last hour's step, and ends at the last. Until then it waits
-    for a hole in the book to close.
+    No other product can mend such a position. So the price starts at the step for the last hour, and rises to the last
+    step once that hour has come. Until then, to give a hole in the book time to close, it also stays within the widest
+    credible spread of the other side's best price, `other_eur_per_mwh`. It is never below the present step's price, and
+    without the order rules it is infinite.
     """
     rules = worth.rules[0]
     if not rules.are_on:
@@ -45,7 +47,7 @@ def _take_back_eur_per_mwh(problem: PackedProblem, worth: Worth, t: int, side: i
 
 @inner_kernel
 def takes_back_mw(problem: PackedProblem, worth: Worth, t: int, side: int, other_eur_per_mwh: float) -> float:
-    """How much of a forbidden position the quotes of a side can take back, at a price that this is worth.
+    """Add up the MW of one side's quotes that are cheap enough to trade back a position which a grid limit forbids.
 
     `other_eur_per_mwh` is the best price of the other side, or NaN if that is empty.
     """
@@ -59,7 +61,7 @@ def takes_back_mw(problem: PackedProblem, worth: Worth, t: int, side: int, other
 
 @inner_kernel
 def drop_dear_quotes(problem: PackedProblem, worth: Worth, t: int, side: int, other_eur_per_mwh: float) -> None:
-    """Leave out the quotes of a side that are too dear, as yet, to take a position back."""
+    """Remove the quotes of one side that are too dear, as yet, for trading back a position that cannot be delivered."""
     most_eur_per_mwh = _take_back_eur_per_mwh(problem, worth, t, side, other_eur_per_mwh)
     for level in range(problem.quotes.shape[2]):
         quote = problem.quotes[t, side, level]

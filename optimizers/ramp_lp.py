@@ -21,7 +21,7 @@ Terms = list[tuple[Integers, float | Floats]]  # Columns and their coefficients,
 
 
 class RampModel:
-    """It serves any number of problems of one size and one battery."""
+    """The linear programme in HiGHS. One model solves any number of problems of the same size and battery."""
 
     def __init__(self, problem: PackedProblem) -> None:
         periods, _, depth = problem.quotes.shape
@@ -80,7 +80,7 @@ class RampModel:
         self._step_rows = self._rows([(power[1:], 1), (power[:-1], -1)])
 
     def _column_terms(self, problem: PackedProblem) -> tuple[Floats, Floats]:
-        """Return the bounds as [least or most, column], and the costs."""
+        """Compute the variables' bounds for a problem, as [least or most, column], and their costs."""
         terms, periods, quotes = (each.view(np.ndarray) for each in (problem.terms, problem.periods, problem.quotes))
         first, hours, held_mw = terms["first"][0], terms["period_hours"][0], periods["position_mw"]
         bounds = np.array([np.zeros(self._count), np.full(self._count, np.inf)])
@@ -116,7 +116,10 @@ class RampModel:
         return bounds
 
     def _run(self, bounds: Floats, costs: Floats, may_be_infeasible: bool = False) -> bool:
-        """Solve with these bounds and costs, and return whether there is an optimum."""
+        """Solve with these bounds and costs of the variables, and tell whether there is an optimum.
+
+        Unless `may_be_infeasible`, the lack of one raises RuntimeError.
+        """
         changed = np.flatnonzero((bounds != self._bounds).any(axis=0))
         self._highs.changeColsBounds(len(changed), changed, *bounds[:, changed])
         changed = np.flatnonzero(costs != self._costs)
@@ -135,8 +138,9 @@ class RampModel:
         return np.array(self._highs.getSolution().col_value)
 
     def _best(self, bounds: Floats, costs: Floats) -> Floats:
-        """Return every column's value.
+        """Solve the programme, and return every variable's value.
 
+        If the ramp cannot be kept, its least miss is found first, and the cost is then minimised with no greater miss.
         A price on missing the ramp will not do: a tiny miss in one quarter hour can buy a large change hours later.
         """
         if not self._run(bounds, costs, may_be_infeasible=True):
@@ -148,7 +152,7 @@ class RampModel:
         return self._values()
 
     def solve(self, problem: PackedProblem) -> Floats:
-        """Return the best position in each period.
+        """Find the best position in each period under the ramp limit, in MW.
 
         At negative prices the programme would charge and discharge at once. Such a period keeps only its larger side,
         which is deliverable, and nearly always the best.

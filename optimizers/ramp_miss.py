@@ -14,7 +14,10 @@ Points = tuple[float, float, float, float]  # A quarter hour's power, every five
 
 @inner_kernel
 def _limit_mw(problem: PackedProblem, trade_lots: Integers, lot_mw: float, t: int, sign: int) -> float:
-    """The most that the path may charge in a period, or discharge if `sign` is -1. Outside the day it is at rest."""
+    """Return the most power that the path may charge with in period `t`, or discharge with if `sign` is -1.
+
+    A position beyond the period's limit raises it. Outside the day it is 0.
+    """
     if not 0 <= t < len(problem.periods):
         return 0.0
     period = problem.periods[t]
@@ -24,7 +27,7 @@ def _limit_mw(problem: PackedProblem, trade_lots: Integers, lot_mw: float, t: in
 
 @inner_kernel
 def _most_mw(problem: PackedProblem, trade_lots: Integers, lot_mw: float, point: int, sign: int) -> float:
-    """The most power at a point from which the path can still get down to every later limit."""
+    """Return the most power at a five-minute point from which the path can still ramp down to every later limit."""
     terms, most_mw, ahead = problem.terms[0], np.inf, 0
     points = round(12 * terms.period_hours)
     while ahead * terms.ramp_mw < most_mw:
@@ -36,7 +39,10 @@ def _most_mw(problem: PackedProblem, trade_lots: Integers, lot_mw: float, point:
 
 @inner_kernel
 def _furthest(problem: PackedProblem, trade_lots: Integers, lot_mw: float, point: int, sign: int, mw: float) -> Points:
-    """The path that climbs from `mw` as fast as it may. For discharging, all powers have the other sign."""
+    """Return a quarter hour's path that climbs as fast as it may from `mw` at `point`.
+
+    If `sign` is -1, all powers count discharging as positive.
+    """
     step_mw = problem.terms[0].ramp_mw
     second = min(mw + step_mw, _most_mw(problem, trade_lots, lot_mw, point + 1, sign))
     third = min(second + step_mw, _most_mw(problem, trade_lots, lot_mw, point + 2, sign))
@@ -50,7 +56,11 @@ def _mean_mw(path: Points) -> float:
 
 @inner_kernel
 def _end_mw(opposite: Points, furthest_mw: float, mean_mw: float, step_mw: float) -> float:
-    """How far a path with no more than this mean can end. It leaves the opposite extreme for a straight climb."""
+    """Return the furthest power at which a quarter hour's path can end if its mean is at most `mean_mw`.
+
+    Such a path follows `opposite`, the extreme path in the other direction, and then leaves it for a straight climb.
+    The result is at most `furthest_mw`.
+    """
     end_mw, low_sum_mw = furthest_mw, 0.0
     for leaves in range(4):
         climb_weight, climb_drop_mw = (3.0, 2.5, 1.5, 0.5)[leaves], (4.5, 3.0, 1.0, 0.0)[leaves] * step_mw
@@ -61,7 +71,11 @@ def _end_mw(opposite: Points, furthest_mw: float, mean_mw: float, step_mw: float
 
 @kernel
 def ramp_miss_mw(problem: PackedProblem, trade_lots: Integers, lot_mw: float, misses_mw: Floats) -> float:
-    """Write each period's miss after some trades of `lot_mw` a lot, and return the sum. A lot's rounding is no miss."""
+    """Compute by how many MW the schedule misses the ramp limit after `trade_lots`, summed over its quarter hours.
+
+    Each period's own miss is written to `misses_mw`. A `lot_mw` of 0 gives the miss of the held schedule. A difference
+    of up to one lot comes from rounding, and is no miss.
+    """
     terms, point, up_mw, down_mw = problem.terms[0], 0, 0.0, 0.0
     slack_mw, total_mw = terms.lot_mw + EPSILON_MW, 0.0
     for t, period in enumerate(problem.periods):

@@ -1,4 +1,4 @@
-"""Whether a schedule has a path of power that obeys the ramp limit.
+"""Checking whether a schedule can be run along a path of power that obeys the ramp limit.
 
 The path is straight between points five minutes apart, from zero at midnight to zero at midnight, and stays within the
 power that the reserves leave. A quarter hour's mean is the trapezoid of its four points. The powers that the path can
@@ -15,7 +15,7 @@ EPSILON_MW = 1e-6
 
 @inner_kernel
 def _highest_end_mw(least_start_mw: float, floor_mw: float, mean_mw: float, step_mw: float) -> float:
-    """The highest power that a quarter hour can end at with no more than this mean.
+    """Return the highest power at which a quarter hour's path can end if its mean is at most `mean_mw`.
 
     Such a path stays as low as it can, and leaves that for a straight climb at one of its four points.
     """
@@ -38,9 +38,11 @@ def _is_tradable(problem: PackedProblem, t: int) -> bool:
 
 @inner_kernel
 def _has_path(problem: PackedProblem, planned_mw: Floats, is_held: bool) -> bool:
-    """Whether a plan for the tradable periods has a path, or if it `is_held`, the positions as they are.
+    """Tell whether a schedule can be run within the ramp limit.
 
-    A position has been rounded, so the path's mean may miss it by a lot. A plan has yet to be, and gets no such slack.
+    The schedule is `planned_mw` in the tradable periods and the held position in all others, or everywhere if
+    `is_held`. A held position has been rounded, so the path's mean may miss it by one lot. A plan has yet to be
+    rounded, and gets no such slack.
     """
     terms = problem.terms[0]
     least_mw = most_mw = 0.0
@@ -62,11 +64,11 @@ def _has_path(problem: PackedProblem, planned_mw: Floats, is_held: bool) -> bool
 
 @kernel
 def plan_has_path(problem: PackedProblem, planned_mw: Floats) -> bool:
-    """Whether a plan obeys the ramp limit, if there is one."""
+    """Tell whether the planned positions can be run within the ramp limit. Without a limit they always can."""
     return bool(not problem.terms[0].ramp_mw or _has_path(problem, planned_mw, False))
 
 
 @kernel
 def held_has_path(problem: PackedProblem) -> bool:
-    """Whether the positions that are held obey the ramp limit, if there is one, without any further trade."""
+    """Tell whether the held positions can be run within the ramp limit as they are. Without a limit they always can."""
     return bool(not problem.terms[0].ramp_mw or _has_path(problem, problem.periods.position_mw, True))

@@ -1,6 +1,7 @@
-"""Why a decision's trades are made. Under the order rules, a decision without one of three reasons is dropped.
+"""Finding the reason for a decision's trades. Under the order rules, a decision that has none is dropped.
 
-worth.py poses a problem whose optimum has a reason. Rounding, hurdles and a ramp limit can still take it away.
+There are three reasons: the trades make a profit, bring the SoC nearer to its level at midnight, or mend a breach of a
+limit. worth.py poses a problem whose optimum has a reason. Rounding, hurdles and a ramp limit can still take it away.
 """
 
 from typing import NamedTuple
@@ -25,7 +26,7 @@ class Misses(NamedTuple):
 
 
 class Deal(NamedTuple):
-    """What a decision's trades add up to. Energy is counted in the battery."""
+    """The totals of one decision's trades. Energy is counted as it changes the SoC, and not at the grid."""
 
     gain_eur: float  # After fees and wear
     hurdle_eur: float
@@ -71,7 +72,7 @@ def _deal(problem: PackedProblem, trade_lots: Integers, lot_mw: float, closing_e
 
 @inner_kernel
 def _urgency(problem: PackedProblem, worth: Worth, side: int) -> int:
-    """The highest step that any breach of the schedule has reached on a side."""
+    """Return the highest price step that any breach of the SoC's bounds has reached, of those that `side` can mend."""
     terms, rules, sign, step = problem.terms[0], worth.rules[0], sign_of(side), USUAL_STEP
     level_mwh = sign * terms.initial_soc_mwh
     for t in range(terms.first, len(problem.periods)):
@@ -85,7 +86,10 @@ def _urgency(problem: PackedProblem, worth: Worth, side: int) -> int:
 
 @inner_kernel
 def _is_within_steps(problem: PackedProblem, worth: Worth, deal: Deal, least_step: int) -> bool:
-    """Whether a decision costs no more than its energy would at the present step of each side."""
+    """Tell whether a decision costs no more than its energy would at each side's present price step.
+
+    The step is at least `least_step`.
+    """
     allowed_eur = deal.hurdle_eur  # Hurdles may have steered it to a quote that is dearer by this much
     for side, mwh in ((ASK, deal.bought_mwh), (BID, deal.sold_mwh)):
         if mwh > 0:
@@ -102,7 +106,10 @@ def _level_eur(worth: Worth, gap_mwh: float) -> float:
 
 @kernel
 def more_ramp_miss_mw(problem: PackedProblem, worth: Worth, trade_lots: Integers, lot_mw: float) -> float:
-    """What some trades add to the schedule's miss of the ramp limit, if there is one."""
+    """Compute how many MW the trades add to the schedule's miss of the ramp limit. It is negative if they reduce it.
+
+    Each period's miss before and after is left in `worth.ramp_misses_mw`. Without a ramp limit the result is 0.
+    """
     if not problem.terms[0].ramp_mw:
         return 0.0
     held_mw = ramp_miss_mw(problem, trade_lots, 0.0, worth.ramp_misses_mw[0])
@@ -113,7 +120,10 @@ def more_ramp_miss_mw(problem: PackedProblem, worth: Worth, trade_lots: Integers
 def reason_for(
     problem: PackedProblem, worth: Worth, trade_lots: Integers, lot_mw: float, closing_eur_per_mwh: float
 ) -> int:
-    """Return the weightiest reason for some trades. A miss that only rounding has left names them last."""
+    """Find the weightiest reason for some trades: BREACH, LEVEL or PROFIT in that order, or else NONE.
+
+    A breach so small that rounding alone can have left it counts last. Trades that worsen the ramp have no reason.
+    """
     ramp_mw = more_ramp_miss_mw(problem, worth, trade_lots, lot_mw)
     if ramp_mw > NOISE_MW:
         return NONE

@@ -10,7 +10,10 @@ from jointbid.optimizers.curves import EPSILON_MWH, PackedProblem, grid_mwh
 
 @inner_kernel
 def loosen_soc_limits(problem: PackedProblem) -> float:
-    """Move each SoC bound that is out of reach to the nearest level within reach. Returns the sum moved."""
+    """Move each SoC bound that is out of reach, and the final SoC, to the nearest level within reach.
+
+    Return the MWh by which they have moved in total.
+    """
     terms = problem.terms[0]
     lowest_mwh = highest_mwh = terms.initial_soc_mwh
     moved_mwh = 0.0
@@ -30,7 +33,10 @@ def loosen_soc_limits(problem: PackedProblem) -> float:
 
 @inner_kernel
 def _least_throughput_mwh(problem: PackedProblem, viable_mwh: Floats) -> float:
-    """The throughput of the schedule that moves only when it must, which is the least of any."""
+    """Compute the least throughput of any schedule that keeps the SoC's bounds. `viable_mwh` is scratch space.
+
+    It is that of the schedule which charges or discharges only when it must.
+    """
     terms = problem.terms[0]
     floor_mwh = cap_mwh = terms.final_soc_mwh
     for t in range(len(problem.periods) - 1, terms.first - 1, -1):
@@ -50,7 +56,10 @@ def _least_throughput_mwh(problem: PackedProblem, viable_mwh: Floats) -> float:
 
 @kernel
 def loosen_to_feasible(problem: PackedProblem, scratch: Floats) -> bool:
-    """Make the problem feasible in place, and say whether it was not. `scratch` is [period, 2]."""
+    """Loosen a problem's limits in place by the least that makes it feasible, and tell whether any had to move.
+
+    `scratch` is an array of shape [period, 2].
+    """
     terms = problem.terms[0]
     moved_mwh = loosen_soc_limits(problem)
     lacking_mwh = _least_throughput_mwh(problem, scratch) - terms.throughput_left_mwh

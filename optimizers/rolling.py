@@ -1,4 +1,7 @@
-"""One position on one day: open the books, run the rolling intrinsic, and close them."""
+"""Trading one delivery day by the rolling intrinsic: set up its state, run the loop, and add up the results.
+
+The rolling intrinsic solves for the best trades at the present prices again and again, as the order book changes.
+"""
 
 from dataclasses import dataclass
 from types import SimpleNamespace
@@ -82,7 +85,7 @@ class DayFigures:
 
 @dataclass(frozen=True)
 class DayResult:
-    """What one strategy did on one day."""
+    """The result of trading one day: its totals, its trades, its final schedule and the path of its SoC."""
 
     figures: DayFigures
     trades: Records  # `TRADE` rows in order of time
@@ -121,7 +124,7 @@ def _limits(site: SiteDay, left: Room) -> Records:
 
 
 def _worth(site: SiteDay, left: Room) -> Worth:
-    """Return the order rules, if the site trades by them."""
+    """Build the day's order rules from the site's settings. They are switched off unless `order_rules` is set."""
     battery, rules, hours = site.battery, site.rules, site.period_s / 3600
     if not rules.order_rules:
         return NO_RULES
@@ -140,9 +143,9 @@ def _worth(site: SiteDay, left: Room) -> Worth:
 
 
 def start_day(site: SiteDay, position: Position, market: Market, reserved: Room | None = None) -> Day:
-    """Return the state before the first solve. The site's periods must be the market's products.
+    """Build a day's trading state as it is before the first solve. The site's periods must be the market's products.
 
-    A caller may have the `reserved` room of the position already.
+    A caller that has the position's `reserved_room` already may pass it as `reserved`.
     """
     left = with_schedule(reserved or reserved_room(site, position), site, position, is_added_to=True)
     periods, setup = len(market.blocks), plain(market.setup)
@@ -180,7 +183,7 @@ def start_day(site: SiteDay, position: Position, market: Market, reserved: Room 
 
 @kernel
 def pay_for_products(day: Day, products: Records, quarter_lots: Integers, period_s: int) -> None:
-    """Book the money for the lots that an auction has bought in each quarter hour."""
+    """Book the money for the lots that an auction has bought in each quarter hour. A sale is negative."""
     limits = day.limits[0]
     for product in products:
         lots, first = quarter_lots[product.start_s // QUARTER_S], product.start_s // period_s
@@ -199,7 +202,7 @@ def pay_for_auction(day: Day, site: SiteDay, products: Records, bought_mw: Float
 
 
 def _pay_for_auctions(day: Day, site: SiteDay, position: Position, market: Market) -> list[float]:
-    """Book every auction of the market. Returns each one's sales less its purchases."""
+    """Book the position's trades in each of the market's auctions. Return each auction's sales less its purchases."""
     ledger, cash_eur = plain(day.ledger)[0], [0.0] * len(AUCTION_GATE_HOURS)
     for auction, products in market.by_auction(is_plain=True).items():
         pay_for_auction(day, site, products, np.array(position.of(auction)))
@@ -211,7 +214,10 @@ def _pay_for_auctions(day: Day, site: SiteDay, position: Position, market: Marke
 
 
 def _alert_minutes(market: Market, day: Day) -> float:
-    """Return the time outside the corridor in the alert state. A tick counts if it ends in that state."""
+    """Count the minutes for which the SoC was outside the corridor while the grid was in the alert state.
+
+    A tick counts if it ends in that state.
+    """
     if not len(market.alerts_s):
         return 0.0
     setup, ticks = market.setup[0], 0
@@ -267,7 +273,7 @@ def _close_books(
 
 
 def trade_by_other_solver(market: Market, day: Day, work: Workspace, solvers: Solvers) -> None:
-    """Solve a problem that the compiled steps have left, and trade."""
+    """Solve with HiGHS a problem that the compiled solver could not finish, and make the trades."""
     solvers.finish(day.problem, work)
     if day.worth.rules["are_on"][0] and day.problem.terms["ramp_mw"][0]:
         for _ in range(MOST_PINNINGS):

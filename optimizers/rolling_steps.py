@@ -53,7 +53,7 @@ IN_CONTINUOUS = ENERGY_MARKETS.index(CONTINUOUS)
 
 
 class Day(NamedTuple):
-    """All that changes while one strategy trades one day."""
+    """The state of one strategy's trading on one delivery day, which the steps of the rolling intrinsic change."""
 
     limits: Records  # One row
     ledger: Records  # One row
@@ -70,19 +70,25 @@ class Day(NamedTuple):
 
 @inner_kernel
 def undelivered_eur_per_mwh(limits: Record, product: Record) -> float:
-    """Return what a MWh costs that is not delivered. That never pays, however good the price was."""
+    """Return the cost of a MWh that is not delivered: the shortfall price, or the product's dearest trade if higher.
+
+    Failing to deliver thus never pays, however good the price was.
+    """
     return max(limits.shortfall_price_eur_per_mwh, product.dearest_eur_per_mwh)
 
 
 @inner_kernel
 def _first_open(setup: Record, now_s: int) -> int:
-    """Return the first product that can be traded. It closes at its gate, so a solve at that second does not see it."""
+    """Return the first product that can be traded at `now_s`. One whose gate is that very second is closed already."""
     return max((now_s + setup.gate_lead_s - setup.delivery_s) // setup.product_s + 1, 0)
 
 
 @inner_kernel
 def deliver(market: Market, day: Day, t: int, length_s: int, drift_mwh: float) -> None:
-    """Move the SoC by some seconds of period `t`, and a drift. What would take it past its limits is not delivered."""
+    """Deliver `length_s` seconds of period `t`'s position, add `drift_mwh`, and update the SoC and the ledger.
+
+    Energy that would take the SoC past the battery's limits is not delivered, and costs a penalty.
+    """
     limits, ledger, share = day.limits[0], day.ledger[0], length_s / market.setup[0].product_s
     product, position_mw = day.products[t], day.problem.periods[t].position_mw
     wanted_mwh = ledger.soc_mwh + share * stored_mwh(day.problem.terms[0], position_mw) + drift_mwh
@@ -104,7 +110,7 @@ def deliver(market: Market, day: Day, t: int, length_s: int, drift_mwh: float) -
 
 @kernel
 def pass_tick(market: Market, day: Day) -> None:
-    """Let one tick of a stored day pass, with its drift."""
+    """Advance a backtest's clock by one tick. During the delivery day, deliver the schedule and that tick's drift."""
     setup, ledger = market.setup[0], day.ledger[0]
     if ledger.now_s >= setup.delivery_s:
         tick = (ledger.now_s - setup.delivery_s) // setup.tick_s
@@ -116,7 +122,10 @@ def pass_tick(market: Market, day: Day) -> None:
 
 @inner_kernel
 def _hurdle_eur_per_mwh(market: Market, day: Day, t: int) -> float:
-    """What a trade must gain to be worth giving up a better chance later. That chance fades towards the gate."""
+    """Compute what a trade in product `t` must gain per MWh: the fixed hurdle plus a learnt multiple of the spread.
+
+    The hurdle stands for the better chance that may come later, so its learnt part fades towards the gate.
+    """
     setup, bid, ask = market.setup[0], day.book.rows[t, BID, 0], day.book.rows[t, ASK, 0]
     spread = market.orders[ask].price_eur_per_mwh - market.orders[bid].price_eur_per_mwh if min(bid, ask) >= 0 else 0.0
     fading = min((t - day.problem.terms[0].first) * setup.product_s / HURDLE_FADES_S, 1.0)
@@ -128,14 +137,17 @@ def _hurdle_eur_per_mwh(market: Market, day: Day, t: int) -> float:
 
 @inner_kernel
 def best_eur_per_mwh(market: Market, day: Day, t: int, side: int) -> float:
-    """The best price on one side of a product's book, or NaN if that is empty."""
+    """Return the best price on one side of product `t`'s book, or NaN if that side is empty."""
     row = day.book.rows[t, side, 0]
     return market.orders[row].price_eur_per_mwh if row >= 0 else np.nan
 
 
 @inner_kernel
 def _limit_power(market: Market, day: Day, t: int) -> None:
-    """Where an outage has come after a trade, a limit gives way to as much of that as the book cannot take back."""
+    """Set period `t`'s power limits, widened for any part of its position that is too large and cannot be traded back.
+
+    A position is too large where an outage has come after the trade.
+    """
     period, product = day.problem.periods[t], day.products[t]
     period.charge_limit_mw, period.discharge_limit_mw = product.charge_mw, product.discharge_mw
     if not -product.discharge_mw <= period.position_mw <= product.charge_mw:
@@ -148,7 +160,7 @@ def _limit_power(market: Market, day: Day, t: int) -> None:
 
 @inner_kernel
 def _lots_to_take(market: Market, day: Day, row: int) -> int:
-    """What is left of an order, unless its price is beyond the highest that the order rules allow."""
+    """Return the lots that are left of an order, or 0 if its price is beyond the highest that the order rules allow."""
     if row >= 0 and abs(market.orders[row].price_eur_per_mwh) > day.worth.rules[0].most_price_eur_per_mwh:
         return 0
     return open_lots(market, day.book, row, day.limits[0].lot_mw)
@@ -156,7 +168,7 @@ def _lots_to_take(market: Market, day: Day, row: int) -> int:
 
 @inner_kernel
 def limit_by_park(day: Day, t: int) -> None:
-    """Give a period the limits of power that its sun allows, and cut the battery to them."""
+    """Set period `t`'s power limits to what the park's output and the connection allow, and cut the battery to them."""
     period, product = day.problem.periods[t], day.products[t]
     period.charge_limit_mw, period.discharge_limit_mw = product.charge_mw, product.discharge_mw
     fit_to_park(day.problem, t)
@@ -164,7 +176,10 @@ def limit_by_park(day: Day, t: int) -> None:
 
 @outlined_kernel
 def _pose_beside_park(market: Market, day: Day, t: int, closing_eur_per_mwh: float) -> None:
-    """Fit a period to its sun. The closing hurdle is the battery's alone, so that the park's miss is still traded."""
+    """Prepare period `t` of a site with a park for a solve: set its power limits, and price any imbalance.
+
+    The closing hurdle applies to the battery alone, so that the error in the park's forecast is still traded.
+    """
     park, site = day.problem.park[t], site_of(day.problem)
     limit_by_park(day, t)
     park.battery_toll_eur_per_mwh = closing_eur_per_mwh
@@ -176,6 +191,7 @@ def _pose_beside_park(market: Market, day: Day, t: int, closing_eur_per_mwh: flo
 
 @inner_kernel
 def _refresh_quotes(market: Market, day: Day, t: int) -> None:
+    """Copy product `t`'s book into the problem, with fees, hurdles and the order rules, and redraw its cost curve."""
     limits, book, site, has_park = day.limits[0], day.book, site_of(day.problem), len(day.problem.park) > 0
     crossed = day.products[t].crossed = is_crossed(market, book, t)
     closing_eur_per_mwh = (t == day.problem.terms[0].first) * market.setup[0].closing_hurdle_eur_per_mwh
@@ -201,7 +217,7 @@ def _refresh_quotes(market: Market, day: Day, t: int) -> None:
 
 @outlined_kernel
 def _learn_sun(market: Market, day: Day) -> None:
-    """Replace the forecast by the real output, in each product for which this solve is the last."""
+    """Replace the park's forecast by its real output in each product that closes before the next solve."""
     setup, lot_mw = market.setup[0], day.limits[0].lot_mw
     for t in range(min(_first_open(setup, day.ledger[0].now_s + setup.solve_interval_s), len(market.solar_mw))):
         park = day.problem.park[t]
@@ -215,9 +231,10 @@ def _learn_sun(market: Market, day: Day) -> None:
 
 @inner_kernel
 def _keep_cover(day: Day, t: int) -> None:
-    """Bound the SoC after the last product that can be traded now, so that what is held later stays nearly deliverable.
+    """Tighten the SoC's bounds in period `t`, the last that can be traded now, so that later positions stay covered.
 
-    If it already is not, no trade may make that worse. Where all products can be traded, each plan covers itself.
+    Delivering the later positions may then take the SoC at most `uncovered_mwh` outside its planned bounds. If it is
+    further out already, no trade may make that worse. Where all products can be traded, each plan covers itself.
     """
     terms, limits, period = day.problem.terms[0], day.limits[0], day.problem.periods[t]
     untraded_mwh, later_mwh, floor_mwh, cap_mwh = terms.initial_soc_mwh, 0.0, -np.inf, np.inf
@@ -235,7 +252,10 @@ def _keep_cover(day: Day, t: int) -> None:
 
 @inner_kernel
 def _pose(market: Market, day: Day) -> None:
-    """Set up the present problem. Products past their gate still move the SoC and use up cycles."""
+    """Update the problem for a solve at the present time, and loosen its limits if they cannot be met.
+
+    Products past their gate are no part of the problem, but they still move the SoC and use up cycles.
+    """
     setup, limits, ledger, terms = market.setup[0], day.limits[0], day.ledger[0], day.problem.terms[0]
     # Plans ignore drift until it outgrows the dead band, or the last chance to mend it has come.
     dead_band_mwh = limits.dead_band_mwh_per_mw * day.products[terms.first].fcr_mw
@@ -272,7 +292,7 @@ def _pose(market: Market, day: Day) -> None:
 
 @inner_kernel
 def pose_now(market: Market, day: Day) -> bool:
-    """Pose the problem on the book as it is. False if every product is past its gate."""
+    """Update the day's problem to the present time and book. Return False if every product is past its gate."""
     setup, ledger, terms = market.setup[0], day.ledger[0], day.problem.terms[0]
     first = _first_open(setup, ledger.now_s)
     if first != terms.first and setup.hurdle_spreads > 0:
@@ -288,7 +308,7 @@ def pose_now(market: Market, day: Day) -> bool:
 
 @inner_kernel
 def _advance(market: Market, day: Day) -> bool:
-    """Let time pass until the next solve and pose its problem. False once the day is delivered."""
+    """Let time pass until the next solve, and pose its problem. Return False once the whole day is delivered."""
     setup, ledger = market.setup[0], day.ledger[0]
     while ledger.now_s < setup.delivery_s + len(day.products) * setup.product_s:
         if ledger.now_s == ledger.next_solve_s:
@@ -302,7 +322,7 @@ def _advance(market: Market, day: Day) -> bool:
 
 @inner_kernel
 def change_position(day: Day, t: int, lots: int, price_eur_per_mwh: float) -> None:
-    """`lots` is positive for a purchase."""
+    """Add `lots` to the site's position in product `t`, and note the trade's price. A purchase is positive."""
     product = day.products[t]
     product.position_lots += lots
     product.dearest_eur_per_mwh = max(product.dearest_eur_per_mwh, abs(price_eur_per_mwh))
@@ -312,7 +332,10 @@ def change_position(day: Day, t: int, lots: int, price_eur_per_mwh: float) -> No
 
 @inner_kernel
 def pay(day: Day, lots: int, length_s: int, price_eur_per_mwh: float) -> Record:
-    """Book a trade's money. Returns its entry in the log, for the caller to say where and when it was made."""
+    """Book a trade's money in the ledger, and append the trade to the log. `lots` is positive for a purchase.
+
+    Return the log's entry, in which the caller must note where and when the trade was made.
+    """
     limits, ledger = day.limits[0], day.ledger[0]
     bought_mwh = lots * limits.lot_mw * (length_s / 3600)
     ledger.cash_eur -= bought_mwh * price_eur_per_mwh + abs(bought_mwh) * limits.fee_eur_per_mwh
@@ -329,7 +352,7 @@ def pay(day: Day, lots: int, length_s: int, price_eur_per_mwh: float) -> Record:
 
 @kernel
 def take(market: Market, day: Day, row: int, lots: int) -> None:
-    """Match one order. `lots` is positive for a purchase."""
+    """Trade `lots` against the order in `row`, and book the position and the money. A purchase is positive."""
     order, product_s = market.orders[row], market.setup[0].product_s
     price, limits = order.price_eur_per_mwh, day.limits[0]
     if len(market.unseen_eur_per_mwh):
@@ -343,7 +366,7 @@ def take(market: Market, day: Day, row: int, lots: int) -> None:
 
 @inner_kernel
 def _take_lots(market: Market, day: Day, t: int, trade_lots: int) -> None:
-    """Match the best orders of a product. `trade_lots` is positive for a purchase."""
+    """Trade up to `trade_lots` against the best orders of product `t`. A purchase is positive."""
     side, direction = (ASK, 1) if trade_lots > 0 else (BID, -1)
     wanted_lots, level = abs(trade_lots), 0
     while wanted_lots > 0 and level < day.book.rows.shape[2]:
@@ -357,7 +380,10 @@ def _take_lots(market: Market, day: Day, t: int, trade_lots: int) -> None:
 
 @outlined_kernel
 def _move_beside_park(day: Day, t: int, battery_lots: int) -> int:
-    """Change the battery's power, and return the lots that the site must then trade for the park's best use."""
+    """Change the battery's power in period `t` by `battery_lots`, and return the lots that the site must then trade.
+
+    That trade also makes the best use of the park's output.
+    """
     problem, lot_mw = day.problem, day.limits[0].lot_mw
     period, park = problem.periods[t], problem.park[t]
     if park.is_settled and not battery_lots:
@@ -379,7 +405,7 @@ def _move_beside_park(day: Day, t: int, battery_lots: int) -> int:
 
 @inner_kernel
 def _is_moving(market: Market, day: Day, optimum_mw: Floats) -> bool:
-    """Round the optimum of the problem posed, and return whether the battery's move is still worth it."""
+    """Round the optimum to trades in `day.trade_lots`, and tell whether the battery should still make them."""
     limits, rules = day.limits[0], day.worth.rules[0]
     if rules.are_on:
         rules.reason = NONE
@@ -397,7 +423,10 @@ def _is_moving(market: Market, day: Day, optimum_mw: Floats) -> bool:
 
 @kernel
 def trade_towards(market: Market, day: Day, optimum_mw: Floats) -> None:
-    """Trade towards the optimum of the problem posed. A park's own trades are made even if the battery stays."""
+    """Make the trades, in whole lots, that take the held positions to the optimum, if they are worth making.
+
+    A park's own trades are made even if the battery's power does not change.
+    """
     is_moving, has_park = _is_moving(market, day, optimum_mw), len(day.problem.park) > 0
     if not (is_moving or has_park):
         return
@@ -409,7 +438,7 @@ def trade_towards(market: Market, day: Day, optimum_mw: Floats) -> None:
 
 @inner_kernel
 def solve_and_trade(market: Market, day: Day, work: Workspace, node_budget: int) -> bool:
-    """Solve the problem posed, and trade. False if it is left for another solver."""
+    """Solve the day's present problem and make the trades. Return False if another solver must take over."""
     if solve_packed(day.problem, work, node_budget) != OPTIMAL or not plan_has_path(day.problem, work.positions_mw):
         return False
     trade_towards(market, day, work.positions_mw)
@@ -418,7 +447,7 @@ def solve_and_trade(market: Market, day: Day, work: Workspace, node_budget: int)
 
 @kernel
 def roll(market: Market, day: Day, work: Workspace, node_budget: int) -> int:
-    """Trade until the day is over, the log is full, or a problem is left for another solver."""
+    """Run the rolling intrinsic until it has to stop, and return why: DAY_OVER, LOG_FULL or NEEDS_SOLVER."""
     most_trades_per_solve = day.book.rows.shape[0] * day.book.rows.shape[2]
     while day.ledger[0].logged + most_trades_per_solve <= len(day.log):
         if not _advance(market, day):

@@ -1,4 +1,4 @@
-"""From an optimal schedule to trades in whole lots.
+"""Rounding an optimal schedule to trades in whole lots.
 
 Rounding each period by itself lets errors add up, and the next solve pays a spread to mend them. So each
 period makes good the error carried so far, and rounds towards the side that keeps the SoC within bounds.
@@ -45,7 +45,10 @@ def _measure_room(problem: PackedProblem, optimum_mw: Floats, lot_mw: float, slo
 
 @inner_kernel
 def _most_lots(problem: PackedProblem, t: int, wanted_lots: float, lot_mw: float) -> int:
-    """The largest trade in the wanted direction within the power limit and the orders that the optimum uses."""
+    """Return the most lots that period `t` may trade in the direction of `wanted_lots`.
+
+    The trade must stay within the power limit, and within the orders that the optimum uses.
+    """
     period, side, lots = problem.periods[t], ASK if wanted_lots > 0 else BID, 0
     for level in range(problem.quotes.shape[2]):
         if lots < abs(wanted_lots):
@@ -58,7 +61,10 @@ def _most_lots(problem: PackedProblem, t: int, wanted_lots: float, lot_mw: float
 def round_to_lots(
     problem: PackedProblem, optimum_mw: Floats, lot_mw: float, slots: Records, trade_lots: Integers
 ) -> bool:
-    """Write each period's trade to `trade_lots`, purchases positive, and say whether there is any."""
+    """Round the trades that lead to `optimum_mw` to whole lots, and tell whether any is left.
+
+    They are written to `trade_lots`, and a purchase is positive. `slots` is scratch space.
+    """
     terms = problem.terms[0]
     _measure_room(problem, optimum_mw, lot_mw, slots)
     error_mwh, any_trade = 0.0, False
@@ -86,7 +92,10 @@ def round_to_lots(
 
 @inner_kernel
 def _assess(problem: PackedProblem, trade_lots: Integers, lot_mw: float) -> tuple[float, float]:
-    """The cost of trades of `lot_mw` a lot, and the MWh by which the schedule then breaks its limits."""
+    """Return the cost of some trades with the schedule's wear, and the MWh by which it then breaks its limits.
+
+    A `lot_mw` of 0 assesses the held schedule, without the trades.
+    """
     terms = problem.terms[0]
     soc_mwh, cost_eur, throughput_mwh, outside_mwh = terms.initial_soc_mwh, 0.0, 0.0, 0.0
     for t in range(terms.first, len(problem.periods)):
@@ -103,7 +112,7 @@ def _assess(problem: PackedProblem, trade_lots: Integers, lot_mw: float) -> tupl
 
 @inner_kernel
 def mends_power(problem: PackedProblem, trade_lots: Integers) -> bool:
-    """Whether a trade takes back a position that an outage has left no room for."""
+    """Tell whether any of the trades reduces a position that exceeds its power limit, as after an outage."""
     for t in range(problem.terms[0].first, len(problem.periods)):
         period = problem.periods[t]
         over_mw = max(period.position_mw - period.charge_limit_mw, -period.position_mw - period.discharge_limit_mw)
@@ -116,7 +125,12 @@ def mends_power(problem: PackedProblem, trade_lots: Integers) -> bool:
 def is_worth_trading(
     problem: PackedProblem, trade_lots: Integers, lot_mw: float, penalty_eur_per_mwh: float, slight_mwh: float = 0.0
 ) -> bool:
-    """Whether the rounded trades mend a limit that is more than slightly broken, or outweigh their rounding errors."""
+    """Tell whether trades are still worth making after they have been rounded to lots.
+
+    They are if they mend a power limit, or if the held schedule breaks the ramp limit. They are also if they bring the
+    schedule nearer to limits that it misses by more than `slight_mwh`. Otherwise they must gain money, after
+    `penalty_eur_per_mwh` on any further energy that they leave outside the limits.
+    """
     if mends_power(problem, trade_lots) or (problem.terms[0].ramp_mw and not held_has_path(problem)):
         return True
     held_eur, held_outside_mwh = _assess(problem, trade_lots, 0.0)

@@ -18,7 +18,7 @@ BRANCH = layout("low high other_most", "variable is_done")
 
 
 class Tableau(NamedTuple):
-    """The rows' values are variables too, and follow the model's own."""
+    """The state of the dense simplex. Each row's value is a variable too, numbered after the model's own."""
 
     columns: Floats  # [nonbasic, basic or objective]: how one moves the other
     basic: Integers
@@ -58,7 +58,7 @@ def _settle(t: Tableau) -> bool:
 
 @inner_kernel
 def _entering(t: Tableau, row: int, shortfall: float) -> int:
-    """The column that mends a row at the least loss, or -1 if none can."""
+    """Choose the column that moves a row in the direction of `shortfall` at the least loss, or -1 if none can."""
     best, least = -1, np.inf
     for j, variable in enumerate(t.nonbasic):
         slope = t.columns[j, row] * np.sign(shortfall)
@@ -71,7 +71,11 @@ def _entering(t: Tableau, row: int, shortfall: float) -> int:
 
 @inner_kernel
 def _entering_after_flips(t: Tableau, row: int, shortfall: float) -> int:
-    """The same, but a column whose whole range cannot mend the row only goes to its other bound, and needs no pivot."""
+    """Choose the column to pivot on so that a row makes up its `shortfall`, or -1 if none can.
+
+    A column whose whole range is too small for that is only flipped to its other bound, which needs no pivot, and the
+    next best is tried.
+    """
     j = _entering(t, row, shortfall)
     while j >= 0:
         low, high, slope = t.bounds[t.nonbasic[j], 0], t.bounds[t.nonbasic[j], 1], t.columns[j, row]
@@ -85,7 +89,10 @@ def _entering_after_flips(t: Tableau, row: int, shortfall: float) -> int:
 
 @inner_kernel
 def _note_moved_rows(t: Tableau, column: Floats) -> int:
-    """List the rows that a column moves, which are about one in six, and return their number. The rest become 0."""
+    """List in `t.moved` the rows that a column moves, and return their number. The column's other entries become 0.
+
+    About one row in six is moved.
+    """
     count = 0
     for i in range(len(column)):
         is_moved = abs(column[i]) > NOISE
@@ -116,7 +123,10 @@ def _pivot(t: Tableau, row: int, j: int, is_constant: Flags) -> None:
 
 @inner_kernel
 def _leaving(t: Tableau) -> tuple[int, float]:
-    """Return the row that is furthest outside its bounds for its length, or -1, and what it lacks."""
+    """Choose the row that is furthest outside its bounds for its length, and return it and the change that it needs.
+
+    The row is -1 if all are within their bounds.
+    """
     row, shortfall, most = -1, 0.0, 0.0
     for i, variable in enumerate(t.basic):
         place = np.uint64(variable)
@@ -128,7 +138,7 @@ def _leaving(t: Tableau) -> tuple[int, float]:
 
 @inner_kernel
 def _beats(t: Tableau, cutoff: float, is_constant: Flags) -> bool:
-    """Solve the relaxation, unless it turns out to have no solution above the cutoff."""
+    """Solve the linear relaxation, and tell whether its optimum is above `cutoff`. It stops as soon as it cannot be."""
     _settle(t)
     t.weights[:] = 1
     while t.pivots_left[0] > 0:
@@ -155,7 +165,10 @@ def _least_loss(t: Tableau, row: int, step: float) -> float:
 
 @inner_kernel
 def _branching(t: Tableau, whole: int) -> tuple[int, float, float]:
-    """Return the fractional variable whose two sides lose most, or -1, and what rounding it down and up loses."""
+    """Choose the variable to branch on, and return it with the objective's least loss from rounding it down and up.
+
+    It is the fractional one, of the first `whole` variables, whose two sides lose most, or -1 if none is fractional.
+    """
     chosen, down_loss, up_loss, most = -1, 0.0, 0.0, -1.0
     for row in range(len(t.basic)):
         variable = t.basic[row]
@@ -170,7 +183,10 @@ def _branching(t: Tableau, whole: int) -> tuple[int, float, float]:
 
 @kernel
 def _search(t: Tableau, path: Records, best: Floats, is_constant: Flags) -> None:
-    """Search depth first, and on the more promising side of a branch first."""
+    """Run branch and bound, and write the integer variables of the best solution to `best`.
+
+    The search goes depth first, and tries the more promising side of a branch first.
+    """
     cutoff, depth = -np.inf, 0
     while t.pivots_left[0] > 0:
         if _beats(t, cutoff + GAP, is_constant):
@@ -200,8 +216,9 @@ def _search(t: Tableau, path: Records, best: Floats, is_constant: Flags) -> None
 
 
 def maximise(objective: Floats, matrix: Floats, bounds: Floats, whole: int) -> Floats | None:
-    """The first `whole` variables, which are integers: NaN if there is no solution, and None if the search gave up.
+    """Maximise a linear objective in which the first `whole` variables must be integers, and return those variables.
 
+    They are NaN if there is no solution. The result is None if the search gave up. `matrix` is [row, variable], and
     `bounds` is [variable and then row, low or high].
     """
     (rows, count), best = matrix.shape, np.full(whole, np.nan)

@@ -23,9 +23,11 @@ from jointbid.site.battery import TradingRules
 
 
 class Solvers:
-    """The fast solver, and the one that gets the problems past its node budget, or all if the rules say so.
+    """Solves intrinsic problems with the fast compiled solver, and hands to HiGHS those that it cannot finish.
 
-    It counts the problems that it optimises, those among them that were infeasible, and all that it hands over.
+    HiGHS gets a problem that exceeds the node budget or whose answer breaks the ramp limit, and every problem if the
+    rules say `milp`. The counters hold the problems given to `loosen_and_optimise`, those among them that were
+    infeasible, and all that were handed over.
     """
 
     def __init__(self, rules: TradingRules, solve: Callable[[Problem], Solution] = hand_to_highs) -> None:
@@ -34,7 +36,7 @@ class Solvers:
         self._ramp_model: RampModel | None = None
 
     def hand_over(self, problem: PackedProblem) -> list[float]:
-        """Return the best positions in the open periods, by the other solver."""
+        """Solve a feasible problem with the second solver, and return the best positions in its open periods."""
         positions_mw = self.solve(unpack(problem)).positions_mw
         if positions_mw is None:
             raise RuntimeError(f"No solution to a problem made feasible: {unpack(problem)!r}")
@@ -42,7 +44,10 @@ class Solvers:
         return positions_mw
 
     def finish(self, problem: PackedProblem, work: Workspace) -> None:
-        """Solve a problem that the fast solver has left, or whose answer breaks the ramp limit."""
+        """Solve a problem that the fast solver could not finish, or whose answer breaks the ramp limit.
+
+        The best positions are written to `work.positions_mw`.
+        """
         if not problem.terms["ramp_mw"][0]:
             work.positions_mw[problem.terms[0].first :] = self.hand_over(problem)
             return
@@ -51,7 +56,7 @@ class Solvers:
         self.handed_over += 1
 
     def optimise(self, problem: PackedProblem) -> Floats:
-        """Return the best positions of a feasible problem that stands alone."""
+        """Solve one feasible problem, unaffected by any that came before, and return its best positions in MW."""
         work = workspace_for(problem, is_plain=True)
         if solve_packed(problem, work, self.node_budget) != OPTIMAL or not plan_has_path(problem, work.positions_mw):
             self.finish(problem, work)

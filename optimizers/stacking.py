@@ -1,4 +1,7 @@
-"""What trading earns beside an allocation, which is whole MW as [FCR, aFRR up or aFRR down, block]."""
+"""Estimating what trading energy earns beside an allocation of reserves.
+
+An allocation is the reserves that are held, in whole MW, as [FCR, aFRR up or aFRR down, block].
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -23,7 +26,7 @@ FEW_ALLOCATIONS = 2
 
 
 class Rivals(NamedTuple):
-    """Allocations in groups, of each of which only the best counts. A group's rows follow one another."""
+    """Allocations that compete in groups, where only the best of each group matters. A group's rows are adjacent."""
 
     mw: Integers  # [allocation, reserve, block]
     groups: Integers
@@ -32,7 +35,7 @@ class Rivals(NamedTuple):
 
 @inner_kernel
 def _pose_beside(problem: PackedProblem, left: BlockRoom, row: int) -> None:
-    """Give each period the power and the SoC that one allocation leaves."""
+    """Set each period's power limits and SoC bounds to what the allocation in `row` of `left` leaves for trading."""
     for t, period in enumerate(problem.periods):
         block = t // PERIODS_A_BLOCK
         lowest_mwh, highest_mwh = left.planned_mwh if (t + 1) % PERIODS_A_BLOCK else left.end_mwh
@@ -65,7 +68,7 @@ def _best_profit_eur(problem: PackedProblem, work: Workspace, prices: Floats) ->
 def _trade_beside_each(
     problem: PackedProblem, work: Workspace, paths: Floats, left: BlockRoom, profits_eur: Floats
 ) -> None:
-    """Fill `profits_eur`, which is [path of prices, allocation], wherever the allocation fits."""
+    """Write to `profits_eur` the trading profit for each [path of prices, allocation], wherever the allocation fits."""
     for path in range(len(paths)):
         for row in range(len(left.fits)):
             if left.fits[row]:
@@ -86,7 +89,7 @@ def _holds_no_more(one: Integers, other: Integers) -> bool:
 def _trade_beside_rivals(
     problem: PackedProblem, work: Workspace, prices: Floats, left: BlockRoom, rivals: Rivals, profits_eur: Floats
 ) -> None:
-    """Fill `profits_eur` for each allocation that fits and may beat the earlier ones of its group.
+    """Write to `profits_eur` the trading profit of each allocation that fits and may beat its group's earlier ones.
 
     More reserves leave less room, so an allocation trades no better than any that holds less.
     """
@@ -106,7 +109,10 @@ def _trade_beside_rivals(
 
 @lru_cache(maxsize=32)
 def _usual_room(battery: Battery, margins_mwh_per_mw: tuple[float, float], limits_mw: bytes, mw: bytes) -> BlockRoom:
-    """Return `Site.room` from hashable parts. Most days have the same site, and ask about the same few allocations."""
+    """Compute `Site.room` from hashable arguments, so that it can be cached.
+
+    Most days have the same site, and ask about the same few allocations.
+    """
     site = Site(battery, margins_mwh_per_mw[0], np.frombuffer(limits_mw).reshape(2, BLOCKS), margins_mwh_per_mw[1])
     return site.room(np.frombuffer(mw, np.int64).reshape(-1, 3, BLOCKS))
 
@@ -120,10 +126,13 @@ def _room(site: Site, allocations: Integers) -> BlockRoom:
 
 
 class Trading:
-    """What trading earns beside an allocation, on one path of half-hourly prices. With a park, what it adds to that."""
+    """Computes the profit of trading a day's half-hourly prices beside any allocation of reserves.
+
+    If the site has a park, the profit is what the battery adds to that of the park.
+    """
 
     def __init__(self, site: Site, prices_eur_per_mwh: Floats, level_mwh: float | None = None) -> None:
-        """The day starts and ends at the site's own levels, or else both times at `level_mwh`."""
+        """Set up a day that starts and ends at the site's own SoC, or both times at `level_mwh` if that is given."""
         if level_mwh is not None:
             site = replace(site, battery=replace(site.battery, initial_soc_mwh=level_mwh, final_soc_mwh=level_mwh))
         self.site, self.prices_eur_per_mwh = site, prices_eur_per_mwh
@@ -136,20 +145,24 @@ class Trading:
         self._work = workspace_for(self._problem, is_plain=True)
 
     def profits_eur(self, allocations: Integers) -> Floats:
-        """Return the profit beside each of many allocations, or minus infinity where the battery cannot hold it."""
+        """Compute the trading profit beside each allocation, or minus infinity where the battery cannot hold it.
+
+        `allocations` is [allocation, reserve, block]. The wear that FCR causes is deducted.
+        """
         return self.profits_on_eur([self.prices_eur_per_mwh], allocations)[0]
 
     def profits_on_eur(self, paths_eur_per_mwh: Sequence[Floats] | Floats, allocations: Integers) -> Floats:
-        """Return those profits on other paths of prices than its own, as [path, allocation]."""
+        """Compute `profits_eur` for each of some other paths of prices, as [path, allocation]."""
         paths = np.ascontiguousarray(paths_eur_per_mwh, float)
         profits_eur = np.full((len(paths), len(allocations)), -np.inf)
         _trade_beside_each(self._problem, self._work, paths, _room(self.site, allocations), profits_eur)
         return profits_eur - self._fcr_wear_eur(allocations)
 
     def best_totals_eur(self, rivals: Rivals) -> Floats:
-        """Return each allocation's profit plus its value, but minus infinity for many that are not their group's best.
+        """Compute each allocation's trading profit plus its other earnings, as far as needed to find each group's best.
 
-        It is quickest if each group begins with its smallest allocation, and goes on with the most valuable.
+        An allocation that does not fit, or is ruled out without a solve, gets minus infinity. It is quickest if each
+        group begins with its smallest allocation, and goes on with the most valuable.
         """
         prices, wear_eur = np.ascontiguousarray(self.prices_eur_per_mwh, float), self._fcr_wear_eur(rivals.mw)
         profits_eur, worn = np.full(len(rivals.mw), -np.inf), rivals._replace(values_eur=rivals.values_eur - wear_eur)
@@ -160,5 +173,5 @@ class Trading:
         return self.site.fcr_wear_eur_per_mw * allocations[:, 0].sum(axis=1)
 
     def profit_eur(self, mw: Any) -> float:
-        """Return the profit beside one allocation."""
+        """Compute the trading profit beside one allocation, or minus infinity if the battery cannot hold it."""
         return float(self.profits_eur(np.array([mw]))[0])

@@ -1,4 +1,7 @@
-"""The MILP of stacking_milp.py as one matrix, solved exactly by a compiled search."""
+"""The best split of each block among FCR, aFRR and trading, found exactly by a compiled search.
+
+It solves the MILP of stacking_milp.py, written as one matrix.
+"""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -31,15 +34,16 @@ class _Rows(NamedTuple):
 
 
 def _whole_allocations(site: Site, midnight_mwh: float | None) -> Integers:
-    """Return all that one block can hold, as [FCR, aFRR up or aFRR down, allocation].
+    """List the reserves in whole MW that one block can hold, as [FCR, aFRR up or aFRR down, allocation].
 
-    For each FCR and aFRR up, only the most aFRR down is listed. A block at midnight must also suit the level there.
+    For each FCR and aFRR up, only the most aFRR down is listed. For a block that touches midnight, `midnight_mwh` is
+    the SoC there, which the reserves must also suit.
     """
     sizes = int(min(site.battery.connection_mw) + 1e-6) + 1
     fcr_mw, up_mw = np.mgrid[:sizes, :sizes].reshape(2, -1)
 
     def spare(down_mw: int) -> Floats:
-        """Return by how much each rule is kept, as [rule, allocation]."""
+        """Return the slack that each rule has left with `down_mw` of aFRR down, as [rule, allocation]."""
         floor_mwh, cap_mwh = site.soc_bounds_mwh(fcr_mw, up_mw, down_mw)
         rules = [min(site.battery.connection_mw) - restoring_mw(fcr_mw, up_mw, down_mw), cap_mwh - floor_mwh]
         if midnight_mwh is not None:
@@ -54,14 +58,14 @@ def _whole_allocations(site: Site, midnight_mwh: float | None) -> Integers:
 
 
 def _greatest(places: Integers, values: Floats | Integers) -> list[float]:
-    """Return the greatest value at each of the places 0, 1, 2 and on."""
+    """Group `values` by their `places`, and return the greatest for each place from 0 up, or 0 where there is none."""
     greatest = np.zeros(places.max(initial=-1) + 1)
     np.maximum.at(greatest, places, values)
     return greatest.tolist()
 
 
 def _edges(heights: list[float]) -> list[tuple[float, float]]:
-    """Return the slope and the intercept of each edge of the least concave line over some heights at 0, 1, 2 and on."""
+    """Return the slope and the intercept of each edge of the upper concave hull of the points (i, heights[i])."""
 
     def slope(left: int, right: int) -> float:
         return (heights[right] - heights[left]) / (right - left)
@@ -75,9 +79,10 @@ def _edges(heights: list[float]) -> list[tuple[float, float]]:
 
 
 def _cuts(site: Site, midnight_mwh: float | None) -> Iterator[tuple[Floats, float]]:
-    """Yield weights for one block's FCR, aFRR up and aFRR down, each with the most that their sum can be.
+    """Yield cutting planes for one block: weights for its FCR, aFRR up and aFRR down, and their sum's upper bound.
 
-    These cuts rule out fractions of a MW and no allocation. They shorten the search most for a battery of one hour.
+    The cuts rule out fractions of a MW, but no allocation in whole MW. They shorten the search most for a battery of
+    one hour.
     """
     fcr_mw, up_mw, down_mw = _whole_allocations(site, midnight_mwh)
     mixes = {(-slope, 1.0) for slope, _ in _edges(_greatest(up_mw[fcr_mw == 0], down_mw[fcr_mw == 0]))}
@@ -89,7 +94,10 @@ def _cuts(site: Site, midnight_mwh: float | None) -> Iterator[tuple[Floats, floa
 
 
 def _cut_rows(site: Site, reserves: Floats) -> Iterator[tuple[float, Floats, float]]:
-    """Yield the cuts of all blocks as rules. `reserves` are expressions, by reserve and block."""
+    """Yield the cutting planes of all blocks as rows of the model: the least value, the expression, and the most.
+
+    `reserves` holds an expression for each reserve and block.
+    """
     levels_mwh = {0: site.battery.initial_soc_mwh, BLOCKS - 1: site.battery.final_soc_mwh}
     cuts = {level_mwh: list(_cuts(site, level_mwh)) for level_mwh in {None, *levels_mwh.values()}}
     for block in range(BLOCKS):
@@ -98,7 +106,11 @@ def _cut_rows(site: Site, reserves: Floats) -> Iterator[tuple[float, Floats, flo
 
 @lru_cache(maxsize=8)
 def _rows(battery: Battery, margins_mwh_per_mw: tuple[float, float], firsts: tuple[int, ...], has_cuts: bool) -> _Rows:
-    """`firsts` are the half hours at which a period begins. The first rows are the connection's and the last SoC's."""
+    """Build and cache the model's matrix and the bounds that do not depend on the day.
+
+    `firsts` are the half hours at which a period begins. The rows of the connection and of the last SoC come first, and
+    `_model` fills in their bounds.
+    """
     site = Site(battery, margins_mwh_per_mw[0], most_midnight_margin_mwh_per_mw=margins_mwh_per_mw[1])
     hours, at, count = PERIOD_HOURS * np.diff(firsts, append=PERIODS)[:, None], BLOCK_OF[list(firsts)], len(firsts)
     variables = np.eye(RESERVES + 2 * count + 1)
@@ -134,7 +146,7 @@ def _rows(battery: Battery, margins_mwh_per_mw: tuple[float, float], firsts: tup
 
 
 def _with_park(model: Model, trading: Trading, park: BlockPark, firsts: Integers, won_fcr_mw: Integers) -> Model:
-    """Add a variable for the park's use in each period in which that matters, and the shared connection's rows."""
+    """Extend the model with the park's use in each period in which that matters, and the shared connection's rows."""
     (profit_eur, matrix, bounds), battery, count = model, trading.site.battery, len(firsts)
     at, sun_mw, prices = BLOCK_OF[firsts], park.expected_mw[firsts], trading.prices_eur_per_mwh[firsts]
     import_mw, export_mw = np.maximum(park.connection_mw, won_fcr_mw)[:, at]
@@ -158,7 +170,10 @@ def _with_park(model: Model, trading: Trading, park: BlockPark, firsts: Integers
 
 
 def _model(trading: Trading, values_eur_per_mw: Floats, fcr_range_mw: Integers) -> Model:
-    """Return the objective, the matrix and the bounds. Neighbours in a block that share a price are one period."""
+    """Build the day's MILP as its objective, its matrix and its bounds.
+
+    Neighbouring half hours of a block that share a price, and a park's output, are joined into one period.
+    """
     site, prices = trading.site, trading.prices_eur_per_mwh
     is_new = (prices[1:] != prices[:-1]) | (BLOCK_OF[1:] != BLOCK_OF[:-1])
     if site.park:
@@ -182,7 +197,12 @@ def _model(trading: Trading, values_eur_per_mw: Floats, fcr_range_mw: Integers) 
 
 
 def best_allocation(trading: Trading, values_eur_per_mw: Floats, fcr_range_mw: Integers) -> Integers:
-    """`fcr_range_mw` is [least or most, block]. If the least leaves no plan with its margin, it alone is the answer."""
+    """Find the reserves that earn most together with trading, in whole MW as [FCR, aFRR up or aFRR down, block].
+
+    `values_eur_per_mw` has the same shape, and is what each MW of reserve earns. `fcr_range_mw` is the FCR that may be
+    held, as [least or most, block]. If even the least leaves no plan that keeps its margin, the answer is that FCR and
+    no aFRR.
+    """
     if (mw := maximise(*_model(trading, values_eur_per_mw, fcr_range_mw), RESERVES)) is None:
         from jointbid.optimizers import stacking_milp  # Pyomo takes a second to load
 

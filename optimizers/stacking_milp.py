@@ -1,4 +1,7 @@
-"""The best split of each block among FCR, aFRR and trading, in Pyomo. It checks stacking_fast.py."""
+"""The best split of each block among FCR, aFRR and trading, as a MILP in Pyomo.
+
+It checks stacking_fast.py, and takes over when that gives up.
+"""
 
 import numpy as np
 import pyomo.environ as pyo
@@ -17,7 +20,7 @@ NO_EXTRAS = dict.fromkeys(
 
 
 def _add_park(m: pyo.ConcreteModel, trading: Trading, park: BlockPark, won_fcr_mw: Integers) -> pyo.Expression:
-    """Add the park's use and the connection that it shares, and return what that use is paid."""
+    """Add the use of the park's output and the shared connection's limits, and return that output's revenue."""
     periods, at, sun_mw = range(PERIODS), BLOCK_OF.tolist(), park.expected_mw.tolist()
     import_mw, export_mw = np.maximum(park.connection_mw, won_fcr_mw).tolist()
     m.used_mw = pyo.Var(periods, bounds=lambda _, t: (0, sun_mw[t]))
@@ -31,9 +34,10 @@ def _add_park(m: pyo.ConcreteModel, trading: Trading, park: BlockPark, won_fcr_m
 
 
 def build_model(trading: Trading, values_eur_per_mw: Floats, fcr_range_mw: Integers) -> pyo.ConcreteModel:
-    """Maximise the reserves' value plus the schedule's profit. `fcr_range_mw` is [least or most, block].
+    """Build the MILP that maximises the reserves' value plus the profit of trading.
 
-    The constraints are those of site/inequalities.py, with the position split into charging and discharging.
+    `values_eur_per_mw` is [FCR, aFRR up or aFRR down, block], and `fcr_range_mw` is [least or most, block]. The
+    constraints are those of site/inequalities.py, with the position split into charging and discharging.
     """
     site, battery, m = trading.site, trading.site.battery, pyo.ConcreteModel("stacking")
     blocks, periods = range(BLOCKS), range(PERIODS)
@@ -81,7 +85,11 @@ def build_model(trading: Trading, values_eur_per_mw: Floats, fcr_range_mw: Integ
 
 
 def best_allocation(trading: Trading, values_eur_per_mw: Floats, fcr_range_mw: Integers) -> Integers:
-    """If the least FCR leaves no plan with its margin, that alone is the answer."""
+    """Find with HiGHS the reserves that earn most together with trading, as [FCR, aFRR up or aFRR down, block].
+
+    The arguments are those of `build_model`. If even the least FCR leaves no plan that keeps its margin, the answer is
+    that FCR and no aFRR.
+    """
     model = build_model(trading, values_eur_per_mw, fcr_range_mw)
     if not solve_to_optimality(model, **NO_EXTRAS):
         return np.pad(fcr_range_mw[:1], ((0, 2), (0, 0)))

@@ -20,7 +20,7 @@ STEP = layout("stored_mwh cost_eur throughput_mwh")
 
 
 class Merit(NamedTuple):
-    """Scratch space for the sorted list."""
+    """Scratch space for the merit order: the list of segments on offer, sorted by slope."""
 
     offers: Records  # The list itself lives in offers[head:tail]
     fresh: Records  # One period's offers before they are merged
@@ -33,9 +33,9 @@ def _slope(segment: Record, multiplier: float) -> float:
 
 @inner_kernel
 def _bridge(problem: PackedProblem, t: int, multiplier: float) -> tuple[int, int]:
-    """Span a concave kink at zero power with one segment of the convex envelope, in the spare slot.
+    """Span the concave kink at zero power in period `t`'s curve with one segment of its convex envelope.
 
-    Returns the range of segments that the bridge replaces.
+    That bridge is stored in the period's spare last segment. Return the range of segments that it replaces.
     """
     period, segments = problem.periods[t], problem.segments
     bridge = segments[t, segments.shape[1] - 1]
@@ -59,7 +59,7 @@ def _bridge(problem: PackedProblem, t: int, multiplier: float) -> tuple[int, int
 
 @inner_kernel
 def start_of(period: Record, sign: int) -> tuple[float, float]:
-    """Return the energy and the cost at the low end of the part of a curve that a sign leaves."""
+    """Return the stored energy and the cost at the low end of the part of a period's curve that `sign` allows."""
     if sign <= EITHER:
         return period.least_mwh, period.least_eur
     return (period.turn_mwh, period.turn_eur) if sign == CHARGE else (period.bend_mwh, period.bend_eur)
@@ -67,7 +67,7 @@ def start_of(period: Record, sign: int) -> tuple[float, float]:
 
 @inner_kernel
 def _join(segment: Record, other: Record) -> None:
-    """Extend a segment by another, with the mean of their slopes."""
+    """Extend a segment by another. Its slope becomes the mean of both, weighted by length."""
     share = other.length_mwh / (segment.length_mwh + other.length_mwh)
     segment.length_mwh += other.length_mwh
     segment.eur_per_mwh += share * (other.eur_per_mwh - segment.eur_per_mwh)
@@ -76,7 +76,10 @@ def _join(segment: Record, other: Record) -> None:
 
 @outlined_kernel
 def _list_envelope(problem: PackedProblem, t: int, sign: int, multiplier: float, fresh: Records) -> int:
-    """List the offers of a curve that bends. Its convex envelope is built in the spare half of its segments."""
+    """Write to `fresh` the convex envelope of a cost curve that has a bend, and return its number of segments.
+
+    The envelope is built in the spare half of the period's segments.
+    """
     period, segments = problem.periods[t], problem.segments
     first = period.bend if sign == ABOVE_BEND else period.discharging if sign == CHARGE else 0
     end = period.discharging if sign == DISCHARGE else period.bend if sign in (BELOW_BEND, CHARGE) else period.segments
@@ -96,7 +99,10 @@ def _list_envelope(problem: PackedProblem, t: int, sign: int, multiplier: float,
 
 @inner_kernel
 def list_offers(problem: PackedProblem, t: int, sign: int, multiplier: float, fresh: Records) -> int:
-    """Write a period's segments to `fresh` in rising order of slope, and return their number."""
+    """Write to `fresh` the segments of period `t`'s convex envelope, by rising slope, and return their number.
+
+    Only the part of the curve that `sign` allows is listed.
+    """
     period, segments = problem.periods[t], problem.segments
     if period.bend:
         return _list_envelope(problem, t, sign, multiplier, fresh)
@@ -118,7 +124,7 @@ def list_offers(problem: PackedProblem, t: int, sign: int, multiplier: float, fr
 
 @inner_kernel
 def _merge(merit: Merit, head: int, tail: int, count: int) -> float:
-    """Merge the fresh offers into the list from its dear end, and return their length."""
+    """Merge one period's `count` fresh offers into the sorted list from its dear end, and return their total MWh."""
     offers, old, length_mwh = merit.offers, tail - 1, 0.0
     for new in range(count - 1, -1, -1):
         slope = merit.fresh[new].slope
@@ -160,7 +166,10 @@ def _drop_dearest(offers: Records, head: int, tail: int, excess_mwh: float) -> i
 
 @kernel
 def sweep(problem: PackedProblem, signs: Integers, multiplier: float, merit: Merit, schedule: Records) -> bool:
-    """Minimise cost + multiplier x throughput into `schedule`. False if no schedule meets the SoC bounds."""
+    """Write to `schedule` the plan with the least cost + multiplier x throughput, on the curves' convex envelopes.
+
+    `signs` says which part of each period's curve may be used. Return False if no schedule meets the SoC's bounds.
+    """
     terms, last = problem.terms[0], len(problem.periods) - 1
     lowest_mwh = highest_mwh = terms.initial_soc_mwh
     head = tail = 0

@@ -1,12 +1,14 @@
 """The order rules: what each bound of the intrinsic problem is worth, and so what a trade may pay to meet it.
 
-The solvers treat every bound as a need. So before a solve, each bound is loosened to what the quotes that are worth
-their price can reach. The solve still sees every quote, and can only do better than with those.
+The solvers meet every bound at any price. So before a solve, each bound is loosened to what can be reached with the
+quotes that are worth their price. The solve still sees every quote, and can only do better than with those.
 
-A quote is worth the level at midnight if it is within the usual price, which is the shortfall price for a purchase and
-the surplus price for a sale. A breach of the SoC's bounds is worth more by steps, as its last chance nears.
+To reach the SoC's level at midnight, a trade may go as far as the usual price, which is the shortfall price for a
+purchase and the surplus price for a sale. To mend a breach of the SoC's bounds it may go further, in price steps that
+rise as the last chance nears.
 
-Both sides share their code. Each quantity has its side's sign, so that for bids a cap is a floor and a sale is a cost.
+Bids and asks share their code. Each quantity is multiplied by its side's sign, so that for bids an upper bound becomes
+a lower one, and a sale's revenue becomes a negative cost.
 """
 
 from typing import NamedTuple
@@ -39,7 +41,7 @@ SIDE = layout("most_mw power_mwh bound_mwh viable_mwh curve_mwh reach_mwh", "is_
 
 
 class Worth(NamedTuple):
-    """The order rules of one day, and their scratch space."""
+    """The order rules of one day, which say what a trade may pay to meet each bound, and their scratch space."""
 
     rules: Records  # One row
     sides: Records  # [period, side]
@@ -59,12 +61,13 @@ NO_RULES = no_rules()  # No kernel writes to rules that are off, so all days can
 
 @inner_kernel
 def sign_of(side: int) -> int:
+    """Return 1 for the asks, from which the battery buys, and -1 for the bids, to which it sells."""
     return 1 if side == ASK else -1
 
 
 @inner_kernel
 def step_eur_per_mwh(rules: Record, side: int, step: int) -> float:
-    """The most that a MWh may cost at a step. For a sale it is minus the least that the MWh must bring."""
+    """Return the most that a MWh may cost at a price step. For a sale it is minus the least that the MWh must bring."""
     if step == LAST_STEP:
         return np.inf  # No quote beyond the highest price is in the problem
     usual = rules.shortfall_eur_per_mwh if side == ASK else -rules.surplus_eur_per_mwh
@@ -73,13 +76,13 @@ def step_eur_per_mwh(rules: Record, side: int, step: int) -> float:
 
 @inner_kernel
 def _step_end(terms: Record, step: int) -> int:
-    """The first period beyond a price step's horizon, which is its `STEP_HOURS` from the first open product."""
+    """Return the first period beyond a price step's horizon, which is its `STEP_HOURS` from the first open product."""
     return terms.first + max(round(STEP_HOURS[step] / terms.period_hours), 1)
 
 
 @inner_kernel
 def step_at(terms: Record, rules: Record, t: int) -> int:
-    """The price step, as a place in `STEP_SHARES`, of a breach that no period after `t` can mend."""
+    """Return the price step, as an index into `STEP_SHARES`, for a breach that no period after `t` can mend."""
     step = USUAL_STEP
     while step < rules.top_step and t < _step_end(terms, step + 1):
         step += 1
@@ -88,7 +91,7 @@ def step_at(terms: Record, rules: Record, t: int) -> int:
 
 @inner_kernel
 def top_step_for(rules: Record, lack_mwh: float) -> int:
-    """The highest price step, as a place in `STEP_SHARES`, for a breach of `lack_mwh`."""
+    """Return the highest price step, as an index into `STEP_SHARES`, that a breach of `lack_mwh` can justify."""
     if lack_mwh > rules.lot_mwh:
         return LAST_STEP
     return SLIGHT_STEP if lack_mwh > 1e-6 else USUAL_STEP
@@ -96,7 +99,10 @@ def top_step_for(rules: Record, lack_mwh: float) -> int:
 
 @inner_kernel
 def _reach_mwh(problem: PackedProblem, t: int, side: int, most_eur_per_mwh: float, closing_eur_per_mwh: float) -> float:
-    """What a period stores if it takes every quote of a side up to a price. Hurdles do not count in that price."""
+    """Compute the energy that period `t` stores, times the side's sign, if it takes that side's quotes up to a price.
+
+    Hurdles do not count towards that price.
+    """
     terms, period, sign = problem.terms[0], problem.periods[t], sign_of(side)
     toll_eur_per_mwh = period.hurdle_eur_per_mwh + TIE_BREAK_EUR_PER_MWH + (t == terms.first) * closing_eur_per_mwh
     reach_mwh = sign * min(max(stored_mwh(terms, period.position_mw), period.least_mwh), period.most_mwh)
@@ -113,7 +119,11 @@ def _reach_mwh(problem: PackedProblem, t: int, side: int, most_eur_per_mwh: floa
 
 @inner_kernel
 def _survey(problem: PackedProblem, worth: Worth, side: int, closing_eur_per_mwh: float) -> None:
-    """Note each period's bound, what it can store at the usual price, and what later periods leave for it to do."""
+    """Fill one side of `worth.sides` for each open period, working back from the last.
+
+    It notes the SoC's bound, what the period can store with all quotes and with those at the usual price, and the SoC
+    from which all later bounds can still be kept.
+    """
     terms, sign, later_mwh = problem.terms[0], sign_of(side), -np.inf
     usual_eur_per_mwh = step_eur_per_mwh(worth.rules[0], side, USUAL_STEP)
     for t in range(len(problem.periods) - 1, terms.first - 1, -1):
@@ -128,7 +138,10 @@ def _survey(problem: PackedProblem, worth: Worth, side: int, closing_eur_per_mwh
 
 @inner_kernel
 def _insist(period: Record, side: int, level_mwh: float) -> None:
-    """Tighten a period's bound, as far as its other bound allows."""
+    """Tighten a period's lower SoC bound for asks, or its upper one for bids, as far as the other bound allows.
+
+    `level_mwh` is the wanted bound times the side's sign.
+    """
     if side == ASK:
         period.min_soc_mwh = max(period.min_soc_mwh, min(level_mwh, period.max_soc_mwh))
     else:
@@ -137,7 +150,10 @@ def _insist(period: Record, side: int, level_mwh: float) -> None:
 
 @inner_kernel
 def _pay_more(problem: PackedProblem, worth: Worth, side: int, step: int, closing_eur_per_mwh: float) -> None:
-    """Add a step's dearer quotes to the reach, for as much as no product after that step could mend."""
+    """Allow one side's quotes up to a price step, for breaches that no product beyond the step's horizon could mend.
+
+    What those quotes can store is added to each period's `reach_mwh`, and the SoC's bounds are tightened to match.
+    """
     terms, rules = problem.terms[0], worth.rules[0]
     most_eur_per_mwh, level_mwh = step_eur_per_mwh(rules, side, step), sign_of(side) * terms.initial_soc_mwh
     for t in range(terms.first, min(_step_end(terms, step), len(problem.periods))):
@@ -161,7 +177,10 @@ def _set_range(period: Record, least_mwh: float, most_mwh: float) -> None:
 
 @inner_kernel
 def _allow_other_levels(problem: PackedProblem, rules: Record) -> None:
-    """End the day where the schedule leads once its breaches are mended, as far as the rules let the level stray."""
+    """Set the problem's final SoC to where the held schedule leads once its breaches are mended.
+
+    It stays within the distance from the usual final SoC that the rules allow.
+    """
     loosen_soc_limits(problem)
     terms = problem.terms[0]
     soc_mwh = terms.initial_soc_mwh
@@ -175,7 +194,10 @@ def _allow_other_levels(problem: PackedProblem, rules: Record) -> None:
 
 @inner_kernel
 def loosen_to_worth(problem: PackedProblem, worth: Worth, closing_eur_per_mwh: float, scratch: Floats) -> bool:
-    """As `loosen_to_feasible`, but until the quotes that are worth their price suffice."""
+    """Loosen a problem's limits in place, until the quotes that are worth their price are enough to meet them.
+
+    Return whether any limit had to move. `scratch` is an array of shape [period, 2], as for `loosen_to_feasible`.
+    """
     terms, rules = problem.terms[0], worth.rules[0]
     rules.final_soc_mwh, rules.throughput_left_mwh = terms.final_soc_mwh, terms.throughput_left_mwh
     for side in (BID, ASK):
