@@ -1,1 +1,1 @@
-"""The daily retrain of the classifier, and its record in MLflow."""
+"""The policies, the classifier, the forecasts of prices, the investment case, and their record in MLflow."""

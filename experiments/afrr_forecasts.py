@@ -1,4 +1,7 @@
-"""The distribution of aFRR's marginal prices, learnt walk-forward. Every table is [delivery day, block]."""
+"""Forecasting the quantiles of aFRR's marginal prices, each day from earlier days alone.
+
+Every table is [delivery day, block].
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -20,7 +23,7 @@ DEPARTURES = slice(1, -3)  # Of the features of `_design`: all but the level, an
 
 
 class Prices(NamedTuple):
-    """The aFRR prices are by direction."""
+    """The history that aFRR's forecast learns from. `marginal` and `mean` are aFRR's prices, by direction."""
 
     marginal: Mapping[str, pd.DataFrame]
     mean: Mapping[str, pd.DataFrame]
@@ -33,7 +36,11 @@ def _usual(table: pd.DataFrame, half_life_days: float) -> pd.DataFrame:
 
 
 def _design(prices: Prices, market: str, knows_fcr: bool) -> tuple[Floats, Floats, Floats]:
-    """In logarithms: the recent level, the price's departure from it, and [day, block, feature]."""
+    """Build the learning problem for one direction of aFRR, with prices in logarithms.
+
+    Return the price's recent level and its departure from that, both as [day, block], and the features, as [day, block,
+    feature]. With `knows_fcr`, the features include the same day's FCR prices.
+    """
     own, other, mean, fcr = (
         np.log1p(table.clip(lower=0))
         for table in (
@@ -60,7 +67,10 @@ def _design(prices: Prices, market: str, knows_fcr: bool) -> tuple[Floats, Float
 def _fit_and_predict(
     features: Floats, departures: Floats, rows: Floats, has_trees: bool, quantiles: Sequence[float]
 ) -> Floats:
-    """[row, quantile]. Too few days for trees give the quantiles of all departures."""
+    """Fit quantile trees to the departures from the level, and predict those of `rows`, as [row, quantile].
+
+    Without `has_trees`, as when there are too few days, every row gets the quantiles of all departures.
+    """
     if not has_trees:
         return np.tile(np.quantile(departures, quantiles), (len(rows), 1))
     import xgboost as xgb  # Slow to import
@@ -74,7 +84,7 @@ def _fit_and_predict(
 
 
 class _Fit(NamedTuple):
-    """One set of trees, and the days that it forecasts."""
+    """The inputs for fitting one set of trees, and the days that those trees will forecast."""
 
     days: Flags
     shifts: Floats  # Of the level on those days
@@ -91,7 +101,7 @@ class _Fit(NamedTuple):
 def _fits(
     features: Floats, departures: Floats, extras: Extras, taught: Flags, days: Flags, has_trees: bool
 ) -> Iterator[_Fit]:
-    """Yield the fits for the days of one span. A day that the user's forecasts do not help gets the usual one."""
+    """Yield the fits that forecast `days`: one for each helpful set of the user's forecasts, and one for the rest."""
     for lesson in extras.lessons(days) if has_trees else ():
         extra, own = extras.values[..., lesson.features], taught & lesson.has_any[:, None, None]
         if (shifts := level_shifts(features[..., DEPARTURES], extra, departures, own)) is not None:
@@ -109,10 +119,11 @@ def forecast_quantiles(
     issued: Issued | None = None,
     quantiles: Sequence[float] = QUANTILES,
 ) -> Floats:
-    """Return [day from `first_day`, direction, block, quantile] in EUR/MW/h, or NaN without earlier prices.
+    """Forecast the quantiles of aFRR's marginal price, as [day from `first_day`, direction, block, quantile].
 
-    `issued` has the user's forecasts as the gate saw them. Days share a fit in fixed spans of the calendar, so that no
-    result depends on where a batch begins.
+    They are in EUR/MW/h, or NaN for a day with too few earlier prices. `knows_fcr` says whether the day's FCR prices
+    are out by the gate, and `issued` has the user's forecasts as the gate saw them. Days share a fit in fixed spans of
+    the calendar, so that no result depends on where a batch begins.
     """
     days = prices.fcr.index
     designs = (_design(prices, market, knows_fcr) for market in AFRR_MARKETS)

@@ -29,7 +29,7 @@ FOLDS, LEAST_GAIN_SHARE = 4, 0.02  # Forecasts count only if they take this shar
 
 
 def _by_direction(up: Table, down: Table, source: Table) -> Extra:
-    """Return a feature as [day, direction, block], which is given on the days on which its `source` is."""
+    """Stack a feature's values for aFRR up and down as [day, direction, block]. It is given whenever `source` is."""
     extras = [Extra.of(values, source) for values in (up, down)]
     return Extra(np.stack([each.values for each in extras], axis=1), extras[0].is_given)
 
@@ -39,7 +39,10 @@ def _in_both_directions(values: Table, source: Table) -> Extra:
 
 
 def _of_residual_load(blocks: Issued) -> list[Extra]:
-    """Return the features of the load that sun and wind leave. It decides which plants run, and so who else offers."""
+    """Build the features of the residual load, which is the load less sun and wind, if the forecasts give these.
+
+    The residual load decides which plants run, and so who else offers aFRR.
+    """
     if not {LOAD, SOLAR, WIND_ONSHORE} <= blocks.keys():
         return []
     residual_mw = blocks[LOAD] - blocks[SOLAR] - blocks[WIND_ONSHORE] - blocks.get(WIND_OFFSHORE, 0)
@@ -50,7 +53,10 @@ def _of_residual_load(blocks: Issued) -> list[Extra]:
 
 
 def _of_afrr_price(market: str, prices: Table, level: Floats) -> list[Extra]:
-    """Return the features of a forecast of one direction's price. The other direction sees only how it has changed."""
+    """Build the features of the user's forecast of one direction's aFRR price.
+
+    That direction sees the forecast's gap to the recent `level`. The other sees only how the forecast has changed.
+    """
     gap, change = prices - level, departure(prices, HALF_LIFE_DAYS)
     features = [
         (gap, 0 * gap),
@@ -62,7 +68,10 @@ def _of_afrr_price(market: str, prices: Table, level: Floats) -> list[Extra]:
 
 
 def issued_features(issued: Issued, levels: Mapping[str, Floats]) -> list[Extra]:
-    """Return the features that the user's forecasts give, as [day, direction, block]. `levels` are the recent ones."""
+    """Build the features for aFRR from the user's forecasts, each as [day, direction, block].
+
+    `levels` has each direction's recent level of the logarithm of its price.
+    """
     blocks = {name: coarser(table, BLOCKS) for name, table in issued.items()}
     prices = {market: blocks[name] for market, name in PRICE_FORECASTS.items() if name in blocks}
     logs: dict[str, Table] = {
@@ -86,7 +95,7 @@ def _slopes(scores: Floats, departures: Floats) -> Floats:
 
 
 def _unseen_error(scores: Floats, departures: Floats, folds: Integers) -> float:
-    """Return the squared error on each fold of a regression that has learnt from the others."""
+    """Cross-validate the ridge regression: add up its squared error on each fold when it has learnt from the others."""
     held_out = (folds == fold for fold in range(FOLDS))
     return sum(
         np.square(departures[own] - scores[own] @ _slopes(scores[~own], departures[~own])).sum() for own in held_out
@@ -94,10 +103,11 @@ def _unseen_error(scores: Floats, departures: Floats, folds: Integers) -> float:
 
 
 def level_shifts(usual: Floats, extra: Floats, departures: Floats, taught: Flags) -> Floats | None:
-    """Return by how much the level moves, as [day, direction, block]. It is None if `extra` tells nothing new.
+    """Predict by ridge regression how far the price departs from its recent level, as [day, direction, block].
 
-    `usual` and `extra` are the features without and from the user's forecasts, in a last dimension. Only the blocks
-    that are `taught` are learnt from.
+    `usual` holds the ordinary features and `extra` those from the user's forecasts, each in a last dimension. Only the
+    blocks that `taught` flags are learnt from. Return None if `extra` does too little to lower the error on unseen
+    days.
     """
     features = np.nan_to_num(np.concatenate([usual, extra], axis=-1))
     shifts, error_without, error_with = np.zeros(departures.shape), 0.0, 0.0

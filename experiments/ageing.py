@@ -20,7 +20,10 @@ def _cycle_rate(cycles_per_day: float) -> float:
 
 @lru_cache(maxsize=256)  # A case asks for it again at each end of its revenue's interval
 def _left_by_day(days: int, cycles_per_day: float) -> Floats:
-    """A cycle of a faded cell moves less charge, and so wears it less. The loss is therefore added up day by day."""
+    """Compute the share of the first capacity that is left after each number of days from 0 to `days`.
+
+    A cycle of a faded cell moves less charge, and so wears it less. The loss is therefore added up day by day.
+    """
     left, cycle_wear = [1.0], 0.0
     for day in range(1, days + 1):
         cycles = cycles_per_day * left[-1]

@@ -29,7 +29,7 @@ def _of_park(s: Mapping[str, Any]) -> Iterator[str]:
 
 
 def costs_in_words(s: Mapping[str, Any]) -> Iterator[str]:
-    """Yield a sentence for each assumption in the settings `s`."""
+    """Yield a sentence for each assumption of the investment case in the settings `s`."""
     years, change = s["life_years"], s["yearly_revenue_change_share"]
     prices = {"kW": s["capital_eur_per_kw"], "kWh": s["capital_eur_per_kwh"]}
     prices["kW of the grid connection"] = 0 if s.get("solar_mwp") else s.get("capital_eur_per_connection_kw", 0)
@@ -55,7 +55,7 @@ def costs_in_words(s: Mapping[str, Any]) -> Iterator[str]:
 
 
 def months_in_words(days: Iterable[date]) -> str:
-    """Return the months that have any of the days, such as `June 2025 to August 2025, October 2025`."""
+    """Name the months in which the days lie, such as `June 2025 to August 2025, October 2025`."""
     months = sorted({12 * day.year + day.month - 1 for day in days})
     runs = ([month for _, month in run] for _, run in groupby(enumerate(months), lambda pair: pair[1] - pair[0]))
     return ", ".join(
@@ -65,7 +65,7 @@ def months_in_words(days: Iterable[date]) -> str:
 
 
 def season_warning(days: int, first: date, last: date, months: str) -> str | None:
-    """Return the warning for a case whose backtest lacks a part of the year."""
+    """Return the warning for an investment case whose backtest lacks a part of the year, or None if it lacks none."""
     if not is_under_a_year(days, first, last):
         return None
     return (

@@ -12,7 +12,7 @@ from jointbid.project.search_grid import PAPERS_GRID
 
 
 class Hyperparameters(NamedTuple):
-    """Named as in the paper and in XGBoost."""
+    """One choice of the classifier's hyperparameters, named as in the paper and in XGBoost."""
 
     eta: float
     gamma: float
@@ -23,7 +23,7 @@ class Hyperparameters(NamedTuple):
 
 
 def grid_of(values: Sequence[Sequence[float]]) -> list[Hyperparameters]:
-    """Return every combination of the values, which are in the order of the fields. A whole number becomes an int."""
+    """List every combination of hyperparameters, from a list of values for each field. Whole numbers become ints."""
     lists = [[int(each) if each == int(each) else each for each in dict.fromkeys(own)] for own in values]
     return list(map(Hyperparameters._make, product(*lists)))
 
@@ -34,7 +34,10 @@ GRID = grid_of(PAPERS_GRID)
 def fit(
     features: Floats, profits_eur: Floats, hyperparameters: Hyperparameters, max_bins: int, seed: int
 ) -> xgb.Booster:
-    """Minimise cross entropy. A day's label is the column of [day, pool member] that earned most."""
+    """Train a classifier to predict each day's best pool member from its features, by minimising cross entropy.
+
+    `features` is [day, feature] and `profits_eur` is [day, pool member]. A day's label is the member that earned most.
+    """
     parameters = hyperparameters._asdict()
     rounds = parameters.pop("n_estimators")
     parameters |= {
@@ -55,7 +58,7 @@ def fit(
 
 
 def probabilities(booster: xgb.Booster, features: Floats, pool_size: int) -> Floats:
-    """[day, pool member]."""
+    """Predict the probability that each pool member is a day's best, as [day, pool member]."""
     if pool_size == 1:
         return np.ones((len(features), 1))
     return np.asarray(booster.inplace_predict(features, validate_features=False), float)

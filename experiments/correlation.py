@@ -6,7 +6,10 @@ from jointbid.optimizers.compiled import Floats
 
 
 def _pearson(features: Floats) -> Floats:
-    """Each pair's correlation over the days on which both are known; NaN if either is constant there."""
+    """Compute the correlation of each pair of columns over the days on which both are known.
+
+    It is NaN if either column is constant on those days.
+    """
     known = (~np.isnan(features)).astype(float)
     centre = np.nansum(features, axis=0) / np.maximum(known.sum(axis=0), 1)
     values = np.nan_to_num(features - centre)
@@ -17,7 +20,10 @@ def _pearson(features: Floats) -> Floats:
 
 
 def uncorrelated_columns(features: Floats, limit: float) -> list[int]:
-    """Keep each column that varies, unless one kept before it is correlated with it beyond ±`limit`."""
+    """List the columns of a [day, feature] table that pass the filter.
+
+    A column is kept if it varies, unless its correlation with one that was kept before it is beyond ±`limit`.
+    """
     varies = np.fmax.reduce(features, axis=0) > np.fmin.reduce(features, axis=0)
     too_close = np.abs(_pearson(features)) > limit + 1e-12
     kept: list[int] = []

@@ -14,7 +14,10 @@ from jointbid.utils.errors import InputError
 def duration_rows(
     figures: Mapping[float, pd.DataFrame], power_mw: float, days: list[date]
 ) -> tuple[pd.DataFrame, list[date]]:
-    """One row for each capacity, from its days without FCR, and the days that had a market."""
+    """Summarise each capacity's trading in one row, and return those rows and the days that were traded.
+
+    `figures` maps a capacity in MWh to its daily results without FCR. Raise InputError if none of `days` had a market.
+    """
     if (traded := next(iter(figures.values()))).empty:
         raise InputError(f"No day from {days[0]} to {days[-1]} has both its order book or index, and its frequency.")
     rows = (
@@ -31,7 +34,10 @@ def duration_rows(
 
 
 def record_durations(rows: pd.DataFrame, settings: Settings, days: list[date], plot: Path, rests_on: str = "") -> str:
-    """A run with the plot, and under it a run for each capacity. Returns the id of the first."""
+    """Log a duration study in MLflow, as a run that holds the plot and a child run for each capacity.
+
+    Return the id of the parent run.
+    """
     params = settings.model_dump() | {"first_day": days[0], "last_day": days[-1]}
     tags = {
         "study": settings.study_name,

@@ -9,10 +9,11 @@ LEAST_MISSES = 19  # With fewer, even the range from the lowest to the highest h
 
 
 def forecast_range(forecasts: pd.DataFrame, prices: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return the low and the high end of each forecast, at the outer quantiles that aFRR's forecast has too.
+    """Compute the low and the high end of the range around each forecast of FCR's price.
 
-    All tables are [day, block], in EUR/MW. A day's range rests on its block's misses of the MISS_DAYS before it, whose
-    prices are all out by its gate. It is NaN while there are too few.
+    The ends lie at the same outer quantiles as those of aFRR's forecast. All tables are [day, block], in EUR/MW. A
+    day's range rests on its block's errors in the MISS_DAYS before it, whose prices are all out by its gate. It is NaN
+    while there are too few.
     """
     misses = (prices.reindex_like(forecasts) - forecasts).rolling(f"{MISS_DAYS}D", LEAST_MISSES, closed="left")
     # Rounding outwards to a miss that has happened keeps a range on few days from being too narrow.

@@ -1,4 +1,7 @@
-"""A battery's cash flows if its years were like the backtest, and their worth. Money flows at the end of a year."""
+"""The investment case: a battery's cash flows if its years were like the backtest, and their NPV, IRR and payback.
+
+Money flows at the end of a year.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -31,7 +34,7 @@ COSTS = ["capital_eur", "operating_cost_eur", "grid_fee_eur", "trader_fee_eur"]
 
 
 def cash_flows(s: Mapping[str, Any], revenue_eur_per_year: float, cycles_per_day: float) -> pd.DataFrame:
-    """Return a row for each year from 0, for the settings `s`. Costs are positive.
+    """Compute the battery's cash flows under the settings `s`, with a row for each year from 0. Costs are positive.
 
     The revenue is before wear, because the capital and the fading capacity stand for that here.
     """
@@ -61,7 +64,10 @@ def cash_flows(s: Mapping[str, Any], revenue_eur_per_year: float, cycles_per_day
 
 
 def internal_rate(flows_eur: Floats) -> tuple[float | None, str | None]:
-    """Return the one rate in % at which the flows are worth nothing, or else the reason why there is none."""
+    """Compute the IRR of yearly cash flows, as a pair of the rate in % and a note.
+
+    If there is exactly one rate, the note is None. Otherwise the rate is None, and the note says why.
+    """
     # Their value is a polynomial in 1 / (1 + rate). A search from one guess would find one root, and hide the others.
     roots = np.roots(np.round(flows_eur, 2)[::-1])
     rates = sorted(1 / root.real - 1 for root in roots if root.real > 0 and abs(root.imag) < 1e-9 * abs(root))
@@ -74,21 +80,24 @@ def internal_rate(flows_eur: Floats) -> tuple[float | None, str | None]:
 
 
 def payback_years(flows_eur: Floats) -> float | None:
-    """Return from when on the undiscounted sum stays above zero. A year's money is taken to come evenly."""
+    """Compute the years after which the undiscounted sum of the cash flows stays at or above zero, or None if never.
+
+    A year's money is taken to come evenly through the year.
+    """
     balance_eur = flows_eur.cumsum()
     last = np.flatnonzero(balance_eur < 0)[-1]
     return float(last - balance_eur[last] / flows_eur[last + 1]) if last + 1 < len(flows_eur) else None
 
 
 def investment_case(s: Mapping[str, Any], revenue_eur_per_year: float, cycles_per_day: float) -> dict[str, Any] | None:
-    """Return the figures that follow from the cash flows. Without a capital cost there is no case."""
+    """Compute a battery's NPV, IRR, payback and break-even figures, or None if the settings have no capital cost."""
     if not capital_eur(s):
         return None
     return case_from(cash_flows(s, revenue_eur_per_year, cycles_per_day), s, cycles_per_day)
 
 
 def case_from(flows: pd.DataFrame, s: Mapping[str, Any], cycles_per_day: float) -> dict[str, Any]:
-    """Return those figures from cash flows that a caller has already."""
+    """Compute a battery's NPV, IRR, payback and break-even figures from the table that `cash_flows` has made."""
     net_eur, npv_eur = flows["net_eur"].to_numpy(), float(flows["present_value_eur"].sum())
     kept_eur = pyxirr.npv(s["discount_rate_share"], flows["revenue_eur"] - flows["trader_fee_eur"]) or 0
     irr_pct, irr_note = internal_rate(net_eur)
@@ -108,7 +117,10 @@ def case_from(flows: pd.DataFrame, s: Mapping[str, Any], cycles_per_day: float) 
 
 
 def return_on_extra_capital(flows: pd.DataFrame, other_flows: pd.DataFrame) -> dict[str, float | None]:
-    """Return what one battery costs more than another, and the IRR of choosing the dearer of the two."""
+    """Compare two batteries' cash flows: how much more capital the first needs, and the IRR of choosing the dearer.
+
+    The IRR is None if both need the same capital, or if there is no single rate.
+    """
     ours, theirs = (each.set_index("year")["net_eur"] for each in (flows, other_flows))
     extra_eur = ours.sub(theirs, fill_value=0).to_numpy()
     return {

@@ -24,19 +24,22 @@ class Extra(NamedTuple):
 
     @classmethod
     def of(cls, values: Table, source: Table) -> "Extra":
-        """Return a feature that is given on the days on which its `source` is. A value that is unknown counts as 0."""
+        """Make a feature from `values` that is given on the days for which `source` is complete. NaN counts as 0."""
         is_given = source.notna().all(axis="columns").to_numpy()
         return cls(np.where(is_given[:, None], np.nan_to_num(values.to_numpy(float)), 0), is_given)
 
 
 def is_usable(is_given: Flags) -> Flags:
-    """Return for each of some consecutive days whether a forecast is given, and has enough of a past to learn from."""
+    """Tell for each day whether a forecast is given, and was given on enough recent days to learn from.
+
+    The first axis of `is_given` must be consecutive days.
+    """
     counts = np.concatenate([np.zeros((RECENT_DAYS + 1, *is_given.shape[1:]), int), np.cumsum(is_given, axis=0)])
     return is_given & (counts[RECENT_DAYS:-1] - counts[: -RECENT_DAYS - 1] >= LEAST_EARLIER_DAYS)
 
 
 class Lesson(NamedTuple):
-    """Some days that have the same forecasts, and so share a fit."""
+    """A group of days that can use the same extra features, and so share one fitted model."""
 
     days: Flags
     features: list[int]  # The places of the extra features that those days can use
@@ -44,7 +47,7 @@ class Lesson(NamedTuple):
 
 
 class Extras:
-    """Some extra features, and which of them each day can use."""
+    """The features that are made from the user's forecasts, and which of them each day can use."""
 
     def __init__(self, extras: Sequence[Extra], days: int) -> None:
         self.values = np.stack([each.values for each in extras], axis=-1) if extras else np.zeros((days, 0, 0))
@@ -57,9 +60,9 @@ class Extras:
         return np.asarray(self._is_usable.any(axis=1))
 
     def lessons(self, days: Flags) -> Iterator[Lesson]:
-        """Yield a lesson for each set of features that one of some days can use.
+        """Group the flagged `days` by the features that they can use, and yield a `Lesson` for each group that has any.
 
-        A day whose forecast is late thus gets a fit that has never relied on it.
+        A day whose forecast is late thus gets a model that has never relied on that forecast.
         """
         days = days & self.is_informed
         for usable in np.unique(self._is_usable[days], axis=0) if days.any() else ():
@@ -68,20 +71,20 @@ class Extras:
 
 
 def departure(table: Table, half_life_days: float) -> Table:
-    """Return each value less its recent mean. A vendor's constant bias drops out of that."""
+    """Subtract from each value the weighted mean of the earlier days. A vendor's constant bias drops out of that."""
     return table - table.ewm(halflife=half_life_days).mean().shift(1)
 
 
 def over_day(table: Table) -> Table:
-    """Return each day's mean in all of its periods."""
+    """Return a table of the same shape in which every period holds its day's mean."""
     return pd.DataFrame(dict.fromkeys(table.columns, table.mean(axis="columns")))
 
 
 def weather_and_drivers(issued: Issued) -> dict[str, Table]:
-    """Return the series that forecast none of our markets' prices, in the order of their names."""
+    """Select the user's series that are not forecasts of our markets' prices, in the order of their names."""
     return {name: issued[name] for name in sorted(issued) if name not in PRICE_FORECASTS.values()}
 
 
 def coarser(table: Table, periods: int) -> Table:
-    """Return the means over fewer and longer periods."""
+    """Average a [day, period] table down to `periods` equal periods a day."""
     return pd.DataFrame(table.to_numpy().reshape(len(table), periods, -1).mean(axis=2), table.index)

@@ -1,6 +1,7 @@
-"""What each market's forecast may know at its gate. Every table is [delivery day, quarter hour of the local clock].
+"""The features for forecasting each energy market's prices, from what is known at its gate.
 
-A forecast starts from a weighted mean of past days. A feature is a departure from what is usual, so zero says nothing.
+Every table is [delivery day, quarter hour of the local clock]. A forecast starts from a weighted mean of past days. A
+feature is a departure from what is usual, so zero says nothing.
 """
 
 from collections.abc import Mapping
@@ -20,7 +21,11 @@ LEVEL_HALF_LIFE_DAYS, GAP_HALF_LIFE_DAYS = 5, 14
 
 
 class Design(NamedTuple):
-    """A learner predicts `miss`, the price less `usual`, from the features, on earlier days of the same regime."""
+    """The learning problem for one market's prices.
+
+    `usual` is the forecast before any learning. A learner predicts `miss`, the price less `usual`, from the features.
+    It learns only from earlier days that have the same value in `regimes`.
+    """
 
     usual: Table
     miss: Table
@@ -29,19 +34,23 @@ class Design(NamedTuple):
 
 
 def _past_mean(table: Table, half_life_days: float, groups: "pd.Series[bool] | None" = None) -> Table:
-    """Of the earlier days, or of those in the same group."""
+    """Compute for each day the exponentially weighted mean of all earlier days, or of those in the same group."""
     if groups is None:
         return table.ewm(halflife=half_life_days).mean().shift(1)
     return pd.concat(_past_mean(own, half_life_days) for _, own in table.groupby(groups)).reindex(table.index)
 
 
 def _shape(table: Table) -> Table:
-    """A battery earns from differences within a day, and not from its level."""
+    """Subtract each day's mean from its values. A battery earns from differences within a day, not from its level."""
     return table.sub(table.mean(axis="columns"), axis="index")
 
 
 def _ramps(table: Table) -> list[Table]:
-    """The sawtooth that an hourly ramp leaves in the quarters, and the steps to the next and from the last hour."""
+    """Build three features from the change between a table's hourly means.
+
+    They are the sawtooth that this change leaves in the quarter hours, the step to the next hour, and the step from the
+    hour before.
+    """
     hours = table.to_numpy().reshape(len(table), -1, 4).mean(axis=2)
     ahead = np.repeat(np.diff(hours, append=hours[:, -1:]), 4, axis=1)
     behind = np.repeat(np.diff(hours, prepend=hours[:, :1]), 4, axis=1)
@@ -50,7 +59,10 @@ def _ramps(table: Table) -> list[Table]:
 
 
 def day_ahead_design(prices: Table, drivers: Mapping[str, Table]) -> Design:
-    """At noon the next day's load forecast is known, but wind and solar forecasts only for today."""
+    """Build the learning problem for day-ahead prices, from past prices and the forecasts of load, solar and wind.
+
+    At noon the next day's load forecast is known, but wind and solar forecasts only for today.
+    """
     usual = _past_mean(prices, LEVEL_HALF_LIFE_DAYS)
     is_weekend = pd.Series(prices.index.dayofweek >= 5, prices.index)
     features = [
@@ -65,10 +77,10 @@ def day_ahead_design(prices: Table, drivers: Mapping[str, Table]) -> Design:
 
 
 def follow_up_design(prices: Table, last_auction: Table, day_ahead: Table, drivers: Mapping[str, Table]) -> Design:
-    """For a later market, from the last auction before it and the drivers that are published by its gate.
+    """Build the learning problem for IDA1 or the index, whose forecast starts from the last auction before it.
 
-    After an auction of hours the gap to it is mostly a sawtooth, and after one of quarters it is not. So these two
-    regimes are kept apart.
+    `drivers` are those that are published by the market's gate. After an auction of hours the gap to its prices is
+    mostly a sawtooth, and after one of quarter hours it is not. So these two regimes are kept apart.
     """
     by_hour = last_auction.to_numpy().reshape(len(prices), -1, 4)
     in_quarters = pd.Series((np.ptp(by_hour, axis=2) > 1e-6).any(axis=1), prices.index)
@@ -86,7 +98,10 @@ def follow_up_design(prices: Table, last_auction: Table, day_ahead: Table, drive
 
 
 def issued_features(issued: Issued, design: Design, day_ahead: Table | None = None) -> list[Extra]:
-    """Return the features that the user's forecasts give to an auction. IDA1 also knows the `day_ahead` prices."""
+    """Build the features for an auction's prices from the user's forecasts.
+
+    Each departure from what is usual gives two: its shape within the day, and its daily mean. `day_ahead` is not used.
+    """
     tables = weather_and_drivers(issued)
     changes = [Extra.of(departure(table, LEVEL_HALF_LIFE_DAYS), table) for table in tables.values()]
     for market in (DAY_AHEAD, IDA1):

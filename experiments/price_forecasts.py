@@ -43,9 +43,10 @@ LEARNERS = {"mean": None, "ridge": _ridge, "xgboost": _xgboost}
 
 
 def _weeks(design: Design, first_day: pd.Timestamp) -> Iterator[tuple[Flags, Flags]]:
-    """Yield the days that share a fit, and the days that it learns from.
+    """Yield for each fit two masks of days: those that it forecasts, and those that it learns from.
 
-    A week's days share a fit on the days before its Monday, so that no result depends on where a batch begins.
+    A week's days of one regime share a fit on the days before its Monday, so that no result depends on where a batch
+    begins.
     """
     days, regimes = design.usual.index, design.regimes.to_numpy()
     mondays = days.to_period("W").start_time
@@ -74,9 +75,10 @@ def _forecast(design: Design, method: str, first_day: pd.Timestamp) -> Table:
 def _informed_forecast(
     design: Design, prices: Table, given: list[Extra], method: str, first_day: pd.Timestamp
 ) -> Table:
-    """Return the forecast with further features, on the days that can use any. All other days are NaN.
+    """Forecast prices with the extra features from the user's forecasts. A day that can use none of them is NaN.
 
-    It also learns each day's level. A spike is not cut, because a vendor may have foreseen it, but it counts less.
+    The learner predicts each day's level as well as its shape. A spike is not cut, because a vendor may have foreseen
+    it, but it counts less.
     """
     usual, extras = design.usual.to_numpy(), Extras(given, len(prices))
     forecast, misses = np.full(usual.shape, np.nan), prices.to_numpy() - usual
@@ -104,10 +106,10 @@ def forecast_prices(
     first_day: pd.Timestamp,
     issued: Mapping[str, Issued] | None = None,
 ) -> dict[str, Table]:
-    """Return each market's forecast from `first_day` on.
+    """Forecast the prices of each of `markets` from `first_day` on, as [day, quarter hour] in EUR/MWh.
 
-    `prices` has all three markets, and `drivers` load, solar and wind. `issued` has the user's forecasts as each
-    auction's gate saw them.
+    `method` names one of the LEARNERS. `prices` has all three markets, and `drivers` has load, solar and wind. `issued`
+    has the user's forecasts as each auction's gate saw them.
     """
     first = day_ahead_design(prices[DAY_AHEAD], drivers)
     day_ahead = prices[DAY_AHEAD].fillna(first.usual)
@@ -131,9 +133,10 @@ def forecast_prices(
 def morning_forecasts(
     day_ahead: Table, drivers: Mapping[str, Table], issued: Issued, first_day: pd.Timestamp
 ) -> tuple[Table, Table]:
-    """Return the hourly day-ahead price as a gate for reserves expects it, with the user's forecasts and without.
+    """Forecast hourly day-ahead prices as of a gate for reserves: with the user's forecasts, and without them.
 
-    The first is NaN on the days that can use none of them. The TSOs publish the day's load only after these gates.
+    The first table is NaN on the days that can use none of the user's forecasts. Neither uses the TSOs' forecast of the
+    day's load, which is published only after these gates.
     """
     hourly = {
         name: coarser(table, HOURS) for name, table in (dict(drivers) | {"load": drivers["load"] * np.nan}).items()

@@ -1,4 +1,4 @@
-"""How a retrain is done, and when it searches."""
+"""The settings that say how the classifier is retrained, and on which days its hyperparameters are searched."""
 
 from datetime import date
 
@@ -8,7 +8,7 @@ from jointbid.project import search_grid
 
 
 class Protocol(Timing, frozen=True):
-    """With the classifier's settings."""
+    """The classifier's settings, beside those of `Timing`. Each field has the name of its setting in config.yaml."""
 
     pool_size: int
     correlation_limit: float
@@ -30,4 +30,5 @@ class Protocol(Timing, frozen=True):
         return grid_of([getattr(self, f"grid_{name}") for name in Hyperparameters._fields])
 
     def is_search_day(self, day: date) -> bool:
+        """Tell whether a hyperparameter search is due: every `search_every_days` days from the first choice on."""
         return (day - self.first_choice_day).days % self.search_every_days == 0

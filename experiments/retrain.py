@@ -1,4 +1,8 @@
-"""A day's retrain: window, pool, filter, search, fit and choice."""
+"""The classifier's daily retrain.
+
+It takes the window of past days, selects the pool, filters the features, searches for hyperparameters if that is due,
+fits the classifier, and chooses the day's strategy.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -19,7 +23,10 @@ from jointbid.utils.workers import as_they_come, short_turns
 
 @dataclass(frozen=True)
 class Training:
-    """All that may be known when a day's offer is chosen."""
+    """The data for one day's retrain, all of which is known when that day's offer is chosen.
+
+    `day` is the delivery day. `first_day` and `last_day` are the ends of the training window.
+    """
 
     day: date
     last_day: date
@@ -46,7 +53,7 @@ class Search:
 
 @dataclass(frozen=True)
 class Retrain:
-    """A fitted classifier and its verdict."""
+    """One day's fitted classifier, with its training data and its probability for each member of the pool."""
 
     training: Training
     search: Search
@@ -60,6 +67,7 @@ class Retrain:
 
     @property
     def choice(self) -> str:
+        """The id of the pool's strategy to which the classifier gives the highest probability."""
         return self.training.pool[int(np.argmax(self.probabilities))]
 
 
@@ -113,7 +121,10 @@ def _retrain(
 def each_retrain(
     features: pd.DataFrame, profits: pd.DataFrame, days: list[date], protocol: Protocol, last_search: Search | None
 ) -> Iterator[Retrain]:
-    """Only the searches follow one another. Pools, fits and the caller's own work then run side by side."""
+    """Retrain the classifier for each day, and yield each result as it is ready. `retrain_days` explains the arguments.
+
+    Only the hyperparameter searches run one after another. Pools, fits and the caller's own work then run in parallel.
+    """
     profits = profits.sort_index().sort_index(axis="columns")
     plans = []
     for day in days:
@@ -133,9 +144,9 @@ def retrain_days(
     protocol: Protocol,
     last_search: Search | None = None,
 ) -> list[Retrain]:
-    """Retrain for each day in turn, from `features` [day, feature] and `profits` [day, candidate].
+    """Retrain the classifier for each of `days`, from `features` [day, feature] and `profits` [day, candidate].
 
-    Each day sees only its own window, whatever else the tables hold. A day is passed over if gaps leave
-    its window with no more days than the validation folds need.
+    Each day sees only its own window, whatever else the tables hold. A day is passed over if gaps leave its window with
+    no more days than the validation folds need. `last_search` is the newest hyperparameter search before these days.
     """
     return list(each_retrain(features, profits, days, protocol, last_search))

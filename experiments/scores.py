@@ -1,4 +1,4 @@
-"""How well probabilities foretold the best of a pool, beside always guessing the commonest class."""
+"""Scores of how well the classifier foretold each day's best pool member, and of a baseline that ignores the day."""
 
 import numpy as np
 
@@ -8,15 +8,18 @@ LEAST_PROBABILITY = 1e-15
 
 
 def class_shares(profits_eur: Floats) -> Floats:
-    """Return how often each pool member was the best. Each gets one more day, so that none is held impossible."""
+    """Compute the share of days on which each pool member was the best, from profits by [day, pool member].
+
+    Each member is credited with one more day, so that none is held impossible.
+    """
     counts = np.bincount(profits_eur.argmax(axis=1), minlength=profits_eur.shape[1]) + 1
     return np.asarray(counts / counts.sum())
 
 
 def scores(stage: str, profits_eur: Floats, probabilities: Floats, shares: Floats) -> dict[str, float]:
-    """Return log loss and accuracy as metrics of a stage, and those of a baseline that always answers `shares`.
+    """Compute the log loss and accuracy of `probabilities`, and of a baseline that always answers `shares`.
 
-    The arrays are [day, pool member].
+    The metrics' names start with `stage`. `profits_eur` and `probabilities` are [day, pool member].
     """
     best, metrics = profits_eur.argmax(axis=1), {}
     for prefix, chances in (

@@ -1,4 +1,4 @@
-"""Random search over a grid, scored by profit in anchored walk-forward validation."""
+"""Random search for the classifier's hyperparameters, scored by profit in anchored walk-forward validation."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -12,7 +12,7 @@ from jointbid.utils.workers import in_parallel
 
 
 def walk_forward_folds(rows: int, folds: int, fold_days: int) -> list[slice]:
-    """The validated rows of each fold. A fold trains on all rows before its own."""
+    """Split the last of `rows` days into consecutive validation folds. Each fold trains on all rows before its own."""
     starts = range(rows - folds * fold_days, rows, fold_days)
     return [slice(start, start + fold_days) for start in starts]
 
@@ -20,14 +20,14 @@ def walk_forward_folds(rows: int, folds: int, fold_days: int) -> list[slice]:
 def draw_candidates(
     count: int, seed: int, day: date, last_best: Hyperparameters | None, grid: Sequence[Hyperparameters] = GRID
 ) -> list[Hyperparameters]:
-    """`count` different points of the grid, after the last best one so that it wins a tie."""
+    """Draw `count` different points of the grid at random, and put `last_best` before them so that it wins a tie."""
     others = [point for point in grid if point != last_best]
     drawn = np.random.default_rng([seed, day.toordinal()]).permutation(len(others))[:count]
     return ([last_best] if last_best else []) + [others[index] for index in drawn]
 
 
 class Trial(NamedTuple):
-    """What came of one candidate in a search."""
+    """The result of validating one candidate set of hyperparameters."""
 
     candidate: Hyperparameters
     most_profit_eur: float  # Its score once all folds are fitted, and until then the most that it could be
@@ -53,7 +53,7 @@ def validation_profits_eur(
     max_bins: int,
     seed: int,
 ) -> Floats:
-    """What each candidate's choices would have earned on the validated days of all folds."""
+    """Compute for each candidate what its choices would have earned on the validation days of all folds."""
     tasks = [(features, profits_eur, fold, candidate, max_bins, seed) for candidate in candidates for fold in folds]
     fitted = zip(folds * len(candidates), in_parallel(_fold_probabilities, tasks), strict=True)
     scores_eur = [_chosen_eur(profits_eur[fold], chances) for fold, chances in fitted]
@@ -68,9 +68,10 @@ def run_trials(
     max_bins: int,
     seed: int,
 ) -> list[Trial]:
-    """Return a trial for each candidate. The first with the most profit is the best, and has all its folds fitted.
+    """Validate the candidates, skipping fits that cannot change the winner, and return a trial for each.
 
-    A fold counts as perfectly chosen until it is fitted. A candidate that is behind even so needs no more fits.
+    The first trial with the most profit is the best, and has all its folds fitted. A fold counts as perfectly chosen
+    until it is fitted. A candidate that is behind even so needs no more fits.
     """
     perfect_eur = np.array([profits_eur[fold].max(axis=1).sum() for fold in folds])
     hardest_first = np.argsort([profits_eur[fold].sum(axis=0).max() for fold in folds] - perfect_eur)
@@ -100,5 +101,5 @@ def best_candidate(
     max_bins: int,
     seed: int,
 ) -> tuple[Hyperparameters, float]:
-    """Return the first that `validation_profits_eur` would score highest, and its score."""
+    """Return the hyperparameters with the highest validation profit, and that profit. The first wins a tie."""
     return best_trial(run_trials(features, profits_eur, folds, candidates, max_bins, seed))[:2]

@@ -16,7 +16,7 @@ def has_site_case(s: Mapping[str, Any]) -> bool:
 
 
 def with_park(flows: pd.DataFrame, s: Mapping[str, Any], park_eur_per_year: float) -> pd.DataFrame:
-    """Return a battery's cash flows with those of its park and of the site, if the park has a case.
+    """Add columns for the park and for the whole site to a battery's cash flows, if the park's capital is stated.
 
     The park earns the same in every year, because ageing, availability, the trader's share and the market's course
     are stated for the battery.
@@ -38,7 +38,10 @@ def with_park(flows: pd.DataFrame, s: Mapping[str, Any], park_eur_per_year: floa
 
 
 def site_case(flows: pd.DataFrame, s: Mapping[str, Any]) -> dict[str, float | None]:
-    """Return the figures of the park alone and of the site, from the cash flows of `with_park`."""
+    """Compute the capital, NPV, IRR and payback of the park alone and of the site, from the table of `with_park`.
+
+    The result is empty unless the settings `s` have a park and its capital.
+    """
     case: dict[str, float | None] = {}
     for part in ("park", "site") if has_site_case(s) else ():
         net_eur = flows[f"{part}_net_eur"].to_numpy(float)

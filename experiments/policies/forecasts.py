@@ -1,4 +1,4 @@
-"""Forecasts in euros, by ridge regression in which recent days count more."""
+"""The policies' forecasts of intraday profits and FCR prices, by ridge regression in which recent days count more."""
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,10 @@ PRICE_LEVEL_HALF_LIFE_DAYS = 7
 
 
 def _ridge(days: Integers, x: Floats, y: Floats, half_life_days: float, penalty_days: float) -> Floats:
-    """`x` has the drivers of `days`, and then those of the day that is forecast."""
+    """Fit a ridge regression of `y` on `x` in which recent days count more, and predict `y` for one more day.
+
+    `x` has a row of drivers for each of `days`, and a last row for the day that is forecast.
+    """
     weights = 0.5 ** ((days[-1] - days) / half_life_days)
     is_missing = np.isnan(x)
     known_weights = np.maximum(weights @ ~is_missing[:-1], 1e-300)
@@ -32,20 +35,29 @@ def _ridge(days: Integers, x: Floats, y: Floats, half_life_days: float, penalty_
 
 
 def ridge_forecast(drivers: pd.DataFrame, outcomes: pd.DataFrame, half_life_days: float, penalty_days: float) -> Floats:
-    """Each outcome on the last day of `drivers`. A missing driver counts as its mean, and so says nothing."""
+    """Forecast each column of `outcomes` for the last day of `drivers`, by ridge regression on the earlier days.
+
+    A missing driver counts as its mean, and so says nothing.
+    """
     days = outcomes.index.to_numpy("datetime64[D]").astype(int)
     x = drivers.to_numpy()[[*drivers.index.get_indexer(outcomes.index), -1]]
     return _ridge(days, x, outcomes.to_numpy(), half_life_days, penalty_days)
 
 
 def _is_kind_of_day(days: NDArray[np.datetime64]) -> Floats:
-    """Return [day, Saturday, Sunday or Monday]. Monday stands apart because the day before it is a Sunday."""
+    """Flag the Saturdays, Sundays and Mondays among `days`, as three columns of 0 or 1.
+
+    Monday stands apart because the day before it is a Sunday.
+    """
     weekdays = (days.astype("datetime64[D]").astype(int) + 3) % 7  # 1970 began on a Thursday
     return (weekdays[:, None] == (5, 6, 0)).astype(float)
 
 
 def expected_intraday_eur(known: Known) -> "pd.Series[float]":
-    """By strategy. The day before's prices added nothing to the kind of day, so they are not used."""
+    """Forecast each strategy's intraday profit on the delivery day, from its past profits and the day of the week.
+
+    The prices of the day before did not improve this forecast, so they are not used.
+    """
     past = known.intraday_eur.tail(known.window_days)
     days = past.index.union([pd.Timestamp(known.day)])
     drivers = pd.DataFrame(_is_kind_of_day(days.to_numpy()), days)
@@ -53,14 +65,15 @@ def expected_intraday_eur(known: Known) -> "pd.Series[float]":
 
 
 def _lagged(values: Floats, days: int) -> Floats:
-    """Return rows by day, shifted later by some days, with NaN in the first ones."""
+    """Shift an array's rows later by `days`, and fill the first rows with NaN."""
     return np.concatenate([np.full_like(values[:days], np.nan), values[:-days]])
 
 
 def _issued_drivers(known: Known, days: int) -> Floats:
-    """Return the user's forecasts that the day can use, on the last `days` days, as [day, block, driver].
+    """Build drivers from the user's forecasts that the delivery day can use, as [last `days` days, block, driver].
 
-    A forecast of FCR's own price is a driver as it stands. Of any other series, its change since the day before is.
+    A forecast of FCR's own price is a driver as it stands. For any other series, the driver is its change since the day
+    before.
     """
     if known.forecasts.empty:
         return np.zeros((days, BLOCKS, 0))
@@ -73,7 +86,11 @@ def _issued_drivers(known: Known, days: int) -> Floats:
 
 @same_for_every_battery
 def expected_fcr_prices(known: Known) -> Floats:
-    """Return EUR/MW by block, from its earlier prices, the other blocks' prices, and the user's forecasts."""
+    """Forecast the delivery day's FCR price for each block, in EUR/MW.
+
+    The drivers are the block's earlier prices, the mean price of the day before, the day of the week, and the user's
+    forecasts.
+    """
     published = known.fcr_prices.index.to_numpy("datetime64[D]")
     calendar, is_due = np.arange(published[0], np.datetime64(known.day) + 1), published <= np.datetime64(known.day)
     prices = np.full((len(calendar), known.fcr_prices.shape[1]), np.nan)

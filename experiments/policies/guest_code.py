@@ -1,4 +1,4 @@
-"""Running someone's own policy, so that it can import its helpers and cannot spoil a bid."""
+"""Running the code of a user's own policy, so that it can import its helpers and its prints cannot spoil a bid."""
 
 import importlib
 import sys
@@ -15,7 +15,7 @@ _helpers: dict[str, ModuleType] = {}  # Those of the project whose policies were
 
 
 def forget_helpers() -> None:
-    """They may have been edited, or be another project's."""
+    """Forget the helper modules that policies have imported, which may have been edited or be another project's."""
     _helpers.clear()
     importlib.invalidate_caches()
 
@@ -42,7 +42,11 @@ def _importing_from(folder: str) -> Iterator[None]:
 
 @contextmanager
 def as_guest(path: Path, when: str = "") -> Iterator[None]:
-    """What it prints goes to standard error. A fault is shown by its line, and not by SQLMesh's traceback."""
+    """Run the code of the user's policy file `path` in this context, in which it can import the files beside it.
+
+    What it prints goes to standard error. An exception becomes a PolicyError that names the file and the line, followed
+    by `when`, so that the user does not get SQLMesh's traceback.
+    """
     folder = str(path.parent.absolute())
     try:
         with _importing_from(folder), redirect_stdout(sys.stderr):

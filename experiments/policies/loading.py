@@ -38,7 +38,7 @@ AFRR_STEPS = TypeAdapter(list[tuple[Literal["afrr_up", "afrr_down"], Block, Mega
 
 @dataclass(frozen=True)
 class Policy:
-    """One policy's file, loaded."""
+    """A policy whose file has been loaded. Its methods call the policy's code and check the offers."""
 
     name: str
     path: Path
@@ -48,6 +48,7 @@ class Policy:
 
     @property
     def is_own(self) -> bool:
+        """Whether the policy is a file of the user's project, and not one of jointbid's."""
         return self.entry.is_own
 
     @property
@@ -60,12 +61,12 @@ class Policy:
 
     @property
     def sees_site(self) -> bool:
-        """Whether `known` has the battery, as it does for whatever can offer aFRR."""
+        """Whether the policy is given the battery as `known.site`, as is every policy that can offer aFRR."""
         return AFRR_PRICES in self.entry.needs
 
     @property
     def gates(self) -> list[str]:
-        """The gates at which it offers reserves."""
+        """The gates at which the policy offers reserves."""
         return [FCR, AFRR] if self.offers_afrr else [FCR]
 
     def can_decide(self, known: Known) -> bool:
@@ -76,17 +77,21 @@ class Policy:
 
     @property
     def constants(self) -> dict[str, float]:
-        """The numbers in capitals that its own file defines. Those that it imports are not its parameters."""
+        """The policy's parameters: the numbers that its file assigns to names in capitals, but none that it imports."""
         symbols = symtable.symtable(decode_source(self.path.read_bytes()), str(self.path), "exec").get_symbols()
         own = {symbol.get_name() for symbol in symbols if symbol.is_assigned() and symbol.get_name().isupper()}
         return {name: each for name, each in vars(self.module).items() if name in own and isinstance(each, int | float)}
 
     def running(self, day: date) -> AbstractContextManager[None]:
-        """Return the context in which its code runs. A fault in a project's own file becomes a message."""
+        """Return the context in which to run the policy's code. A fault in a user's file becomes a PolicyError."""
         return as_guest(self.path, f", for {day}") if self.is_own else nullcontext()
 
     def steps(self, known: Known) -> list[Step]:
-        """Its offer by block and rising price, in whole cents. Steps at one price are joined."""
+        """Ask the policy for its offer of FCR, and return the steps by block and rising price, in whole cents.
+
+        Steps at one price are joined. Raise PolicyError if the offer is malformed, or if a user's policy offers more
+        than the top level in a block.
+        """
         top_mw, place = known.levels_mw[-1], f"{self.path}, for {known.day}"
         with self.running(known.day):
             offer = getattr(self.module, "offer" if self.is_own else self.entry.code.partition(":")[2])(known)
@@ -108,7 +113,11 @@ class Policy:
         return steps
 
     def afrr_steps(self, known: Known, fcr_mw: Sequence[int]) -> list[AfrrStep]:
-        """The same for aFRR, once the FCR award is known. The battery must be able to hold all of them."""
+        """Ask the policy for its offer of aFRR beside the FCR that was won, and return the steps, in whole cents.
+
+        They are sorted by market, block and price, and steps at one price are joined. Raise PolicyError if the offer is
+        malformed, or if the battery could not hold all of it. A policy that offers no aFRR gives no steps.
+        """
         if not (known.site and self.offers_afrr):
             return []
         with self.running(known.day):
@@ -132,6 +141,7 @@ class Policy:
 
 
 def module_of(entry: Entry) -> str:
+    """Return the import path of the module that holds one of jointbid's own policies."""
     return f"jointbid.experiments.policies.{entry.code.partition(':')[0]}"
 
 
@@ -141,12 +151,16 @@ def load_built_in(entry: Entry) -> Policy:
 
 
 def require_needs(needs: object, place: str) -> None:
+    """Raise PolicyError, naming `place`, unless `needs` is a list of needs that a policy may state."""
     if not isinstance(needs, list | tuple | set) or any(need not in STATED_NEEDS for need in needs):
         raise PolicyError(f"{place} must be a plain list of any of {', '.join(STATED_NEEDS)}")
 
 
 def load_file(entry: Entry, path: Path, helpers: bytes = b"") -> Policy:
-    """Run a policy's file. `helpers` stands for the files that it can import or read, in its digest."""
+    """Execute a user's policy file, check its NAME, `offer` and NEEDS, and return it as a `Policy`.
+
+    `helpers` stands for the files that the policy can import or read, and goes into its digest.
+    """
     module = sys.modules[f"jointbid_policy_{path.stem}"] = ModuleType(f"jointbid_policy_{path.stem}")
     module.__file__, module.__package__ = str(path), PACKAGE
     with as_guest(path):
@@ -164,7 +178,11 @@ def load_file(entry: Entry, path: Path, helpers: bytes = b"") -> Policy:
 
 
 def load_own(project: Path, take_fault: Callable[[Path, str], None] | None, afrr: bool) -> list[Policy]:
-    """Those in the project's folder `policies`, by file name. With `take_fault`, those that load."""
+    """Load the policies in the project's folder `policies`, in the order of their file names.
+
+    A policy that fails to load raises PolicyError. If `take_fault` is given, it gets the path and the message instead,
+    and that policy is left out.
+    """
     policies, helpers = [], b"".join(source for _, source in helper_sources(project))
     helpers += b"".join(ascii(each).encode() for each in data_digests(project))
     taken = {slug(entry.name) for entry in ENTRIES if afrr or AFRR_PRICES not in entry.needs}
@@ -184,7 +202,7 @@ def load_own(project: Path, take_fault: Callable[[Path, str], None] | None, afrr
 
 
 def load_entry(entry: Entry, project: Path) -> Policy:
-    """Load one of a project's policies, be it jointbid's or its own."""
+    """Load the policy that an entry names, whether it is one of jointbid's or a file of the project."""
     if not entry.is_own:
         return load_built_in(entry)
     faults, path = dict[Path, str](), project / entry.code
@@ -197,6 +215,9 @@ def load_entry(entry: Entry, project: Path) -> Policy:
 def load_policies(
     project: Path = Path(), take_fault: Callable[[Path, str], None] | None = None, afrr: bool = False
 ) -> list[Policy]:
-    """Those beyond the paper's: jointbid's, and then the project's own."""
+    """Load all policies apart from the paper's: jointbid's first, and then the project's own.
+
+    jointbid's policies that need aFRR are loaded only with `afrr`. `load_own` explains `take_fault`.
+    """
     ours = (entry for entry in ENTRIES[PAPERS:] if afrr or AFRR_PRICES not in entry.needs)
     return [*map(load_built_in, ours), *load_own(project, take_fault, afrr)]

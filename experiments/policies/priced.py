@@ -1,5 +1,8 @@
-"""Each MW is offered at the intraday profit that it would give up. The auction is pay-as-cleared, so such a
-bid wins exactly when FCR pays more than trading would, whatever the FCR price turns out to be."""
+"""The policy Priced, which offers each MW of FCR at the intraday profit that it would give up.
+
+The auction is pay-as-cleared, so such a bid wins exactly when FCR pays more than trading would, whatever the FCR price
+turns out to be.
+"""
 
 from itertools import pairwise
 
@@ -12,7 +15,10 @@ NAME = "Priced"
 
 
 def rising(steps: list[Step]) -> list[Step]:
-    """A later step cannot be won without the earlier, so where it is cheaper the two share their mean cost."""
+    """Merge one block's steps until their prices rise.
+
+    A later step cannot be won without the earlier, so where it is no dearer the two are joined at their mean price.
+    """
     curve: list[Step] = []
     for step in steps:
         while curve and curve[-1].price_eur_per_mw >= step.price_eur_per_mw:
@@ -23,7 +29,10 @@ def rising(steps: list[Step]) -> list[Step]:
 
 
 def offer(known: Known) -> Offer:
-    """A block's cost is measured while all other blocks are sold in full."""
+    """Offer each block's FCR in steps, each priced at the intraday profit that it is expected to give up.
+
+    A block's cost is measured while all other blocks are sold in full.
+    """
     expected_eur, levels_mw = expected_intraday_eur(known), known.levels_mw
     steps = []
     for block in range(1, BLOCKS + 1):

@@ -1,4 +1,7 @@
-"""Each block is split among FCR, aFRR and trading, and each MW is priced by what it would earn elsewhere."""
+"""The policy Stacked, which splits each block among FCR, aFRR and trading.
+
+Each MW of reserve is priced by what it would earn elsewhere.
+"""
 
 from collections.abc import Sequence
 from functools import cache, lru_cache
@@ -32,12 +35,15 @@ Forecasts = dict[tuple[str, int], Floats]  # The quantiles of the marginal price
 
 
 def _prices_by_chance(quantiles_eur_per_mw_h: Floats) -> Floats:
-    """Return the price that loses with each of LOSING_CHANCES."""
+    """Interpolate a forecast's quantiles to find the bid price that loses with each of LOSING_CHANCES."""
     return np.interp(LOSING_CHANCES, QUANTILES, quantiles_eur_per_mw_h)
 
 
 def _best_bids(prices: Floats, costs_eur_per_mw_h: Floats, is_soft: bool = False) -> tuple[Floats, Floats]:
-    """Return `best_bid` for many bids at once. `prices` are [bid, chance of losing]."""
+    """Compute the best price and its expected gain for many bids at once, as `best_bid` does for one.
+
+    `prices` is [bid, chance of losing].
+    """
     gains = (1 - LOSING_CHANCES) * (prices - costs_eur_per_mw_h[:, None])
     best = gains.max(axis=1)
     if is_soft:
@@ -49,16 +55,21 @@ def _best_bids(prices: Floats, costs_eur_per_mw_h: Floats, is_soft: bool = False
 
 
 def best_bid(quantiles_eur_per_mw_h: Floats, cost_eur_per_mw_h: float, is_soft: bool = False) -> tuple[float, float]:
-    """Pay as bid: the price that maximises P(win) x (price - cost), and that expected gain.
+    """Find the price of a pay-as-bid offer that maximises P(win) x (price - cost), and return it and that gain.
 
-    The maximum is flat, so noise in one quantile can move it far. A soft one averages the prices that come near it.
+    The maximum is flat, so noise in one quantile can move it far. With `is_soft`, the prices that come near it are
+    averaged. If no price gains anything, the result is the cost and 0.
     """
     price, gain = _best_bids(_prices_by_chance(quantiles_eur_per_mw_h)[None], np.array([cost_eur_per_mw_h]), is_soft)
     return price.item(), gain.item()
 
 
 def _forecasts(known: Known) -> Forecasts:
-    """By market and block. Where FCR has just cleared cheaply, batteries are plentiful, and aFRR clears lower too."""
+    """Return the forecast quantiles of aFRR's marginal price, by market and block.
+
+    The method `refined` lowers them in a block whose FCR has just cleared more cheaply than of late. Batteries are then
+    plentiful, and aFRR clears lower too.
+    """
     forecasts = dict(zip(known.afrr_forecast.index, known.afrr_forecast.to_numpy(), strict=True))
     if known.stacked_method == "plain" or np.datetime64(known.day) not in known.fcr_prices.index.to_numpy()[1:]:
         return forecasts
@@ -69,7 +80,10 @@ def _forecasts(known: Known) -> Forecasts:
 
 @same_for_every_battery
 def _afrr_prices(known: Known) -> Floats:
-    """Return the forecasts as [up or down, block, chance of losing]. One that is missing is 0, and gains nothing."""
+    """Return the aFRR bid price for each [up or down, block, chance of losing], in EUR/MW/h.
+
+    A block without a forecast has 0, and so gains nothing.
+    """
     prices = np.zeros((2, BLOCKS, len(LOSING_CHANCES)))
     for (market, block), quantiles in _forecasts(known).items():
         prices[AFRR_MARKETS.index(market), block - 1] = _prices_by_chance(quantiles)
@@ -77,13 +91,20 @@ def _afrr_prices(known: Known) -> Floats:
 
 
 def _usual_cost_eur_per_mw_h(known: Known, trading: Trading) -> float:
-    """Return what a MW earns by trading if its bid loses. That is at most half of what each earns without reserves."""
+    """Estimate what a MW earns an hour by trading if its aFRR bid loses.
+
+    That is at most half of what each MW earns on a day without reserves.
+    """
     alone_eur = max(trading.profit_eur(np.zeros((3, BLOCKS), int)), 0)
     return alone_eur / (48 * trading.site.battery.power_mw) * (1 if known.stacked_method == "plain" else LOST_MW_SHARE)
 
 
 def _afrr_values_eur_per_mw(known: Known, trading: Trading) -> Floats:
-    """What a sure sale would have to pay to equal a bid, whose MW go back to trading if it loses."""
+    """Compute the expected value of offering a MW of aFRR, as [up or down, block].
+
+    It is what a sure sale would have to pay to equal the best bid, whose MW goes back to trading if it loses. It is -1
+    where no bid gains anything.
+    """
     prices, usual_cost = _afrr_prices(known).reshape(2 * BLOCKS, -1), _usual_cost_eur_per_mw_h(known, trading)
     gains = _best_bids(prices, np.full(len(prices), usual_cost))[1].reshape(2, BLOCKS)
     return np.where(gains > 0, (gains + usual_cost) * block_hours(known.day), -1.0)  # Without a gain, none is offered
@@ -92,22 +113,27 @@ def _afrr_values_eur_per_mw(known: Known, trading: Trading) -> Floats:
 def plan(
     trading: Trading, values_eur_per_mw: Floats, least_fcr_mw: Sequence[int], most_fcr_mw: Sequence[int]
 ) -> Integers:
+    """Find the reserves that earn most together with trading, in whole MW as [FCR, aFRR up or aFRR down, block].
+
+    `values_eur_per_mw` has the same shape. The wear that FCR causes is deducted from its value.
+    """
     wear_eur_per_mw = np.array([[trading.site.fcr_wear_eur_per_mw], [0], [0]])
     return best_allocation(trading, values_eur_per_mw - wear_eur_per_mw, np.array([least_fcr_mw, most_fcr_mw]))
 
 
 def most_fcr_mw(known: Known, trading: Trading) -> list[int]:
+    """Return the most FCR that each block may offer: the top level, or less where the connection is limited."""
     return [min(known.levels_mw[-1], mw) for mw in trading.site.most_fcr_mw.tolist()]
 
 
 @cache
 def _rungs(top_mw: int, most_steps: int) -> tuple[int, ...]:
-    """Return the MW at which an offer's price may change, from 0 to its top."""
+    """Return the rungs of an offer: the evenly spaced MW, from 0 to `top_mw`, at which its price may change."""
     return tuple(sorted({round(top_mw * number / most_steps) for number in range(most_steps + 1)}))
 
 
 def _usual_splits(rungs_mw: Sequence[int], most_mw: int) -> set[tuple[int, int]]:
-    """Return a few ways to share the last rung's MW between aFRR up and down."""
+    """List a few pairs of MW for aFRR up and down that fit within the last rung together, and within `most_mw` each."""
     left_mw = rungs_mw[-1]
     splits = {pair for pair in product(rungs_mw, repeat=2) if sum(pair) <= left_mw}
     splits |= {(up_mw, left_mw - up_mw) for up_mw in rungs_mw}
@@ -118,7 +144,11 @@ def _usual_splits(rungs_mw: Sequence[int], most_mw: int) -> set[tuple[int, int]]
 def _block_trials(
     both_ways_mw: float, top_mw: int, most_afrr_mw: int, planned_mw: tuple[int, int], most_steps: int
 ) -> Integers:
-    """Return what a block might hold in place of its plan, as [trial, FCR, aFRR up or aFRR down]."""
+    """List the reserves to try in one block in place of its plan, as [trial, FCR, aFRR up or aFRR down].
+
+    Each rung of FCR is paired with a few splits of the remaining power between aFRR up and down, and with `planned_mw`
+    if that fits.
+    """
     trials = []
     for fcr_mw in _rungs(top_mw, most_steps):
         left_mw = int(both_ways_mw - restoring_mw(fcr_mw, 0, 0) + SLACK)
@@ -130,9 +160,9 @@ def _block_trials(
 
 
 def _best_beside_eur(trading: Trading, values: Floats, planned: Integers, top_mw: list[int]) -> Floats:
-    """Return what aFRR and trading can earn if one block sells some MW of FCR, and the others keep to plan.
+    """Compute the most that aFRR and trading can earn beside each amount of FCR in one block, as [block, MW of FCR].
 
-    It is [block, MW], and minus infinity where those MW are no rung or cannot be held.
+    The other blocks keep to `planned`. It is minus infinity where those MW are no rung or cannot be held.
     """
     site = trading.site
     by_block = [
@@ -153,7 +183,10 @@ def _best_beside_eur(trading: Trading, values: Floats, planned: Integers, top_mw
 
 
 def offer(known: Known) -> Offer:
-    """FCR is pay as cleared, so each MW is offered at its cost, whether or not the plan expects it to win."""
+    """Offer each block's FCR in steps, each priced at what it takes away from aFRR and trading.
+
+    FCR is paid as cleared, so each MW is offered at its cost, whether or not the plan expects it to win.
+    """
     trading = expected_trading(known)
     values = np.vstack([expected_fcr_prices(known), _afrr_values_eur_per_mw(known, trading)])
     top_mw = most_fcr_mw(known, trading)
@@ -166,7 +199,10 @@ def offer(known: Known) -> Offer:
 
 
 def offer_afrr(known: Known, fcr_mw: Sequence[int]) -> list[AfrrStep]:
-    """The plan is made again around the FCR that was won. A later MW costs trading more, and so asks for more."""
+    """Plan the day again around the FCR that was won, and offer the planned aFRR in priced steps.
+
+    Each further MW costs trading more, and so asks for more. No step asks for less than its cost.
+    """
     trading = expected_trading(known)
     values = np.vstack([np.zeros(BLOCKS), _afrr_values_eur_per_mw(known, trading)])
     planned = plan(trading, values, fcr_mw, fcr_mw)

@@ -1,5 +1,7 @@
-"""A benchmark, as published indices have it: the split is made on the day's real reserve prices, and every aFRR bid
-wins at the mean price. Trading is planned as for Stacked."""
+"""The benchmark Stacked in hindsight, which splits each block on the day's real reserve prices.
+
+As in published revenue indices, every aFRR bid wins at the mean price. Trading is planned as for Stacked.
+"""
 
 from collections.abc import Sequence
 
@@ -27,12 +29,14 @@ def _values_eur_per_mw(known: Known) -> Floats:
 
 
 def offer(known: Known) -> Offer:
+    """Offer, at a price of zero, the FCR of the best split at the day's real reserve prices."""
     trading = expected_trading(known)
     planned = plan(trading, _values_eur_per_mw(known), [0] * BLOCKS, most_fcr_mw(known, trading))
     return [Step(block, mw) for block, mw in enumerate(planned[0].tolist(), start=1)]
 
 
 def offer_afrr(known: Known, fcr_mw: Sequence[int]) -> list[AfrrStep]:
+    """Offer the aFRR of the best split around the FCR that was won, at the day's real mean prices."""
     sold_mw, prices = plan(expected_trading(known), _values_eur_per_mw(known), fcr_mw, fcr_mw)[1:], _mean_prices(known)
     return [
         AfrrStep(AFRR_MARKETS[row], block + 1, int(sold_mw[row, block]), float(prices[row, block]))

@@ -1,4 +1,4 @@
-"""What trading is expected to earn beside any allocation, as a path of prices that a plan can use."""
+"""Forecasting what trading earns beside any allocation of reserves, by means of a path of half-hourly prices."""
 
 from dataclasses import replace
 
@@ -23,7 +23,10 @@ FINER_STRETCHES = (0.5, 0.7, 0.85, 1, 1.15, 1.3, 1.5, 1.75, 2)
 
 
 def recent_mean(days: Floats, half_life_days: float, emphasis: Floats | float = 1) -> Floats:
-    """Of each column's values, or 0 if it has none."""
+    """Compute each column's mean over the rows of `days`, in which later rows count more.
+
+    `emphasis` multiplies the rows' weights. NaN is skipped, and a column without any value gets 0.
+    """
     weights = emphasis * 0.5 ** (np.arange(len(days))[::-1] / half_life_days)
     is_missing = np.isnan(days)
     return np.asarray(weights @ np.where(is_missing, 0, days) / np.maximum(weights @ ~is_missing, 1e-300))
@@ -51,13 +54,13 @@ def _stretches(known: Known) -> tuple[float, ...]:
 
 @same_for_every_battery
 def _stretched_prices(known: Known) -> Floats:
-    """Return the usual prices with their spread stretched by each of some factors, as [factor, half hour]."""
+    """Return the recent mean prices with their spread scaled by each factor of `_stretches`, as [factor, half hour]."""
     usual, stretches = _usual_prices(known), _stretches(known)
     return usual.mean() + np.array(stretches)[:, None] * (usual - usual.mean())
 
 
 def _earned_lately_eur(known: Known, strategy_ids: list[str]) -> Floats:
-    """Return what trading has earned on a recent day beside each of some strategies."""
+    """Compute each strategy's recent mean intraday profit a day, with spikes cut and later days counting more."""
     table = known.intraday_eur
     past = np.ascontiguousarray(table.to_numpy()[-90:, [*map(table.columns.tolist().index, strategy_ids)]])
     places, ordered = np.arange(len(past)), np.sort(past, axis=0).T
@@ -67,7 +70,10 @@ def _earned_lately_eur(known: Known, strategy_ids: list[str]) -> Floats:
 
 @same_at_both_gates
 def _calibrated(known: Known) -> tuple[float, Trading]:
-    """Return the stretch at which Only FCR and Only IDM earn what they have lately, and trading at those prices."""
+    """Choose the stretch of prices at which Only FCR and Only IDM come nearest to their recent intraday profits.
+
+    Return that factor, and the `Trading` at those prices.
+    """
     assert known.site, "Only a study with aFRR has one"
     paths, fixed = _stretched_prices(known), [Position(each) for each in benchmarks(known.levels_mw).values()]
     if known.site.park:  # Only FCR holds what the sun leaves it, which differs from day to day
@@ -81,7 +87,10 @@ def _calibrated(known: Known) -> tuple[float, Trading]:
 
 
 def expected_trading(known: Known) -> Trading:
-    """Return trading at the usual prices, stretched to fit recent profits, and moved by the user's forecasts."""
+    """Build the `Trading` that estimates the delivery day's trading profit beside any allocation of reserves.
+
+    Its prices are the recent mean prices, stretched to fit recent profits, and moved by the user's forecasts.
+    """
     stretch, usual = _calibrated(known)
     if known.morning_prices.empty:
         return usual

@@ -1,4 +1,7 @@
-"""The candidate with the best expected total. Its errors are in euros, so a near tie costs little."""
+"""The policy Value, which offers the candidate with the highest expected profit.
+
+Its forecasts are in euros, so a wrong choice in a near tie costs little.
+"""
 
 import numpy as np
 
@@ -10,6 +13,7 @@ NAME = "Value"
 
 
 def offer(known: Known) -> Offer:
+    """Offer the candidate with the highest expected FCR revenue plus intraday profit, at a price of zero."""
     candidates = known.profits_eur.columns
     fcr_eur = np.array([parse_strategy(text) for text in candidates]) @ expected_fcr_prices(known)
     return str((expected_intraday_eur(known)[candidates] + fcr_eur).idxmax())

@@ -1,4 +1,4 @@
-"""Which inputs a policy needs for a day. It shows that by what it reads on a trial."""
+"""Finding out which inputs a policy needs for a day, by running it on trial and watching which tables it reads."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -51,7 +51,7 @@ class _Watcher:
 
 
 def inputs_read(policy: Policy, known: Mapping[str, Known], site: SiteDay, position: Position) -> set[str]:
-    """Return the inputs that a policy reads at the gates for which `known` is given, starting with FCR's.
+    """Run a policy on trial at each gate in `known`, starting with FCR's, and return the inputs that it reads.
 
     They are any of profits, features, fcr_prices, afrr_prices and day_ahead_prices.
     """

@@ -1,4 +1,4 @@
-"""The run in MLflow of a backtest that was made in memory."""
+"""Logging in MLflow a backtest that was made in memory."""
 
 import warnings
 from collections.abc import Mapping
@@ -20,7 +20,10 @@ def log_backtest(
     days: pd.DataFrame,
     source: str | None,
 ) -> str:
-    """Make a run that holds the days as days.csv and the policy's source as policy.py. Returns its id."""
+    """Log a backtest as an MLflow run, with its days as days.csv and the policy's source as policy.py.
+
+    Return the run's id. If `source` is None, warn that the run has none.
+    """
     if source is None:
         warnings.warn(NO_SOURCE, stacklevel=3)
     with explained():

@@ -14,7 +14,11 @@ def _git(*arguments: str) -> str | None:
 
 
 def commit_tags() -> dict[str, str]:
-    """Return `commit`, which ends in `+changes` if a file that decides results is not committed."""
+    """Return the MLflow tags that name the project's git commit.
+
+    The tag `commit` ends in `+changes` if a file that decides results is not committed. It is `none` if git finds no
+    commit.
+    """
     if not (commit := _git("rev-parse", "HEAD")):
         return {"commit": "none"}
     has_changes = _git("status", "--porcelain", "--", *RESULT_FILES)

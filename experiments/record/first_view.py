@@ -15,9 +15,9 @@ LATER_COLUMNS = ("tags.`kind`", "tags.`study`", "tags.`commit`")
 
 
 def save_first_view(store: Store) -> str:
-    """Save the view on the experiment, as MLflow's button Share does, and return the key by which an address names it.
+    """Save the opening view on the MLflow experiment, and return the key by which a URL can name it.
 
-    An address can hold a filter, but no choice of columns.
+    MLflow's button Share saves views in the same way. A URL alone can hold a filter, but no choice of columns.
     """
     # A study of 0.6 or before has only a metric for each of its policies.
     older = (run.data.metrics for run in store.find(kind="study") if PROFIT not in run.data.metrics)

@@ -9,12 +9,18 @@ ALIAS = "newest"
 
 
 def model_name(study_name: str) -> str:
-    """Such as `jointbid-demo`. A name is part of an address, so it keeps only letters and digits."""
+    """Return the name under which a study's model is registered, such as `jointbid-demo`.
+
+    The name is part of a URL, so only the letters and digits of the study's name are kept.
+    """
     return "-".join(["jointbid", *re.findall("[a-z0-9]+", study_name.lower())])
 
 
 def register(store: Store, study_name: str, run_id: str, day: date) -> None:
-    """Register a retrain's model once. The alias moves to it, unless that names the model of a later day."""
+    """Register the model of a retrain's run for delivery day `day`, unless it is registered already.
+
+    The alias `newest` moves to it, unless that names the model of a later day.
+    """
     client, name = store.client, model_name(study_name)
     if not (known := client.search_registered_models(f"name = '{name}'")):
         client.create_registered_model(name, description="The classifier behind each of LCS's bids.")

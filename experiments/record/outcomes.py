@@ -1,4 +1,4 @@
-"""A study's MLflow runs, and what came of it, added to them once it is known."""
+"""The MLflow runs of a study, its policies and its forecasts, and the results that are added to them once known."""
 
 import time
 from collections.abc import Mapping
@@ -25,7 +25,10 @@ RETRAIN_METRICS = ["realised_profit_eur", "regret_eur", "pool_regret_eur"]
 
 
 def _log_news(store: Store, run: Run, metrics: Mapping[str, float]) -> None:
-    """MLflow keeps every value that is logged, so an unchanged one is not logged again."""
+    """Log those of a run's metrics that are new or have changed, and are not NaN.
+
+    MLflow keeps every value that is logged, so an unchanged one is not logged again.
+    """
     known = {name: value for name, value in metrics.items() if pd.notna(value)}
     if news := {name: value for name, value in known.items() if run.data.metrics.get(name) != value}:
         store.log(run.info.run_id, {}, news)
@@ -37,6 +40,7 @@ def _tag_news(store: Store, run: Run, **tags: str) -> None:
 
 
 def study_tags(key: str, settings: Mapping[str, Any]) -> dict[str, str]:
+    """Build the tags that label a study's runs: its name and key, what it rests on, and whether it looks ahead."""
     simulated = [name for name, value in settings.items() if name.endswith("_source") and value == "simulated"]
     if settings.get("missing_frequency") == "simulate" and "frequency_source" not in simulated:
         simulated.append("frequency on days without files")
@@ -53,7 +57,10 @@ def study_tags(key: str, settings: Mapping[str, Any]) -> dict[str, str]:
 
 
 def study_run(store: Store, key: str, settings: Mapping[str, Any]) -> Run:
-    """Return this environment's parent of the runs that share their settings and code, which `key` stands for."""
+    """Find or create a study's parent run in the present SQLMesh environment.
+
+    `key` stands for the settings and the code that all of the study's runs share.
+    """
     tags = study_tags(key, settings) | {"kind": "study"}
     is_production = environment.state.name == environment.PRODUCTION
     name = tags["study"] if is_production else f"{tags['study']} ({environment.state.name})"
@@ -64,7 +71,10 @@ def study_run(store: Store, key: str, settings: Mapping[str, Any]) -> Run:
 
 
 def log_headlines(store: Store, study: Run, summary: pd.DataFrame, project_policy: str = "") -> None:
-    """Log each policy's profit from the rows of marts.policy_summary, and that of the project's as the study's own."""
+    """Log each policy's profit on the study's run, from the rows of marts.policy_summary.
+
+    The profit of `project_policy` is also logged as the study's own.
+    """
     metrics = {"days": summary["days"].max() if len(summary) else 0}
     for row in summary.itertuples():
         metrics[f"profit_eur_{slug(row.policy)}"] = row.total_profit_eur
@@ -85,7 +95,10 @@ def log_headlines(store: Store, study: Run, summary: pd.DataFrame, project_polic
 
 
 def log_traded_prices(store: Store, study: Run, rests_on: str) -> None:
-    """Which prices were there to trade at is known only once the study has run."""
+    """Update the tag `rests_on` on a study's runs, which says what prices the study traded at.
+
+    Which prices were there to trade at is known only once the study has run.
+    """
     for run in store.find_own(study_key=study.data.tags["study_key"]):
         if run.data.tags.get("rests_on", rests_on) != rests_on:
             store.log(run.info.run_id, {}, {}, rests_on=rests_on)
@@ -97,7 +110,10 @@ def log_origin(store: Store, study: Run, tags: Mapping[str, str]) -> None:
 
 
 def _realised_scores(run: Run, pool_profits_eur: Any) -> dict[str, float]:
-    """Return the scores of a retrain's own day, or none if that is not scored. The profits are by strategy."""
+    """Score a retrain's probabilities against the real profits of its delivery day, which are a dict by strategy.
+
+    The result is empty if that day is not scored.
+    """
     pool = run.data.params["pool"].split(",")
     if not isinstance(pool_profits_eur, dict) or f"share_{pool[0]}" not in run.data.metrics:
         return {}
@@ -107,9 +123,12 @@ def _realised_scores(run: Run, pool_profits_eur: Any) -> dict[str, float]:
 
 
 def log_retrains(store: Store, study: Run, outcomes: pd.DataFrame) -> None:
-    """`outcomes` has `RETRAIN_METRICS` by the id of each retrain's run, and perhaps the day's profits by strategy.
+    """Add each retrain's realised profit, regret and scores to its run, and the mean scores to the study's run.
 
-    Environments share a retrain as they share its table. Production takes over those that it uses, and no other
+    `outcomes` is indexed by the id of each retrain's run. It has the `RETRAIN_METRICS`, and perhaps the day's profits
+    by strategy.
+
+    SQLMesh environments share a retrain as they share its table. Production takes over those that it uses, and no other
     environment changes them.
     """
     realised = []
@@ -132,7 +151,10 @@ def _log_files(store: Store, run: Run, policy: Policy) -> None:
 
 
 def policy_run(store: Store, study: Run, policy: Policy) -> Run:
-    """Return the run of this version of a policy's files, so that its author can compare the versions."""
+    """Find or create the run for this version of a policy's files, under the study's run.
+
+    Each version has its own run, so that the policy's author can compare them.
+    """
     tags = {"study_key": study.data.tags["study_key"], "policy": slug(policy.name), "code_digest": policy.code_digest}
     inherited = {name: text for name, text in study.data.tags.items() if name in LABELS}
     runs = store.find_own(**tags) or [
@@ -148,7 +170,10 @@ def policy_run(store: Store, study: Run, policy: Policy) -> Run:
 
 
 def log_policy(store: Store, run: Run, totals: "pd.Series[Any]", days: pd.DataFrame) -> None:
-    """`totals` is the policy's row of marts.policy_summary, and `days` has its choice, profit and regret."""
+    """Log a policy's results on its run: its totals as metrics, and its days as days.csv.
+
+    `totals` is the policy's row of marts.policy_summary, and `days` has each day's choice, profit and regret.
+    """
     if not totals.get("park_alone_eur"):
         totals = totals.drop(list(BESIDE_PARK), errors="ignore")
     metrics = totals.filter(regex="^days$|_eur$|^total_eur_per_mw_year$").to_dict()
@@ -159,7 +184,7 @@ def log_policy(store: Store, run: Run, totals: "pd.Series[Any]", days: pd.DataFr
 
 
 def log_forecast(store: Store, tags: Mapping[str, str], row: Mapping[str, Any]) -> str:
-    """One market's row of marts.forecast_summary. Returns the id of its run."""
+    """Log one market's row of marts.forecast_summary on that forecast's run, and return the run's id."""
     runs = store.find_own(kind="forecast", forecast_key=tags["forecast_key"], market=row["market"])
     own = {"kind": "forecast", "market": row["market"], "simulated_inputs": row["simulated_inputs"]}
     run = runs[0] if runs else store.start(f"{tags['study']}: {row['market']} forecast", {**tags, **own})
@@ -169,7 +194,7 @@ def log_forecast(store: Store, tags: Mapping[str, str], row: Mapping[str, Any]) 
 
 
 def log_learnt(store: Store, tags: Mapping[str, str], days: pd.DataFrame) -> str:
-    """The `auto` settings as metrics, with a step for each day. Returns the run's id."""
+    """Log the learnt `auto` hurdle and margin as metrics with a step for each day, and return the run's id."""
     runs = store.find_own(kind="learnt", learnt_key=tags["learnt_key"])
     run = runs[0] if runs else store.start(f"{tags['study']}: learnt rules", {**tags, "kind": "learnt"})
     run_id, now_ms = str(run.info.run_id), int(1000 * time.time())
@@ -185,7 +210,10 @@ def log_learnt(store: Store, tags: Mapping[str, str], days: pd.DataFrame) -> str
 
 
 def log_quantiles(store: Store, tags: Mapping[str, str], params: Mapping[str, Any], rows: pd.DataFrame) -> str:
-    """`rows` are those of afrr_calibration for one forecast. Returns the run's id."""
+    """Log how well one forecast of aFRR's quantiles was calibrated, and return the id of its run.
+
+    `rows` are that forecast's rows of afrr_calibration.
+    """
     runs = store.find_own(kind="afrr_forecast", forecast_key=tags["forecast_key"], market=tags["market"])
     labels = {**tags, "kind": "afrr_forecast", "simulated_inputs": rows["simulated_inputs"].iloc[0]}
     run_id = str((runs[0] if runs else store.start(f"{tags['study']}: {tags['market']}", labels)).info.run_id)

@@ -14,7 +14,10 @@ METRICS = {"total_profit_eur": "profit_eur", "eur_per_mw_year": "", "difference_
 
 
 def log_scenario(name: str, settings: Mapping[str, Any], rows: pd.DataFrame) -> str:
-    """`rows` are its own in marts.scenarios. The same settings keep their run. Returns its id."""
+    """Log a scenario's rows of marts.scenarios as an MLflow run, and return the run's id.
+
+    A scenario with the same name and settings as an earlier one reuses its run.
+    """
     key = hashlib.sha256(repr([name, sorted(settings.items())]).encode()).hexdigest()[:16]
     labels = {label: str(rows[label].iloc[0]) for label in ("simulated_inputs", "rests_on")}
     labels |= {"study": settings["study_name"], "looks_ahead": str(rows["looks_ahead"].all()).lower()}

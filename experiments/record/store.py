@@ -27,34 +27,43 @@ LOCAL_ARTIFACTS = Path("mlartifacts")
 
 
 def _sqlite_uri(path: Path) -> str:
-    """In an address, % starts an escape."""
+    """Return the URI of a SQLite file. A % in the path is escaped, because in a URI it would start an escape."""
     return f"sqlite:///{path.absolute().as_posix().replace('%', '%25')}"
 
 
 def tracking_uri() -> str:
-    """`MLFLOW_TRACKING_URI`, or else the SQLite store in the project."""
+    """Return the address of MLflow's store: `MLFLOW_TRACKING_URI`, or else the SQLite file in the project."""
     return os.environ.get("MLFLOW_TRACKING_URI") or _sqlite_uri(LOCAL_STORE)
 
 
 def is_shared() -> bool:
-    """Return whether other projects may use the same store."""
+    """Tell whether other projects may use the same store, which is so whenever `MLFLOW_TRACKING_URI` is set."""
     return bool(os.environ.get("MLFLOW_TRACKING_URI"))
 
 
 def is_ours(run: Run) -> bool:
-    """Return whether a run rests on this project's warehouse. Two laptops can have the same settings and other data."""
+    """Tell whether a run was made from this project's warehouse.
+
+    In a shared store, two projects can have the same settings but different data.
+    """
     return not is_shared() or run.data.tags.get("warehouse", "") == environment.state.warehouse
 
 
 def _create_local_store() -> None:
-    """Build the schema under another name first. MLflow cannot open a store whose creation was interrupted."""
+    """Create the project's SQLite store for MLflow.
+
+    It is built under another name first, because MLflow cannot open a store whose creation was interrupted.
+    """
     with drafted(LOCAL_STORE) as draft:
         store = SqlAlchemyStore(_sqlite_uri(draft), LOCAL_ARTIFACTS.absolute().as_uri())
         store.engine.dispose()
 
 
 def _follow_move() -> None:
-    """MLflow stores absolute paths, which go stale when a project is moved or copied."""
+    """Point the local store's paths of artifacts at the project's present folder.
+
+    MLflow stores absolute paths, which go stale when a project is moved or copied.
+    """
     here = LOCAL_ARTIFACTS.absolute().as_uri()
     with closing(sqlite3.connect(LOCAL_STORE, timeout=30)) as database, database:
         found = database.execute("SELECT artifact_location FROM experiments WHERE name = ?", [EXPERIMENT]).fetchone()
@@ -68,23 +77,26 @@ def _follow_move() -> None:
 
 
 def study_key(retrains_table: str) -> str:
-    """The physical table's version, which changes with every setting and all code that can change a retrain."""
+    """Extract a study's key from the physical name of its table of retrains.
+
+    The key is that table's version, which changes with every setting and all code that can change a retrain.
+    """
     return retrains_table.rpartition("retrains__")[2].strip('"')
 
 
 def environment_of(run: Run) -> str:
-    """Runs of 0.4 and before do not say, and count as production's."""
+    """Return the SQLMesh environment that a run belongs to. Runs of 0.4 and before name none, and are production's."""
     return str(run.data.tags.get("environment", environment.PRODUCTION))
 
 
 def shown_uri() -> str:
-    """The tracking URI without its password."""
+    """Return the tracking URI without its user name and password, for use in messages."""
     return re.sub(r"//[^/]*@", "//", tracking_uri())
 
 
 @contextmanager
 def explained() -> Iterator[None]:
-    """Turn a store that cannot be used into a message."""
+    """Turn any error of MLflow or its database within this context into an InputError that shows no password."""
     try:
         yield
     except (MlflowException, SQLAlchemyError, sqlite3.Error) as error:
@@ -93,7 +105,7 @@ def explained() -> Iterator[None]:
 
 
 class Store:
-    """jointbid's experiment."""
+    """A connection to jointbid's experiment in MLflow. It creates the experiment and the local store if need be."""
 
     def __init__(self) -> None:
         logging.getLogger("mlflow").setLevel(logging.WARNING)
@@ -123,7 +135,7 @@ class Store:
         )
 
     def find(self, **tags: str) -> list[Run]:
-        """Return our runs with all these tags, whose values are jointbid's own and hold no quotes."""
+        """Find this project's runs that have all the given tags. The values are not escaped, so may hold no quotes."""
         condition = " AND ".join(f"tags.{name} = '{value}'" for name, value in tags.items())
         pages = [self.client.search_runs([self.experiment_id], condition)]
         while pages[-1].token:
@@ -131,7 +143,7 @@ class Store:
         return [run for page in pages for run in page if is_ours(run)]
 
     def find_own(self, **tags: str) -> list[Run]:
-        """Return those of `find` that belong to the environment that this process works for."""
+        """Find this project's runs that have all the given tags and belong to the present SQLMesh environment."""
         return [run for run in self.find(**tags) if environment_of(run) == environment.state.name]
 
     def may_change(self, run: Run) -> bool:
@@ -139,6 +151,7 @@ class Store:
         return environment.state.name in (environment.PRODUCTION, environment_of(run))
 
     def start(self, name: str, tags: Mapping[str, str], parent_id: str | None = None) -> Run:
+        """Create a run that is tagged with the present environment, nested under `parent_id` if that is given."""
         own, parent = {"environment": environment.state.name}, {PARENT: parent_id} if parent_id else {}
         own |= {"warehouse": environment.state.warehouse} if is_shared() and environment.state.warehouse else {}
         return self.client.create_run(self.experiment_id, tags={**own, **tags, **parent}, run_name=name)
@@ -153,5 +166,6 @@ class Store:
         )
 
     def finish(self, run_id: str, params: Mapping[str, Any], metrics: Mapping[str, float], **tags: str) -> None:
+        """Log a run's parameters, metrics and tags, and mark it as finished."""
         self.log(run_id, params, metrics, **tags)
         self.client.set_terminated(run_id)

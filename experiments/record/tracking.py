@@ -41,7 +41,10 @@ def _has_searched(retrain: Retrain) -> bool:
 
 
 def _trials(retrain: Retrain) -> pd.DataFrame:
-    """A candidate that could no longer win was not fitted on every fold, and has only a bound on its profit."""
+    """Tabulate the candidates of a retrain's hyperparameter search, with their validation profits.
+
+    A candidate that could no longer win was not fitted on every fold, and has only a bound on its profit.
+    """
     search = retrain.search
     return pd.DataFrame(
         trial.candidate._asdict()
@@ -78,7 +81,7 @@ def _metrics(retrain: Retrain) -> dict[str, float]:
 
 
 def _dataset(retrain: Retrain, study_key: str) -> DatasetInput:
-    """MLflow keeps a description of the training data, and not its rows, which are in the warehouse."""
+    """Describe a retrain's training data for MLflow. The rows themselves stay in the warehouse."""
     training = retrain.training
     days = {"first_day": str(training.first_day), "last_day": str(training.last_day)}
     source = {"tables": ["intermediate.features", "intermediate.strategy_profits"], "study_key": study_key, **days}
@@ -114,7 +117,10 @@ def _save_artifacts(retrain: Retrain, folder: Path) -> None:
 
 
 class Study(Store):
-    """The runs that share all settings and code. `key` tells one study from another."""
+    """A store that records the retrains of one study, which all share their settings and code.
+
+    `key` tells one study from another.
+    """
 
     def __init__(self, key: str, settings: Mapping[str, Any]) -> None:
         super().__init__()
@@ -122,7 +128,11 @@ class Study(Store):
         self.run_id = study_run(self, key, settings).info.run_id
 
     def record(self, retrain: Retrain) -> str:
-        """The id of the retrain's run. The same retrain again finds its run; one on other data replaces it."""
+        """Log a retrain with its model as a run under the study's, and return the run's id.
+
+        The same retrain reuses its run. A retrain of the same day on other data replaces the earlier run, unless a bid
+        was made from that.
+        """
         day, digest = retrain.day.isoformat(), _inputs_digest(retrain)
         run = None
         for earlier in self.find(study_key=self.tags["study_key"], delivery_date=day):
