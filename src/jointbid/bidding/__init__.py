@@ -1,1 +1,1 @@
-"""What a bid is, and the record of a day's bids."""
+"""Bids and their formats, the record of a delivery day, and the last check that the battery can deliver."""

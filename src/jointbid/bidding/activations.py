@@ -1,4 +1,4 @@
-"""The calls of aFRR that are on record, as the site takes them."""
+"""The aFRR activations that are on record, and their conversion into the array of calls that `SiteDay` takes."""
 
 from array import array
 from bisect import bisect_right
@@ -14,19 +14,25 @@ from jointbid.utils.errors import InputError
 
 
 def require_call(afrr_mw: float, power_mw: float, name: str = "afrr_mw") -> None:
-    """Refuse a call that can only be in another unit. A meter may read a little above the rated power."""
+    """Refuse an aFRR call so far beyond the rated power that it must be in another unit than MW.
+
+    A meter may read a little above the rated power, so 5% more is allowed. `name` labels the value in the message.
+    """
     if not abs(afrr_mw) <= 1.05 * power_mw:
         raise InputError(f"{name}: {afrr_mw:g} MW are beyond the rated power of {power_mw:g} MW")
 
 
 class Activations:
-    """The power that one source has told, which holds from each of its times to the next. Times count from 1970."""
+    """The aFRR activations that one source has reported, such as one day's journal, in order of time.
+
+    Each power holds from its own time until the next. Absorbing is positive, and times are seconds since 1970.
+    """
 
     def __init__(self) -> None:
         self.times_s, self.mw, self.prices_eur_per_mwh = array("d"), array("d"), array("d")
 
     def add(self, time_s: float, mw: float, price_eur_per_mwh: float | None = None) -> None:
-        """Add the newest. It replaces the one before it, even if it is stamped a little earlier."""
+        """Append an activation, which ends the one before it, even if it is stamped a little earlier than that."""
         self.times_s.append(max(time_s, self.times_s[-1]) if self.times_s else time_s)
         self.mw.append(mw)
         self.prices_eur_per_mwh.append(np.nan if price_eur_per_mwh is None else price_eur_per_mwh)
@@ -37,13 +43,19 @@ class Activations:
             self.times_s[place] = time_s
 
     def since(self, time_s: float) -> Floats:
-        """Return the one that holds at a time and all after it, as [time, MW or price, activation]."""
+        """Return the activation that holds at a time, and all later ones.
+
+        The array has a column for each, and three rows: the time in seconds, the MW, and the price in EUR/MWh.
+        """
         first = max(bisect_right(self.times_s, time_s) - 1, 0)
         return np.array([self.times_s[first:], self.mw[first:], self.prices_eur_per_mwh[first:]])
 
 
 def _award_ends_s(day: date, awards_mw: Floats) -> Floats:
-    """Return for each quarter hour when a call that starts in it must end: with its award, or else with its block."""
+    """Find for each quarter hour when a call that starts in it must end, in seconds since midnight.
+
+    That is the end of the unbroken run of blocks with an award, or the end of its own block if that has none.
+    """
     blocks = np.array(quarter_blocks(day))
     last = list(range(len(awards_mw)))
     for block in reversed(last[:-1]):
@@ -53,12 +65,19 @@ def _award_ends_s(day: date, awards_mw: Floats) -> Floats:
 
 
 def as_calls(sources: Iterable[Activations], day: date, position: Position, from_s: int) -> Floats:
-    """Return a day's calls from a time on. One of the day before goes on past midnight only if its award does."""
+    """Convert activations into a day's aFRR calls from `from_s` on, as rows of start, end and MW.
+
+    Times are seconds since midnight. A call ends with the next activation, or else with its award. One that began on
+    the day before goes on past midnight only if the day's first block has an award in its direction.
+    """
     return np.ascontiguousarray(priced_calls(sources, day, position, from_s)[:, :-1])
 
 
 def priced_calls(sources: Iterable[Activations], day: date, position: Position, from_s: int = 0) -> Floats:
-    """Return the same calls with a last column of EUR/MWh, which is NaN for a call that was told without its price."""
+    """Convert activations into a day's aFRR calls as `as_calls` does, with a fourth column for the price.
+
+    The price is in EUR/MWh, and is NaN for a call that was reported without one.
+    """
     if not (sources := [each for each in sources if each.mw]):
         return np.zeros((0, 4))
     midnight_s = quarter_edges(day)[0].timestamp()

@@ -1,4 +1,4 @@
-"""A bid, as it is printed and kept."""
+"""The `Bid` and its parts: what is offered or ordered at one gate, in the form that is printed and stored."""
 
 from collections.abc import Sequence
 from datetime import UTC, date, datetime
@@ -22,7 +22,7 @@ NO_FORECAST = "none"  # Of a solar park, as intermediate.solar_days names it
 
 
 class StoredStep(BaseModel):
-    """A `Step` as a bid's JSON has it, within its block."""
+    """One step of a reserve offer, a quantity at a price, as a bid's JSON lists it within its block."""
 
     mw: int
     price_eur_per_mw: float  # For a block of FCR, or for an hour of aFRR
@@ -30,7 +30,7 @@ class StoredStep(BaseModel):
 
 
 class Block(BaseModel):
-    """The offer for one product."""
+    """The offer for one reserve product, which is one reserve in one four-hour block."""
 
     block_number: int
     product: str
@@ -41,7 +41,7 @@ class Block(BaseModel):
 
 
 class Order(BaseModel):
-    """For one product of an auction for energy, or for the four quarters of an hour as a block."""
+    """An order in an energy auction, for one product or for the four quarters of an hour as a block."""
 
     start_local: AwareDatetime
     end_local: AwareDatetime
@@ -86,7 +86,7 @@ class FailedRacks(BaseModel):
 
 
 class Feature(BaseModel):
-    """One feature's part in the classifier's choice."""
+    """How much one feature weighed in the classifier's choice of a strategy."""
 
     name: str
     value: float | None
@@ -113,7 +113,10 @@ class SiteQuarter(BaseModel):
 
 
 class ParkPlan(BaseModel):
-    """A solar park's forecast that a bid rests on, and in an auction its plan. Lists are by quarter hour."""
+    """The forecast of a solar park that a bid rests on and, in an energy auction, the planned use of the park.
+
+    The lists are by quarter hour.
+    """
 
     forecast_source: str
     forecast_mw: list[float]
@@ -149,12 +152,12 @@ class Bid(BaseModel):
     orders: list[Order] = []
     held_mw: dict[str, list[int]] = {}  # By reserve and block: the awards that it builds on
     held_schedule_mw: list[float] = []  # By quarter hour: what IDA1's orders change
-    held_sources: dict[str, str] = {}  # By market: how that is known
+    held_sources: dict[str, str] = {}  # By market: how the awards and the schedule are known
     limits: list[Limit] = []
     initial_soc_mwh: float | None = None  # Where the day starts. An offer of reserves has it if it is not the setting
     energy_prices_eur_per_mwh: dict[str, float] = {}  # By direction of aFRR
     margin_mwh_per_mw: float | None = None  # The learnt margin that it was planned with
-    limits_by_file: list[FileLimit] = []  # What `limits` is the tightest of
+    limits_by_file: list[FileLimit] = []  # Each file's own limits, of which `limits` has the tightest
     initial_soc_source: str = FROM_SETTING
     held_later_mw: list[float] = []  # The part of `held_schedule_mw` that is not the day-ahead auction's
     failed_racks: list[FailedRacks] = []
@@ -170,6 +173,7 @@ class Bid(BaseModel):
         return self
 
     def steps(self, reserve: str) -> list[offers.Step]:
+        """List the steps that the bid offers of one reserve, over all blocks."""
         own = (block for block in self.blocks if block.product == product_name(reserve, block.block_number))
         return [
             offers.Step(block.block_number, step.mw, step.price_eur_per_mw) for block in own for step in block.steps
@@ -177,12 +181,12 @@ class Bid(BaseModel):
 
     @property
     def quarters_mw(self) -> list[float]:
-        """Its orders by quarter hour."""
+        """The ordered MW in each quarter hour. A purchase is positive, and a bid for reserves has none."""
         return [order.quantity_mw for order in self.orders for _ in range(order.quarters)]
 
     @property
     def limited_mw(self) -> list[float]:
-        """The same for only those orders that have a limit price, and so may not be filled."""
+        """The MW in each quarter hour that are ordered with a limit price, and so may not be filled."""
         return [
             0 if each.limit_eur_per_mwh is None else each.quantity_mw
             for each in self.orders
@@ -191,13 +195,16 @@ class Bid(BaseModel):
 
     @property
     def limits_eur_per_mwh(self) -> tuple[float | None, ...]:
-        """The limit price of each order. It is empty if all are at any price."""
+        """The limit price of each order, with None for one at any price. It is empty if no order has a limit."""
         limits = tuple(order.limit_eur_per_mwh for order in self.orders)
         return limits if any(limit is not None for limit in limits) else ()
 
     @property
     def solar_mw(self) -> tuple[float, ...]:
-        """How much of a park it plans to use in each quarter hour. It is empty without one, and for reserves."""
+        """The MW of a solar park that the bid plans to use in each quarter hour.
+
+        It is empty without a park, and in a bid for reserves.
+        """
         return tuple(self.park.use_mw) if self.park else ()
 
     @property
@@ -209,6 +216,7 @@ class Bid(BaseModel):
         return Decision(self.market, {reserve: self.steps(reserve) for reserve in markets_at(self.market)})
 
     def offers_the_same(self, other: "Bid") -> bool:
+        """Tell whether another bid has the same steps, orders, limit prices and use of a solar park."""
         return (self.quarters_mw, self.solar_mw, self.limits_eur_per_mwh, [block.steps for block in self.blocks]) == (
             other.quarters_mw,
             other.solar_mw,
@@ -225,12 +233,12 @@ def _local(day: date, hour: int) -> datetime:
 
 
 def gate(day: date, market: str = FCR) -> datetime:
-    """When an auction for a delivery day closes."""
+    """Return the German time at which a market's auction for a delivery day closes, on the day before."""
     return _local(day - DAY, GATE_HOURS[market])
 
 
 def lay_out(day: date, steps: Sequence[offers.Step], market: str = FCR) -> list[Block]:
-    """The six blocks, each with its own steps."""
+    """Sort one reserve's steps into the day's six blocks. Steps of 0 MW are dropped."""
     blocks = []
     for number in range(1, BLOCKS + 1):
         own = [StoredStep(mw=mw, price_eur_per_mw=price) for block, mw, price in steps if block == number and mw]
@@ -249,7 +257,10 @@ def lay_out(day: date, steps: Sequence[offers.Step], market: str = FCR) -> list[
 
 
 def step_rows(bid: Bid) -> list[tuple[Block, int, StoredStep]]:
-    """Each step with its block and its number. A block without an offer has one step of 0 MW."""
+    """List a bid's steps, each with its block and its number within that block, from 1.
+
+    A block without an offer gets one step of 0 MW.
+    """
     return [
         (block, number, step)
         for block in bid.blocks

@@ -1,4 +1,4 @@
-"""From the core's decision to a bid, as it is printed and kept."""
+"""Turning the `Decision` for a gate into a `Bid`, the form in which it is printed and stored."""
 
 from dataclasses import dataclass, field
 from datetime import UTC, date
@@ -25,7 +25,10 @@ from jointbid.site.site_day import NO_LIMIT, SiteDay
 
 @dataclass(frozen=True)
 class Basis:
-    """The fields of a bid that say what it rests on. The defaults are those of one that rests on no data."""
+    """The fields of a bid that say which data and model it rests on, with its warnings.
+
+    The defaults are those of a bid that rests on no data.
+    """
 
     last_training_date: date | None = None
     mlflow_run_id: str = ""
@@ -43,13 +46,16 @@ class Basis:
 
 @dataclass(frozen=True)
 class Draft:
-    """A decision with all that it was made on. It becomes a bid once it has passed the last check."""
+    """A gate's decision, with the site and the position that it was made for.
+
+    It becomes a bid once it has passed the last check.
+    """
 
     policy: str
     decision: Decision
     site: SiteDay
     held: Position  # What the earlier gates have left
-    sources: Sources  # How that is known
+    sources: Sources  # How each market's part of `held` is known
     basis: Basis
     soc_source: str = FROM_SETTING  # How the site's SoC at midnight is known
     solar_source: str = NO_FORECAST  # Whose forecast the site's park has
@@ -95,7 +101,7 @@ def offer_fields(decision: Decision, site: SiteDay, day: date) -> dict[str, Any]
 
 
 def as_bid(draft: Draft, settings: Settings, day: date) -> Bid:
-    """Return the bid that a draft makes, issued now."""
+    """Build the `Bid` for a draft, with the present as its time of issue. It is neither checked nor stored here."""
     decision, site, held, now = draft.decision, draft.site, draft.held, clock.now()
     closes, basis = gate(day, decision.gate), vars(draft.basis).copy()
     if decision.gate != FCR:  # The classifier's choice is no part of a later bid

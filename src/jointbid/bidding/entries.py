@@ -1,4 +1,4 @@
-"""Files of JSON Lines that are only ever added to: a day's journal, and the project's notices."""
+"""Reading and writing the append-only files of JSON Lines: a day's journal, and the project's notices."""
 
 import os
 from collections.abc import Iterator, Sequence
@@ -13,14 +13,20 @@ SOC_ENTRY = b'{"type":"soc"'
 
 
 class EntryReader:
-    """Reads a file's entries, and each time after that those which have been added."""
+    """Follows a growing file of entries. Each `read` gives only those that were added since the last.
+
+    Without `with_levels`, it skips the readings of the SoC.
+    """
 
     def __init__(self, path: Path, with_levels: bool = True) -> None:
         self._path, self._with_levels = path, with_levels
         self._bytes = self._lines = 0
 
     def read(self) -> Iterator[Entry]:
-        """Yield the new entries. A last line without its end was never answered, and so does not count."""
+        """Yield the entries that have been added since the last call. A missing file has none.
+
+        A last line without its newline is left out, because its message was never answered.
+        """
         try:
             with self._path.open("rb") as stream:
                 stream.seek(self._bytes)
@@ -43,7 +49,7 @@ class EntryReader:
 
 
 def drop_torn_line(stream: FileIO) -> int:
-    """Cut off a last line without its end, which a crash has left. Returns the bytes that remain."""
+    """Cut off an unfinished last line, which a crash may have left, and return the file's new size in bytes."""
     end = stream.seek(0, os.SEEK_END)
     while end:
         start = stream.seek(max(end - BLOCK_BYTES, 0))
@@ -58,7 +64,7 @@ def as_lines(entries: Sequence[Entry]) -> bytes:
 
 
 def append_whole(stream: FileIO, size: int, data: bytes, waits_for_disk: bool = True) -> int:
-    """Add all of the data to a file of `size` bytes, or nothing. Returns the new size."""
+    """Append all of the data to a file of `size` bytes, or none of it on an error, and return the new size."""
     try:
         if stream.write(data) != len(data):
             raise OSError(0, "the disk is full")

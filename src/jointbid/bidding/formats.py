@@ -1,4 +1,4 @@
-"""A bid or a day as a table, as CSV and as JSON."""
+"""Formatting a bid or a delivery day as a table, as CSV or as JSON, and a bid for the TSOs' API."""
 
 import csv
 import io
@@ -43,7 +43,7 @@ def _energy_bids_owed(bid: Bid) -> list[str]:
 
 
 def cautions(bid: Bid) -> list[str]:
-    """What nobody should miss, whatever the format."""
+    """List the warnings that go with a bid in every format, such as a fallback, a closed gate or simulated inputs."""
     lines = [f"FALLBACK: {bid.fallback}"] * bool(bid.fallback)
     lines += [f"Warning: {text}" + "." * (text[-1] not in ".?") for text in bid.warnings]
     if not bid.is_before_gate:
@@ -62,12 +62,14 @@ def cautions(bid: Bid) -> list[str]:
 
 
 def basis(bid: Bid) -> str:
+    """Say in a sentence which data a bid's policy was trained on."""
     if not bid.last_training_date:
         return "A fixed offer, which rests on no data."
     return f"Trained on profits up to {bid.last_training_date}, which rest on {bid.rests_on}."
 
 
 def start_of(bid: Bid | DeliveryDay) -> str:
+    """Say in a sentence which SoC the day starts at, and how that is known."""
     level = "" if bid.initial_soc_mwh is None else f"{bid.initial_soc_mwh:.2f} MWh, "
     return f"The SoC at the day's start is {level}{bid.initial_soc_source}."
 
@@ -214,7 +216,10 @@ def _as_csv(bid: Bid) -> str:
 
 
 def _api_prices(step: Step, energy_eur_per_mwh: float | None) -> list[dict[str, Any]]:
-    """The API takes no negative amount. It names who pays instead."""
+    """Build a step's prices for the TSOs' API: that of its capacity, and that of its energy if one is given.
+
+    The API takes no negative amount, so the energy price names who pays instead.
+    """
     prices = [{"amount": step.price_eur_per_mw, "measureUnit": "MAW", "currency": "EUR", "type": "OFFER"}]
     if energy_eur_per_mwh is not None:
         direction = "GRID_TO_PROVIDER" if energy_eur_per_mwh >= 0 else "PROVIDER_TO_GRID"
@@ -224,7 +229,7 @@ def _api_prices(step: Step, energy_eur_per_mwh: float | None) -> list[dict[str, 
 
 
 def _api_bids(bid: Bid, area: str) -> list[dict[str, Any]]:
-    """The body of one `POST /bids` for each step, as version 3 of the TSOs' API takes it."""
+    """Build the body of one `POST /bids` for each step, as version 3 of the TSOs' API takes it."""
     return [
         {
             "market": "CAPACITY",
@@ -241,12 +246,12 @@ def _api_bids(bid: Bid, area: str) -> list[dict[str, Any]]:
 
 
 def for_regelleistung(bid: Bid, area: str) -> str:
-    """A list of bodies for `POST /bids`."""
+    """Format a reserve bid as a JSON list of bodies for the TSOs' `POST /bids`, in one control area."""
     return json.dumps(_api_bids(bid, area), indent=2) + "\n"
 
 
 def in_batches(bid: Bid, area: str) -> str:
-    """One line for each body of `POST /batch`, and so none for an empty offer."""
+    """Format a reserve bid as bodies for the TSOs' `POST /batch`, one on each line. An empty offer gives no line."""
     ops = [{"method": "POST", "path": "/bids", "body": body} for body in _api_bids(bid, area)]
     return "".join(json.dumps({"ops": ops[at : at + MOST_OPS]}) + "\n" for at in range(0, len(ops), MOST_OPS))
 
@@ -262,6 +267,7 @@ def _correction(each: Correction) -> str:
 
 
 def day_cautions(day: DeliveryDay) -> list[str]:
+    """List the lines that a reader of a day must not miss: conflicts, warnings and the trades that are needed."""
     lines = [f"CANNOT BE DELIVERED: {each.text}. It lasts {each.span_text}." for each in day.conflict_spans]
     lines = lines or [f"CANNOT BE DELIVERED: {text}." for text in day.conflicts]
     lines += [f"Warning: {text}." for text in day.warnings]

@@ -1,4 +1,4 @@
-"""A delivery day as it stands, for whoever trades the continuous market."""
+"""`DeliveryDay`: a day's awards, schedule, SoC and spare power, for whoever trades the continuous market."""
 
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta, timezone
@@ -26,7 +26,7 @@ ParkMw = Annotated[float | None, OF_PARK]
 
 
 class QuarterHour(BaseModel):
-    """One quarter hour of the day. A purchase is positive."""
+    """The reserves, trades, SoC and spare power in one quarter hour of the day. A purchase is positive."""
 
     start_local: AwareDatetime
     end_local: AwareDatetime
@@ -63,7 +63,7 @@ class Correction(BaseModel):
 
 
 class Conflict(BaseModel):
-    """The whole time in which one rule is broken."""
+    """An unbroken span of time in which the battery cannot deliver, because one of its rules is broken."""
 
     code: str
     start_local: AwareDatetime
@@ -102,7 +102,10 @@ class DeliveryDay(BaseModel):
 
 
 def _room_rows_mw(site: SiteDay, left: Room) -> list[Floats]:
-    """Return the import and the export limit, and what is left to buy and to sell. With a park they are the site's."""
+    """Return four rows by quarter hour: the import limit, the export limit, and the MW left to buy and to sell.
+
+    With a solar park they are those of the whole site.
+    """
     if not (site.park and left.park):
         return [*site.connection_mw, left.left_to_buy_mw, left.left_to_sell_mw]
     most_mw = np.minimum(left.park.import_mw, left.charge_mw)
@@ -130,7 +133,7 @@ def _quarter_hours(day: date, site: SiteDay, position: Position) -> list[Quarter
 
 
 def local_time(day: date, at_s: int) -> datetime:
-    """Return a time that counts from a day's start, with the fixed offset that its quarter hours have."""
+    """Convert seconds since a day's start into German time, with a fixed UTC offset as its quarter hours have."""
     time = (quarter_edges(day)[0] + timedelta(seconds=at_s)).astimezone(ZoneInfo(LOCAL_ZONE))
     return time.astimezone(timezone(time.utcoffset() or timedelta()))
 
@@ -138,7 +141,10 @@ def local_time(day: date, at_s: int) -> datetime:
 def list_corrections(
     day: date, trades_mw: Floats, product_s: int, gate_lead_s: int, battery_mw: Floats | None = None
 ) -> list[Correction]:
-    """Return a correction for each product with a trade, or beside a park with a change of the battery's power."""
+    """List a `Correction` for each product in which a trade, or a change of the battery's power, is needed.
+
+    The arrays are by product. `battery_mw` is given only beside a solar park, where it may differ from the trades.
+    """
     return [
         Correction(
             start_local=local_time(day, t * product_s),
@@ -152,6 +158,7 @@ def list_corrections(
 
 
 def list_conflicts(day: date, spans: Sequence[Span]) -> list[Conflict]:
+    """Convert the last check's spans of quarter hours into conflicts with German times."""
     edges = quarter_edges(day)
     return [
         Conflict(code=each.code, start_local=edges[each.first], end_local=edges[each.end], text=each.text)
@@ -172,7 +179,7 @@ def describe_day(
     soc_source: str = FROM_SETTING,
     corrections: Sequence[Correction] = (),
 ) -> DeliveryDay:
-    """Return a position, and the room that it leaves in each quarter hour."""
+    """Build the `DeliveryDay` for a position, with the SoC and the spare power that it leaves in each quarter hour."""
     return DeliveryDay(
         delivery_date=day,
         awarded_mw=dict(zip(RESERVE_MARKETS, position.reserves_mw.tolist(), strict=True)),

@@ -1,4 +1,7 @@
-"""The journal of a day's live trading, and what it adds up to. It is JSON Lines, and a part of the day's record."""
+"""The journal of a day's live trading, and the state that its entries add up to.
+
+The file is JSON Lines, and a part of the day's record.
+"""
 
 from collections.abc import Iterator, Mapping
 from datetime import UTC, date, datetime, timedelta
@@ -25,24 +28,30 @@ def journal_path(day: date) -> Path:
 
 
 def read_entries(path: Path, with_levels: bool = True) -> Iterator[m.Entry]:
-    """Yield a journal's entries. A last line without its end was never answered, and so does not count."""
+    """Yield the entries of a journal's file. Without `with_levels`, the readings of the SoC are skipped.
+
+    A last line without its newline is left out, because its message was never answered.
+    """
     return EntryReader(path, with_levels).read()
 
 
 def _shares_mw(row: Row, planned_mw: Mapping[int, float]) -> dict[int, float]:
-    """Return by quarter hour the change in a park's use that goes with what stands of a fill."""
+    """Compute by quarter hour the change in a solar park's use that goes with a fill, less any recalled part.
+
+    `planned_mw` is the change that was planned for the whole order or trade.
+    """
     return {at: float(planned_share_mw(mw, row.quantity_mw, row.standing_mw)) for at, mw in planned_mw.items()}
 
 
 class Fills:
-    """The MW bought in each quarter hour, the energy traded and the cash of some fills."""
+    """The running totals of some fills: the MW bought in each quarter hour, the energy traded and the cash."""
 
     def __init__(self, quarters: int) -> None:
         self.bought_mw = [0.0] * quarters  # By quarter hour
         self.traded_mwh = self.cash_eur = 0.0  # The cash is sales less purchases
 
     def book(self, row: Row, sign: int) -> None:
-        """Add what stands of a fill, or with a `sign` of -1 take it out again."""
+        """Add a fill, less any recalled part, to the totals. A `sign` of -1 takes it out again."""
         mw, hours, first = row.standing_mw, row.quarters / 4, int(row.first_quarter)
         for quarter in range(first, first + int(row.quarters)):
             self.bought_mw[quarter] = round(self.bought_mw[quarter] + sign * mw, 9) + 0.0
@@ -51,7 +60,11 @@ class Fills:
 
 
 class Journal(Fills):
-    """The sum of a journal's entries so far. Its fills are those of our orders and of trades made elsewhere."""
+    """The state of a day's live trading that follows from the journal's entries so far.
+
+    It has the orders, trades, limits, aFRR activations, readings of the SoC and pauses. The totals that it inherits
+    from `Fills` cover both our own orders and the trades that were made elsewhere.
+    """
 
     def __init__(self, day: date, path: Path | None = None) -> None:
         self.day, self.edges, self.path = day, quarter_edges(day), path or journal_path(day)
@@ -63,7 +76,7 @@ class Journal(Fills):
         self.open_orders: dict[str, m.LiveOrder] = {}
         self._usual_eur = self._usual_mwh = 0.0
         self.ordered_utc: datetime | None = None  # When the newest orders were made
-        self.recalls: set[str] = set()  # Their own ids
+        self.recalls: set[str] = set()  # The ids of the recalls themselves, by which a repeat is known
         self.unplaced: dict[str, m.Unplaced] = {}  # By order
         self.limits: dict[str, Told] = {}  # By id
         self.nameless_limits = 0
@@ -72,9 +85,9 @@ class Journal(Fills):
         self.loss_eur: float | None = None  # The loss that has stopped trading for profit
         self.start_soc_mwh: float | None = None
         self.expected: m.Soc | None = None  # The newest level that was given for midnight
-        self.measured: m.Soc | None = None  # The newest one since
-        self.doubted: list[m.Doubted] = []  # The first and the newest few since then
-        self.set_aside: set[datetime] = set()  # When each such level was stated
+        self.measured: m.Soc | None = None  # The newest SoC that was measured after midnight
+        self.doubted: list[m.Doubted] = []  # The first and the newest few since a SoC was last believed
+        self.set_aside: set[datetime] = set()  # When each SoC that no longer counts was stated
         self.sun_mw: dict[int, float] = {}  # By quarter hour: the updates of a park's forecast
         self.use_mw = [0.0] * len(self.bought_mw)  # How much more of the park is used than the auctions planned
         self.own_of_park = Fills(len(self.bought_mw))  # The part of our orders that does not move the battery
@@ -83,7 +96,10 @@ class Journal(Fills):
 
     @classmethod
     def read(cls, day: date, with_levels: bool = True, path: Path | None = None) -> "Journal":
-        """Read it from the project in the working directory. Most entries are levels, which a caller may do without."""
+        """Read a day's journal from the project in the working directory, or from `path`.
+
+        Most entries are readings of the SoC. A caller that needs none of them can skip them with `with_levels`.
+        """
         journal = cls(day, path)
         for entry in read_entries(journal.path, with_levels):
             journal.add(entry)
@@ -95,12 +111,12 @@ class Journal(Fills):
 
     @property
     def knows_park(self) -> bool:
-        """Whether it has a forecast of a solar park, or a change of its use."""
+        """Whether the journal has a forecast of a solar park, or a change in the park's use."""
         return bool(self.sun_mw or self._order_use_mw or any(self.use_mw))
 
     @property
     def own_use_mw(self) -> list[float]:
-        """`use_mw` without the park's shares of trades that were made elsewhere."""
+        """The change in a solar park's use by quarter hour, without the shares of trades that were made elsewhere."""
         use_mw = self.use_mw.copy()
         for name, planned_mw in self._trade_use_mw.items():
             for quarter, mw in _shares_mw(self.trades[name], planned_mw).items():
@@ -109,17 +125,21 @@ class Journal(Fills):
 
     @property
     def time_utc(self) -> datetime | None:
-        """The time of the newest entry within the trading day."""
+        """The time of the newest entry that has moved the day's clock, or None if none has."""
         return None if self.clock.now == NEVER else self.clock.now
 
     @property
     def usual_eur_per_mwh(self) -> float | None:
-        """The mean of the usual prices at its decisions, by the energy that each meant to move."""
+        """The market's usual price when the day's orders were made, or None if it was never known.
+
+        Each decision notes the median of the books' middle prices. This is the mean of those, weighted by the energy
+        that each decision meant to move.
+        """
         return self._usual_eur / self._usual_mwh if self._usual_mwh else None
 
     @property
     def outages(self) -> list[m.Outage]:
-        """The limits in this journal that it has no withdrawal for."""
+        """The limits that this journal has been told of, and holds no withdrawal for."""
         return [each.limit for each in self.limits.values() if isinstance(each.limit, m.Outage)]
 
     def is_long_after(self, time_utc: datetime) -> bool:
@@ -127,14 +147,14 @@ class Journal(Fills):
         return time_utc > self._last_utc
 
     def quarters_of(self, start_utc: datetime, minutes: int) -> range:
-        """Return the quarter hours of a product, or refuse one that the day does not have."""
+        """Return the day's quarter hours that a product covers, from 0, or refuse a product that the day lacks."""
         first, rest = divmod(start_utc - self.edges[0], QUARTER)
         if rest or not 0 <= first <= len(self.bought_mw) - minutes // 15:
             raise InputError(f"no product of {minutes} minutes on {self.day} starts at {start_utc:%FT%TZ}")
         return range(first, first + minutes // 15)
 
     def row_of(self, product: m.LiveOrder | m.Trade) -> Row:
-        """Return an order as it is made, or a trade as it was filled."""
+        """Convert an order into a `Row` with nothing filled yet, or a trade into one that is filled in full."""
         quarters, mw = self.quarters_of(product.delivery_start_utc, product.minutes), product.quantity_mw
         if isinstance(product, m.LiveOrder):
             return Row(quarters.start, len(quarters), mw, product.limit_eur_per_mwh)
@@ -145,7 +165,10 @@ class Journal(Fills):
         return f"{self.day}-limit-{number}"
 
     def limits_on(self, day: date) -> list[FileLimit]:
-        """Return its own limits on a day's import and export. A notice may have changed them since."""
+        """List the limits on a day's import and export that this journal holds.
+
+        The project's notices may have changed or withdrawn them since.
+        """
         return grid_limits(self.limits, day)
 
     def _known(self, name: str) -> Row:
@@ -158,7 +181,10 @@ class Journal(Fills):
             self.use_mw[quarter] = round(self.use_mw[quarter] + sign * mw, 9) + 0.0
 
     def _book_use(self, row: Row, planned_mw: Mapping[int, float], sign: int) -> float:
-        """Add the park's share of what stands of a fill, or take it out again. Returns its sum."""
+        """Add a fill's share of a solar park to `use_mw`, or with a `sign` of -1 take it out again.
+
+        Return the share's MW, summed over its quarter hours.
+        """
         self._change_use(shares_mw := _shares_mw(row, planned_mw), sign)
         return sum(shares_mw.values())
 
@@ -218,7 +244,11 @@ class Journal(Fills):
             self.measured = level
 
     def _rewind(self, time_utc: datetime) -> None:
-        """What was stamped later came just before this time. Only its stamp was wrong."""
+        """Set the clock back to a time, after later stamps have proved wrong.
+
+        What was stamped later really came just before this time, so it is moved there. Doubted readings with such
+        stamps are dropped.
+        """
         self.clock.rewind(time_utc)
         self.activations.rewind(time_utc.timestamp())
         self.ordered_utc = self.ordered_utc and min(self.ordered_utc, time_utc)
@@ -230,6 +260,7 @@ class Journal(Fills):
             self._add_level(m.Reading(time_utc=time_utc, soc_mwh=level.soc_mwh))
 
     def add(self, entry: m.Entry) -> None:
+        """Apply one entry to the state in memory. Nothing is written to the file."""
         self.entry_count += 1
         if not (isinstance(entry, m.Opened | m.Started | m.SetAside) or self.is_long_after(entry.time_utc)):
             self.clock.advance(entry.time_utc, bears_out=isinstance(entry, m.Soc | m.Doubted | m.Ordered))

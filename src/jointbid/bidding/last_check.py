@@ -1,7 +1,7 @@
-"""Whether the battery can deliver what it holds, quarter hour by quarter hour.
+"""The last check: whether the battery can deliver all that it has promised, quarter hour by quarter hour.
 
-This restates the battery's rules on purpose, as plain arithmetic on the settings. It shares none of them with the
-core, whose bids it checks.
+This restates the battery's rules on purpose, as plain arithmetic on the settings. It shares none of them with the core,
+whose bids it checks.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -26,9 +26,9 @@ SOLAR, SURPLUS = "solar", "surplus"  # The codes of a park's own rules
 
 
 class Rule(NamedTuple):
-    """By quarter hour, an amount that must not be above a limit."""
+    """One rule of the check: an amount in each quarter hour that must not be above its limit, or else not below."""
 
-    text: str  # With a place for each of the two
+    text: str  # The message, with a placeholder for the amount and one for the limit
     amounts: Floats
     limits: Floats
     sign: int = 1  # -1 if it must not be below
@@ -38,29 +38,33 @@ class Rule(NamedTuple):
 
     @property
     def excess(self) -> Floats:
+        """How far the amount is beyond its limit in each quarter hour, and 0 where the rule holds."""
         return np.maximum(self.sign * (self.amounts - self.limits), 0)
 
 
 class Span(NamedTuple):
-    """Quarter hours in a row in which one rule is broken."""
+    """An unbroken run of quarter hours in which one rule is broken."""
 
     code: str
     first: int
     end: int  # The one after the last
     text: str  # It describes the worst of them
-    by_block: tuple[str, ...]  # The same for each block that they lie in
+    by_block: tuple[str, ...]  # Such a text for each block that they lie in
 
 
 @dataclass(frozen=True)
 class LastCheck:
-    """A position on one delivery day. Arrays are by quarter hour, and a pair is the import and the export."""
+    """The check of one position on one delivery day against the limits on power, ramp and SoC.
+
+    Arrays are by quarter hour. One with two rows has the import first, and then the export.
+    """
 
     settings: Settings
     day: date
     position: Position
     limits_mw: Floats  # The day's own pair, with infinity where there is none
     initial_soc_mwh: float
-    step_quarters: int = 1  # How many a trade covers at least
+    step_quarters: int = 1  # The fewest quarter hours that a trade covers
     measured: Measurement | None = None  # The SoC follows from this, and what lies before it is past
     soc_slack_mwh: Floats | float | None = None  # How far the planned SoC may be out. Else it is a lot for an hour
     lost_mwh: Floats | None = None  # The capacity of racks that have failed
@@ -78,13 +82,14 @@ class LastCheck:
 
     @cached_property
     def connection_mw(self) -> Floats:
+        """The most that the battery may import and export, by its rated power, its connection and the day's limits."""
         s = self.settings
         usual = [[s.power_mw if mw == "rated" else min(mw, s.power_mw)] for mw in (s.max_import_mw, s.max_export_mw)]
         return np.minimum(usual, self.limits_mw)
 
     @cached_property
     def room_mw(self) -> Floats:
-        """What the reserves leave of the connection. It is negative where they no longer fit."""
+        """The import and export that the reserves leave free. It is negative where they no longer fit."""
         fcr, up, down = self.reserves_mw
         return self.connection_mw - np.array([fcr + down, fcr + up])
 
@@ -95,7 +100,10 @@ class LastCheck:
         return np.minimum(s.power_mw if s.max_export_mw == "rated" else s.max_export_mw, self.limits_mw[1])
 
     def _battery_room_mw(self, lot_mw: float = SLACK) -> Floats:
-        """Return the room for the battery's schedule. It may charge a park's whole lots on top of the import."""
+        """Compute the most that the battery's schedule may charge and discharge beside the reserves.
+
+        On top of the import, it may charge a solar park's output in whole lots of `lot_mw`.
+        """
         if self.sun_mw is None:
             return self.room_mw
         (fcr, _, down), sun_mw = self.reserves_mw, lot_mw * np.floor(self.sun_mw / lot_mw + SLACK)
@@ -104,6 +112,7 @@ class LastCheck:
 
     @cached_property
     def is_in_conflict(self) -> Flags:
+        """For each quarter hour, whether the reserves alone exceed the connection."""
         return np.asarray((self.room_mw < -SLACK).any(axis=0))
 
     def _bounds_mwh(self, reserves_mw: Floats) -> tuple[Floats, Floats]:
@@ -117,10 +126,11 @@ class LastCheck:
 
     @cached_property
     def soc_bounds_mwh(self) -> tuple[Floats, Floats]:
+        """The lowest and the highest SoC at which the reserves can be delivered, by quarter hour."""
         return self._bounds_mwh(self.reserves_mw)
 
     def called_mwh(self, from_s: float, until_s: float) -> float:
-        """Return what the calls store between two times."""
+        """Compute the energy that the aFRR calls add to the SoC between two times, in seconds since midnight."""
         seconds = (np.minimum(self.calls[:, 1], until_s) - np.maximum(self.calls[:, 0], from_s)).clip(0)
         return float(self._stored_mwh(self.calls[:, 2]) @ seconds / 900)
 
@@ -145,7 +155,10 @@ class LastCheck:
         return self.measured.at_s // 900 if self.measured else 0
 
     def _ramped_mw(self) -> Floats:
-        """Return the power that each quarter hour can have whatever the other blocks do, by ramping within its own."""
+        """Compute the most power that the ramp allows in each quarter hour, whatever the other blocks do.
+
+        That is what can be reached by ramping up from zero, and back down, within the quarter hour's own block.
+        """
         blocks, ramp = np.array(quarter_blocks(self.day)), self.settings.max_ramp_mw_per_minute
         quarters = np.arange(len(blocks))
         to_edge = np.minimum(
@@ -154,7 +167,10 @@ class LastCheck:
         return np.full(len(blocks), np.inf) if ramp == "none" else 15 * ramp * (to_edge + 0.5)
 
     def _reach_mwh(self) -> tuple[Floats, Floats]:
-        """Return the lowest and the highest SoC that any schedule within the bounds can have, at the same times."""
+        """Compute the lowest and the highest SoC that a schedule can reach while it keeps the bounds as well as it can.
+
+        Each array has a value for midnight, and one for the end of each quarter hour.
+        """
         room_mw = self._battery_room_mw(self.settings.lot_mw).clip(0)
         room_mw = room_mw.reshape(2, -1, self.step_quarters).min(axis=2).repeat(self.step_quarters, axis=1)
         room_mw = np.minimum(room_mw, self._ramped_mw())
@@ -169,7 +185,12 @@ class LastCheck:
         return np.array(reach)[:, 0], np.array(reach)[:, 1]
 
     def _soc_rules(self, verb: str, lowest_mwh: Floats, highest_mwh: Floats, slack: Floats | float) -> list[Rule]:
-        """The bounds hold at both ends of a quarter hour. At midnight, those of the next day's awards hold too."""
+        """Build the two rules that keep the SoC above its floor and below its cap.
+
+        `lowest_mwh` and `highest_mwh` give the range that the SoC can have at the edges of the quarter hours, and
+        `verb` goes into the messages. The bounds hold at both ends of a quarter hour. At midnight, those of the next
+        day's awards hold too.
+        """
         fullest_mwh, emptiest_mwh = (
             np.minimum(highest_mwh[:-1], highest_mwh[1:]),
             np.maximum(lowest_mwh[:-1], lowest_mwh[1:]),
@@ -234,9 +255,10 @@ class LastCheck:
         return Rule(text, fcr + up, (self.site_export_mw - sun_mw).clip(0), code="export")
 
     def crowding_beyond(self, before: "LastCheck") -> list[str]:
-        """Return where more reserves are offered than a park that does not yield to them leaves room for.
+        """Describe where more reserves are offered than fit into the export that a solar park leaves.
 
-        This holds only for an offer. If the forecast rises after the award, the park is curtailed.
+        Only an excess beyond that in `before` counts, and none does if the park yields to reserves. This holds only for
+        an offer. If the forecast rises after the award, the park is curtailed.
         """
         if self.sun_mw is None or self.settings.solar_yields_to_reserves:
             return []
@@ -244,6 +266,7 @@ class LastCheck:
 
     @cached_property
     def power_rules(self) -> list[Rule]:
+        """All rules on power: those of the reserves, the import and export, any solar park, and the ramp."""
         (fcr, up, down), rated_mw = self.reserves_mw, np.full(len(self.schedule_mw), self.settings.power_mw)
         used_mw, most_mw = self._flows_and_limits_mw()
         return [
@@ -269,12 +292,15 @@ class LastCheck:
 
     @cached_property
     def ramp_rules(self) -> list[Rule]:
-        """The rules of the ramp limit, for aFRR and last for the schedule. FCR is taken to be exempt."""
+        """The two rules of the ramp limit, for aFRR and then for the schedule, or none without such a limit.
+
+        FCR is taken to be exempt.
+        """
         s, (_, up, down), none = self.settings, self.reserves_mw, np.zeros(len(self.schedule_mw))
         if (ramp := s.max_ramp_mw_per_minute) == "none":
             return []
         most_afrr_mw = none + (np.inf if s.ramp_exempts_afrr else 5 * ramp)
-        # Other rules name an excess.
+        # Power beyond the connection is reported by other rules, so it is no fault of the ramp.
         room_mw = np.maximum(self._battery_room_mw(), [self.schedule_mw, -self.schedule_mw]).clip(0)
         misses_mw = beyond_ramp_mw(self.schedule_mw, room_mw, ramp, s.lot_mw + 10 * SLACK)
         return [
@@ -294,11 +320,15 @@ class LastCheck:
 
     @cached_property
     def reach_rules(self) -> list[Rule]:
+        """The rules for the SoC's floor and cap, applied to the best SoC that any schedule could reach."""
         return self._soc_rules("can at best be", *self._reach_mwh(), SLACK)
 
     @cached_property
     def soc_rules(self) -> list[Rule]:
-        """The SoC's bounds on the schedule, or before any auction on the best schedule that there could be."""
+        """The rules for the SoC's floor and cap, applied to the planned SoC.
+
+        While the day has no schedule, no measurement and no call, they are the `reach_rules`.
+        """
         if not (self.measured or len(self.calls) or any(map(self.position.has, SCHEDULED_MARKETS))):
             return self.reach_rules
         lot_mwh = self.settings.lot_mw / self.settings.discharge_efficiency  # Rounding leaves up to a lot for an hour
@@ -306,7 +336,10 @@ class LastCheck:
         return self._soc_rules("is planned at", self.planned_soc_mwh, self.planned_soc_mwh, slack_mwh)
 
     def _overs(self, rules: list[Rule], allowed: Sequence[Floats | float]) -> Floats:
-        """Return by how much each rule is out beyond what is allowed, as [rule, quarter hour]."""
+        """Compute by how much each rule is broken beyond its slack and what is `allowed`, as [rule, quarter hour].
+
+        Only a positive value is a fault. Quarter hours that are past have 0.
+        """
         overs = np.array([rule.excess - free - rule.slack for rule, free in zip(rules, allowed, strict=True)])
         overs[:, : self.past_quarters] = 0
         return overs
@@ -318,7 +351,7 @@ class LastCheck:
         return f"in {place}, at {quarter_edges(self.day)[quarter]:%H:%M}, {cause}"
 
     def _faults(self, rules: list[Rule], allowed: Sequence[Floats | float]) -> Iterator[str]:
-        """Describe the worst quarter hour of each block and rule, if it is out by more than is allowed."""
+        """Describe for each block and rule the worst quarter hour in which it is broken by more than is `allowed`."""
         blocks, overs = np.array(quarter_blocks(self.day)), self._overs(rules, allowed)
         for block in np.unique(blocks[(overs > 0).any(axis=0)]):
             is_named = False
@@ -328,7 +361,7 @@ class LastCheck:
                     yield self._describe(rule, worst)
 
     def conflicts(self) -> list[str]:
-        """Return all that cannot be delivered as the day stands."""
+        """Describe all that cannot be delivered, with one text for each block and broken rule."""
         return list(self._faults(rules := self.power_rules + self.soc_rules, [0] * len(rules)))
 
     def _span(self, rule: Rule, overs: Floats, first: int, end: int) -> Span:
@@ -339,7 +372,7 @@ class LastCheck:
         return Span(rule.code, first, end, worst(range(first, end)), tuple(worst(same) for _, same in by_block))
 
     def conflict_spans(self) -> list[Span]:
-        """Return the same conflicts with the whole time that each lasts, in order of their starts."""
+        """List each unbroken span of quarter hours in which a rule is broken, in order of their starts."""
         rules, spans = self.power_rules + self.soc_rules, list[Span]()
         overs = self._overs(rules, [0] * len(rules))
         for place in np.flatnonzero((overs > 0).any(axis=1)).tolist():
@@ -353,9 +386,10 @@ class LastCheck:
         return sorted(spans, key=lambda span: span.first)
 
     def faults_beyond(self, before: "LastCheck", mends_soc: bool) -> list[str]:
-        """Return what a bid adds to the conflicts that were there without it.
+        """Describe the conflicts that a bid adds or makes worse. `before` is the check without that bid.
 
-        A bid for an auction also has to bring the SoC within its bounds, as far as any schedule can.
+        With `mends_soc`, as in an auction, the bid also has to bring the SoC within its bounds, as far as any schedule
+        can.
         """
         allowed: list[Floats | float] = [rule.excess for rule in before.power_rules + before.soc_rules]
         if mends_soc:
@@ -363,20 +397,26 @@ class LastCheck:
         return self.faults_over(allowed)
 
     def power_beyond(self, other: "LastCheck") -> list[str]:
-        """Return where the import, the export or a park's use is further out than in another position."""
+        """Describe where the import, export, charging or a solar park's use breaks a limit by more than in `other`."""
         codes = ("import", "export", "charging", SOLAR, SURPLUS)
         ours, theirs = ([rule for rule in each.power_rules if rule.code in codes] for each in (self, other))
         return list(self._faults(ours, [rule.excess for rule in theirs]))
 
     def faults_over(self, allowed: Sequence[Floats | float]) -> list[str]:
-        """Return what is out by more than is allowed for each rule, first those of power and then those of the SoC."""
+        """Describe where a rule is broken by more than is allowed.
+
+        `allowed` has the excess that is tolerated for each of `power_rules`, and then for each of `soc_rules`.
+        """
         return list(self._faults(self.power_rules + self.soc_rules, allowed))
 
     def quarters_over(self, allowed: Sequence[Floats | float]) -> Flags:
-        """Return for each quarter hour whether any rule is out in it by more than is allowed."""
+        """Tell for each quarter hour whether any rule is broken by more than is `allowed`, as in `faults_over`."""
         return np.asarray((self._overs(self.power_rules + self.soc_rules, allowed) > 0).any(axis=0))
 
     def to_a_product(self, more_mwh: Floats | float = 0) -> "LastCheck":
-        """Return the same check with the slack of continuous trading, which is a lot for one product."""
+        """Return a copy of the check with the tolerance on the SoC that suits continuous trading.
+
+        That is the energy of one lot for the length of one product, plus `more_mwh`.
+        """
         s = self.settings
         return replace(self, soc_slack_mwh=s.lot_mw / s.discharge_efficiency * s.product_minutes / 60 + more_mwh)

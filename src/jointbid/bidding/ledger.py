@@ -1,4 +1,7 @@
-"""Issued bids and stated results, one JSON file each. They are records, so they lie outside the warehouse."""
+"""Storing and reading the issued bids and what the user has stated, as one JSON file each in the folder `bids`.
+
+They are records that cannot be computed again, so they lie outside the warehouse.
+"""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -22,7 +25,7 @@ Kept = TypeVar("Kept", bound=BaseModel)
 
 
 class Statement(BaseModel, allow_inf_nan=False):
-    """What the operator says was awarded, by block, or filled, by quarter hour."""
+    """The result of one market as the user states it: the MW awarded by block, or filled by quarter hour."""
 
     delivery_date: date
     market: Literal["fcr", "afrr_up", "afrr_down", "day_ahead", "ida1", "ida2", "ida3", "continuous"]
@@ -34,7 +37,7 @@ class Statement(BaseModel, allow_inf_nan=False):
 
 
 class Level(BaseModel, allow_inf_nan=False):
-    """A SoC that the operator states. With a time up to the day's start, it is the level expected at midnight."""
+    """A SoC that the user states. If its time is not after the day's start, it is the SoC expected at midnight."""
 
     delivery_date: date
     time_utc: AwareDatetime
@@ -44,13 +47,16 @@ class Level(BaseModel, allow_inf_nan=False):
 
     @property
     def is_guess(self) -> bool:
-        """Whether it was stated for a time that had not come yet."""
+        """Whether the SoC was stated for a time that had not come yet."""
         return self.time_utc > self.stated_utc
 
 
 @contextmanager
 def locked() -> Iterator[None]:
-    """From reading a day's record to adding to it. It is not the run's lock, so that no run holds it up."""
+    """Hold the lock on the project's bids, which a command needs from reading a day's record until adding to it.
+
+    It is not the lock of `jointbid run`, so that no run holds a bid up.
+    """
     try:
         lock = FileLock(Path(".bids.lock").absolute()).acquire(LONGEST_WAIT_S)
     except Timeout as error:
@@ -86,7 +92,7 @@ def bid_ids() -> set[str]:
 
 
 def read_bids(day: date | None = None) -> dict[str, Bid]:
-    """Those of one delivery day or of all, by id, in the order of issue."""
+    """Read the stored bids of one delivery day, or of all days, by id and in the order of issue."""
     return dict(sorted(_read(Bid, BID_DIR, day).items(), key=lambda item: item[1].issued_utc))
 
 
@@ -96,6 +102,7 @@ def read_statements(day: date) -> list[Statement]:
 
 
 def state(statement: Statement) -> None:
+    """Store a stated award or fill in the project in the working directory."""
     _write(STATED_DIR, statement.delivery_date, statement.stated_utc, statement.model_dump_json(indent=2) + "\n")
 
 
@@ -105,13 +112,14 @@ def read_levels(day: date) -> list[Level]:
 
 
 def state_level(level: Level) -> None:
+    """Store a stated SoC in the project in the working directory."""
     _write(MEASURED_DIR, level.delivery_date, level.stated_utc, level.model_dump_json(indent=2) + "\n")
 
 
 def keep(bid: Bid, even_repeats: bool = False, issued: Iterable[Bid] | None = None) -> Bid:
-    """Store a bid, unless it only repeats the last one for its day and market. Returns the one on record.
+    """Store a bid, unless it only repeats the last one for its day and market, and return the bid that is on record.
 
-    A caller may have read the day's `issued` bids already.
+    With `even_repeats` it is always stored. A caller that has read the day's bids already can pass them as `issued`.
     """
     issued = read_bids(bid.delivery_date).values() if issued is None else issued
     last = {each.market: each for each in issued}.get(bid.market)

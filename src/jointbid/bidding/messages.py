@@ -56,7 +56,10 @@ class Product(BaseModel, extra="forbid"):
 
 
 class Message(BaseModel, extra="forbid"):
-    """An unknown field is refused, because it may be a limit or a side that was meant to count."""
+    """The fields that every message and every entry of the journal has.
+
+    An unknown field is refused, because it may be a limit or a side that was meant to count.
+    """
 
     type: str
     time_utc: Time
@@ -64,16 +67,22 @@ class Message(BaseModel, extra="forbid"):
 
 
 class Book(Message):
+    """The whole order books of some products. Those of all other products stay as they were."""
+
     type: Literal["book"]
     products: Annotated[list[Product], Field(max_length=MOST_PRODUCTS, fail_fast=True)]
 
 
 class Soc(Message):
+    """The measured SoC or, before the day's start, the SoC that is expected at midnight."""
+
     type: Literal["soc"]
     soc_mwh: Number
 
 
 class Result(Message):
+    """What became of one of our orders: all that was filled, with the order's sign, and its mean price."""
+
     type: Literal["result"]
     order: Name
     filled_mw: Number
@@ -95,6 +104,8 @@ class Result(Message):
 
 
 class Trade(Message):
+    """A trade that was made elsewhere, such as by hand or in IDA2. A purchase is positive."""
+
     type: Literal["trade"]
     id: Name
     delivery_start_utc: Time
@@ -110,6 +121,8 @@ class Trade(Message):
 
 
 class Outage(Message):
+    """A limit on the import, the export or the usable capacity for a span of time. A gateway sends it as `limit`."""
+
     type: Literal["limit"]
     start_utc: Time
     end_utc: Time
@@ -134,19 +147,22 @@ class Outage(Message):
 
 
 class Withdrawal(Message):
-    """A limit no longer holds. A gateway sends it as a `limit` with `withdrawn`."""
+    """The message that a limit no longer holds. A gateway sends it as a `limit` with `withdrawn`."""
 
     type: Literal["withdrawal"] = "withdrawal"
     id: Name
 
     @property
     def facts(self) -> tuple[object, ...]:
-        """Empty, so that a withdrawal equals a repeat of itself, and never an `Outage`'s facts."""
+        """The values that must be the same if this message is sent again, of which a withdrawal has none.
+
+        So a withdrawal matches a repeat of itself, and never an `Outage`.
+        """
         return ()
 
 
 class Recall(Message):
-    """The exchange has recalled a trade, or a part of it. A gateway sends it as a `trade` with `cancels`."""
+    """The message that the exchange has recalled all or part of a trade. It is sent as a `trade` with `cancels`."""
 
     type: Literal["recall"] = "recall"
     id: Name | None = None
@@ -155,7 +171,7 @@ class Recall(Message):
 
 
 class Activation(Message):
-    """aFRR is called with this power from now on. Absorbing is positive."""
+    """The message that aFRR is called with this power from now on. Absorbing is positive, and 0 ends the call."""
 
     type: Literal["activation"]
     afrr_mw: Number
@@ -163,7 +179,7 @@ class Activation(Message):
 
 
 class Solar(Message):
-    """A park's available power is now expected to be this, in quarter hours in a row."""
+    """A new forecast of a solar park's available power, for consecutive quarter hours from `start_utc` on."""
 
     type: Literal["solar"]
     start_utc: Time
@@ -171,14 +187,20 @@ class Solar(Message):
 
 
 class Pause(Message):
+    """A gateway's request to make no orders until trading is resumed."""
+
     type: Literal["pause"]
 
 
 class Resume(Message):
+    """A gateway's request to end its own pause."""
+
     type: Literal["resume"]
 
 
 class Status(Message):
+    """A gateway's request for the day as it stands."""
+
     type: Literal["status"]
 
 
@@ -191,7 +213,7 @@ class LiveOrder(BaseModel):
     quantity_mw: float
     limit_eur_per_mwh: float
     reason: str = ""  # Only the journal has this and the next two
-    quotes: list[Quote] = []  # Those that it means to take, each with the MW that it means to take of it
+    quotes: list[Quote] = []  # The book's orders that it means to take, each with the MW to be taken
     solar_mw: float | None = None  # How much more of a park is used if it is filled
 
     def printed(self) -> dict[str, Any]:
@@ -208,7 +230,10 @@ class Ordered(Message):
 
 
 class Replanned(Message):
-    """The journal's entry for a change in a park's use that no order of ours goes with. The battery makes up for it."""
+    """The journal's entry for a change in a solar park's use that goes with none of our orders.
+
+    The battery's power changes to make up for it, unless it is the park's share of a trade that was made elsewhere.
+    """
 
     type: Literal["replanned"] = "replanned"
     solar_mw: dict[int, float]  # How much more is used, by the day's quarter hour from 0
@@ -263,7 +288,10 @@ class Rewound(Message):
 
 
 class Unplaced(Message):
-    """The journal's entry for a fill of an order that it does not have. One of 0 MW settles an earlier one."""
+    """The journal's entry for a fill of an order that the journal does not know.
+
+    A later entry of 0 MW for the same order settles it.
+    """
 
     type: Literal["unplaced"] = "unplaced"
     order: Name
@@ -332,7 +360,10 @@ def _refusal(error: ValidationError) -> InputError:
 
 
 def _parse_undoing(line: str | bytes, error: ValidationError) -> Withdrawal | Recall:
-    """Parse the two messages that undo another, and so need fewer fields than their type has."""
+    """Parse a line that withdraws a limit or cancels a trade, or raise `error` again if it does neither.
+
+    These two messages need fewer fields than others of their type, so the usual parser has refused them with `error`.
+    """
     places = {each["loc"] for each in error.errors()}
     if ("limit", "withdrawn") in places:
         limit = _WithdrawnLimit.model_validate_json(line)
@@ -344,6 +375,7 @@ def _parse_undoing(line: str | bytes, error: ValidationError) -> Withdrawal | Re
 
 
 def parse_message(line: str | bytes) -> Incoming:
+    """Parse one line of JSON from a gateway, or raise an `InputError` that says what is wrong with it."""
     if len(line) > MOST_LINE_BYTES:
         raise InputError(f"it is longer than {MOST_LINE_BYTES:,} bytes")
     try:
@@ -356,6 +388,7 @@ def parse_message(line: str | bytes) -> Incoming:
 
 
 def parse_entry(line: bytes) -> Entry:
+    """Parse one line of a journal or of the notices, or raise an `InputError` that says what is wrong with it."""
     try:
         return _ENTRY.validate_json(line)
     except ValidationError as error:

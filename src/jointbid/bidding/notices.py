@@ -1,4 +1,4 @@
-"""The project's notices: what must reach every day that it concerns, whoever heard of it.
+"""The project's notices: one file of messages that every delivery day reads, whichever process first received them.
 
 They are the limits that any trader was told of, and the limits, calls of aFRR and pauses that a person has stated.
 """
@@ -20,12 +20,12 @@ LONGEST_WAIT_S = 5
 
 
 def read_notices() -> list[Entry]:
-    """Return those of the project in the working directory, oldest first."""
+    """Read the notices of the project in the working directory, oldest first."""
     return list(EntryReader(NOTICES_PATH).read())
 
 
 def add_notices(project: Path, entries: Sequence[Entry]) -> None:
-    """Add some notices. They have a lock of their own, so that no bid holds a trader up."""
+    """Append entries to a project's notices. The file has a lock of its own, so that no bid holds a trader up."""
     path = project / NOTICES_PATH
     try:
         path.parent.mkdir(exist_ok=True)
@@ -38,11 +38,15 @@ def add_notices(project: Path, entries: Sequence[Entry]) -> None:
 
 
 def switches(notices: Sequence[Entry]) -> list[Switch]:
+    """Pick out the notices by which a person has paused or resumed trading."""
     return [each for each in notices if isinstance(each, Switch)]
 
 
 def newest_switch(notices: Sequence[Entry], day: date, is_paused: bool) -> int:
-    """Return how many switches there are up to a person's newest pause, or resumption, of a day, and 0 if none is."""
+    """Find a person's newest pause that applies to a day, or the newest resumption if `is_paused` is false.
+
+    Return its number among all switches, from 1, or 0 if there is none. Of two numbers, the higher is the later.
+    """
     numbered = enumerate(switches(notices), start=1)
     return max(
         (number for number, each in numbered if each.is_paused == is_paused and each.day in (None, day)), default=0

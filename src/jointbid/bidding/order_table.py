@@ -1,4 +1,4 @@
-"""Every order of a day with what became of it, in a few dozen bytes each."""
+"""A compact table of a day's live orders and their results, which takes a few dozen bytes for each order."""
 
 from array import array
 from datetime import date
@@ -19,6 +19,7 @@ class Row(NamedTuple):
 
     @property
     def standing_mw(self) -> float:
+        """The MW that were filled and have not been recalled by the exchange."""
         return round(self.filled_mw - self.recalled_mw, 9)
 
 
@@ -26,7 +27,10 @@ WIDTH = len(Row._fields)
 
 
 class OrderTable:
-    """An order's id is its day and its number, from 1, which is its place here."""
+    """A day's orders, in the order in which they were made.
+
+    An order's id is its day and its number, from 1. That number is also its place in the table.
+    """
 
     def __init__(self, day: date) -> None:
         self._prefix, self._values = f"{day}-", array("d")

@@ -24,7 +24,7 @@ class Forecast(NamedTuple):
     source: str = NO_FORECAST
 
     def updated(self, journal: Journal | None) -> "Forecast":
-        """Return it with the quarter hours that live trading has been told of."""
+        """Return the forecast with the updates laid over it that a journal of live trading holds."""
         if not (journal and journal.sun_mw):
             return self
         mw = self.mw.copy()
@@ -46,7 +46,11 @@ def forecast_of_bids(bids: Mapping[str, Bid], quarters: int, gate: str | None = 
 def _after_auction_mw(
     bids: Mapping[str, Bid], market: str, filled_mw: Floats, use_mw: Floats, sun_mw: Floats
 ) -> Floats:
-    """Return the use after an auction. Whatever was filled beyond the bid's orders came without a plan."""
+    """Compute a solar park's use by quarter hour after an auction's fills, from the `use_mw` before it.
+
+    Fills of the bid's orders follow the bid's plan. Whatever was filled beyond those orders is shared out as a trade
+    without a plan.
+    """
     bid, later = bids.get(market), bids.get(IDA1)
     if bid and bid.park:
         orders_mw, sun_mw = np.array(bid.quarters_mw), np.array(bid.park.forecast_mw)
@@ -62,7 +66,10 @@ def _after_auction_mw(
 def recorded_use_mw(
     bids: Mapping[str, Bid], journal: Journal | None, position: Position, markets: Collection[str], quarters: int
 ) -> Floats | None:
-    """Return how much of a park the position's trades in some markets use, or None if the record knows of no park."""
+    """Compute the MW of a solar park that a position's trades in some markets use, by quarter hour.
+
+    Return None if neither the bids nor the journal know of a park.
+    """
     if not (any(bid.park for bid in bids.values()) or (journal and journal.knows_park)):
         return None
     use_mw, sun_mw = np.zeros(quarters), forecast_of_bids(bids, quarters).updated(journal).mw

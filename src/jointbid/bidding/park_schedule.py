@@ -1,4 +1,4 @@
-"""How a site with a solar park is to be run, as a bid, `jointbid day` and live trading all tell it."""
+"""The schedule of a site with a solar park, in the one form that a bid, `jointbid day` and live trading all show."""
 
 from datetime import date
 from typing import NamedTuple
@@ -16,7 +16,10 @@ from jointbid.utils.arrays import Floats
 
 
 class SiteSchedule(NamedTuple):
-    """The fields of `SiteQuarter`, each by quarter hour."""
+    """A site's net trades, battery power, expected sun and curtailment, each in MW by quarter hour.
+
+    Buying and charging are positive, as in `SiteQuarter`.
+    """
 
     schedule_mw: Floats
     battery_mw: Floats
@@ -24,13 +27,16 @@ class SiteSchedule(NamedTuple):
     curtailed_mw: Floats
 
     def quarter_hours(self, day: date) -> list[SiteQuarter]:
-        """Return a row for each quarter hour."""
+        """Convert the schedule into a `SiteQuarter` for each quarter hour of a day."""
         rows = zip(quarter_edges(day)[:-1], *(mw.tolist() for mw in self), strict=True)
         return [SiteQuarter(**dict(zip(SiteQuarter.model_fields, row, strict=True))) for row in rows]
 
 
 def site_schedule(site: SiteDay, position: Position) -> SiteSchedule:
-    """Return a position as the site runs it. The park never passes the connection, whatever has been sold."""
+    """Split a position into the site's net trades, the battery's power, the expected sun and its curtailment.
+
+    The park's output never exceeds what the connection allows, whatever has been sold.
+    """
     assert site.park, "Only a site with a park has more than the battery's schedule"
     sun_mw, yields = site.park.expected_mw, site.park.terms.solar_yields_to_reserves
     traded_mw, battery_mw = position.traded_mw(site.quarters), position.schedule_mw(site.quarters)
@@ -43,7 +49,11 @@ def site_schedule(site: SiteDay, position: Position) -> SiteSchedule:
 
 
 def park_plan(day: date, site: SiteDay, source: str, held: Position, planned: Position | None) -> ParkPlan | None:
-    """Return what a bid keeps of a park, if there is one. Only an auction's bid has a `planned` position."""
+    """Build the `ParkPlan` that is stored with a bid, or return None if the site has no solar park.
+
+    `held` is the position before the bid, and `planned` the one after all its orders are filled. Only an auction's bid
+    has a `planned` position.
+    """
     if not site.park:
         return None
     plan = ParkPlan(forecast_source=source, forecast_mw=site.park.expected_mw.round(9).tolist())
@@ -74,5 +84,8 @@ def forecast_warnings(settings: Settings, source: str) -> list[str]:
 
 
 def most_trade_mw(settings: Settings) -> float:
-    """Return the size of the largest trade that can be right. One trade can turn a sale into a purchase."""
+    """Return the size of the largest trade that is plausible for the site.
+
+    It is twice the site's power, because one trade can turn a full sale into a full purchase.
+    """
     return 2 * max(settings.power_mw, settings.site_connection_mw[1])

@@ -57,21 +57,25 @@ def _is_guess(level: ledger.Level | Soc) -> bool:
 
 @dataclass(frozen=True)
 class Record:
-    """For each gate the bid that counts, for each market what was stated, the stated levels, and live trading."""
+    """All that is on record for one delivery day, from which its position follows.
+
+    It has the bid that counts for each gate, the results and SoCs that the user has stated, and the journal of live
+    trading.
+    """
 
     day: date
     bids: Mapping[str, Bid] = field(default_factory=dict)
     stated: Mapping[str, ledger.Statement] = field(default_factory=dict)
     levels: Sequence[ledger.Level] = ()
     journal: Journal | None = None
-    notices: Sequence[Entry] = ()  # The project's. `with_surroundings` reads them, and the next
-    before: "Record | None" = None  # That of the day before
-    fault: str = ""  # Why the day before, if this is its record, could not be read in full
+    notices: Sequence[Entry] = ()  # The project's. Only `with_surroundings` reads them, and `before`
+    before: "Record | None" = None  # The record of the day before
+    fault: str = ""  # In a record that is another's `before`: why it could not be read in full
     issued: Sequence[Bid] = ()  # Every bid that was read, whether or not it counts, in the order of issue
 
     @classmethod
     def read(cls, day: date, journal: Journal | None = None) -> "Record":
-        """Read a day's record from the project in the working directory. A caller may have its journal already."""
+        """Read a day's record from the project in the working directory. A given `journal` is not read again."""
         stated: dict[str, ledger.Statement] = {each.market: each for each in ledger.read_statements(day)}
         levels, journal = ledger.read_levels(day), journal or Journal.read(day)
         record = cls(day, {}, stated, levels, journal, issued=list(ledger.read_bids(day).values()))
@@ -80,7 +84,10 @@ class Record:
         return record
 
     def with_surroundings(self, journal_before: Journal | None = None) -> "Record":
-        """Return it with the notices and the day before. A fault in that day must not cost this one's gate."""
+        """Read the project's notices and the record of the day before, and return a copy that has both.
+
+        If the day before cannot be read, that is only noted in its `fault`, so that this day does not miss a gate.
+        """
         notices, day = read_notices(), self.day - DAY
         try:
             journal_before = journal_before or Journal.read(day)
@@ -92,16 +99,18 @@ class Record:
     def reopened(self, gate: str) -> "Record":
         """Return the record without a gate's bid, as a new bid for that gate finds it.
 
-        A bid for a later gate that came too late to count was a rehearsal on top of that one, and goes too.
+        Any bid for a later gate that was issued after its own gate is dropped too. It was only a rehearsal on top of
+        the bid that is dropped.
         """
         hour = GATE_HOURS[gate]
         kept = (name for name, bid in self.bids.items() if GATE_HOURS[name] < hour or bid.is_before_gate)
         return replace(self, bids={name: self.bids[name] for name in kept if name != gate})
 
     def with_bid(self, bid: Bid) -> "Record":
-        """Return the record with one more bid. The newest before its gate counts, or else the newest.
+        """Return the record with one more bid, which is newer than those that it has.
 
-        One that is in time also voids an earlier statement.
+        For each gate, the newest bid that was issued in time counts, or the newest of all if none was. A bid that is in
+        time also voids what was stated earlier of that gate's results.
         """
         standing = self.bids.get(bid.market)
         if standing and standing.is_before_gate and not bid.is_before_gate:
@@ -115,7 +124,11 @@ class Record:
         return replace(self, bids={**others.bids, bid.market: bid}, stated=stated)
 
     def _newest_level(self, is_expected: bool) -> ledger.Level | Soc | None:
-        """A level that was stated for a later time is a guess, and hides no measurement."""
+        """Find the newest SoC that was stated or read live, either for the day's start or during the day.
+
+        `is_expected` chooses the day's start. During the day, a SoC that was stated for a time still to come is a
+        guess, and any measurement outranks it.
+        """
         live = (self.journal.expected, self.journal.measured) if self.journal else ()
         set_aside = self.journal.set_aside if self.journal else ()
         stated = (each for each in self.levels if each.stated_utc not in set_aside)
@@ -125,12 +138,15 @@ class Record:
 
     @property
     def newest_measurement(self) -> ledger.Level | Soc | None:
-        """The newest SoC that was measured during the day, as it was told."""
+        """The statement or live reading with the newest SoC during the day, or None if there is none."""
         return self._newest_level(is_expected=False)
 
     @property
     def expected_level(self) -> ledger.Level | Soc | None:
-        """The newest level that was given for the day's start, unless the day before has been measured since."""
+        """The statement or live reading with the newest SoC for the day's start.
+
+        It is None if there is none, or if the day before has been measured since.
+        """
         level, measured = self._newest_level(is_expected=True), self.before and self.before.newest_measurement
         if not (level and measured) or _is_guess(measured):
             return level
@@ -171,24 +187,34 @@ class Record:
 
     @property
     def told_limits(self) -> dict[str, Told]:
-        """The newest word on each limit, by id. Release 0.5 left no notices, so the journals count too."""
+        """The newest message on each limit, which may be its withdrawal, by the limit's id.
+
+        They come from the notices, and from the journals too, because release 0.5 left no notices.
+        """
         told = {name: each for journal in self._journals for name, each in journal.limits.items()}
         return told | newest_by_id(self.notices, NOTICES_PATH.as_posix())
 
     @property
     def activations(self) -> list[Activations]:
-        """Those of each source: the journals, and what a person has stated."""
+        """The aFRR activations of each source: the journals of this day and the day before, and a person's notices."""
         stated = Activations()
         for each in sorted((each for each in self.notices if isinstance(each, Activation)), key=BY_TIME):
             stated.add(each.time_utc.timestamp(), each.afrr_mw)
         return [*(journal.activations for journal in self._journals), stated]
 
     def calls(self, position: Position) -> Floats:
-        """Return the calls of aFRR since the newest measurement. One that still runs ends with its award."""
+        """List the aFRR calls since the newest measurement, as rows of start, end and MW.
+
+        Times are seconds since midnight. A call that is still running ends where its award in `position` does.
+        """
         return as_calls(self.activations, self.day, position, self.measured.at_s if self.measured else 0)
 
     def present_s(self, now: datetime) -> int:
-        """Return the time in the day. A past day is a rehearsal, in which it is that of the newest SoC or call."""
+        """Return the time up to which the day counts as having passed, in seconds since its start.
+
+        That is the latest of `now`, the newest measured SoC and the newest aFRR activation. A day that is over is
+        treated as a rehearsal, so `now` does not count for it. If nothing counts, the time is a day before the start.
+        """
         times_s = [self.seconds(now)] if now < quarter_edges(self.day)[-1] else []
         times_s += [self.measured.at_s] if self.measured else []
         midnight_s, end_s = (quarter_edges(self.day)[place].timestamp() for place in (0, -1))
@@ -213,7 +239,7 @@ class Record:
         return [each for each in self.journal.unplaced.values() if resumed <= each.switches_seen]
 
     def _assumed(self, market: str) -> Sequence[float] | None:
-        """Return what the newest bid for a later gate took a market to have given."""
+        """Return the MW that the newest bid for a later gate assumed a market to have awarded or filled, if any did."""
         later = [bid for bid in self.bids.values() if market in markets_before(bid.market)]
         if not later:
             return None
@@ -224,7 +250,7 @@ class Record:
         return bid.held_mw.get(market, NO_MW)
 
     def _result(self, market: str, results: Results) -> tuple[Sequence[float], str] | None:
-        """Return what a market gave and how that is known, or None if the record says nothing of it."""
+        """Return the MW that a market awarded or filled and how that is known, or None if the record does not say."""
         if market == CONTINUOUS and self.journal and self.journal.traded_mwh:
             if market in self.stated:
                 return np.add(self.journal.bought_mw, self.stated[market].mw).round(9).tolist(), f"{LIVE}, and {STATED}"
@@ -247,7 +273,10 @@ class Record:
     def position(
         self, results: Results, markets: Collection[str] = (*GATE_OF, *LATER_MARKETS)
     ) -> tuple[Position, Sources]:
-        """Return what the battery has promised in some markets, and how each part of that is known."""
+        """Work out what the battery has promised in some markets, and how each market's part of that is known.
+
+        `results` are the published prices, at which the bids are cleared.
+        """
         position, sources = Position(), {}
         for market in markets:
             if found := self._result(market, results):
@@ -262,21 +291,27 @@ class Record:
         return position if use_mw is None else position.with_solar(use_mw.round(9)), sources
 
     def use_mw(self, position: Position, markets: Collection[str]) -> Floats | None:
-        """Return how much of a park a position's trades in some markets use, or None if the record knows of none."""
+        """Compute the MW of a solar park that a position's trades in some markets use, by quarter hour.
+
+        Return None if the record knows of no park.
+        """
         return recorded_use_mw(self.bids, self.journal, position, markets, len(quarter_blocks(self.day)))
 
     def solar_forecast(self, gate: str | None = None) -> Forecast:
-        """Return a park's newest forecast, or the newest that any bid up to a gate had."""
+        """Return a solar park's newest forecast, with live updates, or with a `gate` that of the bids up to it."""
         forecast = forecast_of_bids(self.bids, len(quarter_blocks(self.day)), gate)
         return forecast if gate else forecast.updated(self.journal)
 
     def unsure_mw(self, sources: Sources) -> Floats | None:
-        """Return what a position holds by orders that may not have been filled, or None if there are none."""
+        """Sum by quarter hour the orders with a limit price that are only assumed to be filled.
+
+        Return None if `sources` has no such auction.
+        """
         unsure = [self.bids[market].limited_mw for market, source in sources.items() if source == OPEN_ORDERS]
         return np.sum(unsure, axis=0) if unsure else None
 
     def missed_orders(self, position: Position, sources: Sources) -> Iterator[str]:
-        """Say in which auctions the published prices have left orders unfilled."""
+        """Yield a warning for each auction whose published prices have left some of the bid's orders unfilled."""
         for market, bid in self.bids.items():
             if bid.orders and sources.get(market) == PUBLISHED:
                 missed_mw = np.subtract(bid.quarters_mw, position.of(market))
@@ -288,7 +323,10 @@ class Record:
                     )
 
     def unpriced_awards(self) -> Iterator[str]:
-        """Say where aFRR is stated beyond its bid and without a price, so that the scorecard cannot pay it."""
+        """Yield a warning for each stated aFRR award that exceeds its bid and has no price.
+
+        The scorecard cannot work out what such an award earns.
+        """
         for market in (each for each in AFRR_MARKETS if each in self.stated and not self.stated[each].prices):
             offered_mw = awarded_mw(self.bids[AFRR].steps(market) if AFRR in self.bids else [], {}, np.inf)
             if (np.array(self.stated[market].mw) > offered_mw).any():
@@ -296,7 +334,10 @@ class Record:
                 yield f"{market} is stated beyond its bid, and has no price. Use `--awarded {market}={mw}@PRICE`"
 
     def doubts(self, sources: Sources, is_live: bool) -> Iterator[str]:
-        """Say where a position may not be what happened. Unless the day `is_live`, late bids are a mere rehearsal."""
+        """Yield a warning for each way in which the position with these `sources` may differ from what happened.
+
+        A bid that was issued after its gate gets one only if the day `is_live`. Otherwise it is a mere rehearsal.
+        """
         if self.journal and self.journal.open_orders:
             yield f"live orders have no result yet, and are not counted: {', '.join(self.journal.open_orders)}"
         for each in self.unplaced:

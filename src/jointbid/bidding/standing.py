@@ -1,4 +1,4 @@
-"""A delivery day as it stands, for `jointbid day` and for live trading."""
+"""The present state of a delivery day, with its site and its position, for `jointbid day` and for live trading."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -33,7 +33,10 @@ DIRECTIONS = ("import", "export")
 
 
 def as_array(limits: list[FileLimit], day: date) -> Floats:
-    """Return the tightest limits as [import or export, quarter hour]."""
+    """Convert a list of grid limits into the tightest MW on a day, as [import or export, quarter hour].
+
+    A quarter hour without a limit has infinity.
+    """
     starts = quarter_edges(day)[:-1]
     limits_mw = np.full((2, len(starts)), NO_LIMIT)
     for each in limits:
@@ -43,14 +46,17 @@ def as_array(limits: list[FileLimit], day: date) -> Floats:
 
 
 def expecting_at(site: SiteDay, settings: Settings, now_s: int) -> SiteDay:
-    """Return a site whose running call of aFRR ends when plans at a time expect it to."""
+    """Return a copy of the site in which a running aFRR call ends when a plan made at `now_s` expects it to.
+
+    That is the end of the next product that can still be traded.
+    """
     until_s = expected_until_s(now_s, 60 * settings.product_minutes, 60 * settings.gate_lead_minutes)
     return replace(site, calls=cut_at(site.calls, until_s))
 
 
 @dataclass(frozen=True)
 class Standing:
-    """A day's record, with the site and the position that follow from it."""
+    """A delivery day as it now stands: its record, and the site and the position that follow from that."""
 
     settings: Settings
     record: Record
@@ -66,18 +72,18 @@ class Standing:
 
     @property
     def has_lost(self) -> bool:
-        """Whether live trading has noted a loss beyond the present limit."""
+        """Whether live trading has noted a loss that exceeds what `max_live_loss_eur` now allows."""
         journal = self.record.journal
         return bool(journal and journal.loss_eur is not None and journal.loss_eur > self.settings.live_loss_eur)
 
     def with_fills(self) -> "Standing":
-        """Return it with the trades that the record's journal has by now."""
+        """Return a copy whose position has the continuous trades, and any solar park's use, now on record."""
         traded, source = self.record.position({}, [CONTINUOUS])
         position = self.position.with_(CONTINUOUS, traded.continuous_mw)
         return replace(self, position=position, sources=self.sources | source)._with_park()
 
     def _with_park(self) -> "Standing":
-        """Return it with a park's forecast and its use as the record's journal has them by now."""
+        """Return a copy with a solar park's forecast and use as the record now has them, if there is a park."""
         if not (park := self.site.park):
             return self
         use_mw = self.record.use_mw(self.position, {*self.sources, CONTINUOUS})
@@ -91,22 +97,29 @@ class Standing:
 
     @property
     def park_warnings(self) -> list[str]:
-        """The reasons for care with a park's forecast."""
+        """The warnings if a solar park has no forecast, or only a stand-in for the user's own."""
         return forecast_warnings(self.settings, self.solar_source) if self.site.park else []
 
     def with_levels(self) -> "Standing":
-        """Return a copy with the record's newest SoC without its noise, the calls since, and any SoC for the start."""
+        """Return a copy whose site has the record's newest SoC without its noise, and the aFRR calls since then.
+
+        If a SoC was given for the day's start, the site has that too.
+        """
         site = replace(self.site, measured=self.record.steadied, calls=self.record.calls(self.position))
         if (expected_mwh := self.record.expected_soc_mwh) is None:
             return replace(self, site=site)
         return replace(self, site=replace(site, given_soc_mwh=expected_mwh), soc_source=STATED_LEVEL)
 
     def with_limits(self, limits: list[FileLimit]) -> "Standing":
+        """Return a copy with further grid limits. Where limits overlap, the tightest counts."""
         site = replace(self.site, limits_mw=np.minimum(self.site.limits_mw, as_array(limits, self.record.day)))
         return replace(self, site=site, limits=self.limits + [each for each in limits if each not in self.limits])
 
     def with_told_limits(self) -> "Standing":
-        """Return it with the limits that have an id as the record now has them."""
+        """Return a copy in which the limits that a gateway or a person has reported are as the record now has them.
+
+        Those are the limits with an id, which can be changed or withdrawn. The files' limits stay.
+        """
         day, told = self.record.day, self.record.told_limits
         untold_mw = self.site.limits_mw if self.untold_limits_mw is None else self.untold_limits_mw
         missing_mwh = lost_mwh(failed_racks(told, day), day, self.settings.capacity_mwh)
@@ -115,11 +128,11 @@ class Standing:
         return replace(self, site=site, limits=untold, untold_limits_mw=untold_mw).with_limits(grid_limits(told, day))
 
     def expecting_at(self, now_s: int) -> "Standing":
-        """Return it with a running call of aFRR ending when plans at that time expect it to."""
+        """Return a copy in which a running aFRR call ends when a plan made at `now_s` expects it to."""
         return replace(self, site=expecting_at(self.site, self.settings, now_s)) if len(self.site.calls) else self
 
     def check(self, position: Position | None = None) -> LastCheck:
-        """Return the last check of its own position, or of another on the same site."""
+        """Build the `LastCheck` of the day's position, or of another `position` on the same site."""
         site = self.site
         return LastCheck(
             self.settings,
@@ -151,7 +164,10 @@ class Standing:
             yield f"aFRR is called with {calls[-1, MW]:g} MW, and the SoC allows for that until {until:%H:%M}"
 
     def describe(self, now: datetime) -> DeliveryDay:
-        """Return the day as a person reads it. Its SoC follows from the newest reading, noise and all."""
+        """Build the `DeliveryDay` that a person is shown, with its conflicts, warnings and needed trades.
+
+        Its SoC follows from the newest reading as it was measured, with any noise.
+        """
         now_s = self.record.present_s(now)
         site = self.site.measured_at(self.record.measured or self.site.measured)
         return replace(self, site=site).expecting_at(now_s)._describe(now, now_s)

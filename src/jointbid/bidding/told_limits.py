@@ -1,4 +1,4 @@
-"""The limits that a gateway has told or a person has stated, as they now stand, laid onto one day."""
+"""The limits that a gateway has sent or a person has stated, and what they mean for one day's power and capacity."""
 
 from collections.abc import Iterable, Mapping
 from datetime import date, datetime, timedelta
@@ -28,7 +28,11 @@ def newest_by_id(entries: Iterable[Entry], file: str) -> dict[str, Told]:
 
 
 def require_limit(limit: Limit, told: Mapping[str, Told], capacity_mwh: float, name: str = "") -> Limit:
-    """Refuse a capacity that the battery never had, and the withdrawal of an unknown limit. `name` is the option."""
+    """Return a limit or a withdrawal unchanged, or refuse it if it cannot be right.
+
+    A limit must not leave more than the battery's whole capacity, and a withdrawal must name a limit in `told`. `name`
+    is the command-line option that the message names, if there is one.
+    """
     if isinstance(limit, Withdrawal) and limit.id not in told:
         known = [name for name, each in told.items() if isinstance(each.limit, Outage)][-5:]
         others = f"The newest that stand are {', '.join(known)}" if known else "None stands"
@@ -48,7 +52,7 @@ def _span(outage: Outage, day: date) -> tuple[datetime, datetime] | None:
 
 
 def grid_limits(told: Mapping[str, Told], day: date) -> list[FileLimit]:
-    """Return the limits on a day's import and export."""
+    """List the reported limits on import and export that touch a day, widened to whole quarter hours."""
     return [
         FileLimit(direction=direction, start_local=span[0], end_local=span[1], mw=mw, file=file, id=name)
         for name, (limit, file) in told.items()
@@ -59,7 +63,7 @@ def grid_limits(told: Mapping[str, Told], day: date) -> list[FileLimit]:
 
 
 def failed_racks(told: Mapping[str, Told], day: date) -> list[FailedRacks]:
-    """Return the limits on a day's capacity."""
+    """List the reported limits on the capacity that touch a day, widened to whole quarter hours."""
     return [
         FailedRacks(start_local=span[0], end_local=span[1], capacity_mwh=limit.capacity_mwh, file=file, id=name)
         for name, (limit, file) in told.items()
