@@ -1,4 +1,4 @@
-"""The live day's own accounts: what its orders have gained, and the cycles that are used."""
+"""The running figures of a day's live trading: what its orders have stored and gained, and the cycles used."""
 
 import numpy as np
 
@@ -13,23 +13,27 @@ def _hours_until(standing: Standing, until_s: float) -> Floats:
 
 
 def _stored_by_mwh(standing: Standing, part_mw: Floats, until_s: float = np.inf) -> float:
-    """Return what a part of the battery's schedule adds to the SoC by a time."""
+    """Compute what a part of the battery's schedule adds to the SoC by `until_s`, in seconds since midnight."""
     with_mw, battery = standing.position.schedule_mw(standing.site.quarters), standing.site.battery
     added_mw = stored_mw(battery, with_mw) - stored_mw(battery, with_mw - part_mw)
     return float(added_mw @ _hours_until(standing, until_s))
 
 
 def own_stored_mwh(standing: Standing, until_s: float = np.inf) -> float:
-    """Return what our own fills and our plans for a park add to the SoC by a time, or else by the day's end."""
+    """Compute what our own fills and our changes to a solar park's use add to the SoC.
+
+    It counts until `until_s`, in seconds since midnight, or else until the day's end.
+    """
     journal = standing.record.journal
     assert journal
     return _stored_by_mwh(standing, np.add(journal.own.bought_mw, journal.own_use_mw), until_s)
 
 
 def gain_eur(standing: Standing) -> float:
-    """Return the cash of our own orders after fees and wear, with the energy that they stored at its usual price.
+    """Compute what our own orders have gained: their cash after fees and wear, plus the energy that they stored.
 
-    A park's part of them is left out. Buying its miss back is no loss of trading, and selling its sun must hide none.
+    That energy is valued at the market's usual price when they were made. A solar park's part of the orders is left
+    out, because buying back its shortfall is no loss of trading, and selling its output must not hide one.
     """
     assert standing.record.journal
     of_park = standing.record.journal.own_of_park

@@ -20,7 +20,7 @@ STALE_SOC = timedelta(minutes=30)
 
 
 def book_event(product: Product, settings: Settings) -> Event | None:
-    """Return an event if a product's book cannot be right."""
+    """Return a warning event if a product's book is crossed or has an absurdly good quote, and else None."""
     bid, ask = max(product.bids, key=BY_PRICE, default=None), min(product.asks, key=BY_PRICE, default=None)
     most, start = settings.max_live_price_eur_per_mwh, product.delivery_start_utc
     if bid and ask and bid[0] > ask[0]:
@@ -34,12 +34,15 @@ def book_event(product: Product, settings: Settings) -> Event | None:
 
 
 def book_alerts(book: Book, settings: Settings) -> list[str]:
-    """Name the products of a message whose book cannot be right."""
+    """List a warning for each product in a message whose book is crossed or has an absurdly good quote."""
     return [event.text for product in book.products if (event := book_event(product, settings))]
 
 
 def trust_events(trust: Trust, midnight: datetime, product: timedelta, now_s: float) -> Iterator[Event]:
-    """Yield the quotes that are distrusted, and any backing off. One quote that somebody else took is no alert."""
+    """Yield an event for each side of a book whose quotes are distrusted, and one while trading backs off.
+
+    A first miss is only `info` and no alert, because somebody else may just have taken the quote.
+    """
     for (period, side), each in trust.suspects.items():
         if now_s < each.until_s:
             start, until = midnight + period * product, midnight + timedelta(seconds=each.until_s)
@@ -56,7 +59,7 @@ def trust_events(trust: Trust, midnight: datetime, product: timedelta, now_s: fl
 
 
 def _holds(standing: Standing, now: datetime) -> Iterator[Event]:
-    """Yield what keeps the trader from ordering, in whole or in part."""
+    """Yield an event for each thing that holds orders back: a pause, a fill of an unknown order, or the loss limit."""
     record, journal = standing.record, standing.record.journal
     assert journal
     if paused_by := record.paused_by:
@@ -116,7 +119,10 @@ def _on_park(standing: Standing, now: datetime) -> Iterator[Event]:
 
 
 class Watch:
-    """The events that stand until their cause has gone. They are worked out anew only when something has changed."""
+    """Works out the events that last until their cause has gone, such as a conflict, a pause or a stale SoC.
+
+    They are worked out anew only when something has changed, or a new minute has begun.
+    """
 
     def __init__(self) -> None:
         self._standing: Standing | None = None
@@ -125,6 +131,7 @@ class Watch:
         self._conflicts = Conflicts()
 
     def events(self, standing: Standing, now: datetime, unmended_mwh: float) -> list[Event]:
+        """List the events that hold now. `unmended_mwh` is the drift in the SoC that plans still ignore."""
         journal = standing.record.journal
         assert journal
         is_overdue = bool(journal.open_orders and journal.ordered_utc and now - journal.ordered_utc >= PATIENCE)

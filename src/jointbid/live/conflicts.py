@@ -1,4 +1,7 @@
-"""The events for what cannot be delivered. One problem stays one event while it shrinks, or orders try to mend it."""
+"""The events for promises that the battery cannot deliver during live trading.
+
+One problem stays one event while it shrinks, and while orders try to mend it.
+"""
 
 from datetime import datetime
 
@@ -33,7 +36,11 @@ class Conflicts:
         self._judged: tuple[SiteDay, int] | None = None  # The site, and the count of orders
 
     def _found(self, standing: Standing, is_overdue: bool, now: datetime, unmended_mwh: float) -> list[Event]:
-        """Open orders are taken to fill. Once they are overdue, the worst counts: only the purchases, or the sales."""
+        """Build an event for each span of time that cannot be delivered from now on.
+
+        Open orders are assumed to fill. Once their results are overdue, both worst cases count: that only the purchases
+        fill, and that only the sales do.
+        """
         assert standing.record.journal
         cases = [orders := [*standing.record.journal.open_orders.values()]]
         if is_overdue:
@@ -42,7 +49,11 @@ class Conflicts:
         return list(map(_as_event, spans, list_conflicts(standing.record.day, spans)))
 
     def events(self, standing: Standing, is_overdue: bool, now: datetime, unmended_mwh: float) -> list[Event]:
-        """Return those that stand. A decision's fills are judged together, once its last result is in."""
+        """List the events for the conflicts that hold now.
+
+        The fills of one decision are judged together, once its last result is in. `is_overdue` says that the results
+        are late, and `unmended_mwh` is the drift in the SoC that plans still ignore.
+        """
         journal = standing.record.journal
         assert journal
         is_waiting = bool(journal.open_orders) and not is_overdue

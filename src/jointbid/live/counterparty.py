@@ -1,4 +1,4 @@
-"""Paper trading: a stored day plays the exchange and the battery, and speaks to a trader as a gateway would."""
+"""The other side of a replay: a stored day plays the exchange and the battery, and sends a trader its messages."""
 
 from collections.abc import Callable
 from datetime import UTC, date, timedelta
@@ -20,7 +20,10 @@ Gateway = Callable[[dict[str, Any]], Reply]
 
 
 class Counterparty:
-    """It keeps books of its own. Its battery drifts as the stored frequency says, and its orders shrink when taken."""
+    """A simulated exchange and battery, which speak to a trader as a gateway would.
+
+    It keeps its own order books, whose orders shrink when they are taken. Its SoC drifts as the stored frequency says.
+    """
 
     def __init__(self, day: date, site: SiteDay, position: Position, market: Market, most_age_s: int) -> None:
         self._market, self._day = market, start_day(site, position, market)
@@ -37,7 +40,10 @@ class Counterparty:
         return f"{self._opening + timedelta(seconds=int(time_s)):%FT%TZ}"
 
     def _products(self, now_s: int, is_open: Any) -> list[dict[str, Any]]:
-        """Return the books that have changed, and those that would else be too old. A taken order shows 0 MW."""
+        """List the books to send: those of open products that have changed, or that would otherwise grow too old.
+
+        An order that has been taken in full shows 0 MW.
+        """
         book = self._day.book
         due = np.flatnonzero(is_open & ((book.changed > 0) | (now_s - self._sent_s > self._most_age_s)))
         book.changed[due], self._sent_s[due], rows = False, now_s, book.rows[due]
@@ -62,7 +68,10 @@ class Counterparty:
         return {"order": order["id"], "filled_mw": round(sign * filled_lots * self._lot_mw, 9), **price}
 
     def _tell_sun(self, gateway: Gateway, now_s: int) -> None:
-        """Tell a park's real output for each product whose last book this is, which is when the backtest learns it."""
+        """Send a solar park's real output for each product that is about to get its last book.
+
+        That is when the backtest learns it too.
+        """
         gates_s = self._starts_s - self._setup["gate_lead_s"]
         closing = int(np.sum(gates_s <= now_s + self._setup["solve_interval_s"]))
         if len(output_mw := self._market.solar_mw[self._sunlit : closing]):
@@ -83,7 +92,10 @@ class Counterparty:
         return obey
 
     def play(self, gateway: Gateway) -> Records:
-        """Send the day's messages, with a book at each solve of the backtest. Returns the `TRADE` rows."""
+        """Send the day's messages to `gateway`, fill the orders in its replies, and return the trades as `TRADE` rows.
+
+        A book is sent at each time at which the backtest solves.
+        """
         logs, gates_s = [self._day.log[:0].copy()], self._starts_s - self._setup["gate_lead_s"]
         gateway = self._obeying(gateway)
         for now_s in range(self._setup["first_solve_s"], gates_s[-1], self._setup["solve_interval_s"]):

@@ -1,4 +1,4 @@
-"""Answering a book: whether the trader may order at all, for which reasons, and how much."""
+"""Answering a `book` message: whether the trader may order at all, for which reasons, and how much."""
 
 from collections import deque
 from datetime import timedelta
@@ -49,7 +49,7 @@ class Dealer:
         return products
 
     def on_book(self, book: m.Book) -> list[m.LiveOrder]:
-        """Take in a book, and return the orders that it leads to. They are in the journal by then."""
+        """Take in a `book` message, and return the orders that it leads to. They are in the journal by then."""
         day, products = self._day, self._by_period(book)
         day.hear(book)
         day.fit_to_park()
@@ -108,7 +108,7 @@ class Dealer:
         return decision.from_wishes(wanted) if seeks_profit else decision.without_profit()
 
     def _order(self) -> tuple[list[m.LiveOrder], list[str]]:
-        """Return the orders, and why the last check refused any others."""
+        """Choose orders and write them to the journal. Return them, and why the last check refused any others."""
         day, journal, wait = self._day, self._day.journal, self._day.trust.back_off
         if journal.open_orders:
             return [], []

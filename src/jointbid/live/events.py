@@ -8,7 +8,7 @@ Severity = Literal["info", "warning", "critical"]
 
 
 class Event(NamedTuple):
-    """Something that holds now. docs/live-events.md lists the codes."""
+    """A condition in live trading that holds now, such as a pause. docs/live-events.md lists the codes."""
 
     code: str
     severity: Severity
@@ -24,11 +24,13 @@ class Event(NamedTuple):
 
     @property
     def alerts(self) -> tuple[str, ...]:
+        """The sentences that stand for the event among a reply's alerts. By default an `info` event has none."""
         if self.sentences is not None:
             return self.sentences
         return () if self.severity == "info" else (self.text,)
 
     def printed(self, state: str) -> dict[str, Any]:
+        """Return the event as a gateway gets it. `state` is raised, standing or cleared."""
         return {
             "id": self.id,
             "code": self.code,
@@ -41,13 +43,16 @@ class Event(NamedTuple):
 
 
 class Board:
-    """The events that have been raised and not yet cleared, each as it was raised."""
+    """Remembers the events that have been raised and not yet cleared, so that each change is sent once."""
 
     def __init__(self) -> None:
         self._raised: dict[str, Event] = {}
 
     def post(self, events: Sequence[Event], with_standing: bool = False) -> list[dict[str, Any]]:
-        """Take in all that holds now, and return what has changed. `with_standing` adds those that have not."""
+        """Take in all events that hold now, and list those that were cleared or raised since the last call.
+
+        `with_standing` also lists those that were raised earlier and still hold.
+        """
         if not (events or self._raised):
             return []
         before, present = self._raised, {event.id: event for event in events}

@@ -1,4 +1,7 @@
-"""What a message on a fill means beside all that the journal has. The exchange is right, and nothing counts twice."""
+"""Judging a gateway's results, trades and recalls against what the journal already has.
+
+The exchange's word is taken to be right, and no fill counts twice.
+"""
 
 from math import copysign
 from typing import NamedTuple
@@ -14,7 +17,7 @@ SAME_EUR_PER_MWH, TOO_GOOD_EUR_PER_MWH = 1e-3, 1000
 
 
 class Judged(NamedTuple):
-    """The entry for the journal, which a repeat does not get, and what a person must hear."""
+    """The verdict on a message: its entry for the journal, which is None for a repeat, and any warning events."""
 
     entry: m.Result | m.Trade | m.Recall | m.Unplaced | None = None
     events: tuple[Event, ...] = ()
@@ -38,7 +41,11 @@ def _is_same_fill(row: Row, mw: float, price_eur_per_mwh: float | None) -> bool:
 
 
 def _of_unknown_order(journal: Journal, result: m.Result, switches_seen: int) -> Judged:
-    """A fill that the journal cannot place leaves the position unknown. The other day's order is merely misdirected."""
+    """Judge a result for an order that the journal does not have.
+
+    A fill leaves the position unknown, and gets an `Unplaced` entry. A result for another day's order was merely sent
+    to the wrong trader, and is refused.
+    """
     if result.order in journal.trades:  # A trade has settled it
         return Judged()
     is_other_days = result.order[:10].count("-") == 2 and not result.order.startswith(str(journal.day))
@@ -49,7 +56,11 @@ def _of_unknown_order(journal: Journal, result: m.Result, switches_seen: int) ->
 
 
 def _repeat(journal: Journal, result: m.Result, row: Row) -> Judged:
-    """A second execution of the same size looks like a repeat, and only its stamp can betray it."""
+    """Judge a result that equals the order's last one. It gets no entry, but may get a warning.
+
+    A second execution of the same size looks like a repeat. So the warning is given if the stamp differs, and the order
+    is large enough for both.
+    """
     if not (0 < 2 * abs(row.filled_mw) <= abs(row.quantity_mw) + 1e-9 and result.time_utc.timestamp() != row.told_s):
         return Judged()
     text = (
@@ -60,7 +71,11 @@ def _repeat(journal: Journal, result: m.Result, row: Row) -> Judged:
 
 
 def judge_result(journal: Journal, result: m.Result, most_mw: float, switches_seen: int) -> Judged:
-    """Return a result's entry and events, or refuse it. `most_mw` is the largest trade that the battery can make."""
+    """Judge the result of one of our orders, and return its entry and events, or refuse it.
+
+    `most_mw` is the largest trade that the battery can make. `switches_seen` counts a person's pauses and resumptions
+    so far, and is noted with the fill of an unknown order.
+    """
     if (mw := round(result.filled_mw, DIGITS_MW) + 0.0) != result.filled_mw:
         result = result.model_copy(update={"filled_mw": mw})
     if not (row := journal.orders.get(name := result.order)):
@@ -90,7 +105,10 @@ def judge_result(journal: Journal, result: m.Result, most_mw: float, switches_se
 
 
 def _as_own_fill(journal: Journal, trade: m.Trade, row: Row, most_mw: float) -> Judged:
-    """A gateway that passes on all of the company's trades sends our own fills a second time."""
+    """Judge a trade that has the id of one of our orders as that order's result, so that it counts once.
+
+    A gateway that passes on all of the company's trades sends our own fills a second time.
+    """
     told = journal.row_of(trade)
     if (told.first_quarter, told.quarters) != (row.first_quarter, row.quarters):
         raise InputError(f"id: {trade.id} is one of our own orders, which was for another product")
@@ -107,6 +125,10 @@ def _as_own_fill(journal: Journal, trade: m.Trade, row: Row, most_mw: float) -> 
 
 
 def judge_trade(journal: Journal, trade: m.Trade, most_mw: float) -> Judged:
+    """Judge a trade that was made elsewhere, and return its entry and events, or refuse it.
+
+    `most_mw` is the largest trade that the battery can make.
+    """
     trade = trade.model_copy(update={"quantity_mw": round(trade.quantity_mw, DIGITS_MW)})
     told = journal.row_of(trade)
     if abs(trade.quantity_mw) > most_mw:
@@ -122,6 +144,7 @@ def judge_trade(journal: Journal, trade: m.Trade, most_mw: float) -> Judged:
 
 
 def judge_recall(journal: Journal, recall: m.Recall) -> Judged:
+    """Judge the exchange's recall of a trade or of an order's fill, and return its entry and events, or refuse it."""
     name = recall.cancels
     if not (row := journal.trades.get(name) or journal.orders.get(name)):
         raise InputError(f"cancels: {name!r} is none of this day's trades or orders")

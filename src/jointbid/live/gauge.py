@@ -1,4 +1,4 @@
-"""What to believe of the battery's readings of its SoC, which are noisy, and now and then plainly wrong."""
+"""Deciding which readings of the battery's SoC to believe. They are noisy, and now and then plainly wrong."""
 
 from collections import deque
 from datetime import timedelta
@@ -28,7 +28,7 @@ def standing_doubts(record: Record) -> list[Doubted]:
 
 
 class Gauge:
-    """Turns each reading into an entry of the journal."""
+    """Judges each reading of the SoC, and turns it into a believed or a doubted entry of the journal."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
@@ -38,7 +38,7 @@ class Gauge:
         self._lost_mwh = 0.0  # The capacity that was missing at the last reading that was believed
 
     def within_capacity(self, level: Soc) -> Soc:
-        """Return a reading that is a hair outside the capacity as full or empty. One that is far outside is refused."""
+        """Clip a reading that lies just outside the capacity to full or empty, and refuse one that lies far outside."""
         capacity_mwh = self._settings.capacity_mwh
         if level.soc_mwh > capacity_mwh + self._error_mwh:
             raise InputError(f"soc_mwh: {level.soc_mwh:g} is above the capacity of {capacity_mwh:g} MWh")
@@ -49,13 +49,19 @@ class Gauge:
         return level.model_copy(update={"soc_mwh": min(max(level.soc_mwh, 0.0), capacity_mwh)})
 
     def _can_follow(self, last: Level | Soc | Doubted, level: Soc, record: Record, slack_mwh: float = 0) -> bool:
-        """A level that is expected for midnight can move by all that is still to be traded until then."""
+        """Tell whether the battery could have got from the `last` SoC to `level`, allowing for the meter's error.
+
+        A SoC that is expected for midnight can move by all that is still to be traded until then.
+        """
         hours = abs(max(record.seconds(level.time_utc), 0) - record.seconds(last.time_utc)) / 3600
         most_mwh = hours * self._settings.power_mw / self._settings.discharge_efficiency
         return abs(level.soc_mwh - last.soc_mwh) <= most_mwh + 2 * self._error_mwh + slack_mwh + 1e-9
 
     def _is_false_zero(self, level: Soc, planned_mwh: float) -> bool:
-        """A battery that keeps above a floor is never quite empty, however long ago it was last read."""
+        """Tell whether a reading of exactly 0 must be false, because the planned SoC is well above a floor.
+
+        A battery that keeps above a floor is never quite empty, however long ago it was last read.
+        """
         empty_mwh = self._settings.min_soc_share * self._settings.capacity_mwh
         return level.soc_mwh == 0 < empty_mwh < planned_mwh - 3 * self._error_mwh
 
@@ -70,7 +76,7 @@ class Gauge:
         return self._same >= FROZEN_READINGS and abs(self._missed_mwh) > 3 * self._error_mwh
 
     def _steadied_mwh(self, read_mwh: float, planned_mwh: float, is_lone: bool) -> float:
-        """Return the level to plan from, which stays the planned one until the readings are off by more than noise."""
+        """Return the SoC to plan from, which stays the planned one until the readings are off by more than noise."""
         self._gaps_mwh.append(gap_mwh := read_mwh - planned_mwh)
         gaps_mwh, sign = list(self._gaps_mwh), 1 if gap_mwh > 0 else -1
         for count, times in ((1, 1.0),) if is_lone else RUNS:
@@ -81,9 +87,10 @@ class Gauge:
         return planned_mwh
 
     def judge(self, level: Soc, record: Record, planned_mwh: float, lost_mwh: float) -> Reading | Doubted:
-        """Return the entry for a reading. `planned_mwh` is where the last level and the schedule lead by its time.
+        """Judge a reading of the SoC, and return a `Reading` if it is believed, or else a `Doubted` entry.
 
-        `lost_mwh` is the capacity of the racks that have failed by then. Their energy may have gone with them.
+        `planned_mwh` is where the last SoC and the schedule lead by the reading's time. `lost_mwh` is the capacity of
+        the racks that have failed by then. Their energy may have gone with them.
         """
         before = record.before.newest_measurement if record.before else None
         last = record.newest_measurement or record.expected_level or before

@@ -22,13 +22,17 @@ from jointbid.utils.errors import InputError
 
 
 class Intake:
-    """Each message is judged first, so that one which is refused changes nothing, not even the clock."""
+    """Applies every message but a book to the live day.
+
+    Each message is judged first, so that one which is refused changes nothing, not even the clock.
+    """
 
     def __init__(self, day: LiveDay, tell: Tell) -> None:
         self._day, self._tell, self._gauge = day, tell, Gauge(day.settings)
         self._most_mw = most_trade_mw(day.settings)
 
     def take(self, message: m.Incoming) -> None:
+        """Judge a message, write its entry to the journal and update the day, or refuse it with an `InputError`."""
         day, switches_seen = self._day, len(switches(self._day.standing.record.notices))
         match message:
             case m.Soc():
@@ -84,7 +88,10 @@ class Intake:
             day.restart(day.standing.with_fills())
 
     def _share_with_park(self, trade: m.Trade) -> None:
-        """Give a park its share of a trade that was made elsewhere, before the day as it stands has that trade."""
+        """Book a solar park's share of a trade that was made elsewhere.
+
+        It must be called before `day.standing` has that trade.
+        """
         day, site = self._day, self._day.standing.site
         if site.park:
             unused_mw = in_whole_lots_mw(site.park.expected_mw, site.rules.lot_mw) - (

@@ -1,4 +1,4 @@
-"""Writing a day's journal, as the only process that may."""
+"""Writing a day's journal to disk, under a lock that lets only one process do so."""
 
 import os
 import shutil
@@ -27,7 +27,7 @@ class JournalFile:
     """
 
     def __init__(self, project: Path, day: date, path: Path | None = None) -> None:
-        """`path` is its place within the project, if that is not the record's."""
+        """Lock and open a day's journal. `path` is its place within the project, if that is not the usual one."""
         self._project = project.absolute()
         self.path = self._project / (path or journal_path(day))
         self._name = str(self.path)
@@ -57,7 +57,10 @@ class JournalFile:
         return status.st_ino == self._inode and status.st_size == self._size
 
     def _keep_other(self) -> Path | None:
-        """Move the file that is in the journal's place aside, unless it is only an older state of ours."""
+        """Move aside the file that has taken the journal's place, and return its new path.
+
+        Return None instead if there is no such file, or if it is only an older state of our journal.
+        """
         other = self.path.read_bytes() if self.path.is_file() else b""
         self._copy.seek(0)
         if self._copy.read().startswith(other):  # This also leaves the copy at its end, where the next entry goes
@@ -66,7 +69,10 @@ class JournalFile:
         return self.path.rename(next(place for place in places if not place.exists()))
 
     def guard(self) -> None:
-        """Restore the journal if it is no longer ours. If the whole project has moved, the open file moved with it."""
+        """Restore the journal from the copy if another program has replaced, changed or deleted it.
+
+        If the whole project has moved, nothing is done, because the open file has moved with it.
+        """
         if self._is_ours() or not self._project.is_dir():
             return
         with drafted(self.path) as draft, draft.open("wb") as stream:
@@ -79,7 +85,10 @@ class JournalFile:
         self.restored.append(f"{text} What it wrote is now {kept.name}, and does not count." if kept else text)
 
     def append(self, entries: Sequence[Entry]) -> None:
-        """Write all or nothing. A level is soon replaced by the next, so only other entries wait for the disk."""
+        """Append some entries to the journal, either all of them or none.
+
+        It waits until they are on the disk, unless the last is a reading of the SoC, which the next one soon replaces.
+        """
         self.guard()
         data = as_lines(entries)
         try:

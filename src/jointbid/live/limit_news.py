@@ -1,4 +1,4 @@
-"""What a `limit` message changes, beside the limits that are on record."""
+"""Judging a gateway's `limit` message against the limits that are already on record."""
 
 from jointbid.bidding import messages as m
 from jointbid.bidding.record import Record
@@ -7,7 +7,10 @@ from jointbid.project.settings import Settings
 
 
 def _is_old_news(limit: m.Outage | m.Withdrawal, record: Record) -> bool:
-    """A gateway may send again whatever it is unsure of, and that must not undo what was said since."""
+    """Tell whether a limit or a withdrawal only repeats what is on record, or what has been superseded since.
+
+    A gateway may send again whatever it is unsure of, and that must not undo what was said since.
+    """
     newest = record.told_limits.get(limit.id or "")
     if newest and newest.limit.time_utc > limit.time_utc and limit in record.notices:
         return True
@@ -15,7 +18,10 @@ def _is_old_news(limit: m.Outage | m.Withdrawal, record: Record) -> bool:
 
 
 def _with_id(limit: m.Outage, record: Record) -> m.Outage:
-    """The same limit gets the same id, also if another day's trader was the first to hear of it."""
+    """Give an id to a limit that came without one.
+
+    The same limit gets the same id, even if another day's trader was the first to hear of it.
+    """
     assert record.journal
     told = [(each.id, each) for each in record.notices if isinstance(each, m.Outage)]
     told += [(name, each.limit) for name, each in record.told_limits.items() if isinstance(each.limit, m.Outage)]
@@ -27,7 +33,7 @@ def _with_id(limit: m.Outage, record: Record) -> m.Outage:
 
 
 def judge_limit(limit: m.Outage | m.Withdrawal, record: Record, settings: Settings) -> m.Outage | m.Withdrawal | None:
-    """Return the entry for a limit or its withdrawal, or None if it is a repeat."""
+    """Return the journal's entry for a limit or its withdrawal, or None for a repeat. A faulty one is refused."""
     require_limit(limit, record.told_limits, settings.capacity_mwh)
     if isinstance(limit, m.Outage) and not limit.id:
         limit = _with_id(limit, record)

@@ -1,4 +1,4 @@
-"""The state of a day that is traded live, and the few ways in which it changes: by time, by an entry, and by news."""
+"""The state of a day that is traded live. It changes with the time, the journal's entries and the project's files."""
 
 from collections.abc import Callable
 from copy import copy
@@ -21,7 +21,7 @@ MOST_REFUSED = 2  # After so many messages in a row that are far behind, it is t
 
 
 class LiveDay:
-    """The journal, the day as it stands, the planner and the clock, kept in step."""
+    """The state of one day's live trading: its journal, `Standing`, planner and clock, which it keeps in step."""
 
     def __init__(
         self, standing: Standing, hurdle_spreads: float, file: JournalFile | None, news: Callable[[], Standing | None]
@@ -38,7 +38,7 @@ class LiveDay:
         self._hurdle_spreads, self._is_opened = hurdle_spreads, False
         self._valued_mwh = 0.0  # How much had been filled when the loss was last looked at
         self.halt: Event | None = None
-        self.notes: list[Event] = []  # They stand for one reply
+        self.notes: list[Event] = []  # Events that are sent with the next reply only
         self.standing = standing.with_levels()
         self.planner = Planner(self.settings, self.standing.site, standing.position, hurdle_spreads)
         self.planner.book.suspects = self.trust.suspects
@@ -61,7 +61,7 @@ class LiveDay:
         self._unchecked = [each for each in levels if each.time_utc > max(self.midnight, self.now + SKEW)]
 
     def keep(self, entry: m.Entry) -> None:
-        """Write an entry to the journal, and only then let it count."""
+        """Write an entry to the journal's file, and only then apply it to the state in memory."""
         entries, site = [entry], self.standing.site
         if self.journal.start_soc_mwh != site.initial_soc_mwh:  # The next day's level may rest on it
             entries.insert(0, m.Started(time_utc=entry.time_utc, soc_mwh=site.initial_soc_mwh))
@@ -84,7 +84,7 @@ class LiveDay:
         )
 
     def has_lost(self) -> bool:
-        """Return whether the day's loss has passed its limit, and note that if it is news."""
+        """Tell whether the day's loss has passed `max_live_loss_eur`, and write that to the journal the first time."""
         journal = self.journal
         if self.standing.has_lost:
             return True
@@ -96,18 +96,25 @@ class LiveDay:
         return False
 
     def restart(self, standing: Standing) -> None:
-        """Plan anew, after the site or the position has changed from outside."""
+        """Take over a new `Standing` and rebuild the plan, after the site or the position has changed from outside."""
         self.standing = standing.with_levels()
         self.planner.restart(self.standing.site, standing.position, self.now_s)
 
     def replan(self, solar_mw: dict[int, float], trade: str | None = None) -> None:
-        """Change a park's use in some quarter hours, and with it the battery's power. The planner is not told."""
+        """Write a change in a solar park's use to the journal, which changes the battery's power too.
+
+        `solar_mw` is the added use by quarter hour, and `trade` the id of any trade that it is the park's share of. The
+        planner is not told.
+        """
         if solar_mw:
             self.keep(m.Replanned(time_utc=self.now, solar_mw=solar_mw, trade=trade))
             self.standing = self.standing.with_fills()
 
     def fit_to_park(self) -> None:
-        """Let the battery give way at once to less sun or a new limit, even while no order may be made."""
+        """Cut the battery's planned power to what a solar park's forecast and the limits now allow.
+
+        That needs no trade, so it is done at once, even while no order may be made.
+        """
         if not self.planner.needs_fitting or self.now == NEVER:
             return
         ordered = {self.trust.place_of(order)[0] for order in self.journal.open_orders.values()}
@@ -119,7 +126,10 @@ class LiveDay:
             self.notes.append(Event("journal_unwritable", "critical", text, self.now))
 
     def take_news(self) -> None:
-        """Take in what other commands and people have changed. While any of that cannot be read, no order is made."""
+        """Reload the day if other commands or people have changed its files, and restore a replaced journal.
+
+        While any of those files cannot be read, `halt` is set, and no order is made.
+        """
         try:
             if self._file:
                 self._file.guard()
@@ -135,7 +145,7 @@ class LiveDay:
             self.halt = Event("files_unreadable", "critical", text, self.now)
 
     def take_notes(self) -> list[Event]:
-        """Return the halt, and the events that stand for this reply alone."""
+        """Return the events that belong to this reply alone, and forget them. Any `halt` comes first, and stays."""
         if not (self.notes or self.halt or (self._file and self._file.restored)):
             return []
         notes, self.notes = self.notes, []
@@ -179,7 +189,10 @@ class LiveDay:
         self.notes.append(Event("clock_set_back", "warning", text, time_utc, ahead))
 
     def _set_guesses_aside(self) -> None:
-        """A SoC that is stated for a later time is most likely a slip, and would hide every measurement until then."""
+        """Set aside each SoC that a person has stated for a time that is still to come, with a warning.
+
+        It is most likely a slip, and would hide every measurement until then.
+        """
         later, self._unchecked = [each for each in self._unchecked if each.time_utc > self.now + SKEW], []
         for level in later:
             self.keep(m.SetAside(time_utc=self.now, stated_utc=level.stated_utc))

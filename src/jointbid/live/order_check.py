@@ -1,4 +1,4 @@
-"""The last check of live orders, and the watch on what is held.
+"""The last check of live orders, and the search for conflicts in the position that is already held.
 
 Like the last check of a bid, this restates the rules on purpose, and shares no code with the solvers.
 """
@@ -36,7 +36,10 @@ def _filled(standing: Standing, orders: Iterable[LiveOrder], solar_mw: Mapping[i
 
 
 def _from(check: LastCheck, at_s: int) -> LastCheck:
-    """Return a check that starts at a later time. Until then, the battery delivers what its limits allow."""
+    """Return a copy of a check that starts at `at_s`, from the SoC that the schedule and the calls lead to by then.
+
+    Until then, the battery is taken to deliver only as far as its lowest and highest SoC allow.
+    """
     s, (from_s, soc_mwh) = check.settings, check.measured or (0, check.initial_soc_mwh)
     schedule_mw = check.schedule_mw.tolist()
     empty_mwh, full_mwh = s.min_soc_share * s.capacity_mwh, s.max_soc_share * s.capacity_mwh
@@ -74,7 +77,7 @@ def _faults_of_form(standing: Standing, orders: Sequence[LiveOrder], now: dateti
 
 
 def _allowed(before: LastCheck, after: LastCheck) -> list[Floats]:
-    """Return by how much each rule may be out after the orders."""
+    """Compute by how much each rule of power, and then of the SoC, may be broken after the orders, by quarter hour."""
     power_mw, soc_mwh = (
         np.array([new.excess - old.excess for old, new in zip(olds, news, strict=True)])
         for olds, news in ((before.power_rules, after.power_rules), (before.soc_rules, after.soc_rules))
@@ -94,11 +97,11 @@ def _allowed(before: LastCheck, after: LastCheck) -> list[Floats]:
 def judge_orders(
     standing: Standing, orders: Sequence[LiveOrder], now: datetime, solar_mw: Mapping[int, float] | None = None
 ) -> tuple[list[str], set[int]]:
-    """Return why a decision's orders must not be sent, and the places of those that are most likely to blame.
+    """Check a decision's orders, and return their faults and the indices of the orders most likely to blame.
 
-    Each has a product of its own, so if the power fits when all of them fill, it fits whichever do. They may take the
-    SoC further outside its bounds only to mend an earlier breach, or to take back what an outage forbids.
-    `solar_mw` are the changes in a park's use that go with no order, by quarter hour.
+    Both are empty if the orders may be sent. Each order has a product of its own, so if the power fits when all of them
+    fill, it fits whichever do. They may take the SoC further outside its bounds only to mend an earlier breach, or to
+    take back what an outage forbids. `solar_mw` are the changes in a park's use that go with no order, by quarter hour.
     """
     if faults := list(_faults_of_form(standing, orders, now)):
         return [text for _, text in faults], {place for place, _ in faults}
@@ -115,12 +118,16 @@ def judge_orders(
 
 
 def order_faults(standing: Standing, orders: Sequence[LiveOrder], now: datetime) -> list[str]:
-    """Return why a decision's orders must not be sent."""
+    """List the reasons why a decision's orders must not be sent. There are none if the orders pass."""
     return judge_orders(standing, orders, now)[0]
 
 
 def _watched(standing: Standing, filled: Iterable[LiveOrder], now: datetime, unmended_mwh: float) -> LastCheck:
-    """Drift that plans still ignore will be mended in time, so it is allowed for beyond the next open product."""
+    """Build the check of the position from now on, as if the orders in `filled` were filled.
+
+    `unmended_mwh` is the drift that plans still ignore. It will be mended in time, so the SoC may be out by that much
+    after the next open product.
+    """
     now_s = standing.record.seconds(now)
     check = _from(standing.expecting_at(now_s).check(_filled(standing, filled)), now_s)
     later_s = _first_open_s(standing, now) + 60 * standing.settings.product_minutes

@@ -1,4 +1,4 @@
-"""From the planner's wishes to orders that fit the desk's rate and pass the last check."""
+"""Turning the trades that the planner wants into orders that keep `max_orders_per_minute` and pass the last check."""
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
@@ -22,32 +22,42 @@ class Chosen(NamedTuple):
 
     orders: list[LiveOrder]
     faults: list[str]  # Those that the last check first found
-    is_rationed: bool  # Whether the rate of orders left too few
+    is_rationed: bool  # Whether max_orders_per_minute held orders back
     solar_mw: dict[int, float]  # By period: the changes in a park's use that need no order
 
 
 def held_mw(standing: Standing, period: int) -> float:
-    """Return a product's mean position."""
+    """Return the battery's mean scheduled power in one product. Charging is positive."""
     quarters = standing.settings.product_minutes // 15
     schedule_mw = standing.position.schedule_mw(standing.site.quarters)
     return float(schedule_mw[period * quarters : (period + 1) * quarters].mean())
 
 
 def held_at(standing: Standing, period: int) -> tuple[float, float | None]:
-    """Return a product's position as the planner takes it: the battery's, and beside a park the site's."""
+    """Return the battery's mean power in a product, and what the site has traded in it, as the planner takes them.
+
+    Both are in MW. The second is None without a solar park.
+    """
     traded_mw = float(standing.position.traded_mw(standing.site.quarters)[period]) if standing.site.park else None
     return held_mw(standing, period), traded_mw
 
 
 def _largest(wanted: list[Wanted], count: int) -> list[int]:
-    """Return the periods of the largest purchases and sales in turn, so that they can still make a spread."""
+    """Pick the periods of up to `count` trades, taking the largest purchases and the largest sales in turn.
+
+    With both sides among them, they can still make a spread.
+    """
     purchases, sales = ([each for each in wanted if sign * each.mw > 0] for sign in (1, -1))
     pairs = zip_longest(*(sorted(side, key=lambda each: -abs(each.mw)) for side in (purchases, sales)))
     return [each.period for each in chain.from_iterable(pairs) if each][:count]
 
 
 class Decision:
-    """One decision in the making. A product that is in the way is closed, and the rest is planned again."""
+    """The search for the orders that answer one book.
+
+    If the planned orders are too many or fail the last check, the products to blame are closed to the planner, and the
+    rest is planned again.
+    """
 
     def __init__(self, planner: Planner, standing: Standing, now: datetime, now_s: int, most_orders: float) -> None:
         self._planner, self._standing, self._most_orders = planner, standing, most_orders
@@ -72,7 +82,10 @@ class Decision:
         ]
 
     def _passed(self, wanted: list[Wanted], is_closed: Flags) -> Chosen | None:
-        """Return the orders if they may be made. If not, take them back, and close the products that are in the way."""
+        """Return the orders for the wanted trades if they keep the limit on their rate and pass the last check.
+
+        Otherwise retract them from the planner, mark the products to blame in `is_closed`, and return None.
+        """
         traded, solar_mw = (
             [each for each in wanted if each.mw],
             {each.period: each.solar_mw for each in wanted if not each.mw},
@@ -100,7 +113,10 @@ class Decision:
         return None
 
     def _one_sided(self) -> Iterator[Flags]:
-        """Yield the book with only its asks, and with only its bids. Either can mend, and neither makes a spread."""
+        """Yield two masks of [period, side], which close first all bids and then all asks.
+
+        With one side of the book alone, the planner can mend a breach but cannot trade a spread.
+        """
         for side in (BID, ASK):
             is_closed = np.zeros((self._planner.periods, 2), bool)
             is_closed[:, side] = True
@@ -110,11 +126,17 @@ class Decision:
         return next(filter(None, map(self._tried, choices)), None) or Chosen([], self._faults, self._is_rationed, {})
 
     def without_profit(self) -> Chosen:
-        """Return orders for a breach or the level at midnight. Each try has one side only, so none makes a spread."""
+        """Choose orders that only mend a breach or reach the SoC that is due at midnight.
+
+        Each try uses only one side of the book, so none trades a spread.
+        """
         return self._first([*self._one_sided()])
 
     def from_wishes(self, wanted: list[Wanted]) -> Chosen:
-        """Return orders for what the planner wants of the whole book. If they are too many, mending comes first."""
+        """Choose orders for the trades that the planner wants on the whole book, and plan again if they are refused.
+
+        If they are too many for the limit on their rate, those that mend a breach come first.
+        """
         is_closed = np.zeros((self._planner.periods, 2), bool)
         if chosen := self._passed(wanted, is_closed):
             return chosen

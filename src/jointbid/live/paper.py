@@ -26,7 +26,10 @@ def _mean_price(order: m.LiveOrder) -> float:
 
 
 class PaperTrader(Trader):
-    """Its replies have no `orders`, so that no gateway sends one by mistake. They stand in `paper_orders`."""
+    """A trader that fills its own orders at the quoted prices, and sends none.
+
+    Its replies list them under `paper_orders` and leave `orders` empty, so that no gateway sends one by mistake.
+    """
 
     def __init__(
         self,
@@ -45,7 +48,7 @@ class PaperTrader(Trader):
                 self._day.planner.book.remember(*self._day.trust.place_of(order), quote)
 
     def _as_on_paper(self, level: m.Soc) -> m.Soc:
-        """The real battery does not deliver the paper trades, so what they would have stored is added to its SoC."""
+        """Add to a measured SoC what the paper trades would have stored. The real battery does not deliver them."""
         standing, capacity_mwh = self._day.standing, self._day.settings.capacity_mwh
         if not 0 <= level.soc_mwh <= capacity_mwh:
             return level

@@ -1,4 +1,4 @@
-"""The backtest's rolling intrinsic, fed with a live book. What it would trade becomes what is ordered."""
+"""The backtest's rolling intrinsic, run on a live order book. The trades that it chooses become the orders."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -39,7 +39,11 @@ class Wanted(NamedTuple):
 
 
 class Leeway(NamedTuple):
-    """How far the day may end off its level without a trade for that, and whether a breach may cost more than usual."""
+    """How far the planner may depart from its usual aims.
+
+    The day may end up to `below_mwh` under or `above_mwh` over its target SoC without a trade to correct that.
+    `may_hurry` says whether mending a breach may cost more than usual.
+    """
 
     below_mwh: float = 0
     above_mwh: float = 0
@@ -47,12 +51,18 @@ class Leeway(NamedTuple):
 
 
 def with_order_rules(rules: TradingRules, settings: Settings) -> TradingRules:
-    """Return the rules as live trading has them, whatever the backtest does."""
+    """Return the trading rules with the order rules and the price limit that live trading always has.
+
+    They apply even if the backtest runs without them.
+    """
     return replace(rules, order_rules=True, max_live_price_eur_per_mwh=settings.max_live_price_eur_per_mwh)
 
 
 class Planner:
-    """Times are in seconds since midnight, and periods are the continuous market's products."""
+    """Keeps the rolling intrinsic's state for a live day, and decides what to trade on the books that it is shown.
+
+    Times are in seconds since midnight, and periods are the continuous market's products.
+    """
 
     def __init__(self, settings: Settings, site: SiteDay, position: Position, hurdle_spreads: float) -> None:
         self._product_s, self._lead_s = 60 * settings.product_minutes, 60 * settings.gate_lead_minutes
@@ -103,7 +113,7 @@ class Planner:
         self._ledger["waiting_drift_mwh"] = waiting_drift_mwh
 
     def restart(self, site: SiteDay, position: Position, now_s: int) -> None:
-        """Go on with the same book, after the site or the position has changed from outside."""
+        """Rebuild the plan for a site or a position that has changed from outside. The order book is kept."""
         self._start(site, position, now_s, self.waiting_drift_mwh)
 
     @property
@@ -112,12 +122,15 @@ class Planner:
         return float(self._ledger["waiting_drift_mwh"]) if self._has_dead_band else 0
 
     def _as_in_backtest_mw(self, mw: float) -> float:
-        """Give whole lots the very number that the backtest has. A fill may also be a part of a lot."""
+        """Round a power that is all but a whole number of lots to the very float that the backtest has for it.
+
+        Any other is returned unchanged, because a fill may also be a part of a lot.
+        """
         whole_mw = round(mw / self._lot_mw) * self._lot_mw
         return whole_mw if abs(whole_mw - mw) < 1e-8 else mw
 
     def _hold(self, period: int, mw: float, traded_mw: float | None) -> None:
-        """Set the battery's power, and beside a park what the site has traded."""
+        """Set the battery's power in a period and, beside a solar park, what the site has traded in it."""
         self._day.products["position_lots"][period] = round((mw if traded_mw is None else traded_mw) / self._lot_mw)
         self._positions_mw[period] = self._as_in_backtest_mw(mw)
         if traded_mw is not None:
@@ -125,14 +138,15 @@ class Planner:
         self.book.book.changed[period], self.needs_fitting = True, traded_mw is not None
 
     def _moves_mw(self, before_mw: Floats) -> dict[int, float]:
-        """Return by period how the battery's power has changed."""
+        """Return the change in the battery's power since `before_mw`, for each period that has one."""
         moves_mw = (self._positions_mw - before_mw).round(9)
         return {period: float(moves_mw[period]) for period in np.flatnonzero(moves_mw).tolist()}
 
     def fit(self, now_s: int, ordered: Collection[int]) -> dict[int, float]:
-        """Cut the battery's power to what a park and the connection allow, and return the changes by period.
+        """Cut the battery's power to what a solar park and the connection allow, and return the MW changed by period.
 
-        That holds past a product's gate too, until it ends. The `ordered` periods wait for their results.
+        A product is fitted even after its gate, until it ends. The `ordered` periods are left alone until their results
+        are in.
         """
         self._pass_time(now_s)
         periods = [t for t in range(max(now_s // self._product_s, 0), self.periods) if t not in ordered]
@@ -141,7 +155,10 @@ class Planner:
         return self._moves_mw(before_mw)
 
     def _pass_time(self, until_s: int) -> None:
-        """A call and the schedule can offset each other, so both move the SoC before its limits cut it."""
+        """Advance the planner's clock to `until_s`, and move the SoC by the schedule and any aFRR calls.
+
+        A call and the schedule can offset each other, so both move the SoC before it is clipped to its limits.
+        """
         while len(self._calls) and (from_s := max(int(self._ledger["now_s"]), 0)) < min(
             until_s, self._calls[-1, UNTIL_S]
         ):
@@ -159,24 +176,27 @@ class Planner:
         return float(self._ledger["soc_mwh"] - since_mwh - called_mwh(self._battery, self._calls, at_s, now_s))
 
     def measure(self, at_s: int, soc_mwh: float) -> None:
-        """Replace the computed SoC. The difference is drift."""
+        """Correct the computed SoC by one that was measured at `at_s`, and count the difference as drift."""
         computed_mwh = self.soc_mwh_at(at_s)
         self._ledger["waiting_drift_mwh"] += soc_mwh - computed_mwh
         self._ledger["soc_mwh"] = soc_mwh + (self._ledger["soc_mwh"] - computed_mwh)
 
     def show(self, period: int, bids: Sequence[Quote], asks: Sequence[Quote], now_s: int) -> None:
-        """Replace a product's book."""
+        """Replace one product's order book with the bids and asks that were shown at `now_s`."""
         self.book.show(period, bids, asks, now_s)
 
     def close(self, is_closed: Flags | None) -> None:
-        """Leave some sides of the book alone, given as [period, side], or from now on none."""
+        """Bar the planner from the sides of the book that are set in a mask of [period, side]. None opens them all."""
         if is_closed is not None or self._has_closed:
             closed = False if is_closed is None else is_closed
             self.book.book.changed[(self._is_closed != closed).any(axis=1)] = True
             self._is_closed[:], self._has_closed = closed, is_closed is not None
 
     def _pose_leeway(self, now_s: int) -> None:
-        """What a call is only expected to move is traded for a breach, and not for the level at midnight."""
+        """Hand the solver the leeway for the SoC at midnight, widened during an aFRR call and shortly after it.
+
+        Energy that a call is only expected to move is traded to avoid a breach, but not to reach the SoC at midnight.
+        """
         leeway, (call_mw, call_end_s), expected_mwh = self.leeway, self._last_call, 0.0
         if len(self._calls):  # The compiled step would pass the time without them
             self._pass_time(now_s)
@@ -191,7 +211,10 @@ class Planner:
             rules["expected_mwh"], rules["top_step"] = expected_mwh, LAST_STEP if leeway.may_hurry else USUAL_STEP
 
     def decide(self, now_s: int) -> list[Wanted]:
-        """Return what to order. From then on the planner takes it to be filled, until `settle` says otherwise."""
+        """Solve on the present books, and return the trades to order.
+
+        From then on the planner takes them to be filled, until `settle` or `retract` says otherwise.
+        """
         if not self._has_park:
             return self._orders(now_s)
         before_mw = self._positions_mw.copy()
@@ -217,11 +240,11 @@ class Planner:
         return list(wanted.values())
 
     def retract(self, period: int, held_mw: float, traded_mw: float | None = None) -> None:
-        """Take back an order that was never made. Its quotes are in the book again."""
+        """Undo a planned order that was never made: reset its product to the given position, and free its quotes."""
         self._hold(period, held_mw, traded_mw)
         self.book.give_back(period)
 
     def settle(self, period: int, filled_mw: float, held_mw: float, traded_mw: float | None = None) -> None:
-        """Take in an order's result."""
+        """Take in an order's result: set its product to the position now held, and note the fill in the book."""
         self._hold(period, held_mw, traded_mw)
         self.book.settle(period, filled_mw)

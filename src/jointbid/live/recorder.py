@@ -38,12 +38,18 @@ class Kept(NamedTuple):
 
 
 def _as_text(name: str | None) -> str:
-    """An id that a spreadsheet could take for a formula is replaced by a digest, which tells orders apart as well."""
+    """Return an order's id as it is written to the CSV file, which is empty for None.
+
+    An id that a spreadsheet could take for a formula is replaced by a digest, which tells orders apart just as well.
+    """
     return name or "" if not name or PLAIN_ID.fullmatch(name) else f"id{sha256(name.encode()).hexdigest()[:16]}"
 
 
 class BookRecorder:
-    """At each solve of a study, it writes the products whose best orders have changed since the last."""
+    """Records a day's live order books in a CSV file that a study can backtest on.
+
+    At each time at which a study would solve, it writes the products whose best orders have changed since the last.
+    """
 
     def __init__(self, folder: Path, day: date, settings: Settings) -> None:
         self.path, self._settings = folder / f"{day}.csv", settings
@@ -65,7 +71,11 @@ class BookRecorder:
             raise InputError(f"--record-books: {self.path} cannot be written: {error.strerror}") from error
 
     def _resume(self) -> float:
-        """Return the time of the file's last snapshot. A second of that time would be read as more of its orders."""
+        """Prepare the file for appending, and return the time of its last snapshot, or minus infinity if it has none.
+
+        No second snapshot may get that time, because it would be read as more orders of the first. A file that is no
+        recording is refused.
+        """
         self._stream.seek(0)
         if HEADER.startswith(self._stream.read(len(HEADER))):
             self._size = drop_torn_line(self._stream)
@@ -92,7 +102,10 @@ class BookRecorder:
         )
 
     def _changed(self, at_s: float) -> Iterator[tuple[int, Rows]]:
-        """A book that is too old to trade live is written as empty, so that a study does not trade it either."""
+        """Yield the period and the rows of each product to write at `at_s`, as it has changed or is due for a refresh.
+
+        A book that is too old to trade live is written as empty, so that a study does not trade it either.
+        """
         for period, (product, shown_s) in sorted(self._shown.items()):
             if at_s < 60 * self._settings.product_minutes * period:
                 rows = self._rows(product) if at_s - shown_s <= self._settings.max_book_age_seconds else ()
@@ -122,10 +135,10 @@ class BookRecorder:
         return [Event("recording_gap", "warning", text, self._midnight + timedelta(seconds=last_s), now)]
 
     def see(self, products: Mapping[int, Product], now: datetime, now_s: float, remark: str = "") -> list[Event]:
-        """Take in the books of a message, and return what a person must know of the recording.
+        """Take in the books of a message, write any snapshot that is due, and return the warnings about the recording.
 
-        A snapshot is written once a later book has come. So it holds nothing from after its time, and one stamp from
-        the future writes none.
+        A snapshot is written once a later book has come. So it holds nothing from after its time, and a single stamp
+        from the future does not get a snapshot of its own.
         """
         gaps = self._gap(now, now_s)
         if now_s > self._due_s > self._last_s:

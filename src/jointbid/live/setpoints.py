@@ -12,14 +12,17 @@ from jointbid.utils.arrays import Floats
 
 
 class Setpoints:
-    """It remembers what it has told, so a new process tells all again."""
+    """Tracks the site's plan that the gateway has been sent, so that each reply carries only the changes.
+
+    This is kept in memory alone, so a new process sends the whole plan again.
+    """
 
     def __init__(self) -> None:
         self._standing: Standing | None = None
         self._told_mw: Floats | float = np.nan
 
     def changed(self, standing: Standing, now_s: int) -> list[dict[str, Any]]:
-        """Return the quarter hours that have changed since the last call, and have not ended."""
+        """List the setpoints that have changed since the last call, for the quarter hours that have not ended."""
         if standing is self._standing:
             return []
         rows_mw = np.array(site_schedule(standing.site, standing.position)).T

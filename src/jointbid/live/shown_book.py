@@ -21,7 +21,11 @@ def _on_paper(side: int, price: float, name: str | None) -> Seen:
 
 
 class ShownBook:
-    """It fills the rows of a market that `open_market` has made. Times are in seconds since midnight."""
+    """The live order books of all products, kept in the arrays that the solver reads.
+
+    It fills the rows of a market that `open_market` has made, and remembers what our orders have taken of each quote.
+    Times are in seconds since midnight.
+    """
 
     def __init__(self, market: Market, lot_mw: float) -> None:
         self.book, self._depth, self._lot_mw = empty_book(market), int(market.setup[0]["depth"]), lot_mw
@@ -36,7 +40,7 @@ class ShownBook:
         self._had: dict[int, dict[Seen, int]] = {}  # By period: the lots filled of orders that still show them
 
     def show(self, period: int, bids: Sequence[Quote], asks: Sequence[Quote], now_s: int) -> None:
-        """Replace a product's book."""
+        """Replace one product's order book with the best of the bids and asks that were shown at `now_s`."""
         had, still_had = self._had.pop(period, None), {}
         for side, quotes in ((BID, sorted(bids, key=BY_PRICE, reverse=True)), (ASK, sorted(asks, key=BY_PRICE))):
             first = (2 * period + side) * self._depth
@@ -56,12 +60,15 @@ class ShownBook:
         self.shown_s[period], self.book.changed[period] = now_s, True
 
     def remember(self, period: int, side: int, taken: Quote) -> None:
-        """Note what an earlier process has taken on paper."""
+        """Note a quote that an earlier process has taken in paper trading, so that it is not taken again."""
         had, seen = self._had.setdefault(period, {}), _on_paper(side, taken.price_eur_per_mwh, taken.id)
         had[seen] = had.get(seen, 0) + round(taken.mw / self._lot_mw)
 
     def hide_suspects(self, period: int, now_s: int) -> None:
-        """Leave nothing to take of the quotes that are distrusted, until the product is shown after that has ended."""
+        """Set a product's distrusted quotes to 0 MW, so that no order tries to take them.
+
+        They come back when the product is next shown after the distrust has ended.
+        """
         for side, sign in ((BID, -1), (ASK, 1)):
             if (suspect := self.suspects.get((period, side))) and now_s < suspect.until_s:
                 rows = slice(first := (2 * period + side) * self._depth, first + self._depth)
@@ -69,7 +76,7 @@ class ShownBook:
                 self.book.changed[period] = True
 
     def rewind(self, now_s: int) -> None:
-        """Let no book seem fresher than it is, after its stamp has proved to be ahead."""
+        """Move back to `now_s` the time of each book that was shown later, after its stamp has proved to be ahead."""
         np.minimum(self.shown_s, now_s, out=self.shown_s)
 
     def usual_eur_per_mwh(self) -> float | None:
@@ -79,18 +86,19 @@ class ShownBook:
         return float(np.sort(middles)[len(middles) // 2]) if len(middles) >= LEAST_PRICED_PRODUCTS else None
 
     def mean_to_take(self, period: int, row: int, mw: float) -> Quote:
-        """Note that an order means to take some of a quote, and return that part."""
+        """Note that an order is meant to take `mw` of the quote in a row, and return that part as a `Quote`."""
         self._meant.setdefault(period, []).append((row, self._seen[row], round(mw / self._lot_mw)))
         return Quote(float(self._prices[row]), round(mw, 9), self._ids[row])
 
     def give_back(self, period: int) -> None:
+        """Free the quotes that a product's order was meant to take, because that order was never made."""
         for row, _, lots in self._meant.pop(period, ()):
             self.book.taken_lots[row] -= lots
 
     def settle(self, period: int, filled_mw: float) -> None:
-        """Take in an order's result. What it meant to take stays out of the book, until the product is shown again.
+        """Take in an order's result. The quotes that it was meant to take stay hidden until the product is shown again.
 
-        An order that then shows the same id and MW comes from a feed that lags, so what was filled stays taken.
+        A quote that then shows the same id and MW comes from a feed that lags, so what was filled of it stays taken.
         """
         lots = round(abs(filled_mw) / self._lot_mw)
         for _, seen, meant_lots in self._meant.pop(period, ()):

@@ -1,4 +1,4 @@
-"""Judging an update of a solar park's forecast, before it counts."""
+"""Checking a gateway's update of a solar park's forecast before it goes into the journal."""
 
 from datetime import datetime
 

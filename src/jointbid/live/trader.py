@@ -36,9 +36,10 @@ class Trader:
         tell: Tell = lambda notice: None,
         recorder: BookRecorder | None = None,
     ) -> None:
-        """Without a `file` nothing is kept. `news` returns the day anew if another command has changed it.
+        """Start trading from a day as it stands. Without a `file`, no journal is written to disk.
 
-        `tell` passes a limit on to the other days, and a `recorder` gets every book.
+        `news` returns the day anew if another command has changed it, and else None. `tell` passes a limit on to the
+        other days, and a `recorder` gets every book.
         """
         self._day = LiveDay(standing, hurdle_spreads, file, news)
         self._intake, self._dealer = Intake(self._day, tell), Dealer(self._day, recorder)
@@ -52,7 +53,7 @@ class Trader:
         self.close()
 
     def close(self) -> None:
-        """Let another process trade this day."""
+        """Close the journal and any recording, and release their locks, so that another process can trade this day."""
         self._dealer.close()
         self._day.close()
 

@@ -17,7 +17,7 @@ FIRST_WAIT_S, LONGEST_WAIT_S, LONGEST_WAIT_TO_MEND_S = 5, 1800, 60
 
 
 class Suspect(NamedTuple):
-    """The quotes on one side of a product that are as good as one that did not fill, or better."""
+    """Distrusted quotes: those on one side of a product that are as good as one that did not fill, or better."""
 
     price_eur_per_mwh: float
     since_s: float
@@ -26,7 +26,7 @@ class Suspect(NamedTuple):
 
 
 class BackOff(NamedTuple):
-    """A time without orders for profit. In its first part there are none at all."""
+    """A wait after failed orders. No order is made until `all_until_s`, and none for profit until `until_s`."""
 
     since_s: float
     all_until_s: float
@@ -35,7 +35,10 @@ class BackOff(NamedTuple):
 
 
 class Trust:
-    """The distrusted quotes, any backing off, and the last minute's orders. A period is one traded product."""
+    """Tracks which quotes are distrusted, whether trading backs off, and the orders of the last minute.
+
+    A period is one traded product.
+    """
 
     def __init__(self, midnight: datetime, product_s: int) -> None:
         self._midnight, self._product_s = midnight, product_s
@@ -79,7 +82,10 @@ class Trust:
             self._rewind(now_s)
 
     def _judge_quotes(self, order: m.LiveOrder, filled_mw: float, now_s: float) -> None:
-        """The best quotes fill first, so the one at the limit is always among those that did not."""
+        """Distrust the quotes that an order failed to take in full, or lift an expired distrust after a full fill.
+
+        The best quotes fill first, so the one at the order's limit is always among those that did not.
+        """
         place = self.place_of(order)
         known, sign = self.suspects.get(place), 1 if order.quantity_mw > 0 else -1
         if filled_mw < abs(order.quantity_mw) - 1e-6:
@@ -95,7 +101,11 @@ class Trust:
             del self.suspects[place]
 
     def _judge_decision(self, now_s: float) -> None:
-        """Only a spread that filled makes up for a failure. Unwinding half of one always succeeds."""
+        """Count a decision whose results are all in as a success or a failure, and back off if that is called for.
+
+        Only a decision for profit that filled makes up for an earlier failure, because unwinding half a spread always
+        succeeds.
+        """
         if self._filled_mw >= FILLED_ENOUGH_SHARE * sum(abs(order.quantity_mw) for order in self._orders) and (
             not self._rejection
         ):

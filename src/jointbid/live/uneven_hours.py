@@ -1,4 +1,4 @@
-"""Hourly products over quarter hours that differ, as after a trade in an auction, or beside a short outage.
+"""Trading hourly products whose quarter hours differ, as after a trade in an auction, or beside a short outage.
 
 The solver knows only each hour's mean. Its bounds are moved so that whatever keeps them suits every quarter hour.
 """
@@ -16,7 +16,7 @@ NOISE_MW = 1e-8  # A position at its limit must not seem to be beyond it
 
 
 def is_uneven(site: SiteDay, position: Position, span: int) -> bool:
-    """Return whether the quarter hours of any product of `span` of them differ in their schedule or their limits."""
+    """Tell whether the schedule or the limits differ within any product, which has `span` quarter hours."""
     if span == 1:
         return False
     by_product = np.vstack([position.schedule_mw(site.quarters), site.connection_mw]).reshape(3, -1, span)
@@ -31,10 +31,10 @@ def _fit_power(day: Day, left: Room, mean_mw: Floats, span: int) -> None:
 
 
 def _raised_floors_mwh(planned_mwh: Floats, needed_mwh: Floats, path_mwh: Floats) -> Floats:
-    """Return floors at the hours' ends that leave room for the dips between them. A cap is a floor with another sign.
+    """Raise the SoC's floors at the hours' ends, so that its dips within each hour stay above `needed_mwh`.
 
-    `path_mwh` is [hour, edge of its quarter hours]. Where an end is too near the floor for that, the dip is kept
-    from getting deeper.
+    `path_mwh` is the SoC as [hour, edge of its quarter hours]. Where an end is too near the floor for that, the dip is
+    only kept from getting deeper. With all signs reversed, this lowers the caps.
     """
     dips_mwh = (np.linspace(path_mwh[:, 0], path_mwh[:, -1], path_mwh.shape[1], axis=1) - path_mwh).max(axis=1)
     lacks_mwh = (needed_mwh - path_mwh[:, 1:-1].min(axis=1)).clip(0)
@@ -59,7 +59,10 @@ def _fit_soc(day: Day, site: SiteDay, left: Room, mean_mw: Floats, span: int) ->
 
 
 def fit_to_quarters(day: Day, site: SiteDay, position: Position, span: int) -> None:
-    """Move a day's bounds in place. `site` is by quarter hour. They hold until the position or the SoC changes."""
+    """Adjust the solver's bounds on power and SoC in place, so that an hourly plan suits each quarter hour.
+
+    `site` is by quarter hour, and a product has `span` of them. The bounds hold until the position or the SoC changes.
+    """
     left = room(site, position)
     mean_mw = left.schedule_mw.reshape(-1, span).mean(axis=1)
     _fit_power(day, left, mean_mw, span)
