@@ -1,1 +1,1 @@
-"""What each command does."""
+"""The work behind each `jointbid` command, which the command line and the Python API call."""

@@ -64,7 +64,10 @@ def _result(scenario: Scenario, days: pd.DataFrame, own_days: pd.DataFrame) -> _
 
 
 def _with_intervals(results: list[_Result]) -> pd.DataFrame:
-    """Return all rows in their order. Drawn together, their intervals take a tenth of the time."""
+    """Join all scenarios' rows in order, and add the bootstrap intervals of their revenues and differences.
+
+    Drawing all intervals together takes a tenth of the time.
+    """
     rows = pd.concat([each.rows.assign(scenario_order=number) for number, each in enumerate(results, start=1)])
     for name, series in (
         ("revenue", [eur for each in results for eur in each.revenues_eur]),
@@ -75,7 +78,10 @@ def _with_intervals(results: list[_Result]) -> pd.DataFrame:
 
 
 def _expected_s(chosen: list[Scenario], own: Settings) -> dict[str, float]:
-    """Return each scenario's expected time by its name. Those that share a backtest with an earlier one need none."""
+    """Estimate the seconds that each scenario's backtest takes, by the scenario's name.
+
+    A scenario that shares its backtest with an earlier one is left out.
+    """
     first = {repr(for_backtests(each.settings)): each for each in reversed(chosen)}
     return {each.name: expected_s(each.settings, own) for each in first.values()}
 
@@ -83,7 +89,7 @@ def _expected_s(chosen: list[Scenario], own: Settings) -> dict[str, float]:
 def _with_progress(
     backtests: ScenarioDays, chosen: list[Scenario], due_s: dict[str, float], say: Callable[[str], None]
 ) -> Iterator[tuple[Scenario, pd.DataFrame]]:
-    """Yield each scenario with its days, and then say how far the comparison is."""
+    """Yield each scenario with its scored days, and after each report the progress and the time left through `say`."""
     made_s, started_s = 0.0, time.monotonic()
     for count, (scenario, days, is_new) in enumerate(backtests.of(chosen), start=1):
         if days.empty:
@@ -107,10 +113,11 @@ def _finish(project: Path, own: Settings, rows: pd.DataFrame) -> None:
 def compare(
     project: Path, vary: Mapping[str, Iterable[Any]], say: Callable[[str], None], most_scenarios: int | None = None
 ) -> Path:
-    """Run the scenarios, and return their page. More than `most_scenarios` are refused.
+    """Backtest the scenarios that `vary` defines, store their results, and return the path of their HTML page.
 
-    The project itself is brought up to date first, as it is what they are compared with. A backtest in memory keeps
-    no bid waiting, and before each plan a bid that waits gets its turn.
+    More than `most_scenarios` are refused. The project itself is brought up to date first, as it is what they are
+    compared with. A backtest in memory keeps no bid waiting, and before each SQLMesh plan a bid that waits gets its
+    turn.
     """
     require_no_near_miss(project)
     chosen = scenarios(project, vary)

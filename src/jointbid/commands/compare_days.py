@@ -1,4 +1,4 @@
-"""Where a scenario's scored days come from: an earlier try, a backtest in memory, or a plan of its own."""
+"""Getting each scenario's scored days: from an earlier try's cache, a backtest in memory, or a SQLMesh plan."""
 
 import gc
 import hashlib
@@ -41,7 +41,11 @@ LIMITS = "marts.connection_limits"  # Not in the models of 0.4
 def _with_forecasts(
     days: pd.DataFrame, source: Source, resolve: Callable[[str], str], settings: Settings
 ) -> pd.DataFrame:
-    """Add whether the folder of forecasts covers each day, whether it is still too new then, and its warnings."""
+    """Add three columns on the folder of forecasts to the scored days.
+
+    `has_forecast` says whether the folder covers a day, `is_learning` whether it has too few earlier days to be used
+    then, and `forecast_warnings` holds its warnings.
+    """
     if not settings.forecasts_folder:
         return days.assign(has_forecast=False, is_learning=False, forecast_warnings="")
     sql = f"""SELECT delivery_date FROM {resolve(GATE_FORECASTS)}
@@ -54,7 +58,7 @@ def _with_forecasts(
 
 
 def _read(source: Source, resolve: Callable[[str], str], settings: Settings, has_limits: bool = True) -> pd.DataFrame:
-    """Return the scored days of a finished study, each with the row of marts.study."""
+    """Read the scored days of a finished study, with its power, capacity, sources, limits and forecasts as columns."""
     study = query(source, f"FROM {resolve('marts.study')}").iloc[0]
     labels = study[["power_mw", "capacity_mwh", "simulated_inputs", "rests_on"]].to_dict()
     labels["limits"] = "\n".join(limits_in_words(query(source, f"FROM {resolve(LIMITS)}"))) if has_limits else None
@@ -62,7 +66,10 @@ def _read(source: Source, resolve: Callable[[str], str], settings: Settings, has
 
 
 def require_same_config(own: Settings) -> Settings:
-    """Return the settings as they are now. A morning between two scenarios moves last_day, and nothing else may."""
+    """Read the settings again and return them, or refuse if anything but last_day differs from `own`.
+
+    last_day may differ, because `jointbid morning` can move it between two scenarios.
+    """
     if (now := load_settings(Path())).model_copy(update={"last_day": own.last_day}) != own:
         raise InputError("config.yaml has changed during the comparison. The same command starts it again.")
     return now
@@ -97,7 +104,7 @@ class ScenarioDays:
         return self._has_forecasts.get(name, False)
 
     def _file(self, settings: Settings) -> Path:
-        """Return where a backtest is kept. Settings that differ only in costs have the same place."""
+        """Return the path at which a backtest's days are cached. Settings that differ only in costs share one."""
         if not self.has_forecasts(settings):  # An empty folder is as good as none
             settings = settings.model_copy(update={"forecasts_dir": ""})
         if (folders := (settings.data_dir, settings.limits_dir, settings.forecasts_folder)) not in self._data:
@@ -107,7 +114,10 @@ class ScenarioDays:
         return self.project / FINISHED / f"{hashlib.sha256(ascii(facts).encode()).hexdigest()[:24]}.parquet"
 
     def _planned(self, scenario: Scenario) -> pd.DataFrame:
-        """Run the project's models on a scenario. That has the project to itself, so bids get their turn first."""
+        """Run the project's models on a scenario with SQLMesh, and return its scored days.
+
+        That locks the project, so any bids that are waiting get their turn first.
+        """
         with inside_after_bids(self.project), keeping_receipt():
             if require_same_config(self.own).last_day != self.own.last_day:
                 scenario = replace(scenario, changes={"last_day": str(self.own.last_day)} | scenario.changes)
@@ -151,7 +161,7 @@ class ScenarioDays:
         yield from ((each, self._planned(each)) for each in scenarios if each not in quick)
 
     def of(self, scenarios: Sequence[Scenario]) -> Iterator[tuple[Scenario, pd.DataFrame, bool]]:
-        """Yield each scenario with its days as they become known, and whether they were made just now."""
+        """Yield each scenario with its scored days as they become known, and whether they were backtested just now."""
         by_file: dict[Path, list[Scenario]] = {}
         for scenario in scenarios:
             by_file.setdefault(self._file(scenario.settings), []).append(scenario)

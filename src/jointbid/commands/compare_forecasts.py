@@ -25,7 +25,11 @@ def common_days(by_scenario: dict[str, pd.DataFrame]) -> set[pd.Timestamp]:
 
 
 def days_in_words(common: set[pd.Timestamp], scored: Sequence[pd.Timestamp], every: Iterable[pd.DataFrame]) -> str:
-    """Return sentences on the scored days that are left out, and on those on which a forecast is still too new."""
+    """Say how many scored days count in a comparison of forecasts, and on how many a forecast is too new to be used.
+
+    `common` are the days that all forecasts cover, and `every` has each scenario's days. With nothing to say, the text
+    is empty.
+    """
     sentences = []
     if not common >= set(scored):
         sentences.append(
@@ -40,7 +44,7 @@ def days_in_words(common: set[pd.Timestamp], scored: Sequence[pd.Timestamp], eve
 
 
 def baseline_in_words(folder: str, own_days: pd.DataFrame) -> str:
-    """Return sentences on the project's own forecasts, against which every difference is measured."""
+    """Say that the project uses forecasts of its own, so that every difference is measured against those."""
     warnings = "".join(f" Its {text}." for text in own_days["forecast_warnings"].iloc[0].splitlines())
     return (
         f"The project itself uses the forecasts in {folder}, so the differences are against those. A vendor's own "

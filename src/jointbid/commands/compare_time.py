@@ -11,7 +11,7 @@ RAMP_INDEX_DAY_S, RAMP_BOOK_DAY_S = 0.17, 2.4  # The same under a ramp limit
 
 
 def expected_s(settings: Settings, own: Settings) -> float:
-    """Return a rough time for one backtest with other settings than the project's own."""
+    """Estimate the seconds that a backtest with `settings` takes in a project whose own settings are `own`."""
     needs = {need for entry in selected(settings) for need in entry.needs}
     traded, days = 35 if CANDIDATES in needs else 3, (settings.last_day - settings.first_day).days + 1
     if settings.continuous_market == "order_book":
@@ -23,7 +23,7 @@ def expected_s(settings: Settings, own: Settings) -> float:
 
 
 def about(seconds: float) -> str:
-    """Return a time in words, such as `about 5 minutes`."""
+    """Put a duration into words, such as `about 5 minutes`."""
     if (minutes := round(seconds / 60)) <= 1:
         return "a minute or less"
     return f"about {minutes} minutes" if minutes < 100 else f"about {minutes / 60:.0f} hours"

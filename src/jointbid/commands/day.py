@@ -47,7 +47,10 @@ def _next_reserves_mw(settings: Settings, day: date) -> tuple[tuple[int, ...], l
 def read_standing(
     settings: Settings, day: date, journal: Journal | None = None, journal_before: Journal | None = None
 ) -> Standing:
-    """Read a day from the project in the working directory. Each file of the record appears whole, without a lock."""
+    """Read a day as it stands, with its record, site and position, from the project in the working directory.
+
+    It takes no lock, because each file of the record appears whole. Journals that are given are not read again.
+    """
     on_file = read_day(settings, day, journal=journal, journal_before=journal_before)
     record, (next_reserves_mw, warnings) = on_file.record, _next_reserves_mw(settings, day)
     position, sources = record.position(on_file.results)
@@ -70,7 +73,7 @@ def day_as_it_stands(
     withdrawn: Sequence[str] = (),
     afrr_mw: float | None = None,
 ) -> DeliveryDay:
-    """Add whatever is stated to the day's record, and return the day as that then has it."""
+    """Add whatever the user states to the day's record, and return the day as it then stands."""
     settings = read_settings(project)
     require_no_near_miss(project)
     warnings = unknown_settings(project)

@@ -31,9 +31,10 @@ NO_FCR = {"max_fcr_share": 0, "fcr_levels_mw": [], "strategies": [], "trace_stra
 
 
 def _scenario(project: Path, settings: Settings, hours: float) -> Scenario:
-    """Return one capacity's scenario. A battery too small for its FCR sells none.
+    """Build the scenario of a battery with `hours` of capacity. If that is too small for its FCR, it sells none.
 
-    Only a project that is half full at midnight, or green, moves that level.
+    The SoC at midnight follows the capacity only if the project's battery is half full then, or is green, which means
+    that it charges only from a solar park.
     """
     given = {"capacity_mwh": hours * settings.power_mw}
     for others in ({}, NO_FCR):
@@ -64,7 +65,11 @@ def _print_profits(screen: Console, rows: pd.DataFrame) -> None:
 
 
 def run_duration_study(project: Path, first: date | None, last: date | None, hours: Collection[float]) -> None:
-    """Everything but the capacity is as in config.yaml."""
+    """Backtest trading without FCR for each capacity in `hours`, print the profits, and write their plot.
+
+    Everything but the capacity is as in config.yaml, and `first` and `last` default to the study's period. The results
+    also go to MLflow.
+    """
     settings = load_settings(project)
     first, last = first or settings.first_day, last or settings.last_day
     if not settings.first_day <= first <= last <= settings.last_day:

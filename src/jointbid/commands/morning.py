@@ -92,7 +92,12 @@ def _fall_back(
     cause: str,
     soc_mwh: float | None = None,
 ) -> Bid:
-    """For FCR, profits that end a day early do less harm than another policy, so the policy itself comes first."""
+    """Make the best bid that is still possible after the usual one has failed for `cause`.
+
+    For FCR it tries the policy itself on older profits, then the `fallbacks`, then Only FCR, and last no offer. The
+    policy comes first because profits that end a day early do less harm than another policy. Any other market gets
+    `safe_bid`, unless only the load forecast was missing.
+    """
     settings = read_settings(project)
     if market != FCR:
         if LOAD in cause:  # That alone is no reason to fall back
@@ -111,7 +116,11 @@ def _fall_back(
 
 
 def _stop(deadline: datetime, closes: datetime, is_first: bool) -> datetime | None:
-    """When a try that starts now must give up. One after the deadline has until shortly before an open gate."""
+    """Return the time at which a try that starts now must give up, or None if it has no limit.
+
+    That is the deadline, though a repeated try gets at least a minute. A try that starts after the deadline has until
+    shortly before the gate `closes`, and no limit once the gate has closed.
+    """
     now = clock.now()
     if now < deadline:
         return deadline if is_first else max(deadline, now + LEAST_TRY)
@@ -129,7 +138,11 @@ def bid_by_deadline(
     market: str = FCR,
     soc_mwh: float | None = None,
 ) -> Bid:
-    """Whatever goes wrong once the settings are read, it ends in a bid. `say` hears of each trouble once."""
+    """Fetch, run and bid for tomorrow in one market, trying every `every_minutes` until a deadline, then fall back.
+
+    `until` is the deadline as a German time of day, and by default 15 minutes before the gate. Whatever goes wrong once
+    the settings and options are checked, it ends in a bid. Each trouble is reported once through `say`.
+    """
     settings, day, said = read_settings(project), clock.today() + DAY, set()
     require_no_near_miss(project)
     require_market(market, settings)

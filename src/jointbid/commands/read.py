@@ -1,4 +1,4 @@
-"""`jointbid read`: a file as it is understood."""
+"""`jointbid read`: show what jointbid reads from an input file."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -78,7 +78,7 @@ def _read(path: Path, take_orders: Callable[[str, pd.DataFrame], None]) -> tuple
 
 
 def read_frame(path: Path) -> pd.DataFrame:
-    """A file's series, or else its orders."""
+    """Read a file's series, or its orders if it has no series. `attrs["notes"]` says how it was read."""
     orders: list[pd.DataFrame] = []
     frame, notes = _read(path, lambda kind, part: orders.append(part))
     frame = pd.concat(orders, ignore_index=True) if orders and frame.empty else frame
@@ -87,7 +87,7 @@ def read_frame(path: Path) -> pd.DataFrame:
 
 
 def show_file(path: Path, output: TextIO, say: Callable[[str], None] = lambda note: None) -> list[str]:
-    """Write a file's series, or its orders a part at a time, as CSV. Returns the notes on how it was read.
+    """Write a file's series, or its orders a part at a time, as CSV, and return the notes on how it was read.
 
     `say` gets each note before the series, because the rows of a timetable would scroll it away.
     """

@@ -50,7 +50,7 @@ class Replay:
     trades: pd.DataFrame  # A row for each order of the book that was matched. A purchase is positive
     summary: str
     is_as_backtest: bool  # Whether the backtest, from the same position, makes the very same trades
-    limits_reached: tuple[str, ...] = ()  # The settings of a desk's limits that held orders back
+    limits_reached: tuple[str, ...] = ()  # The settings, such as max_live_loss_eur, that held orders back
 
 
 def _stored_day(context: Any, settings: Settings, day: date) -> tuple[SiteDay, Market]:
@@ -76,7 +76,11 @@ def awarded_position(steps: pd.DataFrame) -> Position:
 
 
 def _held(context: Any, settings: Settings, day: date, policy: str | None) -> tuple[Position, str]:
-    """Return what the day starts from, and in words where that comes from."""
+    """Return the position that a replay starts from, and a phrase that says where it comes from.
+
+    That is the day's record, unless it is empty or a `policy` is named. Then it is the reserves that the policy won in
+    the backtest.
+    """
     position = Record.read(day, Journal(day)).position(PublishedResults(settings, day), GATE_OF)[0]
     if policy is None and position.only(GATE_OF) != Position():
         return position, "as the day's record has them"
@@ -115,9 +119,9 @@ def play(
     keep: Callable[[str], object],
     hear: Callable[[Reply], object] = lambda reply: None,
 ) -> Records:
-    """Return the trades that a live trader makes against a stored market.
+    """Run a live trader against a stored day's market, and return the trades that it makes.
 
-    `keep` gets each message, as a line, and `hear` each reply.
+    `keep` is called with each message, as a line of JSON, and `hear` with each reply.
     """
     site = site.at_gate(CONTINUOUS)
     limits_mw = site.limits_mw.repeat(site.period_s // QUARTER_S, axis=1)
@@ -146,7 +150,7 @@ def _is_as_backtest(trades: Records, site: SiteDay, position: Position, market: 
 
 
 def _difference(settings: Settings, trades: Records, site: SiteDay, position: Position, market: Market) -> str:
-    """Say why a replay's trades are not the backtest's, if it is only for the order rules."""
+    """Say that a replay's trades differ from the backtest's, and whether `order_rules: true` would make them agree."""
     ruled = replace(site, rules=with_order_rules(site.rules, settings))
     if not settings.order_rules and _is_as_backtest(trades, ruled, position, market):
         return "They differ from the backtest's, and would not with `order_rules: true`."
@@ -154,7 +158,10 @@ def _difference(settings: Settings, trades: Records, site: SiteDay, position: Po
 
 
 def replay_day(project: Path, day: date, policy: str | None = None, messages: Path | None = None) -> Replay:
-    """Trade a stored day on paper. `messages` is a file for what the gateway sent."""
+    """Trade a stored day on paper, and compare the trades with the backtest's.
+
+    `messages` names a file to which the simulated gateway's messages are written.
+    """
     settings = settings_without_sqlmesh(project)
     if settings.continuous_market != "order_book":
         raise InputError("--replay: this project backtests on an index, and so stores no books. The demo has some.")

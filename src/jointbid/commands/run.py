@@ -56,10 +56,11 @@ def _run(last_day: date | None, quiet: bool, is_attended: bool, mlflow: Faults) 
 def run_project(
     project: Path, last_day: date | None = None, quiet: bool = False, is_attended: bool = True
 ) -> list[str]:
-    """Bring a project up to date, and print its results. `last_day` replaces the one in config.yaml.
+    """Bring a project up to date, print its results, and return the warnings.
 
-    Returns the warnings. Files that an unattended run passes over stay news, of which each bid warns. If MLflow
-    fails, the run still ends its work, and only an attended one then raises that.
+    `last_day` replaces the one in config.yaml. A run that nobody watches, such as that of `jointbid morning`, is not
+    `is_attended`. Files that it passes over still count as new, so each bid warns of them. If MLflow fails, the run
+    still finishes its work, and only an attended one then raises an error.
     """
     config_file(project)
     with inside(project):

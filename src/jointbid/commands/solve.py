@@ -1,4 +1,4 @@
-"""`jointbid solve`: intrinsic problems as JSON Lines in, solutions as JSON Lines out."""
+"""`jointbid solve`: read intrinsic problems as JSON Lines, and write their solutions as JSON Lines."""
 
 import io
 import json
@@ -32,7 +32,10 @@ def _parse(document: Document, line: str, place: str) -> tuple[Any, Problem]:
 
 
 def read_problems(path: Path) -> list[tuple[Any, Problem]]:
-    """Each problem with its id. A fault anywhere in the file is found before anything is solved."""
+    """Read all problems in a file, each as its id and the `Problem`.
+
+    The whole file is read at once, so that a fault anywhere in it is found before anything is solved.
+    """
     problems = []
     for document in unpack(Document.of_file(path)):
         document.restrict(MAX_IN_MEMORY_BYTES)
@@ -46,6 +49,7 @@ def read_problems(path: Path) -> list[tuple[Any, Problem]]:
 
 
 def solve_problem(problem: Problem | Mapping[str, Any], solver: str) -> Solution:
+    """Validate an intrinsic problem and solve it, with our own solver if `solver` is `fast`, and else with HiGHS."""
     try:
         checked = Problem.model_validate(problem)
     except ValidationError as error:
@@ -54,7 +58,7 @@ def solve_problem(problem: Problem | Mapping[str, Any], solver: str) -> Solution
 
 
 def solution_lines(path: Path, solver: str) -> Iterator[str]:
-    """One line for each problem, in the order of the file."""
+    """Solve each problem in a file, and yield its solution as a line of JSON, in the order of the file."""
     for problem_id, problem in read_problems(path):
         solution = asdict(solve_problem(problem, solver))
         if solution["status"] == "optimal":  # Without the noise of floating point, and without -0.0

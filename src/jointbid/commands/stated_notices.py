@@ -24,7 +24,7 @@ NAMES = (*AMOUNTS, "from", "until", "id")
 
 
 def _edge(day: date, name: str, text: str) -> datetime:
-    """Return a German time of day, which may have another day's date before it."""
+    """Parse a limit's `from` or `until`: a German time of day, on `day` unless another date stands before it."""
     other, _, time = text.strip().replace("T", " ").rpartition(" ")
     day = clock.parse_day(other) if other else day
     return quarter_edges(day)[-1] if time == "24:00" else time_of(day, time, f"--limit: {name}")
@@ -87,7 +87,7 @@ def parse_notices(
     afrr_mw: float | None,
     at: str | None,
 ) -> list[Entry]:
-    """Return the notices for what a person states, or refuse them all."""
+    """Convert the limits, withdrawals and aFRR call that a person states into notices. One fault refuses them all."""
     now, notices = clock.now().astimezone(UTC), list[Entry]()
     if limits or withdrawn:
         with chdir(project):

@@ -18,6 +18,10 @@ REFUSED = 4  # The exit code after bad input, whose message is then the output
 
 
 def run_within(project: Path, last_day: date, stop: datetime | None) -> None:
+    """Run a project up to `last_day` in another process, and kill that at `stop`, if a time is given.
+
+    Nothing is started if the project is up to date. A run that fails or is stopped raises an `InputError`.
+    """
     with inside(project):
         receipt = valid_receipt()
         is_done = receipt and receipt.has_same_data

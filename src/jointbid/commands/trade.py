@@ -54,7 +54,10 @@ def _recorder(project: Path, settings: Settings, day: date) -> BookRecorder:
 def open_trader(
     project: Path, day: date, say: Callable[[str], None], paper: bool = False, record_books: bool = False
 ) -> Trader:
-    """Return the trader of a day, which goes on from its journal. `say` hears what it starts from."""
+    """Open a day for live trading, and return its trader, which goes on from any journal that the day has.
+
+    `say` gets the lines that describe what the trader starts from.
+    """
     settings, path = settings_without_sqlmesh(project), paper_path(day) if paper else journal_path(day)
     with ExitStack() as on_failure:
         recorder = on_failure.enter_context(closing(_recorder(project, settings, day))) if record_books else None
@@ -80,7 +83,7 @@ def open_trader(
 
 
 def _lines(stream: BinaryIO) -> Iterator[bytes]:
-    """Of a line that is too long, only the start is kept, which is enough to refuse it."""
+    """Yield a stream's lines. Of a line that is too long, only the start is yielded, which is enough to refuse it."""
     while line := stream.readline(MOST_LINE_BYTES + 1):
         rest = line
         while rest and not rest.endswith(b"\n"):
@@ -89,7 +92,10 @@ def _lines(stream: BinaryIO) -> Iterator[bytes]:
 
 
 def serve(trader: Trader, messages: BinaryIO, replies: BinaryIO, say: Callable[[str], None]) -> None:
-    """Answer each line at once, until the input ends. `say` hears of errors, and of alerts that are new."""
+    """Answer each line of `messages` with a line of JSON at once, until the input ends.
+
+    Errors and new alerts are also reported through `say`.
+    """
     standing: list[str] = []
     for line in _lines(messages):
         reply = trader.answer(line)

@@ -68,7 +68,10 @@ def _serve(port: int, on_ready: Callable[[], None]) -> None:
 
 
 def show_mlflow(project: Path, port: int, on_ready: Callable[[str], None]) -> None:
-    """Serve until interrupted. A remote tracking server has its own pages, so nothing is started for one."""
+    """Serve MLflow's pages for a project until interrupted, and call `on_ready` with their address once they are up.
+
+    A remote tracking server has its own pages, so for one only the address is given, and nothing is started.
+    """
     with chdir(project):
         page = _studies_page(project)
         if tracking_uri().startswith(("http://", "https://")):

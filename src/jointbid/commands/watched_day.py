@@ -1,4 +1,4 @@
-"""A day's files, which other commands, people and the trader of the day before may change while it is traded."""
+"""Watching a day's files, which other commands, people and the trader of the day before may change during trading."""
 
 import os
 from collections.abc import Iterator, Sequence
@@ -30,7 +30,10 @@ def _stamp(path: str) -> Stamp:
 
 
 class WatchedDay:
-    """It looks at the files' stamps for every message, and reads only when one has changed."""
+    """Watches the files of a day that is traded live, and reads the day again when one has changed.
+
+    For each message it looks only at the files' inodes, sizes and times of change.
+    """
 
     def __init__(self, project: Path, settings: Settings, journal: Journal, warnings: Sequence[str] = ()) -> None:
         """Watch the files of a journal's day. `warnings` are added to each reading of that day."""
@@ -70,6 +73,7 @@ class WatchedDay:
         return journal
 
     def read(self) -> Standing:
+        """Read the day from its files, and note their stamps, against which `news` compares them."""
         self._paths, self._standing = list(map(str, self._watched())), None
         self._stamps = list(map(_stamp, self._paths))  # First, so that a change during the reading is news
         before = self._follow_day_before()
@@ -84,7 +88,10 @@ class WatchedDay:
         return self._standing
 
     def _with_day_before(self) -> Standing:
-        """Return the day after only the journal of the day before has grown, which it does all the time."""
+        """Update the day after only the journal of the day before has grown, without reading the other files again.
+
+        That journal grows all the time while its own day is traded.
+        """
         standing = self._standing
         if not (standing and standing.record.before and standing.record.before.journal is self._follow_day_before()):
             return self.read()
@@ -93,7 +100,7 @@ class WatchedDay:
         return replace(standing, site=site, soc_source=start.source).with_fills().with_told_limits()
 
     def news(self) -> Standing | None:
-        """Return the day anew if any of its files has changed."""
+        """Return the day as it now stands if any of its files has changed since the last look, and else None."""
         if list(map(_stamp, self._paths)) != self._stamps:
             return self.read()
         return None if _stamp(self._path_before) == self._stamp_before else self._with_day_before()

@@ -43,7 +43,7 @@ def _spans(file: str, limits_mw: Floats, day: date) -> Iterator[FileLimit]:
 
 
 def readable_limits(settings: Settings, day: date) -> tuple[list[FileLimit], list[str]]:
-    """Return the day's limits in those files that can be read, and the faults of the others."""
+    """Read a day's grid limits from the files that can be read, and return them with the faults of the others."""
     faults = [str(each) for each in limit_files(settings.limits_dir) if isinstance(each, InputError)]
     files = take_inventory(
         settings.data_dir, tables=[GRID_LIMITS.table], passes_over=True, limits_dir=settings.limits_dir
@@ -58,7 +58,7 @@ def readable_limits(settings: Settings, day: date) -> tuple[list[FileLimit], lis
 
 
 def day_limits(settings: Settings, day: date) -> list[FileLimit]:
-    """Return the day's limits, or refuse if any file of limits is faulty."""
+    """Read a day's grid limits from the project's files, or refuse if any file of limits is faulty."""
     limits, faults = readable_limits(settings, day)
     if faults:
         raise InputError("The grid limits cannot be read:" + "".join(f"\n  {text}" for text in faults))

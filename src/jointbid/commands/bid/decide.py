@@ -18,7 +18,11 @@ from jointbid.utils.errors import InputError
 def decide_bid(
     market: str, policy: Policy, on_file: DayOnFile, gathered: Gathered, held: Position, sources: Sources
 ) -> Draft:
-    """Return the draft of a policy's bid, on top of what is `held` according to the record."""
+    """Decide a policy's bid for one market, on top of the position that is `held` according to the record.
+
+    Any earlier gate that the record lacks is decided and cleared first. The bid is refused if an earlier result is
+    unknown, or if its auction has no forecast.
+    """
     # An auction is planned in the products that the battery goes on to trade, as in the backtest.
     site, sources = gathered.site.in_periods_of(60 * on_file.settings.product_minutes), dict(sources)
     decisions: dict[str, Decision] = {}

@@ -1,4 +1,4 @@
-"""Why the classifier chose as it did, from the model that MLflow holds."""
+"""Explaining the classifier's choice of a strategy by its features, from the model that MLflow holds."""
 
 import tempfile
 
@@ -19,7 +19,10 @@ def load_booster(store: Store, run_id: str) -> xgb.Booster:
 
 
 def top_features(booster: xgb.Booster, features: pd.DataFrame, chosen: int, meanings: dict[str, str]) -> list[Feature]:
-    """The features of one day that most moved the odds of pool member `chosen` against the others, either way."""
+    """List the features that most moved one day's odds of pool member `chosen` against the others, either way.
+
+    `features` has that day's row, and `meanings` describes each feature by name. The weights are SHAP values.
+    """
     values = features[booster.feature_names].astype(float)
     shap = booster.predict(xgb.DMatrix(values), pred_contribs=True)[0, :, :-1]  # [pool member, feature]
     weights = pd.Series(shap[chosen] - np.delete(shap, chosen, axis=0).mean(axis=0), values.columns, float).round(4)

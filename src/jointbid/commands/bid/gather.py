@@ -1,4 +1,7 @@
-"""Gathering what a bid needs from the warehouse, whose own models are run on to the bid's day for that."""
+"""Gathering what a bid needs from the warehouse.
+
+The stored tables end on last_day, so an `Outlook` runs the project's models on to the bid's day, in temporary tables.
+"""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -59,7 +62,7 @@ class Gathered:
 
 
 def gather(context: Context, on_file: DayOnFile, held: Position, policy: Policy, request: Request) -> Gathered:
-    """Return what is known at the request's gate, or refuse if an input that the bid needs is stale or missing."""
+    """Read what is known at the request's gate, or refuse if an input that the bid needs is stale or missing."""
     settings, day, market = on_file.settings, on_file.day, request.market
     open_gates = {market, *(GATE_OF[name] for name in markets_before(market) if not held.has(name))}
     decides = not open_gates.isdisjoint(policy.gates)
@@ -120,7 +123,7 @@ def _require_run(context: Context, request: Request) -> None:
 
 
 def learnt_site(outlook: Outlook, on_file: DayOnFile) -> SiteDay:
-    """Return the day's site as the backtest will have it, whatever earlier bids took its margin to be."""
+    """Return the day's site with the margin that the backtest learns for that day, whatever earlier bids used."""
     margin_mwh_per_mw = 0.0
     if on_file.settings.corridor_margin_mwh == "auto":
         sql = f"FROM {outlook.table_of('intermediate.corridor_margins')} WHERE delivery_date = $day"
@@ -129,7 +132,10 @@ def learnt_site(outlook: Outlook, on_file: DayOnFile) -> SiteDay:
 
 
 def read_published(outlook: Outlook, settings: Settings, policy: Policy) -> Published:
-    """Read the tables that the policy's backtest reads. Profits end on last_day, and the others go on."""
+    """Read the tables from which the policy makes its offer, as its backtest does.
+
+    Those of profits end on last_day, and the others are extended to the bid's day.
+    """
     names = tables_read(policy.entry, settings)
     names.pop("retrains", None)  # The day's own retrain is made once its inputs have been checked
     names.setdefault("intraday", BENCHMARKS)  # A fixed offer also says how far its backtest goes
@@ -165,7 +171,7 @@ def _window_days(outlook: Outlook, settings: Settings, condition: str) -> list[d
 
 
 def _basis(outlook: Outlook, settings: Settings, gaps: Collection[Gap], fallback: str | None) -> Basis:
-    """Return what the bid rests on, and the reasons for care."""
+    """Build the bid's `Basis`: which data it rests on, and its warnings about gaps and about the project."""
     filled = []
     warnings = [
         f"it is planned on a load like that of recent days, because {gap.text}"
@@ -194,7 +200,7 @@ def _too_few_days(day: date) -> InputError:
 
 
 def _explanation(outlook: Outlook, run_id: str, chosen: int) -> list[Feature]:
-    """Mark a retrain's run as one that stands behind a bid, and return the features that weighed most in its model."""
+    """Tag a retrain's MLflow run as used for a bid, and return the features that weighed most in its choice."""
     # Importing MLflow and XGBoost takes seconds.
     from jointbid.commands.bid.explanation import load_booster, top_features
     from jointbid.experiments.record.store import Store, explained
@@ -238,7 +244,10 @@ def _run_id(outlook: Outlook, policy: Policy) -> str:
 
 
 def provenance(outlook: Outlook, published: Published, policy: Policy, decides: bool = True) -> dict[str, Any]:
-    """Return the fields of `Basis` that say what the policy has learnt from. One that `decides` must have enough."""
+    """Return the fields of `Basis` that say what the policy has learnt from, and retrain its classifier if needed.
+
+    `decides` says whether the policy has to make an offer for this bid. If so, too few days to learn from are refused.
+    """
     retrains = decides and CLASSIFIER in policy.entry.needs
     fields = _retrain(outlook, published) if retrains else {"mlflow_run_id": _run_id(outlook, policy)}
     known = published.at(outlook.day)

@@ -1,6 +1,6 @@
-"""The way of a bid: gather what is known, decide, check and store. The command line then prints it.
+"""Issuing a bid: gather what is known, decide, check and store. The command line then prints it.
 
-There are three kinds, and all take that way. `issue_bid` rests on the backtest. `fixed_bid` and `safe_bid` rest on
+There are three kinds, and all take those steps. `issue_bid` rests on the backtest. `fixed_bid` and `safe_bid` rest on
 the project's files alone, so that a gate gets its bid even when no run works.
 """
 
@@ -51,7 +51,10 @@ LEAST_LEAD = timedelta(minutes=2)  # Before a gate, for a bid to be made and sen
 
 
 def _patience_s(day: date, market: str) -> float:
-    """Return how long a bid waits for its turn. Near its gate, the user must hear in time that it has had none."""
+    """Return how long a bid may wait for another command to finish with the project.
+
+    The wait is shorter near the gate, so that the user hears in time that no bid was made.
+    """
     closes, now = gate(day, market), clock.now()
     return (
         LONGEST_WAIT_S if now >= closes else min(max((closes - LEAST_LEAD - now).total_seconds(), 15), LONGEST_WAIT_S)
@@ -73,10 +76,11 @@ def issue_bid(
     say: Callable[[str], None] = lambda line: None,
     soc_mwh: float | None = None,
 ) -> Bid:
-    """Return a policy's bid for a delivery day, and keep it. `without` names inputs that may be missing.
+    """Make a policy's bid for one market and delivery day, store it in the day's record, and return it.
 
-    What is `awarded` or `filled` goes into the day's record first. If another command is working on the project,
-    it waits for `wait_s`, and `say` hears of that. `soc_mwh` is the level at midnight.
+    `without` names inputs that may be missing, and `soc_mwh` is the SoC at the day's start. What is `awarded` or
+    `filled` goes into the day's record first. If another command is working on the project, the bid waits for up to
+    `wait_s`, and reports that through `say`.
     """
     request = Request(parse_without(without), fallback, market, parse_awards(awarded or {}), needs_load=needs_load)
     request = request._replace(soc_mwh=soc_mwh)
@@ -114,7 +118,10 @@ def _within_reach(policy: Policy, day: date, settings: Settings) -> Policy:
 
 
 def _from_backtest(project: Path, day: date, settings: Settings, policy: Policy | None, request: Request) -> Bid:
-    """Once the bid is stored it counts, so whatever fails after that is only a warning."""
+    """Gather, decide, check and store a bid that rests on the warehouse, and then update the marts and MLflow.
+
+    Once the bid is stored it counts, so whatever fails after that is only a warning.
+    """
     policy, stored, market = policy and _within_reach(policy, day, settings), None, request.market
     try:
         with inside(project), keeping_receipt() as has_receipt:
@@ -158,7 +165,10 @@ def fixed_bid(
     fallback: str | None = None,
     soc_mwh: float | None = None,
 ) -> Bid:
-    """Return the FCR bid of Only FCR or Only IDM, and keep it. It reaches marts.bids with the next run."""
+    """Make and store the FCR bid of Only FCR or Only IDM from the project's files alone, without the backtest.
+
+    `why` becomes one of its warnings. The bid reaches marts.bids with the next run.
+    """
     with chdir(project), ledger.locked():
         on_file = read_day(settings, day).for_bid(FCR, soc_mwh)
         decision = offer_fcr(at_any_price(strategy_id(benchmarks(settings.levels_mw)[policy])), on_file.site)
@@ -170,9 +180,9 @@ def fixed_bid(
 def safe_bid(
     project: Path, day: date, settings: Settings, market: str, policy: str, cause: str, soc_mwh: float | None = None
 ) -> Bid:
-    """Return the bid that a gate gets when all else has failed, and keep it.
+    """Make and store the bid that a gate gets when all else has failed, from the project's files alone.
 
-    That is no offer of a reserve, and in an auction the least trade that makes the awards deliverable.
+    For a reserve it offers nothing. In an auction it orders the least trade that makes the awards deliverable.
     """
     with chdir(project), ledger.locked():
         try:

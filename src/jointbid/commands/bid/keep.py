@@ -1,4 +1,4 @@
-"""Where every bid ends, whatever made it: it passes the last check, and is stored in the day's record."""
+"""The last step of every bid, whatever made it: it must pass the last check, and is stored in the day's record."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -23,7 +23,10 @@ REPLACES = "it replaces"
 
 
 def check_and_store(draft: Draft, on_file: DayOnFile) -> Bid:
-    """Return the bid as it is on record, or refuse one that the battery could not deliver. Hold the ledger's lock."""
+    """Check a draft, store it as a bid, and return the bid that is on record.
+
+    A bid that the battery could not deliver is refused. The caller must hold `ledger.locked()`.
+    """
     bid, before = as_bid(draft, on_file.settings, on_file.day), on_file.record
     bid.limits_by_file, bid.failed_racks, after = on_file.limits, on_file.failed_racks, before.with_bid(bid)
     if bid.park and bid.market == IDA1:
@@ -85,7 +88,7 @@ def _check(bid: Bid, draft: Draft, on_file: DayOnFile, after: Record) -> list[st
 
 
 def _place_in_record(bid: Bid, before: Record, after: Record) -> Iterator[str]:
-    """Say if a bid does not count, or if it replaces others that may have been sent."""
+    """Yield a warning if a bid does not count in the record, or if it replaces others that may have been sent."""
     standing = before.bids.get(bid.market)
     if standing and after.bids[bid.market] is standing:
         yield "it does not count, because an earlier bid for this market was in time"

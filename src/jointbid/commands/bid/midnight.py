@@ -37,7 +37,7 @@ def require_soc(settings: Settings, soc_mwh: float, name: str = "--soc") -> None
 
 
 def _planned_start(record: Record) -> Start:
-    """Return the level that the day's newest auction was planned on."""
+    """Return the starting SoC that the bid for the day's latest auction was planned on, or else the setting's."""
     bids = (record.bids[name] for name in (IDA1, DAY_AHEAD) if name in record.bids)
     starts = (Start(bid.initial_soc_mwh, bid.initial_soc_source) for bid in bids if bid.initial_soc_mwh is not None)
     return next(starts, Start())
@@ -51,7 +51,10 @@ def _given_start(bids: Iterable[Bid]) -> Start | None:
 
 
 def _as_if_filled(journal: Journal) -> Floats:
-    """Return the open orders' effect on the battery. Else the level would swing while their results come in."""
+    """Compute the battery's added MW by quarter hour if all open orders were filled.
+
+    Without them, the SoC that is expected at midnight would swing while their results come in.
+    """
     open_mw = np.zeros(len(journal.bought_mw))
     for order in journal.open_orders.values():
         quarters = journal.quarters_of(order.delivery_start_utc, order.minutes)
@@ -60,7 +63,10 @@ def _as_if_filled(journal: Journal) -> Floats:
 
 
 def _expected_end_mwh(settings: Settings, record: Record) -> float | None:
-    """Return where a day's schedule leads, if its record has a measured SoC, a call or trades after the auctions."""
+    """Compute the SoC at which a day is expected to end, from its record.
+
+    Return None unless the record has a stated or measured SoC, an aFRR call, or trades after the auctions.
+    """
     day, journal = record.day, record.journal or Journal(record.day)
     is_stated = record.levels or any(market in LATER_MARKETS for market in record.stated)
     is_traded = journal.traded_mwh or any(journal.use_mw) or journal.expected or journal.measured
@@ -79,7 +85,10 @@ def _expected_end_mwh(settings: Settings, record: Record) -> float | None:
 
 
 def _from_day_before(settings: Settings, record: Record) -> Start:
-    """A fault in another day's record must not cost this day's gate, so it is only named."""
+    """Return the SoC at which the day before is expected to end, or the setting's if that is unknown.
+
+    A fault in that day's record must not make this day miss a gate, so it is only named in the `source`.
+    """
     assert record.before
     try:
         if not (fault := record.before.fault):
@@ -91,7 +100,7 @@ def _from_day_before(settings: Settings, record: Record) -> Start:
 
 
 def _best_start(settings: Settings, record: Record, *others: Start | None) -> Start:
-    """Return the first that is known of a stated level, the end of the day before, and some others."""
+    """Choose the day's starting SoC: a stated one, else the end of the day before, else the first known of `others`."""
     record = record if record.before else record.with_surroundings()
     if record.expected_soc_mwh is not None:
         return Start(record.expected_soc_mwh, STATED_LEVEL)

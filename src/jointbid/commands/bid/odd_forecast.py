@@ -1,4 +1,7 @@
-"""Noticing a forecast that a spike has spoilt. Limit prices follow from the forecast, and are then no guard."""
+"""Warning of a price forecast that a spike has spoilt.
+
+An order's limit price follows from the forecast, so it does not protect against such a forecast.
+"""
 
 from collections.abc import Iterator
 

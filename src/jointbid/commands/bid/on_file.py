@@ -39,7 +39,7 @@ from jointbid.utils.errors import InputError
 
 @dataclass(frozen=True)
 class DayOnFile:
-    """All that is known of a delivery day without a run."""
+    """A delivery day's record, site, published prices and grid limits, which are all known without a run."""
 
     settings: Settings
     record: Record
@@ -58,18 +58,27 @@ class DayOnFile:
         return failed_racks(self.record.told_limits, self.day)
 
     def held_before(self, gate: str) -> tuple[Position, Sources]:
-        """Return what a new bid builds on, and how that is known. Only IDA1's gate can come after a later trade."""
+        """Return the position that a new bid for a gate builds on, and how each market's part of it is known.
+
+        For IDA1 it includes trades in the later markets, because only that gate can come after such a trade.
+        """
         markets = [*markets_before(gate), *(LATER_MARKETS if gate == IDA1 else ())]
         return self.record.reopened(gate).position(self.results, markets)
 
     def for_bid(self, gate: str, soc_mwh: float | None = None) -> "DayOnFile":
-        """Return the day as a new bid sees it, which is from its start. `soc_mwh` is the level then, if it is given."""
+        """Return the day as a new bid for a gate plans it: from the SoC at its start, without any later measurement.
+
+        `soc_mwh` is that SoC, if the user has given it.
+        """
         start = start_for_bid(self.settings, self.record, gate, soc_mwh)
         site = replace(self.site, given_soc_mwh=start.soc_mwh, measured=None)
         return replace(self, site=site, soc_source=start.source).with_park(gate)
 
     def with_park(self, gate: str | None = None) -> "DayOnFile":
-        """Return the day with any solar park, on the record's newest forecast, or on its newest by a gate."""
+        """Return a copy whose site has the solar park, if there is one, with the record's newest forecast.
+
+        With a `gate`, only the forecasts of the bids up to that gate count.
+        """
         if not self.settings.solar_mwp:
             return self
         forecast, park = self.record.solar_forecast(gate), self.settings.park
@@ -87,13 +96,19 @@ def read_day(
     journal: Journal | None = None,
     journal_before: Journal | None = None,
 ) -> DayOnFile:
-    """Read a day from the project in the working directory. `limits` and the journals stand in for their files."""
+    """Read a day's record, grid limits and results from the project in the working directory.
+
+    `limits` and the journals, if they are given, are used in place of their files.
+    """
     limits = day_limits(settings, day) if limits is None else limits
     return day_on_file(settings, Record.read(day, journal).with_surroundings(journal_before), limits)
 
 
 def day_on_file(settings: Settings, record: Record, limits: list[FileLimit]) -> DayOnFile:
-    """Return the day that follows from its record, which has its surroundings, and from the files' grid limits."""
+    """Build a `DayOnFile` from a day's record and the grid limits in the files.
+
+    The record must have the notices and the day before, as `Record.with_surroundings` gives them.
+    """
     day = record.day
     limits = limits + [each for each in grid_limits(record.told_limits, day) if each not in limits]
     start, site = start_on_record(settings, record), recorded_site(settings, record, as_array(limits, day))
@@ -103,9 +118,9 @@ def day_on_file(settings: Settings, record: Record, limits: list[FileLimit]) -> 
 
 
 def recorded_site(settings: Settings, record: Record, limits_mw: Floats | None = None) -> SiteDay:
-    """Return the site with the margin that the day's bids were planned with.
+    """Build the day's site with the margin that its bids were planned with.
 
-    Until the day has a bid, that is the one which the last run learnt, and before any run the usual one.
+    Until the day has a bid, the margin is the one that the last run learnt, and before any run the usual one.
     """
     margin_mwh_per_mw: float | None = 0
     if settings.corridor_margin_mwh == "auto":
@@ -118,7 +133,10 @@ def recorded_site(settings: Settings, record: Record, limits_mw: Floats | None =
 
 
 class PublishedResults(Mapping[str, Mapping[int, float]]):
-    """A day's `Results`. A market's files are read when it is first asked for."""
+    """A day's published prices by market, and then by block or quarter hour, at which bids are cleared.
+
+    A market's prices are read from the files, or simulated, when it is first asked for.
+    """
 
     def __init__(self, settings: Settings, day: date) -> None:
         self._settings, self._day, self._prices = settings, day, dict[str, dict[int, float]]()

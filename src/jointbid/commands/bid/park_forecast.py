@@ -16,7 +16,7 @@ SOLAR_DAYS = "intermediate.solar_days"
 
 
 class ParkForecast(NamedTuple):
-    """A park with the forecast of every gate, and where that of one gate comes from."""
+    """A solar park with its forecasts for all gates, and the source of the one that a bid's own gate has."""
 
     park: ParkDay
     source: str
@@ -25,7 +25,7 @@ class ParkForecast(NamedTuple):
 
 
 def read_park(outlook: Outlook, settings: Settings, gate: str) -> ParkForecast:
-    """Return the park on the outlook's day, and what a gate's forecast of it is."""
+    """Read a solar park's forecasts for the bid's day, and find the source of the one that `gate` has."""
     if not outlook.project.get_model(SOLAR_DAYS):
         raise InputError("This project's models know no solar park. Use `jointbid upgrade`, then `jointbid run`.")
     row = query(outlook, f"FROM {outlook.table_of(SOLAR_DAYS)} WHERE delivery_date = $day", day=outlook.day).iloc[0]

@@ -1,4 +1,4 @@
-"""Whether a bid can be made: the day must be within the project's reach, and its newest inputs whole."""
+"""Checking that a bid can be made: the backtest must reach far enough, and the newest inputs must be complete."""
 
 import os
 from collections.abc import Collection
@@ -46,6 +46,7 @@ class Horizon:
         return cls(day, newest_profits, drivers=newest_profits + DAY, fcr_prices=day - DAY)
 
     def of_raw_table(self, table: str) -> date:
+        """Return the newest day of a raw table that the bid may use."""
         is_driver = any(each.table == table and each.role == "driver" for each in inputs.INPUTS)
         return (
             self.fcr_prices if table in ("fcr_prices", "afrr_prices") else self.drivers if is_driver else self.profits
@@ -54,7 +55,7 @@ class Horizon:
 
 @dataclass(frozen=True)
 class Gap:
-    """An input that is not as it should be on a day that the bid needs."""
+    """An input that is missing, incomplete or suspect on a day that the bid needs."""
 
     input: str
     text: str
@@ -63,7 +64,7 @@ class Gap:
 
     @property
     def is_late_load(self) -> bool:
-        """Whether it is the delivery day's own load forecast, without which an auction is only planned less well."""
+        """Whether the gap is in the delivery day's own load forecast, without which an auction is planned less well."""
         return self.input == LOAD and self.spoils in (DAY_AHEAD, IDA1)
 
 
@@ -104,7 +105,7 @@ def _why_late(name: str, gate: str) -> str:
 
 
 def _needed(horizon: Horizon, used: Collection[inputs.Input], market: str) -> list[tuple[str, date, str]]:
-    """Return each series with its newest day, and what a gap there spoils."""
+    """List each series that a bid needs, with the newest day that it needs, and what a gap on that day spoils."""
     day, eve = horizon.day, horizon.day - DAY
     needed = [(name, horizon.drivers, "features") for name in DRIVERS] + [(FCR_PRICE, horizon.fcr_prices, "fcr_prices")]
     needed += [(name, eve, "afrr_prices") for each in used if each.table == "afrr_prices" for name in each.names]
@@ -163,7 +164,10 @@ def _lookalikes(settings: Settings, gaps: list[Gap]) -> list[str]:
 
 
 def require_inputs(day: date, settings: Settings, gaps: list[Gap], without: Collection[str], stale: list[str]) -> None:
-    """Refuse a bid whose inputs are stale or missing. All are named at once, as a morning has few tries."""
+    """Refuse a bid whose inputs are stale or missing, apart from the missing ones that `without` names.
+
+    All faults are named at once, because there is time for only a few tries before a gate.
+    """
     fatal = [gap for gap in gaps if gap.is_fatal and not {gap.input, gap.spoils} & set(without)]
     faults = [f"{text}; `jointbid run` takes that in" for text in stale]
     if faults := faults + list(dict.fromkeys(gap.text for gap in fatal)) + _lookalikes(settings, fatal):

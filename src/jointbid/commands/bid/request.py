@@ -1,4 +1,4 @@
-"""What a user asks a bid to be: its market, its policy, and the inputs that it may do without."""
+"""The user's request for a bid: its market, its policy, and the inputs that it may do without."""
 
 from collections.abc import Collection
 from contextlib import chdir
@@ -58,10 +58,10 @@ def find_policy(project: Path, name: str, afrr: bool = False) -> Policy:
 
 
 def usual_policy(project: Path, settings: Settings, day: date, market: str, record: Record | None = None) -> str:
-    """Return the policy that bids if none is named, which is the project's.
+    """Return the name of the policy that bids if the user names none, which is normally the project's own.
 
-    aFRR is Stacked's if that offers none, and an auction follows the day's last bid for a reserve. A caller may have
-    read the day's `record` already.
+    If that offers no aFRR, Stacked bids for aFRR. An auction takes the policy of the day's last bid for a reserve. A
+    given `record` is not read again.
     """
     name = project_policy(settings)
     if market in (FCR, AFRR):

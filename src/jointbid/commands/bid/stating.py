@@ -1,4 +1,7 @@
-"""Awards and fills as the operator states them. They are checked against the battery alone: an award is a fact."""
+"""Parsing and storing the awards, fills and SoC that the user states.
+
+An award is a fact, so it is checked against the battery alone, and not against the day's grid limits.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -33,6 +36,7 @@ GivenFills = Mapping[str, str | PathLike[str] | Sequence[float]]
 
 
 def parse_awards(stated: GivenAwards) -> Awards:
+    """Parse the values of `--awarded`, such as `8-8-8-8-0-5`, into the MW of each reserve by block."""
     awards = {}
     for market, mw in stated.items():
         if market not in RESERVE_MARKETS:
@@ -49,7 +53,10 @@ def parse_awards(stated: GivenAwards) -> Awards:
 
 
 def parse_award_prices(stated: GivenAwards) -> dict[str, list[float]]:
-    """Return each block's price for the awards that have theirs behind an `@`: one for all blocks, or one for each."""
+    """Parse the prices behind the `@` of stated awards into six for each reserve, one for each block.
+
+    The user gives one price for all blocks, or one for each. An award without an `@` is left out.
+    """
     prices = {}
     for market, given in stated.items():
         if isinstance(given, str) and "@" in given:
@@ -69,7 +76,10 @@ def parse_award_prices(stated: GivenAwards) -> dict[str, list[float]]:
 
 
 def _require_room(settings: Settings, record: Record, awards: Awards) -> None:
-    """Refuse what can only be a slip of the pen. The day's own limits may have come after the award."""
+    """Refuse stated awards that are more than the battery can hold, and that must therefore be mistyped.
+
+    The day's own grid limits are ignored, because they may have come after the award.
+    """
     site, position = recorded_site(settings, record), Position()
     site = replace(site, given_soc_mwh=start_on_record(settings, record).soc_mwh)
     for market, mw in awards.items():
@@ -101,7 +111,7 @@ def _fills(market: str, given: str | PathLike[str] | Sequence[float], edges: Seq
 
 
 def parse_fills(settings: Settings, day: date, stated: GivenFills) -> dict[str, Fills]:
-    """Return the trades that the user has stated, by market."""
+    """Parse the values of `--filled` into each market's trades. A value is a file, a list of MW, or `none`."""
     fills: dict[str, Fills] = {}
     for market, given in stated.items():
         if market not in (*settings.auctions, *LATER_MARKETS):
@@ -116,7 +126,7 @@ def parse_fills(settings: Settings, day: date, stated: GivenFills) -> dict[str, 
 
 
 def time_of(day: date, at: str, name: str = "--at") -> datetime:
-    """Return a German time of day on a day. `name` is the option that gave it."""
+    """Parse a German time of day, such as `14:30`, into that moment on `day`. `name` is the option that gave it."""
     if not (found := re.fullmatch(r"([01]?\d|2[0-3])[:.]([0-5]\d)(\+0[12]:00)?", at.strip())):
         raise InputError(f"{name}: {at!r} is not a German time of day such as 14:30.")
     hour, minute = int(found[1]), int(found[2])
@@ -130,7 +140,11 @@ def time_of(day: date, at: str, name: str = "--at") -> datetime:
 
 
 def parse_level(settings: Settings, day: date, soc_mwh: float | None, at: str | None) -> ledger.Level | None:
-    """Return a stated SoC. Without a time it is that of now, or for any day but today the level at the day's start."""
+    """Build the stated SoC from `--soc` and `--at`, or return None if no SoC is given.
+
+    Without `at`, its time is now, so for a future day it is the SoC expected at the start. For a day that is over, its
+    time is that day's start.
+    """
     if soc_mwh is None:
         if at is not None:
             raise InputError(
@@ -152,7 +166,10 @@ def state(
     level: ledger.Level | None = None,
     prices: Mapping[str, list[float]] | None = None,
 ) -> None:
-    """Add awards with any `prices`, fills and a SoC to the day's record, whatever then becomes of the command."""
+    """Add stated awards with any `prices`, fills and a SoC to the day's record.
+
+    They stay there even if the rest of the command fails.
+    """
     if not (awards or fills or level):
         return
     common = {"delivery_date": day, "stated_utc": clock.now().astimezone(UTC)}

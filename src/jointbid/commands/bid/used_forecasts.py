@@ -45,7 +45,11 @@ def _odd_size(series: str, peaks: "pd.Series[float]") -> str | None:
 
 
 def _of_series(series: str, rows: pd.DataFrame, day: date, needs_past: bool) -> tuple[UsedForecast | None, str | None]:
-    """Return how a series is used on a day, and any warning. `rows` are what the gate saw up to that day."""
+    """Return the issues of a series that a bid for `day` uses, or None if it uses none, and any warning.
+
+    `rows` are what the gate saw up to that day. With `needs_past`, the series must have enough earlier days to learn
+    from.
+    """
     days = pd.date_range(rows["delivery_date"].min(), day)
     is_given, newest = days.isin(rows["delivery_date"]), rows.iloc[-1]
     if not is_given[-1]:
@@ -70,7 +74,10 @@ def _seen_at(outlook: Outlook, gate: str) -> pd.DataFrame:
 
 
 def park_issue(outlook: Outlook, gate: str) -> tuple[UsedForecast | None, str | None]:
-    """Return the forecast of a solar park that a gate has, and a warning if that is late. Nothing is learnt from it."""
+    """Find the user's forecast of a solar park that a gate has, and any warning that it is late or of an odd size.
+
+    Either may be None. Nothing is learnt from this series, so it needs no earlier days.
+    """
     seen = _seen_at(outlook, gate)
     rows = seen[seen["series"] == PARK_FORECAST]
     return _of_series(PARK_FORECAST, rows, outlook.day, needs_past=False) if len(rows) else (None, None)
@@ -79,7 +86,7 @@ def park_issue(outlook: Outlook, gate: str) -> tuple[UsedForecast | None, str | 
 def used_forecasts(
     outlook: Outlook, settings: Settings, entry: Entry, gate: str
 ) -> tuple[list[UsedForecast], list[str]]:
-    """Return the forecasts that a gate's decision is given, and a warning for each that is late."""
+    """List the user's forecasts that a gate's decision uses, and the warnings about late, new or odd ones."""
     is_read = _is_read(settings, entry, gate)
     needs_past = gate not in RESERVE_GATE_HOURS or not (entry.is_own or CLASSIFIER in entry.needs)
     seen = _seen_at(outlook, gate)
