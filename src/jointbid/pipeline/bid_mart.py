@@ -1,4 +1,4 @@
-"""Keeping the marts of bids level with the record, which changes without SQLMesh knowing."""
+"""Refreshing the marts that read the project's own files, such as its bids, which change without SQLMesh knowing."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -18,7 +18,10 @@ SETTLING = ("intermediate.cleared_bids", "intermediate.settled_lines")  # The fi
 
 
 def _is_behind(context: Context, name: str, *folders: Path) -> bool:
-    """Return whether a model has read the record before its last change. One without rows is, if any folder exists."""
+    """Tell whether a model's table was filled before the record of bids last changed.
+
+    A table without rows counts as behind if any of `folders` exists.
+    """
     if not ((model := context.get_model(name)) and "record_digest" in (model.columns_to_types or ())):
         return False  # The models of earlier releases lack it
     read = context.engine_adapter.fetchall(f"SELECT DISTINCT record_digest FROM {name}")
@@ -26,9 +29,9 @@ def _is_behind(context: Context, name: str, *folders: Path) -> bool:
 
 
 def refresh_bids(context: Context) -> None:
-    """Read the record anew if it has changed, and export the bids with their scorecard.
+    """Run the models of the bids and their scorecard again if the record has changed, and export them.
 
-    A restating plan would export every mart.
+    They are run directly, because a restating plan would export every mart.
     """
     if not context.get_model(MART):
         return  # The project is still on the models of version 0.1
@@ -53,13 +56,19 @@ def _run_and_export(context: Context, snapshots: dict[str, Snapshot], run: list[
 
 
 def refresh(context: Context, names: list[str], views: list[str]) -> None:
-    """Run some marts that read files of the project, in this order. They are exported with the views on them."""
+    """Run the named models again, in this order and without a plan, and export them with the `views` on them.
+
+    It is meant for models that read the project's own files.
+    """
     models = [context.get_model(name, raise_if_missing=True) for name in names]
     _run_and_export(context, context.snapshots, models, filter(None, map(context.get_model, views)))
 
 
 def refresh_in_production(context: Context, names: list[str]) -> None:
-    """Run and export those of some marts that production has, from SQLMesh's state. The project need not be loaded."""
+    """Run the named marts again and export them, skipping any that production lacks.
+
+    Their definitions come from SQLMesh's state, so the project need not be loaded.
+    """
     state = context.state_reader
     production = state.get_environment(PRODUCTION)
     stored = {

@@ -1,4 +1,4 @@
-"""A first run compiles the solver on another core, while this one plans and loads the inputs."""
+"""Compiling the solver in a second process, while a first run plans and loads its inputs."""
 
 import subprocess
 import sys
@@ -31,7 +31,11 @@ def _is_on_disk() -> bool:
 
 @contextmanager
 def compiling_ahead(with_stacked: bool = False) -> Iterator[None]:
-    """The kernels come through numba's cache. If they are not there in time, the run compiles them itself."""
+    """Compile the solver's numba kernels in a second process while the body of the `with` block runs.
+
+    The run gets them through numba's cache, and compiles them itself if they are not there in time. Nothing is started
+    if they are cached already, or if there is only one worker.
+    """
     if _is_on_disk() or worker_count() == 1:
         yield
         return
@@ -45,6 +49,7 @@ def compiling_ahead(with_stacked: bool = False) -> Iterator[None]:
 
 
 def compile_solver() -> None:
+    """Compile the trading kernels, by trading a tiny day without any orders."""
     hours = {"delivery_s": 3600, "product_s": 3600, "gate_lead_s": 0, "solve_interval_s": 3600}
     site = SiteDay(Battery(), TradingRules(), np.arange(6), 3600, np.full((2, 6), NO_LIMIT))
     trade_energy(site, Position(), build_market(records(0, ORDER), site.blocks, np.zeros(6), **hours))

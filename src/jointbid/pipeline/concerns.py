@@ -1,4 +1,4 @@
-"""What the owner of a project should hear of, though it stops neither a run nor a bid."""
+"""The warnings about a project that its owner should see, though they stop neither a run nor a bid."""
 
 import os
 import sqlite3
@@ -18,7 +18,10 @@ from jointbid.utils.mlflow_faults import NO_RUN
 
 
 def _lost_runs(context: Context) -> list[str]:
-    """By SQLite alone, because importing MLflow takes seconds."""
+    """Return a warning if the retrains name MLflow runs that the local mlflow.db does not hold.
+
+    It reads that file with SQLite alone, because importing MLflow takes seconds.
+    """
     if os.environ.get("MLFLOW_TRACKING_URI") or not context.get_model("intermediate.retrains"):
         return []
     lost = {name for (name,) in context.engine_adapter.fetchall("SELECT mlflow_run_id FROM intermediate.retrains")}
@@ -48,7 +51,7 @@ def _of_forecasts(context: Context) -> list[str]:
 
 
 def _moved_levels(context: Context) -> list[str]:
-    """Say if the margin keeps the days from starting or ending at the levels that the settings give."""
+    """Return warnings if the margin keeps the days from starting or ending at the SoC that the settings give."""
     settings, margins = read_settings(Path()), [0.0]
     if settings.corridor_margin_mwh == "auto":
         sql = "SELECT MIN(margin_mwh_per_mw), MAX(margin_mwh_per_mw) FROM intermediate.corridor_margins"

@@ -38,7 +38,10 @@ OPTIONAL = [name for name, field in Settings.model_fields.items() if not field.i
 
 
 def _origin(each: Input, settings: Settings, project: Path) -> dict[str, Any]:
-    """All that decides a raw table's rows, and no more, because it is that table's fingerprint."""
+    """Return the values that decide an input's raw table, such as its source, folder or simulation seed.
+
+    They are that table's fingerprint, so they include nothing that leaves its rows alone.
+    """
     source = settings.sources.get(each, "none")
     if source != "simulated":
         origin: dict[str, Any] = {"source": source, "data_dir": settings.data_dir if source == "files" else ""}
@@ -58,7 +61,10 @@ def _origin(each: Input, settings: Settings, project: Path) -> dict[str, Any]:
 
 
 def _recorded(settings: Settings) -> dict[str, Any]:
-    """For MLflow. A setting that is at its default is left out, so that a new one does not redo the retrains."""
+    """Select the settings that are logged to MLflow.
+
+    A setting that is at its default is left out, so that adding a new one does not redo the retrains.
+    """
     idle = set(SOURCE_SETTINGS.values()) - {each.source_setting for each in settings.sources}
     idle |= {
         "last_day",
@@ -78,13 +84,19 @@ def _recorded(settings: Settings) -> dict[str, Any]:
 
 
 def _of_run(settings: Settings) -> str:
-    """Return them as JSON, in which SQLMesh finds no macro and no Jinja, whatever a folder is called."""
+    """Return the settings that backtests depend on as JSON, with every `@` and inner `{` escaped.
+
+    So SQLMesh finds no macro and no Jinja in the text, whatever a folder is called.
+    """
     text = json.dumps(for_backtests(settings))[1:-1]
     return "{" + text.replace("@", r"\u0040").replace("{", r"\u007b") + "}"
 
 
 def _solver_values(settings: Settings) -> dict[str, Any]:
-    """Every field of `Battery`, `TradingRules` and `Park`, so that a new one needs no other change."""
+    """Collect every field of `Battery`, `TradingRules` and `Park`, and the solve interval, with None for no limit.
+
+    All fields are taken, so that a new one needs no change here.
+    """
     values = asdict(settings.battery) | asdict(settings.trading_rules) | asdict(settings.park)
     values |= dict(zip(("max_import_mw", "max_export_mw"), settings.site_connection_mw, strict=True))
     # No limit is a NULL. Were its column left out, SQLMesh would take a new limit for a harmless addition.
@@ -93,7 +105,7 @@ def _solver_values(settings: Settings) -> dict[str, Any]:
 
 
 def _unaided_plan(settings: Settings, of_policies: dict[str, Any]) -> dict[str, Any]:
-    """Return what the study forecasts by itself, and from which tables."""
+    """Describe the price forecasts that the study makes without the user's: their timing, method and tables."""
     afrr_tables = ["staging.afrr_prices", "staging.fcr_prices", "staging.block_statistics"]
     return {
         "timing": of_policies["fcr_timing"],
@@ -105,7 +117,7 @@ def _unaided_plan(settings: Settings, of_policies: dict[str, Any]) -> dict[str, 
 
 
 def derive(settings: Settings, project: Path) -> dict[str, Any]:
-    """Return every derived value by its name."""
+    """Compute every value that follows from a project's settings and files, by the name under which models read it."""
     has_books = ORDER_BOOK in settings.sources
     has_index = not has_books and settings.intraday_index != "none"
     switches = {

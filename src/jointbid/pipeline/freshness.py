@@ -1,4 +1,4 @@
-"""For commands that build on a run: whether the warehouse still stands for the project's settings and files."""
+"""Checking that the warehouse still matches the project's settings and files, for commands that build on a run."""
 
 from collections.abc import Callable
 from datetime import date
@@ -29,14 +29,20 @@ def require_finished_run(context: Context) -> None:
 
 
 def is_self_contained(context: Context) -> bool:
-    """Whether files alone tell if there is work: the state is in the warehouse, and no model waits for the clock."""
+    """Tell whether the project's files alone show if a run has work to do, so that a receipt can be trusted.
+
+    That needs SQLMesh's state to lie in the project's own warehouse, and every model to have an `end`.
+    """
     is_local = getattr(context.connection_config, "database", None) == "warehouse.duckdb"
     ends = (model.end for model in context.models.values())
     return is_local and not context.config.get_state_connection(context.gateway) and all(ends)
 
 
 def changed_files(context: Context, settings: Settings, newest_day: Callable[[str], date]) -> list[str]:
-    """A line for each raw table whose files differ from what was loaded, up to the newest day that matters for it."""
+    """List a message for each raw table whose files now differ from what the last run loaded.
+
+    `newest_day` gives, for a table's name, the last day on which a difference matters.
+    """
     lines = []
     for table, digests in check_inputs(settings).items():
         if table in TRADER_TABLES:

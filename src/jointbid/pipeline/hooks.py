@@ -21,7 +21,10 @@ from jointbid.utils.wording import day_ranges
 
 
 def check_before_run(adapter: EngineAdapter) -> None:
-    """Stop at a bad file, and name the stored days whose values the files no longer give."""
+    """Check the input files before a plain `sqlmesh` plan or run, and exit if one is faulty.
+
+    It also warns of stored days whose values the files no longer give.
+    """
     console = get_console()
     if isinstance(console, RunConsole):
         return  # `jointbid run` has done this, and redoes those days itself
@@ -46,7 +49,7 @@ def check_before_run(adapter: EngineAdapter) -> None:
 
 
 def begin(adapter: EngineAdapter, snapshots: Iterable[Snapshot], environment_name: str) -> None:
-    """Prepare for a plan or a run in an environment."""
+    """Prepare for a plan or a run: note its environment, and check the warehouse and the input files."""
     environment.enter(environment_name)
     environment.state.warehouse = warehouse_id(adapter)
     if not isinstance(get_console(), RunConsole):
@@ -58,7 +61,10 @@ def begin(adapter: EngineAdapter, snapshots: Iterable[Snapshot], environment_nam
 
 
 def end_in_production(adapter: EngineAdapter, snapshots: Sequence[Snapshot]) -> None:
-    """Hand on production's results. `jointbid run` publishes by itself, once the bids are among them."""
+    """Update MLflow and the exports after a plan or a run in production, and publish if a server is named.
+
+    `jointbid run` does not publish here, but later, once the marts have the bids too.
+    """
     hand_on(adapter, snapshots)
     if not isinstance(console := get_console(), RunConsole):
         for warning in publish_if_asked(Path()):

@@ -1,4 +1,4 @@
-"""Opening a project: its SQLMesh context."""
+"""Opening a project as a SQLMesh context, and turning SQLMesh's failures into messages for the user."""
 
 import logging
 import re
@@ -24,7 +24,10 @@ WAREHOUSE = Path("warehouse.duckdb")
 
 
 def _drop_half_made_state(context: Context) -> None:
-    """SQLMesh builds its state in many steps, and cannot resume them. Until the last, that state holds nothing."""
+    """Drop SQLMesh's state schema if it holds nothing, as after an interruption while it was being created.
+
+    SQLMesh builds its state in many steps and cannot resume them. Until the last step, the state is empty.
+    """
     database = context.engine_adapter.cursor
     tables = {
         name
@@ -56,7 +59,11 @@ def _require_the_states_warehouse(context: Context) -> None:
 
 
 def _explain(error: BaseException) -> str:
-    """The user's own fault if there is one among the causes, and else all that SQLMesh says."""
+    """Turn a failure into a message for the user.
+
+    If its causes include bad input, a locked warehouse or a full disk, the message names that. Otherwise it repeats
+    what SQLMesh says.
+    """
     texts = []
     cause: BaseException | None = error
     while cause:
@@ -77,7 +84,10 @@ def _explain(error: BaseException) -> str:
 
 @contextmanager
 def open_project(console: RunConsole, loads: bool = True) -> Iterator[Context]:
-    """SQLMesh on the working directory, with its failures turned into messages. Unless it `loads`, it has no models."""
+    """Open the project in the working directory as a SQLMesh context, for the length of a `with` block.
+
+    Failures of SQLMesh, DuckDB and the disk become an `InputError`. If `loads` is false, no models are loaded.
+    """
     root, earlier_console = logging.getLogger(), get_console()
     handlers, level = root.handlers[:], root.level
     set_console(console)

@@ -1,4 +1,4 @@
-"""The project's own models, run past last_day. Their rows go into temporary tables, so nothing stored changes."""
+"""Running the project's own models past last_day, for a bid. The rows go into temporary tables, and are not stored."""
 
 from collections.abc import Iterator
 from copy import copy
@@ -17,10 +17,16 @@ KNOWN_AHEAD = ("grid_limits", "issued_forecasts", "solar_output_forecasts")
 
 
 class Outlook(ExecutionContext):
-    """What a model sees when it runs: production's tables, or else their extended copies."""
+    """A SQLMesh execution context whose tables can be extended past last_day, up to a bid's day.
+
+    A model's name resolves to its extended temporary copy once that is made, and to production's table until then.
+    """
 
     def __init__(self, project: Context, last_day: date, newest_input_day: date, day: date) -> None:
-        """Raw tables are extended to `newest_input_day`, and all others to `day`."""
+        """Set how far tables are extended: raw ones to `newest_input_day`, and all others to `day`.
+
+        The raw tables in `KNOWN_AHEAD` are extended to `day` too.
+        """
         super().__init__(project.engine_adapter, project.snapshots, None, "duckdb", project.default_catalog)
         self.project, self.last_day, self.newest_input_day, self.day = project, last_day, newest_input_day, day
         self.extended: dict[str, str] = {}
@@ -49,12 +55,12 @@ class Outlook(ExecutionContext):
                 yield "FROM outlook_frame"
 
     def rows(self, name: str, first: date, last: date) -> pd.DataFrame:
-        """What a model gives for some days."""
+        """Run a model for the days from `first` to `last`, and return its rows without storing them."""
         parts = self._queries(self._model(name), first, last)
         return pd.concat([self.engine_adapter.cursor.execute(sql).df() for sql in parts])
 
     def table_of(self, name: str) -> str:
-        """A model's rows as far as the day."""
+        """Extend a model up to the bid's day, and return the name of the table or view that has all its rows."""
         self.extend(name)
         return self.resolve_table(name)
 
@@ -74,7 +80,7 @@ class Outlook(ExecutionContext):
         self.extended[model.fqn] = table
 
     def extend(self, name: str) -> None:
-        """Extend a model, and first all that it reads."""
+        """Run a model for the days after last_day into a temporary table, after doing so for all that it reads."""
         if self.day <= self.last_day:
             return  # The stored tables hold that day
         target = self._model(name).fqn

@@ -1,4 +1,4 @@
-"""From what the policies need to the models that run. A model that nobody needs is disabled."""
+"""Working out from the policies' needs which models run, and what each reads. One that nobody needs is disabled."""
 
 from collections.abc import Mapping
 from dataclasses import asdict, replace
@@ -16,7 +16,7 @@ from jointbid.utils.fingerprints import fingerprint
 
 BENCHMARKS = ["policies.only_fcr", "policies.only_idm"]
 NO_WINDOW = {"information": "gate_closure", "window_days": 1}  # For a table that does not depend on these
-# By who needs them. So a further policy never changes a table that another reads.
+# Strategies are split into tables by who needs them, so that a further policy changes no table that another reads.
 GROUPS = {
     "intermediate.strategy_days": {CANDIDATES},
     "intermediate.candidate_probe_days": {CANDIDATES, PROBES},
@@ -25,7 +25,10 @@ GROUPS = {
 
 
 def strategy_groups(settings: Settings, needs: set[str]) -> dict[str, list[str]]:
-    """The ids in each table that is needed. Only FCR and Only IDM have tables of their own."""
+    """List the ids of the strategies that each table of `GROUPS` backtests, for the tables that `needs` calls for.
+
+    Only FCR and Only IDM are left out, because they have tables of their own.
+    """
     levels_mw, groups = settings.levels_mw, dict[str, list[str]]()
     members = {
         CANDIDATES: set(strategies.candidates(levels_mw, settings.strategies)),
@@ -43,7 +46,7 @@ def _is_refined(entry: Entry, settings: Settings) -> bool:
 
 
 def tables_read(entry: Entry, settings: Settings) -> dict[str, Any]:
-    """The fields of its `OfferTables`."""
+    """Name the tables that a policy reads to make its offers, by the field of `OfferTables` that takes them."""
     needs, afrr = entry.needs, AfrrTables(settings="", grid_limits="")  # The day's SiteDay has those two
     optional = {
         "intraday": (not entry.is_fixed, [*BENCHMARKS, *sorted(strategy_groups(settings, needs))]),
@@ -64,6 +67,7 @@ def tables_read(entry: Entry, settings: Settings) -> dict[str, Any]:
 
 
 def history_settings(settings: Settings, entry: Entry | None = None) -> dict[str, Any]:
+    """Select the settings that decide what a policy is shown of the past, such as its window and its FCR levels."""
     names = {"first_day", "information", "window_days", "max_fcr_share", "fcr_levels_mw", "corridor_margin_mwh"}
     names |= {"stacked_method"} if entry and _is_refined(entry, settings) else set()
     of_site = {"power_mw": settings.reserve_power_mw} | ({"has_park": True} if settings.solar_mwp else {})
@@ -71,7 +75,10 @@ def history_settings(settings: Settings, entry: Entry | None = None) -> dict[str
 
 
 def _plan(entry: Entry, settings: Settings, project: Path, market: Mapping[str, str]) -> dict[str, Any]:
-    """All that decides a policy's rows, and no more, because it is that table's fingerprint."""
+    """Collect the values that decide a policy's table, such as its code, its settings and the tables that it reads.
+
+    They are that table's fingerprint, so they include nothing that leaves its rows alone.
+    """
     module = "loading" if entry.is_own else entry.code.partition(":")[0]
     plan = {
         "entry": asdict(replace(entry, meaning="", order=0)),
@@ -93,7 +100,10 @@ def _plan(entry: Entry, settings: Settings, project: Path, market: Mapping[str, 
 
 
 def policy_variables(settings: Settings, project: Path, market: Mapping[str, str]) -> dict[str, Any]:
-    """`market` is the variable market_tables."""
+    """Compute the derived values that follow from the policies: each one's plan, and the tables that are needed.
+
+    `market` is the derived value `market_tables`, which names the tables that trading reads.
+    """
     lineup = policies.selected(settings) + own_entries(project, settings.afrr)
     needs, plans, static_plan = {need for entry in lineup for need in entry.needs}, {}, {}
     for entry in lineup:

@@ -1,4 +1,4 @@
-"""What follows a plan in production: its MLflow runs are made true, and its marts exported."""
+"""The steps after a plan in production: logging its results to MLflow, and exporting its marts."""
 
 from collections.abc import Sequence
 
@@ -14,7 +14,7 @@ TRACKED, REFRESH = "marts.tracked_runs", "intermediate.refresh_time"
 
 
 def has_runs_of_others(adapter: EngineAdapter) -> bool:
-    """Return whether another environment was the last to fill the table of runs, which it may share with production."""
+    """Tell whether another environment was the last to fill marts.tracked_runs, which it may share with production."""
     sql = "FROM duckdb_columns() WHERE schema_name = 'marts' AND table_name = 'tracked_runs' AND column_name = $name"
     if not adapter.cursor.execute(sql, {"name": "environment"}).fetchall():
         return False  # The models of 0.4 and before
@@ -22,7 +22,10 @@ def has_runs_of_others(adapter: EngineAdapter) -> bool:
 
 
 def _log_again(adapter: EngineAdapter, tracked: Snapshot, snapshots: Sequence[Snapshot]) -> None:
-    """A promotion runs no model, so the one that logs the results has not yet done so for production."""
+    """Run the model that logs the results to MLflow, and replace its table's rows.
+
+    This is needed after a promotion, which runs no model, and so has logged nothing for production.
+    """
     context = ExecutionContext(adapter, {each.name: each for each in snapshots}, None, "duckdb", tracked.model.catalog)
     parts = [each for each in tracked.model.render(context=context, snapshot=tracked) if isinstance(each, pd.DataFrame)]
     with adapter.transaction():
@@ -33,7 +36,7 @@ def _log_again(adapter: EngineAdapter, tracked: Snapshot, snapshots: Sequence[Sn
 
 
 def hand_on(adapter: EngineAdapter, snapshots: Sequence[Snapshot]) -> None:
-    """Bring MLflow and the exports level with production, whose models the `snapshots` are."""
+    """Bring MLflow and the exports up to date with production. `snapshots` are production's models."""
     by_name = {each.model.name: each for each in snapshots if each.is_model}
     if REFRESH in by_name:  # Not in the models of 0.4 and before
         if TRACKED in by_name and not environment.state.has_logged:

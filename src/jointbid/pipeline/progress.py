@@ -15,7 +15,7 @@ LOG_EVERY_S = 20
 
 
 class RunConsole(NoopConsole):
-    """Takes SQLMesh's reports. It shows the models that work day by day, and keeps the failures."""
+    """The SQLMesh console of jointbid's commands. It shows the incremental models' progress, and collects failures."""
 
     def __init__(self, quiet: bool = False) -> None:
         self.screen = rich.console.Console(

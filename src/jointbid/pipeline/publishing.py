@@ -83,9 +83,10 @@ def publish(
     take_over: bool = False,
     say: Callable[[str], None] = lambda note: None,
 ) -> dict[str, int]:
-    """Bring the server's tables level with the exports, and return the rows of each. `say` hears any notes.
+    """Bring the PostgreSQL server's tables up to date with the exports, and return the row count of each by name.
 
-    With `only_changed`, a table whose export is as it was is not looked at. `take_over` replaces another project.
+    With `only_changed`, a table whose export is unchanged is neither looked at nor counted. `take_over` replaces
+    another project in the schema. `say` gets any notes for the user.
     """
     url, schema = _url(), schema or os.environ.get(SCHEMA_VARIABLE) or USUAL_SCHEMA
     from psycopg import sql
@@ -124,7 +125,10 @@ def publish(
 
 
 def publish_if_asked(project: Path) -> list[str]:
-    """Publish what has changed, if a server is named. A failure must cost no run and no bid, so it is a warning."""
+    """Publish the exports that have changed if JOINTBID_PUBLISH_URL names a server, and return any warnings.
+
+    A failure is only a warning, because it must not stop a run or a bid.
+    """
     notes: list[str] = []
     if not os.environ.get(URL_VARIABLE) or not (project / EXPORT_DIR).is_dir():
         return notes

@@ -22,9 +22,10 @@ TRACED = "intermediate.traced_days"  # Not in the models of 0.3 and before
 
 
 def _take_in_forecasts(context: Context, settings: Settings, console: RunConsole, is_attended: bool) -> None:
-    """Forget the days whose forecasts have changed.
+    """Mark the days whose forecasts have changed as missing, so that the run redoes them.
 
-    A file that cannot be read must not cost a gate, so an unattended run goes on, and leaves the stored days alone.
+    A file that cannot be read must not make a bid miss its gate, so an unattended run goes on, and leaves the stored
+    days alone.
     """
     folder = look_at_folder(settings.forecasts_folder, console.say_reading)
     if is_attended:
@@ -38,7 +39,10 @@ def _take_in_forecasts(context: Context, settings: Settings, console: RunConsole
 
 
 def take_in_files(context: Context, settings: Settings, console: RunConsole, is_attended: bool) -> datetime:
-    """Check them, and forget the days on which they have changed. Returns the time to plan at."""
+    """Check the input files, and mark the days on which they have changed as missing, so that the run redoes them.
+
+    Return the `execution_time` for SQLMesh's plan, which is late enough for last_day to be over in UTC.
+    """
     for table, digests in check_inputs(settings, console.screen.print if is_attended else None).items():
         if days := changed_days(context, f"raw.{table}", digests):
             console.screen.print(f"The files for {table} have changed on {day_ranges(days)}.")
@@ -51,6 +55,7 @@ def take_in_files(context: Context, settings: Settings, console: RunConsole, is_
 
 
 def bring_up_to_date(context: Context, settings: Settings, console: RunConsole, is_attended: bool = True) -> None:
+    """Run every model that is out of date, and then bring the bids' marts, MLflow and the exports up to date."""
     now = take_in_files(context, settings, console, is_attended)
     context.plan(auto_apply=True, no_prompts=True, run=True, execution_time=now)
     if forget_unrecorded_retrains(context):

@@ -13,7 +13,7 @@ ID_TABLE = "jointbid_warehouse"
 
 
 def require_tables(adapter: EngineAdapter, snapshots: Iterable[Snapshot]) -> None:
-    """Refuse a warehouse that lacks a table which the state counts as filled."""
+    """Refuse a warehouse that lacks a table which SQLMesh's state counts as filled."""
     present = set(adapter.fetchall("SELECT table_schema, table_name FROM information_schema.tables"))
     filled = (each for each in snapshots if each.is_model and each.intervals and not each.is_symbolic)
     tables = {each.model.name: exp.to_table(each.table_name()) for each in filled}

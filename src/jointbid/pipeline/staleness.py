@@ -14,14 +14,20 @@ ALL_TIME = (to_timestamp("2000-01-01"), to_timestamp("2200-01-01"))
 
 
 def _stored_versions(context: Context, names: set[str]) -> list[Snapshot]:
-    """In any environment or none: going back to an earlier setting brings its tables back into use."""
+    """Fetch all stored versions of the named models, whether or not any environment uses them.
+
+    Unused versions count too, because going back to an earlier setting brings their tables back into use.
+    """
     state = context.state_sync
     ids = state.get_snapshots_by_names(snapshot_names=names, exclude_expired=False)
     return list(state.get_snapshots(ids).values())
 
 
 def _stored_names(context: Context) -> set[str]:
-    """A model that is disabled now may have been used before, and may be again."""
+    """Collect the names of all models that the project or SQLMesh's state knows.
+
+    That includes models that are disabled now, because they may have been used before, and may be again.
+    """
     state = context.state_sync
     unused = state.get_expired_snapshots(batch_range=ExpiredBatchRange.all_batch_range(), ignore_ttl=True)
     names = {each.name for environment in state.get_environments() for each in environment.snapshots}
@@ -29,7 +35,10 @@ def _stored_names(context: Context) -> set[str]:
 
 
 def _dependents(stored: list[Snapshot], name: str) -> dict[str, bool]:
-    """A model and all that any stored version builds on it, and whether each carries a day into later ones."""
+    """Find a model and all models that are built on it in any stored version.
+
+    Each name maps to whether a change on one day also reaches that model's later days.
+    """
     found = {name: False}
     for _ in {snapshot.name for snapshot in stored}:  # No path is longer
         for snapshot in stored:
@@ -39,7 +48,7 @@ def _dependents(stored: list[Snapshot], name: str) -> dict[str, bool]:
 
 
 def forget_days(context: Context, model: str, days: set[date]) -> None:
-    """Mark some days of a model as missing, and all that follows from them.
+    """Mark some days as missing in a model and in all that is built on it, so that the next run redoes them.
 
     Unlike a restating plan, this takes scattered days at once, and it outlasts an interrupted run.
     """
@@ -59,11 +68,15 @@ def forget_days(context: Context, model: str, days: set[date]) -> None:
 
 
 def stored_digests(adapter: EngineAdapter, table: str) -> dict[date, int]:
+    """Read, for each day of a raw table, the digest of the values that it was loaded from."""
     return dict(adapter.fetchall(f"SELECT DISTINCT delivery_date, content_digest FROM {table}"))
 
 
 def changed_days(context: Context, model: str, digests: dict[date, int]) -> set[date]:
-    """The days of a raw table that were loaded from other values than the files hold now, or from none."""
+    """Find the days of a raw table that were loaded from other values than the files now hold, or from none.
+
+    `digests` has the digest of each day's values in the files.
+    """
     if not (local := context.get_model(model)):
         return set()  # The study does not use this input
     changed = set()
@@ -82,7 +95,10 @@ def changed_days(context: Context, model: str, digests: dict[date, int]) -> set[
 
 
 def days_with_other_traces(context: Context) -> set[date]:
-    """New days can make another strategy the best of all, and so change SB's choice on past days."""
+    """Find the days on which a policy chose a strategy that has no stored trace of its trades and SoC.
+
+    New days can make another strategy the best of all, and so change the choice of the policy SB on past days.
+    """
     sql = """SELECT delivery_date FROM marts.policy_profits
              ANTI JOIN intermediate.traces USING (delivery_date, strategy_id)"""
     return {day for (day,) in context.engine_adapter.fetchall(sql)}

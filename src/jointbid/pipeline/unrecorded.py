@@ -1,4 +1,4 @@
-"""What a run could not record while MLflow was failing. A later run makes up for it."""
+"""Finding the results that a run could not log while MLflow was failing, so that a later run can log them."""
 
 from datetime import date
 
@@ -34,7 +34,7 @@ def _mlflow_answers() -> bool:
 
 
 def forget_unrecorded_retrains(context: Context) -> bool:
-    """Mark them to be redone if MLflow answers again, and return whether any were."""
+    """Mark the retrains that have no MLflow run to be redone, if MLflow works again, and tell whether any were."""
     if is_due := bool(days := unrecorded_days(context)) and unless_mlflow_fails(_mlflow_answers, False):
         forget_days(context, RETRAINS, days)
     return is_due

@@ -38,7 +38,10 @@ def corrections(given: Mapping[str, Any], settings: Settings, project: Path) -> 
 
 
 def _renew_model_cache(project: Path, given: Mapping[str, Any]) -> None:
-    """SQLMesh keeps parsed models until a file or a variable changes. A new policy changes neither, only a macro."""
+    """Delete SQLMesh's cache of parsed models if the derived values have changed while its variables have not.
+
+    SQLMesh keeps parsed models until a file or a variable changes. A new policy changes neither, only a macro.
+    """
     key, content = (hashlib.sha256(ascii(sorted(each.items())).encode()).hexdigest()[:16] for each in (given, _derived))
     stamp = project / STAMPS / key
     if stamp.is_file() and stamp.read_text() == content:
@@ -58,7 +61,11 @@ def _checked_settings(project: Path) -> Settings:
 
 
 def load_derived(project: Path) -> dict[str, Any]:
-    """Check the settings, and return what follows from them. A macro file calls this, before any model is loaded."""
+    """Check the settings, and compute and return the values that are derived from them.
+
+    It also adds to SQLMesh's variables those that the models read and config.yaml lacks. A macro file calls this,
+    before any model is loaded.
+    """
     settings, given = _checked_settings(project), loader.get_variables()
     environment.enter(environment.NONE)  # Until a plan names one, as `sqlmesh evaluate` never does
     # A new project names every setting, and so has nothing to add.
@@ -82,7 +89,10 @@ def variables() -> dict[str, Any]:
 
 
 def complete_variables(project: Path) -> None:
-    """For the models of 0.4 and before, which read every default and derived value as a variable."""
+    """Add every setting's default and every derived value to SQLMesh's variables.
+
+    Only the models of release 0.4 and before need this, because they read all of those as variables.
+    """
     settings = _checked_settings(project)
     own = {name: getattr(settings, name) for name in OPTIONAL} | as_meant(variables())[0] | OVERLAY
     variables().update(own | _derived)

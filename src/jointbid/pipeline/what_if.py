@@ -19,7 +19,11 @@ ENVIRONMENT = "scenario"
 def built(
     scenario: Scenario, *models: str, first: date | None = None, last: date | None = None, also: Sequence[str] = ()
 ) -> Iterator[Context]:
-    """Build the first of `models` that the project has, and those of `also` that it has, in the project's folder."""
+    """Run the project in the working directory on a scenario's settings, and yield its SQLMesh context.
+
+    It builds the first of `models` that the project has, and all of `also` that it has, in the environment `scenario`.
+    `first` and `last` limit the days, but `first` is ignored if the margin or the hurdle is learnt from earlier days.
+    """
     console, settings = RunConsole(quiet=True), scenario.settings
     learns = "auto" in (settings.corridor_margin_mwh, settings.trade_hurdle_eur_per_mwh)  # From all earlier days
     with overlaid(scenario.changes), open_project(console) as context:
@@ -40,7 +44,10 @@ def built(
 
 
 def view_of(context: Context, model: str) -> str:
-    """A period that starts late is a preview to SQLMesh, whose table only the environment's view knows."""
+    """Return the name of the view through which a model is read in the environment `scenario`.
+
+    SQLMesh treats a period that starts late as a preview, and only that view points at a preview's table.
+    """
     environment = context.state_reader.get_environment(ENVIRONMENT)
     assert environment is not None
     return context.get_snapshot(model, raise_if_missing=True).qualified_view_name.for_environment(

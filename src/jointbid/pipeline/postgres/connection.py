@@ -1,4 +1,4 @@
-"""A connection to the server whose failures are messages, none of which holds any part of a password."""
+"""Connecting to PostgreSQL, and small helpers for its catalogue. No error message holds any part of a password."""
 
 import os
 import re
@@ -19,7 +19,10 @@ Database = psycopg.Connection[Any]
 
 
 def _options(url: str, variable: str) -> dict[str, Any]:
-    """Parse an address. The driver's own refusal would quote the piece of a password that it stumbled over."""
+    """Parse a server's URL into connection options, or refuse it with a message that names only its `variable`.
+
+    The driver's own error would quote the piece of a password that it stumbled over.
+    """
     try:
         if URL.fullmatch(url):
             return psycopg.conninfo.conninfo_to_dict(re.sub(r"^(\w+)\+\w+", r"\1", url))
@@ -45,7 +48,10 @@ def said_by(error: psycopg.Error) -> str:
 
 @contextmanager
 def connected(url: str, variable: str) -> Iterator[Database]:
-    """Give a connection that is in no transaction yet. `variable` is where the address comes from."""
+    """Open a connection for a `with` block, in no transaction yet, and turn its failures into an `InputError`.
+
+    `variable` is the environment variable that the URL comes from, which the messages name.
+    """
     # Without these, a server that has gone silent would hold a run for many minutes.
     options: dict[str, Any] = {"connect_timeout": CONNECT_TIMEOUT_S, "tcp_user_timeout": 1000 * LOCK_TIMEOUT_S}
     # The exports are UTF-8. Told so, the server converts them to its own encoding, or refuses what that lacks.
@@ -64,7 +70,7 @@ def connected(url: str, variable: str) -> Iterator[Database]:
 
 
 def take_turn(database: Database, schema: str) -> None:
-    """Wait until no other publisher writes to a schema, and keep it until the transaction ends."""
+    """Wait until no other publisher writes to a schema, and then lock it until the transaction ends."""
     database.execute("SELECT set_config('lock_timeout', %s, true)", [f"{LOCK_TIMEOUT_S}s"])
     database.execute("SELECT pg_advisory_xact_lock(hashtext(%s))", [f"jointbid {schema}"])
 
@@ -82,7 +88,7 @@ def relations(database: Database, schema: str) -> set[str]:
 
 
 def column_types(database: Database, table: sql.Identifier) -> dict[str, str]:
-    """Return the type of each column of a table or view, in their order. One that is not there has none."""
+    """Return the type of each column of a table or view, in their order. The result is empty if it does not exist."""
     listing = """SELECT attname, format_type(atttypid, NULL) FROM pg_attribute
                  WHERE attrelid = to_regclass(%s) AND attnum > 0 AND NOT attisdropped AND attgenerated = ''
                  ORDER BY attnum"""

@@ -1,4 +1,4 @@
-"""An export as PostgreSQL takes it: its types and key, a digest of each day's rows, and those rows as CSV."""
+"""A mart's Parquet export as PostgreSQL takes it: its types and key, a digest for each day, and its rows as CSV."""
 
 import hashlib
 import io
@@ -49,7 +49,7 @@ def _writable(column: pa.Array) -> pa.Array:
 
 
 class Export:
-    """An export's content. It stays as it is even if a run replaces its file."""
+    """One mart's Parquet export, held in memory, so that it stays the same even if a run replaces its file."""
 
     def __init__(self, name: str, content: bytes) -> None:
         self.name, self.digest, self._content = name, hashlib.sha256(content).hexdigest(), content
@@ -73,14 +73,17 @@ class Export:
         return hashlib.sha256(ascii([self.types, sorted(self.notes.items())]).encode()).hexdigest()[:16]
 
     def distinct(self, columns: Sequence[str]) -> set[tuple[Any, ...]]:
-        """Return the different rows of some columns, or none if it lacks one of them."""
+        """Return the distinct combinations of values in some columns, or an empty set if the export lacks a column."""
         if not self.types.keys() >= set(columns):
             return set()
         table = self._open().read(list(columns))
         return set(zip(*(table[name].to_pylist() for name in columns), strict=True))
 
     def day_digests(self) -> dict[str, str]:
-        """Return a digest of each delivery day's rows, by which only the days that have changed are sent."""
+        """Compute a digest of each delivery day's rows, so that only the days that have changed need be sent.
+
+        An export that is not divided into days has a single digest, under the key `WHOLE`.
+        """
         if self.types.get(DAY_COLUMN) != "date":
             return {WHOLE: self.digest}
         file, columns = self._open(), ", ".join(f"#{number + 1}" for number in range(len(self.types)))

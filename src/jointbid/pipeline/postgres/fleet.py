@@ -19,7 +19,7 @@ SITE_COMMENT = "The schema that the row's project publishes to"
 
 
 class Source(NamedTuple):
-    """One project's table of a mart."""
+    """The table in which one project has published a mart, with its columns' types and comments."""
 
     site: str
     types: dict[str, str]
@@ -35,7 +35,10 @@ def _common_type(kinds: Collection[str]) -> str:
 
 
 def _sources(database: Database, notes: list[str]) -> dict[str, list[Source]]:
-    """Return by mart the tables that its view's owner may read. With any other, nobody could use the view."""
+    """Find every project's published tables, by mart, and add to `notes` each site that has to be left out.
+
+    A table is left out if the view's owner may not read it, because nobody could then use the view.
+    """
     ledgers = """SELECT nspname, has_schema_privilege(n.oid, 'USAGE') AND has_table_privilege(c.oid, 'SELECT')
                  FROM pg_class c JOIN pg_namespace n ON relnamespace = n.oid
                  WHERE relname = %s AND relkind = 'r' ORDER BY nspname"""
@@ -66,7 +69,10 @@ def _shown(name: str) -> str:
 
 
 def _wanted_types(present: Mapping[str, str], sources: list[Source]) -> dict[str, str]:
-    """Return a view's columns. Those that it has keep their places, even if no project has them any more."""
+    """Work out the columns that a view needs for its sources, with their types.
+
+    The `present` columns keep their places, even if no project has them any more.
+    """
     kinds = defaultdict(list, {name: [kind] for name, kind in ({SITE: "text"} | dict(present)).items()})
     for name, kind in (each for source in sources for each in source.types.items()):
         kinds[_shown(name)].append(kind)
@@ -74,7 +80,10 @@ def _wanted_types(present: Mapping[str, str], sources: list[Source]) -> dict[str
 
 
 def _select(mart: str, types: Mapping[str, str], source: Source | None) -> sql.Composed:
-    """Return one project's rows in a view's columns. One that it lacks, or that cannot hold its values, is NULL."""
+    """Build the SELECT that gives one project's rows in a view's columns, or no rows if `source` is None.
+
+    A column is NULL if the project lacks it, or if the view's type cannot hold the project's values.
+    """
     values: dict[str, sql.Composable] = {SITE: sql.Literal(source and source.site)}
     for name, kind in source.types.items() if source else ():
         if (wanted := types[_shown(name)]) == _common_type([kind, wanted]):
@@ -166,9 +175,10 @@ def _keep_views(database: Database, without: str | None) -> list[str]:
 
 
 def keep_fleet(database: Database, without: str | None = None) -> list[str]:
-    """Bring all views up to date at once, or none, and return any notes. `without` is a site to leave out.
+    """Bring all of the fleet's views up to date in one transaction, and return any notes for the user.
 
-    A refusal is only a note, because a project's own tables do not depend on the fleet.
+    `without` is a site to leave out. If the server refuses, that is only a note, because a project's own tables do not
+    depend on the fleet.
     """
     try:
         with database.transaction():

@@ -16,20 +16,20 @@ CONTENTS = "_published_days"
 
 
 class Content(NamedTuple):
-    """What a table held when it was last written."""
+    """A summary of what a published table held when it was last written, by which changes are found."""
 
     digest: str  # Of its export
     shape: str
     columns: list[str]
     rows: int
-    days: dict[str, str]  # A digest for each
+    days: dict[str, str]  # A digest of each day's rows
 
     @classmethod
     def of(cls, export: Export, days: dict[str, str]) -> "Content":
         return cls(export.digest, export.shape, list(export.types), export.rows, days)
 
     def changes_to(self, new: "Content") -> Changes | None:
-        """Return the days that differ, or None if the two cannot be compared by day."""
+        """Find the days that differ in a `new` content, or return None if the two cannot be compared by day."""
         if self.shape != new.shape or WHOLE in self.days or WHOLE in new.days:
             return None
         sent, outdated = (
@@ -77,7 +77,7 @@ class Ledger:
         return rows == self.contents[name].rows and not has_newer
 
     def note(self, name: str, content: Content | None) -> None:
-        """Record what a table now holds. One whose mart has gone has no content."""
+        """Record what a table now holds. `content` is None for a table whose mart no longer exists."""
         digest, text = (content.digest, json.dumps(content._asdict())) if content else ("", None)
         for statement, value in (
             ("INSERT INTO {ledger} VALUES ({}, {}) ON CONFLICT (name) DO UPDATE SET digest = EXCLUDED.digest", digest),

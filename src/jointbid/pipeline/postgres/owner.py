@@ -37,9 +37,10 @@ def _describe(study: tuple[Any, ...]) -> str:
 def claim(
     database: Database, schema: str, project_id: str, exports: Mapping[str, Export], takes_over: bool
 ) -> list[str]:
-    """Make a schema this project's, or refuse if it is another's. Returns any note for the user.
+    """Mark a schema as this project's and return any note for the user, or refuse if it belongs to another project.
 
-    Release 0.5 named no owner. Its schema is this project's if it has one of our bids, or our study's name and battery.
+    With `takes_over` it is never refused. Release 0.5 named no owner, so a schema of that release is this project's if
+    it has one of our bids, or our study's name and battery.
     """
     table = sql.Identifier(schema, OWNER)
     database.execute(sql.SQL("CREATE TABLE IF NOT EXISTS {} (project_id text PRIMARY KEY)").format(table))

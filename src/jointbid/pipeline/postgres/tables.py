@@ -17,7 +17,7 @@ STAGED = "_published_rows"  # It exists only within a publisher's transaction
 
 
 class Changes(NamedTuple):
-    """The days in which a table differs from its export."""
+    """The delivery days on which a published table differs from its export."""
 
     sent: list[date]  # Those whose rows are new or have changed
     outdated: list[date]  # Those of which the table may hold rows that must go
@@ -36,12 +36,12 @@ class Table:
 
     @property
     def retyped(self) -> list[str]:
-        """The columns that the export has with another type. No view may be built on them while they change."""
+        """The table's columns whose type differs in the export. No view may be built on them while they change."""
         return [name for name, kind in self._export.types.items() if self._types.get(name, kind) != kind]
 
     @property
     def fits(self) -> bool:
-        """Whether it has the export's columns and key already."""
+        """Whether the table already has the export's columns, with their types, and its key."""
         return self._export.types.items() <= self._types.items() and set(self._old_key) == set(self._key)
 
     def _run(self, statement: str, *parts: sql.Composable) -> Any:
@@ -54,14 +54,17 @@ class Table:
         return self._database.execute(listing, [self._name.as_string(self._database)]).fetchone() or ("", [])
 
     def _drop_key(self) -> None:
-        """Empty the table and drop its key. By another key, no row can be told to be one that stays."""
+        """Empty the table and drop its primary key. Under another key, old rows cannot be matched with new ones."""
         delete_rows(self._database, self._name)
         if self._constraint:
             self._run("ALTER TABLE {table} DROP CONSTRAINT {}", sql.Identifier(self._constraint))
         self._constraint, self._old_key = "", []
 
     def _fit_columns(self) -> None:
-        """Add and retype columns. One that has left the key, or the export, must take NULL from now on."""
+        """Add the export's new columns to the table, and change the types that differ.
+
+        Every column outside the key is made nullable, because it may have left the key or the export.
+        """
         listing = "SELECT attname FROM pg_attribute WHERE attrelid = %s::regclass AND attnum > 0 AND attnotnull"
         required = [name for (name,) in self._database.execute(listing, [self._name.as_string(self._database)])]
         changes = [
@@ -97,7 +100,10 @@ class Table:
                 copy.write(part)
 
     def _merge(self, changes: Changes | None, columns: list[str]) -> None:
-        """Delete, update and insert by the key. Those of `columns` that the export lacks become NULL."""
+        """Delete, update and insert rows by their key until the changed days, or with None all days, match the export.
+
+        Those of `columns` that the export lacks become NULL.
+        """
         staged, values = sql.Identifier(self._schema, STAGED), [name for name in columns if name not in self._key]
         # A temporary table would need a right that hardened databases withhold.
         self._run("CREATE UNLOGGED TABLE {} AS SELECT {} FROM {table} WITH NO DATA", staged, listed(columns))
@@ -128,7 +134,10 @@ class Table:
             self._copy(self._name, changes.sent)
 
     def write_whole(self, earlier_columns: Collection[str] | None) -> None:
-        """Bring the shape and every row up to date. `earlier_columns` are the last export's, if they are known."""
+        """Create the table if needed, and bring its columns, key, comments and every row up to date.
+
+        `earlier_columns` are those of the export that was last published, or None if they are unknown.
+        """
         if not self._types:
             self._run("CREATE TABLE IF NOT EXISTS {table} ()")
         elif not self._key or set(self._key) != set(self._old_key) or set(self._key) & set(self.retyped):
@@ -151,7 +160,10 @@ def _within(changes: Changes | None) -> sql.Composable:
 
 
 def delete_rows(database: Database, table: sql.Identifier, where: sql.Composable | None = None) -> None:
-    """Delete some rows, or all. Readers go on with the old ones meanwhile, which they could not under TRUNCATE."""
+    """Delete the rows that match `where`, or all rows.
+
+    Unlike TRUNCATE, this lets readers go on seeing the old rows until the transaction ends.
+    """
     listing = """SELECT FROM pg_class WHERE oid = %s::regclass AND relreplident = 'd'
                  AND NOT EXISTS (SELECT FROM pg_constraint WHERE conrelid = pg_class.oid AND contype = 'p')"""
     if database.execute(listing, [table.as_string(database)]).rowcount:
