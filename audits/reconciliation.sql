@@ -2,7 +2,8 @@ AUDIT (
   name money_reconciles
 );
 
-/* Profit equals trades less costs. The loop keeps its cash apart from the totals that are checked here. */
+/* Profit equals trades less costs, and wear matches the energy moved. The trading loop counts its cash separately from
+the totals that are checked here, so the two can disagree. */
 SELECT
   *
 FROM @this_model
@@ -24,7 +25,8 @@ AUDIT (
   name energy_reconciles
 );
 
-/* The SoC that was tracked tick by tick ends at the start plus all flows, and all of a park's sun has gone somewhere. */
+/* The final SoC, which was tracked tick by tick, equals the initial SoC plus all flows. A solar park's available
+energy is all sold, stored, clipped or curtailed. */
 SELECT
   *
 FROM @this_model
@@ -135,7 +137,8 @@ AUDIT (
   name awards_are_held
 );
 
-/* In every minute the awards have their power, and their energy too, but for the violations that the day reports. */
+/* The schedule always leaves the power that the awarded reserves need, and the site stays within its connection. The
+SoC holds the energy that they need in every minute, apart from the corridor violation that the day reports. */
 WITH steps AS (
   SELECT
     delivery_date,

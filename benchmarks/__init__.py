@@ -1,3 +1,3 @@
-"""Speed figures, each beside a baseline from the same run."""
+"""Benchmarks of jointbid's speed and results. Each speed is measured beside a baseline from the same run."""
 
 import jointbid  # noqa: F401  Switches telemetry off before SQLMesh loads

@@ -1,4 +1,4 @@
-"""`make bench`: every speed figure of docs/performance.md, in one run."""
+"""Measure every speed figure of docs/performance.md in one run. `make bench` runs this."""
 
 import os
 import platform
@@ -22,7 +22,10 @@ PARTS = ("operator", "study", "solver", "retraining", "shortcuts", "live", "peer
 @click.option("--only", type=click.Choice(PARTS), multiple=True)
 @click.option("--keep", type=click.Path(path_type=Path, resolve_path=True), help="Keep the studies in this folder.")
 def main(data: Path | None, market: Path | None, long: bool, only: tuple[str, ...], keep: Path | None) -> None:
-    """The solver, retraining and shortcuts parts work on the longest study that the study part has built."""
+    """Run the chosen parts of the benchmark, or all of them, and print their figures.
+
+    The parts solver, retraining and shortcuts work on the longest study that the part study has built.
+    """
     parts = set(only or PARTS)
     print(f"{platform.machine()}, {os.cpu_count()} cores. Books are simulated, on prices from {data or 'a seed'}.")
     with tempfile.TemporaryDirectory() as temporary:

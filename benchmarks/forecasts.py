@@ -29,7 +29,7 @@ def _utc(days: "pd.Series[pd.Timestamp]", hours: "pd.Series[int] | int") -> "pd.
 
 
 def _write(rows: pd.DataFrame, folder: Path) -> None:
-    """Write rows with a delivery_date as a vendor's file, each issued in the morning before."""
+    """Write forecast rows as a vendor's file, each issued on the morning before its delivery_date."""
     folder.mkdir(exist_ok=True)
     rows = rows.assign(issued_utc=_utc(rows["delivery_date"], STAND_IN_HOUR - 24))
     rows[["series", "start_utc", "minutes", "value", "issued_utc"]].to_csv(folder / "made-up.csv", index=False)
@@ -108,7 +108,7 @@ def _show_time(project: jointbid.Project) -> None:
 
 
 def _show_memory(project: jointbid.Project) -> None:
-    """Run the study on two years of hourly issues, each with the quarter hours of 48 hours."""
+    """Print the memory and time of a study with two years of hourly forecasts, each for the next 48 hours."""
     issues = pd.date_range(project.settings.first_day, project.settings.last_day, freq="h", tz="UTC")
     leads = pd.to_timedelta(15 * np.arange(4, 4 + 4 * 48), "min")
     issued, rng = issues.repeat(len(leads)), np.random.default_rng(0)

@@ -31,7 +31,10 @@ def _stamp(seconds: float) -> str:
 
 
 class Gateway:
-    """It changes one product with each message, fills every order, and times each line."""
+    """A made-up gateway that talks to a `jointbid trade` process and times each reply.
+
+    Each of its book messages changes one product, and it fills every order in full.
+    """
 
     def __init__(self, process: subprocess.Popen[bytes]) -> None:
         self.process, self.rng = process, np.random.default_rng(0)
@@ -40,6 +43,7 @@ class Gateway:
         self.times_ms: dict[str, list[float]] = {"book": [], "ordering book": [], "result": [], "soc": []}
 
     def send(self, kind: str, now_s: float, **fields: Any) -> Any:
+        """Send one message, note how long the reply took, and return the reply. `now_s` counts from midnight."""
         assert self.process.stdin
         assert self.process.stdout
         line = f"{json.dumps({'type': kind, 'time_utc': _stamp(now_s), **fields})}\n".encode()
@@ -52,18 +56,23 @@ class Gateway:
         return reply
 
     def product(self, t: int) -> dict[str, Any]:
+        """Move the price of quarter hour `t` at random, and return its book with four orders a side."""
         self.gaps[t] = 0.98 * self.gaps[t] + self.rng.normal(0, 2.4)
         steps, sizes = 3 + self.rng.exponential(2, (2, 4)).cumsum(axis=1), self.rng.integers(1, 80, (2, 4)) / 10
         bids, asks = np.stack([(self.usual[t] + self.gaps[t] + [[-1], [1]] * steps).round(2), sizes], axis=-1).tolist()
         return {"delivery_start_utc": _stamp(900 * t), "bids": bids, "asks": asks}
 
     def show_books(self, now_s: float, periods: list[int]) -> None:
+        """Send new books for some quarter hours, and fill every order of the reply at its limit price."""
         for order in self.send("book", now_s, products=[self.product(t) for t in periods])["orders"]:
             fill = {"filled_mw": order["quantity_mw"], "price_eur_per_mwh": order["limit_eur_per_mwh"]}
             self.send("result", now_s, order=order["id"], **fill)
 
     def play(self, first_s: float, last_s: float, count: int) -> None:
-        """Each open product has its turn, so that no book grows stale. The SoC is told every quarter hour."""
+        """Send `count` books, spread evenly from `first_s` to `last_s`, and the SoC every quarter hour.
+
+        The open products take turns, so that no book grows stale.
+        """
         minute = 0.0
         for number, now_s in enumerate(np.linspace(first_s, last_s, count).tolist()):
             first = max(int(now_s + 1800) // 900 + 1, 0)
@@ -82,7 +91,7 @@ class Gateway:
 
 @contextmanager
 def trading(solver: str, version: Version = TODAY) -> Iterator[tuple[Gateway, float]]:
-    """Give a gateway whose trader has seen every product, and the seconds that this took to give its first answer."""
+    """Start a trader, show it every product, and yield its gateway and the seconds until its first answer."""
     with tempfile.TemporaryDirectory() as folder:
         project = jointbid.Project.create(folder, capacity_mwh=20, solver=solver, afrr=True, corridor_margin_mwh="auto")
         project.day(DAY, awarded={"fcr": "4-4-0-0-4-4", "afrr_down": "2-2-0-0-0-0"})
@@ -102,9 +111,10 @@ def _books_ms(gateway: Gateway) -> list[float]:
 
 
 def _whole_day(count: int, versions: Sequence[Version]) -> list[tuple[Gateway, float, list[float]]]:
-    """Play a day to each version, in turns of a hundredth because a machine's speed drifts.
+    """Play a day of `count` books to each version's trader.
 
-    Returns each one's gateway, its seconds to the first answer, and its memory after each turn.
+    The versions take turns of a hundredth of the day, because a machine's speed drifts. Returns each one's gateway, its
+    seconds to the first answer, and its memory in MB after each turn.
     """
     with ExitStack() as stack:
         played = [(*stack.enter_context(trading("fast", version)), list[float]()) for version in versions]
@@ -120,6 +130,7 @@ def _by_kind(gateway: Gateway) -> dict[str, list[float]]:
 
 
 def measure(count: int = 100_000) -> None:
+    """Print the trader's reply times and memory over a day of `count` books, beside the MILP and the baseline."""
     print("Live trading, from a line in to a line out. The books are made up.")
     medians_ms = {}
     for solver in ("fast", "milp"):  # The first also compiles what is not compiled yet

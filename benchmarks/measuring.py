@@ -20,7 +20,7 @@ AS_BEFORE = {"SQLMESH__VARIABLES__ORDER_RULES": "false", "SQLMESH__VARIABLES__AU
 
 @dataclass(frozen=True)
 class Usage:
-    """What a command took."""
+    """The time and peak memory that a command took, and what it printed."""
 
     wall_s: float
     processor_s: float
@@ -29,7 +29,7 @@ class Usage:
 
     @property
     def stages_s(self) -> dict[str, float]:
-        """By model, from the progress lines."""
+        """The seconds that each model took, by its name, as read from the command's progress lines."""
         lines = (line.split() for line in self.output.splitlines() if " days " in line and line.endswith(" s"))
         seconds: dict[str, float] = {}
         for words in lines:
@@ -38,12 +38,13 @@ class Usage:
 
 
 class Version(NamedTuple):
-    """jointbid's code, today's or a release's, in this environment."""
+    """A version of jointbid, today's or a release's, with the environment variables that make a command use it."""
 
     name: str
     environment: dict[str, str]
 
     def run(self, folder: Path, program: str, *arguments: str | Path) -> Usage:
+        """Run a program of this Python environment in a folder, and return its usage. Exit if the program fails."""
         started = time.perf_counter()
         command = [Path(sys.executable).with_name(program), *arguments]
         streams: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
@@ -61,7 +62,10 @@ TODAY = Version("today", {})
 
 
 def both_versions(scratch: Path, baseline: str = BASELINE) -> tuple[Version, Version]:
-    """The baseline comes from git's history. Each version gets an empty cache of compiled kernels."""
+    """Unpack the commit `baseline` from git's history into `scratch`, and return that version and today's.
+
+    Each version gets its own cache of compiled kernels, which is empty in a new `scratch`.
+    """
     source = scratch / "baseline"
     source.mkdir(parents=True, exist_ok=True)
     archive = subprocess.run(["git", "archive", baseline], cwd=Path(__file__).parents[1], capture_output=True)
@@ -76,18 +80,21 @@ def both_versions(scratch: Path, baseline: str = BASELINE) -> tuple[Version, Ver
 
 @contextmanager
 def open_study(project: Path) -> Iterator[Context]:
-    """For queries on a finished study."""
+    """Open a finished study's SQLMesh context for queries, with its folder as the working directory."""
     with chdir(project), closing(Context(paths=".")) as context:
         yield context
 
 
 def show(name: str, value: float, unit: str) -> None:
-    """One line of the report."""
+    """Print one figure as a line of the benchmark's report."""
     print(f"  {name:<58}{value:>10,.{0 if value >= 100 else 1 if value >= 10 else 2}f} {unit}", flush=True)
 
 
 def show_ratio(name: str, pairs: Sequence[Sequence[Usage]]) -> None:
-    """Medians of pairs: the baseline's usage and today's, taken in a row because a machine's speed drifts."""
+    """Print the median times of today's version and the baseline, and how many times faster today's is.
+
+    Each pair holds the baseline's usage and today's, measured one after the other because a machine's speed drifts.
+    """
     old_s, new_s = (median(usage.wall_s for usage in version) for version in zip(*pairs, strict=True))
     on_clock = [old.wall_s / new.wall_s for old, new in pairs]
     in_processor = median(old.processor_s / new.processor_s for old, new in pairs)

@@ -1,4 +1,7 @@
-"""An operator's study of Stacked, its mornings and its scenarios, beside the baseline, with the same profits."""
+"""The time of an operator's study of Stacked, its daily runs and bids, and its scenarios, beside the baseline.
+
+Both versions must give the same profits.
+"""
 
 from collections.abc import Callable
 from datetime import date
@@ -24,7 +27,10 @@ LIBRARIES = "import duckdb, numba, pandas, sqlmesh, xgboost"  # No bid by Stacke
 
 
 def _show_year(scratch: Path, versions: tuple[Version, Version], *options: str) -> None:
-    """Each round is a new project, and then one scenario of it. The solvers are compiled by now."""
+    """Print the time of a one-year study and of one scenario of it, with a new project in each round.
+
+    The solvers must be compiled already.
+    """
     studies, scenarios = [], []
     for number, capacity_mwh in enumerate(SCENARIO_MWH):
         pairs = [(version, scratch / f"operator-year-{number}-{version.name}") for version in versions]
@@ -38,7 +44,10 @@ def _show_year(scratch: Path, versions: tuple[Version, Version], *options: str) 
 
 
 def _show_splits(project: Path) -> None:
-    """The MILP on every 20th day's IDA1 prices by the half hour, with the values of the reserves drawn."""
+    """Print how much faster the compiled search solves Stacked's MILP than Pyomo on HiGHS, and exit if they disagree.
+
+    The problems have every 20th day's IDA1 prices by the half hour, and random values for the reserves.
+    """
     rows = pd.read_parquet(project / "exports/market_prices.parquet").query("market == 'ida1'")
     days = [own.to_numpy() for _, own in rows.groupby("delivery_date")["price_eur_per_mwh"] if own.count() == 96]
     site, rng = Site(Battery(capacity_mwh=20, reserve_counts_losses=True), 0.15), np.random.default_rng(0)
@@ -59,6 +68,7 @@ def _show_splits(project: Path) -> None:
 
 
 def measure(scratch: Path, versions: tuple[Version, Version], market: Path) -> None:
+    """Time the operator's studies, mornings and scenarios on the real prices in `market`, and print the figures."""
     print("The operator, on real prices")
     plain = versions[1].environment | AS_BEFORE
     versions = (versions[0], versions[1]._replace(environment=plain))

@@ -1,4 +1,4 @@
-"""From a zipped day of made-up order history, in EPEX's layout, to snapshots in the warehouse."""
+"""The time from a zipped day of made-up order history, in EPEX's layout, to snapshots in the warehouse."""
 
 import time
 import zipfile
@@ -37,7 +37,7 @@ EVENTS = """
 
 
 def _write_day(folder: Path, events: int) -> float:
-    """Returns the baseline: the seconds that DuckDB needs merely to parse the unzipped file."""
+    """Write a zipped day of order events, and return the seconds that DuckDB needs merely to parse it unzipped."""
     folder.mkdir(parents=True)
     plain = folder / "orders.csv"
     duckdb.sql("SET enable_progress_bar = false")
@@ -60,7 +60,7 @@ def _to_snapshots(version: Version, project: Path, data: Path) -> Usage:
 
 
 def measure(scratch: Path, versions: tuple[Version, ...], millions: int) -> None:
-    """Start-up and planning are in the time."""
+    """Print the time and memory that loading some millions of order events takes, with start-up and planning."""
     print("Order history to snapshots")
     parse_s = _write_day(scratch / "orders", millions * 10**6)
     old, new = (_to_snapshots(each, scratch / f"orders-{each.name}", scratch / "orders") for each in versions)

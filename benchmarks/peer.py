@@ -1,4 +1,7 @@
-"""Against bitepy, a discretised dynamic program in C++, on the same simulated hourly books."""
+"""jointbid's speed and profit beside bitepy's, on the same simulated hourly books.
+
+bitepy is a discretised dynamic program in C++.
+"""
 
 import time
 from datetime import date, timedelta
@@ -28,7 +31,10 @@ BATTERY = Battery(min_soc_share=0, max_soc_share=1, initial_soc_mwh=0, final_soc
 
 
 def _orders(day: date) -> pd.DataFrame:
-    """Each order with the time for which it rests. Both programs see all of them, from 19:00 to the gate."""
+    """Simulate a day's orders, each with the times between which it rests in the book.
+
+    Both programs see all of them, from 19:00 on the day before to the gate.
+    """
     prices = simulate_series(1, day, (GERMAN_PRICE,))["value"].to_numpy()
     events = simulate_order_events(1, day, np.repeat(prices, 4), 60).rename(columns={"delivery_start_utc": "start"})
     opening = local_to_utc(day - DAY, 19)
@@ -92,7 +98,10 @@ def _profit_eur(market: Market, hurdle_spreads: float = 0, lot_mw: float = 0.1) 
 
 
 def measure() -> None:
-    """bitepy solves only when an order arrives, at most once a minute. Its book-keeping is not counted against it."""
+    """Print both programs' time for a solve and their profit for a day.
+
+    bitepy solves only when an order arrives, at most once a minute. Its book-keeping is not counted against it.
+    """
     books = {day: _orders(day) for day in days_between(DAYS[0] - LEARNING_DAYS * DAY, DAYS[-1])}
     markets = {day: _market(day, orders) for day, orders in books.items()}
     trials = pd.DataFrame(

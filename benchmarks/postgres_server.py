@@ -20,13 +20,15 @@ USER, PASSWORD = "jointbid", "made-up/p@ss word"
 
 @dataclass(frozen=True)
 class Server:
+    """A PostgreSQL server, or a pooler in front of one, that listens on a port of 127.0.0.1."""
+
     port: int
 
     def url(self, database: str) -> str:
         return f"postgresql://{USER}:{quote(PASSWORD, safe='')}@127.0.0.1:{self.port}/{database}"
 
     def new_database(self, encoding: str = "UTF8") -> str:
-        """Return the address of an empty database."""
+        """Create an empty database, and return its URL."""
         with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
             connection.execute(f"CREATE DATABASE {(name := f'd{uuid4().hex}')} ENCODING {encoding} TEMPLATE template0")
         return self.url(name)
@@ -55,7 +57,7 @@ def _free_port() -> int:
 
 @contextmanager
 def pooled(server: Server) -> Iterator[Server]:
-    """Give a PgBouncer in transaction mode in front of a server. All its clients share one session there."""
+    """Start a PgBouncer in transaction mode in front of a server, and yield it. All its clients share one session."""
     port = _free_port()
     with tempfile.TemporaryDirectory() as folder:
         Path(folder).chmod(0o755)
@@ -82,6 +84,7 @@ def _listens(port: int) -> bool:
 
 @contextmanager
 def running() -> Iterator[Server]:
+    """Start a new PostgreSQL server and yield it. Afterwards it is stopped and its data are deleted."""
     user, port = _unprivileged_user(), _free_port()
     with tempfile.TemporaryDirectory() as folder:
 

@@ -1,4 +1,4 @@
-"""An independent search for a schedule's path of power, as a linear programme of its own."""
+"""A check, independent of jointbid's solvers, that a battery with a ramp limit can follow a schedule."""
 
 import numpy as np
 from scipy import sparse
@@ -8,7 +8,12 @@ from jointbid.utils.arrays import Floats
 
 
 def least_miss_mw(schedule_mw: Floats, import_mw: Floats, export_mw: Floats, ramp_mw_per_minute: float) -> float:
-    """Return the largest gap between a quarter hour's schedule and its mean, on the path that makes that least."""
+    """Return by how many MW a battery with a ramp limit must miss a schedule in its worst quarter hour.
+
+    A linear programme finds the path of power whose quarter-hour means come closest to the schedule. The path is linear
+    between points five minutes apart, starts and ends at zero, and keeps within `import_mw` and `export_mw`. All arrays
+    are by quarter hour, and positive power charges.
+    """
     quarters, points = len(schedule_mw), 3 * len(schedule_mw) + 1
     bounds, means = np.zeros((2, points + 1)), np.zeros((quarters, points + 1))  # The last variable is the gap
     bounds[0, 1:-2], bounds[1, 1:-2], bounds[1, -1] = -np.inf, np.inf, np.inf

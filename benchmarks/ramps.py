@@ -23,7 +23,7 @@ YEAR = {"first_day": "2025-01-01", "last_day": "2025-12-31", "policies": ["Stack
 
 
 def _hindsight_eur(day: date, prices: pd.Series, ramp: float) -> tuple[float, float]:
-    """Return what 10 MW and 20 MWh earn in IDA1 alone on its real prices, and the schedule's miss."""
+    """Return what 10 MW and 20 MWh earn in IDA1 alone on its real prices, and the schedule's `least_miss_mw`."""
     battery = Battery(capacity_mwh=20, initial_soc_mwh=10, final_soc_mwh=10, max_ramp_mw_per_minute=ramp)
     site = SiteDay.of(day, battery, TradingRules())
     mw = np.array(decide_auction(Auction("ida1", 900, prices.to_numpy()), site, Position()).orders_mw)
@@ -50,7 +50,10 @@ def _with_foresight(project: jointbid.Project) -> None:
 
 
 def worst_miss_mw(project: jointbid.Project) -> tuple[int, float]:
-    """Return how many schedules a finished study has, and how far the worst is from a path beside its reserves."""
+    """Return how many daily schedules a finished study has, and the most MW by which its ramp limit misses any.
+
+    Each schedule may use only the power that its day's reserves leave free.
+    """
     settings, trades, misses_mw = project.settings, project.table("policy_trades"), []
     awards = (
         project.table("reserve_awards")

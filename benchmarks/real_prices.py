@@ -25,7 +25,10 @@ ISEA |= {"min_soc_share": 0, "max_soc_share": 1, "max_uncovered_share": "any"}
 
 
 def _run(project: jointbid.Project, usual: str, hours: int, **changes: Any) -> "pd.Series[float]":
-    """Each day's profit without FCR, in thousand EUR per MW and year."""
+    """Run the study with some hours of storage, and return each day's profit without FCR in kEUR per MW and year.
+
+    `usual` is the text of config.yaml, to which `changes` are applied.
+    """
     battery = {"capacity_mwh": 10 * hours, "initial_soc_mwh": 5 * hours, "final_soc_mwh": 5 * hours}
     (project.folder / "config.yaml").write_text(with_settings(usual, battery | changes))
     project.run()

@@ -1,4 +1,4 @@
-"""The pool MILP and the paper's full search, on a study's own profits and features."""
+"""The time of the pool's MILP and of the paper's full hyperparameter search, on a study's own profits and features."""
 
 import time
 from datetime import date
@@ -20,7 +20,7 @@ from jointbid.project.scaffold import PRESETS
 
 
 def load_tables(project: Path) -> tuple[pd.DataFrame, pd.DataFrame, Protocol]:
-    """A study's features, its candidates' profits, and its settings."""
+    """Read a study's features by day, its profits by day and candidate, and its settings for training."""
     with open_study(project) as context:
         features = context.fetchdf("SELECT * FROM intermediate.features").set_index("delivery_date").sort_index()
         rows = context.fetchdf("SELECT * FROM marts.daily_profits WHERE is_candidate")
@@ -39,14 +39,20 @@ def _pool_seconds(window: np.ndarray[tuple[int, int], np.dtype[np.float64]]) -> 
 
 
 def _stretched(table: pd.DataFrame, days: int) -> pd.DataFrame:
-    """Days drawn from a short study, the same ones for every table, with 2 % of noise."""
+    """Stretch a short study's table to `days` rows, by drawing its days at random and adding 2 % of noise.
+
+    Tables of the same length get the same days.
+    """
     rng = np.random.default_rng(1)
     drawn = table.iloc[rng.integers(len(table), size=days)]
     return (drawn * rng.normal(1, 0.02, drawn.shape)).set_axis(pd.date_range(table.index[0], periods=days))
 
 
 def measure(project: Path) -> None:
-    """Both need 240 days. Only the long study has that many of its own."""
+    """Print the time of the pool's MILP, and that of one search with its final fit.
+
+    Both need 240 days. Only the long study has that many, so a shorter one is stretched.
+    """
     features, profits, protocol = load_tables(project)
     if len(profits) > 250:
         print("Retraining")

@@ -27,7 +27,10 @@ def _load(project: Path, last_day: date, simulated: str, model: str) -> Usage:
 
 
 def _order_files(project: Path, days: int) -> Usage:
-    """Each holds one order, so that only the cost of a file is left."""
+    """Write an order file for each of some days, and return the usage of loading them.
+
+    Each file holds one order, so that only the overhead of a file is measured.
+    """
     (project / "data").mkdir(parents=True)
     for day in pd.date_range(FIRST_DAY, periods=days):
         header = "snapshot_utc,delivery_start_utc,minutes,side,price_eur_per_mwh,quantity_mw"
@@ -50,7 +53,7 @@ def _frequency(project: Path, months: int) -> Usage:
 
 
 def measure(scratch: Path, *, long: bool) -> None:
-    """Start-up and planning are in the time."""
+    """Print the time to load many order files, and months of frequency. It includes start-up and planning."""
     print("Scale")
     for days in (60, 600) if long else (60,):
         show(f"{days} order files", _order_files(scratch / f"files-{days}", days).wall_s, "s")

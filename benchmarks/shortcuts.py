@@ -16,7 +16,10 @@ EVERY_DAYS = 4  # A fit with 256 bins takes seconds
 
 
 def measure(project: Path) -> None:
-    """Each variant refits on a sample of the study's days, and is compared with the study's own choices."""
+    """Print how the profit of LCS changes with 256 bins, and with only one search.
+
+    Each variant refits on a sample of the study's days, and is compared with the study's own choices.
+    """
     features, profits, protocol = load_tables(project)
     chosen = duckdb.read_parquet(str(project / "exports/retrains.parquet")).filter("is_chosen").df()
     print("Shortcuts")

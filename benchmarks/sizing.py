@@ -1,4 +1,4 @@
-"""`jointbid compare` of 15 batteries on a real year, beside release 0.5, with the same profits.
+"""The time of `jointbid compare` for 15 batteries on a real year, beside release 0.5. Both must give the same profits.
 
 Usage: python -m benchmarks.sizing MARKET FOLDER
 """

@@ -35,7 +35,10 @@ def _show_sites(project: jointbid.Project) -> None:
 
 
 def _processor_s(project: jointbid.Project, round_number: int, **settings: Any) -> float:
-    """Time a year of Stacked. Its wear is a little different in each round, so that nothing traded can be reused."""
+    """Return the processor's seconds for a year's backtest of Stacked.
+
+    The wear is a little different in each round, so that no earlier trading can be reused.
+    """
     started = time.process_time()
     project.backtest("Stacked", degradation_eur_per_mwh=4.01 + round_number / 100, **settings)
     return time.process_time() - started

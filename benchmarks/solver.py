@@ -1,4 +1,4 @@
-"""The fast solver against HiGHS, on the problems that rolling days meet."""
+"""The speed of the fast solver beside HiGHS, on the problems that arise in a study's continuous trading."""
 
 import random
 import time
@@ -35,14 +35,17 @@ HARDEST = """
 
 
 def _fast_us(site: SiteDay, market: Market, strategies: list[Strategy]) -> float:
-    """The whole rolling loop per solve: replaying the book, rounding and trading are counted against us."""
+    """Trade a day under each strategy, and return the fast solver's mean microseconds for a solve.
+
+    The time is that of the whole rolling loop, so it includes replaying the book, rounding and trading.
+    """
     started = time.process_time()
     solves = sum(trade_energy(site, Position(each), market).figures.solves for each in strategies)
     return 1e6 * (time.process_time() - started) / solves
 
 
 def _problems(site: SiteDay, market: Market, strategy: Strategy, rng: random.Random) -> Iterator[Problem]:
-    """Two of those that the strategy meets, each solve being as likely as any other."""
+    """Yield two of the intrinsic problems that a strategy meets on a day, drawn at random from all its solves."""
     wanted = rng.sample(range(trade_energy(site, Position(strategy), market).figures.solves), 2)
     day = start_day(site, Position(strategy), market)
     work = workspace_for(day.problem)
@@ -56,7 +59,10 @@ def _problems(site: SiteDay, market: Market, strategy: Strategy, rng: random.Ran
 
 
 def _highs_us(problem: Problem) -> float:
-    """HiGHS's own time, without Pyomo's. It must find the fast solver's optimum."""
+    """Return the microseconds that HiGHS takes for a problem, without Pyomo's time.
+
+    Exit if its optimum is not the fast solver's.
+    """
     model = build_model(problem)
     seconds = Highs().solve(model, threads=1, rel_gap=0).timing_info.highs_time
     if abs(pyo.value(model.profit_eur) - (solve_fast(problem).objective_eur or 0)) > 0.01:
@@ -74,7 +80,10 @@ def _compare(context: Any, day: date, strategies: list[Strategy], runs: int) -> 
 
 
 def measure(project: Path) -> None:
-    """The mean is over days spread evenly across the study, so that hard days have their true share."""
+    """Print both solvers' time for a solve, on the mean and on the day with the fast solver's smallest lead.
+
+    The mean is over days spread evenly across the study, so that hard days have their true share.
+    """
     with open_study(project) as context:
         fetch = context.engine_adapter.fetchall
         strategies = [

@@ -1,4 +1,4 @@
-"""Whole studies and their mornings, side by side with the baseline. Both must give the same profits."""
+"""The time of whole studies and of their daily runs and bids, beside the baseline. Both must give the same profits."""
 
 from collections import defaultdict
 from datetime import date
@@ -13,12 +13,14 @@ RETRAINS = "intermediate.retrains"
 
 
 def build(version: Version, project: Path, *options: str | Path) -> Usage:
+    """Create a project with the given options of `jointbid init`, run it, and return the usage of that run."""
     project.mkdir(parents=True)
     version.run(project, "jointbid", "init", ".", *options)
     return version.run(project, "jointbid", "run")
 
 
 def require_same_profits(projects: list[Path], mart: str) -> None:
+    """Exit unless two projects, the baseline's and today's, have the same total profits in a mart."""
     keys = {"daily_profits": ["delivery_date", "strategy_id"], "scenarios": ["scenario", "policy"]}
     old, new = (
         pd.read_parquet(project / f"exports/{mart}.parquet").set_index(keys.get(mart, ["delivery_date", "policy"]))
@@ -29,6 +31,7 @@ def require_same_profits(projects: list[Path], mart: str) -> None:
 
 
 def show_study(name: str, old: Usage, new: Usage) -> None:
+    """Print a study's time beside the baseline's, with its slowest models and its memory."""
     show_ratio(name, [(old, new)])
     for stage, seconds in new.stages_s.items():
         if seconds > new.wall_s / 25:
@@ -41,7 +44,10 @@ def show_study(name: str, old: Usage, new: Usage) -> None:
 def mornings(
     pairs: list[tuple[Version, Path]], last_day: date, rounds: int, *bid_options: str
 ) -> dict[str, list[list[Usage]]]:
-    """By command and round, each project's usage. Mornings are short, so each round is another one."""
+    """Time a morning's commands in each project: a run of one more day, a bid, and a run with nothing to do.
+
+    Returns the usages by the command's title, then by round, and then by project. Each round is the next day's morning.
+    """
     usages = defaultdict(list)
     for day in days_between(last_day + DAY, last_day + rounds * DAY):
         commands = {
@@ -66,13 +72,14 @@ def _study(
 
 
 def longest(scratch: Path) -> Path:
-    """The project of the longest study that was built."""
+    """Return the project of the longest study that was built in `scratch`, or exit if there is none."""
     if not (projects := sorted(scratch.glob("[dp]*-today"))):
         raise SystemExit("This part needs the study part, or --keep with the folder of an earlier run.")
     return projects[-1]
 
 
 def measure(scratch: Path, versions: tuple[Version, ...], data: Path | None, *, long: bool) -> None:
+    """Time the demo study, and with `long` the paper's too, in both versions, and print the figures."""
     print("Studies")
     rounds = 3 if long else 1
     first_demos = [build(each, scratch / f"first-{each.name}") for each in versions]

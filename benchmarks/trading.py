@@ -1,4 +1,4 @@
-"""The figures of docs/trading.md: a finished study's days again, with and without what its `auto` settings learnt.
+"""The figures of docs/trading.md: a finished study's days, traded again with and without its learnt margin and hurdle.
 
 Usage: python -m benchmarks.trading PROJECT FIRST_DAY
 """

@@ -1,4 +1,4 @@
-"""`make docs`: the pages that are written from the code, and the variables of config.yaml."""
+"""Write the pages of the manual that come from the code, and the variables of config.yaml. `make docs` runs this."""
 
 import ast
 import inspect
@@ -114,14 +114,14 @@ def _api(context: Context) -> list[str]:
 
 
 def pages(context: Context) -> dict[str, str]:
-    """By file name."""
+    """Return the text of each generated page, by its file name."""
     writers = {"dictionary.md": _dictionary, "lineage.md": _lineage}
     writers |= {"all-settings.md": _settings, "commands.md": _commands, "python-reference.md": _api}
     return {name: "\n".join(write(context)) + "\n" for name, write in writers.items()}
 
 
 def config_text(present: str) -> str:
-    """All after the variables stays as it is."""
+    """Return the text of config.yaml with its variables written anew. All that follows them stays as it is."""
     return with_variables(present, variables_text())
 
 

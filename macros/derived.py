@@ -1,7 +1,8 @@
-"""What follows from the settings in config.yaml, as macros. jointbid's pipeline/derivation.py works the values out.
+"""Macros for the values that follow from the settings in config.yaml. jointbid's pipeline/derivation.py computes them.
 
-Each value is a constant of its own, because SQLMesh stores those that a macro names with the models that call it. So
-a change rebuilds only these. Where a macro first asks for a variable, a unit test may put its own value in.
+Each value is a constant of its own, because SQLMesh stores the constants that a macro names with the models that call
+it. A changed value thus rebuilds only those models. A macro that first asks `evaluator.var` lets a unit test put its
+own value in.
 """
 
 from pathlib import Path
@@ -62,61 +63,61 @@ WEATHER_STANDS_IN = _VALUES["weather_stands_in"]
 
 @macro()
 def trades_books(evaluator: MacroEvaluator) -> exp.Expr:
-    """Whether the continuous market is an order book."""
+    """Return whether the study trades the continuous market against order books."""
     return exp.convert(HAS_BOOKS)
 
 
 @macro()
 def trades_at_published_prices(evaluator: MacroEvaluator) -> exp.Expr:
-    """Whether the study trades in an auction or at an index."""
+    """Return whether the study trades in an auction or at an index."""
     return exp.convert(HAS_MARKETS)
 
 
 @macro()
 def has_further_series(evaluator: MacroEvaluator) -> exp.Expr:
-    """Whether the study reads a series that has no coverage model of its own."""
+    """Return whether the study reads a series that has no coverage model of its own, such as IDA1's prices."""
     return exp.convert(HAS_OTHER_SERIES)
 
 
 @macro()
 def margin_is_learnt(evaluator: MacroEvaluator) -> exp.Expr:
-    """Whether corridor_margin_mwh is `auto`."""
+    """Return whether the setting corridor_margin_mwh is `auto`."""
     return exp.convert(LEARNS_MARGIN)
 
 
 @macro()
 def hurdle_is_learnt(evaluator: MacroEvaluator) -> exp.Expr:
-    """Whether trade_hurdle_eur_per_mwh is `auto`."""
+    """Return whether the setting trade_hurdle_eur_per_mwh is `auto`."""
     return exp.convert(LEARNS_HURDLE)
 
 
 @macro()
 def builds_features(evaluator: MacroEvaluator) -> exp.Expr:
-    """Whether a policy needs the classifier's features."""
+    """Return whether any policy needs the classifier's features."""
     return exp.convert(NEEDS_FEATURES)
 
 
 @macro()
 def trains_classifier(evaluator: MacroEvaluator) -> exp.Expr:
-    """Whether a policy needs the classifier."""
+    """Return whether any policy needs the classifier."""
     return exp.convert(NEEDS_CLASSIFIER)
 
 
 @macro()
 def forecasts_afrr(evaluator: MacroEvaluator) -> exp.Expr:
-    """Whether a policy needs forecasts of aFRR's prices."""
+    """Return whether any policy needs forecasts of aFRR's prices."""
     return exp.convert(NEEDS_AFRR_FORECASTS)
 
 
 @macro()
 def forecasts_fcr(evaluator: MacroEvaluator) -> exp.Expr:
-    """Whether the forecast of FCR's prices is stored."""
+    """Return whether the study stores a forecast of FCR's prices."""
     return exp.convert(NEEDS_FCR_FORECASTS)
 
 
 @macro()
 def study_looks_ahead(evaluator: MacroEvaluator) -> exp.Expr:
-    """Whether even the policies that learn use what was unknown at their time."""
+    """Return whether the settings let the policies that learn use information from after their gates."""
     return exp.convert(evaluator.var("looks_ahead", LOOKS_AHEAD))
 
 
@@ -140,7 +141,7 @@ def mwp_of_park(evaluator: MacroEvaluator) -> exp.Expr:
 
 @macro()
 def caveats_of_park(evaluator: MacroEvaluator) -> exp.Expr:
-    """Return what a reader should know of the park's profile, a caveat on each line."""
+    """Return the caveats about the solar park's output profile, one on each line."""
     return exp.convert(PARK_CAVEATS)
 
 
@@ -165,7 +166,10 @@ def tables_of_park(evaluator: MacroEvaluator) -> exp.Expr:
 
 @macro()
 def series_of_park(evaluator: MacroEvaluator) -> str:
-    """Return a table of those series, with the fields of `SolarSeries` in jointbid's project/solar_series.py."""
+    """Return SQL for a table of the series that hold the solar park's output and its forecasts.
+
+    Its columns are the fields of `SolarSeries` in jointbid's project/solar_series.py, apart from `table`.
+    """
     series = evaluator.var("solar_series", SOLAR_SERIES) or []
     rows = ", ".join(exp.convert(tuple(row)).sql("duckdb") for _, *row in series)
     # SQLMesh also renders a model that is disabled, and VALUES needs a row.
@@ -199,116 +203,123 @@ def weather_stands_in(evaluator: MacroEvaluator) -> exp.Expr:
 
 @macro()
 def policies_are_listed(evaluator: MacroEvaluator) -> exp.Expr:
-    """Whether the setting `policies` names any."""
+    """Return whether the setting `policies` names any policy."""
     return exp.convert(LISTS_POLICIES)
 
 
 @macro()
 def source_of_books(evaluator: MacroEvaluator) -> exp.Expr:
-    """Where the order books come from: `simulated`, `files`, or `none` if an index is traded at."""
+    """Return where the order books come from: `simulated` or `files`, or `none` if the study trades at an index."""
     return exp.convert(BOOK_SOURCE)
 
 
 @macro()
 def minutes_after_close(evaluator: MacroEvaluator) -> exp.Expr:
-    """How long before its delivery a product can no longer be traded."""
+    """Return the minutes from the close of a product's trading to the start of its delivery."""
     return exp.convert(CLOSE_MINUTES)
 
 
 @macro()
 def first_day_scored(evaluator: MacroEvaluator) -> exp.Expr:
-    """The first day after the warm-up, on which all policies offer."""
+    """Return the first day after the warm-up, from which on all policies offer and are scored."""
     return exp.convert(evaluator.var("first_scored_day", FIRST_SCORED_DAY))
 
 
 @macro()
 def number_of_policies(evaluator: MacroEvaluator) -> exp.Expr:
-    """How many policies the study runs, with the project's own."""
+    """Return how many policies the study runs, including those in the project's own files."""
     return exp.convert(evaluator.var("policy_count", POLICY_COUNT))
 
 
 @macro()
 def policy_of_project(evaluator: MacroEvaluator) -> exp.Expr:
-    """The policy that bids: the first under `policies`, or else LCS."""
+    """Return the name of the policy that bids: the first in the setting `policies`, or else LCS."""
     return exp.convert(PROJECT_POLICY)
 
 
 @macro()
 def is_project_policy(evaluator: MacroEvaluator, policy: exp.Expr) -> str:
-    """Whether a name is that of the policy that bids, however `policies` spells it."""
+    """Return SQL that tests whether `policy` names the policy that bids, ignoring case and the kind of separator."""
     names = (policy, exp.convert(evaluator.var("project_policy", PROJECT_POLICY)))
     return " = ".join(f"REGEXP_REPLACE(LOWER({name.sql('duckdb')}), '[^a-z0-9]+', '_', 'g')" for name in names)
 
 
 @macro()
 def assumptions_in_words(evaluator: MacroEvaluator) -> exp.Expr:
-    """The battery and what the results assume, a sentence on each line."""
+    """Return a description of the battery and of what the results assume, a sentence on each line."""
     return exp.convert(ASSUMPTIONS)
 
 
 @macro()
 def meanings_of_policies(evaluator: MacroEvaluator) -> exp.Expr:
-    """An array of pairs: a built-in policy's policy_order, and what it is."""
+    """Return an array with a pair for each built-in policy: its policy_order, and a few words on what it does."""
     return exp.convert(POLICY_MEANINGS)
 
 
 @macro()
 def tables_of_policies(evaluator: MacroEvaluator) -> exp.Expr:
-    """Each policy's table at the place of its policy_order, with '' for one that does not run."""
+    """Return the names of the policies' tables, each at the place of its policy_order. One that does not run has ''."""
     return exp.convert(evaluator.var("policy_tables", POLICY_TABLES))
 
 
 @macro()
 def policies_that_trade(evaluator: MacroEvaluator) -> exp.Expr:
-    """The tables of the policies that hold their own trading."""
+    """Return the tables of the policies that store the results of their own trading."""
     return exp.convert(evaluator.var("trading_tables", TRADING_TABLES))
 
 
 @macro()
 def policies_that_borrow(evaluator: MacroEvaluator) -> exp.Expr:
-    """The tables of the others, which only choose a strategy that is traded anyway. That is SB's, if it runs."""
+    """Return the tables of the policies that only choose a strategy, and take its trading from another table.
+
+    Only the policy SB does so.
+    """
     return exp.convert(evaluator.var("borrowing_tables", BORROWING_TABLES))
 
 
 @macro()
 def settings_of_run(evaluator: MacroEvaluator) -> exp.Expr:
-    """The settings that any backtest can depend on, as JSON."""
+    """Return the settings that any backtest can depend on, as JSON."""
     return exp.convert(RUN_SETTINGS)
 
 
 @macro()
 def tables_of_strategies(evaluator: MacroEvaluator) -> exp.Expr:
-    """The tables that hold the candidates and the two benchmarks."""
+    """Return the tables that hold the daily results of the candidate strategies, of Only FCR and of Only IDM."""
     return exp.convert(evaluator.var("profit_tables", PROFIT_TABLES))
 
 
 @macro()
 def tables_with_trading(evaluator: MacroEvaluator) -> exp.Expr:
-    """The tables that hold the trading of anything that a policy can choose."""
+    """Return the tables that hold the daily results of trading for any reserves that a policy can choose."""
     return exp.convert(evaluator.var("traded_tables", TRADED_TABLES))
 
 
 @macro()
 def tables_with_traces(evaluator: MacroEvaluator) -> exp.Expr:
-    """The tables that hold single trades and SoC paths."""
+    """Return the tables that hold single trades and SoC paths."""
     return exp.convert(TRACED_TABLES)
 
 
 @macro()
 def tables_of_energy_prices(evaluator: MacroEvaluator) -> exp.Expr:
-    """The raw tables of the auctions and the index that the study reads."""
+    """Return the raw tables with the prices of the auctions and the index that the study reads."""
     return exp.convert(evaluator.var("energy_tables", ENERGY_TABLES))
 
 
 @macro()
 def tables_of_further_series(evaluator: MacroEvaluator) -> exp.Expr:
-    """The raw tables that have no coverage model of their own."""
+    """Return the raw tables whose series have no coverage model of their own."""
     return exp.convert(OTHER_SERIES_TABLES)
 
 
 @macro()
 def simulated_inputs(evaluator: MacroEvaluator, day: exp.Expr | None = None) -> exp.Expr:
-    """Such as `order-books, frequency`, or `none`: on a day, or else on any day of the study."""
+    """Return SQL for the names of the simulated inputs, such as `order-books, frequency`, or `none`.
+
+    With `day` they are those of that day, and otherwise those of any day of the study. The two differ if simulated
+    frequency fills the days that the files lack.
+    """
     usual, filled = SIMULATED_TEXT, evaluator.var("filled_text", FILLED_TEXT)
     if not filled:
         return exp.Literal.string(usual)
@@ -321,7 +332,10 @@ def simulated_inputs(evaluator: MacroEvaluator, day: exp.Expr | None = None) -> 
 
 @macro()
 def traded_prices(evaluator: MacroEvaluator) -> str:
-    """The column rests_on of marts.study. A study of order books alone needs no look at it."""
+    """Return SQL for the column rests_on, which names the prices at which the study trades energy.
+
+    It is read from marts.study, unless the study trades order books alone. Then it is a constant.
+    """
     if HAS_MARKETS:
         return "(SELECT whole.rests_on FROM marts.study AS whole)"
     return exp.Literal.string(RESTS_ON).sql()
@@ -329,19 +343,19 @@ def traded_prices(evaluator: MacroEvaluator) -> str:
 
 @macro()
 def possible_prices(evaluator: MacroEvaluator) -> exp.Expr:
-    """An array of pairs: a market, and how rests_on names its prices."""
+    """Return an array of pairs: a market, and the words by which the column rests_on names its prices."""
     return exp.convert([list(pair) for pair in PRICE_SOURCES.items()])
 
 
 @macro()
 def inputs_in_use(evaluator: MacroEvaluator) -> exp.Expr:
-    """An array of pairs: an input's name in data_coverage, and its source."""
+    """Return an array with a pair for each input of the study: its name in data_coverage, and its source."""
     return exp.convert([list(pair) for pair in INPUT_SOURCES.items()])
 
 
 @macro()
 def solver_settings(evaluator: MacroEvaluator) -> list[exp.Expr]:
-    """A column for each setting that the solvers read."""
+    """Return a typed column for each setting that the solvers read, for use in a SELECT."""
     kinds = {"top_fcr_mw": "INT", "solve_interval_seconds": "INT", bool: "BOOLEAN", str: "TEXT"}
     return [
         exp.cast(exp.convert(value), kinds.get(name) or kinds.get(type(value), "DOUBLE")).as_(name)
@@ -351,12 +365,15 @@ def solver_settings(evaluator: MacroEvaluator) -> list[exp.Expr]:
 
 @macro()
 def benchmarks_only(evaluator: MacroEvaluator) -> exp.Expr:
-    """An array of the strategies in daily_profits that no policy may choose."""
+    """Return an array of the strategies in daily_profits that no policy may choose."""
     return exp.cast(exp.convert(MERE_BENCHMARKS), "TEXT[]", dialect="duckdb")
 
 
 @macro()
 def order_history(evaluator: MacroEvaluator) -> exp.Expr:
-    """The raw table that order_book_source names. Real books thus do not depend on day-ahead prices."""
+    """Return the raw table of order events, real or simulated as the setting order_book_source says.
+
+    Only that table is named, so real books do not depend on the day-ahead prices that the simulator needs.
+    """
     is_simulated = BOOK_SOURCE == "simulated"
     return exp.to_table("raw.simulated_order_events" if is_simulated else "raw.order_events")

@@ -10,7 +10,7 @@ FULL_ACTIVATION_MHZ = 200
 
 @macro()
 def activation_share(evaluator: MacroEvaluator, frequency_hz: exp.Expr) -> str:
-    """The share of the sold power that is called, from -1 to 1. A positive share charges."""
+    """Return SQL for the share of the FCR sold that a frequency calls, from -1 to 1. A positive share charges."""
     # Many samples lie exactly on the deadband's edge, where floating point must not decide.
     deviation_mhz = f"ROUND(({frequency_hz.sql('duckdb')} - 50) * 1000, 3)"
     proportional = f"GREATEST(-1, LEAST(1, {deviation_mhz} / {FULL_ACTIVATION_MHZ}))"

@@ -1,4 +1,4 @@
-"""The gates, and the names of the series that a user's forecasts can have."""
+"""Macros for the gates, and for the names of the series that a user's forecasts can have."""
 
 from sqlglot import exp
 from sqlmesh import macro
@@ -16,7 +16,7 @@ def gates_with_hours(evaluator: MacroEvaluator) -> exp.Expr:
 
 @macro()
 def weather_series(evaluator: MacroEvaluator) -> exp.Expr:
-    """Return an array of the series of sun, wind and load."""
+    """Return an array of the names of the forecast series for sun, wind and load."""
     return exp.convert(list(WEATHER_FORECASTS))
 
 
@@ -28,7 +28,7 @@ def stand_in_hour(evaluator: MacroEvaluator) -> int:
 
 @macro()
 def least_earlier_days(evaluator: MacroEvaluator) -> int:
-    """Return how many days a series must have covered before the learners use it."""
+    """Return how many earlier days a forecast series must have covered before jointbid's own forecasts use it."""
     return LEAST_EARLIER_DAYS
 
 

@@ -1,4 +1,4 @@
-"""What happens around every plan and run: the files are checked, and production's results are handed on."""
+"""Hooks around every plan and run. They check the input files before it, and export production's results after it."""
 
 from sqlmesh import macro
 from sqlmesh.core.macros import MacroEvaluator
@@ -6,7 +6,7 @@ from sqlmesh.core.macros import MacroEvaluator
 
 @macro()
 def check_input_files(evaluator: MacroEvaluator) -> None:
-    """Name a bad file, or a warehouse that is not the state's, before any model runs."""
+    """Stop before any model runs if an input file is bad, or the warehouse does not belong to SQLMesh's state."""
     if evaluator.locals["runtime_stage"] == "before_all":
         from jointbid.pipeline.hooks import begin
 
@@ -15,7 +15,10 @@ def check_input_files(evaluator: MacroEvaluator) -> None:
 
 @macro()
 def mark_exports_pending(evaluator: MacroEvaluator) -> None:
-    """Leave a mark that outlasts an interruption: SQLMesh counts a plan as done before the exports are."""
+    """Mark production's exports as out of date, with a file that outlasts an interruption.
+
+    SQLMesh counts a plan as done before the exports are written.
+    """
     if evaluator.locals["runtime_stage"] == "before_all" and evaluator.this_env == "prod":
         from jointbid.python_models import exports
 
@@ -24,7 +27,7 @@ def mark_exports_pending(evaluator: MacroEvaluator) -> None:
 
 @macro()
 def export_marts(evaluator: MacroEvaluator) -> None:
-    """For production only: bring its MLflow runs up to date, write exports/*.parquet, and publish them."""
+    """Update the MLflow runs, write exports/*.parquet and publish them, after a plan or run in production."""
     if evaluator.locals["runtime_stage"] == "after_all" and evaluator.this_env == "prod":
         from jointbid.pipeline.hooks import end_in_production
 

@@ -1,4 +1,4 @@
-"""Error bars, by the same SQL that the report and `jointbid compare` use."""
+"""A macro for 95 % intervals. It uses the same SQL as the report and `jointbid compare`."""
 
 from sqlglot import exp
 from sqlmesh import macro
@@ -7,7 +7,10 @@ from sqlmesh.core.macros import MacroEvaluator
 
 @macro()
 def bootstrapped(evaluator: MacroEvaluator, table: exp.Expr) -> str:
-    """For each policy and baseline of a table of days: the sum of `eur`, with its 95 % interval."""
+    """Return a subquery with the sum of `eur` and its 95 % interval, for each policy and baseline.
+
+    `table` has `eur` by policy, baseline and delivery_date.
+    """
     from jointbid.utils.bootstrap import intervals_sql
 
     return f"({intervals_sql(table.name)})"

@@ -1,4 +1,4 @@
-"""What the models of a solar park need beside its settings."""
+"""Macros for the constants that the models of a solar park need beside its settings."""
 
 from sqlglot import exp
 from sqlmesh import macro
@@ -10,7 +10,10 @@ from jointbid.markets.series import PARK_FORECAST, RECENT_SOLAR_DAYS
 
 @macro()
 def installed_solar_mwp(evaluator: MacroEvaluator, day: exp.Expr) -> str:
-    """Return the nation's solar power as it was known before a day. Before the table begins, that is its first."""
+    """Return SQL for Germany's installed solar power in MWp, as it was known before a day.
+
+    A day before the table of monthly figures gets the first figure. After the table, a steady growth is assumed.
+    """
     month = f"GREATEST(DATE_DIFF('MONTH', '{FIRST_MONTH}'::DATE, {day.sql('duckdb')}) - {LAG_MONTHS}, 0)"
     listed = " ".join(f"WHEN {number} THEN {gwp}" for number, gwp in enumerate(INSTALLED_GWP))
     later = f"{INSTALLED_GWP[-1]} + {MONTHLY_GROWTH_GWP} * ({month} - {len(INSTALLED_GWP) - 1})"
@@ -25,11 +28,14 @@ def park_forecast_series(evaluator: MacroEvaluator) -> exp.Expr:
 
 @macro()
 def oldest_recent_day(evaluator: MacroEvaluator) -> int:
-    """Return how many days before a delivery day its forecast from the recent days reaches back."""
+    """Return the age in days of the oldest day whose output goes into the park's forecast from recent days."""
     return RECENT_SOLAR_DAYS[-1]
 
 
 @macro()
 def newest_recent_day(evaluator: MacroEvaluator) -> int:
-    """Return how many days before a delivery day the newest day lies that was over at its gates."""
+    """Return the age in days of the newest day whose output goes into the park's forecast from recent days.
+
+    That is the last day to have ended before the delivery day's gates.
+    """
     return RECENT_SOLAR_DAYS[0]

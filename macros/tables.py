@@ -1,4 +1,4 @@
-"""Reading from models that a study may not have. Without any, the result has the columns and no rows."""
+"""Macros that read from models which a study may lack. Without those models, they give the columns and no rows."""
 
 from sqlglot import exp
 from sqlmesh import macro
@@ -7,7 +7,10 @@ from sqlmesh.core.macros import MacroEvaluator
 
 @macro()
 def rows_of(evaluator: MacroEvaluator, tables: list[str], *columns: exp.Expr) -> str:
-    """The rows of all tables in a list. `place` is a table's place in it, from 1."""
+    """Return a subquery with the given columns from all tables in a list.
+
+    The added column `place` is the table's place in the list, from 1. An empty name is skipped, but keeps its place.
+    """
     names = [column.sql("duckdb") for column in columns]
     selects = [f"SELECT {place} AS place, {', '.join(names)} FROM {t}" for place, t in enumerate(tables, 1) if t]
     return f"({' UNION ALL '.join(selects) or 'SELECT NULL AS ' + ', NULL AS '.join(names) + ' WHERE FALSE'})"
@@ -15,6 +18,7 @@ def rows_of(evaluator: MacroEvaluator, tables: list[str], *columns: exp.Expr) ->
 
 @macro()
 def rows_if(evaluator: MacroEvaluator, is_enabled: bool, table: exp.Expr, *columns: exp.Expr) -> str:
+    """Return a subquery with the given columns of a table if its model is enabled, and otherwise one with no rows."""
     return rows_of(evaluator, [table.sql("duckdb")] if is_enabled else [], *columns)
 
 
@@ -22,10 +26,11 @@ def rows_if(evaluator: MacroEvaluator, is_enabled: bool, table: exp.Expr, *colum
 def rows_by_policy(
     evaluator: MacroEvaluator, traders: list[str], borrowers: list[str], lenders: list[str], *columns: exp.Expr
 ) -> str:
-    """Some columns of each policy's traded days, after its delivery_date, policy and strategy_id.
+    """Return a subquery with delivery_date, policy, strategy_id and the given columns, for each policy's traded days.
 
-    SB chooses anew whenever a day is added, and so trades nothing itself. Such a borrower gets its strategy's row
-    from the first of the lenders that has one.
+    `traders` are the tables of the policies that store their own trading. `borrowers` are those of policies that only
+    choose a strategy, as SB does, because it chooses anew whenever a day is added. A borrower gets its strategy's row
+    from the first table in `lenders` that has one.
     """
     names, is_traded = ", ".join(column.sql("duckdb") for column in columns), "NOT solves IS NULL"
     selects = [f"SELECT delivery_date, policy, strategy_id, {names} FROM {t} WHERE {is_traded}" for t in traders]

@@ -1,4 +1,4 @@
-"""What marts.trades and marts.policy_trades share."""
+"""Macros that marts.trades and marts.policy_trades share."""
 
 from sqlglot import exp
 from sqlmesh import macro
@@ -7,7 +7,10 @@ from sqlmesh.core.macros import MacroEvaluator
 
 @macro()
 def unfolded_trades(evaluator: MacroEvaluator, traces: exp.Column) -> str:
-    """A row for each trade, in the order of `traces`, which also hold their trading_start_utc and midnight_utc."""
+    """Return a subquery that unfolds the lists of trades in `traces` into a row for each trade, keeping their order.
+
+    `traces` must also have the columns trading_start_utc and midnight_utc.
+    """
     return f"""(
         SELECT
             *,
@@ -25,5 +28,5 @@ def unfolded_trades(evaluator: MacroEvaluator, traces: exp.Column) -> str:
 
 @macro()
 def trade_cash_eur(evaluator: MacroEvaluator) -> str:
-    """What an unfolded trade brings in, before fees."""
+    """Return SQL for the money that a row of `unfolded_trades` brings in, before fees. Money paid is negative."""
     return "(-quantity_mw * price_eur_per_mwh * minutes / 60)"
