@@ -15,7 +15,8 @@ ISSUED = "staging.gate_forecasts" if derived()["takes_forecasts"] else ""
 
 @model(
     "intermediate.afrr_forecasts",
-    description="aFRR's marginal price as it was expected. One row per policy day, gate, direction and block.",
+    description="The forecast quantiles of aFRR's marginal price, which is the dearest bid that wins. One row per "
+    "day on which policies offer, gate, direction and block.",
     enabled=derived()["needs_afrr_forecasts"],
     **by_delivery_day(batch_days=1024),
     # It depends on itself so that a restated day redoes all later ones.
@@ -24,10 +25,22 @@ ISSUED = "staging.gate_forecasts" if derived()["takes_forecasts"] else ""
     audits=audits("unique_combination_of_columns(columns := (delivery_date, gate, market, block_number))"),
     **described(
         delivery_date=DELIVERY_DATE,
-        gate=("TEXT", "fcr, or afrr, by which the day's FCR prices are known"),
-        market=("TEXT", "afrr_up or afrr_down"),
-        block_number=("INT", "Block, 1 to 6"),
-        quantiles_eur_per_mw_h=("DOUBLE[]", "At the levels of afrr_calibration, rising"),
+        gate=(
+            "TEXT",
+            "The gate at which the forecast was made: fcr, at 08:00 on the day before delivery, or afrr, at "
+            "09:00, when the day's FCR prices are known",
+        ),
+        market=("TEXT", "The direction of aFRR: afrr_up, which gives power to the grid, or afrr_down, which takes it"),
+        block_number=(
+            "INT",
+            "Number of the four-hour block in which reserves are sold, from 1 (00:00 to 04:00 local time) to 6 "
+            "(20:00 to 24:00)",
+        ),
+        quantiles_eur_per_mw_h=(
+            "DOUBLE[]",
+            "Forecast quantiles of the marginal price in EUR per MW and hour, in rising order, at the levels that "
+            "marts.afrr_calibration lists",
+        ),
     ),
 )
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:

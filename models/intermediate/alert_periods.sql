@@ -1,5 +1,6 @@
-/* When the grid is in the alert state, in which a provider may leave the corridor. One row per period. It begins
-after 15 minutes over 50 mHz, 5 over 100 mHz, or at 200 mHz, and ends back within 50 mHz or at midnight. */
+/* The periods in which the grid is in the alert state, when a provider of FCR may leave the SoC corridor. One row per
+period. A period begins once the frequency has been over 50 mHz from 50 Hz for 15 minutes, over 100 mHz for 5 minutes,
+or over 200 mHz at all. It ends when the frequency is back within 50 mHz, or at midnight. */
 MODEL (
   name intermediate.alert_periods,
   kind INCREMENTAL_BY_TIME_RANGE (
@@ -59,8 +60,8 @@ WITH samples AS (
 )
 SELECT
   wide.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  MIN(within.alert_s)::BIGINT AS from_s, /* Its start, in seconds from midnight */
-  CEIL(wide.end_s)::BIGINT AS until_s /* Its end */
+  MIN(within.alert_s)::BIGINT AS from_s, /* Start of the alert period, in seconds from local midnight */
+  CEIL(wide.end_s)::BIGINT AS until_s /* End of the alert period, in seconds from local midnight */
 FROM spells AS wide
 JOIN spells AS within
   ON wide.delivery_date = within.delivery_date

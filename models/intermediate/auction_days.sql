@@ -1,5 +1,6 @@
-/* Whether each auction can be traded. One row per day and auction of the study. Hourly means are sometimes repeated
-for each quarter, so a day that is flat in every hour counts as such means. */
+/* Whether each auction can be traded. One row per day and auction of the study. Some files repeat an hourly mean for
+each quarter hour, so day-ahead prices by the quarter hour that are flat in every hour count as such means, and are not
+traded. */
 MODEL (
   name intermediate.auction_days,
   enabled @trades_at_published_prices(),
@@ -48,9 +49,9 @@ WITH hours AS (
 )
 SELECT
   days.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  days.market::TEXT AS market, /* day_ahead or ida1 */
-  days.minutes::INT AS minutes, /* Length of its products */
-  days.quarters::INT AS quarters, /* The day's quarter hours */
+  days.market::TEXT AS market, /* The auction: day_ahead or ida1 */
+  days.minutes::INT AS minutes, /* Length of the auction's products, in minutes */
+  days.quarters::INT AS quarters, /* Number of quarter hours in the day */
   CASE
     WHEN SUM(hours.prices) IS NULL
     THEN 'it has no prices'
@@ -63,7 +64,7 @@ SELECT
     THEN 'its prices are means of quarter hours, at which nobody traded'
     WHEN SUM(hours.forecasts) < days.quarters AND NOT @auction_foresight
     THEN 'no earlier prices give a forecast'
-  END::TEXT AS fault /* Why it is skipped; NULL if it is traded */
+  END::TEXT AS fault /* Why the auction is skipped; NULL if it is traded */
 FROM days
 LEFT JOIN hours
   ON days.delivery_date = hours.delivery_date AND days.market = hours.market

@@ -1,5 +1,6 @@
-/* Each step and order of the issued bids, and what the record has beyond them, beside the published prices. A stated
-result counts before the published one. One row per step, order or further result. */
+/* Each price step and order of the issued bids, and each recorded result that no bid covers, beside the published
+prices. One row per step, order or further result. A result that the user has stated takes precedence over the published
+one. */
 MODEL (
   name intermediate.bid_lines,
   kind VIEW,
@@ -160,25 +161,25 @@ WITH offers AS (
     15 * COUNT(*) = lines.minutes
 )
 SELECT
-  lines.bid_id::TEXT AS bid_id, /* As in bids; for a result without a bid, its day and its market */
-  lines.line_id::TEXT AS line_id, /* Its product and step, or its source, market and start */
+  lines.bid_id::TEXT AS bid_id, /* The bid's name, as in marts.bids. A result without a bid is named by its day and its market */
+  lines.line_id::TEXT AS line_id, /* Name of the line within its bid: its product and step, or for a further result its source, market and start */
   lines.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  lines.market::TEXT AS market, /* fcr, afrr, day_ahead, ida1, ida2, ida3 or continuous */
-  lines.sold::TEXT AS sold, /* The same, with aFRR as afrr_up or afrr_down */
-  lines.source::TEXT AS source, /* published, stated or live */
-  lines.block_number::INT AS block_number, /* Block, 1 to 6 */
+  lines.market::TEXT AS market, /* The market: fcr, afrr, day_ahead, ida1, ida2, ida3 or continuous */
+  lines.sold::TEXT AS sold, /* The market, with aFRR split into afrr_up and afrr_down */
+  lines.source::TEXT AS source, /* Where the result comes from: `published` prices, a result `stated` by the user, or `live` trading */
+  lines.block_number::INT AS block_number, /* Number of the four-hour block in which reserves are sold, from 1 (00:00 to 04:00 local time) to 6 (20:00 to 24:00) */
   (
     lines.minutes / 60
-  )::DOUBLE AS hours, /* Its length */
-  lines.offered_mw_h::DOUBLE AS offered_mw_h, /* MW times hours that were bid */
-  lines.offer_mw::INT AS offer_mw, /* Of a step for a reserve */
-  lines.own_price::DOUBLE AS own_price, /* What such a step asked, or an order's limit */
-  COALESCE(fcr.price_eur_per_mw, afrr.marginal_eur_per_mw_h, auction.mean)::DOUBLE AS published_price, /* The dearest bid that won, or the auction's price */
-  lines.mw::DOUBLE AS mw, /* Won or bought, unless an order's limit is missed; NULL for a step that the published price has to decide */
-  lines.traded_mw_h::DOUBLE AS traded_mw_h, /* In a market after IDA1: what was bought and sold */
-  lines.cash_eur::DOUBLE AS cash_eur, /* In such a market: sales less purchases, if every fill has its price */
-  lines.stated_price::DOUBLE AS stated_price, /* What an award was stated to be paid, which counts before both other prices */
-  lines.is_counted::BOOLEAN AS is_counted /* Whether the day's record holds it */
+  )::DOUBLE AS hours, /* Length of the line's delivery period, in hours */
+  lines.offered_mw_h::DOUBLE AS offered_mw_h, /* Volume of the bid, in MW times hours: the reserve offered, or the energy to buy and to sell added together; 0 without a bid */
+  lines.offer_mw::INT AS offer_mw, /* Reserve power offered in this price step; NULL if the line is no step of an offer */
+  lines.own_price::DOUBLE AS own_price, /* Price that the step asked, or the order's limit price: in EUR per MW for a block of FCR or an hour of aFRR, and in EUR/MWh for energy; NULL if there is none */
+  COALESCE(fcr.price_eur_per_mw, afrr.marginal_eur_per_mw_h, auction.mean)::DOUBLE AS published_price, /* Price of the dearest bid that won a reserve's auction, in EUR per MW for a block of FCR or an hour of aFRR, or an energy auction's price in EUR/MWh; NULL if it is not known */
+  lines.mw::DOUBLE AS mw, /* Reserve power won, or power bought, which is negative for a sale. An order's quantity counts only if the published price meets its limit. NULL for a step that the published price has yet to decide */
+  lines.traded_mw_h::DOUBLE AS traded_mw_h, /* Volume of a recorded result in MW times hours, with purchases and sales both positive. It is used for the markets after IDA1, and is NULL for a line of a bid */
+  lines.cash_eur::DOUBLE AS cash_eur, /* Sales less purchases in a market after IDA1; NULL in other markets, or if a fill lacks its price */
+  lines.stated_price::DOUBLE AS stated_price, /* Price that the user stated for an award, in EUR per MW for a block of FCR or an hour of aFRR. It takes precedence over own_price and published_price. NULL if none was stated */
+  lines.is_counted::BOOLEAN AS is_counted /* Whether the row counts in the day's record. Of several bids for one day and market, only the newest before the gate counts, or else the newest of all. Add up only rows that count */
 FROM lines
 LEFT JOIN staging.fcr_prices AS fcr
   ON lines.sold = 'fcr'

@@ -1,5 +1,6 @@
-/* The best orders of each product at each solve. One row per order, at one price and quantity, and unbroken
-run of snapshots that hold it. The snapshot at time T is the rows with from_utc <= T < until_utc. */
+/* The best orders in each product's book at each time that trading is optimised. One row per order, at one price and
+quantity, and unbroken run of snapshots that hold it. The snapshot at time T is the rows with from_utc <= T <
+until_utc. */
 MODEL (
   name intermediate.book_snapshots,
   enabled @trades_books(),
@@ -132,18 +133,18 @@ WITH lasting AS (
 )
 SELECT
   ranked.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  ranked.delivery_start_utc::TIMESTAMP AS delivery_start_utc, /* The product's start of delivery */
-  ranked.side::TEXT AS side, /* BUY for a bid, SELL for an ask */
-  ranked.order_id::BIGINT AS order_id, /* One version of an order */
-  ranked.initial_id::BIGINT AS initial_id, /* The order's identity across repricings */
-  ranked.price_eur_per_mwh::DOUBLE AS price_eur_per_mwh, /* Limit price */
-  ranked.quantity_mw::DOUBLE AS quantity_mw, /* Open quantity, before any trade of the battery */
+  ranked.delivery_start_utc::TIMESTAMP AS delivery_start_utc, /* Start of the product's delivery period */
+  ranked.side::TEXT AS side, /* Side of the order: BUY for a bid, or SELL for an ask */
+  ranked.order_id::BIGINT AS order_id, /* ID of one version of an order. A new price gives the order a new ID */
+  ranked.initial_id::BIGINT AS initial_id, /* ID that stays the same when the order is repriced: the order_id of its first version */
+  ranked.price_eur_per_mwh::DOUBLE AS price_eur_per_mwh, /* Limit price of the order */
+  ranked.quantity_mw::DOUBLE AS quantity_mw, /* Open quantity of the order, before any trade of the battery */
   (
     ranked.trading_start_utc + TO_SECONDS(entering.solve * @solve_interval_seconds::INT)
-  )::TIMESTAMP AS from_utc, /* First snapshot that holds it */
+  )::TIMESTAMP AS from_utc, /* Time of the first snapshot in this run that holds the order */
   (
     ranked.trading_start_utc + TO_SECONDS(leaving.solve * @solve_interval_seconds::INT)
-  )::TIMESTAMP AS until_utc /* First snapshot that does not */
+  )::TIMESTAMP AS until_utc /* Time of the first later snapshot that no longer holds the order */
 FROM runs
 JOIN ranked
   ON runs.priority = ranked.priority

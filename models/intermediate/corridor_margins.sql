@@ -1,6 +1,6 @@
-/* The margin for each MW of FCR, if it is `auto`. One row per day. It covers the drift between a product's close and
-its end on 19 of 20 of the last 90 finished days, and the dead band. Until a month is known, it is at least what a
-steady 50 mHz would do, which is a quarter of full activation. */
+/* The SoC margin for each MW of FCR, if corridor_margin_mwh is `auto`. One row per day. The margin covers the drift
+between a product's close and the end of its delivery on 95 % of the last 90 finished days, plus a dead band of 0.025
+MWh. Until 30 days are known, it covers at least the drift of a steady 50 mHz, which is a quarter of full activation. */
 MODEL (
   name intermediate.corridor_margins,
   enabled @margin_is_learnt(),
@@ -60,13 +60,13 @@ WITH days AS (
 )
 SELECT
   days.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  own.drift_mwh_per_mw::DOUBLE AS largest_drift_mwh_per_mw, /* The day's own, within that time; NULL without frequency */
+  own.drift_mwh_per_mw::DOUBLE AS largest_drift_mwh_per_mw, /* The day's largest drift in SoC for each MW of FCR, in either direction, over any span as long as that from a product's close to the end of its delivery; NULL if the day lacks its frequency */
   (
     0.025 + GREATEST(
       QUANTILE_CONT(past.drift_mwh_per_mw, 0.95),
       CASE WHEN COUNT(past.drift_mwh_per_mw) < 30 THEN 0.25 * days.exposed_minutes / 60 ELSE 0 END
     )
-  )::DOUBLE AS margin_mwh_per_mw /* Distance that plans keep from the corridor's edges */
+  )::DOUBLE AS margin_mwh_per_mw /* Distance that the planned SoC keeps from the edges of the range that the reserves need, for each MW of FCR. It leaves room for the drift that FCR causes */
 FROM days
 LEFT JOIN largest AS own
   ON days.delivery_date = own.delivery_date

@@ -1,5 +1,5 @@
-/* The energy that one MW of FCR exchanges with the grid. One row per tick of each day whose frequency is
-complete. A tick is a minute, or less if solves are closer. */
+/* The energy that one MW of FCR exchanges with the grid. One row per tick of each day whose frequency is complete. A
+tick is a minute, or less if trading is optimised more often. */
 MODEL (
   name intermediate.fcr_activation,
   kind INCREMENTAL_BY_TIME_RANGE (
@@ -105,16 +105,16 @@ WITH samples AS (
 )
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  EPOCH_MS(start_ms)::TIMESTAMP AS start_utc, /* Start of the tick */
+  EPOCH_MS(start_ms)::TIMESTAMP AS start_utc, /* Start of the tick, which is a minute or less */
   (
     tick_ms // 1000
-  )::INT AS seconds, /* Length of the tick */
+  )::INT AS seconds, /* Length of the tick, in seconds */
   (
     SUM(GREATEST(ppm_ms, 0)) / 3.6e12
-  )::DOUBLE AS charge_mwh_per_mw, /* Taken from the grid while frequency was high */
+  )::DOUBLE AS charge_mwh_per_mw, /* Energy that one MW of FCR took from the grid during the tick, while the frequency was high */
   (
     SUM(GREATEST(-ppm_ms, 0)) / 3.6e12
-  )::DOUBLE AS discharge_mwh_per_mw /* Given to the grid while frequency was low */
+  )::DOUBLE AS discharge_mwh_per_mw /* Energy that one MW of FCR gave to the grid during the tick, while the frequency was low */
 FROM energies
 GROUP BY
   delivery_date,

@@ -16,7 +16,8 @@ READS = {"fcr_prices": "staging.fcr_prices"} | (
 
 @model(
     "intermediate.fcr_forecasts",
-    description="FCR's clearing price as it was expected at its gate. One row per policy day and block.",
+    description="The forecast of FCR's clearing price, as of FCR's gate. One row per day on which policies offer, "
+    "and block.",
     enabled=derived()["needs_fcr_forecasts"],
     **by_delivery_day(batch_days=1024),
     # It depends on itself so that a restated day redoes all later ones.
@@ -25,10 +26,22 @@ READS = {"fcr_prices": "staging.fcr_prices"} | (
     audits=audits("unique_combination_of_columns(columns := (delivery_date, block_number))"),
     **described(
         delivery_date=DELIVERY_DATE,
-        block_number=("INT", "Block, 1 to 6"),
-        price_eur_per_mw=("DOUBLE", "The expected price, for the whole block"),
-        low_eur_per_mw=("DOUBLE", "The 5 % quantile, by the forecast's earlier misses; NULL while those are too few"),
-        high_eur_per_mw=("DOUBLE", "The 95 % quantile"),
+        block_number=(
+            "INT",
+            "Number of the four-hour block in which reserves are sold, from 1 (00:00 to 04:00 local time) to 6 "
+            "(20:00 to 24:00)",
+        ),
+        price_eur_per_mw=("DOUBLE", "Expected clearing price, per MW for the whole block"),
+        low_eur_per_mw=(
+            "DOUBLE",
+            "The 5 % quantile of the clearing price, judged by the forecast's earlier errors; NULL while those "
+            "are too few",
+        ),
+        high_eur_per_mw=(
+            "DOUBLE",
+            "The 95 % quantile of the clearing price, judged by the forecast's earlier errors; NULL while those "
+            "are too few",
+        ),
     ),
 )
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:

@@ -14,7 +14,8 @@ MARKET_TABLES = derived()["market_tables"]
 
 @model(
     "intermediate.forecast_days",
-    description="What one market alone earns without FCR. One row per day and market that is planned on a forecast.",
+    description="What trading in one market alone earns without reserves, on the forecast and with hindsight. One "
+    "row per day and market that is planned on a forecast.",
     enabled=derived()["has_markets"],
     **by_delivery_day(batch_days=128),
     depends_on=market_parents(derived()),
@@ -22,9 +23,17 @@ MARKET_TABLES = derived()["market_tables"]
     audits=audits("unique_combination_of_columns(columns := (delivery_date, market))"),
     **described(
         delivery_date=DELIVERY_DATE,
-        market=("TEXT", "day_ahead, ida1, or continuous for the index"),
-        planned_eur=("DOUBLE", "Profit when planned on the forecast and settled at the real prices"),
-        hindsight_eur=("DOUBLE", "Profit when planned on the real prices"),
+        market=("TEXT", "The market for energy: day_ahead, ida1, or continuous for trading at the intraday index"),
+        planned_eur=(
+            "DOUBLE",
+            "Profit from trading in this market alone, without reserves, when planned on the forecast and settled "
+            "at the real prices",
+        ),
+        hindsight_eur=(
+            "DOUBLE",
+            "Profit from trading in this market alone, without reserves, when planned on the real prices. It is "
+            "the benchmark for planned_eur",
+        ),
     ),
 )
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:

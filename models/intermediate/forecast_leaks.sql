@@ -1,5 +1,5 @@
-/* The months in which one of the user's forecasts follows something too closely that was not yet published at the gate.
-One row per series, gate, month and such outcome.
+/* The months in which one of the user's forecasts follows too closely an outcome that was not yet published at the
+gate, which suggests that its times of issue are wrong. One row per series, gate, month and such outcome.
 
 It compares the changes from one day to the next in each block, so a bias or another scale hides nothing. Prices are
 compared by rank, so that one spike does not decide. At IDA1's gate the changes are those from the day-ahead price. */
@@ -119,11 +119,11 @@ WITH gates AS (
   FROM changes
 )
 SELECT
-  series::TEXT AS series, /* The user's forecast */
-  gate::TEXT AS gate, /* fcr, afrr, day_ahead or ida1 */
+  series::TEXT AS series, /* Name of the user's forecast series, such as day_ahead_price_forecast:DE-LU or driver:gas */
+  gate::TEXT AS gate, /* The auction by whose close the forecast had been issued: fcr, afrr, day_ahead or ida1 */
   month_start::DATE AS month_start, /* The first day of the month */
-  outcome::TEXT AS outcome, /* What it follows, by the name of a forecast of that */
-  ROUND(ABS(CORR(forecast_score, true_score)), 6)::DOUBLE AS correlation /* Of their changes, without its sign */
+  outcome::TEXT AS outcome, /* The outcome that the forecast follows too closely, named by the series that would forecast it, such as fcr_price_forecast:DE */
+  ROUND(ABS(CORR(forecast_score, true_score)), 6)::DOUBLE AS correlation /* Absolute correlation between the changes in the forecast and those in the outcome, from 0 to 1 */
 FROM ranked
 GROUP BY
   series,

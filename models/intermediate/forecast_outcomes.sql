@@ -108,10 +108,10 @@ WITH numbered AS (
 )
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  series::TEXT AS series, /* The name of a forecast of it, such as fcr_price_forecast:DE */
-  quarter_number::INT AS quarter_number, /* From 1 each day */
-  block_number::INT AS block_number, /* Block, 1 to 6 */
-  value::DOUBLE AS value /* In the unit of the series */
+  series::TEXT AS series, /* Name of the forecast series that is measured against this outcome, such as fcr_price_forecast:DE */
+  quarter_number::INT AS quarter_number, /* Number of the quarter hour within its delivery day, from 1 */
+  block_number::INT AS block_number, /* Number of the four-hour block in which reserves are sold, from 1 (00:00 to 04:00 local time) to 6 (20:00 to 24:00) */
+  value::DOUBLE AS value /* The published price, or the TSOs' forecast of sun, wind or load, in the unit of the series */
 FROM outcomes
 WHERE
   NOT value IS NULL

@@ -1,4 +1,4 @@
-/* How much of a day's frequency there is. One row per day that has any sample. */
+/* How complete each day's grid frequency data are. One row per day that has any sample. */
 MODEL (
   name intermediate.frequency_coverage,
   kind INCREMENTAL_BY_TIME_RANGE (
@@ -31,14 +31,14 @@ SELECT
   windows.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
   LEAST(SUM(windows.covered_ms) / (
     3600000 * days.hours
-  ), 1)::DOUBLE AS covered_share, /* Share of the day that has samples */
+  ), 1)::DOUBLE AS covered_share, /* Share of the day that has frequency samples, from 0 to 1 */
   CASE
     WHEN BOOL_OR(windows.is_frozen::BOOLEAN)
     THEN 'frozen at one value for about ' || 5 * COUNT_IF(windows.is_frozen) || ' minutes'
     WHEN MAX(windows.deviation_hz) > 0.5
     THEN 'a sample is more than 0.5 Hz from 50 Hz'
-  END::TEXT AS suspicion, /* Why the day looks wrong; NULL if it does not */
-  BOOL_OR(windows.is_simulated::BOOLEAN)::BOOLEAN AS is_simulated /* Whether a simulation stands in for files that lack the day */
+  END::TEXT AS suspicion, /* Why the input's values look wrong on this day; NULL if they do not */
+  BOOL_OR(windows.is_simulated::BOOLEAN)::BOOLEAN AS is_simulated /* Whether the day's frequency is simulated because the files lack it */
 FROM windows
 JOIN staging.delivery_days AS days
   ON windows.delivery_date = days.delivery_date

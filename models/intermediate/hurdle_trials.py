@@ -14,7 +14,8 @@ PARENTS = list(filter(None, derived()["trial_tables"].values()))
 
 @model(
     "intermediate.hurdle_trials",
-    description="What each size of hurdle would have earned. One row per day and size, if the hurdle is `auto`.",
+    description="What trading would have earned with each size of hurdle. One row per day and size, if "
+    "trade_hurdle_eur_per_mwh is `auto`.",
     enabled=derived()["learns_hurdle"],
     **by_delivery_day(batch_days=32 * derived()["batch_growth"]),
     # It depends on itself so that a restated day redoes all later ones, which have learnt from it.
@@ -23,8 +24,16 @@ PARENTS = list(filter(None, derived()["trial_tables"].values()))
     audits=audits("not_null(columns := (intraday_profit_eur))"),
     **described(
         delivery_date=DELIVERY_DATE,
-        hurdle_spreads=("DOUBLE", "The hurdle far from the gate, as a multiple of the product's spread"),
-        intraday_profit_eur=("DOUBLE", "What trading earns with it, beside full FCR until 16:00"),
+        hurdle_spreads=(
+            "DOUBLE",
+            "The hurdle, which is what each MWh of a continuous trade must gain before the trade is made, as a "
+            "multiple of the product's spread. It applies in full until four hours before the product closes",
+        ),
+        intraday_profit_eur=(
+            "DOUBLE",
+            "Profit of energy trading with this hurdle, for a battery that holds its largest FCR offer until "
+            "16:00 and none after",
+        ),
     ),
 )
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:

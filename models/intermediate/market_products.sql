@@ -1,5 +1,6 @@
-/* What is traded at one published price: in an auction, or at the index. One row per market and product. A quarter
-hour with too few trades has no index, and a day that lacks a tenth of them is cut off. */
+/* The products that are traded at one published price: in an auction, or at the index. One row per market and product.
+A quarter hour with too few trades has no index, and a day on which over a tenth of the quarter hours lack it is not
+traded at the index. */
 MODEL (
   name intermediate.market_products,
   enabled @trades_at_published_prices(),
@@ -131,11 +132,11 @@ WITH planned AS (
 )
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  market::TEXT AS market, /* day_ahead, ida1 or continuous */
-  start_utc::TIMESTAMP AS start_utc, /* Start of delivery */
-  minutes::INT AS minutes, /* Length of delivery */
-  gate_utc::TIMESTAMP AS gate_utc, /* The auction's gate, or the product's close */
-  price::DOUBLE AS price_eur_per_mwh, /* What it is settled at, before the spread; NULL if it cannot be traded yet */
-  forecast::DOUBLE AS forecast_eur_per_mwh, /* What it is planned on; NULL if only forced corrections are traded */
-  CASE WHEN market = 'continuous' THEN @index_spread_eur_per_mwh ELSE 0 END::DOUBLE AS spread_eur_per_mwh /* Paid on each MWh */
+  market::TEXT AS market, /* The market for energy: day_ahead, ida1, or continuous for trading at the intraday index */
+  start_utc::TIMESTAMP AS start_utc, /* Start of the product's delivery period */
+  minutes::INT AS minutes, /* Length of the product's delivery period, in minutes */
+  gate_utc::TIMESTAMP AS gate_utc, /* When trading of the product closes, in its auction or at the index */
+  price::DOUBLE AS price_eur_per_mwh, /* Published price at which the product is settled, before the spread that is paid at the index; NULL if the product cannot be traded, as before its price is published */
+  forecast::DOUBLE AS forecast_eur_per_mwh, /* Forecast of the price on which trading was planned, as of the auction's gate, or for the index as of the close of the day's first product; NULL if only forced corrections are traded */
+  CASE WHEN market = 'continuous' THEN @index_spread_eur_per_mwh ELSE 0 END::DOUBLE AS spread_eur_per_mwh /* Cost on each MWh that is bought or sold at the index; 0 in an auction */
 FROM products

@@ -12,8 +12,8 @@ CODE = fingerprint("jointbid.python_models.morning_prices")
 
 @model(
     "intermediate.morning_prices",
-    description="The day-ahead price as a gate for reserves expected it. One row per gate and day that can use a "
-    "forecast of the user's.",
+    description="The forecast of the day-ahead price as of each gate for reserves, with and without the user's "
+    "forecasts. One row per gate and day that can use a forecast of the user's.",
     enabled=derived()["takes_forecasts"] and derived()["offers_afrr"],
     **by_delivery_day(batch_days=1024),
     # It depends on itself so that a restated day redoes all later ones.
@@ -22,9 +22,19 @@ CODE = fingerprint("jointbid.python_models.morning_prices")
     audits=audits("unique_combination_of_columns(columns := (delivery_date, gate))"),
     **described(
         delivery_date=DELIVERY_DATE,
-        gate=("TEXT", "fcr or afrr"),
-        informed_eur_per_mwh=("DOUBLE[]", "For each hour of the clock: the forecast with the user's forecasts"),
-        usual_eur_per_mwh=("DOUBLE[]", "The same without them"),
+        gate=(
+            "TEXT",
+            "The gate at which the forecast was made: fcr, at 08:00 on the day before delivery, or afrr, at "
+            "09:00, when the day's FCR prices are known",
+        ),
+        informed_eur_per_mwh=(
+            "DOUBLE[]",
+            "Forecast of the day-ahead price for each hour of the local clock, made with the user's forecasts",
+        ),
+        usual_eur_per_mwh=(
+            "DOUBLE[]",
+            "Forecast of the day-ahead price for each hour of the local clock, made without the user's forecasts",
+        ),
     ),
 )
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:

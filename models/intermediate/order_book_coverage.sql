@@ -1,5 +1,5 @@
-/* How much of a day's order book there is. One row per day that has any order in view. Events that end early are
-suspect, because orders whose deletion was cut off would rest until the gate. */
+/* How complete each day's order books are. One row per day that has any order in book_snapshots. A day whose events end
+early is suspect, because orders whose deletion was cut off would stay in the book until the gate. */
 MODEL (
   name intermediate.order_book_coverage,
   enabled @trades_books(),
@@ -48,13 +48,13 @@ SELECT
   books.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
   (
     books.products / days.products
-  )::DOUBLE AS covered_share, /* Share of the products that ever have an order in view */
+  )::DOUBLE AS covered_share, /* Share of the day's products that have an order in any snapshot, from 0 to 1 */
   (
     2 * books.products < days.products
     OR (
       events.busy_minutes >= 60 AND events.last_event_utc < days.last_gate_utc - INTERVAL '6' HOUR
     )
-  )::BOOLEAN AS is_cut_off, /* Whether it lacks most products, or a busy book falls silent over six hours early */
+  )::BOOLEAN AS is_cut_off, /* Whether the day's order history is cut off: most products have no orders, or a busy book falls silent over six hours before trading ends */
   CASE
     WHEN 2 * books.products < days.products
     THEN 'only ' || books.products || ' of its ' || days.products || ' products have orders'
@@ -62,7 +62,7 @@ SELECT
     THEN 'one side of the book is empty all day'
     WHEN events.last_event_utc < days.last_gate_utc - INTERVAL '2' HOUR
     THEN 'the events end at ' || STRFTIME(events.last_event_utc, '%Y-%m-%d %H:%M') || ' UTC, long before trading does'
-  END::TEXT AS suspicion /* Why the day looks wrong; NULL if it does not */
+  END::TEXT AS suspicion /* Why the input's values look wrong on this day; NULL if they do not */
 FROM books
 JOIN events
   ON books.delivery_date = events.delivery_date

@@ -13,19 +13,19 @@ MODEL (
 
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  policy::TEXT AS policy, /* As in policy_summary */
-  policy_order::INT AS policy_order, /* 1 to 7 as in the paper's Table 3, then the others */
-  strategy_id::TEXT AS strategy_id, /* MW of FCR in each block. Any aFRR follows after `up` and `down` */
+  policy::TEXT AS policy, /* Name of the policy, which is the rule that decides each day's offer, such as LCS or Only FCR. The mart policies says what each does */
+  policy_order::INT AS policy_order, /* Number by which to sort the policies: 1 to 7 for the paper's, in the order of its Table 3, and then the others */
+  strategy_id::TEXT AS strategy_id, /* The reserves held, as the MW in each of the day's six blocks. FCR comes first, such as 8-8-8-8-0-5. Any aFRR follows, as in 4-4-0-0-4-4 up 0-0-2-2-0-0 down 2-2-0-0-0-0 */
   (
     has_hindsight
     OR @trading_looks_ahead()
     OR (
       @study_looks_ahead() AND NOT policy IN ('Only FCR', 'Only IDM')
     )
-  )::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
-  SUM(CASE WHEN market = 'fcr' THEN revenue_eur ELSE 0 END::DECIMAL(18, 6))::DOUBLE AS fcr_revenue_eur, /* Awarded MW times clearing price */
-  SUM(CASE WHEN market = 'afrr_up' THEN revenue_eur ELSE 0 END::DECIMAL(18, 6))::DOUBLE AS afrr_up_eur, /* Awarded MW times their own prices and their hours */
-  SUM(CASE WHEN market = 'afrr_down' THEN revenue_eur ELSE 0 END::DECIMAL(18, 6))::DOUBLE AS afrr_down_eur /* The same */
+  )::BOOLEAN AS looks_ahead, /* Whether the row uses information that was not yet known when its decisions were due. If so, it is a benchmark that nobody could have bid */
+  SUM(CASE WHEN market = 'fcr' THEN revenue_eur ELSE 0 END::DECIMAL(18, 6))::DOUBLE AS fcr_revenue_eur, /* Revenue from FCR: the MW sold in each block times that block's clearing price */
+  SUM(CASE WHEN market = 'afrr_up' THEN revenue_eur ELSE 0 END::DECIMAL(18, 6))::DOUBLE AS afrr_up_eur, /* Revenue from upward aFRR capacity: each step's awarded MW times its own price and its block's hours */
+  SUM(CASE WHEN market = 'afrr_down' THEN revenue_eur ELSE 0 END::DECIMAL(18, 6))::DOUBLE AS afrr_down_eur /* Revenue from downward aFRR capacity: each step's awarded MW times its own price and its block's hours */
 FROM intermediate.cleared_offers
 WHERE
   delivery_date IN (

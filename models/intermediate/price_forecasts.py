@@ -14,7 +14,8 @@ ISSUED = "staging.gate_forecasts" if derived()["takes_forecasts"] else ""
 
 @model(
     "intermediate.price_forecasts",
-    description="Prices as they were expected at each market's gate. One row per traded market and quarter hour.",
+    description="jointbid's forecasts of energy prices, as of each market's gate. One row per traded market and "
+    "quarter hour.",
     enabled=derived()["has_markets"],
     **by_delivery_day(batch_days=1024),
     # It depends on itself so that a restated day redoes all later ones.
@@ -30,9 +31,13 @@ ISSUED = "staging.gate_forecasts" if derived()["takes_forecasts"] else ""
     ),
     **described(
         delivery_date=DELIVERY_DATE,
-        market=("TEXT", "day_ahead, ida1, or continuous for the index"),
+        market=("TEXT", "The market for energy: day_ahead, ida1, or continuous for trading at the intraday index"),
         start_utc=("TIMESTAMP", "Start of the quarter hour"),
-        forecast_eur_per_mwh=("DOUBLE", "For the index, as of the day's first close"),
+        forecast_eur_per_mwh=(
+            "DOUBLE",
+            "Forecast of the price, as of the auction's gate, or for the index as of the close of the day's first "
+            "product",
+        ),
     ),
 )
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:

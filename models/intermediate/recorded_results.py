@@ -10,8 +10,9 @@ CODE = fingerprint("jointbid.python_models.recorded_results")
 
 @model(
     "intermediate.recorded_results",
-    description="What the days' records say was won and traded, where that is stated or was traded live. One row per "
-    "block of a reserve, per quarter hour of the day-ahead auction and IDA1, and per day and source of a later market.",
+    description="The awards and trades of the real days that the user has stated, or that were traded live. One "
+    "row per block of a reserve, per quarter hour of the day-ahead auction and IDA1, and per day and "
+    "source of a later market.",
     kind="FULL",
     start="@first_day",
     end="@last_day",
@@ -19,16 +20,34 @@ CODE = fingerprint("jointbid.python_models.recorded_results")
     audits=audits("unique_combination_of_columns(columns := (market, source, start_utc))"),
     **described(
         delivery_date=DELIVERY_DATE,
-        market=("TEXT", "fcr, afrr_up, afrr_down, day_ahead, ida1, ida2, ida3 or continuous"),
-        source=("TEXT", "stated, or live for the journal of `jointbid trade`"),
-        start_utc=("TIMESTAMP", "Start of delivery"),
-        minutes=("INT", "Its length"),
-        block_number=("INT", "For a reserve: 1 to 6"),
-        mw=("DOUBLE", "Awarded, or bought and negative if sold; NULL for a whole day"),
-        mw_h=("DOUBLE", "MW times hours: awarded, or bought and sold"),
-        cash_eur=("DOUBLE", "For a whole day: sales less purchases; NULL if a fill was stated without its price"),
-        price_eur_per_mw=("DOUBLE", "For an award that was stated with it: for FCR a block, for aFRR an hour"),
-        record_digest=("TEXT", "Of the record's files when they were read, by which a run sees a change"),
+        market=("TEXT", "The market: fcr, afrr_up, afrr_down, day_ahead, ida1, ida2, ida3 or continuous"),
+        source=(
+            "TEXT",
+            "Where the result comes from: `stated` by the user, or `live` for the journal of `jointbid trade`",
+        ),
+        start_utc=("TIMESTAMP", "Start of the block, quarter hour or day that the result is for"),
+        minutes=("INT", "Length of the block, quarter hour or day that the result is for, in minutes"),
+        block_number=("INT", "Number of a reserve's four-hour block, 1 to 6; NULL for energy"),
+        mw=(
+            "DOUBLE",
+            "Reserve power awarded, or power bought, which is negative for a sale; NULL in a row for a whole day",
+        ),
+        mw_h=("DOUBLE", "Volume awarded or traded, in MW times hours, with purchases and sales both positive"),
+        cash_eur=(
+            "DOUBLE",
+            "Sales less purchases, in a row for a whole day; NULL in other rows, or if a fill was stated without "
+            "its price",
+        ),
+        price_eur_per_mw=(
+            "DOUBLE",
+            "Price that the user stated for an award: for FCR per block, and for aFRR per hour; NULL if none was "
+            "stated",
+        ),
+        record_digest=(
+            "TEXT",
+            "Digest of the files of bids, awards and trades when a run or a bid last read them. jointbid uses it "
+            "to notice that they have changed",
+        ),
     ),
 )
 def execute(context: ExecutionContext, **kwargs: Any) -> Any:

@@ -13,4 +13,4 @@ MODEL (
 );
 
 SELECT
-  TIMEZONE('UTC', NOW())::TIMESTAMP AS refreshed_utc /* The end of the last run or plan that changed anything */
+  TIMEZONE('UTC', NOW())::TIMESTAMP AS refreshed_utc /* When the last run or plan that changed anything ended */

@@ -13,7 +13,8 @@ RECORDED_SETTINGS = derived()["recorded_settings"]
 
 @model(
     "intermediate.retrains",
-    description="The pool, the classifier and its choice. One row per day with a full training window behind it.",
+    description="Each day's fit of the classifier, with its pool of strategies and its choice. One row per day "
+    "with a full training window behind it.",
     enabled=derived()["needs_classifier"],
     **by_delivery_day(batch_days=28 * derived()["batch_growth"]),
     # It depends on itself for the last best hyperparameters, and so that a restated day redoes all later ones.
@@ -34,17 +35,36 @@ RECORDED_SETTINGS = derived()["recorded_settings"]
     ),
     **described(
         delivery_date=DELIVERY_DATE,
-        strategy_id=("TEXT", "The classifier's choice"),
-        pool=("TEXT[]", "The strategies that it chose from"),
-        probabilities=("DOUBLE[]", "Its probability for each, in the order of the pool"),
-        window_best_strategy_id=("TEXT", "The candidate that earned most over the training window"),
-        training_days=("INT", "Days of the window that have profits"),
-        last_training_date=("DATE", "The newest of them"),
-        features_kept=("INT", "Features left by the correlation filter"),
-        hyperparameters=("TEXT", "XGBoost's settings, as JSON"),
-        search_date=("DATE", "The delivery day whose search found them"),
-        validation_profit_eur=("DOUBLE", "What they earned over all validated days of that search"),
-        mlflow_run_id=("TEXT", "The MLflow run that holds the model; `unrecorded-` and the day while MLflow fails"),
+        strategy_id=(
+            "TEXT",
+            "The strategy that the classifier chose, as the MW of FCR in each of the six blocks, such as 8-8-8-8-0-5",
+        ),
+        pool=("TEXT[]", "The strategies that the classifier chose from"),
+        probabilities=(
+            "DOUBLE[]",
+            "The classifier's probability that each strategy of the pool earns most, in the order of the pool",
+        ),
+        window_best_strategy_id=("TEXT", "The candidate strategy that earned most over the training window"),
+        training_days=("INT", "Number of days in the classifier's training window that have profits to learn from"),
+        last_training_date=("DATE", "The newest delivery day that the classifier was trained on"),
+        features_kept=(
+            "INT",
+            "Number of features that the classifier used, after constant and closely correlated ones were dropped",
+        ),
+        hyperparameters=("TEXT", "Hyperparameters of the XGBoost classifier, as JSON"),
+        search_date=(
+            "DATE",
+            "The delivery day for which the hyperparameters were searched. Days without a search reuse the last result",
+        ),
+        validation_profit_eur=(
+            "DOUBLE",
+            "Profit that the chosen hyperparameters earned over all validation days of their search",
+        ),
+        mlflow_run_id=(
+            "TEXT",
+            "ID of the MLflow run that holds the day's classifier. While MLflow fails, it is `unrecorded-` "
+            "followed by the day",
+        ),
     ),
 )
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:

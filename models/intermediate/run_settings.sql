@@ -1,5 +1,5 @@
-/* The settings that the other models were planned with. One row. A backtest in memory learns from it what the prepared
-tables stand for. */
+/* The settings that the other models were planned with. One row. A backtest in memory reads it to learn which settings
+the stored tables are valid for. */
 MODEL (
   name intermediate.run_settings,
   kind VIEW,
@@ -14,4 +14,4 @@ MODEL (
 );
 
 SELECT
-  @settings_of_run()::TEXT AS settings /* A JSON object of all that a backtest can depend on */
+  @settings_of_run()::TEXT AS settings /* All settings that a backtest can depend on, as a JSON object */

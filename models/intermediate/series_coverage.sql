@@ -1,4 +1,5 @@
-/* How much of a day's prices and forecasts there is. One row per series and day that has any value. */
+/* How complete each day's day-ahead prices, FCR prices and forecasts are. One row per series and day that has any
+value. */
 MODEL (
   name intermediate.series_coverage,
   kind INCREMENTAL_BY_TIME_RANGE (
@@ -61,7 +62,7 @@ WITH hours AS (
 )
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  series::TEXT AS series, /* Such as day_ahead_price:DE-LU or load_forecast */
-  covered_share::DOUBLE AS covered_share, /* Share of the day's hours, or FCR blocks, that have a value */
-  suspicion::TEXT AS suspicion /* Why the day looks wrong; NULL if it does not */
+  series::TEXT AS series, /* Name of the series, such as day_ahead_price:DE-LU or load_forecast */
+  covered_share::DOUBLE AS covered_share, /* Share of the day's hours, or for FCR of its blocks, that have a value, from 0 to 1 */
+  suspicion::TEXT AS suspicion /* Why the input's values look wrong on this day; NULL if they do not */
 FROM days

@@ -1,5 +1,5 @@
-/* A solar park's available power, and what each gate expected of it. One row per delivery day, also before its output
-is known. Each list has the quarter hours of the local day. */
+/* A solar park's available power, and its forecast as of each gate. One row per delivery day, even before the day's
+output is known. Each list has a value for each quarter hour of the local day. */
 MODEL (
   name intermediate.solar_days,
   enabled @has_park(),
@@ -166,15 +166,15 @@ WITH days AS (
 )
 SELECT
   days.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  outputs.mw_per_mwp::DOUBLE[] AS output_mw_per_mwp, /* The available power; NULL unless the day is complete */
-  forecasts.fcr::DOUBLE[] AS fcr_forecast_mw_per_mwp, /* Its forecast at the gate of FCR */
-  forecasts.afrr::DOUBLE[] AS afrr_forecast_mw_per_mwp, /* At the gate of aFRR */
-  forecasts.day_ahead::DOUBLE[] AS day_ahead_forecast_mw_per_mwp, /* At the gate of the day-ahead auction */
-  forecasts.ida1::DOUBLE[] AS ida1_forecast_mw_per_mwp, /* At the gate of IDA1 */
+  outputs.mw_per_mwp::DOUBLE[] AS output_mw_per_mwp, /* The park's available power in each quarter hour, in MW for each MWp; NULL unless the day is complete */
+  forecasts.fcr::DOUBLE[] AS fcr_forecast_mw_per_mwp, /* Forecast of the park's power in each quarter hour as of FCR's gate, in MW for each MWp */
+  forecasts.afrr::DOUBLE[] AS afrr_forecast_mw_per_mwp, /* Forecast of the park's power in each quarter hour as of aFRR's gate, in MW for each MWp */
+  forecasts.day_ahead::DOUBLE[] AS day_ahead_forecast_mw_per_mwp, /* Forecast of the park's power in each quarter hour as of the day-ahead auction's gate, in MW for each MWp */
+  forecasts.ida1::DOUBLE[] AS ida1_forecast_mw_per_mwp, /* Forecast of the park's power in each quarter hour as of IDA1's gate, in MW for each MWp */
   (
     forecasts.first_source || COALESCE(', then ' || NULLIF(forecasts.last_source, forecasts.first_source), '')
-  )::TEXT AS forecast_source, /* Such as your forecast, recent days or none. Two are named if a later gate had a better one */
-  prices.eur_per_mwh::DOUBLE[] AS day_ahead_prices_eur_per_mwh /* The published day-ahead prices; NULL unless all are out */
+  )::TEXT AS forecast_source, /* Where the park's forecast comes from, such as `your forecast`, `recent days` or `none`. Two are named if a later gate had a better one */
+  prices.eur_per_mwh::DOUBLE[] AS day_ahead_prices_eur_per_mwh /* The published day-ahead price of each quarter hour; NULL unless the day has them all */
 FROM days
 JOIN forecasts
   ON days.delivery_date = forecasts.delivery_date

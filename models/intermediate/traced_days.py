@@ -15,7 +15,8 @@ STATIC_PLAN = derived()["static_plan"]
 
 @model(
     "intermediate.traced_days",
-    description="The trades and SoC of trace_strategies, and of SB's strategy. One row per day and strategy.",
+    description="The trades and SoC paths of the strategies in the setting trace_strategies, and of the one that "
+    "the policy SB chooses. One row per day and strategy.",
     enabled="intermediate.traced_days" in derived()["traced_tables"],
     **by_delivery_day(batch_days=64 * derived()["batch_growth"]),
     depends_on=market_parents(derived(), *names_in(derived()["static_plan"].get("reads", {}))),

@@ -1,5 +1,5 @@
-/* The size of hurdle that earned most in the last 90 days. One row per day with such days. Trading starts on
-the eve, so the newest finished day is the one before that. */
+/* The size of trading hurdle that earned most in the last 90 finished days. One row per day that has any such days.
+Trading starts on the day before delivery, so the newest finished day lies two days before delivery. */
 MODEL (
   name intermediate.trade_hurdles,
   enabled @hurdle_is_learnt(),
@@ -16,5 +16,5 @@ MODEL (
 
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  hurdle_spreads::DOUBLE AS hurdle_spreads /* The hurdle far from the gate, as a multiple of the product's spread */
+  hurdle_spreads::DOUBLE AS hurdle_spreads /* The hurdle, which is what each MWh of a continuous trade must gain before the trade is made, as a multiple of the product's spread. It applies in full until four hours before the product closes */
 FROM @best_hurdles(staging.delivery_days, intermediate.hurdle_trials) AS best

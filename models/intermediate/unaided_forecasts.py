@@ -13,8 +13,8 @@ UNAIDED_PLAN = derived()["unaided_plan"]
 
 @model(
     "intermediate.unaided_forecasts",
-    description="jointbid's forecast at each market's gate, made without the user's. One row per quarter hour of "
-    "each market whose price the user forecasts too.",
+    description="jointbid's own price forecast as of each market's gate, made without the user's forecasts. One "
+    "row per quarter hour of each market whose price the user forecasts too.",
     enabled=derived()["takes_forecasts"],
     **by_delivery_day(batch_days=1024),
     # It depends on itself so that a restated day redoes all later ones.
@@ -29,9 +29,13 @@ UNAIDED_PLAN = derived()["unaided_plan"]
     audits=audits("not_null(columns := (value))"),
     **described(
         delivery_date=DELIVERY_DATE,
-        market=("TEXT", "fcr, afrr_up, afrr_down, day_ahead or ida1"),
-        quarter_number=("INT", "From 1 each day"),
-        value=("DOUBLE", "The price in its market's unit. For aFRR it is the median of the marginal price"),
+        market=("TEXT", "The market whose price is forecast: fcr, afrr_up, afrr_down, day_ahead or ida1"),
+        quarter_number=("INT", "Number of the quarter hour within its delivery day, from 1"),
+        value=(
+            "DOUBLE",
+            "Forecast of the price: in EUR per MW for a block of FCR or an hour of aFRR, and in EUR/MWh for "
+            "energy. For aFRR it is the median of the marginal price",
+        ),
     ),
 )
 def execute(context: ExecutionContext, start: datetime, end: datetime, **kwargs: Any) -> Any:

@@ -1,5 +1,5 @@
-/* How well the forecast of aFRR's marginal price knew its own uncertainty. One row per gate, direction and quantile.
-Nothing here may be summed. */
+/* How well the forecast quantiles of aFRR's marginal price, which is the dearest bid that won, matched the real prices.
+One row per gate, direction and quantile. Nothing here may be summed. */
 MODEL (
   name marts.afrr_calibration,
   kind VIEW,
@@ -47,17 +47,17 @@ WITH forecasts AS (
     NOT prices.marginal_eur_per_mw_h IS NULL
 )
 SELECT
-  gate::TEXT AS gate, /* fcr, or afrr, by which the day's FCR prices are known */
-  market::TEXT AS market, /* afrr_up or afrr_down */
-  quantile::DOUBLE AS quantile, /* The share of marginal prices that should lie below this forecast */
+  gate::TEXT AS gate, /* The gate at which the forecast was made: fcr, at 08:00 on the day before delivery, or afrr, at 09:00, when the day's FCR prices are known */
+  market::TEXT AS market, /* The direction of aFRR: afrr_up, which gives power to the grid, or afrr_down, which takes it */
+  quantile::DOUBLE AS quantile, /* Level of the forecast quantile, from 0 to 1: the share of marginal prices that should lie below the forecast */
   (
     COUNT_IF(above < 0) / COUNT(*)
-  )::DOUBLE AS observed_share, /* The share that did. A bid at that forecast lost as often */
+  )::DOUBLE AS observed_share, /* Share of the marginal prices that did lie below the forecast quantile, from 0 to 1. A bid at the forecast would have lost this often. Ideally it equals the column quantile */
   AVG(GREATEST(quantile * above, (
     quantile - 1
-  ) * above)::DECIMAL(18, 6))::DOUBLE AS pinball_eur_per_mw_h, /* Mean quantile loss */
-  COUNT(*)::INT AS blocks, /* How many were forecast */
-  @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence of the market */
+  ) * above)::DECIMAL(18, 6))::DOUBLE AS pinball_eur_per_mw_h, /* Mean pinball loss of the forecast quantile, in EUR per MW and hour. Lower is better */
+  COUNT(*)::INT AS blocks, /* Number of four-hour blocks that have both a forecast and a published price */
+  @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, such as order-books or frequency, or `none`. Figures from simulated inputs are no evidence about the real market */
 FROM misses
 GROUP BY
   gate,

@@ -57,16 +57,16 @@ WITH blocks AS (
 )
 SELECT
   blocks.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  blocks.policy::TEXT AS policy, /* As in policy_summary */
-  blocks.block_number::INT AS block_number, /* FCR block, 1 to 6 */
-  PRINTF('NEGPOS_%02d_%02d', blocks.end_hour - @block_hours(), blocks.end_hour)::TEXT AS product, /* Its name at regelleistung.net, with its local hours */
-  blocks.fcr_mw::INT AS fcr_mw, /* FCR sold */
-  blocks.price_eur_per_mw::DOUBLE AS fcr_price_eur_per_mw, /* Clearing price for the whole block */
-  blocks.fcr_eur::DOUBLE AS fcr_revenue_eur, /* Their product */
-  CASE WHEN traces.policy IS NULL THEN NULL ELSE COALESCE(cash.cash_eur, 0) END::DOUBLE AS intraday_cash_eur, /* Sales less purchases for delivery in the block, before fees, wear and settlement, and with a solar park the whole site's; NULL if the trades are not stored */
-  blocks.looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
-  @simulated_inputs(blocks.delivery_date)::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence of the market */
-  @traded_prices()::TEXT AS rests_on /* The prices that energy is traded at */
+  blocks.policy::TEXT AS policy, /* Name of the policy, which is the rule that decides each day's offer, such as LCS or Only FCR. The mart policies says what each does */
+  blocks.block_number::INT AS block_number, /* Number of the four-hour block in which reserves are sold, from 1 (00:00 to 04:00 local time) to 6 (20:00 to 24:00) */
+  PRINTF('NEGPOS_%02d_%02d', blocks.end_hour - @block_hours(), blocks.end_hour)::TEXT AS product, /* The block's name at regelleistung.net, which gives its local hours, such as NEGPOS_00_04 */
+  blocks.fcr_mw::INT AS fcr_mw, /* FCR sold in the block */
+  blocks.price_eur_per_mw::DOUBLE AS fcr_price_eur_per_mw, /* FCR's clearing price, per MW for the whole block */
+  blocks.fcr_eur::DOUBLE AS fcr_revenue_eur, /* Revenue from FCR: the MW sold in each block times that block's clearing price */
+  CASE WHEN traces.policy IS NULL THEN NULL ELSE COALESCE(cash.cash_eur, 0) END::DOUBLE AS intraday_cash_eur, /* Sales less purchases of energy for delivery in the block, before fees, wear and settlement. With a solar park it is the whole site's. NULL if the trades are not stored */
+  blocks.looks_ahead::BOOLEAN AS looks_ahead, /* Whether the row uses information that was not yet known when its decisions were due. If so, it is a benchmark that nobody could have bid */
+  @simulated_inputs(blocks.delivery_date)::TEXT AS simulated_inputs, /* The inputs that are simulated, such as order-books or frequency, or `none`. Figures from simulated inputs are no evidence about the real market */
+  @traded_prices()::TEXT AS rests_on /* The auctions, index or order books at whose prices the study trades energy, in words. It also names anything that stands in for a solar park's own data */
 FROM blocks
 LEFT JOIN intermediate.policy_traces AS traces
   ON blocks.delivery_date = traces.delivery_date AND blocks.policy = traces.policy

@@ -1,5 +1,5 @@
-/* The limits from files that held during the study. One row per direction, power and time of day. Where files overlap,
-only the tightest counts. Nothing here may be summed. */
+/* The limits on the grid connection that the user's files set during the study. One row per direction, power and time
+of day. Where files overlap, only the tightest limit counts. Nothing here may be summed. */
 MODEL (
   name marts.connection_limits,
   kind VIEW,
@@ -110,15 +110,15 @@ WITH quarters AS (
   FROM patterns
 )
 SELECT
-  direction::TEXT AS direction, /* `import`, `export`, or `import or export` if both have the same limit */
-  limit_mw::DOUBLE AS limit_mw, /* Most that may flow */
-  from_time::TEXT AS from_time, /* Local time of day at which it starts */
-  to_time::TEXT AS to_time, /* And ends */
-  days::INT AS days, /* Days on which it holds */
-  hours::DOUBLE AS hours, /* Its length on all of them together */
-  first_date::DATE AS first_date, /* The first of those days */
-  last_date::DATE AS last_date, /* The last of those days */
+  direction::TEXT AS direction, /* The flow that is limited: `import`, `export`, or `import or export` if both have the same limit */
+  limit_mw::DOUBLE AS limit_mw, /* The most power that may flow through the grid connection while the limit holds */
+  from_time::TEXT AS from_time, /* Local time of day at which the limit starts, as HH:MM */
+  to_time::TEXT AS to_time, /* Local time of day at which the limit ends, as HH:MM. The end of the day is 24:00 */
+  days::INT AS days, /* Number of days on which the limit holds */
+  hours::DOUBLE AS hours, /* Number of hours for which the limit holds, over all its days */
+  first_date::DATE AS first_date, /* The first day on which the limit holds */
+  last_date::DATE AS last_date, /* The last day on which the limit holds */
   (
     what || ' ' || clock || ', ' || dates || on_weekdays || in_months || '.'
-  )::TEXT AS in_words /* The row as a sentence */
+  )::TEXT AS in_words /* The limit, its times and its days, as a sentence */
 FROM phrases

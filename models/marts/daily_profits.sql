@@ -1,5 +1,6 @@
-/* What each strategy would have earned. One row per strategy and delivery day that has all its inputs. Strategies are
-alternatives, so sum EUR only within one strategy. Without FCR, the two benchmarks are one strategy. */
+/* What each FCR strategy would have earned. One row per strategy and delivery day that has all its inputs. Strategies
+are alternatives, so sum EUR only within one strategy. If the battery offers no FCR, the benchmarks Only FCR and Only
+IDM are the same strategy. */
 MODEL (
   name marts.daily_profits,
   kind FULL,
@@ -14,39 +15,39 @@ MODEL (
 
 SELECT
   profits.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  profits.strategy_id::TEXT AS strategy_id, /* MW of FCR in each of the six blocks, such as 8-8-8-8-0-5 */
-  profits.is_candidate::BOOLEAN AS is_candidate, /* Whether policies may choose it; if not, it is a benchmark only */
-  profits.fcr_revenue_eur::DOUBLE AS fcr_revenue_eur, /* Offered MW times clearing price */
-  profits.intraday_profit_eur::DOUBLE AS intraday_profit_eur, /* Sales less purchases, fees and degradation, plus settlement and any premium */
-  profits.total_profit_eur::DOUBLE AS total_profit_eur, /* Both markets together */
-  days.sales_eur::DOUBLE AS sales_eur, /* Value of all energy sold */
-  days.purchases_eur::DOUBLE AS purchases_eur, /* Value of all energy bought */
-  days.fees_eur::DOUBLE AS fees_eur, /* Exchange fees on all trades */
-  days.degradation_cost_eur::DOUBLE AS degradation_cost_eur, /* Wear on the final schedule, and under reserve_wear on FCR */
-  days.settlement_eur::DOUBLE AS settlement_eur, /* Value of the end-of-day SoC gap, less the cost of undelivered energy */
-  days.cycles::DOUBLE AS cycles, /* Scheduled throughput over twice the capacity */
-  days.drift_mwh::DOUBLE AS drift_mwh, /* Change in SoC from FCR activation */
-  days.initial_soc_mwh::DOUBLE AS initial_soc_mwh, /* SoC at the start of the day */
-  days.final_soc_mwh::DOUBLE AS final_soc_mwh, /* SoC at the end of the day */
+  profits.strategy_id::TEXT AS strategy_id, /* The strategy, as the MW of FCR offered in each of the day's six blocks, such as 8-8-8-8-0-5 */
+  profits.is_candidate::BOOLEAN AS is_candidate, /* Whether policies may choose this strategy. If not, it is only a benchmark */
+  profits.fcr_revenue_eur::DOUBLE AS fcr_revenue_eur, /* Revenue from FCR: the MW sold in each block times that block's clearing price */
+  profits.intraday_profit_eur::DOUBLE AS intraday_profit_eur, /* Profit of all energy trading, auctions included: sales less purchases, fees and wear, plus the settlement of the final SoC and of undelivered energy, and any market premium. With a solar park it is the whole site's */
+  profits.total_profit_eur::DOUBLE AS total_profit_eur, /* Profit from reserves and energy trading together, after fees and wear. With a solar park it is the whole site's */
+  days.sales_eur::DOUBLE AS sales_eur, /* Value of all energy sold, before fees. A sale at a negative price lowers it */
+  days.purchases_eur::DOUBLE AS purchases_eur, /* Cost of all energy bought, before fees. A purchase at a negative price lowers it */
+  days.fees_eur::DOUBLE AS fees_eur, /* Exchange fees on all trades, as a positive cost */
+  days.degradation_cost_eur::DOUBLE AS degradation_cost_eur, /* Cost of the battery's wear, as a positive amount. It counts the energy of the final schedule, and FCR's activated energy too if reserve_wear is set */
+  days.settlement_eur::DOUBLE AS settlement_eur, /* Value of the gap between the day's final SoC and its target, less the cost of undelivered energy. With a solar park it includes the site's imbalance. Negative is a cost */
+  days.cycles::DOUBLE AS cycles, /* Full cycles of the battery on the day: the scheduled energy charged and discharged, divided by twice the capacity */
+  days.drift_mwh::DOUBLE AS drift_mwh, /* Change in SoC that FCR's activation caused over the day. Positive means that it charged the battery */
+  days.initial_soc_mwh::DOUBLE AS initial_soc_mwh, /* State of charge at the start of the day */
+  days.final_soc_mwh::DOUBLE AS final_soc_mwh, /* State of charge at the end of the day */
   (
     days.undelivered_charge_mwh + days.undelivered_discharge_mwh
   )::DOUBLE AS undelivered_mwh, /* Energy that the battery was too full to store or too empty to release */
-  days.corridor_violation_minutes::DOUBLE AS corridor_violation_minutes, /* Time outside the FCR corridor */
-  days.corridor_alert_minutes::DOUBLE AS corridor_alert_minutes, /* The part of that time in the alert state, when it is allowed */
-  days.corridor_violation_mwh::DOUBLE AS corridor_violation_mwh, /* Largest distance outside the FCR corridor */
-  days.trades::INT AS trades, /* Matches with an order */
-  days.solves::INT AS solves, /* Intrinsic problems solved */
-  days.recovery_solves::INT AS recovery_solves, /* Solves whose limits had to be loosened */
-  days.milp_solves::INT AS milp_solves, /* Solves by HiGHS: those past the fast solver's node budget, or all */
-  days.crossed_books::INT AS crossed_books, /* Times that a solve left a product alone because its book was crossed */
-  @source_of_books()::TEXT AS order_book_source, /* simulated or files, or none if an index is traded at */
-  @simulated_inputs(profits.delivery_date)::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence of the market */
-  @trading_looks_ahead()::BOOLEAN AS looks_ahead, /* Whether the auctions are planned on their real prices, or on the stand-in for the weather */
-  @traded_prices()::TEXT AS rests_on, /* The prices that energy is traded at */
-  days.park_alone_eur::DOUBLE AS park_alone_eur, /* What a solar park would have earned on the same connection without the battery; 0 if there is none */
+  days.corridor_violation_minutes::DOUBLE AS corridor_violation_minutes, /* Time for which the SoC was outside the corridor, which is the range in which the battery can deliver all the reserves that it has sold */
+  days.corridor_alert_minutes::DOUBLE AS corridor_alert_minutes, /* The part of corridor_violation_minutes during which the grid was in the alert state, when the SoC may leave the range that the reserves need */
+  days.corridor_violation_mwh::DOUBLE AS corridor_violation_mwh, /* The day's largest distance of the SoC outside the corridor, which is the range in which the battery can deliver all the reserves that it has sold; 0 if it stayed inside */
+  days.trades::INT AS trades, /* Number of trades: matches with an order, and products traded in an auction or at an index */
+  days.solves::INT AS solves, /* Number of times that the day's trading was optimised. Each solve finds the best trades at the prices of one moment */
+  days.recovery_solves::INT AS recovery_solves, /* Number of optimisations that could not keep all limits on SoC and cycles, and so had to loosen them */
+  days.milp_solves::INT AS milp_solves, /* Number of optimisations done by the MILP solver HiGHS: those that exceeded the fast solver's budget of nodes, or all of them under the setting `solver: milp` */
+  days.crossed_books::INT AS crossed_books, /* Number of times that an optimisation left a product untraded because its order book was crossed, with the best bid above the best ask */
+  @source_of_books()::TEXT AS order_book_source, /* Where the order books come from: `simulated` or `files`, or `none` if the continuous market is traded at an index */
+  @simulated_inputs(profits.delivery_date)::TEXT AS simulated_inputs, /* The inputs that are simulated, such as order-books or frequency, or `none`. Figures from simulated inputs are no evidence about the real market */
+  @trading_looks_ahead()::BOOLEAN AS looks_ahead, /* Whether the auctions were planned on information from after their gates: their real prices, or the TSOs' later forecasts of the weather */
+  @traded_prices()::TEXT AS rests_on, /* The auctions, index or order books at whose prices the study trades energy, in words. It also names anything that stands in for a solar park's own data */
+  days.park_alone_eur::DOUBLE AS park_alone_eur, /* What the solar park would have earned on the same grid connection without the battery; 0 if there is no park */
   (
     profits.total_profit_eur - days.park_alone_eur
-  )::DOUBLE AS battery_adds_eur /* What the battery adds: total_profit_eur less park_alone_eur */
+  )::DOUBLE AS battery_adds_eur /* Profit that the battery adds to the site: total_profit_eur less park_alone_eur. Without a solar park it is the whole profit */
 FROM intermediate.strategy_profits AS profits
 JOIN @rows_of(
   @tables_of_strategies(),

@@ -1,4 +1,5 @@
-/* What is there, missing or suspect. One row per delivery day and input. Count rows, and sum nothing. */
+/* Which input data are complete, missing or suspect. One row per delivery day and input. Count rows, and sum
+nothing. */
 MODEL (
   name marts.data_coverage,
   kind FULL,
@@ -88,8 +89,8 @@ WITH inputs AS (
 )
 SELECT
   days.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  inputs.input::TEXT AS input, /* order_book, frequency, or a series such as load_forecast */
-  CASE WHEN inputs.input = 'frequency' AND frequency.is_simulated THEN 'simulated' ELSE inputs.source END::TEXT AS source, /* simulated or files */
+  inputs.input::TEXT AS input, /* Name of the input: order_book, frequency, or a series such as load_forecast */
+  CASE WHEN inputs.input = 'frequency' AND frequency.is_simulated THEN 'simulated' ELSE inputs.source END::TEXT AS source, /* Where the values come from: `simulated` or `files` */
   CASE
     WHEN found.input IS NULL
     THEN 'missing'
@@ -98,16 +99,16 @@ SELECT
     WHEN NOT found.suspicion IS NULL
     THEN 'suspect'
     ELSE 'complete'
-  END::TEXT AS status, /* complete, partial, missing or suspect. Suspect values are used as they are */
-  COALESCE(found.covered_share, 0)::DOUBLE AS covered_share, /* Share of the day that has values; for the order book, of its products */
-  found.suspicion::TEXT AS suspicion, /* Why the day looks wrong; NULL if it does not */
+  END::TEXT AS status, /* State of the input on this day: complete, partial, missing or suspect. Suspect values are used as they are */
+  COALESCE(found.covered_share, 0)::DOUBLE AS covered_share, /* Share of the day for which the input has values, from 0 to 1. For the order book it is the share of the day's products that have orders */
+  found.suspicion::TEXT AS suspicion, /* Why the input's values look wrong on this day; NULL if they do not */
   (
     days.delivery_date IN (
       SELECT
         profits.delivery_date
       FROM marts.daily_profits AS profits
     )
-  )::BOOLEAN AS is_backtested /* False if the day lacks its order book or index, FCR prices, frequency or a park's output, and so is left out of every policy */
+  )::BOOLEAN AS is_backtested /* Whether the day is backtested. It is left out of every policy if it lacks its order book or index, FCR prices, frequency or a solar park's output */
 FROM staging.delivery_days AS days
 CROSS JOIN inputs
 LEFT JOIN found

@@ -1,5 +1,5 @@
-/* How good each price forecast was, in prices and in money. One row per backtested day and market. Sum EUR over the
-days of one market, and average the errors. */
+/* How good jointbid's forecast of each market's energy prices was, in price errors and in profit. One row per
+backtested day and market. Sum EUR over the days of one market, and average the errors. */
 MODEL (
   name marts.forecast_errors,
   kind FULL,
@@ -26,16 +26,16 @@ WITH errors AS (
 )
 SELECT
   days.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  days.market::TEXT AS market, /* day_ahead, ida1, or continuous for the index */
-  CASE WHEN errors.looks_ahead THEN 'foresight' ELSE @price_forecast END::TEXT AS method, /* The setting price_forecast, or foresight */
-  AVG(ABS(errors.error))::DOUBLE AS mae_eur_per_mwh, /* Mean absolute error */
-  SQRT(AVG(errors.error::DECIMAL(38, 6) * errors.error))::DOUBLE AS rmse_eur_per_mwh, /* Root mean square error */
-  AVG(errors.error)::DOUBLE AS bias_eur_per_mwh, /* Mean of the forecast less the price */
-  days.planned_eur::DOUBLE AS planned_eur, /* Profit in this market alone, without FCR, on the forecast */
-  days.hindsight_eur::DOUBLE AS hindsight_eur, /* The same when planned on the real prices */
-  errors.looks_ahead::BOOLEAN AS looks_ahead, /* Whether the forecast is the real price */
-  @traded_prices()::TEXT AS rests_on, /* The prices that energy is traded at */
-  @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence of the market */
+  days.market::TEXT AS market, /* The market for energy: day_ahead, ida1, or continuous for trading at the intraday index */
+  CASE WHEN errors.looks_ahead THEN 'foresight' ELSE @price_forecast END::TEXT AS method, /* How the prices were forecast: the value of the setting price_forecast, or `foresight` if the real prices were used */
+  AVG(ABS(errors.error))::DOUBLE AS mae_eur_per_mwh, /* Mean absolute error of the price forecast */
+  SQRT(AVG(errors.error::DECIMAL(38, 6) * errors.error))::DOUBLE AS rmse_eur_per_mwh, /* Root mean square error of the price forecast */
+  AVG(errors.error)::DOUBLE AS bias_eur_per_mwh, /* Mean of the forecast less the real price, so it is positive if the forecast was too high */
+  days.planned_eur::DOUBLE AS planned_eur, /* Profit from trading in this market alone, without reserves, when planned on the forecast and settled at the real prices */
+  days.hindsight_eur::DOUBLE AS hindsight_eur, /* Profit from trading in this market alone, without reserves, when planned on the real prices. It is the benchmark for planned_eur */
+  errors.looks_ahead::BOOLEAN AS looks_ahead, /* Whether the real price was used in place of a forecast, which nobody could have done */
+  @traded_prices()::TEXT AS rests_on, /* The auctions, index or order books at whose prices the study trades energy, in words. It also names anything that stands in for a solar park's own data */
+  @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, such as order-books or frequency, or `none`. Figures from simulated inputs are no evidence about the real market */
 FROM @rows_if(@trades_at_published_prices(), intermediate.forecast_days, delivery_date, market, planned_eur, hindsight_eur) AS days
 JOIN errors
   ON days.delivery_date = errors.delivery_date AND days.market = errors.market

@@ -136,12 +136,12 @@ WITH seen AS (
   GROUP BY ALL
 )
 SELECT
-  coverage.series::TEXT AS series, /* Such as day_ahead_price_forecast:DE-LU or driver:gas */
-  coverage.gate::TEXT AS gate, /* fcr, afrr, day_ahead or ida1 */
-  coverage.gate_hour::INT AS gate_hour, /* When that gate closes, in local time on the day before delivery */
-  coverage.days::INT AS days, /* Days that the series covered in full by then */
-  coverage.first_date::DATE AS first_date, /* The first of them */
-  coverage.last_date::DATE AS last_date, /* The last of them */
+  coverage.series::TEXT AS series, /* Name of the user's forecast series, such as day_ahead_price_forecast:DE-LU or driver:gas */
+  coverage.gate::TEXT AS gate, /* The auction by whose close the forecast had been issued: fcr, afrr, day_ahead or ida1 */
+  coverage.gate_hour::INT AS gate_hour, /* Hour at which the auction closes, in local time on the day before delivery */
+  coverage.days::INT AS days, /* Number of delivery days that the series covered in full before the gate */
+  coverage.first_date::DATE AS first_date, /* The first delivery day that the series covered in full before the gate; NULL if it covered none */
+  coverage.last_date::DATE AS last_date, /* The last delivery day that the series covered in full before the gate; NULL if it covered none */
   CASE
     WHEN markets.market = 'fcr'
     THEN 'EUR/MW'
@@ -151,14 +151,14 @@ SELECT
     THEN 'EUR/MWh'
     WHEN NOT coverage.series LIKE 'driver:%'
     THEN 'MW'
-  END::TEXT AS unit, /* Of the errors; NULL for a driver, which has nothing to be measured against */
-  errors.days::INT AS scored_days, /* Days on which the errors are measured */
-  errors.mae::DOUBLE AS mae, /* Mean absolute error against the published price, or against the TSOs' forecast of the weather */
-  errors.bias::DOUBLE AS bias, /* Mean of the forecast less that outcome */
-  errors.own_mae::DOUBLE AS own_mae, /* The same error of jointbid's forecast without the user's, made at the gate of the price's own market */
+  END::TEXT AS unit, /* Unit of mae, bias and own_mae: EUR/MW, EUR/MW/h, EUR/MWh or MW; NULL for a driver, such as driver:gas, which has no outcome to be measured against */
+  errors.days::INT AS scored_days, /* Number of days on which the forecast's errors are measured; NULL if there are none, as at a gate after the price's own auction */
+  errors.mae::DOUBLE AS mae, /* Mean absolute error of the user's forecast, in the unit that the column unit names. A price is measured against the published one, and weather against the TSOs' forecast. NULL if no day is measured */
+  errors.bias::DOUBLE AS bias, /* Mean of the user's forecast less the outcome, in the unit that the column unit names, so it is positive if the forecast was too high; NULL if no day is measured */
+  errors.own_mae::DOUBLE AS own_mae, /* Mean absolute error of jointbid's own forecast, made without the user's, on the same days and in the same unit as mae. A price is forecast at its own market's gate, and weather by the TSOs' forecast for the day before. NULL if there is none to measure */
   (
     NOT leaks.months IS NULL
-  )::BOOLEAN AS is_too_close, /* Whether in any month it followed an outcome too closely to have been issued in time */
+  )::BOOLEAN AS is_too_close, /* Whether in any month the forecast followed a later outcome so closely that it cannot have been issued before the gate */
   CASE
     WHEN NOT leaks.months IS NULL
     THEN coverage.series || ' is too close to the truth to have been issued in time: in ' || leaks.months || CASE WHEN leaks.months = 1 THEN ' month, ' ELSE ' months from ' END || leaks.first_month || ', it follows ' || CASE
@@ -172,11 +172,11 @@ SELECT
     THEN coverage.series || ' is not used yet, because it needs ' || @least_earlier_days() || ' earlier days to learn from, and covers only ' || coverage.most_days
     WHEN errors.mae > 5 * errors.own_mae
     THEN coverage.series || ' misses by over five times as much as jointbid''s own forecast. Check its unit and its clock'
-  END::TEXT AS warning, /* What is wrong with it, in words; NULL if nothing is */
+  END::TEXT AS warning, /* What is wrong with the forecast, in words; NULL if nothing is */
   (
     @weather_stands_in() AND ARRAY_CONTAINS(@weather_series(), coverage.series::TEXT)
-  )::BOOLEAN AS looks_ahead, /* Whether it is the stand-in for the weather */
-  @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence of the market */
+  )::BOOLEAN AS looks_ahead, /* Whether the series is a forecast by the TSOs that the setting weather_stand_in takes as known before it was published */
+  @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, such as order-books or frequency, or `none`. Figures from simulated inputs are no evidence about the real market */
 FROM coverage
 LEFT JOIN @forecast_markets() AS markets
   ON coverage.series = markets.series

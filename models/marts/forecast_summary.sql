@@ -1,4 +1,5 @@
-/* Each price forecast over all backtested days. One row per market. Nothing here may be summed. */
+/* How good jointbid's forecast of each market's energy prices was over all backtested days. One row per market. Nothing
+here may be summed. */
 MODEL (
   name marts.forecast_summary,
   kind FULL,
@@ -13,18 +14,18 @@ MODEL (
 );
 
 SELECT
-  market::TEXT AS market, /* day_ahead, ida1, or continuous for the index */
-  method::TEXT AS method, /* The setting price_forecast, or foresight */
-  COUNT(*)::INT AS days, /* Days on which the market was traded */
-  AVG(mae_eur_per_mwh::DECIMAL(18, 6))::DOUBLE AS mae_eur_per_mwh, /* Mean absolute error */
-  SUM(planned_eur::DECIMAL(18, 6))::DOUBLE AS planned_eur, /* Profit in this market alone, on the forecast */
-  SUM(hindsight_eur::DECIMAL(18, 6))::DOUBLE AS hindsight_eur, /* The same when planned on the real prices */
+  market::TEXT AS market, /* The market for energy: day_ahead, ida1, or continuous for trading at the intraday index */
+  method::TEXT AS method, /* How the prices were forecast: the value of the setting price_forecast, or `foresight` if the real prices were used */
+  COUNT(*)::INT AS days, /* Number of days on which the market was traded */
+  AVG(mae_eur_per_mwh::DECIMAL(18, 6))::DOUBLE AS mae_eur_per_mwh, /* Mean absolute error of the price forecast */
+  SUM(planned_eur::DECIMAL(18, 6))::DOUBLE AS planned_eur, /* Profit from trading in this market alone, without reserves, when planned on the forecast and settled at the real prices */
+  SUM(hindsight_eur::DECIMAL(18, 6))::DOUBLE AS hindsight_eur, /* Profit from trading in this market alone, without reserves, when planned on the real prices. It is the benchmark for planned_eur */
   (
     100 * SUM(planned_eur::DECIMAL(18, 6)) / NULLIF(SUM(hindsight_eur::DECIMAL(18, 6)), 0)
-  )::DOUBLE AS caught_pct, /* The first as a share of the second */
-  looks_ahead::BOOLEAN AS looks_ahead, /* Whether the forecast is the real price */
-  @traded_prices()::TEXT AS rests_on, /* The prices that energy is traded at */
-  @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence of the market */
+  )::DOUBLE AS caught_pct, /* Profit when planned on the forecast, as a percentage of the profit when planned on the real prices; NULL if the latter is 0 */
+  looks_ahead::BOOLEAN AS looks_ahead, /* Whether the real price was used in place of a forecast, which nobody could have done */
+  @traded_prices()::TEXT AS rests_on, /* The auctions, index or order books at whose prices the study trades energy, in words. It also names anything that stands in for a solar park's own data */
+  @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, such as order-books or frequency, or `none`. Figures from simulated inputs are no evidence about the real market */
 FROM marts.forecast_errors
 GROUP BY
   market,

@@ -13,17 +13,17 @@ MODEL (
 
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  market::TEXT AS market, /* day_ahead, ida1, or continuous for the index */
-  start_utc::TIMESTAMP AS delivery_start_utc, /* Start of delivery */
-  minutes::INT AS minutes, /* Length of delivery */
-  gate_utc::TIMESTAMP AS gate_utc, /* The auction's gate, or the product's close */
-  price_eur_per_mwh::DOUBLE AS price_eur_per_mwh, /* What it is settled at, before the spread; NULL without an index */
-  forecast_eur_per_mwh::DOUBLE AS forecast_eur_per_mwh, /* As of the auction's gate, or of the day's first close */
+  market::TEXT AS market, /* The market for energy: day_ahead, ida1, or continuous for trading at the intraday index */
+  start_utc::TIMESTAMP AS delivery_start_utc, /* Start of the product's delivery period */
+  minutes::INT AS minutes, /* Length of the product's delivery period, in minutes */
+  gate_utc::TIMESTAMP AS gate_utc, /* When trading of the product closes, in its auction or at the index */
+  price_eur_per_mwh::DOUBLE AS price_eur_per_mwh, /* Published price at which the product is settled, before the spread that is paid at the index; NULL if the quarter hour has no index */
+  forecast_eur_per_mwh::DOUBLE AS forecast_eur_per_mwh, /* Forecast of the price on which trading was planned, as of the auction's gate, or for the index as of the close of the day's first product; NULL if only forced corrections are traded */
   (
     @auction_foresight AND market <> 'continuous'
-  )::BOOLEAN AS looks_ahead, /* Whether the forecast is the real price */
-  @traded_prices()::TEXT AS rests_on, /* The prices that energy is traded at */
-  @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence of the market */
+  )::BOOLEAN AS looks_ahead, /* Whether the real price was used in place of a forecast, which nobody could have done */
+  @traded_prices()::TEXT AS rests_on, /* The auctions, index or order books at whose prices the study trades energy, in words. It also names anything that stands in for a solar park's own data */
+  @simulated_inputs()::TEXT AS simulated_inputs /* The inputs that are simulated, such as order-books or frequency, or `none`. Figures from simulated inputs are no evidence about the real market */
 FROM @rows_if(
   @trades_at_published_prices(),
   intermediate.market_products,

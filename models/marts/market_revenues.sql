@@ -1,6 +1,6 @@
-/* Where each policy's money came from. One row per out-of-sample day, policy and item. A later market trades the
-difference to an earlier one, so a market's item is its cash, and no profit of its own. Policies are alternatives, so
-sum EUR only within one policy. */
+/* Where each policy's money came from. One row per out-of-sample day, policy and item, which is a market or a cost. A
+later market only changes what an earlier one has traded, so a market's amount is its cash, and no profit of its own.
+Policies are alternatives, so sum EUR only within one policy. */
 MODEL (
   name marts.market_revenues,
   kind FULL,
@@ -51,12 +51,12 @@ WITH items AS (
 )
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  policy::TEXT AS policy, /* As in policy_summary */
-  item::TEXT AS item, /* fcr, afrr_up, afrr_down, day_ahead, ida1, continuous, fees, wear or settlement, and with a solar park also premium */
-  eur::DOUBLE AS eur, /* Revenue, or sales less purchases. Costs are negative. A day's items add up to its total */
-  looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
-  @traded_prices()::TEXT AS rests_on, /* The prices that energy is traded at */
-  @simulated_inputs(delivery_date)::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence of the market */
+  policy::TEXT AS policy, /* Name of the policy, which is the rule that decides each day's offer, such as LCS or Only FCR. The mart policies says what each does */
+  item::TEXT AS item, /* The market or cost that the amount is for: fcr, afrr_up, afrr_down, day_ahead, ida1, continuous, fees, wear or settlement, and with a solar park also premium */
+  eur::DOUBLE AS eur, /* The item's amount: a reserve's revenue, an energy market's sales less purchases, or a cost, which is negative. A day's items add up to the policy's total profit */
+  looks_ahead::BOOLEAN AS looks_ahead, /* Whether the row uses information that was not yet known when its decisions were due. If so, it is a benchmark that nobody could have bid */
+  @traded_prices()::TEXT AS rests_on, /* The auctions, index or order books at whose prices the study trades energy, in words. It also names anything that stands in for a solar park's own data */
+  @simulated_inputs(delivery_date)::TEXT AS simulated_inputs /* The inputs that are simulated, such as order-books or frequency, or `none`. Figures from simulated inputs are no evidence about the real market */
 FROM items
 WHERE
   item <> 'premium' OR @has_park();

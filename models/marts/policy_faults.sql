@@ -14,8 +14,8 @@ MODEL (
 );
 
 SELECT
-  policy::TEXT AS policy, /* Its NAME, or its file if it did not load */
-  ARG_MIN(fault, delivery_date)::TEXT AS fault /* The first, with its file and line */
+  policy::TEXT AS policy, /* The NAME that the failed policy's file gives it, or the file's own name if it did not load */
+  ARG_MIN(fault, delivery_date)::TEXT AS fault /* The policy's first error, with its file and line */
 FROM @rows_of(@tables_of_policies(), delivery_date, policy, fault) AS days
 WHERE
   NOT fault IS NULL

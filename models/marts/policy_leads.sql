@@ -1,5 +1,5 @@
-/* Each policy's lead over the project's policy, Only FCR, LCS and Recent best, with a 95 % interval from a paired
-circular block bootstrap over days. One row per policy and baseline. Nothing here may be summed. */
+/* How much more each policy earned than each baseline policy, with a 95 % interval from a paired circular block
+bootstrap over days. One row per policy and baseline. Nothing here may be summed. */
 MODEL (
   name marts.policy_leads,
   kind FULL,
@@ -41,11 +41,11 @@ WITH differences AS (
     baseline
 )
 SELECT
-  pairs.policy::TEXT AS policy, /* As in policy_summary */
-  pairs.baseline::TEXT AS baseline, /* The project's policy, Only FCR, LCS or Recent best, and with aFRR also Priced */
-  eur::DOUBLE AS lead_eur, /* The policy's profit less the baseline's, over all out-of-sample days */
-  low_eur::DOUBLE AS low_eur, /* Lower end of its 95 % interval; NULL with fewer than four days */
-  high_eur::DOUBLE AS high_eur, /* Upper end */
+  pairs.policy::TEXT AS policy, /* Name of the policy, which is the rule that decides each day's offer, such as LCS or Only FCR. The mart policies says what each does */
+  pairs.baseline::TEXT AS baseline, /* The policy that is compared against: the project's policy, Only FCR, LCS or Recent best, and with aFRR also Priced */
+  eur::DOUBLE AS lead_eur, /* The policy's profit less the baseline's, over all scored days. Positive means that the policy earned more */
+  low_eur::DOUBLE AS low_eur, /* Lower end of the 95 % interval of the policy's lead over the baseline; NULL with fewer than four scored days */
+  high_eur::DOUBLE AS high_eur, /* Upper end of the 95 % interval of the policy's lead over the baseline; NULL with fewer than four scored days */
   CASE
     WHEN is_same
     THEN 'same'
@@ -54,11 +54,11 @@ SELECT
     WHEN intervals.high_eur < 0
     THEN 'behind'
     ELSE 'noise'
-  END::TEXT AS verdict, /* ahead, behind, noise if the interval holds zero or is unknown, or same if no day differs */
-  block_days::INT AS block_days, /* Consecutive days that are drawn together */
-  looks_ahead::BOOLEAN AS looks_ahead, /* Whether either of the two uses anything that was unknown at its time */
-  @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence of the market */
-  @traded_prices()::TEXT AS rests_on /* The prices that energy is traded at */
+  END::TEXT AS verdict, /* How the policy compares with the baseline: `ahead` or `behind` if the lead's whole 95 % interval says so, `noise` if the interval holds zero or is unknown, and `same` if no day's profit differs */
+  block_days::INT AS block_days, /* Number of consecutive days that the bootstrap draws together for the interval; NULL with fewer than four scored days */
+  looks_ahead::BOOLEAN AS looks_ahead, /* Whether the policy or the baseline uses information that was not yet known when its decisions were due */
+  @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, such as order-books or frequency, or `none`. Figures from simulated inputs are no evidence about the real market */
+  @traded_prices()::TEXT AS rests_on /* The auctions, index or order books at whose prices the study trades energy, in words. It also names anything that stands in for a solar park's own data */
 FROM pairs
 JOIN @bootstrapped(differences) AS intervals
   ON pairs.policy = intervals.policy AND pairs.baseline = intervals.baseline

@@ -1,5 +1,5 @@
-/* What the policies beyond the paper's offered as FCR, and what the auction gave them. One row per day, policy, block
-and price step. Policies are alternatives, so sum MW and EUR only within one policy. Never sum prices. */
+/* The FCR offers of every policy but the paper's seven, and what the auction awarded them. One row per day, policy,
+block and price step. Policies are alternatives, so sum MW and EUR only within one policy. Never sum prices. */
 MODEL (
   name marts.policy_offers,
   kind VIEW,
@@ -15,18 +15,18 @@ MODEL (
 
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  policy::TEXT AS policy, /* As in policy_summary */
-  block_number::INT AS block_number, /* FCR block, 1 to 6 */
-  step_number::INT AS step_number, /* From 1 in each block, by rising price */
-  offer_mw::INT AS offer_mw, /* Offered in this step; 0 if the block has no offer */
-  price_eur_per_mw::DOUBLE AS price_eur_per_mw, /* Lowest price accepted, for the whole block */
-  clearing_price_eur_per_mw::DOUBLE AS clearing_price_eur_per_mw, /* What every awarded MW is paid */
-  awarded_mw::INT AS awarded_mw, /* The whole step if its price is at most the clearing price, else 0 */
+  policy::TEXT AS policy, /* Name of the policy, which is the rule that decides each day's offer, such as LCS or Only FCR. The mart policies says what each does */
+  block_number::INT AS block_number, /* Number of the four-hour block in which reserves are sold, from 1 (00:00 to 04:00 local time) to 6 (20:00 to 24:00) */
+  step_number::INT AS step_number, /* Number of the price step within its block's offer, from 1 for the cheapest */
+  offer_mw::INT AS offer_mw, /* Reserve power offered in this price step; 0 if the block has no offer */
+  price_eur_per_mw::DOUBLE AS price_eur_per_mw, /* Lowest FCR price that the step accepts, per MW for the whole block */
+  clearing_price_eur_per_mw::DOUBLE AS clearing_price_eur_per_mw, /* FCR's clearing price, which every awarded MW is paid for the whole block */
+  awarded_mw::INT AS awarded_mw, /* Reserve power won by this price step: all of offer_mw if its price is at most the clearing price, and otherwise 0 */
   (
     @study_looks_ahead() OR has_hindsight
-  )::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
-  @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence of the market */
-  @traded_prices()::TEXT AS rests_on /* The prices that energy is traded at */
+  )::BOOLEAN AS looks_ahead, /* Whether the row uses information that was not yet known when its decisions were due. If so, it is a benchmark that nobody could have bid */
+  @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, such as order-books or frequency, or `none`. Figures from simulated inputs are no evidence about the real market */
+  @traded_prices()::TEXT AS rests_on /* The auctions, index or order books at whose prices the study trades energy, in words. It also names anything that stands in for a solar park's own data */
 FROM intermediate.cleared_offers
 WHERE
   delivery_date <= @last_day::DATE AND market = 'fcr' AND policy_order > 7

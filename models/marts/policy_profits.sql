@@ -16,27 +16,27 @@ MODEL (
 
 SELECT
   choices.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  choices.policy::TEXT AS policy, /* CV-n: best of n in hindsight. LCS: the classifier. DB: best of the window. SB: best of all days. Only FCR, Only IDM, Recent best, Value, Priced, and the project's own */
-  choices.strategy_id::TEXT AS strategy_id, /* MW of FCR that it sold in each of the six blocks. After priced offers this may be absent from daily_profits */
-  choices.fcr_revenue_eur::DOUBLE AS fcr_revenue_eur, /* Those MW times clearing price */
-  profits.intraday_profit_eur::DOUBLE AS intraday_profit_eur, /* Sales less purchases, fees and degradation, plus settlement and any premium */
+  choices.policy::TEXT AS policy, /* Name of the policy, which is the rule that decides each day's offer, such as LCS or Only FCR. The mart policies says what each does */
+  choices.strategy_id::TEXT AS strategy_id, /* The reserves that the policy sold, as the MW in each of the day's six blocks. FCR comes first, such as 8-8-8-8-0-5. Any aFRR follows, as in 4-4-0-0-4-4 up 0-0-2-2-0-0 down 2-2-0-0-0-0. After offers with prices, daily_profits may have no such strategy */
+  choices.fcr_revenue_eur::DOUBLE AS fcr_revenue_eur, /* Revenue from FCR: the MW sold in each block times that block's clearing price */
+  profits.intraday_profit_eur::DOUBLE AS intraday_profit_eur, /* Profit of all energy trading, auctions included: sales less purchases, fees and wear, plus the settlement of the final SoC and of undelivered energy, and any market premium. With a solar park it is the whole site's */
   (
     choices.fcr_revenue_eur + profits.intraday_profit_eur + (
       choices.afrr_up_eur + choices.afrr_down_eur
     )::DOUBLE
-  )::DOUBLE AS total_profit_eur, /* All markets together. With a solar park it is the whole site's */
-  choices.looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
-  choices.policy_order::INT AS policy_order, /* For sorting: 1 to 7 as in the paper's Table 3, then the others */
-  @source_of_books()::TEXT AS order_book_source, /* simulated or files, or none if an index is traded at */
-  @simulated_inputs(choices.delivery_date)::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence of the market */
-  @traded_prices()::TEXT AS rests_on, /* The prices that energy is traded at */
+  )::DOUBLE AS total_profit_eur, /* Profit from reserves and energy trading together, after fees and wear. With a solar park it is the whole site's */
+  choices.looks_ahead::BOOLEAN AS looks_ahead, /* Whether the row uses information that was not yet known when its decisions were due. If so, it is a benchmark that nobody could have bid */
+  choices.policy_order::INT AS policy_order, /* Number by which to sort the policies: 1 to 7 for the paper's, in the order of its Table 3, and then the others */
+  @source_of_books()::TEXT AS order_book_source, /* Where the order books come from: `simulated` or `files`, or `none` if the continuous market is traded at an index */
+  @simulated_inputs(choices.delivery_date)::TEXT AS simulated_inputs, /* The inputs that are simulated, such as order-books or frequency, or `none`. Figures from simulated inputs are no evidence about the real market */
+  @traded_prices()::TEXT AS rests_on, /* The auctions, index or order books at whose prices the study trades energy, in words. It also names anything that stands in for a solar park's own data */
   (
     choices.afrr_up_eur + choices.afrr_down_eur
-  )::DOUBLE AS afrr_revenue_eur, /* From aFRR capacity. Its energy is taken never to be called */
-  profits.park_alone_eur::DOUBLE AS park_alone_eur, /* What a solar park would have earned on the same connection without the battery; 0 if there is none */
+  )::DOUBLE AS afrr_revenue_eur, /* Revenue from aFRR capacity, up and down together. The backtest assumes that aFRR's energy is never called */
+  profits.park_alone_eur::DOUBLE AS park_alone_eur, /* What the solar park would have earned on the same grid connection without the battery; 0 if there is no park */
   (
     total_profit_eur - profits.park_alone_eur
-  )::DOUBLE AS battery_adds_eur /* What the battery adds: total_profit_eur less park_alone_eur */
+  )::DOUBLE AS battery_adds_eur /* Profit that the battery adds to the site: total_profit_eur less park_alone_eur. Without a solar park it is the whole profit */
 FROM intermediate.policy_choices AS choices
 /* A left join, so that a choice without a backtest fails the audit instead of disappearing. */
 LEFT JOIN intermediate.traded_days AS profits

@@ -1,5 +1,6 @@
 /* Each policy's trades in all markets for energy. One row per policy and trade. Policies are alternatives, so sum EUR
-only within one policy. MW need their minutes first. With a solar park they are the whole site's trades. */
+only within one policy. Products differ in length, so multiply MW by minutes / 60 before adding them up. With a solar
+park the trades are the whole site's. */
 MODEL (
   name marts.policy_trades,
   kind VIEW,
@@ -35,16 +36,16 @@ WITH traces AS (
 )
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  policy::TEXT AS policy, /* As in policy_summary */
-  trade_number::INT AS trade_number, /* From 1 for each policy and day, in order of time */
-  market::TEXT AS market, /* day_ahead, ida1 or continuous */
-  traded_utc::TIMESTAMP AS traded_utc, /* Time of the trade, which in an auction is its gate */
-  delivery_start_utc::TIMESTAMP AS delivery_start_utc, /* The product's start of delivery */
-  minutes::INT AS minutes, /* The product's length */
-  quantity_mw::DOUBLE AS quantity_mw, /* Positive for a purchase, negative for a sale */
-  price_eur_per_mwh::DOUBLE AS price_eur_per_mwh, /* The order's or the auction's price, or the index with the spread */
-  @trade_cash_eur()::DOUBLE AS cash_eur, /* Money received, before fees */
-  looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
-  @traded_prices()::TEXT AS rests_on, /* The prices that energy is traded at */
-  simulated_inputs::TEXT AS simulated_inputs /* The inputs that are simulated, or none. Such figures are no evidence of the market */
+  policy::TEXT AS policy, /* Name of the policy, which is the rule that decides each day's offer, such as LCS or Only FCR. The mart policies says what each does */
+  trade_number::INT AS trade_number, /* Number of the trade within its policy and delivery day, from 1 in order of time */
+  market::TEXT AS market, /* The market of the trade: day_ahead, ida1 or continuous */
+  traded_utc::TIMESTAMP AS traded_utc, /* Time of the trade. In an auction it is the time at which the auction closes */
+  delivery_start_utc::TIMESTAMP AS delivery_start_utc, /* Start of the product's delivery period */
+  minutes::INT AS minutes, /* Length of the product's delivery period, in minutes */
+  quantity_mw::DOUBLE AS quantity_mw, /* Power traded: positive for a purchase, and negative for a sale */
+  price_eur_per_mwh::DOUBLE AS price_eur_per_mwh, /* Price of the trade: that of the matched order or of the auction, or else the index with the spread added for a purchase and taken off for a sale */
+  @trade_cash_eur()::DOUBLE AS cash_eur, /* Money from the trade, before fees: positive if received, and negative if paid */
+  looks_ahead::BOOLEAN AS looks_ahead, /* Whether the row uses information that was not yet known when its decisions were due. If so, it is a benchmark that nobody could have bid */
+  @traded_prices()::TEXT AS rests_on, /* The auctions, index or order books at whose prices the study trades energy, in words. It also names anything that stands in for a solar park's own data */
+  simulated_inputs::TEXT AS simulated_inputs /* The inputs that are simulated, such as order-books or frequency, or `none`. Figures from simulated inputs are no evidence about the real market */
 FROM @unfolded_trades(traces) AS trades

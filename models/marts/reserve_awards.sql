@@ -22,19 +22,19 @@ MODEL (
 
 SELECT
   choices.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  choices.policy::TEXT AS policy, /* As in policy_summary */
-  steps.market::TEXT AS market, /* fcr, afrr_up or afrr_down */
-  steps.block_number::INT AS block_number, /* Block, 1 to 6 */
-  steps.step_number::INT AS step_number, /* From 1 in each block, by rising price */
-  steps.offer_mw::INT AS offer_mw, /* Offered in this step */
-  steps.price_eur_per_mw::DOUBLE AS offer_price, /* Lowest price accepted: in EUR/MW for a block of FCR, or for an hour of aFRR */
-  steps.clearing_price_eur_per_mw::DOUBLE AS clearing_price, /* The dearest bid that won, in the same unit */
-  steps.mean_price_eur_per_mw::DOUBLE AS mean_price, /* For aFRR, the mean of those that won */
-  steps.awarded_mw::INT AS awarded_mw, /* The whole step if it wins, else 0 */
-  steps.revenue_eur::DOUBLE AS revenue_eur, /* Awarded MW times FCR's clearing price, or times aFRR's own price and hours */
-  choices.looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
-  @traded_prices()::TEXT AS rests_on, /* The prices that energy is traded at */
-  @simulated_inputs(choices.delivery_date)::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence of the market */
+  choices.policy::TEXT AS policy, /* Name of the policy, which is the rule that decides each day's offer, such as LCS or Only FCR. The mart policies says what each does */
+  steps.market::TEXT AS market, /* The reserve: fcr, afrr_up or afrr_down */
+  steps.block_number::INT AS block_number, /* Number of the four-hour block in which reserves are sold, from 1 (00:00 to 04:00 local time) to 6 (20:00 to 24:00) */
+  steps.step_number::INT AS step_number, /* Number of the price step within its block's offer, from 1 for the cheapest */
+  steps.offer_mw::INT AS offer_mw, /* Reserve power offered in this price step; 0 if the block has no offer */
+  steps.price_eur_per_mw::DOUBLE AS offer_price, /* Lowest price that the step accepts: for FCR in EUR per MW for the whole block, and for aFRR in EUR per MW and hour */
+  steps.clearing_price_eur_per_mw::DOUBLE AS clearing_price, /* Price of the dearest bid that won the auction: for FCR in EUR per MW for the whole block, and for aFRR in EUR per MW and hour; NULL if the files lack it */
+  steps.mean_price_eur_per_mw::DOUBLE AS mean_price, /* Mean price of all aFRR bids that won the auction, in EUR per MW and hour; NULL for FCR, or if the files lack it */
+  steps.awarded_mw::INT AS awarded_mw, /* Reserve power won by this price step: all of offer_mw if its price is at most the clearing price, and otherwise 0 */
+  steps.revenue_eur::DOUBLE AS revenue_eur, /* Payment for the step: for FCR the awarded MW times the clearing price, and for aFRR the awarded MW times the step's own price and the block's hours */
+  choices.looks_ahead::BOOLEAN AS looks_ahead, /* Whether the row uses information that was not yet known when its decisions were due. If so, it is a benchmark that nobody could have bid */
+  @traded_prices()::TEXT AS rests_on, /* The auctions, index or order books at whose prices the study trades energy, in words. It also names anything that stands in for a solar park's own data */
+  @simulated_inputs(choices.delivery_date)::TEXT AS simulated_inputs, /* The inputs that are simulated, such as order-books or frequency, or `none`. Figures from simulated inputs are no evidence about the real market */
   (
     steps.price_eur_per_mw / CASE
       WHEN steps.market = 'fcr'
@@ -47,7 +47,7 @@ SELECT
       )
       ELSE 1
     END
-  )::DOUBLE AS offer_price_eur_per_mw_h /* offer_price for one hour, in every market */
+  )::DOUBLE AS offer_price_eur_per_mw_h /* Lowest price that the step accepts, in EUR per MW and hour for every reserve, so that FCR and aFRR can be compared */
 FROM marts.policy_profits AS choices
 JOIN intermediate.cleared_offers AS steps
   ON choices.delivery_date = steps.delivery_date AND choices.policy = steps.policy;

@@ -90,15 +90,15 @@ WITH afrr_quantiles AS (
 )
 SELECT
   blocks.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  blocks.market::TEXT AS market, /* fcr, afrr_up or afrr_down */
-  blocks.block_number::INT AS block_number, /* Block, 1 to 6 */
-  blocks.low::DOUBLE AS low_eur_per_mw, /* The forecast's 5 % quantile. For FCR it is NULL until the forecast has 19 earlier misses to go by */
-  blocks.middle::DOUBLE AS middle_eur_per_mw, /* FCR's expected price, or aFRR's median; NULL if the study makes no such forecast */
-  blocks.high::DOUBLE AS high_eur_per_mw, /* The forecast's 95 % quantile */
-  blocks.clearing::DOUBLE AS clearing_price_eur_per_mw, /* The dearest bid that won; NULL if the files lack it */
-  @study_looks_ahead()::BOOLEAN AS looks_ahead, /* Whether the study's policies use anything that was unknown at their time */
-  @simulated_inputs(blocks.delivery_date)::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence of the market */
-  @traded_prices()::TEXT AS rests_on /* The prices that energy is traded at */
+  blocks.market::TEXT AS market, /* The reserve: fcr, afrr_up or afrr_down */
+  blocks.block_number::INT AS block_number, /* Number of the four-hour block in which reserves are sold, from 1 (00:00 to 04:00 local time) to 6 (20:00 to 24:00) */
+  blocks.low::DOUBLE AS low_eur_per_mw, /* The 5 % quantile of the forecast clearing price: for FCR per block, and for aFRR per hour. NULL without a forecast, and for FCR until 19 earlier forecast errors are known */
+  blocks.middle::DOUBLE AS middle_eur_per_mw, /* Forecast of the clearing price: for FCR the expected price per block, and for aFRR the median per hour; NULL if the study makes no such forecast */
+  blocks.high::DOUBLE AS high_eur_per_mw, /* The 95 % quantile of the forecast clearing price: for FCR per block, and for aFRR per hour. NULL without a forecast, and for FCR until 19 earlier forecast errors are known */
+  blocks.clearing::DOUBLE AS clearing_price_eur_per_mw, /* Price of the dearest bid that won the auction: for FCR per block, and for aFRR per hour; NULL if the files lack it */
+  @study_looks_ahead()::BOOLEAN AS looks_ahead, /* Whether the study lets its policies use information that was not yet known when their decisions were due */
+  @simulated_inputs(blocks.delivery_date)::TEXT AS simulated_inputs, /* The inputs that are simulated, such as order-books or frequency, or `none`. Figures from simulated inputs are no evidence about the real market */
+  @traded_prices()::TEXT AS rests_on /* The auctions, index or order books at whose prices the study trades energy, in words. It also names anything that stands in for a solar park's own data */
 FROM blocks
 WHERE
   blocks.delivery_date BETWEEN @first_day_scored()::DATE AND @last_day::DATE

@@ -1,5 +1,6 @@
-/* Each day's classifier and its MLflow run. One row per delivery day and member of that day's pool. Only one day's
-probabilities may be summed, to 1. */
+/* Each day's fit of the classifier behind the policy LCS, with its MLflow run. One row per delivery day and strategy in
+that day's pool, which is the few strategies that the classifier chooses from. Only one day's probabilities may be
+summed, to 1. */
 MODEL (
   name marts.retrains,
   kind FULL,
@@ -37,19 +38,19 @@ WITH members AS (
 )
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  member::TEXT AS strategy_id, /* A member of the pool */
-  probability::DOUBLE AS probability, /* The classifier's probability that it is the pool's best that day */
+  member::TEXT AS strategy_id, /* A strategy in the day's pool, as the MW of FCR in each of the six blocks, such as 8-8-8-8-0-5 */
+  probability::DOUBLE AS probability, /* The classifier's probability, from 0 to 1, that this strategy earns the most of the pool on this day */
   (
     member = members.strategy_id
-  )::BOOLEAN AS is_chosen, /* Whether LCS chose it */
-  training_days::INT AS training_days, /* Days of the window that have profits */
-  last_training_date::DATE AS last_training_date, /* The newest of them */
-  features_kept::INT AS features_kept, /* Features left by the correlation filter */
-  hyperparameters::TEXT AS hyperparameters, /* XGBoost's settings, as JSON */
-  search_date::DATE AS search_date, /* The delivery day whose search found them */
-  validation_profit_eur::DOUBLE AS validation_profit_eur, /* What they earned over all validated days of that search */
-  mlflow_run_id::TEXT AS mlflow_run_id, /* The MLflow run that holds the model; unrecorded- and the day while MLflow fails */
-  @study_looks_ahead()::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
-  @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence of the market */
-  @traded_prices()::TEXT AS rests_on /* The prices that energy is traded at */
+  )::BOOLEAN AS is_chosen, /* Whether the policy LCS chose this strategy for the day */
+  training_days::INT AS training_days, /* Number of days in the classifier's training window that have profits to learn from */
+  last_training_date::DATE AS last_training_date, /* The newest delivery day that the classifier was trained on */
+  features_kept::INT AS features_kept, /* Number of features that the classifier used, after constant and closely correlated ones were dropped */
+  hyperparameters::TEXT AS hyperparameters, /* Hyperparameters of the XGBoost classifier, as JSON */
+  search_date::DATE AS search_date, /* The delivery day for which the hyperparameters were searched. Days without a search reuse the last result */
+  validation_profit_eur::DOUBLE AS validation_profit_eur, /* Profit that the chosen hyperparameters earned over all validation days of their search */
+  mlflow_run_id::TEXT AS mlflow_run_id, /* ID of the MLflow run that holds the day's classifier. While MLflow fails, it is `unrecorded-` followed by the day */
+  @study_looks_ahead()::BOOLEAN AS looks_ahead, /* Whether the row uses information that was not yet known when its decisions were due. If so, it is a benchmark that nobody could have bid */
+  @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, such as order-books or frequency, or `none`. Figures from simulated inputs are no evidence about the real market */
+  @traded_prices()::TEXT AS rests_on /* The auctions, index or order books at whose prices the study trades energy, in words. It also names anything that stands in for a solar park's own data */
 FROM members

@@ -1,6 +1,6 @@
-/* The sun, the battery and the connection that they share. One row per policy and quarter hour of each out-of-sample
-day, and none without a solar park. Power is as scheduled, without the calls of reserves. A quarter of a sum of MW within
-one policy is MWh. */
+/* The power of the solar park, the battery and the grid connection that they share. One row per policy and quarter hour
+of each out-of-sample day, and none without a solar park. Power is as scheduled, without the calls of reserves. For MWh,
+sum MW within one policy and divide by four. */
 MODEL (
   name marts.site_quarters,
   kind VIEW,
@@ -34,19 +34,19 @@ WITH quarters AS (
 )
 SELECT
   quarters.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  quarters.policy::TEXT AS policy, /* As in policy_summary */
+  quarters.policy::TEXT AS policy, /* Name of the policy, which is the rule that decides each day's offer, such as LCS or Only FCR. The mart policies says what each does */
   products.delivery_start_utc::TIMESTAMP AS delivery_start_utc, /* Start of the quarter hour */
-  quarters.solar_available_mw::DOUBLE AS solar_available_mw, /* What the park could have given */
-  quarters.solar_used_mw::DOUBLE AS solar_used_mw, /* The part of that which was fed in or stored */
-  quarters.battery_mw::DOUBLE AS battery_mw, /* The battery's power, positive for charging */
+  quarters.solar_available_mw::DOUBLE AS solar_available_mw, /* Power that the solar park could have produced */
+  quarters.solar_used_mw::DOUBLE AS solar_used_mw, /* Solar power that was fed into the grid or stored in the battery */
+  quarters.battery_mw::DOUBLE AS battery_mw, /* The battery's scheduled power: positive for charging, and negative for discharging */
   (
     quarters.solar_used_mw - quarters.battery_mw
-  )::DOUBLE AS feed_in_mw, /* What flowed through the connection, negative for import */
-  LEAST(@import_of_site(), limits.import_mw)::DOUBLE AS import_limit_mw, /* Most that the site could take in, with any limit from files */
-  LEAST(@export_of_site(), limits.export_mw)::DOUBLE AS export_limit_mw, /* Most that it could feed in */
-  quarters.looks_ahead::BOOLEAN AS looks_ahead, /* Whether it uses anything that was unknown at its time */
-  quarters.simulated_inputs::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence of the market */
-  @traded_prices()::TEXT AS rests_on /* The prices that energy is traded at */
+  )::DOUBLE AS feed_in_mw, /* Power through the grid connection: positive for export, and negative for import */
+  LEAST(@import_of_site(), limits.import_mw)::DOUBLE AS import_limit_mw, /* The most power that the site could take from the grid in the quarter hour, including any limit from files */
+  LEAST(@export_of_site(), limits.export_mw)::DOUBLE AS export_limit_mw, /* The most power that the site could feed into the grid in the quarter hour, including any limit from files */
+  quarters.looks_ahead::BOOLEAN AS looks_ahead, /* Whether the row uses information that was not yet known when its decisions were due. If so, it is a benchmark that nobody could have bid */
+  quarters.simulated_inputs::TEXT AS simulated_inputs, /* The inputs that are simulated, such as order-books or frequency, or `none`. Figures from simulated inputs are no evidence about the real market */
+  @traded_prices()::TEXT AS rests_on /* The auctions, index or order books at whose prices the study trades energy, in words. It also names anything that stands in for a solar park's own data */
 FROM quarters
 JOIN staging.products AS products
   ON quarters.delivery_date = products.delivery_date AND quarters.product_number = products.product_number

@@ -1,5 +1,5 @@
-/* The auctions that could not be traded. One row per day and auction. The next market takes their place. Count rows,
-and sum nothing. */
+/* The auctions that the backtest could not trade, so that the next market took their place. One row per day and
+auction. Count rows, and sum nothing. */
 MODEL (
   name marts.skipped_auctions,
   kind VIEW,
@@ -15,8 +15,8 @@ MODEL (
 
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  market::TEXT AS market, /* day_ahead or ida1 */
-  fault::TEXT AS reason /* Why it is skipped */
+  market::TEXT AS market, /* The auction: day_ahead or ida1 */
+  fault::TEXT AS reason /* Why the auction was skipped, such as missing prices */
 FROM @rows_if(@trades_at_published_prices(), intermediate.auction_days, delivery_date, market, fault) AS days
 WHERE
   NOT fault IS NULL AND delivery_date BETWEEN @first_day::DATE AND @last_day::DATE

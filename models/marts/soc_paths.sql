@@ -1,5 +1,5 @@
-/* The SoC of the strategies that a policy chose, and of trace_strategies. One row per strategy and minute. These are
-levels, which may not be summed. */
+/* The battery's state of charge (SoC) under each strategy that a policy chose, and under those in the setting
+trace_strategies. One row per strategy and minute. The values are levels, which may not be summed. */
 MODEL (
   name marts.soc_paths,
   kind VIEW,
@@ -61,15 +61,15 @@ WITH traces AS (
 )
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  strategy_id::TEXT AS strategy_id, /* MW of FCR in each of the six blocks, such as 8-8-8-8-0-5 */
+  strategy_id::TEXT AS strategy_id, /* The reserves held, as the MW in each of the day's six blocks. FCR comes first, such as 8-8-8-8-0-5. Any aFRR follows, as in 4-4-0-0-4-4 up 0-0-2-2-0-0 down 2-2-0-0-0-0 */
   (
     start_utc + TO_MINUTES(minute_number)
   )::TIMESTAMP AS time_utc, /* End of the minute */
-  soc_mwh::DOUBLE AS soc_mwh, /* SoC at that time */
-  position_mw::DOUBLE AS position_mw, /* The battery's scheduled power during the minute, positive for charging */
-  corridor_min_mwh::DOUBLE AS corridor_min_mwh, /* Lowest SoC allowed during the minute */
-  corridor_max_mwh::DOUBLE AS corridor_max_mwh, /* Highest SoC allowed during the minute */
-  simulated_inputs::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence of the market */
-  @trading_looks_ahead()::BOOLEAN AS looks_ahead, /* Whether the auctions are planned on their real prices, or on the stand-in for the weather */
-  @traded_prices()::TEXT AS rests_on /* The prices that energy is traded at */
+  soc_mwh::DOUBLE AS soc_mwh, /* State of charge at the end of the minute */
+  position_mw::DOUBLE AS position_mw, /* The battery's scheduled power during the minute: positive for charging, and negative for discharging */
+  corridor_min_mwh::DOUBLE AS corridor_min_mwh, /* Lowest state of charge allowed during the minute, so that the battery can deliver the reserves that it has sold */
+  corridor_max_mwh::DOUBLE AS corridor_max_mwh, /* Highest state of charge allowed during the minute, so that the battery can deliver the reserves that it has sold */
+  simulated_inputs::TEXT AS simulated_inputs, /* The inputs that are simulated, such as order-books or frequency, or `none`. Figures from simulated inputs are no evidence about the real market */
+  @trading_looks_ahead()::BOOLEAN AS looks_ahead, /* Whether the auctions were planned on information from after their gates: their real prices, or the TSOs' later forecasts of the weather */
+  @traded_prices()::TEXT AS rests_on /* The auctions, index or order books at whose prices the study trades energy, in words. It also names anything that stands in for a solar park's own data */
 FROM path

@@ -1,5 +1,5 @@
-/* The paper's Table 2: each strategy if it were used every day. One row per year and strategy. These are means of
-alternatives, which may not be summed. */
+/* What each FCR strategy earns if it is used every day, as in the paper's Table 2. One row per year and strategy. The
+values are means of alternatives, which may not be summed. */
 MODEL (
   name marts.static_strategies,
   kind FULL,
@@ -23,18 +23,18 @@ WITH ranked AS (
 )
 SELECT
   YEAR(delivery_date)::INT AS year, /* Calendar year */
-  strategy_id::TEXT AS strategy_id, /* MW of FCR in each of the six blocks, such as 8-8-8-8-0-5 */
-  is_candidate::BOOLEAN AS is_candidate, /* Whether policies may choose it; if not, it is a benchmark only */
-  COUNT(*)::INT AS days, /* Backtested days in the year */
-  AVG(total_profit_eur::DECIMAL(18, 6))::DOUBLE AS total_eur_per_day, /* Mean profit of both markets */
-  AVG(intraday_profit_eur::DECIMAL(18, 6))::DOUBLE AS intraday_eur_per_day, /* Mean intraday profit */
-  AVG(fcr_revenue_eur::DECIMAL(18, 6))::DOUBLE AS fcr_eur_per_day, /* Mean FCR revenue */
-  COUNT_IF(is_best)::INT AS days_best, /* Days on which it was the best candidate */
-  @source_of_books()::TEXT AS order_book_source, /* simulated or files, or none if an index is traded at */
-  @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence of the market */
-  @trading_looks_ahead()::BOOLEAN AS looks_ahead, /* Whether the auctions are planned on their real prices, or on the stand-in for the weather */
-  @traded_prices()::TEXT AS rests_on, /* The prices that energy is traded at */
-  AVG(park_alone_eur::DECIMAL(18, 6))::DOUBLE AS park_alone_eur_per_day /* The part of the mean intraday profit that a solar park would have earned alone */
+  strategy_id::TEXT AS strategy_id, /* The strategy, as the MW of FCR offered in each of the day's six blocks, such as 8-8-8-8-0-5 */
+  is_candidate::BOOLEAN AS is_candidate, /* Whether policies may choose this strategy. If not, it is only a benchmark */
+  COUNT(*)::INT AS days, /* Number of backtested days in the year */
+  AVG(total_profit_eur::DECIMAL(18, 6))::DOUBLE AS total_eur_per_day, /* Mean daily profit from FCR and energy trading together, after fees and wear */
+  AVG(intraday_profit_eur::DECIMAL(18, 6))::DOUBLE AS intraday_eur_per_day, /* Mean daily profit of all energy trading, auctions included, after fees and wear */
+  AVG(fcr_revenue_eur::DECIMAL(18, 6))::DOUBLE AS fcr_eur_per_day, /* Mean daily revenue from FCR */
+  COUNT_IF(is_best)::INT AS days_best, /* Number of days in the year on which the strategy earned the most of all candidates; 0 for one that is only a benchmark */
+  @source_of_books()::TEXT AS order_book_source, /* Where the order books come from: `simulated` or `files`, or `none` if the continuous market is traded at an index */
+  @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, such as order-books or frequency, or `none`. Figures from simulated inputs are no evidence about the real market */
+  @trading_looks_ahead()::BOOLEAN AS looks_ahead, /* Whether the auctions were planned on information from after their gates: their real prices, or the TSOs' later forecasts of the weather */
+  @traded_prices()::TEXT AS rests_on, /* The auctions, index or order books at whose prices the study trades energy, in words. It also names anything that stands in for a solar park's own data */
+  AVG(park_alone_eur::DECIMAL(18, 6))::DOUBLE AS park_alone_eur_per_day /* What the solar park would have earned on a mean day without the battery, which is included in intraday_eur_per_day; 0 if there is no park */
 FROM ranked
 GROUP BY
   YEAR(delivery_date),

@@ -1,4 +1,5 @@
-/* What the other marts describe. One row. Nothing here may be summed. */
+/* The battery, the settings and the assumptions of the study whose results the other marts hold. One row. Nothing here
+may be summed. */
 MODEL (
   name marts.study,
   kind VIEW,
@@ -40,30 +41,30 @@ WITH traded AS (
 )
 SELECT
   @study_name::TEXT AS study_name, /* Name of the study's run in MLflow */
-  @power_mw::DOUBLE AS power_mw, /* Rated power */
-  @capacity_mwh::DOUBLE AS capacity_mwh, /* Energy capacity */
-  TRY_CAST(@corridor_margin_mwh AS DOUBLE)::DOUBLE AS corridor_margin_mwh, /* Distance that plans keep from the FCR corridor's edges; NULL if it is learnt */
-  @product_minutes::INT AS product_minutes, /* Length of the traded products */
-  @window_days::INT AS window_days, /* Training window */
-  @pool_size::INT AS pool_size, /* Strategies that the classifier chooses from */
-  @information::TEXT AS information, /* gate_closure, or delivery_day, which looks ahead */
-  @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence of the market */
-  ARRAY_TO_STRING(@traded_auctions(), ', ')::TEXT AS auctions, /* The auctions that are traded; empty if none is */
-  @continuous_market::TEXT AS continuous_market, /* order_book or index */
-  @intraday_index::TEXT AS intraday_index, /* id_aep, id1 or none, if continuous_market is index */
+  @power_mw::DOUBLE AS power_mw, /* Rated power of the battery */
+  @capacity_mwh::DOUBLE AS capacity_mwh, /* Energy capacity of the battery */
+  TRY_CAST(@corridor_margin_mwh AS DOUBLE)::DOUBLE AS corridor_margin_mwh, /* Distance that the planned SoC keeps from the edges of the range that the reserves need; NULL if it is learnt for each day, as the mart learnt_rules shows */
+  @product_minutes::INT AS product_minutes, /* Length of the products that are traded in the continuous market */
+  @window_days::INT AS window_days, /* Length of the training window: the number of past days that policies learn from */
+  @pool_size::INT AS pool_size, /* Number of strategies that the classifier chooses from each day */
+  @information::TEXT AS information, /* What the policies that learn may know: `gate_closure` for only what was published by the FCR gate, or `delivery_day` for the delivery day's own day-ahead prices and forecasts too, which looks ahead */
+  @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, such as order-books or frequency, or `none`. Figures from simulated inputs are no evidence about the real market */
+  ARRAY_TO_STRING(@traded_auctions(), ', ')::TEXT AS auctions, /* The auctions for energy that are traded, such as day_ahead, ida1; empty if none is */
+  @continuous_market::TEXT AS continuous_market, /* How the continuous market is traded: `order_book` against single orders, or `index` at a published average price */
+  @intraday_index::TEXT AS intraday_index, /* The index at which the continuous market is traded: id_aep, id1 or none. It applies only if continuous_market is `index` */
   (
     @auction_foresight OR @weather_stands_in()
-  )::BOOLEAN AS looks_ahead, /* Whether the auctions are planned on their real prices, or weather_stand_in is set */
-  COALESCE(named.prices, 'no prices')::TEXT AS rests_on, /* The prices that energy is traded at */
-  @policy_of_project()::TEXT AS policy, /* The project's policy: the first that `policies` lists, or else LCS */
-  @first_day_scored()::DATE AS first_scored_date, /* The first day after the warm-up */
-  @policies_are_listed()::BOOLEAN AS lists_policies, /* Whether the setting `policies` names any */
-  @import_of_site()::DOUBLE AS import_mw, /* Most that it may take in */
-  @export_of_site()::DOUBLE AS export_mw, /* Most that it may give out. Only with a solar park can that be more than the rated power */
-  @assumptions_in_words()::TEXT AS assumptions, /* The battery and what the results assume, a sentence on each line */
-  refresh.refreshed_utc::TIMESTAMP AS refreshed_utc, /* The end of the last run or plan that changed the results. A bid or a comparison does not move it */
-  @weather_stands_in()::BOOLEAN AS weather_stand_in, /* Whether the TSOs' forecasts of 18:00 are taken as known at 06:00 */
-  @mwp_of_park()::DOUBLE AS solar_mwp, /* Size of the solar park behind the same connection; 0 if there is none */
-  @caveats_of_park()::TEXT AS solar_caveats /* What a reader should know of the park's profile, a caveat on each line */
+  )::BOOLEAN AS looks_ahead, /* Whether the study uses information from after its gates: the auctions' real prices, or the TSOs' later forecasts under the setting weather_stand_in */
+  COALESCE(named.prices, 'no prices')::TEXT AS rests_on, /* The auctions, index or order books at whose prices the study trades energy, in words. It also names anything that stands in for a solar park's own data */
+  @policy_of_project()::TEXT AS policy, /* The project's policy, which makes its bids: the first that the setting `policies` lists, or else LCS */
+  @first_day_scored()::DATE AS first_scored_date, /* The first delivery day that can be scored. The days before it are the warm-up, on which policies only learn */
+  @policies_are_listed()::BOOLEAN AS lists_policies, /* Whether the setting `policies` names the policies to run. If not, all of them run */
+  @import_of_site()::DOUBLE AS import_mw, /* The most power that the site may take from the grid */
+  @export_of_site()::DOUBLE AS export_mw, /* The most power that the site may feed into the grid. Only with a solar park can it exceed the battery's rated power */
+  @assumptions_in_words()::TEXT AS assumptions, /* A description of the battery and of what the results assume, a sentence on each line */
+  refresh.refreshed_utc::TIMESTAMP AS refreshed_utc, /* When the last run or plan that changed the results ended. A bid or a comparison does not move this time */
+  @weather_stands_in()::BOOLEAN AS weather_stand_in, /* Whether the TSOs' forecasts of sun, wind and load stand in for a morning forecast. They are published by 18:00 on the day before delivery but taken as known at 06:00, which looks ahead */
+  @mwp_of_park()::DOUBLE AS solar_mwp, /* Peak power of the solar park that shares the battery's grid connection; 0 if there is none */
+  @caveats_of_park()::TEXT AS solar_caveats /* Caveats about the solar park's output profile and its forecast, one on each line; empty if there are none */
 FROM named
 CROSS JOIN intermediate.refresh_time AS refresh

@@ -18,8 +18,8 @@ MARTS = ("policy_profits", "policy_summary", "forecast_summary", "learnt_rules",
 
 @model(
     "marts.tracked_runs",
-    description="The MLflow runs that hold this study's results. One row per run, retrains aside. "
-    "Nothing here may be summed.",
+    description="The MLflow runs that hold this study's results. One row per run, apart from the classifier's "
+    "daily runs, which are in the mart retrains. Nothing here may be summed.",
     depends_on=[
         *(f"marts.{name}" for name in MARTS),
         "policies.only_idm",
@@ -32,10 +32,18 @@ MARTS = ("policy_profits", "policy_summary", "forecast_summary", "learnt_rules",
     grain="(kind, name)",
     audits=audits("unique_values(columns := (mlflow_run_id))"),
     **described(
-        kind=("TEXT", "study, policy, forecast or learnt"),
-        name=("TEXT", "The name of the study, the policy, or the market that is forecast"),
-        mlflow_run_id=("TEXT", "Its run"),
-        environment=("TEXT", "The SQLMesh environment that the run belongs to"),
+        kind=(
+            "TEXT",
+            "What the MLflow run records: the `study`, a `policy`, a price `forecast`, or the `learnt` hurdle and "
+            "margin",
+        ),
+        name=(
+            "TEXT",
+            "Name of what the run records: the study, the policy, the market that is forecast, or `rules` for the "
+            "learnt hurdle and margin",
+        ),
+        mlflow_run_id=("TEXT", "ID of the run in MLflow"),
+        environment=("TEXT", "The SQLMesh environment that the run belongs to, such as prod"),
     ),
 )
 def execute(context: ExecutionContext, **kwargs: Any) -> Any:

@@ -1,6 +1,7 @@
-/* The user's own revenue beside the backtest of the same days. One row per day or month that the user has given. A
-month's figure outranks those of its days. The backtest's figures are before wear, which a trader does not deduct.
-With a solar park, both sides are the whole site's. Each column of EUR may be summed over the rows that are compared. */
+/* The revenue that the user's trader really earned, beside the backtest of the same days. One row per day or month for
+which the user has stated revenue. A month's figure replaces those of its days. The backtest's figures are before wear,
+which a trader does not deduct. With a solar park, both sides are the whole site's. A period is compared only if all its
+days are scored, and each column of EUR may be summed over the rows that are compared. */
 MODEL (
   name marts.trader_check,
   kind FULL,
@@ -62,18 +63,18 @@ WITH periods AS (
     periods.eur
 )
 SELECT
-  first_date::DATE AS first_date, /* First delivery day of the period */
-  days::INT AS days, /* Its length */
-  backtested_days::INT AS backtested_days, /* Those of its days that are scored. Unless all are, nothing is compared */
-  eur::DOUBLE AS trader_eur, /* The revenue that the user has given */
-  policy::TEXT AS policy, /* The project's policy */
-  CASE WHEN backtested_days = days THEN policy_eur ELSE NULL END::DOUBLE AS policy_eur, /* Its profit before wear */
-  CASE WHEN backtested_days = days THEN only_fcr_eur ELSE NULL END::DOUBLE AS only_fcr_eur, /* That of Only FCR */
-  hindsight_policy::TEXT AS hindsight_policy, /* A benchmark that looks ahead; NULL if the study has none */
-  CASE WHEN backtested_days = days THEN hindsight_eur ELSE NULL END::DOUBLE AS hindsight_eur, /* Its profit before wear */
-  @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence of the market */
-  @traded_prices()::TEXT AS rests_on, /* The prices that energy is traded at */
-  CASE WHEN backtested_days = days THEN eur - sums.policy_eur END::DOUBLE AS gap_eur, /* The trader's revenue less policy_eur */
+  first_date::DATE AS first_date, /* First delivery day of the period for which the user has stated revenue */
+  days::INT AS days, /* Length of the period, in days */
+  backtested_days::INT AS backtested_days, /* Number of the period's days that the backtest has scored. The period is compared only if all its days are */
+  eur::DOUBLE AS trader_eur, /* Revenue that the user has stated for the period, such as from a trader's statement */
+  policy::TEXT AS policy, /* The project's policy, whose backtest is compared with the trader's revenue */
+  CASE WHEN backtested_days = days THEN policy_eur ELSE NULL END::DOUBLE AS policy_eur, /* Backtested profit of the project's policy in the period, before wear; NULL unless all the period's days are scored */
+  CASE WHEN backtested_days = days THEN only_fcr_eur ELSE NULL END::DOUBLE AS only_fcr_eur, /* Backtested profit of the policy Only FCR in the period, before wear; NULL unless all the period's days are scored */
+  hindsight_policy::TEXT AS hindsight_policy, /* Name of the benchmark with hindsight behind hindsight_eur: Stacked in hindsight, or else each day's best candidate strategy; NULL if the study has neither */
+  CASE WHEN backtested_days = days THEN hindsight_eur ELSE NULL END::DOUBLE AS hindsight_eur, /* Backtested profit of the benchmark with hindsight in the period, before wear; NULL without such a benchmark, or unless all the period's days are scored */
+  @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, such as order-books or frequency, or `none`. Figures from simulated inputs are no evidence about the real market */
+  @traded_prices()::TEXT AS rests_on, /* The auctions, index or order books at whose prices the study trades energy, in words. It also names anything that stands in for a solar park's own data */
+  CASE WHEN backtested_days = days THEN eur - sums.policy_eur END::DOUBLE AS gap_eur, /* The trader's revenue less the backtest's policy_eur, so it is negative if the trader earned less; NULL if the period is not compared */
   CASE
     WHEN backtested_days = days AND sums.policy_eur > sums.park_alone_eur
     THEN 100 * (
@@ -81,6 +82,6 @@ SELECT
     ) / (
       sums.policy_eur - sums.park_alone_eur
     )
-  END::DOUBLE AS captured_pct, /* The trader's revenue as a share of policy_eur, both less park_alone_eur; NULL unless the latter is then positive */
-  CASE WHEN backtested_days = days THEN sums.park_alone_eur ELSE NULL END::DOUBLE AS park_alone_eur /* What a solar park would have earned on the same connection without the battery; 0 if there is none */
+  END::DOUBLE AS captured_pct, /* The trader's revenue as a percentage of the backtest's policy_eur, after park_alone_eur is taken from both; NULL if the period is not compared, or if policy_eur does not exceed park_alone_eur */
+  CASE WHEN backtested_days = days THEN sums.park_alone_eur ELSE NULL END::DOUBLE AS park_alone_eur /* What the solar park would have earned in the period without the battery; 0 if there is no park, and NULL unless all the period's days are scored */
 FROM sums

@@ -1,6 +1,6 @@
-/* The compared rows of trader_check by market, where the user's statement has markets. One row per period and market.
-Trading is one market, because each later one only changes what an earlier one has traded. Each column of EUR may be
-summed. */
+/* The trader's revenue beside the backtest, by market. One row per market and period that trader_check compares, if the
+user's statement splits that period by market. All energy trading counts as one market, because each later market only
+changes what an earlier one has traded. Each column of EUR may be summed. */
 MODEL (
   name marts.trader_markets,
   kind FULL,
@@ -81,15 +81,15 @@ WITH stated AS (
     sides.market
 )
 SELECT
-  first_date::DATE AS first_date, /* First delivery day of the period */
-  market::TEXT AS market, /* fcr, afrr, trading, or other for what the backtest does not model */
-  days::INT AS days, /* Length of the period */
-  sums.trader_eur::DOUBLE AS trader_eur, /* The revenue that the user has given */
-  policy::TEXT AS policy, /* The project's policy */
-  sums.policy_eur::DOUBLE AS policy_eur, /* Its profit before wear */
+  first_date::DATE AS first_date, /* First delivery day of the period for which the user has stated revenue */
+  market::TEXT AS market, /* The market: fcr, afrr, trading for all energy markets together, or other for what the backtest does not model */
+  days::INT AS days, /* Length of the period, in days */
+  sums.trader_eur::DOUBLE AS trader_eur, /* Revenue that the user has stated for this market and period; 0 if the statement has none for the market */
+  policy::TEXT AS policy, /* The project's policy, whose backtest is compared with the trader's revenue */
+  sums.policy_eur::DOUBLE AS policy_eur, /* Backtested profit of the project's policy in this market and period, before wear */
   (
     sums.trader_eur - sums.policy_eur
-  )::DOUBLE AS gap_eur, /* The trader's revenue less that */
+  )::DOUBLE AS gap_eur, /* The trader's revenue less the backtest's policy_eur, so it is negative if the trader earned less; NULL if the period is not compared */
   CASE
     WHEN sums.policy_eur > sums.park_alone_eur
     THEN 100 * (
@@ -97,8 +97,8 @@ SELECT
     ) / (
       sums.policy_eur - sums.park_alone_eur
     )
-  END::DOUBLE AS captured_pct, /* The trader's revenue as a share of policy_eur, both less park_alone_eur; NULL unless the latter is then positive */
-  @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence of the market */
-  @traded_prices()::TEXT AS rests_on, /* The prices that energy is traded at */
-  sums.park_alone_eur::DOUBLE AS park_alone_eur /* For trading: what a solar park would have earned without the battery; else 0 */
+  END::DOUBLE AS captured_pct, /* The trader's revenue as a percentage of the backtest's policy_eur, after park_alone_eur is taken from both; NULL if the period is not compared, or if policy_eur does not exceed park_alone_eur */
+  @simulated_inputs()::TEXT AS simulated_inputs, /* The inputs that are simulated, such as order-books or frequency, or `none`. Figures from simulated inputs are no evidence about the real market */
+  @traded_prices()::TEXT AS rests_on, /* The auctions, index or order books at whose prices the study trades energy, in words. It also names anything that stands in for a solar park's own data */
+  sums.park_alone_eur::DOUBLE AS park_alone_eur /* What the solar park would have earned in the period without the battery, in the row for the market `trading`; 0 in the other rows, and if there is no park */
 FROM sums

@@ -1,5 +1,6 @@
-/* The trades of the strategies that a policy chose, and of trace_strategies. One row per trade. Strategies are
-alternatives, so sum EUR only within one strategy. MW need their minutes first. */
+/* The energy trades of each strategy that a policy chose, and of those in the setting trace_strategies. One row per
+trade. Strategies are alternatives, so sum EUR only within one strategy. Products differ in length, so multiply MW by
+minutes / 60 before adding them up. */
 MODEL (
   name marts.trades,
   kind VIEW,
@@ -33,17 +34,17 @@ WITH traces AS (
 )
 SELECT
   trades.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  trades.strategy_id::TEXT AS strategy_id, /* MW of FCR in each of the six blocks, such as 8-8-8-8-0-5 */
-  trades.trade_number::INT AS trade_number, /* From 1 for each strategy and day, in order of time */
-  trades.traded_utc::TIMESTAMP AS traded_utc, /* Time of the trade */
-  trades.delivery_start_utc::TIMESTAMP AS delivery_start_utc, /* The product's start of delivery */
-  CASE WHEN trades.initial_id < 0 THEN NULL ELSE trades.initial_id END::BIGINT AS initial_id, /* The matched order's identity across repricings; NULL in an auction or at an index */
-  trades.price_eur_per_mwh::DOUBLE AS price_eur_per_mwh, /* The order's or the auction's price, or the index with the spread */
-  trades.quantity_mw::DOUBLE AS quantity_mw, /* Positive for a purchase, negative for a sale */
-  @trade_cash_eur()::DOUBLE AS cash_eur, /* Money received, before fees */
-  trades.simulated_inputs::TEXT AS simulated_inputs, /* The inputs that are simulated, or none. Such figures are no evidence of the market */
-  trades.market::TEXT AS market, /* day_ahead, ida1 or continuous */
-  trades.minutes::INT AS minutes, /* The product's length */
-  @trading_looks_ahead()::BOOLEAN AS looks_ahead, /* Whether the auctions are planned on their real prices, or on the stand-in for the weather */
-  @traded_prices()::TEXT AS rests_on /* The prices that energy is traded at */
+  trades.strategy_id::TEXT AS strategy_id, /* The reserves held, as the MW in each of the day's six blocks. FCR comes first, such as 8-8-8-8-0-5. Any aFRR follows, as in 4-4-0-0-4-4 up 0-0-2-2-0-0 down 2-2-0-0-0-0 */
+  trades.trade_number::INT AS trade_number, /* Number of the trade within its strategy and delivery day, from 1 in order of time */
+  trades.traded_utc::TIMESTAMP AS traded_utc, /* Time of the trade. In an auction it is the time at which the auction closes */
+  trades.delivery_start_utc::TIMESTAMP AS delivery_start_utc, /* Start of the product's delivery period */
+  CASE WHEN trades.initial_id < 0 THEN NULL ELSE trades.initial_id END::BIGINT AS initial_id, /* ID of the order that was matched, which stays the same when that order is repriced; NULL in an auction or at an index */
+  trades.price_eur_per_mwh::DOUBLE AS price_eur_per_mwh, /* Price of the trade: that of the matched order or of the auction, or else the index with the spread added for a purchase and taken off for a sale */
+  trades.quantity_mw::DOUBLE AS quantity_mw, /* Power traded: positive for a purchase, and negative for a sale */
+  @trade_cash_eur()::DOUBLE AS cash_eur, /* Money from the trade, before fees: positive if received, and negative if paid */
+  trades.simulated_inputs::TEXT AS simulated_inputs, /* The inputs that are simulated, such as order-books or frequency, or `none`. Figures from simulated inputs are no evidence about the real market */
+  trades.market::TEXT AS market, /* The market of the trade: day_ahead, ida1 or continuous */
+  trades.minutes::INT AS minutes, /* Length of the product's delivery period, in minutes */
+  @trading_looks_ahead()::BOOLEAN AS looks_ahead, /* Whether the auctions were planned on information from after their gates: their real prices, or the TSOs' later forecasts of the weather */
+  @traded_prices()::TEXT AS rests_on /* The auctions, index or order books at whose prices the study trades energy, in words. It also names anything that stands in for a solar park's own data */
 FROM @unfolded_trades(traces) AS trades

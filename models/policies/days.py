@@ -1,9 +1,9 @@
-"""A blueprint for the table of each policy that the study runs, so that adding or editing one leaves the others alone.
+"""A blueprint that gives each policy of the study its own table, so that adding or editing one rebuilds no other.
 
 It makes policies.cv_all, policies.cv_pool, policies.lcs, policies.db, policies.sb, policies.only_fcr,
-policies.only_idm, policies.recent_best, policies.value, policies.priced, policies.stacked,
-policies.stacked_hindsight, and one for each file in the project's folder `policies`. The parents of each are the
-market's tables, and those that its needs call for.
+policies.only_idm, policies.recent_best, policies.value, policies.priced, policies.stacked, policies.stacked_hindsight,
+and one for each file in the project's folder `policies`. Each depends on the tables of market data, and on those that
+its policy needs, such as the classifier's.
 """
 
 from datetime import datetime
@@ -19,16 +19,33 @@ from jointbid.utils.fingerprints import fingerprint
 CODE = fingerprint("jointbid.python_models.policy_days", without=THE_LIST)
 OF_TRADING = ["traces_reconcile", "awards_are_held", *(["park_reconciles"] if derived()["has_park"] else [])]
 OFFERS = {
-    "policy": ("TEXT", "Its name, or its file if it did not load"),
-    "has_hindsight": ("BOOLEAN", "Whether it is a benchmark that sees past its gate"),
-    "fault": ("TEXT", "Why it gave no offer in the batch that begins on this day; else NULL"),
-    "step_markets": ("TEXT[]", "For each step of its offers: fcr, afrr_up or afrr_down"),
-    "step_blocks": ("INT[]", "For each step: its block, 1 to 6"),
-    "step_numbers": ("INT[]", "For each step: from 1 in its block, by rising price"),
-    "step_mw": ("INT[]", "For each step: the MW offered; 0 if an FCR block has no offer"),
-    "step_prices": ("DOUBLE[]", "For each step: EUR/MW, for FCR a block, for aFRR an hour"),
-    "step_awarded_mw": ("INT[]", "For each step: all of it or nothing"),
-    "step_revenues_eur": ("DOUBLE[]", "For each step: what it is paid"),
+    "policy": ("TEXT", "Name of the policy, or of its file if that did not load"),
+    "has_hindsight": ("BOOLEAN", "Whether the policy is a benchmark that uses information from after its gate"),
+    "fault": (
+        "TEXT",
+        "The error that kept the policy from offering in the batch of days that begins on this day; NULL if "
+        "there was none",
+    ),
+    "step_markets": (
+        "TEXT[]",
+        "For each price step of the day's offers: its reserve, which is fcr, afrr_up or afrr_down",
+    ),
+    "step_blocks": ("INT[]", "For each price step of the day's offers: its four-hour block, 1 to 6"),
+    "step_numbers": (
+        "INT[]",
+        "For each price step of the day's offers: its number within its block, from 1 for the cheapest",
+    ),
+    "step_mw": ("INT[]", "For each price step of the day's offers: the MW offered; 0 if an FCR block has no offer"),
+    "step_prices": (
+        "DOUBLE[]",
+        "For each price step of the day's offers: the lowest price that it accepts, in EUR per MW for a block "
+        "of FCR or for an hour of aFRR",
+    ),
+    "step_awarded_mw": (
+        "INT[]",
+        "For each price step of the day's offers: the MW that it won, which is all of it or 0",
+    ),
+    "step_revenues_eur": ("DOUBLE[]", "For each price step of the day's offers: the payment for the MW that it won"),
 }
 
 
@@ -50,7 +67,8 @@ for name, (plan, parents) in derived()["policy_plans"].items():
     whole = {"kind": "FULL", "start": "@first_day", "end": "@last_day"}
     model(
         name,
-        description="A policy's offers, awards and money. One row per day; one that cannot be traded has no figures.",
+        description="One policy's offers, awards and money. One row per delivery day. A day that cannot be traded has "
+        "no figures of trading.",
         blueprints=[{"plan": plan}],
         **(whole if "period" in plan else by_delivery_day(batch_days=256 * derived()["batch_growth"])),
         depends_on=parents,

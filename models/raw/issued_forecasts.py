@@ -15,18 +15,19 @@ FORECASTS_DIR = derived()["forecasts_folder"]
 
 @model(
     "raw.issued_forecasts",
-    description="The folder of forecasts as it was read. One row per series, interval and time of issue.",
+    description="The user's forecasts, as read from the folder of forecasts. One row per series, interval and "
+    "time of issue.",
     enabled=derived()["takes_forecasts"],
     **by_delivery_day(batch_days=64),
     grain="(series, start_utc, minutes, issued_utc)",
     audits=audits("not_null(columns := (value, issued_utc))"),
     **described(
         delivery_date=DELIVERY_DATE,
-        series=("TEXT", "Such as day_ahead_price_forecast:DE-LU or driver:gas"),
+        series=("TEXT", "Name of the user's forecast series, such as day_ahead_price_forecast:DE-LU or driver:gas"),
         start_utc=("TIMESTAMP", "Start of the interval that is forecast"),
-        minutes=("DOUBLE", "Length of the interval"),
-        value=("DOUBLE", "In the unit of its series"),
-        issued_utc=("TIMESTAMP", "When the value became known"),
+        minutes=("DOUBLE", "Length of the interval that is forecast, in minutes"),
+        value=("DOUBLE", "The forecast for the interval, in the unit of its series"),
+        issued_utc=("TIMESTAMP", "When the forecast became known"),
         content_digest=CONTENT_DIGEST,
     ),
 )

@@ -16,7 +16,8 @@ ORIGIN_OF_ORDER_EVENTS = derived()["origin_of_order_events"]
 
 @model(
     "raw.order_events",
-    description="EPEX's events, or snapshots turned into events. One row per event, repeated if the files repeat it.",
+    description="The order history from the user's files: EPEX's events, or snapshots turned into events. One row "
+    "per event, repeated if the files repeat it.",
     enabled=derived()["book_source"] == "files",
     **by_delivery_day(batch_days=1),
     grain="(delivery_date, order_id, revision, transaction_utc)",

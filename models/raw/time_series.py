@@ -48,12 +48,13 @@ for table in SERIES_BY_TABLE:
         ),
         **described(
             delivery_date=DELIVERY_DATE,
-            series=("TEXT", "Quantity and zone, such as day_ahead_price:DE-LU"),
+            series=("TEXT", "Name of the series, made of its quantity and zone, such as day_ahead_price:DE-LU"),
             start_utc=("TIMESTAMP", "Start of the interval"),
-            minutes=("DOUBLE", "Length of the interval"),
+            minutes=("DOUBLE", "Length of the interval, in minutes"),
             value=(
                 "DOUBLE",
-                "In the unit of its series, such as EUR/MWh for energy prices and Hz for frequency",
+                "The series' value in the interval, in its own unit, such as EUR/MWh for energy prices and Hz for "
+                "frequency",
             ),
             content_digest=CONTENT_DIGEST,
         ),

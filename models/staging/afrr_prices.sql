@@ -15,13 +15,13 @@ MODEL (
 
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  CASE WHEN series LIKE 'afrr_up%' THEN 'afrr_up' ELSE 'afrr_down' END::TEXT AS market, /* afrr_up or afrr_down */
-  @fcr_block(start_utc)::INT AS block_number, /* Block, 1 to 6 */
+  CASE WHEN series LIKE 'afrr_up%' THEN 'afrr_up' ELSE 'afrr_down' END::TEXT AS market, /* The direction of aFRR: afrr_up, which gives power to the grid, or afrr_down, which takes it */
+  @fcr_block(start_utc)::INT AS block_number, /* Number of the four-hour block in which reserves are sold, from 1 (00:00 to 04:00 local time) to 6 (20:00 to 24:00) */
   (
     minutes / 60
-  )::INT AS hours, /* Its length, which is 3 or 5 at a clock change */
-  MAX(CASE WHEN series LIKE '%marginal%' THEN value ELSE NULL END)::DOUBLE AS marginal_eur_per_mw_h, /* The dearest bid that won */
-  MAX(CASE WHEN series LIKE '%mean%' THEN value ELSE NULL END)::DOUBLE AS mean_eur_per_mw_h /* The mean of those that won */
+  )::INT AS hours, /* Length of the block in hours: 4, or 3 or 5 when the clocks change */
+  MAX(CASE WHEN series LIKE '%marginal%' THEN value ELSE NULL END)::DOUBLE AS marginal_eur_per_mw_h, /* Price of the dearest bid that won the auction, in EUR per MW and hour */
+  MAX(CASE WHEN series LIKE '%mean%' THEN value ELSE NULL END)::DOUBLE AS mean_eur_per_mw_h /* Mean price of the bids that won the auction, in EUR per MW and hour */
 FROM raw.afrr_prices
 GROUP BY
   delivery_date,

@@ -1,4 +1,5 @@
-/* Hourly prices and forecasts summed up by FCR block. One row per day, series and block that lacks no hour. */
+/* The mean and the standard deviation of hourly prices and forecasts in each four-hour block. One row per day, series
+and block that lacks no hour. */
 MODEL (
   name staging.block_statistics,
   enabled @IF(@builds_features() OR @forecasts_afrr(), TRUE, FALSE),
@@ -29,10 +30,10 @@ WITH hours AS (
 )
 SELECT
   hours.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  hours.series::TEXT AS series, /* Such as day_ahead_price:DE-LU or load_forecast */
-  hours.block_number::INT AS block_number, /* FCR block, 1 to 6 */
-  LIST_AVG(hours.hourly_values)::DOUBLE AS mean_value, /* Mean of the block's hours, EUR/MWh or MW */
-  LIST_STDDEV_SAMP(hours.hourly_values)::DOUBLE AS std_value /* Their sample standard deviation */
+  hours.series::TEXT AS series, /* Name of the series, such as day_ahead_price:DE-LU or load_forecast */
+  hours.block_number::INT AS block_number, /* Number of the four-hour block in which reserves are sold, from 1 (00:00 to 04:00 local time) to 6 (20:00 to 24:00) */
+  LIST_AVG(hours.hourly_values)::DOUBLE AS mean_value, /* Mean of the block's hourly values, in EUR/MWh for a price and in MW for a forecast */
+  LIST_STDDEV_SAMP(hours.hourly_values)::DOUBLE AS std_value /* Sample standard deviation of the block's hourly values, in EUR/MWh for a price and in MW for a forecast */
 FROM hours
 WHERE
   LENGTH(hours.hourly_values) = DATE_DIFF(

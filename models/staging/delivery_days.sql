@@ -24,7 +24,7 @@ WITH days AS (
 )
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  start_utc::TIMESTAMP AS start_utc, /* Local midnight at its start */
-  end_utc::TIMESTAMP AS end_utc, /* Local midnight at its end */
-  DATE_DIFF('HOUR', start_utc, end_utc)::INT AS hours /* 23 or 25 at a clock change */
+  start_utc::TIMESTAMP AS start_utc, /* Start of the day, which is local midnight */
+  end_utc::TIMESTAMP AS end_utc, /* End of the day, which is the next local midnight */
+  DATE_DIFF('HOUR', start_utc, end_utc)::INT AS hours /* Length of the day in hours: 24, or 23 or 25 when the clocks change */
 FROM days

@@ -1,4 +1,4 @@
-/* The published prices of the markets for energy. One row per market and quarter hour that has one. */
+/* The published prices of the markets for energy. One row per market and quarter hour that has a price. */
 MODEL (
   name staging.energy_prices,
   enabled @trades_at_published_prices(),
@@ -34,8 +34,8 @@ WITH published AS (
 )
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  market::TEXT AS market, /* day_ahead, ida1, or continuous for the index */
+  market::TEXT AS market, /* The market for energy: day_ahead, ida1, or continuous for trading at the intraday index */
   quarter_utc::TIMESTAMP AS start_utc, /* Start of the quarter hour */
-  minutes::INT AS published_minutes, /* Length of the interval that the price was given for */
-  value::DOUBLE AS price_eur_per_mwh /* The price */
+  minutes::INT AS published_minutes, /* Length of the interval for which the price was published, such as 60 for an hourly product */
+  value::DOUBLE AS price_eur_per_mwh /* Published price of the interval in which the quarter hour lies */
 FROM quarters

@@ -12,6 +12,6 @@ MODEL (
 
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  @fcr_block(start_utc)::INT AS block_number, /* FCR block, 1 to 6 */
-  value::DOUBLE AS price_eur_per_mw /* For the whole block, whatever its length */
+  @fcr_block(start_utc)::INT AS block_number, /* Number of the four-hour block in which reserves are sold, from 1 (00:00 to 04:00 local time) to 6 (20:00 to 24:00) */
+  value::DOUBLE AS price_eur_per_mw /* FCR's clearing price, per MW for the whole block, whatever its length */
 FROM raw.fcr_prices

@@ -107,13 +107,13 @@ WITH gates AS (
 )
 SELECT
   blocks.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  blocks.gate::TEXT AS gate, /* fcr, afrr, day_ahead or ida1 */
-  blocks.series::TEXT AS series, /* Such as day_ahead_price_forecast:DE-LU or driver:gas */
-  FLATTEN(ARRAY_AGG(blocks.quarter_values ORDER BY blocks.block_number))::DOUBLE[] AS quarter_values, /* For each quarter hour of the day, in the unit of the series */
-  ARRAY_AGG(LIST_AVG(blocks.quarter_values) ORDER BY blocks.block_number)::DOUBLE[] AS block_values, /* Their mean in each of the six blocks */
+  blocks.gate::TEXT AS gate, /* The auction by whose close the forecast had been issued: fcr, afrr, day_ahead or ida1 */
+  blocks.series::TEXT AS series, /* Name of the user's forecast series, such as day_ahead_price_forecast:DE-LU or driver:gas */
+  FLATTEN(ARRAY_AGG(blocks.quarter_values ORDER BY blocks.block_number))::DOUBLE[] AS quarter_values, /* The forecast for each quarter hour of the day, in the unit of the series */
+  ARRAY_AGG(LIST_AVG(blocks.quarter_values) ORDER BY blocks.block_number)::DOUBLE[] AS block_values, /* The forecast's mean in each of the day's six blocks, in the unit of the series */
   gates.gate_utc::TIMESTAMP AS gate_utc, /* When the gate closed */
-  MIN(blocks.oldest_issue_utc)::TIMESTAMP AS oldest_issue_utc, /* When the oldest of these values was issued */
-  MAX(blocks.newest_issue_utc)::TIMESTAMP AS newest_issue_utc /* When the newest was */
+  MIN(blocks.oldest_issue_utc)::TIMESTAMP AS oldest_issue_utc, /* When the oldest of the row's forecast values was issued */
+  MAX(blocks.newest_issue_utc)::TIMESTAMP AS newest_issue_utc /* When the newest of the row's forecast values was issued */
 FROM blocks
 JOIN gates
   ON blocks.delivery_date = gates.delivery_date AND blocks.gate = gates.gate

@@ -1,4 +1,5 @@
-/* The series import_limit and export_limit. One row per product of each day that has any of their values. */
+/* The grid connection's limits from the series import_limit and export_limit. One row per product of each day that has
+any such limit. */
 MODEL (
   name staging.grid_limits,
   kind VIEW,
@@ -14,16 +15,16 @@ MODEL (
 
 SELECT
   products.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  products.delivery_start_utc::TIMESTAMP AS delivery_start_utc, /* The product's start of delivery */
-  products.block_number::INT AS block_number, /* Its FCR block, 1 to 6 */
+  products.delivery_start_utc::TIMESTAMP AS delivery_start_utc, /* Start of the product's delivery period */
+  products.block_number::INT AS block_number, /* Number of the four-hour block in which reserves are sold, from 1 (00:00 to 04:00 local time) to 6 (20:00 to 24:00) */
   (
     MIN(limits.value) FILTER(WHERE
       limits.series = 'import_limit')
-  )::DOUBLE AS import_mw, /* The lowest within it, or NULL */
+  )::DOUBLE AS import_mw, /* Lowest limit on import during the product's delivery; NULL if the files set none */
   (
     MIN(limits.value) FILTER(WHERE
       limits.series = 'export_limit')
-  )::DOUBLE AS export_mw /* The same */
+  )::DOUBLE AS export_mw /* Lowest limit on export during the product's delivery; NULL if the files set none */
 FROM staging.products AS products
 LEFT JOIN raw.grid_limits AS limits
   ON products.delivery_date = limits.delivery_date

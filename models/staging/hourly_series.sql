@@ -1,5 +1,5 @@
 /* Day-ahead prices and forecasts by the hour, whatever their resolution. One row per series and complete hour. A
-forecast comes for DE or for DE-LU. Each day takes the more complete, and DE on a tie. */
+forecast can be published for the zone DE or DE-LU. Each day takes the more complete of the two, and DE on a tie. */
 MODEL (
   name staging.hourly_series,
   kind INCREMENTAL_BY_TIME_RANGE (
@@ -61,9 +61,9 @@ WITH intervals AS (
 )
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  series::TEXT AS series, /* Such as day_ahead_price:DE-LU or load_forecast */
+  series::TEXT AS series, /* Name of the series, such as day_ahead_price:DE-LU or load_forecast */
   hour_utc::TIMESTAMP AS start_utc, /* Start of the hour */
-  value::DOUBLE AS value /* Mean over the hour, EUR/MWh or MW */
+  value::DOUBLE AS value /* Mean of the series over the hour, in EUR/MWh for a price and in MW for a forecast */
 FROM hours
 QUALIFY
   RANK() OVER (PARTITION BY delivery_date, series ORDER BY hours_that_day DESC, published_as) = 1

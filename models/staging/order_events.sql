@@ -1,4 +1,5 @@
-/* Events of the plain orders for the traded products. One row per event. */
+/* The events of the orders that the battery can trade with: those for its products that are no block orders and have no
+restriction on their execution. One row per event. */
 MODEL (
   name staging.order_events,
   enabled @trades_books(),
@@ -13,12 +14,12 @@ MODEL (
 
 SELECT
   events.delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  events.delivery_start_utc::TIMESTAMP AS delivery_start_utc, /* The product's start of delivery */
-  events.side::TEXT AS side, /* BUY for a bid, SELL for an ask */
-  events.order_id::BIGINT AS order_id, /* One version of an order; a new price gets a new id */
-  events.initial_id::BIGINT AS initial_id, /* First order_id of the chain of repricings */
-  events.revision::INT AS revision, /* Counts the events of one order_id */
-  events.action_code::TEXT AS action_code, /* As in the raw table */
+  events.delivery_start_utc::TIMESTAMP AS delivery_start_utc, /* Start of the product's delivery period */
+  events.side::TEXT AS side, /* Side of the order: BUY for a bid, or SELL for an ask */
+  events.order_id::BIGINT AS order_id, /* ID of one version of an order. A new price gives the order a new ID */
+  events.initial_id::BIGINT AS initial_id, /* ID that stays the same when the order is repriced: the order_id of its first version */
+  events.revision::INT AS revision, /* Number of the event among those of its order_id */
+  events.action_code::TEXT AS action_code, /* What happened to the order: A added, C changed, P partly matched, I iceberg slice, M matched, D deleted, X expired, or H hibernated */
   events.transaction_utc::TIMESTAMP AS transaction_utc, /* Time of the event */
   LEAST(
     events.validity_utc,
@@ -26,9 +27,9 @@ SELECT
       WHEN events.delivery_area <> @delivery_area
       THEN events.delivery_start_utc - INTERVAL '30' MINUTE
     END /* In the last 30 minutes an order can be matched only within its own control area. */
-  )::TIMESTAMP AS expiry_utc, /* When the order goes out of the battery's reach; NULL if not before the gate */
-  events.price_eur_per_mwh::DOUBLE AS price_eur_per_mwh, /* Limit price */
-  events.quantity_mw::DOUBLE AS quantity_mw /* Quantity that is open after the event */
+  )::TIMESTAMP AS expiry_utc, /* When the order expires, or goes out of the battery's reach because it is in another control area; NULL if neither happens before the product closes */
+  events.price_eur_per_mwh::DOUBLE AS price_eur_per_mwh, /* Limit price of the order */
+  events.quantity_mw::DOUBLE AS quantity_mw /* Quantity of the order that is still open after the event */
 FROM @order_history() AS events
 WHERE
   NOT events.is_block

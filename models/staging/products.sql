@@ -29,14 +29,14 @@ SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
   (
     DATE_DIFF('MINUTE', midnight_utc, delivery_start_utc) // @product_minutes::INT + 1
-  )::INT AS product_number, /* From 1 each day */
-  delivery_start_utc::TIMESTAMP AS delivery_start_utc, /* Start of delivery */
+  )::INT AS product_number, /* Number of the product within its delivery day, from 1 */
+  delivery_start_utc::TIMESTAMP AS delivery_start_utc, /* Start of the product's delivery period */
   (
     delivery_start_utc + TO_MINUTES(@product_minutes::INT)
-  )::TIMESTAMP AS delivery_end_utc, /* End of delivery */
-  @fcr_block(delivery_start_utc)::INT AS block_number, /* FCR block, 1 to 6 */
-  trading_start_utc::TIMESTAMP AS trading_start_utc, /* Time of the first solve */
+  )::TIMESTAMP AS delivery_end_utc, /* End of the product's delivery period */
+  @fcr_block(delivery_start_utc)::INT AS block_number, /* Number of the four-hour block in which reserves are sold, from 1 (00:00 to 04:00 local time) to 6 (20:00 to 24:00) */
+  trading_start_utc::TIMESTAMP AS trading_start_utc, /* When the battery starts to trade the day's products, on the day before delivery */
   (
     delivery_start_utc - TO_MINUTES(@gate_lead_minutes::INT)
-  )::TIMESTAMP AS gate_utc /* When the battery stops trading it */
+  )::TIMESTAMP AS gate_utc /* When the battery stops trading the product */
 FROM products

@@ -1,5 +1,6 @@
-/* A solar park's output, and the forecasts of it in the data folder, in MW for each MWp. One row per day and meaning
-that has any value. The nation's series come for DE or for DE-LU. Each day takes the more complete, and DE on a tie. */
+/* A solar park's output, and the forecasts of it in the data folder, in MW for each MWp. One row per day and kind of
+series that has any value. A national series can be published for the zone DE or DE-LU. Each day takes the more complete
+of the two, and DE on a tie. */
 MODEL (
   name staging.solar_series,
   enabled @has_park(),
@@ -44,10 +45,10 @@ WITH quarters AS (
 )
 SELECT
   delivery_date::DATE AS delivery_date, /* Delivery day, in Europe/Berlin */
-  meaning::TEXT AS meaning, /* output, or whose forecast it is */
-  covered_share::DOUBLE AS covered_share, /* Share of the day's quarter hours that have a value */
-  start_utc::TIMESTAMP AS start_utc, /* Start of the first of them */
-  CASE WHEN days.covered_share = 1 THEN days.mw_per_mwp END::DOUBLE[] AS mw_per_mwp /* For each quarter hour; NULL unless the day is complete */
+  meaning::TEXT AS meaning, /* The kind of series: `output`, or the source of a forecast, such as `your forecast` */
+  covered_share::DOUBLE AS covered_share, /* Share of the day's quarter hours that have a value, from 0 to 1 */
+  start_utc::TIMESTAMP AS start_utc, /* Start of the day's first quarter hour that has a value */
+  CASE WHEN days.covered_share = 1 THEN days.mw_per_mwp END::DOUBLE[] AS mw_per_mwp /* The park's power in each quarter hour of the day, in MW for each MWp; NULL unless the day is complete */
 FROM days
 QUALIFY
   ROW_NUMBER() OVER (PARTITION BY days.delivery_date, days.meaning ORDER BY days.covered_share DESC, days.series) = 1

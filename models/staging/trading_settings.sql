@@ -1,4 +1,5 @@
-/* The settings that the solvers read: every field of Battery, TradingRules and Park, by its name. One row. NULL is no limit. */
+/* The settings that the solvers read: every field of Battery, TradingRules and Park, by its name. One row. A limit that
+is not set is NULL. */
 MODEL (
   name staging.trading_settings,
   kind VIEW,
