@@ -1,4 +1,4 @@
-"""From the warehouse's prices to the quantiles of aFRR's marginal prices, for both gates."""
+"""Forecasting the quantiles of aFRR's marginal prices from the warehouse's tables, at the gates of FCR and aFRR."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -26,9 +26,12 @@ def quantile_frames(
     issued_table: str = "",
     quantiles: Sequence[float] = QUANTILES,
 ) -> Iterator[pd.DataFrame]:
-    """For the days on which policies bid. `tables` are those of aFRR's prices, FCR's, and the block statistics.
+    """Yield for each gate the forecast quantiles of aFRR's marginal price, by day, direction and block.
 
-    The fits take a second for each gate, so a bid names the `gates` that it decides. Otherwise it is both.
+    Days in the warm-up are left out. `tables` names the tables of aFRR prices, FCR prices and block statistics, in that
+    order, and `issued_table` that of the user's forecasts, if there is one.
+
+    The fits take a second for each gate, so a bid names only the `gates` that it decides. None means both.
     """
     gates = list(RESERVE_GATE_HOURS) if gates is None else gates
     if not (tables and gates) or not (days := [day for day in days if day >= timing.first_scored_day]):

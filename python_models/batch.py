@@ -1,4 +1,4 @@
-"""A batch of delivery days as the core takes them for one battery: each day's site, and its market."""
+"""A batch of delivery days made ready for trading one battery: each day's `SiteDay` and its `Market`."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import nullcontext
@@ -32,7 +32,7 @@ def load_rules(context: Source, tables: MarketTables) -> tuple[Battery, TradingR
 
 @dataclass
 class BatteryDays:
-    """One battery on some stored days, with what its `auto` settings have learnt for each."""
+    """One battery on some of the warehouse's days, with the margin and the hurdle that were learnt for each."""
 
     stored: StoredDays
     days: list[date]
@@ -63,7 +63,7 @@ class BatteryDays:
 
     @cached_property
     def sites(self) -> dict[date, SiteDay]:
-        """Each day's, with its grid limits and its learnt margin. Its periods are the continuous market's products."""
+        """Each day's `SiteDay`, with its grid limits and learnt margin. Its periods are the continuous products."""
         days = self.products.keys() & set(self.days)
         return {
             day: self._site(day) for day in sorted(days & self.stored.solar.keys() if self.park.solar_mwp else days)
@@ -76,7 +76,10 @@ class BatteryDays:
         return {day: markets[day]._replace(solar_mw=mw) for day, mw in outputs_mw.items() if mw is not None}
 
     def parks_alone(self, markets: Mapping[date, Market]) -> Mapping[date, ParkAlone]:
-        """Return what a park earns without the battery, on these days and on all that were asked for before."""
+        """Compute by day what the solar park would earn without the battery. The result is empty without a park.
+
+        Each day is computed once, and the result also has the days of earlier calls.
+        """
         if due := [day for day in markets if self.park.solar_mwp and day not in self._parks_alone]:
             calls = ((self.sites[day], markets[day]) for day in due)
             self._parks_alone.update(zip(due, self.work(park_alone, calls), strict=True))
@@ -86,7 +89,7 @@ class BatteryDays:
         return with_learnt(market, hurdle_spreads=self.hurdles_spreads[day]) if day in self.hurdles_spreads else market
 
     def markets(self, days: list[date]) -> Iterator[dict[date, Market]]:
-        """Yield the markets of some of its days, as many at a time as memory allows. A day may have none."""
+        """Yield the markets of `days`, as many at a time as memory allows. A day that lacks an input is left out."""
         for some in self.stored.markets(days, IndexView(self.rules.index_seen == "lagged", self.battery.has_ramp)):
             markets = {day: self._with_hurdle(day, market) for day, market in some.items()}
             yield self._with_sun(markets) if self.park.solar_mwp else markets
@@ -103,7 +106,7 @@ class BatteryDays:
 
 
 class Batch(BatteryDays):
-    """The project's own battery on some days, from the warehouse alone."""
+    """The project's own battery on some days, with its settings and all else read from the warehouse."""
 
     def __init__(self, context: Source, tables: MarketTables, days: list[date]) -> None:
         self.context, self.tables = context, tables

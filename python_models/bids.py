@@ -34,7 +34,7 @@ def _lines(bid: Bid) -> Iterator[dict[str, Any]]:
 
 
 def bid_frames() -> Iterator[pd.DataFrame]:
-    """One row for each step or order of each bid."""
+    """Yield a table of all issued bids, with a row for each step of a reserve bid and each order of an auction bid."""
     bids = read_bids()
     latest = {(bid.delivery_date, bid.policy, bid.market): name for name, bid in bids.items()}
     records = {bid.delivery_date: Record(bid.delivery_date) for bid in bids.values()}

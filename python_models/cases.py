@@ -19,7 +19,7 @@ SIZES = ("power_mw", "capacity_mwh", "connection_mw")
 
 
 class _Battery(NamedTuple):
-    """One battery under one policy."""
+    """One battery under one policy, with its backtest's totals, its settings and its yearly cash flows."""
 
     totals: Row  # As a row of marts.scenarios
     given: Row  # Its costs and its sizes
@@ -27,7 +27,10 @@ class _Battery(NamedTuple):
 
 
 def _flows(row: Row, given: Row, revenue_eur: float | None = None) -> pd.DataFrame:
-    """Return the cash flows if the battery had added `revenue_eur` before wear, or else what it did add."""
+    """Compute a battery's yearly cash flows from its backtest's totals `row` and its settings `given`.
+
+    `revenue_eur` replaces what the battery added before wear over the backtest's days.
+    """
     park_eur = row["park_alone_eur"] if given.get("solar_mwp") else 0
     revenue_eur = row["total_profit_eur"] - park_eur - row["wear_eur"] if revenue_eur is None else revenue_eur
     flows = cash_flows(given, 365 * revenue_eur / row["days"], row["cycles"])
@@ -35,7 +38,7 @@ def _flows(row: Row, given: Row, revenue_eur: float | None = None) -> pd.DataFra
 
 
 def _batteries(context: ExecutionContext, settings: Mapping[str, Any], has_intervals: bool) -> Iterator[_Battery]:
-    """Yield each battery and policy that has a case. One that looks ahead has none."""
+    """Yield each battery and policy that gets an investment case: its costs are stated, and it does not look ahead."""
     rows = query(context, f"FROM {context.resolve_table('marts.scenarios')} ORDER BY scenario_order").to_dict("records")
     if capital_eur(settings):
         study = query(context, f"FROM {context.resolve_table('marts.study')}").to_dict("records")[0]
@@ -51,14 +54,20 @@ def _batteries(context: ExecutionContext, settings: Mapping[str, Any], has_inter
 
 
 def _irr_at(row: Row, given: Row, column: str) -> float | None:
-    """Return the IRR at one end of the revenue's interval. Few days have none, nor has a comparison of release 0.4."""
+    """Compute the IRR in per cent at the end of the revenue's interval that `column` holds.
+
+    It is None if there is no interval, as with too few days or in a comparison from release 0.4.
+    """
     if pd.isna(row.get(column)):
         return None
     return internal_rate(_flows(row, given, row[column])["net_eur"].to_numpy())[0]
 
 
 def case_of(row: Row, given: Row, flows: pd.DataFrame | None = None) -> Row:
-    """Return the row of investment_cases for a battery's totals and settings. A caller may have its flows already."""
+    """Build the row of investment_cases from a battery's totals `row` and its settings `given`.
+
+    A caller that has computed the cash `flows` already can pass them.
+    """
     flows = _flows(row, given) if flows is None else flows
     case = case_from(flows, given, row["cycles"]) | site_case(flows, given)
     months = row.get("months") or months_in_words(pd.date_range(row["first_date"], row["last_date"]))
@@ -79,7 +88,10 @@ def _buys_connection(battery: _Battery) -> bool:
 
 
 def _apart_from_size(battery: _Battery) -> tuple[str, dict[str, Any]]:
-    """Return a scenario's policy, and what was varied in it that more capital does not buy."""
+    """Return a scenario's policy and its varied settings, without those sizes that cost capital.
+
+    Scenarios with the same result differ only in size, so the return on their extra capital can be computed.
+    """
     bought = {"power_mw", "capacity_mwh", "hours"}
     if _buys_connection(battery):
         bought |= {"connection_mw", "max_import_mw", "max_export_mw"}
@@ -88,9 +100,10 @@ def _apart_from_size(battery: _Battery) -> tuple[str, dict[str, Any]]:
 
 
 def _reference(peers: Sequence[_Battery], settings: Mapping[str, Any]) -> _Battery:
-    """Return among batteries that differ only in size the one of the project's own size, or else the cheapest.
+    """Choose the battery that its `peers`, which differ only in size, are measured against.
 
-    A scenario goes before the project's own battery, so that a page need not show the same battery twice.
+    That is the one of the project's own size, or else the cheapest. A scenario is preferred to the project's own
+    battery, so that a page need not show the same battery twice.
     """
     sizes = SIZES if _buys_connection(peers[0]) else SIZES[:2]
     own_size = [each for each in peers if all(each.given.get(name) == settings.get(name) for name in sizes)]

@@ -1,4 +1,4 @@
-"""The queries for a batch of delivery days, and the markets that their rows make."""
+"""Reading the products, orders and prices of some delivery days, and building a day's market at an index."""
 
 from collections.abc import Mapping
 from datetime import date, datetime, timedelta
@@ -17,7 +17,7 @@ from jointbid.python_models.warehouse import Source, query
 
 
 class Products(NamedTuple):
-    """A day's continuous products. Times are in seconds."""
+    """The blocks and the timing of a day's products in the continuous market. Times are in seconds."""
 
     blocks: Integers  # [product]: its block, from 0
     delivery_s: int  # From the first solve to midnight
@@ -26,6 +26,7 @@ class Products(NamedTuple):
 
 
 def as_records(rows: pd.DataFrame | Records, layout: np.dtype[np.void]) -> Records:
+    """Copy the columns that `layout` names into a NumPy record array of that type."""
     table = records(len(rows), layout)
     for name in layout.names or ():
         table[name] = rows[name]
@@ -43,6 +44,7 @@ def rows_by_day(rows: pd.DataFrame) -> dict[date, Records]:
 
 
 def read_products(context: Source, tables: MarketTables, days: list[date]) -> dict[date, Products]:
+    """Read the blocks and the timing of each day's continuous products."""
     sql = f"""SELECT delivery_date, LIST(block_number - 1 ORDER BY delivery_start_utc),
                   date_diff('second', MIN(trading_start_utc), MIN(delivery_start_utc)),
                   date_diff('second', MIN(delivery_start_utc), MIN(delivery_end_utc)),
@@ -74,7 +76,7 @@ def _timing(days: list[date], products: Mapping[date, Products]) -> dict[str, li
 def read_orders(
     context: Source, tables: MarketTables, days: list[date], products: Mapping[date, Products] | None = None
 ) -> dict[date, Records]:
-    """Return each day's visible orders, with the fields of `ORDER`. A caller may have the days' products already."""
+    """Read each day's visible orders, with the fields of `ORDER`. `products` saves reading those again."""
     products = read_products(context, tables, days) if products is None else products
     if not (days := [day for day in days if day in products]):
         return {}
@@ -95,9 +97,9 @@ def published_prices(
     open_auction: str = "",
     products: Mapping[date, Products] | None = None,
 ) -> pd.DataFrame:
-    """Return the products of the auctions and the index, with the fields of `AUCTION_PRODUCT`.
+    """Read each product of the auctions and the index with its price and forecast, in the fields of `AUCTION_PRODUCT`.
 
-    An auction without prices is left out, unless it is the open one.
+    An auction's product without a price is left out, except in `open_auction`, whose bid is still to be made.
     """
     products = read_products(context, tables, days) if products is None else products
     return query(
@@ -117,7 +119,7 @@ def published_prices(
 def at_index(
     closes: Records, products: Products, drift_mwh_per_mw: Floats, is_lagged: bool, shuns_gaps: bool = False
 ) -> Market:
-    """Return a day's market at an index. `closes` are its continuous rows of `published_prices`."""
+    """Build a day's market for trading at an index. `closes` are the day's continuous rows of `published_prices`."""
     forecast_eur_per_mwh = closes["forecast_eur_per_mwh"]
     return index_market(
         closes["price_eur_per_mwh"],

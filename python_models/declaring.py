@@ -1,4 +1,4 @@
-"""Helpers for the declarations in models/."""
+"""Helpers and shared column descriptions for declaring the Python models in models/."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ from sqlmesh.core.model.kind import ModelKindName
 
 
 def described(**columns: tuple[str, str]) -> dict[str, Any]:
-    """The `columns` and `column_descriptions` of a model, from a type and a description for each."""
+    """Build a model's `columns` and `column_descriptions` from a SQL type and a description for each column."""
     return {
         "columns": {name: sql_type for name, (sql_type, _) in columns.items()},
         "column_descriptions": {name: text for name, (_, text) in columns.items()},
@@ -15,12 +15,15 @@ def described(**columns: tuple[str, str]) -> dict[str, Any]:
 
 
 def audits(*calls: str) -> list[tuple[str, dict[str, Any]]]:
-    """The `audits` of a Python model, written as in a SQL model."""
+    """Parse audits that are written as in a SQL model into the form that a Python model's `audits` takes."""
     return [extract_func_call(parse_one(call, dialect="duckdb")) for call in calls]
 
 
 def by_delivery_day(batch_days: int | str, start: str = "@first_day") -> dict[str, Any]:
-    """The `kind`, `start` and `end` of an incremental model. An interrupted run loses one batch at most."""
+    """Build the `kind`, `start` and `end` of a model that is incremental by delivery day.
+
+    It is computed in batches of `batch_days`, and an interrupted run loses one batch at most.
+    """
     kind = {
         "name": ModelKindName.INCREMENTAL_BY_TIME_RANGE,
         "time_column": "delivery_date",
@@ -104,7 +107,7 @@ OF_PARK = {
 
 
 def traded_day(*more_audits: str, **more_columns: tuple[str, str]) -> dict[str, Any]:
-    """The `grain`, `audits` and columns of a table of the rolling intrinsic's results."""
+    """Build the `grain`, `audits` and columns of a table that has the trading results of each day and strategy."""
     return {
         "grain": "(delivery_date, strategy_id)",
         "audits": audits(

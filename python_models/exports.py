@@ -18,18 +18,18 @@ def _paths(models: Iterable[Model]) -> dict[Path, Model]:
 
 
 def mark_pending() -> None:
-    """The marts are about to change."""
+    """Mark the exported files as out of date, because the marts are about to change."""
     EXPORT_DIR.mkdir(exist_ok=True)
     PENDING.touch()
 
 
 def are_current(models: Iterable[Model]) -> bool:
-    """Whether every mart has its file, written since the marts last changed."""
+    """Tell whether every mart has an exported file that was written since the marts last changed."""
     return not PENDING.exists() and all(path.exists() for path in _paths(models))
 
 
 def descriptions(mart: Model) -> dict[str, str]:
-    """The mart's own under `description`, then its columns', each on one line."""
+    """Return the description of each of a mart's columns, and its own under `description`, each as one line."""
     texts = {"description": mart.description or "", **(mart.column_descriptions or {})}
     return {name: " ".join(text.split()) for name, text in texts.items()}
 
@@ -68,7 +68,7 @@ def write_files(adapter: EngineAdapter, models: Iterable[Model]) -> None:
 
 
 def export_marts(adapter: EngineAdapter, models: Iterable[Model]) -> None:
-    """Write all of production's marts."""
+    """Export all marts among `models`, and then clear the mark that says that the exports are out of date."""
     mark_pending()
     write_files(adapter, models)
     PENDING.unlink()

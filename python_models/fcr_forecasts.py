@@ -19,7 +19,10 @@ NO_BATTERY = {"power_mw": 0, "max_fcr_share": 0, "fcr_levels_mw": [0]}
 
 
 def _forecasts(published: Published, days: list[date]) -> pd.DataFrame:
-    """Return EUR/MW as [day, block], for those days by whose gate every block has had a price."""
+    """Forecast FCR's prices at each day's gate, in EUR/MW as [day, block].
+
+    A day is left out unless every block has had a price before its gate.
+    """
     at_gates = (published.shared_at(day, FCR, {}) for day in days)
     rows = {k.day: expected_fcr_prices(k) for k in at_gates if k.fcr_prices.notna().any().sum() == BLOCKS}
     index, blocks = pd.DatetimeIndex(list(rows), name="delivery_date"), pd.RangeIndex(1, BLOCKS + 1)
@@ -29,7 +32,7 @@ def _forecasts(published: Published, days: list[date]) -> pd.DataFrame:
 def fcr_forecast_frames(
     context: Source, tables: OfferTables, days: list[date], timing: Timing
 ) -> Iterator[pd.DataFrame]:
-    """Yield the forecast and its range for each block of those days that are scored."""
+    """Yield the forecast of FCR's price, with its range, for each block of the `days` that are after the warm-up."""
     if not (days := [day for day in days if day >= timing.first_scored_day]):
         return
     published = Published(context, tables, days[-1], timing.model_dump() | NO_BATTERY)

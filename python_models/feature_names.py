@@ -37,7 +37,7 @@ INTERACTIONS = {
 
 
 def describe_features() -> dict[str, str]:
-    """What each feature means, in the order of the table."""
+    """Return the meaning of each of the paper's features by its name, in the order of the table's columns."""
     when = "of the day before delivery, or of the delivery day if `information` says so"
     return (
         {
@@ -51,7 +51,7 @@ def describe_features() -> dict[str, str]:
 
 
 def group_of(name: str) -> str:
-    """Return the name by which the setting feature_groups chooses one of the paper's features."""
+    """Return the group, as the setting feature_groups names it, to which one of the paper's features belongs."""
     if name in STATISTICS:
         series = STATISTICS[name][0]
         return "prices" if series == GERMAN_PRICE else "forecasts" if series in FORECASTS else "foreign_prices"
@@ -68,7 +68,10 @@ def issued_features(groups: Mapping[str, Mapping[str, str]]) -> dict[str, tuple[
 
 
 def chosen_features(groups: Mapping[str, Mapping[str, str]]) -> dict[str, str]:
-    """Return the meaning of each feature in some groups: first the paper's, and then the project's own."""
+    """Return the meaning of each feature in the chosen `groups`, by its name.
+
+    The paper's features come first, then those from the user's forecasts, and then the project's own SQL features.
+    """
     chosen = {name: text for name, text in describe_features().items() if group_of(name) in groups}
     for name, (series, block) in issued_features(groups).items():
         chosen[name] = f"The mean of the user's {series} in block {block}, as FCR's gate saw it"

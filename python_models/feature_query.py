@@ -1,4 +1,4 @@
-"""The features, as an Ibis expression."""
+"""The query for the classifier's features, built with Ibis."""
 
 import math
 from datetime import date
@@ -32,13 +32,17 @@ def _staging(name: str, **columns: str) -> ibis.Table:
 
 
 def _by_day(table: ibis.Table, lag_days: int, cells: dict[str, ibis.Scalar]) -> ibis.Table:
-    """One row for each delivery day on which the values are used."""
+    """Aggregate a table into one row of `cells` for each day, keyed by the day `lag_days` later that uses them."""
     return table.group_by(used_on=(table.delivery_date + ibis.interval(days=lag_days)).cast("date")).agg(**cells)
 
 
 @cache
 def features_sql(first_day: date, information: str) -> str:
-    """At the gate, the newest known prices and forecasts are those of the day before delivery."""
+    """Build the DuckDB query that gives the paper's features, with a row for each delivery day.
+
+    With the `information` gate_closure, prices and forecasts are those of the day before delivery, which are the newest
+    at FCR's gate. With delivery_day, they are the day's own. FCR prices are always those of the day before.
+    """
     days = _staging("delivery_days")
     blocks = _staging(
         "block_statistics", block_number="int32", series="string", mean_value="float64", std_value="float64"

@@ -1,4 +1,4 @@
-"""The features of every day."""
+"""The table of the classifier's features, with a row for each delivery day."""
 
 import re
 from collections.abc import Mapping
@@ -28,13 +28,19 @@ def _sql(first_day: date, information: str) -> str:
 
 
 def feature_frame(context: ExecutionContext, first_day: date, information: str) -> pd.DataFrame:
-    """DuckDB runs the query as it stands. As a SQL model, its 398 columns would cost every command seconds to parse."""
+    """Compute the paper's features for every delivery day.
+
+    The query goes straight to DuckDB. As a SQL model, its 398 columns would cost every command seconds to parse.
+    """
     sql = _sql(first_day, information)
     return query(context, re.sub(r'"staging"\."(\w+)"', lambda name: context.resolve_table(f"staging.{name[1]}"), sql))
 
 
 def _issued_frame(context: ExecutionContext, features: Mapping[str, tuple[str, int]]) -> pd.DataFrame:
-    """Return the features from the user's forecasts. Their names are ours, and hold only letters, digits and _."""
+    """Read by day the features that come from the user's forecasts, as FCR's gate saw them.
+
+    Their names can be pasted into the SQL, because jointbid makes them from letters, digits and _ alone.
+    """
     cells = (f"MAX(block_values[{block}]) FILTER (series = ${name}) AS {name}" for name, (_, block) in features.items())
     sql = f"""SELECT delivery_date, {", ".join(cells)} FROM {context.resolve_table(GATE_FORECASTS)}
               WHERE gate = 'fcr' GROUP BY delivery_date"""
@@ -44,7 +50,10 @@ def _issued_frame(context: ExecutionContext, features: Mapping[str, tuple[str, i
 def chosen_frame(
     context: ExecutionContext, first_day: date, information: str, groups: Mapping[str, Mapping[str, str]]
 ) -> pd.DataFrame:
-    """Return the features of some groups. A day that one of the project's own groups lacks has NULL there."""
+    """Compute the features of the chosen `groups` for every delivery day.
+
+    The features of one of the project's own groups are NULL on a day for which its model has no row.
+    """
     frame = feature_frame(context, first_day, information)
     if issued := issued_features(groups):
         frame = frame.merge(_issued_frame(context, issued), "left", "delivery_date")

@@ -1,4 +1,4 @@
-"""What each market's forecast earns each day, beside hindsight."""
+"""What trading on each market's price forecast earns each day, compared with knowing the real prices."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -16,7 +16,10 @@ from jointbid.python_models.market_tables import MarketTables
 
 
 def money_frames(context: ExecutionContext, tables: MarketTables, days: list[date]) -> Iterator[pd.DataFrame]:
-    """One row for each day that can be backtested and each market that is planned on a forecast."""
+    """Yield what each market alone earns when it is planned on its forecast, and when it is planned with hindsight.
+
+    There is a row for each day that can be backtested and each market that has a forecast.
+    """
     if not tables.prices:
         return
     batch, rows = Batch(context, tables, days), []

@@ -1,4 +1,4 @@
-"""What a study has to say of the user's forecasts, from marts.forecast_scores."""
+"""The warnings about the user's forecasts, read from marts.forecast_scores."""
 
 from jointbid.python_models.warehouse import Source, query
 
@@ -9,5 +9,5 @@ WARNINGS_SQL = """SELECT ARG_MIN(warning, (NOT is_too_close, gate_hour)) AS warn
 
 
 def forecast_warnings(source: Source, table: str = SCORES) -> list[str]:
-    """Return a warning for each forecast that is too close to the truth, or that is not used."""
+    """Return a warning for each forecast that is not used, or is so accurate that it may have leaked the outcome."""
     return list(query(source, WARNINGS_SQL.format(table))["warning"])

@@ -18,7 +18,10 @@ CHANGED_HOUR = slice(8, 12)  # The quarters from 02:00 to 03:00
 
 
 def _by_clock(values: Floats) -> Floats:
-    """Return a day's quarter hours as the 96 of the clock. An hour twice is averaged, and a gap is filled."""
+    """Convert a day's values by quarter hour to exactly 96, by the local clock.
+
+    When the clocks change, the repeated hour is averaged, and the missing hour takes the value before it.
+    """
     first, stop = CHANGED_HOUR.start, CHANGED_HOUR.stop
     if len(values) < QUARTERS:
         return np.insert(values, first, [values[first - 1]] * 4)
@@ -35,7 +38,10 @@ def _rows(context: Source, table: str, gate: str, last_day: date) -> pd.DataFram
 
 
 def read_issued(context: Source, table: str, gate: str, calendar: pd.DatetimeIndex) -> dict[str, Table]:
-    """Return each series as [day of the calendar, quarter hour of the clock]. There are none without a table."""
+    """Read each series of the user's forecasts as a gate saw it, as [day of `calendar`, quarter hour of the clock].
+
+    The result is empty if `table` is an empty text.
+    """
     rows = _rows(context, table, gate, calendar[-1].date()).groupby("series") if table else ()
     return {
         series: pd.DataFrame(np.stack([*map(_by_clock, own["quarter_values"])]), own["delivery_date"]).reindex(calendar)
@@ -44,7 +50,7 @@ def read_issued(context: Source, table: str, gate: str, calendar: pd.DatetimeInd
 
 
 class SeenAtGate:
-    """What one gate for reserves saw on each day, in the shapes that `Known` has."""
+    """The user's forecasts, and the day-ahead prices expected from them, as one reserve's gate saw them each day."""
 
     def __init__(self, context: Source, table: str, morning_table: str, gate: str, last_day: date) -> None:
         rows = _rows(context, table, gate, last_day)
@@ -69,7 +75,10 @@ class SeenAtGate:
                 self._morning[when.date()] = np.column_stack(prices)
 
     def fields(self, day: date) -> dict[str, pd.DataFrame]:
-        """Return those fields of `Known` that are not empty on a day. A series that begins later is no column yet."""
+        """Return `forecasts`, `forecast_quarters` and `morning_prices` for a day's `Known`, leaving out empty ones.
+
+        A series that begins after the day has no column yet.
+        """
         fields, count = {}, (day - self._blocks.index[0].date()).days + 1
         if self._quarters and count > 0:
             fields["forecasts"] = self._blocks.iloc[:count]

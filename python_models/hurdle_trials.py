@@ -17,9 +17,10 @@ HURDLE_SPREADS = (0, 0.25, 0.5, 1, 2, 3)
 
 
 def trials(batch: BatteryDays) -> pd.DataFrame:
-    """Return what each size earns on each day.
+    """Trade each day with each size of hurdle, and return a row with the intraday profit of each trial.
 
-    One strategy stands for all: it trades beside full FCR until 16:00, and then with the whole battery.
+    A size is a multiple of a product's spread. One strategy stands for all: it trades beside full FCR until 16:00, and
+    then with the whole battery.
     """
     rows, strategy = [], strategy_id((batch.rules.top_fcr_mw,) * 4 + (0, 0))
     positions = {day: sell_strategy(strategy, site) for day, site in batch.sites.items()}

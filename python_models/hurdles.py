@@ -14,5 +14,8 @@ GROUP BY delivery_date
 
 
 def best_sizes_sql(days: str, trials: str) -> str:
-    """Return the query for each day's size. `days` and `trials` are the names of two tables."""
+    """Build the query that picks for each day the size of hurdle which earned most in the 90 days up to D-2.
+
+    `days` names a table of delivery days, and `trials` the table of what each size earned on each day.
+    """
     return _BEST_SIZES.format(days=days, trials=trials)

@@ -1,4 +1,7 @@
-"""The tables that every backtest reads. This is apart from the solver, so that a declaration can import it."""
+"""The names of the tables that a backtest reads.
+
+This module does not import the solvers, so that a model's declaration can import it.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import astuple, dataclass
@@ -9,7 +12,10 @@ from jointbid.project.settings import Settings
 
 @dataclass(frozen=True)
 class MarketTables:
-    """Their names, as models or resolved. A table that the study does not use has none."""
+    """The names of the tables that trading reads. The name is empty for a table that the study does not use.
+
+    They are models' names, until `resolved` turns them into those of the physical tables.
+    """
 
     settings: str
     products: str
@@ -28,7 +34,10 @@ class MarketTables:
         return MarketTables(*(name and resolve_table(name) for name in astuple(self)))
 
     def and_parents(self, *others: str) -> list[str]:
-        """For `depends_on`. Once that is given, SQLMesh no longer finds parents by itself."""
+        """List the names of these tables and of `others`, for a model's `depends_on`.
+
+        The list must be complete, because SQLMesh no longer finds parents by itself once that is given.
+        """
         return [*filter(None, astuple(self)), *others]
 
 
@@ -42,7 +51,10 @@ SITE_TABLES = (
 
 
 def tables_of_study(settings: Settings) -> dict[str, str]:
-    """Return the fields of `MarketTables`. Only what is in use is named, so nothing else makes a backtest stale."""
+    """Return the fields of `MarketTables` for a study with these settings.
+
+    A table that it does not use gets an empty name, so that a change to that table redoes no backtest.
+    """
     has_books = settings.continuous_market == "order_book"
     return {
         "settings": "staging.trading_settings",
@@ -60,17 +72,17 @@ def tables_of_study(settings: Settings) -> dict[str, str]:
 
 
 def market_parents(variables: Mapping[str, Any], *others: str) -> list[str]:
-    """The `depends_on` of a model that trades."""
+    """List the `depends_on` of a model that trades: the tables in the variable market_tables, and `others`."""
     return MarketTables(**variables["market_tables"]).and_parents(*others)
 
 
 def names_in(tables: Mapping[str, Any]) -> list[str]:
-    """Of a mapping whose values are names or lists of them."""
+    """List all table names in a mapping whose values are names or lists of names, without the empty ones."""
     return [name for each in tables.values() for name in ([each] if isinstance(each, str) else each) if name]
 
 
 def resolved_market(context: Any, tables: Any, allocations: str = "") -> MarketTables:
-    """`tables` is the variable market_tables."""
+    """Resolve the models' names in `tables`, which is the variable market_tables, to those of the physical tables."""
     return MarketTables(**tables, allocations=allocations).resolved(context.resolve_table)
 
 
@@ -84,7 +96,7 @@ MARKET = MarketTables(
 
 
 class AfrrTables(NamedTuple):
-    """What policies read besides, in a study with aFRR."""
+    """The names of the further tables that policies read in a study with aFRR."""
 
     prices: str = "staging.afrr_prices"
     forecasts: str = "intermediate.afrr_forecasts"

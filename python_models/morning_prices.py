@@ -1,4 +1,4 @@
-"""The day-ahead price as the gates for reserves expect it, on the days that have forecasts of the user's."""
+"""Forecasts of the day-ahead price made at the gates of FCR and aFRR, on days for which the user has forecasts."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -22,7 +22,10 @@ def morning_frames(
     first_day: date,
     gates: Sequence[str] | None,
 ) -> Iterator[pd.DataFrame]:
-    """Yield each gate's rows. A bid names the `gates` that it decides, and otherwise it is both."""
+    """Yield for each gate every day's expected day-ahead prices, with the user's forecasts and without them.
+
+    A bid names only the `gates` that it decides. None means both.
+    """
     calendar, tables = pd.date_range(first_day - DAY, days[-1]), None
     for gate in RESERVE_GATE_HOURS if gates is None else gates:
         if issued := read_issued(context, issued_table, gate, calendar):

@@ -1,4 +1,4 @@
-"""A solar park's days as the core takes them, from the rows of intermediate.solar_days."""
+"""Converting a row of intermediate.solar_days to a solar park's forecasts and real output in MW."""
 
 from typing import Any
 
@@ -21,7 +21,7 @@ def _values(cell: Any) -> Floats | None:
 
 
 def park_day(terms: Park, row: Any) -> ParkDay:
-    """Return what the gates of a day knew of a park. It holds nothing of the real output."""
+    """Build a `ParkDay` from the forecasts that a day's gates had of the park. It holds nothing of the real output."""
     by_gate_mw = {gate: terms.solar_mwp * np.array(row[column], float) for gate, column in FORECAST_COLUMNS.items()}
     prices_eur_per_mwh = _values(row[PRICES])
     return ParkDay(terms, by_gate_mw[IDA1], None if prices_eur_per_mwh is None else prices_eur_per_mwh >= 0, by_gate_mw)

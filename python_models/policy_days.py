@@ -1,4 +1,4 @@
-"""A policy's backtest: each day goes through the gates for reserves, trades beside what it holds, and is settled."""
+"""A policy's backtest. Each day it offers reserves, the battery trades beside the awards, and all is settled."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
@@ -41,7 +41,7 @@ STEP_COLUMNS = {
 
 
 class Offered(NamedTuple):
-    """What a policy offered for a day, and what it then trades beside."""
+    """The steps that a policy offered for one day, and the task of trading beside what they won."""
 
     day: date
     steps: list[Line]
@@ -49,12 +49,12 @@ class Offered(NamedTuple):
 
 
 def has_fcr_result(results: Mapping[date, Results], day: date) -> bool:
-    """Return whether every block of a day has its FCR price, without which a policy's day goes no further."""
+    """Tell whether every block of a day has its FCR price. If not, a policy offers no aFRR and trades nothing."""
     return len(results.get(day, {}).get(FCR, {})) == BLOCKS
 
 
 def offered(policy: Policy, published: Published, day: date, site: SiteDay) -> Offered | None:
-    """Take a policy through a day's gates for reserves. Returns None if it has nothing to learn from yet."""
+    """Make and clear a policy's offers of reserves for one day, or return None if it has nothing to learn from yet."""
     results, memo = published.results.get(day, {}), dict[object, Any]()
 
     def known_at(gate: str) -> Known:
@@ -75,7 +75,7 @@ def offered(policy: Policy, published: Published, day: date, site: SiteDay) -> O
 
 
 def offers_of(policy: Policy, published: Published, sites: Iterable[tuple[date, SiteDay]]) -> list[Offered]:
-    """Return a policy's offers on those of some days on which it can decide."""
+    """Make and clear a policy's offers for each day in `sites`, leaving out the days on which it cannot decide."""
     return [offer for day, site in sites if (offer := offered(policy, published, day, site))]
 
 
@@ -85,14 +85,22 @@ def _offer_row(offer: Offered) -> Row:
 
 
 def policy_rows(batch: BatteryDays, offers: Sequence[Offered], trades: bool = True, traces: bool = True) -> list[Row]:
-    """Return a table's row for each day with an offer. One that is not traded has only its steps."""
+    """Trade the days of `offers`, and return a row of the policy's table for each.
+
+    A day that cannot be traded, or any day if `trades` is false, has only its offer's steps. `traces` adds the single
+    trades and the path of the SoC.
+    """
     tasks = [offer.task for offer in offers if offer.task and trades]
     traded = {task.day: task_row(task, market, result, traces) for task, market, result in trade_tasks(batch, tasks)}
     return [_offer_row(offer) | traded.get(offer.day, {}) for offer in offers]
 
 
 def policy_frames(context: "ExecutionContext", plan: Mapping[str, Any], days: list[date]) -> Iterator[pd.DataFrame]:
-    """Yield a row for each day with an offer, or one for a fault. `plan` is from pipeline/policy_plans.py."""
+    """Backtest one policy on `days`, and yield its table, with a row for each day on which it makes an offer.
+
+    If the policy fails, the table has one row with the fault. `plan` describes the policy and the tables that it reads,
+    and comes from pipeline/policy_plans.py.
+    """
     from sqlmesh.core.console import get_console
 
     entry = Entry(**plan["entry"])

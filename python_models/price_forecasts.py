@@ -1,4 +1,7 @@
-"""From the warehouse's prices to forecasts by the local clock, and back to UTC."""
+"""Forecasting the prices of the auctions and the index from the warehouse's tables.
+
+The forecasts are made by the local clock, and are then converted back to UTC.
+"""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -16,7 +19,10 @@ from jointbid.utils.days import DAY
 
 
 def _calendar(first: date, last: date) -> pd.DataFrame:
-    """By start in UTC: the day, and the quarter hour of its clock. Autumn has four of them twice."""
+    """Map each quarter hour's start in UTC to its delivery day and its quarter of the local clock, from 0 to 95.
+
+    When the clocks go back, four quarters occur twice.
+    """
     starts = pd.date_range(
         local_to_utc(first), local_to_utc(last, 24), freq="15min", inclusive="left", name="start_utc"
     )
@@ -43,6 +49,7 @@ class ClockTables:
         self.drivers["wind"] = sum(self.of(f"wind_{place}_forecast") for place in ("onshore", "offshore"))
 
     def of(self, name: str) -> Table:
+        """Return one series, or one market's prices, as [day, quarter hour of the clock]."""
         return _table(self.calendar, self._rows, name)
 
 
@@ -56,7 +63,10 @@ def forecast_frames(
     method: str,
     issued_table: str = "",
 ) -> Iterator[pd.DataFrame]:
-    """Yield the forecasts for some days. A day gets a market's forecast whole or not at all."""
+    """Yield the price forecasts of `markets` for `days`, with a row for each market and quarter hour.
+
+    A day gets a market's forecast whole or not at all. `method` is the setting price_forecast.
+    """
     if not markets:
         return
     tables = ClockTables(context, drivers_table, date.fromisoformat(first_day) - DAY, days[-1], prices_table)

@@ -1,4 +1,4 @@
-"""What the policies learn from. Each table is read once for a batch of days, and cut at each gate in memory."""
+"""The data that policies learn from. Each table is read once for a batch of days, and cut at each gate in memory."""
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
@@ -26,7 +26,7 @@ QUANTILE_COLUMNS = pd.Index(QUANTILES)
 
 @dataclass(frozen=True)
 class OfferTables:
-    """The names of the tables that a policy reads. One that it does not need has none."""
+    """The names of the tables that a policy reads. The name is empty for a table that it does not need."""
 
     features: str = ""
     profits: str = ""  # Of the candidates
@@ -42,14 +42,14 @@ class OfferTables:
 
     @classmethod
     def resolved(cls, names: Mapping[str, Any], resolve_table: Callable[[str], str]) -> "OfferTables":
-        """From the models' names by field."""
+        """Build it from a mapping of its fields to models' names, each resolved to the name of its physical table."""
         single = {key: resolve_table(name) for key, name in names.items() if isinstance(name, str)}
         afrr = AfrrTables(*(name and resolve_table(name) for name in names["afrr"])) if "afrr" in names else None
         return cls(**single, afrr=afrr, intraday=[*map(resolve_table, names.get("intraday", ()))])
 
 
 class Past(NamedTuple):
-    """What a battery has earned on the days so far, and what its classifier made of that."""
+    """What a battery has earned by day and strategy so far, and its classifier's pool and choice for each day."""
 
     profits_eur: pd.DataFrame  # As in `Known`
     intraday_eur: pd.DataFrame
@@ -57,7 +57,10 @@ class Past(NamedTuple):
 
 
 def by_strategy(parts: Sequence[pd.DataFrame], column: str) -> pd.DataFrame:
-    """Return a column by day and strategy, from tables with a row for each. The first tells which days are whole."""
+    """Pivot one column into [day, strategy], from tables that have a row for each day and strategy.
+
+    Only the days on which the first table has a value are kept, because those have all their inputs.
+    """
     if not parts:
         return no_days()
     rows = pd.concat([part[["delivery_date", "strategy_id", column]] for part in parts if len(part)] or parts[:1])
@@ -73,13 +76,13 @@ def read_verdicts(context: Source, table: str) -> dict[date, Verdict]:
 
 
 def of_battery(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """Return the battery's part of the trading profit by day and strategy. Only a park's tables have its own part."""
+    """Return the intraday profit as [day, strategy], less what a solar park would have earned alone."""
     own = [part.assign(own_eur=part["intraday_profit_eur"] - part.get("park_alone_eur", 0)) for part in parts]
     return by_strategy(own, "own_eur")
 
 
 def read_past(context: Source, tables: OfferTables, first: date, last: date, has_park: bool = False) -> Past:
-    """Return what the project's own battery has earned between two days, as far as a policy reads it."""
+    """Read the project's own battery's past profits and its classifier's choices, as far as `tables` names them."""
 
     def read(names: Sequence[str], columns: str, where: str = "TRUE") -> list[pd.DataFrame]:
         within = f"WHERE {where} AND delivery_date BETWEEN $first AND $last"
@@ -95,7 +98,10 @@ def read_past(context: Source, tables: OfferTables, first: date, last: date, has
 
 
 def _auction_prices(context: Source, table: str) -> pd.DataFrame:
-    """[day, half hour of the clock], of IDA1 where it has the whole day, and else of the day-ahead auction."""
+    """Read the last auction's prices as [day, half hour of the clock].
+
+    They are IDA1's where that has the whole day, and otherwise the day-ahead auction's.
+    """
     sql = f"""WITH counted AS (
                   SELECT *, COUNT(*) OVER (PARTITION BY delivery_date, market) AS quarters,
                       TIMEZONE($zone, TIMEZONE('UTC', start_utc)) AS clock
@@ -110,7 +116,10 @@ def _auction_prices(context: Source, table: str) -> pd.DataFrame:
 
 
 def results_by_day(rows: pd.DataFrame) -> dict[date, dict[str, dict[int, float]]]:
-    """Return the dearest winning bid by day, reserve and block, from rows with those keys and a `price`."""
+    """Convert rows with delivery_date, market, block_number and price to nested mappings in that order.
+
+    The price is that of the dearest winning bid. Rows without one are left out.
+    """
     results: dict[date, dict[str, dict[int, float]]] = defaultdict(dict)
     for when, market, block, price in rows[["delivery_date", "market", "block_number", "price"]].dropna().to_numpy():
         results[when.date()].setdefault(market, {})[block] = price
@@ -122,7 +131,7 @@ def _fcr_results(prices: pd.DataFrame) -> dict[date, dict[str, dict[int, float]]
 
 
 def read_fcr_results(context: Source, table: str) -> dict[date, dict[str, dict[int, float]]]:
-    """Return FCR's clearing prices as `results_by_day` does."""
+    """Read FCR's clearing prices in EUR/MW, as nested mappings by day, market and block number."""
     return _fcr_results(query(context, f"FROM {table}"))
 
 
@@ -132,7 +141,10 @@ def _forecast_index(keys: tuple[Any, ...]) -> pd.MultiIndex:
 
 
 class Published:
-    """Every stored row up to a day, which `at` cuts back to a gate. `settings` are those of `history_settings`."""
+    """All the data that a policy reads, up to the delivery day `day`. `at` gives the part that was known at a gate.
+
+    `settings` come from `history_settings` in pipeline/policy_plans.py.
+    """
 
     def __init__(self, context: Source, tables: OfferTables, day: date, settings: Mapping[str, Any]) -> None:
         def rows(table: str) -> pd.DataFrame:
@@ -168,13 +180,16 @@ class Published:
         )
 
     def for_battery(self, settings: Mapping[str, Any], past: Past) -> "Published":
-        """Return the same prices beside another battery's past. The two share all work on the prices alone."""
+        """Return a copy with another battery's settings and past. It shares the prices and their cached results."""
         other = copy(self)
         other._take(settings, past)
         return other
 
     def forget_shared_work(self) -> None:
-        """Call it when the policies' code may have changed, as it can between two cells of a notebook."""
+        """Drop the results that policies have cached from the prices.
+
+        Call it when the policies' code may have changed, as it can between two cells of a notebook.
+        """
         self._cuts.clear()
 
     def _add_afrr(self, context: Source, tables: AfrrTables) -> None:
@@ -203,15 +218,19 @@ class Published:
         return pd.DataFrame(np.array([row[2] for row in rows]), index, QUANTILE_COLUMNS)
 
     def _cut(self, day: date, gate: str) -> dict[str, pd.DataFrame]:
-        """Return the fields of `Known` that do not depend on the battery. A benchmark has FCR's forecasts."""
+        """Return the fields of `Known` that do not depend on the battery, as they were at a gate for a day.
+
+        A policy that looks ahead gets the user's forecasts as FCR's gate saw them.
+        """
         seen = self._issued.get(gate if gate == AFRR else FCR)
         issued = seen.fields(day) if seen else {}
         return self._unfilled | self.all.prices_at(day, gate) | {"afrr_forecast": self._forecast(day, gate)} | issued
 
     def shared_at(self, day: date, gate: str, for_both_gates: dict[object, Any]) -> Known:
-        """Return what was known at a gate, in tables that others share. Only jointbid's own policies may get it.
+        """Return what was known at a gate for a day, without copying the tables.
 
-        `for_both_gates` is the memo of one policy's day.
+        Other callers share those tables, so only jointbid's own policies may get them. `for_both_gates` is a cache that
+        one policy keeps for both gates of one day.
         """
         whole = self.all
         if (key := (day, gate, whole.window_days, whole.stacked_method)) not in self._cuts:
@@ -231,5 +250,5 @@ class Published:
         return known.with_memos(Memos(for_every_battery, for_both_gates))
 
     def at(self, day: date, gate: str = FCR) -> Known:
-        """Return copies of what was known at a gate for a day. The battery is added where the gate is decided."""
+        """Return a copy of what was known at a gate for a day. Its `site` is added later, when the gate is decided."""
         return self.shared_at(day, gate, {}).copied()

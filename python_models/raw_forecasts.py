@@ -9,6 +9,9 @@ from jointbid.inputs.forecast_folder import folder_of_run
 
 
 def issued_frames(forecasts_dir: str, days: list[date]) -> Iterator[pd.DataFrame]:
-    """Yield the rows of some days. A file that cannot be read gives none: a run refuses it, and a bid does without."""
+    """Yield the user's forecasts for `days`, from the files in `forecasts_dir`.
+
+    A file that cannot be read gives no rows. A run refuses such a file, and a bid does without it.
+    """
     if forecasts_dir:
         yield from folder_of_run(forecasts_dir).frames(days)

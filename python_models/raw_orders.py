@@ -11,7 +11,7 @@ from jointbid.inputs.readers.registry import EVENTS, SNAPSHOTS
 
 
 def event_queries(days: list[date], data_dir: str, columns: dict[str, exp.DataType]) -> Iterator[exp.Query]:
-    """One query for each day that has an order book."""
+    """Yield a query of the order events in the files, for each of `days` that has an order book."""
     listed = files_of_run(data_dir, EVENTS)
     files = files_holding(listed, EVENTS, days) + files_holding(listed, SNAPSHOTS, days)
     digests = day_digests(files, EVENTS, SNAPSHOTS)

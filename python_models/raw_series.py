@@ -21,7 +21,7 @@ from jointbid.python_models.warehouse import query
 
 
 def quarter_prices(context: ExecutionContext, table: str, days: list[date]) -> dict[date, Floats]:
-    """A raw table's prices by the quarter hour, on the days that lack none."""
+    """Read a raw table's prices as an array by quarter hour for each day. A day with a gap is left out."""
     sql = f"SELECT delivery_date, minutes, value FROM {table} WHERE delivery_date IN $days ORDER BY start_utc"
     return {
         day.date(): np.repeat(rows["value"].to_numpy(), (rows["minutes"] // 15).astype(int))
@@ -40,7 +40,11 @@ def series_frames(
     in_quarters: bool = False,
     limits_dir: str = "",
 ) -> Iterator[pd.DataFrame]:
-    """The rows of one raw table for a batch of days. A simulation leaves out a day that it cannot start from."""
+    """Yield the rows of one raw table for `days`, read from files or simulated, as `source` says.
+
+    `starts_from` has the prices that a simulation builds on, by raw table and day. If it is given, a day without
+    day-ahead prices there is left out.
+    """
     if source == "files":
         files = files_holding(files_of_run(data_dir, table, limits_dir), table, days)
         if len(frame := merged_series(files, table, days)):
@@ -58,7 +62,10 @@ def series_frames(
 
 
 def _filled(frames: Iterator[pd.DataFrame], days: list[date], seed: int, gap_s: int) -> Iterator[pd.DataFrame]:
-    """A day with a longer gap is simulated whole. It keeps its files' digest, so that later ones replace it."""
+    """Replace the frequency of each day that is missing, or has a gap longer than `gap_s`, with a simulated day.
+
+    Such a day keeps its files' digest, so that it is redone when more files come.
+    """
     real = {day.date(): rows for frame in frames for day, rows in frame.groupby("delivery_date")}
     for day in days:
         if day not in real or longest_gap_s(real[day], day) > gap_s:
@@ -73,7 +80,10 @@ def _filled(frames: Iterator[pd.DataFrame], days: list[date], seed: int, gap_s: 
 def origin_frames(
     context: ExecutionContext, table: str, days: list[date], origin: Mapping[str, Any]
 ) -> Iterator[pd.DataFrame]:
-    """`origin` is the table's variable, from pipeline/variables.py."""
+    """Return the rows of one raw table for `days`, from the files or the simulation that `origin` describes.
+
+    `origin` is the table's SQLMesh variable, from pipeline/variables.py.
+    """
     if "values" in origin:
         require_values(table, origin["values"])
     if origin["source"] != "simulated":

@@ -1,4 +1,4 @@
-"""What happened on the real days beside their bids: grid limits, failed racks, and calls of aFRR."""
+"""The grid limits, failed racks and calls of aFRR on real days, which are those that were bid or traded live."""
 
 from dataclasses import replace
 from datetime import date
@@ -28,7 +28,7 @@ from jointbid.utils.days import DAY
 
 
 def as_position(lines: pd.DataFrame) -> Position:
-    """Return the reserves that some of one day's lines have won. One whose result is open counts as nothing."""
+    """Add up the MW of reserves that one day's bid lines have won. A line whose result is not known counts as 0."""
     position, won_mw = Position(), lines.groupby(["sold", "block_number"])["won_mw"].sum()
     for market in RESERVE_MARKETS:
         position = position.with_(market, [won_mw.get((market, block + 1), 0) for block in range(BLOCKS)])
@@ -43,14 +43,17 @@ def undelivered_shares(site: SiteDay, position: Position) -> Floats:
 
 
 class RealDays:
-    """The records of the project in the working directory. `limits` and `settings` are resolved names of tables."""
+    """The limits and the calls of aFRR on each real day, for the project in the working directory.
+
+    `limits` and `settings` are resolved names of tables, and `digest` is the project's `record_digest`.
+    """
 
     def __init__(self, context: Source, limits: str, settings: str, digest: str) -> None:
         self._context, self._limits, self._settings = context, limits, settings
         self.journals, self._notices = read_journals(digest), read_notices()
 
     def _record(self, day: date) -> Record:
-        """Return what a day's record has apart from its bids and statements."""
+        """Return a day's record with its journal and the notices, but without its bids and stated results."""
         before = Record(day - DAY, journal=self.journals.get(day - DAY))
         return Record(day, journal=self.journals.get(day), notices=self._notices, before=before)
 
@@ -63,7 +66,7 @@ class RealDays:
         return dict(iter(query(self._context, f"FROM {self._limits}").groupby("delivery_date")))
 
     def limited_site(self, day: date) -> SiteDay | None:
-        """Return a day's site with all limits that are known by now, or None if it had none."""
+        """Build a day's site with all grid limits and failed racks known by now, or return None if it had none."""
         told = self._record(day).told_limits
         limits_mw = as_array(grid_limits(told, day), day)
         if (rows := self._limits_in_files.get(pd.Timestamp(day))) is not None:
@@ -87,7 +90,10 @@ class RealDays:
         return priced_calls(self._record(day).activations, day, position)
 
     def doubt_of_calls(self, day: date, position: Position, calls: Floats) -> str | None:
-        """Return why a day's `calls`, of which there is at least one, may not be what was delivered, or None."""
+        """Say why a day's calls of aFRR may differ from what was delivered, or return None if there is no doubt.
+
+        `calls` is the result of the method of that name, and must have at least one row.
+        """
         blocks = np.array(quarter_blocks(day))[(calls[:, FROM_S] // QUARTER_S).astype(int)]
         _, up_mw, down_mw = position.reserves_mw[:, blocks]
         sources = [*self._record(day).activations, *self._record(day + DAY).activations]
@@ -99,6 +105,6 @@ class RealDays:
         return None
 
     def source_of_calls(self, day: date) -> str:
-        """Return `live` if a journal has any calls for a day, and else `stated`."""
+        """Say where a day's calls of aFRR come from: `live` if its journal or the eve's has any, else `stated`."""
         journals = (self.journals.get(each) for each in (day - DAY, day))
         return "live" if any(each and each.activations.mw for each in journals) else "stated"

@@ -49,7 +49,10 @@ def _journals(project: Path, digest: str) -> dict[date, Journal]:
 
 
 def read_journals(digest: str) -> dict[date, Journal]:
-    """Return every day's journal without its levels. The models share them while the record has this `digest`."""
+    """Read every day's journal of live trading, without its readings of the SoC.
+
+    The result is cached and shared by the models, for as long as the project's `record_digest` is `digest`.
+    """
     return _journals(Path.cwd(), digest)
 
 
@@ -62,6 +65,7 @@ def _rows(day: date, journal: Journal) -> Iterator[dict[str, Any]]:
 
 
 def result_frames() -> Iterator[pd.DataFrame]:
+    """Yield a table of the awards and fills that the user has stated, and of each day's total of live trades."""
     journals = read_journals(digest := record_digest())
     days = sorted({*journals, *(parse_day(path.name[:10]) for path in STATED_DIR.glob("????-??-??_*.json"))})
     yield pd.DataFrame(

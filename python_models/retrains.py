@@ -1,4 +1,4 @@
-"""The daily retrains of a batch, each recorded in MLflow."""
+"""Retraining the classifier for each day of a batch, and recording each retrain in MLflow."""
 
 import json
 from collections.abc import Iterator
@@ -30,6 +30,7 @@ class RetrainTables:
 
 
 def _last_search(context: ExecutionContext, table: str, first_day: date, before: date) -> Search | None:
+    """Read the latest search for hyperparameters that is stored for a day before `before`, or None if there is none."""
     rows = query(
         context,
         f"""SELECT hyperparameters, validation_profit_eur, search_date FROM {table}
@@ -46,7 +47,7 @@ def _last_search(context: ExecutionContext, table: str, first_day: date, before:
 def retrain_frames(
     context: ExecutionContext, tables: RetrainTables, days: list[date], settings: dict[str, Any]
 ) -> Iterator[pd.DataFrame]:
-    """One row for each day that has a full training window behind it."""
+    """Retrain the classifier for each of `days` that has a full training window, and yield a row for each."""
     protocol = Protocol.model_validate(settings)
     days = [day for day in days if day >= protocol.first_choice_day]
     if not days:

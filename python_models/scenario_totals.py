@@ -16,7 +16,10 @@ SUMMED = ("total_profit_eur", *(f"{item}_eur" for item in ITEMS), *PARK_FIGURES)
 
 
 def policy_days(context: Source, resolve: Callable[[str], str]) -> pd.DataFrame:
-    """Return by policy and scored day the profit, its items, the cycles, and a park's figures, which may be all 0."""
+    """Read a row for each policy and scored day, with the profit, its items, the cycles and a solar park's figures.
+
+    The park's figures are 0 without a park. `resolve` turns a model's name into that of its table.
+    """
     items = ", ".join(f"SUM(IF(item = '{item}', eur, 0)) AS {item}_eur" for item in ITEMS)
     # Before 0.6, that table has no policy. Older models have nothing of a park either.
     keys = "|".join(("delivery_date", "policy", "strategy_id", "cycles", *PARK_FIGURES))

@@ -17,6 +17,7 @@ STORED = Path("scenarios.json")
 
 
 def stored_rows() -> pd.DataFrame:
+    """Read the rows of the last comparison from scenarios.json. There are none if no comparison has been made."""
     try:
         rows = pd.DataFrame(json.loads(STORED.read_text("utf-8")) if STORED.exists() else [])
     except ValueError as error:

@@ -1,4 +1,4 @@
-"""The real days' accounts, line by line. Bids are cleared and paid by the code that does so for the backtest."""
+"""Settling the issued bids and the stated results, line by line, by the code that clears and pays in the backtest."""
 
 from collections.abc import Iterator
 from math import isnan, nan
@@ -35,7 +35,10 @@ def _cleared_mw(row: Any) -> float:
 
 
 def _outcome(row: Any) -> tuple[float, float, float]:
-    """Return the `OUTCOME` of a row of bid_lines, as if all was delivered. NaN is what is not known yet."""
+    """Compute the MW, the MW times hours and the EUR that a row of bid_lines won, as if all was delivered.
+
+    A figure that is not known yet is NaN.
+    """
     if row.market in LATER_MARKETS:  # Each fill came with its own price, or with none
         return nan, row.traded_mw_h, row.cash_eur if row.traded_mw_h else 0
     if isnan(mw := _cleared_mw(row)):
@@ -47,7 +50,7 @@ def _outcome(row: Any) -> tuple[float, float, float]:
 def _undelivered_shares(rows: pd.DataFrame, days: RealDays) -> "pd.Series[float]":
     """Return the share of each line's award that could not be delivered.
 
-    A bid that does not count is judged as if it did, beside the other reserves of its day's record.
+    A bid that does not count, such as one that was replaced, is judged as if it did, beside the day's other reserves.
     """
     shares = pd.Series(0.0, rows.index)
     for day, own in rows[rows["sold"].isin(RESERVE_MARKETS)].groupby("delivery_date"):
@@ -66,7 +69,10 @@ def _item(day: pd.Timestamp, item: str, source: str, **figures: float) -> dict[s
 
 
 def _further_items(rows: pd.DataFrame, days: RealDays) -> Iterator[dict[str, Any]]:
-    """Yield a line for each item in the user's accounts, and one for a day's calls unless those have aFRR's energy."""
+    """Yield a line for each item in the user's accounts, and one for each day's calls of aFRR.
+
+    The calls are left out on a day for which the accounts state the revenue from aFRR energy.
+    """
     stated = read_accounts()[0]
     for day, item, eur in stated.itertuples(index=False):
         yield _item(day, item, "stated", revenue_eur=eur)
@@ -85,7 +91,10 @@ def _further_items(rows: pd.DataFrame, days: RealDays) -> Iterator[dict[str, Any
 
 
 def settled_frames(context: Source, table: str, grid_limits: str, settings: str) -> Iterator[pd.DataFrame]:
-    """Yield a row for each of intermediate.bid_lines, and for each further item. The tables' names are resolved."""
+    """Settle each row of intermediate.bid_lines, and then yield rows for the user's accounts and the calls of aFRR.
+
+    `table`, `grid_limits` and `settings` are resolved names of tables.
+    """
     rows, digest = query(context, f"FROM {table}"), record_digest()
     rows = rows.join(pd.DataFrame(map(_outcome, rows.itertuples()), rows.index, OUTCOME, float))
     days = RealDays(context, grid_limits, settings, digest)

@@ -21,7 +21,7 @@ def _one_day(seed: int, day: date, prices: Floats, product_minutes: int) -> pd.D
 def event_frames(
     context: ExecutionContext, prices_table: str, days: list[date], seed: int, product_minutes: int
 ) -> Iterator[pd.DataFrame]:
-    """A day that lacks any of its day-ahead prices gets no order book."""
+    """Simulate the order events of `days` from their day-ahead prices. A day that lacks any of those gets none."""
     prices = quarter_prices(context, prices_table, days)
     if tasks := [(seed, day, own, product_minutes) for day, own in prices.items()]:
         yield pd.concat(in_parallel(_one_day, tasks))

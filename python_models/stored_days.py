@@ -1,4 +1,4 @@
-"""What the warehouse has prepared of some delivery days. None of it depends on the battery."""
+"""Reading the products, prices, limits and markets of some delivery days from the warehouse, for any battery."""
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
@@ -31,17 +31,21 @@ Opener = Callable[[], AbstractContextManager[Source]]
 
 
 class IndexView(NamedTuple):
-    """How a battery sees an index. `index_market` explains both."""
+    """The options for trading at an index, which `index_market` takes.
+
+    With `is_lagged`, a trade is decided before its product's index is known. With `shuns_gaps`, no plan counts on a
+    product that has no index.
+    """
 
     is_lagged: bool = False
     shuns_gaps: bool = False
 
 
 class StoredDays:
-    """Reads each table once for some days, when it is first needed.
+    """The warehouse's data for some days. Each table is read once, when it is first needed.
 
-    Order books, and a drift in ticks of less than a minute, are too large for that, and are read in parts. Markets are
-    kept for the next battery or policy, until they fill `spare_bytes`.
+    Order books, and a drift in steps of less than a minute, are too large for that, and are read in parts. The markets
+    that are built are kept for the next battery or policy, until they fill `spare_bytes`.
     """
 
     def __init__(
@@ -53,7 +57,7 @@ class StoredDays:
     def _read(
         self, table: str, columns: str, order: str = "delivery_date", days: list[date] | None = None
     ) -> dict[date, Records]:
-        """Return a table's rows on all days, or on some of them. One that the study does not use has none."""
+        """Read a table's rows by day, for `days` or else for all. There are none if the table's name is empty."""
         if not (table and (days := days or self.days)):
             return {}
         sql = f"""SELECT delivery_date, {columns} FROM {table}
@@ -83,7 +87,7 @@ class StoredDays:
 
     @cached_property
     def solar(self) -> dict[date, Records]:
-        """Each day's one row of a park's output and forecasts, for each MWp."""
+        """A solar park's output and forecasts for each MWp, as one row for each day."""
         return self._read(self.tables.solar, park_days.COLUMNS)
 
     @cached_property
@@ -92,7 +96,10 @@ class StoredDays:
 
     @cached_property
     def hurdles_spreads(self) -> dict[date, float]:
-        """Those that the project's own battery has learnt. Another battery learns others."""
+        """The hurdle that the project's own battery has learnt for each day, as a multiple of the spread.
+
+        It does not hold for another battery.
+        """
         return self._read_numbers(self.tables.hurdles, "hurdle_spreads")
 
     @cached_property
@@ -109,11 +116,11 @@ class StoredDays:
 
     @cached_property
     def _drifts(self) -> dict[date, Records] | None:
-        """None if the ticks are too short to be read at once."""
+        """The SoC drift for each MW of FCR, by day. It is None if its steps are so short that it is read in parts."""
         return self._read_drifts(self.days) if self.solve_interval_s % 60 == 0 else None
 
     def read_whole_tables(self) -> bool:
-        """Read now all that is not read in parts. Returns whether it needs no warehouse after that."""
+        """Read every table that is not read in parts, and tell whether the warehouse is no longer needed after that."""
         with self.opened():
             for name in (
                 "prices",
@@ -161,9 +168,9 @@ class StoredDays:
         return dict(sorted((kept | built).items()))
 
     def markets(self, days: list[date], view: IndexView) -> Iterator[dict[date, Market]]:
-        """Yield the markets of some of its days, as many at a time as memory allows.
+        """Yield the markets of `days`, as many at a time as memory allows.
 
-        A day has none if it lacks its order book or index, or any of its frequency.
+        A day is left out if it lacks its order book or index, or any of its frequency.
         """
         days, size = sorted(self.products.keys() & set(days) - self._cut_off), max(DAYS_IN_MEMORY, thread_count())
         for first in range(0, len(days), size):

@@ -14,6 +14,9 @@ from jointbid.python_models.warehouse import Source
 def strategy_frames(
     context: Source, tables: MarketTables, strategy_ids: Sequence[str], days: list[date], fcr_prices: str = ""
 ) -> Iterator[pd.DataFrame]:
-    """Yield every strategy on every day that can be traded. Without `fcr_prices`, its FCR has no known revenue."""
+    """Trade each day beside each FCR strategy, and yield a row for each. A day that lacks an input is left out.
+
+    `fcr_prices` names the table of FCR's prices. Without it, the FCR revenue is unknown.
+    """
     results = read_fcr_results(context, fcr_prices) if fcr_prices else {}
     yield pd.DataFrame(traded_rows(context, tables, dict.fromkeys(days, strategy_ids), False, results))

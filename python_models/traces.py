@@ -21,7 +21,10 @@ def requested_frames(
     days: list[date],
     last_day: date,
 ) -> Iterator[pd.DataFrame]:
-    """One row for each day and requested strategy, and for SB's if there is a plan for it."""
+    """Trade each day beside each `requested` strategy, and yield rows with the single trades and the SoC's path.
+
+    `static_plan` is the plan of the policy SB, or is empty. If given, SB's strategy is traced too on the scored days.
+    """
     wanted = {day: set(requested) for day in days}
     if scored := [day for day in days if static_plan and str(day) >= static_plan["first_day"]]:
         reads = OfferTables.resolved(static_plan["reads"], context.resolve_table)

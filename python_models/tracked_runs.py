@@ -1,4 +1,4 @@
-"""The study's results go to MLflow, and the ids of its runs come back."""
+"""Logging a study's results to MLflow. The models that do so store the ids of the MLflow runs."""
 
 import hashlib
 from collections.abc import Callable, Iterator, Mapping
@@ -21,7 +21,7 @@ Given = ParamSpec("Given")
 
 
 def _without_rows_on_a_fault(log: Callable[Given, Iterator[pd.DataFrame]]) -> Callable[Given, Iterator[pd.DataFrame]]:
-    """Let a function that logs to MLflow yield nothing if that fails while it is optional."""
+    """Decorate a function that logs to MLflow, so that it yields nothing if MLflow fails and is optional."""
 
     @wraps(log)
     def frames(*arguments: Given.args, **named: Given.kwargs) -> Iterator[pd.DataFrame]:
@@ -35,7 +35,10 @@ def _digest(facts: object) -> str:
 
 
 def _outcomes(context: ExecutionContext, retrains: str, candidates: str, days: pd.DataFrame) -> pd.DataFrame:
-    """Return by each retrain's run what LCS earned that day, and what each candidate did, if the day is scored."""
+    """Return what LCS and each candidate earned on each retrain's day, indexed by the retrain's MLflow run.
+
+    The profits are missing for a day that is not scored.
+    """
     ids = query(context, f"SELECT delivery_date, mlflow_run_id FROM {retrains}")
     outcomes = ids.merge(days[days["policy"] == "LCS"], "left").set_index("mlflow_run_id")
     if candidates:
@@ -48,7 +51,10 @@ def _outcomes(context: ExecutionContext, retrains: str, candidates: str, days: p
 
 
 def data_tag(context: ExecutionContext, origins: Mapping[str, Mapping[str, Any]], last_day: str) -> str:
-    """Return where the raw tables' values are from, and a digest of them. `origins` are by the tables' names."""
+    """Build the MLflow tag that identifies the input data: `files`, `simulated` or both, and a digest of the values.
+
+    `origins` says where each raw table comes from, by the table's name.
+    """
     facts = []
     for name, origin in sorted(origins.items()):
         sql = f"""SELECT DISTINCT delivery_date::TEXT, content_digest FROM {context.resolve_table(name)}
@@ -75,9 +81,11 @@ def run_frames(
     candidates: str = "",
     tags: Mapping[str, str] | None = None,
 ) -> Iterator[pd.DataFrame]:
-    """The tables' names are resolved, and there may be no retrains. `study` is a backtest's table and its settings.
+    """Log the results of the study and of each policy to MLflow, and yield a row with the id of each MLflow run.
 
-    `candidates` is the table of their profits, and `tags` go on the study's run.
+    `retrains`, `profits`, `summary` and `candidates` are resolved names of tables. `retrains` is empty in a study
+    without the classifier, and `candidates` has the candidate strategies' profits. `study` is the name of a backtest's
+    table with its settings, and `tags` go on the study's run.
     """
     # Importing MLflow takes seconds.
     from jointbid.experiments.record.outcomes import (
@@ -121,7 +129,10 @@ def run_frames(
 
 @_without_rows_on_a_fault
 def forecast_run_frames(context: ExecutionContext, summary: str, study_name: str) -> Iterator[pd.DataFrame]:
-    """A run for each market that is forecast. `summary` is a resolved name, whose version tells the runs apart."""
+    """Log an MLflow run for each market's price forecast, and yield a row with the id of each.
+
+    `summary` is a table's resolved name. The version in that name tells these runs from those of other settings.
+    """
     if rows := query(context, f"FROM {summary}").to_dict("records"):
         from jointbid.experiments.record.outcomes import log_forecast
         from jointbid.experiments.record.store import Store, explained
@@ -135,7 +146,10 @@ def forecast_run_frames(context: ExecutionContext, summary: str, study_name: str
 
 @_without_rows_on_a_fault
 def learnt_run_frames(context: ExecutionContext, rules: str, settings: Mapping[str, Any]) -> Iterator[pd.DataFrame]:
-    """A run for the `auto` settings, if there are any. `rules` is a resolved name."""
+    """Log an MLflow run of what the `auto` settings have learnt, if anything, and yield a row with its id.
+
+    `rules` is the resolved name of the table that has the learnt values by day.
+    """
     if len(days := query(context, f"FROM {rules} ORDER BY delivery_date")):
         from jointbid.experiments.record.outcomes import log_learnt
         from jointbid.experiments.record.store import Store, explained
@@ -151,7 +165,10 @@ def learnt_run_frames(context: ExecutionContext, rules: str, settings: Mapping[s
 
 @_without_rows_on_a_fault
 def calibration_run_frames(context: ExecutionContext, calibration: str, study_name: str) -> Iterator[pd.DataFrame]:
-    """A run for each direction of aFRR and each gate. `calibration` is a resolved name."""
+    """Log the calibration of aFRR's price forecasts, as an MLflow run for each direction and gate, and yield the ids.
+
+    `calibration` is a table's resolved name.
+    """
     for (market, gate), rows in query(context, f"FROM {calibration}").groupby(["market", "gate"]):
         from jointbid.experiments.afrr_forecasts import SETTINGS
         from jointbid.experiments.record.outcomes import log_quantiles

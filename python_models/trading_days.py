@@ -40,7 +40,10 @@ class Task(NamedTuple):
 
     @classmethod
     def of_strategy(cls, day: date, strategy_id: str, site: SiteDay, results: Results | None = None) -> "Task":
-        """An FCR strategy is offered at a price of zero, and so wins whatever the `results`. They only price it."""
+        """Build the task of trading a day beside an FCR strategy.
+
+        The strategy is offered at a price of zero, and so always wins. `results` serve only to work out its revenue.
+        """
         decision = offer_fcr(at_any_price(strategy_id), site)
         lines = list(reserve_lines(decision, results or {}, block_hours(day)))
         site = site_for(site, max(parse_strategy(strategy_id)))
@@ -48,7 +51,7 @@ class Task(NamedTuple):
 
 
 def trade_tasks(batch: BatteryDays, tasks: Iterable[Task]) -> Iterator[tuple[Task, Market, DayResult]]:
-    """Yield the result of each task whose day has its inputs."""
+    """Trade each task, and yield it with its market and its result. A task whose day lacks an input is left out."""
     by_day = defaultdict(list)
     for task in tasks:
         by_day[task.day].append(task)
@@ -62,7 +65,7 @@ def trade_tasks(batch: BatteryDays, tasks: Iterable[Task]) -> Iterator[tuple[Tas
 
 
 def trace_lists(market: Market, result: DayResult) -> Row:
-    """Return a day's single trades and its paths, as the columns TRACES of declaring.py."""
+    """Return a day's single trades, positions and path of SoC, as the list columns TRACES of declaring.py."""
     return {
         "trade_seconds": result.trades.time_s.copy(),
         "trade_product_numbers": result.trades.period + 1,  # For models of 0.2 and before
@@ -102,7 +105,7 @@ def task_row(task: Task, market: Market, result: DayResult, traces: bool) -> Row
 
 
 def task_rows(batch: BatteryDays, tasks: Iterable[Task], traces: bool = True) -> list[Row]:
-    """Return a row for each task that can be traded."""
+    """Trade and settle each task whose day has its inputs, and return a row for each."""
     return [task_row(*traded, traces) for traded in trade_tasks(batch, tasks)]
 
 

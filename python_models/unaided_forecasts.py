@@ -1,4 +1,4 @@
-"""jointbid's own forecast of each price that the user also forecasts, made without the user's."""
+"""jointbid's forecast of each price that the user also forecasts, made without the user's forecasts for comparison."""
 
 from collections.abc import Iterator, Mapping
 from datetime import date
@@ -20,7 +20,7 @@ from jointbid.python_models.warehouse import query
 
 
 def _by_quarter(blocks: pd.DataFrame) -> pd.DataFrame:
-    """Return rows by day and block as rows by quarter hour."""
+    """Expand rows by day and block into a row for each quarter hour of the block."""
     blocks = blocks.assign(delivery_date=pd.to_datetime(blocks["delivery_date"]))
     quarters = pd.DataFrame(
         [
@@ -34,7 +34,10 @@ def _by_quarter(blocks: pd.DataFrame) -> pd.DataFrame:
 
 
 def unaided_frames(context: ExecutionContext, plan: Mapping[str, Any], days: list[date]) -> Iterator[pd.DataFrame]:
-    """Yield each market's rows. `plan` says what the study forecasts, and is from pipeline/derivation.py."""
+    """Yield jointbid's own forecast by quarter hour, for each market whose price the user forecasts on `days`.
+
+    `plan` says what the study forecasts, and comes from pipeline/derivation.py.
+    """
     table, timing = context.resolve_table, Timing.model_validate(plan["timing"])
     sql = f"SELECT DISTINCT series FROM {table(GATE_FORECASTS)} WHERE delivery_date BETWEEN $first AND $last"
     given = set(query(context, sql, first=days[0], last=days[-1])["series"])

@@ -1,4 +1,4 @@
-"""Reading a model's parents, and handing its rows to SQLMesh."""
+"""Helpers for the Python models: querying the tables that they depend on, and handing their rows to SQLMesh."""
 
 from __future__ import annotations
 
@@ -23,11 +23,11 @@ class Source(Protocol):
 
     @property
     def engine_adapter(self) -> Any:
-        """It has a `cursor`, which is a connection of DuckDB."""
+        """An object whose `cursor` is a connection to DuckDB."""
 
 
 def batch_days(start: datetime, end: datetime) -> list[date]:
-    """SQLMesh's intervals are UTC days. Each one is the label of the delivery day with the same date."""
+    """List the delivery days of a SQLMesh batch. Each of its UTC days stands for the delivery day of the same date."""
     return days_between(start.date(), end.date())
 
 
@@ -37,7 +37,10 @@ def query(context: Source, sql: str, **parameters: Any) -> pd.DataFrame:
 
 
 def as_query(context: Source, frame: pd.DataFrame, name: str) -> exp.Query:
-    """Return a query of a large frame. SQLMesh would copy the frame itself into a table before it inserts that."""
+    """Register a large frame with DuckDB under `name`, and return a query that selects from it.
+
+    Given the frame itself, SQLMesh would copy it into a table before it inserts the rows.
+    """
     from sqlglot import exp
 
     context.engine_adapter.cursor.register(name, frame)
@@ -45,7 +48,10 @@ def as_query(context: Source, frame: pd.DataFrame, name: str) -> exp.Query:
 
 
 def or_no_rows(frames: Iterable[pd.DataFrame | exp.Query], snapshot: Snapshot) -> Output:
-    """Pass on what has rows. If nothing has, say so: else SQLMesh would keep the batch's old rows."""
+    """Yield the queries and the frames that have rows, or else one query with the model's columns and no rows.
+
+    If a model yielded nothing, SQLMesh would keep the batch's old rows.
+    """
     from sqlglot import exp
 
     columns, is_empty = snapshot.model.columns_to_types_or_raise, True
@@ -65,5 +71,8 @@ def solver_settings(context: Source, table: str) -> dict[str, Any]:
 
 
 def fields_of(kind: Any, settings: Mapping[str, Any]) -> dict[str, Any]:
-    """A setting that the project's models are too old for keeps its default."""
+    """Pick the settings that are fields of the dataclass `kind`.
+
+    A field that an older project's models do not supply is left out, and so keeps its default.
+    """
     return {field.name: settings[field.name] for field in fields(kind) if field.name in settings}
