@@ -1,7 +1,7 @@
-"""The names of earlier releases. Programs, and projects on their older models, go on using them.
+"""The import paths and names of earlier releases, kept working for programs and for projects on older models.
 
-This package stands above all others. jointbid's `__init__` installs its finder, and nothing else imports it. Every
-command loads the finder, the table and the members, and the other modules are loaded only when an old name is used.
+jointbid's `__init__` installs this package's import hook, and nothing else imports it. Every command loads `finder`,
+`table` and `members`. The other modules are loaded only when an old name is used.
 """
 
 from importlib import import_module

@@ -1,4 +1,4 @@
-"""What 0.3 patched SQLMesh's batches and plans with. These now leave it as it is."""
+"""The helpers with which release 0.3 patched SQLMesh's batches and plans. They no longer change SQLMesh."""
 
 import re
 from contextlib import nullcontext
@@ -12,14 +12,17 @@ REPORTED = ("plan", "plan_builder", "test", "run_janitor")
 
 
 def without_repeats() -> Any:
+    """Return a context manager that does nothing."""
     return nullcontext()
 
 
 def batches_for(threads: int) -> Any:
+    """Return a context manager that does nothing."""
     return nullcontext()
 
 
 def joined(batches: list[tuple[int, int]], count: int) -> list[tuple[int, int]]:
+    """Merge adjoining (start, end) intervals, up to `count` into one."""
     groups: list[list[tuple[int, int]]] = []
     for batch in batches:
         if groups and len(groups[-1]) < count and groups[-1][-1][1] == batch[0]:
@@ -30,6 +33,7 @@ def joined(batches: list[tuple[int, int]], count: int) -> list[tuple[int, int]]:
 
 
 def is_timeless_view(model: Any) -> bool:
+    """Tell whether a model is a plain SQL view that does not depend on the time at which it is run."""
     if not (model.is_sql and model.kind.is_view) or model.pre_statements or model.post_statements:
         return False
     return not any(map(TIME_VARIABLE.search, [model.query_.sql, *(each.payload for each in model.python_env.values())]))

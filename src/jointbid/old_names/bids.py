@@ -1,4 +1,7 @@
-"""The parts of a bid as 0.3 and before made them."""
+"""The functions with which release 0.3 and earlier made a bid, rebuilt on today's code.
+
+An `outlook` is the object that holds the tables which are extended to the bid's delivery day.
+"""
 
 import sys
 from collections.abc import Sequence
@@ -76,6 +79,7 @@ class _History:
 
 
 def history_for(outlook: Any, settings: Any) -> Any:
+    """Read the data that a user's policy may learn from for the outlook's day. Its `at` cuts that back to a gate."""
     needs = tuple(need for need in USUAL_NEEDS if settings.afrr or need != AFRR_FORECASTS)
     policy = Policy("", Path(), "", sys.modules[__name__], Entry("", "only_fcr", "", ".py", needs))
     site = Site.of(_site(outlook, settings)) if settings.afrr else None
@@ -83,15 +87,18 @@ def history_for(outlook: Any, settings: Any) -> Any:
 
 
 def inputs_used(outlook: Any, settings: Any, policy: Any) -> set[str]:
+    """Return the names of the inputs that a policy reads when it offers FCR for the outlook's day."""
     known = read_published(outlook, settings, policy := _loaded(policy)).at(outlook.day)
     return inputs_read(policy, {FCR: known}, _site(outlook, settings), Position())
 
 
 def fixed_choice(settings: Any, policy: str) -> Choice:
+    """Return the offer of Only FCR or Only IDM, at a price of zero."""
     return Choice(at_any_price(strategy_id(benchmarks(settings.levels_mw)[policy])))
 
 
 def choose(outlook: Any, store: Any, policy: Any) -> Choice:
+    """Return a policy's offer of FCR for the outlook's day, before grid limits cut it. `store` is not used."""
     settings, policy = load_settings(Path()), _loaded(policy)
     fields = provenance(outlook, published := read_published(outlook, settings, policy), policy)
     decision = decide_reserves(FCR, policy, published.at(outlook.day), _site(outlook, settings), Position())
@@ -99,11 +106,12 @@ def choose(outlook: Any, store: Any, policy: Any) -> Choice:
 
 
 def day_limits_mw(settings: Any, day: date) -> Any:
+    """Return a day's grid limits as [import or export, quarter hour]."""
     return as_array(day_limits(settings, day), day)
 
 
 def reserve_room(settings: Any, day: date, limits_mw: Any = None) -> dict[int, int]:
-    """Return the most FCR in each block that has a grid limit."""
+    """Return the most MW of FCR that can be held, by block number, for each block that has a grid limit."""
     limits_mw = day_limits_mw(settings, day) if limits_mw is None else np.fmin(limits_mw, np.inf)
     site = SiteDay.of(day, settings.battery, settings.trading_rules, limits_mw)
     is_limited = site.tightest_by_block(limits_mw).min(axis=0) < np.inf
@@ -111,6 +119,10 @@ def reserve_room(settings: Any, day: date, limits_mw: Any = None) -> dict[int, i
 
 
 def later_bid(outlook: Any, settings: Any, market: str, policy: Any, fcr_steps: Any, stated: Any) -> dict[str, Any]:
+    """Decide the bid for a market after FCR, and return it as fields of a `Bid`.
+
+    `fcr_steps` is the day's offer of FCR, and `stated` has the awards that the user has stated, by reserve.
+    """
     policy, on_file = _loaded(policy), read_day(settings, outlook.day)
     site, published = learnt_site(outlook, on_file), read_published(outlook, settings, policy)
     held = clear(offer_fcr(fcr_steps, site), on_file.results, Position())

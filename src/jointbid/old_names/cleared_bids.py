@@ -1,4 +1,4 @@
-"""The awards of the issued bids, for the models of 0.5. Their scorecard pays these in SQL."""
+"""Clearing the issued bids for the models of release 0.5, which work out the awards' revenue in SQL."""
 
 from collections.abc import Iterator
 
@@ -15,7 +15,10 @@ RESERVE_OF_PREFIX = {prefix: market for market, prefix in PRODUCT_PREFIXES.items
 
 
 def cleared_frames(context: ExecutionContext, bids: str, fcr_prices: str, afrr_prices: str) -> Iterator[pd.DataFrame]:
-    """Yield a row for each step. The tables' names are resolved, and a study without aFRR has none for that."""
+    """Yield a table with a row for each step of the issued reserve bids, and the MW that it won.
+
+    `bids`, `fcr_prices` and `afrr_prices` are resolved names of tables. The last is empty in a study without aFRR.
+    """
     steps = query(context, f"FROM {bids} WHERE offer_mw IS NOT NULL")
     selects = [f"SELECT delivery_date, '{FCR}' AS market, block_number, price_eur_per_mw AS price FROM {fcr_prices}"]
     if afrr_prices:

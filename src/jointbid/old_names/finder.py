@@ -22,14 +22,14 @@ def _moved_attribute(module: str, name: str) -> Any:
 
 
 class _Alias(Loader):
-    """Gives the moved module itself, so that its classes and its state exist once."""
+    """A loader that returns the moved module itself for its old path, so that its classes and state exist only once."""
 
     def exec_module(self, module: ModuleType) -> None:
         sys.modules[module.__name__] = import_module(present_name(module.__name__))
 
 
 class _Forwarding(SourceFileLoader):
-    """Loads a module that also answers for the names that have left it, and whose classes keep their old members."""
+    """A loader that lets a module still give the names that have moved out of it, and restores old class members."""
 
     def exec_module(self, module: ModuleType) -> None:
         super().exec_module(module)
@@ -52,4 +52,5 @@ class OldNames(MetaPathFinder):
 
 
 def install() -> None:
+    """Put the finder of old names before all of Python's other import finders."""
     sys.meta_path.insert(0, OldNames())

@@ -1,4 +1,4 @@
-"""The reserves of a day as 0.4 had them. A Position has them now."""
+"""The type in which release 0.4 kept a day's reserves. `Position` has replaced it."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,7 +12,7 @@ __all__ = ["NO_MW", "Held", "taken_mw"]
 
 
 class Held(NamedTuple):
-    """Whole MW in each block. As an array it is [reserve, block]."""
+    """The whole MW of FCR, aFRR up and aFRR down that are held in each block. As an array it is [reserve, block]."""
 
     fcr_mw: tuple[int, ...] = NO_MW
     afrr_up_mw: tuple[int, ...] = NO_MW
@@ -20,11 +20,15 @@ class Held(NamedTuple):
 
     @classmethod
     def of(cls, mw: "Held | Sequence[int]") -> "Held":
-        """From itself, or from FCR's blocks, which those of aFRR up and down may follow."""
+        """Build it from a flat list of MW: FCR's six blocks, and optionally six each of aFRR up and down.
+
+        A `Held` is returned unchanged.
+        """
         return mw if isinstance(mw, Held) else cls(*(tuple(mw[at : at + BLOCKS]) for at in range(0, len(mw), BLOCKS)))
 
     @classmethod
     def parse(cls, name: str) -> "Held":
+        """Parse a strategy id such as `8-8-8-8-0-5`, which may go on with the MW of aFRR after `up` and `down`."""
         return cls(*map(parse_strategy, name.split(" ")[::2]))
 
     @property

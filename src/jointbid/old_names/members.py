@@ -7,7 +7,10 @@ from typing import Any
 
 
 def _rename_fields(kind: Any, **renamed: str) -> None:
-    """Let each old field of a NamedTuple read, build and replace the new one."""
+    """Make a NamedTuple accept its old field names, as attributes, in its constructor and in `_replace`.
+
+    `renamed` maps each old name to the new one.
+    """
     from inspect import signature  # Slow to import, and every command loads this file
 
     def translating(method: Any) -> Any:

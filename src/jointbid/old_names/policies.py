@@ -1,4 +1,4 @@
-"""The policies' offers as 0.4 and before made them, when their history also held the site."""
+"""The code with which release 0.4 and earlier made the policies' offers, when `History` also held the battery."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -43,7 +43,7 @@ def resolved_afrr(context: Any) -> AfrrTables:
 
 
 class History(Published):
-    """What is published, with the battery and each day's grid limits by block."""
+    """The published data that policies learn from, together with the battery and each day's grid limits by block."""
 
     def __init__(self, context: Any, tables: OfferTables, day: date, settings: Mapping[str, Any]) -> None:
         super().__init__(context, tables, day, settings)
@@ -58,10 +58,14 @@ class History(Published):
                 self.limits[when.date()] = np.fmin(rows.iloc[:, 2:].to_numpy(float).T, NO_LIMIT)
 
     def limits_mw(self, day: date) -> Any:
+        """Return a day's tightest grid limits as [import or export, block], with infinity for no limit."""
         return self.limits.get(day, np.full((2, BLOCKS), NO_LIMIT)).copy()
 
     def site(self, day: date) -> SiteDay:
-        """These tables do not have the learnt margin, so the usual one stands in."""
+        """Build a day's site, with one period for each block.
+
+        These tables do not have the learnt margin, so under `auto` the usual margin stands in.
+        """
         blocks, margin_mwh_per_mw = np.arange(BLOCKS), USUAL_MARGIN_MWH_PER_MW * self.learns_margin
         return SiteDay(self.battery, self.rules, blocks, 3600 * BLOCK_HOURS, self.limits_mw(day), margin_mwh_per_mw)
 
@@ -74,7 +78,7 @@ class History(Published):
 
 @dataclass
 class ReserveDay:
-    """One policy's day through the gates for reserves. A gate is decided when it is first asked for."""
+    """One policy's offers and awards of reserves on one day. Each gate is decided when it is first asked for."""
 
     policy: Policy
     past: History
@@ -100,6 +104,7 @@ class ReserveDay:
         return within_room(self.decided(FCR)[FCR], self.room_mw) if market == FCR else self.decided(AFRR)[market]
 
     def result(self, market: str) -> dict[int, float]:
+        """Return the dearest winning price in a reserve's auction, by block number."""
         return self.past.results[self.day].get(market, {})
 
     def awarded_mw(self, market: str) -> tuple[int, ...]:
@@ -128,7 +133,11 @@ def offer_frames(
     planned_digest: str,
     stores_faults: bool = False,
 ) -> Iterator[Any]:
-    """The policies beyond the paper's in one table, with a row for each step, or one of block 0 for a fault."""
+    """Yield one table with the offers of all policies other than the paper's, with a row for each step.
+
+    A policy that fails raises `InputError`, or with `stores_faults` gets one row with block 0 and the message.
+    `planned_digest` is that of the folder `policies` at the last plan, and must still hold.
+    """
     if own_digest(Path()) != planned_digest:
         raise InputError("The folder policies has changed since the last plan. Run `sqlmesh plan` or `jointbid run`.")
     rows: list[tuple[Any, ...]] = []

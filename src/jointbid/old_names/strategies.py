@@ -9,6 +9,7 @@ from jointbid.markets import strategies
 
 
 def strategy_frame(power_mw: float, max_fcr_share: float, levels_mw: Sequence[int], given: Sequence[str]) -> Any:
+    """Build the table of strategies, with a row for each candidate and for those of Only FCR and Only IDM."""
     levels_mw = strategies.fcr_levels(power_mw, max_fcr_share, [int(mw) for mw in levels_mw])
     candidates = strategies.candidates(levels_mw, given)
     benchmarks = {strategy: policy for policy, strategy in strategies.benchmarks(levels_mw).items()}
@@ -22,6 +23,7 @@ def strategy_frame(power_mw: float, max_fcr_share: float, levels_mw: Sequence[in
 
 
 def with_probes(frame: Any, power_mw: float, max_fcr_share: float, levels_mw: Sequence[int]) -> Any:
+    """Add to the table of strategies the probes, from which the policy Priced learns what each step of FCR costs."""
     added = pd.DataFrame(
         {"strategy_id": strategies.strategy_id(each), "fcr_mw": list(each), "is_candidate": False, "is_probe": True}
         for each in sorted(strategies.probes(strategies.fcr_levels(power_mw, max_fcr_share, [*map(int, levels_mw)])))

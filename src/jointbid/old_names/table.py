@@ -1,6 +1,6 @@
 """Where each import path of an earlier release leads now."""
 
-# Paths within jointbid. A package takes its modules along. `module:name` is a name that has left its module.
+# Paths within jointbid. A moved package's modules move with it. `module:name` is a name that has left its module.
 MOVED = {
     "bidding.choice": "old_names.bids",
     "bidding.explanation": "commands.bid.explanation",
@@ -100,7 +100,7 @@ MOVED = {
     },
     "python_models.batch:DAYS_IN_MEMORY": "python_models.stored_days:DAYS_IN_MEMORY",
 }
-# The readers of 0.5 lay side by side.
+# In release 0.5 the readers were all in one package. These are their subpackages now.
 READERS = {
     "tables": """calendar_words containers delimited documents frames json_tables numbers parquet periods records
         remarks shown_cells stamps table text workbook zones""",
@@ -111,7 +111,7 @@ READERS = {
 }
 for group, names in READERS.items():
     MOVED |= {f"inputs.readers.{name}": f"inputs.readers.{group}.{name}" for name in names.split()}
-# What only older models and programs still use, by its module in this package. No names stand for a whole module.
+# What only older models and programs still use, by its module in this package. An empty text means the whole module.
 RETIRED = {
     "batches": {"pipeline.batches": "", "pipeline.repeats": "", "pipeline.staleness": "ORDER_TABLES"},
     "bids": {"commands.bid.choice": "", "commands.bid.later_markets": "", "commands.bid.room": ""},
@@ -148,7 +148,7 @@ LEFT_BEHIND = {f"jointbid.{old.partition(':')[0]}" for old in MOVED if ":" in ol
 
 
 def present_name(module: str) -> str:
-    """Return a module's full name today, from that or from an earlier one."""
+    """Translate a module's full name from an earlier release to today's. A name that has not moved stays as it is."""
     for old, new in MOVED.items():
         if f"{module}.".startswith(f"jointbid.{old}."):
             return module.replace(f"jointbid.{old}", f"jointbid.{new}", 1)

@@ -20,7 +20,7 @@ from jointbid.site.battery import Battery, TradingRules
 
 
 def with_circumstances(context: Any, tables: MarketTables, markets: dict[date, Market]) -> dict[date, Market]:
-    """Add each day's grid limits, its alert states, and what the `auto` settings have learnt for it."""
+    """Add to each day's market its grid limits, its alert states, and the margin and hurdle that were learnt for it."""
 
     def by_day(table: str, columns: str, order: str = "delivery_date") -> Iterator[tuple[date, Any]]:
         if table:
@@ -42,12 +42,14 @@ def with_circumstances(context: Any, tables: MarketTables, markets: dict[date, M
 def load_market(
     context: Any, tables: MarketTables, day: date, solve_interval_s: int, prices: object = None
 ) -> Market | None:
+    """Read one day's market, or return None if the day lacks an input. `prices` is not used."""
     batch = Batch(context, replace(tables, alerts="", hurdles="", book_coverage=""), [day])
     batch.stored.solve_interval_s, batch.rules = solve_interval_s, replace(batch.rules, index_seen="at_close")
     return next(batch.markets([day]), {}).get(day)
 
 
 def load_days(context: Any, tables: MarketTables, days: list[date]) -> tuple[Battery, TradingRules, dict[date, Market]]:
+    """Read the battery, its trading rules, and the market of each of `days` that has all its inputs."""
     batch = Batch(context, tables, days)
     markets = {day: market for some in batch.markets(days) for day, market in some.items()}
     return batch.battery, batch.rules, with_circumstances(context, tables, markets) if markets else markets
@@ -65,28 +67,33 @@ def _tasks(batch: Batch, strategy_ids: Mapping[date, Sequence[str]]) -> Iterator
 def trade_days(
     context: Any, tables: MarketTables, strategy_ids: Mapping[date, Sequence[str]]
 ) -> Iterator[tuple[date, str, Market, DayResult]]:
+    """Trade each day beside each of its strategies, and yield the day, the strategy id, the market and the result."""
     batch = Batch(context, tables, list(strategy_ids))
     for task, market, result in trade_tasks(batch, _tasks(batch, strategy_ids)):
         yield task.day, task.strategy_id, market, result
 
 
 def listed_strategies(context: Any, table: str, days: list[date]) -> dict[date, list[str]]:
+    """Read the strategy ids that a table lists for each of `days`."""
     sql = f"SELECT DISTINCT delivery_date, strategy_id FROM {table} WHERE delivery_date IN $days ORDER BY ALL"
     rows = query(context, sql, days=days)
     return {day.date(): own.tolist() for day, own in rows.groupby("delivery_date")["strategy_id"]}
 
 
 def load_allocations(context: Any, table: str) -> dict[str, tuple[int, ...]]:
+    """Read a table's strategy ids, each with the MW that it names as a flat tuple."""
     names = context.engine_adapter.cursor.execute(f"SELECT DISTINCT strategy_id FROM {table}").fetchall()
     return {name: tuple(map(int, re.findall(r"\d+", name))) for (name,) in names}
 
 
 def figure_frame(context: Any, tables: Any, strategy_ids: Mapping[date, Sequence[str]], traces: bool = False) -> Any:
+    """Trade each day beside each of its strategies, and return a row for each. `traces` adds the trades and the SoC."""
     batch = Batch(context, tables, list(strategy_ids))
     return pd.DataFrame(task_rows(batch, _tasks(batch, strategy_ids), traces))
 
 
 def figure_frames(context: Any, tables: Any, strategies_table: str, days: list[date]) -> Iterator[Any]:
+    """Yield the results of trading each of `days` beside every strategy in `strategies_table`."""
     rows = context.engine_adapter.cursor.execute(f"SELECT strategy_id FROM {strategies_table} ORDER BY ALL").fetchall()
     yield figure_frame(context, tables, dict.fromkeys(days, tuple(name for (name,) in rows)))
 
@@ -94,9 +101,11 @@ def figure_frames(context: Any, tables: Any, strategies_table: str, days: list[d
 def awarded_frames(
     context: Any, tables: Any, awards_table: str, strategies_table: str, days: list[date]
 ) -> Iterator[Any]:
+    """Yield the results of trading beside each awarded allocation that is not among the strategies already traded."""
     untraded = f"(FROM {awards_table} ANTI JOIN {strategies_table} USING (strategy_id))"
     yield figure_frame(context, tables, listed_strategies(context, untraded, days))
 
 
 def trace_frames(context: Any, tables: Any, wanted_table: str, days: list[date]) -> Iterator[Any]:
+    """Yield the results, with trades and SoC, of the days and strategies that `wanted_table` lists."""
     yield figure_frame(context, tables, listed_strategies(context, wanted_table, days), traces=True)

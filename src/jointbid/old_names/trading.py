@@ -35,7 +35,7 @@ Allocation = Held | Sequence[int]
 def _as_core(
     market: Market, strategy_mw: Allocation, battery: Battery, rules: TradingRules
 ) -> tuple[SiteDay, Position]:
-    """Return the site and the position. FCR is cut to the day's grid limits, as its offer would be."""
+    """Convert the old arguments to a `SiteDay` and a `Position`. FCR is cut to the grid limits, as an offer is."""
     held, setup, has_limits = Held.of(strategy_mw), market.setup[0], len(market.grid_limits_mw)
     limits_mw = np.fmin(market.grid_limits_mw.T, NO_LIMIT) if has_limits else np.full((2, len(market.blocks)), NO_LIMIT)
     site = SiteDay(battery, rules, market.blocks, int(setup["product_s"]), limits_mw, setup["margin_mwh_per_mw"])
@@ -44,7 +44,10 @@ def _as_core(
 
 
 class DayLimits(NamedTuple):
-    """Arrays are by period. Pairs are the lowest and the highest SoC."""
+    """The power and the SoC that a day's reserves leave for trading.
+
+    Arrays have a value for each period. A pair is the lowest and the highest SoC.
+    """
 
     fcr_mw: Floats
     charge_mw: Floats
@@ -57,6 +60,7 @@ class DayLimits(NamedTuple):
 
 
 def day_limits(market: Market, strategy_mw: Allocation, battery: Battery, rules: TradingRules) -> DayLimits:
+    """Compute the power and the SoC that are left for trading beside the reserves `strategy_mw`."""
     site, position = _as_core(market, strategy_mw, battery, rules)
     left, levels_mwh = room(site, position), (site.initial_soc_mwh, site.final_soc_mwh)
     power_mw = left.fcr_mw, left.charge_mw, left.discharge_mw
@@ -64,6 +68,7 @@ def day_limits(market: Market, strategy_mw: Allocation, battery: Battery, rules:
 
 
 def open_day(market: Market, strategy_mw: Allocation, battery: Battery, rules: TradingRules) -> Day:
+    """Set up the state for trading a day beside the reserves `strategy_mw`, before any trade."""
     return start_day(*_as_core(market, strategy_mw, battery, rules), market)
 
 
@@ -74,11 +79,12 @@ def trade_day(
     rules: TradingRules,
     solve: Callable[[Problem], Solution] = hand_to_highs,
 ) -> DayResult:
+    """Trade a day's auctions and its continuous market beside the reserves `strategy_mw`."""
     return trade_energy(*_as_core(market, strategy_mw, battery, rules), market, Solvers(rules, solve))
 
 
 def trade_auction(day: Day, products: Records, product_s: int, optimise: Callable[[PackedProblem], Floats]) -> None:
-    """Trade one auction within a day that is already open."""
+    """Plan one auction on its forecast, and book the trades into `day`, which `open_day` has set up."""
     limits, step_s = day.limits[0], max(int(products["length_s"][0]), product_s)
     span, prices = step_s // product_s, ("lot_mw", "fee_eur_per_mwh", "shortfall_price_eur_per_mwh")
     rules = TradingRules(
@@ -100,6 +106,7 @@ def trade_auction(day: Day, products: Records, product_s: int, optimise: Callabl
 
 
 def auction_trades(market: Market, strategy_mw: Allocation, battery: Battery, rules: TradingRules) -> Records:
+    """Trade only a day's auctions beside the reserves `strategy_mw`, and return the trades."""
     day = open_day(market, strategy_mw, battery, rules)
     for products in market.by_auction().values():
         trade_auction(day, products, market.setup[0]["product_s"], Solvers(rules).optimise)
@@ -109,10 +116,15 @@ def auction_trades(market: Market, strategy_mw: Allocation, battery: Battery, ru
 def planned_and_hindsight_eur(
     market: Market, products: Records, spread_eur_per_mwh: float, battery: Battery, rules: TradingRules
 ) -> tuple[float, float]:
+    """Compute what one market earns without reserves: planned on its forecast, and with hindsight of its prices."""
     return forecast_worth_eur(_as_core(market, NO_FCR, battery, rules)[0], market, products, spread_eur_per_mwh)
 
 
 def duration_profits(market_of: Any, days: Any, batteries: Any, rules: Any) -> Any:
+    """Trade each battery on each day without FCR, and return the duration study's rows.
+
+    `market_of` gives a day's market, or None for a day that is to be left out.
+    """
     figures: dict[float, list[Any]] = {battery.capacity_mwh: [] for battery in batteries}
     for day in days:
         for battery in batteries if (market := market_of(day)) else ():

@@ -1,1 +1,1 @@
-"""Backtests in memory: another battery or another policy on the tables that a run has prepared, without SQLMesh."""
+"""Backtests in memory, which try another battery or policy on the tables of a finished run, without SQLMesh."""

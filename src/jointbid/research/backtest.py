@@ -21,20 +21,23 @@ PARTS = ("total_profit_eur", "fcr_revenue_eur", "afrr_revenue_eur", "intraday_pr
 
 
 def _caveats(looks_ahead: bool, simulated_inputs: str) -> str:
+    """Word the warnings for a result that looks ahead or rests on simulated inputs. The text is empty if neither."""
     notice = f" {simulated_notice(simulated_inputs)}" * (simulated_inputs != "none")
     return " It looks ahead, so nobody could have bid this way." * looks_ahead + notice
 
 
 def _joined(labels: "pd.Series[str]") -> str:
-    """Return the inputs that are simulated on any of some days."""
+    """Merge some days' `simulated_inputs` labels into one that names every input which is simulated on any of them."""
     names = dict.fromkeys(name for label in labels.unique() for name in label.split(", ") if name != "none")
     return ", ".join(names) or "none"
 
 
 class Lead(NamedTuple):
-    """How much more one backtest earned than another, on the days that both have.
+    """How much more one backtest earned than another, on the days that both have. `Backtest.lead_over` makes it.
 
-    The 95 % interval is from `low_eur` to `high_eur`. It is NaN with fewer than four days.
+    `eur` is the difference in total profit over that number of `days`. Its 95 % interval is from `low_eur` to
+    `high_eur`, which are NaN with fewer than four days. `looks_ahead` says whether either backtest uses anything that
+    was unknown at its time, and `simulated_inputs` names the inputs that either simulates.
     """
 
     eur: float
@@ -58,8 +61,13 @@ class Lead(NamedTuple):
 class Backtest:
     """What one policy earned with one battery. `Project.backtest` makes it.
 
-    `days`, `offers` and `trades` have the columns of the marts policy_profits, reserve_awards and policy_trades.
-    `site_days` has those of the mart of that name, and no rows without a solar park.
+    - `days` has a row for each day, `offers` one for each step of a reserve's offer, and `trades` one for each trade.
+      Their columns are those of the tables policy_profits, reserve_awards and policy_trades.
+    - `site_days` has the columns of the table of that name, and no rows without a solar park.
+    - `total_eur` is the profit of all days, and `battery_adds_eur` is that less what a solar park would have earned
+      alone. `eur_per_mw_year` gives the latter for a year and for each MW of rated power.
+    - `policy` is the policy's name, `source` its code, `constants` the numbers that it used, and `needs` the data that
+      it was given. `settings` are those that the backtest ran with.
     """
 
     policy: str
@@ -75,17 +83,17 @@ class Backtest:
 
     @property
     def total_eur(self) -> float:
-        """The profit of all its days. With a solar park it is the whole site's."""
+        """The profit of all days of the backtest. With a solar park, it is the whole site's."""
         return round(float(self.days["total_profit_eur"].sum()), 6)
 
     @property
     def battery_adds_eur(self) -> float:
-        """That profit less what a solar park would have earned without the battery."""
+        """The profit of all days, less what a solar park would have earned without the battery."""
         return round(float(self.days["battery_adds_eur"].sum()), 6)
 
     @property
     def eur_per_mw_year(self) -> float:
-        """What the battery adds on a mean day times 365, for each MW of rated power."""
+        """What the battery adds in a year of 365 average days, for each MW of rated power."""
         return 365 * self.battery_adds_eur / len(self.days) / self.settings.power_mw
 
     def __repr__(self) -> str:
@@ -103,7 +111,7 @@ class Backtest:
         )
 
     def lead_over(self, other: "Backtest") -> Lead:
-        """Return how much more it earned than another backtest on the days that both have, with a 95 % interval."""
+        """Compute how much more this backtest earned than `other` on the days that both have, with a 95 % interval."""
         if not isinstance(other, Backtest):
             raise InputError(f"lead_over: it needs another result of `backtest` (found {type(other).__name__}).")
         ours, theirs = (each.days.set_index("delivery_date") for each in (self, other))
@@ -115,9 +123,10 @@ class Backtest:
         return Lead(round(float(eur.sum()), 6), *interval_eur(eur), len(days), *labels)
 
     def log(self, name: str | None = None, baseline: "Backtest | None" = None) -> str:
-        """Log it as a new run in the project's MLflow, with the policy's source and the settings, and return its id.
+        """Log this backtest as a new run in the project's MLflow, and return the run's id.
 
-        With a `baseline`, the run also has its lead over that.
+        The run has the results, the settings and the policy's source code. Its `name` is by default the policy's. With
+        a `baseline`, it also has the lead over that backtest.
         """
         if not isinstance(name, str | None):
             raise InputError(f"log: the name must be text (found {type(name).__name__}). Did you mean `baseline=`?")

@@ -20,7 +20,10 @@ NEED_OF_FIELD = {
 
 
 def noting_empty_fields(policy: Policy, read: set[str]) -> Policy:
-    """Return a policy that does the same, and adds to `read` each field that it reads without having its need."""
+    """Wrap a user's policy so that it adds to `read` the name of each empty field of `Known` that it reads.
+
+    A field is empty if the policy has not listed the matching need. jointbid's own policies are returned unchanged.
+    """
     empty = {name for name, need in NEED_OF_FIELD.items() if need not in policy.entry.needs}
     if not (policy.is_own and empty):
         return policy
@@ -40,7 +43,7 @@ def noting_empty_fields(policy: Policy, read: set[str]) -> Policy:
 
 
 def of_empty_fields(policy: Policy, read: Collection[str]) -> Iterator[str]:
-    """Yield a warning for each field that a policy has read without having its need."""
+    """Yield a warning for each field of `Known` in `read`, which was empty because the policy had not asked for it."""
     for name in sorted(read):
         advice = f"To have it filled, add {NEED_OF_FIELD[name]!r} to `needs`."
         yield f"{policy.name} read known.{name}, which was empty. {advice}"

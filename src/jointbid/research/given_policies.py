@@ -1,4 +1,4 @@
-"""A policy as it is given from Python: by its name, as a file, as an object, or as a bare function."""
+"""Loading a policy that is given from Python: by its name, as a file, as an object, or as a plain function."""
 
 import inspect
 import sys
@@ -30,7 +30,7 @@ FORMS = "a name, a .py file, a function offer(known), or an object that has one"
 
 
 def _names_in(code: CodeType) -> list[str]:
-    """Return the outside names that some code uses, also in its comprehensions and inner functions."""
+    """List the global and attribute names that some code uses, also in its comprehensions and inner functions."""
     inner = (name for each in code.co_consts if isinstance(each, CodeType) for name in _names_in(each))
     return [*code.co_names, *inner]
 
@@ -43,10 +43,14 @@ def _is_ours(name: str, value: Any) -> bool:
 
 @dataclass(frozen=True)
 class ObjectPolicy(Policy):
-    """A policy that lives in the caller's process. What it prints and imports is left alone."""
+    """A policy that was given as a Python object or function, and not as a file.
+
+    Unlike a file's, its printing is not redirected and its imports are not changed.
+    """
 
     @contextmanager
     def running(self, day: date) -> Iterator[None]:
+        """Turn any exception in the block into a `PolicyError` that names the policy, its line and the day."""
         try:
             yield
         except Exception as error:
@@ -58,7 +62,7 @@ class ObjectPolicy(Policy):
 
     @property
     def constants(self) -> dict[str, float]:
-        """The plain numbers among its members, and those that its `offer` takes from outside itself."""
+        """The policy's numeric parameters by name: its attributes, and the globals and defaults that `offer` uses."""
         found: dict[str, Any] = {}
         with suppress(TypeError, ValueError, AttributeError):  # It is no Python function
             offer = self.module.offer
@@ -116,7 +120,11 @@ def _from_object(given: Any, afrr: bool) -> Policy:
 def find(
     given: Any, project: Path, settings: Settings, needs: Collection[str] | None, built: Collection[str]
 ) -> Policy:
-    """Return a policy, loaded. One of the user's own gets `needs`, or else its NEEDS, or else what is `built`."""
+    """Load the policy that is `given` as a name, a file, an object or a function. None is the project's policy.
+
+    A user's policy gets the data that `needs` lists. Without that it gets its own NEEDS, and without those the needs
+    that the last run has `built`. jointbid's own policies state theirs, so `needs` is refused for them.
+    """
     given = project_policy(settings) if given is None else given
     if isinstance(given, PathLike) or (isinstance(given, str) and given.endswith(".py")):
         policy = _from_file(Path(given), project, settings.afrr)

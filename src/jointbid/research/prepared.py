@@ -30,7 +30,10 @@ PROFIT_COLUMNS = "delivery_date, strategy_id, intraday_profit_eur, fcr_revenue_e
 
 
 class Prepared:
-    """What the last run has left in the warehouse. `now` gives the settings on which no backtest depends."""
+    """The tables that a project's last run has left in the warehouse, and the settings that it ran with.
+
+    `now` are the project's present settings. Only those on which no backtest depends are taken from it.
+    """
 
     def __init__(self, warehouse: ReadOnlyWarehouse, now: Settings) -> None:
         self.warehouse = warehouse
@@ -66,7 +69,10 @@ class Prepared:
 
     @contextmanager
     def _opened(self) -> Iterator[Source]:
-        """Open the warehouse for a later read. A morning may have added days since, and nothing else may differ."""
+        """Open the warehouse for a later read, and refuse if it has since been run with other settings.
+
+        A later `last_day` is allowed, because a morning's run may have added days.
+        """
         with self.warehouse.opened() as source:
             if self.warehouse.stamp() != self.stamp and differences(
                 self.settings, self._read_settings(source), {"last_day"}
@@ -75,17 +81,20 @@ class Prepared:
             yield source
 
     def has(self, need: str) -> bool:
-        """Return whether the run has built what one of a policy's needs calls for."""
+        """Tell whether the last run has built the tables for one need of a policy, such as `features`."""
         if need in (CANDIDATES, PROBES):
             return self.models >= strategy_groups(self.settings, {need}).keys()
         return TABLE_OF_NEED.get(need, RETRAINS) in self.models
 
     def unbuilt(self, needs: Collection[str]) -> list[str]:
-        """Return those of some needs that only a plan can meet."""
+        """List the `needs` whose tables the last run has not built, and that cannot be computed in memory."""
         return [need for need in TABLE_OF_NEED if need in needs and not self.has(need)]
 
     def obstacles(self, wanted: Settings, needs: Collection[str]) -> list[str]:
-        """Return the settings for which policies with these needs would have to have other tables prepared."""
+        """List the settings in `wanted` that differ from the last run's and cannot be changed in memory.
+
+        Which ones can be changed depends on the `needs` of the policies that are to be backtested.
+        """
         run, free = self.settings, set(IN_MEMORY)
         if FEATURES in needs:
             free -= {"information", "feature_groups"}
@@ -97,7 +106,7 @@ class Prepared:
         return differences(run, wanted, free)
 
     def prices_for(self, entry: Entry, settings: Settings) -> Published:
-        """Return the tables that a policy reads, apart from those of a battery's past."""
+        """Return the prices, features and forecasts that a policy reads, without any battery's past profits."""
         tables = OfferTables.resolved(tables_read(entry, settings), lambda name: name)
         tables = replace(tables, profits="", intraday=(), retrains="")
         if (key := repr(tables)) not in self._prices:
@@ -115,15 +124,15 @@ class Prepared:
         return self._profits[table]
 
     def forget_shared_work(self) -> None:
-        """Drop what the policies' code has worked out from the prices, because that code may have been changed."""
+        """Drop the results that policies have cached from the prices, because their code may have changed."""
         for published in self._prices.values():
             published.forget_shared_work()
 
     def rests_on_with(self, settings: Settings) -> str:
-        """Return the marts' label rests_on, without what it says of a park that these settings do not have."""
+        """Return the last run's `rests_on` label, without its remarks on a solar park if `settings` have none."""
         gone = set(self.settings.price_sources.values()) - set(settings.price_sources.values())
         return ", ".join(part for part in self.rests_on.split(", ") if part not in gone)
 
     def simulated_inputs(self, settings: Settings, days: Collection[date]) -> str:
-        """Return the marts' label for a figure that rests on some days."""
+        """Return the `simulated_inputs` label for a result on `days`, with frequency if any day's was simulated."""
         return settings.simulated_text if self.filled_days.isdisjoint(days) else settings.filled_text

@@ -1,4 +1,4 @@
-"""The questions that `Project.backtest` and `Project.known` put to a project which has been run."""
+"""The work behind `Project.backtest` and `Project.known`, on a project that has been run."""
 
 import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
@@ -26,7 +26,7 @@ from jointbid.research.read_only import RUN_FIRST, ReadOnlyWarehouse
 from jointbid.research.study import Study, silent
 from jointbid.utils.errors import InputError, PolicyError
 
-MOST_STUDIES = 4  # Whose past is kept, so that the next policy for such a battery need not trade it again
+MOST_STUDIES = 4  # Kept in memory, so that the next policy for the same battery need not trade its past again
 
 
 def _warn(texts: Iterable[str]) -> None:
@@ -35,7 +35,10 @@ def _warn(texts: Iterable[str]) -> None:
 
 
 def _require_prepared(prepared: Prepared, own: Settings, wanted: Settings, policy: Policy) -> None:
-    """Refuse a question that needs other tables than those of the last run, and say what would answer it."""
+    """Refuse a policy or `wanted` settings that need other tables than the last run's, and say what to do instead.
+
+    `own` are the settings in config.yaml.
+    """
     needs = policy.entry.needs
     for name in prepared.obstacles(wanted, needs):
         if name not in differences(own, wanted):
@@ -53,7 +56,7 @@ def _require_prepared(prepared: Prepared, own: Settings, wanted: Settings, polic
 
 
 class Researcher:
-    """Answers questions on one project. It keeps the tables that it has read until the warehouse changes."""
+    """Runs backtests in memory for one project. It keeps the tables that it has read until the warehouse changes."""
 
     def __init__(self, project: Path) -> None:
         self.project = project.absolute()
@@ -61,6 +64,7 @@ class Researcher:
         self._studies: list[Study] = []
 
     def _current(self, own: Settings) -> Prepared:
+        """Return the last run's tables, which are read again if the warehouse has changed."""
         warehouse = ReadOnlyWarehouse(self.project)
         if not self._prepared or self._prepared.stamp != warehouse.stamp():
             self._prepared, self._studies = None, []  # First, so that two sets of tables are never held
@@ -69,7 +73,7 @@ class Researcher:
         return self._prepared
 
     def _ask(self, given: Any, needs: Collection[str] | None, changes: Mapping[str, Any]) -> tuple[Settings, Policy]:
-        """Return the settings and the policy of a question, once it is certain that the prepared tables suit them."""
+        """Apply `changes` to the settings, load the `given` policy, and check that the prepared tables suit both."""
         require_known_names(changes.keys(), "settings")
         own = settings_without_sqlmesh(self.project)
         prepared = self._current(own)
@@ -80,6 +84,7 @@ class Researcher:
         return settings, policy
 
     def _study(self, settings: Settings, entry: Entry, last_day: date, say: Callable[[str], None]) -> Study:
+        """Return a study with these settings that reaches `last_day`. A recent one is reused if it fits."""
         assert self._prepared
         last_day = settings.last_day if entry.sees == WHOLE_STUDY else last_day
         kept = (
@@ -92,7 +97,7 @@ class Researcher:
 
     @contextmanager
     def _running(self, policy: Policy) -> Iterator[Policy]:
-        """Yield the policy to call, and then name any table that it read without having asked for it.
+        """Yield the policy to call, and afterwards warn of each table that it read without having asked for it.
 
         A policy's file runs in the project's folder, as in a run.
         """
@@ -112,7 +117,7 @@ class Researcher:
         changes: Mapping[str, Any],
         say: Callable[[str], None] = silent,
     ) -> Backtest:
-        """Take a policy through the scored days of a period, with some settings changed."""
+        """Backtest the `given` policy with `changes` to the settings. An end of `period` that is None is left open."""
         if not callable(say):
             raise InputError(f"say: it must be a function that takes a line, such as `print` (found {say!r}).")
         if "day" in changes:
@@ -157,7 +162,7 @@ class Researcher:
     def known(
         self, day: date, gate: str, given: Any, needs: Collection[str] | None, changes: Mapping[str, Any]
     ) -> Known:
-        """Return what a policy is given at a gate for a day. Without a policy, it is what a bare function gets."""
+        """Return the data that the `given` policy gets at a gate for a day. None stands for a plain function."""
         if gate not in RESERVE_GATE_HOURS:
             raise InputError(f"gate: {gate!r} is not one of those at which a policy offers: fcr, afrr.")
         settings, policy = self._ask((lambda known: []) if given is None else given, needs, changes)

@@ -20,7 +20,10 @@ RUN_FIRST = "Use `jointbid run` first."
 
 
 class ReadOnlyWarehouse:
-    """Production's tables, by their models' names. With a `wait_s`, it takes its turn among the project's commands."""
+    """Read-only access to the tables of a project's production environment, by their models' names.
+
+    Opening it waits up to `wait_s` for other commands on the project. With None, it takes no lock and does not wait.
+    """
 
     def __init__(self, project: Path, wait_s: float | None = USUAL_WAIT_S) -> None:
         self.project, self.wait_s = project.absolute(), wait_s
@@ -28,7 +31,7 @@ class ReadOnlyWarehouse:
         self._source: Any = None
 
     def stamp(self) -> list[tuple[int, int]]:
-        """Return what changes whenever anything is written to it."""
+        """Return the size and modification time of the warehouse's files, which change with every write."""
         files = (path for path in (self.path, self.path.with_name(f"{self.path.name}.wal")) if path.is_file())
         return [(status.st_size, status.st_mtime_ns) for status in map(Path.stat, files)]
 
@@ -49,7 +52,7 @@ class ReadOnlyWarehouse:
 
     @contextmanager
     def opened(self) -> Iterator[Source]:
-        """Give what the models' queries need. Within this block, further calls share the one connection."""
+        """Open the warehouse, and yield a `Source` to query. Further calls within the block share its connection."""
         if self._source:
             yield self._source
             return
@@ -66,7 +69,10 @@ class ReadOnlyWarehouse:
                 self._source = None
 
     def models(self) -> list[str]:
-        """Return the models that production has, such as staging.fcr_prices. Other environments' schemas have `__`."""
+        """List the full names of the production models, such as staging.fcr_prices.
+
+        The schemas of other environments have `__` in their names, and are left out.
+        """
         sql = """SELECT schema_name || '.' || view_name AS name FROM duckdb_views()
                  WHERE NOT internal AND NOT CONTAINS(schema_name, '__') ORDER BY name"""
         with self.opened() as source:

@@ -1,4 +1,4 @@
-"""The scenarios of a comparison in memory: what every policy of each earns on each scored day."""
+"""Backtesting a comparison's scenarios in memory, to find what each policy earns in each on every scored day."""
 
 import pickle
 from collections.abc import Iterator, Sequence
@@ -26,7 +26,7 @@ COLUMNS += [*(f"{item}_eur" for item in ITEMS), *PARK_FIGURES]
 
 
 class Outcome(NamedTuple):
-    """A scenario's rows by policy and day, and why any policy is left out."""
+    """A scenario's results: `days` has a row for each policy and day, and `faults` says why any policy is left out."""
 
     days: pd.DataFrame
     faults: list[str]
@@ -38,9 +38,9 @@ def lineup(project: Path, settings: Settings) -> list[Entry]:
 
 
 def fits_in_memory(prepared: Prepared, settings: Settings) -> bool:
-    """Return whether the prepared tables are all that a scenario's policies need.
+    """Tell whether a scenario can be backtested on the prepared tables alone, without a SQLMesh plan.
 
-    Features of the project's own are SQL that may read any setting, so they need a plan.
+    A project's own features are SQL that may read any setting, so they always need a plan.
     """
     needs = {need for entry in lineup(prepared.warehouse.project, settings) for need in entry.needs}
     has_own_features = FEATURES in needs and not set(settings.feature_groups) <= set(USUAL_GROUPS)
@@ -48,6 +48,7 @@ def fits_in_memory(prepared: Prepared, settings: Settings) -> bool:
 
 
 def _outcome(prepared: Prepared, settings: Settings, entries: Sequence[Entry]) -> Outcome:
+    """Backtest each policy of one scenario, and keep the days on which all of them are scored."""
     project, study, parts, faults = prepared.warehouse.project, Study(prepared, settings, settings.last_day), [], []
     for entry in entries:
         try:
@@ -75,10 +76,10 @@ def _outcome_elsewhere(packed: bytes, settings: Settings, entries: Sequence[Entr
 
 
 def outcomes(prepared: Prepared, scenarios: Sequence[Settings]) -> Iterator[tuple[int, Outcome]]:
-    """Yield each scenario's place and outcome as it ends.
+    """Backtest the scenarios, and yield each one's position in `scenarios` and its outcome as soon as it is done.
 
-    At an index, each core takes whole scenarios. Order books are too large to hand round, so there the scenarios
-    follow one another, and the cores share each one's days.
+    At an index, each core takes whole scenarios. Order books are too large to hand round, so there the scenarios follow
+    one another, and the cores share each one's days.
     """
     calls = [(settings, lineup(prepared.warehouse.project, settings)) for settings in scenarios]
     if not prepared.is_whole or len(calls) <= 1:

@@ -1,4 +1,4 @@
-"""A policy's rows in the shapes of four marts: policy_profits, site_days, reserve_awards and policy_trades."""
+"""Converting a backtest's rows to the columns of policy_profits, site_days, reserve_awards and policy_trades."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -41,23 +41,24 @@ def _typed(frame: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
 
 
 def _with_difference(rows: Sequence[Row], columns: list[str]) -> pd.DataFrame:
+    """Build a table of days from `rows`, and add battery_adds_eur: the total profit less the park's alone."""
     days = as_frame(rows, columns).astype({"park_alone_eur": float})
     return days.assign(battery_adds_eur=days["total_profit_eur"] - days["park_alone_eur"])
 
 
 def days_frame(rows: Sequence[Row]) -> pd.DataFrame:
-    """Return a row for each day. `rows` are those of a policy's table, each with the marts' labels."""
+    """Build policy_profits, with a row for each day. `rows` are those of a policy's table, with the marts' labels."""
     afrr_eur = [sum(row["money_eur"][market] for market in AFRR_MARKETS) for row in rows]
     return _typed(_with_difference(rows, DAY_COLUMNS).assign(afrr_revenue_eur=afrr_eur), DAY_COLUMNS)
 
 
 def site_frame(rows: Sequence[Row], has_park: bool) -> pd.DataFrame:
-    """Return a row for each day of a site with a park, and else none."""
+    """Build site_days, with a row for each day. It has no rows if the site has no solar park."""
     return _with_difference(rows if has_park else [], SITE_COLUMNS)
 
 
 def _unfolded(rows: Sequence[Row], **lists: str) -> pd.DataFrame:
-    """Return a row for each element of the days' lists, which are named by their new columns."""
+    """Expand the days' list columns into a row for each element. `lists` maps each new column to its list column."""
     counts = [len(row[next(iter(lists.values()))]) for row in rows]
     days = as_frame(rows, ["delivery_date", "policy", *LABELS])
     columns = {new: np.concatenate([row[old] for row in rows if len(row[old])] or [[]]) for new, old in lists.items()}
@@ -65,7 +66,7 @@ def _unfolded(rows: Sequence[Row], **lists: str) -> pd.DataFrame:
 
 
 def offers_frame(rows: Sequence[Row], published: Published) -> pd.DataFrame:
-    """Return a row for each step of each day's offers."""
+    """Build reserve_awards, with a row for each step of each day's offers, beside the published prices."""
     steps = _unfolded(
         rows,
         market="step_markets",
@@ -88,7 +89,7 @@ def offers_frame(rows: Sequence[Row], published: Published) -> pd.DataFrame:
 
 
 def trades_frame(rows: Sequence[Row], products: Mapping[date, Products]) -> pd.DataFrame:
-    """Return a row for each trade of each day."""
+    """Build policy_trades, with a row for each trade of each day."""
     trades = _unfolded(
         rows,
         market="trade_markets",

@@ -42,18 +42,19 @@ QUIET_S = 2  # Between two lines of progress
 
 
 def silent(line: str) -> None:
-    """Say nothing."""
+    """Ignore a line of progress. This is the default for `say`."""
 
 
 def as_frame(rows: Sequence[Row], columns: Sequence[str]) -> pd.DataFrame:
-    """Return some columns of rows, with their days in the type that the warehouse gives."""
+    """Build a table from some columns of `rows`, with delivery_date in the type that the warehouse gives it."""
     return pd.DataFrame(rows, columns=columns).astype({"delivery_date": "datetime64[us]"})
 
 
 class Study:
-    """A battery on the prepared tables, from the first day up to `last_day`. `say` hears of its progress.
+    """One battery's backtests on the prepared tables, from the study's first day up to `last_day`.
 
-    What policies learn from is read from the warehouse if that has it for this battery, and else traded here once.
+    Policies learn from what the battery earned on earlier days. Those profits are read from the warehouse if the last
+    run had this battery, and are otherwise traded here once. `say` is called with lines of progress.
     """
 
     def __init__(
@@ -65,7 +66,7 @@ class Study:
         self._strategy_rows: dict[str, list[Row]] = {}
 
     def _in_parts(self, title: str, days: list[date]) -> Iterator[list[date]]:
-        """Yield a few days at a time, and tell now and then how many are done."""
+        """Yield `days` in short lists, and report every few seconds under `title` how many are done."""
         size, said_s = 2 * max(DAYS_IN_MEMORY, thread_count()), time.monotonic()
         for first in range(0, len(days), size):
             yield days[first : first + size]
@@ -81,6 +82,7 @@ class Study:
         )
 
     def _learnt_hurdles(self) -> dict[date, float]:
+        """Return each day's learnt hurdle, as a multiple of the spread. There are none unless the setting is `auto`."""
         if self.settings.trade_hurdle_eur_per_mwh != "auto":
             return {}
         if self._trades_as_run:
@@ -98,7 +100,7 @@ class Study:
         return self._battery_on(self.days, self._learnt_hurdles())
 
     def _traded_strategies(self, table: str) -> list[Row]:
-        """Return the rows that one of the strategies' tables would have for this battery."""
+        """Trade this battery beside each FCR strategy that belongs in `table`, and return that table's rows."""
         if table not in self._strategy_rows:
             if fixed := FIXED_BY_TABLE.get(table):
                 title, names = (
@@ -118,14 +120,14 @@ class Study:
         return self._strategy_rows[table]
 
     def _profits_in(self, table: str) -> pd.DataFrame:
-        """Return this battery's profits by day and strategy, as one of the strategies' tables has them."""
+        """Return this battery's profits by day for the strategies of `table`, from the warehouse if it has them."""
         if self._trades_as_run and table in self.prepared.models:
             return self.prepared.profits_in(table)
         return as_frame(self._traded_strategies(table), PROFITS)
 
     @cached_property
     def _candidates_eur(self) -> pd.DataFrame:
-        """Each candidate's total profit by day."""
+        """Each candidate strategy's total profit, with a row for each day and a column for each strategy."""
         settings = self.settings
         names = map(strategies.strategy_id, strategies.candidates(settings.levels_mw, settings.strategies))
         only_fcr, *others = map(self._profits_in, [*BENCHMARKS, *strategy_groups(settings, {CANDIDATES})])
@@ -133,6 +135,7 @@ class Study:
 
     @cached_property
     def _verdicts(self) -> dict[date, Verdict]:
+        """The classifier's pool and choice by day. It is retrained here unless the last run had the same settings."""
         if RETRAINS in self.prepared.models and not differences(self.prepared.settings, self.settings, OF_LINEUP):
             return self.prepared.verdicts
         from jointbid.experiments.protocol import Protocol  # XGBoost takes a second to load
@@ -147,7 +150,7 @@ class Study:
         return verdicts
 
     def published_for(self, entry: Entry) -> Published:
-        """Return all that a policy learns from, with this battery's past."""
+        """Return all the data that a policy learns from: the prices and forecasts, and this battery's past profits."""
         reads = tables_read(entry, self.settings)
         past = Past(
             self._candidates_eur if CANDIDATES in entry.needs else by_strategy([], ""),
@@ -157,7 +160,7 @@ class Study:
         return self.prepared.prices_for(entry, self.settings).for_battery(history_settings(self.settings, entry), past)
 
     def read_ahead(self, entries: Sequence[Entry]) -> None:
-        """Have the prepared tables read all that these policies will ask of them."""
+        """Read from the warehouse now every table that these policies will need, so that a worker can do without it."""
         needs = {need for entry in entries for need in entry.needs}
         for entry in [*entries, *FIXED_BY_TABLE.values(), *[WITH_FEATURES] * (CLASSIFIER in needs)]:
             self.prepared.prices_for(entry, self.settings)
@@ -173,7 +176,10 @@ class Study:
         return rows
 
     def scored_rows(self, policy: Policy, first: date, last: date, traces: bool = True) -> list[Row]:
-        """Return the rows of a policy's table between two days, as far as they are traded and after the warm-up."""
+        """Backtest a policy from `first` to `last`, and return a row for each day after the warm-up that was traded.
+
+        With `traces`, each row also has the day's single trades and its path of SoC.
+        """
         entry = policy.entry
         first = max(first, first_scored_day(self.settings), first_offer_day(entry, self.settings))
         if entry.is_fixed and not traces:  # The others learn from these rows, so they are made only once
