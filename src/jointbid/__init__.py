@@ -1,4 +1,7 @@
-"""Backtested FCR offers for a battery that trades the rest in the auctions and on the intraday market."""
+"""Backtesting and bidding for a German grid battery in FCR, aFRR, the energy auctions and the intraday market.
+
+The names in `__all__` are the public API. Start with `Project`.
+"""
 
 import os
 import sys
@@ -65,7 +68,7 @@ install_old_names()
 
 
 def __getattr__(name: str) -> Any:
-    """A public name is imported when it is first used."""
+    """Import a public name when it is first used, so that `import jointbid` stays quick."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"jointbid.{_HOMES.get(name, 'api')}"), name)

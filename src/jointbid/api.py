@@ -1,6 +1,7 @@
-"""The Python front door. It prints nothing unless asked to, and raises `InputError` for bad input.
+"""The Python API: `Project`, `read` and `solve`.
 
-Each call imports its own libraries, so that `import jointbid` is instant.
+It prints nothing unless asked to, and raises `InputError` for bad input. Each call imports its own libraries, so that
+`import jointbid` is instant.
 """
 
 from __future__ import annotations
@@ -34,6 +35,7 @@ Day = str | date  # A date, YYYY-MM-DD, yesterday, today or tomorrow
 
 
 def split_names(texts: str | Iterable[str]) -> list[str]:
+    """Split one or more texts at their commas into a flat list of names."""
     parts = [texts] if isinstance(texts, str) else texts
     return [name.strip() for text in parts for name in text.split(",") if name.strip()]
 
@@ -43,6 +45,7 @@ def _day_or_none(day: Day | None) -> date | None:
 
 
 def _period(days: tuple[Day | None, Day | None] | Day | None) -> tuple[date | None, date | None]:
+    """Convert one day, or a pair of days, to the first and the last day of a period. None is an open end."""
     ends = (days, days) if days is None or isinstance(days, str | date) else days
     if not isinstance(ends, tuple | list) or len(ends) != 2:
         raise InputError('days: give one day, or the first and the last, as in ("2025-04-01", "2025-09-30").')
@@ -50,7 +53,14 @@ def _period(days: tuple[Day | None, Day | None] | Day | None) -> tuple[date | No
 
 
 class Project:
-    """A folder with a config.yaml, and all that its runs have stored."""
+    """A project: a folder with a config.yaml, and all that jointbid has stored in it.
+
+    `Project(folder)` opens one that exists, and `Project.create` makes a new one. The attribute `folder` is its path,
+    and `settings` has its settings as they are in config.yaml now.
+
+    Wherever a method takes a day, give a `date`, a text such as "2025-06-01", or "yesterday", "today" or "tomorrow".
+    Days and times are German. Wherever it takes `say`, give a function that accepts a line of text, such as `print`.
+    """
 
     def __init__(self, folder: Place = ".") -> None:
         self._shown, self._absolute = Path(folder), Path(folder).absolute()
@@ -64,7 +74,7 @@ class Project:
 
     @property
     def folder(self) -> Path:
-        """As it was given, unless the working directory has changed since."""
+        """The project's folder as it was given, or its absolute path if the working directory has changed since."""
         return self._shown if self._shown.absolute() == self._absolute else self._absolute
 
     @classmethod
@@ -77,9 +87,14 @@ class Project:
         simulate: str | Iterable[str] = (),
         **settings: Any,
     ) -> Project:
-        """Write a new project. Any setting may be given, and the SoC at midnight follows power and capacity.
+        """Create a new project in `folder`, and return it.
 
-        Without `data` every input is simulated; with it, only those named in `simulate`.
+        - `preset` chooses the settings to start from: `demo` is a short study, `paper` reproduces the paper's study,
+          and `operator` trades every market.
+        - `data` is the folder of input files. Without it, every input is simulated.
+        - `simulate` names the inputs that are simulated even though `data` is given.
+        - Any setting may be given by its name, such as `capacity_mwh=20`. If you change the power or the capacity, the
+          SoC at midnight is adjusted to suit, unless you give that too.
         """
         from jointbid.project.scaffold import create_project
 
@@ -91,7 +106,7 @@ class Project:
 
     @property
     def settings(self) -> Settings:
-        """Those of config.yaml as it is now, checked."""
+        """The project's settings, read from config.yaml and checked at each access."""
         from jointbid.project.config import read_settings, variables_without_sqlmesh
 
         return read_settings(self.folder, variables_without_sqlmesh(self.folder))
@@ -99,13 +114,23 @@ class Project:
     def fetch(
         self, to: Day | None = None, *, say: Callable[[str], None] = lambda line: None, frequency: bool = True
     ) -> None:
-        """Download what the data folder lacks. `say` gets a line for each series. Frequency takes an hour a year."""
+        """Download the prices, forecasts and grid frequency that the data folder lacks.
+
+        - `to` fetches as if this were the project's `last_day`.
+        - `say` is called with a line for each series.
+        - `frequency=False` skips the grid frequency, which takes about an hour for each year of data.
+        """
         from jointbid.inputs.fetching.fetch import fetch_inputs
 
         fetch_inputs(self.folder, _day_or_none(to), say, frequency_days=None if frequency else 0)
 
     def run(self, to: Day | None = None, *, verbose: bool = False) -> None:
-        """Bring the project up to date. `to` first becomes its last_day. `verbose` prints progress and results."""
+        """Run the backtest, and export its results. Only what is new or has changed since the last run is computed.
+
+        - `to` is first written into config.yaml as the new `last_day`.
+        - `verbose=True` prints the progress and the results. Otherwise nothing is printed, and the run's warnings
+          become Python warnings.
+        """
         from jointbid.commands.run import run_project
 
         for text in run_project(self.folder, _day_or_none(to), quiet=not verbose) * (not verbose):
@@ -118,11 +143,14 @@ class Project:
         say: Callable[[str], None] = lambda line: None,
         **settings: Iterable[Any],
     ) -> pd.DataFrame:
-        """Run every combination of some settings' values, such as `capacity_mwh=[10, 20]`.
+        """Backtest every combination of some settings' values, and return the table `scenarios` with the results.
 
-        `hours` is the capacity in hours at the rated power, and `connection_mw` is import and export together.
-        Beside a solar park, the connection stays as it is unless it is varied, and a green site stays green.
-        It returns the mart scenarios, and writes scenarios.html. `say` gets a line for each scenario.
+        Give each setting a list of values, as in `capacity_mwh=[10, 20]`, or pass the same as a mapping in `vary`. The
+        results are also drawn in scenarios.html, and `say` is called with a line for each scenario.
+
+        Two more names can be varied. `hours` is the capacity in hours at the rated power, and `connection_mw` sets the
+        import and the export limit together. Beside a solar park, the grid connection keeps its size unless you vary
+        it, and `connection_mw` gives no import to a battery that charges only from the park.
         """
         from jointbid.commands.compare import compare
 
@@ -144,12 +172,16 @@ class Project:
         say: Callable[[str], None] = lambda line: None,
         **settings: Any,
     ) -> Backtest:
-        """Backtest a policy in memory, on the tables that the last run has prepared. Nothing is stored.
+        """Backtest one policy in memory, on the prices and forecasts that the last run has prepared. Nothing is stored.
 
-        The policy is a name, a file, an object with a policy file's members, or a function `offer(known)`. The usual
-        one is the project's. `days` are the first and the last day, or one day. `needs` stands in for a file's NEEDS.
-        Any setting may be given, and so may `hours` and `connection_mw`, unless it changes the prepared tables.
-        `say` gets a line of progress every few seconds, so `say=print` shows it.
+        - `policy` is a policy's name, the path of a policy file, an object with the members of such a file, or a
+          function `offer(known)`. The default is the project's policy.
+        - `days` is one day, or a pair of the first and the last day. The default is every day after the warm-up.
+        - `needs` lists the data that a policy of your own reads, such as `["candidates"]`. It replaces the policy's
+          `NEEDS`.
+        - `say` is called with a line of progress every few seconds.
+        - Any setting may be given for this backtest alone, and so may `hours` and `connection_mw`, as in `compare`. A
+          setting that would change the prepared data, such as `price_forecast`, is refused. Use `compare` for those.
         """
         return self._researcher.backtest(policy, _period(days), needs, settings, say)
 
@@ -162,14 +194,19 @@ class Project:
         needs: Collection[str] | None = None,
         **settings: Any,
     ) -> Known:
-        """What a policy is given for a day of the study, at the gate of fcr or afrr.
+        """Return the data that a policy is given when it makes its offer for one delivery day of the study.
 
-        The other arguments are as for `backtest`. Without a policy, it is what a bare function gets.
+        `gate` is the auction that the offer is for, "fcr" or "afrr". The other arguments are as for `backtest`. Without
+        a `policy`, the result is what a plain function `offer(known)` would be given.
         """
         return self._researcher.known(parse_day(day), gate, policy, needs, settings)
 
     def table(self, name: str) -> pd.DataFrame:
-        """A mart as the last run exported it, or any other model by its full name, such as `staging.fcr_prices`."""
+        """Read one of the project's tables, as the last run left it.
+
+        `name` is that of a table of results (a mart), such as "policy_profits", or the full name of any other model,
+        such as "staging.fcr_prices".
+        """
         from jointbid.report.results import read_mart
         from jointbid.research.read_only import ReadOnlyWarehouse
 
@@ -192,11 +229,17 @@ class Project:
         publish: bool = True,
         soc_mwh: float | None = None,
     ) -> Bid:
-        """A delivery day's bid in fcr, afrr, day_ahead or ida1, which is also kept.
+        """Make the bid for one delivery day and market, keep it in the folder `bids`, and return it. It is not sent.
 
-        `without` names inputs that may be missing. `awarded` and `filled` are as for `day`. The usual policy is the
-        project's, and in an auction that of the day's last bid for a reserve. It waits for another command that is
-        working on the project, and `say` hears of that. `soc_mwh` is the level at the day's start.
+        - `market` is "fcr", "afrr", "day_ahead" or "ida1".
+        - `policy` is the name of the policy that bids. The default is the project's policy, or for aFRR Stacked if that
+          one offers no aFRR. For an energy auction, it is the policy of the day's last bid for a reserve.
+        - `without` names inputs that may be missing. Otherwise, a missing input stops the bid.
+        - `awarded` and `filled` state the real results of earlier markets, as for `day`.
+        - `soc_mwh` is the SoC at the start of the delivery day. The default follows from the day before.
+        - `publish=False` skips publishing to PostgreSQL, which otherwise follows if JOINTBID_PUBLISH_URL is set.
+
+        If another command is working on the project, this waits for it, and tells `say` so.
         """
         from jointbid.commands.bid.issue import issue_bid
 
@@ -216,16 +259,20 @@ class Project:
         withdraw: str | Sequence[str] = (),
         activation_mw: float | None = None,
     ) -> DeliveryDay:
-        """A delivery day as it stands: its awards, and for each quarter hour the schedule and the room that is left.
+        """Return the state of a delivery day: its awards, its schedule, and the power and SoC left to trade with.
 
-        `awarded` states what was really won, as {"fcr": "8-8-8-8-0-5"}, or with its price as
-        {"afrr_up": "0-0-0-0-4-0@12.5"}. `filled` states what a market really bought, as a file, as "none", or as MW
-        for each quarter hour. `soc_mwh` states the SoC `at` a German time such as "14:30", or else now, or for another
-        day than today at its start.
+        The other arguments state what really happened. What you state is kept in the day's record, in the folder
+        `bids`.
 
-        `limits` states outages, each as {"export_mw": 0, "from": "14:00", "until": "16:00"}, and `withdraw` takes
-        some back by their ids. `activation_mw` states that aFRR is called with this power, from `at` or else from now.
-        All are kept in the day's record.
+        - `awarded` gives the MW of a reserve that were won in each block, as `{"fcr": "8-8-8-8-0-5"}`, or with their
+          price as `{"afrr_up": "0-0-0-0-4-0@12.5"}`.
+        - `filled` gives what was traded in each energy market: a file, "none", or the MW bought in each quarter hour.
+        - `soc_mwh` is a measured SoC. It holds for the German time `at`, such as "14:30". Without `at`, it holds for
+          now if the day is today, and otherwise for the start of the day.
+        - `limits` gives outages, each as `{"export_mw": 0, "from": "14:00", "until": "16:00"}`.
+        - `withdraw` gives the ids of limits that no longer hold.
+        - `activation_mw` is the power with which aFRR is being called, since `at` or else from now. Positive is
+          charging, and 0 ends the call.
         """
         from jointbid.commands.day import day_as_it_stands
 
@@ -242,7 +289,7 @@ class Project:
         switch_trading(self.folder, True, None if day is None else parse_day(day))
 
     def resume(self, day: Day | None = None) -> None:
-        """End any pause of live trading, whether a person or a gateway began it."""
+        """End a pause of live trading, on one delivery day or on all, whether a person or a gateway began it."""
         from jointbid.commands.pause import switch_trading
 
         switch_trading(self.folder, False, None if day is None else parse_day(day))
@@ -255,19 +302,26 @@ class Project:
         paper: bool = False,
         record_books: bool = False,
     ) -> Trader:
-        """The live trader of a delivery day. Its `answer` takes a gateway's message and returns the reply.
+        """Open the live trader for a delivery day, and return it.
 
-        Use it in a `with` block, or close it, because only one may trade a day. `say` hears what it starts from.
-        On `paper` it fills its own orders and leaves the record alone. `record_books` stores the books for a study.
+        Pass each message from your gateway to the trader's `answer`, which returns the reply with any orders. Only one
+        trader may trade a day at a time, so use it in a `with` block, or close it.
+
+        - `say` is told the state that the trader starts from.
+        - `paper=True` simulates the fills of its orders, and leaves the day's record unchanged.
+        - `record_books=True` stores the order books that it receives in the data folder, for later backtests.
         """
         from jointbid.commands.trade import open_trader
 
         return open_trader(self.folder, parse_day(day), say, paper, record_books)
 
     def replay(self, day: Day, policy: str | None = None, *, messages: Place | None = None) -> Replay:
-        """Trade a stored day's books on paper, and return its `trades` and a `summary`. The record is left alone.
+        """Run the live trader on a past day's stored order books, with simulated fills.
 
-        It starts from the day's record, or from a policy's backtest. `messages` is a file for what the gateway sent.
+        The result has the `trades` as a table and a `summary` as text. The day's record is left unchanged.
+
+        - `policy` starts the day from this policy's backtest. The default is to start from the day's record.
+        - `messages` is a file to which the messages of the simulated gateway are written.
         """
         from jointbid.commands.replay import replay_day
 
@@ -286,9 +340,17 @@ class Project:
         publish: bool = True,
         soc_mwh: float | None = None,
     ) -> Bid:
-        """Fetch, run and bid for tomorrow, again and again until a time in Germany, and then bid with what there is.
+        """Fetch the newest data, run the backtest, and return the bid for tomorrow in one market.
 
-        The usual time is 15 minutes before the market's gate. The bid's `fallback` says if it came to that.
+        If that fails, for example because data is late, it tries again until a deadline. After that it makes a fallback
+        bid from what there is, and the bid's `fallback` says why.
+
+        - `until` is the deadline, as a German time such as "07:45". The default is 15 minutes before the market's gate.
+        - `every_minutes` is the pause between tries.
+        - `fallbacks` names the policies to try in turn if `policy` cannot bid for FCR. The last resort is Only FCR.
+        - `fetch=False` downloads nothing.
+        - `say` is told once of each problem.
+        - `policy`, `market`, `publish` and `soc_mwh` are as for `bid`.
         """
         from jointbid.commands.morning import bid_by_deadline
 
@@ -297,7 +359,10 @@ class Project:
         return self._published(bid) if publish else bid
 
     def _published(self, bid: Bid) -> Bid:
-        """A failure becomes one of the bid's warnings. Python's own could be raised as an error, and hide the bid."""
+        """Publish the marts if an address is set, and return the bid with any failure added to its warnings.
+
+        A Python warning is not used, because a filter could turn it into an error, and the caller would lose the bid.
+        """
         from jointbid.pipeline.publishing import publish_if_asked
 
         return bid.model_copy(update={"warnings": bid.warnings + publish_if_asked(self.folder)})
@@ -305,24 +370,35 @@ class Project:
     def publish(
         self, schema: str | None = None, *, take_over: bool = False, say: Callable[[str], None] = lambda line: None
     ) -> dict[str, int]:
-        """Write the marts to the PostgreSQL that JOINTBID_PUBLISH_URL names, and return each table's number of rows.
+        """Write the tables of results to PostgreSQL, and return each table's number of rows.
 
-        The usual schema is that of JOINTBID_PUBLISH_SCHEMA, or else `jointbid`. With the address set, runs and bids
-        publish by themselves, unless a bid is given `publish=False`. A schema that holds another project is refused,
-        unless you `take_over`. `say` hears any note, such as why the fleet's views could not be kept.
+        The environment variable JOINTBID_PUBLISH_URL gives the database's address. While it is set, runs and bids also
+        publish by themselves, unless a bid is given `publish=False`.
+
+        - `schema` is the schema to write to. The default is JOINTBID_PUBLISH_SCHEMA, or else `jointbid`.
+        - `take_over=True` replaces another project's rows in that schema. Otherwise, such a schema is refused.
+        - `say` is called with any note, such as why the views across several projects could not be kept.
         """
         from jointbid.pipeline.publishing import publish
 
         return publish(self.folder, schema, take_over=take_over, say=say)
 
     def report(self, output: Place | None = None, day: Day | None = None, policy: str | None = None) -> Path:
-        """Write the report, and return its path. `day` and `policy` choose the day that is shown in detail."""
+        """Write the last run's results as one HTML file, and return its path.
+
+        `output` is where to write it, by default report.html in the project's folder. `day` and `policy` choose the day
+        that is shown in detail.
+        """
         from jointbid.report.page import write_report
 
         return write_report(self.folder, Path(output) if output else None, _day_or_none(day), policy)
 
     def upgrade(self) -> tuple[int, list[Path]]:
-        """Renew the models, macros and audits. Returns how many, and where your edited versions now are."""
+        """Replace the project's models, macros and audits with those of the installed version of jointbid.
+
+        If you have edited a file that is replaced, your version is kept beside the new one. The result is the number of
+        files that were renewed, and the paths of your kept versions.
+        """
         from jointbid.project.config import read_settings
         from jointbid.project.folder import inside
         from jointbid.project.upgrade import apply_upgrade, plan_upgrade
@@ -334,14 +410,22 @@ class Project:
 
 
 def read(path: Place) -> pd.DataFrame:
-    """A file's time series as `series, start_utc, minutes, value`, or its orders. Notes are in `attrs`."""
+    """Read an input file as jointbid understands it, and return its contents as a table.
+
+    Time series have the columns `series`, `start_utc`, `minutes` and `value`. An order book gives its orders instead.
+    The table's `attrs["notes"]` say how the file was read.
+    """
     from jointbid.commands.read import read_frame
 
     return read_frame(Path(path))
 
 
 def solve(problem: Problem | Mapping[str, Any], solver: Literal["fast", "milp"] = "fast") -> Solution:
-    """The optimum of one intrinsic problem."""
+    """Solve one intrinsic problem: find the most profitable trades against one snapshot of the order books.
+
+    `problem` is a `Problem`, or a mapping with the same fields. `solver` is "fast" (compiled) or "milp" (Pyomo on
+    HiGHS). Both are exact.
+    """
     from jointbid.commands.solve import solve_problem
 
     if solver not in ("fast", "milp"):

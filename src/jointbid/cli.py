@@ -26,7 +26,7 @@ FILE = click.Path(dir_okay=False, path_type=Path)
 EXISTING_FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 EXISTING_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 PROJECT = click.argument("project", metavar="[DIR]", type=EXISTING_FOLDER, default=".")
-POLICY = click.option("--policy", help="The default is the project's: the first under `policies`, or else LCS.")
+POLICY = click.option("--policy", help="The policy that bids. The default is the first under `policies`, or else LCS.")
 LAYOUT = click.option(
     "--format",
     "layout",
@@ -38,7 +38,7 @@ AREAS = "DE1 (TransnetBW), DE2 (Amprion), DE3 (TenneT) or DE4 (50Hertz)"
 AREA = click.option(
     "--area",
     type=click.Choice(["DE1", "DE2", "DE3", "DE4"]),
-    help=f"For the last two formats: {AREAS}. The default is delivery_area.",
+    help=f"Control area for the regelleistung formats: {AREAS}. The default is delivery_area.",
 )
 MARKET = click.option(
     "--market", type=click.Choice(["fcr", "afrr", "day_ahead", "ida1"]), default="fcr", show_default=True
@@ -47,13 +47,15 @@ AWARDED = click.option(
     "--awarded",
     multiple=True,
     metavar="RESERVE=MW",
-    help="What was won, such as fcr=8-8-8-8-0-5, afrr_up=0-0-0-0-4-0@12.5 with its price, or afrr_down=... It is kept.",
+    help="Record the MW of fcr, afrr_up or afrr_down that were won in each block, such as fcr=8-8-8-8-0-5. "
+    "A price may follow, as in afrr_up=0-0-0-0-4-0@12.5.",
 )
 FILLED = click.option(
     "--filled",
     multiple=True,
     metavar="MARKET=FILE",
-    help="What was traded, such as day_ahead=fills.csv, ida1=none, ida2=, ida3= or continuous=. It is kept.",
+    help="Record what was traded in day_ahead, ida1, ida2, ida3 or continuous, such as day_ahead=fills.csv, "
+    "or ida1=none if nothing was.",
 )
 SOC = click.option(
     "--soc", type=float, metavar="MWH", help="The SoC at the day's start. The default follows from the day before."
@@ -63,7 +65,7 @@ MOST_SCENARIOS_UNASKED = 50
 
 
 class Day(click.ParamType):  # type: ignore[type-arg]  # Generic only in the newest click
-    """A delivery day, which is one of Europe/Berlin wherever this machine stands."""
+    """The type of an option that takes a delivery day. Words such as `today` follow German time on any machine."""
 
     name = "day"
 
@@ -79,7 +81,7 @@ ONLY_DAY = click.option("--day", type=DAY, help="Only this delivery day. The def
 
 
 class Commands(click.Group):
-    """Shows bad input as a message, without a traceback."""
+    """The group of subcommands. It reports bad input or a full disk as a message, without a traceback."""
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -93,13 +95,17 @@ class Commands(click.Group):
 
 
 def _stop_at_once(number: int, frame: object) -> None:
-    """Every write is atomic, so there is nothing to unwind. SQLMesh would take Ctrl-C for one model's failure."""
+    """Handle Ctrl-C by ending the process at once, with exit code 130.
+
+    Every write is atomic, so there is nothing to unwind. SQLMesh would take Ctrl-C for one model's failure.
+    """
     show_cursor = b"\x1b[?25h" if os.isatty(2) else b""
     os.write(2, show_cursor + b"\nInterrupted. What was finished is kept, and the same command resumes.\n")
     os._exit(130)
 
 
 def _area_for(project: Path, layout: str, area: str | None, market: str = "fcr") -> str:
+    """Return the control area that the formats for regelleistung.net need, or an empty text for any other format."""
     if not layout.startswith("regelleistung"):
         return ""
     if market not in ("fcr", "afrr"):
@@ -110,6 +116,7 @@ def _area_for(project: Path, layout: str, area: str | None, market: str = "fcr")
 
 
 def _by_name(option: str, texts: Iterable[str]) -> dict[str, str]:
+    """Parse an option's `name=value` texts into a mapping, and refuse a name that is given twice."""
     stated: dict[str, str] = {}
     for market, _, value in (text.partition("=") for text in texts):
         if market in stated:
@@ -119,6 +126,7 @@ def _by_name(option: str, texts: Iterable[str]) -> dict[str, str]:
 
 
 def _stated(awarded: tuple[str, ...], filled: tuple[str, ...]) -> dict[str, Any]:
+    """Parse --awarded and --filled into the arguments of `Project.bid` and `Project.day`."""
     if split := next((text for text in awarded if re.search(r"@[\d.-]+,\d+(,|$|-(?!(\d+-){4}\d+(,|$)))", text)), None):
         raise InputError(f"--awarded: {split!r} has a comma in a price. Type a point, as in @12.5.")
     won = (text if "=" in text else f"fcr={text}" for text in split_names(awarded))
@@ -126,7 +134,7 @@ def _stated(awarded: tuple[str, ...], filled: tuple[str, ...]) -> dict[str, Any]
 
 
 def _say(line: str) -> None:
-    """Write to standard error. A log on a full disk must not cost a bid."""
+    """Write a line to standard error, and ignore a failure, so that a log on a full disk cannot stop a bid."""
     try:
         click.echo(line, err=True)
     except OSError:
@@ -134,12 +142,19 @@ def _say(line: str) -> None:
 
 
 def _discard(descriptor: int) -> None:
-    """Else Python would fail again when it flushes at its exit, and change the exit code."""
+    """Redirect a file descriptor that cannot be written to the null device.
+
+    Otherwise Python would fail again when it flushes at its exit, and change the exit code.
+    """
     os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
 
 
 def _print_bid(issue: Callable[[], Any], layout: str, area: str, with_basis: bool = False) -> Any:
-    """Standard output holds the bid alone, even if a policy starts a program that writes there."""
+    """Make a bid by calling `issue`, print it in the format `layout`, and return it.
+
+    While the bid is made, standard output is redirected to standard error. So it holds the bid alone, even if a policy
+    starts a program that writes there.
+    """
     from jointbid.bidding.formats import API_FORMATS, FORMATS, basis, cautions
 
     output = os.dup(1)
@@ -175,7 +190,7 @@ def _publish_after_bid(project: Path) -> None:
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="jointbid")
 def main() -> None:
-    """Backtest how much of a battery to offer as reserves, and how much to trade."""
+    """Backtest and bid a German grid battery: how much to offer as FCR and aFRR, and how much to trade."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads spin, on the cores of the workers
     collect_rarely()
 
@@ -190,22 +205,34 @@ def main() -> None:
     "--simulate",
     multiple=True,
     metavar="INPUTS",
-    help=f"Inputs to simulate beside --data, joined by commas: {', '.join(SOURCE_SETTINGS)}.",
+    help=f"Inputs to simulate even with --data, joined by commas: {', '.join(SOURCE_SETTINGS)}.",
 )
 @click.option("--power", type=float, metavar="MW", help="The battery's rated power.")
-@click.option("--capacity", type=float, metavar="MWH", help="Its energy capacity. The level at midnight follows both.")
-@click.option("--import", "max_import", type=float, metavar="MW", help="Most that the grid connection takes in.")
-@click.option("--export", "max_export", type=float, metavar="MW", help="Most that it gives out.")
 @click.option(
-    "--solar", type=float, metavar="MWP", help="A solar park on the same connection. With --import 0, only it charges."
+    "--capacity",
+    type=float,
+    metavar="MWH",
+    help="The battery's energy capacity. The SoC at midnight is set to suit it and the power.",
+)
+@click.option("--import", "max_import", type=float, metavar="MW", help="Most power that may be drawn from the grid.")
+@click.option("--export", "max_export", type=float, metavar="MW", help="Most power that may be fed into the grid.")
+@click.option(
+    "--solar",
+    type=float,
+    metavar="MWP",
+    help="Size of a solar park on the same grid connection. With --import 0, the battery charges only from the park.",
 )
 @click.option(
     "--solar-profile",
     type=click.Choice(["files", "national", "typical_year"]),
-    help="Its output in --data: a meter's files, the nation's (the default), or a file of PVGIS or PVsyst.",
+    help="What --data holds of the park's output: your meter's files, Germany's national output (the default), "
+    "or a typical year from PVGIS or PVsyst.",
 )
 @click.option(
-    "--policies", multiple=True, metavar="NAMES", help="Joined by commas; the first bids. The default is all."
+    "--policies",
+    multiple=True,
+    metavar="NAMES",
+    help="Policies to backtest, joined by commas. Bids use the first. The default is all.",
 )
 def init(
     folder: Path,
@@ -222,7 +249,11 @@ def init(
     solar: float | None = None,
     solar_profile: str | None = None,
 ) -> None:
-    """Write a new project, with its config.yaml, into DIR. The study is named after that folder."""
+    """Create a new project in the folder DIR.
+
+    Its settings are in DIR/config.yaml, and the study is named after the folder. The preset chooses the settings to
+    start from: demo is a short study, paper reproduces the paper's study, and operator trades every market.
+    """
     if solar_profile and not (solar and data):
         raise click.UsageError("--solar-profile needs the park's size under --solar, and its files under --data.")
     given: dict[str, Any] = {"first_day": first, "last_day": last, "policies": split_names(policies) or None}
@@ -244,9 +275,13 @@ def init(
 @main.command()
 @PROJECT
 @click.option("--to", "last", type=DAY, help="First set last_day in config.yaml to this day, such as `yesterday`.")
-@click.option("--verbose", is_flag=True, help="Name every file that is read, and every daily model with its time.")
+@click.option("--verbose", is_flag=True, help="List every file that is read, and the time that each daily model takes.")
 def run(project: Path, last: date | None, verbose: bool = False) -> None:
-    """Bring the project up to date. This writes exports/ and prints the policy table."""
+    """Run the backtest, and print what each policy earned.
+
+    Only what is new or has changed since the last run is computed. The tables of results are written to the folder
+    exports.
+    """
     if verbose:
         os.environ[VERBOSE_VARIABLE] = "1"
     signal.signal(signal.SIGINT, _stop_at_once)
@@ -262,7 +297,9 @@ def run(project: Path, last: date | None, verbose: bool = False) -> None:
 @FILLED
 @LAYOUT
 @AREA
-@click.option("--without", multiple=True, metavar="INPUTS", help="Bid even if these are missing, joined by commas.")
+@click.option(
+    "--without", multiple=True, metavar="INPUTS", help="Bid even if these inputs are missing. Join them by commas."
+)
 @SOC
 def bid(
     project: Path,
@@ -276,7 +313,11 @@ def bid(
     filled: tuple[str, ...] = (),
     soc: float | None = None,
 ) -> None:
-    """Print a bid for tomorrow. It is kept in the mart `bids`, and never sent."""
+    """Make and print the bid for one delivery day and market.
+
+    The bid is kept in the folder bids and in the table of that name. jointbid never sends it. The two regelleistung
+    formats are request bodies for the TSOs' bidding API.
+    """
     area, stated = _area_for(project, layout, area, market), _stated(awarded, filled)
     signal.signal(signal.SIGINT, _stop_at_once)
     issue = partial(Project(project).bid, day, policy, without, market=market, say=_say, publish=False, **stated)
@@ -292,25 +333,29 @@ def bid(
 @AWARDED
 @FILLED
 @click.option(
-    "--soc", type=float, metavar="MWH", help="The SoC now, or of another day than today at its start. It is kept."
+    "--soc",
+    type=float,
+    metavar="MWH",
+    help="Record a measured SoC. It holds for --at, or else for now if the day is today, or else for the day's start.",
 )
-@click.option("--at", metavar="HH:MM", help="German time at which that SoC was measured, or that call began.")
+@click.option("--at", metavar="HH:MM", help="German time at which --soc was measured, or --activation began.")
 @click.option(
     "--activation",
     type=float,
     metavar="MW",
-    help="aFRR is called with this power. Absorbing is positive, and 0 ends it.",
+    help="Record that aFRR is being called with this power. Positive is charging, and 0 ends the call.",
 )
 @click.option(
     "--limit",
     "limits",
     multiple=True,
     metavar="NAME=VALUE,...",
-    help="An outage, such as export_mw=0,from=14:00,until=16:00. Also import_mw, capacity_mwh and id. It is kept.",
+    help="Record an outage, such as export_mw=0,from=14:00,until=16:00. It may also give import_mw, capacity_mwh "
+    "and an id. Needs --day.",
 )
 @click.option("--withdraw", multiple=True, metavar="ID", help="Take back the limit with this id.")
 @click.option("--format", "layout", type=click.Choice(["table", "csv", "json"]), default="table", show_default=True)
-@click.option("--fail-on-conflicts", is_flag=True, help="Exit with 4 if anything that is sold cannot be delivered.")
+@click.option("--fail-on-conflicts", is_flag=True, help="Exit with code 4 if anything sold cannot be delivered.")
 def day(
     project: Path,
     day: date | None,
@@ -324,7 +369,11 @@ def day(
     limits: tuple[str, ...] = (),
     withdraw: tuple[str, ...] = (),
 ) -> None:
-    """Print a delivery day as it stands. It has the awards, the schedule, and what is left to trade with."""
+    """Show a delivery day's awards and schedule.
+
+    It also shows the power and SoC that are left to trade with. Use the options to state what really happened. What you
+    state is kept in the day's record, where later bids and live trading find it.
+    """
     from jointbid.bidding.formats import DAY_FORMATS, day_cautions
 
     if limits and not day:
@@ -348,11 +397,21 @@ def day(
 @main.command()
 @PROJECT
 @click.option("--day", type=DAY, required=True, help="Delivery day, as YYYY-MM-DD, today or tomorrow.")
-@click.option("--replay", is_flag=True, help="Trade the day's stored books on paper, and print the trades as CSV.")
+@click.option(
+    "--replay",
+    is_flag=True,
+    help="Trade the day's stored order books with simulated fills, and print the trades as CSV.",
+)
 @click.option("--policy", help="With --replay: start from this policy's backtest, and not from the day's record.")
-@click.option("--messages", type=FILE, help="With --replay: write the gateway's messages to this file.")
-@click.option("--paper", is_flag=True, help="Take a real feed, fill the orders on paper, and leave the record alone.")
-@click.option("--record-books", is_flag=True, help="Store the feed's books in the data folder, for a study.")
+@click.option("--messages", type=FILE, help="With --replay: write the simulated gateway's messages to this file.")
+@click.option(
+    "--paper",
+    is_flag=True,
+    help="Use the gateway's real order books, but simulate the fills, and leave the day's record unchanged.",
+)
+@click.option(
+    "--record-books", is_flag=True, help="Store the gateway's order books in the data folder, for later backtests."
+)
 def trade(
     project: Path,
     day: date,
@@ -362,7 +421,11 @@ def trade(
     paper: bool = False,
     record_books: bool = False,
 ) -> None:
-    """Trade a day live. A gateway writes JSON Lines to standard input, and sends on the orders that are printed."""
+    """Trade one delivery day live on the continuous market.
+
+    Your gateway, the program that talks to the exchange, writes its messages to standard input as JSON Lines. It reads
+    the replies from standard output, and sends their orders to the exchange.
+    """
     import sys
 
     if replay and (paper or record_books):
@@ -386,7 +449,10 @@ def trade(
 @PROJECT
 @ONLY_DAY
 def pause(project: Path, day: date | None) -> None:
-    """Stop live trading from making orders. It needs no gateway, and lasts through restarts until `resume`."""
+    """Stop live trading from making orders.
+
+    This works without a gateway. The pause lasts through restarts, until `jointbid resume`.
+    """
     Project(project).pause(day)
     click.echo(f"Live trading of {day or 'every day'} is paused. No order is made, not even to keep a reserve.")
 
@@ -395,7 +461,10 @@ def pause(project: Path, day: date | None) -> None:
 @PROJECT
 @ONLY_DAY
 def resume(project: Path, day: date | None) -> None:
-    """End a pause of live trading, whether a person or a gateway began it."""
+    """End a pause of live trading.
+
+    This ends the pause whether a person or a gateway began it.
+    """
     Project(project).resume(day)
     click.echo(f"Live trading of {day or 'every day'} is no longer paused.")
 
@@ -416,7 +485,7 @@ def resume(project: Path, day: date | None) -> None:
     default=["Priced"],
     show_default=True,
     metavar="POLICIES",
-    help="For FCR: tried in turn, before Only FCR.",
+    help="Policies to try in turn if --policy cannot bid for FCR. The last resort is Only FCR.",
 )
 @click.option("--fetch/--no-fetch", "fetches", default=True, show_default=True)
 @LAYOUT
@@ -434,7 +503,11 @@ def morning(
     market: str = "fcr",
     soc: float | None = None,
 ) -> None:
-    """Fetch, run and bid for tomorrow. It waits for late data, and exits with 3 if it then had to fall back."""
+    """Fetch data, run the backtest, and print tomorrow's bid.
+
+    If that fails, for example because data is late, it tries again until a deadline. After that it prints a fallback
+    bid, and exits with code 3.
+    """
     signal.signal(signal.SIGINT, _stop_at_once)
     issue = partial(Project(project).morning, policy, until, every_minutes=every, fallbacks=fallback, fetch=fetches)
     area = _area_for(project, layout, area, market)
@@ -450,10 +523,15 @@ def morning(
 @PROJECT
 @click.option("--to", "last", type=DAY, help="Fetch as if last_day were this day, such as `yesterday`.")
 @click.option(
-    "--frequency/--no-frequency", default=True, help="Whether to fetch frequency, which takes an hour a year."
+    "--frequency/--no-frequency",
+    default=True,
+    help="Whether to fetch the grid frequency, which takes about an hour for each year of data.",
 )
 def fetch(project: Path, last: date | None, frequency: bool = True) -> None:
-    """Download the missing prices, forecasts and frequency from their publishers."""
+    """Download missing prices, forecasts and grid frequency.
+
+    They come from their publishers, and are saved in the project's data folder.
+    """
     try:
         Project(project).fetch(last, say=click.echo, frequency=frequency)
     except KeyboardInterrupt:
@@ -464,19 +542,28 @@ def fetch(project: Path, last: date | None, frequency: bool = True) -> None:
 @main.command()
 @PROJECT
 @click.option("--day", type=DAY, help="The day to show in detail. The default is the last.")
-@click.option("--policy", help="The policy whose day that is. The default is the project's.")
+@click.option("--policy", help="The policy whose day is shown in detail. The default is the project's.")
 @click.option("--output", "-o", type=FILE, help="Where to write. The default is DIR/report.html.")
 def report(project: Path, day: date | None, policy: str | None, output: Path | None) -> None:
-    """Draw the last run's results as one HTML file. It works offline."""
+    """Write the last run's results as one HTML file.
+
+    The file can be read offline.
+    """
     click.echo(f"Wrote {Project(project).report(output, day, policy)}. Open it in a browser.")
 
 
 @main.command()
 @PROJECT
-@click.option("--schema", help="The default is JOINTBID_PUBLISH_SCHEMA, or else jointbid.")
-@click.option("--take-over", is_flag=True, help="Replace the rows of another project that has published there.")
+@click.option("--schema", help="The schema to write to. The default is JOINTBID_PUBLISH_SCHEMA, or else jointbid.")
+@click.option(
+    "--take-over", is_flag=True, help="Replace the rows of another project that has published to this schema."
+)
 def publish(project: Path, schema: str | None, take_over: bool = False) -> None:
-    """Write the marts to the PostgreSQL that JOINTBID_PUBLISH_URL names. Readers see the old tables or the new."""
+    """Write the tables of results to PostgreSQL.
+
+    The environment variable JOINTBID_PUBLISH_URL gives the database's address. Readers see either the old tables or the
+    new ones, and never a mixture.
+    """
     rows = Project(project).publish(schema, take_over=take_over, say=lambda note: _say(f"Note: {note}"))
     click.echo(f"Published {len(rows)} tables, with {sum(rows.values()):,} rows.")
 
@@ -484,9 +571,16 @@ def publish(project: Path, schema: str | None, take_over: bool = False) -> None:
 @main.command()
 @PROJECT
 @click.option("--port", type=click.IntRange(1, 65535), default=5000, show_default=True)
-@click.option("--browser/--no-browser", default=None, help="Open a browser. The default is to do so from a terminal.")
+@click.option(
+    "--browser/--no-browser",
+    default=None,
+    help="Whether to open a browser. By default, one opens if this runs in a terminal.",
+)
 def ui(project: Path, port: int, browser: bool | None) -> None:
-    """Compare studies and retrains in MLflow. It is served on this machine only, until Ctrl-C."""
+    """Open MLflow, to compare studies and the classifier's fits.
+
+    It can be reached only from this machine, and runs until you press Ctrl-C.
+    """
     import webbrowser
 
     from jointbid.commands.ui import show_mlflow
@@ -501,10 +595,20 @@ def ui(project: Path, port: int, browser: bool | None) -> None:
 
 @main.command()
 @PROJECT
-@click.option("--vary", multiple=True, required=True, metavar="SETTING=VALUES", help="Such as capacity_mwh=10,20,40.")
-@click.option("--yes", is_flag=True, help=f"Run more than {MOST_SCENARIOS_UNASKED} scenarios.")
+@click.option(
+    "--vary",
+    multiple=True,
+    required=True,
+    metavar="SETTING=VALUES",
+    help="A setting and its values, such as capacity_mwh=10,20,40. Repeat the option to vary several settings.",
+)
+@click.option("--yes", is_flag=True, help=f"Allow more than {MOST_SCENARIOS_UNASKED} scenarios.")
 def compare(project: Path, vary: tuple[str, ...], yes: bool = False) -> None:
-    """Backtest every combination of some settings' values. This writes the mart scenarios and scenarios.html."""
+    """Backtest every combination of some settings' values.
+
+    The results are printed, stored in the table scenarios, and drawn in scenarios.html. Besides the settings, you can
+    vary hours (the capacity in hours at the rated power) and connection_mw (the import and export limits together).
+    """
     from jointbid.commands.compare import compare as run_scenarios
     from jointbid.project.scenarios import parse_vary
     from jointbid.report.comparison import comparison_text
@@ -518,9 +622,18 @@ def compare(project: Path, vary: tuple[str, ...], yes: bool = False) -> None:
 @PROJECT
 @click.option("--from", "first", type=DAY, help="First delivery day. The default is the project's.")
 @click.option("--to", "last", type=DAY, help="Last delivery day. The default is the project's.")
-@click.option("--hours", type=click.FloatRange(0, 100), multiple=True, help="A duration to try, in place of 1 to 6.")
+@click.option(
+    "--hours",
+    type=click.FloatRange(0, 100),
+    multiple=True,
+    help="Hours of storage to try. Repeat the option for several. The default is 1 to 6.",
+)
 def durations(project: Path, first: date | None, last: date | None, hours: tuple[float, ...]) -> None:
-    """Run the paper's duration study. It gives intraday profit by hours of storage, as a plot and MLflow runs."""
+    """Compare intraday profit for different hours of storage.
+
+    This is the paper's duration study. The battery keeps its power and offers no FCR. The results are printed, plotted,
+    and logged in MLflow.
+    """
     from jointbid.commands.durations import run_duration_study
 
     run_duration_study(project, first, last, hours or (1, 2, 3, 4, 5, 6))
@@ -529,7 +642,11 @@ def durations(project: Path, first: date | None, last: date | None, hours: tuple
 @main.command()
 @PROJECT
 def upgrade(project: Path) -> None:
-    """Renew the project's models, macros and audits. Your edited versions are kept beside the new ones."""
+    """Update the project's models to this version of jointbid.
+
+    This replaces its models, macros and audits. If you have edited a file that is replaced, your version is kept beside
+    the new one.
+    """
     count, kept = Project(project).upgrade()
     for path in kept:
         click.echo(f"Your version is now {path}.")
@@ -539,7 +656,10 @@ def upgrade(project: Path) -> None:
 @main.command()
 @click.argument("file", type=EXISTING_FILE)
 def read(file: Path) -> None:
-    """Print FILE as it is understood, as CSV. Notes on how it was read go to standard error."""
+    """Show how jointbid understands an input file.
+
+    The contents of FILE are printed as CSV. Notes on how it was read go to standard error.
+    """
     import sys
 
     from jointbid.commands.read import show_file
@@ -551,7 +671,12 @@ def read(file: Path) -> None:
 @click.argument("file", type=EXISTING_FILE)
 @click.option("--solver", type=click.Choice(["fast", "milp"]), default="fast", show_default=True)
 def solve(file: Path, solver: str) -> None:
-    """Solve the intrinsic problems in FILE. It is JSON Lines, plain or gzipped."""
+    """Find the best trades for each intrinsic problem in FILE.
+
+    An intrinsic problem is a battery and one snapshot of the order books. FILE has one on each line, as JSON, and may
+    be gzipped. Each solution is printed as a line of JSON. The solver fast is compiled, milp is Pyomo on HiGHS, and
+    both are exact.
+    """
     from jointbid.commands.solve import solution_lines
 
     for line in solution_lines(file, solver):
