@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from jointbid.project.settings import Settings
 
-CONNECTION, RAMP = "Connection:", "Ramp:"  # By these, a page finds where the limits from files belong
+CONNECTION, RAMP = "Connection:", "Ramp:"  # A page looks for these to insert the grid limits from files
 
 
 def _of_park(s: Settings) -> Iterator[str]:
@@ -27,6 +27,7 @@ def _of_park(s: Settings) -> Iterator[str]:
 
 
 def assumptions(s: Settings) -> Iterator[str]:
+    """Yield the sentences that describe the battery and what its results assume, for a report's reader."""
     import_mw, export_mw = s.site_connection_mw
     round_trip = s.charge_efficiency * s.discharge_efficiency
     yield f"Battery: {s.power_mw:g} MW and {s.capacity_mwh:g} MWh, with {round_trip:.0%} round-trip efficiency."

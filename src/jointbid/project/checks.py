@@ -49,6 +49,7 @@ def _policy_faults(s: Settings, candidates: int) -> Iterator[str]:
 
 
 def classifier_faults(s: Settings, candidates: int) -> Iterator[str]:
+    """Yield a message for each setting that rules out the classifier. `candidates` is the number of strategies."""
     if s.validation_folds * s.fold_days >= s.window_days:
         yield (
             f"window_days: {s.window_days} days leave nothing to train on beside "
@@ -59,7 +60,11 @@ def classifier_faults(s: Settings, candidates: int) -> Iterator[str]:
 
 
 def require_known_policies(s: Settings, own: list[Entry], file: str) -> None:
-    """What only the project's own files can tell."""
+    """Refuse a name under `policies` that is neither one of jointbid's policies nor one of the project's `own`.
+
+    If one of the project's policies needs the classifier, its settings are checked too. These checks stand apart from
+    `check_settings`, because they need the project's files. Each line of the error starts with `file`.
+    """
     names = [entry.name for entry in built_in(s) + own]
     unknown = [name for name in s.policies if slug(name) not in map(slug, names)]
     faults = [f"policies: {name!r} is not one of {', '.join(names)}" for name in unknown]
@@ -141,6 +146,7 @@ def _park_cautions(s: Settings) -> Iterator[str]:
 
 
 def _corridor_faults(s: Settings, largest_mw: np.ndarray[Any, Any]) -> Iterator[str]:
+    """Yield a fault if the capacity, the margin or a SoC at midnight does not suit each block's largest FCR offer."""
     battery = s.battery
     for setting, margin_mwh in (("capacity_mwh", 0), ("corridor_margin_mwh", s.trading_rules.corridor_margin_mwh)):
         if np.greater(*corridor_mwh(battery, largest_mw, margin_mwh)).any():
@@ -203,13 +209,16 @@ def _impossible_energy_prices(s: Settings) -> list[str]:
 
 
 def require_energy_prices(s: Settings, file: str = "config.yaml") -> None:
-    """Refuse a price that the TSOs would. No result rests on it, so a project that has one can still run."""
+    """Refuse a price for aFRR energy that is beyond the TSOs' limit.
+
+    This is not part of `check_settings`. No backtest depends on these prices, so a project with such a one can run.
+    """
     if faults := _impossible_energy_prices(s):
         raise InputError("\n".join(f"{file}: {fault}" for fault in faults))
 
 
 def paying_energy_prices(s: Settings) -> list[str]:
-    """Return a warning for each price of aFRR's energy at which the battery pays."""
+    """Return a warning for each negative price of aFRR energy, at which the battery would pay to be called."""
     return [
         f"{name}: at {eur:g} EUR/MWh the battery PAYS for each MWh that is called, and such a bid is called early. "
         "In both directions, the grid pays a positive price."
@@ -219,6 +228,7 @@ def paying_energy_prices(s: Settings) -> list[str]:
 
 
 def _prequalification(s: Settings) -> list[str]:
+    """Return a warning if the battery may have too little usable energy to prequalify for its largest FCR offer."""
     usable_mwh, top_mw = s.battery.max_soc_mwh - s.battery.min_soc_mwh, s.levels_mw[-1]
     if usable_mwh >= REPORTED_MWH_PER_MW * top_mw:
         return []
@@ -231,7 +241,7 @@ def _prequalification(s: Settings) -> list[str]:
 
 
 def cautions(s: Settings) -> list[str]:
-    """What is allowed here, but may not be by a TSO, or may not be what was meant."""
+    """List warnings for settings that are valid, but that a TSO may not accept or the user may not have meant."""
     texts = [*_prequalification(s), *paying_energy_prices(s), *investment_cautions(s), *_park_cautions(s)]
     texts += [f"{fault}, so no aFRR can be bid." for fault in _impossible_energy_prices(s)]
     if (first := first_scored_day(s)) > s.timing.first_scored_day + DAY:
@@ -243,7 +253,10 @@ def cautions(s: Settings) -> list[str]:
 
 
 def moved_levels(s: Settings, learnt_margins_mwh_per_mw: Iterable[float]) -> list[str]:
-    """Return a warning for each level at midnight that the margin moves, on a day with the largest offer of FCR."""
+    """Return a warning for initial_soc_mwh and for final_soc_mwh if the corridor's margin moves that SoC.
+
+    This is judged on a day with the largest offer of FCR in every block, for each of the learnt margins.
+    """
     sites = [SiteDay.of(s.first_day, s.battery, s.trading_rules, None, each) for each in learnt_margins_mwh_per_mw]
     full, texts = Position((s.levels_mw[-1],) * BLOCKS), []
     levels_mwh = {
@@ -262,7 +275,10 @@ def moved_levels(s: Settings, learnt_margins_mwh_per_mw: Iterable[float]) -> lis
 
 
 def _unknown_names(variables: Mapping[str, Any], others_ok: bool) -> Iterator[str]:
-    """Those that are plainly slips. unused.py warns of the others."""
+    """Yield a fault for each variable that is not a setting.
+
+    With `others_ok`, only a name that looks like a misspelt required setting is a fault. unused.py warns of the rest.
+    """
     required = [name for name, field in Settings.model_fields.items() if field.is_required()]
     missing = [name for name in required if name not in variables]
     for name in sorted(variables.keys() - Settings.model_fields.keys()):
@@ -271,7 +287,11 @@ def _unknown_names(variables: Mapping[str, Any], others_ok: bool) -> Iterator[st
 
 
 def check_settings(variables: Mapping[str, Any], file: str = "config.yaml", others_ok: bool = True) -> Settings:
-    """The settings, or an error that names each one at fault. `others_ok` allows variables of the user's own."""
+    """Validate a project's variables, and return them as `Settings`.
+
+    The `InputError` has a line for each setting at fault, which starts with `file`. `others_ok` allows variables that
+    are not settings, which the user's own models may read.
+    """
     mended, unclear = as_meant(variables)
     if unclear:
         raise InputError("\n".join(f"{file}: {fault}" for fault in unclear))

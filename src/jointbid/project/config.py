@@ -28,12 +28,13 @@ from jointbid.utils.errors import InputError
 from jointbid.utils.files import write_whole
 from jointbid.utils.plain_yaml import require_plain_yaml
 
-JINJA = re.compile(r"\{\{.*?\}\}|\{%.*?%\}")  # It is no YAML
+JINJA = re.compile(r"\{\{.*?\}\}|\{%.*?%\}")  # Removed before the text is checked as YAML
 OVERLAY: dict[str, Any] = {}  # Settings that outrank all others, while a scenario runs
 
 
 @contextmanager
 def overlaid(changes: Mapping[str, Any]) -> Iterator[None]:
+    """Make `read_variables` return `changes` in place of the project's own values, while the block lasts."""
     OVERLAY.update(changes)
     try:
         yield
@@ -42,7 +43,7 @@ def overlaid(changes: Mapping[str, Any]) -> Iterator[None]:
 
 
 def _require_plain_values(file: Path, variables: object) -> None:
-    """SQLMesh refuses these too, but does not say which setting it means."""
+    """Refuse a variable that has no value, or is a date without quotes. SQLMesh would too, but without naming it."""
     for name, value in variables.items() if isinstance(variables, dict) else ():
         if value is None:
             raise InputError(f'{file}: {name}: has no value; type one after the colon, or "" for no text')
@@ -51,6 +52,7 @@ def _require_plain_values(file: Path, variables: object) -> None:
 
 
 def _text(file: Path) -> str:
+    """Read config.yaml as UTF-8, and explain how to save it if it has another encoding."""
     data = file.read_bytes()
     if b"\0" in data:
         raise InputError(f"{file}: it is saved as UTF-16, which SQLMesh cannot read. Save it as UTF-8.")
@@ -63,6 +65,7 @@ def _text(file: Path) -> str:
 
 
 def _syntax_fault(file: Path, text: str, error: MarkedYAMLError) -> str:
+    """Word a YAML syntax error for the user, with its line and how to mend it."""
     mark = error.context_mark if "scalar" in str(error.context) or "simple key" in str(error.context) else None
     number = min((mark or error.problem_mark).line, len(text.splitlines()) - 1)
     line, advice = text.splitlines()[number], "Each setting is `name: value`, indented by two spaces."
@@ -75,7 +78,10 @@ def _syntax_fault(file: Path, text: str, error: MarkedYAMLError) -> str:
 
 @lru_cache(maxsize=4)
 def _variables(file: Path, text: str, environment: frozenset[tuple[str, str]]) -> dict[str, Any]:
-    """A run asks a dozen times. The environment is here as a part of the cache's key."""
+    """Load the variables of config.yaml through SQLMesh.
+
+    The result is cached, because a run asks a dozen times. `environment` serves only as a part of the cache's key.
+    """
     from jinja2 import TemplateError
     from sqlmesh.core.config import Config, load_config_from_paths
     from sqlmesh.utils.errors import SQLMeshError
@@ -95,12 +101,17 @@ def _variables(file: Path, text: str, environment: frozenset[tuple[str, str]]) -
 
 
 def read_variables(project: Path) -> dict[str, Any]:
-    """As SQLMesh has them: those of config.yaml, then the environment's, then the gateway's."""
+    """Read a project's variables as SQLMesh sees them, unchecked.
+
+    The environment overrides config.yaml's `variables`, the SQLMesh gateway's own variables override both, and a
+    running scenario's changes override all.
+    """
     file = config_file(project)
     return deepcopy(_variables(file, _text(file), frozenset(os.environ.items())) | OVERLAY)
 
 
 def _with_place(fault: str, file: Path) -> str:
+    """Add to a fault where its setting was given: the environment variable, or the line of config.yaml."""
     name = re.sub(r"\W.*", "", fault.removeprefix(f"{file}: "))
     if OVERRIDE + name.upper() in os.environ:
         return f"{fault} [from {OVERRIDE}{name.upper()}]"
@@ -109,7 +120,10 @@ def _with_place(fault: str, file: Path) -> str:
 
 
 def read_settings(project: Path, variables: Mapping[str, Any] | None = None) -> Settings:
-    """The checked settings of config.yaml, with SQLMesh's overrides from the environment, or of its `variables`."""
+    """Read and check a project's settings, including overrides from the environment.
+
+    A caller that has read the `variables` already can pass them. Each fault says where its setting was given.
+    """
     file = config_file(project)
     require_usable_path(project)
     try:
@@ -126,13 +140,14 @@ def read_settings(project: Path, variables: Mapping[str, Any] | None = None) -> 
 
 
 def load_settings(project: Path) -> Settings:
-    """The same, once it is certain that the project's models know them."""
+    """Read and check a project's settings, and refuse any that the project's models are too old to honour."""
     settings = read_settings(project)
     require_models_for(settings, project, as_meant(read_variables(project))[0])
     return settings
 
 
 def setting_warnings(project: Path) -> list[str]:
+    """List all warnings about a project's settings: unused variables, doubtful values and inputs that are not read."""
     variables = read_variables(project)
     settings = check_settings(variables)
     unread = unread_limits(project, settings) + unread_forecasts(project, settings) + unread_groups(settings, project)
@@ -140,7 +155,10 @@ def setting_warnings(project: Path) -> list[str]:
 
 
 def require_no_near_miss(project: Path, variables: Mapping[str, Any] | None = None) -> None:
-    """A run only warns of one. A bid without the setting that was meant could promise too much."""
+    """Refuse a variable whose name looks like a misspelt setting.
+
+    A run only warns of such a name. A bid must refuse it, because without the setting it could promise too much.
+    """
     file = config_file(project)
     if names := near_misses(project, variables or read_variables(project)):
         raise InputError(
@@ -149,7 +167,10 @@ def require_no_near_miss(project: Path, variables: Mapping[str, Any] | None = No
 
 
 def variables_without_sqlmesh(project: Path) -> dict[str, Any]:
-    """Return what `read_variables` does. Only a config.yaml with a fault loads SQLMesh, which then names that."""
+    """Read a project's variables without importing SQLMesh, which takes seconds.
+
+    If config.yaml has a fault, this falls back on `read_variables`, so that the fault is named.
+    """
     file = config_file(project)
     try:
         require_plain_yaml(JINJA.sub("", _text(file)), str(file))
@@ -161,7 +182,7 @@ def variables_without_sqlmesh(project: Path) -> dict[str, Any]:
 
 
 def settings_without_sqlmesh(project: Path) -> Settings:
-    """Return the checked settings quickly."""
+    """Read and check a project's settings without importing SQLMesh, and refuse a misspelt setting."""
     require_no_near_miss(project, variables := variables_without_sqlmesh(project))
     return read_settings(project, variables)
 
@@ -172,7 +193,10 @@ def unknown_settings(project: Path) -> list[str]:
 
 
 def set_last_day(project: Path, day: date) -> Settings:
-    """Write it into config.yaml, so that plain `sqlmesh` sees the same study."""
+    """Write a new last_day into config.yaml, and return the new settings.
+
+    The file itself is changed, so that plain `sqlmesh` sees the same study.
+    """
     file = (project / "config.yaml").resolve()
     check_settings(load_settings(project).model_dump() | {"last_day": day}, "--to")
     try:

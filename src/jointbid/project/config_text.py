@@ -1,4 +1,4 @@
-"""The text of a config.yaml: written from the settings, and edited so that all else in it stays as it was."""
+"""Writing the `variables` of a config.yaml, and changing their values without disturbing the rest of its text."""
 
 import json
 import re
@@ -15,6 +15,7 @@ FIRST_HEADING = "Start with these. The others can stay as they are."
 
 
 def _spelt(value: Any) -> str:
+    """Format a value as YAML on one line, with every character escaped that Jinja or YAML would misread."""
     # SQLMesh renders the file as a Jinja template, so a brace in the user's text must not stay one.
     plain = value.tolist() if isinstance(value, np.generic | np.ndarray) else value
     text = json.dumps(plain, ensure_ascii=False, default=str)
@@ -33,7 +34,10 @@ def _line(name: str) -> str:
 
 
 def variables_text(first: Sequence[str] = ()) -> str:
-    """Return the demo's `variables`, each with its meaning. Those in `first` stand before all others."""
+    """Write the `variables` block of config.yaml, with the demo's values and each setting's meaning as a comment.
+
+    The settings in `first` are moved to the top, under a heading of their own.
+    """
     lines = ["", f"  # {FIRST_HEADING}", *map(_line, first)] if first else []
     headings: list[str] = []  # Of a section that has no line yet
     for name in Settings.model_fields:
@@ -44,12 +48,15 @@ def variables_text(first: Sequence[str] = ()) -> str:
 
 
 def with_variables(config: str, variables: str) -> str:
-    """Return the template's config.yaml with another text for its `variables`."""
+    """Replace the whole `variables` block in the text of the template's config.yaml."""
     return config[: config.index("variables:\n")] + variables + config[config.index("\ngateways:") :]
 
 
 def _with_setting(config: str, name: str, value: Any) -> str:
-    """The round-trip parser finds the value. Dumping its tree would spoil Jinja, and undo the escape of braces."""
+    """Set one setting in the text of a config.yaml, and keep its comment. Raise KeyError if it has no `variables`.
+
+    The parser only finds the value's place. Dumping its tree would spoil any Jinja, and undo the escape of braces.
+    """
     root = YAML(typ="rt").compose(config)
     variables = next((node for key, node in root.value if key.value == "variables"), None)
     if not isinstance(variables, MappingNode) or not variables.value:
@@ -69,7 +76,7 @@ def _with_setting(config: str, name: str, value: Any) -> str:
 
 
 def with_settings(config: str, changes: dict[str, Any]) -> str:
-    """The text with other values. A setting that it lacks is added."""
+    """Return the text of a config.yaml with `changes` to its settings. A setting that it lacks is added."""
     for name, value in changes.items():
         config = _with_setting(config, name, value)
     return config

@@ -1,4 +1,4 @@
-"""A project's folder, and working in it."""
+"""The paths in a project's folder, and the locks that let only one command work in it at a time."""
 
 import hashlib
 import time
@@ -10,11 +10,11 @@ from filelock import BaseFileLock, FileLock, Timeout
 
 from jointbid.utils.errors import InputError
 
-WORK, TURN = ".run.lock", ".turn.lock"  # Who works in the project, and who is next
+WORK, TURN = ".run.lock", ".turn.lock"  # Held by the command that works in the project, and by the next in line
 LONGEST_YIELD_S = 6 * 3600
 EXPORT_DIR = Path("exports")
-ACCOUNTS_DIR = Path("accounts")  # The user's own tables of what no bid settles
-PENDING = EXPORT_DIR / ".pending"  # There while the marts are ahead of their exports
+ACCOUNTS_DIR = Path("accounts")  # The user's tables of further amounts, such as fees and penalties
+PENDING = EXPORT_DIR / ".pending"  # Exists while the marts are newer than their exported files
 KEY_NOTE = "primary key"  # In an export's metadata
 
 
@@ -43,14 +43,18 @@ def require_usable_path(project: Path) -> None:
 
 
 def config_file(project: Path) -> Path:
-    """Refuses a folder that has none."""
+    """Return the path of a project's config.yaml, and refuse a folder that has none."""
     if not (file := project / "config.yaml").is_file():
         raise InputError(f"{project} is not a project: it has no config.yaml. Make one with `jointbid init DIR`.")
     return file
 
 
 def _acquired(project: Path, name: str, wait_s: float, on_wait: Callable[[], None] = lambda: None) -> BaseFileLock:
-    """The system releases a lock however the process ends. A turn can be taken again by the thread that has it."""
+    """Acquire the project's lock file `name`, or raise `InputError` if that takes longer than `wait_s`.
+
+    `on_wait` is called before any waiting. The system releases a lock however the process ends. The thread that holds
+    the lock TURN can acquire it again.
+    """
     lock = FileLock(project.resolve() / name, is_singleton=name == TURN)
     try:
         try:
@@ -79,14 +83,18 @@ def _working(project: Path, lock: BaseFileLock) -> Iterator[None]:
 
 @contextmanager
 def inside(project: Path) -> Iterator[None]:
-    """Work in the project's folder, alone, or refuse if another command does."""
+    """Lock the project and make its folder the working directory. Refuse at once if another command has the lock."""
     with _working(project, _acquired(project, WORK, 0)):
         yield
 
 
 @contextmanager
 def turn(project: Path, wait_s: float, say: Callable[[str], None] = lambda line: None) -> Iterator[None]:
-    """Wait until the project is free, and keep it for a bid. Until this ends, nobody else who waits gets it."""
+    """Wait up to `wait_s` until no command works in the project, and hold the first place in the queue for it.
+
+    While the block lasts, no other command that queues can get the project. So a bid can lock it several times without
+    losing it in between. `say` is told if there is a wait.
+    """
     end_s = time.monotonic() + wait_s
 
     def announce() -> None:
@@ -102,7 +110,10 @@ def turn(project: Path, wait_s: float, say: Callable[[str], None] = lambda line:
 
 @contextmanager
 def after_bids(project: Path, wait_s: float = LONGEST_YIELD_S) -> Iterator[None]:
-    """Have the project alone, once the bids that wait have had their turn. Long work does so step by step."""
+    """Lock the project, after any bid that is waiting for it has had its turn.
+
+    Long work takes this lock anew for each step, so that a bid can get in between.
+    """
     with turn(project, wait_s):
         lock = _acquired(project, WORK, wait_s)
     try:
@@ -113,6 +124,6 @@ def after_bids(project: Path, wait_s: float = LONGEST_YIELD_S) -> Iterator[None]
 
 @contextmanager
 def inside_after_bids(project: Path, wait_s: float = LONGEST_YIELD_S) -> Iterator[None]:
-    """The same, within the project's folder."""
+    """Lock the project as `after_bids` does, and make its folder the working directory."""
     with after_bids(project, wait_s), chdir(project):
         yield

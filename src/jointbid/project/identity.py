@@ -1,4 +1,4 @@
-"""A project's id, by which a server knows it again after it has been moved, cloned or renamed."""
+"""A project's id, by which a PostgreSQL server recognises it after it has been moved, cloned or renamed."""
 
 import re
 from pathlib import Path
@@ -11,7 +11,7 @@ ID_FILE = ".jointbid-id"
 
 
 def project_id(project: Path) -> str:
-    """Return a project's id. One that has none yet gets it now."""
+    """Read a project's id from its file, which is first created with a random id if there is none."""
     path = project / ID_FILE
     if not path.exists():
         write_whole(path, f"{uuid4()}\n")

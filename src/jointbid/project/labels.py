@@ -59,7 +59,7 @@ def _capital(text: str) -> str:
 
 
 def title_of(setting: str) -> str:
-    """Return the title of an axis, such as `Export limit`."""
+    """Return a setting's name in words, as the title of a chart's axis, such as `Export limit`."""
     return _capital(_name_and_unit(setting)[0])
 
 

@@ -14,14 +14,21 @@ EXPORT = EXPORT_DIR / "learnt_rules.parquet"
 
 
 class Learnt(NamedTuple):
-    """The hurdle and the margin that a run has learnt. Each is None if no run has."""
+    """The trade hurdle and the corridor's margin that a run has learnt for one day.
+
+    The hurdle is a multiple of a product's spread, and the margin is in MWh for each MW of FCR. Each is None if its
+    setting is not `auto`, or if no run has learnt it.
+    """
 
     hurdle_spreads: float | None = None
     margin_mwh_per_mw: float | None = None
 
 
 def learnt_rules(settings: Settings, day: date) -> Learnt:
-    """Return the day's own, or else the newest before it, from the project in the working directory."""
+    """Read the hurdle and the margin that were learnt for a day, or else for the latest day before it.
+
+    They come from the exports of the project in the working directory.
+    """
     is_auto = [settings.trade_hurdle_eur_per_mwh == "auto", settings.corridor_margin_mwh == "auto"]
     if not (any(is_auto) and EXPORT.is_file()):
         return Learnt()

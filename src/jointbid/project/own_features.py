@@ -12,6 +12,7 @@ FOLDER = Path("models/features")
 
 
 def _columns(project: Path, group: str) -> dict[str, str]:
+    """Parse a feature group's SQL file, and return the name of each feature with the comment that describes it."""
     from sqlglot import exp
     from sqlglot.errors import SqlglotError
     from sqlmesh.core.dialect import parse
@@ -58,5 +59,8 @@ def unread_groups(settings: Settings, project: Path) -> list[str]:
 
 
 def feature_groups(settings: Settings, project: Path) -> dict[str, dict[str, str]]:
-    """Return each chosen group. One of the project's own has its features, each with the comment that describes it."""
+    """Map each group in the setting feature_groups to its features' names and descriptions.
+
+    Only a group that is a SQL model of the project's has any here. A built-in group maps to an empty dictionary.
+    """
     return {group: _own_features(settings, project, group) for group in settings.feature_groups}

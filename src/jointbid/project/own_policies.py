@@ -1,4 +1,4 @@
-"""The project's own policies, as far as their files tell without being run."""
+"""The user's policies in a project's folder `policies`: what can be learnt from their files without running them."""
 
 import ast
 import hashlib
@@ -14,23 +14,26 @@ USUAL_NEEDS = [need for need in STATED_NEEDS if need != CLASSIFIER]
 
 
 def own_files(project: Path) -> list[Path]:
-    """A name that starts with _ is a helper, and no policy."""
+    """List the project's policy files. A file whose name starts with _ is a helper, and is left out."""
     return sorted(path for path in (project / "policies").glob("[!._]*.py") if path.is_file())
 
 
 def shared_files(project: Path) -> dict[str, Path]:
-    """Return every file that is no policy, by its path within the folder. Any policy may import or read these."""
+    """Return the files in the folder `policies` that are not policies, by their paths within that folder.
+
+    Any policy may import or read these.
+    """
     folder, policies = project / "policies", own_files(project)
     return {path.relative_to(folder).as_posix(): path for path in every_file(project) if path not in policies}
 
 
 def helper_sources(project: Path) -> list[tuple[str, bytes]]:
-    """The files that a policy can import: those that start with _, and those in folders."""
+    """Return the name and code of each helper that a policy can import: files that start with _ or are in folders."""
     return [(name, path.read_bytes()) for name, path in shared_files(project).items() if path.suffix == ".py"]
 
 
 def data_digests(project: Path) -> list[tuple[str, bytes]]:
-    """Return the name and the digest of each file that is no Python, such as a table or a model's weights."""
+    """Return the name and digest of each file in `policies` that is not Python, such as a table or model weights."""
     files = shared_files(project).items()
     return [(name, content_digest(path).encode()) for name, path in files if path.suffix != ".py"]
 
@@ -41,13 +44,19 @@ def mentions(project: Path, name: str) -> bool:
 
 
 def own_digest(project: Path, only: Path | None = None) -> str:
-    """Return a digest for a model's fingerprint, so that an edit to a policy, a helper or their data reruns it."""
+    """Compute a digest of the project's policies, or of `only` one, with all helpers and data files.
+
+    It goes into a model's fingerprint, so that an edit to any of those files reruns the model.
+    """
     sources = [(path.name, path.read_bytes()) for path in own_files(project) if only in (None, path)]
     return hashlib.sha256(repr(sources + helper_sources(project) + data_digests(project)).encode()).hexdigest()[:16]
 
 
 def _literals(path: Path) -> dict[str, Any]:
-    """The plain values at the top of a file. Its faults are named when it is loaded."""
+    """Read a Python file's top-level assignments of literal values, without running it.
+
+    A file that cannot be parsed gives none. Its fault is reported when the policy is loaded.
+    """
     values = {}
     with suppress(SyntaxError, ValueError):
         for node in ast.parse(path.read_bytes()).body:
@@ -59,18 +68,21 @@ def _literals(path: Path) -> dict[str, Any]:
 
 
 def stated_needs(given: Collection[str], afrr: bool) -> tuple[str, ...]:
-    """Return what a policy of one's own gets if it asks for some needs. With aFRR, that is always its prices too."""
+    """Return the needs of a user's policy that asks for those in `given`.
+
+    A study with aFRR always adds the aFRR prices. One without it drops the aFRR forecasts.
+    """
     needs = [need for need in STATED_NEEDS if need in given and (afrr or need != AFRR_FORECASTS)]
     return (*needs, *([AFRR_PRICES] if afrr else []))
 
 
 def first_own_order(afrr: bool) -> int:
-    """Return the policy_order that follows all of jointbid's policies which such a study can have."""
+    """Return the policy_order of the user's first policy, which follows jointbid's own. `afrr` adds to those."""
     return 1 + sum(afrr or AFRR_PRICES not in entry.needs for entry in ENTRIES)
 
 
 def own_entries(project: Path, afrr: bool) -> list[Entry]:
-    """By file name, after all of jointbid's that such a study can have."""
+    """Describe each of the project's policy files as an `Entry`, ordered by file name and after jointbid's policies."""
     entries = []
     for order, path in enumerate(own_files(project), start=first_own_order(afrr)):
         values, key = _literals(path), slug(path.stem)[:40]

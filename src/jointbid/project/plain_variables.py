@@ -1,6 +1,7 @@
-"""The variables of config.yaml without SQLMesh, whose import takes seconds. Live trading reads them this way.
+"""Reading the variables of config.yaml without SQLMesh, whose import takes seconds. Live trading reads them this way.
 
-It follows SQLMesh: Jinja first, then the environment's overrides, then the gateway's own variables. It checks nothing.
+The steps are SQLMesh's: render the Jinja, apply the environment's overrides, and then add the variables of the SQLMesh
+gateway. Nothing is checked.
 """
 
 import getpass
@@ -40,9 +41,11 @@ def _config_and_gateway(file: Path) -> tuple[dict[str, Any], dict[str, Any]]:
 
 
 def plain_variables(file: Path) -> dict[str, Any]:
+    """Read the variables of a config.yaml, with their overrides, and with their names in lower case."""
     config, gateway = _config_and_gateway(file)
     return _lowered(config["variables"]) | _lowered(gateway.get("variables"))
 
 
 def warehouse_path(file: Path) -> Path:
+    """Return the path of the DuckDB file that a config.yaml names, which may be relative to the project."""
     return Path(_config_and_gateway(file)[1].get("connection", {}).get("database", "warehouse.duckdb"))

@@ -14,7 +14,7 @@ LARGE_BYTES = 2**20
 
 
 def every_file(project: Path) -> list[Path]:
-    """Return the files in the folder and in its folders, linked ones included, without the clutter."""
+    """List all files under the folder `policies`, following links, without hidden files, caches and backups."""
     paths, seen = list[Path](), set[str]()
     for parent, folders, names in os.walk(project / "policies", followlinks=True):
         if (real := os.path.realpath(parent)) in seen:  # A link may lead in a circle

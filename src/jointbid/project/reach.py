@@ -25,7 +25,10 @@ IN_MEMORY = OF_BATTERY | OF_LEARNING | OF_LINEUP  # `Prepared.obstacles` has the
 
 
 def for_backtests(settings: Settings) -> dict[str, Any]:
-    """Return the settings that a backtest can depend on, as JSON has them."""
+    """Return the settings that a backtest can depend on, as JSON values.
+
+    Values that mean the same are spelt alike, such as `rated` and a limit of power_mw, so that they compare as equal.
+    """
     idle = OF_NO_BACKTEST | (set() if settings.order_rules else {"max_live_price_eur_per_mwh"})
     limits_mw = dict(zip(("max_import_mw", "max_export_mw"), settings.site_connection_mw, strict=True))
     unlimited = {name: "rated" for name, mw in limits_mw.items() if mw == settings.power_mw}

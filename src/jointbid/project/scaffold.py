@@ -88,7 +88,10 @@ FIRST_SETTINGS = {
 
 
 def _period(preset: dict[str, Any], first_day: date | None, last_day: date | None) -> dict[str, str]:
-    """An end that is not given is the preset's. If that would leave no period, the preset's length is kept."""
+    """Return first_day and last_day for a new project, taking from the preset whichever is not given.
+
+    If that would put the last day before the first, the period gets the preset's length instead.
+    """
     usual_first, usual_last = (date.fromisoformat(preset[name]) for name in ("first_day", "last_day"))
     length = usual_last - usual_first
     if first_day and not last_day and first_day > usual_last:
@@ -99,6 +102,7 @@ def _period(preset: dict[str, Any], first_day: date | None, last_day: date | Non
 
 
 def _sources(data_dir: Path | None, simulate: Sequence[str]) -> dict[str, str]:
+    """Return the settings for data_dir and for each input's source. Without a data folder, the template's stay."""
     groups = {name: group_meant(name) for name in simulate}
     if unknown := [name for name, group in groups.items() if not group]:
         raise InputError(f"--simulate: {unknown[0]!r} is not one of {', '.join(SOURCE_SETTINGS)}.")
@@ -111,9 +115,11 @@ def _sources(data_dir: Path | None, simulate: Sequence[str]) -> dict[str, str]:
 
 
 def following_levels(is_half_full: bool, usual: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, float]:
-    """Return the SoC at midnight: half full for an operator, and else as low as the largest offer allows.
+    """Return initial_soc_mwh and final_soc_mwh to suit a battery whose `usual` settings are changed by `given`.
 
-    A battery that charges only from its park is as empty as it may be, because it cannot refill before the sun rises.
+    The SoC is half the capacity if `is_half_full`, and otherwise as low as the largest offer of FCR allows. A battery
+    that charges only from its park is as empty as it may be, because it cannot refill before the sun rises. The result
+    is empty if no change bears on the SoC, or if the settings are invalid.
     """
     try:
         s, was_green = Settings.model_validate({**usual, **given}), Settings.model_validate(usual).is_green
@@ -130,7 +136,10 @@ def following_levels(is_half_full: bool, usual: Mapping[str, Any], given: Mappin
 
 
 def _park(given: Mapping[str, Any]) -> dict[str, Any]:
-    """Return what a park needs beside its size. The nation's output is the one profile that `fetch` can get."""
+    """Return the default settings for a new project's solar park, or none if it has no park.
+
+    With files, the profile is `national`, because that is the only one that `fetch` can download.
+    """
     if not given.get("solar_mwp"):
         return {}
     profile = {"solar_profile": "national"} if given.get("solar_source") == "files" else {}
@@ -146,7 +155,10 @@ def create_project(
     simulate: Sequence[str] = (),
     changes: Mapping[str, Any] | None = None,
 ) -> None:
-    """Without `data_dir` every input is simulated; with it, only those in `simulate`. `changes` are settings."""
+    """Create a project in `folder` from the template, with a preset's settings and any `changes` to them.
+
+    Without `data_dir`, every input is simulated. With it, only those in `simulate` are.
+    """
     if preset not in PRESETS:
         raise InputError(f"preset: {preset!r} is not one of {', '.join(PRESETS)}.")
     require_usable_path(folder)

@@ -1,4 +1,4 @@
-"""Every combination of some settings' values, each checked before any is run."""
+"""The scenarios of a comparison: every combination of some settings' values, all checked before any is run."""
 
 import re
 from collections.abc import Collection, Iterable, Mapping
@@ -31,7 +31,10 @@ SIZES = {"hours": ("capacity_mwh",), "connection_mw": ("max_import_mw", "max_exp
 
 @dataclass(frozen=True)
 class Scenario:
-    """Values are as JSON has them."""
+    """The project's study with some settings changed.
+
+    `varied` has the values that the user asked for, and `changes` all that differs as a result. Both hold JSON values.
+    """
 
     varied: dict[str, Any]
     changes: dict[str, Any]  # All that differs from the project's own settings
@@ -43,17 +46,22 @@ class Scenario:
 
 
 def shown(value: Any) -> str:
+    """Format a setting's value as it is typed after --vary, such as `true` or `[day_ahead,ida1]`."""
     if isinstance(value, list):
         return f"[{','.join(map(shown, value))}]"
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def label(varied: Mapping[str, Any]) -> str:
+    """Name a scenario by its varied settings, such as `capacity_mwh=20, afrr=true`."""
     return ", ".join(f"{name}={shown(value)}" for name, value in varied.items())
 
 
 def parse_vary(texts: Iterable[str]) -> dict[str, list[Any]]:
-    """Such as `capacity_mwh=10,20`, or `auctions=[day_ahead],[day_ahead,ida1]`."""
+    """Parse the texts of --vary into a list of values for each setting.
+
+    A text is such as `capacity_mwh=10,20` or `auctions=[day_ahead],[day_ahead,ida1]`.
+    """
     vary: dict[str, list[Any]] = {}
     for text in texts:
         name, sign, values = (part.strip() for part in text.partition("="))
@@ -69,7 +77,7 @@ def parse_vary(texts: Iterable[str]) -> dict[str, list[Any]]:
 
 
 def _plain(settings: Settings) -> dict[str, Any]:
-    """20.0 becomes 20, as people write it in config.yaml."""
+    """Return the settings as JSON values, with 20.0 as 20, as people write it in config.yaml."""
     values = settings.model_dump(mode="json")
     return {name: int(each) if isinstance(each, float) and each.is_integer() else each for name, each in values.items()}
 
@@ -79,7 +87,10 @@ def is_half_full(settings: Settings) -> bool:
 
 
 def require_known_names(names: Collection[str], place: str) -> None:
-    """Refuse a name that is neither a setting nor a size, and a size beside a setting that it stands for."""
+    """Refuse a name that is neither a setting nor one of the shorthands `hours` and `connection_mw`.
+
+    A shorthand beside a setting that it stands for is refused too. The error starts with `place`.
+    """
     for name in names:
         if name not in Settings.model_fields and name not in SIZES:
             size = next(iter(get_close_matches(name, SIZES, cutoff=0.75)), None)
@@ -98,7 +109,7 @@ def _hours(value: Any, place: str) -> float:
 
 
 def _as_settings(usual: Mapping[str, Any], is_green: bool, given: Mapping[str, Any], place: str) -> dict[str, Any]:
-    """Return what is given with each size replaced by its settings, and in the spelling that the models need."""
+    """Convert `given` to settings: replace `hours` and `connection_mw`, and spell each value as the models need it."""
     values = {name: value for name, value in given.items() if name not in SIZES}
     if "connection_mw" in given:
         directions = ("max_export_mw",) if is_green else SIZES["connection_mw"]  # A green site stays green
@@ -112,16 +123,17 @@ def _as_settings(usual: Mapping[str, Any], is_green: bool, given: Mapping[str, A
 
 
 def _as_varied(name: str, values: Mapping[str, Any], given: Mapping[str, Any]) -> Any:
-    """Return a varied value as it has been understood."""
+    """Return the value of the varied `name` as it was understood, such as 2 for the `hours` "2h"."""
     if name == "hours":
         return int(hours) if (hours := _hours(given[name], "")).is_integer() else hours
     return values[SIZES[name][-1] if name in SIZES else name]
 
 
 def _kept_of_park(own: Settings, given: Collection[str]) -> dict[str, Any]:
-    """Return the settings that would follow a varied size, although they describe the park as it is.
+    """Return the settings that must be fixed at their present values to keep a solar park the same in a scenario.
 
-    A `rated` connection would grow with the battery, and the park's gain from that would pass for the battery's.
+    If power_mw is varied, a `rated` connection would grow with the battery, and the park's gain from that would pass
+    for the battery's. If solar_mwp is varied, the park that the files describe must keep its size.
     """
     kept: dict[str, Any] = {}
     if own.solar_mwp and "power_mw" in given:
@@ -132,15 +144,16 @@ def _kept_of_park(own: Settings, given: Collection[str]) -> dict[str, Any]:
 
 
 def _require_size_of_files(settings: Settings, given: Collection[str], place: str) -> None:
-    """Refuse a size of park that would only rename the one in the files."""
+    """Refuse to vary solar_mwp if the size of the park in the meter's files is unknown, as they cannot be scaled."""
     if "solar_mwp" in given and (settings.used_solar_profile, settings.solar_profile_mwp) == ("files", "none"):
         raise InputError(f"{place}: solar_profile_mwp: must state the size of the park in the files, to scale them by")
 
 
 def scenario_of(project: Path, own: Settings, given: Mapping[str, Any], moves_levels: bool = True) -> Scenario:
-    """Return a checked scenario. The level at midnight follows as in `init`: a project that is half full stays so.
+    """Build and check the scenario in which the values `given` replace those of the project's `own` settings.
 
-    A green site is nearly empty then, and one that is green no longer is half full.
+    With `moves_levels`, the SoC at midnight follows the battery's size as in `init`, so a battery that is half full
+    stays so. One that charges only from its park is nearly empty at midnight, and one that no longer does is half full.
     """
     usual, place, asked = _plain(own), label(given), given
     given = _as_settings(usual, own.is_green, asked, place)
@@ -161,7 +174,10 @@ def scenario_of(project: Path, own: Settings, given: Mapping[str, Any], moves_le
 
 
 def scenarios(project: Path, vary: Mapping[str, Iterable[Any]]) -> list[Scenario]:
-    """The error names every one that is impossible."""
+    """Build a checked scenario for each combination of the values in `vary`.
+
+    If any are impossible, one `InputError` lists their faults.
+    """
     own, found, faults = load_settings(project), {}, []
     require_known_names(vary.keys(), "--vary")
     lists = {

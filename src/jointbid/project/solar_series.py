@@ -1,4 +1,4 @@
-"""Which series make up a park's profile, and how each becomes MW for each MWp."""
+"""The input series that give a solar park's output and forecasts, and how each is scaled to MW for each MWp."""
 
 from typing import NamedTuple
 
@@ -31,7 +31,10 @@ def files_mwp(s: Settings) -> float | None:
 
 
 def solar_series(s: Settings) -> list[SolarSeries]:
-    """Return the series of the park's output, and those of its forecasts apart from the folder of forecasts."""
+    """List the series of the park's output and of its forecasts, or none without a park.
+
+    Forecasts from the folder forecasts_dir are not among them.
+    """
     if not s.solar_mwp:
         return []
     is_simulated = s.used_solar_profile == "simulated"

@@ -1,4 +1,4 @@
-"""Settings as people type them. What has one meaning is accepted."""
+"""Understanding settings as people type them, such as `1,5`, `10 MW` or `01.03.2024`, if the meaning is clear."""
 
 import re
 from collections.abc import Mapping
@@ -73,7 +73,10 @@ def _meant(name: str, value: Any) -> Any:
 
 
 def as_meant(variables: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
-    """The settings that are spelt otherwise than the models need them, and the faults of those that are unclear."""
+    """Convert settings from the way that they were typed to the spelling that the models need.
+
+    The result is the new value of each setting that changed, and a fault for each whose meaning is unclear.
+    """
     mended, faults = {}, []
     for name in variables.keys() & Settings.model_fields.keys():
         try:

@@ -1,4 +1,4 @@
-"""Variables that no model uses. SQLMesh would accept them without a word."""
+"""Finding variables that are not settings and that no model uses. SQLMesh would accept them without a word."""
 
 import os
 import re
@@ -13,13 +13,14 @@ OVERRIDE = "SQLMESH__VARIABLES__"
 
 
 def likely_settings(name: str) -> list[str]:
-    """Those whose names hold all of its words, or else the nearest in spelling."""
+    """List the settings that `name` may mean: up to three that hold all its words, or else the nearest in spelling."""
     words = set(re.split(r"[\W_]+", name.lower()))
     holders = [each for each in Settings.model_fields if words <= set(each.split("_"))]
     return holders[:3] or get_close_matches(name.lower(), Settings.model_fields, n=1)
 
 
 def suggestion(name: str) -> str:
+    """Return the end of a message about an unknown name: `; did you mean ...?`, or else a full stop."""
     return f"; did you mean {' or '.join(meant)}?" if (meant := likely_settings(name)) else "."
 
 
@@ -33,7 +34,7 @@ def _unused(project: Path, names: Collection[str]) -> list[str]:
 
 
 def near_misses(project: Path, names: Collection[str]) -> list[str]:
-    """The variables that no model uses, and that are a setting but for a slip or its unit."""
+    """List the variables that no model uses, and that look like a setting which is misspelt or lacks its unit."""
 
     def is_near(name: str) -> bool:
         is_stem = any(each.startswith(f"{name.lower()}_") and "_" in name for each in Settings.model_fields)
@@ -43,7 +44,11 @@ def near_misses(project: Path, names: Collection[str]) -> list[str]:
 
 
 def unused_variables(project: Path, names: Collection[str]) -> list[str]:
-    """A warning for each. An override that was plainly meant for a setting is an error: its what-if would be false."""
+    """Return a warning for each variable that is not a setting and that no model uses.
+
+    One that comes from the environment and resembles a setting raises `InputError` instead, because the run would not
+    test the change that was meant. An environment variable with a misspelt prefix gets a warning too.
+    """
     warnings, overrides = [], {name.upper() for name in os.environ}
     for name in _unused(project, sorted(set(names) - Settings.model_fields.keys())):
         is_override = (variable := OVERRIDE + name.upper()) in overrides

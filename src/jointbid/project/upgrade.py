@@ -1,4 +1,4 @@
-"""A project holds copies of the models, macros and audits. This renews them, and keeps its owner's edits."""
+"""Renewing a project's copies of jointbid's models, macros and audits, without losing its owner's edits."""
 
 import hashlib
 import json
@@ -52,7 +52,7 @@ LIMIT_PRICES = "auction_limit_eur_per_mwh"  # An older scorecard would take ever
 
 @dataclass(frozen=True)
 class Upgrade:
-    """Paths within the project."""
+    """The files that an upgrade would renew, as paths within the project."""
 
     outdated: list[str]  # Changed in jointbid alone
     contested: list[str]  # Changed in jointbid and by the project's owner
@@ -63,7 +63,10 @@ def _digest(path: Path) -> str | None:
 
 
 def template_digests() -> dict[str, str | None]:
-    """config.yaml is not among them: it is the owner's alone."""
+    """Return the digest of each model, macro, audit and test in the template, by its path.
+
+    config.yaml is not among them, because an upgrade never changes it.
+    """
     paths = (Path(parent, name) for parent, _, names in os.walk(TEMPLATE_DIR, followlinks=True) for name in names)
     copied = (path for path in paths if path.suffix in (".sql", ".py") or path.name.startswith("test_"))
     return {path.relative_to(TEMPLATE_DIR).as_posix(): _digest(path) for path in copied}
@@ -76,6 +79,7 @@ def edited_models(project: Path) -> list[str]:
 
 
 def write_record(project: Path) -> None:
+    """Store the template's digests in the project, so that a later upgrade can tell which files were edited."""
     write_whole(project / RECORD, json.dumps(template_digests(), indent=1, sort_keys=True) + "\n")
 
 
@@ -89,7 +93,7 @@ def _read_record(project: Path) -> dict[str, str]:
 
 
 def plan_upgrade(project: Path) -> Upgrade:
-    """Compare each file as it was copied, as it is now, and as this version has it."""
+    """Find the files that jointbid has changed since they were copied, and which of them the owner has edited too."""
     copied, newest = _read_record(project), template_digests()
     present = {name: _digest(project / name) for name in sorted({*copied, *newest})}
     due = [name for name in present if newest.get(name) not in (present[name], copied.get(name))]
@@ -100,7 +104,10 @@ def plan_upgrade(project: Path) -> Upgrade:
 
 
 def apply_upgrade(project: Path, upgrade: Upgrade) -> list[Path]:
-    """Returns where the owner's versions of contested files now are. An interrupted call can be repeated."""
+    """Renew the files of an upgrade, and return the paths at which the owner's edited versions are kept.
+
+    An interrupted call can be repeated.
+    """
     kept = []
     for name in upgrade.contested:
         if (path := project / name).is_file():
@@ -116,7 +123,10 @@ def apply_upgrade(project: Path, upgrade: Upgrade) -> list[Path]:
 
 
 def upgrade_if_safe(project: Path) -> str | None:
-    """What was done, or why not, if anything was due."""
+    """Renew the project's outdated files, unless the owner has edited one of them.
+
+    The result is a message that says what was done or why not, or None if the project is up to date.
+    """
     upgrade = plan_upgrade(project)
     if upgrade.contested:
         return (
@@ -130,7 +140,11 @@ def upgrade_if_safe(project: Path) -> str | None:
 
 
 def require_models_for(settings: Settings, project: Path, respelt: Collection[str] = ()) -> None:
-    """Models from before a setting would ignore it without a word, and take an odd spelling as it stands."""
+    """Refuse a setting that the project's models are too old for, because they would silently ignore it.
+
+    `respelt` names the settings that were typed in an unusual spelling, which the oldest models would take as it
+    stands.
+    """
     changed = [
         name
         for name, field in Settings.model_fields.items()
