@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 from benchmarks import live, operator_study, order_history, peer, retraining, scale, shortcuts, solver, study
-from benchmarks.measuring import both_versions
+from benchmarks.measuring import versions_to_time
 
 PARTS = ("operator", "study", "solver", "retraining", "shortcuts", "live", "peer", "orders", "scale")
 
@@ -21,7 +21,10 @@ PARTS = ("operator", "study", "solver", "retraining", "shortcuts", "live", "peer
 @click.option("--long", is_flag=True, help="Add the paper preset and the large inputs, and time short commands thrice.")
 @click.option("--only", type=click.Choice(PARTS), multiple=True)
 @click.option("--keep", type=click.Path(path_type=Path, resolve_path=True), help="Keep the studies in this folder.")
-def main(data: Path | None, market: Path | None, long: bool, only: tuple[str, ...], keep: Path | None) -> None:
+@click.option("--against", metavar="COMMIT", help="Also time this commit, which must give the same profits.")
+def main(
+    data: Path | None, market: Path | None, long: bool, only: tuple[str, ...], keep: Path | None, against: str | None
+) -> None:
     """Run the chosen parts of the benchmark, or all of them, and print their figures.
 
     The parts solver, retraining and shortcuts work on the longest study that the part study has built.
@@ -30,7 +33,7 @@ def main(data: Path | None, market: Path | None, long: bool, only: tuple[str, ..
     print(f"{platform.machine()}, {os.cpu_count()} cores. Books are simulated, on prices from {data or 'a seed'}.")
     with tempfile.TemporaryDirectory() as temporary:
         scratch = keep or Path(temporary)
-        versions = both_versions(scratch)
+        versions = versions_to_time(scratch, against)
         peer.warm_up()
         if "operator" in parts and market:
             operator_study.measure(scratch, versions, market)
@@ -43,7 +46,7 @@ def main(data: Path | None, market: Path | None, long: bool, only: tuple[str, ..
         if "shortcuts" in parts:
             shortcuts.measure(study.longest(scratch))
         if "live" in parts:
-            live.measure(1_000_000 if long else 100_000)
+            live.measure(1_000_000 if long else 100_000, against)
         if "peer" in parts:
             peer.measure()
         if "orders" in parts:

@@ -19,11 +19,10 @@ from typing import Any
 import numpy as np
 
 import jointbid
-from benchmarks.measuring import TODAY, Version, both_versions, show
+from benchmarks.measuring import TODAY, Version, show, versions_to_time
 
 DAY, MIDNIGHT = "2025-06-11", datetime(2025, 6, 10, 22, tzinfo=UTC)
 MILP_MESSAGES, OPENING_S = 40, -5 * 3600
-LIVE_BASELINE = "3d4b981"  # Release 0.5, the first that trades live
 
 
 def _stamp(seconds: float) -> str:
@@ -129,8 +128,8 @@ def _by_kind(gateway: Gateway) -> dict[str, list[float]]:
     return {"every message": [ms for times_ms in gateway.times_ms.values() for ms in times_ms], **gateway.times_ms}
 
 
-def measure(count: int = 100_000) -> None:
-    """Print the trader's reply times and memory over a day of `count` books, beside the MILP and the baseline."""
+def measure(count: int = 100_000, baseline: str | None = None) -> None:
+    """Print the trader's reply times and memory over a day of `count` books, beside the MILP and any commit."""
     print("Live trading, from a line in to a line out. The books are made up.")
     medians_ms = {}
     for solver in ("fast", "milp"):  # The first also compiles what is not compiled yet
@@ -145,20 +144,21 @@ def measure(count: int = 100_000) -> None:
     )
 
     with tempfile.TemporaryDirectory() as scratch:
-        baseline = both_versions(Path(scratch), LIVE_BASELINE)[0]
-        (before, _, before_mb), (gateway, ready_s, memories_mb) = _whole_day(count, [baseline, TODAY])
+        *older, _ = versions_to_time(Path(scratch), baseline)
+        *before, (gateway, ready_s, memories_mb) = _whole_day(count, [*older, TODAY])
     show("From the start to the first answer", ready_s, "s")
     for kind, times_ms in _by_kind(gateway).items():
         median_ms, slow_ms = np.percentile(times_ms, [50, 99])
-        ratio = f"{median_ms / np.median(_by_kind(before)[kind]):.2f} times {LIVE_BASELINE}'s"
+        ratios = [f", {median_ms / np.median(_by_kind(old)[kind]):.2f} times {baseline}'s" for old, _, _ in before]
         show(
             f"A whole day, {kind} ({len(times_ms):,}), median",
             median_ms,
-            f"ms, {ratio}, 99th percentile {slow_ms:.2f} ms",
+            f"ms{''.join(ratios)}, 99th percentile {slow_ms:.2f} ms",
         )
     show("Memory after a tenth of the day", memories_mb[9], f"MB, and {memories_mb[-1]:.0f} MB at its end")
-    show(f"The same for {LIVE_BASELINE}", before_mb[9], f"MB, and {before_mb[-1]:.0f} MB at its end")
+    for _, _, before_mb in before:
+        show(f"The same for {baseline}", before_mb[9], f"MB, and {before_mb[-1]:.0f} MB at its end")
 
 
 if __name__ == "__main__":
-    measure(*map(int, sys.argv[1:]))
+    measure(int(sys.argv[1]) if sys.argv[1:] else 100_000, *sys.argv[2:3])

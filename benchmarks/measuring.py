@@ -13,8 +13,7 @@ from typing import Any, NamedTuple
 
 from sqlmesh import Context
 
-BASELINE = "113706e"  # Release 0.4
-# No baseline has order rules or limit prices, and both versions must do the same work.
+# Releases up to 0.5 have no order rules or limit prices, and two versions that are compared must do the same work.
 AS_BEFORE = {"SQLMESH__VARIABLES__ORDER_RULES": "false", "SQLMESH__VARIABLES__AUCTION_LIMIT_EUR_PER_MWH": "any"}
 
 
@@ -61,21 +60,23 @@ class Version(NamedTuple):
 TODAY = Version("today", {})
 
 
-def both_versions(scratch: Path, baseline: str = BASELINE) -> tuple[Version, Version]:
-    """Unpack the commit `baseline` from git's history into `scratch`, and return that version and today's.
+def versions_to_time(scratch: Path, baseline: str | None = None) -> tuple[Version, ...]:
+    """Return today's version, and before it that of the commit `baseline` if one is given.
 
-    Each version gets its own cache of compiled kernels, which is empty in a new `scratch`.
+    The baseline is unpacked from git's history into `scratch`. Each version gets its own cache of compiled kernels,
+    which is empty in a new `scratch`.
     """
+    today = Version("today", {"NUMBA_CACHE_DIR": str(scratch / "kernels-today")})
+    if not baseline:
+        return (today,)
     source = scratch / "baseline"
     source.mkdir(parents=True, exist_ok=True)
     archive = subprocess.run(["git", "archive", baseline], cwd=Path(__file__).parents[1], capture_output=True)
     if archive.returncode:
         raise SystemExit(f"The baseline needs a clone with commit {baseline}.")
     subprocess.run(["tar", "-x", "-C", source], input=archive.stdout, check=True)
-    return (
-        Version("baseline", {"PYTHONPATH": str(source / "src"), "NUMBA_CACHE_DIR": str(scratch / "kernels-baseline")}),
-        Version("today", {"NUMBA_CACHE_DIR": str(scratch / "kernels-today")}),
-    )
+    old = Version("baseline", {"PYTHONPATH": str(source / "src"), "NUMBA_CACHE_DIR": str(scratch / "kernels-baseline")})
+    return old, today._replace(environment=today.environment | AS_BEFORE)
 
 
 @contextmanager
@@ -90,15 +91,17 @@ def show(name: str, value: float, unit: str) -> None:
     print(f"  {name:<58}{value:>10,.{0 if value >= 100 else 1 if value >= 10 else 2}f} {unit}", flush=True)
 
 
-def show_ratio(name: str, pairs: Sequence[Sequence[Usage]]) -> None:
-    """Print the median times of today's version and the baseline, and how many times faster today's is.
+def show_time(name: str, rounds: Sequence[Sequence[Usage]]) -> None:
+    """Print the median time of today's version, and how many times faster it is than a baseline if there is one.
 
-    Each pair holds the baseline's usage and today's, measured one after the other because a machine's speed drifts.
+    Each round holds any baseline's usage and then today's, measured back to back because a machine's speed drifts.
     """
-    old_s, new_s = (median(usage.wall_s for usage in version) for version in zip(*pairs, strict=True))
-    on_clock = [old.wall_s / new.wall_s for old, new in pairs]
-    in_processor = median(old.processor_s / new.processor_s for old, new in pairs)
-    spread = f" ({min(on_clock):.1f} to {max(on_clock):.1f})" * (len(pairs) > 1)
-    ratios = f"{median(on_clock):.1f}x on the clock{spread}, {in_processor:.1f}x in processor time"
-    processor_s = median(new.processor_s for _, new in pairs)
-    show(name, new_s, f"s ({processor_s:.1f} of the processor), baseline {old_s:.1f} s: {ratios}")
+    new_s, processor_s = (median(getattr(each[-1], kind) for each in rounds) for kind in ("wall_s", "processor_s"))
+    text = f"s ({processor_s:.1f} of the processor)"
+    if len(rounds[0]) > 1:
+        on_clock = [old.wall_s / new.wall_s for old, new in rounds]
+        in_processor = median(old.processor_s / new.processor_s for old, new in rounds)
+        spread = f" ({min(on_clock):.1f} to {max(on_clock):.1f})" * (len(rounds) > 1)
+        text += f", baseline {median(old.wall_s for old, _ in rounds):.1f} s: "
+        text += f"{median(on_clock):.1f}x on the clock{spread}, {in_processor:.1f}x in processor time"
+    show(name, new_s, text)

@@ -1,6 +1,6 @@
-"""The time of an operator's study of Stacked, its daily runs and bids, and its scenarios, beside the baseline.
+"""The time of an operator's study of Stacked, its daily runs and bids, and its scenarios.
 
-Both versions must give the same profits.
+Any baseline must give the same profits.
 """
 
 from collections.abc import Callable
@@ -12,7 +12,7 @@ from time import process_time
 import numpy as np
 import pandas as pd
 
-from benchmarks.measuring import AS_BEFORE, Version, show, show_ratio
+from benchmarks.measuring import Version, show, show_time
 from benchmarks.study import build, mornings, require_same_profits, show_study
 from jointbid.optimizers import stacking_fast, stacking_milp
 from jointbid.optimizers.stacking import Trading
@@ -26,7 +26,7 @@ SCENARIO_MWH = (10, 30, 40)
 LIBRARIES = "import duckdb, numba, pandas, sqlmesh, xgboost"  # No bid by Stacked can do without these
 
 
-def _show_year(scratch: Path, versions: tuple[Version, Version], *options: str) -> None:
+def _show_year(scratch: Path, versions: tuple[Version, ...], *options: str) -> None:
     """Print the time of a one-year study and of one scenario of it, with a new project in each round.
 
     The solvers must be compiled already.
@@ -39,8 +39,8 @@ def _show_year(scratch: Path, versions: tuple[Version, Version], *options: str) 
         scenarios.append([version.run(project, "jointbid", "compare", varied) for version, project in pairs])
         for mart in ("policy_profits", "scenarios"):
             require_same_profits([project for _, project in pairs], mart)
-    show_ratio("A study of one year", studies)
-    show_ratio("  a scenario of it", scenarios)
+    show_time("A study of one year", studies)
+    show_time("  a scenario of it", scenarios)
 
 
 def _show_splits(project: Path) -> None:
@@ -67,23 +67,21 @@ def _show_splits(project: Path) -> None:
     show(f"  Stacked's MILP, on {len(cases)} days", ours_ms, f"ms, {theirs_ms / ours_ms:.0f}x Pyomo on HiGHS")
 
 
-def measure(scratch: Path, versions: tuple[Version, Version], market: Path) -> None:
+def measure(scratch: Path, versions: tuple[Version, ...], market: Path) -> None:
     """Time the operator's studies, mornings and scenarios on the real prices in `market`, and print the figures."""
     print("The operator, on real prices")
-    plain = versions[1].environment | AS_BEFORE
-    versions = (versions[0], versions[1]._replace(environment=plain))
-    (baseline, today), given = versions, ("--preset", "operator", "--data", str(market), "--to", str(LAST_DAY))
-    old, new, short = (scratch / f"operator-{name}" for name in ("baseline", "stacked", "short"))
-    alone = (*given, "--policies", "Stacked")
-    show_study("Two years, with compilation", build(baseline, old, *alone), build(today, new, *alone))
-    require_same_profits([old, new], "policy_profits")
-    _show_year(scratch, versions, *alone, "--from", "2024-11-27")
-    build(today, short, *alone, "--from", str(LAST_DAY - SHORT_DAYS * DAY))
-    usages = mornings([(baseline, old), (today, new), (today, short)], LAST_DAY, ROUNDS, "--policy", "Stacked")
+    today, short = versions[-1], scratch / "operator-short"
+    options = ("--preset", "operator", "--policies", "Stacked", "--data", str(market), "--to", str(LAST_DAY))
+    pairs = [(version, scratch / f"operator-{version.name}") for version in versions]
+    show_study("Two years, with compilation", *(build(*pair, *options) for pair in pairs))
+    require_same_profits([project for _, project in pairs], "policy_profits")
+    _show_year(scratch, versions, *options, "--from", "2024-11-27")
+    build(today, short, *options, "--from", str(LAST_DAY - SHORT_DAYS * DAY))
+    usages, new = mornings([*pairs, (today, short)], LAST_DAY, ROUNDS, "--policy", "Stacked"), pairs[-1][1]
     print("The mornings after the two years")
     for title, measured in usages.items():
-        show_ratio(title, [each[:2] for each in measured])
-    growth = median(long.processor_s / brief.processor_s for _, long, brief in usages["  one more day"])
+        show_time(title, [each[:-1] for each in measured])
+    growth = median(long.processor_s / brief.processor_s for *_, long, brief in usages["  one more day"])
     show(f"  one more day, against that on {SHORT_DAYS} days", growth, "x in processor time")
     imports_s = median(today.run(new, "python", "-c", LIBRARIES).processor_s for _ in range(ROUNDS))
     show("  importing a bid's libraries, and nothing else", imports_s, "s of the processor")

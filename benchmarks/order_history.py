@@ -6,7 +6,7 @@ from pathlib import Path
 
 import duckdb
 
-from benchmarks.measuring import Usage, Version, show, show_ratio
+from benchmarks.measuring import Usage, Version, show, show_time
 
 DAY = "2024-05-06"
 # Most orders live for seconds and are repriced, as algorithms do. One in 40 rests, further from the middle.
@@ -63,7 +63,8 @@ def measure(scratch: Path, versions: tuple[Version, ...], millions: int) -> None
     """Print the time and memory that loading some millions of order events takes, with start-up and planning."""
     print("Order history to snapshots")
     parse_s = _write_day(scratch / "orders", millions * 10**6)
-    old, new = (_to_snapshots(each, scratch / f"orders-{each.name}", scratch / "orders") for each in versions)
-    show_ratio(f"{millions} million events", [(old, new)])
+    usages = [_to_snapshots(each, scratch / f"orders-{each.name}", scratch / "orders") for each in versions]
+    new = usages[-1]
+    show_time(f"{millions} million events", [usages])
     show("  as a multiple of DuckDB merely parsing the CSV", new.wall_s / parse_s, "x")
     show("  memory", new.memory_gb, "GB")

@@ -87,7 +87,7 @@ def measure(project: Path) -> None:
     with open_study(project) as context:
         fetch = context.engine_adapter.fetchall
         strategies = [
-            parse_strategy(text) for (text,) in fetch("SELECT strategy_id FROM staging.strategies ORDER BY 1")
+            parse_strategy(text) for (text,) in fetch("SELECT DISTINCT strategy_id FROM marts.daily_profits ORDER BY 1")
         ]
         by_hardness = [day for (day,) in fetch(HARDEST)]
         stride = max(len(by_hardness) // SPREAD_DAYS, 1)

@@ -1,4 +1,4 @@
-"""The time of whole studies and of their daily runs and bids, beside the baseline. Both must give the same profits."""
+"""The time of whole studies and of their daily runs and bids. Any baseline must give the same profits."""
 
 from collections import defaultdict
 from datetime import date
@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.measuring import Usage, Version, show, show_ratio
+from benchmarks.measuring import Usage, Version, show, show_time
 from jointbid.utils.days import DAY, days_between
 
 RETRAINS = "intermediate.retrains"
@@ -21,6 +21,8 @@ def build(version: Version, project: Path, *options: str | Path) -> Usage:
 
 def require_same_profits(projects: list[Path], mart: str) -> None:
     """Exit unless two projects, the baseline's and today's, have the same total profits in a mart."""
+    if len(projects) == 1:
+        return
     keys = {"daily_profits": ["delivery_date", "strategy_id"], "scenarios": ["scenario", "policy"]}
     old, new = (
         pd.read_parquet(project / f"exports/{mart}.parquet").set_index(keys.get(mart, ["delivery_date", "policy"]))
@@ -30,13 +32,14 @@ def require_same_profits(projects: list[Path], mart: str) -> None:
         raise SystemExit(f"{mart} differs from the baseline's, in EUR:\n{gaps_eur}")
 
 
-def show_study(name: str, old: Usage, new: Usage) -> None:
-    """Print a study's time beside the baseline's, with its slowest models and its memory."""
-    show_ratio(name, [(old, new)])
+def show_study(name: str, *usages: Usage) -> None:
+    """Print a study's time, its slowest models and its memory. Today's usage comes after that of any baseline."""
+    show_time(name, [usages])
+    new = usages[-1]
     for stage, seconds in new.stages_s.items():
         if seconds > new.wall_s / 25:
             show(f"  of which {stage}", seconds, "s")
-    if old_s := old.stages_s.get(RETRAINS):
+    if len(usages) > 1 and (old_s := usages[0].stages_s.get(RETRAINS)):
         show("  the retrains, against the baseline's", new.stages_s[RETRAINS] / old_s, "times as long")
     show("  memory", new.memory_gb, "GB")
 
@@ -66,7 +69,7 @@ def _study(
     pairs = [(version, scratch / f"{name}-{version.name}") for version in versions]
     show_study(f"The {name} preset", *(build(version, project, *options) for version, project in pairs))
     for title, measured in mornings(pairs, last_day, rounds).items():
-        show_ratio(title, measured)
+        show_time(title, measured)
     for mart in ("daily_profits", "policy_profits"):
         require_same_profits([project for _, project in pairs], mart)
 
@@ -79,11 +82,11 @@ def longest(scratch: Path) -> Path:
 
 
 def measure(scratch: Path, versions: tuple[Version, ...], data: Path | None, *, long: bool) -> None:
-    """Time the demo study, and with `long` the paper's too, in both versions, and print the figures."""
+    """Time the demo study, and with `long` the paper's too, in each version, and print the figures."""
     print("Studies")
     rounds = 3 if long else 1
     first_demos = [build(each, scratch / f"first-{each.name}") for each in versions]
-    show_ratio("The first demo, with compilation", [first_demos])
+    show_time("The first demo, with compilation", [first_demos])
     _study("demo", versions, scratch, date(2024, 5, 9), rounds)
     if long:
         # It ends early, so that the same files serve for the mornings after.

@@ -7,6 +7,7 @@ from typing import Any
 
 from jointbid.experiments.site_investment import has_site_case
 from jointbid.utils.days import is_under_a_year
+from jointbid.utils.wording import counted
 
 
 def _percent(share: float) -> str:
@@ -38,7 +39,7 @@ def costs_in_words(s: Mapping[str, Any]) -> Iterator[str]:
     trader = f"{_percent(share)} of revenue" if (share := s.get("trader_share")) else "nothing"
     yield f"Each year: {s['yearly_cost_eur_per_kw']:g} EUR/kW for operation, {fee}, and {trader} for a trader."
     rate, available = _percent(s["discount_rate_share"]), _percent(s["availability_share"])
-    yield f"Life: {years} year{'s' * (years > 1)}, discounted at {rate}, and available {available} of the time."
+    yield f"Life: {counted(years, 'year')}, discounted at {rate}, and available {available} of the time."
     if shares := s.get("revenue_shares"):
         yield f"Market: the years earn {_by_year(shares, years)} of the backtest's revenue."
     if change:
@@ -69,6 +70,6 @@ def season_warning(days: int, first: date, last: date, months: str) -> str | Non
     if not is_under_a_year(days, first, last):
         return None
     return (
-        f"It rests on less than a year: {days} {'day' if days == 1 else 'days'}, from {months} alone. "
+        f"It rests on less than a year: {counted(days, 'day')}, from {months} alone. "
         "Prices differ much by season, so a whole year may earn far less or far more."
     )

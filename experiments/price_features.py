@@ -97,10 +97,10 @@ def follow_up_design(prices: Table, last_auction: Table, day_ahead: Table, drive
     return Design(last_auction + usual_gap, gap - usual_gap, features, in_quarters)
 
 
-def issued_features(issued: Issued, design: Design, day_ahead: Table | None = None) -> list[Extra]:
+def issued_features(issued: Issued, design: Design) -> list[Extra]:
     """Build the features for an auction's prices from the user's forecasts.
 
-    Each departure from what is usual gives two: its shape within the day, and its daily mean. `day_ahead` is not used.
+    Each departure from what is usual gives two: its shape within the day, and its daily mean.
     """
     tables = weather_and_drivers(issued)
     changes = [Extra.of(departure(table, LEVEL_HALF_LIFE_DAYS), table) for table in tables.values()]

@@ -124,7 +124,7 @@ def forecast_prices(
         design = designs[market]()
         forecasts[market] = _forecast(design, method, first_day)
         if seen := (issued or {}).get(market):
-            extras = issued_features(seen, design, day_ahead if market == IDA1 else None)
+            extras = issued_features(seen, design)
             informed = _informed_forecast(design, prices[market], extras, method, first_day)
             forecasts[market] = informed.fillna(forecasts[market])
     return forecasts

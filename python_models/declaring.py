@@ -33,10 +33,26 @@ def by_delivery_day(batch_days: int | str, start: str = "@first_day") -> dict[st
 
 
 DELIVERY_DATE = ("DATE", "Delivery day, in Europe/Berlin")
-STRATEGY_ID = ("TEXT", "MW of FCR in each of the six blocks, such as 8-8-8-8-0-5")
-LOOKS_AHEAD = ("BOOLEAN", "Whether it uses anything that was unknown at its time")
-SIMULATED_INPUTS = ("TEXT", "The inputs that are simulated, or none. Such figures are no evidence of the market")
-RESTS_ON = ("TEXT", "The prices that energy is traded at")
+STRATEGY_ID = (
+    "TEXT",
+    "The reserves held, as the MW in each of the day's six blocks. FCR comes first, such as 8-8-8-8-0-5. Any aFRR "
+    "follows, as in 4-4-0-0-4-4 up 0-0-2-2-0-0 down 2-2-0-0-0-0",
+)
+LOOKS_AHEAD = (
+    "BOOLEAN",
+    "Whether the row uses information that was not yet known when its decisions were due. If so, it is a benchmark "
+    "that nobody could have bid",
+)
+SIMULATED_INPUTS = (
+    "TEXT",
+    "The inputs that are simulated, such as order-books or frequency, or `none`. Figures from simulated inputs are no "
+    "evidence about the real market",
+)
+RESTS_ON = (
+    "TEXT",
+    "The auctions, index or order books at whose prices the study trades energy, in words. It also names anything that "
+    "stands in for a solar park's own data",
+)
 CONTENT_DIGEST = ("BIGINT", "Digest of the day's values in the files, by which a change is noticed; 0 if simulated")
 
 # Enums, because text columns take most of the time that storing ten million rows needs.
@@ -79,7 +95,7 @@ TRACES = {
     "corridor_max_mwh": ("DOUBLE[]", "For each product: the highest SoC allowed"),
     "soc_mwh": ("DOUBLE[]", "For each minute: the SoC at its end"),
     "solar_available_mw": ("DOUBLE[]", "For each product: a solar park's available power; empty without a park"),
-    "solar_used_mw": ("DOUBLE[]", "For each product: the part of that which was fed in or stored"),
+    "solar_used_mw": ("DOUBLE[]", "For each product: the solar power that was fed in or stored"),
 }
 
 
@@ -92,17 +108,37 @@ SETTLED = {
 
 # All are 0 without a solar park. With one, a day's other money is the whole site's.
 OF_PARK = {
-    "solar_available_mwh": ("DOUBLE", "What the park could have produced: the sum of the next four"),
-    "solar_sold_mwh": ("DOUBLE", "The part that went straight to the grid"),
-    "solar_stored_mwh": ("DOUBLE", "The part that charged the battery"),
-    "solar_clipped_mwh": ("DOUBLE", "The part that was lost because the connection was full"),
-    "solar_curtailed_mwh": ("DOUBLE", "The part that was given up although there was room, as at negative prices"),
-    "solar_imbalance_mwh": ("DOUBLE", "What the site fed in beyond its trades; negative if it fed in less"),
-    "solar_undelivered_mwh": ("DOUBLE", "What it had traded, and could neither deliver nor trade back"),
-    "solar_imbalance_eur": ("DOUBLE", "The part of the settlement that is for that imbalance"),
-    "premium_eur": ("DOUBLE", "The market premium on what was fed in"),
-    "park_alone_eur": ("DOUBLE", "What the park would have earned on the same connection without the battery"),
-    "solar_miss_eur": ("DOUBLE", "How much more the park alone would have earned with a perfect forecast"),
+    "solar_available_mwh": (
+        "DOUBLE",
+        "Energy that the solar park could have produced: the sum of what was sold, stored, clipped and curtailed",
+    ),
+    "solar_sold_mwh": ("DOUBLE", "Solar energy that went straight to the grid"),
+    "solar_stored_mwh": ("DOUBLE", "Solar energy that charged the battery"),
+    "solar_clipped_mwh": ("DOUBLE", "Solar energy that was lost because the grid connection was full"),
+    "solar_curtailed_mwh": (
+        "DOUBLE",
+        "Solar energy that was given up although the grid connection had room, as at negative prices",
+    ),
+    "solar_imbalance_mwh": ("DOUBLE", "Energy that the site fed in beyond its trades; negative if it fed in less"),
+    "solar_undelivered_mwh": ("DOUBLE", "Energy that the site had traded, and could neither deliver nor trade back"),
+    "solar_imbalance_eur": (
+        "DOUBLE",
+        "The part of settlement_eur that is for the site feeding in more or less than it traded. Negative is a cost",
+    ),
+    "premium_eur": (
+        "DOUBLE",
+        "Market premium paid on the solar energy that was fed in. It is included in the site's profit, and is 0 "
+        "without a solar park",
+    ),
+    "park_alone_eur": (
+        "DOUBLE",
+        "What the solar park would have earned on the same grid connection without the battery; 0 if there is no park",
+    ),
+    "solar_miss_eur": (
+        "DOUBLE",
+        "Cost of the errors in the solar forecast: how much more the park alone would have earned with a perfect "
+        "forecast. A lucky error makes it negative",
+    ),
 }
 
 
@@ -133,15 +169,18 @@ def traded_day(*more_audits: str, **more_columns: tuple[str, str]) -> dict[str, 
             undelivered_discharge_mwh=("DOUBLE", "Energy that the battery was too empty to release"),
             final_soc_mwh=("DOUBLE", "SoC at the end of the day"),
             cycles=("DOUBLE", "Scheduled throughput over twice the capacity"),
-            corridor_violation_minutes=("DOUBLE", "Time outside the FCR corridor"),
-            corridor_violation_mwh=("DOUBLE", "Largest distance outside the FCR corridor"),
+            corridor_violation_minutes=(
+                "DOUBLE",
+                "Time for which the SoC was outside the range that the reserves need",
+            ),
+            corridor_violation_mwh=("DOUBLE", "Largest distance of the SoC from the range that the reserves need"),
             trades=("INT", "Matches with an order, and products traded in an auction or at an index"),
             solves=("INT", "Intrinsic problems solved"),
             recovery_solves=("INT", "Solves whose limits had to be loosened"),
-            milp_solves=("INT", "Solves by HiGHS: those past the fast solver's node budget, or all"),
+            milp_solves=("INT", "Problems that HiGHS solved in place of the fast solver"),
             crossed_books=("INT", "Times that a solve left a product alone because its book was crossed"),
             day_ahead_cash_eur=("DOUBLE", "The part of sales less purchases that the day-ahead auction gave"),
-            ida1_cash_eur=("DOUBLE", "The part that IDA1 gave"),
+            ida1_cash_eur=("DOUBLE", "The part of sales less purchases that IDA1 gave"),
             initial_soc_mwh=("DOUBLE", "SoC at the start of the day"),
             corridor_alert_minutes=("DOUBLE", "The part of the time outside the corridor that is in the alert state"),
             fcr_mw=("INT[]", "For each block: the FCR that is held, as far as the grid limits leave room"),

@@ -1,4 +1,4 @@
-/* When the results were last brought up to date. One row. The hook after a plan in production sets it anew. */
+/* When the results were last brought up to date, and from whose data. One row. The hook after a plan in production sets it anew. */
 MODEL (
   name intermediate.refresh_time,
   kind FULL,
@@ -13,4 +13,5 @@ MODEL (
 );
 
 SELECT
-  TIMEZONE('UTC', NOW())::TIMESTAMP AS refreshed_utc /* When the last run or plan that changed anything ended */
+  TIMEZONE('UTC', NOW())::TIMESTAMP AS refreshed_utc, /* When the last run or plan that changed anything ended */
+  NULL::TEXT AS publishers /* Who published the input data, a publisher on each line */

@@ -65,6 +65,7 @@ SELECT
   refresh.refreshed_utc::TIMESTAMP AS refreshed_utc, /* When the last run or plan that changed the results ended. A bid or a comparison does not move this time */
   @weather_stands_in()::BOOLEAN AS weather_stand_in, /* Whether the TSOs' forecasts of sun, wind and load stand in for a morning forecast. They are published by 18:00 on the day before delivery but taken as known at 06:00, which looks ahead */
   @mwp_of_park()::DOUBLE AS solar_mwp, /* Peak power of the solar park that shares the battery's grid connection; 0 if there is none */
-  @caveats_of_park()::TEXT AS solar_caveats /* Caveats about the solar park's output profile and its forecast, one on each line; empty if there are none */
+  @caveats_of_park()::TEXT AS solar_caveats, /* Caveats about the solar park's output profile and its forecast, one on each line; empty if there are none */
+  refresh.publishers::TEXT AS publishers /* Who published the input data, as far as its files tell. Each line names a publisher and its inputs. It is empty if all inputs are simulated, and NULL until a plan in production has ended */
 FROM named
 CROSS JOIN intermediate.refresh_time AS refresh

@@ -20,19 +20,24 @@ from jointbid.utils.errors import InputError
 from jointbid.utils.files import is_empty
 from jointbid.utils.garbage import collect_rarely
 from jointbid.utils.verbosity import VERBOSE_VARIABLE
+from jointbid.utils.wording import counted
 
 FOLDER = click.Path(file_okay=False, path_type=Path)
 FILE = click.Path(dir_okay=False, path_type=Path)
 EXISTING_FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 EXISTING_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 PROJECT = click.argument("project", metavar="[DIR]", type=EXISTING_FOLDER, default=".")
-POLICY = click.option("--policy", help="The policy that bids. The default is the first under `policies`, or else LCS.")
+POLICY = click.option(
+    "--policy",
+    help="The policy that bids. The default is the project's. For aFRR it is Stacked if the project's offers none.",
+)
 LAYOUT = click.option(
     "--format",
     "layout",
     type=click.Choice(["table", "csv", "json", "regelleistung", "regelleistung-batch"]),
     default="table",
     show_default=True,
+    help="How the bid is printed. The last two are the bodies for the TSOs' bidding API.",
 )
 AREAS = "DE1 (TransnetBW), DE2 (Amprion), DE3 (TenneT) or DE4 (50Hertz)"
 AREA = click.option(
@@ -41,7 +46,11 @@ AREA = click.option(
     help=f"Control area for the regelleistung formats: {AREAS}. The default is delivery_area.",
 )
 MARKET = click.option(
-    "--market", type=click.Choice(["fcr", "afrr", "day_ahead", "ida1"]), default="fcr", show_default=True
+    "--market",
+    type=click.Choice(["fcr", "afrr", "day_ahead", "ida1"]),
+    default="fcr",
+    show_default=True,
+    help="The market to bid in.",
 )
 AWARDED = click.option(
     "--awarded",
@@ -197,7 +206,13 @@ def main() -> None:
 
 @main.command()
 @click.argument("folder", metavar="DIR", type=FOLDER)
-@click.option("--preset", type=click.Choice(["demo", "paper", "operator"]), default="demo", show_default=True)
+@click.option(
+    "--preset",
+    type=click.Choice(["demo", "paper", "operator"]),
+    default="demo",
+    show_default=True,
+    help="The settings to start from.",
+)
 @click.option("--data", type=EXISTING_FOLDER, help="Folder of market files. Without it, every input is simulated.")
 @click.option("--from", "first", type=DAY, help="First delivery day, as YYYY-MM-DD.")
 @click.option("--to", "last", type=DAY, help="Last delivery day.")
@@ -234,6 +249,12 @@ def main() -> None:
     metavar="NAMES",
     help="Policies to backtest, joined by commas. Bids use the first. The default is all.",
 )
+@click.option(
+    "--warm-up",
+    type=int,
+    metavar="DAYS",
+    help="How many days at the start the policies only learn from. Profits are reported for the days after them.",
+)
 def init(
     folder: Path,
     preset: Any,
@@ -248,6 +269,7 @@ def init(
     policies: tuple[str, ...] = (),
     solar: float | None = None,
     solar_profile: str | None = None,
+    warm_up: int | None = None,
 ) -> None:
     """Create a new project in the folder DIR.
 
@@ -258,7 +280,7 @@ def init(
         raise click.UsageError("--solar-profile needs the park's size under --solar, and its files under --data.")
     given: dict[str, Any] = {"first_day": first, "last_day": last, "policies": split_names(policies) or None}
     given |= {"power_mw": power, "capacity_mwh": capacity, "max_import_mw": max_import, "max_export_mw": max_export}
-    given |= {"solar_mwp": solar, "solar_profile": solar_profile}
+    given |= {"solar_mwp": solar, "solar_profile": solar_profile, "warm_up_days": warm_up}
     settings = {name: value for name, value in given.items() if value is not None}
     if name := folder.resolve().name.encode(errors="replace").decode()[:200]:
         settings["study_name"] = name
@@ -354,7 +376,14 @@ def bid(
     "and an id. Needs --day.",
 )
 @click.option("--withdraw", multiple=True, metavar="ID", help="Take back the limit with this id.")
-@click.option("--format", "layout", type=click.Choice(["table", "csv", "json"]), default="table", show_default=True)
+@click.option(
+    "--format",
+    "layout",
+    type=click.Choice(["table", "csv", "json"]),
+    default="table",
+    show_default=True,
+    help="How the day is printed.",
+)
 @click.option("--fail-on-conflicts", is_flag=True, help="Exit with code 4 if anything sold cannot be delivered.")
 def day(
     project: Path,
@@ -487,7 +516,9 @@ def resume(project: Path, day: date | None) -> None:
     metavar="POLICIES",
     help="Policies to try in turn if --policy cannot bid for FCR. The last resort is Only FCR.",
 )
-@click.option("--fetch/--no-fetch", "fetches", default=True, show_default=True)
+@click.option(
+    "--fetch/--no-fetch", "fetches", default=True, show_default=True, help="Whether to download new data first."
+)
 @LAYOUT
 @AREA
 @SOC
@@ -570,7 +601,7 @@ def publish(project: Path, schema: str | None, take_over: bool = False) -> None:
 
 @main.command()
 @PROJECT
-@click.option("--port", type=click.IntRange(1, 65535), default=5000, show_default=True)
+@click.option("--port", type=click.IntRange(1, 65535), default=5000, show_default=True, help="The port on 127.0.0.1.")
 @click.option(
     "--browser/--no-browser",
     default=None,
@@ -650,7 +681,7 @@ def upgrade(project: Path) -> None:
     count, kept = Project(project).upgrade()
     for path in kept:
         click.echo(f"Your version is now {path}.")
-    click.echo(f"Renewed {count} files.")
+    click.echo(f"Renewed {counted(count, 'file')}.")
 
 
 @main.command()
@@ -669,7 +700,9 @@ def read(file: Path) -> None:
 
 @main.command()
 @click.argument("file", type=EXISTING_FILE)
-@click.option("--solver", type=click.Choice(["fast", "milp"]), default="fast", show_default=True)
+@click.option(
+    "--solver", type=click.Choice(["fast", "milp"]), default="fast", show_default=True, help="The solver to use."
+)
 def solve(file: Path, solver: str) -> None:
     """Find the best trades for each intrinsic problem in FILE.
 

@@ -355,7 +355,7 @@ class _CancellingTrade(Message):
 
 def _refusal(error: ValidationError) -> InputError:
     if error.errors()[0]["type"].startswith("union_tag"):
-        return InputError("type: must be book, soc, result, trade, limit, activation, pause, resume or status")
+        return InputError("type: must be book, soc, result, trade, limit, activation, solar, pause, resume or status")
     return InputError("; ".join(text[:200] for text in explain(error)[:MOST_FAULTS]))
 
 

@@ -32,6 +32,7 @@ from jointbid.report.comparison import PAGE, write_comparison
 from jointbid.utils.bootstrap import intervals_eur
 from jointbid.utils.errors import InputError
 from jointbid.utils.files import write_whole
+from jointbid.utils.wording import counted
 
 MARTS = ["marts.scenarios", "marts.investment_cases", "marts.cash_flows"]
 
@@ -125,7 +126,7 @@ def compare(
         if (first := first_scored_day(scenario.settings)) > scenario.settings.last_day:
             raise InputError(f"{scenario.name}: its first scored day would be {first}, which is after last_day.")
     due_s = _expected_s(chosen, own := load_settings(project))
-    size = f"{len(chosen)} scenarios, which are expected to take {about(sum(due_s.values()))}"
+    size = f"{counted(len(chosen), 'scenario')}, which should take {about(sum(due_s.values()))}"
     if most_scenarios and len(chosen) > most_scenarios:
         raise InputError(f"--vary: that is {size}. To run more than {most_scenarios}, add --yes.")
     say(f"{size}. First the project's own battery is brought up to date.")

@@ -57,11 +57,17 @@ def _with_forecasts(
     )
 
 
+def _limits_text(limits: pd.DataFrame, settings: Settings) -> str:
+    """Describe the rows of connection_limits that bind a battery with these settings, a sentence on each line."""
+    return "\n".join(limits_in_words(limits, *settings.site_connection_mw))
+
+
 def _read(source: Source, resolve: Callable[[str], str], settings: Settings, has_limits: bool = True) -> pd.DataFrame:
     """Read the scored days of a finished study, with its power, capacity, sources, limits and forecasts as columns."""
     study = query(source, f"FROM {resolve('marts.study')}").iloc[0]
     labels = study[["power_mw", "capacity_mwh", "simulated_inputs", "rests_on"]].to_dict()
-    labels["limits"] = "\n".join(limits_in_words(query(source, f"FROM {resolve(LIMITS)}"))) if has_limits else None
+    limits = query(source, f"FROM {resolve(LIMITS)}") if has_limits else None
+    labels["limits"] = None if limits is None else _limits_text(limits, settings)
     return _with_forecasts(policy_days(source, resolve).assign(**labels), source, resolve, settings)
 
 
@@ -139,6 +145,8 @@ class ScenarioDays:
     def _in_memory(self, scenarios: Sequence[Scenario]) -> Iterator[tuple[Scenario, pd.DataFrame]]:
         if not (self._prepared and scenarios):
             return
+        with self._prepared.warehouse.opened() as source:
+            limits = query(source, f"FROM {LIMITS}")
         for place, outcome in outcomes(self._prepared, [each.settings for each in scenarios]):
             scenario, settings = scenarios[place], scenarios[place].settings
             for fault in outcome.faults:
@@ -148,7 +156,7 @@ class ScenarioDays:
                 capacity_mwh=settings.capacity_mwh,
                 simulated_inputs=self._prepared.simulated_inputs(settings, self._prepared.days.days),
                 rests_on=self._prepared.rests_on_with(settings),
-                limits=next(iter(self.own_days["limits"]), ""),
+                limits=_limits_text(limits, settings),
                 has_forecast=outcome.days["delivery_date"].isin(self.own_days.query("has_forecast")["delivery_date"]),
                 forecast_warnings=next(iter(self.own_days["forecast_warnings"]), ""),
             )

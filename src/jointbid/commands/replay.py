@@ -37,7 +37,7 @@ from jointbid.research.read_only import ReadOnlyWarehouse
 from jointbid.site.position import Position
 from jointbid.site.site_day import SiteDay
 from jointbid.utils.errors import InputError
-from jointbid.utils.wording import simulated_notice
+from jointbid.utils.wording import counted, simulated_notice
 
 SAME_IN_A_TRADE = ["time_s", "period", "order_id", "price_eur_per_mwh", "quantity_mw"]
 LIMIT_OF_EVENT = {"order_rate": "max_orders_per_minute", "loss_limit": "max_live_loss_eur"}
@@ -192,7 +192,7 @@ def replay_day(project: Path, day: date, policy: str | None = None, messages: Pa
     bought_mwh = frame["quantity_mw"] * frame["minutes"] / 60
     lines = [
         f"Paper trading of {day}, beside the reserves {position.strategy_id}, {whence}.",
-        f"{len(frame):,} trades bought {bought_mwh.clip(lower=0).sum():,.1f} MWh and sold "
+        f"{counted(len(frame), 'trade')} bought {bought_mwh.clip(lower=0).sum():,.1f} MWh and sold "
         f"{(-bought_mwh).clip(lower=0).sum():,.1f} MWh. Sales less purchases are "
         f"{(-bought_mwh * frame['price_eur_per_mwh']).sum():,.2f} EUR, before fees and wear.",
         "They are the backtest's trades." if is_same else _difference(settings, trades, site, position, market),

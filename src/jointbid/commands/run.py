@@ -24,7 +24,7 @@ def _run(last_day: date | None, quiet: bool, is_attended: bool, mlflow: Faults) 
     from jointbid.pipeline.runner import bring_up_to_date
     from jointbid.project.config import load_settings, set_last_day, setting_warnings
     from jointbid.project.upgrade import upgrade_if_safe
-    from jointbid.report.summary import summary_text
+    from jointbid.report.summary import new_gaps_text, summary_text
     from jointbid.utils.workers import describe_workers
 
     console = RunConsole(quiet)
@@ -43,6 +43,8 @@ def _run(last_day: date | None, quiet: bool, is_attended: bool, mlflow: Faults) 
     require_readable(settings, on_read=console.say_reading)
     with compiling_ahead(settings.afrr), open_project(console) as context:
         bring_up_to_date(context, settings, console, is_attended)
+        if not quiet:  # Apart from the summary, which a run with nothing to do repeats
+            print(new_gaps_text(context, settings), end="", flush=True)
         summary = "" if quiet else summary_text(context, settings)
         folders = {"limits_dir": settings.limits_dir, "forecasts_dir": settings.forecasts_folder}
         receipt = Receipt(sources, settings.data_dir, data, summary, concerns(context), record=record, **folders)

@@ -24,6 +24,7 @@ from jointbid.utils.days import DAY, days_between
 from jointbid.utils.errors import InputError
 from jointbid.utils.files import write_whole
 from jointbid.utils.verbosity import is_verbose
+from jointbid.utils.wording import counted
 
 MOST_LINES, MOST_ALIKE = 25, 2
 WAYS_OUT = {
@@ -95,7 +96,9 @@ def _report(files: list[InputFile], tables: list[str], days: list[date], say: Ca
     passed_over, said = [line for file in idle for line in _passed_over(file, tables)], _said()
     where = f" {LOG} has all notes." if notes or passed_over else ""
     if files:
-        say(f"Using {len(used)} of {sum(bool(file.cache) for file in files)} files in the data folder.{where}")
+        say(
+            f"Using {len(used)} of {counted(sum(bool(file.cache) for file in files), 'file')} in the data folder.{where}"
+        )
     for lines in (notes, passed_over):
         new = [line for line in lines if line not in said]
         new = new if is_verbose() else _in_short(new)

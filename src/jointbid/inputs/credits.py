@@ -40,7 +40,7 @@ def _publishers(file: InputFile) -> list[str]:
     return file.publishers or [names.UNKNOWN]
 
 
-def credits(settings: Settings) -> list[str]:
+def credit_lines(settings: Settings) -> list[str]:
     """Write a line for each publisher of the study's data, such as `regelleistung.net: FCR prices, aFRR prices`.
 
     Simulated inputs, grid limits and the like have no publisher. Files whose publisher is unknown come last.

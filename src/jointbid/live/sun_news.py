@@ -8,6 +8,7 @@ from jointbid.bidding.told_limits import QUARTER
 from jointbid.inputs.solar_faults import MOST_MW_PER_MWP, NIGHT_HOURS_UTC, NIGHT_MW_PER_MWP
 from jointbid.project.settings import Settings
 from jointbid.utils.errors import InputError
+from jointbid.utils.wording import counted
 
 
 def _require_plausible(mw: float, start_utc: datetime, mwp: float) -> None:
@@ -28,7 +29,7 @@ def judge_sun(update: m.Solar, journal: Journal, settings: Settings, now: dateti
     try:
         quarters = journal.quarters_of(update.start_utc, 15 * len(update.available_mw))
     except InputError as error:
-        span = f"{len(update.available_mw)} quarter hours from {update.start_utc:%FT%TZ}"
+        span = f"{counted(len(update.available_mw), 'quarter hour')} from {update.start_utc:%FT%TZ}"
         raise InputError(f"start_utc: the {span} are not all quarter hours of {journal.day}") from error
     for place, mw in enumerate(update.available_mw):
         _require_plausible(mw, update.start_utc + place * QUARTER, settings.solar_mwp)

@@ -1,12 +1,15 @@
 """The steps after a plan in production: logging its results to MLflow, and exporting its marts."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import pandas as pd
 from sqlmesh import ExecutionContext
 from sqlmesh.core.engine_adapter.base import EngineAdapter
 from sqlmesh.core.snapshot import Snapshot
 
+from jointbid.inputs.credits import credit_lines
+from jointbid.project.config import load_settings
 from jointbid.python_models import exports
 from jointbid.utils import environment
 
@@ -35,6 +38,13 @@ def _log_again(adapter: EngineAdapter, tracked: Snapshot, snapshots: Sequence[Sn
             adapter.cursor.execute(f"INSERT INTO {tracked.table_name()} BY NAME FROM tracked_rows")
 
 
+def _note_publishers(adapter: EngineAdapter, refresh: Snapshot) -> None:
+    """Store who published the study's files. Only the files tell that, so no SQL model can."""
+    if "publishers" in refresh.model.columns_to_types_or_raise:  # Not in the models of 0.5
+        lines = credit_lines(load_settings(Path()))
+        adapter.cursor.execute(f"UPDATE {refresh.table_name()} SET publishers = $text", {"text": "\n".join(lines)})
+
+
 def hand_on(adapter: EngineAdapter, snapshots: Sequence[Snapshot]) -> None:
     """Bring MLflow and the exports up to date with production. `snapshots` are production's models."""
     by_name = {each.model.name: each for each in snapshots if each.is_model}
@@ -42,4 +52,5 @@ def hand_on(adapter: EngineAdapter, snapshots: Sequence[Snapshot]) -> None:
         if TRACKED in by_name and not environment.state.has_logged:
             _log_again(adapter, by_name[TRACKED], snapshots)
         adapter.cursor.execute(f"UPDATE {by_name[REFRESH].table_name()} SET refreshed_utc = TIMEZONE('UTC', NOW())")
+        _note_publishers(adapter, by_name[REFRESH])
     exports.export_marts(adapter, [each.model for each in by_name.values()])

@@ -8,6 +8,7 @@ from sqlmesh.core.engine_adapter.base import EngineAdapter
 from sqlmesh.core.snapshot import Snapshot
 
 from jointbid.utils.errors import InputError
+from jointbid.utils.wording import counted
 
 ID_TABLE = "jointbid_warehouse"
 
@@ -20,7 +21,7 @@ def require_tables(adapter: EngineAdapter, snapshots: Iterable[Snapshot]) -> Non
     if lacking := sorted(name for name, table in tables.items() if (table.db, table.name) not in present):
         ((path,),) = adapter.fetchall("SELECT path FROM duckdb_databases() WHERE database_name = CURRENT_DATABASE()")
         raise InputError(
-            f"The warehouse {path} lacks {len(lacking)} tables that SQLMesh's state counts as built, such as "
+            f"The warehouse {path} lacks {counted(len(lacking), 'table')} that SQLMesh's state counts as built, such as "
             f"{lacking[0]}. A shared state belongs to one warehouse file. In config.yaml, set `database` to the "
             "team's file. To build a warehouse of your own instead, remove `state_connection`."
         )

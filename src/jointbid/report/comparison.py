@@ -175,12 +175,10 @@ def write_comparison(project: Path) -> None:
         best_site=best_in_words(main) if has_park(main) else [],
         parks_differ=parks_differ(main),
         has_hindsight=(rows if charts else main)["looks_ahead"].any(),
-        is_under_a_year=is_under_a_year(rows["days"].min()),
+        is_under_a_year=is_under_a_year(rows["days"].min(), rows["first_date"].min(), rows["last_date"].max()),
         main=list(main.itertuples()),
         cases=cases,
-        afrr_quarters=lead_by_quarter(results)
-        if cases and main[["afrr_up_eur", "afrr_down_eur"]].any(axis=None)
-        else None,
+        afrr_quarters=lead_by_quarter(results) if cases and sells_afrr else None,
         better_own_npv_eur=_own_npv_eur(results, main),
         assumptions=assumptions_with_limits(results),
         limits=_other_limits(results, main),

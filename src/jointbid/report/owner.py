@@ -55,7 +55,7 @@ def owners_views(results: Results) -> dict[str, Any]:
         "year_interval": [eur * per_mw_year for eur in interval_eur(days["Total"])],
         "months": _months(days) if days.index.to_period("M").nunique() > 1 else None,
         "worst_days": days.nsmallest(WORST_DAYS, "Total"),
-        "is_under_a_year": is_under_a_year(len(days)),
+        "is_under_a_year": is_under_a_year(len(days), days.index[0], days.index[-1]),
         "assumptions": assumptions_with_limits(results),
         "case": case_for_page(results, OWN, results.owners_policy, "This battery"),
         "afrr_quarters": lead_by_quarter(results) if "aFRR" in days else None,

@@ -216,7 +216,8 @@ def _print_wants(screen: Console, context: Context, settings: Settings) -> None:
     )
     screen.print("\nThis study does without:\n" * bool(wants), end="")
     for name, lacking, days in wants:
-        screen.print(f"  {WANTS[name].format(f'on {lacking} of {days} days')}")
+        share = f"on {lacking} of {counted(days, 'day')}"
+        screen.print(f"  {WANTS[name].format(share)}")
 
 
 def summary_text(context: Context, settings: Settings) -> str:

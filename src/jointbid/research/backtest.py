@@ -15,7 +15,7 @@ from jointbid.research.read_only import USUAL_WAIT_S
 from jointbid.site.park import BESIDE_PARK
 from jointbid.utils.bootstrap import interval_eur
 from jointbid.utils.errors import InputError
-from jointbid.utils.wording import simulated_notice
+from jointbid.utils.wording import counted, simulated_notice
 
 PARTS = ("total_profit_eur", "fcr_revenue_eur", "afrr_revenue_eur", "intraday_profit_eur")
 
@@ -48,7 +48,7 @@ class Lead(NamedTuple):
     simulated_inputs: str = "none"
 
     def __repr__(self) -> str:
-        text = f"{self.eur:+,.0f} EUR on {self.days} day{'s' * (self.days != 1)}"
+        text = f"{self.eur:+,.0f} EUR on {counted(self.days, 'day')}"
         if pd.isna(self.low_eur):
             text += ", which are too few for an interval."
         else:
@@ -102,7 +102,7 @@ class Backtest:
         battery += f" beside a solar park of {settings.solar_mwp:g} MWp" * bool(settings.solar_mwp)
         if (connection_mw := settings.site_connection_mw) != (settings.power_mw, settings.power_mw):
             battery += ", importing up to {:g} MW and exporting up to {:g}".format(*connection_mw)
-        period = f"{len(dates)} day{'s' * (len(dates) > 1)} from {dates.min():%F} to {dates.max():%F}"
+        period = f"{counted(len(dates), 'day')} from {dates.min():%F} to {dates.max():%F}"
         return (
             f"{self.policy} earned {self.total_eur:,.0f} EUR with {battery}, on {period}. "
             + f"Of that, the battery adds {self.battery_adds_eur:,.0f} EUR. " * bool(settings.solar_mwp)

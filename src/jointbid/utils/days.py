@@ -18,6 +18,9 @@ def day_spans(days: Iterable[date]) -> list[tuple[date, date]]:
     return list(zip(firsts, lasts, strict=True))
 
 
-def is_under_a_year(count: int) -> bool:
-    """Tell whether so many days fall short of a whole year. Two weeks that are missing do not matter."""
-    return count < 350
+def is_under_a_year(count: int, first: date, last: date) -> bool:
+    """Tell whether `count` days, spread from `first` to `last`, lack a part of the year.
+
+    Fifty weeks count as a year, even if ten of their days are missing.
+    """
+    return (last - first).days + 1 < 7 * 50 or count < 7 * 50 - 10

@@ -121,6 +121,7 @@ def test_the_rates_range_is_that_of_the_revenues_interval_and_a_summer_is_named(
 def test_a_year_may_lack_the_odd_day_but_no_season():
     first = date(2025, 1, 1)
     assert season_warning(360, first, date(2025, 12, 31), "") is None
-    assert all(season_warning(*each, "") for each in ((360, first, date(2025, 12, 26)), (300, first, date(2026, 6, 1))))
+    assert season_warning(355, first, date(2025, 12, 21), "") is None
+    assert all(season_warning(*each, "") for each in ((345, first, date(2025, 12, 11)), (300, first, date(2026, 6, 1))))
     days = [date(2024, 12, 31), first, date(2025, 3, 9)]
     assert months_in_words(days) == "December 2024 to January 2025, March 2025"

@@ -26,7 +26,7 @@ from jointbid.project.folder import inside
 from jointbid.project.settings import Settings
 from jointbid.utils.days import DAY, days_between
 from jointbid.utils.errors import InputError
-from jointbid.utils.wording import day_ranges
+from jointbid.utils.wording import counted, day_ranges
 
 FOLDER = "fetched"
 NEEDS_TOKEN = (
@@ -100,7 +100,7 @@ class _Holding:
             "suspect, and to be asked for again, on": suspect,
             "still incomplete on": set(days_of(after)) - suspect,
         }
-        fetched = f"{len(before) - len(after):,} values fetched" if len(before) else "nothing to fetch"
+        fetched = f"{counted(len(before) - len(after), 'value')} fetched" if len(before) else "nothing to fetch"
         return "; ".join([fetched, *(f"{text} {day_ranges(days)}" for text, days in remarks.items() if days)])
 
 
@@ -152,7 +152,7 @@ def _fetch_frequency(settings: Settings, missing: list[date], service: Service, 
     if service.stop:  # The run that follows needs the rest
         service.stop = clock.now() + (service.stop - clock.now()) / 4
     left = energy_charts.fetch_frequency(service, missing, folder, settings.max_frequency_gap_seconds, say)
-    fetched = f"{len(missing) - len(left):,} days fetched" if missing else "nothing to fetch"
+    fetched = f"{counted(len(missing) - len(left), 'day')} fetched" if missing else "nothing to fetch"
     say(f"  {FREQUENCY}: {fetched}" + f"; still incomplete on {day_ranges(left)}" * bool(left))
     return bool(left and service.failures)
 
