@@ -1,6 +1,6 @@
 """What Stacked earns in 2025 beside a solar park, and what the park costs in time. docs/results.md has the figures.
 
-Usage: python -m benchmarks.solar DATA FOLDER
+Usage: python -m benchmarks.solar DATA FOLDER [sites] [time]
 
 DATA holds the market's files for 2024 and 2025, and the nation's actual solar output.
 """
@@ -8,7 +8,7 @@ DATA holds the market's files for 2024 and 2025, and the nation's actual solar o
 import sys
 import time
 from pathlib import Path
-from statistics import median
+from statistics import fmean, median
 from typing import Any
 
 import jointbid
@@ -34,34 +34,45 @@ def _show_sites(project: jointbid.Project) -> None:
             print(f"{policy}. {title}, on {len(days)} days, in thousands: {keur}", flush=True)
 
 
-def _processor_s(project: jointbid.Project, round_number: int, **settings: Any) -> float:
-    """Return the processor's seconds for a year's backtest of Stacked.
-
-    The wear is a little different in each round, so that no earlier trading can be reused.
-    """
+def _processor_s(project: jointbid.Project, **settings: Any) -> float:
     started = time.process_time()
-    project.backtest("Stacked", degradation_eur_per_mwh=4.01 + round_number / 100, **settings)
+    project.backtest("Stacked", **settings)
     return time.process_time() - started
+
+
+def _two_batteries_s(project: jointbid.Project, round_number: int, site: dict[str, Any]) -> list[float]:
+    """Time a year of Stacked at a site, and then another battery there, for which the park alone is known already.
+
+    The fee is a little different in each round, so that nothing that an earlier round has traded can be reused.
+    """
+    fee = {"fee_eur_per_mwh": (1 + round_number) / 1000}
+    return [_processor_s(project, degradation_eur_per_mwh=wear, **fee, **site) for wear in (4.01, 4.02)]
 
 
 def _show_time(project: jointbid.Project) -> None:
     sites: dict[str, dict[str, Any]] = SITES | {"Grey, with a premium of 8": {"solar_premium_eur_per_mwh": 8}}
-    rounds = [{title: _processor_s(project, number, **own) for title, own in sites.items()} for number in range(ROUNDS)]
+    for site in ({}, SITES["The battery alone"]):
+        project.backtest("Stacked", **site)  # Reads the tables
+    rounds = [{title: _two_batteries_s(project, n, own) for title, own in sites.items()} for n in range(ROUNDS)]
     bare, *others = sites
-    show("A year in memory without a park", median(each[bare] for each in rounds), "s of the processor")
+    show("A year in memory without a park", median(fmean(each[bare]) for each in rounds), "s of the processor")
     for title in others:
-        show(f"  {title}", median(each[title] / each[bare] for each in rounds), "x that")
+        first, second = (median(each[title][n] / fmean(each[bare]) for each in rounds) for n in (0, 1))
+        show(f"  {title}", first, f"x that, and {second:.2f} x for each further battery")
 
 
-def main(data: Path, folder: Path) -> None:
+PARTS = {"sites": _show_sites, "time": _show_time}
+
+
+def main(data: Path, folder: Path, parts: list[str]) -> None:
     if not folder.exists():
         settings: dict[str, Any] = {"policies": ["Stacked"], "warm_up_days": FIRST_OF_2025, **PARK}
         jointbid.Project.create(folder, "operator", data=data, **settings)
     project = jointbid.Project(folder)
     project.run()
-    _show_sites(project)
-    _show_time(project)
+    for part in parts or PARTS:
+        PARTS[part](project)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), Path(sys.argv[2]))
+    main(Path(sys.argv[1]), Path(sys.argv[2]), sys.argv[3:])

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from jointbid.gates.backtest import ParkAlone, park_alone
+from jointbid.gates.backtest import ParkAlone, park_alone, without_storage
 from jointbid.optimizers.compiled import Records
 from jointbid.optimizers.market import Market, with_learnt
 from jointbid.python_models.day_markets import Products
@@ -41,7 +41,6 @@ class BatteryDays:
     margins_mwh_per_mw: Mapping[date, float]
     hurdles_spreads: Mapping[date, float]
     park: Park = field(default_factory=Park)
-    _parks_alone: dict[date, ParkAlone] = field(default_factory=dict, init=False)
 
     @property
     def products(self) -> dict[date, Products]:
@@ -78,19 +77,28 @@ class BatteryDays:
     def parks_alone(self, markets: Mapping[date, Market]) -> Mapping[date, ParkAlone]:
         """Compute by day what the solar park would earn without the battery. The result is empty without a park.
 
-        Each day is computed once, and the result also has the days of earlier calls.
+        The stored days keep each result, for the next policy and for the next battery on the same connection.
         """
-        if due := [day for day in markets if self.park.solar_mwp and day not in self._parks_alone]:
+        if not self.park.solar_mwp:
+            return {}
+        terms = (self.park, *without_storage(self.battery, self.rules), self._index_view)
+        kept = self.stored.parks_alone.setdefault(terms, {})
+        keys = {day: (day, self.hurdles_spreads.get(day)) for day in markets}
+        if due := [day for day in markets if keys[day] not in kept]:
             calls = ((self.sites[day], markets[day]) for day in due)
-            self._parks_alone.update(zip(due, self.work(park_alone, calls), strict=True))
-        return self._parks_alone
+            kept.update(zip((keys[day] for day in due), self.work(park_alone, calls), strict=True))
+        return {day: kept[key] for day, key in keys.items()}
+
+    @property
+    def _index_view(self) -> IndexView:
+        return IndexView(self.rules.index_seen == "lagged", self.battery.has_ramp)
 
     def _with_hurdle(self, day: date, market: Market) -> Market:
         return with_learnt(market, hurdle_spreads=self.hurdles_spreads[day]) if day in self.hurdles_spreads else market
 
     def markets(self, days: list[date]) -> Iterator[dict[date, Market]]:
         """Yield the markets of `days`, as many at a time as memory allows. A day that lacks an input is left out."""
-        for some in self.stored.markets(days, IndexView(self.rules.index_seen == "lagged", self.battery.has_ramp)):
+        for some in self.stored.markets(days, self._index_view):
             markets = {day: self._with_hurdle(day, market) for day, market in some.items()}
             yield self._with_sun(markets) if self.park.solar_mwp else markets
 

@@ -1,6 +1,6 @@
 """Reading the products, prices, limits and markets of some delivery days from the warehouse, for any battery."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import AbstractContextManager
 from datetime import date
 from functools import cached_property
@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jointbid.gates.backtest import ParkAlone
 from jointbid.optimizers.compiled import Records, records
 from jointbid.optimizers.market import AUCTION_PRODUCT, ORDER, Market, build_market
 from jointbid.optimizers.rolling_steps import IN_CONTINUOUS
@@ -53,6 +54,8 @@ class StoredDays:
     ) -> None:
         self.opened, self.tables, self.days, self.solve_interval_s = opened, tables, days, solve_interval_s
         self._spare_bytes, self._kept = spare_bytes, dict[tuple[date, IndexView], Market]()
+        # What a park earns without a battery: by its terms and its connection, and then by the day and its hurdle.
+        self.parks_alone: dict[Hashable, dict[tuple[date, float | None], ParkAlone]] = {}
 
     def _read(
         self, table: str, columns: str, order: str = "delivery_date", days: list[date] | None = None

@@ -1,6 +1,7 @@
 """An owner's way through one small project: costs, a trader's revenue, a comparison, and their pages."""
 
 import json
+from importlib.metadata import version
 
 import pandas as pd
 import pytest
@@ -92,7 +93,11 @@ def test_the_pages_are_drawn_and_keep_text_as_text(study, browser, width):
             assert page.inner_text("h1") == SETTINGS["study_name"]
             limit = "At most 4 MW of export from 09:00 to 15:00, on 2024-04-01."
             assert all(text in page.inner_text("#assumptions") for text in (limit, "Ramp: no limit"))
-            assert "less than a year" in page.inner_text("#cases")
+            assert "less than a year" in page.inner_text(".season")
+            assert "less than a year" not in page.inner_text("#cases")  # There it would read as the payback time
+            assert "no two quarters" in page.inner_text("#afrr-quarters")
+            assert f"jointbid {version('jointbid')} made this page on" in page.inner_text("#imprint")
+            assert "hindsight." not in page.inner_text("main").lower().replace("of hindsight", "")
             assert "300 EUR/kWh" in page.inner_text("[id^=costs]")
             if name == "scenarios":
                 assert all(text in page.inner_text("#scenarios") for text in ("30 MWh", "Only FCR"))

@@ -84,6 +84,11 @@ def test_the_park_alone_does_not_depend_on_the_battery(site):
     assert (alone.battery_adds_eur, len(alone.site_days), "solar" in repr(alone)) == (alone.total_eur, 0, False)
 
 
+def test_another_connection_does_not_reuse_what_the_park_earned_alone(site):
+    wide, narrow = (site.project.backtest(max_export_mw=mw).days["park_alone_eur"].sum() for mw in (12, 2))
+    assert narrow < 0.7 * wide
+
+
 def test_a_comparison_varies_the_park_and_the_connection_in_memory(site, monkeypatch):
     monkeypatch.delattr(ScenarioDays, "_planned")
     monkeypatch.setenv("JOINTBID_WORKERS", "1")

@@ -12,7 +12,7 @@ from jointbid.utils.days import days_between
 FIRST, LAST = date(2024, 3, 1), date(2024, 5, 31)  # The clocks change on 31 March
 
 
-def said(context, *limits):
+def said(context, *limits, **connection_mw):
     rows = [
         (day, f"{direction}_limit", start, 15.0, float(mw))
         for direction, mw, days, since, until in limits
@@ -23,7 +23,7 @@ def said(context, *limits):
     sandbox.give(
         "raw.grid_limits", pd.DataFrame(rows, columns=["delivery_date", "series", "start_utc", "minutes", "value"])
     )
-    return limits_in_words(sandbox.build("marts.connection_limits"))
+    return limits_in_words(sandbox.build("marts.connection_limits"), **connection_mw)
 
 
 def test_a_timetable_is_a_line_for_each_row_across_a_clock_change(sqlmesh_context):
@@ -38,6 +38,16 @@ def test_a_timetable_is_a_line_for_each_row_across_a_clock_change(sqlmesh_contex
     ]
 
 
-def test_many_limits_end_in_a_count(sqlmesh_context):
-    lines = said(sqlmesh_context, *(("export", mw, [FIRST], mw, mw + 1) for mw in range(14)))
-    assert (len(lines), lines[-1][:37]) == (11, "4 more limits hold for 4 hours in all")
+def test_many_limits_are_summed_up_by_direction(sqlmesh_context):
+    limits = [("export", mw, [FIRST], mw, mw + 1) for mw in range(14)] + [("import", 3, [LAST], 0, 1)]
+    assert said(sqlmesh_context, *limits, export_mw=12) == [
+        "For 1 hour from 2024-05-31 to 2024-05-31, import is limited to 3 MW.",
+        "For 12 hours from 2024-03-01 to 2024-03-01, export is limited to between 0 and 11 MW, with a mean of 5.5.",
+        "The mart connection_limits has each of these limits.",
+    ]
+
+
+def test_a_limit_that_the_connection_cannot_reach_is_not_listed(sqlmesh_context):
+    limits = [("export", 10, [FIRST], 0, 20), ("export", 4, [FIRST], 20, 21), ("import", 9, [FIRST], 3, 4)]
+    lines = said(sqlmesh_context, *limits, import_mw=8, export_mw=10)
+    assert lines == ["At most 4 MW of export from 20:00 to 21:00, on 2024-03-01."]

@@ -18,6 +18,7 @@ from jointbid.optimizers.index_market import closes_only
 from jointbid.optimizers.market import Market
 from jointbid.optimizers.rolling import DayResult, pay_for_auction, start_day, trade_continuously
 from jointbid.optimizers.solvers import Solvers
+from jointbid.site.battery import Battery, TradingRules
 from jointbid.site.position import Position
 from jointbid.site.room import Room, reserved_room, with_expected_sun
 from jointbid.site.site_day import SiteDay
@@ -81,16 +82,25 @@ class ParkAlone(NamedTuple):
     solar_miss_eur: float = 0  # How much more it would earn if its forecast were the real output
 
 
+def without_storage(battery: Battery, rules: TradingRules) -> tuple[Battery, TradingRules]:
+    """Return a battery without power on the same connection, and the rules by which a park trades beside it.
+
+    Nothing else of the battery is kept, so all batteries on one connection leave their park the same result.
+    """
+    at_rest = Battery(power_mw=0, max_import_mw=battery.max_import_mw, max_export_mw=battery.max_export_mw)
+    return at_rest, replace(rules, top_fcr_mw=0, corridor_margin_mwh=0)
+
+
 def park_alone(site: SiteDay, market: Market) -> ParkAlone:
     """Compute what the site's park earns on a day without the battery, and what its forecast's errors cost it.
 
     The day is traded as usual, beside a battery that has no power.
     """
     assert site.park, "Only a site with a park has one to trade"
-    level_mwh, market = site.battery.initial_soc_mwh, closes_only(market)
-    at_rest = replace(site.battery, power_mw=0, final_soc_mwh=level_mwh, max_ramp_mw_per_minute=np.inf)
+    (at_rest, rules), market = without_storage(site.battery, site.rules), closes_only(market)
+    bare = replace(site, battery=at_rest, rules=rules)
     blind_eur, seeing_eur = (
-        trade_energy(replace(site, battery=at_rest, park=park), Position(), market).figures.intraday_profit_eur
+        trade_energy(replace(bare, park=park), Position(), market).figures.intraday_profit_eur
         for park in (site.park, replace(site.park, expected_mw=market.solar_mw, by_gate_mw={}))
     )
     return ParkAlone(blind_eur, seeing_eur - blind_eur)

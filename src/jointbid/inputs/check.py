@@ -96,9 +96,8 @@ def _report(files: list[InputFile], tables: list[str], days: list[date], say: Ca
     passed_over, said = [line for file in idle for line in _passed_over(file, tables)], _said()
     where = f" {LOG} has all notes." if notes or passed_over else ""
     if files:
-        say(
-            f"Using {len(used)} of {counted(sum(bool(file.cache) for file in files), 'file')} in the data folder.{where}"
-        )
+        found = counted(sum(bool(file.cache) for file in files), "file")
+        say(f"Using {len(used)} of {found} in the data folder.{where}")
     for lines in (notes, passed_over):
         new = [line for line in lines if line not in said]
         new = new if is_verbose() else _in_short(new)

@@ -21,9 +21,9 @@ def require_tables(adapter: EngineAdapter, snapshots: Iterable[Snapshot]) -> Non
     if lacking := sorted(name for name, table in tables.items() if (table.db, table.name) not in present):
         ((path,),) = adapter.fetchall("SELECT path FROM duckdb_databases() WHERE database_name = CURRENT_DATABASE()")
         raise InputError(
-            f"The warehouse {path} lacks {counted(len(lacking), 'table')} that SQLMesh's state counts as built, such as "
-            f"{lacking[0]}. A shared state belongs to one warehouse file. In config.yaml, set `database` to the "
-            "team's file. To build a warehouse of your own instead, remove `state_connection`."
+            f"The warehouse {path} lacks {counted(len(lacking), 'table')} that SQLMesh's state counts as built, "
+            f"such as {lacking[0]}. A shared state belongs to one warehouse file. In config.yaml, set `database` to "
+            "the team's file. To build a warehouse of your own instead, remove `state_connection`."
         )
 
 

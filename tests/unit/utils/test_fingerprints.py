@@ -34,6 +34,12 @@ def test_an_edit_to_what_the_body_reaches_counts(digest_of, edited):
     assert digest_of(edited) != digest_of(SOLVER)
 
 
+def test_the_text_under_a_field_does_not_count(digest_of):
+    with_field = "class solve:\n    lot_mw = 1\n    '{}'\n"
+    assert digest_of(with_field.format("Old words")) == digest_of(with_field.format("New words"))
+    assert digest_of(with_field.replace("= 1", "= 2")) != digest_of(with_field)
+
+
 def test_comments_layout_unused_code_and_a_move_do_not_count(digest_of):
     same = digest_of(SOLVER)
     assert digest_of('"""Docs."""\n' + SOLVER.replace("= 1", "= (1)  # why")) == same
