@@ -28,7 +28,6 @@ GONE = {
     "pipeline.postgres_tables": "BATCH_ROWS TYPES Export replace_rows",
     "python_models.day_markets": "load_markets market_at_gate",
     "python_models.policy_days": "cleared_steps step_rows",
-    "report.markets": "skipped_auctions",
     "old_names": "Kind answers_to VARIABLES_OF_0_3 with_open_auction",
 }
 LINES = [line for path in sorted(ROOT.glob("tests/releases/names_*.txt")) for line in path.read_text().splitlines()]

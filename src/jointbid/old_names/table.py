@@ -117,6 +117,7 @@ RETIRED = {
     "bids": {"commands.bid.choice": "", "commands.bid.later_markets": "", "commands.bid.room": ""},
     "cleared_bids": {"python_models.cleared_bids": ""},
     "held": {"markets.held": ""},
+    "pages": {"report.markets": "skipped_auctions"},
     "policies": {
         "experiments.policies.loading": "BUILT_IN WITH_AFRR",
         "python_models.market_tables": "resolved_afrr",

@@ -205,13 +205,18 @@ def _print_coverage(screen: Console, context: Context, settings: Settings) -> No
 
 
 def _print_wants(screen: Console, context: Context, settings: Settings) -> None:
-    """Print what each optional input would add and how to get it, if the study lacks it on over a tenth of its days."""
+    """Print what each optional input would add and how to get it, if the study lacks it on many days.
+
+    That is over a tenth of the days after the warm-up, because the others hardly change the profit.
+    """
+    since = first if (first := first_scored_day(settings)) <= settings.last_day else settings.first_day
     wants = context.engine_adapter.fetchall(
         f"""SELECT input, COUNT_IF(status = 'missing' OR source = 'simulated') AS lacking, COUNT(*) AS days
             FROM marts.data_coverage
-            WHERE input = 'frequency' AND {settings.fills_frequency}
+            WHERE delivery_date >= '{since}' AND (
+                input = 'frequency' AND {settings.fills_frequency}
                 OR input = 'id_aep_price:DE' AND source = 'files' AND {settings.missing_index == "corrections"}
-                OR input = 'ida1_price:DE-LU' AND source = 'files' AND delivery_date >= '{IDA1_SINCE}'
+                OR input = 'ida1_price:DE-LU' AND source = 'files' AND delivery_date >= '{IDA1_SINCE}')
             GROUP BY input HAVING lacking > days / 10 ORDER BY input"""
     )
     screen.print("\nThis study does without:\n" * bool(wants), end="")
