@@ -38,7 +38,7 @@ def test_every_link_between_pages_leads_somewhere():
             assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles], page.name
 
 
-@pytest.mark.skipif("JOINTBID_TEST_TUTORIAL" not in os.environ, reason="It backtests a real year three times")
+@pytest.mark.skipif("JOINTBID_TEST_TUTORIAL" not in os.environ, reason="It backtests a real year five times")
 def test_the_tutorials_commands_print_what_it_shows(shared, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "data").mkdir()
@@ -46,10 +46,13 @@ def test_the_tutorials_commands_print_what_it_shows(shared, tmp_path, monkeypatc
     results = []
     for words in (words for words in commands if words != ["data"]):
         if words[0] == "fetch":
-            (tmp_path / "data/fetched").symlink_to(shared / "market")
-        else:
-            results.append(CliRunner().invoke(main, words, catch_exceptions=False))
-    assert [result.exit_code for result in results] == [0] * 9
+            for name in ("afrr", "day_ahead", "fcr", "forecasts", "frequency"):
+                (tmp_path / "data" / name).symlink_to(shared / "market" / name)
+            continue
+        results.append(CliRunner().invoke(main, words, catch_exceptions=False))
+        if words[0] == "report":  # The next step adds the index and IDA1
+            (tmp_path / "data/intraday").symlink_to(shared / "market/intraday")
+    assert [result.exit_code for result in results] == [0] * 10
     printed = "".join(result.stdout for result in results).splitlines()
     shown = "".join([*code_blocks("tutorial.md", "text"), *code_blocks("../README.md", "text")]).splitlines()
     assert [line for line in shown if line not in printed and line != " ..."] == []
