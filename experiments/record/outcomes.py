@@ -163,7 +163,7 @@ def policy_run(store: Store, study: Run, policy: Policy) -> Run:
     if runs[0].info.status != "FINISHED":
         store.client.log_artifact(runs[0].info.run_id, str(policy.path))
         store.finish(runs[0].info.run_id, policy.constants, metrics={})
-    if policy.is_own and "files" not in runs[0].data.tags:  # Also for a run of 0.6 or before, which lacks the helpers
+    if policy.is_own and "files" not in runs[0].data.tags:  # Also for an older run, which lacks the helpers
         _log_files(store, runs[0], policy)
     _tag_news(store, runs[0], **commit_tags())
     return runs[0]

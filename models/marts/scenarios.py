@@ -101,8 +101,8 @@ CODE = fingerprint("jointbid.python_models.scenarios")
         ),
         connection_mw=(
             "DOUBLE",
-            "Size of the grid connection: the larger of its import and export limits; NULL in a comparison made "
-            "before release 0.6",
+            "Size of the grid connection: the larger of its import and export limits; NULL in a stored "
+            "comparison that did not record it",
         ),
         days_note=(
             "TEXT",

@@ -290,7 +290,7 @@ def init(
     is_national = bool(solar) and project.settings.used_solar_profile == "national"
     if is_national and not solar_profile:
         click.echo("The park's output is the nation's, scaled. The setting solar_profile has the other sources.")
-    steps = ["fetch"] * bool(data and (is_empty(data) or is_national)) + ["run"]
+    steps = ["fetch"] * bool(data and (is_empty(data) or solar)) + ["run"]
     click.echo(f"Next: {', and then '.join(f'jointbid {step} {shlex.quote(str(folder))}' for step in steps)}")
 
 

@@ -60,7 +60,7 @@ def test_the_what_if_recipe_leaves_production_alone_and_its_exports_readable(fin
     runs = {
         run.data.params["capacity_mwh"]: run.data.metrics["profit_eur_only_idm"] for run in study.mlflow_runs("study")
     }
-    assert runs["20.0"] > runs["10.0"]
+    assert runs["30.0"] > runs["10.0"]
     difference = study.call(*diff, COLUMNS="200")
     assert all(f"{eur:.0f}"[:-1] in difference for eur in runs.values())
 

@@ -127,7 +127,7 @@ class ParkPlan(BaseModel):
 
 
 class Bid(BaseModel):
-    """One bid in one market, as it was issued. docs/bidding.md describes the fields."""
+    """One bid in one market, as it was issued. docs/bid-reference.md describes the fields."""
 
     delivery_date: date
     policy: str

@@ -77,7 +77,7 @@ class Conflict(BaseModel):
 
 
 class DeliveryDay(BaseModel):
-    """A delivery day as it stands. docs/bidding.md describes the fields."""
+    """A delivery day's awards and schedule so far. docs/bid-reference.md describes the fields."""
 
     delivery_date: date
     awarded_mw: dict[str, list[int]]

@@ -170,7 +170,9 @@ def create_project(
     period = _period(yaml.safe_load(config)["variables"], first_day, last_day)
     given = period | _sources(data_dir, simulate) | dict(changes or {})
     given = _park(given) | given
-    if data_dir and is_empty(data_dir) and preset == "operator":
+    # A park's own files say nothing of whether the folder has the markets' data yet.
+    has_own_sun = given.get("solar_profile") in ("files", "typical_year")
+    if data_dir and (is_empty(data_dir) or has_own_sun) and preset == "operator":
         # `fetch` is slow for frequency, and needs an account for the index.
         given = (
             {"missing_frequency": "simulate"}

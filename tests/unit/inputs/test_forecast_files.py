@@ -87,6 +87,11 @@ def test_every_shape_gives_the_rows_and_the_digest_of_our_own_layout(shape, fold
     assert found.digests == own.digests
 
 
+def test_a_new_projects_empty_table_is_not_taken_for_a_vendors_file():
+    entry, files = SHAPES["a column for each lead"]
+    assert [row[-1] for row in rows_of(put(files | {"forecasts.csv": HEADER}, entry))] == [1.5, 2, 3, -4]
+
+
 @pytest.mark.parametrize("shape", [name for name in SHAPES if "by delivery" not in name])
 def test_the_draft_reads_each_shape_once_its_capitals_are_filled_in(shape, folder):
     files = SHAPES[shape][1]

@@ -44,6 +44,12 @@ def test_a_typical_year_is_named_and_a_grey_site_stays_half_full(tmp_path):
     assert "flatters" in s.solar_caveats[0]
 
 
+def test_a_folder_with_only_the_parks_file_still_runs_without_index_and_frequency(tmp_path):
+    (tmp_path / "pvgis.csv").write_text("time,P\n")
+    s = created(tmp_path, "--preset", "operator", "--data", tmp_path, "--solar", 15, "--solar-profile", "typical_year")
+    assert (s.missing_index, s.missing_frequency) == ("corrections", "simulate")
+
+
 def test_settings_that_cannot_be_meant_are_named(tmp_path):
     with pytest.raises(InputError, match="max_export_mw: is 0"):
         Project.create(tmp_path / "shut", solar_mwp=15, max_export_mw=0)

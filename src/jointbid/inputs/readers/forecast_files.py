@@ -73,11 +73,19 @@ def _undeclared(document: Document, layouts: Sequence[Layout]) -> Iterator[pa.Ta
         yield from _of_publisher(document, rule, layouts)
 
 
+def _is_starter(file: Document) -> bool:
+    """Tell whether a file is the empty table that a new project has. A vendor's pattern `*.csv` matches it too."""
+    header = ",".join(plain_forecasts.HEADER).encode()
+    return file.size <= len(header) + 2 and file.head(file.size).strip() == header
+
+
 def read_forecasts(file: Document, layouts: Sequence[Layout] = ()) -> Iterator[pa.Table]:
     """Yield a file's forecasts a part at a time, with the columns of `forecast_rows.SCHEMA`.
 
     Notes on how the file was read are added to `file`.
     """
+    if _is_starter(file):
+        return
     if not (own := [layout for layout in layouts if layout.values]):
         is_empty = True
         for document in unpack(file):
