@@ -23,7 +23,7 @@ from jointbid.experiments.policies.guest_code import PACKAGE, as_guest, forget_h
 from jointbid.experiments.policies.interface import AfrrStep, Known, Step, at_any_price
 from jointbid.markets.delivery import BLOCKS
 from jointbid.markets.reserves import AFRR, FCR, RESERVE_MARKETS
-from jointbid.project.own_policies import USUAL_NEEDS, data_digests, helper_sources, own_entries
+from jointbid.project.own_policies import USUAL_NEEDS, data_digests, helper_sources, imported_policies, own_entries
 from jointbid.project.policies import AFRR_PRICES, CLASSIFIER, ENTRIES, PAPERS, STATED_NEEDS, WINDOW, Entry, slug
 from jointbid.utils.errors import PolicyError, explain
 from jointbid.utils.fingerprints import digest
@@ -188,8 +188,10 @@ def load_own(project: Path, take_fault: Callable[[Path, str], None] | None, afrr
     taken = {slug(entry.name) for entry in ENTRIES if afrr or AFRR_PRICES not in entry.needs}
     forget_helpers()
     for entry in own_entries(project, afrr):
+        path = project / entry.code
         try:
-            policy = load_file(entry, path := project / entry.code, helpers)
+            imported = b"".join(other.read_bytes() for other in imported_policies(project, path))
+            policy = load_file(entry, path, helpers + imported)
             if TAKEN_NAMES.fullmatch(slug(policy.name)) or slug(policy.name) in taken:
                 raise PolicyError(f"{path}: the NAME {policy.name!r} is taken")
             taken.add(slug(policy.name))

@@ -19,7 +19,7 @@ def save_first_view(store: Store) -> str:
 
     MLflow's button Share saves views in the same way. A URL alone can hold a filter, but no choice of columns.
     """
-    # A study of 0.6 or before has only a metric for each of its policies.
+    # An older study has only a metric for each of its policies.
     older = (run.data.metrics for run in store.find(kind="study") if PROFIT not in run.data.metrics)
     by_policy = sorted({f"metrics.`{name}`" for metrics in older for name in metrics if name.startswith("profit_eur_")})
     columns = [*COLUMNS, *by_policy, *LATER_COLUMNS]

@@ -13,7 +13,7 @@ from jointbid.experiments.policies.loading import Policy
 from jointbid.experiments.record.commit import commit_tags
 from jointbid.experiments.record.store import PARENT, Store
 from jointbid.experiments.scores import scores
-from jointbid.project.own_policies import shared_files
+from jointbid.project.own_policies import imported_policies, shared_files
 from jointbid.project.policies import slug
 from jointbid.site.park import BESIDE_PARK
 from jointbid.utils import environment
@@ -144,7 +144,10 @@ def log_retrains(store: Store, study: Run, outcomes: pd.DataFrame) -> None:
 
 def _log_files(store: Store, run: Run, policy: Policy) -> None:
     """Store all files that count in the digest of a project's own policy, laid out as in its folder `policies`."""
-    files = {policy.path.name: policy.path} | shared_files(policy.path.parents[1])
+    project = policy.path.parents[1]
+    files = {path.name: path for path in (policy.path, *imported_policies(project, policy.path))} | shared_files(
+        project
+    )
     for name, path in files.items():
         store.client.log_artifact(run.info.run_id, str(path), str(PurePosixPath("policies", name).parent))
     store.log(run.info.run_id, {}, {}, files=str(len(files)))

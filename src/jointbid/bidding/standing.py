@@ -101,9 +101,10 @@ class Standing:
         return forecast_warnings(self.settings, self.solar_source) if self.site.park else []
 
     def with_levels(self) -> "Standing":
-        """Return a copy whose site has the record's newest SoC without its noise, and the aFRR calls since then.
+        """Return a copy that plans from the newest measured SoC in the day's record, and the aFRR calls since then.
 
-        If a SoC was given for the day's start, the site has that too.
+        The measurement is smoothed, so that a flickering meter causes no trades. If a SoC was given for the day's
+        start, the copy uses that too.
         """
         site = replace(self.site, measured=self.record.steadied, calls=self.record.calls(self.position))
         if (expected_mwh := self.record.expected_soc_mwh) is None:

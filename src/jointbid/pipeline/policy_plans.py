@@ -1,4 +1,4 @@
-"""Working out from the policies' needs which models run, and what each reads. One that nobody needs is disabled."""
+"""Working out from the policies' needs which models run, and what each reads. A model that none needs is disabled."""
 
 from collections.abc import Mapping
 from dataclasses import asdict, replace

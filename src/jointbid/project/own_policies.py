@@ -43,12 +43,39 @@ def mentions(project: Path, name: str) -> bool:
     return any(name.encode() in path.read_bytes() for path in every_file(project) if path.suffix == ".py")
 
 
-def own_digest(project: Path, only: Path | None = None) -> str:
-    """Compute a digest of the project's policies, or of `only` one, with all helpers and data files.
+def _imported_names(source: bytes) -> set[str]:
+    """Return every word in the import statements of some code. Code that cannot be parsed has none."""
+    try:
+        nodes = list(ast.walk(ast.parse(source)))
+    except (SyntaxError, ValueError):
+        return set()
+    dotted = [node.name for node in nodes if isinstance(node, ast.alias)]
+    dotted += [node.module for node in nodes if isinstance(node, ast.ImportFrom) and node.module]
+    return {word for name in dotted for word in name.split(".")}
 
-    It goes into a model's fingerprint, so that an edit to any of those files reruns the model.
+
+def imported_policies(project: Path, policy: Path) -> list[Path]:
+    """List the other policy files that a policy imports, be it directly, through a helper or through each other."""
+    others = {path.stem: path for path in own_files(project) if path.name != policy.name}
+    unread = [policy.read_bytes(), *(source for _, source in helper_sources(project))]
+    found = []
+    while others and unread:
+        for name in _imported_names(unread.pop()) & others.keys():
+            found.append(others.pop(name))
+            unread.append(found[-1].read_bytes())
+    return sorted(found)
+
+
+def own_digest(project: Path, only: Path | None = None) -> str:
+    """Compute a digest of the project's policies, with all helpers and data files.
+
+    With `only`, the policies are that one and those that it imports. The digest goes into a model's fingerprint, so
+    that an edit to any of those files reruns the model.
     """
-    sources = [(path.name, path.read_bytes()) for path in own_files(project) if only in (None, path)]
+    policies = own_files(project)
+    if only:
+        policies = [only, *imported_policies(project, only)] if only in policies else []
+    sources = [(path.name, path.read_bytes()) for path in policies]
     return hashlib.sha256(repr(sources + helper_sources(project) + data_digests(project)).encode()).hexdigest()[:16]
 
 

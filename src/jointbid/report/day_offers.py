@@ -8,7 +8,7 @@ from jointbid.report.results import Results
 
 NO_FORECASTS = """(SELECT delivery_date, market, block_number, clearing_price AS clearing_price_eur_per_mw,
                       NULL::DOUBLE AS low_eur_per_mw, NULL::DOUBLE AS middle_eur_per_mw, NULL::DOUBLE AS high_eur_per_mw
-                   FROM reserve_awards GROUP BY ALL)"""  # For the marts of 0.6 and before
+                   FROM reserve_awards GROUP BY ALL)"""  # For older marts
 BLOCKS_SQL = """
     WITH offers AS (
         SELECT market, block_number, SUM(awarded_mw) AS won_mw, SUM(revenue_eur) AS won_eur,

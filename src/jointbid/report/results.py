@@ -42,12 +42,11 @@ NEWER_MARTS = (
 NEWEST_MARTS = (
     *("bid_results", "scenarios", "investment_cases", "trader_check"),  # And those of 0.3 these
     *("cash_flows", "connection_limits", "trader_markets"),  # And those of 0.4 these
-    "real_awards",  # And those of 0.5 this
-    *("reserve_forecasts", "forecast_scores"),  # And those of 0.6 these
+    *("real_awards", "reserve_forecasts", "forecast_scores"),  # And those of 0.5 these
     *("site_summary", "site_days", "site_quarters"),  # And these
 )
 NO_PARK = {"park_alone_eur": "0.0::DOUBLE", "battery_adds_eur": "total_profit_eur"}
-# The columns that the marts of 0.6 and before lack, each with what it is without a solar park.
+# The columns that older marts lack, each with what it is without a solar park.
 WITHOUT_PARK = {
     **dict.fromkeys(("policy_profits", "policy_summary", "daily_profits"), NO_PARK),
     "study": {"solar_mwp": "0.0::DOUBLE", "solar_caveats": "''"},

@@ -32,6 +32,22 @@ def test_a_policy_imports_its_helper_sees_an_edit_and_prints_to_standard_error(t
     assert not {"_helper", "policies"} & sys.modules.keys()
 
 
+@pytest.mark.parametrize("line", ["import base", "from .base import OFFER", "from policies import base", "import _via"])
+def test_an_edit_to_a_policy_redoes_those_that_import_it_and_no_other(tmp_path, write, line):
+    write("variant.py", f"{line}\n" + PLAIN.replace("'A'", "'Variant'"))
+    write("apart.py", PLAIN.replace("'A'", "'Apart'"))
+    if is_via_helper := line == "import _via":
+        write("_via.py", "import base")
+    seen = []
+    for mw in (1, 2):
+        write("base.py", f"OFFER = '{mw}-0-0-0-0-0'\n{PLAIN}")
+        own = [policy for policy in load_policies(tmp_path) if policy.entry.is_own]
+        seen.append({each.name: (own_digest(tmp_path, each.path), each.code_digest) for each in own})
+    assert not set(seen[0]["Variant"]) & set(seen[1]["Variant"])
+    # Any policy may use a helper, so what a helper imports counts for all of them.
+    assert (seen[0]["Apart"] != seen[1]["Apart"]) == is_via_helper
+
+
 def test_a_faulty_file_is_named_and_the_others_load(tmp_path, write):
     write("a.py", "import sys\nsys.exit(1)")
     write("b.py", "import _helper\nNAME = 'B'\ndef offer(known):\n  return _helper.f()")
