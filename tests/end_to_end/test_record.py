@@ -107,7 +107,7 @@ def test_the_desks_page_fits_a_laptop_and_a_phone_and_shows_what_the_record_has_
     study.bid("--market", "day_ahead")
     page = browser.new_page()
     page.goto(jointbid.Project(study.folder).report(day=LAST).as_uri())
-    assert "3-3-0-0-0-2 MW of FCR, as stated" in page.inner_text("#asked-record")
+    assert "3-3-0-0-0-2 MW of FCR in the six blocks, as stated" in page.inner_text("#asked-record")
     assert "FCR: 6 MW·h could not be delivered" in page.inner_text("#real-days")
     assert "The TSO's penalty for that is not known" in page.inner_text("#desk")
     for width in (1280, 375):

@@ -274,7 +274,7 @@ def test_a_stray_sample_costs_no_day_and_energy_charts_terms_and_warning_are_pas
     output = study.jointbid("fetch").stdout
     for text in (
         "CC BY 4.0",
-        "frequency: 1 days fetched",
+        "frequency: 1 day fetched",
         "marked `deprecated`",
         "impossible samples are left out (1,",
     ):

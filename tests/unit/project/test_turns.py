@@ -60,5 +60,5 @@ def test_many_scenarios_need_an_option_and_the_refusal_gives_their_time(tmp_path
     jointbid.Project.create(tmp_path)
     seeds = ",".join(map(str, range(51)))
     refusal = Study(tmp_path).jointbid("compare", "--vary", f"simulation_seed={seeds}", code=1).stderr
-    assert "51 scenarios, which are expected to take about" in refusal
+    assert "51 scenarios, which should take about" in refusal
     assert ("add --yes" in refusal, (tmp_path / "warehouse.duckdb").exists()) == (True, False)
