@@ -93,6 +93,7 @@ def run_frames(
         log_origin,
         log_policy,
         log_retrains,
+        log_simulated_inputs,
         log_traded_prices,
         policy_run,
         study_run,
@@ -111,7 +112,7 @@ def run_frames(
         store = Store()
         key = study_key(retrains) if retrains or not study else _digest([study[0], sorted(study[1].items())])
         for own in [study_run(store, key, study[1])] if study else store.find_own(study_key=key, kind="study")[:1]:
-            runs = [("study", own.data.tags["study"], own.info.run_id)]
+            runs, with_profits = [("study", own.data.tags["study"], own.info.run_id)], [own]
             log_headlines(store, own, totals, (tags or {}).get("project_policy", ""))
             log_origin(store, own, tags or {})
             if retrains:
@@ -121,6 +122,9 @@ def run_frames(
                     run, its_days = policy_run(store, own, policy), days[days["policy"] == policy.name]
                     log_policy(store, run, totals.loc[policy.name], its_days[DAY_COLUMNS])
                     runs.append(("policy", policy.name, run.info.run_id))
+                    with_profits.append(run)
+            if study and len(totals):
+                log_simulated_inputs(store, with_profits, study[1], totals["simulated_inputs"].iloc[0])
             if len(totals) and "rests_on" in totals:
                 log_traded_prices(store, own, totals["rests_on"].iloc[0])
             environment.state.has_logged = True

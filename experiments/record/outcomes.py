@@ -39,18 +39,23 @@ def _tag_news(store: Store, run: Run, **tags: str) -> None:
         store.log(run.info.run_id, {}, {}, **news)
 
 
+def _simulated_text(settings: Mapping[str, Any], may_fill_frequency: bool = True) -> str:
+    """Return the text of the tag simulated_inputs for a study's settings."""
+    simulated = [name for name, value in settings.items() if name.endswith("_source") and value == "simulated"]
+    if may_fill_frequency and settings.get("missing_frequency") == "simulate" and "frequency_source" not in simulated:
+        simulated.append("frequency on days without files")
+    return ", ".join(name.removesuffix("_source") for name in simulated) or "none"
+
+
 def study_tags(key: str, settings: Mapping[str, Any]) -> dict[str, str]:
     """Build the tags that label a study's runs: its name and key, what it rests on, and whether it looks ahead."""
-    simulated = [name for name, value in settings.items() if name.endswith("_source") and value == "simulated"]
-    if settings.get("missing_frequency") == "simulate" and "frequency_source" not in simulated:
-        simulated.append("frequency on days without files")
     looks_ahead = settings["information"] == "delivery_day" or any(
         map(settings.get, ("auction_foresight", "weather_stand_in"))
     )
     return {
         "study": str(settings["study_name"]),
         "study_key": key,
-        "simulated_inputs": ", ".join(name.removesuffix("_source") for name in simulated) or "none",
+        "simulated_inputs": _simulated_text(settings),
         "looks_ahead": str(looks_ahead).lower(),
         "rests_on": str(settings.get("rests_on", "order books")),
     }
@@ -102,6 +107,15 @@ def log_traded_prices(store: Store, study: Run, rests_on: str) -> None:
     for run in store.find_own(study_key=study.data.tags["study_key"]):
         if run.data.tags.get("rests_on", rests_on) != rests_on:
             store.log(run.info.run_id, {}, {}, rests_on=rests_on)
+
+
+def log_simulated_inputs(store: Store, runs: list[Run], settings: Mapping[str, Any], in_marts: str) -> None:
+    """Update the tag `simulated_inputs` on some runs, by the column of that name in the marts.
+
+    Whether any day lacked its frequency, and got a simulated one, is known only once the study has run.
+    """
+    for run in runs:
+        _tag_news(store, run, simulated_inputs=_simulated_text(settings, "frequency" in in_marts))
 
 
 def log_origin(store: Store, study: Run, tags: Mapping[str, str]) -> None:

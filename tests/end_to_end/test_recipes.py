@@ -27,7 +27,7 @@ def followed(tmp_path_factory):
     shutil.copy(ROOT / "docs/generate.py", source / "docs")
     (source / "config.yaml").symlink_to(package / "project/template/config.yaml")
 
-    setting, field, limit, new_input = code_blocks("../CONTRIBUTING.md", "python")
+    setting, field, limit, new_input, entry = code_blocks("../CONTRIBUTING.md", "python")
     insert(package / "project/settings.py", "    shortfall_price_eur_per_mwh:", setting)
     insert(package / "site/battery.py", "\n    @property\n    def min_soc_mwh", field)
     insert(package / "site/site_day.py", "        return np.minimum(usual_mw, self.limits_mw)", limit, indent=8)
@@ -35,7 +35,6 @@ def followed(tmp_path_factory):
     (own_model,) = (sql for sql in code_blocks("tables.md", "sql") if "MODEL (" in sql)
     (package / "project/template/models/marts/ours.sql").write_text(own_model.replace("weekday_profits", "ours"))
     (package / "experiments/policies/weekly.py").write_text(code_blocks("policies.md", "python")[0])
-    entry = 'Entry("Like last week", "weekly", "As a week ago", "weekly:offer"),'
     insert(package / "project/policies.py", ")\nENTRIES =", entry)
     environment = {"PYTHONPATH": str(source)}
     subprocess.run([sys.executable, source / "docs/generate.py"], env=os.environ | environment, check=True)
