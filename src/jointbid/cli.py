@@ -276,6 +276,8 @@ def init(
     Its settings are in DIR/config.yaml, and the study is named after the folder. The preset chooses the settings to
     start from: demo is a short study, paper reproduces the paper's study, and operator trades every market.
     """
+    from jointbid.project.checks import size_cautions
+
     if solar_profile and not (solar and data):
         raise click.UsageError("--solar-profile needs the park's size under --solar, and its files under --data.")
     given: dict[str, Any] = {"first_day": first, "last_day": last, "policies": split_names(policies) or None}
@@ -287,6 +289,8 @@ def init(
     project = Project.create(folder, preset, data=data, simulate=simulate, **settings)
     simulated = ", ".join(simulate) or "none" if data else "all"
     click.echo(f"Created {folder / 'config.yaml'}. Simulated inputs: {simulated}.")
+    for text in size_cautions(project.settings):
+        _say(f"Warning: {text}")
     is_national = bool(solar) and project.settings.used_solar_profile == "national"
     if is_national and not solar_profile:
         click.echo("The park's output is the nation's, scaled. The setting solar_profile has the other sources.")

@@ -1,6 +1,7 @@
 """An owner's way through one small project: costs, a trader's revenue, a comparison, and their pages."""
 
 import json
+import re
 from importlib.metadata import version
 
 import pandas as pd
@@ -181,7 +182,7 @@ def test_a_site_is_sized_in_memory_and_the_page_opens_with_the_best(study, tmp_p
         assert sorted(value for row in cells for value in row) == sorted((cases["npv_eur"] / 1000).round())
         assert cells[mark["y"]][mark["x"]] == round(best.npv_eur / 1000)
         assert f"{abs(best.npv_eur):,.0f} EUR" in page.inner_text("#best")
-        assert "against 2 h, connection: 10 MW" in page.inner_text("#cases")
+        assert re.search("(more than|is what) 2 h, connection: 10 MW", page.inner_text("#cases"))
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
     # What is finished is not made again, and costs need no backtest of their own.

@@ -20,7 +20,7 @@ from jointbid.bidding.park_record import Forecast
 from jointbid.bidding.park_schedule import forecast_warnings
 from jointbid.bidding.record import Record, Sources
 from jointbid.bidding.told_limits import failed_racks, grid_limits, lost_mwh
-from jointbid.gates.corrections import corrections
+from jointbid.gates.corrections import corrections, overrun_mwh
 from jointbid.markets.delivery import quarter_edges
 from jointbid.markets.energy import CONTINUOUS
 from jointbid.project.settings import Settings
@@ -155,14 +155,29 @@ class Standing:
         return list_corrections(self.record.day, changes.bought_mw.round(9), product_s, lead_s, battery_mw)
 
     def _cautions(self, now_s: int) -> Iterator[str]:
-        """Yield a warning for a pause, for a stop after losses, and for a call of aFRR that is running."""
+        """Yield a warning for a pause, for a stop after losses, and for a call of aFRR that is running or too large."""
         if paused_by := self.record.paused_by:
             yield f"live trading is paused by {paused_by}. `jointbid resume` ends that"
         if self.has_lost:
             yield "live trading has passed max_live_loss_eur, and only mends breaches"
         if len(calls := self.site.calls) and calls[-1, FROM_S] <= now_s < calls[-1, UNTIL_S]:
             until = local_time(self.record.day, int(calls[-1, UNTIL_S]))
-            yield f"aFRR is called with {calls[-1, MW]:g} MW, and the SoC allows for that until {until:%H:%M}"
+            called_mw = calls[-1, MW]
+            yield f"aFRR is called with {called_mw:g} MW, and this plan assumes that the call lasts until {until:%H:%M}"
+            _, up_mw, down_mw = self.position.reserves_mw[:, self.site.blocks[now_s // self.site.period_s]]
+            if abs(called_mw) > (awarded_mw := up_mw if called_mw < 0 else down_mw):
+                yield f"that call is larger than the {awarded_mw} MW that the day's record has as awarded"
+
+    def _overrun(self, now_s: int) -> Iterator[str]:
+        """Yield a warning if the battery will be empty or full before any new trade is delivered."""
+        site = self.site.in_periods_of(60 * self.settings.product_minutes)
+        beyond_mwh = overrun_mwh(site, self.position, now_s + 60 * self.settings.gate_lead_minutes)
+        if abs(beyond_mwh) > max(self.settings.soc_noise_mwh, 0.01):
+            yield (
+                f"the battery will be {'empty' if beyond_mwh < 0 else 'full'} before any new trade is delivered, and "
+                f"{abs(beyond_mwh):.2f} MWh of its SoC's planned change cannot happen. Any trades shown count from "
+                "there. The SoC that is shown, and its conflict, stay off by that much until you state a new SoC"
+            )
 
     def describe(self, now: datetime) -> DeliveryDay:
         """Build the `DeliveryDay` that a person is shown, with its conflicts, warnings and needed trades.
@@ -179,13 +194,14 @@ class Standing:
         # A measured SoC is held to less than the rounding that an auction's schedule is allowed.
         is_out = conflicts or (self.site.measured and check.to_a_product().conflicts())
         doubts = self.record.doubts(self.sources, now < quarter_edges(day)[-1])
+        overrun = self._overrun(now_s) if is_out else ()
         described = describe_day(
             day,
             self.site,
             self.position,
             self.sources,
             conflicts=conflicts,
-            warnings=[*doubts, *self._cautions(now_s), *self.park_warnings, *self.warnings],
+            warnings=[*doubts, *self._cautions(now_s), *overrun, *self.park_warnings, *self.warnings],
             simulated_inputs=self.settings.simulated_text,
             limits=self.limits,
             soc_source=self.soc_source,

@@ -27,6 +27,8 @@ FIRST_DAY_WITH_BLOCKS = date(2020, 7, 1)
 PREQUALIFIED_MWH_PER_MW = 5 / 6
 REPORTED_MWH_PER_MW = 11 / 12  # One source says that the TSOs ask for this from October 2026
 MOST_MWP_PER_MW = 10  # Of export. Real parks have 1 to 3
+# A size beyond one of these has probably been typed in kW or kWh.
+MOST_HOURS, MOST_POWER_MW, MOST_CONNECTION_TIMES = 50, 999, 100
 MOST_STRATEGIES = 5**6  # Every combination of five levels, which takes minutes for each day
 
 
@@ -145,6 +147,17 @@ def _park_cautions(s: Settings) -> Iterator[str]:
         )
 
 
+def size_cautions(s: Settings) -> Iterator[str]:
+    """Yield a warning for each size that is so far from the others that it may be in kW or kWh."""
+    if (hours := s.capacity_mwh / s.power_mw) > MOST_HOURS:
+        yield f"capacity_mwh: {s.capacity_mwh:g} would last {hours:,.0f} hours at full power. Give MWh, not kWh."
+    if s.power_mw > MOST_POWER_MW:
+        yield f"power_mw: {s.power_mw:g} would be among the world's largest batteries. Give MW, not kW."
+    for name, limit_mw in zip(("max_import_mw", "max_export_mw"), s.site_connection_mw, strict=True):
+        if limit_mw > MOST_CONNECTION_TIMES * (s.power_mw + s.solar_mwp):
+            yield f"{name}: {limit_mw:g} is far more than the site can use, and limits nothing. Give MW, not kW."
+
+
 def _corridor_faults(s: Settings, largest_mw: np.ndarray[Any, Any]) -> Iterator[str]:
     """Yield a fault if the capacity, the margin or a SoC at midnight does not suit each block's largest FCR offer."""
     battery = s.battery
@@ -242,7 +255,13 @@ def _prequalification(s: Settings) -> list[str]:
 
 def cautions(s: Settings) -> list[str]:
     """List warnings for settings that are valid, but that a TSO may not accept or the user may not have meant."""
-    texts = [*_prequalification(s), *paying_energy_prices(s), *investment_cautions(s), *_park_cautions(s)]
+    texts = [
+        *size_cautions(s),
+        *_prequalification(s),
+        *paying_energy_prices(s),
+        *investment_cautions(s),
+        *_park_cautions(s),
+    ]
     texts += [f"{fault}, so no aFRR can be bid." for fault in _impossible_energy_prices(s)]
     if (first := first_scored_day(s)) > s.timing.first_scored_day + DAY:
         texts.append(

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from jointbid.project.labels import title_of
+
 
 class Yardstick(NamedTuple):
     """A figure by which scenarios can be ranked, with each scenario's value of it."""
@@ -51,6 +53,12 @@ def yardsticks(main: pd.DataFrame) -> list[Yardstick]:
     return [each for each in found if each.eur.notna().any()]
 
 
+def _is_edge(main: pd.DataFrame, name: str, value: object) -> bool:
+    """Tell whether a value is the least or the greatest of several numbers that were tried for a setting, and not 0."""
+    numbers = {each[name] for each in main["varied"] if type(each[name]) in (int, float)}
+    return type(value) in (int, float) and len(numbers) > 1 and value != 0 and value in (min(numbers), max(numbers))
+
+
 def best_in_words(main: pd.DataFrame) -> list[str]:
     """Name the best scenario in a sentence, and follow it with any reasons for caution."""
     first = yardsticks(main)[0]
@@ -66,9 +74,6 @@ def best_in_words(main: pd.DataFrame) -> list[str]:
     if not first.title.startswith("Net present value"):
         costs = "the battery's and the park's costs" if parks_differ(main) else "your costs"
         texts.append(f"That counts no cost of building, so more nearly always wins. State {costs} in config.yaml.")
-    for name, value in best["varied"].items():
-        tried = {each[name] for each in main["varied"]} if type(value) in (int, float) else set()
-        numbers = [each for each in tried if type(each) in (int, float)]
-        if len(numbers) > 1 and value and value in (min(numbers), max(numbers)):
-            return [*texts, "It lies at the edge of what was tried, so a better one may lie beyond."]
+    if edges := [title_of(name).lower() for name, value in best["varied"].items() if _is_edge(main, name, value)]:
+        texts.append(f"It lies at the edge of what was tried ({', '.join(edges)}), so a better one may lie beyond.")
     return texts

@@ -59,7 +59,7 @@ def _figure(main: pd.DataFrame, axes: dict[str, list[Any]], eur: "pd.Series[floa
     figure.add_shape(
         type="rect", x0=x - 0.48, x1=x + 0.48, y0=y - 0.47, y1=y + 0.47, line={"color": "#111827", "width": 3}
     )
-    figure.add_annotation(x=x, y=y, yshift=-16, text="<b>best</b>", showarrow=False, font={"size": 10})
+    figure.add_annotation(x=x, y=y, yshift=-16, text="<b>highest</b>", showarrow=False, font={"size": 10})
     titles = {"xaxis": across, "yaxis": upwards}
     layout = {axis: {"title": title_of(name), "type": "category", "showgrid": False} for axis, name in titles.items()}
     return styled(figure, 70 + 62 * len(ys), **layout)

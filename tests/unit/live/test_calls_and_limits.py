@@ -68,7 +68,8 @@ def test_a_desk_without_a_feed_states_a_call(project, monkeypatch):
     monkeypatch.setattr(clock, "now", lambda: datetime.fromisoformat("2025-06-11T08:10+02:00"))
     project.day(DAY, awarded=UP_ALL_DAY)
     printed = Study(project.folder).jointbid("day", "--activation", -8, "--at", "08:00").stdout
-    assert "aFRR is called with -8 MW, and the SoC allows for that until 09:00" in printed
+    assert "aFRR is called with -8 MW, and this plan assumes that the call lasts until 09:00" in printed
+    assert not any(text in printed for text in ("is larger than", "will be empty"))
     assert "TO TRADE: buy 10 MW for 08:45 to 09:00" in printed
     assert project.day(DAY, activation_mw=0).quarter_hours[-1].soc_mwh == pytest.approx(10 - 8 / 6, abs=1e-5)
     assert fcr_bid(project).initial_soc_mwh == pytest.approx(10 - 8 / 6, abs=1e-5)
@@ -227,3 +228,13 @@ def test_a_decisions_fills_are_judged_together_and_a_conflict_stays_one_event_wh
 
 def test_a_limit_on_the_command_line_needs_its_day(project):
     assert "needs --day" in Study(project.folder).jointbid("day", "--limit", "export_mw=0", code=1).stderr
+
+
+def test_a_call_that_empties_the_battery_before_any_trade_says_what_the_trades_cannot_mend(project, monkeypatch):
+    monkeypatch.setattr(clock, "now", lambda: datetime.fromisoformat("2025-06-11T08:10+02:00"))
+    study = Study(project.folder)
+    study.jointbid("day", "--soc", 2, "--at", "07:50")
+    printed = study.jointbid("day", "--activation", -8, "--at", "08:00").stdout
+    assert "that call is larger than the 0 MW that the day's record has as awarded" in printed
+    # The first open product starts at 08:45. By then the call has asked for 6 MWh, and the battery had 2.
+    assert "will be empty before any new trade is delivered, and 4.00 MWh" in printed

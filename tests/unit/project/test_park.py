@@ -59,3 +59,16 @@ def test_settings_that_cannot_be_meant_are_named(tmp_path):
 
 def test_a_scenario_names_the_park_with_its_unit():
     assert in_words({"solar_mwp": 15, "solar_kwh_per_kwp": 950}) == "Solar park: 15 MWp, solar yield: 950 kWh/kWp"
+
+
+@pytest.mark.parametrize(
+    ("options", "doubted"),
+    [
+        (("--power", 10, "--capacity", 20_000), "capacity_mwh"),
+        (("--power", 10_000, "--capacity", 20_000), "power_mw"),
+        (("--solar", 15, "--export", 10_000), "max_export_mw"),
+    ],
+)
+def test_a_size_in_kilowatts_gets_a_warning_at_once(tmp_path, options, doubted):
+    output = CliRunner().invoke(main, ["init", str(tmp_path / "new"), *map(str, options)]).output
+    assert [line.split(": ")[1] for line in output.splitlines() if ", not kW" in line] == [doubted]
