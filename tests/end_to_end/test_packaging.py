@@ -49,9 +49,9 @@ def test_an_empty_folder_becomes_a_study_without_any_account(tmp_path, server):
             time.sleep(0.1)
         fetching.kill()
     said = study.call("jointbid", "run", **wheel)
-    for text in ("Stacked, earned", "frequency is simulated", "Real frequency on 30 of 33", "The intraday index on 33"):
+    for text in ("Stacked, earned", "frequency is simulated", "The intraday index on 3 of 3", "IDA1 prices on 3 of 3"):
         assert text in said
-    assert "IDA1 prices on 33 of 33 days" in said
+    assert "Real frequency on" not in said  # The newest days are fetched first, and only the warm-up lacks it
     rests_on = "real day-ahead prices, forced corrections at the last auction's price"
     assert {*study.table("policy_summary")["rests_on"], study.mlflow_runs("study")[0].data.tags["rests_on"]} == {
         rests_on
