@@ -133,7 +133,10 @@ def _rungs(top_mw: int, most_steps: int) -> tuple[int, ...]:
 
 
 def _usual_splits(rungs_mw: Sequence[int], most_mw: int) -> set[tuple[int, int]]:
-    """List a few pairs of MW for aFRR up and down that fit within the last rung together, and within `most_mw` each."""
+    """List a few ways to split the MW between aFRR up and down.
+
+    `rungs_mw` are the rising sizes to try. A pair adds up to at most the largest, and neither part exceeds `most_mw`.
+    """
     left_mw = rungs_mw[-1]
     splits = {pair for pair in product(rungs_mw, repeat=2) if sum(pair) <= left_mw}
     splits |= {(up_mw, left_mw - up_mw) for up_mw in rungs_mw}
