@@ -53,4 +53,4 @@ def assumptions(s: Settings) -> Iterator[str]:
         yield "Its bids never move a price."
     if s.afrr and not s.is_green:
         yield "aFRR earns its capacity price alone: its energy bids are taken never to be called."
-    yield "Grid fees, taxes and a trader's share are not deducted, and nor is any outage that is not listed here."
+    yield "Grid fees, taxes, outages and a trader's share are not deducted."
