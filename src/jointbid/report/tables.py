@@ -85,6 +85,8 @@ def assumptions_with_limits(results: Results) -> list[str]:
     for line in (line for line in given if line not in caveats):
         if line.startswith(CONNECTION):
             lines += [f"{line.removesuffix('.')}, but for these limits." if limits else line, *limits, *no_ramp]
+        elif limits and "outages" in line:
+            lines.append(f"{line} The limits above are the exception: the backtest keeps to them.")
         else:
             lines.append(line)
     return lines
