@@ -159,9 +159,8 @@ def log_retrains(store: Store, study: Run, outcomes: pd.DataFrame) -> None:
 def _log_files(store: Store, run: Run, policy: Policy) -> None:
     """Store all files that count in the digest of a project's own policy, laid out as in its folder `policies`."""
     project = policy.path.parents[1]
-    files = {path.name: path for path in (policy.path, *imported_policies(project, policy.path))} | shared_files(
-        project
-    )
+    policies = (policy.path, *imported_policies(project, policy.path))
+    files = {path.name: path for path in policies} | shared_files(project)
     for name, path in files.items():
         store.client.log_artifact(run.info.run_id, str(path), str(PurePosixPath("policies", name).parent))
     store.log(run.info.run_id, {}, {}, files=str(len(files)))

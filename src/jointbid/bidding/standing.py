@@ -154,6 +154,11 @@ class Standing:
         battery_mw = changes.battery_mw if self.site.park else None
         return list_corrections(self.record.day, changes.bought_mw.round(9), product_s, lead_s, battery_mw)
 
+    def award_for_call_mw(self, called_mw: float, now_s: int) -> int:
+        """Return the MW of aFRR that are awarded at `now_s` in the direction of a call. Absorbing is positive."""
+        _, up_mw, down_mw = self.position.reserves_mw[:, self.site.blocks[now_s // self.site.period_s]]
+        return int(down_mw if called_mw > 0 else up_mw)
+
     def _cautions(self, now_s: int) -> Iterator[str]:
         """Yield a warning for a pause, for a stop after losses, and for a call of aFRR that is running or too large."""
         if paused_by := self.record.paused_by:
@@ -164,8 +169,7 @@ class Standing:
             until = local_time(self.record.day, int(calls[-1, UNTIL_S]))
             called_mw = calls[-1, MW]
             yield f"aFRR is called with {called_mw:g} MW, and this plan assumes that the call lasts until {until:%H:%M}"
-            _, up_mw, down_mw = self.position.reserves_mw[:, self.site.blocks[now_s // self.site.period_s]]
-            if abs(called_mw) > (awarded_mw := up_mw if called_mw < 0 else down_mw):
+            if abs(called_mw) > (awarded_mw := self.award_for_call_mw(called_mw, now_s)):
                 yield f"that call is larger than the {awarded_mw} MW that the day's record has as awarded"
 
     def _overrun(self, now_s: int) -> Iterator[str]:

@@ -104,8 +104,8 @@ def _on_soc(standing: Standing, now: datetime) -> Iterator[Event]:
 def _on_call(standing: Standing, now: datetime) -> Iterator[Event]:
     calls, now_s = standing.site.calls, standing.record.seconds(now)
     if len(calls) and calls[-1, FROM_S] <= now_s + 1 and now_s < calls[-1, UNTIL_S]:
-        mw, block = calls[-1, MW], standing.site.blocks[now_s // 900]
-        awarded_mw, direction = standing.position.reserves_mw[2 if mw > 0 else 1, block], "down" if mw > 0 else "up"
+        mw = calls[-1, MW]
+        awarded_mw, direction = standing.award_for_call_mw(mw, now_s), "down" if mw > 0 else "up"
         yield Event("afrr_called", "info", f"aFRR {direction} is called.", now, None, direction)
         if abs(mw) > awarded_mw + 0.05:
             text = f"More aFRR {direction} is called than the {awarded_mw} MW that the day's record has as awarded."

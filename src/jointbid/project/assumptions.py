@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from jointbid.project.settings import Settings
 
 CONNECTION, RAMP = "Connection:", "Ramp:"  # A page looks for these to insert the grid limits from files
+NOT_DEDUCTED = "Grid fees, taxes, outages and a trader's share are not deducted."  # And for this, to except them
 
 
 def _of_park(s: Settings) -> Iterator[str]:
@@ -53,4 +54,4 @@ def assumptions(s: Settings) -> Iterator[str]:
         yield "Its bids never move a price."
     if s.afrr and not s.is_green:
         yield "aFRR earns its capacity price alone: its energy bids are taken never to be called."
-    yield "Grid fees, taxes, outages and a trader's share are not deducted."
+    yield NOT_DEDUCTED

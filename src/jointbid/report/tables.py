@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from jointbid.project.assumptions import CONNECTION, RAMP
+from jointbid.project.assumptions import CONNECTION, NOT_DEDUCTED, RAMP
 from jointbid.report.results import Results
 from jointbid.utils.wording import counted, day_ranges
 
@@ -85,7 +85,7 @@ def assumptions_with_limits(results: Results) -> list[str]:
     for line in (line for line in given if line not in caveats):
         if line.startswith(CONNECTION):
             lines += [f"{line.removesuffix('.')}, but for these limits." if limits else line, *limits, *no_ramp]
-        elif limits and "outages" in line:
+        elif limits and line == NOT_DEDUCTED:
             lines.append(f"{line} The limits above are the exception: the backtest keeps to them.")
         else:
             lines.append(line)
